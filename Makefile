@@ -1,0 +1,68 @@
+# make          builds kilnd, kiln and libkiln into $(BUILD)
+# make demo     installs what is missing, builds, and bakes the example
+# make test     installs what is missing and runs every test
+#
+# BUILD=dir, SANITIZE=address,undefined or thread, and WERROR=1 vary the build.
+BUILD ?= build
+CFLAGS ?= -O3 -g
+CXXFLAGS ?= -O2 -g
+MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
+
+WARNINGS := -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
+# No contraction into fused multiply-adds: every instruction set must round alike.
+MATHS := -ffp-contract=off -fno-math-errno -fno-trapping-math
+SANITIZER := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer -O1)
+INCLUDES := -I. -I$(BUILD)/generated -isystem /usr/include/OpenEXR -isystem /usr/include/Imath -D_GNU_SOURCE
+ALL_CFLAGS = -std=c11 -pthread -fPIC -fvisibility=hidden $(INCLUDES) $(WARNINGS) $(MATHS) $(CPPFLAGS) $(CFLAGS) $(SANITIZER)
+ALL_CXXFLAGS = -std=c++17 -fPIC $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CXXFLAGS) $(SANITIZER)
+ALL_LDFLAGS = -pthread -Wl,--as-needed $(LDFLAGS) $(SANITIZER)
+
+PROTOCOL_LIBS := -lcjson -lcrypto -lm
+BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1
+SERVER_LIBS := -luv -lhttp_parser -lsqlite3
+CLIENT_LIBS := -lcurl
+
+sources = $(sort $(shell find $(1) \( -name '*.c' -o -name '*.cpp' \) ! -name main.c 2>/dev/null))
+objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
+archives = $(patsubst %,$(BUILD)/archives/%.a,$(1))
+
+.PHONY: all clean FORCE
+.SECONDARY:
+.SECONDEXPANSION:
+all: $(BUILD)/kilnd $(BUILD)/kiln
+
+$(BUILD)/objects/%.c.o: %.c
+	@mkdir -p $(@D)
+	@echo "CC  $<"
+	@$(CC) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/objects/%.cpp.o: %.cpp
+	@mkdir -p $(@D)
+	@echo "CXX $<"
+	@$(CXX) $(ALL_CXXFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/archives/%.a: $$(call objects,$$(call sources,$$*))
+	@mkdir -p $(@D)
+	@rm -f $@ && $(AR) qcs $@ $^
+
+$(BUILD)/kilnd: $(call objects,server/main.c) $(call archives,server storage bakers protocol)
+	@echo "LD  $@"
+	@$(CC) $(ALL_LDFLAGS) $^ $(SERVER_LIBS) $(BAKER_LIBS) $(PROTOCOL_LIBS) -o $@
+
+$(BUILD)/kiln: $(call objects,clients/cli/main.c) $(call archives,clients/cli clients/libkiln protocol)
+	@echo "LD  $@"
+	@$(CC) $(ALL_LDFLAGS) $^ $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@
+
+# Stored task results are reused only by a build of the same baking code.
+$(BUILD)/generated/build_id.h: FORCE
+	@mkdir -p $(@D)
+	@find bakers protocol -type f | LC_ALL=C sort | xargs cat | sha256sum \
+		| sed -E 's/(.{16}).*/#define KILN_BUILD_ID "\1"/' > $@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+$(call objects,protocol/version.c): $(BUILD)/generated/build_id.h
+
+clean:
+	rm -rf $(BUILD)
+
+include tests/tests.mk
+-include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

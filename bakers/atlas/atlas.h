@@ -1,0 +1,43 @@
+// Lays a scene's lightmapped surfaces out on pages. The result depends on geometry and layout settings
+// alone: not on lights, materials or the number of threads.
+#ifndef KILN_BAKERS_ATLAS_ATLAS_H
+#define KILN_BAKERS_ATLAS_ATLAS_H
+
+#include "bakers/scene/scene.h"
+
+// A geometry, or the part of it that lies on one page, with lightmap coordinates: one primitive of the
+// scene that is written out. Triangles keep their corner order.
+typedef struct Unwrap {
+    uint32_t geometry;
+    uint32_t vertex_count, triangle_count;
+    uint32_t *source_vertices; // for each vertex, the geometry's vertex that it copies
+    Vec2 *uvs;                 // the new TEXCOORD_1, within [0, 1]
+    uint32_t *indices;
+} Unwrap;
+
+// Where an unwrap lies for one surface: it is sampled at uv * scale + offset.
+typedef struct Placement {
+    uint32_t surface, unwrap, page;
+    float scale_offset[4];
+} Placement;
+
+typedef struct AtlasPage {
+    uint32_t width, height;
+} AtlasPage;
+
+// The placements of a lightmapped surface are consecutive, in surface order, and between them hold each
+// of its triangles once. There are several only where the surface is split over pages.
+typedef struct Atlas {
+    AtlasPage *pages;
+    Unwrap *unwraps;
+    Placement *placements;
+    uint32_t page_count, unwrap_count, placement_count;
+    float texels_per_unit; // as resolved; with `uvs: atlas`, the mean that the layout has
+} Atlas;
+
+// `pool` may be NULL. Refuses a layout above limits->texels before it allocates for it.
+Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits, Pool *pool,
+                   cJSON *warnings, Error *error);
+void atlas_free(Atlas *atlas);
+
+#endif

@@ -1,0 +1,33 @@
+// Images in memory, top row first, and the file formats that they come from and go to.
+#ifndef KILN_BAKERS_CORE_IMAGE_H
+#define KILN_BAKERS_CORE_IMAGE_H
+
+#include "bakers/core/pool.h"
+#include "bakers/core/vec.h"
+#include "protocol/buffer.h"
+#include "protocol/error.h"
+
+// 8-bit RGBA, as the file stores it. Release `pixels` with free().
+typedef struct ByteImage {
+    uint32_t width, height;
+    uint8_t *pixels;
+} ByteImage;
+
+// Linear RGB. Release `pixels` with free().
+typedef struct ColorImage {
+    uint32_t width, height;
+    Vec3 *pixels;
+} ColorImage;
+
+// The decoders take untrusted bytes, and refuse a side above `max_side` before they allocate.
+// PNG or JPEG.
+bool image_decode_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error);
+// Radiance HDR or EXR; or any of the above, as sRGB. Negative and non-finite values become finite and >= 0.
+bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error *error);
+
+// Appends a half-float RGB EXR, compressed on the pool's threads; the bytes do not depend on their number.
+bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *error);
+// Appends an RGBA PNG.
+void image_encode_png(const ByteImage *image, Buffer *out);
+
+#endif

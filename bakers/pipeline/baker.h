@@ -1,0 +1,30 @@
+// Runs tasks. A task is a pure function from blobs to blobs; a Baker only keeps what tasks of one job have
+// in common (the loaded scene, its ray-tracing structures) from one task to the next.
+#ifndef KILN_BAKERS_PIPELINE_BAKER_H
+#define KILN_BAKERS_PIPELINE_BAKER_H
+
+#include "bakers/core/pool.h"
+#include "protocol/blob.h"
+#include "protocol/error.h"
+#include "protocol/limits.h"
+
+// How blobs reach and leave a Baker. Both are called from several threads at once, and may block.
+typedef struct BlobHost {
+    void *context;
+    // Returns a reference for the caller to release, or NULL.
+    Blob *(*fetch)(void *context, const BlobId *id, Error *error);
+    // Retains the blob if it needs it after the call. Later tasks fetch most blobs again.
+    bool (*store)(void *context, Blob *blob, Error *error);
+} BlobHost;
+
+typedef struct Baker Baker;
+
+// The pool must outlive the Baker.
+Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host);
+void baker_free(Baker *baker);
+
+// Runs one task, best on a thread of the pool; several may run at once. Returns a new object
+// {"outputs": {NAME: {"id": BLOB, "size"}}, "summary": {...}} whose outputs have all been stored, or NULL.
+cJSON *baker_run_task(Baker *baker, const BlobId *stage, uint32_t task_index, Error *error);
+
+#endif

@@ -1,0 +1,11 @@
+// Writes scene.glb: the user's scene, self-contained, with the atlas as TEXCOORD_1.
+#ifndef KILN_BAKERS_SCENE_EXPORT_H
+#define KILN_BAKERS_SCENE_EXPORT_H
+
+#include "bakers/atlas/atlas.h"
+
+// Appends the file to `out`. For each placement, `primitives` receives its primitive's index in the mesh
+// that its surface's node has in that file. scene_load() reads the file back with the same light.
+bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t *primitives, Error *error);
+
+#endif

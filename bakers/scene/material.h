@@ -1,0 +1,17 @@
+// A material's values at a point of a triangle. (u, v) are the weights of its second and third corner.
+#ifndef KILN_BAKERS_SCENE_MATERIAL_H
+#define KILN_BAKERS_SCENE_MATERIAL_H
+
+#include "bakers/scene/scene.h"
+
+// Linear RGB from sRGB, and alpha as stored. White where the texture has no image.
+Vec4 texture_sample(const Texture *texture, Vec2 uv);
+
+// Base colour factor x texture x COLOR_0, each channel within [0, 1].
+Vec3 material_albedo(const Geometry *geometry, uint32_t triangle, float u, float v);
+// The share of light that the surface stops: 1 if opaque, 0 or 1 for MASK, alpha for BLEND.
+float material_coverage(const Geometry *geometry, uint32_t triangle, float u, float v);
+// Radiance leaving an emitting side.
+Vec3 material_emission(const Geometry *geometry, uint32_t triangle, float u, float v);
+
+#endif

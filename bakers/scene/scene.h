@@ -1,0 +1,102 @@
+// A glTF scene, checked and unpacked into plain arrays. Everything in a Scene is finite and in range.
+#ifndef KILN_BAKERS_SCENE_SCENE_H
+#define KILN_BAKERS_SCENE_SCENE_H
+
+#include "bakers/core/image.h"
+#include "bakers/core/transform.h"
+#include "protocol/limits.h"
+#include "protocol/settings.h"
+
+typedef enum WrapMode { WRAP_REPEAT, WRAP_CLAMP, WRAP_MIRROR } WrapMode;
+
+// A material's use of an image.
+typedef struct Texture {
+    const ByteImage *image; // NULL where the material has none, or images were not asked for
+    WrapMode wrap_u, wrap_v;
+    bool nearest;
+    float transform[2][3]; // applied to (u, v, 1)
+} Texture;
+
+typedef enum AlphaMode { ALPHA_OPAQUE, ALPHA_MASK, ALPHA_BLEND } AlphaMode;
+
+typedef struct Material {
+    Vec4 base_color;
+    Vec3 emission; // radiance, emissive strength included
+    Texture base_color_texture, emission_texture;
+    AlphaMode alpha_mode;
+    float alpha_cutoff;
+    bool double_sided;
+} Material;
+
+// One glTF primitive as a triangle list, in its mesh's space. Optional attributes are NULL where absent.
+typedef struct Geometry {
+    uint32_t vertex_count, triangle_count;
+    uint32_t *indices; // three a triangle, counter-clockwise from the front
+    Vec3 *positions;
+    Vec3 *normals;            // optional; not always of unit length, and may be zero
+    Vec2 *base_color_uvs;     // optional: the set that the material's base colour texture reads
+    Vec2 *emission_uvs;       // optional: likewise
+    Vec2 *lightmap_uvs;       // optional: TEXCOORD_1
+    Vec4 *colors;             // optional: COLOR_0
+    const Material *material; // never NULL
+} Geometry;
+
+// A static primitive at a node. Instances share a Geometry.
+typedef struct Surface {
+    uint32_t node, primitive;
+    uint32_t geometry; // index into Scene.geometries
+    const char *name;  // the node's, or "node N"
+    Transform to_world;
+    bool mirrored;    // to_world turns the winding over: the front face is the clockwise one
+    bool lightmapped; // takes atlas space
+    bool casts_shadows;
+    float density_scale; // multiplies texels_per_unit
+} Surface;
+
+typedef enum LightType { LIGHT_DIRECTIONAL, LIGHT_POINT, LIGHT_SPOT } LightType;
+
+typedef struct Light {
+    const char *name; // the node's, else the light's, else "node N"
+    int32_t node;
+    LightType type;
+    double position[3];
+    Vec3 direction; // unit; the way that the light travels
+    Vec3 color;
+    float intensity;              // lux or candela, `light_scale` included
+    float range;                  // metres; INFINITY where there is none
+    float inner_cone, outer_cone; // half-angles in radians
+} Light;
+
+typedef struct SceneDocument SceneDocument;
+
+typedef struct Scene {
+    Geometry *geometries;
+    Surface *surfaces; // by node, then by primitive
+    Light *lights;     // by node
+    uint32_t geometry_count, surface_count, light_count;
+    SceneDocument *document; // the file itself, for writing it out again
+} Scene;
+
+// Where a scene's bytes come from. All of them stay borrowed until scene_free().
+typedef struct SceneSource {
+    const char *name; // for messages
+    Bytes file;       // .glb or .gltf, untrusted
+    // Finds an uploaded file by its URI, spelt as in the scene. Returns false with ERROR_NOT_FOUND where
+    // the job has none; any other error ends the load. May be NULL.
+    bool (*find_file)(void *context, const char *uri, Bytes *file, Error *error);
+    void *context;
+} SceneSource;
+
+typedef struct SceneOptions {
+    const Settings *settings;
+    const Limits *limits;
+    bool decode_images; // the layout needs none of them
+    Pool *pool;         // may be NULL
+    cJSON *warnings;    // an array to append to
+} SceneOptions;
+
+// NULL with an error that names the file and the node, mesh or accessor at fault.
+Scene *scene_load(const SceneSource *source, const SceneOptions *options, Error *error);
+void scene_free(Scene *scene);
+
+#endif

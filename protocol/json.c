@@ -1,0 +1,67 @@
+#include "protocol/json.h"
+
+#include "protocol/alloc.h"
+
+#include <string.h>
+
+// cJSON recurses, so nesting is measured before it sees the text.
+static bool nested_deeper_than(Bytes text, unsigned max_depth) {
+    unsigned depth = 0;
+    bool in_string = false;
+    for (size_t i = 0; i < text.size; i++) {
+        uint8_t byte = text.data[i];
+        if (byte == '"')
+            in_string = !in_string;
+        else if (in_string)
+            i += byte == '\\';
+        else if ((byte == '[' || byte == '{') && ++depth > max_depth)
+            return true;
+        else if ((byte == ']' || byte == '}') && depth > 0)
+            depth--;
+    }
+    return false;
+}
+
+static void report_position(Bytes text, size_t offset, ErrorCode code, Error *error) {
+    size_t line = 1, column = 1;
+    for (size_t i = 0; i < offset && i < text.size; i++) {
+        line += text.data[i] == '\n';
+        column = text.data[i] == '\n' ? 1 : column + 1;
+    }
+    error_set(error, code, "not valid JSON at line %zu, column %zu%s", line, column,
+              offset + 1 >= text.size ? " (the text ends there: is it cut off?)" : "");
+}
+
+cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error) {
+    if (nested_deeper_than(text, max_depth)) {
+        error_set_field(error, ERROR_LIMIT, "limits.json_depth",
+                        "JSON is nested more than %u deep (limits.json_depth)", max_depth);
+        return NULL;
+    }
+    const char *start = (const char *)text.data, *end = start;
+    cJSON *json = text.size ? cJSON_ParseWithLengthOpts(start, text.size, &end, false) : NULL;
+    size_t offset = (size_t)(end - start);
+    while (json && offset < text.size && strchr(" \t\r\n", start[offset]))
+        offset++;
+    if (json && offset == text.size)
+        return json;
+    cJSON_Delete(json);
+    report_position(text, offset, code, error);
+    return NULL;
+}
+
+void json_print(const cJSON *json, bool indented, Buffer *out) {
+    char *text = indented ? cJSON_Print(json) : cJSON_PrintUnformatted(json);
+    if (!text)
+        alloc_fail();
+    buffer_append(out, text, strlen(text) + 1);
+    out->size--;
+    cJSON_free(text);
+}
+
+void json_set(cJSON *object, const char *key, cJSON *value) {
+    if (json_get(object, key))
+        cJSON_ReplaceItemInObjectCaseSensitive(object, key, value);
+    else
+        cJSON_AddItemToObject(object, key, value);
+}

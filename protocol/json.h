@@ -1,0 +1,33 @@
+// Reading and writing JSON with cJSON. Keys are always matched with their case.
+#ifndef KILN_PROTOCOL_JSON_H
+#define KILN_PROTOCOL_JSON_H
+
+#include "protocol/buffer.h"
+#include "protocol/error.h"
+
+#include <cjson/cJSON.h>
+
+// Parses untrusted text, which needs no terminating NUL. Errors have `code` and name the line and column.
+cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error);
+// Appends the text of `json`. A terminating NUL follows it, uncounted.
+void json_print(const cJSON *json, bool indented, Buffer *out);
+
+// `object` may be NULL; a member that is absent, or of another type, gives the fallback.
+static inline cJSON *json_get(const cJSON *object, const char *key) {
+    return cJSON_GetObjectItemCaseSensitive(object, key);
+}
+
+static inline const char *json_string(const cJSON *object, const char *key, const char *fallback) {
+    const char *text = cJSON_GetStringValue(json_get(object, key));
+    return text ? text : fallback;
+}
+
+static inline double json_number(const cJSON *object, const char *key, double fallback) {
+    const cJSON *member = json_get(object, key);
+    return cJSON_IsNumber(member) ? member->valuedouble : fallback;
+}
+
+// Adds or replaces a member, and takes `value`.
+void json_set(cJSON *object, const char *key, cJSON *value);
+
+#endif

@@ -1,0 +1,9 @@
+#ifndef KILN_PROTOCOL_VERSION_H
+#define KILN_PROTOCOL_VERSION_H
+
+#define KILN_VERSION "0.1.0"
+
+// A hash of the baking code: two builds with one id give the same bytes for the same task.
+const char *version_build_id(void);
+
+#endif
