@@ -1,0 +1,88 @@
+// The daemon behind its sockets: blobs, jobs and their scheduling. Every function is called on the loop's
+// thread and returns at once.
+//
+// A callback runs on the loop's thread exactly once, and may do so BEFORE the call returns. Its context
+// must stay valid until then, even where the client has gone. What a callback is given is borrowed, and it
+// may call the service again. Arguments are copied, and ids and names may be any text.
+#ifndef KILN_SERVER_SERVICE_SERVICE_H
+#define KILN_SERVER_SERVICE_SERVICE_H
+
+#include "protocol/blob_id.h"
+#include "protocol/error.h"
+#include "protocol/limits.h"
+
+#include <uv.h>
+
+typedef struct Service Service;
+
+// Exactly one of `result` and `error` is set.
+typedef void (*ServiceReply)(void *context, const cJSON *result, const Error *error);
+
+typedef struct ServiceOptions {
+    const char *data_dir; // created if absent
+    unsigned threads;     // that bake; 0 only coordinates
+    Limits limits;
+    bool scratch; // the folder is thrown away afterwards, so nothing is synced
+} ServiceOptions;
+
+// Blocks until the store is open. Unfinished jobs resume once the loop runs. The caller ignores SIGPIPE.
+// After a failure too, run the loop before closing it.
+Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *error);
+// Stops baking, answers every outstanding call, ends watches with ERROR_UNAVAILABLE and frees the service;
+// its handles close as the loop runs on. Abort or finish uploads first. Not to be called from a callback
+// of the service, and nothing may be called after it.
+void service_close(Service *service);
+
+// {"threads", "queued", "running"}, as a new object.
+cJSON *service_status(const Service *service);
+
+// Blobs
+
+typedef struct Upload Upload;
+
+// `resume` is called, never from inside a write, when an upload that asked for a pause can go on.
+Upload *service_upload_begin(Service *service, void (*resume)(void *context), void *context);
+// Always takes the bytes. False asks the caller to stop reading until `resume`. A failure (the disk, or
+// limits.blob_bytes) is reported by service_upload_finish().
+bool service_upload_write(Upload *upload, Bytes bytes);
+// Replies {"id", "size"}. Both of these free the upload, and `resume` is not called after them.
+void service_upload_finish(Upload *upload, ServiceReply reply, void *context);
+void service_upload_abort(Upload *upload);
+
+// Reads up to `length` bytes from `offset`: fewer only at the blob's end, and none past it. A `length` of
+// 0 asks only for `blob_size`. The range is held in memory, so stream in pieces of SERVICE_READ_BYTES.
+// The callback may take the bytes, by copying *bytes and zeroing it. With `error` set `bytes` is empty.
+enum { SERVICE_READ_BYTES = 1 << 20 };
+typedef void (*BlobReply)(void *context, Buffer *bytes, uint64_t blob_size, const Error *error);
+void service_blob_read(Service *service, const BlobId *id, uint64_t offset, size_t length, BlobReply reply,
+                       void *context);
+
+// Jobs
+
+// Checks all of `request`, {"scene", "files", "settings", "name", "priority"}, and replies with the job
+// once it is stored. A known `idempotency_key` (or NULL) gives its job again, or ERROR_CONFLICT where the
+// request differs.
+void service_job_submit(Service *service, const cJSON *request, const char *idempotency_key,
+                        ServiceReply reply, void *context);
+void service_job_get(Service *service, const char *id, ServiceReply reply, void *context);
+// Replies {"jobs", "next"}, newest first. `state` and `cursor` (an earlier "next") may be NULL, and are
+// checked here. A `limit` of 0 is 50, and the most is 500.
+void service_job_list(Service *service, const char *state, const char *cursor, unsigned limit,
+                      ServiceReply reply, void *context);
+// Replies with the job. One that has ended stays as it is.
+void service_job_cancel(Service *service, const char *id, ServiceReply reply, void *context);
+// Cancels the job if it has not ended. Replies {"id", "deleted": true}.
+void service_job_delete(Service *service, const char *id, ServiceReply reply, void *context);
+// Replies {"name", "size", "sha256"}; the hash is the id of the blob to read.
+void service_job_file(Service *service, const char *id, const char *name, ServiceReply reply, void *context);
+
+// Calls `changed` with the job as it is, then on each change of state or stage, and with progress at most
+// ten times a second. The first call comes after service_job_watch() has returned. The call with `last`
+// set (the job has ended, or `error` is set) frees the watch; until then service_unwatch() does, also from
+// inside the callback.
+typedef struct Watch Watch;
+typedef void (*JobChanged)(void *context, const cJSON *job, bool last, const Error *error);
+Watch *service_job_watch(Service *service, const char *id, JobChanged changed, void *context);
+void service_unwatch(Watch *watch);
+
+#endif
