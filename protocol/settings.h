@@ -12,8 +12,8 @@ typedef struct EnvironmentSettings {
     bool given;
     float color[3];    // radiance, where there is no image
     const char *image; // a key of the job's `files`, or NULL
-    float intensity;
-    float rotation; // degrees about +Y, counter-clockwise seen from above
+    float intensity;   // multiplies the colour or the image; 0 where not `given`
+    float rotation;    // degrees about +Y, counter-clockwise seen from above
 } EnvironmentSettings;
 
 typedef struct Settings {

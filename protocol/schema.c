@@ -1,0 +1,223 @@
+#include "protocol/schema.h"
+
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "protocol/spelling.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { LONGEST_QUOTE = 60 }; // bytes of a user's text that an error repeats
+
+static cJSON *read_members(const Key *keys, const cJSON *object, const char *path, char *target,
+                           Error *error);
+
+static int word_index(const Key *key, const cJSON *value) {
+    for (int i = 0; cJSON_IsString(value) && key->words && key->words[i]; i++)
+        if (strcmp(key->words[i], value->valuestring) == 0)
+            return i;
+    return -1;
+}
+
+static bool in_range(const Key *key, const cJSON *value) {
+    return cJSON_IsNumber(value) && value->valuedouble >= key->low && value->valuedouble <= key->high;
+}
+
+static bool is_triple(const Key *key, const cJSON *value) {
+    if (!cJSON_IsArray(value) || cJSON_GetArraySize(value) != 3)
+        return false;
+    return in_range(key, value->child) && in_range(key, value->child->next) &&
+           in_range(key, value->child->next->next);
+}
+
+static bool is_valid(const Key *key, const cJSON *value) {
+    switch (key->type) {
+    case KEY_BOOL:
+        return cJSON_IsBool(value);
+    case KEY_INTEGER:
+        return in_range(key, value) && value->valuedouble == floor(value->valuedouble);
+    case KEY_NUMBER:
+        return in_range(key, value) || word_index(key, value) >= 0;
+    case KEY_TRIPLE:
+        return is_triple(key, value);
+    case KEY_CHOICE:
+        return word_index(key, value) >= 0;
+    case KEY_TEXT:
+        return cJSON_IsString(value) && value->valuestring[0];
+    case KEY_OBJECT:
+        return cJSON_IsObject(value);
+    case KEY_LIST:
+        return cJSON_IsArray(value);
+    }
+    return false;
+}
+
+static void describe_valid_values(const Key *key, Buffer *text) {
+    static const char *const NOUNS[] = {
+        [KEY_BOOL] = "true or false", [KEY_INTEGER] = "a whole number",
+        [KEY_NUMBER] = "a number",    [KEY_TRIPLE] = "a list of three numbers",
+        [KEY_CHOICE] = "one of",      [KEY_TEXT] = "a string that is not empty",
+        [KEY_OBJECT] = "an object",   [KEY_LIST] = "a list",
+    };
+    buffer_printf(text, "%s", NOUNS[key->type]);
+    if (key->low < key->high)
+        buffer_printf(text, " from %.10g to %.10g", key->low, key->high);
+    for (int i = 0; key->words && key->words[i]; i++)
+        buffer_printf(text, "%s \"%s\"", key->type != KEY_CHOICE ? ", or" : i ? "," : "", key->words[i]);
+}
+
+// A value as JSON text, cut between UTF-8 characters where it is long. Release it with free().
+static char *quote(const cJSON *value) {
+    if (cJSON_IsNumber(value) && !isfinite(value->valuedouble))
+        return alloc_string("an infinite number");
+    Buffer text = {0};
+    json_print(value, false, &text);
+    if (text.size > LONGEST_QUOTE) {
+        text.size = LONGEST_QUOTE;
+        while (text.size > 0 && (text.data[text.size] & 0xC0) == 0x80)
+            text.size--;
+        buffer_printf(&text, "...");
+    }
+    return (char *)text.data;
+}
+
+static void refuse_value(const Key *key, const cJSON *value, const char *path, Error *error) {
+    Buffer valid = {0};
+    describe_valid_values(key, &valid);
+    char *given = quote(value);
+    error_set_field(error, ERROR_BAD_SETTING, path, "setting %s must be %s, not %s", path,
+                    (const char *)valid.data, given);
+    free(given);
+    buffer_free(&valid);
+}
+
+// `value` is valid and outlives the member.
+static void store(const Key *key, const cJSON *value, void *member) {
+    switch (key->type) {
+    case KEY_BOOL:
+        *(bool *)member = cJSON_IsTrue(value);
+        break;
+    case KEY_INTEGER:
+        *(uint32_t *)member = (uint32_t)value->valuedouble;
+        break;
+    case KEY_NUMBER:
+        *(float *)member = cJSON_IsNumber(value) ? (float)value->valuedouble : 0;
+        break;
+    case KEY_TRIPLE:
+        for (int i = 0; i < 3; i++)
+            ((float *)member)[i] = (float)cJSON_GetArrayItem(value, i)->valuedouble;
+        break;
+    case KEY_CHOICE:
+        *(unsigned *)member = (unsigned)word_index(key, value);
+        break;
+    case KEY_TEXT:
+        *(const char **)member = value->valuestring;
+        break;
+    case KEY_OBJECT:
+    case KEY_LIST:
+        break;
+    }
+}
+
+static bool is_off(const Key *key, const cJSON *value, const cJSON *initial) {
+    if (key->type == KEY_OBJECT || key->type == KEY_LIST)
+        return !value->child && initial->type == value->type;
+    return cJSON_Compare(value, initial, true);
+}
+
+// Returns the resolved value. It is a copy of the user's, so that numbers keep their digits.
+static cJSON *read_value(const Key *key, const cJSON *value, const cJSON *initial, const char *path,
+                         char *target, Error *error) {
+    if (cJSON_IsNull(value))
+        return cJSON_CreateNull();
+    if (!is_valid(key, value)) {
+        refuse_value(key, value, path, error);
+        return NULL;
+    }
+    if (key->unbuilt) {
+        if (is_off(key, value, initial))
+            return cJSON_Duplicate(initial, true);
+        error_set_field(error, ERROR_UNSUPPORTED, path,
+                        "setting %s asks for a feature that this version of Kiln does not have; "
+                        "leave it out, or set it to %s",
+                        path, key->initial ? key->initial : "null");
+        return NULL;
+    }
+    if (key->type == KEY_OBJECT)
+        return read_members(key->members, value, path, target + key->offset, error);
+    cJSON *copy = cJSON_Duplicate(value, true);
+    store(key, copy, target + key->offset);
+    return copy;
+}
+
+static char *join_path(const char *path, const char *name) {
+    return alloc_printf("%s%s%s", path, path[0] ? "." : "", name);
+}
+
+static cJSON *read_key(const Key *key, const cJSON *object, const char *object_path, char *target,
+                       Error *error) {
+    cJSON *initial = key->initial ? cJSON_Parse(key->initial) : cJSON_CreateNull();
+    const cJSON *value = json_get(object, key->name);
+    bool switched_off =
+        (key->type == KEY_OBJECT || key->type == KEY_LIST) && key->unbuilt && cJSON_IsFalse(value);
+    if (!value || cJSON_IsNull(value) || switched_off)
+        value = initial;
+    char *path = join_path(object_path, key->name);
+    cJSON *resolved = read_value(key, value, initial, path, target, error);
+    free(path);
+    cJSON_Delete(initial);
+    return resolved;
+}
+
+static bool check_name(const Key *keys, const cJSON *object, const cJSON *member, const char *object_path,
+                       Error *error) {
+    const Key *key = keys;
+    while (key->name && strcmp(key->name, member->string) != 0)
+        key++;
+    if (key->name && json_get(object, key->name) == member)
+        return true;
+    char *path = join_path(object_path, member->string);
+    if (key->name) {
+        error_set_field(error, ERROR_BAD_SETTING, path, "setting %s is given twice; keep one", path);
+    } else {
+        Spelling spelling = spelling_start(member->string);
+        for (key = keys; key->name; key++)
+            spelling_consider(&spelling, key->name);
+        char *nearest = join_path(object_path, spelling.nearest);
+        error_set_field(error, ERROR_BAD_SETTING, path, "unknown setting");
+        error_set_field(error, ERROR_BAD_SETTING, path,
+                        spelling_is_close(&spelling) ? "unknown setting \"%s\"; did you mean \"%s\"?"
+                                                     : "unknown setting \"%s\"; the nearest is \"%s\"",
+                        error->field, nearest); // the field is the path cut to a length that fits
+        free(nearest);
+    }
+    free(path);
+    return false;
+}
+
+static cJSON *read_members(const Key *keys, const cJSON *object, const char *path, char *target,
+                           Error *error) {
+    const cJSON *member;
+    cJSON_ArrayForEach (member, object)
+        if (!check_name(keys, object, member, path, error))
+            return NULL;
+    cJSON *resolved = cJSON_CreateObject();
+    for (const Key *key = keys; key->name; key++) {
+        cJSON *value = read_key(key, object, path, target, error);
+        if (!value) {
+            cJSON_Delete(resolved);
+            return NULL;
+        }
+        cJSON_AddItemToObject(resolved, key->name, value);
+    }
+    return resolved;
+}
+
+cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *error) {
+    if (object && !cJSON_IsNull(object) && !cJSON_IsObject(object)) {
+        error_set_field(error, ERROR_BAD_SETTING, "settings",
+                        "settings must be a JSON object, such as {\"samples\": 64}");
+        return NULL;
+    }
+    return read_members(keys, object, "", target, error);
+}

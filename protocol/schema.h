@@ -1,0 +1,39 @@
+// Checks a JSON object of settings against a table of keys, and fills a struct from it.
+#ifndef KILN_PROTOCOL_SCHEMA_H
+#define KILN_PROTOCOL_SCHEMA_H
+
+#include "protocol/error.h"
+
+#include <stddef.h>
+
+// What JSON a key takes, and the C type of the member that it fills.
+typedef enum KeyType {
+    KEY_BOOL,    // bool
+    KEY_INTEGER, // uint32_t, from `low` to `high`
+    KEY_NUMBER,  // float, from `low` to `high`; or one of `words`, which gives 0
+    KEY_TRIPLE,  // float[3], each from `low` to `high`
+    KEY_CHOICE,  // an enum: the index in `words`
+    KEY_TEXT,    // const char *, not empty
+    KEY_OBJECT,  // a struct, filled by `members`
+    KEY_LIST,    // an array; so far only of unbuilt features
+} KeyType;
+
+typedef struct Key Key;
+struct Key {
+    const char *name; // NULL ends a table
+    KeyType type;
+    size_t offset;       // of the member, within the struct that the table fills
+    const char *initial; // JSON text: the value of a key that is absent or null. NULL leaves it null
+    double low, high;
+    const char *const *words; // ends with NULL
+    const Key *members;
+    int scope;    // the table's owner gives this its meaning
+    bool unbuilt; // fills nothing, and refuses every value but `initial`, false and an empty collection
+};
+
+// Fills `target`, which starts zeroed, from `object` (NULL for the defaults). Returns a new object with
+// every key in the table's order, which owns the strings in `target`; or NULL, with the dotted path of the
+// key at fault in the error's `field`.
+cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *error);
+
+#endif

@@ -1,0 +1,105 @@
+#include "protocol/settings.h"
+
+#include "protocol/json.h"
+#include "protocol/schema.h"
+
+// Bounds every multiplier and radiance, so that their products stay far inside a float's range.
+#define BRIGHTEST 1e9
+
+// A key that fills the member of the same name.
+#define KEY(Struct, member, key_type) .name = #member, .type = (key_type), .offset = offsetof(Struct, member)
+#define SETTING(member, key_type, key_scope) KEY(Settings, member, key_type), .scope = (key_scope)
+#define UNBUILT(member, key_type, key_scope) \
+    .name = #member, .type = (key_type), .scope = (key_scope), .unbuilt = true
+#define RANGE(least, most) .low = (least), .high = (most)
+#define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
+
+static const Key ENVIRONMENT_KEYS[] = {
+    {KEY(EnvironmentSettings, color, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
+    {KEY(EnvironmentSettings, image, KEY_TEXT)},
+    {KEY(EnvironmentSettings, intensity, KEY_NUMBER), .initial = "1", RANGE(0, BRIGHTEST)},
+    {KEY(EnvironmentSettings, rotation, KEY_NUMBER), .initial = "0", RANGE(-36000, 36000)},
+    {0},
+};
+
+static const Key KEYS[] = {
+    // A preset only supplies other keys' values, so no step before the last depends on its name.
+    {UNBUILT(preset, KEY_CHOICE, SCOPE_OUTPUT), .initial = "\"normal\"", WORDS("draft", "normal", "final")},
+
+    {SETTING(texels_per_unit, KEY_NUMBER, SCOPE_LAYOUT), .initial = "\"auto\"", RANGE(1e-9, 1e9),
+     WORDS("auto")},
+    {SETTING(atlas_size, KEY_INTEGER, SCOPE_LAYOUT), .initial = "1024", RANGE(8, 16384)},
+    {SETTING(padding, KEY_INTEGER, SCOPE_LAYOUT), .initial = "2", RANGE(0, 256)},
+    {SETTING(uvs, KEY_CHOICE, SCOPE_LAYOUT), .initial = "\"auto\"", WORDS("auto", "unwrap", "atlas")},
+    {UNBUILT(objects, KEY_OBJECT, SCOPE_LAYOUT), .initial = "{}"},
+
+    {SETTING(samples, KEY_INTEGER, SCOPE_TRACE), .initial = "256", RANGE(1, 1 << 20)},
+    {SETTING(seed, KEY_INTEGER, SCOPE_TRACE), .initial = "0", RANGE(0, UINT32_MAX)},
+    {SETTING(bounces, KEY_INTEGER, SCOPE_TRACE), .initial = "4", RANGE(0, 1000)},
+    {SETTING(light_cache, KEY_BOOL, SCOPE_TRACE), .initial = "true"},
+    {SETTING(environment, KEY_OBJECT, SCOPE_TRACE), .members = ENVIRONMENT_KEYS},
+    {SETTING(light_scale, KEY_NUMBER, SCOPE_TRACE), .initial = "1", RANGE(0, BRIGHTEST)},
+    {UNBUILT(indirect, KEY_NUMBER, SCOPE_TRACE), .initial = "1", RANGE(0, BRIGHTEST)},
+    {UNBUILT(albedo_boost, KEY_NUMBER, SCOPE_TRACE), .initial = "1", RANGE(0, BRIGHTEST)},
+    {UNBUILT(ao, KEY_OBJECT, SCOPE_TRACE)},
+    {UNBUILT(light_mode, KEY_CHOICE, SCOPE_TRACE), .initial = "\"baked\"",
+     WORDS("baked", "mixed", "realtime")},
+    {UNBUILT(mixed_mode, KEY_CHOICE, SCOPE_TRACE), .initial = "\"shadowmask\"",
+     WORDS("baked_indirect", "shadowmask", "subtractive")},
+    {UNBUILT(directional, KEY_CHOICE, SCOPE_TRACE), .initial = "\"none\"",
+     WORDS("none", "dominant", "specular")},
+    {UNBUILT(lights, KEY_OBJECT, SCOPE_TRACE), .initial = "{}"},
+    {UNBUILT(probes, KEY_OBJECT, SCOPE_TRACE)},
+    {UNBUILT(realtime, KEY_OBJECT, SCOPE_TRACE)},
+
+    {UNBUILT(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "false"},
+    {UNBUILT(stitch, KEY_BOOL, SCOPE_FILTER), .initial = "false"},
+    {SETTING(exposure, KEY_NUMBER, SCOPE_FILTER), .initial = "1", RANGE(0, BRIGHTEST)},
+
+    {UNBUILT(axes, KEY_CHOICE, SCOPE_OUTPUT), .initial = "\"gltf\"", WORDS("gltf", "unity")},
+    {UNBUILT(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]"},
+    {0},
+};
+
+static bool check_environment(Settings *settings, Error *error) {
+    const cJSON *environment = json_get(settings->resolved, "environment");
+    settings->environment.given = cJSON_IsObject(environment);
+    bool has_color = cJSON_IsArray(json_get(environment, "color"));
+    bool has_image = settings->environment.image != NULL;
+    if (!settings->environment.given || has_color != has_image)
+        return true;
+    return error_set_field(error, ERROR_BAD_SETTING, "environment",
+                           "setting environment needs either \"color\": [r, g, b] or \"image\": FILE%s",
+                           has_color ? ", not both" : "");
+}
+
+static bool check_padding(const Settings *settings, Error *error) {
+    if (settings->uvs == UVS_ATLAS || 2 * settings->padding < settings->atlas_size)
+        return true;
+    return error_set_field(error, ERROR_BAD_SETTING, "padding",
+                           "a padding of %u leaves no room on a page of %u; lower it, or raise atlas_size",
+                           settings->padding, settings->atlas_size);
+}
+
+bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
+    *settings = (Settings){0};
+    settings->resolved = schema_read(KEYS, json, settings, error);
+    if (settings->resolved && check_environment(settings, error) && check_padding(settings, error))
+        return true;
+    settings_free(settings);
+    return false;
+}
+
+void settings_free(Settings *settings) {
+    cJSON_Delete(settings->resolved);
+    *settings = (Settings){0};
+}
+
+cJSON *settings_subset(const Settings *settings, SettingsScope scope) {
+    cJSON *subset = cJSON_CreateObject();
+    for (const Key *key = KEYS; key->name; key++)
+        if (key->scope <= (int)scope)
+            cJSON_AddItemToObject(subset, key->name,
+                                  cJSON_Duplicate(json_get(settings->resolved, key->name), true));
+    return subset;
+}
