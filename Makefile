@@ -18,7 +18,7 @@ ALL_CXXFLAGS = -std=c++17 -fPIC $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CXXFLAGS) 
 ALL_LDFLAGS = -pthread -Wl,--as-needed $(LDFLAGS) $(SANITIZER)
 
 PROTOCOL_LIBS := -lcjson -lcrypto -lm
-BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1
+BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1 -ldeflate
 SERVER_LIBS := -luv -lhttp_parser -lsqlite3
 CLIENT_LIBS := -lcurl
 

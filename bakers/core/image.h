@@ -26,6 +26,7 @@ bool image_decode_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *
 bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error *error);
 
 // Appends a half-float RGB EXR, compressed on the pool's threads; the bytes do not depend on their number.
+// Values beyond the range of a half are clamped to it, and NaN becomes 0.
 bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *error);
 // Appends an RGBA PNG.
 void image_encode_png(const ByteImage *image, Buffer *out);
