@@ -71,13 +71,17 @@ static uint16_t finite_half(float value) {
 }
 
 // A chunk holds row after row, each with its channels in the order of their names: B, G, R.
-static void pack_rows(const Vec3 *pixels, size_t width, size_t rows, uint16_t *restrict halves) {
-    for (size_t y = 0; y < rows; y++, pixels += width, halves += CHANNELS * width)
-        for (size_t x = 0; x < width; x++) {
-            halves[x] = finite_half(pixels[x].z);
-            halves[width + x] = finite_half(pixels[x].y);
-            halves[2 * width + x] = finite_half(pixels[x].x);
-        }
+// Converting into `scratch` first, in the pixels' own order, is what lets the conversion vectorise.
+static void pack_rows(const Vec3 *pixels, size_t width, size_t rows, uint16_t *restrict scratch,
+                      uint16_t *restrict halves) {
+    for (size_t y = 0; y < rows; y++, halves += CHANNELS * width) {
+        const float *values = (const float *)(pixels + y * width);
+        for (size_t i = 0; i < CHANNELS * width; i++)
+            scratch[i] = finite_half(values[i]);
+        for (size_t x = 0; x < width; x++)
+            for (size_t channel = 0; channel < CHANNELS; channel++)
+                halves[channel * width + x] = scratch[CHANNELS * x + CHANNELS - 1 - channel];
+    }
 }
 
 // ZIP's filter: all low bytes, then all high bytes, each as its difference from the one before, plus 128.
@@ -90,6 +94,43 @@ static void filter_halves(const uint16_t *halves, size_t count, uint8_t *restric
     }
 }
 
+// Whether most of the filtered bytes are large differences, which deflate is slow on and cannot shrink.
+static bool is_noise(const uint8_t *bytes, size_t count) {
+    uint32_t large = 0;
+    for (size_t i = 0; i < count; i++)
+        large += bytes[i] < 128 - 8 || bytes[i] > 128 + 8;
+    return large > count / 2;
+}
+
+// Appends deflate's stored blocks (RFC 1951, 3.2.4), none of them marked as the last.
+static void append_stored_blocks(const uint8_t *bytes, size_t count, Buffer *out) {
+    for (size_t done = 0, size; done < count; done += size) {
+        size = count - done < UINT16_MAX ? count - done : UINT16_MAX;
+        buffer_append(out, (uint8_t[]){0, size, size >> 8, ~size, ~size >> 8}, 5);
+        buffer_append(out, bytes + done, size);
+    }
+}
+
+static void append_compressed_blocks(const uint8_t *bytes, size_t count, Buffer *out) {
+    struct libdeflate_compressor *compressor = libdeflate_alloc_compressor(1);
+    if (!compressor)
+        alloc_fail();
+    size_t start = out->size, room = libdeflate_deflate_compress_bound(compressor, count);
+    void *blocks = buffer_extend(out, room);
+    out->size = start + libdeflate_deflate_compress(compressor, bytes, count, blocks, room);
+    libdeflate_free_compressor(compressor);
+}
+
+// Appends a zlib stream (RFC 1950). The first half of the bytes are the low ones, often pure noise.
+static void append_zlib(const uint8_t *bytes, size_t size, Buffer *out) {
+    size_t stored = is_noise(bytes, size / 2) ? size / 2 : 0;
+    buffer_append(out, "\x78\x01", 2);
+    append_stored_blocks(bytes, stored, out);
+    append_compressed_blocks(bytes + stored, size - stored, out);
+    uint32_t sum = libdeflate_adler32(1, bytes, size);
+    buffer_append(out, (uint8_t[]){sum >> 24, sum >> 16, sum >> 8, sum}, 4);
+}
+
 static void encode_chunk(void *context, size_t index) {
     const Encoder *encoder = context;
     const ColorImage *image = encoder->image;
@@ -97,20 +138,14 @@ static void encode_chunk(void *context, size_t index) {
     size_t count = rows * image->width * CHANNELS, size = count * sizeof(uint16_t);
     uint16_t *halves = alloc_resize(NULL, 2, size);
     uint8_t *filtered = (uint8_t *)(halves + count);
-    pack_rows(image->pixels + top * image->width, image->width, rows, halves);
+    pack_rows(image->pixels + top * image->width, image->width, rows, halves + count, halves);
     filter_halves(halves, count, filtered);
-
-    struct libdeflate_compressor *compressor = libdeflate_alloc_compressor(1);
-    if (!compressor)
-        alloc_fail();
     Buffer *chunk = &encoder->chunks[index];
-    void *packed = buffer_extend(chunk, size);
-    size_t packed_size = libdeflate_zlib_compress(compressor, filtered, size, packed, size - 1);
-    if (packed_size)
-        chunk->size = packed_size;
-    else // a chunk that does not shrink is stored plain, and readers tell by its size
-        memcpy(packed, halves, size);
-    libdeflate_free_compressor(compressor);
+    append_zlib(filtered, size, chunk);
+    if (chunk->size >= size) { // a chunk that does not shrink is stored plain, and readers tell by its size
+        chunk->size = 0;
+        buffer_append(chunk, halves, size);
+    }
     free(halves);
 }
 

@@ -7,7 +7,7 @@ enum { INFINITE_HALF = 0x7C00, SIGN = 0x8000 };
 
 START_TEST(every_finite_half_has_its_defined_value_and_comes_back) {
     int wrong = 0;
-    for (uint16_t half = 0; half < INFINITE_HALF; half++) {
+    for (int half = 0; half < INFINITE_HALF; half++) {
         int exponent = half >> 10, fraction = half & 1023;
         float value = exponent ? ldexpf(1024 + fraction, exponent - 25) : ldexpf(fraction, -24);
         wrong += half_to_float(half) != value || half_to_float(half | SIGN) != -value;
@@ -19,7 +19,7 @@ END_TEST
 
 START_TEST(floats_round_to_the_nearest_half_and_ties_to_even) {
     int wrong = 0;
-    for (uint16_t half = 0; half < INFINITE_HALF; half++) {
+    for (int half = 0; half < INFINITE_HALF; half++) {
         float next = half + 1 == INFINITE_HALF ? 65536 : half_to_float(half + 1);
         float middle = (half_to_float(half) + next) / 2;
         wrong += half_from_float(nextafterf(middle, 0)) != half;
