@@ -1,11 +1,15 @@
 # make          builds kilnd, kiln and libkiln into $(BUILD)
 # make demo     installs what is missing, builds, and bakes the example
 # make test     installs what is missing and runs every test
+# make sanitize runs the tests under ASan and UBSan, then under TSan
+# make lint     runs clang-format, clang-tidy, flake8 and mypy; `make format` mends the layout
 #
 # BUILD=dir, SANITIZE=address,undefined or thread, and WERROR=1 vary the build.
 BUILD ?= build
 CFLAGS ?= -O3 -g
 CXXFLAGS ?= -O2 -g
+# Debian's own, which sees the python3-* packages.
+PYTHON ?= /usr/bin/python3
 MAKEFLAGS += --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
 
 WARNINGS := -Wall -Wextra -Wshadow $(if $(WERROR),-Werror)
@@ -26,24 +30,45 @@ sources = $(sort $(shell find $(1) \( -name '*.c' -o -name '*.cpp' \) ! -name ma
 objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
 archives = $(patsubst %,$(BUILD)/archives/%.a,$(1))
 
-.PHONY: all clean FORCE
+# A recipe that writes $(1) to the target only where it differs, so that what depends on the target is
+# rebuilt when the text changes.
+record = @mkdir -p $(@D) && printf '%s\n' '$(subst ','\'',$(1))' > $@.new \
+	&& { cmp -s $@.new $@ && rm $@.new || mv $@.new $@; }
+
+.PHONY: all demo clean FORCE
+.DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
 all: $(BUILD)/kilnd $(BUILD)/kiln
 
-$(BUILD)/objects/%.c.o: %.c
+demo:
+	@scripts/install-packages build
+	@$(MAKE) all
+	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.json -o out/courtyard
+	@echo "The lit scene is in out/courtyard: manifest.json names scene.glb and its lightmaps."
+
+$(BUILD)/compile.flags: FORCE
+	$(call record,$(CC) $(ALL_CFLAGS) $(CXX) $(ALL_CXXFLAGS))
+
+$(BUILD)/link.flags: FORCE
+	$(call record,$(ALL_LDFLAGS) $(CLIENT_LIBS) $(SERVER_LIBS) $(BAKER_LIBS) $(PROTOCOL_LIBS))
+
+$(BUILD)/objects/%.c.o: %.c $(BUILD)/compile.flags
 	@mkdir -p $(@D)
 	@echo "CC  $<"
 	@$(CC) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/objects/%.cpp.o: %.cpp
+$(BUILD)/objects/%.cpp.o: %.cpp $(BUILD)/compile.flags
 	@mkdir -p $(@D)
 	@echo "CXX $<"
 	@$(CXX) $(ALL_CXXFLAGS) -MMD -MP -c $< -o $@
 
-$(BUILD)/archives/%.a: $$(call objects,$$(call sources,$$*))
-	@mkdir -p $(@D)
-	@rm -f $@ && $(AR) qcs $@ $^
+$(BUILD)/archives/%.sources: FORCE
+	$(call record,$(call sources,$*))
+
+# Every program links an archive, so depending on link.flags here relinks them all.
+$(BUILD)/archives/%.a: $$(call objects,$$(call sources,$$*)) $(BUILD)/archives/%.sources $(BUILD)/link.flags
+	@rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
 $(BUILD)/kilnd: $(call objects,server/main.c) $(call archives,server storage bakers protocol)
 	@echo "LD  $@"
@@ -65,4 +90,5 @@ clean:
 	rm -rf $(BUILD)
 
 include tests/tests.mk
+include scripts/lint.mk
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

@@ -8,6 +8,34 @@ $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/objects/%.c.o $(call objects,tests/support/m
 	@echo "LD  $@"
 	@$(CC) $(ALL_LDFLAGS) $^ $(TEST_LIBS) $(shell pkg-config --libs check) -o $@
 
-.PHONY: unit-tests
-unit-tests: $(UNIT_TESTS)
-	@set -e; for program in $^; do $$program; done
+UNIT_RUNS := $(addsuffix .run,$(UNIT_TESTS))
+.PHONY: test test-packages run-tests unit-tests e2e-tests sanitize sanitize-address sanitize-thread $(UNIT_RUNS)
+
+test-packages:
+	@scripts/install-packages build test
+
+test: test-packages
+	@$(MAKE) run-tests
+
+# The end-to-end tests run even after a unit test has failed, and have the machine to themselves.
+run-tests: all $(UNIT_TESTS)
+	@status=0; $(MAKE) --keep-going --output-sync unit-tests || status=1; $(MAKE) e2e-tests && exit $$status
+
+unit-tests: $(UNIT_RUNS)
+$(UNIT_RUNS): %.run: %
+	@$<
+
+e2e-tests: all
+	@KILN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s tests/e2e
+
+sanitized = scripts/run-sanitized $(BUILD)/$(1)/reports $(MAKE) run-tests BUILD=$(BUILD)/$(1) SANITIZE=$(2)
+ADDRESS_CHECKS := address,undefined,float-cast-overflow
+
+sanitize:
+	@status=0; $(MAKE) sanitize-address || status=1; $(MAKE) sanitize-thread && exit $$status
+
+sanitize-address: test-packages
+	+@$(call sanitized,asan,$(ADDRESS_CHECKS))
+
+sanitize-thread: test-packages
+	+@$(call sanitized,tsan,thread)
