@@ -39,7 +39,7 @@ record = @mkdir -p $(@D) && printf '%s\n' '$(subst ','\'',$(1))' > $@.new \
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
-all: $(BUILD)/kilnd $(BUILD)/kiln
+all: $(BUILD)/kilnd $(BUILD)/kiln $(BUILD)/libkiln.so
 
 demo:
 	@scripts/install-packages build
@@ -77,6 +77,17 @@ $(BUILD)/kilnd: $(call objects,server/main.c) $(call archives,server storage bak
 $(BUILD)/kiln: $(call objects,clients/cli/main.c) $(call archives,clients/cli clients/libkiln protocol)
 	@echo "LD  $@"
 	@$(CC) $(ALL_LDFLAGS) $^ $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@
+
+# The soname changes only if the ABI breaks. Unused sections are dropped because parts of protocol/ may exit.
+LIBKILN_SONAME := libkiln.so.0
+$(BUILD)/objects/protocol/%: ALL_CFLAGS += -ffunction-sections
+$(BUILD)/$(LIBKILN_SONAME): $(call objects,$(call sources,clients/libkiln)) $(call archives,protocol) clients/libkiln/libkiln.map
+	@echo "LD  $@"
+	@$(CC) -shared $(ALL_LDFLAGS) -Wl,-soname,$(@F),--gc-sections,--version-script=$(filter %.map,$^) \
+		$(filter-out %.map,$^) $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@
+
+$(BUILD)/libkiln.so: $(BUILD)/$(LIBKILN_SONAME)
+	@ln -sf $(<F) $@
 
 # Stored task results are reused only by a build of the same baking code.
 $(BUILD)/generated/build_id.h: FORCE

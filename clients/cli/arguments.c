@@ -1,0 +1,173 @@
+#include "clients/cli/arguments.h"
+
+#include <limits.h>
+#include <string.h>
+
+enum { DEFAULT_LIMIT = 50, MAX_THREADS = 1024 };
+
+typedef struct Option {
+    OptionFlag flag;
+    char letter; // or 0
+    const char *name;
+    const char *value; // what it is called in the help, or NULL for a switch
+    const char *help;
+} Option;
+
+static const Option OPTIONS[] = {
+    {OPTION_OUTPUT, 'o', "output", "DIR", "the folder for the files, made if need be"},
+    {OPTION_SETTINGS, 0, "settings", "FILE", "a JSON file of settings; several are merged in order"},
+    {OPTION_SET, 0, "set", "KEY=VALUE", "one setting, over the files'; VALUE is JSON or a string"},
+    {OPTION_NAME, 0, "name", "NAME", "the job's name (default: the scene's file name)"},
+    {OPTION_PRIORITY, 0, "priority", "N", "higher runs sooner (default: 0)"},
+    {OPTION_KEY, 0, "key", "KEY", "an idempotency key: repeats give the same job"},
+    {OPTION_STATE, 0, "state", "STATE", "only queued, running, done, failed or cancelled jobs"},
+    {OPTION_LIMIT, 0, "limit", "N", "the most jobs to list (default: 50; 0 lists all)"},
+    {OPTION_THREADS, 0, "threads", "N", "the private daemon's threads (default: one a core)"},
+    {OPTION_DATA, 0, "data", "DIR", "use a private daemon on the store in DIR"},
+    {OPTION_SERVER, 0, "server", "URL", "the daemon to use (default: $KILN_SERVER)"},
+    {OPTION_RETRY, 0, "retry", "SECONDS", "how long to wait for a lost server (default: 60)"},
+    {OPTION_JSON, 0, "json", NULL, "print the result, or the error, as JSON"},
+    {OPTION_QUIET, 'q', "quiet", NULL, "print no progress or summary"},
+    {OPTION_HELP, 'h', "help", NULL, "show this help"},
+};
+
+// Matches --name, --name=VALUE, -x and -xVALUE. Abbreviations would break when options are added.
+static const Option *find_option(const char *word, const char **attached) {
+    for (const Option *option = OPTIONS; option < OPTIONS + COUNT_OF(OPTIONS); option++) {
+        size_t length = strlen(option->name);
+        if (word[1] == option->letter) {
+            *attached = word[2] ? word + 2 : NULL;
+            return option;
+        }
+        if (word[1] == '-' && strcspn(word + 2, "=") == length &&
+            strncmp(word + 2, option->name, length) == 0) {
+            *attached = word[2 + length] ? word + 3 + length : NULL;
+            return option;
+        }
+    }
+    return NULL;
+}
+
+static bool read_integer(const Option *option, const char *text, int least, int most, int *number,
+                         Error *error) {
+    char *end;
+    long long value = strtoll(text, &end, 10);
+    if (*end || value < least || value > most)
+        return error_set(error, ERROR_BAD_REQUEST, "--%s takes a whole number from %d to %d, not \"%s\"",
+                         option->name, least, most, text);
+    *number = (int)value;
+    return true;
+}
+
+static bool store_value(Arguments *arguments, const Option *option, const char *value, Error *error) {
+    switch (option->flag) {
+    case OPTION_PRIORITY:
+        return read_integer(option, value, INT_MIN, INT_MAX, &arguments->priority, error);
+    case OPTION_LIMIT:
+        return read_integer(option, value, 0, INT_MAX, &arguments->limit, error);
+    case OPTION_THREADS:
+        return read_integer(option, value, 1, MAX_THREADS, &arguments->threads, error);
+    case OPTION_RETRY:
+        return read_integer(option, value, 0, INT_MAX, &arguments->retry_seconds, error);
+    case OPTION_SET:
+        LIST_PUSH(arguments->assignments, value);
+        return strchr(value, '=') ||
+               error_set(error, ERROR_BAD_REQUEST, "--set takes KEY=VALUE, such as samples=64, not \"%s\"",
+                         value);
+    case OPTION_SETTINGS:
+        LIST_PUSH(arguments->settings_files, value);
+        break;
+    case OPTION_OUTPUT:
+        arguments->output = value;
+        break;
+    case OPTION_NAME:
+        arguments->name = value;
+        break;
+    case OPTION_KEY:
+        arguments->key = value;
+        break;
+    case OPTION_STATE:
+        arguments->state = value;
+        break;
+    case OPTION_DATA:
+        arguments->data = value;
+        break;
+    case OPTION_SERVER:
+        arguments->server = value;
+        break;
+    default:
+        break;
+    }
+    return true;
+}
+
+// Moves *word on to the option's value, where that is a word of its own.
+static bool take_option(const Command *command, char *const **word, Arguments *arguments, Error *error) {
+    const char *value = NULL;
+    const Option *option = find_option(**word, &value);
+    if (!option || !(command->options & option->flag))
+        return error_set(error, ERROR_BAD_REQUEST, "%s has no option %s", command->name, **word);
+    arguments->given |= option->flag;
+    if (!option->value)
+        return !value || error_set(error, ERROR_BAD_REQUEST, "--%s takes no value", option->name);
+    if (!value)
+        value = *++*word;
+    if (!value || !*value)
+        return error_set(error, ERROR_BAD_REQUEST, "--%s needs a value: %s", option->name, option->value);
+    return store_value(arguments, option, value, error);
+}
+
+static bool take_operand(const Command *command, const char *word, Arguments *arguments, Error *error) {
+    if (!command->operand || arguments->operand)
+        return error_set(error, ERROR_BAD_REQUEST, "unexpected argument \"%s\"", word);
+    arguments->operand = word;
+    return true;
+}
+
+static bool check_complete(const Command *command, const Arguments *arguments, Error *error) {
+    if (command->operand && !arguments->operand)
+        return error_set(error, ERROR_BAD_REQUEST, "%s needs a %s", command->name, command->operand);
+    if ((command->options & OPTION_OUTPUT) && !arguments->output)
+        return error_set(error, ERROR_BAD_REQUEST, "%s needs a folder for its files: -o DIR", command->name);
+    if (arguments->data && arguments->server)
+        return error_set(error, ERROR_BAD_REQUEST, "give --data or --server, not both");
+    return true;
+}
+
+bool arguments_parse(const Command *command, char *const *words, Arguments *arguments, Error *error) {
+    *arguments = (Arguments){.limit = DEFAULT_LIMIT};
+    bool options_ended = false;
+    for (char *const *word = words; *word; word++) {
+        bool is_option = !options_ended && (*word)[0] == '-' && (*word)[1];
+        if (is_option && strcmp(*word, "--") == 0)
+            options_ended = true;
+        else if (!(is_option ? take_option(command, &word, arguments, error)
+                             : take_operand(command, *word, arguments, error)))
+            return false;
+    }
+    return (arguments->given & OPTION_HELP) || check_complete(command, arguments, error);
+}
+
+void arguments_free(Arguments *arguments) {
+    free(arguments->settings_files.items);
+    free(arguments->assignments.items);
+}
+
+void arguments_print_usage(const Command *command, FILE *stream) {
+    fprintf(stream, "Usage: kiln %s%s%s%s [OPTION]...\n", command->name, command->operand ? " " : "",
+            command->operand ? command->operand : "", command->options & OPTION_OUTPUT ? " -o DIR" : "");
+}
+
+void arguments_print_help(const Command *command) {
+    arguments_print_usage(command, stdout);
+    printf("\n%s\n\nOptions:\n", command->description);
+    for (const Option *option = OPTIONS; option < OPTIONS + COUNT_OF(OPTIONS); option++) {
+        if (!(command->options & option->flag))
+            continue;
+        char letter[] = {'-', option->letter, ',', ' ', '\0'}, spelling[40];
+        snprintf(spelling, sizeof spelling, "%s--%s %s", option->letter ? letter : "", option->name,
+                 option->value ? option->value : "");
+        printf("  %-18s %s\n", spelling, option->help);
+    }
+    printf("\nExample:\n  %s\n", command->example);
+}

@@ -1,0 +1,271 @@
+#include "clients/cli/commands.h"
+
+#include "clients/cli/console.h"
+#include "clients/cli/output_folder.h"
+#include "clients/cli/report.h"
+#include "protocol/buffer.h"
+
+#include <string.h>
+
+enum { PAGE_JOBS = 100 };
+
+static KilnStatus assign(KilnRequest *request, const char *assignment) {
+    char *key = alloc_string(assignment), *equals = strchr(key, '=');
+    *equals = '\0';
+    KilnStatus status = kiln_request_set(request, key, equals + 1);
+    free(key);
+    return status;
+}
+
+static KilnStatus fill_request(KilnRequest *request, const Arguments *arguments) {
+    kiln_request_set_priority(request, arguments->priority);
+    KilnStatus status = kiln_request_set_scene(request, arguments->operand);
+    if (!status)
+        status = kiln_request_set_name(request, arguments->name);
+    if (!status)
+        status = kiln_request_set_idempotency_key(request, arguments->key);
+    for (size_t i = 0; !status && i < arguments->settings_files.count; i++)
+        status = kiln_request_load_settings(request, arguments->settings_files.items[i]);
+    for (size_t i = 0; !status && i < arguments->assignments.count; i++)
+        status = assign(request, arguments->assignments.items[i]);
+    return status ? status : kiln_request_prepare(request);
+}
+
+// The server cannot know which file a bad setting came from.
+static ExitStatus check_submission(Session *session, KilnStatus status) {
+    const Arguments *arguments = session->arguments;
+    const KilnClient *client = session->client;
+    if (!status || strcmp(kiln_error_code(client), error_name(ERROR_BAD_SETTING)) != 0 ||
+        arguments->settings_files.count != 1 || arguments->assignments.count)
+        return session_check(session, status);
+    Error error;
+    error_set_field(&error, ERROR_BAD_SETTING, kiln_error_field(client), "%s: %s",
+                    arguments->settings_files.items[0], kiln_error_message(client));
+    return session_fail(session, EXIT_FAILED, &error);
+}
+
+static ExitStatus submit_scene(Session *session, KilnJob **job) {
+    KilnRequest *request = kiln_request_create(session->client);
+    ExitStatus status =
+        check_submission(session, request ? fill_request(request, session->arguments) : KILN_NO_MEMORY);
+    if (!status)
+        status = session_connect(session);
+    if (!status)
+        status = check_submission(session, kiln_submit(request, job));
+    kiln_request_free(request);
+    meter_clear(&session->meter);
+    return status;
+}
+
+static KilnStatus follow(Session *session, const char *id, KilnJob **job) {
+    KilnStatus status =
+        kiln_wait(session->client, id, session->is_quiet ? NULL : meter_show_job, &session->meter, job);
+    meter_clear(&session->meter);
+    return status;
+}
+
+// Reports a job that has ended, and downloads it if it is done and the command has a folder for it.
+static ExitStatus conclude(Session *session, const KilnJob *job, const char *subject) {
+    const char *folder = session->arguments->output;
+    bool is_done = kiln_job_state(job) == KILN_JOB_DONE;
+    report_problems(job, subject);
+    if (is_done && folder) {
+        ExitStatus status = session_check(session, kiln_fetch(session->client, job, folder));
+        meter_clear(&session->meter);
+        if (status)
+            return status;
+    }
+    if (session->wants_json)
+        console_json(kiln_job_json(job));
+    return is_done ? EXIT_DONE : EXIT_FAILED;
+}
+
+static void mention_stored_job(const Session *session, const char *id) {
+    if (!session->daemon.scratch)
+        console_line(stderr, "kiln: the job is kept as %s; `kiln fetch` can get its files later", id);
+}
+
+static ExitStatus cancel_on_interrupt(Session *session, const char *id, KilnJob **job) {
+    kiln_client_set_retry_seconds(session->client, 0);
+    ExitStatus status = session_check(session, kiln_cancel(session->client, id, job));
+    if (status)
+        return status;
+    console_line(stderr, "kiln: interrupted; job %s is %s", id, kiln_job_state_name(*job));
+    if (session->wants_json)
+        console_json(kiln_job_json(*job));
+    return EXIT_FAILED;
+}
+
+static ExitStatus finish_bake(Session *session, const char *id) {
+    const Arguments *arguments = session->arguments;
+    KilnJob *job = NULL;
+    KilnStatus waited = follow(session, id, &job);
+    ExitStatus status =
+        waited == KILN_INTERRUPTED ? cancel_on_interrupt(session, id, &job) : session_check(session, waited);
+    if (!status)
+        status = conclude(session, job, arguments->operand);
+    if (!status && !session->is_quiet) {
+        report_baked(job, console_clock() - session->started_at);
+        report_fetched(job, arguments->output);
+    }
+    if (status && (waited == KILN_UNREACHABLE || (job && kiln_job_state(job) == KILN_JOB_DONE)))
+        mention_stored_job(session, id);
+    kiln_job_free(job);
+    return status;
+}
+
+ExitStatus command_bake(Session *session) {
+    Error error;
+    if (!output_folder_check(session->arguments->output, session->arguments->operand, &error))
+        return session_fail(session, EXIT_FAILED, &error);
+    KilnJob *job = NULL;
+    ExitStatus status = submit_scene(session, &job);
+    if (!status)
+        status = finish_bake(session, kiln_job_id(job));
+    kiln_job_free(job);
+    return status;
+}
+
+// Prints and frees the job that a command has got, if it got one.
+static ExitStatus print_job(const Session *session, ExitStatus status, KilnJob *job,
+                            void (*print)(const KilnJob *)) {
+    if (job && session->wants_json)
+        console_json(kiln_job_json(job));
+    else if (job)
+        print(job);
+    kiln_job_free(job);
+    return status;
+}
+
+static void print_id(const KilnJob *job) {
+    console_line(stdout, "%s", kiln_job_id(job));
+}
+
+static void print_state(const KilnJob *job) {
+    console_line(stderr, "Job %s is %s.", kiln_job_id(job), kiln_job_state_name(job));
+}
+
+ExitStatus command_submit(Session *session) {
+    KilnJob *job = NULL;
+    ExitStatus status = submit_scene(session, &job);
+    return print_job(session, status, job, print_id);
+}
+
+// Connects, and makes one call about the job that the user named.
+static ExitStatus call_on_job(Session *session, KilnStatus (*call)(KilnClient *, const char *, KilnJob **),
+                              KilnJob **job) {
+    ExitStatus status = session_connect(session);
+    return status ? status : session_check(session, call(session->client, session->arguments->operand, job));
+}
+
+ExitStatus command_status(Session *session) {
+    KilnJob *job = NULL;
+    ExitStatus status = call_on_job(session, kiln_get, &job);
+    return print_job(session, status, job, report_status);
+}
+
+ExitStatus command_cancel(Session *session) {
+    KilnJob *job = NULL;
+    ExitStatus status = call_on_job(session, kiln_cancel, &job);
+    return print_job(session, status, job, print_state);
+}
+
+ExitStatus command_wait(Session *session) {
+    KilnJob *job = NULL;
+    ExitStatus status = session_connect(session);
+    if (!status)
+        status = session_check(session, follow(session, session->arguments->operand, &job));
+    if (!status)
+        status = conclude(session, job, kiln_job_name(job));
+    if (!status && !session->is_quiet)
+        print_state(job);
+    kiln_job_free(job);
+    return status;
+}
+
+static ExitStatus refuse_unfinished(Session *session, const KilnJob *job) {
+    Error error;
+    error_set(&error, ERROR_CONFLICT, "job %s is %s and has no files yet: run `kiln wait` on it first",
+              kiln_job_id(job), kiln_job_state_name(job));
+    return session_fail(session, EXIT_FAILED, &error);
+}
+
+ExitStatus command_fetch(Session *session) {
+    KilnJob *job = NULL;
+    ExitStatus status = call_on_job(session, kiln_get, &job);
+    if (!status)
+        status = kiln_job_has_ended(job) ? conclude(session, job, kiln_job_name(job))
+                                         : refuse_unfinished(session, job);
+    if (!status && !session->is_quiet)
+        report_fetched(job, session->arguments->output);
+    kiln_job_free(job);
+    return status;
+}
+
+ExitStatus command_delete(Session *session) {
+    const char *id = session->arguments->operand;
+    ExitStatus status = session_connect(session);
+    if (!status)
+        status = session_check(session, kiln_delete(session->client, id));
+    if (!status && session->wants_json)
+        console_json("{}");
+    else if (!status)
+        console_line(stderr, "Deleted job %s.", id);
+    return status;
+}
+
+// The jobs listed so far.
+typedef struct Listing {
+    size_t count;
+    Buffer json;  // the items of the array, for --json
+    char *cursor; // NULL on the first page and after the last
+} Listing;
+
+static KilnStatus list_page(const Session *session, size_t wanted, Listing *listing) {
+    KilnPage *page;
+    KilnStatus status = kiln_list(session->client, session->arguments->state,
+                                  wanted < PAGE_JOBS ? (unsigned)wanted : PAGE_JOBS, listing->cursor, &page);
+    if (status)
+        return status;
+    for (size_t i = 0; i < kiln_page_count(page); i++, listing->count++) {
+        const KilnJob *job = kiln_page_job(page, i);
+        if (session->wants_json) {
+            buffer_printf(&listing->json, "%s%s", listing->count ? "," : "", kiln_job_json(job));
+            continue;
+        }
+        if (!listing->count)
+            report_table_head(job);
+        report_table_row(job);
+    }
+    free(listing->cursor);
+    listing->cursor =
+        kiln_page_count(page) && kiln_page_next(page) ? alloc_string(kiln_page_next(page)) : NULL;
+    kiln_page_free(page);
+    return KILN_OK;
+}
+
+static void end_listing(const Session *session, Listing *listing) {
+    if (session->wants_json) {
+        buffer_printf(&listing->json, "],\"more\":%s}", listing->cursor ? "true" : "false");
+        console_json((const char *)listing->json.data);
+    } else if (!listing->count) {
+        console_line(stderr, "No jobs.");
+    } else if (listing->cursor) {
+        fflush(stdout);
+        console_line(stderr, "There are more: --limit 0 lists them all.");
+    }
+}
+
+ExitStatus command_jobs(Session *session) {
+    size_t limit = session->arguments->limit ? (size_t)session->arguments->limit : SIZE_MAX;
+    Listing listing = {0};
+    buffer_printf(&listing.json, "{\"jobs\":[");
+    ExitStatus status = session_connect(session);
+    for (bool more = true; more && !status; more = listing.cursor && listing.count < limit)
+        status = session_check(session, list_page(session, limit - listing.count, &listing));
+    if (!status)
+        end_listing(session, &listing);
+    buffer_free(&listing.json);
+    free(listing.cursor);
+    return status;
+}

@@ -1,0 +1,148 @@
+// The kiln command.
+#include "clients/cli/commands.h"
+#include "clients/cli/console.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    COMMON_OPTIONS = OPTION_SERVER | OPTION_RETRY | OPTION_JSON | OPTION_HELP,
+    STORE_OPTIONS = COMMON_OPTIONS | OPTION_DATA,
+    SCENE_OPTIONS = OPTION_SETTINGS | OPTION_SET | OPTION_NAME | OPTION_PRIORITY | OPTION_KEY | OPTION_QUIET,
+};
+
+static const Command COMMANDS[] = {
+    {.name = "bake",
+     .operand = "SCENE",
+     .summary = "bake a scene and download its lightmaps",
+     .description = "Uploads a .glb or .gltf scene and the files that it names, bakes it, and\n"
+                    "downloads the result. With no --server and no KILN_SERVER it starts a private\n"
+                    "daemon, on a temporary store unless --data names one. Ctrl-C cancels the job.",
+     .example = "kiln bake level.glb -o out --set samples=64 --set environment.image=sky.hdr",
+     .options = STORE_OPTIONS | SCENE_OPTIONS | OPTION_OUTPUT | OPTION_THREADS,
+     .prefers_private = true,
+     .run = command_bake},
+    {.name = "submit",
+     .operand = "SCENE",
+     .summary = "queue a bake on a server and print its id",
+     .description = "Uploads a .glb or .gltf scene and the files that it names, queues the bake,\n"
+                    "and prints the job's id without waiting.",
+     .example = "job=$(kiln submit level.glb --settings final.json --priority 5)",
+     .options = COMMON_OPTIONS | SCENE_OPTIONS,
+     .run = command_submit},
+    {.name = "status",
+     .operand = "JOB",
+     .summary = "show a job",
+     .description = "Shows a job's state, progress, warnings and files. Exits with 0 in any state.",
+     .example = "kiln status $job --json",
+     .options = STORE_OPTIONS,
+     .run = command_status},
+    {.name = "wait",
+     .operand = "JOB",
+     .summary = "follow a job until it ends",
+     .description = "Shows a job's progress until it ends. Exits with 0 if it is done, and with 1\n"
+                    "if it failed or was cancelled. Ctrl-C leaves the job running.",
+     .example = "kiln wait $job && kiln fetch $job -o out",
+     .options = STORE_OPTIONS | OPTION_QUIET,
+     .run = command_wait},
+    {.name = "fetch",
+     .operand = "JOB",
+     .summary = "download a done job's files",
+     .description = "Downloads a done job's files. Nothing in DIR is replaced until every file has\n"
+                    "arrived and matched its SHA-256.",
+     .example = "kiln fetch $job -o out",
+     .options = STORE_OPTIONS | OPTION_OUTPUT | OPTION_QUIET,
+     .run = command_fetch},
+    {.name = "cancel",
+     .operand = "JOB",
+     .summary = "stop a queued or running job",
+     .description = "Stops a queued or running job. It stays in the list until it is deleted.",
+     .example = "kiln cancel $job",
+     .options = STORE_OPTIONS,
+     .run = command_cancel},
+    {.name = "delete",
+     .operand = "JOB",
+     .summary = "remove a job and its files from the server",
+     .description = "Removes a job and its files from the server's store.",
+     .example = "kiln delete $job",
+     .options = STORE_OPTIONS,
+     .run = command_delete},
+    {.name = "jobs",
+     .summary = "list jobs, newest first",
+     .description = "Lists jobs, newest first.",
+     .example = "kiln jobs --state failed --limit 10",
+     .options = STORE_OPTIONS | OPTION_STATE | OPTION_LIMIT,
+     .run = command_jobs},
+};
+
+static void print_overview(FILE *stream) {
+    fputs("Usage: kiln COMMAND [ARGUMENT]...\n\n"
+          "Bakes a scene's lighting into lightmaps. To start: kiln bake level.glb -o out\n\nCommands:\n",
+          stream);
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
+        fprintf(stream, "  %-8s %s\n", COMMANDS[i].name, COMMANDS[i].summary);
+    fputs("\n`kiln COMMAND --help` gives a command's options, and `kiln --version` the version.\n\n"
+          "Environment:\n"
+          "  KILN_SERVER  the daemon's address. Without it, bake starts a private daemon\n"
+          "               and the other commands use " KILN_DEFAULT_SERVER "\n"
+          "  KILN_TOKEN   the daemon's token\n\n"
+          "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 server out of reach.\n",
+          stream);
+}
+
+static const Command *find_command(const char *name) {
+    for (size_t i = 0; i < COUNT_OF(COMMANDS); i++)
+        if (strcmp(COMMANDS[i].name, name) == 0)
+            return &COMMANDS[i];
+    return NULL;
+}
+
+static ExitStatus run_command(const char *name, char *const *words) {
+    const Command *command = find_command(name);
+    if (!command) {
+        console_line(stderr, "kiln: there is no command \"%s\"; `kiln --help` lists them", name);
+        return EXIT_USAGE;
+    }
+    Arguments arguments;
+    Error error;
+    ExitStatus status = EXIT_DONE;
+    if (!arguments_parse(command, words, &arguments, &error)) {
+        console_line(stderr, "kiln: %s", error.message);
+        arguments_print_usage(command, stderr);
+        console_line(stderr, "`kiln %s --help` says more.", command->name);
+        status = EXIT_USAGE;
+    } else if (arguments.given & OPTION_HELP) {
+        arguments_print_help(command);
+    } else {
+        status = session_run(command, &arguments);
+    }
+    arguments_free(&arguments);
+    return status;
+}
+
+// Otherwise a pipe or a socket would take a closed stream's number, and get its output.
+static void fill_closed_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+            return;
+}
+
+int main(int argc, char **argv) {
+    fill_closed_streams();
+    if (argc < 2) {
+        print_overview(stderr);
+        return EXIT_USAGE;
+    }
+    bool wants_help =
+        strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0;
+    if (wants_help && argc > 2)
+        return (int)run_command(argv[2], (char *[]){"--help", NULL});
+    if (wants_help)
+        print_overview(stdout);
+    else if (strcmp(argv[1], "--version") == 0)
+        printf("kiln %s\n", kiln_version());
+    else
+        return (int)run_command(argv[1], argv + 2);
+    return EXIT_DONE;
+}

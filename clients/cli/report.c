@@ -1,0 +1,90 @@
+#include "clients/cli/report.h"
+
+#include "clients/cli/console.h"
+#include "protocol/buffer.h"
+
+#include <string.h>
+
+static int percent(const KilnJob *job) {
+    return (int)(kiln_job_progress(job) * 100);
+}
+
+static void print_warnings(const KilnJob *job, FILE *stream, const char *prefix) {
+    for (size_t i = 0; i < kiln_job_warning_count(job); i++)
+        console_line(stream, "%s%s [%s]", prefix, kiln_job_warning_message(job, i),
+                     kiln_job_warning_code(job, i));
+}
+
+// The server starts some messages with the job's name, which `subject` says better.
+static const char *without_name(const char *message, const char *name) {
+    size_t length = strlen(name);
+    bool is_named = strncmp(message, name, length) == 0 && strncmp(message + length, ": ", 2) == 0;
+    return is_named ? message + length + 2 : message;
+}
+
+void report_problems(const KilnJob *job, const char *subject) {
+    print_warnings(job, stderr, "kiln: warning: ");
+    if (kiln_job_state(job) == KILN_JOB_FAILED)
+        console_line(stderr, "kiln: %s: %s", subject,
+                     without_name(kiln_job_error_message(job), kiln_job_name(job)));
+    else if (kiln_job_state(job) == KILN_JOB_CANCELLED)
+        console_line(stderr, "kiln: %s: job %s was cancelled", subject, kiln_job_id(job));
+}
+
+// Such as "1.2 million texels, 80.0 million rays", or "". Free the buffer.
+static Buffer describe_work(const KilnJob *job) {
+    static const char *const COUNTS[] = {"texels", "rays"};
+    Buffer text = {0};
+    buffer_printf(&text, "%s", "");
+    for (size_t i = 0; i < sizeof COUNTS / sizeof *COUNTS; i++)
+        if (kiln_job_stat(job, COUNTS[i]) > 0)
+            buffer_printf(&text, "%s%s %s", text.size ? ", " : "",
+                          console_count(kiln_job_stat(job, COUNTS[i])).text, COUNTS[i]);
+    return text;
+}
+
+void report_baked(const KilnJob *job, double seconds) {
+    Buffer work = describe_work(job);
+    console_line(stderr, "Baked %s in %s%s%s.", kiln_job_name(job), console_duration(seconds).text,
+                 work.size ? ": " : "", (const char *)work.data);
+    buffer_free(&work);
+}
+
+void report_fetched(const KilnJob *job, const char *folder) {
+    size_t count = kiln_job_file_count(job);
+    double bytes = 0;
+    for (size_t i = 0; i < count; i++)
+        bytes += (double)kiln_job_file_size(job, i);
+    console_line(stderr, "Wrote %zu file%s (%s) to %s", count, count == 1 ? "" : "s",
+                 console_bytes(bytes).text, folder);
+}
+
+void report_status(const KilnJob *job) {
+    console_line(stdout, "id        %s", kiln_job_id(job));
+    console_line(stdout, "name      %s", kiln_job_name(job));
+    console_line(stdout, "state     %s", kiln_job_state_name(job));
+    if (kiln_job_state(job) == KILN_JOB_RUNNING) {
+        console_line(stdout, "progress  %d%% %s", percent(job), kiln_job_stage(job));
+        if (kiln_job_eta_seconds(job) >= 0)
+            console_line(stdout, "ETA       %s", console_duration(kiln_job_eta_seconds(job)).text);
+    }
+    Buffer work = describe_work(job);
+    if (work.size)
+        console_line(stdout, "work      %s", (const char *)work.data);
+    buffer_free(&work);
+    if (kiln_job_error_message(job)[0])
+        console_line(stdout, "error     %s [%s]", kiln_job_error_message(job), kiln_job_error_code(job));
+    print_warnings(job, stdout, "warning   ");
+    for (size_t i = 0; i < kiln_job_file_count(job); i++)
+        console_line(stdout, "file      %s (%s)", kiln_job_file_name(job, i),
+                     console_bytes((double)kiln_job_file_size(job, i)).text);
+}
+
+void report_table_head(const KilnJob *first) {
+    console_line(stdout, "%-*s  STATE      DONE  NAME", (int)strnlen(kiln_job_id(first), 64), "ID");
+}
+
+void report_table_row(const KilnJob *job) {
+    console_line(stdout, "%-2s  %-9s  %3d%%  %s", kiln_job_id(job), kiln_job_state_name(job), percent(job),
+                 kiln_job_name(job));
+}

@@ -1,0 +1,147 @@
+#include "clients/cli/session.h"
+
+#include "clients/cli/console.h"
+#include "protocol/json.h"
+
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+
+// A signal handler can reach nothing but globals.
+static KilnClient *_Atomic client_to_interrupt;
+static atomic_int caught_signal;
+
+static void on_signal(int number) {
+    caught_signal = number;
+    KilnClient *client = client_to_interrupt;
+    if (client)
+        kiln_interrupt(client);
+}
+
+// A second Ctrl-C ends the process at once; a private daemon then cleans up by itself.
+static void catch_signals(void) {
+    static const int SIGNALS[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(SIGNALS); i++) {
+        struct sigaction old;
+        sigaction(SIGNALS[i], NULL, &old);
+        if (SIGNALS[i] != SIGHUP || old.sa_handler != SIG_IGN) // as under nohup
+            sigaction(SIGNALS[i], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESETHAND},
+                      NULL);
+    }
+}
+
+static void report(Session *session, const char *code, const char *message, const char *field,
+                   const char *hint) {
+    meter_clear(&session->meter);
+    console_line(stderr, "kiln: %s%s", message, hint);
+    if (!session->wants_json)
+        return;
+    cJSON *reply = cJSON_CreateObject(), *error = cJSON_AddObjectToObject(reply, "error");
+    cJSON_AddStringToObject(error, "code", code);
+    cJSON_AddStringToObject(error, "message", message);
+    cJSON_AddItemToObject(error, "field", *field ? cJSON_CreateString(field) : cJSON_CreateNull());
+    Buffer text = {0};
+    json_print(reply, false, &text);
+    console_json((const char *)text.data);
+    buffer_free(&text);
+    cJSON_Delete(reply);
+}
+
+ExitStatus session_fail(Session *session, ExitStatus status, const Error *error) {
+    report(session, error_name(error->code), caught_signal ? "interrupted" : error->message, error->field,
+           "");
+    return status;
+}
+
+static const char *hint_for(const Session *session, KilnStatus status) {
+    if (status == KILN_UNREACHABLE)
+        return session->is_private ? ". The private kilnd has stopped"
+                                   : ". Start kilnd, or name its address with --server or KILN_SERVER";
+    bool is_token = strcmp(kiln_error_code(session->client), error_name(ERROR_UNAUTHORIZED)) == 0;
+    return is_token ? " (kiln reads the token from KILN_TOKEN)" : "";
+}
+
+ExitStatus session_check(Session *session, KilnStatus status) {
+    if (status == KILN_OK)
+        return EXIT_DONE;
+    const KilnClient *client = session->client;
+    report(session, kiln_error_code(client), kiln_error_message(client), kiln_error_field(client),
+           hint_for(session, status));
+    return status == KILN_UNREACHABLE    ? EXIT_UNREACHABLE
+           : status == KILN_BAD_ARGUMENT ? EXIT_USAGE
+                                         : EXIT_FAILED;
+}
+
+// NULL where the user names none.
+static const char *named_server(const Arguments *arguments) {
+    const char *server = arguments->server ? arguments->server : getenv("KILN_SERVER");
+    return server && *server ? server : NULL;
+}
+
+static ExitStatus aim_at(Session *session, const char *server, const char *token) {
+    KilnStatus status = kiln_client_set_server(session->client, server);
+    return session_check(session, status ? status : kiln_client_set_token(session->client, token));
+}
+
+ExitStatus session_connect(Session *session) {
+    const Arguments *arguments = session->arguments;
+    if (session->is_private) {
+        Error error;
+        if (!private_daemon_await(&session->daemon, &error))
+            return session_fail(session, EXIT_UNREACHABLE, &error);
+        kiln_client_set_retry_seconds(session->client, 0); // nobody would restart it
+        return aim_at(session, session->daemon.url, session->daemon.token);
+    }
+    if (arguments->given & OPTION_THREADS)
+        console_line(stderr,
+                     "kiln: warning: --threads is for a private daemon; a server uses its own threads");
+    if (arguments->given & OPTION_RETRY)
+        kiln_client_set_retry_seconds(session->client, arguments->retry_seconds);
+    const char *server = named_server(arguments);
+    return aim_at(session, server ? server : KILN_DEFAULT_SERVER, getenv("KILN_TOKEN"));
+}
+
+// The daemon goes first, so that it loads while curl and TLS are set up.
+static ExitStatus open_session(Session *session) {
+    const Arguments *arguments = session->arguments;
+    Error error;
+    if (session->is_private &&
+        !private_daemon_start(&session->daemon, arguments->data, arguments->threads, &error))
+        return session_fail(session, EXIT_UNREACHABLE, &error);
+    session->client = kiln_client_create();
+    if (!session->client) {
+        error_set(&error, ERROR_OUT_OF_MEMORY, "out of memory or file descriptors");
+        return session_fail(session, EXIT_FAILED, &error);
+    }
+    client_to_interrupt = session->client;
+    if (caught_signal)
+        kiln_interrupt(session->client);
+    if (!session->is_quiet)
+        kiln_client_on_transfer(session->client, meter_show_transfer, &session->meter);
+    return EXIT_DONE;
+}
+
+ExitStatus session_run(const Command *command, const Arguments *arguments) {
+    Session session = {
+        .arguments = arguments,
+        .meter = meter_create(),
+        .is_private = arguments->data || (command->prefers_private && !named_server(arguments)),
+        .wants_json = arguments->given & OPTION_JSON,
+        .is_quiet = arguments->given & OPTION_QUIET,
+        .started_at = console_clock(),
+    };
+    catch_signals();
+    ExitStatus status = open_session(&session);
+    if (!status)
+        status = command->run(&session);
+    client_to_interrupt = NULL;
+    kiln_client_free(session.client);
+    private_daemon_stop(&session.daemon);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        console_line(stderr, "kiln: cannot write to standard output");
+        status = EXIT_FAILED;
+    }
+    if (caught_signal) // so that a script that runs kiln in a loop stops too
+        raise(caught_signal);
+    return status;
+}

@@ -1,0 +1,177 @@
+#include "clients/libkiln/client.h"
+
+#include "clients/libkiln/text.h"
+#include "protocol/version.h"
+
+#include <arpa/inet.h>
+#include <errno.h>
+#include <poll.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+enum { DEFAULT_RETRY_SECONDS = 60 };
+
+static const char *const STATUS_CODES[] = {
+    [KILN_OK] = "",
+    [KILN_REFUSED] = "refused",
+    [KILN_UNREACHABLE] = "unreachable",
+    [KILN_BAD_REPLY] = "bad_reply",
+    [KILN_BAD_ARGUMENT] = "bad_argument",
+    [KILN_BAD_FILE] = "bad_file",
+    [KILN_INTERRUPTED] = "interrupted",
+    [KILN_NO_MEMORY] = "out_of_memory",
+};
+
+const char *kiln_version(void) {
+    return KILN_VERSION;
+}
+
+KilnClient *kiln_client_create(void) {
+    KilnClient *client = calloc(1, sizeof *client);
+    if (!client || curl_global_init(CURL_GLOBAL_DEFAULT) != CURLE_OK) {
+        free(client);
+        return NULL;
+    }
+    client->retry_seconds = DEFAULT_RETRY_SECONDS;
+    client->interrupts = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    client->connections = curl_multi_init();
+    client->curl = curl_easy_init();
+    if (client->interrupts >= 0 && client->connections && client->curl &&
+        kiln_client_set_server(client, KILN_DEFAULT_SERVER) == KILN_OK)
+        return client;
+    kiln_client_free(client);
+    return NULL;
+}
+
+void kiln_client_free(KilnClient *client) {
+    if (!client)
+        return;
+    curl_easy_cleanup(client->curl);
+    curl_multi_cleanup(client->connections);
+    curl_global_cleanup();
+    if (client->interrupts >= 0)
+        close(client->interrupts);
+    free(client->server);
+    free(client->authorization);
+    free(client);
+}
+
+static bool is_loopback(const char *host) {
+    struct in_addr address;
+    if (inet_pton(AF_INET, host, &address) == 1)
+        return ntohl(address.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+    return strcasecmp(host, "localhost") == 0 || strcmp(host, "[::1]") == 0;
+}
+
+// The host of a plain http(s) URL, for curl_free(), or NULL. A password would end up in messages.
+static char *host_of(const char *url) {
+    bool is_http = strncasecmp(url, "http://", 7) == 0 || strncasecmp(url, "https://", 8) == 0;
+    CURLU *parts = is_http && !strpbrk(url, "@?#") ? curl_url() : NULL;
+    char *host = NULL;
+    if (parts && curl_url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK)
+        curl_url_get(parts, CURLUPART_HOST, &host, 0);
+    curl_url_cleanup(parts);
+    return host;
+}
+
+KilnStatus kiln_client_set_server(KilnClient *client, const char *url) {
+    char *server = url ? client_format("%s%s", strstr(url, "://") ? "" : "http://", url) : strdup("");
+    if (!server)
+        return client_fail_memory(client);
+    char *host = host_of(server);
+    if (!host) {
+        free(server);
+        return client_fail(client, KILN_BAD_ARGUMENT,
+                           "the server's address must look like http://HOST:PORT or https://HOST/PREFIX");
+    }
+    for (char *last = strchr(server, '\0') - 1; *last == '/'; last--)
+        *last = '\0';
+    free(client->server);
+    client->server = server;
+    client->is_loopback = is_loopback(host);
+    client->has_answered = false;
+    curl_free(host);
+    return KILN_OK;
+}
+
+KilnStatus kiln_client_set_token(KilnClient *client, const char *token) {
+    char *header = NULL;
+    if (token && *token) {
+        if (!client_is_header_word(token))
+            return client_fail(client, KILN_BAD_ARGUMENT,
+                               "the token must be printable ASCII, with no spaces or line ends");
+        header = client_format("Authorization: Bearer %s", token);
+        if (!header)
+            return client_fail_memory(client);
+    }
+    free(client->authorization);
+    client->authorization = header;
+    return KILN_OK;
+}
+
+void kiln_client_set_retry_seconds(KilnClient *client, double seconds) {
+    client->retry_seconds = seconds > 0 ? seconds : 0;
+}
+
+void kiln_client_on_transfer(KilnClient *client, KilnTransferCallback callback, void *context) {
+    client->on_transfer = callback;
+    client->transfer_context = context;
+}
+
+void client_report_transfer(const KilnClient *client, KilnDirection direction, const char *name,
+                            uint64_t done, uint64_t total) {
+    if (client->on_transfer)
+        client->on_transfer(client->transfer_context, direction, name, done, total);
+}
+
+void kiln_interrupt(KilnClient *client) {
+    int saved = errno;
+    eventfd_write(client->interrupts, 1);
+    errno = saved;
+}
+
+KilnStatus client_take_interrupt(KilnClient *client, double seconds) {
+    if (seconds > 0)
+        poll(&(struct pollfd){.fd = client->interrupts, .events = POLLIN}, 1, (int)(seconds * 1000) + 1);
+    eventfd_t count;
+    if (eventfd_read(client->interrupts, &count) != 0)
+        return KILN_OK;
+    return client_fail(client, KILN_INTERRUPTED, "interrupted");
+}
+
+KilnStatus client_fail(KilnClient *client, KilnStatus status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(client->error.message, sizeof client->error.message, format, arguments);
+    va_end(arguments);
+    client_name_failure(client, STATUS_CODES[status], "");
+    return status;
+}
+
+KilnStatus client_fail_memory(KilnClient *client) {
+    return client_fail(client, KILN_NO_MEMORY, "out of memory");
+}
+
+KilnStatus client_fail_file(KilnClient *client, const char *verb, const char *path) {
+    return client_fail(client, KILN_BAD_FILE, "cannot %s %s: %m", verb, path);
+}
+
+void client_name_failure(KilnClient *client, const char *code, const char *field) {
+    snprintf(client->error.code, sizeof client->error.code, "%s", code);
+    snprintf(client->error.field, sizeof client->error.field, "%s", field);
+}
+
+const char *kiln_error_code(const KilnClient *client) {
+    return client->error.code;
+}
+
+const char *kiln_error_message(const KilnClient *client) {
+    return client->error.message;
+}
+
+const char *kiln_error_field(const KilnClient *client) {
+    return client->error.field;
+}

@@ -1,0 +1,43 @@
+// The inside of a KilnClient.
+#ifndef KILN_CLIENTS_LIBKILN_CLIENT_H
+#define KILN_CLIENTS_LIBKILN_CLIENT_H
+
+#include "clients/libkiln/kiln.h"
+
+#include <curl/curl.h>
+#include <stdbool.h>
+
+// A guard for the stack alone: the server applies its own, lower limit.
+enum { CLIENT_JSON_DEPTH = 256 };
+
+struct KilnClient {
+    CURLM *connections; // keeps the connection open between calls
+    CURL *curl;
+    char *server;        // with no slash at its end
+    char *authorization; // the whole header, or NULL
+    bool is_loopback;
+    bool has_answered;
+    double retry_seconds;
+    int interrupts; // an eventfd, readable while an interrupt is pending
+    KilnTransferCallback on_transfer;
+    void *transfer_context;
+    struct {
+        char code[64], field[256], message[2048];
+    } error;
+};
+
+// These record a failure and return its status. The code is the status's own until client_name_failure().
+KilnStatus client_fail(KilnClient *client, KilnStatus status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+KilnStatus client_fail_memory(KilnClient *client);
+// "cannot VERB PATH: " and errno's text.
+KilnStatus client_fail_file(KilnClient *client, const char *verb, const char *path);
+void client_name_failure(KilnClient *client, const char *code, const char *field);
+
+// Waits up to `seconds` for an interrupt, and consumes it: KILN_INTERRUPTED or KILN_OK.
+KilnStatus client_take_interrupt(KilnClient *client, double seconds);
+
+void client_report_transfer(const KilnClient *client, KilnDirection direction, const char *name,
+                            uint64_t done, uint64_t total);
+
+#endif

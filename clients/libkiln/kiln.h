@@ -1,0 +1,172 @@
+// libkiln: the C client of the Kiln lighting server. docs/libkiln.md has a whole example.
+//
+// - Calls block, and never print or exit. One that can fail returns a KilnStatus, and the client then holds
+//   the reason.
+// - A client and its requests belong to one thread at a time; only kiln_interrupt() may be called from
+// others.
+// - Strings are UTF-8. Those passed in are copied; those returned live as long as the object they came from.
+// - Every type is opaque and enumerators keep their values. Later versions may add enumerators.
+// - The *_free functions accept NULL.
+#ifndef KILN_H
+#define KILN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#ifdef __GNUC__
+#define KILN_API __attribute__((visibility("default")))
+#else
+#define KILN_API
+#endif
+
+// Where kilnd listens unless told otherwise.
+#define KILN_DEFAULT_SERVER "http://127.0.0.1:7878"
+
+typedef struct KilnClient KilnClient;   // one kept-alive connection to one server
+typedef struct KilnRequest KilnRequest; // a scene and settings, to submit
+typedef struct KilnJob KilnJob;         // a job as it was at one moment
+typedef struct KilnPage KilnPage;       // part of a list of jobs
+
+typedef enum KilnStatus {
+    KILN_OK = 0,
+    KILN_REFUSED = 1,      // the server answered with an error
+    KILN_UNREACHABLE = 2,  // no answer, even after the retries
+    KILN_BAD_REPLY = 3,    // the answer is not Kiln's, or is damaged
+    KILN_BAD_ARGUMENT = 4, // the call itself is wrong
+    KILN_BAD_FILE = 5,     // a local file cannot be read, understood or written
+    KILN_INTERRUPTED = 6,  // by kiln_interrupt()
+    KILN_NO_MEMORY = 7,
+} KilnStatus;
+
+typedef enum KilnState {
+    KILN_JOB_UNKNOWN = 0, // a state newer than this library; the job has not ended
+    KILN_JOB_QUEUED = 1,
+    KILN_JOB_RUNNING = 2,
+    KILN_JOB_DONE = 3,
+    KILN_JOB_FAILED = 4,
+    KILN_JOB_CANCELLED = 5,
+} KilnState;
+
+typedef enum KilnDirection { KILN_UPLOAD = 0, KILN_DOWNLOAD = 1 } KilnDirection;
+
+// Callbacks run on the calling thread, and may call nothing on their client but kiln_interrupt().
+// `done` and `total` count the bytes of the file `name`; `job` is valid only during the call.
+typedef void (*KilnTransferCallback)(void *context, KilnDirection direction, const char *name, uint64_t done,
+                                     uint64_t total);
+typedef void (*KilnJobCallback)(void *context, const KilnJob *job);
+
+KILN_API const char *kiln_version(void);
+
+// ---- Clients
+
+// Aims at KILN_DEFAULT_SERVER, and connects on first use. NULL without memory or file descriptors.
+KILN_API KilnClient *kiln_client_create(void);
+// Free the client's requests first. Jobs and pages may outlive it.
+KILN_API void kiln_client_free(KilnClient *client);
+// http://HOST:PORT, https://HOST/PREFIX, or HOST:PORT. curl's proxy variables apply, except to loopback.
+KILN_API KilnStatus kiln_client_set_server(KilnClient *client, const char *url);
+// NULL or "" sends none.
+KILN_API KilnStatus kiln_client_set_token(KilnClient *client, const char *token);
+// How long a call goes on trying a server that has answered before and is now away. 60 at first.
+KILN_API void kiln_client_set_retry_seconds(KilnClient *client, double seconds);
+KILN_API void kiln_client_on_transfer(KilnClient *client, KilnTransferCallback callback, void *context);
+
+// Makes the call in progress, or else the next one that waits, return KILN_INTERRUPTED. Jobs go on running.
+// Safe in a signal handler and from any thread.
+KILN_API void kiln_interrupt(KilnClient *client);
+
+// The last failure: a name such as "bad_setting", the cause and the mend, and the key at fault or "".
+// They hold until the next call that fails.
+KILN_API const char *kiln_error_code(const KilnClient *client);
+KILN_API const char *kiln_error_message(const KilnClient *client);
+KILN_API const char *kiln_error_field(const KilnClient *client);
+
+// ---- Requests. Their failures are reported through their client.
+
+// NULL without memory.
+KILN_API KilnRequest *kiln_request_create(KilnClient *client);
+KILN_API void kiln_request_free(KilnRequest *request);
+// A .glb or .gltf file. The buffers and images that it names go with it.
+KILN_API KilnStatus kiln_request_set_scene(KilnRequest *request, const char *path);
+// The default is the scene's file name.
+KILN_API KilnStatus kiln_request_set_name(KilnRequest *request, const char *name);
+// Higher runs sooner. The default is 0.
+KILN_API void kiln_request_set_priority(KilnRequest *request, int priority);
+// Submissions with one key make one job. The default is a new random key for each kiln_submit().
+KILN_API KilnStatus kiln_request_set_idempotency_key(KilnRequest *request, const char *key);
+
+// These two merge a JSON object into the settings so far. The files that it names are found from the
+// settings file's folder, or from `folder` (NULL for the working folder).
+KILN_API KilnStatus kiln_request_load_settings(KilnRequest *request, const char *path);
+KILN_API KilnStatus kiln_request_add_settings(KilnRequest *request, const char *json, const char *folder);
+// Replaces one setting. `key` is dotted, as in "lights.Sun.mode"; `value` is JSON, or else a string.
+KILN_API KilnStatus kiln_request_set(KilnRequest *request, const char *key, const char *value);
+
+// Finds and hashes the request's files for the next kiln_submit(), without the network. Optional.
+KILN_API KilnStatus kiln_request_prepare(KilnRequest *request);
+
+// ---- Calls to the server. A `job` result is NULL after a failure; pass NULL where it is not wanted.
+
+// Uploads the files that the server lacks, and queues the job. An interrupt that comes once the job has been
+// sent is held over to the next call for up to two seconds, so that the caller learns which job to cancel.
+KILN_API KilnStatus kiln_submit(KilnRequest *request, KilnJob **job);
+KILN_API KilnStatus kiln_get(KilnClient *client, const char *id, KilnJob **job);
+// Returns KILN_OK once the job has ended in any way: see its state. `callback`, if any, gets every change.
+KILN_API KilnStatus kiln_wait(KilnClient *client, const char *id, KilnJobCallback callback, void *context,
+                              KilnJob **job);
+// Downloads a done job's files into `folder`, which is made if need be. No file there is replaced until all
+// have arrived and matched their SHA-256.
+KILN_API KilnStatus kiln_fetch(KilnClient *client, const KilnJob *job, const char *folder);
+KILN_API KilnStatus kiln_cancel(KilnClient *client, const char *id, KilnJob **job);
+KILN_API KilnStatus kiln_delete(KilnClient *client, const char *id);
+// Newest first. `state` is a state's name or NULL; a `limit` of 0 leaves the page's size to the server;
+// `cursor` is NULL or the last page's kiln_page_next().
+KILN_API KilnStatus kiln_list(KilnClient *client, const char *state, unsigned limit, const char *cursor,
+                              KilnPage **page);
+
+// ---- Jobs. Text that a job lacks, or that is out of range, is "". Treat all of it as untrusted.
+
+KILN_API void kiln_job_free(KilnJob *job);
+KILN_API const char *kiln_job_id(const KilnJob *job);
+KILN_API const char *kiln_job_name(const KilnJob *job);
+KILN_API KilnState kiln_job_state(const KilnJob *job);
+KILN_API const char *kiln_job_state_name(const KilnJob *job);
+// Done, failed or cancelled.
+KILN_API bool kiln_job_has_ended(const KilnJob *job);
+KILN_API const char *kiln_job_stage(const KilnJob *job);
+// From 0 to 1.
+KILN_API double kiln_job_progress(const KilnJob *job);
+// Negative while unknown.
+KILN_API double kiln_job_eta_seconds(const KilnJob *job);
+KILN_API const char *kiln_job_error_code(const KilnJob *job);
+KILN_API const char *kiln_job_error_message(const KilnJob *job);
+KILN_API size_t kiln_job_warning_count(const KilnJob *job);
+KILN_API const char *kiln_job_warning_code(const KilnJob *job, size_t index);
+KILN_API const char *kiln_job_warning_message(const KilnJob *job, size_t index);
+KILN_API size_t kiln_job_file_count(const KilnJob *job);
+KILN_API const char *kiln_job_file_name(const KilnJob *job, size_t index);
+KILN_API uint64_t kiln_job_file_size(const KilnJob *job, size_t index);
+// A number from the job's `stats`, such as "texels" or "rays". Negative where there is none.
+KILN_API double kiln_job_stat(const KilnJob *job, const char *key);
+// The whole job on one line, with any members that this library does not know.
+KILN_API const char *kiln_job_json(const KilnJob *job);
+
+// ---- Pages
+
+KILN_API void kiln_page_free(KilnPage *page);
+KILN_API size_t kiln_page_count(const KilnPage *page);
+// Owned by the page. NULL out of range.
+KILN_API const KilnJob *kiln_page_job(const KilnPage *page, size_t index);
+// The cursor of the next page, or NULL on the last.
+KILN_API const char *kiln_page_next(const KilnPage *page);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

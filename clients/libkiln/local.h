@@ -1,0 +1,27 @@
+// Paths and files on the client's machine. Returned strings are for free(); failures set errno.
+#ifndef KILN_CLIENTS_LIBKILN_LOCAL_H
+#define KILN_CLIENTS_LIBKILN_LOCAL_H
+
+#include "clients/libkiln/text.h"
+
+#include <stdint.h>
+
+// What follows the last slash.
+const char *local_file_name(const char *path);
+// The folder that holds `path`, or NULL.
+char *local_folder_of(const char *path);
+// `path` as seen from `folder`, which is itself seen from the working folder and may be NULL. Or NULL.
+char *local_absolute(const char *folder, const char *path);
+
+// The regular file that the absolute `path` means, allowing for the backslashes and careless letter case of
+// a path written on Windows. NULL where there is none.
+char *local_find(const char *path);
+
+// Opens a regular file for reading, and never blocks on a pipe or a device. Negative on failure.
+int local_open(const char *path, uint64_t *size);
+// Appends the next `limit` bytes of `file`, or all that are left.
+bool local_read(int file, size_t limit, ClientText *text);
+// Opens a folder, making it and its parents if need be. Negative on failure.
+int local_make_folder(const char *path);
+
+#endif

@@ -1,0 +1,26 @@
+// The inside of a KilnRequest.
+#ifndef KILN_CLIENTS_LIBKILN_REQUEST_H
+#define KILN_CLIENTS_LIBKILN_REQUEST_H
+
+#include "clients/libkiln/uploads.h"
+
+struct KilnRequest {
+    KilnClient *client;
+    char *scene, *name, *idempotency_key;
+    int priority;
+    cJSON *settings; // with the files that it names as absolute paths
+
+    // Made by kiln_request_prepare(), and dropped by any change.
+    cJSON *body;
+    Uploads uploads;
+};
+
+void client_request_changed(KilnRequest *request);
+
+// Makes the relative paths in the request's settings absolute, as seen from `folder`.
+KilnStatus setting_files_anchor(KilnRequest *request, const char *folder);
+// Adds the files that `settings` names to the uploads and to `files`, and puts their keys in place of their
+// paths. A key is a plain file name, so a bake's result says nothing of where its inputs lay.
+KilnStatus setting_files_attach(KilnRequest *request, cJSON *settings, cJSON *files);
+
+#endif
