@@ -94,11 +94,11 @@ static void filter_halves(const uint16_t *halves, size_t count, uint8_t *restric
     }
 }
 
-// Whether most of the filtered bytes are large differences, which deflate is slow on and cannot shrink.
+// Whether most bytes are far from the one before. Deflate is slow on those, and hardly shrinks them.
 static bool is_noise(const uint8_t *bytes, size_t count) {
     uint32_t large = 0;
-    for (size_t i = 0; i < count; i++)
-        large += bytes[i] < 128 - 8 || bytes[i] > 128 + 8;
+    for (size_t i = 1; i < count; i++)
+        large += (uint8_t)(bytes[i] - bytes[i - 1] + 8) > 16;
     return large > count / 2;
 }
 
