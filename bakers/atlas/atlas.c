@@ -1,0 +1,97 @@
+#include "bakers/atlas/atlas.h"
+
+#include "bakers/atlas/given.h"
+#include "bakers/atlas/layout.h"
+
+#include <inttypes.h>
+
+enum { MOST_WARNINGS = 20 }; // of one code; the rest are counted
+
+static Atlas *refuse_texels(double texels, const Limits *limits, const char *key, Error *error) {
+    error_set_field(error, ERROR_LIMIT, key,
+                    "the lightmaps need at least %.0f texels, and limits.texels allows %" PRIu64
+                    "; lower `%s`, or raise the limit",
+                    texels, limits->texels, key);
+    return NULL;
+}
+
+static const char *family_name(const Scene *scene, const Family *family) {
+    return scene->surfaces[family->members[family->member_count - 1].surface].name;
+}
+
+static void warn_of_overlaps(const Scene *scene, const Families *families, cJSON *warnings) {
+    size_t count = 0;
+    const char *last = NULL;
+    for (size_t i = 0; i < families->list.count; i++) {
+        const char *name = family_name(scene, &families->list.items[i]);
+        if (!families->list.items[i].uvs_rejected || name == last)
+            continue;
+        last = name;
+        if (++count <= MOST_WARNINGS)
+            warning_add(
+                warnings, "uv_overlap",
+                "the TEXCOORD_1 of node \"%s\" overlaps itself or is collapsed, so the mesh was unwrapped "
+                "again; mend its second UV set, or use `uvs: unwrap`",
+                name);
+    }
+    if (count > MOST_WARNINGS)
+        warning_add(warnings, "uv_overlap", "%zu more meshes were unwrapped again", count - MOST_WARNINGS);
+}
+
+static void warn_of_downscaling(const Scene *scene, const Families *families, const Layout *layout,
+                                cJSON *warnings) {
+    size_t count = 0;
+    for (size_t i = 0; i < families->list.count; i++) {
+        float share = layout->families[i].pieces.least_share;
+        if (share < 1 && ++count <= MOST_WARNINGS)
+            warning_add(
+                warnings, "downscaled",
+                "node \"%s\" has triangles too large for a page, which get as little as %.3g%% of their "
+                "texel density; raise `atlas_size`, lower `texels_per_unit`, or subdivide the mesh",
+                family_name(scene, &families->list.items[i]), 100.0 * share);
+    }
+    if (count > MOST_WARNINGS)
+        warning_add(warnings, "downscaled", "%zu more meshes were scaled down", count - MOST_WARNINGS);
+}
+
+Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits, Pool *pool,
+                   cJSON *warnings, Error *error) {
+    if (settings->uvs == UVS_ATLAS) {
+        double texels = (double)settings->atlas_size * settings->atlas_size;
+        return texels > (double)limits->texels
+                   ? refuse_texels(texels, limits, "atlas_size", error)
+                   : atlas_from_given_uvs(scene, settings->atlas_size, warnings, error);
+    }
+    Families families = families_create(scene, settings->uvs, pool);
+    LayoutRequest request = {&families, layout_page_side(settings->atlas_size), settings->padding,
+                             limits->texels, pool};
+    Layout layout;
+    bool automatic = settings->texels_per_unit == 0;
+    LayoutResult result = automatic ? layout_create_auto(&request, &layout)
+                                    : layout_create(&request, settings->texels_per_unit, false, &layout);
+    Atlas *atlas = NULL;
+    if (result == LAYOUT_DONE) {
+        warn_of_overlaps(scene, &families, warnings);
+        warn_of_downscaling(scene, &families, &layout, warnings);
+        atlas = layout_to_atlas(&layout, &families, scene, pool);
+    } else {
+        refuse_texels(layout.texels, limits, automatic ? "padding" : "texels_per_unit", error);
+    }
+    layout_free(&layout);
+    families_free(&families);
+    return atlas;
+}
+
+void atlas_free(Atlas *atlas) {
+    if (!atlas)
+        return;
+    for (uint32_t i = 0; i < atlas->unwrap_count; i++) {
+        free(atlas->unwraps[i].source_vertices);
+        free(atlas->unwraps[i].uvs);
+        free(atlas->unwraps[i].indices);
+    }
+    free(atlas->unwraps);
+    free(atlas->placements);
+    free(atlas->pages);
+    free(atlas);
+}

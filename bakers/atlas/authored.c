@@ -1,0 +1,115 @@
+// Charts from a geometry's own TEXCOORD_1: their outlines are kept, their size and place are not.
+#include "bakers/atlas/chart_set.h"
+
+#include "bakers/atlas/charts.h"
+#include "bakers/atlas/overlap.h"
+#include "bakers/atlas/weld.h"
+
+#define COLLAPSED_SHARE 0.001 // of the area: up to this much is mended without unwrapping again
+#define LARGEST_UV 1e6f
+
+static Face authored_face(const Geometry *geometry, uint32_t triangle) {
+    Face face = {.triangle = triangle};
+    for (int i = 0; i < 3; i++)
+        face.corners[i] = geometry->lightmap_uvs[geometry->indices[3 * (size_t)triangle + i]];
+    return face;
+}
+
+static bool is_collapsed(const Face *face) {
+    float length;
+    face_longest_edge(face, &length);
+    return !(length > 1e-9f && length < LARGEST_UV &&
+             fabsf(face_signed_area(face)) > 1e-6f * length * length);
+}
+
+// `faces` is scratch space for every triangle.
+static bool is_sound(const Shape *shape, Face *faces) {
+    double area = 0, collapsed_area = 0;
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < shape->geometry->triangle_count; i++) {
+        Facet facet = shape_facet(shape, i);
+        Face face = authored_face(shape->geometry, i);
+        area += facet.area;
+        if (is_collapsed(&face))
+            collapsed_area += facet.area;
+        else if (facet.kind == TRIANGLE_PLAIN)
+            faces[count++] = face;
+    }
+    return collapsed_area <= COLLAPSED_SHARE * area && overlap_find(faces, count, NULL) == count;
+}
+
+// The surface's first fundamental form over a chart's coordinates, summed by area.
+typedef struct Metric {
+    double uu, uv, vv, area;
+} Metric;
+
+static void metric_add(Metric *metric, const Shape *shape, const Face *face, float area) {
+    const uint32_t *vertices = shape->geometry->indices + 3 * (size_t)face->triangle;
+    Vec3 first = shape_offset(shape, vertices[0], vertices[1]);
+    Vec3 second = shape_offset(shape, vertices[0], vertices[2]);
+    Vec2 a = vec2_sub(face->corners[1], face->corners[0]), b = vec2_sub(face->corners[2], face->corners[0]);
+    Vec3 along_u = vec3_add_scaled(vec3_scale(first, b.y), second, -a.y);
+    Vec3 along_v = vec3_add_scaled(vec3_scale(second, a.x), first, -b.x);
+    // Weighted so that a triangle's form has determinant 1: one squeezed triangle cannot decide the sum.
+    double weight = 0.5 / fabsf(vec2_cross(a, b));
+    metric->uu += weight * vec3_dot(along_u, along_u);
+    metric->uv += weight * vec3_dot(along_u, along_v);
+    metric->vv += weight * vec3_dot(along_v, along_v);
+    metric->area += area;
+}
+
+// Undoes the chart's mean stretch, which a stretched node or an oblong source page leaves.
+static void even_out(Face *faces, uint32_t count, Metric metric) {
+    double determinant = metric.uu * metric.vv - metric.uv * metric.uv;
+    if (!(determinant > 0))
+        return;
+    // The Cholesky factor of the form, scaled to determinant 1.
+    double root = sqrt(determinant), along = sqrt(metric.uu / root), shear = metric.uv / root / along;
+    Vec2 origin = faces[0].corners[0];
+    for (uint32_t i = 0; i < count; i++)
+        for (int corner = 0; corner < 3; corner++) {
+            Vec2 point = vec2_sub(faces[i].corners[corner], origin);
+            faces[i].corners[corner] =
+                (Vec2){(float)(along * point.x + shear * point.y), (float)(point.y / along)};
+        }
+}
+
+static void add_chart(ChartSet *set, const Shape *shape, const uint32_t *triangles, uint32_t count) {
+    Face *faces = set->faces + set->face_count;
+    Metric metric = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        faces[i] = authored_face(shape->geometry, triangles[i]);
+        metric_add(&metric, shape, &faces[i], shape_facet(shape, triangles[i]).area);
+    }
+    if (!count)
+        return;
+    even_out(faces, count, metric);
+    chart_set_close_chart(set, count, metric.area);
+}
+
+bool chart_set_from_uvs(const Shape *shape, ChartSet *set) {
+    const Geometry *geometry = shape->geometry;
+    *set = chart_set_begin(shape);
+    if (!is_sound(shape, set->faces)) {
+        chart_set_free(set);
+        return false;
+    }
+    uint32_t *triangle_charts = NEW_ARRAY(uint32_t, geometry->triangle_count);
+    uint32_t chart_count = charts_find(geometry, triangle_charts);
+    for (uint32_t i = 0; i < geometry->triangle_count; i++) {
+        TriangleKind kind = shape_facet(shape, i).kind;
+        Face face = authored_face(geometry, i);
+        if (kind == TRIANGLE_PLAIN && !is_collapsed(&face))
+            continue;
+        triangle_charts[i] = NO_INDEX;
+        if (kind != TRIANGLE_EMPTY)
+            chart_set_add_lone_triangle(set, shape, i);
+    }
+    Buckets charts = buckets_create(triangle_charts, geometry->triangle_count, chart_count);
+    for (uint32_t i = 0; i < chart_count; i++)
+        add_chart(set, shape, charts.items + charts.starts[i], charts.starts[i + 1] - charts.starts[i]);
+    chart_set_end(set);
+    buckets_free(&charts);
+    free(triangle_charts);
+    return true;
+}

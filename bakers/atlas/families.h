@@ -1,0 +1,34 @@
+// Groups the surfaces that can share one unwrap, and finds their charts.
+#ifndef KILN_BAKERS_ATLAS_FAMILIES_H
+#define KILN_BAKERS_ATLAS_FAMILIES_H
+
+#include "bakers/atlas/chart_set.h"
+
+typedef struct Member {
+    uint32_t surface;
+    float growth; // its size on the page over the family's smallest member's: 1 or more
+} Member;
+
+// Instances of one geometry that are stretched alike and are of similar size.
+typedef struct Family {
+    uint32_t geometry;
+    Member *members; // by growth
+    uint32_t member_count;
+    ChartSet charts;
+    double scale;      // texels in a shape unit of the smallest member, at one texel a world unit
+    bool uvs_rejected; // the geometry has a TEXCOORD_1 that is not sound
+} Family;
+
+typedef struct Families {
+    LIST(Family) list;
+    Member *members;
+} Families;
+
+Families families_create(const Scene *scene, UvMode mode, Pool *pool);
+void families_free(Families *families);
+
+static inline float family_growth(const Family *family) {
+    return family->members[family->member_count - 1].growth;
+}
+
+#endif

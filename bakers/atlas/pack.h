@@ -1,0 +1,28 @@
+// Spreads stencils over as few pages as it can.
+#ifndef KILN_BAKERS_ATLAS_PACK_H
+#define KILN_BAKERS_ATLAS_PACK_H
+
+#include "bakers/atlas/atlas.h"
+#include "bakers/atlas/sheet.h"
+
+typedef struct PackItem {
+    Stencil stencil;
+    bool may_turn;
+    uint32_t group; // consecutive items of one group share a page, unless they are too much for one
+    uint32_t page;  // filled in
+    Spot spot;      // likewise
+} PackItem;
+
+typedef struct PackRules {
+    uint32_t side; // of a full page
+    uint32_t gap;  // what the stencils include, and may hang over a page's right and bottom edges
+    bool one_page;
+} PackRules;
+
+typedef LIST(AtlasPage) PageList;
+
+// Each stencil must fit an empty page. Appends the pages, cropped to their contents. Fails only if
+// `one_page` cannot be met.
+bool pack_items(PackItem *items, uint32_t count, const PackRules *rules, PageList *pages);
+
+#endif

@@ -1,0 +1,40 @@
+#include "bakers/atlas/shape.h"
+
+#define NEEDLE_ASPECT 1e-5f // height over length
+#define NEEDLE_AREA 1e-18f  // in shape units: the squares of smaller areas underflow
+
+Shape shape_create(const Geometry *geometry, const Transform *to_world) {
+    Vec3 low = geometry->vertex_count ? geometry->positions[0] : vec3_splat(0), high = low;
+    for (uint32_t i = 0; i < geometry->vertex_count; i++) {
+        low = vec3_min(low, geometry->positions[i]);
+        high = vec3_max(high, geometry->positions[i]);
+    }
+    double sides[3] = {(double)high.x - low.x, (double)high.y - low.y, (double)high.z - low.z};
+    Shape shape = {.geometry = geometry, .low = low, .extent = fmax(sides[0], fmax(sides[1], sides[2]))};
+    for (int i = 0; i < 9; i++)
+        shape.unit = fmax(shape.unit, fabs(to_world->m[i / 3][i % 3]) * sides[i % 3]);
+    if (!(shape.unit > 0))
+        shape.unit = 1;
+    for (int i = 0; i < 9; i++)
+        shape.linear.m[i / 3][i % 3] = to_world->m[i / 3][i % 3] / shape.unit;
+    return shape;
+}
+
+// Exact for corners of like magnitude: their differences and products fit a double.
+static bool is_collinear(Vec3 a, Vec3 b, Vec3 c) {
+    double u[3] = {(double)b.x - a.x, (double)b.y - a.y, (double)b.z - a.z};
+    double v[3] = {(double)c.x - a.x, (double)c.y - a.y, (double)c.z - a.z};
+    return u[1] * v[2] == u[2] * v[1] && u[2] * v[0] == u[0] * v[2] && u[0] * v[1] == u[1] * v[0];
+}
+
+Facet shape_facet(const Shape *shape, uint32_t triangle) {
+    const uint32_t *corners = shape->geometry->indices + 3 * (size_t)triangle;
+    Vec3 u = shape_offset(shape, corners[0], corners[1]), v = shape_offset(shape, corners[0], corners[2]);
+    Vec3 cross = vec3_cross(u, v);
+    float doubled = vec3_length(cross), longest_squared = max_f(vec3_dot(u, u), vec3_dot(v, v));
+    if (doubled > NEEDLE_ASPECT * longest_squared && doubled > NEEDLE_AREA)
+        return (Facet){vec3_scale(cross, 1 / doubled), doubled / 2, TRIANGLE_PLAIN};
+    const Vec3 *positions = shape->geometry->positions;
+    bool empty = is_collinear(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
+    return (Facet){.kind = empty ? TRIANGLE_EMPTY : TRIANGLE_NEEDLE};
+}

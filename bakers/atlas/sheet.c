@@ -1,0 +1,190 @@
+// Three things keep the search near-linear: a row is skipped when its longest free run is too short; a
+// collision moves the stencil past the obstacle; and the search resumes where stencils of a size last fitted.
+#include "bakers/atlas/sheet.h"
+
+#include <string.h>
+
+enum { EXACT_SIDES = 16, SIZE_CLASSES = 64 };
+
+struct Sheet {
+    int width, height;
+    size_t stride;    // words in a row
+    uint64_t *taken;  // a bit a texel
+    int *longest_run; // for each row, no less than its longest run of free texels
+    bool *run_is_stale;
+    Span *spans; // scratch: the stencil in hand
+    size_t span_count, span_capacity;
+    bool has_removals; // since resume_rows was last cleared
+    // By width, height and turn. A bound for rectangles of an exact size; a good guess for the others.
+    uint16_t resume_rows[SIZE_CLASSES][SIZE_CLASSES][3];
+};
+
+static int size_class(int side) {
+    if (side < EXACT_SIDES)
+        return side;
+    int octave = 31 - __builtin_clz((unsigned)side);
+    return EXACT_SIDES + 4 * (octave - 4) + (side >> (octave - 2) & 3);
+}
+
+static void write_bits(uint64_t *row, int from, int to, bool value) {
+    for (int word = from / 64; word * 64 < to; word++) {
+        uint64_t mask = ~0ull << max_i(from - word * 64, 0) & ~0ull >> max_i(word * 64 + 64 - to, 0);
+        row[word] = value ? row[word] | mask : row[word] & ~mask;
+    }
+}
+
+// The first texel from `from` on whose bit is `value`, or `end` if there is none before it.
+static inline int next_bit(const uint64_t *row, int from, int end, bool value) {
+    uint64_t flip = value ? 0 : ~0ull;
+    int word = from / 64;
+    uint64_t bits = (row[word] ^ flip) & ~0ull << from % 64;
+    while (!bits) {
+        if (++word * 64 >= end)
+            return end;
+        bits = row[word] ^ flip;
+    }
+    return min_i(word * 64 + __builtin_ctzll(bits), end);
+}
+
+// The start of the first free run of `length` from `from` on, or `end` if there is none.
+static inline int next_run(const uint64_t *row, int from, int end, int length) {
+    while (from + length <= end) {
+        int obstacle = next_bit(row, from, from + length, true);
+        if (obstacle == from + length)
+            return from;
+        from = next_bit(row, obstacle, end, false);
+    }
+    return end;
+}
+
+static uint64_t *sheet_row(const Sheet *sheet, int y) {
+    return sheet->taken + (size_t)y * sheet->stride;
+}
+
+static void measure_row(Sheet *sheet, int y) {
+    const uint64_t *row = sheet_row(sheet, y);
+    int longest = 0;
+    for (int x = next_bit(row, 0, sheet->width, false); x < sheet->width;) {
+        int end = next_bit(row, x, sheet->width, true);
+        longest = max_i(longest, end - x);
+        x = next_bit(row, end, sheet->width, false);
+    }
+    sheet->longest_run[y] = longest;
+    sheet->run_is_stale[y] = false;
+}
+
+Sheet *sheet_create(uint32_t width, uint32_t height) {
+    Sheet *sheet = NEW(Sheet);
+    sheet->width = (int)width;
+    sheet->height = (int)height;
+    sheet->stride = width / 64 + 1;
+    sheet->taken = NEW_ARRAY(uint64_t, sheet->stride * height);
+    sheet->longest_run = NEW_ARRAY(int, height);
+    sheet->run_is_stale = NEW_ARRAY(bool, height);
+    for (uint32_t y = 0; y < height; y++)
+        sheet->longest_run[y] = sheet->width;
+    return sheet;
+}
+
+void sheet_free(Sheet *sheet) {
+    free(sheet->taken);
+    free(sheet->longest_run);
+    free(sheet->run_is_stale);
+    free(sheet->spans);
+    free(sheet);
+}
+
+static void take_in_hand(Sheet *sheet, const Stencil *stencil, int turns) {
+    sheet->span_count = stencil_span_count(stencil, turns);
+    sheet->spans = alloc_grow(sheet->spans, &sheet->span_capacity, sheet->span_count, sizeof(Span));
+    stencil_spans(stencil, turns, sheet->spans);
+}
+
+// The span that last failed is the likeliest to fail again, so it is tried first.
+static void promote_span(Sheet *sheet, size_t index) {
+    Span span = sheet->spans[index];
+    sheet->spans[index] = sheet->spans[index / 2];
+    sheet->spans[index / 2] = sheet->spans[0];
+    sheet->spans[0] = span;
+}
+
+static bool rows_have_room(Sheet *sheet, int y) {
+    for (size_t i = 0; i < sheet->span_count; i++)
+        if (sheet->longest_run[y + sheet->spans[i].y] < sheet->spans[i].length) {
+            promote_span(sheet, i);
+            return false;
+        }
+    return true;
+}
+
+// The least x at which the stencil in hand fits with its top in row y, or -1.
+static int fit_in_row(Sheet *sheet, int y, int width) {
+    int x = 0;
+    for (size_t i = 0; i < sheet->span_count; i++) {
+        Span span = sheet->spans[i];
+        int row = y + span.y, start = next_run(sheet_row(sheet, row), x + span.x, sheet->width, span.length);
+        if (start == x + span.x)
+            continue;
+        promote_span(sheet, i);
+        x = start - span.x;
+        if (start == sheet->width || x + width > sheet->width) {
+            if (sheet->run_is_stale[row])
+                measure_row(sheet, row);
+            return -1;
+        }
+        i = 0; // the promoted span fits here; the others are tried again
+    }
+    return x;
+}
+
+// Looks for a spot whose bottom is above `*bottom`, and lowers that bound if it finds one.
+static bool search(Sheet *sheet, const Stencil *stencil, int turns, int *bottom, Spot *spot) {
+    int width = (int)(turns % 2 ? stencil->height : stencil->width);
+    int height = (int)(turns % 2 ? stencil->width : stencil->height);
+    uint16_t *resume =
+        &sheet->resume_rows[size_class(width)][size_class(height)][stencil->spans ? 1 + turns / 2 : 0];
+    if (width > sheet->width || *resume + height >= *bottom)
+        return false;
+    take_in_hand(sheet, stencil, turns);
+    int y = *resume, x = -1;
+    while (y + height < *bottom && !(rows_have_room(sheet, y) && (x = fit_in_row(sheet, y, width)) >= 0))
+        y++;
+    // Large stencils are few, and unlike each other: each is worth a search of its own.
+    if (stencil->area < 1024 || (width < EXACT_SIDES && height < EXACT_SIDES))
+        *resume = (uint16_t)y;
+    if (x < 0)
+        return false;
+    *spot = (Spot){(uint32_t)x, (uint32_t)y, turns};
+    *bottom = y + height;
+    return true;
+}
+
+static void stamp(Sheet *sheet, const Stencil *stencil, Spot spot, bool taken) {
+    take_in_hand(sheet, stencil, spot.turns);
+    for (size_t i = 0; i < sheet->span_count; i++) {
+        int x = (int)spot.x + sheet->spans[i].x, y = (int)spot.y + sheet->spans[i].y;
+        write_bits(sheet_row(sheet, y), x, x + sheet->spans[i].length, taken);
+        sheet->run_is_stale[y] = true;
+        if (!taken)
+            sheet->longest_run[y] = sheet->width;
+    }
+}
+
+bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, Spot *spot) {
+    if (sheet->has_removals)
+        memset(sheet->resume_rows, 0, sizeof sheet->resume_rows);
+    sheet->has_removals = false;
+    int turn_count = !may_turn ? 1 : stencil->spans ? 4 : stencil->width == stencil->height ? 1 : 2;
+    int bottom = sheet->height + 1;
+    bool found = false;
+    for (int turns = 0; turns < turn_count; turns++)
+        found |= search(sheet, stencil, turns, &bottom, spot);
+    if (found)
+        stamp(sheet, stencil, *spot, true);
+    return found;
+}
+
+void sheet_remove(Sheet *sheet, const Stencil *stencil, Spot spot) {
+    stamp(sheet, stencil, spot, false);
+    sheet->has_removals = true;
+}

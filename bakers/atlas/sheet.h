@@ -1,0 +1,20 @@
+// One page as a bitmap of taken texels, on which stencils are put as near to the top as they fit.
+#ifndef KILN_BAKERS_ATLAS_SHEET_H
+#define KILN_BAKERS_ATLAS_SHEET_H
+
+#include "bakers/atlas/stencil.h"
+
+typedef struct Spot {
+    uint32_t x, y; // of the turned stencil's top left texel
+    int turns;
+} Spot;
+
+typedef struct Sheet Sheet;
+
+Sheet *sheet_create(uint32_t width, uint32_t height);
+void sheet_free(Sheet *sheet);
+// False if there is no room.
+bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, Spot *spot);
+void sheet_remove(Sheet *sheet, const Stencil *stencil, Spot spot);
+
+#endif
