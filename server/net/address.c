@@ -1,6 +1,7 @@
 #include "server/net/address.h"
 
 #include <arpa/inet.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +18,8 @@ static bool parse_host(const char *text, size_t size, uint16_t port, Address *ad
         return inet_pton(AF_INET6, host + 1, &address->v6.sin6_addr) == 1;
     }
     address->v4 = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons(port)};
-    return inet_pton(AF_INET, strcasecmp(host, "localhost") == 0 ? "127.0.0.1" : host, &address->v4.sin_addr) == 1;
+    return inet_pton(AF_INET, strcasecmp(host, "localhost") == 0 ? "127.0.0.1" : host,
+                     &address->v4.sin_addr) == 1;
 }
 
 // The colon of a final ":DIGITS", or NULL.
@@ -31,9 +33,11 @@ bool address_parse(const char *text, Address *address, Error *error) {
     unsigned long port = colon ? strtoul(colon + 1, NULL, 10) : 0;
     if (colon && port <= UINT16_MAX && parse_host(text, (size_t)(colon - text), (uint16_t)port, address))
         return true;
-    return error_set_field(error, ERROR_BAD_REQUEST, "listen",
-                           "cannot listen on \"%s\": write HOST:PORT with a numeric host, as in 127.0.0.1:7878, "
-                           "0.0.0.0:7878 or [::1]:7878", text);
+    return error_set_field(
+        error, ERROR_BAD_REQUEST, "listen",
+        "cannot listen on \"%s\": write HOST:PORT with a numeric host, as in 127.0.0.1:7878, "
+        "0.0.0.0:7878 or [::1]:7878",
+        text);
 }
 
 AddressText address_format(const Address *address) {

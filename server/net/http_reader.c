@@ -103,7 +103,8 @@ static HttpEvent report(const HttpReader *reader, Error *error) {
         error_set(error, ERROR_LIMIT, "the request line and headers must be text of at most %d bytes",
                   HTTP_HEAD_BYTES);
     else
-        error_set(error, ERROR_BAD_REQUEST, "not valid HTTP/1.1 (%s); this port speaks HTTP and JSON-RPC, without TLS",
+        error_set(error, ERROR_BAD_REQUEST,
+                  "not valid HTTP/1.1 (%s); this port speaks HTTP and JSON-RPC, without TLS",
                   http_errno_description(cause));
     return HTTP_GOT_ERROR;
 }

@@ -69,5 +69,6 @@ bool http_lists_tag(const char *header, const char *tag) {
     if (!header)
         return false;
     const char *found = strstr(header, tag);
-    return strcmp(header, "*") == 0 || (found && found > header && found[-1] == '"' && found[strlen(tag)] == '"');
+    return strcmp(header, "*") == 0 ||
+           (found && found > header && found[-1] == '"' && found[strlen(tag)] == '"');
 }

@@ -1,0 +1,144 @@
+#include "server/api/call.h"
+
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "server/log.h"
+
+#include <inttypes.h>
+
+Call *call_create(Peer *peer, const Method *method, cJSON *params) {
+    Call *call = NEW(Call);
+    *call =
+        (Call){.api = peer->api, .peer = peer, .method = method, .params = params, .status = method->status};
+    LIST_INSERT_HEAD(&peer->calls, call, link);
+    peer->call_count++;
+    return call;
+}
+
+const char *call_string(const Call *call, const char *name) {
+    return json_string(call->params, name, NULL);
+}
+
+void call_send_event(Call *call, const cJSON *job, bool last) {
+    call->peer->transport->event(call, job, last);
+    call->events++;
+}
+
+static void free_handle(uv_handle_t *handle) {
+    free(handle);
+}
+
+void call_stop_waiting(Call *call) {
+    if (call->watch)
+        service_unwatch(call->watch);
+    if (call->timer)
+        uv_close((uv_handle_t *)call->timer, free_handle);
+    call->watch = NULL;
+    call->timer = NULL;
+}
+
+static void detach(Call *call) {
+    LIST_REMOVE(call, link);
+    call->peer->call_count--;
+    call->peer = NULL;
+}
+
+static void end(Call *call) {
+    Peer *peer = call->peer;
+    if (peer)
+        detach(call);
+    call_stop_waiting(call);
+    cJSON_Delete(call->params);
+    cJSON_Delete(call->id);
+    free(call);
+    if (peer)
+        peer->transport->wake(peer);
+}
+
+void call_reply(void *context, const cJSON *result, const Error *error) {
+    Call *call = context;
+    if (error && error_http_status(error->code) >= 500 && error->code != ERROR_UNAVAILABLE)
+        log_error("%s failed: %s", call->method->name, error->message);
+    if (call->peer && error)
+        call->peer->transport->error(call, error);
+    else if (call->peer)
+        call->peer->transport->result(call, result);
+    end(call);
+}
+
+void call_succeed(Call *call, cJSON *result) {
+    call_reply(call, result, NULL);
+    cJSON_Delete(result);
+}
+
+void call_fail(Call *call, const Error *error) {
+    call_reply(call, NULL, error);
+}
+
+void call_send_content(Call *call, const Content *content) {
+    if (call->peer)
+        call->peer->transport->content(call, content);
+    end(call);
+}
+
+bool peer_check_upload_size(const Peer *peer, uint64_t size, Error *error) {
+    uint64_t limit = peer->api->limits.blob_bytes;
+    return size <= limit || error_set_field(error, ERROR_LIMIT, "limits.blob_bytes",
+                                            "the blob is larger than %" PRIu64
+                                            " bytes; raise limits.blob_bytes in the daemon's config",
+                                            limit);
+}
+
+static void resume_upload(void *context) {
+    Peer *peer = context;
+    peer->upload_paused = false;
+    peer->transport->wake(peer);
+}
+
+static Upload *open_upload(Peer *peer) {
+    if (!peer->upload)
+        peer->upload = service_upload_begin(peer->api->service, resume_upload, peer);
+    return peer->upload;
+}
+
+bool peer_upload(Peer *peer, Bytes bytes, Error *error) {
+    if (!peer_check_upload_size(peer, peer->uploaded + bytes.size, error)) {
+        peer_drop_upload(peer);
+        return false;
+    }
+    peer->uploaded += bytes.size;
+    if (bytes.size)
+        peer->upload_paused = !service_upload_write(open_upload(peer), bytes);
+    return true;
+}
+
+Upload *peer_take_upload(Peer *peer) {
+    Upload *upload = open_upload(peer);
+    peer->upload = NULL;
+    peer->uploaded = 0;
+    peer->upload_paused = false;
+    return upload;
+}
+
+void peer_drop_upload(Peer *peer) {
+    if (peer->upload)
+        service_upload_abort(peer_take_upload(peer));
+}
+
+void peer_fail_held_calls(Peer *peer, const Error *error) {
+    for (Call *call = LIST_FIRST(&peer->calls), *next; call; call = next) {
+        next = LIST_NEXT(call, link);
+        if (call->watch)
+            call_fail(call, error);
+    }
+}
+
+void peer_leave(Peer *peer) {
+    peer_drop_upload(peer);
+    for (Call *call = LIST_FIRST(&peer->calls), *next; call; call = next) {
+        next = LIST_NEXT(call, link);
+        detach(call);
+        if (call->watch)
+            end(call);
+    }
+}

@@ -1,0 +1,91 @@
+// A client and its calls as handlers see them, whichever protocol carries them.
+#ifndef KILN_SERVER_API_CALL_H
+#define KILN_SERVER_API_CALL_H
+
+#include "server/api/access.h"
+#include "server/api/methods.h"
+#include "server/service/service.h"
+
+#include <sys/queue.h>
+
+typedef struct Api {
+    uv_loop_t *loop;
+    Service *service;
+    Limits limits;
+    Access access;
+} Api;
+
+// Stored bytes to reply with.
+typedef struct Content {
+    BlobId id;
+    uint64_t size;
+    const char *media_type; // a constant
+} Content;
+
+typedef struct Peer Peer;
+
+// How a protocol delivers. A call gets any number of events, then one of the other three.
+typedef struct Transport {
+    void (*event)(Call *call, const cJSON *job, bool last);
+    void (*result)(Call *call, const cJSON *result); // NULL after events
+    void (*error)(Call *call, const Error *error);
+    void (*content)(Call *call, const Content *content); // NULL where content travels as JSON, in ranges
+    void (*wake)(Peer *peer);                            // something was delivered, or the upload can go on
+} Transport;
+
+// The first member of a protocol's session.
+struct Peer {
+    const Api *api;
+    const Transport *transport;
+    bool authorized;
+    LIST_HEAD(, Call) calls;
+    size_t call_count;
+
+    Upload *upload;
+    uint64_t uploaded;  // bytes
+    bool upload_paused; // take no more input until woken
+};
+
+struct Call {
+    const Api *api;
+    Peer *peer; // NULL once the client has gone
+    LIST_ENTRY(Call) link;
+    const Method *method;
+    cJSON *params;
+    cJSON *id;     // JSON-RPC's, or NULL
+    int status;    // of a success over HTTP
+    size_t events; // delivered so far
+
+    // A call with a watch is held: it may last as long as its job.
+    Watch *watch;
+    uv_timer_t *timer;
+};
+
+// Takes `params`, which are checked already. Run the call with `method->handler(call)`.
+Call *call_create(Peer *peer, const Method *method, cJSON *params);
+const char *call_string(const Call *call, const char *name); // NULL where absent
+
+void call_send_event(Call *call, const cJSON *job, bool last);
+// Stops the call's watch and timer, where it has them.
+void call_stop_waiting(Call *call);
+
+// Each of these ends the call and frees it. call_reply() is a ServiceReply, and borrows its arguments.
+void call_reply(void *context, const cJSON *result, const Error *error);
+void call_succeed(Call *call, cJSON *result); // takes `result`
+void call_fail(Call *call, const Error *error);
+void call_send_content(Call *call, const Content *content);
+
+// Refuses an upload of `size` bytes that limits.blob_bytes does not allow.
+bool peer_check_upload_size(const Peer *peer, uint64_t size, Error *error);
+// Adds to the peer's upload, which it begins where there is none. A failure drops the upload.
+bool peer_upload(Peer *peer, Bytes bytes, Error *error);
+// Hands the upload over, to be finished. One that has not begun is empty.
+Upload *peer_take_upload(Peer *peer);
+void peer_drop_upload(Peer *peer);
+
+// Ends the peer's held calls with `error`.
+void peer_fail_held_calls(Peer *peer, const Error *error);
+// The client has gone. Calls that the service is working on finish unheard.
+void peer_leave(Peer *peer);
+
+#endif

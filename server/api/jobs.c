@@ -1,0 +1,85 @@
+// Methods that make, follow and end jobs.
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "server/api/handlers.h"
+
+#include <math.h>
+
+static void on_submitted(void *context, const cJSON *job, const Error *error) {
+    Call *call = context;
+    if (!json_get(job, "repeated")) {
+        call_reply(call, job, error);
+        return;
+    }
+    cJSON *known = cJSON_Duplicate(job, true);
+    cJSON_DeleteItemFromObjectCaseSensitive(known, "repeated");
+    call->status = 200;
+    call_succeed(call, known);
+}
+
+void handle_jobs_submit(Call *call) {
+    cJSON *request = call->params, *key = cJSON_DetachItemFromObjectCaseSensitive(request, "idempotency_key");
+    call->params = NULL; // the call may end while the service still reads the request
+    service_job_submit(call->api->service, request, cJSON_GetStringValue(key), on_submitted, call);
+    cJSON_Delete(key);
+    cJSON_Delete(request);
+}
+
+void handle_jobs_list(Call *call) {
+    service_job_list(call->api->service, call_string(call, "state"), call_string(call, "cursor"),
+                     (unsigned)json_number(call->params, "limit", 0), call_reply, call);
+}
+
+static void reply_with_job(Call *call) {
+    service_job_get(call->api->service, call_string(call, "id"), call_reply, call);
+}
+
+static void on_wait_over(uv_timer_t *timer) {
+    call_stop_waiting(timer->data);
+    reply_with_job(timer->data);
+}
+
+static void on_awaited_change(void *context, const cJSON *job, bool last, const Error *error) {
+    Call *call = context;
+    if (!last)
+        return;
+    call->watch = NULL;
+    call_reply(call, job, error);
+}
+
+void handle_jobs_get(Call *call) {
+    double seconds = json_number(call->params, "wait", 0);
+    if (seconds == 0) {
+        reply_with_job(call);
+        return;
+    }
+    call->watch = service_job_watch(call->api->service, call_string(call, "id"), on_awaited_change, call);
+    call->timer = NEW(uv_timer_t);
+    uv_timer_init(call->api->loop, call->timer);
+    call->timer->data = call;
+    uv_timer_start(call->timer, on_wait_over, (uint64_t)ceil(seconds * 1000), 0);
+}
+
+static void on_watched_change(void *context, const cJSON *job, bool last, const Error *error) {
+    Call *call = context;
+    if (last)
+        call->watch = NULL;
+    if (!error)
+        call_send_event(call, job, last);
+    if (last)
+        call_reply(call, NULL, error);
+    else
+        call->peer->transport->wake(call->peer);
+}
+
+void handle_jobs_watch(Call *call) {
+    call->watch = service_job_watch(call->api->service, call_string(call, "id"), on_watched_change, call);
+}
+
+void handle_jobs_cancel(Call *call) {
+    service_job_cancel(call->api->service, call_string(call, "id"), call_reply, call);
+}
+
+void handle_jobs_delete(Call *call) {
+    service_job_delete(call->api->service, call_string(call, "id"), call_reply, call);
+}

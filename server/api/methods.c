@@ -1,0 +1,85 @@
+#include "server/api/methods.h"
+
+#include "protocol/spelling.h"
+#include "server/api/handlers.h"
+
+#include <string.h>
+
+#define PARAMS(...) ((const Param[]){__VA_ARGS__, {0}})
+#define NO_PARAMS ((const Param[]){{0}})
+
+// clang-format off
+#define JOB_ID {"id", PARAM_STRING, PLACE_PATH, "the job's id", .required = true}
+#define RANGE                                                                                  \
+    {"offset", PARAM_INTEGER, PLACE_RPC_ONLY, "the first byte", .high = PARAM_INTEGER_MAX},    \
+    {"length", PARAM_INTEGER, PLACE_RPC_ONLY, "the most bytes to send", .high = PARAM_INTEGER_MAX}
+
+const Method METHODS[] = {
+    {"auth", NULL, NULL, "Show the token, once for the connection",
+     PARAMS({"token", PARAM_STRING, PLACE_RPC_ONLY, "the daemon's token", .required = true}),
+     handle_auth, .is_public = true},
+
+    {"health", "GET", "/healthz", "Tell whether the daemon is up, and how busy",
+     NO_PARAMS,
+     handle_health, .status = 200, .is_public = true},
+
+    {"blobs.put", "POST", "/v1/blobs", "Store bytes under their SHA-256",
+     PARAMS({"data", PARAM_STRING, PLACE_RPC_ONLY, "the bytes, in base64", .required = true},
+            {"offset", PARAM_INTEGER, PLACE_RPC_ONLY, "how many bytes came before", .high = PARAM_INTEGER_MAX},
+            {"more", PARAM_BOOLEAN, PLACE_RPC_ONLY, .summary = "whether another range follows"}),
+     handle_blobs_put, .status = 201, .takes_upload = true},
+
+    {"blobs.get", "GET", "/v1/blobs/{id}", "Read a blob",
+     PARAMS({"id", PARAM_STRING, PLACE_PATH, "the blob's SHA-256", .required = true}, RANGE),
+     handle_blobs_get, .status = 200, .reply = REPLY_CONTENT},
+
+    {"jobs.submit", "POST", "/v1/jobs", "Queue a bake",
+     PARAMS({"scene", PARAM_STRING, PLACE_BODY, "the blob id of an uploaded .glb or .gltf", .required = true},
+            {"files", PARAM_OBJECT, PLACE_BODY, .summary = "a blob id for each file that is referred to"},
+            {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "the bake's settings"},
+            {"name", PARAM_STRING, PLACE_BODY, .summary = "a label for people"},
+            {"priority", PARAM_INTEGER, PLACE_BODY, .summary = "higher runs sooner"},
+            {"idempotency_key", PARAM_STRING, PLACE_HEADER, "makes a retry safe", .header = "Idempotency-Key"}),
+     handle_jobs_submit, .status = 201},
+
+    {"jobs.list", "GET", "/v1/jobs", "List jobs, newest first",
+     PARAMS({"state", PARAM_STRING, PLACE_QUERY, .summary = "only jobs in this state"},
+            {"limit", PARAM_INTEGER, PLACE_QUERY, "the most jobs on a page", .low = 1, .high = 500},
+            {"cursor", PARAM_STRING, PLACE_QUERY, .summary = "the `next` of the page before"}),
+     handle_jobs_list, .status = 200},
+
+    {"jobs.get", "GET", "/v1/jobs/{id}", "Read a job, or wait for its end",
+     PARAMS(JOB_ID, {"wait", PARAM_NUMBER, PLACE_QUERY, "seconds to wait for the job's end", .high = 86400}),
+     handle_jobs_get, .status = 200},
+
+    {"jobs.watch", "GET", "/v1/jobs/{id}/events", "Follow a job until it ends",
+     PARAMS(JOB_ID),
+     handle_jobs_watch, .status = 200, .reply = REPLY_EVENTS},
+
+    {"jobs.cancel", "POST", "/v1/jobs/{id}/cancel", "Stop a job",
+     PARAMS(JOB_ID),
+     handle_jobs_cancel, .status = 200},
+
+    {"jobs.delete", "DELETE", "/v1/jobs/{id}", "Stop a job and forget it",
+     PARAMS(JOB_ID),
+     handle_jobs_delete, .status = 204, .reply = REPLY_EMPTY},
+
+    {"jobs.file", "GET", "/v1/jobs/{id}/files/{name}", "Read one of a finished job's files",
+     PARAMS(JOB_ID, {"name", PARAM_STRING, PLACE_PATH, "a name from the job's `files`", .required = true}, RANGE),
+     handle_jobs_file, .status = 200, .reply = REPLY_CONTENT},
+
+    {0},
+};
+// clang-format on
+
+const Method *method_named(const char *name, Error *error) {
+    for (const Method *method = METHODS; method->name; method++)
+        if (strcmp(method->name, name) == 0)
+            return method;
+    Spelling spelling = spelling_start(name);
+    for (const Method *method = METHODS; method->name; method++)
+        spelling_consider(&spelling, method->name);
+    error_set_field(error, ERROR_NOT_FOUND, "method", "no such method; the nearest is \"%s\"",
+                    spelling.nearest);
+    return NULL;
+}

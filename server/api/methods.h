@@ -1,0 +1,29 @@
+// The one table of methods behind both protocols. A new method is a row in methods.c and a handler.
+#ifndef KILN_SERVER_API_METHODS_H
+#define KILN_SERVER_API_METHODS_H
+
+#include "server/api/params.h"
+
+typedef struct Call Call;
+
+// What a success looks like over HTTP.
+typedef enum ReplyKind { REPLY_JSON, REPLY_EMPTY, REPLY_CONTENT, REPLY_EVENTS } ReplyKind;
+
+typedef struct Method {
+    const char *name; // over JSON-RPC; NULL ends the table
+    const char *verb; // over HTTP, or NULL. GET brings HEAD with it, except for events
+    const char *path; // each {NAME} is one segment
+    const char *summary;
+    const Param *params;
+    void (*handler)(Call *call);
+    int status; // of a success
+    ReplyKind reply;
+    bool takes_upload; // the HTTP body is raw bytes, which go to the peer's upload
+    bool is_public;    // needs no token
+} Method;
+
+extern const Method METHODS[];
+
+const Method *method_named(const char *name, Error *error);
+
+#endif

@@ -1,0 +1,214 @@
+#include "server/config.h"
+
+#include "protocol/json.h"
+#include "server/api/params.h"
+#include "server/api/text.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <uv.h>
+
+enum { CONFIG_FILE_BYTES = 1 << 20, CONFIG_DEPTH = 8, TOKEN_BYTES = 1024, DEFAULT_IDLE_SECONDS = 30 };
+
+const char CONFIG_USAGE[] =
+    "Usage: kilnd [OPTION]...\n"
+    "Serve lighting bakes over HTTP and JSON-RPC, on one port.\n"
+    "\n"
+    "  --listen HOST:PORT  default 127.0.0.1:7878; port 0 picks a free one.\n"
+    "                      Any address but loopback needs a token\n"
+    "  --data DIR          where scenes, jobs and results are kept; default ./kiln-data\n"
+    "  --threads N         threads that bake; default one a core; 0 only coordinates\n"
+    "  --config FILE       a JSON file of these options and of limits; flags win\n"
+    "  --token-file FILE   require of every client the token in this file\n"
+    "  --log-level LEVEL   error, warn, info (the default) or debug\n"
+    "  --private           exit when standard input closes; take the token from KILN_TOKEN\n"
+    "  --scratch           --data is temporary: sync nothing, and remove it on exit\n"
+    "  --help, --version\n";
+
+// The keys of the config file that are flags too.
+// clang-format off
+#define SHARED_KEYS(token_file, log_level)            \
+    {"listen", .type = PARAM_STRING},                 \
+    {"data", .type = PARAM_STRING},                   \
+    {"threads", .type = PARAM_INTEGER, .high = 1024}, \
+    {token_file, .type = PARAM_STRING},               \
+    {log_level, .type = PARAM_STRING}
+// clang-format on
+
+static const Param FILE_KEYS[] = {
+    SHARED_KEYS("token_file", "log_level"),
+    {"idle_seconds", .type = PARAM_NUMBER, .low = 0.1, .high = 86400},
+    {"limits", .type = PARAM_OBJECT},
+    {0},
+};
+
+static const Param FLAGS[] = {
+    SHARED_KEYS("token-file", "log-level"),
+    {"config", .type = PARAM_STRING},
+    {"private", .type = PARAM_BOOLEAN},
+    {"scratch", .type = PARAM_BOOLEAN},
+    {"help", .type = PARAM_BOOLEAN},
+    {"version", .type = PARAM_BOOLEAN},
+    {0},
+};
+
+// A limit may be 0 only where that is its default.
+#define LIMIT_KEY(key, initial) \
+    {#key, .type = PARAM_INTEGER, .low = (initial) != 0, .high = PARAM_INTEGER_MAX},
+static const Param LIMIT_KEYS[] = {LIMITS_TABLE(LIMIT_KEY){0}};
+
+// Reads --NAME, --NAME VALUE or --NAME=VALUE at argv[*index], and steps over it.
+static bool read_flag(int argc, char *const *argv, int *index, cJSON *flags, Error *error) {
+    const char *argument = strcmp(argv[*index], "-h") == 0 ? "--help" : argv[*index];
+    ++*index;
+    if (strncmp(argument, "--", 2) != 0)
+        return error_set(error, ERROR_BAD_REQUEST, "unexpected argument \"%s\"", argument);
+    char name[64];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(argument + 2, "="), argument + 2);
+    const Param *flag = params_find(FLAGS, name);
+    const char *equals = strchr(argument, '='), *value = equals ? equals + 1 : "true";
+    if (flag && flag->type != PARAM_BOOLEAN && !equals)
+        value = *index < argc ? argv[(*index)++] : "";
+    if (flag && !value[0])
+        return error_set(error, ERROR_BAD_REQUEST, "--%s needs a value", name);
+    json_set(flags, name, param_from_text(flag, value));
+    return params_check(FLAGS, PLACE_ANY, flags, "--", error);
+}
+
+// Appends the file's bytes. A terminating NUL follows them, uncounted.
+static bool read_file(const char *path, size_t max_size, Buffer *text, Error *error) {
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return error_set(error, ERROR_IO, "%s", strerror(errno));
+    text->size = fread(buffer_extend(text, max_size + 2), 1, max_size + 1, file);
+    text->data[text->size] = '\0';
+    int failure = ferror(file) ? errno : 0;
+    fclose(file);
+    if (failure)
+        return error_set(error, ERROR_IO, "%s", strerror(failure));
+    return text->size <= max_size || error_set(error, ERROR_LIMIT, "it is larger than %zu bytes", max_size);
+}
+
+static bool check_file_values(const cJSON *values, Error *error) {
+    if (!params_check(FILE_KEYS, PLACE_ANY, values, "", error))
+        return false;
+    const cJSON *limits = json_get(values, "limits");
+    return !cJSON_IsObject(limits) || params_check(LIMIT_KEYS, PLACE_ANY, limits, "limits.", error);
+}
+
+static bool read_config_file(const char *path, cJSON **values, Error *error) {
+    Buffer text = {0};
+    if (read_file(path, CONFIG_FILE_BYTES, &text, error))
+        *values = text_parse_json(buffer_bytes(&text), CONFIG_DEPTH, error);
+    buffer_free(&text);
+    return (*values && check_file_values(*values, error)) || error_prefix(error, "config file %s", path);
+}
+
+static void override_with_flags(cJSON *values, const cJSON *flags) {
+    const cJSON *flag;
+    cJSON_ArrayForEach (flag, flags) {
+        char key[32];
+        snprintf(key, sizeof key, "%s", flag->string);
+        for (char *dash = key; (dash = strchr(dash, '-'));)
+            *dash = '_';
+        json_set(values, key, cJSON_Duplicate(flag, false));
+    }
+}
+
+// Takes the one word in `text`, which may have a byte-order mark before it and blank space around it.
+static bool take_token(Buffer *text, Access *access, Error *error) {
+    char *token = (char *)text->data, *end = token + text->size;
+    token += strncmp(token, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+    token += strspn(token, " \t\r\n");
+    size_t size = 0;
+    while (token[size] > ' ' && token[size] <= '~')
+        size++;
+    if (size == 0 || token + size + strspn(token + size, " \t\r\n") != end)
+        return error_set(error, ERROR_BAD_REQUEST,
+                         "it must hold one word of printable ASCII; make one with `openssl rand -hex 32`");
+    token[size] = '\0';
+    *access = access_with_token(token);
+    return true;
+}
+
+static bool read_token_file(const char *path, Access *access, Error *error) {
+    Buffer text = {0};
+    bool ok = read_file(path, TOKEN_BYTES, &text, error) && take_token(&text, access, error);
+    if (text.data)
+        explicit_bzero(text.data, text.size);
+    buffer_free(&text);
+    return ok || error_prefix(error, "token file %s", path);
+}
+
+static bool resolve_access(Config *config, const char *private_token, Error *error) {
+    const char *token_file = json_string(config->values, "token_file", NULL);
+    if (config->is_private && private_token && private_token[0])
+        config->access = access_with_token(private_token);
+    else if (token_file && !read_token_file(token_file, &config->access, error))
+        return false;
+    return config->access.guarded || address_is_loopback(&config->listen) ||
+           error_set(
+               error, ERROR_BAD_REQUEST,
+               "other machines can reach %s, so it needs a token: give --token-file, or listen on 127.0.0.1",
+               address_format(&config->listen).text);
+}
+
+static Limits resolve_limits(const cJSON *given) {
+    Limits limits = limits_default();
+#define READ_LIMIT(key, initial) \
+    limits.key = json_number(given, #key, 0) > 0 ? (uint64_t)json_number(given, #key, 0) : limits.key;
+    LIMITS_TABLE(READ_LIMIT)
+    if (limits.json_depth > CJSON_NESTING_LIMIT)
+        limits.json_depth = CJSON_NESTING_LIMIT;
+    return limits;
+}
+
+static bool resolve(Config *config, const char *private_token, Error *error) {
+    const cJSON *values = config->values;
+    config->data = json_string(values, "data", "./kiln-data");
+    config->threads = (unsigned)json_number(values, "threads", uv_available_parallelism());
+    config->idle_seconds = json_number(values, "idle_seconds", DEFAULT_IDLE_SECONDS);
+    config->limits = resolve_limits(json_get(values, "limits"));
+    config->is_private = cJSON_IsTrue(json_get(values, "private"));
+    config->scratch = cJSON_IsTrue(json_get(values, "scratch"));
+    const char *level = json_string(values, "log_level", "info");
+    if (!log_level_parse(level, &config->log_level))
+        return error_set(error, ERROR_BAD_REQUEST,
+                         "the log level must be error, warn, info or debug, not \"%s\"", level);
+    return address_parse(json_string(values, "listen", "127.0.0.1:7878"), &config->listen, error) &&
+           resolve_access(config, private_token, error);
+}
+
+static bool apply_flags(const cJSON *flags, const char *private_token, Config *config, Error *error) {
+    if (json_get(flags, "help") || json_get(flags, "version")) {
+        config->action = json_get(flags, "help") ? ACTION_HELP : ACTION_VERSION;
+        return true;
+    }
+    if (cJSON_IsTrue(json_get(flags, "scratch")) && !json_get(flags, "data"))
+        return error_set(error, ERROR_BAD_REQUEST,
+                         "--scratch removes its store on exit, so name one with --data");
+    const char *path = json_string(flags, "config", NULL);
+    if (path && !read_config_file(path, &config->values, error))
+        return false;
+    if (!path)
+        config->values = cJSON_CreateObject();
+    override_with_flags(config->values, flags);
+    return resolve(config, private_token, error);
+}
+
+bool config_load(int argc, char *const *argv, const char *private_token, Config *config, Error *error) {
+    *config = (Config){0};
+    cJSON *flags = cJSON_CreateObject();
+    bool ok = true;
+    for (int index = 1; ok && index < argc;)
+        ok = read_flag(argc, argv, &index, flags, error);
+    ok = ok && apply_flags(flags, private_token, config, error);
+    cJSON_Delete(flags);
+    return ok;
+}
+
+void config_free(Config *config) {
+    cJSON_Delete(config->values);
+}

@@ -1,0 +1,31 @@
+// What kilnd is told: defaults, then the config file, then flags. docs/daemon.md describes each key.
+#ifndef KILN_SERVER_CONFIG_H
+#define KILN_SERVER_CONFIG_H
+
+#include "protocol/limits.h"
+#include "server/api/access.h"
+#include "server/log.h"
+#include "server/net/address.h"
+
+typedef enum ConfigAction { ACTION_SERVE, ACTION_HELP, ACTION_VERSION } ConfigAction;
+
+typedef struct Config {
+    ConfigAction action;
+    Address listen;
+    const char *data;
+    unsigned threads;
+    LogLevel log_level;
+    double idle_seconds;
+    Limits limits;
+    Access access;
+    bool is_private, scratch;
+    cJSON *values; // owns the strings above
+} Config;
+
+extern const char CONFIG_USAGE[];
+
+// `private_token` is the token for --private, or NULL. Call config_free() after a failure too.
+bool config_load(int argc, char *const *argv, const char *private_token, Config *config, Error *error);
+void config_free(Config *config);
+
+#endif

@@ -1,0 +1,142 @@
+#include "server/daemon.h"
+
+#include "protocol/alloc.h"
+#include "protocol/version.h"
+#include "server/net/listener.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { SPARE_DESCRIPTORS = 128 }; // for the store, the child, and clients that are being turned away
+
+static const int STOP_SIGNALS[] = {SIGTERM, SIGINT};
+
+typedef struct Daemon {
+    uv_loop_t loop;
+    Api api;
+    Listener *listener; // NULL once stopping
+    uv_signal_t signals[COUNT_OF(STOP_SIGNALS)];
+    uv_poll_t input;
+    bool watches_input;
+} Daemon;
+
+static void close_service(void *context) {
+    service_close(((Daemon *)context)->api.service);
+}
+
+static void stop(Daemon *daemon, const char *reason) {
+    if (!daemon->listener)
+        return;
+    log_info("stopping: %s", reason);
+    listener_close(daemon->listener, close_service, daemon);
+    daemon->listener = NULL;
+    if (daemon->watches_input)
+        uv_close((uv_handle_t *)&daemon->input, NULL);
+}
+
+static void on_signal(uv_signal_t *handle, int number) {
+    stop(handle->data, number == SIGTERM ? "SIGTERM" : "SIGINT");
+}
+
+// The handles keep no loop alive, and stay until the end, so that a second signal cannot cut the stop short.
+static void watch_signals(Daemon *daemon) {
+    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
+        uv_signal_init(&daemon->loop, &daemon->signals[i]);
+        daemon->signals[i].data = daemon;
+        uv_signal_start(&daemon->signals[i], on_signal, STOP_SIGNALS[i]);
+        uv_unref((uv_handle_t *)&daemon->signals[i]);
+    }
+}
+
+static void unwatch_signals(Daemon *daemon) {
+    sigset_t late;
+    sigemptyset(&late);
+    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
+        sigaddset(&late, STOP_SIGNALS[i]);
+        pthread_sigmask(SIG_BLOCK, &late, NULL);
+        uv_close((uv_handle_t *)&daemon->signals[i], NULL);
+    }
+    uv_run(&daemon->loop, UV_RUN_DEFAULT);
+}
+
+static void on_input(uv_poll_t *handle, int status, int events) {
+    (void)events;
+    char ignored[256];
+    if (status < 0 || read(STDIN_FILENO, ignored, sizeof ignored) <= 0)
+        stop(handle->data, "standard input closed");
+}
+
+static void watch_input(Daemon *daemon) {
+    int flags = fcntl(STDIN_FILENO, F_GETFL);
+    daemon->watches_input = uv_poll_init(&daemon->loop, &daemon->input, STDIN_FILENO) == 0;
+    if (!daemon->watches_input) {
+        stop(daemon, "standard input is not a pipe, which --private needs");
+        return;
+    }
+    fcntl(STDIN_FILENO, F_SETFL, flags); // libuv made it non-blocking, for all who share it
+    daemon->input.data = daemon;
+    uv_poll_start(&daemon->input, UV_READABLE, on_input);
+}
+
+// Raises the limit on open files as far as is needed and allowed, and returns the connections that fit.
+static uint64_t make_room_for(uint64_t connections) {
+    struct rlimit files;
+    rlim_t needed = connections + SPARE_DESCRIPTORS;
+    if (getrlimit(RLIMIT_NOFILE, &files) != 0 || files.rlim_cur >= needed)
+        return connections;
+    files.rlim_cur = needed < files.rlim_max ? needed : files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+    if (files.rlim_cur == needed)
+        return connections;
+    uint64_t room =
+        files.rlim_cur > 2 * SPARE_DESCRIPTORS ? files.rlim_cur - SPARE_DESCRIPTORS : files.rlim_cur / 2;
+    log_info("the limit on open files (ulimit -n) leaves room for %" PRIu64 " connections", room);
+    return room;
+}
+
+// The port comes first, so that a daemon that cannot have it leaves no store behind.
+static bool start(Daemon *daemon, const Config *config, Error *error) {
+    Api *api = &daemon->api;
+    *api = (Api){.loop = &daemon->loop, .limits = config->limits, .access = config->access};
+    api->limits.connections = make_room_for(config->limits.connections);
+    Listener *listener = listener_open(api, &config->listen, config->idle_seconds, error);
+    if (!listener)
+        return false;
+    ServiceOptions options = {.data_dir = config->data,
+                              .threads = config->threads,
+                              .limits = api->limits,
+                              .scratch = config->scratch};
+    api->service = service_open(&daemon->loop, &options, error);
+    if (!api->service) {
+        listener_close(listener, NULL, NULL);
+        return false;
+    }
+    daemon->listener = listener;
+    AddressText address = address_format(&listener->address);
+    log_info("kilnd %s serves %s from %s with %u baking threads, %s a token", KILN_VERSION, address.text,
+             config->data, config->threads, config->access.guarded ? "with" : "without");
+    printf("kilnd listening on http://%s\n", address.text);
+    fflush(stdout);
+    if (config->is_private)
+        watch_input(daemon);
+    return true;
+}
+
+bool daemon_run(const Config *config, Error *error) {
+    Daemon daemon = {0};
+    int status = uv_loop_init(&daemon.loop);
+    if (status < 0)
+        return error_set(error, ERROR_IO, "cannot start the event loop: %s", uv_strerror(status));
+    signal(SIGPIPE, SIG_IGN);
+    watch_signals(&daemon);
+    bool started = start(&daemon, config, error);
+    uv_run(&daemon.loop, UV_RUN_DEFAULT);
+    if (config->scratch)
+        rmdir(config->data); // the store has removed its own files; anyone else's keep the folder
+    unwatch_signals(&daemon);
+    uv_loop_close(&daemon.loop);
+    return started;
+}

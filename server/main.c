@@ -1,0 +1,49 @@
+#include "protocol/version.h"
+#include "server/daemon.h"
+#include "server/worker/child.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { EXIT_USAGE = 2 };
+
+// Were one of them closed, the store could get its number and have the log written into it.
+static void fill_standard_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+            exit(EXIT_FAILURE);
+}
+
+static int serve(const Config *config) {
+    unsetenv("KILN_TOKEN"); // the process that reads scenes has no use for it
+    log_set_level(config->log_level);
+    Error error;
+    if (daemon_run(config, &error))
+        return EXIT_SUCCESS;
+    log_error("%s", error.message);
+    return EXIT_FAILURE;
+}
+
+int main(int argc, char **argv) {
+    if (argc > 1 && strcmp(argv[1], CHILD_COMMAND) == 0)
+        return child_main();
+    fill_standard_streams();
+    Config config;
+    Error error;
+    int status = EXIT_SUCCESS;
+    if (!config_load(argc, argv, getenv("KILN_TOKEN"), &config, &error)) {
+        fprintf(stderr, "kilnd: %s\nTry 'kilnd --help'.\n", error.message);
+        status = EXIT_USAGE;
+    } else if (config.action == ACTION_HELP) {
+        fputs(CONFIG_USAGE, stdout);
+    } else if (config.action == ACTION_VERSION) {
+        printf("kilnd %s (build %s)\n", KILN_VERSION, version_build_id());
+    } else {
+        status = serve(&config);
+    }
+    config_free(&config);
+    return status;
+}

@@ -1,0 +1,183 @@
+// Writes HTTP replies. No header holds text from a user.
+#include "protocol/json.h"
+#include "server/log.h"
+#include "server/net/http_session.h"
+#include "server/net/http_syntax.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static HttpSession *session_of(const Call *call) {
+    return (HttpSession *)call->peer;
+}
+
+// The query is left out, in case a client has put a secret there.
+static void log_reply(const HttpSession *session, int status) {
+    const char *client = connection_client(session->connection);
+    if (!session->route.method && !session->route.params) {
+        log_debug("%s sent no whole request: %d", client, status);
+        return;
+    }
+    const char *target = http_reader_target(&session->reader);
+    log_debug("%s %s %.*s %d %" PRIu64 " ms", client, session->reader.verb, (int)strcspn(target, "?"), target,
+              status, uv_now(session->peer.api->loop) - session->started_ms);
+}
+
+// The caller adds its own headers and the empty line.
+static Buffer *begin_reply(HttpSession *session, int status) {
+    log_reply(session, status);
+    Buffer *out = connection_output(session->connection);
+    const char *persistence = !session->keep_alive          ? "Connection: close\r\n"
+                              : session->reader.is_http_1_0 ? "Connection: keep-alive\r\n"
+                                                            : "";
+    buffer_printf(out, "HTTP/1.1 %d %s\r\n%sX-Content-Type-Options: nosniff\r\n", status,
+                  http_status_text(status), persistence);
+    return out;
+}
+
+static void end_with_json(HttpSession *session, const cJSON *json) {
+    Buffer text = {0}, *out = connection_output(session->connection);
+    json_print(json, false, &text);
+    buffer_append(&text, "\n", 1);
+    buffer_printf(out,
+                  "Content-Type: application/json\r\nCache-Control: no-store\r\nContent-Length: %zu\r\n\r\n",
+                  text.size);
+    if (!session->head_only)
+        buffer_append(out, text.data, text.size);
+    buffer_free(&text);
+}
+
+static cJSON *error_body(const Error *error) {
+    cJSON *body = cJSON_CreateObject();
+    cJSON_AddItemToObject(body, "error", error_to_json(error));
+    return body;
+}
+
+static void end_with_error(HttpSession *session, const Error *error) {
+    cJSON *body = error_body(error);
+    end_with_json(session, body);
+    cJSON_Delete(body);
+}
+
+void http_reply_error(HttpSession *session, const Error *error) {
+    Buffer *out = begin_reply(session, error_http_status(error->code));
+    if (error->code == ERROR_UNAUTHORIZED || error->code == ERROR_FORBIDDEN)
+        log_warning("refused %s: %s", connection_client(session->connection), error->message);
+    if (error->code == ERROR_UNAUTHORIZED)
+        buffer_printf(out, "WWW-Authenticate: Bearer\r\n");
+    if (error->code == ERROR_METHOD_NOT_ALLOWED)
+        buffer_printf(out, "Allow: %s\r\n", session->route.allowed_verbs);
+    end_with_error(session, error);
+}
+
+// Empty text ends the stream. HTTP/1.0 has no chunks, and ends it by closing.
+static void stream_text(HttpSession *session, const char *text) {
+    Buffer *out = connection_output(session->connection);
+    if (session->reader.is_http_1_0)
+        buffer_printf(out, "%s", text);
+    else
+        buffer_printf(out, "%zx\r\n%s\r\n", strlen(text), text);
+}
+
+static void stream_event(HttpSession *session, const char *name, const cJSON *data) {
+    Buffer text = {0};
+    buffer_printf(&text, "event: %s\ndata: ", name);
+    json_print(data, false, &text);
+    buffer_printf(&text, "\n\n");
+    stream_text(session, (const char *)text.data);
+    buffer_free(&text);
+}
+
+void http_reply_heartbeat(HttpSession *session) {
+    if (session->streams_events)
+        stream_text(session, ":\n\n");
+}
+
+static void send_event(Call *call, const cJSON *job, bool last) {
+    HttpSession *session = session_of(call);
+    if (!session->streams_events) {
+        session->streams_events = true;
+        session->keep_alive &= !session->reader.is_http_1_0;
+        buffer_printf(
+            begin_reply(session, call->status),
+            "Content-Type: text/event-stream\r\nCache-Control: no-store\r\nX-Accel-Buffering: no\r\n%s\r\n",
+            session->reader.is_http_1_0 ? "" : "Transfer-Encoding: chunked\r\n");
+    }
+    // Each event is the whole job, so a slow client can miss some.
+    if (last || call->events == 0 || !connection_is_congested(session->connection))
+        stream_event(session, "job", job);
+}
+
+static void send_result(Call *call, const cJSON *result) {
+    HttpSession *session = session_of(call);
+    if (session->streams_events) {
+        stream_text(session, "");
+        return;
+    }
+    Buffer *out = begin_reply(session, call->status);
+    if (call->status == 201) // the id is the daemon's own
+        buffer_printf(out, "Location: %s/%s\r\n", call->method->path, json_string(result, "id", ""));
+    if (call->method->reply == REPLY_EMPTY)
+        buffer_printf(out, "\r\n");
+    else
+        end_with_json(session, result);
+}
+
+static void send_error(Call *call, const Error *error) {
+    HttpSession *session = session_of(call);
+    if (!session->streams_events) {
+        http_reply_error(session, error);
+        return;
+    }
+    cJSON *body = error_body(error);
+    stream_event(session, "error", body);
+    stream_text(session, "");
+    cJSON_Delete(body);
+}
+
+static void refuse_range(HttpSession *session, uint64_t size) {
+    Error error;
+    error_set_field(&error, ERROR_BAD_RANGE, "Range", "the range starts past the end, at %" PRIu64 " bytes",
+                    size);
+    buffer_printf(begin_reply(session, error_http_status(error.code)),
+                  "Content-Range: bytes */%" PRIu64 "\r\n", size);
+    end_with_error(session, &error);
+}
+
+// The Range header, unless If-Range says that it was meant for other content.
+static const char *wanted_range(const HttpReader *reader, const Content *content) {
+    const char *condition = http_reader_header(reader, "If-Range");
+    bool current = !condition || (condition[0] == '"' && http_lists_tag(condition, content->id.hex));
+    return current ? http_reader_header(reader, "Range") : NULL;
+}
+
+static void send_content(Call *call, const Content *content) {
+    HttpSession *session = session_of(call);
+    if (http_lists_tag(http_reader_header(&session->reader, "If-None-Match"), content->id.hex)) {
+        buffer_printf(begin_reply(session, 304), "ETag: \"%s\"\r\n\r\n", content->id.hex);
+        return;
+    }
+    uint64_t offset, length;
+    HttpRange range = http_range(wanted_range(&session->reader, content), content->size, &offset, &length);
+    if (range == HTTP_RANGE_OUTSIDE) {
+        refuse_range(session, content->size);
+        return;
+    }
+    Buffer *out = begin_reply(session, range == HTTP_RANGE_PART ? 206 : call->status);
+    if (range == HTTP_RANGE_PART)
+        buffer_printf(out, "Content-Range: bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64 "\r\n", offset,
+                      offset + length - 1, content->size);
+    buffer_printf(out,
+                  "Content-Type: %s\r\nETag: \"%s\"\r\nAccept-Ranges: bytes\r\nContent-Length: %" PRIu64
+                  "\r\n\r\n",
+                  content->media_type, content->id.hex, length);
+    if (!session->head_only)
+        session->download =
+            download_create(call->api->service, session->connection, &content->id, offset, length);
+}
+
+static void wake(Peer *peer) {
+    connection_wake(((HttpSession *)peer)->connection);
+}
+
+const Transport HTTP_TRANSPORT = {send_event, send_result, send_error, send_content, wake};

@@ -1,0 +1,162 @@
+#include "server/net/http_route.h"
+
+#include "protocol/json.h"
+#include "server/api/text.h"
+#include "server/net/address.h"
+#include "server/net/http_syntax.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+// What follows "http://" or "https://", or NULL.
+static const char *after_scheme(const char *url) {
+    return strncasecmp(url, "http://", 7) == 0    ? url + 7
+           : strncasecmp(url, "https://", 8) == 0 ? url + 8
+                                                  : NULL;
+}
+
+// Without a token, only the browser's word keeps a web page from driving the daemon: Origin gives away a
+// request from another site, and Host one from a site whose name has been pointed at loopback.
+static bool check_not_foreign(const HttpReader *reader, Error *error) {
+    const char *host = http_reader_header(reader, "Host"), *origin = http_reader_header(reader, "Origin");
+    if (host && !address_names_loopback(host))
+        return error_set_field(error, ERROR_FORBIDDEN, "Host",
+                               "a daemon without a token answers only to localhost and loopback addresses; "
+                               "start it with --token-file to use another name");
+    if (origin && !(host && after_scheme(origin) && strcasecmp(after_scheme(origin), host) == 0))
+        return error_set_field(error, ERROR_FORBIDDEN, "Origin",
+                               "pages from another origin may not call a daemon that has no token");
+    return true;
+}
+
+static const char *bearer_token(const HttpReader *reader) {
+    const char *header = http_reader_header(reader, "Authorization");
+    return header && strncasecmp(header, "Bearer ", 7) == 0 ? header + 7 + strspn(header + 7, " ") : NULL;
+}
+
+static char *unescape(const char *text, size_t size, bool in_query, Error *error) {
+    char *plain = http_unescape(text, size, in_query);
+    if (plain && text_is_utf8(text_bytes(plain)))
+        return plain;
+    free(plain);
+    error_set(error, ERROR_BAD_REQUEST, "the URL has a broken percent escape, or is not UTF-8");
+    return NULL;
+}
+
+// Whether `path`, which ends at "?" or NUL, has the pattern's form.
+static bool path_matches(const char *pattern, const char *path) {
+    while (*pattern) {
+        size_t size = *pattern == '{' ? strcspn(path, "/?") : *pattern == *path;
+        if (size == 0)
+            return false;
+        pattern = *pattern == '{' ? strchr(pattern, '}') + 1 : pattern + 1;
+        path += size;
+    }
+    return !*path || *path == '?';
+}
+
+// Adds a parameter from its name and value as they stand in the URL.
+static bool add_escaped(const Method *method, Bytes name, Bytes value, bool in_query, cJSON *object,
+                        Error *error) {
+    char *key = unescape((const char *)name.data, name.size, in_query, error);
+    char *text = key ? unescape((const char *)value.data, value.size, in_query, error) : NULL;
+    bool ok = text != NULL;
+    if (ok)
+        cJSON_AddItemToObject(object, key, param_from_text(params_find(method->params, key), text));
+    free(key);
+    free(text);
+    return ok;
+}
+
+static Bytes span_until(const char *text, const char *ends) {
+    return (Bytes){(const uint8_t *)text, strcspn(text, ends)};
+}
+
+static bool add_path_params(HttpRoute *route, const char *path, Error *error) {
+    for (const char *pattern = route->method->path; *pattern; pattern++) {
+        if (*pattern != '{') {
+            path++;
+            continue;
+        }
+        Bytes name = span_until(pattern + 1, "}"), value = span_until(path, "/?");
+        if (!add_escaped(route->method, name, value, false, route->params, error))
+            return false;
+        pattern += name.size + 1;
+        path += value.size;
+    }
+    return true;
+}
+
+// An empty value, as a form sends for a blank field, counts as absent.
+static bool add_query_params(HttpRoute *route, const char *query, Error *error) {
+    for (; query; query = strchr(query, '&')) {
+        Bytes name = span_until(++query, "=&");
+        query += name.size;
+        bool has_equals = *query == '=';
+        Bytes value = span_until(query + has_equals, "&");
+        bool blank = value.size == 0 && (has_equals || name.size == 0);
+        if (!blank && !add_escaped(route->method, name, value, true, route->params, error))
+            return false;
+    }
+    return params_check(route->method->params, PLACE_QUERY, route->params, "", error);
+}
+
+static bool add_header_params(HttpRoute *route, const HttpReader *reader, Error *error) {
+    for (const Param *param = route->method->params; param->name; param++) {
+        const char *value = param->place == PLACE_HEADER ? http_reader_header(reader, param->header) : NULL;
+        if (value && !text_is_utf8(text_bytes(value)))
+            return error_set_field(error, ERROR_BAD_REQUEST, param->header, "%s must be UTF-8",
+                                   param->header);
+        if (value)
+            cJSON_AddStringToObject(route->params, param->name, value);
+    }
+    return true;
+}
+
+static bool find_method(HttpRoute *route, const char *verb, const char *path, Error *error) {
+    char *allowed = route->allowed_verbs;
+    for (const Method *method = METHODS; method->name; method++) {
+        if (!method->path || !path_matches(method->path, path))
+            continue;
+        bool has_head = strcmp(method->verb, "GET") == 0 && method->reply != REPLY_EVENTS;
+        if (strcmp(method->verb, verb) == 0 || (has_head && strcmp(verb, "HEAD") == 0)) {
+            route->method = method;
+            return true;
+        }
+        size_t used = strlen(allowed);
+        snprintf(allowed + used, sizeof route->allowed_verbs - used, "%s%s%s", used ? ", " : "", method->verb,
+                 has_head ? ", HEAD" : "");
+    }
+    if (allowed[0])
+        return error_set(error, ERROR_METHOD_NOT_ALLOWED, "this path takes %s, not %s", allowed, verb);
+    return error_set(error, ERROR_NOT_FOUND, "no such path; the API is under /v1/jobs and /v1/blobs");
+}
+
+bool http_route(const HttpReader *reader, const Access *access, HttpRoute *route, Error *error) {
+    const char *token = bearer_token(reader), *path = http_reader_target(reader);
+    *route = (HttpRoute){.params = cJSON_CreateObject(), .authorized = access_allows(access, token)};
+    if (!access->guarded && !check_not_foreign(reader, error))
+        return false;
+    if (after_scheme(path)) // the absolute form, which proxies send
+        path = strchrnul(after_scheme(path), '/');
+    bool found = find_method(route, reader->verb, path, error);
+    if (!route->authorized && !(found && route->method->is_public))
+        return error_set(error, ERROR_UNAUTHORIZED,
+                         "%s; send the daemon's token as \"Authorization: Bearer TOKEN\"",
+                         token ? "wrong token" : "no token");
+    return found && add_query_params(route, strchr(path, '?'), error) &&
+           add_path_params(route, path, error) && add_header_params(route, reader, error);
+}
+
+bool http_route_add_body(HttpRoute *route, Bytes body, uint64_t max_depth, Error *error) {
+    cJSON *json = body.size ? text_parse_json(body, max_depth, error) : cJSON_CreateObject();
+    bool ok = json && params_check(route->method->params, PLACE_BODY, json, "", error);
+    while (ok && json->child) {
+        cJSON *member = cJSON_DetachItemViaPointer(json, json->child);
+        cJSON_AddItemToObject(route->params, member->string, member);
+    }
+    cJSON_Delete(json);
+    return ok;
+}

@@ -1,0 +1,174 @@
+#include "server/net/http_session.h"
+
+#include "protocol/alloc.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+static Peer *open_session(Connection *connection, const Api *api) {
+    HttpSession *session = NEW(HttpSession);
+    session->peer = (Peer){.api = api, .transport = &HTTP_TRANSPORT};
+    session->connection = connection;
+    http_reader_init(&session->reader);
+    return &session->peer;
+}
+
+static void forget_request(HttpSession *session) {
+    peer_drop_upload(&session->peer);
+    cJSON_Delete(session->route.params);
+    buffer_free(&session->body);
+    download_free(session->download);
+    session->route = (HttpRoute){0};
+    session->download = NULL;
+    session->head_only = session->streams_events = false;
+    session->phase = HTTP_AWAITING_HEAD;
+}
+
+static void free_session(Peer *peer) {
+    HttpSession *session = (HttpSession *)peer;
+    forget_request(session);
+    http_reader_free(&session->reader);
+    free(session);
+}
+
+static void end_request(HttpSession *session) {
+    forget_request(session);
+    if (!session->keep_alive)
+        connection_finish(session->connection);
+}
+
+static void refuse_and_close(Peer *peer, const Error *error) {
+    HttpSession *session = (HttpSession *)peer;
+    session->keep_alive = false;
+    http_reply_error(session, error);
+    end_request(session);
+}
+
+static bool check_body_size(const HttpSession *session, uint64_t size, Error *error) {
+    if (session->route.method->takes_upload)
+        return peer_check_upload_size(&session->peer, size, error);
+    uint64_t limit = session->peer.api->limits.request_bytes;
+    return size <= limit ||
+           error_set_field(error, ERROR_LIMIT, "limits.request_bytes",
+                           "the request is larger than %" PRIu64 " bytes (limits.request_bytes); "
+                           "scenes and images go to POST /v1/blobs",
+                           limit);
+}
+
+static bool check_body_is_readable(const HttpSession *session, Error *error) {
+    const char *coding = http_reader_header(&session->reader, "Content-Encoding");
+    if (coding && strcasecmp(coding, "identity") != 0)
+        return error_set_field(error, ERROR_BAD_REQUEST, "Content-Encoding", "send the body uncompressed");
+    coding = http_reader_header(&session->reader, "Transfer-Encoding");
+    if (coding && strcasecmp(coding, "chunked") != 0)
+        return error_set_field(error, ERROR_BAD_REQUEST, "Transfer-Encoding",
+                               "the only transfer coding is chunked");
+    if (session->reader.has_body && !session->route.authorized)
+        return error_set(error, ERROR_UNAUTHORIZED, "a request with a body needs the daemon's token");
+    return check_body_size(session, session->reader.declared_size, error);
+}
+
+static void on_head(HttpSession *session) {
+    const HttpReader *reader = &session->reader;
+    session->keep_alive = reader->keep_alive;
+    session->head_only = strcmp(reader->verb, "HEAD") == 0;
+    session->started_ms = uv_now(session->peer.api->loop);
+    Error error;
+    if (http_route(reader, &session->peer.api->access, &session->route, &error) &&
+        check_body_is_readable(session, &error)) {
+        const char *expect = http_reader_header(reader, "Expect");
+        if (expect && strcasecmp(expect, "100-continue") == 0 && reader->has_body && !reader->is_http_1_0)
+            buffer_printf(connection_output(session->connection), "HTTP/1.1 100 Continue\r\n\r\n");
+        session->peer.authorized = session->route.authorized;
+        session->phase = HTTP_READING_BODY;
+    } else if (reader->has_body) { // which may be huge, or may never be sent
+        refuse_and_close(&session->peer, &error);
+    } else {
+        http_reply_error(session, &error);
+        session->phase = HTTP_REFUSED;
+    }
+}
+
+static bool take_body(HttpSession *session, Bytes piece, Error *error) {
+    if (session->route.method->takes_upload)
+        return peer_upload(&session->peer, piece, error);
+    if (!check_body_size(session, session->body.size + piece.size, error))
+        return false;
+    buffer_append(&session->body, piece.data, piece.size);
+    return true;
+}
+
+static void start_call(HttpSession *session) {
+    HttpRoute *route = &session->route;
+    session->phase = HTTP_ANSWERING;
+    Error error;
+    if (!http_route_add_body(route, buffer_bytes(&session->body), session->peer.api->limits.json_depth,
+                             &error)) {
+        http_reply_error(session, &error);
+        return;
+    }
+    buffer_free(&session->body);
+    Call *call = call_create(&session->peer, route->method, route->params);
+    route->params = NULL;
+    route->method->handler(call);
+}
+
+// False where it needs more input.
+static bool read_next(HttpSession *session, Bytes *input) {
+    Error error;
+    HttpEvent event = http_reader_next(&session->reader, input, &error);
+    if (event == HTTP_NEED_INPUT)
+        return false;
+    connection_note_progress(session->connection);
+    if (event == HTTP_GOT_HEAD)
+        on_head(session);
+    else if (event == HTTP_GOT_END && session->phase == HTTP_REFUSED)
+        end_request(session);
+    else if (event == HTTP_GOT_END)
+        start_call(session);
+    else if (event == HTTP_GOT_ERROR || !take_body(session, session->reader.body, &error))
+        refuse_and_close(&session->peer, &error);
+    return true;
+}
+
+// False where the answer is not complete yet.
+static bool answer(HttpSession *session) {
+    const Call *call = LIST_FIRST(&session->peer.calls);
+    if (call && call->watch && connection_input_ended(session->connection))
+        connection_finish(session->connection); // the client has given up waiting
+    if (call || (session->download && !download_advance(session->download)))
+        return false;
+    end_request(session);
+    return true;
+}
+
+static void advance(Peer *peer, Bytes *input) {
+    HttpSession *session = (HttpSession *)peer;
+    while (connection_is_ready(session->connection) && !peer->upload_paused) {
+        if (session->phase == HTTP_ANSWERING) {
+            if (!answer(session))
+                return;
+        } else if (!read_next(session, input)) {
+            if (connection_input_ended(session->connection))
+                connection_finish(session->connection);
+            return;
+        }
+    }
+}
+
+static void on_quiet(Peer *peer) {
+    HttpSession *session = (HttpSession *)peer;
+    if (session->phase == HTTP_ANSWERING || peer->upload_paused) {
+        http_reply_heartbeat(session);
+    } else if (session->phase == HTTP_READING_BODY || session->reader.in_head) {
+        Error error;
+        error_set_field(&error, ERROR_TIMEOUT, "idle_seconds",
+                        "the request stalled before its end; send it again");
+        refuse_and_close(peer, &error);
+    } else {
+        connection_finish(session->connection);
+    }
+}
+
+const Protocol HTTP_PROTOCOL = {open_session, advance, refuse_and_close, on_quiet, free_session};

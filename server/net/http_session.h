@@ -1,0 +1,36 @@
+// The state of an HTTP connection, shared by http_session.c, which reads, and http_reply.c, which writes.
+// Requests are served one at a time, so replies to pipelined ones keep their order.
+#ifndef KILN_SERVER_NET_HTTP_SESSION_H
+#define KILN_SERVER_NET_HTTP_SESSION_H
+
+#include "server/net/download.h"
+#include "server/net/http_route.h"
+
+typedef enum HttpPhase {
+    HTTP_AWAITING_HEAD,
+    HTTP_READING_BODY,
+    HTTP_ANSWERING, // a call or a download is under way
+    HTTP_REFUSED,   // answered from the head alone; the request's end is still to be read
+} HttpPhase;
+
+typedef struct HttpSession {
+    Peer peer;
+    Connection *connection;
+    HttpReader reader;
+    HttpPhase phase;
+
+    // Of the current request.
+    HttpRoute route;
+    Buffer body;
+    bool keep_alive, head_only, streams_events;
+    uint64_t started_ms;
+    Download *download;
+} HttpSession;
+
+extern const Transport HTTP_TRANSPORT;
+
+void http_reply_error(HttpSession *session, const Error *error);
+// Keeps proxies from dropping a quiet event stream.
+void http_reply_heartbeat(HttpSession *session);
+
+#endif

@@ -1,0 +1,252 @@
+// A JSON-RPC connection. Calls run in the order they came, but one that waits on a job lets later ones by.
+#include "protocol/alloc.h"
+#include "server/api/text.h"
+#include "server/log.h"
+#include "server/net/connection.h"
+#include "server/net/line_reader.h"
+#include "server/net/rpc_message.h"
+
+#include <inttypes.h>
+
+enum {
+    STRANGER_LINE_BYTES = 8 << 10, // enough for `auth`
+    BATCH_CALLS = 64,
+    HELD_CALLS = 1024,
+};
+
+typedef struct RpcSession {
+    Peer peer;
+    Connection *connection;
+    LineReader lines;
+    Call *blocking; // nothing else starts until this one has its reply
+    cJSON *batch;   // the requests of a batch that have not started
+    Buffer batch_replies;
+} RpcSession;
+
+static RpcSession *session_of(const Call *call) {
+    return (RpcSession *)call->peer;
+}
+
+// Where the next reply goes. The caller follows it with end_reply().
+static Buffer *begin_reply(RpcSession *session, bool in_batch) {
+    if (!in_batch)
+        return connection_output(session->connection);
+    buffer_append(&session->batch_replies, session->batch_replies.size ? "," : "[", 1);
+    return &session->batch_replies;
+}
+
+static void end_reply(RpcSession *session, Buffer *out) {
+    if (out != &session->batch_replies)
+        buffer_append(out, "\n", 1);
+}
+
+static void end_batch(RpcSession *session) {
+    Buffer *replies = &session->batch_replies, *out = connection_output(session->connection);
+    if (replies->size) {
+        buffer_append(out, replies->data, replies->size);
+        buffer_append(out, "]\n", 2);
+    }
+    buffer_free(replies);
+    cJSON_Delete(session->batch);
+    session->batch = NULL;
+}
+
+static void reply_error(RpcSession *session, const cJSON *id, bool in_batch, RpcCode code,
+                        const Error *error) {
+    Buffer *out = begin_reply(session, in_batch);
+    rpc_write_error(out, id, code, error);
+    end_reply(session, out);
+}
+
+// A client gets one guess at the token for each connection.
+static void close_if_unauthorized(RpcSession *session, const Error *error) {
+    if (session->peer.authorized)
+        return;
+    log_warning("refused %s: %s", connection_client(session->connection), error->message);
+    end_batch(session);
+    connection_finish(session->connection);
+}
+
+static void reply_to_call(Call *call, const cJSON *result, const Error *error) {
+    RpcSession *session = session_of(call);
+    bool in_batch = session->batch && call == session->blocking;
+    if (call == session->blocking)
+        session->blocking = NULL;
+    log_debug("%s %s %s", connection_client(session->connection), call->method->name,
+              error ? error_name(error->code) : "ok");
+    if (call->id && error) {
+        reply_error(session, call->id, in_batch, rpc_code_of(error), error);
+    } else if (call->id) {
+        Buffer *out = begin_reply(session, in_batch);
+        rpc_write_result(out, call->id, result);
+        end_reply(session, out);
+    }
+}
+
+static void notify(RpcSession *session, const char *method, const cJSON *params) {
+    Buffer *out = connection_output(session->connection);
+    rpc_write_notification(out, method, params);
+    end_reply(session, out);
+}
+
+static void send_event(Call *call, const cJSON *job, bool last) {
+    if (call->events == 0)
+        reply_to_call(call, job, NULL);
+    // Each notification is the whole job, so a slow client can miss some.
+    if (last || !connection_is_congested(session_of(call)->connection))
+        notify(session_of(call), "jobs.update", job);
+}
+
+static void send_result(Call *call, const cJSON *result) {
+    if (call->events == 0)
+        reply_to_call(call, result, NULL);
+}
+
+static void send_error(Call *call, const Error *error) {
+    if (call->events == 0) {
+        reply_to_call(call, NULL, error);
+        close_if_unauthorized(session_of(call), error);
+        return;
+    }
+    cJSON *params = cJSON_CreateObject();
+    cJSON_AddStringToObject(params, "id", call_string(call, "id"));
+    cJSON_AddItemToObject(params, "error", error_to_json(error));
+    notify(session_of(call), "jobs.error", params);
+    cJSON_Delete(params);
+}
+
+static void wake(Peer *peer) {
+    connection_wake(((RpcSession *)peer)->connection);
+}
+
+static const Transport RPC_TRANSPORT = {
+    .event = send_event, .result = send_result, .error = send_error, .wake = wake};
+
+static void start_call(RpcSession *session, cJSON *message) {
+    RpcRequest request;
+    Error error;
+    RpcCode code = rpc_read_request(message, session->peer.authorized, &request, &error);
+    cJSON_Delete(message);
+    if (code != RPC_OK) {
+        if (request.id)
+            reply_error(session, request.id, session->batch != NULL, code, &error);
+        close_if_unauthorized(session, &error);
+        cJSON_Delete(request.id);
+        cJSON_Delete(request.params);
+        return;
+    }
+    session->blocking = call_create(&session->peer, request.method, request.params);
+    session->blocking->id = request.id;
+    request.method->handler(session->blocking);
+    if (session->blocking && session->blocking->watch && !session->batch)
+        session->blocking = NULL;
+}
+
+static bool is_blank(Bytes line) {
+    for (size_t i = 0; i < line.size; i++)
+        if (line.data[i] != ' ' && line.data[i] != '\t' && line.data[i] != '\r')
+            return false;
+    return true;
+}
+
+static void take_line(RpcSession *session, Bytes line) {
+    if (is_blank(line))
+        return;
+    Error error;
+    cJSON *message = text_parse_json(line, session->peer.api->limits.json_depth, &error);
+    if (!message) {
+        reply_error(session, NULL, false, RPC_PARSE_ERROR, &error);
+        close_if_unauthorized(session, &error);
+    } else if (!cJSON_IsArray(message) || !message->child) {
+        start_call(session, message);
+    } else if (cJSON_GetArraySize(message) <= BATCH_CALLS) {
+        session->batch = message;
+    } else {
+        error_set(&error, ERROR_LIMIT, "a batch holds at most %d calls; send them one a line", BATCH_CALLS);
+        reply_error(session, NULL, false, RPC_INVALID_REQUEST, &error);
+        cJSON_Delete(message);
+    }
+}
+
+static void refuse_and_close(Peer *peer, const Error *error) {
+    RpcSession *session = (RpcSession *)peer;
+    reply_error(session, NULL, false, RPC_REFUSED, error);
+    connection_finish(session->connection);
+}
+
+static void refuse_long_line(Peer *peer) {
+    Error error;
+    if (peer->authorized)
+        error_set_field(&error, ERROR_LIMIT, "limits.request_bytes",
+                        "the line is longer than %" PRIu64
+                        " bytes (limits.request_bytes); send blobs in ranges",
+                        peer->api->limits.request_bytes);
+    else
+        error_set(&error, ERROR_UNAUTHORIZED, "no token; call auth with {\"token\": TOKEN} first");
+    refuse_and_close(peer, &error);
+}
+
+// False where it needs more input.
+static bool read_line(RpcSession *session, Bytes *input) {
+    Peer *peer = &session->peer;
+    if (input->size && peer->authorized)
+        connection_note_progress(session->connection);
+    Bytes line, final_feed = text_bytes("\n");
+    if (input->size == 0 && connection_input_ended(session->connection) &&
+        line_reader_midway(&session->lines))
+        input = &final_feed;
+    bool had_input = input->size > 0;
+    size_t longest = peer->authorized ? peer->api->limits.request_bytes : STRANGER_LINE_BYTES;
+    LineEvent event = line_reader_next(&session->lines, input, longest, &line);
+    if (event == LINE_COMPLETE)
+        take_line(session, line);
+    else if (event == LINE_TOO_LONG)
+        refuse_long_line(peer);
+    return had_input;
+}
+
+static void advance(Peer *peer, Bytes *input) {
+    RpcSession *session = (RpcSession *)peer;
+    while (connection_is_ready(session->connection) && !session->blocking && !peer->upload_paused &&
+           peer->call_count < HELD_CALLS) {
+        if (session->batch && session->batch->child) {
+            start_call(session, cJSON_DetachItemViaPointer(session->batch, session->batch->child));
+        } else if (session->batch) {
+            end_batch(session);
+        } else if (!read_line(session, input)) {
+            // A client may shut its half of the socket and go on listening, as netcat does.
+            if (connection_input_ended(session->connection) && peer->call_count == 0)
+                connection_finish(session->connection);
+            return;
+        }
+    }
+}
+
+// An editor may keep a connection open all day, but not in the middle of a message or an upload.
+static void on_quiet(Peer *peer) {
+    RpcSession *session = (RpcSession *)peer;
+    bool midway = line_reader_midway(&session->lines) || peer->upload || !peer->authorized;
+    if (!midway || session->blocking || peer->upload_paused)
+        return;
+    Error error;
+    error_set_field(&error, ERROR_TIMEOUT, "idle_seconds",
+                    "the client stalled; end each message with a line feed");
+    refuse_and_close(peer, &error);
+}
+
+static Peer *open_session(Connection *connection, const Api *api) {
+    RpcSession *session = NEW(RpcSession);
+    session->peer = (Peer){.api = api, .transport = &RPC_TRANSPORT, .authorized = !api->access.guarded};
+    session->connection = connection;
+    return &session->peer;
+}
+
+static void free_session(Peer *peer) {
+    RpcSession *session = (RpcSession *)peer;
+    line_reader_free(&session->lines);
+    cJSON_Delete(session->batch);
+    buffer_free(&session->batch_replies);
+    free(session);
+}
+
+const Protocol RPC_PROTOCOL = {open_session, advance, refuse_and_close, on_quiet, free_session};
