@@ -1,0 +1,14 @@
+// Copies and prints JSON without changing a number. cJSON alone rounds away a double's last digits, and
+// those of integers above 2^53, which extras use as ids.
+#ifndef KILN_BAKERS_SCENE_EXACT_JSON_H
+#define KILN_BAKERS_SCENE_EXACT_JSON_H
+
+#include "protocol/json.h"
+
+// A copy of `json` whose numbers remember their spelling in `text`, from which it was parsed.
+// To change a number, replace its item.
+cJSON *exact_json_copy(const cJSON *json, Bytes text);
+// Appends the text of `json`, and deletes it.
+void exact_json_finish(cJSON *json, Buffer *out);
+
+#endif

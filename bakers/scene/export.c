@@ -1,0 +1,39 @@
+#include "bakers/scene/export.h"
+
+#include "bakers/scene/exact_json.h"
+#include "bakers/scene/exporter.h"
+
+#include <string.h>
+
+ItemList exporter_list(const cJSON *parent, const char *key) {
+    ItemList list;
+    Error unused;
+    item_list_read(parent, key, key, &list, &unused);
+    return list;
+}
+
+void exporter_visit_textures(cJSON *material, void (*visit)(void *context, cJSON *reference), void *context) {
+    for (cJSON *child = material->child; child; child = child->next) {
+        const char *key = child->string ? child->string : "";
+        if (cJSON_IsObject(child) && strcasestr(key, "texture") && json_get(child, "index"))
+            visit(context, child);
+        else if (strcmp(key, "extras") != 0)
+            exporter_visit_textures(child, visit, context);
+    }
+}
+
+bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t *primitives, Error *error) {
+    const SceneDocument *document = scene->document;
+    Exporter exporter = {.scene = scene,
+                         .document = document,
+                         .atlas = atlas,
+                         .root = exact_json_copy(document->json, document->text)};
+    exporter_arrange_meshes(&exporter, primitives);
+    exporter_move_material_uvs(&exporter);
+    exporter.packer = packer_create(document, exporter.root);
+    exporter_write_unwraps(&exporter);
+    exporter_embed_images(&exporter);
+    free(exporter.rewrites.items);
+    free(exporter.moves_uvs);
+    return packer_finish(exporter.packer, out, error);
+}

@@ -1,0 +1,116 @@
+// Decides which mesh each node has in scene.glb, and which of its primitives holds each unwrap.
+#include "bakers/scene/exporter.h"
+
+// A node's placements, which are consecutive. Nodes with the same unwraps can share a mesh.
+typedef struct Instance {
+    const Placement *placements;
+    uint32_t placement_count, node, source_mesh;
+    cJSON *mesh; // set for the first of the nodes that share it
+} Instance;
+
+typedef LIST(Instance) Instances;
+
+static Instances list_instances(const Exporter *exporter) {
+    Instances instances = {0};
+    for (uint32_t i = 0; i < exporter->atlas->placement_count; i++) {
+        const Placement *placement = &exporter->atlas->placements[i];
+        const Surface *surface = &exporter->scene->surfaces[placement->surface];
+        if (instances.count == 0 || instances.items[instances.count - 1].node != surface->node)
+            LIST_PUSH(instances,
+                      (Instance){.placements = placement,
+                                 .node = surface->node,
+                                 .source_mesh = exporter->document->origins[surface->geometry].mesh});
+        instances.items[instances.count - 1].placement_count++;
+    }
+    return instances;
+}
+
+static int compare(uint32_t a, uint32_t b) {
+    return (a > b) - (a < b);
+}
+
+static int compare_unwraps(const Instance *a, const Instance *b) {
+    int order = compare(a->source_mesh, b->source_mesh);
+    order = order ? order : compare(a->placement_count, b->placement_count);
+    for (uint32_t i = 0; !order && i < a->placement_count; i++)
+        order = compare(a->placements[i].unwrap, b->placements[i].unwrap);
+    return order;
+}
+
+static int compare_instances(const void *a, const void *b) {
+    const Instance *first = a, *second = b;
+    int order = compare_unwraps(first, second);
+    return order ? order : compare(first->node, second->node);
+}
+
+// Of sorted instances, the first kind of each mesh keeps it, and each further kind gets a copy.
+static void assign_meshes(Exporter *exporter, Instances instances) {
+    ItemList nodes = exporter_list(exporter->root, "nodes"), meshes = exporter_list(exporter->root, "meshes");
+    uint32_t mesh = 0, next_mesh = meshes.count;
+    for (size_t i = 0; i < instances.count; i++) {
+        Instance *instance = &instances.items[i];
+        if (i == 0 || instance[-1].source_mesh != instance->source_mesh) {
+            mesh = instance->source_mesh;
+            instance->mesh = meshes.items[mesh];
+        } else if (compare_unwraps(instance - 1, instance) != 0) {
+            mesh = next_mesh++;
+            instance->mesh = cJSON_Duplicate(meshes.items[instance->source_mesh], true);
+            cJSON_AddItemToArray(json_get(exporter->root, "meshes"), instance->mesh);
+        }
+        if (mesh != instance->source_mesh)
+            field_set_number(nodes.items[instance->node], "mesh", mesh);
+    }
+    free(nodes.items);
+    free(meshes.items);
+}
+
+// Removes all that describes the old vertices.
+static void empty_primitive(cJSON *primitive) {
+    cJSON *extensions = json_get(primitive, "extensions");
+    field_remove(primitive, "attributes");
+    field_remove(primitive, "indices");
+    field_remove(primitive, "targets");
+    field_remove(primitive, "mode");
+    field_remove(extensions, "KHR_draco_mesh_compression");
+    if (extensions && !extensions->child)
+        field_remove(primitive, "extensions");
+}
+
+// A surface's first placement takes its primitive's place; further ones go at the end of the mesh.
+static void arrange_primitives(Exporter *exporter, const Instance *instance, uint32_t *indices) {
+    ItemList primitives = exporter_list(instance->mesh, "primitives");
+    uint32_t next_index = primitives.count;
+    for (uint32_t i = 0; i < instance->placement_count; i++) {
+        const Placement *placement = &instance->placements[i];
+        indices[i] = exporter->scene->surfaces[placement->surface].primitive;
+        cJSON *primitive = primitives.items[indices[i]];
+        if (i > 0 && placement[-1].surface == placement->surface) {
+            primitive = cJSON_Duplicate(primitive, true);
+            cJSON_AddItemToArray(json_get(instance->mesh, "primitives"), primitive);
+            indices[i] = next_index++;
+        }
+        empty_primitive(primitive);
+        LIST_PUSH(exporter->rewrites, (Rewrite){primitive, placement->unwrap});
+    }
+    free(primitives.items);
+}
+
+void exporter_arrange_meshes(Exporter *exporter, uint32_t *primitives) {
+    Instances instances = list_instances(exporter);
+    if (instances.count == 0)
+        return;
+    qsort(instances.items, instances.count, sizeof(Instance), compare_instances);
+    assign_meshes(exporter, instances);
+    const uint32_t *shared = primitives;
+    for (size_t i = 0; i < instances.count; i++) {
+        const Instance *instance = &instances.items[i];
+        uint32_t *indices = primitives + (instance->placements - exporter->atlas->placements);
+        if (instance->mesh) {
+            arrange_primitives(exporter, instance, indices);
+            shared = indices;
+        }
+        for (uint32_t k = 0; k < instance->placement_count; k++)
+            indices[k] = shared[k];
+    }
+    free(instances.items);
+}

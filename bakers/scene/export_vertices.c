@@ -1,0 +1,157 @@
+// Writes each unwrap's vertices and indices as plain accessors. Attributes keep their types and their bits.
+#include "bakers/scene/exporter.h"
+
+#include <string.h>
+
+typedef struct VertexWriter {
+    const Exporter *exporter;
+    const Unwrap *unwrap;
+    const GeometryOrigin *origin;
+} VertexWriter;
+
+static cJSON *describe(uint32_t view, ComponentType component, const char *type, uint64_t count) {
+    cJSON *json = cJSON_CreateObject();
+    cJSON_AddNumberToObject(json, "bufferView", view);
+    cJSON_AddNumberToObject(json, "componentType", component);
+    cJSON_AddNumberToObject(json, "count", (double)count);
+    cJSON_AddStringToObject(json, "type", type);
+    return json;
+}
+
+// glTF wants the bounds of positions, as stored.
+static void add_bounds(cJSON *json, const Accessor *format, const uint8_t *bytes, uint32_t stride,
+                       uint32_t count) {
+    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
+    for (uint32_t i = 0; i < count; i++, bytes += stride) {
+        for (uint32_t axis = 0; axis < 3; axis++) {
+            double value = accessor_component(format, bytes, axis);
+            low[axis] = value < low[axis] ? value : low[axis];
+            high[axis] = value > high[axis] ? value : high[axis];
+        }
+    }
+    cJSON_AddItemToObject(json, "min", cJSON_CreateDoubleArray(low, 3));
+    cJSON_AddItemToObject(json, "max", cJSON_CreateDoubleArray(high, 3));
+}
+
+static void gather(const VertexWriter *writer, const Accessor *source, uint8_t *bytes, uint32_t stride) {
+    const uint32_t *elements = writer->origin->elements;
+    for (uint32_t i = 0; i < writer->unwrap->vertex_count; i++, bytes += stride) {
+        uint32_t vertex = writer->unwrap->source_vertices[i];
+        memcpy(bytes, accessor_element(source, elements ? elements[vertex] : vertex), source->element_size);
+    }
+}
+
+static void copy_member(const cJSON *from, const char *key, cJSON *to) {
+    const cJSON *member = json_get(from, key);
+    if (member)
+        cJSON_AddItemToObject(to, key, cJSON_Duplicate(member, true));
+}
+
+static uint32_t write_attribute(const VertexWriter *writer, const cJSON *attribute) {
+    const SceneDocument *document = writer->exporter->document;
+    const cJSON *old = document->accessors.items[(uint32_t)attribute->valuedouble];
+    const Accessor *source = &document->accessor_data[(uint32_t)attribute->valuedouble];
+    // Each element of a vertex attribute starts on a four-byte boundary.
+    uint32_t count = writer->unwrap->vertex_count, stride = (source->element_size + 3) & ~3u, view;
+    uint8_t *bytes =
+        packer_add_view(writer->exporter->packer, (uint64_t)count * stride, stride, TARGET_VERTICES, &view);
+    cJSON *json = describe(view, source->component, json_string(old, "type", ""), count);
+    copy_member(old, "normalized", json);
+    copy_member(old, "name", json);
+    copy_member(old, "extras", json);
+    if (bytes)
+        gather(writer, source, bytes, stride);
+    if (bytes && source->width == 3 && strcmp(attribute->string, "POSITION") == 0)
+        add_bounds(json, source, bytes, stride, count);
+    return packer_add_accessor(writer->exporter->packer, json);
+}
+
+// A new object with all of `attributes` but the old TEXCOORD_1.
+static cJSON *write_attributes(const VertexWriter *writer, const cJSON *attributes) {
+    cJSON *written = cJSON_CreateObject();
+    const cJSON *attribute;
+    cJSON_ArrayForEach (attribute, attributes)
+        if (strcmp(attribute->string, "TEXCOORD_1") != 0)
+            cJSON_AddNumberToObject(written, attribute->string, write_attribute(writer, attribute));
+    return written;
+}
+
+// Zeros where `uvs` is NULL.
+static uint32_t write_uvs(const VertexWriter *writer, const Vec2 *uvs) {
+    Packer *packer = writer->exporter->packer;
+    uint32_t count = writer->unwrap->vertex_count, view;
+    uint8_t *bytes = packer_add_view(packer, count * sizeof(Vec2), sizeof(Vec2), TARGET_VERTICES, &view);
+    if (bytes && uvs)
+        memcpy(bytes, uvs, count * sizeof(Vec2));
+    return packer_add_accessor(packer, describe(view, COMPONENT_FLOAT, "VEC2", count));
+}
+
+static void note_texture(void *context, cJSON *reference) {
+    (void)reference;
+    *(bool *)context = true;
+}
+
+static bool is_textured(const SceneDocument *document, const cJSON *primitive) {
+    const cJSON *material = json_get(primitive, "material");
+    bool textured = false;
+    if (material)
+        exporter_visit_textures(document->materials.items[(uint32_t)material->valuedouble], note_texture,
+                                &textured);
+    return textured;
+}
+
+static cJSON *write_vertices(const VertexWriter *writer) {
+    const cJSON *primitive = writer->origin->json, *old = json_get(primitive, "attributes");
+    cJSON *attributes = write_attributes(writer, old);
+    uint32_t atlas_uvs = write_uvs(writer, writer->unwrap->uvs);
+    // Sets are numbered without gaps. A texture that had no coordinates must go on reading (0, 0).
+    if (!json_get(attributes, "TEXCOORD_0"))
+        field_set_number(attributes, "TEXCOORD_0",
+                         is_textured(writer->exporter->document, primitive) ? write_uvs(writer, NULL)
+                                                                            : atlas_uvs);
+    field_set_number(attributes, "TEXCOORD_1", atlas_uvs);
+    const cJSON *replaced = json_get(old, "TEXCOORD_1");
+    if (replaced && exporter_moves_uvs_of(writer->exporter, primitive))
+        exporter_add_moved_set(writer->exporter, attributes, write_attribute(writer, replaced));
+    return attributes;
+}
+
+static uint32_t write_indices(const VertexWriter *writer) {
+    const Unwrap *unwrap = writer->unwrap;
+    const bool narrow = unwrap->vertex_count <= UINT16_MAX; // the index 65535 itself is reserved
+    const size_t count = 3 * (size_t)unwrap->triangle_count, size = narrow ? 2 : 4;
+    uint32_t view;
+    uint8_t *bytes = packer_add_view(writer->exporter->packer, count * size, 0, TARGET_INDICES, &view);
+    if (bytes && !narrow)
+        memcpy(bytes, unwrap->indices, count * size);
+    for (size_t i = 0; bytes && narrow && i < count; i++)
+        memcpy(bytes + i * size, &(uint16_t){(uint16_t)unwrap->indices[i]}, sizeof(uint16_t));
+    return packer_add_accessor(writer->exporter->packer,
+                               describe(view, narrow ? COMPONENT_U16 : COMPONENT_U32, "SCALAR", count));
+}
+
+static void write_unwrap(const Exporter *exporter, const Unwrap *unwrap, cJSON *primitive) {
+    const VertexWriter writer = {exporter, unwrap, &exporter->document->origins[unwrap->geometry]};
+    cJSON_AddItemToObject(primitive, "attributes", write_vertices(&writer));
+    cJSON_AddNumberToObject(primitive, "indices", write_indices(&writer));
+    const cJSON *targets = json_get(writer.origin->json, "targets"), *target;
+    cJSON *written = cJSON_GetArraySize(targets) > 0 ? cJSON_AddArrayToObject(primitive, "targets") : NULL;
+    cJSON_ArrayForEach (target, targets)
+        cJSON_AddItemToArray(written, write_attributes(&writer, target));
+}
+
+void exporter_write_unwraps(Exporter *exporter) {
+    const cJSON **written = NEW_ARRAY(const cJSON *, exporter->atlas->unwrap_count);
+    for (size_t i = 0; i < exporter->rewrites.count; i++) {
+        Rewrite rewrite = exporter->rewrites.items[i];
+        if (written[rewrite.unwrap]) {
+            copy_member(written[rewrite.unwrap], "attributes", rewrite.primitive);
+            copy_member(written[rewrite.unwrap], "indices", rewrite.primitive);
+            copy_member(written[rewrite.unwrap], "targets", rewrite.primitive);
+        } else {
+            write_unwrap(exporter, &exporter->atlas->unwraps[rewrite.unwrap], rewrite.primitive);
+            written[rewrite.unwrap] = rewrite.primitive;
+        }
+    }
+    free(written);
+}

@@ -1,0 +1,45 @@
+// The steps that write scene.glb. Private to bakers/scene.
+#ifndef KILN_BAKERS_SCENE_EXPORTER_H
+#define KILN_BAKERS_SCENE_EXPORTER_H
+
+#include "bakers/atlas/atlas.h"
+#include "bakers/scene/packer.h"
+
+// A primitive of the new file that is to hold an unwrap.
+typedef struct Rewrite {
+    cJSON *primitive;
+    uint32_t unwrap;
+} Rewrite;
+
+typedef struct Exporter {
+    const Scene *scene;
+    const SceneDocument *document;
+    const Atlas *atlas;
+    cJSON *root; // the new file's JSON
+    LIST(Rewrite) rewrites;
+    bool *moves_uvs;    // by material: it read the TEXCOORD_1 that the atlas replaces
+    uint32_t moved_set; // the TEXCOORD_n that those materials read instead
+    Packer *packer;
+} Exporter;
+
+// Gives each node a mesh with room for its unwraps, and lists the primitives that await them, emptied.
+void exporter_arrange_meshes(Exporter *exporter, uint32_t *primitives);
+
+// Fills `moves_uvs` and `moved_set`, and points those materials, and all their primitives, at that set.
+void exporter_move_material_uvs(Exporter *exporter);
+// Whether a primitive's material, or a variant of it, is one of those.
+bool exporter_moves_uvs_of(const Exporter *exporter, const cJSON *primitive);
+// Names `accessor` as the moved set. glTF allows no gap in the sets, so it also fills those before.
+void exporter_add_moved_set(const Exporter *exporter, cJSON *attributes, double accessor);
+
+// Gives the listed primitives their vertices and indices.
+void exporter_write_unwraps(Exporter *exporter);
+void exporter_embed_images(Exporter *exporter);
+
+// A list of the new file, whose form was checked when the scene was loaded. Release `items` with free().
+ItemList exporter_list(const cJSON *parent, const char *key);
+
+// Calls `visit` with each texture reference under a material, those in extensions included.
+void exporter_visit_textures(cJSON *material, void (*visit)(void *context, cJSON *reference), void *context);
+
+#endif

@@ -1,0 +1,63 @@
+// The steps that unpack a checked document into a Scene. Private to bakers/scene.
+#ifndef KILN_BAKERS_SCENE_LOADER_H
+#define KILN_BAKERS_SCENE_LOADER_H
+
+#include "bakers/scene/document.h"
+
+// Metres from the origin. Further out, products of coordinates overflow a float.
+#define FARTHEST_COORDINATE 1e12
+
+typedef struct Node {
+    Transform to_world;
+    uint32_t parent, mesh, light; // NO_INDEX where it has none
+    bool shown;                   // part of the default scene
+    bool skinned;
+} Node;
+
+// Where a material's texture comes from.
+typedef struct TextureSource {
+    uint32_t image; // NO_INDEX where it has none
+    uint32_t uv_set;
+} TextureSource;
+
+typedef struct LoadedMaterial {
+    Material material;
+    TextureSource base_color, emission;
+    bool baked; // a geometry has it
+} LoadedMaterial;
+
+typedef struct Loader {
+    Scene *scene;
+    SceneDocument *document;
+    const SceneOptions *options;
+    Node *nodes;
+    LoadedMaterial *materials; // the file's, then the default one
+} Loader;
+
+// Fills `nodes`, and checks that they form trees.
+bool loader_place_nodes(Loader *loader, Error *error);
+// The node's name, else `fallback` unless that is empty, else "node N". The document owns it.
+const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback);
+
+bool loader_read_materials(Loader *loader, Error *error);
+bool loader_read_lights(Loader *loader, Error *error);
+// Fills the scene's geometries and surfaces.
+bool loader_read_surfaces(Loader *loader, Error *error);
+// Decodes the images of baked materials.
+bool loader_decode_images(Loader *loader, Error *error);
+
+// A primitive, checked and counted but not yet read.
+typedef struct PrimitiveShape {
+    const cJSON *json;
+    const Accessor *indices; // NULL where vertices come in order
+    uint32_t mode, material;
+    uint32_t element_count, triangle_count; // no triangles for points and lines
+} PrimitiveShape;
+
+bool primitive_measure(const SceneDocument *document, const cJSON *json, PrimitiveShape *shape, Error *error);
+// The most memory that primitive_read() can take, in bytes.
+uint64_t primitive_memory(const PrimitiveShape *shape);
+bool primitive_read(Loader *loader, const PrimitiveShape *shape, Geometry *geometry, GeometryOrigin *origin,
+                    Error *error);
+
+#endif

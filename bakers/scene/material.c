@@ -1,0 +1,364 @@
+#include "bakers/scene/material.h"
+
+// The sRGB transfer function (IEC 61966-2-1) at each byte.
+static const float LINEAR_FROM_SRGB[256] = {0,
+                                            0.000303526984f,
+                                            0.000607053967f,
+                                            0.000910580951f,
+                                            0.00121410793f,
+                                            0.00151763492f,
+                                            0.0018211619f,
+                                            0.00212468888f,
+                                            0.00242821587f,
+                                            0.00273174285f,
+                                            0.00303526984f,
+                                            0.00334653576f,
+                                            0.00367650732f,
+                                            0.00402471702f,
+                                            0.00439144204f,
+                                            0.00477695348f,
+                                            0.0051815167f,
+                                            0.00560539162f,
+                                            0.00604883302f,
+                                            0.00651209079f,
+                                            0.00699541019f,
+                                            0.00749903204f,
+                                            0.00802319299f,
+                                            0.00856812562f,
+                                            0.0091340587f,
+                                            0.00972121732f,
+                                            0.010329823f,
+                                            0.010960094f,
+                                            0.0116122452f,
+                                            0.0122864884f,
+                                            0.0129830323f,
+                                            0.013702083f,
+                                            0.0144438436f,
+                                            0.0152085144f,
+                                            0.0159962934f,
+                                            0.0168073758f,
+                                            0.0176419545f,
+                                            0.0185002201f,
+                                            0.019382361f,
+                                            0.0202885631f,
+                                            0.0212190104f,
+                                            0.0221738848f,
+                                            0.0231533662f,
+                                            0.0241576324f,
+                                            0.0251868596f,
+                                            0.0262412219f,
+                                            0.0273208916f,
+                                            0.0284260395f,
+                                            0.0295568344f,
+                                            0.0307134437f,
+                                            0.0318960331f,
+                                            0.0331047666f,
+                                            0.0343398068f,
+                                            0.0356013149f,
+                                            0.0368894504f,
+                                            0.0382043716f,
+                                            0.0395462353f,
+                                            0.0409151969f,
+                                            0.0423114106f,
+                                            0.0437350293f,
+                                            0.0451862044f,
+                                            0.0466650863f,
+                                            0.0481718242f,
+                                            0.049706566f,
+                                            0.0512694584f,
+                                            0.052860647f,
+                                            0.0544802764f,
+                                            0.05612849f,
+                                            0.0578054302f,
+                                            0.0595112382f,
+                                            0.0612460542f,
+                                            0.0630100177f,
+                                            0.0648032667f,
+                                            0.0666259386f,
+                                            0.0684781698f,
+                                            0.0703600957f,
+                                            0.0722718507f,
+                                            0.0742135684f,
+                                            0.0761853815f,
+                                            0.0781874218f,
+                                            0.0802198203f,
+                                            0.0822827071f,
+                                            0.0843762115f,
+                                            0.086500462f,
+                                            0.0886555863f,
+                                            0.0908417112f,
+                                            0.0930589628f,
+                                            0.0953074666f,
+                                            0.0975873471f,
+                                            0.0998987282f,
+                                            0.102241733f,
+                                            0.104616484f,
+                                            0.107023103f,
+                                            0.109461711f,
+                                            0.111932428f,
+                                            0.114435374f,
+                                            0.116970668f,
+                                            0.119538428f,
+                                            0.122138772f,
+                                            0.124771818f,
+                                            0.12743768f,
+                                            0.130136477f,
+                                            0.132868322f,
+                                            0.13563333f,
+                                            0.138431615f,
+                                            0.141263291f,
+                                            0.144128471f,
+                                            0.147027266f,
+                                            0.14995979f,
+                                            0.152926152f,
+                                            0.155926464f,
+                                            0.158960835f,
+                                            0.162029376f,
+                                            0.165132195f,
+                                            0.1682694f,
+                                            0.171441101f,
+                                            0.174647404f,
+                                            0.177888416f,
+                                            0.181164244f,
+                                            0.184474995f,
+                                            0.187820772f,
+                                            0.191201683f,
+                                            0.19461783f,
+                                            0.19806932f,
+                                            0.201556254f,
+                                            0.205078736f,
+                                            0.20863687f,
+                                            0.212230757f,
+                                            0.2158605f,
+                                            0.2195262f,
+                                            0.223227957f,
+                                            0.226965874f,
+                                            0.230740049f,
+                                            0.234550582f,
+                                            0.238397574f,
+                                            0.242281122f,
+                                            0.246201327f,
+                                            0.250158285f,
+                                            0.254152094f,
+                                            0.258182853f,
+                                            0.262250658f,
+                                            0.266355605f,
+                                            0.270497791f,
+                                            0.274677312f,
+                                            0.278894263f,
+                                            0.28314874f,
+                                            0.287440838f,
+                                            0.29177065f,
+                                            0.296138271f,
+                                            0.300543794f,
+                                            0.304987314f,
+                                            0.309468923f,
+                                            0.313988713f,
+                                            0.318546778f,
+                                            0.323143209f,
+                                            0.327778098f,
+                                            0.332451536f,
+                                            0.337163615f,
+                                            0.341914425f,
+                                            0.346704056f,
+                                            0.3515326f,
+                                            0.356400144f,
+                                            0.36130678f,
+                                            0.366252596f,
+                                            0.37123768f,
+                                            0.376262123f,
+                                            0.381326011f,
+                                            0.386429434f,
+                                            0.391572478f,
+                                            0.396755231f,
+                                            0.40197778f,
+                                            0.407240212f,
+                                            0.412542613f,
+                                            0.417885071f,
+                                            0.42326767f,
+                                            0.428690497f,
+                                            0.434153636f,
+                                            0.439657174f,
+                                            0.445201195f,
+                                            0.450785783f,
+                                            0.456411023f,
+                                            0.462077f,
+                                            0.467783796f,
+                                            0.473531496f,
+                                            0.479320183f,
+                                            0.48514994f,
+                                            0.49102085f,
+                                            0.496932995f,
+                                            0.502886458f,
+                                            0.508881321f,
+                                            0.514917665f,
+                                            0.520995573f,
+                                            0.527115126f,
+                                            0.533276404f,
+                                            0.539479489f,
+                                            0.545724461f,
+                                            0.552011402f,
+                                            0.55834039f,
+                                            0.564711506f,
+                                            0.571124829f,
+                                            0.57758044f,
+                                            0.584078418f,
+                                            0.590618841f,
+                                            0.597201788f,
+                                            0.603827339f,
+                                            0.610495571f,
+                                            0.617206562f,
+                                            0.623960392f,
+                                            0.630757136f,
+                                            0.637596874f,
+                                            0.644479682f,
+                                            0.651405637f,
+                                            0.658374817f,
+                                            0.665387298f,
+                                            0.672443157f,
+                                            0.67954247f,
+                                            0.686685312f,
+                                            0.693871761f,
+                                            0.701101892f,
+                                            0.70837578f,
+                                            0.715693501f,
+                                            0.723055129f,
+                                            0.73046074f,
+                                            0.737910409f,
+                                            0.74540421f,
+                                            0.752942217f,
+                                            0.760524505f,
+                                            0.768151147f,
+                                            0.775822218f,
+                                            0.783537792f,
+                                            0.79129794f,
+                                            0.799102738f,
+                                            0.806952258f,
+                                            0.814846572f,
+                                            0.822785754f,
+                                            0.830769877f,
+                                            0.838799012f,
+                                            0.846873232f,
+                                            0.854992608f,
+                                            0.863157213f,
+                                            0.871367119f,
+                                            0.879622397f,
+                                            0.887923118f,
+                                            0.896269353f,
+                                            0.904661174f,
+                                            0.913098652f,
+                                            0.921581856f,
+                                            0.930110858f,
+                                            0.938685728f,
+                                            0.947306537f,
+                                            0.955973353f,
+                                            0.964686248f,
+                                            0.97344529f,
+                                            0.98225055f,
+                                            0.991102097f,
+                                            1};
+
+static const Vec4 WHITE = {1, 1, 1, 1};
+
+static Vec4 mix(Vec4 a, Vec4 b, float t) {
+    return (Vec4){a.x + (b.x - a.x) * t, a.y + (b.y - a.y) * t, a.z + (b.z - a.z) * t, a.w + (b.w - a.w) * t};
+}
+
+// Brings a coordinate into [0, 1], whatever it was.
+static float wrap_coordinate(float t, WrapMode mode) {
+    if (mode == WRAP_REPEAT)
+        t -= floorf(t);
+    else if (mode == WRAP_MIRROR)
+        t = 1 - fabsf(t - 2 * floorf(t / 2) - 1);
+    return saturate(t);
+}
+
+// The two texels around a coordinate along one axis, and the second's weight.
+typedef struct Taps {
+    size_t first, second;
+    float weight;
+} Taps;
+
+static Taps find_taps(float t, uint32_t size, WrapMode mode) {
+    float position = t * (float)size + 0.5f;
+    size_t next = (size_t)position, last = size - 1;
+    bool repeats = mode == WRAP_REPEAT;
+    return (Taps){.first = next > 0 ? next - 1 : (repeats ? last : 0),
+                  .second = next <= last ? next : (repeats ? 0 : last),
+                  .weight = position - (float)next};
+}
+
+static Vec4 read_texel(const ByteImage *image, size_t x, size_t y) {
+    const uint8_t *pixel = image->pixels + 4 * (y * image->width + x);
+    return (Vec4){LINEAR_FROM_SRGB[pixel[0]], LINEAR_FROM_SRGB[pixel[1]], LINEAR_FROM_SRGB[pixel[2]],
+                  (float)pixel[3] * (1.0f / 255)};
+}
+
+static size_t nearest_texel(float t, uint32_t size) {
+    return (size_t)min_i((int)(t * (float)size), (int)size - 1);
+}
+
+Vec4 texture_sample(const Texture *texture, Vec2 uv) {
+    const ByteImage *image = texture->image;
+    if (!image)
+        return WHITE;
+    const float(*m)[3] = texture->transform;
+    float s = wrap_coordinate(m[0][0] * uv.x + m[0][1] * uv.y + m[0][2], texture->wrap_u);
+    float t = wrap_coordinate(m[1][0] * uv.x + m[1][1] * uv.y + m[1][2], texture->wrap_v);
+    if (texture->nearest)
+        return read_texel(image, nearest_texel(s, image->width), nearest_texel(t, image->height));
+    Taps x = find_taps(s, image->width, texture->wrap_u), y = find_taps(t, image->height, texture->wrap_v);
+    return mix(mix(read_texel(image, x.first, y.first), read_texel(image, x.second, y.first), x.weight),
+               mix(read_texel(image, x.first, y.second), read_texel(image, x.second, y.second), x.weight),
+               y.weight);
+}
+
+// A geometry that lacks the texture's coordinates reads it at (0, 0), as a GPU would.
+static Vec4 sample_at(const Texture *texture, const Vec2 *uvs, const uint32_t *corners, float u, float v) {
+    if (!texture->image)
+        return WHITE;
+    if (!uvs)
+        return texture_sample(texture, (Vec2){0, 0});
+    Vec2 origin = uvs[corners[0]];
+    Vec2 along = vec2_add(vec2_scale(vec2_sub(uvs[corners[1]], origin), u),
+                          vec2_scale(vec2_sub(uvs[corners[2]], origin), v));
+    return texture_sample(texture, vec2_add(origin, along));
+}
+
+static Vec4 vertex_color(const Vec4 *colors, const uint32_t *corners, float u, float v) {
+    if (!colors)
+        return WHITE;
+    Vec4 a = colors[corners[0]], b = colors[corners[1]], c = colors[corners[2]];
+    return (Vec4){a.x + (b.x - a.x) * u + (c.x - a.x) * v, a.y + (b.y - a.y) * u + (c.y - a.y) * v,
+                  a.z + (b.z - a.z) * u + (c.z - a.z) * v, a.w + (b.w - a.w) * u + (c.w - a.w) * v};
+}
+
+static Vec4 base_color(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    const uint32_t *corners = geometry->indices + 3 * (size_t)triangle;
+    Vec4 factor = geometry->material->base_color, color = vertex_color(geometry->colors, corners, u, v);
+    Vec4 texel = sample_at(&geometry->material->base_color_texture, geometry->base_color_uvs, corners, u, v);
+    return (Vec4){saturate(factor.x * texel.x * color.x), saturate(factor.y * texel.y * color.y),
+                  saturate(factor.z * texel.z * color.z), saturate(factor.w * texel.w * color.w)};
+}
+
+Vec3 material_albedo(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    Vec4 color = base_color(geometry, triangle, u, v);
+    return (Vec3){color.x, color.y, color.z};
+}
+
+float material_coverage(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    const Material *material = geometry->material;
+    if (material->alpha_mode == ALPHA_OPAQUE)
+        return 1;
+    float alpha = base_color(geometry, triangle, u, v).w;
+    if (material->alpha_mode == ALPHA_BLEND)
+        return alpha;
+    return alpha >= material->alpha_cutoff ? 1 : 0;
+}
+
+Vec3 material_emission(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    const Material *material = geometry->material;
+    Vec4 texel = sample_at(&material->emission_texture, geometry->emission_uvs,
+                           geometry->indices + 3 * (size_t)triangle, u, v);
+    return vec3_mul(material->emission, (Vec3){texel.x, texel.y, texel.z});
+}

@@ -1,0 +1,167 @@
+// Reads the parts of materials that affect diffuse light, and decodes their images.
+#include "bakers/scene/loader.h"
+
+#include <float.h>
+
+enum { GL_NEAREST = 9728, GL_CLAMP_TO_EDGE = 33071, GL_MIRRORED_REPEAT = 33648 };
+
+static WrapMode read_wrap(const cJSON *sampler, const char *key) {
+    double mode = json_number(sampler, key, 0);
+    return mode == GL_CLAMP_TO_EDGE ? WRAP_CLAMP : mode == GL_MIRRORED_REPEAT ? WRAP_MIRROR : WRAP_REPEAT;
+}
+
+static bool read_sampler(const SceneDocument *document, const cJSON *json, Texture *texture, Error *error) {
+    uint32_t index;
+    if (!field_index(json, "sampler", &document->samplers, &index, error))
+        return false;
+    const cJSON *sampler = index == NO_INDEX ? NULL : document->samplers.items[index];
+    texture->wrap_u = read_wrap(sampler, "wrapS");
+    texture->wrap_v = read_wrap(sampler, "wrapT");
+    texture->nearest = json_number(sampler, "magFilter", 0) == GL_NEAREST;
+    return true;
+}
+
+// KHR_texture_transform: scale, then turn counter-clockwise (with v pointing down), then offset.
+static bool read_uv_transform(const cJSON *json, Texture *texture, Error *error) {
+    double offset[2] = {0, 0}, scale[2] = {1, 1}, angle = 0;
+    if (!field_numbers(json, "offset", 2, offset, error) || !field_numbers(json, "scale", 2, scale, error) ||
+        !field_numbers(json, "rotation", 1, &angle, error))
+        return false;
+    const double turn[2][2] = {{cos(angle), sin(angle)}, {-sin(angle), cos(angle)}};
+    for (int row = 0; row < 2; row++) {
+        texture->transform[row][0] = (float)(turn[row][0] * scale[0]);
+        texture->transform[row][1] = (float)(turn[row][1] * scale[1]);
+        texture->transform[row][2] = (float)offset[row];
+    }
+    return true;
+}
+
+static bool read_texture(const SceneDocument *document, const cJSON *parent, const char *key,
+                         Texture *texture, TextureSource *source, Error *error) {
+    const cJSON *info = json_get(parent, key), *transform = field_extension(info, "KHR_texture_transform");
+    uint32_t index = NO_INDEX;
+    uint64_t uv_set = 0;
+    *source = (TextureSource){.image = NO_INDEX};
+    if (!read_uv_transform(transform, texture, error) ||
+        !field_whole(info, "texCoord", UINT16_MAX, &uv_set, error) ||
+        !field_whole(transform, "texCoord", UINT16_MAX, &uv_set, error) ||
+        !field_index(info, "index", &document->textures, &index, error))
+        return error_prefix(error, "%s", key);
+    if (index == NO_INDEX)
+        return true;
+    const cJSON *json = document->textures.items[index];
+    source->uv_set = (uint32_t)uv_set;
+    return (field_index(json, "source", &document->images, &source->image, error) &&
+            read_sampler(document, json, texture, error)) ||
+           item_blame(&document->textures, index, error);
+}
+
+static bool read_base_color(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded,
+                            Error *error) {
+    const cJSON *metallic = json_get(json, "pbrMetallicRoughness");
+    const cJSON *glossy = metallic ? NULL : field_extension(json, "KHR_materials_pbrSpecularGlossiness");
+    const cJSON *model = glossy ? glossy : metallic;
+    double color[4] = {1, 1, 1, 1};
+    if (!field_numbers(model, glossy ? "diffuseFactor" : "baseColorFactor", 4, color, error))
+        return false;
+    loaded->material.base_color = (Vec4){(float)color[0], (float)color[1], (float)color[2], (float)color[3]};
+    return read_texture(document, model, glossy ? "diffuseTexture" : "baseColorTexture",
+                        &loaded->material.base_color_texture, &loaded->base_color, error);
+}
+
+static bool read_emission(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded,
+                          Error *error) {
+    double color[3] = {0, 0, 0}, strength = 1;
+    if (!field_amounts(json, "emissiveFactor", 3, color, error) ||
+        !field_amounts(field_extension(json, "KHR_materials_emissive_strength"), "emissiveStrength", 1,
+                       &strength, error) ||
+        !read_texture(document, json, "emissiveTexture", &loaded->material.emission_texture,
+                      &loaded->emission, error))
+        return false;
+    double brightest = strength * fmax(color[0], fmax(color[1], color[2]));
+    if (brightest > FLT_MAX)
+        return field_malformed(error, "\"emissiveFactor\" times its strength is infinite");
+    if (brightest == 0)
+        loaded->emission.image = NO_INDEX;
+    loaded->material.emission =
+        (Vec3){(float)(color[0] * strength), (float)(color[1] * strength), (float)(color[2] * strength)};
+    return true;
+}
+
+// With `json` NULL this gives glTF's default material.
+static bool read_material(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded,
+                          Error *error) {
+    static const char *const MODES[] = {
+        [ALPHA_OPAQUE] = "OPAQUE", [ALPHA_MASK] = "MASK", [ALPHA_BLEND] = "BLEND", NULL};
+    int mode = ALPHA_OPAQUE;
+    double cutoff = 0.5;
+    if (!field_choice(json, "alphaMode", MODES, &mode, error) ||
+        !field_numbers(json, "alphaCutoff", 1, &cutoff, error))
+        return false;
+    loaded->material.alpha_mode = (AlphaMode)mode;
+    loaded->material.alpha_cutoff = (float)cutoff;
+    loaded->material.double_sided = cJSON_IsTrue(json_get(json, "doubleSided"));
+    return read_base_color(document, json, loaded, error) && read_emission(document, json, loaded, error);
+}
+
+bool loader_read_materials(Loader *loader, Error *error) {
+    SceneDocument *document = loader->document;
+    const ItemList *list = &document->materials;
+    loader->materials = document_allocate(document, (size_t)list->count + 1, sizeof(LoadedMaterial));
+    for (uint32_t i = 0; i < list->count; i++)
+        if (!read_material(document, list->items[i], &loader->materials[i], error))
+            return item_blame(list, i, error);
+    return read_material(document, NULL, &loader->materials[list->count], error);
+}
+
+typedef struct Decoding {
+    SceneDocument *document;
+    bool *wanted;
+    Error **failures; // by image, so that the error reported does not depend on the threads
+} Decoding;
+
+static void want_image(Decoding *decoding, TextureSource source, Texture *texture) {
+    if (source.image == NO_INDEX || !decoding->document->image_data[source.image].file.data)
+        return;
+    decoding->wanted[source.image] = true;
+    texture->image = &decoding->document->image_data[source.image].decoded;
+}
+
+static void decode_image(void *context, size_t index) {
+    Decoding *decoding = context;
+    DocumentImage *image = &decoding->document->image_data[index];
+    Error error;
+    if (!decoding->wanted[index] ||
+        image_decode_bytes(image->file, decoding->document->limits.image_side, &image->decoded, &error))
+        return;
+    image->decoded = (ByteImage){0};
+    decoding->failures[index] = NEW(Error);
+    *decoding->failures[index] = error;
+}
+
+bool loader_decode_images(Loader *loader, Error *error) {
+    SceneDocument *document = loader->document;
+    const uint32_t count = document->images.count;
+    Decoding decoding = {document, NEW_ARRAY(bool, count), NEW_ARRAY(Error *, count)};
+    for (uint32_t i = 0; i < document->materials.count; i++) {
+        LoadedMaterial *loaded = &loader->materials[i];
+        if (!loaded->baked)
+            continue;
+        want_image(&decoding, loaded->base_color, &loaded->material.base_color_texture);
+        want_image(&decoding, loaded->emission, &loaded->material.emission_texture);
+    }
+    pool_for(loader->options->pool, count, decode_image, &decoding);
+    bool decoded = true;
+    for (uint32_t i = 0; i < count; i++) {
+        document_adopt(document, document->image_data[i].decoded.pixels);
+        if (decoded && decoding.failures[i]) {
+            *error = *decoding.failures[i];
+            error->code = error->code == ERROR_LIMIT ? ERROR_LIMIT : ERROR_BAD_SCENE;
+            decoded = item_blame(&document->images, i, error);
+        }
+        free(decoding.failures[i]);
+    }
+    free(decoding.wanted);
+    free(decoding.failures);
+    return decoded;
+}

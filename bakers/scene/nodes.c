@@ -1,0 +1,186 @@
+// The node hierarchy: checked to be a forest, and walked without recursion.
+#include "bakers/scene/loader.h"
+
+static bool read_matrix(const cJSON *json, Transform *local, Error *error) {
+    double columns[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1};
+    if (!field_numbers(json, "matrix", 16, columns, error))
+        return false;
+    for (int row = 0; row < 3; row++)
+        for (int column = 0; column < 4; column++)
+            local->m[row][column] = columns[4 * column + row];
+    return true;
+}
+
+static bool read_trs(const cJSON *json, Transform *local, Error *error) {
+    double translation[3] = {0, 0, 0}, rotation[4] = {0, 0, 0, 1}, scale[3] = {1, 1, 1};
+    if (!field_numbers(json, "translation", 3, translation, error) ||
+        !field_numbers(json, "rotation", 4, rotation, error) ||
+        !field_numbers(json, "scale", 3, scale, error))
+        return false;
+    double x = rotation[0], y = rotation[1], z = rotation[2], w = rotation[3];
+    double norm = x * x + y * y + z * z + w * w;
+    if (norm < 1e-12)
+        return field_malformed(error, "\"rotation\" is zero, and must be a unit quaternion");
+    double s = 2 / norm; // so that a rounded quaternion is still a pure rotation
+    const double turn[3][3] = {{1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)},
+                               {s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)},
+                               {s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)}};
+    for (int row = 0; row < 3; row++) {
+        for (int column = 0; column < 3; column++)
+            local->m[row][column] = turn[row][column] * scale[column];
+        local->m[row][3] = translation[row];
+    }
+    return true;
+}
+
+// Baking as if these were absent would give a result that the author did not mean.
+static bool refuse_unread_features(const cJSON *json, Error *error) {
+    if (field_extension(json, "EXT_mesh_gpu_instancing"))
+        return error_set(error, ERROR_UNSUPPORTED,
+                         "Kiln does not read EXT_mesh_gpu_instancing; export the instances as nodes");
+    if (cJSON_GetArraySize(json_get(json_get(json, "extras"), "kiln")) > 0)
+        return error_set(error, ERROR_UNSUPPORTED, "Kiln does not read \"extras.kiln\"; remove it");
+    return true;
+}
+
+static bool claim_children(Loader *loader, uint32_t parent, Error *error) {
+    const ItemList *list = &loader->document->nodes;
+    const cJSON *children, *entry;
+    if (!field_array(list->items[parent], "children", &children, error))
+        return false;
+    cJSON_ArrayForEach (entry, children) {
+        uint32_t child;
+        if (!item_index(entry, "children", list, &child, error))
+            return false;
+        if (loader->nodes[child].parent != NO_INDEX)
+            return field_malformed(error, "its child, node %u, has two parents (the other is node %u)", child,
+                                   loader->nodes[child].parent);
+        loader->nodes[child].parent = parent;
+    }
+    return true;
+}
+
+// Leaves the node's own transform in `to_world`.
+static bool read_node(Loader *loader, uint32_t index, Error *error) {
+    const SceneDocument *document = loader->document;
+    const cJSON *json = document->nodes.items[index];
+    Node *node = &loader->nodes[index];
+    uint32_t skin, camera;
+    if (!field_index(json, "mesh", &document->meshes, &node->mesh, error) ||
+        !field_index(json, "skin", &document->skins, &skin, error) ||
+        !field_index(json, "camera", &document->cameras, &camera, error) ||
+        !field_index(field_extension(json, "KHR_lights_punctual"), "light", &document->lights, &node->light,
+                     error))
+        return false;
+    node->skinned = skin != NO_INDEX;
+    return (json_get(json, "matrix") ? read_matrix : read_trs)(json, &node->to_world, error) &&
+           claim_children(loader, index, error) && refuse_unread_features(json, error);
+}
+
+// Every node hangs from a root unless its ancestors form a cycle.
+static bool report_cycle(const Loader *loader, const bool *reached, Error *error) {
+    const ItemList *list = &loader->document->nodes;
+    uint32_t node = 0;
+    while (reached[node])
+        node++;
+    for (uint32_t step = 0; step < list->count; step++)
+        node = loader->nodes[node].parent;
+    field_malformed(error, "it is its own ancestor: the nodes form a cycle");
+    return item_blame(list, node, error);
+}
+
+// Fills `order` with every node, parents before their children.
+static bool order_nodes(const Loader *loader, uint32_t *order, Error *error) {
+    const ItemList *list = &loader->document->nodes;
+    bool *reached = NEW_ARRAY(bool, list->count);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < list->count; i++)
+        if (loader->nodes[i].parent == NO_INDEX)
+            order[count++] = i;
+    for (uint32_t next = 0; next < count; next++) {
+        const cJSON *children = json_get(list->items[order[next]], "children"), *child;
+        reached[order[next]] = true;
+        cJSON_ArrayForEach (child, children)
+            order[count++] = (uint32_t)child->valuedouble;
+    }
+    bool is_forest = count == list->count || report_cycle(loader, reached, error);
+    free(reached);
+    return is_forest;
+}
+
+static bool show_roots_of(Loader *loader, const cJSON *scene, Error *error) {
+    const cJSON *roots, *entry;
+    if (!field_array(scene, "nodes", &roots, error))
+        return false;
+    cJSON_ArrayForEach (entry, roots) {
+        uint32_t root;
+        if (!item_index(entry, "nodes", &loader->document->nodes, &root, error))
+            return false;
+        if (loader->nodes[root].parent != NO_INDEX)
+            return field_malformed(error, "its root, node %u, has two parents (the other is node %u)", root,
+                                   loader->nodes[root].parent);
+        loader->nodes[root].shown = true;
+    }
+    return true;
+}
+
+// The scene that the file names, else its first; a file with no scenes shows all its nodes.
+static bool show_default_scene(Loader *loader, Error *error) {
+    const SceneDocument *document = loader->document;
+    uint32_t scene;
+    if (!field_index(document->json, "scene", &document->scenes, &scene, error))
+        return false;
+    if (document->scenes.count == 0) {
+        for (uint32_t i = 0; i < document->nodes.count; i++)
+            loader->nodes[i].shown = true;
+        return true;
+    }
+    scene = scene == NO_INDEX ? 0 : scene;
+    return show_roots_of(loader, document->scenes.items[scene], error) ||
+           item_blame(&document->scenes, scene, error);
+}
+
+static bool is_within_reach(const Transform *transform) {
+    for (int row = 0; row < 3; row++)
+        for (int column = 0; column < 4; column++)
+            if (!(fabs(transform->m[row][column]) <= FARTHEST_COORDINATE))
+                return false;
+    return true;
+}
+
+static bool inherit(Loader *loader, uint32_t index, Error *error) {
+    Node *node = &loader->nodes[index];
+    if (node->parent != NO_INDEX) {
+        const Node *parent = &loader->nodes[node->parent];
+        node->to_world = transform_compose(&parent->to_world, &node->to_world);
+        node->shown = parent->shown;
+    }
+    bool matters = node->shown && (node->mesh != NO_INDEX || node->light != NO_INDEX);
+    if (!matters || is_within_reach(&node->to_world))
+        return true;
+    field_malformed(error, "its place or scale in the world is beyond %g", FARTHEST_COORDINATE);
+    return item_blame(&loader->document->nodes, index, error);
+}
+
+bool loader_place_nodes(Loader *loader, Error *error) {
+    const ItemList *list = &loader->document->nodes;
+    loader->nodes = NEW_ARRAY(Node, list->count);
+    for (uint32_t i = 0; i < list->count; i++)
+        loader->nodes[i].parent = NO_INDEX;
+    for (uint32_t i = 0; i < list->count; i++)
+        if (!read_node(loader, i, error))
+            return item_blame(list, i, error);
+    uint32_t *order = NEW_ARRAY(uint32_t, list->count);
+    bool placed = order_nodes(loader, order, error) && show_default_scene(loader, error);
+    for (uint32_t i = 0; placed && i < list->count; i++)
+        placed = inherit(loader, order[i], error);
+    free(order);
+    return placed;
+}
+
+const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback) {
+    const char *name = json_string(loader->document->nodes.items[node], "name", "");
+    if (name[0] || fallback[0])
+        return name[0] ? name : fallback;
+    return document_adopt(loader->document, alloc_printf("node %u", node));
+}

@@ -1,0 +1,136 @@
+// Finds the bytes of buffers, views and images: in the GLB's chunk, in a data URI, or in an uploaded file.
+#include "bakers/scene/document.h"
+
+#include <inttypes.h>
+#include <openssl/evp.h>
+#include <string.h>
+#include <strings.h>
+
+enum { LARGEST_STRIDE = 252 };
+
+// The last group of four digits may lack its padding.
+static bool decode_base64(const char *text, uint8_t *out, size_t *size) {
+    static const char DIGITS[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    enum { BLOCK = 1 << 20 }; // libcrypto counts in int
+    size_t length = strspn(text, DIGITS), whole = length - length % 4;
+    if (text[length + strspn(text + length, "=")] != '\0' || length % 4 == 1)
+        return false;
+    for (size_t done = 0; done < whole; done += BLOCK)
+        EVP_DecodeBlock(out + done / 4 * 3, (const uint8_t *)text + done,
+                        whole - done < BLOCK ? (int)(whole - done) : BLOCK);
+    uint8_t last[4] = {'A', 'A', 'A', 'A'};
+    memcpy(last, text + whole, length - whole);
+    EVP_DecodeBlock(out + whole / 4 * 3, last, sizeof last);
+    *size = length * 3 / 4;
+    return true;
+}
+
+static bool read_data_uri(SceneDocument *document, const char *uri, Bytes *bytes, Error *error) {
+    static const char MARKER[] = ";base64,";
+    const char *marker = strstr(uri, MARKER);
+    if (!marker)
+        return field_malformed(error, "its data URI is not in base64");
+    const char *text = marker + strlen(MARKER);
+    uint8_t *data = document_allocate(document, strlen(text) / 4 + 1, 3);
+    bytes->data = data;
+    return decode_base64(text, data, &bytes->size) || field_malformed(error, "its data URI has bad base64");
+}
+
+// ERROR_NOT_FOUND where the URI names a file that the job lacks.
+static bool resolve_uri(SceneDocument *document, const SceneSource *source, const cJSON *item, Bytes *bytes,
+                        Error *error) {
+    const char *uri = json_string(item, "uri", NULL);
+    if (!uri)
+        return field_malformed(error, "it has no data and no \"uri\"");
+    if (strncasecmp(uri, "data:", 5) == 0)
+        return read_data_uri(document, uri, bytes, error);
+    if (!source->find_file)
+        return error_set(error, ERROR_NOT_FOUND, "no file \"%s\"", uri);
+    return source->find_file(source->context, uri, bytes, error);
+}
+
+static bool load_buffer(SceneDocument *document, const SceneSource *source, uint32_t index, Bytes *bytes,
+                        Error *error) {
+    const cJSON *json = document->buffers.items[index];
+    uint64_t length = 0;
+    if (!field_require(json, "byteLength", error) ||
+        !field_whole(json, "byteLength", LARGEST_BYTE_COUNT, &length, error))
+        return false;
+    if (index == 0 && document->binary.data && !json_get(json, "uri")) {
+        *bytes = document->binary;
+    } else if (!resolve_uri(document, source, json, bytes, error)) {
+        if (error->code == ERROR_NOT_FOUND)
+            error_set(
+                error, ERROR_BAD_SCENE,
+                "the file \"%s\" is missing; put it beside the scene, or list it in the job's \"files\"",
+                json_string(json, "uri", ""));
+        return false;
+    }
+    if (bytes->size < length) {
+        const char *uri = json_string(json, "uri", "data:");
+        return field_malformed(error, "%s is cut off: it has %zu of its %" PRIu64 " bytes",
+                               strncasecmp(uri, "data:", 5) == 0 ? "its data" : uri, bytes->size, length);
+    }
+    *bytes = length ? (Bytes){bytes->data, length} : (Bytes){(const uint8_t *)"", 0};
+    return true;
+}
+
+static bool load_view(const SceneDocument *document, const cJSON *json, const Bytes *buffers,
+                      BufferView *view, Error *error) {
+    uint32_t buffer;
+    uint64_t offset = 0, length = 0, stride = 0;
+    if (!item_index(json_get(json, "buffer"), "buffer", &document->buffers, &buffer, error) ||
+        !field_require(json, "byteLength", error) ||
+        !field_whole(json, "byteLength", LARGEST_BYTE_COUNT, &length, error) ||
+        !field_whole(json, "byteOffset", LARGEST_BYTE_COUNT, &offset, error) ||
+        !field_whole(json, "byteStride", LARGEST_STRIDE, &stride, error))
+        return false;
+    if (offset + length > buffers[buffer].size)
+        return field_malformed(error, "it ends at byte %" PRIu64 " of buffer %u, which has %zu",
+                               offset + length, buffer, buffers[buffer].size);
+    *view = (BufferView){{buffers[buffer].data + offset, length}, (uint32_t)stride};
+    return true;
+}
+
+static bool load_image(SceneDocument *document, const SceneSource *source, uint32_t index, cJSON *warnings,
+                       Error *error) {
+    const cJSON *json = document->images.items[index];
+    Bytes *file = &document->image_data[index].file;
+    uint32_t view;
+    if (!field_index(json, "bufferView", &document->views, &view, error))
+        return false;
+    if (view != NO_INDEX) {
+        *file = document->view_data[view].bytes;
+        return true;
+    }
+    if (!resolve_uri(document, source, json, file, error)) {
+        if (error->code != ERROR_NOT_FOUND)
+            return false;
+        *file = (Bytes){0};
+    }
+    if (file->size == 0) {
+        *file = (Bytes){0};
+        warning_add(warnings, "missing_texture",
+                    "%s: image %u, \"%s\", is missing or empty and counts as white; put it beside the scene, "
+                    "or list it in the job's \"files\"",
+                    document->name, index, json_string(json, "uri", ""));
+    }
+    return true;
+}
+
+bool document_load_resources(SceneDocument *document, const SceneSource *source, cJSON *warnings,
+                             Error *error) {
+    Bytes *buffers = document_allocate(document, document->buffers.count, sizeof(Bytes));
+    document->view_data = document_allocate(document, document->views.count, sizeof(BufferView));
+    document->image_data = document_allocate(document, document->images.count, sizeof(DocumentImage));
+    for (uint32_t i = 0; i < document->buffers.count; i++)
+        if (!load_buffer(document, source, i, &buffers[i], error))
+            return item_blame(&document->buffers, i, error);
+    for (uint32_t i = 0; i < document->views.count; i++)
+        if (!load_view(document, document->views.items[i], buffers, &document->view_data[i], error))
+            return item_blame(&document->views, i, error);
+    for (uint32_t i = 0; i < document->images.count; i++)
+        if (!load_image(document, source, i, warnings, error))
+            return item_blame(&document->images, i, error);
+    return true;
+}

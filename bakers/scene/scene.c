@@ -1,0 +1,34 @@
+#include "bakers/scene/scene.h"
+
+#include "bakers/scene/loader.h"
+
+static bool unpack(Scene *scene, const SceneOptions *options, Error *error) {
+    Loader loader = {.scene = scene, .document = scene->document, .options = options};
+    bool unpacked = loader_place_nodes(&loader, error) && loader_read_materials(&loader, error) &&
+                    loader_read_lights(&loader, error) && loader_read_surfaces(&loader, error) &&
+                    (!options->decode_images || loader_decode_images(&loader, error));
+    free(loader.nodes);
+    return unpacked;
+}
+
+Scene *scene_load(const SceneSource *source, const SceneOptions *options, Error *error) {
+    Scene *scene = NEW(Scene);
+    SceneDocument *document = scene->document = NEW(SceneDocument);
+    document->name = document_adopt(document, alloc_string(source->name));
+    document->limits = *options->limits;
+    document->text = source->file;
+    if (document_parse(document, error) &&
+        document_load_resources(document, source, options->warnings, error) &&
+        document_validate(document, error) && unpack(scene, options, error))
+        return scene;
+    error_prefix(error, "%s", source->name);
+    scene_free(scene);
+    return NULL;
+}
+
+void scene_free(Scene *scene) {
+    if (!scene)
+        return;
+    document_free(scene->document); // which owns the scene's arrays
+    free(scene);
+}
