@@ -207,10 +207,14 @@ ExitStatus command_delete(Session *session) {
     ExitStatus status = session_connect(session);
     if (!status)
         status = session_check(session, kiln_delete(session->client, id));
-    if (!status && session->wants_json)
-        console_json("{}");
-    else if (!status)
+    if (!status && session->wants_json) {
+        cJSON *reply = cJSON_CreateObject();
+        cJSON_AddStringToObject(reply, "id", id);
+        cJSON_AddTrueToObject(reply, "deleted");
+        console_json_value(reply);
+    } else if (!status) {
         console_line(stderr, "Deleted job %s.", id);
+    }
     return status;
 }
 

@@ -1,7 +1,7 @@
 #include "clients/cli/console.h"
 
 #include "protocol/alloc.h"
-#include "protocol/buffer.h"
+#include "protocol/json.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -71,6 +71,14 @@ void console_line(FILE *stream, const char *format, ...) {
 
 void console_json(const char *json) {
     print_escaped(stdout, json, true);
+}
+
+void console_json_value(cJSON *value) {
+    Buffer text = {0};
+    json_print(value, false, &text);
+    console_json((const char *)text.data);
+    buffer_free(&text);
+    cJSON_Delete(value);
 }
 
 Figure console_duration(double seconds) {

@@ -3,6 +3,7 @@
 #ifndef KILN_CLIENTS_CLI_CONSOLE_H
 #define KILN_CLIENTS_CLI_CONSOLE_H
 
+#include <cjson/cJSON.h>
 #include <stdio.h>
 
 // A copy of `text`, for free(), with control characters and stray bytes as \xNN.
@@ -11,6 +12,8 @@ char *console_escape(const char *text);
 void console_line(FILE *stream, const char *format, ...) __attribute__((format(printf, 2, 3)));
 // Prints compact JSON and a line end to standard output, with the controls that JSON allows as \u escapes.
 void console_json(const char *json);
+// The same for a value, which it deletes.
+void console_json_value(cJSON *value);
 
 // A figure for people to read.
 typedef struct Figure {

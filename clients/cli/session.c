@@ -1,11 +1,11 @@
 #include "clients/cli/session.h"
 
 #include "clients/cli/console.h"
-#include "protocol/json.h"
 
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <unistd.h>
 
 // A signal handler can reach nothing but globals.
 static KilnClient *_Atomic client_to_interrupt;
@@ -40,11 +40,7 @@ static void report(Session *session, const char *code, const char *message, cons
     cJSON_AddStringToObject(error, "code", code);
     cJSON_AddStringToObject(error, "message", message);
     cJSON_AddItemToObject(error, "field", *field ? cJSON_CreateString(field) : cJSON_CreateNull());
-    Buffer text = {0};
-    json_print(reply, false, &text);
-    console_json((const char *)text.data);
-    buffer_free(&text);
-    cJSON_Delete(reply);
+    console_json_value(reply);
 }
 
 ExitStatus session_fail(Session *session, ExitStatus status, const Error *error) {
@@ -101,6 +97,16 @@ ExitStatus session_connect(Session *session) {
     return aim_at(session, server ? server : KILN_DEFAULT_SERVER, getenv("KILN_TOKEN"));
 }
 
+// Only a command that would start a daemon anyway makes a store: elsewhere a new one is a misspelt path.
+static ExitStatus check_store(Session *session, const Command *command) {
+    const char *data = session->arguments->data;
+    if (!data || command->prefers_private || access(data, F_OK) == 0)
+        return EXIT_DONE;
+    Error error;
+    error_set(&error, ERROR_NOT_FOUND, "there is no store at %s; `kiln bake --data` makes one", data);
+    return session_fail(session, EXIT_FAILED, &error);
+}
+
 // The daemon goes first, so that it loads while curl and TLS are set up.
 static ExitStatus open_session(Session *session) {
     const Arguments *arguments = session->arguments;
@@ -131,7 +137,9 @@ ExitStatus session_run(const Command *command, const Arguments *arguments) {
         .started_at = console_clock(),
     };
     catch_signals();
-    ExitStatus status = open_session(&session);
+    ExitStatus status = check_store(&session, command);
+    if (!status)
+        status = open_session(&session);
     if (!status)
         status = command->run(&session);
     client_to_interrupt = NULL;

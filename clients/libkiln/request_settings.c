@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MAX_SETTINGS_BYTES = 256 << 20 };
+enum { MAX_SETTINGS_BYTES = 256 << 20, MAX_KEY_BYTES = 1024 };
 
 static cJSON *parse_text(const char *text, size_t size, Error *error) {
     return json_parse((Bytes){(const uint8_t *)text, size}, CLIENT_JSON_DEPTH, ERROR_BAD_SETTING, error);
@@ -141,9 +141,6 @@ static KilnStatus put_dotted(KilnRequest *request, const char *key, char *parts,
     bool is_name = false;
     for (unsigned depth = 0; parent; depth++) {
         char *rest = cut_part(parts, is_name, value);
-        if (!*parts || depth > CLIENT_JSON_DEPTH)
-            return client_fail(request->client, KILN_BAD_ARGUMENT,
-                               "\"%s\" is not a setting's key, such as samples or environment.color", key);
         if (cJSON_IsArray(parent) && position_in(parent, parts) < 0)
             return client_fail(request->client, KILN_BAD_ARGUMENT,
                                "%s: \"%s\" must be a position in the list, from 0 to %d", key, parts,
@@ -159,9 +156,18 @@ static KilnStatus put_dotted(KilnRequest *request, const char *key, char *parts,
     return client_fail_memory(request->client);
 }
 
+static bool is_dotted_key(const char *key) {
+    size_t length = strlen(key);
+    return length > 0 && length <= MAX_KEY_BYTES && key[0] != '.' && key[length - 1] != '.' &&
+           !strstr(key, "..");
+}
+
 KilnStatus kiln_request_set(KilnRequest *request, const char *key, const char *value) {
     if (!key || !value)
         return client_fail(request->client, KILN_BAD_ARGUMENT, "a setting needs a key and a value");
+    if (!is_dotted_key(key))
+        return client_fail(request->client, KILN_BAD_ARGUMENT,
+                           "\"%s\" is not a setting's key, such as samples or environment.color", key);
     client_request_changed(request);
     cJSON *json = parse_text(value, strlen(value), &(Error){0});
     if (!json)
