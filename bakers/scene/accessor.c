@@ -184,8 +184,9 @@ static float read_integer(const Accessor *accessor, const uint8_t *element, uint
     double value = accessor_component(accessor, element, component);
     if (!accessor->normalized)
         return (float)value;
-    uint32_t bits = 8 * component_size(accessor->component) - !is_unsigned(accessor->component);
-    return max_f((float)(value / (double)((1ull << bits) - 1)), -1);
+    uint64_t largest = (1ull << 8 * component_size(accessor->component)) - 1;
+    largest /= is_unsigned(accessor->component) ? 1 : 2;
+    return max_f((float)(value / (double)largest), -1);
 }
 
 bool accessor_read_floats(const Accessor *accessor, const uint32_t *elements, uint32_t count, uint32_t width,

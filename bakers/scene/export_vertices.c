@@ -34,10 +34,16 @@ static void add_bounds(cJSON *json, const Accessor *format, const uint8_t *bytes
 }
 
 static void gather(const VertexWriter *writer, const Accessor *source, uint8_t *bytes, uint32_t stride) {
-    const uint32_t *elements = writer->origin->elements;
-    for (uint32_t i = 0; i < writer->unwrap->vertex_count; i++, bytes += stride) {
-        uint32_t vertex = writer->unwrap->source_vertices[i];
-        memcpy(bytes, accessor_element(source, elements ? elements[vertex] : vertex), source->element_size);
+    const uint32_t *elements = writer->origin->elements, *vertices = writer->unwrap->source_vertices;
+    const uint32_t count = writer->unwrap->vertex_count, size = source->element_size;
+    for (uint32_t i = 0; i < count; i++, bytes += stride) {
+        const uint8_t *element = accessor_element(source, elements ? elements[vertices[i]] : vertices[i]);
+        if (size == sizeof(Vec3)) // the common sizes, copied without a call
+            memcpy(bytes, element, sizeof(Vec3));
+        else if (size == sizeof(Vec2))
+            memcpy(bytes, element, sizeof(Vec2));
+        else
+            memcpy(bytes, element, size);
     }
 }
 

@@ -28,10 +28,10 @@ struct Packer {
     bool overflowed;
 };
 
-static Slots slots_detach(cJSON *array) {
-    Slots slots = {0};
-    while (cJSON_IsArray(array) && array->child)
-        LIST_PUSH(slots.list, cJSON_DetachItemViaPointer(array, array->child));
+static Slots slots_detach(cJSON *array, uint32_t count) {
+    Slots slots = {.list = {NEW_ARRAY(cJSON *, count), count, count}};
+    for (uint32_t i = 0; i < count; i++)
+        slots.list.items[i] = cJSON_DetachItemFromArray(array, 0);
     return slots;
 }
 
@@ -213,8 +213,8 @@ Packer *packer_create(const SceneDocument *document, cJSON *root) {
     Packer *packer = NEW(Packer);
     *packer = (Packer){.document = document,
                        .root = root,
-                       .accessors = slots_detach(json_get(root, "accessors")),
-                       .views = slots_detach(json_get(root, "bufferViews"))};
+                       .accessors = slots_detach(json_get(root, "accessors"), document->accessors.count),
+                       .views = slots_detach(json_get(root, "bufferViews"), document->views.count)};
     bool cautious = document_has_foreign_extensions(document);
     choose_accessors(packer, cautious);
     choose_whole_views(packer, cautious);
@@ -252,14 +252,26 @@ static void describe_buffer(Packer *packer) {
     json_set(packer->root, "buffers", buffers);
 }
 
-static void write_container(Bytes text, Bytes binary, uint32_t length, Buffer *out) {
+// Makes the binary chunk into the whole file where it lies, so that a large scene is not held twice.
+static void wrap_in_container(Bytes text, uint32_t length, Buffer *binary) {
     const uint32_t header[] = {GLB_MAGIC, 2, length, (uint32_t)text.size, GLB_CHUNK_JSON};
-    const uint32_t binary_header[] = {(uint32_t)binary.size, GLB_CHUNK_BINARY};
-    out->data = alloc_grow(out->data, &out->capacity, out->size + length, 1);
-    buffer_append(out, header, sizeof header);
-    buffer_append(out, text.data, text.size);
-    buffer_append(out, binary_header, sizeof binary_header);
-    buffer_append(out, binary.data, binary.size);
+    const uint32_t binary_header[] = {(uint32_t)binary->size, GLB_CHUNK_BINARY};
+    const size_t binary_size = binary->size;
+    uint8_t *file = alloc_resize(binary->data, length, 1);
+    memmove(file + length - binary_size, file, binary_size);
+    memcpy(file, header, sizeof header);
+    memcpy(file + sizeof header, text.data, text.size);
+    memcpy(file + sizeof header + text.size, binary_header, sizeof binary_header);
+    *binary = (Buffer){file, length, length};
+}
+
+static void hand_over(Buffer *file, Buffer *out) {
+    if (out->data) {
+        buffer_append(out, file->data, file->size);
+    } else {
+        *out = *file;
+        *file = (Buffer){0};
+    }
 }
 
 bool packer_finish(Packer *packer, Buffer *out, Error *error) {
@@ -274,13 +286,15 @@ bool packer_finish(Packer *packer, Buffer *out, Error *error) {
     buffer_pad(&text, 4, ' ');
     uint64_t length = HEADERS_SIZE + text.size + packer->binary.size;
     bool fits = !packer->overflowed && length <= largest_file(packer);
-    if (fits)
-        write_container(buffer_bytes(&text), buffer_bytes(&packer->binary), (uint32_t)length, out);
-    else
+    if (fits) {
+        wrap_in_container(buffer_bytes(&text), (uint32_t)length, &packer->binary);
+        hand_over(&packer->binary, out);
+    } else {
         error_set_field(error, ERROR_LIMIT, "limits.blob_bytes",
                         "%s: scene.glb would be larger than %" PRIu64
                         " bytes; split the scene, or raise limits.blob_bytes (a GLB holds 4 GiB at most)",
                         packer->document->name, largest_file(packer));
+    }
     buffer_free(&text);
     buffer_free(&packer->binary);
     free(packer);

@@ -83,7 +83,7 @@ static void *join(const void *first, size_t first_count, const void *second, siz
 
 GltfShape gltf_merge(GltfShape first, GltfShape second) {
     uint32_t a = first.vertex_count, b = second.vertex_count;
-    for (size_t i = 0; i < 3 * (size_t)second.triangle_count; i++)
+    for (size_t i = 0; second.indices && i < 3 * (size_t)second.triangle_count; i++)
         second.indices[i] += a;
     GltfShape both = {.vertex_count = a + b,
                       .triangle_count = first.triangle_count + second.triangle_count,
