@@ -1,5 +1,9 @@
 #include "bakers/atlas/chart_set.h"
 
+#include "bakers/atlas/weld.h"
+
+#include <string.h>
+
 #define SLIVER_ASPECT 0.01f
 enum { DIRECTION_BINS = 64, TRIED_DIRECTIONS = 6 };
 
@@ -8,6 +12,25 @@ Box2 faces_bounds(const Face *faces, uint32_t count) {
     for (uint32_t i = 1; i < count; i++)
         box = box2_union(box, face_bounds(&faces[i]));
     return box;
+}
+
+uint32_t *faces_sort_islands(Face *faces, uint32_t count) {
+    Vec2 *corners = NEW_ARRAY(Vec2, 3 * (size_t)count);
+    for (size_t i = 0; i < count; i++)
+        memcpy(corners + 3 * i, faces[i].corners, sizeof faces[i].corners);
+    uint32_t *points = NEW_ARRAY(uint32_t, 3 * (size_t)count), *islands = NEW_ARRAY(uint32_t, count);
+    uint32_t point_count = weld_keys((const float *)corners, 2, 3 * count, points);
+    free(corners);
+    uint32_t island_count = weld_islands(points, count, point_count, islands);
+    Buckets sorted = buckets_create(islands, count, island_count);
+    Face *before = memcpy(NEW_ARRAY(Face, count), faces, count * sizeof *faces);
+    for (uint32_t i = 0; i < count; i++)
+        faces[i] = before[sorted.items[i]];
+    free(before);
+    free(sorted.items);
+    free(islands);
+    free(points);
+    return sorted.starts;
 }
 
 static Vec2 face_edge(const Face *face, int corner) {

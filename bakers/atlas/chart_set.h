@@ -57,6 +57,9 @@ static inline Box2 face_bounds(const Face *face) {
     return box2_union(box2_union((Box2){p[0], p[0]}, (Box2){p[1], p[1]}), (Box2){p[2], p[2]});
 }
 
+// Reorders faces so that those joined by corners are consecutive. Returns where each such island starts, and
+// after the last, `count`; release that with free().
+uint32_t *faces_sort_islands(Face *faces, uint32_t count);
 Box2 faces_bounds(const Face *faces, uint32_t count);
 // The corner at which the longest edge starts, and that edge's length.
 int face_longest_edge(const Face *face, float *length);

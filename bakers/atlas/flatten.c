@@ -127,13 +127,16 @@ static void lift_overlaps(Flattener *flattener, bool flat) {
     uint32_t count = flattener->count;
     bool *covering = NEW_ARRAY(bool, count);
     uint32_t first = overlap_find(faces, count, flat ? covering : NULL);
-    uint32_t end = flat ? count : first - first / 3;
-    flattener->count = 0;
+    uint32_t end = flat ? count : first - first / 3, kept = 0;
     for (uint32_t i = 0; i < count; i++) {
         flattener->slots[faces[i].triangle] = NO_INDEX;
         if (i < end && !covering[i])
-            lay_face(flattener, faces[i]);
+            faces[kept++] = faces[i];
     }
+    uint32_t *islands = faces_sort_islands(faces, kept);
+    for (flattener->count = 0; flattener->count < islands[1];) // those still joined to the seed
+        lay_face(flattener, faces[flattener->count]);
+    free(islands);
     free(covering);
 }
 

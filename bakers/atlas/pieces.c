@@ -8,6 +8,7 @@
 typedef struct Cutter {
     const PieceRules *rules;
     Pieces pieces;
+    uint32_t chart_faces; // in the chart being cut
 } Cutter;
 
 // Faces, with the texels a shape unit that they get along each axis.
@@ -36,6 +37,16 @@ static void add_piece(Cutter *cutter, Part part, Box2 box, bool needle) {
         area += fabsf(face_signed_area(&part.faces[i]));
     piece.area = needle ? (float)piece.width : (float)(area * piece.scale.x * piece.scale.y);
     LIST_PUSH(cutter->pieces.list, piece);
+}
+
+// What is left of a chart after a cut may have fallen apart, and each bit needs a gap of its own.
+static void add_islands(Cutter *cutter, Part part) {
+    uint32_t *starts = faces_sort_islands(part.faces, part.count);
+    for (const uint32_t *start = starts; *start < part.count; start++) {
+        Part island = {part.faces + *start, start[1] - *start, part.scale_x, part.scale_y};
+        add_piece(cutter, island, faces_bounds(island.faces, island.count), false);
+    }
+    free(starts);
 }
 
 // Moves the faces whose measure is below a bound to the front, as a part of their own; `part` keeps the rest.
@@ -84,7 +95,10 @@ static void cut_to_fit(Cutter *cutter, Part part) {
     double width = (box.high.x - box.low.x) * part.scale_x, height = (box.high.y - box.low.y) * part.scale_y;
     double pages = fmax(width, height) / cutter->rules->most_cells;
     if (pages <= 1.01 || part.count == 1) {
-        add_piece(cutter, part, box, false);
+        if (part.count == cutter->chart_faces)
+            add_piece(cutter, part, box, false);
+        else
+            add_islands(cutter, part);
         return;
     }
     double strips = ceil(pages), share = floor(strips / 2) / strips;
@@ -136,6 +150,7 @@ static void cut_chart(Cutter *cutter, Face *faces, const Chart *chart) {
         add_piece(cutter, part, (Box2){0}, false);
         return;
     }
+    cutter->chart_faces = chart->count;
     set_needles_apart(cutter, &part, chart);
     if (max_f(chart->size.x, chart->size.y) * rules->scale > rules->most_cells) {
         cut_to_fit(cutter, take_below(&part, longest_side, 1.01 * rules->most_cells));
@@ -145,7 +160,7 @@ static void cut_chart(Cutter *cutter, Face *faces, const Chart *chart) {
 }
 
 Pieces pieces_cut(ChartSet *set, const PieceRules *rules) {
-    Cutter cutter = {rules, {.least_share = 1}};
+    Cutter cutter = {rules, {.least_share = 1}, 0};
     for (size_t i = 0; i < set->charts.count; i++)
         cut_chart(&cutter, set->faces + set->charts.items[i].first, &set->charts.items[i]);
     return cutter.pieces;

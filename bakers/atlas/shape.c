@@ -1,7 +1,11 @@
 #include "bakers/atlas/shape.h"
 
-#define NEEDLE_ASPECT 1e-5f // height over length
-#define NEEDLE_AREA 1e-18f  // in shape units: the squares of smaller areas underflow
+#include "bakers/atlas/weld.h"
+#include "protocol/alloc.h"
+
+#define WELD_STEPS 8388608.0 // across the bounds: about the precision of a float
+#define NEEDLE_ASPECT 1e-5f  // height over length
+#define NEEDLE_AREA 1e-18f   // in shape units: the squares of smaller areas underflow
 
 Shape shape_create(const Geometry *geometry, const Transform *to_world) {
     Vec3 low = geometry->vertex_count ? geometry->positions[0] : vec3_splat(0), high = low;
@@ -37,4 +41,18 @@ Facet shape_facet(const Shape *shape, uint32_t triangle) {
     const Vec3 *positions = shape->geometry->positions;
     bool empty = is_collinear(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
     return (Facet){.kind = empty ? TRIANGLE_EMPTY : TRIANGLE_NEEDLE};
+}
+
+uint32_t shape_weld(const Shape *shape, uint32_t *places) {
+    const Geometry *geometry = shape->geometry;
+    double scale = shape->extent > 0 ? WELD_STEPS / shape->extent : 0;
+    float *keys = NEW_ARRAY(float, 3 * (size_t)geometry->vertex_count);
+    for (size_t i = 0; i < geometry->vertex_count; i++)
+        for (int axis = 0; axis < 3; axis++) {
+            double offset = (double)vec3_axis(geometry->positions[i], axis) - vec3_axis(shape->low, axis);
+            keys[3 * i + axis] = (float)(uint32_t)(offset * scale + 0.4);
+        }
+    uint32_t count = weld_keys(keys, 3, geometry->vertex_count, places);
+    free(keys);
+    return count;
 }

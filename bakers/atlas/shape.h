@@ -14,6 +14,10 @@ typedef struct Shape {
 
 Shape shape_create(const Geometry *geometry, const Transform *to_world);
 
+// Numbers the places where vertices lie, since those that a file duplicates are still neighbours. Fills one
+// number a vertex, and returns how many places there are.
+uint32_t shape_weld(const Shape *shape, uint32_t *places);
+
 // From one vertex to another, in shape units.
 static inline Vec3 shape_offset(const Shape *shape, uint32_t from, uint32_t to) {
     const Vec3 *positions = shape->geometry->positions;

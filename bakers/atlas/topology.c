@@ -4,23 +4,7 @@
 
 #define HARD_EDGE_COSINE 0.985f // shading normals 10 degrees apart
 #define FOLD_COSINE (-0.5f)     // faces further apart are a knife's edge, or the two sides of one sheet
-#define WELD_STEPS 8388608.0    // across the bounds: about the precision of a float
 enum { MOST_CANDIDATES = 16 };  // for a twin, where many faces share one edge
-
-// One number for each place: vertices that the file duplicates are still neighbours.
-static uint32_t weld_positions(const Shape *shape, uint32_t *places) {
-    const Geometry *geometry = shape->geometry;
-    double scale = shape->extent > 0 ? WELD_STEPS / shape->extent : 0;
-    float *keys = NEW_ARRAY(float, 3 * (size_t)geometry->vertex_count);
-    for (size_t i = 0; i < geometry->vertex_count; i++)
-        for (int axis = 0; axis < 3; axis++) {
-            double offset = (double)vec3_axis(geometry->positions[i], axis) - vec3_axis(shape->low, axis);
-            keys[3 * i + axis] = (float)(uint32_t)(offset * scale + 0.4);
-        }
-    uint32_t count = weld_keys(keys, 3, geometry->vertex_count, places);
-    free(keys);
-    return count;
-}
 
 // Zero where the file gives none, and the surface is flat-shaded.
 static Vec3 shading_normal(const Geometry *geometry, uint32_t corner) {
@@ -88,7 +72,7 @@ static Buckets sort_edges(Topology *topology, const uint32_t *places, uint32_t p
 static void find_twins(Topology *topology) {
     const Geometry *geometry = topology->shape->geometry;
     uint32_t *places = NEW_ARRAY(uint32_t, geometry->vertex_count);
-    uint32_t place_count = weld_positions(topology->shape, places);
+    uint32_t place_count = shape_weld(topology->shape, places);
     Buckets edges = sort_edges(topology, places, place_count);
     LIST(EdgeEntry) entries = {0};
     for (uint32_t place = 0; place < place_count; place++) {

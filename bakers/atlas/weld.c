@@ -46,14 +46,7 @@ uint32_t weld_keys(const float *keys, size_t width, uint32_t count, uint32_t *nu
     return distinct;
 }
 
-uint32_t *sets_create(size_t count) {
-    uint32_t *parents = NEW_ARRAY(uint32_t, count);
-    for (size_t i = 0; i < count; i++)
-        parents[i] = (uint32_t)i;
-    return parents;
-}
-
-uint32_t sets_root(uint32_t *parents, uint32_t element) {
+static uint32_t sets_root(uint32_t *parents, uint32_t element) {
     while (parents[element] != element) {
         parents[element] = parents[parents[element]];
         element = parents[element];
@@ -61,13 +54,35 @@ uint32_t sets_root(uint32_t *parents, uint32_t element) {
     return element;
 }
 
-void sets_join(uint32_t *parents, uint32_t a, uint32_t b) {
+static void sets_join(uint32_t *parents, uint32_t a, uint32_t b) {
     a = sets_root(parents, a);
     b = sets_root(parents, b);
     if (a < b)
         parents[b] = a;
     else
         parents[a] = b;
+}
+
+uint32_t weld_islands(const uint32_t *corners, uint32_t triangle_count, uint32_t point_count,
+                      uint32_t *islands) {
+    uint32_t *parents = NEW_ARRAY(uint32_t, point_count);
+    for (uint32_t i = 0; i < point_count; i++)
+        parents[i] = i;
+    for (size_t i = 0; i < triangle_count; i++) {
+        sets_join(parents, corners[3 * i], corners[3 * i + 1]);
+        sets_join(parents, corners[3 * i], corners[3 * i + 2]);
+    }
+    uint32_t *numbers = NEW_ARRAY(uint32_t, point_count); // by root: its island plus one
+    uint32_t count = 0;
+    for (size_t i = 0; i < triangle_count; i++) {
+        uint32_t root = sets_root(parents, corners[3 * i]);
+        if (!numbers[root])
+            numbers[root] = ++count;
+        islands[i] = numbers[root] - 1;
+    }
+    free(numbers);
+    free(parents);
+    return count;
 }
 
 Buckets buckets_create(const uint32_t *keys, uint32_t count, uint32_t key_count) {

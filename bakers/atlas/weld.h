@@ -1,4 +1,4 @@
-// Finds equal records by hashing.
+// Grouping in linear time: equal records, connected triangles, items with one key.
 #ifndef KILN_BAKERS_ATLAS_WELD_H
 #define KILN_BAKERS_ATLAS_WELD_H
 
@@ -11,10 +11,10 @@
 // order of first use, fills one number a record, and returns how many there are.
 uint32_t weld_keys(const float *keys, size_t width, uint32_t count, uint32_t *numbers);
 
-// Disjoint sets: an element is its own parent until it is joined. A set's root is its least element.
-uint32_t *sets_create(size_t count);
-uint32_t sets_root(uint32_t *parents, uint32_t element);
-void sets_join(uint32_t *parents, uint32_t a, uint32_t b);
+// Numbers the islands of triangles that share points, from 0 in the order of first use, and returns how many
+// there are. `corners` holds three points a triangle; `islands` gets one number a triangle.
+uint32_t weld_islands(const uint32_t *corners, uint32_t triangle_count, uint32_t point_count,
+                      uint32_t *islands);
 
 // Items sorted by a small integer key: those with key k are items[starts[k]] up to items[starts[k + 1]].
 typedef struct Buckets {
