@@ -35,6 +35,7 @@ typedef struct Atlas {
     float texels_per_unit; // as resolved; with `uvs: atlas`, the mean that the layout has
 } Atlas;
 
+// A scene with nothing lightmapped has no pages. A triangle without an area has one point as its corners.
 // `pool` may be NULL. Refuses a layout above limits->texels before it allocates for it.
 Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits, Pool *pool,
                    cJSON *warnings, Error *error);

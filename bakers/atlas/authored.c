@@ -5,7 +5,7 @@
 #include "bakers/atlas/overlap.h"
 #include "bakers/atlas/weld.h"
 
-#define COLLAPSED_SHARE 0.001 // of the area: up to this much is mended without unwrapping again
+#define STRAY_SHARE 0.001 // of the area: so few bad triangles get charts of their own, and the rest is kept
 #define LARGEST_UV 1e6f
 
 static Face authored_face(const Geometry *geometry, uint32_t triangle) {
@@ -22,20 +22,28 @@ static bool is_collapsed(const Face *face) {
              fabsf(face_signed_area(face)) > 1e-6f * length * length);
 }
 
+// Marks the triangles that keep their coordinates, and returns whether that is nearly all of the area.
 // `faces` is scratch space for every triangle.
-static bool is_sound(const Shape *shape, Face *faces) {
-    double area = 0, collapsed_area = 0;
+static bool find_sound_triangles(const Shape *shape, Face *faces, bool *sound) {
+    double area = 0, stray_area = 0;
     uint32_t count = 0;
     for (uint32_t i = 0; i < shape->geometry->triangle_count; i++) {
         Facet facet = shape_facet(shape, i);
         Face face = authored_face(shape->geometry, i);
         area += facet.area;
         if (is_collapsed(&face))
-            collapsed_area += facet.area;
+            stray_area += facet.area;
         else if (facet.kind == TRIANGLE_PLAIN)
             faces[count++] = face;
     }
-    return collapsed_area <= COLLAPSED_SHARE * area && overlap_find(faces, count, NULL) == count;
+    bool *covering = NEW_ARRAY(bool, count);
+    overlap_find(faces, count, covering);
+    for (uint32_t i = 0; i < count; i++) {
+        sound[faces[i].triangle] = !covering[i];
+        stray_area += covering[i] ? shape_facet(shape, faces[i].triangle).area : 0;
+    }
+    free(covering);
+    return stray_area <= STRAY_SHARE * area;
 }
 
 // The surface's first fundamental form over a chart's coordinates, summed by area.
@@ -74,42 +82,57 @@ static void even_out(Face *faces, uint32_t count, Metric metric) {
         }
 }
 
-static void add_chart(ChartSet *set, const Shape *shape, const uint32_t *triangles, uint32_t count) {
+// Closes the next `count` faces as a chart.
+static void close_chart(ChartSet *set, const Shape *shape, uint32_t count) {
     Face *faces = set->faces + set->face_count;
     Metric metric = {0};
-    for (uint32_t i = 0; i < count; i++) {
-        faces[i] = authored_face(shape->geometry, triangles[i]);
-        metric_add(&metric, shape, &faces[i], shape_facet(shape, triangles[i]).area);
-    }
-    if (!count)
-        return;
+    for (uint32_t i = 0; i < count; i++)
+        metric_add(&metric, shape, &faces[i], shape_facet(shape, faces[i].triangle).area);
     even_out(faces, count, metric);
     chart_set_close_chart(set, count, metric.area);
 }
 
-bool chart_set_from_uvs(const Shape *shape, ChartSet *set) {
-    const Geometry *geometry = shape->geometry;
-    *set = chart_set_begin(shape);
-    if (!is_sound(shape, set->faces)) {
-        chart_set_free(set);
-        return false;
+// Adds what is sound of one authored chart, which may have fallen apart without the rest.
+static void add_chart(ChartSet *set, const Shape *shape, const uint32_t *triangles, uint32_t count,
+                      const bool *sound) {
+    Face *faces = set->faces + set->face_count;
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (sound[triangles[i]])
+            faces[kept++] = authored_face(shape->geometry, triangles[i]);
+    if (kept == count) {
+        close_chart(set, shape, count);
+        return;
     }
-    uint32_t *triangle_charts = NEW_ARRAY(uint32_t, geometry->triangle_count);
-    uint32_t chart_count = charts_find(geometry, triangle_charts);
-    for (uint32_t i = 0; i < geometry->triangle_count; i++) {
-        TriangleKind kind = shape_facet(shape, i).kind;
-        Face face = authored_face(geometry, i);
-        if (kind == TRIANGLE_PLAIN && !is_collapsed(&face))
-            continue;
-        triangle_charts[i] = NO_INDEX;
-        if (kind != TRIANGLE_EMPTY)
-            chart_set_add_lone_triangle(set, shape, i);
-    }
-    Buckets charts = buckets_create(triangle_charts, geometry->triangle_count, chart_count);
+    uint32_t *starts = faces_sort_islands(faces, kept);
+    for (const uint32_t *start = starts; *start < kept; start++)
+        close_chart(set, shape, start[1] - *start);
+    free(starts);
+}
+
+static void add_charts(ChartSet *set, const Shape *shape, const bool *sound) {
+    uint32_t count = shape->geometry->triangle_count, *triangle_charts = NEW_ARRAY(uint32_t, count);
+    uint32_t chart_count = charts_find(shape->geometry, triangle_charts);
+    Buckets charts = buckets_create(triangle_charts, count, chart_count);
     for (uint32_t i = 0; i < chart_count; i++)
-        add_chart(set, shape, charts.items + charts.starts[i], charts.starts[i + 1] - charts.starts[i]);
+        add_chart(set, shape, charts.items + charts.starts[i], charts.starts[i + 1] - charts.starts[i],
+                  sound);
+    for (uint32_t i = 0; i < count; i++)
+        if (!sound[i] && shape_facet(shape, i).kind != TRIANGLE_EMPTY)
+            chart_set_add_lone_triangle(set, shape, i);
     chart_set_end(set);
     buckets_free(&charts);
     free(triangle_charts);
-    return true;
+}
+
+bool chart_set_from_uvs(const Shape *shape, ChartSet *set) {
+    *set = chart_set_begin(shape);
+    bool *sound = NEW_ARRAY(bool, shape->geometry->triangle_count);
+    bool usable = find_sound_triangles(shape, set->faces, sound);
+    if (usable)
+        add_charts(set, shape, sound);
+    else
+        chart_set_free(set);
+    free(sound);
+    return usable;
 }

@@ -4,7 +4,6 @@
 
 #include <string.h>
 
-#define SLIVER_ASPECT 0.01f
 enum { DIRECTION_BINS = 64, TRIED_DIRECTIONS = 6 };
 
 Box2 faces_bounds(const Face *faces, uint32_t count) {
@@ -51,11 +50,10 @@ int face_longest_edge(const Face *face, float *length) {
     return longest;
 }
 
-float face_sliver_height(const Face *face) {
+float face_height(const Face *face) {
     float length;
     face_longest_edge(face, &length);
-    float height = length > 0 ? 2 * fabsf(face_signed_area(face)) / length : 0;
-    return height <= SLIVER_ASPECT * length ? height : INFINITY;
+    return length > 0 ? 2 * fabsf(face_signed_area(face)) / length : 0;
 }
 
 static Vec2 turn_onto_x(Vec2 point, Vec2 axis) {
@@ -123,7 +121,7 @@ static void push_chart(ChartSet *set, uint32_t count, float area) {
     for (uint32_t i = 0; i < count; i++) {
         for (int corner = 0; corner < 3; corner++)
             faces[i].corners[corner] = vec2_sub(faces[i].corners[corner], box.low);
-        chart.thinnest = min_f(chart.thinnest, face_sliver_height(&faces[i]));
+        chart.thinnest = min_f(chart.thinnest, face_height(&faces[i]));
     }
     LIST_PUSH(set->charts, chart);
     set->face_count += count;

@@ -20,7 +20,7 @@ typedef struct Chart {
     uint32_t first, count; // in ChartSet.faces
     Vec2 size;             // the box starts at the origin
     float area;
-    float thinnest; // the least face_sliver_height()
+    float thinnest; // the least face_height()
 } Chart;
 
 // Holds every triangle that has an area. There is always a chart, though it may have no faces.
@@ -63,7 +63,7 @@ uint32_t *faces_sort_islands(Face *faces, uint32_t count);
 Box2 faces_bounds(const Face *faces, uint32_t count);
 // The corner at which the longest edge starts, and that edge's length.
 int face_longest_edge(const Face *face, float *length);
-// The height over the longest edge of a sliver; INFINITY for a face of ordinary proportions.
-float face_sliver_height(const Face *face);
+// Over the longest edge.
+float face_height(const Face *face);
 
 #endif

@@ -96,25 +96,38 @@ static void lay_patch(Flattener *flattener, uint32_t seed) {
         }
 }
 
-static bool is_on_outline(const Flattener *flattener, const Face *face) {
-    for (uint32_t side = 0; side < 3; side++) {
-        const Vec2 *across = laid_corner(flattener, flattener->topology.twins[3 * face->triangle + side]);
-        Vec2 end = face->corners[(side + 1) % 3];
-        if (!across || across->x != end.x || across->y != end.y)
-            return true;
-    }
-    return false;
+static bool same_point(Vec2 a, Vec2 b) {
+    return a.x == b.x && a.y == b.y;
 }
 
-// No face is flipped, so the chart can lie on itself only if faces of its outline do.
+static bool is_on_outline(const Flattener *flattener, const Face *face, uint32_t side) {
+    uint32_t twin = flattener->topology.twins[3 * face->triangle + side];
+    const Vec2 *across = laid_corner(flattener, twin);
+    return !across || !same_point(*across, face->corners[(side + 1) % 3]) ||
+           !same_point(*laid_corner(flattener, edge_next(twin)), face->corners[side]);
+}
+
+// The part of a face next to one side. The boxes of a fan's whole faces would all meet at its hub.
+static Face hem(Face face, uint32_t side) {
+    Vec2 edge = vec2_sub(face.corners[(side + 1) % 3], face.corners[side]);
+    Vec2 middle = vec2_add(face.corners[side], vec2_scale(edge, 0.5f));
+    Vec2 reach = vec2_sub(face.corners[(side + 2) % 3], middle);
+    float share = saturate(4 * sqrtf(vec2_dot(edge, edge) / vec2_dot(reach, reach)));
+    if (share < 1)
+        face.corners[(side + 2) % 3] = vec2_add(middle, vec2_scale(reach, share));
+    return face;
+}
+
+// No face is flipped, so the chart can lie on itself only if its outline does.
 static bool overlaps_itself(const Flattener *flattener) {
     if (flattener->count < 3)
         return false;
     const Face *faces = flattener->set.faces + flattener->set.face_count;
     LIST(Face) outline = {0};
     for (uint32_t i = 0; i < flattener->count; i++)
-        if (is_on_outline(flattener, &faces[i]))
-            LIST_PUSH(outline, faces[i]);
+        for (uint32_t side = 0; side < 3; side++)
+            if (is_on_outline(flattener, &faces[i], side))
+                LIST_PUSH(outline, hem(faces[i], side));
     bool overlaps = overlap_find(outline.items, (uint32_t)outline.count, NULL) < outline.count;
     free(outline.items);
     return overlaps;
@@ -127,7 +140,7 @@ static void lift_overlaps(Flattener *flattener, bool flat) {
     uint32_t count = flattener->count;
     bool *covering = NEW_ARRAY(bool, count);
     uint32_t first = overlap_find(faces, count, flat ? covering : NULL);
-    uint32_t end = flat ? count : first - first / 3, kept = 0;
+    uint32_t end = flat || first == count ? count : first - first / 3, kept = 0;
     for (uint32_t i = 0; i < count; i++) {
         flattener->slots[faces[i].triangle] = NO_INDEX;
         if (i < end && !covering[i])

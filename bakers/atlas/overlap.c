@@ -2,7 +2,7 @@
 #include "bakers/atlas/overlap.h"
 
 #define ROUNDING 1e-6f // of the largest coordinate
-enum { LEAF_FACES = 4 };
+enum { LEAF_FACES = 4, MOST_SEARCHED_FLAGS = 512 };
 
 typedef struct FaceTree {
     const Face *faces;
@@ -51,13 +51,13 @@ static FaceTree tree_create(const Face *faces, uint32_t count) {
     return tree;
 }
 
-// Whether all the points lie beyond one edge of the face.
-static bool edge_separates(const Face *face, const Vec2 *points, int count, float tolerance) {
+// Whether all three points lie beyond one edge of the face.
+static bool edge_separates(const Face *face, const Vec2 points[3], float tolerance) {
     float inward = face_signed_area(face) < 0 ? -1 : 1;
     for (int i = 0; i < 3; i++) {
         Vec2 start = face->corners[i], edge = vec2_scale(vec2_sub(face->corners[(i + 1) % 3], start), inward);
         float depth = -INFINITY;
-        for (int k = 0; k < count; k++)
+        for (int k = 0; k < 3; k++)
             depth = max_f(depth, vec2_cross(edge, vec2_sub(points[k], start)));
         if (depth <= tolerance * (fabsf(edge.x) + fabsf(edge.y)))
             return true;
@@ -69,9 +69,9 @@ static bool leaf_overlaps(const FaceTree *tree, size_t leaf, uint32_t index, con
     const Face *face = &tree->faces[index];
     for (size_t i = leaf * LEAF_FACES; i < (leaf + 1) * LEAF_FACES && i < tree->count; i++) {
         uint32_t other = (uint32_t)tree->order[i];
-        if (other < index && !(ignored && ignored[other]) &&
-            !edge_separates(face, tree->faces[other].corners, 3, tree->tolerance) &&
-            !edge_separates(&tree->faces[other], face->corners, 3, tree->tolerance))
+        if (other < index && tree->faces[other].triangle != face->triangle && !(ignored && ignored[other]) &&
+            !edge_separates(face, tree->faces[other].corners, tree->tolerance) &&
+            !edge_separates(&tree->faces[other], face->corners, tree->tolerance))
             return true;
     }
     return false;
@@ -101,13 +101,14 @@ uint32_t overlap_find(const Face *faces, uint32_t count, bool *covering) {
         return count;
     FaceTree tree = tree_create(faces, count);
     uint32_t first = count;
-    for (uint32_t i = 1; i < count; i++) {
-        if (!overlaps_earlier(&tree, i, covering))
+    for (uint32_t i = 1, flagged = 0; i < count; i++) {
+        if (flagged < MOST_SEARCHED_FLAGS && !overlaps_earlier(&tree, i, covering))
             continue;
         first = i < first ? i : first;
         if (!covering)
             break;
         covering[i] = true;
+        flagged++;
     }
     free(tree.order);
     free(tree.boxes);

@@ -4,9 +4,9 @@
 
 #include "bakers/atlas/chart_set.h"
 
-// The first face that overlaps an earlier one by more than rounding, or `count` if none does. With
+// The first face that overlaps an earlier one of another triangle by more than rounding, or `count`. With
 // `covering` (one zeroed flag a face) it goes on, and flags each face that overlaps an earlier, unflagged
-// one.
+// one. After some hundreds it flags all the rest, since a search of stacked faces takes quadratic time.
 uint32_t overlap_find(const Face *faces, uint32_t count, bool *covering);
 
 #endif

@@ -2,11 +2,11 @@
 // which bounds the stretch of projecting them, and the scraps between them join a neighbour.
 #include "bakers/atlas/patches.h"
 
-#define FLAT_COSINE 0.9995f    // 2 degrees
-#define GROWTH_COSINE 0.766f   // 40 degrees: foreshortening of 1.3 at most
-#define SCRAP_COSINE 0.616f    // 52 degrees: 1.6
-#define SCRAP_SHARE 0.3f       // of the neighbour's area
-#define DEVELOPABLE_DEFECT 0.1 // radians of Gaussian curvature in a whole region
+#define FLAT_COSINE 0.9995f     // 2 degrees
+#define GROWTH_COSINE 0.766f    // 40 degrees: foreshortening of 1.3 at most
+#define SCRAP_COSINE 0.616f     // 52 degrees: 1.6
+#define SCRAP_SHARE 0.3f        // of the neighbour's area
+#define DEVELOPABLE_DEFECT 0.01 // radians of Gaussian curvature in a whole region
 enum { SCRAP_TRIES = 8 };
 
 typedef struct Grower {
@@ -175,6 +175,21 @@ static void absorb_scraps(const Topology *topology, Patches *patches) {
     buckets_free(&members);
 }
 
+// A triangle with two sides on one other patch is a tooth in the seam: handing it over shortens the seam.
+static void file_teeth(const Topology *topology, Patches *patches) {
+    uint32_t *labels = patches->of_triangle;
+    for (uint32_t edge = 0; edge < 3 * topology->triangle_count; edge++) {
+        uint32_t one = topology_neighbour(topology, edge),
+                 other = topology_neighbour(topology, edge_next(edge));
+        if (one == NO_INDEX || other == NO_INDEX || labels[one] != labels[other] ||
+            labels[one] == labels[edge / 3])
+            continue;
+        if (vec3_dot(topology->facets[edge / 3].normal, patches->list.items[labels[one]].axis) >=
+            SCRAP_COSINE)
+            labels[edge / 3] = labels[one];
+    }
+}
+
 Patches patches_create(const Topology *topology) {
     uint32_t count = topology->triangle_count;
     Grower grower = {topology, {.of_triangle = NEW_ARRAY(uint32_t, count)}, NEW_ARRAY(uint32_t, count), 0};
@@ -187,6 +202,7 @@ Patches patches_create(const Topology *topology) {
     free(region);
     free(grower.queue);
     absorb_scraps(topology, &grower.patches);
+    file_teeth(topology, &grower.patches);
     return grower.patches;
 }
 

@@ -4,6 +4,8 @@
 #define SHRINK_SHARE 0.04
 // The least side of a piece that is not stretched to whole cells.
 #define LEAST_CELLS 0.25
+// Along one side of a cell, in a chart whose faces are in danger of collapsing.
+#define MOST_FACES_A_CELL 32
 
 typedef struct Cutter {
     const PieceRules *rules;
@@ -82,9 +84,9 @@ static double longest_side(const Part *part, const Face *face) {
     return fmax((box.high.x - box.low.x) * part->scale_x, (box.high.y - box.low.y) * part->scale_y);
 }
 
-static double sliver_height(const Part *part, const Face *face) {
+static double thickness(const Part *part, const Face *face) {
     (void)part;
-    return face_sliver_height(face);
+    return face_height(face);
 }
 
 // Cuts a part, each of whose faces fits a page, into strips of about equal width that do.
@@ -126,14 +128,17 @@ static void shrink_to_fit(Cutter *cutter, Part *part) {
     cutter->pieces.least_share = min_f(cutter->pieces.least_share, share);
 }
 
-// Slivers that would collapse when their coordinates are rounded get a row of cells each.
+// Faces that would collapse when their coordinates are rounded get a row of cells each. A chart that is tiny
+// for its number of faces is first magnified, so that only the odd ones out are left.
 static void set_needles_apart(Cutter *cutter, Part *part, const Chart *chart) {
-    // A chart smaller than a texel is magnified, and its slivers with it.
-    double scale = fmax(cutter->rules->scale, LEAST_CELLS / max_f(chart->size.x, chart->size.y));
-    double least_height = cutter->rules->precision / scale;
-    if (chart->count < 2 || chart->thinnest >= least_height)
+    double precision = cutter->rules->precision, side = max_f(chart->size.x, chart->size.y);
+    double scale = fmax(cutter->rules->scale, LEAST_CELLS / side);
+    if (chart->count < 2 || chart->thinnest * scale >= precision)
         return;
-    Part needles = take_below(part, sliver_height, least_height);
+    double cells = fmin(sqrt(chart->count) / MOST_FACES_A_CELL, cutter->rules->most_cells);
+    part->scale_x = part->scale_y = fmax(scale, cells / side);
+    double least_height = precision / part->scale_x;
+    Part needles = take_below(part, thickness, least_height);
     for (uint32_t i = 0; i < needles.count; i++) {
         float length;
         face_longest_edge(&needles.faces[i], &length);

@@ -5,7 +5,8 @@
 
 #define WELD_STEPS 8388608.0 // across the bounds: about the precision of a float
 #define NEEDLE_ASPECT 1e-5f  // height over length
-#define NEEDLE_AREA 1e-18f   // in shape units: the squares of smaller areas underflow
+#define EMPTY_ASPECT 1e-13
+#define NEEDLE_AREA 1e-18f // in shape units: the squares of smaller areas underflow
 
 Shape shape_create(const Geometry *geometry, const Transform *to_world) {
     Vec3 low = geometry->vertex_count ? geometry->positions[0] : vec3_splat(0), high = low;
@@ -24,11 +25,20 @@ Shape shape_create(const Geometry *geometry, const Transform *to_world) {
     return shape;
 }
 
-// Exact for corners of like magnitude: their differences and products fit a double.
-static bool is_collinear(Vec3 a, Vec3 b, Vec3 c) {
-    double u[3] = {(double)b.x - a.x, (double)b.y - a.y, (double)b.z - a.z};
-    double v[3] = {(double)c.x - a.x, (double)c.y - a.y, (double)c.z - a.z};
-    return u[1] * v[2] == u[2] * v[1] && u[2] * v[0] == u[0] * v[2] && u[0] * v[1] == u[1] * v[0];
+// In double precision, whose rounding is all that parts the corners at a generated sphere's pole.
+static bool is_collinear(const Transform *linear, Vec3 a, Vec3 b, Vec3 c) {
+    double u[3] = {0}, v[3] = {0};
+    for (int i = 0; i < 9; i++) {
+        double factor = linear->m[i / 3][i % 3], start = vec3_axis(a, i % 3);
+        u[i / 3] += factor * (vec3_axis(b, i % 3) - start);
+        v[i / 3] += factor * (vec3_axis(c, i % 3) - start);
+    }
+    double doubled_area = 0, squares = 0;
+    for (int i = 0; i < 3; i++) {
+        doubled_area += fabs(u[i] * v[(i + 1) % 3] - u[(i + 1) % 3] * v[i]);
+        squares += u[i] * u[i] + v[i] * v[i];
+    }
+    return doubled_area <= EMPTY_ASPECT * squares;
 }
 
 Facet shape_facet(const Shape *shape, uint32_t triangle) {
@@ -39,7 +49,8 @@ Facet shape_facet(const Shape *shape, uint32_t triangle) {
     if (doubled > NEEDLE_ASPECT * longest_squared && doubled > NEEDLE_AREA)
         return (Facet){vec3_scale(cross, 1 / doubled), doubled / 2, TRIANGLE_PLAIN};
     const Vec3 *positions = shape->geometry->positions;
-    bool empty = is_collinear(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
+    bool empty =
+        is_collinear(&shape->linear, positions[corners[0]], positions[corners[1]], positions[corners[2]]);
     return (Facet){.kind = empty ? TRIANGLE_EMPTY : TRIANGLE_NEEDLE};
 }
 

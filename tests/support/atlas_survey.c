@@ -105,7 +105,7 @@ static bool survey_triangle(Surveyor *surveyor, const Placement *placement, cons
     }
     Vec3 u = vec3_sub(unwrapped->positions[corners[1]], unwrapped->positions[corners[0]]);
     Vec3 v = vec3_sub(unwrapped->positions[corners[2]], unwrapped->positions[corners[0]]);
-    if (surveyor->survey.fault || vec3_length(vec3_cross(u, v)) == 0)
+    if (surveyor->survey.fault || vec3_length(vec3_cross(u, v)) <= 1e-12f * (vec3_dot(u, u) + vec3_dot(v, v)))
         return false;
     require(surveyor, doubled_area(points[0], points[1], points[2]) != 0, "a triangle has collapsed");
     const Surface *surface = &surveyor->scene->surfaces[placement->surface];

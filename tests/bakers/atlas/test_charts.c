@@ -80,7 +80,7 @@ START_TEST(curved_surfaces_get_few_charts_and_little_stretch) {
                  {atlas_stage_sphere, 96, 48, 20},
                  {torus, 48, 24, 36},
                  {hills, 50, 50, 12},
-                 {spiral_ramp, 120, 4, 10},
+                 {spiral_ramp, 120, 4, 7},
                  {flat_spiral, 120, 2, 12}};
     atlas_stage_sheet(stage, cases[_i].point, cases[_i].columns, cases[_i].rows);
     AtlasSurvey survey = atlas_stage_survey(stage);
@@ -107,6 +107,38 @@ START_TEST(slivers_specks_and_empty_faces_are_kept) {
     atlas_stage_box(stage, (Vec3){0, 1, 0}, vec3_splat(1e-4f));
     stage->settings.texels_per_unit = _i % 2 ? 24 : 0.01f;
     ck_assert_uint_ge(atlas_stage_survey(stage).charts, 7);
+}
+END_TEST
+
+// Cells from a metre down to a thousandth of a millimetre.
+static Vec3 graded_floor(double u, double v) {
+    return atlas_stage_floor(pow(1e-6, u), pow(1e-6, v));
+}
+
+START_TEST(the_finest_triangles_of_a_large_chart_do_not_collapse) {
+    atlas_stage_sheet(stage, graded_floor, 12, 12);
+    ck_assert_uint_gt(atlas_stage_survey(stage).charts, 1);
+}
+END_TEST
+
+START_TEST(a_node_scaled_to_nothing_takes_one_cell) {
+    atlas_stage_sheet(stage, atlas_stage_sphere, 20, 10);
+    stage->scene.surfaces->to_world = (Transform){0};
+    ck_assert(atlas_stage_build(stage, NULL));
+    ck_assert(stage->atlas->pages->width == 4 && stage->atlas->pages->height == 4);
+}
+END_TEST
+
+START_TEST(one_stray_triangle_does_not_cost_a_mesh_its_coordinates) {
+    atlas_stage_sheet(stage, atlas_stage_floor, 40, 40);
+    Geometry *floor = stage->scene.geometries;
+    floor->lightmap_uvs = NEW_ARRAY(Vec2, floor->vertex_count);
+    for (uint32_t i = 0; i < floor->vertex_count - (_i ? 3 : 0); i++) { // the last overlaps, or is collapsed
+        Vec3 position = floor->positions[i % (floor->vertex_count - 3)];
+        floor->lightmap_uvs[i] = (Vec2){position.x / 2, -position.z};
+    }
+    ck_assert_uint_eq(atlas_stage_survey(stage).charts, 2);
+    ck_assert_ptr_null(stage->warnings->child);
 }
 END_TEST
 
@@ -190,6 +222,9 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, curved_surfaces_get_few_charts_and_little_stretch, 0, 6);
     tcase_add_test(tests, two_sides_of_a_sheet_and_a_fin_stay_apart);
     tcase_add_loop_test(tests, slivers_specks_and_empty_faces_are_kept, 2, 10);
+    tcase_add_test(tests, the_finest_triangles_of_a_large_chart_do_not_collapse);
+    tcase_add_test(tests, a_node_scaled_to_nothing_takes_one_cell);
+    tcase_add_loop_test(tests, one_stray_triangle_does_not_cost_a_mesh_its_coordinates, 0, 2);
     tcase_add_loop_test(tests, a_mesh_without_any_area_still_has_a_place, 0, 2);
     tcase_add_loop_test(tests, charts_join_by_position_and_coordinates, 0, 2);
     tcase_add_test(tests, sound_coordinates_keep_their_charts_at_an_even_density);

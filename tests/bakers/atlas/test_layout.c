@@ -2,6 +2,7 @@
 #include "tests/support/atlas_stage.h"
 #include "tests/support/suite.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static AtlasStage *stage;
@@ -134,10 +135,13 @@ START_TEST(auto_fills_one_page_at_any_scale) {
     float scale = powf(1000, (float)_i - 1);
     add_clutter(7, scale);
     stage->settings.texels_per_unit = 0;
-    ck_assert_double_gt(atlas_stage_survey(stage).fill, 0.5);
+    atlas_stage_survey(stage);
     ck_assert_uint_eq(stage->atlas->page_count, 1);
     ck_assert_uint_gt((uintmax_t)stage->atlas->pages->width * stage->atlas->pages->height, 240UL * 240);
     ck_assert_ptr_null(stage->warnings->child);
+    stage->settings.texels_per_unit = 1.05f * stage->atlas->texels_per_unit;
+    ck_assert(atlas_stage_build(stage, NULL));
+    ck_assert_uint_eq(stage->atlas->page_count, 2);
 }
 END_TEST
 
