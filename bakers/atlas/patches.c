@@ -72,7 +72,7 @@ static double angle_defect(const Topology *topology, uint32_t first) {
     do {
         Vec3 out = topology_edge_vector(topology, edge),
              in = topology_edge_vector(topology, edge_previous(edge));
-        defect -= atan2(2 * topology->facets[edge / 3].area, -vec3_dot(out, in));
+        defect -= atan2(2.0 * topology->facets[edge / 3].area, -vec3_dot(out, in));
         edge = topology->twins[edge_previous(edge)];
     } while (edge != first);
     return fabs(defect);

@@ -164,7 +164,8 @@ static Geometry *floor_with_uvs(float shift) {
 START_TEST(charts_join_by_position_and_coordinates) {
     uint32_t charts[4];
     ck_assert_uint_eq(charts_find(floor_with_uvs(_i ? 0.25f : 0), charts), 1 + _i);
-    ck_assert_mem_eq(charts, ((uint32_t[]){0, 0, _i, _i}), sizeof charts);
+    for (int i = 0; i < 4; i++)
+        ck_assert_uint_eq(charts[i], i < 2 ? 0 : _i);
 }
 END_TEST
 
@@ -195,7 +196,8 @@ START_TEST(a_finished_layout_is_left_untouched) {
     const Atlas *atlas = stage->atlas;
     ck_assert(atlas->page_count == 1 && atlas->pages->width == 50 && atlas->pages->height == 50);
     ck_assert_mem_eq(atlas->unwraps->uvs, floor->lightmap_uvs, floor->vertex_count * sizeof(Vec2));
-    ck_assert_mem_eq(atlas->placements->scale_offset, ((float[]){1, 1, 0, 0}), 4 * sizeof(float));
+    for (int i = 0; i < 4; i++)
+        ck_assert_float_eq(atlas->placements->scale_offset[i], i < 2 ? 1.0f : 0.0f);
     ck_assert_float_eq_tol(atlas->texels_per_unit, 25, 1e-3f);
     atlas_stage_place(stage, vec3_splat(1));
     ck_assert(atlas_stage_build(stage, NULL) && atlas_stage_warned(stage, "uv_overlap"));
