@@ -51,14 +51,14 @@ static FaceTree tree_create(const Face *faces, uint32_t count) {
     return tree;
 }
 
-// Whether all three points lie beyond one edge of the face.
-static bool edge_separates(const Face *face, const Vec2 points[3], float tolerance) {
+// Whether all of `other` lies beyond one edge of the face.
+static bool edge_separates(const Face *face, const Face *other, float tolerance) {
     float inward = face_signed_area(face) < 0 ? -1 : 1;
     for (int i = 0; i < 3; i++) {
         Vec2 start = face->corners[i], edge = vec2_scale(vec2_sub(face->corners[(i + 1) % 3], start), inward);
         float depth = -INFINITY;
         for (int k = 0; k < 3; k++)
-            depth = max_f(depth, vec2_cross(edge, vec2_sub(points[k], start)));
+            depth = max_f(depth, vec2_cross(edge, vec2_sub(other->corners[k], start)));
         if (depth <= tolerance * (fabsf(edge.x) + fabsf(edge.y)))
             return true;
     }
@@ -70,8 +70,8 @@ static bool leaf_overlaps(const FaceTree *tree, size_t leaf, uint32_t index, con
     for (size_t i = leaf * LEAF_FACES; i < (leaf + 1) * LEAF_FACES && i < tree->count; i++) {
         uint32_t other = (uint32_t)tree->order[i];
         if (other < index && tree->faces[other].triangle != face->triangle && !(ignored && ignored[other]) &&
-            !edge_separates(face, tree->faces[other].corners, tree->tolerance) &&
-            !edge_separates(&tree->faces[other], face->corners, tree->tolerance))
+            !edge_separates(face, &tree->faces[other], tree->tolerance) &&
+            !edge_separates(&tree->faces[other], face, tree->tolerance))
             return true;
     }
     return false;
