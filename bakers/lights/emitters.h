@@ -1,0 +1,28 @@
+// Emissive triangles as light sources. A textured one is divided into patches, so that samples go where it
+// is bright, and none where it is black.
+#ifndef KILN_BAKERS_LIGHTS_EMITTERS_H
+#define KILN_BAKERS_LIGHTS_EMITTERS_H
+
+#include "bakers/lights/emission_patches.h"
+#include "bakers/lights/light_ray.h"
+#include "bakers/lights/light_tree.h"
+#include "bakers/trace/rays.h"
+
+typedef struct Emitters {
+    const World *world;
+    EmitterPatch *patches;
+    LightTree tree; // empty where nothing emits
+} Emitters;
+
+Emitters emitters_create(const World *world);
+void emitters_free(Emitters *emitters);
+
+// A sample of the patches below a node of the tree.
+LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position, Vec3 normal, float choice,
+                         Vec2 square);
+
+// The radiance that a gathering ray, of unit direction and drawn with `density` per steradian, takes from
+// the emitter that it hit: all of it less the share that light rays account for.
+Vec3 emitters_gathered(const Emitters *emitters, const Hit *hit, Vec3 direction, float density);
+
+#endif

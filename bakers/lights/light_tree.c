@@ -1,0 +1,188 @@
+#include "bakers/lights/light_tree.h"
+
+#include "protocol/alloc.h"
+
+#include <float.h>
+
+typedef struct Builder {
+    const LightBounds *items;
+    uint32_t *order;
+    LightTree tree;
+} Builder;
+
+static Vec3 box_centre(const LightBounds *bounds) {
+    return vec3_scale(vec3_add(bounds->low, bounds->high), 0.5f);
+}
+
+// The least cone about two cones.
+static void merge_cones(const LightBounds *a, const LightBounds *b, LightBounds *merged) {
+    const LightBounds *wide = a->spread >= b->spread ? a : b, *narrow = wide == a ? b : a;
+    float cosine = vec3_dot(wide->axis, narrow->axis);
+    Vec3 aside = vec3_add_scaled(narrow->axis, wide->axis, -cosine);
+    float between = atan2f(vec3_length(aside), cosine);
+    merged->axis = wide->axis;
+    merged->spread = clamp_f((wide->spread + between + narrow->spread) / 2, wide->spread, PI_F);
+    if (between > PI_F - 1e-3f)
+        merged->spread = PI_F; // opposite axes give no side to turn towards
+    float turn = merged->spread - wide->spread;
+    if (turn > 0 && merged->spread < PI_F)
+        merged->axis = vec3_normalize(
+            vec3_add_scaled(vec3_scale(wide->axis, cosf(turn)), vec3_normalize(aside), sinf(turn)));
+}
+
+static LightBounds merge_bounds(const LightBounds *a, const LightBounds *b) {
+    LightBounds merged = {.low = vec3_min(a->low, b->low),
+                          .high = vec3_max(a->high, b->high),
+                          .flat = a->flat || b->flat,
+                          .power = min_f(a->power + b->power, FLT_MAX),
+                          .range = max_f(a->range, b->range)};
+    merge_cones(a, b, &merged);
+    return merged;
+}
+
+// Splits at the middle of the longest side, which keeps natural groups together. Where that fails to divide
+// them, or the tree has grown deep, any half will do.
+static uint32_t partition(Builder *builder, uint32_t *order, uint32_t count, unsigned depth) {
+    enum { MOST_SPATIAL_SPLITS = 48 };
+    Vec3 low = vec3_splat(FLT_MAX), high = vec3_splat(-FLT_MAX);
+    for (uint32_t i = 0; i < count; i++) {
+        low = vec3_min(low, box_centre(&builder->items[order[i]]));
+        high = vec3_max(high, box_centre(&builder->items[order[i]]));
+    }
+    Vec3 size = vec3_sub(high, low);
+    int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
+    float middle = vec3_axis(low, axis) + vec3_axis(size, axis) / 2;
+    uint32_t below = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t item = order[i];
+        if (vec3_axis(box_centre(&builder->items[item]), axis) < middle) {
+            order[i] = order[below];
+            order[below++] = item;
+        }
+    }
+    return below == 0 || below == count || depth > MOST_SPATIAL_SPLITS ? count / 2 : below;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): partition() bounds the depth.
+static void build_node(Builder *builder, uint32_t index, uint32_t *order, uint32_t count, unsigned depth) {
+    LightNode *nodes = builder->tree.nodes, *node = &nodes[index];
+    if (count == 1) {
+        node->item = order[0];
+        node->bounds = builder->items[order[0]];
+    } else {
+        uint32_t below = partition(builder, order, count, depth);
+        node->children = builder->tree.node_count;
+        builder->tree.node_count += 2;
+        build_node(builder, node->children, order, below, depth + 1);
+        build_node(builder, node->children + 1, order + below, count - below, depth + 1);
+        node->bounds = merge_bounds(&nodes[node->children].bounds, &nodes[node->children + 1].bounds);
+    }
+    node->centre = box_centre(&node->bounds);
+    node->radius = vec3_length(vec3_sub(node->bounds.high, node->centre));
+    float spread = min_f(node->bounds.spread + 1e-3f, PI_F); // room for rounding
+    node->cos_spread = cosf(spread);
+    node->sin_spread = max_f(sinf(spread), 0);
+}
+
+LightTree light_tree_build(const LightBounds *items, uint32_t count) {
+    if (count == 0)
+        return (LightTree){0};
+    Builder builder = {items, NEW_ARRAY(uint32_t, count), {NEW_ARRAY(LightNode, 2 * (size_t)count), 1}};
+    for (uint32_t i = 0; i < count; i++)
+        builder.order[i] = i;
+    build_node(&builder, 0, builder.order, count, 0);
+    free(builder.order);
+    return builder.tree;
+}
+
+void light_tree_free(LightTree *tree) {
+    free(tree->nodes);
+    *tree = (LightTree){0};
+}
+
+// cos(max(0, a - b)), for angles within half a turn.
+static float cos_of_excess(float cos_a, float cos_b, float sin_b) {
+    return cos_a >= cos_b ? 1 : cos_a * cos_b + sqrtf(max_f(1 - cos_a * cos_a, 0)) * sin_b;
+}
+
+// About the most light that a node can give within `slack` metres of a point; 0 only where it gives none.
+static float importance(const LightNode *node, Vec3 position, Vec3 normal, float slack) {
+    const LightBounds *bounds = &node->bounds;
+    Vec3 gap =
+        vec3_max(vec3_max(vec3_sub(bounds->low, position), vec3_sub(position, bounds->high)), vec3_splat(0));
+    if (vec3_dot(gap, gap) > (bounds->range + slack) * (bounds->range + slack))
+        return 0;
+    Vec3 offset = vec3_sub(position, node->centre);
+    float radius = node->radius + slack, squared = vec3_dot(offset, offset);
+    float nearness = bounds->power / max_f(squared, max_f(radius * radius / 4, 1e-12f));
+    if (squared <= radius * radius)
+        return clamp_f(nearness, FLT_MIN, 1e37f);
+    float inverse = 1 / sqrtf(squared), sin_size = radius * inverse,
+          cos_size = sqrtf(max_f(1 - sin_size * sin_size, 0));
+    float outside_cone =
+        cos_of_excess(vec3_dot(bounds->axis, offset) * inverse, node->cos_spread, node->sin_spread);
+    float sent = cos_of_excess(outside_cone, cos_size, sin_size);
+    float received = vec3_dot(normal, normal) > 0
+                         ? cos_of_excess(-vec3_dot(normal, offset) * inverse, cos_size, sin_size)
+                         : 1;
+    if (received <= 0 || sent <= 0 || (!bounds->flat && sent < 1))
+        return 0;
+    return clamp_f(nearness * sent * received, FLT_MIN, 1e37f);
+}
+
+bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float choice,
+                     uint32_t *item, float *probability) {
+    *probability = 1;
+    while (tree->nodes[node].children) {
+        uint32_t first = tree->nodes[node].children;
+        float first_weight = importance(&tree->nodes[first], position, normal, 0);
+        float total = first_weight + importance(&tree->nodes[first + 1], position, normal, 0);
+        if (total <= 0)
+            return false;
+        float first_share = first_weight / total;
+        bool second = choice >= first_share;
+        float share = second ? 1 - first_share : first_share;
+        choice = min_f((second ? choice - first_share : choice) / share, 1 - FLT_EPSILON);
+        *probability *= share;
+        node = first + second;
+    }
+    *item = tree->nodes[node].item;
+    return *probability > 0;
+}
+
+uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most, uint32_t *nodes) {
+    enum { MOST_NODES = 128 };
+    const Vec3 all_sides = {0, 0, 0};
+    float urgency[MOST_NODES]; // 0 for a leaf
+    uint32_t count = 0, first = 0, candidates = tree->node_count ? 1 : 0;
+    for (most = most < MOST_NODES ? most : MOST_NODES;; candidates = 2) {
+        for (uint32_t node = first; node < first + candidates; node++) {
+            float weight = importance(&tree->nodes[node], centre, all_sides, radius);
+            if (weight > 0) {
+                urgency[count] = tree->nodes[node].children ? weight : 0;
+                nodes[count++] = node;
+            }
+        }
+        uint32_t best = 0;
+        for (uint32_t i = 1; i < count; i++)
+            best = urgency[i] > urgency[best] ? i : best;
+        if (count == 0 || count >= most || urgency[best] == 0)
+            return count;
+        first = tree->nodes[nodes[best]].children;
+        nodes[best] = nodes[--count];
+        urgency[best] = urgency[count];
+    }
+}
+
+float light_tree_power_around(const LightTree *tree, Vec3 point, float size) {
+    const LightNode *node = tree->nodes;
+    while (node->children && node->radius > size) {
+        const LightNode *first = &tree->nodes[node->children], *second = first + 1;
+        Vec3 to_first = vec3_sub(point, first->centre), to_second = vec3_sub(point, second->centre);
+        // In units of each child's size, so that a small cluster claims only its own points.
+        float first_reach = vec3_dot(to_first, to_first) * second->radius * second->radius;
+        float second_reach = vec3_dot(to_second, to_second) * first->radius * first->radius;
+        node = first_reach <= second_reach ? first : second;
+    }
+    return node->bounds.power;
+}

@@ -1,0 +1,49 @@
+// A hierarchy over many lights, for picking those that matter to a point (Conty Estevez and Kulla 2018),
+// and for cutting them into clusters that are each sampled once (Yuksel 2019, stochastic lightcuts).
+#ifndef KILN_BAKERS_LIGHTS_LIGHT_TREE_H
+#define KILN_BAKERS_LIGHTS_LIGHT_TREE_H
+
+#include "bakers/core/vec.h"
+
+#include <stdint.h>
+
+// Where some lights are, and where they can shine.
+typedef struct LightBounds {
+    Vec3 low, high;
+    Vec3 axis;
+    float spread; // radians from the axis within which they shine at full strength
+    bool flat;    // beyond the spread they fade with the cosine, rather than ending
+    float power;  // luminous intensity along the strongest direction
+    float range;  // metres beyond the box at which they end
+} LightBounds;
+
+typedef struct LightNode {
+    LightBounds bounds;
+    Vec3 centre;
+    float radius, cos_spread, sin_spread;
+    uint32_t children; // the first of two adjacent nodes; 0 for a leaf
+    uint32_t item;     // a leaf's light
+} LightNode;
+
+typedef struct LightTree {
+    LightNode *nodes; // the root is the first
+    uint32_t node_count;
+} LightTree;
+
+// Items are numbered as in `items`. Every power must be above 0.
+LightTree light_tree_build(const LightBounds *items, uint32_t count);
+void light_tree_free(LightTree *tree);
+
+// Picks one light below `node` with a `choice` from [0, 1). False where none can reach the point.
+// A zero normal stands for a point that receives from all sides.
+bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float choice,
+                     uint32_t *item, float *probability);
+
+// Fills `nodes` with at most `most` nodes that between them hold, once each, every light that can reach a
+// sphere; the clusters that matter most there are split first. Returns their number.
+uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most, uint32_t *nodes);
+
+// The power of the cluster of about `size` metres that holds a point on one of the lights.
+float light_tree_power_around(const LightTree *tree, Vec3 point, float size);
+
+#endif

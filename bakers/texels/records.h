@@ -1,0 +1,53 @@
+// What tracing a tile stores: an array of TexelRecord, and for each layer of light an array of LightRecord in
+// the same order. They are stored as they are in memory, so they have no padding; only the build that wrote
+// them reads them.
+#ifndef KILN_BAKERS_TEXELS_RECORDS_H
+#define KILN_BAKERS_TEXELS_RECORDS_H
+
+#include "bakers/core/octahedral.h"
+
+enum TexelFlags {
+    TEXEL_OPEN_RIGHT = 1, // the next texel is of the same chart, with nothing standing between them
+    TEXEL_OPEN_DOWN = 2,
+    TEXEL_DIVIDED = 4,   // something stands between its own points
+    TEXEL_STRADDLES = 8, // it has, or borders on, unburied points that cannot see each other
+    TEXEL_SHARED = 16,   // by several charts
+    TEXEL_SLIVER = 32,   // its points stand for about a sixteenth of a texel, however many they are
+};
+
+// Quarters of a texel. A bilinear lookup in one reads the three texels that touch its outer corner too.
+enum Quadrants {
+    QUADRANT_TOP_LEFT = 1,
+    QUADRANT_TOP_RIGHT = 2,
+    QUADRANT_BOTTOM_LEFT = 4,
+    QUADRANT_BOTTOM_RIGHT = 8,
+    ALL_QUADRANTS = 15
+};
+
+// A texel that some triangle reaches into.
+typedef struct TexelRecord {
+    Vec3 position;       // the mean of its unburied points, in the World's coordinates
+    PackedNormal normal; // their mean shading normal
+    uint32_t chart;
+    uint16_t place; // in its tile, row by row
+    uint16_t valid; // a bit for each of its points that is on a surface and not buried
+    uint8_t flags;
+    uint8_t quadrants; // those that its unburied surface reaches into
+    uint8_t weight;    // that surface's area, in sixteenths of the texel; 0 where all of it is buried
+    uint8_t unused;
+} TexelRecord;
+
+// Light is kept apart by how it was found, since each kind has its own detail and its own noise.
+typedef enum LightLayer {
+    LAYER_LAMPS,    // straight from the lights
+    LAYER_GLOW,     // straight from emitters and the bright parts of a panorama, by light rays
+    LAYER_GATHERED, // the rest of those and of the sky, and all bounce light
+    LAYER_COUNT
+} LightLayer;
+
+typedef struct LightRecord {
+    Vec3 color;     // irradiance / pi
+    float variance; // of the colour's luminance, as for independent samples; ours are better than that
+} LightRecord;
+
+#endif

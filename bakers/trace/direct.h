@@ -1,0 +1,26 @@
+// Light that reaches receivers straight from its source, found by light rays.
+//
+// Each sun, each of the nearer lamps and emitters, and each cluster of the farther ones is a source with an
+// estimate of its own. All get one round of rays; then more go to those that hold most of the light.
+#ifndef KILN_BAKERS_TRACE_DIRECT_H
+#define KILN_BAKERS_TRACE_DIRECT_H
+
+#include "bakers/trace/receivers.h"
+#include "bakers/trace/tracer.h"
+
+typedef struct DirectLight {
+    LightLanes lamps;
+    LightLanes glow; // light rays' share of the emitters and the sky
+} DirectLight;
+
+void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light);
+
+static inline bool direct_has_lamps(const Tracer *tracer) {
+    return tracer->lamps.sun_count || tracer->lamps.placed_count;
+}
+
+static inline bool direct_has_glow(const Tracer *tracer) {
+    return tracer->emitters.tree.node_count || tracer->sky.excess > 0;
+}
+
+#endif

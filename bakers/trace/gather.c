@@ -1,0 +1,107 @@
+#include "bakers/trace/gather.h"
+
+#include "bakers/trace/path.h"
+
+typedef struct Gathering {
+    Vec3Lanes sum, radiance; // over the rounds; of this round
+    RayPacket rays;
+    HitPacket hits;
+    float squares[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
+    const GatherPlan *plan;
+    Receivers *receivers;
+} Gathering;
+
+static void choose_shifts(Gathering *gathering) {
+    const Receivers *receivers = gathering->receivers;
+    const Vec2 *basis = gathering->plan->lattice.basis;
+    uint32_t stream = hash_combine(receivers->seed, gathering->plan->bounces);
+    FOR_LANES (lane) {
+        float first = fraction_to_float(receivers->dither_x[lane] + stream);
+        float second = fraction_to_float(receivers->dither_y[lane] + hash_u32(stream));
+        gathering->shift_x[lane] = first * basis[0].x + second * basis[1].x;
+        gathering->shift_y[lane] = first * basis[0].y + second * basis[1].y;
+    }
+}
+
+VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, Vec2 point) {
+    const float *active = gathering->receivers->active;
+    FOR_LANES (lane) {
+        Vec2 square = {wrap_unit(point.x + gathering->shift_x[lane]),
+                       wrap_unit(point.y + gathering->shift_y[lane])};
+        Vec3 normal = lanes_get(&slot->normal, lane), direction = square_to_cosine(square, normal);
+        lanes_set(&gathering->rays.origin, lane,
+                  vec3_add(lanes_get(&slot->position, lane), receiver_lift(slot, lane, direction)));
+        lanes_set(&gathering->rays.direction, lane, direction);
+        gathering->rays.length[lane] = active[lane] * FAR_AWAY;
+        gathering->density[lane] = vec3_dot(normal, direction) * (1 / PI_F);
+    }
+}
+
+static Vec3 trace_on(Gathering *gathering, int lane, uint32_t round) {
+    const GatherPlan *plan = gathering->plan;
+    Path path = {plan->tracer, plan->cache,
+                 hash_combine(gathering->receivers->key[lane] + plan->bounces, round), 0};
+    GatherRay ray = {lanes_get(&gathering->rays.origin, lane), lanes_get(&gathering->rays.direction, lane),
+                     gathering->density[lane], hit_in_lane(&gathering->hits, lane)};
+    Vec3 radiance = path_emitted(&path, &ray);
+    radiance = vec3_add(radiance, path_reflected(&path, &ray, plan->bounces));
+    gathering->receivers->ray_count += path.ray_count;
+    return radiance;
+}
+
+// Nearly every ray ends at a plain sky or in the cache.
+static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
+    const GatherPlan *plan = gathering->plan;
+    const Tracer *tracer = plan->tracer;
+    Hit hit = hit_in_lane(&gathering->hits, lane);
+    if (hit.surface == NO_SURFACE)
+        return tracer->sky.panorama.pixels ? trace_on(gathering, lane, round) : tracer->sky.color;
+    const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
+    if (surface->emits || !surface->casts_shadows)
+        return trace_on(gathering, lane, round);
+    if (plan->bounces == 0)
+        return vec3_splat(0);
+    const Vec3 *cached = light_cache_find(plan->cache, &hit, plan->bounces - 1);
+    return cached ? *cached : trace_on(gathering, lane, round);
+}
+
+VECTORISED static void accumulate(Gathering *gathering) {
+    FOR_LANES (lane) {
+        Vec3 radiance = vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT));
+        lanes_add(&gathering->sum, lane, radiance);
+        gathering->squares[lane] += luminance(radiance) * luminance(radiance);
+    }
+}
+
+static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t round) {
+    aim_rays(gathering, slot, lattice_point(&gathering->plan->lattice, round));
+    rays_hit_packet(gathering->plan->tracer->rays, &gathering->rays, &gathering->hits);
+    for (int lane = 0; lane < gathering->receivers->count; lane++)
+        lanes_set(&gathering->radiance, lane, shade(gathering, lane, round));
+    accumulate(gathering);
+}
+
+static bool finds_anything(const GatherPlan *plan) {
+    return plan->bounces > 0 || !sky_is_black(&plan->tracer->sky) || plan->tracer->emitters.tree.node_count;
+}
+
+void gather_light(const GatherPlan *plan, Receivers *receivers, LightLanes *light) {
+    Gathering gathering = {.plan = plan, .receivers = receivers};
+    uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
+    // Gathered light changes little across a texel, and filling a slot costs as much as a round.
+    while (slots < receivers->slot_count && 8 * slots <= rounds)
+        slots *= 2;
+    choose_shifts(&gathering);
+    for (uint32_t round = 0; round < rounds; round++)
+        trace_round(&gathering, receivers_slot(receivers, round & (slots - 1)), round);
+    receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
+    float count = (float)plan->lattice.count;
+    FOR_LANES (lane) {
+        Vec3 mean = vec3_scale(lanes_get(&gathering.sum, lane), 1 / count);
+        float squared_mean = luminance(mean) * luminance(mean);
+        lanes_set(&light->color, lane, mean);
+        // One ray cannot measure its own spread.
+        light->variance[lane] =
+            count > 1 ? max_f(gathering.squares[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
+    }
+}

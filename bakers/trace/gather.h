@@ -1,0 +1,22 @@
+// Light found by rays spread over each receiver's hemisphere: all bounce light, and the part of the sky and
+// the emitters that light rays leave.
+//
+// Every receiver uses one lattice of directions, shifted within its cell. So the sixteen rays of a packet run
+// nearly parallel, which Embree traces several times faster, and yet neighbours' errors cancel.
+#ifndef KILN_BAKERS_TRACE_GATHER_H
+#define KILN_BAKERS_TRACE_GATHER_H
+
+#include "bakers/trace/light_cache.h"
+#include "bakers/trace/receivers.h"
+#include "bakers/trace/tracer.h"
+
+typedef struct GatherPlan {
+    const Tracer *tracer;
+    const LightCache *cache;
+    Lattice lattice; // a ray for each of its points
+    uint32_t bounces;
+} GatherPlan;
+
+void gather_light(const GatherPlan *plan, Receivers *receivers, LightLanes *light);
+
+#endif

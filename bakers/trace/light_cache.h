@@ -1,0 +1,49 @@
+// The light that leaves the lightmapped surfaces, averaged over cells of a few texels. A gathering ray that
+// lands on a cell takes its light and ends; any other is traced on.
+//
+// Level k holds light that has been reflected k + 1 times at most, so `bounces` keeps its exact meaning.
+#ifndef KILN_BAKERS_TRACE_LIGHT_CACHE_H
+#define KILN_BAKERS_TRACE_LIGHT_CACHE_H
+
+#include "bakers/texels/tiling.h"
+#include "bakers/trace/rays.h"
+
+// A path that misses the cache this many times in a row does without it.
+enum { CACHE_LEVELS_KEPT = 4 };
+
+#define NO_CELL UINT16_MAX
+
+typedef struct CachedTile {
+    const uint16_t *cells;                 // by texel place: a cell, or NO_CELL
+    const Vec3 *levels[CACHE_LEVELS_KEPT]; // radiance by cell; the highest level first
+} CachedTile;
+
+typedef struct LightCache {
+    const Tiling *tiling;
+    CachedTile *tiles;
+    uint32_t top_level, level_count; // no levels: nothing is cached
+} LightCache;
+
+// The light that a hit surface reflects, when its own light may have been reflected `bounces` times.
+// NULL where it is not cached.
+static inline const Vec3 *light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces) {
+    uint32_t age = cache->top_level - bounces;
+    if (age >= cache->level_count || !hit->front || cache->tiling->surfaces[hit->surface].page == NO_PAGE)
+        return NULL;
+    const MappedSurface *surface = &cache->tiling->surfaces[hit->surface];
+    const TiledPage *page = &cache->tiling->pages[surface->page];
+    const uint32_t *corners = &surface->indices[3 * (size_t)hit->triangle];
+    // A hair towards the centre, so that a hit on an edge stays out of the texel beyond it.
+    float u = 0.0001f + 0.9997f * hit->u, v = 0.0001f + 0.9997f * hit->v;
+    Vec2 uv =
+        vec2_add(vec2_scale(surface->uvs[corners[0]], 1 - u - v),
+                 vec2_add(vec2_scale(surface->uvs[corners[1]], u), vec2_scale(surface->uvs[corners[2]], v)));
+    uint32_t x = (uint32_t)clamp_f(uv.x * surface->scale.x + surface->offset.x, 0, (float)(page->width - 1));
+    uint32_t y = (uint32_t)clamp_f(uv.y * surface->scale.y + surface->offset.y, 0, (float)(page->height - 1));
+    const CachedTile *tile =
+        &cache->tiles[page->first_tile + y / TILE_SIDE * page->tiles_across + x / TILE_SIDE];
+    uint16_t cell = tile->cells[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE];
+    return cell == NO_CELL ? NULL : &tile->levels[age][cell];
+}
+
+#endif

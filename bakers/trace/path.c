@@ -1,0 +1,101 @@
+#include "bakers/trace/path.h"
+
+#include "bakers/core/sampling.h"
+#include "bakers/scene/material.h"
+
+static Vec2 random_square(Path *path) {
+    float x = random_next(&path->random);
+    return (Vec2){x, random_next(&path->random)};
+}
+
+// Light from emitters and the sky passes a surface that casts no shadows, as lamps' light does.
+Vec3 path_emitted(Path *path, const GatherRay *ray) {
+    enum { MOST_SURFACES_PASSED = 32 };
+    const Tracer *tracer = path->tracer;
+    Vec3 radiance = {0, 0, 0};
+    Hit hit = ray->hit;
+    for (int passed = 0; hit.surface != NO_SURFACE; passed++) {
+        const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
+        if (surface->emits)
+            radiance =
+                vec3_add(radiance, emitters_gathered(&tracer->emitters, &hit, ray->direction, ray->density));
+        if (surface->casts_shadows || passed == MOST_SURFACES_PASSED)
+            return radiance;
+        hit = rays_hit(tracer->rays, ray->origin, ray->direction, hit.distance * 1.00001f);
+        path->ray_count++;
+    }
+    return vec3_add(radiance, sky_gathered(&tracer->sky, ray->direction, ray->density));
+}
+
+static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray) {
+    float weight = vec3_dot(normal, ray.direction) / PI_F;
+    if (!(weight * luminance(ray.irradiance) > 0))
+        return vec3_splat(0);
+    path->ray_count++;
+    weight *= rays_transmittance(path->tracer->rays, position, ray.direction, ray.distance);
+    return vec3_scale(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), weight);
+}
+
+// Irradiance / pi, from one light ray to each kind of source.
+static Vec3 sample_sources(Path *path, Vec3 position, Vec3 normal) {
+    const Tracer *tracer = path->tracer;
+    const Lamps *lamps = &tracer->lamps;
+    Vec3 light = {0, 0, 0};
+    if (lamps->sun_count)
+        light = arriving(path, position, normal, lamps_sample_sun(lamps, random_next(&path->random)));
+    if (lamps->placed_count)
+        light =
+            vec3_add(light, arriving(path, position, normal,
+                                     lamps_sample(lamps, 0, position, normal, random_next(&path->random))));
+    if (tracer->emitters.tree.node_count) {
+        float choice = random_next(&path->random);
+        light = vec3_add(light, arriving(path, position, normal,
+                                         emitters_sample(&tracer->emitters, 0, position, normal, choice,
+                                                         random_square(path))));
+    }
+    if (tracer->sky.excess > 0)
+        light = vec3_add(
+            light, arriving(path, position, normal, sky_sample(&tracer->sky, normal, random_square(path))));
+    return light;
+}
+
+// Russian roulette: a path that carries little ends, or carries more.
+static bool survives(Path *path, Vec3 *throughput) {
+    const float full_strength = 0.25f;
+    float chance = vec3_largest(*throughput) / full_strength;
+    if (chance >= 1)
+        return true;
+    if (random_next(&path->random) >= chance)
+        return false;
+    *throughput = vec3_scale(*throughput, 1 / chance);
+    return true;
+}
+
+// A diffuse surface reflects albedo x irradiance / pi, and a ray drawn with density cos / pi estimates
+// irradiance / pi by the radiance that it finds: so each reflection multiplies by the albedo alone.
+Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
+    const Tracer *tracer = path->tracer;
+    Vec3 radiance = {0, 0, 0}, throughput = {1, 1, 1};
+    for (Hit hit = ray->hit; bounces > 0 && hit.surface != NO_SURFACE; bounces--) {
+        const Vec3 *cached = light_cache_find(path->cache, &hit, bounces - 1);
+        if (cached)
+            return vec3_add(radiance, vec3_mul(throughput, *cached));
+        const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
+        Facet facet = world_facet(surface, hit.triangle);
+        throughput = vec3_mul(throughput, material_albedo(surface->geometry, hit.triangle, hit.u, hit.v));
+        if (facet.area <= 0 || vec3_largest(throughput) <= 0)
+            break;
+        float side = hit.front ? 1 : -1;
+        Vec3 normal = vec3_scale(facet.normal, side);
+        GatherRay next = {.origin = facet_point(&facet, hit.u, hit.v, side)};
+        radiance = vec3_add(radiance, vec3_mul(throughput, sample_sources(path, next.origin, normal)));
+        if (!survives(path, &throughput))
+            break;
+        next.direction = square_to_cosine(random_square(path), normal);
+        next.density = gather_density(normal, next.direction);
+        hit = next.hit = rays_hit(tracer->rays, next.origin, next.direction, 0);
+        path->ray_count++;
+        radiance = vec3_add(radiance, vec3_mul(throughput, path_emitted(path, &next)));
+    }
+    return radiance;
+}

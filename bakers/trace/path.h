@@ -1,0 +1,28 @@
+// A plain path tracer, one ray at a time. It finishes the gathering rays that the light cache cannot answer;
+// with an empty cache it finishes them all, and is the unbiased reference.
+#ifndef KILN_BAKERS_TRACE_PATH_H
+#define KILN_BAKERS_TRACE_PATH_H
+
+#include "bakers/trace/light_cache.h"
+#include "bakers/trace/tracer.h"
+
+typedef struct Path {
+    const Tracer *tracer;
+    const LightCache *cache;
+    uint32_t random;
+    uint64_t ray_count;
+} Path;
+
+// A ray that looks for light.
+typedef struct GatherRay {
+    Vec3 origin, direction; // the direction is of unit length
+    float density;          // with which it was drawn, per steradian
+    Hit hit;
+} GatherRay;
+
+// The radiance that the ray finds at the sky or at an emitter, less light rays' share of it.
+Vec3 path_emitted(Path *path, const GatherRay *ray);
+// The radiance that the surface it hit reflects, over at most `bounces` reflections, that one included.
+Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces);
+
+#endif

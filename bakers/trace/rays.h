@@ -1,0 +1,56 @@
+// Ray queries against a World, with alpha taken into account. Any thread may ask. Directions need not be of
+// unit length; lengths and distances count in multiples of them.
+#ifndef KILN_BAKERS_TRACE_RAYS_H
+#define KILN_BAKERS_TRACE_RAYS_H
+
+#include "bakers/core/lanes.h"
+#include "bakers/trace/world.h"
+
+#define NO_SURFACE UINT32_MAX
+// Metres: beyond any scene, yet with a finite square.
+#define FAR_AWAY 1e15f
+
+typedef struct Hit {
+    uint32_t surface; // NO_SURFACE for a miss
+    uint32_t triangle;
+    float u, v, distance;
+    bool front;
+} Hit;
+
+// Sixteen rays, fastest when they run side by side. A lane of length 0 is skipped.
+typedef struct RayPacket {
+    Vec3Lanes origin, direction;
+    float length[LANES];
+} RayPacket;
+
+typedef struct HitPacket {
+    _Alignas(64) uint32_t surface[LANES];
+    uint32_t triangle[LANES];
+    float u[LANES], v[LANES], distance[LANES];
+    int32_t front[LANES];
+} HitPacket;
+
+static inline Hit hit_in_lane(const HitPacket *hits, int lane) {
+    return (Hit){hits->surface[lane], hits->triangle[lane], hits->u[lane],
+                 hits->v[lane],       hits->distance[lane], hits->front[lane] != 0};
+}
+
+typedef struct Rays Rays;
+
+// The world must outlive the result.
+Rays *rays_create(const World *world, unsigned threads, Error *error);
+void rays_free(Rays *rays);
+
+// The closest hit beyond `start`. A BLEND surface is hit as often as it covers.
+Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start);
+void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits);
+
+// The share of light that passes the surfaces which cast shadows; 1 for a skipped lane.
+float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float length);
+void rays_transmittance_packet(const Rays *rays, const RayPacket *packet, float transmittance[LANES]);
+
+// Whether the ray, somewhere along it, has passed the backs of more opaque faces than fronts: whether it
+// leaves something that it never entered.
+bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction);
+
+#endif

@@ -1,0 +1,104 @@
+#include "bakers/trace/receivers.h"
+
+void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint32_t seed) {
+    receivers->count = count;
+    receivers->slot_count = slot_count;
+    receivers->seed = seed;
+    receivers->ray_count = 0;
+    receivers->filled = slot_count;
+    for (int lane = 0; lane < LANES; lane++)
+        receivers->active[lane] = lane < count ? 1 : 0;
+}
+
+void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y) {
+    Fraction2 dither = dither_at(x, y);
+    receivers->dither_x[lane] = dither.x;
+    receivers->dither_y[lane] = dither.y;
+    receivers->key[lane] = hash_combine(receivers->seed, x + (y << 16));
+}
+
+void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,
+                           int count, uint32_t seed) {
+    receivers_start(receivers, count, TEXEL_POINTS, hash_combine(seed, tile->place->page));
+    receivers->filled = 0;
+    receivers->tile = tile;
+    receivers->rays = rays;
+    for (int lane = 0; lane < LANES; lane++) {
+        receivers->texels[lane] = texels[lane < count ? lane : 0];
+        receivers->unused_points[lane] = 0;
+        const Texel *texel = &tile->texels[receivers->texels[lane]];
+        receivers_place(receivers, lane, tile->place->left + texel->x, tile->place->top + texel->y);
+    }
+}
+
+// Up to the planes that touch the smooth surface at the corners, wherever the point is below them.
+static Vec3 smooth_lift(const TileTriangle *triangle, float u, float v) {
+    const Facet *facet = &triangle->facet;
+    Vec3 from_first = vec3_add_scaled(vec3_scale(facet->edge1, u), facet->edge2, v), lift = {0, 0, 0};
+    const Vec3 offsets[3] = {from_first, vec3_sub(from_first, facet->edge1),
+                             vec3_sub(from_first, facet->edge2)};
+    const float weights[3] = {1 - u - v, u, v};
+    for (int i = 0; i < 3; i++)
+        lift = vec3_add_scaled(lift, triangle->normals[i],
+                               weights[i] * max_f(-vec3_dot(offsets[i], triangle->normals[i]), 0));
+    return lift;
+}
+
+// A lift that would carry a ray through another surface is given up.
+static void check_lifts(Receivers *receivers, ReceiverSlot *slot) {
+    RayPacket packet = {.origin = slot->position, .direction = slot->lift};
+    for (int lane = 0; lane < LANES; lane++) {
+        Vec3 lift = lanes_get(&slot->lift, lane);
+        packet.length[lane] = vec3_dot(lift, lift) > 0 ? 1.01f : 0;
+    }
+    float clear[LANES];
+    rays_transmittance_packet(receivers->rays, &packet, clear);
+    for (int lane = 0; lane < LANES; lane++)
+        if (clear[lane] < 1)
+            lanes_set(&slot->lift, lane, vec3_splat(0));
+    receivers->ray_count += (uint64_t)receivers->count;
+}
+
+// Each lane takes its texel's next valid point, and starts over when it has used them all.
+static void fill_slot(Receivers *receivers, ReceiverSlot *slot) {
+    const Tile *tile = receivers->tile;
+    bool lifted = false;
+    for (int lane = 0; lane < LANES; lane++) {
+        uint16_t texel = receivers->texels[lane], *unused = &receivers->unused_points[lane];
+        *unused = *unused ? *unused : tile->texels[texel].valid;
+        int point = first_bit(*unused);
+        *unused &= *unused - 1;
+        const TileTriangle *triangle = tile_point_triangle(tile, texel, point);
+        float u = tile->points[texel].u[point], v = tile->points[texel].v[point];
+        Vec3 lift = triangle->curved ? smooth_lift(triangle, u, v) : vec3_splat(0);
+        lifted |= vec3_dot(lift, lift) > 0;
+        lanes_set(&slot->position, lane, facet_point(&triangle->facet, u, v, 1));
+        lanes_set(&slot->normal, lane, triangle_shading_normal(triangle, u, v));
+        lanes_set(&slot->face_normal, lane, triangle->facet.normal);
+        lanes_set(&slot->lift, lane, lift);
+    }
+    if (lifted)
+        check_lifts(receivers, slot);
+}
+
+const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
+    slot &= receivers->slot_count - 1;
+    while (receivers->filled <= slot)
+        fill_slot(receivers, &receivers->slots[receivers->filled++]);
+    return &receivers->slots[slot];
+}
+
+float receivers_bound(Receivers *receivers, Vec3 *centre) {
+    const ReceiverSlot *slot = receivers_slot(receivers, 0);
+    Vec3 low = lanes_get(&slot->position, 0), high = low;
+    float texel_size = 0;
+    for (int lane = 0; lane < receivers->count; lane++) {
+        uint16_t texel = receivers->texels[lane];
+        low = vec3_min(low, lanes_get(&slot->position, lane));
+        high = vec3_max(high, lanes_get(&slot->position, lane));
+        int point = first_bit(receivers->tile->texels[texel].valid);
+        texel_size = max_f(texel_size, tile_point_triangle(receivers->tile, texel, point)->texel_size);
+    }
+    *centre = vec3_scale(vec3_add(low, high), 0.5f);
+    return vec3_length(vec3_sub(high, *centre)) + 2 * texel_size;
+}

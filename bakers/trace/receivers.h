@@ -1,0 +1,59 @@
+// Sixteen places that receive light, traced side by side: texels, or cells of the light cache. Each is
+// sampled at several points; a slot holds one point of each.
+#ifndef KILN_BAKERS_TRACE_RECEIVERS_H
+#define KILN_BAKERS_TRACE_RECEIVERS_H
+
+#include "bakers/core/sampling.h"
+#include "bakers/texels/tile.h"
+#include "bakers/trace/rays.h"
+
+typedef struct ReceiverSlot {
+    Vec3Lanes position, normal, face_normal;
+    // From the flat facet up to the smooth surface that its normals describe (Hanika 2021). Rays that graze
+    // the facet start from there, so that a coarse mesh's facets cast no shadows on each other.
+    Vec3Lanes lift;
+} ReceiverSlot;
+
+typedef struct Receivers {
+    ReceiverSlot slots[TEXEL_POINTS];
+    float active[LANES]; // 1 for the first `count` lanes; the others copy lane 0, with 0
+    uint32_t dither_x[LANES], dither_y[LANES];
+    uint32_t key[LANES]; // random, from the seed and the place
+    int count;
+    uint32_t slot_count; // a power of two
+    uint32_t seed;
+    uint64_t ray_count; // those traced for these receivers so far
+
+    // Texels' slots are filled when they are first asked for.
+    uint32_t filled;
+    const Tile *tile;
+    const Rays *rays;
+    uint16_t texels[LANES], unused_points[LANES];
+} Receivers;
+
+// The light of sixteen receivers, as irradiance / pi, and the variance of its luminance.
+typedef struct LightLanes {
+    Vec3Lanes color;
+    float variance[LANES];
+} LightLanes;
+
+// Starts a packet of `count` lanes, whose slots the caller fills or has filled.
+void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint32_t seed);
+// Tells a lane where it lies on a grid: lanes that are neighbours there get complementary samples.
+void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y);
+
+// From 1 to 16 texels of a tile, each with some valid point.
+void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,
+                           int count, uint32_t seed);
+const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
+
+// A sphere about every point of a packet of texels; returns its radius.
+float receivers_bound(Receivers *receivers, Vec3 *centre);
+
+// How much of the lift a ray gets: all of it below the facet's horizon, and none from 9 degrees up.
+static inline Vec3 receiver_lift(const ReceiverSlot *slot, int lane, Vec3 direction) {
+    float rise = vec3_dot(lanes_get(&slot->face_normal, lane), direction);
+    return vec3_scale(lanes_get(&slot->lift, lane), saturate(1 - rise / 0.15f));
+}
+
+#endif

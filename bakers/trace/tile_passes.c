@@ -1,0 +1,130 @@
+#include "bakers/trace/tile_passes.h"
+
+#include "bakers/texels/enclosure.h"
+#include "bakers/trace/direct.h"
+#include "protocol/alloc.h"
+
+// A tile's unburied texels, sixteen at a time.
+typedef struct TexelPass {
+    const Tracer *tracer;
+    const Tile *tile;
+    uint16_t *texels, *records; // each one's index in the tile, and in what is stored
+    uint32_t count;
+    LightRecord *layers[LAYER_COUNT]; // NULL where the pass does not fill one
+    Vec3 *direct;                     // by texel of the tile
+    GatherPlan gather;
+    atomic_uint_least64_t ray_count;
+} TexelPass;
+
+static void run_pass(TexelPass *pass, void (*trace_packet)(void *pass, size_t packet)) {
+    const Tile *tile = pass->tile;
+    pass->texels = NEW_ARRAY(uint16_t, tile->inner_count);
+    pass->records = NEW_ARRAY(uint16_t, tile->inner_count);
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        if (tile->texels[tile->order[i]].valid) {
+            pass->texels[pass->count] = tile->order[i];
+            pass->records[pass->count++] = (uint16_t)i;
+        }
+    pool_for(pass->tracer->pool, (pass->count + LANES - 1) / LANES, trace_packet, pass);
+    free(pass->records);
+    free(pass->texels);
+}
+
+static void start_packet(const TexelPass *pass, size_t first, Receivers *receivers) {
+    receivers_from_texels(receivers, pass->tile, pass->tracer->rays, &pass->texels[first],
+                          min_i((int)(pass->count - first), LANES), pass->tracer->settings->seed);
+}
+
+static void keep_light(const TexelPass *pass, LightLayer layer, size_t first, int count,
+                       const LightLanes *light) {
+    for (int lane = 0; lane < count && pass->layers[layer]; lane++)
+        pass->layers[layer][pass->records[first + lane]] =
+            (LightRecord){lanes_get(&light->color, lane), light->variance[lane]};
+}
+
+static void trace_direct(void *context, size_t packet) {
+    TexelPass *pass = context;
+    size_t first = packet * LANES;
+    Receivers receivers;
+    DirectLight light;
+    start_packet(pass, first, &receivers);
+    direct_light(pass->tracer, &receivers, &light);
+    keep_light(pass, LAYER_LAMPS, first, receivers.count, &light.lamps);
+    keep_light(pass, LAYER_GLOW, first, receivers.count, &light.glow);
+    for (int lane = 0; lane < receivers.count; lane++)
+        pass->direct[pass->texels[first + lane]] =
+            vec3_add(lanes_get(&light.lamps.color, lane), lanes_get(&light.glow.color, lane));
+    pass->ray_count += receivers.ray_count;
+}
+
+static void trace_gathered(void *context, size_t packet) {
+    TexelPass *pass = context;
+    Receivers receivers;
+    LightLanes light;
+    start_packet(pass, packet * LANES, &receivers);
+    gather_light(&pass->gather, &receivers, &light);
+    keep_light(pass, LAYER_GATHERED, packet * LANES, receivers.count, &light);
+    pass->ray_count += receivers.ray_count;
+}
+
+static void *extend_zeroed(Buffer *buffer, size_t count, size_t size) {
+    return memset(buffer_extend(buffer, count * size), 0, count * size);
+}
+
+static void survey_cells(const TexelPass *pass, uint32_t index, TileSurvey *survey) {
+    uint32_t count;
+    uint16_t *map = buffer_extend(&survey->cell_map, TILE_TEXELS * sizeof *map);
+    Cell *cells = cells_build(pass->tile, pass->tracer->world, pass->direct, map, &count);
+    Vec3 *radiance = buffer_extend(&survey->first_level, count * sizeof *radiance);
+    survey->ray_count += cells_light(pass->tracer, &(LightCache){0}, index, cells, count, 0, radiance);
+    survey->cells = (Buffer){(uint8_t *)cells, count * sizeof *cells, count * sizeof *cells};
+}
+
+TileSurvey tile_survey(const Tracer *tracer, uint32_t index) {
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed);
+    TileSurvey survey = {.ray_count = enclosure_survey(tile, tracer->rays), .texel_count = tile->inner_count};
+    TexelRecord *records = buffer_extend(&survey.texels, tile->inner_count * sizeof *records);
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        records[i] = tile_record(tile, tile->order[i]);
+
+    TexelPass pass = {.tracer = tracer, .tile = tile, .direct = NEW_ARRAY(Vec3, tile->texel_count)};
+    if (direct_has_lamps(tracer))
+        pass.layers[LAYER_LAMPS] = extend_zeroed(&survey.lamps, tile->inner_count, sizeof(LightRecord));
+    if (direct_has_glow(tracer))
+        pass.layers[LAYER_GLOW] = extend_zeroed(&survey.glow, tile->inner_count, sizeof(LightRecord));
+    if (direct_has_lamps(tracer) || direct_has_glow(tracer))
+        run_pass(&pass, trace_direct);
+    survey.ray_count += pass.ray_count;
+
+    if (cache_level_count(tracer->settings))
+        survey_cells(&pass, index, &survey);
+    free(pass.direct);
+    tile_free(tile);
+    return survey;
+}
+
+// Rasterising again is cheaper than storing every point; only the burials are taken from the survey.
+static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count) {
+    if (count != tile->inner_count)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        tile->texels[tile->order[i]].valid &= texels[i].valid;
+    return true;
+}
+
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const TexelRecord *texels,
+                 size_t texel_count, Buffer *out, uint64_t *ray_count) {
+    const Settings *settings = tracer->settings;
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed);
+    TexelPass pass = {.tracer = tracer,
+                      .tile = tile,
+                      .gather = {tracer, cache, lattice_create(settings->samples), settings->bounces}};
+    bool fits = restore_burials(tile, texels, texel_count);
+    if (fits) {
+        pass.layers[LAYER_GATHERED] = extend_zeroed(out, texel_count, sizeof(LightRecord));
+        run_pass(&pass, trace_gathered);
+    }
+    *ray_count = pass.ray_count;
+    tile_free(tile);
+    return fits;
+}

@@ -1,0 +1,40 @@
+#include "bakers/trace/tracer.h"
+
+#include "protocol/alloc.h"
+
+Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
+    Tracer *tracer = NEW(Tracer);
+    *tracer = (Tracer){.settings = inputs->settings,
+                       .scene = inputs->scene,
+                       .pool = inputs->pool,
+                       .world = world_create(inputs->scene),
+                       .sky = sky_create(&inputs->settings->environment, inputs->panorama)};
+    tracer->tiling = tiling_create(inputs->layout, inputs->scene, error);
+    tracer->rays = tracer->tiling ? rays_create(tracer->world, pool_thread_count(inputs->pool), error) : NULL;
+    if (!tracer->rays) {
+        tracer_free(tracer);
+        return NULL;
+    }
+    tracer->lamps = lamps_create(inputs->scene, tracer->world);
+    tracer->emitters = emitters_create(tracer->world);
+    if (!inputs->settings->environment.given && inputs->scene->light_count == 0 &&
+        !tracer->emitters.tree.node_count) {
+        tracer->sky.color = vec3_splat(1);
+        warning_add(warnings, "no_lights",
+                    "the scene has no light and no emitter, so it was baked under a white sky; add lights, "
+                    "or set `environment`");
+    }
+    return tracer;
+}
+
+void tracer_free(Tracer *tracer) {
+    if (!tracer)
+        return;
+    sky_free(&tracer->sky);
+    emitters_free(&tracer->emitters);
+    lamps_free(&tracer->lamps);
+    tiling_free(tracer->tiling);
+    rays_free(tracer->rays);
+    world_free(tracer->world);
+    free(tracer);
+}

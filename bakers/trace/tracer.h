@@ -1,0 +1,33 @@
+// Everything that tracing a prepared scene reads. It is built once, and then shared by all threads.
+#ifndef KILN_BAKERS_TRACE_TRACER_H
+#define KILN_BAKERS_TRACE_TRACER_H
+
+#include "bakers/lights/emitters.h"
+#include "bakers/lights/lamps.h"
+#include "bakers/lights/sky.h"
+#include "bakers/texels/tiling.h"
+
+typedef struct Tracer {
+    const Settings *settings;
+    const Scene *scene;
+    Pool *pool;
+    World *world;
+    Rays *rays;
+    Tiling *tiling;
+    Lamps lamps;
+    Emitters emitters;
+    Sky sky;
+} Tracer;
+
+typedef struct TracerInputs {
+    const Settings *settings; // these two must outlive the tracer
+    const Scene *scene;
+    const cJSON *layout; // from tiling_describe()
+    ColorImage panorama; // taken; no pixels where the sky is a colour
+    Pool *pool;
+} TracerInputs;
+
+Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error);
+void tracer_free(Tracer *tracer);
+
+#endif

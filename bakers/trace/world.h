@@ -1,0 +1,51 @@
+// A scene placed for tracing. Its coordinates are the scene's less `origin`, which lies amid the geometry, so
+// that single precision serves however far out the scene is.
+#ifndef KILN_BAKERS_TRACE_WORLD_H
+#define KILN_BAKERS_TRACE_WORLD_H
+
+#include "bakers/scene/scene.h"
+
+typedef struct WorldSurface {
+    const Geometry *geometry;
+    uint32_t geometry_index;
+    Transform to_world, normal_to_world;
+    bool mirrored, casts_shadows, emits;
+    bool instanced;       // its rays are traced in its mesh's space, which other surfaces share
+    float rounding_scale; // metres; the size of the numbers that such a ray passes through
+} WorldSurface;
+
+typedef struct World {
+    double origin[3];
+    WorldSurface *surfaces; // as the scene's
+    uint32_t surface_count, geometry_count;
+    uint64_t triangle_count;
+} World;
+
+// The scene must outlive the world.
+World *world_create(const Scene *scene);
+void world_free(World *world);
+
+Vec3 world_position(const World *world, const double scene_position[3]);
+void world_corners(const WorldSurface *surface, uint32_t triangle, Vec3 corners[3]);
+
+// A triangle to start rays from. It is drawn in from its edges by more than rounding can move a point, so
+// that a ray never starts behind the wall that meets it there.
+typedef struct Facet {
+    Vec3 corner, edge1, edge2;
+    Vec3 normal;  // of the front face; zero where the triangle has no area
+    float area;   // of the whole triangle
+    float margin; // metres; a point this far off the face is clear of it, whatever the rounding
+} Facet;
+
+Facet world_facet(const WorldSurface *surface, uint32_t triangle);
+
+// Where rays start for the point (u, v), on the front if `side` is 1 and on the back if it is -1.
+static inline Vec3 facet_point(const Facet *facet, float u, float v, float side) {
+    Vec3 offset = vec3_add_scaled(vec3_scale(facet->edge1, u), facet->edge2, v);
+    return vec3_add(facet->corner, vec3_add_scaled(offset, facet->normal, side * facet->margin));
+}
+
+// The unit shading normals at a triangle's corners. One that is missing, or faces backwards, is the face's.
+void world_corner_normals(const WorldSurface *surface, uint32_t triangle, Vec3 face_normal, Vec3 normals[3]);
+
+#endif
