@@ -1,0 +1,245 @@
+#include "bakers/pipeline/recipe.h"
+
+#include "bakers/pipeline/ledger.h"
+#include "bakers/pipeline/stored_cache.h"
+#include "bakers/trace/tile_passes.h"
+#include "protocol/version.h"
+
+struct Recipe {
+    cJSON *request;
+    Settings settings;
+    Ledger ledger;
+    size_t step;         // in STEPS
+    uint32_t repeat;     // stages that the step has given so far
+    double time_elapsed; // the expected time of the stages given so far
+    Blob *description;
+};
+
+// One kind of stage. It may come several times, or not at all.
+typedef struct Step {
+    const char *name;
+    // Adds to the description what the tasks need, and returns how many there are.
+    uint32_t (*describe)(const Recipe *recipe, cJSON *description);
+    // In the time that one gathering ray takes, for each texel.
+    double (*expected_time)(const Settings *settings, uint32_t repeat);
+    uint32_t (*repeats)(const Settings *settings); // NULL for once
+} Step;
+
+static uint32_t tile_count(const Recipe *recipe) {
+    return (uint32_t)json_number(recipe->ledger.stats, "tiles", 0);
+}
+
+static void add_copy(cJSON *object, const char *key, const cJSON *value) {
+    cJSON_AddItemToObject(object, key, cJSON_Duplicate(value, true));
+}
+
+static void add_input(const Recipe *recipe, const char *name, cJSON *description) {
+    add_copy(json_get(description, "inputs"), name, json_get(recipe->ledger.outputs, name));
+}
+
+// Only the files that the settings name: the scene's own are inside the prepared scene.
+static cJSON *files_of_settings(const Recipe *recipe) {
+    cJSON *files = cJSON_CreateObject();
+    const char *panorama = recipe->settings.environment.image;
+    if (panorama)
+        add_copy(files, panorama, json_get(json_get(recipe->request, "files"), panorama));
+    return files;
+}
+
+static void add_bake(const Recipe *recipe, cJSON *description) {
+    cJSON *bake = cJSON_AddObjectToObject(description, "bake");
+    cJSON_AddStringToObject(bake, "scene", ledger_output(&recipe->ledger, "scene.glb"));
+    cJSON_AddStringToObject(bake, "layout", ledger_output(&recipe->ledger, "layout"));
+    cJSON_AddItemToObject(bake, "files", files_of_settings(recipe));
+    cJSON_AddItemToObject(bake, "settings", settings_subset(&recipe->settings, SCOPE_TRACE));
+    Buffer text = {0};
+    json_print(bake, false, &text);
+    cJSON_AddStringToObject(description, "bake_id", blob_id_of(buffer_bytes(&text)).hex);
+    buffer_free(&text);
+}
+
+static void add_cache(const Recipe *recipe, uint32_t level_end, cJSON *description) {
+    add_input(recipe, "cell_map", description);
+    for (uint32_t age = 0; age < CACHE_LEVELS_KEPT && age < level_end; age++)
+        add_input(recipe, stored_cache_level_name(level_end - 1 - age).text, description);
+}
+
+static uint32_t describe_prepare(const Recipe *recipe, cJSON *description) {
+    cJSON *source = cJSON_AddObjectToObject(description, "source");
+    add_copy(source, "scene", json_get(recipe->request, "scene"));
+    add_copy(source, "files", json_get(recipe->request, "files"));
+    add_copy(source, "name", json_get(recipe->request, "name"));
+    cJSON_AddItemToObject(source, "settings", settings_subset(&recipe->settings, SCOPE_LAYOUT));
+    return 1;
+}
+
+static uint32_t describe_survey(const Recipe *recipe, cJSON *description) {
+    add_bake(recipe, description);
+    return tile_count(recipe);
+}
+
+static uint32_t describe_bounce(const Recipe *recipe, cJSON *description) {
+    uint32_t level = recipe->repeat + 1;
+    add_bake(recipe, description);
+    cJSON_AddNumberToObject(description, "level", level);
+    add_input(recipe, "cells", description);
+    add_cache(recipe, level, description);
+    return tile_count(recipe);
+}
+
+static uint32_t describe_gather(const Recipe *recipe, cJSON *description) {
+    add_bake(recipe, description);
+    add_input(recipe, "texels", description);
+    add_cache(recipe, cache_level_count(&recipe->settings), description);
+    return tile_count(recipe);
+}
+
+static uint32_t describe_filter(const Recipe *recipe, cJSON *description) {
+    static const char *const INPUTS[] = {"texels", "lamps", "glow", "gathered"};
+    add_bake(recipe, description);
+    cJSON_AddItemToObject(description, "settings", settings_subset(&recipe->settings, SCOPE_FILTER));
+    for (size_t i = 0; i < COUNT_OF(INPUTS); i++)
+        add_input(recipe, INPUTS[i], description);
+    return 1;
+}
+
+static uint32_t describe_publish(const Recipe *recipe, cJSON *description) {
+    cJSON_AddStringToObject(description, "layout", ledger_output(&recipe->ledger, "layout"));
+    cJSON_AddStringToObject(description, "contents", ledger_output(&recipe->ledger, "contents"));
+    add_copy(description, "settings", recipe->settings.resolved);
+    add_copy(description, "warnings", recipe->ledger.warnings);
+    return 1;
+}
+
+static double brief_time(const Settings *settings, uint32_t repeat) {
+    (void)settings, (void)repeat;
+    return 5;
+}
+
+static double survey_time(const Settings *settings, uint32_t repeat) {
+    (void)repeat;
+    return 20 + settings->samples / 8.0;
+}
+
+static double bounce_time(const Settings *settings, uint32_t repeat) {
+    return cells_rays_at_level(settings, repeat + 1) / 5.0;
+}
+
+static double gather_time(const Settings *settings, uint32_t repeat) {
+    (void)repeat;
+    return 3 + settings->samples * (settings->light_cache ? 1 : 1 + 4.0 * fmin(settings->bounces, 3));
+}
+
+// The survey fills the cache's first level.
+static uint32_t bounce_repeats(const Settings *settings) {
+    return cache_level_count(settings) ? cache_level_count(settings) - 1 : 0;
+}
+
+// A bake, from start to end.
+static const Step STEPS[] = {
+    {"prepare", describe_prepare, brief_time, NULL},
+    {"survey", describe_survey, survey_time, NULL},
+    {"bounce", describe_bounce, bounce_time, bounce_repeats},
+    {"gather", describe_gather, gather_time, NULL},
+    {"filter", describe_filter, brief_time, NULL},
+    {"publish", describe_publish, NULL, NULL},
+};
+
+static uint32_t repeats_of(const Step *step, const Settings *settings) {
+    return step->repeats ? step->repeats(settings) : 1;
+}
+
+static double time_of(const Step *step, const Settings *settings, uint32_t repeat) {
+    return step->expected_time ? step->expected_time(settings, repeat) : 0.1;
+}
+
+static double total_time(const Settings *settings) {
+    double total = 0;
+    for (const Step *step = STEPS; step < STEPS + COUNT_OF(STEPS); step++)
+        for (uint32_t repeat = 0; repeat < repeats_of(step, settings); repeat++)
+            total += time_of(step, settings, repeat);
+    return total;
+}
+
+static bool check_files(const Recipe *recipe, Error *error) {
+    const char *panorama = recipe->settings.environment.image;
+    if (!panorama || json_get(json_get(recipe->request, "files"), panorama))
+        return true;
+    return error_set_field(error, ERROR_BAD_SETTING, "environment.image",
+                           "environment.image names \"%s\", which is not among the job's files; upload it "
+                           "and list it in `files`",
+                           panorama);
+}
+
+Recipe *recipe_create(const cJSON *request, Error *error) {
+    Recipe *recipe = NEW(Recipe);
+    recipe->request = cJSON_Duplicate(request, true);
+    recipe->ledger = ledger_create();
+    if (settings_parse(json_get(request, "settings"), &recipe->settings, error) && check_files(recipe, error))
+        return recipe;
+    recipe_free(recipe);
+    return NULL;
+}
+
+void recipe_free(Recipe *recipe) {
+    if (!recipe)
+        return;
+    blob_release(recipe->description);
+    ledger_free(&recipe->ledger);
+    settings_free(&recipe->settings);
+    cJSON_Delete(recipe->request);
+    free(recipe);
+}
+
+static Stage make_stage(Recipe *recipe, const Step *step) {
+    cJSON *description = cJSON_CreateObject();
+    cJSON_AddStringToObject(description, "build", version_build_id());
+    cJSON_AddStringToObject(description, "kind", step->name);
+    cJSON_AddObjectToObject(description, "inputs");
+    Stage stage = {.name = step->name, .task_count = step->describe(recipe, description)};
+    Buffer text = {0};
+    json_print(description, false, &text);
+    cJSON_Delete(description);
+    blob_release(recipe->description);
+    stage.description = recipe->description = blob_adopt(&text, NULL);
+    double total = total_time(&recipe->settings);
+    stage.progress_from = recipe->time_elapsed / total;
+    recipe->time_elapsed += time_of(step, &recipe->settings, recipe->repeat++);
+    stage.progress_to = recipe->time_elapsed / total;
+    return stage;
+}
+
+bool recipe_next_stage(Recipe *recipe, Stage *stage) {
+    ledger_turn_page(&recipe->ledger, 0);
+    while (recipe->step < COUNT_OF(STEPS)) {
+        if (recipe->repeat == repeats_of(&STEPS[recipe->step], &recipe->settings)) {
+            recipe->step++;
+            recipe->repeat = 0;
+            continue;
+        }
+        *stage = make_stage(recipe, &STEPS[recipe->step]);
+        if (stage->task_count) {
+            ledger_turn_page(&recipe->ledger, stage->task_count);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool recipe_record(Recipe *recipe, uint32_t task_index, const cJSON *result, Error *error) {
+    enum { MOST_TILES = 1 << 24 };
+    bool recorded = ledger_record(&recipe->ledger, task_index, result);
+    double tiles = json_number(recipe->ledger.stats, "tiles", 0);
+    return (recorded && tiles >= 0 && tiles <= MOST_TILES) ||
+           error_set(error, ERROR_INTERNAL, "the result of task %u is malformed", task_index);
+}
+
+cJSON *recipe_outcome(const Recipe *recipe) {
+    cJSON *outcome = cJSON_CreateObject();
+    cJSON_AddItemToObject(outcome, "files",
+                          recipe->step == COUNT_OF(STEPS) ? cJSON_Duplicate(recipe->ledger.files, true)
+                                                          : cJSON_CreateArray());
+    add_copy(outcome, "warnings", recipe->ledger.warnings);
+    add_copy(outcome, "stats", recipe->ledger.stats);
+    return outcome;
+}

@@ -1,0 +1,86 @@
+#include "bakers/pipeline/stored_cache.h"
+
+#include <stdio.h>
+
+typedef struct CacheRequest {
+    const Task *task;
+    uint32_t tile_count, level_end;
+} CacheRequest;
+
+LevelName stored_cache_level_name(uint32_t level) {
+    LevelName name;
+    snprintf(name.text, sizeof name.text, "level-%u", level);
+    return name;
+}
+
+static void release_cache(void *value) {
+    StoredCache *stored = value;
+    for (size_t i = 0; i < stored->blobs.count; i++)
+        blob_release(stored->blobs.items[i]);
+    free(stored->blobs.items);
+    free(stored->cache.tiles);
+    free(stored);
+}
+
+static const Blob *hold_input(const Task *task, const char *name, uint32_t tile, StoredCache *stored,
+                              Error *error) {
+    Blob *blob = task_fetch_input(task, name, tile, error);
+    if (blob)
+        LIST_PUSH(stored->blobs, blob);
+    return blob;
+}
+
+// One more than the highest cell that the map names.
+static size_t cells_named(const uint16_t *map) {
+    uint16_t count = 0;
+    for (size_t i = 0; i < TILE_TEXELS; i++) {
+        uint16_t following = (uint16_t)(map[i] + 1); // NO_CELL wraps to 0
+        count = following > count ? following : count;
+    }
+    return count;
+}
+
+static bool load_tile(const Task *task, uint32_t index, StoredCache *stored, Error *error) {
+    CachedTile *tile = &stored->cache.tiles[index];
+    const Blob *map = hold_input(task, "cell_map", index, stored, error);
+    if (!map)
+        return false;
+    if (map->bytes.size != TILE_TEXELS * sizeof *tile->cells)
+        return task_malformed("light cache", error);
+    tile->cells = (const uint16_t *)map->bytes.data;
+    size_t cell_count = cells_named(tile->cells);
+    for (uint32_t age = 0; age < stored->cache.level_count; age++) {
+        const Blob *level = hold_input(task, stored_cache_level_name(stored->cache.top_level - age).text,
+                                       index, stored, error);
+        if (!level)
+            return false;
+        if (level->bytes.size != cell_count * sizeof(Vec3))
+            return task_malformed("light cache", error);
+        tile->levels[age] = (const Vec3 *)level->bytes.data;
+    }
+    return true;
+}
+
+static void *load_cache(void *context, Error *error) {
+    const CacheRequest *request = context;
+    StoredCache *stored = NEW(StoredCache);
+    if (request->level_end == 0)
+        return stored;
+    stored->cache = (LightCache){.tiles = NEW_ARRAY(CachedTile, request->tile_count),
+                                 .top_level = request->level_end - 1,
+                                 .level_count = request->level_end < CACHE_LEVELS_KEPT ? request->level_end
+                                                                                       : CACHE_LEVELS_KEPT};
+    for (uint32_t tile = 0; tile < request->tile_count; tile++)
+        if (!load_tile(request->task, tile, stored, error)) {
+            release_cache(stored);
+            return NULL;
+        }
+    return stored;
+}
+
+const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,
+                                        Error *error) {
+    static const MemoKind CACHES = {load_cache, release_cache};
+    return memo_acquire(task->memo, &CACHES, &task->stage->id, &(CacheRequest){task, tile_count, level_end},
+                        error);
+}

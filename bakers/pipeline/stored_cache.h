@@ -1,0 +1,26 @@
+// The light cache, read from the blobs that earlier stages wrote.
+#ifndef KILN_BAKERS_PIPELINE_STORED_CACHE_H
+#define KILN_BAKERS_PIPELINE_STORED_CACHE_H
+
+#include "bakers/pipeline/task.h"
+#include "bakers/trace/light_cache.h"
+#include "protocol/alloc.h"
+
+typedef struct StoredCache {
+    LightCache cache; // without its tiling, which may not live as long
+    LIST(Blob *) blobs;
+} StoredCache;
+
+// The name of a level among a task's outputs and a stage's inputs.
+typedef struct LevelName {
+    char text[24];
+} LevelName;
+
+LevelName stored_cache_level_name(uint32_t level);
+
+// The levels below `level_end` that the cache keeps, from the stage's inputs. Give the result back with
+// memo_release().
+const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,
+                                        Error *error);
+
+#endif

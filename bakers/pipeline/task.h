@@ -1,0 +1,58 @@
+// What the code of each kind of task works with.
+//
+// A stage's description is {"build", "kind", "inputs": {NAME: [BLOB, ...]}, ...}. An input lists one blob
+// for each task of the stage that made it.
+#ifndef KILN_BAKERS_PIPELINE_TASK_H
+#define KILN_BAKERS_PIPELINE_TASK_H
+
+#include "bakers/pipeline/baker.h"
+#include "bakers/pipeline/memo.h"
+#include "protocol/json.h"
+
+typedef struct StageInput {
+    const char *name;
+    BlobId *ids;
+    uint32_t count;
+} StageInput;
+
+typedef struct StageDescription {
+    BlobId id;
+    cJSON *json;
+    StageInput *inputs;
+    uint32_t input_count;
+} StageDescription;
+
+typedef struct Task {
+    const StageDescription *stage;
+    uint32_t index;
+    Pool *pool;
+    Memo *memo;
+    const Limits *limits;
+    const BlobHost *host;
+    cJSON *outputs, *summary;
+    cJSON *warnings; // the summary's
+} Task;
+
+// Each returns a reference to release, or NULL. Any thread may call them.
+Blob *task_fetch(const Task *task, const char *id, Error *error);
+Blob *task_fetch_input(const Task *task, const char *name, uint32_t index, Error *error);
+// Parses a blob that another task wrote.
+cJSON *task_fetch_json(const Task *task, const char *id, Error *error);
+
+// Stores the bytes as one of the task's outputs; one with a dot in its name is a file for the user.
+// The buffer is left empty, whatever the outcome.
+bool task_output(Task *task, const char *name, Buffer *bytes, Error *error);
+bool task_output_json(Task *task, const char *name, const cJSON *json, Error *error);
+
+// Sets the error for stored data that is not what this build writes. Returns false.
+bool task_malformed(const char *what, Error *error);
+
+// The kinds of task.
+bool task_prepare(Task *task, Error *error);
+bool task_survey(Task *task, Error *error);
+bool task_bounce(Task *task, Error *error);
+bool task_gather(Task *task, Error *error);
+bool task_filter(Task *task, Error *error);
+bool task_publish(Task *task, Error *error);
+
+#endif

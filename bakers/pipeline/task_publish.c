@@ -1,0 +1,39 @@
+// Writes manifest.json, which names everything else.
+#include "bakers/pipeline/task.h"
+
+enum { MANIFEST_FORMAT = 1 };
+
+static void move_member(cJSON *from, const char *key, cJSON *to) {
+    cJSON_AddItemToObject(to, key, cJSON_DetachItemFromObjectCaseSensitive(from, key));
+}
+
+static cJSON *make_manifest(const cJSON *stage, cJSON *layout, cJSON *contents) {
+    cJSON *manifest = cJSON_CreateObject();
+    cJSON_AddNumberToObject(manifest, "format", MANIFEST_FORMAT);
+    cJSON_AddItemToObject(manifest, "settings", cJSON_Duplicate(json_get(stage, "settings"), true));
+    cJSON_AddStringToObject(manifest, "scene", "scene.glb");
+    move_member(layout, "texels_per_unit", manifest);
+    move_member(contents, "lightmaps", manifest);
+    move_member(layout, "surfaces", manifest);
+    move_member(contents, "lights", manifest);
+    cJSON_AddItemToObject(manifest, "warnings", cJSON_Duplicate(json_get(stage, "warnings"), true));
+    return manifest;
+}
+
+bool task_publish(Task *task, Error *error) {
+    const cJSON *stage = task->stage->json;
+    cJSON *layout = task_fetch_json(task, json_string(stage, "layout", NULL), error);
+    cJSON *contents = layout ? task_fetch_json(task, json_string(stage, "contents", NULL), error) : NULL;
+    bool done = contents;
+    if (done) {
+        Buffer text = {0};
+        cJSON *manifest = make_manifest(stage, layout, contents);
+        json_print(manifest, true, &text);
+        buffer_append(&text, "\n", 1);
+        cJSON_Delete(manifest);
+        done = task_output(task, "manifest.json", &text, error);
+    }
+    cJSON_Delete(contents);
+    cJSON_Delete(layout);
+    return done;
+}

@@ -1,0 +1,206 @@
+#include "tests/support/bake_fixture.h"
+
+#include "bakers/pipeline/baker.h"
+#include "bakers/pipeline/recipe.h"
+#include "protocol/alloc.h"
+
+#include <pthread.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+struct BakeStore {
+    pthread_mutex_t lock;
+    LIST(Blob *) blobs;
+};
+
+static Blob *fetch_blob(void *context, const BlobId *id, Error *error) {
+    BakeStore *store = context;
+    Blob *found = NULL;
+    pthread_mutex_lock(&store->lock);
+    for (size_t i = 0; i < store->blobs.count && !found; i++)
+        if (blob_id_equal(&store->blobs.items[i]->id, id))
+            found = blob_retain(store->blobs.items[i]);
+    pthread_mutex_unlock(&store->lock);
+    if (!found)
+        error_set(error, ERROR_NOT_FOUND, "no blob %s", id->hex);
+    return found;
+}
+
+static bool store_blob(void *context, Blob *blob, Error *error) {
+    (void)error;
+    BakeStore *store = context;
+    pthread_mutex_lock(&store->lock);
+    LIST_PUSH(store->blobs, blob_retain(blob));
+    pthread_mutex_unlock(&store->lock);
+    return true;
+}
+
+static cJSON *upload(BakeStore *store, Bytes bytes) {
+    Buffer copy = {0};
+    buffer_append(&copy, bytes.data, bytes.size);
+    Blob *blob = blob_adopt(&copy, NULL);
+    LIST_PUSH(store->blobs, blob);
+    return cJSON_CreateString(blob->id.hex);
+}
+
+static cJSON *make_request(BakeStore *store, Bytes scene, const BakeOptions *options) {
+    cJSON *request = cJSON_CreateObject(), *member;
+    cJSON *settings = cJSON_Parse(
+        "{\"texels_per_unit\": 8, \"samples\": 64, \"bounces\": 2, \"denoise\": false, \"stitch\": false}");
+    char *text = alloc_string(options->settings ? options->settings : "{}");
+    for (char *quote; (quote = strchr(text, '\''));)
+        *quote = '"';
+    cJSON *given = cJSON_Parse(text);
+    ck_assert_msg(given, "not JSON: %s", text);
+    cJSON_ArrayForEach (member, given) {
+        json_set(settings, member->string, cJSON_Duplicate(member, true));
+    }
+    cJSON_Delete(given);
+    free(text);
+    cJSON_AddItemToObject(request, "settings", settings);
+    cJSON_AddItemToObject(request, "scene", upload(store, scene));
+    cJSON *files = cJSON_AddObjectToObject(request, "files");
+    if (options->file_name)
+        cJSON_AddItemToObject(files, options->file_name, upload(store, options->file));
+    return request;
+}
+
+typedef struct TaskRun {
+    Baker *baker;
+    Pool *pool;
+    const BlobId *stage;
+    uint32_t index;
+    cJSON *result;
+    Error error;
+    atomic_bool done;
+} TaskRun;
+
+static void run_task(void *context) {
+    TaskRun *run = context;
+    run->result = baker_run_task(run->baker, run->stage, run->index, &run->error);
+    pool_signal(run->pool, &run->done);
+}
+
+static bool run_stage(Baker *baker, Pool *pool, Recipe *recipe, const Stage *stage, Error *error) {
+    TaskRun *runs = NEW_ARRAY(TaskRun, stage->task_count);
+    for (uint32_t i = 0; i < stage->task_count; i++) {
+        runs[i] = (TaskRun){.baker = baker, .pool = pool, .stage = &stage->description->id, .index = i};
+        pool_submit(pool, run_task, &runs[i]);
+    }
+    bool done = true;
+    for (uint32_t i = 0; i < stage->task_count; i++) {
+        pool_wait(pool, &runs[i].done);
+        if (done && !runs[i].result)
+            *error = runs[i].error;
+        done = done && runs[i].result && recipe_record(recipe, i, runs[i].result, error);
+        cJSON_Delete(runs[i].result);
+    }
+    free(runs);
+    return done;
+}
+
+static void run_job(Baked *baked, Recipe *recipe, const Limits *limits, unsigned threads) {
+    Pool *pool = pool_create(threads);
+    Baker *baker = baker_create(pool, limits, (BlobHost){baked->store, fetch_blob, store_blob});
+    bool sound = true;
+    for (Stage stage; sound && recipe_next_stage(recipe, &stage);)
+        sound = store_blob(baked->store, stage.description, NULL) &&
+                run_stage(baker, pool, recipe, &stage, &baked->error);
+    baked->outcome = sound ? recipe_outcome(recipe) : NULL;
+    baker_free(baker);
+    pool_destroy(pool);
+}
+
+static void read_result(Baked *baked) {
+    Limits limits = limits_default();
+    Error error;
+    cJSON *warnings = cJSON_CreateArray();
+    baked->manifest = json_parse(baked_file(baked, "manifest.json"), 64, ERROR_INTERNAL, &error);
+    ck_assert(settings_parse(json_get(baked->manifest, "settings"), &baked->settings, &error));
+    baked->scene = scene_load(
+        &(SceneSource){.name = "scene.glb", .file = baked_file(baked, "scene.glb")},
+        &(SceneOptions){.settings = &baked->settings, .limits = &limits, .warnings = warnings}, &error);
+    ck_assert_msg(baked->scene, "%s", error.message);
+    cJSON_Delete(warnings);
+    const cJSON *lightmaps = json_get(baked->manifest, "lightmaps"), *lightmap;
+    baked->pages = NEW_ARRAY(ColorImage, cJSON_GetArraySize(lightmaps));
+    cJSON_ArrayForEach (lightmap, lightmaps) {
+        Bytes file = baked_file(baked, json_string(lightmap, "color", ""));
+        ck_assert(image_decode_color(file, limits.image_side, &baked->pages[baked->page_count++], &error));
+    }
+}
+
+Baked *bake_try(Bytes scene, BakeOptions options) {
+    Limits limits = options.limits ? *options.limits : limits_default();
+    Baked *baked = NEW(Baked);
+    baked->store = NEW(BakeStore);
+    pthread_mutex_init(&baked->store->lock, NULL);
+    cJSON *request = make_request(baked->store, scene, &options);
+    Recipe *recipe = recipe_create(request, &baked->error);
+    if (recipe)
+        run_job(baked, recipe, &limits, options.threads ? options.threads : 2);
+    if (baked->outcome)
+        read_result(baked);
+    recipe_free(recipe);
+    cJSON_Delete(request);
+    return baked;
+}
+
+Baked *bake_with(GltfBuilder *gltf, BakeOptions options) {
+    Buffer scene = gltf_finish(gltf);
+    Baked *baked = bake_try(buffer_bytes(&scene), options);
+    buffer_free(&scene);
+    ck_assert_msg(baked->outcome, "the bake failed: %s", baked->error.message);
+    return baked;
+}
+
+Baked *bake(GltfBuilder *gltf, const char *settings_format, ...) {
+    char settings[4096];
+    va_list arguments;
+    va_start(arguments, settings_format);
+    vsnprintf(settings, sizeof settings, settings_format, arguments);
+    va_end(arguments);
+    return bake_with(gltf, (BakeOptions){.settings = settings});
+}
+
+void baked_free(Baked *baked) {
+    for (uint32_t i = 0; i < baked->page_count; i++)
+        free(baked->pages[i].pixels);
+    free(baked->pages);
+    if (baked->scene)
+        scene_free(baked->scene);
+    settings_free(&baked->settings);
+    cJSON_Delete(baked->manifest);
+    cJSON_Delete(baked->outcome);
+    for (size_t i = 0; i < baked->store->blobs.count; i++)
+        blob_release(baked->store->blobs.items[i]);
+    free(baked->store->blobs.items);
+    pthread_mutex_destroy(&baked->store->lock);
+    free(baked->store);
+    free(baked);
+}
+
+Bytes baked_file(const Baked *baked, const char *name) {
+    const cJSON *file;
+    BlobId id = {{0}};
+    Error error;
+    cJSON_ArrayForEach (file, json_get(baked->outcome, "files")) {
+        if (strcmp(json_string(file, "name", ""), name) == 0)
+            blob_id_parse(json_string(file, "sha256", NULL), &id);
+    }
+    Blob *blob = fetch_blob(baked->store, &id, &error);
+    ck_assert_msg(blob, "the bake has no file %s", name);
+    Bytes bytes = blob->bytes;
+    blob_release(blob);
+    return bytes;
+}
+
+bool baked_has_warning(const Baked *baked, const char *code) {
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, json_get(baked->manifest, "warnings")) {
+        if (strcmp(json_string(warning, "code", ""), code) == 0)
+            return true;
+    }
+    return false;
+}
