@@ -1,0 +1,70 @@
+#include "storage/jobs.h"
+
+#include "protocol/version.h"
+#include "storage/sql.h"
+
+bool store_job_add(Store *store, StoredJob *job, const char *idempotency_key, int64_t now, Error *error) {
+    sql_run(
+        store,
+        "INSERT INTO jobs (id, idempotency_key, state, created_at, status, request) "
+        "VALUES (?, ?, 'queued', ?, ?, ?)",
+        VALUES(TEXT(job->id), TEXT(idempotency_key), INTEGER(now), TEXT(job->status), TEXT(job->request)));
+    job->key = sqlite3_last_insert_rowid(store->db);
+    return sql_finish(store, error);
+}
+
+bool store_job_start(Store *store, int64_t key, Error *error) {
+    sql_run(store, "UPDATE jobs SET state = 'running' WHERE key = ? AND state = 'queued'",
+            VALUES(INTEGER(key)));
+    return sql_finish(store, error);
+}
+
+bool store_job_end(Store *store, int64_t key, const char *state, const char *status, int64_t now,
+                   Error *error) {
+    sql_run(store, "UPDATE jobs SET state = ?, status = ?, ended_at = ?, build = ? WHERE key = ?",
+            VALUES(TEXT(state), TEXT(status), INTEGER(now), TEXT(version_build_id()), INTEGER(key)));
+    return sql_finish(store, error);
+}
+
+bool store_job_delete(Store *store, const char *id, bool *found, Error *error) {
+    *found = sql_run(store, "DELETE FROM jobs WHERE id = ?", VALUES(TEXT(id))) > 0;
+    return sql_finish(store, error);
+}
+
+static bool visit_rows(Store *store, sqlite3_stmt *rows, JobVisitor visit, void *context, Error *error) {
+    while (sql_next_row(store, rows))
+        visit(context, &(StoredJob){sqlite3_column_int64(rows, 0), sql_text(rows, 1), sql_text(rows, 2),
+                                    sql_text(rows, 3)});
+    return sql_finish(store, error);
+}
+
+#define SELECT_STATUS "SELECT key, id, status, NULL FROM jobs "
+#define SELECT_REQUEST "SELECT key, id, status, request FROM jobs "
+
+bool store_job_by_id(Store *store, const char *id, JobVisitor visit, void *context, Error *error) {
+    sqlite3_stmt *rows = sql_query(store, SELECT_STATUS "WHERE id = ?", VALUES(TEXT(id)));
+    return visit_rows(store, rows, visit, context, error);
+}
+
+bool store_job_by_idempotency_key(Store *store, const char *idempotency_key, JobVisitor visit, void *context,
+                                  Error *error) {
+    sqlite3_stmt *rows =
+        sql_query(store, SELECT_REQUEST "WHERE idempotency_key = ?", VALUES(TEXT(idempotency_key)));
+    return visit_rows(store, rows, visit, context, error);
+}
+
+bool store_jobs_list(Store *store, const char *state, int64_t before, unsigned limit, JobVisitor visit,
+                     void *context, Error *error) {
+    sqlite3_stmt *rows =
+        state ? sql_query(store, SELECT_STATUS "WHERE state = ? AND key < ? ORDER BY key DESC LIMIT ?",
+                          VALUES(TEXT(state), INTEGER(before), INTEGER(limit)))
+              : sql_query(store, SELECT_STATUS "WHERE key < ? ORDER BY key DESC LIMIT ?",
+                          VALUES(INTEGER(before), INTEGER(limit)));
+    return visit_rows(store, rows, visit, context, error);
+}
+
+bool store_jobs_recover(Store *store, JobVisitor visit, void *context, Error *error) {
+    sql_run(store, "UPDATE jobs SET state = 'queued' WHERE state = 'running'", NULL);
+    sqlite3_stmt *rows = sql_query(store, SELECT_REQUEST "WHERE state = 'queued' ORDER BY key", NULL);
+    return visit_rows(store, rows, visit, context, error);
+}

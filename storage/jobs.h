@@ -1,0 +1,35 @@
+// Jobs: what was asked, and how it ended.
+#ifndef KILN_STORAGE_JOBS_H
+#define KILN_STORAGE_JOBS_H
+
+#include "storage/store.h"
+
+typedef struct StoredJob {
+    int64_t key; // rises with each job, and is never used twice
+    const char *id;
+    const char *status;  // JSON: the job as users saw it when it was added, or when it ended
+    const char *request; // JSON; only store_job_by_idempotency_key() and store_jobs_recover() read it
+} StoredJob;
+
+// The job is borrowed. A visitor does not call the store.
+typedef void (*JobVisitor)(void *context, const StoredJob *job);
+
+// Adds a queued job and sets its key. `idempotency_key` may be NULL.
+bool store_job_add(Store *store, StoredJob *job, const char *idempotency_key, int64_t now, Error *error);
+bool store_job_start(Store *store, int64_t key, Error *error);
+bool store_job_end(Store *store, int64_t key, const char *state, const char *status, int64_t now,
+                   Error *error);
+// Also deletes the tasks and blobs that nothing else holds.
+bool store_job_delete(Store *store, const char *id, bool *found, Error *error);
+
+// These visit nothing where there is no such job.
+bool store_job_by_id(Store *store, const char *id, JobVisitor visit, void *context, Error *error);
+bool store_job_by_idempotency_key(Store *store, const char *idempotency_key, JobVisitor visit, void *context,
+                                  Error *error);
+// Newest first, from the jobs with keys below `before`. `state` may be NULL.
+bool store_jobs_list(Store *store, const char *state, int64_t before, unsigned limit, JobVisitor visit,
+                     void *context, Error *error);
+// Queues again the jobs that an earlier run left unfinished, and visits them, oldest first.
+bool store_jobs_recover(Store *store, JobVisitor visit, void *context, Error *error);
+
+#endif

@@ -1,0 +1,84 @@
+#include "storage/schema.h"
+
+#include "storage/sql.h"
+
+enum { APPLICATION_ID = 0x4B696C6E }; // "Kiln"
+
+// Step N takes a store from version N to N + 1. Released steps never change: add one at the end.
+// docs/storage.md explains the tables. Times are Unix seconds.
+static const char *const MIGRATIONS[] = {
+    "CREATE TABLE blobs (key INTEGER PRIMARY KEY, id TEXT UNIQUE, size INTEGER, kept_until INTEGER);"
+    "CREATE INDEX blobs_kept ON blobs (kept_until) WHERE kept_until IS NOT NULL;"
+    "CREATE TABLE chunks ("
+    "  blob INTEGER NOT NULL REFERENCES blobs ON DELETE CASCADE,"
+    "  start INTEGER NOT NULL, data BLOB NOT NULL, UNIQUE (blob, start));"
+
+    "CREATE TABLE jobs ("
+    "  key INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL UNIQUE, idempotency_key TEXT UNIQUE,"
+    "  kind TEXT NOT NULL DEFAULT 'bake', parent INTEGER REFERENCES jobs ON DELETE SET NULL,"
+    "  state TEXT NOT NULL, created_at INTEGER NOT NULL, ended_at INTEGER, build TEXT,"
+    "  status TEXT NOT NULL, request TEXT NOT NULL);"
+    "CREATE INDEX jobs_by_state ON jobs (state);"
+    "CREATE INDEX jobs_by_parent ON jobs (parent) WHERE parent IS NOT NULL;"
+    "CREATE TABLE job_blobs ("
+    "  job INTEGER REFERENCES jobs ON DELETE CASCADE, blob INTEGER REFERENCES blobs,"
+    "  PRIMARY KEY (job, blob)) WITHOUT ROWID;"
+    "CREATE INDEX job_blobs_by_blob ON job_blobs (blob);"
+
+    "CREATE TABLE stages ("
+    "  key INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, name TEXT NOT NULL, task_count INTEGER NOT NULL);"
+    "CREATE TABLE job_stages ("
+    "  job INTEGER REFERENCES jobs ON DELETE CASCADE, stage INTEGER REFERENCES stages,"
+    "  PRIMARY KEY (job, stage)) WITHOUT ROWID;"
+    "CREATE INDEX job_stages_by_stage ON job_stages (stage);"
+    "CREATE TABLE tasks ("
+    "  stage INTEGER REFERENCES stages ON DELETE CASCADE, number INTEGER,"
+    "  seconds REAL NOT NULL, result TEXT NOT NULL, PRIMARY KEY (stage, number)) WITHOUT ROWID;"
+    "CREATE TABLE results ("
+    "  stage INTEGER, task INTEGER, blob INTEGER REFERENCES blobs, PRIMARY KEY (stage, task, blob),"
+    "  FOREIGN KEY (stage, task) REFERENCES tasks ON DELETE CASCADE) WITHOUT ROWID;"
+    "CREATE INDEX results_by_blob ON results (blob);"
+
+    // Whatever loses its last reference goes with it.
+    "CREATE VIEW unused_blobs AS SELECT key, kept_until FROM blobs"
+    "  WHERE NOT EXISTS (SELECT 1 FROM job_blobs WHERE blob = key)"
+    "  AND NOT EXISTS (SELECT 1 FROM results WHERE blob = key);"
+    "CREATE TRIGGER release_job_blob AFTER DELETE ON job_blobs BEGIN DELETE FROM blobs WHERE key ="
+    "  (SELECT key FROM unused_blobs WHERE key = old.blob AND kept_until IS NULL); END;"
+    "CREATE TRIGGER release_result AFTER DELETE ON results BEGIN DELETE FROM blobs WHERE key ="
+    "  (SELECT key FROM unused_blobs WHERE key = old.blob AND kept_until IS NULL); END;"
+    "CREATE TRIGGER release_stage AFTER DELETE ON job_stages BEGIN DELETE FROM stages WHERE key = old.stage"
+    "  AND NOT EXISTS (SELECT 1 FROM job_stages WHERE stage = old.stage); END;",
+};
+
+enum { LATEST_VERSION = COUNT_OF(MIGRATIONS) };
+
+bool schema_read_version(Store *store, int *version, Error *error) {
+    int64_t application = sql_integer(store, "PRAGMA application_id", NULL);
+    int64_t tables = sql_integer(store, "SELECT count(*) FROM sqlite_schema", NULL);
+    *version = (int)sql_integer(store, "PRAGMA user_version", NULL);
+    if (!sql_finish(store, error))
+        return false;
+    if (*version > LATEST_VERSION)
+        return error_set(error, ERROR_UNSUPPORTED,
+                         "a newer Kiln wrote this store (schema version %d; this build reads up to %d); "
+                         "upgrade Kiln or use another folder",
+                         *version, LATEST_VERSION);
+    if (*version < 0 || (tables > 0 && application != APPLICATION_ID))
+        return error_set(error, ERROR_UNSUPPORTED, "kiln.db is not a Kiln store; use another folder");
+    return true;
+}
+
+bool schema_upgrade(Store *store, int version, Error *error) {
+    if (version == LATEST_VERSION)
+        return true;
+    if (!store_begin(store, true, error))
+        return false;
+    for (int step = version; step < LATEST_VERSION; step++)
+        sql_script(store, MIGRATIONS[step]);
+    char *stamp =
+        alloc_printf("PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID, LATEST_VERSION);
+    sql_script(store, stamp);
+    free(stamp);
+    return sql_finish(store, error) && store_commit(store, error);
+}

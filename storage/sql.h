@@ -1,0 +1,62 @@
+// Private to storage/: prepared statements. The first failure sticks and turns later calls into no-ops, so a
+// function runs its statements in a row and ends with `return sql_finish(...)`.
+#ifndef KILN_STORAGE_SQL_H
+#define KILN_STORAGE_SQL_H
+
+#include "protocol/alloc.h"
+#include "protocol/buffer.h"
+#include "storage/store.h"
+
+#include <sqlite3.h>
+
+typedef struct Prepared {
+    const char *text;
+    sqlite3_stmt *statement;
+} Prepared;
+
+struct Store {
+    sqlite3 *db;
+    StoreMode mode;
+    int lock_file;        // or -1
+    char *scratch_folder; // whose files go at the close, or NULL
+    LIST(Prepared) prepared;
+    bool failed;
+    Error failure;
+};
+
+// Text and bytes are borrowed until sql_finish(). NULL text is SQL's NULL.
+typedef struct SqlValue {
+    int type; // SQLITE_INTEGER and so on; 0 ends a list
+    int64_t integer;
+    double real;
+    const char *text;
+    Bytes bytes;
+} SqlValue;
+
+#define INTEGER(value) ((SqlValue){.type = SQLITE_INTEGER, .integer = (int64_t)(value)})
+#define REAL(value) ((SqlValue){.type = SQLITE_FLOAT, .real = (value)})
+#define TEXT(value) ((SqlValue){.type = SQLITE_TEXT, .text = (value)})
+#define BYTES(value) ((SqlValue){.type = SQLITE_BLOB, .bytes = (value)})
+#define VALUES(...) ((const SqlValue[]){__VA_ARGS__, {0}})
+
+// `text` is a literal: statements are cached by its address. `values` may be NULL.
+sqlite3_stmt *sql_query(Store *store, const char *text, const SqlValue *values);
+// False after the last row, or a failure.
+bool sql_next_row(Store *store, sqlite3_stmt *query);
+// Returns the number of rows changed.
+int sql_run(Store *store, const char *text, const SqlValue *values);
+// The first column of the first row, or 0.
+int64_t sql_integer(Store *store, const char *text, const SqlValue *values);
+// Runs statements that are not worth caching, or that act when they are prepared, as pragmas do.
+void sql_script(Store *store, const char *text);
+// Notes the outcome of a direct call to SQLite. True where nothing has failed.
+bool sql_check(Store *store, int status);
+// Ends open queries, and reports and clears the failure.
+bool sql_finish(Store *store, Error *error);
+
+static inline const char *sql_text(sqlite3_stmt *query, int column) {
+    const char *text = (const char *)sqlite3_column_text(query, column);
+    return text ? text : "";
+}
+
+#endif
