@@ -1,0 +1,22 @@
+// Blobs in memory, up to a number of bytes; the least recently used go first. Thread-safe.
+#ifndef KILN_SERVER_WORKER_BLOB_CACHE_H
+#define KILN_SERVER_WORKER_BLOB_CACHE_H
+
+#include "protocol/blob.h"
+
+typedef struct BlobCache BlobCache;
+
+// `save` gets each unsaved blob before the cache lets go of it, so that a blob that was put is always
+// either found or saved. It must not call the cache.
+BlobCache *blob_cache_create(size_t capacity, void (*save)(void *context, const Blob *blob), void *context);
+// Saves nothing.
+void blob_cache_free(BlobCache *cache);
+
+// Retains the blob. `saved` says that a copy exists elsewhere.
+void blob_cache_put(BlobCache *cache, Blob *blob, bool saved);
+// A reference for the caller to release, or NULL.
+Blob *blob_cache_get(BlobCache *cache, const BlobId *id);
+// Saves the blob now, if it is here and unsaved.
+void blob_cache_save(BlobCache *cache, const BlobId *id);
+
+#endif
