@@ -22,7 +22,7 @@ typedef struct ServiceOptions {
     const char *data_dir; // created if absent
     unsigned threads;     // that bake; 0 only coordinates
     Limits limits;
-    bool scratch; // the folder is thrown away afterwards, so nothing is synced
+    bool scratch; // a new store that syncs nothing and is erased at the close
 } ServiceOptions;
 
 // Blocks until the store is open. Unfinished jobs resume once the loop runs. The caller ignores SIGPIPE.
@@ -60,8 +60,8 @@ void service_blob_read(Service *service, const BlobId *id, uint64_t offset, size
 // Jobs
 
 // Checks all of `request`, {"scene", "files", "settings", "name", "priority"}, and replies with the job
-// once it is stored. A known `idempotency_key` (or NULL) gives its job again, or ERROR_CONFLICT where the
-// request differs.
+// once it is stored. A known `idempotency_key` (or NULL) gives its job again, with "repeated": true,
+// or ERROR_CONFLICT where the request differs.
 void service_job_submit(Service *service, const cJSON *request, const char *idempotency_key,
                         ServiceReply reply, void *context);
 void service_job_get(Service *service, const char *id, ServiceReply reply, void *context);

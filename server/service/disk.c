@@ -1,0 +1,191 @@
+#include "server/service/disk.h"
+
+#include "protocol/alloc.h"
+
+#include <pthread.h>
+#include <sys/queue.h>
+
+// Bounds how long the first call of a commit waits for the last.
+enum { CALLS_PER_COMMIT = 256 };
+
+typedef struct DiskCall {
+    DiskAccess access;
+    DiskWork work;
+    DiskDone done;
+    void *context;
+    bool succeeded;
+    Error error;
+    STAILQ_ENTRY(DiskCall) next;
+} DiskCall;
+
+typedef STAILQ_HEAD(CallList, DiskCall) CallList;
+
+typedef struct Lane {
+    Disk *disk;
+    Store *store;
+    pthread_t thread;
+    pthread_cond_t has_calls;
+    CallList waiting;
+} Lane;
+
+struct Disk {
+    uv_async_t wake_loop;
+    int64_t free_draft;
+    Lane writer, reader;
+
+    pthread_mutex_t lock; // guards the lanes' lists and all below
+    pthread_cond_t idle;
+    unsigned unfinished_batches;
+    CallList finished;
+    bool stopping;
+};
+
+static bool run_together(Store *store, DiskCall *first, const DiskCall *end, Error *error) {
+    bool synced = false;
+    for (DiskCall *call = first; call != end; call = STAILQ_NEXT(call, next))
+        synced |= call->access == DISK_SYNCED;
+    bool succeeded = store_begin(store, synced, error);
+    for (DiskCall *call = first; succeeded && call != end; call = STAILQ_NEXT(call, next))
+        succeeded = call->work(store, call->context, error);
+    if (succeeded && store_commit(store, error))
+        return true;
+    store_rollback(store);
+    return false;
+}
+
+static void run_batch(Store *store, CallList *batch) {
+    DiskCall *first = STAILQ_FIRST(batch);
+    if (first->access == DISK_ALONE) {
+        first->succeeded = first->work(store, first->context, &first->error);
+        return;
+    }
+    // After a failure each call runs by itself, so that only those at fault fail.
+    bool all_succeeded = STAILQ_NEXT(first, next) && run_together(store, first, NULL, &first->error);
+    for (DiskCall *call = first; call; call = STAILQ_NEXT(call, next))
+        call->succeeded = all_succeeded || run_together(store, call, STAILQ_NEXT(call, next), &call->error);
+}
+
+static bool shares_commits(const DiskCall *call) {
+    return call && (call->access == DISK_ORDERED || call->access == DISK_SYNCED);
+}
+
+static void take_batch(Lane *lane, CallList *batch) {
+    for (unsigned count = 0; count < CALLS_PER_COMMIT; count++) {
+        DiskCall *call = STAILQ_FIRST(&lane->waiting);
+        STAILQ_REMOVE_HEAD(&lane->waiting, next);
+        STAILQ_INSERT_TAIL(batch, call, next);
+        if (!shares_commits(call) || !shares_commits(STAILQ_FIRST(&lane->waiting)))
+            break;
+    }
+}
+
+static void *run_lane(void *argument) {
+    Lane *lane = argument;
+    Disk *disk = lane->disk;
+    pthread_mutex_lock(&disk->lock);
+    while (!disk->stopping) {
+        if (STAILQ_EMPTY(&lane->waiting)) {
+            pthread_cond_wait(&lane->has_calls, &disk->lock);
+            continue;
+        }
+        CallList batch = STAILQ_HEAD_INITIALIZER(batch);
+        take_batch(lane, &batch);
+        disk->unfinished_batches++;
+        pthread_mutex_unlock(&disk->lock);
+        run_batch(lane->store, &batch);
+        pthread_mutex_lock(&disk->lock);
+        STAILQ_CONCAT(&disk->finished, &batch);
+        disk->unfinished_batches--;
+        pthread_cond_signal(&disk->idle);
+        pthread_mutex_unlock(&disk->lock);
+        uv_async_send(&disk->wake_loop);
+        pthread_mutex_lock(&disk->lock);
+    }
+    pthread_mutex_unlock(&disk->lock);
+    return NULL;
+}
+
+static bool answer_finished(Disk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    DiskCall *call = STAILQ_FIRST(&disk->finished);
+    STAILQ_INIT(&disk->finished);
+    pthread_mutex_unlock(&disk->lock);
+    bool any = call != NULL;
+    for (DiskCall *following; call; call = following) {
+        following = STAILQ_NEXT(call, next);
+        call->done(call->context, call->succeeded ? NULL : &call->error);
+        free(call);
+    }
+    return any;
+}
+
+static void on_wake(uv_async_t *handle) {
+    answer_finished(handle->data);
+}
+
+static void start_lane(Disk *disk, Lane *lane, Store *store) {
+    *lane = (Lane){.disk = disk, .store = store};
+    STAILQ_INIT(&lane->waiting);
+    pthread_cond_init(&lane->has_calls, NULL);
+    if (store && pthread_create(&lane->thread, NULL, run_lane, lane) != 0)
+        alloc_fail();
+}
+
+Disk *disk_create(uv_loop_t *loop, Store *writer, Store *reader, int64_t free_draft) {
+    Disk *disk = NEW(Disk);
+    disk->free_draft = free_draft;
+    pthread_mutex_init(&disk->lock, NULL);
+    pthread_cond_init(&disk->idle, NULL);
+    STAILQ_INIT(&disk->finished);
+    uv_async_init(loop, &disk->wake_loop, on_wake);
+    disk->wake_loop.data = disk;
+    start_lane(disk, &disk->writer, writer);
+    start_lane(disk, &disk->reader, reader);
+    return disk;
+}
+
+bool disk_drain(Disk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    while (disk->unfinished_batches || !STAILQ_EMPTY(&disk->writer.waiting) ||
+           !STAILQ_EMPTY(&disk->reader.waiting))
+        pthread_cond_wait(&disk->idle, &disk->lock);
+    pthread_mutex_unlock(&disk->lock);
+    return answer_finished(disk);
+}
+
+static void stop_lane(Lane *lane) {
+    pthread_cond_signal(&lane->has_calls);
+    if (lane->store)
+        pthread_join(lane->thread, NULL);
+    pthread_cond_destroy(&lane->has_calls);
+    store_close(lane->store);
+}
+
+static void on_closed(uv_handle_t *handle) {
+    free(handle->data);
+}
+
+void disk_close(Disk *disk) {
+    pthread_mutex_lock(&disk->lock);
+    disk->stopping = true;
+    pthread_mutex_unlock(&disk->lock);
+    stop_lane(&disk->reader);
+    stop_lane(&disk->writer); // last, since the last connection folds the log into the database
+    pthread_cond_destroy(&disk->idle);
+    pthread_mutex_destroy(&disk->lock);
+    uv_close((uv_handle_t *)&disk->wake_loop, on_closed);
+}
+
+void disk_post(Disk *disk, DiskAccess access, DiskWork work, DiskDone done, void *context) {
+    DiskCall *call = NEW(DiskCall);
+    *call = (DiskCall){.access = access, .work = work, .done = done, .context = context};
+    Lane *lane = access == DISK_READ && disk->reader.store ? &disk->reader : &disk->writer;
+    pthread_mutex_lock(&disk->lock);
+    STAILQ_INSERT_TAIL(&lane->waiting, call, next);
+    pthread_mutex_unlock(&disk->lock);
+    pthread_cond_signal(&lane->has_calls);
+}
+
+int64_t disk_new_draft(Disk *disk) {
+    return disk->free_draft++;
+}

@@ -1,0 +1,95 @@
+// A job's work stops at once, but users see its end only when that is stored.
+#include "protocol/json.h"
+#include "server/log.h"
+#include "server/service/state.h"
+#include "storage/blobs.h"
+#include "storage/jobs.h"
+
+typedef struct Ending {
+    Job *job;
+    JobState state;
+    cJSON *status;
+    Buffer text;
+} Ending;
+
+static void store_end(Job *job, JobState state, const Error *error);
+
+static bool write_end(Store *store, void *context, Error *error) {
+    const Ending *ending = context;
+    const cJSON *file;
+    cJSON_ArrayForEach (file, json_get(ending->status, "files")) {
+        BlobId id = {0};
+        blob_id_parse(json_string(file, "sha256", NULL), &id);
+        if (store_blob_hold(store, &id, ending->job->key, error))
+            continue;
+        // The write that failed was answered after the job's worker had gone.
+        if (error->code == ERROR_NOT_FOUND)
+            error_set(error, ERROR_DISK_FULL,
+                      "%s could not be stored; check that the disk of the server's data folder is not full",
+                      json_string(file, "name", "a file"));
+        return false;
+    }
+    return store_job_end(store, ending->job->key, job_state_name(ending->state),
+                         (const char *)ending->text.data, time(NULL), error);
+}
+
+static void log_end(const Job *job, const cJSON *status) {
+    if (job->state == JOB_FAILED)
+        log_warning("job %s failed: %s", job->id, json_string(json_get(status, "error"), "message", ""));
+    else
+        log_info("job %s %s after %.2f s", job->id, job_state_name(job->state),
+                 json_number(json_get(status, "stats"), "seconds", 0));
+}
+
+// Takes the status.
+static void announce_end(Job *job, JobState state, cJSON *status, const Error *store_error) {
+    registry_set_state(job, state);
+    log_end(job, status);
+    if (store_error) {
+        log_error("job %s will run again at the next start, since its end was not stored: %s", job->id,
+                  store_error->message);
+        job->unstored_end = status;
+    } else {
+        registry_remember(job->service, status);
+        registry_remove(job);
+    }
+    for (size_t i = 0; i < job->waiters.count; i++)
+        job->waiters.items[i].reply(job->waiters.items[i].context, status, NULL);
+    watches_update(job->service);
+}
+
+static void on_end_written(void *context, const Error *error) {
+    Ending *ending = context;
+    Job *job = ending->job;
+    if (error && ending->state == JOB_DONE) {
+        cJSON_Delete(ending->status);
+        store_end(job, JOB_FAILED, error);
+    } else {
+        announce_end(job, ending->state, ending->status, error);
+    }
+    job_release(job);
+    buffer_free(&ending->text);
+    free(ending);
+}
+
+static void store_end(Job *job, JobState state, const Error *error) {
+    Ending *ending = NEW(Ending);
+    *ending = (Ending){.job = job_retain(job), .state = state, .status = job_status_as(job, state, error)};
+    json_print(ending->status, false, &ending->text);
+    disk_post(job->service->disk, DISK_SYNCED, write_end, on_end_written, ending);
+}
+
+void job_stop(Job *job) {
+    if (job->stopped)
+        return;
+    job->stopped = true;
+    job->service->queue->withdraw(job->service->queue, job);
+    progress_set_running(&job->progress, false, job_clock());
+}
+
+void job_end(Job *job, JobState state, const Error *error) {
+    if (job->stopped)
+        return;
+    job_stop(job);
+    store_end(job, state, error);
+}

@@ -1,0 +1,131 @@
+#include "server/service/job.h"
+
+#include "protocol/json.h"
+
+#include <math.h>
+#include <string.h>
+
+static const char *const STATE_NAMES[JOB_STATE_COUNT] = {"queued", "running", "done", "failed", "cancelled"};
+
+Job *job_create(Service *service, const char *id, const char *created, cJSON *request, Error *error) {
+    Recipe *recipe = recipe_create(request, error);
+    if (!recipe) {
+        cJSON_Delete(request);
+        return NULL;
+    }
+    Job *job = NEW(Job);
+    *job = (Job){.service = service,
+                 .references = 1,
+                 .request = request,
+                 .priority = (int)json_number(request, "priority", 0),
+                 .recipe = recipe};
+    snprintf(job->id, sizeof job->id, "%s", id);
+    snprintf(job->created, sizeof job->created, "%s", created);
+    job_update_outcome(job);
+    return job;
+}
+
+Job *job_retain(Job *job) {
+    job->references++;
+    return job;
+}
+
+void job_release(Job *job) {
+    if (--job->references > 0)
+        return;
+    recipe_free(job->recipe);
+    cJSON_Delete(job->request);
+    cJSON_Delete(job->outcome);
+    cJSON_Delete(job->unstored_end);
+    free(job->finished);
+    free(job->stage_times.items);
+    free(job->waiters.items);
+    free(job);
+}
+
+double job_clock(void) {
+    return (double)uv_hrtime() * 1e-9;
+}
+
+static double seconds_in_stage(const Job *job) {
+    return progress_seconds(&job->progress, job_clock()) - job->progress.stage_start;
+}
+
+void job_note_stage_time(Job *job) {
+    if (job->stage.name)
+        LIST_PUSH(job->stage_times, (StageTime){job->stage.name, seconds_in_stage(job)});
+    job->progress.stage_start = progress_seconds(&job->progress, job_clock());
+}
+
+void job_update_outcome(Job *job) {
+    cJSON_Delete(job->outcome);
+    job->outcome = recipe_outcome(job->recipe);
+}
+
+const char *job_state_name(JobState state) {
+    return STATE_NAMES[state];
+}
+
+static double rounded(double value) {
+    return round(value * 1e4) / 1e4;
+}
+
+static void add_seconds(cJSON *by_stage, const char *name, double seconds) {
+    json_set(by_stage, name, cJSON_CreateNumber(rounded(json_number(by_stage, name, 0) + seconds)));
+}
+
+static cJSON *describe_stats(const Job *job) {
+    const cJSON *of_recipe = json_get(job->outcome, "stats");
+    cJSON *stats = of_recipe ? cJSON_Duplicate(of_recipe, true) : cJSON_CreateObject();
+    cJSON *by_stage = cJSON_CreateObject();
+    for (size_t i = 0; i < job->stage_times.count; i++)
+        add_seconds(by_stage, job->stage_times.items[i].name, job->stage_times.items[i].seconds);
+    if (job->stage.name && job->state != JOB_QUEUED)
+        add_seconds(by_stage, job->stage.name, seconds_in_stage(job));
+    json_set(stats, "peak_memory_bytes", cJSON_CreateNumber((double)job->peak_memory));
+    json_set(stats, "tasks_baked", cJSON_CreateNumber((double)job->tasks_baked));
+    json_set(stats, "tasks_reused", cJSON_CreateNumber((double)job->tasks_reused));
+    json_set(stats, "seconds", cJSON_CreateNumber(rounded(progress_seconds(&job->progress, job_clock()))));
+    json_set(stats, "seconds_by_stage", by_stage);
+    return stats;
+}
+
+static cJSON *describe_eta(const Job *job, JobState state) {
+    double eta = state == JOB_DONE      ? 0
+                 : state == JOB_RUNNING ? progress_eta(&job->progress, job_clock())
+                                        : -1;
+    return eta < 0 ? cJSON_CreateNull() : cJSON_CreateNumber(round(eta * 100) / 100);
+}
+
+static cJSON *copy_list(const cJSON *list) {
+    return list ? cJSON_Duplicate(list, true) : cJSON_CreateArray();
+}
+
+cJSON *job_status_as(const Job *job, JobState state, const Error *error) {
+    bool done = state == JOB_DONE, in_stage = !done && job->state == JOB_RUNNING;
+    cJSON *status = cJSON_CreateObject();
+    cJSON_AddStringToObject(status, "id", job->id);
+    cJSON_AddStringToObject(status, "name", json_string(job->request, "name", ""));
+    cJSON_AddStringToObject(status, "state", job_state_name(state));
+    cJSON_AddItemToObject(status, "stage",
+                          in_stage ? cJSON_CreateString(job->stage.name) : cJSON_CreateNull());
+    cJSON_AddNumberToObject(status, "progress", done ? 1 : rounded(job->progress.fraction));
+    cJSON_AddItemToObject(status, "eta_seconds", describe_eta(job, state));
+    cJSON_AddNumberToObject(status, "priority", job->priority);
+    cJSON_AddStringToObject(status, "created", job->created);
+    cJSON_AddItemToObject(status, "warnings", copy_list(json_get(job->outcome, "warnings")));
+    cJSON_AddItemToObject(status, "error", error ? error_to_json(error) : cJSON_CreateNull());
+    cJSON_AddItemToObject(status, "files", copy_list(done ? json_get(job->outcome, "files") : NULL));
+    cJSON_AddItemToObject(status, "stats", describe_stats(job));
+    return status;
+}
+
+cJSON *job_status(const Job *job) {
+    return job->unstored_end ? cJSON_Duplicate(job->unstored_end, true)
+                             : job_status_as(job, job->state, NULL);
+}
+
+bool job_status_has_ended(const cJSON *status) {
+    const char *state = json_string(status, "state", "");
+    return strcmp(state, STATE_NAMES[JOB_QUEUED]) != 0 && strcmp(state, STATE_NAMES[JOB_RUNNING]) != 0;
+}

@@ -1,0 +1,73 @@
+// A job that has not ended, or whose end is not stored yet.
+#ifndef KILN_SERVER_SERVICE_JOB_H
+#define KILN_SERVER_SERVICE_JOB_H
+
+#include "bakers/pipeline/recipe.h"
+#include "protocol/alloc.h"
+#include "server/service/progress.h"
+#include "server/service/service.h"
+
+enum { JOB_ID_LENGTH = 16 };
+
+typedef enum JobState {
+    JOB_QUEUED,
+    JOB_RUNNING,
+    JOB_DONE,
+    JOB_FAILED,
+    JOB_CANCELLED,
+    JOB_STATE_COUNT
+} JobState;
+
+typedef struct Waiter {
+    ServiceReply reply;
+    void *context;
+} Waiter;
+
+typedef struct StageTime {
+    const char *name;
+    double seconds;
+} StageTime;
+
+typedef struct Job {
+    char id[JOB_ID_LENGTH + 1]; // first, so that a Job can be looked up as its id
+    Service *service;
+    unsigned references;
+    int64_t key;
+    cJSON *request; // {"scene", "files", "settings", "name", "priority"}
+    int priority;
+    char created[24]; // ISO 8601
+
+    JobState state;
+    bool stopped;         // takes no more results: it is ending, or the daemon is
+    unsigned milestone;   // rises with each change of state or stage
+    LIST(Waiter) waiters; // for its end
+
+    Recipe *recipe;
+    Stage stage;    // its name is NULL before the first
+    bool *finished; // by task of the stage
+    cJSON *outcome; // recipe_outcome(), as of the last stage to end
+
+    Progress progress;
+    LIST(StageTime) stage_times; // of the stages before this one
+    uint64_t peak_memory, tasks_baked, tasks_reused;
+    cJSON *unstored_end; // the job's last status, where the store refused it
+} Job;
+
+// Takes the request, whose priority has been checked. NULL where the recipe refuses it.
+Job *job_create(Service *service, const char *id, const char *created, cJSON *request, Error *error);
+Job *job_retain(Job *job);
+void job_release(Job *job);
+
+// Seconds, for Progress.
+double job_clock(void);
+// Call these as the current stage ends.
+void job_note_stage_time(Job *job);
+void job_update_outcome(Job *job);
+
+const char *job_state_name(JobState state);
+// New objects: the job as users see it now, and as they will once it has ended so. `error` may be NULL.
+cJSON *job_status(const Job *job);
+cJSON *job_status_as(const Job *job, JobState state, const Error *error);
+bool job_status_has_ended(const cJSON *status);
+
+#endif

@@ -1,0 +1,158 @@
+// Requests about one job.
+#include "storage/jobs.h"
+#include "protocol/json.h"
+#include "server/log.h"
+#include "server/service/state.h"
+
+#include <string.h>
+
+typedef struct JobCall {
+    Service *service;
+    char *id;
+    char *file_name;
+    Waiter waiter;
+    uint64_t deletions; // the service's, at the start
+    cJSON *status;
+    bool found;
+} JobCall;
+
+static JobCall *call_create(Service *service, const char *id, ServiceReply reply, void *context) {
+    JobCall *call = NEW(JobCall);
+    *call = (JobCall){.service = service,
+                      .id = alloc_string(id),
+                      .waiter = {reply, context},
+                      .deletions = service->deletions};
+    return call;
+}
+
+static void call_end(JobCall *call, const cJSON *result, const Error *error) {
+    Error absent;
+    if (!result && !error) {
+        error_set(&absent, ERROR_NOT_FOUND, "there is no job \"%s\"; list the jobs to see their ids",
+                  call->id);
+        error = &absent;
+    }
+    call->waiter.reply(call->waiter.context, error ? NULL : result, error);
+    cJSON_Delete(call->status);
+    free(call->file_name);
+    free(call->id);
+    free(call);
+}
+
+static void parse_status(void *context, const StoredJob *stored) {
+    JobCall *call = context;
+    cJSON_Delete(call->status);
+    call->status = cJSON_Parse(stored->status);
+}
+
+static bool read_job(Store *store, void *context, Error *error) {
+    JobCall *call = context;
+    return store_job_by_id(store, call->id, parse_status, call, error);
+}
+
+static void on_job_read(void *context, const Error *error) {
+    JobCall *call = context;
+    // After a deletion, what was read may be gone.
+    if (call->status && job_status_has_ended(call->status) && call->deletions == call->service->deletions)
+        registry_remember(call->service, cJSON_Duplicate(call->status, true));
+    call_end(call, call->status, error);
+}
+
+void service_job_get(Service *service, const char *id, ServiceReply reply, void *context) {
+    const Job *job = registry_find(service, id);
+    const cJSON *remembered = job ? NULL : registry_recall(service, id);
+    if (job) {
+        cJSON *status = job_status(job);
+        reply(context, status, NULL);
+        cJSON_Delete(status);
+    } else if (remembered) {
+        reply(context, remembered, NULL);
+    } else {
+        disk_post(service->disk, DISK_READ, read_job, on_job_read, call_create(service, id, reply, context));
+    }
+}
+
+void service_job_cancel(Service *service, const char *id, ServiceReply reply, void *context) {
+    Job *job = registry_find(service, id);
+    if (!job || job->unstored_end || service->closing) {
+        service_job_get(service, id, reply, context);
+        return;
+    }
+    LIST_PUSH(job->waiters, (Waiter){reply, context});
+    job_end(job, JOB_CANCELLED, NULL);
+}
+
+static bool delete_job(Store *store, void *context, Error *error) {
+    JobCall *call = context;
+    return store_job_delete(store, call->id, &call->found, error);
+}
+
+static void on_space_reclaimed(void *context) {
+    JobCall *call = context;
+    call->status = cJSON_CreateObject();
+    cJSON_AddStringToObject(call->status, "id", call->id);
+    cJSON_AddTrueToObject(call->status, "deleted");
+    call_end(call, call->status, NULL);
+}
+
+static void on_deleted(void *context, const Error *error) {
+    JobCall *call = context;
+    if (error || !call->found) {
+        call_end(call, NULL, error);
+        return;
+    }
+    log_info("job %s deleted", call->id);
+    call->service->deletions++;
+    registry_forget(call->service, call->id);
+    Job *job = registry_find(call->service, call->id);
+    if (job) {
+        job_stop(job);
+        registry_remove(job);
+    }
+    reclaim_space(call->service, on_space_reclaimed, call);
+}
+
+// It goes on even where the end could not be stored: deleting is how users mend a full disk.
+static void delete_ended(void *context, const cJSON *status, const Error *error) {
+    JobCall *call = context;
+    if (status)
+        disk_post(call->service->disk, DISK_SYNCED, delete_job, on_deleted, call);
+    else
+        call_end(call, NULL, error);
+}
+
+void service_job_delete(Service *service, const char *id, ServiceReply reply, void *context) {
+    service_job_cancel(service, id, delete_ended, call_create(service, id, reply, context));
+}
+
+static const cJSON *find_file(const cJSON *status, const char *name) {
+    const cJSON *file;
+    cJSON_ArrayForEach (file, json_get(status, "files"))
+        if (strcmp(json_string(file, "name", ""), name) == 0)
+            return file;
+    return NULL;
+}
+
+static void pick_file(void *context, const cJSON *status, const Error *error) {
+    JobCall *call = context;
+    const cJSON *file = find_file(status, call->file_name);
+    if (error || file) {
+        call_end(call, file, error);
+        return;
+    }
+    const char *state = json_string(status, "state", "");
+    Error absent;
+    if (strcmp(state, job_state_name(JOB_DONE)) == 0)
+        error_set(&absent, ERROR_NOT_FOUND, "job %s has no file \"%s\"; the job's `files` lists them",
+                  call->id, call->file_name);
+    else
+        error_set(&absent, ERROR_CONFLICT, "job %s is %s; only a job that is done has files", call->id,
+                  state);
+    call_end(call, NULL, &absent);
+}
+
+void service_job_file(Service *service, const char *id, const char *name, ServiceReply reply, void *context) {
+    JobCall *call = call_create(service, id, reply, context);
+    call->file_name = alloc_string(name);
+    service_job_get(service, id, pick_file, call);
+}

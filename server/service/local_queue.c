@@ -1,0 +1,297 @@
+// Each job bakes in a child of its own, so that a crash or a cancel touches no other. One job at a time has
+// all the threads; the children of the others are frozen in mid-task, so that a change of turn is immediate.
+#include "protocol/alloc.h"
+#include "server/log.h"
+#include "server/service/blobs.h"
+#include "server/service/queue.h"
+
+#include <sys/queue.h>
+
+enum { MOST_TRIES = 3, MOST_FROZEN_WORKERS = 2, REVIEW_MILLISECONDS = 100 };
+
+// A job that has run this long falls behind those of its priority that have not. With few, widely spaced
+// steps small jobs get through, and jobs of like size still finish one after another.
+static const uint64_t DEMOTION_MILLISECONDS[] = {2000, 20000, 200000};
+
+typedef struct LocalQueue LocalQueue;
+
+typedef struct Entry {
+    LocalQueue *queue;
+    void *owner;
+    int64_t job;
+    int priority;
+    uint64_t used_milliseconds;
+    Blob *description;
+    bool *pending; // by task index
+    uint32_t pending_end;
+    Worker *worker;
+    int64_t draft; // of the output that is arriving, or 0
+    unsigned crashes;
+    uint32_t suspect; // the first pending task at the last crash
+    TAILQ_ENTRY(Entry) link;
+} Entry;
+
+struct LocalQueue {
+    TaskQueue interface;
+    uv_timer_t review;
+    Disk *disk;
+    WorkerOptions options;
+    const QueueEvents *events;
+    TAILQ_HEAD(, Entry) entries;
+    Entry *current;
+    uint64_t reviewed_at;
+    Worker *spare;
+};
+
+static void review(uv_timer_t *timer);
+
+static void review_soon(LocalQueue *queue) {
+    if (queue->options.threads > 0)
+        uv_timer_start(&queue->review, review, 0, REVIEW_MILLISECONDS);
+}
+
+static void stop_worker(Entry *entry) {
+    worker_stop(entry->worker);
+    entry->worker = NULL;
+    if (entry->draft)
+        blobs_discard(entry->queue->disk, entry->draft);
+    entry->draft = 0;
+}
+
+// The job goes on in a new worker when it next has its turn. May free the entry.
+static void lose_worker(Entry *entry) {
+    stop_worker(entry);
+    review_soon(entry->queue);
+    if (entry->queue->options.keep_outputs)
+        entry->queue->events->lost(entry->owner);
+}
+
+static void host_read(void *context, const BlobId *id, uint64_t offset, size_t length, PieceRead done,
+                      void *request) {
+    Entry *entry = context;
+    blobs_read(entry->queue->disk, id, offset, length, true, done, request);
+}
+
+static void host_write(void *context, OutputPiece *piece, PieceWritten done, void *request) {
+    Entry *entry = context;
+    BlobChunk chunk = {.draft = entry->draft ? entry->draft : disk_new_draft(entry->queue->disk),
+                       .start = piece->offset,
+                       .bytes = piece->bytes,
+                       .last = piece->offset + piece->bytes.size >= piece->blob_size,
+                       .id = piece->id,
+                       .job = entry->job};
+    piece->bytes = (Buffer){0};
+    entry->draft = chunk.last ? 0 : chunk.draft;
+    blobs_write(entry->queue->disk, &chunk, done, request);
+}
+
+static void host_finished(void *context, const TaskReport *report) {
+    Entry *entry = context;
+    if (report->index < entry->pending_end)
+        entry->pending[report->index] = false;
+    // Crashes count against one task. A job that starts over after each has no such progress to show.
+    if (report->index == entry->suspect && !entry->queue->options.keep_outputs)
+        entry->crashes = 0;
+    entry->queue->events->finished(entry->owner, report);
+}
+
+static void host_collected(void *context) {
+    Entry *entry = context;
+    entry->queue->events->collected(entry->owner);
+}
+
+static void host_failed(void *context, const Error *error) {
+    Entry *entry = context;
+    Error final = *error;
+    if (error->code == ERROR_WORKER_CRASHED) {
+        if (++entry->crashes < MOST_TRIES) {
+            log_warning("%s; trying again", error->message);
+            for (entry->suspect = 0; entry->suspect < entry->pending_end && !entry->pending[entry->suspect];)
+                entry->suspect++;
+            lose_worker(entry);
+            return;
+        }
+        error_set(&final, error->code,
+                  "%s, %d times in a row; see the server's log, and report it with the scene", error->message,
+                  MOST_TRIES);
+    }
+    entry->queue->events->failed(entry->owner, &final);
+}
+
+static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
+
+static void send_pending(Entry *entry) {
+    LIST(uint32_t) indices = {0};
+    for (uint32_t index = 0; index < entry->pending_end; index++)
+        if (entry->pending[index])
+            LIST_PUSH(indices, index);
+    if (indices.count > 0)
+        worker_run(entry->worker, entry->description, indices.items, indices.count);
+    free(indices.items);
+}
+
+// May free the entry.
+static void give_worker(LocalQueue *queue, Entry *entry) {
+    Error error;
+    Worker *worker = queue->spare;
+    queue->spare = NULL;
+    while (!worker || !worker_attach(worker, &HOST, entry)) {
+        worker_stop(worker);
+        worker = worker_start(queue->review.loop, &queue->options, &error);
+        if (!worker) {
+            queue->events->failed(entry->owner, &error);
+            return;
+        }
+    }
+    entry->worker = worker;
+    send_pending(entry);
+}
+
+static unsigned demotions(const Entry *entry) {
+    unsigned count = 0;
+    while (count < COUNT_OF(DEMOTION_MILLISECONDS) &&
+           entry->used_milliseconds >= DEMOTION_MILLISECONDS[count])
+        count++;
+    return count;
+}
+
+static bool goes_before(const Entry *a, const Entry *b) {
+    if (a->priority != b->priority)
+        return a->priority > b->priority;
+    return demotions(a) != demotions(b) ? demotions(a) < demotions(b) : a->job < b->job;
+}
+
+static void set_running(Entry *entry, bool running) {
+    if (!entry)
+        return;
+    if (entry->worker)
+        worker_set_paused(entry->worker, !running);
+    entry->queue->events->running(entry->owner, running);
+}
+
+static void change_turn(LocalQueue *queue) {
+    Entry *first = NULL;
+    for (Entry *entry = TAILQ_FIRST(&queue->entries); entry; entry = TAILQ_NEXT(entry, link))
+        if (!first || goes_before(entry, first))
+            first = entry;
+    if (first == queue->current)
+        return;
+    set_running(queue->current, false);
+    queue->current = first;
+    set_running(first, true);
+}
+
+// Frozen children hold memory. Where they are too many or too large, the one with the longest wait goes.
+static void evict_if_crowded(LocalQueue *queue) {
+    Entry *last = NULL;
+    unsigned frozen = 0;
+    uint64_t bytes = 0;
+    for (Entry *entry = TAILQ_FIRST(&queue->entries); entry; entry = TAILQ_NEXT(entry, link)) {
+        if (!entry->worker || entry == queue->current)
+            continue;
+        frozen++;
+        bytes += worker_resident_bytes(entry->worker);
+        if (!last || goes_before(last, entry))
+            last = entry;
+    }
+    if (!last)
+        return;
+    if (queue->current && queue->current->worker)
+        bytes += worker_resident_bytes(queue->current->worker);
+    // A quarter is left for the running child to grow into before the next review.
+    if (frozen > MOST_FROZEN_WORKERS || bytes > queue->options.limits.job_memory_bytes / 4 * 3)
+        lose_worker(last);
+}
+
+static void review(uv_timer_t *timer) {
+    LocalQueue *queue = timer->data;
+    uint64_t now = uv_now(timer->loop);
+    if (queue->current)
+        queue->current->used_milliseconds += now - queue->reviewed_at;
+    queue->reviewed_at = now;
+    change_turn(queue);
+    if (!queue->current) {
+        uv_timer_stop(timer);
+        // A daemon that keeps outputs in the child is there for one bake.
+        if (!queue->spare && !queue->options.keep_outputs)
+            queue->spare = worker_start(timer->loop, &queue->options, &(Error){0});
+        return;
+    }
+    if (!queue->current->worker)
+        give_worker(queue, queue->current);
+    evict_if_crowded(queue);
+}
+
+static Entry *find_entry(LocalQueue *queue, const void *owner) {
+    if (queue->current && queue->current->owner == owner)
+        return queue->current;
+    Entry *entry = TAILQ_FIRST(&queue->entries);
+    while (entry && entry->owner != owner)
+        entry = TAILQ_NEXT(entry, link);
+    return entry;
+}
+
+static void offer_tasks(TaskQueue *interface, const TaskOffer *offer) {
+    LocalQueue *queue = (LocalQueue *)interface;
+    Entry *entry = find_entry(queue, offer->owner);
+    if (!entry) {
+        entry = NEW(Entry);
+        *entry =
+            (Entry){.queue = queue, .owner = offer->owner, .job = offer->job, .priority = offer->priority};
+        TAILQ_INSERT_TAIL(&queue->entries, entry, link);
+    }
+    blob_release(entry->description);
+    free(entry->pending);
+    entry->description = blob_retain(offer->description);
+    entry->pending_end = offer->indices[offer->count - 1] + 1;
+    entry->pending = NEW_ARRAY(bool, entry->pending_end);
+    for (size_t i = 0; i < offer->count; i++)
+        entry->pending[offer->indices[i]] = true;
+    if (entry->worker)
+        send_pending(entry);
+    else
+        review_soon(queue);
+}
+
+static void collect_outputs(TaskQueue *interface, void *owner, const BlobId *ids, size_t count) {
+    worker_collect(find_entry((LocalQueue *)interface, owner)->worker, ids, count);
+}
+
+static void withdraw_job(TaskQueue *interface, void *owner) {
+    LocalQueue *queue = (LocalQueue *)interface;
+    Entry *entry = find_entry(queue, owner);
+    if (!entry)
+        return;
+    stop_worker(entry);
+    if (queue->current == entry)
+        queue->current = NULL;
+    TAILQ_REMOVE(&queue->entries, entry, link);
+    blob_release(entry->description);
+    free(entry->pending);
+    free(entry);
+    review_soon(queue);
+}
+
+static void on_closed(uv_handle_t *handle) {
+    free(handle->data);
+}
+
+static void close_queue(TaskQueue *interface) {
+    LocalQueue *queue = (LocalQueue *)interface;
+    worker_stop(queue->spare);
+    uv_close((uv_handle_t *)&queue->review, on_closed);
+}
+
+TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *options, Worker *spare,
+                              const QueueEvents *events) {
+    LocalQueue *queue = NEW(LocalQueue);
+    *queue = (LocalQueue){.interface = {offer_tasks, collect_outputs, withdraw_job, close_queue},
+                          .disk = disk,
+                          .options = *options,
+                          .events = events,
+                          .spare = spare};
+    TAILQ_INIT(&queue->entries);
+    uv_timer_init(loop, &queue->review);
+    queue->review.data = queue;
+    return &queue->interface;
+}

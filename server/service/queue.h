@@ -1,0 +1,48 @@
+// Between the scheduler, which knows what to run, and the workers, which run it. A queue chooses where and
+// when, and tries again after a crash. No event is raised from inside a call to the queue.
+#ifndef KILN_SERVER_SERVICE_QUEUE_H
+#define KILN_SERVER_SERVICE_QUEUE_H
+
+#include "server/service/disk.h"
+#include "server/worker/worker.h"
+
+// `owner` names a job from its first offer until it is withdrawn.
+typedef struct QueueEvents {
+    // The job has got workers, or has had to give them up for a while.
+    void (*running)(void *owner, bool running);
+    // May come more than once for a task, or late. The outputs have been posted to the disk, unless the
+    // workers keep them.
+    void (*finished)(void *owner, const TaskReport *report);
+    void (*collected)(void *owner);
+    // Outputs that workers kept are gone, so the job must start over.
+    void (*lost)(void *owner);
+    void (*failed)(void *owner, const Error *error);
+} QueueEvents;
+
+typedef struct TaskOffer {
+    void *owner;
+    int64_t job; // its key in the store: lower is older
+    int priority;
+    Blob *description;
+    const uint32_t *indices; // of the tasks to run, rising
+    size_t count;
+} TaskOffer;
+
+typedef struct TaskQueue TaskQueue;
+struct TaskQueue {
+    // Replaces whatever the job has offered before.
+    void (*offer)(TaskQueue *queue, const TaskOffer *offer);
+    // Only where workers keep outputs: has these posted to the disk, then raises `collected`.
+    void (*collect)(TaskQueue *queue, void *owner, const BlobId *ids, size_t count);
+    // Stops the job's tasks at once. It need not have offered any.
+    void (*withdraw)(TaskQueue *queue, void *owner);
+    // Withdraw every job first.
+    void (*close)(TaskQueue *queue);
+};
+
+// The embedded queue: child processes on this machine. It takes `spare`, a worker that was started with
+// the same options, or NULL. With no threads it runs nothing.
+TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *options, Worker *spare,
+                              const QueueEvents *events);
+
+#endif

@@ -1,0 +1,151 @@
+// Start and stop.
+#include "protocol/json.h"
+#include "server/log.h"
+#include "server/service/blobs.h"
+#include "server/service/state.h"
+#include "storage/blobs.h"
+#include "storage/jobs.h"
+
+enum {
+    EXPIRY_MILLISECONDS = 10 * 60 * 1000,
+    // Enough for the daemon to win a core from its child. A scratch daemon's bake is a user's foreground
+    // command, which should hold its own against other programs.
+    CHILD_NICENESS = 5,
+    SCRATCH_CHILD_NICENESS = 1,
+};
+
+// A stored job that this build will not run, such as one with a setting of a newer build.
+typedef struct RefusedJob {
+    int64_t key;
+    Buffer status;
+} RefusedJob;
+
+typedef struct Recovery {
+    Service *service;
+    int64_t free_draft;
+    LIST(Job *) jobs;
+    LIST(RefusedJob) refused;
+} Recovery;
+
+static void recover_job(void *context, const StoredJob *stored) {
+    Recovery *recovery = context;
+    cJSON *status = cJSON_Parse(stored->status);
+    Error error;
+    Job *job = job_create(recovery->service, stored->id, json_string(status, "created", ""),
+                          cJSON_Parse(stored->request), &error);
+    if (job) {
+        job->key = stored->key;
+        LIST_PUSH(recovery->jobs, job);
+    } else {
+        log_warning("job %s cannot resume: %s", stored->id, error.message);
+        RefusedJob refused = {.key = stored->key};
+        json_set(status, "state", cJSON_CreateString(job_state_name(JOB_FAILED)));
+        json_set(status, "error", error_to_json(&error));
+        json_print(status, false, &refused.status);
+        LIST_PUSH(recovery->refused, refused);
+    }
+    cJSON_Delete(status);
+}
+
+static bool recover(Store *store, Recovery *recovery, Error *error) {
+    bool succeeded = store_begin(store, false, error) &&
+                     store_blobs_recover(store, &recovery->free_draft, error) &&
+                     store_jobs_recover(store, recover_job, recovery, error);
+    for (size_t i = 0; i < recovery->refused.count; i++) {
+        RefusedJob *job = &recovery->refused.items[i];
+        succeeded = succeeded && store_job_end(store, job->key, job_state_name(JOB_FAILED),
+                                               (const char *)job->status.data, time(NULL), error);
+        buffer_free(&job->status);
+    }
+    free(recovery->refused.items);
+    return succeeded && store_commit(store, error);
+}
+
+static Disk *open_disk(uv_loop_t *loop, const ServiceOptions *options, Recovery *recovery, Error *error) {
+    Store *writer = store_open(options->data_dir, options->scratch ? STORE_SCRATCH : STORE_DURABLE, error);
+    Store *reader = NULL;
+    if (writer && recover(writer, recovery, error) &&
+        (options->scratch || (reader = store_open(options->data_dir, STORE_READER, error))))
+        return disk_create(loop, writer, reader, recovery->free_draft);
+    store_close(writer);
+    return NULL;
+}
+
+static void on_expiry(uv_timer_t *timer) {
+    reclaim_space(timer->data, NULL, NULL);
+}
+
+static void init_timer(uv_loop_t *loop, Service *service, uv_timer_t *timer) {
+    uv_timer_init(loop, timer);
+    timer->data = service;
+    service->open_timers++;
+}
+
+static void start_jobs(uv_loop_t *loop, Service *service, const Recovery *recovery) {
+    init_timer(loop, service, &service->watch_timer);
+    init_timer(loop, service, &service->expiry_timer);
+    uv_timer_start(&service->expiry_timer, on_expiry, service->options.scratch ? EXPIRY_MILLISECONDS : 0,
+                   EXPIRY_MILLISECONDS);
+    for (size_t i = 0; i < recovery->jobs.count; i++) {
+        log_info("job %s resumes", recovery->jobs.items[i]->id);
+        scheduler_start(recovery->jobs.items[i]);
+    }
+}
+
+Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *error) {
+    WorkerOptions worker = {.threads = options->threads,
+                            .limits = options->limits,
+                            .keep_outputs = options->scratch,
+                            .niceness = options->scratch ? SCRATCH_CHILD_NICENESS : CHILD_NICENESS};
+    // It loads while the store opens. Should it fail to start, the first job tries again and reports why.
+    Worker *spare = options->threads > 0 ? worker_start(loop, &worker, error) : NULL;
+    Service *service = NEW(Service);
+    service->options = *options;
+    service->options.data_dir = NULL; // borrowed
+    Recovery recovery = {.service = service};
+    service->disk = open_disk(loop, options, &recovery, error);
+    if (service->disk) {
+        service->queue = local_queue_create(loop, service->disk, &worker, spare, &SCHEDULER_EVENTS);
+        start_jobs(loop, service, &recovery);
+    } else {
+        for (size_t i = 0; i < recovery.jobs.count; i++)
+            job_release(recovery.jobs.items[i]);
+        worker_stop(spare);
+        free(service);
+        service = NULL;
+    }
+    free(recovery.jobs.items);
+    return service;
+}
+
+static void on_timer_closed(uv_handle_t *timer) {
+    Service *service = timer->data;
+    if (--service->open_timers == 0)
+        free(service);
+}
+
+void service_close(Service *service) {
+    service->closing = true;
+    registry_for_each(service, job_stop);
+    service->queue->close(service->queue);
+    do
+        watches_update(service);
+    while (disk_drain(service->disk) || service->watches);
+    disk_close(service->disk);
+    registry_clear(service);
+    uv_close((uv_handle_t *)&service->watch_timer, on_timer_closed);
+    uv_close((uv_handle_t *)&service->expiry_timer, on_timer_closed);
+}
+
+cJSON *service_status(const Service *service) {
+    cJSON *status = cJSON_CreateObject();
+    cJSON_AddNumberToObject(status, "threads", service->options.threads);
+    cJSON_AddNumberToObject(status, "queued", service->jobs_by_state[JOB_QUEUED]);
+    cJSON_AddNumberToObject(status, "running", service->jobs_by_state[JOB_RUNNING]);
+    return status;
+}
+
+void service_blob_read(Service *service, const BlobId *id, uint64_t offset, size_t length, BlobReply reply,
+                       void *context) {
+    blobs_read(service->disk, id, offset, length, false, reply, context);
+}

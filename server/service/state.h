@@ -1,0 +1,58 @@
+// Private to server/service/: what its files share.
+#ifndef KILN_SERVER_SERVICE_STATE_H
+#define KILN_SERVER_SERVICE_STATE_H
+
+#include "server/service/job.h"
+#include "server/service/queue.h"
+
+enum { REMEMBERED_JOBS = 64 };
+
+struct Service {
+    ServiceOptions options;
+    Disk *disk;
+    TaskQueue *queue;
+    bool closing;
+    unsigned open_timers;
+    uv_timer_t expiry_timer;
+
+    void *live_jobs;                         // a tsearch() tree of Jobs, each with a reference
+    unsigned jobs_by_state[JOB_STATE_COUNT]; // of the live ones
+    // The statuses of the jobs that last ended or were asked for, in a ring with gaps.
+    cJSON *remembered[REMEMBERED_JOBS];
+    size_t next_remembered;
+    uint64_t deletions;
+
+    uv_timer_t watch_timer;
+    Watch *watches;
+};
+
+// registry.c: jobs in memory.
+void registry_add(Job *job);
+void registry_remove(Job *job);
+void registry_set_state(Job *job, JobState state);
+Job *registry_find(const Service *service, const char *id);
+// Takes the status of a job that has ended.
+void registry_remember(Service *service, cJSON *status);
+const cJSON *registry_recall(const Service *service, const char *id);
+void registry_forget(Service *service, const char *id);
+// `visit` adds and removes nothing.
+void registry_for_each(Service *service, void (*visit)(Job *job));
+void registry_clear(Service *service);
+
+// scheduler.c: takes a job through its stages.
+extern const QueueEvents SCHEDULER_EVENTS;
+// Takes the reference to a job that has been stored.
+void scheduler_start(Job *job);
+
+// ending.c. Both do nothing to a job that has stopped. `error` goes with JOB_FAILED.
+void job_stop(Job *job);
+void job_end(Job *job, JobState state, const Error *error);
+
+// watch.c. The second is not for use inside a call from the network, whose callbacks it could re-enter.
+void watches_update_soon(Service *service);
+void watches_update(Service *service);
+
+// reclaim.c: deletes expired blobs and shrinks the file, then calls `done`, which may be NULL.
+void reclaim_space(Service *service, void (*done)(void *context), void *context);
+
+#endif
