@@ -150,27 +150,24 @@ bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 n
     return *probability > 0;
 }
 
-uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most, uint32_t *nodes) {
-    enum { MOST_NODES = 128 };
+uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
+                        LightCluster *clusters) {
     const Vec3 all_sides = {0, 0, 0};
-    float urgency[MOST_NODES]; // 0 for a leaf
-    uint32_t count = 0, first = 0, candidates = tree->node_count ? 1 : 0;
-    for (most = most < MOST_NODES ? most : MOST_NODES;; candidates = 2) {
+    uint32_t count = 0, first = 0;
+    for (uint32_t candidates = tree->node_count ? 1 : 0;; candidates = 2) {
         for (uint32_t node = first; node < first + candidates; node++) {
             float weight = importance(&tree->nodes[node], centre, all_sides, radius);
-            if (weight > 0) {
-                urgency[count] = tree->nodes[node].children ? weight : 0;
-                nodes[count++] = node;
-            }
+            if (weight > 0)
+                clusters[count++] = (LightCluster){node, weight, !tree->nodes[node].children};
         }
-        uint32_t best = 0;
-        for (uint32_t i = 1; i < count; i++)
-            best = urgency[i] > urgency[best] ? i : best;
-        if (count == 0 || count >= most || urgency[best] == 0)
+        LightCluster *best = NULL;
+        for (LightCluster *cluster = clusters; cluster < clusters + count; cluster++)
+            if (!cluster->single && (!best || cluster->irradiance > best->irradiance))
+                best = cluster;
+        if (!best || count >= most)
             return count;
-        first = tree->nodes[nodes[best]].children;
-        nodes[best] = nodes[--count];
-        urgency[best] = urgency[count];
+        first = tree->nodes[best->node].children;
+        *best = clusters[--count];
     }
 }
 

@@ -39,9 +39,16 @@ void light_tree_free(LightTree *tree);
 bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float choice,
                      uint32_t *item, float *probability);
 
-// Fills `nodes` with at most `most` nodes that between them hold, once each, every light that can reach a
-// sphere; the clusters that matter most there are split first. Returns their number.
-uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most, uint32_t *nodes);
+typedef struct LightCluster {
+    uint32_t node;
+    float irradiance; // roughly, and without shadows
+    bool single;      // the node is a leaf
+} LightCluster;
+
+// Finds at most `most` clusters that between them hold, once each, every light that can reach a sphere;
+// those that matter most there are split first. Returns their number.
+uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
+                        LightCluster *clusters);
 
 // The power of the cluster of about `size` metres that holds a point on one of the lights.
 float light_tree_power_around(const LightTree *tree, Vec3 point, float size);

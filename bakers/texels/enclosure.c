@@ -1,7 +1,7 @@
 #include "bakers/texels/enclosure.h"
 
-#include "bakers/atlas/weld.h"
 #include "bakers/core/sampling.h"
+#include "bakers/core/sets.h"
 #include "protocol/alloc.h"
 
 // Rays that must all leave a solid before a point, and at most a whole region, counts as buried.

@@ -1,6 +1,6 @@
 #include "bakers/trace/cells.h"
 
-#include "bakers/atlas/weld.h"
+#include "bakers/core/sets.h"
 #include "bakers/scene/material.h"
 #include "protocol/alloc.h"
 

@@ -19,6 +19,7 @@ typedef struct Source {
     Vec3Lanes light;
     float squares[LANES];    // of the luminance
     float unshadowed[LANES]; // luminance
+    float forecast;          // a random source's luminance, roughly, before any ray; 0 for a sharp one
     SourceKind kind;
     uint32_t index; // a sun's or a lamp's, or a node of a tree
     uint32_t rounds;
@@ -184,52 +185,58 @@ VECTORISED static void add_estimate(const Source *source, LightLanes *light) {
     }
 }
 
+// The rounds that a random source gets must not depend on what its own rays found: one that looked dim would
+// stay so, and one that looked bright would be diluted. So it is judged by its forecast alone.
 static void estimate_sources(Sources *sources, DirectLight *light) {
     // Bounce light is not known yet. A little of the unshadowed light stands in for it, so that a source
     // which is hidden in a dark corner does not claim every ray.
     const float ambient_share = 0.03f;
-    float totals[LANES];
+    float totals[LANES], forecasts = 0, darkest = FLT_MAX;
     FOR_LANES (lane)
         totals[lane] = FLT_MIN;
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
-        sample_until(sources, source, 1, true);
+        sample_until(sources, source, is_sharp(source) ? 1 : 0, true);
+        forecasts += source->forecast;
         FOR_LANES (lane)
-            totals[lane] +=
-                luminance(lanes_get(&source->light, lane)) + ambient_share * source->unshadowed[lane];
+            totals[lane] += luminance(lanes_get(&source->light, lane)) +
+                            ambient_share * (source->unshadowed[lane] + source->forecast);
     }
+    for (int lane = 0; lane < sources->receivers->count; lane++)
+        darkest = min_f(totals[lane], darkest);
     uint32_t samples = sources->tracer->settings->samples;
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
-        float share = source_share(source, totals);
+        float forecast_share = max_f(source->forecast / (darkest + forecasts), 1.f / 32);
         if (is_sharp(source))
-            refine_sharp(sources, source, share);
+            refine_sharp(sources, source, source_share(source, totals));
         else
-            sample_until(sources, source, round_count((float)samples * max_f(share / 2, 1.f / 64), samples),
-                         true);
+            sample_until(sources, source, round_count((float)samples * forecast_share / 2, samples), true);
         add_estimate(source, source->kind >= SOURCE_EMITTERS ? &light->glow : &light->lamps);
     }
     sources->count = 0;
 }
 
-static void add_source(Sources *sources, SourceKind kind, uint32_t index) {
-    sources->items[sources->count++] = (Source){.kind = kind, .index = index};
+static void add_source(Sources *sources, SourceKind kind, uint32_t index, float irradiance) {
+    sources->items[sources->count++] =
+        (Source){.kind = kind, .index = index, .forecast = min_f(irradiance, MOST_LIGHT) / PI_F};
 }
 
 static void add_clusters(Sources *sources) {
     const Tracer *tracer = sources->tracer;
     Vec3 centre;
     float radius = receivers_bound(sources->receivers, &centre);
-    uint32_t nodes[MOST_CLUSTERS],
-        count = light_tree_cut(&tracer->lamps.tree, centre, radius, MOST_CLUSTERS, nodes);
-    for (uint32_t i = 0; i < count; i++) {
-        const LightNode *node = &tracer->lamps.tree.nodes[nodes[i]];
-        add_source(sources, node->children ? SOURCE_LAMP_CLUSTER : SOURCE_LAMP,
-                   node->children ? nodes[i] : node->item);
+    LightCluster clusters[MOST_CLUSTERS];
+    uint32_t count = light_tree_cut(&tracer->lamps.tree, centre, radius, MOST_CLUSTERS, clusters);
+    for (const LightCluster *cluster = clusters; cluster < clusters + count; cluster++) {
+        if (cluster->single)
+            add_source(sources, SOURCE_LAMP, tracer->lamps.tree.nodes[cluster->node].item, 0);
+        else
+            add_source(sources, SOURCE_LAMP_CLUSTER, cluster->node, cluster->irradiance);
     }
     uint32_t most =
         (uint32_t)clamp_f((float)tracer->settings->samples / 2, FEWEST_EMITTER_CLUSTERS, MOST_CLUSTERS);
-    count = light_tree_cut(&tracer->emitters.tree, centre, radius, most, nodes);
-    for (uint32_t i = 0; i < count; i++)
-        add_source(sources, SOURCE_EMITTERS, nodes[i]);
+    count = light_tree_cut(&tracer->emitters.tree, centre, radius, most, clusters);
+    for (const LightCluster *cluster = clusters; cluster < clusters + count; cluster++)
+        add_source(sources, SOURCE_EMITTERS, cluster->node, cluster->irradiance);
 }
 
 void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light) {
@@ -241,11 +248,11 @@ void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light
     for (uint32_t sun = 0; sun < tracer->lamps.sun_count; sun++) {
         if (sources.count == MOST_SUNS_AT_ONCE)
             estimate_sources(&sources, light);
-        add_source(&sources, SOURCE_SUN, sun);
+        add_source(&sources, SOURCE_SUN, sun, 0);
     }
     if (tracer->lamps.placed_count || tracer->emitters.tree.node_count)
         add_clusters(&sources);
     if (tracer->sky.excess > 0)
-        add_source(&sources, SOURCE_SKY, 0);
+        add_source(&sources, SOURCE_SKY, 0, tracer->sky.excess * luminance(tracer->sky.color));
     estimate_sources(&sources, light);
 }

@@ -1,7 +1,7 @@
 // Light that reaches receivers straight from its source, found by light rays.
 //
 // Each sun, each of the nearer lamps and emitters, and each cluster of the farther ones is a source with an
-// estimate of its own. All get one round of rays; then more go to those that hold most of the light.
+// estimate of its own. All get a round of rays, and those that hold most of the light get more.
 #ifndef KILN_BAKERS_TRACE_DIRECT_H
 #define KILN_BAKERS_TRACE_DIRECT_H
 

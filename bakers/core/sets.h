@@ -1,0 +1,31 @@
+// Disjoint sets of small numbers: each is its own parent until it is joined. A set's root is its least
+// member.
+#ifndef KILN_BAKERS_CORE_SETS_H
+#define KILN_BAKERS_CORE_SETS_H
+
+#include "protocol/alloc.h"
+
+#include <stdint.h>
+
+// Release the result with free().
+static inline uint32_t *sets_create(uint32_t count) {
+    uint32_t *parents = NEW_ARRAY(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++)
+        parents[i] = i;
+    return parents;
+}
+
+static inline uint32_t sets_root(uint32_t *parents, uint32_t member) {
+    while (parents[member] != member) {
+        parents[member] = parents[parents[member]];
+        member = parents[member];
+    }
+    return member;
+}
+
+static inline void sets_join(uint32_t *parents, uint32_t a, uint32_t b) {
+    uint32_t first = sets_root(parents, a), second = sets_root(parents, b);
+    parents[first > second ? first : second] = first > second ? second : first;
+}
+
+#endif
