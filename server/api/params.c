@@ -43,21 +43,30 @@ static bool refuse_value(const Param *param, const char *field, Error *error) {
                            range);
 }
 
-static bool refuse_key(const Param *params, ParamPlace place, const char *key, const char *field,
+// A key's dotted path, cut between characters to fit an error's field.
+static Error path_of(const char *prefix, const char *key) {
+    Error path;
+    error_set(&path, ERROR_BAD_REQUEST, "%s%s", prefix, key);
+    error_set_field(&path, ERROR_BAD_REQUEST, path.message, "%s", key);
+    return path;
+}
+
+static bool refuse_key(const Param *params, ParamPlace place, const char *prefix, const char *key,
                        Error *error) {
     Spelling spelling = spelling_start(key);
     Buffer known = {0};
     for (; params->name; params++)
         if (is_in(params, place)) {
             spelling_consider(&spelling, params->name);
-            buffer_printf(&known, "%s%s", known.size ? ", " : "", params->name);
+            buffer_printf(&known, "%s%s%s", known.size ? ", " : "", prefix, params->name);
         }
+    Error path = path_of(prefix, key);
     if (spelling.nearest && spelling_is_close(&spelling))
-        error_set_field(error, ERROR_BAD_REQUEST, field, "unknown key \"%s\"; did you mean \"%s\"?", field,
-                        spelling.nearest);
+        error_set_field(error, ERROR_BAD_REQUEST, path.field, "unknown name \"%s\"; did you mean \"%s%s\"?",
+                        path.field, prefix, spelling.nearest);
     else
-        error_set_field(error, ERROR_BAD_REQUEST, field, "unknown key \"%s\"; the keys here are: %s", field,
-                        known.size ? (const char *)known.data : "none");
+        error_set_field(error, ERROR_BAD_REQUEST, path.field, "unknown name \"%s\"; known here: %s",
+                        path.field, known.size ? (const char *)known.data : "none");
     buffer_free(&known);
     return false;
 }
@@ -65,14 +74,12 @@ static bool refuse_key(const Param *params, ParamPlace place, const char *key, c
 static bool check_member(const Param *params, ParamPlace place, const cJSON *object, const cJSON *member,
                          const char *prefix, Error *error) {
     const Param *param = params_find(params, member->string);
-    bool known = param && is_in(param, place), repeated = json_get(object, member->string) != member;
-    if (known && !repeated && (cJSON_IsNull(member) || fits(param, member)))
+    if (!param || !is_in(param, place))
+        return refuse_key(params, place, prefix, member->string, error);
+    bool repeated = json_get(object, member->string) != member;
+    if (!repeated && (cJSON_IsNull(member) || fits(param, member)))
         return true;
-    Error path; // cuts a long key between characters
-    error_set(&path, ERROR_BAD_REQUEST, "%s%s", prefix, member->string);
-    error_set_field(&path, ERROR_BAD_REQUEST, path.message, "%s", member->string);
-    if (!known)
-        return refuse_key(params, place, member->string, path.field, error);
+    Error path = path_of(prefix, member->string);
     if (repeated)
         return error_set_field(error, ERROR_BAD_REQUEST, path.field, "%s is given twice; keep one",
                                path.field);

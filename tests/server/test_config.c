@@ -1,0 +1,105 @@
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "server/config.h"
+#include "tests/support/suite.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+// `words` ends with NULL. The word FILE stands for a file that holds `text`.
+static bool load(const char *const *words, const char *text, Config *config, Error *error) {
+    char path[] = "/tmp/kiln-config-XXXXXX", *argv[8] = {"kilnd"};
+    int file = mkstemp(path), argc = 1;
+    ck_assert_int_ge(dprintf(file, "%s", text ? text : ""), 0);
+    close(file);
+    for (; *words; words++)
+        argv[argc++] = strcmp(*words, "FILE") == 0 ? path : (char *)*words;
+    bool ok = config_load(argc, argv, "from-environment", config, error);
+    unlink(path);
+    return ok;
+}
+
+#define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+START_TEST(the_shipped_file_holds_every_default) {
+    Config plain, shipped;
+    Error error;
+    ck_assert(load(WORDS(NULL), NULL, &plain, &error));
+    ck_assert_msg(load(WORDS("--config", "config/kilnd.json"), NULL, &shipped, &error), "%s", error.message);
+    AddressText address = address_format(&plain.listen);
+    ck_assert_str_eq(address.text, "127.0.0.1:7878");
+    ck_assert_mem_eq(&plain.listen.v4, &shipped.listen.v4, sizeof plain.listen.v4);
+    ck_assert_str_eq(plain.data, shipped.data);
+    ck_assert(plain.threads == shipped.threads && plain.log_level == shipped.log_level);
+    ck_assert(plain.idle_seconds == shipped.idle_seconds && !plain.access.guarded && !shipped.access.guarded);
+    ck_assert_mem_eq(&plain.limits, &shipped.limits, sizeof(Limits));
+    ck_assert_int_eq(cJSON_GetArraySize(json_get(shipped.values, "limits")),
+                     sizeof(Limits) / sizeof(uint64_t));
+    config_free(&plain);
+    config_free(&shipped);
+}
+END_TEST
+
+START_TEST(flags_win_over_the_file) {
+    Config config;
+    Error error;
+    const char *text = "\xEF\xBB\xBF{\"threads\": 5, \"log_level\": \"warn\", \"data\": \"here\",\r\n"
+                       "\"limits\": {\"blob_bytes\": 8589934592}}";
+    ck_assert(load(WORDS("--threads=0", "--config", "FILE", "--log-level", "debug"), text, &config, &error));
+    ck_assert(config.threads == 0 && config.log_level == LOG_LEVEL_DEBUG);
+    ck_assert_str_eq(config.data, "here");
+    ck_assert_uint_eq(config.limits.blob_bytes, 8ull << 30);
+    config_free(&config);
+}
+END_TEST
+
+START_TEST(a_token_opens_other_addresses) {
+    Config config;
+    Error error;
+    ck_assert(load(WORDS("--listen", "0.0.0.0:1", "--token-file", "FILE"), "\xEF\xBB\xBFsecret\r\n", &config,
+                   &error));
+    ck_assert(access_allows(&config.access, "secret"));
+    ck_assert(!access_allows(&config.access, "secre") && !access_allows(&config.access, "from-environment"));
+    ck_assert(!access_allows(&config.access, "") && !access_allows(&config.access, NULL));
+    config_free(&config);
+}
+END_TEST
+
+static const struct {
+    const char *words[3], *text, *message;
+} MISTAKES[] = {
+    {{"--listen", "0.0.0.0:7878"}, NULL, "needs a token"},
+    {{"--listen", "[::]:7878"}, NULL, "needs a token"},
+    {{"--listen", "7878"}, NULL, "HOST:PORT"},
+    {{"--thread", "2"}, NULL, "did you mean \"--threads\""},
+    {{"--threads", "two"}, NULL, "--threads must be a whole number from 0 to 1024"},
+    {{"--threads"}, NULL, "--threads needs a value"},
+    {{"--log-level", "loud"}, NULL, "error, warn, info or debug"},
+    {{"--scratch"}, NULL, "--data"},
+    {{"serve"}, NULL, "unexpected argument"},
+    {{"--token-file", "FILE"}, "\n", "one word"},
+    {{"--token-file", "FILE"}, "two words", "one word"},
+    {{"--config", "config/absent.json"}, NULL, "config/absent.json: No such file"},
+    {{"--config", "FILE"}, "{\n\"data\": }", "line 2"},
+    {{"--config", "FILE"}, "[]", "object"},
+    {{"--config", "FILE"}, "{\"data\": \"a\", \"data\": \"b\"}", "data is given twice"},
+    {{"--config", "FILE"}, "{\"limits\": {\"texel\": 1}}", "did you mean \"limits.texels\""},
+    {{"--config", "FILE"}, "{\"limits\": {\"texels\": 0}}", "limits.texels must be a whole number from 1"},
+};
+
+START_TEST(mistakes_are_named) {
+    Config config;
+    Error error;
+    ck_assert(!load(MISTAKES[_i].words, MISTAKES[_i].text, &config, &error));
+    ck_assert_msg(strstr(error.message, MISTAKES[_i].message), "%s", error.message);
+    config_free(&config);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, the_shipped_file_holds_every_default);
+    tcase_add_test(tests, flags_win_over_the_file);
+    tcase_add_test(tests, a_token_opens_other_addresses);
+    tcase_add_loop_test(tests, mistakes_are_named, 0, COUNT_OF(MISTAKES));
+}
