@@ -170,7 +170,8 @@ class Daemon:
 
     def submit(self, scene=None, settings=QUICK, **members):
         """Uploads a scene's bytes, by default a lit floor, and returns the new job."""
-        body = {"scene": self.put(floor_scene().glb() if scene is None else scene), "settings": settings, **members}
+        blob = self.put(floor_scene().glb() if scene is None else scene)
+        body = {"scene": blob, "settings": settings, **members}
         return self.request("POST", "/v1/jobs", body).expect(201).json
 
     def job(self, job_id):
@@ -198,4 +199,5 @@ class DaemonTest(unittest.TestCase):
         cls.addClassCleanup(cls.daemon.close)
 
     def assert_refused(self, reply, status, code, field=None):
-        self.assertEqual((reply.status, reply.error["code"], reply.error["field"]), (status, code, field), reply.body)
+        error = reply.expect(status).error
+        self.assertEqual((error["code"], error["field"]), (code, field), error["message"])

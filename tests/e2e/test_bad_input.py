@@ -12,26 +12,30 @@ class RequestTest(DaemonTest):
 
     def test_submissions(self):
         scene, absent = self.daemon.put(floor_scene().glb()), "0" * 64
-        for members, field in (({"scene": None}, "scene"), ({"scene": 7}, "scene"), ({"scene": "a.glb"}, "scene"),
-                               ({"scene": absent}, "scene"), ({"setings": {}}, "setings"), ({"name": 7}, "name"),
-                               ({"priority": 1.5}, "priority"), ({"priority": 1e300}, "priority"),
-                               ({"files": []}, "files"), ({"files": {"a.bin": absent}}, "files.a.bin"),
-                               ({"settings": "draft"}, "settings"), ({"idempotency_key": "k"}, "idempotency_key"),
-                               ({"settings": {"smaples": 4}}, "smaples"), ({"settings": {"samples": -1}}, "samples")):
+        for members, field in (
+            ({"scene": None}, "scene"), ({"scene": 7}, "scene"), ({"scene": "a.glb"}, "scene"),
+            ({"scene": absent}, "scene"), ({"setings": {}}, "setings"), ({"name": 7}, "name"),
+            ({"priority": 1.5}, "priority"), ({"priority": 1e300}, "priority"),
+            ({"files": []}, "files"), ({"files": {"a.bin": absent}}, "files.a.bin"),
+            ({"settings": "draft"}, "settings"), ({"idempotency_key": "k"}, "idempotency_key"),
+            ({"settings": {"smaples": 4}}, "smaples"), ({"settings": {"samples": -1}}, "samples"),
+        ):
             with self.subTest(members):
                 reply = self.daemon.request("POST", "/v1/jobs", {"scene": scene, **members})
                 self.assertEqual((reply.status // 100, reply.error["field"]), (4, field), reply.body)
 
     def test_bodies_that_are_not_a_json_object(self):
-        for body in (b"{", b"[]", b"null", b"{} {}", b'{"name": "\xff"}', b'{"name": "a\\u0000b"}', b"glTF\2\0"):
+        for body in (b"{", b"[]", b"null", b"{} {}", b'{"name": "\xff"}', b'{"a": "\\u0000"}', b"glTF\2\0"):
             self.assert_refused(self.daemon.request("POST", "/v1/jobs", body), 400, "bad_request")
         self.assert_refused(self.daemon.request("POST", "/v1/jobs"), 400, "bad_request", "scene")
 
     def test_queries(self):
-        for tail, field in (("?state=finished", "state"), ("?limit=0", "limit"), ("?limit=1x", "limit"),
-                            ("?limit=1&limit=2", "limit"), ("?cursor=nonsense", "cursor"), ("?page=2", "page"),
-                            ("/x?wait=-1", "wait"), ("/x?wait=nan", "wait"), ("/x?wait", "wait"), ("/x?id=y", "id"),
-                            ("/%zz", None), ("/%00", None), ("/%ff", None)):
+        for tail, field in (
+            ("?state=finished", "state"), ("?limit=0", "limit"), ("?limit=1x", "limit"),
+            ("?limit=1&limit=2", "limit"), ("?cursor=nonsense", "cursor"), ("?page=2", "page"),
+            ("/x?wait=-1", "wait"), ("/x?wait=nan", "wait"), ("/x?wait", "wait"), ("/x?id=y", "id"),
+            ("/%zz", None), ("/%00", None), ("/%ff", None),
+        ):
             with self.subTest(tail):
                 self.assert_refused(self.daemon.request("GET", "/v1/jobs" + tail), 400, "bad_request", field)
 
@@ -58,8 +62,8 @@ class SceneTest(DaemonTest):
         return job["error"]
 
     def test_files_that_are_not_whole(self):
-        whole = floor_scene().glb()
-        for data in (b"", b"hello", whole[:10], whole[:100], whole[:-8], floor_scene().gltf("floor.bin")[:-9]):
+        whole, text = floor_scene().glb(), floor_scene().gltf("floor.bin")
+        for data in (b"", b"hello", whole[:10], whole[:100], whole[:-8], text[:-9]):
             self.assertEqual(self.assert_fails(data)["code"], "bad_scene")
 
     def test_a_missing_buffer(self):

@@ -34,8 +34,8 @@ class LifeTest(unittest.TestCase):
     def test_a_port_in_use_is_named(self):
         with Daemon() as daemon:
             address, data = f"127.0.0.1:{daemon.port}", daemon.folder / "second"
-            second = subprocess.run([KILND, "--listen", address, "--data", data], capture_output=True, text=True,
-                                    timeout=PATIENCE)
+            second = subprocess.run([KILND, "--listen", address, "--data", data], capture_output=True,
+                                    text=True, timeout=PATIENCE)
             self.assertEqual((second.returncode, second.stdout, data.exists()), (1, "", False))
             self.assertIn(f"cannot listen on {address}", second.stderr)
 
@@ -77,7 +77,8 @@ class TokenTest(DaemonTest):
                 self.assertEqual(response.status, status, response.read())
 
     def test_health_tells_a_stranger_only_that_it_is_up(self):
-        self.assertEqual(self.daemon.request("GET", "/healthz", headers={"Authorization": ""}).json, {"status": "ok"})
+        reply = self.daemon.request("GET", "/healthz", headers={"Authorization": ""})
+        self.assertEqual(reply.json, {"status": "ok"})
         self.assertEqual(self.daemon.request("GET", "/healthz").json["threads"], 0)
 
     def test_rpc(self):
@@ -96,6 +97,6 @@ class TokenTest(DaemonTest):
     def test_a_name_cannot_forge_a_log_line(self):
         job = self.daemon.submit()["id"]
         self.daemon.request("GET", f"/v1/jobs/{job}%0Aforged%1B[2J")
-        self.daemon.request("POST", "/v1/jobs", {"scene": self.daemon.put(b"x"), "name": "a\nforged\x1b[2J\x9b"})
+        self.daemon.submit(name="a\nforged\x1b[2J\x9b")
         for line in self.daemon.log.splitlines():
             self.assertRegex(line, r"^\d{4}-\d\d-\d\dT[\d:.]+Z (error|warn|info|debug) [^\x1b\x9b]*$")

@@ -145,16 +145,18 @@ class FramingTest(DaemonTest):
 
 
 class LimitTest(DaemonTest):
-    options = {"config": {"threads": 0, "limits": {"request_bytes": 1000, "blob_bytes": 2000, "json_depth": 4}}}
+    options = {"config": {"limits": {"request_bytes": 1000, "blob_bytes": 2000, "json_depth": 4}}}
 
     def test_each_refusal_names_its_limit(self):
         self.daemon.put(bytes(2000))
-        for path, body, limit in (("/v1/blobs", bytes(2001), "blob_bytes"), ("/v1/blobs", LARGE, "blob_bytes"),
+        for path, body, limit in (("/v1/blobs", bytes(2001), "blob_bytes"),
+                                  ("/v1/blobs", LARGE, "blob_bytes"),
                                   ("/v1/blobs", iter([bytes(1500)] * 2), "blob_bytes"),
                                   ("/v1/jobs", b" " * 1001, "request_bytes"),
                                   ("/v1/jobs", iter([b" " * 600] * 2), "request_bytes"),
                                   ("/v1/jobs", b"[[[[[]]]]]", "json_depth")):
-            self.assert_refused(self.daemon.request("POST", path, body), 413, "limit_exceeded", f"limits.{limit}")
+            reply = self.daemon.request("POST", path, body)
+            self.assert_refused(reply, 413, "limit_exceeded", f"limits.{limit}")
 
     def test_connections(self):
         with Daemon(config={"limits": {"connections": 1}}) as daemon, daemon.rpc() as first:
@@ -169,7 +171,7 @@ class LimitTest(DaemonTest):
                 head.send(b"GET /healthz HT")
                 body.send(b"POST /v1/blobs HTTP/1.1\r\nContent-Length: 9\r\n\r\nhalf")
                 line.socket.sendall(b'{"jsonrpc"')
-                self.assertEqual(daemon.request("GET", f"/v1/jobs/{job['id']}?wait=1").json["state"], "queued")
+                self.assertEqual(daemon.request("GET", f"/v1/jobs/{job['id']}?wait=1").json, job)
                 self.assertEqual(silent.stream.read(), b"")
                 self.assert_refused(head.reply(), 408, "timeout", "idle_seconds")
                 self.assert_refused(body.reply(), 408, "timeout", "idle_seconds")

@@ -1,4 +1,5 @@
 """A job's life over HTTP."""
+import base64
 import contextlib
 import hashlib
 import json
@@ -28,7 +29,8 @@ class QueueTest(DaemonTest):
         reply = self.daemon.request("POST", "/v1/jobs", body).expect(201)
         self.assertLessEqual(JOB_KEYS, set(reply.json))
         self.assertEqual((reply.json["name"], reply.json["state"]), ("Café <b>", "queued"))
-        self.assertEqual(self.daemon.request("GET", reply.headers["Location"] + "?wait=0.05").json, reply.json)
+        waited = self.daemon.request("GET", reply.headers["Location"] + "?wait=0.05")
+        self.assertEqual(waited.json, reply.json)
 
     def test_a_retry_makes_no_second_job(self):
         body, key = {"scene": self.daemon.put(floor_scene().glb())}, {"Idempotency-Key": "build 7"}
@@ -73,28 +75,33 @@ class QueueTest(DaemonTest):
         for tail in ("/events", "?wait=100"):
             with self.daemon.connect() as connection:
                 connection.sendall(f"GET /v1/jobs/{job['id']}{tail} HTTP/1.1\r\n\r\n".encode())
-        self.assertEqual(self.daemon.request("POST", f"/v1/jobs/{job['id']}/cancel").json["state"], "cancelled")
+        reply = self.daemon.request("POST", f"/v1/jobs/{job['id']}/cancel")
+        self.assertEqual(reply.json["state"], "cancelled")
 
 
 class BakeTest(DaemonTest):
     def test_a_bake_gives_its_files(self):
         job = self.daemon.bake()
         self.assertEqual((job["state"], job["progress"], job["error"]), ("done", 1, None))
-        self.assertLessEqual({"manifest.json", "scene.glb", "lightmap-0.exr"}, {file["name"] for file in job["files"]})
+        names = {file["name"] for file in job["files"]}
+        self.assertLessEqual({"manifest.json", "scene.glb", "lightmap-0.exr"}, names)
         for file in job["files"]:
             reply = self.daemon.request("GET", f"/v1/jobs/{job['id']}/files/{file['name']}").expect(200)
-            self.assertEqual((len(reply.body), hashlib.sha256(reply.body).hexdigest()), (file["size"], file["sha256"]))
+            self.assertEqual((len(reply.body), hashlib.sha256(reply.body).hexdigest()),
+                             (file["size"], file["sha256"]))
             self.assertEqual(reply.headers["ETag"], f'"{file["sha256"]}"')
         files = f"/v1/jobs/{job['id']}/files/"
         magic = self.daemon.request("GET", files + "scene.glb", headers={"Range": "bytes=0-3"}).expect(206)
         self.assertEqual((magic.body, magic.headers["Content-Type"]), (b"glTF", "model/gltf-binary"))
         self.daemon.request("GET", files + "..%2Fscene.glb").expect(404)
         with self.daemon.rpc() as rpc:
-            self.assertEqual(rpc.call("jobs.file", id=job["id"], name="scene.glb", length=4)["data"], "Z2xURg==")
+            magic = rpc.call("jobs.file", id=job["id"], name="scene.glb", length=4)
+            self.assertEqual(base64.b64decode(magic["data"]), b"glTF")
 
     def test_a_scene_may_come_in_several_files(self):
         scene = floor_scene()
-        job = self.daemon.bake(scene.gltf("floor.bin"), files={"floor.bin": self.daemon.put(bytes(scene.binary))})
+        files = {"floor.bin": self.daemon.put(bytes(scene.binary))}
+        job = self.daemon.bake(scene.gltf("floor.bin"), files=files)
         self.assertEqual(job["state"], "done", job["error"])
 
     def test_progress_only_rises(self):

@@ -12,7 +12,8 @@ def encode(data):
 
 
 def request(method, number=None, **params):
-    return {"jsonrpc": "2.0", "method": method, "params": params, **({} if number is None else {"id": number})}
+    notification = {"jsonrpc": "2.0", "method": method, "params": params}
+    return notification if number is None else {**notification, "id": number}
 
 
 class RpcTest(DaemonTest):
@@ -65,8 +66,9 @@ class RpcTest(DaemonTest):
         waiting = self.rpc.start("jobs.get", id=job["id"], wait=100)
         self.assertEqual(self.rpc.call("jobs.get", id=job["id"])["state"], "queued")
         cancelling = self.rpc.start("jobs.cancel", id=job["id"])
-        replies = {reply["id"]: reply["result"]["state"] for reply in (self.rpc.receive(), self.rpc.receive())}
-        self.assertEqual(replies, {waiting: "cancelled", cancelling: "cancelled"})
+        replies = [self.rpc.receive(), self.rpc.receive()]
+        self.assertEqual({reply["id"]: reply["result"]["state"] for reply in replies},
+                         {waiting: "cancelled", cancelling: "cancelled"})
 
     def test_watch_pushes_notifications(self):
         job = self.submit()
