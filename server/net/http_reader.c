@@ -60,7 +60,7 @@ static int on_head(http_parser *parser) {
     reader->in_head = false;
     reader->verb = http_method_str(parser->method);
     reader->declared_size = parser->flags & F_CONTENTLENGTH ? parser->content_length : 0;
-    reader->has_body = reader->declared_size > 0 || (parser->flags & F_CHUNKED);
+    reader->has_body = reader->declared_size > 0 || http_reader_header(reader, "Transfer-Encoding");
     reader->is_http_1_0 = parser->http_major != 1 || parser->http_minor == 0;
     reader->keep_alive = http_should_keep_alive(parser);
     parser->upgrade = 0; // an offer of another protocol, such as curl's h2c, is passed over

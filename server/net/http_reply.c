@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <time.h>
 
 static HttpSession *session_of(const Call *call) {
     return (HttpSession *)call->peer;
@@ -14,7 +15,7 @@ static HttpSession *session_of(const Call *call) {
 // The query is left out, in case a client has put a secret there.
 static void log_reply(const HttpSession *session, int status) {
     const char *client = connection_client(session->connection);
-    if (!session->route.method && !session->route.params) {
+    if (!session->route.params) {
         log_debug("%s sent no whole request: %d", client, status);
         return;
     }
@@ -30,8 +31,11 @@ static Buffer *begin_reply(HttpSession *session, int status) {
     const char *persistence = !session->keep_alive          ? "Connection: close\r\n"
                               : session->reader.is_http_1_0 ? "Connection: keep-alive\r\n"
                                                             : "";
-    buffer_printf(out, "HTTP/1.1 %d %s\r\n%sX-Content-Type-Options: nosniff\r\n", status,
-                  http_status_text(status), persistence);
+    char date[40];
+    strftime(date, sizeof date, "%a, %d %b %Y %H:%M:%S GMT",
+             gmtime_r(&(time_t){time(NULL)}, &(struct tm){0}));
+    buffer_printf(out, "HTTP/1.1 %d %s\r\nDate: %s\r\n%sX-Content-Type-Options: nosniff\r\n", status,
+                  http_status_text(status), date, persistence);
     return out;
 }
 

@@ -225,6 +225,9 @@ static void advance(Peer *peer, Bytes *input) {
 // An editor may keep a connection open all day, but not in the middle of a message or an upload.
 static void on_quiet(Peer *peer) {
     RpcSession *session = (RpcSession *)peer;
+    // Only a write tells a client that has gone from one that has half closed. JSON allows the space.
+    if (connection_input_ended(session->connection))
+        buffer_append(connection_output(session->connection), " ", 1);
     bool midway = line_reader_midway(&session->lines) || peer->upload || !peer->authorized;
     if (!midway || session->blocking || peer->upload_paused)
         return;

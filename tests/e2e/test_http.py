@@ -131,6 +131,7 @@ class FramingTest(DaemonTest):
 
     def test_what_is_not_http_gets_an_error(self):
         for text, status in ((b"hello\n", 400), (b"\x16\x03\x01", 400), (b"GET /" + b"a" * 40_000, 413),
+                             (b"POST /v1/blobs HTTP/1.1\r\nTransfer-Encoding: gzip\r\n\r\n", 400),
                              (b"POST /v1/blobs HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\nxyz\r\n", 400)):
             with self.subTest(text[:20]), Wire(self.daemon) as wire:
                 wire.send(text)
