@@ -38,7 +38,7 @@ class Scene:
                                           "emissiveFactor": list(emission)})
         primitive = {"attributes": {"POSITION": points}, "material": material,
                      "indices": self.accessor([[index] for index in indices], "SCALAR", UNSIGNED_SHORT)}
-        return self.node(name=name, mesh=self.add("meshes", {"primitives": [primitive]}))
+        return self.node(name=name, mesh=self.add("meshes", {"name": name, "primitives": [primitive]}))
 
     def quad(self, name, corners, **material):
         """The front is the side from which the corners run counter-clockwise."""

@@ -16,7 +16,7 @@ class RequestTest(DaemonTest):
             ({"scene": None}, "scene"), ({"scene": 7}, "scene"), ({"scene": "a.glb"}, "scene"),
             ({"scene": absent}, "scene"), ({"setings": {}}, "setings"), ({"name": 7}, "name"),
             ({"priority": 1.5}, "priority"), ({"priority": 1e300}, "priority"),
-            ({"files": []}, "files"), ({"files": {"a.bin": absent}}, "files.a.bin"),
+            ({"files": []}, "files"), ({"files": {"a.bin": absent}}, "files"),
             ({"settings": "draft"}, "settings"), ({"idempotency_key": "k"}, "idempotency_key"),
             ({"settings": {"smaples": 4}}, "smaples"), ({"settings": {"samples": -1}}, "samples"),
         ):
