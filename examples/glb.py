@@ -47,13 +47,14 @@ class Document:
 
     def material(self, name: str, color: Vector = (1, 1, 1), png: bytes = b"", cut_out: bool = False,
                  glow: float = 0) -> int:
-        """A matt surface. With `glow` it emits that many times its colour."""
+        """A matt surface. With `glow` it emits that many times its colour, and reflects little."""
         surface: dict[str, Any] = {"baseColorFactor": [*color, 1], "metallicFactor": 0}
         members: dict[str, Any] = {"alphaMode": "MASK", "doubleSided": True} if cut_out else {}
         if png:
             image = self.add("images", name=name, bufferView=self.view(png), mimeType="image/png")
             surface["baseColorTexture"] = {"index": self.add("textures", source=image)}
         if glow:
+            surface["baseColorFactor"] = [0.02, 0.02, 0.02, 1]
             members.update(emissiveFactor=color, extensions={EMISSIVE_STRENGTH: {"emissiveStrength": glow}})
         return self.add("materials", name=name, pbrMetallicRoughness=surface, **members)
 
