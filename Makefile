@@ -1,6 +1,7 @@
 # make          builds kilnd, kiln and libkiln into $(BUILD)
 # make demo     installs what is missing, builds, and bakes the example
 # make test     installs what is missing and runs every test
+# make bench    runs the benchmarks
 # make sanitize runs the tests under ASan and UBSan, then under TSan
 # make lint     runs clang-format, clang-tidy, flake8 and mypy; `make format` mends the layout
 #
@@ -101,5 +102,6 @@ clean:
 	rm -rf $(BUILD)
 
 include tests/tests.mk
+include tests/bench/bench.mk
 include scripts/lint.mk
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

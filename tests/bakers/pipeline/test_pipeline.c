@@ -1,0 +1,113 @@
+#include "bakers/pipeline/recipe.h"
+#include "tests/support/bake_fixture.h"
+#include "tests/support/suite.h"
+
+#include <string.h>
+
+// Every kind of source, with enough texels for several tiles.
+static GltfBuilder *busy_scene(void) {
+    GltfBuilder *gltf = gltf_create();
+    int red = gltf_material(gltf, (GltfMaterial){.color = {0.8f, 0.2f, 0.2f}});
+    int glowing = gltf_material(gltf, (GltfMaterial){.emission = {1, 2, 3}});
+    int veil =
+        gltf_material(gltf, (GltfMaterial){.color = {1, 1, 1}, .transparency = 0.5f, .alpha_mode = "BLEND"});
+    gltf_object(gltf, gltf_floor(9, 0), red, (GltfNode){0});
+    gltf_object(gltf, gltf_sphere(1, 6, 8), red, (GltfNode){.translation = {0, 0.7, 0}});
+    gltf_object(gltf, gltf_box((Vec3){2, -1, 2}, (Vec3){3, 1, 3}), glowing, (GltfNode){0});
+    gltf_object(gltf, gltf_floor(1, 3), veil, (GltfNode){0});
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 2, .direction = {1, -2, 0}});
+    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 9, .position = {-2, 2, 0}});
+    return gltf;
+}
+
+static Baked *bake_busy_scene(const char *settings, unsigned threads) {
+    return bake_with(busy_scene(), (BakeOptions){.settings = settings, .threads = threads});
+}
+
+START_TEST(bytes_depend_on_the_seed_and_not_on_the_threads) {
+    Baked *one = bake_busy_scene("{'samples': 4}", 1), *five = bake_busy_scene("{'samples': 4}", 5);
+    Baked *reseeded = bake_busy_scene("{'samples': 4, 'seed': 1}", 2);
+    ck_assert_int_gt((int)json_number(json_get(one->outcome, "stats"), "tiles", 0), 1);
+    ck_assert(cJSON_Compare(one->outcome, five->outcome, true));
+    BlobId first = blob_id_of(baked_file(one, "lightmap-0.exr")),
+           second = blob_id_of(baked_file(reseeded, "lightmap-0.exr"));
+    ck_assert(!blob_id_equal(&first, &second));
+    baked_free(one);
+    baked_free(five);
+    baked_free(reseeded);
+}
+END_TEST
+
+START_TEST(a_surface_over_several_pages_is_lit_on_each) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_box(vec3_splat(-3), vec3_splat(3)), GLTF_NONE, (GltfNode){0});
+    Baked *baked = bake(gltf, "{'atlas_size': 64, 'samples': 1, 'environment': {'color': [2, 2, 2]}}");
+    ck_assert_uint_eq(baked->page_count, 6);
+    for (int face = 0; face < 6; face++) {
+        float side = face % 2 ? 1 : -1;
+        Vec3 normal = {face / 2 == 0 ? side : 0, face / 2 == 1 ? side : 0, face / 2 == 2 ? side : 0};
+        assert_color(baked_at(baked, vec3_scale(normal, 3), normal), vec3_splat(2), 0.001f);
+    }
+    baked_free(baked);
+}
+END_TEST
+
+START_TEST(a_bake_too_large_for_memory_is_refused_by_name) {
+    Limits limits = limits_default();
+    limits.job_memory_bytes = 100 << 20;
+    Buffer scene = gltf_finish(busy_scene());
+    Baked *baked = bake_try(
+        buffer_bytes(&scene),
+        (BakeOptions){.settings = "{'texels_per_unit': 100, 'atlas_size': 2048}", .limits = &limits});
+    ck_assert_ptr_null(baked->outcome);
+    ck_assert_int_eq(baked->error.code, ERROR_LIMIT);
+    ck_assert_str_eq(baked->error.field, "limits.job_memory_bytes");
+    baked_free(baked);
+    buffer_free(&scene);
+}
+END_TEST
+
+START_TEST(a_panorama_that_is_missing_or_broken_names_its_setting) {
+    Buffer scene = gltf_finish(busy_scene());
+    Baked *baked =
+        bake_try(buffer_bytes(&scene), (BakeOptions){.settings = "{'environment': {'image': 'sky.hdr'}}",
+                                                     .file_name = _i ? "sky.hdr" : NULL,
+                                                     .file = {(const uint8_t *)"text", 4}});
+    ck_assert_ptr_null(baked->outcome);
+    ck_assert_str_eq(baked->error.field, "environment.image");
+    ck_assert_ptr_nonnull(strstr(baked->error.message, "sky.hdr"));
+    baked_free(baked);
+    buffer_free(&scene);
+}
+END_TEST
+
+#define SOME_ID "\"0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef\""
+
+START_TEST(a_malformed_result_is_not_recorded) {
+    static const char *const RESULTS[] = {
+        "[]",
+        "{\"outputs\": {\"a\": {\"id\": \"short\", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
+        "{\"outputs\": {\"../a.exr\": {\"id\": " SOME_ID ", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
+        "{\"outputs\": {}, \"summary\": {\"warnings\": [7]}}",
+        "{\"outputs\": {}, \"summary\": {\"warnings\": [], \"stats\": {\"tiles\": 1e30}}}",
+    };
+    Error error;
+    Stage stage;
+    cJSON *request = cJSON_Parse("{\"scene\": " SOME_ID "}"), *result = cJSON_Parse(RESULTS[_i]);
+    Recipe *recipe = recipe_create(request, &error);
+    ck_assert(recipe_next_stage(recipe, &stage));
+    ck_assert_str_eq(stage.name, "prepare");
+    ck_assert(!recipe_record(recipe, 0, result, &error));
+    recipe_free(recipe);
+    cJSON_Delete(result);
+    cJSON_Delete(request);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, bytes_depend_on_the_seed_and_not_on_the_threads);
+    tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
+    tcase_add_test(tests, a_bake_too_large_for_memory_is_refused_by_name);
+    tcase_add_loop_test(tests, a_panorama_that_is_missing_or_broken_names_its_setting, 0, 2);
+    tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, 5);
+}

@@ -1,0 +1,31 @@
+"""What the benchmarks share: baking through the real command, and printing tables."""
+import json
+import os
+import pathlib
+import subprocess
+import tempfile
+import time
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+BUILD = pathlib.Path(os.environ.get("KILN_BUILD", ROOT / "build"))
+EXAMPLE = ROOT / "examples/courtyard.glb"
+EXAMPLE_SETTINGS = json.loads((ROOT / "examples/courtyard.json").read_text())
+
+
+def bake(scene, settings, *flags):
+    """The job's stats, with the whole command's time as `wall_seconds`."""
+    environment = {name: value for name, value in os.environ.items() if name != "KILN_SERVER"}
+    with tempfile.TemporaryDirectory() as scratch:
+        file = pathlib.Path(scratch, "settings.json")
+        file.write_text(json.dumps(settings))
+        command = [BUILD / "kiln", "bake", scene, "-o", f"{scratch}/out", "--settings", file, "--json", "-q", *flags]
+        start = time.perf_counter()
+        output = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=environment).stdout
+        return json.loads(output)["stats"] | {"wall_seconds": time.perf_counter() - start}
+
+
+def print_table(header, rows):
+    """As Markdown, ready for the docs."""
+    for row in [header, ["---"] * len(header), *rows]:
+        print("|", " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row), "|")
+    print(flush=True)
