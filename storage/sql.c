@@ -4,7 +4,8 @@
 #include <string.h>
 
 static void describe_failure(sqlite3 *db, int status, Error *error) {
-    int cause = status == SQLITE_IOERR ? sqlite3_system_errno(db) : 0;
+    // sqlite3_system_errno() is not set where a commit fails.
+    int cause = status == SQLITE_IOERR ? errno : 0;
     const char *message = sqlite3_errcode(db) == status ? sqlite3_errmsg(db) : sqlite3_errstr(status);
     if (status == SQLITE_FULL || cause == ENOSPC || cause == EDQUOT || cause == EFBIG)
         error_set(error, ERROR_DISK_FULL,

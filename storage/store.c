@@ -145,10 +145,16 @@ void store_rollback(Store *store) {
         sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
 }
 
+static int64_t free_pages(Store *store) {
+    return sql_integer(store, "PRAGMA freelist_count", NULL);
+}
+
 bool store_shrink(Store *store, bool *more, Error *error) {
     // 8 MiB a step, so that other writes get their turn.
+    int64_t free_before = free_pages(store);
     sql_script(store, "PRAGMA incremental_vacuum(512)");
-    *more = sql_integer(store, "PRAGMA freelist_count", NULL) > 0;
+    int64_t free_after = free_pages(store);
+    *more = free_after > 0 && free_after < free_before;
     if (!*more && store->mode == STORE_DURABLE) {
         // The files shrink only at a checkpoint. A long reader, such as a backup, is not worth waiting for.
         sqlite3_busy_timeout(store->db, 50);

@@ -243,6 +243,7 @@ static void child_init(Child *child) {
     receive(&frame, sizeof frame);
     receive(&child->options, sizeof child->options);
     settle_in(&child->options);
+    send_locked((Frame){.kind = FRAME_READY}, (Bytes){0});
     pthread_mutex_init(&child->sending, NULL);
     pthread_mutex_init(&child->fetch.turn, NULL);
     sem_init(&child->fetch.answered, 0, 0);

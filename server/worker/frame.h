@@ -30,6 +30,7 @@ typedef enum FrameKind {
     // Either way.
     FRAME_PIECE, // of the blob `id`, at `offset` of `blob_size`
     // To the daemon.
+    FRAME_READY,     // the child will now die with the daemon
     FRAME_FETCH,     // asks for the blob `id`
     FRAME_RESULT,    // JSON, for `task` of the stage `id`
     FRAME_FAILURE,   // a task's error, as JSON

@@ -18,7 +18,7 @@ struct Worker {
     const WorkerHost *host;
     void *context;
     WorkerOptions options;
-    bool exited;
+    bool ready, paused, exited;
 
     Frame frame; // being read
     size_t frame_received;
@@ -170,6 +170,10 @@ static void report_task(Worker *worker) {
 
 static void handle_frame(Worker *worker) {
     switch (worker->frame.kind) {
+    case FRAME_READY:
+        worker->ready = true;
+        worker_set_paused(worker, worker->paused);
+        break;
     case FRAME_PIECE:
         write_piece(worker);
         break;
@@ -322,7 +326,10 @@ void worker_collect(Worker *worker, const BlobId *ids, size_t count) {
 }
 
 void worker_set_paused(Worker *worker, bool paused) {
-    kill_with(worker, paused ? SIGSTOP : SIGCONT);
+    worker->paused = paused;
+    // Frozen any earlier, the child would outlive a daemon that is killed.
+    if (worker->ready)
+        kill_with(worker, paused ? SIGSTOP : SIGCONT);
 }
 
 uint64_t worker_resident_bytes(const Worker *worker) {
