@@ -6,7 +6,10 @@ TEST_LIBS = $(CLIENT_LIBS) $(SERVER_LIBS) $(BAKER_LIBS) $(PROTOCOL_LIBS)
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/objects/%.c.o $(call objects,tests/support/main.c) $(TEST_ARCHIVES)
 	@mkdir -p $(@D)
 	@echo "LD  $@"
-	@$(CC) $(ALL_LDFLAGS) $^ $(TEST_LIBS) $(shell pkg-config --libs check) -o $@
+	@$(CC) $(ALL_LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) $(TEST_LIBS) $(shell pkg-config --libs check) -o $@
+
+# These link a scripted recipe and baker in place of the real ones.
+$(filter $(BUILD)/tests/server/test_service_%,$(UNIT_TESTS)): $(call objects,tests/server/fake_bake.c tests/server/service_rig.c)
 
 UNIT_RUNS := $(addsuffix .run,$(UNIT_TESTS))
 .PHONY: test test-packages run-tests unit-tests e2e-tests sanitize sanitize-address sanitize-thread $(UNIT_RUNS)

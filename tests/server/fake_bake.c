@@ -1,0 +1,167 @@
+// Linked in place of the real recipe and baker, so that tests of the service can script a bake. Stage
+// "fill" has `tasks` tasks, and task N gives `bytes` bytes of the scene's last byte plus N. Stage "join"
+// puts them end to end. Task number `at` of "fill" first acts out `fault`.
+#include "bakers/pipeline/baker.h"
+#include "bakers/pipeline/recipe.h"
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "server/worker/child.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+struct Recipe {
+    cJSON *plan; // the settings, with "scene", and "tiles" once they are known
+    cJSON *tiles, *whole;
+    unsigned stages_begun;
+    Blob *description;
+};
+
+struct Baker {
+    BlobHost host;
+};
+
+// The service starts the test program as its child.
+__attribute__((constructor)) static void become_child(int argc, char **argv) {
+    if (argc == 2 && strcmp(argv[1], CHILD_COMMAND) == 0)
+        _exit(child_main());
+}
+
+Recipe *recipe_create(const cJSON *request, Error *error) {
+    const cJSON *settings = json_get(request, "settings");
+    if (!json_get(settings, "tasks")) {
+        error_set_field(error, ERROR_BAD_SETTING, "tasks", "tasks is missing");
+        return NULL;
+    }
+    Recipe *recipe = NEW(Recipe);
+    recipe->plan = cJSON_Duplicate(settings, true);
+    cJSON_AddStringToObject(recipe->plan, "scene", json_string(request, "scene", ""));
+    recipe->tiles = cJSON_CreateArray();
+    for (int i = 0; i < (int)json_number(settings, "tasks", 0); i++)
+        cJSON_AddItemToArray(recipe->tiles, cJSON_CreateNull());
+    return recipe;
+}
+
+void recipe_free(Recipe *recipe) {
+    cJSON_Delete(recipe->plan);
+    cJSON_Delete(recipe->tiles);
+    cJSON_Delete(recipe->whole);
+    blob_release(recipe->description);
+    free(recipe);
+}
+
+bool recipe_next_stage(Recipe *recipe, Stage *stage) {
+    if (++recipe->stages_begun > 2)
+        return false;
+    bool join = recipe->stages_begun == 2;
+    if (join)
+        json_set(recipe->plan, "tiles", cJSON_Duplicate(recipe->tiles, true));
+    Buffer text = {0};
+    json_print(recipe->plan, false, &text);
+    blob_release(recipe->description);
+    recipe->description = blob_adopt(&text, NULL);
+    *stage = join ? (Stage){"join", recipe->description, 1, 0.8, 1}
+                  : (Stage){"fill", recipe->description, (uint32_t)cJSON_GetArraySize(recipe->tiles), 0, 0.8};
+    return true;
+}
+
+bool recipe_record(Recipe *recipe, uint32_t task_index, const cJSON *result, Error *error) {
+    (void)error;
+    cJSON *output = cJSON_Duplicate(json_get(json_get(result, "outputs"), "data"), true);
+    if (recipe->stages_begun == 1)
+        cJSON_ReplaceItemInArray(recipe->tiles, (int)task_index, output);
+    else
+        recipe->whole = output;
+    return true;
+}
+
+static void add_file(cJSON *files, const char *name, const cJSON *output) {
+    cJSON *file = cJSON_CreateObject();
+    cJSON_AddStringToObject(file, "name", name);
+    cJSON_AddNumberToObject(file, "size", json_number(output, "size", 0));
+    cJSON_AddStringToObject(file, "sha256", json_string(output, "id", ""));
+    cJSON_AddItemToArray(files, file);
+}
+
+cJSON *recipe_outcome(const Recipe *recipe) {
+    cJSON *outcome = cJSON_Parse("{\"files\": [], \"warnings\": [], \"stats\": {\"texels\": 7}}");
+    if (recipe->whole) {
+        add_file(json_get(outcome, "files"), "first", recipe->tiles->child);
+        add_file(json_get(outcome, "files"), "whole", recipe->whole);
+    }
+    return outcome;
+}
+
+Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {
+    (void)pool, (void)limits;
+    Baker *baker = NEW(Baker);
+    baker->host = host;
+    return baker;
+}
+
+static bool append_blob(Baker *baker, const char *hex, Buffer *out, Error *error) {
+    BlobId id;
+    blob_id_parse(hex, &id);
+    Blob *blob = baker->host.fetch(baker->host.context, &id, error);
+    if (blob)
+        buffer_append(out, blob->bytes.data, blob->bytes.size);
+    blob_release(blob);
+    return blob != NULL;
+}
+
+static bool act_out(const char *fault, const char *flag_file, Error *error) {
+    if (strcmp(fault, "die") == 0 ||
+        (strcmp(fault, "die_once") == 0 && open(flag_file, O_CREAT | O_EXCL, 0600) >= 0))
+        raise(SIGKILL);
+    while (strcmp(fault, "wait") == 0 && access(flag_file, F_OK) != 0)
+        usleep(1000);
+    Buffer hoard = {0};
+    while (strcmp(fault, "hoard") == 0 && hoard.size < 1 << 30)
+        memset(buffer_extend(&hoard, 1 << 20), 1, 1 << 20);
+    buffer_free(&hoard);
+    return strcmp(fault, "refuse") != 0 || error_set_field(error, ERROR_BAD_SCENE, "nodes[3]", "a cycle");
+}
+
+static bool fill(Baker *baker, const cJSON *plan, uint32_t index, Buffer *out, Error *error) {
+    if (index == json_number(plan, "at", 0) &&
+        !act_out(json_string(plan, "fault", ""), json_string(plan, "flag", ""), error))
+        return false;
+    if (!append_blob(baker, json_string(plan, "scene", ""), out, error))
+        return false;
+    int value = out->data[out->size - 1] + (int)index;
+    size_t size = (size_t)json_number(plan, "bytes", 1);
+    out->size = 0;
+    memset(buffer_extend(out, size), value, size);
+    return true;
+}
+
+static bool join(Baker *baker, const cJSON *tiles, Buffer *out, Error *error) {
+    const cJSON *tile;
+    cJSON_ArrayForEach (tile, tiles)
+        if (!append_blob(baker, json_string(tile, "id", ""), out, error))
+            return false;
+    return true;
+}
+
+cJSON *baker_run_task(Baker *baker, const BlobId *stage, uint32_t task_index, Error *error) {
+    Buffer bytes = {0};
+    if (!append_blob(baker, stage->hex, &bytes, error))
+        return NULL;
+    cJSON *plan = cJSON_ParseWithLength((const char *)bytes.data, bytes.size), *result = NULL;
+    const cJSON *tiles = json_get(plan, "tiles");
+    bytes.size = 0;
+    if (tiles ? join(baker, tiles, &bytes, error) : fill(baker, plan, task_index, &bytes, error)) {
+        Blob *blob = blob_adopt(&bytes, NULL);
+        baker->host.store(baker->host.context, blob, error);
+        result = cJSON_CreateObject();
+        cJSON *output = cJSON_AddObjectToObject(cJSON_AddObjectToObject(result, "outputs"), "data");
+        cJSON_AddStringToObject(output, "id", blob->id.hex);
+        cJSON_AddNumberToObject(output, "size", (double)blob->bytes.size);
+        blob_release(blob);
+    }
+    buffer_free(&bytes);
+    cJSON_Delete(plan);
+    return result;
+}
