@@ -12,7 +12,6 @@
 #include <errno.h>
 #include <malloc.h>
 #include <pthread.h>
-#include <semaphore.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/prctl.h>
@@ -30,9 +29,10 @@ enum {
 // The blob that is on its way from the daemon.
 typedef struct Fetch {
     pthread_mutex_t turn; // held from the request until the answer
-    sem_t answered;
+    pthread_mutex_t lock; // guards the rest
+    pthread_cond_t changed;
     Buffer bytes;
-    bool failed;
+    bool answered, failed;
     Error error;
 } Fetch;
 
@@ -116,15 +116,17 @@ static bool store_blob(void *context, Blob *blob, Error *error) {
 static Blob *ask_daemon(Child *child, const BlobId *id, Error *error) {
     Fetch *fetch = &child->fetch;
     send_frame(child, (Frame){.kind = FRAME_FETCH, .id = *id}, (Bytes){0});
-    while (sem_wait(&fetch->answered) != 0)
-        continue;
-    if (fetch->failed) {
+    pthread_mutex_lock(&fetch->lock);
+    while (!fetch->answered)
+        pthread_cond_wait(&fetch->changed, &fetch->lock);
+    fetch->answered = false;
+    Blob *blob = fetch->failed ? NULL : blob_adopt(&fetch->bytes, id);
+    if (!blob)
         *error = fetch->error;
-        buffer_free(&fetch->bytes);
-        return NULL;
-    }
-    Blob *blob = blob_adopt(&fetch->bytes, id);
-    blob_cache_put(child->cache, blob, true);
+    buffer_free(&fetch->bytes);
+    pthread_mutex_unlock(&fetch->lock);
+    if (blob)
+        blob_cache_put(child->cache, blob, true);
     return blob;
 }
 
@@ -142,6 +144,7 @@ static Blob *fetch_blob(void *context, const BlobId *id, Error *error) {
 }
 
 static void receive_answer(Fetch *fetch, const Frame *frame) {
+    pthread_mutex_lock(&fetch->lock);
     fetch->failed = frame->kind == FRAME_FETCH_FAILED;
     if (fetch->failed) {
         receive(&fetch->error, sizeof fetch->error);
@@ -151,8 +154,9 @@ static void receive_answer(Fetch *fetch, const Frame *frame) {
                 (Buffer){.data = alloc_resize(NULL, frame->blob_size, 1), .capacity = frame->blob_size};
         receive(buffer_extend(&fetch->bytes, frame->size), frame->size);
     }
-    if (fetch->failed || fetch->bytes.size == frame->blob_size)
-        sem_post(&fetch->answered);
+    fetch->answered = fetch->failed || fetch->bytes.size == frame->blob_size;
+    pthread_mutex_unlock(&fetch->lock);
+    pthread_cond_signal(&fetch->changed);
 }
 
 static void check_memory(Child *child) {
@@ -246,7 +250,8 @@ static void child_init(Child *child) {
     send_locked((Frame){.kind = FRAME_READY}, (Bytes){0});
     pthread_mutex_init(&child->sending, NULL);
     pthread_mutex_init(&child->fetch.turn, NULL);
-    sem_init(&child->fetch.answered, 0, 0);
+    pthread_mutex_init(&child->fetch.lock, NULL);
+    pthread_cond_init(&child->fetch.changed, NULL);
     uint64_t share = child->options.limits.job_memory_bytes / 8;
     child->cache = blob_cache_create(share < CACHE_BYTES ? share : CACHE_BYTES, send_blob, child);
     child->pool = pool_create(child->options.threads);
