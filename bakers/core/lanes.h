@@ -30,13 +30,16 @@ static const uint32_t LANE_BITS[LANES] = {0x1,   0x2,   0x4,   0x8,   0x10,   0x
     _Pragma("GCC ivdep") _Pragma("GCC unroll 1") for (int lane = 0; (lane) < LANES; (lane)++)
 #endif
 
+static inline uint32_t float_bits(float value) {
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
 // `mask` is all ones or all zeros. Unlike ?: on a value in memory, this never becomes a branch.
 static inline float select_f(uint32_t mask, float chosen, float otherwise) {
-    uint32_t first, second;
-    memcpy(&first, &chosen, sizeof first);
-    memcpy(&second, &otherwise, sizeof second);
-    first = (first & mask) | (second & ~mask);
-    memcpy(&chosen, &first, sizeof first);
+    uint32_t bits = (float_bits(chosen) & mask) | (float_bits(otherwise) & ~mask);
+    memcpy(&chosen, &bits, sizeof bits);
     return chosen;
 }
 

@@ -60,6 +60,7 @@ static void add_bake(const Recipe *recipe, cJSON *description) {
 
 static void add_cache(const Recipe *recipe, uint32_t level_end, cJSON *description) {
     add_input(recipe, "cell_map", description);
+    add_input(recipe, "cells", description);
     for (uint32_t age = 0; age < CACHE_LEVELS_KEPT && age < level_end; age++)
         add_input(recipe, stored_cache_level_name(level_end - 1 - age).text, description);
 }
@@ -82,7 +83,6 @@ static uint32_t describe_bounce(const Recipe *recipe, cJSON *description) {
     uint32_t level = recipe->repeat + 1;
     add_bake(recipe, description);
     cJSON_AddNumberToObject(description, "level", level);
-    add_input(recipe, "cells", description);
     add_cache(recipe, level, description);
     return tile_count(recipe);
 }

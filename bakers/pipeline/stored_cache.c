@@ -1,5 +1,7 @@
 #include "bakers/pipeline/stored_cache.h"
 
+#include "bakers/trace/cells.h"
+
 #include <stdio.h>
 
 typedef struct CacheRequest {
@@ -18,6 +20,7 @@ static void release_cache(void *value) {
     for (size_t i = 0; i < stored->blobs.count; i++)
         blob_release(stored->blobs.items[i]);
     free(stored->blobs.items);
+    hot_spots_free(&stored->cache.hot);
     free(stored->cache.tiles);
     free(stored);
 }
@@ -43,12 +46,15 @@ static size_t cells_named(const uint16_t *map) {
 static bool load_tile(const Task *task, uint32_t index, StoredCache *stored, Error *error) {
     CachedTile *tile = &stored->cache.tiles[index];
     const Blob *map = hold_input(task, "cell_map", index, stored, error);
-    if (!map)
+    const Blob *cells = map ? hold_input(task, "cells", index, stored, error) : NULL;
+    if (!cells)
         return false;
-    if (map->bytes.size != TILE_TEXELS * sizeof *tile->cells)
+    size_t cell_count = cells->bytes.size / sizeof(Cell);
+    *tile = (CachedTile){
+        (const uint16_t *)map->bytes.data, (const Cell *)cells->bytes.data, (uint32_t)cell_count, {0}};
+    if (map->bytes.size != TILE_TEXELS * sizeof *tile->map || cells_named(tile->map) != cell_count ||
+        !cells_are_sound(tile->cells, cell_count))
         return task_malformed("light cache", error);
-    tile->cells = (const uint16_t *)map->bytes.data;
-    size_t cell_count = cells_named(tile->cells);
     for (uint32_t age = 0; age < stored->cache.level_count; age++) {
         const Blob *level = hold_input(task, stored_cache_level_name(stored->cache.top_level - age).text,
                                        index, stored, error);
@@ -75,6 +81,7 @@ static void *load_cache(void *context, Error *error) {
             release_cache(stored);
             return NULL;
         }
+    stored->cache.hot = hot_spots_find(&stored->cache, request->tile_count);
     return stored;
 }
 

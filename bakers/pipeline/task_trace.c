@@ -39,33 +39,24 @@ static bool survey(Task *task, const Tracer *tracer, Error *error) {
     return stored;
 }
 
-// Works on one of the tile's own inputs, with the cache's levels below `level`.
-typedef bool CacheWork(Task *task, const Tracer *tracer, const LightCache *cache, Bytes input, Error *error);
-
-static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level, const char *input_name,
-                           CacheWork *work, Error *error) {
-    const StoredCache *stored = stored_cache_acquire(task, tracer->tiling->tile_count, level, error);
-    Blob *input = stored ? task_fetch_input(task, input_name, task->index, error) : NULL;
-    bool done = false;
-    if (input) {
-        LightCache cache = stored->cache;
-        cache.tiling = tracer->tiling;
-        done = work(task, tracer, &cache, input->bytes, error);
-    }
-    blob_release(input);
+static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level_end,
+                           bool (*work)(Task *, const Tracer *, const LightCache *, Error *), Error *error) {
+    const StoredCache *stored = stored_cache_acquire(task, tracer->tiling->tile_count, level_end, error);
+    if (!stored)
+        return false;
+    LightCache cache = stored->cache;
+    cache.tiling = tracer->tiling;
+    bool done = work(task, tracer, &cache, error);
     memo_release(task->memo, stored);
     return done;
 }
 
-static bool light_cells(Task *task, const Tracer *tracer, const LightCache *cache, Bytes cells,
-                        Error *error) {
-    size_t count = cells.size / sizeof(Cell);
-    if (count > TILE_TEXELS || !cells_are_sound((const Cell *)cells.data, count))
-        return task_malformed("light cache", error);
+static bool light_cells(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
+    const CachedTile *tile = &cache->tiles[task->index];
     uint32_t level = cache->top_level + 1;
     Buffer radiance = {0};
-    report_rays(task, cells_light(tracer, cache, task->index, (const Cell *)cells.data, (uint32_t)count,
-                                  level, buffer_extend(&radiance, count * sizeof(Vec3))));
+    report_rays(task, cells_light(tracer, cache, task->index, tile->cells, tile->cell_count, level,
+                                  buffer_extend(&radiance, tile->cell_count * sizeof(Vec3))));
     return task_output(task, stored_cache_level_name(level).text, &radiance, error);
 }
 
@@ -73,22 +64,24 @@ static bool bounce(Task *task, const Tracer *tracer, Error *error) {
     double level = json_number(task->stage->json, "level", 0);
     if (!(level >= 1 && level < cache_level_count(tracer->settings)))
         return task_malformed("stage description", error);
-    return run_with_cache(task, tracer, (uint32_t)level, "cells", light_cells, error);
+    return run_with_cache(task, tracer, (uint32_t)level, light_cells, error);
 }
 
-static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cache, Bytes texels,
-                         Error *error) {
+static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
+    Blob *texels = task_fetch_input(task, "texels", task->index, error);
+    if (!texels)
+        return false;
     Buffer gathered = {0};
     uint64_t ray_count;
-    if (!tile_gather(tracer, cache, task->index, (const TexelRecord *)texels.data,
-                     texels.size / sizeof(TexelRecord), &gathered, &ray_count))
-        return task_malformed("tile", error);
+    bool fits = tile_gather(tracer, cache, task->index, (const TexelRecord *)texels->bytes.data,
+                            texels->bytes.size / sizeof(TexelRecord), &gathered, &ray_count);
+    blob_release(texels);
     report_rays(task, ray_count);
-    return task_output(task, "gathered", &gathered, error);
+    return fits ? task_output(task, "gathered", &gathered, error) : task_malformed("tile", error);
 }
 
 static bool gather(Task *task, const Tracer *tracer, Error *error) {
-    return run_with_cache(task, tracer, cache_level_count(tracer->settings), "texels", light_texels, error);
+    return run_with_cache(task, tracer, cache_level_count(tracer->settings), light_texels, error);
 }
 
 bool task_survey(Task *task, Error *error) {

@@ -95,6 +95,7 @@ void slivers_sample(Tile *tile, const TouchList *touches, uint32_t seed) {
         place_points(&pieces, hash_combine(seed, place), &tile->points[index]);
         texel->covered = (1u << SLIVER_POINTS) - 1;
         texel->flags |= TEXEL_SLIVER;
+        texel->sliver_area = pieces.items[pieces.count - 1].area_so_far;
     }
     free(pieces.items);
     free(before);

@@ -156,6 +156,9 @@ static void add_triangle(Raster *raster, const Tiling *tiling, const World *worl
     if (triangle->facet.area <= 0 || !find_weights(triangle->corners, weights))
         return;
     triangle->source = source;
+    triangle->texel_area =
+        2 * triangle->facet.area *
+        (float)fabs(weights[1].per_x * weights[2].per_y - weights[1].per_y * weights[2].per_x);
     triangle->texel_size = texel_size(&triangle->facet, weights);
     triangle->chart = mapped->first_chart + mapped->charts[source.triangle];
     world_corner_normals(&world->surfaces[source.surface], source.triangle, triangle->facet.normal,

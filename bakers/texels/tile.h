@@ -20,6 +20,7 @@ typedef struct TileTriangle {
     TriangleRef source;
     uint32_t chart;
     float texel_size; // metres; the longer side of a texel on it
+    float texel_area; // square metres
     Vec2 corners[3];  // in texels of the grid
 } TileTriangle;
 
@@ -34,6 +35,7 @@ typedef struct Texel {
     uint16_t covered, valid;  // a bit for each point: on a surface; and not buried
     uint8_t flags, quadrants; // as in a TexelRecord
     uint32_t chart;
+    float sliver_area; // square metres, with TEXEL_SLIVER
 } Texel;
 
 typedef struct Tile {
@@ -77,6 +79,16 @@ static inline Vec3 tile_point(const Tile *tile, uint32_t texel, int point) {
 
 static inline const TileTriangle *tile_point_triangle(const Tile *tile, uint32_t texel, int point) {
     return &tile->triangles[tile->points[texel].triangle[point]];
+}
+
+// The area of a texel's unburied surface, of which there must be some, in square metres.
+static inline float tile_texel_area(const Tile *tile, uint32_t index) {
+    const Texel *texel = &tile->texels[index];
+    float point_area =
+        texel->flags & TEXEL_SLIVER
+            ? texel->sliver_area / (float)count_bits(texel->covered)
+            : tile_point_triangle(tile, index, first_bit(texel->valid))->texel_area / TEXEL_POINTS;
+    return point_area * (float)count_bits(texel->valid);
 }
 
 static inline Vec3 triangle_shading_normal(const TileTriangle *triangle, float u, float v) {

@@ -8,6 +8,7 @@ enum { BLOCKS_ACROSS = TILE_SIDE / CELL_SIDE, SIZE_CLASSES = 3, NOT_CACHED = 0 }
 
 typedef struct Member {
     Vec3 albedo, reflected;
+    float coverage;
     uint8_t brightness; // a class within its block, or NOT_CACHED
 } Member;
 
@@ -20,25 +21,27 @@ static uint32_t block_of(const Texel *texel) {
     return (uint32_t)(texel->y - 1) / CELL_SIDE * BLOCKS_ACROSS + (uint32_t)(texel->x - 1) / CELL_SIDE;
 }
 
-static Vec3 texel_albedo(const Tile *tile, const World *world, uint32_t texel) {
+// Rays hit only where the surface covers; the colour of its holes is anything.
+static Member read_material(const Tile *tile, const World *world, uint32_t texel) {
     enum { MOST_POINTS_READ = 4 };
     Vec3 sum = {0, 0, 0}, albedo = sum;
-    float total = 0;
-    uint32_t left = tile->texels[texel].valid;
-    for (int read = 0; left && read < MOST_POINTS_READ; read++, left &= left - 1) {
+    float covered = 0, read = 0;
+    for (uint32_t left = tile->texels[texel].valid; left && read < MOST_POINTS_READ; left &= left - 1) {
         int point = first_bit(left);
         TriangleRef source = tile_point_triangle(tile, texel, point)->source;
         const Geometry *geometry = world->surfaces[source.surface].geometry;
         float u = tile->points[texel].u[point], v = tile->points[texel].v[point];
+        float coverage = material_coverage(geometry, source.triangle, u, v);
         albedo = material_albedo(geometry, source.triangle, u, v);
+        sum = vec3_add_scaled(sum, albedo, coverage);
+        covered += coverage;
+        read++;
         if (!geometry->material->base_color_texture.image)
             break;
-        // Rays hit only where the surface covers; the colour of its holes is anything.
-        float coverage = material_coverage(geometry, source.triangle, u, v);
-        sum = vec3_add_scaled(sum, albedo, coverage);
-        total += coverage;
     }
-    return total > 0 ? vec3_scale(sum, 1 / total) : albedo;
+    return (Member){.albedo = covered > 0 ? vec3_scale(sum, 1 / covered) : albedo,
+                    .coverage = covered / read,
+                    .brightness = 1};
 }
 
 static void exclude_around_thin_walls(const Tile *tile, Member *members) {
@@ -59,8 +62,8 @@ static Member *classify(const Tile *tile, const World *world, const Vec3 *direct
         const Texel *texel = &tile->texels[index];
         if (!texel->valid || texel->flags & TEXEL_SHARED)
             continue;
-        Vec3 albedo = texel_albedo(tile, world, index);
-        members[index] = (Member){albedo, vec3_mul(albedo, direct[index]), 1};
+        members[index] = read_material(tile, world, index);
+        members[index].reflected = vec3_mul(members[index].albedo, direct[index]);
         brightest[block_of(texel)] = max_f(luminance(members[index].reflected), brightest[block_of(texel)]);
     }
     for (uint32_t i = 0; i < tile->inner_count; i++) {
@@ -128,6 +131,7 @@ static void add_to_cell(const Tile *tile, uint16_t index, const Member *member, 
     float share = (float)weight / (float)total_weight;
     cell->albedo = vec3_add_scaled(cell->albedo, member->albedo, share);
     cell->direct = vec3_add_scaled(cell->direct, member->reflected, share);
+    cell->area += tile_texel_area(tile, index) * member->coverage;
     cell->weight += (uint16_t)weight;
 }
 
@@ -225,7 +229,7 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
 bool cells_are_sound(const Cell *cells, size_t count) {
     for (size_t i = 0; i < count * CELL_SITES; i++) {
         Vec3 position = cells[i / CELL_SITES].sites[i % CELL_SITES].position;
-        if (!(vec3_dot(position, position) < FAR_AWAY * FAR_AWAY))
+        if (!(vec3_dot(position, position) < FAR_AWAY * FAR_AWAY && cells[i / CELL_SITES].area >= 0))
             return false;
     }
     return true;

@@ -1,29 +1,11 @@
 // Groups a tile's texels into the cells of the light cache, and lights them.
 //
-// A cell is a connected patch within 4 x 4 texels, of like brightness. No cell lies on or beside a thin wall,
-// so none can carry light through one.
+// A cell lies within a block of 4 x 4 texels, and never on or beside a thin wall, so none can carry light
+// through one.
 #ifndef KILN_BAKERS_TRACE_CELLS_H
 #define KILN_BAKERS_TRACE_CELLS_H
 
-#include "bakers/core/octahedral.h"
 #include "bakers/trace/gather.h"
-
-enum { CELL_SIDE = 4, CELL_SITES = 2 };
-
-// A point that stands for a cell when it gathers light.
-typedef struct CellSite {
-    Vec3 position;
-    PackedNormal normal;
-} CellSite;
-
-// Stored as it is, so it has no padding.
-typedef struct Cell {
-    CellSite sites[CELL_SITES];
-    Vec3 albedo;
-    Vec3 direct;     // the radiance that it reflects of light rays' light
-    uint16_t place;  // of its first texel
-    uint16_t weight; // its area, in sixteenths of a texel
-} Cell;
 
 // `direct` is the light of each of tile->texels. Fills the cell of each texel place, and returns the cells,
 // to release with free().

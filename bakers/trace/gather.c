@@ -37,32 +37,39 @@ VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, 
     }
 }
 
-static Vec3 trace_on(Gathering *gathering, int lane, uint32_t round) {
-    const GatherPlan *plan = gathering->plan;
-    Path path = {plan->tracer, plan->cache,
-                 hash_combine(gathering->receivers->key[lane] + plan->bounces, round), 0};
-    GatherRay ray = {lanes_get(&gathering->rays.origin, lane), lanes_get(&gathering->rays.direction, lane),
-                     gathering->density[lane], hit_in_lane(&gathering->hits, lane)};
-    Vec3 radiance = path_emitted(&path, &ray);
-    radiance = vec3_add(radiance, path_reflected(&path, &ray, plan->bounces));
-    gathering->receivers->ray_count += path.ray_count;
-    return radiance;
+// False where the cache does not have it.
+static inline bool reflected_from_cache(const GatherPlan *plan, const Hit *hit, Vec3 origin, Vec3 *radiance) {
+    LitCell cached;
+    *radiance = vec3_splat(0);
+    if (plan->bounces == 0 || hit->surface == NO_SURFACE)
+        return true;
+    if (!light_cache_find(plan->cache, hit, plan->bounces - 1, &cached))
+        return false;
+    bool is_hot = luminance(cached.radiance) > plan->cache->hot.threshold;
+    *radiance = is_hot ? hot_spots_gathered(&plan->cache->hot, cached, origin) : cached.radiance;
+    return true;
 }
 
-// Nearly every ray ends at a plain sky or in the cache.
+// Nearly every ray ends at a plain sky, or in the cache on a surface that only reflects.
 static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     const GatherPlan *plan = gathering->plan;
     const Tracer *tracer = plan->tracer;
     Hit hit = hit_in_lane(&gathering->hits, lane);
-    if (hit.surface == NO_SURFACE)
-        return tracer->sky.panorama.pixels ? trace_on(gathering, lane, round) : tracer->sky.color;
-    const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
-    if (surface->emits || !surface->casts_shadows)
-        return trace_on(gathering, lane, round);
-    if (plan->bounces == 0)
-        return vec3_splat(0);
-    const Vec3 *cached = light_cache_find(plan->cache, &hit, plan->bounces - 1);
-    return cached ? *cached : trace_on(gathering, lane, round);
+    if (hit.surface == NO_SURFACE && !tracer->sky.panorama.pixels)
+        return tracer->sky.color;
+    Vec3 origin = lanes_get(&gathering->rays.origin, lane), radiance;
+    bool cached = reflected_from_cache(plan, &hit, origin, &radiance);
+    const WorldSurface *surface = hit.surface == NO_SURFACE ? NULL : &tracer->world->surfaces[hit.surface];
+    if (cached && surface && !surface->emits && surface->casts_shadows)
+        return radiance;
+    Path path = {tracer, plan->cache, hash_combine(gathering->receivers->key[lane] + plan->bounces, round),
+                 0};
+    GatherRay ray = {origin, lanes_get(&gathering->rays.direction, lane), gathering->density[lane], hit};
+    if (!cached)
+        radiance = path_reflected(&path, &ray, plan->bounces);
+    radiance = vec3_add(radiance, path_emitted(&path, &ray));
+    gathering->receivers->ray_count += path.ray_count;
+    return radiance;
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
@@ -104,4 +111,6 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, LightLanes *ligh
         light->variance[lane] =
             count > 1 ? max_f(gathering.squares[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
     }
+    if (plan->cache->hot.tree.node_count)
+        hot_spots_add_light(&plan->cache->hot, plan->tracer->rays, rounds, receivers, light);
 }

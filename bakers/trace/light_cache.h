@@ -6,7 +6,7 @@
 #define KILN_BAKERS_TRACE_LIGHT_CACHE_H
 
 #include "bakers/texels/tiling.h"
-#include "bakers/trace/rays.h"
+#include "bakers/trace/hot_spots.h"
 
 // A path that misses the cache this many times in a row does without it.
 enum { CACHE_LEVELS_KEPT = 4 };
@@ -14,22 +14,26 @@ enum { CACHE_LEVELS_KEPT = 4 };
 #define NO_CELL UINT16_MAX
 
 typedef struct CachedTile {
-    const uint16_t *cells;                 // by texel place: a cell, or NO_CELL
+    const uint16_t *map; // by texel place: a cell, or NO_CELL
+    const Cell *cells;
+    uint32_t cell_count;
     const Vec3 *levels[CACHE_LEVELS_KEPT]; // radiance by cell; the highest level first
 } CachedTile;
 
-typedef struct LightCache {
+struct LightCache {
     const Tiling *tiling;
     CachedTile *tiles;
     uint32_t top_level, level_count; // no levels: nothing is cached
-} LightCache;
+    HotSpots hot;
+};
 
-// The light that a hit surface reflects, when its own light may have been reflected `bounces` times.
-// NULL where it is not cached.
-static inline const Vec3 *light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces) {
+// Finds the light that a hit surface reflects, when its own light may have been reflected `bounces` times.
+// False where it is not cached.
+static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces,
+                                    LitCell *found) {
     uint32_t age = cache->top_level - bounces;
     if (age >= cache->level_count || !hit->front || cache->tiling->surfaces[hit->surface].page == NO_PAGE)
-        return NULL;
+        return false;
     const MappedSurface *surface = &cache->tiling->surfaces[hit->surface];
     const TiledPage *page = &cache->tiling->pages[surface->page];
     const uint32_t *corners = &surface->indices[3 * (size_t)hit->triangle];
@@ -42,8 +46,11 @@ static inline const Vec3 *light_cache_find(const LightCache *cache, const Hit *h
     uint32_t y = (uint32_t)clamp_f(uv.y * surface->scale.y + surface->offset.y, 0, (float)(page->height - 1));
     const CachedTile *tile =
         &cache->tiles[page->first_tile + y / TILE_SIDE * page->tiles_across + x / TILE_SIDE];
-    uint16_t cell = tile->cells[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE];
-    return cell == NO_CELL ? NULL : &tile->levels[age][cell];
+    uint16_t cell = tile->map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE];
+    if (cell == NO_CELL)
+        return false;
+    *found = (LitCell){&tile->cells[cell], tile->levels[age][cell]};
+    return true;
 }
 
 #endif

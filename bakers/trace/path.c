@@ -77,9 +77,9 @@ Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
     const Tracer *tracer = path->tracer;
     Vec3 radiance = {0, 0, 0}, throughput = {1, 1, 1};
     for (Hit hit = ray->hit; bounces > 0 && hit.surface != NO_SURFACE; bounces--) {
-        const Vec3 *cached = light_cache_find(path->cache, &hit, bounces - 1);
-        if (cached)
-            return vec3_add(radiance, vec3_mul(throughput, *cached));
+        LitCell cached;
+        if (light_cache_find(path->cache, &hit, bounces - 1, &cached))
+            return vec3_add(radiance, vec3_mul(throughput, cached.radiance));
         const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
         Facet facet = world_facet(surface, hit.triangle);
         throughput = vec3_mul(throughput, material_albedo(surface->geometry, hit.triangle, hit.u, hit.v));

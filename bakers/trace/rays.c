@@ -67,12 +67,6 @@ static Hit candidate(const struct RTCFilterFunctionNArguments *arguments, unsign
     return (Hit){surface_of(hit.geomID, hit.instID[0]), hit.primID, hit.u, hit.v, ray->tfar, false};
 }
 
-static uint32_t float_bits(float value) {
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 static void filter_hit(const struct RTCFilterFunctionNArguments *arguments) {
     const Query *query = (const Query *)arguments->context;
     for (unsigned lane = 0; lane < arguments->N; lane++) {

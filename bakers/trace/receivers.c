@@ -88,17 +88,25 @@ const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
     return &receivers->slots[slot];
 }
 
+// How far a lane's other points can be from its first. Cells have only the slots that are filled.
+static float texel_reach(const Receivers *receivers, int lane) {
+    if (receivers->filled == receivers->slot_count)
+        return 0;
+    uint16_t texel = receivers->texels[lane];
+    return 2 * tile_point_triangle(receivers->tile, texel, first_bit(receivers->tile->texels[texel].valid))
+                   ->texel_size;
+}
+
 float receivers_bound(Receivers *receivers, Vec3 *centre) {
-    const ReceiverSlot *slot = receivers_slot(receivers, 0);
-    Vec3 low = lanes_get(&slot->position, 0), high = low;
-    float texel_size = 0;
+    Vec3 low = lanes_get(&receivers_slot(receivers, 0)->position, 0), high = low;
+    float reach = 0;
     for (int lane = 0; lane < receivers->count; lane++) {
-        uint16_t texel = receivers->texels[lane];
-        low = vec3_min(low, lanes_get(&slot->position, lane));
-        high = vec3_max(high, lanes_get(&slot->position, lane));
-        int point = first_bit(receivers->tile->texels[texel].valid);
-        texel_size = max_f(texel_size, tile_point_triangle(receivers->tile, texel, point)->texel_size);
+        for (uint32_t slot = 0; slot < receivers->filled; slot++) {
+            low = vec3_min(low, lanes_get(&receivers->slots[slot].position, lane));
+            high = vec3_max(high, lanes_get(&receivers->slots[slot].position, lane));
+        }
+        reach = max_f(texel_reach(receivers, lane), reach);
     }
     *centre = vec3_scale(vec3_add(low, high), 0.5f);
-    return vec3_length(vec3_sub(high, *centre)) + 2 * texel_size;
+    return vec3_length(vec3_sub(high, *centre)) + reach;
 }

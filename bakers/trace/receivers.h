@@ -47,7 +47,7 @@ void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *r
                            int count, uint32_t seed);
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
 
-// A sphere about every point of a packet of texels; returns its radius.
+// A sphere about every point of the receivers; returns its radius.
 float receivers_bound(Receivers *receivers, Vec3 *centre);
 
 // How much of the lift a ray gets: all of it below the facet's horizon, and none from 9 degrees up.

@@ -1,0 +1,31 @@
+// A cell of the light cache: a connected patch of a few texels, of like brightness.
+#ifndef KILN_BAKERS_TRACE_CELL_H
+#define KILN_BAKERS_TRACE_CELL_H
+
+#include "bakers/core/octahedral.h"
+
+enum { CELL_SIDE = 4, CELL_SITES = 2 };
+
+// A point that stands for a cell when it gathers light, or gives it.
+typedef struct CellSite {
+    Vec3 position;
+    PackedNormal normal;
+} CellSite;
+
+// Stored as it is, so it has no padding.
+typedef struct Cell {
+    CellSite sites[CELL_SITES];
+    Vec3 albedo;
+    Vec3 direct;     // the radiance that it reflects of light rays' light
+    float area;      // square metres, less its holes
+    uint16_t place;  // of its first texel
+    uint16_t weight; // its area in sixteenths of a texel
+} Cell;
+
+// A cell, with the radiance that one level of the cache has for it.
+typedef struct LitCell {
+    const Cell *cell;
+    Vec3 radiance;
+} LitCell;
+
+#endif

@@ -1,0 +1,157 @@
+#include "bakers/trace/hot_spots.h"
+
+#include "bakers/lights/light_ray.h"
+#include "bakers/trace/light_cache.h"
+#include "protocol/alloc.h"
+
+#include <float.h>
+
+enum { MOST_HOT_SPOTS = 1 << 16, MOST_CLUSTERS = 8 };
+
+// Luminances are binned by the top bits of their floats: four bins an octave.
+enum { BIN_SHIFT = 21, BIN_COUNT = 1 << (31 - BIN_SHIFT) };
+
+static uint32_t bin_of(float luminance) {
+    return float_bits(clamp_f(luminance, 0, MOST_LIGHT)) >> BIN_SHIFT;
+}
+
+static float bin_start(uint32_t bin) {
+    uint32_t bits = bin << BIN_SHIFT;
+    float value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+// Well above both the mean and the median, since most of a scene may be dark; and passed by few cells.
+static float find_threshold(const LightCache *cache, uint32_t tile_count) {
+    uint64_t weights[BIN_COUNT] = {0}, counts[BIN_COUNT] = {0}, total = 0, above = 0, cells_above = 0;
+    for (const CachedTile *tile = cache->tiles; tile < cache->tiles + tile_count; tile++)
+        for (uint32_t i = 0; i < tile->cell_count; i++) {
+            uint32_t bin = bin_of(luminance(tile->levels[0][i]));
+            weights[bin] += tile->cells[i].weight;
+            counts[bin]++;
+            total += tile->cells[i].weight;
+        }
+    double sum = 0;
+    float threshold = FLT_MIN;
+    for (uint32_t bin = bin_of(MOST_LIGHT); bin > 0; bin--) {
+        if (2 * above < total && 2 * (above + weights[bin]) >= total)
+            threshold = max_f(threshold, 12 * bin_start(bin));
+        above += weights[bin];
+        cells_above += counts[bin];
+        if (cells_above > MOST_HOT_SPOTS)
+            threshold = max_f(threshold, bin_start(bin + 1));
+        sum += (double)weights[bin] * bin_start(bin);
+    }
+    return total ? max_f(threshold, (float)(8 * sum / (double)total)) : FLT_MAX;
+}
+
+static float excess_luminance(const HotSpots *hot, LitCell spot) {
+    return min_f(luminance(spot.radiance), MOST_LIGHT) - hot->threshold;
+}
+
+static LightBounds spot_bounds(const HotSpots *hot, LitCell spot) {
+    const CellSite *sites = spot.cell->sites;
+    Vec3 normal = normal_unpack(sites[0].normal), reach = vec3_splat(sqrtf(spot.cell->area) / 2);
+    return (LightBounds){.low = vec3_sub(vec3_min(sites[0].position, sites[1].position), reach),
+                         .high = vec3_add(vec3_max(sites[0].position, sites[1].position), reach),
+                         .axis = normal,
+                         .spread = acosf(clamp_f(vec3_dot(normal, normal_unpack(sites[1].normal)), -1, 1)),
+                         .flat = true,
+                         .power = clamp_f(excess_luminance(hot, spot) * spot.cell->area, FLT_MIN, FLT_MAX),
+                         .range = INFINITY};
+}
+
+HotSpots hot_spots_find(const LightCache *cache, uint32_t tile_count) {
+    HotSpots hot = {.threshold = find_threshold(cache, tile_count)};
+    LIST(LitCell) spots = {0};
+    LIST(LightBounds) bounds = {0};
+    for (const CachedTile *tile = cache->tiles; tile < cache->tiles + tile_count; tile++)
+        for (uint32_t i = 0; i < tile->cell_count; i++) {
+            LitCell spot = {&tile->cells[i], tile->levels[0][i]};
+            if (luminance(spot.radiance) > hot.threshold) {
+                LIST_PUSH(spots, spot);
+                LIST_PUSH(bounds, spot_bounds(&hot, spot));
+            }
+        }
+    hot.spots = spots.items;
+    hot.tree = light_tree_build(bounds.items, (uint32_t)bounds.count);
+    free(bounds.items);
+    return hot;
+}
+
+void hot_spots_free(HotSpots *hot) {
+    light_tree_free(&hot->tree);
+    free(hot->spots);
+}
+
+// The part of a spot's radiance that light rays carry. A cell's two sites can stand for it only from several
+// times its size away, so their density is understated.
+static float share_of_light_rays(const HotSpots *hot, LitCell spot, Vec3 receiver) {
+    const float understatement = 8, typical_gather_density = 0.2f;
+    Vec3 site = spot.cell->sites[0].position;
+    float distance = vec3_length(vec3_sub(site, receiver)), excess = excess_luminance(hot, spot);
+    float per_area = min_f(excess / light_tree_power_around(&hot->tree, site, distance), 1 / spot.cell->area);
+    return light_ray_share(per_area * distance * distance / understatement, typical_gather_density) * excess /
+           luminance(spot.radiance);
+}
+
+Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin) {
+    return vec3_scale(spot.radiance, 1 - share_of_light_rays(hot, spot, origin));
+}
+
+static Vec3 sample_cluster(const HotSpots *hot, const Rays *rays, uint32_t node, float choice,
+                           uint32_t site_index, Vec3 position, Vec3 normal) {
+    uint32_t item;
+    float probability;
+    if (!light_tree_pick(&hot->tree, node, position, normal, choice, &item, &probability))
+        return vec3_splat(0);
+    LitCell spot = hot->spots[item];
+    const CellSite *site = &spot.cell->sites[site_index % CELL_SITES];
+    Vec3 offset = vec3_sub(site->position, position);
+    float squared = vec3_dot(offset, offset);
+    float received = vec3_dot(offset, normal), sent = -vec3_dot(offset, normal_unpack(site->normal));
+    if (received <= 0 || sent <= 0)
+        return vec3_splat(0);
+    float form_factor = min_f(received / squared * (sent / squared) * spot.cell->area / PI_F, 1);
+    float weight = form_factor * rays_transmittance(rays, position, offset, 0.999f) / probability;
+    return weight > 0 ? vec3_scale(spot.radiance, weight * share_of_light_rays(hot, spot, position))
+                      : vec3_splat(0);
+}
+
+// A cluster that is worth less than one ray is sampled now and then, and counts the more.
+static void add_cluster(const HotSpots *hot, const Rays *rays, uint32_t node, float worth, int lane,
+                        Receivers *receivers, LightLanes *light) {
+    uint32_t stream = hash_combine(receivers->seed, node);
+    float start = fraction_to_float(receivers->dither_x[lane] + stream);
+    uint32_t count = (uint32_t)(worth + fraction_to_float(receivers->dither_y[lane] + hash_u32(stream)));
+    float inverse = 1 / (worth < 1 ? worth : (float)count);
+    for (uint32_t i = 0; i < count; i++) {
+        const ReceiverSlot *slot = receivers_slot(receivers, i / 8);
+        Vec3 sample = sample_cluster(
+            hot, rays, node, min_f((start + (float)i) / (float)count, 1 - FLT_EPSILON),
+            receivers->key[lane] + i, lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane));
+        sample = vec3_min(vec3_scale(sample, inverse), vec3_splat(MOST_LIGHT));
+        lanes_add(&light->color, lane, sample);
+        light->variance[lane] += luminance(sample) * luminance(sample) / 2;
+    }
+    receivers->ray_count += count;
+}
+
+void hot_spots_add_light(const HotSpots *hot, const Rays *rays, uint32_t gathering_rays, Receivers *receivers,
+                         LightLanes *light) {
+    Vec3 centre;
+    float radius = receivers_bound(receivers, &centre), total = FLT_MIN;
+    LightCluster clusters[MOST_CLUSTERS];
+    uint32_t count = light_tree_cut(&hot->tree, centre, radius, MOST_CLUSTERS, clusters);
+    for (int lane = 0; lane < receivers->count; lane++)
+        total += luminance(lanes_get(&light->color, lane)) / (float)receivers->count;
+    for (uint32_t i = 0; i < count; i++)
+        total += clusters[i].irradiance / PI_F;
+    for (uint32_t i = 0; i < count; i++) {
+        float share = clusters[i].irradiance / PI_F / total;
+        float worth = (float)gathering_rays * min_f(2 * share, sqrtf(share) / 4);
+        for (int lane = 0; lane < receivers->count; lane++)
+            add_cluster(hot, rays, clusters[i].node, worth, lane, receivers, light);
+    }
+}
