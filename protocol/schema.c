@@ -11,6 +11,8 @@ enum { LONGEST_QUOTE = 60 }; // bytes of a user's text that an error repeats
 
 static cJSON *read_members(const Key *keys, const cJSON *object, const char *path, char *target,
                            Error *error);
+static cJSON *read_entries(const Key *key, const cJSON *object, const char *path, NamedEntries *entries,
+                           Error *error);
 
 static int word_index(const Key *key, const cJSON *value) {
     for (int i = 0; cJSON_IsString(value) && key->words && key->words[i]; i++)
@@ -45,6 +47,7 @@ static bool is_valid(const Key *key, const cJSON *value) {
     case KEY_TEXT:
         return cJSON_IsString(value) && value->valuestring[0];
     case KEY_OBJECT:
+    case KEY_NAMED:
         return cJSON_IsObject(value);
     case KEY_LIST:
         return cJSON_IsArray(value);
@@ -58,6 +61,7 @@ static void describe_valid_values(const Key *key, Buffer *text) {
         [KEY_NUMBER] = "a number",    [KEY_TRIPLE] = "a list of three numbers",
         [KEY_CHOICE] = "one of",      [KEY_TEXT] = "a string that is not empty",
         [KEY_OBJECT] = "an object",   [KEY_LIST] = "a list",
+        [KEY_NAMED] = "an object",
     };
     buffer_printf(text, "%s", NOUNS[key->type]);
     if (key->low < key->high)
@@ -115,6 +119,7 @@ static void store(const Key *key, const cJSON *value, void *member) {
         break;
     case KEY_OBJECT:
     case KEY_LIST:
+    case KEY_NAMED:
         break;
     }
 }
@@ -145,6 +150,8 @@ static cJSON *read_value(const Key *key, const cJSON *value, const cJSON *initia
     }
     if (key->type == KEY_OBJECT)
         return read_members(key->members, value, path, target + key->offset, error);
+    if (key->type == KEY_NAMED)
+        return read_entries(key, value, path, (NamedEntries *)(target + key->offset), error);
     cJSON *copy = cJSON_Duplicate(value, true);
     store(key, copy, target + key->offset);
     return copy;
@@ -195,12 +202,18 @@ static bool check_name(const Key *keys, const cJSON *object, const cJSON *member
     return false;
 }
 
-static cJSON *read_members(const Key *keys, const cJSON *object, const char *path, char *target,
-                           Error *error) {
+static bool check_names(const Key *keys, const cJSON *object, const char *path, Error *error) {
     const cJSON *member;
     cJSON_ArrayForEach (member, object)
         if (!check_name(keys, object, member, path, error))
-            return NULL;
+            return false;
+    return true;
+}
+
+static cJSON *read_members(const Key *keys, const cJSON *object, const char *path, char *target,
+                           Error *error) {
+    if (!check_names(keys, object, path, error))
+        return NULL;
     cJSON *resolved = cJSON_CreateObject();
     for (const Key *key = keys; key->name; key++) {
         cJSON *value = read_key(key, object, path, target, error);
@@ -213,6 +226,86 @@ static cJSON *read_members(const Key *keys, const cJSON *object, const char *pat
     return resolved;
 }
 
+static bool check_entry(const Key *keys, const cJSON *entry, const char *path, Error *error) {
+    if (cJSON_IsObject(entry))
+        return check_names(keys, entry, path, error);
+    refuse_value(&(Key){.type = KEY_OBJECT}, entry, path, error);
+    return false;
+}
+
+// Stores the keys that `object` gives. Their strings stay the object's.
+static bool store_given(const Key *keys, const cJSON *object, const char *object_path, char *entry,
+                        Error *error) {
+    for (const Key *key = keys; key->name; key++) {
+        const cJSON *value = json_get(object, key->name);
+        if (!value || cJSON_IsNull(value))
+            continue;
+        if (!is_valid(key, value)) {
+            char *path = join_path(object_path, key->name);
+            refuse_value(key, value, path, error);
+            free(path);
+            return false;
+        }
+        store(key, value, entry + key->offset);
+        *(GivenKeys *)entry |= 1u << (key - keys);
+    }
+    return true;
+}
+
+// In the table's order, without nulls.
+static cJSON *copy_given(const Key *keys, const cJSON *object) {
+    cJSON *copy = cJSON_CreateObject();
+    for (const Key *key = keys; key->name; key++) {
+        const cJSON *value = json_get(object, key->name);
+        if (value && !cJSON_IsNull(value))
+            cJSON_AddItemToObject(copy, key->name, cJSON_Duplicate(value, true));
+    }
+    return copy;
+}
+
+// Appends to `entries` and to `resolved`, which owns the strings.
+static bool add_entry(const cJSON *given, const char *path, NamedEntries *entries, cJSON *resolved,
+                      Error *error) {
+    const Key *keys = entries->key->members;
+    if (entries->count && strcmp(entries->items[entries->count - 1].name, given->string) == 0)
+        return error_set_field(error, ERROR_BAD_SETTING, path, "setting %s is given twice; keep one", path);
+    if (!check_entry(keys, given, path, error))
+        return false;
+    cJSON *copy = copy_given(keys, given);
+    cJSON_AddItemToObject(resolved, given->string, copy);
+    NamedEntry *entry = &entries->items[entries->count++];
+    *entry = (NamedEntry){copy->string, alloc_zeroed(1, entries->key->entry_size)};
+    return store_given(keys, copy, path, entry->values, error);
+}
+
+static int compare_members(const void *a, const void *b) {
+    return strcmp((*(const cJSON *const *)a)->string, (*(const cJSON *const *)b)->string);
+}
+
+// Sorted, since many languages do not keep an object's order.
+static cJSON *read_entries(const Key *key, const cJSON *object, const char *path, NamedEntries *entries,
+                           Error *error) {
+    LIST(const cJSON *) members = {0};
+    const cJSON *member;
+    cJSON_ArrayForEach (member, object)
+        if (!cJSON_IsNull(member))
+            LIST_PUSH(members, member);
+    if (members.count)
+        qsort((void *)members.items, members.count, sizeof(cJSON *), compare_members);
+    *entries = (NamedEntries){.key = key, .items = NEW_ARRAY(NamedEntry, members.count)};
+    cJSON *resolved = cJSON_CreateObject();
+    for (size_t i = 0; resolved && i < members.count; i++) {
+        char *entry_path = join_path(path, members.items[i]->string);
+        if (!add_entry(members.items[i], entry_path, entries, resolved, error)) {
+            cJSON_Delete(resolved);
+            resolved = NULL;
+        }
+        free(entry_path);
+    }
+    free((void *)members.items);
+    return resolved;
+}
+
 cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *error) {
     if (object && !cJSON_IsNull(object) && !cJSON_IsObject(object)) {
         error_set_field(error, ERROR_BAD_SETTING, "settings",
@@ -220,4 +313,49 @@ cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *er
         return NULL;
     }
     return read_members(keys, object, "", target, error);
+}
+
+void schema_release(const Key *keys, void *target) {
+    for (const Key *key = keys; key->name; key++) {
+        if (key->type != KEY_NAMED)
+            continue;
+        NamedEntries *entries = (NamedEntries *)((char *)target + key->offset);
+        for (size_t i = 0; i < entries->count; i++)
+            free(entries->items[i].values);
+        free(entries->items);
+    }
+}
+
+bool schema_read_mixed(const Key *keys, const Key *wanted, const cJSON *object, const char *path, void *entry,
+                       Error *error) {
+    LIST(Key) known = {0};
+    for (const Key *key = keys; key->name; key++)
+        for (const Key *member = key->members; key->type == KEY_NAMED && member->name; member++)
+            LIST_PUSH(known, *member);
+    LIST_PUSH(known, (Key){0});
+    bool read =
+        check_entry(known.items, object, path, error) && store_given(wanted, object, path, entry, error);
+    free(known.items);
+    return read;
+}
+
+void schema_fill_defaults(const Key *keys, void *entry) {
+    for (const Key *key = keys; key->name; key++) {
+        cJSON *initial = key->initial && key->type != KEY_TEXT ? cJSON_Parse(key->initial) : NULL;
+        if (initial)
+            store(key, initial, (char *)entry + key->offset);
+        cJSON_Delete(initial);
+    }
+}
+
+void schema_overlay(const Key *keys, const void *from, void *onto) {
+    static const size_t SIZES[] = {
+        [KEY_BOOL] = sizeof(bool),        [KEY_INTEGER] = sizeof(uint32_t), [KEY_NUMBER] = sizeof(float),
+        [KEY_TRIPLE] = 3 * sizeof(float), [KEY_CHOICE] = sizeof(unsigned),  [KEY_TEXT] = sizeof(char *),
+    };
+    GivenKeys given = *(const GivenKeys *)from;
+    for (const Key *key = keys; key->name; key++)
+        if (given >> (key - keys) & 1)
+            memcpy((char *)onto + key->offset, (const char *)from + key->offset, SIZES[key->type]);
+    *(GivenKeys *)onto |= given;
 }

@@ -5,6 +5,7 @@
 #include "protocol/error.h"
 
 #include <stddef.h>
+#include <stdint.h>
 
 // What JSON a key takes, and the C type of the member that it fills.
 typedef enum KeyType {
@@ -16,6 +17,7 @@ typedef enum KeyType {
     KEY_TEXT,    // const char *, not empty
     KEY_OBJECT,  // a struct, filled by `members`
     KEY_LIST,    // an array; so far only of unbuilt features
+    KEY_NAMED,   // NamedEntries: an object of entries under names that the user chooses
 } KeyType;
 
 typedef struct Key Key;
@@ -27,13 +29,38 @@ struct Key {
     double low, high;
     const char *const *words; // ends with NULL
     const Key *members;
-    int scope;    // the table's owner gives this its meaning
-    bool unbuilt; // fills nothing, and refuses every value but `initial`, false and an empty collection
+    size_t entry_size; // of the struct that `members` fills for each named entry
+    int scope;         // the table's owner gives this its meaning
+    bool unbuilt;      // fills nothing, and refuses every value but `initial`, false and an empty collection
 };
+
+// An entry's struct starts with this: a bit for each key of its table that has been set, by position.
+typedef uint32_t GivenKeys;
+
+typedef struct NamedEntry {
+    const char *name;
+    void *values; // only the keys that were given
+} NamedEntry;
+
+typedef struct NamedEntries {
+    const Key *key;
+    NamedEntry *items; // in strcmp() order of their names
+    size_t count;
+} NamedEntries;
 
 // Fills `target`, which starts zeroed, from `object` (NULL for the defaults). Returns a new object with
 // every key in the table's order, which owns the strings in `target`; or NULL, with the dotted path of the
 // key at fault in the error's `field`.
 cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *error);
+// Frees the named entries in `target`, whether schema_read() succeeded or not.
+void schema_release(const Key *keys, void *target);
+
+// Reads an object that mixes the keys of all the named entries in `keys`, and stores those that `wanted` has
+// in `entry`. Its strings stay the object's. Errors start their paths with `path`.
+bool schema_read_mixed(const Key *keys, const Key *wanted, const cJSON *object, const char *path, void *entry,
+                       Error *error);
+// These work on entries, whose keys are neither objects nor lists. The second copies the given keys.
+void schema_fill_defaults(const Key *keys, void *entry);
+void schema_overlay(const Key *keys, const void *from, void *onto);
 
 #endif

@@ -1,7 +1,9 @@
 #include "protocol/settings.h"
 
+#include "protocol/alloc.h"
 #include "protocol/json.h"
-#include "protocol/schema.h"
+
+#include <string.h>
 
 // Bounds every multiplier and radiance, so that their products stay far inside a float's range.
 #define BRIGHTEST 1e9
@@ -22,16 +24,35 @@ static const Key ENVIRONMENT_KEYS[] = {
     {0},
 };
 
+const Key OBJECT_KEYS[] = {
+    {.name = "static", .type = KEY_BOOL, .offset = offsetof(ObjectSettings, is_static), .initial = "true"},
+    {KEY(ObjectSettings, scale, KEY_NUMBER), .initial = "1", RANGE(0, 10000)},
+    {KEY(ObjectSettings, cast_shadows, KEY_BOOL), .initial = "true"},
+    {KEY(ObjectSettings, receive, KEY_CHOICE), .initial = "\"lightmap\"", WORDS("lightmap", "probes")},
+    {0},
+};
+
+// Where a preset departs from the defaults in KEYS. None changes the layout, so a draft's UVs are final.
+static const struct {
+    const char *preset, *key, *value;
+} PRESET_VALUES[] = {
+    {"draft", "samples", "32"},
+    {"draft", "bounces", "2"},
+    {"final", "samples", "1024"},
+    {"final", "bounces", "8"},
+};
+
 static const Key KEYS[] = {
     // A preset only supplies other keys' values, so no step before the last depends on its name.
-    {UNBUILT(preset, KEY_CHOICE, SCOPE_OUTPUT), .initial = "\"normal\"", WORDS("draft", "normal", "final")},
+    {SETTING(preset, KEY_CHOICE, SCOPE_OUTPUT), .initial = "\"normal\"", WORDS("draft", "normal", "final")},
 
     {SETTING(texels_per_unit, KEY_NUMBER, SCOPE_LAYOUT), .initial = "\"auto\"", RANGE(1e-9, 1e9),
      WORDS("auto")},
     {SETTING(atlas_size, KEY_INTEGER, SCOPE_LAYOUT), .initial = "1024", RANGE(8, 16384)},
     {SETTING(padding, KEY_INTEGER, SCOPE_LAYOUT), .initial = "2", RANGE(0, 256)},
     {SETTING(uvs, KEY_CHOICE, SCOPE_LAYOUT), .initial = "\"auto\"", WORDS("auto", "unwrap", "atlas")},
-    {UNBUILT(objects, KEY_OBJECT, SCOPE_LAYOUT), .initial = "{}"},
+    {SETTING(objects, KEY_NAMED, SCOPE_LAYOUT), .initial = "{}", .members = OBJECT_KEYS,
+     .entry_size = sizeof(ObjectSettings)},
 
     {SETTING(samples, KEY_INTEGER, SCOPE_TRACE), .initial = "256", RANGE(1, 1 << 20)},
     {SETTING(seed, KEY_INTEGER, SCOPE_TRACE), .initial = "0", RANGE(0, UINT32_MAX)},
@@ -81,9 +102,21 @@ static bool check_padding(const Settings *settings, Error *error) {
                            settings->padding, settings->atlas_size);
 }
 
+static void add_preset_values(cJSON *json) {
+    for (size_t i = 0; i < COUNT_OF(PRESET_VALUES); i++) {
+        const cJSON *given = json_get(json, PRESET_VALUES[i].key);
+        if (strcmp(json_string(json, "preset", ""), PRESET_VALUES[i].preset) == 0 &&
+            (!given || cJSON_IsNull(given)))
+            json_set(json, PRESET_VALUES[i].key, cJSON_Parse(PRESET_VALUES[i].value));
+    }
+}
+
 bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     *settings = (Settings){0};
-    settings->resolved = schema_read(KEYS, json, settings, error);
+    cJSON *filled = cJSON_Duplicate(json, true);
+    add_preset_values(filled);
+    settings->resolved = schema_read(KEYS, filled, settings, error);
+    cJSON_Delete(filled);
     if (settings->resolved && check_environment(settings, error) && check_padding(settings, error))
         return true;
     settings_free(settings);
@@ -91,8 +124,14 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
 }
 
 void settings_free(Settings *settings) {
+    schema_release(KEYS, settings);
     cJSON_Delete(settings->resolved);
     *settings = (Settings){0};
+}
+
+bool settings_read_extras(const Key *keys, const cJSON *extras, void *entry, Error *error) {
+    return !extras || cJSON_IsNull(extras) ||
+           schema_read_mixed(KEYS, keys, extras, "extras.kiln", entry, error);
 }
 
 cJSON *settings_subset(const Settings *settings, SettingsScope scope) {

@@ -2,9 +2,7 @@
 #ifndef KILN_PROTOCOL_SETTINGS_H
 #define KILN_PROTOCOL_SETTINGS_H
 
-#include "protocol/error.h"
-
-#include <stdint.h>
+#include "protocol/schema.h"
 
 typedef enum UvMode { UVS_AUTO, UVS_UNWRAP, UVS_ATLAS } UvMode;
 
@@ -16,10 +14,26 @@ typedef struct EnvironmentSettings {
     float rotation;    // degrees about +Y, counter-clockwise seen from above
 } EnvironmentSettings;
 
+typedef enum Preset { PRESET_DRAFT, PRESET_NORMAL, PRESET_FINAL } Preset;
+
+typedef enum Receive { RECEIVE_LIGHTMAP, RECEIVE_PROBES } Receive;
+
+// An entry of `objects`.
+typedef struct ObjectSettings {
+    GivenKeys given;
+    bool is_static, cast_shadows;
+    float scale; // of texel density; 0 takes no lightmap
+    Receive receive;
+} ObjectSettings;
+
+extern const Key OBJECT_KEYS[];
+
 typedef struct Settings {
+    Preset preset;
     float texels_per_unit; // 0 is `auto`
     uint32_t atlas_size, padding;
     UvMode uvs;
+    NamedEntries objects; // of ObjectSettings
     uint32_t samples, seed, bounces;
     bool denoise, stitch;
     bool light_cache; // false traces every path to its end: the unbiased reference
@@ -34,6 +48,10 @@ typedef struct Settings {
 // `json` is an object, or NULL for the defaults. Release the result with settings_free().
 bool settings_parse(const cJSON *json, Settings *settings, Error *error);
 void settings_free(Settings *settings);
+
+// Checks a node's `extras.kiln`, which may be NULL, and stores in `entry` what it gives of `keys`, the table
+// of one kind of named entry.
+bool settings_read_extras(const Key *keys, const cJSON *extras, void *entry, Error *error);
 
 // The first step of a bake that a key affects. Each step is keyed on its own settings and those of the
 // steps before it, so that a changed key redoes only the work that depends on it.

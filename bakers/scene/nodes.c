@@ -38,8 +38,6 @@ static bool refuse_unread_features(const cJSON *json, Error *error) {
     if (field_extension(json, "EXT_mesh_gpu_instancing"))
         return error_set(error, ERROR_UNSUPPORTED,
                          "Kiln does not read EXT_mesh_gpu_instancing; export the instances as nodes");
-    if (cJSON_GetArraySize(json_get(json_get(json, "extras"), "kiln")) > 0)
-        return error_set(error, ERROR_UNSUPPORTED, "Kiln does not read \"extras.kiln\"; remove it");
     return true;
 }
 

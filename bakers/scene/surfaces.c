@@ -1,5 +1,5 @@
 // Decides which nodes are baked, holds them to the limits, and only then reads their meshes.
-#include "bakers/scene/loader.h"
+#include "bakers/scene/node_settings.h"
 
 #include <inttypes.h>
 
@@ -15,7 +15,8 @@ typedef struct Mesh {
 typedef struct Census {
     Loader *loader;
     Mesh *meshes;
-    bool bakes_deformed; // skinned and morphed meshes too
+    ObjectSettings *objects; // by node
+    bool bakes_deformed;     // skinned and morphed meshes too
     double triangles, surfaces, geometries, bytes;
 } Census;
 
@@ -42,14 +43,18 @@ static bool measure_meshes(Census *census, Error *error) {
     return true;
 }
 
-// The mesh that is baked at a node, or NULL.
-static Mesh *baked_mesh(const Census *census, uint32_t index) {
+// The mesh that is baked at a node unless its settings say otherwise, or NULL.
+static Mesh *bakeable_mesh(const Census *census, uint32_t index) {
     const Node *node = &census->loader->nodes[index];
     if (!node->shown || node->mesh == NO_INDEX)
         return NULL;
     Mesh *mesh = &census->meshes[node->mesh];
     bool deformed = node->skinned || mesh->morphed;
     return mesh->geometry_count > 0 && (!deformed || census->bakes_deformed) ? mesh : NULL;
+}
+
+static Mesh *baked_mesh(const Census *census, uint32_t index) {
+    return census->objects[index].is_static ? bakeable_mesh(census, index) : NULL;
 }
 
 static void count_instance(Census *census, Mesh *mesh) {
@@ -94,22 +99,27 @@ static bool count_instances(Census *census, Error *error) {
     return true;
 }
 
+static bool has_bakeable_mesh(const Census *census) {
+    for (uint32_t i = 0; i < census->loader->document->nodes.count; i++)
+        if (bakeable_mesh(census, i))
+            return true;
+    return false;
+}
+
 // Skinned and morphed meshes move, so they are left out, unless the scene has nothing else.
 static bool choose_instances(Census *census, Error *error) {
-    if (!count_instances(census, error))
-        return false;
-    if (census->surfaces > 0)
-        return true;
-    census->bakes_deformed = true;
-    if (!count_instances(census, error))
-        return false;
-    if (census->surfaces == 0)
+    census->bakes_deformed = !has_bakeable_mesh(census);
+    if (!has_bakeable_mesh(census))
         return error_set(error, ERROR_BAD_SCENE,
                          "the scene has no triangles to bake; export it with its meshes (points and lines "
                          "are not baked)");
-    warning_add(census->loader->options->warnings, "no_static_meshes",
-                "every mesh is skinned or morphed, so they are baked undeformed; add static meshes to bake "
-                "those alone");
+    if (!count_instances(census, error))
+        return false;
+    if (census->bakes_deformed && census->surfaces > 0)
+        warning_add(
+            census->loader->options->warnings, "no_static_meshes",
+            "every mesh is skinned or morphed, so they are baked undeformed; add static meshes to bake "
+            "those alone");
     return true;
 }
 
@@ -154,16 +164,17 @@ static bool check_reach(const Transform *to_world, Vec3 reach, Error *error) {
     return true;
 }
 
-static void add_instance(Loader *loader, uint32_t node, const Mesh *mesh) {
+static void add_instance(Loader *loader, uint32_t node, const Mesh *mesh, const ObjectSettings *object) {
+    const float least_scale = 1e-6f; // keeps areas in texels within a float's range
     Scene *scene = loader->scene;
     const Transform *to_world = &loader->nodes[node].to_world;
     Surface surface = {.node = node,
                        .name = loader_node_name(loader, node, ""),
                        .to_world = *to_world,
                        .mirrored = transform_determinant(to_world) < 0,
-                       .lightmapped = true,
-                       .casts_shadows = true,
-                       .density_scale = 1};
+                       .lightmapped = object->scale > 0 && object->receive == RECEIVE_LIGHTMAP,
+                       .casts_shadows = object->cast_shadows,
+                       .density_scale = max_f(object->scale, least_scale)};
     for (uint32_t i = 0; i < mesh->geometry_count; i++) {
         surface.geometry = mesh->first_geometry + i;
         surface.primitive = loader->document->origins[surface.geometry].primitive;
@@ -181,18 +192,21 @@ static bool add_instances(const Census *census, Error *error) {
             continue;
         if (!check_reach(&loader->nodes[i].to_world, mesh->reach, error))
             return item_blame(nodes, i, error);
-        add_instance(loader, i, mesh);
+        add_instance(loader, i, mesh, &census->objects[i]);
     }
     return true;
 }
 
 bool loader_read_surfaces(Loader *loader, Error *error) {
     const uint32_t mesh_count = loader->document->meshes.count;
-    Census census = {.loader = loader, .meshes = NEW_ARRAY(Mesh, mesh_count)};
-    bool read = measure_meshes(&census, error) && choose_instances(&census, error) &&
+    Census census = {.loader = loader,
+                     .meshes = NEW_ARRAY(Mesh, mesh_count),
+                     .objects = node_settings_of_objects(loader, error)};
+    bool read = census.objects && measure_meshes(&census, error) && choose_instances(&census, error) &&
                 read_meshes(&census, error) && add_instances(&census, error);
     for (uint32_t i = 0; i < mesh_count; i++)
         free(census.meshes[i].shapes);
     free(census.meshes);
+    free(census.objects);
     return read;
 }

@@ -117,6 +117,23 @@ START_TEST(order_nulls_and_off_values_make_no_difference) {
 }
 END_TEST
 
+START_TEST(a_preset_gives_defaults_that_keys_beat) {
+    ck_assert(same_subset("{'preset': 'draft'}", "{'samples': 32, 'bounces': 2}", SCOPE_FILTER));
+    ck_assert(
+        same_subset("{'preset': 'final', 'samples': null}", "{'samples': 1024, 'bounces': 8}", SCOPE_FILTER));
+    ck_assert(same_subset("{'samples': 256, 'preset': 'final'}", "{'bounces': 8}", SCOPE_FILTER));
+    ck_assert(!same_subset("{'preset': 'draft'}", "{'samples': 32, 'bounces': 2}", SCOPE_OUTPUT));
+}
+END_TEST
+
+START_TEST(entries_resolve_to_their_given_keys_in_order) {
+    char *text = subset_text(
+        "{'objects': {'b': {'scale': 2, 'static': false}, 'c': null, 'a': {'scale': null}}}", SCOPE_LAYOUT);
+    ck_assert_ptr_nonnull(strstr(text, "\"objects\":{\"a\":{},\"b\":{\"static\":false,\"scale\":2}}"));
+    free(text);
+}
+END_TEST
+
 static const struct {
     const char *text;
     ErrorCode code;
@@ -146,7 +163,12 @@ static const struct {
     {"{'environment': {'color': [1, 1, 1], 'image': 'a'}}", ERROR_BAD_SETTING, "environment", "not both"},
     {"{'denoise': true}", ERROR_UNSUPPORTED, "denoise", "set it to false"},
     {"{'stitch': true}", ERROR_UNSUPPORTED, "stitch", "set it to false"},
-    {"{'preset': 'draft'}", ERROR_UNSUPPORTED, "preset", "set it to \"normal\""},
+    {"{'preset': 'best'}", ERROR_BAD_SETTING, "preset", "one of \"draft\""},
+    {"{'objects': []}", ERROR_BAD_SETTING, "objects", "an object"},
+    {"{'objects': {'A': false}}", ERROR_BAD_SETTING, "objects.A", "an object, not false"},
+    {"{'objects': {'A': {}, 'B': {}, 'A': {}}}", ERROR_BAD_SETTING, "objects.A", "twice"},
+    {"{'objects': {'A': {'scale': -1}}}", ERROR_BAD_SETTING, "objects.A.scale", "from 0"},
+    {"{'objects': {'A': {'sacle': 1}}}", ERROR_BAD_SETTING, "objects.A.sacle", "\"objects.A.scale\"?"},
     {"{'indirect': 2}", ERROR_UNSUPPORTED, "indirect", "set it to 1"},
     {"{'lights': {'Sun': {'mode': 'mixed'}}}", ERROR_UNSUPPORTED, "lights", "set it to {}"},
     {"{'realtime': {}}", ERROR_UNSUPPORTED, "realtime", "set it to null"},
@@ -167,6 +189,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, no_settings_give_the_defaults);
     tcase_add_test(tests, every_key_reaches_its_member);
+    tcase_add_test(tests, a_preset_gives_defaults_that_keys_beat);
+    tcase_add_test(tests, entries_resolve_to_their_given_keys_in_order);
     tcase_add_test(tests, numbers_keep_their_digits);
     tcase_add_loop_test(tests, a_subset_parses_to_itself, SCOPE_LAYOUT, SCOPE_OUTPUT + 1);
     tcase_add_test(tests, a_key_changes_its_own_scope_and_none_before);

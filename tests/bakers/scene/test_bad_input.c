@@ -33,7 +33,7 @@ static const struct {
     {"asset/version", "'1.0'", "glTF 1.0", ERROR_UNSUPPORTED},
     {"asset/minVersion", "'2.1'", "glTF 2.1", ERROR_UNSUPPORTED},
     {"extensionsRequired", "['KHR_lights_punctual', 'ACME_fur']", "ACME_fur", ERROR_UNSUPPORTED},
-    {"nodes/0/extras/kiln", "{'static': false}", "extras.kiln", ERROR_UNSUPPORTED},
+    {"nodes/0/extras/kiln", "{'statik': false}", "extras.kiln.static", ERROR_BAD_SETTING},
     {"nodes", "[7]", "node 0 is not a JSON object", 0},
     {"nodes/0/mesh", "1", "node 0 \"Floor\": \"mesh\" names mesh 1, which is out of range", 0},
     {"nodes/0/mesh", "-1", "node 0 \"Floor\": \"mesh\" is not an index", 0},
