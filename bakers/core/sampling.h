@@ -88,6 +88,12 @@ static inline Vec3 square_to_cosine(Vec2 square, Vec3 normal) {
     return vec3_add_scaled(vec3_add_scaled(vec3_scale(normal, height), tangent, disc.x), bitangent, disc.y);
 }
 
+// A direction with density 1 / (4 pi).
+static inline Vec3 square_to_sphere(Vec2 square) {
+    float height = 1 - 2 * square.x, level = sqrtf(max_f(1 - height * height, 0));
+    return (Vec3){level * cosf(2 * PI_F * square.y), height, level * sinf(2 * PI_F * square.y)};
+}
+
 // Uniform weights of a triangle's second and third corner (Heitz 2019).
 static inline Vec2 square_to_triangle(Vec2 square) {
     return square.y > square.x ? (Vec2){square.x / 2, square.y - square.x / 2}

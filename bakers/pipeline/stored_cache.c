@@ -34,9 +34,9 @@ static const Blob *hold_input(const Task *task, const char *name, uint32_t tile,
 }
 
 // One more than the highest cell that the map names.
-static size_t cells_named(const uint16_t *map) {
+static size_t cells_named(const uint16_t *map, size_t size) {
     uint16_t count = 0;
-    for (size_t i = 0; i < TILE_TEXELS; i++) {
+    for (size_t i = 0; i < size; i++) {
         uint16_t following = (uint16_t)(map[i] + 1); // NO_CELL wraps to 0
         count = following > count ? following : count;
     }
@@ -50,9 +50,14 @@ static bool load_tile(const Task *task, uint32_t index, StoredCache *stored, Err
     if (!cells)
         return false;
     size_t cell_count = cells->bytes.size / sizeof(Cell);
-    *tile = (CachedTile){
-        (const uint16_t *)map->bytes.data, (const Cell *)cells->bytes.data, (uint32_t)cell_count, {0}};
-    if (map->bytes.size != TILE_TEXELS * sizeof *tile->map || cells_named(tile->map) != cell_count ||
+    const uint16_t *entries = (const uint16_t *)map->bytes.data;
+    size_t entry_count = map->bytes.size / sizeof *entries;
+    bool has_backs = entry_count == 2 * (size_t)TILE_TEXELS;
+    *tile = (CachedTile){{has_backs ? entries + TILE_TEXELS : NULL, entries},
+                         (const Cell *)cells->bytes.data,
+                         (uint32_t)cell_count,
+                         {0}};
+    if ((entry_count != TILE_TEXELS && !has_backs) || cells_named(entries, entry_count) != cell_count ||
         !cells_are_sound(tile->cells, cell_count))
         return task_malformed("light cache", error);
     for (uint32_t age = 0; age < stored->cache.level_count; age++) {

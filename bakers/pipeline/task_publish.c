@@ -7,7 +7,18 @@ static void move_member(cJSON *from, const char *key, cJSON *to) {
     cJSON_AddItemToObject(to, key, cJSON_DetachItemFromObjectCaseSensitive(from, key));
 }
 
-static cJSON *make_manifest(const cJSON *stage, cJSON *layout, cJSON *contents) {
+static void warn_of_burial(Task *task) {
+    const cJSON *stats = json_get(task->stage->json, "stats");
+    double buried = json_number(stats, "buried_texels", 0), texels = json_number(stats, "texels", 0);
+    if (buried > 0.6 * texels)
+        warning_add(task->warnings, "mostly_buried",
+                    "%.0f%% of the texels lie inside solids, and got no light; if a room or a sky dome "
+                    "surrounds the scene, turn its faces inwards",
+                    100 * buried / texels);
+}
+
+static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
+    const cJSON *stage = task->stage->json, *warning;
     cJSON *manifest = cJSON_CreateObject();
     cJSON_AddNumberToObject(manifest, "format", MANIFEST_FORMAT);
     cJSON_AddItemToObject(manifest, "settings", cJSON_Duplicate(json_get(stage, "settings"), true));
@@ -17,6 +28,9 @@ static cJSON *make_manifest(const cJSON *stage, cJSON *layout, cJSON *contents) 
     move_member(layout, "surfaces", manifest);
     move_member(contents, "lights", manifest);
     cJSON_AddItemToObject(manifest, "warnings", cJSON_Duplicate(json_get(stage, "warnings"), true));
+    cJSON_ArrayForEach (warning, task->warnings) {
+        cJSON_AddItemToArray(json_get(manifest, "warnings"), cJSON_Duplicate(warning, true));
+    }
     return manifest;
 }
 
@@ -27,7 +41,8 @@ bool task_publish(Task *task, Error *error) {
     bool done = contents;
     if (done) {
         Buffer text = {0};
-        cJSON *manifest = make_manifest(stage, layout, contents);
+        warn_of_burial(task);
+        cJSON *manifest = make_manifest(task, layout, contents);
         json_print(manifest, true, &text);
         buffer_append(&text, "\n", 1);
         cJSON_Delete(manifest);

@@ -23,7 +23,9 @@ static cJSON *report_rays(Task *task, uint64_t ray_count) {
 
 static bool survey(Task *task, const Tracer *tracer, Error *error) {
     TileSurvey survey = tile_survey(tracer, task->index);
-    cJSON_AddNumberToObject(report_rays(task, survey.ray_count), "texels", (double)survey.texel_count);
+    cJSON *stats = report_rays(task, survey.ray_count);
+    cJSON_AddNumberToObject(stats, "texels", (double)survey.texel_count);
+    cJSON_AddNumberToObject(stats, "buried_texels", (double)survey.buried_count);
     LevelName first_level = stored_cache_level_name(0);
     const struct {
         const char *name;

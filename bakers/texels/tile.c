@@ -14,6 +14,7 @@ static const float POINT_Y[TEXEL_POINTS] = {0, 8, 12, 4, 6, 14, 2, 10, 3, 11, 15
 
 typedef struct Raster {
     Tile *tile;
+    const bool *back_charts;
     uint32_t seed;
     int low[2], high[2]; // the part of the grid that is on the page, inclusive
     TouchList touches;
@@ -147,6 +148,9 @@ static void add_triangle(Raster *raster, const Tiling *tiling, const World *worl
     Tile *tile = raster->tile;
     const MappedSurface *mapped = &tiling->surfaces[source.surface];
     TileTriangle *triangle = &tile->triangles[tile->triangle_count];
+    triangle->chart = mapped->first_chart + mapped->charts[source.triangle];
+    if (raster->back_charts && !raster->back_charts[triangle->chart])
+        return;
     tiling_corners(mapped, source.triangle, triangle->corners);
     for (int i = 0; i < 3; i++)
         triangle->corners[i] =
@@ -160,7 +164,8 @@ static void add_triangle(Raster *raster, const Tiling *tiling, const World *worl
         2 * triangle->facet.area *
         (float)fabs(weights[1].per_x * weights[2].per_y - weights[1].per_y * weights[2].per_x);
     triangle->texel_size = texel_size(&triangle->facet, weights);
-    triangle->chart = mapped->first_chart + mapped->charts[source.triangle];
+    if (raster->back_charts)
+        triangle->facet.normal = vec3_scale(triangle->facet.normal, -1);
     world_corner_normals(&world->surfaces[source.surface], source.triangle, triangle->facet.normal,
                          triangle->normals);
     triangle->curved = false;
@@ -169,7 +174,8 @@ static void add_triangle(Raster *raster, const Tiling *tiling, const World *worl
     cover_triangle(raster, tile->triangle_count++, weights);
 }
 
-Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed) {
+Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed,
+                     const bool *back_charts) {
     const TilePlace *place = &tiling->tiles[index];
     const TiledPage *page = &tiling->pages[place->page];
     Tile *tile = NEW(Tile);
@@ -181,6 +187,7 @@ Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, u
         alloc_fail();
     memset(tile->grid, 0xFF, sizeof tile->grid);
     Raster raster = {.tile = tile,
+                     .back_charts = back_charts,
                      .seed = hash_combine(seed, place->page),
                      .low = {place->left == 0, place->top == 0},
                      .high = {min_i((int)(page->width - place->left), GRID_SIDE - 1),
@@ -203,12 +210,16 @@ void tile_free(Tile *tile) {
     free(tile);
 }
 
-static int point_quadrant(const Tile *tile, uint32_t texel, int point) {
+// The quadrants in or near which a point lies: the surface around it reaches about halfway to the next point.
+static int point_quadrants(const Tile *tile, uint32_t texel, int point) {
     const Vec2 *at = tile_point_triangle(tile, texel, point)->corners;
     float u = tile->points[texel].u[point], v = tile->points[texel].v[point];
     Vec2 place = vec2_add(vec2_scale(at[0], 1 - u - v), vec2_add(vec2_scale(at[1], u), vec2_scale(at[2], v)));
-    return 1 << ((place.x > (float)tile->texels[texel].x + 0.5f) +
-                 2 * (place.y > (float)tile->texels[texel].y + 0.5f));
+    const float reach = 0.2f;
+    float right = place.x - (float)tile->texels[texel].x - 0.5f,
+          down = place.y - (float)tile->texels[texel].y - 0.5f;
+    int row = (right < reach ? QUADRANT_TOP_LEFT : 0) | (right > -reach ? QUADRANT_TOP_RIGHT : 0);
+    return ((down < reach ? row : 0) | (down > -reach ? row << 2 : 0)) & tile->texels[texel].quadrants;
 }
 
 // Sums the positions, relative to `origin`, and the normals of those points of `wanted` that lie on one
@@ -243,7 +254,7 @@ VECTORISED TexelRecord tile_record(const Tile *tile, uint32_t index) {
                           .quadrants = texel->valid == texel->covered ? texel->quadrants : 0,
                           .weight = (uint8_t)texel_weight(texel)};
     for (uint32_t left = texel->valid == texel->covered ? 0 : texel->valid; left; left &= left - 1)
-        record.quadrants |= point_quadrant(tile, index, first_bit(left));
+        record.quadrants |= point_quadrants(tile, index, first_bit(left));
     uint32_t points = texel->valid ? texel->valid : texel->covered;
     Vec3 origin = tile_point(tile, index, first_bit(points)), offset = {0, 0, 0}, normal = offset;
     for (uint32_t left = points; left;)

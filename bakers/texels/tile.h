@@ -49,7 +49,9 @@ typedef struct Tile {
 } Tile;
 
 // Every covered point starts as valid. The same arguments give the same tile.
-Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed);
+// With `back_charts`, a flag for each chart, it has those charts alone, seen from behind.
+Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed,
+                     const bool *back_charts);
 void tile_free(Tile *tile);
 
 // The stored form of a texel inside the ring.

@@ -43,11 +43,13 @@ static float find_threshold(const LightCache *cache, uint32_t tile_count) {
             threshold = max_f(threshold, bin_start(bin + 1));
         sum += (double)weights[bin] * bin_start(bin);
     }
-    return total ? max_f(threshold, (float)(8 * sum / (double)total)) : FLT_MAX;
+    return total ? max_f(threshold, (float)(2 * sum / (double)total)) : FLT_MAX;
 }
 
+// Nothing at the threshold, and nearly all far above it.
 static float excess_luminance(const HotSpots *hot, LitCell spot) {
-    return min_f(luminance(spot.radiance), MOST_LIGHT) - hot->threshold;
+    float whole = min_f(luminance(spot.radiance), MOST_LIGHT);
+    return whole - hot->threshold * (hot->threshold / whole);
 }
 
 static LightBounds spot_bounds(const HotSpots *hot, LitCell spot) {

@@ -14,7 +14,7 @@ enum { CACHE_LEVELS_KEPT = 4 };
 #define NO_CELL UINT16_MAX
 
 typedef struct CachedTile {
-    const uint16_t *map; // by texel place: a cell, or NO_CELL
+    const uint16_t *maps[2]; // of the backs, or NULL, and the fronts. By texel place: a cell, or NO_CELL
     const Cell *cells;
     uint32_t cell_count;
     const Vec3 *levels[CACHE_LEVELS_KEPT]; // radiance by cell; the highest level first
@@ -32,7 +32,7 @@ struct LightCache {
 static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces,
                                     LitCell *found) {
     uint32_t age = cache->top_level - bounces;
-    if (age >= cache->level_count || !hit->front || cache->tiling->surfaces[hit->surface].page == NO_PAGE)
+    if (age >= cache->level_count || cache->tiling->surfaces[hit->surface].page == NO_PAGE)
         return false;
     const MappedSurface *surface = &cache->tiling->surfaces[hit->surface];
     const TiledPage *page = &cache->tiling->pages[surface->page];
@@ -46,7 +46,8 @@ static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uin
     uint32_t y = (uint32_t)clamp_f(uv.y * surface->scale.y + surface->offset.y, 0, (float)(page->height - 1));
     const CachedTile *tile =
         &cache->tiles[page->first_tile + y / TILE_SIDE * page->tiles_across + x / TILE_SIDE];
-    uint16_t cell = tile->map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE];
+    const uint16_t *map = tile->maps[hit->front];
+    uint16_t cell = map ? map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE] : NO_CELL;
     if (cell == NO_CELL)
         return false;
     *found = (LitCell){&tile->cells[cell], tile->levels[age][cell]};

@@ -99,3 +99,29 @@ Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
     }
     return radiance;
 }
+
+static bool walk_finds_opening(Path *path, Vec3 position, Vec3 normal) {
+    enum { STEPS = 4 };
+    for (int step = 0; step < STEPS; step++) {
+        if (luminance(sample_sources(path, position, normal)) > 0)
+            return true;
+        Hit hit = rays_hit(path->tracer->rays, position, square_to_cosine(random_square(path), normal), 0);
+        path->ray_count++;
+        if (hit.surface == NO_SURFACE || !path->tracer->world->surfaces[hit.surface].casts_shadows)
+            return true;
+        Facet facet = world_facet(&path->tracer->world->surfaces[hit.surface], hit.triangle);
+        if (facet.area <= 0)
+            break;
+        position = facet_point(&facet, hit.u, hit.v, hit.front ? 1 : -1);
+        normal = vec3_scale(facet.normal, hit.front ? 1 : -1);
+    }
+    return false;
+}
+
+bool path_finds_opening(Path *path, Vec3 position, Vec3 normal) {
+    enum { WALKS = 8 };
+    for (int walk = 0; walk < WALKS; walk++)
+        if (walk_finds_opening(path, position, normal))
+            return true;
+    return false;
+}

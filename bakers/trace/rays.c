@@ -22,6 +22,7 @@ enum { MOST_CROSSINGS = 24 };
 
 typedef struct Crossing {
     float distance;
+    uint32_t surface;
     bool front;
 } Crossing;
 
@@ -113,12 +114,13 @@ static void filter_crossing(const struct RTCFilterFunctionNArguments *arguments)
     Query *query = (Query *)arguments->context;
     const struct RTCRay *ray = (const struct RTCRay *)arguments->ray;
     const struct RTCHit *found = (const struct RTCHit *)arguments->hit;
-    const WorldSurface *surface = &query->rays->world->surfaces[surface_of(found->geomID, found->instID[0])];
+    uint32_t index = surface_of(found->geomID, found->instID[0]);
+    const WorldSurface *surface = &query->rays->world->surfaces[index];
     bool against = found->Ng_x * ray->dir_x + found->Ng_y * ray->dir_y + found->Ng_z * ray->dir_z < 0;
     bool front = against != (surface->mirrored && !surface->instanced);
     // Of two faces in one place the front counts first, so that a wall faced both ways encloses nothing.
     if (surface->casts_shadows)
-        insert_crossing(query, (Crossing){ray->tfar * (front ? 0.9999f : 1), front});
+        insert_crossing(query, (Crossing){ray->tfar * (front ? 0.9999f : 1), index, front});
     arguments->valid[0] = 0;
 }
 
@@ -265,17 +267,31 @@ float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float le
     return ray.ray.tfar < 0 ? 0 : transmittance;
 }
 
-bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction) {
+static Exits count_exits(const Crossing *crossings, int count) {
+    Exits exits = {0};
+    int depth = 0;
+    for (int i = 0; i < count; i++) {
+        uint64_t bit = (uint64_t)1 << crossings[i].surface % 64;
+        int own_depth = 0;
+        for (int before = 0; before <= i; before++)
+            if (crossings[before].surface == crossings[i].surface)
+                own_depth += crossings[before].front ? 1 : -1;
+        exits.surfaces |= own_depth < 0 ? bit : 0;
+        depth += crossings[i].front ? 1 : -1;
+        exits.leaves_something |= depth < 0;
+        exits.first_surface |= i == 0 && depth < 0 ? bit : 0;
+    }
+    return exits;
+}
+
+Exits rays_find_exits(const Rays *rays, Vec3 origin, Vec3 direction) {
     Crossing crossings[MOST_CROSSINGS + 1];
     Query query = start_query(rays);
     query.crossings = crossings;
     query.context.filter = filter_crossing;
     struct RTCRayHit ray = single_ray(origin, direction, 0, INFINITY);
     rtcIntersect1(rays->scene, &query.context, &ray);
-    int depth = 0;
-    for (int i = 0; i < query.crossing_count && depth >= 0; i++)
-        depth += crossings[i].front ? 1 : -1;
-    return depth < 0;
+    return count_exits(crossings, query.crossing_count);
 }
 
 static inline void fill_packet(const RayPacket *packet, struct RTCRay16 *rays, int valid[LANES]) {

@@ -49,8 +49,14 @@ void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits)
 float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float length);
 void rays_transmittance_packet(const Rays *rays, const RayPacket *packet, float transmittance[LANES]);
 
-// Whether the ray, somewhere along it, has passed the backs of more opaque faces than fronts: whether it
-// leaves something that it never entered.
-bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction);
+// What a ray leaves without having entered it: at some point it has passed more backs than fronts.
+typedef struct Exits {
+    bool leaves_something; // counting the faces of all surfaces together
+    // Counting each surface by itself, a bit for each that it leaves: 1 << (its index % 64).
+    uint64_t surfaces;
+    uint64_t first_surface; // the bit of the first that it meets, if that is from behind
+} Exits;
+
+Exits rays_find_exits(const Rays *rays, Vec3 origin, Vec3 direction);
 
 #endif

@@ -1,7 +1,7 @@
 #include "bakers/trace/tile_passes.h"
 
-#include "bakers/texels/enclosure.h"
 #include "bakers/trace/direct.h"
+#include "bakers/trace/enclosure.h"
 #include "protocol/alloc.h"
 
 // A tile's unburied texels, sixteen at a time.
@@ -71,35 +71,67 @@ static void *extend_zeroed(Buffer *buffer, size_t count, size_t size) {
     return memset(buffer_extend(buffer, count * size), 0, count * size);
 }
 
-static void survey_cells(const TexelPass *pass, uint32_t index, TileSurvey *survey) {
+// Adds one side's cells to the survey's, and its map after any that is there.
+static void add_cells(const TexelPass *pass, TileSurvey *survey) {
     uint32_t count;
-    uint16_t *map = buffer_extend(&survey->cell_map, TILE_TEXELS * sizeof *map);
+    uint16_t *map = buffer_extend(&survey->cell_map, TILE_TEXELS * sizeof *map),
+             before = (uint16_t)(survey->cells.size / sizeof(Cell));
     Cell *cells = cells_build(pass->tile, pass->tracer->world, pass->direct, map, &count);
-    Vec3 *radiance = buffer_extend(&survey->first_level, count * sizeof *radiance);
-    survey->ray_count += cells_light(pass->tracer, &(LightCache){0}, index, cells, count, 0, radiance);
-    survey->cells = (Buffer){(uint8_t *)cells, count * sizeof *cells, count * sizeof *cells};
+    for (size_t i = 0; before && i < TILE_TEXELS; i++)
+        map[i] += map[i] == NO_CELL ? 0 : before;
+    buffer_append(&survey->cells, cells, count * sizeof *cells);
+    free(cells);
+}
+
+static void light_side(TexelPass *pass, TileSurvey *survey) {
+    pass->direct = NEW_ARRAY(Vec3, pass->tile->texel_count);
+    if (direct_has_lamps(pass->tracer) || direct_has_glow(pass->tracer))
+        run_pass(pass, trace_direct);
+    survey->ray_count += pass->ray_count;
+    if (cache_level_count(pass->tracer->settings))
+        add_cells(pass, survey);
+    free(pass->direct);
+}
+
+static void survey_fronts(const Tracer *tracer, uint32_t index, TileSurvey *survey) {
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, NULL);
+    survey->ray_count += enclosure_survey(tile, tracer);
+    survey->texel_count = tile->inner_count;
+    TexelRecord *records = buffer_extend(&survey->texels, tile->inner_count * sizeof *records);
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        records[i] = tile_record(tile, tile->order[i]);
+        survey->buried_count += !records[i].valid;
+    }
+    TexelPass pass = {.tracer = tracer, .tile = tile};
+    if (direct_has_lamps(tracer))
+        pass.layers[LAYER_LAMPS] = extend_zeroed(&survey->lamps, tile->inner_count, sizeof(LightRecord));
+    if (direct_has_glow(tracer))
+        pass.layers[LAYER_GLOW] = extend_zeroed(&survey->glow, tile->inner_count, sizeof(LightRecord));
+    light_side(&pass, survey);
+    tile_free(tile);
+}
+
+static void survey_backs(const Tracer *tracer, uint32_t index, TileSurvey *survey) {
+    Tile *tile =
+        tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, tracer->lit_backs);
+    if (tile->inner_count) {
+        survey->ray_count += enclosure_survey(tile, tracer);
+        light_side(&(TexelPass){.tracer = tracer, .tile = tile}, survey);
+    }
+    tile_free(tile);
 }
 
 TileSurvey tile_survey(const Tracer *tracer, uint32_t index) {
-    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed);
-    TileSurvey survey = {.ray_count = enclosure_survey(tile, tracer->rays), .texel_count = tile->inner_count};
-    TexelRecord *records = buffer_extend(&survey.texels, tile->inner_count * sizeof *records);
-    for (uint32_t i = 0; i < tile->inner_count; i++)
-        records[i] = tile_record(tile, tile->order[i]);
-
-    TexelPass pass = {.tracer = tracer, .tile = tile, .direct = NEW_ARRAY(Vec3, tile->texel_count)};
-    if (direct_has_lamps(tracer))
-        pass.layers[LAYER_LAMPS] = extend_zeroed(&survey.lamps, tile->inner_count, sizeof(LightRecord));
-    if (direct_has_glow(tracer))
-        pass.layers[LAYER_GLOW] = extend_zeroed(&survey.glow, tile->inner_count, sizeof(LightRecord));
-    if (direct_has_lamps(tracer) || direct_has_glow(tracer))
-        run_pass(&pass, trace_direct);
-    survey.ray_count += pass.ray_count;
-
-    if (cache_level_count(tracer->settings))
-        survey_cells(&pass, index, &survey);
-    free(pass.direct);
-    tile_free(tile);
+    TileSurvey survey = {0};
+    survey_fronts(tracer, index, &survey);
+    if (!cache_level_count(tracer->settings))
+        return survey;
+    if (tracer->lit_backs)
+        survey_backs(tracer, index, &survey);
+    uint32_t count = (uint32_t)(survey.cells.size / sizeof(Cell));
+    Vec3 *radiance = buffer_extend(&survey.first_level, count * sizeof *radiance);
+    survey.ray_count +=
+        cells_light(tracer, &(LightCache){0}, index, (const Cell *)survey.cells.data, count, 0, radiance);
     return survey;
 }
 
@@ -115,7 +147,7 @@ static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count)
 bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const TexelRecord *texels,
                  size_t texel_count, Buffer *out, uint64_t *ray_count) {
     const Settings *settings = tracer->settings;
-    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed);
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed, NULL);
     TexelPass pass = {.tracer = tracer,
                       .tile = tile,
                       .gather = {tracer, cache, lattice_create(settings->samples), settings->bounces}};

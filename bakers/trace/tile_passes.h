@@ -9,7 +9,7 @@ typedef struct TileSurvey {
     Buffer texels;      // TexelRecords
     Buffer lamps, glow; // LightRecords
     Buffer cell_map, cells, first_level;
-    uint64_t ray_count, texel_count;
+    uint64_t ray_count, texel_count, buried_count;
 } TileSurvey;
 
 // Finds the tile's texels, what buries them, their direct light, and its cells of the light cache.

@@ -1,5 +1,6 @@
 #include "bakers/trace/tracer.h"
 
+#include "bakers/trace/lit_backs.h"
 #include "protocol/alloc.h"
 
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
@@ -17,6 +18,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
     }
     tracer->lamps = lamps_create(inputs->scene, tracer->world);
     tracer->emitters = emitters_create(tracer->world);
+    tracer->lit_backs = lit_backs_find(tracer);
     if (!inputs->settings->environment.given && inputs->scene->light_count == 0 &&
         !tracer->emitters.tree.node_count) {
         tracer->sky.color = vec3_splat(1);
@@ -30,6 +32,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
 void tracer_free(Tracer *tracer) {
     if (!tracer)
         return;
+    free(tracer->lit_backs);
     sky_free(&tracer->sky);
     emitters_free(&tracer->emitters);
     lamps_free(&tracer->lamps);

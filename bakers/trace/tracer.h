@@ -17,6 +17,7 @@ typedef struct Tracer {
     Lamps lamps;
     Emitters emitters;
     Sky sky;
+    bool *lit_backs; // from lit_backs_find()
 } Tracer;
 
 typedef struct TracerInputs {

@@ -1,15 +1,16 @@
-#include "bakers/texels/enclosure.h"
+#include "bakers/trace/enclosure.h"
 
 #include "bakers/core/sampling.h"
 #include "bakers/core/sets.h"
+#include "bakers/trace/burial.h"
+#include "bakers/trace/path.h"
 #include "protocol/alloc.h"
 
-// Rays that must all leave a solid before a point, and at most a whole region, counts as buried.
-enum { PROOFS_FOR_POINT = 12, PROOFS_FOR_REGION = 256 };
+enum { MOST_RAYS_FOR_REGION = 256 };
 
 typedef struct Survey {
     Tile *tile;
-    const Rays *rays;
+    const Tracer *tracer;
     uint64_t ray_count;
 } Survey;
 
@@ -33,7 +34,7 @@ VECTORISED static uint32_t trace_spans(Survey *survey, const Spans *spans, uint3
             select_f(active & LANE_BITS[lane] ? UINT32_MAX : 0, vec3_dot(step, step) > 0 ? 1 : 0, 0);
     }
     float transmittance[LANES];
-    rays_transmittance_packet(survey->rays, &packet, transmittance);
+    rays_transmittance_packet(survey->tracer->rays, &packet, transmittance);
     uint32_t blocked = 0;
     FOR_LANES (lane)
         blocked |= (transmittance[lane] == 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
@@ -67,42 +68,56 @@ VECTORISED static uint32_t hidden_points(Survey *survey, uint32_t texel, int anc
     return trace_spans(survey, &spans, others & ~LANE_BITS[anchor]);
 }
 
-// Every third ray skims the surface, where it escapes from under the widest open sheet.
-static bool leaves_solid(Survey *survey, uint32_t texel, int point, uint32_t attempt) {
-    Vec3 normal = tile_point_triangle(survey->tile, texel, point)->facet.normal, tangent, bitangent;
-    vec3_frame(normal, &tangent, &bitangent);
-    float height = attempt % 3 == 0 ? 0.002f : fraction_to_float(attempt * 0xC13FA9A9u + 0x40000000u);
-    float turn = 2 * PI_F * fraction_to_float(attempt * 0x9e3779b9u + 0x0A000000u),
-          level = sqrtf(1 - height * height);
-    Vec3 direction = vec3_add_scaled(vec3_add_scaled(vec3_scale(normal, height), tangent, level * cosf(turn)),
-                                     bitangent, level * sinf(turn));
-    survey->ray_count++;
-    return rays_leave_solid(survey->rays, tile_point(survey->tile, texel, point), direction);
+static void add_evidence(Survey *survey, uint32_t texel, int point, BurialEvidence *evidence) {
+    Vec3 origin = tile_point(survey->tile, texel, point),
+         normal = tile_point_triangle(survey->tile, texel, point)->facet.normal;
+    survey->ray_count -= evidence->rays;
+    if (evidence->rays)
+        burial_add_ray(evidence, survey->tracer->rays, origin, normal);
+    else
+        burial_examine(evidence, survey->tracer->rays, origin, normal);
+    survey->ray_count += evidence->rays;
 }
 
-static bool point_is_buried(Survey *survey, uint32_t texel, int point) {
-    for (uint32_t attempt = 0; attempt < PROOFS_FOR_POINT; attempt++)
-        if (!leaves_solid(survey, texel, point, attempt))
-            return false;
-    return true;
+// One texel cannot serve both sides of a wall. Where one side is sealed it serves that one, since light in a
+// sealed room is a worse fault than a dark rim outside it.
+static void keep_sealed_side(Survey *survey, uint32_t index, const uint16_t *groups, int group_count) {
+    Texel *texel = &survey->tile->texels[index];
+    uint16_t sealed = 0;
+    for (int i = 0; i < group_count; i++) {
+        int point = first_bit(groups[i]);
+        Path path = {.tracer = survey->tracer,
+                     .random = hash_u32(float_bits(survey->tile->points[index].u[point]))};
+        if (!path_finds_opening(&path, tile_point(survey->tile, index, point),
+                                tile_point_triangle(survey->tile, index, point)->facet.normal))
+            sealed |= groups[i];
+        survey->ray_count += path.ray_count;
+    }
+    texel->valid = sealed ? sealed : texel->valid;
+    texel->flags |= TEXEL_STRADDLES;
 }
 
 // Where something stands among a texel's points, each group that can see each other is tested by itself.
 static void examine_texel(Survey *survey, uint32_t index) {
     Texel *texel = &survey->tile->texels[index];
-    int free_groups = 0;
+    uint16_t free_groups[TEXEL_POINTS];
+    int free_count = 0;
     for (uint32_t left = texel->covered; left;) {
         int anchor = first_bit(left);
         uint32_t hidden = left == LANE_BITS[anchor] ? 0 : hidden_points(survey, index, anchor, left);
         if (!hidden && left == texel->covered)
             return;
         texel->flags |= TEXEL_DIVIDED;
-        if (point_is_buried(survey, index, anchor))
+        BurialEvidence evidence = {0};
+        add_evidence(survey, index, anchor, &evidence);
+        if (burial_is_proven(&evidence))
             texel->valid &= (uint16_t) ~(left & ~hidden);
-        else if (++free_groups > 1)
-            texel->flags |= TEXEL_STRADDLES;
+        else
+            free_groups[free_count++] = (uint16_t)(left & ~hidden);
         left = hidden;
     }
+    if (free_count > 1)
+        keep_sealed_side(survey, index, free_groups, free_count);
 }
 
 // The next texel to the right or below, where it is of the same chart and both have unburied points.
@@ -155,25 +170,22 @@ static void join_regions(const Tile *tile, uint32_t *regions) {
 // A region's first texel is tested in full, and each later one with one more ray: a large region that is
 // open only through a small window gets many chances to find it.
 static void bury_regions(Survey *survey) {
-    enum { FREE = UINT16_MAX };
     Tile *tile = survey->tile;
     uint32_t *regions = sets_create(tile->texel_count);
-    uint16_t *proofs = NEW_ARRAY(uint16_t, tile->texel_count);
+    BurialEvidence *evidence = NEW_ARRAY(BurialEvidence, tile->texel_count); // by root
     join_regions(tile, regions);
     for (uint32_t index = 0; index < tile->texel_count; index++) {
         const Texel *texel = &tile->texels[index];
-        uint16_t *count = &proofs[sets_root(regions, index)];
-        if (!texel->valid || texel->flags & TEXEL_DIVIDED)
-            *count = FREE;
-        else if (*count == 0)
-            *count = point_is_buried(survey, index, first_bit(texel->valid)) ? PROOFS_FOR_POINT : FREE;
-        else if (*count < PROOFS_FOR_REGION)
-            *count = leaves_solid(survey, index, first_bit(texel->valid), *count) ? *count + 1 : FREE;
+        BurialEvidence *region = &evidence[sets_root(regions, index)];
+        bool undecided =
+            region->rays == 0 || (burial_is_proven(region) && region->rays < MOST_RAYS_FOR_REGION);
+        if (texel->valid && !(texel->flags & TEXEL_DIVIDED) && undecided)
+            add_evidence(survey, index, first_bit(texel->valid), region);
     }
     for (uint32_t index = 0; index < tile->texel_count; index++)
-        if (proofs[sets_root(regions, index)] != FREE)
+        if (burial_is_proven(&evidence[sets_root(regions, index)]))
             tile->texels[index].valid = 0;
-    free(proofs);
+    free(evidence);
     free(regions);
 }
 
@@ -192,8 +204,8 @@ static void settle_links(Tile *tile) {
         }
 }
 
-uint64_t enclosure_survey(Tile *tile, const Rays *rays) {
-    Survey survey = {tile, rays, 0};
+uint64_t enclosure_survey(Tile *tile, const Tracer *tracer) {
+    Survey survey = {tile, tracer, 0};
     for (uint32_t index = 0; index < tile->texel_count; index++)
         examine_texel(&survey, index);
     for (size_t i = 0; i < COUNT_OF(LINKS); i++)
