@@ -22,10 +22,10 @@ ALL_CFLAGS = -std=c11 -pthread -fPIC -fvisibility=hidden $(INCLUDES) $(WARNINGS)
 ALL_CXXFLAGS = -std=c++17 -fPIC $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CXXFLAGS) $(SANITIZER)
 ALL_LDFLAGS = -pthread -Wl,--as-needed $(LDFLAGS) $(SANITIZER)
 
-PROTOCOL_LIBS := -lcjson -lcrypto -lm
+PROTOCOL_LIBS := -lcjson -lunistring -lcrypto -lm
 BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1 -ldeflate
 SERVER_LIBS := -luv -lhttp_parser -lsqlite3
-CLIENT_LIBS := -lcurl
+CLIENT_LIBS := -lcurl -lstb
 
 sources = $(sort $(shell find $(1) \( -name '*.c' -o -name '*.cpp' \) ! -name main.c 2>/dev/null))
 objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))

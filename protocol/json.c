@@ -1,8 +1,21 @@
 #include "protocol/json.h"
 
 #include "protocol/alloc.h"
+#include "protocol/unicode.h"
 
+#include <locale.h>
 #include <string.h>
+
+// cJSON follows the thread's locale, and fails on some decimal marks. Returns the locale to go back to.
+static locale_t enter_plain_locale(void) {
+    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL);
+    return plain ? uselocale(plain) : NULL;
+}
+
+static void leave_plain_locale(locale_t previous) {
+    if (previous)
+        freelocale(uselocale(previous));
+}
 
 // cJSON recurses, so nesting is measured before it sees the text.
 static bool nested_deeper_than(Bytes text, unsigned max_depth) {
@@ -39,7 +52,9 @@ cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error) 
         return NULL;
     }
     const char *start = (const char *)text.data, *end = start;
+    locale_t previous = enter_plain_locale();
     cJSON *json = text.size ? cJSON_ParseWithLengthOpts(start, text.size, &end, false) : NULL;
+    leave_plain_locale(previous);
     size_t offset = (size_t)(end - start);
     while (json && offset < text.size && strchr(" \t\r\n", start[offset]))
         offset++;
@@ -50,8 +65,22 @@ cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error) 
     return NULL;
 }
 
+cJSON *json_parse_file(Bytes text, unsigned max_depth, ErrorCode code, Error *error) {
+    void *copy;
+    cJSON *json = unicode_decode(&text, &copy, code, error) ? json_parse(text, max_depth, code, error) : NULL;
+    free(copy);
+    return json;
+}
+
+char *json_text(const cJSON *json) {
+    locale_t previous = enter_plain_locale();
+    char *text = cJSON_PrintUnformatted(json);
+    leave_plain_locale(previous);
+    return text;
+}
+
 void json_print(const cJSON *json, bool indented, Buffer *out) {
-    char *text = indented ? cJSON_Print(json) : cJSON_PrintUnformatted(json);
+    char *text = indented ? cJSON_Print(json) : json_text(json);
     if (!text)
         alloc_fail();
     buffer_append(out, text, strlen(text) + 1);

@@ -9,6 +9,10 @@
 
 // Parses untrusted text, which needs no terminating NUL. Errors have `code` and name the line and column.
 cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error);
+// The same for a file that a person saved, in any encoding that unicode_decode() takes.
+cJSON *json_parse_file(Bytes text, unsigned max_depth, ErrorCode code, Error *error);
+// Compact text, for cJSON_free(), or NULL without memory. Like parsing, it does not depend on the locale.
+char *json_text(const cJSON *json);
 // Appends the text of `json`. A terminating NUL follows it, uncounted.
 void json_print(const cJSON *json, bool indented, Buffer *out);
 

@@ -1,6 +1,7 @@
 #include "server/config.h"
 
 #include "protocol/json.h"
+#include "protocol/unicode.h"
 #include "server/api/params.h"
 #include "server/api/text.h"
 
@@ -100,8 +101,12 @@ static bool check_file_values(const cJSON *values, Error *error) {
 
 static bool read_config_file(const char *path, cJSON **values, Error *error) {
     Buffer text = {0};
-    if (read_file(path, CONFIG_FILE_BYTES, &text, error))
-        *values = text_parse_json(buffer_bytes(&text), CONFIG_DEPTH, error);
+    bool is_read = read_file(path, CONFIG_FILE_BYTES, &text, error);
+    Bytes utf8 = buffer_bytes(&text);
+    void *copy = NULL;
+    if (is_read && unicode_decode(&utf8, &copy, ERROR_BAD_REQUEST, error))
+        *values = text_parse_json(utf8, CONFIG_DEPTH, error);
+    free(copy);
     buffer_free(&text);
     return (*values && check_file_values(*values, error)) || error_prefix(error, "config file %s", path);
 }

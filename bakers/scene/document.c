@@ -1,5 +1,7 @@
 #include "bakers/scene/document.h"
 
+#include "protocol/unicode.h"
+
 #include <inttypes.h>
 #include <string.h>
 
@@ -81,6 +83,11 @@ static bool split_container(SceneDocument *document, Error *error) {
 }
 
 static bool parse_text(SceneDocument *document, Error *error) {
+    void *decoded;
+    if (!unicode_decode(&document->text, &decoded, ERROR_BAD_SCENE, error))
+        return error_set(error, error->code, "%s; a scene must be a whole .glb or .gltf file",
+                         error->message);
+    document_adopt(document, decoded);
     uint64_t depth = document->limits.json_depth;
     document->json =
         json_parse(document->text, depth < CJSON_NESTING_LIMIT ? (unsigned)depth : CJSON_NESTING_LIMIT,

@@ -28,7 +28,12 @@ static KilnStatus fill_request(KilnRequest *request, const Arguments *arguments)
         status = kiln_request_load_settings(request, arguments->settings_files.items[i]);
     for (size_t i = 0; !status && i < arguments->assignments.count; i++)
         status = assign(request, arguments->assignments.items[i]);
-    return status ? status : kiln_request_prepare(request);
+    if (!status)
+        status = kiln_request_prepare(request);
+    for (size_t i = 0; !status && i < kiln_request_warning_count(request); i++)
+        console_line(stderr, "kiln: warning: %s [%s]", kiln_request_warning_message(request, i),
+                     kiln_request_warning_code(request, i));
+    return status;
 }
 
 // The server cannot know which file a bad setting came from.

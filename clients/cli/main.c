@@ -16,7 +16,7 @@ static const Command COMMANDS[] = {
     {.name = "bake",
      .operand = "SCENE",
      .summary = "bake a scene and download its lightmaps",
-     .description = "Uploads a .glb or .gltf scene and the files that it names, bakes it, and\n"
+     .description = "Uploads a glTF, OBJ, FBX or Collada scene with its files, bakes it, and\n"
                     "downloads the result. With no --server and no KILN_SERVER it starts a private\n"
                     "daemon, on a temporary store unless --data names one. Ctrl-C cancels the job.",
      .example = "kiln bake level.glb -o out --set samples=64 --set environment.image=sky.hdr",
@@ -26,7 +26,7 @@ static const Command COMMANDS[] = {
     {.name = "submit",
      .operand = "SCENE",
      .summary = "queue a bake on a server and print its id",
-     .description = "Uploads a .glb or .gltf scene and the files that it names, queues the bake,\n"
+     .description = "Uploads a glTF, OBJ, FBX or Collada scene with its files, queues the bake,\n"
                     "and prints the job's id without waiting.",
      .example = "job=$(kiln submit level.glb --settings final.json --priority 5)",
      .options = COMMON_OPTIONS | SCENE_OPTIONS,

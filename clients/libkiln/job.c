@@ -47,7 +47,7 @@ KilnStatus client_job_adopt(KilnClient *client, cJSON *json, KilnJob **job) {
                                     "%s did not answer with a job: is that kilnd's address?", client->server);
     }
     made->json = json;
-    made->text = cJSON_PrintUnformatted(json);
+    made->text = json_text(json);
     bool is_whole = made->text && index_items(json_get(json, "warnings"), &made->warnings) &&
                     index_items(json_get(json, "files"), &made->files);
     if (is_whole && job)

@@ -91,7 +91,7 @@ KILN_API const char *kiln_error_field(const KilnClient *client);
 // NULL without memory.
 KILN_API KilnRequest *kiln_request_create(KilnClient *client);
 KILN_API void kiln_request_free(KilnRequest *request);
-// A .glb or .gltf file. The buffers and images that it names go with it.
+// A .glb, .gltf, .obj, .fbx or .dae file. The buffers and images that it names go with it.
 KILN_API KilnStatus kiln_request_set_scene(KilnRequest *request, const char *path);
 // The default is the scene's file name.
 KILN_API KilnStatus kiln_request_set_name(KilnRequest *request, const char *name);
@@ -109,6 +109,11 @@ KILN_API KilnStatus kiln_request_set(KilnRequest *request, const char *key, cons
 
 // Finds and hashes the request's files for the next kiln_submit(), without the network. Optional.
 KILN_API KilnStatus kiln_request_prepare(KilnRequest *request);
+// What was left out when the scene was last converted to glTF, by preparing or submitting. The job's own
+// warnings do not repeat these. An index past the end gives "".
+KILN_API size_t kiln_request_warning_count(const KilnRequest *request);
+KILN_API const char *kiln_request_warning_code(const KilnRequest *request, size_t index);
+KILN_API const char *kiln_request_warning_message(const KilnRequest *request, size_t index);
 
 // ---- Calls to the server. A `job` result is NULL after a failure; pass NULL where it is not wanted.
 

@@ -1,17 +1,26 @@
 #include "clients/libkiln/local.h"
 
-#include <curl/curl.h>
+#include "protocol/unicode.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unicase.h>
 #include <unistd.h>
 
 const char *local_file_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
+}
+
+const char *local_last_part(const char *path) {
+    const char *name = local_file_name(path), *backslash = strrchr(name, '\\');
+    return backslash ? backslash + 1 : name;
 }
 
 char *local_folder_of(const char *path) {
@@ -34,38 +43,54 @@ static bool is_regular_file(const char *path) {
     return stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
-// Respells `name`, the end of `path`, as the entry of its folder that differs only in ASCII case. Of several,
-// the first in byte order wins, so that the folder's own order does not matter.
-static void mend_case(char *path, char *name) {
-    if (access(path, F_OK) == 0)
-        return;
-    char *folder_path = local_folder_of(path);
-    DIR *folder = folder_path ? opendir(folder_path) : NULL;
-    free(folder_path);
-    if (!folder)
-        return;
+// Whether the names differ only in letter case, or in whether accents are composed.
+static bool is_same_name(const char *entry, const char *name, size_t length) {
+    char *valid = unicode_mend(entry);
+    int order = 1;
+    if (valid)
+        u8_casecmp((const uint8_t *)valid, strlen(valid), (const uint8_t *)name, length, NULL, UNINORM_NFD,
+                   &order);
+    free(valid);
+    return order == 0;
+}
+
+// Finds the entry of `folder` that is `name`, spelt another way. Of several, the first in byte order wins,
+// so that the folder's own order does not matter.
+static bool respell(const char *folder, const char *name, size_t length, char spelling[NAME_MAX + 1]) {
+    DIR *entries = opendir(folder);
+    if (!entries)
+        return false;
     bool found = false;
-    for (const struct dirent *entry; (entry = readdir(folder));)
-        if (curl_strequal(entry->d_name, name) && (!found || strcmp(entry->d_name, name) < 0)) {
-            memcpy(name, entry->d_name, strlen(name));
+    for (const struct dirent *entry; (entry = readdir(entries));)
+        if (is_same_name(entry->d_name, name, length) && (!found || strcmp(entry->d_name, spelling) < 0)) {
+            snprintf(spelling, NAME_MAX + 1, "%s", entry->d_name);
             found = true;
         }
-    closedir(folder);
+    closedir(entries);
+    return found;
+}
+
+// The path of `name` in `folder`, which is empty for the root and is freed.
+static char *descend(char *folder, const char *name, size_t length) {
+    char *path = client_format("%s/%.*s", folder, (int)length, name), spelling[NAME_MAX + 1];
+    if (path && access(path, F_OK) != 0 && respell(*folder ? folder : "/", name, length, spelling)) {
+        free(path);
+        path = client_format("%s/%s", folder, spelling);
+    }
+    free(folder);
+    return path;
 }
 
 char *local_find(const char *path) {
-    char *found = strdup(path);
-    if (!found || is_regular_file(found))
-        return found;
-    for (char *name = found + 1, separator = '/'; separator;) {
-        char *end = name + strcspn(name, "/\\");
-        separator = *end;
-        *end = '\0';
-        mend_case(found, name);
-        *end = separator ? '/' : '\0';
-        name = end + 1;
+    if (is_regular_file(path))
+        return strdup(path);
+    char *found = strdup("");
+    for (const char *rest = path; found && *rest;) {
+        size_t length = strcspn(++rest, "/\\");
+        found = descend(found, rest, length);
+        rest += length;
     }
-    if (is_regular_file(found))
+    if (!found || is_regular_file(found))
         return found;
     free(found);
     errno = ENOENT;

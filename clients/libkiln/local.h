@@ -8,13 +8,15 @@
 
 // What follows the last slash.
 const char *local_file_name(const char *path);
+// What follows the last slash or backslash.
+const char *local_last_part(const char *path);
 // The folder that holds `path`, or NULL.
 char *local_folder_of(const char *path);
 // `path` as seen from `folder`, which is itself seen from the working folder and may be NULL. Or NULL.
 char *local_absolute(const char *folder, const char *path);
 
-// The regular file that the absolute `path` means, allowing for the backslashes and careless letter case of
-// a path written on Windows. NULL where there is none.
+// The regular file that the absolute `path` means, allowing for the backslashes, letter case and form of
+// accents in a path written on another system. NULL where there is none.
 char *local_find(const char *path);
 
 // Opens a regular file for reading, and never blocks on a pipe or a device. Negative on failure.

@@ -2,8 +2,11 @@
 #include "clients/libkiln/request.h"
 
 #include "clients/libkiln/exchange.h"
+#include "clients/libkiln/import/import.h"
 #include "clients/libkiln/job.h"
 #include "clients/libkiln/local.h"
+#include "protocol/json.h"
+#include "protocol/unicode.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,6 +29,7 @@ void kiln_request_free(KilnRequest *request) {
         return;
     client_request_changed(request);
     cJSON_Delete(request->settings);
+    cJSON_Delete(request->warnings);
     free(request->scene);
     free(request->name);
     free(request->idempotency_key);
@@ -64,20 +68,35 @@ KilnStatus kiln_request_set_idempotency_key(KilnRequest *request, const char *ke
     return set_text(request, &request->idempotency_key, key);
 }
 
+static KilnStatus add_scene(KilnRequest *request, BlobId *id, cJSON *files) {
+    KilnClient *client = request->client;
+    if (!import_takes(request->scene)) {
+        KilnStatus status = uploads_add(client, &request->uploads, request->scene, id);
+        return status ? status : uploads_add_scene_files(client, &request->uploads, request->scene, files);
+    }
+    int glb;
+    KilnStatus status = import_scene(client, request->scene, request->warnings, &glb);
+    return status ? status : uploads_add_converted(client, &request->uploads, request->scene, glb, id);
+}
+
+static bool add_name(const KilnRequest *request, cJSON *body) {
+    char *name = unicode_mend(request->name ? request->name : local_file_name(request->scene));
+    bool is_added = name && cJSON_AddStringToObject(body, "name", name);
+    free(name);
+    return is_added;
+}
+
 static KilnStatus fill_body(KilnRequest *request, cJSON *body) {
     KilnClient *client = request->client;
-    BlobId scene;
-    KilnStatus status = uploads_add(client, &request->uploads, request->scene, &scene);
-    if (status)
-        return status;
-    const char *name = request->name ? request->name : local_file_name(request->scene);
     cJSON *files = cJSON_AddObjectToObject(body, "files");
     cJSON *settings = cJSON_Duplicate(request->settings, true);
-    if (!cJSON_AddItemToObjectCS(body, "settings", settings) || !files ||
-        !cJSON_AddStringToObject(body, "scene", scene.hex) || !cJSON_AddStringToObject(body, "name", name) ||
+    if (!cJSON_AddItemToObjectCS(body, "settings", settings) || !files || !add_name(request, body) ||
         !cJSON_AddNumberToObject(body, "priority", request->priority))
         return client_fail_memory(client);
-    status = uploads_add_scene_files(client, &request->uploads, request->scene, files);
+    BlobId scene;
+    KilnStatus status = add_scene(request, &scene, files);
+    if (!status && !cJSON_AddStringToObject(body, "scene", scene.hex))
+        status = client_fail_memory(client);
     return status ? status : setting_files_attach(request, settings, files);
 }
 
@@ -85,7 +104,9 @@ KilnStatus kiln_request_prepare(KilnRequest *request) {
     if (!request->scene)
         return client_fail(request->client, KILN_BAD_ARGUMENT, "the request has no scene");
     client_request_changed(request);
-    request->body = cJSON_CreateObject();
+    cJSON_Delete(request->warnings);
+    request->warnings = cJSON_CreateArray();
+    request->body = request->warnings ? cJSON_CreateObject() : NULL;
     KilnStatus status =
         request->body ? fill_body(request, request->body) : client_fail_memory(request->client);
     if (status)
@@ -93,12 +114,29 @@ KilnStatus kiln_request_prepare(KilnRequest *request) {
     return status;
 }
 
+size_t kiln_request_warning_count(const KilnRequest *request) {
+    return (size_t)cJSON_GetArraySize(request->warnings);
+}
+
+static const char *warning_part(const KilnRequest *request, size_t index, const char *key) {
+    bool exists = index < kiln_request_warning_count(request);
+    return exists ? json_string(cJSON_GetArrayItem(request->warnings, (int)index), key, "") : "";
+}
+
+const char *kiln_request_warning_code(const KilnRequest *request, size_t index) {
+    return warning_part(request, index, "code");
+}
+
+const char *kiln_request_warning_message(const KilnRequest *request, size_t index) {
+    return warning_part(request, index, "message");
+}
+
 static KilnStatus post_job(const KilnRequest *request, KilnJob **job) {
     KilnClient *client = request->client;
     char random_key[RANDOM_WORD_SIZE];
     if (!client_random_word(random_key))
         return client_fail_file(client, "read", "the system's random numbers");
-    char *json = cJSON_PrintUnformatted(request->body);
+    char *json = json_text(request->body);
     if (!json)
         return client_fail_memory(client);
     Exchange exchange = {.method = "POST",

@@ -9,6 +9,7 @@ struct KilnRequest {
     char *scene, *name, *idempotency_key;
     int priority;
     cJSON *settings; // with the files that it names as absolute paths
+    cJSON *warnings; // of the last preparation
 
     // Made by kiln_request_prepare(), and dropped by any change.
     cJSON *body;

@@ -8,11 +8,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+#include <unistr.h>
 
 enum { MAX_SETTINGS_BYTES = 256 << 20, MAX_KEY_BYTES = 1024 };
 
 static cJSON *parse_text(const char *text, size_t size, Error *error) {
-    return json_parse((Bytes){(const uint8_t *)text, size}, CLIENT_JSON_DEPTH, ERROR_BAD_SETTING, error);
+    return json_parse_file((Bytes){(const uint8_t *)text, size}, CLIENT_JSON_DEPTH, ERROR_BAD_SETTING, error);
 }
 
 // cJSON would send such a number as null. Returns the nearest key above it, or NULL where there is none.
@@ -168,6 +169,8 @@ KilnStatus kiln_request_set(KilnRequest *request, const char *key, const char *v
     if (!is_dotted_key(key))
         return client_fail(request->client, KILN_BAD_ARGUMENT,
                            "\"%s\" is not a setting's key, such as samples or environment.color", key);
+    if (u8_check((const uint8_t *)key, strlen(key)) || u8_check((const uint8_t *)value, strlen(value)))
+        return client_fail(request->client, KILN_BAD_ARGUMENT, "a setting's key and value must be UTF-8");
     client_request_changed(request);
     cJSON *json = parse_text(value, strlen(value), &(Error){0});
     if (!json)

@@ -32,8 +32,8 @@ static KilnStatus load_document(KilnClient *client, const char *scene, cJSON **d
     ClientText text = {0};
     KilnStatus status = read_document(file, &text) ? KILN_OK : client_fail_file(client, "read", scene);
     if (!status)
-        *document = json_parse((Bytes){(const uint8_t *)text.data, text.size}, CLIENT_JSON_DEPTH,
-                               ERROR_BAD_SCENE, &(Error){0});
+        *document = json_parse_file((Bytes){(const uint8_t *)text.data, text.size}, CLIENT_JSON_DEPTH,
+                                    ERROR_BAD_SCENE, &(Error){0});
     free(text.data);
     close(file);
     return status;
@@ -42,10 +42,7 @@ static KilnStatus load_document(KilnClient *client, const char *scene, cJSON **d
 // An absolute path or a URL belongs to the machine that made the scene, so only its file name counts.
 static const char *relative_part(const char *name) {
     bool is_absolute = name[0] == '/' || name[0] == '\\' || name[strcspn(name, ":/\\")] == ':';
-    for (const char *at = name; is_absolute && *at; at++)
-        if (*at == '/' || *at == '\\')
-            name = at + 1;
-    return name;
+    return is_absolute ? local_last_part(name) : name;
 }
 
 static char *find_from(const char *folder, const char *name) {

@@ -2,6 +2,7 @@
 #include "clients/libkiln/local.h"
 #include "clients/libkiln/request.h"
 #include "protocol/json.h"
+#include "protocol/unicode.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -52,11 +53,12 @@ KilnStatus setting_files_anchor(KilnRequest *request, const char *folder) {
 
 // Lists the blob in `files` as NAME, or as 2-NAME and so on where other bytes have that key. Returns the key.
 static char *claim_key(cJSON *files, const char *name, const BlobId *id) {
-    char *key = strdup(name);
+    char *valid = unicode_mend(name), *key = valid ? strdup(valid) : NULL;
     for (unsigned number = 2; key && strcmp(json_string(files, key, id->hex), id->hex) != 0; number++) {
         free(key);
-        key = client_format("%u-%s", number, name);
+        key = client_format("%u-%s", number, valid);
     }
+    free(valid);
     if (key && (json_get(files, key) || cJSON_AddStringToObject(files, key, id->hex)))
         return key;
     free(key);

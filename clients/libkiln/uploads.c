@@ -4,6 +4,7 @@
 #include "clients/libkiln/local.h"
 #include "protocol/json.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -34,6 +35,19 @@ static KilnStatus hash_file(KilnClient *client, const char *path, BlobId *id) {
     return status;
 }
 
+static KilnStatus list_blob(KilnClient *client, Uploads *uploads, const char *path, const BlobId *id,
+                            int converted) {
+    LocalBlob *items = reallocarray(uploads->items, uploads->count + 1, sizeof *items);
+    if (!items)
+        return client_fail_memory(client);
+    uploads->items = items;
+    items[uploads->count] = (LocalBlob){.path = strdup(path), .id = *id, .converted = converted};
+    if (!items[uploads->count].path)
+        return client_fail_memory(client);
+    uploads->count++;
+    return KILN_OK;
+}
+
 KilnStatus uploads_add(KilnClient *client, Uploads *uploads, const char *path, BlobId *id) {
     for (size_t i = 0; i < uploads->count; i++)
         if (strcmp(uploads->items[i].path, path) == 0) {
@@ -41,22 +55,30 @@ KilnStatus uploads_add(KilnClient *client, Uploads *uploads, const char *path, B
             return KILN_OK;
         }
     KilnStatus status = hash_file(client, path, id);
+    return status ? status : list_blob(client, uploads, path, id, -1);
+}
+
+KilnStatus uploads_add_converted(KilnClient *client, Uploads *uploads, const char *path, int file,
+                                 BlobId *id) {
+    lseek(file, 0, SEEK_SET);
+    KilnStatus status = hash_open_file(client, file, path, id);
+    if (!status)
+        status = list_blob(client, uploads, path, id, file);
     if (status)
-        return status;
-    LocalBlob *items = reallocarray(uploads->items, uploads->count + 1, sizeof *items);
-    if (!items)
-        return client_fail_memory(client);
-    uploads->items = items;
-    items[uploads->count] = (LocalBlob){.path = strdup(path), .id = *id};
-    if (!items[uploads->count].path)
-        return client_fail_memory(client);
-    uploads->count++;
-    return KILN_OK;
+        close(file);
+    return status;
+}
+
+static int open_blob(const LocalBlob *blob, uint64_t *size) {
+    if (blob->converted < 0)
+        return local_open(blob->path, size);
+    *size = (uint64_t)lseek(blob->converted, 0, SEEK_END);
+    return fcntl(blob->converted, F_DUPFD_CLOEXEC, 0);
 }
 
 static KilnStatus post_blob(KilnClient *client, const LocalBlob *blob) {
     ExchangeUpload upload = {.path = blob->path};
-    upload.file = local_open(blob->path, &upload.size);
+    upload.file = open_blob(blob, &upload.size);
     if (upload.file < 0)
         return client_fail_file(client, "read", blob->path);
     cJSON *reply = NULL;
@@ -86,8 +108,11 @@ KilnStatus uploads_send(KilnClient *client, const Uploads *uploads) {
 }
 
 void uploads_clear(Uploads *uploads) {
-    for (size_t i = 0; i < uploads->count; i++)
+    for (size_t i = 0; i < uploads->count; i++) {
         free(uploads->items[i].path);
+        if (uploads->items[i].converted >= 0)
+            close(uploads->items[i].converted);
+    }
     free(uploads->items);
     *uploads = (Uploads){0};
 }

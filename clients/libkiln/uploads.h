@@ -10,6 +10,7 @@
 typedef struct LocalBlob {
     char *path;
     BlobId id;
+    int converted; // an open file that is sent in place of the one at `path`, or negative
 } LocalBlob;
 
 // Starts as {0}.
@@ -20,6 +21,9 @@ typedef struct Uploads {
 
 // Hashes the file, unless it is already listed.
 KilnStatus uploads_add(KilnClient *client, Uploads *uploads, const char *path, BlobId *id);
+// Adds what the file at `path` was converted to, and takes the open `file`.
+KilnStatus uploads_add_converted(KilnClient *client, Uploads *uploads, const char *path, int file,
+                                 BlobId *id);
 // Adds the buffers and images that a glTF file names and that exist, and lists them as URI: BLOB in `files`.
 // A scene that cannot be parsed names none: the server says what is wrong with it.
 KilnStatus uploads_add_scene_files(KilnClient *client, Uploads *uploads, const char *scene, cJSON *files);

@@ -1,0 +1,255 @@
+// Loading Assimp, and having it read a scene from files that are found and decoded here.
+#include "clients/libkiln/import/importer.h"
+#include "clients/libkiln/local.h"
+#include "protocol/unicode.h"
+
+#include <assimp/cfileio.h>
+#include <assimp/config.h>
+#include <assimp/postprocess.h>
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char LIBRARY[] = "libassimp.so.5";
+static const float CREASE_DEGREES = 65;
+
+// An open file, as Assimp sees it.
+typedef struct Stream {
+    struct aiFile file;
+    ClientText text; // the scene's own is borrowed
+    size_t position;
+} Stream;
+
+typedef struct Reader {
+    Importer *importer;
+    ClientText scene;
+    bool has_opened_materials;
+    char missing[256]; // the first material file that was not found
+} Reader;
+
+static bool look_up(void *library, const char *name, void *slot) {
+    void *function = dlsym(library, name);
+    memcpy(slot, &function, sizeof function);
+    return function != NULL;
+}
+
+// The library stays loaded, for the next scene.
+static KilnStatus load_assimp(Importer *importer) {
+    Assimp *assimp = &importer->assimp;
+    void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
+    if (library && look_up(library, "aiImportFileExWithProperties", &assimp->import_file) &&
+        look_up(library, "aiReleaseImport", &assimp->release) &&
+        look_up(library, "aiGetErrorString", &assimp->last_error) &&
+        look_up(library, "aiCreatePropertyStore", &assimp->create_options) &&
+        look_up(library, "aiReleasePropertyStore", &assimp->release_options) &&
+        look_up(library, "aiSetImportPropertyInteger", &assimp->set_integer) &&
+        look_up(library, "aiSetImportPropertyFloat", &assimp->set_float) &&
+        look_up(library, "aiGetMaterialFloatArray", &assimp->material_floats) &&
+        look_up(library, "aiGetMaterialIntegerArray", &assimp->material_integers) &&
+        look_up(library, "aiGetMaterialString", &assimp->material_string))
+        return KILN_OK;
+    return client_fail(importer->client, KILN_BAD_FILE,
+                       "%s: OBJ, FBX and Collada need Assimp 5, which cannot be loaded (%s); install "
+                       "libassimp5, or export the scene as glTF",
+                       importer->path, dlerror());
+}
+
+static char *find_under(Importer *importer, const char *prefix, const char *name) {
+    char *relative = importer_check(importer, client_format("%s%s", prefix, name));
+    char *path = relative ? local_absolute(importer->folder, relative) : NULL;
+    char *found = path ? local_find(path) : NULL;
+    importer->is_out_of_memory |= !found && errno == ENOMEM;
+    free(path);
+    free(relative);
+    return found;
+}
+
+// These formats mostly hold paths of the author's machine, so ever shorter ends of the path are tried.
+char *importer_find(Importer *importer, const char *name) {
+    for (;;) {
+        name += strspn(name, "/\\");
+        char *found = find_under(importer, "", name);
+        const char *separator = strpbrk(name, "/\\");
+        if (found || !separator)
+            return found ? found : find_under(importer, "textures/", name);
+        name = separator;
+    }
+}
+
+bool importer_read_file(Importer *importer, const char *path, ClientText *text) {
+    int file = local_open(path, &(uint64_t){0});
+    if (file < 0)
+        return false;
+    bool is_read = client_text_append(text, "", 0) && local_read(file, SIZE_MAX, text);
+    importer->is_out_of_memory |= !is_read && errno == ENOMEM;
+    close(file);
+    return is_read;
+}
+
+// Leaves UTF-8 with a line feed after every line, and no indents, which make Assimp skip an OBJ's lines.
+static void clean_text(Importer *importer, ClientText *text) {
+    Bytes utf8 = {(const uint8_t *)text->data, text->size};
+    void *copy = NULL;
+    char *clean = unicode_decode_leniently(&utf8, &copy) ? malloc(utf8.size + 2) : NULL;
+    if (importer_check(importer, clean)) {
+        size_t size = 0;
+        for (size_t i = 0; i < utf8.size; i++) {
+            char byte = (char)utf8.data[i];
+            bool is_indent = (byte == ' ' || byte == '\t') && (!size || clean[size - 1] == '\n');
+            if (!is_indent && !(byte == '\n' && i && utf8.data[i - 1] == '\r'))
+                clean[size++] = (char)(byte == '\r' ? '\n' : byte);
+        }
+        memcpy(clean + size, "\n", 2);
+        free(text->data);
+        *text = (ClientText){clean, size + 1, utf8.size + 2};
+    }
+    free(copy);
+}
+
+// An XML declaration may name the encoding that the text no longer has.
+static void blank_declaration(char *xml) {
+    const char *end = strncmp(xml, "<?xml", 5) == 0 ? strstr(xml, "?>") : NULL;
+    if (end)
+        memset(xml, ' ', (size_t)(end + 2 - xml));
+}
+
+static size_t stream_read(struct aiFile *file, char *into, size_t size, size_t count) {
+    Stream *stream = (Stream *)file;
+    size_t left = size ? (stream->text.size - stream->position) / size : 0;
+    count = count < left ? count : left;
+    if (count)
+        memcpy(into, stream->text.data + stream->position, size * count);
+    stream->position += size * count;
+    return count;
+}
+
+static size_t stream_tell(struct aiFile *file) {
+    return ((Stream *)file)->position;
+}
+
+static size_t stream_size(struct aiFile *file) {
+    return ((Stream *)file)->text.size;
+}
+
+static enum aiReturn stream_seek(struct aiFile *file, size_t offset, enum aiOrigin origin) {
+    Stream *stream = (Stream *)file;
+    offset += origin == aiOrigin_SET ? 0 : origin == aiOrigin_CUR ? stream->position : stream->text.size;
+    if (offset > stream->text.size)
+        return aiReturn_FAILURE;
+    stream->position = offset;
+    return aiReturn_SUCCESS;
+}
+
+static bool read_materials(Reader *reader, const char *name, ClientText *text) {
+    char *path = importer_find(reader->importer, name);
+    bool is_read = path && importer_read_file(reader->importer, path, text);
+    if (is_read)
+        clean_text(reader->importer, text);
+    else if (!reader->missing[0])
+        snprintf(reader->missing, sizeof reader->missing, "%s", local_last_part(name));
+    reader->has_opened_materials |= is_read;
+    free(path);
+    return is_read;
+}
+
+static void stream_close(struct aiFileIO *io, struct aiFile *file) {
+    Stream *stream = (Stream *)file;
+    if (stream->text.data != ((Reader *)io->UserData)->scene.data)
+        free(stream->text.data);
+    free(stream);
+}
+
+static struct aiFile *stream_open(struct aiFileIO *io, const char *name, const char *mode) {
+    (void)mode;
+    Reader *reader = (Reader *)io->UserData;
+    Stream *stream = importer_check(reader->importer, calloc(1, sizeof *stream));
+    if (!stream)
+        return NULL;
+    stream->file = (struct aiFile){.ReadProc = stream_read,
+                                   .TellProc = stream_tell,
+                                   .FileSizeProc = stream_size,
+                                   .SeekProc = stream_seek};
+    if (strcmp(name, local_file_name(reader->importer->path)) == 0) {
+        stream->text = reader->scene;
+    } else if (reader->importer->format != FORMAT_OBJ || !read_materials(reader, name, &stream->text)) {
+        stream_close(io, &stream->file);
+        return NULL;
+    }
+    return &stream->file;
+}
+
+static bool has_smoothing_group(const char *obj) {
+    for (const char *at = obj; (at = strstr(at, "\ns ")); at++)
+        if ((at[3] >= '1' && at[3] <= '9') || strncmp(at + 3, "on", 2) == 0)
+            return true;
+    return false;
+}
+
+static const struct aiScene *run_assimp(Reader *reader) {
+    const Importer *importer = reader->importer;
+    const Assimp *assimp = &importer->assimp;
+    struct aiPropertyStore *options = assimp->create_options();
+    assimp->set_integer(options, AI_CONFIG_IMPORT_FBX_PRESERVE_PIVOTS, 0); // adds no nodes of its own
+    assimp->set_integer(options, AI_CONFIG_IMPORT_FBX_READ_ANIMATIONS, 0);
+    assimp->set_integer(options, AI_CONFIG_IMPORT_COLLADA_USE_COLLADA_NAMES, 1);
+    assimp->set_integer(options, AI_CONFIG_IMPORT_NO_SKELETON_MESHES, 1);
+    assimp->set_float(options, AI_CONFIG_PP_GSN_MAX_SMOOTHING_ANGLE, CREASE_DEGREES);
+    unsigned steps = aiProcess_Triangulate | aiProcess_SortByPType | aiProcess_JoinIdenticalVertices;
+    if (importer->format == FORMAT_OBJ && has_smoothing_group(reader->scene.data))
+        steps |= aiProcess_GenSmoothNormals; // only for meshes that have none
+    struct aiFileIO io = {stream_open, stream_close, (char *)reader};
+    const struct aiScene *scene = assimp->import_file(local_file_name(importer->path), steps, &io, options);
+    assimp->release_options(options);
+    return scene;
+}
+
+static void warn_of_materials(const Reader *reader) {
+    if (reader->missing[0])
+        importer_warn(
+            reader->importer, "missing_materials",
+            "the material file \"%s\" is missing, so its materials are grey; put it beside the scene",
+            reader->missing);
+    else if (!reader->has_opened_materials && strstr(reader->scene.data, "\nusemtl "))
+        importer_warn(reader->importer, "missing_materials",
+                      "the scene names no material file, so its materials are grey; add an mtllib line");
+}
+
+KilnStatus importer_refuse(const Importer *importer, const char *reason) {
+    static const char *const NAMES[FORMAT_COUNT] = {"OBJ", "FBX", "Collada"};
+    client_fail(importer->client, KILN_BAD_FILE, "%s: cannot be read as %s (%s); export it again",
+                importer->path, NAMES[importer->format], reason);
+    client_name_failure(importer->client, error_name(ERROR_BAD_SCENE), "");
+    return KILN_BAD_FILE;
+}
+
+static KilnStatus parse(Reader *reader) {
+    Importer *importer = reader->importer;
+    if (strncmp(reader->scene.data, "Kaydara FBX Binary", 18) != 0)
+        clean_text(importer, &reader->scene);
+    if (importer->is_out_of_memory)
+        return client_fail_memory(importer->client);
+    blank_declaration(reader->scene.data);
+    importer->scene = run_assimp(reader);
+    if (!importer->scene)
+        return importer_refuse(importer, importer->assimp.last_error());
+    if (!importer->scene->mNumMeshes || !importer->scene->mRootNode) {
+        importer->assimp.release(importer->scene);
+        return importer_refuse(importer, "it has no faces");
+    }
+    if (importer->format == FORMAT_OBJ)
+        warn_of_materials(reader);
+    return KILN_OK;
+}
+
+KilnStatus importer_read(Importer *importer) {
+    Reader reader = {.importer = importer};
+    KilnStatus status = importer_read_file(importer, importer->path, &reader.scene)
+                            ? load_assimp(importer)
+                            : client_fail_file(importer->client, "read", importer->path);
+    if (!status && reader.scene.data)
+        status = parse(&reader);
+    free(reader.scene.data);
+    return status;
+}

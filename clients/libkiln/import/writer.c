@@ -1,0 +1,151 @@
+// Gathering a glTF's JSON and bytes, and writing them as a GLB.
+#include "clients/libkiln/import/importer.h"
+#include "protocol/unicode.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum { GLB_MAGIC = 0x46546C67, GLB_JSON = 0x4E4F534A, GLB_BINARY = 0x004E4942, GLB_OVERHEAD = 28 };
+
+void *importer_check(Importer *importer, void *memory) {
+    importer->is_out_of_memory |= !memory;
+    return memory;
+}
+
+void importer_warn(Importer *importer, const char *code, const char *format, ...) {
+    char message[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    char *valid = unicode_mend(message);
+    cJSON *warning = cJSON_CreateObject();
+    importer->is_out_of_memory |= !cJSON_AddItemToArray(importer->warnings, warning) || !valid ||
+                                  !cJSON_AddStringToObject(warning, "code", code) ||
+                                  !cJSON_AddStringToObject(warning, "message", valid);
+    free(valid);
+}
+
+void importer_append(Importer *importer, ClientText *text, const void *data, size_t size) {
+    importer->is_out_of_memory |= size && !client_text_append(text, data, size);
+}
+
+void importer_print(Importer *importer, ClientText *text, const char *format, ...) {
+    char *printed = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&printed, format, arguments);
+    va_end(arguments);
+    if (length < 0) {
+        importer->is_out_of_memory = true;
+        return;
+    }
+    importer_append(importer, text, printed, (size_t)length);
+    free(printed);
+}
+
+void importer_print_name(Importer *importer, ClientText *text, const char *name) {
+    if (!*name)
+        return;
+    char *valid = unicode_mend(name);
+    cJSON *string = valid ? cJSON_CreateStringReference(valid) : NULL;
+    char *quoted = importer_check(importer, cJSON_PrintUnformatted(string));
+    if (quoted)
+        importer_print(importer, text, ",\"name\":%s", quoted);
+    cJSON_free(quoted);
+    cJSON_Delete(string);
+    free(valid);
+}
+
+int importer_start_item(Importer *importer, GltfList list) {
+    importer_append(importer, &importer->lists[list], ",", importer->counts[list] > 0);
+    return importer->counts[list]++;
+}
+
+int importer_end_view(Importer *importer, size_t start, int target) {
+    int view = importer_start_item(importer, GLTF_VIEWS);
+    ClientText *json = &importer->lists[GLTF_VIEWS];
+    importer_print(importer, json, "{\"buffer\":0,\"byteOffset\":%zu,\"byteLength\":%zu", start,
+                   importer->binary.size - start);
+    if (target)
+        importer_print(importer, json, ",\"target\":%d", target);
+    importer_print(importer, json, "}");
+    importer_append(importer, &importer->binary, "\0\0\0", -importer->binary.size % 4);
+    return view;
+}
+
+static void print_extensions(Importer *importer, ClientText *json) {
+    const char *used[] = {importer->counts[GLTF_LIGHTS] ? "KHR_lights_punctual" : NULL,
+                          importer->uses_emissive_strength ? "KHR_materials_emissive_strength" : NULL,
+                          importer->uses_texture_transform ? "KHR_texture_transform" : NULL};
+    int count = 0;
+    for (size_t i = 0; i < sizeof used / sizeof *used; i++)
+        if (used[i])
+            importer_print(importer, json, "%s\"%s\"", count++ ? "," : ",\"extensionsUsed\":[", used[i]);
+    importer_append(importer, json, "]", count > 0);
+    if (importer->lists[GLTF_LIGHTS].data)
+        importer_print(importer, json, ",\"extensions\":{\"KHR_lights_punctual\":{\"lights\":[%s]}}",
+                       importer->lists[GLTF_LIGHTS].data);
+}
+
+static void print_document(Importer *importer, ClientText *json) {
+    static const char *const KEYS[GLTF_LIGHTS] = {"nodes",    "meshes", "materials", "textures",
+                                                  "samplers", "images", "accessors", "bufferViews"};
+    importer_print(importer, json,
+                   "{\"asset\":{\"version\":\"2.0\",\"generator\":\"Kiln\"},\"scene\":0,"
+                   "\"scenes\":[{\"nodes\":[%d]}],\"buffers\":[{\"byteLength\":%zu}]",
+                   importer->counts[GLTF_NODES] - 1, importer->binary.size);
+    for (int list = 0; list < GLTF_LIGHTS; list++)
+        if (importer->lists[list].data)
+            importer_print(importer, json, ",\"%s\":[%s]", KEYS[list], importer->lists[list].data);
+    print_extensions(importer, json);
+    importer_print(importer, json, "}");
+    importer_append(importer, json, "   ", -json->size % 4);
+}
+
+static bool write_all(int file, const void *data, size_t size) {
+    for (size_t done = 0; done < size;) {
+        ssize_t written = write(file, (const char *)data + done, size - done);
+        if (written < 0)
+            return false;
+        done += (size_t)written;
+    }
+    return true;
+}
+
+static KilnStatus write_container(const Importer *importer, const ClientText *json, int *glb) {
+    const ClientText *binary = &importer->binary;
+    size_t size = GLB_OVERHEAD + json->size + binary->size;
+    if (size > UINT32_MAX)
+        return client_fail(importer->client, KILN_BAD_FILE,
+                           "%s: with its textures it is over the 4 GB of a GLB; export it as .gltf",
+                           importer->path);
+    const uint32_t head[] = {GLB_MAGIC, 2, (uint32_t)size, (uint32_t)json->size, GLB_JSON};
+    const uint32_t middle[] = {(uint32_t)binary->size, GLB_BINARY};
+    *glb = memfd_create("kiln-scene", MFD_CLOEXEC);
+    if (*glb >= 0 && write_all(*glb, head, sizeof head) && write_all(*glb, json->data, json->size) &&
+        write_all(*glb, middle, sizeof middle) && write_all(*glb, binary->data, binary->size))
+        return KILN_OK;
+    KilnStatus status = client_fail_file(importer->client, "convert", importer->path);
+    if (*glb >= 0)
+        close(*glb);
+    return status;
+}
+
+KilnStatus importer_write_glb(Importer *importer, int *glb) {
+    ClientText json = {0};
+    print_document(importer, &json);
+    KilnStatus status;
+    if (importer->is_out_of_memory)
+        status = client_fail_memory(importer->client);
+    else if (importer->fault)
+        status = importer_refuse(importer, importer->fault);
+    else
+        status = importer->counts[GLTF_MESHES] ? write_container(importer, &json, glb)
+                                               : importer_refuse(importer, "it has no faces");
+    free(json.data);
+    return status;
+}
