@@ -1,4 +1,4 @@
-// PNG, JPEG and Radiance HDR, through stb_image and stb_image_write.
+// PNG, JPEG and Radiance HDR, through stb_image and stb_image_write; WebP, through libwebp.
 #include "bakers/core/image.h"
 
 #include "bakers/core/exr.h"
@@ -12,6 +12,7 @@
 #include <stb/stb_image.h>
 #include <stb/stb_image_write.h>
 #include <string.h>
+#include <webp/decode.h>
 
 static bool starts_with(Bytes file, const char *signature) {
     return file.size >= strlen(signature) && memcmp(file.data, signature, strlen(signature)) == 0;
@@ -25,10 +26,34 @@ static bool is_jpeg(Bytes file) {
     return starts_with(file, "\xFF\xD8\xFF");
 }
 
+const char *image_media_type(Bytes file) {
+    static const struct {
+        size_t offset;
+        const char *signature, *type;
+    } FORMATS[] = {{0, "\x89PNG", "image/png"},   {0, "\xFF\xD8\xFF", "image/jpeg"},
+                   {8, "WEBP", "image/webp"},     {1, "KTX 20", "image/ktx2"},
+                   {4, "ftypavif", "image/avif"}, {0, "DDS ", "image/vnd-ms.dds"}};
+    for (size_t i = 0; i < COUNT_OF(FORMATS); i++) {
+        size_t offset = FORMATS[i].offset, length = strlen(FORMATS[i].signature);
+        if (file.size >= offset + length && memcmp(file.data + offset, FORMATS[i].signature, length) == 0)
+            return FORMATS[i].type;
+    }
+    return NULL;
+}
+
+static bool is_webp(Bytes file) {
+    return starts_with(file, "RIFF") && file.size >= 12 && memcmp(file.data + 8, "WEBP", 4) == 0;
+}
+
+bool image_has_byte_decoder(Bytes file) {
+    return is_png(file) || is_jpeg(file) || is_webp(file);
+}
+
 static bool refuse_damaged(Bytes file, Error *error) {
     return error_set(error, ERROR_BAD_SCENE, "the %s image is damaged or cut off; export it again",
                      is_png(file)    ? "PNG"
                      : is_jpeg(file) ? "JPEG"
+                     : is_webp(file) ? "WebP"
                                      : "Radiance HDR");
 }
 
@@ -47,7 +72,8 @@ static bool read_size(Bytes file, uint64_t max_side, int *width, int *height, Er
         !image_check_size(read_big_endian(file.data + 16, 4), read_big_endian(file.data + 20, 4), max_side,
                           error))
         return false;
-    if (!stbi_info_from_memory(file.data, (int)file.size, width, height, NULL))
+    if (is_webp(file) ? !WebPGetInfo(file.data, file.size, width, height)
+                      : !stbi_info_from_memory(file.data, (int)file.size, width, height, NULL))
         return refuse_damaged(file, error);
     return image_check_size(*width, *height, max_side, error);
 }
@@ -59,13 +85,37 @@ static bool refuse_decoding(Bytes file, Error *error) {
     return refuse_damaged(file, error);
 }
 
-bool image_decode_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error) {
+bool image_measure_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error) {
     *image = (ByteImage){0};
-    if (!is_png(file) && !is_jpeg(file))
-        return error_set(error, ERROR_BAD_SCENE, "the image is not a PNG or a JPEG; convert it to one");
+    if (!image_has_byte_decoder(file))
+        return error_set(error, ERROR_BAD_SCENE, "the image is not a PNG, JPEG or WebP; convert it to one");
     int width = 0, height = 0;
     if (!read_size(file, max_side, &width, &height, error))
         return false;
+    *image = (ByteImage){(uint32_t)width, (uint32_t)height, NULL};
+    return true;
+}
+
+static bool decode_webp(Bytes file, ByteImage size, ByteImage *image, Error *error) {
+    size_t row = 4 * (size_t)size.width;
+    uint8_t *pixels = alloc_zeroed(size.height, row);
+    if (!WebPDecodeRGBAInto(file.data, file.size, pixels, row * size.height, (int)row)) {
+        free(pixels);
+        return error_set(error, ERROR_BAD_SCENE,
+                         "the WebP image is damaged, cut off or animated; export it again");
+    }
+    *image = (ByteImage){size.width, size.height, pixels};
+    return true;
+}
+
+bool image_decode_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error) {
+    ByteImage size;
+    *image = (ByteImage){0};
+    if (!image_measure_bytes(file, max_side, &size, error))
+        return false;
+    if (is_webp(file))
+        return decode_webp(file, size, image, error);
+    int width = 0, height = 0;
     uint8_t *pixels = stbi_load_from_memory(file.data, (int)file.size, &width, &height, NULL, 4);
     if (!pixels)
         return refuse_decoding(file, error);
@@ -145,11 +195,11 @@ static float finite_radiance(float value) {
 
 bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error *error) {
     *image = (ColorImage){0};
-    if (is_png(file) || is_jpeg(file))
+    if (image_has_byte_decoder(file))
         return decode_srgb(file, max_side, image, error);
     if (!image_is_exr(file) && !starts_with(file, "#?"))
         return error_set(error, ERROR_BAD_SCENE,
-                         "the image is not a Radiance HDR, EXR, PNG or JPEG; convert it to one");
+                         "the image is not a Radiance HDR, EXR, PNG, JPEG or WebP; convert it to one");
     if (!(image_is_exr(file) ? image_decode_exr : decode_radiance)(file, max_side, image, error))
         return false;
     for (size_t i = 0; i < (size_t)image->width * image->height; i++) {

@@ -19,8 +19,15 @@ typedef struct ColorImage {
     Vec3 *pixels;
 } ColorImage;
 
+// By the file's signature, for each format that glTF can hold. NULL for any other.
+const char *image_media_type(Bytes file);
+// Whether the signature is that of a PNG, JPEG or WebP.
+bool image_has_byte_decoder(Bytes file);
+// The size that image_decode_bytes() would give, with no pixels.
+bool image_measure_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error);
+
 // The decoders take untrusted bytes, and refuse a side above `max_side` before they allocate.
-// PNG or JPEG.
+// PNG, JPEG or WebP.
 bool image_decode_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error);
 // Radiance HDR or EXR; or any of the above, as sRGB. Negative and non-finite values become finite and >= 0.
 bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error *error);

@@ -214,3 +214,20 @@ bool accessor_holds_indices(const Accessor *accessor) {
 uint32_t accessor_read_index(const Accessor *accessor, uint32_t element) {
     return read_unsigned(find_element(accessor, element), accessor->element_size);
 }
+
+void accessor_write_bounds(const Accessor *accessor, cJSON *json) {
+    enum { WIDEST = 4 };
+    if (accessor->width > WIDEST || accessor->count == 0)
+        return;
+    double low[WIDEST], high[WIDEST];
+    for (uint32_t i = 0; i < accessor->count; i++) {
+        const uint8_t *element = find_element(accessor, i);
+        for (uint32_t k = 0; k < accessor->width; k++) {
+            double value = accessor_component(accessor, element, k);
+            low[k] = i == 0 || value < low[k] ? value : low[k];
+            high[k] = i == 0 || value > high[k] ? value : high[k];
+        }
+    }
+    json_set(json, "min", cJSON_CreateDoubleArray(low, (int)accessor->width));
+    json_set(json, "max", cJSON_CreateDoubleArray(high, (int)accessor->width));
+}

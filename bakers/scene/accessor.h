@@ -39,6 +39,9 @@ double accessor_component(const Accessor *accessor, const uint8_t *element, uint
 bool accessor_read_floats(const Accessor *accessor, const uint32_t *elements, uint32_t count, uint32_t width,
                           float *out, Error *error);
 
+// Sets "min" and "max" in `json` to the bounds of scalars or vectors, as stored.
+void accessor_write_bounds(const Accessor *accessor, cJSON *json);
+
 bool accessor_holds_indices(const Accessor *accessor);
 uint32_t accessor_read_index(const Accessor *accessor, uint32_t element);
 

@@ -1,27 +1,32 @@
 #include "bakers/scene/document.h"
 
+#include "bakers/scene/exact_json.h"
 #include "protocol/unicode.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-// A file may require these. The second group only changes how light is reflected specularly or drawn,
-// which a diffuse bake has no use for, and is passed on in scene.glb.
+// Extensions that Kiln decodes, and that scene.glb is therefore free of.
+static const char *const EXPANDED_EXTENSIONS[] = {"EXT_mesh_gpu_instancing", "EXT_meshopt_compression",
+                                                  "KHR_draco_mesh_compression", "KHR_meshopt_compression"};
+
+// A file may also require these, and any KHR_materials_*. Those of the second group have no effect on a
+// diffuse bake, or name images that count as white. All are passed on in scene.glb.
 static const char *const SUPPORTED_EXTENSIONS[] = {
+    "EXT_texture_webp",
     "KHR_lights_punctual",
-    "KHR_materials_emissive_strength",
-    "KHR_materials_pbrSpecularGlossiness",
     "KHR_mesh_quantization",
     "KHR_texture_transform",
 
-    "KHR_materials_anisotropy",
-    "KHR_materials_clearcoat",
-    "KHR_materials_ior",
-    "KHR_materials_iridescence",
-    "KHR_materials_sheen",
-    "KHR_materials_specular",
-    "KHR_materials_unlit",
-    "KHR_materials_variants",
+    "EXT_texture_avif",
+    "KHR_animation_pointer",
+    "KHR_interactivity",
+    "KHR_node_hoverability",
+    "KHR_node_selectability",
+    "KHR_texture_basisu",
+    "KHR_xmp",
+    "KHR_xmp_json_ld",
+    "MSFT_texture_dds",
 };
 
 void *document_adopt(SceneDocument *document, void *memory) {
@@ -31,6 +36,38 @@ void *document_adopt(SceneDocument *document, void *memory) {
 
 void *document_allocate(SceneDocument *document, size_t count, size_t size) {
     return document_adopt(document, alloc_zeroed(count, size));
+}
+
+bool document_has_room(const SceneDocument *document, double bytes, Error *error) {
+    double total = document->decoded_bytes + bytes;
+    uint64_t most = document->limits.job_memory_bytes;
+    return most == 0 || total <= (double)most ||
+           error_set_field(error, ERROR_LIMIT, "limits.job_memory_bytes",
+                           "it brings the decoded data to %.0f bytes of memory, above the limit of %" PRIu64
+                           "; make the scene smaller, or raise limits.job_memory_bytes",
+                           total, most);
+}
+
+bool document_reserve(SceneDocument *document, double bytes, Error *error) {
+    if (!document_has_room(document, bytes, error))
+        return false;
+    document->decoded_bytes += bytes;
+    return true;
+}
+
+void document_begin_edit(SceneDocument *document) {
+    if (!document->edited)
+        exact_json_remember(document->json, document->text);
+    document->edited = true;
+}
+
+cJSON *document_copy_json(const SceneDocument *document) {
+    cJSON *copy = cJSON_Duplicate(document->json, true);
+    if (!copy)
+        alloc_fail();
+    if (!document->edited)
+        exact_json_remember(copy, document->text);
+    return copy;
 }
 
 void document_free(SceneDocument *document) {
@@ -110,11 +147,20 @@ static bool check_version(const cJSON *root, Error *error) {
     return true;
 }
 
-static bool is_supported(const char *extension) {
-    for (size_t i = 0; i < COUNT_OF(SUPPORTED_EXTENSIONS); i++)
-        if (strcmp(extension, SUPPORTED_EXTENSIONS[i]) == 0)
+static bool is_among(const char *name, const char *const *names, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(name, names[i]) == 0)
             return true;
     return false;
+}
+
+static bool is_expanded(const char *extension) {
+    return is_among(extension, EXPANDED_EXTENSIONS, COUNT_OF(EXPANDED_EXTENSIONS));
+}
+
+static bool is_supported(const char *extension) {
+    return is_expanded(extension) || strncmp(extension, "KHR_materials_", strlen("KHR_materials_")) == 0 ||
+           is_among(extension, SUPPORTED_EXTENSIONS, COUNT_OF(SUPPORTED_EXTENSIONS));
 }
 
 static bool check_extensions(const cJSON *root, Error *error) {
@@ -141,7 +187,7 @@ bool document_has_foreign_extensions(const SceneDocument *document) {
     return false;
 }
 
-static bool index_lists(SceneDocument *document, Error *error) {
+bool document_index(SceneDocument *document, Error *error) {
     const cJSON *root = document->json;
     const struct {
         const cJSON *parent;
@@ -180,7 +226,7 @@ bool document_parse(SceneDocument *document, Error *error) {
                                document->limits.blob_bytes);
     return split_container(document, error) && parse_text(document, error) &&
            check_version(document->json, error) && check_extensions(document->json, error) &&
-           index_lists(document, error);
+           document_index(document, error);
 }
 
 bool document_validate(SceneDocument *document, Error *error) {
@@ -189,4 +235,39 @@ bool document_validate(SceneDocument *document, Error *error) {
                  document_mark_accessors(document->json, &document->accessors, used, error);
     free(used);
     return valid;
+}
+
+static void unlist_expanded(SceneDocument *document, const char *key) {
+    cJSON *names = json_get(document->json, key);
+    for (cJSON *name = names ? names->child : NULL, *next; name; name = next) {
+        next = name->next;
+        if (!cJSON_IsString(name) || !is_expanded(name->valuestring))
+            continue;
+        document_begin_edit(document);
+        cJSON_Delete(cJSON_DetachItemViaPointer(names, name));
+        if (!names->child)
+            field_remove(document->json, key);
+    }
+}
+
+// Lossy compression moves values, and the bounds in the file are often those from before it.
+static void refresh_bounds(SceneDocument *document) {
+    for (uint32_t i = 0; i < document->accessors.count; i++) {
+        cJSON *json = document->accessors.items[i];
+        const cJSON *view = json_get(json, "bufferView");
+        if (!view || !document->view_data[(uint32_t)view->valuedouble].decoded ||
+            !(json_get(json, "min") || json_get(json, "max")))
+            continue;
+        document_begin_edit(document);
+        accessor_write_bounds(&document->accessor_data[i], json);
+    }
+}
+
+bool document_expand(SceneDocument *document, Error *error) {
+    if (!document_expand_draco(document, error) || !document_expand_instances(document, error))
+        return false;
+    refresh_bounds(document);
+    unlist_expanded(document, "extensionsUsed");
+    unlist_expanded(document, "extensionsRequired");
+    return true;
 }

@@ -11,9 +11,12 @@
 
 enum { GLB_MAGIC = 0x46546C67, GLB_CHUNK_JSON = 0x4E4F534A, GLB_CHUNK_BINARY = 0x004E4942 };
 
+typedef enum ViewTarget { TARGET_NONE = 0, TARGET_VERTICES = 34962, TARGET_INDICES = 34963 } ViewTarget;
+
 typedef struct BufferView {
     Bytes bytes;
     uint32_t stride; // 0 where elements are packed
+    bool decoded;    // from compressed data
 } BufferView;
 
 typedef struct DocumentImage {
@@ -33,6 +36,8 @@ struct SceneDocument {
     Limits limits;
     Bytes text, binary; // the JSON, and a GLB's binary chunk
     cJSON *json;
+    bool edited;          // `json` no longer matches `text`
+    double decoded_bytes; // of compressed meshes, instances and images
     ItemList accessors, buffers, views, images, samplers, textures, materials, meshes, nodes, scenes, skins,
         cameras, lights;
     BufferView *view_data;   // beside `views`
@@ -49,7 +54,33 @@ bool document_load_resources(SceneDocument *document, const SceneSource *source,
                              Error *error);
 // Step 3: every accessor fits its buffer, and every reference to one is in range.
 bool document_validate(SceneDocument *document, Error *error);
+// Step 4: rewrites Draco primitives and GPU instances as plain glTF. What the file had keeps its index.
+bool document_expand(SceneDocument *document, Error *error);
+bool document_expand_draco(SceneDocument *document, Error *error);
+bool document_expand_instances(SceneDocument *document, Error *error);
 void document_free(SceneDocument *document);
+
+// Call this before changing `json`, and document_index() after adding to its lists.
+void document_begin_edit(SceneDocument *document);
+bool document_index(SceneDocument *document, Error *error);
+// A copy whose numbers keep their digits, for exact_json_finish().
+cJSON *document_copy_json(const SceneDocument *document);
+
+// Both fail where `bytes` more of decoded data would pass limits.job_memory_bytes. The second counts them.
+bool document_has_room(const SceneDocument *document, double bytes, Error *error);
+bool document_reserve(SceneDocument *document, double bytes, Error *error);
+
+// The meshopt extension of a buffer or view, under either of its names, or NULL.
+const cJSON *meshopt_extension(const cJSON *item);
+// Points `view`, which has its size, at the decoding of `packed`.
+bool meshopt_expand_view(SceneDocument *document, const cJSON *extension, Bytes packed, BufferView *view,
+                         Error *error);
+
+// Extensions that give a texture another image than its "source", the most useful first. Ends with NULL.
+extern const char *const TEXTURE_IMAGE_EXTENSIONS[];
+// The best of a texture's images: one that Kiln decodes, else one that is not missing, else any or NO_INDEX.
+bool document_texture_image(const SceneDocument *document, const cJSON *texture, uint32_t *image,
+                            Error *error);
 
 // Zeroed memory that lasts as long as the document.
 void *document_allocate(SceneDocument *document, size_t count, size_t size);

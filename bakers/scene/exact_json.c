@@ -53,12 +53,8 @@ static void remember_spellings(cJSON *json, Bytes *text) {
         remember_spellings(child, text);
 }
 
-cJSON *exact_json_copy(const cJSON *json, Bytes text) {
-    cJSON *copy = cJSON_Duplicate(json, true);
-    if (!copy)
-        alloc_fail();
-    remember_spellings(copy, &text);
-    return copy;
+void exact_json_remember(cJSON *json, Bytes text) {
+    remember_spellings(json, &text);
 }
 
 static void spell_out(cJSON *json) {

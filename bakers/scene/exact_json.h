@@ -5,9 +5,9 @@
 
 #include "protocol/json.h"
 
-// A copy of `json` whose numbers remember their spelling in `text`, from which it was parsed.
-// To change a number, replace its item.
-cJSON *exact_json_copy(const cJSON *json, Bytes text);
+// Makes the numbers of `json`, and of later copies of it, remember their spelling in `text`, from which it
+// was parsed. To change a number, replace its item.
+void exact_json_remember(cJSON *json, Bytes text);
 // Appends the text of `json`, and deletes it.
 void exact_json_finish(cJSON *json, Buffer *out);
 

@@ -1,6 +1,5 @@
 #include "bakers/scene/export.h"
 
-#include "bakers/scene/exact_json.h"
 #include "bakers/scene/exporter.h"
 
 #include <string.h>
@@ -24,10 +23,8 @@ void exporter_visit_textures(cJSON *material, void (*visit)(void *context, cJSON
 
 bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t *primitives, Error *error) {
     const SceneDocument *document = scene->document;
-    Exporter exporter = {.scene = scene,
-                         .document = document,
-                         .atlas = atlas,
-                         .root = exact_json_copy(document->json, document->text)};
+    Exporter exporter = {
+        .scene = scene, .document = document, .atlas = atlas, .root = document_copy_json(document)};
     exporter_arrange_meshes(&exporter, primitives);
     exporter_move_material_uvs(&exporter);
     exporter.packer = packer_create(document, exporter.root);

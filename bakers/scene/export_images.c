@@ -4,24 +4,10 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *media_type(Bytes file, const char *declared) {
-    static const struct {
-        size_t offset;
-        const char *signature, *type;
-    } FORMATS[] = {{0, "\x89PNG", "image/png"},   {0, "\xFF\xD8\xFF", "image/jpeg"},
-                   {8, "WEBP", "image/webp"},     {1, "KTX 20", "image/ktx2"},
-                   {4, "ftypavif", "image/avif"}, {0, "DDS ", "image/vnd-ms.dds"}};
-    for (size_t i = 0; i < COUNT_OF(FORMATS); i++) {
-        size_t offset = FORMATS[i].offset, length = strlen(FORMATS[i].signature);
-        if (file.size >= offset + length && memcmp(file.data + offset, FORMATS[i].signature, length) == 0)
-            return FORMATS[i].type;
-    }
-    return declared;
-}
-
 static void embed(Packer *packer, Bytes file, cJSON *image) {
     const char *uri = json_string(image, "uri", "");
-    const char *type = media_type(file, json_string(image, "mimeType", "application/octet-stream"));
+    const char *type = image_media_type(file);
+    type = type ? type : json_string(image, "mimeType", "application/octet-stream");
     uint32_t view;
     uint8_t *bytes = packer_add_view(packer, file.size, 0, TARGET_NONE, &view);
     if (bytes)
@@ -45,10 +31,11 @@ static void note_role(void *context, cJSON *reference) {
     double texture = json_number(reference, "index", -1);
     if (texture < 0 || texture >= document->textures.count)
         return;
-    double source = json_number(document->textures.items[(uint32_t)texture], "source", -1);
-    if (source < 0 || source >= document->images.count)
+    uint32_t image;
+    Error unused;
+    if (!document_texture_image(document, document->textures.items[(uint32_t)texture], &image, &unused) ||
+        image == NO_INDEX)
         return;
-    uint32_t image = (uint32_t)source;
     bool normals = strcasestr(reference->string, "normal") != NULL;
     roles->only_normals[image] = normals && (roles->only_normals[image] || !roles->used[image]);
     roles->used[image] = true;
@@ -63,8 +50,24 @@ static void embed_stand_in(Packer *packer, bool normals, cJSON *image) {
     buffer_free(&png);
 }
 
+// A stand-in is a PNG, which an extension for another format may not name. The texture falls back on its
+// "source", or takes the stand-in as that.
+static void unlink_missing_images(const SceneDocument *document, cJSON *texture) {
+    for (const char *const *name = TEXTURE_IMAGE_EXTENSIONS; *name; name++) {
+        double image = json_number(field_extension(texture, *name), "source", -1);
+        if (image < 0 || image >= document->images.count || document->image_data[(uint32_t)image].file.data)
+            continue;
+        field_remove_extension(texture, *name);
+        if (!json_get(texture, "source"))
+            field_set_number(texture, "source", image);
+    }
+}
+
 void exporter_embed_images(Exporter *exporter) {
     const SceneDocument *document = exporter->document;
+    cJSON *textures = json_get(exporter->root, "textures"), *texture;
+    cJSON_ArrayForEach (texture, textures)
+        unlink_missing_images(document, texture);
     ItemList images = exporter_list(exporter->root, "images");
     ImageRoles roles = {document, NEW_ARRAY(bool, images.count), NEW_ARRAY(bool, images.count)};
     for (uint32_t i = 0; i < document->materials.count; i++)

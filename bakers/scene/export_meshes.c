@@ -66,14 +66,10 @@ static void assign_meshes(Exporter *exporter, Instances instances) {
 
 // Removes all that describes the old vertices.
 static void empty_primitive(cJSON *primitive) {
-    cJSON *extensions = json_get(primitive, "extensions");
     field_remove(primitive, "attributes");
     field_remove(primitive, "indices");
     field_remove(primitive, "targets");
     field_remove(primitive, "mode");
-    field_remove(extensions, "KHR_draco_mesh_compression");
-    if (extensions && !extensions->child)
-        field_remove(primitive, "extensions");
 }
 
 // A surface's first placement takes its primitive's place; further ones go at the end of the mesh.

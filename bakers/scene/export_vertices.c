@@ -18,21 +18,6 @@ static cJSON *describe(uint32_t view, ComponentType component, const char *type,
     return json;
 }
 
-// glTF wants the bounds of positions, as stored.
-static void add_bounds(cJSON *json, const Accessor *format, const uint8_t *bytes, uint32_t stride,
-                       uint32_t count) {
-    double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
-    for (uint32_t i = 0; i < count; i++, bytes += stride) {
-        for (uint32_t axis = 0; axis < 3; axis++) {
-            double value = accessor_component(format, bytes, axis);
-            low[axis] = value < low[axis] ? value : low[axis];
-            high[axis] = value > high[axis] ? value : high[axis];
-        }
-    }
-    cJSON_AddItemToObject(json, "min", cJSON_CreateDoubleArray(low, 3));
-    cJSON_AddItemToObject(json, "max", cJSON_CreateDoubleArray(high, 3));
-}
-
 static void gather(const VertexWriter *writer, const Accessor *source, uint8_t *bytes, uint32_t stride) {
     const uint32_t *elements = writer->origin->elements, *vertices = writer->unwrap->source_vertices;
     const uint32_t count = writer->unwrap->vertex_count, size = source->element_size;
@@ -47,12 +32,6 @@ static void gather(const VertexWriter *writer, const Accessor *source, uint8_t *
     }
 }
 
-static void copy_member(const cJSON *from, const char *key, cJSON *to) {
-    const cJSON *member = json_get(from, key);
-    if (member)
-        cJSON_AddItemToObject(to, key, cJSON_Duplicate(member, true));
-}
-
 static uint32_t write_attribute(const VertexWriter *writer, const cJSON *attribute) {
     const SceneDocument *document = writer->exporter->document;
     const cJSON *old = document->accessors.items[(uint32_t)attribute->valuedouble];
@@ -62,13 +41,16 @@ static uint32_t write_attribute(const VertexWriter *writer, const cJSON *attribu
     uint8_t *bytes =
         packer_add_view(writer->exporter->packer, (uint64_t)count * stride, stride, TARGET_VERTICES, &view);
     cJSON *json = describe(view, source->component, json_string(old, "type", ""), count);
-    copy_member(old, "normalized", json);
-    copy_member(old, "name", json);
-    copy_member(old, "extras", json);
+    field_copy(old, "normalized", json);
+    field_copy(old, "name", json);
+    field_copy(old, "extras", json);
     if (bytes)
         gather(writer, source, bytes, stride);
     if (bytes && source->width == 3 && strcmp(attribute->string, "POSITION") == 0)
-        add_bounds(json, source, bytes, stride, count);
+        accessor_write_bounds(
+            &(Accessor){
+                .data = bytes, .count = count, .stride = stride, .width = 3, .component = source->component},
+            json);
     return packer_add_accessor(writer->exporter->packer, json);
 }
 
@@ -151,9 +133,9 @@ void exporter_write_unwraps(Exporter *exporter) {
     for (size_t i = 0; i < exporter->rewrites.count; i++) {
         Rewrite rewrite = exporter->rewrites.items[i];
         if (written[rewrite.unwrap]) {
-            copy_member(written[rewrite.unwrap], "attributes", rewrite.primitive);
-            copy_member(written[rewrite.unwrap], "indices", rewrite.primitive);
-            copy_member(written[rewrite.unwrap], "targets", rewrite.primitive);
+            field_copy(written[rewrite.unwrap], "attributes", rewrite.primitive);
+            field_copy(written[rewrite.unwrap], "indices", rewrite.primitive);
+            field_copy(written[rewrite.unwrap], "targets", rewrite.primitive);
         } else {
             write_unwrap(exporter, &exporter->atlas->unwraps[rewrite.unwrap], rewrite.primitive);
             written[rewrite.unwrap] = rewrite.primitive;

@@ -135,6 +135,19 @@ void field_remove(cJSON *object, const char *key) {
     }
 }
 
+void field_remove_extension(cJSON *object, const char *name) {
+    cJSON *extensions = json_get(object, "extensions");
+    field_remove(extensions, name);
+    if (extensions && !extensions->child)
+        field_remove(object, "extensions");
+}
+
+void field_copy(const cJSON *from, const char *key, cJSON *to) {
+    const cJSON *member = json_get(from, key);
+    if (member)
+        cJSON_AddItemToObject(to, key, cJSON_Duplicate(member, true));
+}
+
 void field_set_number(cJSON *object, const char *key, double value) {
     json_set(object, key, cJSON_CreateNumber(value));
 }

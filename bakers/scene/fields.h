@@ -45,6 +45,10 @@ static inline cJSON *field_extension(const cJSON *object, const char *name) {
 
 // Removes every member of that name.
 void field_remove(cJSON *object, const char *key);
+// Removes "extensions" too where that leaves it empty.
+void field_remove_extension(cJSON *object, const char *name);
+// Adds a copy of the member, where `from` has it.
+void field_copy(const cJSON *from, const char *key, cJSON *to);
 void field_set_number(cJSON *object, const char *key, double value);
 
 #endif

@@ -43,8 +43,10 @@ bool loader_read_materials(Loader *loader, Error *error);
 bool loader_read_lights(Loader *loader, Error *error);
 // Fills the scene's geometries and surfaces.
 bool loader_read_surfaces(Loader *loader, Error *error);
-// Decodes the images of baked materials.
-bool loader_decode_images(Loader *loader, Error *error);
+// Holds the images of baked materials to the limits, and decodes them where the options say so.
+bool loader_read_images(Loader *loader, Error *error);
+// Warns where the lights come from Blender, 683 times too strong.
+void loader_check_light_units(const Loader *loader);
 
 // A primitive, checked and counted but not yet read.
 typedef struct PrimitiveShape {

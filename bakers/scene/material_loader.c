@@ -1,4 +1,4 @@
-// Reads the parts of materials that affect diffuse light, and decodes their images.
+// Reads the parts of materials that affect diffuse light.
 #include "bakers/scene/loader.h"
 
 #include <float.h>
@@ -51,7 +51,7 @@ static bool read_texture(const SceneDocument *document, const cJSON *parent, con
         return true;
     const cJSON *json = document->textures.items[index];
     source->uv_set = (uint32_t)uv_set;
-    return (field_index(json, "source", &document->images, &source->image, error) &&
+    return (document_texture_image(document, json, &source->image, error) &&
             read_sampler(document, json, texture, error)) ||
            item_blame(&document->textures, index, error);
 }
@@ -112,56 +112,4 @@ bool loader_read_materials(Loader *loader, Error *error) {
         if (!read_material(document, list->items[i], &loader->materials[i], error))
             return item_blame(list, i, error);
     return read_material(document, NULL, &loader->materials[list->count], error);
-}
-
-typedef struct Decoding {
-    SceneDocument *document;
-    bool *wanted;
-    Error **failures; // by image, so that the error reported does not depend on the threads
-} Decoding;
-
-static void want_image(Decoding *decoding, TextureSource source, Texture *texture) {
-    if (source.image == NO_INDEX || !decoding->document->image_data[source.image].file.data)
-        return;
-    decoding->wanted[source.image] = true;
-    texture->image = &decoding->document->image_data[source.image].decoded;
-}
-
-static void decode_image(void *context, size_t index) {
-    Decoding *decoding = context;
-    DocumentImage *image = &decoding->document->image_data[index];
-    Error error;
-    if (!decoding->wanted[index] ||
-        image_decode_bytes(image->file, decoding->document->limits.image_side, &image->decoded, &error))
-        return;
-    image->decoded = (ByteImage){0};
-    decoding->failures[index] = NEW(Error);
-    *decoding->failures[index] = error;
-}
-
-bool loader_decode_images(Loader *loader, Error *error) {
-    SceneDocument *document = loader->document;
-    const uint32_t count = document->images.count;
-    Decoding decoding = {document, NEW_ARRAY(bool, count), NEW_ARRAY(Error *, count)};
-    for (uint32_t i = 0; i < document->materials.count; i++) {
-        LoadedMaterial *loaded = &loader->materials[i];
-        if (!loaded->baked)
-            continue;
-        want_image(&decoding, loaded->base_color, &loaded->material.base_color_texture);
-        want_image(&decoding, loaded->emission, &loaded->material.emission_texture);
-    }
-    pool_for(loader->options->pool, count, decode_image, &decoding);
-    bool decoded = true;
-    for (uint32_t i = 0; i < count; i++) {
-        document_adopt(document, document->image_data[i].decoded.pixels);
-        if (decoded && decoding.failures[i]) {
-            *error = *decoding.failures[i];
-            error->code = error->code == ERROR_LIMIT ? ERROR_LIMIT : ERROR_BAD_SCENE;
-            decoded = item_blame(&document->images, i, error);
-        }
-        free(decoding.failures[i]);
-    }
-    free(decoding.wanted);
-    free(decoding.failures);
-    return decoded;
 }

@@ -33,14 +33,6 @@ static bool read_trs(const cJSON *json, Transform *local, Error *error) {
     return true;
 }
 
-// Baking as if these were absent would give a result that the author did not mean.
-static bool refuse_unread_features(const cJSON *json, Error *error) {
-    if (field_extension(json, "EXT_mesh_gpu_instancing"))
-        return error_set(error, ERROR_UNSUPPORTED,
-                         "Kiln does not read EXT_mesh_gpu_instancing; export the instances as nodes");
-    return true;
-}
-
 static bool claim_children(Loader *loader, uint32_t parent, Error *error) {
     const ItemList *list = &loader->document->nodes;
     const cJSON *children, *entry;
@@ -72,7 +64,7 @@ static bool read_node(Loader *loader, uint32_t index, Error *error) {
         return false;
     node->skinned = skin != NO_INDEX;
     return (json_get(json, "matrix") ? read_matrix : read_trs)(json, &node->to_world, error) &&
-           claim_children(loader, index, error) && refuse_unread_features(json, error);
+           claim_children(loader, index, error);
 }
 
 // Every node hangs from a root unless its ancestors form a cycle.

@@ -172,11 +172,8 @@ static void place_view(const Packer *packer, cJSON *view, size_t start) {
 
 // Compression describes the view's place in a buffer that is gone.
 static void forget_compression(cJSON *view) {
-    cJSON *extensions = json_get(view, "extensions");
-    field_remove(extensions, "EXT_meshopt_compression");
-    field_remove(extensions, "KHR_meshopt_compression");
-    if (extensions && !extensions->child)
-        field_remove(view, "extensions");
+    field_remove_extension(view, "EXT_meshopt_compression");
+    field_remove_extension(view, "KHR_meshopt_compression");
 }
 
 static void copy_view(Packer *packer, const Span *span, const Span *last) {

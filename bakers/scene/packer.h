@@ -6,8 +6,6 @@
 
 #include "bakers/scene/document.h"
 
-typedef enum ViewTarget { TARGET_NONE = 0, TARGET_VERTICES = 34962, TARGET_INDICES = 34963 } ViewTarget;
-
 typedef struct Packer Packer;
 
 // `root` is a copy of the document's JSON. Copies the data that it still refers to, and drops the rest.

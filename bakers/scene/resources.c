@@ -49,6 +49,19 @@ static bool resolve_uri(SceneDocument *document, const SceneSource *source, cons
     return source->find_file(source->context, uri, bytes, error);
 }
 
+// A buffer that holds only uncompressed copies of compressed views need not be there.
+static bool is_fallback(const SceneDocument *document, uint32_t buffer) {
+    bool copied_into = false;
+    for (uint32_t i = 0; i < document->views.count; i++) {
+        const cJSON *view = document->views.items[i], *compression = meshopt_extension(view);
+        if (json_number(compression ? compression : view, "buffer", -1) == buffer)
+            return false;
+        copied_into |= json_number(view, "buffer", -1) == buffer;
+    }
+    return copied_into;
+}
+
+// Leaves `data` NULL for a fallback buffer that is absent.
 static bool load_buffer(SceneDocument *document, const SceneSource *source, uint32_t index, Bytes *bytes,
                         Error *error) {
     const cJSON *json = document->buffers.items[index];
@@ -59,6 +72,10 @@ static bool load_buffer(SceneDocument *document, const SceneSource *source, uint
     if (index == 0 && document->binary.data && !json_get(json, "uri")) {
         *bytes = document->binary;
     } else if (!resolve_uri(document, source, json, bytes, error)) {
+        if ((error->code == ERROR_NOT_FOUND || !json_get(json, "uri")) && is_fallback(document, index)) {
+            *bytes = (Bytes){NULL, length};
+            return true;
+        }
         if (error->code == ERROR_NOT_FOUND)
             error_set(
                 error, ERROR_BAD_SCENE,
@@ -75,21 +92,36 @@ static bool load_buffer(SceneDocument *document, const SceneSource *source, uint
     return true;
 }
 
-static bool load_view(const SceneDocument *document, const cJSON *json, const Bytes *buffers,
-                      BufferView *view, Error *error) {
+static bool find_range(const SceneDocument *document, const cJSON *json, const Bytes *buffers, Bytes *range,
+                       Error *error) {
     uint32_t buffer;
-    uint64_t offset = 0, length = 0, stride = 0;
+    uint64_t offset = 0, length = 0;
     if (!item_index(json_get(json, "buffer"), "buffer", &document->buffers, &buffer, error) ||
         !field_require(json, "byteLength", error) ||
         !field_whole(json, "byteLength", LARGEST_BYTE_COUNT, &length, error) ||
-        !field_whole(json, "byteOffset", LARGEST_BYTE_COUNT, &offset, error) ||
-        !field_whole(json, "byteStride", LARGEST_STRIDE, &stride, error))
+        !field_whole(json, "byteOffset", LARGEST_BYTE_COUNT, &offset, error))
         return false;
     if (offset + length > buffers[buffer].size)
         return field_malformed(error, "it ends at byte %" PRIu64 " of buffer %u, which has %zu",
                                offset + length, buffer, buffers[buffer].size);
-    *view = (BufferView){{buffers[buffer].data + offset, length}, (uint32_t)stride};
+    *range = (Bytes){buffers[buffer].data ? buffers[buffer].data + offset : NULL, length};
     return true;
+}
+
+static bool load_view(SceneDocument *document, const cJSON *json, const Bytes *buffers, BufferView *view,
+                      Error *error) {
+    uint64_t stride = 0;
+    if (!find_range(document, json, buffers, &view->bytes, error) ||
+        !field_whole(json, "byteStride", LARGEST_STRIDE, &stride, error))
+        return false;
+    view->stride = (uint32_t)stride;
+    const cJSON *compression = meshopt_extension(json);
+    Bytes packed = {0};
+    if (!compression || (find_range(document, compression, buffers, &packed, error) &&
+                         meshopt_expand_view(document, compression, packed, view, error)))
+        return true;
+    bool falls_back = error->code == ERROR_UNSUPPORTED && view->bytes.data;
+    return falls_back || error_prefix(error, "%s", compression->string);
 }
 
 static bool load_image(SceneDocument *document, const SceneSource *source, uint32_t index, cJSON *warnings,

@@ -6,7 +6,9 @@ static bool unpack(Scene *scene, const SceneOptions *options, Error *error) {
     Loader loader = {.scene = scene, .document = scene->document, .options = options};
     bool unpacked = loader_place_nodes(&loader, error) && loader_read_materials(&loader, error) &&
                     loader_read_lights(&loader, error) && loader_read_surfaces(&loader, error) &&
-                    (!options->decode_images || loader_decode_images(&loader, error));
+                    loader_read_images(&loader, error);
+    if (options->decode_images && unpacked) // the layout is made without `light_scale`
+        loader_check_light_units(&loader);
     free(loader.nodes);
     return unpacked;
 }
@@ -19,7 +21,8 @@ Scene *scene_load(const SceneSource *source, const SceneOptions *options, Error 
     document->text = source->file;
     if (document_parse(document, error) &&
         document_load_resources(document, source, options->warnings, error) &&
-        document_validate(document, error) && unpack(scene, options, error))
+        document_validate(document, error) && document_expand(document, error) &&
+        unpack(scene, options, error))
         return scene;
     error_prefix(error, "%s", source->name);
     scene_free(scene);

@@ -99,4 +99,7 @@ typedef struct SceneOptions {
 Scene *scene_load(const SceneSource *source, const SceneOptions *options, Error *error);
 void scene_free(Scene *scene);
 
+// False for a warning of scene_load() that the job's whole settings answer. A load sees only some of them.
+bool scene_warning_applies(const cJSON *warning, const Settings *settings);
+
 #endif

@@ -174,7 +174,7 @@ START_TEST(textures_are_png_or_jpeg_alone) {
     ByteImage image;
     Error error;
     ck_assert(!image_decode_bytes(buffer_bytes(&file), MAX_SIDE, &image, &error));
-    ck_assert_ptr_nonnull(strstr(error.message, "not a PNG or a JPEG"));
+    ck_assert_ptr_nonnull(strstr(error.message, "not a PNG, JPEG or WebP"));
     buffer_free(&file);
 }
 END_TEST
