@@ -60,15 +60,16 @@ static Entry *join_entry(Memo *memo, const MemoKind *kind, const BlobId *key, bo
             found = entry->latest ? entry : found;
         }
     *is_new = !found;
-    if (!found) {
+    if (found)
+        found->users++;
+    drop_unwanted(memo);
+    if (*is_new) {
         found = NEW(Entry);
-        *found = (Entry){.kind = kind, .key = *key, .latest = true, .next = memo->entries};
+        *found = (Entry){.kind = kind, .key = *key, .users = 1, .latest = true, .next = memo->entries};
         memo->entries = found;
     }
-    found->users++;
-    drop_unwanted(memo);
     pthread_mutex_unlock(&memo->lock);
-    return found;
+    return found; // NOLINT(clang-analyzer-unix.Malloc): an entry with a user is never dropped
 }
 
 void *memo_acquire(Memo *memo, const MemoKind *kind, const BlobId *key, void *context, Error *error) {

@@ -23,8 +23,8 @@ static uint32_t even_bits(uint32_t bits) {
     return (bits | bits >> 4) & 0xFF;
 }
 
-// `table` holds each chart's group plus one, by open addressing.
-static uint16_t find_group(const Tile *tile, uint16_t texel, uint16_t *table, GroupList *groups) {
+// Counts the texel in its group. `table` holds each chart's group plus one, by open addressing.
+static uint16_t join_group(const Tile *tile, uint16_t texel, uint16_t *table, GroupList *groups) {
     uint32_t chart = tile->texels[texel].chart, slot = chart * 0x9e3779b9u >> 17;
     while (table[slot] && groups->items[table[slot] - 1].chart != chart)
         slot = (slot + 1) % TABLE_SIZE;
@@ -36,6 +36,7 @@ static uint16_t find_group(const Tile *tile, uint16_t texel, uint16_t *table, Gr
                                    .normal = tile_point_triangle(tile, texel, point)->facet.normal});
         table[slot] = (uint16_t)groups->count;
     }
+    groups->items[table[slot] - 1].count++;
     return table[slot] - 1;
 }
 
@@ -69,8 +70,7 @@ static int compare_groups(const void *a, const void *b) {
 static uint32_t *sort_groups(GroupList *groups) {
     uint32_t *starts = NEW_ARRAY(uint32_t, groups->count), start = 0;
     assign_keys(groups);
-    if (groups->count)
-        qsort(groups->items, groups->count, sizeof(Group), compare_groups);
+    qsort(groups->items, groups->count, sizeof(Group), compare_groups);
     for (size_t i = 0; i < groups->count; i++) {
         starts[groups->items[i].index] = start;
         start += groups->items[i].count;
@@ -81,14 +81,13 @@ static uint32_t *sort_groups(GroupList *groups) {
 void texel_order_find(Tile *tile) {
     uint16_t *table = NEW_ARRAY(uint16_t, TABLE_SIZE), *along_curve = NEW_ARRAY(uint16_t, tile->texel_count);
     uint16_t *group_of = NEW_ARRAY(uint16_t, tile->texel_count);
-    GroupList groups = {0};
+    GroupList groups = {NEW(Group), 0, 1};
     uint32_t count = 0;
     for (uint32_t step = 0; step < TILE_TEXELS; step++) {
         uint16_t texel = tile->grid[(even_bits(step >> 1) + 1) * GRID_SIDE + even_bits(step) + 1];
         if (texel == NO_TEXEL || !tile->texels[texel].covered)
             continue;
-        group_of[count] = find_group(tile, texel, table, &groups);
-        groups.items[group_of[count]].count++;
+        group_of[count] = join_group(tile, texel, table, &groups);
         along_curve[count++] = texel;
     }
     uint32_t *starts = sort_groups(&groups);

@@ -55,7 +55,7 @@ Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, u
 void tile_free(Tile *tile);
 
 // The stored form of a texel inside the ring.
-TexelRecord tile_record(const Tile *tile, uint32_t texel);
+TexelRecord tile_record(const Tile *tile, uint32_t index);
 
 static inline uint16_t tile_neighbour(const Tile *tile, const Texel *texel, int right, int down) {
     int x = texel->x + right, y = texel->y + down;

@@ -13,11 +13,11 @@ typedef struct TileSurvey {
 } TileSurvey;
 
 // Finds the tile's texels, what buries them, their direct light, and its cells of the light cache.
-TileSurvey tile_survey(const Tracer *tracer, uint32_t tile);
+TileSurvey tile_survey(const Tracer *tracer, uint32_t index);
 
 // Appends a LightRecord of gathered light for each of the survey's texels. False where they are not this
 // tile's.
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t tile, const TexelRecord *texels,
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const TexelRecord *texels,
                  size_t texel_count, Buffer *out, uint64_t *ray_count);
 
 static inline uint32_t cache_level_count(const Settings *settings) {

@@ -18,7 +18,8 @@ def bake(scene, settings, *flags):
     with tempfile.TemporaryDirectory() as scratch:
         file = pathlib.Path(scratch, "settings.json")
         file.write_text(json.dumps(settings))
-        command = [BUILD / "kiln", "bake", scene, "-o", f"{scratch}/out", "--settings", file, "--json", "-q", *flags]
+        command = [BUILD / "kiln", "bake", scene, "-o", f"{scratch}/out", "--settings", file, "--json", "-q",
+                   *flags]
         start = time.perf_counter()
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=environment).stdout
         return json.loads(output)["stats"] | {"wall_seconds": time.perf_counter() - start}

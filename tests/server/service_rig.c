@@ -174,7 +174,7 @@ static void expect_file(Rig *rig, const char *id, const char *name, unsigned til
     for (unsigned tile = 0; tile < tiles; tile++)
         memset(buffer_extend(&expected, bytes), RIG_SCENE_BYTE + (int)tile, bytes);
     ck_assert_uint_eq(download.bytes.size, expected.size);
-    ck_assert(!expected.data || memcmp(download.bytes.data, expected.data, expected.size) == 0);
+    ck_assert(expected.size == 0 || memcmp(download.bytes.data, expected.data, expected.size) == 0);
     buffer_free(&expected);
     buffer_free(&download.bytes);
 }

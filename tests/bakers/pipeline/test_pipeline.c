@@ -87,6 +87,7 @@ START_TEST(a_malformed_result_is_not_recorded) {
     static const char *const RESULTS[] = {
         "[]",
         "{\"outputs\": {\"a\": {\"id\": \"short\", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
+        // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)
         "{\"outputs\": {\"../a.exr\": {\"id\": " SOME_ID ", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
         "{\"outputs\": {}, \"summary\": {\"warnings\": [7]}}",
         "{\"outputs\": {}, \"summary\": {\"warnings\": [], \"stats\": {\"tiles\": 1e30}}}",
