@@ -28,7 +28,12 @@ unit-tests: $(UNIT_RUNS)
 $(UNIT_RUNS): %.run: %
 	@$<
 
-e2e-tests: all
+VALIDATOR := tests/validator/node_modules/.package-lock.json
+$(VALIDATOR): tests/validator/package-lock.json
+	@command -v npm >/dev/null || scripts/install-packages npm
+	@cd tests/validator && npm ci --include=dev --ignore-scripts --no-audit --no-fund
+
+e2e-tests: all $(VALIDATOR)
 	@KILN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s tests/e2e
 
 sanitized = scripts/run-sanitized $(BUILD)/$(1)/reports $(MAKE) run-tests BUILD=$(BUILD)/$(1) SANITIZE=$(2)

@@ -1,11 +1,13 @@
 #include "bakers/pipeline/ledger.h"
 
+#include "bakers/scene/scene.h"
 #include "protocol/alloc.h"
 
 #include <string.h>
 
-Ledger ledger_create(void) {
-    return (Ledger){.outputs = cJSON_CreateObject(),
+Ledger ledger_create(const Settings *settings) {
+    return (Ledger){.settings = settings,
+                    .outputs = cJSON_CreateObject(),
                     .files = cJSON_CreateArray(),
                     .warnings = cJSON_CreateArray(),
                     .stats = cJSON_CreateObject()};
@@ -36,6 +38,8 @@ static void add_output(Ledger *ledger, const cJSON *output) {
 
 // The scene is loaded twice, and may give the same warning each time.
 static void add_warning(Ledger *ledger, const cJSON *warning) {
+    if (!scene_warning_applies(warning, ledger->settings))
+        return;
     const cJSON *known;
     cJSON_ArrayForEach (known, ledger->warnings) {
         if (cJSON_Compare(known, warning, true))

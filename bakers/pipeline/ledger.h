@@ -5,16 +5,18 @@
 
 #include "protocol/blob_id.h"
 #include "protocol/json.h"
+#include "protocol/settings.h"
 
 typedef struct Ledger {
-    cJSON *outputs; // {NAME: [BLOB, ...]}, a blob for each task that gave the name
-    cJSON *files;   // [{"name", "size", "sha256"}]
+    const Settings *settings; // the job's, borrowed
+    cJSON *outputs;           // {NAME: [BLOB, ...]}, a blob for each task that gave the name
+    cJSON *files;             // [{"name", "size", "sha256"}]
     cJSON *warnings, *stats;
     cJSON **results; // of the open stage, by task
     uint32_t task_count;
 } Ledger;
 
-Ledger ledger_create(void);
+Ledger ledger_create(const Settings *settings);
 void ledger_free(Ledger *ledger);
 
 // Closes the open stage, in the order of its tasks whatever order they ended in, and opens the next.

@@ -175,7 +175,7 @@ static bool check_files(const Recipe *recipe, Error *error) {
 Recipe *recipe_create(const cJSON *request, Error *error) {
     Recipe *recipe = NEW(Recipe);
     recipe->request = cJSON_Duplicate(request, true);
-    recipe->ledger = ledger_create();
+    recipe->ledger = ledger_create(&recipe->settings);
     if (settings_parse(json_get(request, "settings"), &recipe->settings, error) && check_files(recipe, error))
         return recipe;
     recipe_free(recipe);

@@ -94,14 +94,12 @@ static bool add_attribute(const SceneDocument *document, const cJSON *attribute,
 
 static const char *const MESH_KEYS[] = {"mesh", "skin", "weights"};
 
-// It has its parent's name and settings, so that what is set for the parent holds for it.
+// It has its parent's name, which is the one that users know.
 static cJSON *add_child(SceneDocument *document, const cJSON *parent) {
     cJSON *child = cJSON_CreateObject();
     field_copy(parent, "name", child);
     for (size_t i = 0; i < COUNT_OF(MESH_KEYS); i++)
         field_copy(parent, MESH_KEYS[i], child);
-    if (json_get(json_get(parent, "extras"), "kiln"))
-        field_copy(json_get(parent, "extras"), "kiln", extras_of(child));
     cJSON_AddItemToArray(json_get(document->json, "nodes"), child);
     return child;
 }

@@ -69,8 +69,7 @@ void loader_check_light_units(const Loader *loader) {
         Evidence evidence = weigh_light(document->lights.items[node->light], from_blender);
         weightiest = evidence > weightiest ? evidence : weightiest;
     }
-    if ((weightiest == EVIDENCE_STANDARD || weightiest == EVIDENCE_BRIGHT) &&
-        !is_made_up_for(loader->options->settings))
+    if (weightiest == EVIDENCE_STANDARD || weightiest == EVIDENCE_BRIGHT)
         warning_add(loader->options->warnings, WARNING_CODE,
                     "Blender's export has made the lights 683 times as strong as they are in Blender; set "
                     "`light_scale` to 0.001464 (1/683), or export with the lighting mode \"Unitless\"");

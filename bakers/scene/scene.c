@@ -7,7 +7,7 @@ static bool unpack(Scene *scene, const SceneOptions *options, Error *error) {
     bool unpacked = loader_place_nodes(&loader, error) && loader_read_materials(&loader, error) &&
                     loader_read_lights(&loader, error) && loader_read_surfaces(&loader, error) &&
                     loader_read_images(&loader, error);
-    if (options->decode_images && unpacked) // the layout is made without `light_scale`
+    if (unpacked)
         loader_check_light_units(&loader);
     free(loader.nodes);
     return unpacked;
