@@ -35,6 +35,23 @@ static bool nested_deeper_than(Bytes text, unsigned max_depth) {
     return false;
 }
 
+// Names the usual slips of a file written by hand.
+static const char *explain_fault(Bytes text, size_t offset) {
+    if (!text.size)
+        return " (the text is empty)";
+    offset = offset < text.size ? offset : text.size - 1;
+    size_t before = offset;
+    while (before > 0 && strchr(" \t\r\n]}", text.data[before]))
+        before--;
+    bool is_closed = memchr(text.data + before, ']', offset + 1 - before) ||
+                     memchr(text.data + before, '}', offset + 1 - before);
+    if (text.data[before] == ',' && is_closed)
+        return " (remove the comma before the closing bracket)";
+    if (text.data[offset] == '/' || text.data[offset] == '#' || (offset && text.data[offset - 1] == '/'))
+        return " (JSON has no comments)";
+    return offset + 1 == text.size ? " (the text ends there: is it cut off?)" : "";
+}
+
 static void report_position(Bytes text, size_t offset, ErrorCode code, Error *error) {
     size_t line = 1, column = 1;
     for (size_t i = 0; i < offset && i < text.size; i++) {
@@ -42,7 +59,7 @@ static void report_position(Bytes text, size_t offset, ErrorCode code, Error *er
         column = text.data[i] == '\n' ? 1 : column + 1;
     }
     error_set(error, code, "not valid JSON at line %zu, column %zu%s", line, column,
-              offset + 1 >= text.size ? " (the text ends there: is it cut off?)" : "");
+              explain_fault(text, offset));
 }
 
 cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error) {

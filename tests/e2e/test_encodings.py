@@ -23,7 +23,8 @@ class EncodingTest(CliTest):
 
     def test_encodings_change_no_byte(self):
         clean = self.bake()
-        for form in [("utf-8", "\ufeff"), ("utf-16-le", "\ufeff"), ("utf-16-be", "\ufeff"), ("utf-16-le", "")]:
+        for form in [("utf-8", "\ufeff"), ("utf-16-le", "\ufeff"), ("utf-16-be", "\ufeff"),
+                     ("utf-16-le", "")]:
             with self.subTest(form):
                 self.assertEqual(self.bake(*form), clean)
 
@@ -32,6 +33,14 @@ class EncodingTest(CliTest):
 
     def test_a_code_page_is_refused_with_its_line(self):
         self.assertRegex(self.bake("cp1252", status=1), r"a.gltf: line \d\d is not UTF-8")
+
+    def test_slips_of_the_hand_are_named(self):
+        slips = {b'{"samples": 4,\r\n}\r\n': "remove the comma", b'{"a": [1,]}': "remove the comma",
+                 b'{\n// draft\n"samples": 4}': "no comments", b"": "is empty", b'{"samples": 4,': "cut off"}
+        for text, advice in slips.items():
+            self.write("a.json", text)
+            self.assertIn(advice, self.kiln("bake", "level.glb", "-o", "out", "--settings", "a.json",
+                                            status=1).stderr)
 
     def test_a_config_file_may_be_utf_16(self):
         self.write("config.json", '{"limits": {"json_depth": 2}}'.encode("utf-16"))
@@ -44,7 +53,8 @@ class EncodingTest(CliTest):
         subprocess.run(["localedef", "-c", "-i", "./comma", "./xx"], cwd=self.folder, capture_output=True)
         source = re.search(r"```c\n(.*?)```", (ROOT / "docs/libkiln.md").read_text(), re.S)[1]
         source = source.replace("16}", '4, \\"light_scale\\": 0.5}').replace(
-            "if (argc != 4)", 'if (!setlocale(LC_NUMERIC, argv[4]) || *localeconv()->decimal_point != *argv[5])')
+            "if (argc != 4)",
+            'if (!setlocale(LC_NUMERIC, argv[4]) || *localeconv()->decimal_point != *argv[5])')
         self.write("bake.c", b"#include <locale.h>\n" + source.encode())
         needed = output("readelf", "-d", LIBRARY)
         sanitizers = [f"-fsanitize={name}" for library, name in SANITIZERS.items() if library in needed]

@@ -120,6 +120,12 @@ class ImportTest(CliTest):
         view = self.document["bufferViews"][self.document["images"][0]["bufferView"]]
         return self.binary[view.get("byteOffset", 0):][:view["byteLength"]]
 
+    def attribute(self, name, width):
+        accessor = self.document["accessors"][self.document["meshes"][0]["primitives"][0]["attributes"][name]]
+        start = self.document["bufferViews"][accessor["bufferView"]].get("byteOffset", 0)
+        numbers = numpy.frombuffer(self.binary, "<f4", accessor["count"] * width, start)
+        return numbers.reshape(-1, width).tolist()
+
     def write_obj(self, mtl=MTL, folder=".", encoding="utf-8", newline="\n"):
         self.write(f"{folder}/a.obj", OBJ.replace("\n", newline).encode(encoding))
         self.write(f"{folder}/Café.mtl", mtl.replace("\n", newline).encode(encoding))
@@ -183,6 +189,24 @@ class ImportTest(CliTest):
         self.assertRegex(self.bake("a.obj"), r'"gone.png" is missing.*\[missing_texture\]')
         (self.folder / "Café.mtl").unlink()
         self.assertRegex(self.bake("a.obj"), r'"Café.mtl" is missing.*\[missing_materials\]')
+
+    def test_a_second_uv_set_is_the_lightmaps(self):
+        self.write("a.dae", COLLADA.encode())
+        self.bake("a.dae", "--set=uvs=atlas")
+        numpy.testing.assert_allclose(sorted(self.attribute("TEXCOORD_1", 2)), [[0, 0], [0, 1], [1, 1]])
+
+    def test_smoothing_groups_make_normals(self):
+        self.write("a.obj", b"v -2 0 0\nv 0 1 1\nv 0 1 -1\nv 2 0 0\ns 1\nf 1 2 3\nf 4 3 2\n")
+        self.bake("a.obj")
+        self.assertAlmostEqual(max(y for _, y, _ in self.attribute("NORMAL", 3)), 1, 5)
+
+    def test_only_these_formats_need_assimp(self):
+        self.write("libassimp.so.5", b"")
+        self.environment["LD_LIBRARY_PATH"] = str(self.folder)
+        self.bake("level.glb")
+        self.write_obj()
+        refused = self.kiln("bake", "a.obj", "-o", "out", status=1)
+        self.assertRegex(refused.stderr, "a.obj.*install libassimp5")
 
     def test_a_broken_file_is_named(self):
         broken = {"cut.fbx": FBX[:400], "cut.dae": COLLADA[:600], "empty.obj": "",

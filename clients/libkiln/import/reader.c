@@ -8,6 +8,7 @@
 #include <assimp/postprocess.h>
 #include <dlfcn.h>
 #include <errno.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -93,7 +94,8 @@ static void clean_text(Importer *importer, ClientText *text) {
     Bytes utf8 = {(const uint8_t *)text->data, text->size};
     void *copy = NULL;
     char *clean = unicode_decode_leniently(&utf8, &copy) ? malloc(utf8.size + 2) : NULL;
-    if (importer_check(importer, clean)) {
+    importer->is_out_of_memory |= !clean;
+    if (clean) {
         size_t size = 0;
         for (size_t i = 0; i < utf8.size; i++) {
             char byte = (char)utf8.data[i];
@@ -218,8 +220,10 @@ static void warn_of_materials(const Reader *reader) {
 
 KilnStatus importer_refuse(const Importer *importer, const char *reason) {
     static const char *const NAMES[FORMAT_COUNT] = {"OBJ", "FBX", "Collada"};
+    char *valid = unicode_mend(reason); // Assimp may quote a binary file
     client_fail(importer->client, KILN_BAD_FILE, "%s: cannot be read as %s (%s); export it again",
-                importer->path, NAMES[importer->format], reason);
+                importer->path, NAMES[importer->format], valid ? valid : "");
+    free(valid);
     client_name_failure(importer->client, error_name(ERROR_BAD_SCENE), "");
     return KILN_BAD_FILE;
 }
@@ -231,9 +235,14 @@ static KilnStatus parse(Reader *reader) {
     if (importer->is_out_of_memory)
         return client_fail_memory(importer->client);
     blank_declaration(reader->scene.data);
+    // Assimp keeps its last error in one unguarded string for the whole process.
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&lock);
     importer->scene = run_assimp(reader);
+    KilnStatus status = importer->scene ? KILN_OK : importer_refuse(importer, importer->assimp.last_error());
+    pthread_mutex_unlock(&lock);
     if (!importer->scene)
-        return importer_refuse(importer, importer->assimp.last_error());
+        return status;
     if (!importer->scene->mNumMeshes || !importer->scene->mRootNode) {
         importer->assimp.release(importer->scene);
         return importer_refuse(importer, "it has no faces");
