@@ -17,6 +17,12 @@ typedef struct BlobHost {
     bool (*store)(void *context, Blob *blob, Error *error);
 } BlobHost;
 
+// The bytes of blobs that a host should keep in memory. Estimates of memory count on it.
+static inline uint64_t baker_cache_bytes(const Limits *limits) {
+    const uint64_t most = 96 << 20, share = limits->job_memory_bytes / 8;
+    return share < most ? share : most;
+}
+
 typedef struct Baker Baker;
 
 // The pool must outlive the Baker.

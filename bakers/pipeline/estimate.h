@@ -1,12 +1,37 @@
-// What a bake will need, from its scene and its atlas alone.
+// What a bake will need, known before it traces.
 #ifndef KILN_BAKERS_PIPELINE_ESTIMATE_H
 #define KILN_BAKERS_PIPELINE_ESTIMATE_H
 
-#include "bakers/atlas/atlas.h"
+#include "bakers/trace/tracer.h"
 
-// The pages' texels, on a surface or not.
-uint64_t estimate_page_texels(const Atlas *atlas);
-// The baking process's peak, in bytes. `file_size` is that of the exported scene.
-uint64_t estimate_memory(const Scene *scene, const Atlas *atlas, size_t file_size);
+#define BAKE_SIZE_TABLE(X)                                                    \
+    X(file_bytes)     /* of the exported scene */                             \
+    X(surfaces)       /* primitives at nodes */                               \
+    X(mesh_triangles) /* with each mesh counted once */                       \
+    X(triangles)      /* after instancing */                                  \
+    X(page_texels)    /* on a surface or not */                               \
+    X(covered_texels) /* the charts' area */                                  \
+    X(image_bytes)    /* decoded; this and the next are 0 until the set-up */ \
+    X(direct_layers)  /* of light, beside the gathered one */
+
+#define BAKE_SIZE_MEMBER(name) double name;
+typedef struct BakeSize {
+    BAKE_SIZE_TABLE(BAKE_SIZE_MEMBER)
+} BakeSize;
+
+BakeSize estimate_size(const Scene *scene, const Atlas *atlas, size_t file_bytes);
+// Adds what only the tracer's set-up tells.
+void estimate_add_tracer(BakeSize *size, const Tracer *tracer);
+cJSON *estimate_size_to_json(const BakeSize *size);
+BakeSize estimate_size_from_json(const cJSON *json);
+
+// The area of each surface's charts, in texels. Release it with free().
+double *estimate_surface_texels(const Scene *scene, const Atlas *atlas);
+
+// The baking process's peak in bytes: until it is ready to trace, and in all.
+uint64_t estimate_set_up_memory(const BakeSize *size);
+uint64_t estimate_memory(const BakeSize *size, const Limits *limits);
+// Refuses a bake whose peak is above limits->job_memory_bytes.
+bool estimate_check_memory(const BakeSize *size, const Limits *limits, Error *error);
 
 #endif

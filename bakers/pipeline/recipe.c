@@ -5,15 +5,7 @@
 #include "bakers/trace/tile_passes.h"
 #include "protocol/version.h"
 
-struct Recipe {
-    cJSON *request;
-    Settings settings;
-    Ledger ledger;
-    size_t step;         // in STEPS
-    uint32_t repeat;     // stages that the step has given so far
-    double time_elapsed; // the expected time of the stages given so far
-    Blob *description;
-};
+#include <string.h>
 
 // One kind of stage. It may come several times, or not at all.
 typedef struct Step {
@@ -24,6 +16,16 @@ typedef struct Step {
     double (*expected_time)(const Settings *settings, uint32_t repeat);
     uint32_t (*repeats)(const Settings *settings); // NULL for once
 } Step;
+
+struct Recipe {
+    cJSON *request;
+    Settings settings;
+    Ledger ledger;
+    const Step *step, *first_step, *steps_end;
+    uint32_t repeat;     // stages that the step has given so far
+    double time_elapsed; // the expected time of the stages given so far
+    Blob *description;
+};
 
 static uint32_t tile_count(const Recipe *recipe) {
     return (uint32_t)json_number(recipe->ledger.stats, "tiles", 0);
@@ -112,6 +114,18 @@ static uint32_t describe_publish(const Recipe *recipe, cJSON *description) {
     return 1;
 }
 
+static uint32_t describe_dry_prepare(const Recipe *recipe, cJSON *description) {
+    cJSON_AddTrueToObject(description, "dry_run");
+    return describe_prepare(recipe, description);
+}
+
+static uint32_t describe_plan(const Recipe *recipe, cJSON *description) {
+    add_bake(recipe, description);
+    cJSON_AddStringToObject(description, "draft", ledger_output(&recipe->ledger, "draft"));
+    add_copy(description, "settings", recipe->settings.resolved);
+    return 1;
+}
+
 static double brief_time(const Settings *settings, uint32_t repeat) {
     (void)settings, (void)repeat;
     return 5;
@@ -146,6 +160,32 @@ static const Step STEPS[] = {
     {"publish", describe_publish, NULL, NULL},
 };
 
+static const Step PLAN_STEPS[] = {
+    {"prepare", describe_dry_prepare, brief_time, NULL},
+    {"plan", describe_plan, brief_time, NULL},
+};
+
+static const struct {
+    const char *name;
+    const Step *steps;
+    size_t step_count;
+} KINDS[] = {
+    {"bake", STEPS, COUNT_OF(STEPS)},
+    {"plan", PLAN_STEPS, COUNT_OF(PLAN_STEPS)},
+};
+
+static bool choose_steps(Recipe *recipe, Error *error) {
+    const char *kind = json_string(recipe->request, "kind", "bake");
+    for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
+        if (strcmp(KINDS[i].name, kind) != 0)
+            continue;
+        recipe->step = recipe->first_step = KINDS[i].steps;
+        recipe->steps_end = KINDS[i].steps + KINDS[i].step_count;
+        return true;
+    }
+    return error_set(error, ERROR_UNSUPPORTED, "this version of Kiln has no work of kind \"%s\"", kind);
+}
+
 static uint32_t repeats_of(const Step *step, const Settings *settings) {
     return step->repeats ? step->repeats(settings) : 1;
 }
@@ -154,9 +194,10 @@ static double time_of(const Step *step, const Settings *settings, uint32_t repea
     return step->expected_time ? step->expected_time(settings, repeat) : 0.1;
 }
 
-static double total_time(const Settings *settings) {
+static double total_time(const Recipe *recipe) {
+    const Settings *settings = &recipe->settings;
     double total = 0;
-    for (const Step *step = STEPS; step < STEPS + COUNT_OF(STEPS); step++)
+    for (const Step *step = recipe->first_step; step < recipe->steps_end; step++)
         for (uint32_t repeat = 0; repeat < repeats_of(step, settings); repeat++)
             total += time_of(step, settings, repeat);
     return total;
@@ -176,7 +217,8 @@ Recipe *recipe_create(const cJSON *request, Error *error) {
     Recipe *recipe = NEW(Recipe);
     recipe->request = cJSON_Duplicate(request, true);
     recipe->ledger = ledger_create(&recipe->settings);
-    if (settings_parse(json_get(request, "settings"), &recipe->settings, error) && check_files(recipe, error))
+    if (choose_steps(recipe, error) &&
+        settings_parse(json_get(request, "settings"), &recipe->settings, error) && check_files(recipe, error))
         return recipe;
     recipe_free(recipe);
     return NULL;
@@ -203,7 +245,7 @@ static Stage make_stage(Recipe *recipe, const Step *step) {
     cJSON_Delete(description);
     blob_release(recipe->description);
     stage.description = recipe->description = blob_adopt(&text, NULL);
-    double total = total_time(&recipe->settings);
+    double total = total_time(recipe);
     stage.progress_from = recipe->time_elapsed / total;
     recipe->time_elapsed += time_of(step, &recipe->settings, recipe->repeat++);
     stage.progress_to = recipe->time_elapsed / total;
@@ -212,13 +254,13 @@ static Stage make_stage(Recipe *recipe, const Step *step) {
 
 bool recipe_next_stage(Recipe *recipe, Stage *stage) {
     ledger_turn_page(&recipe->ledger, 0);
-    while (recipe->step < COUNT_OF(STEPS)) {
-        if (recipe->repeat == repeats_of(&STEPS[recipe->step], &recipe->settings)) {
+    while (recipe->step < recipe->steps_end) {
+        if (recipe->repeat == repeats_of(recipe->step, &recipe->settings)) {
             recipe->step++;
             recipe->repeat = 0;
             continue;
         }
-        *stage = make_stage(recipe, &STEPS[recipe->step]);
+        *stage = make_stage(recipe, recipe->step);
         if (stage->task_count) {
             ledger_turn_page(&recipe->ledger, stage->task_count);
             return true;
@@ -238,8 +280,8 @@ bool recipe_record(Recipe *recipe, uint32_t task_index, const cJSON *result, Err
 cJSON *recipe_outcome(const Recipe *recipe) {
     cJSON *outcome = cJSON_CreateObject();
     cJSON_AddItemToObject(outcome, "files",
-                          recipe->step == COUNT_OF(STEPS) ? cJSON_Duplicate(recipe->ledger.files, true)
-                                                          : cJSON_CreateArray());
+                          recipe->step == recipe->steps_end ? cJSON_Duplicate(recipe->ledger.files, true)
+                                                            : cJSON_CreateArray());
     add_copy(outcome, "warnings", recipe->ledger.warnings);
     add_copy(outcome, "stats", recipe->ledger.stats);
     return outcome;

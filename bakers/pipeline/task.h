@@ -54,5 +54,6 @@ bool task_bounce(Task *task, Error *error);
 bool task_gather(Task *task, Error *error);
 bool task_filter(Task *task, Error *error);
 bool task_publish(Task *task, Error *error);
+bool task_plan(Task *task, Error *error);
 
 #endif

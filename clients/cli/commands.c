@@ -2,6 +2,7 @@
 
 #include "clients/cli/console.h"
 #include "clients/cli/output_folder.h"
+#include "clients/cli/plan_report.h"
 #include "clients/cli/report.h"
 #include "protocol/buffer.h"
 
@@ -41,6 +42,7 @@ static ExitStatus check_submission(Session *session, KilnStatus status) {
     const Arguments *arguments = session->arguments;
     const KilnClient *client = session->client;
     if (!status || strcmp(kiln_error_code(client), error_name(ERROR_BAD_SETTING)) != 0 ||
+        strncmp(kiln_error_field(client), "extras.", strlen("extras.")) == 0 || // the scene's own
         arguments->settings_files.count != 1 || arguments->assignments.count)
         return session_check(session, status);
     Error error;
@@ -49,14 +51,15 @@ static ExitStatus check_submission(Session *session, KilnStatus status) {
     return session_fail(session, EXIT_FAILED, &error);
 }
 
-static ExitStatus submit_scene(Session *session, KilnJob **job) {
+// Asks for a job, or with `job` NULL for a plan.
+static ExitStatus send_scene(Session *session, KilnJob **job, KilnPlan **plan) {
     KilnRequest *request = kiln_request_create(session->client);
     ExitStatus status =
         check_submission(session, request ? fill_request(request, session->arguments) : KILN_NO_MEMORY);
     if (!status)
         status = session_connect(session);
     if (!status)
-        status = check_submission(session, kiln_submit(request, job));
+        status = check_submission(session, job ? kiln_submit(request, job) : kiln_plan(request, plan));
     kiln_request_free(request);
     meter_clear(&session->meter);
     return status;
@@ -124,7 +127,7 @@ ExitStatus command_bake(Session *session) {
     if (!output_folder_check(session->arguments->output, session->arguments->operand, &error))
         return session_fail(session, EXIT_FAILED, &error);
     KilnJob *job = NULL;
-    ExitStatus status = submit_scene(session, &job);
+    ExitStatus status = send_scene(session, &job, NULL);
     if (!status)
         status = finish_bake(session, kiln_job_id(job));
     kiln_job_free(job);
@@ -152,8 +155,22 @@ static void print_state(const KilnJob *job) {
 
 ExitStatus command_submit(Session *session) {
     KilnJob *job = NULL;
-    ExitStatus status = submit_scene(session, &job);
+    ExitStatus status = send_scene(session, &job, NULL);
     return print_job(session, status, job, print_id);
+}
+
+ExitStatus command_plan(Session *session) {
+    KilnPlan *plan = NULL;
+    ExitStatus status = send_scene(session, NULL, &plan);
+    if (status)
+        return status;
+    if (session->wants_json)
+        console_json(kiln_plan_json(plan));
+    else
+        plan_report(plan);
+    plan_report_warnings(plan);
+    kiln_plan_free(plan);
+    return EXIT_DONE;
 }
 
 // Connects, and makes one call about the job that the user named.

@@ -23,6 +23,16 @@ static const Command COMMANDS[] = {
      .options = STORE_OPTIONS | SCENE_OPTIONS | OPTION_OUTPUT | OPTION_THREADS,
      .prefers_private = true,
      .run = command_bake},
+    {.name = "plan",
+     .operand = "SCENE",
+     .summary = "show what a bake would make and need, without tracing",
+     .description = "Lays a scene out and shows its pages, texels, density and memory, the objects\n"
+                    "that cost most, and the warnings that a bake would give. It finds a daemon as\n"
+                    "bake does, and makes no job.",
+     .example = "kiln plan level.glb --set texels_per_unit=20 --set 'objects.Rock*.scale=0.5'",
+     .options = STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_NAME | OPTION_QUIET | OPTION_THREADS,
+     .prefers_private = true,
+     .run = command_plan},
     {.name = "submit",
      .operand = "SCENE",
      .summary = "queue a bake on a server and print its id",
@@ -84,8 +94,8 @@ static void print_overview(FILE *stream) {
         fprintf(stream, "  %-8s %s\n", COMMANDS[i].name, COMMANDS[i].summary);
     fputs("\n`kiln COMMAND --help` gives a command's options, and `kiln --version` the version.\n\n"
           "Environment:\n"
-          "  KILN_SERVER  the daemon's address. Without it, bake starts a private daemon\n"
-          "               and the other commands use " KILN_DEFAULT_SERVER "\n"
+          "  KILN_SERVER  the daemon's address. Without it, bake and plan start a private\n"
+          "               daemon, and the other commands use " KILN_DEFAULT_SERVER "\n"
           "  KILN_TOKEN   the daemon's token\n\n"
           "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 server out of reach.\n",
           stream);

@@ -141,7 +141,9 @@ static void configure(Attempt *attempt, const char *url, struct curl_slist *head
     curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
-    curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, (long)SILENCE_SECONDS);
+    curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME,
+                     attempt->exchange->silence_seconds ? attempt->exchange->silence_seconds
+                                                        : (long)SILENCE_SECONDS);
     curl_easy_setopt(curl, CURLOPT_BUFFERSIZE, (long)CHUNK_BYTES);
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, attempt->reason);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, on_reply_bytes);

@@ -32,6 +32,7 @@ typedef struct Exchange {
     const char *idempotency_key;
     const ExchangeSink *sink;
     double interrupt_grace; // seconds for which an interrupt is held over
+    long silence_seconds;   // how long the server may say nothing; 0 for the usual
 
     long http_status; // set by exchange_run(), as is `tries`
     unsigned tries;

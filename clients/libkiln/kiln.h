@@ -31,6 +31,7 @@ typedef struct KilnClient KilnClient;   // one kept-alive connection to one serv
 typedef struct KilnRequest KilnRequest; // a scene and settings, to submit
 typedef struct KilnJob KilnJob;         // a job as it was at one moment
 typedef struct KilnPage KilnPage;       // part of a list of jobs
+typedef struct KilnPlan KilnPlan;       // what a bake would make and need
 
 typedef enum KilnStatus {
     KILN_OK = 0,
@@ -120,6 +121,8 @@ KILN_API const char *kiln_request_warning_message(const KilnRequest *request, si
 // Uploads the files that the server lacks, and queues the job. An interrupt that comes once the job has been
 // sent is held over to the next call for up to two seconds, so that the caller learns which job to cancel.
 KILN_API KilnStatus kiln_submit(KilnRequest *request, KilnJob **job);
+// Uploads likewise, and has the scene laid out but not traced. What would fail a bake is KILN_REFUSED here.
+KILN_API KilnStatus kiln_plan(KilnRequest *request, KilnPlan **plan);
 KILN_API KilnStatus kiln_get(KilnClient *client, const char *id, KilnJob **job);
 // Returns KILN_OK once the job has ended in any way: see its state. `callback`, if any, gets every change.
 KILN_API KilnStatus kiln_wait(KilnClient *client, const char *id, KilnJobCallback callback, void *context,
@@ -160,6 +163,20 @@ KILN_API uint64_t kiln_job_file_size(const KilnJob *job, size_t index);
 KILN_API double kiln_job_stat(const KilnJob *job, const char *key);
 // The whole job on one line, with any members that this library does not know.
 KILN_API const char *kiln_job_json(const KilnJob *job);
+
+// ---- Plans, by the keys in docs/plans.md. What a plan lacks is negative or "", and true and false are 1 and
+// 0.
+
+KILN_API void kiln_plan_free(KilnPlan *plan);
+// Such as "texels" or "fits_in_memory".
+KILN_API double kiln_plan_number(const KilnPlan *plan, const char *key);
+// `list` is "pages", "objects" or "warnings".
+KILN_API size_t kiln_plan_count(const KilnPlan *plan, const char *list);
+KILN_API double kiln_plan_item_number(const KilnPlan *plan, const char *list, size_t index, const char *key);
+KILN_API const char *kiln_plan_item_text(const KilnPlan *plan, const char *list, size_t index,
+                                         const char *key);
+// The whole plan on one line.
+KILN_API const char *kiln_plan_json(const KilnPlan *plan);
 
 // ---- Pages
 

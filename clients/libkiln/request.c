@@ -131,33 +131,36 @@ const char *kiln_request_warning_message(const KilnRequest *request, size_t inde
     return warning_part(request, index, "message");
 }
 
-static KilnStatus post_job(const KilnRequest *request, KilnJob **job) {
-    KilnClient *client = request->client;
-    char random_key[RANDOM_WORD_SIZE];
-    if (!client_random_word(random_key))
-        return client_fail_file(client, "read", "the system's random numbers");
+static KilnStatus post_body(const KilnRequest *request, Exchange exchange, cJSON **reply) {
     char *json = json_text(request->body);
-    if (!json)
-        return client_fail_memory(client);
-    Exchange exchange = {.method = "POST",
-                         .path = "/v1/jobs",
-                         .json = json,
-                         .idempotency_key = request->idempotency_key ? request->idempotency_key : random_key,
-                         .interrupt_grace = SUBMIT_GRACE_SECONDS};
-    cJSON *reply = NULL;
-    KilnStatus status = exchange_run(client, &exchange, &reply);
+    exchange.json = json;
+    KilnStatus status =
+        json ? exchange_run(request->client, &exchange, reply) : client_fail_memory(request->client);
     cJSON_free(json);
-    return status ? status : client_job_adopt(client, reply, job);
+    return status;
+}
+
+KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **reply) {
+    KilnStatus status = request->body ? KILN_OK : kiln_request_prepare(request);
+    if (!status)
+        status = uploads_send(request->client, &request->uploads);
+    if (!status)
+        status = post_body(request, exchange, reply);
+    client_request_changed(request); // the files may have been edited by the next submission
+    return status;
 }
 
 KilnStatus kiln_submit(KilnRequest *request, KilnJob **job) {
     if (job)
         *job = NULL;
-    KilnStatus status = request->body ? KILN_OK : kiln_request_prepare(request);
-    if (!status)
-        status = uploads_send(request->client, &request->uploads);
-    if (!status)
-        status = post_job(request, job);
-    client_request_changed(request); // the files may have been edited by the next submission
-    return status;
+    char random_key[RANDOM_WORD_SIZE];
+    if (!client_random_word(random_key))
+        return client_fail_file(request->client, "read", "the system's random numbers");
+    Exchange exchange = {.method = "POST",
+                         .path = "/v1/jobs",
+                         .idempotency_key = request->idempotency_key ? request->idempotency_key : random_key,
+                         .interrupt_grace = SUBMIT_GRACE_SECONDS};
+    cJSON *reply = NULL;
+    KilnStatus status = client_request_send(request, exchange, &reply);
+    return status ? status : client_job_adopt(request->client, reply, job);
 }

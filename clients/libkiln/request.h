@@ -2,6 +2,7 @@
 #ifndef KILN_CLIENTS_LIBKILN_REQUEST_H
 #define KILN_CLIENTS_LIBKILN_REQUEST_H
 
+#include "clients/libkiln/exchange.h"
 #include "clients/libkiln/uploads.h"
 
 struct KilnRequest {
@@ -17,6 +18,8 @@ struct KilnRequest {
 };
 
 void client_request_changed(KilnRequest *request);
+// Uploads what the server lacks, then runs the exchange with the request as its body.
+KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **reply);
 
 // Makes the relative paths in the request's settings absolute, as seen from `folder`.
 KilnStatus setting_files_anchor(KilnRequest *request, const char *folder);

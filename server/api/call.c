@@ -24,6 +24,28 @@ void call_send_event(Call *call, const cJSON *job, bool last) {
     call->events++;
 }
 
+static void wake_peer(uv_timer_t *timer) {
+    Peer *peer = ((Call *)timer->data)->peer;
+    peer->transport->wake(peer);
+}
+
+void call_start_query(Call *call, const char *kind, QueryReply reply) {
+    enum { CHECK_MILLISECONDS = 250 }; // lets the protocol find out whether the client is still there
+    Error error;
+    call->query = service_query(call->api->service, kind, call->params, reply, call, &error);
+    if (call->query)
+        call_start_timer(call, wake_peer, CHECK_MILLISECONDS, CHECK_MILLISECONDS);
+    else
+        call_fail(call, &error);
+}
+
+void call_start_timer(Call *call, uv_timer_cb expired, uint64_t milliseconds, uint64_t repeat) {
+    call->timer = NEW(uv_timer_t);
+    uv_timer_init(call->api->loop, call->timer);
+    call->timer->data = call;
+    uv_timer_start(call->timer, expired, milliseconds, repeat);
+}
+
 static void free_handle(uv_handle_t *handle) {
     free(handle);
 }
@@ -31,9 +53,12 @@ static void free_handle(uv_handle_t *handle) {
 void call_stop_waiting(Call *call) {
     if (call->watch)
         service_unwatch(call->watch);
+    if (call->query)
+        service_query_abandon(call->query);
     if (call->timer)
         uv_close((uv_handle_t *)call->timer, free_handle);
     call->watch = NULL;
+    call->query = NULL;
     call->timer = NULL;
 }
 
@@ -128,7 +153,7 @@ void peer_drop_upload(Peer *peer) {
 void peer_fail_held_calls(Peer *peer, const Error *error) {
     for (Call *call = LIST_FIRST(&peer->calls), *next; call; call = next) {
         next = LIST_NEXT(call, link);
-        if (call->watch)
+        if (call_is_held(call))
             call_fail(call, error);
     }
 }
@@ -138,7 +163,7 @@ void peer_leave(Peer *peer) {
     for (Call *call = LIST_FIRST(&peer->calls), *next; call; call = next) {
         next = LIST_NEXT(call, link);
         detach(call);
-        if (call->watch)
+        if (call_is_held(call))
             end(call);
     }
 }

@@ -56,8 +56,8 @@ struct Call {
     int status;    // of a success over HTTP
     size_t events; // delivered so far
 
-    // A call with a watch is held: it may last as long as its job.
     Watch *watch;
+    Query *query;
     uv_timer_t *timer;
 };
 
@@ -66,7 +66,15 @@ Call *call_create(Peer *peer, const Method *method, cJSON *params);
 const char *call_string(const Call *call, const char *name); // NULL where absent
 
 void call_send_event(Call *call, const cJSON *job, bool last);
-// Stops the call's watch and timer, where it has them.
+// A held call may last long, and ends when its client goes.
+static inline bool call_is_held(const Call *call) {
+    return call->watch || call->query;
+}
+// Runs the parameters as a query, or fails the call. `reply` gets the call, and first clears its `query`.
+void call_start_query(Call *call, const char *kind, QueryReply reply);
+// The timer's `data` is the call.
+void call_start_timer(Call *call, uv_timer_cb expired, uint64_t milliseconds, uint64_t repeat);
+// Stops the call's watch, query and timer, where it has them.
 void call_stop_waiting(Call *call);
 
 // Each of these ends the call and frees it. call_reply() is a ServiceReply, and borrows its arguments.

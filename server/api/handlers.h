@@ -21,4 +21,6 @@ void handle_jobs_watch(Call *call);
 void handle_jobs_cancel(Call *call);
 void handle_jobs_delete(Call *call);
 
+void handle_plans_create(Call *call);
+
 #endif

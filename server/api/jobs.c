@@ -1,5 +1,4 @@
 // Methods that make, follow and end jobs.
-#include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/api/handlers.h"
 
@@ -54,10 +53,7 @@ void handle_jobs_get(Call *call) {
         return;
     }
     call->watch = service_job_watch(call->api->service, call_string(call, "id"), on_awaited_change, call);
-    call->timer = NEW(uv_timer_t);
-    uv_timer_init(call->api->loop, call->timer);
-    call->timer->data = call;
-    uv_timer_start(call->timer, on_wait_over, (uint64_t)ceil(seconds * 1000), 0);
+    call_start_timer(call, on_wait_over, (uint64_t)ceil(seconds * 1000), 0);
 }
 
 static void on_watched_change(void *context, const cJSON *job, bool last, const Error *error) {

@@ -135,7 +135,7 @@ static bool read_next(HttpSession *session, Bytes *input) {
 // False where the answer is not complete yet.
 static bool answer(HttpSession *session) {
     const Call *call = LIST_FIRST(&session->peer.calls);
-    if (call && call->watch && connection_input_ended(session->connection))
+    if (call && call_is_held(call) && connection_input_ended(session->connection))
         connection_finish(session->connection); // the client has given up waiting
     if (call || (session->download && !download_advance(session->download)))
         return false;

@@ -205,8 +205,16 @@ static bool read_line(RpcSession *session, Bytes *input) {
     return had_input;
 }
 
+// Only a write tells a client that has gone from one that has half closed. JSON allows the space.
+static void probe_client(RpcSession *session) {
+    if (connection_input_ended(session->connection))
+        buffer_append(connection_output(session->connection), " ", 1);
+}
+
 static void advance(Peer *peer, Bytes *input) {
     RpcSession *session = (RpcSession *)peer;
+    if (session->blocking && session->blocking->query && connection_is_ready(session->connection))
+        probe_client(session);
     while (connection_is_ready(session->connection) && !session->blocking && !peer->upload_paused &&
            peer->call_count < HELD_CALLS) {
         if (session->batch && session->batch->child) {
@@ -225,9 +233,7 @@ static void advance(Peer *peer, Bytes *input) {
 // An editor may keep a connection open all day, but not in the middle of a message or an upload.
 static void on_quiet(Peer *peer) {
     RpcSession *session = (RpcSession *)peer;
-    // Only a write tells a client that has gone from one that has half closed. JSON allows the space.
-    if (connection_input_ended(session->connection))
-        buffer_append(connection_output(session->connection), " ", 1);
+    probe_client(session);
     bool midway = line_reader_midway(&session->lines) || peer->upload || !peer->authorized;
     if (!midway || session->blocking || peer->upload_paused)
         return;

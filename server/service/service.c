@@ -84,6 +84,8 @@ static void init_timer(uv_loop_t *loop, Service *service, uv_timer_t *timer) {
 static void start_jobs(uv_loop_t *loop, Service *service, const Recovery *recovery) {
     init_timer(loop, service, &service->watch_timer);
     init_timer(loop, service, &service->expiry_timer);
+    init_timer(loop, service, &service->query_timer);
+    TAILQ_INIT(&service->queries);
     uv_timer_start(&service->expiry_timer, on_expiry, service->options.scratch ? EXPIRY_MILLISECONDS : 0,
                    EXPIRY_MILLISECONDS);
     for (size_t i = 0; i < recovery->jobs.count; i++) {
@@ -127,6 +129,7 @@ static void on_timer_closed(uv_handle_t *timer) {
 void service_close(Service *service) {
     service->closing = true;
     registry_for_each(service, job_stop);
+    queries_close(service);
     service->queue->close(service->queue);
     do
         watches_update(service);
@@ -135,6 +138,7 @@ void service_close(Service *service) {
     registry_clear(service);
     uv_close((uv_handle_t *)&service->watch_timer, on_timer_closed);
     uv_close((uv_handle_t *)&service->expiry_timer, on_timer_closed);
+    uv_close((uv_handle_t *)&service->query_timer, on_timer_closed);
 }
 
 cJSON *service_status(const Service *service) {

@@ -85,4 +85,15 @@ typedef void (*JobChanged)(void *context, const cJSON *job, bool last, const Err
 Watch *service_job_watch(Service *service, const char *id, JobChanged changed, void *context);
 void service_unwatch(Watch *watch);
 
+// Queries: short recipes that are run for their reply. They are not jobs, wait for none, and store nothing.
+
+typedef struct Query Query;
+// `output` is the recipe's last file, unless `error` is set. The query is freed after the call.
+typedef void (*QueryReply)(void *context, Bytes output, const cJSON *warnings, const Error *error);
+// `kind` names the recipe, and `request` is as for a job. Returns NULL with an error, or replies later.
+Query *service_query(Service *service, const char *kind, const cJSON *request, QueryReply reply,
+                     void *context, Error *error);
+// Stops and frees a query that has not replied, and now never will.
+void service_query_abandon(Query *query);
+
 #endif

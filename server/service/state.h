@@ -5,6 +5,8 @@
 #include "server/service/job.h"
 #include "server/service/queue.h"
 
+#include <sys/queue.h>
+
 enum { REMEMBERED_JOBS = 64 };
 
 struct Service {
@@ -24,6 +26,10 @@ struct Service {
 
     uv_timer_t watch_timer;
     Watch *watches;
+
+    uv_timer_t query_timer;
+    TAILQ_HEAD(, Query) queries; // oldest first
+    unsigned query_count;
 };
 
 // registry.c: jobs in memory.
@@ -51,6 +57,9 @@ void job_end(Job *job, JobState state, const Error *error);
 // watch.c. The second is not for use inside a call from the network, whose callbacks it could re-enter.
 void watches_update_soon(Service *service);
 void watches_update(Service *service);
+
+// query.c: ends every query with ERROR_UNAVAILABLE.
+void queries_close(Service *service);
 
 // reclaim.c: deletes expired blobs and shrinks the file, then calls `done`, which may be NULL.
 void reclaim_space(Service *service, void (*done)(void *context), void *context);

@@ -21,10 +21,7 @@
 #include <unistd.h>
 #include <uv.h>
 
-enum {
-    CACHE_BYTES = 96 << 20, // or an eighth of the memory limit, if that is less
-    MEMORY_CHECK_MICROSECONDS = 10000,
-};
+enum { MEMORY_CHECK_MICROSECONDS = 10000 };
 
 // The blob that is on its way from the daemon.
 typedef struct Fetch {
@@ -252,8 +249,8 @@ static void child_init(Child *child) {
     pthread_mutex_init(&child->fetch.turn, NULL);
     pthread_mutex_init(&child->fetch.lock, NULL);
     pthread_cond_init(&child->fetch.changed, NULL);
-    uint64_t share = child->options.limits.job_memory_bytes / 8;
-    child->cache = blob_cache_create(share < CACHE_BYTES ? share : CACHE_BYTES, send_blob, child);
+    size_t room = child->options.keep_all ? SIZE_MAX : baker_cache_bytes(&child->options.limits);
+    child->cache = blob_cache_create(room, send_blob, child);
     child->pool = pool_create(child->options.threads);
     child->baker =
         baker_create(child->pool, &child->options.limits, (BlobHost){child, fetch_blob, store_blob});

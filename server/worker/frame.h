@@ -17,6 +17,7 @@ typedef struct WorkerOptions {
     Limits limits;
     // Outputs stay in the child until it runs short of room or is asked for them. They die with it.
     bool keep_outputs;
+    bool keep_all; // it never runs short of room, until the memory limit ends it
     int niceness;
 } WorkerOptions;
 

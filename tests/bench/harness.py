@@ -12,17 +12,27 @@ EXAMPLE = ROOT / "examples/courtyard.glb"
 EXAMPLE_SETTINGS = json.loads((ROOT / "examples/courtyard.json").read_text())
 
 
-def bake(scene, settings, *flags):
-    """The job's stats, with the whole command's time as `wall_seconds`."""
+def run(verb, scene, settings, *flags):
+    """What the command prints as JSON, and the seconds that it took."""
     environment = {name: value for name, value in os.environ.items() if name != "KILN_SERVER"}
     with tempfile.TemporaryDirectory() as scratch:
         file = pathlib.Path(scratch, "settings.json")
         file.write_text(json.dumps(settings))
-        command = [BUILD / "kiln", "bake", scene, "-o", f"{scratch}/out", "--settings", file, "--json", "-q",
-                   *flags]
+        command = [BUILD / "kiln", verb, scene, "--settings", file, "--json", "-q", *flags]
+        command += ["-o", f"{scratch}/out"] if verb == "bake" else []
         start = time.perf_counter()
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=environment).stdout
-        return json.loads(output)["stats"] | {"wall_seconds": time.perf_counter() - start}
+        return json.loads(output), time.perf_counter() - start
+
+
+def bake(scene, settings, *flags):
+    """The job's stats, with the whole command's time as `wall_seconds`."""
+    job, seconds = run("bake", scene, settings, *flags)
+    return job["stats"] | {"wall_seconds": seconds}
+
+
+def plan(scene, settings):
+    return run("plan", scene, settings)[0]
 
 
 def print_table(header, rows):

@@ -1,0 +1,115 @@
+// Sets the tracer up as a bake would, for its warnings and errors, and writes plan.json.
+#include "bakers/pipeline/loaded_bake.h"
+#include "bakers/pipeline/plan.h"
+
+enum { LISTED_OBJECTS = 20 };
+
+typedef struct ObjectCost {
+    const Surface *first;
+    double texels, triangles;
+} ObjectCost;
+
+typedef LIST(ObjectCost) ObjectCosts;
+
+static int compare_costs(const void *a, const void *b) {
+    const ObjectCost *first = a, *second = b;
+    if (first->texels != second->texels)
+        return first->texels > second->texels ? -1 : 1;
+    if (first->triangles != second->triangles)
+        return first->triangles > second->triangles ? -1 : 1;
+    return (first->first > second->first) - (first->first < second->first);
+}
+
+// By node, the dearest first.
+static ObjectCosts list_costs(const Scene *scene, const Atlas *atlas) {
+    double *texels = estimate_surface_texels(scene, atlas);
+    ObjectCosts costs = {0};
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
+        const Surface *surface = &scene->surfaces[i];
+        if (i == 0 || surface[-1].node != surface->node)
+            LIST_PUSH(costs, (ObjectCost){.first = surface});
+        costs.items[costs.count - 1].texels += texels[i];
+        costs.items[costs.count - 1].triangles += scene->geometries[surface->geometry].triangle_count;
+    }
+    if (costs.count)
+        qsort(costs.items, costs.count, sizeof(ObjectCost), compare_costs);
+    free(texels);
+    return costs;
+}
+
+static void add_objects(const Scene *scene, const Atlas *atlas, double covered_texels, cJSON *plan) {
+    ObjectCosts costs = list_costs(scene, atlas);
+    cJSON_AddNumberToObject(plan, "object_count", (double)costs.count);
+    cJSON *objects = cJSON_AddArrayToObject(plan, "objects");
+    for (size_t i = 0; i < costs.count && i < LISTED_OBJECTS; i++) {
+        const ObjectCost *cost = &costs.items[i];
+        cJSON *object = cJSON_CreateObject();
+        cJSON_AddStringToObject(object, "name", cost->first->name);
+        cJSON_AddNumberToObject(object, "node", cost->first->node);
+        cJSON_AddNumberToObject(object, "texels", round(cost->texels));
+        cJSON_AddNumberToObject(object, "share", round(cost->texels / fmax(covered_texels, 1) * 1e4) / 1e4);
+        cJSON_AddNumberToObject(object, "triangles", cost->triangles);
+        cJSON_AddItemToArray(objects, object);
+    }
+    free(costs.items);
+}
+
+cJSON *plan_draft(const Scene *scene, const Atlas *atlas, const BakeSize *size) {
+    cJSON *plan = cJSON_CreateObject(), *pages = cJSON_AddArrayToObject(plan, "pages");
+    for (uint32_t i = 0; i < atlas->page_count; i++) {
+        cJSON *page = cJSON_CreateObject();
+        cJSON_AddNumberToObject(page, "width", atlas->pages[i].width);
+        cJSON_AddNumberToObject(page, "height", atlas->pages[i].height);
+        cJSON_AddItemToArray(pages, page);
+    }
+    cJSON_AddNumberToObject(plan, "texels", size->page_texels);
+    cJSON_AddNumberToObject(plan, "covered_texels", round(size->covered_texels));
+    cJSON_AddNumberToObject(plan, "texels_per_unit", atlas->texels_per_unit);
+    cJSON_AddNumberToObject(plan, "triangles", size->triangles);
+    add_objects(scene, atlas, size->covered_texels, plan);
+    cJSON_AddItemToObject(plan, "size", estimate_size_to_json(size));
+    return plan;
+}
+
+static bool set_tracer_up(Task *task, BakeSize *size, Error *error) {
+    if (estimate_set_up_memory(size) > task->limits->job_memory_bytes) {
+        warning_add(task->warnings, "plan_incomplete",
+                    "the scene is too large to set up for tracing, so its lights and textures were not "
+                    "checked; simplify it, or raise limits.job_memory_bytes");
+        return true;
+    }
+    const LoadedBake *bake = loaded_bake_acquire(task, error);
+    if (!bake)
+        return false;
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, bake->warnings)
+        cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
+    estimate_add_tracer(size, bake->tracer);
+    memo_release(task->memo, bake);
+    return true;
+}
+
+static void add_memory(Task *task, const BakeSize *size, cJSON *plan) {
+    Error refusal;
+    bool fits = estimate_check_memory(size, task->limits, &refusal);
+    cJSON_AddNumberToObject(plan, "peak_memory_bytes", (double)estimate_memory(size, task->limits));
+    cJSON_AddNumberToObject(plan, "memory_limit_bytes", (double)task->limits->job_memory_bytes);
+    cJSON_AddBoolToObject(plan, "fits_in_memory", fits);
+    if (!fits)
+        warning_add(task->warnings, "memory_limit", "%s", refusal.message);
+}
+
+bool task_plan(Task *task, Error *error) {
+    const cJSON *stage = task->stage->json;
+    cJSON *plan = task_fetch_json(task, json_string(stage, "draft", NULL), error);
+    BakeSize size = estimate_size_from_json(json_get(plan, "size"));
+    bool done = plan && set_tracer_up(task, &size, error);
+    if (done) {
+        cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
+        add_memory(task, &size, plan);
+        cJSON_AddItemToObject(plan, "settings", cJSON_Duplicate(json_get(stage, "settings"), true));
+        done = task_output_json(task, "plan.json", plan, error);
+    }
+    cJSON_Delete(plan);
+    return done;
+}

@@ -1,0 +1,175 @@
+// A query runs in a child of its own, beside whatever bakes. Its outputs stay in that child, and only the one
+// that is the reply ever leaves it, so the store is read and never added to.
+#include "protocol/json.h"
+#include "server/service/blobs.h"
+#include "server/service/request.h"
+#include "server/service/state.h"
+
+enum { MOST_RUNNING = 2, MOST_QUERIES = 64 };
+
+struct Query {
+    Service *service;
+    cJSON *request;
+    QueryReply reply; // NULL once it has ended
+    void *context;
+    bool checking; // the disk has it
+    Recipe *recipe;
+    Worker *worker;
+    uint32_t unfinished_tasks;
+    Buffer output;
+    TAILQ_ENTRY(Query) link;
+};
+
+static void free_query(Query *query) {
+    recipe_free(query->recipe);
+    cJSON_Delete(query->request);
+    buffer_free(&query->output);
+    free(query);
+}
+
+static void start_waiting(uv_timer_t *timer);
+
+void service_query_abandon(Query *query) {
+    Service *service = query->service;
+    TAILQ_REMOVE(&service->queries, query, link);
+    service->query_count--;
+    worker_stop(query->worker);
+    query->reply = NULL;
+    if (!query->checking)
+        free_query(query);
+    uv_timer_start(&service->query_timer, start_waiting, 0, 0);
+}
+
+// With `error` NULL, the output is complete.
+static void end(Query *query, const Error *error) {
+    cJSON *outcome = recipe_outcome(query->recipe);
+    query->reply(query->context, buffer_bytes(&query->output), json_get(outcome, "warnings"), error);
+    cJSON_Delete(outcome);
+    service_query_abandon(query);
+}
+
+static void collect_last_file(Query *query) {
+    cJSON *outcome = recipe_outcome(query->recipe), *files = json_get(outcome, "files");
+    BlobId id = {0};
+    blob_id_parse(json_string(cJSON_GetArrayItem(files, cJSON_GetArraySize(files) - 1), "sha256", NULL), &id);
+    cJSON_Delete(outcome);
+    worker_collect(query->worker, &id, 1);
+}
+
+static void next_stage(Query *query) {
+    Stage stage;
+    if (!recipe_next_stage(query->recipe, &stage)) {
+        collect_last_file(query);
+        return;
+    }
+    uint32_t *indices = NEW_ARRAY(uint32_t, stage.task_count);
+    for (uint32_t i = 0; i < stage.task_count; i++)
+        indices[i] = i;
+    query->unfinished_tasks = stage.task_count;
+    worker_run(query->worker, stage.description, indices, stage.task_count);
+    free(indices);
+}
+
+static void host_read(void *context, const BlobId *id, uint64_t offset, size_t length, PieceRead done,
+                      void *request) {
+    blobs_read(((Query *)context)->service->disk, id, offset, length, false, done, request);
+}
+
+static void host_write(void *context, OutputPiece *piece, PieceWritten done, void *request) {
+    buffer_append(&((Query *)context)->output, piece->bytes.data, piece->bytes.size);
+    done(request, NULL);
+}
+
+static void host_finished(void *context, const TaskReport *report) {
+    Query *query = context;
+    Error error;
+    if (!recipe_record(query->recipe, report->index, report->result, &error))
+        end(query, &error);
+    else if (--query->unfinished_tasks == 0)
+        next_stage(query);
+}
+
+static void host_collected(void *query) {
+    end(query, NULL);
+}
+
+static void host_failed(void *query, const Error *error) {
+    end(query, error);
+}
+
+static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
+
+static void start(Query *query) {
+    const ServiceOptions *service = &query->service->options;
+    WorkerOptions options = {.threads = service->threads ? service->threads : 1,
+                             .limits = service->limits,
+                             .keep_outputs = true,
+                             .keep_all = true,
+                             .niceness = 1}; // someone is waiting, so it goes before a bake
+    Error error;
+    query->worker = worker_start(query->service->query_timer.loop, &options, &error);
+    if (!query->worker) {
+        end(query, &error);
+        return;
+    }
+    worker_attach(query->worker, &HOST, query);
+    next_stage(query);
+}
+
+// The queries that run are the first in the list. A failure to start changes the list, and calls this again.
+static void start_waiting(uv_timer_t *timer) {
+    Query *query = TAILQ_FIRST(&((Service *)timer->data)->queries);
+    for (int place = 0; query && place < MOST_RUNNING; place++, query = TAILQ_NEXT(query, link)) {
+        if (query->worker || query->checking)
+            continue;
+        uv_timer_start(timer, start_waiting, 0, 0);
+        start(query);
+        return;
+    }
+}
+
+static bool check_blobs(Store *store, void *query, Error *error) {
+    return request_keep_blobs(store, ((Query *)query)->request, 0, error);
+}
+
+static void on_checked(void *context, const Error *error) {
+    Query *query = context;
+    query->checking = false;
+    if (!query->reply)
+        free_query(query);
+    else if (error)
+        end(query, error);
+    else
+        uv_timer_start(&query->service->query_timer, start_waiting, 0, 0);
+}
+
+Query *service_query(Service *service, const char *kind, const cJSON *request, QueryReply reply,
+                     void *context, Error *error) {
+    if (service->closing || service->query_count == MOST_QUERIES) {
+        error_set(error, ERROR_UNAVAILABLE, "the server is %s; try again in a while",
+                  service->closing ? "stopping" : "busy with too many requests of this kind");
+        return NULL;
+    }
+    cJSON *accepted = request_accept(request, NULL, error);
+    if (!accepted)
+        return NULL;
+    cJSON_AddStringToObject(accepted, "kind", kind);
+    Recipe *recipe = recipe_create(accepted, error);
+    if (!recipe) {
+        cJSON_Delete(accepted);
+        return NULL;
+    }
+    Query *query = NEW(Query);
+    *query = (Query){service, accepted, reply, context, .checking = true, .recipe = recipe};
+    TAILQ_INSERT_TAIL(&service->queries, query, link);
+    service->query_count++;
+    disk_post(service->disk, DISK_ORDERED, check_blobs, on_checked, query);
+    return query;
+}
+
+void queries_close(Service *service) {
+    Error error;
+    error_set(&error, ERROR_UNAVAILABLE, "the server is stopping; ask again when it is back");
+    while (!TAILQ_EMPTY(&service->queries))
+        end(TAILQ_FIRST(&service->queries), &error);
+}

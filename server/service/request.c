@@ -1,0 +1,102 @@
+#include "server/service/request.h"
+
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "server/service/blobs.h"
+#include "storage/blobs.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { LONGEST_TEXT = 1024, LARGEST_PRIORITY = 1000000 };
+
+static const char *const REQUEST_KEYS[] = {"scene", "files", "settings", "name", "priority"};
+
+static bool check_keys(const cJSON *request, Error *error) {
+    if (!cJSON_IsObject(request))
+        return error_set(error, ERROR_BAD_REQUEST, "a job must be a JSON object, such as {\"scene\": BLOB}");
+    const cJSON *member;
+    cJSON_ArrayForEach (member, request) {
+        bool known = false;
+        for (size_t i = 0; i < COUNT_OF(REQUEST_KEYS); i++)
+            known |= strcmp(member->string, REQUEST_KEYS[i]) == 0;
+        if (!known)
+            return error_set_field(
+                error, ERROR_BAD_REQUEST, member->string,
+                "a job has no key \"%s\"; it takes scene, files, settings, name and priority",
+                member->string);
+    }
+    return true;
+}
+
+// Leaves out nulls, which stand for absent keys.
+static cJSON *copy_request(const cJSON *request) {
+    cJSON *copy = cJSON_CreateObject();
+    for (size_t i = 0; i < COUNT_OF(REQUEST_KEYS); i++) {
+        const cJSON *member = json_get(request, REQUEST_KEYS[i]);
+        if (member && !cJSON_IsNull(member))
+            cJSON_AddItemToObject(copy, REQUEST_KEYS[i], cJSON_Duplicate(member, true));
+    }
+    return copy;
+}
+
+static bool check_blobs(const cJSON *request, Error *error) {
+    BlobId id;
+    if (!blob_id_parse(json_string(request, "scene", NULL), &id))
+        return error_set_field(error, ERROR_BAD_REQUEST, "scene",
+                               "scene must be the id of an uploaded blob: 64 lower-case hex digits");
+    const cJSON *files = json_get(request, "files"), *file;
+    if (files && !cJSON_IsObject(files))
+        return error_set_field(error, ERROR_BAD_REQUEST, "files",
+                               "files must be an object from URIs to blob ids");
+    cJSON_ArrayForEach (file, files)
+        if (!blob_id_parse(cJSON_GetStringValue(file), &id))
+            return error_set_field(
+                error, ERROR_BAD_REQUEST, "files",
+                "files[\"%s\"] must be the id of an uploaded blob: 64 lower-case hex digits", file->string);
+    return true;
+}
+
+static bool check_labels(const cJSON *request, const char *idempotency_key, Error *error) {
+    const cJSON *name = json_get(request, "name"), *priority = json_get(request, "priority");
+    if (name && (!cJSON_IsString(name) || strlen(name->valuestring) > LONGEST_TEXT))
+        return error_set_field(error, ERROR_BAD_REQUEST, "name", "name must be a string of at most %d bytes",
+                               LONGEST_TEXT);
+    double value = priority ? cJSON_GetNumberValue(priority) : 0;
+    if (!(fabs(value) <= LARGEST_PRIORITY) || value != floor(value))
+        return error_set_field(error, ERROR_BAD_REQUEST, "priority",
+                               "priority must be a whole number from %d to %d", -LARGEST_PRIORITY,
+                               LARGEST_PRIORITY);
+    if (idempotency_key && (!idempotency_key[0] || strlen(idempotency_key) > LONGEST_TEXT))
+        return error_set_field(error, ERROR_BAD_REQUEST, "idempotency_key",
+                               "an idempotency key must have 1 to %d bytes", LONGEST_TEXT);
+    return true;
+}
+
+cJSON *request_accept(const cJSON *request, const char *idempotency_key, Error *error) {
+    if (!check_keys(request, error))
+        return NULL;
+    cJSON *copy = copy_request(request);
+    if (check_blobs(copy, error) && check_labels(copy, idempotency_key, error))
+        return copy;
+    cJSON_Delete(copy);
+    return NULL;
+}
+
+static bool keep_input(Store *store, int64_t job, const cJSON *input, const char *field, Error *error) {
+    BlobId id;
+    blob_id_parse(input->valuestring, &id);
+    if (store_blob_keep(store, &id, time(NULL) + BLOB_KEPT_SECONDS, error))
+        return !job || store_blob_hold(store, &id, job, error);
+    if (error->code == ERROR_NOT_FOUND)
+        error_set_field(error, ERROR_NOT_FOUND, field, "%s: %s", input->string, error->message);
+    return false;
+}
+
+bool request_keep_blobs(Store *store, const cJSON *request, int64_t job, Error *error) {
+    const cJSON *file;
+    cJSON_ArrayForEach (file, json_get(request, "files"))
+        if (!keep_input(store, job, file, "files", error))
+            return false;
+    return keep_input(store, job, json_get(request, "scene"), "scene", error);
+}

@@ -1,0 +1,14 @@
+// The body of a submission, which a plan takes too.
+#ifndef KILN_SERVER_SERVICE_REQUEST_H
+#define KILN_SERVER_SERVICE_REQUEST_H
+
+#include "storage/store.h"
+
+// Checks all but the settings. Returns a copy without nulls, or NULL. `idempotency_key` may be NULL.
+cJSON *request_accept(const cJSON *request, const char *idempotency_key, Error *error);
+
+// Makes sure that an accepted request's blobs exist and stay a while; for as long as `job` too, unless that
+// is 0.
+bool request_keep_blobs(Store *store, const cJSON *request, int64_t job, Error *error);
+
+#endif

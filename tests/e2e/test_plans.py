@@ -1,0 +1,152 @@
+"""Plans: what they report, and that they leave the daemon as they found it."""
+import json
+import os
+import pathlib
+import signal
+import socket
+import sqlite3
+import time
+import unittest
+from contextlib import closing
+
+from cli_support import CliTest, assignments
+from support import ENDLESS, PATIENCE, QUICK, Daemon, DaemonTest, Scene, floor_scene
+
+
+def two_floors():
+    """Floors of 4 and 16 square metres, and no light."""
+    scene = Scene()
+    for name, x, side in [("Small", 0, 2), ("Large", 3, 4)]:
+        scene.quad(name, [(x, 0, 0), (x, 0, side), (x + side, 0, side), (x + side, 0, 0)])
+    return scene
+
+
+def crowd():
+    """Takes long enough to plan that it can be caught midway."""
+    scene = floor_scene()
+    for place in range(20000):
+        scene.node(mesh=0, translation=[3 * place, 0, 0])
+    return scene
+
+
+def plan(daemon, scene, settings):
+    return daemon.request("POST", "/v1/plans", {"scene": daemon.put(scene), "settings": settings})
+
+
+def codes(result):
+    return [warning["code"] for warning in result["warnings"]]
+
+
+def children(daemon):
+    pid = daemon.process.pid
+    return set(pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split())
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.002)
+    return result
+
+
+class Plans(DaemonTest):
+    def test_a_plan_agrees_with_the_bake(self):
+        scene = two_floors().glb()
+        settings = {**QUICK, "texels_per_unit": 6, "objects": {"Sm*": {"scale": 0.5}}}
+        planned = plan(self.daemon, scene, settings).expect(200).json
+        manifest = json.loads(self.daemon.file(self.daemon.bake(scene, settings)["id"], "manifest.json"))
+        sizes = [{"width": page["width"], "height": page["height"]} for page in manifest["lightmaps"]]
+        self.assertEqual(planned["pages"], sizes)
+        self.assertEqual(planned["texels"], sum(page["width"] * page["height"] for page in sizes))
+        for key in ("warnings", "settings", "texels_per_unit"):
+            self.assertEqual(planned[key], manifest[key])
+        self.assertEqual(codes(planned), ["no_lights"])
+        self.assertEqual([cost["name"] for cost in planned["objects"]], ["Large", "Small"])
+        for cost, texels in zip(planned["objects"], (16 * 6 ** 2, 4 * 3 ** 2)):
+            self.assertAlmostEqual(cost["texels"], texels, delta=texels * 0.4)
+
+    def test_errors_are_the_bakes(self):
+        for scene, settings in [(b"not a scene", {}), (two_floors().glb(), {"objects": {"Lrage": {}}}),
+                                (two_floors().glb(), {"uvs": "atlas", "atlas_size": 16384})]:
+            self.assertEqual(plan(self.daemon, scene, settings).expect(400, 413, 422).error,
+                             self.daemon.bake(scene, settings)["error"])
+        blob = self.daemon.put(floor_scene().glb())
+        for body in [{"scene": "0" * 64}, {"scene": blob, "files": {"a.png": "0" * 64}},
+                     {"scene": blob, "settings": {"sampels": 1}}]:
+            self.assertEqual(self.daemon.request("POST", "/v1/plans", body).expect(400, 404).error,
+                             self.daemon.request("POST", "/v1/jobs", body).error)
+
+    def test_nothing_lightmapped_ends_cleanly(self):
+        for entry in [{"static": False}, {"scale": 0}, {"receive": "probes"}]:
+            scene, settings = floor_scene().glb(), {**QUICK, "objects": {"*": entry}}
+            planned, job = plan(self.daemon, scene, settings).json, self.daemon.bake(scene, settings)
+            self.assertEqual((planned["pages"], codes(planned)), ([], ["no_lightmaps"]))
+            self.assertEqual((job["state"], job["warnings"]), ("done", planned["warnings"]))
+
+    def test_more_plans_than_run_at_once_reach_clients_that_have_half_closed(self):
+        blob = self.daemon.put(floor_scene().glb())
+        clients = [self.daemon.rpc() for _ in range(4)]
+        for rpc in clients:
+            rpc.start("plans.create", scene=blob, settings=QUICK)
+            rpc.socket.shutdown(socket.SHUT_WR)
+        for rpc in clients:
+            with rpc:
+                self.assertEqual(rpc.receive()["result"]["triangles"], 2)
+
+
+class PlansOnTheirOwnDaemon(unittest.TestCase):
+    def test_a_plan_does_not_wait_for_a_bake(self):
+        with Daemon() as daemon:
+            job = daemon.submit(settings=ENDLESS, priority=1000000)
+            plan(daemon, two_floors().glb(), QUICK).expect(200)
+            listed = daemon.request("GET", "/v1/jobs").json["jobs"]
+            self.assertEqual([(each["id"], each["state"]) for each in listed], [(job["id"], "running")])
+
+    def test_a_bake_too_large_for_memory_gets_a_plan_and_nothing_is_stored(self):
+        with Daemon("--threads", "0", config={"limits": {"job_memory_bytes": 1 << 30}}) as daemon:
+            planned = plan(daemon, floor_scene().glb(), {"texels_per_unit": 2500, "atlas_size": 8192}).json
+            self.assertEqual((planned["fits_in_memory"], codes(planned)), (False, ["memory_limit"]))
+            self.assertGreater(planned["peak_memory_bytes"], 1 << 30)
+            until(lambda: not children(daemon))
+            self.assertEqual(daemon.stop(), 0)
+            with closing(sqlite3.connect(daemon.data / "kiln.db")) as store:
+                counts = [store.execute(f"SELECT count(*) FROM {table}").fetchone()[0]
+                          for table in ("blobs", "jobs", "stages", "tasks")]
+            self.assertEqual(counts, [1, 0, 0, 0])
+
+    def start_stalled_plan(self, daemon, connection, is_http):
+        """Freezes the plan's process, so that only the daemon can end it."""
+        params = {"scene": daemon.put(crowd().glb())}
+        body = json.dumps(params if is_http else
+                          {"jsonrpc": "2.0", "id": 1, "method": "plans.create", "params": params}) + "\n"
+        head = f"POST /v1/plans HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {len(body)}\r\n\r\n"
+        connection.sendall(((head if is_http else "") + body).encode())
+        child = until(lambda: children(daemon)).pop()
+        # Before its exec, a frozen child would hold the daemon up too.
+        until(lambda: b"--listen" not in pathlib.Path(f"/proc/{child}/cmdline").read_bytes())
+        os.kill(int(child), signal.SIGSTOP)
+
+    def test_a_plan_stops_when_its_client_or_its_daemon_goes(self):
+        with Daemon("--threads", "0") as daemon:
+            for is_http in (True, False):
+                with daemon.connect() as connection:
+                    self.start_stalled_plan(daemon, connection, is_http)
+                until(lambda: not children(daemon))
+            with daemon.connect() as connection:
+                self.start_stalled_plan(daemon, connection, True)
+                self.assertEqual(daemon.stop(), 0)
+                self.assertIn(b" 503 ", connection.recv(100))
+
+
+class PlanCommand(CliTest):
+    def test_it_prints_for_people_and_for_scripts(self):
+        self.write("floors.glb", two_floors().glb())
+        result = self.kiln("plan", "floors.glb", *assignments({"texels_per_unit": 8}))
+        self.assertRegex(result.stdout, r"(?s)pages +1: \d+ x \d+\n.*density +8 texels.*Large\n.*Small\n$")
+        self.assertIn("[no_lights]", result.stderr)
+        planned = self.kiln_json("plan", "floors.glb", "--set", "objects.Large.static=false")
+        self.assertEqual([cost["name"] for cost in planned["objects"]], ["Small"])
+        refusal = self.kiln("plan", "floors.glb", "--set", "objects.large.scale=2", status=1)
+        self.assertIn('did you mean "Large"?', refusal.stderr)
+        self.assertEqual(list(self.temporary.iterdir()), [])
