@@ -73,7 +73,7 @@ static const Key KEYS[] = {
     {UNBUILT(probes, KEY_OBJECT, SCOPE_TRACE)},
     {UNBUILT(realtime, KEY_OBJECT, SCOPE_TRACE)},
 
-    {UNBUILT(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "false"},
+    {SETTING(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
     {UNBUILT(stitch, KEY_BOOL, SCOPE_FILTER), .initial = "false"},
     {SETTING(exposure, KEY_NUMBER, SCOPE_FILTER), .initial = "1", RANGE(0, BRIGHTEST)},
 

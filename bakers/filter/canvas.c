@@ -2,46 +2,78 @@
 
 #include "protocol/alloc.h"
 
-Canvas canvas_create(const Tiling *tiling, const bool has_layer[LAYER_COUNT]) {
-    Canvas canvas = {tiling, NEW_ARRAY(CanvasPage, tiling->page_count), tiling->page_count};
-    for (uint32_t i = 0; i < tiling->page_count; i++) {
-        CanvasPage *page = &canvas.pages[i];
-        *page = (CanvasPage){.width = tiling->pages[i].width, .height = tiling->pages[i].height};
-        page->texels = NEW_ARRAY(TexelRecord, (size_t)page->width * page->height);
-        for (int layer = 0; layer < LAYER_COUNT; layer++)
-            page->layers[layer] =
-                has_layer[layer] ? NEW_ARRAY(LightRecord, (size_t)page->width * page->height) : NULL;
+#include <string.h>
+
+enum { BAND_TEXELS = 16384 };
+
+static void cut_bands(Canvas *canvas) {
+    LIST(Band) bands = {0};
+    for (const CanvasPage *page = canvas->pages; page < canvas->pages + canvas->page_count; page++) {
+        size_t size = (size_t)max_i(BAND_TEXELS / (int)page->width, 1) * page->width;
+        size_t end = page->first + (size_t)page->width * page->height;
+        for (size_t first = page->first; first < end; first += size)
+            LIST_PUSH(bands, (Band){page, first, first + size < end ? first + size : end});
     }
+    canvas->bands = bands.items;
+    canvas->band_count = (uint32_t)bands.count;
+}
+
+Canvas canvas_create(const Tiling *tiling) {
+    Canvas canvas = {.tiling = tiling,
+                     .pages = NEW_ARRAY(CanvasPage, tiling->page_count),
+                     .places = NEW_ARRAY(uint16_t *, tiling->tile_count),
+                     .place_counts = NEW_ARRAY(uint32_t, tiling->tile_count),
+                     .page_count = tiling->page_count};
+    for (uint32_t i = 0; i < tiling->page_count; i++) {
+        uint32_t width = tiling->pages[i].width, height = tiling->pages[i].height;
+        canvas.pages[i] = (CanvasPage){.width = width, .height = height, .first = canvas.texel_count};
+        canvas.texel_count += (size_t)width * height;
+        canvas.widest = width > canvas.widest ? width : canvas.widest;
+    }
+    if (canvas.texel_count >= UINT32_MAX) // indices are stored in 32 bits; so many would need 300 GB
+        alloc_fail();
+    canvas.texels = NEW_ARRAY(TexelRecord, canvas.texel_count);
+    canvas.color = NEW_ARRAY(Vec3, canvas.texel_count);
+    for (CanvasPage *page = canvas.pages; page < canvas.pages + canvas.page_count; page++) {
+        page->texels = canvas.texels + page->first;
+        page->color = (ColorImage){page->width, page->height, canvas.color + page->first};
+    }
+    cut_bands(&canvas);
     return canvas;
 }
 
-static void free_layers(CanvasPage *page) {
-    for (int layer = 0; layer < LAYER_COUNT; layer++) {
-        free(page->layers[layer]);
-        page->layers[layer] = NULL;
-    }
-}
-
 void canvas_free(Canvas *canvas) {
-    for (uint32_t i = 0; i < canvas->page_count; i++) {
-        free_layers(&canvas->pages[i]);
-        free(canvas->pages[i].texels);
-        free(canvas->pages[i].color.pixels);
-    }
+    for (uint32_t i = 0; canvas->places && i < canvas->tiling->tile_count; i++)
+        free(canvas->places[i]);
+    free(canvas->places);
+    free(canvas->place_counts);
+    free(canvas->color);
+    free(canvas->texels);
+    free(canvas->bands);
     free(canvas->pages);
     *canvas = (Canvas){0};
 }
 
-bool canvas_add_tile(Canvas *canvas, uint32_t tile, Bytes texels, const Bytes layers[LAYER_COUNT]) {
+float *canvas_create_plane(const Canvas *canvas) {
+    return NEW_ARRAY(float, canvas->texel_count + 2 * (size_t)canvas->widest) + canvas->widest;
+}
+
+void canvas_free_plane(const Canvas *canvas, float *plane) {
+    if (plane)
+        free(plane - canvas->widest);
+}
+
+bool canvas_add_texels(Canvas *canvas, uint32_t tile, Bytes texels) {
     const TilePlace *place = &canvas->tiling->tiles[tile];
-    CanvasPage *page = &canvas->pages[place->page];
+    const CanvasPage *page = &canvas->pages[place->page];
     size_t count = texels.size / sizeof(TexelRecord);
-    for (int layer = 0; layer < LAYER_COUNT; layer++)
-        if (layers[layer].size != (page->layers[layer] ? count * sizeof(LightRecord) : 0))
-            return false;
+    if (count > TILE_TEXELS)
+        return false;
     for (uint32_t y = place->top; y < place->top + TILE_SIDE && y < page->height; y++)
         for (uint32_t x = place->left; x < place->left + TILE_SIDE && x < page->width; x++)
             page->texels[(size_t)y * page->width + x].chart = NO_CHART;
+    canvas->places[tile] = NEW_ARRAY(uint16_t, count);
+    canvas->place_counts[tile] = (uint32_t)count;
     for (size_t i = 0; i < count; i++) {
         const TexelRecord *texel = (const TexelRecord *)texels.data + i;
         uint32_t x = place->left + texel->place % TILE_SIDE, y = place->top + texel->place / TILE_SIDE;
@@ -49,42 +81,48 @@ bool canvas_add_tile(Canvas *canvas, uint32_t tile, Bytes texels, const Bytes la
             texel->chart >= canvas->tiling->chart_count)
             return false;
         page->texels[(size_t)y * page->width + x] = *texel;
-        for (int layer = 0; layer < LAYER_COUNT; layer++)
-            if (page->layers[layer])
-                page->layers[layer][(size_t)y * page->width + x] =
-                    ((const LightRecord *)layers[layer].data)[i];
+        canvas->places[tile][i] = texel->place;
     }
     return true;
 }
 
-typedef struct Merge {
-    CanvasPage *page;
-    float exposure;
-    atomic_size_t clipped;
-} Merge;
-
-static void merge_row(void *context, size_t row) {
-    const float largest_half = 65504;
-    Merge *merge = context;
-    CanvasPage *page = merge->page;
-    size_t clipped = 0;
-    for (size_t i = row * page->width; i < (row + 1) * page->width; i++) {
-        Vec3 sum = {0, 0, 0};
-        for (int layer = 0; layer < LAYER_COUNT; layer++)
-            if (page->layers[layer])
-                sum = vec3_add(sum, page->layers[layer][i].color);
-        sum = vec3_max(vec3_scale(sum, merge->exposure), vec3_splat(0));
-        clipped += vec3_largest(sum) > largest_half;
-        page->color.pixels[i] = vec3_min(sum, vec3_splat(largest_half));
+bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float *const planes[],
+                       const float limits[], int plane_count) {
+    const TilePlace *place = &canvas->tiling->tiles[tile];
+    const CanvasPage *page = &canvas->pages[place->page];
+    if (records.size != canvas->place_counts[tile] * sizeof(float) * (size_t)plane_count)
+        return false;
+    const float *value = (const float *)records.data;
+    for (uint32_t i = 0; i < canvas->place_counts[tile]; i++) {
+        size_t index = canvas_index(page, place, canvas->places[tile][i]);
+        for (int plane = 0; plane < plane_count; plane++, value++)
+            planes[plane][index] = isnan(*value) ? 0 : clamp_f(*value, -limits[plane], limits[plane]);
     }
-    merge->clipped += clipped;
+    return true;
 }
 
-size_t canvas_merge_layers(CanvasPage *page, float exposure, Pool *pool) {
-    Merge merge = {.page = page, .exposure = exposure};
-    page->color =
-        (ColorImage){page->width, page->height, NEW_ARRAY(Vec3, (size_t)page->width * page->height)};
-    pool_for(pool, page->height, merge_row, &merge);
-    free_layers(page);
-    return merge.clipped;
+typedef struct Exposure {
+    Canvas *canvas;
+    float factor;
+    atomic_size_t clipped;
+} Exposure;
+
+static void expose_band(void *context, size_t index) {
+    const float largest_half = 65504;
+    Exposure *exposure = context;
+    const Band *band = &exposure->canvas->bands[index];
+    Vec3 *colors = exposure->canvas->color;
+    size_t clipped = 0;
+    for (size_t i = band->first; i < band->end; i++) {
+        Vec3 color = vec3_max(vec3_scale(colors[i], exposure->factor), vec3_splat(0));
+        clipped += vec3_largest(color) > largest_half;
+        colors[i] = vec3_min(color, vec3_splat(largest_half));
+    }
+    exposure->clipped += clipped;
+}
+
+size_t canvas_expose(Canvas *canvas, float factor, Pool *pool) {
+    Exposure exposure = {.canvas = canvas, .factor = factor};
+    pool_for(pool, canvas->band_count, expose_band, &exposure);
+    return exposure.clipped;
 }

@@ -1,35 +1,69 @@
-// A bake's pages as whole images, put together from its tiles to be filtered.
+// A bake's pages as whole images, put together from its tiles to be filtered. The pages lie one after another
+// in the same arrays, so one index names any texel of the bake.
 #ifndef KILN_BAKERS_FILTER_CANVAS_H
 #define KILN_BAKERS_FILTER_CANVAS_H
 
 #include "bakers/texels/records.h"
 #include "bakers/texels/tiling.h"
 
-// Row by row. A texel that no triangle reaches has `weight` 0 and `chart` NO_CHART.
+#define NO_CHART UINT32_MAX
+
+// A view into the canvas, row by row. A texel that no triangle reaches has `weight` 0 and `chart` NO_CHART.
 typedef struct CanvasPage {
     uint32_t width, height;
+    size_t first; // the canvas's index of its top left texel
     TexelRecord *texels;
-    LightRecord *layers[LAYER_COUNT]; // NULL where the bake has no such light
-    ColorImage color;                 // the lightmap, once the layers are merged
+    ColorImage color; // the lightmap
 } CanvasPage;
 
-#define NO_CHART UINT32_MAX
+// Some whole rows of one page: what a thread takes at a time.
+typedef struct Band {
+    const CanvasPage *page;
+    size_t first, end;
+} Band;
 
 typedef struct Canvas {
     const Tiling *tiling;
     CanvasPage *pages;
-    uint32_t page_count;
+    Band *bands;
+    TexelRecord *texels;
+    Vec3 *color;
+    uint16_t **places; // by tile: TexelRecord.place, in the stored order
+    uint32_t *place_counts;
+    size_t texel_count;
+    uint32_t page_count, band_count, widest;
 } Canvas;
 
-Canvas canvas_create(const Tiling *tiling, const bool has_layer[LAYER_COUNT]);
+// Interleaved channels with a value for each texel of a canvas.
+typedef struct Channels {
+    float *values;
+    int count;
+} Channels;
+
+static inline Channels canvas_color_channels(const Canvas *canvas) {
+    return (Channels){(float *)canvas->color, 3};
+}
+
+static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile, uint32_t place) {
+    return page->first + (size_t)(tile->top + place / TILE_SIDE) * page->width + tile->left +
+           place % TILE_SIDE;
+}
+
+Canvas canvas_create(const Tiling *tiling);
 void canvas_free(Canvas *canvas);
 
-// Copies in one tile's stored arrays. Several threads may add tiles at once. False where the arrays are
-// malformed.
-bool canvas_add_tile(Canvas *canvas, uint32_t tile, Bytes texels, const Bytes layers[LAYER_COUNT]);
+// One number a texel, all 0, with a margin of a row at each end so that any texel's neighbours can be read.
+float *canvas_create_plane(const Canvas *canvas);
+void canvas_free_plane(const Canvas *canvas, float *plane);
 
-// Sums the layers, times `exposure`, into the page's colour, and frees them. Returns the number of texels
-// that had to be clamped to what a half-float holds.
-size_t canvas_merge_layers(CanvasPage *page, float exposure, Pool *pool);
+// These copy in one tile's stored array, and return false where it is malformed. Several threads may add
+// tiles at once. A tile's texels come first.
+bool canvas_add_texels(Canvas *canvas, uint32_t tile, Bytes texels);
+// `records` has `plane_count` floats a texel. NaN becomes 0, and nothing is larger than its plane's limit.
+bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float *const planes[],
+                       const float limits[], int plane_count);
+
+// Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
+size_t canvas_expose(Canvas *canvas, float exposure, Pool *pool);
 
 #endif

@@ -1,15 +1,29 @@
 #include "bakers/filter/dilate.h"
 
-#include "protocol/alloc.h"
+#include "bakers/filter/orphans.h"
+#include "bakers/filter/sight.h"
 
 // The first ring is what bilinear lookups read; the others serve wider filters.
-enum { RING_COUNT = 3 };
+enum { RING_COUNT = 3, HAS_LIGHT = 0x10, FILLED = HAS_LIGHT | ALL_QUADRANTS };
 
-typedef struct Ring {
-    CanvasPage *page;
-    const uint8_t *before; // the quadrants from which each texel hands its light on; 0 where it has none
-    uint8_t *after;
-} Ring;
+// One side of a wall counts as dark below this share of the other's light.
+static const float DARK_SHARE = 1e-3f;
+
+typedef struct Dilation {
+    const Canvas *canvas;
+    const Rays *rays;
+    const Channels *images;
+    int image_count, ring;
+    uint8_t *before, *after; // HAS_LIGHT, and the quadrants from which each texel hands it on
+    CopyList *darkened;      // by band
+} Dilation;
+
+// Some of the eight texels around one.
+typedef struct Neighbours {
+    size_t texels[8];
+    float weights[8];
+    int count;
+} Neighbours;
 
 // The quadrants of a neighbour at this offset from which a lookup reads the texel in the middle.
 static const uint8_t READING_QUADRANTS[3][3] = {
@@ -17,38 +31,163 @@ static const uint8_t READING_QUADRANTS[3][3] = {
     {QUADRANT_TOP_RIGHT | QUADRANT_BOTTOM_RIGHT, 0, QUADRANT_TOP_LEFT | QUADRANT_BOTTOM_LEFT},
     {QUADRANT_TOP_RIGHT, QUADRANT_TOP_LEFT | QUADRANT_TOP_RIGHT, QUADRANT_TOP_LEFT}};
 
-static bool fill_texel(const Ring *ring, int x, int y) {
-    const CanvasPage *page = ring->page;
-    Vec3 sum = {0, 0, 0};
-    float total = 0;
+// Those that read the texel, and those whose state has a bit of `also`.
+static void find_neighbours(const Dilation *dilation, const CanvasPage *page, int x, int y, uint8_t also,
+                            Neighbours *found) {
+    found->count = 0;
     for (int row = max_i(y - 1, 0); row <= min_i(y + 1, (int)page->height - 1); row++)
         for (int column = max_i(x - 1, 0); column <= min_i(x + 1, (int)page->width - 1); column++) {
-            size_t other = (size_t)row * page->width + column;
-            if (!(ring->before[other] & READING_QUADRANTS[row - y + 1][column - x + 1]))
+            size_t other = page->first + (size_t)row * page->width + column;
+            uint8_t reading = READING_QUADRANTS[row - y + 1][column - x + 1];
+            if (!reading || !(dilation->before[other] & (reading | also)))
                 continue;
-            float weight = row == y || column == x ? 8 : 1;
-            sum = vec3_add_scaled(sum, page->color.pixels[other], weight);
-            total += weight;
+            found->texels[found->count] = other;
+            found->weights[found->count++] = row == y || column == x ? 8 : 1;
         }
-    if (total > 0)
-        page->color.pixels[(size_t)y * page->width + x] = vec3_scale(sum, 1 / total);
-    return total > 0;
 }
 
-static void fill_row(void *context, size_t y) {
-    const Ring *ring = context;
-    for (size_t x = 0, i = y * ring->page->width; x < ring->page->width; x++, i++)
-        ring->after[i] = ring->before[i] || fill_texel(ring, (int)x, (int)y) ? 0xFF : 0;
+static float brightness(const Dilation *dilation, size_t texel) {
+    return vec3_largest(dilation->canvas->color[texel]);
 }
 
-void dilate_page(CanvasPage *page, Pool *pool) {
-    enum { HAS_LIGHT = 0x10 };
-    size_t count = (size_t)page->width * page->height;
-    uint8_t *states[2] = {NEW_ARRAY(uint8_t, count), NEW_ARRAY(uint8_t, count)};
-    for (size_t i = 0; i < count; i++)
-        states[0][i] = page->texels[i].weight ? page->texels[i].quadrants | HAS_LIGHT : 0;
-    for (int i = 0; i < RING_COUNT; i++)
-        pool_for(pool, page->height, fill_row, &(Ring){page, states[i % 2], states[1 - i % 2]});
-    free(states[0]);
-    free(states[1]);
+// It is far darker than `lit`, a texel of its own chart, and sees neither that nor any bright neighbour. A
+// texel in a shadow, or one that is dark by chance, does.
+static bool is_sealed_from(const Dilation *dilation, const CanvasPage *page, size_t dark, size_t lit) {
+    const TexelRecord *texels = dilation->canvas->texels;
+    float limit = DARK_SHARE * brightness(dilation, lit);
+    if (brightness(dilation, dark) >= limit || texels[dark].chart != texels[lit].chart ||
+        texels_see_each_other(dilation->rays, &texels[dark], &texels[lit]))
+        return false;
+    Neighbours around;
+    size_t place = dark - page->first;
+    find_neighbours(dilation, page, (int)(place % page->width), (int)(place / page->width), HAS_LIGHT,
+                    &around);
+    for (const size_t *other = around.texels; other < around.texels + around.count; other++)
+        if (*other != lit && texels[*other].chart == texels[dark].chart &&
+            brightness(dilation, *other) > limit &&
+            texels_see_each_other(dilation->rays, &texels[dark], &texels[*other]))
+            return false;
+    return true;
+}
+
+// The first of `readers` that is sealed from `lit`, or -1.
+static int find_sealed(const Dilation *dilation, const CanvasPage *page, const Neighbours *readers,
+                       size_t lit) {
+    for (int i = 0; i < readers->count; i++)
+        if (is_sealed_from(dilation, page, readers->texels[i], lit))
+            return i;
+    return -1;
+}
+
+static void keep_sealed_reader(const Dilation *dilation, const CanvasPage *page, Neighbours *readers) {
+    for (int i = 0; i < readers->count; i++) {
+        int sealed = find_sealed(dilation, page, readers, readers->texels[i]);
+        if (sealed >= 0)
+            *readers = (Neighbours){{readers->texels[sealed]}, {1}, 1};
+    }
+}
+
+static void set_to_mean(const Dilation *dilation, size_t texel, const Neighbours *sources) {
+    float total = 0;
+    for (int i = 0; i < sources->count; i++)
+        total += sources->weights[i];
+    for (const Channels *image = dilation->images; image < dilation->images + dilation->image_count; image++)
+        for (size_t channel = 0, count = (size_t)image->count; channel < count; channel++) {
+            float sum = 0;
+            for (int i = 0; i < sources->count; i++)
+                sum += sources->weights[i] * image->values[sources->texels[i] * count + channel];
+            image->values[texel * count + channel] = sum / total;
+        }
+}
+
+static bool fill_texel(const Dilation *dilation, const CanvasPage *page, int x, int y) {
+    Neighbours readers;
+    find_neighbours(dilation, page, x, y, 0, &readers);
+    if (!readers.count)
+        return false;
+    if (dilation->ring == 0)
+        keep_sealed_reader(dilation, page, &readers);
+    set_to_mean(dilation, page->first + (size_t)y * page->width + x, &readers);
+    return true;
+}
+
+static void fill_band(void *context, size_t index) {
+    const Dilation *dilation = context;
+    const Band band = dilation->canvas->bands[index];
+    int width = (int)band.page->width, y = (int)((band.first - band.page->first) / band.page->width);
+    for (size_t i = band.first; i < band.end; y++)
+        for (int x = 0; x < width; x++, i++)
+            dilation->after[i] = dilation->before[i] || fill_texel(dilation, band.page, x, y) ? FILLED : 0;
+}
+
+static void start_band(void *context, size_t index) {
+    const Dilation *dilation = context;
+    const Band band = dilation->canvas->bands[index];
+    for (size_t i = band.first; i < band.end; i++) {
+        const TexelRecord *texel = &dilation->canvas->texels[i];
+        dilation->before[i] = texel->weight ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT : 0;
+    }
+}
+
+static bool is_by_a_wall(const CanvasPage *page, int x, int y) {
+    const TexelRecord *texel = &page->texels[(size_t)y * page->width + x];
+    int flags = texel->flags | (x > 0 ? texel[-1].flags : 0) |
+                (x + 1 < (int)page->width ? texel[1].flags : 0) | (y > 0 ? (texel - page->width)->flags : 0) |
+                (y + 1 < (int)page->height ? texel[page->width].flags : 0);
+    return texel->weight && flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
+}
+
+// Finds the texels with light of their own that lookups in a sealed space read.
+static void find_leaks(void *context, size_t index) {
+    const Dilation *dilation = context;
+    const Band band = dilation->canvas->bands[index];
+    int width = (int)band.page->width, y = (int)((band.first - band.page->first) / band.page->width);
+    for (size_t i = band.first; i < band.end; y++)
+        for (int x = 0; x < width; x++, i++) {
+            if (!is_by_a_wall(band.page, x, y))
+                continue;
+            Neighbours readers;
+            find_neighbours(dilation, band.page, x, y, 0, &readers);
+            int sealed = find_sealed(dilation, band.page, &readers, i);
+            if (sealed >= 0)
+                LIST_PUSH(dilation->darkened[index], (Copy){(uint32_t)i, (uint32_t)readers.texels[sealed]});
+        }
+}
+
+// Takes the list.
+static void make_copies(const Dilation *dilation, CopyList copies) {
+    for (size_t i = 0; i < copies.count; i++) {
+        set_to_mean(dilation, copies.items[i].texel, &(Neighbours){{copies.items[i].source}, {1}, 1});
+        dilation->after[copies.items[i].texel] = FILLED;
+    }
+    free(copies.items);
+}
+
+void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
+                   Pool *pool) {
+    Dilation dilation = {canvas,
+                         tracer->rays,
+                         images,
+                         image_count,
+                         0,
+                         NEW_ARRAY(uint8_t, canvas->texel_count),
+                         NEW_ARRAY(uint8_t, canvas->texel_count),
+                         NEW_ARRAY(CopyList, canvas->band_count)};
+    pool_for(pool, canvas->band_count, start_band, &dilation);
+    pool_for(pool, canvas->band_count, find_leaks, &dilation);
+    for (; dilation.ring < RING_COUNT; dilation.ring++) {
+        pool_for(pool, canvas->band_count, fill_band, &dilation);
+        // After the first ring, which must see the light as it was traced and must not take an orphan's.
+        if (dilation.ring == 0) {
+            for (uint32_t i = 0; i < canvas->band_count; i++)
+                make_copies(&dilation, dilation.darkened[i]);
+            make_copies(&dilation, orphans_adopt(canvas, tracer, dilation.after, pool));
+        }
+        uint8_t *latest = dilation.after;
+        dilation.after = dilation.before;
+        dilation.before = latest;
+    }
+    free(dilation.darkened);
+    free(dilation.before);
+    free(dilation.after);
 }

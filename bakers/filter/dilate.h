@@ -3,8 +3,12 @@
 #define KILN_BAKERS_FILTER_DILATE_H
 
 #include "bakers/filter/canvas.h"
+#include "bakers/trace/tracer.h"
 
-// A texel that bilinear lookups read takes its light only from the texels whose surface reads it.
-void dilate_page(CanvasPage *page, Pool *pool);
+// A texel that bilinear lookups read takes its light only from the texels whose surface reads it. Where they
+// lie on both sides of a wall, and one side is sealed and dark, it takes that side's. The canvas's colour
+// decides the weights, for all of `images`.
+void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
+                   Pool *pool);
 
 #endif

@@ -1,54 +1,84 @@
 // Puts the traced tiles together into finished lightmaps.
+#include "bakers/filter/denoise.h"
 #include "bakers/filter/dilate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/trace/direct.h"
 
 #include <stdio.h>
 
-static const char *const LAYER_INPUTS[LAYER_COUNT] = {"lamps", "glow", "gathered"};
+// Far beyond a half-float at any exposure that makes sense, yet with a finite square.
+#define BRIGHTEST_KEPT 1e15f
+
+typedef struct LayerInput {
+    const char *name;
+    int blur_count;
+    float noise_share;
+} LayerInput;
 
 typedef struct Assembly {
     const Task *task;
     Canvas *canvas;
+    const char *input;
+    Layer *layer; // NULL while the texels themselves are read
     atomic_bool failed;
     Error *error; // written by the first thread to fail
 } Assembly;
 
+static bool add_tile(const Assembly *assembly, uint32_t tile, Bytes bytes) {
+    static const float LIMITS[] = {BRIGHTEST_KEPT, BRIGHTEST_KEPT, BRIGHTEST_KEPT,
+                                   BRIGHTEST_KEPT * BRIGHTEST_KEPT};
+    const Layer *layer = assembly->layer;
+    if (!layer)
+        return canvas_add_texels(assembly->canvas, tile, bytes);
+    float *const planes[] = {layer->channels[0], layer->channels[1], layer->channels[2], layer->variance};
+    _Static_assert(sizeof(LightRecord) == COUNT_OF(planes) * sizeof(float), "a plane for each member");
+    return canvas_add_values(assembly->canvas, tile, bytes, planes, LIMITS, COUNT_OF(planes));
+}
+
 static void assemble_tile(void *context, size_t tile) {
     Assembly *assembly = context;
     Error error;
-    Blob *texels = task_fetch_input(assembly->task, "texels", (uint32_t)tile, &error),
-         *blobs[LAYER_COUNT] = {0};
-    Bytes layers[LAYER_COUNT] = {0};
-    bool done = texels;
-    for (int layer = 0; layer < LAYER_COUNT && done; layer++) {
-        blobs[layer] = task_fetch_input(assembly->task, LAYER_INPUTS[layer], (uint32_t)tile, &error);
-        done = blobs[layer];
-        layers[layer] = done ? blobs[layer]->bytes : (Bytes){0};
-    }
-    done = done && (canvas_add_tile(assembly->canvas, (uint32_t)tile, texels->bytes, layers) ||
-                    task_malformed("tile", &error));
+    Blob *blob = task_fetch_input(assembly->task, assembly->input, (uint32_t)tile, &error);
+    bool done = blob && (add_tile(assembly, (uint32_t)tile, blob->bytes) || task_malformed("tile", &error));
     if (!done && !atomic_exchange(&assembly->failed, true))
         *assembly->error = error;
-    for (int layer = 0; layer < LAYER_COUNT; layer++)
-        blob_release(blobs[layer]);
-    blob_release(texels);
+    blob_release(blob);
 }
 
-static bool assemble(const Task *task, const Tracer *tracer, Canvas *canvas, Error *error) {
-    const bool has_layer[LAYER_COUNT] = {direct_has_lamps(tracer), direct_has_glow(tracer), true};
-    *canvas = canvas_create(tracer->tiling, has_layer);
-    Assembly assembly = {.task = task, .canvas = canvas, .error = error};
-    pool_for(task->pool, tracer->tiling->tile_count, assemble_tile, &assembly);
+static bool assemble(const Task *task, Canvas *canvas, const char *input, Layer *layer, Error *error) {
+    Assembly assembly = {.task = task, .canvas = canvas, .input = input, .layer = layer, .error = error};
+    pool_for(task->pool, canvas->tiling->tile_count, assemble_tile, &assembly);
     return !assembly.failed;
 }
 
-static void clean_up(Task *task, const Settings *settings, Canvas *canvas) {
-    size_t clipped = 0;
-    for (uint32_t i = 0; i < canvas->page_count; i++) {
-        clipped += canvas_merge_layers(&canvas->pages[i], settings->exposure, task->pool);
-        dilate_page(&canvas->pages[i], task->pool);
+// Sums the layers into the canvas's colour. Only one is in memory at a time.
+static bool add_layers(const Task *task, const Tracer *tracer, bool denoise, Canvas *canvas, Error *error) {
+    const LayerInput LAYER_INPUTS[LAYER_COUNT] = {{"lamps", 2, 0.25f}, {"glow", 3, 1}, {"gathered", 3, 1}};
+    const bool has_layer[LAYER_COUNT] = {direct_has_lamps(tracer), direct_has_glow(tracer), true};
+    Links links = denoise ? links_create(canvas, tracer, task->pool) : (Links){0};
+    Denoiser denoiser = {.canvas = canvas, .pool = task->pool, .links = &links};
+    Layer layer = layer_create(canvas);
+    layer_add_channels(&layer, canvas, canvas_color_channels(canvas));
+    bool done = true;
+    for (int i = 0; i < LAYER_COUNT && done; i++) {
+        if (!has_layer[i])
+            continue;
+        layer.blur_count = denoise ? LAYER_INPUTS[i].blur_count : 0;
+        layer.noise_share = LAYER_INPUTS[i].noise_share;
+        done = assemble(task, canvas, LAYER_INPUTS[i].name, &layer, error);
+        if (done)
+            denoise_layer(&denoiser, &layer);
     }
+    layer_free(&layer, canvas);
+    denoiser_free(&denoiser);
+    links_free(&links);
+    return done;
+}
+
+static void clean_up(Task *task, const Settings *settings, const Tracer *tracer, Canvas *canvas) {
+    size_t clipped = canvas_expose(canvas, settings->exposure, task->pool);
+    const Channels images[] = {canvas_color_channels(canvas)};
+    dilate_canvas(canvas, tracer, images, COUNT_OF(images), task->pool);
     if (clipped)
         warning_add(task->warnings, "clipped",
                     "%zu texels are brighter than a half-float holds (65504) and were clamped; lower "
@@ -98,12 +128,16 @@ bool task_filter(Task *task, Error *error) {
     Settings settings = {0};
     Canvas canvas = {0};
     const LoadedBake *bake = loaded_bake_acquire(task, error);
-    bool done = bake && settings_parse(json_get(task->stage->json, "settings"), &settings, error) &&
-                assemble(task, bake->tracer, &canvas, error);
+    bool done = bake && settings_parse(json_get(task->stage->json, "settings"), &settings, error);
+    if (done) {
+        canvas = canvas_create(bake->tracer->tiling);
+        done = assemble(task, &canvas, "texels", NULL, error) &&
+               add_layers(task, bake->tracer, settings.denoise, &canvas, error);
+    }
     if (done) {
         cJSON *contents = cJSON_CreateObject(); // the manifest's members that this stage knows
         report_scene(task, bake, contents);
-        clean_up(task, &settings, &canvas);
+        clean_up(task, &settings, bake->tracer, &canvas);
         done = output_pages(task, &canvas, contents, error) &&
                task_output_json(task, "contents", contents, error);
         cJSON_Delete(contents);

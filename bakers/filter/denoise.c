@@ -1,0 +1,148 @@
+#include "bakers/filter/denoise.h"
+
+#include <float.h>
+
+typedef struct Blur {
+    int steps;   // of diffusion, beyond the blur before
+    float noise; // the mean square of the change that it makes to noise of variance 1
+} Blur;
+
+typedef struct Pass {
+    Denoiser *denoiser;
+    Layer *layer;
+    float noise;
+    bool first;
+    atomic_bool wanted; // some texel may still gain by a blur
+} Pass;
+
+static void swap_planes(float **first, float **second) {
+    float *kept = *first;
+    *first = *second;
+    *second = kept;
+}
+
+static void diffuse_in_place(Denoiser *denoiser, float **plane, int steps) {
+    for (int i = 0; i < steps; i++) {
+        links_diffuse(denoiser->links, *plane, denoiser->spare);
+        swap_planes(plane, &denoiser->spare);
+    }
+}
+
+VECTORISED static void add_unfiltered(void *context, size_t index) {
+    Pass *pass = context;
+    const Layer *layer = pass->layer;
+    const Band band = pass->denoiser->canvas->bands[index];
+    for (int channel = 0; channel < layer->channel_count; channel++) {
+        const Channels sum = layer->sums[channel];
+        for (size_t i = band.first; i < band.end; i++)
+            sum.values[i * (size_t)sum.count] += layer->channels[channel][i];
+    }
+    int noisy = 0;
+    for (size_t i = band.first; i < band.end; i++)
+        noisy |= layer->variance[i] > 0;
+    if (noisy)
+        pass->wanted = true;
+}
+
+// Squares are summed by channel, so that an edge between two colours of one luminance counts.
+VECTORISED static void measure_change(void *context, size_t index) {
+    static const float LUMINANCE[] = {0.2126f, 0.7152f, 0.0722f};
+    const Pass *pass = context;
+    const Layer *layer = pass->layer;
+    const Band band = pass->denoiser->canvas->bands[index];
+    float *restrict change = pass->denoiser->change;
+    memset(change + band.first, 0, (band.end - band.first) * sizeof *change);
+    for (int channel = 0; channel < layer->guide_count; channel++) {
+        const float *before = layer->channels[channel], *after = pass->denoiser->blurred[channel];
+        float weight = layer->guide_count == COUNT_OF(LUMINANCE) ? LUMINANCE[channel] : 1;
+        for (size_t i = band.first; i < band.end; i++)
+            change[i] += weight * (after[i] - before[i]) * (after[i] - before[i]);
+    }
+}
+
+// A texel never trusts a wider blur more than a narrower one, so its result is a weighted mean of blurs.
+VECTORISED static void take_blur(void *context, size_t index) {
+    Pass *pass = context;
+    const Layer *layer = pass->layer;
+    const Band band = pass->denoiser->canvas->bands[index];
+    const float *change = pass->denoiser->change, *variance = layer->variance, noise = pass->noise;
+    const float least_limit = pass->first ? 1 : 0;
+    float *restrict trust = pass->denoiser->trust;
+    int wanted = 0;
+    for (size_t i = band.first; i < band.end; i++) {
+        float explained = max_f(noise * variance[i], 0) / (change[i] + FLT_MIN);
+        trust[i] = min_f(explained, max_f(trust[i], least_limit));
+        wanted |= trust[i] > 0.1f;
+    }
+    if (wanted)
+        pass->wanted = true;
+    for (int channel = 0; channel < layer->channel_count; channel++) {
+        const float *before = layer->channels[channel], *after = pass->denoiser->blurred[channel];
+        const Channels sum = layer->sums[channel];
+        for (size_t i = band.first; i < band.end; i++)
+            sum.values[i * (size_t)sum.count] += trust[i] * (after[i] - before[i]);
+    }
+}
+
+static void ensure_plane(const Denoiser *denoiser, float **plane) {
+    if (!*plane)
+        *plane = canvas_create_plane(denoiser->canvas);
+}
+
+static void try_blur(Pass *pass, int steps) {
+    Denoiser *denoiser = pass->denoiser;
+    Layer *layer = pass->layer;
+    ensure_plane(denoiser, &denoiser->spare);
+    ensure_plane(denoiser, &denoiser->change);
+    ensure_plane(denoiser, &denoiser->trust);
+    for (int channel = 0; channel < layer->channel_count; channel++) {
+        ensure_plane(denoiser, &denoiser->blurred[channel]);
+        links_diffuse(denoiser->links, layer->channels[channel], denoiser->blurred[channel]);
+        diffuse_in_place(denoiser, &denoiser->blurred[channel], steps - 1);
+    }
+    pool_for(denoiser->pool, denoiser->canvas->band_count, measure_change, pass);
+    diffuse_in_place(denoiser, &denoiser->change, 3);
+    diffuse_in_place(denoiser, &layer->variance, pass->first ? 3 : 2);
+    pass->wanted = false;
+    pool_for(denoiser->pool, denoiser->canvas->band_count, take_blur, pass);
+    for (int channel = 0; channel < layer->channel_count; channel++)
+        swap_planes(&layer->channels[channel], &denoiser->blurred[channel]);
+}
+
+void denoise_layer(Denoiser *denoiser, Layer *layer) {
+    const Blur BLURS[MOST_BLURS] = {{2, 4}, {4, 0.1f}, {10, 0.02f}, {20, .002f}};
+    Pass pass = {.denoiser = denoiser, .layer = layer};
+    pool_for(denoiser->pool, denoiser->canvas->band_count, add_unfiltered, &pass);
+    for (int i = 0; i < layer->blur_count && pass.wanted; i++) {
+        pass.first = i == 0;
+        pass.noise = BLURS[i].noise * layer->noise_share;
+        try_blur(&pass, BLURS[i].steps);
+    }
+}
+
+void denoiser_free(Denoiser *denoiser) {
+    for (int channel = 0; channel < MOST_LAYER_CHANNELS; channel++)
+        canvas_free_plane(denoiser->canvas, denoiser->blurred[channel]);
+    canvas_free_plane(denoiser->canvas, denoiser->spare);
+    canvas_free_plane(denoiser->canvas, denoiser->change);
+    canvas_free_plane(denoiser->canvas, denoiser->trust);
+}
+
+Layer layer_create(const Canvas *canvas) {
+    return (Layer){.variance = canvas_create_plane(canvas)};
+}
+
+void layer_add_channels(Layer *layer, const Canvas *canvas, Channels sum) {
+    for (int i = 0; i < sum.count; i++, layer->channel_count++) {
+        layer->channels[layer->channel_count] = canvas_create_plane(canvas);
+        layer->sums[layer->channel_count] = (Channels){sum.values + i, sum.count};
+    }
+    if (!layer->guide_count)
+        layer->guide_count = sum.count;
+}
+
+void layer_free(Layer *layer, const Canvas *canvas) {
+    for (int channel = 0; channel < layer->channel_count; channel++)
+        canvas_free_plane(canvas, layer->channels[channel]);
+    canvas_free_plane(canvas, layer->variance);
+}

@@ -1,0 +1,190 @@
+#include "bakers/filter/links.h"
+
+#include "bakers/filter/sight.h"
+#include "bakers/filter/vicinity.h"
+
+enum { SIDES = 4, MOST_BRIDGES = 2 };
+
+typedef struct Linking {
+    Links *links;
+    const Rays *rays;
+    float *texel_sizes;
+    SpotList *borders; // by band
+    Vicinity vicinity; // of all the borders
+} Linking;
+
+// From 1 where the normals agree to 0 at a crease.
+static float likeness(Vec3 normal, Vec3 other) {
+    float share = saturate(1 - (1 - vec3_dot(normal, other)) * 3);
+    return share * share;
+}
+
+static bool can_link(const TexelRecord *texel) {
+    return texel->weight && !texel_is_mixed(texel);
+}
+
+static uint8_t link_strength(const TexelRecord *texel, const TexelRecord *other) {
+    if (!can_link(other) || other->chart != texel->chart)
+        return 0;
+    if (texel->normal.x == other->normal.x && texel->normal.y == other->normal.y)
+        return FULL_STRENGTH;
+    return (uint8_t)(FULL_STRENGTH * likeness(normal_unpack(texel->normal), normal_unpack(other->normal)));
+}
+
+static void link_band(void *context, size_t index) {
+    Links *links = ((Linking *)context)->links;
+    const Band *band = &links->canvas->bands[index];
+    size_t width = band->page->width, last_row = band->page->first + width * (band->page->height - 1);
+    for (size_t row = band->first; row < band->end; row += width)
+        for (size_t i = row; i < row + width; i++) {
+            const TexelRecord *texel = &links->canvas->texels[i];
+            if (!can_link(texel))
+                continue;
+            if (texel->flags & TEXEL_OPEN_RIGHT && i + 1 < row + width)
+                links->right[i] = link_strength(texel, texel + 1);
+            if (texel->flags & TEXEL_OPEN_DOWN && row < last_row)
+                links->down[i] = link_strength(texel, texel + width);
+        }
+}
+
+static int free_sides(const Links *links, const Band *band, size_t texel) {
+    const uint8_t *right = links->right + texel, *down = links->down + texel;
+    bool top_row = texel < band->page->first + band->page->width;
+    return !right[0] + !right[-1] + !down[0] + (top_row || !*(down - band->page->width));
+}
+
+static void find_borders(void *context, size_t index) {
+    Linking *linking = context;
+    const Canvas *canvas = linking->links->canvas;
+    const Band *band = &canvas->bands[index];
+    for (size_t i = band->first; i < band->end; i++) {
+        const TexelRecord *texel = &canvas->texels[i];
+        if (can_link(texel) && free_sides(linking->links, band, i))
+            LIST_PUSH(linking->borders[index],
+                      (Spot){texel->position, 1.5f * linking->texel_sizes[texel->chart],
+                             normal_unpack(texel->normal), texel->chart, (uint32_t)i});
+    }
+}
+
+typedef struct Candidate {
+    const Spot *spot;
+    float score, strength;
+} Candidate;
+
+// A surface above or below this one has other light, however near it is.
+static Candidate judge(const Spot *spot, const Spot *other, Vec3 step) {
+    float reach_squared = spot->reach * spot->reach;
+    float rise = vec3_dot(step, vec3_add(spot->normal, other->normal)) / 2;
+    float strength = likeness(spot->normal, other->normal) * saturate(1 - 8 * rise * rise / reach_squared);
+    return (Candidate){other, strength * (1 - vec3_dot(step, step) / reach_squared), strength};
+}
+
+// The best two, best first.
+static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidate best[MOST_BRIDGES]) {
+    SpotRun runs[VICINITY_RUNS];
+    vicinity_search(vicinity, spot->position, spot->reach, runs);
+    for (const SpotRun *run = runs; run < runs + VICINITY_RUNS; run++)
+        for (const Spot *other = run->first; other < run->end; other++) {
+            Vec3 step = vec3_sub(other->position, spot->position);
+            if (!((vec3_dot(step, step) < spot->reach * spot->reach) & (other->chart != spot->chart) &
+                  (vec3_dot(spot->normal, other->normal) > 0.5f)))
+                continue;
+            Candidate candidate = judge(spot, other, step);
+            if (candidate.score > best[0].score) {
+                best[1] = best[0];
+                best[0] = candidate;
+            } else if (candidate.score > best[1].score && other != best[0].spot) {
+                best[1] = candidate;
+            }
+        }
+}
+
+static void bridge_band(void *context, size_t index) {
+    Linking *linking = context;
+    Links *links = linking->links;
+    const TexelRecord *texels = links->canvas->texels;
+    for (size_t i = 0; i < linking->borders[index].count; i++) {
+        const Spot *spot = &linking->borders[index].items[i];
+        Candidate best[MOST_BRIDGES] = {0};
+        find_candidates(&linking->vicinity, spot, best);
+        int wanted = free_sides(links, &links->canvas->bands[index], spot->texel);
+        for (const Candidate *next = best; next < best + MOST_BRIDGES && next->spot && wanted; next++)
+            if (texels_see_each_other(linking->rays, &texels[spot->texel], &texels[next->spot->texel])) {
+                LIST_PUSH(links->bridges[index],
+                          (Bridge){spot->texel, next->spot->texel, FULL_STRENGTH * next->strength});
+                wanted--;
+            }
+    }
+}
+
+Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
+    size_t size = canvas->texel_count + canvas->widest;
+    Links links = {canvas, pool, NEW_ARRAY(uint8_t, size) + canvas->widest,
+                   NEW_ARRAY(uint8_t, size) + canvas->widest, NEW_ARRAY(BridgeList, canvas->band_count)};
+    Linking linking = {.links = &links,
+                       .rays = tracer->rays,
+                       .texel_sizes = vicinity_texel_sizes(tracer),
+                       .borders = NEW_ARRAY(SpotList, canvas->band_count)};
+    pool_for(pool, canvas->band_count, link_band, &linking);
+    pool_for(pool, canvas->band_count, find_borders, &linking);
+    linking.vicinity = vicinity_create(linking.borders, canvas->band_count);
+    pool_for(pool, canvas->band_count, bridge_band, &linking);
+    vicinity_free(&linking.vicinity);
+    spot_lists_free(linking.borders, canvas->band_count);
+    free(linking.texel_sizes);
+    return links;
+}
+
+void links_free(Links *links) {
+    if (!links->canvas)
+        return;
+    for (uint32_t i = 0; i < links->canvas->band_count; i++)
+        free(links->bridges[i].items);
+    free(links->bridges);
+    free(links->right - links->canvas->widest);
+    free(links->down - links->canvas->widest);
+}
+
+// A texel keeps a fifth of itself at least, so that no value overshoots and a checker pattern dies out.
+static const float RATE = 1.f / ((SIDES + 1) * FULL_STRENGTH);
+
+typedef struct Step {
+    const Links *links;
+    const float *from;
+    float *to;
+} Step;
+
+// `above` is the texels' links upwards.
+static inline void diffuse_run(const Step *step, size_t first, size_t count, ptrdiff_t width,
+                               const uint8_t *restrict above) {
+    const uint8_t *restrict right = step->links->right + first, *restrict down = step->links->down + first;
+    const float *restrict from = step->from + first;
+    float *restrict to = step->to + first;
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)count; i++) {
+        float here = from[i];
+        float across = (float)right[i] * (from[i + 1] - here) + (float)right[i - 1] * (from[i - 1] - here);
+        float along = (float)down[i] * (from[i + width] - here) + (float)above[i] * (from[i - width] - here);
+        to[i] = here + RATE * (across + along);
+    }
+}
+
+VECTORISED static void diffuse_band(void *context, size_t index) {
+    const Step *step = context;
+    const Links *links = step->links;
+    const Band *band = &links->canvas->bands[index];
+    size_t width = band->page->width;
+    // What lies before a page's top row is another page, perhaps a narrower one; the margin has no links.
+    const uint8_t *above = links->down + (band->first == band->page->first ? 0 : band->first) - width;
+    diffuse_run(step, band->first, width, (ptrdiff_t)width, above);
+    diffuse_run(step, band->first + width, band->end - band->first - width, (ptrdiff_t)width,
+                links->down + band->first);
+    for (size_t i = 0; i < links->bridges[index].count; i++) {
+        Bridge bridge = links->bridges[index].items[i];
+        step->to[bridge.texel] +=
+            RATE * bridge.strength * (step->from[bridge.source] - step->from[bridge.texel]);
+    }
+}
+
+void links_diffuse(const Links *links, const float *from, float *to) {
+    pool_for(links->pool, links->canvas->band_count, diffuse_band, &(Step){links, from, to});
+}

@@ -1,0 +1,33 @@
+// Which texels are neighbours on the surface, and how freely light may be averaged between them.
+#ifndef KILN_BAKERS_FILTER_LINKS_H
+#define KILN_BAKERS_FILTER_LINKS_H
+
+#include "bakers/filter/canvas.h"
+#include "bakers/trace/tracer.h"
+#include "protocol/alloc.h"
+
+enum { FULL_STRENGTH = 255 };
+
+// One way, from a chart's border to a texel of another chart.
+typedef struct Bridge {
+    uint32_t texel, source;
+    float strength;
+} Bridge;
+
+typedef LIST(Bridge) BridgeList;
+
+// The strengths of a texel's links and bridges come to at most four times FULL_STRENGTH.
+typedef struct Links {
+    const Canvas *canvas;
+    Pool *pool;
+    uint8_t *right, *down; // by texel, with a margin of a row before the first; 0 where there is no link
+    BridgeList *bridges;   // by band
+} Links;
+
+Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool);
+void links_free(Links *links);
+
+// One step of diffusion: each texel moves towards those that it is linked to. The planes must differ.
+void links_diffuse(const Links *links, const float *from, float *to);
+
+#endif

@@ -1,0 +1,17 @@
+// Whether light may be passed between two texels.
+#ifndef KILN_BAKERS_FILTER_SIGHT_H
+#define KILN_BAKERS_FILTER_SIGHT_H
+
+#include "bakers/texels/records.h"
+#include "bakers/trace/rays.h"
+
+// Its own points lie on both sides of a wall, or on several charts, so its light is no one surface's.
+static inline bool texel_is_mixed(const TexelRecord *texel) {
+    const int parted = TEXEL_DIVIDED | TEXEL_STRADDLES;
+    return (texel->flags & parted) == parted || texel->flags & TEXEL_SHARED;
+}
+
+// Nothing stands between them. The way may bend once, to clear a ridge of the surface itself.
+bool texels_see_each_other(const Rays *rays, const TexelRecord *first, const TexelRecord *second);
+
+#endif

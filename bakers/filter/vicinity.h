@@ -1,0 +1,44 @@
+// Finds texels by where they are in the world.
+#ifndef KILN_BAKERS_FILTER_VICINITY_H
+#define KILN_BAKERS_FILTER_VICINITY_H
+
+#include "bakers/trace/tracer.h"
+#include "protocol/alloc.h"
+
+// For each chart, the side of a texel on its surface, in metres. Sizes are rounded to the scene's usual one
+// times a power of four, so that surfaces of about the same density agree exactly. Release with free().
+float *vicinity_texel_sizes(const Tracer *tracer);
+
+typedef struct Spot {
+    Vec3 position;
+    float reach; // metres. A spot is sure to be found only by a search of the same reach.
+    Vec3 normal;
+    uint32_t chart, texel;
+} Spot;
+
+typedef LIST(Spot) SpotList;
+
+// Frees an array of lists.
+void spot_lists_free(SpotList *lists, size_t count);
+
+// Spots in the buckets of a hashed grid, whose cells are twice their reach.
+typedef struct Vicinity {
+    Spot *spots;
+    size_t count;
+    uint32_t *starts;
+    uint32_t bucket_mask;
+} Vicinity;
+
+Vicinity vicinity_create(const SpotList *lists, size_t list_count);
+void vicinity_free(Vicinity *vicinity);
+
+typedef struct SpotRun {
+    const Spot *first, *end;
+} SpotRun;
+
+enum { VICINITY_RUNS = 8 };
+
+// Runs that hold the spots within reach, and others. A run is cut short where spots are heaped up.
+void vicinity_search(const Vicinity *vicinity, Vec3 position, float reach, SpotRun runs[VICINITY_RUNS]);
+
+#endif
