@@ -8,13 +8,13 @@
 
 // Fitted to the peaks that tests/bench/bench_memory.py measures.
 enum {
-    BASE_BYTES = 32 << 20,         // the libraries, and a few tiles in flight
+    BASE_BYTES = 22 << 20,         // the libraries, and a few tiles in flight
     BYTES_PER_SURFACE = 3000,      // mostly its node and its place in the layout, as parsed JSON
     BYTES_PER_MESH_TRIANGLE = 200, // unpacked, and in Embree's tree
     BYTES_PER_TRIANGLE = 12,       // in the tiles' lists
     BYTES_PER_COPIED_TRIANGLE = 130,
     MOST_COPIED_TRIANGLES = 500000,
-    STORED_BYTES_PER_TEXEL = 100, // the outputs of all tile tasks
+    STORED_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + 12, // the last for the light cache
     BYTES_PER_PAGE_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + sizeof(Vec3), // while filtering
 };
 
@@ -106,9 +106,14 @@ uint64_t estimate_set_up_memory(const BakeSize *size) {
 }
 
 uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
-    double cached = fmin(size->covered_texels * STORED_BYTES_PER_TEXEL, (double)baker_cache_bytes(limits));
-    double canvas = size->page_texels * (BYTES_PER_PAGE_TEXEL + size->direct_layers * sizeof(LightRecord));
-    return estimate_set_up_memory(size) + (uint64_t)(cached + canvas);
+    // Of the outputs that leave the blob cache, some stay in the light cache and some leave holes in the
+    // heap.
+    const double lingering_share = 0.5;
+    double direct_bytes = size->direct_layers * sizeof(LightRecord);
+    double stored = size->covered_texels * (STORED_BYTES_PER_TEXEL + direct_bytes);
+    double cached = fmin(stored, (double)baker_cache_bytes(limits));
+    double canvas = size->page_texels * (BYTES_PER_PAGE_TEXEL + direct_bytes);
+    return estimate_set_up_memory(size) + (uint64_t)(cached + (stored - cached) * lingering_share + canvas);
 }
 
 bool estimate_check_memory(const BakeSize *size, const Limits *limits, Error *error) {

@@ -170,6 +170,8 @@ Query *service_query(Service *service, const char *kind, const cJSON *request, Q
 void queries_close(Service *service) {
     Error error;
     error_set(&error, ERROR_UNAVAILABLE, "the server is stopping; ask again when it is back");
-    while (!TAILQ_EMPTY(&service->queries))
-        end(TAILQ_FIRST(&service->queries), &error);
+    for (Query *query = TAILQ_FIRST(&service->queries), *next; query; query = next) {
+        next = TAILQ_NEXT(query, link);
+        end(query, &error);
+    }
 }

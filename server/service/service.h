@@ -88,7 +88,8 @@ void service_unwatch(Watch *watch);
 // Queries: short recipes that are run for their reply. They are not jobs, wait for none, and store nothing.
 
 typedef struct Query Query;
-// `output` is the recipe's last file, unless `error` is set. The query is freed after the call.
+// `output` is the recipe's last file, unless `error` is set. The query is freed after the call, which must
+// abandon no query.
 typedef void (*QueryReply)(void *context, Bytes output, const cJSON *warnings, const Error *error);
 // `kind` names the recipe, and `request` is as for a job. Returns NULL with an error, or replies later.
 Query *service_query(Service *service, const char *kind, const cJSON *request, QueryReply reply,

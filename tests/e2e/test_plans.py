@@ -66,6 +66,20 @@ class Plans(DaemonTest):
         for cost, texels in zip(planned["objects"], (16 * 6 ** 2, 4 * 3 ** 2)):
             self.assertAlmostEqual(cost["texels"], texels, delta=texels * 0.4)
 
+    def test_lights_and_textures_are_checked_as_in_a_bake(self):
+        blender, textured = two_floors(), floor_scene()
+        blender.document["asset"]["generator"] = "Khronos glTF Blender I/O v4.0.44"
+        blender.light("Sun", "directional", 3 * 683)
+        textured.add("images", {"uri": "data:image/png;base64,AAAA"})
+        textured.add("textures", {"source": 0})
+        textured.document["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = {"index": 0}
+        for scene, says in [(blender, "light_scale"), (textured, "image 0")]:
+            reply = plan(self.daemon, scene.glb(), QUICK).json
+            job = self.daemon.bake(scene.glb())
+            key = "error" if "error" in reply else "warnings"
+            self.assertEqual(reply[key], job[key])
+            self.assertIn(says, json.dumps(reply[key]))
+
     def test_errors_are_the_bakes(self):
         for scene, settings in [(b"not a scene", {}), (two_floors().glb(), {"objects": {"Lrage": {}}}),
                                 (two_floors().glb(), {"uvs": "atlas", "atlas_size": 16384})]:
