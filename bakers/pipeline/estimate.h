@@ -12,6 +12,7 @@
     X(page_texels)    /* on a surface or not */                               \
     X(covered_texels) /* the charts' area */                                  \
     X(image_bytes)    /* decoded; this and the next are 0 until the set-up */ \
+    X(denoised)       /* 1 or 0; only a plan knows it */                      \
     X(direct_layers)  /* of light, beside the gathered one */
 
 #define BAKE_SIZE_MEMBER(name) double name;

@@ -103,6 +103,7 @@ bool task_plan(Task *task, Error *error) {
     const cJSON *stage = task->stage->json;
     cJSON *plan = task_fetch_json(task, json_string(stage, "draft", NULL), error);
     BakeSize size = estimate_size_from_json(json_get(plan, "size"));
+    size.denoised = cJSON_IsTrue(json_get(json_get(stage, "settings"), "denoise"));
     bool done = plan && set_tracer_up(task, &size, error);
     if (done) {
         cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
