@@ -4,8 +4,14 @@
 
 typedef struct Blur {
     int steps;   // of diffusion, beyond the blur before
-    float noise; // the mean square of the change that it makes to noise of variance 1
+    float noise; // the largest mean square of its change that noise of variance 1 explains, by trial
 } Blur;
+
+// Their standard deviations are 0.9, 1.5, 2.5 and 3.8 texels.
+static const Blur BLURS[MOST_BLURS] = {{2, 4}, {4, 0.1f}, {10, 0.02f}, {20, 0.004f}};
+
+// Steps of diffusion over which changes and variances are averaged, since one texel's are mostly chance.
+enum { WINDOW_STEPS = 3, WIDENING_STEPS = 2 };
 
 typedef struct Pass {
     Denoiser *denoiser;
@@ -71,7 +77,8 @@ VECTORISED static void take_blur(void *context, size_t index) {
     int wanted = 0;
     for (size_t i = band.first; i < band.end; i++) {
         float explained = max_f(noise * variance[i], 0) / (change[i] + FLT_MIN);
-        trust[i] = min_f(explained, max_f(trust[i], least_limit));
+        // None at all where the change is five times that: a little of the sun would be much in its shadow.
+        trust[i] = clamp_f(1.25f * explained - 0.25f, 0, max_f(trust[i], least_limit));
         wanted |= trust[i] > 0.1f;
     }
     if (wanted)
@@ -101,21 +108,26 @@ static void try_blur(Pass *pass, int steps) {
         diffuse_in_place(denoiser, &denoiser->blurred[channel], steps - 1);
     }
     pool_for(denoiser->pool, denoiser->canvas->band_count, measure_change, pass);
-    diffuse_in_place(denoiser, &denoiser->change, 3);
-    diffuse_in_place(denoiser, &layer->variance, pass->first ? 3 : 2);
+    diffuse_in_place(denoiser, &denoiser->change, WINDOW_STEPS);
+    diffuse_in_place(denoiser, &layer->variance, pass->first ? WINDOW_STEPS : WIDENING_STEPS);
     pass->wanted = false;
     pool_for(denoiser->pool, denoiser->canvas->band_count, take_blur, pass);
     for (int channel = 0; channel < layer->channel_count; channel++)
         swap_planes(&layer->channels[channel], &denoiser->blurred[channel]);
 }
 
+// The variances are those of independent samples, and a lattice gains on those as it grows. One rare bright
+// sample is as noisy as its variance says, so the first blur still takes that out.
+static float real_share(uint32_t samples, bool first_blur) {
+    return clamp_f(sqrtf(4 / (float)samples), first_blur ? 0.4f : 0, 1);
+}
+
 void denoise_layer(Denoiser *denoiser, Layer *layer) {
-    const Blur BLURS[MOST_BLURS] = {{2, 4}, {4, 0.1f}, {10, 0.02f}, {20, .002f}};
     Pass pass = {.denoiser = denoiser, .layer = layer};
     pool_for(denoiser->pool, denoiser->canvas->band_count, add_unfiltered, &pass);
     for (int i = 0; i < layer->blur_count && pass.wanted; i++) {
         pass.first = i == 0;
-        pass.noise = BLURS[i].noise * layer->noise_share;
+        pass.noise = BLURS[i].noise * layer->noise_share * real_share(denoiser->samples, pass.first);
         try_blur(&pass, BLURS[i].steps);
     }
 }

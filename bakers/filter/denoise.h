@@ -29,6 +29,7 @@ typedef struct Denoiser {
     const Canvas *canvas;
     Pool *pool;
     const Links *links;
+    uint32_t samples; // the setting
     float *blurred[MOST_LAYER_CHANNELS];
     float *spare, *change, *trust;
 } Denoiser;

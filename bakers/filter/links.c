@@ -53,13 +53,31 @@ static int free_sides(const Links *links, const Band *band, size_t texel) {
     return !right[0] + !right[-1] + !down[0] + (top_row || !*(down - band->page->width));
 }
 
+// A mixed texel must not hand its light on, but it may take that of the neighbours which it is open to.
+static void bridge_mixed(Links *links, size_t band, size_t index) {
+    const CanvasPage *page = links->canvas->bands[band].page;
+    const TexelRecord *texels = links->canvas->texels;
+    size_t width = page->width, x = (index - page->first) % width, y = (index - page->first) / width;
+    const size_t others[SIDES] = {index + 1, index - 1, index + width, index - width};
+    const bool open[SIDES] = {x + 1 < width && texels[index].flags & TEXEL_OPEN_RIGHT,
+                              x > 0 && texels[index - 1].flags & TEXEL_OPEN_RIGHT,
+                              y + 1 < page->height && texels[index].flags & TEXEL_OPEN_DOWN,
+                              y > 0 && texels[index - width].flags & TEXEL_OPEN_DOWN};
+    for (int side = 0; side < SIDES; side++)
+        if (open[side])
+            LIST_PUSH(links->bridges[band], (Bridge){(uint32_t)index, (uint32_t)others[side],
+                                                     link_strength(&texels[index], &texels[others[side]])});
+}
+
 static void find_borders(void *context, size_t index) {
     Linking *linking = context;
     const Canvas *canvas = linking->links->canvas;
     const Band *band = &canvas->bands[index];
     for (size_t i = band->first; i < band->end; i++) {
         const TexelRecord *texel = &canvas->texels[i];
-        if (can_link(texel) && free_sides(linking->links, band, i))
+        if (texel->weight && texel_is_mixed(texel))
+            bridge_mixed(linking->links, index, i);
+        else if (texel->weight && free_sides(linking->links, band, i))
             LIST_PUSH(linking->borders[index],
                       (Spot){texel->position, 1.5f * linking->texel_sizes[texel->chart],
                              normal_unpack(texel->normal), texel->chart, (uint32_t)i});

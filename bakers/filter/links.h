@@ -8,7 +8,7 @@
 
 enum { FULL_STRENGTH = 255 };
 
-// One way, from a chart's border to a texel of another chart.
+// One way, to a texel on a chart's border from one of another chart, or to a mixed texel from a neighbour.
 typedef struct Bridge {
     uint32_t texel, source;
     float strength;

@@ -15,6 +15,11 @@ typedef struct LayerInput {
     float noise_share;
 } LayerInput;
 
+// Direct light has the finest detail, and the lamps' variance lies mostly on the edges of shadows.
+static const LayerInput LAYER_INPUTS[LAYER_COUNT] = {[LAYER_LAMPS] = {"lamps", 2, 0.25f},
+                                                     [LAYER_GLOW] = {"glow", 3, 1},
+                                                     [LAYER_GATHERED] = {"gathered", MOST_BLURS, 1}};
+
 typedef struct Assembly {
     const Task *task;
     Canvas *canvas;
@@ -53,10 +58,10 @@ static bool assemble(const Task *task, Canvas *canvas, const char *input, Layer 
 
 // Sums the layers into the canvas's colour. Only one is in memory at a time.
 static bool add_layers(const Task *task, const Tracer *tracer, bool denoise, Canvas *canvas, Error *error) {
-    const LayerInput LAYER_INPUTS[LAYER_COUNT] = {{"lamps", 2, 0.25f}, {"glow", 3, 1}, {"gathered", 3, 1}};
     const bool has_layer[LAYER_COUNT] = {direct_has_lamps(tracer), direct_has_glow(tracer), true};
     Links links = denoise ? links_create(canvas, tracer, task->pool) : (Links){0};
-    Denoiser denoiser = {.canvas = canvas, .pool = task->pool, .links = &links};
+    Denoiser denoiser = {
+        .canvas = canvas, .pool = task->pool, .links = &links, .samples = tracer->settings->samples};
     Layer layer = layer_create(canvas);
     layer_add_channels(&layer, canvas, canvas_color_channels(canvas));
     bool done = true;
