@@ -117,9 +117,10 @@ static void try_blur(Pass *pass, int steps) {
 }
 
 // The variances are those of independent samples, and a lattice gains on those as it grows. One rare bright
-// sample is as noisy as its variance says, so the first blur still takes that out.
+// sample is as noisy as its variance says, so the first blur gives way later, once those are faint.
 static float real_share(uint32_t samples, bool first_blur) {
-    return clamp_f(sqrtf(4 / (float)samples), first_blur ? 0.4f : 0, 1);
+    float least = first_blur ? min_f(64 / (float)samples, 0.4f) : 0;
+    return clamp_f(sqrtf(4 / (float)samples), least, 1);
 }
 
 void denoise_layer(Denoiser *denoiser, Layer *layer) {

@@ -15,7 +15,7 @@ enum {
     BYTES_PER_COPIED_TRIANGLE = 130,
     MOST_COPIED_TRIANGLES = 500000,
     STORED_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + 12, // the last for the light cache
-    DENOISER_BYTES_PER_TEXEL = 22,
+    DENOISER_BYTES_PER_TEXEL = 26,
     BYTES_PER_PAGE_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + sizeof(Vec3), // while filtering
 };
 
@@ -113,8 +113,7 @@ uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
     double direct_bytes = size->direct_layers * sizeof(LightRecord);
     double stored = size->covered_texels * (STORED_BYTES_PER_TEXEL + direct_bytes);
     double cached = fmin(stored, (double)baker_cache_bytes(limits));
-    double canvas =
-        size->page_texels * (BYTES_PER_PAGE_TEXEL + direct_bytes + size->denoised * DENOISER_BYTES_PER_TEXEL);
+    double canvas = size->page_texels * (BYTES_PER_PAGE_TEXEL + size->denoised * DENOISER_BYTES_PER_TEXEL);
     return estimate_set_up_memory(size) + (uint64_t)(cached + (stored - cached) * lingering_share + canvas);
 }
 

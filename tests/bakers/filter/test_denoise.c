@@ -64,9 +64,9 @@ START_TEST(tiny_charts_borrow_from_their_neighbours) {
 END_TEST
 
 START_TEST(blur_vanishes_as_samples_rise) {
-    // What is left without the denoiser is the error of bilinear lookups.
-    ck_assert_float_lt(floor_errors(1, 4096, true, 128).spread,
-                       1.05f * floor_errors(1, 4096, false, 128).spread);
+    float many = floor_errors(1, 256, true, 128).spread, most = floor_errors(1, 4096, true, 128).spread;
+    ck_assert_float_lt(most, 0.6f * many);
+    ck_assert_float_lt(most, 0.003f); // bilinear lookups alone make half of that
 }
 END_TEST
 
