@@ -64,6 +64,6 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float
                        const float limits[], int plane_count);
 
 // Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
-size_t canvas_expose(Canvas *canvas, float exposure, Pool *pool);
+size_t canvas_expose(Canvas *canvas, float factor, Pool *pool);
 
 #endif
