@@ -74,7 +74,7 @@ static const Key KEYS[] = {
     {UNBUILT(realtime, KEY_OBJECT, SCOPE_TRACE)},
 
     {SETTING(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
-    {UNBUILT(stitch, KEY_BOOL, SCOPE_FILTER), .initial = "false"},
+    {SETTING(stitch, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
     {SETTING(exposure, KEY_NUMBER, SCOPE_FILTER), .initial = "1", RANGE(0, BRIGHTEST)},
 
     {UNBUILT(axes, KEY_CHOICE, SCOPE_OUTPUT), .initial = "\"gltf\"", WORDS("gltf", "unity")},

@@ -1,6 +1,7 @@
 // Puts the traced tiles together into finished lightmaps.
 #include "bakers/filter/denoise.h"
 #include "bakers/filter/dilate.h"
+#include "bakers/filter/stitch.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/trace/direct.h"
 
@@ -84,6 +85,9 @@ static void clean_up(Task *task, const Settings *settings, const Tracer *tracer,
     size_t clipped = canvas_expose(canvas, settings->exposure, task->pool);
     const Channels images[] = {canvas_color_channels(canvas)};
     dilate_canvas(canvas, tracer, images, COUNT_OF(images), task->pool);
+    const StitchImage stitched[] = {stitch_light_image(images[0])};
+    if (settings->stitch)
+        stitch_canvas(canvas, tracer, stitched, COUNT_OF(stitched), task->pool);
     if (clipped)
         warning_add(task->warnings, "clipped",
                     "%zu texels are brighter than a half-float holds (65504) and were clamped; lower "

@@ -109,7 +109,7 @@ START_TEST(order_nulls_and_off_values_make_no_difference) {
     ck_assert(same_subset("{}", "{'samples': null, 'environment': null, 'probes': null}", SCOPE_OUTPUT));
     ck_assert(
         same_subset("{}",
-                    "{'preset': 'normal', 'stitch': false, 'indirect': 1, 'ao': false,"
+                    "{'preset': 'normal', 'stitch': true, 'indirect': 1, 'ao': false,"
                     " 'albedo_boost': 1, 'light_mode': 'baked', 'mixed_mode': 'shadowmask', 'lights': {},"
                     " 'directional': 'none', 'objects': {}, 'outputs': [], 'axes': 'gltf',"
                     " 'realtime': false}",
@@ -161,7 +161,6 @@ static const struct {
     {"{'environment': {'image': ''}}", ERROR_BAD_SETTING, "environment.image", "not empty"},
     {"{'environment': {'intensity': 2}}", ERROR_BAD_SETTING, "environment", "either"},
     {"{'environment': {'color': [1, 1, 1], 'image': 'a'}}", ERROR_BAD_SETTING, "environment", "not both"},
-    {"{'stitch': true}", ERROR_UNSUPPORTED, "stitch", "set it to false"},
     {"{'preset': 'best'}", ERROR_BAD_SETTING, "preset", "one of \"draft\""},
     {"{'objects': []}", ERROR_BAD_SETTING, "objects", "an object"},
     {"{'objects': {'A': false}}", ERROR_BAD_SETTING, "objects.A", "an object, not false"},

@@ -1,0 +1,102 @@
+#include "bakers/filter/seams.h"
+
+#include "bakers/core/sets.h"
+#include "bakers/filter/seams_points.h"
+
+enum { BORDERS_PER_BATCH = 256 };
+
+typedef struct Search {
+    const Canvas *canvas;
+    const Tracer *tracer;
+    Borders borders;
+    BorderTree *tree;
+    SeamPoints *batches;
+    size_t batch_count;
+} Search;
+
+static void search_batch(void *context, size_t batch) {
+    const Search *search = context;
+    Joints joints = {0};
+    for (size_t i = batch * BORDERS_PER_BATCH;
+         i < (batch + 1) * BORDERS_PER_BATCH && i < search->borders.count; i++)
+        border_tree_find_joints(search->tree, &search->borders.items[i], &joints);
+    SeamPoints points = {0};
+    for (size_t i = 0; i < joints.count; i++)
+        joint_add_points(&joints.items[i], search->canvas, search->tracer, &points);
+    search->batches[batch] = points;
+    free(joints.items);
+}
+
+// Joins the batches, freeing each as it goes.
+static void collect_points(const Search *search, Seams *seams) {
+    size_t count = 0;
+    for (size_t batch = 0; batch < search->batch_count; batch++)
+        count += search->batches[batch].count;
+    seams->points = NEW_ARRAY(SeamPoint, count);
+    for (const SeamPoints *batch = search->batches; batch < search->batches + search->batch_count; batch++) {
+        for (size_t i = 0; i < batch->count; i++)
+            seams->points[seams->point_count++] = batch->items[i];
+        free(batch->items);
+    }
+}
+
+// Lists the texels that the points read, and makes the points index that list instead of the canvas.
+static void list_texels(const Canvas *canvas, Seams *seams) {
+    uint32_t *numbers = NEW_ARRAY(uint32_t, canvas->texel_count); // indices into the list, plus one
+    LIST(SeamTexel) texels = {0};
+    for (uint32_t i = 0; i < seams->point_count; i++)
+        for (int tap = 0; tap < SEAM_TAPS; tap++) {
+            uint32_t index = seams->points[i].texels[tap];
+            if (!numbers[index]) {
+                LIST_PUSH(texels, (SeamTexel){index, (float)canvas->texels[index].weight / 16});
+                numbers[index] = (uint32_t)texels.count;
+            }
+            seams->points[i].texels[tap] = numbers[index] - 1;
+        }
+    free(numbers);
+    seams->texels = texels.items;
+    seams->texel_count = (uint32_t)texels.count;
+}
+
+static void form_groups(Seams *seams) {
+    uint32_t *sets = sets_create(seams->texel_count);
+    for (uint32_t i = 0; i < seams->point_count; i++)
+        for (int tap = 1; tap < SEAM_TAPS; tap++)
+            if (seams->points[i].weights[tap] > 0)
+                sets_join(sets, seams->points[i].texels[0], seams->points[i].texels[tap]);
+    uint32_t *of_texel = NEW_ARRAY(uint32_t, seams->texel_count),
+             *of_point = NEW_ARRAY(uint32_t, seams->point_count);
+    for (uint32_t i = 0; i < seams->texel_count; i++)
+        of_texel[i] = sets[i] == i ? seams->group_count++ : of_texel[sets_root(sets, i)];
+    for (uint32_t i = 0; i < seams->point_count; i++)
+        of_point[i] = of_texel[seams->points[i].texels[0]];
+    seams->group_texels = buckets_create(of_texel, seams->texel_count, seams->group_count);
+    seams->group_points = buckets_create(of_point, seams->point_count, seams->group_count);
+    free(of_point);
+    free(of_texel);
+    free(sets);
+}
+
+Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
+    Search search = {canvas, tracer, .borders = borders_find(tracer->tiling, tracer->world, pool)};
+    search.tree = border_tree_create(search.borders, pool);
+    search.batch_count = (search.borders.count + BORDERS_PER_BATCH - 1) / BORDERS_PER_BATCH;
+    search.batches = NEW_ARRAY(SeamPoints, search.batch_count);
+    pool_for(pool, search.batch_count, search_batch, &search);
+    border_tree_free(search.tree);
+    free(search.borders.items);
+    Seams seams = {0};
+    collect_points(&search, &seams);
+    free(search.batches);
+    list_texels(canvas, &seams);
+    form_groups(&seams);
+    return seams;
+}
+
+void seams_free(Seams *seams) {
+    buckets_free(&seams->group_points);
+    buckets_free(&seams->group_texels);
+    free(seams->points);
+    free(seams->texels);
+    *seams = (Seams){0};
+}

@@ -1,0 +1,180 @@
+#include "bakers/filter/seams_joints.h"
+
+#include <float.h>
+
+enum { LEAF_SIZE = 4, PARALLEL_SIZE = 8192, DEEPEST_SPATIAL_SPLIT = 64, STACK_SIZE = 128 };
+
+static const float SMOOTH_COSINE = 0.9962f;  // of 5 degrees, between shading normals
+static const float PARALLEL_COSINE = 0.995f; // between borders; the sine is 0.1
+// Copies of a mesh in one place would otherwise make joints by the square of their number.
+static const float MOST_LAYERS = 4;
+
+typedef struct Box {
+    Vec3 low, high;
+} Box;
+
+typedef struct Entry {
+    Box box;
+    uint32_t border;
+} Entry;
+
+// Either `count` entries from `first`, or with a count of 0 the two nodes from `first`.
+typedef struct Node {
+    Box box;
+    uint32_t first, count;
+} Node;
+
+struct BorderTree {
+    const Border *borders;
+    Entry *entries;
+    Node *nodes; // in an order that depends on the threads; the tree's shape does not
+    atomic_uint node_count;
+    Pool *pool;
+};
+
+static const Box EMPTY_BOX = {{FLT_MAX, FLT_MAX, FLT_MAX}, {-FLT_MAX, -FLT_MAX, -FLT_MAX}};
+
+static Box box_union(Box a, Box b) {
+    return (Box){vec3_min(a.low, b.low), vec3_max(a.high, b.high)};
+}
+
+static bool boxes_meet(const Box *a, const Box *b) {
+    return (a->low.x <= b->high.x) & (b->low.x <= a->high.x) & (a->low.y <= b->high.y) &
+           (b->low.y <= a->high.y) & (a->low.z <= b->high.z) & (b->low.z <= a->high.z);
+}
+
+static Box border_box(const Border *border) {
+    Vec3 slack = vec3_splat(border->reach / 2);
+    return (Box){vec3_sub(vec3_min(border->ends[0], border->ends[1]), slack),
+                 vec3_add(vec3_max(border->ends[0], border->ends[1]), slack)};
+}
+
+static Vec3 border_step(const Border *border) {
+    return vec3_sub(border->ends[1], border->ends[0]);
+}
+
+// The borders of a joint run opposite ways. So the tree holds only those that head along an arbitrary axis,
+// and only the others search it. Those nearly at right angles to the axis do both.
+static const float UNSURE_HEADING = 0.06f;
+static float heading(const Border *border) {
+    return vec3_dot(vec3_normalize(border_step(border)), (Vec3){0.2673f, 0.4781f, 0.8367f});
+}
+
+// Splits at the middle of the widest spread of centres; by count where that fails.
+static uint32_t partition(Entry *entries, uint32_t first, uint32_t end, int depth) {
+    Box spread = EMPTY_BOX;
+    for (uint32_t i = first; i < end; i++) {
+        Vec3 centre = vec3_add(entries[i].box.low, entries[i].box.high);
+        spread = box_union(spread, (Box){centre, centre});
+    }
+    Vec3 size = vec3_sub(spread.high, spread.low);
+    int axis = size.x == vec3_largest(size) ? 0 : size.y >= size.z ? 1 : 2;
+    float plane = (vec3_axis(spread.low, axis) + vec3_axis(spread.high, axis)) / 2;
+    uint32_t middle = first;
+    for (uint32_t i = first; i < end; i++) {
+        Entry entry = entries[i];
+        entries[i] = entries[middle];
+        entries[middle] = entry;
+        middle += vec3_axis(entry.box.low, axis) + vec3_axis(entry.box.high, axis) < plane;
+    }
+    bool usable = middle > first && middle < end && depth < DEEPEST_SPATIAL_SPLIT;
+    return usable ? middle : first + (end - first) / 2;
+}
+
+typedef struct Siblings {
+    BorderTree *tree;
+    Node *nodes;
+    int depth;
+} Siblings;
+
+// Gives a node of entries its box, and divides it if they are many.
+static void build_node(void *context, size_t index) {
+    const Siblings *siblings = context;
+    BorderTree *tree = siblings->tree;
+    Node *node = &siblings->nodes[index];
+    uint32_t first = node->first, end = first + node->count;
+    if (node->count <= LEAF_SIZE) {
+        node->box = EMPTY_BOX;
+        for (uint32_t i = first; i < end; i++)
+            node->box = box_union(node->box, tree->entries[i].box);
+        return;
+    }
+    uint32_t middle = partition(tree->entries, first, end, siblings->depth);
+    *node = (Node){.first = atomic_fetch_add(&tree->node_count, 2)};
+    Node *children = &tree->nodes[node->first];
+    children[0] = (Node){.first = first, .count = middle - first};
+    children[1] = (Node){.first = middle, .count = end - middle};
+    pool_for(end - first > PARALLEL_SIZE ? tree->pool : NULL, 2, build_node,
+             &(Siblings){tree, children, siblings->depth + 1});
+    node->box = box_union(children[0].box, children[1].box);
+}
+
+BorderTree *border_tree_create(Borders borders, Pool *pool) {
+    BorderTree *tree = NEW(BorderTree);
+    tree->borders = borders.items;
+    tree->pool = pool;
+    tree->entries = NEW_ARRAY(Entry, borders.count);
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < borders.count; i++)
+        if (borders.items[i].reach > 0 && heading(&borders.items[i]) > -UNSURE_HEADING)
+            tree->entries[count++] = (Entry){border_box(&borders.items[i]), i};
+    tree->nodes = NEW_ARRAY(Node, 2 * (size_t)count + 1);
+    tree->nodes[tree->node_count++].count = count;
+    build_node(&(Siblings){tree, tree->nodes, 0}, 0);
+    return tree;
+}
+
+void border_tree_free(BorderTree *tree) {
+    free(tree->nodes);
+    free(tree->entries);
+    free(tree);
+}
+
+// Where along the border's line a point lies, as a share of its length.
+static float project(const Border *border, Vec3 point) {
+    Vec3 step = border_step(border);
+    return vec3_dot(vec3_sub(point, border->ends[0]), step) / vec3_dot(step, step);
+}
+
+static bool meet_smoothly(const Border *a, float along_a, const Border *b, float along_b) {
+    return vec3_length(vec3_sub(border_point(a, along_a), border_point(b, along_b))) <=
+               (a->reach + b->reach) / 2 &&
+           vec3_dot(border_normal(a, along_a), border_normal(b, along_b)) >= SMOOTH_COSINE;
+}
+
+static bool find_joint(const Border *a, const Border *b, Joint *joint) {
+    float length_a = vec3_length(border_step(a)), length_b = vec3_length(border_step(b));
+    if (!(vec3_dot(border_step(a), border_step(b)) < -PARALLEL_COSINE * length_a * length_b))
+        return false;
+    float from = saturate(project(a, b->ends[1])), to = saturate(project(a, b->ends[0]));
+    if (!((to - from) * length_a > min_f(a->reach, b->reach)) || heading(a) >= heading(b))
+        return false;
+    *joint = (Joint){{a, b},
+                     {from, saturate(project(b, border_point(a, from)))},
+                     {to, saturate(project(b, border_point(a, to)))}};
+    return meet_smoothly(a, from, b, joint->from[1]) && meet_smoothly(a, to, b, joint->to[1]);
+}
+
+void border_tree_find_joints(const BorderTree *tree, const Border *border, Joints *joints) {
+    if (!(border->reach > 0) || heading(border) > UNSURE_HEADING)
+        return;
+    Box box = border_box(border);
+    uint32_t stack[STACK_SIZE];
+    stack[0] = 0;
+    float layers = 0;
+    for (int size = boxes_meet(&box, &tree->nodes[0].box); size > 0 && layers < MOST_LAYERS;) {
+        const Node *node = &tree->nodes[stack[--size]];
+        for (uint32_t child = node->first; !node->count && child < node->first + 2; child++) {
+            stack[size] = child;
+            size += boxes_meet(&box, &tree->nodes[child].box);
+        }
+        for (uint32_t i = 0; i < node->count; i++) {
+            const Entry *entry = &tree->entries[node->first + i];
+            Joint joint;
+            if (boxes_meet(&box, &entry->box) && find_joint(border, &tree->borders[entry->border], &joint)) {
+                LIST_PUSH(*joints, joint);
+                layers += joint.to[0] - joint.from[0];
+            }
+        }
+    }
+}
