@@ -3,6 +3,9 @@
 
 #include "bakers/atlas/overlap.h"
 #include "bakers/atlas/patches.h"
+#include "bakers/atlas/relax.h"
+
+#include <string.h>
 
 #define SNAP_SHARE 0.1f // of a triangle's height: how far a corner may move to meet its neighbours'
 
@@ -107,17 +110,6 @@ static bool is_on_outline(const Flattener *flattener, const Face *face, uint32_t
            !same_point(*laid_corner(flattener, edge_next(twin)), face->corners[side]);
 }
 
-// The part of a face next to one side. The boxes of a fan's whole faces would all meet at its hub.
-static Face hem(Face face, uint32_t side) {
-    Vec2 edge = vec2_sub(face.corners[(side + 1) % 3], face.corners[side]);
-    Vec2 middle = vec2_add(face.corners[side], vec2_scale(edge, 0.5f));
-    Vec2 reach = vec2_sub(face.corners[(side + 2) % 3], middle);
-    float share = saturate(4 * sqrtf(vec2_dot(edge, edge) / vec2_dot(reach, reach)));
-    if (share < 1)
-        face.corners[(side + 2) % 3] = vec2_add(middle, vec2_scale(reach, share));
-    return face;
-}
-
 // No face is flipped, so the chart can lie on itself only if its outline does.
 static bool overlaps_itself(const Flattener *flattener) {
     if (flattener->count < 3)
@@ -127,7 +119,7 @@ static bool overlaps_itself(const Flattener *flattener) {
     for (uint32_t i = 0; i < flattener->count; i++)
         for (uint32_t side = 0; side < 3; side++)
             if (is_on_outline(flattener, &faces[i], side))
-                LIST_PUSH(outline, hem(faces[i], side));
+                LIST_PUSH(outline, overlap_hem(faces[i], side));
     bool overlaps = overlap_find(outline.items, (uint32_t)outline.count, NULL) < outline.count;
     free(outline.items);
     return overlaps;
@@ -153,15 +145,29 @@ static void lift_overlaps(Flattener *flattener, bool flat) {
     free(covering);
 }
 
+// Goes back to the projection if the relaxed chart lies on itself.
+static void relax(Flattener *flattener, Vec3 axis) {
+    Face *faces = flattener->set.faces + flattener->set.face_count;
+    size_t size = flattener->count * sizeof *faces;
+    Face *projected = memcpy(NEW_ARRAY(Face, flattener->count), faces, size);
+    ProjectedChart chart = {&flattener->topology,     axis, faces, flattener->count, flattener->slots,
+                            flattener->set.face_count};
+    if (relax_chart(&chart) && overlaps_itself(flattener))
+        memcpy(faces, projected, size);
+    free(projected);
+}
+
 static void add_chart(Flattener *flattener, uint32_t seed) {
+    const Patch *patch = &flattener->patches.list.items[flattener->patches.of_triangle[seed]];
     lay_patch(flattener, seed);
     if (overlaps_itself(flattener)) {
-        lift_overlaps(flattener,
-                      flattener->patches.list.items[flattener->patches.of_triangle[seed]].kind == PATCH_FLAT);
+        lift_overlaps(flattener, patch->kind == PATCH_FLAT);
         flattener->most = 4 * flattener->count + 64;
     } else if (flattener->count >= flattener->most) {
         flattener->most *= 2;
     }
+    if (patch->kind == PATCH_CURVED)
+        relax(flattener, patch->axis);
     const Face *faces = flattener->set.faces + flattener->set.face_count;
     double area = 0;
     for (uint32_t i = 0; i < flattener->count; i++)

@@ -8,7 +8,7 @@
 typedef enum PatchKind {
     PATCH_FLAT,        // lies in a plane across `axis`
     PATCH_DEVELOPABLE, // unrolls without stretching, as a cylinder or a cone does
-    PATCH_CURVED,      // its normals stay near `axis`, along which it is projected
+    PATCH_CURVED,      // its normals stay near `axis`, along which it is projected before it is relaxed
 } PatchKind;
 
 typedef struct Patch {

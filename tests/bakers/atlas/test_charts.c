@@ -1,5 +1,6 @@
 // How meshes are cut and flattened.
 #include "bakers/atlas/charts.h"
+#include "bakers/atlas/overlap.h"
 #include "protocol/alloc.h"
 #include "tests/support/atlas_stage.h"
 #include "tests/support/suite.h"
@@ -85,7 +86,7 @@ START_TEST(curved_surfaces_get_few_charts_and_little_stretch) {
     atlas_stage_sheet(stage, cases[_i].point, cases[_i].columns, cases[_i].rows);
     AtlasSurvey survey = atlas_stage_survey(stage);
     ck_assert_uint_le(survey.charts, cases[_i].most_charts);
-    check_density(survey, 0.62, 1.35);
+    check_density(survey, 0.85, 1.16);
 }
 END_TEST
 
@@ -189,6 +190,24 @@ START_TEST(overlapping_or_collapsed_coordinates_are_replaced) {
 }
 END_TEST
 
+static Vec2 rim_point(int index, int count) {
+    double angle = 2 * M_PI * (index % count) / count;
+    return (Vec2){(float)cos(angle), (float)sin(angle)};
+}
+
+// Every face's box holds the hub, so these are checked by their outline.
+START_TEST(a_large_fan_is_checked_for_overlaps) {
+    enum { BLADES = 20000 };
+    Face *faces = NEW_ARRAY(Face, BLADES + 1);
+    for (int i = 0; i < BLADES; i++)
+        faces[i] = (Face){{{0, 0}, rim_point(i, BLADES), rim_point(i + 1, BLADES)}, (uint32_t)i};
+    faces[BLADES] = (Face){{{0.5f, 0.1f}, {0.6f, 0.1f}, {0.5f, 0.2f}}, BLADES};
+    ck_assert_uint_eq(overlap_find(faces, BLADES, NULL), BLADES);
+    ck_assert_uint_le(overlap_find(faces, BLADES + 1, NULL), BLADES);
+    free(faces);
+}
+END_TEST
+
 START_TEST(a_finished_layout_is_left_untouched) {
     const Geometry *floor = floor_with_uvs(0.25f);
     stage->settings = (Settings){.uvs = UVS_ATLAS, .atlas_size = 50};
@@ -231,6 +250,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, charts_join_by_position_and_coordinates, 0, 2);
     tcase_add_test(tests, sound_coordinates_keep_their_charts_at_an_even_density);
     tcase_add_loop_test(tests, overlapping_or_collapsed_coordinates_are_replaced, 0, 3);
+    tcase_add_test(tests, a_large_fan_is_checked_for_overlaps);
     tcase_add_test(tests, a_finished_layout_is_left_untouched);
     tcase_add_loop_test(tests, a_missing_or_stray_finished_layout_is_refused, 0, 2);
 }
