@@ -28,6 +28,19 @@ typedef struct ObjectSettings {
 
 extern const Key OBJECT_KEYS[];
 
+typedef enum LightType { LIGHT_DIRECTIONAL, LIGHT_POINT, LIGHT_SPOT, LIGHT_RECTANGLE, LIGHT_DISC } LightType;
+typedef enum LightMode { LIGHT_BAKED, LIGHT_MIXED, LIGHT_REALTIME } LightMode;
+typedef enum Falloff { FALLOFF_GLTF, FALLOFF_UNITY, FALLOFF_UNITY_LEGACY } Falloff;
+typedef enum MixedMode { MIXED_BAKED_INDIRECT, MIXED_SHADOWMASK, MIXED_SUBTRACTIVE } MixedMode;
+typedef enum Directional { DIRECTIONAL_NONE, DIRECTIONAL_DOMINANT, DIRECTIONAL_SPECULAR } Directional;
+
+// Light is multiplied by the open share of the hemisphere, to a power.
+typedef struct OcclusionSettings {
+    bool given;
+    float distance;         // metres within which surfaces count; 0 for any
+    float direct, indirect; // the powers
+} OcclusionSettings;
+
 typedef struct Settings {
     Preset preset;
     float texels_per_unit; // 0 is `auto`
@@ -39,6 +52,11 @@ typedef struct Settings {
     bool light_cache; // false traces every path to its end: the unbiased reference
     EnvironmentSettings environment;
     float light_scale, exposure;
+    float indirect, albedo_boost;
+    OcclusionSettings ao;
+    LightMode light_mode;
+    MixedMode mixed_mode;
+    Directional directional;
 
     // Every key with its resolved value, in a fixed order; parsing it gives the same settings again.
     // Owns the strings above.

@@ -49,7 +49,7 @@ static float share_of_light_rays(const Emitters *emitters, Vec3 point, Vec3 radi
 
 LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position, Vec3 normal, float choice,
                          Vec2 square) {
-    LightRay ray = {.direction = {0, 1, 0}, .distance = 1};
+    LightRay ray = NO_LIGHT;
     uint32_t item;
     float probability;
     if (!light_tree_pick(&emitters->tree, node, position, normal, choice, &item, &probability))
@@ -73,6 +73,7 @@ LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position,
                                       gather_density(normal, ray.direction));
     float solid_angle = patch->area * cosine / (distance * distance);
     float coverage = material_coverage(geometry, patch->triangle, at.x, at.y);
+    ray.stored = ray.bounced = 1;
     ray.irradiance = vec3_scale(radiance, coverage * share * solid_angle / probability);
     return ray;
 }

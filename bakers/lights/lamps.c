@@ -4,74 +4,127 @@
 
 #include <float.h>
 
-static Lamp place_lamp(const Light *light, const World *world) {
-    Lamp lamp = {.type = light->type,
+static Lamp place_lamp(const Light *light, const World *world, MixedMode mixed_mode) {
+    Lamp lamp = {.light = light,
                  .position = world_position(world, light->position),
                  .direction = light->direction,
                  .intensity = vec3_scale(light->color, light->intensity),
                  .inverse_range_squared = 1 / (light->range * light->range),
-                 .cone_offset = 1};
+                 .cone_offset = 1,
+                 .falloff = light->falloff,
+                 .stored = light->baked_as == LIGHT_BAKED || mixed_mode == MIXED_SUBTRACTIVE ? 1 : 0,
+                 .bounced = light->indirect,
+                 .channel = mixed_mode == MIXED_SHADOWMASK ? light->channel : NO_CHANNEL};
     if (light->type == LIGHT_SPOT) {
         lamp.cone_scale = 1 / max_f(cosf(light->inner_cone) - cosf(light->outer_cone), 0.001f);
         lamp.cone_offset = -cosf(light->outer_cone) * lamp.cone_scale;
     }
+    lamp.soft = lamp_has_area(&lamp) ||
+                (light->shadows && (light->type == LIGHT_DIRECTIONAL ? light->angle : light->radius) > 0);
+    lamp.plain = !lamp.soft && light->shadows && !light->cookie.image;
     return lamp;
 }
 
-static LightBounds lamp_bounds(const Light *light, const Lamp *lamp) {
-    return (LightBounds){.low = lamp->position,
-                         .high = lamp->position,
-                         .axis = lamp->direction,
-                         .spread = light->type == LIGHT_SPOT ? light->outer_cone : PI_F,
-                         .power = min_f(luminance(lamp->intensity), FLT_MAX),
-                         .range = light->range};
+// Never 0: a dark lamp may still own a shadowmask channel.
+static float lamp_power(const Lamp *lamp) {
+    const Light *light = lamp->light;
+    float power = luminance(lamp->intensity) * max_f(lamp->bounced, 1);
+    if (lamp_has_area(lamp))
+        power *= light->size.x * light->size.y;
+    if (lamp->falloff == FALLOFF_UNITY_LEGACY && light->type != LIGHT_DIRECTIONAL)
+        power *= light->range * light->range / 25;
+    return clamp_f(power, 1e-30f, 1e30f);
 }
 
-Lamps lamps_create(const Scene *scene, const World *world) {
+static LightBounds lamp_bounds(const Lamp *lamp) {
+    const Light *light = lamp->light;
+    LightBounds bounds = {.low = lamp->position,
+                          .high = lamp->position,
+                          .axis = lamp->direction,
+                          .spread = light->type == LIGHT_SPOT ? light->outer_cone : PI_F,
+                          .power = lamp_power(lamp),
+                          .range = light->range};
+    if (lamp_has_area(lamp)) {
+        Vec3 half = vec3_add(vec3_scale(vec3_abs(light->right), light->size.x / 2),
+                             vec3_scale(vec3_abs(light_up(light)), light->size.y / 2));
+        bounds.low = vec3_sub(lamp->position, half);
+        bounds.high = vec3_add(lamp->position, half);
+        bounds.spread = 0;
+        bounds.flat = true;
+    }
+    return bounds;
+}
+
+typedef enum Selection { ALL_LAMPS, MASKED_LAMPS, UNMASKED_LAMPS } Selection;
+
+static LightTree build_tree(const Lamps *lamps, Selection selection) {
+    LightBounds *bounds = NEW_ARRAY(LightBounds, lamps->placed_count);
+    uint32_t *chosen = NEW_ARRAY(uint32_t, lamps->placed_count), count = 0;
+    for (uint32_t i = 0; i < lamps->placed_count; i++)
+        if (selection == ALL_LAMPS ||
+            (selection == MASKED_LAMPS) == (lamps->placed[i].channel != NO_CHANNEL)) {
+            bounds[count] = lamp_bounds(&lamps->placed[i]);
+            chosen[count++] = i;
+        }
+    LightTree tree = light_tree_build(bounds, count);
+    for (uint32_t i = 0; i < tree.node_count; i++)
+        tree.nodes[i].item = chosen[tree.nodes[i].item];
+    free(chosen);
+    free(bounds);
+    return tree;
+}
+
+Lamps lamps_create(const Scene *scene, const World *world, const Settings *settings) {
     Lamps lamps = {.suns = NEW_ARRAY(Lamp, scene->light_count),
                    .placed = NEW_ARRAY(Lamp, scene->light_count)};
-    LightBounds *bounds = NEW_ARRAY(LightBounds, scene->light_count);
-    for (uint32_t i = 0; i < scene->light_count; i++) {
-        Lamp lamp = place_lamp(&scene->lights[i], world);
-        if (luminance(lamp.intensity) <= 0)
+    for (const Light *light = scene->lights; light < scene->lights + scene->light_count; light++) {
+        Lamp lamp = place_lamp(light, world, settings->mixed_mode);
+        if (light->baked_as == LIGHT_REALTIME ||
+            (luminance(lamp.intensity) <= 0 && light->channel == NO_CHANNEL))
             continue;
-        if (lamp.type == LIGHT_DIRECTIONAL) {
+        lamps.any_stored |= lamp.stored > 0;
+        lamps.any_masked |= lamp.channel != NO_CHANNEL;
+        if (light->type == LIGHT_DIRECTIONAL)
             lamps.suns[lamps.sun_count++] = lamp;
-        } else {
-            bounds[lamps.placed_count] = lamp_bounds(&scene->lights[i], &lamp);
+        else
             lamps.placed[lamps.placed_count++] = lamp;
-        }
     }
-    lamps.tree = light_tree_build(bounds, lamps.placed_count);
-    free(bounds);
+    lamps.tree = build_tree(&lamps, ALL_LAMPS);
+    lamps.masked = build_tree(&lamps, MASKED_LAMPS);
+    lamps.unmasked = build_tree(&lamps, UNMASKED_LAMPS);
     return lamps;
 }
 
 void lamps_free(Lamps *lamps) {
     light_tree_free(&lamps->tree);
+    light_tree_free(&lamps->masked);
+    light_tree_free(&lamps->unmasked);
     free(lamps->suns);
     free(lamps->placed);
 }
 
-LightRay lamps_sample(const Lamps *lamps, uint32_t node, Vec3 position, Vec3 normal, float choice) {
-    uint32_t item;
-    float probability;
-    if (!light_tree_pick(&lamps->tree, node, position, normal, choice, &item, &probability))
-        return (LightRay){.direction = {0, 1, 0}, .distance = 1};
-    LightRay ray = punctual_ray(&lamps->placed[item], position);
+static LightRay sample_with_probability(const Lamp *lamp, Vec3 position, Vec2 square, float probability) {
+    LightRay ray = lamp_ray(lamp, position, square);
     ray.irradiance = vec3_scale(ray.irradiance, 1 / probability);
     return ray;
 }
 
-LightRay lamps_sample_sun(const Lamps *lamps, float choice) {
+LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
+                      float choice, Vec2 square) {
+    uint32_t item;
+    float probability;
+    if (!light_tree_pick(tree, node, position, normal, choice, &item, &probability))
+        return NO_LIGHT;
+    return sample_with_probability(&lamps->placed[item], position, square, probability);
+}
+
+LightRay lamps_sample_sun(const Lamps *lamps, Vec3 position, float choice, Vec2 square) {
     float total = 0;
     for (uint32_t i = 0; i < lamps->sun_count; i++)
-        total += luminance(lamps->suns[i].intensity);
+        total += lamp_power(&lamps->suns[i]);
     const Lamp *sun = lamps->suns;
-    for (float left = choice * total;
-         sun + 1 < lamps->suns + lamps->sun_count && left >= luminance(sun->intensity); sun++)
-        left -= luminance(sun->intensity);
-    LightRay ray = sun_ray(sun);
-    ray.irradiance = vec3_scale(ray.irradiance, total / luminance(sun->intensity));
-    return ray;
+    for (float left = choice * total; sun + 1 < lamps->suns + lamps->sun_count && left >= lamp_power(sun);
+         sun++)
+        left -= lamp_power(sun);
+    return sample_with_probability(sun, position, square, lamp_power(sun) / total);
 }

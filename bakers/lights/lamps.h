@@ -7,42 +7,75 @@
 #include "bakers/trace/rays.h"
 
 typedef struct Lamp {
-    LightType type;
+    const Light *light;
     Vec3 position, direction;
     Vec3 intensity;
     float inverse_range_squared;   // 0 without a range
     float cone_scale, cone_offset; // 0 and 1 without a cone
+    Falloff falloff;
+    float stored;  // 1 where the lightmap holds its direct light, else 0
+    float bounced; // multiplies its bounce light
+    int channel;   // in the lightmap's shadowmask, or NO_CHANNEL
+    bool soft;     // it has a size, and its shadows a penumbra
+    bool plain;    // sun_ray() or punctual_ray() is all that there is to it
 } Lamp;
 
+// Realtime lights are left out.
 typedef struct Lamps {
     Lamp *suns, *placed;
     uint32_t sun_count, placed_count;
-    LightTree tree; // over `placed`
+    // Over `placed`: all of them; those with a shadowmask channel; and the rest.
+    LightTree tree, masked, unmasked;
+    bool any_stored, any_masked;
 } Lamps;
 
-Lamps lamps_create(const Scene *scene, const World *world);
+Lamps lamps_create(const Scene *scene, const World *world, const Settings *settings);
 void lamps_free(Lamps *lamps);
 
-static inline LightRay sun_ray(const Lamp *sun) {
-    return (LightRay){vec3_scale(sun->direction, -1), FAR_AWAY, sun->intensity};
+static inline bool lamp_has_area(const Lamp *lamp) {
+    return lamp->light->type == LIGHT_RECTANGLE || lamp->light->type == LIGHT_DISC;
 }
 
-// KHR_lights_punctual's recommended window and cone. It has no branches, so that it runs in vector lanes.
+static inline LightRay sun_ray(const Lamp *sun) {
+    return (LightRay){.direction = vec3_scale(sun->direction, -1),
+                      .distance = FAR_AWAY,
+                      .irradiance = sun->intensity,
+                      .stored = sun->stored,
+                      .bounced = sun->bounced};
+}
+
+// What is left of the intensity at a squared distance, by engine-published formulas: docs/lights.md has them.
+static inline float lamp_falloff(const Lamp *lamp, float squared) {
+    float reach = squared * lamp->inverse_range_squared, window = saturate(1 - reach * reach);
+    if (lamp->falloff == FALLOFF_UNITY)
+        return window * window / max_f(squared, 1e-4f);
+    if (lamp->falloff == FALLOFF_UNITY_LEGACY)
+        return saturate((1 - reach) / 0.36f) / (1 + 25 * reach);
+    return window / squared;
+}
+
+// A point or spot light, from its centre. It branches on the lamp alone, so that it runs in vector lanes.
 static inline LightRay punctual_ray(const Lamp *lamp, Vec3 position) {
     Vec3 offset = vec3_sub(lamp->position, position);
-    float squared = max_f(vec3_dot(offset, offset), 1e-20f), distance = sqrtf(squared),
-          inverse = 1 / distance;
-    Vec3 direction = vec3_scale(offset, inverse);
-    float reach = squared * lamp->inverse_range_squared, window = saturate(1 - reach * reach);
+    float squared = max_f(vec3_dot(offset, offset), 1e-20f), distance = sqrtf(squared);
+    Vec3 direction = vec3_scale(offset, 1 / distance);
     float cone = saturate(lamp->cone_offset - vec3_dot(direction, lamp->direction) * lamp->cone_scale);
+    float attenuation = lamp_falloff(lamp, squared) * cone * cone;
     // The shadow ray stops a little short, so that a light set exactly into a ceiling still shines.
-    return (LightRay){direction, distance * 0.9999f,
-                      vec3_scale(lamp->intensity, window * cone * cone * inverse * inverse)};
+    return (LightRay){.direction = direction,
+                      .distance = attenuation > 0 ? distance * 0.9999f : 0,
+                      .irradiance = vec3_scale(lamp->intensity, attenuation),
+                      .stored = lamp->stored,
+                      .bounced = lamp->bounced};
 }
 
+// A sample of any lamp, with its size and its cookie.
+LightRay lamp_ray(const Lamp *lamp, Vec3 position, Vec2 square);
+
 // A sample of the suns, of which there must be one.
-LightRay lamps_sample_sun(const Lamps *lamps, float choice);
-// A sample of the lamps below a node of the tree.
-LightRay lamps_sample(const Lamps *lamps, uint32_t node, Vec3 position, Vec3 normal, float choice);
+LightRay lamps_sample_sun(const Lamps *lamps, Vec3 position, float choice, Vec2 square);
+// A sample of the lamps below a node of one of the trees.
+LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
+                      float choice, Vec2 square);
 
 #endif

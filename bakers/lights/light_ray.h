@@ -2,18 +2,32 @@
 #ifndef KILN_BAKERS_LIGHTS_LIGHT_RAY_H
 #define KILN_BAKERS_LIGHTS_LIGHT_RAY_H
 
-#include "bakers/core/vec.h"
+#include "bakers/trace/rays.h"
 
 // No sample counts for more, so that sums and their squares stay finite. Half-floats end far below it.
 #define MOST_LIGHT 1e15f
 
+// The distance of a ray that nothing can block.
+#define UNSHADOWED 1e-30f
+
 typedef struct LightRay {
     Vec3 direction; // unit, towards the light
-    float distance; // to trace the shadow ray for
+    Vec3 jitter;    // added to the direction for the shadow ray alone
+    float distance; // to trace the shadow ray for; 0 outside the light's volume
     // Irradiance on a surface that faces the ray, over the sample's probability. A texel gains this times
     // cosine / pi, where nothing is in the way.
     Vec3 irradiance;
+    float stored, bounced; // multiply it in the lightmap, and where it is reflected
 } LightRay;
+
+#define NO_LIGHT ((LightRay){.direction = {0, 1, 0}})
+
+// The share of the ray's light that reaches the point it was drawn for.
+static inline float light_ray_transmittance(const Rays *rays, Vec3 position, const LightRay *ray) {
+    return ray->distance > UNSHADOWED
+               ? rays_transmittance(rays, position, vec3_add(ray->direction, ray->jitter), ray->distance)
+               : 1;
+}
 
 // The density per steradian of gathering rays: cosine-weighted about a normal, or even where it is zero.
 static inline float gather_density(Vec3 normal, Vec3 direction) {

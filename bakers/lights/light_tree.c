@@ -4,6 +4,8 @@
 
 #include <float.h>
 
+enum { MOST_SPATIAL_SPLITS = 48 };
+
 typedef struct Builder {
     const LightBounds *items;
     uint32_t *order;
@@ -43,7 +45,6 @@ static LightBounds merge_bounds(const LightBounds *a, const LightBounds *b) {
 // Splits at the middle of the longest side, which keeps natural groups together. Where that fails to divide
 // them, or the tree has grown deep, any half will do.
 static uint32_t partition(Builder *builder, uint32_t *order, uint32_t count, unsigned depth) {
-    enum { MOST_SPATIAL_SPLITS = 48 };
     Vec3 low = vec3_splat(FLT_MAX), high = vec3_splat(-FLT_MAX);
     for (uint32_t i = 0; i < count; i++) {
         low = vec3_min(low, box_centre(&builder->items[order[i]]));
@@ -168,6 +169,22 @@ uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32
             return count;
         first = tree->nodes[best->node].children;
         *best = clusters[--count];
+    }
+}
+
+void light_tree_visit(const LightTree *tree, Vec3 centre, float radius,
+                      void (*visit)(void *context, uint32_t item), void *context) {
+    uint32_t waiting[MOST_SPATIAL_SPLITS + 34] = {0}; // below those splits each halves the count
+    for (size_t count = tree->node_count ? 1 : 0; count;) {
+        const LightNode *node = &tree->nodes[waiting[--count]];
+        if (importance(node, centre, vec3_splat(0), radius) <= 0)
+            continue;
+        if (node->children) {
+            waiting[count++] = node->children + 1;
+            waiting[count++] = node->children;
+        } else {
+            visit(context, node->item);
+        }
     }
 }
 

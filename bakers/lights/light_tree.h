@@ -50,6 +50,10 @@ typedef struct LightCluster {
 uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
                         LightCluster *clusters);
 
+// Calls `visit` for every light that can reach a sphere.
+void light_tree_visit(const LightTree *tree, Vec3 centre, float radius,
+                      void (*visit)(void *context, uint32_t item), void *context);
+
 // The power of the cluster of about `size` metres that holds a point on one of the lights.
 float light_tree_power_around(const LightTree *tree, Vec3 point, float size);
 

@@ -118,7 +118,9 @@ LightRay sky_sample(const Sky *sky, Vec3 normal, Vec2 square) {
     float level = (float)sqrt(fmax(1 - y * y, 0));
     float azimuth = 2 * PI_F * (((float)column + within.x) / (float)width - 0.5f - sky->rotation);
     LightRay ray = {.direction = {level * cosf(azimuth), (float)y, level * sinf(azimuth)},
-                    .distance = FAR_AWAY};
+                    .distance = FAR_AWAY,
+                    .stored = 1,
+                    .bounced = 1};
     Vec3 pixel = sky->panorama.pixels[(size_t)row * width + column];
     float density = light_density(sky, pixel);
     if (density > 0) {

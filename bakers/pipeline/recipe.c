@@ -97,11 +97,10 @@ static uint32_t describe_gather(const Recipe *recipe, cJSON *description) {
 }
 
 static uint32_t describe_filter(const Recipe *recipe, cJSON *description) {
-    static const char *const INPUTS[] = {"texels", "lamps", "glow", "gathered"};
     add_bake(recipe, description);
     cJSON_AddItemToObject(description, "settings", settings_subset(&recipe->settings, SCOPE_FILTER));
-    for (size_t i = 0; i < COUNT_OF(INPUTS); i++)
-        add_input(recipe, INPUTS[i], description);
+    for (size_t i = 0; i < PLANE_COUNT; i++)
+        add_input(recipe, PLANE_FORMATS[i].name, description);
     return 1;
 }
 

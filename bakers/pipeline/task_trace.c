@@ -21,24 +21,29 @@ static cJSON *report_rays(Task *task, uint64_t ray_count) {
     return stats;
 }
 
+// Frees the buffer, also after an earlier failure.
+static bool output_unless_failed(bool sound, Task *task, const char *name, Buffer *bytes, Error *error) {
+    sound = sound && task_output(task, name, bytes, error);
+    buffer_free(bytes);
+    return sound;
+}
+
+static bool output_planes(Task *task, TileResult *result, TexelPlane first, TexelPlane end, Error *error) {
+    bool sound = true;
+    for (TexelPlane plane = first; plane < end; plane++)
+        sound = output_unless_failed(sound, task, PLANE_FORMATS[plane].name, &result->planes[plane], error);
+    return sound;
+}
+
 static bool survey(Task *task, const Tracer *tracer, Error *error) {
-    TileSurvey survey = tile_survey(tracer, task->index);
-    cJSON *stats = report_rays(task, survey.ray_count);
-    cJSON_AddNumberToObject(stats, "texels", (double)survey.texel_count);
-    cJSON_AddNumberToObject(stats, "buried_texels", (double)survey.buried_count);
-    LevelName first_level = stored_cache_level_name(0);
-    const struct {
-        const char *name;
-        Buffer *bytes;
-    } outputs[] = {{"texels", &survey.texels}, {"lamps", &survey.lamps},
-                   {"glow", &survey.glow},     {"cell_map", &survey.cell_map},
-                   {"cells", &survey.cells},   {first_level.text, &survey.first_level}};
-    bool stored = true;
-    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
-        stored = stored && task_output(task, outputs[i].name, outputs[i].bytes, error);
-        buffer_free(outputs[i].bytes);
-    }
-    return stored;
+    TileResult result = tile_survey(tracer, task->index);
+    cJSON *stats = report_rays(task, result.ray_count);
+    cJSON_AddNumberToObject(stats, "texels", (double)result.texel_count);
+    cJSON_AddNumberToObject(stats, "buried_texels", (double)result.buried_count);
+    bool sound = output_planes(task, &result, PLANE_TEXELS, PLANE_GATHERED, error);
+    sound = output_unless_failed(sound, task, "cell_map", &result.cell_map, error);
+    sound = output_unless_failed(sound, task, "cells", &result.cells, error);
+    return output_unless_failed(sound, task, stored_cache_level_name(0).text, &result.first_level, error);
 }
 
 static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level_end,
@@ -73,13 +78,12 @@ static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cac
     Blob *texels = task_fetch_input(task, "texels", task->index, error);
     if (!texels)
         return false;
-    Buffer gathered = {0};
-    uint64_t ray_count;
-    bool fits = tile_gather(tracer, cache, task->index, (const TexelRecord *)texels->bytes.data,
-                            texels->bytes.size / sizeof(TexelRecord), &gathered, &ray_count);
+    TileResult result;
+    bool fits = tile_gather(tracer, cache, task->index, texels->bytes, &result);
     blob_release(texels);
-    report_rays(task, ray_count);
-    return fits ? task_output(task, "gathered", &gathered, error) : task_malformed("tile", error);
+    report_rays(task, result.ray_count);
+    return fits ? output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error)
+                : task_malformed("tile", error);
 }
 
 static bool gather(Task *task, const Tracer *tracer, Error *error) {

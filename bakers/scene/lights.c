@@ -35,6 +35,9 @@ static bool read_definition(const cJSON *json, float light_scale, Light *light, 
                      .type = (LightType)type,
                      .color = {(float)color[0], (float)color[1], (float)color[2]},
                      .intensity = (float)intensity,
+                     .indirect = 1,
+                     .shadows = true,
+                     .channel = NO_CHANNEL,
                      .range = (float)range > 0 && type != LIGHT_DIRECTIONAL ? (float)range : INFINITY};
     return type != LIGHT_SPOT || read_cone(json_get(json, "spot"), light, error);
 }

@@ -53,19 +53,33 @@ typedef struct Surface {
     float density_scale; // multiplies texels_per_unit
 } Surface;
 
-typedef enum LightType { LIGHT_DIRECTIONAL, LIGHT_POINT, LIGHT_SPOT } LightType;
+enum { CHANNEL_COUNT = 4, NO_CHANNEL = -1 };
 
 typedef struct Light {
     const char *name; // the node's, else the light's, else "node N"
-    int32_t node;
+    int32_t node;     // -1 for one that the settings add
     LightType type;
     double position[3];
     Vec3 direction; // unit; the way that the light travels
+    Vec3 right;     // unit, across the direction: its cookie's and its width's
     Vec3 color;
-    float intensity;              // lux or candela, `light_scale` included
+    float intensity;              // lux, candela, or an area's radiance; `light_scale` included
     float range;                  // metres; INFINITY where there is none
     float inner_cone, outer_cone; // half-angles in radians
+    Falloff falloff;              // FALLOFF_UNITY_LEGACY only with a range
+    float radius;                 // metres, of a point or a spot
+    float angle;                  // a sun's diameter in degrees, below 180
+    Vec2 size;                    // metres, above 0: of a rectangle, a disc, or one tile of a sun's cookie
+    Texture cookie;
+    float indirect; // multiplies its bounce light
+    bool shadows;
+    LightMode mode, baked_as; // they differ where a mixed light found no channel
+    int channel;              // of the shadowmask and of the probes' occlusion, or NO_CHANNEL
 } Light;
+
+static inline Vec3 light_up(const Light *light) {
+    return vec3_cross(light->right, light->direction);
+}
 
 typedef struct SceneDocument SceneDocument;
 

@@ -1,10 +1,11 @@
-// What tracing a tile stores: an array of TexelRecord, and for each layer of light an array of LightRecord in
-// the same order. They are stored as they are in memory, so they have no padding; only the build that wrote
-// them reads them.
+// What tracing a tile stores: planes, each an array with an entry for every texel, all in one order. They are
+// stored as they are in memory, so they have no padding; only the build that wrote them reads them.
 #ifndef KILN_BAKERS_TEXELS_RECORDS_H
 #define KILN_BAKERS_TEXELS_RECORDS_H
 
 #include "bakers/core/octahedral.h"
+
+#include <stddef.h>
 
 enum TexelFlags {
     TEXEL_OPEN_RIGHT = 1, // the next texel is of the same chart, with nothing standing between them
@@ -49,5 +50,38 @@ typedef struct LightRecord {
     Vec3 color;     // irradiance / pi
     float variance; // of the colour's luminance, as for independent samples; ours are better than that
 } LightRecord;
+
+// The mixed lights that reach a texel, by shadowmask channel.
+typedef struct MaskRecord {
+    uint16_t owners[4];     // from mask_owner(); 0 where none does
+    uint16_t visibility[4]; // from 0 to 65535
+} MaskRecord;
+
+// Tells apart the lights that share a channel.
+static inline uint16_t mask_owner(size_t light_index) {
+    return (uint16_t)(light_index % UINT16_MAX + 1);
+}
+
+// A layer's plane of LightRecord is followed by its directions: Vec3, the mean over its samples of luminance
+// times the unit vector towards the light.
+typedef enum TexelPlane {
+    PLANE_TEXELS, // TexelRecord
+    PLANE_LAMPS,
+    PLANE_LAMPS_DIRECTION,
+    PLANE_GLOW,
+    PLANE_GLOW_DIRECTION,
+    PLANE_MASK, // MaskRecord
+    PLANE_GATHERED,
+    PLANE_GATHERED_DIRECTION,
+    PLANE_OPENNESS, // float: the share of gathering rays that met nothing within `ao.distance`
+    PLANE_COUNT
+} TexelPlane;
+
+typedef struct PlaneFormat {
+    const char *name; // among a task's outputs
+    size_t entry_size;
+} PlaneFormat;
+
+extern const PlaneFormat PLANE_FORMATS[PLANE_COUNT];
 
 #endif

@@ -22,17 +22,17 @@ static uint32_t block_of(const Texel *texel) {
 }
 
 // Rays hit only where the surface covers; the colour of its holes is anything.
-static Member read_material(const Tile *tile, const World *world, uint32_t texel) {
+static Member read_material(const Tile *tile, const Tracer *tracer, uint32_t texel) {
     enum { MOST_POINTS_READ = 4 };
     Vec3 sum = {0, 0, 0}, albedo = sum;
     float covered = 0, read = 0;
     for (uint32_t left = tile->texels[texel].valid; left && read < MOST_POINTS_READ; left &= left - 1) {
         int point = first_bit(left);
         TriangleRef source = tile_point_triangle(tile, texel, point)->source;
-        const Geometry *geometry = world->surfaces[source.surface].geometry;
+        const Geometry *geometry = tracer->world->surfaces[source.surface].geometry;
         float u = tile->points[texel].u[point], v = tile->points[texel].v[point];
         float coverage = material_coverage(geometry, source.triangle, u, v);
-        albedo = material_albedo(geometry, source.triangle, u, v);
+        albedo = tracer_albedo(tracer, geometry, source.triangle, u, v);
         sum = vec3_add_scaled(sum, albedo, coverage);
         covered += coverage;
         read++;
@@ -54,7 +54,7 @@ static void exclude_around_thin_walls(const Tile *tile, Member *members) {
 }
 
 // Texels are classed against the brightest of their block, so that cells end at the edges of shadows.
-static Member *classify(const Tile *tile, const World *world, const Vec3 *direct) {
+static Member *classify(const Tile *tile, const Tracer *tracer, const Vec3 *direct) {
     Member *members = NEW_ARRAY(Member, tile->texel_count);
     float brightest[BLOCKS_ACROSS * BLOCKS_ACROSS] = {0};
     for (uint32_t i = 0; i < tile->inner_count; i++) {
@@ -62,7 +62,7 @@ static Member *classify(const Tile *tile, const World *world, const Vec3 *direct
         const Texel *texel = &tile->texels[index];
         if (!texel->valid || texel->flags & TEXEL_SHARED)
             continue;
-        members[index] = read_material(tile, world, index);
+        members[index] = read_material(tile, tracer, index);
         members[index].reflected = vec3_mul(members[index].albedo, direct[index]);
         brightest[block_of(texel)] = max_f(luminance(members[index].reflected), brightest[block_of(texel)]);
     }
@@ -135,9 +135,9 @@ static void add_to_cell(const Tile *tile, uint16_t index, const Member *member, 
     cell->weight += (uint16_t)weight;
 }
 
-Cell *cells_build(const Tile *tile, const World *world, const Vec3 *direct, uint16_t map[TILE_TEXELS],
+Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, uint16_t map[TILE_TEXELS],
                   uint32_t *count) {
-    Member *members = classify(tile, world, direct);
+    Member *members = classify(tile, tracer, direct);
     uint32_t *sets = join_members(tile, members);
     uint16_t *weights = NEW_ARRAY(uint16_t, tile->texel_count); // by root
     for (uint32_t i = 0; i < tile->inner_count; i++)
@@ -198,11 +198,11 @@ static void light_packet(void *context, size_t packet) {
             lanes_set(&receivers.slots[site].lift, lane, vec3_splat(0));
         }
     }
-    LightLanes gathered;
+    GatheredLight gathered;
     gather_light(plan, &receivers, &gathered);
     for (int lane = 0; lane < count; lane++)
-        pass->radiance[first + lane] =
-            vec3_add(cells[lane].direct, vec3_mul(cells[lane].albedo, lanes_get(&gathered.color, lane)));
+        pass->radiance[first + lane] = vec3_add(
+            cells[lane].direct, vec3_mul(cells[lane].albedo, lanes_get(&gathered.light.color, lane)));
     pass->ray_count += receivers.ray_count;
 }
 
@@ -213,8 +213,8 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
                      .packet_starts = NEW_ARRAY(uint32_t, count + 1),
                      .radiance = radiance};
     for (int size = 0; size < SIZE_CLASSES; size++)
-        pass.plans[size] =
-            (GatherPlan){tracer, cache, lattice_create(rays_for_cell(tracer->settings, level, size)), level};
+        pass.plans[size] = (GatherPlan){
+            tracer, cache, lattice_create(rays_for_cell(tracer->settings, level, size)), level, 1};
     uint32_t packets = 0;
     for (uint32_t i = 0; i < count; i++)
         if (i == 0 || i - pass.packet_starts[packets - 1] == LANES ||

@@ -9,7 +9,7 @@
 
 // `direct` is the light of each of tile->texels. Fills the cell of each texel place, and returns the cells,
 // to release with free().
-Cell *cells_build(const Tile *tile, const World *world, const Vec3 *direct, uint16_t map[TILE_TEXELS],
+Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, uint16_t map[TILE_TEXELS],
                   uint32_t *count);
 
 // Whether rays can start from cells that were read back from a store.

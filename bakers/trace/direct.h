@@ -9,14 +9,16 @@
 #include "bakers/trace/tracer.h"
 
 typedef struct DirectLight {
-    LightLanes lamps;
-    LightLanes glow; // light rays' share of the emitters and the sky
+    LightLanes lamps;  // as far as the lightmap is to hold them
+    LightLanes glow;   // light rays' share of the emitters and the sky
+    Vec3Lanes bounced; // both, as far as the surface is to reflect them
+    MaskRecord masks[LANES];
 } DirectLight;
 
 void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light);
 
 static inline bool direct_has_lamps(const Tracer *tracer) {
-    return tracer->lamps.sun_count || tracer->lamps.placed_count;
+    return tracer->lamps.any_stored;
 }
 
 static inline bool direct_has_glow(const Tracer *tracer) {

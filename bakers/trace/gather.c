@@ -3,10 +3,11 @@
 #include "bakers/trace/path.h"
 
 typedef struct Gathering {
-    Vec3Lanes sum, radiance; // over the rounds; of this round
+    Vec3Lanes sum, direction; // over the rounds
+    Vec3Lanes radiance;       // of this round
     RayPacket rays;
     HitPacket hits;
-    float squares[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
+    float squares[LANES], open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
     const GatherPlan *plan;
     Receivers *receivers;
 } Gathering;
@@ -61,21 +62,26 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     bool cached = reflected_from_cache(plan, &hit, origin, &radiance);
     const WorldSurface *surface = hit.surface == NO_SURFACE ? NULL : &tracer->world->surfaces[hit.surface];
     if (cached && surface && !surface->emits && surface->casts_shadows)
-        return radiance;
+        return vec3_scale(radiance, plan->bounce_scale);
     Path path = {tracer, plan->cache, hash_combine(gathering->receivers->key[lane] + plan->bounces, round),
                  0};
     GatherRay ray = {origin, lanes_get(&gathering->rays.direction, lane), gathering->density[lane], hit};
     if (!cached)
         radiance = path_reflected(&path, &ray, plan->bounces);
-    radiance = vec3_add(radiance, path_emitted(&path, &ray));
+    radiance = vec3_add_scaled(path_emitted(&path, &ray), radiance, plan->bounce_scale);
     gathering->receivers->ray_count += path.ray_count;
     return radiance;
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
+    float given = gathering->plan->tracer->settings->ao.distance,
+          reach = given > 0 ? min_f(given, FAR_AWAY) : FAR_AWAY;
     FOR_LANES (lane) {
         Vec3 radiance = vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT));
         lanes_add(&gathering->sum, lane, radiance);
+        lanes_add(&gathering->direction, lane,
+                  vec3_scale(lanes_get(&gathering->rays.direction, lane), luminance(radiance)));
+        gathering->open[lane] += gathering->hits.distance[lane] >= reach ? 1 : 0;
         gathering->squares[lane] += luminance(radiance) * luminance(radiance);
     }
 }
@@ -89,10 +95,12 @@ static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t
 }
 
 static bool finds_anything(const GatherPlan *plan) {
-    return plan->bounces > 0 || !sky_is_black(&plan->tracer->sky) || plan->tracer->emitters.tree.node_count;
+    return plan->bounces > 0 || !sky_is_black(&plan->tracer->sky) || plan->tracer->emitters.tree.node_count ||
+           plan->tracer->settings->ao.given;
 }
 
-void gather_light(const GatherPlan *plan, Receivers *receivers, LightLanes *light) {
+void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
+    LightLanes *light = &gathered->light;
     Gathering gathering = {.plan = plan, .receivers = receivers};
     uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
     // Gathered light changes little across a texel, and filling a slot costs as much as a round.
@@ -107,10 +115,13 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, LightLanes *ligh
         Vec3 mean = vec3_scale(lanes_get(&gathering.sum, lane), 1 / count);
         float squared_mean = luminance(mean) * luminance(mean);
         lanes_set(&light->color, lane, mean);
+        lanes_set(&light->direction, lane, vec3_scale(lanes_get(&gathering.direction, lane), 1 / count));
+        gathered->openness[lane] = gathering.open[lane] / count;
         // One ray cannot measure its own spread.
         light->variance[lane] =
             count > 1 ? max_f(gathering.squares[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
     }
     if (plan->cache->hot.tree.node_count)
-        hot_spots_add_light(&plan->cache->hot, plan->tracer->rays, rounds, receivers, light);
+        hot_spots_add_light(&(HotSpotPlan){&plan->cache->hot, plan->tracer->rays, rounds, plan->bounce_scale},
+                            receivers, light);
 }

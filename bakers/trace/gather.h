@@ -15,8 +15,14 @@ typedef struct GatherPlan {
     const LightCache *cache;
     Lattice lattice; // a ray for each of its points
     uint32_t bounces;
+    float bounce_scale; // multiplies reflected light
 } GatherPlan;
 
-void gather_light(const GatherPlan *plan, Receivers *receivers, LightLanes *light);
+typedef struct GatheredLight {
+    LightLanes light;
+    float openness[LANES]; // as PLANE_OPENNESS holds it
+} GatheredLight;
+
+void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered);
 
 #endif

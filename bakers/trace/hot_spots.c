@@ -102,8 +102,10 @@ Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin) {
     return vec3_scale(spot.radiance, 1 - share_of_light_rays(hot, spot, origin));
 }
 
-static Vec3 sample_cluster(const HotSpots *hot, const Rays *rays, uint32_t node, float choice,
-                           uint32_t site_index, Vec3 position, Vec3 normal) {
+// Sets `toward` where it returns any light.
+static Vec3 sample_cluster(const HotSpotPlan *plan, uint32_t node, float choice, uint32_t site_index,
+                           Vec3 position, Vec3 normal, Vec3 *toward) {
+    const HotSpots *hot = plan->hot;
     uint32_t item;
     float probability;
     if (!light_tree_pick(&hot->tree, node, position, normal, choice, &item, &probability))
@@ -116,44 +118,48 @@ static Vec3 sample_cluster(const HotSpots *hot, const Rays *rays, uint32_t node,
     if (received <= 0 || sent <= 0)
         return vec3_splat(0);
     float form_factor = min_f(received / squared * (sent / squared) * spot.cell->area / PI_F, 1);
-    float weight = form_factor * rays_transmittance(rays, position, offset, 0.999f) / probability;
+    float weight =
+        form_factor * rays_transmittance(plan->rays, position, offset, 0.999f) * plan->scale / probability;
+    *toward = vec3_normalize(offset);
     return weight > 0 ? vec3_scale(spot.radiance, weight * share_of_light_rays(hot, spot, position))
                       : vec3_splat(0);
 }
 
 // A cluster that is worth less than one ray is sampled now and then, and counts the more.
-static void add_cluster(const HotSpots *hot, const Rays *rays, uint32_t node, float worth, int lane,
-                        Receivers *receivers, LightLanes *light) {
+static void add_cluster(const HotSpotPlan *plan, uint32_t node, float worth, int lane, Receivers *receivers,
+                        LightLanes *light) {
     uint32_t stream = hash_combine(receivers->seed, node);
     float start = fraction_to_float(receivers->dither_x[lane] + stream);
     uint32_t count = (uint32_t)(worth + fraction_to_float(receivers->dither_y[lane] + hash_u32(stream)));
     float inverse = 1 / (worth < 1 ? worth : (float)count);
     for (uint32_t i = 0; i < count; i++) {
         const ReceiverSlot *slot = receivers_slot(receivers, i / 8);
-        Vec3 sample = sample_cluster(
-            hot, rays, node, min_f((start + (float)i) / (float)count, 1 - FLT_EPSILON),
-            receivers->key[lane] + i, lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane));
+        float choice = min_f((start + (float)i) / (float)count, 1 - FLT_EPSILON);
+        Vec3 toward = {0, 0, 0};
+        Vec3 sample =
+            sample_cluster(plan, node, choice, receivers->key[lane] + i, lanes_get(&slot->position, lane),
+                           lanes_get(&slot->normal, lane), &toward);
         sample = vec3_min(vec3_scale(sample, inverse), vec3_splat(MOST_LIGHT));
         lanes_add(&light->color, lane, sample);
+        lanes_add(&light->direction, lane, vec3_scale(toward, luminance(sample)));
         light->variance[lane] += luminance(sample) * luminance(sample) / 2;
     }
     receivers->ray_count += count;
 }
 
-void hot_spots_add_light(const HotSpots *hot, const Rays *rays, uint32_t gathering_rays, Receivers *receivers,
-                         LightLanes *light) {
+void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLanes *light) {
     Vec3 centre;
     float radius = receivers_bound(receivers, &centre), total = FLT_MIN;
     LightCluster clusters[MOST_CLUSTERS];
-    uint32_t count = light_tree_cut(&hot->tree, centre, radius, MOST_CLUSTERS, clusters);
+    uint32_t count = light_tree_cut(&plan->hot->tree, centre, radius, MOST_CLUSTERS, clusters);
     for (int lane = 0; lane < receivers->count; lane++)
         total += luminance(lanes_get(&light->color, lane)) / (float)receivers->count;
     for (uint32_t i = 0; i < count; i++)
         total += clusters[i].irradiance / PI_F;
     for (uint32_t i = 0; i < count; i++) {
         float share = clusters[i].irradiance / PI_F / total;
-        float worth = (float)gathering_rays * min_f(2 * share, sqrtf(share) / 4);
+        float worth = (float)plan->gathering_rays * min_f(2 * share, sqrtf(share) / 4);
         for (int lane = 0; lane < receivers->count; lane++)
-            add_cluster(hot, rays, clusters[i].node, worth, lane, receivers, light);
+            add_cluster(plan, clusters[i].node, worth, lane, receivers, light);
     }
 }

@@ -23,8 +23,14 @@ void hot_spots_free(HotSpots *hot);
 // What a gathering ray from `origin` takes of a hot spot's radiance.
 Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin);
 
-// Adds the rest to the light that `gathering_rays` rays a receiver have found.
-void hot_spots_add_light(const HotSpots *hot, const Rays *rays, uint32_t gathering_rays, Receivers *receivers,
-                         LightLanes *light);
+typedef struct HotSpotPlan {
+    const HotSpots *hot;
+    const Rays *rays;
+    uint32_t gathering_rays; // for each receiver
+    float scale;             // multiplies the light
+} HotSpotPlan;
+
+// Adds the rest to the light that the gathering rays have found.
+void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLanes *light);
 
 #endif

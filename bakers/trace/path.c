@@ -1,7 +1,6 @@
 #include "bakers/trace/path.h"
 
 #include "bakers/core/sampling.h"
-#include "bakers/scene/material.h"
 
 static Vec2 random_square(Path *path) {
     float x = random_next(&path->random);
@@ -28,34 +27,33 @@ Vec3 path_emitted(Path *path, const GatherRay *ray) {
 }
 
 static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray) {
-    float weight = vec3_dot(normal, ray.direction) / PI_F;
+    float weight = vec3_dot(normal, ray.direction) / PI_F * ray.bounced;
     if (!(weight * luminance(ray.irradiance) > 0))
         return vec3_splat(0);
     path->ray_count++;
-    weight *= rays_transmittance(path->tracer->rays, position, ray.direction, ray.distance);
+    weight *= light_ray_transmittance(path->tracer->rays, position, &ray);
     return vec3_scale(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), weight);
 }
 
-// Irradiance / pi, from one light ray to each kind of source.
+// The irradiance / pi that a surface is to reflect, from one light ray to each kind of source.
 static Vec3 sample_sources(Path *path, Vec3 position, Vec3 normal) {
     const Tracer *tracer = path->tracer;
     const Lamps *lamps = &tracer->lamps;
-    Vec3 light = {0, 0, 0};
+    float choice = random_next(&path->random);
+    Vec2 square = random_square(path);
+    LightRay rays[4];
+    size_t count = 0;
     if (lamps->sun_count)
-        light = arriving(path, position, normal, lamps_sample_sun(lamps, random_next(&path->random)));
+        rays[count++] = lamps_sample_sun(lamps, position, choice, square);
     if (lamps->placed_count)
-        light =
-            vec3_add(light, arriving(path, position, normal,
-                                     lamps_sample(lamps, 0, position, normal, random_next(&path->random))));
-    if (tracer->emitters.tree.node_count) {
-        float choice = random_next(&path->random);
-        light = vec3_add(light, arriving(path, position, normal,
-                                         emitters_sample(&tracer->emitters, 0, position, normal, choice,
-                                                         random_square(path))));
-    }
+        rays[count++] = lamps_sample(lamps, &lamps->tree, 0, position, normal, choice, square);
+    if (tracer->emitters.tree.node_count)
+        rays[count++] = emitters_sample(&tracer->emitters, 0, position, normal, choice, square);
     if (tracer->sky.excess > 0)
-        light = vec3_add(
-            light, arriving(path, position, normal, sky_sample(&tracer->sky, normal, random_square(path))));
+        rays[count++] = sky_sample(&tracer->sky, normal, square);
+    Vec3 light = {0, 0, 0};
+    for (size_t i = 0; i < count; i++)
+        light = vec3_add(light, arriving(path, position, normal, rays[i]));
     return light;
 }
 
@@ -82,7 +80,8 @@ Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
             return vec3_add(radiance, vec3_mul(throughput, cached.radiance));
         const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
         Facet facet = world_facet(surface, hit.triangle);
-        throughput = vec3_mul(throughput, material_albedo(surface->geometry, hit.triangle, hit.u, hit.v));
+        throughput =
+            vec3_mul(throughput, tracer_albedo(tracer, surface->geometry, hit.triangle, hit.u, hit.v));
         if (facet.area <= 0 || vec3_largest(throughput) <= 0)
             break;
         float side = hit.front ? 1 : -1;

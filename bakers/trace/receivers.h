@@ -34,6 +34,7 @@ typedef struct Receivers {
 // The light of sixteen receivers, as irradiance / pi, and the variance of its luminance.
 typedef struct LightLanes {
     Vec3Lanes color;
+    Vec3Lanes direction; // as a direction plane holds it
     float variance[LANES];
 } LightLanes;
 

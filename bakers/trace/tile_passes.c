@@ -10,8 +10,8 @@ typedef struct TexelPass {
     const Tile *tile;
     uint16_t *texels, *records; // each one's index in the tile, and in what is stored
     uint32_t count;
-    LightRecord *layers[LAYER_COUNT]; // NULL where the pass does not fill one
-    Vec3 *direct;                     // by texel of the tile
+    void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
+    Vec3 *direct;              // to reflect, by texel of the tile
     GatherPlan gather;
     atomic_uint_least64_t ray_count;
 } TexelPass;
@@ -35,11 +35,37 @@ static void start_packet(const TexelPass *pass, size_t first, Receivers *receive
                           min_i((int)(pass->count - first), LANES), pass->tracer->settings->seed);
 }
 
-static void keep_light(const TexelPass *pass, LightLayer layer, size_t first, int count,
+bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
+    bool directional = tracer->settings->directional != DIRECTIONAL_NONE;
+    const bool has[PLANE_COUNT] = {[PLANE_TEXELS] = true,
+                                   [PLANE_LAMPS] = direct_has_lamps(tracer),
+                                   [PLANE_LAMPS_DIRECTION] = direct_has_lamps(tracer) && directional,
+                                   [PLANE_GLOW] = direct_has_glow(tracer),
+                                   [PLANE_GLOW_DIRECTION] = direct_has_glow(tracer) && directional,
+                                   [PLANE_MASK] = tracer->lamps.any_masked,
+                                   [PLANE_GATHERED] = true,
+                                   [PLANE_GATHERED_DIRECTION] = directional,
+                                   [PLANE_OPENNESS] = tracer->settings->ao.given};
+    return has[plane];
+}
+
+static void open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result) {
+    for (TexelPlane plane = first; plane < end; plane++) {
+        size_t size = pass->tile->inner_count * PLANE_FORMATS[plane].entry_size;
+        if (tile_has_plane(pass->tracer, plane))
+            pass->planes[plane] = memset(buffer_extend(&result->planes[plane], size), 0, size);
+    }
+}
+
+static void keep_light(const TexelPass *pass, TexelPlane plane, size_t first, int count,
                        const LightLanes *light) {
-    for (int lane = 0; lane < count && pass->layers[layer]; lane++)
-        pass->layers[layer][pass->records[first + lane]] =
+    LightRecord *colors = pass->planes[plane];
+    Vec3 *directions = pass->planes[plane + 1];
+    for (int lane = 0; lane < count && colors; lane++)
+        colors[pass->records[first + lane]] =
             (LightRecord){lanes_get(&light->color, lane), light->variance[lane]};
+    for (int lane = 0; lane < count && directions; lane++)
+        directions[pass->records[first + lane]] = lanes_get(&light->direction, lane);
 }
 
 static void trace_direct(void *context, size_t packet) {
@@ -49,43 +75,46 @@ static void trace_direct(void *context, size_t packet) {
     DirectLight light;
     start_packet(pass, first, &receivers);
     direct_light(pass->tracer, &receivers, &light);
-    keep_light(pass, LAYER_LAMPS, first, receivers.count, &light.lamps);
-    keep_light(pass, LAYER_GLOW, first, receivers.count, &light.glow);
-    for (int lane = 0; lane < receivers.count; lane++)
-        pass->direct[pass->texels[first + lane]] =
-            vec3_add(lanes_get(&light.lamps.color, lane), lanes_get(&light.glow.color, lane));
+    keep_light(pass, PLANE_LAMPS, first, receivers.count, &light.lamps);
+    keep_light(pass, PLANE_GLOW, first, receivers.count, &light.glow);
+    MaskRecord *masks = pass->planes[PLANE_MASK];
+    for (int lane = 0; lane < receivers.count; lane++) {
+        pass->direct[pass->texels[first + lane]] = lanes_get(&light.bounced, lane);
+        if (masks)
+            masks[pass->records[first + lane]] = light.masks[lane];
+    }
     pass->ray_count += receivers.ray_count;
 }
 
 static void trace_gathered(void *context, size_t packet) {
     TexelPass *pass = context;
+    size_t first = packet * LANES;
     Receivers receivers;
-    LightLanes light;
-    start_packet(pass, packet * LANES, &receivers);
-    gather_light(&pass->gather, &receivers, &light);
-    keep_light(pass, LAYER_GATHERED, packet * LANES, receivers.count, &light);
+    GatheredLight gathered;
+    start_packet(pass, first, &receivers);
+    gather_light(&pass->gather, &receivers, &gathered);
+    keep_light(pass, PLANE_GATHERED, first, receivers.count, &gathered.light);
+    float *openness = pass->planes[PLANE_OPENNESS];
+    for (int lane = 0; lane < receivers.count && openness; lane++)
+        openness[pass->records[first + lane]] = gathered.openness[lane];
     pass->ray_count += receivers.ray_count;
 }
 
-static void *extend_zeroed(Buffer *buffer, size_t count, size_t size) {
-    return memset(buffer_extend(buffer, count * size), 0, count * size);
-}
-
 // Adds one side's cells to the survey's, and its map after any that is there.
-static void add_cells(const TexelPass *pass, TileSurvey *survey) {
+static void add_cells(const TexelPass *pass, TileResult *survey) {
     uint32_t count;
     uint16_t *map = buffer_extend(&survey->cell_map, TILE_TEXELS * sizeof *map),
              before = (uint16_t)(survey->cells.size / sizeof(Cell));
-    Cell *cells = cells_build(pass->tile, pass->tracer->world, pass->direct, map, &count);
+    Cell *cells = cells_build(pass->tile, pass->tracer, pass->direct, map, &count);
     for (size_t i = 0; before && i < TILE_TEXELS; i++)
         map[i] += map[i] == NO_CELL ? 0 : before;
     buffer_append(&survey->cells, cells, count * sizeof *cells);
     free(cells);
 }
 
-static void light_side(TexelPass *pass, TileSurvey *survey) {
+static void light_side(TexelPass *pass, TileResult *survey) {
     pass->direct = NEW_ARRAY(Vec3, pass->tile->texel_count);
-    if (direct_has_lamps(pass->tracer) || direct_has_glow(pass->tracer))
+    if (pass->tracer->lamps.sun_count || pass->tracer->lamps.placed_count || direct_has_glow(pass->tracer))
         run_pass(pass, trace_direct);
     survey->ray_count += pass->ray_count;
     if (cache_level_count(pass->tracer->settings))
@@ -93,25 +122,22 @@ static void light_side(TexelPass *pass, TileSurvey *survey) {
     free(pass->direct);
 }
 
-static void survey_fronts(const Tracer *tracer, uint32_t index, TileSurvey *survey) {
+static void survey_fronts(const Tracer *tracer, uint32_t index, TileResult *survey) {
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, NULL);
     survey->ray_count += enclosure_survey(tile, tracer);
     survey->texel_count = tile->inner_count;
-    TexelRecord *records = buffer_extend(&survey->texels, tile->inner_count * sizeof *records);
+    TexelPass pass = {.tracer = tracer, .tile = tile};
+    open_planes(&pass, PLANE_TEXELS, PLANE_GATHERED, survey);
+    TexelRecord *records = pass.planes[PLANE_TEXELS];
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         records[i] = tile_record(tile, tile->order[i]);
         survey->buried_count += !records[i].valid;
     }
-    TexelPass pass = {.tracer = tracer, .tile = tile};
-    if (direct_has_lamps(tracer))
-        pass.layers[LAYER_LAMPS] = extend_zeroed(&survey->lamps, tile->inner_count, sizeof(LightRecord));
-    if (direct_has_glow(tracer))
-        pass.layers[LAYER_GLOW] = extend_zeroed(&survey->glow, tile->inner_count, sizeof(LightRecord));
     light_side(&pass, survey);
     tile_free(tile);
 }
 
-static void survey_backs(const Tracer *tracer, uint32_t index, TileSurvey *survey) {
+static void survey_backs(const Tracer *tracer, uint32_t index, TileResult *survey) {
     Tile *tile =
         tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, tracer->lit_backs);
     if (tile->inner_count) {
@@ -121,8 +147,8 @@ static void survey_backs(const Tracer *tracer, uint32_t index, TileSurvey *surve
     tile_free(tile);
 }
 
-TileSurvey tile_survey(const Tracer *tracer, uint32_t index) {
-    TileSurvey survey = {0};
+TileResult tile_survey(const Tracer *tracer, uint32_t index) {
+    TileResult survey = {0};
     survey_fronts(tracer, index, &survey);
     if (!cache_level_count(tracer->settings))
         return survey;
@@ -144,19 +170,21 @@ static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count)
     return true;
 }
 
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const TexelRecord *texels,
-                 size_t texel_count, Buffer *out, uint64_t *ray_count) {
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes texels,
+                 TileResult *result) {
     const Settings *settings = tracer->settings;
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed, NULL);
-    TexelPass pass = {.tracer = tracer,
-                      .tile = tile,
-                      .gather = {tracer, cache, lattice_create(settings->samples), settings->bounces}};
-    bool fits = restore_burials(tile, texels, texel_count);
+    TexelPass pass = {
+        .tracer = tracer,
+        .tile = tile,
+        .gather = {tracer, cache, lattice_create(settings->samples), settings->bounces, settings->indirect}};
+    bool fits = restore_burials(tile, (const TexelRecord *)texels.data, texels.size / sizeof(TexelRecord));
+    *result = (TileResult){0};
     if (fits) {
-        pass.layers[LAYER_GATHERED] = extend_zeroed(out, texel_count, sizeof(LightRecord));
+        open_planes(&pass, PLANE_GATHERED, PLANE_COUNT, result);
         run_pass(&pass, trace_gathered);
     }
-    *ray_count = pass.ray_count;
+    result->ray_count = pass.ray_count;
     tile_free(tile);
     return fits;
 }

@@ -1,5 +1,6 @@
 #include "bakers/trace/tracer.h"
 
+#include "bakers/scene/material.h"
 #include "bakers/trace/lit_backs.h"
 #include "protocol/alloc.h"
 
@@ -16,7 +17,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
         tracer_free(tracer);
         return NULL;
     }
-    tracer->lamps = lamps_create(inputs->scene, tracer->world);
+    tracer->lamps = lamps_create(inputs->scene, tracer->world, inputs->settings);
     tracer->emitters = emitters_create(tracer->world);
     tracer->lit_backs = lit_backs_find(tracer);
     if (!inputs->settings->environment.given && inputs->scene->light_count == 0 &&
@@ -40,4 +41,10 @@ void tracer_free(Tracer *tracer) {
     rays_free(tracer->rays);
     world_free(tracer->world);
     free(tracer);
+}
+
+Vec3 tracer_albedo(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v) {
+    Vec3 albedo = material_albedo(geometry, triangle, u, v);
+    float power = 1 / tracer->settings->albedo_boost;
+    return power == 1 ? albedo : (Vec3){powf(albedo.x, power), powf(albedo.y, power), powf(albedo.z, power)};
 }

@@ -31,4 +31,7 @@ typedef struct TracerInputs {
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error);
 void tracer_free(Tracer *tracer);
 
+// A material's albedo, with `albedo_boost`.
+Vec3 tracer_albedo(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v);
+
 #endif

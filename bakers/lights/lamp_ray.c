@@ -1,0 +1,82 @@
+// Samples of lamps that have a size or a cookie.
+#include "bakers/core/sampling.h"
+#include "bakers/lights/lamps.h"
+#include "bakers/lights/rectangle.h"
+#include "bakers/scene/material.h"
+
+// A cookie's colour times its alpha, so that both ways of painting one work.
+static Vec3 cookie_at(const Light *light, float across, float up) {
+    Vec4 texel = texture_sample(&light->cookie, (Vec2){0.5f + across, 0.5f - up});
+    return vec3_scale((Vec3){texel.x, texel.y, texel.z}, texel.w);
+}
+
+// `away` runs from the lamp to the point that it lights. The picture is upright as seen from the lamp.
+static Vec3 projected_cookie(const Light *light, Vec3 away) {
+    float across = vec3_dot(away, light->right), up = vec3_dot(away, light_up(light)),
+          ahead = vec3_dot(away, light->direction);
+    if (light->type == LIGHT_DIRECTIONAL)
+        return cookie_at(light, across / light->size.x, up / light->size.y);
+    if (light->type == LIGHT_POINT)
+        return cookie_at(light, atan2f(across, ahead) / (2 * PI_F), atan2f(up, hypotf(across, ahead)) / PI_F);
+    float width = max_f(2 * ahead * tanf(min_f(light->outer_cone, 1.56f)), 1e-20f);
+    return cookie_at(light, across / width, up / width);
+}
+
+// As in Unity, only the shadow ray is spread over the lamp's disc. The light then equals what an engine gets
+// from the same lamp and its shadowmask.
+static Vec3 penumbra_jitter(const Lamp *lamp, const LightRay *ray, Vec2 square) {
+    const Light *light = lamp->light;
+    float tangent_of_radius = tanf(light->angle * (PI_F / 360));
+    if (light->type != LIGHT_DIRECTIONAL) {
+        // From close by a sphere fills half the sky; the disc stops growing at 60 degrees.
+        float sine = min_f(light->radius / ray->distance, 0.866f);
+        tangent_of_radius = sine / sqrtf(1 - sine * sine);
+    }
+    Vec3 tangent, bitangent;
+    vec3_frame(ray->direction, &tangent, &bitangent);
+    Vec2 disc = vec2_scale(square_to_disc(square), tangent_of_radius);
+    return vec3_add_scaled(vec3_scale(tangent, disc.x), bitangent, disc.y);
+}
+
+// An area lamp's intensity is its radiance, and its range is measured from its centre.
+static LightRay area_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
+    const Light *light = lamp->light;
+    Vec3 up = light_up(light), offset = vec3_sub(lamp->position, position);
+    Vec3 centre = {vec3_dot(offset, light->right), vec3_dot(offset, up), -vec3_dot(offset, light->direction)};
+    float squared = max_f(vec3_dot(offset, offset), 1e-20f),
+          attenuation = lamp_falloff(lamp, squared) * squared;
+    if (centre.z <= 0 || attenuation <= 0)
+        return NO_LIGHT;
+    AreaSample sample = area_sample(centre, light->size, light->type == LIGHT_DISC, square);
+    Vec3 to_point = vec3_add_scaled(vec3_add_scaled(offset, light->right, sample.at.x * light->size.x), up,
+                                    sample.at.y * light->size.y);
+    Vec3 radiance = light->cookie.image
+                        ? vec3_mul(lamp->intensity, cookie_at(light, sample.at.x, sample.at.y))
+                        : lamp->intensity;
+    float distance = vec3_length(to_point);
+    // It stops short of the lamp's plane by a thousandth of the way, in case that is a wall's too.
+    return (LightRay){.direction = vec3_scale(to_point, 1 / distance),
+                      .distance = sample.solid_angle > 0 ? distance * 0.999f : 0,
+                      .irradiance = vec3_scale(radiance, sample.solid_angle * attenuation),
+                      .stored = lamp->stored,
+                      .bounced = lamp->bounced};
+}
+
+static LightRay pointlike_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
+    const Light *light = lamp->light;
+    LightRay ray = light->type == LIGHT_DIRECTIONAL ? sun_ray(lamp) : punctual_ray(lamp, position);
+    if (light->cookie.image && ray.distance > 0)
+        ray.irradiance =
+            vec3_mul(ray.irradiance, projected_cookie(light, vec3_sub(position, lamp->position)));
+    if (lamp->soft && ray.distance > 0)
+        ray.jitter = penumbra_jitter(lamp, &ray, square);
+    return ray;
+}
+
+LightRay lamp_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
+    LightRay ray =
+        lamp_has_area(lamp) ? area_ray(lamp, position, square) : pointlike_ray(lamp, position, square);
+    if (!lamp->light->shadows)
+        ray.distance = min_f(ray.distance, UNSHADOWED);
+    return ray;
+}

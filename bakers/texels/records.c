@@ -1,0 +1,13 @@
+#include "bakers/texels/records.h"
+
+const PlaneFormat PLANE_FORMATS[PLANE_COUNT] = {
+    [PLANE_TEXELS] = {"texels", sizeof(TexelRecord)},
+    [PLANE_LAMPS] = {"lamps", sizeof(LightRecord)},
+    [PLANE_LAMPS_DIRECTION] = {"lamps_direction", sizeof(Vec3)},
+    [PLANE_GLOW] = {"glow", sizeof(LightRecord)},
+    [PLANE_GLOW_DIRECTION] = {"glow_direction", sizeof(Vec3)},
+    [PLANE_MASK] = {"mask", sizeof(MaskRecord)},
+    [PLANE_GATHERED] = {"gathered", sizeof(LightRecord)},
+    [PLANE_GATHERED_DIRECTION] = {"gathered_direction", sizeof(Vec3)},
+    [PLANE_OPENNESS] = {"openness", sizeof(float)},
+};

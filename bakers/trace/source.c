@@ -1,0 +1,135 @@
+#include "bakers/trace/source.h"
+
+typedef struct LightRayLanes {
+    Vec3Lanes direction, jitter, irradiance;
+    float distance[LANES], stored[LANES], bounced[LANES];
+} LightRayLanes;
+
+static inline void set_ray(LightRayLanes *rays, int lane, LightRay ray) {
+    lanes_set(&rays->direction, lane, ray.direction);
+    lanes_set(&rays->jitter, lane, ray.jitter);
+    lanes_set(&rays->irradiance, lane, ray.irradiance);
+    rays->distance[lane] = ray.distance;
+    rays->stored[lane] = ray.stored;
+    rays->bounced[lane] = ray.bounced;
+}
+
+static LightRay draw_ray(const Source *source, const Tracer *tracer, Vec3 position, Vec3 normal, float choice,
+                         Vec2 square) {
+    switch (source->kind) {
+    case SOURCE_LAMP:
+        return lamp_ray(source->lamp, position, square);
+    case SOURCE_LAMP_CLUSTER:
+        return lamps_sample(&tracer->lamps, &tracer->lamps.unmasked, source->node, position, normal, choice,
+                            square);
+    case SOURCE_EMITTERS:
+        return emitters_sample(&tracer->emitters, source->node, position, normal, choice, square);
+    default:
+        return sky_sample(&tracer->sky, normal, square);
+    }
+}
+
+static void draw_random_rays(const Source *source, const Tracer *tracer, const Receivers *receivers,
+                             const ReceiverSlot *slot, LightRayLanes *rays) {
+    uint32_t index = source->lamp ? (uint32_t)(source->lamp->light - tracer->scene->lights) : source->node;
+    uint32_t point[3], stream = hash_combine(receivers->seed, index * 4 + source->kind);
+    sobol_point(source->rounds, point);
+    for (int lane = 0; lane < LANES; lane++) {
+        uint32_t x = receivers->dither_x[lane], y = receivers->dither_y[lane];
+        Vec2 square = {fraction_to_float(point[0] + x + stream),
+                       fraction_to_float(point[1] + y + hash_u32(stream))};
+        float choice = fraction_to_float(point[2] + 2 * x + 3 * y + hash_u32(~stream));
+        set_ray(rays, lane,
+                draw_ray(source, tracer, lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane),
+                         choice, square));
+    }
+}
+
+VECTORISED static void draw_plain_rays(const Lamp *shared, const ReceiverSlot *slot, LightRayLanes *rays) {
+    const Lamp lamp = *shared;
+    if (lamp.light->type == LIGHT_DIRECTIONAL) {
+        FOR_LANES (lane)
+            set_ray(rays, lane, sun_ray(&lamp));
+    } else {
+        FOR_LANES (lane)
+            set_ray(rays, lane, punctual_ray(&lamp, lanes_get(&slot->position, lane)));
+    }
+}
+
+// Returns the lanes that the light can reach: in front of the surface, and within the source's volume.
+static inline uint32_t aim_shadow_rays(const Receivers *receivers, const ReceiverSlot *slot,
+                                       const LightRayLanes *rays, RayPacket *packet, float weight[LANES]) {
+    uint32_t wanted = 0;
+    FOR_LANES (lane) {
+        Vec3 direction = lanes_get(&rays->direction, lane),
+             shadow = vec3_add(direction, lanes_get(&rays->jitter, lane));
+        Vec3 lift = receiver_lift(slot, lane, shadow);
+        // A texel holds irradiance / pi.
+        weight[lane] = max_f(vec3_dot(direction, lanes_get(&slot->normal, lane)), 0) *
+                       receivers->active[lane] * (1 / PI_F);
+        uint32_t reaches = (weight[lane] > 0) & (rays->distance[lane] > 0) ? UINT32_MAX : 0;
+        uint32_t traced = reaches & (rays->distance[lane] > UNSHADOWED ? UINT32_MAX : 0);
+        lanes_set(&packet->origin, lane, vec3_add(lanes_get(&slot->position, lane), lift));
+        lanes_set(&packet->direction, lane,
+                  vec3_add_scaled(shadow, lift, -1 / max_f(rays->distance[lane], 1e-12f)));
+        packet->length[lane] = select_f(traced, rays->distance[lane], 0);
+        wanted |= reaches & LANE_BITS[lane];
+    }
+    return wanted;
+}
+
+static inline void add_arrivals(Source *source, const LightRayLanes *rays, const float weight[LANES],
+                                const float passed[LANES], uint32_t wanted) {
+    uint32_t lit = 0, shadowed = 0;
+    FOR_LANES (lane) {
+        Vec3 light =
+            vec3_scale(vec3_min(lanes_get(&rays->irradiance, lane), vec3_splat(MOST_LIGHT)), weight[lane]);
+        float brightness = luminance(light), stored = passed[lane] * rays->stored[lane];
+        lanes_add(&source->stored.color, lane, vec3_scale(light, stored));
+        lanes_add(&source->stored.direction, lane,
+                  vec3_scale(lanes_get(&rays->direction, lane), brightness * stored));
+        source->stored.variance[lane] += brightness * stored * (brightness * stored);
+        lanes_add(&source->bounced, lane, vec3_scale(light, passed[lane] * rays->bounced[lane]));
+        source->arrived[lane] += brightness * passed[lane];
+        source->unshadowed[lane] += brightness;
+        source->seen[lane] += select_f(wanted & LANE_BITS[lane] ? UINT32_MAX : 0, passed[lane], 0);
+        lit |= (passed[lane] > 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
+        shadowed |= (passed[lane] < 1 ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
+    source->some_lit |= (lit & wanted) != 0;
+    source->some_shadowed |= shadowed != 0;
+}
+
+// With `tracing` NULL nothing is in the way.
+VECTORISED static void add_round(Source *source, const Rays *tracing, Receivers *receivers,
+                                 const ReceiverSlot *slot, const LightRayLanes *rays) {
+    RayPacket packet;
+    float weight[LANES], passed[LANES];
+    uint32_t wanted = aim_shadow_rays(receivers, slot, rays, &packet, weight);
+    FOR_LANES (lane) {
+        source->reached[lane] += rays->distance[lane] > 0 ? 1 : 0;
+        passed[lane] = 1;
+    }
+    if (!wanted)
+        return;
+    if (tracing) {
+        rays_transmittance_packet(tracing, &packet, passed);
+        receivers->ray_count += (uint64_t)count_bits(wanted);
+    }
+    add_arrivals(source, rays, weight, passed, wanted);
+}
+
+void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds,
+                   bool shadows) {
+    for (; source->rounds < rounds; source->rounds++) {
+        // The slots turn against the sequence, so that each point comes to see every part of the source.
+        const ReceiverSlot *slot =
+            receivers_slot(receivers, source->rounds + source->rounds / TEXEL_POINTS * 5);
+        LightRayLanes rays;
+        if (source->lamp && source->lamp->plain)
+            draw_plain_rays(source->lamp, slot, &rays);
+        else
+            draw_random_rays(source, tracer, receivers, slot, &rays);
+        add_round(source, shadows ? tracer->rays : NULL, receivers, slot, &rays);
+    }
+}

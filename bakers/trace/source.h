@@ -1,0 +1,27 @@
+// One source of direct light, estimated for sixteen receivers a round of rays at a time.
+#ifndef KILN_BAKERS_TRACE_SOURCE_H
+#define KILN_BAKERS_TRACE_SOURCE_H
+
+#include "bakers/trace/receivers.h"
+#include "bakers/trace/tracer.h"
+
+typedef enum SourceKind { SOURCE_LAMP, SOURCE_LAMP_CLUSTER, SOURCE_EMITTERS, SOURCE_SKY } SourceKind;
+
+// Sums over the rounds so far, of irradiance / pi.
+typedef struct Source {
+    LightLanes stored; // what the lightmap gets; `variance` holds the sum of squared luminances
+    Vec3Lanes bounced; // what the surface reflects
+    float arrived[LANES], unshadowed[LANES]; // luminance, whether stored or not
+    float seen[LANES], reached[LANES]; // of the rays within the source's volume: those that passed, and all
+    const Lamp *lamp;                  // of a SOURCE_LAMP
+    SourceKind kind;
+    uint32_t node;  // of a cluster, in its tree
+    float forecast; // of a cluster's or the sky's luminance, roughly, before any ray
+    uint32_t rounds;
+    bool some_lit, some_shadowed;
+} Source;
+
+// Adds rounds until there are `rounds`. Without `shadows` no ray is traced, and the light is taken to arrive.
+void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds, bool shadows);
+
+#endif
