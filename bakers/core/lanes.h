@@ -47,9 +47,13 @@ static inline int count_bits(uint32_t bits) {
     return __builtin_popcount(bits);
 }
 
-// Only where some bit is set.
+// These two only where some bit is set.
 static inline int first_bit(uint32_t bits) {
     return __builtin_ctz(bits);
+}
+
+static inline int last_bit(uint32_t bits) {
+    return 31 - __builtin_clz(bits);
 }
 
 typedef struct Vec3Lanes {

@@ -29,15 +29,16 @@ static inline float random_next(uint32_t *state) {
     return fraction_to_float(hash_u32(*state));
 }
 
-typedef struct Fraction2 {
-    uint32_t x, y;
-} Fraction2;
+typedef struct Fraction3 {
+    uint32_t x, y, z;
+} Fraction3;
 
-// A point of the unit square for each place on a grid, such that any neighbourhood's points lie evenly.
+// A point of the unit cube for each place on a grid, such that any neighbourhood's points lie evenly.
 // Errors of neighbouring texels then cancel under a filter. The matrix came from a numerical search for
-// the least energy at low spatial frequencies.
-static inline Fraction2 dither_at(uint32_t x, uint32_t y) {
-    return (Fraction2){x * 3962061779u + y * 2677758245u, x * 1621964971u + y * 866591361u};
+// the least energy at low spatial frequencies in x and y; z is Roberts's R2 sequence.
+static inline Fraction3 dither_at(uint32_t x, uint32_t y) {
+    return (Fraction3){x * 3962061779u + y * 2677758245u, x * 1621964971u + y * 866591361u,
+                       x * 0xC13FA9A9u + y * 0x91E10DA5u};
 }
 
 // The first three dimensions of Sobol's sequence.

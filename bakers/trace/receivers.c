@@ -11,9 +11,10 @@ void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint3
 }
 
 void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y) {
-    Fraction2 dither = dither_at(x, y);
+    Fraction3 dither = dither_at(x, y);
     receivers->dither_x[lane] = dither.x;
     receivers->dither_y[lane] = dither.y;
+    receivers->dither_z[lane] = dither.z;
     receivers->key[lane] = hash_combine(receivers->seed, x + (y << 16));
 }
 

@@ -17,7 +17,7 @@ typedef struct ReceiverSlot {
 typedef struct Receivers {
     ReceiverSlot slots[TEXEL_POINTS];
     float active[LANES]; // 1 for the first `count` lanes; the others copy lane 0, with 0
-    uint32_t dither_x[LANES], dither_y[LANES];
+    uint32_t dither_x[LANES], dither_y[LANES], dither_z[LANES];
     uint32_t key[LANES]; // random, from the seed and the place
     int count;
     uint32_t slot_count; // a power of two

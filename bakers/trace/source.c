@@ -29,16 +29,28 @@ static LightRay draw_ray(const Source *source, const Tracer *tracer, Vec3 positi
     }
 }
 
+// A digital shift keeps a Sobol set even. Its top bits only reorder the set's strata, and are random; the
+// bits below them place the point within its stratum, and come from the dither, so that neighbours' errors
+// cancel.
+static float shifted(uint32_t fraction, int stratum_bits, uint32_t random, uint32_t dither) {
+    uint32_t within = UINT32_MAX >> stratum_bits;
+    return fraction_to_float(fraction ^ (random & ~within) ^ (dither >> stratum_bits));
+}
+
+// The round is one of a set of 2^set_bits.
 static void draw_random_rays(const Source *source, const Tracer *tracer, const Receivers *receivers,
-                             const ReceiverSlot *slot, LightRayLanes *rays) {
+                             const ReceiverSlot *slot, int set_bits, LightRayLanes *rays) {
     uint32_t index = source->lamp ? (uint32_t)(source->lamp->light - tracer->scene->lights) : source->node;
-    uint32_t point[3], stream = hash_combine(receivers->seed, index * 4 + source->kind);
+    uint32_t point[3], stream = hash_combine(receivers->seed, index * 4 + source->kind),
+                       other_stream = hash_u32(stream);
     sobol_point(source->rounds, point);
     for (int lane = 0; lane < LANES; lane++) {
-        uint32_t x = receivers->dither_x[lane], y = receivers->dither_y[lane];
-        Vec2 square = {fraction_to_float(point[0] + x + stream),
-                       fraction_to_float(point[1] + y + hash_u32(stream))};
-        float choice = fraction_to_float(point[2] + 2 * x + 3 * y + hash_u32(~stream));
+        uint32_t random = hash_u32(receivers->key[lane] + stream), more_random = hash_u32(random);
+        Vec2 square = {
+            shifted(point[0], (set_bits + 1) / 2, random, receivers->dither_x[lane] + stream),
+            shifted(point[1], set_bits / 2, random << 16, receivers->dither_y[lane] + other_stream)};
+        float choice =
+            shifted(point[2], set_bits, more_random, receivers->dither_z[lane] + stream + other_stream);
         set_ray(rays, lane,
                 draw_ray(source, tracer, lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane),
                          choice, square));
@@ -121,6 +133,8 @@ VECTORISED static void add_round(Source *source, const Rays *tracing, Receivers 
 
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds,
                    bool shadows) {
+    // Earlier rounds were a set of their own, as are the rounds from each power of two to the next.
+    bool at_once = source->rounds == 0;
     for (; source->rounds < rounds; source->rounds++) {
         // The slots turn against the sequence, so that each point comes to see every part of the source.
         const ReceiverSlot *slot =
@@ -129,7 +143,8 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
         if (source->lamp && source->lamp->plain)
             draw_plain_rays(source->lamp, slot, &rays);
         else
-            draw_random_rays(source, tracer, receivers, slot, &rays);
+            draw_random_rays(source, tracer, receivers, slot, last_bit(at_once ? rounds : source->rounds),
+                             &rays);
         add_round(source, shadows ? tracer->rays : NULL, receivers, slot, &rays);
     }
 }

@@ -21,7 +21,8 @@ typedef struct Source {
     bool some_lit, some_shadowed;
 } Source;
 
-// Adds rounds until there are `rounds`. Without `shadows` no ray is traced, and the light is taken to arrive.
+// Adds rounds until there are `rounds`, a power of two. Without `shadows` no ray is traced, and the light is
+// taken to arrive.
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds, bool shadows);
 
 #endif
