@@ -29,14 +29,12 @@ static void sample(const Sources *sources, Source *source, float wanted_rounds, 
 static void refine_lamp(const Sources *sources, Source *source, float share) {
     const Settings *settings = sources->tracer->settings;
     const Lamp *lamp = source->lamp;
-    // A mask is not denoised with the bounce light, and matters however dim its lamp is baked.
-    const float least_mask_samples = 32, least_mask_share = lamp->soft ? 0.5f : 0.25f;
-    bool masked = lamp->channel != NO_CHANNEL;
-    float worth = masked
-                      ? max_f((float)settings->samples, least_mask_samples) * max_f(share, least_mask_share)
-                      : (float)settings->samples * share;
+    // No filter can mend a shadow's edge, so it gets some rays however few the samples are. A mask matters
+    // however dim its lamp is baked.
+    float samples = max_f((float)settings->samples, lamp->channel == NO_CHANNEL ? 16 : 32);
+    float worth = samples * (lamp->channel == NO_CHANNEL ? share : max_f(share, lamp->soft ? 0.5f : 0.25f));
     // Without a penumbra a texel's own points are all that there is to vary.
-    uint32_t most = lamp->soft ? (uint32_t)max_f((float)settings->samples, least_mask_samples) : TEXEL_POINTS;
+    uint32_t most = lamp->soft ? (uint32_t)samples : TEXEL_POINTS;
     if (!settings->light_cache) {
         sample(sources, source, (float)settings->samples, most, true);
         return;
