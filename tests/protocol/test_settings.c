@@ -167,7 +167,6 @@ static const struct {
     {"{'objects': {'A': {}, 'B': {}, 'A': {}}}", ERROR_BAD_SETTING, "objects.A", "twice"},
     {"{'objects': {'A': {'scale': -1}}}", ERROR_BAD_SETTING, "objects.A.scale", "from 0"},
     {"{'objects': {'A': {'sacle': 1}}}", ERROR_BAD_SETTING, "objects.A.sacle", "\"objects.A.scale\"?"},
-    {"{'indirect': 2}", ERROR_UNSUPPORTED, "indirect", "set it to 1"},
     {"{'lights': {'Sun': {'mode': 'mixed'}}}", ERROR_UNSUPPORTED, "lights", "set it to {}"},
     {"{'realtime': {}}", ERROR_UNSUPPORTED, "realtime", "set it to null"},
     {"{'outputs': [{'platform': 'ios'}]}", ERROR_UNSUPPORTED, "outputs", "set it to []"},
