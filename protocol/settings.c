@@ -76,8 +76,8 @@ static const Key KEYS[] = {
     {SETTING(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
     {SETTING(stitch, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
     {SETTING(exposure, KEY_NUMBER, SCOPE_FILTER), .initial = "1", RANGE(0, BRIGHTEST)},
+    {SETTING(axes, KEY_CHOICE, SCOPE_FILTER), .initial = "\"gltf\"", WORDS("gltf", "unity")},
 
-    {UNBUILT(axes, KEY_CHOICE, SCOPE_OUTPUT), .initial = "\"gltf\"", WORDS("gltf", "unity")},
     {UNBUILT(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]"},
     {0},
 };

@@ -33,6 +33,7 @@ typedef enum LightMode { LIGHT_BAKED, LIGHT_MIXED, LIGHT_REALTIME } LightMode;
 typedef enum Falloff { FALLOFF_GLTF, FALLOFF_UNITY, FALLOFF_UNITY_LEGACY } Falloff;
 typedef enum MixedMode { MIXED_BAKED_INDIRECT, MIXED_SHADOWMASK, MIXED_SUBTRACTIVE } MixedMode;
 typedef enum Directional { DIRECTIONAL_NONE, DIRECTIONAL_DOMINANT, DIRECTIONAL_SPECULAR } Directional;
+typedef enum Axes { AXES_GLTF, AXES_UNITY } Axes;
 
 // Light is multiplied by the open share of the hemisphere, to a power.
 typedef struct OcclusionSettings {
@@ -57,6 +58,7 @@ typedef struct Settings {
     LightMode light_mode;
     MixedMode mixed_mode;
     Directional directional;
+    Axes axes;
 
     // Every key with its resolved value, in a fixed order; parsing it gives the same settings again.
     // Owns the strings above.
