@@ -78,6 +78,8 @@ static const Key KEYS[] = {
     {SETTING(exposure, KEY_NUMBER, SCOPE_FILTER), .initial = "1", RANGE(0, BRIGHTEST)},
     {SETTING(axes, KEY_CHOICE, SCOPE_FILTER), .initial = "\"gltf\"", WORDS("gltf", "unity")},
 
+    // Unity's default, which is (0.42, 0.478, 0.627) in sRGB.
+    {SETTING(shadow_color, KEY_TRIPLE, SCOPE_OUTPUT), .initial = "[0.1473, 0.1942, 0.351]", RANGE(0, 1)},
     {UNBUILT(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]"},
     {0},
 };

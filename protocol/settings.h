@@ -57,6 +57,7 @@ typedef struct Settings {
     OcclusionSettings ao;
     LightMode light_mode;
     MixedMode mixed_mode;
+    float shadow_color[3]; // linear; the darkest that a realtime shadow makes a subtractive lightmap
     Directional directional;
     Axes axes;
 

@@ -2,6 +2,7 @@
 #include "bakers/filter/denoise.h"
 #include "bakers/filter/dilate.h"
 #include "bakers/filter/stitch.h"
+#include "bakers/mixed/light_report.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/trace/direct.h"
 
@@ -120,17 +121,7 @@ static void report_scene(Task *task, const LoadedBake *bake, cJSON *contents) {
     cJSON_ArrayForEach (warning, bake->warnings) {
         cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
     }
-    cJSON *lights = cJSON_AddArrayToObject(contents, "lights");
-    for (uint32_t i = 0; i < bake->source.scene->light_count; i++) {
-        const Light *light = &bake->source.scene->lights[i];
-        cJSON *entry = cJSON_CreateObject();
-        cJSON_AddStringToObject(entry, "name", light->name);
-        cJSON_AddNumberToObject(entry, "node", light->node);
-        cJSON_AddStringToObject(entry, "mode", "baked");
-        cJSON_AddStringToObject(entry, "baked_as", "baked");
-        cJSON_AddNullToObject(entry, "channel");
-        cJSON_AddItemToArray(lights, entry);
-    }
+    light_report(bake->source.scene, bake->source.settings.mixed_mode, contents);
 }
 
 bool task_filter(Task *task, Error *error) {

@@ -17,6 +17,15 @@ static void warn_of_burial(Task *task) {
                     100 * buried / texels);
 }
 
+// What an engine needs to cast the main light's realtime shadows on a subtractive lightmap.
+static void add_subtractive(const cJSON *settings, cJSON *contents, cJSON *manifest) {
+    if (!json_get(contents, "main_light"))
+        return;
+    move_member(contents, "main_light", manifest);
+    cJSON_AddItemToObject(manifest, "shadow_color",
+                          cJSON_Duplicate(json_get(settings, "shadow_color"), true));
+}
+
 static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     const cJSON *stage = task->stage->json, *warning;
     cJSON *manifest = cJSON_CreateObject();
@@ -27,6 +36,7 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     move_member(contents, "lightmaps", manifest);
     move_member(layout, "surfaces", manifest);
     move_member(contents, "lights", manifest);
+    add_subtractive(json_get(stage, "settings"), contents, manifest);
     cJSON_AddItemToObject(manifest, "warnings", cJSON_Duplicate(json_get(stage, "warnings"), true));
     cJSON_ArrayForEach (warning, task->warnings) {
         cJSON_AddItemToArray(json_get(manifest, "warnings"), cJSON_Duplicate(warning, true));

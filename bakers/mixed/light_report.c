@@ -1,0 +1,81 @@
+#include "bakers/mixed/light_report.h"
+
+#include <string.h>
+
+static const char *const MODES[] = {
+    [LIGHT_BAKED] = "baked", [LIGHT_MIXED] = "mixed", [LIGHT_REALTIME] = "realtime"};
+static const char *const TYPES[] = {[LIGHT_DIRECTIONAL] = "directional",
+                                    [LIGHT_POINT] = "point",
+                                    [LIGHT_SPOT] = "spot",
+                                    [LIGHT_RECTANGLE] = "rectangle",
+                                    [LIGHT_DISC] = "disc"};
+static const char *const FALLOFFS[] = {
+    [FALLOFF_GLTF] = "gltf", [FALLOFF_UNITY] = "unity", [FALLOFF_UNITY_LEGACY] = "unity_legacy"};
+
+static void add_number_or_null(cJSON *object, const char *key, bool present, double value) {
+    cJSON_AddItemToObject(object, key, present ? cJSON_CreateNumber(value) : cJSON_CreateNull());
+}
+
+static void add_vector(cJSON *object, const char *key, Vec3 vector) {
+    cJSON_AddItemToObject(object, key, cJSON_CreateFloatArray((float[]){vector.x, vector.y, vector.z}, 3));
+}
+
+static void add_shape(cJSON *entry, const Light *light) {
+    if (light->node < 0) {
+        cJSON_AddItemToObject(entry, "position", cJSON_CreateDoubleArray(light->position, 3));
+        add_vector(entry, "direction", light->direction);
+    }
+    if (light->type == LIGHT_SPOT) {
+        cJSON_AddNumberToObject(entry, "inner_cone_angle", light->inner_cone);
+        cJSON_AddNumberToObject(entry, "outer_cone_angle", light->outer_cone);
+    }
+    if (light->type == LIGHT_RECTANGLE || light->type == LIGHT_DISC) {
+        add_vector(entry, "right", light->right);
+        cJSON_AddItemToObject(entry, "size",
+                              cJSON_CreateFloatArray((float[]){light->size.x, light->size.y}, 2));
+    }
+}
+
+static cJSON *describe(const Light *light) {
+    cJSON *entry = cJSON_CreateObject();
+    cJSON_AddStringToObject(entry, "name", light->name);
+    add_number_or_null(entry, "node", light->node >= 0, light->node);
+    cJSON_AddStringToObject(entry, "mode", MODES[light->mode]);
+    cJSON_AddStringToObject(entry, "baked_as", MODES[light->baked_as]);
+    add_number_or_null(entry, "channel", light->channel != NO_CHANNEL, light->channel);
+    cJSON_AddStringToObject(entry, "type", TYPES[light->type]);
+    add_vector(entry, "color", light->color);
+    cJSON_AddNumberToObject(entry, "intensity", light->intensity);
+    add_number_or_null(entry, "range", isfinite(light->range), light->range);
+    cJSON_AddStringToObject(entry, "falloff", FALLOFFS[light->falloff]);
+    cJSON_AddBoolToObject(entry, "shadows", light->shadows);
+    add_shape(entry, light);
+    return entry;
+}
+
+static bool outshines(const Light *a, const Light *b) {
+    float first = luminance(a->color) * a->intensity, second = luminance(b->color) * b->intensity;
+    return first != second ? first > second : strcmp(a->name, b->name) < 0;
+}
+
+// The brightest sun that has a realtime part, or -1.
+static int64_t find_main_light(const Scene *scene) {
+    const Light *best = NULL;
+    for (uint32_t i = 0; i < scene->light_count; i++) {
+        const Light *light = &scene->lights[i];
+        if (light->type == LIGHT_DIRECTIONAL && light->baked_as == LIGHT_MIXED &&
+            (!best || outshines(light, best)))
+            best = light;
+    }
+    return best ? best - scene->lights : -1;
+}
+
+void light_report(const Scene *scene, MixedMode mixed_mode, cJSON *contents) {
+    cJSON *lights = cJSON_AddArrayToObject(contents, "lights");
+    for (uint32_t i = 0; i < scene->light_count; i++)
+        cJSON_AddItemToArray(lights, describe(&scene->lights[i]));
+    if (mixed_mode == MIXED_SUBTRACTIVE) {
+        int64_t main_light = find_main_light(scene);
+        add_number_or_null(contents, "main_light", main_light >= 0, (double)main_light);
+    }
+}
