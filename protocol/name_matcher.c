@@ -86,6 +86,14 @@ void name_matcher_apply(NameMatcher *matcher, size_t thing, const char *glob_nam
         schema_overlay(entries->key->members, matcher->exact[thing]->values, values);
 }
 
+const void *name_matcher_exact(const NameMatcher *matcher, size_t thing) {
+    return matcher->exact[thing] ? matcher->exact[thing]->values : NULL;
+}
+
+bool name_matcher_is_used(const NameMatcher *matcher, size_t entry) {
+    return matcher->used[entry];
+}
+
 static bool refuse_unused(const NameMatcher *matcher, const char *name, const char *noun, Error *error) {
     const char *setting = matcher->entries->key->name;
     Spelling spelling = spelling_start(name);

@@ -18,6 +18,12 @@ void name_matcher_free(NameMatcher *matcher);
 // `glob_name`, which may differ from the thing's name where that is made up.
 void name_matcher_apply(NameMatcher *matcher, size_t thing, const char *glob_name, void *values);
 
+// The values of the entry that has the thing's exact name, or NULL.
+const void *name_matcher_exact(const NameMatcher *matcher, size_t thing);
+
+// Whether the entry at a position has applied to any thing so far.
+bool name_matcher_is_used(const NameMatcher *matcher, size_t entry);
+
 // Call it last. Refuses an entry that was never applied; `noun` is what the things are, such as "node".
 bool name_matcher_check_used(const NameMatcher *matcher, const char *noun, Error *error);
 

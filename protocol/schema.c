@@ -25,11 +25,14 @@ static bool in_range(const Key *key, const cJSON *value) {
     return cJSON_IsNumber(value) && value->valuedouble >= key->low && value->valuedouble <= key->high;
 }
 
-static bool is_triple(const Key *key, const cJSON *value) {
-    if (!cJSON_IsArray(value) || cJSON_GetArraySize(value) != 3)
+static bool is_tuple(const Key *key, const cJSON *value, int length) {
+    if (!cJSON_IsArray(value) || cJSON_GetArraySize(value) != length)
         return false;
-    return in_range(key, value->child) && in_range(key, value->child->next) &&
-           in_range(key, value->child->next->next);
+    const cJSON *item;
+    cJSON_ArrayForEach (item, value)
+        if (!in_range(key, item))
+            return false;
+    return true;
 }
 
 static bool is_valid(const Key *key, const cJSON *value) {
@@ -41,7 +44,10 @@ static bool is_valid(const Key *key, const cJSON *value) {
     case KEY_NUMBER:
         return in_range(key, value) || word_index(key, value) >= 0;
     case KEY_TRIPLE:
-        return is_triple(key, value);
+    case KEY_POINT:
+        return is_tuple(key, value, 3);
+    case KEY_PAIR:
+        return in_range(key, value) || is_tuple(key, value, 2);
     case KEY_CHOICE:
         return word_index(key, value) >= 0;
     case KEY_TEXT:
@@ -57,11 +63,17 @@ static bool is_valid(const Key *key, const cJSON *value) {
 
 static void describe_valid_values(const Key *key, Buffer *text) {
     static const char *const NOUNS[] = {
-        [KEY_BOOL] = "true or false", [KEY_INTEGER] = "a whole number",
-        [KEY_NUMBER] = "a number",    [KEY_TRIPLE] = "a list of three numbers",
-        [KEY_CHOICE] = "one of",      [KEY_TEXT] = "a string that is not empty",
-        [KEY_OBJECT] = "an object",   [KEY_LIST] = "a list",
+        [KEY_BOOL] = "true or false",
+        [KEY_INTEGER] = "a whole number",
+        [KEY_NUMBER] = "a number",
+        [KEY_TRIPLE] = "a list of three numbers",
+        [KEY_CHOICE] = "one of",
+        [KEY_TEXT] = "a string that is not empty",
+        [KEY_OBJECT] = "an object",
+        [KEY_LIST] = "a list",
         [KEY_NAMED] = "an object",
+        [KEY_POINT] = "a list of three numbers",
+        [KEY_PAIR] = "a number, or a list of two,",
     };
     buffer_printf(text, "%s", NOUNS[key->type]);
     if (key->low < key->high)
@@ -110,6 +122,15 @@ static void store(const Key *key, const cJSON *value, void *member) {
     case KEY_TRIPLE:
         for (int i = 0; i < 3; i++)
             ((float *)member)[i] = (float)cJSON_GetArrayItem(value, i)->valuedouble;
+        break;
+    case KEY_POINT:
+        for (int i = 0; i < 3; i++)
+            ((double *)member)[i] = cJSON_GetArrayItem(value, i)->valuedouble;
+        break;
+    case KEY_PAIR:
+        for (int i = 0; i < 2; i++)
+            ((float *)member)[i] =
+                (float)(cJSON_IsArray(value) ? cJSON_GetArrayItem(value, i) : value)->valuedouble;
         break;
     case KEY_CHOICE:
         *(unsigned *)member = (unsigned)word_index(key, value);
@@ -166,7 +187,8 @@ static cJSON *read_key(const Key *key, const cJSON *object, const char *object_p
     cJSON *initial = key->initial ? cJSON_Parse(key->initial) : cJSON_CreateNull();
     const cJSON *value = json_get(object, key->name);
     bool switched_off =
-        (key->type == KEY_OBJECT || key->type == KEY_LIST) && key->unbuilt && cJSON_IsFalse(value);
+        (key->switchable || (key->unbuilt && (key->type == KEY_OBJECT || key->type == KEY_LIST))) &&
+        cJSON_IsFalse(value);
     if (!value || cJSON_IsNull(value) || switched_off)
         value = initial;
     char *path = join_path(object_path, key->name);
@@ -352,6 +374,7 @@ void schema_overlay(const Key *keys, const void *from, void *onto) {
     static const size_t SIZES[] = {
         [KEY_BOOL] = sizeof(bool),        [KEY_INTEGER] = sizeof(uint32_t), [KEY_NUMBER] = sizeof(float),
         [KEY_TRIPLE] = 3 * sizeof(float), [KEY_CHOICE] = sizeof(unsigned),  [KEY_TEXT] = sizeof(char *),
+        [KEY_POINT] = 3 * sizeof(double), [KEY_PAIR] = 2 * sizeof(float),
     };
     GivenKeys given = *(const GivenKeys *)from;
     for (const Key *key = keys; key->name; key++)

@@ -13,6 +13,8 @@ typedef enum KeyType {
     KEY_INTEGER, // uint32_t, from `low` to `high`
     KEY_NUMBER,  // float, from `low` to `high`; or one of `words`, which gives 0
     KEY_TRIPLE,  // float[3], each from `low` to `high`
+    KEY_POINT,   // double[3], likewise
+    KEY_PAIR,    // float[2], likewise; or one number for both
     KEY_CHOICE,  // an enum: the index in `words`
     KEY_TEXT,    // const char *, not empty
     KEY_OBJECT,  // a struct, filled by `members`
@@ -31,6 +33,7 @@ struct Key {
     const Key *members;
     size_t entry_size; // of the struct that `members` fills for each named entry
     int scope;         // the table's owner gives this its meaning
+    bool switchable;   // false stands for the default, as null does
     bool unbuilt;      // fills nothing, and refuses every value but `initial`, false and an empty collection
 };
 

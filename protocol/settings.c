@@ -32,6 +32,36 @@ const Key OBJECT_KEYS[] = {
     {0},
 };
 
+// A key that is not given keeps what the scene's light has, or what `light_mode` says.
+const Key LIGHT_KEYS[] = {
+    [LIGHT_KEY_TYPE] = {KEY(LightSettings, type, KEY_CHOICE),
+                        WORDS("directional", "point", "spot", "rectangle", "disc")},
+    [LIGHT_KEY_MODE] = {KEY(LightSettings, mode, KEY_CHOICE), WORDS("baked", "mixed", "realtime")},
+    [LIGHT_KEY_COLOR] = {KEY(LightSettings, color, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
+    [LIGHT_KEY_INTENSITY] = {KEY(LightSettings, intensity, KEY_NUMBER), RANGE(0, BRIGHTEST)},
+    [LIGHT_KEY_RANGE] = {KEY(LightSettings, range, KEY_NUMBER), RANGE(1e-6, 1e9), WORDS("none")},
+    [LIGHT_KEY_FALLOFF] = {KEY(LightSettings, falloff, KEY_CHOICE), WORDS("gltf", "unity", "unity_legacy")},
+    [LIGHT_KEY_INDIRECT] = {KEY(LightSettings, indirect, KEY_NUMBER), RANGE(0, 1000)},
+    [LIGHT_KEY_SHADOWS] = {KEY(LightSettings, shadows, KEY_BOOL)},
+    [LIGHT_KEY_RADIUS] = {KEY(LightSettings, radius, KEY_NUMBER), RANGE(0, 1e6)},
+    [LIGHT_KEY_ANGLE] = {KEY(LightSettings, angle, KEY_NUMBER), RANGE(0, 179)},
+    [LIGHT_KEY_COOKIE] = {KEY(LightSettings, cookie, KEY_TEXT)},
+    [LIGHT_KEY_POSITION] = {KEY(LightSettings, position, KEY_POINT), RANGE(-1e9, 1e9)},
+    [LIGHT_KEY_DIRECTION] = {KEY(LightSettings, direction, KEY_POINT), RANGE(-1e9, 1e9)},
+    [LIGHT_KEY_UP] = {KEY(LightSettings, up, KEY_POINT), RANGE(-1e9, 1e9)},
+    [LIGHT_KEY_SIZE] = {KEY(LightSettings, size, KEY_PAIR), RANGE(1e-6, 1e6)},
+    [LIGHT_KEY_INNER_CONE] = {KEY(LightSettings, inner_cone, KEY_NUMBER), RANGE(0, 90)},
+    [LIGHT_KEY_OUTER_CONE] = {KEY(LightSettings, outer_cone, KEY_NUMBER), RANGE(0.01, 90)},
+    [LIGHT_KEY_COUNT] = {0},
+};
+
+static const Key OCCLUSION_KEYS[] = {
+    {KEY(OcclusionSettings, distance, KEY_NUMBER), .initial = "1", RANGE(0, 1e9)},
+    {KEY(OcclusionSettings, direct, KEY_NUMBER), .initial = "0", RANGE(0, 10)},
+    {KEY(OcclusionSettings, indirect, KEY_NUMBER), .initial = "1", RANGE(0, 10)},
+    {0},
+};
+
 // Where a preset departs from the defaults in KEYS. None changes the layout, so a draft's UVs are final.
 static const struct {
     const char *preset, *key, *value;
@@ -62,14 +92,15 @@ static const Key KEYS[] = {
     {SETTING(light_scale, KEY_NUMBER, SCOPE_TRACE), .initial = "1", RANGE(0, BRIGHTEST)},
     {SETTING(indirect, KEY_NUMBER, SCOPE_TRACE), .initial = "1", RANGE(0, 1000)},
     {SETTING(albedo_boost, KEY_NUMBER, SCOPE_TRACE), .initial = "1", RANGE(0.1, 10)},
-    {UNBUILT(ao, KEY_OBJECT, SCOPE_TRACE)},
+    {SETTING(ao, KEY_OBJECT, SCOPE_TRACE), .members = OCCLUSION_KEYS, .switchable = true},
     {SETTING(light_mode, KEY_CHOICE, SCOPE_TRACE), .initial = "\"baked\"",
      WORDS("baked", "mixed", "realtime")},
     {SETTING(mixed_mode, KEY_CHOICE, SCOPE_TRACE), .initial = "\"shadowmask\"",
      WORDS("baked_indirect", "shadowmask", "subtractive")},
     {SETTING(directional, KEY_CHOICE, SCOPE_TRACE), .initial = "\"none\"",
      WORDS("none", "dominant", "specular")},
-    {UNBUILT(lights, KEY_OBJECT, SCOPE_TRACE), .initial = "{}"},
+    {SETTING(lights, KEY_NAMED, SCOPE_TRACE), .initial = "{}", .members = LIGHT_KEYS,
+     .entry_size = sizeof(LightSettings), .switchable = true},
     {UNBUILT(probes, KEY_OBJECT, SCOPE_TRACE)},
     {UNBUILT(realtime, KEY_OBJECT, SCOPE_TRACE)},
 
@@ -119,6 +150,7 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     add_preset_values(filled);
     settings->resolved = schema_read(KEYS, filled, settings, error);
     cJSON_Delete(filled);
+    settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));
     if (settings->resolved && check_environment(settings, error) && check_padding(settings, error))
         return true;
     settings_free(settings);

@@ -35,6 +35,44 @@ typedef enum MixedMode { MIXED_BAKED_INDIRECT, MIXED_SHADOWMASK, MIXED_SUBTRACTI
 typedef enum Directional { DIRECTIONAL_NONE, DIRECTIONAL_DOMINANT, DIRECTIONAL_SPECULAR } Directional;
 typedef enum Axes { AXES_GLTF, AXES_UNITY } Axes;
 
+// The rows of LIGHT_KEYS, and so the bits of LightSettings.given.
+typedef enum LightKey {
+    LIGHT_KEY_TYPE,
+    LIGHT_KEY_MODE,
+    LIGHT_KEY_COLOR,
+    LIGHT_KEY_INTENSITY,
+    LIGHT_KEY_RANGE,
+    LIGHT_KEY_FALLOFF,
+    LIGHT_KEY_INDIRECT,
+    LIGHT_KEY_SHADOWS,
+    LIGHT_KEY_RADIUS,
+    LIGHT_KEY_ANGLE,
+    LIGHT_KEY_COOKIE,
+    LIGHT_KEY_POSITION,
+    LIGHT_KEY_DIRECTION,
+    LIGHT_KEY_UP,
+    LIGHT_KEY_SIZE,
+    LIGHT_KEY_INNER_CONE,
+    LIGHT_KEY_OUTER_CONE,
+    LIGHT_KEY_COUNT
+} LightKey;
+
+// An entry of `lights`.
+typedef struct LightSettings {
+    GivenKeys given;
+    LightType type;
+    LightMode mode;
+    Falloff falloff;
+    float color[3], intensity, indirect;
+    float range, radius, size[2];        // metres; a range of 0 is none
+    float angle, inner_cone, outer_cone; // degrees
+    bool shadows;
+    const char *cookie; // a key of the job's `files`
+    double position[3], direction[3], up[3];
+} LightSettings;
+
+extern const Key LIGHT_KEYS[];
+
 // Light is multiplied by the open share of the hemisphere, to a power.
 typedef struct OcclusionSettings {
     bool given;
@@ -55,6 +93,7 @@ typedef struct Settings {
     float light_scale, exposure;
     float indirect, albedo_boost;
     OcclusionSettings ao;
+    NamedEntries lights; // of LightSettings
     LightMode light_mode;
     MixedMode mixed_mode;
     float shadow_color[3]; // linear; the darkest that a realtime shadow makes a subtractive lightmap

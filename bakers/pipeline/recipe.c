@@ -39,20 +39,11 @@ static void add_input(const Recipe *recipe, const char *name, cJSON *description
     add_copy(json_get(description, "inputs"), name, json_get(recipe->ledger.outputs, name));
 }
 
-// Only the files that the settings name: the scene's own are inside the prepared scene.
-static cJSON *files_of_settings(const Recipe *recipe) {
-    cJSON *files = cJSON_CreateObject();
-    const char *panorama = recipe->settings.environment.image;
-    if (panorama)
-        add_copy(files, panorama, json_get(json_get(recipe->request, "files"), panorama));
-    return files;
-}
-
 static void add_bake(const Recipe *recipe, cJSON *description) {
     cJSON *bake = cJSON_AddObjectToObject(description, "bake");
     cJSON_AddStringToObject(bake, "scene", ledger_output(&recipe->ledger, "scene.glb"));
     cJSON_AddStringToObject(bake, "layout", ledger_output(&recipe->ledger, "layout"));
-    cJSON_AddItemToObject(bake, "files", files_of_settings(recipe));
+    add_copy(bake, "files", json_get(recipe->request, "files")); // all: a node's extras may name a cookie
     cJSON_AddItemToObject(bake, "settings", settings_subset(&recipe->settings, SCOPE_TRACE));
     Buffer text = {0};
     json_print(bake, false, &text);
@@ -202,14 +193,24 @@ static double total_time(const Recipe *recipe) {
     return total;
 }
 
+static bool check_file(const Recipe *recipe, const char *field, const char *name, Error *error) {
+    return !name || json_get(json_get(recipe->request, "files"), name) ||
+           error_set_field(
+               error, ERROR_BAD_SETTING, field,
+               "%s names \"%s\", which is not among the job's files; upload it and list it in `files`", field,
+               name);
+}
+
 static bool check_files(const Recipe *recipe, Error *error) {
-    const char *panorama = recipe->settings.environment.image;
-    if (!panorama || json_get(json_get(recipe->request, "files"), panorama))
-        return true;
-    return error_set_field(error, ERROR_BAD_SETTING, "environment.image",
-                           "environment.image names \"%s\", which is not among the job's files; upload it "
-                           "and list it in `files`",
-                           panorama);
+    const NamedEntries *lights = &recipe->settings.lights;
+    bool found = check_file(recipe, "environment.image", recipe->settings.environment.image, error);
+    for (size_t i = 0; found && i < lights->count; i++) {
+        const LightSettings *light = lights->items[i].values;
+        char *field = alloc_printf("lights.%s.cookie", lights->items[i].name);
+        found = check_file(recipe, field, light->cookie, error);
+        free(field);
+    }
+    return found;
 }
 
 Recipe *recipe_create(const cJSON *request, Error *error) {

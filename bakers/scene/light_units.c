@@ -65,8 +65,10 @@ void loader_check_light_units(const Loader *loader) {
     const bool from_blender = is_from_converting_blender(document->json);
     Evidence weightiest = EVIDENCE_NONE;
     for (uint32_t i = 0; i < loader->scene->light_count; i++) {
-        const Node *node = &loader->nodes[loader->scene->lights[i].node];
-        Evidence evidence = weigh_light(document->lights.items[node->light], from_blender);
+        int32_t node = loader->scene->lights[i].node;
+        if (node < 0 || loader->nodes[node].light == NO_INDEX)
+            continue;
+        Evidence evidence = weigh_light(document->lights.items[loader->nodes[node].light], from_blender);
         weightiest = evidence > weightiest ? evidence : weightiest;
     }
     if (weightiest == EVIDENCE_STANDARD || weightiest == EVIDENCE_BRIGHT)

@@ -1,8 +1,22 @@
-// KHR_lights_punctual.
-#include "bakers/scene/loader.h"
+// Gathers the lights of KHR_lights_punctual, of the nodes' extras.kiln and of the settings.
+#include "bakers/scene/cookies.h"
+#include "bakers/scene/light_settings.h"
+#include "protocol/name_matcher.h"
 
 #include <float.h>
 #include <inttypes.h>
+
+typedef LIST(LightDraft) LightDrafts;
+
+static const Light PLAIN_LIGHT = {.name = "",
+                                  .node = -1,
+                                  .color = {1, 1, 1},
+                                  .intensity = 1,
+                                  .range = INFINITY,
+                                  .outer_cone = PI_F / 4,
+                                  .indirect = 1,
+                                  .shadows = true,
+                                  .channel = NO_CHANNEL};
 
 static bool read_cone(const cJSON *spot, Light *light, Error *error) {
     const double rounding = 1e-3; // exporters round a right angle upwards
@@ -31,63 +45,152 @@ static bool read_definition(const cJSON *json, float light_scale, Light *light, 
     intensity *= light_scale;
     if (intensity * fmax(fmax(1, color[0]), fmax(color[1], color[2])) > FLT_MAX)
         return field_malformed(error, "\"intensity\" times colour and light_scale is infinite");
-    *light = (Light){.name = json_string(json, "name", ""),
-                     .type = (LightType)type,
-                     .color = {(float)color[0], (float)color[1], (float)color[2]},
-                     .intensity = (float)intensity,
-                     .indirect = 1,
-                     .shadows = true,
-                     .channel = NO_CHANNEL,
-                     .range = (float)range > 0 && type != LIGHT_DIRECTIONAL ? (float)range : INFINITY};
+    *light = PLAIN_LIGHT;
+    light->name = json_string(json, "name", "");
+    light->type = (LightType)type;
+    light->color = (Vec3){(float)color[0], (float)color[1], (float)color[2]};
+    light->intensity = (float)intensity;
+    light->range = (float)range > 0 ? (float)range : INFINITY;
     return type != LIGHT_SPOT || read_cone(json_get(json, "spot"), light, error);
 }
 
-// Light travels along the node's -Z. False where a scale of zero has left no such axis.
-static bool aim(const Transform *to_world, Light *light) {
-    const double(*m)[4] = to_world->m;
-    double length = hypot(hypot(m[0][2], m[1][2]), m[2][2]);
-    for (int axis = 0; axis < 3; axis++)
-        light->position[axis] = m[axis][3];
-    light->direction = (Vec3){0, 0, -1};
-    if (length > 0)
-        light->direction =
-            (Vec3){(float)(-m[0][2] / length), (float)(-m[1][2] / length), (float)(-m[2][2] / length)};
-    return length > 0 || light->type == LIGHT_POINT;
+// Points down from the origin.
+static LightDraft plain_draft(const Loader *loader) {
+    LightDraft draft = {.light = PLAIN_LIGHT, .direction = {0, -1, 0}};
+    draft.light.intensity = loader->options->settings->light_scale;
+    return draft;
 }
 
-static bool has_light(const Node *node) {
-    return node->shown && node->light != NO_INDEX;
+// Light travels along the node's -Z, and its +Y is up.
+static void place_at_node(Loader *loader, uint32_t node, LightDraft *draft) {
+    draft->glob_name = json_string(loader->document->nodes.items[node], "name", "");
+    if (!draft->glob_name[0])
+        draft->glob_name = draft->light.name;
+    draft->light.name = loader_node_name(loader, node, draft->light.name);
+    draft->light.node = (int32_t)node;
+    for (int axis = 0; axis < 3; axis++) {
+        const double *row = loader->nodes[node].to_world.m[axis];
+        draft->up[axis] = row[1];
+        draft->direction[axis] = -row[2];
+        draft->light.position[axis] = row[3];
+    }
 }
 
-static void place_light(Loader *loader, uint32_t node, Light light) {
-    light.name = loader_node_name(loader, node, light.name);
-    light.node = (int32_t)node;
-    if (aim(&loader->nodes[node].to_world, &light))
-        loader->scene->lights[loader->scene->light_count++] = light;
-    else
-        warning_add(loader->options->warnings, "light_left_out",
-                    "the light \"%s\" has a scale of zero and so no direction; give it a scale to bake it",
-                    light.name);
+static bool draft_node(Loader *loader, uint32_t index, const Light *definitions, LightDrafts *drafts,
+                       Error *error) {
+    const Node *node = &loader->nodes[index];
+    const cJSON *extras = json_get(json_get(loader->document->nodes.items[index], "extras"), "kiln");
+    LightDraft draft = plain_draft(loader);
+    if (!settings_read_extras(LIGHT_KEYS, extras, &draft.extras, error))
+        return false;
+    if (node->light != NO_INDEX)
+        draft.light = definitions[node->light];
+    else if (!light_key_given(&draft.extras, LIGHT_KEY_TYPE))
+        return !draft.extras.given ||
+               error_set_field(
+                   error, ERROR_BAD_SETTING, "extras.kiln.type",
+                   "extras.kiln has \"%s\", but the node has no light; move the key to the light's "
+                   "node, or give \"type\" to add a light here",
+                   LIGHT_KEYS[__builtin_ctz(draft.extras.given)].name);
+    if (node->shown) {
+        place_at_node(loader, index, &draft);
+        LIST_PUSH(*drafts, draft);
+    }
+    return true;
 }
 
-bool loader_read_lights(Loader *loader, Error *error) {
+static bool draft_scene_lights(Loader *loader, LightDrafts *drafts, Error *error) {
     SceneDocument *document = loader->document;
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < document->nodes.count; i++)
-        count += has_light(&loader->nodes[i]);
-    if (count > document->limits.lights)
-        return error_set_field(error, ERROR_LIMIT, "limits.lights",
-                               "it has %u lights, above the limit of %" PRIu64
-                               "; remove some, or raise limits.lights",
-                               count, document->limits.lights);
     Light *definitions = document_allocate(document, document->lights.count, sizeof(Light));
     for (uint32_t i = 0; i < document->lights.count; i++)
         if (!read_definition(document->lights.items[i], loader->options->settings->light_scale,
                              &definitions[i], error))
             return item_blame(&document->lights, i, error);
-    loader->scene->lights = document_allocate(document, count, sizeof(Light));
     for (uint32_t i = 0; i < document->nodes.count; i++)
-        if (has_light(&loader->nodes[i]))
-            place_light(loader, i, definitions[loader->nodes[i].light]);
+        if (!draft_node(loader, i, definitions, drafts, error))
+            return item_blame(&document->nodes, i, error);
     return true;
+}
+
+static const char **list_names(const LightDrafts *drafts) {
+    const char **names = NEW_ARRAY(const char *, drafts->count);
+    for (size_t i = 0; i < drafts->count; i++)
+        names[i] = drafts->items[i].light.name;
+    return names;
+}
+
+// One for each entry that has a type and matches none of the scene's lights.
+static void draft_added_lights(Loader *loader, LightDrafts *drafts) {
+    const NamedEntries *entries = &loader->options->settings->lights;
+    const char **names = list_names(drafts);
+    NameMatcher *matcher = name_matcher_create(entries, names, drafts->count);
+    for (size_t i = 0; i < drafts->count; i++)
+        name_matcher_apply(matcher, i, drafts->items[i].glob_name, &(LightSettings){0});
+    for (size_t i = 0; i < entries->count; i++) {
+        if (name_matcher_is_used(matcher, i) || !light_key_given(entries->items[i].values, LIGHT_KEY_TYPE))
+            continue;
+        LightDraft draft = plain_draft(loader);
+        draft.glob_name = draft.light.name =
+            document_adopt(loader->document, alloc_string(entries->items[i].name));
+        LIST_PUSH(*drafts, draft);
+    }
+    name_matcher_free(matcher);
+    free((void *)names);
+}
+
+static bool match_entries(const Loader *loader, LightDrafts *drafts, Error *error) {
+    const char **names = list_names(drafts);
+    NameMatcher *matcher = name_matcher_create(&loader->options->settings->lights, names, drafts->count);
+    for (size_t i = 0; i < drafts->count; i++) {
+        LightDraft *draft = &drafts->items[i];
+        draft->merged = draft->extras;
+        name_matcher_apply(matcher, i, draft->glob_name, &draft->merged);
+        draft->exact = name_matcher_exact(matcher, i);
+    }
+    bool matched = name_matcher_check_used(matcher, "light", error);
+    name_matcher_free(matcher);
+    free((void *)names);
+    return matched;
+}
+
+static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
+    Scene *scene = loader->scene;
+    scene->lights = document_allocate(loader->document, drafts->count, sizeof(Light));
+    Cookies cookies = {0};
+    bool sound = true;
+    for (size_t i = 0; sound && i < drafts->count; i++) {
+        LightDraft *draft = &drafts->items[i];
+        sound =
+            light_draft_settle(draft, loader->options, error) && cookies_load(&cookies, loader, draft, error);
+        if (!sound && draft->light.node >= 0)
+            item_blame(&loader->document->nodes, (uint32_t)draft->light.node, error);
+        else if (sound && light_draft_aim(draft))
+            scene->lights[scene->light_count++] = draft->light;
+        else if (sound)
+            warning_add(
+                loader->options->warnings, "light_left_out",
+                "the light \"%s\" has a scale of zero and so no direction; give it a scale to bake it",
+                draft->light.name);
+    }
+    free(cookies.items);
+    return sound;
+}
+
+static bool check_count(const Loader *loader, size_t count, Error *error) {
+    return count <= loader->document->limits.lights ||
+           error_set_field(error, ERROR_LIMIT, "limits.lights",
+                           "it has %zu lights, above the limit of %" PRIu64
+                           "; remove some, or raise limits.lights",
+                           count, loader->document->limits.lights);
+}
+
+bool loader_read_lights(Loader *loader, Error *error) {
+    LightDrafts drafts = {0};
+    bool read = draft_scene_lights(loader, &drafts, error);
+    if (read)
+        draft_added_lights(loader, &drafts);
+    read = read && check_count(loader, drafts.count, error) && match_entries(loader, &drafts, error) &&
+           finish_lights(loader, &drafts, error);
+    free(drafts.items);
+    return read;
 }

@@ -29,6 +29,7 @@ typedef struct LoadedMaterial {
 typedef struct Loader {
     Scene *scene;
     SceneDocument *document;
+    const SceneSource *source;
     const SceneOptions *options;
     Node *nodes;
     LoadedMaterial *materials; // the file's, then the default one

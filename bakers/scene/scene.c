@@ -2,8 +2,8 @@
 
 #include "bakers/scene/loader.h"
 
-static bool unpack(Scene *scene, const SceneOptions *options, Error *error) {
-    Loader loader = {.scene = scene, .document = scene->document, .options = options};
+static bool unpack(Scene *scene, const SceneSource *source, const SceneOptions *options, Error *error) {
+    Loader loader = {.scene = scene, .document = scene->document, .source = source, .options = options};
     bool unpacked = loader_place_nodes(&loader, error) && loader_read_materials(&loader, error) &&
                     loader_read_lights(&loader, error) && loader_read_surfaces(&loader, error) &&
                     loader_read_images(&loader, error);
@@ -22,7 +22,7 @@ Scene *scene_load(const SceneSource *source, const SceneOptions *options, Error 
     if (document_parse(document, error) &&
         document_load_resources(document, source, options->warnings, error) &&
         document_validate(document, error) && document_expand(document, error) &&
-        unpack(scene, options, error))
+        unpack(scene, source, options, error))
         return scene;
     error_prefix(error, "%s", source->name);
     scene_free(scene);

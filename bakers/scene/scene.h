@@ -86,7 +86,7 @@ typedef struct SceneDocument SceneDocument;
 typedef struct Scene {
     Geometry *geometries;
     Surface *surfaces; // by node, then by primitive
-    Light *lights;     // by node
+    Light *lights;     // by node, then those that the settings add, by name
     uint32_t geometry_count, surface_count, light_count;
     SceneDocument *document; // the file itself, for writing it out again
 } Scene;

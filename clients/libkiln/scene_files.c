@@ -88,6 +88,11 @@ KilnStatus uploads_add_scene_files(KilnClient *client, Uploads *uploads, const c
         for (const cJSON *item = list ? list->child : NULL; item && !status; item = item->next)
             status = add_uri(client, uploads, folder, json_string(item, "uri", NULL), files);
     }
+    const cJSON *nodes = json_get(document, "nodes");
+    for (const cJSON *node = nodes ? nodes->child : NULL; node && !status; node = node->next) {
+        const cJSON *extras = json_get(json_get(node, "extras"), "kiln");
+        status = add_uri(client, uploads, folder, json_string(extras, "cookie", NULL), files);
+    }
     cJSON_Delete(document);
     free(folder);
     return status;

@@ -167,7 +167,9 @@ static const struct {
     {"{'objects': {'A': {}, 'B': {}, 'A': {}}}", ERROR_BAD_SETTING, "objects.A", "twice"},
     {"{'objects': {'A': {'scale': -1}}}", ERROR_BAD_SETTING, "objects.A.scale", "from 0"},
     {"{'objects': {'A': {'sacle': 1}}}", ERROR_BAD_SETTING, "objects.A.sacle", "\"objects.A.scale\"?"},
-    {"{'lights': {'Sun': {'mode': 'mixed'}}}", ERROR_UNSUPPORTED, "lights", "set it to {}"},
+    {"{'lights': {'Sun': {'mode': 'mix'}}}", ERROR_BAD_SETTING, "lights.Sun.mode", "one of \"baked\""},
+    {"{'lights': {'A': {'size': [1, 0]}}}", ERROR_BAD_SETTING, "lights.A.size", "a list of two"},
+    {"{'ao': {'direct': 11}}", ERROR_BAD_SETTING, "ao.direct", "from 0 to 10"},
     {"{'realtime': {}}", ERROR_UNSUPPORTED, "realtime", "set it to null"},
     {"{'outputs': [{'platform': 'ios'}]}", ERROR_UNSUPPORTED, "outputs", "set it to []"},
 };

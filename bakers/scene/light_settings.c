@@ -1,0 +1,176 @@
+#include "bakers/scene/light_settings.h"
+
+#include <float.h>
+#include <string.h>
+
+#define RADIANS_PER_DEGREE (PI_F / 180)
+#define SUN_COOKIE_METRES 10.0f
+
+enum {
+    SUNS = 1 << LIGHT_DIRECTIONAL,
+    SPOTS = 1 << LIGHT_SPOT,
+    PUNCTUAL = 1 << LIGHT_POINT | SPOTS,
+    DISCS = 1 << LIGHT_DISC,
+    AREAS = 1 << LIGHT_RECTANGLE | DISCS,
+};
+
+// The keys that only some types of light have.
+static const struct {
+    LightKey key;
+    unsigned types;
+    const char *refusal;
+} FITS[] = {
+    {LIGHT_KEY_RANGE, PUNCTUAL | AREAS, "is not for a directional light; remove it"},
+    {LIGHT_KEY_FALLOFF, PUNCTUAL, "is only for point and spot lights; remove it"},
+    {LIGHT_KEY_RADIUS, PUNCTUAL | DISCS,
+     "is only for point, spot and disc lights; a sun has `angle`, and a rectangle `size`"},
+    {LIGHT_KEY_ANGLE, SUNS,
+     "is only for directional lights; a point or spot has `radius`, and a spot `outer_cone`"},
+    {LIGHT_KEY_SIZE, SUNS | AREAS,
+     "is only for rectangle, disc and directional lights; a point or spot has `radius`"},
+    {LIGHT_KEY_INNER_CONE, SPOTS, "is only for spot lights; remove it"},
+    {LIGHT_KEY_OUTER_CONE, SPOTS, "is only for spot lights; remove it"},
+};
+
+// `name` is that of the entry in `lights`, or NULL for extras.kiln.
+static bool refuse(const char *name, LightKey key, const char *reason, Error *error) {
+    char *field =
+        alloc_printf("%s%s.%s", name ? "lights." : "extras.kiln", name ? name : "", LIGHT_KEYS[key].name);
+    error_set_field(error, ERROR_BAD_SETTING, field, "setting %.200s %s", field, reason);
+    free(field);
+    return false;
+}
+
+bool light_draft_refuse(const LightDraft *draft, LightKey key, const char *reason, Error *error) {
+    bool from_extras = light_key_given(&draft->extras, key) && !light_key_given(draft->exact, key);
+    return refuse(from_extras ? NULL : draft->light.name, key, reason, error);
+}
+
+static bool check_fit(const LightSettings *settings, LightType type, const char *name, Error *error) {
+    for (size_t i = 0; i < COUNT_OF(FITS); i++)
+        if (light_key_given(settings, FITS[i].key) && !(FITS[i].types >> type & 1))
+            return refuse(name, FITS[i].key, FITS[i].refusal, error);
+    if (type == LIGHT_DISC && light_key_given(settings, LIGHT_KEY_RADIUS) && settings->radius < 1e-6f)
+        return refuse(name, LIGHT_KEY_RADIUS, "must be above 0 for a disc", error);
+    if (light_key_given(settings, LIGHT_KEY_OUTER_CONE) && settings->inner_cone > settings->outer_cone)
+        return refuse(name, LIGHT_KEY_INNER_CONE, "must not be above outer_cone", error);
+    return true;
+}
+
+static LightType type_with(const LightSettings *settings, LightType otherwise) {
+    return light_key_given(settings, LIGHT_KEY_TYPE) ? settings->type : otherwise;
+}
+
+// A glob's `radius` is meant to soften shadows, and resizes no disc.
+static Vec2 size_of(const LightDraft *draft) {
+    const bool disc = draft->light.type == LIGHT_DISC;
+    float side = draft->light.type == LIGHT_DIRECTIONAL ? SUN_COOKIE_METRES : 1;
+    if (disc && light_key_given(draft->exact, LIGHT_KEY_RADIUS) &&
+        !light_key_given(draft->exact, LIGHT_KEY_SIZE))
+        side = 2 * draft->exact->radius;
+    else if (light_key_given(&draft->merged, LIGHT_KEY_SIZE))
+        return (Vec2){draft->merged.size[0], draft->merged.size[1]};
+    else if (disc && draft->extras.radius > 0)
+        side = 2 * draft->extras.radius;
+    return (Vec2){side, side};
+}
+
+static void apply_shape(LightDraft *draft) {
+    const LightSettings *keys = &draft->merged;
+    Light *light = &draft->light;
+    if (light_key_given(keys, LIGHT_KEY_POSITION))
+        memcpy(light->position, keys->position, sizeof light->position);
+    if (light_key_given(keys, LIGHT_KEY_DIRECTION))
+        memcpy(draft->direction, keys->direction, sizeof draft->direction);
+    if (light_key_given(keys, LIGHT_KEY_UP))
+        memcpy(draft->up, keys->up, sizeof draft->up);
+    if (light_key_given(keys, LIGHT_KEY_OUTER_CONE))
+        light->outer_cone = keys->outer_cone * RADIANS_PER_DEGREE;
+    if (light_key_given(keys, LIGHT_KEY_INNER_CONE))
+        light->inner_cone = keys->inner_cone * RADIANS_PER_DEGREE;
+    light->inner_cone = min_f(light->inner_cone, light->outer_cone);
+    light->radius = PUNCTUAL >> light->type & 1 ? keys->radius : 0;
+    light->angle = light->type == LIGHT_DIRECTIONAL ? keys->angle : 0;
+    light->size = size_of(draft);
+}
+
+static void apply_strength(const LightSettings *keys, const Settings *settings, Light *light) {
+    if (light_key_given(keys, LIGHT_KEY_COLOR))
+        light->color = (Vec3){keys->color[0], keys->color[1], keys->color[2]};
+    if (light_key_given(keys, LIGHT_KEY_INTENSITY))
+        light->intensity = keys->intensity * settings->light_scale;
+    if (light_key_given(keys, LIGHT_KEY_RANGE))
+        light->range = keys->range;
+    if (light->range == 0 || light->type == LIGHT_DIRECTIONAL)
+        light->range = INFINITY;
+    if (light_key_given(keys, LIGHT_KEY_INDIRECT))
+        light->indirect = keys->indirect;
+    if (light_key_given(keys, LIGHT_KEY_SHADOWS))
+        light->shadows = keys->shadows;
+    light->falloff = PUNCTUAL >> light->type & 1 ? keys->falloff : FALLOFF_GLTF;
+    light->mode = light->baked_as = light_key_given(keys, LIGHT_KEY_MODE) ? keys->mode : settings->light_mode;
+}
+
+// The load for the layout does not see `lights`, which may hold the range that a node's extras need.
+static bool settle_falloff(LightDraft *draft, const SceneOptions *options, Error *error) {
+    if (draft->light.falloff != FALLOFF_UNITY_LEGACY || isfinite(draft->light.range))
+        return true;
+    bool in_extras = draft->extras.falloff == FALLOFF_UNITY_LEGACY;
+    if (light_key_given(draft->exact, LIGHT_KEY_FALLOFF) || (in_extras && options->decode_images))
+        return light_draft_refuse(
+            draft, LIGHT_KEY_FALLOFF,
+            "is \"unity_legacy\", which fades over the light's range; give it a `range`", error);
+    draft->light.falloff = in_extras ? FALLOFF_GLTF : draft->extras.falloff;
+    return true;
+}
+
+// Zero stays zero.
+static Vec3 unit_vector(const double v[3]) {
+    double length = fmax(hypot(hypot(v[0], v[1]), v[2]), DBL_MIN);
+    return (Vec3){(float)(v[0] / length), (float)(v[1] / length), (float)(v[2] / length)};
+}
+
+static bool is_negligible(Vec3 v) {
+    return vec3_length(v) < 1e-4f;
+}
+
+static bool check_result(const LightDraft *draft, Error *error) {
+    const Light *light = &draft->light;
+    Vec3 direction = unit_vector(draft->direction);
+    if (light_key_given(&draft->merged, LIGHT_KEY_DIRECTION) && is_negligible(direction))
+        return light_draft_refuse(draft, LIGHT_KEY_DIRECTION, "must not be zero; [0, -1, 0] shines down",
+                                  error);
+    if (light_key_given(draft->exact, LIGHT_KEY_UP) &&
+        is_negligible(vec3_cross(direction, unit_vector(draft->up))))
+        return light_draft_refuse(draft, LIGHT_KEY_UP, "must point across the light's direction", error);
+    if (!isfinite(light->intensity * max_f(light->color.x, max_f(light->color.y, light->color.z))))
+        return light_draft_refuse(draft, LIGHT_KEY_COLOR,
+                                  "times the light's intensity is infinite; lower one", error);
+    return true;
+}
+
+bool light_draft_settle(LightDraft *draft, const SceneOptions *options, Error *error) {
+    Light *light = &draft->light;
+    if (!check_fit(&draft->extras, type_with(&draft->extras, light->type), NULL, error))
+        return false;
+    light->type = type_with(&draft->merged, light->type);
+    apply_shape(draft);
+    apply_strength(&draft->merged, options->settings, light);
+    return check_fit(draft->exact, light->type, light->name, error) &&
+           settle_falloff(draft, options, error) && check_result(draft, error);
+}
+
+bool light_draft_aim(LightDraft *draft) {
+    Light *light = &draft->light;
+    light->direction = unit_vector(draft->direction);
+    bool aimed = !is_negligible(light->direction);
+    if (!aimed)
+        light->direction = (Vec3){0, 0, -1};
+    // The last is where +Y ends up when a light that looks along -Z is tipped straight down or up.
+    const Vec3 ups[] = {unit_vector(draft->up), {0, 1, 0}, {0, 0, light->direction.y}};
+    size_t choice = 0;
+    while (choice + 1 < COUNT_OF(ups) && is_negligible(vec3_cross(light->direction, ups[choice])))
+        choice++;
+    light->right = vec3_normalize(vec3_cross(light->direction, ups[choice]));
+    return aimed || light->type == LIGHT_POINT;
+}

@@ -1,0 +1,28 @@
+// Lays extras.kiln and the settings' entries over one light. Private to bakers/scene.
+#ifndef KILN_BAKERS_SCENE_LIGHT_SETTINGS_H
+#define KILN_BAKERS_SCENE_LIGHT_SETTINGS_H
+
+#include "bakers/scene/loader.h"
+
+typedef struct LightDraft {
+    Light light;
+    double direction[3], up[3]; // of any length, zero included
+    const char *glob_name;      // empty where the light's name is made up
+    LightSettings extras;
+    const LightSettings *exact; // the entry with the light's own name, or NULL
+    LightSettings merged;       // the extras, then the globs, then that entry
+} LightDraft;
+
+static inline bool light_key_given(const LightSettings *settings, LightKey key) {
+    return settings && settings->given >> key & 1;
+}
+
+// Checks the keys and applies those that fit the light's type. It leaves the cookie and the axes.
+bool light_draft_settle(LightDraft *draft, const SceneOptions *options, Error *error);
+// Sets the light's axes. False where it needs a direction, and a scale of zero has left it none.
+bool light_draft_aim(LightDraft *draft);
+
+// Sets an error that names the key where the user gave it. Returns false.
+bool light_draft_refuse(const LightDraft *draft, LightKey key, const char *reason, Error *error);
+
+#endif
