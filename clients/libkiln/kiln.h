@@ -32,6 +32,7 @@ typedef struct KilnRequest KilnRequest; // a scene and settings, to submit
 typedef struct KilnJob KilnJob;         // a job as it was at one moment
 typedef struct KilnPage KilnPage;       // part of a list of jobs
 typedef struct KilnPlan KilnPlan;       // what a bake would make and need
+typedef struct KilnProbes KilnProbes;   // the light probes of a bake
 
 typedef enum KilnStatus {
     KILN_OK = 0,
@@ -186,6 +187,28 @@ KILN_API size_t kiln_page_count(const KilnPage *page);
 KILN_API const KilnJob *kiln_page_job(const KilnPage *page, size_t index);
 // The cursor of the next page, or NULL on the last.
 KILN_API const char *kiln_page_next(const KilnPage *page);
+
+// ---- Light probes. They need no client, and any number of threads may look up in one set at once.
+// Positions, normals and results are in the axes of the file.
+
+// Read a probes.json. After a failure *probes is NULL, and `message`, unless NULL, holds the reason.
+KILN_API KilnStatus kiln_probes_load(const char *path, KilnProbes **probes, char *message,
+                                     size_t message_size);
+KILN_API KilnStatus kiln_probes_parse(const char *json, size_t size, KilnProbes **probes, char *message,
+                                      size_t message_size);
+KILN_API void kiln_probes_free(KilnProbes *probes);
+// At least 1.
+KILN_API size_t kiln_probes_count(const KilnProbes *probes);
+// The four probes to blend at `position`, or at the nearest point of their hull. Weights are not negative and
+// sum to 1; an index may repeat. `hint` is NULL, or a number kept for each moving object, 0 at first, which
+// makes a lookup near the last one quick.
+KILN_API void kiln_probes_find(const KilnProbes *probes, const double position[3], uint32_t *hint,
+                               uint32_t indices[4], float weights[4]);
+// Their blend: nine RGB triples of radiance, and a visibility for each channel. Either may be NULL.
+KILN_API void kiln_probes_sample(const KilnProbes *probes, const double position[3], uint32_t *hint,
+                                 float sh[27], float occlusion[4]);
+// Irradiance / pi, as lightmaps hold it, and never negative. `normal` may have any length.
+KILN_API void kiln_sh_evaluate(const float sh[27], const float normal[3], float rgb[3]);
 
 #ifdef __cplusplus
 }
