@@ -1,5 +1,7 @@
 #include "bakers/pipeline/loaded_bake.h"
 
+#include "bakers/mixed/channels.h"
+
 static void unload(void *value) {
     LoadedBake *bake = value;
     tracer_free(bake->tracer);
@@ -28,8 +30,11 @@ static void *load(void *context, Error *error) {
     const cJSON *source = json_get(task->stage->json, "bake");
     LoadedBake *bake = NEW(LoadedBake);
     bake->warnings = cJSON_CreateArray();
-    if (job_files_load_scene(task, source, true, bake->warnings, &bake->source, error))
+    if (job_files_load_scene(task, source, true, bake->warnings, &bake->source, error)) {
+        Scene *scene = bake->source.scene;
+        channels_assign(scene->lights, scene->light_count, bake->source.settings.mixed_mode, bake->warnings);
         bake->tracer = create_tracer(task, source, bake, error);
+    }
     if (bake->tracer)
         return bake;
     unload(bake);

@@ -1,0 +1,102 @@
+#include "bakers/mixed/crowd.h"
+
+#include "protocol/alloc.h"
+
+#include <string.h>
+
+typedef struct Crowd {
+    VolumeTree *tree; // a light's label is its channel
+    int channel_count;
+    Channel *channels;
+} Crowd;
+
+#define NOBODY UINT32_MAX
+
+// What stands between a light and each channel.
+typedef struct Rivals {
+    const Channel *channels;
+    bool may_evict;                 // a lone, less important holder
+    uint32_t holder[CHANNEL_COUNT]; // the one to evict, or NOBODY
+} Rivals;
+
+static void note_rival(VolumeSearch *search, uint32_t other) {
+    Rivals *rivals = search->context;
+    Channel channel = rivals->channels[other];
+    if (!rivals->may_evict || other < search->volume || rivals->holder[channel] != NOBODY)
+        search->labels &= ~(1u << channel);
+    rivals->holder[channel] = other;
+}
+
+static void hold(Crowd *crowd, uint32_t light, Channel channel) {
+    crowd->channels[light] = channel;
+    volume_tree_label(crowd->tree, light, channel == NO_CHANNEL ? 0 : 1u << channel);
+}
+
+// Takes a free channel, or else that of the least important holder that it may evict.
+static void serve(Crowd *crowd, uint32_t light, bool may_evict) {
+    if (crowd->channels[light] != NO_CHANNEL)
+        return;
+    Rivals rivals = {crowd->channels, may_evict, {NOBODY, NOBODY, NOBODY, NOBODY}};
+    VolumeSearch search = {
+        .volume = light, .labels = (1u << crowd->channel_count) - 1, .found = note_rival, .context = &rivals};
+    volume_tree_search(crowd->tree, &search);
+    Channel best = NO_CHANNEL;
+    for (Channel channel = 0; channel < crowd->channel_count; channel++)
+        if (search.labels >> channel & 1 &&
+            (best == NO_CHANNEL || rivals.holder[channel] > rivals.holder[best]))
+            best = channel;
+    if (best != NO_CHANNEL && rivals.holder[best] != NOBODY)
+        hold(crowd, rivals.holder[best], NO_CHANNEL);
+    hold(crowd, light, best);
+}
+
+typedef struct Turn {
+    double key;
+    uint32_t light;
+} Turn;
+
+static int compare_turns(const void *first, const void *second) {
+    const Turn *a = first, *b = second;
+    if (a->key != b->key)
+        return a->key < b->key ? -1 : 1;
+    return (a->light > b->light) - (a->light < b->light);
+}
+
+// Small lights shut few others out.
+static double by_size(const Volume *volume) {
+    return pow(fmin(volume->range, 1e30), 3) * volume_spread(volume);
+}
+
+// Lights of like size pack closest when they are taken from one side, here a slanting one.
+static double by_far_side(const Volume *volume) {
+    return 0.8 * volume->apex.x + 0.36 * volume->apex.y + 0.48 * volume->apex.z + volume->range;
+}
+
+static void serve_in_order(Crowd *crowd, double (*key)(const Volume *)) {
+    uint32_t count = crowd->tree->count;
+    Turn *turns = NEW_ARRAY(Turn, count);
+    for (uint32_t light = 0; light < count; light++) {
+        hold(crowd, light, NO_CHANNEL);
+        turns[light] = (Turn){key(&crowd->tree->volumes[light]), light};
+    }
+    qsort(turns, count, sizeof *turns, compare_turns);
+    for (uint32_t i = 0; i < count; i++)
+        serve(crowd, turns[i].light, false);
+    free(turns);
+}
+
+void crowd_solve(VolumeTree *tree, int channel_count, Channel *channels) {
+    Crowd crowd = {tree, channel_count, NEW_ARRAY(Channel, tree->count)};
+    serve_in_order(&crowd, by_size);
+    memcpy(channels, crowd.channels, tree->count);
+    serve_in_order(&crowd, by_far_side);
+    assignment_keep_better(channels, crowd.channels, tree->count);
+    for (uint32_t light = 0; light < tree->count; light++)
+        hold(&crowd, light, channels[light]);
+    for (uint32_t light = 0; light < tree->count; light++)
+        serve(&crowd, light, true);
+    for (uint32_t light = 0; light < tree->count; light++) // an eviction may have left room
+        serve(&crowd, light, false);
+    memcpy(channels, crowd.channels, tree->count);
+    free(crowd.channels);
+}
