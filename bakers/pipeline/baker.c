@@ -17,8 +17,8 @@ static const struct {
     const char *name;
     bool (*run)(Task *task, Error *error);
 } TASK_KINDS[] = {
-    {"prepare", task_prepare}, {"survey", task_survey},   {"bounce", task_bounce}, {"gather", task_gather},
-    {"filter", task_filter},   {"publish", task_publish}, {"plan", task_plan},
+    {"check", task_check},   {"prepare", task_prepare}, {"survey", task_survey},   {"bounce", task_bounce},
+    {"gather", task_gather}, {"filter", task_filter},   {"publish", task_publish}, {"plan", task_plan},
 };
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {

@@ -58,13 +58,21 @@ static void add_cache(const Recipe *recipe, uint32_t level_end, cJSON *descripti
         add_input(recipe, stored_cache_level_name(level_end - 1 - age).text, description);
 }
 
-static uint32_t describe_prepare(const Recipe *recipe, cJSON *description) {
+static uint32_t add_source(const Recipe *recipe, SettingsScope scope, cJSON *description) {
     cJSON *source = cJSON_AddObjectToObject(description, "source");
     add_copy(source, "scene", json_get(recipe->request, "scene"));
     add_copy(source, "files", json_get(recipe->request, "files"));
     add_copy(source, "name", json_get(recipe->request, "name"));
-    cJSON_AddItemToObject(source, "settings", settings_subset(&recipe->settings, SCOPE_LAYOUT));
+    cJSON_AddItemToObject(source, "settings", settings_subset(&recipe->settings, scope));
     return 1;
+}
+
+static uint32_t describe_check(const Recipe *recipe, cJSON *description) {
+    return add_source(recipe, SCOPE_TRACE, description);
+}
+
+static uint32_t describe_prepare(const Recipe *recipe, cJSON *description) {
+    return add_source(recipe, SCOPE_LAYOUT, description);
 }
 
 static uint32_t describe_survey(const Recipe *recipe, cJSON *description) {
@@ -135,6 +143,10 @@ static double gather_time(const Settings *settings, uint32_t repeat) {
     return 3 + settings->samples * (settings->light_cache ? 1 : 1 + 4.0 * fmin(settings->bounces, 3));
 }
 
+static uint32_t check_repeats(const Settings *settings) {
+    return settings->lights.count > 0;
+}
+
 // The survey fills the cache's first level.
 static uint32_t bounce_repeats(const Settings *settings) {
     return cache_level_count(settings) ? cache_level_count(settings) - 1 : 0;
@@ -142,15 +154,14 @@ static uint32_t bounce_repeats(const Settings *settings) {
 
 // A bake, from start to end.
 static const Step STEPS[] = {
-    {"prepare", describe_prepare, brief_time, NULL},
-    {"survey", describe_survey, survey_time, NULL},
-    {"bounce", describe_bounce, bounce_time, bounce_repeats},
-    {"gather", describe_gather, gather_time, NULL},
-    {"filter", describe_filter, brief_time, NULL},
+    {"check", describe_check, NULL, check_repeats}, {"prepare", describe_prepare, brief_time, NULL},
+    {"survey", describe_survey, survey_time, NULL}, {"bounce", describe_bounce, bounce_time, bounce_repeats},
+    {"gather", describe_gather, gather_time, NULL}, {"filter", describe_filter, brief_time, NULL},
     {"publish", describe_publish, NULL, NULL},
 };
 
 static const Step PLAN_STEPS[] = {
+    {"check", describe_check, NULL, check_repeats},
     {"prepare", describe_dry_prepare, brief_time, NULL},
     {"plan", describe_plan, brief_time, NULL},
 };

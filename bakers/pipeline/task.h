@@ -48,6 +48,7 @@ bool task_output_json(Task *task, const char *name, const cJSON *json, Error *er
 bool task_malformed(const char *what, Error *error);
 
 // The kinds of task.
+bool task_check(Task *task, Error *error);
 bool task_prepare(Task *task, Error *error);
 bool task_survey(Task *task, Error *error);
 bool task_bounce(Task *task, Error *error);

@@ -137,6 +137,14 @@ START_TEST(files_in_settings_get_plain_unique_keys) {
 }
 END_TEST
 
+START_TEST(cookies_in_a_scenes_extras_are_sent) {
+    write_text("Art/bars.png", "bars");
+    write_text("Art/lit.gltf", "{\"nodes\":[{},{\"extras\":{\"kiln\":{\"cookie\":\"bars.png\"}}}]}");
+    ck_assert_int_eq(kiln_request_set_scene(request, "Art/lit.gltf"), KILN_OK);
+    assert_file(prepared("files"), "bars.png", "bars");
+}
+END_TEST
+
 START_TEST(only_the_last_value_of_a_file_setting_must_exist) {
     ck_assert_int_eq(kiln_request_set(request, "environment.image", "gone.hdr"), KILN_OK);
     assert_failure(kiln_request_prepare(request), KILN_BAD_FILE, "gone.hdr");
@@ -226,6 +234,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, later_settings_merge_into_earlier_ones);
     tcase_add_test(tests, bad_settings_files_are_named);
     tcase_add_test(tests, files_in_settings_get_plain_unique_keys);
+    tcase_add_test(tests, cookies_in_a_scenes_extras_are_sent);
     tcase_add_test(tests, only_the_last_value_of_a_file_setting_must_exist);
     tcase_add_loop_test(tests, a_scenes_files_are_keyed_as_it_spells_them, 0, sizeof URIS / sizeof *URIS);
     tcase_add_test(tests, a_glb_names_files_too_and_may_be_cut_anywhere);
