@@ -1,4 +1,4 @@
-// PNG, JPEG and Radiance HDR, through stb_image and stb_image_write; WebP, through libwebp.
+// PNG, JPEG and Radiance HDR, read through stb_image; WebP, through libwebp.
 #include "bakers/core/image.h"
 
 #include "bakers/core/exr.h"
@@ -10,7 +10,6 @@
 #include <float.h>
 #include <limits.h>
 #include <stb/stb_image.h>
-#include <stb/stb_image_write.h>
 #include <string.h>
 #include <webp/decode.h>
 
@@ -208,14 +207,4 @@ bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error 
             (Vec3){finite_radiance(color.x), finite_radiance(color.y), finite_radiance(color.z)};
     }
     return true;
-}
-
-static void append_bytes(void *buffer, void *data, int size) {
-    buffer_append(buffer, data, (size_t)size);
-}
-
-void image_encode_png(const ByteImage *image, Buffer *out) {
-    if (!stbi_write_png_to_func(append_bytes, out, (int)image->width, (int)image->height, 4, image->pixels,
-                                0))
-        alloc_fail();
 }

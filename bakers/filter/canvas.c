@@ -102,7 +102,8 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float
 }
 
 typedef struct Exposure {
-    Canvas *canvas;
+    const Canvas *canvas;
+    Vec3 *color;
     float factor;
     atomic_size_t clipped;
 } Exposure;
@@ -111,7 +112,7 @@ static void expose_band(void *context, size_t index) {
     const float largest_half = 65504;
     Exposure *exposure = context;
     const Band *band = &exposure->canvas->bands[index];
-    Vec3 *colors = exposure->canvas->color;
+    Vec3 *colors = exposure->color;
     size_t clipped = 0;
     for (size_t i = band->first; i < band->end; i++) {
         Vec3 color = vec3_max(vec3_scale(colors[i], exposure->factor), vec3_splat(0));
@@ -121,8 +122,8 @@ static void expose_band(void *context, size_t index) {
     exposure->clipped += clipped;
 }
 
-size_t canvas_expose(Canvas *canvas, float factor, Pool *pool) {
-    Exposure exposure = {.canvas = canvas, .factor = factor};
+size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool) {
+    Exposure exposure = {.canvas = canvas, .color = color, .factor = factor};
     pool_for(pool, canvas->band_count, expose_band, &exposure);
     return exposure.clipped;
 }

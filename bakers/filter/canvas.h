@@ -40,8 +40,12 @@ typedef struct Channels {
     int count;
 } Channels;
 
-static inline Channels canvas_color_channels(const Canvas *canvas) {
-    return (Channels){(float *)canvas->color, 3};
+static inline Channels channels_of_vectors(Vec3 *vectors) {
+    return (Channels){(float *)vectors, 3};
+}
+
+static inline uint8_t unit_to_byte(float value) {
+    return (uint8_t)(int)clamp_f(value * UINT8_MAX + 0.5f, 0, UINT8_MAX);
 }
 
 static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile, uint32_t place) {
@@ -64,6 +68,6 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float
                        const float limits[], int plane_count);
 
 // Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
-size_t canvas_expose(Canvas *canvas, float factor, Pool *pool);
+size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);
 
 #endif

@@ -40,8 +40,9 @@ VECTORISED static void add_unfiltered(void *context, size_t index) {
     const Band band = pass->denoiser->canvas->bands[index];
     for (int channel = 0; channel < layer->channel_count; channel++) {
         const Channels sum = layer->sums[channel];
+        const float *values = layer->channels[channel], *gain = layer->gain;
         for (size_t i = band.first; i < band.end; i++)
-            sum.values[i * (size_t)sum.count] += layer->channels[channel][i];
+            sum.values[i * (size_t)sum.count] += gain ? gain[i] * values[i] : values[i];
     }
     int noisy = 0;
     for (size_t i = band.first; i < band.end; i++)
@@ -73,7 +74,7 @@ VECTORISED static void take_blur(void *context, size_t index) {
     const Band band = pass->denoiser->canvas->bands[index];
     const float *change = pass->denoiser->change, *variance = layer->variance, noise = pass->noise;
     const float least_limit = pass->first ? 1 : 0;
-    float *restrict trust = pass->denoiser->trust;
+    float *trust = pass->denoiser->trust;
     int wanted = 0;
     for (size_t i = band.first; i < band.end; i++) {
         float explained = max_f(noise * variance[i], 0) / (change[i] + FLT_MIN);
@@ -83,11 +84,17 @@ VECTORISED static void take_blur(void *context, size_t index) {
     }
     if (wanted)
         pass->wanted = true;
+    const float *shares = trust;
+    if (layer->gain) { // the changes have served, so their plane is free
+        for (size_t i = band.first; i < band.end; i++)
+            pass->denoiser->change[i] = trust[i] * layer->gain[i];
+        shares = pass->denoiser->change;
+    }
     for (int channel = 0; channel < layer->channel_count; channel++) {
         const float *before = layer->channels[channel], *after = pass->denoiser->blurred[channel];
         const Channels sum = layer->sums[channel];
         for (size_t i = band.first; i < band.end; i++)
-            sum.values[i * (size_t)sum.count] += trust[i] * (after[i] - before[i]);
+            sum.values[i * (size_t)sum.count] += shares[i] * (after[i] - before[i]);
     }
 }
 
@@ -147,7 +154,8 @@ Layer layer_create(const Canvas *canvas) {
 
 void layer_add_channels(Layer *layer, const Canvas *canvas, Channels sum) {
     for (int i = 0; i < sum.count; i++, layer->channel_count++) {
-        layer->channels[layer->channel_count] = canvas_create_plane(canvas);
+        if (!layer->channels[layer->channel_count])
+            layer->channels[layer->channel_count] = canvas_create_plane(canvas);
         layer->sums[layer->channel_count] = (Channels){sum.values + i, sum.count};
     }
     if (!layer->guide_count)

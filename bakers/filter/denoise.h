@@ -12,13 +12,15 @@ typedef struct Layer {
     float *channels[MOST_LAYER_CHANNELS];
     float *variance;                    // of the guides' luminance, or of the only guide
     Channels sums[MOST_LAYER_CHANNELS]; // where each channel is added: `values` points at its first
+    const float *gain;                  // multiplies what is added to the sums; NULL for 1
     int channel_count, guide_count;
     int blur_count;    // how many of the blurs it may take; 0 leaves it as it is
     float noise_share; // how much of `variance` is real
 } Layer;
 
 Layer layer_create(const Canvas *canvas);
-// Gives the layer a plane for each channel of `sum`. Those of the first call are the guides.
+// Gives the layer a plane for each channel of `sum`. Those of the first call are the guides. To aim the
+// layer at other sums, set `channel_count` to 0 first: it keeps its planes.
 void layer_add_channels(Layer *layer, const Canvas *canvas, Channels sum);
 void layer_free(Layer *layer, const Canvas *canvas);
 

@@ -6,6 +6,9 @@
 // The first ring is what bilinear lookups read; the others serve wider filters.
 enum { RING_COUNT = 3, HAS_LIGHT = 0x10, FILLED = HAS_LIGHT | ALL_QUADRANTS };
 
+// What is filled with one set of weights: each channel of the mask, and then all the images.
+enum { IMAGES = MASK_CHANNELS, SUBJECT_COUNT };
+
 // One side of a wall counts as dark below this share of the other's light.
 static const float DARK_SHARE = 1e-3f;
 
@@ -15,7 +18,9 @@ typedef struct Dilation {
     const Channels *images;
     int image_count, ring;
     uint8_t *before, *after; // HAS_LIGHT, and the quadrants from which each texel hands it on
-    CopyList *darkened;      // by band
+    CopyList *darkened;      // by band, and then by subject
+    const Mask *mask;
+    int subject; // IMAGES, or a channel of the mask
 } Dilation;
 
 // Some of the eight texels around one.
@@ -47,7 +52,22 @@ static void find_neighbours(const Dilation *dilation, const CanvasPage *page, in
 }
 
 static float brightness(const Dilation *dilation, size_t texel) {
-    return vec3_largest(dilation->canvas->color[texel]);
+    if (dilation->subject == IMAGES)
+        return vec3_largest(dilation->canvas->color[texel]);
+    return dilation->mask->values[MASK_CHANNELS * texel + dilation->subject];
+}
+
+static uint16_t *owner_of(const Dilation *dilation, size_t texel) {
+    return &dilation->mask->owners[MASK_CHANNELS * texel + dilation->subject];
+}
+
+// A mask's texel is dark only to the light that owns it.
+static bool are_comparable(const Dilation *dilation, size_t texel, size_t other) {
+    return dilation->subject == IMAGES || *owner_of(dilation, texel) == *owner_of(dilation, other);
+}
+
+static int first_subject(const Dilation *dilation) {
+    return dilation->mask ? 0 : IMAGES;
 }
 
 // It is far darker than `lit`, a texel of its own chart, and sees neither that nor any bright neighbour. A
@@ -56,6 +76,7 @@ static bool is_sealed_from(const Dilation *dilation, const CanvasPage *page, siz
     const TexelRecord *texels = dilation->canvas->texels;
     float limit = DARK_SHARE * brightness(dilation, lit);
     if (brightness(dilation, dark) >= limit || texels[dark].chart != texels[lit].chart ||
+        !are_comparable(dilation, dark, lit) ||
         texels_see_each_other(dilation->rays, &texels[dark], &texels[lit]))
         return false;
     Neighbours around;
@@ -87,10 +108,23 @@ static void keep_sealed_reader(const Dilation *dilation, const CanvasPage *page,
     }
 }
 
+// The sources must have one owner.
+static void set_mask_to_mean(const Dilation *dilation, size_t texel, const Neighbours *sources, float total) {
+    float sum = 0;
+    for (int i = 0; i < sources->count; i++)
+        sum += sources->weights[i] * brightness(dilation, sources->texels[i]);
+    dilation->mask->values[MASK_CHANNELS * texel + dilation->subject] = sum / total;
+    *owner_of(dilation, texel) = *owner_of(dilation, sources->texels[0]);
+}
+
 static void set_to_mean(const Dilation *dilation, size_t texel, const Neighbours *sources) {
     float total = 0;
     for (int i = 0; i < sources->count; i++)
         total += sources->weights[i];
+    if (dilation->subject != IMAGES) {
+        set_mask_to_mean(dilation, texel, sources, total);
+        return;
+    }
     for (const Channels *image = dilation->images; image < dilation->images + dilation->image_count; image++)
         for (size_t channel = 0, count = (size_t)image->count; channel < count; channel++) {
             float sum = 0;
@@ -100,14 +134,47 @@ static void set_to_mean(const Dilation *dilation, size_t texel, const Neighbours
         }
 }
 
+// Those of the light that owns the nearest; none where no light reaches any.
+static void select_one_owner(const Dilation *dilation, const Neighbours *all, Neighbours *kept) {
+    uint16_t owner = 0;
+    float heaviest = 0;
+    for (int i = 0; i < all->count; i++)
+        if (all->weights[i] > heaviest && *owner_of(dilation, all->texels[i])) {
+            heaviest = all->weights[i];
+            owner = *owner_of(dilation, all->texels[i]);
+        }
+    kept->count = 0;
+    for (int i = 0; i < all->count && owner; i++)
+        if (*owner_of(dilation, all->texels[i]) == owner) {
+            kept->texels[kept->count] = all->texels[i];
+            kept->weights[kept->count++] = all->weights[i];
+        }
+}
+
+static void fill_from(const Dilation *dilation, const CanvasPage *page, size_t texel, Neighbours *readers) {
+    if (dilation->ring == 0)
+        keep_sealed_reader(dilation, page, readers);
+    set_to_mean(dilation, texel, readers);
+}
+
+static void fill_mask(Dilation dilation, const CanvasPage *page, size_t texel, const Neighbours *readers) {
+    for (dilation.subject = 0; dilation.subject < MASK_CHANNELS; dilation.subject++) {
+        Neighbours owned;
+        select_one_owner(&dilation, readers, &owned);
+        if (owned.count)
+            fill_from(&dilation, page, texel, &owned);
+    }
+}
+
 static bool fill_texel(const Dilation *dilation, const CanvasPage *page, int x, int y) {
     Neighbours readers;
     find_neighbours(dilation, page, x, y, 0, &readers);
     if (!readers.count)
         return false;
-    if (dilation->ring == 0)
-        keep_sealed_reader(dilation, page, &readers);
-    set_to_mean(dilation, page->first + (size_t)y * page->width + x, &readers);
+    size_t texel = page->first + (size_t)y * page->width + x;
+    if (dilation->mask)
+        fill_mask(*dilation, page, texel, &readers);
+    fill_from(dilation, page, texel, &readers);
     return true;
 }
 
@@ -137,6 +204,15 @@ static bool is_by_a_wall(const CanvasPage *page, int x, int y) {
     return texel->weight && flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
 }
 
+static void note_leaks(Dilation dilation, size_t band, size_t texel, const Neighbours *readers) {
+    for (dilation.subject = first_subject(&dilation); dilation.subject < SUBJECT_COUNT; dilation.subject++) {
+        int sealed = find_sealed(&dilation, dilation.canvas->bands[band].page, readers, texel);
+        if (sealed >= 0)
+            LIST_PUSH(dilation.darkened[band * SUBJECT_COUNT + dilation.subject],
+                      (Copy){(uint32_t)texel, (uint32_t)readers->texels[sealed]});
+    }
+}
+
 // Finds the texels with light of their own that lookups in a sealed space read.
 static void find_leaks(void *context, size_t index) {
     const Dilation *dilation = context;
@@ -148,23 +224,32 @@ static void find_leaks(void *context, size_t index) {
                 continue;
             Neighbours readers;
             find_neighbours(dilation, band.page, x, y, 0, &readers);
-            int sealed = find_sealed(dilation, band.page, &readers, i);
-            if (sealed >= 0)
-                LIST_PUSH(dilation->darkened[index], (Copy){(uint32_t)i, (uint32_t)readers.texels[sealed]});
+            note_leaks(*dilation, index, i, &readers);
         }
 }
 
-// Takes the list.
 static void make_copies(const Dilation *dilation, CopyList copies) {
     for (size_t i = 0; i < copies.count; i++) {
         set_to_mean(dilation, copies.items[i].texel, &(Neighbours){{copies.items[i].source}, {1}, 1});
         dilation->after[copies.items[i].texel] = FILLED;
     }
-    free(copies.items);
+}
+
+// After the first ring, which must see the light as it was traced and must not take an orphan's.
+static void darken_and_adopt(Dilation dilation, const Tracer *tracer, Pool *pool) {
+    for (size_t i = 0; i < (size_t)dilation.canvas->band_count * SUBJECT_COUNT; i++) {
+        dilation.subject = (int)(i % SUBJECT_COUNT);
+        make_copies(&dilation, dilation.darkened[i]);
+        free(dilation.darkened[i].items);
+    }
+    CopyList orphans = orphans_adopt(dilation.canvas, tracer, dilation.after, pool);
+    for (dilation.subject = first_subject(&dilation); dilation.subject < SUBJECT_COUNT; dilation.subject++)
+        make_copies(&dilation, orphans);
+    free(orphans.items);
 }
 
 void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
-                   Pool *pool) {
+                   const Mask *mask, Pool *pool) {
     Dilation dilation = {canvas,
                          tracer->rays,
                          images,
@@ -172,17 +257,15 @@ void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *i
                          0,
                          NEW_ARRAY(uint8_t, canvas->texel_count),
                          NEW_ARRAY(uint8_t, canvas->texel_count),
-                         NEW_ARRAY(CopyList, canvas->band_count)};
+                         NEW_ARRAY(CopyList, (size_t)canvas->band_count * SUBJECT_COUNT),
+                         mask,
+                         IMAGES};
     pool_for(pool, canvas->band_count, start_band, &dilation);
     pool_for(pool, canvas->band_count, find_leaks, &dilation);
     for (; dilation.ring < RING_COUNT; dilation.ring++) {
         pool_for(pool, canvas->band_count, fill_band, &dilation);
-        // After the first ring, which must see the light as it was traced and must not take an orphan's.
-        if (dilation.ring == 0) {
-            for (uint32_t i = 0; i < canvas->band_count; i++)
-                make_copies(&dilation, dilation.darkened[i]);
-            make_copies(&dilation, orphans_adopt(canvas, tracer, dilation.after, pool));
-        }
+        if (dilation.ring == 0)
+            darken_and_adopt(dilation, tracer, pool);
         uint8_t *latest = dilation.after;
         dilation.after = dilation.before;
         dilation.before = latest;

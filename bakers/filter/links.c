@@ -135,10 +135,14 @@ static void bridge_band(void *context, size_t index) {
     }
 }
 
-Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
+static Links allocate_links(const Canvas *canvas, Pool *pool) {
     size_t size = canvas->texel_count + canvas->widest;
-    Links links = {canvas, pool, NEW_ARRAY(uint8_t, size) + canvas->widest,
+    return (Links){canvas, pool, NEW_ARRAY(uint8_t, size) + canvas->widest,
                    NEW_ARRAY(uint8_t, size) + canvas->widest, NEW_ARRAY(BridgeList, canvas->band_count)};
+}
+
+Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
+    Links links = allocate_links(canvas, pool);
     Linking linking = {.links = &links,
                        .rays = tracer->rays,
                        .texel_sizes = vicinity_texel_sizes(tracer),
@@ -151,6 +155,40 @@ Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     spot_lists_free(linking.borders, canvas->band_count);
     free(linking.texel_sizes);
     return links;
+}
+
+typedef struct Selection {
+    const Links *all;
+    Links kept;
+    const uint16_t *owners;
+    size_t stride;
+} Selection;
+
+static bool share_owner(const Selection *selection, size_t texel, size_t other) {
+    return selection->owners[texel * selection->stride] == selection->owners[other * selection->stride];
+}
+
+static void select_band(void *context, size_t index) {
+    const Selection *selection = context;
+    const Links *all = selection->all, *kept = &selection->kept;
+    const Band band = all->canvas->bands[index];
+    for (size_t i = band.first; i < band.end; i++) {
+        if (all->right[i] && share_owner(selection, i, i + 1))
+            kept->right[i] = all->right[i];
+        if (all->down[i] && share_owner(selection, i, i + band.page->width))
+            kept->down[i] = all->down[i];
+    }
+    for (size_t i = 0; i < all->bridges[index].count; i++) {
+        Bridge bridge = all->bridges[index].items[i];
+        if (share_owner(selection, bridge.texel, bridge.source))
+            LIST_PUSH(kept->bridges[index], bridge);
+    }
+}
+
+Links links_within_owners(const Links *links, const uint16_t *owners, size_t stride) {
+    Selection selection = {links, allocate_links(links->canvas, links->pool), owners, stride};
+    pool_for(links->pool, links->canvas->band_count, select_band, &selection);
+    return selection.kept;
 }
 
 void links_free(Links *links) {

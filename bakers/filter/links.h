@@ -25,6 +25,8 @@ typedef struct Links {
 } Links;
 
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool);
+// A copy with only the links and bridges between texels of one owner. `owners` has `stride` entries a texel.
+Links links_within_owners(const Links *links, const uint16_t *owners, size_t stride);
 void links_free(Links *links);
 
 // One step of diffusion: each texel moves towards those that it is linked to. The planes must differ.

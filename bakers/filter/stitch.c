@@ -70,6 +70,18 @@ static Float4 mean_reading(const SeamPoint *point, const Float4 *values) {
     return float4_abs(seam_reading(point, 0, values) + seam_reading(point, 1, values)) / 2;
 }
 
+static Mask4 has_one_owner(const Stitcher *stitcher, const SeamPoint *point) {
+    const StitchImage *image = &stitcher->image;
+    const uint16_t *owners[SEAM_TAPS];
+    Mask4 same = {-1, -1, -1, -1};
+    for (int tap = 0; tap < SEAM_TAPS && image->owners; tap++) {
+        owners[tap] = image->owners + (stored_value(stitcher, point->texels[tap]) - image->channels.values);
+        for (size_t channel = 0; channel < stored_size(stitcher) / sizeof(float); channel++)
+            same[channel] &= owners[tap][channel] == owners[0][channel] ? -1 : 0;
+    }
+    return same;
+}
+
 // A step is measured against what the point reads. But beside black no step is small enough by that measure,
 // and closing it would smear the edge of the shadow: there it is measured against the contrast.
 static void set_stiffness(const Stitcher *stitcher, uint32_t index) {
@@ -78,7 +90,8 @@ static void set_stiffness(const Stitcher *stitcher, uint32_t index) {
     Float4 contrast = mean_reading(point, system->high) - mean_reading(point, system->low) * MILD_CONTRAST;
     Float4 scale = float4_max(mean_reading(point, system->value), contrast * CONTRAST_MASKING) +
                    (stitcher->image.least_scale + TINY);
-    system->stiffness[index] = FIRST_STIFFNESS * point->length / (scale * scale);
+    system->stiffness[index] = float4_select(
+        has_one_owner(stitcher, point), FIRST_STIFFNESS * point->length / (scale * scale), float4_splat(0));
     stitcher->scales[index] = scale;
 }
 
@@ -124,7 +137,7 @@ static bool stiffen_steps(const Stitcher *stitcher, Members points) {
         if (!float4_any(step > TOLERANCE))
             continue;
         Float4 pull = system->stiffness[index] * scale * scale * step / system->points[index].length;
-        Mask4 wanted = (step > TOLERANCE) & (pull < MOST_PULL);
+        Mask4 wanted = (step > TOLERANCE) & (pull > 0) & (pull < MOST_PULL);
         if (!float4_any(wanted))
             continue;
         system->stiffness[index] *= float4_select(wanted, float4_splat(STIFFENING), float4_splat(1));

@@ -8,6 +8,8 @@
 // Each channel is stitched by itself.
 typedef struct StitchImage {
     Channels channels;
+    // NULL, or laid out as the values are. A channel is stitched only where all that is read has one owner.
+    const uint16_t *owners;
     float least, most; // all values lie between these, before and after
     // A change counts relative to a value's size plus this: 0 for light, about 1 for directions and masks.
     float least_scale;

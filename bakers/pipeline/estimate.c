@@ -2,7 +2,7 @@
 
 #include "bakers/pipeline/baker.h"
 #include "bakers/texels/records.h"
-#include "bakers/trace/direct.h"
+#include "bakers/trace/tile_passes.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 
@@ -80,11 +80,25 @@ static double texture_bytes(const Scene *scene) {
     return bytes;
 }
 
+static double extra_filter_bytes(const Tracer *tracer, bool denoised) {
+    const Settings *settings = tracer->settings;
+    // Directions have their sums, a layer's planes and its blurred ones; normals come after those have gone.
+    size_t vectors = settings->directional == DIRECTIONAL_NONE ? 0 : 2 + (size_t)denoised;
+    if (settings->directional == DIRECTIONAL_SPECULAR)
+        vectors += 4; // both halves' colours, the second's directions, and some of the wide page
+    size_t mask = tile_has_plane(tracer, PLANE_MASK) ? 4 * (sizeof(float) + sizeof(uint16_t)) : 0;
+    size_t occlusion = tile_has_plane(tracer, PLANE_OPENNESS) ? 2 * sizeof(float) : 0;
+    return (double)(vectors * sizeof(Vec3) + mask + occlusion);
+}
+
 void estimate_add_tracer(BakeSize *size, const Tracer *tracer) {
     const ColorImage *panorama = &tracer->sky.panorama;
     size->image_bytes = texture_bytes(tracer->scene) +
                         (double)(sizeof(Vec3) + sizeof(float)) * panorama->width * panorama->height;
-    size->direct_layers = direct_has_lamps(tracer) + direct_has_glow(tracer);
+    for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++)
+        if (plane != PLANE_TEXELS && plane != PLANE_GATHERED && tile_has_plane(tracer, plane))
+            size->stored_bytes += (double)PLANE_FORMATS[plane].entry_size;
+    size->filter_bytes = extra_filter_bytes(tracer, size->denoised > 0);
 }
 
 #define WRITE_MEMBER(name) cJSON_AddNumberToObject(json, #name, size->name);
@@ -110,10 +124,10 @@ uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
     // Of the outputs that leave the blob cache, some stay in the light cache and some leave holes in the
     // heap.
     const double lingering_share = 0.5;
-    double direct_bytes = size->direct_layers * sizeof(LightRecord);
-    double stored = size->covered_texels * (STORED_BYTES_PER_TEXEL + direct_bytes);
+    double stored = size->covered_texels * (STORED_BYTES_PER_TEXEL + size->stored_bytes);
     double cached = fmin(stored, (double)baker_cache_bytes(limits));
-    double canvas = size->page_texels * (BYTES_PER_PAGE_TEXEL + size->denoised * DENOISER_BYTES_PER_TEXEL);
+    double canvas = size->page_texels *
+                    (BYTES_PER_PAGE_TEXEL + size->filter_bytes + size->denoised * DENOISER_BYTES_PER_TEXEL);
     return estimate_set_up_memory(size) + (uint64_t)(cached + (stored - cached) * lingering_share + canvas);
 }
 

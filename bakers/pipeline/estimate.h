@@ -13,7 +13,8 @@
     X(covered_texels) /* the charts' area */                                  \
     X(image_bytes)    /* decoded; this and the next are 0 until the set-up */ \
     X(denoised)       /* 1 or 0; only a plan knows it */                      \
-    X(direct_layers)  /* of light, beside the gathered one */
+    X(stored_bytes)   /* a covered texel, beyond a plain gathered layer */    \
+    X(filter_bytes)   /* a page texel, for directions, mask and occlusion */
 
 #define BAKE_SIZE_MEMBER(name) double name;
 typedef struct BakeSize {

@@ -2,6 +2,8 @@
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/plan.h"
 
+#include <string.h>
+
 enum { LISTED_OBJECTS = 20 };
 
 typedef struct ObjectCost {
@@ -99,6 +101,14 @@ static void add_memory(Task *task, const BakeSize *size, cJSON *plan) {
         warning_add(task->warnings, "memory_limit", "%s", refusal.message);
 }
 
+static void widen_specular_pages(const cJSON *settings, const cJSON *plan) {
+    if (strcmp(json_string(settings, "directional", ""), "specular") != 0)
+        return;
+    cJSON *page;
+    cJSON_ArrayForEach (page, json_get(plan, "pages"))
+        json_set(page, "width", cJSON_CreateNumber(2 * json_number(page, "width", 0)));
+}
+
 bool task_plan(Task *task, Error *error) {
     const cJSON *stage = task->stage->json;
     cJSON *plan = task_fetch_json(task, json_string(stage, "draft", NULL), error);
@@ -107,6 +117,7 @@ bool task_plan(Task *task, Error *error) {
     bool done = plan && set_tracer_up(task, &size, error);
     if (done) {
         cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
+        widen_specular_pages(json_get(stage, "settings"), plan);
         add_memory(task, &size, plan);
         cJSON_AddItemToObject(plan, "settings", cJSON_Duplicate(json_get(stage, "settings"), true));
         done = task_output_json(task, "plan.json", plan, error);

@@ -1,5 +1,8 @@
 // Writes manifest.json, which names everything else.
 #include "bakers/pipeline/task.h"
+#include "protocol/alloc.h"
+
+#include <string.h>
 
 enum { MANIFEST_FORMAT = 1 };
 
@@ -26,8 +29,46 @@ static void add_subtractive(const cJSON *settings, cJSON *contents, cJSON *manif
                           cJSON_Duplicate(json_get(settings, "shadow_color"), true));
 }
 
+// From the layout's page to the image, which may be twice as wide, and then has a margin around each half.
+static void convert_scale_offset(cJSON *numbers, double page_width, double image_width, bool for_unity) {
+    cJSON *scale_u = numbers->child, *scale_v = scale_u->next, *offset_u = scale_v->next,
+          *offset_v = offset_u->next;
+    if (image_width != page_width) {
+        double margin = (image_width / 2 - page_width) / 2;
+        cJSON_SetNumberHelper(scale_u, scale_u->valuedouble * page_width / image_width);
+        cJSON_SetNumberHelper(offset_u, (offset_u->valuedouble * page_width + margin) / image_width);
+    }
+    if (for_unity) // whose v runs upwards, in the mesh and in the image
+        cJSON_SetNumberHelper(offset_v, 1 - scale_v->valuedouble - offset_v->valuedouble);
+}
+
+static double *list_widths(const cJSON *pages, size_t count) {
+    double *widths = NEW_ARRAY(double, count);
+    const cJSON *page = pages ? pages->child : NULL;
+    for (size_t i = 0; i < count && page; i++, page = page->next)
+        widths[i] = json_number(page, "width", 0);
+    return widths;
+}
+
+static void convert_surfaces(const cJSON *settings, const cJSON *layout, const cJSON *contents) {
+    bool for_unity = strcmp(json_string(settings, "axes", ""), "unity") == 0;
+    size_t count = (size_t)cJSON_GetArraySize(json_get(layout, "pages"));
+    double *page_widths = list_widths(json_get(layout, "pages"), count),
+           *image_widths = list_widths(json_get(contents, "lightmaps"), count);
+    const cJSON *surface;
+    cJSON_ArrayForEach (surface, json_get(layout, "surfaces")) {
+        double page = json_number(surface, "lightmap", -1);
+        cJSON *numbers = json_get(surface, "scale_offset");
+        if (page >= 0 && page < (double)count && cJSON_GetArraySize(numbers) == 4)
+            convert_scale_offset(numbers, page_widths[(size_t)page], image_widths[(size_t)page], for_unity);
+    }
+    free(image_widths);
+    free(page_widths);
+}
+
 static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     const cJSON *stage = task->stage->json, *warning;
+    convert_surfaces(json_get(stage, "settings"), layout, contents);
     cJSON *manifest = cJSON_CreateObject();
     cJSON_AddNumberToObject(manifest, "format", MANIFEST_FORMAT);
     cJSON_AddItemToObject(manifest, "settings", cJSON_Duplicate(json_get(stage, "settings"), true));

@@ -1,0 +1,183 @@
+// Intensity and direction are interpolated apart and then multiplied, so a lookup is only right where one of
+// them changes slowly. Where both change fast, as at a shadow's edge, the directions are drawn together.
+#include "bakers/filter/specular.h"
+
+#include "protocol/alloc.h"
+
+#include <string.h>
+
+enum { MOST_SWEEPS = 48, MARGIN_COLUMNS = 2 }; // such a margin keeps the width a multiple of a block's
+
+static const float LEAST_COSINE = 0.125f; // Unity's: intensity is at most 8 times the flat light
+static const float LEAST_LENGTH = 0.25f;  // a shorter vector has too few directions in 8 bits
+static const float TOLERANCE = 0.003f;    // of one half's lookup, as a share of both halves' light
+static const float PULL = 0.6f;           // above a half, so that directions one byte apart meet
+static const float LARGEST_HALF = 65504;
+
+typedef struct Finishing {
+    const Canvas *canvas;
+    const DirectedLight *halves;
+    const Vec3 *normals;
+    atomic_size_t clipped;
+} Finishing;
+
+// Tilts a direction up to the least cosine, and rounds it to what the file holds.
+static Vec3 settle(Vec3 direction, Vec3 normal) {
+    float length = vec3_length(direction);
+    Vec3 unit = length > 1e-3f ? vec3_scale(direction, 1 / length) : normal;
+    length = clamp_f(length, LEAST_LENGTH, 1);
+    float cosine = vec3_dot(unit, normal), least = LEAST_COSINE + 0.007f / length; // room for the rounding
+    if (cosine < least) {
+        Vec3 level = vec3_normalize(vec3_add_scaled(unit, normal, -cosine));
+        unit = vec3_normalize(vec3_add_scaled(vec3_scale(level, sqrtf(1 - least * least)), normal, least));
+    }
+    return direction_quantise(vec3_scale(unit, length));
+}
+
+static float cosine_of(Vec3 direction, Vec3 normal) {
+    return vec3_dot(direction, normal) /
+           sqrtf(max_f(vec3_dot(direction, direction) * vec3_dot(normal, normal), 1e-12f));
+}
+
+// Stitching and clamping treat the sum and its halves apart; the sum is what counts.
+static void start_band(void *context, size_t index) {
+    const Finishing *finishing = context;
+    const Band band = finishing->canvas->bands[index];
+    for (size_t i = band.first; i < band.end; i++) {
+        Vec3 *lamps = &finishing->halves[HALF_LAMPS].color[i], *rest = &finishing->halves[HALF_REST].color[i];
+        Vec3 sum = vec3_max(vec3_add(*lamps, *rest), vec3_splat(1e-30f)), flat = finishing->canvas->color[i];
+        *lamps = vec3_mul(flat, (Vec3){lamps->x / sum.x, lamps->y / sum.y, lamps->z / sum.z});
+        *rest = vec3_max(vec3_sub(flat, *lamps), vec3_splat(0));
+        for (const DirectedLight *half = finishing->halves; half < finishing->halves + HALF_COUNT; half++)
+            half->directions[i] = settle(half->directions[i], finishing->normals[i]);
+    }
+}
+
+// The four texels of a bilinear lookup.
+typedef struct Cell {
+    size_t texels[4];
+} Cell;
+
+static bool is_read(const Canvas *canvas, const Cell *cell) {
+    static const uint8_t INNER[4] = {QUADRANT_BOTTOM_RIGHT, QUADRANT_BOTTOM_LEFT, QUADRANT_TOP_RIGHT,
+                                     QUADRANT_TOP_LEFT};
+    bool read = false;
+    for (int i = 0; i < 4; i++)
+        read |=
+            canvas->texels[cell->texels[i]].weight && canvas->texels[cell->texels[i]].quadrants & INNER[i];
+    return read;
+}
+
+// Tries lookups in the middle of the cell, and of each of its sides.
+static bool reads_true(const Finishing *finishing, const DirectedLight *half, const Cell *cell) {
+    static const uint8_t TAPS[] = {0xF, 0x3, 0x5, 0xA, 0xC};
+    Vec3 intensities[4];
+    for (int i = 0; i < 4; i++) {
+        size_t texel = cell->texels[i];
+        float cosine = max_f(cosine_of(half->directions[texel], finishing->normals[texel]), LEAST_COSINE);
+        intensities[i] = vec3_scale(half->color[texel], 1 / cosine);
+    }
+    for (size_t lookup = 0; lookup < COUNT_OF(TAPS); lookup++) {
+        Vec3 intensity = {0, 0, 0}, direction = intensity, normal = intensity, own = intensity,
+             flat = intensity;
+        for (int i = 0; i < 4; i++)
+            if (TAPS[lookup] >> i & 1) {
+                intensity = vec3_add(intensity, intensities[i]);
+                direction = vec3_add(direction, half->directions[cell->texels[i]]);
+                normal = vec3_add(normal, finishing->normals[cell->texels[i]]);
+                own = vec3_add(own, half->color[cell->texels[i]]);
+                flat = vec3_add(flat, finishing->canvas->color[cell->texels[i]]);
+            }
+        Vec3 error = vec3_abs(vec3_add_scaled(own, intensity, -cosine_of(direction, normal)));
+        if (vec3_largest(vec3_add_scaled(error, flat, -TOLERANCE)) > 0)
+            return false;
+    }
+    return true;
+}
+
+// Towards the mean by brightness, so that the dark side of an edge gives way. False if none moves.
+static bool draw_together(const Finishing *finishing, const DirectedLight *half, const Cell *cell) {
+    Vec3 sum = {0, 0, 0};
+    float total = 1e-30f;
+    bool moved = false;
+    for (int i = 0; i < 4; i++) {
+        float weight = luminance(half->color[cell->texels[i]]);
+        sum = vec3_add_scaled(sum, half->directions[cell->texels[i]], weight);
+        total += weight;
+    }
+    for (int i = 0; i < 4; i++) {
+        Vec3 *direction = &half->directions[cell->texels[i]], before = *direction;
+        *direction = settle(vec3_add_scaled(vec3_scale(before, 1 - PULL), sum, PULL / total),
+                            finishing->normals[cell->texels[i]]);
+        moved |= vec3_largest(vec3_abs(vec3_sub(before, *direction))) > 0;
+    }
+    return moved;
+}
+
+// `settled` has an entry for the cell at each texel of the page, with a margin of a row and one more before.
+static bool sweep(const Finishing *finishing, const DirectedLight *half, const CanvasPage *page,
+                  uint8_t *settled) {
+    const size_t width = page->width;
+    bool moved = false;
+    for (size_t y = 0; y + 1 < page->height; y++)
+        for (size_t place = y * width; place < (y + 1) * width - 1; place++) {
+            if (settled[place])
+                continue;
+            settled[place] = true;
+            size_t texel = page->first + place;
+            const Cell cell = {{texel, texel + 1, texel + width, texel + width + 1}};
+            if (!is_read(finishing->canvas, &cell) || reads_true(finishing, half, &cell) ||
+                !draw_together(finishing, half, &cell))
+                continue;
+            moved = true;
+            for (ptrdiff_t row = -1; row <= 1; row++)
+                memset(settled + place + row * (ptrdiff_t)width - 1, false, 3);
+        }
+    return moved;
+}
+
+static void relax_half(void *context, size_t index) {
+    const Finishing *finishing = context;
+    const CanvasPage *page = &finishing->canvas->pages[index / HALF_COUNT];
+    uint8_t *settled = NEW_ARRAY(uint8_t, (size_t)page->width * (page->height + 1) + 1);
+    for (int i = 0; i < MOST_SWEEPS; i++)
+        if (!sweep(finishing, &finishing->halves[index % HALF_COUNT], page, settled + page->width + 1))
+            break;
+    free(settled);
+}
+
+static void divide_band(void *context, size_t index) {
+    Finishing *finishing = context;
+    const Band band = finishing->canvas->bands[index];
+    size_t clipped = 0;
+    for (size_t i = band.first; i < band.end; i++) {
+        bool beyond = false;
+        for (const DirectedLight *half = finishing->halves; half < finishing->halves + HALF_COUNT; half++) {
+            float cosine = max_f(cosine_of(half->directions[i], finishing->normals[i]), LEAST_COSINE);
+            Vec3 intensity = vec3_scale(half->color[i], 1 / cosine);
+            beyond |= vec3_largest(intensity) > LARGEST_HALF;
+            half->color[i] = vec3_min(intensity, vec3_splat(LARGEST_HALF));
+        }
+        clipped += beyond;
+    }
+    finishing->clipped += clipped;
+}
+
+size_t specular_finish(const Canvas *canvas, const DirectedLight halves[HALF_COUNT], const Vec3 *normals,
+                       Pool *pool) {
+    Finishing finishing = {.canvas = canvas, .halves = halves, .normals = normals};
+    pool_for(pool, canvas->band_count, start_band, &finishing);
+    pool_for(pool, (size_t)HALF_COUNT * canvas->page_count, relax_half, &finishing);
+    pool_for(pool, canvas->band_count, divide_band, &finishing);
+    return finishing.clipped;
+}
+
+uint32_t specular_margin(const CanvasPage *page, UvMode uvs) {
+    for (size_t y = 0; y < page->height && uvs == UVS_ATLAS; y++) {
+        const TexelRecord *row = page->texels + y * page->width;
+        if (row[0].quadrants & (QUADRANT_TOP_LEFT | QUADRANT_BOTTOM_LEFT) ||
+            row[page->width - 1].quadrants & (QUADRANT_TOP_RIGHT | QUADRANT_BOTTOM_RIGHT))
+            return MARGIN_COLUMNS;
+    }
+    return 0;
+}
