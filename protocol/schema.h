@@ -18,7 +18,7 @@ typedef enum KeyType {
     KEY_CHOICE,  // an enum: the index in `words`
     KEY_TEXT,    // const char *, not empty
     KEY_OBJECT,  // a struct, filled by `members`
-    KEY_LIST,    // an array; so far only of unbuilt features
+    KEY_LIST,    // an array, which fills nothing; the table's owner checks its items
     KEY_NAMED,   // NamedEntries: an object of entries under names that the user chooses
 } KeyType;
 

@@ -24,6 +24,13 @@ static const Key ENVIRONMENT_KEYS[] = {
     {0},
 };
 
+static const Key PROBE_KEYS[] = {
+    {.name = "positions", .type = KEY_LIST},
+    {KEY(ProbeSettings, spacing, KEY_NUMBER), RANGE(1e-6, 1e9)},
+    {KEY(ProbeSettings, dering, KEY_BOOL), .initial = "true"},
+    {0},
+};
+
 const Key OBJECT_KEYS[] = {
     {.name = "static", .type = KEY_BOOL, .offset = offsetof(ObjectSettings, is_static), .initial = "true"},
     {KEY(ObjectSettings, scale, KEY_NUMBER), .initial = "1", RANGE(0, 10000)},
@@ -101,7 +108,6 @@ static const Key KEYS[] = {
      WORDS("none", "dominant", "specular")},
     {SETTING(lights, KEY_NAMED, SCOPE_TRACE), .initial = "{}", .members = LIGHT_KEYS,
      .entry_size = sizeof(LightSettings), .switchable = true},
-    {UNBUILT(probes, KEY_OBJECT, SCOPE_TRACE)},
     {UNBUILT(realtime, KEY_OBJECT, SCOPE_TRACE)},
 
     {SETTING(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
@@ -111,6 +117,8 @@ static const Key KEYS[] = {
 
     // Unity's default, which is (0.42, 0.478, 0.627) in sRGB.
     {SETTING(shadow_color, KEY_TRIPLE, SCOPE_OUTPUT), .initial = "[0.1473, 0.1942, 0.351]", RANGE(0, 1)},
+    // No lightmap depends on it, and the probes' stages name what they need of it.
+    {SETTING(probes, KEY_OBJECT, SCOPE_OUTPUT), .members = PROBE_KEYS, .switchable = true},
     {UNBUILT(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]"},
     {0},
 };
@@ -125,6 +133,39 @@ static bool check_environment(Settings *settings, Error *error) {
     return error_set_field(error, ERROR_BAD_SETTING, "environment",
                            "setting environment needs either \"color\": [r, g, b] or \"image\": FILE%s",
                            has_color ? ", not both" : "");
+}
+
+static bool is_position(const cJSON *triple) {
+    int count = 0;
+    const cJSON *number;
+    cJSON_ArrayForEach (number, triple) {
+        if (!cJSON_IsNumber(number) || !(number->valuedouble >= -1e9 && number->valuedouble <= 1e9))
+            return false;
+        count++;
+    }
+    return cJSON_IsArray(triple) && count == 3;
+}
+
+static bool check_probes(Settings *settings, Error *error) {
+    const cJSON *probes = json_get(settings->resolved, "probes"), *positions = json_get(probes, "positions");
+    settings->probes.given = cJSON_IsObject(probes);
+    bool has_spacing = settings->probes.spacing > 0;
+    if (settings->probes.given && has_spacing == (bool)cJSON_IsArray(positions))
+        return error_set_field(error, ERROR_BAD_SETTING, "probes",
+                               "setting probes needs either \"positions\": [[x, y, z], ...] or \"spacing\": "
+                               "METRES%s",
+                               has_spacing ? ", not both" : "");
+    size_t index = 0;
+    const cJSON *position;
+    cJSON_ArrayForEach (position, positions) {
+        if (!is_position(position))
+            return error_set_field(error, ERROR_BAD_SETTING, "probes.positions",
+                                   "setting probes.positions[%zu] must be [x, y, z], three numbers from -1e9 "
+                                   "to 1e9",
+                                   index);
+        index++;
+    }
+    return true;
 }
 
 static bool check_padding(const Settings *settings, Error *error) {
@@ -151,7 +192,8 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     settings->resolved = schema_read(KEYS, filled, settings, error);
     cJSON_Delete(filled);
     settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));
-    if (settings->resolved && check_environment(settings, error) && check_padding(settings, error))
+    if (settings->resolved && check_environment(settings, error) && check_probes(settings, error) &&
+        check_padding(settings, error))
         return true;
     settings_free(settings);
     return false;

@@ -80,6 +80,13 @@ typedef struct OcclusionSettings {
     float direct, indirect; // the powers
 } OcclusionSettings;
 
+// The positions, or the spacing, keep their digits in Settings.resolved.
+typedef struct ProbeSettings {
+    bool given;
+    float spacing; // metres; 0 where positions are given
+    bool dering;
+} ProbeSettings;
+
 typedef struct Settings {
     Preset preset;
     float texels_per_unit; // 0 is `auto`
@@ -98,6 +105,7 @@ typedef struct Settings {
     MixedMode mixed_mode;
     float shadow_color[3]; // linear; the darkest that a realtime shadow makes a subtractive lightmap
     Directional directional;
+    ProbeSettings probes;
     Axes axes;
 
     // Every key with its resolved value, in a fixed order; parsing it gives the same settings again.

@@ -120,6 +120,11 @@ uint64_t estimate_set_up_memory(const BakeSize *size) {
                       copied * BYTES_PER_COPIED_TRIANGLE);
 }
 
+uint64_t estimate_probe_memory(double probe_count) {
+    enum { BYTES_PER_PROBE = 1500 };
+    return (uint64_t)(probe_count * BYTES_PER_PROBE);
+}
+
 uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
     // Of the outputs that leave the blob cache, some stay in the light cache and some leave holes in the
     // heap.
@@ -128,7 +133,9 @@ uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
     double cached = fmin(stored, (double)baker_cache_bytes(limits));
     double canvas = size->page_texels *
                     (BYTES_PER_PAGE_TEXEL + size->filter_bytes + size->denoised * DENOISER_BYTES_PER_TEXEL);
-    return estimate_set_up_memory(size) + (uint64_t)(cached + (stored - cached) * lingering_share + canvas);
+    return estimate_set_up_memory(size) +
+           (uint64_t)(cached + (stored - cached) * lingering_share +
+                      fmax(canvas, (double)estimate_probe_memory(size->probes)));
 }
 
 bool estimate_check_memory(const BakeSize *size, const Limits *limits, Error *error) {

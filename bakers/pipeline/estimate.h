@@ -6,6 +6,7 @@
 
 #define BAKE_SIZE_TABLE(X)                                                    \
     X(file_bytes)     /* of the exported scene */                             \
+    X(probes)         /* 0 until they are placed */                           \
     X(surfaces)       /* primitives at nodes */                               \
     X(mesh_triangles) /* with each mesh counted once */                       \
     X(triangles)      /* after instancing */                                  \
@@ -33,6 +34,8 @@ double *estimate_surface_texels(const Scene *scene, const Atlas *atlas);
 // The baking process's peak in bytes: until it is ready to trace, and in all.
 uint64_t estimate_set_up_memory(const BakeSize *size);
 uint64_t estimate_memory(const BakeSize *size, const Limits *limits);
+// What writing probes.json takes, which is after the lightmaps are done.
+uint64_t estimate_probe_memory(double probe_count);
 // Refuses a bake whose peak is above limits->job_memory_bytes.
 bool estimate_check_memory(const BakeSize *size, const Limits *limits, Error *error);
 

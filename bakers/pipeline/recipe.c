@@ -2,6 +2,7 @@
 
 #include "bakers/pipeline/ledger.h"
 #include "bakers/pipeline/stored_cache.h"
+#include "bakers/pipeline/task_probes.h"
 #include "bakers/trace/tile_passes.h"
 #include "protocol/version.h"
 
@@ -103,6 +104,34 @@ static uint32_t describe_filter(const Recipe *recipe, cJSON *description) {
     return 1;
 }
 
+static uint32_t probe_count(const Recipe *recipe) {
+    return (uint32_t)json_number(recipe->ledger.stats, "probes", 0);
+}
+
+static uint32_t describe_place(const Recipe *recipe, cJSON *description) {
+    const char *key = recipe->settings.probes.spacing > 0 ? "spacing" : "positions";
+    add_copy(description, key, json_get(json_get(recipe->settings.resolved, "probes"), key));
+    if (recipe->settings.probes.spacing > 0)
+        add_bake(recipe, description);
+    return 1;
+}
+
+static uint32_t describe_probes(const Recipe *recipe, cJSON *description) {
+    add_bake(recipe, description);
+    add_input(recipe, "probe_positions", description);
+    add_cache(recipe, cache_level_count(&recipe->settings), description);
+    return (probe_count(recipe) + PROBES_PER_BATCH - 1) / PROBES_PER_BATCH;
+}
+
+static uint32_t describe_connect(const Recipe *recipe, cJSON *description) {
+    add_input(recipe, "probe_positions", description);
+    add_input(recipe, "probe_light", description);
+    cJSON_AddNumberToObject(description, "exposure", recipe->settings.exposure);
+    cJSON_AddBoolToObject(description, "dering", recipe->settings.probes.dering);
+    cJSON_AddBoolToObject(description, "unity", recipe->settings.axes == AXES_UNITY);
+    return 1;
+}
+
 static uint32_t describe_publish(const Recipe *recipe, cJSON *description) {
     cJSON_AddStringToObject(description, "layout", ledger_output(&recipe->ledger, "layout"));
     cJSON_AddStringToObject(description, "contents", ledger_output(&recipe->ledger, "contents"));
@@ -117,7 +146,13 @@ static uint32_t describe_dry_prepare(const Recipe *recipe, cJSON *description) {
     return describe_prepare(recipe, description);
 }
 
+static uint32_t describe_dry_place(const Recipe *recipe, cJSON *description) {
+    cJSON_AddTrueToObject(description, "dry_run");
+    return describe_place(recipe, description);
+}
+
 static uint32_t describe_plan(const Recipe *recipe, cJSON *description) {
+    cJSON_AddNumberToObject(description, "probes", probe_count(recipe));
     add_bake(recipe, description);
     cJSON_AddStringToObject(description, "draft", ledger_output(&recipe->ledger, "draft"));
     add_copy(description, "settings", recipe->settings.resolved);
@@ -147,6 +182,14 @@ static uint32_t check_repeats(const Settings *settings) {
     return settings->lights.count > 0;
 }
 
+static double probes_time(const Settings *settings, uint32_t repeat) {
+    return gather_time(settings, repeat) / 20;
+}
+
+static uint32_t once_with_probes(const Settings *settings) {
+    return settings->probes.given;
+}
+
 // The survey fills the cache's first level.
 static uint32_t bounce_repeats(const Settings *settings) {
     return cache_level_count(settings) ? cache_level_count(settings) - 1 : 0;
@@ -154,15 +197,22 @@ static uint32_t bounce_repeats(const Settings *settings) {
 
 // A bake, from start to end.
 static const Step STEPS[] = {
-    {"check", describe_check, NULL, check_repeats}, {"prepare", describe_prepare, brief_time, NULL},
-    {"survey", describe_survey, survey_time, NULL}, {"bounce", describe_bounce, bounce_time, bounce_repeats},
-    {"gather", describe_gather, gather_time, NULL}, {"filter", describe_filter, brief_time, NULL},
+    {"check", describe_check, NULL, check_repeats},
+    {"prepare", describe_prepare, brief_time, NULL},
+    {"place", describe_place, NULL, once_with_probes},
+    {"survey", describe_survey, survey_time, NULL},
+    {"bounce", describe_bounce, bounce_time, bounce_repeats},
+    {"gather", describe_gather, gather_time, NULL},
+    {"filter", describe_filter, brief_time, NULL},
+    {"probes", describe_probes, probes_time, once_with_probes},
+    {"connect", describe_connect, NULL, once_with_probes},
     {"publish", describe_publish, NULL, NULL},
 };
 
 static const Step PLAN_STEPS[] = {
     {"check", describe_check, NULL, check_repeats},
     {"prepare", describe_dry_prepare, brief_time, NULL},
+    {"place", describe_dry_place, NULL, once_with_probes},
     {"plan", describe_plan, brief_time, NULL},
 };
 
@@ -284,7 +334,8 @@ bool recipe_record(Recipe *recipe, uint32_t task_index, const cJSON *result, Err
     enum { MOST_TILES = 1 << 24 };
     bool recorded = ledger_record(&recipe->ledger, task_index, result);
     double tiles = json_number(recipe->ledger.stats, "tiles", 0);
-    return (recorded && tiles >= 0 && tiles <= MOST_TILES) ||
+    double probes = json_number(recipe->ledger.stats, "probes", 0);
+    return (recorded && tiles >= 0 && tiles <= MOST_TILES && probes >= 0 && probes <= MOST_PROBES) ||
            error_set(error, ERROR_INTERNAL, "the result of task %u is malformed", task_index);
 }
 

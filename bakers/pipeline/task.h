@@ -54,6 +54,9 @@ bool task_survey(Task *task, Error *error);
 bool task_bounce(Task *task, Error *error);
 bool task_gather(Task *task, Error *error);
 bool task_filter(Task *task, Error *error);
+bool task_place(Task *task, Error *error);
+bool task_probes(Task *task, Error *error);
+bool task_connect(Task *task, Error *error);
 bool task_publish(Task *task, Error *error);
 bool task_plan(Task *task, Error *error);
 

@@ -114,10 +114,12 @@ bool task_plan(Task *task, Error *error) {
     cJSON *plan = task_fetch_json(task, json_string(stage, "draft", NULL), error);
     BakeSize size = estimate_size_from_json(json_get(plan, "size"));
     size.denoised = cJSON_IsTrue(json_get(json_get(stage, "settings"), "denoise"));
+    size.probes = json_number(stage, "probes", 0);
     bool done = plan && set_tracer_up(task, &size, error);
     if (done) {
         cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
         widen_specular_pages(json_get(stage, "settings"), plan);
+        cJSON_AddNumberToObject(plan, "probes", size.probes);
         add_memory(task, &size, plan);
         cJSON_AddItemToObject(plan, "settings", cJSON_Duplicate(json_get(stage, "settings"), true));
         done = task_output_json(task, "plan.json", plan, error);

@@ -78,6 +78,8 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     move_member(layout, "surfaces", manifest);
     move_member(contents, "lights", manifest);
     add_subtractive(json_get(stage, "settings"), contents, manifest);
+    if (cJSON_IsObject(json_get(json_get(stage, "settings"), "probes")))
+        cJSON_AddStringToObject(manifest, "probes", "probes.json");
     cJSON_AddItemToObject(manifest, "warnings", cJSON_Duplicate(json_get(stage, "warnings"), true));
     cJSON_ArrayForEach (warning, task->warnings) {
         cJSON_AddItemToArray(json_get(manifest, "warnings"), cJSON_Duplicate(warning, true));

@@ -1,0 +1,88 @@
+#include "bakers/probes/site.h"
+
+#include "bakers/trace/burial.h"
+
+#include <float.h>
+
+static Facet facet_of(const Tracer *tracer, const Hit *hit) {
+    return world_facet(&tracer->world->surfaces[hit->surface], hit->triangle);
+}
+
+Vec3 site_origin(const Tracer *tracer, Vec3 point) {
+    // Metres. It is above the rounding of a position that was typed, or copied from a vertex.
+    float reach = 1e-4f + 16 * FLT_EPSILON * vec3_largest(vec3_abs(point));
+    // Aslant, so that a ray meets a wall also at its very edge.
+    static const Vec3 ACROSS[] = {{1, 0.1f, 0.2f}, {0.2f, 1, 0.1f}, {0.1f, 0.2f, 1}};
+    for (int i = 0; i < 6; i++) {
+        Vec3 direction = ACROSS[i % 3];
+        Hit hit = rays_hit(tracer->rays, vec3_add_scaled(point, direction, -reach), direction, 0);
+        if (hit.surface != NO_SURFACE && hit.distance <= 2 * reach)
+            point = vec3_add_scaled(point, facet_of(tracer, &hit).normal, 3 * reach);
+    }
+    return point;
+}
+
+// A ray leaves a solid, or else lands on something that is buried itself, as the ground under a crate is.
+static bool ray_is_enclosed(const Tracer *tracer, Vec3 origin, Vec3 direction) {
+    if (rays_find_exits(tracer->rays, origin, direction).leaves_something)
+        return true;
+    Hit hit = rays_hit(tracer->rays, origin, direction, 0);
+    if (hit.surface == NO_SURFACE)
+        return false;
+    Facet facet = facet_of(tracer, &hit);
+    if (facet.area <= 0)
+        return false;
+    float side = hit.front ? 1 : -1;
+    BurialEvidence evidence = {0};
+    burial_examine(&evidence, tracer->rays, facet_point(&facet, hit.u, hit.v, side),
+                   vec3_scale(facet.normal, side));
+    return burial_is_proven(&evidence);
+}
+
+bool site_is_buried(const Tracer *tracer, Vec3 origin) {
+    enum { RAYS = 32 };
+    for (uint32_t i = 0; i < RAYS; i++) {
+        Vec2 square = even_point(i, RAYS, 1u << 31);
+        // Every fourth ray is level, and escapes from between the widest sheets.
+        square.x = i % 4 == 0 ? 0.5f : square.x;
+        if (!ray_is_enclosed(tracer, origin, square_to_sphere(square)))
+            return false;
+    }
+    return true;
+}
+
+// The step that takes the point to `clearance` from the nearest surface that rays find within it, or zero.
+static Vec3 step_away(const Tracer *tracer, Vec3 origin, float clearance) {
+    enum { RAYS = 64 };
+    Vec3 step = {0, 0, 0};
+    float deepest = 0;
+    for (uint32_t i = 0; i < RAYS; i++) {
+        Vec3 direction = square_to_sphere(even_point(i, RAYS, 1u << 31));
+        Hit hit = rays_hit(tracer->rays, origin, direction, 0);
+        if (hit.surface == NO_SURFACE || hit.distance >= clearance)
+            continue;
+        Vec3 normal = vec3_scale(facet_of(tracer, &hit).normal, hit.front ? 1 : -1);
+        float depth = clearance + hit.distance * vec3_dot(normal, direction);
+        if (depth > deepest) {
+            deepest = depth;
+            step = vec3_scale(normal, depth + clearance / 100);
+        }
+    }
+    return step;
+}
+
+bool site_keep_clear(const Tracer *tracer, Vec3 *origin, float clearance) {
+    enum { MOST_STEPS = 5 };
+    Vec3 point = *origin;
+    for (int i = 0; i < MOST_STEPS; i++) {
+        Vec3 step = step_away(tracer, point, clearance);
+        if (vec3_dot(step, step) == 0) {
+            *origin = point;
+            return true;
+        }
+        if (rays_hit(tracer->rays, point, step, 0).distance <= 1.01f)
+            return false;
+        point = vec3_add(point, step);
+    }
+    return false;
+}
