@@ -38,26 +38,18 @@ static uint32_t rays_for_lamp(const Lighting *lighting, const Lamp *lamp) {
     return lamp->soft ? lighting->gathering_rays / 8 : 1;
 }
 
-static void add_sun(Lighting *lighting, const Lamp *sun) {
-    uint32_t count = rays_for_lamp(lighting, sun);
-    Harmonics sum = {0};
-    for (uint32_t i = 0; i < count; i++)
-        add_light_ray(lighting, baked_lamp_ray(lighting, sun, even_point(i, count, lighting->key)), &sum);
-    harmonics_add_scaled(&lighting->probe->sh, &sum, 1 / (float)count);
+// Draws a light ray to a source: one below a node of a tree, or the sun of that index.
+typedef LightRay Sampler(const Lighting *lighting, uint32_t node, float choice, Vec2 square);
+
+static LightRay sample_sun(const Lighting *lighting, uint32_t index, float choice, Vec2 square) {
+    (void)choice;
+    return baked_lamp_ray(lighting, &lighting->path.tracer->lamps.suns[index], square);
 }
 
-static void add_sky(Lighting *lighting) {
-    uint32_t count = lighting->gathering_rays / 2;
-    Harmonics sum = {0};
-    for (uint32_t i = 0; i < count; i++)
-        add_light_ray(lighting,
-                      sky_sample(&lighting->path.tracer->sky, ALL_SIDES, even_point(i, count, lighting->key)),
-                      &sum);
-    harmonics_add_scaled(&lighting->probe->sh, &sum, 1 / (float)count);
+static LightRay sample_sky(const Lighting *lighting, uint32_t node, float choice, Vec2 square) {
+    (void)node;
+    return sky_sample(&lighting->path.tracer->sky, ALL_SIDES, (Vec2){square.x, choice});
 }
-
-// Draws a light ray to something below a node of a tree.
-typedef LightRay TreeSampler(const Lighting *lighting, uint32_t node, float choice, Vec2 square);
 
 static LightRay sample_lamps(const Lighting *lighting, uint32_t node, float choice, Vec2 square) {
     const Lamps *lamps = &lighting->path.tracer->lamps;
@@ -95,7 +87,7 @@ static LightRay sample_hot_spots(const Lighting *lighting, uint32_t node, float 
         .direction = direction, .distance = 0.999f * distance, .irradiance = vec3_scale(radiance, weight)};
 }
 
-static void add_cluster(Lighting *lighting, TreeSampler *sample, uint32_t node, uint32_t count) {
+static void add_samples(Lighting *lighting, Sampler *sample, uint32_t node, uint32_t count) {
     uint32_t key = hash_combine(lighting->key, node), shifts[2] = {hash_u32(key + 1), hash_u32(key + 2)};
     Harmonics sum = {0};
     for (uint32_t i = 0; i < count; i++) {
@@ -108,7 +100,7 @@ static void add_cluster(Lighting *lighting, TreeSampler *sample, uint32_t node, 
 }
 
 // Each cluster gets rays by its share of the light. `lamps` are the tree's items, where those are lamps.
-static void add_tree(Lighting *lighting, const LightTree *tree, TreeSampler *sample, const Lamp *lamps) {
+static void add_tree(Lighting *lighting, const LightTree *tree, Sampler *sample, const Lamp *lamps) {
     LightCluster clusters[MOST_CLUSTERS];
     uint32_t count = light_tree_cut(tree, lighting->origin, 0, MOST_CLUSTERS / (lamps ? 1 : 4), clusters);
     double total = 0;
@@ -117,7 +109,7 @@ static void add_tree(Lighting *lighting, const LightTree *tree, TreeSampler *sam
     for (const LightCluster *cluster = clusters; cluster < clusters + count; cluster++) {
         bool exact = lamps && cluster->single && !lamps[tree->nodes[cluster->node].item].soft;
         double share = cluster->irradiance / total;
-        add_cluster(lighting, sample, cluster->node,
+        add_samples(lighting, sample, cluster->node,
                     exact ? 1 : 2 + (uint32_t)(share * lighting->gathering_rays / 2));
     }
 }
@@ -193,7 +185,7 @@ static void add_sources(Lighting *lighting) {
     const Tracer *tracer = lighting->path.tracer;
     const Lamps *lamps = &tracer->lamps;
     for (const Lamp *sun = lamps->suns; sun < lamps->suns + lamps->sun_count; sun++) {
-        add_sun(lighting, sun);
+        add_samples(lighting, sample_sun, (uint32_t)(sun - lamps->suns), rays_for_lamp(lighting, sun));
         add_occlusion(lighting, sun);
     }
     add_tree(lighting, &lamps->unmasked, sample_lamps, lamps->placed);
@@ -202,7 +194,7 @@ static void add_sources(Lighting *lighting) {
     add_tree(lighting, &tracer->emitters.tree, sample_emitters, NULL);
     add_tree(lighting, &lighting->path.cache->hot.tree, sample_hot_spots, NULL);
     if (tracer->sky.excess > 0)
-        add_sky(lighting);
+        add_samples(lighting, sample_sky, 0, lighting->gathering_rays / 2);
 }
 
 typedef struct Batch {

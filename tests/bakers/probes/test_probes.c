@@ -112,6 +112,17 @@ START_TEST(a_hot_spot_makes_no_fireflies) {
 }
 END_TEST
 
+START_TEST(an_area_lamp_gives_its_solid_angle) {
+    // One face of a cube around the probe.
+    cJSON *file =
+        probes_of(bake(ground(0), "{'texels_per_unit': 1, 'probes': {'positions': [[0, 1, 0]]}, "
+                                  "'lights': {'Panel': {'type': 'rectangle', 'position': [0, 2, 0], "
+                                  "'direction': [0, -1, 0], 'size': [2, 2], 'intensity': 6}}}"));
+    assert_color(mean_radiance(file, 0), vec3_splat(1), 0.01f);
+    cJSON_Delete(file);
+}
+END_TEST
+
 START_TEST(many_lamps_are_summed_through_the_tree) {
     enum { LAMPS = 400 };
     GltfBuilder *gltf = ground(0);
@@ -260,6 +271,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_glowing_room_gives_the_sum_of_its_bounces, 0,
                         sizeof FURNACES / sizeof *FURNACES);
     tcase_add_test(tests, a_hot_spot_makes_no_fireflies);
+    tcase_add_test(tests, an_area_lamp_gives_its_solid_angle);
     tcase_add_test(tests, many_lamps_are_summed_through_the_tree);
     tcase_add_loop_test(tests, a_mixed_light_gives_occlusion_and_no_direct_light, 0, 2);
     tcase_add_test(tests, only_probes_in_solids_are_flagged_and_filled);
