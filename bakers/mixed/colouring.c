@@ -5,8 +5,9 @@
 
 #include <string.h>
 
-// Budgets. The larger is spent only while it seems that every light could be served.
+// Budgets. The hopeful ones are spent only while it seems that every light could be served.
 enum { VISITS_PER_LIGHT = 3000, HOPEFUL_VISITS_PER_LIGHT = 10000, HOPEFUL_VISITS = 2000000 };
+enum { PATTERN_TRIES = 4 };
 
 // Looks, greedily, for more lights than channels that all overlap each other.
 static bool finds_crowd(const Graph *graph, int channel_count) {
@@ -31,8 +32,19 @@ static bool finds_crowd(const Graph *graph, int channel_count) {
     return found;
 }
 
-static void solve_core(const Graph *core, int channel_count, Channel *channels) {
+static void try_quick_ways(const Graph *core, int channel_count, Channel *channels) {
     colouring_greedy(core, channel_count, channels);
+    Channel *candidate = NEW_ARRAY(Channel, core->count);
+    for (uint32_t first = 0;
+         first < PATTERN_TRIES && first < core->count && memchr(channels, NO_CHANNEL, core->count); first++) {
+        colouring_pattern(core, channel_count, first, candidate);
+        assignment_keep_better(channels, candidate, core->count);
+    }
+    free(candidate);
+}
+
+static void solve_core(const Graph *core, int channel_count, Channel *channels) {
+    try_quick_ways(core, channel_count, channels);
     if (!memchr(channels, NO_CHANNEL, core->count))
         return;
     int64_t hopeful = HOPEFUL_VISITS + (int64_t)HOPEFUL_VISITS_PER_LIGHT * core->count;

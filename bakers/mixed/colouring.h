@@ -13,9 +13,12 @@ void colouring_solve(const Graph *graph, int channel_count, Channel *channels);
 // Serves the most hemmed-in light first, and never goes back.
 void colouring_greedy(const Graph *graph, int channel_count, Channel *channels);
 
+// Carries a regular pattern outwards from the light `first`.
+void colouring_pattern(const Graph *graph, int channel_count, uint32_t first, Channel *channels);
+
 typedef enum Verdict { ALL_SERVED, SOME_MUST_FALL, UNDECIDED } Verdict;
 
-// The same with backtracking. Writes `channels` only for ALL_SERVED.
+// colouring_greedy() with backtracking. Writes `channels` only for ALL_SERVED.
 Verdict colouring_backtrack(const Graph *graph, int channel_count, int64_t budget, Channel *channels);
 
 // Improves an assignment by passing channels between neighbours.

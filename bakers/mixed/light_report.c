@@ -20,23 +20,28 @@ static void add_vector(cJSON *object, const char *key, Vec3 vector) {
     cJSON_AddItemToObject(object, key, cJSON_CreateFloatArray((float[]){vector.x, vector.y, vector.z}, 3));
 }
 
-static void add_shape(cJSON *entry, const Light *light) {
-    if (light->node < 0) {
-        cJSON_AddItemToObject(entry, "position", cJSON_CreateDoubleArray(light->position, 3));
-        add_vector(entry, "direction", light->direction);
-    }
+static void add_direction(cJSON *object, const char *key, Vec3 direction, Axes axes) {
+    direction.x = axes == AXES_UNITY ? 0 - direction.x : direction.x;
+    add_vector(object, key, direction);
+}
+
+// Even a light with a node has its place given: one that `extras.kiln` adds is no glTF light.
+static void add_shape(cJSON *entry, const Light *light, Axes axes) {
+    const double *at = light->position, position[] = {axes == AXES_UNITY ? 0 - at[0] : at[0], at[1], at[2]};
+    cJSON_AddItemToObject(entry, "position", cJSON_CreateDoubleArray(position, 3));
+    add_direction(entry, "direction", light->direction, axes);
     if (light->type == LIGHT_SPOT) {
         cJSON_AddNumberToObject(entry, "inner_cone_angle", light->inner_cone);
         cJSON_AddNumberToObject(entry, "outer_cone_angle", light->outer_cone);
     }
     if (light->type == LIGHT_RECTANGLE || light->type == LIGHT_DISC) {
-        add_vector(entry, "right", light->right);
+        add_direction(entry, "right", light->right, axes);
         cJSON_AddItemToObject(entry, "size",
                               cJSON_CreateFloatArray((float[]){light->size.x, light->size.y}, 2));
     }
 }
 
-static cJSON *describe(const Light *light) {
+static cJSON *describe(const Light *light, Axes axes) {
     cJSON *entry = cJSON_CreateObject();
     cJSON_AddStringToObject(entry, "name", light->name);
     add_number_or_null(entry, "node", light->node >= 0, light->node);
@@ -49,7 +54,7 @@ static cJSON *describe(const Light *light) {
     add_number_or_null(entry, "range", isfinite(light->range), light->range);
     cJSON_AddStringToObject(entry, "falloff", FALLOFFS[light->falloff]);
     cJSON_AddBoolToObject(entry, "shadows", light->shadows);
-    add_shape(entry, light);
+    add_shape(entry, light, axes);
     return entry;
 }
 
@@ -70,11 +75,11 @@ static int64_t find_main_light(const Scene *scene) {
     return best ? best - scene->lights : -1;
 }
 
-void light_report(const Scene *scene, MixedMode mixed_mode, cJSON *contents) {
+void light_report(const Scene *scene, const Settings *settings, cJSON *contents) {
     cJSON *lights = cJSON_AddArrayToObject(contents, "lights");
     for (uint32_t i = 0; i < scene->light_count; i++)
-        cJSON_AddItemToArray(lights, describe(&scene->lights[i]));
-    if (mixed_mode == MIXED_SUBTRACTIVE) {
+        cJSON_AddItemToArray(lights, describe(&scene->lights[i], settings->axes));
+    if (settings->mixed_mode == MIXED_SUBTRACTIVE) {
         int64_t main_light = find_main_light(scene);
         add_number_or_null(contents, "main_light", main_light >= 0, (double)main_light);
     }

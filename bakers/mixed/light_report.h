@@ -5,6 +5,6 @@
 #include "bakers/scene/scene.h"
 
 // Adds "lights" to `contents`, and under MIXED_SUBTRACTIVE "main_light": an index into them, or null.
-void light_report(const Scene *scene, MixedMode mixed_mode, cJSON *contents);
+void light_report(const Scene *scene, const Settings *settings, cJSON *contents);
 
 #endif

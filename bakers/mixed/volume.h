@@ -3,10 +3,7 @@
 #define KILN_BAKERS_MIXED_VOLUME_H
 
 #include "bakers/scene/scene.h"
-
-typedef struct Point {
-    double x, y, z;
-} Point;
+#include "protocol/point.h"
 
 typedef struct Volume {
     Point apex, axis;

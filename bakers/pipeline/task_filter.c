@@ -73,12 +73,12 @@ static void warn_of_clipping(Task *task, size_t clipped) {
                     clipped);
 }
 
-static void report_scene(Task *task, const LoadedBake *bake, cJSON *contents) {
+static void report_scene(Task *task, const LoadedBake *bake, const Settings *settings, cJSON *contents) {
     const cJSON *warning;
     cJSON_ArrayForEach (warning, bake->warnings) {
         cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
     }
-    light_report(bake->source.scene, bake->source.settings.mixed_mode, contents);
+    light_report(bake->source.scene, settings, contents);
 }
 
 bool task_filter(Task *task, Error *error) {
@@ -92,7 +92,7 @@ bool task_filter(Task *task, Error *error) {
     }
     if (done) {
         cJSON *contents = cJSON_CreateObject(); // the manifest's members that this stage knows
-        report_scene(task, bake, contents);
+        report_scene(task, bake, &settings, contents);
         warn_of_clipping(task, lightmaps_finish(&maps, bake->tracer, task->pool));
         done =
             output_pages(task, &maps, contents, error) && task_output_json(task, "contents", contents, error);

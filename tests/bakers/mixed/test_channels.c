@@ -111,16 +111,18 @@ START_TEST(none_falls_where_four_channels_serve) {
 END_TEST
 
 START_TEST(a_grid_that_needs_all_four_is_served) {
-    enum { SIDE = 30, COUNT = SIDE * SIDE };
+    enum { SIDE = 50, COUNT = SIDE * SIDE };
     uint64_t seed = 1;
+    uint32_t count = 0;
     Light *lights = NEW_ARRAY(Light, COUNT);
     for (int row = 0; row < SIDE; row++)
         for (int column = 0; column < SIDE; column++) {
-            Light *light = &lights[row * SIDE + column];
+            Light *light = &lights[count];
             *light = layout_light(LIGHT_POINT, column, 0, row, 0.9f);
             light->intensity = (float)layout_uniform(&seed, 1, 2);
+            count += layout_uniform(&seed, 0, 1) >= 0.04 * _i; // some are missing
         }
-    ck_assert_uint_eq(assign(lights, COUNT), 0);
+    ck_assert_uint_eq(assign(lights, count), 0);
     free(lights);
 }
 END_TEST
@@ -208,7 +210,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_fewest_and_least_important_fall_as_by_brute_force, 0, 3);
     tcase_add_loop_test(tests, none_falls_where_four_channels_serve, 0, 8);
-    tcase_add_test(tests, a_grid_that_needs_all_four_is_served);
+    tcase_add_loop_test(tests, a_grid_that_needs_all_four_is_served, 0, 3);
     tcase_add_loop_test(tests, order_names_and_distant_lights_change_nothing, 0, 3);
     tcase_add_loop_test(tests, power_and_reach_decide_who_falls, 0, 3);
     tcase_add_loop_test(tests, only_mixed_lights_with_shadows_take_channels, 0, MIXED_SUBTRACTIVE + 1);
