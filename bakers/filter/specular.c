@@ -6,12 +6,17 @@
 
 #include <string.h>
 
-enum { MOST_SWEEPS = 48, MARGIN_COLUMNS = 2 }; // such a margin keeps the width a multiple of a block's
+enum {
+    MOST_SWEEPS = 64,
+    PATIENT_SWEEPS = 24,
+    MARGIN_COLUMNS = 2
+}; // such a margin keeps the width a multiple of a block's
 
 static const float LEAST_COSINE = 0.125f; // Unity's: intensity is at most 8 times the flat light
 static const float LEAST_LENGTH = 0.25f;  // a shorter vector has too few directions in 8 bits
 static const float TOLERANCE = 0.003f;    // of one half's lookup, as a share of both halves' light
 static const float PULL = 0.6f;           // above a half, so that directions one byte apart meet
+static const float MOST_LIFT = 0.02f;     // of a cosine, in a sweep
 static const float LARGEST_HALF = 65504;
 
 typedef struct Finishing {
@@ -21,16 +26,15 @@ typedef struct Finishing {
     atomic_size_t clipped;
 } Finishing;
 
-// Tilts a direction up to the least cosine, and rounds it to what the file holds.
-static Vec3 settle(Vec3 direction, Vec3 normal) {
-    float length = vec3_length(direction);
-    Vec3 unit = length > 1e-3f ? vec3_scale(direction, 1 / length) : normal;
-    length = clamp_f(length, LEAST_LENGTH, 1);
-    float cosine = vec3_dot(unit, normal), least = LEAST_COSINE + 0.007f / length; // room for the rounding
-    if (cosine < least) {
-        Vec3 level = vec3_normalize(vec3_add_scaled(unit, normal, -cosine));
-        unit = vec3_normalize(vec3_add_scaled(vec3_scale(level, sqrtf(1 - least * least)), normal, least));
-    }
+// Tilts a direction to about a cosine, or to the least one, and rounds it to what the file holds.
+static Vec3 settle(Vec3 direction, Vec3 normal, float cosine) {
+    float length = clamp_f(vec3_length(direction), LEAST_LENGTH, 1);
+    cosine = clamp_f(cosine, LEAST_COSINE + 0.007f / length, 1); // with room for the rounding
+    Vec3 level = vec3_add_scaled(direction, normal, -vec3_dot(direction, normal));
+    Vec3 unit =
+        vec3_length(level) < 1e-3f
+            ? normal
+            : vec3_add_scaled(vec3_scale(vec3_normalize(level), sqrtf(1 - cosine * cosine)), normal, cosine);
     return direction_quantise(vec3_scale(unit, length));
 }
 
@@ -49,7 +53,8 @@ static void start_band(void *context, size_t index) {
         *lamps = vec3_mul(flat, (Vec3){lamps->x / sum.x, lamps->y / sum.y, lamps->z / sum.z});
         *rest = vec3_max(vec3_sub(flat, *lamps), vec3_splat(0));
         for (const DirectedLight *half = finishing->halves; half < finishing->halves + HALF_COUNT; half++)
-            half->directions[i] = settle(half->directions[i], finishing->normals[i]);
+            half->directions[i] = settle(half->directions[i], finishing->normals[i],
+                                         cosine_of(half->directions[i], finishing->normals[i]));
     }
 }
 
@@ -95,28 +100,33 @@ static bool reads_true(const Finishing *finishing, const DirectedLight *half, co
     return true;
 }
 
-// Towards the mean by brightness, so that the dark side of an edge gives way. False if none moves.
-static bool draw_together(const Finishing *finishing, const DirectedLight *half, const Cell *cell) {
-    Vec3 sum = {0, 0, 0};
-    float total = 1e-30f;
-    bool moved = false;
+// Directions and cosines move towards their means by brightness, so that the dark side of an edge gives way.
+// As `urgency` rises to 1 the bright side gives too, and all lean to the normal, where any lookup is right.
+static void draw_together(const Finishing *finishing, const DirectedLight *half, const Cell *cell,
+                          float urgency) {
+    float light = 1e-30f, cosines[4], mean_cosine = 0;
+    Vec3 mean = {0, 0, 0};
+    for (int i = 0; i < 4; i++)
+        light += luminance(half->color[cell->texels[i]]);
     for (int i = 0; i < 4; i++) {
-        float weight = luminance(half->color[cell->texels[i]]);
-        sum = vec3_add_scaled(sum, half->directions[cell->texels[i]], weight);
-        total += weight;
+        size_t texel = cell->texels[i];
+        float weight = (1 - urgency) * luminance(half->color[texel]) / light + urgency / 4;
+        cosines[i] = cosine_of(half->directions[texel], finishing->normals[texel]);
+        mean = vec3_add_scaled(mean, half->directions[texel], weight);
+        mean_cosine += weight * cosines[i];
     }
     for (int i = 0; i < 4; i++) {
-        Vec3 *direction = &half->directions[cell->texels[i]], before = *direction;
-        *direction = settle(vec3_add_scaled(vec3_scale(before, 1 - PULL), sum, PULL / total),
-                            finishing->normals[cell->texels[i]]);
-        moved |= vec3_largest(vec3_abs(vec3_sub(before, *direction))) > 0;
+        Vec3 *direction = &half->directions[cell->texels[i]];
+        *direction = settle(vec3_add_scaled(vec3_scale(*direction, 1 - PULL), mean, PULL),
+                            finishing->normals[cell->texels[i]],
+                            (1 - PULL) * cosines[i] + PULL * mean_cosine +
+                                MOST_LIFT * urgency * (1 - mean_cosine) * (1 - mean_cosine));
     }
-    return moved;
 }
 
 // `settled` has an entry for the cell at each texel of the page, with a margin of a row and one more before.
 static bool sweep(const Finishing *finishing, const DirectedLight *half, const CanvasPage *page,
-                  uint8_t *settled) {
+                  uint8_t *settled, float urgency) {
     const size_t width = page->width;
     bool moved = false;
     for (size_t y = 0; y + 1 < page->height; y++)
@@ -126,9 +136,9 @@ static bool sweep(const Finishing *finishing, const DirectedLight *half, const C
             settled[place] = true;
             size_t texel = page->first + place;
             const Cell cell = {{texel, texel + 1, texel + width, texel + width + 1}};
-            if (!is_read(finishing->canvas, &cell) || reads_true(finishing, half, &cell) ||
-                !draw_together(finishing, half, &cell))
+            if (!is_read(finishing->canvas, &cell) || reads_true(finishing, half, &cell))
                 continue;
+            draw_together(finishing, half, &cell, urgency);
             moved = true;
             for (ptrdiff_t row = -1; row <= 1; row++)
                 memset(settled + place + row * (ptrdiff_t)width - 1, false, 3);
@@ -141,7 +151,8 @@ static void relax_half(void *context, size_t index) {
     const CanvasPage *page = &finishing->canvas->pages[index / HALF_COUNT];
     uint8_t *settled = NEW_ARRAY(uint8_t, (size_t)page->width * (page->height + 1) + 1);
     for (int i = 0; i < MOST_SWEEPS; i++)
-        if (!sweep(finishing, &finishing->halves[index % HALF_COUNT], page, settled + page->width + 1))
+        if (!sweep(finishing, &finishing->halves[index % HALF_COUNT], page, settled + page->width + 1,
+                   min_f((float)i / PATIENT_SWEEPS, 1)))
             break;
     free(settled);
 }
