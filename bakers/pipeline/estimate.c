@@ -82,8 +82,8 @@ static double texture_bytes(const Scene *scene) {
 
 static double extra_filter_bytes(const Tracer *tracer, bool denoised) {
     const Settings *settings = tracer->settings;
-    // Directions have their sums, a layer's planes and its blurred ones; normals come after those have gone.
-    size_t vectors = settings->directional == DIRECTIONAL_NONE ? 0 : 2 + (size_t)denoised;
+    // Directions have their sums, normals, file, and a layer's planes; and blurred ones when denoised.
+    size_t vectors = settings->directional == DIRECTIONAL_NONE ? 0 : 4 + (size_t)denoised;
     if (settings->directional == DIRECTIONAL_SPECULAR)
         vectors += 4; // both halves' colours, the second's directions, and some of the wide page
     size_t mask = tile_has_plane(tracer, PLANE_MASK) ? 4 * (sizeof(float) + sizeof(uint16_t)) : 0;
