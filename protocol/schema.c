@@ -337,6 +337,10 @@ cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *er
     return read_members(keys, object, "", target, error);
 }
 
+cJSON *schema_read_item(const Key *keys, const cJSON *item, const char *path, void *target, Error *error) {
+    return check_entry(keys, item, path, error) ? read_members(keys, item, path, target, error) : NULL;
+}
+
 void schema_release(const Key *keys, void *target) {
     for (const Key *key = keys; key->name; key++) {
         if (key->type != KEY_NAMED)

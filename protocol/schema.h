@@ -55,6 +55,8 @@ typedef struct NamedEntries {
 // every key in the table's order, which owns the strings in `target`; or NULL, with the dotted path of the
 // key at fault in the error's `field`.
 cJSON *schema_read(const Key *keys, const cJSON *object, void *target, Error *error);
+// The same for an item of a list, which must be an object. Errors start their paths with `path`.
+cJSON *schema_read_item(const Key *keys, const cJSON *item, const char *path, void *target, Error *error);
 // Frees the named entries in `target`, whether schema_read() succeeded or not.
 void schema_release(const Key *keys, void *target);
 

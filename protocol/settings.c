@@ -87,6 +87,7 @@ static const Key KEYS[] = {
      WORDS("auto")},
     {SETTING(atlas_size, KEY_INTEGER, SCOPE_LAYOUT), .initial = "1024", RANGE(8, 16384)},
     {SETTING(padding, KEY_INTEGER, SCOPE_LAYOUT), .initial = "2", RANGE(0, 256)},
+    {SETTING(square_pages, KEY_BOOL, SCOPE_LAYOUT), .initial = "false"},
     {SETTING(uvs, KEY_CHOICE, SCOPE_LAYOUT), .initial = "\"auto\"", WORDS("auto", "unwrap", "atlas")},
     {SETTING(objects, KEY_NAMED, SCOPE_LAYOUT), .initial = "{}", .members = OBJECT_KEYS,
      .entry_size = sizeof(ObjectSettings)},
@@ -119,7 +120,7 @@ static const Key KEYS[] = {
     {SETTING(shadow_color, KEY_TRIPLE, SCOPE_OUTPUT), .initial = "[0.1473, 0.1942, 0.351]", RANGE(0, 1)},
     // No lightmap depends on it, and the probes' stages name what they need of it.
     {SETTING(probes, KEY_OBJECT, SCOPE_OUTPUT), .members = PROBE_KEYS, .switchable = true},
-    {UNBUILT(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]"},
+    {SETTING(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]", .switchable = true},
     {0},
 };
 
@@ -168,12 +169,41 @@ static bool check_probes(Settings *settings, Error *error) {
     return true;
 }
 
+uint32_t settings_square_side(const Settings *settings) {
+    uint32_t side = 1;
+    while (2 * side <= settings->atlas_size)
+        side *= 2;
+    return settings->directional == DIRECTIONAL_SPECULAR ? side / 2 : side;
+}
+
+// The layout sees `square_pages` and not the outputs, so that no other change to them traces anything.
+static bool check_square_pages(Settings *settings, Error *error) {
+    for (uint32_t i = 0; i < settings->outputs.count; i++)
+        settings->square_pages |= output_needs_square(&settings->outputs.items[i]);
+    json_set(settings->resolved, "square_pages", cJSON_CreateBool(settings->square_pages));
+    if (!settings->square_pages || settings->uvs != UVS_ATLAS ||
+        settings_square_side(settings) == settings->atlas_size)
+        return true;
+    if (settings->directional == DIRECTIONAL_SPECULAR)
+        return error_set_field(
+            error, ERROR_BAD_SETTING, "directional",
+            "pvrtc and `square_pages` need a square page, and a specular one under `uvs: atlas` is twice as "
+            "wide "
+            "as it is high; choose \"etc2\" or \"astc\", `directional: dominant`, or `uvs: auto`");
+    return error_set_field(error, ERROR_BAD_SETTING, "atlas_size",
+                           "pvrtc and `square_pages` need a power of two for a page's side, which under "
+                           "`uvs: atlas` is atlas_size; "
+                           "choose %u or %u",
+                           settings_square_side(settings), 2 * settings_square_side(settings));
+}
+
 static bool check_padding(const Settings *settings, Error *error) {
-    if (settings->uvs == UVS_ATLAS || 2 * settings->padding < settings->atlas_size)
+    uint32_t side = settings->square_pages ? settings_square_side(settings) : settings->atlas_size;
+    if (settings->uvs == UVS_ATLAS || 2 * settings->padding < side)
         return true;
     return error_set_field(error, ERROR_BAD_SETTING, "padding",
                            "a padding of %u leaves no room on a page of %u; lower it, or raise atlas_size",
-                           settings->padding, settings->atlas_size);
+                           settings->padding, side);
 }
 
 static void add_preset_values(cJSON *json) {
@@ -193,7 +223,8 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     cJSON_Delete(filled);
     settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));
     if (settings->resolved && check_environment(settings, error) && check_probes(settings, error) &&
-        check_padding(settings, error))
+        outputs_read(json_get(settings->resolved, "outputs"), &settings->outputs, error) &&
+        check_square_pages(settings, error) && check_padding(settings, error))
         return true;
     settings_free(settings);
     return false;
@@ -201,6 +232,7 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
 
 void settings_free(Settings *settings) {
     schema_release(KEYS, settings);
+    free(settings->outputs.items);
     cJSON_Delete(settings->resolved);
     *settings = (Settings){0};
 }
@@ -210,10 +242,16 @@ bool settings_read_extras(const Key *keys, const cJSON *extras, void *entry, Err
            schema_read_mixed(KEYS, keys, extras, "extras.kiln", entry, error);
 }
 
+// A specular page is square only once it is doubled, so then the layout depends on `directional`.
+static bool shapes_pages(const Settings *settings, const Key *key) {
+    return key->offset == offsetof(Settings, directional) && settings->square_pages &&
+           settings->directional == DIRECTIONAL_SPECULAR;
+}
+
 cJSON *settings_subset(const Settings *settings, SettingsScope scope) {
     cJSON *subset = cJSON_CreateObject();
     for (const Key *key = KEYS; key->name; key++)
-        if (key->scope <= (int)scope)
+        if (key->scope <= (int)scope || shapes_pages(settings, key))
             cJSON_AddItemToObject(subset, key->name,
                                   cJSON_Duplicate(json_get(settings->resolved, key->name), true));
     return subset;

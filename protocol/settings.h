@@ -2,6 +2,7 @@
 #ifndef KILN_PROTOCOL_SETTINGS_H
 #define KILN_PROTOCOL_SETTINGS_H
 
+#include "protocol/outputs.h"
 #include "protocol/schema.h"
 
 typedef enum UvMode { UVS_AUTO, UVS_UNWRAP, UVS_ATLAS } UvMode;
@@ -91,6 +92,7 @@ typedef struct Settings {
     Preset preset;
     float texels_per_unit; // 0 is `auto`
     uint32_t atlas_size, padding;
+    bool square_pages; // with a power of two for a side; on where an output needs it
     UvMode uvs;
     NamedEntries objects; // of ObjectSettings
     uint32_t samples, seed, bounces;
@@ -107,6 +109,7 @@ typedef struct Settings {
     Directional directional;
     ProbeSettings probes;
     Axes axes;
+    Outputs outputs;
 
     // Every key with its resolved value, in a fixed order; parsing it gives the same settings again.
     // Owns the strings above.
@@ -116,6 +119,9 @@ typedef struct Settings {
 // `json` is an object, or NULL for the defaults. Release the result with settings_free().
 bool settings_parse(const cJSON *json, Settings *settings, Error *error);
 void settings_free(Settings *settings);
+
+// The side of the square that charts are packed into, under `square_pages`.
+uint32_t settings_square_side(const Settings *settings);
 
 // Checks a node's `extras.kiln`, which may be NULL, and stores in `entry` what it gives of `keys`, the table
 // of one kind of named entry.

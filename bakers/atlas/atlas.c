@@ -63,8 +63,15 @@ Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *l
                    : atlas_from_given_uvs(scene, settings->atlas_size, warnings, error);
     }
     Families families = families_create(scene, settings->uvs, pool);
-    LayoutRequest request = {&families, layout_page_side(settings->atlas_size), settings->padding,
-                             limits->texels, pool};
+    LayoutRequest request = {.families = &families,
+                             .side = layout_page_side(settings->atlas_size),
+                             .padding = settings->padding,
+                             .most_texels = limits->texels,
+                             .pool = pool};
+    if (settings->square_pages) {
+        request.side = settings_square_side(settings);
+        request.square_parts = settings->directional == DIRECTIONAL_SPECULAR ? 2 : 1;
+    }
     Layout layout;
     bool automatic = settings->texels_per_unit == 0;
     LayoutResult result = automatic ? layout_create_auto(&request, &layout)

@@ -2,7 +2,8 @@
 
 #include <float.h>
 
-enum { SIDE_MULTIPLE = 4 }; // of pages, for block compression
+enum { SIDE_MULTIPLE = 4 };     // of pages, for block compression
+enum { LEAST_SQUARE_SIDE = 8 }; // PVRTC stores no less
 
 typedef struct Builder {
     const LayoutRequest *request;
@@ -106,7 +107,13 @@ static void add_items(const Builder *builder, size_t index) {
 }
 
 // The one place that decides a page's size from what lies on it.
-static AtlasPage round_page(AtlasPage used) {
+static AtlasPage round_page(const LayoutRequest *request, AtlasPage used) {
+    if (request->square_parts) {
+        uint32_t side = LEAST_SQUARE_SIDE;
+        while (side < used.width * request->square_parts || side < used.height)
+            side *= 2;
+        return (AtlasPage){side / request->square_parts, side};
+    }
     return (AtlasPage){layout_page_side(used.width + SIDE_MULTIPLE - 1),
                        layout_page_side(used.height + SIDE_MULTIPLE - 1)};
 }
@@ -130,7 +137,7 @@ LayoutResult layout_create(const LayoutRequest *request, double density, bool on
     layout->texels = 0;
     for (AtlasPage *page = layout->pages.items;
          page != NULL && page < layout->pages.items + layout->pages.count; page++) {
-        *page = round_page(*page);
+        *page = round_page(request, *page);
         layout->texels += (double)page->width * page->height;
     }
     return layout->texels > (double)request->most_texels ? LAYOUT_TOO_LARGE : LAYOUT_DONE;

@@ -27,6 +27,7 @@ typedef struct LayoutRequest {
     uint32_t side, padding;
     uint64_t most_texels;
     Pool *pool;
+    uint32_t square_parts; // 0, or how many copies of a page make a power-of-two square, side by side
 } LayoutRequest;
 
 typedef enum LayoutResult { LAYOUT_DONE, LAYOUT_NEEDS_PAGES, LAYOUT_TOO_LARGE } LayoutResult;

@@ -171,7 +171,6 @@ static const struct {
     {"{'lights': {'A': {'size': [1, 0]}}}", ERROR_BAD_SETTING, "lights.A.size", "a list of two"},
     {"{'ao': {'direct': 11}}", ERROR_BAD_SETTING, "ao.direct", "from 0 to 10"},
     {"{'realtime': {}}", ERROR_UNSUPPORTED, "realtime", "set it to null"},
-    {"{'outputs': [{'platform': 'ios'}]}", ERROR_UNSUPPORTED, "outputs", "set it to []"},
 };
 
 START_TEST(refusals_name_the_key_and_the_mend) {
