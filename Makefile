@@ -23,7 +23,7 @@ ALL_CXXFLAGS = -std=c++17 -fPIC $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CXXFLAGS) 
 ALL_LDFLAGS = -pthread -Wl,--as-needed $(LDFLAGS) $(SANITIZER)
 
 PROTOCOL_LIBS := -lcjson -lunistring -lcrypto -lm
-BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1 -ldeflate -lwebp -lmeshoptimizer -ldraco -lstdc++
+BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1 -ldeflate -lwebp -lmeshoptimizer -ldraco -lastcenc -lstdc++
 SERVER_LIBS := -luv -lhttp_parser -lsqlite3
 CLIENT_LIBS := -lcurl -lstb
 
