@@ -21,19 +21,19 @@ static uint64_t at_bit(int value, int lowest_bit) {
 }
 
 // Weighted least squares.
-static void fit_plane(const EtcFit *fit, Vec3 corners[CORNERS]) {
+static void fit_plane(const Vec3 colors[ETC_TEXELS], const float weights[ETC_TEXELS], Vec3 corners[CORNERS]) {
     Vec3 mean = {0}, by_x = {0}, by_y = {0};
     float mean_x = 0, mean_y = 0;
     for (int i = 0; i < ETC_TEXELS; i++) {
-        mean = vec3_add(mean, vec3_scale(fit->colors[i], fit->weights[i]));
-        mean_x += fit->weights[i] * (i % 4);
-        mean_y += fit->weights[i] * (i / 4);
+        mean = vec3_add(mean, vec3_scale(colors[i], weights[i]));
+        mean_x += weights[i] * (i % 4);
+        mean_y += weights[i] * (i / 4);
     }
     // Starting above zero levels the plane where the weighted texels lie on a line.
     float xx = 1e-3F, yy = 1e-3F, xy = 0;
     for (int i = 0; i < ETC_TEXELS; i++) {
-        float x = i % 4 - mean_x, y = i / 4 - mean_y, weight = fit->weights[i];
-        Vec3 offset = vec3_sub(fit->colors[i], mean);
+        float x = i % 4 - mean_x, y = i / 4 - mean_y, weight = weights[i];
+        Vec3 offset = vec3_sub(colors[i], mean);
         xx += weight * x * x;
         xy += weight * x * y;
         yy += weight * y * y;
@@ -48,8 +48,29 @@ static void fit_plane(const EtcFit *fit, Vec3 corners[CORNERS]) {
     corners[BELOW] = vec3_add(corners[ORIGIN], vec3_scale(slope_y, 4));
 }
 
-static float channel_of(Vec3 color, int channel) {
-    return channel == 0 ? color.x : channel == 1 ? color.y : color.z;
+static float unclamp(float byte, float plane) {
+    return (byte == 0 && plane < 0) || (byte == 255 && plane > 255) ? plane : byte;
+}
+
+// The decoder clamps, so a plane may pass beyond texels at 0 or 255 at no cost.
+static void fit_clamped_plane(const EtcFit *fit, Vec3 corners[CORNERS]) {
+    fit_plane(fit->colors, fit->weights, corners);
+    for (int pass = 0; pass < 4; pass++) {
+        Vec3 targets[ETC_TEXELS], step_x = vec3_scale(vec3_sub(corners[RIGHT], corners[ORIGIN]), 0.25F);
+        Vec3 step_y = vec3_scale(vec3_sub(corners[BELOW], corners[ORIGIN]), 0.25F);
+        float moved = 0;
+        for (int i = 0; i < ETC_TEXELS; i++) {
+            Vec3 color = fit->colors[i],
+                 plane = vec3_add(corners[ORIGIN],
+                                  vec3_add(vec3_scale(step_x, i % 4), vec3_scale(step_y, i / 4)));
+            targets[i] =
+                (Vec3){unclamp(color.x, plane.x), unclamp(color.y, plane.y), unclamp(color.z, plane.z)};
+            moved += fit->weights[i] * etc_distance(targets[i], color);
+        }
+        if (moved < 0.01F)
+            return;
+        fit_plane(targets, fit->weights, corners);
+    }
 }
 
 // Scores 16 ways to round one channel's corners. Returns the least error.
@@ -57,7 +78,7 @@ VECTORISED static float round_plane(const EtcFit *fit, const Vec3 corners[CORNER
                                     int codes[CORNERS]) {
     int bits = etc_plane_bits(channel), top = (1 << bits) - 1, tried[CORNERS][LANES], bytes[CORNERS][LANES];
     for (int corner = 0; corner < CORNERS; corner++) {
-        int below = (int)(channel_of(corners[corner], channel) * top / 255);
+        int below = (int)(etc_channel(corners[corner], channel) * top / 255);
         FOR_LANES (lane) {
             int step = corner == ORIGIN ? (lane >> 2) - 1 : lane >> (corner - 1) & 1;
             tried[corner][lane] = etc_clamp(below + step, 0, top);
@@ -66,7 +87,7 @@ VECTORISED static float round_plane(const EtcFit *fit, const Vec3 corners[CORNER
     }
     float errors[LANES] = {0};
     for (int i = 0; i < ETC_TEXELS; i++) {
-        float want = channel_of(fit->colors[i], channel);
+        float want = etc_channel(fit->colors[i], channel);
         FOR_LANES (lane) {
             float miss = etc_plane_at(bytes[ORIGIN][lane], bytes[RIGHT][lane], bytes[BELOW][lane], i) - want;
             errors[lane] += fit->weights[i] * miss * miss;
@@ -82,7 +103,7 @@ VECTORISED static float round_plane(const EtcFit *fit, const Vec3 corners[CORNER
 
 void etc_try_plane(EtcFit *fit) {
     Vec3 corners[CORNERS];
-    fit_plane(fit, corners);
+    fit_clamped_plane(fit, corners);
     int red[CORNERS], green[CORNERS], blue[CORNERS];
     float error = round_plane(fit, corners, 0, red) + round_plane(fit, corners, 1, green) +
                   round_plane(fit, corners, 2, blue);
@@ -114,16 +135,16 @@ static int farthest_from(const EtcFit *fit, const Vec3 points[ETC_TEXELS], Vec3 
     return farthest;
 }
 
-// Splits the texels between the two that differ most once `discount` of their brightness is taken out, and
-// gives each group's mean. False if they are all alike.
-static bool split(const EtcFit *fit, float discount, int codes[2]) {
-    Vec3 points[ETC_TEXELS], mean = {0}, sums[2] = {0};
-    for (int i = 0; i < ETC_TEXELS; i++) {
-        float grey = discount * etc_brightness(fit->colors[i]);
-        points[i] = vec3_sub(fit->colors[i], (Vec3){grey, grey, grey});
-        mean = vec3_add(mean, vec3_scale(points[i], fit->weights[i]));
-    }
-    Vec3 first = points[farthest_from(fit, points, mean)], second = points[farthest_from(fit, points, first)];
+static Vec3 dim(Vec3 color, float discount) {
+    float grey = discount * etc_brightness(color);
+    return vec3_sub(color, (Vec3){grey, grey, grey});
+}
+
+// The mean colours of the texels whose points are nearer to `first`, and to `second`. False if either has
+// none.
+static bool average_groups(const EtcFit *fit, const Vec3 points[ETC_TEXELS], Vec3 first, Vec3 second,
+                           Vec3 means[2]) {
+    Vec3 sums[2] = {0};
     float totals[2] = {0};
     for (int i = 0; i < ETC_TEXELS; i++) {
         int group = etc_distance(points[i], second) < etc_distance(points[i], first);
@@ -133,7 +154,29 @@ static bool split(const EtcFit *fit, float discount, int codes[2]) {
     if (totals[0] < 1e-20F || totals[1] < 1e-20F)
         return false;
     for (int group = 0; group < 2; group++)
-        codes[group] = quantise(vec3_scale(sums[group], 1 / totals[group]));
+        means[group] = vec3_scale(sums[group], 1 / totals[group]);
+    return true;
+}
+
+// Splits the texels between the two that differ most once `discount` of their brightness is taken out, and
+// gives each group's mean. False if they are all alike.
+static bool split(const EtcFit *fit, float discount, int codes[2]) {
+    Vec3 points[ETC_TEXELS], mean = {0};
+    for (int i = 0; i < ETC_TEXELS; i++) {
+        points[i] = dim(fit->colors[i], discount);
+        mean = vec3_add(mean, vec3_scale(points[i], fit->weights[i]));
+    }
+    Vec3 first = points[farthest_from(fit, points, mean)], second = points[farthest_from(fit, points, first)];
+    // The second pass regroups about the first's means.
+    Vec3 means[2];
+    for (int pass = 0; pass < 2; pass++) {
+        if (!average_groups(fit, points, first, second, means))
+            return false;
+        first = dim(means[0], discount);
+        second = dim(means[1], discount);
+    }
+    for (int group = 0; group < 2; group++)
+        codes[group] = quantise(means[group]);
     return true;
 }
 

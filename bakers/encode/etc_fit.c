@@ -40,16 +40,14 @@ void etc_score(const EtcHalves *halves, const EtcPalettes *palettes, float error
 }
 
 uint32_t etc_select(const EtcFit *fit, const EtcPalettes *palettes, const int lanes[2], int flip) {
+    Vec3 colors[2][4];
+    for (int half = 0; half < 2; half++)
+        for (int selector = 0; selector < 4; selector++)
+            colors[half][selector] = lanes_get(&palettes->colors[selector], lanes[half]);
     uint32_t bits = 0;
     for (int i = 0; i < ETC_TEXELS; i++) {
-        int lane = lanes[etc_half_of(i, flip)], nearest = INT32_MAX;
-        // Distances are whole numbers, so the selector can ride in the low bits.
-        for (int selector = 0; selector < 4; selector++) {
-            int key = (int)etc_distance(fit->colors[i], lanes_get(&palettes->colors[selector], lane)) << 2 |
-                      selector;
-            nearest = key < nearest ? key : nearest;
-        }
-        bits |= (uint32_t)((nearest & 2) << 15 | (nearest & 1)) << etc_place(i);
+        uint32_t selector = etc_nearest(fit->colors[i], colors[etc_half_of(i, flip)]);
+        bits |= ((selector & 2) << 15 | (selector & 1)) << etc_place(i);
     }
     return bits;
 }

@@ -43,6 +43,20 @@ static inline float etc_distance(Vec3 a, Vec3 b) {
     return vec3_dot(difference, difference);
 }
 
+static inline int etc_nearest(Vec3 color, const Vec3 palette[4]) {
+    int nearest = INT32_MAX;
+    // Distances are whole numbers, so the selector can ride in the low bits.
+    for (int selector = 0; selector < 4; selector++) {
+        int key = (int)etc_distance(color, palette[selector]) << 2 | selector;
+        nearest = key < nearest ? key : nearest;
+    }
+    return nearest & 3;
+}
+
+static inline float etc_channel(Vec3 color, int channel) {
+    return channel == 0 ? color.x : channel == 1 ? color.y : color.z;
+}
+
 static inline float etc_brightness(Vec3 color) {
     return (color.x + color.y + color.z) * (1.0F / 3);
 }

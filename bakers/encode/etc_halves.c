@@ -3,7 +3,10 @@
 
 #include <stdbool.h>
 
-enum { DIFFERENTIAL_BITS = 5, INDIVIDUAL_BITS = 4, MOST_TRIALS = 16 };
+enum { DIFFERENTIAL_BITS = 5, INDIVIDUAL_BITS = 4, MOST_TRIALS = 20 };
+
+// A mean squared distance, in bytes.
+static const float WORTH_RECENTRING = 30;
 
 typedef struct Base {
     int codes[3], table;
@@ -143,6 +146,31 @@ static void choose(const EtcFit *fit, Trials *trials, Choice *choice) {
             offer(trials, &trials->bases[i][0], &trials->bases[j][1], choice);
 }
 
+// The best base colour for the offsets that a half's texels select. Clamped channels say nothing of it.
+static Vec3 recentre(const EtcHalves *halves, int half, const Base *base, int bits) {
+    int bytes[3];
+    for (int c = 0; c < 3; c++)
+        bytes[c] = etc_expand(base->codes[c], bits);
+    Vec3 palette[4];
+    for (int selector = 0; selector < 4; selector++)
+        palette[selector] = etc_shade(bytes[0], bytes[1], bytes[2], ETC_MODIFIERS[selector][base->table]);
+    float pulls[3] = {0}, totals[3] = {0};
+    for (int i = 0; i < ETC_HALF_TEXELS; i++) {
+        Vec3 color = lanes_get(&halves->colors[i], half * ETC_TABLES),
+             shown = palette[etc_nearest(color, palette)];
+        for (int c = 0; c < 3; c++) {
+            float level = etc_channel(shown, c), miss = etc_channel(color, c) - level;
+            float weight =
+                miss == 0 && (level == 0 || level == 255) ? 0 : halves->weights[i][half * ETC_TABLES];
+            pulls[c] += weight * miss;
+            totals[c] += weight;
+        }
+    }
+    for (int c = 0; c < 3; c++)
+        pulls[c] = bytes[c] + (totals[c] > 0 ? pulls[c] / totals[c] : 0);
+    return (Vec3){pulls[0], pulls[1], pulls[2]};
+}
+
 static void try_mode(const EtcFit *fit, int flip, int bits, const Centres *centres, Choice *choice) {
     Trials trials;
     trials.flip = flip;
@@ -155,6 +183,13 @@ static void try_mode(const EtcFit *fit, int flip, int bits, const Centres *centr
             etc_distance(centres->mean[1], centres->middle[1]) >
         100)
         walk_grey(fit, &trials, centres->middle, 0, 3);
+    const Base *first = best_base(&trials, 0), *second = best_base(&trials, 1);
+    float error = first->error + second->error;
+    if (error > WORTH_RECENTRING && error < 2 * choice->error) {
+        Vec3 moved[2] = {recentre(&fit->halves[flip], 0, first, bits),
+                         recentre(&fit->halves[flip], 1, second, bits)};
+        walk_grey(fit, &trials, moved, 0, 3);
+    }
     choose(fit, &trials, choice);
 }
 
