@@ -19,6 +19,10 @@ typedef struct ColorImage {
     Vec3 *pixels;
 } ColorImage;
 
+static inline uint8_t unit_to_byte(float value) {
+    return (uint8_t)(int)clamp_f(value * UINT8_MAX + 0.5f, 0, UINT8_MAX);
+}
+
 // By the file's signature, for each format that glTF can hold. NULL for any other.
 const char *image_media_type(Bytes file);
 // Whether the signature is that of a PNG, JPEG or WebP.
@@ -37,5 +41,7 @@ bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error 
 bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *error);
 // Appends an RGBA PNG.
 void image_encode_png(const ByteImage *image, Buffer *out);
+// Appends a PNG of one bit a pixel: white where the image's byte, of which it has one a pixel, is not 0.
+void image_encode_bit_png(const ByteImage *image, Buffer *out);
 
 #endif

@@ -127,3 +127,26 @@ size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool
     pool_for(pool, canvas->band_count, expose_band, &exposure);
     return exposure.clipped;
 }
+
+// A lookup in a quadrant reads the three texels that touch its outer corner too.
+static void cover_around(const CanvasPage *page, size_t x, size_t y, uint8_t *coverage) {
+    const size_t width = page->width;
+    for (int corner = 0; corner < 4; corner++) {
+        if (!(page->texels[y * width + x].quadrants >> corner & 1))
+            continue;
+        size_t column = corner & 1 ? x + (x + 1 < width) : x - (x > 0);
+        size_t row = corner & 2 ? y + (y + 1 < page->height) : y - (y > 0);
+        coverage[y * width + column] = coverage[row * width + x] = coverage[row * width + column] = 1;
+    }
+}
+
+uint8_t *canvas_coverage(const CanvasPage *page) {
+    uint8_t *coverage = NEW_ARRAY(uint8_t, (size_t)page->width * page->height);
+    for (size_t y = 0, i = 0; y < page->height; y++)
+        for (size_t x = 0; x < page->width; x++, i++)
+            if (page->texels[i].chart != NO_CHART) {
+                coverage[i] = 1;
+                cover_around(page, x, y, coverage);
+            }
+    return coverage;
+}

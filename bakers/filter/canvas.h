@@ -44,10 +44,6 @@ static inline Channels channels_of_vectors(Vec3 *vectors) {
     return (Channels){(float *)vectors, 3};
 }
 
-static inline uint8_t unit_to_byte(float value) {
-    return (uint8_t)(int)clamp_f(value * UINT8_MAX + 0.5f, 0, UINT8_MAX);
-}
-
 static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile, uint32_t place) {
     return page->first + (size_t)(tile->top + place / TILE_SIDE) * page->width + tile->left +
            place % TILE_SIDE;
@@ -66,6 +62,9 @@ bool canvas_add_texels(Canvas *canvas, uint32_t tile, Bytes texels);
 // `records` has `plane_count` floats a texel. NaN becomes 0, and nothing is larger than its plane's limit.
 bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float *const planes[],
                        const float limits[], int plane_count);
+
+// A byte for each texel of the page: 1 where it lies under a chart, or a lookup on one reads it. For free().
+uint8_t *canvas_coverage(const CanvasPage *page);
 
 // Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
 size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);

@@ -27,7 +27,13 @@ static inline DirectedLight lightmaps_part(const Lightmaps *maps, LightLayer lay
 // Exposes, dilates and stitches. Returns the number of texels that were too bright for a half-float.
 size_t lightmaps_finish(Lightmaps *maps, const Tracer *tracer, Pool *pool);
 
-typedef enum PageImage { PAGE_COLOR, PAGE_SHADOWMASK, PAGE_DIRECTION, PAGE_IMAGE_COUNT } PageImage;
+typedef enum PageImage {
+    PAGE_COLOR,
+    PAGE_SHADOWMASK,
+    PAGE_DIRECTION,
+    PAGE_COVERAGE,
+    PAGE_IMAGE_COUNT
+} PageImage;
 
 bool lightmaps_have(const Lightmaps *maps, PageImage image);
 // The same for each of a page's images.

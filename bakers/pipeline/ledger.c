@@ -10,7 +10,8 @@ Ledger ledger_create(const Settings *settings) {
                     .outputs = cJSON_CreateObject(),
                     .files = cJSON_CreateArray(),
                     .warnings = cJSON_CreateArray(),
-                    .stats = cJSON_CreateObject()};
+                    .stats = cJSON_CreateObject(),
+                    .file_number = -1};
 }
 
 void ledger_free(Ledger *ledger) {
@@ -22,15 +23,22 @@ void ledger_free(Ledger *ledger) {
     cJSON_Delete(ledger->stats);
 }
 
-static void add_output(Ledger *ledger, const cJSON *output) {
+// Release it with free().
+static char *name_output(const Ledger *ledger, const char *name) {
+    const char *extension = strrchr(name, '.');
+    if (!extension || ledger->file_number < 0)
+        return alloc_string(name);
+    return alloc_printf("%.*s.%d%s", (int)(extension - name), name, ledger->file_number, extension);
+}
+
+static void add_output(Ledger *ledger, const char *name, const cJSON *output) {
     const char *id = json_string(output, "id", "");
-    cJSON *ids = json_get(ledger->outputs, output->string);
-    cJSON_AddItemToArray(ids ? ids : cJSON_AddArrayToObject(ledger->outputs, output->string),
-                         cJSON_CreateString(id));
-    if (!strchr(output->string, '.'))
+    cJSON *ids = json_get(ledger->outputs, name);
+    cJSON_AddItemToArray(ids ? ids : cJSON_AddArrayToObject(ledger->outputs, name), cJSON_CreateString(id));
+    if (!strchr(name, '.'))
         return;
     cJSON *file = cJSON_CreateObject();
-    cJSON_AddStringToObject(file, "name", output->string);
+    cJSON_AddStringToObject(file, "name", name);
     cJSON_AddNumberToObject(file, "size", json_number(output, "size", 0));
     cJSON_AddStringToObject(file, "sha256", id);
     cJSON_AddItemToArray(ledger->files, file);
@@ -52,7 +60,9 @@ void ledger_turn_page(Ledger *ledger, uint32_t task_count) {
     for (uint32_t task = 0; task < ledger->task_count; task++) {
         const cJSON *item;
         cJSON_ArrayForEach (item, json_get(ledger->results[task], "outputs")) {
-            add_output(ledger, item);
+            char *name = name_output(ledger, item->string);
+            add_output(ledger, name, item);
+            free(name);
         }
         cJSON_ArrayForEach (item, json_get(json_get(ledger->results[task], "summary"), "warnings")) {
             add_warning(ledger, item);
@@ -62,6 +72,7 @@ void ledger_turn_page(Ledger *ledger, uint32_t task_count) {
     free(ledger->results);
     ledger->results = NEW_ARRAY(cJSON *, task_count);
     ledger->task_count = task_count;
+    ledger->file_number = -1;
 }
 
 static bool is_plain_name(const char *name) {

@@ -14,6 +14,9 @@ typedef struct Ledger {
     cJSON *warnings, *stats;
     cJSON **results; // of the open stage, by task
     uint32_t task_count;
+    // Unless negative, it goes before the extension of each file of the open stage. Turning the page resets
+    // it.
+    int file_number;
 } Ledger;
 
 Ledger ledger_create(const Settings *settings);

@@ -2,6 +2,7 @@
 
 #include "bakers/pipeline/ledger.h"
 #include "bakers/pipeline/stored_cache.h"
+#include "bakers/pipeline/task_encode.h"
 #include "bakers/pipeline/task_probes.h"
 #include "bakers/trace/tile_passes.h"
 #include "protocol/version.h"
@@ -132,7 +133,13 @@ static uint32_t describe_connect(const Recipe *recipe, cJSON *description) {
     return 1;
 }
 
+static uint32_t describe_encode(const Recipe *recipe, cJSON *description) {
+    return encode_describe(recipe->ledger.files, &recipe->settings.outputs.items[recipe->repeat],
+                           description);
+}
+
 static uint32_t describe_publish(const Recipe *recipe, cJSON *description) {
+    add_input(recipe, "encoded", description);
     cJSON_AddStringToObject(description, "layout", ledger_output(&recipe->ledger, "layout"));
     cJSON_AddStringToObject(description, "contents", ledger_output(&recipe->ledger, "contents"));
     add_copy(description, "settings", recipe->settings.resolved);
@@ -190,6 +197,10 @@ static uint32_t once_with_probes(const Settings *settings) {
     return settings->probes.given;
 }
 
+static uint32_t output_repeats(const Settings *settings) {
+    return settings->outputs.count;
+}
+
 // The survey fills the cache's first level.
 static uint32_t bounce_repeats(const Settings *settings) {
     return cache_level_count(settings) ? cache_level_count(settings) - 1 : 0;
@@ -206,6 +217,7 @@ static const Step STEPS[] = {
     {"filter", describe_filter, brief_time, NULL},
     {"probes", describe_probes, probes_time, once_with_probes},
     {"connect", describe_connect, NULL, once_with_probes},
+    {"encode", describe_encode, brief_time, output_repeats},
     {"publish", describe_publish, NULL, NULL},
 };
 
@@ -324,6 +336,8 @@ bool recipe_next_stage(Recipe *recipe, Stage *stage) {
         *stage = make_stage(recipe, recipe->step);
         if (stage->task_count) {
             ledger_turn_page(&recipe->ledger, stage->task_count);
+            if (recipe->step->describe == describe_encode)
+                recipe->ledger.file_number = (int)recipe->repeat - 1;
             return true;
         }
     }

@@ -57,6 +57,7 @@ bool task_filter(Task *task, Error *error);
 bool task_place(Task *task, Error *error);
 bool task_probes(Task *task, Error *error);
 bool task_connect(Task *task, Error *error);
+bool task_encode(Task *task, Error *error);
 bool task_publish(Task *task, Error *error);
 bool task_plan(Task *task, Error *error);
 

@@ -9,7 +9,8 @@ static const struct {
     const char *key, *stem, *extension; // in the manifest; of the file's name
 } PAGE_FILES[PAGE_IMAGE_COUNT] = {[PAGE_COLOR] = {"color", "lightmap", "exr"},
                                   [PAGE_SHADOWMASK] = {"shadowmask", "shadowmask", "png"},
-                                  [PAGE_DIRECTION] = {"direction", "direction", "png"}};
+                                  [PAGE_DIRECTION] = {"direction", "direction", "png"},
+                                  [PAGE_COVERAGE] = {"coverage", "coverage", "png"}};
 
 typedef struct PageFiles {
     const Lightmaps *maps;

@@ -1,5 +1,5 @@
 // Writes manifest.json, which names everything else.
-#include "bakers/pipeline/task.h"
+#include "bakers/pipeline/task_encode.h"
 #include "protocol/alloc.h"
 
 #include <string.h>
@@ -91,7 +91,8 @@ bool task_publish(Task *task, Error *error) {
     const cJSON *stage = task->stage->json;
     cJSON *layout = task_fetch_json(task, json_string(stage, "layout", NULL), error);
     cJSON *contents = layout ? task_fetch_json(task, json_string(stage, "contents", NULL), error) : NULL;
-    bool done = contents;
+    bool done = contents &&
+                encode_report(task, json_get(stage, "settings"), 0, json_get(contents, "lightmaps"), error);
     if (done) {
         Buffer text = {0};
         warn_of_burial(task);
