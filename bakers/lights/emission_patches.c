@@ -24,7 +24,7 @@ static const Geometry *patch_geometry(const World *world, const EmitterPatch *pa
 // The patch's longest side, in pixels of its emission texture; 0 where it has none.
 static float side_in_pixels(const World *world, const EmitterPatch *patch) {
     const Geometry *geometry = patch_geometry(world, patch);
-    const Texture *texture = &geometry->material->emission_texture;
+    const SceneTexture *texture = &geometry->material->emission_texture;
     if (!texture->image || !geometry->emission_uvs)
         return 0;
     const uint32_t *corners = &geometry->indices[3 * (size_t)patch->triangle];

@@ -64,9 +64,9 @@ bool cookies_load(Cookies *cookies, const Loader *loader, LightDraft *draft, Err
     }
     const LightType type = draft->light.type;
     draft->light.cookie =
-        (Texture){.image = cookies->items[index].image,
-                  .wrap_u = type == LIGHT_DIRECTIONAL || type == LIGHT_POINT ? WRAP_REPEAT : WRAP_CLAMP,
-                  .wrap_v = type == LIGHT_DIRECTIONAL ? WRAP_REPEAT : WRAP_CLAMP,
-                  .transform = {{1, 0, 0}, {0, 1, 0}}};
+        (SceneTexture){.image = cookies->items[index].image,
+                       .wrap_u = type == LIGHT_DIRECTIONAL || type == LIGHT_POINT ? WRAP_REPEAT : WRAP_CLAMP,
+                       .wrap_v = type == LIGHT_DIRECTIONAL ? WRAP_REPEAT : WRAP_CLAMP,
+                       .transform = {{1, 0, 0}, {0, 1, 0}}};
     return true;
 }

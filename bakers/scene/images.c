@@ -39,7 +39,7 @@ static bool is_undecodable(Bytes file) {
     return image_media_type(file) && !image_has_byte_decoder(file);
 }
 
-static void want_image(const Loader *loader, bool *wanted, TextureSource source, Texture *texture) {
+static void want_image(const Loader *loader, bool *wanted, TextureSource source, SceneTexture *texture) {
     DocumentImage *image = source.image == NO_INDEX ? NULL : &loader->document->image_data[source.image];
     if (!image || !image->file.data)
         return;

@@ -81,7 +81,7 @@ static size_t nearest_texel(float t, uint32_t size) {
     return (size_t)min_i((int)(t * (float)size), (int)size - 1);
 }
 
-Vec4 texture_sample(const Texture *texture, Vec2 uv) {
+Vec4 texture_sample(const SceneTexture *texture, Vec2 uv) {
     const ByteImage *image = texture->image;
     if (!image)
         return WHITE;
@@ -97,7 +97,8 @@ Vec4 texture_sample(const Texture *texture, Vec2 uv) {
 }
 
 // A geometry that lacks the texture's coordinates reads it at (0, 0), as a GPU would.
-static Vec4 sample_at(const Texture *texture, const Vec2 *uvs, const uint32_t *corners, float u, float v) {
+static Vec4 sample_at(const SceneTexture *texture, const Vec2 *uvs, const uint32_t *corners, float u,
+                      float v) {
     if (!texture->image)
         return WHITE;
     if (!uvs)

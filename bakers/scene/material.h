@@ -5,7 +5,7 @@
 #include "bakers/scene/scene.h"
 
 // Linear RGB from sRGB, and alpha as stored. White where the texture has no image.
-Vec4 texture_sample(const Texture *texture, Vec2 uv);
+Vec4 texture_sample(const SceneTexture *texture, Vec2 uv);
 
 // Base colour factor x texture x COLOR_0, each channel within [0, 1].
 Vec3 material_albedo(const Geometry *geometry, uint32_t triangle, float u, float v);

@@ -10,7 +10,8 @@ static WrapMode read_wrap(const cJSON *sampler, const char *key) {
     return mode == GL_CLAMP_TO_EDGE ? WRAP_CLAMP : mode == GL_MIRRORED_REPEAT ? WRAP_MIRROR : WRAP_REPEAT;
 }
 
-static bool read_sampler(const SceneDocument *document, const cJSON *json, Texture *texture, Error *error) {
+static bool read_sampler(const SceneDocument *document, const cJSON *json, SceneTexture *texture,
+                         Error *error) {
     uint32_t index;
     if (!field_index(json, "sampler", &document->samplers, &index, error))
         return false;
@@ -22,7 +23,7 @@ static bool read_sampler(const SceneDocument *document, const cJSON *json, Textu
 }
 
 // KHR_texture_transform: scale, then turn counter-clockwise (with v pointing down), then offset.
-static bool read_uv_transform(const cJSON *json, Texture *texture, Error *error) {
+static bool read_uv_transform(const cJSON *json, SceneTexture *texture, Error *error) {
     double offset[2] = {0, 0}, scale[2] = {1, 1}, angle = 0;
     if (!field_numbers(json, "offset", 2, offset, error) || !field_numbers(json, "scale", 2, scale, error) ||
         !field_numbers(json, "rotation", 1, &angle, error))
@@ -37,7 +38,7 @@ static bool read_uv_transform(const cJSON *json, Texture *texture, Error *error)
 }
 
 static bool read_texture(const SceneDocument *document, const cJSON *parent, const char *key,
-                         Texture *texture, TextureSource *source, Error *error) {
+                         SceneTexture *texture, TextureSource *source, Error *error) {
     const cJSON *info = json_get(parent, key), *transform = field_extension(info, "KHR_texture_transform");
     uint32_t index = NO_INDEX;
     uint64_t uv_set = 0;

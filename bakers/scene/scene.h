@@ -10,19 +10,19 @@
 typedef enum WrapMode { WRAP_REPEAT, WRAP_CLAMP, WRAP_MIRROR } WrapMode;
 
 // A material's use of an image.
-typedef struct Texture {
+typedef struct SceneTexture {
     const ByteImage *image; // NULL where the material has none, or images were not asked for
     WrapMode wrap_u, wrap_v;
     bool nearest;
     float transform[2][3]; // applied to (u, v, 1)
-} Texture;
+} SceneTexture;
 
 typedef enum AlphaMode { ALPHA_OPAQUE, ALPHA_MASK, ALPHA_BLEND } AlphaMode;
 
 typedef struct Material {
     Vec4 base_color;
     Vec3 emission; // radiance, emissive strength included
-    Texture base_color_texture, emission_texture;
+    SceneTexture base_color_texture, emission_texture;
     AlphaMode alpha_mode;
     float alpha_cutoff;
     bool double_sided;
@@ -70,7 +70,7 @@ typedef struct Light {
     float radius;                 // metres, of a point or a spot
     float angle;                  // a sun's diameter in degrees, below 180
     Vec2 size;                    // metres, above 0: of a rectangle, a disc, or one tile of a sun's cookie
-    Texture cookie;
+    SceneTexture cookie;
     float indirect; // multiplies its bounce light
     bool shadows;
     LightMode mode, baked_as; // they differ where a mixed light found no channel

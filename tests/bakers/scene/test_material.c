@@ -6,7 +6,7 @@
 static const ByteImage CORNERS = {2, 2,
                                   (uint8_t[]){0, 0, 0, 0, 255, 0, 0, 255, 0, 255, 0, 255, 0, 0, 255, 255}};
 
-static Vec3 color_at(Texture texture, float u, float v) {
+static Vec3 color_at(SceneTexture texture, float u, float v) {
     texture.transform[0][0] = texture.transform[1][1] = 1;
     Vec4 color = texture_sample(&texture, (Vec2){u, v});
     return (Vec3){color.x, color.y, color.z};
@@ -16,7 +16,7 @@ START_TEST(colour_is_srgb_and_alpha_is_linear) {
     for (int level = 0; level < 256; level++) {
         uint8_t pixel[4];
         memset(pixel, level, sizeof pixel);
-        Vec4 value = texture_sample(&(Texture){.image = &(ByteImage){1, 1, pixel}}, (Vec2){0, 0});
+        Vec4 value = texture_sample(&(SceneTexture){.image = &(ByteImage){1, 1, pixel}}, (Vec2){0, 0});
         ck_assert_float_eq_tol(value.y, srgb_to_linear((float)level / 255), 1e-6f);
         ck_assert_float_eq_tol(value.w, (float)level / 255, 1e-6f);
     }
@@ -24,9 +24,9 @@ START_TEST(colour_is_srgb_and_alpha_is_linear) {
 END_TEST
 
 START_TEST(samplers_filter_and_wrap) {
-    const Texture repeat = {.image = &CORNERS}, nearest = {.image = &CORNERS, .nearest = true};
-    const Texture clamp = {.image = &CORNERS, .wrap_u = WRAP_CLAMP, .wrap_v = WRAP_CLAMP};
-    const Texture mirror = {.image = &CORNERS, .wrap_u = WRAP_MIRROR};
+    const SceneTexture repeat = {.image = &CORNERS}, nearest = {.image = &CORNERS, .nearest = true};
+    const SceneTexture clamp = {.image = &CORNERS, .wrap_u = WRAP_CLAMP, .wrap_v = WRAP_CLAMP};
+    const SceneTexture mirror = {.image = &CORNERS, .wrap_u = WRAP_MIRROR};
     ASSERT_VEC3(color_at(repeat, 0.75f, 0.25f), 1, 0, 0);
     ASSERT_VEC3(color_at(repeat, 0.5f, 0.5f), 0.25f, 0.25f, 0.25f);
     ASSERT_VEC3(color_at(repeat, -3, 0.25f), 0.5f, 0, 0);
@@ -37,7 +37,7 @@ START_TEST(samplers_filter_and_wrap) {
     ASSERT_VEC3(color_at(nearest, 0.49f, 0.51f), 0, 1, 0);
     ASSERT_VEC3(color_at(nearest, -1e-9f, -1e-9f), 0, 0, 1);
     ASSERT_VEC3(color_at(nearest, NAN, INFINITY), 0, 0, 0);
-    ASSERT_VEC3(color_at((Texture){0}, 0, 0), 1, 1, 1);
+    ASSERT_VEC3(color_at((SceneTexture){0}, 0, 0), 1, 1, 1);
 }
 END_TEST
 
