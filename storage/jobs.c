@@ -13,6 +13,12 @@ bool store_job_add(Store *store, StoredJob *job, const char *idempotency_key, in
     return sql_finish(store, error);
 }
 
+bool store_job_set_parent(Store *store, int64_t key, const char *kind, const char *parent, Error *error) {
+    sql_run(store, "UPDATE jobs SET kind = ?, parent = (SELECT key FROM jobs WHERE id = ?) WHERE key = ?",
+            VALUES(TEXT(kind), TEXT(parent), INTEGER(key)));
+    return sql_finish(store, error);
+}
+
 bool store_job_start(Store *store, int64_t key, Error *error) {
     sql_run(store, "UPDATE jobs SET state = 'running' WHERE key = ? AND state = 'queued'",
             VALUES(INTEGER(key)));
@@ -23,6 +29,11 @@ bool store_job_end(Store *store, int64_t key, const char *state, const char *sta
                    Error *error) {
     sql_run(store, "UPDATE jobs SET state = ?, status = ?, ended_at = ?, build = ? WHERE key = ?",
             VALUES(TEXT(state), TEXT(status), INTEGER(now), TEXT(version_build_id()), INTEGER(key)));
+    return sql_finish(store, error);
+}
+
+bool store_job_amend(Store *store, int64_t key, const char *status, Error *error) {
+    sql_run(store, "UPDATE jobs SET status = ? WHERE key = ?", VALUES(TEXT(status), INTEGER(key)));
     return sql_finish(store, error);
 }
 

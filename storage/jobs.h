@@ -16,9 +16,13 @@ typedef void (*JobVisitor)(void *context, const StoredJob *job);
 
 // Adds a queued job and sets its key. `idempotency_key` may be NULL.
 bool store_job_add(Store *store, StoredJob *job, const char *idempotency_key, int64_t now, Error *error);
+// Notes that a job is work of some kind on the job whose id is `parent`.
+bool store_job_set_parent(Store *store, int64_t key, const char *kind, const char *parent, Error *error);
 bool store_job_start(Store *store, int64_t key, Error *error);
 bool store_job_end(Store *store, int64_t key, const char *state, const char *status, int64_t now,
                    Error *error);
+// Replaces the status of a job that has ended.
+bool store_job_amend(Store *store, int64_t key, const char *status, Error *error);
 // Also deletes the tasks and blobs that nothing else holds.
 bool store_job_delete(Store *store, const char *id, bool *found, Error *error);
 

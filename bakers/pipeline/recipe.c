@@ -1,6 +1,6 @@
 #include "bakers/pipeline/recipe.h"
 
-#include "bakers/pipeline/ledger.h"
+#include "bakers/pipeline/recipe_steps.h"
 #include "bakers/pipeline/stored_cache.h"
 #include "bakers/pipeline/task_encode.h"
 #include "bakers/pipeline/task_probes.h"
@@ -9,36 +9,8 @@
 
 #include <string.h>
 
-// One kind of stage. It may come several times, or not at all.
-typedef struct Step {
-    const char *name;
-    // Adds to the description what the tasks need, and returns how many there are.
-    uint32_t (*describe)(const Recipe *recipe, cJSON *description);
-    // In the time that one gathering ray takes, for each texel.
-    double (*expected_time)(const Settings *settings, uint32_t repeat);
-    uint32_t (*repeats)(const Settings *settings); // NULL for once
-} Step;
-
-struct Recipe {
-    cJSON *request;
-    Settings settings;
-    Ledger ledger;
-    const Step *step, *first_step, *steps_end;
-    uint32_t repeat;     // stages that the step has given so far
-    double time_elapsed; // the expected time of the stages given so far
-    Blob *description;
-};
-
 static uint32_t tile_count(const Recipe *recipe) {
     return (uint32_t)json_number(recipe->ledger.stats, "tiles", 0);
-}
-
-static void add_copy(cJSON *object, const char *key, const cJSON *value) {
-    cJSON_AddItemToObject(object, key, cJSON_Duplicate(value, true));
-}
-
-static void add_input(const Recipe *recipe, const char *name, cJSON *description) {
-    add_copy(json_get(description, "inputs"), name, json_get(recipe->ledger.outputs, name));
 }
 
 static void add_bake(const Recipe *recipe, cJSON *description) {
@@ -133,7 +105,7 @@ static uint32_t describe_connect(const Recipe *recipe, cJSON *description) {
     return 1;
 }
 
-static uint32_t describe_encode(const Recipe *recipe, cJSON *description) {
+uint32_t recipe_describe_encode(const Recipe *recipe, cJSON *description) {
     return encode_describe(recipe->ledger.files, &recipe->settings.outputs.items[recipe->repeat],
                            description);
 }
@@ -166,7 +138,7 @@ static uint32_t describe_plan(const Recipe *recipe, cJSON *description) {
     return 1;
 }
 
-static double brief_time(const Settings *settings, uint32_t repeat) {
+double recipe_brief_time(const Settings *settings, uint32_t repeat) {
     (void)settings, (void)repeat;
     return 5;
 }
@@ -197,7 +169,7 @@ static uint32_t once_with_probes(const Settings *settings) {
     return settings->probes.given;
 }
 
-static uint32_t output_repeats(const Settings *settings) {
+uint32_t recipe_output_repeats(const Settings *settings) {
     return settings->outputs.count;
 }
 
@@ -209,45 +181,24 @@ static uint32_t bounce_repeats(const Settings *settings) {
 // A bake, from start to end.
 static const Step STEPS[] = {
     {"check", describe_check, NULL, check_repeats},
-    {"prepare", describe_prepare, brief_time, NULL},
+    {"prepare", describe_prepare, recipe_brief_time, NULL},
     {"place", describe_place, NULL, once_with_probes},
     {"survey", describe_survey, survey_time, NULL},
     {"bounce", describe_bounce, bounce_time, bounce_repeats},
     {"gather", describe_gather, gather_time, NULL},
-    {"filter", describe_filter, brief_time, NULL},
+    {"filter", describe_filter, recipe_brief_time, NULL},
     {"probes", describe_probes, probes_time, once_with_probes},
     {"connect", describe_connect, NULL, once_with_probes},
-    {"encode", describe_encode, brief_time, output_repeats},
+    {"encode", recipe_describe_encode, recipe_brief_time, recipe_output_repeats},
     {"publish", describe_publish, NULL, NULL},
 };
 
 static const Step PLAN_STEPS[] = {
     {"check", describe_check, NULL, check_repeats},
-    {"prepare", describe_dry_prepare, brief_time, NULL},
+    {"prepare", describe_dry_prepare, recipe_brief_time, NULL},
     {"place", describe_dry_place, NULL, once_with_probes},
-    {"plan", describe_plan, brief_time, NULL},
+    {"plan", describe_plan, recipe_brief_time, NULL},
 };
-
-static const struct {
-    const char *name;
-    const Step *steps;
-    size_t step_count;
-} KINDS[] = {
-    {"bake", STEPS, COUNT_OF(STEPS)},
-    {"plan", PLAN_STEPS, COUNT_OF(PLAN_STEPS)},
-};
-
-static bool choose_steps(Recipe *recipe, Error *error) {
-    const char *kind = json_string(recipe->request, "kind", "bake");
-    for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
-        if (strcmp(KINDS[i].name, kind) != 0)
-            continue;
-        recipe->step = recipe->first_step = KINDS[i].steps;
-        recipe->steps_end = KINDS[i].steps + KINDS[i].step_count;
-        return true;
-    }
-    return error_set(error, ERROR_UNSUPPORTED, "this version of Kiln has no work of kind \"%s\"", kind);
-}
 
 static uint32_t repeats_of(const Step *step, const Settings *settings) {
     return step->repeats ? step->repeats(settings) : 1;
@@ -274,7 +225,7 @@ static bool check_file(const Recipe *recipe, const char *field, const char *name
                name);
 }
 
-static bool check_files(const Recipe *recipe, Error *error) {
+static bool check_files(Recipe *recipe, Error *error) {
     const NamedEntries *lights = &recipe->settings.lights;
     bool found = check_file(recipe, "environment.image", recipe->settings.environment.image, error);
     for (size_t i = 0; found && i < lights->count; i++) {
@@ -286,12 +237,27 @@ static bool check_files(const Recipe *recipe, Error *error) {
     return found;
 }
 
+static const RecipeKind BAKE = {"bake", STEPS, COUNT_OF(STEPS), check_files};
+static const RecipeKind PLAN = {"plan", PLAN_STEPS, COUNT_OF(PLAN_STEPS), check_files};
+static const RecipeKind *const KINDS[] = {&BAKE, &PLAN, &RECIPE_ENCODE};
+
+static bool begin(Recipe *recipe, Error *error) {
+    const char *name = json_string(recipe->request, "kind", "bake");
+    for (size_t i = 0; i < COUNT_OF(KINDS); i++) {
+        if (strcmp(KINDS[i]->name, name) != 0)
+            continue;
+        recipe->step = recipe->first_step = KINDS[i]->steps;
+        recipe->steps_end = KINDS[i]->steps + KINDS[i]->step_count;
+        return KINDS[i]->begin(recipe, error);
+    }
+    return error_set(error, ERROR_UNSUPPORTED, "this version of Kiln has no work of kind \"%s\"", name);
+}
+
 Recipe *recipe_create(const cJSON *request, Error *error) {
     Recipe *recipe = NEW(Recipe);
     recipe->request = cJSON_Duplicate(request, true);
     recipe->ledger = ledger_create(&recipe->settings);
-    if (choose_steps(recipe, error) &&
-        settings_parse(json_get(request, "settings"), &recipe->settings, error) && check_files(recipe, error))
+    if (settings_parse(json_get(request, "settings"), &recipe->settings, error) && begin(recipe, error))
         return recipe;
     recipe_free(recipe);
     return NULL;
@@ -336,8 +302,8 @@ bool recipe_next_stage(Recipe *recipe, Stage *stage) {
         *stage = make_stage(recipe, recipe->step);
         if (stage->task_count) {
             ledger_turn_page(&recipe->ledger, stage->task_count);
-            if (recipe->step->describe == describe_encode)
-                recipe->ledger.file_number = (int)recipe->repeat - 1;
+            if (recipe->step->describe == recipe_describe_encode)
+                recipe->ledger.file_number = (int)(recipe->first_output + recipe->repeat - 1);
             return true;
         }
     }

@@ -59,6 +59,7 @@ bool task_probes(Task *task, Error *error);
 bool task_connect(Task *task, Error *error);
 bool task_encode(Task *task, Error *error);
 bool task_publish(Task *task, Error *error);
+bool task_amend(Task *task, Error *error);
 bool task_plan(Task *task, Error *error);
 
 #endif

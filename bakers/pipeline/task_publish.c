@@ -66,8 +66,23 @@ static void convert_surfaces(const cJSON *settings, const cJSON *layout, const c
     free(page_widths);
 }
 
+static void append_copies(const cJSON *from, cJSON *list) {
+    const cJSON *item;
+    cJSON_ArrayForEach (item, from)
+        cJSON_AddItemToArray(list, cJSON_Duplicate(item, true));
+}
+
+// Adds the task's own warnings first.
+static bool output_manifest(Task *task, cJSON *manifest, Error *error) {
+    append_copies(task->warnings, json_get(manifest, "warnings"));
+    Buffer text = {0};
+    json_print(manifest, true, &text);
+    buffer_append(&text, "\n", 1);
+    return task_output(task, "manifest.json", &text, error);
+}
+
 static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
-    const cJSON *stage = task->stage->json, *warning;
+    const cJSON *stage = task->stage->json;
     convert_surfaces(json_get(stage, "settings"), layout, contents);
     cJSON *manifest = cJSON_CreateObject();
     cJSON_AddNumberToObject(manifest, "format", MANIFEST_FORMAT);
@@ -81,9 +96,6 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     if (cJSON_IsObject(json_get(json_get(stage, "settings"), "probes")))
         cJSON_AddStringToObject(manifest, "probes", "probes.json");
     cJSON_AddItemToObject(manifest, "warnings", cJSON_Duplicate(json_get(stage, "warnings"), true));
-    cJSON_ArrayForEach (warning, task->warnings) {
-        cJSON_AddItemToArray(json_get(manifest, "warnings"), cJSON_Duplicate(warning, true));
-    }
     return manifest;
 }
 
@@ -94,15 +106,28 @@ bool task_publish(Task *task, Error *error) {
     bool done = contents &&
                 encode_report(task, json_get(stage, "settings"), 0, json_get(contents, "lightmaps"), error);
     if (done) {
-        Buffer text = {0};
         warn_of_burial(task);
         cJSON *manifest = make_manifest(task, layout, contents);
-        json_print(manifest, true, &text);
-        buffer_append(&text, "\n", 1);
+        done = output_manifest(task, manifest, error);
         cJSON_Delete(manifest);
-        done = task_output(task, "manifest.json", &text, error);
     }
     cJSON_Delete(contents);
     cJSON_Delete(layout);
+    return done;
+}
+
+// Adds outputs to a manifest, which may be an earlier build's, and leaves the rest of it as it is.
+bool task_amend(Task *task, Error *error) {
+    cJSON *manifest = task_fetch_json(task, json_string(task->stage->json, "manifest", NULL), error);
+    if (!manifest)
+        return false;
+    cJSON *settings = json_get(manifest, "settings");
+    if (!cJSON_IsArray(json_get(settings, "outputs")))
+        json_set(settings, "outputs", cJSON_CreateArray());
+    uint32_t first_output = (uint32_t)cJSON_GetArraySize(json_get(settings, "outputs"));
+    append_copies(json_get(task->stage->json, "outputs"), json_get(settings, "outputs"));
+    bool done = encode_report(task, settings, first_output, json_get(manifest, "lightmaps"), error) &&
+                output_manifest(task, manifest, error);
+    cJSON_Delete(manifest);
     return done;
 }

@@ -124,10 +124,14 @@ static bool take_operand(const Command *command, const char *word, Arguments *ar
     return true;
 }
 
+static bool needs_output(const Command *command) {
+    return (command->options & OPTION_OUTPUT) && !command->output_is_optional;
+}
+
 static bool check_complete(const Command *command, const Arguments *arguments, Error *error) {
     if (command->operand && !arguments->operand)
         return error_set(error, ERROR_BAD_REQUEST, "%s needs a %s", command->name, command->operand);
-    if ((command->options & OPTION_OUTPUT) && !arguments->output)
+    if (needs_output(command) && !arguments->output)
         return error_set(error, ERROR_BAD_REQUEST, "%s needs a folder for its files: -o DIR", command->name);
     if (arguments->data && arguments->server)
         return error_set(error, ERROR_BAD_REQUEST, "give --data or --server, not both");
@@ -155,7 +159,7 @@ void arguments_free(Arguments *arguments) {
 
 void arguments_print_usage(const Command *command, FILE *stream) {
     fprintf(stream, "Usage: kiln %s%s%s%s [OPTION]...\n", command->name, command->operand ? " " : "",
-            command->operand ? command->operand : "", command->options & OPTION_OUTPUT ? " -o DIR" : "");
+            command->operand ? command->operand : "", needs_output(command) ? " -o DIR" : "");
 }
 
 void arguments_print_help(const Command *command) {

@@ -33,8 +33,9 @@ typedef struct Command {
     const char *name;
     const char *operand; // SCENE, JOB, or NULL
     const char *summary, *description, *example;
-    unsigned options;     // OptionFlags; a command that takes --output needs it
-    bool prefers_private; // with no server named, starts a private daemon
+    unsigned options;        // OptionFlags
+    bool output_is_optional; // otherwise a command that takes --output needs it
+    bool prefers_private;    // with no server named, starts a private daemon
     ExitStatus (*run)(Session *session);
 } Command;
 

@@ -18,17 +18,23 @@ static KilnStatus assign(KilnRequest *request, const char *assignment) {
     return status;
 }
 
-static KilnStatus fill_request(KilnRequest *request, const Arguments *arguments) {
+// All but the scene.
+static KilnStatus fill_options(KilnRequest *request, const Arguments *arguments) {
     kiln_request_set_priority(request, arguments->priority);
-    KilnStatus status = kiln_request_set_scene(request, arguments->operand);
-    if (!status)
-        status = kiln_request_set_name(request, arguments->name);
+    KilnStatus status = kiln_request_set_name(request, arguments->name);
     if (!status)
         status = kiln_request_set_idempotency_key(request, arguments->key);
     for (size_t i = 0; !status && i < arguments->settings_files.count; i++)
         status = kiln_request_load_settings(request, arguments->settings_files.items[i]);
     for (size_t i = 0; !status && i < arguments->assignments.count; i++)
         status = assign(request, arguments->assignments.items[i]);
+    return status;
+}
+
+static KilnStatus fill_request(KilnRequest *request, const Arguments *arguments) {
+    KilnStatus status = kiln_request_set_scene(request, arguments->operand);
+    if (!status)
+        status = fill_options(request, arguments);
     if (!status)
         status = kiln_request_prepare(request);
     for (size_t i = 0; !status && i < kiln_request_warning_count(request); i++)
@@ -104,7 +110,7 @@ static ExitStatus cancel_on_interrupt(Session *session, const char *id, KilnJob 
     return EXIT_FAILED;
 }
 
-static ExitStatus finish_bake(Session *session, const char *id) {
+static ExitStatus finish_job(Session *session, const char *id) {
     const Arguments *arguments = session->arguments;
     KilnJob *job = NULL;
     KilnStatus waited = follow(session, id, &job);
@@ -113,8 +119,9 @@ static ExitStatus finish_bake(Session *session, const char *id) {
     if (!status)
         status = conclude(session, job, arguments->operand);
     if (!status && !session->is_quiet) {
-        report_baked(job, console_clock() - session->started_at);
-        report_fetched(job, arguments->output);
+        (kiln_job_parent(job)[0] ? report_encoded : report_baked)(job, console_clock() - session->started_at);
+        if (arguments->output)
+            report_fetched(job, arguments->output);
     }
     if (status && (waited == KILN_UNREACHABLE || (job && kiln_job_state(job) == KILN_JOB_DONE)))
         mention_stored_job(session, id);
@@ -129,7 +136,26 @@ ExitStatus command_bake(Session *session) {
     KilnJob *job = NULL;
     ExitStatus status = send_scene(session, &job, NULL);
     if (!status)
-        status = finish_bake(session, kiln_job_id(job));
+        status = finish_job(session, kiln_job_id(job));
+    kiln_job_free(job);
+    return status;
+}
+
+ExitStatus command_encode(Session *session) {
+    const Arguments *arguments = session->arguments;
+    Error error;
+    if (arguments->output && !output_folder_check(arguments->output, NULL, &error))
+        return session_fail(session, EXIT_FAILED, &error);
+    KilnJob *job = NULL;
+    KilnRequest *request = kiln_request_create(session->client);
+    ExitStatus status = session_check(session, request ? fill_options(request, arguments) : KILN_NO_MEMORY);
+    if (!status)
+        status = session_connect(session);
+    if (!status)
+        status = check_submission(session, kiln_encode(request, arguments->operand, &job));
+    if (!status)
+        status = finish_job(session, kiln_job_id(job));
+    kiln_request_free(request);
     kiln_job_free(job);
     return status;
 }

@@ -41,6 +41,16 @@ static const Command COMMANDS[] = {
      .example = "job=$(kiln submit level.glb --settings final.json --priority 5)",
      .options = COMMON_OPTIONS | SCENE_OPTIONS,
      .run = command_submit},
+    {.name = "encode",
+     .operand = "JOB",
+     .summary = "add encoded outputs to a finished bake",
+     .description = "Encodes a done job's stored lightmaps for more platforms, without tracing. The\n"
+                    "only setting is `outputs`. It waits, and with -o downloads all of the bake's\n"
+                    "files, old and new. Ctrl-C cancels the encoding.",
+     .example = "kiln encode $job -o out --set 'outputs=[{\"platform\": \"android\"}]'",
+     .options = STORE_OPTIONS | SCENE_OPTIONS | OPTION_OUTPUT | OPTION_THREADS,
+     .output_is_optional = true,
+     .run = command_encode},
     {.name = "status",
      .operand = "JOB",
      .summary = "show a job",

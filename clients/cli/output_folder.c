@@ -35,7 +35,7 @@ bool output_folder_check(const char *folder, const char *scene, Error *error) {
     int obstacle = obstacle_to(folder);
     if (obstacle)
         return error_set(error, ERROR_IO, "cannot write to the folder %s: %s", folder, strerror(obstacle));
-    if (would_replace(folder, scene))
+    if (scene && would_replace(folder, scene))
         return error_set(error, ERROR_CONFLICT,
                          "the bake's scene.glb would replace your scene, %s: give -o another folder", scene);
     return true;

@@ -4,7 +4,7 @@
 #include "protocol/error.h"
 
 // Finds out before a bake, and without making anything, whether its files could be written to `folder`
-// and would leave `scene` alone.
+// and would leave `scene`, which may be NULL, alone.
 bool output_folder_check(const char *folder, const char *scene, Error *error);
 
 #endif

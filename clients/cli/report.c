@@ -50,6 +50,11 @@ void report_baked(const KilnJob *job, double seconds) {
     buffer_free(&work);
 }
 
+void report_encoded(const KilnJob *job, double seconds) {
+    console_line(stderr, "Added the outputs to job %s in %s.", kiln_job_parent(job),
+                 console_duration(seconds).text);
+}
+
 void report_fetched(const KilnJob *job, const char *folder) {
     size_t count = kiln_job_file_count(job);
     double bytes = 0;

@@ -8,6 +8,7 @@
 void report_problems(const KilnJob *job, const char *subject);
 // To standard error.
 void report_baked(const KilnJob *job, double seconds);
+void report_encoded(const KilnJob *job, double seconds);
 void report_fetched(const KilnJob *job, const char *folder);
 
 // To standard output.

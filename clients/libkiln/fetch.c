@@ -112,6 +112,15 @@ static KilnStatus end_download(void *context) {
     return is_sound ? KILN_OK : fail_as_damaged(download);
 }
 
+static KilnStatus download_by_hash(const Fetch *fetch, size_t index, const ExchangeSink *sink) {
+    char *path = exchange_escape("/v1/blobs/", client_job_file_sha256(fetch->job, index));
+    KilnStatus status =
+        path ? exchange_run(fetch->client, &(Exchange){.method = "GET", .path = path, .sink = sink}, NULL)
+             : client_fail_memory(fetch->client);
+    free(path);
+    return status;
+}
+
 static KilnStatus download_file(const Fetch *fetch, size_t index) {
     TemporaryName name = temporary_name(fetch, index);
     Download download = {.fetch = fetch, .index = index};
@@ -125,6 +134,9 @@ static KilnStatus download_file(const Fetch *fetch, size_t index) {
     KilnStatus status =
         suffix ? exchange_run_on_job(fetch->client, &exchange, kiln_job_id(fetch->job), suffix, NULL)
                : client_fail_memory(fetch->client);
+    // An encoding may have replaced it since the job was read. The server keeps the earlier one.
+    if (status == KILN_BAD_REPLY && strcmp(kiln_job_file_name(fetch->job, index), "manifest.json") == 0)
+        status = download_by_hash(fetch, index, &sink);
     if (close(download.file) != 0 && !status)
         status = fail_to_write(fetch, index);
     finish_hash(&download);

@@ -75,6 +75,10 @@ const char *kiln_job_name(const KilnJob *job) {
     return json_string(job->json, "name", "");
 }
 
+const char *kiln_job_parent(const KilnJob *job) {
+    return json_string(job->json, "parent", "");
+}
+
 KilnState kiln_job_state(const KilnJob *job) {
     for (KilnState state = KILN_JOB_QUEUED; state <= KILN_JOB_CANCELLED; state++)
         if (strcmp(kiln_job_state_name(job), STATE_NAMES[state]) == 0)

@@ -124,6 +124,9 @@ KILN_API const char *kiln_request_warning_message(const KilnRequest *request, si
 KILN_API KilnStatus kiln_submit(KilnRequest *request, KilnJob **job);
 // Uploads likewise, and has the scene laid out but not traced. What would fail a bake is KILN_REFUSED here.
 KILN_API KilnStatus kiln_plan(KilnRequest *request, KilnPlan **plan);
+// Queues a job that adds the request's `outputs` setting to the done job `id`, without tracing. The request
+// needs no scene and takes no other setting. Once the new job is done, both jobs have all of the files.
+KILN_API KilnStatus kiln_encode(KilnRequest *request, const char *id, KilnJob **job);
 KILN_API KilnStatus kiln_get(KilnClient *client, const char *id, KilnJob **job);
 // Returns KILN_OK once the job has ended in any way: see its state. `callback`, if any, gets every change.
 KILN_API KilnStatus kiln_wait(KilnClient *client, const char *id, KilnJobCallback callback, void *context,
@@ -143,6 +146,8 @@ KILN_API KilnStatus kiln_list(KilnClient *client, const char *state, unsigned li
 KILN_API void kiln_job_free(KilnJob *job);
 KILN_API const char *kiln_job_id(const KilnJob *job);
 KILN_API const char *kiln_job_name(const KilnJob *job);
+// The id of the bake that the job adds to.
+KILN_API const char *kiln_job_parent(const KilnJob *job);
 KILN_API KilnState kiln_job_state(const KilnJob *job);
 KILN_API const char *kiln_job_state_name(const KilnJob *job);
 // Done, failed or cancelled.

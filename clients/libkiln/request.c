@@ -150,17 +150,23 @@ KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **
     return status;
 }
 
+KilnStatus client_request_identify(const KilnRequest *request, char random_key[RANDOM_WORD_SIZE],
+                                   Exchange *exchange) {
+    if (!client_random_word(random_key))
+        return client_fail_file(request->client, "read", "the system's random numbers");
+    exchange->idempotency_key = request->idempotency_key ? request->idempotency_key : random_key;
+    exchange->interrupt_grace = SUBMIT_GRACE_SECONDS;
+    return KILN_OK;
+}
+
 KilnStatus kiln_submit(KilnRequest *request, KilnJob **job) {
     if (job)
         *job = NULL;
     char random_key[RANDOM_WORD_SIZE];
-    if (!client_random_word(random_key))
-        return client_fail_file(request->client, "read", "the system's random numbers");
-    Exchange exchange = {.method = "POST",
-                         .path = "/v1/jobs",
-                         .idempotency_key = request->idempotency_key ? request->idempotency_key : random_key,
-                         .interrupt_grace = SUBMIT_GRACE_SECONDS};
+    Exchange exchange = {.method = "POST", .path = "/v1/jobs"};
     cJSON *reply = NULL;
-    KilnStatus status = client_request_send(request, exchange, &reply);
+    KilnStatus status = client_request_identify(request, random_key, &exchange);
+    if (!status)
+        status = client_request_send(request, exchange, &reply);
     return status ? status : client_job_adopt(request->client, reply, job);
 }

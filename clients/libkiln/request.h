@@ -3,6 +3,7 @@
 #define KILN_CLIENTS_LIBKILN_REQUEST_H
 
 #include "clients/libkiln/exchange.h"
+#include "clients/libkiln/local.h"
 #include "clients/libkiln/uploads.h"
 
 struct KilnRequest {
@@ -18,6 +19,9 @@ struct KilnRequest {
 };
 
 void client_request_changed(KilnRequest *request);
+// Makes an exchange that creates a job safe to repeat, with the request's key or else a new `random_key`.
+KilnStatus client_request_identify(const KilnRequest *request, char random_key[RANDOM_WORD_SIZE],
+                                   Exchange *exchange);
 // Uploads what the server lacks, then runs the exchange with the request as its body.
 KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **reply);
 

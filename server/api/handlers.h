@@ -15,6 +15,7 @@ void handle_blobs_get(Call *call);
 void handle_jobs_file(Call *call);
 
 void handle_jobs_submit(Call *call);
+void handle_jobs_encode(Call *call);
 void handle_jobs_list(Call *call);
 void handle_jobs_get(Call *call);
 void handle_jobs_watch(Call *call);

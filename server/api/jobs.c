@@ -24,6 +24,30 @@ void handle_jobs_submit(Call *call) {
     cJSON_Delete(request);
 }
 
+// Moves `outputs` into `settings`.
+static bool gather_outputs(cJSON *request, Error *error) {
+    if (!cJSON_IsArray(json_get(request, "outputs")))
+        return true;
+    if (cJSON_IsObject(json_get(request, "settings")))
+        return error_set_field(error, ERROR_BAD_REQUEST, "settings", "give outputs or settings, not both");
+    cJSON *settings = cJSON_CreateObject();
+    json_set(settings, "outputs", cJSON_DetachItemFromObjectCaseSensitive(request, "outputs"));
+    json_set(request, "settings", settings);
+    return true;
+}
+
+void handle_jobs_encode(Call *call) {
+    cJSON *request = call->params;
+    call->params = NULL;
+    Error error;
+    if (gather_outputs(request, &error))
+        service_job_add_to(call->api->service, json_string(request, "id", ""), "encode", request,
+                           json_string(request, "idempotency_key", NULL), on_submitted, call);
+    else
+        call_fail(call, &error);
+    cJSON_Delete(request);
+}
+
 void handle_jobs_list(Call *call) {
     service_job_list(call->api->service, call_string(call, "state"), call_string(call, "cursor"),
                      (unsigned)json_number(call->params, "limit", 0), call_reply, call);

@@ -13,13 +13,15 @@
 #define RANGE                                                                                  \
     {"offset", PARAM_INTEGER, PLACE_RPC_ONLY, "the first byte", .high = PARAM_INTEGER_MAX},    \
     {"length", PARAM_INTEGER, PLACE_RPC_ONLY, "the most bytes to send", .high = PARAM_INTEGER_MAX}
+#define LABELS \
+    {"name", PARAM_STRING, PLACE_BODY, .summary = "a label for people"}, \
+    {"priority", PARAM_INTEGER, PLACE_BODY, .summary = "higher runs sooner"}, \
+    {"idempotency_key", PARAM_STRING, PLACE_HEADER, "makes a retry safe", .header = "Idempotency-Key"}
 #define SUBMISSION \
     {"scene", PARAM_STRING, PLACE_BODY, "the blob id of an uploaded .glb or .gltf", .required = true}, \
     {"files", PARAM_OBJECT, PLACE_BODY, .summary = "a blob id for each file that is referred to"}, \
     {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "the bake's settings"}, \
-    {"name", PARAM_STRING, PLACE_BODY, .summary = "a label for people"}, \
-    {"priority", PARAM_INTEGER, PLACE_BODY, .summary = "higher runs sooner"}, \
-    {"idempotency_key", PARAM_STRING, PLACE_HEADER, "makes a retry safe", .header = "Idempotency-Key"}
+    LABELS
 
 const Method METHODS[] = {
     {"auth", NULL, NULL, "Show the token, once for the connection",
@@ -69,6 +71,13 @@ const Method METHODS[] = {
     {"jobs.file", "GET", "/v1/jobs/{id}/files/{name}", "Read one of a finished job's files",
      PARAMS(JOB_ID, {"name", PARAM_STRING, PLACE_PATH, "a name from the job's `files`", .required = true}, RANGE),
      handle_jobs_file, .status = 200, .reply = REPLY_CONTENT},
+
+    {"jobs.encode", "POST", "/v1/jobs/{id}/encode", "Queue a job that adds outputs to a finished bake",
+     PARAMS(JOB_ID,
+            {"outputs", PARAM_LIST, PLACE_BODY, .summary = "the outputs to add, as in a bake's settings"},
+            {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "or settings that hold only `outputs`"},
+            LABELS),
+     handle_jobs_encode, .status = 201},
 
     {"plans.create", "POST", "/v1/plans", "Tell what a bake would make and need, without tracing",
      PARAMS(SUBMISSION),

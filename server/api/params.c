@@ -26,6 +26,8 @@ static bool fits(const Param *param, const cJSON *value) {
         return cJSON_IsBool(value);
     if (param->type == PARAM_OBJECT)
         return cJSON_IsObject(value);
+    if (param->type == PARAM_LIST)
+        return cJSON_IsArray(value);
     double number = cJSON_GetNumberValue(value);
     return isfinite(number) && (param->type == PARAM_NUMBER || number == floor(number)) &&
            (param->low == param->high || (number >= param->low && number <= param->high));
@@ -34,7 +36,7 @@ static bool fits(const Param *param, const cJSON *value) {
 static bool refuse_value(const Param *param, const char *field, Error *error) {
     static const char *const NOUNS[] = {
         [PARAM_STRING] = "a string",       [PARAM_INTEGER] = "a whole number", [PARAM_NUMBER] = "a number",
-        [PARAM_BOOLEAN] = "true or false", [PARAM_OBJECT] = "an object",
+        [PARAM_BOOLEAN] = "true or false", [PARAM_OBJECT] = "an object",       [PARAM_LIST] = "a list",
     };
     char range[64] = "";
     if (param->low != param->high)

@@ -7,7 +7,14 @@
 // The largest integer that JSON carries exactly.
 #define PARAM_INTEGER_MAX 9007199254740991.0
 
-typedef enum ParamType { PARAM_STRING, PARAM_INTEGER, PARAM_NUMBER, PARAM_BOOLEAN, PARAM_OBJECT } ParamType;
+typedef enum ParamType {
+    PARAM_STRING,
+    PARAM_INTEGER,
+    PARAM_NUMBER,
+    PARAM_BOOLEAN,
+    PARAM_OBJECT,
+    PARAM_LIST
+} ParamType;
 
 // Where a parameter travels over HTTP. Over JSON-RPC each is a member of `params`.
 typedef enum ParamPlace {

@@ -1,6 +1,7 @@
 // A job's work stops at once, but users see its end only when that is stored.
 #include "protocol/json.h"
 #include "server/log.h"
+#include "server/service/parent.h"
 #include "server/service/state.h"
 #include "storage/blobs.h"
 #include "storage/jobs.h"
@@ -29,6 +30,9 @@ static bool write_end(Store *store, void *context, Error *error) {
                       json_string(file, "name", "a file"));
         return false;
     }
+    if (ending->state == JOB_DONE && ending->job->parent[0] &&
+        !parent_adopt_result(store, ending->job->parent, ending->status, error))
+        return false;
     return store_job_end(store, ending->job->key, job_state_name(ending->state),
                          (const char *)ending->text.data, time(NULL), error);
 }
@@ -45,6 +49,8 @@ static void log_end(const Job *job, const cJSON *status) {
 static void announce_end(Job *job, JobState state, cJSON *status, const Error *store_error) {
     registry_set_state(job, state);
     log_end(job, status);
+    if (job->parent[0])
+        additions_leave(job);
     if (store_error) {
         log_error("job %s will run again at the next start, since its end was not stored: %s", job->id,
                   store_error->message);

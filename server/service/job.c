@@ -21,6 +21,7 @@ Job *job_create(Service *service, const char *id, const char *created, cJSON *re
                  .recipe = recipe};
     snprintf(job->id, sizeof job->id, "%s", id);
     snprintf(job->created, sizeof job->created, "%s", created);
+    snprintf(job->parent, sizeof job->parent, "%s", json_string(request, "parent", ""));
     job_update_outcome(job);
     return job;
 }
@@ -106,6 +107,9 @@ cJSON *job_status_as(const Job *job, JobState state, const Error *error) {
     cJSON *status = cJSON_CreateObject();
     cJSON_AddStringToObject(status, "id", job->id);
     cJSON_AddStringToObject(status, "name", json_string(job->request, "name", ""));
+    cJSON_AddStringToObject(status, "kind", json_string(job->request, "kind", "bake"));
+    if (job->parent[0])
+        cJSON_AddStringToObject(status, "parent", job->parent);
     cJSON_AddStringToObject(status, "state", job_state_name(state));
     cJSON_AddItemToObject(status, "stage",
                           in_stage ? cJSON_CreateString(job->stage.name) : cJSON_CreateNull());
@@ -128,4 +132,16 @@ cJSON *job_status(const Job *job) {
 bool job_status_has_ended(const cJSON *status) {
     const char *state = json_string(status, "state", "");
     return strcmp(state, STATE_NAMES[JOB_QUEUED]) != 0 && strcmp(state, STATE_NAMES[JOB_RUNNING]) != 0;
+}
+
+const cJSON *job_status_file(const cJSON *status, const char *name) {
+    const cJSON *file;
+    cJSON_ArrayForEach (file, json_get(status, "files"))
+        if (strcmp(json_string(file, "name", ""), name) == 0)
+            return file;
+    return NULL;
+}
+
+bool job_refuse_unknown(const char *id, Error *error) {
+    return error_set(error, ERROR_NOT_FOUND, "there is no job \"%s\"; list the jobs to see their ids", id);
 }

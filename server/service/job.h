@@ -33,7 +33,9 @@ typedef struct Job {
     Service *service;
     unsigned references;
     int64_t key;
-    cJSON *request; // {"scene", "files", "settings", "name", "priority"}
+    cJSON *request;                 // {"scene", "files", "settings", "name", "priority"}, or as in parent.h
+    char parent[JOB_ID_LENGTH + 1]; // the bake that it adds to, or empty
+    bool has_turn;                  // among the jobs of that parent
     int priority;
     char created[24]; // ISO 8601
 
@@ -69,5 +71,9 @@ const char *job_state_name(JobState state);
 cJSON *job_status(const Job *job);
 cJSON *job_status_as(const Job *job, JobState state, const Error *error);
 bool job_status_has_ended(const cJSON *status);
+// The entry of that name in the status's `files`, or NULL.
+const cJSON *job_status_file(const cJSON *status, const char *name);
+// Sets ERROR_NOT_FOUND, and returns false.
+bool job_refuse_unknown(const char *id, Error *error);
 
 #endif

@@ -11,7 +11,7 @@ typedef struct JobCall {
     char *id;
     char *file_name;
     Waiter waiter;
-    uint64_t deletions; // the service's, at the start
+    uint64_t revisions; // the service's, at the start
     cJSON *status;
     bool found;
 } JobCall;
@@ -21,15 +21,14 @@ static JobCall *call_create(Service *service, const char *id, ServiceReply reply
     *call = (JobCall){.service = service,
                       .id = alloc_string(id),
                       .waiter = {reply, context},
-                      .deletions = service->deletions};
+                      .revisions = service->revisions};
     return call;
 }
 
 static void call_end(JobCall *call, const cJSON *result, const Error *error) {
     Error absent;
     if (!result && !error) {
-        error_set(&absent, ERROR_NOT_FOUND, "there is no job \"%s\"; list the jobs to see their ids",
-                  call->id);
+        job_refuse_unknown(call->id, &absent);
         error = &absent;
     }
     call->waiter.reply(call->waiter.context, error ? NULL : result, error);
@@ -52,8 +51,8 @@ static bool read_job(Store *store, void *context, Error *error) {
 
 static void on_job_read(void *context, const Error *error) {
     JobCall *call = context;
-    // After a deletion, what was read may be gone.
-    if (call->status && job_status_has_ended(call->status) && call->deletions == call->service->deletions)
+    // Since it was read, the job may have been deleted or added to.
+    if (call->status && job_status_has_ended(call->status) && call->revisions == call->service->revisions)
         registry_remember(call->service, cJSON_Duplicate(call->status, true));
     call_end(call, call->status, error);
 }
@@ -102,7 +101,7 @@ static void on_deleted(void *context, const Error *error) {
         return;
     }
     log_info("job %s deleted", call->id);
-    call->service->deletions++;
+    call->service->revisions++;
     registry_forget(call->service, call->id);
     Job *job = registry_find(call->service, call->id);
     if (job) {
@@ -125,17 +124,9 @@ void service_job_delete(Service *service, const char *id, ServiceReply reply, vo
     service_job_cancel(service, id, delete_ended, call_create(service, id, reply, context));
 }
 
-static const cJSON *find_file(const cJSON *status, const char *name) {
-    const cJSON *file;
-    cJSON_ArrayForEach (file, json_get(status, "files"))
-        if (strcmp(json_string(file, "name", ""), name) == 0)
-            return file;
-    return NULL;
-}
-
 static void pick_file(void *context, const cJSON *status, const Error *error) {
     JobCall *call = context;
-    const cJSON *file = find_file(status, call->file_name);
+    const cJSON *file = job_status_file(status, call->file_name);
     if (error || file) {
         call_end(call, file, error);
         return;

@@ -49,6 +49,7 @@ static void release_job(void *job) {
 
 void registry_clear(Service *service) {
     tdestroy(service->live_jobs, release_job);
+    free(service->additions.items);
     for (size_t i = 0; i < REMEMBERED_JOBS; i++)
         cJSON_Delete(service->remembered[i]);
 }

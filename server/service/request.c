@@ -83,6 +83,14 @@ cJSON *request_accept(const cJSON *request, const char *idempotency_key, Error *
     return NULL;
 }
 
+cJSON *request_accept_addition(const cJSON *request, const char *idempotency_key, Error *error) {
+    cJSON *copy = copy_request(request);
+    if (check_labels(copy, idempotency_key, error))
+        return copy;
+    cJSON_Delete(copy);
+    return NULL;
+}
+
 static bool keep_input(Store *store, int64_t job, const cJSON *input, const char *field, Error *error) {
     BlobId id;
     blob_id_parse(input->valuestring, &id);

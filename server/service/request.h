@@ -6,6 +6,8 @@
 
 // Checks all but the settings. Returns a copy without nulls, or NULL. `idempotency_key` may be NULL.
 cJSON *request_accept(const cJSON *request, const char *idempotency_key, Error *error);
+// The same for work on a finished bake, which names no blobs.
+cJSON *request_accept_addition(const cJSON *request, const char *idempotency_key, Error *error);
 
 // Makes sure that an accepted request's blobs exist and stay a while; for as long as `job` too, unless that
 // is 0.

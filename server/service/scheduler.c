@@ -242,8 +242,7 @@ static void on_failed(void *job, const Error *error) {
     job_end(job, JOB_FAILED, error);
 }
 
-static void on_lost(void *owner) {
-    Job *job = owner;
+void scheduler_restart(Job *job) {
     Error error;
     Recipe *fresh = recipe_create(job->request, &error);
     if (!fresh) {
@@ -255,12 +254,18 @@ static void on_lost(void *owner) {
     next_stage(job);
 }
 
+static void on_lost(void *job) {
+    scheduler_restart(job);
+}
+
 const QueueEvents SCHEDULER_EVENTS = {on_running, on_finished, on_collected, on_lost, on_failed};
 
 void scheduler_start(Job *job) {
     registry_add(job);
     if (job->service->closing)
         job->stopped = true;
+    else if (job->parent[0])
+        additions_join(job);
     else
         next_stage(job);
 }

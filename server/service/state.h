@@ -22,7 +22,8 @@ struct Service {
     // The statuses of the jobs that last ended or were asked for, in a ring with gaps.
     cJSON *remembered[REMEMBERED_JOBS];
     size_t next_remembered;
-    uint64_t deletions;
+    uint64_t revisions;    // counts the times that an ended job was deleted or added to
+    LIST(Job *) additions; // the live jobs that have a parent, until their end is announced
 
     uv_timer_t watch_timer;
     Watch *watches;
@@ -49,6 +50,15 @@ void registry_clear(Service *service);
 extern const QueueEvents SCHEDULER_EVENTS;
 // Takes the reference to a job that has been stored.
 void scheduler_start(Job *job);
+// Runs the job from the start of a new recipe.
+void scheduler_restart(Job *job);
+
+// submit.c. Takes a request whose form has been checked.
+void submit_accepted(Service *service, cJSON *request, const char *idempotency_key, Waiter waiter);
+
+// additions.c: a job with a parent joins as it is started, and leaves once its end is written.
+void additions_join(Job *job);
+void additions_leave(Job *job);
 
 // ending.c. Both do nothing to a job that has stopped. `error` goes with JOB_FAILED.
 void job_stop(Job *job);

@@ -1,5 +1,6 @@
 #include "protocol/json.h"
 #include "server/log.h"
+#include "server/service/parent.h"
 #include "server/service/request.h"
 #include "server/service/state.h"
 #include "storage/jobs.h"
@@ -35,6 +36,9 @@ static void compare_with_earlier(void *context, const StoredJob *earlier) {
     if (submission->same_request)
         return;
     cJSON *request = cJSON_Parse(earlier->request); // its keys may only be in another order
+    const cJSON *bake = json_get(submission->job->request, "bake");
+    if (request && bake) // a parent may have been added to since, even by that job
+        json_set(request, "bake", cJSON_Duplicate(bake, true));
     submission->same_request = cJSON_Compare(request, submission->job->request, true);
     cJSON_Delete(request);
 }
@@ -54,7 +58,10 @@ static bool write_job(Store *store, void *context, Error *error) {
     if (!store_job_add(store, &stored, submission->idempotency_key, time(NULL), error))
         return false;
     job->key = stored.key;
-    return request_keep_blobs(store, job->request, job->key, error);
+    if (!job->parent[0])
+        return request_keep_blobs(store, job->request, job->key, error);
+    return store_job_set_parent(store, job->key, json_string(job->request, "kind", ""), job->parent, error) &&
+           parent_hold_files(store, json_get(json_get(job->request, "bake"), "files"), job->key, error);
 }
 
 static void answer(void *context, const cJSON *status, const Error *error) {
@@ -92,22 +99,30 @@ static void on_job_written(void *context, const Error *error) {
     }
 }
 
-void service_job_submit(Service *service, const cJSON *request, const char *idempotency_key,
-                        ServiceReply reply, void *context) {
+void submit_accepted(Service *service, cJSON *request, const char *idempotency_key, Waiter waiter) {
     Error error;
-    cJSON *accepted = request_accept(request, idempotency_key, &error);
-    Job *job = accepted ? create_job(service, accepted, &error) : NULL;
+    Job *job = create_job(service, request, &error);
     if (!job) {
-        reply(context, NULL, &error);
+        waiter.reply(waiter.context, NULL, &error);
         return;
     }
     Submission *submission = NEW(Submission);
     *submission = (Submission){.job = job,
                                .idempotency_key = idempotency_key ? alloc_string(idempotency_key) : NULL,
-                               .waiter = {reply, context}};
+                               .waiter = waiter};
     cJSON *status = job_status(job);
     json_print(status, false, &submission->status);
     json_print(job->request, false, &submission->request);
     cJSON_Delete(status);
     disk_post(service->disk, DISK_SYNCED, write_job, on_job_written, submission);
+}
+
+void service_job_submit(Service *service, const cJSON *request, const char *idempotency_key,
+                        ServiceReply reply, void *context) {
+    Error error;
+    cJSON *accepted = request_accept(request, idempotency_key, &error);
+    if (accepted)
+        submit_accepted(service, accepted, idempotency_key, (Waiter){reply, context});
+    else
+        reply(context, NULL, &error);
 }

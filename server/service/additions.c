@@ -1,0 +1,118 @@
+// Jobs that add files to a finished bake. Those of one bake take turns, and each starts from the bake as the
+// one before left it, so that none overwrites another's files or manifest.
+#include "protocol/json.h"
+#include "server/service/parent.h"
+#include "server/service/request.h"
+#include "server/service/state.h"
+
+#include <string.h>
+
+typedef struct Asking {
+    Service *service;
+    cJSON *request, *bake;
+    char *idempotency_key;
+    Waiter waiter;
+} Asking;
+
+typedef struct Turn {
+    Job *job;
+    cJSON *bake;
+} Turn;
+
+static bool read_parent(Store *store, void *context, Error *error) {
+    Asking *asking = context;
+    return parent_read(store, json_string(asking->request, "parent", ""), &asking->bake, error);
+}
+
+static void on_parent_read(void *context, const Error *error) {
+    Asking *asking = context;
+    if (error) {
+        asking->waiter.reply(asking->waiter.context, NULL, error);
+        cJSON_Delete(asking->request);
+    } else {
+        if (!json_get(asking->request, "name"))
+            cJSON_AddStringToObject(asking->request, "name", json_string(asking->bake, "name", ""));
+        json_set(asking->request, "bake", asking->bake);
+        submit_accepted(asking->service, asking->request, asking->idempotency_key, asking->waiter);
+    }
+    free(asking->idempotency_key);
+    free(asking);
+}
+
+void service_job_add_to(Service *service, const char *id, const char *kind, const cJSON *request,
+                        const char *idempotency_key, ServiceReply reply, void *context) {
+    Error error;
+    cJSON *accepted = request_accept_addition(request, idempotency_key, &error);
+    if (!accepted) {
+        reply(context, NULL, &error);
+        return;
+    }
+    cJSON_AddStringToObject(accepted, "kind", kind);
+    cJSON_AddStringToObject(accepted, "parent", id);
+    Asking *asking = NEW(Asking);
+    *asking = (Asking){
+        service, accepted, NULL, idempotency_key ? alloc_string(idempotency_key) : NULL, {reply, context}};
+    disk_post(service->disk, DISK_READ, read_parent, on_parent_read, asking);
+}
+
+static bool read_parent_again(Store *store, void *context, Error *error) {
+    Turn *turn = context;
+    if (!parent_read(store, turn->job->parent, &turn->bake, error))
+        return error->code == ERROR_NOT_FOUND; // deleted: the job holds what it was submitted with
+    return parent_hold_files(store, json_get(turn->bake, "files"), turn->job->key, error);
+}
+
+static void on_turn_ready(void *context, const Error *error) {
+    Turn *turn = context;
+    Job *job = turn->job;
+    if (turn->bake)
+        json_set(job->request, "bake", turn->bake);
+    if (error)
+        job_end(job, JOB_FAILED, error);
+    else if (!job->stopped)
+        scheduler_restart(job);
+    job_release(job);
+    free(turn);
+}
+
+// Whether `job` should go before `other`, which may be NULL.
+static bool goes_before(const Job *job, const Job *other) {
+    return !other || job->priority > other->priority ||
+           (job->priority == other->priority && job->key < other->key);
+}
+
+static void give_turn(Service *service, const char *parent) {
+    if (service->closing)
+        return;
+    Job *next = NULL;
+    for (size_t i = 0; i < service->additions.count; i++) {
+        Job *job = service->additions.items[i];
+        if (strcmp(job->parent, parent) != 0)
+            continue;
+        if (job->has_turn)
+            return;
+        if (!job->stopped && goes_before(job, next))
+            next = job;
+    }
+    if (!next)
+        return;
+    next->has_turn = true;
+    Turn *turn = NEW(Turn);
+    turn->job = job_retain(next);
+    disk_post(service->disk, DISK_ORDERED, read_parent_again, on_turn_ready, turn);
+}
+
+void additions_join(Job *job) {
+    LIST_PUSH(job->service->additions, job);
+    give_turn(job->service, job->parent);
+}
+
+void additions_leave(Job *job) {
+    Service *service = job->service;
+    for (size_t i = 0; i < service->additions.count; i++)
+        if (service->additions.items[i] == job)
+            service->additions.items[i] = service->additions.items[--service->additions.count];
+    registry_forget(service, job->parent);
+    service->revisions++;
+    give_turn(service, job->parent);
+}

@@ -1,0 +1,92 @@
+#include "server/service/parent.h"
+
+#include "protocol/json.h"
+#include "server/service/job.h"
+#include "storage/blobs.h"
+#include "storage/jobs.h"
+
+#include <string.h>
+
+typedef struct Parent {
+    int64_t key;
+    cJSON *status; // NULL where there is no such job
+} Parent;
+
+static void copy_parent(void *parent, const StoredJob *stored) {
+    *(Parent *)parent = (Parent){stored->key, cJSON_Parse(stored->status)};
+}
+
+static void copy_member(const cJSON *from, const char *key, cJSON *to) {
+    if (json_get(from, key))
+        json_set(to, key, cJSON_Duplicate(json_get(from, key), true));
+}
+
+static bool check_done(const char *id, const cJSON *status, Error *error) {
+    const char *state = json_string(status, "state", "");
+    if (!status)
+        return job_refuse_unknown(id, error);
+    if (!job_status_has_ended(status))
+        return error_set(error, ERROR_CONFLICT,
+                         "job %s has not finished; wait until it is done, then ask again", id);
+    return strcmp(state, job_state_name(JOB_DONE)) == 0 ||
+           error_set(error, ERROR_CONFLICT,
+                     "job %s has no lightmaps, since its state is %s; bake the scene again", id, state);
+}
+
+static cJSON *read_manifest(Store *store, const cJSON *status, Error *error) {
+    BlobId id = {0};
+    blob_id_parse(json_string(job_status_file(status, "manifest.json"), "sha256", NULL), &id);
+    Buffer text = {0};
+    uint64_t size;
+    cJSON *manifest = store_blob_read(store, &id, 0, INT32_MAX, &text, &size, error)
+                          ? json_parse(buffer_bytes(&text), CJSON_NESTING_LIMIT, ERROR_INTERNAL, error)
+                          : NULL;
+    buffer_free(&text);
+    return manifest;
+}
+
+bool parent_read(Store *store, const char *id, cJSON **bake, Error *error) {
+    Parent parent = {0};
+    bool is_done =
+        store_job_by_id(store, id, copy_parent, &parent, error) && check_done(id, parent.status, error);
+    cJSON *manifest = is_done ? read_manifest(store, parent.status, error) : NULL;
+    cJSON_Delete(*bake);
+    *bake = manifest ? cJSON_CreateObject() : NULL;
+    if (*bake) {
+        static const char *const OF_STATUS[] = {"name", "files", "warnings"};
+        for (size_t i = 0; i < COUNT_OF(OF_STATUS); i++)
+            copy_member(parent.status, OF_STATUS[i], *bake);
+        copy_member(manifest, "settings", *bake);
+        copy_member(manifest, "lightmaps", *bake);
+    }
+    cJSON_Delete(manifest);
+    cJSON_Delete(parent.status);
+    return *bake != NULL;
+}
+
+bool parent_hold_files(Store *store, const cJSON *files, int64_t job, Error *error) {
+    const cJSON *file;
+    cJSON_ArrayForEach (file, files) {
+        BlobId id = {0};
+        blob_id_parse(json_string(file, "sha256", NULL), &id);
+        if (!store_blob_hold(store, &id, job, error))
+            return false;
+    }
+    return true;
+}
+
+bool parent_adopt_result(Store *store, const char *id, const cJSON *status, Error *error) {
+    Parent parent = {0};
+    bool succeeded = store_job_by_id(store, id, copy_parent, &parent, error);
+    if (succeeded && parent.status) {
+        copy_member(status, "files", parent.status);
+        copy_member(status, "warnings", parent.status);
+        Buffer text = {0};
+        json_print(parent.status, false, &text);
+        succeeded = parent_hold_files(store, json_get(status, "files"), parent.key, error) &&
+                    store_job_amend(store, parent.key, (const char *)text.data, error);
+        buffer_free(&text);
+    }
+    cJSON_Delete(parent.status);
+    return succeeded;
+}
