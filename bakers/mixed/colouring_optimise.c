@@ -136,7 +136,7 @@ static Sweep sweep_create(const Graph *graph, int channel_count, const Channel *
 
 static void read_channels(const State *state, uint32_t count, Channel *channels) {
     memset(channels, NO_CHANNEL, count);
-    for (Channel channel = 0; channel < CHANNEL_COUNT; channel++)
+    for (int channel = 0; channel < CHANNEL_COUNT; channel++)
         for (uint32_t light = 0; light < count; light++)
             if (state->holders[channel] & only(light))
                 channels[light] = channel;

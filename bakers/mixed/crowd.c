@@ -41,7 +41,7 @@ static void serve(Crowd *crowd, uint32_t light, bool may_evict) {
         .volume = light, .labels = (1u << crowd->channel_count) - 1, .found = note_rival, .context = &rivals};
     volume_tree_search(crowd->tree, &search);
     Channel best = NO_CHANNEL;
-    for (Channel channel = 0; channel < crowd->channel_count; channel++)
+    for (int channel = 0; channel < crowd->channel_count; channel++)
         if (search.labels >> channel & 1 &&
             (best == NO_CHANNEL || rivals.holder[channel] > rivals.holder[best]))
             best = channel;

@@ -25,7 +25,7 @@ ProbeGrid placement_grid(const World *world, double spacing) {
     if (!find_bounds(world, &low, &high))
         return grid;
     // Bare ground gets two layers above it.
-    if (high.y - low.y < fmin(spacing, fmax(high.x - low.x, high.z - low.z)) / 50)
+    if (high.y - low.y < fmin(spacing, max_f(high.x - low.x, high.z - low.z)) / 50)
         high.y = low.y + 2 * (float)spacing;
     for (int axis = 0; axis < 3; axis++) {
         double from = vec3_axis(low, axis), to = vec3_axis(high, axis);
