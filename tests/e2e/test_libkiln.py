@@ -9,6 +9,23 @@ LIBRARY = BUILD / "libkiln.so"
 HEADER = ROOT / "clients/libkiln/kiln.h"
 SANITIZERS = {"libasan": "address", "libtsan": "thread"}
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+ENCODE_THEN_FETCH = r"""
+#include <kiln.h>
+int main(int argc, char **argv) {
+    KilnClient *client = kiln_client_create();
+    KilnRequest *request = kiln_request_create(client);
+    KilnJob *bake = NULL, *added = NULL;
+    int failed = argc != 3 || kiln_client_set_server(client, argv[1]) || kiln_get(client, argv[2], &bake) ||
+                 kiln_request_set(request, "outputs", "[{\"platform\": \"android\"}]") ||
+                 kiln_encode(request, argv[2], &added) ||
+                 kiln_wait(client, kiln_job_id(added), NULL, NULL, NULL) || kiln_fetch(client, bake, "out");
+    kiln_job_free(added);
+    kiln_job_free(bake);
+    kiln_request_free(request);
+    kiln_client_free(client);
+    return failed;
+}
+"""
 
 
 def output(*command):
@@ -32,14 +49,26 @@ class LibraryTest(CliTest):
     def test_the_header_is_also_cpp(self):
         self.assertEqual(output("c++", *STRICT, "-fsyntax-only", "-x", "c++", HEADER), "")
 
-    def test_the_documented_example_bakes(self):
-        source = re.search(r"```c\n(.*?)```", (ROOT / "docs/libkiln.md").read_text(), re.S)[1]
+    def compile(self, source):
         self.write("bake.c", source.encode())
         needed = output("readelf", "-d", LIBRARY)
         sanitizers = [f"-fsanitize={name}" for library, name in SANITIZERS.items() if library in needed]
         program = self.folder / "bake"
         output("cc", "-std=c99", *STRICT, *sanitizers, self.folder / "bake.c", f"-I{HEADER.parent}",
                f"-L{BUILD}", "-lkiln", f"-Wl,-rpath,{BUILD}", "-o", program)
+        return program
+
+    def test_a_job_read_before_an_encoding_can_be_fetched_after_it(self):
+        program = self.compile(ENCODE_THEN_FETCH)
+        with Daemon() as daemon:
+            job = daemon.bake()["id"]
+            manifest = daemon.file(job, "manifest.json")
+            self.kiln(daemon.url, job, program=program)
+            self.assertNotEqual(daemon.file(job, "manifest.json"), manifest)
+        self.assertEqual(self.files()["manifest.json"], manifest)
+
+    def test_the_documented_example_bakes(self):
+        program = self.compile(re.search(r"```c\n(.*?)```", (ROOT / "docs/libkiln.md").read_text(), re.S)[1])
         with Daemon() as daemon:
             self.assertIn("100% done", self.kiln(daemon.url, "level.glb", "out", program=program).stdout)
             failed = self.kiln(daemon.url, "absent.glb", "out", program=program, status=1)
