@@ -73,4 +73,5 @@ class LibraryTest(CliTest):
             self.assertIn("100% done", self.kiln(daemon.url, "level.glb", "out", program=program).stdout)
             failed = self.kiln(daemon.url, "absent.glb", "out", program=program, status=1)
             self.assertIn("absent.glb", failed.stderr)
-        self.assertEqual(sorted(self.files()), ["coverage-0.png", "lightmap-0.exr", "manifest.json", "scene.glb"])
+        self.assertEqual(sorted(self.files()),
+                         ["coverage-0.png", "lightmap-0.exr", "manifest.json", "scene.glb"])
