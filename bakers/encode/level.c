@@ -8,11 +8,11 @@
 #include "bakers/encode/pvrtc.h"
 #include "protocol/alloc.h"
 
-enum { BLOCK_SIDE = 4, BLOCK_TEXELS = 16, MOST_ALPHA_TRIES = 3 };
+enum { BLOCK_SIDE = 4, BLOCK_TEXELS = 16, MOST_ALPHA_TRIES = 2 };
 
 // RGBM's least multipliers. In dim light one step of alpha is a large share of it, and the colour would have
 // to undo each step; a constant alpha there leaves the colour smooth, which compresses better.
-enum { PLAIN_FLOOR = 6, BLOCK_FLOOR = 12, ASTC_FLOOR = 32 };
+enum { PLAIN_FLOOR = 6, BLOCK_FLOOR = 16, ASTC_FLOOR = 64 };
 
 typedef struct Level {
     const LevelFormat *format;
@@ -108,7 +108,7 @@ static void encode_alpha(TextureFormat format, const uint8_t alphas[BLOCK_TEXELS
 }
 
 // Multipliers follow the light, which leaves the colour nearly constant across a shadow's edge. Where they
-// would differ by little they are made equal, so that the colour need not undo their steps.
+// would differ by one step they are made equal, so that the colour need not undo their steps.
 static void choose_multipliers(const ByteCodec *codec, const Block *block, uint8_t needed[BLOCK_TEXELS]) {
     uint8_t least = UINT8_MAX, most = 0;
     for (size_t i = 0; i < BLOCK_TEXELS; i++) {
@@ -116,7 +116,7 @@ static void choose_multipliers(const ByteCodec *codec, const Block *block, uint8
         least = block->weights[i] > 0 && needed[i] < least ? needed[i] : least;
         most = block->weights[i] > 0 && needed[i] > most ? needed[i] : most;
     }
-    if (most - least <= 1 + least / 8)
+    if (most - least <= 1)
         memset(needed, most, BLOCK_TEXELS);
 }
 
@@ -133,7 +133,7 @@ static void encode_multipliers(const LevelFormat *format, const Block *block, ui
         too_low = false;
         for (size_t i = 0; i < BLOCK_TEXELS; i++)
             if (block->weights[i] > 0 && decoded[i] < needed[i]) {
-                asked[i] = (uint8_t)min_f((float)(asked[i] + needed[i] - decoded[i] + tries), UINT8_MAX);
+                asked[i] = (uint8_t)min_f((float)(asked[i] + needed[i] - decoded[i]), UINT8_MAX);
                 too_low = true;
             }
     }
@@ -143,32 +143,28 @@ static void encode_multipliers(const LevelFormat *format, const Block *block, ui
     }
 }
 
-// Fills `rgba`, and encodes its alpha where the format has any.
+// Fills `rgba`. For RGBM it encodes the alpha half of the block too.
 static void start_block(const LevelFormat *format, const Block *block, uint8_t *bytes,
                         uint8_t rgba[4 * BLOCK_TEXELS]) {
-    if (format->rgbm) {
+    if (format->rgbm)
         encode_multipliers(format, block, bytes, rgba);
-        return;
-    }
-    uint8_t alphas[BLOCK_TEXELS], decoded[BLOCK_TEXELS];
-    for (size_t i = 0; i < BLOCK_TEXELS; i++) {
-        store_bytes(format, &block->texels[i], rgba + 4 * i);
-        alphas[i] = rgba[4 * i + 3];
-    }
-    if (format->format == TEXTURE_BC3 || format->format == TEXTURE_ETC2_RGBA)
-        encode_alpha(format->format, alphas, block->weights, bytes, decoded);
+    else
+        for (size_t i = 0; i < BLOCK_TEXELS; i++)
+            store_bytes(format, &block->texels[i], rgba + 4 * i);
 }
 
 static void encode_byte_block(const LevelFormat *format, const Block *block, uint8_t *bytes) {
-    uint8_t rgba[4 * BLOCK_TEXELS];
+    uint8_t rgba[4 * BLOCK_TEXELS], alphas[BLOCK_TEXELS];
     float weights[BLOCK_TEXELS];
     start_block(format, block, bytes, rgba);
     for (size_t i = 0; i < BLOCK_TEXELS; i++)
         weights[i] = color_weight(format, block->weights[i], rgba + 4 * i);
+    if (format->format == TEXTURE_ETC2_RGBA && !format->rgbm)
+        eac_encode_block(rgba, weights, bytes, alphas);
     if (format->format == TEXTURE_BC1)
         dxt1_encode_block(rgba, weights, bytes);
     else if (format->format == TEXTURE_BC3)
-        dxt5_encode_color(rgba, weights, bytes);
+        (format->rgbm ? dxt5_encode_color : dxt5_encode_block)(rgba, weights, bytes);
     else if (format->etc1)
         etc1_encode_block(rgba, weights, bytes);
     else
