@@ -1,5 +1,6 @@
 #include "storage/blobs.h"
 
+#include "storage/room.h"
 #include "storage/sql.h"
 
 static bool not_found(const BlobId *id, Error *error) {
@@ -21,6 +22,7 @@ static void open_draft(Store *store, int64_t draft) {
 }
 
 bool store_blob_append(Store *store, int64_t draft, uint64_t start, Bytes chunk, Error *error) {
+    room_require(store, chunk.size);
     open_draft(store, draft);
     if (chunk.size > 0)
         sql_run(store, "INSERT INTO chunks VALUES (?, ?, ?)",

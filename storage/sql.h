@@ -9,6 +9,8 @@
 
 #include <sqlite3.h>
 
+enum { STORE_PAGE_BYTES = 16384 };
+
 typedef struct Prepared {
     const char *text;
     sqlite3_stmt *statement;

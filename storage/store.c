@@ -1,5 +1,6 @@
 #include "storage/store.h"
 
+#include "storage/room.h"
 #include "storage/schema.h"
 #include "storage/sql.h"
 
@@ -128,7 +129,21 @@ void store_close(Store *store) {
     free(store);
 }
 
+static bool is_short_of_room(const Store *store) {
+    Room room = room_measure(store);
+    return room.free < 3 * room.reserve;
+}
+
+// Free pages and the log hold space that a write may need. Should this fail, the write may yet succeed.
+static void make_room(Store *store) {
+    Error ignored;
+    for (bool more = true; more && is_short_of_room(store);)
+        if (!store_shrink(store, &more, &ignored))
+            return;
+}
+
 bool store_begin(Store *store, bool synced, Error *error) {
+    make_room(store);
     if (store->mode == STORE_DURABLE)
         sql_script(store, synced ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
     sql_run(store, store->mode == STORE_READER ? "BEGIN" : "BEGIN IMMEDIATE", NULL);
@@ -149,17 +164,21 @@ static int64_t free_pages(Store *store) {
     return sql_integer(store, "PRAGMA freelist_count", NULL);
 }
 
+// The files shrink only at a checkpoint. A long reader, such as a backup, is not worth waiting for.
+static void empty_log(Store *store) {
+    sqlite3_busy_timeout(store->db, 50);
+    sql_script(store, "PRAGMA wal_checkpoint(TRUNCATE)");
+    sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
+}
+
 bool store_shrink(Store *store, bool *more, Error *error) {
-    // 8 MiB a step, so that other writes get their turn.
+    // 8 MiB a step, so that other writes get their turn; less where the log has little room to grow.
+    bool cramped = is_short_of_room(store);
     int64_t free_before = free_pages(store);
-    sql_script(store, "PRAGMA incremental_vacuum(512)");
+    sql_script(store, cramped ? "PRAGMA incremental_vacuum(32)" : "PRAGMA incremental_vacuum(512)");
     int64_t free_after = free_pages(store);
     *more = free_after > 0 && free_after < free_before;
-    if (!*more && store->mode == STORE_DURABLE) {
-        // The files shrink only at a checkpoint. A long reader, such as a backup, is not worth waiting for.
-        sqlite3_busy_timeout(store->db, 50);
-        sql_script(store, "PRAGMA wal_checkpoint(TRUNCATE)");
-        sqlite3_busy_timeout(store->db, BUSY_MILLISECONDS);
-    }
+    if (store->mode == STORE_DURABLE && (cramped || !*more))
+        empty_log(store);
     return sql_finish(store, error);
 }
