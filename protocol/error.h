@@ -20,6 +20,7 @@
     X(ERROR_CONFLICT, "conflict", 409)                     \
     X(ERROR_LIMIT, "limit_exceeded", 413)                  \
     X(ERROR_BAD_RANGE, "bad_range", 416)                   \
+    X(ERROR_QUEUE_FULL, "queue_full", 429)                 \
     X(ERROR_OUT_OF_MEMORY, "out_of_memory", 500)           \
     X(ERROR_WORKER_CRASHED, "worker_crashed", 500)         \
     X(ERROR_IO, "io", 500)                                 \

@@ -15,6 +15,7 @@
     X(probes, 1000000)            \
     X(image_side, 16384)          \
     X(connections, 10000)         \
+    X(queued_jobs, 10000)         \
     X(job_memory_bytes, 0)
 
 #define LIMITS_MEMBER(key, initial) uint64_t key;

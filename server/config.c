@@ -41,6 +41,7 @@ const char CONFIG_USAGE[] =
 static const Param FILE_KEYS[] = {
     SHARED_KEYS("token_file", "log_level"),
     {"idle_seconds", .type = PARAM_NUMBER, .low = 0.1, .high = 86400},
+    {"retention_days", .type = PARAM_NUMBER, .high = 36500},
     {"limits", .type = PARAM_OBJECT},
     {0},
 };
@@ -175,6 +176,7 @@ static bool resolve(Config *config, const char *private_token, Error *error) {
     config->data = json_string(values, "data", "./kiln-data");
     config->threads = (unsigned)json_number(values, "threads", uv_available_parallelism());
     config->idle_seconds = json_number(values, "idle_seconds", DEFAULT_IDLE_SECONDS);
+    config->retention_days = json_number(values, "retention_days", 0);
     config->limits = resolve_limits(json_get(values, "limits"));
     config->is_private = cJSON_IsTrue(json_get(values, "private"));
     config->scratch = cJSON_IsTrue(json_get(values, "scratch"));

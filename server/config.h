@@ -16,6 +16,7 @@ typedef struct Config {
     unsigned threads;
     LogLevel log_level;
     double idle_seconds;
+    double retention_days;
     Limits limits;
     Access access;
     bool is_private, scratch;

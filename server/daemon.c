@@ -107,6 +107,7 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
         return false;
     ServiceOptions options = {.data_dir = config->data,
                               .threads = config->threads,
+                              .retention_seconds = config->retention_days * 24 * 60 * 60,
                               .limits = api->limits,
                               .scratch = config->scratch};
     api->service = service_open(&daemon->loop, &options, error);
@@ -131,6 +132,7 @@ bool daemon_run(const Config *config, Error *error) {
     if (status < 0)
         return error_set(error, ERROR_IO, "cannot start the event loop: %s", uv_strerror(status));
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); // a limit on file size then counts as a full disk
     watch_signals(&daemon);
     bool started = start(&daemon, config, error);
     uv_run(&daemon.loop, UV_RUN_DEFAULT);

@@ -1,9 +1,13 @@
 #include "storage/jobs.h"
 
 #include "protocol/version.h"
+#include "storage/room.h"
 #include "storage/sql.h"
 
+#include <string.h>
+
 bool store_job_add(Store *store, StoredJob *job, const char *idempotency_key, int64_t now, Error *error) {
+    room_require(store, strlen(job->status) + strlen(job->request));
     sql_run(
         store,
         "INSERT INTO jobs (id, idempotency_key, state, created_at, status, request) "
@@ -47,6 +51,17 @@ static bool visit_rows(Store *store, sqlite3_stmt *rows, JobVisitor visit, void 
         visit(context, &(StoredJob){sqlite3_column_int64(rows, 0), sql_text(rows, 1), sql_text(rows, 2),
                                     sql_text(rows, 3)});
     return sql_finish(store, error);
+}
+
+bool store_job_expire(Store *store, int64_t time, JobVisitor visit, void *context, Error *error) {
+    sqlite3_stmt *rows =
+        sql_query(store,
+                  "DELETE FROM jobs WHERE key = (SELECT key FROM jobs AS job WHERE ended_at < ?1 "
+                  "AND NOT EXISTS (SELECT 1 FROM jobs WHERE parent = job.key "
+                  "AND (ended_at IS NULL OR ended_at >= ?1)) "
+                  "ORDER BY key LIMIT 1) RETURNING key, id, status, NULL",
+                  VALUES(INTEGER(time)));
+    return visit_rows(store, rows, visit, context, error);
 }
 
 #define SELECT_STATUS "SELECT key, id, status, NULL FROM jobs "

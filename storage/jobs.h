@@ -25,6 +25,8 @@ bool store_job_end(Store *store, int64_t key, const char *state, const char *sta
 bool store_job_amend(Store *store, int64_t key, const char *status, Error *error);
 // Also deletes the tasks and blobs that nothing else holds.
 bool store_job_delete(Store *store, const char *id, bool *found, Error *error);
+// Deletes and visits the oldest job, if any, that ended before `time`, as did all work on it.
+bool store_job_expire(Store *store, int64_t time, JobVisitor visit, void *context, Error *error);
 
 // These visit nothing where there is no such job.
 bool store_job_by_id(Store *store, const char *id, JobVisitor visit, void *context, Error *error);

@@ -6,6 +6,8 @@
 #include "storage/blobs.h"
 #include "storage/jobs.h"
 
+#include <math.h>
+
 enum {
     EXPIRY_MILLISECONDS = 10 * 60 * 1000,
     // Enough for the daemon to win a core from its child. A scratch daemon's bake is a user's foreground
@@ -72,7 +74,13 @@ static Disk *open_disk(uv_loop_t *loop, const ServiceOptions *options, Recovery 
 }
 
 static void on_expiry(uv_timer_t *timer) {
-    reclaim_space(timer->data, NULL, NULL);
+    retention_sweep(timer->data);
+}
+
+// Often enough that a job outstays its time by a tenth at most. Ends are stored to the second.
+static uint64_t expiry_period(const ServiceOptions *options) {
+    double tenth = options->retention_seconds * 1000 / 10;
+    return tenth > 0 ? (uint64_t)fmin(fmax(tenth, 1000), EXPIRY_MILLISECONDS) : EXPIRY_MILLISECONDS;
 }
 
 static void init_timer(uv_loop_t *loop, Service *service, uv_timer_t *timer) {
@@ -87,7 +95,7 @@ static void start_jobs(uv_loop_t *loop, Service *service, const Recovery *recove
     init_timer(loop, service, &service->query_timer);
     TAILQ_INIT(&service->queries);
     uv_timer_start(&service->expiry_timer, on_expiry, service->options.scratch ? EXPIRY_MILLISECONDS : 0,
-                   EXPIRY_MILLISECONDS);
+                   expiry_period(&service->options));
     for (size_t i = 0; i < recovery->jobs.count; i++) {
         log_info("job %s resumes", recovery->jobs.items[i]->id);
         scheduler_start(recovery->jobs.items[i]);

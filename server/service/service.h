@@ -19,8 +19,9 @@ typedef struct Service Service;
 typedef void (*ServiceReply)(void *context, const cJSON *result, const Error *error);
 
 typedef struct ServiceOptions {
-    const char *data_dir; // created if absent
-    unsigned threads;     // that bake; 0 only coordinates
+    const char *data_dir;     // created if absent
+    unsigned threads;         // that bake; 0 only coordinates
+    double retention_seconds; // for which a job is kept after its end; 0 is for ever
     Limits limits;
     bool scratch; // a new store that syncs nothing and is erased at the close
 } ServiceOptions;

@@ -16,6 +16,8 @@ struct Service {
     bool closing;
     unsigned open_timers;
     uv_timer_t expiry_timer;
+    bool sweeping;
+    unsigned submissions; // that have a place in the queue, and are being stored
 
     void *live_jobs;                         // a tsearch() tree of Jobs, each with a reference
     unsigned jobs_by_state[JOB_STATE_COUNT]; // of the live ones
@@ -70,6 +72,9 @@ void watches_update(Service *service);
 
 // query.c: ends every query with ERROR_UNAVAILABLE.
 void queries_close(Service *service);
+
+// retention.c: deletes the jobs whose time is up, then reclaims space.
+void retention_sweep(Service *service);
 
 // reclaim.c: deletes expired blobs and shrinks the file, then calls `done`, which may be NULL.
 void reclaim_space(Service *service, void (*done)(void *context), void *context);

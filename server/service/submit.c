@@ -13,6 +13,7 @@ typedef struct Submission {
     char *idempotency_key;
     Buffer request, status;
     Waiter waiter;
+    bool has_place; // in the queue. Without one, it can only repeat an earlier submission
     // The job that has this idempotency key already.
     char earlier_id[JOB_ID_LENGTH + 1];
     bool same_request;
@@ -50,7 +51,7 @@ static bool write_job(Store *store, void *context, Error *error) {
     if (submission->idempotency_key && !store_job_by_idempotency_key(store, submission->idempotency_key,
                                                                      compare_with_earlier, submission, error))
         return false;
-    if (submission->earlier_id[0])
+    if (submission->earlier_id[0] || !submission->has_place)
         return true;
     StoredJob stored = {.id = job->id,
                         .status = (const char *)submission->status.data,
@@ -78,11 +79,30 @@ static void answer(void *context, const cJSON *status, const Error *error) {
     free(submission);
 }
 
+static bool take_place(Service *service) {
+    unsigned unfinished = service->jobs_by_state[JOB_QUEUED] + service->jobs_by_state[JOB_RUNNING];
+    bool has_room = unfinished + service->submissions < service->options.limits.queued_jobs;
+    service->submissions += has_room;
+    return has_room;
+}
+
+static void refuse_for_room(Submission *submission) {
+    Error full;
+    error_set_field(&full, ERROR_QUEUE_FULL, "limits.queued_jobs",
+                    "the queue is full, with %" PRIu64 " unfinished jobs; submit again once some have ended, "
+                    "cancel some, or raise limits.queued_jobs",
+                    submission->job->service->options.limits.queued_jobs);
+    answer(submission, NULL, &full);
+}
+
 static void on_job_written(void *context, const Error *error) {
     Submission *submission = context;
     Job *job = submission->job;
+    job->service->submissions -= submission->has_place;
     if (error) {
         answer(submission, NULL, error);
+    } else if (!submission->earlier_id[0] && !submission->has_place) {
+        refuse_for_room(submission);
     } else if (!submission->earlier_id[0]) {
         log_info("job %s queued: \"%s\", priority %d", job->id, json_string(job->request, "name", ""),
                  job->priority);
@@ -109,7 +129,8 @@ void submit_accepted(Service *service, cJSON *request, const char *idempotency_k
     Submission *submission = NEW(Submission);
     *submission = (Submission){.job = job,
                                .idempotency_key = idempotency_key ? alloc_string(idempotency_key) : NULL,
-                               .waiter = waiter};
+                               .waiter = waiter,
+                               .has_place = take_place(service)};
     cJSON *status = job_status(job);
     json_print(status, false, &submission->status);
     json_print(job->request, false, &submission->request);

@@ -10,12 +10,13 @@ import signal
 import socket
 import subprocess
 import tempfile
+import time
 import unittest
 
 from scenes import Scene, floor_scene
 
 __all__ = ["BUILD", "KILN", "KILND", "PATIENCE", "ROOT", "Daemon", "DaemonTest", "Reply", "Rpc", "RpcError",
-           "Scene", "floor_scene", "QUICK", "ENDLESS", "clean_environment"]
+           "Scene", "floor_scene", "QUICK", "ENDLESS", "clean_environment", "wait_until"]
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("KILN_BUILD", "build")
@@ -32,6 +33,16 @@ def clean_environment(**extra):
     """This process's environment, without the variables that would point Kiln or curl elsewhere."""
     dropped = ("KILN_SERVER", "KILN_TOKEN", "HTTP_PROXY", "ALL_PROXY")
     return {**{key: value for key, value in os.environ.items() if key.upper() not in dropped}, **extra}
+
+
+def wait_until(condition):
+    """Returns the first true value that `condition` gives."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise AssertionError(f"waited in vain for {condition.__code__}")
+        time.sleep(0.01)
+    return value
 
 
 class Reply:
@@ -96,13 +107,16 @@ class Rpc:
 
 
 class Daemon:
-    """A kilnd on a free loopback port. Its store is temporary unless `data` names one."""
+    """A kilnd on a free loopback port. Its store is temporary unless `data` names one.
 
-    def __init__(self, *arguments, config=None, token=None, data=None, **popen):
+    `launcher` is the start of a command that replaces itself with the rest.
+    """
+
+    def __init__(self, *arguments, config=None, token=None, data=None, launcher=(), **popen):
         self.scratch = tempfile.TemporaryDirectory(prefix="kiln-test-")
         self.folder = pathlib.Path(self.scratch.name)
         self.data, self.token = pathlib.Path(data or self.folder / "data"), token
-        command = [KILND, "--listen", "127.0.0.1:0", "--data", str(self.data), *arguments]
+        command = [*launcher, KILND, "--listen", "127.0.0.1:0", "--data", str(self.data), *arguments]
         if config is not None:
             (self.folder / "config.json").write_text(json.dumps(config))
             command += ["--config", str(self.folder / "config.json")]
