@@ -103,5 +103,6 @@ clean:
 
 include tests/tests.mk
 include tests/bench/bench.mk
+include tests/fuzz/fuzz.mk
 include scripts/lint.mk
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

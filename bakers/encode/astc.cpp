@@ -4,8 +4,10 @@
 #include <atomic>
 #include <new>
 
-// Before C++23, <stdatomic.h> does not give the pool's header this name.
+// Before C++23, only clang's <stdatomic.h> gives the pool's header this name.
+#ifndef __clang__
 using std::atomic_bool;
+#endif
 
 extern "C" {
 #include "bakers/encode/astc.h"

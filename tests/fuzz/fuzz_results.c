@@ -1,0 +1,189 @@
+// What workers hand back. The job in the folder that KILN_FUZZ_JOB names is baked once, and an input stands
+// in for a part of it, which its first line names:
+//   "results"       the tasks' results follow, one a line, and are fed to a recipe
+//   "STAGE OUTPUT"  a blob follows, which the stage's first task reads in place of that output
+// With KILN_FUZZ_SEEDS set, the true parts are written to that folder as seeds.
+#include "bakers/pipeline/baker.h"
+#include "bakers/pipeline/recipe.h"
+#include "protocol/alloc.h"
+#include "tests/fuzz/fuzz.h"
+
+#include <stdio.h>
+#include <string.h>
+
+typedef struct Reading {
+    char *name; // "STAGE OUTPUT"
+    BlobId stage;
+    Blob *blob;
+} Reading;
+
+// A pool of one runs loops on the calling thread, so nothing here needs a lock.
+typedef struct Job {
+    Pool *pool;
+    cJSON *request, *output_names; // the names by blob id
+    Buffer results;
+    LIST(Blob *) blobs;
+    LIST(Reading) readings;
+    const Stage *recording; // NULL once the job is baked
+    Blob *stand_in;
+} Job;
+
+static void note_reading(Job *job, Blob *blob) {
+    const char *output = json_string(job->output_names, blob->id.hex, NULL);
+    if (!output)
+        return;
+    char *name = alloc_printf("%s %s", job->recording->name, output);
+    for (size_t i = 0; i < job->readings.count; i++) {
+        if (strcmp(job->readings.items[i].name, name) == 0) {
+            free(name);
+            return;
+        }
+    }
+    LIST_PUSH(job->readings, (Reading){name, job->recording->description->id, blob});
+}
+
+static Blob *fetch(void *context, const BlobId *id, Error *error) {
+    Job *job = context;
+    if (job->stand_in && blob_id_equal(&job->stand_in->id, id))
+        return blob_retain(job->stand_in);
+    for (size_t i = 0; i < job->blobs.count; i++) {
+        if (!blob_id_equal(&job->blobs.items[i]->id, id))
+            continue;
+        if (job->recording)
+            note_reading(job, job->blobs.items[i]);
+        return blob_retain(job->blobs.items[i]);
+    }
+    error_set(error, ERROR_NOT_FOUND, "no blob %s", id->hex);
+    return NULL;
+}
+
+static bool store(void *context, Blob *blob, Error *error) {
+    (void)error;
+    Job *job = context;
+    if (job->recording)
+        LIST_PUSH(job->blobs, blob_retain(blob));
+    return true;
+}
+
+// Each task has a baker of its own, which remembers no blob from another input.
+static cJSON *run_task(Job *job, const BlobId *stage, uint32_t index, Error *error) {
+    Limits limits = fuzz_limits();
+    Baker *baker = baker_create(job->pool, &limits, (BlobHost){job, fetch, store});
+    cJSON *result = baker_run_task(baker, stage, index, error);
+    baker_free(baker);
+    return result;
+}
+
+static void record_stage(Job *job, Recipe *recipe, const Stage *stage) {
+    job->recording = stage;
+    store(job, stage->description, NULL);
+    for (uint32_t i = 0; i < stage->task_count; i++) {
+        Error error;
+        cJSON *result = run_task(job, &stage->description->id, i, &error), *output;
+        if (!result || !recipe_record(recipe, i, result, &error))
+            fuzz_fail(error.message, __FILE__, __LINE__);
+        cJSON_ArrayForEach (output, json_get(result, "outputs"))
+            cJSON_AddStringToObject(job->output_names, json_string(output, "id", ""), output->string);
+        json_print(result, false, &job->results);
+        buffer_printf(&job->results, "\n");
+        cJSON_Delete(result);
+    }
+    job->recording = NULL;
+}
+
+static FILE *open_in(const char *folder, const char *name, const char *mode) {
+    REQUIRE(folder);
+    char *path = alloc_printf("%s/%s", folder, name);
+    FILE *file = fopen(path, mode);
+    REQUIRE(file);
+    free(path);
+    return file;
+}
+
+static Blob *read_job_file(Job *job, const char *name) {
+    FILE *file = open_in(getenv("KILN_FUZZ_JOB"), name, "rbe");
+    Buffer bytes = {0};
+    for (int byte; (byte = getc(file)) != EOF;)
+        *(uint8_t *)buffer_extend(&bytes, 1) = (uint8_t)byte;
+    fclose(file);
+    Blob *blob = blob_adopt(&bytes, NULL);
+    LIST_PUSH(job->blobs, blob);
+    return blob;
+}
+
+static void write_seed(const char *folder, const char *name, Bytes bytes) {
+    FILE *file = open_in(folder, name, "wbe");
+    fprintf(file, "%s\n", name);
+    REQUIRE(!bytes.size || fwrite(bytes.data, bytes.size, 1, file) == 1);
+    fclose(file);
+}
+
+static void bake_job(Job *job) {
+    Error error;
+    *job =
+        (Job){.pool = pool_create(1), .request = cJSON_CreateObject(), .output_names = cJSON_CreateObject()};
+    cJSON_AddStringToObject(job->request, "scene", read_job_file(job, "scene.glb")->id.hex);
+    json_set(job->request, "settings",
+             json_parse(read_job_file(job, "settings.json")->bytes, FUZZ_JSON_DEPTH, ERROR_INTERNAL, &error));
+    Recipe *recipe = recipe_create(job->request, &error);
+    if (!recipe)
+        fuzz_fail(error.message, __FILE__, __LINE__);
+    for (Stage stage; recipe_next_stage(recipe, &stage);)
+        record_stage(job, recipe, &stage);
+    recipe_free(recipe);
+    const char *seeds = getenv("KILN_FUZZ_SEEDS");
+    if (!seeds)
+        return;
+    write_seed(seeds, "results", buffer_bytes(&job->results));
+    for (size_t i = 0; i < job->readings.count; i++)
+        write_seed(seeds, job->readings.items[i].name, job->readings.items[i].blob->bytes);
+}
+
+static void feed_results(const Job *job, Bytes lines) {
+    Error error;
+    Recipe *recipe = recipe_create(job->request, &error);
+    bool sound = true;
+    for (Stage stage; sound && recipe_next_stage(recipe, &stage);) {
+        for (uint32_t i = 0; sound && i < stage.task_count; i++) {
+            cJSON *result = json_parse(fuzz_take_line(&lines), FUZZ_JSON_DEPTH, ERROR_INTERNAL, &error);
+            sound = result && recipe_record(recipe, i, result, &error);
+            cJSON_Delete(result);
+        }
+    }
+    cJSON *outcome = recipe_outcome(recipe), *file;
+    cJSON_ArrayForEach (file, json_get(outcome, "files")) {
+        double size = json_number(file, "size", -1);
+        REQUIRE(!strchr(json_string(file, "name", "/"), '/') && size >= 0 && size < 0x1p63);
+    }
+    cJSON_Delete(outcome);
+    recipe_free(recipe);
+}
+
+static void feed_blob(Job *job, const Reading *reading, Bytes bytes) {
+    Error error = {0};
+    Buffer copy = {.data = alloc_zeroed(bytes.size, 1), .capacity = bytes.size};
+    buffer_append(&copy, bytes.data, bytes.size);
+    job->stand_in = blob_adopt(&copy, &reading->blob->id);
+    cJSON *result = run_task(job, &reading->stage, 0, &error);
+    REQUIRE(result || error.message[0]);
+    cJSON_Delete(result);
+    blob_release(job->stand_in);
+    job->stand_in = NULL;
+}
+
+static bool spells(Bytes bytes, const char *text) {
+    return bytes.size == strlen(text) && memcmp(bytes.data, text, bytes.size) == 0;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    static Job job; // libFuzzer passes no context
+    if (!job.pool)
+        bake_job(&job);
+    Bytes rest = {data, size}, name = fuzz_take_line(&rest);
+    if (spells(name, "results"))
+        feed_results(&job, rest);
+    for (size_t i = 0; i < job.readings.count; i++)
+        if (spells(name, job.readings.items[i].name))
+            feed_blob(&job, &job.readings.items[i], rest);
+    return 0;
+}
