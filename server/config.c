@@ -12,9 +12,11 @@
 #include <uv.h>
 
 enum { CONFIG_FILE_BYTES = 1 << 20, CONFIG_DEPTH = 8, TOKEN_BYTES = 1024, DEFAULT_IDLE_SECONDS = 30 };
+enum { DEFAULT_LEASE_SECONDS = 15, DEFAULT_CACHE_BYTES = 512 << 20 };
 
 const char CONFIG_USAGE[] =
     "Usage: kilnd [OPTION]...\n"
+    "       kilnd worker --nats URL --server URL [OPTION]...\n"
     "Serve lighting bakes over HTTP and JSON-RPC, on one port.\n"
     "\n"
     "  --listen HOST:PORT  default 127.0.0.1:7878; port 0 picks a free one.\n"
@@ -26,20 +28,33 @@ const char CONFIG_USAGE[] =
     "  --log-level LEVEL   error, warn, info (the default) or debug\n"
     "  --private           exit when standard input closes; take the token from KILN_TOKEN\n"
     "  --scratch           --data is temporary: sync nothing, and remove it on exit\n"
-    "  --help, --version\n";
+    "  --nats URL          coordinate a farm through this NATS server, as nats://HOST:4222\n"
+    "  --nats-file FILE    likewise, with the URL in a file, which keeps credentials out of ps\n"
+    "  --help, --version\n"
+    "\n"
+    "A worker bakes for a farm. It takes --nats, --nats-file, --threads, --config, --log-level, and:\n"
+    "  --server URL              the coordinator, as http://HOST:7878\n"
+    "  --token-file FILE         the coordinator's token\n"
+    "  --exit-when-idle SECONDS  exit after this long without a task\n";
 
 // The keys of the config file that are flags too.
 // clang-format off
-#define SHARED_KEYS(token_file, log_level)            \
-    {"listen", .type = PARAM_STRING},                 \
-    {"data", .type = PARAM_STRING},                   \
-    {"threads", .type = PARAM_INTEGER, .high = 1024}, \
-    {token_file, .type = PARAM_STRING},               \
+#define SHARED_KEYS(token_file, log_level, nats_file, exit_when_idle) \
+    {"listen", .type = PARAM_STRING},                                 \
+    {"data", .type = PARAM_STRING},                                   \
+    {"threads", .type = PARAM_INTEGER, .high = 1024},                 \
+    {token_file, .type = PARAM_STRING},                               \
+    {"nats", .type = PARAM_STRING},                                   \
+    {nats_file, .type = PARAM_STRING},                                \
+    {"server", .type = PARAM_STRING},                                 \
+    {exit_when_idle, .type = PARAM_NUMBER, .high = 1e9},              \
     {log_level, .type = PARAM_STRING}
 // clang-format on
 
 static const Param FILE_KEYS[] = {
-    SHARED_KEYS("token_file", "log_level"),
+    SHARED_KEYS("token_file", "log_level", "nats_file", "exit_when_idle"),
+    {"lease_seconds", .type = PARAM_NUMBER, .low = 0.2, .high = 86400},
+    {"cache_bytes", .type = PARAM_INTEGER, .high = PARAM_INTEGER_MAX},
     {"idle_seconds", .type = PARAM_NUMBER, .low = 0.1, .high = 86400},
     {"retention_days", .type = PARAM_NUMBER, .high = 36500},
     {"limits", .type = PARAM_OBJECT},
@@ -47,7 +62,7 @@ static const Param FILE_KEYS[] = {
 };
 
 static const Param FLAGS[] = {
-    SHARED_KEYS("token-file", "log-level"),
+    SHARED_KEYS("token-file", "log-level", "nats-file", "exit-when-idle"),
     {"config", .type = PARAM_STRING},
     {"private", .type = PARAM_BOOLEAN},
     {"scratch", .type = PARAM_BOOLEAN},
@@ -66,7 +81,8 @@ static bool read_flag(int argc, char *const *argv, int *index, cJSON *flags, Err
     const char *argument = strcmp(argv[*index], "-h") == 0 ? "--help" : argv[*index];
     ++*index;
     if (strncmp(argument, "--", 2) != 0)
-        return error_set(error, ERROR_BAD_REQUEST, "unexpected argument \"%s\"", argument);
+        return error_set(error, ERROR_BAD_REQUEST, "unexpected argument \"%s\"",
+                         strchr(argument, '@') ? "(not shown: it may hold credentials)" : argument);
     char name[64];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(argument + 2, "="), argument + 2);
     const Param *flag = params_find(FLAGS, name);
@@ -124,7 +140,7 @@ static void override_with_flags(cJSON *values, const cJSON *flags) {
 }
 
 // Takes the one word in `text`, which may have a byte-order mark before it and blank space around it.
-static bool take_token(Buffer *text, Access *access, Error *error) {
+static bool take_word(Buffer *text, cJSON *values, const char *key, Error *error) {
     char *token = (char *)text->data, *end = token + text->size;
     token += strncmp(token, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
     token += strspn(token, " \t\r\n");
@@ -132,28 +148,41 @@ static bool take_token(Buffer *text, Access *access, Error *error) {
     while (token[size] > ' ' && token[size] <= '~')
         size++;
     if (size == 0 || token + size + strspn(token + size, " \t\r\n") != end)
-        return error_set(error, ERROR_BAD_REQUEST,
-                         "it must hold one word of printable ASCII; make one with `openssl rand -hex 32`");
+        return error_set(error, ERROR_BAD_REQUEST, "it must hold one word of printable ASCII");
     token[size] = '\0';
-    *access = access_with_token(token);
+    json_set(values, key, cJSON_CreateString(token));
     return true;
 }
 
-static bool read_token_file(const char *path, Access *access, Error *error) {
+// Puts the file's word into `values`.
+static bool read_secret(const char *path, cJSON *values, const char *key, Error *error) {
     Buffer text = {0};
-    bool ok = read_file(path, TOKEN_BYTES, &text, error) && take_token(&text, access, error);
+    bool ok = read_file(path, TOKEN_BYTES, &text, error) && take_word(&text, values, key, error);
     if (text.data)
         explicit_bzero(text.data, text.size);
     buffer_free(&text);
-    return ok || error_prefix(error, "token file %s", path);
+    return ok;
+}
+
+static bool read_token_file(const char *path, cJSON *values, Error *error) {
+    if (read_secret(path, values, "token", error))
+        return true;
+    Error cause = *error;
+    return error_set(error, cause.code, "token file %s: %s%s", path, cause.message,
+                     cause.code == ERROR_BAD_REQUEST ? "; make one with `openssl rand -hex 32`" : "");
 }
 
 static bool resolve_access(Config *config, const char *private_token, Error *error) {
     const char *token_file = json_string(config->values, "token_file", NULL);
-    if (config->is_private && private_token && private_token[0])
+    if (config->is_private && private_token && private_token[0]) {
         config->access = access_with_token(private_token);
-    else if (token_file && !read_token_file(token_file, &config->access, error))
-        return false;
+    } else if (token_file) {
+        if (!read_token_file(token_file, config->values, error))
+            return false;
+        char *token = json_get(config->values, "token")->valuestring;
+        config->access = access_with_token(token);
+        explicit_bzero(token, strlen(token));
+    }
     return config->access.guarded || address_is_loopback(&config->listen) ||
            error_set(
                error, ERROR_BAD_REQUEST,
@@ -171,6 +200,55 @@ static Limits resolve_limits(const cJSON *given) {
     return limits;
 }
 
+static bool has_scheme(const char *url, const char *plain, const char *secure) {
+    return strncmp(url, plain, strlen(plain)) == 0 || strncmp(url, secure, strlen(secure)) == 0;
+}
+
+// No message repeats a URL, which may hold credentials.
+static bool resolve_farm(Config *config, Error *error) {
+    cJSON *values = config->values;
+    const char *path = json_string(values, "nats_file", NULL);
+    if (path && !read_secret(path, values, "nats", error))
+        return error_prefix(error, "the file of --nats-file");
+    FarmConfig *farm = &config->farm;
+    *farm = (FarmConfig){.nats_url = json_string(values, "nats", NULL),
+                         .lease_seconds = json_number(values, "lease_seconds", DEFAULT_LEASE_SECONDS),
+                         .server = json_string(values, "server", NULL),
+                         .exit_when_idle = json_number(values, "exit_when_idle", -1),
+                         .cache_bytes = (size_t)json_number(values, "cache_bytes", DEFAULT_CACHE_BYTES)};
+    if (farm->nats_url && strstr(farm->nats_url, "://") && !has_scheme(farm->nats_url, "nats://", "tls://"))
+        return error_set(error, ERROR_BAD_REQUEST,
+                         "--nats must be a URL such as nats://HOST:4222 or tls://HOST:4222");
+    return !(farm->nats_url && config->scratch) ||
+           error_set(error, ERROR_BAD_REQUEST, "a farm needs a lasting store; drop --scratch or --nats");
+}
+
+static bool resolve_worker(Config *config, Error *error) {
+    FarmConfig *farm = &config->farm;
+    if (!farm->nats_url || !farm->server)
+        return error_set(error, ERROR_BAD_REQUEST, "a worker needs --nats URL and --server URL");
+    if (!has_scheme(farm->server, "http://", "https://"))
+        return error_set(error, ERROR_BAD_REQUEST, "--server must be a URL such as http://HOST:7878");
+    if (config->threads == 0)
+        return error_set(error, ERROR_BAD_REQUEST, "a worker needs --threads of 1 or more");
+    const char *token_file = json_string(config->values, "token_file", NULL);
+    if (token_file && !read_token_file(token_file, config->values, error))
+        return false;
+    farm->token = json_string(config->values, "token", NULL);
+    return true;
+}
+
+// A config file may serve both a daemon and a worker, but a flag of the other is a mistake.
+static bool check_role(const cJSON *flags, bool is_worker, Error *error) {
+    static const char *const OF_DAEMON[] = {"listen", "data", "private", "scratch", NULL};
+    static const char *const OF_WORKER[] = {"server", "exit-when-idle", NULL};
+    for (const char *const *name = is_worker ? OF_DAEMON : OF_WORKER; *name; name++)
+        if (json_get(flags, *name))
+            return error_set(error, ERROR_BAD_REQUEST, "--%s is %s for `kilnd worker`", *name,
+                             is_worker ? "not" : "only");
+    return true;
+}
+
 static bool resolve(Config *config, const char *private_token, Error *error) {
     const cJSON *values = config->values;
     config->data = json_string(values, "data", "./kiln-data");
@@ -184,6 +262,10 @@ static bool resolve(Config *config, const char *private_token, Error *error) {
     if (!log_level_parse(level, &config->log_level))
         return error_set(error, ERROR_BAD_REQUEST,
                          "the log level must be error, warn, info or debug, not \"%s\"", level);
+    if (!resolve_farm(config, error))
+        return false;
+    if (config->action == ACTION_WORK)
+        return resolve_worker(config, error);
     return address_parse(json_string(values, "listen", "127.0.0.1:7878"), &config->listen, error) &&
            resolve_access(config, private_token, error);
 }
@@ -193,6 +275,8 @@ static bool apply_flags(const cJSON *flags, const char *private_token, Config *c
         config->action = json_get(flags, "help") ? ACTION_HELP : ACTION_VERSION;
         return true;
     }
+    if (!check_role(flags, config->action == ACTION_WORK, error))
+        return false;
     if (cJSON_IsTrue(json_get(flags, "scratch")) && !json_get(flags, "data"))
         return error_set(error, ERROR_BAD_REQUEST,
                          "--scratch removes its store on exit, so name one with --data");
@@ -201,15 +285,18 @@ static bool apply_flags(const cJSON *flags, const char *private_token, Config *c
         return false;
     if (!path)
         config->values = cJSON_CreateObject();
+    if (json_get(flags, "nats"))
+        cJSON_DeleteItemFromObjectCaseSensitive(config->values, "nats_file");
     override_with_flags(config->values, flags);
     return resolve(config, private_token, error);
 }
 
 bool config_load(int argc, char *const *argv, const char *private_token, Config *config, Error *error) {
-    *config = (Config){0};
+    bool is_worker = argc > 1 && strcmp(argv[1], "worker") == 0;
+    *config = (Config){.action = is_worker ? ACTION_WORK : ACTION_SERVE};
     cJSON *flags = cJSON_CreateObject();
     bool ok = true;
-    for (int index = 1; ok && index < argc;)
+    for (int index = 1 + is_worker; ok && index < argc;)
         ok = read_flag(argc, argv, &index, flags, error);
     ok = ok && apply_flags(flags, private_token, config, error);
     cJSON_Delete(flags);

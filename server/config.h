@@ -7,7 +7,16 @@
 #include "server/log.h"
 #include "server/net/address.h"
 
-typedef enum ConfigAction { ACTION_SERVE, ACTION_HELP, ACTION_VERSION } ConfigAction;
+typedef enum ConfigAction { ACTION_SERVE, ACTION_WORK, ACTION_HELP, ACTION_VERSION } ConfigAction;
+
+typedef struct FarmConfig {
+    const char *nats_url; // NULL without a farm. It may hold credentials
+    double lease_seconds;
+    // For a worker.
+    const char *server, *token;
+    double exit_when_idle; // seconds; negative for never
+    size_t cache_bytes;
+} FarmConfig;
 
 typedef struct Config {
     ConfigAction action;
@@ -19,6 +28,7 @@ typedef struct Config {
     double retention_days;
     Limits limits;
     Access access;
+    FarmConfig farm;
     bool is_private, scratch;
     cJSON *values; // owns the strings above
 } Config;

@@ -109,6 +109,8 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
                               .threads = config->threads,
                               .retention_seconds = config->retention_days * 24 * 60 * 60,
                               .limits = api->limits,
+                              .nats_url = config->farm.nats_url,
+                              .lease_seconds = config->farm.lease_seconds,
                               .scratch = config->scratch};
     api->service = service_open(&daemon->loop, &options, error);
     if (!api->service) {

@@ -1,5 +1,6 @@
 #include "protocol/version.h"
 #include "server/daemon.h"
+#include "server/farm/remote.h"
 #include "server/worker/child.h"
 
 #include <fcntl.h>
@@ -21,7 +22,7 @@ static int serve(const Config *config) {
     unsetenv("KILN_TOKEN"); // the process that reads scenes has no use for it
     log_set_level(config->log_level);
     Error error;
-    if (daemon_run(config, &error))
+    if ((config->action == ACTION_WORK ? remote_run : daemon_run)(config, &error))
         return EXIT_SUCCESS;
     log_error("%s", error.message);
     return EXIT_FAILURE;

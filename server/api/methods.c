@@ -83,6 +83,10 @@ const Method METHODS[] = {
      PARAMS(SUBMISSION),
      handle_plans_create, .status = 200},
 
+    {"workers.list", "GET", "/v1/workers", "List the workers that bake",
+     NO_PARAMS,
+     handle_workers_list, .status = 200},
+
     {0},
 };
 // clang-format on

@@ -26,3 +26,7 @@ void handle_health(Call *call) {
     }
     call_succeed(call, health);
 }
+
+void handle_workers_list(Call *call) {
+    call_succeed(call, service_workers(call->api->service));
+}

@@ -4,23 +4,19 @@
 #include "server/log.h"
 #include "server/service/blobs.h"
 #include "server/service/queue.h"
+#include "server/service/turn.h"
 
 #include <sys/queue.h>
+#include <unistd.h>
 
-enum { MOST_TRIES = 3, MOST_FROZEN_WORKERS = 2, REVIEW_MILLISECONDS = 100 };
-
-// A job that has run this long falls behind those of its priority that have not. With few, widely spaced
-// steps small jobs get through, and jobs of like size still finish one after another.
-static const uint64_t DEMOTION_MILLISECONDS[] = {2000, 20000, 200000};
+enum { REVIEW_MILLISECONDS = 100 };
 
 typedef struct LocalQueue LocalQueue;
 
 typedef struct Entry {
     LocalQueue *queue;
     void *owner;
-    int64_t job;
-    int priority;
-    uint64_t used_milliseconds;
+    Turn turn;
     Blob *description;
     bool *pending; // by task index
     uint32_t pending_end;
@@ -41,6 +37,7 @@ struct LocalQueue {
     Entry *current;
     uint64_t reviewed_at;
     Worker *spare;
+    uint64_t tasks_done;
 };
 
 static void review(uv_timer_t *timer);
@@ -79,7 +76,7 @@ static void host_write(void *context, OutputPiece *piece, PieceWritten done, voi
                        .bytes = piece->bytes,
                        .last = piece->offset + piece->bytes.size >= piece->blob_size,
                        .id = piece->id,
-                       .job = entry->job};
+                       .job = entry->turn.job};
     piece->bytes = (Buffer){0};
     entry->draft = chunk.last ? 0 : chunk.draft;
     blobs_write(entry->queue->disk, &chunk, done, request);
@@ -92,6 +89,7 @@ static void host_finished(void *context, const TaskReport *report) {
     // Crashes count against one task. A job that starts over after each has no such progress to show.
     if (report->index == entry->suspect && !entry->queue->options.keep_outputs)
         entry->crashes = 0;
+    entry->queue->tasks_done++;
     entry->queue->events->finished(entry->owner, report);
 }
 
@@ -147,20 +145,6 @@ static void give_worker(LocalQueue *queue, Entry *entry) {
     send_pending(entry);
 }
 
-static unsigned demotions(const Entry *entry) {
-    unsigned count = 0;
-    while (count < COUNT_OF(DEMOTION_MILLISECONDS) &&
-           entry->used_milliseconds >= DEMOTION_MILLISECONDS[count])
-        count++;
-    return count;
-}
-
-static bool goes_before(const Entry *a, const Entry *b) {
-    if (a->priority != b->priority)
-        return a->priority > b->priority;
-    return demotions(a) != demotions(b) ? demotions(a) < demotions(b) : a->job < b->job;
-}
-
 static void set_running(Entry *entry, bool running) {
     if (!entry)
         return;
@@ -172,7 +156,7 @@ static void set_running(Entry *entry, bool running) {
 static void change_turn(LocalQueue *queue) {
     Entry *first = NULL;
     for (Entry *entry = TAILQ_FIRST(&queue->entries); entry; entry = TAILQ_NEXT(entry, link))
-        if (!first || goes_before(entry, first))
+        if (!first || turn_goes_before(&entry->turn, &first->turn))
             first = entry;
     if (first == queue->current)
         return;
@@ -191,15 +175,14 @@ static void evict_if_crowded(LocalQueue *queue) {
             continue;
         frozen++;
         bytes += worker_resident_bytes(entry->worker);
-        if (!last || goes_before(last, entry))
+        if (!last || turn_goes_before(&last->turn, &entry->turn))
             last = entry;
     }
     if (!last)
         return;
     if (queue->current && queue->current->worker)
         bytes += worker_resident_bytes(queue->current->worker);
-    // A quarter is left for the running child to grow into before the next review.
-    if (frozen > MOST_FROZEN_WORKERS || bytes > queue->options.limits.job_memory_bytes / 4 * 3)
+    if (turn_is_crowded(frozen, bytes, &queue->options.limits))
         lose_worker(last);
 }
 
@@ -207,7 +190,7 @@ static void review(uv_timer_t *timer) {
     LocalQueue *queue = timer->data;
     uint64_t now = uv_now(timer->loop);
     if (queue->current)
-        queue->current->used_milliseconds += now - queue->reviewed_at;
+        queue->current->turn.used_milliseconds += now - queue->reviewed_at;
     queue->reviewed_at = now;
     change_turn(queue);
     if (!queue->current) {
@@ -236,8 +219,7 @@ static void offer_tasks(TaskQueue *interface, const TaskOffer *offer) {
     Entry *entry = find_entry(queue, offer->owner);
     if (!entry) {
         entry = NEW(Entry);
-        *entry =
-            (Entry){.queue = queue, .owner = offer->owner, .job = offer->job, .priority = offer->priority};
+        *entry = (Entry){.queue = queue, .owner = offer->owner, .turn = {offer->job, offer->priority, 0}};
         TAILQ_INSERT_TAIL(&queue->entries, entry, link);
     }
     blob_release(entry->description);
@@ -272,6 +254,17 @@ static void withdraw_job(TaskQueue *interface, void *owner) {
     review_soon(queue);
 }
 
+static cJSON *describe(TaskQueue *interface, WorkerVisitor visit, void *context) {
+    const LocalQueue *queue = (LocalQueue *)interface;
+    char host[UV_MAXHOSTNAMESIZE] = "";
+    uv_os_gethostname(host, &(size_t){sizeof host});
+    if (queue->options.threads > 0)
+        visit(context,
+              &(WorkerInfo){"local", host, getpid(), queue->options.threads, true,
+                            queue->current ? queue->current->owner : NULL, (double)queue->tasks_done});
+    return cJSON_CreateNull();
+}
+
 static void on_closed(uv_handle_t *handle) {
     free(handle->data);
 }
@@ -285,7 +278,7 @@ static void close_queue(TaskQueue *interface) {
 TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *options, Worker *spare,
                               const QueueEvents *events) {
     LocalQueue *queue = NEW(LocalQueue);
-    *queue = (LocalQueue){.interface = {offer_tasks, collect_outputs, withdraw_job, close_queue},
+    *queue = (LocalQueue){.interface = {offer_tasks, collect_outputs, withdraw_job, describe, close_queue},
                           .disk = disk,
                           .options = *options,
                           .events = events,

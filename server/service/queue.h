@@ -28,6 +28,16 @@ typedef struct TaskOffer {
     size_t count;
 } TaskOffer;
 
+typedef struct WorkerInfo {
+    const char *id, *host;
+    double pid, threads;
+    bool local;  // it is part of this daemon
+    void *owner; // of the job that it works on, or NULL
+    double tasks_done;
+} WorkerInfo;
+
+typedef void (*WorkerVisitor)(void *context, const WorkerInfo *worker);
+
 typedef struct TaskQueue TaskQueue;
 struct TaskQueue {
     // Replaces whatever the job has offered before.
@@ -36,6 +46,8 @@ struct TaskQueue {
     void (*collect)(TaskQueue *queue, void *owner, const BlobId *ids, size_t count);
     // Stops the job's tasks at once. It need not have offered any.
     void (*withdraw)(TaskQueue *queue, void *owner);
+    // Visits the workers, and returns what a new one must know: JSON's null where none can join.
+    cJSON *(*describe)(TaskQueue *queue, WorkerVisitor visit, void *context);
     // Withdraw every job first.
     void (*close)(TaskQueue *queue);
 };

@@ -1,5 +1,6 @@
 // Start and stop.
 #include "protocol/json.h"
+#include "server/farm/farm.h"
 #include "server/log.h"
 #include "server/service/blobs.h"
 #include "server/service/state.h"
@@ -108,19 +109,24 @@ Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *err
                             .keep_outputs = options->scratch,
                             .niceness = options->scratch ? SCRATCH_CHILD_NICENESS : CHILD_NICENESS};
     // It loads while the store opens. Should it fail to start, the first job tries again and reports why.
-    Worker *spare = options->threads > 0 ? worker_start(loop, &worker, error) : NULL;
+    Worker *spare = options->threads > 0 && !options->nats_url ? worker_start(loop, &worker, error) : NULL;
     Service *service = NEW(Service);
     service->options = *options;
-    service->options.data_dir = NULL; // borrowed
+    service->options.data_dir = service->options.nats_url = NULL; // borrowed
     Recovery recovery = {.service = service};
     service->disk = open_disk(loop, options, &recovery, error);
-    if (service->disk) {
-        service->queue = local_queue_create(loop, service->disk, &worker, spare, &SCHEDULER_EVENTS);
+    if (service->disk)
+        service->queue = options->nats_url
+                             ? farm_open(loop, service->disk, options, &worker, &SCHEDULER_EVENTS, error)
+                             : local_queue_create(loop, service->disk, &worker, spare, &SCHEDULER_EVENTS);
+    if (service->queue) {
         start_jobs(loop, service, &recovery);
     } else {
         for (size_t i = 0; i < recovery.jobs.count; i++)
             job_release(recovery.jobs.items[i]);
         worker_stop(spare);
+        if (service->disk)
+            disk_close(service->disk);
         free(service);
         service = NULL;
     }
@@ -155,6 +161,25 @@ cJSON *service_status(const Service *service) {
     cJSON_AddNumberToObject(status, "queued", service->jobs_by_state[JOB_QUEUED]);
     cJSON_AddNumberToObject(status, "running", service->jobs_by_state[JOB_RUNNING]);
     return status;
+}
+
+static void add_worker(void *workers, const WorkerInfo *info) {
+    const Job *job = info->owner;
+    cJSON *worker = cJSON_CreateObject();
+    cJSON_AddStringToObject(worker, "id", info->id);
+    cJSON_AddStringToObject(worker, "host", info->host);
+    cJSON_AddNumberToObject(worker, "pid", info->pid);
+    cJSON_AddNumberToObject(worker, "threads", info->threads);
+    cJSON_AddBoolToObject(worker, "local", info->local);
+    cJSON_AddItemToObject(worker, "job", job ? cJSON_CreateString(job->id) : cJSON_CreateNull());
+    cJSON_AddNumberToObject(worker, "tasks_done", info->tasks_done);
+    cJSON_AddItemToArray(workers, worker);
+}
+
+cJSON *service_workers(const Service *service) {
+    cJSON *list = cJSON_CreateObject(), *workers = cJSON_AddArrayToObject(list, "workers");
+    cJSON_AddItemToObject(list, "farm", service->queue->describe(service->queue, add_worker, workers));
+    return list;
 }
 
 void service_blob_read(Service *service, const BlobId *id, uint64_t offset, size_t length, BlobReply reply,

@@ -23,7 +23,9 @@ typedef struct ServiceOptions {
     unsigned threads;         // that bake; 0 only coordinates
     double retention_seconds; // for which a job is kept after its end; 0 is for ever
     Limits limits;
-    bool scratch; // a new store that syncs nothing and is erased at the close
+    bool scratch;         // a new store that syncs nothing and is erased at the close
+    const char *nats_url; // makes it the coordinator of a farm; or NULL
+    double lease_seconds;
 } ServiceOptions;
 
 // Blocks until the store is open. Unfinished jobs resume once the loop runs. The caller ignores SIGPIPE.
@@ -36,6 +38,8 @@ void service_close(Service *service);
 
 // {"threads", "queued", "running"}, as a new object.
 cJSON *service_status(const Service *service);
+// {"workers", "farm"}, as a new object.
+cJSON *service_workers(const Service *service);
 
 // Blobs
 

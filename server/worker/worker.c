@@ -318,7 +318,11 @@ void worker_stop(Worker *worker) {
 void worker_run(Worker *worker, const Blob *description, const uint32_t *indices, size_t count) {
     Bytes bytes = description->bytes;
     send_copy(worker, (Frame){.kind = FRAME_STAGE, .id = description->id}, bytes.data, bytes.size);
-    send_copy(worker, (Frame){.kind = FRAME_TASKS, .id = description->id}, indices, count * sizeof *indices);
+    worker_run_stored(worker, &description->id, indices, count);
+}
+
+void worker_run_stored(Worker *worker, const BlobId *stage, const uint32_t *indices, size_t count) {
+    send_copy(worker, (Frame){.kind = FRAME_TASKS, .id = *stage}, indices, count * sizeof *indices);
 }
 
 void worker_collect(Worker *worker, const BlobId *ids, size_t count) {

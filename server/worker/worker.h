@@ -51,6 +51,8 @@ void worker_stop(Worker *worker);
 
 // Queues tasks, which start in this order.
 void worker_run(Worker *worker, const Blob *description, const uint32_t *indices, size_t count);
+// Likewise, where the process is to fetch the stage's description from its host.
+void worker_run_stored(Worker *worker, const BlobId *stage, const uint32_t *indices, size_t count);
 // Has those of these outputs written that the child has kept, then calls `collected`.
 void worker_collect(Worker *worker, const BlobId *ids, size_t count);
 

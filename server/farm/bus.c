@@ -1,0 +1,309 @@
+// libnats blocks, so one thread connects and sends. The library's own threads receive.
+#include "server/farm/bus.h"
+
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "server/farm/library.h"
+#include "server/farm/mailbox.h"
+#include "server/log.h"
+
+#include <nats/nats.h>
+#include <string.h>
+
+#define TEXT_OF(number) #number
+#define SONAME(major, minor) "libnats.so." TEXT_OF(major) "." TEXT_OF(minor)
+
+// clang-format off
+#define NATS_FUNCTIONS(F)                                                                                   \
+    F(natsOptions_Create) F(natsOptions_Destroy) F(natsOptions_SetURL) F(natsOptions_SetSecure)             \
+    F(natsOptions_SetAllowReconnect) F(natsOptions_SetSendAsap) F(natsOptions_SetPingInterval)              \
+    F(natsOptions_SetWriteDeadline) F(natsOptions_SetClosedCB) F(natsOptions_SetErrorHandler)               \
+    F(natsConnection_Connect) F(natsConnection_Destroy) F(natsConnection_FlushTimeout)                      \
+    F(natsConnection_Subscribe) F(natsConnection_PublishString) F(natsConnection_PublishRequestString)      \
+    F(natsSubscription_SetOnCompleteCB) F(natsSubscription_Destroy) F(natsMsg_GetSubject)                   \
+    F(natsMsg_GetReply) F(natsMsg_GetData) F(natsMsg_GetDataLength) F(natsMsgHeader_Get) F(natsMsg_Destroy) \
+    F(natsStatus_GetText) F(nats_ReleaseThreadMemory)
+// clang-format on
+
+enum {
+    SUBJECT_COUNT = 2,
+    BODY_DEPTH = 32,
+    RETRY_MILLISECONDS = 200,
+    FLUSH_MILLISECONDS = 500,
+    PATIENCE_MILLISECONDS = 5000, // between pings, and for a write
+};
+
+typedef struct Nats {
+    NATS_FUNCTIONS(LIBRARY_POINTER)
+} Nats;
+
+typedef struct Outgoing {
+    char *subject, *reply, *text;
+} Outgoing;
+
+typedef LIST(Outgoing) Outbox;
+
+struct Bus {
+    Nats nats;
+    natsOptions *options;
+    BusListener listener;
+    Mailbox *mailbox;
+    uv_thread_t thread;
+
+    uv_mutex_t lock; // guards the rest, of which only the loop writes the first two
+    bool deaf, closing;
+    uv_cond_t changed;
+    Outbox outbox;
+    bool closed;       // the connection has ended
+    int subscriptions; // that may still call back
+};
+
+typedef struct Incoming {
+    Bus *bus;
+    char *subject, *reply;
+    int status;
+    cJSON *body;
+} Incoming;
+
+static void deliver(void *context) {
+    Incoming *incoming = context;
+    const Bus *bus = incoming->bus;
+    BusMessage message = {incoming->subject, incoming->reply, incoming->status, incoming->body};
+    if (!bus->deaf)
+        bus->listener.received(bus->listener.context, &message);
+    cJSON_Delete(incoming->body);
+    free(incoming->subject);
+    free(incoming->reply);
+    free(incoming);
+}
+
+static void on_message(natsConnection *connection, natsSubscription *from, natsMsg *message, void *context) {
+    (void)connection, (void)from;
+    Bus *bus = context;
+    const Nats *nats = &bus->nats;
+    const char *reply = nats->natsMsg_GetReply(message), *status = NULL;
+    Bytes text = {(const uint8_t *)nats->natsMsg_GetData(message),
+                  (size_t)nats->natsMsg_GetDataLength(message)};
+    Incoming *incoming = NEW(Incoming);
+    *incoming = (Incoming){.bus = bus,
+                           .subject = alloc_string(nats->natsMsg_GetSubject(message)),
+                           .reply = alloc_string(reply ? reply : "")};
+    if (text.size > 0)
+        incoming->body = json_parse(text, BODY_DEPTH, ERROR_BAD_REQUEST, &(Error){0});
+    else if (nats->natsMsgHeader_Get(message, "Status", &status) == NATS_OK)
+        incoming->status = (int)strtol(status, NULL, 10);
+    nats->natsMsg_Destroy(message);
+    mailbox_post(bus->mailbox, deliver, incoming);
+}
+
+static void announce(void *context) {
+    const Bus *bus = context;
+    if (!bus->deaf)
+        bus->listener.connected(bus->listener.context);
+}
+
+static void count_subscriptions(Bus *bus, int change) {
+    uv_mutex_lock(&bus->lock);
+    bus->subscriptions += change;
+    uv_cond_signal(&bus->changed);
+    uv_mutex_unlock(&bus->lock);
+}
+
+static void on_unsubscribed(void *bus) {
+    count_subscriptions(bus, -1);
+}
+
+static void on_closed(natsConnection *connection, void *context) {
+    (void)connection;
+    Bus *bus = context;
+    uv_mutex_lock(&bus->lock);
+    bus->closed = true;
+    uv_cond_signal(&bus->changed);
+    uv_mutex_unlock(&bus->lock);
+}
+
+static void on_trouble(natsConnection *connection, natsSubscription *from, natsStatus status, void *context) {
+    (void)connection, (void)from;
+    log_warning("NATS reports: %s; its user needs the subjects kiln.> and $JS.>",
+                ((Bus *)context)->nats.natsStatus_GetText(status));
+}
+
+// Without a connection the messages are dropped.
+static void send_all(const Nats *nats, natsConnection *connection, Outbox outbox) {
+    for (size_t i = 0; i < outbox.count; i++) {
+        Outgoing *message = &outbox.items[i];
+        if (connection && message->reply)
+            nats->natsConnection_PublishRequestString(connection, message->subject, message->reply,
+                                                      message->text);
+        else if (connection)
+            nats->natsConnection_PublishString(connection, message->subject, message->text);
+        free(message->subject);
+        free(message->reply);
+        free(message->text);
+    }
+    free(outbox.items);
+}
+
+// With the lock held.
+static Outbox take_outbox(Bus *bus) {
+    Outbox outbox = bus->outbox;
+    bus->outbox = (Outbox){0};
+    return outbox;
+}
+
+static bool subscribe(Bus *bus, natsConnection *connection, natsSubscription **subscriptions) {
+    const Nats *nats = &bus->nats;
+    for (int i = 0; i < SUBJECT_COUNT; i++) {
+        if (nats->natsConnection_Subscribe(&subscriptions[i], connection, bus->listener.subjects[i],
+                                           on_message, bus) != NATS_OK ||
+            nats->natsSubscription_SetOnCompleteCB(subscriptions[i], on_unsubscribed, bus) != NATS_OK)
+            return false;
+        count_subscriptions(bus, 1);
+    }
+    return true;
+}
+
+static void unsubscribe(const Nats *nats, natsSubscription **subscriptions) {
+    for (int i = 0; i < SUBJECT_COUNT; i++) {
+        nats->natsSubscription_Destroy(subscriptions[i]);
+        subscriptions[i] = NULL;
+    }
+}
+
+// Until the connection or the bus closes.
+static void serve(Bus *bus, natsConnection *connection) {
+    natsSubscription *subscriptions[SUBJECT_COUNT] = {0};
+    bool more = subscribe(bus, connection, subscriptions);
+    if (more)
+        mailbox_post(bus->mailbox, announce, bus);
+    while (more) {
+        uv_mutex_lock(&bus->lock);
+        while (bus->outbox.count == 0 && !bus->closing && !bus->closed)
+            uv_cond_wait(&bus->changed, &bus->lock);
+        Outbox outbox = take_outbox(bus);
+        bool deaf = bus->deaf;
+        more = !bus->closing && !bus->closed;
+        uv_mutex_unlock(&bus->lock);
+        if (deaf)
+            unsubscribe(&bus->nats, subscriptions);
+        send_all(&bus->nats, connection, outbox);
+    }
+    unsubscribe(&bus->nats, subscriptions);
+    bus->nats.natsConnection_FlushTimeout(connection, FLUSH_MILLISECONDS);
+}
+
+static void disconnect(Bus *bus, natsConnection *connection) {
+    bus->nats.natsConnection_Destroy(connection);
+    uv_mutex_lock(&bus->lock);
+    while (!bus->closed || bus->subscriptions > 0)
+        uv_cond_wait(&bus->changed, &bus->lock);
+    bus->closed = false;
+    uv_mutex_unlock(&bus->lock);
+}
+
+// False where the bus is closing.
+static bool wait_to_retry(Bus *bus) {
+    uv_mutex_lock(&bus->lock);
+    for (int timed_out = 0; !bus->closing && !timed_out;)
+        timed_out = uv_cond_timedwait(&bus->changed, &bus->lock, RETRY_MILLISECONDS * 1000000ull);
+    Outbox outbox = take_outbox(bus);
+    bool more = !bus->closing;
+    uv_mutex_unlock(&bus->lock);
+    send_all(&bus->nats, NULL, outbox);
+    return more;
+}
+
+static void keep_connected(void *context) {
+    Bus *bus = context;
+    natsStatus last = NATS_OK;
+    do {
+        natsConnection *connection = NULL;
+        natsStatus status = bus->nats.natsConnection_Connect(&connection, bus->options);
+        if (status == NATS_OK) {
+            log_info("connected to NATS");
+            serve(bus, connection);
+            disconnect(bus, connection);
+        } else if (status != last) {
+            log_warning(
+                "cannot connect to NATS: %s; check the address and credentials in --nats. Still trying",
+                bus->nats.natsStatus_GetText(status));
+        }
+        last = status;
+    } while (wait_to_retry(bus));
+    bus->nats.nats_ReleaseThreadMemory();
+}
+
+static bool set_options(Bus *bus, const char *url, Error *error) {
+    const Nats *nats = &bus->nats;
+    if (nats->natsOptions_Create(&bus->options) != NATS_OK)
+        alloc_fail();
+    nats->natsOptions_SetAllowReconnect(bus->options, false);
+    nats->natsOptions_SetSendAsap(bus->options, true);
+    nats->natsOptions_SetPingInterval(bus->options, PATIENCE_MILLISECONDS);
+    nats->natsOptions_SetWriteDeadline(bus->options, PATIENCE_MILLISECONDS);
+    nats->natsOptions_SetClosedCB(bus->options, on_closed, bus);
+    nats->natsOptions_SetErrorHandler(bus->options, on_trouble, bus);
+    if (nats->natsOptions_SetURL(bus->options, url) == NATS_OK &&
+        (strncmp(url, "tls:", 4) != 0 || nats->natsOptions_SetSecure(bus->options, true) == NATS_OK))
+        return true;
+    nats->natsOptions_Destroy(bus->options);
+    return error_set(error, ERROR_BAD_REQUEST, "libnats refuses the URL of --nats; try nats://HOST:4222");
+}
+
+Bus *bus_open(uv_loop_t *loop, const char *url, const BusListener *listener, Error *error) {
+    static const char *const NAMES[] = {NATS_FUNCTIONS(LIBRARY_NAME) NULL};
+    Bus *bus = NEW(Bus);
+    if (!library_load(SONAME(NATS_VERSION_MAJOR, NATS_VERSION_MINOR), NAMES, &bus->nats, error) ||
+        !set_options(bus, url, error)) {
+        free(bus);
+        return NULL;
+    }
+    bus->listener = *listener;
+    for (int i = 0; i < SUBJECT_COUNT; i++)
+        bus->listener.subjects[i] = alloc_string(listener->subjects[i]);
+    bus->mailbox = mailbox_create(loop);
+    if (uv_mutex_init(&bus->lock) || uv_cond_init(&bus->changed) ||
+        uv_thread_create(&bus->thread, keep_connected, bus))
+        alloc_fail();
+    return bus;
+}
+
+void bus_stop_listening(Bus *bus) {
+    uv_mutex_lock(&bus->lock);
+    bus->deaf = true;
+    uv_mutex_unlock(&bus->lock);
+}
+
+void bus_close(Bus *bus) {
+    uv_mutex_lock(&bus->lock);
+    bus->deaf = bus->closing = true;
+    uv_cond_signal(&bus->changed);
+    uv_mutex_unlock(&bus->lock);
+    uv_thread_join(&bus->thread);
+    mailbox_close(bus->mailbox);
+    bus->nats.natsOptions_Destroy(bus->options);
+    for (int i = 0; i < SUBJECT_COUNT; i++)
+        free((char *)bus->listener.subjects[i]);
+    uv_cond_destroy(&bus->changed);
+    uv_mutex_destroy(&bus->lock);
+    free(bus);
+}
+
+void bus_send(Bus *bus, const char *subject, const char *reply, const char *text) {
+    Outgoing message = {alloc_string(subject), reply ? alloc_string(reply) : NULL, alloc_string(text)};
+    uv_mutex_lock(&bus->lock);
+    LIST_PUSH(bus->outbox, message);
+    uv_mutex_unlock(&bus->lock);
+    uv_cond_signal(&bus->changed);
+}
+
+bool bus_send_json(Bus *bus, const char *subject, const char *reply, cJSON *body) {
+    Buffer text = {0};
+    json_print(body, false, &text);
+    bool fits = text.size <= BUS_MESSAGE_BYTES;
+    if (fits)
+        bus_send(bus, subject, reply, (const char *)text.data);
+    buffer_free(&text);
+    cJSON_Delete(body);
+    return fits;
+}

@@ -1,0 +1,144 @@
+// The coordinator is asked over HTTP which farm it runs, so a worker joins only where it can also fetch.
+#include "server/farm/remote.h"
+
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "protocol/version.h"
+#include "server/api/params.h"
+#include "server/farm/hand.h"
+
+#include <string.h>
+
+enum { CHECK_MILLISECONDS = 200, ANSWER_DEPTH = 8, CHILD_NICENESS = 5 };
+
+static const int STOP_SIGNALS[] = {SIGTERM, SIGINT};
+
+typedef struct Remote {
+    const Config *config;
+    BlobPort *port;
+    Hand *hand;
+    uv_timer_t check;
+    uv_signal_t signals[COUNT_OF(STOP_SIGNALS)];
+    bool asking, complained, ever_joined, stopping, failed;
+    Error *error;
+} Remote;
+
+static void stop(Remote *remote, bool failed) {
+    if (remote->stopping)
+        return;
+    remote->stopping = true;
+    remote->failed = failed;
+    uv_stop(remote->check.loop);
+}
+
+// The coordinator's, so that a job is allowed alike everywhere. Memory is this machine's own matter.
+static Limits read_limits(const cJSON *given, const Limits *own) {
+    Limits limits;
+#define READ_LIMIT(key, initial) limits.key = (uint64_t)wire_amount(given, #key, PARAM_INTEGER_MAX);
+    LIMITS_TABLE(READ_LIMIT)
+    limits.job_memory_bytes = own->job_memory_bytes;
+    return limits;
+}
+
+static bool join(Remote *remote, const cJSON *farm) {
+    Name id;
+    if (!name_parse(json_string(farm, "id", NULL), &id))
+        return error_set(remote->error, ERROR_CONFLICT,
+                         "--server is not the coordinator of a farm; start that kilnd with --nats");
+    const char *build = json_string(farm, "build", "");
+    if (strcmp(build, version_build_id()) != 0)
+        return error_set(remote->error, ERROR_CONFLICT,
+                         "turned away: this worker is build %s and the coordinator is build %.32s, which may "
+                         "bake other bytes; install the coordinator's kilnd here",
+                         version_build_id(), build);
+    Limits limits = read_limits(json_get(farm, "limits"), &remote->config->limits);
+    hand_join(remote->hand, &id, &limits);
+    log_info("joined farm %s with %u baking threads", id.text, remote->config->threads);
+    remote->ever_joined = true;
+    remote->complained = false;
+    return true;
+}
+
+static void on_answer(void *context, Blob *body, const Error *error) {
+    Remote *remote = context;
+    remote->asking = false;
+    if (remote->stopping)
+        return;
+    if (!error) {
+        cJSON *answer = json_parse(body->bytes, ANSWER_DEPTH, ERROR_IO, remote->error);
+        if (!join(remote, json_get(answer, "farm")))
+            stop(remote, true);
+        cJSON_Delete(answer);
+    } else if (error->code != ERROR_UNAVAILABLE) {
+        error_set(remote->error, error->code, "%s; check --server and --token-file", error->message);
+        stop(remote, true);
+    } else if (!remote->complained) {
+        log_warning("%s; check --server. Still trying", error->message);
+        remote->complained = true;
+    }
+}
+
+static void on_check(uv_timer_t *timer) {
+    Remote *remote = timer->data;
+    double most_idle = remote->config->farm.exit_when_idle;
+    bool idle = most_idle >= 0 && hand_idle_seconds(remote->hand) >= most_idle;
+    if (idle && remote->ever_joined) {
+        log_info("stopping: idle for %g s", most_idle);
+        stop(remote, false);
+    } else if (idle && remote->complained) {
+        error_set(remote->error, ERROR_UNAVAILABLE, "the coordinator never answered; check --server");
+        stop(remote, true);
+    } else if (!remote->asking && !hand_has_joined(remote->hand)) {
+        remote->asking = true;
+        http_port_ask(remote->port, "/v1/workers", on_answer, remote);
+    }
+}
+
+static void on_signal(uv_signal_t *handle, int number) {
+    log_info("stopping: %s", number == SIGTERM ? "SIGTERM" : "SIGINT");
+    stop(handle->data, false);
+}
+
+static void work(uv_loop_t *loop, Remote *remote) {
+    uv_timer_init(loop, &remote->check);
+    remote->check.data = remote;
+    uv_timer_start(&remote->check, on_check, 0, CHECK_MILLISECONDS);
+    uv_run(loop, UV_RUN_DEFAULT);
+    hand_close(remote->hand);
+    uv_close((uv_handle_t *)&remote->check, NULL);
+}
+
+static void open_and_work(uv_loop_t *loop, Remote *remote) {
+    const Config *config = remote->config;
+    remote->port = http_port_open(loop, config->farm.server, config->farm.token, remote->error);
+    if (!remote->port)
+        return;
+    HandOptions options = {.nats_url = config->farm.nats_url,
+                           .port = remote->port,
+                           .process = {.threads = config->threads, .niceness = CHILD_NICENESS},
+                           .cache_bytes = config->farm.cache_bytes};
+    remote->hand = hand_open(loop, &options, remote->error);
+    if (remote->hand)
+        work(loop, remote);
+    remote->port->close(remote->port);
+}
+
+bool remote_run(const Config *config, Error *error) {
+    uv_loop_t loop;
+    int status = uv_loop_init(&loop);
+    if (status < 0)
+        return error_set(error, ERROR_IO, "cannot start the event loop: %s", uv_strerror(status));
+    signal(SIGPIPE, SIG_IGN);
+    Remote remote = {.config = config, .failed = true, .error = error};
+    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
+        uv_signal_init(&loop, &remote.signals[i]);
+        remote.signals[i].data = &remote;
+        uv_signal_start(&remote.signals[i], on_signal, STOP_SIGNALS[i]);
+    }
+    open_and_work(&loop, &remote);
+    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++)
+        uv_close((uv_handle_t *)&remote.signals[i], NULL);
+    uv_run(&loop, UV_RUN_DEFAULT);
+    uv_loop_close(&loop);
+    return !remote.failed;
+}

@@ -1,0 +1,159 @@
+// JetStream's API is requests and answers in JSON. It is spoken here directly, because libnats's own calls
+// for it block. Streams are in memory: whatever goes missing is published again, in a new stream.
+#include "protocol/json.h"
+#include "server/farm/coordinator.h"
+#include "server/log.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_PULLS = 1 << 20, AUDITS_TO_REFILL = 3 };
+
+// Takes the body, which may be NULL. The answer comes to kiln.inbox.FARM.QUESTION.STREAM.
+static void ask(Farm *farm, Subject call, const char *question, const char *stream, cJSON *body) {
+    Subject subject = subject_of("$JS.API.%s", call.text);
+    Subject reply = subject_of("kiln.inbox.%s.%s.%s", farm->id.text, question, stream);
+    if (body)
+        bus_send_json(farm->bus, subject.text, reply.text, body);
+    else
+        bus_send(farm->bus, subject.text, reply.text, "");
+}
+
+static Subject tasks_subject(const Farm *farm, const char *stream) {
+    return subject_of("kiln.tasks.%s.%s", farm->id.text, stream);
+}
+
+static void create_stream(Farm *farm, const char *stream) {
+    cJSON *config = cJSON_CreateObject();
+    cJSON_AddStringToObject(config, "name", stream);
+    cJSON_AddItemToArray(cJSON_AddArrayToObject(config, "subjects"),
+                         cJSON_CreateString(tasks_subject(farm, stream).text));
+    cJSON_AddStringToObject(config, "retention", "workqueue");
+    cJSON_AddStringToObject(config, "storage", "memory");
+    ask(farm, subject_of("STREAM.CREATE.%s", stream), "stream", stream, config);
+}
+
+static void create_consumer(Farm *farm, const char *stream) {
+    cJSON *request = cJSON_CreateObject(), *config = cJSON_AddObjectToObject(request, "config");
+    char lease[32]; // cJSON would print so large a number with an exponent
+    snprintf(lease, sizeof lease, "%.0f", farm->lease_seconds * 1e9);
+    cJSON_AddStringToObject(request, "stream_name", stream);
+    cJSON_AddStringToObject(config, "durable_name", WIRE_CONSUMER);
+    cJSON_AddStringToObject(config, "ack_policy", "explicit");
+    cJSON_AddRawToObject(config, "ack_wait", lease);
+    cJSON_AddNumberToObject(config, "max_ack_pending", -1);
+    cJSON_AddNumberToObject(config, "max_waiting", MOST_PULLS);
+    ask(farm, subject_of("CONSUMER.DURABLE.CREATE.%s." WIRE_CONSUMER, stream), "consumer", stream, request);
+}
+
+static void delete_stream(Farm *farm, const char *stream) {
+    ask(farm, subject_of("STREAM.DELETE.%s", stream), "delete", stream, NULL);
+}
+
+void stream_open(Farm *farm, Lane *lane) {
+    snprintf(lane->stream.text, sizeof lane->stream.text, "KILN-%.16s-%.16s", farm->id.text,
+             name_random().text);
+    lane->state = STREAM_OPENING;
+    create_stream(farm, lane->stream.text);
+}
+
+void stream_close(Farm *farm, Lane *lane) {
+    if (lane->state != STREAM_NONE)
+        delete_stream(farm, lane->stream.text);
+    lane->state = STREAM_NONE;
+}
+
+void stream_fill(Farm *farm, Lane *lane) {
+    if (lane->state != STREAM_OPEN || !lane->stage_is_stored)
+        return;
+    lane->empty_audits = 0;
+    Subject subject = tasks_subject(farm, lane->stream.text);
+    for (TaskName task = {lane->stage, 0}; task.index < lane->task_end; task.index++)
+        if (lane->tasks[task.index].pending)
+            bus_send_json(farm->bus, subject.text, NULL, task_name_write(cJSON_CreateObject(), &task));
+}
+
+void stream_audit(Farm *farm, Lane *lane) {
+    const char *stream = lane->stream.text;
+    if (lane->state == STREAM_OPENING)
+        create_stream(farm, stream); // asking twice does no harm
+    else if (lane->state == STREAM_OPEN)
+        ask(farm, subject_of("CONSUMER.INFO.%s." WIRE_CONSUMER, stream), "audit", stream, NULL);
+}
+
+void streams_sweep(Farm *farm) {
+    cJSON *filter = cJSON_CreateObject();
+    cJSON_AddStringToObject(filter, "subject", tasks_subject(farm, "*").text);
+    ask(farm, subject_of("STREAM.NAMES"), "names", "all", filter);
+}
+
+void stream_settle(Farm *farm, const Lane *lane, const char *ack, const char *word) {
+    bool is_ours = strncmp(ack, "$JS.ACK.", strlen("$JS.ACK.")) == 0 && !strpbrk(ack, " \t\r\n*>") &&
+                   strlen(ack) < sizeof(Subject) && strstr(ack, subject_of(".%s.", lane->stream.text).text);
+    if (is_ours)
+        bus_send(farm->bus, ack, NULL, word);
+}
+
+static Lane *find_by_stream(const Farm *farm, const char *stream) {
+    for (size_t i = 0; i < farm->lanes.count; i++)
+        if (farm->lanes.items[i]->state != STREAM_NONE && name_is(&farm->lanes.items[i]->stream, stream))
+            return farm->lanes.items[i];
+    return NULL;
+}
+
+static void delete_unused(Farm *farm, const cJSON *names) {
+    const cJSON *item;
+    cJSON_ArrayForEach (item, names) {
+        Name name;
+        if (name_parse(cJSON_GetStringValue(item), &name) && strstr(name.text, farm->id.text) &&
+            !find_by_stream(farm, name.text))
+            delete_stream(farm, name.text);
+    }
+}
+
+// Only the coordinator acknowledges tasks, so an empty stream with tasks pending has lost some.
+static void hear_audit(Farm *farm, Lane *lane, const cJSON *info) {
+    if (!json_get(info, "config")) {
+        log_warning("NATS has lost a job's tasks; publishing them again");
+        stream_close(farm, lane);
+        farm_review_soon(farm);
+        return;
+    }
+    bool empty = json_number(info, "num_pending", 0) + json_number(info, "num_ack_pending", 0) == 0;
+    lane->empty_audits = empty ? lane->empty_audits + 1 : 0;
+    if (lane->empty_audits >= AUDITS_TO_REFILL)
+        stream_fill(farm, lane);
+}
+
+static void complain(Farm *farm, const cJSON *answer) {
+    if (!farm->complained)
+        log_warning(
+            "JetStream does not take the farm's tasks (%.200s); start nats-server with --jetstream and "
+            "room in memory. Still trying",
+            json_string(json_get(answer, "error"), "description", "it does not answer"));
+    farm->complained = true;
+}
+
+static bool asked(const BusMessage *answer, const char *question) {
+    return strstr(answer->subject, subject_of(".%s.", question).text) != NULL;
+}
+
+void streams_hear(Farm *farm, const BusMessage *answer) {
+    Lane *lane = find_by_stream(farm, subject_last_part(answer->subject));
+    bool refused = !answer->body || json_get(answer->body, "error");
+    if (asked(answer, "names") && !refused) {
+        delete_unused(farm, json_get(answer->body, "streams"));
+    } else if (lane && asked(answer, "audit")) {
+        hear_audit(farm, lane, answer->body);
+    } else if (refused && (lane || asked(answer, "names"))) {
+        complain(farm, answer->body);
+    } else if (lane && lane->state == STREAM_OPENING && asked(answer, "stream")) {
+        create_consumer(farm, lane->stream.text);
+    } else if (lane && lane->state == STREAM_OPENING && asked(answer, "consumer")) {
+        farm->complained = false;
+        lane->state = STREAM_OPEN;
+        lane->listed = lane->stream;
+        stream_fill(farm, lane);
+        farm_review_soon(farm);
+    }
+}

@@ -1,0 +1,52 @@
+// What a coordinator and its workers say on NATS. Each message is a JSON object.
+//
+// kiln.roster.FARM         to workers: {"build", "lease_seconds", "threads", "jobs": [{"ticket", "stream"}]},
+//                          in order of turn. A ticket names a job for one run of the coordinator
+// kiln.tasks.FARM.STREAM   kept by JetStream: a task, {"stage", "index"}
+// kiln.report.FARM         to the coordinator: {"kind", "worker", "build"}, and by kind
+//     "status"             "host", "pid", "threads", "local", "ticket", "tasks_done"
+//     "left"
+//     "result"             "ticket", "stage", "index", "ack", "result", "seconds", "peak_memory"
+//     "failure"            "ticket", "error", and the "tasks" that were under way
+// kiln.inbox.ID.*          JetStream's answers, to the coordinator or worker ID
+#ifndef KILN_SERVER_FARM_WIRE_H
+#define KILN_SERVER_FARM_WIRE_H
+
+#include "protocol/blob_id.h"
+
+#include <cjson/cJSON.h>
+
+#define WIRE_CONSUMER "workers"
+
+// A part of a subject: letters, digits and dashes.
+typedef struct Name {
+    char text[64];
+} Name;
+
+typedef struct Subject {
+    char text[256];
+} Subject;
+
+typedef struct TaskName {
+    BlobId stage;
+    uint32_t index;
+} TaskName;
+
+Name name_random(void);
+// `text` may be NULL.
+bool name_parse(const char *text, Name *name);
+bool name_is(const Name *name, const char *text);
+
+Subject subject_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
+const char *subject_last_part(const char *subject);
+
+// The members "stage" and "index".
+bool task_name_read(const cJSON *object, TaskName *name);
+cJSON *task_name_write(cJSON *object, const TaskName *name);
+
+// A number from 0 to `most`; 0 where the member is anything else.
+double wire_amount(const cJSON *object, const char *key, double most);
+// How often each side speaks up and renews its leases.
+uint64_t wire_beat_milliseconds(double lease_seconds);
+
+#endif
