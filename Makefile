@@ -1,6 +1,8 @@
 # make          builds kilnd, kiln and libkiln into $(BUILD)
 # make demo     installs what is missing, builds, and bakes the example
+# make farm-demo does so on a farm: nats-server, a coordinator and two workers on loopback
 # make test     installs what is missing and runs every test
+# make soak     bakes on a farm through 200 random faults
 # make bench    runs the benchmarks
 # make sanitize runs the tests under ASan and UBSan, then under TSan
 # make lint     runs clang-format, clang-tidy, flake8 and mypy; `make format` mends the layout
@@ -36,7 +38,7 @@ archives = $(patsubst %,$(BUILD)/archives/%.a,$(1))
 record = @mkdir -p $(@D) && printf '%s\n' '$(subst ','\'',$(1))' > $@.new \
 	&& { cmp -s $@.new $@ && rm $@.new || mv $@.new $@; }
 
-.PHONY: all demo clean FORCE
+.PHONY: all demo farm-demo clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
@@ -47,6 +49,11 @@ demo:
 	@$(MAKE) all
 	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.json -o out/courtyard
 	@echo "The lit scene is in out/courtyard: manifest.json names scene.glb and its lightmaps."
+
+farm-demo:
+	@scripts/install-packages build farm
+	@$(MAKE) all
+	scripts/farm-demo $(BUILD) examples/courtyard.glb --settings examples/courtyard.json -o out/courtyard
 
 $(BUILD)/compile.flags: FORCE
 	$(call record,$(CC) $(ALL_CFLAGS) $(CXX) $(ALL_CXXFLAGS))

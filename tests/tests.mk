@@ -36,6 +36,12 @@ $(VALIDATOR): tests/validator/package-lock.json
 e2e-tests: all $(VALIDATOR)
 	@KILN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s tests/e2e
 
+FAULTS ?= 200
+.PHONY: soak
+soak: test-packages
+	@$(MAKE) all
+	@KILN_BUILD=$(abspath $(BUILD)) $(PYTHON) -B tests/e2e/chaos.py $(FAULTS) $(SEED)
+
 sanitized = scripts/run-sanitized $(BUILD)/$(1)/reports $(MAKE) run-tests BUILD=$(BUILD)/$(1) SANITIZE=$(2)
 ADDRESS_CHECKS := address,undefined,float-cast-overflow
 
