@@ -79,6 +79,11 @@ static bool is_plain_name(const char *name) {
     return name[0] && name[0] != '.' && !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_.")];
 }
 
+// Exact as a double, and so safe to turn into an integer.
+static bool is_size(const cJSON *number) {
+    return cJSON_IsNumber(number) && number->valuedouble >= 0 && number->valuedouble <= 0x1p53;
+}
+
 static bool is_well_formed(const cJSON *result) {
     const cJSON *outputs = json_get(result, "outputs"), *summary = json_get(result, "summary"), *item;
     if (!cJSON_IsObject(outputs) || !cJSON_IsArray(json_get(summary, "warnings")))
@@ -86,7 +91,7 @@ static bool is_well_formed(const cJSON *result) {
     cJSON_ArrayForEach (item, outputs) {
         BlobId id;
         if (!is_plain_name(item->string) || !blob_id_parse(json_string(item, "id", NULL), &id) ||
-            json_number(item, "size", -1) < 0)
+            !is_size(json_get(item, "size")))
             return false;
     }
     cJSON_ArrayForEach (item, json_get(summary, "warnings")) {
@@ -94,7 +99,7 @@ static bool is_well_formed(const cJSON *result) {
             return false;
     }
     cJSON_ArrayForEach (item, json_get(summary, "stats")) {
-        if (!item->string || !cJSON_IsNumber(item))
+        if (!item->string || !isfinite(cJSON_GetNumberValue(item)))
             return false;
     }
     return true;

@@ -75,6 +75,19 @@ bool task_place(Task *task, Error *error) {
     return placed && task_output(task, "probe_positions", &positions, error);
 }
 
+static Blob *fetch_positions(const Task *task, Error *error) {
+    const double farthest = 1e13; // metres: beyond any scene and the grid around it
+    Blob *blob = task_fetch_input(task, "probe_positions", 0, error);
+    for (size_t i = 0; blob && i < blob->bytes.size / sizeof(double); i++) {
+        if (fabs(((const double *)blob->bytes.data)[i]) <= farthest)
+            continue;
+        blob_release(blob);
+        task_malformed("list of probes", error);
+        return NULL;
+    }
+    return blob;
+}
+
 static size_t batch_size(size_t probe_count, size_t batch) {
     size_t first = batch * PROBES_PER_BATCH, left = probe_count > first ? probe_count - first : 0;
     return left < PROBES_PER_BATCH ? left : PROBES_PER_BATCH;
@@ -100,7 +113,7 @@ static bool light_batch(Task *task, const Tracer *tracer, Bytes positions, Error
 }
 
 bool task_probes(Task *task, Error *error) {
-    Blob *positions = task_fetch_input(task, "probe_positions", 0, error);
+    Blob *positions = fetch_positions(task, error);
     const LoadedBake *bake = positions ? loaded_bake_acquire(task, error) : NULL;
     bool done = bake && light_batch(task, bake->tracer, positions->bytes, error);
     memo_release(task->memo, bake);
@@ -164,7 +177,7 @@ static bool output_probes(Task *task, const ProbePosition *positions, Probe *pro
 }
 
 bool task_connect(Task *task, Error *error) {
-    Blob *positions = task_fetch_input(task, "probe_positions", 0, error);
+    Blob *positions = fetch_positions(task, error);
     if (!positions)
         return false;
     size_t count = positions->bytes.size / sizeof(ProbePosition);

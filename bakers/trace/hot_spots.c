@@ -158,6 +158,8 @@ void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLan
         total += clusters[i].irradiance / PI_F;
     for (uint32_t i = 0; i < count; i++) {
         float share = clusters[i].irradiance / PI_F / total;
+        if (!(share > 0 && share <= 1)) // a damaged cache may hold negative light
+            continue;
         float worth = (float)plan->gathering_rays * min_f(2 * share, sqrtf(share) / 4);
         for (int lane = 0; lane < receivers->count; lane++)
             add_cluster(plan, clusters[i].node, worth, lane, receivers, light);

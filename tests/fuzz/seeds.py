@@ -36,6 +36,7 @@ def dictionary(target):
 
 def job_scene():
     scene = floor_scene()
+    scene.light("Lamp", "point", 1, (0, 1, 0))
     scene.quad("Wall", [(-1, 0, -1), (1, 0, -1), (1, 1, -1), (-1, 1, -1)], emission=(1, 0, 0))
     return scene
 

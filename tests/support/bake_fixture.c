@@ -12,6 +12,8 @@
 struct BakeStore {
     pthread_mutex_t lock;
     LIST(Blob *) blobs;
+    const char *damaged;
+    Bytes damage;
 };
 
 static Blob *fetch_blob(void *context, const BlobId *id, Error *error) {
@@ -82,7 +84,20 @@ static void run_task(void *context) {
     pool_signal(run->pool, &run->done);
 }
 
-static bool run_stage(Baker *baker, Pool *pool, Recipe *recipe, const Stage *stage, Error *error) {
+static void damage_output(BakeStore *store, const cJSON *result) {
+    BlobId id;
+    Error error;
+    const cJSON *output = store->damaged ? json_get(json_get(result, "outputs"), store->damaged) : NULL;
+    if (!blob_id_parse(json_string(output, "id", NULL), &id))
+        return;
+    Blob *blob = fetch_blob(store, &id, &error);
+    ck_assert_uint_ge(blob->bytes.size, store->damage.size);
+    memcpy((void *)blob->bytes.data, store->damage.data, store->damage.size);
+    blob_release(blob);
+}
+
+static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, Recipe *recipe, const Stage *stage,
+                      Error *error) {
     TaskRun *runs = NEW_ARRAY(TaskRun, stage->task_count);
     for (uint32_t i = 0; i < stage->task_count; i++) {
         runs[i] = (TaskRun){.baker = baker, .pool = pool, .stage = &stage->description->id, .index = i};
@@ -94,6 +109,7 @@ static bool run_stage(Baker *baker, Pool *pool, Recipe *recipe, const Stage *sta
         if (done && !runs[i].result)
             *error = runs[i].error;
         done = done && runs[i].result && recipe_record(recipe, i, runs[i].result, error);
+        damage_output(store, runs[i].result);
         cJSON_Delete(runs[i].result);
     }
     free(runs);
@@ -106,7 +122,7 @@ static void run_job(Baked *baked, Recipe *recipe, const Limits *limits, unsigned
     bool sound = true;
     for (Stage stage; sound && recipe_next_stage(recipe, &stage);)
         sound = store_blob(baked->store, stage.description, NULL) &&
-                run_stage(baker, pool, recipe, &stage, &baked->error);
+                run_stage(baked->store, baker, pool, recipe, &stage, &baked->error);
     baked->outcome = sound ? recipe_outcome(recipe) : NULL;
     baker_free(baker);
     pool_destroy(pool);
@@ -135,6 +151,7 @@ Baked *bake_try(Bytes scene, BakeOptions options) {
     Limits limits = options.limits ? *options.limits : limits_default();
     Baked *baked = NEW(Baked);
     baked->store = NEW(BakeStore);
+    *baked->store = (BakeStore){.damaged = options.damaged, .damage = options.damage};
     pthread_mutex_init(&baked->store->lock, NULL);
     cJSON *request = make_request(baked->store, scene, &options);
     Recipe *recipe = recipe_create(request, &baked->error);

@@ -26,6 +26,8 @@ typedef struct BakeOptions {
     const char *file_name; // a file that the settings name, or NULL
     Bytes file;
     const Limits *limits; // NULL for the defaults
+    const char *damaged;  // a task's output whose first bytes are overwritten once it is stored, or NULL
+    Bytes damage;
 } BakeOptions;
 
 Baked *bake_try(Bytes scene, BakeOptions options);

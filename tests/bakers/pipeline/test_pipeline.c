@@ -91,6 +91,8 @@ START_TEST(a_malformed_result_is_not_recorded) {
         "{\"outputs\": {\"../a.exr\": {\"id\": " SOME_ID ", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
         "{\"outputs\": {}, \"summary\": {\"warnings\": [7]}}",
         "{\"outputs\": {}, \"summary\": {\"warnings\": [], \"stats\": {\"tiles\": 1e30}}}",
+        "{\"outputs\": {}, \"summary\": {\"warnings\": [], \"stats\": {\"rays\": 1e999}}}",
+        "{\"outputs\": {\"a\": {\"id\": " SOME_ID ", \"size\": 1e19}}, \"summary\": {\"warnings\": []}}",
     };
     Error error;
     Stage stage;
@@ -110,5 +112,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
     tcase_add_test(tests, a_bake_too_large_for_memory_is_refused_by_name);
     tcase_add_loop_test(tests, a_panorama_that_is_missing_or_broken_names_its_setting, 0, 2);
-    tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, 5);
+    tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, 7);
 }
