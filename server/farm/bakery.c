@@ -1,6 +1,7 @@
 #include "server/farm/bakery.h"
 
 #include "protocol/alloc.h"
+#include "server/farm/forecast.h"
 
 #include <sys/queue.h>
 
@@ -16,6 +17,15 @@ typedef struct Parcel {
     STAILQ_ENTRY(Parcel) link;
 } Parcel;
 
+// What the process waits for, which is one piece at a time.
+typedef struct Reading {
+    BlobId id;
+    uint64_t offset;
+    size_t length;
+    PieceRead done; // NULL once answered
+    void *request;
+} Reading;
+
 struct Bakery {
     Worker *process;     // NULL once closed
     unsigned references; // the owner, and each transfer
@@ -27,15 +37,17 @@ struct Bakery {
     STAILQ_HEAD(, Parcel) parcels;
     BlobId uploaded[REMEMBERED_UPLOADS]; // by their first byte; many tiles have the same outputs
     Blob *input;                         // being read, and perhaps too large for the cache
+    Reading reading;
+    LIST(BlobId) fetching;
+    BlobId stage;               // of the last task
+    Forecast *forecast;         // NULL until that stage's description has come
+    LIST(uint32_t) first_tasks; // queued before then
 };
 
-typedef struct Reading {
+typedef struct Fetch {
     Bakery *bakery;
-    uint64_t offset;
-    size_t length;
-    PieceRead done;
-    void *request;
-} Reading;
+    BlobId id;
+} Fetch;
 
 // Drops parcels from the front for as long as they have arrived.
 static void deliver_parcels(Bakery *bakery) {
@@ -54,6 +66,9 @@ static void release(Bakery *bakery) {
     deliver_parcels(bakery);
     buffer_free(&bakery->output);
     blob_release(bakery->input);
+    forecast_free(bakery->forecast);
+    free(bakery->fetching.items);
+    free(bakery->first_tasks.items);
     free(bakery);
 }
 
@@ -78,39 +93,74 @@ static void send_piece(const Reading *reading, const Blob *blob) {
     buffer_free(&piece);
 }
 
+static void on_fetched(void *context, Blob *blob, const Error *error);
+
+// Does nothing where the blob is here or on its way.
+static void fetch(void *context, const BlobId *id) {
+    Bakery *bakery = context;
+    for (size_t i = 0; i < bakery->fetching.count; i++)
+        if (blob_id_equal(&bakery->fetching.items[i], id))
+            return;
+    Blob *cached = blob_cache_get(bakery->cache, id);
+    blob_release(cached);
+    if (cached)
+        return;
+    LIST_PUSH(bakery->fetching, *id);
+    Fetch *started = NEW(Fetch);
+    *started = (Fetch){bakery, *id};
+    bakery->references++;
+    bakery->port->get(bakery->port, id, on_fetched, started);
+}
+
+// Answers the process, and learns from what it has asked for. The first thing that a stage reads is its
+// description.
+static void answer_reading(Bakery *bakery, Blob *blob) {
+    Reading reading = bakery->reading;
+    bakery->reading.done = NULL;
+    blob_retain(blob);
+    blob_release(bakery->input);
+    bakery->input = blob;
+    send_piece(&reading, blob);
+    if (!bakery->process || bakery->forecast || !blob_id_equal(&blob->id, &bakery->stage))
+        return;
+    bakery->forecast = forecast_create(blob->bytes, fetch, bakery);
+    for (size_t i = 0; i < bakery->first_tasks.count; i++)
+        forecast_note_task(bakery->forecast, bakery->first_tasks.items[i]);
+}
+
 static void on_fetched(void *context, Blob *blob, const Error *error) {
-    Reading *reading = context;
-    Bakery *bakery = reading->bakery;
-    if (error) {
+    Fetch *ended = context;
+    Bakery *bakery = ended->bakery;
+    for (size_t i = bakery->fetching.count; i-- > 0;)
+        if (blob_id_equal(&bakery->fetching.items[i], &ended->id))
+            bakery->fetching.items[i] = bakery->fetching.items[--bakery->fetching.count];
+    bool awaited = bakery->reading.done && blob_id_equal(&bakery->reading.id, &ended->id);
+    if (!error && bakery->process)
+        blob_cache_put(bakery->cache, blob, true);
+    if (awaited && error) {
         fail_transfer(bakery, error);
-        reading->done(reading->request, &(Buffer){0}, 0, error);
-    } else {
-        if (bakery->process)
-            blob_cache_put(bakery->cache, blob, true);
-        blob_release(bakery->input);
-        bakery->input = blob_retain(blob);
-        send_piece(reading, blob);
+        bakery->reading.done(bakery->reading.request, &(Buffer){0}, 0, error);
+        bakery->reading.done = NULL;
+    } else if (awaited) {
+        answer_reading(bakery, blob);
     }
     release(bakery);
-    free(reading);
+    free(ended);
 }
 
 static void host_read(void *context, const BlobId *id, uint64_t offset, size_t length, PieceRead done,
                       void *request) {
     Bakery *bakery = context;
-    Reading reading = {bakery, offset, length, done, request};
-    if (!bakery->input || !blob_id_equal(&bakery->input->id, id)) {
-        blob_release(bakery->input);
-        bakery->input = blob_cache_get(bakery->cache, id);
-    }
-    if (bakery->input) {
-        send_piece(&reading, bakery->input);
-        return;
-    }
-    Reading *later = NEW(Reading);
-    *later = reading;
-    bakery->references++;
-    bakery->port->get(bakery->port, id, on_fetched, later);
+    bakery->reading = (Reading){*id, offset, length, done, request};
+    bool at_hand = bakery->input && blob_id_equal(&bakery->input->id, id);
+    Blob *blob = at_hand ? blob_retain(bakery->input) : blob_cache_get(bakery->cache, id);
+    if (blob)
+        answer_reading(bakery, blob);
+    else
+        fetch(bakery, id);
+    blob_release(blob);
+    if (bakery->forecast && offset == 0)
+        forecast_note_read(bakery->forecast, id);
 }
 
 static void on_uploaded(void *context, Blob *blob, const Error *error) {
@@ -195,6 +245,20 @@ Bakery *bakery_open(Worker *process, BlobPort *port, BlobCache *cache, const Bak
         return bakery;
     bakery_close(bakery);
     return NULL;
+}
+
+void bakery_run(Bakery *bakery, const TaskName *task) {
+    if (!blob_id_equal(&bakery->stage, &task->stage)) {
+        forecast_free(bakery->forecast);
+        bakery->forecast = NULL;
+        bakery->stage = task->stage;
+        bakery->first_tasks.count = 0;
+    }
+    if (bakery->forecast)
+        forecast_note_task(bakery->forecast, task->index);
+    else
+        LIST_PUSH(bakery->first_tasks, task->index);
+    worker_run_stored(bakery->process, &task->stage, &task->index, 1);
 }
 
 Worker *bakery_process(const Bakery *bakery) {

@@ -3,6 +3,7 @@
 #define KILN_SERVER_FARM_BAKERY_H
 
 #include "server/farm/blob_port.h"
+#include "server/farm/wire.h"
 #include "server/worker/blob_cache.h"
 #include "server/worker/worker.h"
 
@@ -20,6 +21,7 @@ typedef struct BakeryEvents {
 // Takes the process. NULL where it has died.
 Bakery *bakery_open(Worker *process, BlobPort *port, BlobCache *cache, const BakeryEvents *events,
                     void *context);
+void bakery_run(Bakery *bakery, const TaskName *task);
 Worker *bakery_process(const Bakery *bakery);
 // Kills the process. Accepts NULL.
 void bakery_close(Bakery *bakery);

@@ -10,7 +10,7 @@
 enum {
     SPARE_STREAMS = 2, // jobs get streams in order of turn: one for each worker, and these
     BEATS_A_SWEEP = 60,
-    LOCAL_CACHE_BYTES = 1 << 20, // the store is at hand
+    LOCAL_CACHE_BYTES = 32 << 20, // only for reading ahead: the store is at hand
 };
 
 typedef struct StageWait {

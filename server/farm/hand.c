@@ -158,8 +158,8 @@ static void follow_jobs(Hand *hand, const cJSON *jobs) {
         LIST_PUSH(hand->shifts, shift);
     }
     free_shifts(&before);
-    if (!hand->current)
-        hand->reach = hand->reach > hand->shifts.count ? 1 : hand->reach;
+    if (hand->reach > hand->shifts.count)
+        hand->reach = hand->shifts.count > 0 ? hand->shifts.count : 1;
 }
 
 static void on_beat(uv_timer_t *timer) {

@@ -178,7 +178,7 @@ bool shift_bake(Shift *shift, Error *error) {
         Lease *lease = &shift->leases.items[i];
         if (lease->state == LEASE_WAITING) {
             lease->state = LEASE_BAKING;
-            worker_run_stored(bakery_process(shift->bakery), &lease->task.stage, &lease->task.index, 1);
+            bakery_run(shift->bakery, &lease->task);
         }
     }
     return true;

@@ -29,8 +29,8 @@ typedef void (*PieceRead)(void *request, Buffer *bytes, uint64_t blob_size, cons
 typedef void (*PieceWritten)(void *request, const Error *error);
 
 typedef struct WorkerHost {
-    // Each answers once, even after worker_stop(); only a write may do so at once. A read sees every write
-    // that came before it.
+    // Each answers once, even after worker_stop(); it may do so at once. A read sees the outputs of
+    // earlier stages.
     void (*read)(void *context, const BlobId *id, uint64_t offset, size_t length, PieceRead done,
                  void *request);
     void (*write)(void *context, OutputPiece *piece, PieceWritten done, void *request);

@@ -5,21 +5,10 @@ import signal
 import socket
 import subprocess
 import tempfile
-import time
 
-from support import KILND, PATIENCE, clean_environment
+from support import KILND, PATIENCE, clean_environment, wait_until
 
 NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
-
-
-def wait_for(condition):
-    """The first true value that `condition` gives."""
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            raise AssertionError("the condition never held")
-        time.sleep(0.01)
-    return value
 
 
 def free_port():
@@ -78,7 +67,7 @@ class Nats(Process):
             shutil.rmtree(self.folder / "store", ignore_errors=True)
         self.run(NATS_SERVER, "--addr", "127.0.0.1", "--port", str(self.port), "--jetstream",
                  "--store_dir", str(self.folder / "store"), *self.login)
-        wait_for(lambda: "Server is ready" in self.log or self.process.poll() is not None)
+        wait_until(lambda: "Server is ready" in self.log or self.process.poll() is not None)
         if self.process.poll() is not None:
             raise AssertionError(f"nats-server did not start: {self.log}")
 

@@ -9,8 +9,8 @@ import subprocess
 import threading
 import unittest
 
-from farm_support import Nats, Worker, wait_for
-from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon
+from farm_support import Nats, Worker
+from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon, wait_until
 
 TILED = {"atlas_size": 512, "samples": 2, "denoise": False}  # 16 tasks a stage
 
@@ -44,24 +44,24 @@ class FarmTest(unittest.TestCase):
 
     def worker(self, daemon, *arguments):
         worker = self.enterContext(Worker(self.nats, daemon.url, *arguments, token=daemon.token))
-        wait_for(lambda: worker.process.pid in [listed["pid"] for listed in workers_of(daemon)])
+        wait_until(lambda: worker.process.pid in [listed["pid"] for listed in workers_of(daemon)])
         return worker
 
     def start_tracing(self, daemon, settings, **members):
         job = daemon.submit(settings=settings, **members)["id"]
-        wait_for(lambda: daemon.job(job)["stage"] not in (None, "", "prepare"))
+        wait_until(lambda: daemon.job(job)["stage"] not in (None, "", "prepare"))
         return job
 
     def start_endless(self, daemon, **members):
         job = self.start_tracing(daemon, ENDLESS, **members)
-        wait_for(lambda: job in [worker["job"] for worker in workers_of(daemon)])
+        wait_until(lambda: job in [worker["job"] for worker in workers_of(daemon)])
         return job
 
     def test_workers_give_the_bytes_of_a_local_bake(self):
         daemon = self.coordinator(token="open-sesame", threads=1)
         worker = self.worker(daemon)
         self.assertEqual(hashes(daemon.bake(settings=TILED)), self.expected)
-        wait_for(lambda: all(listed["tasks_done"] > 0 for listed in workers_of(daemon)))
+        wait_until(lambda: all(listed["tasks_done"] > 0 for listed in workers_of(daemon)))
         self.assertCountEqual([listed["local"] for listed in workers_of(daemon)], [True, False])
         for secret in ("hush-hush", "open-sesame"):
             self.assertNotIn(secret, daemon.log + worker.log)
@@ -71,7 +71,7 @@ class FarmTest(unittest.TestCase):
         first = self.worker(daemon)
         job = self.start_tracing(daemon, TILED)
         self.assertEqual(first.stop(), 0)
-        wait_for(lambda: not workers_of(daemon))
+        wait_until(lambda: not workers_of(daemon))
         self.worker(daemon)
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
 
@@ -82,7 +82,7 @@ class FarmTest(unittest.TestCase):
         stalled.process.send_signal(signal.SIGSTOP)
         stage = daemon.job(job)["stage"]
         self.worker(daemon)
-        wait_for(lambda: (now := daemon.job(job))["stage"] != stage or now["state"] == "done")
+        wait_until(lambda: (now := daemon.job(job))["stage"] != stage or now["state"] == "done")
         stalled.process.send_signal(signal.SIGCONT)
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
 
@@ -108,7 +108,7 @@ class FarmTest(unittest.TestCase):
         job = self.start_endless(daemon)
         before = set(bakers_of(worker))
         daemon.request("POST", f"/v1/jobs/{job}/cancel").expect(200)
-        wait_for(lambda: before - set(bakers_of(worker)))
+        wait_until(lambda: before - set(bakers_of(worker)))
         self.assertEqual(daemon.bake()["state"], "done")
 
     def test_a_small_job_passes_a_huge_one_unless_that_has_priority(self):
@@ -134,7 +134,7 @@ class FarmTest(unittest.TestCase):
                 except ProcessLookupError:
                     pass
             return daemon.job(job)["error"]
-        error = wait_for(crash)
+        error = wait_until(crash)
         self.assertEqual(error["code"], "worker_crashed")
         self.assertIn("3 times", error["message"])
 
@@ -149,7 +149,7 @@ class FarmTest(unittest.TestCase):
         with socket.create_connection(("127.0.0.1", self.nats.port), PATIENCE) as link, \
                 link.makefile("rb") as lines:
             link.sendall(b'CONNECT {"user":"studio","pass":"hush-hush"}\r\nSUB kiln.> 1\r\nPING\r\n')
-            wait_for(lambda: lines.readline().startswith(b"PONG"))
+            wait_until(lambda: lines.readline().startswith(b"PONG"))
             job = daemon.submit()["id"]
             heard = {}
             while not (heard.get("stage") and heard.get("jobs")):
@@ -160,7 +160,7 @@ class FarmTest(unittest.TestCase):
                                  "ticket": heard["jobs"][0]["ticket"], "stage": heard["stage"],
                                  "result": result})
             link.sendall(f"PUB kiln.report.{farm['id']} {len(report)}\r\n{report}\r\n".encode())
-            wait_for(lambda: "not in the store" in daemon.log)
+            wait_until(lambda: "not in the store" in daemon.log)
         self.worker(daemon)
         self.assertEqual(daemon.wait(job)["state"], "done")
 
@@ -197,7 +197,7 @@ class FarmTest(unittest.TestCase):
         path = self.nats.folder / "url"
         path.write_text(self.nats.url.replace("hush-hush", "mistaken") + "\n")
         with Daemon("--nats-file", str(path)) as daemon:
-            wait_for(lambda: "cannot connect to NATS" in daemon.log)
+            wait_until(lambda: "cannot connect to NATS" in daemon.log)
             self.assertNotIn("mistaken", daemon.log)
 
 
