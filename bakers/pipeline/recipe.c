@@ -65,6 +65,7 @@ static uint32_t describe_bounce(const Recipe *recipe, cJSON *description) {
 static uint32_t describe_gather(const Recipe *recipe, cJSON *description) {
     add_bake(recipe, description);
     add_input(recipe, "texels", description);
+    add_input(recipe, "lamps", description);
     add_cache(recipe, cache_level_count(&recipe->settings), description);
     return tile_count(recipe);
 }

@@ -37,7 +37,7 @@ static const Blob *hold_input(const Task *task, const char *name, uint32_t tile,
 static size_t cells_named(const uint16_t *map, size_t size) {
     uint16_t count = 0;
     for (size_t i = 0; i < size; i++) {
-        uint16_t following = (uint16_t)(map[i] + 1); // NO_CELL wraps to 0
+        uint16_t following = (uint16_t)(map[i] + 1) & ~GUARDED_CELL; // NO_CELL wraps to 0
         count = following > count ? following : count;
     }
     return count;

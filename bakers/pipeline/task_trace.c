@@ -53,6 +53,8 @@ static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level_end,
         return false;
     LightCache cache = stored->cache;
     cache.tiling = tracer->tiling;
+    cache.world = tracer->world;
+    cache.rays = tracer->rays;
     bool done = work(task, tracer, &cache, error);
     memo_release(task->memo, stored);
     return done;
@@ -76,10 +78,14 @@ static bool bounce(Task *task, const Tracer *tracer, Error *error) {
 
 static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
     Blob *texels = task_fetch_input(task, "texels", task->index, error);
-    if (!texels)
+    Blob *lamps = texels ? task_fetch_input(task, "lamps", task->index, error) : NULL;
+    if (!lamps) {
+        blob_release(texels);
         return false;
+    }
     TileResult result;
-    bool fits = tile_gather(tracer, cache, task->index, texels->bytes, &result);
+    bool fits = tile_gather(tracer, cache, task->index, texels->bytes, lamps->bytes, &result);
+    blob_release(lamps);
     blob_release(texels);
     report_rays(task, result.ray_count);
     return fits ? output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error)

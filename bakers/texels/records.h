@@ -10,10 +10,11 @@
 enum TexelFlags {
     TEXEL_OPEN_RIGHT = 1, // the next texel is of the same chart, with nothing standing between them
     TEXEL_OPEN_DOWN = 2,
-    TEXEL_DIVIDED = 4,   // something stands between its own points
-    TEXEL_STRADDLES = 8, // it has, or borders on, unburied points that cannot see each other
-    TEXEL_SHARED = 16,   // by several charts
-    TEXEL_SLIVER = 32,   // its points stand for about a sixteenth of a texel, however many they are
+    TEXEL_DIVIDED = 4,    // something stands between its own points
+    TEXEL_STRADDLES = 8,  // it has, or borders on, unburied points that cannot see each other
+    TEXEL_SHARED = 16,    // by several charts
+    TEXEL_SLIVER = 32,    // its points stand for about a sixteenth of a texel, however many they are
+    TEXEL_TWO_SIDED = 64, // its light is that of both sides of a wall
 };
 
 // Quarters of a texel. A bilinear lookup in one reads the three texels that touch its outer corner too.

@@ -91,6 +91,8 @@ static inline void cover_texel(Raster *raster, uint32_t triangle, const Weight w
     }
     Texel *texel = &tile->texels[index];
     texel->covered |= (uint16_t)covered;
+    texel->shift[0] = shift >> 12 & 15;
+    texel->shift[1] = shift >> 28;
     // Any quarter of a texel holds at least three of its points.
     if (count_bits(texel->covered) > TEXEL_POINTS - 3)
         texel->quadrants = ALL_QUADRANTS;
@@ -262,4 +264,19 @@ VECTORISED TexelRecord tile_record(const Tile *tile, uint32_t index) {
     record.position = vec3_add_scaled(origin, offset, 1 / (float)count_bits(points));
     record.normal = normal_pack(normal);
     return record;
+}
+
+uint32_t tile_outermost_points(const Texel *texel, int side) {
+    // The inverses of POINT_X and POINT_Y.
+    static const uint8_t POINT_AT[2][TEXEL_POINTS] = {{0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15},
+                                                      {0, 13, 6, 8, 3, 14, 4, 11, 1, 12, 7, 9, 2, 15, 5, 10}};
+    if (texel->flags & TEXEL_SLIVER)
+        return texel->covered;
+    for (unsigned step = 0; step < TEXEL_POINTS; step++) {
+        unsigned place = side < 2 ? TEXEL_POINTS - 1 - step : step;
+        uint32_t bit = LANE_BITS[POINT_AT[side % 2][(place - texel->shift[side % 2]) % TEXEL_POINTS]];
+        if (texel->covered & bit)
+            return bit;
+    }
+    return 0;
 }

@@ -34,6 +34,7 @@ typedef struct Texel {
     uint8_t x, y;             // in the grid: the tile's first texel is (1, 1)
     uint16_t covered, valid;  // a bit for each point: on a surface; and not buried
     uint8_t flags, quadrants; // as in a TexelRecord
+    uint8_t shift[2];         // of its points, in sixteenths, rounded down
     uint32_t chart;
     float sliver_area; // square metres, with TEXEL_SLIVER
 } Texel;
@@ -53,6 +54,10 @@ typedef struct Tile {
 Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed,
                      const bool *back_charts);
 void tile_free(Tile *tile);
+
+// A bit for the covered point that lies farthest right, down, left or up, for `side` 0 to 3; all of a
+// sliver's.
+uint32_t tile_outermost_points(const Texel *texel, int side);
 
 // The stored form of a texel inside the ring.
 TexelRecord tile_record(const Tile *tile, uint32_t index);

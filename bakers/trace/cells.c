@@ -4,11 +4,14 @@
 #include "bakers/scene/material.h"
 #include "protocol/alloc.h"
 
+// Two sides' cells must be numbered below GUARDED_CELL - 1.
+enum { MOST_CELLS = TILE_TEXELS - 1 };
 enum { BLOCKS_ACROSS = TILE_SIDE / CELL_SIDE, SIZE_CLASSES = 3, NOT_CACHED = 0 };
 
 typedef struct Member {
     Vec3 albedo, reflected;
     float coverage;
+    bool guarded;
     uint8_t brightness; // a class within its block, or NOT_CACHED
 } Member;
 
@@ -44,12 +47,12 @@ static Member read_material(const Tile *tile, const Tracer *tracer, uint32_t tex
                     .brightness = 1};
 }
 
-static void exclude_around_thin_walls(const Tile *tile, Member *members) {
+static void guard_around_thin_walls(const Tile *tile, Member *members) {
     for (uint32_t index = 0; index < tile->texel_count; index++)
         for (int i = 0; i < 9 && tile->texels[index].flags & TEXEL_STRADDLES; i++) {
             uint16_t other = tile_neighbour(tile, &tile->texels[index], i % 3 - 1, i / 3 - 1);
             if (other != NO_TEXEL && tile->texels[other].chart == tile->texels[index].chart)
-                members[other].brightness = NOT_CACHED;
+                members[other].guarded = true;
         }
 }
 
@@ -60,7 +63,7 @@ static Member *classify(const Tile *tile, const Tracer *tracer, const Vec3 *dire
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         uint16_t index = tile->order[i];
         const Texel *texel = &tile->texels[index];
-        if (!texel->valid || texel->flags & TEXEL_SHARED)
+        if (!texel->valid || texel->flags & (TEXEL_SHARED | TEXEL_TWO_SIDED))
             continue;
         members[index] = read_material(tile, tracer, index);
         members[index].reflected = vec3_mul(members[index].albedo, direct[index]);
@@ -72,7 +75,7 @@ static Member *classify(const Tile *tile, const Tracer *tracer, const Vec3 *dire
             luminance(member->reflected) < 0.4f * brightest[block_of(&tile->texels[tile->order[i]])])
             member->brightness++;
     }
-    exclude_around_thin_walls(tile, members);
+    guard_around_thin_walls(tile, members);
     return members;
 }
 
@@ -102,7 +105,8 @@ static uint32_t number_cells(const Tile *tile, uint32_t *sets, const uint16_t *w
     for (int size = 0; size < SIZE_CLASSES; size++)
         for (uint32_t i = 0; i < tile->inner_count; i++) {
             uint32_t root = sets_root(sets, tile->order[i]);
-            if (weights[root] == 0 || size_class(weights[root]) != size)
+            if (weights[root] == 0 || size_class(weights[root]) != size ||
+                (!numbers[root] && count == MOST_CELLS))
                 continue;
             numbers[root] = numbers[root] ? numbers[root] : (uint16_t)++count;
             map[texel_place(&tile->texels[tile->order[i]])] = numbers[root] - 1;
@@ -147,8 +151,10 @@ Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, ui
     Cell *cells = NEW_ARRAY(Cell, *count);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         uint16_t index = tile->order[i], cell = map[texel_place(&tile->texels[index])];
-        if (cell != NO_CELL)
-            add_to_cell(tile, index, &members[index], weights[sets_root(sets, index)], &cells[cell]);
+        if (cell == NO_CELL)
+            continue;
+        add_to_cell(tile, index, &members[index], weights[sets_root(sets, index)], &cells[cell]);
+        map[texel_place(&tile->texels[index])] |= members[index].guarded ? GUARDED_CELL : 0;
     }
     free(weights);
     free(sets);
@@ -212,9 +218,10 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
                      .cells = cells,
                      .packet_starts = NEW_ARRAY(uint32_t, count + 1),
                      .radiance = radiance};
-    for (int size = 0; size < SIZE_CLASSES; size++)
-        pass.plans[size] = (GatherPlan){
-            tracer, cache, lattice_create(rays_for_cell(tracer->settings, level, size)), level, 1};
+    for (int size = 0; size < SIZE_CLASSES; size++) {
+        uint32_t rays = rays_for_cell(tracer->settings, level, size);
+        pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false};
+    }
     uint32_t packets = 0;
     for (uint32_t i = 0; i < count; i++)
         if (i == 0 || i - pass.packet_starts[packets - 1] == LANES ||

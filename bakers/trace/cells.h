@@ -1,7 +1,7 @@
 // Groups a tile's texels into the cells of the light cache, and lights them.
 //
-// A cell lies within a block of 4 x 4 texels, and never on or beside a thin wall, so none can carry light
-// through one.
+// A cell lies within a block of 4 x 4 texels, and on one side of any wall. Beside a thin wall a hit must see
+// its cell, so none can carry light through.
 #ifndef KILN_BAKERS_TRACE_CELLS_H
 #define KILN_BAKERS_TRACE_CELLS_H
 

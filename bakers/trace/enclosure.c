@@ -6,7 +6,10 @@
 #include "bakers/trace/path.h"
 #include "protocol/alloc.h"
 
-enum { MOST_RAYS_FOR_REGION = 256 };
+enum { MOST_RAYS_FOR_REGION = 256, LEAST_SAMPLES_FOR_EVERY_TEXEL = 128 };
+
+// A texel flag that lasts only as long as the survey: something may stand among its points.
+enum { SUSPECT = 128 };
 
 typedef struct Survey {
     Tile *tile;
@@ -19,19 +22,16 @@ typedef struct Spans {
     Vec3Lanes from, from_normal, to, to_normal;
 } Spans;
 
-// Returns the lanes of `active` that are blocked. Where the surface bends between the two points, both are
-// raised until the line clears its ridge.
+// Returns the lanes of `active` that are blocked.
 VECTORISED static uint32_t trace_spans(Survey *survey, const Spans *spans, uint32_t active) {
     RayPacket packet;
     FOR_LANES (lane) {
-        Vec3 from = lanes_get(&spans->from, lane), from_normal = lanes_get(&spans->from_normal, lane);
-        Vec3 step = vec3_sub(lanes_get(&spans->to, lane), from),
-             bend = vec3_sub(lanes_get(&spans->to_normal, lane), from_normal);
-        float height = 0.5f * sqrtf(vec3_dot(step, step) * vec3_dot(bend, bend));
-        lanes_set(&packet.origin, lane, vec3_add_scaled(from, from_normal, height));
-        lanes_set(&packet.direction, lane, vec3_add_scaled(step, bend, height));
-        packet.length[lane] =
-            select_f(active & LANE_BITS[lane] ? UINT32_MAX : 0, vec3_dot(step, step) > 0 ? 1 : 0, 0);
+        SurfaceSpan span = surface_span(lanes_get(&spans->from, lane), lanes_get(&spans->from_normal, lane),
+                                        lanes_get(&spans->to, lane), lanes_get(&spans->to_normal, lane));
+        lanes_set(&packet.origin, lane, span.origin);
+        lanes_set(&packet.direction, lane, span.step);
+        packet.length[lane] = select_f(active & LANE_BITS[lane] ? UINT32_MAX : 0,
+                                       vec3_dot(span.step, span.step) > 0 ? 1 : 0, 0);
     }
     float transmittance[LANES];
     rays_transmittance_packet(survey->tracer->rays, &packet, transmittance);
@@ -83,18 +83,20 @@ static void add_evidence(Survey *survey, uint32_t texel, int point, BurialEviden
 // sealed room is a worse fault than a dark rim outside it.
 static void keep_sealed_side(Survey *survey, uint32_t index, const uint16_t *groups, int group_count) {
     Texel *texel = &survey->tile->texels[index];
-    uint16_t sealed = 0;
+    uint16_t sealed = 0, sealed_count = 0;
     for (int i = 0; i < group_count; i++) {
         int point = first_bit(groups[i]);
         Path path = {.tracer = survey->tracer,
                      .random = hash_u32(float_bits(survey->tile->points[index].u[point]))};
         if (!path_finds_opening(&path, tile_point(survey->tile, index, point),
-                                tile_point_triangle(survey->tile, index, point)->facet.normal))
+                                tile_point_triangle(survey->tile, index, point)->facet.normal)) {
             sealed |= groups[i];
+            sealed_count++;
+        }
         survey->ray_count += path.ray_count;
     }
     texel->valid = sealed ? sealed : texel->valid;
-    texel->flags |= TEXEL_STRADDLES;
+    texel->flags |= TEXEL_STRADDLES | (sealed_count == 1 ? 0 : TEXEL_TWO_SIDED);
 }
 
 // Where something stands among a texel's points, each group that can see each other is tested by itself.
@@ -128,33 +130,108 @@ static uint16_t link_partner(const Tile *tile, const Texel *texel, uint8_t link)
     return usable ? other : NO_TEXEL;
 }
 
-static void set_span_end(const Tile *tile, uint32_t texel, int lane, Vec3Lanes *positions,
+static void set_span_end(const Tile *tile, uint32_t texel, int point, int lane, Vec3Lanes *positions,
                          Vec3Lanes *normals) {
-    int point = first_bit(tile->texels[texel].valid);
     lanes_set(positions, lane, tile_point(tile, texel, point));
     lanes_set(normals, lane, tile_point_triangle(tile, texel, point)->facet.normal);
 }
 
-static void trace_links(Survey *survey, uint8_t link) {
-    Tile *tile = survey->tile;
-    Spans spans = {0};
-    for (uint32_t first = 0; first < tile->texel_count; first += LANES) {
-        uint32_t active = 0;
-        for (int lane = 0; lane < LANES && first + lane < tile->texel_count; lane++) {
-            uint16_t other = link_partner(tile, &tile->texels[first + lane], link);
-            if (other == NO_TEXEL)
-                continue;
-            set_span_end(tile, first + lane, lane, &spans.from, &spans.from_normal);
-            set_span_end(tile, other, lane, &spans.to, &spans.to_normal);
-            active |= LANE_BITS[lane];
-        }
-        for (uint32_t open = active ? active & ~trace_spans(survey, &spans, active) : 0; open;
-             open &= open - 1)
-            tile->texels[first + first_bit(open)].flags |= link;
-    }
+// Spans waiting to be traced, each of which may set a flag of one texel.
+typedef struct SpanQueue {
+    Spans spans;
+    uint16_t texels[LANES];
+    uint8_t if_open[LANES], if_blocked[LANES];
+    int count;
+} SpanQueue;
+
+static void flush_spans(Survey *survey, SpanQueue *queue) {
+    uint32_t blocked = queue->count ? trace_spans(survey, &queue->spans, (1u << queue->count) - 1) : 0;
+    for (int lane = 0; lane < queue->count; lane++)
+        survey->tile->texels[queue->texels[lane]].flags |=
+            blocked >> lane & 1 ? queue->if_blocked[lane] : queue->if_open[lane];
+    queue->count = 0;
+}
+
+// From a texel's first valid point to a point of it, or of another texel.
+static void queue_span(Survey *survey, SpanQueue *queue, uint32_t texel, uint32_t other, int point,
+                       uint8_t if_open, uint8_t if_blocked) {
+    int lane = queue->count++;
+    set_span_end(survey->tile, texel, first_bit(survey->tile->texels[texel].valid), lane, &queue->spans.from,
+                 &queue->spans.from_normal);
+    set_span_end(survey->tile, other, point, lane, &queue->spans.to, &queue->spans.to_normal);
+    queue->texels[lane] = (uint16_t)texel;
+    queue->if_open[lane] = if_open;
+    queue->if_blocked[lane] = if_blocked;
+    if (queue->count == LANES)
+        flush_spans(survey, queue);
 }
 
 static const uint8_t LINKS[] = {TEXEL_OPEN_RIGHT, TEXEL_OPEN_DOWN};
+
+// Traces the links between texels of which one has a flag of `among`, or all if it is 0.
+static void trace_links(Survey *survey, uint8_t among) {
+    Tile *tile = survey->tile;
+    SpanQueue queue = {0};
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        for (size_t i = 0; i < COUNT_OF(LINKS); i++) {
+            Texel *texel = &tile->texels[index];
+            uint16_t other = link_partner(tile, texel, LINKS[i]);
+            if (other == NO_TEXEL || (among && !((texel->flags | tile->texels[other].flags) & among)))
+                continue;
+            texel->flags &= (uint8_t)~LINKS[i];
+            queue_span(survey, &queue, index, other, first_bit(tile->texels[other].valid), LINKS[i], 0);
+        }
+    flush_spans(survey, &queue);
+}
+
+// A wall that crosses a texel cuts one of its links, unless it passes between the texel's first point and a
+// side that has no neighbour. So toward each such side the outermost point is tried too.
+static void suspect_texels(Survey *survey) {
+    static const int SIDES[4][2] = {{1, 0}, {0, 1}, {-1, 0}, {0, -1}};
+    Tile *tile = survey->tile;
+    SpanQueue queue = {0};
+    for (uint32_t index = 0; index < tile->texel_count; index++) {
+        Texel *texel = &tile->texels[index];
+        uint32_t outermost = 0;
+        for (int side = 0; side < 4 && texel->covered; side++) {
+            uint16_t other = tile_neighbour(tile, texel, SIDES[side][0], SIDES[side][1]);
+            if (other == NO_TEXEL || tile->texels[other].chart != texel->chart ||
+                texel->covered != UINT16_MAX)
+                outermost |= tile_outermost_points(texel, side);
+            if (other != NO_TEXEL && tile->texels[other].chart == texel->chart &&
+                !((side < 2 ? texel : &tile->texels[other])->flags & LINKS[side % 2]))
+                texel->flags |= SUSPECT;
+        }
+        for (outermost &= texel->covered - 1u; outermost && !(texel->flags & SUSPECT);
+             outermost &= outermost - 1)
+            queue_span(survey, &queue, index, index, first_bit(outermost), 0, SUSPECT);
+    }
+    flush_spans(survey, &queue);
+}
+
+static bool borders_on_suspect(const Tile *tile, const Texel *texel) {
+    for (int i = 0; i < 9; i++) {
+        uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
+        if (other != NO_TEXEL && tile->texels[other].flags & SUSPECT &&
+            tile->texels[other].chart == texel->chart)
+            return true;
+    }
+    return false;
+}
+
+// With many samples every texel is examined point by point, which also finds a post thinner than a texel.
+// With few that would be most of the bake, and only those are that some wall comes near.
+static void examine_texels(Survey *survey) {
+    Tile *tile = survey->tile;
+    bool thorough = survey->tracer->settings->samples >= LEAST_SAMPLES_FOR_EVERY_TEXEL;
+    if (!thorough)
+        suspect_texels(survey);
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        if (thorough || borders_on_suspect(tile, &tile->texels[index]))
+            examine_texel(survey, index);
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        tile->texels[index].flags &= (uint8_t)~SUSPECT;
+}
 
 // Divided texels have been tested point by point, and stay out of the regions.
 static void join_regions(const Tile *tile, uint32_t *regions) {
@@ -206,10 +283,9 @@ static void settle_links(Tile *tile) {
 
 uint64_t enclosure_survey(Tile *tile, const Tracer *tracer) {
     Survey survey = {tile, tracer, 0};
-    for (uint32_t index = 0; index < tile->texel_count; index++)
-        examine_texel(&survey, index);
-    for (size_t i = 0; i < COUNT_OF(LINKS); i++)
-        trace_links(&survey, LINKS[i]);
+    trace_links(&survey, 0);
+    examine_texels(&survey);
+    trace_links(&survey, TEXEL_DIVIDED); // again, from points that are not buried
     bury_regions(&survey);
     settle_links(tile);
     return survey.ray_count;

@@ -15,7 +15,8 @@ typedef struct Gathering {
 static void choose_shifts(Gathering *gathering) {
     const Receivers *receivers = gathering->receivers;
     const Vec2 *basis = gathering->plan->lattice.basis;
-    uint32_t stream = hash_combine(receivers->seed, gathering->plan->bounces);
+    uint32_t stream =
+        hash_combine(receivers->seed, gathering->plan->bounces + (gathering->plan->is_trial << 16));
     FOR_LANES (lane) {
         float first = fraction_to_float(receivers->dither_x[lane] + stream);
         float second = fraction_to_float(receivers->dither_y[lane] + hash_u32(stream));
@@ -63,8 +64,9 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     const WorldSurface *surface = hit.surface == NO_SURFACE ? NULL : &tracer->world->surfaces[hit.surface];
     if (cached && surface && !surface->emits && surface->casts_shadows)
         return vec3_scale(radiance, plan->bounce_scale);
-    Path path = {tracer, plan->cache, hash_combine(gathering->receivers->key[lane] + plan->bounces, round),
-                 0};
+    Path path = {
+        tracer, plan->cache,
+        hash_combine(gathering->receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round), 0};
     GatherRay ray = {origin, lanes_get(&gathering->rays.direction, lane), gathering->density[lane], hit};
     if (!cached)
         radiance = path_reflected(&path, &ray, plan->bounces);
@@ -121,7 +123,8 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
         light->variance[lane] =
             count > 1 ? max_f(gathering.squares[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
     }
-    if (plan->cache->hot.tree.node_count)
-        hot_spots_add_light(&(HotSpotPlan){&plan->cache->hot, plan->tracer->rays, rounds, plan->bounce_scale},
-                            receivers, light);
+    if (plan->cache->hot.tree.node_count && plan->hot_spot_budget)
+        hot_spots_add_light(
+            &(HotSpotPlan){&plan->cache->hot, plan->tracer->rays, plan->hot_spot_budget, plan->bounce_scale},
+            receivers, light);
 }

@@ -74,6 +74,8 @@ HotSpots hot_spots_find(const LightCache *cache, uint32_t tile_count) {
             if (luminance(spot.radiance) > hot.threshold) {
                 LIST_PUSH(spots, spot);
                 LIST_PUSH(bounds, spot_bounds(&hot, spot));
+            } else {
+                hot.brightest_other = max_f(luminance(spot.radiance), hot.brightest_other);
             }
         }
     hot.spots = spots.items;

@@ -9,7 +9,8 @@
 #include "bakers/trace/receivers.h"
 
 typedef struct HotSpots {
-    float threshold; // luminance
+    float threshold;       // luminance
+    float brightest_other; // of the cells at or below it
     LitCell *spots;
     LightTree tree; // empty where there are none
 } HotSpots;

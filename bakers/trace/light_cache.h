@@ -12,6 +12,8 @@
 enum { CACHE_LEVELS_KEPT = 4 };
 
 #define NO_CELL UINT16_MAX
+// Set in a map's entry beside a thin wall, where a hit may lie on the other side from the cell.
+#define GUARDED_CELL 0x8000u
 
 typedef struct CachedTile {
     const uint16_t *maps[2]; // of the backs, or NULL, and the fronts. By texel place: a cell, or NO_CELL
@@ -22,10 +24,14 @@ typedef struct CachedTile {
 
 struct LightCache {
     const Tiling *tiling;
+    const World *world;
+    const Rays *rays;
     CachedTile *tiles;
     uint32_t top_level, level_count; // no levels: nothing is cached
     HotSpots hot;
 };
+
+bool light_cache_sees_cell(const LightCache *cache, const Hit *hit, const Cell *cell);
 
 // Finds the light that a hit surface reflects, when its own light may have been reflected `bounces` times.
 // False where it is not cached.
@@ -50,8 +56,8 @@ static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uin
     uint16_t cell = map ? map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE] : NO_CELL;
     if (cell == NO_CELL)
         return false;
-    *found = (LitCell){&tile->cells[cell], tile->levels[age][cell]};
-    return true;
+    *found = (LitCell){&tile->cells[cell & ~GUARDED_CELL], tile->levels[age][cell & ~GUARDED_CELL]};
+    return !(cell & GUARDED_CELL) || light_cache_sees_cell(cache, hit, found->cell);
 }
 
 #endif

@@ -118,8 +118,8 @@ static bool walk_finds_opening(Path *path, Vec3 position, Vec3 normal) {
 }
 
 bool path_finds_opening(Path *path, Vec3 position, Vec3 normal) {
-    enum { WALKS = 8 };
-    for (int walk = 0; walk < WALKS; walk++)
+    int walks = clamp_i((int)path->tracer->settings->samples / 4, 2, 8);
+    for (int walk = 0; walk < walks; walk++)
         if (walk_finds_opening(path, position, normal))
             return true;
     return false;

@@ -2,6 +2,7 @@
 
 #include "bakers/trace/direct.h"
 #include "bakers/trace/enclosure.h"
+#include "bakers/trace/gather_budget.h"
 #include "protocol/alloc.h"
 
 // A tile's unburied texels, sixteen at a time.
@@ -12,7 +13,8 @@ typedef struct TexelPass {
     uint32_t count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
     Vec3 *direct;              // to reflect, by texel of the tile
-    GatherPlan gather;
+    GatherBudget budget;
+    const LightRecord *lamps; // the survey's, where they hide the noise of gathered light
     atomic_uint_least64_t ray_count;
 } TexelPass;
 
@@ -92,7 +94,10 @@ static void trace_gathered(void *context, size_t packet) {
     Receivers receivers;
     GatheredLight gathered;
     start_packet(pass, first, &receivers);
-    gather_light(&pass->gather, &receivers, &gathered);
+    float direct[LANES] = {0};
+    for (int lane = 0; lane < receivers.count && pass->lamps; lane++)
+        direct[lane] = luminance(pass->lamps[pass->records[first + lane]].color);
+    gather_within_budget(&pass->budget, &receivers, direct, &gathered);
     keep_light(pass, PLANE_GATHERED, first, receivers.count, &gathered.light);
     float *openness = pass->planes[PLANE_OPENNESS];
     for (int lane = 0; lane < receivers.count && openness; lane++)
@@ -170,14 +175,15 @@ static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count)
     return true;
 }
 
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes texels,
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes texels, Bytes lamps,
                  TileResult *result) {
     const Settings *settings = tracer->settings;
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed, NULL);
-    TexelPass pass = {
-        .tracer = tracer,
-        .tile = tile,
-        .gather = {tracer, cache, lattice_create(settings->samples), settings->bounces, settings->indirect}};
+    TexelPass pass = {.tracer = tracer, .tile = tile, .budget = gather_budget_create(tracer, cache)};
+    // A specular lightmap keeps the lamps in a half of their own.
+    if (lamps.size == tile->inner_count * sizeof(LightRecord) &&
+        settings->directional != DIRECTIONAL_SPECULAR)
+        pass.lamps = (const LightRecord *)lamps.data;
     bool fits = restore_burials(tile, (const TexelRecord *)texels.data, texels.size / sizeof(TexelRecord));
     *result = (TileResult){0};
     if (fits) {

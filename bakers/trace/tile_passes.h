@@ -16,8 +16,9 @@ bool tile_has_plane(const Tracer *tracer, TexelPlane plane);
 // Finds the tile's texels, what buries them, their direct light, and its cells of the light cache.
 TileResult tile_survey(const Tracer *tracer, uint32_t index);
 
-// Fills the planes from PLANE_GATHERED on, for the survey's texels. False where they are not this tile's.
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes texels,
+// Fills the planes from PLANE_GATHERED on, for the survey's texels and lamps. False where they are not this
+// tile's.
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes texels, Bytes lamps,
                  TileResult *result);
 
 static inline uint32_t cache_level_count(const Settings *settings) {

@@ -45,6 +45,18 @@ static inline Vec3 facet_point(const Facet *facet, float u, float v, float side)
     return vec3_add(facet->corner, vec3_add_scaled(offset, facet->normal, side * facet->margin));
 }
 
+// A line between two points on a surface. Where the surface bends between them, both are raised until the
+// line clears its ridge.
+typedef struct SurfaceSpan {
+    Vec3 origin, step;
+} SurfaceSpan;
+
+static inline SurfaceSpan surface_span(Vec3 from, Vec3 from_normal, Vec3 to, Vec3 to_normal) {
+    Vec3 step = vec3_sub(to, from), bend = vec3_sub(to_normal, from_normal);
+    float height = 0.5f * sqrtf(vec3_dot(step, step) * vec3_dot(bend, bend));
+    return (SurfaceSpan){vec3_add_scaled(from, from_normal, height), vec3_add_scaled(step, bend, height)};
+}
+
 // The unit shading normals at a triangle's corners. One that is missing, or faces backwards, is the face's.
 void world_corner_normals(const WorldSurface *surface, uint32_t triangle, Vec3 face_normal, Vec3 normals[3]);
 

@@ -1,0 +1,56 @@
+#include "bakers/trace/gather_budget.h"
+
+#include <float.h>
+
+enum { LEAST_SAMPLES_FOR_A_TRIAL = 32, SAMPLES_PER_TRIAL_RAY = 16 };
+
+GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache) {
+    const Settings *settings = tracer->settings;
+    // Ambient occlusion varies where the light does not.
+    bool adaptive =
+        settings->light_cache && settings->samples >= LEAST_SAMPLES_FOR_A_TRIAL && !settings->ao.given;
+    uint32_t trial_rays = adaptive ? settings->samples / SAMPLES_PER_TRIAL_RAY : 0;
+    GatherBudget budget = {
+        .trial = {tracer, cache, lattice_create(trial_rays), settings->bounces, settings->indirect, 0, true}};
+    for (int step = 0; step < (adaptive ? BUDGET_STEPS : 1); step++) {
+        budget.steps[step] = budget.trial;
+        budget.steps[step].is_trial = false;
+        budget.steps[step].hot_spot_budget = settings->samples;
+        budget.steps[step].lattice =
+            lattice_create(step ? settings->samples >> step : settings->samples - trial_rays);
+    }
+    float sky = luminance(tracer->sky.color) * (tracer->sky.panorama.pixels ? tracer->sky.threshold : 1);
+    budget.brightest = max_f(sky, cache->hot.brightest_other * settings->indirect);
+    return budget;
+}
+
+// The standard deviation of one ray's light, over the light of the texel, for the packet as a whole.
+static float relative_spread(const GatherBudget *budget, const Receivers *receivers, const LightLanes *trial,
+                             const float direct[LANES]) {
+    float rays = (float)budget->trial.lattice.count, count = (float)receivers->count;
+    float mean = 0, squares = 0, variance = 0, least_direct = FLT_MAX;
+    for (int lane = 0; lane < receivers->count; lane++) {
+        float light = luminance(lanes_get(&trial->color, lane));
+        mean += light / count;
+        squares += light * light / count;
+        variance += trial->variance[lane] * (rays - 1) / count;
+        least_direct = min_f(direct[lane], least_direct);
+    }
+    // As if one more ray had found something at half of the brightest.
+    float unseen = budget->brightest * budget->brightest / (4 * rays * count);
+    return sqrtf(variance + max_f(squares - mean * mean, 0) + unseen) / (mean + least_direct + FLT_MIN);
+}
+
+void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float direct[LANES],
+                          GatheredLight *gathered) {
+    // About that of a wall which sees half sky and half black. Beyond it a texel gets every ray.
+    const float full_spread = 1;
+    int step = 0;
+    if (budget->trial.lattice.count) {
+        gather_light(&budget->trial, receivers, gathered);
+        float wanted = relative_spread(budget, receivers, &gathered->light, direct) / full_spread;
+        while (step + 1 < BUDGET_STEPS && wanted * (float)(2 << step) < 1)
+            step++;
+    }
+    gather_light(&budget->steps[step], receivers, gathered);
+}
