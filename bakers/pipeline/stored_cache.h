@@ -4,10 +4,11 @@
 
 #include "bakers/pipeline/task.h"
 #include "bakers/trace/light_cache.h"
+#include "bakers/trace/tracer.h"
 #include "protocol/alloc.h"
 
 typedef struct StoredCache {
-    LightCache cache; // without its tiling, which may not live as long
+    LightCache cache; // without what it borrows of a Tracer, which may not live as long
     LIST(Blob *) blobs;
 } StoredCache;
 
@@ -22,5 +23,13 @@ LevelName stored_cache_level_name(uint32_t level);
 // memo_release().
 const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,
                                         Error *error);
+
+static inline LightCache stored_cache_view(const StoredCache *stored, const Tracer *tracer) {
+    LightCache cache = stored->cache;
+    cache.tiling = tracer->tiling;
+    cache.world = tracer->world;
+    cache.rays = tracer->rays;
+    return cache;
+}
 
 #endif

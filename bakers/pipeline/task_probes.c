@@ -101,8 +101,7 @@ static bool light_batch(Task *task, const Tracer *tracer, Bytes positions, Error
         stored_cache_acquire(task, tracer->tiling->tile_count, cache_level_count(tracer->settings), error);
     if (!stored)
         return false;
-    LightCache cache = stored->cache;
-    cache.tiling = tracer->tiling;
+    LightCache cache = stored_cache_view(stored, tracer);
     const ProbePosition *first =
         (const ProbePosition *)positions.data + (size_t)task->index * PROBES_PER_BATCH;
     Buffer probes = {0};

@@ -51,10 +51,7 @@ static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level_end,
     const StoredCache *stored = stored_cache_acquire(task, tracer->tiling->tile_count, level_end, error);
     if (!stored)
         return false;
-    LightCache cache = stored->cache;
-    cache.tiling = tracer->tiling;
-    cache.world = tracer->world;
-    cache.rays = tracer->rays;
+    LightCache cache = stored_cache_view(stored, tracer);
     bool done = work(task, tracer, &cache, error);
     memo_release(task->memo, stored);
     return done;
