@@ -5,17 +5,18 @@
 #include <stdint.h>
 
 // Key and default. A job_memory_bytes of 0 in the config stands for the machine's memory.
-#define LIMITS_TABLE(X)           \
-    X(request_bytes, 16ull << 20) \
-    X(json_depth, 64)             \
-    X(blob_bytes, 2ull << 30)     \
-    X(triangles, 50000000)        \
-    X(texels, 256000000)          \
-    X(lights, 65536)              \
-    X(probes, 1000000)            \
-    X(image_side, 16384)          \
-    X(connections, 10000)         \
-    X(queued_jobs, 10000)         \
+#define LIMITS_TABLE(X)                   \
+    X(request_bytes, 16ull << 20)         \
+    X(request_memory_bytes, 512ull << 20) \
+    X(json_depth, 64)                     \
+    X(blob_bytes, 2ull << 30)             \
+    X(triangles, 50000000)                \
+    X(texels, 256000000)                  \
+    X(lights, 65536)                      \
+    X(probes, 1000000)                    \
+    X(image_side, 16384)                  \
+    X(connections, 10000)                 \
+    X(queued_jobs, 10000)                 \
     X(job_memory_bytes, 0)
 
 #define LIMITS_MEMBER(key, initial) uint64_t key;

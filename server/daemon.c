@@ -17,6 +17,7 @@ static const int STOP_SIGNALS[] = {SIGTERM, SIGINT};
 typedef struct Daemon {
     uv_loop_t loop;
     Api api;
+    Traffic traffic;
     Listener *listener; // NULL once stopping
     uv_signal_t signals[COUNT_OF(STOP_SIGNALS)];
     uv_poll_t input;
@@ -100,7 +101,10 @@ static uint64_t make_room_for(uint64_t connections) {
 // The port comes first, so that a daemon that cannot have it leaves no store behind.
 static bool start(Daemon *daemon, const Config *config, Error *error) {
     Api *api = &daemon->api;
-    *api = (Api){.loop = &daemon->loop, .limits = config->limits, .access = config->access};
+    *api = (Api){.loop = &daemon->loop,
+                 .limits = config->limits,
+                 .access = config->access,
+                 .traffic = &daemon->traffic};
     api->limits.connections = make_room_for(config->limits.connections);
     Listener *listener = listener_open(api, &config->listen, config->idle_seconds, error);
     if (!listener)

@@ -106,7 +106,9 @@ static void print_overview(FILE *stream) {
           "Environment:\n"
           "  KILN_SERVER  the daemon's address. Without it, bake and plan start a private\n"
           "               daemon, and the other commands use " KILN_DEFAULT_SERVER "\n"
-          "  KILN_TOKEN   the daemon's token\n\n"
+          "  KILN_TOKEN   the daemon's token\n"
+          "  KILN_CA_FILE     certificates to trust for https, as PEM\n"
+          "  KILN_ASSET_ROOT  a folder whose files a scene may name, beside its own\n\n"
           "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 server out of reach.\n",
           stream);
 }

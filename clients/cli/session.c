@@ -50,6 +50,8 @@ ExitStatus session_fail(Session *session, ExitStatus status, const Error *error)
 }
 
 static const char *hint_for(const Session *session, KilnStatus status) {
+    if (strcmp(kiln_error_code(session->client), "untrusted") == 0)
+        return ". To trust a private CA, name its certificate in KILN_CA_FILE";
     if (status == KILN_UNREACHABLE)
         return session->is_private ? ". The private kilnd has stopped"
                                    : ". Start kilnd, or name its address with --server or KILN_SERVER";
@@ -124,7 +126,10 @@ static ExitStatus open_session(Session *session) {
         kiln_interrupt(session->client);
     if (!session->is_quiet)
         kiln_client_on_transfer(session->client, meter_show_transfer, &session->meter);
-    return EXIT_DONE;
+    KilnStatus status = kiln_client_set_ca_file(session->client, getenv("KILN_CA_FILE"));
+    if (!status)
+        status = kiln_client_set_asset_root(session->client, getenv("KILN_ASSET_ROOT"));
+    return session_check(session, status);
 }
 
 ExitStatus session_run(const Command *command, const Arguments *arguments) {

@@ -56,6 +56,8 @@ void kiln_client_free(KilnClient *client) {
         close(client->interrupts);
     free(client->server);
     free(client->authorization);
+    free(client->ca_file);
+    free(client->asset_root);
     free(client);
 }
 
@@ -110,6 +112,23 @@ KilnStatus kiln_client_set_token(KilnClient *client, const char *token) {
     free(client->authorization);
     client->authorization = header;
     return KILN_OK;
+}
+
+static KilnStatus set_path(KilnClient *client, char **slot, const char *path, const char *verb) {
+    char *real = NULL;
+    if (path && *path && !(real = realpath(path, NULL)))
+        return client_fail_file(client, verb, path);
+    free(*slot);
+    *slot = real;
+    return KILN_OK;
+}
+
+KilnStatus kiln_client_set_ca_file(KilnClient *client, const char *path) {
+    return set_path(client, &client->ca_file, path, "find the CA file");
+}
+
+KilnStatus kiln_client_set_asset_root(KilnClient *client, const char *folder) {
+    return set_path(client, &client->asset_root, folder, "find the asset root");
 }
 
 void kiln_client_set_retry_seconds(KilnClient *client, double seconds) {

@@ -13,8 +13,9 @@ enum { CLIENT_JSON_DEPTH = 256 };
 struct KilnClient {
     CURLM *connections; // keeps the connection open between calls
     CURL *curl;
-    char *server;        // with no slash at its end
-    char *authorization; // the whole header, or NULL
+    char *server;               // with no slash at its end
+    char *authorization;        // the whole header, or NULL
+    char *ca_file, *asset_root; // real paths, or NULL
     bool is_loopback;
     bool has_answered;
     double retry_seconds;

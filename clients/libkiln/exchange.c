@@ -138,6 +138,8 @@ static void configure(Attempt *attempt, const char *url, struct curl_slist *head
     curl_easy_setopt(curl, CURLOPT_USERAGENT, "libkiln/" KILN_VERSION);
     if (attempt->client->is_loopback)
         curl_easy_setopt(curl, CURLOPT_PROXY, "");
+    if (attempt->client->ca_file)
+        curl_easy_setopt(curl, CURLOPT_CAINFO, attempt->client->ca_file);
     curl_easy_setopt(curl, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
@@ -247,10 +249,14 @@ static KilnStatus judge(Attempt *attempt, CURLcode code) {
         return status;
     if (is_stream ? sink->has_ended(sink->context) : code == CURLE_OK)
         return KILN_OK;
-    attempt->worth_retrying = true;
+    bool is_untrusted = code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE;
+    attempt->worth_retrying = !is_untrusted;
     const char *reason = attempt->reason[0] ? attempt->reason : curl_easy_strerror(code);
-    return client_fail(client, KILN_UNREACHABLE, "cannot reach %s: %s", client->server,
-                       code == CURLE_OK ? "its events ended before the job did" : reason);
+    client_fail(client, KILN_UNREACHABLE, "cannot reach %s: %s", client->server,
+                code == CURLE_OK ? "its events ended before the job did" : reason);
+    if (is_untrusted)
+        client_name_failure(client, "untrusted", "");
+    return KILN_UNREACHABLE;
 }
 
 static KilnStatus try_once(Attempt *attempt, cJSON **reply) {

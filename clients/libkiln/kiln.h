@@ -74,6 +74,11 @@ KILN_API void kiln_client_free(KilnClient *client);
 KILN_API KilnStatus kiln_client_set_server(KilnClient *client, const char *url);
 // NULL or "" sends none.
 KILN_API KilnStatus kiln_client_set_token(KilnClient *client, const char *token);
+// For https: trust the certificates in this PEM file. NULL or "" goes back to the system's.
+KILN_API KilnStatus kiln_client_set_ca_file(KilnClient *client, const char *path);
+// The folder under which a scene may name any file, beside its own. With NULL or "", as at first, it may
+// name only images, .bin and .mtl files outside its folder, and no further up than that folder's parent.
+KILN_API KilnStatus kiln_client_set_asset_root(KilnClient *client, const char *folder);
 // How long a call goes on trying a server that has answered before and is now away. 60 at first.
 KILN_API void kiln_client_set_retry_seconds(KilnClient *client, double seconds);
 KILN_API void kiln_client_on_transfer(KilnClient *client, KilnTransferCallback callback, void *context);

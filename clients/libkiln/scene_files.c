@@ -1,5 +1,6 @@
 // Finding the files that a glTF scene names.
 #include "clients/libkiln/local.h"
+#include "clients/libkiln/reach.h"
 #include "clients/libkiln/uploads.h"
 #include "protocol/json.h"
 
@@ -71,7 +72,9 @@ static KilnStatus add_uri(KilnClient *client, Uploads *uploads, const char *fold
     if (!path)
         return errno == ENOMEM ? client_fail_memory(client) : KILN_OK;
     BlobId id;
-    KilnStatus status = uploads_add(client, uploads, path, &id);
+    KilnStatus status = reach_allows(client, folder, path)
+                            ? uploads_add(client, uploads, path, &id)
+                            : client_fail(client, KILN_BAD_FILE, "\"%s\" " REACH_REFUSAL, uri);
     if (!status && !cJSON_AddStringToObject(files, uri, id.hex))
         status = client_fail_memory(client);
     free(path);

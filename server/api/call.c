@@ -2,9 +2,12 @@
 
 #include "protocol/alloc.h"
 #include "protocol/json.h"
+#include "server/api/intake.h"
 #include "server/log.h"
 
 #include <inttypes.h>
+
+enum { UPLOAD_BUFFER_BYTES = 4 << 20 }; // about what an upload holds on its way to the disk
 
 Call *call_create(Peer *peer, const Method *method, cJSON *params) {
     Call *call = NEW(Call);
@@ -12,6 +15,7 @@ Call *call_create(Peer *peer, const Method *method, cJSON *params) {
         (Call){.api = peer->api, .peer = peer, .method = method, .params = params, .status = method->status};
     LIST_INSERT_HEAD(&peer->calls, call, link);
     peer->call_count++;
+    peer->api->traffic->calls[method - METHODS]++;
     return call;
 }
 
@@ -100,6 +104,13 @@ void call_fail(Call *call, const Error *error) {
     call_reply(call, NULL, error);
 }
 
+void call_send_text(Call *call, const char *media_type, const char *text) {
+    cJSON *result = cJSON_CreateObject();
+    cJSON_AddStringToObject(result, "media_type", media_type);
+    cJSON_AddStringToObject(result, "text", text);
+    call_succeed(call, result);
+}
+
 void call_send_content(Call *call, const Content *content) {
     if (call->peer)
         call->peer->transport->content(call, content);
@@ -127,7 +138,10 @@ static Upload *open_upload(Peer *peer) {
 }
 
 bool peer_upload(Peer *peer, Bytes bytes, Error *error) {
-    if (!peer_check_upload_size(peer, peer->uploaded + bytes.size, error)) {
+    uint64_t size = peer->uploaded + bytes.size,
+             held = size < UPLOAD_BUFFER_BYTES ? size : UPLOAD_BUFFER_BYTES;
+    if (!peer_check_upload_size(peer, size, error) ||
+        !intake_reserve(peer->api, &peer->upload_memory, held, error)) {
         peer_drop_upload(peer);
         return false;
     }
@@ -141,6 +155,7 @@ Upload *peer_take_upload(Peer *peer) {
     Upload *upload = open_upload(peer);
     peer->upload = NULL;
     peer->uploaded = 0;
+    intake_release(peer->api, &peer->upload_memory);
     peer->upload_paused = false;
     return upload;
 }
@@ -159,6 +174,7 @@ void peer_fail_held_calls(Peer *peer, const Error *error) {
 }
 
 void peer_leave(Peer *peer) {
+    intake_abandon(peer);
     peer_drop_upload(peer);
     for (Call *call = LIST_FIRST(&peer->calls), *next; call; call = next) {
         next = LIST_NEXT(call, link);

@@ -8,11 +8,22 @@
 
 #include <sys/queue.h>
 
+enum { MOST_METHODS = 64 };
+
+// What clients have asked of the daemon since its start, and hold of it now.
+typedef struct Traffic {
+    uint64_t calls[MOST_METHODS]; // by row of the method table
+    uint64_t http_replies[6];     // by the first digit of the status
+    uint64_t connections, accepted_connections;
+    uint64_t reserved_bytes; // see intake.h
+} Traffic;
+
 typedef struct Api {
     uv_loop_t *loop;
     Service *service;
     Limits limits;
     Access access;
+    Traffic *traffic;
 } Api;
 
 // Stored bytes to reply with.
@@ -23,6 +34,12 @@ typedef struct Content {
 } Content;
 
 typedef struct Peer Peer;
+typedef struct Parsing Parsing;
+
+// A share of limits.request_memory_bytes.
+typedef struct Reservation {
+    uint64_t bytes;
+} Reservation;
 
 // How a protocol delivers. A call gets any number of events, then one of the other three.
 typedef struct Transport {
@@ -40,6 +57,9 @@ struct Peer {
     bool authorized;
     LIST_HEAD(, Call) calls;
     size_t call_count;
+
+    Reservation request_memory, upload_memory;
+    Parsing *parsing; // while set, take no more input
 
     Upload *upload;
     uint64_t uploaded;  // bytes
@@ -81,6 +101,8 @@ void call_stop_waiting(Call *call);
 void call_reply(void *context, const cJSON *result, const Error *error);
 void call_succeed(Call *call, cJSON *result); // takes `result`
 void call_fail(Call *call, const Error *error);
+// For REPLY_TEXT. JSON-RPC gets {"media_type", "text"}. The media type is a constant.
+void call_send_text(Call *call, const char *media_type, const char *text);
 void call_send_content(Call *call, const Content *content);
 
 // Refuses an upload of `size` bytes that limits.blob_bytes does not allow.

@@ -10,6 +10,8 @@ enum { RPC_RANGE_BYTES = 4 << 20 };
 void handle_auth(Call *call);
 void handle_health(Call *call);
 void handle_workers_list(Call *call);
+void handle_metrics(Call *call);
+void handle_openapi(Call *call);
 
 void handle_blobs_put(Call *call);
 void handle_blobs_get(Call *call);

@@ -1,5 +1,6 @@
 #include "server/api/methods.h"
 
+#include "protocol/alloc.h"
 #include "protocol/spelling.h"
 #include "server/api/handlers.h"
 
@@ -30,13 +31,21 @@ const Method METHODS[] = {
 
     {"health", "GET", "/healthz", "Tell whether the daemon is up, and how busy",
      NO_PARAMS,
-     handle_health, .status = 200, .is_public = true},
+     handle_health, .status = 200, .schema = "Health", .is_public = true},
+
+    {"metrics", "GET", "/metrics", "Read the daemon's figures, as Prometheus text",
+     NO_PARAMS,
+     handle_metrics, .status = 200, .reply = REPLY_TEXT},
+
+    {"openapi", "GET", "/openapi.json", "Describe the HTTP API",
+     NO_PARAMS,
+     handle_openapi, .status = 200, .schema = "object"},
 
     {"blobs.put", "POST", "/v1/blobs", "Store bytes under their SHA-256",
      PARAMS({"data", PARAM_STRING, PLACE_RPC_ONLY, "the bytes, in base64", .required = true},
             {"offset", PARAM_INTEGER, PLACE_RPC_ONLY, "how many bytes came before", .high = PARAM_INTEGER_MAX},
             {"more", PARAM_BOOLEAN, PLACE_RPC_ONLY, .summary = "whether another range follows"}),
-     handle_blobs_put, .status = 201, .takes_upload = true},
+     handle_blobs_put, .status = 201, .schema = "Blob", .takes_upload = true},
 
     {"blobs.get", "GET", "/v1/blobs/{id}", "Read a blob",
      PARAMS({"id", PARAM_STRING, PLACE_PATH, "the blob's SHA-256", .required = true}, RANGE),
@@ -44,17 +53,17 @@ const Method METHODS[] = {
 
     {"jobs.submit", "POST", "/v1/jobs", "Queue a bake",
      PARAMS(SUBMISSION),
-     handle_jobs_submit, .status = 201},
+     handle_jobs_submit, .status = 201, .schema = "Job"},
 
     {"jobs.list", "GET", "/v1/jobs", "List jobs, newest first",
      PARAMS({"state", PARAM_STRING, PLACE_QUERY, .summary = "only jobs in this state"},
             {"limit", PARAM_INTEGER, PLACE_QUERY, "the most jobs on a page", .low = 1, .high = 500},
             {"cursor", PARAM_STRING, PLACE_QUERY, .summary = "the `next` of the page before"}),
-     handle_jobs_list, .status = 200},
+     handle_jobs_list, .status = 200, .schema = "JobPage"},
 
     {"jobs.get", "GET", "/v1/jobs/{id}", "Read a job, or wait for its end",
      PARAMS(JOB_ID, {"wait", PARAM_NUMBER, PLACE_QUERY, "seconds to wait for the job's end", .high = 86400}),
-     handle_jobs_get, .status = 200},
+     handle_jobs_get, .status = 200, .schema = "Job"},
 
     {"jobs.watch", "GET", "/v1/jobs/{id}/events", "Follow a job until it ends",
      PARAMS(JOB_ID),
@@ -62,7 +71,7 @@ const Method METHODS[] = {
 
     {"jobs.cancel", "POST", "/v1/jobs/{id}/cancel", "Stop a job",
      PARAMS(JOB_ID),
-     handle_jobs_cancel, .status = 200},
+     handle_jobs_cancel, .status = 200, .schema = "Job"},
 
     {"jobs.delete", "DELETE", "/v1/jobs/{id}", "Stop a job and forget it",
      PARAMS(JOB_ID),
@@ -77,19 +86,20 @@ const Method METHODS[] = {
             {"outputs", PARAM_LIST, PLACE_BODY, .summary = "the outputs to add, as in a bake's settings"},
             {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "or settings that hold only `outputs`"},
             LABELS),
-     handle_jobs_encode, .status = 201},
+     handle_jobs_encode, .status = 201, .schema = "Job"},
 
     {"plans.create", "POST", "/v1/plans", "Tell what a bake would make and need, without tracing",
      PARAMS(SUBMISSION),
-     handle_plans_create, .status = 200},
+     handle_plans_create, .status = 200, .schema = "Plan"},
 
     {"workers.list", "GET", "/v1/workers", "List the workers that bake",
      NO_PARAMS,
-     handle_workers_list, .status = 200},
+     handle_workers_list, .status = 200, .schema = "Workers"},
 
     {0},
 };
 // clang-format on
+_Static_assert(COUNT_OF(METHODS) <= MOST_METHODS, "Traffic counts the calls of each");
 
 const Method *method_named(const char *name, Error *error) {
     for (const Method *method = METHODS; method->name; method++)

@@ -7,7 +7,7 @@
 typedef struct Call Call;
 
 // What a success looks like over HTTP.
-typedef enum ReplyKind { REPLY_JSON, REPLY_EMPTY, REPLY_CONTENT, REPLY_EVENTS } ReplyKind;
+typedef enum ReplyKind { REPLY_JSON, REPLY_EMPTY, REPLY_CONTENT, REPLY_EVENTS, REPLY_TEXT } ReplyKind;
 
 typedef struct Method {
     const char *name; // over JSON-RPC; NULL ends the table
@@ -18,8 +18,9 @@ typedef struct Method {
     void (*handler)(Call *call);
     int status; // of a success
     ReplyKind reply;
-    bool takes_upload; // the HTTP body is raw bytes, which go to the peer's upload
-    bool is_public;    // needs no token
+    const char *schema; // of a JSON reply: a type for openapi_type()
+    bool takes_upload;  // the HTTP body is raw bytes, which go to the peer's upload
+    bool is_public;     // needs no token
 } Method;
 
 extern const Method METHODS[];

@@ -11,6 +11,7 @@ enum {
     HELD_INPUT_BYTES = 64 << 10, // past this the socket is not read, and TCP holds the client back
     CONGESTED_BYTES = 256 << 10,
     KEPT_OUTPUT_BYTES = 4 << 10, // a larger buffer is freed once it is sent
+    PROGRESS_BYTES = 1 << 10,    // the least of a body that must come in each idle time
     LINGER_MS = 3000,
     KEEPALIVE_SECONDS = 60,
 };
@@ -37,7 +38,7 @@ struct Connection {
 
     Buffer held;            // input that the session has yet to consume
     Buffer output, writing; // `writing` is with libuv, and goes first
-    size_t unsent_at_sweep;
+    size_t unsent_at_sweep, input_since_progress;
     uint64_t progress_ms;
 };
 
@@ -221,6 +222,13 @@ const char *connection_client(const Connection *connection) {
 
 void connection_note_progress(Connection *connection) {
     connection->progress_ms = uv_now(connection->socket.loop);
+    connection->input_since_progress = 0;
+}
+
+void connection_note_input(Connection *connection, size_t size) {
+    connection->input_since_progress += size;
+    if (connection->input_since_progress >= PROGRESS_BYTES)
+        connection_note_progress(connection);
 }
 
 void connection_finish(Connection *connection) {

@@ -34,6 +34,8 @@ bool connection_input_ended(const Connection *connection);
 const char *connection_client(const Connection *connection);
 // Restarts the idle time. Sending does so too; receiving does not, or a trickle could hold a connection.
 void connection_note_progress(Connection *connection);
+// Counts bytes of a request's body. Only enough of them are progress.
+void connection_note_input(Connection *connection, size_t size);
 void connection_wake(Connection *connection);
 // Closes once the output is sent.
 void connection_finish(Connection *connection);

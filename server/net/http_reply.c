@@ -1,5 +1,6 @@
 // Writes HTTP replies. No header holds text from a user.
 #include "protocol/json.h"
+#include "server/api/text.h"
 #include "server/log.h"
 #include "server/net/http_session.h"
 #include "server/net/http_syntax.h"
@@ -27,6 +28,7 @@ static void log_reply(const HttpSession *session, int status) {
 // The caller adds its own headers and the empty line.
 static Buffer *begin_reply(HttpSession *session, int status) {
     log_reply(session, status);
+    session->peer.api->traffic->http_replies[status / 100]++;
     Buffer *out = connection_output(session->connection);
     const char *persistence = !session->keep_alive          ? "Connection: close\r\n"
                               : session->reader.is_http_1_0 ? "Connection: keep-alive\r\n"
@@ -39,15 +41,19 @@ static Buffer *begin_reply(HttpSession *session, int status) {
     return out;
 }
 
+static void end_with_body(HttpSession *session, const char *media_type, Bytes body) {
+    Buffer *out = connection_output(session->connection);
+    buffer_printf(out, "Content-Type: %s\r\nCache-Control: no-store\r\nContent-Length: %zu\r\n\r\n",
+                  media_type, body.size);
+    if (!session->head_only)
+        buffer_append(out, body.data, body.size);
+}
+
 static void end_with_json(HttpSession *session, const cJSON *json) {
-    Buffer text = {0}, *out = connection_output(session->connection);
+    Buffer text = {0};
     json_print(json, false, &text);
     buffer_append(&text, "\n", 1);
-    buffer_printf(out,
-                  "Content-Type: application/json\r\nCache-Control: no-store\r\nContent-Length: %zu\r\n\r\n",
-                  text.size);
-    if (!session->head_only)
-        buffer_append(out, text.data, text.size);
+    end_with_body(session, "application/json", buffer_bytes(&text));
     buffer_free(&text);
 }
 
@@ -123,6 +129,9 @@ static void send_result(Call *call, const cJSON *result) {
         buffer_printf(out, "Location: %s/%s\r\n", call->method->path, json_string(result, "id", ""));
     if (call->method->reply == REPLY_EMPTY)
         buffer_printf(out, "\r\n");
+    else if (call->method->reply == REPLY_TEXT)
+        end_with_body(session, json_string(result, "media_type", ""),
+                      text_bytes(json_string(result, "text", "")));
     else
         end_with_json(session, result);
 }

@@ -152,7 +152,11 @@ bool http_route(const HttpReader *reader, const Access *access, HttpRoute *route
 
 bool http_route_add_body(HttpRoute *route, Bytes body, uint64_t max_depth, Error *error) {
     cJSON *json = body.size ? text_parse_json(body, max_depth, error) : cJSON_CreateObject();
-    bool ok = json && params_check(route->method->params, PLACE_BODY, json, "", error);
+    return json && http_route_add_json(route, json, error);
+}
+
+bool http_route_add_json(HttpRoute *route, cJSON *json, Error *error) {
+    bool ok = params_check(route->method->params, PLACE_BODY, json, "", error);
     while (ok && json->child) {
         cJSON *member = cJSON_DetachItemViaPointer(json, json->child);
         cJSON_AddItemToObject(route->params, member->string, member);

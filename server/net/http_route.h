@@ -17,5 +17,7 @@ typedef struct HttpRoute {
 bool http_route(const HttpReader *reader, const Access *access, HttpRoute *route, Error *error);
 // Adds the parameters in a JSON body. An empty body has none.
 bool http_route_add_body(HttpRoute *route, Bytes body, uint64_t max_depth, Error *error);
+// The same for a body that has been parsed. Takes `json`.
+bool http_route_add_json(HttpRoute *route, cJSON *json, Error *error);
 
 #endif

@@ -1,6 +1,7 @@
 #include "server/net/http_session.h"
 
 #include "protocol/alloc.h"
+#include "server/api/intake.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -16,6 +17,7 @@ static Peer *open_session(Connection *connection, const Api *api) {
 
 static void forget_request(HttpSession *session) {
     peer_drop_upload(&session->peer);
+    intake_release(session->peer.api, &session->peer.request_memory);
     cJSON_Delete(session->route.params);
     buffer_free(&session->body);
     download_free(session->download);
@@ -91,9 +93,11 @@ static void on_head(HttpSession *session) {
 }
 
 static bool take_body(HttpSession *session, Bytes piece, Error *error) {
+    connection_note_input(session->connection, piece.size);
     if (session->route.method->takes_upload)
         return peer_upload(&session->peer, piece, error);
-    if (!check_body_size(session, session->body.size + piece.size, error))
+    if (!check_body_size(session, session->body.size + piece.size, error) ||
+        !intake_reserve_json(&session->peer, piece, error))
         return false;
     buffer_append(&session->body, piece.data, piece.size);
     return true;
@@ -101,17 +105,31 @@ static bool take_body(HttpSession *session, Bytes piece, Error *error) {
 
 static void start_call(HttpSession *session) {
     HttpRoute *route = &session->route;
-    session->phase = HTTP_ANSWERING;
-    Error error;
-    if (!http_route_add_body(route, buffer_bytes(&session->body), session->peer.api->limits.json_depth,
-                             &error)) {
-        http_reply_error(session, &error);
-        return;
-    }
     buffer_free(&session->body);
     Call *call = call_create(&session->peer, route->method, route->params);
     route->params = NULL;
     route->method->handler(call);
+}
+
+static void on_body_parsed(Peer *peer, cJSON *json, const Error *error) {
+    HttpSession *session = (HttpSession *)peer;
+    Error refusal;
+    if (json && http_route_add_json(&session->route, json, &refusal))
+        start_call(session);
+    else
+        http_reply_error(session, error ? error : &refusal);
+}
+
+static void on_end(HttpSession *session) {
+    session->phase = HTTP_ANSWERING;
+    Error error;
+    if (session->body.size > SMALL_REQUEST_BYTES)
+        intake_parse(&session->peer, &session->body, on_body_parsed);
+    else if (http_route_add_body(&session->route, buffer_bytes(&session->body),
+                                 session->peer.api->limits.json_depth, &error))
+        start_call(session);
+    else
+        http_reply_error(session, &error);
 }
 
 // False where it needs more input.
@@ -120,13 +138,14 @@ static bool read_next(HttpSession *session, Bytes *input) {
     HttpEvent event = http_reader_next(&session->reader, input, &error);
     if (event == HTTP_NEED_INPUT)
         return false;
-    connection_note_progress(session->connection);
+    if (event != HTTP_GOT_BODY)
+        connection_note_progress(session->connection);
     if (event == HTTP_GOT_HEAD)
         on_head(session);
     else if (event == HTTP_GOT_END && session->phase == HTTP_REFUSED)
         end_request(session);
     else if (event == HTTP_GOT_END)
-        start_call(session);
+        on_end(session);
     else if (event == HTTP_GOT_ERROR || !take_body(session, session->reader.body, &error))
         refuse_and_close(&session->peer, &error);
     return true;
@@ -145,7 +164,7 @@ static bool answer(HttpSession *session) {
 
 static void advance(Peer *peer, Bytes *input) {
     HttpSession *session = (HttpSession *)peer;
-    while (connection_is_ready(session->connection) && !peer->upload_paused) {
+    while (connection_is_ready(session->connection) && !peer->upload_paused && !peer->parsing) {
         if (session->phase == HTTP_ANSWERING) {
             if (!answer(session))
                 return;

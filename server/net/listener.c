@@ -29,6 +29,8 @@ static void on_connection(uv_stream_t *socket, int status) {
     uint64_t limit = listener->api->limits.connections;
     if (listener->connection_count == limit)
         log_warning("turning clients away at %" PRIu64 " connections (limits.connections)", limit);
+    listener->api->traffic->connections++;
+    listener->api->traffic->accepted_connections++;
     connection_accept(listener, ++listener->connection_count > limit);
 }
 
@@ -46,6 +48,7 @@ static void free_once_unused(Listener *listener) {
 
 void listener_release(Listener *listener) {
     listener->connection_count--;
+    listener->api->traffic->connections--;
     free_once_unused(listener);
 }
 

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { LONGEST_ID = 1024 }; // a waiting call keeps its id
+
 static const Param ENVELOPE[] = {
     {"jsonrpc", PARAM_STRING, .summary = "\"2.0\"", .required = true},
     {"method", PARAM_STRING, .summary = "a method's name, such as \"jobs.list\"", .required = true},
@@ -14,6 +16,8 @@ static const Param ENVELOPE[] = {
 static bool check_envelope(const cJSON *message, const cJSON *id, Error *error) {
     if (id && !cJSON_IsString(id) && !cJSON_IsNumber(id) && !cJSON_IsNull(id))
         return error_set_field(error, ERROR_BAD_REQUEST, "id", "id must be a string or a number");
+    if (cJSON_IsString(id) && strlen(id->valuestring) > LONGEST_ID)
+        return error_set_field(error, ERROR_BAD_REQUEST, "id", "id must have at most %d bytes", LONGEST_ID);
     if (!params_check(ENVELOPE, PLACE_ANY, message, "", error))
         return error_prefix(error, "a request is {\"jsonrpc\", \"id\", \"method\", \"params\"}");
     return strcmp(json_string(message, "jsonrpc", ""), "2.0") == 0 ||

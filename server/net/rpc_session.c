@@ -1,5 +1,6 @@
 // A JSON-RPC connection. Calls run in the order they came, but one that waits on a job lets later ones by.
 #include "protocol/alloc.h"
+#include "server/api/intake.h"
 #include "server/api/text.h"
 #include "server/log.h"
 #include "server/net/connection.h"
@@ -7,6 +8,7 @@
 #include "server/net/rpc_message.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 enum {
     STRANGER_LINE_BYTES = 8 << 10, // enough for `auth`
@@ -149,27 +151,42 @@ static bool is_blank(Bytes line) {
     return true;
 }
 
-static void take_line(RpcSession *session, Bytes line) {
-    if (is_blank(line))
-        return;
-    Error error;
-    cJSON *message = text_parse_json(line, session->peer.api->limits.json_depth, &error);
+static void take_message(Peer *peer, cJSON *message, const Error *fault) {
+    RpcSession *session = (RpcSession *)peer;
     if (!message) {
-        reply_error(session, NULL, false, RPC_PARSE_ERROR, &error);
-        close_if_unauthorized(session, &error);
+        reply_error(session, NULL, false, RPC_PARSE_ERROR, fault);
+        close_if_unauthorized(session, fault);
     } else if (!cJSON_IsArray(message) || !message->child) {
         start_call(session, message);
     } else if (cJSON_GetArraySize(message) <= BATCH_CALLS) {
         session->batch = message;
     } else {
+        Error error;
         error_set(&error, ERROR_LIMIT, "a batch holds at most %d calls; send them one a line", BATCH_CALLS);
         reply_error(session, NULL, false, RPC_INVALID_REQUEST, &error);
         cJSON_Delete(message);
     }
 }
 
+static void take_line(RpcSession *session, Bytes line) {
+    Peer *peer = &session->peer;
+    if (is_blank(line))
+        return;
+    Error error;
+    if (line.size <= SMALL_REQUEST_BYTES) {
+        take_message(peer, text_parse_json(line, peer->api->limits.json_depth, &error), &error);
+        return;
+    }
+    Buffer text = {0};
+    buffer_append(&text, line.data, line.size);
+    line_reader_free(&session->lines);
+    intake_parse(peer, &text, take_message);
+}
+
 static void refuse_and_close(Peer *peer, const Error *error) {
     RpcSession *session = (RpcSession *)peer;
+    line_reader_free(&session->lines);
+    intake_release(peer->api, &peer->request_memory);
     reply_error(session, NULL, false, RPC_REFUSED, error);
     connection_finish(session->connection);
 }
@@ -186,11 +203,31 @@ static void refuse_long_line(Peer *peer) {
     refuse_and_close(peer, &error);
 }
 
+// Makes room for as much of the current line as `input` holds, or refuses the client.
+static bool admit(RpcSession *session, Bytes input) {
+    Peer *peer = &session->peer;
+    bool is_new = !line_reader_midway(&session->lines);
+    if (is_new) // the last message has been dealt with
+        intake_release(peer->api, &peer->request_memory);
+    if (input.size == 0 || !peer->authorized)
+        return true;
+    if (is_new)
+        connection_note_progress(session->connection);
+    const uint8_t *feed = memchr(input.data, '\n', input.size);
+    input.size = feed ? (size_t)(feed - input.data) : input.size;
+    connection_note_input(session->connection, input.size);
+    Error error;
+    if (intake_reserve_json(peer, input, &error))
+        return true;
+    refuse_and_close(peer, &error);
+    return false;
+}
+
 // False where it needs more input.
 static bool read_line(RpcSession *session, Bytes *input) {
     Peer *peer = &session->peer;
-    if (input->size && peer->authorized)
-        connection_note_progress(session->connection);
+    if (!admit(session, *input))
+        return false;
     Bytes line, final_feed = text_bytes("\n");
     if (input->size == 0 && connection_input_ended(session->connection) &&
         line_reader_midway(&session->lines))
@@ -216,7 +253,7 @@ static void advance(Peer *peer, Bytes *input) {
     if (session->blocking && session->blocking->query && connection_is_ready(session->connection))
         probe_client(session);
     while (connection_is_ready(session->connection) && !session->blocking && !peer->upload_paused &&
-           peer->call_count < HELD_CALLS) {
+           !peer->parsing && peer->call_count < HELD_CALLS) {
         if (session->batch && session->batch->child) {
             start_call(session, cJSON_DetachItemViaPointer(session->batch, session->batch->child));
         } else if (session->batch) {
@@ -235,7 +272,7 @@ static void on_quiet(Peer *peer) {
     RpcSession *session = (RpcSession *)peer;
     probe_client(session);
     bool midway = line_reader_midway(&session->lines) || peer->upload || !peer->authorized;
-    if (!midway || session->blocking || peer->upload_paused)
+    if (!midway || session->blocking || peer->upload_paused || peer->parsing)
         return;
     Error error;
     error_set_field(&error, ERROR_TIMEOUT, "idle_seconds",

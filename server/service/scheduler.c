@@ -51,6 +51,7 @@ static bool record(Job *job, uint32_t index, const cJSON *result, bool reused) {
     }
     job->finished[index] = true;
     *(reused ? &job->tasks_reused : &job->tasks_baked) += 1;
+    totals_add_task(job->service, result, reused);
     progress_finish_task(&job->progress, reused, job_clock());
     return true;
 }

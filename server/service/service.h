@@ -40,6 +40,9 @@ void service_close(Service *service);
 cJSON *service_status(const Service *service);
 // {"workers", "farm"}, as a new object.
 cJSON *service_workers(const Service *service);
+// Replies {"jobs": {STATE: count}, "tasks": {"baked", "reused"}, "rays", "store_bytes", "threads",
+// "workers"}. Tasks and rays count from the daemon's start.
+void service_totals(Service *service, ServiceReply reply, void *context);
 
 // Blobs
 

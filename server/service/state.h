@@ -27,6 +27,9 @@ struct Service {
     uint64_t revisions;    // counts the times that an ended job was deleted or added to
     LIST(Job *) additions; // the live jobs that have a parent, until their end is announced
 
+    uint64_t tasks_baked, tasks_reused; // since the start
+    double rays;
+
     uv_timer_t watch_timer;
     Watch *watches;
 
@@ -69,6 +72,9 @@ void job_end(Job *job, JobState state, const Error *error);
 // watch.c. The second is not for use inside a call from the network, whose callbacks it could re-enter.
 void watches_update_soon(Service *service);
 void watches_update(Service *service);
+
+// totals.c
+void totals_add_task(Service *service, const cJSON *result, bool reused);
 
 // query.c: ends every query with ERROR_UNAVAILABLE.
 void queries_close(Service *service);

@@ -47,6 +47,8 @@ static void compare_with_earlier(void *context, const StoredJob *earlier) {
 static bool write_job(Store *store, void *context, Error *error) {
     Submission *submission = context;
     Job *job = submission->job;
+    if (submission->request.size == 0) // here, since a large request would stall the loop
+        json_print(job->request, false, &submission->request);
     submission->earlier_id[0] = '\0';
     if (submission->idempotency_key && !store_job_by_idempotency_key(store, submission->idempotency_key,
                                                                      compare_with_earlier, submission, error))
@@ -133,7 +135,6 @@ void submit_accepted(Service *service, cJSON *request, const char *idempotency_k
                                .has_place = take_place(service)};
     cJSON *status = job_status(job);
     json_print(status, false, &submission->status);
-    json_print(job->request, false, &submission->request);
     cJSON_Delete(status);
     disk_post(service->disk, DISK_SYNCED, write_job, on_job_written, submission);
 }

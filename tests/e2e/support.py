@@ -31,7 +31,7 @@ ENDLESS = {"atlas_size": 1024, "samples": 65536, "light_cache": False}
 
 def clean_environment(**extra):
     """This process's environment, without the variables that would point Kiln or curl elsewhere."""
-    dropped = ("KILN_SERVER", "KILN_TOKEN", "HTTP_PROXY", "ALL_PROXY")
+    dropped = ("KILN_SERVER", "KILN_TOKEN", "KILN_CA_FILE", "KILN_ASSET_ROOT", "HTTP_PROXY", "ALL_PROXY")
     return {**{key: value for key, value in os.environ.items() if key.upper() not in dropped}, **extra}
 
 
@@ -177,6 +177,11 @@ class Daemon:
             return Reply(connection.getresponse())
         finally:
             connection.close()
+
+    def metrics(self):
+        """The samples of /metrics, by name and labels."""
+        lines = self.request("GET", "/metrics").expect(200).body.decode().splitlines()
+        return {line.split()[0]: float(line.split()[1]) for line in lines if not line.startswith("#")}
 
     def put(self, data):
         """Stores a blob and returns its id."""

@@ -1,6 +1,7 @@
 // Loading Assimp, and having it read a scene from files that are found and decoded here.
 #include "clients/libkiln/import/importer.h"
 #include "clients/libkiln/local.h"
+#include "clients/libkiln/reach.h"
 #include "protocol/unicode.h"
 
 #include <assimp/cfileio.h>
@@ -62,6 +63,11 @@ static char *find_under(Importer *importer, const char *prefix, const char *name
     char *path = relative ? local_absolute(importer->folder, relative) : NULL;
     char *found = path ? local_find(path) : NULL;
     importer->is_out_of_memory |= !found && errno == ENOMEM;
+    if (found && !reach_allows(importer->client, importer->folder, found)) {
+        importer_warn(importer, "out_of_reach", "\"%s\" " REACH_REFUSAL, relative);
+        free(found);
+        found = NULL;
+    }
     free(path);
     free(relative);
     return found;
