@@ -4,6 +4,7 @@
 #include "server/log.h"
 #include "server/net/http_session.h"
 #include "server/net/http_syntax.h"
+#include "server/net/reply_json.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -51,7 +52,7 @@ static void end_with_body(HttpSession *session, const char *media_type, Bytes bo
 
 static void end_with_json(HttpSession *session, const cJSON *json) {
     Buffer text = {0};
-    json_print(json, false, &text);
+    reply_json_print(json, &text);
     buffer_append(&text, "\n", 1);
     end_with_body(session, "application/json", buffer_bytes(&text));
     buffer_free(&text);

@@ -177,3 +177,16 @@ class LimitTest(DaemonTest):
                 self.assert_refused(head.reply(), 408, "timeout", "idle_seconds")
                 self.assert_refused(body.reply(), 408, "timeout", "idle_seconds")
                 self.assertEqual(line.receive()["error"]["data"]["code"], "timeout")
+
+
+class ReplyTextTest(DaemonTest):
+    def test_http_prints_what_json_rpc_prints(self):
+        """HTTP has a printer of its own, and JSON-RPC has cJSON's."""
+        jobs = [self.daemon.bake(name=name, priority=priority)["id"]
+                for name, priority in (("plain é", 1000), ('"\\\n\x01', -5), ("", 0))]
+        for path, method, params in (("/openapi.json", "openapi", {}),
+                                     *((f"/v1/jobs/{job}", "jobs.get", {"id": job}) for job in jobs)):
+            with self.daemon.rpc() as rpc:
+                rpc.start(method, **params)
+                expected = rpc.lines.readline().split(b'"result":', 1)[1][:-2]
+            self.assertEqual(self.daemon.request("GET", path).body, expected + b"\n")
