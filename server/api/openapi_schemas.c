@@ -37,7 +37,7 @@ static const Shape SHAPES[] = {
                     ALWAYS("priority", "integer"), ALWAYS("created", "string"), ALWAYS("warnings", "[Warning]"),
                     ALWAYS("error", "Error?"), ALWAYS("files", "[File]"), ALWAYS("stats", "object"))},
     {"JobPage", MEMBERS(ALWAYS("jobs", "[Job]"), ALWAYS("next", "string?"))},
-    {"Worker", MEMBERS(ALWAYS("id", "string"), ALWAYS("host", "string"), ALWAYS("pid", "integer?"),
+    {"Worker", MEMBERS(ALWAYS("id", "string"), ALWAYS("host", "string"), ALWAYS("pid", "integer"),
                        ALWAYS("threads", "integer"), ALWAYS("local", "boolean"), ALWAYS("job", "string?"),
                        ALWAYS("tasks_done", "integer"))},
     {"Workers", MEMBERS(ALWAYS("workers", "[Worker]"), ALWAYS("farm", "object?"))},

@@ -7,6 +7,7 @@ typedef struct Census {
     Service *service;
     Waiter waiter;
     uint64_t jobs[JOB_STATE_COUNT], store_bytes;
+    int workers; // counted first, since the queue may close before the store answers
 } Census;
 
 static bool read_store(Store *store, void *context, Error *error) {
@@ -31,9 +32,7 @@ static void on_store_read(void *context, const Error *error) {
     cJSON_AddNumberToObject(totals, "rays", service->rays);
     cJSON_AddNumberToObject(totals, "store_bytes", (double)census->store_bytes);
     cJSON_AddNumberToObject(totals, "threads", service->options.threads);
-    cJSON *workers = service_workers(service);
-    cJSON_AddNumberToObject(totals, "workers", cJSON_GetArraySize(json_get(workers, "workers")));
-    cJSON_Delete(workers);
+    cJSON_AddNumberToObject(totals, "workers", census->workers);
     census->waiter.reply(census->waiter.context, error ? NULL : totals, error);
     cJSON_Delete(totals);
     free(census);
@@ -42,6 +41,9 @@ static void on_store_read(void *context, const Error *error) {
 void service_totals(Service *service, ServiceReply reply, void *context) {
     Census *census = NEW(Census);
     *census = (Census){.service = service, .waiter = {reply, context}};
+    cJSON *workers = service_workers(service);
+    census->workers = cJSON_GetArraySize(json_get(workers, "workers"));
+    cJSON_Delete(workers);
     disk_post(service->disk, DISK_READ, read_store, on_store_read, census);
 }
 
