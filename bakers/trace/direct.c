@@ -42,9 +42,10 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     sample(sources, source, worth / 8, TEXEL_POINTS, true);
     bool is_even = lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL;
     if (source->some_lit && source->some_shadowed)
-        sample(sources, source, 2 * worth, most, true);
+        sample(sources, source, max_f(worth, 2 * (float)settings->samples * share), most, true);
     else if (source->some_lit && !is_even)
-        sample(sources, source, 2 * worth, lamp_has_area(lamp) ? most : TEXEL_POINTS, false);
+        sample(sources, source, 2 * (float)settings->samples * share,
+               lamp_has_area(lamp) ? most : TEXEL_POINTS, false);
 }
 
 // The largest part of any lane's light that the source could be.

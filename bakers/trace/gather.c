@@ -7,6 +7,7 @@ typedef struct Gathering {
     Vec3Lanes radiance;       // of this round
     RayPacket rays;
     HitPacket hits;
+    CachePlace places[LANES];
     float squares[LANES], open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
     const GatherPlan *plan;
     Receivers *receivers;
@@ -40,12 +41,13 @@ VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, 
 }
 
 // False where the cache does not have it.
-static inline bool reflected_from_cache(const GatherPlan *plan, const Hit *hit, Vec3 origin, Vec3 *radiance) {
+static inline bool reflected_from_cache(const GatherPlan *plan, const Hit *hit, CachePlace place, Vec3 origin,
+                                        Vec3 *radiance) {
     LitCell cached;
     *radiance = vec3_splat(0);
     if (plan->bounces == 0 || hit->surface == NO_SURFACE)
         return true;
-    if (!light_cache_find(plan->cache, hit, plan->bounces - 1, &cached))
+    if (!light_cache_read(plan->cache, hit, place, &cached))
         return false;
     bool is_hot = luminance(cached.radiance) > plan->cache->hot.threshold;
     *radiance = is_hot ? hot_spots_gathered(&plan->cache->hot, cached, origin) : cached.radiance;
@@ -60,7 +62,7 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     if (hit.surface == NO_SURFACE && !tracer->sky.panorama.pixels)
         return tracer->sky.color;
     Vec3 origin = lanes_get(&gathering->rays.origin, lane), radiance;
-    bool cached = reflected_from_cache(plan, &hit, origin, &radiance);
+    bool cached = reflected_from_cache(plan, &hit, gathering->places[lane], origin, &radiance);
     const WorldSurface *surface = hit.surface == NO_SURFACE ? NULL : &tracer->world->surfaces[hit.surface];
     if (cached && surface && !surface->emits && surface->casts_shadows)
         return vec3_scale(radiance, plan->bounce_scale);
@@ -88,9 +90,22 @@ VECTORISED static void accumulate(Gathering *gathering) {
     }
 }
 
+static void locate_hits(Gathering *gathering) {
+    const GatherPlan *plan = gathering->plan;
+    for (int lane = 0; lane < gathering->receivers->count; lane++) {
+        Hit hit = hit_in_lane(&gathering->hits, lane);
+        gathering->places[lane] = light_cache_locate(plan->cache, &hit, plan->bounces - 1);
+        __builtin_prefetch(gathering->places[lane].entry);
+    }
+    for (int lane = 0; lane < gathering->receivers->count; lane++)
+        light_cache_prefetch(gathering->places[lane]);
+}
+
 static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t round) {
     aim_rays(gathering, slot, lattice_point(&gathering->plan->lattice, round));
     rays_hit_packet(gathering->plan->tracer->rays, &gathering->rays, &gathering->hits);
+    if (gathering->plan->bounces > 0)
+        locate_hits(gathering);
     for (int lane = 0; lane < gathering->receivers->count; lane++)
         lanes_set(&gathering->radiance, lane, shade(gathering, lane, round));
     accumulate(gathering);

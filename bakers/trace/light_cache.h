@@ -33,13 +33,20 @@ struct LightCache {
 
 bool light_cache_sees_cell(const LightCache *cache, const Hit *hit, const Cell *cell);
 
-// Finds the light that a hit surface reflects, when its own light may have been reflected `bounces` times.
-// False where it is not cached.
-static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces,
-                                    LitCell *found) {
+// Where a hit's cell is noted. The steps of a lookup are apart, so that a packet's misses of the processor's
+// caches can overlap.
+typedef struct CachePlace {
+    const CachedTile *tile;
+    const uint16_t *entry; // NULL where nothing is cached
+    uint32_t age;          // of the level to read
+} CachePlace;
+
+// For a surface whose own light may have been reflected `bounces` times.
+static inline CachePlace light_cache_locate(const LightCache *cache, const Hit *hit, uint32_t bounces) {
     uint32_t age = cache->top_level - bounces;
-    if (age >= cache->level_count || cache->tiling->surfaces[hit->surface].page == NO_PAGE)
-        return false;
+    if (age >= cache->level_count || hit->surface == NO_SURFACE ||
+        cache->tiling->surfaces[hit->surface].page == NO_PAGE)
+        return (CachePlace){0};
     const MappedSurface *surface = &cache->tiling->surfaces[hit->surface];
     const TiledPage *page = &cache->tiling->pages[surface->page];
     const uint32_t *corners = &surface->indices[3 * (size_t)hit->triangle];
@@ -53,11 +60,28 @@ static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uin
     const CachedTile *tile =
         &cache->tiles[page->first_tile + y / TILE_SIDE * page->tiles_across + x / TILE_SIDE];
     const uint16_t *map = tile->maps[hit->front];
-    uint16_t cell = map ? map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE] : NO_CELL;
+    return (CachePlace){tile, map ? &map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE] : NULL, age};
+}
+
+static inline void light_cache_prefetch(CachePlace place) {
+    if (place.entry && *place.entry != NO_CELL)
+        __builtin_prefetch(&place.tile->levels[place.age][*place.entry & ~GUARDED_CELL]);
+}
+
+// Finds the light that the hit surface reflects. False where it is not cached.
+static inline bool light_cache_read(const LightCache *cache, const Hit *hit, CachePlace place,
+                                    LitCell *found) {
+    uint16_t cell = place.entry ? *place.entry : NO_CELL;
     if (cell == NO_CELL)
         return false;
-    *found = (LitCell){&tile->cells[cell & ~GUARDED_CELL], tile->levels[age][cell & ~GUARDED_CELL]};
+    *found = (LitCell){&place.tile->cells[cell & ~GUARDED_CELL],
+                       place.tile->levels[place.age][cell & ~GUARDED_CELL]};
     return !(cell & GUARDED_CELL) || light_cache_sees_cell(cache, hit, found->cell);
+}
+
+static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces,
+                                    LitCell *found) {
+    return light_cache_read(cache, hit, light_cache_locate(cache, hit, bounces), found);
 }
 
 #endif
