@@ -179,7 +179,7 @@ uint32_t cells_rays_at_level(const Settings *settings, uint32_t level) {
 
 static uint32_t rays_for_cell(const Settings *settings, uint32_t level, int size) {
     uint32_t rays = cells_rays_at_level(settings, level) >> size;
-    return rays > 1 ? rays & ~1u : 1;
+    return rays > 2 ? rays & ~1u : 2;
 }
 
 static void light_packet(void *context, size_t packet) {
