@@ -93,6 +93,31 @@ Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     return seams;
 }
 
+// In texels of its finer side.
+static float joint_length(const Joint *joint) {
+    const Border *first = joint->borders[0], *second = joint->borders[1];
+    float metres = vec3_length(vec3_sub(first->ends[1], first->ends[0])) * (joint->to[0] - joint->from[0]);
+    return metres / min_f(first->texel_size, second->texel_size);
+}
+
+SeamExtent seams_measure(const Tracer *tracer, Pool *pool) {
+    Borders borders = borders_find(tracer->tiling, tracer->world, pool);
+    BorderTree *tree = border_tree_create(borders, pool);
+    SeamExtent extent = {.borders = (double)borders.count};
+    Joints joints = {0};
+    for (size_t i = 0; i < borders.count; i++) {
+        joints.count = 0;
+        border_tree_find_joints(tree, &borders.items[i], &joints);
+        extent.joints += (double)joints.count;
+        for (size_t k = 0; k < joints.count; k++)
+            extent.length += joint_length(&joints.items[k]);
+    }
+    free(joints.items);
+    border_tree_free(tree);
+    free(borders.items);
+    return extent;
+}
+
 void seams_free(Seams *seams) {
     buckets_free(&seams->group_points);
     buckets_free(&seams->group_texels);

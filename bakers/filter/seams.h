@@ -33,4 +33,12 @@ typedef struct Seams {
 Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool);
 void seams_free(Seams *seams);
 
+// What the search will meet, known without a canvas. It counts the seams that turn out to be buried, too.
+typedef struct SeamExtent {
+    double borders, joints;
+    double length; // texels
+} SeamExtent;
+
+SeamExtent seams_measure(const Tracer *tracer, Pool *pool);
+
 #endif

@@ -1,22 +1,31 @@
 #include "bakers/pipeline/estimate.h"
 
+#include "bakers/filter/seams.h"
 #include "bakers/pipeline/baker.h"
 #include "bakers/texels/records.h"
 #include "bakers/trace/tile_passes.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 
-// Fitted to the peaks that tests/bench/bench_memory.py measures.
+#include <string.h>
+
+// Fitted to the peaks that tests/bench/bench_memory.py and bench_scale.py measure.
 enum {
     BASE_BYTES = 22 << 20,         // the libraries, and a few tiles in flight
-    BYTES_PER_SURFACE = 3000,      // mostly its node and its place in the layout, as parsed JSON
-    BYTES_PER_MESH_TRIANGLE = 200, // unpacked, and in Embree's tree
+    BYTES_PER_JSON_VALUE = 300,    // of the scene: parsed, copied for export, and parsed again
+    BYTES_PER_SURFACE = 1700,      // its place in the layout, as parsed JSON, and in Embree
+    BYTES_PER_LIGHT = 3500,        // mostly its entry in the manifest
+    BYTES_PER_MESH_TRIANGLE = 175, // unpacked, and in Embree's tree
     BYTES_PER_TRIANGLE = 12,       // in the tiles' lists
     BYTES_PER_COPIED_TRIANGLE = 130,
-    MOST_COPIED_TRIANGLES = 500000,
     STORED_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + 12, // the last for the light cache
     DENOISER_BYTES_PER_TEXEL = 26,
-    BYTES_PER_PAGE_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + sizeof(Vec3), // while filtering
+    CANVAS_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(Vec3),
+    BYTES_PER_BORDER = 76,       // with its share of their tree
+    BYTES_PER_JOINT = 100,       // the point at its end
+    BYTES_PER_SEAM_TEXEL = 1100, // of length: its points, and the solver's arrays on both sides
+    ENCODER_BYTES_PER_TEXEL = 56,
+    UNRETURNED_BYTES = 48 << 20, // of the filter's arrays, which the heap keeps for that thread
 };
 
 static double uv_area(const Unwrap *unwrap) {
@@ -43,8 +52,21 @@ double *estimate_surface_texels(const Scene *scene, const Atlas *atlas) {
     return texels;
 }
 
-BakeSize estimate_size(const Scene *scene, const Atlas *atlas, size_t file_bytes) {
-    BakeSize size = {.file_bytes = (double)file_bytes, .surfaces = scene->surface_count};
+// About: by the commas in the first chunk of a GLB that we wrote.
+static double count_json_values(Bytes glb) {
+    enum { LENGTH_OFFSET = 12, TEXT_OFFSET = 20 };
+    uint32_t length, commas = 0;
+    memcpy(&length, glb.data + LENGTH_OFFSET, sizeof length);
+    for (size_t i = TEXT_OFFSET; i < TEXT_OFFSET + (size_t)length; i++)
+        commas += glb.data[i] == ',';
+    return commas;
+}
+
+BakeSize estimate_size(const Scene *scene, const Atlas *atlas, Bytes exported) {
+    BakeSize size = {.file_bytes = (double)exported.size,
+                     .json_values = count_json_values(exported),
+                     .surfaces = scene->surface_count,
+                     .lights = scene->light_count};
     double *texels = estimate_surface_texels(scene, atlas);
     for (uint32_t i = 0; i < scene->surface_count; i++) {
         size.triangles += scene->geometries[scene->surfaces[i].geometry].triangle_count;
@@ -53,8 +75,11 @@ BakeSize estimate_size(const Scene *scene, const Atlas *atlas, size_t file_bytes
     free(texels);
     for (uint32_t i = 0; i < scene->geometry_count; i++)
         size.mesh_triangles += scene->geometries[i].triangle_count;
-    for (uint32_t i = 0; i < atlas->page_count; i++)
-        size.page_texels += (double)atlas->pages[i].width * atlas->pages[i].height;
+    for (uint32_t i = 0; i < atlas->page_count; i++) {
+        double page = (double)atlas->pages[i].width * atlas->pages[i].height;
+        size.page_texels += page;
+        size.largest_page = fmax(size.largest_page, page);
+    }
     return size;
 }
 
@@ -91,7 +116,26 @@ static double extra_filter_bytes(const Tracer *tracer, bool denoised) {
     return (double)(vectors * sizeof(Vec3) + mask + occlusion);
 }
 
-void estimate_add_tracer(BakeSize *size, const Tracer *tracer) {
+// Those that are not traced as instances.
+static double placed_triangles(const World *world) {
+    double count = 0;
+    for (uint32_t i = 0; i < world->surface_count; i++)
+        count += world->surfaces[i].instanced ? 0 : world->surfaces[i].geometry->triangle_count;
+    return count;
+}
+
+// Each thread takes one image of one page.
+static double encoder_bytes(const BakeSize *size, const Tracer *tracer, unsigned threads) {
+    int layers = 1 + (tracer->settings->directional != DIRECTIONAL_NONE) + tile_has_plane(tracer, PLANE_MASK);
+    int halves = tracer->settings->directional == DIRECTIONAL_SPECULAR ? 2 : 1;
+    return fmin(size->page_texels * layers, size->largest_page * threads) * halves * ENCODER_BYTES_PER_TEXEL;
+}
+
+void estimate_add_tracer(BakeSize *size, const Tracer *tracer, const Settings *settings, unsigned threads) {
+    size->denoised = settings->denoise;
+    size->charts = tracer->tiling->chart_count;
+    size->copied_triangles = fmax(placed_triangles(tracer->world) - size->mesh_triangles, 0);
+    size->encoder_bytes = settings->outputs.count ? encoder_bytes(size, tracer, threads) : 0;
     const ColorImage *panorama = &tracer->sky.panorama;
     size->image_bytes = texture_bytes(tracer->scene) +
                         (double)(sizeof(Vec3) + sizeof(float)) * panorama->width * panorama->height;
@@ -99,6 +143,12 @@ void estimate_add_tracer(BakeSize *size, const Tracer *tracer) {
         if (plane != PLANE_TEXELS && plane != PLANE_GATHERED && tile_has_plane(tracer, plane))
             size->stored_bytes += (double)PLANE_FORMATS[plane].entry_size;
     size->filter_bytes = extra_filter_bytes(tracer, size->denoised > 0);
+}
+
+void estimate_add_seams(BakeSize *size, const Tracer *tracer, Pool *pool) {
+    SeamExtent seams = seams_measure(tracer, pool);
+    size->stitch_bytes = fmax(seams.borders * BYTES_PER_BORDER, seams.length * BYTES_PER_SEAM_TEXEL) +
+                         seams.joints * BYTES_PER_JOINT;
 }
 
 #define WRITE_MEMBER(name) cJSON_AddNumberToObject(json, #name, size->name);
@@ -114,10 +164,11 @@ BakeSize estimate_size_from_json(const cJSON *json) {
 }
 
 uint64_t estimate_set_up_memory(const BakeSize *size) {
-    double copied = fmin(size->triangles - size->mesh_triangles, MOST_COPIED_TRIANGLES);
-    return (uint64_t)(BASE_BYTES + size->file_bytes + size->image_bytes + size->surfaces * BYTES_PER_SURFACE +
-                      size->mesh_triangles * BYTES_PER_MESH_TRIANGLE + size->triangles * BYTES_PER_TRIANGLE +
-                      copied * BYTES_PER_COPIED_TRIANGLE);
+    return (uint64_t)(BASE_BYTES + size->file_bytes + size->image_bytes +
+                      size->json_values * BYTES_PER_JSON_VALUE + size->surfaces * BYTES_PER_SURFACE +
+                      size->lights * BYTES_PER_LIGHT + size->mesh_triangles * BYTES_PER_MESH_TRIANGLE +
+                      size->triangles * BYTES_PER_TRIANGLE +
+                      size->copied_triangles * BYTES_PER_COPIED_TRIANGLE);
 }
 
 uint64_t estimate_probe_memory(double probe_count) {
@@ -125,17 +176,26 @@ uint64_t estimate_probe_memory(double probe_count) {
     return (uint64_t)(probe_count * BYTES_PER_PROBE);
 }
 
+// Of the tiles' outputs. The blob cache leaves about its own size again in holes in the heap; beyond that,
+// a share stays in the light cache.
+static double lingering_bytes(double stored, const Limits *limits) {
+    const double lingering_share = 0.3;
+    double whole = fmin(stored, 2 * (double)baker_cache_bytes(limits));
+    return whole + (stored - whole) * lingering_share;
+}
+
 uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
-    // Of the outputs that leave the blob cache, some stay in the light cache and some leave holes in the
-    // heap.
-    const double lingering_share = 0.5;
-    double stored = size->covered_texels * (STORED_BYTES_PER_TEXEL + size->stored_bytes);
-    double cached = fmin(stored, (double)baker_cache_bytes(limits));
-    double canvas = size->page_texels *
-                    (BYTES_PER_PAGE_TEXEL + size->filter_bytes + size->denoised * DENOISER_BYTES_PER_TEXEL);
+    // A chart reaches into about one more texel each way than its area covers.
+    double reached = fmin(pow(sqrt(size->covered_texels) + sqrt(size->charts), 2), size->page_texels);
+    double stored = reached * (STORED_BYTES_PER_TEXEL + size->stored_bytes);
+    // Layers are summed and denoised before the seams are found, and both end before probes and encodings.
+    double layers = size->page_texels * (sizeof(LightRecord) + size->denoised * DENOISER_BYTES_PER_TEXEL);
+    double filter =
+        size->page_texels * (CANVAS_BYTES_PER_TEXEL + size->filter_bytes) + fmax(layers, size->stitch_bytes);
+    double encode = size->encoder_bytes + fmin(filter, UNRETURNED_BYTES);
+    double afterwards = fmax((double)estimate_probe_memory(size->probes), encode);
     return estimate_set_up_memory(size) +
-           (uint64_t)(cached + (stored - cached) * lingering_share +
-                      fmax(canvas, (double)estimate_probe_memory(size->probes)));
+           (uint64_t)(lingering_bytes(stored, limits) + fmax(filter, afterwards));
 }
 
 bool estimate_check_memory(const BakeSize *size, const Limits *limits, Error *error) {

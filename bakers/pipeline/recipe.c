@@ -49,6 +49,17 @@ static uint32_t describe_prepare(const Recipe *recipe, cJSON *description) {
     return add_source(recipe, SCOPE_LAYOUT, description);
 }
 
+// A small bake would lose more time to one more stage than to a late refusal.
+static uint32_t describe_weigh(const Recipe *recipe, cJSON *description) {
+    enum { FEWEST_TILES = 128 };
+    if (tile_count(recipe) < FEWEST_TILES)
+        return 0;
+    add_bake(recipe, description);
+    cJSON_AddStringToObject(description, "size", ledger_output(&recipe->ledger, "size"));
+    add_copy(description, "settings", recipe->settings.resolved);
+    return 1;
+}
+
 static uint32_t describe_survey(const Recipe *recipe, cJSON *description) {
     add_bake(recipe, description);
     return tile_count(recipe);
@@ -183,6 +194,7 @@ static uint32_t bounce_repeats(const Settings *settings) {
 static const Step STEPS[] = {
     {"check", describe_check, NULL, check_repeats},
     {"prepare", describe_prepare, recipe_brief_time, NULL},
+    {"weigh", describe_weigh, NULL, NULL},
     {"place", describe_place, NULL, once_with_probes},
     {"survey", describe_survey, survey_time, NULL},
     {"bounce", describe_bounce, bounce_time, bounce_repeats},

@@ -1,4 +1,5 @@
-// Sets the tracer up as a bake would, for its warnings and errors, and writes plan.json.
+// The tasks that size a bake up with its tracer at hand: "plan" writes plan.json, with the set-up's warnings
+// and errors, and "weigh" refuses a bake that would run out of memory after it has traced.
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/plan.h"
 
@@ -73,8 +74,9 @@ cJSON *plan_draft(const Scene *scene, const Atlas *atlas, const BakeSize *size) 
     return plan;
 }
 
-static bool set_tracer_up(Task *task, BakeSize *size, Error *error) {
+static bool set_tracer_up(Task *task, const Settings *settings, BakeSize *size, Error *error) {
     if (estimate_set_up_memory(size) > task->limits->job_memory_bytes) {
+        size->denoised = settings->denoise;
         warning_add(task->warnings, "plan_incomplete",
                     "the scene is too large to set up for tracing, so its lights and textures were not "
                     "checked; simplify it, or raise limits.job_memory_bytes");
@@ -86,7 +88,10 @@ static bool set_tracer_up(Task *task, BakeSize *size, Error *error) {
     const cJSON *warning;
     cJSON_ArrayForEach (warning, bake->warnings)
         cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
-    estimate_add_tracer(size, bake->tracer);
+    estimate_add_tracer(size, bake->tracer, settings, pool_thread_count(task->pool));
+    // Where the bake is too large already, the search itself might not fit.
+    if (settings->stitch && estimate_memory(size, task->limits) <= task->limits->job_memory_bytes)
+        estimate_add_seams(size, bake->tracer, task->pool);
     memo_release(task->memo, bake);
     return true;
 }
@@ -113,9 +118,11 @@ bool task_plan(Task *task, Error *error) {
     const cJSON *stage = task->stage->json;
     cJSON *plan = task_fetch_json(task, json_string(stage, "draft", NULL), error);
     BakeSize size = estimate_size_from_json(json_get(plan, "size"));
-    size.denoised = cJSON_IsTrue(json_get(json_get(stage, "settings"), "denoise"));
     size.probes = json_number(stage, "probes", 0);
-    bool done = plan && set_tracer_up(task, &size, error);
+    Settings settings = {0};
+    bool done = plan && settings_parse(json_get(stage, "settings"), &settings, error) &&
+                set_tracer_up(task, &settings, &size, error);
+    settings_free(&settings);
     if (done) {
         cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
         widen_specular_pages(json_get(stage, "settings"), plan);
@@ -126,4 +133,21 @@ bool task_plan(Task *task, Error *error) {
     }
     cJSON_Delete(plan);
     return done;
+}
+
+// A plan's estimate but for the seams, which are not worth finding twice.
+bool task_weigh(Task *task, Error *error) {
+    const cJSON *stage = task->stage->json;
+    Settings settings = {0};
+    cJSON *stored = task_fetch_json(task, json_string(stage, "size", NULL), error);
+    bool parsed = stored && settings_parse(json_get(stage, "settings"), &settings, error);
+    const LoadedBake *bake = parsed ? loaded_bake_acquire(task, error) : NULL;
+    BakeSize size = estimate_size_from_json(stored);
+    if (bake)
+        estimate_add_tracer(&size, bake->tracer, &settings, pool_thread_count(task->pool));
+    bool fits = bake && estimate_check_memory(&size, task->limits, error);
+    memo_release(task->memo, bake);
+    settings_free(&settings);
+    cJSON_Delete(stored);
+    return fits;
 }

@@ -17,14 +17,15 @@ static bool output_layout(Task *task, const Scene *scene, const Atlas *atlas, co
     return stored;
 }
 
-// A bake that is too large ends here; a plan goes on, to say so.
-static bool weigh(Task *task, const Scene *scene, const Atlas *atlas, size_t file_bytes, Error *error) {
-    BakeSize size = estimate_size(scene, atlas, file_bytes);
-    if (!json_get(task->stage->json, "dry_run"))
-        return estimate_check_memory(&size, task->limits, error);
-    cJSON *draft = plan_draft(scene, atlas, &size);
-    bool stored = task_output_json(task, "draft", draft, error);
-    cJSON_Delete(draft);
+// A bake whose layout alone is too large ends here; a plan goes on, to say so.
+static bool weigh(Task *task, const Scene *scene, const Atlas *atlas, Bytes exported, Error *error) {
+    BakeSize size = estimate_size(scene, atlas, exported);
+    bool is_plan = json_get(task->stage->json, "dry_run");
+    if (!is_plan && !estimate_check_memory(&size, task->limits, error))
+        return false;
+    cJSON *report = is_plan ? plan_draft(scene, atlas, &size) : estimate_size_to_json(&size);
+    bool stored = task_output_json(task, is_plan ? "draft" : "size", report, error);
+    cJSON_Delete(report);
     return stored;
 }
 
@@ -32,7 +33,8 @@ static bool output_scene(Task *task, const Scene *scene, const Atlas *atlas, Err
     Buffer file = {0};
     uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
     bool done = scene_export(scene, atlas, &file, primitives, error) &&
-                weigh(task, scene, atlas, file.size, error) && task_output(task, "scene.glb", &file, error) &&
+                weigh(task, scene, atlas, buffer_bytes(&file), error) &&
+                task_output(task, "scene.glb", &file, error) &&
                 output_layout(task, scene, atlas, primitives, error);
     buffer_free(&file);
     free(primitives);

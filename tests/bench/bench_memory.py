@@ -25,12 +25,24 @@ def terrain(side, meshes, copies):
     return scene.glb()
 
 
+def planks(count):
+    """A floor of separate meshes, each 100 m long."""
+    scene = Scene()
+    for x in range(count):
+        scene.quad(f"Plank {x}", [(x / 2, 0, 0), (x / 2, 0, 100), (x / 2 + 0.5, 0, 100), (x / 2 + 0.5, 0, 0)])
+    scene.light("Lamp", "point", 100, (0, 5, 50))
+    return scene.glb()
+
+
 def main():
     cases = [(f"example, atlas_size {side}", EXAMPLE.read_bytes(), {"atlas_size": side})
              for side in (256, 1024, 2048)]
     cases += [("640,000 triangles", terrain(200, 8, 1), {"atlas_size": 512}),
               ("2 million instanced triangles", terrain(50, 1, 400), {"atlas_size": 512}),
               ("50,000 nodes", terrain(1, 1, 50000), {"atlas_size": 1024})]
+    cases += [("example, encoded", EXAMPLE.read_bytes(),
+               {"atlas_size": 1024, "denoise": False, "outputs": [{"platform": "android"}]}),
+              ("100 long seams", planks(101), {"texels_per_unit": 8})]
     rows = []
     for name, content, settings in cases:
         with tempfile.TemporaryDirectory() as scratch:

@@ -129,6 +129,20 @@ class PlansOnTheirOwnDaemon(unittest.TestCase):
                           for table in ("blobs", "jobs", "stages", "tasks")]
             self.assertEqual(counts, [1, 0, 0, 0])
 
+    def test_seams_and_lights_count_towards_the_peak(self):
+        scene, settings = Scene(), {"texels_per_unit": 8, "denoise": False}
+        for x in range(101):  # 100 seams, each 800 texels long
+            scene.quad(f"Plank {x}", [(x / 8, 0, 0), (x / 8, 0, 100), (x / 8 + 0.125, 0, 100),
+                                      (x / 8 + 0.125, 0, 0)])
+        with Daemon("--threads", "0") as daemon:
+            def peak(**more):
+                return plan(daemon, scene.glb(), settings | more).json["peak_memory_bytes"]
+            plain = peak(stitch=False)
+            self.assertAlmostEqual(peak() - plain, 80e6, delta=20e6)
+            for lamp in range(1000):
+                scene.light(f"Lamp {lamp}", "point", 1, (0, 1, lamp / 10))
+            self.assertAlmostEqual(peak(stitch=False) - plain, 7e6, delta=2e6)
+
     def start_stalled_plan(self, daemon, connection, is_http):
         """Freezes the plan's process, so that only the daemon can end it."""
         params = {"scene": daemon.put(crowd().glb())}

@@ -67,6 +67,26 @@ START_TEST(a_bake_too_large_for_memory_is_refused_by_name) {
 }
 END_TEST
 
+// The layout alone would fit: 2.3 million texels take some 230 MiB plain, and over 400 with these settings.
+START_TEST(a_bake_whose_filters_would_not_fit_is_refused_before_tracing) {
+    Limits limits = limits_default();
+    limits.job_memory_bytes = 320 << 20;
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(1, 0), GLTF_NONE, (GltfNode){0});
+    Buffer scene = gltf_finish(gltf);
+    Baked *baked = bake_try(
+        buffer_bytes(&scene),
+        (BakeOptions){
+            .settings =
+                "{'atlas_size': 2048, 'texels_per_unit': 750, 'samples': 1, 'directional': 'specular'}",
+            .limits = &limits});
+    ck_assert_ptr_null(baked->outcome);
+    ck_assert_str_eq(baked->error.field, "limits.job_memory_bytes");
+    baked_free(baked);
+    buffer_free(&scene);
+}
+END_TEST
+
 START_TEST(a_panorama_that_is_missing_or_broken_names_its_setting) {
     Buffer scene = gltf_finish(busy_scene());
     Baked *baked =
@@ -111,6 +131,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, bytes_depend_on_the_seed_and_not_on_the_threads);
     tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
     tcase_add_test(tests, a_bake_too_large_for_memory_is_refused_by_name);
+    tcase_add_test(tests, a_bake_whose_filters_would_not_fit_is_refused_before_tracing);
     tcase_add_loop_test(tests, a_panorama_that_is_missing_or_broken_names_its_setting, 0, 2);
     tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, 7);
 }
