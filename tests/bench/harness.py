@@ -12,16 +12,20 @@ EXAMPLE = ROOT / "examples/courtyard.glb"
 EXAMPLE_SETTINGS = json.loads((ROOT / "examples/courtyard.json").read_text())
 
 
+def own_environment():
+    """One in which the command starts a daemon of its own."""
+    return {name: value for name, value in os.environ.items() if name != "KILN_SERVER"}
+
+
 def run(verb, scene, settings, *flags):
     """What the command prints as JSON, and the seconds that it took."""
-    environment = {name: value for name, value in os.environ.items() if name != "KILN_SERVER"}
     with tempfile.TemporaryDirectory() as scratch:
         file = pathlib.Path(scratch, "settings.json")
         file.write_text(json.dumps(settings))
         command = [BUILD / "kiln", verb, scene, "--settings", file, "--json", "-q", *flags]
         command += ["-o", f"{scratch}/out"] if verb == "bake" else []
         start = time.perf_counter()
-        output = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=environment).stdout
+        output = subprocess.run(command, check=True, stdout=subprocess.PIPE, env=own_environment()).stdout
         return json.loads(output), time.perf_counter() - start
 
 
