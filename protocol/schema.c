@@ -46,6 +46,10 @@ static bool is_valid(const Key *key, const cJSON *value) {
     case KEY_TRIPLE:
     case KEY_POINT:
         return is_tuple(key, value, 3);
+    case KEY_QUAD:
+        return is_tuple(key, value, 4);
+    case KEY_ANY:
+        return true;
     case KEY_PAIR:
         return in_range(key, value) || is_tuple(key, value, 2);
     case KEY_CHOICE:
@@ -73,6 +77,7 @@ static void describe_valid_values(const Key *key, Buffer *text) {
         [KEY_LIST] = "a list",
         [KEY_NAMED] = "an object",
         [KEY_POINT] = "a list of three numbers",
+        [KEY_QUAD] = "a list of four numbers",
         [KEY_PAIR] = "a number, or a list of two,",
     };
     buffer_printf(text, "%s", NOUNS[key->type]);
@@ -120,7 +125,8 @@ static void store(const Key *key, const cJSON *value, void *member) {
         *(float *)member = cJSON_IsNumber(value) ? (float)value->valuedouble : 0;
         break;
     case KEY_TRIPLE:
-        for (int i = 0; i < 3; i++)
+    case KEY_QUAD:
+        for (int i = 0; i < cJSON_GetArraySize(value); i++)
             ((float *)member)[i] = (float)cJSON_GetArrayItem(value, i)->valuedouble;
         break;
     case KEY_POINT:
@@ -140,6 +146,7 @@ static void store(const Key *key, const cJSON *value, void *member) {
         break;
     case KEY_OBJECT:
     case KEY_LIST:
+    case KEY_ANY:
     case KEY_NAMED:
         break;
     }
@@ -376,9 +383,9 @@ void schema_fill_defaults(const Key *keys, void *entry) {
 
 void schema_overlay(const Key *keys, const void *from, void *onto) {
     static const size_t SIZES[] = {
-        [KEY_BOOL] = sizeof(bool),        [KEY_INTEGER] = sizeof(uint32_t), [KEY_NUMBER] = sizeof(float),
-        [KEY_TRIPLE] = 3 * sizeof(float), [KEY_CHOICE] = sizeof(unsigned),  [KEY_TEXT] = sizeof(char *),
-        [KEY_POINT] = 3 * sizeof(double), [KEY_PAIR] = 2 * sizeof(float),
+        [KEY_BOOL] = sizeof(bool),      [KEY_INTEGER] = sizeof(uint32_t), [KEY_NUMBER] = sizeof(float),
+        [KEY_QUAD] = 4 * sizeof(float), [KEY_TRIPLE] = 3 * sizeof(float), [KEY_CHOICE] = sizeof(unsigned),
+        [KEY_TEXT] = sizeof(char *),    [KEY_POINT] = 3 * sizeof(double), [KEY_PAIR] = 2 * sizeof(float),
     };
     GivenKeys given = *(const GivenKeys *)from;
     for (const Key *key = keys; key->name; key++)

@@ -1,0 +1,135 @@
+#include "protocol/preview_request.h"
+
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+
+#include <math.h>
+
+#define KEY(Struct, member, key_type) .name = #member, .type = (key_type), .offset = offsetof(Struct, member)
+#define RANGE(from, to) .low = (from), .high = (to)
+#define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
+
+enum { LONGEST_SIDE = 4096 };
+
+static const Key CAMERA_KEYS[] = {
+    {KEY(CameraRequest, position, KEY_POINT), RANGE(-1e9, 1e9)},
+    {KEY(CameraRequest, target, KEY_POINT), RANGE(-1e9, 1e9)},
+    {KEY(CameraRequest, up, KEY_POINT), RANGE(-1e9, 1e9)},
+    {KEY(CameraRequest, fov, KEY_NUMBER), RANGE(0.01, 179)},
+    {.name = "node", .type = KEY_ANY},
+    {0},
+};
+
+static const Key MOVE_KEYS[] = {
+    {KEY(ObjectMove, translation, KEY_POINT), RANGE(-1e9, 1e9)},
+    {KEY(ObjectMove, rotation, KEY_QUAD), RANGE(-1e9, 1e9)},
+    {KEY(ObjectMove, scale, KEY_TRIPLE), RANGE(-1e6, 1e6)},
+    {0},
+};
+
+static const Key KEYS[] = {
+    {KEY(PreviewRequest, camera, KEY_OBJECT), .members = CAMERA_KEYS},
+    {KEY(PreviewRequest, width, KEY_INTEGER), .initial = "1280", RANGE(1, LONGEST_SIDE)},
+    {KEY(PreviewRequest, height, KEY_INTEGER), .initial = "720", RANGE(1, LONGEST_SIDE)},
+    {KEY(PreviewRequest, exposure, KEY_NUMBER), .initial = "\"auto\"", RANGE(1e-12, 1e12), WORDS("auto")},
+    {KEY(PreviewRequest, tonemap, KEY_CHOICE), .initial = "\"filmic\"", WORDS("filmic", "none")},
+    {KEY(PreviewRequest, output, KEY_INTEGER), RANGE(0, MOST_OUTPUTS - 1)},
+    {KEY(PreviewRequest, view, KEY_CHOICE), .initial = "\"lit\"",
+     WORDS("lit", "lightmap", "shadowmask", "overlap", "direction", "density", "charts", "validity", "probes",
+           "depth", "normals", "specular_power", "lighting")},
+    {KEY(PreviewRequest, lighting_buffer, KEY_CHOICE), .initial = "\"float\"", WORDS("float", "log8")},
+    {KEY(PreviewRequest, shadowmask_mode, KEY_CHOICE), WORDS("shadowmask", "distance_shadowmask")},
+    {KEY(PreviewRequest, shadow_distance, KEY_NUMBER), RANGE(0, 1e9)},
+    {KEY(PreviewRequest, fade_distance, KEY_NUMBER), RANGE(0, 1e9)},
+    {KEY(PreviewRequest, objects, KEY_NAMED), .initial = "{}", .members = MOVE_KEYS,
+     .entry_size = sizeof(ObjectMove)},
+    {KEY(PreviewRequest, lights, KEY_NAMED), .initial = "{}", .members = LIGHT_KEYS,
+     .entry_size = sizeof(LightSettings), .switchable = true},
+    {0},
+};
+
+static bool has(const cJSON *object, const char *key) {
+    return json_get(object, key) && !cJSON_IsNull(json_get(object, key));
+}
+
+static bool refuse(const char *field, const char *reason, Error *error) {
+    return error_set_field(error, ERROR_BAD_SETTING, field, "setting %s %s", field, reason);
+}
+
+static bool read_node(const cJSON *node, CameraRequest *camera, Error *error) {
+    if (camera->has_position || camera->has_target || camera->has_up)
+        return refuse("camera.node", "places the camera; leave out `position`, `target` and `up`", error);
+    camera->node_name = cJSON_GetStringValue(node);
+    if (camera->node_name)
+        return true;
+    double index = cJSON_IsNumber(node) ? node->valuedouble : -1;
+    if (!(index >= 0 && index <= INT32_MAX && index == floor(index)))
+        return refuse("camera.node", "must be a node's name, or its index", error);
+    camera->node_index = (uint32_t)index;
+    return true;
+}
+
+static double length_of(const double v[3]) {
+    return hypot(hypot(v[0], v[1]), v[2]);
+}
+
+static bool read_camera(const cJSON *json, CameraRequest *camera, Error *error) {
+    camera->has_position = has(json, "position");
+    camera->has_target = has(json, "target");
+    camera->has_up = has(json, "up");
+    camera->has_node = has(json, "node");
+    if (camera->has_node)
+        return read_node(json_get(json, "node"), camera, error);
+    double sight[3];
+    for (int axis = 0; axis < 3; axis++)
+        sight[axis] = camera->target[axis] - camera->position[axis];
+    if (camera->has_position && camera->has_target && length_of(sight) < 1e-9)
+        return refuse("camera.target", "is where the camera stands; move one of them", error);
+    return !camera->has_up || length_of(camera->up) > 1e-9 ||
+           refuse("camera.up", "must not be zero; [0, 1, 0] keeps the camera upright", error);
+}
+
+static bool normalize_rotation(const NamedEntry *entry, Error *error) {
+    ObjectMove *move = entry->values;
+    if (!(move->given & MOVE_ROTATION))
+        return true;
+    float *parts = move->rotation, length = hypotf(hypotf(parts[0], parts[1]), hypotf(parts[2], parts[3]));
+    if (length < 1e-6f) {
+        char *field = alloc_printf("objects.%.150s.rotation", entry->name);
+        refuse(field, "must not be zero; it is a quaternion, and [0, 0, 0, 1] does not turn", error);
+        free(field);
+        return false;
+    }
+    for (int i = 0; i < 4; i++)
+        parts[i] /= length;
+    return true;
+}
+
+// A distance alone asks for Distance Shadowmask. One of 0 is as short as can be, and not an absent one.
+static void settle_shadows(PreviewRequest *request) {
+    if (!has(request->resolved, "shadow_distance"))
+        return;
+    request->shadow_distance = fmaxf(request->shadow_distance, 1e-9f);
+    if (!has(request->resolved, "shadowmask_mode"))
+        request->shadowmask_mode = SHADOWMASK_DISTANCE;
+}
+
+bool preview_request_parse(const cJSON *json, PreviewRequest *request, Error *error) {
+    *request = (PreviewRequest){0};
+    request->resolved = schema_read(KEYS, json, request, error);
+    bool sound =
+        request->resolved && read_camera(json_get(request->resolved, "camera"), &request->camera, error);
+    for (size_t i = 0; sound && i < request->objects.count; i++)
+        sound = normalize_rotation(&request->objects.items[i], error);
+    request->has_output = has(request->resolved, "output");
+    settle_shadows(request);
+    if (!sound)
+        preview_request_free(request);
+    return sound;
+}
+
+void preview_request_free(PreviewRequest *request) {
+    schema_release(KEYS, request);
+    cJSON_Delete(request->resolved);
+    *request = (PreviewRequest){0};
+}
