@@ -115,6 +115,8 @@ bool loader_read_images(Loader *loader, Error *error) {
             continue;
         want_image(loader, wanted, loaded->base_color, &loaded->material.base_color_texture);
         want_image(loader, wanted, loaded->emission, &loaded->material.emission_texture);
+        want_image(loader, wanted, loaded->normal, &loaded->material.normal_texture);
+        want_image(loader, wanted, loaded->roughness, &loaded->material.roughness_texture);
     }
     bool read = admit_images(loader, wanted, error) &&
                 (!loader->options->decode_images || decode_images(loader, wanted, error));

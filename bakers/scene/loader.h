@@ -8,9 +8,9 @@
 #define FARTHEST_COORDINATE 1e12
 
 typedef struct Node {
-    Transform to_world;
-    uint32_t parent, mesh, light; // NO_INDEX where it has none
-    bool shown;                   // part of the default scene
+    Transform local, to_world;
+    uint32_t parent, mesh, light, camera; // NO_INDEX where it has none
+    bool shown;                           // part of the default scene
     bool skinned;
 } Node;
 
@@ -22,7 +22,7 @@ typedef struct TextureSource {
 
 typedef struct LoadedMaterial {
     Material material;
-    TextureSource base_color, emission;
+    TextureSource base_color, emission, normal, roughness;
     bool baked; // a geometry has it
 } LoadedMaterial;
 
@@ -39,6 +39,9 @@ typedef struct Loader {
 bool loader_place_nodes(Loader *loader, Error *error);
 // The node's name, else `fallback` unless that is empty, else "node N". The document owns it.
 const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback);
+
+// Fills the scene's `nodes`. A camera that makes no sense is left out, since a bake accepts it.
+void loader_list_nodes(Loader *loader);
 
 bool loader_read_materials(Loader *loader, Error *error);
 bool loader_read_lights(Loader *loader, Error *error);

@@ -1,4 +1,4 @@
-// Reads the parts of materials that affect diffuse light.
+// Reads the parts of materials that affect diffuse light, and for drawing, normal maps and roughness.
 #include "bakers/scene/loader.h"
 
 #include <float.h>
@@ -105,10 +105,30 @@ static bool read_material(const SceneDocument *document, const cJSON *json, Load
     return read_base_color(document, json, loaded, error) && read_emission(document, json, loaded, error);
 }
 
+// A bake never looks at these, so a fault in them must not keep its picture from being drawn.
+static void read_finish(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded) {
+    const cJSON *metallic = json_get(json, "pbrMetallicRoughness");
+    const cJSON *glossy = metallic ? NULL : field_extension(json, "KHR_materials_pbrSpecularGlossiness");
+    Material *material = &loaded->material;
+    Error ignored;
+    material->roughness = saturate((float)(glossy ? 1 - json_number(glossy, "glossinessFactor", 1)
+                                                  : json_number(metallic, "roughnessFactor", 1)));
+    material->normal_scale =
+        clamp_f((float)json_number(json_get(json, "normalTexture"), "scale", 1), -1e6f, 1e6f);
+    if (!read_texture(document, json, "normalTexture", &material->normal_texture, &loaded->normal, &ignored))
+        loaded->normal.image = NO_INDEX;
+    if (!read_texture(document, metallic, "metallicRoughnessTexture", &material->roughness_texture,
+                      &loaded->roughness, &ignored))
+        loaded->roughness.image = NO_INDEX;
+}
+
 bool loader_read_materials(Loader *loader, Error *error) {
     SceneDocument *document = loader->document;
     const ItemList *list = &document->materials;
     loader->materials = document_allocate(document, (size_t)list->count + 1, sizeof(LoadedMaterial));
+    for (uint32_t i = 0; i <= list->count; i++)
+        read_finish(document, i < list->count && loader->options->for_drawing ? list->items[i] : NULL,
+                    &loader->materials[i]);
     for (uint32_t i = 0; i < list->count; i++)
         if (!read_material(document, list->items[i], &loader->materials[i], error))
             return item_blame(list, i, error);

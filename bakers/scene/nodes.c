@@ -55,10 +55,10 @@ static bool read_node(Loader *loader, uint32_t index, Error *error) {
     const SceneDocument *document = loader->document;
     const cJSON *json = document->nodes.items[index];
     Node *node = &loader->nodes[index];
-    uint32_t skin, camera;
+    uint32_t skin;
     if (!field_index(json, "mesh", &document->meshes, &node->mesh, error) ||
         !field_index(json, "skin", &document->skins, &skin, error) ||
-        !field_index(json, "camera", &document->cameras, &camera, error) ||
+        !field_index(json, "camera", &document->cameras, &node->camera, error) ||
         !field_index(field_extension(json, "KHR_lights_punctual"), "light", &document->lights, &node->light,
                      error))
         return false;
@@ -140,6 +140,7 @@ static bool is_within_reach(const Transform *transform) {
 
 static bool inherit(Loader *loader, uint32_t index, Error *error) {
     Node *node = &loader->nodes[index];
+    node->local = node->to_world;
     if (node->parent != NO_INDEX) {
         const Node *parent = &loader->nodes[node->parent];
         node->to_world = transform_compose(&parent->to_world, &node->to_world);
@@ -173,4 +174,35 @@ const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback
     if (name[0] || fallback[0])
         return name[0] ? name : fallback;
     return document_adopt(loader->document, alloc_printf("node %u", node));
+}
+
+static void read_camera(const cJSON *camera, SceneNode *node) {
+    double angle = json_number(json_get(camera, "perspective"), "yfov", 0);
+    double height = 2 * fabs(json_number(json_get(camera, "orthographic"), "ymag", 0));
+    if (!is_within_reach(&node->to_world) || transform_determinant(&node->to_world) == 0)
+        return;
+    if (angle > 0 && angle < PI_F) {
+        node->projection = PROJECTION_PERSPECTIVE;
+        node->view_height = (float)angle;
+    } else if (height > 0 && height < FARTHEST_COORDINATE) {
+        node->projection = PROJECTION_ORTHOGRAPHIC;
+        node->view_height = (float)height;
+    }
+}
+
+void loader_list_nodes(Loader *loader) {
+    SceneDocument *document = loader->document;
+    Scene *scene = loader->scene;
+    scene->node_count = document->nodes.count;
+    scene->nodes = document_allocate(document, scene->node_count, sizeof(SceneNode));
+    for (uint32_t i = 0; i < scene->node_count; i++) {
+        const Node *node = &loader->nodes[i];
+        scene->nodes[i] = (SceneNode){.name = loader_node_name(loader, i, ""),
+                                      .parent = node->parent == NO_INDEX ? -1 : (int32_t)node->parent,
+                                      .local = node->local,
+                                      .to_world = node->to_world,
+                                      .shown = node->shown};
+        if (node->camera != NO_INDEX)
+            read_camera(document->cameras.items[node->camera], &scene->nodes[i]);
+    }
 }

@@ -154,6 +154,9 @@ static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, 
     geometry->lightmap_uvs = read_attribute(reader, "TEXCOORD_1", 2, 2);
     geometry->base_color_uvs = read_uvs(reader, material->base_color);
     geometry->emission_uvs = read_uvs(reader, material->emission);
+    geometry->normal_uvs = read_uvs(reader, material->normal);
+    geometry->roughness_uvs = read_uvs(reader, material->roughness);
+    geometry->tangents = geometry->normal_uvs ? read_attribute(reader, "TANGENT", 4, 4) : NULL;
     return !reader->failed;
 }
 

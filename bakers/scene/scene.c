@@ -9,6 +9,8 @@ static bool unpack(Scene *scene, const SceneSource *source, const SceneOptions *
                     loader_read_images(&loader, error);
     if (unpacked)
         loader_check_light_units(&loader);
+    if (unpacked && options->for_drawing)
+        loader_list_nodes(&loader);
     free(loader.nodes);
     return unpacked;
 }

@@ -26,6 +26,9 @@ typedef struct Material {
     AlphaMode alpha_mode;
     float alpha_cutoff;
     bool double_sided;
+    // The rest only with SceneOptions.for_drawing.
+    float roughness, normal_scale;
+    SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green
 } Material;
 
 // One glTF primitive as a triangle list, in its mesh's space. Optional attributes are NULL where absent.
@@ -39,6 +42,9 @@ typedef struct Geometry {
     Vec2 *lightmap_uvs;       // optional: TEXCOORD_1
     Vec4 *colors;             // optional: COLOR_0
     const Material *material; // never NULL
+    // Optional, and only with SceneOptions.for_drawing.
+    Vec2 *normal_uvs, *roughness_uvs;
+    Vec4 *tangents;
 } Geometry;
 
 // A static primitive at a node. Instances share a Geometry.
@@ -81,6 +87,17 @@ static inline Vec3 light_up(const Light *light) {
     return vec3_cross(light->right, light->direction);
 }
 
+typedef enum Projection { PROJECTION_NONE, PROJECTION_PERSPECTIVE, PROJECTION_ORTHOGRAPHIC } Projection;
+
+typedef struct SceneNode {
+    const char *name; // its own, or "node N"
+    int32_t parent;   // -1 for a root
+    Transform local, to_world;
+    bool shown;            // part of the default scene
+    Projection projection; // of its camera, which looks along -Z with +Y up
+    float view_height;     // radians in perspective, else metres
+} SceneNode;
+
 typedef struct SceneDocument SceneDocument;
 
 typedef struct Scene {
@@ -89,6 +106,10 @@ typedef struct Scene {
     Light *lights;     // by node, then those that the settings add, by name
     uint32_t geometry_count, surface_count, light_count;
     SceneDocument *document; // the file itself, for writing it out again
+    // The rest only with SceneOptions.for_drawing.
+    Surface *dynamic_surfaces; // those that a bake leaves out, undeformed; by node, then by primitive
+    SceneNode *nodes;
+    uint32_t dynamic_surface_count, node_count;
 } Scene;
 
 // Where a scene's bytes come from. All of them stay borrowed until scene_free().
@@ -107,6 +128,7 @@ typedef struct SceneOptions {
     bool decode_images; // the layout needs none of them
     Pool *pool;         // may be NULL
     cJSON *warnings;    // an array to append to
+    bool for_drawing;   // also reads what a picture needs and a bake does not
 } SceneOptions;
 
 // NULL with an error that names the file and the node, mesh or accessor at fault.

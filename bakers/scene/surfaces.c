@@ -57,6 +57,14 @@ static Mesh *baked_mesh(const Census *census, uint32_t index) {
     return census->objects[index].is_static ? bakeable_mesh(census, index) : NULL;
 }
 
+// The mesh that is read at a node: for drawing, that of a dynamic object too.
+static Mesh *wanted_mesh(const Census *census, uint32_t index) {
+    const Node *node = &census->loader->nodes[index];
+    if (!census->loader->options->for_drawing || !node->shown || node->mesh == NO_INDEX)
+        return baked_mesh(census, index);
+    return census->meshes[node->mesh].geometry_count > 0 ? &census->meshes[node->mesh] : NULL;
+}
+
 static void count_instance(Census *census, Mesh *mesh) {
     census->triangles += (double)mesh->triangle_count;
     census->surfaces += mesh->geometry_count;
@@ -89,7 +97,7 @@ static bool check_limits(const Census *census, Error *error) {
 static bool count_instances(Census *census, Error *error) {
     const ItemList *nodes = &census->loader->document->nodes;
     for (uint32_t i = 0; i < nodes->count; i++) {
-        Mesh *mesh = baked_mesh(census, i);
+        Mesh *mesh = wanted_mesh(census, i);
         if (!mesh)
             continue;
         count_instance(census, mesh);
@@ -182,18 +190,34 @@ static void add_instance(Loader *loader, uint32_t node, const Mesh *mesh, const 
     }
 }
 
-static bool add_instances(const Census *census, Error *error) {
+static bool add_instances(const Census *census, bool baked, Error *error) {
     Loader *loader = census->loader;
     const ItemList *nodes = &loader->document->nodes;
-    loader->scene->surfaces = document_allocate(loader->document, (size_t)census->surfaces, sizeof(Surface));
     for (uint32_t i = 0; i < nodes->count; i++) {
-        const Mesh *mesh = baked_mesh(census, i);
-        if (!mesh)
+        const Mesh *mesh = wanted_mesh(census, i);
+        if (!mesh || baked != (baked_mesh(census, i) != NULL))
             continue;
         if (!check_reach(&loader->nodes[i].to_world, mesh->reach, error))
             return item_blame(nodes, i, error);
         add_instance(loader, i, mesh, &census->objects[i]);
     }
+    return true;
+}
+
+// The dynamic surfaces follow the static ones in one array.
+static bool add_surfaces(const Census *census, Error *error) {
+    Scene *scene = census->loader->scene;
+    scene->surfaces = document_allocate(census->loader->document, (size_t)census->surfaces, sizeof(Surface));
+    if (!add_instances(census, true, error))
+        return false;
+    const uint32_t static_count = scene->surface_count;
+    if (!add_instances(census, false, error))
+        return false;
+    scene->dynamic_surfaces = scene->surfaces + static_count;
+    scene->dynamic_surface_count = scene->surface_count - static_count;
+    scene->surface_count = static_count;
+    for (uint32_t i = 0; i < scene->dynamic_surface_count; i++)
+        scene->dynamic_surfaces[i].lightmapped = false;
     return true;
 }
 
@@ -203,7 +227,7 @@ bool loader_read_surfaces(Loader *loader, Error *error) {
                      .meshes = NEW_ARRAY(Mesh, mesh_count),
                      .objects = node_settings_of_objects(loader, error)};
     bool read = census.objects && measure_meshes(&census, error) && choose_instances(&census, error) &&
-                read_meshes(&census, error) && add_instances(&census, error);
+                read_meshes(&census, error) && add_surfaces(&census, error);
     for (uint32_t i = 0; i < mesh_count; i++)
         free(census.meshes[i].shapes);
     free(census.meshes);
