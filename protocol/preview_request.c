@@ -2,12 +2,9 @@
 
 #include "protocol/alloc.h"
 #include "protocol/json.h"
+#include "protocol/schema_rows.h"
 
 #include <math.h>
-
-#define KEY(Struct, member, key_type) .name = #member, .type = (key_type), .offset = offsetof(Struct, member)
-#define RANGE(from, to) .low = (from), .high = (to)
-#define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
 
 enum { LONGEST_SIDE = 4096 };
 

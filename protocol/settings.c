@@ -2,19 +2,16 @@
 
 #include "protocol/alloc.h"
 #include "protocol/json.h"
+#include "protocol/schema_rows.h"
 
 #include <string.h>
 
 // Bounds every multiplier and radiance, so that their products stay far inside a float's range.
 #define BRIGHTEST 1e9
 
-// A key that fills the member of the same name.
-#define KEY(Struct, member, key_type) .name = #member, .type = (key_type), .offset = offsetof(Struct, member)
 #define SETTING(member, key_type, key_scope) KEY(Settings, member, key_type), .scope = (key_scope)
 #define UNBUILT(member, key_type, key_scope) \
     .name = #member, .type = (key_type), .scope = (key_scope), .unbuilt = true
-#define RANGE(least, most) .low = (least), .high = (most)
-#define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
 
 static const Key ENVIRONMENT_KEYS[] = {
     {KEY(EnvironmentSettings, color, KEY_TRIPLE), RANGE(0, BRIGHTEST)},

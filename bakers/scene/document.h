@@ -43,7 +43,8 @@ struct SceneDocument {
     BufferView *view_data;   // beside `views`
     Accessor *accessor_data; // beside `accessors`
     DocumentImage *image_data;
-    GeometryOrigin *origins; // beside Scene.geometries
+    GeometryOrigin *origins;               // beside Scene.geometries
+    const struct LightDraft *light_drafts; // beside Scene.lights
     LIST(void *) owned;
 };
 

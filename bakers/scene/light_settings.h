@@ -13,6 +13,11 @@ typedef struct LightDraft {
     LightSettings merged;       // the extras, then the globs, then that entry
 } LightDraft;
 
+typedef LIST(LightDraft) LightDrafts;
+
+// Lays the settings' entries over the drafts, adds the lights that they add, and fills the scene's.
+bool loader_settle_lights(Loader *loader, LightDrafts *drafts, Error *error);
+
 static inline bool light_key_given(const LightSettings *settings, LightKey key) {
     return settings && settings->given >> key & 1;
 }

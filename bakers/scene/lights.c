@@ -6,8 +6,6 @@
 #include <float.h>
 #include <inttypes.h>
 
-typedef LIST(LightDraft) LightDrafts;
-
 static const Light PLAIN_LIGHT = {.name = "",
                                   .node = -1,
                                   .color = {1, 1, 1},
@@ -94,6 +92,7 @@ static bool draft_node(Loader *loader, uint32_t index, const Light *definitions,
                    LIGHT_KEYS[__builtin_ctz(draft.extras.given)].name);
     if (node->shown) {
         place_at_node(loader, index, &draft);
+        draft.merged = draft.extras;
         LIST_PUSH(*drafts, draft);
     }
     return true;
@@ -143,7 +142,6 @@ static bool match_entries(const Loader *loader, LightDrafts *drafts, Error *erro
     NameMatcher *matcher = name_matcher_create(&loader->options->settings->lights, names, drafts->count);
     for (size_t i = 0; i < drafts->count; i++) {
         LightDraft *draft = &drafts->items[i];
-        draft->merged = draft->extras;
         name_matcher_apply(matcher, i, draft->glob_name, &draft->merged);
         draft->exact = name_matcher_exact(matcher, i);
     }
@@ -156,21 +154,28 @@ static bool match_entries(const Loader *loader, LightDrafts *drafts, Error *erro
 static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
     Scene *scene = loader->scene;
     scene->lights = document_allocate(loader->document, drafts->count, sizeof(Light));
+    LightDraft *kept = document_allocate(loader->document, drafts->count, sizeof(LightDraft));
+    loader->document->light_drafts = kept;
     Cookies cookies = {0};
     bool sound = true;
     for (size_t i = 0; sound && i < drafts->count; i++) {
         LightDraft *draft = &drafts->items[i];
         sound =
             light_draft_settle(draft, loader->options, error) && cookies_load(&cookies, loader, draft, error);
-        if (!sound && draft->light.node >= 0)
+        if (!sound && draft->light.node >= 0) {
             item_blame(&loader->document->nodes, (uint32_t)draft->light.node, error);
-        else if (sound && light_draft_aim(draft))
+        } else if (sound && light_draft_aim(draft)) {
+            kept[scene->light_count] = *draft;
             scene->lights[scene->light_count++] = draft->light;
-        else if (sound)
+        } else if (sound && !loader->nodes) { // a change may not renumber the lights
+            sound = light_draft_refuse(draft, LIGHT_KEY_DIRECTION,
+                                       "is needed, as the node has a scale of zero", error);
+        } else if (sound) {
             warning_add(
                 loader->options->warnings, "light_left_out",
                 "the light \"%s\" has a scale of zero and so no direction; give it a scale to bake it",
                 draft->light.name);
+        }
     }
     free(cookies.items);
     return sound;
@@ -184,13 +189,15 @@ static bool check_count(const Loader *loader, size_t count, Error *error) {
                            count, loader->document->limits.lights);
 }
 
+bool loader_settle_lights(Loader *loader, LightDrafts *drafts, Error *error) {
+    draft_added_lights(loader, drafts);
+    return check_count(loader, drafts->count, error) && match_entries(loader, drafts, error) &&
+           finish_lights(loader, drafts, error);
+}
+
 bool loader_read_lights(Loader *loader, Error *error) {
     LightDrafts drafts = {0};
-    bool read = draft_scene_lights(loader, &drafts, error);
-    if (read)
-        draft_added_lights(loader, &drafts);
-    read = read && check_count(loader, drafts.count, error) && match_entries(loader, &drafts, error) &&
-           finish_lights(loader, &drafts, error);
+    bool read = draft_scene_lights(loader, &drafts, error) && loader_settle_lights(loader, &drafts, error);
     free(drafts.items);
     return read;
 }
