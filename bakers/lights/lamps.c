@@ -103,8 +103,7 @@ void lamps_free(Lamps *lamps) {
     free(lamps->placed);
 }
 
-static LightRay sample_with_probability(const Lamp *lamp, Vec3 position, Vec2 square, float probability) {
-    LightRay ray = lamp_ray(lamp, position, square);
+static LightRay divide_by_probability(LightRay ray, float probability) {
     ray.irradiance = vec3_scale(ray.irradiance, 1 / probability);
     return ray;
 }
@@ -115,7 +114,10 @@ LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, 
     float probability;
     if (!light_tree_pick(tree, node, position, normal, choice, &item, &probability))
         return NO_LIGHT;
-    return sample_with_probability(&lamps->placed[item], position, square, probability);
+    // A plain lamp has no need of its Light, which among thousands would be one more cache miss.
+    const Lamp *lamp = &lamps->placed[item];
+    return divide_by_probability(
+        lamp->plain ? punctual_ray(lamp, position) : lamp_ray(lamp, position, square), probability);
 }
 
 LightRay lamps_sample_sun(const Lamps *lamps, Vec3 position, float choice, Vec2 square) {
@@ -126,5 +128,5 @@ LightRay lamps_sample_sun(const Lamps *lamps, Vec3 position, float choice, Vec2 
     for (float left = choice * total; sun + 1 < lamps->suns + lamps->sun_count && left >= lamp_power(sun);
          sun++)
         left -= lamp_power(sun);
-    return sample_with_probability(sun, position, square, lamp_power(sun) / total);
+    return divide_by_probability(lamp_ray(sun, position, square), lamp_power(sun) / total);
 }

@@ -131,11 +131,21 @@ static float importance(const LightNode *node, Vec3 position, Vec3 normal, float
     return clamp_f(nearness * sent * received, FLT_MIN, 1e37f);
 }
 
+// The lower levels of a large tree are seldom in the cache.
+static void prefetch_children(const LightTree *tree, uint32_t node) {
+    enum { CACHE_LINE = 64 };
+    const char *children = (const char *)&tree->nodes[tree->nodes[node].children];
+    for (size_t offset = 0; offset < 2 * sizeof(LightNode); offset += CACHE_LINE)
+        __builtin_prefetch(children + offset);
+}
+
 bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float choice,
                      uint32_t *item, float *probability) {
     *probability = 1;
     while (tree->nodes[node].children) {
         uint32_t first = tree->nodes[node].children;
+        prefetch_children(tree, first);
+        prefetch_children(tree, first + 1);
         float first_weight = importance(&tree->nodes[first], position, normal, 0);
         float total = first_weight + importance(&tree->nodes[first + 1], position, normal, 0);
         if (total <= 0)

@@ -14,10 +14,10 @@ enum {
     BASE_BYTES = 22 << 20,         // the libraries, and a few tiles in flight
     BYTES_PER_JSON_VALUE = 300,    // of the scene: parsed, copied for export, and parsed again
     BYTES_PER_SURFACE = 1700,      // its place in the layout, as parsed JSON, and in Embree
-    BYTES_PER_LIGHT = 3500,        // mostly its entry in the manifest
-    BYTES_PER_MESH_TRIANGLE = 175, // unpacked, and in Embree's tree
-    BYTES_PER_TRIANGLE = 12,       // in the tiles' lists
-    BYTES_PER_COPIED_TRIANGLE = 130,
+    BYTES_PER_LIGHT = 2500,        // mostly its entry in the manifest
+    BYTES_PER_MESH_TRIANGLE = 160, // unpacked, and in Embree's tree
+    BYTES_PER_TRIANGLE = 18,       // in the tiles' lists, and in the tiles in hand
+    BYTES_PER_COPIED_TRIANGLE = 100,
     STORED_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + 12, // the last for the light cache
     DENOISER_BYTES_PER_TEXEL = 26,
     CANVAS_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(Vec3),
