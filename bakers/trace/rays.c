@@ -5,9 +5,21 @@
 #include "bakers/scene/material.h"
 #include "protocol/alloc.h"
 
-#include <embree3/rtcore.h>
 #include <stdio.h>
 #include <string.h>
+
+// The Makefile picks the library by the same test.
+#if __has_include(<embree4/rtcore.h>)
+#include <embree4/rtcore.h>
+typedef struct RTCRayQueryContext QueryContext;
+#define INIT_CONTEXT rtcInitRayQueryContext
+#define SCENE_FLAG_QUERY_FILTER RTC_SCENE_FLAG_FILTER_FUNCTION_IN_ARGUMENTS
+#else
+#include <embree3/rtcore.h>
+typedef struct RTCIntersectContext QueryContext;
+#define INIT_CONTEXT rtcInitIntersectContext
+#define SCENE_FLAG_QUERY_FILTER RTC_SCENE_FLAG_CONTEXT_FILTER_FUNCTION
+#endif
 
 struct Rays {
     const World *world;
@@ -28,7 +40,7 @@ typedef struct Crossing {
 
 // What Embree hands back to the filters.
 typedef struct Query {
-    struct RTCIntersectContext context;
+    QueryContext context;
     const Rays *rays;
     float *transmittance; // by ray id
     Crossing *crossings;  // the nearest ones, in order; only where they are asked for
@@ -37,9 +49,27 @@ typedef struct Query {
 
 static Query start_query(const Rays *rays) {
     Query query = {.rays = rays};
-    rtcInitIntersectContext(&query.context);
+    INIT_CONTEXT(&query.context);
     return query;
 }
+
+// The last two arguments of rtcIntersect*() and rtcOccluded*(), which the versions order and type
+// differently. `own_filter` may be NULL, and sees the hits that their geometry's filter has kept.
+#if RTC_VERSION_MAJOR >= 4
+#define INTERSECT_ARGUMENTS(query, ray, own_filter)                                               \
+    (ray), &(struct RTCIntersectArguments) {                                                      \
+        .flags = RTC_RAY_QUERY_FLAG_INVOKE_ARGUMENT_FILTER, .feature_mask = RTC_FEATURE_FLAG_ALL, \
+        .context = &(query).context, .filter = (own_filter)                                       \
+    }
+#define OCCLUDED_ARGUMENTS(query, ray)                                    \
+    (ray), &(struct RTCOccludedArguments) {                               \
+        .feature_mask = RTC_FEATURE_FLAG_ALL, .context = &(query).context \
+    }
+#else
+#define INTERSECT_ARGUMENTS(query, ray, own_filter) \
+    ((query).context.filter = (own_filter), &(query).context), (ray)
+#define OCCLUDED_ARGUMENTS(query, ray) &(query).context, (ray)
+#endif
 
 static uint32_t surface_of(uint32_t geometry_id, uint32_t instance_id) {
     return instance_id == RTC_INVALID_GEOMETRY_ID ? geometry_id : instance_id;
@@ -150,7 +180,7 @@ static void attach_triangles(const Rays *rays, RTCScene scene, uint32_t id, cons
 static RTCScene new_scene(const Rays *rays) {
     RTCScene scene = rtcNewScene(rays->device);
     // Without ROBUST a ray can slip between two triangles, and one ray of sunlight shows in a sealed room.
-    rtcSetSceneFlags(scene, RTC_SCENE_FLAG_ROBUST | RTC_SCENE_FLAG_CONTEXT_FILTER_FUNCTION);
+    rtcSetSceneFlags(scene, RTC_SCENE_FLAG_ROBUST | SCENE_FLAG_QUERY_FILTER);
     return scene;
 }
 
@@ -245,7 +275,7 @@ static struct RTCRayHit single_ray(Vec3 origin, Vec3 direction, float start, flo
 Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start) {
     Query query = start_query(rays);
     struct RTCRayHit ray = single_ray(origin, direction, start, INFINITY);
-    rtcIntersect1(rays->scene, &query.context, &ray);
+    rtcIntersect1(rays->scene, INTERSECT_ARGUMENTS(query, &ray, NULL));
     Hit hit = {surface_of(ray.hit.geomID, ray.hit.instID[0]),
                ray.hit.primID,
                ray.hit.u,
@@ -263,7 +293,7 @@ float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float le
     Query query = start_query(rays);
     query.transmittance = &transmittance;
     struct RTCRayHit ray = single_ray(origin, direction, 0, length);
-    rtcOccluded1(rays->scene, &query.context, &ray.ray);
+    rtcOccluded1(rays->scene, OCCLUDED_ARGUMENTS(query, &ray.ray));
     return ray.ray.tfar < 0 ? 0 : transmittance;
 }
 
@@ -288,9 +318,8 @@ Exits rays_find_exits(const Rays *rays, Vec3 origin, Vec3 direction) {
     Crossing crossings[MOST_CROSSINGS + 1];
     Query query = start_query(rays);
     query.crossings = crossings;
-    query.context.filter = filter_crossing;
     struct RTCRayHit ray = single_ray(origin, direction, 0, INFINITY);
-    rtcIntersect1(rays->scene, &query.context, &ray);
+    rtcIntersect1(rays->scene, INTERSECT_ARGUMENTS(query, &ray, filter_crossing));
     return count_exits(crossings, query.crossing_count);
 }
 
@@ -320,7 +349,7 @@ VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPa
         found.hit.Ng_x[lane] = found.hit.Ng_y[lane] = found.hit.Ng_z[lane] = 0;
     }
     Query query = start_query(rays);
-    rtcIntersect16(valid, rays->scene, &query.context, &found);
+    rtcIntersect16(valid, rays->scene, INTERSECT_ARGUMENTS(query, &found, NULL));
     FOR_LANES (lane) {
         hits->surface[lane] = surface_of(found.hit.geomID[lane], found.hit.instID[0][lane]);
         hits->triangle[lane] = found.hit.primID[lane];
@@ -347,7 +376,7 @@ VECTORISED void rays_transmittance_packet(const Rays *rays, const RayPacket *pac
         transmittance[lane] = 1;
     Query query = start_query(rays);
     query.transmittance = transmittance;
-    rtcOccluded16(valid, rays->scene, &query.context, &shadows);
+    rtcOccluded16(valid, rays->scene, OCCLUDED_ARGUMENTS(query, &shadows));
     FOR_LANES (lane)
         transmittance[lane] = shadows.tfar[lane] < 0 ? 0 : transmittance[lane];
 }
