@@ -1,6 +1,8 @@
 # make          builds kilnd, kiln and libkiln into $(BUILD)
 # make demo     installs what is missing, builds, and bakes the example
 # make farm-demo does so on a farm: nats-server, a coordinator and two workers on loopback
+# make install  installs under $(DESTDIR)$(PREFIX); `make uninstall` undoes it
+# make deb      builds a Debian package into $(BUILD)
 # make test     installs what is missing and runs every test
 # make soak     bakes on a farm through 200 random faults
 # make bench    runs the benchmarks
@@ -25,7 +27,8 @@ ALL_CXXFLAGS = -std=c++17 -fPIC $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CXXFLAGS) 
 ALL_LDFLAGS = -pthread -Wl,--as-needed $(LDFLAGS) $(SANITIZER)
 
 PROTOCOL_LIBS := -lcjson -lunistring -lcrypto -lm
-BAKER_LIBS := -lembree3 -lstb -lOpenEXRCore-3_1 -ldeflate -lwebp -lmeshoptimizer -ldraco -lastcenc -lstdc++
+EMBREE := $(shell $(CC) $(CPPFLAGS) -E -include embree4/rtcore.h -x c /dev/null >/dev/null 2>&1 && echo embree4 || echo embree3)
+BAKER_LIBS := -l$(EMBREE) -lstb -lOpenEXRCore-3_1 -ldeflate -lwebp -lmeshoptimizer -ldraco -lastcenc -lstdc++
 SERVER_LIBS := -luv -lhttp_parser -lsqlite3
 CLIENT_LIBS := -lcurl -lstb
 
@@ -112,4 +115,5 @@ include tests/tests.mk
 include tests/bench/bench.mk
 include tests/fuzz/fuzz.mk
 include scripts/lint.mk
+include scripts/install.mk
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

@@ -54,10 +54,10 @@ class ConfigTest(CliTest):
             self.write(f"{user}/token", TOKEN.encode())
 
     def unit_arguments(self, unit, user):
-        """Of its ExecStart, with the folders that systemd would fill in."""
+        """Of its ExecStart as installed, with the folders that systemd would fill in."""
         line = re.search("^ExecStart=(.*)", (ROOT / "config" / unit).read_text(), re.M)[1]
         return [word.replace("%d", str(self.folder / user)).replace("%S", str(self.folder))
-                for word in shlex.split(line)[1:]]
+                for word in shlex.split(line)[1:]] + ["--config", str(ROOT / "config/kilnd.json")]
 
     def coordinator(self):
         arguments = self.unit_arguments("kilnd.service", "coordinator")

@@ -1,0 +1,21 @@
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX)/etc)
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+export PREFIX LIBDIR SYSCONFDIR UNITDIR DESTDIR
+
+.PHONY: install uninstall deb installable
+
+# A staged install is a packager's, who brings the dependencies.
+installable: $(filter all,$(MAKECMDGOALS))
+	@$(if $(DESTDIR),:,scripts/install-packages build $(filter deb,$(MAKECMDGOALS)))
+	@$(MAKE) all
+
+install: installable
+	@scripts/install-files install $(BUILD)
+
+uninstall:
+	@scripts/install-files uninstall
+
+deb: installable
+	@CC="$(CC)" scripts/make-deb $(BUILD) $(or $(DEB_DIR),$(BUILD))
