@@ -7,7 +7,7 @@
 # make soak     bakes on a farm through 200 random faults
 # make bench    runs the benchmarks
 # make sanitize runs the tests under ASan and UBSan, then under TSan
-# make lint     runs clang-format, clang-tidy, flake8 and mypy; `make format` mends the layout
+# make lint     runs clang-format, clang-tidy, flake8, mypy, eslint and tsc; `make format` mends the layout
 #
 # BUILD=dir, SANITIZE=address,undefined or thread, and WERROR=1 vary the build.
 BUILD ?= build
@@ -107,6 +107,13 @@ $(BUILD)/generated/build_id.h: FORCE
 		| sed -E 's/(.{16}).*/#define KILN_BUILD_ID "\1"/' > $@.new
 	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
 $(call objects,protocol/version.c): $(BUILD)/generated/build_id.h
+
+# The web page is built into the daemon.
+WEB_FILES := $(sort $(wildcard $(addprefix clients/web/*.,html css js svg)))
+$(BUILD)/generated/web_files.h: scripts/embed-files $(WEB_FILES) clients/web
+	@mkdir -p $(@D)
+	@scripts/embed-files $(WEB_FILES) > $@
+$(call objects,server/api/web.c): $(BUILD)/generated/web_files.h
 
 clean:
 	rm -rf $(BUILD)

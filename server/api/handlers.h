@@ -12,6 +12,7 @@ void handle_health(Call *call);
 void handle_workers_list(Call *call);
 void handle_metrics(Call *call);
 void handle_openapi(Call *call);
+void handle_web(Call *call);
 
 void handle_blobs_put(Call *call);
 void handle_blobs_get(Call *call);

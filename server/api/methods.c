@@ -41,6 +41,14 @@ const Method METHODS[] = {
      NO_PARAMS,
      handle_openapi, .status = 200, .schema = "object"},
 
+    {"web.page", "GET", "/", "Read the web page",
+     NO_PARAMS,
+     handle_web, .status = 200, .reply = REPLY_TEXT, .is_public = true},
+
+    {"web.file", "GET", "/web/{name}", "Read one of the web page's scripts, styles and icons",
+     PARAMS({"name", PARAM_STRING, PLACE_PATH, "the file's name", .required = true}),
+     handle_web, .status = 200, .reply = REPLY_TEXT, .is_public = true},
+
     {"blobs.put", "POST", "/v1/blobs", "Store bytes under their SHA-256",
      PARAMS({"data", PARAM_STRING, PLACE_RPC_ONLY, "the bytes, in base64", .required = true},
             {"offset", PARAM_INTEGER, PLACE_RPC_ONLY, "how many bytes came before", .high = PARAM_INTEGER_MAX},

@@ -58,6 +58,16 @@ static void end_with_json(HttpSession *session, const cJSON *json) {
     buffer_free(&text);
 }
 
+// The policy lets the web page load and call only the daemon, run nothing inline, and make no markup of text.
+static void end_with_text(HttpSession *session, const cJSON *result) {
+    buffer_printf(connection_output(session->connection),
+                  "Content-Security-Policy: default-src 'none'; script-src 'self'; style-src 'self'; "
+                  "img-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+                  "frame-ancestors 'none'; require-trusted-types-for 'script'\r\n");
+    end_with_body(session, json_string(result, "media_type", ""),
+                  text_bytes(json_string(result, "text", "")));
+}
+
 static cJSON *error_body(const Error *error) {
     cJSON *body = cJSON_CreateObject();
     cJSON_AddItemToObject(body, "error", error_to_json(error));
@@ -131,8 +141,7 @@ static void send_result(Call *call, const cJSON *result) {
     if (call->method->reply == REPLY_EMPTY)
         buffer_printf(out, "\r\n");
     else if (call->method->reply == REPLY_TEXT)
-        end_with_body(session, json_string(result, "media_type", ""),
-                      text_bytes(json_string(result, "text", "")));
+        end_with_text(session, result);
     else
         end_with_json(session, result);
 }

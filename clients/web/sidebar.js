@@ -1,0 +1,101 @@
+// The lists of jobs and workers. They are polled: a stream for each job would use up the browser's connections.
+/** @import { Job, Worker } from "./api.js" */
+import { getJson, isActive, pause } from "./api.js";
+import { find, make, messageOf, setText } from "./dom.js";
+import { formatTime, jobStatus, jobTitle } from "./format.js";
+
+const POLL_MILLISECONDS = 1000;
+const PAGE_SIZE = 50;
+
+const list = find("jobs", HTMLElement);
+const older = find("older", HTMLButtonElement);
+/** @type {Map<string, ReturnType<typeof jobRow>>} */
+let rows = new Map();
+let pagesWanted = 1;
+let latestRefresh = 0;
+
+/** @param {Job} job */
+function jobRow(job) {
+    const status = make("small");
+    const progress = make("progress");
+    const link = make("a", { href: `#${job.id}` }, make("div", { className: "name" }, jobTitle(job)), status, progress);
+    /** @param {Job} now */
+    function update(now) {
+        status.className = `state ${now.state}`;
+        setText(status, isActive(now) ? jobStatus(now) : `${jobStatus(now)} · ${formatTime(now.created)}`);
+        progress.hidden = now.state !== "running";
+        progress.value = now.progress;
+    }
+    return { link, update };
+}
+
+export function markCurrentJob() {
+    for (const { link } of rows.values()) link.ariaCurrent = String(link.hash === location.hash);
+}
+
+/**
+ * Rows are kept and changed in place, so that a refresh never takes the focus or a click.
+ * @param {Job[]} jobs
+ */
+function showJobs(jobs) {
+    const before = rows;
+    rows = new Map(jobs.map((job) => [job.id, before.get(job.id) ?? jobRow(job)]));
+    for (const [id, { link }] of before) if (!rows.has(id)) link.remove();
+    for (const job of jobs) rows.get(job.id)?.update(job);
+    [...rows.values()].forEach(({ link }, index) => {
+        if (list.children[index] !== link) list.insertBefore(link, list.children[index] ?? null);
+    });
+    markCurrentJob();
+}
+
+/**
+ * @param {Worker} worker
+ * @param {Job[]} jobs
+ */
+function workerRow(worker, jobs) {
+    const job = jobs.find(({ id }) => id === worker.job);
+    const work = worker.job ? `Baking ${job ? jobTitle(job) : worker.job}` : "Idle";
+    const threads = `${worker.threads} thread${worker.threads === 1 ? "" : "s"}`;
+    const name = make("div", { className: "name" }, worker.local ? "This server" : worker.host);
+    return make("li", {}, name, make("small", { className: worker.job ? "state running" : "state" }, `${threads} · ${work}`));
+}
+
+async function loadJobs() {
+    /** @type {Job[]} */
+    const jobs = [];
+    let cursor = "";
+    for (let page = 0; page < pagesWanted && cursor !== null; page++) {
+        const reply = await getJson(`v1/jobs?limit=${PAGE_SIZE}&cursor=${encodeURIComponent(cursor)}`);
+        jobs.push(...reply.jobs);
+        cursor = reply.next;
+    }
+    return { jobs, hasOlder: cursor !== null };
+}
+
+export async function refreshSidebar() {
+    const trouble = find("trouble", HTMLElement);
+    const refresh = ++latestRefresh;
+    try {
+        const { jobs, hasOlder } = await loadJobs();
+        /** @type {{workers: Worker[]}} */
+        const { workers } = await getJson("v1/workers");
+        if (refresh !== latestRefresh) return;
+        showJobs(jobs);
+        older.hidden = !hasOlder;
+        find("workers", HTMLElement).replaceChildren(...workers.map((worker) => workerRow(worker, jobs)));
+        setText(trouble, "");
+    } catch (error) {
+        setText(trouble, messageOf(error));
+    }
+}
+
+export async function startSidebar() {
+    older.onclick = () => {
+        pagesWanted++;
+        refreshSidebar();
+    };
+    for (;;) {
+        if (!document.hidden) await refreshSidebar();
+        await pause(POLL_MILLISECONDS);
+    }
+}
