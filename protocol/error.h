@@ -25,7 +25,8 @@
     X(ERROR_WORKER_CRASHED, "worker_crashed", 500)         \
     X(ERROR_IO, "io", 500)                                 \
     X(ERROR_UNAVAILABLE, "unavailable", 503)               \
-    X(ERROR_DISK_FULL, "disk_full", 507)
+    X(ERROR_DISK_FULL, "disk_full", 507)                   \
+    X(ERROR_SUPERSEDED, "superseded", 409)
 
 #define ERROR_ENUMERATOR(enumerator, name, status) enumerator,
 typedef enum ErrorCode { ERROR_TABLE(ERROR_ENUMERATOR) ERROR_CODE_COUNT } ErrorCode;

@@ -67,6 +67,11 @@ bool store_job_expire(Store *store, int64_t time, JobVisitor visit, void *contex
 #define SELECT_STATUS "SELECT key, id, status, NULL FROM jobs "
 #define SELECT_REQUEST "SELECT key, id, status, request FROM jobs "
 
+bool store_job_with_request(Store *store, const char *id, JobVisitor visit, void *context, Error *error) {
+    sqlite3_stmt *rows = sql_query(store, SELECT_REQUEST "WHERE id = ?", VALUES(TEXT(id)));
+    return visit_rows(store, rows, visit, context, error);
+}
+
 bool store_job_by_id(Store *store, const char *id, JobVisitor visit, void *context, Error *error) {
     sqlite3_stmt *rows = sql_query(store, SELECT_STATUS "WHERE id = ?", VALUES(TEXT(id)));
     return visit_rows(store, rows, visit, context, error);

@@ -8,7 +8,7 @@ typedef struct StoredJob {
     int64_t key; // rises with each job, and is never used twice
     const char *id;
     const char *status;  // JSON: the job as users saw it when it was added, or when it ended
-    const char *request; // JSON; only store_job_by_idempotency_key() and store_jobs_recover() read it
+    const char *request; // JSON; NULL from store_job_by_id() and from lists
 } StoredJob;
 
 // The job is borrowed. A visitor does not call the store.
@@ -30,6 +30,7 @@ bool store_job_expire(Store *store, int64_t time, JobVisitor visit, void *contex
 
 // These visit nothing where there is no such job.
 bool store_job_by_id(Store *store, const char *id, JobVisitor visit, void *context, Error *error);
+bool store_job_with_request(Store *store, const char *id, JobVisitor visit, void *context, Error *error);
 bool store_job_by_idempotency_key(Store *store, const char *idempotency_key, JobVisitor visit, void *context,
                                   Error *error);
 // Newest first, from the jobs with keys below `before`. `state` may be NULL.

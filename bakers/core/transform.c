@@ -33,3 +33,11 @@ Transform transform_for_normals(const Transform *transform) {
         result.m[i / 3][i % 3] = cofactor(transform, i / 3, i % 3) * factor;
     return result;
 }
+
+Transform transform_of_rotation(const double quaternion[4]) {
+    double x = quaternion[0], y = quaternion[1], z = quaternion[2], w = quaternion[3];
+    double s = 2 / (x * x + y * y + z * z + w * w); // so that a rounded quaternion is still a pure rotation
+    return (Transform){{{1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w), 0},
+                        {s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w), 0},
+                        {s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y), 0}}};
+}

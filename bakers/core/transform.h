@@ -10,6 +10,8 @@ typedef struct Transform {
 
 #define TRANSFORM_IDENTITY ((Transform){{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}})
 
+// The quaternion is x, y, z, w, and not zero.
+Transform transform_of_rotation(const double quaternion[4]);
 // Applies `inner` first.
 Transform transform_compose(const Transform *outer, const Transform *inner);
 // Negative for a mirror.

@@ -34,7 +34,10 @@ typedef struct RecipeKind {
     bool (*begin)(Recipe *recipe, Error *error);
 } RecipeKind;
 
-extern const RecipeKind RECIPE_ENCODE;
+extern const RecipeKind RECIPE_ENCODE, RECIPE_PREVIEW;
+
+// The one task of a question about a finished bake; see finished_bake.h.
+uint32_t recipe_describe_question(const Recipe *recipe, cJSON *description);
 
 // The `encode` step, which comes once for each of the settings' outputs.
 uint32_t recipe_describe_encode(const Recipe *recipe, cJSON *description);

@@ -61,6 +61,7 @@ bool task_encode(Task *task, Error *error);
 bool task_publish(Task *task, Error *error);
 bool task_amend(Task *task, Error *error);
 bool task_plan(Task *task, Error *error);
+bool task_preview(Task *task, Error *error);
 bool task_weigh(Task *task, Error *error);
 
 #endif

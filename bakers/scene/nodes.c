@@ -21,13 +21,10 @@ static bool read_trs(const cJSON *json, Transform *local, Error *error) {
     double norm = x * x + y * y + z * z + w * w;
     if (norm < 1e-12)
         return field_malformed(error, "\"rotation\" is zero, and must be a unit quaternion");
-    double s = 2 / norm; // so that a rounded quaternion is still a pure rotation
-    const double turn[3][3] = {{1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)},
-                               {s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)},
-                               {s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)}};
+    const Transform turn = transform_of_rotation(rotation);
     for (int row = 0; row < 3; row++) {
         for (int column = 0; column < 3; column++)
-            local->m[row][column] = turn[row][column] * scale[column];
+            local->m[row][column] = turn.m[row][column] * scale[column];
         local->m[row][3] = translation[row];
     }
     return true;

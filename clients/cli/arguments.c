@@ -15,6 +15,8 @@ typedef struct Option {
 
 static const Option OPTIONS[] = {
     {OPTION_OUTPUT, 'o', "output", "DIR", "the folder for the files, made if need be"},
+    {OPTION_OUTPUT_FILE, 'o', "output", "FILE", "the PNG file to write"},
+    {OPTION_PREVIEW, 0, "preview", NULL, "also draw the bake, into preview.png"},
     {OPTION_SETTINGS, 0, "settings", "FILE", "a JSON file of settings; several are merged in order"},
     {OPTION_SET, 0, "set", "KEY=VALUE", "one setting, over the files'; VALUE is JSON or a string"},
     {OPTION_NAME, 0, "name", "NAME", "the job's name (default: the scene's file name)"},
@@ -32,9 +34,11 @@ static const Option OPTIONS[] = {
 };
 
 // Matches --name, --name=VALUE, -x and -xVALUE. Abbreviations would break when options are added.
-static const Option *find_option(const char *word, const char **attached) {
+static const Option *find_option(const Command *command, const char *word, const char **attached) {
     for (const Option *option = OPTIONS; option < OPTIONS + COUNT_OF(OPTIONS); option++) {
         size_t length = strlen(option->name);
+        if (!(command->options & option->flag))
+            continue;
         if (word[1] == option->letter) {
             *attached = word[2] ? word + 2 : NULL;
             return option;
@@ -78,6 +82,7 @@ static bool store_value(Arguments *arguments, const Option *option, const char *
         LIST_PUSH(arguments->settings_files, value);
         break;
     case OPTION_OUTPUT:
+    case OPTION_OUTPUT_FILE:
         arguments->output = value;
         break;
     case OPTION_NAME:
@@ -104,8 +109,8 @@ static bool store_value(Arguments *arguments, const Option *option, const char *
 // Moves *word on to the option's value, where that is a word of its own.
 static bool take_option(const Command *command, char *const **word, Arguments *arguments, Error *error) {
     const char *value = NULL;
-    const Option *option = find_option(**word, &value);
-    if (!option || !(command->options & option->flag))
+    const Option *option = find_option(command, **word, &value);
+    if (!option)
         return error_set(error, ERROR_BAD_REQUEST, "%s has no option %s", command->name, **word);
     arguments->given |= option->flag;
     if (!option->value)
@@ -133,6 +138,8 @@ static bool check_complete(const Command *command, const Arguments *arguments, E
         return error_set(error, ERROR_BAD_REQUEST, "%s needs a %s", command->name, command->operand);
     if (needs_output(command) && !arguments->output)
         return error_set(error, ERROR_BAD_REQUEST, "%s needs a folder for its files: -o DIR", command->name);
+    if ((command->options & OPTION_OUTPUT_FILE) && !arguments->output)
+        return error_set(error, ERROR_BAD_REQUEST, "%s needs a file for its picture: -o FILE", command->name);
     if (arguments->data && arguments->server)
         return error_set(error, ERROR_BAD_REQUEST, "give --data or --server, not both");
     return true;
@@ -158,8 +165,9 @@ void arguments_free(Arguments *arguments) {
 }
 
 void arguments_print_usage(const Command *command, FILE *stream) {
+    const char *output = command->options & OPTION_OUTPUT_FILE ? " -o FILE" : "";
     fprintf(stream, "Usage: kiln %s%s%s%s [OPTION]...\n", command->name, command->operand ? " " : "",
-            command->operand ? command->operand : "", needs_output(command) ? " -o DIR" : "");
+            command->operand ? command->operand : "", needs_output(command) ? " -o DIR" : output);
 }
 
 void arguments_print_help(const Command *command) {

@@ -25,6 +25,8 @@ typedef enum OptionFlag {
     OPTION_JSON = 1 << 12,
     OPTION_QUIET = 1 << 13,
     OPTION_HELP = 1 << 14,
+    OPTION_PREVIEW = 1 << 15,
+    OPTION_OUTPUT_FILE = 1 << 16,
 } OptionFlag;
 
 typedef struct Session Session;

@@ -2,6 +2,7 @@
 
 #include "clients/cli/console.h"
 #include "clients/cli/output_folder.h"
+#include "clients/cli/picture_file.h"
 #include "clients/cli/plan_report.h"
 #include "clients/cli/report.h"
 #include "protocol/buffer.h"
@@ -86,6 +87,8 @@ static ExitStatus conclude(Session *session, const KilnJob *job, const char *sub
     if (is_done && folder) {
         ExitStatus status = session_check(session, kiln_fetch(session->client, job, folder));
         meter_clear(&session->meter);
+        if (!status && (session->arguments->given & OPTION_PREVIEW))
+            status = picture_file_add_to_folder(session, kiln_job_id(job));
         if (status)
             return status;
     }
@@ -157,6 +160,28 @@ ExitStatus command_encode(Session *session) {
         status = finish_job(session, kiln_job_id(job));
     kiln_request_free(request);
     kiln_job_free(job);
+    return status;
+}
+
+ExitStatus command_preview(Session *session) {
+    const Arguments *arguments = session->arguments;
+    KilnPicture *picture = NULL;
+    KilnRequest *request = kiln_request_create(session->client);
+    ExitStatus status = session_check(session, request ? fill_options(request, arguments) : KILN_NO_MEMORY);
+    if (!status)
+        status = session_connect(session);
+    if (!status)
+        status = check_submission(session, kiln_preview(request, arguments->operand, &picture));
+    meter_clear(&session->meter);
+    if (!status)
+        status = picture_file_write(session, picture, arguments->output);
+    if (!status && session->wants_json) {
+        cJSON *reply = cJSON_CreateObject();
+        cJSON_AddRawToObject(reply, "camera", kiln_picture_camera(picture));
+        console_json_value(reply);
+    }
+    kiln_picture_free(picture);
+    kiln_request_free(request);
     return status;
 }
 

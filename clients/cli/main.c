@@ -20,7 +20,7 @@ static const Command COMMANDS[] = {
                     "downloads the result. With no --server and no KILN_SERVER it starts a private\n"
                     "daemon, on a temporary store unless --data names one. Ctrl-C cancels the job.",
      .example = "kiln bake level.glb -o out --set samples=64 --set environment.image=sky.hdr",
-     .options = STORE_OPTIONS | SCENE_OPTIONS | OPTION_OUTPUT | OPTION_THREADS,
+     .options = STORE_OPTIONS | SCENE_OPTIONS | OPTION_OUTPUT | OPTION_THREADS | OPTION_PREVIEW,
      .prefers_private = true,
      .run = command_bake},
     {.name = "plan",
@@ -51,6 +51,16 @@ static const Command COMMANDS[] = {
      .options = STORE_OPTIONS | SCENE_OPTIONS | OPTION_OUTPUT | OPTION_THREADS,
      .output_is_optional = true,
      .run = command_encode},
+    {.name = "preview",
+     .operand = "JOB",
+     .summary = "draw a finished bake as a game would",
+     .description = "Draws a done job from its stored files, into a PNG. The settings are a preview's\n"
+                    "own: camera, width, height, exposure, view, lights and more. With none, it\n"
+                    "finds a camera and an exposure itself.",
+     .example = "kiln preview $job -o hall.png --set view=lightmap --set camera.node=Entrance",
+     .options =
+         STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_OUTPUT_FILE | OPTION_QUIET | OPTION_THREADS,
+     .run = command_preview},
     {.name = "status",
      .operand = "JOB",
      .summary = "show a job",

@@ -32,6 +32,7 @@ typedef struct KilnRequest KilnRequest; // a scene and settings, to submit
 typedef struct KilnJob KilnJob;         // a job as it was at one moment
 typedef struct KilnPage KilnPage;       // part of a list of jobs
 typedef struct KilnPlan KilnPlan;       // what a bake would make and need
+typedef struct KilnPicture KilnPicture; // a preview of a bake
 typedef struct KilnProbes KilnProbes;   // the light probes of a bake
 
 typedef enum KilnStatus {
@@ -132,6 +133,8 @@ KILN_API KilnStatus kiln_plan(KilnRequest *request, KilnPlan **plan);
 // Queues a job that adds the request's `outputs` setting to the done job `id`, without tracing. The request
 // needs no scene and takes no other setting. Once the new job is done, both jobs have all of the files.
 KILN_API KilnStatus kiln_encode(KilnRequest *request, const char *id, KilnJob **job);
+// Draws the done job `id`. The request needs no scene, and its settings are the keys of a preview.
+KILN_API KilnStatus kiln_preview(KilnRequest *request, const char *id, KilnPicture **picture);
 KILN_API KilnStatus kiln_get(KilnClient *client, const char *id, KilnJob **job);
 // Returns KILN_OK once the job has ended in any way: see its state. `callback`, if any, gets every change.
 KILN_API KilnStatus kiln_wait(KilnClient *client, const char *id, KilnJobCallback callback, void *context,
@@ -188,6 +191,14 @@ KILN_API const char *kiln_plan_item_text(const KilnPlan *plan, const char *list,
                                          const char *key);
 // The whole plan on one line.
 KILN_API const char *kiln_plan_json(const KilnPlan *plan);
+
+// ---- Pictures
+
+KILN_API void kiln_picture_free(KilnPicture *picture);
+// The bytes of a PNG file, which the picture owns.
+KILN_API const void *kiln_picture_png(const KilnPicture *picture, size_t *size);
+// The camera that was used, as JSON on one line.
+KILN_API const char *kiln_picture_camera(const KilnPicture *picture);
 
 // ---- Pages
 

@@ -150,6 +150,28 @@ KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **
     return status;
 }
 
+KilnStatus client_request_ask(KilnRequest *request, Exchange exchange, const char *id, const char *suffix,
+                              cJSON **reply) {
+    KilnClient *client = request->client;
+    client_request_changed(request);
+    request->body = cJSON_CreateObject();
+    cJSON *files = cJSON_AddObjectToObject(request->body, "files");
+    cJSON *settings = files ? cJSON_Duplicate(request->settings, true) : NULL;
+    KilnStatus status = cJSON_AddItemToObjectCS(request->body, "settings", settings)
+                            ? setting_files_attach(request, settings, files)
+                            : client_fail_memory(client);
+    if (!status)
+        status = uploads_send(client, &request->uploads);
+    char *json = status ? NULL : json_text(request->body);
+    exchange.json = json;
+    if (!status)
+        status =
+            json ? exchange_run_on_job(client, &exchange, id, suffix, reply) : client_fail_memory(client);
+    cJSON_free(json);
+    client_request_changed(request);
+    return status;
+}
+
 KilnStatus client_request_identify(const KilnRequest *request, char random_key[RANDOM_WORD_SIZE],
                                    Exchange *exchange) {
     if (!client_random_word(random_key))

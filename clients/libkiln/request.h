@@ -24,6 +24,9 @@ KilnStatus client_request_identify(const KilnRequest *request, char random_key[R
                                    Exchange *exchange);
 // Uploads what the server lacks, then runs the exchange with the request as its body.
 KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **reply);
+// The same for a question about the job `id`, whose body is the settings and their files, with no scene.
+KilnStatus client_request_ask(KilnRequest *request, Exchange exchange, const char *id, const char *suffix,
+                              cJSON **reply);
 
 // Makes the relative paths in the request's settings absolute, as seen from `folder`.
 KilnStatus setting_files_anchor(KilnRequest *request, const char *folder);

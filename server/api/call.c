@@ -33,14 +33,42 @@ static void wake_peer(uv_timer_t *timer) {
     peer->transport->wake(peer);
 }
 
-void call_start_query(Call *call, const char *kind, QueryReply reply) {
+static void await_query(Call *call, Query *query, const Error *error) {
     enum { CHECK_MILLISECONDS = 250 }; // lets the protocol find out whether the client is still there
-    Error error;
-    call->query = service_query(call->api->service, kind, call->params, reply, call, &error);
-    if (call->query)
+    call->query = query;
+    if (query)
         call_start_timer(call, wake_peer, CHECK_MILLISECONDS, CHECK_MILLISECONDS);
     else
-        call_fail(call, &error);
+        call_fail(call, error);
+}
+
+void call_start_query(Call *call, const char *kind, QueryReply reply) {
+    Error error;
+    await_query(call, service_query(call->api->service, kind, call->params, reply, call, &error), &error);
+}
+
+static cJSON *gather_question(const cJSON *params) {
+    const cJSON *settings = json_get(params, "settings"), *param;
+    cJSON *request = cJSON_CreateObject();
+    cJSON *asked = cJSON_IsObject(settings) ? cJSON_Duplicate(settings, true) : cJSON_CreateObject();
+    cJSON_AddItemToObject(request, "asked", asked);
+    cJSON_ArrayForEach (param, params)
+        if (!cJSON_IsNull(param) && param != settings && param != json_get(params, "id") &&
+            param != json_get(params, "client"))
+            json_set(param == json_get(params, "files") ? request : asked, param->string,
+                     cJSON_Duplicate(param, true));
+    return request;
+}
+
+void call_start_bake_query(Call *call, const char *kind, BakeReply reply) {
+    const char *name = call_string(call, "client");
+    char *client = name ? alloc_printf("named %s", name) : alloc_printf("peer %p", (void *)call->peer);
+    cJSON *request = gather_question(call->params);
+    BakeQuestion question = {call_string(call, "id"), kind, client, request};
+    Error error;
+    await_query(call, service_query_bake(call->api->service, &question, reply, call, &error), &error);
+    cJSON_Delete(request);
+    free(client);
 }
 
 void call_start_timer(Call *call, uv_timer_cb expired, uint64_t milliseconds, uint64_t repeat) {
@@ -109,6 +137,11 @@ void call_send_text(Call *call, const char *media_type, const char *text) {
     cJSON_AddStringToObject(result, "media_type", media_type);
     cJSON_AddStringToObject(result, "text", text);
     call_succeed(call, result);
+}
+
+void call_send_picture(Call *call, Bytes png, const cJSON *facts) {
+    call->peer->transport->picture(call, png, facts);
+    end(call);
 }
 
 void call_send_content(Call *call, const Content *content) {

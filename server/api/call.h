@@ -41,13 +41,15 @@ typedef struct Reservation {
     uint64_t bytes;
 } Reservation;
 
-// How a protocol delivers. A call gets any number of events, then one of the other three.
+// How a protocol delivers. A call gets any number of events, then one of the other replies.
 typedef struct Transport {
     void (*event)(Call *call, const cJSON *job, bool last);
     void (*result)(Call *call, const cJSON *result); // NULL after events
     void (*error)(Call *call, const Error *error);
     void (*content)(Call *call, const Content *content); // NULL where content travels as JSON, in ranges
     void (*wake)(Peer *peer);                            // something was delivered, or the upload can go on
+    // `facts` are {"camera", "exposure"}. NULL where a picture travels as JSON.
+    void (*picture)(Call *call, Bytes png, const cJSON *facts);
 } Transport;
 
 // The first member of a protocol's session.
@@ -92,6 +94,9 @@ static inline bool call_is_held(const Call *call) {
 }
 // Runs the parameters as a query, or fails the call. `reply` gets the call, and first clears its `query`.
 void call_start_query(Call *call, const char *kind, QueryReply reply);
+// Likewise on the done job `id`. Parameters other than `files` and `client` are laid over `settings`, and are
+// what is asked.
+void call_start_bake_query(Call *call, const char *kind, BakeReply reply);
 // The timer's `data` is the call.
 void call_start_timer(Call *call, uv_timer_cb expired, uint64_t milliseconds, uint64_t repeat);
 // Stops the call's watch, query and timer, where it has them.
@@ -103,6 +108,7 @@ void call_succeed(Call *call, cJSON *result); // takes `result`
 void call_fail(Call *call, const Error *error);
 // For REPLY_TEXT. JSON-RPC gets {"media_type", "text"}. The media type is a constant.
 void call_send_text(Call *call, const char *media_type, const char *text);
+void call_send_picture(Call *call, Bytes png, const cJSON *facts);
 void call_send_content(Call *call, const Content *content);
 
 // Refuses an upload of `size` bytes that limits.blob_bytes does not allow.

@@ -23,6 +23,10 @@
     {"files", PARAM_OBJECT, PLACE_BODY, .summary = "a blob id for each file that is referred to"}, \
     {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "the bake's settings"}, \
     LABELS
+#define QUESTION \
+    {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "the keys above as one object, over which they are laid"}, \
+    {"files", PARAM_OBJECT, PLACE_BODY, .summary = "a blob id for each new file that is named"}, \
+    {"client", PARAM_STRING, PLACE_BODY, .summary = "of its waiting requests only the latest is computed"}
 
 const Method METHODS[] = {
     {"auth", NULL, NULL, "Show the token, once for the connection",
@@ -95,6 +99,24 @@ const Method METHODS[] = {
             {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "or settings that hold only `outputs`"},
             LABELS),
      handle_jobs_encode, .status = 201, .schema = "Job"},
+
+    {"jobs.preview", "POST", "/v1/jobs/{id}/preview", "Draw a finished bake as a game would",
+     PARAMS(JOB_ID,
+            {"camera", PARAM_OBJECT, PLACE_BODY, .summary = "`position`, `target`, `up` and `fov`, or `node`"},
+            {"width", PARAM_INTEGER, PLACE_BODY, .summary = "in pixels"},
+            {"height", PARAM_INTEGER, PLACE_BODY, .summary = "in pixels"},
+            {"exposure", PARAM_ANY, PLACE_BODY, .summary = "a multiplier of light, or `auto`"},
+            {"tonemap", PARAM_STRING, PLACE_BODY, .summary = "`filmic` or `none`"},
+            {"output", PARAM_INTEGER, PLACE_BODY, .summary = "the index of an encoded output to decode"},
+            {"view", PARAM_STRING, PLACE_BODY, .summary = "`lit`, or one of the bake's layers or the buffers"},
+            {"lighting_buffer", PARAM_STRING, PLACE_BODY, .summary = "`float` or `log8`"},
+            {"shadowmask_mode", PARAM_STRING, PLACE_BODY, .summary = "`shadowmask` or `distance_shadowmask`"},
+            {"shadow_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres within which realtime shadows fall"},
+            {"fade_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres at which light is fully baked"},
+            {"objects", PARAM_OBJECT, PLACE_BODY, .summary = "new transforms of dynamic objects, by name"},
+            {"lights", PARAM_OBJECT, PLACE_BODY, .summary = "changed lights, as in a bake's settings"},
+            QUESTION),
+     handle_jobs_preview, .status = 200, .reply = REPLY_PICTURE, .is_passed = true},
 
     {"plans.create", "POST", "/v1/plans", "Tell what a bake would make and need, without tracing",
      PARAMS(SUBMISSION),

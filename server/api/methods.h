@@ -7,7 +7,14 @@
 typedef struct Call Call;
 
 // What a success looks like over HTTP.
-typedef enum ReplyKind { REPLY_JSON, REPLY_EMPTY, REPLY_CONTENT, REPLY_EVENTS, REPLY_TEXT } ReplyKind;
+typedef enum ReplyKind {
+    REPLY_JSON,
+    REPLY_EMPTY,
+    REPLY_CONTENT,
+    REPLY_EVENTS,
+    REPLY_PICTURE,
+    REPLY_TEXT
+} ReplyKind;
 
 typedef struct Method {
     const char *name; // over JSON-RPC; NULL ends the table
@@ -20,6 +27,7 @@ typedef struct Method {
     ReplyKind reply;
     const char *schema; // of a JSON reply: a type for openapi_type()
     bool takes_upload;  // the HTTP body is raw bytes, which go to the peer's upload
+    bool is_passed;     // over JSON-RPC, later calls do not wait for its reply
     bool is_public;     // needs no token
 } Method;
 

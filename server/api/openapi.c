@@ -13,7 +13,7 @@ static cJSON *describe_value(const Param *param) {
         [PARAM_STRING] = "string",   [PARAM_INTEGER] = "integer", [PARAM_NUMBER] = "number",
         [PARAM_BOOLEAN] = "boolean", [PARAM_OBJECT] = "object",   [PARAM_LIST] = "array",
     };
-    cJSON *schema = openapi_type(TYPES[param->type]);
+    cJSON *schema = param->type == PARAM_ANY ? cJSON_CreateObject() : openapi_type(TYPES[param->type]);
     cJSON_AddStringToObject(schema, "description", param->summary);
     if (param->type == PARAM_LIST)
         cJSON_AddObjectToObject(schema, "items");
@@ -77,10 +77,21 @@ static cJSON *add_response(cJSON *responses, const char *status, const char *des
     return response;
 }
 
+static void describe_picture(cJSON *response) {
+    add_content(response, "image/png", openapi_type("binary"));
+    json_set(response, "headers",
+             cJSON_Parse("{\"Kiln-Camera\": {\"description\": \"the camera that was used, as JSON\","
+                         " \"schema\": {\"type\": \"string\"}},"
+                         " \"Kiln-Exposure\": {\"description\": \"the exposure that was used\","
+                         " \"schema\": {\"type\": \"number\"}}}"));
+}
+
 static void add_success(cJSON *responses, const Method *method, const char *status, const char *description) {
     cJSON *response = add_response(responses, status, description);
     if (method->reply == REPLY_JSON && method->schema)
         add_content(response, "application/json", openapi_type(method->schema));
+    else if (method->reply == REPLY_PICTURE)
+        describe_picture(response);
     else if (method->reply == REPLY_CONTENT)
         add_content(response, "*/*", openapi_type("binary"));
     else if (method->reply == REPLY_EVENTS || method->reply == REPLY_TEXT)

@@ -20,6 +20,8 @@ static bool is_in(const Param *param, ParamPlace place) {
 }
 
 static bool fits(const Param *param, const cJSON *value) {
+    if (param->type == PARAM_ANY)
+        return true;
     if (param->type == PARAM_STRING)
         return cJSON_IsString(value);
     if (param->type == PARAM_BOOLEAN)

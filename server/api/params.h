@@ -13,7 +13,8 @@ typedef enum ParamType {
     PARAM_NUMBER,
     PARAM_BOOLEAN,
     PARAM_OBJECT,
-    PARAM_LIST
+    PARAM_LIST,
+    PARAM_ANY // left to the handler
 } ParamType;
 
 // Where a parameter travels over HTTP. Over JSON-RPC each is a member of `params`.

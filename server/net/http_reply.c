@@ -199,8 +199,17 @@ static void send_content(Call *call, const Content *content) {
             download_create(call->api->service, session->connection, &content->id, offset, length);
 }
 
+// The facts are numbers under the daemon's own keys.
+static void send_picture(Call *call, Bytes png, const cJSON *facts) {
+    Buffer *out = begin_reply(session_of(call), call->status);
+    buffer_printf(out, "Kiln-Camera: ");
+    json_print(json_get(facts, "camera"), false, out);
+    buffer_printf(out, "\r\nKiln-Exposure: %.9g\r\n", json_number(facts, "exposure", 1));
+    end_with_body(session_of(call), "image/png", png);
+}
+
 static void wake(Peer *peer) {
     connection_wake(((HttpSession *)peer)->connection);
 }
 
-const Transport HTTP_TRANSPORT = {send_event, send_result, send_error, send_content, wake};
+const Transport HTTP_TRANSPORT = {send_event, send_result, send_error, send_content, wake, send_picture};

@@ -140,7 +140,7 @@ static void start_call(RpcSession *session, cJSON *message) {
     session->blocking = call_create(&session->peer, request.method, request.params);
     session->blocking->id = request.id;
     request.method->handler(session->blocking);
-    if (session->blocking && session->blocking->watch && !session->batch)
+    if (session->blocking && (session->blocking->watch || request.method->is_passed) && !session->batch)
         session->blocking = NULL;
 }
 

@@ -113,6 +113,7 @@ void additions_leave(Job *job) {
         if (service->additions.items[i] == job)
             service->additions.items[i] = service->additions.items[--service->additions.count];
     registry_forget(service, job->parent);
+    warm_forget(service, job->parent);
     service->revisions++;
     give_turn(service, job->parent);
 }

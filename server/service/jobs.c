@@ -103,6 +103,7 @@ static void on_deleted(void *context, const Error *error) {
     log_info("job %s deleted", call->id);
     call->service->revisions++;
     registry_forget(call->service, call->id);
+    warm_forget(call->service, call->id);
     Job *job = registry_find(call->service, call->id);
     if (job) {
         job_stop(job);

@@ -10,10 +10,12 @@
 typedef struct Parent {
     int64_t key;
     cJSON *status; // NULL where there is no such job
+    cJSON *request;
 } Parent;
 
 static void copy_parent(void *parent, const StoredJob *stored) {
-    *(Parent *)parent = (Parent){stored->key, cJSON_Parse(stored->status)};
+    *(Parent *)parent = (Parent){stored->key, cJSON_Parse(stored->status),
+                                 stored->request ? cJSON_Parse(stored->request) : NULL};
 }
 
 static void copy_member(const cJSON *from, const char *key, cJSON *to) {
@@ -45,19 +47,41 @@ static cJSON *read_manifest(Store *store, const cJSON *status, Error *error) {
     return manifest;
 }
 
+// Replaces *bake with {"files", "inputs"}, or NULL. The caller deletes the parent's status.
+static bool read_files(Store *store, const char *id, Parent *parent, cJSON **bake, Error *error) {
+    bool is_done = store_job_with_request(store, id, copy_parent, parent, error) &&
+                   check_done(id, parent->status, error);
+    cJSON_Delete(*bake);
+    *bake = is_done ? cJSON_CreateObject() : NULL;
+    if (is_done) {
+        copy_member(parent->status, "files", *bake);
+        copy_member(json_get(parent->request, "bake"), "inputs", *bake);
+        if (json_get(parent->request, "files"))
+            json_set(*bake, "inputs", cJSON_DetachItemFromObjectCaseSensitive(parent->request, "files"));
+    }
+    cJSON_Delete(parent->request);
+    return is_done;
+}
+
+bool parent_read_files(Store *store, const char *id, cJSON **bake, Error *error) {
+    Parent parent = {0};
+    bool is_read = read_files(store, id, &parent, bake, error);
+    cJSON_Delete(parent.status);
+    return is_read;
+}
+
 bool parent_read(Store *store, const char *id, cJSON **bake, Error *error) {
     Parent parent = {0};
-    bool is_done =
-        store_job_by_id(store, id, copy_parent, &parent, error) && check_done(id, parent.status, error);
-    cJSON *manifest = is_done ? read_manifest(store, parent.status, error) : NULL;
-    cJSON_Delete(*bake);
-    *bake = manifest ? cJSON_CreateObject() : NULL;
-    if (*bake) {
-        static const char *const OF_STATUS[] = {"name", "files", "warnings"};
-        for (size_t i = 0; i < COUNT_OF(OF_STATUS); i++)
-            copy_member(parent.status, OF_STATUS[i], *bake);
+    cJSON *manifest =
+        read_files(store, id, &parent, bake, error) ? read_manifest(store, parent.status, error) : NULL;
+    if (manifest) {
+        copy_member(parent.status, "name", *bake);
+        copy_member(parent.status, "warnings", *bake);
         copy_member(manifest, "settings", *bake);
         copy_member(manifest, "lightmaps", *bake);
+    } else {
+        cJSON_Delete(*bake);
+        *bake = NULL;
     }
     cJSON_Delete(manifest);
     cJSON_Delete(parent.status);
@@ -68,7 +92,7 @@ bool parent_hold_files(Store *store, const cJSON *files, int64_t job, Error *err
     const cJSON *file;
     cJSON_ArrayForEach (file, files) {
         BlobId id = {0};
-        blob_id_parse(json_string(file, "sha256", NULL), &id);
+        blob_id_parse(json_string(file, "sha256", cJSON_GetStringValue(file)), &id);
         if (!store_blob_hold(store, &id, job, error))
             return false;
     }

@@ -1,7 +1,7 @@
 // Work on a finished bake. Its request names the bake as `parent`, and carries as `bake` all that a recipe
-// may know of it: {"files", "warnings"} from its status, and {"settings", "lightmaps"} from its
-// manifest. So the work depends neither on the build that baked it, nor on the parent's staying.
-// These run on a disk thread.
+// may know of it: {"files", "warnings"} from its status, its request's files as "inputs", and {"settings",
+// "lightmaps"} from its manifest. So the work depends neither on the build that baked it, nor on the parent's
+// staying. These run on a disk thread.
 #ifndef KILN_SERVER_SERVICE_PARENT_H
 #define KILN_SERVER_SERVICE_PARENT_H
 
@@ -10,7 +10,9 @@
 // Replaces *bake with a new object, which also has the job's "name". ERROR_NOT_FOUND without such a job, and
 // ERROR_CONFLICT where it is not done.
 bool parent_read(Store *store, const char *id, cJSON **bake, Error *error);
-// Holds the blobs of a list of files for as long as the job exists.
+// The same with only "files" and "inputs", which takes no reading of the manifest.
+bool parent_read_files(Store *store, const char *id, cJSON **bake, Error *error);
+// Holds the blobs of "files" or "inputs" for as long as the job exists.
 bool parent_hold_files(Store *store, const cJSON *files, int64_t job, Error *error);
 // Gives the parent, if it is still there, the files and warnings of a job that has added to them.
 bool parent_adopt_result(Store *store, const char *id, const cJSON *status, Error *error);

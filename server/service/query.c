@@ -1,42 +1,47 @@
 // A query runs in a child of its own, beside whatever bakes. Its outputs stay in that child, and only the one
 // that is the reply ever leaves it, so the store is read and never added to.
+#include "server/service/query.h"
+
 #include "protocol/json.h"
 #include "server/service/blobs.h"
 #include "server/service/request.h"
-#include "server/service/state.h"
 
-enum { MOST_RUNNING = 2, MOST_QUERIES = 64 };
+#include <string.h>
 
-struct Query {
-    Service *service;
-    cJSON *request;
-    QueryReply reply; // NULL once it has ended
-    void *context;
-    bool checking; // the disk has it
-    Recipe *recipe;
-    Worker *worker;
-    uint32_t unfinished_tasks;
-    Buffer output;
-    TAILQ_ENTRY(Query) link;
-};
+enum { MOST_RUNNING = 2 };
 
-static void free_query(Query *query) {
+void query_free(Query *query) {
     recipe_free(query->recipe);
     cJSON_Delete(query->request);
     buffer_free(&query->output);
+    for (size_t i = 0; i < query->outputs.count; i++)
+        blob_release(query->outputs.items[i]);
+    free(query->outputs.items);
+    free(query->client);
     free(query);
+}
+
+Bytes query_result_file(const QueryResult *result, const char *name) {
+    for (size_t i = 0; i < result->file_count; i++)
+        if (strcmp(result->files[i].name, name) == 0)
+            return result->files[i].bytes;
+    return (Bytes){0};
 }
 
 static void start_waiting(uv_timer_t *timer);
 
 void service_query_abandon(Query *query) {
+    if (query->bake) {
+        warm_abandon(query);
+        return;
+    }
     Service *service = query->service;
     TAILQ_REMOVE(&service->queries, query, link);
     service->query_count--;
     worker_stop(query->worker);
     query->reply = NULL;
     if (!query->checking)
-        free_query(query);
+        query_free(query);
     uv_timer_start(&service->query_timer, start_waiting, 0, 0);
 }
 
@@ -56,18 +61,22 @@ static void collect_last_file(Query *query) {
     worker_collect(query->worker, &id, 1);
 }
 
-static void next_stage(Query *query) {
+bool query_run_stage(Query *query, Worker *worker) {
     Stage stage;
-    if (!recipe_next_stage(query->recipe, &stage)) {
-        collect_last_file(query);
-        return;
-    }
+    if (!recipe_next_stage(query->recipe, &stage))
+        return false;
     uint32_t *indices = NEW_ARRAY(uint32_t, stage.task_count);
     for (uint32_t i = 0; i < stage.task_count; i++)
         indices[i] = i;
     query->unfinished_tasks = stage.task_count;
-    worker_run(query->worker, stage.description, indices, stage.task_count);
+    worker_run(worker, stage.description, indices, stage.task_count);
     free(indices);
+    return true;
+}
+
+static void next_stage(Query *query) {
+    if (!query_run_stage(query, query->worker))
+        collect_last_file(query);
 }
 
 static void host_read(void *context, const BlobId *id, uint64_t offset, size_t length, PieceRead done,
@@ -99,15 +108,18 @@ static void host_failed(void *query, const Error *error) {
 
 static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
 
-static void start(Query *query) {
-    const ServiceOptions *service = &query->service->options;
-    WorkerOptions options = {.threads = service->threads ? service->threads : 1,
-                             .limits = service->limits,
-                             .keep_outputs = true,
-                             .keep_all = true,
+Worker *query_start_worker(Service *service, bool keeps_outputs, Error *error) {
+    WorkerOptions options = {.threads = service->options.threads ? service->options.threads : 1,
+                             .limits = service->options.limits,
+                             .keep_outputs = keeps_outputs,
+                             .keep_all = keeps_outputs,
                              .niceness = 1}; // someone is waiting, so it goes before a bake
+    return worker_start(service->query_timer.loop, &options, error);
+}
+
+static void start(Query *query) {
     Error error;
-    query->worker = worker_start(query->service->query_timer.loop, &options, &error);
+    query->worker = query_start_worker(query->service, true, &error);
     if (!query->worker) {
         end(query, &error);
         return;
@@ -136,20 +148,23 @@ static void on_checked(void *context, const Error *error) {
     Query *query = context;
     query->checking = false;
     if (!query->reply)
-        free_query(query);
+        query_free(query);
     else if (error)
         end(query, error);
     else
         uv_timer_start(&query->service->query_timer, start_waiting, 0, 0);
 }
 
+bool query_has_room(const Service *service, unsigned count, Error *error) {
+    return (!service->closing && count < MOST_QUERIES) ||
+           error_set(error, ERROR_UNAVAILABLE, "the server is %s; try again in a while",
+                     service->closing ? "stopping" : "busy with too many requests of this kind");
+}
+
 Query *service_query(Service *service, const char *kind, const cJSON *request, QueryReply reply,
                      void *context, Error *error) {
-    if (service->closing || service->query_count == MOST_QUERIES) {
-        error_set(error, ERROR_UNAVAILABLE, "the server is %s; try again in a while",
-                  service->closing ? "stopping" : "busy with too many requests of this kind");
+    if (!query_has_room(service, service->query_count, error))
         return NULL;
-    }
     cJSON *accepted = request_accept(request, NULL, error);
     if (!accepted)
         return NULL;
@@ -170,6 +185,7 @@ Query *service_query(Service *service, const char *kind, const cJSON *request, Q
 void queries_close(Service *service) {
     Error error;
     error_set(&error, ERROR_UNAVAILABLE, "the server is stopping; ask again when it is back");
+    warm_close(service, &error);
     for (Query *query = TAILQ_FIRST(&service->queries), *next; query; query = next) {
         next = TAILQ_NEXT(query, link);
         end(query, &error);

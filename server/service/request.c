@@ -40,12 +40,9 @@ static cJSON *copy_request(const cJSON *request) {
     return copy;
 }
 
-static bool check_blobs(const cJSON *request, Error *error) {
+bool request_check_files(const cJSON *files, Error *error) {
     BlobId id;
-    if (!blob_id_parse(json_string(request, "scene", NULL), &id))
-        return error_set_field(error, ERROR_BAD_REQUEST, "scene",
-                               "scene must be the id of an uploaded blob: 64 lower-case hex digits");
-    const cJSON *files = json_get(request, "files"), *file;
+    const cJSON *file;
     if (files && !cJSON_IsObject(files))
         return error_set_field(error, ERROR_BAD_REQUEST, "files",
                                "files must be an object from URIs to blob ids");
@@ -55,6 +52,14 @@ static bool check_blobs(const cJSON *request, Error *error) {
                 error, ERROR_BAD_REQUEST, "files",
                 "files[\"%s\"] must be the id of an uploaded blob: 64 lower-case hex digits", file->string);
     return true;
+}
+
+static bool check_blobs(const cJSON *request, Error *error) {
+    BlobId id;
+    if (!blob_id_parse(json_string(request, "scene", NULL), &id))
+        return error_set_field(error, ERROR_BAD_REQUEST, "scene",
+                               "scene must be the id of an uploaded blob: 64 lower-case hex digits");
+    return request_check_files(json_get(request, "files"), error);
 }
 
 static bool check_labels(const cJSON *request, const char *idempotency_key, Error *error) {

@@ -8,6 +8,8 @@
 cJSON *request_accept(const cJSON *request, const char *idempotency_key, Error *error);
 // The same for work on a finished bake, which names no blobs.
 cJSON *request_accept_addition(const cJSON *request, const char *idempotency_key, Error *error);
+// `files` may be NULL.
+bool request_check_files(const cJSON *files, Error *error);
 
 // Makes sure that an accepted request's blobs exist and stay a while; for as long as `job` too, unless that
 // is 0.

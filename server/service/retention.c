@@ -36,6 +36,7 @@ static void on_step(void *context, const Error *error) {
         log_info("job %s deleted: it is older than retention_days", sweep->deleted);
         service->revisions++;
         registry_forget(service, sweep->deleted);
+        warm_forget(service, sweep->deleted);
     }
     if (deleted && !service->closing)
         disk_post(service->disk, DISK_ORDERED, delete_oldest, on_step, sweep);

@@ -94,7 +94,10 @@ static void start_jobs(uv_loop_t *loop, Service *service, const Recovery *recove
     init_timer(loop, service, &service->watch_timer);
     init_timer(loop, service, &service->expiry_timer);
     init_timer(loop, service, &service->query_timer);
+    init_timer(loop, service, &service->warm_timer);
     TAILQ_INIT(&service->queries);
+    TAILQ_INIT(&service->warm_queries);
+    TAILQ_INIT(&service->warm_bakes);
     uv_timer_start(&service->expiry_timer, on_expiry, service->options.scratch ? EXPIRY_MILLISECONDS : 0,
                    expiry_period(&service->options));
     for (size_t i = 0; i < recovery->jobs.count; i++) {
@@ -153,6 +156,7 @@ void service_close(Service *service) {
     uv_close((uv_handle_t *)&service->watch_timer, on_timer_closed);
     uv_close((uv_handle_t *)&service->expiry_timer, on_timer_closed);
     uv_close((uv_handle_t *)&service->query_timer, on_timer_closed);
+    uv_close((uv_handle_t *)&service->warm_timer, on_timer_closed);
 }
 
 cJSON *service_status(const Service *service) {

@@ -106,6 +106,33 @@ typedef void (*QueryReply)(void *context, Bytes output, const cJSON *warnings, c
 // `kind` names the recipe, and `request` is as for a job. Returns NULL with an error, or replies later.
 Query *service_query(Service *service, const char *kind, const cJSON *request, QueryReply reply,
                      void *context, Error *error);
+
+typedef struct QueryFile {
+    const char *name;
+    Bytes bytes;
+} QueryFile;
+
+typedef struct QueryResult {
+    const QueryFile *files; // all that the recipe made
+    size_t file_count;
+    const cJSON *warnings;
+} QueryResult;
+
+// Empty where there is no such file.
+Bytes query_result_file(const QueryResult *result, const char *name);
+
+typedef struct BakeQuestion {
+    const char *job, *kind;
+    const char *client;   // its waiting query of this job and kind ends with ERROR_SUPERSEDED
+    const cJSON *request; // {"asked", "files"}; the recipe gets "bake" too
+} BakeQuestion;
+
+// Like a QueryReply. Exactly one of `result` and `error` is set.
+typedef void (*BakeReply)(void *context, const QueryResult *result, const Error *error);
+// A query on a done job, in a child that keeps the bake loaded. Returns NULL with an error, or replies later.
+Query *service_query_bake(Service *service, const BakeQuestion *question, BakeReply reply, void *context,
+                          Error *error);
+
 // Stops and frees a query that has not replied, and now never will.
 void service_query_abandon(Query *query);
 

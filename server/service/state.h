@@ -36,6 +36,10 @@ struct Service {
     uv_timer_t query_timer;
     TAILQ_HEAD(, Query) queries; // oldest first
     unsigned query_count;
+
+    uv_timer_t warm_timer;
+    TAILQ_HEAD(, Query) warm_queries;           // oldest first
+    TAILQ_HEAD(WarmBakes, WarmBake) warm_bakes; // the last used is last
 };
 
 // registry.c: jobs in memory.
@@ -78,6 +82,10 @@ void totals_add_task(Service *service, const cJSON *result, bool reused);
 
 // query.c: ends every query with ERROR_UNAVAILABLE.
 void queries_close(Service *service);
+
+// warm.c. The first drops what is loaded of a job that has been deleted or added to.
+void warm_forget(Service *service, const char *id);
+void warm_close(Service *service, const Error *error);
 
 // retention.c: deletes the jobs whose time is up, then reclaims space.
 void retention_sweep(Service *service);

@@ -64,7 +64,8 @@ static bool write_job(Store *store, void *context, Error *error) {
     if (!job->parent[0])
         return request_keep_blobs(store, job->request, job->key, error);
     return store_job_set_parent(store, job->key, json_string(job->request, "kind", ""), job->parent, error) &&
-           parent_hold_files(store, json_get(json_get(job->request, "bake"), "files"), job->key, error);
+           parent_hold_files(store, json_get(json_get(job->request, "bake"), "files"), job->key, error) &&
+           parent_hold_files(store, json_get(json_get(job->request, "bake"), "inputs"), job->key, error);
 }
 
 static void answer(void *context, const cJSON *status, const Error *error) {

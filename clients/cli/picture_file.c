@@ -1,0 +1,51 @@
+#include "clients/cli/picture_file.h"
+
+#include "clients/cli/console.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool write_png(const KilnPicture *picture, const char *path, const char *mode) {
+    size_t size;
+    const void *png = kiln_picture_png(picture, &size);
+    FILE *file = fopen(path, mode);
+    if (!file)
+        return false;
+    bool written = fwrite(png, 1, size, file) == size;
+    return fclose(file) == 0 && written;
+}
+
+ExitStatus picture_file_write(Session *session, const KilnPicture *picture, const char *path) {
+    struct stat facts;
+    bool in_place = lstat(path, &facts) == 0 && !S_ISREG(facts.st_mode); // such as /dev/stdout
+    char *draft = alloc_printf("%s.%ld.part", path, (long)getpid());
+    bool written = in_place ? write_png(picture, path, "we")
+                            : write_png(picture, draft, "wxe") && rename(draft, path) == 0;
+    Error error;
+    if (!written) {
+        error_set(&error, ERROR_IO, "cannot write %s: %s", path, strerror(errno));
+        unlink(draft);
+    }
+    free(draft);
+    if (!written)
+        return session_fail(session, EXIT_FAILED, &error);
+    if (!session->is_quiet)
+        console_line(stderr, "Wrote the picture %s.", path);
+    return EXIT_DONE;
+}
+
+ExitStatus picture_file_add_to_folder(Session *session, const char *id) {
+    KilnPicture *picture = NULL;
+    KilnRequest *request = kiln_request_create(session->client);
+    char *path = alloc_printf("%s/preview.png", session->arguments->output);
+    ExitStatus status =
+        session_check(session, request ? kiln_preview(request, id, &picture) : KILN_NO_MEMORY);
+    if (!status)
+        status = picture_file_write(session, picture, path);
+    free(path);
+    kiln_picture_free(picture);
+    kiln_request_free(request);
+    return status;
+}

@@ -1,0 +1,12 @@
+// Getting a preview into a file.
+#ifndef KILN_CLIENTS_CLI_PICTURE_FILE_H
+#define KILN_CLIENTS_CLI_PICTURE_FILE_H
+
+#include "clients/cli/session.h"
+
+// A file that is there is replaced only by a whole picture.
+ExitStatus picture_file_write(Session *session, const KilnPicture *picture, const char *path);
+// Draws the done job `id` as the server sees fit, into preview.png in the command's folder.
+ExitStatus picture_file_add_to_folder(Session *session, const char *id);
+
+#endif

@@ -1,0 +1,41 @@
+// Private to server/service/: what queries on a scene (query.c) and on a finished bake (warm.c) share.
+#ifndef KILN_SERVER_SERVICE_QUERY_H
+#define KILN_SERVER_SERVICE_QUERY_H
+
+#include "server/service/state.h"
+
+enum { MOST_QUERIES = 64 }; // of each of the two sorts
+
+typedef struct WarmBake WarmBake;
+
+struct Query {
+    Service *service;
+    cJSON *request;
+    QueryReply reply; // NULL once it has ended
+    void *context;
+    bool checking; // the disk has it
+    Recipe *recipe;
+    Worker *worker;
+    uint32_t unfinished_tasks;
+    Buffer output;
+    TAILQ_ENTRY(Query) link;
+
+    // Of a query on a finished bake.
+    WarmBake *bake;
+    BakeReply bake_reply; // NULL once nobody waits for it
+    char *client;
+    bool superseded;
+    LIST(Blob *) outputs;
+};
+
+void query_free(Query *query);
+// False, with an error, where the service takes no query beside `count` others.
+bool query_has_room(const Service *service, unsigned count, Error *error);
+// Starts a child for queries. With `keeps_outputs` it sends only those that are collected.
+Worker *query_start_worker(Service *service, bool keeps_outputs, Error *error);
+// Gives the recipe's next stage to the worker. False where there is none.
+bool query_run_stage(Query *query, Worker *worker);
+
+void warm_abandon(Query *query);
+
+#endif
