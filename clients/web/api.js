@@ -87,7 +87,7 @@ export async function watchJob(id, signal, report) {
     const { body } = await request(`${jobPath(id)}/events`, { signal });
     const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
     let rest = "";
-    for (let part; (part = await reader?.read()) && !part.done; ) {
+    for (let part; (part = await reader?.read()) && !part.done;) {
         const events = (rest + part.value).split("\n\n");
         rest = events.pop() ?? "";
         for (const event of events) {

@@ -45,7 +45,11 @@ export const messageOf = (error) => (error instanceof Error ? error.message : St
  * @param {(value: string) => void} changed
  */
 export function menu(label, options, changed) {
-    const select = make("select", { ariaLabel: label }, ...options.map(([value, text]) => new Option(text, value)));
+    const select = make(
+        "select",
+        { ariaLabel: label },
+        ...options.map(([value, text]) => new Option(text, value)),
+    );
     select.onchange = () => changed(select.value);
     return make("label", { hidden: options.length < 2 }, label, select);
 }
@@ -57,7 +61,13 @@ export function menu(label, options, changed) {
  * @param {(value: number) => void} changed
  */
 export function slider(label, { min, max, step, value, format }, changed) {
-    const input = make("input", { type: "range", ariaLabel: label, min: `${min}`, max: `${max}`, step: `${step}` });
+    const input = make("input", {
+        type: "range",
+        ariaLabel: label,
+        min: `${min}`,
+        max: `${max}`,
+        step: `${step}`,
+    });
     const output = make("output", {}, format(value));
     const update = () => {
         output.value = format(input.valueAsNumber);
@@ -75,5 +85,7 @@ export function slider(label, { min, max, step, value, format }, changed) {
 /** @param {(factor: number) => void} changed */
 export function exposureSlider(changed) {
     const format = (/** @type {number} */ stops) => `${stops > 0 ? "+" : ""}${stops.toFixed(1)} EV`;
-    return slider("Exposure", { min: -12, max: 12, step: 0.1, value: 0, format }, (stops) => changed(2 ** stops));
+    return slider("Exposure", { min: -12, max: 12, step: 0.1, value: 0, format }, (stops) =>
+        changed(2 ** stops),
+    );
 }

@@ -38,16 +38,38 @@ export function filesPanel(job) {
         button.onclick = async () => {
             button.disabled = true;
             trouble.textContent = "";
-            await load().then((content) => save(name, content), (error) => (trouble.textContent = messageOf(error)));
+            await load().then(
+                (content) => save(name, content),
+                (error) => (trouble.textContent = messageOf(error)),
+            );
             button.disabled = false;
         };
         return button;
     }
     const rows = job.files.map(({ name, size }) => {
         const button = saveButton("Download", name, async () => (await getFile(job.id, name)).blob());
-        return make("tr", {}, make("td", {}, name), make("td", {}, formatBytes(size)), make("td", {}, button));
+        return make(
+            "tr",
+            {},
+            make("td", {}, name),
+            make("td", {}, formatBytes(size)),
+            make("td", {}, button),
+        );
     });
-    const all = fitsZip(job.files) ? saveButton("Download all as ZIP", `${jobTitle(job)}.zip`, () => zip(contents(job))) : "";
-    const hint = make("span", { className: "muted" }, "Or run ", make("code", {}, `kiln fetch ${job.id} -o out`));
-    return make("div", { className: "panel" }, make("div", { className: "row" }, all, hint), trouble, make("table", {}, ...rows));
+    const all = fitsZip(job.files)
+        ? saveButton("Download all as ZIP", `${jobTitle(job)}.zip`, () => zip(contents(job)))
+        : "";
+    const hint = make(
+        "span",
+        { className: "muted" },
+        "Or run ",
+        make("code", {}, `kiln fetch ${job.id} -o out`),
+    );
+    return make(
+        "div",
+        { className: "panel" },
+        make("div", { className: "row" }, all, hint),
+        trouble,
+        make("table", {}, ...rows),
+    );
 }

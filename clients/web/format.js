@@ -14,10 +14,12 @@ export function formatSeconds(seconds) {
 }
 
 /** @param {number} count */
-export const formatCount = (count) => count.toLocaleString("en", { notation: "compact", maximumFractionDigits: 1 });
+export const formatCount = (count) =>
+    count.toLocaleString("en", { notation: "compact", maximumFractionDigits: 1 });
 
 /** @param {string} time */
-export const formatTime = (time) => new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+export const formatTime = (time) =>
+    new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 
 /** @param {Job} job */
 export const jobTitle = (job) => job.name || job.id;

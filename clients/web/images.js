@@ -73,11 +73,15 @@ export async function decodeExr(file) {
         const rows = Math.min(EXR_ZIP_ROWS, height - top);
         const halves = await readExrChunk(file.slice(at + 8, at + 8 + word(at + 4)), 3 * width * rows);
         for (let y = 0, from = 0; y < rows; y++)
-            for (let channel = 2; channel >= 0; channel--) // each row holds B, then G, then R
-                for (let x = 0; x < width; x++) samples[3 * ((top + y) * width + x) + channel] = halves[from++];
+            for (let channel = 2; channel >= 0; channel--)
+                // each row holds B, then G, then R
+                for (let x = 0; x < width; x++)
+                    samples[3 * ((top + y) * width + x) + channel] = halves[from++];
     }
     const length = Math.ceil(height / EXR_ZIP_ROWS);
-    await Promise.all(Array.from({ length }, (_, index) => readChunk(Number(view.getBigUint64(end + 8 * index, true)))));
+    await Promise.all(
+        Array.from({ length }, (_, index) => readChunk(Number(view.getBigUint64(end + 8 * index, true)))),
+    );
     return { width, height, channels: 3, samples };
 }
 
@@ -90,7 +94,11 @@ export async function decodeExr(file) {
  */
 function predict(filter, left, up, corner) {
     if (filter < 4) return filter === 0 ? 0 : filter === 1 ? left : filter === 2 ? up : (left + up) >> 1;
-    const [toLeft, toUp, toCorner] = [Math.abs(up - corner), Math.abs(left - corner), Math.abs(left + up - 2 * corner)];
+    const [toLeft, toUp, toCorner] = [
+        Math.abs(up - corner),
+        Math.abs(left - corner),
+        Math.abs(left + up - 2 * corner),
+    ];
     return toLeft <= toUp && toLeft <= toCorner ? left : toUp <= toCorner ? up : corner;
 }
 
@@ -114,7 +122,8 @@ export async function decodePng(file) {
         for (let x = 0; x < stride; x++, to++) {
             const left = x >= 4 ? samples[to - 4] : 0;
             const up = y ? samples[to - stride] : 0;
-            samples[to] = filtered[from++] + predict(filter, left, up, x >= 4 && y ? samples[to - stride - 4] : 0);
+            samples[to] =
+                filtered[from++] + predict(filter, left, up, x >= 4 && y ? samples[to - stride - 4] : 0);
         }
     }
     return { width, height, channels: 4, samples };

@@ -59,7 +59,8 @@ function facts({ created, stats, id }) {
  * @param {Notice} notice
  * @param {string} kind
  */
-const noticeBox = ({ code, message }, kind) => make("p", { className: `notice ${kind}` }, make("code", {}, code), message);
+const noticeBox = ({ code, message }, kind) =>
+    make("p", { className: `notice ${kind}` }, make("code", {}, code), message);
 
 /**
  * Adds the part above the results, and returns the function that fills it in.

@@ -46,7 +46,9 @@ export function lightmapsPanel(job, manifest) {
         view.stage.ariaBusy = "true";
         trouble.textContent = "";
         try {
-            const raster = await (key === "color" ? decodeExr : decodePng)(await (await getFile(job.id, name)).arrayBuffer());
+            const raster = await (key === "color" ? decodeExr : decodePng)(
+                await (await getFile(job.id, name)).arrayBuffer(),
+            );
             if (mine !== wanted) return;
             view.show(raster, channels);
             exposure.hidden = key !== "color";
@@ -60,11 +62,26 @@ export function lightmapsPanel(job, manifest) {
     const controls = make(
         "div",
         { className: "row" },
-        menu("Page", manifest.lightmaps.map((_, index) => [`${index}`, `${index}`]), (page) => show({ page: Number(page) })),
-        menu("Image", layers.map(({ title }, index) => [`${index}`, title]), (layer) => show({ layer: Number(layer) })),
+        menu(
+            "Page",
+            manifest.lightmaps.map((_, index) => [`${index}`, `${index}`]),
+            (page) => show({ page: Number(page) }),
+        ),
+        menu(
+            "Image",
+            layers.map(({ title }, index) => [`${index}`, title]),
+            (layer) => show({ layer: Number(layer) }),
+        ),
         exposure,
         make("button", { className: "push", onclick: () => view.fit() }, "Fit"),
     );
     show({});
-    return make("div", { className: "panel" }, controls, trouble, view.stage, make("div", { className: "row caption" }, about, texel));
+    return make(
+        "div",
+        { className: "panel" },
+        controls,
+        trouble,
+        view.stage,
+        make("div", { className: "row caption" }, about, texel),
+    );
 }

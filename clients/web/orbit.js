@@ -45,7 +45,9 @@ export function pan(camera, right, down) {
     const height = 2 * distance * Math.tan((camera.fov * Math.PI) / 360);
     const across = [Math.cos(yaw), 0, -Math.sin(yaw)];
     const up = [-Math.sin(yaw) * Math.sin(pitch), Math.cos(pitch), -Math.cos(yaw) * Math.sin(pitch)];
-    const target = camera.target.map((value, axis) => value + height * (down * up[axis] - right * across[axis]));
+    const target = camera.target.map(
+        (value, axis) => value + height * (down * up[axis] - right * across[axis]),
+    );
     return placed({ ...camera, target }, place);
 }
 
@@ -55,5 +57,8 @@ export function pan(camera, right, down) {
  */
 export function dolly(camera, factor) {
     const place = polar(camera);
-    return placed(camera, { ...place, distance: Math.max(NEAREST, Math.min(FARTHEST, place.distance / factor)) });
+    return placed(camera, {
+        ...place,
+        distance: Math.max(NEAREST, Math.min(FARTHEST, place.distance / factor)),
+    });
 }

@@ -89,7 +89,11 @@ class Preview {
         const camera = this.#camera;
         const exposure = this.#exposure && this.#exposure * Number(this.#members.exposure ?? 1);
         try {
-            const reply = await post(this.#path, { ...this.#members, camera, exposure, width, height }, this.#signal);
+            const reply = await post(
+                this.#path,
+                { ...this.#members, camera, exposure, width, height },
+                this.#signal,
+            );
             const picture = await createImageBitmap(await reply.blob());
             if (!camera) this.#camera = JSON.parse(reply.headers.get("Kiln-Camera") ?? "null");
             this.#exposure ??= Number(reply.headers.get("Kiln-Exposure"));
@@ -119,6 +123,10 @@ export function previewPanel(job, manifest, signal) {
         make("button", { className: "push", onclick: () => preview.reset() }, "Reset camera"),
         make("button", { onclick: savePicture }, "Save picture"),
     );
-    const caption = make("div", { className: "caption" }, "Drag to orbit, Shift-drag to pan, scroll to move closer");
+    const caption = make(
+        "div",
+        { className: "caption" },
+        "Drag to orbit, Shift-drag to pan, scroll to move closer",
+    );
     return make("div", { className: "panel" }, controls, preview.trouble, preview.stage, caption);
 }

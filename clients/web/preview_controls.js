@@ -35,7 +35,9 @@ function outputControl(change, { settings }) {
         `${index}`,
         `${index}: ${[platform, encoding, compression].filter(Boolean).join(", ")}`,
     ]);
-    return menu("Output", [["", "EXR"], ...outputs], (index) => change({ output: index ? Number(index) : undefined }));
+    return menu("Output", [["", "EXR"], ...outputs], (index) =>
+        change({ output: index ? Number(index) : undefined }),
+    );
 }
 
 /** @type {Control} */

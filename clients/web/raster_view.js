@@ -13,7 +13,8 @@ const toSrgb = (linear) => (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linea
  * @param {Raster} raster
  * @param {number} sample
  */
-const valueOf = (raster, sample) => (raster.samples instanceof Uint16Array ? halfToFloat(sample) : sample / 255);
+const valueOf = (raster, sample) =>
+    raster.samples instanceof Uint16Array ? halfToFloat(sample) : sample / 255;
 
 export class RasterView {
     /** @type {Raster | null} */
@@ -52,7 +53,10 @@ export class RasterView {
         this.#exposure = exposure;
         this.#shades =
             this.#raster?.samples instanceof Uint16Array
-                ? Uint8ClampedArray.from({ length: 65536 }, (_, half) => 255 * toSrgb(halfToFloat(half) * exposure))
+                ? Uint8ClampedArray.from(
+                      { length: 65536 },
+                      (_, half) => 255 * toSrgb(halfToFloat(half) * exposure),
+                  )
                 : Uint8ClampedArray.from({ length: 256 }, (_, byte) => byte);
         this.#invalidate();
     }
@@ -65,7 +69,9 @@ export class RasterView {
 
     get #pixelsPerTexel() {
         const { width = 1, height = 1 } = this.#raster ?? {};
-        return this.#zoom * MARGIN * Math.min(this.stage.clientWidth / width, this.stage.clientHeight / height);
+        return (
+            this.#zoom * MARGIN * Math.min(this.stage.clientWidth / width, this.stage.clientHeight / height)
+        );
     }
 
     /**
@@ -83,7 +89,9 @@ export class RasterView {
     #move(...pixels) {
         if (!this.#raster) return;
         const sides = [this.#raster.width, this.#raster.height];
-        const moved = this.#centre.map((share, axis) => share + pixels[axis] / this.#pixelsPerTexel / sides[axis]);
+        const moved = this.#centre.map(
+            (share, axis) => share + pixels[axis] / this.#pixelsPerTexel / sides[axis],
+        );
         this.#centre = moved.map((share) => Math.min(1, Math.max(0, share)));
         this.#invalidate();
     }
@@ -95,7 +103,10 @@ export class RasterView {
      * @param {number} y
      */
     #zoomAt(factor, x, y) {
-        const allowed = Math.max(0.5 / this.#zoom, Math.min(factor, MOST_PIXELS_PER_TEXEL / this.#pixelsPerTexel));
+        const allowed = Math.max(
+            0.5 / this.#zoom,
+            Math.min(factor, MOST_PIXELS_PER_TEXEL / this.#pixelsPerTexel),
+        );
         this.#zoom *= allowed;
         this.#move(x * (allowed - 1), y * (allowed - 1));
     }
@@ -123,7 +134,9 @@ export class RasterView {
         const width = (canvas.width = Math.round(stage.clientWidth * devicePixelRatio));
         const height = (canvas.height = Math.round(stage.clientHeight * devicePixelRatio));
         const scale = this.#pixelsPerTexel * devicePixelRatio;
-        const columns = Int32Array.from({ length: width }, (_, x) => this.#texelAt(0, x + 0.5 - width / 2, scale));
+        const columns = Int32Array.from({ length: width }, (_, x) =>
+            this.#texelAt(0, x + 0.5 - width / 2, scale),
+        );
         const { samples, channels, width: stride } = this.#raster;
         const [shades, [red, green, blue]] = [this.#shades, this.#channels];
         const image = new ImageData(width, height);

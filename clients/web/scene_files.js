@@ -11,13 +11,17 @@ const GLB_JSON_LENGTH_OFFSET = 12;
 async function addEntry(entry, chosen) {
     if (entry.isFile) {
         const file = /** @type {FileSystemFileEntry} */ (entry);
-        chosen.set(entry.fullPath.slice(1), await new Promise((resolve, reject) => file.file(resolve, reject)));
+        chosen.set(
+            entry.fullPath.slice(1),
+            await new Promise((resolve, reject) => file.file(resolve, reject)),
+        );
         return;
     }
     const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
     /** @returns {Promise<FileSystemEntry[]>} */
     const nextBatch = () => new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    for (let batch; (batch = await nextBatch()).length; ) for (const child of batch) await addEntry(child, chosen);
+    for (let batch; (batch = await nextBatch()).length;)
+        for (const child of batch) await addEntry(child, chosen);
 }
 
 /**
@@ -25,7 +29,10 @@ async function addEntry(entry, chosen) {
  * @param {DataTransfer} transfer
  */
 export async function droppedFiles(transfer) {
-    const items = [...transfer.items].map((item) => ({ entry: item.webkitGetAsEntry(), file: item.getAsFile() }));
+    const items = [...transfer.items].map((item) => ({
+        entry: item.webkitGetAsEntry(),
+        file: item.getAsFile(),
+    }));
     /** @type {Chosen} */
     const chosen = new Map();
     for (const { entry, file } of items) {
@@ -45,7 +52,9 @@ async function urisOfScene(scene) {
         const header = new DataView(await scene.slice(0, GLB_HEADER_BYTES).arrayBuffer());
         const isBinary = (await scene.slice(0, 4).text()) === "glTF";
         const end = GLB_HEADER_BYTES + header.getUint32(GLB_JSON_LENGTH_OFFSET, true);
-        const { buffers = [], images = [] } = JSON.parse(await (isBinary ? scene.slice(GLB_HEADER_BYTES, end) : scene).text());
+        const { buffers = [], images = [] } = JSON.parse(
+            await (isBinary ? scene.slice(GLB_HEADER_BYTES, end) : scene).text(),
+        );
         return [...buffers, ...images].map((item) => item.uri);
     } catch {
         return [];
@@ -93,7 +102,8 @@ export async function namedFiles(chosen, [path, scene], settings) {
     const named = new Map();
     for (const uri of [...(await urisOfScene(scene)), settings.environment?.image, ...cookies]) {
         if (typeof uri !== "string" || /^data:/i.test(uri)) continue;
-        const file = nearestFile(chosen, `${path}/../${decoded(uri)}`) ?? nearestFile(chosen, `${path}/../${uri}`);
+        const file =
+            nearestFile(chosen, `${path}/../${decoded(uri)}`) ?? nearestFile(chosen, `${path}/../${uri}`);
         if (file) named.set(uri, file);
     }
     return named;

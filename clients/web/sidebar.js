@@ -18,7 +18,13 @@ let latestRefresh = 0;
 function jobRow(job) {
     const status = make("small");
     const progress = make("progress");
-    const link = make("a", { href: `#${job.id}` }, make("div", { className: "name" }, jobTitle(job)), status, progress);
+    const link = make(
+        "a",
+        { href: `#${job.id}` },
+        make("div", { className: "name" }, jobTitle(job)),
+        status,
+        progress,
+    );
     /** @param {Job} now */
     function update(now) {
         status.className = `state ${now.state}`;
@@ -57,7 +63,12 @@ function workerRow(worker, jobs) {
     const work = worker.job ? `Baking ${job ? jobTitle(job) : worker.job}` : "Idle";
     const threads = `${worker.threads} thread${worker.threads === 1 ? "" : "s"}`;
     const name = make("div", { className: "name" }, worker.local ? "This server" : worker.host);
-    return make("li", {}, name, make("small", { className: worker.job ? "state running" : "state" }, `${threads} · ${work}`));
+    return make(
+        "li",
+        {},
+        name,
+        make("small", { className: worker.job ? "state running" : "state" }, `${threads} · ${work}`),
+    );
 }
 
 async function loadJobs() {

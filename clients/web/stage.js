@@ -33,7 +33,11 @@ function listenToPointer(stage, gestures) {
     };
     stage.onpointermove = (event) => {
         if (held?.pointerId === event.pointerId) {
-            gestures.drag(event.clientX - held.clientX, event.clientY - held.clientY, event.shiftKey || event.buttons > 1);
+            gestures.drag(
+                event.clientX - held.clientX,
+                event.clientY - held.clientY,
+                event.shiftKey || event.buttons > 1,
+            );
             held = event;
         }
         gestures.hover?.(...place(event));
@@ -41,7 +45,10 @@ function listenToPointer(stage, gestures) {
     stage.onpointerup = stage.onpointercancel = () => (held = null);
     stage.onwheel = (event) => {
         event.preventDefault();
-        gestures.zoom(2 ** (-event.deltaY / (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 400 : 12)), ...place(event));
+        gestures.zoom(
+            2 ** (-event.deltaY / (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 400 : 12)),
+            ...place(event),
+        );
     };
 }
 
@@ -51,7 +58,11 @@ function listenToPointer(stage, gestures) {
  */
 export function createStage(label, gestures) {
     const canvas = make("canvas");
-    const stage = make("div", { className: "stage", tabIndex: 0, role: "img", ariaLabel: label, ariaBusy: "true" }, canvas);
+    const stage = make(
+        "div",
+        { className: "stage", tabIndex: 0, role: "img", ariaLabel: label, ariaBusy: "true" },
+        canvas,
+    );
     listenToPointer(stage, gestures);
     stage.onkeydown = (event) => {
         const [arrow, zoom] = [ARROWS[event.key], ZOOMS[event.key]];

@@ -28,13 +28,17 @@ function choose(files) {
     const scenes = [...files].filter(([path]) => SCENE_ENDING.test(path));
     chosen = scenes.length ? files : new Map([...chosen, ...files]);
     if (scenes.length) {
-        sceneMenu.replaceChildren(...scenes.map(([path, file]) => new Option(`${path} (${formatBytes(file.size)})`, path)));
+        sceneMenu.replaceChildren(
+            ...scenes.map(([path, file]) => new Option(`${path} (${formatBytes(file.size)})`, path)),
+        );
         nameAfterScene();
     }
     const ready = sceneMenu.length > 0;
     find("chosen", HTMLElement).hidden = bakeButton.disabled = !ready;
     sending.textContent = chosen.size > 1 ? `${chosen.size} files chosen` : "";
-    refusal.textContent = ready ? "" : "Add a .glb or a .gltf. For OBJ, FBX or Collada, use the kiln command.";
+    refusal.textContent = ready
+        ? ""
+        : "Add a .glb or a .gltf. For OBJ, FBX or Collada, use the kiln command.";
 }
 
 function readSettings() {
@@ -44,7 +48,8 @@ function readSettings() {
     } catch (error) {
         throw new Error(`The settings are not JSON: ${messageOf(error)}`);
     }
-    if (settings?.constructor !== Object) throw new Error('The settings must be an object, such as {"samples": 64}.');
+    if (settings?.constructor !== Object)
+        throw new Error('The settings must be an object, such as {"samples": 64}.');
     return { preset: new FormData(form).get("preset"), ...settings };
 }
 
@@ -53,9 +58,12 @@ function readSettings() {
  * @returns {Promise<string>} its blob id
  */
 async function upload(file) {
-    await file.slice(0, 1).arrayBuffer().catch(() => {
-        throw new Error(`${file.name} has changed or moved since you chose it. Choose it again.`);
-    });
+    await file
+        .slice(0, 1)
+        .arrayBuffer()
+        .catch(() => {
+            throw new Error(`${file.name} has changed or moved since you chose it. Choose it again.`);
+        });
     sending.textContent = `Uploading ${file.name} (${formatBytes(file.size)})…`;
     return (await (await post("v1/blobs", file)).json()).id;
 }
@@ -66,7 +74,12 @@ async function submit(scene) {
     const files = [];
     for (const [uri, file] of await namedFiles(chosen, [sceneMenu.value, scene], settings))
         files.push([uri, await upload(file)]);
-    const body = { scene: await upload(scene), files: Object.fromEntries(files), settings, name: nameField.value };
+    const body = {
+        scene: await upload(scene),
+        files: Object.fromEntries(files),
+        settings,
+        name: nameField.value || null,
+    };
     location.hash = (await (await post("v1/jobs", body)).json()).id;
 }
 

@@ -16,7 +16,8 @@ gate.onsubmit = () => sessionStorage.setItem(KEY, field.value.trim());
 export async function replaceToken(refused) {
     if (currentToken() !== refused) return;
     if (!gate.open) {
-        find("wrong-token", HTMLElement).textContent = refused === null ? "" : "The server refused that token.";
+        find("wrong-token", HTMLElement).textContent =
+            refused === null ? "" : "The server refused that token.";
         field.value = "";
         gate.showModal();
     }

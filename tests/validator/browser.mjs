@@ -7,7 +7,9 @@ import { chromium } from "playwright-core";
 const FLAGS = ["--disable-quic", "--use-angle=swiftshader", "--enable-unsafe-swiftshader"];
 
 function findChromium() {
-    const onPath = (process.env.PATH ?? "").split(path.delimiter).map((folder) => path.join(folder, "chromium"));
+    const onPath = (process.env.PATH ?? "")
+        .split(path.delimiter)
+        .map((folder) => path.join(folder, "chromium"));
     const found = process.env.KILN_CHROMIUM ?? onPath.find(existsSync);
     if (!found) throw new Error("chromium is not on PATH; install it, or set KILN_CHROMIUM to its path");
     return found;
