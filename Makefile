@@ -121,6 +121,7 @@ clean:
 include tests/tests.mk
 include tests/bench/bench.mk
 include tests/fuzz/fuzz.mk
+include clients/blender/blender.mk
 include scripts/lint.mk
 include scripts/install.mk
 -include $(shell find $(BUILD)/objects -name '*.d' 2>/dev/null)

@@ -1,0 +1,21 @@
+"""Bakes a Blender scene's lightmaps on a Kiln server. See docs/blender.md."""
+from . import operators, panel
+
+bl_info = {
+    "name": "Kiln Lightmaps",
+    "description": "Bake lightmaps on a Kiln server",
+    "version": (0, 1, 0),
+    "blender": (3, 4, 0),
+    "location": "3D Viewport > Sidebar > Kiln",
+    "category": "Lighting",
+}
+
+
+def register() -> None:
+    operators.register()
+    panel.register()
+
+
+def unregister() -> None:
+    panel.unregister()
+    operators.unregister()

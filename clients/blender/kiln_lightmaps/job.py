@@ -1,0 +1,103 @@
+"""One bake on the server, run by a thread that never touches Blender's data."""
+import contextlib
+import hashlib
+import http.client
+import json
+import threading
+import urllib.parse
+from typing import Any
+
+TIMEOUT_SECONDS = 60
+POLL_SECONDS = 0.25
+
+
+class BakeError(Exception):
+    """A fault that the user can mend; its text says how."""
+
+
+class Server:
+    def __init__(self, url: str, token: str) -> None:
+        self.url = url.strip() if "://" in url else "http://" + url.strip()
+        self.headers = {"Authorization": f"Bearer {token.strip()}"} if token.strip() else {}
+        if not (token.strip().isascii() and token.strip().isprintable()):
+            raise BakeError("the token has characters that no token has; paste it again")
+
+    def send(self, verb: str, path: str, body: bytes | None = None) -> tuple[int, bytes]:
+        try:
+            parts = urllib.parse.urlsplit(self.url)
+            if parts.scheme not in ("http", "https") or not parts.hostname:
+                raise ValueError("it is not an http:// or https:// address")
+            kind = http.client.HTTPSConnection if parts.scheme == "https" else http.client.HTTPConnection
+            with contextlib.closing(kind(parts.netloc, timeout=TIMEOUT_SECONDS)) as connection:
+                connection.request(verb, parts.path.rstrip("/") + path, body, self.headers)
+                reply = connection.getresponse()
+                return reply.status, reply.read()
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            raise BakeError(f"cannot reach {self.url}: {error}; start kilnd, or mend Server") from error
+
+    def request(self, verb: str, path: str, body: bytes | None = None) -> bytes:
+        status, reply = self.send(verb, path, body)
+        if status == 401:
+            raise BakeError(f"{self.url} wants its token; enter it under Token")
+        if status < 300:
+            return reply
+        try:
+            raise BakeError(json.loads(reply)["error"]["message"])
+        except (ValueError, KeyError, TypeError):
+            raise BakeError(f"{self.url} answered {status}; is it a Kiln server?") from None
+
+    def upload(self, data: bytes) -> str:
+        blob = hashlib.sha256(data).hexdigest()
+        status, _ = self.send("HEAD", f"/v1/blobs/{blob}")
+        if status != 200:
+            # A server that refuses us closes mid-upload, so an empty body fetches its reason.
+            self.request("POST", "/v1/blobs", data if status == 404 else b"")
+        return blob
+
+
+class Job(threading.Thread):
+    """Once it has ended, it has `files`, or an `error`, or was `cancelled`."""
+
+    def __init__(self, server: Server, request: dict[str, Any], scene: bytes,
+                 inputs: dict[str, bytes]) -> None:
+        super().__init__()
+        self.server, self.request, self.scene, self.inputs = server, request, scene, inputs
+        self.cancelled = threading.Event()
+        self.status, self.error = "Sending", ""
+        self.warnings: list[str] = []
+        self.files: dict[str, bytes] = {}
+
+    def run(self) -> None:
+        try:
+            self.follow(self.submit())
+        except BakeError as error:
+            self.error = str(error)
+        except (ValueError, KeyError, TypeError):
+            self.error = f"{self.server.url} did not answer as a Kiln server does"
+
+    def submit(self) -> dict[str, Any]:
+        inputs = {name: self.server.upload(data) for name, data in self.inputs.items()}
+        body = json.dumps({**self.request, "scene": self.server.upload(self.scene), "files": inputs})
+        return dict(json.loads(self.server.request("POST", "/v1/jobs", body.encode())))
+
+    def follow(self, job: dict[str, Any]) -> None:
+        path = f"/v1/jobs/{job['id']}"
+        while job["state"] in ("queued", "running"):
+            if self.cancelled.is_set() or not threading.main_thread().is_alive():
+                self.server.request("POST", path + "/cancel")
+                return
+            self.status = describe(job)
+            job = json.loads(self.server.request("GET", f"{path}?wait={POLL_SECONDS}"))
+        if job["state"] != "done":
+            raise BakeError(job["error"]["message"] if job["error"] else "it was cancelled on the server")
+        self.status = "Fetching"
+        self.warnings = [warning["message"] for warning in job["warnings"]]
+        self.files = {file["name"]: self.server.request("GET", f"{path}/files/{file['name']}")
+                      for file in job["files"]}
+
+
+def describe(job: dict[str, Any]) -> str:
+    if job["state"] == "queued":
+        return "Queued"
+    left = "" if job["eta_seconds"] is None else f", {job['eta_seconds']:.0f} s left"
+    return f"Baking: {job['progress']:.0%}{left}"
