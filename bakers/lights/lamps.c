@@ -4,7 +4,7 @@
 
 #include <float.h>
 
-static Lamp place_lamp(const Light *light, const World *world, MixedMode mixed_mode) {
+Lamp lamp_place(const Light *light, const World *world, MixedMode mixed_mode) {
     Lamp lamp = {.light = light,
                  .position = world_position(world, light->position),
                  .direction = light->direction,
@@ -78,7 +78,7 @@ Lamps lamps_create(const Scene *scene, const World *world, const Settings *setti
     Lamps lamps = {.suns = NEW_ARRAY(Lamp, scene->light_count),
                    .placed = NEW_ARRAY(Lamp, scene->light_count)};
     for (const Light *light = scene->lights; light < scene->lights + scene->light_count; light++) {
-        Lamp lamp = place_lamp(light, world, settings->mixed_mode);
+        Lamp lamp = lamp_place(light, world, settings->mixed_mode);
         if (light->baked_as == LIGHT_REALTIME ||
             (luminance(lamp.intensity) <= 0 && light->channel == NO_CHANNEL))
             continue;

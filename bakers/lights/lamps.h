@@ -20,6 +20,9 @@ typedef struct Lamp {
     bool plain;    // sun_ray() or punctual_ray() is all that there is to it
 } Lamp;
 
+// The light must outlive the lamp.
+Lamp lamp_place(const Light *light, const World *world, MixedMode mixed_mode);
+
 // Realtime lights are left out.
 typedef struct Lamps {
     Lamp *suns, *placed;

@@ -71,8 +71,11 @@ static Taps find_taps(float t, uint32_t size, WrapMode mode) {
                   .weight = position - (float)next};
 }
 
-static Vec4 read_texel(const ByteImage *image, size_t x, size_t y) {
+static Vec4 read_texel(const ByteImage *image, bool srgb, size_t x, size_t y) {
     const uint8_t *pixel = image->pixels + 4 * (y * image->width + x);
+    if (!srgb)
+        return (Vec4){(float)pixel[0] / 255, (float)pixel[1] / 255, (float)pixel[2] / 255,
+                      (float)pixel[3] / 255};
     return (Vec4){LINEAR_FROM_SRGB[pixel[0]], LINEAR_FROM_SRGB[pixel[1]], LINEAR_FROM_SRGB[pixel[2]],
                   (float)pixel[3] * (1.0f / 255)};
 }
@@ -81,7 +84,8 @@ static size_t nearest_texel(float t, uint32_t size) {
     return (size_t)min_i((int)(t * (float)size), (int)size - 1);
 }
 
-Vec4 texture_sample(const SceneTexture *texture, Vec2 uv) {
+__attribute__((always_inline)) static inline Vec4 sample_image(const SceneTexture *texture, bool srgb,
+                                                               Vec2 uv) {
     const ByteImage *image = texture->image;
     if (!image)
         return WHITE;
@@ -89,11 +93,21 @@ Vec4 texture_sample(const SceneTexture *texture, Vec2 uv) {
     float s = wrap_coordinate(m[0][0] * uv.x + m[0][1] * uv.y + m[0][2], texture->wrap_u);
     float t = wrap_coordinate(m[1][0] * uv.x + m[1][1] * uv.y + m[1][2], texture->wrap_v);
     if (texture->nearest)
-        return read_texel(image, nearest_texel(s, image->width), nearest_texel(t, image->height));
+        return read_texel(image, srgb, nearest_texel(s, image->width), nearest_texel(t, image->height));
     Taps x = find_taps(s, image->width, texture->wrap_u), y = find_taps(t, image->height, texture->wrap_v);
-    return mix(mix(read_texel(image, x.first, y.first), read_texel(image, x.second, y.first), x.weight),
-               mix(read_texel(image, x.first, y.second), read_texel(image, x.second, y.second), x.weight),
-               y.weight);
+    return mix(
+        mix(read_texel(image, srgb, x.first, y.first), read_texel(image, srgb, x.second, y.first), x.weight),
+        mix(read_texel(image, srgb, x.first, y.second), read_texel(image, srgb, x.second, y.second),
+            x.weight),
+        y.weight);
+}
+
+Vec4 texture_sample(const SceneTexture *texture, Vec2 uv) {
+    return sample_image(texture, true, uv);
+}
+
+Vec4 texture_sample_data(const SceneTexture *texture, Vec2 uv) {
+    return sample_image(texture, false, uv);
 }
 
 // A geometry that lacks the texture's coordinates reads it at (0, 0), as a GPU would.

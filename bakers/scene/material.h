@@ -6,6 +6,8 @@
 
 // Linear RGB from sRGB, and alpha as stored. White where the texture has no image.
 Vec4 texture_sample(const SceneTexture *texture, Vec2 uv);
+// Every channel as stored, for normal maps and the like.
+Vec4 texture_sample_data(const SceneTexture *texture, Vec2 uv);
 
 // Base colour factor x texture x COLOR_0, each channel within [0, 1].
 Vec3 material_albedo(const Geometry *geometry, uint32_t triangle, float u, float v);

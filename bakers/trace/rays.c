@@ -45,6 +45,7 @@ typedef struct Query {
     float *transmittance; // by ray id
     Crossing *crossings;  // the nearest ones, in order; only where they are asked for
     int crossing_count;
+    const Sight *sight; // only for a camera's rays
 } Query;
 
 static Query start_query(const Rays *rays) {
@@ -105,8 +106,10 @@ static void filter_hit(const struct RTCFilterFunctionNArguments *arguments) {
             continue;
         struct RTCRay ray;
         Hit hit = candidate(arguments, lane, &ray);
-        float coverage =
-            material_coverage(query->rays->world->surfaces[hit.surface].geometry, hit.triangle, hit.u, hit.v);
+        const Geometry *geometry = query->rays->world->surfaces[hit.surface].geometry;
+        if (query->sight && geometry->material->alpha_mode == ALPHA_BLEND)
+            continue;
+        float coverage = material_coverage(geometry, hit.triangle, hit.u, hit.v);
         uint32_t chance =
             hash_combine(hash_combine(float_bits(hit.u), float_bits(hit.v)), float_bits(hit.distance));
         if (fraction_to_float(chance) >= coverage)
@@ -139,15 +142,44 @@ static void insert_crossing(Query *query, Crossing crossing) {
     query->crossing_count = min_i(query->crossing_count + 1, MOST_CROSSINGS);
 }
 
-// Notes every hit and accepts none. The ray is in the same space as the normal, also inside an instance.
+// In a filter, the ray is in the same space as the normal, also inside an instance.
+static bool candidate_is_front(const WorldSurface *surface,
+                               const struct RTCFilterFunctionNArguments *arguments, unsigned lane) {
+    const unsigned width = arguments->N;
+    const float *normal =
+        (const float *)arguments->hit + offsetof(struct RTCHit, Ng_x) / sizeof(float) * width + lane;
+    const float *direction =
+        (const float *)arguments->ray + offsetof(struct RTCRay, dir_x) / sizeof(float) * width + lane;
+    float along = 0;
+    for (size_t axis = 0; axis < 3; axis++)
+        along += normal[axis * width] * direction[axis * width];
+    return (along < 0) != (surface->mirrored && !surface->instanced);
+}
+
+static void filter_sight(const struct RTCFilterFunctionNArguments *arguments) {
+    const Query *query = (const Query *)arguments->context;
+    for (unsigned lane = 0; lane < arguments->N; lane++) {
+        if (!arguments->valid[lane])
+            continue;
+        const uint32_t *ids = (const uint32_t *)arguments->hit +
+                              offsetof(struct RTCHit, geomID) / sizeof(uint32_t) * arguments->N + lane;
+        uint32_t index = surface_of(ids[0], ids[arguments->N]); // the instance's id follows the geometry's
+        const WorldSurface *surface = &query->rays->world->surfaces[index];
+        const Material *material = surface->geometry->material;
+        if ((material->alpha_mode == ALPHA_BLEND) != (*query->sight == SIGHT_BLENDED) ||
+            !(material->double_sided || candidate_is_front(surface, arguments, lane)))
+            arguments->valid[lane] = 0;
+    }
+}
+
+// Notes every hit and accepts none.
 static void filter_crossing(const struct RTCFilterFunctionNArguments *arguments) {
     Query *query = (Query *)arguments->context;
     const struct RTCRay *ray = (const struct RTCRay *)arguments->ray;
     const struct RTCHit *found = (const struct RTCHit *)arguments->hit;
     uint32_t index = surface_of(found->geomID, found->instID[0]);
     const WorldSurface *surface = &query->rays->world->surfaces[index];
-    bool against = found->Ng_x * ray->dir_x + found->Ng_y * ray->dir_y + found->Ng_z * ray->dir_z < 0;
-    bool front = against != (surface->mirrored && !surface->instanced);
+    bool front = candidate_is_front(surface, arguments, 0);
     // Of two faces in one place the front counts first, so that a wall faced both ways encloses nothing.
     if (surface->casts_shadows)
         insert_crossing(query, (Crossing){ray->tfar * (front ? 0.9999f : 1), index, front});
@@ -340,7 +372,9 @@ static inline void fill_packet(const RayPacket *packet, struct RTCRay16 *rays, i
     }
 }
 
-VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits) {
+// `starts` and `sight` are both NULL but for a camera's rays.
+static inline void intersect_packet(const Rays *rays, const RayPacket *packet, const float *starts,
+                                    const Sight *sight, HitPacket *hits) {
     _Alignas(64) int valid[LANES];
     struct RTCRayHit16 found;
     fill_packet(packet, &found.ray, valid);
@@ -349,7 +383,10 @@ VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPa
         found.hit.Ng_x[lane] = found.hit.Ng_y[lane] = found.hit.Ng_z[lane] = 0;
     }
     Query query = start_query(rays);
-    rtcIntersect16(valid, rays->scene, INTERSECT_ARGUMENTS(query, &found, NULL));
+    query.sight = sight;
+    if (starts)
+        memcpy(found.ray.tnear, starts, sizeof found.ray.tnear);
+    rtcIntersect16(valid, rays->scene, INTERSECT_ARGUMENTS(query, &found, sight ? filter_sight : NULL));
     FOR_LANES (lane) {
         hits->surface[lane] = surface_of(found.hit.geomID[lane], found.hit.instID[0][lane]);
         hits->triangle[lane] = found.hit.primID[lane];
@@ -365,6 +402,15 @@ VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPa
             hits->front[lane] =
                 meets_front(rays, hits->surface[lane], normal, lanes_get(&packet->direction, lane));
     }
+}
+
+VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits) {
+    intersect_packet(rays, packet, NULL, NULL, hits);
+}
+
+VECTORISED void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES],
+                                Sight sight, HitPacket *hits) {
+    intersect_packet(rays, packet, starts, &sight, hits);
 }
 
 VECTORISED void rays_transmittance_packet(const Rays *rays, const RayPacket *packet,

@@ -45,6 +45,13 @@ void rays_free(Rays *rays);
 Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start);
 void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits);
 
+// What a camera draws: no back of a one-sided surface, and either the BLEND surfaces or all the others.
+typedef enum Sight { SIGHT_SOLID, SIGHT_BLENDED } Sight;
+
+// The closest such hits beyond `starts`, for rays that run side by side.
+void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES], Sight sight,
+                     HitPacket *hits);
+
 // The share of light that passes the surfaces which cast shadows; 1 for a skipped lane.
 float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float length);
 void rays_transmittance_packet(const Rays *rays, const RayPacket *packet, float transmittance[LANES]);

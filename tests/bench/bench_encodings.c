@@ -3,14 +3,11 @@
 // use instead.
 #include "bakers/encode/encode.h"
 #include "protocol/alloc.h"
+#include "tests/support/bench.h"
 #include "tests/support/mesa.h"
 #include "tests/support/texture_reader.h"
 
-#include <spawn.h>
 #include <stdio.h>
-#include <sys/wait.h>
-#include <time.h>
-#include <unistd.h>
 
 enum { THREADS = 2, LARGEST_SIDE = 1 << 16 };
 
@@ -21,69 +18,17 @@ static const Output ROWS[] = {ROW(HDR, NONE),   ROW(HDR, BC6H),  ROW(HDR, ASTC),
                               ROW(DLDR, NONE),  ROW(DLDR, DXT1), ROW(DLDR, ETC1), ROW(DLDR, ETC2),
                               ROW(DLDR, PVRTC), ROW(DLDR, ASTC)};
 
-static void require(bool done, const char *why) {
-    if (!done) {
-        fprintf(stderr, "%s\n", why);
-        exit(1);
-    }
-}
-
-static double seconds(clockid_t clock) {
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-// Returns the folder, for free().
-static char *bake_example(void) {
-    const char *build = getenv("KILN_BUILD");
-    char *program = alloc_printf("%s/kiln", build ? build : "build"),
-         *folder = alloc_printf("%s/bench-encodings", build ? build : "build");
-    char *arguments[] = {program,
-                         "bake",
-                         "examples/courtyard.glb",
-                         "--settings",
-                         "examples/courtyard.json",
-                         "--set",
-                         "atlas_size=2048",
-                         "--set",
-                         "square_pages=true",
-                         "-o",
-                         folder,
-                         NULL};
-    pid_t child;
-    int status;
-    unsetenv("KILN_SERVER");
-    require(posix_spawn(&child, program, NULL, NULL, arguments, environ) == 0 &&
-                waitpid(child, &status, 0) == child && status == 0,
-            "the example did not bake");
-    free(program);
-    return folder;
-}
-
-static Buffer read_file(const char *folder, const char *name) {
-    char *path = alloc_printf("%s/%s", folder, name), chunk[1 << 16];
-    FILE *stream = fopen(path, "rb");
-    require(stream, path);
-    Buffer file = {0};
-    while (!feof(stream) && !ferror(stream))
-        buffer_append(&file, chunk, fread(chunk, 1, sizeof chunk, stream));
-    fclose(stream);
-    free(path);
-    return file;
-}
-
 static void measure(const Output *output, const ColorImage *light, const ByteImage *coverage,
                     const Raster *want, Pool *pool) {
     Buffer file = {0}, unused = {0};
     Clipping clipping;
     Texture texture;
     Error error;
-    double wall = seconds(CLOCK_MONOTONIC), cpu = seconds(CLOCK_PROCESS_CPUTIME_ID);
+    double wall = bench_seconds(CLOCK_MONOTONIC), cpu = bench_seconds(CLOCK_PROCESS_CPUTIME_ID);
     Raster raster = raster_from_light(light, coverage);
-    require(encode_light(output, &raster, pool, &file, &clipping, &error), error.message);
-    wall = seconds(CLOCK_MONOTONIC) - wall, cpu = seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu;
-    require(container_read(buffer_bytes(&file), &texture, &unused, &error), error.message);
+    bench_require(encode_light(output, &raster, pool, &file, &clipping, &error), error.message);
+    wall = bench_seconds(CLOCK_MONOTONIC) - wall, cpu = bench_seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu;
+    bench_require(container_read(buffer_bytes(&file), &texture, &unused, &error), error.message);
     Texel *got = texture_read_light(&texture, 0, output);
     printf("| `%s` | `%s` | %.3g | %.2f | %.2f%% | %.2f | %.2f |\n", ENCODING_NAMES[output->encoding],
            COMPRESSION_NAMES[output->compression],
@@ -116,14 +61,15 @@ static void measure_mesa(const ColorImage *light, const ByteImage *coverage, con
 }
 
 int main(int count, char **arguments) {
-    char *folder = count > 1 ? alloc_string(arguments[1]) : bake_example();
-    Buffer exr = read_file(folder, "lightmap-0.exr"), png = read_file(folder, "coverage-0.png");
+    char *folder = count > 1 ? alloc_string(arguments[1])
+                             : bench_bake_example("bench-encodings", "atlas_size=2048", "square_pages=true");
+    Buffer exr = bench_read_file(folder, "lightmap-0.exr"), png = bench_read_file(folder, "coverage-0.png");
     ColorImage light;
     ByteImage coverage;
     Error error;
-    require(image_decode_color(buffer_bytes(&exr), LARGEST_SIDE, &light, &error) &&
-                image_decode_bytes(buffer_bytes(&png), LARGEST_SIDE, &coverage, &error),
-            error.message);
+    bench_require(image_decode_color(buffer_bytes(&exr), LARGEST_SIDE, &light, &error) &&
+                      image_decode_bytes(buffer_bytes(&png), LARGEST_SIDE, &coverage, &error),
+                  error.message);
     Raster want = raster_from_light(&light, &coverage);
     Pool *pool = pool_create(THREADS);
     printf("A page of %u x %u, on %d threads\n\n", light.width, light.height, THREADS);

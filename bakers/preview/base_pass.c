@@ -1,0 +1,148 @@
+// The base pass: depth, normals and specular power, and what else the lighting pass reads of a surface.
+#include "bakers/preview/frame.h"
+#include "bakers/scene/material.h"
+
+// What the pixels of one triangle share.
+typedef struct Face {
+    const Body *body;
+    uint32_t triangle;
+    Facet facet;
+    Vec3 normals[3];
+} Face;
+
+static Vec3 blend_corners(const Vec3 values[3], float u, float v) {
+    return vec3_add_scaled(vec3_add_scaled(vec3_scale(values[0], 1 - u - v), values[1], u), values[2], v);
+}
+
+// The ways in which a normal map's x and y run. glTF's y points up the image, against v.
+static void find_tangents(const Face *face, Hit hit, Vec3 normal, Vec3 *tangent, Vec3 *bitangent) {
+    const WorldSurface *surface = face->body->surface;
+    const Geometry *geometry = surface->geometry;
+    const uint32_t *corners = body_corners(face->body, face->triangle);
+    float handedness;
+    if (geometry->tangents) {
+        Vec3 given[3];
+        for (int i = 0; i < 3; i++) {
+            Vec4 stored = geometry->tangents[corners[i]];
+            given[i] = (Vec3){stored.x, stored.y, stored.z};
+        }
+        *tangent = transform_vector(&surface->to_world, blend_corners(given, hit.u, hit.v));
+        handedness = (geometry->tangents[corners[0]].w < 0) != surface->mirrored ? -1 : 1;
+    } else {
+        const Vec2 *uvs = geometry->normal_uvs;
+        Vec2 first = vec2_sub(uvs[corners[1]], uvs[corners[0]]),
+             second = vec2_sub(uvs[corners[2]], uvs[corners[0]]);
+        float turn = vec2_cross(first, second) < 0 ? -1 : 1;
+        *tangent = vec3_add_scaled(vec3_scale(face->facet.edge1, turn * second.y), face->facet.edge2,
+                                   -turn * first.y);
+        handedness = surface->mirrored ? turn : -turn;
+    }
+    *tangent = vec3_normalize(vec3_add_scaled(*tangent, normal, -vec3_dot(*tangent, normal)));
+    *bitangent = vec3_scale(vec3_cross(normal, *tangent), handedness);
+}
+
+static Vec3 shading_normal(const Face *face, Hit hit) {
+    const Geometry *geometry = face->body->surface->geometry;
+    const Material *material = geometry->material;
+    Vec3 normal = vec3_normalize(blend_corners(face->normals, hit.u, hit.v)), tangent, bitangent;
+    if (!material->normal_texture.image || !geometry->normal_uvs)
+        return normal;
+    Vec4 texel = texture_sample_data(
+        &material->normal_texture,
+        interpolate_uv(geometry->normal_uvs, body_corners(face->body, hit.triangle), hit.u, hit.v));
+    find_tangents(face, hit, normal, &tangent, &bitangent);
+    Vec3 lean = vec3_add_scaled(vec3_scale(tangent, 2 * texel.x - 1), bitangent, 2 * texel.y - 1);
+    return vec3_normalize(
+        vec3_add_scaled(vec3_scale(normal, max_f(2 * texel.z - 1, 1e-3f)), lean, material->normal_scale));
+}
+
+// The Blinn-Phong exponent that has the width of glTF's highlight is 2 / roughness^4 - 2.
+static void read_roughness(Fragment *fragment) {
+    const Geometry *geometry = fragment->body->surface->geometry;
+    const Hit *hit = &fragment->hit;
+    float roughness = geometry->material->roughness;
+    if (geometry->material->roughness_texture.image) {
+        Vec2 uv = interpolate_uv(geometry->roughness_uvs, body_corners(fragment->body, hit->triangle), hit->u,
+                                 hit->v);
+        roughness *= texture_sample_data(&geometry->material->roughness_texture, uv).y;
+    }
+    float squared = roughness * roughness;
+    fragment->specular_power = clamp_f(2 / max_f(squared * squared, 1e-4f) - 2, 1, 128) / 128;
+    fragment->gloss = 1 - roughness;
+}
+
+static void read_mask(const Frame *frame, Fragment *fragment) {
+    const Body *body = fragment->body;
+    if (body->page == NO_PAGE) {
+        fragment->has_mask = frame->preview->probes.mesh.probe_count > 0;
+        memcpy(fragment->mask, body->probe.occlusion, sizeof fragment->mask);
+        return;
+    }
+    const ByteImage *image = &frame->pages[body->page].shadowmask;
+    fragment->page_uv = body_page_uv(body, fragment->hit.triangle, fragment->hit.u, fragment->hit.v);
+    fragment->has_mask = image->pixels;
+    if (fragment->has_mask)
+        page_data(image, fragment->page_uv, fragment->mask);
+}
+
+// Rises over the last fifth of the way to `end`, which is 0 for never.
+static float fade_at(float distance, float end) {
+    return end > 0 ? saturate(5 * distance / end - 4) : 0;
+}
+
+static void fill_fragment(const Frame *frame, Vec3 direction, Face *face, Fragment *fragment) {
+    const Hit hit = fragment->hit;
+    if (face->body != fragment->body || face->triangle != hit.triangle) {
+        face->body = fragment->body;
+        face->triangle = hit.triangle;
+        face->facet = world_facet(face->body->surface, hit.triangle);
+        world_corner_normals(face->body->surface, hit.triangle, face->facet.normal, face->normals);
+    }
+    const float side = hit.front ? 1 : -1, stretch = vec3_length(direction);
+    fragment->position = facet_point(&face->facet, hit.u, hit.v, side);
+    fragment->normal = vec3_scale(shading_normal(face, hit), side);
+    fragment->to_eye = vec3_scale(direction, -1 / stretch);
+    fragment->shadow_fade = fade_at(hit.distance * stretch, frame->request->shadow_distance);
+    fragment->baked_fade =
+        frame->shot->relit ? 0 : fade_at(hit.distance * stretch, frame->request->fade_distance);
+    fragment->diffuse = fragment->far_light = fragment->subtracted = vec3_splat(0);
+    fragment->specular = 0;
+    read_roughness(fragment);
+    read_mask(frame, fragment);
+}
+
+// Shortens each ray to what it meets.
+static void trace_group(const Group *group, Sight sight, RayPacket *rays, Block *block) {
+    HitPacket hits;
+    if (!group->rays || (sight == SIGHT_BLENDED && !group->has_blended))
+        return;
+    rays_see_packet(group->rays, rays, block->starts, sight, &hits);
+    for (int lane = 0; lane < LANES; lane++) {
+        if (hits.surface[lane] == NO_SURFACE)
+            continue;
+        block->fragments[lane].body = &group->bodies[hits.surface[lane]];
+        block->fragments[lane].hit = hit_in_lane(&hits, lane);
+        rays->length[lane] = hits.distance[lane];
+    }
+}
+
+bool base_pass(const Frame *frame, Sight sight, Block *block) {
+    RayPacket rays = block->rays;
+    for (int lane = 0; lane < LANES; lane++)
+        block->fragments[lane].body = NULL;
+    trace_group(&frame->preview->statics, sight, &rays, block);
+    trace_group(&frame->preview->dynamics, sight, &rays, block);
+    Face face = {0};
+    Vec3 low = vec3_splat(FAR_AWAY), high = vec3_splat(-FAR_AWAY);
+    for (int lane = 0; lane < LANES; lane++) {
+        Fragment *fragment = &block->fragments[lane];
+        if (!fragment->body)
+            continue;
+        fill_fragment(frame, lanes_get(&rays.direction, lane), &face, fragment);
+        low = vec3_min(fragment->position, low);
+        high = vec3_max(fragment->position, high);
+    }
+    block->bounds =
+        (Ball){vec3_scale(vec3_add(low, high), 0.5f), face.body ? vec3_length(vec3_sub(high, low)) / 2 : -1};
+    return face.body;
+}

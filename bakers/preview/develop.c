@@ -1,0 +1,74 @@
+// From a frame's light to the bytes of a picture: exposure, the tone curve and sRGB.
+#include "bakers/preview/frame.h"
+
+typedef struct Development {
+    const Frame *frame;
+    float scale;
+    bool is_light;
+    uint8_t *pixels;
+} Development;
+
+static size_t pixel_count(const Frame *frame) {
+    return (size_t)frame->request->width * frame->request->height;
+}
+
+// Brings the surfaces to a middle grey. The mean of square roots heeds neither a lamp nor a black corner
+// much.
+static float meter(const Frame *frame) {
+    enum { MOST_READINGS = 20000 };
+    const double middle_grey = 0.2;
+    const size_t step = pixel_count(frame) / MOST_READINGS | 1;
+    double sum = 0, readings = 0;
+    for (size_t i = 0; i < pixel_count(frame); i += step) {
+        double weight = frame->depths[i] < FAR_AWAY ? 1 : 0.02;
+        sum += weight * sqrtf(clamp_f(luminance(frame->colors[i]), 0, MOST_LIGHT));
+        readings += weight;
+    }
+    return sum > 0 ? (float)fmin(middle_grey * readings * readings / (sum * sum), 1e12) : 1;
+}
+
+static float farthest_depth(const Frame *frame) {
+    float farthest = 1e-20f;
+    for (size_t i = 0; i < pixel_count(frame); i++)
+        farthest = max_f(frame->depths[i] < FAR_AWAY ? frame->depths[i] : 0, farthest);
+    return farthest;
+}
+
+// Straight up to its knee, then ever closer to 1.
+static float tone_curve(float light) {
+    const float knee = 0.5f, excess = max_f(light - knee, 0);
+    return min_f(light, knee) + (1 - knee) * excess / (excess + 1 - knee);
+}
+
+static void develop_row(void *context, size_t row) {
+    const Development *development = context;
+    const Frame *frame = development->frame;
+    const bool curved = frame->request->tonemap == TONEMAP_FILMIC;
+    for (size_t i = row * frame->request->width; i < (row + 1) * frame->request->width; i++) {
+        uint8_t *pixel = development->pixels + 4 * i;
+        for (int channel = 0; channel < 3; channel++) {
+            float value = clamp_f(vec3_axis(frame->colors[i], channel) * development->scale, 0, MOST_LIGHT);
+            pixel[channel] =
+                development->is_light
+                    ? frame->preview
+                          ->srgb[(int)(saturate(curved ? tone_curve(value) : value) * SRGB_STEPS + 0.5f)]
+                    : unit_to_byte(value);
+        }
+        pixel[3] = UINT8_MAX;
+    }
+}
+
+void frame_develop(const Frame *frame, Pool *pool, PreviewPicture *picture) {
+    const PreviewRequest *request = frame->request;
+    const PreviewView view = request->view;
+    Development development = {.frame = frame,
+                               .is_light = view == VIEW_LIT || view == VIEW_LIGHTMAP || view == VIEW_PROBES ||
+                                           view == VIEW_LIGHTING,
+                               .pixels = alloc_zeroed(pixel_count(frame), 4)};
+    picture->exposure = request->exposure > 0 ? request->exposure : development.is_light ? meter(frame) : 1;
+    development.scale = development.is_light ? picture->exposure
+                        : view == VIEW_DEPTH ? 1 / farthest_depth(frame)
+                                             : 1;
+    pool_for(pool, request->height, develop_row, &development);
+    picture->image = (ByteImage){request->width, request->height, development.pixels};
+}

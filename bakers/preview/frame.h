@@ -1,0 +1,97 @@
+// One render, and its passes. They run tile by tile, so that their buffers stay in the cache.
+// Private to bakers/preview.
+#ifndef KILN_BAKERS_PREVIEW_FRAME_H
+#define KILN_BAKERS_PREVIEW_FRAME_H
+
+#include "bakers/lights/lamps.h"
+#include "bakers/preview/camera.h"
+
+// A block is one packet of rays.
+enum { BLOCK_SIDE = 4, TILE_SIDE = 32, TILE_BLOCKS = TILE_SIDE * TILE_SIDE / LANES };
+
+typedef enum LampRole {
+    ROLE_NEAR,      // drawn in real time, up to the cross-fade
+    ROLE_FAR,       // a mixed light as it was baked, which takes over there
+    ROLE_SUBTRACTS, // the main light's realtime shadows on a subtractive lightmap
+} LampRole;
+
+typedef struct DrawnLamp {
+    Lamp lamp; // with the bake's `exposure`, and over pi, as texels are
+    LampRole role;
+    int channel;          // that holds its static shadows, or NO_CHANNEL
+    bool in_lightmaps;    // so it lights only what has none
+    bool realtime_static; // within the shadow distance, static objects cast realtime shadows
+    bool realtime_dynamic;
+} DrawnLamp;
+
+typedef struct Frame {
+    const Preview *preview;
+    const PreviewShot *shot;
+    const PreviewRequest *request;
+    Lens lens;
+    const Page *pages;
+    Directional directional;
+    LIST(DrawnLamp) lamps; // for VIEW_OVERLAP, those that fell back
+    Vec3 *colors;          // by pixel
+    float *depths;         // likewise; FAR_AWAY for the sky
+} Frame;
+
+// A pixel's view of one surface.
+typedef struct Fragment {
+    // From the base pass.
+    const Body *body; // NULL for none
+    Hit hit;
+    Vec3 position; // just off the side that is seen
+    Vec3 normal;   // of that side, with its normal map
+    Vec3 to_eye;
+    float specular_power; // the exponent over 128
+    float gloss;
+    Vec2 page_uv;
+    float mask[CHANNEL_COUNT];
+    bool has_mask;
+    float shadow_fade, baked_fade; // 0 near the camera, 1 beyond each distance
+    // From the lighting pass.
+    Vec3 diffuse;
+    float specular;
+    Vec3 far_light, subtracted;
+} Fragment;
+
+typedef struct Ball {
+    Vec3 centre;
+    float radius; // negative where it holds nothing
+} Ball;
+
+typedef struct Block {
+    RayPacket rays;      // a lane beyond the picture has no length
+    float starts[LANES]; // of the rays
+    uint32_t x, y;       // its top left pixel
+    Fragment fragments[LANES];
+    Ball bounds; // of the fragments
+} Block;
+
+void frame_list_lamps(Frame *frame);
+
+// Finds each ray's nearest surface of that kind. False where there is none at all.
+bool base_pass(const Frame *frame, Sight sight, Block *block);
+// Adds up every lamp that reaches the blocks. With `logarithmic`, it does so in 8 bits.
+void lighting_pass(const Frame *frame, Block *blocks, size_t count, bool logarithmic);
+// The light that leaves a fragment for the eye.
+Vec3 final_pass(const Frame *frame, const Fragment *fragment);
+// A fragment's lightmap or probe, for its normal. Adds the highlight of a specular page.
+Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight);
+
+bool lamp_reaches(const Lamp *lamp, Ball ball);
+
+// The other views. Those that show light are exposed and curved, and the rest are written as they are.
+void view_block(const Frame *frame, const Block *block, Vec3 colors[LANES]);
+void view_draw_probes(const Frame *frame);
+
+// Turns the frame's colours into the picture's image and exposure.
+void frame_develop(const Frame *frame, Pool *pool, PreviewPicture *picture);
+
+static inline float blinn_phong(const Fragment *fragment, Vec3 to_light) {
+    float cosine = vec3_dot(fragment->normal, vec3_normalize(vec3_add(to_light, fragment->to_eye)));
+    return cosine > 0 ? powf(cosine, 128 * fragment->specular_power) : 0;
+}
+
+#endif

@@ -1,0 +1,78 @@
+// What a preview keeps between renders. Private to bakers/preview.
+#ifndef KILN_BAKERS_PREVIEW_LOADED_H
+#define KILN_BAKERS_PREVIEW_LOADED_H
+
+#include "bakers/lights/sky.h"
+#include "bakers/preview/stored.h"
+
+#include <pthread.h>
+
+enum { NO_PAGE = -1, SRGB_STEPS = 1 << 14 };
+
+// A surface, as it is drawn.
+typedef struct Body {
+    const WorldSurface *surface;
+    int page;           // or NO_PAGE, for one that probes light
+    Vec2 scale, offset; // from its lightmap coordinates to the page's, whose origin is at the top left
+    Vec3 centre;        // of its node's bounds, where it reads the probes; only with NO_PAGE
+    ProbeLight probe;   // set for each render
+} Body;
+
+// The static surfaces or the dynamic ones. Both have the same origin.
+typedef struct Group {
+    World *world;
+    Rays *rays;   // NULL where the group is empty
+    Body *bodies; // beside the world's surfaces
+    bool has_blended;
+} Group;
+
+// `origin` is NULL to choose one.
+bool group_create(const Scene *scene, Surface *surfaces, uint32_t count, const double *origin, Pool *pool,
+                  Group *group, Error *error);
+void group_free(Group *group);
+
+struct Preview {
+    PreviewSource source;
+    cJSON *manifest;
+    Settings settings;
+    Scene *scene;
+    Sky sky;
+    Harmonics ambient; // the sky's light, exposed, which stands in for probes where there are none
+    ProbeField probes;
+    Group statics;
+    PreviewCamera automatic;
+    uint8_t srgb[SRGB_STEPS + 1]; // the byte for each step of linear light
+
+    pthread_mutex_t turn; // guards all that a render changes: the bodies' probes, and what follows
+    Pages pages;          // of the last render's output
+    Group dynamics;
+    Surface *posed;    // the dynamic surfaces as `dynamics` has them
+    uint32_t **charts; // by geometry, then by vertex; NULL until a view needs them
+};
+
+// Puts the dynamic objects where the shot wants them, and lights all that has no lightmap from the probes.
+bool preview_pose(Preview *preview, const PreviewShot *shot, Pool *pool, Error *error);
+// A node's transform after the shot's moves.
+Transform preview_node_transform(const Scene *scene, const PreviewShot *shot, uint32_t node);
+// At a position relative to the world's origin.
+ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 position, uint32_t *hint);
+void preview_find_charts(Preview *preview);
+
+static inline Vec2 interpolate_uv(const Vec2 *uvs, const uint32_t corners[3], float u, float v) {
+    if (!uvs)
+        return (Vec2){0, 0};
+    Vec2 origin = uvs[corners[0]];
+    return vec2_add(origin, vec2_add(vec2_scale(vec2_sub(uvs[corners[1]], origin), u),
+                                     vec2_scale(vec2_sub(uvs[corners[2]], origin), v)));
+}
+
+static inline const uint32_t *body_corners(const Body *body, uint32_t triangle) {
+    return body->surface->geometry->indices + 3 * (size_t)triangle;
+}
+
+static inline Vec2 body_page_uv(const Body *body, uint32_t triangle, float u, float v) {
+    Vec2 uv = interpolate_uv(body->surface->geometry->lightmap_uvs, body_corners(body, triangle), u, v);
+    return (Vec2){uv.x * body->scale.x + body->offset.x, uv.y * body->scale.y + body->offset.y};
+}
+
+#endif

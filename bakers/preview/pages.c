@@ -1,0 +1,113 @@
+// Loads the images of each page, and looks values up in them.
+#include "bakers/preview/stored.h"
+
+#include <string.h>
+
+// Pages are the bake's own, and were held to its limits when it made them.
+enum { LARGEST_SIDE = 1 << 16 };
+
+typedef struct PageReader {
+    const PreviewSource *source;
+    const cJSON *json; // an item of the manifest's `lightmaps`
+    int output;
+    Pool *pool;
+} PageReader;
+
+static const cJSON *find_encoded(const PageReader *reader, const char *layer) {
+    const cJSON *entry;
+    cJSON_ArrayForEach (entry, json_get(reader->json, "encoded"))
+        if (json_number(entry, "output", -1) == reader->output &&
+            strcmp(json_string(entry, "layer", ""), layer) == 0)
+            return entry;
+    return NULL;
+}
+
+static bool fetch(const PageReader *reader, const char *layer, Bytes *file, Error *error) {
+    const char *name = reader->output == MASTERS ? json_string(reader->json, layer, NULL)
+                                                 : json_string(find_encoded(reader, layer), "file", NULL);
+    return name ? reader->source->find_result(reader->source->context, name, file, error)
+                : stored_malformed("manifest.json", error);
+}
+
+static bool read_color(const PageReader *reader, ColorImage *image, Error *error) {
+    Bytes file = {0};
+    if (!fetch(reader, "color", &file, error))
+        return false;
+    return reader->output == MASTERS
+               ? image_decode_color(file, LARGEST_SIDE, image, error)
+               : decode_light(file, find_encoded(reader, "color"), reader->pool, image, error);
+}
+
+static bool read_data(const PageReader *reader, const char *layer, ByteImage *image, Error *error) {
+    Bytes file = {0};
+    if (!json_string(reader->json, layer, NULL))
+        return true;
+    if (!fetch(reader, layer, &file, error))
+        return false;
+    return reader->output == MASTERS ? image_decode_bytes(file, LARGEST_SIDE, image, error)
+                                     : decode_data(file, reader->pool, image, error);
+}
+
+bool pages_load(const PreviewSource *source, const cJSON *manifest, int output, Pool *pool, Pages *pages,
+                Error *error) {
+    const cJSON *list = json_get(manifest, "lightmaps");
+    PageReader reader = {.source = source, .output = output, .pool = pool};
+    *pages = (Pages){.items = NEW_ARRAY(Page, (size_t)cJSON_GetArraySize(list)), .output = output};
+    cJSON_ArrayForEach (reader.json, list) {
+        Page page = {0};
+        bool read = read_color(&reader, &page.color, error) &&
+                    read_data(&reader, "direction", &page.direction, error) &&
+                    read_data(&reader, "shadowmask", &page.shadowmask, error);
+        pages->items[pages->count++] = page;
+        if (!read) {
+            error_prefix(error, "lightmap %u", pages->count - 1);
+            pages_free(pages);
+            return false;
+        }
+    }
+    return true;
+}
+
+void pages_free(Pages *pages) {
+    for (uint32_t i = 0; i < pages->count; i++) {
+        free(pages->items[i].color.pixels);
+        free(pages->items[i].direction.pixels);
+        free(pages->items[i].shadowmask.pixels);
+    }
+    free(pages->items);
+    *pages = (Pages){0};
+}
+
+typedef struct Footprint {
+    size_t texels[4];
+    float weights[4];
+} Footprint;
+
+static inline Footprint find_footprint(uint32_t width, uint32_t height, Vec2 uv) {
+    float x = clamp_f(uv.x * (float)width - 0.5f, 0, (float)(width - 1));
+    float y = clamp_f(uv.y * (float)height - 0.5f, 0, (float)(height - 1));
+    uint32_t column = (uint32_t)x, row = (uint32_t)y;
+    size_t first = (size_t)row * width + column, right = column + 1 < width,
+           down = row + 1 < height ? width : 0;
+    float s = x - (float)column, t = y - (float)row;
+    return (Footprint){{first, first + right, first + down, first + down + right},
+                       {(1 - s) * (1 - t), s * (1 - t), (1 - s) * t, s * t}};
+}
+
+Vec3 page_color(const ColorImage *image, Vec2 uv) {
+    Footprint footprint = find_footprint(image->width, image->height, uv);
+    Vec3 sum = {0, 0, 0};
+    for (int i = 0; i < 4; i++)
+        sum = vec3_add_scaled(sum, image->pixels[footprint.texels[i]], footprint.weights[i]);
+    return sum;
+}
+
+void page_data(const ByteImage *image, Vec2 uv, float values[4]) {
+    Footprint footprint = find_footprint(image->width, image->height, uv);
+    float sums[4] = {0};
+    for (int i = 0; i < 4; i++)
+        for (size_t channel = 0; channel < 4; channel++)
+            sums[channel] += (float)image->pixels[4 * footprint.texels[i] + channel] * footprint.weights[i];
+    for (int channel = 0; channel < 4; channel++)
+        values[channel] = sums[channel] * (1.0f / UINT8_MAX);
+}

@@ -1,0 +1,172 @@
+// Loads a finished bake.
+#include "bakers/core/sampling.h"
+#include "bakers/core/srgb.h"
+#include "bakers/preview/camera.h"
+
+static bool read_manifest(Preview *preview, Error *error) {
+    enum { DEEPEST = 64 };
+    Bytes file;
+    if (!preview->source.find_result(preview->source.context, "manifest.json", &file, error))
+        return false;
+    preview->manifest = json_parse(file, DEEPEST, ERROR_INTERNAL, error);
+    if (!preview->manifest)
+        return stored_malformed("manifest.json", error);
+    return settings_parse(json_get(preview->manifest, "settings"), &preview->settings, error);
+}
+
+static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error *error) {
+    SceneSource file = {.name = json_string(preview->manifest, "scene", "scene.glb"),
+                        .find_file = preview->source.find_input,
+                        .context = preview->source.context};
+    if (!preview->source.find_result(file.context, file.name, &file.file, error))
+        return false;
+    SceneOptions options = {.settings = &preview->settings,
+                            .limits = limits,
+                            .decode_images = true,
+                            .pool = pool,
+                            .warnings = cJSON_CreateArray(),
+                            .for_drawing = true};
+    preview->scene = scene_load(&file, &options, error);
+    cJSON_Delete(options.warnings);
+    return preview->scene;
+}
+
+static void read_channels(Preview *preview) {
+    const cJSON *list = json_get(preview->manifest, "lights"), *entry = list ? list->child : NULL;
+    for (uint32_t i = 0; i < preview->scene->light_count && entry; i++, entry = entry->next) {
+        Light *light = &preview->scene->lights[i];
+        double channel = json_number(entry, "channel", NO_CHANNEL);
+        light->channel = channel >= 0 && channel < CHANNEL_COUNT ? (int)channel : NO_CHANNEL;
+        light->baked_as =
+            strcmp(json_string(entry, "baked_as", ""), "baked") == 0 ? LIGHT_BAKED : light->mode;
+    }
+}
+
+static int compare_surfaces(const void *a, const void *b) {
+    const Surface *first = a, *second = b;
+    if (first->node != second->node)
+        return first->node < second->node ? -1 : 1;
+    return (first->primitive > second->primitive) - (first->primitive < second->primitive);
+}
+
+static uint32_t read_index(const cJSON *entry, const char *key) {
+    double index = json_number(entry, key, -1);
+    return index >= 0 && index < UINT32_MAX ? (uint32_t)index : UINT32_MAX;
+}
+
+static bool read_placement(Preview *preview, const cJSON *entry) {
+    const Scene *scene = preview->scene;
+    const Surface key = {.node = read_index(entry, "node"), .primitive = read_index(entry, "primitive")};
+    const Surface *surface =
+        bsearch(&key, scene->surfaces, scene->surface_count, sizeof key, compare_surfaces);
+    const cJSON *list = json_get(entry, "scale_offset");
+    if (!surface || cJSON_GetArraySize(list) != 4 || read_index(entry, "lightmap") >= preview->pages.count)
+        return false;
+    float numbers[4];
+    for (int i = 0; i < 4; i++)
+        numbers[i] = (float)cJSON_GetArrayItem(list, i)->valuedouble;
+    Body *body = &preview->statics.bodies[surface - scene->surfaces];
+    body->page = (int)read_index(entry, "lightmap");
+    body->scale = (Vec2){numbers[0], numbers[1]};
+    body->offset =
+        (Vec2){numbers[2], preview->settings.axes == AXES_UNITY ? 1 - numbers[1] - numbers[3] : numbers[3]};
+    return true;
+}
+
+static bool read_placements(Preview *preview, Error *error) {
+    const cJSON *entry;
+    cJSON_ArrayForEach (entry, json_get(preview->manifest, "surfaces"))
+        if (!read_placement(preview, entry))
+            return stored_malformed("manifest.json", error);
+    return true;
+}
+
+static bool read_probes(Preview *preview, Error *error) {
+    const char *name = json_string(preview->manifest, "probes", NULL);
+    Bytes file;
+    return !name || (preview->source.find_result(preview->source.context, name, &file, error) &&
+                     probe_field_read(file, preview->settings.axes, &preview->probes, error));
+}
+
+static bool was_lit_by_white_sky(const Preview *preview) {
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, json_get(preview->manifest, "warnings"))
+        if (strcmp(json_string(warning, "code", ""), "no_lights") == 0)
+            return true;
+    return false;
+}
+
+static void project_sky(Preview *preview) {
+    enum { SAMPLES = 1 << 14 };
+    const Lattice lattice = lattice_create(SAMPLES);
+    for (uint32_t i = 0; i < SAMPLES; i++) {
+        Vec3 direction = square_to_sphere(lattice_point(&lattice, i));
+        harmonics_add_light(&preview->ambient, direction,
+                            vec3_scale(sky_radiance(&preview->sky, direction),
+                                       preview->settings.exposure * 4 * PI_F / SAMPLES));
+    }
+}
+
+static bool read_sky(Preview *preview, const Limits *limits, Error *error) {
+    const PreviewSource *source = &preview->source;
+    const char *name = preview->settings.environment.image;
+    ColorImage panorama = {0};
+    Bytes file;
+    if (name && !source->find_input)
+        return error_set(error, ERROR_NOT_FOUND, "the job has no file \"%s\"", name);
+    if (name && !(source->find_input(source->context, name, &file, error) &&
+                  image_decode_color(file, limits->image_side, &panorama, error)))
+        return error_prefix(error, "%s", name);
+    preview->sky = sky_create(&preview->settings.environment, panorama);
+    if (was_lit_by_white_sky(preview))
+        preview->sky.color = vec3_splat(1);
+    project_sky(preview);
+    return true;
+}
+
+Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
+    Preview *preview = NEW(Preview);
+    preview->source = *source;
+    pthread_mutex_init(&preview->turn, NULL);
+    if (!read_manifest(preview, error) || !read_scene(preview, limits, pool, error) ||
+        !pages_load(source, preview->manifest, MASTERS, pool, &preview->pages, error) ||
+        !group_create(preview->scene, preview->scene->surfaces, preview->scene->surface_count, NULL, pool,
+                      &preview->statics, error) ||
+        !read_placements(preview, error) || !read_probes(preview, error) ||
+        !read_sky(preview, limits, error) || !preview_pose(preview, &(PreviewShot){0}, pool, error)) {
+        preview_free(preview);
+        return NULL;
+    }
+    read_channels(preview);
+    preview->automatic = camera_find_viewpoint(preview, pool);
+    for (int i = 0; i <= SRGB_STEPS; i++)
+        preview->srgb[i] = unit_to_byte(srgb_from_linear((float)i / SRGB_STEPS));
+    return preview;
+}
+
+void preview_free(Preview *preview) {
+    if (!preview)
+        return;
+    for (uint32_t i = 0; preview->charts && i < preview->scene->geometry_count; i++)
+        free(preview->charts[i]);
+    free((void *)preview->charts);
+    free(preview->posed);
+    group_free(&preview->dynamics);
+    group_free(&preview->statics);
+    pages_free(&preview->pages);
+    probe_field_free(&preview->probes);
+    sky_free(&preview->sky);
+    scene_free(preview->scene);
+    settings_free(&preview->settings);
+    cJSON_Delete(preview->manifest);
+    pthread_mutex_destroy(&preview->turn);
+    free(preview);
+}
+
+const Scene *preview_scene(const Preview *preview) {
+    return preview->scene;
+}
+
+const Settings *preview_settings(const Preview *preview) {
+    return &preview->settings;
+}

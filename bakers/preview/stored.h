@@ -1,0 +1,61 @@
+// A bake's lightmaps and probes as a game holds them, in glTF's axes. Private to bakers/preview.
+#ifndef KILN_BAKERS_PREVIEW_STORED_H
+#define KILN_BAKERS_PREVIEW_STORED_H
+
+#include "bakers/preview/preview.h"
+#include "bakers/probes/harmonics.h"
+#include "protocol/alloc.h"
+#include "protocol/json.h"
+#include "protocol/probe_mesh.h"
+
+enum { MASTERS = -1 };
+
+// An image that the bake lacks has no pixels.
+typedef struct Page {
+    ColorImage color;
+    ByteImage direction, shadowmask; // a direction's x is as stored: negated under `axes: unity`
+} Page;
+
+typedef struct Pages {
+    Page *items;
+    uint32_t count;
+    int output; // an index into the setting `outputs`, or MASTERS
+} Pages;
+
+bool pages_load(const PreviewSource *source, const cJSON *manifest, int output, Pool *pool, Pages *pages,
+                Error *error);
+void pages_free(Pages *pages);
+
+// Bilinear lookups, clamped at the edges.
+Vec3 page_color(const ColorImage *image, Vec2 uv);
+void page_data(const ByteImage *image, Vec2 uv, float values[4]);
+
+// The largest level of an encoded file. `entry` is its item of the manifest's `encoded`.
+bool decode_light(Bytes file, const cJSON *entry, Pool *pool, ColorImage *image, Error *error);
+bool decode_data(Bytes file, Pool *pool, ByteImage *image, Error *error);
+
+typedef struct ProbeLight {
+    Harmonics sh;
+    float occlusion[CHANNEL_COUNT];
+} ProbeLight;
+
+// With no probes, every count in `mesh` is 0.
+typedef struct ProbeField {
+    ProbeMesh mesh;
+    ProbeLight *lights;
+    bool *valid;
+    bool mirrored; // `mesh` and `lights` are in Unity's axes; lookups take and give glTF's
+} ProbeField;
+
+bool probe_field_read(Bytes file, Axes axes, ProbeField *field, Error *error);
+void probe_field_free(ProbeField *field);
+Point probe_field_position(const ProbeField *field, size_t probe);
+// `relit` may be NULL, or replaces the probes' light.
+ProbeLight probe_field_blend(const ProbeField *field, const Relit *relit, const ProbeBlend *blend);
+ProbeLight probe_field_at(const ProbeField *field, const Relit *relit, Point position, uint32_t *hint);
+
+static inline bool stored_malformed(const char *file, Error *error) {
+    return error_set(error, ERROR_INTERNAL, "the bake's %s is damaged; bake the scene again", file);
+}
+
+#endif
