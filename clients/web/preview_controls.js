@@ -1,6 +1,6 @@
 // The preview's controls. To add one, write a Control and list it in CONTROLS.
 /** @import { Manifest } from "./api.js" */
-import { exposureSlider, make, menu } from "./dom.js";
+import { exposureSlider, menu } from "./dom.js";
 
 /**
  * Builds an element that calls `change` with members of the preview's request. Undefined takes a member out.
