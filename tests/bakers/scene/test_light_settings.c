@@ -1,4 +1,5 @@
 #include "bakers/pipeline/recipe.h"
+#include "bakers/scene/light_changes.h"
 #include "protocol/alloc.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
@@ -33,6 +34,45 @@ START_TEST(exact_names_beat_globs_which_beat_extras) {
               lamp->indirect == 3);
     ck_assert(lamp->angle == 0 && lamp->range == 9 && lamp->falloff == FALLOFF_UNITY_LEGACY);
     ck_assert_double_eq(lamp->position[0], 20000.001);
+    baked_free(baked);
+}
+END_TEST
+
+static bool change(const Baked *baked, const char *json, ChangedLights *changed, Error *error) {
+    Settings changes, settings = {.light_scale = 2};
+    Limits limits = limits_default();
+    cJSON *parsed = cJSON_Parse(json);
+    ck_assert(settings_parse(parsed, &changes, error));
+    bool sound =
+        scene_change_lights(baked->scene, &changes.lights, NULL,
+                            &(SceneOptions){&settings, &limits, .decode_images = true}, changed, error);
+    settings_free(&changes);
+    cJSON_Delete(parsed);
+    return sound;
+}
+
+START_TEST(later_changes_go_over_the_settings) {
+    Baked *baked = bake(scene_with("{'indirect': 2}", "{'type': 'disc', 'radius': 3}"),
+                        "{'light_mode': 'mixed', 'light_scale': 2, 'lights': {'Lamp': {'intensity': 7}}}");
+    ChangedLights changed;
+    Error error;
+    ck_assert(
+        change(baked,
+               "{\"lights\": {\"*\": {\"color\": [1, 0, 0], \"radius\": 0.5},"
+               "\"Sun\": {\"direction\": [2, 0, 0], \"intensity\": 5}, \"New\": {\"type\": \"point\"}}}",
+               &changed, &error));
+    ck_assert_uint_eq(changed.count, 4);
+    const Light *sun = changed.items, *lamp = sun + 1, *disc = sun + 2, *added = sun + 3;
+    ck_assert(sun->direction.x == 1 && sun->intensity == 10 && sun->mode == LIGHT_MIXED);
+    ck_assert(sun->channel == baked->scene->lights[0].channel && sun->baked_as == LIGHT_MIXED);
+    ck_assert(lamp->intensity == 14 && lamp->indirect == 2 && lamp->radius == 0.5f && lamp->color.y == 0);
+    ck_assert(disc->size.x == 6 && disc->position[2] == 3);
+    ck_assert(added->mode == LIGHT_REALTIME && added->channel == NO_CHANNEL && added->intensity == 2);
+    ck_assert(baked->scene->lights[1].color.y == 1);
+    changed_lights_free(&changed);
+    ck_assert(!change(baked, "{\"lights\": {\"Lamp\": {\"cookie\": \"none.png\"}}}", &changed, &error));
+    ck_assert_str_eq(error.field, "lights.Lamp.cookie");
+    changed_lights_free(&changed);
     baked_free(baked);
 }
 END_TEST
@@ -129,6 +169,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, exact_names_beat_globs_which_beat_extras);
+    tcase_add_test(tests, later_changes_go_over_the_settings);
     tcase_add_test(tests, a_type_adds_a_light);
     tcase_add_test(tests, lights_leave_the_layout_alone);
     tcase_add_test(tests, lights_are_checked_before_the_unwrapping);
