@@ -50,8 +50,9 @@ all: $(BUILD)/kilnd $(BUILD)/kiln $(BUILD)/libkiln.so
 demo:
 	@scripts/install-packages build
 	@$(MAKE) all
-	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.json -o out/courtyard
+	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.json -o out/courtyard --preview
 	@echo "The lit scene is in out/courtyard: manifest.json names scene.glb and its lightmaps."
+	@echo "To see it, open out/courtyard/preview.png."
 
 farm-demo:
 	@scripts/install-packages build farm

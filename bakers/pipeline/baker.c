@@ -20,7 +20,7 @@ static const struct {
     {"check", task_check},   {"prepare", task_prepare}, {"survey", task_survey},   {"bounce", task_bounce},
     {"gather", task_gather}, {"filter", task_filter},   {"publish", task_publish}, {"plan", task_plan},
     {"place", task_place},   {"probes", task_probes},   {"connect", task_connect}, {"encode", task_encode},
-    {"amend", task_amend},   {"weigh", task_weigh},
+    {"amend", task_amend},   {"weigh", task_weigh},     {"preview", task_preview},
 };
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {

@@ -1,0 +1,93 @@
+// Draws a finished bake. What it loads stays in the memo for the next request.
+#include "bakers/pipeline/finished_bake.h"
+#include "bakers/preview/moves.h"
+#include "bakers/scene/light_changes.h"
+
+typedef struct LoadedPreview {
+    BakeFiles *files;
+    Preview *preview;
+} LoadedPreview;
+
+static void unload(void *value) {
+    LoadedPreview *loaded = value;
+    if (loaded->preview)
+        preview_free(loaded->preview);
+    bake_files_free(loaded->files);
+    free(loaded);
+}
+
+static void *load(void *context, Error *error) {
+    const Task *task = context;
+    LoadedPreview *loaded = NEW(LoadedPreview);
+    loaded->files = bake_files_create(task, false);
+    PreviewSource source = {bake_files_find_result, bake_files_find_input, loaded->files};
+    loaded->preview = preview_create(&source, task->limits, task->pool, error);
+    if (loaded->preview)
+        return loaded;
+    unload(loaded);
+    return NULL;
+}
+
+static bool change_lights(const Task *task, const Preview *preview, const NamedEntries *entries,
+                          ChangedLights *lights, Error *error) {
+    if (!entries->count)
+        return true;
+    BakeFiles *files = bake_files_create(task, true);
+    SceneSource source = {.find_file = bake_files_find_input, .context = files};
+    SceneOptions options = {preview_settings(preview), task->limits, .decode_images = true};
+    bool changed = scene_change_lights(preview_scene(preview), entries, &source, &options, lights, error);
+    bake_files_free(files);
+    return changed;
+}
+
+static cJSON *describe_picture(const PreviewPicture *picture) {
+    cJSON *facts = cJSON_CreateObject(), *camera = cJSON_AddObjectToObject(facts, "camera");
+    cJSON_AddItemToObject(camera, "position", cJSON_CreateDoubleArray(picture->camera.position, 3));
+    cJSON_AddItemToObject(camera, "target", cJSON_CreateDoubleArray(picture->camera.target, 3));
+    cJSON_AddItemToObject(camera, "up", cJSON_CreateDoubleArray(picture->camera.up, 3));
+    if (picture->camera.orthographic_height > 0)
+        cJSON_AddNumberToObject(camera, "orthographic_height", picture->camera.orthographic_height);
+    else
+        cJSON_AddNumberToObject(camera, "fov", picture->camera.fov);
+    cJSON_AddNumberToObject(facts, "exposure", picture->exposure);
+    return facts;
+}
+
+static bool output_picture(Task *task, const PreviewPicture *picture, Error *error) {
+    Buffer png = {0};
+    image_encode_png(&picture->image, &png);
+    cJSON *facts = describe_picture(picture);
+    bool stored =
+        task_output(task, "preview.png", &png, error) && task_output_json(task, "preview.json", facts, error);
+    cJSON_Delete(facts);
+    return stored;
+}
+
+static bool draw(Task *task, Preview *preview, const PreviewRequest *request, Error *error) {
+    NodeMoves moves = {0};
+    ChangedLights lights = {0};
+    PreviewPicture picture = {0};
+    bool drawn = moves_resolve(preview_scene(preview), &request->objects, &moves, error) &&
+                 change_lights(task, preview, &request->lights, &lights, error);
+    PreviewShot shot = {request, moves.items, (uint32_t)moves.count, .lights = lights.items,
+                        .light_count = lights.count};
+    drawn = drawn && preview_render(preview, &shot, task->pool, &picture, error) &&
+            output_picture(task, &picture, error);
+    free(picture.image.pixels);
+    changed_lights_free(&lights);
+    free(moves.items);
+    return drawn;
+}
+
+bool task_preview(Task *task, Error *error) {
+    static const MemoKind PREVIEWS = {load, unload};
+    PreviewRequest request;
+    if (!preview_request_parse(json_get(task->stage->json, "asked"), &request, error))
+        return false;
+    BlobId key = finished_bake_id(task);
+    const LoadedPreview *loaded = memo_acquire(task->memo, &PREVIEWS, &key, task, error);
+    bool drawn = loaded && draw(task, loaded->preview, &request, error);
+    memo_release(task->memo, loaded);
+    preview_request_free(&request);
+    return drawn;
+}
