@@ -135,7 +135,7 @@ class PreviewTest(DaemonTest):
 class PreviewCommandTest(CliTest):
     def test_bake_draws_from_a_scratch_store(self):
         self.kiln("bake", "level.glb", "-o", "out", "--set", "atlas_size=32", "--set", "seed=1", "--preview")
-        self.assertEqual(Image.open(self.out / "preview.png").size, (1280, 720))
+        self.assertEqual(Image.open(io.BytesIO(self.files()["preview.png"])).size, (1280, 720))
 
     def test_preview_uploads_a_cookie(self):
         self.write("mixed.json", json.dumps(MIXED).encode())
@@ -145,6 +145,7 @@ class PreviewCommandTest(CliTest):
         command = ["preview", job["id"], "--data", "store", "--settings", "view.json"]
         result = self.kiln_json(*command, "-o", "a.png", "--set", "lights.Sun.cookie=red.png")
         self.assertEqual(result, {"camera": ABOVE})
-        self.assertEqual(Image.open(self.folder / "a.png").getpixel((8, 8))[1:3], (0, 0))
+        picture = Image.open(io.BytesIO((self.folder / "a.png").read_bytes()))
+        self.assertEqual(picture.getpixel((8, 8))[1:3], (0, 0))
         self.assertIn("cannot write", self.kiln(*command, "-o", "none/a.png", status=1).stderr)
         self.assertIn("-o FILE", self.kiln(*command, status=2).stderr)
