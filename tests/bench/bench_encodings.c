@@ -61,8 +61,9 @@ static void measure_mesa(const ColorImage *light, const ByteImage *coverage, con
 }
 
 int main(int count, char **arguments) {
-    char *folder = count > 1 ? alloc_string(arguments[1])
-                             : bench_bake_example("bench-encodings", "atlas_size=2048", "square_pages=true");
+    char *folder = count > 1
+                       ? alloc_string(arguments[1])
+                       : bench_bake_example("bench-encodings", "atlas_size=2048", "square_pages=true", 2);
     Buffer exr = bench_read_file(folder, "lightmap-0.exr"), png = bench_read_file(folder, "coverage-0.png");
     ColorImage light;
     ByteImage coverage;

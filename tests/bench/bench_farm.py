@@ -18,6 +18,7 @@ from chaos import Cluster  # noqa: E402
 from support import QUICK, Daemon  # noqa: E402
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
+SETTINGS = EXAMPLE_SETTINGS | {"samples": int(os.environ.get("SAMPLES", 32))}
 WORKERS = 100
 LINK_BYTES_A_SECOND = 10e9 / 8  # assumed: the coordinator's network
 
@@ -129,7 +130,7 @@ def main():
     scene, local_times, farm_times = EXAMPLE.read_bytes(), [], []
     with Daemon("--threads", "2") as local, Cluster(lease_seconds=15) as farm:
         for seed in range(ROUNDS):
-            settings = EXAMPLE_SETTINGS | {"seed": seed}
+            settings = SETTINGS | {"seed": seed}
             (here, local_time), (there, farm_time) = (timed_bake(daemon, scene, settings)
                                                       for daemon in (local, farm.daemon))
             assert here["files"] == there["files"]

@@ -60,7 +60,7 @@ static void measure(Preview *preview, const char *text, const char *path, Pool *
 int main(int argc, char **argv) {
     Folder folder = {.path = argc > 1
                                  ? alloc_string(argv[1])
-                                 : bench_bake_example("bench-preview", "light_mode=mixed", "samples=16")};
+                                 : bench_bake_example("bench-preview", "light_mode=mixed", "samples=16", 2)};
     Pool *pool = pool_create(THREADS);
     const Limits limits = limits_default();
     Error error;

@@ -20,7 +20,9 @@ double bench_seconds(clockid_t clock) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-char *bench_bake_example(const char *name, char *first_setting, char *second_setting) {
+char *bench_bake_example(const char *name, char *first_setting, char *second_setting, unsigned threads) {
+    char thread_count[16];
+    snprintf(thread_count, sizeof thread_count, "%u", threads);
     const char *build = getenv("KILN_BUILD");
     char *program = alloc_printf("%s/kiln", build ? build : "build"),
          *folder = alloc_printf("%s/%s", build ? build : "build", name);
@@ -33,6 +35,9 @@ char *bench_bake_example(const char *name, char *first_setting, char *second_set
                          first_setting,
                          "--set",
                          second_setting,
+                         "--threads",
+                         thread_count,
+                         "-q",
                          "-o",
                          folder,
                          NULL};
