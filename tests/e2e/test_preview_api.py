@@ -131,6 +131,25 @@ class PreviewTest(DaemonTest):
             wait_until(lambda: not warm())
             preview(daemon, jobs[4]).expect(200)
 
+    def test_clients_jobs_and_the_daemon_may_go_midway(self):
+        large = {**SMALL, "width": 4096, "height": 4096}
+        with Daemon() as daemon:
+            doomed, kept = daemon.bake(), daemon.bake()
+            with daemon.rpc() as rpc:
+                preview(daemon, doomed).expect(200)
+                rpc.start("jobs.preview", id=doomed["id"], **large)
+                daemon.request("DELETE", f"/v1/jobs/{doomed['id']}").expect(204)
+                reply = rpc.receive()
+                self.assertTrue("result" in reply or reply["error"]["data"]["code"] == "not_found")
+            leaver = daemon.http()
+            leaver.request("POST", f"/v1/jobs/{kept['id']}/preview", json.dumps({**SMALL, "width": 4096}))
+            leaver.close()
+            self.assert_color(preview(daemon, kept), [GREY] * 3)
+            with daemon.rpc() as rpc:
+                rpc.start("jobs.preview", id=kept["id"], **large)
+                rpc.call("health")
+                self.assertEqual(daemon.stop(), 0)
+
 
 class PreviewCommandTest(CliTest):
     def test_bake_draws_from_a_scratch_store(self):
