@@ -16,7 +16,7 @@ static size_t pixel_count(const Frame *frame) {
 // much.
 static float meter(const Frame *frame) {
     enum { MOST_READINGS = 20000 };
-    const double middle_grey = 0.2;
+    const double middle_grey = 0.22;
     const size_t step = pixel_count(frame) / MOST_READINGS | 1;
     double sum = 0, readings = 0;
     for (size_t i = 0; i < pixel_count(frame); i += step) {
@@ -58,17 +58,21 @@ static void develop_row(void *context, size_t row) {
     }
 }
 
+static bool shows_light(PreviewView view) {
+    return view == VIEW_LIT || view == VIEW_LIGHTMAP || view == VIEW_PROBES || view == VIEW_LIGHTING;
+}
+
+float frame_exposure(const Frame *frame) {
+    const PreviewRequest *request = frame->request;
+    return request->exposure > 0 ? request->exposure : shows_light(request->view) ? meter(frame) : 1;
+}
+
 void frame_develop(const Frame *frame, Pool *pool, PreviewPicture *picture) {
     const PreviewRequest *request = frame->request;
-    const PreviewView view = request->view;
-    Development development = {.frame = frame,
-                               .is_light = view == VIEW_LIT || view == VIEW_LIGHTMAP || view == VIEW_PROBES ||
-                                           view == VIEW_LIGHTING,
-                               .pixels = alloc_zeroed(pixel_count(frame), 4)};
-    picture->exposure = request->exposure > 0 ? request->exposure : development.is_light ? meter(frame) : 1;
-    development.scale = development.is_light ? picture->exposure
-                        : view == VIEW_DEPTH ? 1 / farthest_depth(frame)
-                                             : 1;
+    Development development = {frame, picture->exposure, shows_light(request->view),
+                               alloc_zeroed(pixel_count(frame), 4)};
+    if (!development.is_light)
+        development.scale = request->view == VIEW_DEPTH ? 1 / farthest_depth(frame) : 1;
     pool_for(pool, request->height, develop_row, &development);
     picture->image = (ByteImage){request->width, request->height, development.pixels};
 }

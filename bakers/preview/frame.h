@@ -67,9 +67,16 @@ typedef struct Block {
     uint32_t x, y;       // its top left pixel
     Fragment fragments[LANES];
     Ball bounds; // of the fragments
+    Vec3 colors[LANES];
+    float depths[LANES]; // of the solid surfaces
 } Block;
 
 void frame_list_lamps(Frame *frame);
+
+// Sends a lane's ray through a point of the picture, in pixels from its top left corner.
+void block_aim(const Frame *frame, Vec2 pixel, int lane, Block *block);
+// Runs every pass of the request's view, and fills the blocks' colours and depths.
+void blocks_draw(const Frame *frame, Block *blocks, size_t count);
 
 // Finds each ray's nearest surface of that kind. False where there is none at all.
 bool base_pass(const Frame *frame, Sight sight, Block *block);
@@ -86,7 +93,11 @@ bool lamp_reaches(const Lamp *lamp, Ball ball);
 void view_block(const Frame *frame, const Block *block, Vec3 colors[LANES]);
 void view_draw_probes(const Frame *frame);
 
-// Turns the frame's colours into the picture's image and exposure.
+// The request's, or else one that suits the frame's colours.
+float frame_exposure(const Frame *frame);
+// Draws the pixels on silhouettes and creases again, with more rays.
+void frame_smooth_edges(const Frame *frame, float exposure, Pool *pool);
+// Fills the picture's image, by its exposure.
 void frame_develop(const Frame *frame, Pool *pool, PreviewPicture *picture);
 
 static inline float blinn_phong(const Fragment *fragment, Vec3 to_light) {

@@ -118,16 +118,17 @@ static PreviewCamera candidate_camera(const Search *search, const Candidate *can
 
 typedef struct Tally {
     float worth;
-    int patches, backs;
+    int patches, triangles, backs;
+    Hit last;
     bool seen[PATCH_BINS];
 } Tally;
 
 // A ray is worth more the better lit its surface is, and less where that is right before the camera.
-// A patch is what faces one way on one surface; a picture with many has much to show.
+// A patch is what faces one way on one surface, in like light and at a like depth; many make a rich picture.
 static void tally_hit(const Search *search, Hit hit, Tally *tally) {
     const WorldSurface *surface = &search->group->world->surfaces[hit.surface];
     float light = stored_light(search, hit.surface, hit.triangle, hit.u, hit.v);
-    float lit = search->mean_light > 0 ? 0.05f + light / (light + 0.5f * search->mean_light) : 1;
+    float lit = search->mean_light > 0 ? 0.05f + light / (light + 0.25f * search->mean_light) : 1;
     if (!hit.front) {
         tally->backs += !surface->geometry->material->double_sided;
         return;
@@ -137,6 +138,10 @@ static void tally_hit(const Search *search, Hit hit, Tally *tally) {
     uint32_t bin = hash_u32(hit.surface);
     for (int axis = 0; axis < 3; axis++)
         bin = hash_combine(bin, (uint32_t)(vec3_axis(normal, axis) * 1.4f + 2.5f));
+    bin = hash_combine(bin, (uint32_t)(4 * lit));
+    bin = hash_combine(bin, float_bits(hit.distance) >> 23);
+    tally->triangles += hit.surface != tally->last.surface || hit.triangle != tally->last.triangle;
+    tally->last = hit;
     tally->patches += !tally->seen[bin % PATCH_BINS];
     tally->seen[bin % PATCH_BINS] = true;
 }
@@ -158,7 +163,7 @@ static void score_candidate(void *context, size_t index) {
         }
     }
     float sound = 1 - (float)tally.backs / (COLUMNS * ROWS);
-    candidate->score = tally.worth * (float)tally.patches * sound * sound;
+    candidate->score = tally.worth * (float)(tally.patches * tally.triangles) * sound * sound;
 }
 
 static void add_candidates(Search *search) {
