@@ -147,7 +147,7 @@ Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool 
 void preview_free(Preview *preview) {
     if (!preview)
         return;
-    for (uint32_t i = 0; preview->charts && i < preview->scene->geometry_count; i++)
+    for (uint32_t i = 0; preview->scene && preview->charts && i < preview->scene->geometry_count; i++)
         free(preview->charts[i]);
     free((void *)preview->charts);
     free(preview->posed);

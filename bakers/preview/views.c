@@ -1,6 +1,7 @@
 // The views that explain a bake, and those of the deferred buffers.
 #include "bakers/core/sampling.h"
 #include "bakers/preview/frame.h"
+#include "bakers/trace/burial.h"
 
 static const Vec3 GREY = {0.6f, 0.6f, 0.6f}, RED = {0.95f, 0.15f, 0.1f}, GREEN = {0.3f, 0.8f, 0.35f},
                   BLUE = {0.2f, 0.35f, 0.95f};
@@ -51,8 +52,6 @@ static Vec3 chart_color(const Frame *frame, const Fragment *fragment) {
 
 // No file says which texels were buried, so rays ask again, from the middle of the fragment's texel.
 static Vec3 validity_color(const Frame *frame, const Fragment *fragment) {
-    enum { RAYS = 3 };
-    const Group *statics = &frame->preview->statics;
     const TexelFrame texels = find_texel_frame(frame, fragment);
     const Facet facet = world_facet(fragment->body->surface, fragment->hit.triangle);
     Vec2 step = {floorf(texels.at.x) + 0.5f - texels.at.x, floorf(texels.at.y) + 0.5f - texels.at.y};
@@ -63,13 +62,10 @@ static Vec3 validity_color(const Frame *frame, const Fragment *fragment) {
         u = fragment->hit.u;
         v = fragment->hit.v;
     }
-    bool buried = facet.area > 0;
-    for (int i = 0; i < RAYS && buried; i++) {
-        Vec3 direction = square_to_cosine(
-            (Vec2){((float)i + 0.5f) / RAYS, wrap_unit(0.1f + 0.38f * (float)i)}, facet.normal);
-        buried = rays_find_exits(statics->rays, facet_point(&facet, u, v, 1), direction).leaves_something;
-    }
-    return vec3_scale(buried ? RED : GREEN, checker(texels.at));
+    BurialEvidence evidence = {0};
+    if (facet.area > 0)
+        burial_examine(&evidence, frame->preview->statics.rays, facet_point(&facet, u, v, 1), facet.normal);
+    return vec3_scale(burial_is_proven(&evidence) ? RED : GREEN, checker(texels.at));
 }
 
 static Vec3 overlap_color(const Frame *frame, const Fragment *fragment) {

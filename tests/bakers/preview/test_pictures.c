@@ -64,6 +64,36 @@ START_TEST(smooth_surfaces_have_a_highlight) {
 }
 END_TEST
 
+START_TEST(a_realtime_light_shines_through_its_cookie) {
+    Studio studio = studio_open(bake(sunlit_floor(ORIGIN), "{'light_mode':'realtime'}"));
+    Light sun = preview_scene(studio.preview)->lights[0];
+    const ByteImage halves = {2, 1, (uint8_t[]){255, 0, 0, 255, 0, 255, 0, 255}};
+    sun.cookie = (SceneTexture){.image = &halves, .nearest = true, .transform = {{1, 0, 0}, {0, 1, 0}}};
+    studio.shot = (PreviewShot){.lights = &sun, .light_count = 1};
+    assert_color(studio_above(&studio, vec3_scale(sun.right, -1), ""), ((Vec3){0.5f, 0, 0}), 0.02f);
+    assert_color(studio_above(&studio, sun.right, ""), ((Vec3){0, 0.5f, 0}), 0.02f);
+    studio_close(&studio);
+}
+END_TEST
+
+START_TEST(a_morphed_mesh_is_drawn_and_follows_its_parent) {
+    GltfBuilder *gltf = sunlit_floor(ORIGIN);
+    int red = gltf_material(gltf, (GltfMaterial){.color = {1, 0, 0}});
+    int parent = gltf_node(gltf, GLTF_NONE, (GltfNode){0});
+    gltf_add_child(gltf, parent,
+                   gltf_object(gltf, gltf_floor(0.2f, 0), red, (GltfNode){.translation = {0, 0.2, 0}}));
+    gltf_set(gltf, "meshes/1/primitives/0/targets", "[{'POSITION':0}]");
+    Studio studio = studio_open(bake(gltf, "{'light_mode':'realtime'}"));
+    ck_assert_uint_eq(preview_scene(studio.preview)->dynamic_surface_count, 1);
+    assert_color(studio_above(&studio, ORIGIN, ""), ((Vec3){0.5f, 0, 0}), 0.02f);
+    const NodeMove mirrored = {(uint32_t)parent, {{{-1, 0, 0, 1}, {0, 1, 0, 0}, {0, 0, 1, 0}}}};
+    studio.shot = (PreviewShot){.moves = &mirrored, .move_count = 1};
+    assert_color(studio_above(&studio, ORIGIN, ""), vec3_splat(0.5f), 0.02f);
+    assert_color(studio_above(&studio, (Vec3){1, 0, 0}, ""), ((Vec3){0.5f, 0, 0}), 0.02f);
+    studio_close(&studio);
+}
+END_TEST
+
 START_TEST(transparent_surfaces_blend_and_backs_are_not_drawn) {
     GltfBuilder *gltf = sunlit_floor(ORIGIN);
     int red =
@@ -244,6 +274,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, normal_maps_work_with_each_kind_of_light, 0, 5);
     tcase_add_test(tests, smooth_surfaces_have_a_highlight);
+    tcase_add_test(tests, a_realtime_light_shines_through_its_cookie);
+    tcase_add_test(tests, a_morphed_mesh_is_drawn_and_follows_its_parent);
     tcase_add_test(tests, transparent_surfaces_blend_and_backs_are_not_drawn);
     tcase_add_test(tests, the_sky_is_the_background_under_exposure_and_the_curve);
     tcase_add_test(tests, every_output_decodes_to_the_masters_light);
