@@ -120,13 +120,13 @@ export function previewPanel(job, manifest, signal) {
         "div",
         { className: "row" },
         ...CONTROLS.map((control) => control((members) => preview.change(members), manifest)),
-        make("button", { className: "push", onclick: () => preview.reset() }, "Reset camera"),
-        make("button", { onclick: savePicture }, "Save picture"),
     );
     const caption = make(
         "div",
-        { className: "caption" },
+        { className: "row caption" },
         "Drag to orbit, Shift-drag to pan, scroll to move closer",
+        make("button", { className: "push", onclick: () => preview.reset() }, "Reset camera"),
+        make("button", { onclick: savePicture }, "Save picture"),
     );
     return make("div", { className: "panel" }, controls, preview.trouble, preview.stage, caption);
 }
