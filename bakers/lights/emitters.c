@@ -47,13 +47,9 @@ static float share_of_light_rays(const Emitters *emitters, Vec3 point, Vec3 radi
     return light_ray_share(per_area * distance * distance / cosine, gathering_density);
 }
 
-LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position, Vec3 normal, float choice,
-                         Vec2 square) {
+LightRay emitters_sample_patch(const Emitters *emitters, uint32_t item, Vec3 position, Vec3 normal,
+                               Vec2 square) {
     LightRay ray = NO_LIGHT;
-    uint32_t item;
-    float probability;
-    if (!light_tree_pick(&emitters->tree, node, position, normal, choice, &item, &probability))
-        return ray;
     const EmitterPatch *patch = &emitters->patches[item];
     const Geometry *geometry = emitters->world->surfaces[patch->surface].geometry;
     Vec2 at = emitter_patch_point(patch, square_to_triangle(square));
@@ -74,7 +70,18 @@ LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position,
     float solid_angle = patch->area * cosine / (distance * distance);
     float coverage = material_coverage(geometry, patch->triangle, at.x, at.y);
     ray.stored = ray.bounced = 1;
-    ray.irradiance = vec3_scale(radiance, coverage * share * solid_angle / probability);
+    ray.irradiance = vec3_scale(radiance, coverage * share * solid_angle);
+    return ray;
+}
+
+LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position, Vec3 normal, float choice,
+                         Vec2 square) {
+    uint32_t item;
+    float probability;
+    if (!light_tree_pick(&emitters->tree, node, position, normal, choice, &item, &probability))
+        return NO_LIGHT;
+    LightRay ray = emitters_sample_patch(emitters, item, position, normal, square);
+    ray.irradiance = vec3_scale(ray.irradiance, 1 / probability);
     return ray;
 }
 

@@ -17,6 +17,8 @@ typedef struct Emitters {
 Emitters emitters_create(const World *world);
 void emitters_free(Emitters *emitters);
 
+LightRay emitters_sample_patch(const Emitters *emitters, uint32_t item, Vec3 position, Vec3 normal,
+                               Vec2 square);
 // A sample of the patches below a node of the tree.
 LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position, Vec3 normal, float choice,
                          Vec2 square);

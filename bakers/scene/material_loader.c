@@ -126,11 +126,14 @@ bool loader_read_materials(Loader *loader, Error *error) {
     SceneDocument *document = loader->document;
     const ItemList *list = &document->materials;
     loader->materials = document_allocate(document, (size_t)list->count + 1, sizeof(LoadedMaterial));
-    for (uint32_t i = 0; i <= list->count; i++)
-        read_finish(document, i < list->count && loader->options->for_drawing ? list->items[i] : NULL,
-                    &loader->materials[i]);
-    for (uint32_t i = 0; i < list->count; i++)
-        if (!read_material(document, list->items[i], &loader->materials[i], error))
+    for (uint32_t i = 0; i <= list->count; i++) {
+        const cJSON *json = i < list->count ? list->items[i] : NULL;
+        read_finish(document, loader->options->for_drawing ? json : NULL, &loader->materials[i]);
+        if (!read_material(document, json, &loader->materials[i], error))
             return item_blame(list, i, error);
-    return read_material(document, NULL, &loader->materials[list->count], error);
+        loader->materials[i].material.index = i;
+        loader->materials[i].material.name = json_string(json, "name", "");
+    }
+    loader->scene->material_count = list->count + 1;
+    return true;
 }

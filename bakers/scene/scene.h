@@ -20,6 +20,8 @@ typedef struct SceneTexture {
 typedef enum AlphaMode { ALPHA_OPAQUE, ALPHA_MASK, ALPHA_BLEND } AlphaMode;
 
 typedef struct Material {
+    uint32_t index;   // in the file; the default material comes after the last
+    const char *name; // "" where it has none
     Vec4 base_color;
     Vec3 emission; // radiance, emissive strength included
     SceneTexture base_color_texture, emission_texture;
@@ -105,6 +107,7 @@ typedef struct Scene {
     Surface *surfaces; // by node, then by primitive
     Light *lights;     // by node, then those that the settings add, by name
     uint32_t geometry_count, surface_count, light_count;
+    uint32_t material_count; // the default one included
     SceneDocument *document; // the file itself, for writing it out again
     // The rest only with SceneOptions.for_drawing.
     Surface *dynamic_surfaces; // those that a bake leaves out, undeformed; by node, then by primitive

@@ -196,13 +196,8 @@ static void light_packet(void *context, size_t packet) {
         receivers_place(&receivers, lane, (pass->place->left + cell->place % TILE_SIDE) / CELL_SIDE,
                         (pass->place->top + cell->place / TILE_SIDE) / CELL_SIDE);
         receivers.key[lane] += cell->place;
-        for (int site = 0; site < CELL_SITES; site++) {
-            Vec3 normal = normal_unpack(cell->sites[site].normal);
-            lanes_set(&receivers.slots[site].position, lane, cell->sites[site].position);
-            lanes_set(&receivers.slots[site].normal, lane, normal);
-            lanes_set(&receivers.slots[site].face_normal, lane, normal);
-            lanes_set(&receivers.slots[site].lift, lane, vec3_splat(0));
-        }
+        for (int site = 0; site < CELL_SITES; site++)
+            receivers_set_site(&receivers, site, lane, &cell->sites[site]);
     }
     GatheredLight gathered;
     gather_light(plan, &receivers, &gathered);

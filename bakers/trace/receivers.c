@@ -18,6 +18,14 @@ void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y) {
     receivers->key[lane] = hash_combine(receivers->seed, x + (y << 16));
 }
 
+void receivers_set_site(Receivers *receivers, int slot, int lane, const CellSite *site) {
+    Vec3 normal = normal_unpack(site->normal);
+    lanes_set(&receivers->slots[slot].position, lane, site->position);
+    lanes_set(&receivers->slots[slot].normal, lane, normal);
+    lanes_set(&receivers->slots[slot].face_normal, lane, normal);
+    lanes_set(&receivers->slots[slot].lift, lane, vec3_splat(0));
+}
+
 void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,
                            int count, uint32_t seed) {
     receivers_start(receivers, count, TEXEL_POINTS, hash_combine(seed, tile->place->page));

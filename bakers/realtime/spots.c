@@ -1,0 +1,70 @@
+#include "bakers/realtime/spots.h"
+
+#include "bakers/core/sampling.h"
+#include "bakers/trace/enclosure.h"
+
+bool spot_of_hit(const World *world, const Hit *hit, Spot *spot) {
+    Facet facet = world_facet(&world->surfaces[hit->surface], hit->triangle);
+    float side = hit->front ? 1 : -1;
+    *spot = (Spot){{facet_point(&facet, hit->u, hit->v, side), normal_pack(vec3_scale(facet.normal, side))},
+                   hit->surface,
+                   hit->triangle,
+                   hit->u,
+                   hit->v,
+                   hit->front};
+    return facet.area > 0;
+}
+
+uint32_t spots_rays_per_texel(const Tiling *tiling, double total, uint32_t least, uint32_t most) {
+    double texels = 0;
+    for (uint32_t i = 0; i < tiling->page_count; i++)
+        texels += (double)tiling->pages[i].width * tiling->pages[i].height;
+    uint32_t rays = least;
+    while (rays < most && rays * texels < total)
+        rays *= 2;
+    return rays;
+}
+
+static CoarseTexel describe_texel(const Tile *tile, uint16_t index) {
+    CoarseTexel texel = {.record = tile_record(tile, index)};
+    uint32_t left = 0;
+    for (int site = 0; site < TEXEL_SITES; site++, left &= left - 1) {
+        left = left ? left : tile->texels[index].valid;
+        int point = first_bit(left);
+        const TexelPoints *points = &tile->points[index];
+        Vec3 normal = triangle_shading_normal(tile_point_triangle(tile, index, point), points->u[point],
+                                              points->v[point]);
+        texel.sites[site] = (CellSite){tile_point(tile, index, point), normal_pack(normal)};
+    }
+    return texel;
+}
+
+static void find_spots(const Tracer *tracer, const CoarseTexel *texel, uint32_t ray_count, uint32_t random,
+                       Buffer *spots) {
+    for (uint32_t i = 0; i < ray_count; i++) {
+        const CellSite *site = &texel->sites[i % TEXEL_SITES];
+        float across = ((float)i + random_next(&random)) / (float)ray_count;
+        Vec3 direction = square_to_cosine((Vec2){across, random_next(&random)}, normal_unpack(site->normal));
+        Hit hit = rays_hit(tracer->rays, site->position, direction, 0);
+        Spot spot;
+        if (hit.surface != NO_SURFACE && spot_of_hit(tracer->world, &hit, &spot))
+            buffer_append(spots, &spot, sizeof spot);
+    }
+}
+
+uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels, Buffer *spots) {
+    const double rays_in_all = 1e6; // enough for every cluster of a small scene to fill its sites
+    uint32_t seed = tracer->settings->seed, rays = spots_rays_per_texel(tracer->tiling, rays_in_all, 4, 1024);
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, tile_index, seed, NULL);
+    uint64_t ray_count = enclosure_survey(tile, tracer);
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        if (!tile->texels[tile->order[i]].valid)
+            continue;
+        CoarseTexel texel = describe_texel(tile, tile->order[i]);
+        buffer_append(texels, &texel, sizeof texel);
+        find_spots(tracer, &texel, rays, hash_combine(hash_combine(seed, tile_index), i), spots);
+        ray_count += rays;
+    }
+    tile_free(tile);
+    return ray_count;
+}

@@ -1,0 +1,116 @@
+#include "bakers/realtime/spread.h"
+
+#include "protocol/alloc.h"
+
+typedef struct Pixel {
+    const TexelRecord *record; // NULL where no unburied surface lies in it
+    uint32_t texel;
+} Pixel;
+
+typedef LIST(uint32_t) Givers;
+
+static Pixel *find_pixels(const Tiling *tiling, uint32_t page, const TileTexels *tiles) {
+    uint32_t width = tiling->pages[page].width, height = tiling->pages[page].height;
+    Pixel *pixels = NEW_ARRAY(Pixel, (size_t)width * height);
+    for (uint32_t tile = tiling->pages[page].first_tile;
+         tile < tiling->tile_count && tiling->tiles[tile].page == page; tile++)
+        for (uint32_t i = 0; i < tiles[tile].count; i++) {
+            const TexelRecord *record = &tiles[tile].items[i].record;
+            uint32_t x = tiling->tiles[tile].left + record->place % TILE_SIDE,
+                     y = tiling->tiles[tile].top + record->place / TILE_SIDE;
+            if (x < width && y < height)
+                pixels[(size_t)y * width + x] = (Pixel){record, tiles[tile].first + i};
+        }
+    return pixels;
+}
+
+// Whether lookups on a texel read the pixel at this offset from it.
+static bool reads(const TexelRecord *texel, int right, int down) {
+    int columns = right > 0   ? QUADRANT_TOP_RIGHT
+                  : right < 0 ? QUADRANT_TOP_LEFT
+                              : QUADRANT_TOP_LEFT | QUADRANT_TOP_RIGHT;
+    return texel->quadrants & ((down <= 0 ? columns : 0) | (down >= 0 ? columns << 2 : 0));
+}
+
+static bool is_by_a_wall(const TexelRecord *texel) {
+    return texel->flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
+}
+
+// With a `reach` of 1, the texels that read the pixel; a covered one needs only those beyond a wall. With 2,
+// any.
+static void add_neighbours(const PageSpread *spread, const Pixel *pixels, int x, int y, int reach,
+                           Givers *givers) {
+    const TexelRecord *own = pixels[(size_t)y * spread->width + x].record;
+    for (int row = max_i(y - reach, 0); row <= min_i(y + reach, (int)spread->height - 1); row++)
+        for (int column = max_i(x - reach, 0); column <= min_i(x + reach, (int)spread->width - 1); column++) {
+            const Pixel *other = &pixels[(size_t)row * spread->width + column];
+            if (!other->record || other->record == own ||
+                (own && !is_by_a_wall(own) && !is_by_a_wall(other->record)))
+                continue;
+            // A divided texel may have a sliver of surface where none of its points lies.
+            if (reach > 1 || reads(other->record, x - column, y - row) ||
+                (own && other->record->flags & TEXEL_STRADDLES))
+                LIST_PUSH(*givers, other->texel);
+        }
+}
+
+PageSpread spread_create(const Tiling *tiling, uint32_t page, const TileTexels *tiles) {
+    PageSpread spread = {.width = tiling->pages[page].width, .height = tiling->pages[page].height};
+    size_t count = (size_t)spread.width * spread.height;
+    Pixel *pixels = find_pixels(tiling, page, tiles);
+    Givers givers = {0};
+    spread.starts = NEW_ARRAY(uint32_t, count + 1);
+    spread.covered = NEW_ARRAY(bool, count);
+    for (size_t i = 0; i < count; i++) {
+        spread.covered[i] = pixels[i].record;
+        if (pixels[i].record)
+            LIST_PUSH(givers, pixels[i].texel);
+        for (int reach = 1; reach == 1 || (reach == 2 && givers.count == spread.starts[i]); reach++)
+            add_neighbours(&spread, pixels, (int)(i % spread.width), (int)(i / spread.width), reach, &givers);
+        spread.starts[i + 1] = (uint32_t)givers.count;
+    }
+    spread.givers = givers.items;
+    free(pixels);
+    return spread;
+}
+
+void spread_free(PageSpread *spread) {
+    free(spread->starts);
+    free(spread->givers);
+    free(spread->covered);
+}
+
+// Narrows a pixel's givers to those that count. One that is next to black beside the others is in a sealed
+// space, and wins.
+static uint32_t choose_givers(const uint32_t **givers, uint32_t count, bool covered, const Vec3 *light) {
+    const float sealed_ratio = 1e-3f;
+    const uint32_t *darkest = *givers;
+    float brightest = 0;
+    for (const uint32_t *giver = *givers; giver < *givers + count; giver++) {
+        brightest = max_f(luminance(light[*giver]), brightest);
+        darkest = luminance(light[*giver]) < luminance(light[*darkest]) ? giver : darkest;
+    }
+    bool sealed = luminance(light[*darkest]) < sealed_ratio * brightest;
+    *givers = sealed ? darkest : *givers;
+    return sealed || covered ? 1 : count;
+}
+
+static Vec3 mean_of(const Vec3 *values, const uint32_t *givers, uint32_t count) {
+    Vec3 sum = {0, 0, 0};
+    for (uint32_t i = 0; i < count; i++)
+        sum = vec3_add(sum, values[givers[i]]);
+    return count > 1 ? vec3_scale(sum, 1 / (float)count) : sum;
+}
+
+void spread_row(const PageSpread *spread, uint32_t row, const Vec3 *light, const Vec3 *directions,
+                Vec3 *color, Vec3 *direction) {
+    for (size_t i = (size_t)row * spread->width; i < (size_t)(row + 1) * spread->width; i++) {
+        uint32_t count = spread->starts[i + 1] - spread->starts[i];
+        const uint32_t *givers = count ? &spread->givers[spread->starts[i]] : NULL;
+        if (count > 1)
+            count = choose_givers(&givers, count, spread->covered[i], light);
+        color[i] = mean_of(light, givers, count);
+        if (directions)
+            direction[i] = mean_of(directions, givers, count);
+    }
+}
