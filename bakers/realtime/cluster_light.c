@@ -1,12 +1,38 @@
-// The lights' direct light on the clusters, found as it is for texels.
+// The lights' direct light on the clusters. No one sees it but through a bounce, so each light gets a fixed
+// number of rays, by its share of the light, and none is refined.
 #include "bakers/realtime/relighter.h"
-#include "bakers/trace/direct.h"
+#include "bakers/trace/source.h"
 
 typedef struct DirectPass {
     const Tracer *tracer;
     const Clusters *clusters;
+    float rounds; // for all the lamps together, and for each sun
     Vec3 *light;
 } DirectPass;
+
+static void add_source(const DirectPass *pass, Source *source, float share, Receivers *receivers,
+                       Vec3 *light) {
+    uint32_t rounds = 1u << last_bit((uint32_t)clamp_f(pass->rounds * share, 1, CLUSTER_SITES));
+    source_sample(source, pass->tracer, receivers, rounds, true);
+    for (int lane = 0; lane < receivers->count; lane++)
+        light[lane] = vec3_add_scaled(light[lane], lanes_get(&source->bounced, lane), 1 / (float)rounds);
+}
+
+static void add_lamps(const DirectPass *pass, Receivers *receivers, Vec3 *light) {
+    enum { MOST_GROUPS = 32 };
+    const Lamps *lamps = &pass->tracer->lamps;
+    Vec3 centre;
+    float radius = receivers_bound(receivers, &centre), total = 0;
+    LightCluster groups[MOST_GROUPS];
+    uint32_t count = light_tree_cut(&lamps->unmasked, centre, radius, MOST_GROUPS, groups);
+    for (uint32_t i = 0; i < count; i++)
+        total += groups[i].irradiance;
+    for (const LightCluster *group = groups; group < groups + count; group++) {
+        Source source = {.kind = group->single ? SOURCE_LAMP : SOURCE_LAMP_CLUSTER, .node = group->node};
+        source.lamp = group->single ? &lamps->placed[lamps->unmasked.nodes[group->node].item] : NULL;
+        add_source(pass, &source, group->irradiance / total, receivers, light);
+    }
+}
 
 static void light_packet(void *context, size_t packet) {
     const DirectPass *pass = context;
@@ -20,14 +46,14 @@ static void light_packet(void *context, size_t packet) {
         for (int site = 0; site < CLUSTER_SITES; site++)
             receivers_set_site(&receivers, site, lane, &cluster->sites[site]);
     }
-    DirectLight light;
-    direct_light(pass->tracer, &receivers, &light);
-    for (int lane = 0; lane < count; lane++)
-        pass->light[first + lane] = lanes_get(&light.bounced, lane);
+    for (uint32_t sun = 0; sun < pass->tracer->lamps.sun_count; sun++)
+        add_source(pass, &(Source){.kind = SOURCE_LAMP, .lamp = &pass->tracer->lamps.suns[sun]}, 1,
+                   &receivers, pass->light + first);
+    add_lamps(pass, &receivers, pass->light + first);
 }
 
 Vec3 *relighter_direct_light(const Relighter *relighter, const Lighting *lighting) {
-    const float samples_in_all = 2e5f; // a small scene can afford more for each cluster
+    const float rays_in_all = 1e5f; // a small scene can afford more for each cluster
     Light *lights = NEW_ARRAY(Light, lighting->light_count);
     for (uint32_t i = 0; i < lighting->light_count; i++) {
         lights[i] = lighting->lights[i];
@@ -36,15 +62,14 @@ Vec3 *relighter_direct_light(const Relighter *relighter, const Lighting *lightin
     }
     const Tracer *coarse = relighter->tracer;
     const Scene scene = {.lights = lights, .light_count = lighting->light_count};
-    Settings settings = *coarse->settings;
-    settings.light_cache = true;
-    settings.samples = (uint32_t)clamp_f(samples_in_all / (float)(relighter->clusters.count + 1), 8, 128);
-    Tracer tracer = {.settings = &settings,
+    Tracer tracer = {.settings = coarse->settings,
                      .scene = &scene,
                      .world = coarse->world,
                      .rays = coarse->rays,
-                     .lamps = lamps_create(&scene, coarse->world, &settings)};
-    DirectPass pass = {&tracer, &relighter->clusters, NEW_ARRAY(Vec3, relighter->clusters.count)};
+                     .lamps = lamps_create(&scene, coarse->world, coarse->settings)};
+    DirectPass pass = {&tracer, &relighter->clusters,
+                       max_f(rays_in_all / (float)(relighter->clusters.count + 1), 4),
+                       NEW_ARRAY(Vec3, relighter->clusters.count)};
     pool_for(coarse->pool, (relighter->clusters.count + LANES - 1) / LANES, light_packet, &pass);
     lamps_free(&tracer.lamps);
     free(lights);

@@ -37,7 +37,7 @@ static bool is_by_a_wall(const TexelRecord *texel) {
 }
 
 // With a `reach` of 1, the texels that read the pixel; a covered one needs only those beyond a wall. With 2,
-// any.
+// any two.
 static void add_neighbours(const PageSpread *spread, const Pixel *pixels, int x, int y, int reach,
                            Givers *givers) {
     const TexelRecord *own = pixels[(size_t)y * spread->width + x].record;
@@ -48,8 +48,9 @@ static void add_neighbours(const PageSpread *spread, const Pixel *pixels, int x,
                 (own && !is_by_a_wall(own) && !is_by_a_wall(other->record)))
                 continue;
             // A divided texel may have a sliver of surface where none of its points lies.
-            if (reach > 1 || reads(other->record, x - column, y - row) ||
-                (own && other->record->flags & TEXEL_STRADDLES))
+            if (reach > 1 ? givers->count < spread->starts[(size_t)y * spread->width + x] + 2
+                          : reads(other->record, x - column, y - row) ||
+                                (own && other->record->flags & TEXEL_STRADDLES))
                 LIST_PUSH(*givers, other->texel);
         }
 }
@@ -84,15 +85,16 @@ void spread_free(PageSpread *spread) {
 // space, and wins.
 static uint32_t choose_givers(const uint32_t **givers, uint32_t count, bool covered, const Vec3 *light) {
     const float sealed_ratio = 1e-3f;
-    const uint32_t *darkest = *givers;
-    float brightest = 0;
-    for (const uint32_t *giver = *givers; giver < *givers + count; giver++) {
-        brightest = max_f(luminance(light[*giver]), brightest);
-        darkest = luminance(light[*giver]) < luminance(light[*darkest]) ? giver : darkest;
+    float brightest = 0, darkest = INFINITY;
+    for (uint32_t i = 0; i < count; i++) {
+        brightest = max_f(luminance(light[(*givers)[i]]), brightest);
+        darkest = min_f(luminance(light[(*givers)[i]]), darkest);
     }
-    bool sealed = luminance(light[*darkest]) < sealed_ratio * brightest;
-    *givers = sealed ? darkest : *givers;
-    return sealed || covered ? 1 : count;
+    if (!(darkest < sealed_ratio * brightest))
+        return covered ? 1 : count;
+    while (luminance(light[**givers]) != darkest)
+        ++*givers;
+    return 1;
 }
 
 static Vec3 mean_of(const Vec3 *values, const uint32_t *givers, uint32_t count) {
