@@ -21,6 +21,11 @@ static const Key ENVIRONMENT_KEYS[] = {
     {0},
 };
 
+static const Key REALTIME_KEYS[] = {
+    {KEY(RealtimeSettings, texels_per_unit, KEY_NUMBER), .initial = "1", RANGE(1e-9, 1e9)},
+    {0},
+};
+
 static const Key PROBE_KEYS[] = {
     {.name = "positions", .type = KEY_LIST},
     {KEY(ProbeSettings, spacing, KEY_NUMBER), RANGE(1e-6, 1e9)},
@@ -106,7 +111,6 @@ static const Key KEYS[] = {
      WORDS("none", "dominant", "specular")},
     {SETTING(lights, KEY_NAMED, SCOPE_TRACE), .initial = "{}", .members = LIGHT_KEYS,
      .entry_size = sizeof(LightSettings), .switchable = true},
-    {UNBUILT(realtime, KEY_OBJECT, SCOPE_TRACE)},
 
     {SETTING(denoise, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
     {SETTING(stitch, KEY_BOOL, SCOPE_FILTER), .initial = "true"},
@@ -117,6 +121,7 @@ static const Key KEYS[] = {
     {SETTING(shadow_color, KEY_TRIPLE, SCOPE_OUTPUT), .initial = "[0.1473, 0.1942, 0.351]", RANGE(0, 1)},
     // No lightmap depends on it, and the probes' stages name what they need of it.
     {SETTING(probes, KEY_OBJECT, SCOPE_OUTPUT), .members = PROBE_KEYS, .switchable = true},
+    {SETTING(realtime, KEY_OBJECT, SCOPE_OUTPUT), .members = REALTIME_KEYS, .switchable = true},
     {SETTING(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]", .switchable = true},
     {0},
 };
@@ -218,6 +223,7 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     add_preset_values(filled);
     settings->resolved = schema_read(KEYS, filled, settings, error);
     cJSON_Delete(filled);
+    settings->realtime.given = cJSON_IsObject(json_get(settings->resolved, "realtime"));
     settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));
     if (settings->resolved && check_environment(settings, error) && check_probes(settings, error) &&
         outputs_read(json_get(settings->resolved, "outputs"), &settings->outputs, error) &&

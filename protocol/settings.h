@@ -88,6 +88,11 @@ typedef struct ProbeSettings {
     bool dering;
 } ProbeSettings;
 
+typedef struct RealtimeSettings {
+    bool given;
+    float texels_per_unit;
+} RealtimeSettings;
+
 typedef struct Settings {
     Preset preset;
     float texels_per_unit; // 0 is `auto`
@@ -108,6 +113,7 @@ typedef struct Settings {
     float shadow_color[3]; // linear; the darkest that a realtime shadow makes a subtractive lightmap
     Directional directional;
     ProbeSettings probes;
+    RealtimeSettings realtime;
     Axes axes;
     Outputs outputs;
 

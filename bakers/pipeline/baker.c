@@ -1,5 +1,6 @@
 #include "bakers/pipeline/baker.h"
 
+#include "bakers/pipeline/precompute.h"
 #include "bakers/pipeline/task.h"
 #include "protocol/alloc.h"
 #include "protocol/version.h"
@@ -17,10 +18,13 @@ static const struct {
     const char *name;
     bool (*run)(Task *task, Error *error);
 } TASK_KINDS[] = {
-    {"check", task_check},   {"prepare", task_prepare}, {"survey", task_survey},   {"bounce", task_bounce},
-    {"gather", task_gather}, {"filter", task_filter},   {"publish", task_publish}, {"plan", task_plan},
-    {"place", task_place},   {"probes", task_probes},   {"connect", task_connect}, {"encode", task_encode},
-    {"amend", task_amend},   {"weigh", task_weigh},     {"preview", task_preview},
+    {"check", task_check},     {"prepare", task_prepare}, {"survey", task_survey},
+    {"bounce", task_bounce},   {"gather", task_gather},   {"filter", task_filter},
+    {"publish", task_publish}, {"plan", task_plan},       {"place", task_place},
+    {"probes", task_probes},   {"connect", task_connect}, {"encode", task_encode},
+    {"amend", task_amend},     {"weigh", task_weigh},     {"coarsen", task_coarsen},
+    {"spots", task_spots},     {"cluster", task_cluster}, {"transport", task_transport},
+    {"archive", task_archive}, {"preview", task_preview},
 };
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {

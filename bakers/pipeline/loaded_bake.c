@@ -49,3 +49,10 @@ const LoadedBake *loaded_bake_acquire(Task *task, Error *error) {
     task_malformed("stage description", error);
     return NULL;
 }
+
+bool loaded_bake_run(Task *task, bool (*work)(Task *task, const Tracer *tracer, Error *error), Error *error) {
+    const LoadedBake *bake = loaded_bake_acquire(task, error);
+    bool done = bake && work(task, bake->tracer, error);
+    memo_release(task->memo, bake);
+    return done;
+}

@@ -15,4 +15,7 @@ typedef struct LoadedBake {
 // with memo_release().
 const LoadedBake *loaded_bake_acquire(Task *task, Error *error);
 
+// Acquires it for the length of one call.
+bool loaded_bake_run(Task *task, bool (*work)(Task *task, const Tracer *tracer, Error *error), Error *error);
+
 #endif

@@ -1,5 +1,6 @@
 #include "bakers/pipeline/recipe.h"
 
+#include "bakers/pipeline/precompute.h"
 #include "bakers/pipeline/recipe_steps.h"
 #include "bakers/pipeline/stored_cache.h"
 #include "bakers/pipeline/task_encode.h"
@@ -13,16 +14,22 @@ static uint32_t tile_count(const Recipe *recipe) {
     return (uint32_t)json_number(recipe->ledger.stats, "tiles", 0);
 }
 
-static void add_bake(const Recipe *recipe, cJSON *description) {
+void recipe_add_bake(const Recipe *recipe, const char *scene, const char *layout, cJSON *settings,
+                     cJSON *description) {
     cJSON *bake = cJSON_AddObjectToObject(description, "bake");
-    cJSON_AddStringToObject(bake, "scene", ledger_output(&recipe->ledger, "scene.glb"));
-    cJSON_AddStringToObject(bake, "layout", ledger_output(&recipe->ledger, "layout"));
+    cJSON_AddStringToObject(bake, "scene", ledger_output(&recipe->ledger, scene));
+    cJSON_AddStringToObject(bake, "layout", ledger_output(&recipe->ledger, layout));
     add_copy(bake, "files", json_get(recipe->request, "files")); // all: a node's extras may name a cookie
-    cJSON_AddItemToObject(bake, "settings", settings_subset(&recipe->settings, SCOPE_TRACE));
+    cJSON_AddItemToObject(bake, "settings", settings);
     Buffer text = {0};
     json_print(bake, false, &text);
     cJSON_AddStringToObject(description, "bake_id", blob_id_of(buffer_bytes(&text)).hex);
     buffer_free(&text);
+}
+
+static void add_bake(const Recipe *recipe, cJSON *description) {
+    recipe_add_bake(recipe, "scene.glb", "layout", settings_subset(&recipe->settings, SCOPE_TRACE),
+                    description);
 }
 
 static void add_cache(const Recipe *recipe, uint32_t level_end, cJSON *description) {
@@ -32,21 +39,23 @@ static void add_cache(const Recipe *recipe, uint32_t level_end, cJSON *descripti
         add_input(recipe, stored_cache_level_name(level_end - 1 - age).text, description);
 }
 
-static uint32_t add_source(const Recipe *recipe, SettingsScope scope, cJSON *description) {
+cJSON *recipe_add_source(const Recipe *recipe, SettingsScope scope, cJSON *description) {
     cJSON *source = cJSON_AddObjectToObject(description, "source");
     add_copy(source, "scene", json_get(recipe->request, "scene"));
     add_copy(source, "files", json_get(recipe->request, "files"));
     add_copy(source, "name", json_get(recipe->request, "name"));
     cJSON_AddItemToObject(source, "settings", settings_subset(&recipe->settings, scope));
-    return 1;
+    return source;
 }
 
 static uint32_t describe_check(const Recipe *recipe, cJSON *description) {
-    return add_source(recipe, SCOPE_TRACE, description);
+    recipe_add_source(recipe, SCOPE_TRACE, description);
+    return 1;
 }
 
 static uint32_t describe_prepare(const Recipe *recipe, cJSON *description) {
-    return add_source(recipe, SCOPE_LAYOUT, description);
+    recipe_add_source(recipe, SCOPE_LAYOUT, description);
+    return 1;
 }
 
 // A small bake would lose more time to one more stage than to a late refusal.
@@ -177,6 +186,10 @@ static double probes_time(const Settings *settings, uint32_t repeat) {
     return gather_time(settings, repeat) / 20;
 }
 
+static double transport_time(const Settings *settings, uint32_t repeat) {
+    return 8 * recipe_brief_time(settings, repeat);
+}
+
 static uint32_t once_with_probes(const Settings *settings) {
     return settings->probes.given;
 }
@@ -202,6 +215,11 @@ static const Step STEPS[] = {
     {"filter", describe_filter, recipe_brief_time, NULL},
     {"probes", describe_probes, probes_time, once_with_probes},
     {"connect", describe_connect, NULL, once_with_probes},
+    {"coarsen", precompute_describe_coarsen, recipe_brief_time, precompute_repeats},
+    {"spots", precompute_describe_spots, recipe_brief_time, precompute_repeats},
+    {"cluster", precompute_describe_cluster, recipe_brief_time, precompute_repeats},
+    {"transport", precompute_describe_transport, transport_time, precompute_repeats},
+    {"archive", precompute_describe_archive, NULL, precompute_repeats},
     {"encode", recipe_describe_encode, recipe_brief_time, recipe_output_repeats},
     {"publish", describe_publish, NULL, NULL},
 };

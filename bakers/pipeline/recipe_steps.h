@@ -39,6 +39,12 @@ extern const RecipeKind RECIPE_ENCODE, RECIPE_PREVIEW;
 // The one task of a question about a finished bake; see finished_bake.h.
 uint32_t recipe_describe_question(const Recipe *recipe, cJSON *description);
 
+// Adds "source": the user's scene with the settings of a scope. Returns that member.
+cJSON *recipe_add_source(const Recipe *recipe, SettingsScope scope, cJSON *description);
+// Adds what loaded_bake_acquire() loads, by the names of two outputs. Takes `settings`.
+void recipe_add_bake(const Recipe *recipe, const char *scene, const char *layout, cJSON *settings,
+                     cJSON *description);
+
 // The `encode` step, which comes once for each of the settings' outputs.
 uint32_t recipe_describe_encode(const Recipe *recipe, cJSON *description);
 uint32_t recipe_output_repeats(const Settings *settings);

@@ -48,3 +48,8 @@ bool task_output_json(Task *task, const char *name, const cJSON *json, Error *er
     json_print(json, false, &text);
     return task_output(task, name, &text, error);
 }
+
+void task_report(Task *task, const char *key, double value) {
+    cJSON *stats = json_get(task->summary, "stats");
+    cJSON_AddNumberToObject(stats ? stats : cJSON_AddObjectToObject(task->summary, "stats"), key, value);
+}

@@ -44,6 +44,9 @@ cJSON *task_fetch_json(const Task *task, const char *id, Error *error);
 bool task_output(Task *task, const char *name, Buffer *bytes, Error *error);
 bool task_output_json(Task *task, const char *name, const cJSON *json, Error *error);
 
+// Adds a number to the summary's stats, which are summed over a job's tasks.
+void task_report(Task *task, const char *key, double value);
+
 // Sets the error for stored data that is not what this build writes. Returns false.
 bool task_malformed(const char *what, Error *error);
 

@@ -12,11 +12,6 @@
 
 #include <string.h>
 
-static void report(Task *task, const char *key, double value) {
-    cJSON *stats = json_get(task->summary, "stats");
-    cJSON_AddNumberToObject(stats ? stats : cJSON_AddObjectToObject(task->summary, "stats"), key, value);
-}
-
 static bool check_count(const Task *task, double count, const char *mend, Error *error) {
     const Limits *limits = task->limits;
     if (count > (double)limits->probes || count > MOST_PROBES)
@@ -71,7 +66,7 @@ bool task_place(Task *task, Error *error) {
                       ? place_as_given(task, given, &positions, error)
                       : place_on_grid(task, json_number(task->stage->json, "spacing", 1), &positions, error);
     size_t count = positions.size / sizeof(ProbePosition);
-    report(task, "probes", (double)count);
+    task_report(task, "probes", (double)count);
     return placed && task_output(task, "probe_positions", &positions, error);
 }
 
@@ -105,8 +100,9 @@ static bool light_batch(Task *task, const Tracer *tracer, Bytes positions, Error
     const ProbePosition *first =
         (const ProbePosition *)positions.data + (size_t)task->index * PROBES_PER_BATCH;
     Buffer probes = {0};
-    report(task, "rays",
-           (double)probes_light(tracer, &cache, first, count, buffer_extend(&probes, count * sizeof(Probe))));
+    task_report(
+        task, "rays",
+        (double)probes_light(tracer, &cache, first, count, buffer_extend(&probes, count * sizeof(Probe))));
     memo_release(task->memo, stored);
     return task_output(task, "probe_light", &probes, error);
 }
@@ -154,7 +150,7 @@ static void report_burial(Task *task, const Probe *probes, size_t count) {
     size_t buried = 0;
     for (size_t i = 0; i < count; i++)
         buried += !probes[i].valid;
-    report(task, "buried_probes", (double)buried);
+    task_report(task, "buried_probes", (double)buried);
     if (count && buried == count)
         warning_add(task->warnings, "probes_buried",
                     "every probe lies inside a solid, so all are black; move probes.positions into the open, "

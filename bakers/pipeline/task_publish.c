@@ -1,4 +1,5 @@
 // Writes manifest.json, which names everything else.
+#include "bakers/pipeline/precompute.h"
 #include "bakers/pipeline/task_encode.h"
 #include "protocol/alloc.h"
 
@@ -95,6 +96,11 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     add_subtractive(json_get(stage, "settings"), contents, manifest);
     if (cJSON_IsObject(json_get(json_get(stage, "settings"), "probes")))
         cJSON_AddStringToObject(manifest, "probes", "probes.json");
+    if (cJSON_IsObject(json_get(json_get(stage, "settings"), "realtime"))) {
+        cJSON *realtime = cJSON_AddObjectToObject(manifest, "realtime");
+        cJSON_AddStringToObject(realtime, "scene", REALTIME_SCENE_FILE);
+        cJSON_AddStringToObject(realtime, "transport", REALTIME_ARCHIVE_FILE);
+    }
     cJSON_AddItemToObject(manifest, "warnings", cJSON_Duplicate(json_get(stage, "warnings"), true));
     return manifest;
 }
