@@ -152,28 +152,12 @@ static void store(const Key *key, const cJSON *value, void *member) {
     }
 }
 
-static bool is_off(const Key *key, const cJSON *value, const cJSON *initial) {
-    if (key->type == KEY_OBJECT || key->type == KEY_LIST)
-        return !value->child && initial->type == value->type;
-    return cJSON_Compare(value, initial, true);
-}
-
 // Returns the resolved value. It is a copy of the user's, so that numbers keep their digits.
-static cJSON *read_value(const Key *key, const cJSON *value, const cJSON *initial, const char *path,
-                         char *target, Error *error) {
+static cJSON *read_value(const Key *key, const cJSON *value, const char *path, char *target, Error *error) {
     if (cJSON_IsNull(value))
         return cJSON_CreateNull();
     if (!is_valid(key, value)) {
         refuse_value(key, value, path, error);
-        return NULL;
-    }
-    if (key->unbuilt) {
-        if (is_off(key, value, initial))
-            return cJSON_Duplicate(initial, true);
-        error_set_field(error, ERROR_UNSUPPORTED, path,
-                        "setting %s asks for a feature that this version of Kiln does not have; "
-                        "leave it out, or set it to %s",
-                        path, key->initial ? key->initial : "null");
         return NULL;
     }
     if (key->type == KEY_OBJECT)
@@ -193,13 +177,11 @@ static cJSON *read_key(const Key *key, const cJSON *object, const char *object_p
                        Error *error) {
     cJSON *initial = key->initial ? cJSON_Parse(key->initial) : cJSON_CreateNull();
     const cJSON *value = json_get(object, key->name);
-    bool switched_off =
-        (key->switchable || (key->unbuilt && (key->type == KEY_OBJECT || key->type == KEY_LIST))) &&
-        cJSON_IsFalse(value);
+    bool switched_off = key->switchable && cJSON_IsFalse(value);
     if (!value || cJSON_IsNull(value) || switched_off)
         value = initial;
     char *path = join_path(object_path, key->name);
-    cJSON *resolved = read_value(key, value, initial, path, target, error);
+    cJSON *resolved = read_value(key, value, path, target, error);
     free(path);
     cJSON_Delete(initial);
     return resolved;

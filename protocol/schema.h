@@ -36,7 +36,6 @@ struct Key {
     size_t entry_size; // of the struct that `members` fills for each named entry
     int scope;         // the table's owner gives this its meaning
     bool switchable;   // false stands for the default, as null does
-    bool unbuilt;      // fills nothing, and refuses every value but `initial`, false and an empty collection
 };
 
 // An entry's struct starts with this: a bit for each key of its table that has been set, by position.

@@ -10,10 +10,8 @@
 #define BRIGHTEST 1e9
 
 #define SETTING(member, key_type, key_scope) KEY(Settings, member, key_type), .scope = (key_scope)
-#define UNBUILT(member, key_type, key_scope) \
-    .name = #member, .type = (key_type), .scope = (key_scope), .unbuilt = true
 
-static const Key ENVIRONMENT_KEYS[] = {
+const Key ENVIRONMENT_KEYS[] = {
     {KEY(EnvironmentSettings, color, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
     {KEY(EnvironmentSettings, image, KEY_TEXT)},
     {KEY(EnvironmentSettings, intensity, KEY_NUMBER), .initial = "1", RANGE(0, BRIGHTEST)},
@@ -126,12 +124,11 @@ static const Key KEYS[] = {
     {0},
 };
 
-static bool check_environment(Settings *settings, Error *error) {
-    const cJSON *environment = json_get(settings->resolved, "environment");
-    settings->environment.given = cJSON_IsObject(environment);
-    bool has_color = cJSON_IsArray(json_get(environment, "color"));
-    bool has_image = settings->environment.image != NULL;
-    if (!settings->environment.given || has_color != has_image)
+bool settings_check_environment(const cJSON *resolved, EnvironmentSettings *environment, Error *error) {
+    environment->given = cJSON_IsObject(resolved);
+    bool has_color = cJSON_IsArray(json_get(resolved, "color"));
+    bool has_image = environment->image != NULL;
+    if (!environment->given || has_color != has_image)
         return true;
     return error_set_field(error, ERROR_BAD_SETTING, "environment",
                            "setting environment needs either \"color\": [r, g, b] or \"image\": FILE%s",
@@ -225,7 +222,10 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     cJSON_Delete(filled);
     settings->realtime.given = cJSON_IsObject(json_get(settings->resolved, "realtime"));
     settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));
-    if (settings->resolved && check_environment(settings, error) && check_probes(settings, error) &&
+    if (settings->resolved &&
+        settings_check_environment(json_get(settings->resolved, "environment"), &settings->environment,
+                                   error) &&
+        check_probes(settings, error) &&
         outputs_read(json_get(settings->resolved, "outputs"), &settings->outputs, error) &&
         check_square_pages(settings, error) && check_padding(settings, error))
         return true;

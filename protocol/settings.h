@@ -15,6 +15,10 @@ typedef struct EnvironmentSettings {
     float rotation;    // degrees about +Y, counter-clockwise seen from above
 } EnvironmentSettings;
 
+extern const Key ENVIRONMENT_KEYS[];
+// Completes and checks what those keys have read; `resolved` is their object, or null.
+bool settings_check_environment(const cJSON *resolved, EnvironmentSettings *environment, Error *error);
+
 typedef enum Preset { PRESET_DRAFT, PRESET_NORMAL, PRESET_FINAL } Preset;
 
 typedef enum Receive { RECEIVE_LIGHTMAP, RECEIVE_PROBES } Receive;

@@ -4,14 +4,9 @@
 
 #include "bakers/pipeline/recipe_steps.h"
 #include "bakers/pipeline/task.h"
-
-#define REALTIME_SCENE_FILE "realtime-scene.glb"
-#define REALTIME_ARCHIVE_FILE "realtime.bin"
+#include "bakers/realtime/session.h"
 
 enum { CLUSTERS_PER_TASK = 4096, PROBES_PER_TASK = 256 };
-
-// The settings that the coarse scene is traced with, from a bake's resolved ones. A new object.
-cJSON *precompute_settings(const cJSON *resolved);
 
 uint32_t precompute_repeats(const Settings *settings);
 uint32_t precompute_describe_coarsen(const Recipe *recipe, cJSON *description);

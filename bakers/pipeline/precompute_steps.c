@@ -4,16 +4,6 @@
 
 #include <math.h>
 
-cJSON *precompute_settings(const cJSON *resolved) {
-    static const char *const KEPT[] = {"objects",     "seed",      "bounces",      "environment",
-                                       "light_scale", "indirect",  "albedo_boost", "directional",
-                                       "lights",      "light_mode"};
-    cJSON *settings = cJSON_CreateObject();
-    for (size_t i = 0; i < COUNT_OF(KEPT); i++)
-        add_copy(settings, KEPT[i], json_get(resolved, KEPT[i]));
-    return settings;
-}
-
 uint32_t precompute_repeats(const Settings *settings) {
     return settings->realtime.given;
 }

@@ -12,7 +12,7 @@ typedef struct Solve {
     Vec4 *sources;                                // radiance; the fourth member is its luminance
     Vec3 *albedo, *emission, *direct, *reflected; // by cluster
     Vec3 *light, *directions;                     // by texel
-    Relit relit;
+    RelitLight relit;
 } Solve;
 
 void relight_sky(const Sky *sky, Vec3 patches[SKY_PATCHES]) {
@@ -182,7 +182,7 @@ static Solve start_solve(const Relighter *relighter, const Lighting *lighting) {
                    .relit = {NEW_ARRAY(RelitPage, pages), NEW_ARRAY(Harmonics, probes), pages, probes}};
 }
 
-Relit relight(const Relighter *relighter, const Lighting *lighting) {
+RelitLight relight(const Relighter *relighter, const Lighting *lighting) {
     const Settings *settings = relighter->tracer->settings;
     Pool *pool = relighter->tracer->pool;
     Solve solve = start_solve(relighter, lighting);
@@ -203,12 +203,12 @@ Relit relight(const Relighter *relighter, const Lighting *lighting) {
     return solve.relit;
 }
 
-void relit_free(Relit *relit) {
+void relit_light_free(RelitLight *relit) {
     for (uint32_t i = 0; i < relit->page_count; i++) {
         free(relit->pages[i].color.pixels);
         free(relit->pages[i].direction);
     }
     free(relit->pages);
     free(relit->probes);
-    *relit = (Relit){0};
+    *relit = (RelitLight){0};
 }

@@ -45,14 +45,14 @@ typedef struct RelitPage {
     Vec3 *direction; // as a direction plane holds it; NULL without `directional`
 } RelitPage;
 
-typedef struct Relit {
+typedef struct RelitLight {
     RelitPage *pages;
     Harmonics *probes; // the plain projection
     uint32_t page_count, probe_count;
-} Relit;
+} RelitLight;
 
 // Several threads may call it at once. The result does not depend on the number of threads.
-Relit relight(const Relighter *relighter, const Lighting *lighting);
-void relit_free(Relit *relit);
+RelitLight relight(const Relighter *relighter, const Lighting *lighting);
+void relit_light_free(RelitLight *relit);
 
 #endif

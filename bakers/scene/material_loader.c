@@ -126,11 +126,13 @@ bool loader_read_materials(Loader *loader, Error *error) {
     SceneDocument *document = loader->document;
     const ItemList *list = &document->materials;
     loader->materials = document_allocate(document, (size_t)list->count + 1, sizeof(LoadedMaterial));
+    loader->scene->materials = document_allocate(document, (size_t)list->count + 1, sizeof(const Material *));
     for (uint32_t i = 0; i <= list->count; i++) {
         const cJSON *json = i < list->count ? list->items[i] : NULL;
         read_finish(document, loader->options->for_drawing ? json : NULL, &loader->materials[i]);
         if (!read_material(document, json, &loader->materials[i], error))
             return item_blame(list, i, error);
+        loader->scene->materials[i] = &loader->materials[i].material;
         loader->materials[i].material.index = i;
         loader->materials[i].material.name = json_string(json, "name", "");
     }

@@ -170,7 +170,6 @@ static const struct {
     {"{'lights': {'Sun': {'mode': 'mix'}}}", ERROR_BAD_SETTING, "lights.Sun.mode", "one of \"baked\""},
     {"{'lights': {'A': {'size': [1, 0]}}}", ERROR_BAD_SETTING, "lights.A.size", "a list of two"},
     {"{'ao': {'direct': 11}}", ERROR_BAD_SETTING, "ao.direct", "from 0 to 10"},
-    {"{'realtime': {}}", ERROR_UNSUPPORTED, "realtime", "set it to null"},
 };
 
 START_TEST(refusals_name_the_key_and_the_mend) {
