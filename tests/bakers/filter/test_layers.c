@@ -193,7 +193,8 @@ static double penumbra_error(const char *denoise) {
     double sum = 0;
     for (int i = 0; i < 400; i++) {
         double t = (i % 20 - 9.5) / 10, want = 0.5 + (t * sqrt(1 - t * t) + asin(t)) / PI_F;
-        sum += pow(bilinear(&mask.rgb, floor_uv(baked, t * 5 * tanf(PI_F / 36), i / 250.0 - 0.8)).x - want, 2);
+        sum +=
+            pow(bilinear(&mask.rgb, floor_uv(baked, t * 5 * tanf(PI_F / 36), i / 250.0 - 0.8)).x - want, 2);
     }
     png_free(mask);
     baked_free(baked);
