@@ -107,7 +107,8 @@ static void merge_arrivals(Row *row, uint32_t first_cluster, float cluster_scale
             row->items[kept++] = arrival;
         }
     }
-    row->count = kept;
+    row->count = row->capacity = kept;
+    row->items = alloc_resize(row->items, kept, sizeof *row->items);
 }
 
 // A hit that finds no cluster is taken to be as bright as the receiver's other hits, which keeps the energy
