@@ -35,3 +35,14 @@ bool burial_is_proven(const BurialEvidence *evidence) {
     return evidence->rays >= FULL_EXAMINATION &&
            (evidence->leaving_rays == evidence->rays || inside_one_surface);
 }
+
+bool burial_is_hollow(const Rays *rays, Vec3 origin, Vec3 normal, float least_height) {
+    enum { LEAST_BACKS = 2 };
+    Hit above = rays_hit(rays, origin, normal, 0);
+    int backs = 0;
+    if (above.surface != NO_SURFACE && above.distance < least_height)
+        return true;
+    for (uint32_t i = 0; i < FULL_EXAMINATION && backs < LEAST_BACKS; i++)
+        backs += rays_find_exits(rays, origin, direction_of_ray(i, normal)).first_surface != 0;
+    return backs == LEAST_BACKS;
+}

@@ -21,4 +21,9 @@ void burial_examine(BurialEvidence *evidence, const Rays *rays, Vec3 origin, Vec
 
 bool burial_is_proven(const BurialEvidence *evidence);
 
+// For a place that is known to be sealed: whether it is a hollow within the geometry rather than a room.
+// Levels have many, where hidden faces were removed, or two pieces overlap. A hollow has some backs of faces
+// around it, or is lower than `least_height`.
+bool burial_is_hollow(const Rays *rays, Vec3 origin, Vec3 normal, float least_height);
+
 #endif

@@ -79,47 +79,56 @@ static void add_evidence(Survey *survey, uint32_t texel, int point, BurialEviden
     survey->ray_count += evidence->rays;
 }
 
-// One texel cannot serve both sides of a wall. Where one side is sealed it serves that one, since light in a
-// sealed room is a worse fault than a dark rim outside it.
-static void keep_sealed_side(Survey *survey, uint32_t index, const uint16_t *groups, int group_count) {
-    Texel *texel = &survey->tile->texels[index];
-    uint16_t sealed = 0, sealed_count = 0;
-    for (int i = 0; i < group_count; i++) {
-        int point = first_bit(groups[i]);
-        Path path = {.tracer = survey->tracer,
-                     .random = hash_u32(float_bits(survey->tile->points[index].u[point]))};
-        if (!path_finds_opening(&path, tile_point(survey->tile, index, point),
-                                tile_point_triangle(survey->tile, index, point)->facet.normal)) {
-            sealed |= groups[i];
-            sealed_count++;
-        }
-        survey->ray_count += path.ray_count;
-    }
-    texel->valid = sealed ? sealed : texel->valid;
-    texel->flags |= TEXEL_STRADDLES | (sealed_count == 1 ? 0 : TEXEL_TWO_SIDED);
+typedef enum Space { SPACE_OPEN, SPACE_SEALED_ROOM, SPACE_HOLLOW } Space;
+
+static Space space_at(Survey *survey, uint32_t texel, int point) {
+    const TileTriangle *triangle = tile_point_triangle(survey->tile, texel, point);
+    Vec3 origin = tile_point(survey->tile, texel, point);
+    Path path = {.tracer = survey->tracer,
+                 .random = hash_u32(float_bits(survey->tile->points[texel].u[point]))};
+    bool open = path_finds_opening(&path, origin, triangle->facet.normal);
+    survey->ray_count += path.ray_count;
+    if (open)
+        return SPACE_OPEN;
+    return burial_is_hollow(survey->tracer->rays, origin, triangle->facet.normal, triangle->texel_size / 2)
+               ? SPACE_HOLLOW
+               : SPACE_SEALED_ROOM;
 }
 
-// Where something stands among a texel's points, each group that can see each other is tested by itself.
+// The groups of a texel's points that are not buried.
+typedef struct Sides {
+    uint16_t open, sealed;
+    int open_count, sealed_count;
+} Sides;
+
+static void add_side(Survey *survey, uint32_t texel, uint16_t group, Sides *sides) {
+    BurialEvidence evidence = {0};
+    add_evidence(survey, texel, first_bit(group), &evidence);
+    Space space = burial_is_proven(&evidence) ? SPACE_HOLLOW : space_at(survey, texel, first_bit(group));
+    sides->open |= space == SPACE_OPEN ? group : 0;
+    sides->sealed |= space == SPACE_SEALED_ROOM ? group : 0;
+    sides->open_count += space == SPACE_OPEN;
+    sides->sealed_count += space == SPACE_SEALED_ROOM;
+}
+
+// Where something stands among a texel's points, each group that can see each other is tested by itself. One
+// texel cannot serve both sides of a wall. Where one side is a sealed room it serves that one, since light in
+// there is a worse fault than a dark rim outside.
 static void examine_texel(Survey *survey, uint32_t index) {
     Texel *texel = &survey->tile->texels[index];
-    uint16_t free_groups[TEXEL_POINTS];
-    int free_count = 0;
+    Sides sides = {0};
     for (uint32_t left = texel->covered; left;) {
         int anchor = first_bit(left);
         uint32_t hidden = left == LANE_BITS[anchor] ? 0 : hidden_points(survey, index, anchor, left);
         if (!hidden && left == texel->covered)
             return;
         texel->flags |= TEXEL_DIVIDED;
-        BurialEvidence evidence = {0};
-        add_evidence(survey, index, anchor, &evidence);
-        if (burial_is_proven(&evidence))
-            texel->valid &= (uint16_t) ~(left & ~hidden);
-        else
-            free_groups[free_count++] = (uint16_t)(left & ~hidden);
+        add_side(survey, index, (uint16_t)(left & ~hidden), &sides);
         left = hidden;
     }
-    if (free_count > 1)
-        keep_sealed_side(survey, index, free_groups, free_count);
+    texel->valid = sides.sealed ? sides.sealed : sides.open;
+    if (sides.open_count + sides.sealed_count > 1)
+        texel->flags |= TEXEL_STRADDLES | (sides.sealed_count == 1 ? 0 : TEXEL_TWO_SIDED);
 }
 
 // The next texel to the right or below, where it is of the same chart and both have unburied points.
@@ -244,6 +253,46 @@ static void join_regions(const Tile *tile, uint32_t *regions) {
         }
 }
 
+static bool lies_by_a_wall(const Tile *tile, const Texel *texel) {
+    for (int side = 0; side < 4; side++) {
+        int step = side < 2 ? 1 : -1;
+        uint16_t other = tile_neighbour(tile, texel, side % 2 ? 0 : step, side % 2 ? step : 0);
+        if (other == NO_TEXEL || tile->texels[other].chart != texel->chart)
+            continue;
+        if (tile->texels[other].flags & TEXEL_DIVIDED ||
+            !((side < 2 ? texel : &tile->texels[other])->flags & LINKS[side % 2]))
+            return true;
+    }
+    return false;
+}
+
+// A hollow shows only where it shares a chart with the open, so it is sought from the texels by a wall. Any
+// of them that finds an opening clears its region, and most must agree that it is no room.
+static void bury_hollows(Survey *survey, uint32_t *regions) {
+    enum { MOST_TRIES = 32 };
+    typedef struct Votes {
+        uint8_t tries, hollow;
+        bool open;
+    } Votes;
+    Tile *tile = survey->tile;
+    Votes *votes = NEW_ARRAY(Votes, tile->texel_count); // by root
+    for (uint32_t index = 0; index < tile->texel_count; index++) {
+        const Texel *texel = &tile->texels[index];
+        Votes *region = &votes[sets_root(regions, index)];
+        if (!texel->valid || texel->flags & TEXEL_DIVIDED || region->open || region->tries == MOST_TRIES ||
+            !lies_by_a_wall(tile, texel))
+            continue;
+        Space space = space_at(survey, index, first_bit(texel->valid));
+        *region = (Votes){region->tries + 1, region->hollow + (space == SPACE_HOLLOW), space == SPACE_OPEN};
+    }
+    for (uint32_t index = 0; index < tile->texel_count; index++) {
+        const Votes *region = &votes[sets_root(regions, index)];
+        if (!region->open && 2 * region->hollow > region->tries)
+            tile->texels[index].valid = 0;
+    }
+    free(votes);
+}
+
 // A region's first texel is tested in full, and each later one with one more ray: a large region that is
 // open only through a small window gets many chances to find it.
 static void bury_regions(Survey *survey) {
@@ -262,6 +311,7 @@ static void bury_regions(Survey *survey) {
     for (uint32_t index = 0; index < tile->texel_count; index++)
         if (burial_is_proven(&evidence[sets_root(regions, index)]))
             tile->texels[index].valid = 0;
+    bury_hollows(survey, regions);
     free(evidence);
     free(regions);
 }

@@ -16,7 +16,7 @@ static const Param ENVELOPE[] = {
 static bool check_envelope(const cJSON *message, const cJSON *id, Error *error) {
     if (id && !cJSON_IsString(id) && !cJSON_IsNumber(id) && !cJSON_IsNull(id))
         return error_set_field(error, ERROR_BAD_REQUEST, "id", "id must be a string or a number");
-    if (cJSON_IsString(id) && strlen(id->valuestring) > LONGEST_ID)
+    if (id && cJSON_IsString(id) && strlen(id->valuestring) > LONGEST_ID)
         return error_set_field(error, ERROR_BAD_REQUEST, "id", "id must have at most %d bytes", LONGEST_ID);
     if (!params_check(ENVELOPE, PLACE_ANY, message, "", error))
         return error_prefix(error, "a request is {\"jsonrpc\", \"id\", \"method\", \"params\"}");

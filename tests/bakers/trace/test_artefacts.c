@@ -60,6 +60,29 @@ START_TEST(no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall) {
 }
 END_TEST
 
+// One mesh, as levels are: a ledge with no back and no bottom stands on the ground against the wall. The
+// hollow within it sees the fronts of both.
+START_TEST(no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces) {
+    const Vec3 out = {0, 0, 1}, sun = vec3_normalize((Vec3){0, 1, 1});
+    const Vec3 low = {-0.53f, 0, -1}, wide = {1.12f, 0, 0}, high = {0, 0.83f, 0}, deep = {0, 0, 0.7f};
+    GltfShape level =
+        gltf_merge(gltf_floor(2, 0), gltf_quad((Vec3){-2, 0, -1}, (Vec3){4, 0, 0}, (Vec3){0, 2, 0}));
+    level = gltf_merge(level, gltf_merge(gltf_quad(vec3_add(low, deep), wide, high),
+                                         gltf_quad(vec3_add(low, high), deep, wide)));
+    level =
+        gltf_merge(level, gltf_merge(gltf_quad(low, deep, high), gltf_quad(vec3_add(low, wide), high, deep)));
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, level, (GltfMaterial){.color = GREY});
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F, .direction = vec3_scale(sun, -1)});
+    Baked *baked = bake(gltf, "{'bounces': 0, %s}", FILTERS[_i]);
+    assert_color(baked_at(baked, (Vec3){0.595f, 0, -0.7f}, UP), vec3_splat(sun.y), 0.01f);
+    assert_color(baked_at(baked, (Vec3){0.1f, 0, -0.295f}, UP), vec3_splat(sun.y), 0.01f);
+    assert_color(baked_at(baked, (Vec3){-0.535f, 0.4f, -1}, out), vec3_splat(sun.z), 0.01f);
+    assert_color(baked_at(baked, (Vec3){0, 0.835f, -1}, out), vec3_splat(sun.z), 0.01f);
+    baked_free(baked);
+}
+END_TEST
+
 // Under a sheet a hundred times as wide as it is high; in a room under such a sheet; and within an outer
 // shell.
 START_TEST(a_lamp_lights_the_ground_under_an_open_sheet) {
@@ -202,6 +225,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 16);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
+    tcase_add_loop_test(tests, no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces, 0, 2);
     tcase_add_loop_test(tests, a_lamp_lights_the_ground_under_an_open_sheet, 0, 3);
     tcase_add_loop_test(tests, a_scene_inside_an_outward_box_is_warned_of, 0, 2);
     tcase_add_loop_test(tests, a_coarse_ball_shades_as_a_ball, 0, 2);
