@@ -180,9 +180,7 @@ bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, 
     const Settings *settings = tracer->settings;
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed, NULL);
     TexelPass pass = {.tracer = tracer, .tile = tile, .budget = gather_budget_create(tracer, cache)};
-    // A specular lightmap keeps the lamps in a half of their own.
-    if (lamps.size == tile->inner_count * sizeof(LightRecord) &&
-        settings->directional != DIRECTIONAL_SPECULAR)
+    if (lamps.size == tile->inner_count * sizeof(LightRecord))
         pass.lamps = (const LightRecord *)lamps.data;
     bool fits = restore_burials(tile, (const TexelRecord *)texels.data, texels.size / sizeof(TexelRecord));
     *result = (TileResult){0};

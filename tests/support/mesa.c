@@ -8,8 +8,8 @@
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
 #else
-#define __lsan_disable()
-#define __lsan_enable()
+#define __lsan_disable() // NOLINT(bugprone-reserved-identifier)
+#define __lsan_enable()  // NOLINT(bugprone-reserved-identifier)
 #endif
 
 #define CALL(name, ...) ((__typeof__(&name))find(#name))(__VA_ARGS__)
