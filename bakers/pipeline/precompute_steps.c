@@ -14,6 +14,7 @@ static void add_coarse_scene(const Recipe *recipe, cJSON *description) {
     cJSON *settings = cJSON_CreateObject();
     for (size_t i = 0; i < COUNT_OF(KEPT); i++)
         add_copy(settings, KEPT[i], json_get(recipe->settings.resolved, KEPT[i]));
+    cJSON_AddNumberToObject(settings, "samples", fmin(recipe->settings.samples, FULL_SAMPLES));
     recipe_add_bake(recipe, REALTIME_SCENE_FILE, "realtime_layout", settings, description);
 }
 
@@ -51,6 +52,8 @@ uint32_t precompute_describe_spots(const Recipe *recipe, cJSON *description) {
 uint32_t precompute_describe_cluster(const Recipe *recipe, cJSON *description) {
     add_coarse_scene(recipe, description);
     add_input(recipe, "spots", description);
+    add_input(recipe, "probe_positions", description);
+    cJSON_AddNumberToObject(description, "probes", count_of(recipe, "probes", 1));
     cJSON_AddNumberToObject(description, "texels", json_number(recipe->ledger.stats, "realtime_texels", 0));
     return 1;
 }

@@ -43,9 +43,28 @@ static bool survey_spots(Task *task, const Tracer *tracer, Error *error) {
     return done;
 }
 
+static bool is_traceable(Vec3 position) {
+    return vec3_dot(position, position) < FAR_AWAY * FAR_AWAY;
+}
+
+static bool add_probes_spots(Task *task, const Tracer *tracer, Buffer *spots, Error *error) {
+    Blob *blob = task_fetch_input(task, "probe_positions", 0, error);
+    if (!blob)
+        return false;
+    size_t count = blob->bytes.size / sizeof(ProbePosition);
+    for (uint32_t i = 0; i < count; i++) {
+        Vec3 position = world_position(tracer->world, ((const ProbePosition *)blob->bytes.data)[i].at);
+        if (is_traceable(position))
+            spots_around_probe(tracer, position, i, count, spots);
+    }
+    blob_release(blob);
+    return true;
+}
+
 static bool make_clusters(Task *task, const Tracer *tracer, Error *error) {
     Buffer spots = {0}, clusters = {0};
-    bool done = true;
+    bool done =
+        json_number(task->stage->json, "probes", 0) == 0 || add_probes_spots(task, tracer, &spots, error);
     for (uint32_t tile = 0; done && tile < tracer->tiling->tile_count; tile++) {
         Blob *blob = task_fetch_input(task, "spots", tile, error);
         done = blob;
@@ -77,10 +96,6 @@ static ArchiveCounts read_counts(const Task *task) {
 static uint32_t batch_size(size_t count, uint32_t batch, uint32_t full) {
     size_t first = (size_t)batch * full, left = count > first ? count - first : 0;
     return left < full ? (uint32_t)left : full;
-}
-
-static bool is_traceable(Vec3 position) {
-    return vec3_dot(position, position) < FAR_AWAY * FAR_AWAY;
 }
 
 static bool rows_of_tile(Task *task, const Tracer *tracer, const Clusters *clusters, Buffer *rows,

@@ -15,7 +15,9 @@ bool spot_of_hit(const World *world, const Hit *hit, Spot *spot) {
     return facet.area > 0;
 }
 
-uint32_t spots_rays_per_texel(const Tiling *tiling, double total, uint32_t least, uint32_t most) {
+uint32_t spots_rays_per_texel(const Tracer *tracer, double total, uint32_t least) {
+    const Tiling *tiling = tracer->tiling;
+    uint32_t most = 4 * (uint32_t)clamp_i((int)tracer->settings->samples, 8, FULL_SAMPLES);
     double texels = 0;
     for (uint32_t i = 0; i < tiling->page_count; i++)
         texels += (double)tiling->pages[i].width * tiling->pages[i].height;
@@ -39,22 +41,37 @@ static CoarseTexel describe_texel(const Tile *tile, uint16_t index) {
     return texel;
 }
 
+static void add_spot_ahead(const Tracer *tracer, Vec3 origin, Vec3 direction, Buffer *spots) {
+    Hit hit = rays_hit(tracer->rays, origin, direction, 0);
+    Spot spot;
+    if (hit.surface != NO_SURFACE && spot_of_hit(tracer->world, &hit, &spot))
+        buffer_append(spots, &spot, sizeof spot);
+}
+
 static void find_spots(const Tracer *tracer, const CoarseTexel *texel, uint32_t ray_count, uint32_t random,
                        Buffer *spots) {
     for (uint32_t i = 0; i < ray_count; i++) {
         const CellSite *site = &texel->sites[i % TEXEL_SITES];
         float across = ((float)i + random_next(&random)) / (float)ray_count;
         Vec3 direction = square_to_cosine((Vec2){across, random_next(&random)}, normal_unpack(site->normal));
-        Hit hit = rays_hit(tracer->rays, site->position, direction, 0);
-        Spot spot;
-        if (hit.surface != NO_SURFACE && spot_of_hit(tracer->world, &hit, &spot))
-            buffer_append(spots, &spot, sizeof spot);
+        add_spot_ahead(tracer, site->position, direction, spots);
+    }
+}
+
+void spots_around_probe(const Tracer *tracer, Vec3 position, uint32_t index, size_t probe_count,
+                        Buffer *spots) {
+    const float rays_in_all = 2e5f;
+    uint32_t ray_count = (uint32_t)clamp_f(rays_in_all / (float)probe_count, 4, 2048),
+             random = hash_combine(tracer->settings->seed, index);
+    for (uint32_t i = 0; i < ray_count; i++) {
+        float across = ((float)i + random_next(&random)) / (float)ray_count;
+        add_spot_ahead(tracer, position, square_to_sphere((Vec2){across, random_next(&random)}), spots);
     }
 }
 
 uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels, Buffer *spots) {
     const double rays_in_all = 1e6; // enough for every cluster of a small scene to fill its sites
-    uint32_t seed = tracer->settings->seed, rays = spots_rays_per_texel(tracer->tiling, rays_in_all, 4, 1024);
+    uint32_t seed = tracer->settings->seed, rays = spots_rays_per_texel(tracer, rays_in_all, 4);
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, tile_index, seed, NULL);
     uint64_t ray_count = enclosure_survey(tile, tracer);
     for (uint32_t i = 0; i < tile->inner_count; i++) {

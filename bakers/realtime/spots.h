@@ -6,7 +6,8 @@
 #include "bakers/trace/cell.h"
 #include "bakers/trace/tracer.h"
 
-enum { TEXEL_SITES = 4 };
+// More `samples` than FULL_SAMPLES change nothing in a precompute.
+enum { TEXEL_SITES = 4, FULL_SAMPLES = 256 };
 
 // Stored as it is, so it has no padding.
 typedef struct CoarseTexel {
@@ -14,7 +15,8 @@ typedef struct CoarseTexel {
     CellSite sites[TEXEL_SITES]; // with shading normals
 } CoarseTexel;
 
-// A point where a texel's ray landed. So spots lie as densely as they matter, and on back faces too.
+// A point where a texel's or a probe's ray landed. So spots lie as densely as they matter, and on back faces
+// too.
 typedef struct Spot {
     CellSite site; // on the side that was hit
     uint32_t surface, triangle;
@@ -25,10 +27,14 @@ typedef struct Spot {
 // Appends a tile's unburied CoarseTexels, and its Spots. Returns the number of rays traced.
 uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels, Buffer *spots);
 
+// Appends the Spots that one of `probe_count` probes sees. No texel may see them, as on level ground.
+void spots_around_probe(const Tracer *tracer, Vec3 position, uint32_t index, size_t probe_count,
+                        Buffer *spots);
+
 // False where the triangle has no area.
 bool spot_of_hit(const World *world, const Hit *hit, Spot *spot);
 
-// The least power of two from `least` to `most` that gives each of the atlas's texels its part of `total`.
-uint32_t spots_rays_per_texel(const Tiling *tiling, double total, uint32_t least, uint32_t most);
+// `least`, doubled until each of the atlas's texels has its part of `total`, or as many as `samples` allows.
+uint32_t spots_rays_per_texel(const Tracer *tracer, double total, uint32_t least);
 
 #endif

@@ -6,7 +6,7 @@
 enum { CLUSTER_RAYS = 32, PROBE_RAYS = 512, MOST_SURFACES_PASSED = 32 };
 
 typedef struct Arrival {
-    uint32_t source, order;
+    uint32_t source, bearing, order; // only arrivals of one source and bearing are merged
     float weight;
     Vec3 direction;
 } Arrival;
@@ -25,6 +25,7 @@ typedef struct Batch {
     const void *receivers;
     Lattice lattice;
     uint32_t stream;
+    bool are_probes;
     Row *rows;
 } Batch;
 
@@ -37,7 +38,7 @@ uint32_t transport_sky_patch(Vec3 direction) {
 
 static void add_arrival(Row *row, uint32_t source, float weight, Vec3 direction) {
     if (weight > 0)
-        LIST_PUSH(*row, (Arrival){source, (uint32_t)row->count, weight, vec3_scale(direction, weight)});
+        LIST_PUSH(*row, (Arrival){source, 0, (uint32_t)row->count, weight, vec3_scale(direction, weight)});
 }
 
 // `light` is what arrives at the material's present emission. A channel that it lacks is taken to arrive as
@@ -90,6 +91,8 @@ static int compare_arrivals(const void *a, const void *b) {
     const Arrival *first = a, *second = b;
     if (first->source != second->source)
         return first->source < second->source ? -1 : 1;
+    if (first->bearing != second->bearing)
+        return first->bearing < second->bearing ? -1 : 1;
     return (first->order > second->order) - (first->order < second->order);
 }
 
@@ -100,7 +103,8 @@ static void merge_arrivals(Row *row, uint32_t first_cluster, float cluster_scale
     for (size_t i = 0; i < row->count; i++) {
         Arrival arrival = row->items[i];
         arrival.weight *= arrival.source >= first_cluster ? cluster_scale : 1;
-        if (kept && row->items[kept - 1].source == arrival.source) {
+        if (kept && row->items[kept - 1].source == arrival.source &&
+            row->items[kept - 1].bearing == arrival.bearing) {
             row->items[kept - 1].weight += arrival.weight;
             row->items[kept - 1].direction = vec3_add(row->items[kept - 1].direction, arrival.direction);
         } else {
@@ -109,6 +113,12 @@ static void merge_arrivals(Row *row, uint32_t first_cluster, float cluster_scale
     }
     row->count = row->capacity = kept;
     row->items = alloc_resize(row->items, kept, sizeof *row->items);
+}
+
+// A source close to a probe fills much of its view, and one direction cannot stand for all of that.
+static void set_bearings(Row *row) {
+    for (size_t i = 0; i < row->count; i++)
+        row->items[i].bearing = transport_sky_patch(vec3_normalize(row->items[i].direction));
 }
 
 // A hit that finds no cluster is taken to be as bright as the receiver's other hits, which keeps the energy
@@ -140,6 +150,8 @@ static void trace_row(void *context, size_t index) {
             placed++;
         }
     }
+    if (batch->are_probes)
+        set_bearings(row);
     merge_arrivals(row, first_cluster, placed ? (float)hits / (float)placed : 0);
 }
 
@@ -198,8 +210,9 @@ static uint32_t stream_of(const Tracer *tracer, uint32_t kind, uint32_t first) {
 uint64_t transport_of_texels(const Tracer *tracer, const Clusters *clusters, const CoarseTexel *texels,
                              uint32_t count, uint32_t tile_index, Buffer *out) {
     const double rays_in_all = 8e6; // a relight's time goes with the number of entries
-    Lattice lattice = lattice_create(spots_rays_per_texel(tracer->tiling, rays_in_all, 64, 1024));
-    Batch batch = {tracer, clusters, texel_origin, texels, lattice, stream_of(tracer, 0, tile_index), NULL};
+    Lattice lattice = lattice_create(spots_rays_per_texel(tracer, rays_in_all, 64));
+    Batch batch = {tracer,      clusters, texel_origin, texels, lattice, stream_of(tracer, 0, tile_index),
+                   .rows = NULL};
     return trace_batch(&batch, count, tracer->settings->directional != DIRECTIONAL_NONE, out);
 }
 
@@ -211,15 +224,19 @@ uint64_t transport_of_clusters(const Tracer *tracer, const Clusters *clusters, u
                    clusters->items + first,
                    lattice_create(CLUSTER_RAYS),
                    stream_of(tracer, 1, first),
-                   NULL};
+                   .rows = NULL};
     return trace_batch(&batch, count, false, out);
 }
 
 uint64_t transport_of_probes(const Tracer *tracer, const Clusters *clusters, const Vec3 *positions,
                              uint32_t first, uint32_t count, Buffer *out) {
-    Batch batch = {
-        tracer, clusters, probe_origin, positions, lattice_create(PROBE_RAYS), stream_of(tracer, 2, first),
-        NULL};
+    Batch batch = {tracer,
+                   clusters,
+                   probe_origin,
+                   positions,
+                   lattice_create(PROBE_RAYS),
+                   stream_of(tracer, 2, first),
+                   .are_probes = true};
     return trace_batch(&batch, count, true, out);
 }
 
