@@ -19,6 +19,7 @@ static const Key KEYS[] = {
     {CHANGE(materials, KEY_NAMED), .initial = "{}", .members = MATERIAL_KEYS,
      .entry_size = sizeof(MaterialChange)},
     {KEY(RelightRequest, encoding, KEY_CHOICE), .initial = "\"rgb9e5\"", WORDS("rgb9e5", "rgbm", "exr")},
+    {KEY(RelightRequest, surfaces, KEY_BOOL), .initial = "false"},
     {0},
 };
 

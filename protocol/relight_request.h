@@ -29,6 +29,7 @@ typedef enum RelightEncoding { RELIGHT_RGB9E5, RELIGHT_RGBM, RELIGHT_EXR } Relig
 typedef struct RelightRequest {
     LightingChanges changes;
     RelightEncoding encoding;
+    bool surfaces;   // whether the reply lists them
     cJSON *resolved; // owns the strings above
 } RelightRequest;
 

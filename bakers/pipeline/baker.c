@@ -24,7 +24,7 @@ static const struct {
     {"probes", task_probes},   {"connect", task_connect}, {"encode", task_encode},
     {"amend", task_amend},     {"weigh", task_weigh},     {"coarsen", task_coarsen},
     {"spots", task_spots},     {"cluster", task_cluster}, {"transport", task_transport},
-    {"archive", task_archive}, {"preview", task_preview},
+    {"archive", task_archive}, {"preview", task_preview}, {"relight", task_relight},
 };
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {

@@ -19,8 +19,9 @@ typedef struct Stage {
 typedef struct Recipe Recipe;
 
 // `request` is {"scene": BLOB, "files": {URI: BLOB}, "settings", "name", "kind"}; it is copied. The kind
-// is "bake", the default, "plan", whose last file is plan.json, "encode" or "preview" (recipe_KIND.c). The
-// settings and the files that they name are checked here, so that this also serves to refuse a submission.
+// is "bake", the default, "plan", whose last file is plan.json, "encode", "preview" or "relight"
+// (recipe_KIND.c). The settings and the files that they name are checked here, so that this also serves to
+// refuse a submission.
 Recipe *recipe_create(const cJSON *request, Error *error);
 void recipe_free(Recipe *recipe);
 

@@ -3,11 +3,12 @@
 
 #include "bakers/probes/delaunay.h"
 #include "protocol/alloc.h"
+#include "protocol/json.h"
 
 #include <stdio.h>
 #include <string.h>
 
-enum { LONGEST_NUMBER = 32 };
+enum { LONGEST_NUMBER = 32, PROBES_PER_PIECE = 64 };
 
 static void write_text(Buffer *text, const char *piece) {
     buffer_append(text, piece, strlen(piece));
@@ -29,7 +30,7 @@ static void write_position(Buffer *text, const ProbePosition *position) {
 static void write_floats(Buffer *text, const float *values, int count) {
     for (int i = 0; i < count; i++) {
         char number[LONGEST_NUMBER];
-        snprintf(number, sizeof number, "%c%.6g", i ? ',' : '[', values[i]);
+        snprintf(number, sizeof number, "%c%.6g", i ? ',' : '[', isfinite(values[i]) ? values[i] : 0);
         write_text(text, number);
     }
     write_text(text, "]");
@@ -45,17 +46,23 @@ static void write_unity_sh(Buffer *text, const Harmonics *sh) {
     write_floats(text, values, 3 * HARMONIC_COUNT);
 }
 
+static void write_sh(Buffer *text, const Harmonics *sh) {
+    for (int i = 0; i < HARMONIC_COUNT; i++) {
+        write_text(text, i ? "," : "\"sh\":[");
+        write_floats(text, (const float[]){sh->terms[i].x, sh->terms[i].y, sh->terms[i].z}, 3);
+    }
+    write_text(text, "]");
+}
+
 static void write_probe(Buffer *text, const ProbePosition *position, const Probe *probe, bool for_unity) {
     Harmonics sh = probe->sh;
     if (for_unity)
         harmonics_mirror_x(&sh);
     write_text(text, "{\"position\":");
     write_position(text, position);
-    for (int i = 0; i < HARMONIC_COUNT; i++) {
-        write_text(text, i ? "," : ",\"sh\":[");
-        write_floats(text, (const float[]){sh.terms[i].x, sh.terms[i].y, sh.terms[i].z}, 3);
-    }
-    write_text(text, "],\"occlusion\":");
+    write_text(text, ",");
+    write_sh(text, &sh);
+    write_text(text, ",\"occlusion\":");
     write_floats(text, probe->occlusion, PROBE_CHANNELS);
     write_text(text, probe->valid ? ",\"valid\":true" : ",\"valid\":false");
     if (for_unity)
@@ -97,4 +104,69 @@ void probe_file_write(const ProbePosition *positions, const Probe *probes, size_
     write_text(text, "}\n");
     delaunay_free(&mesh);
     free(placed);
+}
+
+typedef struct LightText {
+    const Probe *probes;
+    size_t count;
+    bool for_unity;
+    Buffer *pieces;
+} LightText;
+
+static void write_light_piece(void *context, size_t piece) {
+    const LightText *light = context;
+    Buffer *text = &light->pieces[piece];
+    for (size_t i = piece * PROBES_PER_PIECE; i < light->count && i / PROBES_PER_PIECE == piece; i++) {
+        Harmonics sh = light->probes[i].sh;
+        if (light->for_unity)
+            harmonics_mirror_x(&sh);
+        write_text(text, i ? ",{" : "{");
+        write_sh(text, &sh);
+        if (light->for_unity)
+            write_unity_sh(text, &sh);
+        write_text(text, "}");
+    }
+}
+
+void probe_file_write_light(const Probe *probes, size_t count, bool for_unity, Pool *pool, Buffer *text) {
+    size_t piece_count = (count + PROBES_PER_PIECE - 1) / PROBES_PER_PIECE;
+    LightText light = {probes, count, for_unity, NEW_ARRAY(Buffer, piece_count)};
+    pool_for(pool, piece_count, write_light_piece, &light);
+    write_text(text, "[");
+    for (size_t i = 0; i < piece_count; i++) {
+        buffer_append(text, light.pieces[i].data, light.pieces[i].size);
+        buffer_free(&light.pieces[i]);
+    }
+    write_text(text, "]");
+    free(light.pieces);
+}
+
+static double number_at(const cJSON *object, const char *key, int index) {
+    const cJSON *item = cJSON_GetArrayItem(json_get(object, key), index);
+    return cJSON_IsNumber(item) ? item->valuedouble : 0;
+}
+
+bool probe_file_read_sites(Bytes text, bool for_unity, StoredProbes *stored, Error *error) {
+    cJSON *file = json_parse(text, CJSON_NESTING_LIMIT, ERROR_INTERNAL, error), *item;
+    if (!file)
+        return false;
+    size_t count = (size_t)cJSON_GetArraySize(json_get(file, "probes"));
+    *stored = (StoredProbes){NEW_ARRAY(ProbePosition, count), NEW_ARRAY(Probe, count), 0};
+    cJSON_ArrayForEach (item, json_get(file, "probes")) {
+        double x = number_at(item, "position", 0);
+        stored->positions[stored->count] = (ProbePosition){
+            {for_unity ? 0 - x : x, number_at(item, "position", 1), number_at(item, "position", 2)}};
+        Probe *probe = &stored->probes[stored->count++];
+        probe->valid = cJSON_IsTrue(json_get(item, "valid"));
+        for (int channel = 0; channel < PROBE_CHANNELS; channel++)
+            probe->occlusion[channel] = (float)number_at(item, "occlusion", channel);
+    }
+    cJSON_Delete(file);
+    return true;
+}
+
+void stored_probes_free(StoredProbes *stored) {
+    free(stored->positions);
+    free(stored->probes);
+    *stored = (StoredProbes){0};
 }

@@ -144,16 +144,22 @@ ExitStatus command_bake(Session *session) {
     return status;
 }
 
+// Makes a request of the options alone, for work on a finished bake, and connects.
+static ExitStatus begin_job_request(Session *session, KilnRequest **request) {
+    *request = kiln_request_create(session->client);
+    ExitStatus status =
+        session_check(session, *request ? fill_options(*request, session->arguments) : KILN_NO_MEMORY);
+    return status ? status : session_connect(session);
+}
+
 ExitStatus command_encode(Session *session) {
     const Arguments *arguments = session->arguments;
     Error error;
     if (arguments->output && !output_folder_check(arguments->output, NULL, &error))
         return session_fail(session, EXIT_FAILED, &error);
     KilnJob *job = NULL;
-    KilnRequest *request = kiln_request_create(session->client);
-    ExitStatus status = session_check(session, request ? fill_options(request, arguments) : KILN_NO_MEMORY);
-    if (!status)
-        status = session_connect(session);
+    KilnRequest *request = NULL;
+    ExitStatus status = begin_job_request(session, &request);
     if (!status)
         status = check_submission(session, kiln_encode(request, arguments->operand, &job));
     if (!status)
@@ -166,10 +172,8 @@ ExitStatus command_encode(Session *session) {
 ExitStatus command_preview(Session *session) {
     const Arguments *arguments = session->arguments;
     KilnPicture *picture = NULL;
-    KilnRequest *request = kiln_request_create(session->client);
-    ExitStatus status = session_check(session, request ? fill_options(request, arguments) : KILN_NO_MEMORY);
-    if (!status)
-        status = session_connect(session);
+    KilnRequest *request = NULL;
+    ExitStatus status = begin_job_request(session, &request);
     if (!status)
         status = check_submission(session, kiln_preview(request, arguments->operand, &picture));
     meter_clear(&session->meter);
@@ -181,6 +185,26 @@ ExitStatus command_preview(Session *session) {
         console_json_value(reply);
     }
     kiln_picture_free(picture);
+    kiln_request_free(request);
+    return status;
+}
+
+ExitStatus command_relight(Session *session) {
+    const Arguments *arguments = session->arguments;
+    Error error;
+    if (!output_folder_check(arguments->output, NULL, &error))
+        return session_fail(session, EXIT_FAILED, &error);
+    KilnRequest *request = NULL;
+    ExitStatus status = begin_job_request(session, &request);
+    if (!status)
+        status =
+            check_submission(session, kiln_relight_to_folder(request, arguments->operand, arguments->output));
+    meter_clear(&session->meter);
+    if (!status && session->wants_json) {
+        cJSON *reply = cJSON_CreateObject();
+        cJSON_AddStringToObject(reply, "folder", arguments->output);
+        console_json_value(reply);
+    }
     kiln_request_free(request);
     return status;
 }

@@ -61,6 +61,15 @@ static const Command COMMANDS[] = {
      .options =
          STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_OUTPUT_FILE | OPTION_QUIET | OPTION_THREADS,
      .run = command_preview},
+    {.name = "relight",
+     .operand = "JOB",
+     .summary = "compute a bake's bounce light under changed lights",
+     .description = "Relights a done job that was baked with `realtime`, and writes a folder like a\n"
+                    "bake's. It holds bounce, sky and emission, without the lights' direct part. The\n"
+                    "settings are the changes: lights, environment and materials.",
+     .example = "kiln relight $job -o dusk --set 'lights.Sun.direction=[1, -0.2, 0]'",
+     .options = STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_OUTPUT | OPTION_QUIET | OPTION_THREADS,
+     .run = command_relight},
     {.name = "status",
      .operand = "JOB",
      .summary = "show a job",

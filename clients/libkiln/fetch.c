@@ -1,9 +1,12 @@
 // Downloading a job's files. Each goes to a temporary name first, and all are renamed once all are sound.
+#include "clients/libkiln/fetch.h"
+
 #include "clients/libkiln/exchange.h"
-#include "clients/libkiln/job.h"
 #include "clients/libkiln/local.h"
 #include "clients/libkiln/text.h"
+#include "protocol/base64.h"
 #include "protocol/blob_id.h"
+#include "protocol/json.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -58,9 +61,12 @@ static KilnStatus check_job(KilnClient *client, const KilnJob *job) {
     return KILN_OK;
 }
 
+static KilnStatus fail_to_write_name(const Fetch *fetch, const char *name) {
+    return client_fail(fetch->client, KILN_BAD_FILE, "cannot write %s/%s: %m", fetch->folder_path, name);
+}
+
 static KilnStatus fail_to_write(const Fetch *fetch, size_t index) {
-    return client_fail(fetch->client, KILN_BAD_FILE, "cannot write %s/%s: %m", fetch->folder_path,
-                       kiln_job_file_name(fetch->job, index));
+    return fail_to_write_name(fetch, kiln_job_file_name(fetch->job, index));
 }
 
 static KilnStatus fail_as_damaged(const Download *download) {
@@ -172,16 +178,78 @@ static KilnStatus fetch_files(const Fetch *fetch) {
     return status;
 }
 
+static KilnStatus open_folder(Fetch *fetch) {
+    KilnStatus status = check_job(fetch->client, fetch->job);
+    if (!status &&
+        (!client_random_word(fetch->tag) || (fetch->folder = local_make_folder(fetch->folder_path)) < 0))
+        return client_fail_file(fetch->client, "write to the folder", fetch->folder_path);
+    return status;
+}
+
 KilnStatus kiln_fetch(KilnClient *client, const KilnJob *job, const char *folder) {
     if (!job || !folder)
         return client_fail(client, KILN_BAD_ARGUMENT, "kiln_fetch needs a job and a folder");
-    KilnStatus status = check_job(client, job);
+    Fetch fetch = {.client = client, .job = job, .folder_path = folder};
+    KilnStatus status = open_folder(&fetch);
     if (status)
         return status;
-    Fetch fetch = {.client = client, .job = job, .folder_path = folder};
-    if (!client_random_word(fetch.tag) || (fetch.folder = local_make_folder(folder)) < 0)
-        return client_fail_file(client, "write to the folder", folder);
     status = fetch_files(&fetch);
+    close(fetch.folder);
+    return status;
+}
+
+static KilnStatus write_given_file(const Fetch *fetch, size_t index, const cJSON *given) {
+    const char *name = json_string(given, "name", "");
+    char *data = cJSON_GetStringValue(json_get(given, "data"));
+    Bytes bytes;
+    if (!is_plain_name(name) || !data || !base64_read_in_place(data, &bytes))
+        return client_fail(fetch->client, KILN_BAD_REPLY,
+                           "the server sent \"%s\", which is not a plain file; nothing was written", name);
+    TemporaryName temporary = temporary_name(fetch, index);
+    int file = openat(fetch->folder, temporary.text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file < 0)
+        return fail_to_write_name(fetch, name);
+    ssize_t written = 0;
+    for (size_t done = 0; written >= 0 && done < bytes.size; done += (size_t)written)
+        written = write(file, bytes.data + done, bytes.size - done);
+    return close(file) == 0 && written >= 0 ? KILN_OK : fail_to_write_name(fetch, name);
+}
+
+// Publishes the file where all has gone well so far, and removes it otherwise.
+static KilnStatus settle(const Fetch *fetch, size_t index, const char *name, KilnStatus status) {
+    TemporaryName temporary = temporary_name(fetch, index);
+    if (!status && renameat(fetch->folder, temporary.text, fetch->folder, name) != 0)
+        status = fail_to_write_name(fetch, name);
+    if (status)
+        unlinkat(fetch->folder, temporary.text, 0);
+    return status;
+}
+
+// The given files' temporary names are numbered on from the scene's.
+static KilnStatus fetch_with_files(const Fetch *fetch, size_t scene, const cJSON *files) {
+    KilnStatus status = download_file(fetch, scene);
+    size_t index = scene;
+    for (const cJSON *file = files->child; file && !status; file = file->next)
+        status = write_given_file(fetch, ++index, file);
+    index = scene;
+    status = settle(fetch, scene, "scene.glb", status);
+    for (const cJSON *file = files->child; file; file = file->next)
+        status = settle(fetch, ++index, json_string(file, "name", ""), status);
+    return status;
+}
+
+KilnStatus client_fetch_with_files(KilnClient *client, const KilnJob *job, const char *scene, cJSON *files,
+                                   const char *folder) {
+    size_t index = 0, count = kiln_job_file_count(job);
+    while (index < count && strcmp(kiln_job_file_name(job, index), scene) != 0)
+        index++;
+    if (index == count || !cJSON_IsArray(files))
+        return client_fail(client, KILN_BAD_REPLY, "the server's reply lacks files; nothing was written");
+    Fetch fetch = {.client = client, .job = job, .folder_path = folder};
+    KilnStatus status = open_folder(&fetch);
+    if (status)
+        return status;
+    status = fetch_with_files(&fetch, index, files);
     close(fetch.folder);
     return status;
 }

@@ -33,6 +33,7 @@ typedef struct KilnJob KilnJob;         // a job as it was at one moment
 typedef struct KilnPage KilnPage;       // part of a list of jobs
 typedef struct KilnPlan KilnPlan;       // what a bake would make and need
 typedef struct KilnPicture KilnPicture; // a preview of a bake
+typedef struct KilnRelit KilnRelit;     // the light of a relight
 typedef struct KilnProbes KilnProbes;   // the light probes of a bake
 
 typedef enum KilnStatus {
@@ -135,6 +136,11 @@ KILN_API KilnStatus kiln_plan(KilnRequest *request, KilnPlan **plan);
 KILN_API KilnStatus kiln_encode(KilnRequest *request, const char *id, KilnJob **job);
 // Draws the done job `id`. The request needs no scene, and its settings are the keys of a preview.
 KILN_API KilnStatus kiln_preview(KilnRequest *request, const char *id, KilnPicture **picture);
+// Relights the done job `id`, which was baked with `realtime`. The request's settings are the keys of a
+// relight.
+KILN_API KilnStatus kiln_relight(KilnRequest *request, const char *id, KilnRelit **relit);
+// The same, into a folder of the form of a bake's. No file there is replaced until all have arrived.
+KILN_API KilnStatus kiln_relight_to_folder(KilnRequest *request, const char *id, const char *folder);
 KILN_API KilnStatus kiln_get(KilnClient *client, const char *id, KilnJob **job);
 // Returns KILN_OK once the job has ended in any way: see its state. `callback`, if any, gets every change.
 KILN_API KilnStatus kiln_wait(KilnClient *client, const char *id, KilnJobCallback callback, void *context,
@@ -199,6 +205,17 @@ KILN_API void kiln_picture_free(KilnPicture *picture);
 KILN_API const void *kiln_picture_png(const KilnPicture *picture, size_t *size);
 // The camera that was used, as JSON on one line.
 KILN_API const char *kiln_picture_camera(const KilnPicture *picture);
+
+// ---- Relit light. What these return lasts until it is freed.
+
+KILN_API void kiln_relit_free(KilnRelit *relit);
+// The whole reply, with the probes and any surfaces.
+KILN_API const char *kiln_relit_json(const KilnRelit *relit);
+KILN_API size_t kiln_relit_page_count(const KilnRelit *relit);
+// `name` is "irradiance", "direction" or "normal". Four bytes a texel, top row first; NULL where there is
+// none.
+KILN_API const void *kiln_relit_texture(const KilnRelit *relit, size_t page, const char *name, size_t *width,
+                                        size_t *height);
 
 // ---- Pages
 

@@ -27,6 +27,7 @@ void handle_jobs_cancel(Call *call);
 void handle_jobs_delete(Call *call);
 
 void handle_jobs_preview(Call *call);
+void handle_jobs_relight(Call *call);
 void handle_plans_create(Call *call);
 
 #endif

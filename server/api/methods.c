@@ -118,6 +118,16 @@ const Method METHODS[] = {
             QUESTION),
      handle_jobs_preview, .status = 200, .reply = REPLY_PICTURE, .is_passed = true},
 
+    {"jobs.relight", "POST", "/v1/jobs/{id}/relight", "Compute a `realtime` bake's bounce light under changes",
+     PARAMS(JOB_ID,
+            {"lights", PARAM_OBJECT, PLACE_BODY, .summary = "moved, recoloured, added or switched off, by name"},
+            {"environment", PARAM_OBJECT, PLACE_BODY, .summary = "a sky in place of the bake's"},
+            {"materials", PARAM_OBJECT, PLACE_BODY, .summary = "a new `albedo` or `emission`, by name"},
+            {"encoding", PARAM_STRING, PLACE_BODY, .summary = "`rgb9e5`, `rgbm`, or `exr` for a folder's files"},
+            {"surfaces", PARAM_BOOLEAN, PLACE_BODY, .summary = "also list each surface's place on the pages"},
+            QUESTION),
+     handle_jobs_relight, .status = 200, .schema = "Relit", .is_passed = true},
+
     {"plans.create", "POST", "/v1/plans", "Tell what a bake would make and need, without tracing",
      PARAMS(SUBMISSION),
      handle_plans_create, .status = 200, .schema = "Plan"},

@@ -1,6 +1,7 @@
 #include "server/api/text.h"
 
 #include "protocol/alloc.h"
+#include "protocol/base64.h"
 #include "protocol/json.h"
 
 #include <openssl/evp.h>
@@ -51,8 +52,8 @@ cJSON *text_parse_json(Bytes text, uint64_t max_depth, Error *error) {
 }
 
 char *base64_encode(Bytes bytes) {
-    char *text = NEW_ARRAY(char, (bytes.size + 2) / 3 * 4 + 1);
-    EVP_EncodeBlock((unsigned char *)text, bytes.data, (int)bytes.size);
+    char *text = NEW_ARRAY(char, base64_length(bytes.size) + 1);
+    base64_write(bytes, text);
     return text;
 }
 

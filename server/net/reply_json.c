@@ -2,6 +2,7 @@
 #include "server/net/reply_json.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { PLACES = 4, SCALE = 10000 }; // a job's figures are rounded to this
 
@@ -54,6 +55,8 @@ void reply_json_print(const cJSON *json, Buffer *out) {
         print_members(json, cJSON_IsObject(json), out);
     else if (cJSON_IsString(json))
         print_string(json->valuestring, out);
+    else if (cJSON_IsRaw(json))
+        buffer_append(out, json->valuestring, strlen(json->valuestring));
     else if (cJSON_IsNull(json))
         buffer_append(out, "null", 4);
     else if (!cJSON_IsNumber(json) || !print_short_number(json->valuedouble, out))
