@@ -42,6 +42,10 @@ static const Key KEYS[] = {
      .entry_size = sizeof(ObjectMove)},
     {KEY(PreviewRequest, lights, KEY_NAMED), .initial = "{}", .members = LIGHT_KEYS,
      .entry_size = sizeof(LightSettings), .switchable = true},
+    {KEY(PreviewRequest, relight, KEY_BOOL), .initial = "false"},
+    {KEY(PreviewRequest, environment, KEY_OBJECT), .members = ENVIRONMENT_KEYS},
+    {KEY(PreviewRequest, materials, KEY_NAMED), .initial = "{}", .members = MATERIAL_KEYS,
+     .entry_size = sizeof(MaterialChange)},
     {0},
 };
 
@@ -111,6 +115,17 @@ static void settle_shadows(PreviewRequest *request) {
         request->shadowmask_mode = SHADOWMASK_DISTANCE;
 }
 
+static bool check_relight(PreviewRequest *request, Error *error) {
+    if (!settings_check_environment(json_get(request->resolved, "environment"), &request->environment, error))
+        return false;
+    if (request->relight)
+        return !request->has_output ||
+               refuse("output", "draws stored lightmaps; leave it or `relight` out", error);
+    return !(request->environment.given || request->materials.count) ||
+           refuse(request->environment.given ? "environment" : "materials",
+                  "changes only relit light; set `relight` to true", error);
+}
+
 bool preview_request_parse(const cJSON *json, PreviewRequest *request, Error *error) {
     *request = (PreviewRequest){0};
     request->resolved = schema_read(KEYS, json, request, error);
@@ -120,6 +135,7 @@ bool preview_request_parse(const cJSON *json, PreviewRequest *request, Error *er
         sound = normalize_rotation(&request->objects.items[i], error);
     request->has_output = has(request->resolved, "output");
     settle_shadows(request);
+    sound = sound && check_relight(request, error);
     if (!sound)
         preview_request_free(request);
     return sound;

@@ -2,7 +2,7 @@
 #ifndef KILN_PROTOCOL_PREVIEW_REQUEST_H
 #define KILN_PROTOCOL_PREVIEW_REQUEST_H
 
-#include "protocol/settings.h"
+#include "protocol/relight_request.h"
 
 // In the scene's own (glTF) axes. Whatever is not given is the renderer's to choose.
 typedef struct CameraRequest {
@@ -59,6 +59,9 @@ typedef struct PreviewRequest {
     float fade_distance;   // metres at which light is fully baked; 0 for no cross-fade
     NamedEntries objects;  // of ObjectMove
     NamedEntries lights;   // of LightSettings
+    bool relight;          // draws the precompute's light, which follows `lights` and the two below
+    EnvironmentSettings environment;
+    NamedEntries materials; // of MaterialChange
 
     cJSON *resolved; // owns the strings above
 } PreviewRequest;

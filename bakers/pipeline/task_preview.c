@@ -1,17 +1,20 @@
 // Draws a finished bake. What it loads stays in the memo for the next request.
 #include "bakers/pipeline/finished_bake.h"
 #include "bakers/preview/moves.h"
+#include "bakers/preview/relit.h"
 #include "bakers/scene/light_changes.h"
 
 typedef struct LoadedPreview {
     BakeFiles *files;
     Preview *preview;
+    RelightSession *session; // only of a coarse preview
 } LoadedPreview;
 
 static void unload(void *value) {
     LoadedPreview *loaded = value;
     if (loaded->preview)
         preview_free(loaded->preview);
+    relight_session_free(loaded->session);
     bake_files_free(loaded->files);
     free(loaded);
 }
@@ -27,6 +30,30 @@ static void *load(void *context, Error *error) {
     unload(loaded);
     return NULL;
 }
+
+static const MemoKind PREVIEWS = {load, unload};
+
+static void *load_coarse(void *context, Error *error) {
+    Task *task = context;
+    const BlobId key = finished_bake_id(task);
+    LoadedPreview *loaded = NEW(LoadedPreview);
+    loaded->files = bake_files_create(task, false);
+    RelightSource files = {bake_files_find_result, bake_files_find_input, loaded->files};
+    PreviewSource source = {bake_files_find_result, bake_files_find_input, loaded->files};
+    loaded->session = relight_session_create(&files, task->limits, task->pool, error);
+    const LoadedPreview *baked =
+        loaded->session ? memo_acquire(task->memo, &PREVIEWS, &key, task, error) : NULL;
+    if (baked)
+        loaded->preview = preview_create_coarse(baked->preview, &source, REALTIME_SCENE_FILE,
+                                                loaded->session->layout, task->limits, task->pool, error);
+    memo_release(task->memo, baked);
+    if (loaded->preview)
+        return loaded;
+    unload(loaded);
+    return NULL;
+}
+
+static const MemoKind COARSE_PREVIEWS = {load_coarse, unload};
 
 static bool change_lights(const Task *task, const Preview *preview, const NamedEntries *entries,
                           ChangedLights *lights, Error *error) {
@@ -63,7 +90,20 @@ static bool output_picture(Task *task, const PreviewPicture *picture, Error *err
     return stored;
 }
 
-static bool draw(Task *task, Preview *preview, const PreviewRequest *request, Error *error) {
+static bool render(const Task *task, const LoadedPreview *loaded, const PreviewShot *shot,
+                   PreviewPicture *picture, Error *error) {
+    if (!loaded->session)
+        return preview_render(loaded->preview, shot, task->pool, picture, error);
+    BakeFiles *files = bake_files_create(task, true);
+    RelightSource source = {bake_files_find_result, bake_files_find_input, files};
+    bool drawn =
+        preview_render_relit(loaded->preview, loaded->session, &source, shot, task->pool, picture, error);
+    bake_files_free(files);
+    return drawn;
+}
+
+static bool draw(Task *task, const LoadedPreview *loaded, const PreviewRequest *request, Error *error) {
+    const Preview *preview = loaded->preview;
     NodeMoves moves = {0};
     ChangedLights lights = {0};
     PreviewPicture picture = {0};
@@ -71,8 +111,7 @@ static bool draw(Task *task, Preview *preview, const PreviewRequest *request, Er
                  change_lights(task, preview, &request->lights, &lights, error);
     PreviewShot shot = {request, moves.items, (uint32_t)moves.count, .lights = lights.items,
                         .light_count = lights.count};
-    drawn = drawn && preview_render(preview, &shot, task->pool, &picture, error) &&
-            output_picture(task, &picture, error);
+    drawn = drawn && render(task, loaded, &shot, &picture, error) && output_picture(task, &picture, error);
     free(picture.image.pixels);
     changed_lights_free(&lights);
     free(moves.items);
@@ -80,13 +119,13 @@ static bool draw(Task *task, Preview *preview, const PreviewRequest *request, Er
 }
 
 bool task_preview(Task *task, Error *error) {
-    static const MemoKind PREVIEWS = {load, unload};
     PreviewRequest request;
     if (!preview_request_parse(json_get(task->stage->json, "asked"), &request, error))
         return false;
     BlobId key = finished_bake_id(task);
-    const LoadedPreview *loaded = memo_acquire(task->memo, &PREVIEWS, &key, task, error);
-    bool drawn = loaded && draw(task, loaded->preview, &request, error);
+    const LoadedPreview *loaded =
+        memo_acquire(task->memo, request.relight ? &COARSE_PREVIEWS : &PREVIEWS, &key, task, error);
+    bool drawn = loaded && draw(task, loaded, &request, error);
     memo_release(task->memo, loaded);
     preview_request_free(&request);
     return drawn;

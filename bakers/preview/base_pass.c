@@ -73,7 +73,7 @@ static void read_roughness(Fragment *fragment) {
 
 static void read_mask(const Frame *frame, Fragment *fragment) {
     const Body *body = fragment->body;
-    if (body->page == NO_PAGE) {
+    if (body->page == UNMAPPED) {
         fragment->has_mask = frame->preview->probes.mesh.probe_count > 0;
         memcpy(fragment->mask, body->probe.occlusion, sizeof fragment->mask);
         return;

@@ -19,7 +19,9 @@ static void shade_block(const Frame *frame, const Block *block, Vec3 colors[LANE
             colors[lane] = final_pass(frame, &block->fragments[lane]);
             continue;
         }
-        Vec3 sky = sky_radiance(&preview->sky, vec3_normalize(lanes_get(&block->rays.direction, lane)));
+        const Relit *relit = frame->shot->relit;
+        Vec3 sky = sky_radiance(relit && relit->sky ? relit->sky : &preview->sky,
+                                vec3_normalize(lanes_get(&block->rays.direction, lane)));
         colors[lane] = vec3_scale(sky, preview->settings.exposure);
     }
 }

@@ -30,7 +30,7 @@ static Vec3 light_of_halves(const Frame *frame, const Fragment *fragment, Vec3 n
 
 Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight) {
     const Body *body = fragment->body;
-    if (body->page == NO_PAGE)
+    if (body->page == UNMAPPED)
         return vec3_max(harmonics_shade(&body->probe.sh, fragment->normal), vec3_splat(0));
     const Page *page = &frame->pages[body->page];
     // A back face shows the texels of its front.
@@ -49,6 +49,15 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
     const float specular_color = 0.5f; // the grey of Unity's legacy specular shaders
     const Settings *settings = &frame->preview->settings;
     const Geometry *geometry = fragment->body->surface->geometry;
+    const Relit *relit = frame->shot->relit;
+    bool emits = fragment->body->surface->emits;
+    Geometry restyled;
+    if (relit && relit->materials) {
+        emits |= vec3_largest(geometry->material->emission) <= 0; // it may have been given a glow
+        restyled = *geometry;
+        restyled.material = &relit->materials[geometry->material->index];
+        geometry = &restyled;
+    }
     const Hit *hit = &fragment->hit;
     Vec3 highlight = {0, 0, 0}, baked = baked_light(frame, fragment, &highlight);
     baked =
@@ -57,7 +66,7 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
     highlight = vec3_add_scaled(highlight, light, fragment->specular);
     Vec3 color = vec3_mul(material_albedo(geometry, hit->triangle, hit->u, hit->v), light);
     color = vec3_add_scaled(color, highlight, specular_color * fragment->gloss);
-    if (fragment->body->surface->emits)
+    if (emits)
         color = vec3_add_scaled(color, material_emission(geometry, hit->triangle, hit->u, hit->v),
                                 settings->exposure);
     return color;

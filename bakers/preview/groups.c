@@ -39,7 +39,7 @@ bool group_create(const Scene *scene, Surface *surfaces, uint32_t count, const d
     if (origin)
         move_origin(group->world, origin);
     for (uint32_t i = 0; i < count; i++) {
-        group->bodies[i] = (Body){.surface = &group->world->surfaces[i], .page = NO_PAGE};
+        group->bodies[i] = (Body){.surface = &group->world->surfaces[i], .page = UNMAPPED};
         group->has_blended |= group->world->surfaces[i].geometry->material->alpha_mode == ALPHA_BLEND;
     }
     find_centres(surfaces, group);
@@ -108,7 +108,7 @@ static bool pose_dynamics(Preview *preview, const PreviewShot *shot, Pool *pool,
 ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 position, uint32_t *hint) {
     const double *origin = preview->statics.world->origin;
     if (preview->probes.mesh.probe_count == 0)
-        return (ProbeLight){.sh = preview->ambient};
+        return (ProbeLight){.sh = relit && relit->sky ? relit->ambient : preview->ambient};
     return probe_field_at(&preview->probes, relit,
                           (Point){origin[0] + position.x, origin[1] + position.y, origin[2] + position.z},
                           hint);
@@ -117,7 +117,7 @@ ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 
 static void light_from_probes(const Preview *preview, const Relit *relit, Group *group) {
     uint32_t hint = 0;
     for (Body *body = group->bodies; body < group->bodies + group->world->surface_count; body++)
-        if (body->page == NO_PAGE)
+        if (body->page == UNMAPPED)
             body->probe = preview_probe_light(preview, relit, body->centre, &hint);
 }
 

@@ -22,7 +22,7 @@ typedef struct Shading {
 static float lamp_weight(const DrawnLamp *drawn, const Fragment *fragment) {
     if (!fragment->body)
         return 0;
-    const bool lightmapped = fragment->body->page != NO_PAGE;
+    const bool lightmapped = fragment->body->page != UNMAPPED;
     if (drawn->role == ROLE_SUBTRACTS)
         return lightmapped ? (1 - fragment->baked_fade) * (1 - fragment->shadow_fade) : 0;
     if (drawn->in_lightmaps && lightmapped)

@@ -7,14 +7,14 @@
 
 #include <pthread.h>
 
-enum { NO_PAGE = -1, SRGB_STEPS = 1 << 14 };
+enum { UNMAPPED = -1, SRGB_STEPS = 1 << 14 };
 
 // A surface, as it is drawn.
 typedef struct Body {
     const WorldSurface *surface;
-    int page;           // or NO_PAGE, for one that probes light
+    int page;           // or UNMAPPED, for one that probes light
     Vec2 scale, offset; // from its lightmap coordinates to the page's, whose origin is at the top left
-    Vec3 centre;        // of its node's bounds, where it reads the probes; only with NO_PAGE
+    Vec3 centre;        // of its node's bounds, where it reads the probes; only with UNMAPPED
     ProbeLight probe;   // set for each render
 } Body;
 
@@ -49,6 +49,11 @@ struct Preview {
     Surface *posed;    // the dynamic surfaces as `dynamics` has them
     uint32_t **charts; // by geometry, then by vertex; NULL until a view needs them
 };
+
+bool preview_read_sky(const EnvironmentSettings *environment, const PreviewSource *source,
+                      const Limits *limits, Sky *sky, Error *error);
+// With the bake's `exposure`.
+Harmonics preview_sky_light(const Preview *preview, const Sky *sky);
 
 // Puts the dynamic objects where the shot wants them, and lights all that has no lightmap from the probes.
 bool preview_pose(Preview *preview, const PreviewShot *shot, Pool *pool, Error *error);

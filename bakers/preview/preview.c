@@ -54,7 +54,7 @@ static uint32_t read_index(const cJSON *entry, const char *key) {
     return index >= 0 && index < UINT32_MAX ? (uint32_t)index : UINT32_MAX;
 }
 
-static bool read_placement(Preview *preview, const cJSON *entry) {
+static bool read_placement(Preview *preview, Axes axes, const cJSON *entry) {
     const Scene *scene = preview->scene;
     const Surface key = {.node = read_index(entry, "node"), .primitive = read_index(entry, "primitive")};
     const Surface *surface =
@@ -68,15 +68,14 @@ static bool read_placement(Preview *preview, const cJSON *entry) {
     Body *body = &preview->statics.bodies[surface - scene->surfaces];
     body->page = (int)read_index(entry, "lightmap");
     body->scale = (Vec2){numbers[0], numbers[1]};
-    body->offset =
-        (Vec2){numbers[2], preview->settings.axes == AXES_UNITY ? 1 - numbers[1] - numbers[3] : numbers[3]};
+    body->offset = (Vec2){numbers[2], axes == AXES_UNITY ? 1 - numbers[1] - numbers[3] : numbers[3]};
     return true;
 }
 
-static bool read_placements(Preview *preview, Error *error) {
+static bool read_placements(Preview *preview, Axes axes, Error *error) {
     const cJSON *entry;
     cJSON_ArrayForEach (entry, json_get(preview->manifest, "surfaces"))
-        if (!read_placement(preview, entry))
+        if (!read_placement(preview, axes, entry))
             return stored_malformed("manifest.json", error);
     return true;
 }
@@ -96,20 +95,22 @@ static bool was_lit_by_white_sky(const Preview *preview) {
     return false;
 }
 
-static void project_sky(Preview *preview) {
+Harmonics preview_sky_light(const Preview *preview, const Sky *sky) {
     enum { SAMPLES = 1 << 14 };
     const Lattice lattice = lattice_create(SAMPLES);
+    Harmonics light = {0};
     for (uint32_t i = 0; i < SAMPLES; i++) {
         Vec3 direction = square_to_sphere(lattice_point(&lattice, i));
-        harmonics_add_light(&preview->ambient, direction,
-                            vec3_scale(sky_radiance(&preview->sky, direction),
-                                       preview->settings.exposure * 4 * PI_F / SAMPLES));
+        harmonics_add_light(
+            &light, direction,
+            vec3_scale(sky_radiance(sky, direction), preview->settings.exposure * 4 * PI_F / SAMPLES));
     }
+    return light;
 }
 
-static bool read_sky(Preview *preview, const Limits *limits, Error *error) {
-    const PreviewSource *source = &preview->source;
-    const char *name = preview->settings.environment.image;
+bool preview_read_sky(const EnvironmentSettings *environment, const PreviewSource *source,
+                      const Limits *limits, Sky *sky, Error *error) {
+    const char *name = environment->image;
     ColorImage panorama = {0};
     Bytes file;
     if (name && !source->find_input)
@@ -117,31 +118,76 @@ static bool read_sky(Preview *preview, const Limits *limits, Error *error) {
     if (name && !(source->find_input(source->context, name, &file, error) &&
                   image_decode_color(file, limits->image_side, &panorama, error)))
         return error_prefix(error, "%s", name);
-    preview->sky = sky_create(&preview->settings.environment, panorama);
+    *sky = sky_create(environment, panorama);
+    return true;
+}
+
+static bool read_sky(Preview *preview, const Limits *limits, Error *error) {
+    if (!preview_read_sky(&preview->settings.environment, &preview->source, limits, &preview->sky, error))
+        return false;
     if (was_lit_by_white_sky(preview))
         preview->sky.color = vec3_splat(1);
-    project_sky(preview);
+    preview->ambient = preview_sky_light(preview, &preview->sky);
+    return true;
+}
+
+static Preview *start_preview(const PreviewSource *source) {
+    Preview *preview = NEW(Preview);
+    preview->source = *source;
+    pthread_mutex_init(&preview->turn, NULL);
+    for (int i = 0; i <= SRGB_STEPS; i++)
+        preview->srgb[i] = unit_to_byte(srgb_from_linear((float)i / SRGB_STEPS));
+    return preview;
+}
+
+// All but the pages, by the manifest. `axes` are those of its placements.
+static bool read_contents(Preview *preview, Axes axes, const Limits *limits, Pool *pool, Error *error) {
+    if (!read_scene(preview, limits, pool, error) ||
+        !group_create(preview->scene, preview->scene->surfaces, preview->scene->surface_count, NULL, pool,
+                      &preview->statics, error) ||
+        !read_placements(preview, axes, error) || !read_probes(preview, error) ||
+        !read_sky(preview, limits, error) || !preview_pose(preview, &(PreviewShot){0}, pool, error))
+        return false;
+    read_channels(preview);
     return true;
 }
 
 Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
-    Preview *preview = NEW(Preview);
-    preview->source = *source;
-    pthread_mutex_init(&preview->turn, NULL);
-    if (!read_manifest(preview, error) || !read_scene(preview, limits, pool, error) ||
+    Preview *preview = start_preview(source);
+    if (!read_manifest(preview, error) ||
         !pages_load(source, preview->manifest, MASTERS, pool, &preview->pages, error) ||
-        !group_create(preview->scene, preview->scene->surfaces, preview->scene->surface_count, NULL, pool,
-                      &preview->statics, error) ||
-        !read_placements(preview, error) || !read_probes(preview, error) ||
-        !read_sky(preview, limits, error) || !preview_pose(preview, &(PreviewShot){0}, pool, error)) {
+        !read_contents(preview, preview->settings.axes, limits, pool, error)) {
         preview_free(preview);
         return NULL;
     }
-    read_channels(preview);
     preview->automatic = camera_find_viewpoint(preview, pool);
-    for (int i = 0; i <= SRGB_STEPS; i++)
-        preview->srgb[i] = unit_to_byte(srgb_from_linear((float)i / SRGB_STEPS));
     return preview;
+}
+
+// Its pages have no images.
+static void adopt_layout(Preview *preview, const char *file, const cJSON *layout) {
+    static const char *const TAKEN[] = {"surfaces", "texels_per_unit"};
+    for (size_t i = 0; i < COUNT_OF(TAKEN); i++) {
+        cJSON_DeleteItemFromObject(preview->manifest, TAKEN[i]);
+        cJSON_AddItemToObject(preview->manifest, TAKEN[i], cJSON_Duplicate(json_get(layout, TAKEN[i]), true));
+    }
+    cJSON_DeleteItemFromObject(preview->manifest, "scene");
+    cJSON_AddStringToObject(preview->manifest, "scene", file);
+    uint32_t count = (uint32_t)cJSON_GetArraySize(json_get(layout, "pages"));
+    preview->pages = (Pages){NEW_ARRAY(Page, count), count, MASTERS};
+}
+
+Preview *preview_create_coarse(const Preview *baked, const PreviewSource *source, const char *file,
+                               const cJSON *layout, const Limits *limits, Pool *pool, Error *error) {
+    Preview *preview = start_preview(source);
+    preview->automatic = baked->automatic;
+    if (read_manifest(preview, error)) {
+        adopt_layout(preview, file, layout);
+        if (read_contents(preview, AXES_GLTF, limits, pool, error))
+            return preview;
+    }
+    preview_free(preview);
+    return NULL;
 }
 
 void preview_free(Preview *preview) {

@@ -2,6 +2,8 @@
 #ifndef KILN_BAKERS_PREVIEW_PREVIEW_H
 #define KILN_BAKERS_PREVIEW_PREVIEW_H
 
+#include "bakers/lights/sky.h"
+#include "bakers/probes/harmonics.h"
 #include "bakers/scene/scene.h"
 #include "protocol/preview_request.h"
 
@@ -18,6 +20,10 @@ typedef struct PreviewSource {
 } PreviewSource;
 
 Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error);
+// Draws the scene `file` with `layout`, from tiling_describe(), so each shot must bring its Relit. It starts
+// from the camera of `baked`, which it does not keep.
+Preview *preview_create_coarse(const Preview *baked, const PreviewSource *source, const char *file,
+                               const cJSON *layout, const Limits *limits, Pool *pool, Error *error);
 void preview_free(Preview *preview);
 
 // scene.glb, loaded for drawing. Its lights have the manifest's channels and `baked_as`.
@@ -33,9 +39,12 @@ typedef struct NodeMove {
 // Light from memory, in place of the stored lightmaps and probes. It holds no light's direct part, so every
 // light is drawn in real time. Values are as in a bake's files, with its `exposure` and `axes`.
 typedef struct Relit {
-    const ColorImage *colors;    // one for each of the manifest's `lightmaps`, flat, of any size
+    const ColorImage *colors;    // one for each page of the atlas, flat, of any size
     const ByteImage *directions; // likewise, as `dominant` has them; may be NULL
     const Vec3 (*probes)[9];     // the `sh` of each probe of probes.json; NULL keeps the stored ones
+    const Material *materials;   // by Material.index; NULL keeps the scene's
+    const Sky *sky;              // NULL keeps the bake's
+    Harmonics ambient;           // that sky's light, which stands in for probes where there are none
 } Relit;
 
 typedef struct PreviewShot {

@@ -27,7 +27,7 @@ typedef struct Search {
 
 static float stored_light(const Search *search, uint32_t surface, uint32_t triangle, float u, float v) {
     const Body *body = &search->group->bodies[surface];
-    if (body->page == NO_PAGE)
+    if (body->page == UNMAPPED)
         return luminance(harmonics_shade(&body->probe.sh, (Vec3){0, 1, 0}));
     return luminance(
         page_color(&search->preview->pages.items[body->page].color, body_page_uv(body, triangle, u, v)));

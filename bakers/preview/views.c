@@ -84,7 +84,7 @@ static Vec3 mask_color(const Fragment *fragment) {
 static Vec3 direction_color(const Frame *frame, const Fragment *fragment) {
     float texel[4] = {0.5f, 0.5f, 0.5f};
     const int page = fragment->body->page;
-    if (page != NO_PAGE && frame->pages[page].direction.pixels)
+    if (page != UNMAPPED && frame->pages[page].direction.pixels)
         page_data(&frame->pages[page].direction, fragment->page_uv, texel);
     return vec3_load(texel);
 }
@@ -95,7 +95,7 @@ static Vec3 painted_color(const Frame *frame, const Fragment *fragment) {
     Vec3 color = GREY;
     if (view == VIEW_OVERLAP)
         color = overlap_color(frame, fragment);
-    else if (fragment->body->page != NO_PAGE)
+    else if (fragment->body->page != UNMAPPED)
         color = (view == VIEW_DENSITY  ? density_color
                  : view == VIEW_CHARTS ? chart_color
                                        : validity_color)(frame, fragment);

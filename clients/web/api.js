@@ -20,10 +20,23 @@ import { currentToken, replaceToken } from "./token.js";
  *
  * @typedef {{host: string, threads: number, local: boolean, job: string | null, tasks_done: number}} Worker
  * @typedef {{width: number, height: number, color: string, direction?: string, shadowmask?: string}} Page
+ * @typedef {object} Light
+ * @property {string} name
+ * @property {string} type
+ * @property {string} baked_as
+ * @property {number | null} channel
+ * @property {number[]} color
+ * @property {number} intensity
+ * @property {number[]} direction
+ */
+
+/**
  * @typedef {object} Manifest
  * @property {Page[]} lightmaps
- * @property {{name: string, channel: number | null}[]} [lights]
- * @property {{outputs?: {platform?: string, encoding?: string, compression?: string}[]}} settings
+ * @property {Light[]} [lights]
+ * @property {object} [realtime]
+ * @property {{axes?: string, light_scale?: number,
+ *     outputs?: {platform?: string, encoding?: string, compression?: string}[]}} settings
  */
 
 /** The daemon's refusal, as opposed to its absence. */

@@ -88,10 +88,11 @@ class Preview {
         const [width, height] = sides.map((side) => Math.ceil(side * scale));
         const camera = this.#camera;
         const exposure = this.#exposure && this.#exposure * Number(this.#members.exposure ?? 1);
+        const output = this.#members.relight ? undefined : this.#members.output; // relit light is not stored
         try {
             const reply = await post(
                 this.#path,
-                { ...this.#members, camera, exposure, width, height },
+                { ...this.#members, camera, exposure, output, width, height },
                 this.#signal,
             );
             const picture = await createImageBitmap(await reply.blob());

@@ -1,6 +1,7 @@
 // The preview's controls. To add one, write a Control and list it in CONTROLS.
 /** @import { Manifest } from "./api.js" */
 import { exposureSlider, menu } from "./dom.js";
+import { lightsControl } from "./light_controls.js";
 
 /**
  * Builds an element that calls `change` with members of the preview's request. Undefined takes a member out.
@@ -43,4 +44,4 @@ function outputControl(change, { settings }) {
 /** @type {Control} */
 const exposureControl = (change) => exposureSlider((exposure) => change({ exposure }));
 
-export const CONTROLS = [viewControl, outputControl, exposureControl];
+export const CONTROLS = [viewControl, outputControl, exposureControl, lightsControl];

@@ -50,7 +50,8 @@ function readSettings() {
     }
     if (settings?.constructor !== Object)
         throw new Error('The settings must be an object, such as {"samples": 64}.');
-    return { preset: new FormData(form).get("preset"), ...settings };
+    const realtime = find("realtime", HTMLInputElement).checked ? { texels_per_unit: 1 } : undefined;
+    return { preset: new FormData(form).get("preset"), realtime, ...settings };
 }
 
 /**

@@ -115,6 +115,9 @@ const Method METHODS[] = {
             {"fade_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres at which light is fully baked"},
             {"objects", PARAM_OBJECT, PLACE_BODY, .summary = "new transforms of dynamic objects, by name"},
             {"lights", PARAM_OBJECT, PLACE_BODY, .summary = "changed lights, as in a bake's settings"},
+            {"relight", PARAM_BOOLEAN, PLACE_BODY, .summary = "true makes the bounce follow the changes; needs `realtime`"},
+            {"environment", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, another sky"},
+            {"materials", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, `albedo` and `emission` by name"},
             QUESTION),
      handle_jobs_preview, .status = 200, .reply = REPLY_PICTURE, .is_passed = true},
 

@@ -99,6 +99,14 @@ class WebTest(DaemonTest):
         views = re.search(r'WORDS\(("lit",.*?)\)', (ROOT / "protocol/preview_request.c").read_text(), re.S)
         self.assertEqual(self.seen["views"], json.loads(f"[{views[1]}]"))
 
+    def test_the_lights_relight_the_preview(self):
+        relit, restored = self.seen["relit"], self.seen["restored"]
+        sun = relit["sent"]["lights"][NAME]
+        self.assertEqual((relit["status"], relit["sent"]["relight"], sun["color"]), (200, True, [0, 0, 1]))
+        numpy.testing.assert_allclose([sun["intensity"], sun["direction"][1]], [2 * math.pi, -0.5], rtol=1e-5)
+        self.assertLess(relit["color"][1], restored["color"][1] - 20)
+        self.assertEqual((restored["sent"]["relight"], restored["sent"]["lights"]), (False, {}))
+
     def test_a_lightmap_is_shown_with_pan_zoom_and_exposure(self):
         middle, panned, zoomed, fitted = (re.findall(r"[\d.]+", text) for text in self.seen["texels"])
         numpy.testing.assert_allclose([float(value) for value in middle[2:]], [1, 0.5, 0.25], rtol=0.02)

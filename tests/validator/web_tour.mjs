@@ -87,6 +87,7 @@ async function cancelEndlessBake(page) {
 
 async function finishBake(page) {
     await press(page, "New bake", "link");
+    await page.getByLabel("Precompute relighting").check();
     await bake(page, plan.name, plan.settings);
     await page.locator("#jobs .state.done").waitFor();
     await page.reload(); // which keeps the job and the token
@@ -116,6 +117,13 @@ async function usePreview(page) {
     seen.orbited = await after(() => drag(page, 0.5));
     seen.closer = await after(() => page.mouse.wheel(0, -400));
     seen.reset = await after(() => press(page, "Reset camera"));
+    await page.getByText("Lights", { exact: true }).click();
+    await settled(page);
+    await after(() => control(page, "Colour").fill("#0000ff"));
+    await after(() => control(page, "Strength").fill("1"));
+    seen.relit = await after(() => control(page, "Elevation").fill("30"));
+    await screenshot(page, "lights");
+    seen.restored = await after(() => press(page, "Reset lights"));
     seen.darker = await after(() => control(page, "Exposure").fill("-4"));
     seen.charts = await after(() => control(page, "View").selectOption("charts"));
     seen.views = await control(page, "View").evaluate((menu) =>
