@@ -1,9 +1,10 @@
 """The shared library as its users meet it: through its header, its symbols and the example in its page."""
+import base64
 import re
 import subprocess
 
 from cli_support import CliTest
-from support import BUILD, ROOT, Daemon
+from support import BUILD, QUICK, ROOT, Daemon
 
 LIBRARY = BUILD / "libkiln.so"
 HEADER = ROOT / "clients/libkiln/kiln.h"
@@ -21,6 +22,27 @@ int main(int argc, char **argv) {
                  kiln_wait(client, kiln_job_id(added), NULL, NULL, NULL) || kiln_fetch(client, bake, "out");
     kiln_job_free(added);
     kiln_job_free(bake);
+    kiln_request_free(request);
+    kiln_client_free(client);
+    return failed;
+}
+"""
+RELIGHT_TO_STDOUT = r"""
+#include <kiln.h>
+#include <stdio.h>
+int main(int argc, char **argv) {
+    KilnClient *client = kiln_client_create();
+    KilnRequest *request = kiln_request_create(client);
+    KilnRelit *relit = NULL;
+    size_t width, height;
+    int failed = argc != 3 || kiln_client_set_server(client, argv[1]) ||
+                 kiln_relight(request, argv[2], &relit) || kiln_relit_page_count(relit) != 1 ||
+                 kiln_relit_texture(relit, 0, "normal", &width, &height) ||
+                 kiln_relit_texture(relit, 1, "irradiance", &width, &height);
+    const unsigned char *bytes = failed ? NULL : kiln_relit_texture(relit, 0, "irradiance", &width, &height);
+    for (size_t i = 0; bytes && i < 4 * width * height; i++)
+        printf("%02x", bytes[i]);
+    kiln_relit_free(relit);
     kiln_request_free(request);
     kiln_client_free(client);
     return failed;
@@ -45,6 +67,14 @@ class LibraryTest(CliTest):
     def test_it_cannot_exit_or_print(self):
         barred = "exit _exit _Exit abort stderr stdout printf puts perror sigaction signal".split()
         self.assertEqual(symbols("--undefined-only") & set(barred), set())
+
+    def test_a_relight_gives_the_texels_of_the_reply(self):
+        settings = {**QUICK, "realtime": {"texels_per_unit": 20}, "environment": {"color": [1, 2, 3]}}
+        with Daemon() as daemon:
+            job = daemon.bake(settings=settings)["id"]
+            page = daemon.request("POST", f"/v1/jobs/{job}/relight", {}).expect(200).json["pages"][0]
+            run = self.kiln(daemon.url, job, program=self.compile(RELIGHT_TO_STDOUT))
+        self.assertEqual(run.stdout, base64.b64decode(page["irradiance"]).hex())
 
     def test_the_header_is_also_cpp(self):
         self.assertEqual(output("c++", *STRICT, "-fsyntax-only", "-x", "c++", HEADER), "")

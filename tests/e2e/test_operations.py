@@ -72,6 +72,12 @@ class OpenApiTest(DaemonTest):
         named = set(re.findall(r"#/components/schemas/(\w+)", str(self.document)))
         self.assertEqual(named, set(self.document["components"]["schemas"]))
 
+    def test_relit_light_fits_its_schema(self):
+        job = self.daemon.bake(settings={**QUICK, "realtime": {"texels_per_unit": 2}, "axes": "unity",
+                                         "directional": "specular", "probes": {"positions": [[0, 1, 0]]}})
+        for encoding in ("rgb9e5", "rgbm", "exr"):
+            self.call("jobs.relight", {"encoding": encoding, "surfaces": True}, id=job["id"]).expect(200)
+
     def test_real_replies_fit_their_schemas(self):
         body = {"scene": self.call("blobs.put", floor_scene().glb()).json["id"], "settings": QUICK}
         self.call("plans.create", body).expect(200)

@@ -1,4 +1,4 @@
-"""Relighting over the network and from the command line. Under an open sky each texel holds the sky's colour."""
+"""Relighting over the network and from the command line. Under an open sky a texel holds its colour."""
 import base64
 import json
 import math
@@ -12,11 +12,13 @@ from support import QUICK, DaemonTest
 
 REALTIME = {**QUICK, "realtime": {"texels_per_unit": 4}}
 PROBES = {"probes": {"positions": [[0.5, 1, 0]]}}
+SPECULAR = {**REALTIME, **PROBES, "directional": "specular"}
 SKY = [0.25, 0.5, 2]
 
 
 def texels(page, name):
-    return np.frombuffer(base64.b64decode(page[name], validate=True), np.uint8).reshape(page["height"], page["width"], 4)
+    data = base64.b64decode(page[name], validate=True)
+    return np.frombuffer(data, np.uint8).reshape(page["height"], page["width"], 4)
 
 
 def from_rgb9e5(page):
@@ -64,23 +66,24 @@ class RelightTest(DaemonTest):
         texel = middle(texels(reply["pages"][0], "irradiance")) / 255
         np.testing.assert_allclose(5 * texel[3] * texel[:3], SKY, rtol=0.03)
         glare = [1e6, 0, 0]
-        self.assertEqual(list(middle(texels(self.relight(sky=glare, encoding="rgbm")["pages"][0], "irradiance"))),
-                         [255, 0, 0, 255])
+        page = self.relight(sky=glare, encoding="rgbm")["pages"][0]
+        self.assertEqual(list(middle(texels(page, "irradiance"))), [255, 0, 0, 255])
         self.assertEqual(list(middle(from_rgb9e5(self.relight(sky=glare)["pages"][0]))), [65408, 0, 0])
 
     def test_probes_follow_the_lights(self):
-        red, green, blue = self.relight(sky=[0, 0, 0], lights={"Sun": {"color": [1, 0, 0]}})["probes"][0]["sh"][0]
+        reply = self.relight(sky=[0, 0, 0], lights={"Sun": {"color": [1, 0, 0]}})
+        red, green, blue = reply["probes"][0]["sh"][0]
         self.assertEqual((red > 0.1, green, blue), (True, 0, 0))
 
     def test_directions_normals_and_surfaces_in_both_axes(self):
         replies = {}
         for axes, x in (("gltf", 0.6), ("unity", -0.6)):
-            job = self.daemon.bake(slope_scene(), {**REALTIME, **PROBES, "directional": "specular", "axes": axes})
+            job = self.daemon.bake(slope_scene(), {**SPECULAR, "axes": axes})
             replies[axes] = self.relight(job, surfaces=True)
             page, normal = replies[axes]["pages"][0], np.array([x, 0.8, 0])
             np.testing.assert_allclose(middle(texels(page, "normal"))[:3] / 127.5 - 1, normal, atol=0.01)
-            np.testing.assert_allclose(middle(texels(page, "direction")) / 127.5 - 1, [*(normal * 2 / 3), 2 / 3],
-                                       atol=0.06)
+            direction = middle(texels(page, "direction")) / 127.5 - 1
+            np.testing.assert_allclose(direction, [*(normal * 2 / 3), 2 / 3], atol=0.06)
         plain, mirrored = (replies[axes]["surfaces"][0]["scale_offset"] for axes in ("gltf", "unity"))
         self.assertAlmostEqual(mirrored[3], 1 - plain[1] - plain[3], 6)
         plain, mirrored = (replies[axes]["probes"][0] for axes in ("gltf", "unity"))
@@ -97,10 +100,11 @@ class RelightTest(DaemonTest):
 
 class RelightCommandTest(CliTest):
     def bake(self, settings):
-        return self.kiln_json("bake", "level.glb", "-o", "out", "--data", "store", *assignments(settings))["id"]
+        job = self.kiln_json("bake", "level.glb", "-o", "out", "--data", "store", *assignments(settings))
+        return job["id"]
 
     def test_the_folder_has_the_form_of_a_bake(self):
-        job = self.bake({**REALTIME, **PROBES, "directional": "specular"})
+        job = self.bake(SPECULAR)
         self.kiln("relight", job, "-o", "relit", "--data", "store", "--set", "lights.Sun.color=[0, 1, 0]")
         files = self.files("relit")
         self.assertEqual(set(files), {"manifest.json", "scene.glb", "lightmap-0.exr", "direction-0.png",
@@ -108,12 +112,14 @@ class RelightCommandTest(CliTest):
         self.assertEqual(files["scene.glb"], self.files()["realtime-scene.glb"])
         manifest = json.loads(files["manifest.json"])
         page, sun = manifest["lightmaps"][0], manifest["lights"][0]
-        self.assertEqual((sun["color"], sun["baked_as"], len(manifest["surfaces"])), ([0, 1, 0], "realtime", 1))
+        self.assertEqual((sun["color"], sun["baked_as"]), ([0, 1, 0], "realtime"))
+        self.assertEqual(len(manifest["surfaces"]), 1)
         with Image.open(self.folder / "relit" / page["normal"]) as normals:
             self.assertEqual(normals.size, (page["width"], page["height"]))
             np.testing.assert_allclose(middle(np.asarray(normals)), [128, 255, 128, 255], atol=1)
         probe = json.loads(files[manifest["probes"]])["probes"][0]
-        self.assertEqual((probe["position"], probe["sh"][0][0], probe["sh"][0][1] > 0.1), ([0.5, 1, 0], 0, True))
+        red, green, _ = probe["sh"][0]
+        self.assertEqual((probe["position"], red, green > 0.1), ([0.5, 1, 0], 0, True))
 
     def test_a_plain_bake_is_refused_and_nothing_is_written(self):
         run = self.kiln("relight", self.bake(QUICK), "-o", "relit", "--data", "store", status=1)
