@@ -2,7 +2,8 @@ PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX)/etc)
 UNITDIR ?= $(PREFIX)/lib/systemd/system
-export PREFIX LIBDIR SYSCONFDIR UNITDIR DESTDIR
+# For these recipes alone: in every one's environment they would steer the installs that the tests make.
+PLACES = PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" SYSCONFDIR="$(SYSCONFDIR)" UNITDIR="$(UNITDIR)" DESTDIR="$(DESTDIR)"
 
 .PHONY: install uninstall deb installable
 
@@ -12,10 +13,10 @@ installable: $(filter all,$(MAKECMDGOALS))
 	@$(MAKE) all
 
 install: installable
-	@scripts/install-files install $(BUILD)
+	@$(PLACES) scripts/install-files install $(BUILD)
 
 uninstall:
-	@scripts/install-files uninstall
+	@$(PLACES) scripts/install-files uninstall
 
 deb: installable
 	@CC="$(CC)" scripts/make-deb $(BUILD) $(or $(DEB_DIR),$(BUILD))

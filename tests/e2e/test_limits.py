@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import pathlib
+import re
 import resource
 import select
 import socket
@@ -185,7 +186,12 @@ class SlowClientTest(DaemonTest):
                 self.assertIn(b"idle_seconds", connection.recv(4096))
 
     def test_a_client_that_never_reads_is_held_back_and_dropped(self):
+        # Bytes sent prove nothing: a connection that is being closed discards its input for a while.
         requests, sent = b"GET /healthz HTTP/1.1\r\n\r\n" * 4096, 0
+        deadline = time.monotonic() + PATIENCE
         with self.daemon.connect() as connection, self.assertRaises(ConnectionError):
-            while sent < 256 << 20:
+            while time.monotonic() < deadline:
                 sent += connection.send(requests[sent % len(requests):])
+        metrics = self.daemon.request("GET", "/metrics").expect(200).body.decode()
+        answered = int(re.search(r'^kiln_requests_total{method="health"} (\d+)', metrics, re.M)[1])
+        self.assertLess(answered, 1_000_000)  # no more than the sockets' buffers hold replies for
