@@ -1,6 +1,8 @@
 // Loading a precompute.
 #include "bakers/realtime/relighter.h"
 
+#include "bakers/realtime/hosts.h"
+
 static bool add_rows(RowRuns *runs, Bytes bytes, uint32_t source_count, bool with_directions) {
     enum { ROWS_IN_A_RUN = 512 };
     Transport rows;
@@ -43,9 +45,10 @@ static void prepare_pages(Relighter *relighter, const TileTexels *tiles) {
     for (const TileTexels *tile = tiles; tile < tiles + tiling->tile_count; tile++)
         for (uint32_t i = 0; i < tile->count; i++)
             normals[tile->first + i] = normal_unpack(tile->items[i].record.normal);
+    uint32_t *hosts = hosts_find(relighter->tracer, tiles), *page_hosts = hosts;
     for (uint32_t page = 0; page < tiling->page_count; page++) {
         const PageSpread *spread = &relighter->spreads[page];
-        relighter->spreads[page] = spread_create(tiling, page, tiles);
+        relighter->spreads[page] = spread_create(tiling, page, tiles, page_hosts);
         size_t count = (size_t)spread->width * spread->height;
         Vec3 *unused = NEW_ARRAY(Vec3, count), *image = relighter->normals[page] = NEW_ARRAY(Vec3, count);
         for (uint32_t row = 0; row < spread->height; row++)
@@ -53,7 +56,9 @@ static void prepare_pages(Relighter *relighter, const TileTexels *tiles) {
         for (size_t i = 0; i < count; i++)
             image[i] = vec3_normalize(image[i]);
         free(unused);
+        page_hosts += count;
     }
+    free(hosts);
     free(even);
     free(normals);
 }

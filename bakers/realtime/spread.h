@@ -5,11 +5,16 @@
 
 #include "bakers/realtime/spots.h"
 
+typedef struct Giver {
+    uint32_t texel; // numbered through all the tiles
+    float weight;
+} Giver;
+
 typedef struct PageSpread {
     uint32_t width, height;
     uint32_t *starts; // by pixel, into `givers`; and the end of the last
-    uint32_t *givers; // texels, numbered through all the tiles
-    bool *covered;    // by pixel: its first giver is its own texel
+    Giver *givers;
+    bool *covered; // by pixel: its first giver is its own texel
 } PageSpread;
 
 typedef struct TileTexels {
@@ -18,7 +23,8 @@ typedef struct TileTexels {
 } TileTexels;
 
 // `tiles` has an entry for each of the tiling's. Texels that lie outside their page are passed over.
-PageSpread spread_create(const Tiling *tiling, uint32_t page, const TileTexels *tiles);
+// `hosts` is the page's part of hosts_find().
+PageSpread spread_create(const Tiling *tiling, uint32_t page, const TileTexels *tiles, const uint32_t *hosts);
 void spread_free(PageSpread *spread);
 
 // Fills one row of the page from the texels' light, and of `direction` too unless `directions` is NULL.

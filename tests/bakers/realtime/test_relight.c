@@ -129,6 +129,17 @@ START_TEST(directions_point_at_whatever_glows) {
     relit_free(relit);
 }
 
+START_TEST(a_sunken_scrap_takes_the_light_of_the_ground) {
+    GltfBuilder *gltf = gltf_create();
+    int grey = gltf_material(gltf, (GltfMaterial){.color = GREY});
+    gltf_object(gltf, gltf_box((Vec3){-3, -1, -3}, (Vec3){3, 0, 3}), grey, (GltfNode){0});
+    gltf_object(gltf, gltf_floor(1.5f, -0.05f), grey, (GltfNode){0});
+    Relit *relit = relit_open(bake(gltf, "{" REALTIME_AT(2) ", 'samples': 8}"), 2);
+    relit_change(relit, "{'environment': {'color': [1, 2, 3]}}");
+    assert_color(relit_at(relit, (Vec3){0, -0.05f, 0}, UP), ((Vec3){1, 2, 3}), 0.02f);
+    relit_free(relit);
+}
+
 START_TEST(threads_change_no_byte) {
     Relit *relit[2];
     for (unsigned i = 0; i < 2; i++) {
@@ -187,6 +198,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_tiny_emitter_takes_a_colour_that_it_lacked);
     tcase_add_test(tests, probes_see_the_new_sky_and_the_lit_floor);
     tcase_add_loop_test(tests, directions_point_at_whatever_glows, 0, 2);
+    tcase_add_test(tests, a_sunken_scrap_takes_the_light_of_the_ground);
     tcase_add_test(tests, threads_change_no_byte);
     tcase_add_test(tests, a_damaged_archive_is_refused);
     tcase_add_test(tests, an_unknown_material_is_refused);

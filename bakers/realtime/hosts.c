@@ -1,0 +1,58 @@
+#include "bakers/realtime/hosts.h"
+
+#include "bakers/filter/orphans.h"
+#include "bakers/texels/tile.h"
+
+typedef struct Painting {
+    const Tracer *tracer;
+    const TileTexels *tiles;
+    Canvas canvas;
+    uint32_t *numbers; // of the stored texels, by pixel
+} Painting;
+
+// Buried texels are not stored, so the tile is rasterised again, and the stored ones are laid over it.
+static void paint_tile(void *context, size_t index) {
+    Painting *painting = context;
+    const Tracer *tracer = painting->tracer;
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, (uint32_t)index, tracer->settings->seed, NULL);
+    TexelRecord *buried = NEW_ARRAY(TexelRecord, tile->inner_count);
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        tile->texels[tile->order[i]].valid = 0;
+        buried[i] = tile_record(tile, tile->order[i]);
+    }
+    canvas_add_texels(&painting->canvas, (uint32_t)index,
+                      (Bytes){(const uint8_t *)buried, tile->inner_count * sizeof *buried});
+    const TilePlace *place = tile->place;
+    const CanvasPage *page = &painting->canvas.pages[place->page];
+    const TileTexels *stored = &painting->tiles[index];
+    for (uint32_t i = 0; i < stored->count; i++) {
+        const TexelRecord *record = &stored->items[i].record;
+        if (record->place >= TILE_TEXELS || place->left + record->place % TILE_SIDE >= page->width ||
+            place->top + record->place / TILE_SIDE >= page->height ||
+            record->chart >= tracer->tiling->chart_count ||
+            !(vec3_dot(record->position, record->position) < FAR_AWAY * FAR_AWAY))
+            continue;
+        size_t pixel = canvas_index(page, place, record->place);
+        painting->canvas.texels[pixel] = *record;
+        painting->numbers[pixel] = stored->first + i;
+    }
+    free(buried);
+    tile_free(tile);
+}
+
+uint32_t *hosts_find(const Tracer *tracer, const TileTexels *tiles) {
+    Painting painting = {tracer, tiles, canvas_create(tracer->tiling), NULL};
+    size_t count = painting.canvas.texel_count;
+    painting.numbers = NEW_ARRAY(uint32_t, count);
+    pool_for(tracer->pool, tracer->tiling->tile_count, paint_tile, &painting);
+    uint8_t *none_taken = NEW_ARRAY(uint8_t, count);
+    CopyList copies = orphans_adopt(&painting.canvas, tracer, none_taken, tracer->pool);
+    uint32_t *hosts = NEW_ARRAY(uint32_t, count);
+    for (size_t i = 0; i < copies.count; i++)
+        hosts[copies.items[i].texel] = 1 + painting.numbers[copies.items[i].source];
+    free(copies.items);
+    free(none_taken);
+    free(painting.numbers);
+    canvas_free(&painting.canvas);
+    return hosts;
+}
