@@ -18,7 +18,7 @@ from chaos import Cluster  # noqa: E402
 from support import QUICK, Daemon  # noqa: E402
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
-SETTINGS = EXAMPLE_SETTINGS | {"samples": int(os.environ.get("SAMPLES", 32))}
+SETTINGS = EXAMPLE_SETTINGS | {"samples": int(os.environ.get("SAMPLES", EXAMPLE_SETTINGS["samples"]))}
 WORKERS = 100
 LINK_BYTES_A_SECOND = 10e9 / 8  # assumed: the coordinator's network
 
