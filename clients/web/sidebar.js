@@ -87,9 +87,10 @@ export async function refreshSidebar() {
     const trouble = find("trouble", HTMLElement);
     const refresh = ++latestRefresh;
     try {
-        const { jobs, hasOlder } = await loadJobs();
+        // Workers come first, so that the job each one names is already in the list.
         /** @type {{workers: Worker[]}} */
         const { workers } = await getJson("v1/workers");
+        const { jobs, hasOlder } = await loadJobs();
         if (refresh !== latestRefresh) return;
         showJobs(jobs);
         older.hidden = !hasOlder;
