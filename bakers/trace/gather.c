@@ -3,8 +3,8 @@
 #include "bakers/trace/path.h"
 
 typedef struct Gathering {
-    Vec3Lanes sum, direction; // over the rounds
-    Vec3Lanes radiance;       // of this round
+    Vec3Lanes sum, direction, lean; // over the rounds
+    Vec3Lanes radiance;             // of this round
     RayPacket rays;
     HitPacket hits;
     CachePlace places[LANES];
@@ -35,6 +35,7 @@ VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, 
         lanes_set(&gathering->rays.origin, lane,
                   vec3_add(lanes_get(&slot->position, lane), receiver_lift(slot, lane, direction)));
         lanes_set(&gathering->rays.direction, lane, direction);
+        lanes_add(&gathering->lean, lane, vec3_add_scaled(direction, normal, -2.0f / 3));
         gathering->rays.length[lane] = active[lane] * FAR_AWAY;
         gathering->density[lane] = vec3_dot(normal, direction) * (1 / PI_F);
     }
@@ -133,6 +134,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
         float squared_mean = luminance(mean) * luminance(mean);
         lanes_set(&light->color, lane, mean);
         lanes_set(&light->direction, lane, vec3_scale(lanes_get(&gathering.direction, lane), 1 / count));
+        lanes_set(&gathered->lean, lane, vec3_scale(lanes_get(&gathering.lean, lane), 1 / count));
         gathered->openness[lane] = gathering.open[lane] / count;
         // One ray cannot measure its own spread.
         light->variance[lane] =

@@ -23,6 +23,7 @@ typedef struct GatherPlan {
 typedef struct GatheredLight {
     LightLanes light;
     float openness[LANES]; // as PLANE_OPENNESS holds it
+    Vec3Lanes lean; // the rays' mean direction, less the 2/3 of the normal that endless rays would give
 } GatheredLight;
 
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered);

@@ -41,16 +41,34 @@ static float relative_spread(const GatherBudget *budget, const Receivers *receiv
     return sqrtf(variance + max_f(squares - mean * mean, 0) + unseen) / (mean + least_direct + FLT_MIN);
 }
 
+static float least_luminance(const LightLanes *light, int count) {
+    float least = FLT_MAX;
+    for (int lane = 0; lane < count; lane++)
+        least = min_f(luminance(lanes_get(&light->color, lane)), least);
+    return least;
+}
+
+// A few rays measure how much even light there is, but not its direction, which is known: their lean is
+// taken out as a control variate. `even_light` comes from other rays, so this adds no bias.
+static void remove_lean(GatheredLight *gathered, float even_light) {
+    FOR_LANES (lane)
+        lanes_add(&gathered->light.direction, lane,
+                  vec3_scale(lanes_get(&gathered->lean, lane), -even_light));
+}
+
 void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float direct[LANES],
                           GatheredLight *gathered) {
     // About that of a wall which sees half sky and half black. Beyond it a texel gets every ray.
     const float full_spread = 1;
     int step = 0;
+    float even_light = 0;
     if (budget->trial.lattice.count) {
         gather_light(&budget->trial, receivers, gathered);
+        even_light = least_luminance(&gathered->light, receivers->count);
         float wanted = relative_spread(budget, receivers, &gathered->light, direct) / full_spread;
         while (step + 1 < BUDGET_STEPS && wanted * (float)(2 << step) < 1)
             step++;
     }
     gather_light(&budget->steps[step], receivers, gathered);
+    remove_lean(gathered, even_light);
 }

@@ -118,6 +118,22 @@ START_TEST(decoding_gives_the_flat_lightmap) {
 }
 END_TEST
 
+// An open sky gets the fewest rays, too few to find its direction by themselves.
+START_TEST(an_even_sky_comes_from_straight_above) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(4, 0), grey(gltf), (GltfNode){0});
+    Baked *baked = bake(gltf, "{" FILTERED ", 'texels_per_unit': 4, 'directional': 'dominant',"
+                              " 'environment': {'color': [1, 1, 1]}}");
+    Png directions = read_png(baked, "direction-0.png");
+    for (int x = -3; x <= 3; x++) {
+        Vec3 direction = bilinear(&directions.rgb, floor_uv(baked, x, 0.4 * x));
+        ck_assert_float_lt(vec3_length(vec3_sub(direction, (Vec3){0.5f, 5.f / 6, 0.5f})), 0.005f);
+    }
+    png_free(directions);
+    baked_free(baked);
+}
+END_TEST
+
 START_TEST(unity_axes_mirror_x_and_v) {
     Baked *plain = bake_ball("dominant", "gltf"), *unity = bake_ball("dominant", "unity");
     Png before = read_png(plain, "direction-0.png"), after = read_png(unity, "direction-0.png");
@@ -228,6 +244,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, decoding_gives_the_flat_lightmap, 0, 2);
+    tcase_add_test(tests, an_even_sky_comes_from_straight_above);
     tcase_add_test(tests, unity_axes_mirror_x_and_v);
     tcase_add_test(tests, halves_do_not_read_each_other);
     tcase_add_test(tests, lights_in_one_channel_stay_apart);
