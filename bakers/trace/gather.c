@@ -9,6 +9,7 @@ typedef struct Gathering {
     HitPacket hits;
     CachePlace places[LANES];
     float squares[LANES], open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
+    float from_emitters; // luminance, over the rounds and lanes
     const GatherPlan *plan;
     Receivers *receivers;
 } Gathering;
@@ -73,9 +74,10 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     GatherRay ray = {origin, lanes_get(&gathering->rays.direction, lane), gathering->density[lane], hit};
     if (!cached)
         radiance = path_reflected(&path, &ray, plan->bounces);
-    radiance = vec3_add_scaled(path_emitted(&path, &ray), radiance, plan->bounce_scale);
+    Vec3 emitted = path_emitted(&path, &ray);
+    gathering->from_emitters += surface && surface->emits ? min_f(luminance(emitted), MOST_LIGHT) : 0;
     gathering->receivers->ray_count += path.ray_count;
-    return radiance;
+    return vec3_add_scaled(emitted, radiance, plan->bounce_scale);
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
@@ -129,6 +131,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
         trace_round(&gathering, receivers_slot(receivers, round & (slots - 1)), round);
     receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
     float count = (float)plan->lattice.count;
+    gathered->from_emitters = gathering.from_emitters / (count * (float)receivers->count);
     FOR_LANES (lane) {
         Vec3 mean = vec3_scale(lanes_get(&gathering.sum, lane), 1 / count);
         float squared_mean = luminance(mean) * luminance(mean);

@@ -25,8 +25,9 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
 }
 
 // The standard deviation of one ray's light, over the light of the texel, for the packet as a whole.
-static float relative_spread(const GatherBudget *budget, const Receivers *receivers, const LightLanes *trial,
-                             const float direct[LANES]) {
+static float relative_spread(const GatherBudget *budget, const Receivers *receivers,
+                             const GatheredLight *gathered, const float direct[LANES]) {
+    const LightLanes *trial = &gathered->light;
     float rays = (float)budget->trial.lattice.count, count = (float)receivers->count;
     float mean = 0, squares = 0, variance = 0, least_direct = FLT_MAX;
     for (int lane = 0; lane < receivers->count; lane++) {
@@ -38,7 +39,9 @@ static float relative_spread(const GatherBudget *budget, const Receivers *receiv
     }
     // As if one more ray had found something at half of the brightest.
     float unseen = budget->brightest * budget->brightest / (4 * rays * count);
-    return sqrtf(variance + max_f(squares - mean * mean, 0) + unseen) / (mean + least_direct + FLT_MIN);
+    // A close emitter looks even, but leaves its grazing directions to light rays, and a trial misses those.
+    float spread = max_f(sqrtf(variance + max_f(squares - mean * mean, 0) + unseen), gathered->from_emitters);
+    return spread / (mean + least_direct + FLT_MIN);
 }
 
 static float least_luminance(const LightLanes *light, int count) {
@@ -65,7 +68,7 @@ void gather_within_budget(const GatherBudget *budget, Receivers *receivers, cons
     if (budget->trial.lattice.count) {
         gather_light(&budget->trial, receivers, gathered);
         even_light = least_luminance(&gathered->light, receivers->count);
-        float wanted = relative_spread(budget, receivers, &gathered->light, direct) / full_spread;
+        float wanted = relative_spread(budget, receivers, gathered, direct) / full_spread;
         while (step + 1 < BUDGET_STEPS && wanted * (float)(2 << step) < 1)
             step++;
     }

@@ -222,6 +222,18 @@ START_TEST(light_beyond_half_floats_is_clamped_with_a_warning) {
 }
 END_TEST
 
+// The panel fills 99.9% of the floor's view.
+START_TEST(the_floor_just_under_an_emitter_has_no_specks) {
+    GltfBuilder *gltf = ground();
+    add(gltf, gltf_flip(gltf_floor(1, 0.01f)), (GltfMaterial){.emission = WHITE});
+    Baked *baked = bake(gltf, "{'bounces': 0, 'samples': 64, 'texels_per_unit': 16, %s}", FILTERS[0]);
+    for (int x = -40; x <= 40; x++)
+        for (int z = -40; z <= 40; z++)
+            assert_color(baked_at(baked, (Vec3){0.02f * (float)x, 0, 0.02f * (float)z}, UP), WHITE, 0.05f);
+    baked_free(baked);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 16);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
@@ -232,6 +244,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, rivets_far_smaller_than_a_texel_are_lit_though_half_sunk, 0, 2);
     tcase_add_loop_test(tests, a_speck_in_an_emission_texture_lights_smoothly, 0, 2);
     tcase_add_loop_test(tests, the_bright_patch_behind_a_lamp_makes_no_fireflies, 0, 4);
+    tcase_add_test(tests, the_floor_just_under_an_emitter_has_no_specks);
     tcase_add_test(tests, an_object_that_casts_no_shadows_passes_sun_and_sky_and_still_bounces);
     tcase_add_loop_test(tests, light_beyond_half_floats_is_clamped_with_a_warning, 0, 2);
 }
