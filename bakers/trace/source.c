@@ -79,7 +79,7 @@ static inline uint32_t aim_shadow_rays(const Receivers *receivers, const Receive
         // A texel holds irradiance / pi.
         weight[lane] = max_f(vec3_dot(direction, lanes_get(&slot->normal, lane)), 0) *
                        receivers->active[lane] * (1 / PI_F);
-        uint32_t reaches = (weight[lane] > 0) & (rays->distance[lane] > 0) ? UINT32_MAX : 0;
+        uint32_t reaches = ((weight[lane] > 0) & (rays->distance[lane] > 0)) ? UINT32_MAX : 0;
         uint32_t traced = reaches & (rays->distance[lane] > UNSHADOWED ? UINT32_MAX : 0);
         lanes_set(&packet->origin, lane, vec3_add(lanes_get(&slot->position, lane), lift));
         lanes_set(&packet->direction, lane,
