@@ -22,6 +22,7 @@
     F(natsConnection_Subscribe) F(natsConnection_PublishString) F(natsConnection_PublishRequestString)      \
     F(natsSubscription_SetOnCompleteCB) F(natsSubscription_Destroy) F(natsMsg_GetSubject)                   \
     F(natsMsg_GetReply) F(natsMsg_GetData) F(natsMsg_GetDataLength) F(natsMsgHeader_Get) F(natsMsg_Destroy) \
+    F(natsSubscription_DrainTimeout) F(natsSubscription_WaitForDrainCompletion)                             \
     F(natsStatus_GetText) F(nats_ReleaseThreadMemory)
 // clang-format on
 
@@ -30,6 +31,7 @@ enum {
     BODY_DEPTH = 32,
     RETRY_MILLISECONDS = 200,
     FLUSH_MILLISECONDS = 500,
+    DRAIN_MILLISECONDS = 2000,
     PATIENCE_MILLISECONDS = 5000, // between pings, and for a write
 };
 
@@ -49,9 +51,10 @@ struct Bus {
     BusListener listener;
     Mailbox *mailbox;
     uv_thread_t thread;
+    bool deaf; // the loop's own
 
     uv_mutex_t lock; // guards the rest, of which only the loop writes the first two
-    bool deaf, closing;
+    bool draining, closing;
     uv_cond_t changed;
     Outbox outbox;
     bool closed;       // the connection has ended
@@ -105,7 +108,7 @@ static void announce(void *context) {
 static void count_subscriptions(Bus *bus, int change) {
     uv_mutex_lock(&bus->lock);
     bus->subscriptions += change;
-    uv_cond_signal(&bus->changed);
+    uv_cond_broadcast(&bus->changed);
     uv_mutex_unlock(&bus->lock);
 }
 
@@ -118,7 +121,7 @@ static void on_closed(natsConnection *connection, void *context) {
     Bus *bus = context;
     uv_mutex_lock(&bus->lock);
     bus->closed = true;
-    uv_cond_signal(&bus->changed);
+    uv_cond_broadcast(&bus->changed);
     uv_mutex_unlock(&bus->lock);
 }
 
@@ -170,6 +173,14 @@ static void unsubscribe(const Nats *nats, natsSubscription **subscriptions) {
     }
 }
 
+static void drain(const Nats *nats, natsSubscription **subscriptions) {
+    for (int i = 0; i < SUBJECT_COUNT; i++)
+        nats->natsSubscription_DrainTimeout(subscriptions[i], DRAIN_MILLISECONDS);
+    for (int i = 0; i < SUBJECT_COUNT; i++)
+        nats->natsSubscription_WaitForDrainCompletion(subscriptions[i], DRAIN_MILLISECONDS);
+    unsubscribe(nats, subscriptions);
+}
+
 // Until the connection or the bus closes.
 static void serve(Bus *bus, natsConnection *connection) {
     natsSubscription *subscriptions[SUBJECT_COUNT] = {0};
@@ -178,14 +189,15 @@ static void serve(Bus *bus, natsConnection *connection) {
         mailbox_post(bus->mailbox, announce, bus);
     while (more) {
         uv_mutex_lock(&bus->lock);
-        while (bus->outbox.count == 0 && !bus->closing && !bus->closed)
+        while (bus->outbox.count == 0 && !bus->closing && !bus->closed &&
+               !(bus->draining && subscriptions[0]))
             uv_cond_wait(&bus->changed, &bus->lock);
         Outbox outbox = take_outbox(bus);
-        bool deaf = bus->deaf;
+        bool draining = bus->draining;
         more = !bus->closing && !bus->closed;
         uv_mutex_unlock(&bus->lock);
-        if (deaf)
-            unsubscribe(&bus->nats, subscriptions);
+        if (draining && subscriptions[0])
+            drain(&bus->nats, subscriptions);
         send_all(&bus->nats, connection, outbox);
     }
     unsubscribe(&bus->nats, subscriptions);
@@ -268,15 +280,21 @@ Bus *bus_open(uv_loop_t *loop, const char *url, const BusListener *listener, Err
     return bus;
 }
 
-void bus_stop_listening(Bus *bus) {
+void bus_drain(Bus *bus) {
     uv_mutex_lock(&bus->lock);
-    bus->deaf = true;
+    bus->draining = true;
+    uv_cond_signal(&bus->changed);
+    while (bus->subscriptions > 0)
+        uv_cond_wait(&bus->changed, &bus->lock);
     uv_mutex_unlock(&bus->lock);
+    mailbox_empty(bus->mailbox);
+    bus->deaf = true;
 }
 
 void bus_close(Bus *bus) {
+    bus->deaf = true;
     uv_mutex_lock(&bus->lock);
-    bus->deaf = bus->closing = true;
+    bus->closing = true;
     uv_cond_signal(&bus->changed);
     uv_mutex_unlock(&bus->lock);
     uv_thread_join(&bus->thread);

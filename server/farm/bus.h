@@ -27,8 +27,9 @@ typedef struct BusListener {
 } BusListener;
 
 Bus *bus_open(uv_loop_t *loop, const char *url, const BusListener *listener, Error *error);
-// Unsubscribes ahead of whatever is sent next. The listener hears no more.
-void bus_stop_listening(Bus *bus);
+// Unsubscribes, and waits briefly for the messages that were on their way. The listener hears those during
+// the call, and then no more. Not from inside the listener.
+void bus_drain(Bus *bus);
 // Waits briefly for what has been sent to leave. Not from inside the listener.
 void bus_close(Bus *bus);
 

@@ -197,22 +197,28 @@ static void follow_roster(Hand *hand, const cJSON *roster) {
     hand_review(hand);
 }
 
-// A task comes under its own subject, and a notice under the inbox's. Both end with the stream.
-static void on_received(void *context, const BusMessage *message) {
-    Hand *hand = context;
+// A task comes under its own subject, and a notice under the inbox's. Both end with the stream. False where
+// the message is of no use here.
+static bool take_message(Hand *hand, const BusMessage *message) {
     const char *last = subject_last_part(message->subject);
     if (hand->joined && name_is(&hand->farm, last) && json_get(message->body, "jobs")) {
         follow_roster(hand, message->body);
-        return;
+        return true;
     }
     for (size_t i = 0; i < hand->shifts.count; i++) {
         if (name_is(&hand->shifts.items[i]->stream, last)) {
             if (shift_receive(hand->shifts.items[i], message))
                 hand_review(hand);
-            return;
+            return true;
         }
     }
-    if (strncmp(message->reply, "$JS.ACK.", strlen("$JS.ACK.")) == 0)
+    return false;
+}
+
+static void on_received(void *context, const BusMessage *message) {
+    Hand *hand = context;
+    bool is_task = strncmp(message->reply, "$JS.ACK.", strlen("$JS.ACK.")) == 0;
+    if ((hand->closing || !take_message(hand, message)) && is_task)
         bus_send(hand->bus, message->reply, NULL, "-NAK");
 }
 
@@ -272,7 +278,8 @@ static void on_timer_closed(uv_handle_t *timer) {
 }
 
 void hand_close(Hand *hand) {
-    bus_stop_listening(hand->bus); // or its own pulls would take back what it gives up
+    hand->closing = true;
+    bus_drain(hand->bus); // first, or its own pulls would take back what it gives up
     leave(hand);
     bus_close(hand->bus);
     worker_stop(hand->spare);

@@ -17,8 +17,7 @@ struct Mailbox {
     Letters letters;
 };
 
-static void deliver(uv_async_t *bell) {
-    Mailbox *mailbox = bell->data;
+void mailbox_empty(Mailbox *mailbox) {
     pthread_mutex_lock(&mailbox->lock);
     Letters letters = mailbox->letters;
     mailbox->letters = (Letters){0};
@@ -26,6 +25,10 @@ static void deliver(uv_async_t *bell) {
     for (size_t i = 0; i < letters.count; i++)
         letters.items[i].call(letters.items[i].context);
     free(letters.items);
+}
+
+static void deliver(uv_async_t *bell) {
+    mailbox_empty(bell->data);
 }
 
 Mailbox *mailbox_create(uv_loop_t *loop) {
@@ -50,6 +53,6 @@ static void on_closed(uv_handle_t *bell) {
 }
 
 void mailbox_close(Mailbox *mailbox) {
-    deliver(&mailbox->bell);
+    mailbox_empty(mailbox);
     uv_close((uv_handle_t *)&mailbox->bell, on_closed);
 }

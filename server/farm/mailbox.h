@@ -8,7 +8,9 @@ typedef struct Mailbox Mailbox;
 
 Mailbox *mailbox_create(uv_loop_t *loop);
 void mailbox_post(Mailbox *mailbox, void (*call)(void *context), void *context);
-// Makes the calls that still wait. Not from inside one, and nothing may be posted any more.
+// Makes the calls that wait, now. Not from inside one.
+void mailbox_empty(Mailbox *mailbox);
+// Empties it too. Nothing may be posted any more.
 void mailbox_close(Mailbox *mailbox);
 
 #endif

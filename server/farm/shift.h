@@ -38,7 +38,7 @@ struct Hand {
     Worker *spare;
     uv_timer_t beat, widening;
     unsigned open_timers;
-    bool joined;
+    bool joined, closing;
     double lease_seconds;
     unsigned farm_threads;
     Shifts shifts; // in order of turn

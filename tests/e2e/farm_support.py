@@ -1,10 +1,13 @@
 """The other processes of a farm, on loopback: a NATS server, and workers."""
+import contextlib
 import pathlib
+import select
 import shutil
 import signal
 import socket
 import subprocess
 import tempfile
+import threading
 
 from support import KILND, PATIENCE, clean_environment, wait_until
 
@@ -70,6 +73,35 @@ class Nats(Process):
         wait_until(lambda: "Server is ready" in self.log or self.process.poll() is not None)
         if self.process.poll() is not None:
             raise AssertionError(f"nats-server did not start: {self.log}")
+
+
+class SlowLink:
+    """A way to a Nats for one client, on which the first task stays under way until the client unsubscribes."""
+
+    def __init__(self, nats):
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.url = nats.url.replace(f":{nats.port}", f":{self.listener.getsockname()[1]}")
+        self.task_is_under_way = threading.Event()
+        threading.Thread(target=self.relay, args=(nats.port,), daemon=True).start()
+
+    def relay(self, port):
+        with contextlib.suppress(ConnectionError), self.listener, self.listener.accept()[0] as client, \
+                socket.create_connection(("127.0.0.1", port)) as server:
+            asked, held = b"", b""
+            while True:
+                source = select.select([client, server], [], [])[0][0]
+                if not (data := source.recv(1 << 16)):
+                    return
+                if source is client:
+                    server.sendall(data)
+                    asked += data
+                else:
+                    held += data
+                if b"$JS.ACK." in held and b"UNSUB" not in asked:
+                    self.task_is_under_way.set()
+                else:
+                    client.sendall(held)
+                    held = b""
 
 
 class Worker(Process):

@@ -9,7 +9,7 @@ import subprocess
 import threading
 import unittest
 
-from farm_support import Nats, Worker
+from farm_support import Nats, SlowLink, Worker
 from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon, wait_until
 
 TILED = {"atlas_size": 512, "samples": 2, "denoise": False}  # 16 tasks a stage
@@ -72,6 +72,15 @@ class FarmTest(unittest.TestCase):
         job = self.start_tracing(daemon, TILED)
         self.assertEqual(first.stop(), 0)
         wait_until(lambda: not workers_of(daemon))
+        self.worker(daemon)
+        self.assertEqual(hashes(daemon.wait(job)), self.expected)
+
+    def test_a_worker_that_leaves_gives_back_a_task_that_is_on_its_way(self):
+        daemon = self.coordinator(lease=3600)
+        link = SlowLink(self.nats)
+        with Worker(link, daemon.url):
+            job = daemon.submit(settings=TILED)["id"]
+            wait_until(link.task_is_under_way.is_set)
         self.worker(daemon)
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
 
