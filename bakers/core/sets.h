@@ -28,4 +28,13 @@ static inline void sets_join(uint32_t *parents, uint32_t a, uint32_t b) {
     parents[first > second ? first : second] = first > second ? second : first;
 }
 
+// Replaces each member's parent by the number of its set, counted in the order of their roots. Returns how
+// many there are.
+static inline uint32_t sets_number(uint32_t *parents, uint32_t count) {
+    uint32_t sets = 0;
+    for (uint32_t i = 0; i < count; i++)
+        parents[i] = parents[i] == i ? sets++ : parents[parents[i]];
+    return sets;
+}
+
 #endif

@@ -1,7 +1,7 @@
 #include "bakers/realtime/hosts.h"
 
 #include "bakers/filter/orphans.h"
-#include "bakers/texels/tile.h"
+#include "bakers/texels/tile_record.h"
 
 typedef struct Painting {
     const Tracer *tracer;
@@ -18,7 +18,7 @@ static void paint_tile(void *context, size_t index) {
     TexelRecord *buried = NEW_ARRAY(TexelRecord, tile->inner_count);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         tile->texels[tile->order[i]].valid = 0;
-        buried[i] = tile_record(tile, tile->order[i]);
+        buried[i] = tile_record(tile, &tile->texels[tile->order[i]]);
     }
     canvas_add_texels(&painting->canvas, (uint32_t)index,
                       (Bytes){(const uint8_t *)buried, tile->inner_count * sizeof *buried});

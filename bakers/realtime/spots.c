@@ -1,6 +1,7 @@
 #include "bakers/realtime/spots.h"
 
 #include "bakers/core/sampling.h"
+#include "bakers/texels/tile_record.h"
 #include "bakers/trace/enclosure.h"
 
 bool spot_of_hit(const World *world, const Hit *hit, Spot *spot) {
@@ -28,15 +29,13 @@ uint32_t spots_rays_per_texel(const Tracer *tracer, double total, uint32_t least
 }
 
 static CoarseTexel describe_texel(const Tile *tile, uint16_t index) {
-    CoarseTexel texel = {.record = tile_record(tile, index)};
+    CoarseTexel texel = {.record = tile_record(tile, &tile->texels[index])};
     uint32_t left = 0;
     for (int site = 0; site < TEXEL_SITES; site++, left &= left - 1) {
         left = left ? left : tile->texels[index].valid;
-        int point = first_bit(left);
-        const TexelPoints *points = &tile->points[index];
-        Vec3 normal = triangle_shading_normal(tile_point_triangle(tile, index, point), points->u[point],
-                                              points->v[point]);
-        texel.sites[site] = (CellSite){tile_point(tile, index, point), normal_pack(normal)};
+        TexelPoint point = tile_point(tile, &tile->texels[index], first_bit(left));
+        texel.sites[site] =
+            (CellSite){tile_position(tile, point), normal_pack(tile_shading_normal(tile, point))};
     }
     return texel;
 }

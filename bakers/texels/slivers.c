@@ -92,7 +92,7 @@ void slivers_sample(Tile *tile, const TouchList *touches, uint32_t seed) {
         if (pieces.count == 0)
             continue;
         uint32_t place = (tile->place->left + texel->x) + ((tile->place->top + texel->y) << 16);
-        place_points(&pieces, hash_combine(seed, place), &tile->points[index]);
+        place_points(&pieces, hash_combine(seed, place), tile_list_points(tile, texel));
         texel->covered = (1u << SLIVER_POINTS) - 1;
         texel->flags |= TEXEL_SLIVER;
         texel->sliver_area = pieces.items[pieces.count - 1].area_so_far;

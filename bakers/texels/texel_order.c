@@ -29,11 +29,11 @@ static uint16_t join_group(const Tile *tile, uint16_t texel, uint16_t *table, Gr
     while (table[slot] && groups->items[table[slot] - 1].chart != chart)
         slot = (slot + 1) % TABLE_SIZE;
     if (!table[slot]) {
-        int point = first_bit(tile->texels[texel].covered);
+        TexelPoint lead = tile->texels[texel].lead;
         LIST_PUSH(*groups, (Group){.chart = chart,
                                    .index = (uint32_t)groups->count,
-                                   .position = tile_point(tile, texel, point),
-                                   .normal = tile_point_triangle(tile, texel, point)->facet.normal});
+                                   .position = tile_position(tile, lead),
+                                   .normal = tile_face_normal(tile, lead)});
         table[slot] = (uint16_t)groups->count;
     }
     groups->items[table[slot] - 1].count++;

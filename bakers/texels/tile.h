@@ -12,6 +12,14 @@
 enum { GRID_SIDE = TILE_SIDE + 2, TEXEL_POINTS = LANES };
 
 #define NO_TEXEL UINT16_MAX
+#define NOT_LISTED UINT16_MAX
+#define ALL_POINTS UINT16_MAX
+
+// A corner's weight as a function of the place in the grid. A triangle can be thousands of texels wide or a
+// millionth of one, so it is taken to each texel in double precision.
+typedef struct Weight {
+    double at_origin, per_x, per_y;
+} Weight;
 
 typedef struct TileTriangle {
     Facet facet;
@@ -22,7 +30,13 @@ typedef struct TileTriangle {
     float texel_size; // metres; the longer side of a texel on it
     float texel_area; // square metres
     Vec2 corners[3];  // in texels of the grid
+    Weight u, v;      // of the second and the third corner
 } TileTriangle;
+
+typedef struct TexelPoint {
+    uint32_t triangle; // in the tile
+    float u, v;
+} TexelPoint;
 
 // Any leading run of the points that are in use is itself evenly spread.
 typedef struct TexelPoints {
@@ -30,12 +44,16 @@ typedef struct TexelPoints {
     float u[TEXEL_POINTS], v[TEXEL_POINTS];
 } TexelPoints;
 
+// Most texels lie on one triangle. Their points are worked out when wanted, which keeps a tile in the
+// processor's cache.
 typedef struct Texel {
     uint8_t x, y;             // in the grid: the tile's first texel is (1, 1)
     uint16_t covered, valid;  // a bit for each point: on a surface; and not buried
     uint8_t flags, quadrants; // as in a TexelRecord
-    uint8_t shift[2];         // of its points, in sixteenths, rounded down
+    uint16_t shift[2];        // of its points, in 65536ths
+    uint16_t listed;          // its entry in Tile.lists, or NOT_LISTED where all are on the lead's triangle
     uint32_t chart;
+    TexelPoint lead;   // its first valid point; a covered one where all are buried
     float sliver_area; // square metres, with TEXEL_SLIVER
 } Texel;
 
@@ -43,9 +61,9 @@ typedef struct Tile {
     const TilePlace *place;
     TileTriangle *triangles;
     Texel *texels;
-    TexelPoints *points; // by texel
-    uint16_t *order;     // the texels inside the ring, with those alike in place and normal together
-    uint32_t triangle_count, texel_count, inner_count;
+    TexelPoints *lists;
+    uint16_t *order; // the texels inside the ring, with those alike in place and normal together
+    uint32_t triangle_count, texel_count, list_count, inner_count;
     uint16_t grid[GRID_SIDE * GRID_SIDE]; // index into `texels`, or NO_TEXEL
 } Tile;
 
@@ -54,13 +72,6 @@ typedef struct Tile {
 Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed,
                      const bool *back_charts);
 void tile_free(Tile *tile);
-
-// A bit for the covered point that lies farthest right, down, left or up, for `side` 0 to 3; all of a
-// sliver's.
-uint32_t tile_outermost_points(const Texel *texel, int side);
-
-// The stored form of a texel inside the ring.
-TexelRecord tile_record(const Tile *tile, uint32_t index);
 
 static inline uint16_t tile_neighbour(const Tile *tile, const Texel *texel, int right, int down) {
     int x = texel->x + right, y = texel->y + down;
@@ -77,32 +88,111 @@ static inline int texel_weight(const Texel *texel) {
     return texel->flags & TEXEL_SLIVER ? texel->valid != 0 : count_bits(texel->valid);
 }
 
-// Where rays start from one of a texel's points.
-static inline Vec3 tile_point(const Tile *tile, uint32_t texel, int point) {
-    const TexelPoints *points = &tile->points[texel];
-    return facet_point(&tile->triangles[points->triangle[point]].facet, points->u[point], points->v[point],
-                       1);
+static inline float weight_at(const Weight *weight, int x, int y) {
+    return (float)(weight->at_origin + weight->per_x * x + weight->per_y * y);
 }
 
-static inline const TileTriangle *tile_point_triangle(const Tile *tile, uint32_t texel, int point) {
-    return &tile->triangles[tile->points[texel].triangle[point]];
+// A place within a texel, from its top left, in the plane of a triangle.
+static inline TexelPoint tile_point_at(const Tile *tile, const Texel *texel, uint32_t triangle, float across,
+                                       float down) {
+    const Weight *u = &tile->triangles[triangle].u, *v = &tile->triangles[triangle].v;
+    return (TexelPoint){triangle,
+                        weight_at(u, texel->x, texel->y) + (float)u->per_x * across + (float)u->per_y * down,
+                        weight_at(v, texel->x, texel->y) + (float)v->per_x * across + (float)v->per_y * down};
+}
+
+// The lattice (i, 7i) / 16 in bit-reversed order. Each texel shifts it at random, which makes it unbiased.
+static inline float texel_point_offset(const Texel *texel, int point, int axis) {
+    static const int32_t SIXTEENTHS[2][TEXEL_POINTS] = {
+        {0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15},
+        {0, 8, 12, 4, 6, 14, 2, 10, 3, 11, 15, 7, 9, 1, 5, 13}};
+    return (float)(((SIXTEENTHS[axis][point] << 12) + texel->shift[axis]) & UINT16_MAX) * 0x1p-16f;
+}
+
+// A bit for the covered point that lies farthest right, down, left or up, for `side` 0 to 3; all of a
+// sliver's.
+static inline uint32_t texel_outermost_points(const Texel *texel, int side) {
+    // The inverses of the lattice's coordinates.
+    static const uint8_t POINT_AT[2][TEXEL_POINTS] = {{0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15},
+                                                      {0, 13, 6, 8, 3, 14, 4, 11, 1, 12, 7, 9, 2, 15, 5, 10}};
+    if (texel->flags & TEXEL_SLIVER)
+        return texel->covered;
+    for (unsigned step = 0; step < TEXEL_POINTS; step++) {
+        unsigned place = side < 2 ? TEXEL_POINTS - 1 - step : step;
+        uint32_t bit = LANE_BITS[POINT_AT[side % 2][(place - (texel->shift[side % 2] >> 12)) % TEXEL_POINTS]];
+        if (texel->covered & bit)
+            return bit;
+    }
+    return 0;
+}
+
+static inline TexelPoint tile_point(const Tile *tile, const Texel *texel, int point) {
+    if (texel->listed == NOT_LISTED)
+        return tile_point_at(tile, texel, texel->lead.triangle, texel_point_offset(texel, point, 0),
+                             texel_point_offset(texel, point, 1));
+    const TexelPoints *points = &tile->lists[texel->listed];
+    return (TexelPoint){points->triangle[point], points->u[point], points->v[point]};
+}
+
+// The whole lattice in the plane of one triangle, whether that covers it or not.
+static inline void tile_points_on(const Tile *tile, const Texel *texel, uint32_t triangle,
+                                  TexelPoints *restrict points) {
+    FOR_LANES (lane) {
+        TexelPoint point = tile_point_at(tile, texel, triangle, texel_point_offset(texel, lane, 0),
+                                         texel_point_offset(texel, lane, 1));
+        points->triangle[lane] = triangle;
+        points->u[lane] = point.u;
+        points->v[lane] = point.v;
+    }
+}
+
+// Returns the texel's list, or else `room`, filled.
+static inline const TexelPoints *tile_all_points(const Tile *tile, const Texel *texel, TexelPoints *room) {
+    if (texel->listed != NOT_LISTED)
+        return &tile->lists[texel->listed];
+    tile_points_on(tile, texel, texel->lead.triangle, room);
+    return room;
+}
+
+// Gives the texel a list of its points if it has none, so that they can be changed.
+static inline TexelPoints *tile_list_points(Tile *tile, Texel *texel) {
+    if (texel->listed == NOT_LISTED) {
+        texel->listed = (uint16_t)tile->list_count++;
+        tile_points_on(tile, texel, texel->lead.triangle, &tile->lists[texel->listed]);
+    }
+    return &tile->lists[texel->listed];
+}
+
+static inline void tile_keep_points(const Tile *tile, Texel *texel, uint16_t valid) {
+    if (valid && valid != texel->valid)
+        texel->lead = tile_point(tile, texel, first_bit(valid));
+    texel->valid = valid;
+}
+
+// Where rays start from a point.
+static inline Vec3 tile_position(const Tile *tile, TexelPoint point) {
+    return facet_point(&tile->triangles[point.triangle].facet, point.u, point.v, 1);
+}
+
+static inline Vec3 tile_face_normal(const Tile *tile, TexelPoint point) {
+    return tile->triangles[point.triangle].facet.normal;
+}
+
+static inline Vec3 tile_shading_normal(const Tile *tile, TexelPoint point) {
+    const TileTriangle *triangle = &tile->triangles[point.triangle];
+    if (!triangle->curved)
+        return triangle->facet.normal;
+    Vec3 sum = vec3_add_scaled(vec3_scale(triangle->normals[0], 1 - point.u - point.v), triangle->normals[1],
+                               point.u);
+    return vec3_normalize(vec3_add_scaled(sum, triangle->normals[2], point.v));
 }
 
 // The area of a texel's unburied surface, of which there must be some, in square metres.
-static inline float tile_texel_area(const Tile *tile, uint32_t index) {
-    const Texel *texel = &tile->texels[index];
-    float point_area =
-        texel->flags & TEXEL_SLIVER
-            ? texel->sliver_area / (float)count_bits(texel->covered)
-            : tile_point_triangle(tile, index, first_bit(texel->valid))->texel_area / TEXEL_POINTS;
+static inline float tile_texel_area(const Tile *tile, const Texel *texel) {
+    float point_area = texel->flags & TEXEL_SLIVER
+                           ? texel->sliver_area / (float)count_bits(texel->covered)
+                           : tile->triangles[texel->lead.triangle].texel_area / TEXEL_POINTS;
     return point_area * (float)count_bits(texel->valid);
-}
-
-static inline Vec3 triangle_shading_normal(const TileTriangle *triangle, float u, float v) {
-    if (!triangle->curved)
-        return triangle->facet.normal;
-    Vec3 sum = vec3_add_scaled(vec3_scale(triangle->normals[0], 1 - u - v), triangle->normals[1], u);
-    return vec3_normalize(vec3_add_scaled(sum, triangle->normals[2], v));
 }
 
 #endif

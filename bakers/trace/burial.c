@@ -2,8 +2,6 @@
 
 #include "bakers/core/sampling.h"
 
-enum { FULL_EXAMINATION = 12 };
-
 // Every third ray skims the surface, where it escapes from under the widest open sheet.
 static Vec3 direction_of_ray(uint32_t index, Vec3 normal) {
     Vec3 tangent, bitangent;
@@ -27,13 +25,6 @@ void burial_examine(BurialEvidence *evidence, const Rays *rays, Vec3 origin, Vec
         burial_add_ray(evidence, rays, origin, normal);
     while (evidence->rays < FULL_EXAMINATION &&
            (evidence->leaving_rays == evidence->rays || evidence->always_left));
-}
-
-bool burial_is_proven(const BurialEvidence *evidence) {
-    bool inside_one_surface =
-        evidence->always_left & evidence->left_first && 4 * evidence->leaving_rays >= evidence->rays;
-    return evidence->rays >= FULL_EXAMINATION &&
-           (evidence->leaving_rays == evidence->rays || inside_one_surface);
 }
 
 bool burial_is_hollow(const Rays *rays, Vec3 origin, Vec3 normal, float least_height) {

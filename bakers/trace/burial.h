@@ -8,6 +8,8 @@
 
 #include "bakers/trace/rays.h"
 
+enum { FULL_EXAMINATION = 12 }; // rays
+
 // Starts zeroed.
 typedef struct BurialEvidence {
     uint64_t always_left, left_first; // surfaces, as in Exits
@@ -19,7 +21,11 @@ void burial_add_ray(BurialEvidence *evidence, const Rays *rays, Vec3 origin, Vec
 // Adds a dozen rays, or as few as prove the place free, which is usually one.
 void burial_examine(BurialEvidence *evidence, const Rays *rays, Vec3 origin, Vec3 normal);
 
-bool burial_is_proven(const BurialEvidence *evidence);
+static inline bool burial_is_proven(const BurialEvidence *evidence) {
+    return evidence->rays >= FULL_EXAMINATION &&
+           (evidence->leaving_rays == evidence->rays ||
+            (evidence->always_left & evidence->left_first && 4 * evidence->leaving_rays >= evidence->rays));
+}
 
 // For a place that is known to be sealed: whether it is a hollow within the geometry rather than a room.
 // Levels have many, where hidden faces were removed, or two pieces overlap. A hollow has some backs of faces

@@ -25,17 +25,16 @@ static uint32_t block_of(const Texel *texel) {
 }
 
 // Rays hit only where the surface covers; the colour of its holes is anything.
-static Member read_material(const Tile *tile, const Tracer *tracer, uint32_t texel) {
+static Member read_material(const Tile *tile, const Tracer *tracer, const Texel *texel) {
     enum { MOST_POINTS_READ = 4 };
     Vec3 sum = {0, 0, 0}, albedo = sum;
     float covered = 0, read = 0;
-    for (uint32_t left = tile->texels[texel].valid; left && read < MOST_POINTS_READ; left &= left - 1) {
-        int point = first_bit(left);
-        TriangleRef source = tile_point_triangle(tile, texel, point)->source;
+    for (uint32_t left = texel->valid; left && read < MOST_POINTS_READ; left &= left - 1) {
+        TexelPoint point = tile_point(tile, texel, first_bit(left));
+        TriangleRef source = tile->triangles[point.triangle].source;
         const Geometry *geometry = tracer->world->surfaces[source.surface].geometry;
-        float u = tile->points[texel].u[point], v = tile->points[texel].v[point];
-        float coverage = material_coverage(geometry, source.triangle, u, v);
-        albedo = tracer_albedo(tracer, geometry, source.triangle, u, v);
+        float coverage = material_coverage(geometry, source.triangle, point.u, point.v);
+        albedo = tracer_albedo(tracer, geometry, source.triangle, point.u, point.v);
         sum = vec3_add_scaled(sum, albedo, coverage);
         covered += coverage;
         read++;
@@ -65,7 +64,7 @@ static Member *classify(const Tile *tile, const Tracer *tracer, const Vec3 *dire
         const Texel *texel = &tile->texels[index];
         if (!texel->valid || texel->flags & (TEXEL_SHARED | TEXEL_TWO_SIDED))
             continue;
-        members[index] = read_material(tile, tracer, index);
+        members[index] = read_material(tile, tracer, texel);
         members[index].reflected = vec3_mul(members[index].albedo, direct[index]);
         brightest[block_of(texel)] = max_f(luminance(members[index].reflected), brightest[block_of(texel)]);
     }
@@ -127,15 +126,15 @@ static void add_to_cell(const Tile *tile, uint16_t index, const Member *member, 
         uint32_t at = (start + site * total_weight / CELL_SITES) % total_weight;
         if (at < cell->weight || at >= cell->weight + weight)
             continue;
-        int point = first_bit(point_bits);
-        cell->sites[site] = (CellSite){tile_point(tile, index, point),
-                                       normal_pack(tile_point_triangle(tile, index, point)->facet.normal)};
+        TexelPoint point = tile_point(tile, texel, first_bit(point_bits));
+        cell->sites[site] =
+            (CellSite){tile_position(tile, point), normal_pack(tile_face_normal(tile, point))};
         point_bits = point_bits & (point_bits - 1) ? point_bits & (point_bits - 1) : point_bits;
     }
     float share = (float)weight / (float)total_weight;
     cell->albedo = vec3_add_scaled(cell->albedo, member->albedo, share);
     cell->direct = vec3_add_scaled(cell->direct, member->reflected, share);
-    cell->area += tile_texel_area(tile, index) * member->coverage;
+    cell->area += tile_texel_area(tile, texel) * member->coverage;
     cell->weight += (uint16_t)weight;
 }
 

@@ -73,16 +73,16 @@ static void fill_slot(Receivers *receivers, ReceiverSlot *slot) {
     const Tile *tile = receivers->tile;
     bool lifted = false;
     for (int lane = 0; lane < LANES; lane++) {
-        uint16_t texel = receivers->texels[lane], *unused = &receivers->unused_points[lane];
-        *unused = *unused ? *unused : tile->texels[texel].valid;
-        int point = first_bit(*unused);
+        const Texel *texel = &tile->texels[receivers->texels[lane]];
+        uint16_t *unused = &receivers->unused_points[lane];
+        TexelPoint point = *unused ? tile_point(tile, texel, first_bit(*unused)) : texel->lead;
+        *unused = *unused ? *unused : texel->valid;
         *unused &= *unused - 1;
-        const TileTriangle *triangle = tile_point_triangle(tile, texel, point);
-        float u = tile->points[texel].u[point], v = tile->points[texel].v[point];
-        Vec3 lift = triangle->curved ? smooth_lift(triangle, u, v) : vec3_splat(0);
+        const TileTriangle *triangle = &tile->triangles[point.triangle];
+        Vec3 lift = triangle->curved ? smooth_lift(triangle, point.u, point.v) : vec3_splat(0);
         lifted |= vec3_dot(lift, lift) > 0;
-        lanes_set(&slot->position, lane, facet_point(&triangle->facet, u, v, 1));
-        lanes_set(&slot->normal, lane, triangle_shading_normal(triangle, u, v));
+        lanes_set(&slot->position, lane, tile_position(tile, point));
+        lanes_set(&slot->normal, lane, tile_shading_normal(tile, point));
         lanes_set(&slot->face_normal, lane, triangle->facet.normal);
         lanes_set(&slot->lift, lane, lift);
     }
@@ -101,9 +101,8 @@ const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
 static float texel_reach(const Receivers *receivers, int lane) {
     if (receivers->filled == receivers->slot_count)
         return 0;
-    uint16_t texel = receivers->texels[lane];
-    return 2 * tile_point_triangle(receivers->tile, texel, first_bit(receivers->tile->texels[texel].valid))
-                   ->texel_size;
+    const Tile *tile = receivers->tile;
+    return 2 * tile->triangles[tile->texels[receivers->texels[lane]].lead.triangle].texel_size;
 }
 
 float receivers_bound(Receivers *receivers, Vec3 *centre) {

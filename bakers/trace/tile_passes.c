@@ -1,5 +1,6 @@
 #include "bakers/trace/tile_passes.h"
 
+#include "bakers/texels/tile_record.h"
 #include "bakers/trace/direct.h"
 #include "bakers/trace/enclosure.h"
 #include "bakers/trace/gather_budget.h"
@@ -135,7 +136,7 @@ static void survey_fronts(const Tracer *tracer, uint32_t index, TileResult *surv
     open_planes(&pass, PLANE_TEXELS, PLANE_GATHERED, survey);
     TexelRecord *records = pass.planes[PLANE_TEXELS];
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        records[i] = tile_record(tile, tile->order[i]);
+        records[i] = tile_record(tile, &tile->texels[tile->order[i]]);
         survey->buried_count += !records[i].valid;
     }
     light_side(&pass, survey);
@@ -170,8 +171,10 @@ TileResult tile_survey(const Tracer *tracer, uint32_t index) {
 static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count) {
     if (count != tile->inner_count)
         return false;
-    for (size_t i = 0; i < count; i++)
-        tile->texels[tile->order[i]].valid &= texels[i].valid;
+    for (size_t i = 0; i < count; i++) {
+        Texel *texel = &tile->texels[tile->order[i]];
+        tile_keep_points(tile, texel, texel->valid & texels[i].valid);
+    }
     return true;
 }
 

@@ -1,0 +1,167 @@
+#include "bakers/trace/walls.h"
+
+// Longer spans would be blocked too often, and cost more than they save.
+enum { MOST_LINKS_IN_A_RUN = 16 };
+
+// What is known of a texel while walls are sought. IN_RUN is shifted by the axis.
+enum Marks { IN_RUN = 1, SUSPECT = 4, NEAR_SUSPECT = 8 };
+
+// A row or column of links on a flat surface, for all of which one span stands.
+typedef struct Run {
+    uint16_t first;
+    uint8_t axis, links, open;
+} Run;
+
+// The next texel along an axis, where it is of the same chart and both have unburied points.
+static inline Texel *link_partner(const Tile *tile, const Texel *texel, int axis) {
+    Texel *other = texel->valid ? texel_beside(tile, texel, axis) : NULL;
+    return other && other->valid ? other : NULL;
+}
+
+static inline bool are_level(const Tile *tile, const Texel *texel, const Texel *other) {
+    if (texel->lead.triangle == other->lead.triangle)
+        return true;
+    Vec3 first = tile_face_normal(tile, texel->lead), second = tile_face_normal(tile, other->lead);
+    return first.x == second.x && first.y == second.y && first.z == second.z;
+}
+
+// Takes links that no run has yet. Returns the last texel.
+static inline const Texel *extend_run(const Tile *tile, Run *run, uint8_t *marks) {
+    const Texel *first = &tile->texels[run->first], *last = first;
+    for (; run->links < MOST_LINKS_IN_A_RUN; run->links++) {
+        uint8_t *mark = &marks[last - tile->texels];
+        const Texel *next = *mark & IN_RUN << run->axis ? NULL : link_partner(tile, last, run->axis);
+        if (!next || (last != first && !(last->covered == ALL_POINTS && are_level(tile, first, last) &&
+                                         are_level(tile, first, next))))
+            break;
+        *mark |= (uint8_t)(IN_RUN << run->axis);
+        last = next;
+    }
+    return last;
+}
+
+static inline void queue_link(Spans *spans, Texel *texel, const Texel *other, int axis) {
+    spans_queue(spans, texel->lead, other->lead, (SpanAnswer){&texel->flags, link_along(axis), 0});
+}
+
+// Where a run is blocked, each of its links is traced.
+static inline void resolve_run(Tile *tile, Spans *spans, const Run *run) {
+    Texel *texel = &tile->texels[run->first];
+    for (int link = 0; link < run->links; link++) {
+        Texel *next = &tile->texels[tile_neighbour(tile, texel, !run->axis, run->axis)];
+        if (run->open)
+            texel->flags |= link_along(run->axis);
+        else if (run->links > 1)
+            queue_link(spans, texel, next, run->axis);
+        texel = next;
+    }
+}
+
+static void trace_links(Tile *tile, Spans *spans, uint8_t *marks) {
+    Run *runs = alloc_resize(NULL, 2 * (size_t)tile->texel_count, sizeof *runs), *end = runs;
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        for (uint8_t axis = 0; axis < 2; axis++) {
+            *end = (Run){.first = (uint16_t)index, .axis = axis};
+            const Texel *last = extend_run(tile, end, marks);
+            if (end->links)
+                spans_queue(spans, tile->texels[index].lead, last->lead, (SpanAnswer){&end++->open, true, 0});
+        }
+    spans_flush(spans);
+    for (const Run *run = runs; run < end; run++)
+        resolve_run(tile, spans, run);
+    spans_flush(spans);
+    free(runs);
+}
+
+// A wall that crosses a texel cuts one of its links, unless it passes between the texel's first point and a
+// side that has no neighbour. So toward each such side the outermost point is tried too.
+static inline void suspect_texel(const Tile *tile, Spans *spans, const Texel *texel, uint8_t *mark) {
+    uint32_t outermost = 0;
+    for (int side = 0; side < 4; side++) {
+        const Texel *other = texel_beside(tile, texel, side);
+        if (other && !texels_are_linked(texel, other, side)) {
+            *mark |= SUSPECT;
+            return;
+        }
+        if (!other || texel->covered != ALL_POINTS)
+            outermost |= texel_outermost_points(texel, side);
+    }
+    for (outermost &= texel->covered - 1u; outermost; outermost &= outermost - 1)
+        spans_queue(spans, texel->lead, tile_point(tile, texel, first_bit(outermost)),
+                    (SpanAnswer){mark, 0, SUSPECT});
+}
+
+static void mark_around(const Tile *tile, const Texel *texel, uint8_t *marks) {
+    for (int i = 0; i < 9; i++) {
+        uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
+        if (other != NO_TEXEL && tile->texels[other].chart == texel->chart)
+            marks[other] |= NEAR_SUSPECT;
+    }
+}
+
+static void mark_suspects(const Tile *tile, Spans *spans, uint8_t *marks) {
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        if (tile->texels[index].covered)
+            suspect_texel(tile, spans, &tile->texels[index], &marks[index]);
+    spans_flush(spans);
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        if (marks[index] & SUSPECT)
+            mark_around(tile, &tile->texels[index], marks);
+}
+
+static void divide_texel(Tile *tile, Spans *spans, uint32_t index, SideList *sides) {
+    Texel *texel = &tile->texels[index];
+    for (uint32_t left = texel->covered; left;) {
+        int anchor = first_bit(left);
+        uint32_t hidden = left == LANE_BITS[anchor] ? 0 : spans_hidden_points(spans, texel, anchor, left);
+        if (!hidden && left == texel->covered)
+            return;
+        texel->flags |= TEXEL_DIVIDED;
+        LIST_PUSH(*sides, (Side){(uint16_t)index, (uint16_t)(left & ~hidden)});
+        left = hidden;
+    }
+}
+
+SideList walls_find(Tile *tile, Spans *spans, bool thorough) {
+    uint8_t *marks = NEW_ARRAY(uint8_t, tile->texel_count);
+    SideList sides = {0};
+    trace_links(tile, spans, marks);
+    if (!thorough)
+        mark_suspects(tile, spans, marks);
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        if (thorough || marks[index] & NEAR_SUSPECT)
+            divide_texel(tile, spans, index, &sides);
+    free(marks);
+    return sides;
+}
+
+// A divided texel's lead may have changed, so its links are traced again.
+static void renew_links(Tile *tile, Spans *spans, Texel *texel) {
+    for (int side = 0; side < 4; side++) {
+        Texel *other = texel_beside(tile, texel, side);
+        if (!other || (side >= 2 && other->flags & TEXEL_DIVIDED))
+            continue;
+        Texel *from = side < 2 ? texel : other;
+        from->flags &= (uint8_t)~link_along(side % 2);
+        if (texel->valid && other->valid)
+            queue_link(spans, from, side < 2 ? other : texel, side % 2);
+    }
+}
+
+void walls_settle(Tile *tile, Spans *spans) {
+    Texel *end = tile->texels + tile->texel_count;
+    for (Texel *texel = tile->texels; texel < end; texel++)
+        if (texel->flags & TEXEL_DIVIDED)
+            renew_links(tile, spans, texel);
+    spans_flush(spans);
+    for (Texel *texel = tile->texels; texel < end; texel++)
+        for (int axis = 0; axis < 2; axis++) {
+            Texel *other = link_partner(tile, texel, axis);
+            if (!other) {
+                texel->flags &= (uint8_t)~link_along(axis);
+            } else if (!(texel->flags & link_along(axis))) {
+                texel->flags |= TEXEL_STRADDLES;
+                other->flags |= TEXEL_STRADDLES;
+            }
+        }
+}
