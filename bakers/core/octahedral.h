@@ -10,19 +10,28 @@ typedef struct PackedNormal {
     int16_t x, y;
 } PackedNormal;
 
+// A direction's place in the square from -1 to 1.
+static inline Vec2 octahedral_fold(Vec3 direction) {
+    float scale = 1 / max_f(fabsf(direction.x) + fabsf(direction.y) + fabsf(direction.z), 1e-30f);
+    float x = direction.x * scale, y = direction.y * scale;
+    return (Vec2){direction.z < 0 ? copysignf(1 - fabsf(y), x) : x,
+                  direction.z < 0 ? copysignf(1 - fabsf(x), y) : y};
+}
+
+// The result's length is between 0.57 and 1.
+static inline Vec3 octahedral_unfold(Vec2 place) {
+    float z = 1 - fabsf(place.x) - fabsf(place.y), fold = max_f(-z, 0);
+    return (Vec3){place.x - copysignf(fold, place.x), place.y - copysignf(fold, place.y), z};
+}
+
 static inline PackedNormal normal_pack(Vec3 normal) {
-    float scale = 1 / max_f(fabsf(normal.x) + fabsf(normal.y) + fabsf(normal.z), 1e-30f);
-    float x = normal.x * scale, y = normal.y * scale;
-    float folded_x = normal.z < 0 ? copysignf(1 - fabsf(y), x) : x,
-          folded_y = normal.z < 0 ? copysignf(1 - fabsf(x), y) : y;
-    return (PackedNormal){(int16_t)(folded_x * 32767 + copysignf(0.5f, folded_x)),
-                          (int16_t)(folded_y * 32767 + copysignf(0.5f, folded_y))};
+    Vec2 place = octahedral_fold(normal);
+    return (PackedNormal){(int16_t)(place.x * 32767 + copysignf(0.5f, place.x)),
+                          (int16_t)(place.y * 32767 + copysignf(0.5f, place.y))};
 }
 
 static inline Vec3 normal_unpack(PackedNormal packed) {
-    float x = (float)packed.x / 32767, y = (float)packed.y / 32767, z = 1 - fabsf(x) - fabsf(y),
-          fold = max_f(-z, 0);
-    return vec3_normalize((Vec3){x - copysignf(fold, x), y - copysignf(fold, y), z});
+    return vec3_normalize(octahedral_unfold((Vec2){(float)packed.x / 32767, (float)packed.y / 32767}));
 }
 
 #endif

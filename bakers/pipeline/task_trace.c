@@ -1,6 +1,7 @@
 // The tasks that trace one tile each: survey, bounce and gather.
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stored_cache.h"
+#include "bakers/trace/blockers.h"
 #include "bakers/trace/tile_passes.h"
 
 typedef bool TileWork(Task *task, const Tracer *tracer, Error *error);
@@ -35,8 +36,26 @@ static bool output_planes(Task *task, TileResult *result, TexelPlane first, Texe
     return sound;
 }
 
+static void *find_blockers(void *tracer, Error *error) {
+    (void)error;
+    return blockers_find(tracer);
+}
+
+static void free_blockers(void *blockers) {
+    blockers_free(blockers);
+}
+
+static TileResult survey_with_blockers(const Task *task, Tracer tracer) {
+    static const MemoKind BLOCKERS = {find_blockers, free_blockers};
+    if (tracer.settings->light_cache)
+        tracer.blockers = memo_acquire(task->memo, &BLOCKERS, &task->stage->id, &tracer, &(Error){0});
+    TileResult result = tile_survey(&tracer, task->index);
+    memo_release(task->memo, tracer.blockers);
+    return result;
+}
+
 static bool survey(Task *task, const Tracer *tracer, Error *error) {
-    TileResult result = tile_survey(tracer, task->index);
+    TileResult result = survey_with_blockers(task, *tracer);
     cJSON *stats = report_rays(task, result.ray_count);
     cJSON_AddNumberToObject(stats, "texels", (double)result.texel_count);
     cJSON_AddNumberToObject(stats, "buried_texels", (double)result.buried_count);

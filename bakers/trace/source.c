@@ -1,5 +1,7 @@
 #include "bakers/trace/source.h"
 
+#include "bakers/trace/blockers.h"
+
 typedef struct LightRayLanes {
     Vec3Lanes direction, jitter, irradiance;
     float distance[LANES], stored[LANES], bounced[LANES];
@@ -112,8 +114,23 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
     source->some_shadowed |= shadowed != 0;
 }
 
+// Returns the number of rays that were traced.
+static inline int find_shadows(const Source *source, const Tracer *tracer, RayPacket *packet, uint32_t wanted,
+                               float passed[LANES]) {
+    uint32_t stopped = 0;
+    if (tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
+        stopped = blockers_stop(tracer->blockers, (uint32_t)(source->lamp - tracer->lamps.placed), packet, wanted);
+    FOR_LANES (lane)
+        packet->length[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, packet->length[lane]);
+    if (stopped != wanted)
+        rays_transmittance_packet(tracer->rays, packet, passed);
+    FOR_LANES (lane)
+        passed[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, passed[lane]);
+    return count_bits(wanted & ~stopped);
+}
+
 // With `tracing` NULL nothing is in the way.
-VECTORISED static void add_round(Source *source, const Rays *tracing, Receivers *receivers,
+VECTORISED static void add_round(Source *source, const Tracer *tracing, Receivers *receivers,
                                  const ReceiverSlot *slot, const LightRayLanes *rays) {
     RayPacket packet;
     float weight[LANES], passed[LANES];
@@ -124,10 +141,8 @@ VECTORISED static void add_round(Source *source, const Rays *tracing, Receivers 
     }
     if (!wanted)
         return;
-    if (tracing) {
-        rays_transmittance_packet(tracing, &packet, passed);
-        receivers->ray_count += (uint64_t)count_bits(wanted);
-    }
+    if (tracing)
+        receivers->ray_count += (uint64_t)find_shadows(source, tracing, &packet, wanted, passed);
     add_arrivals(source, rays, weight, passed, wanted);
 }
 
@@ -145,6 +160,6 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
         else
             draw_random_rays(source, tracer, receivers, slot, last_bit(at_once ? rounds : source->rounds),
                              &rays);
-        add_round(source, shadows ? tracer->rays : NULL, receivers, slot, &rays);
+        add_round(source, shadows ? tracer : NULL, receivers, slot, &rays);
     }
 }

@@ -7,6 +7,8 @@
 #include "bakers/lights/sky.h"
 #include "bakers/texels/tiling.h"
 
+typedef struct Blockers Blockers;
+
 typedef struct Tracer {
     const Settings *settings;
     const Scene *scene;
@@ -18,6 +20,7 @@ typedef struct Tracer {
     Emitters emitters;
     Sky sky;
     bool *lit_backs; // from lit_backs_find()
+    const Blockers *blockers; // NULL, but in a copy that is lent them for many shadow rays
 } Tracer;
 
 typedef struct TracerInputs {
