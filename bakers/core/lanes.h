@@ -22,6 +22,9 @@ static const uint32_t LANE_BITS[LANES] = {0x1,   0x2,   0x4,   0x8,   0x10,   0x
 #define VECTORISED
 #endif
 
+// For a function that only prefetches, which GCC would otherwise drop as one without effect.
+#define PREFETCHING __attribute__((always_inline)) inline
+
 // A loop whose turns are independent. GCC would unroll it before its vectoriser saw it.
 #ifdef __clang__
 #define FOR_LANES(lane) for (int lane = 0; (lane) < LANES; (lane)++)

@@ -23,9 +23,15 @@ static inline uint32_t sets_root(uint32_t *parents, uint32_t member) {
     return member;
 }
 
+// Returns the root of the joined set.
+static inline uint32_t sets_join_root(uint32_t *parents, uint32_t root, uint32_t member) {
+    uint32_t other = sets_root(parents, member), least = root < other ? root : other;
+    parents[root < other ? other : root] = least;
+    return least;
+}
+
 static inline void sets_join(uint32_t *parents, uint32_t a, uint32_t b) {
-    uint32_t first = sets_root(parents, a), second = sets_root(parents, b);
-    parents[first > second ? first : second] = first > second ? second : first;
+    sets_join_root(parents, sets_root(parents, a), b);
 }
 
 // Replaces each member's parent by the number of its set, counted in the order of their roots. Returns how

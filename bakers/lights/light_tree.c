@@ -161,8 +161,21 @@ bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 n
     return *probability > 0;
 }
 
+static uint32_t list_leaves(const LightTree *tree, Vec3 centre, float radius, LightCluster *clusters) {
+    uint32_t count = 0;
+    for (uint32_t node = 0; node < tree->node_count; node++) {
+        float weight =
+            tree->nodes[node].children ? 0 : importance(&tree->nodes[node], centre, vec3_splat(0), radius);
+        if (weight > 0)
+            clusters[count++] = (LightCluster){node, weight, true};
+    }
+    return count;
+}
+
 uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
                         LightCluster *clusters) {
+    if ((tree->node_count + 1) / 2 <= most)
+        return list_leaves(tree, centre, radius, clusters);
     const Vec3 all_sides = {0, 0, 0};
     uint32_t count = 0, first = 0;
     for (uint32_t candidates = tree->node_count ? 1 : 0;; candidates = 2) {

@@ -17,8 +17,8 @@ static void paint_tile(void *context, size_t index) {
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, (uint32_t)index, tracer->settings->seed, NULL);
     TexelRecord *buried = NEW_ARRAY(TexelRecord, tile->inner_count);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        tile->texels[tile->order[i]].valid = 0;
-        buried[i] = tile_record(tile, &tile->texels[tile->order[i]]);
+        tile->texels[i].valid = 0;
+        buried[i] = tile_record(tile, &tile->texels[i]);
     }
     canvas_add_texels(&painting->canvas, (uint32_t)index,
                       (Bytes){(const uint8_t *)buried, tile->inner_count * sizeof *buried});

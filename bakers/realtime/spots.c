@@ -28,7 +28,7 @@ uint32_t spots_rays_per_texel(const Tracer *tracer, double total, uint32_t least
     return rays;
 }
 
-static CoarseTexel describe_texel(const Tile *tile, uint16_t index) {
+static CoarseTexel describe_texel(const Tile *tile, uint32_t index) {
     CoarseTexel texel = {.record = tile_record(tile, &tile->texels[index])};
     uint32_t left = 0;
     for (int site = 0; site < TEXEL_SITES; site++, left &= left - 1) {
@@ -74,9 +74,9 @@ uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels,
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, tile_index, seed, NULL);
     uint64_t ray_count = enclosure_survey(tile, tracer);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        if (!tile->texels[tile->order[i]].valid)
+        if (!tile->texels[i].valid)
             continue;
-        CoarseTexel texel = describe_texel(tile, tile->order[i]);
+        CoarseTexel texel = describe_texel(tile, i);
         buffer_append(texels, &texel, sizeof texel);
         find_spots(tracer, &texel, rays, hash_combine(hash_combine(seed, tile_index), i), spots);
         ray_count += rays;

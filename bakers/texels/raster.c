@@ -216,6 +216,24 @@ static void add_triangle(Raster *raster, const Tiling *tiling, const World *worl
     cover_triangle(raster, &outline);
 }
 
+enum { PREFETCH_AHEAD = 6 };
+
+// A tile's triangles lie all over their meshes. The indices of the `later` one are fetched first.
+static PREFETCHING void prefetch_triangles(const Tiling *tiling, const World *world, TriangleRef soon,
+                                           TriangleRef later) {
+    const Geometry *geometry = world->surfaces[soon.surface].geometry;
+    const MappedSurface *mapped = &tiling->surfaces[later.surface];
+    __builtin_prefetch(&mapped->indices[3 * (size_t)later.triangle]);
+    __builtin_prefetch(&mapped->charts[later.triangle]);
+    for (size_t i = 0; i < 3; i++) {
+        uint32_t vertex = geometry->indices[3 * (size_t)soon.triangle + i];
+        __builtin_prefetch(&geometry->positions[vertex]);
+        __builtin_prefetch(&tiling->surfaces[soon.surface].uvs[vertex]);
+        if (geometry->normals)
+            __builtin_prefetch(&geometry->normals[vertex]);
+    }
+}
+
 Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, uint32_t seed,
                      const bool *back_charts) {
     const TilePlace *place = &tiling->tiles[index];
@@ -234,18 +252,19 @@ Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, u
                      .low = {place->left == 0, place->top == 0},
                      .high = {min_i((int)(page->width - place->left), GRID_SIDE - 1),
                               min_i((int)(page->height - place->top), GRID_SIDE - 1)}};
-    for (size_t i = 0; i < place->triangle_count; i++)
-        add_triangle(&raster, tiling, world, tiling->triangles[place->first_triangle + i]);
+    const TriangleRef *sources = &tiling->triangles[place->first_triangle];
+    for (size_t i = 0; i < place->triangle_count; i++) {
+        if (i + PREFETCH_AHEAD < place->triangle_count)
+            prefetch_triangles(tiling, world, sources[i + PREFETCH_AHEAD / 2], sources[i + PREFETCH_AHEAD]);
+        add_triangle(&raster, tiling, world, sources[i]);
+    }
     slivers_sample(tile, &raster.touches, raster.seed);
     free(raster.touches.items);
-    for (uint32_t i = 0; i < tile->texel_count; i++)
-        tile_keep_points(tile, &tile->texels[i], tile->texels[i].covered);
-    texel_order_find(tile);
+    texels_sort(tile);
     return tile;
 }
 
 void tile_free(Tile *tile) {
-    free(tile->order);
     free(tile->lists);
     free(tile->texels);
     free(tile->triangles);

@@ -29,7 +29,7 @@ static uint16_t join_group(const Tile *tile, uint16_t texel, uint16_t *table, Gr
     while (table[slot] && groups->items[table[slot] - 1].chart != chart)
         slot = (slot + 1) % TABLE_SIZE;
     if (!table[slot]) {
-        TexelPoint lead = tile->texels[texel].lead;
+        TexelPoint lead = tile_point(tile, &tile->texels[texel], first_bit(tile->texels[texel].covered));
         LIST_PUSH(*groups, (Group){.chart = chart,
                                    .index = (uint32_t)groups->count,
                                    .position = tile_position(tile, lead),
@@ -78,25 +78,40 @@ static uint32_t *sort_groups(GroupList *groups) {
     return starts;
 }
 
-void texel_order_find(Tile *tile) {
+static inline void move_texel(Tile *tile, const Texel *texel, Texel *sorted, uint32_t index) {
+    Texel moved = *texel;
+    tile_keep_points(tile, &moved, moved.covered);
+    sorted[index] = moved;
+    tile->grid[texel->y * GRID_SIDE + texel->x] = (uint16_t)index;
+}
+
+void texels_sort(Tile *tile) {
     uint16_t *table = NEW_ARRAY(uint16_t, TABLE_SIZE), *along_curve = NEW_ARRAY(uint16_t, tile->texel_count);
     uint16_t *group_of = NEW_ARRAY(uint16_t, tile->texel_count);
+    bool *is_inner = NEW_ARRAY(bool, tile->texel_count);
     GroupList groups = {NEW(Group), 0, 1};
     uint32_t count = 0;
     for (uint32_t step = 0; step < TILE_TEXELS; step++) {
         uint16_t texel = tile->grid[(even_bits(step >> 1) + 1) * GRID_SIDE + even_bits(step) + 1];
         if (texel == NO_TEXEL || !tile->texels[texel].covered)
             continue;
+        is_inner[texel] = true;
         group_of[count] = join_group(tile, texel, table, &groups);
         along_curve[count++] = texel;
     }
     uint32_t *starts = sort_groups(&groups);
-    tile->order = NEW_ARRAY(uint16_t, count);
+    Texel *sorted = alloc_resize(NULL, tile->texel_count, sizeof *sorted);
     tile->inner_count = count;
-    for (uint32_t i = 0; i < count; i++)
-        tile->order[starts[group_of[i]]++] = along_curve[i];
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        move_texel(tile, &tile->texels[along_curve[i]], sorted, starts[group_of[i]]++);
+    for (uint32_t i = 0; i < tile->texel_count; i++)
+        if (!is_inner[i])
+            move_texel(tile, &tile->texels[i], sorted, count++);
+    free(tile->texels);
+    tile->texels = sorted;
     free(starts);
     free(groups.items);
+    free(is_inner);
     free(group_of);
     free(along_curve);
     free(table);

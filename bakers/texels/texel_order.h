@@ -4,8 +4,8 @@
 
 #include "bakers/texels/tile.h"
 
-// Sets tile->order and tile->inner_count: charts by normal and then by place in the world, and each chart's
-// texels along a Z-curve.
-void texel_order_find(Tile *tile);
+// Sorts tile->texels, and sets tile->inner_count: charts by normal and then by place in the world, and each
+// chart's texels along a Z-curve. Every covered point becomes valid.
+void texels_sort(Tile *tile);
 
 #endif

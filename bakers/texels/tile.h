@@ -52,6 +52,7 @@ typedef struct Texel {
     uint8_t flags, quadrants; // as in a TexelRecord
     uint16_t shift[2];        // of its points, in 65536ths
     uint16_t listed;          // its entry in Tile.lists, or NOT_LISTED where all are on the lead's triangle
+    uint8_t beside;           // a bit for each side with a texel of its chart, once walls are sought
     uint32_t chart;
     TexelPoint lead;   // its first valid point; a covered one where all are buried
     float sliver_area; // square metres, with TEXEL_SLIVER
@@ -60,9 +61,8 @@ typedef struct Texel {
 typedef struct Tile {
     const TilePlace *place;
     TileTriangle *triangles;
-    Texel *texels;
+    Texel *texels; // first those inside the ring, with those alike in place and normal together
     TexelPoints *lists;
-    uint16_t *order; // the texels inside the ring, with those alike in place and normal together
     uint32_t triangle_count, texel_count, list_count, inner_count;
     uint16_t grid[GRID_SIDE * GRID_SIDE]; // index into `texels`, or NO_TEXEL
 } Tile;
@@ -102,28 +102,16 @@ static inline TexelPoint tile_point_at(const Tile *tile, const Texel *texel, uin
 }
 
 // The lattice (i, 7i) / 16 in bit-reversed order. Each texel shifts it at random, which makes it unbiased.
-static inline float texel_point_offset(const Texel *texel, int point, int axis) {
+// In 65536ths of the texel.
+static inline int32_t texel_point_place(const Texel *texel, int point, int axis) {
     static const int32_t SIXTEENTHS[2][TEXEL_POINTS] = {
         {0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15},
         {0, 8, 12, 4, 6, 14, 2, 10, 3, 11, 15, 7, 9, 1, 5, 13}};
-    return (float)(((SIXTEENTHS[axis][point] << 12) + texel->shift[axis]) & UINT16_MAX) * 0x1p-16f;
+    return ((SIXTEENTHS[axis][point] << 12) + texel->shift[axis]) & UINT16_MAX;
 }
 
-// A bit for the covered point that lies farthest right, down, left or up, for `side` 0 to 3; all of a
-// sliver's.
-static inline uint32_t texel_outermost_points(const Texel *texel, int side) {
-    // The inverses of the lattice's coordinates.
-    static const uint8_t POINT_AT[2][TEXEL_POINTS] = {{0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15},
-                                                      {0, 13, 6, 8, 3, 14, 4, 11, 1, 12, 7, 9, 2, 15, 5, 10}};
-    if (texel->flags & TEXEL_SLIVER)
-        return texel->covered;
-    for (unsigned step = 0; step < TEXEL_POINTS; step++) {
-        unsigned place = side < 2 ? TEXEL_POINTS - 1 - step : step;
-        uint32_t bit = LANE_BITS[POINT_AT[side % 2][(place - (texel->shift[side % 2] >> 12)) % TEXEL_POINTS]];
-        if (texel->covered & bit)
-            return bit;
-    }
-    return 0;
+static inline float texel_point_offset(const Texel *texel, int point, int axis) {
+    return (float)texel_point_place(texel, point, axis) * 0x1p-16f;
 }
 
 static inline TexelPoint tile_point(const Tile *tile, const Texel *texel, int point) {

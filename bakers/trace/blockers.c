@@ -46,9 +46,9 @@ static uint16_t add_blocker(BlockerMap *map, const World *world, const Hit *hit)
     if (!surface->casts_shadows || surface->geometry->material->alpha_mode != ALPHA_OPAQUE || facet.area <= 0)
         return NO_BLOCKER;
     Vec3 across_v = vec3_cross(facet.edge2, facet.normal), across_u = vec3_cross(facet.normal, facet.edge1);
-    LIST_PUSH(map->blockers, (Blocker){facet.corner, facet.normal,
-                                       vec3_scale(across_v, 1 / vec3_dot(across_v, facet.edge1)),
-                                       vec3_scale(across_u, 1 / vec3_dot(across_u, facet.edge2)), facet.margin});
+    LIST_PUSH(map->blockers,
+              (Blocker){facet.corner, facet.normal, vec3_scale(across_v, 1 / vec3_dot(across_v, facet.edge1)),
+                        vec3_scale(across_u, 1 / vec3_dot(across_u, facet.edge2)), facet.margin});
     return (uint16_t)map->blockers.count;
 }
 
@@ -64,7 +64,8 @@ static uint16_t blocker_of_hit(BlockerMap *map, const World *world, const Hit *h
     if (hit->surface == NO_SURFACE)
         return NO_BLOCKER;
     Recent *entry = &recent[(hit->surface * 0x9e3779b9u + hit->triangle) % RECENT_COUNT];
-    if (!entry->blocker || entry->triangle.surface != hit->surface || entry->triangle.triangle != hit->triangle)
+    if (!entry->blocker || entry->triangle.surface != hit->surface ||
+        entry->triangle.triangle != hit->triangle)
         *entry = (Recent){{hit->surface, hit->triangle}, add_blocker(map, world, hit)};
     return entry->blocker;
 }
@@ -91,8 +92,9 @@ static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uin
 static void draw_map(void *context, size_t lamp) {
     const Blockers *blockers = context;
     Recent *recent = NEW_ARRAY(Recent, RECENT_COUNT);
-    blockers->maps[lamp] = (BlockerMap){.centre = blockers->tracer->lamps.placed[lamp].position,
-                                        .cells = NEW_ARRAY(uint16_t, (size_t)blockers->side * blockers->side)};
+    blockers->maps[lamp] =
+        (BlockerMap){.centre = blockers->tracer->lamps.placed[lamp].position,
+                     .cells = NEW_ARRAY(uint16_t, (size_t)blockers->side * blockers->side)};
     for (uint32_t top = 0; top < blockers->side; top += BLOCK_SIDE)
         for (uint32_t left = 0; left < blockers->side; left += BLOCK_SIDE)
             draw_block(blockers, lamp, left, top, recent);
@@ -103,7 +105,8 @@ Blockers *blockers_find(const Tracer *tracer) {
     _Static_assert(MOST_SIDE * MOST_SIDE <= UINT16_MAX, "a cell can name any blocker");
     float rays = min_f((float)tracer->tiling->tile_count * TILE_TEXELS / TEXELS_PER_RAY, MOST_RAYS);
     uint32_t count = tracer->lamps.placed_count;
-    uint32_t side = (uint32_t)min_f(sqrtf(rays / max_f((float)count, 1)), MOST_SIDE) / BLOCK_SIDE * BLOCK_SIDE;
+    uint32_t side =
+        (uint32_t)min_f(sqrtf(rays / max_f((float)count, 1)), MOST_SIDE) / BLOCK_SIDE * BLOCK_SIDE;
     Blockers *blockers = NEW(Blockers);
     *blockers = (Blockers){.tracer = tracer, .count = side < LEAST_SIDE ? 0 : count, .side = side};
     blockers->maps = NEW_ARRAY(BlockerMap, blockers->count);
@@ -129,7 +132,8 @@ static inline uint32_t rays_through(const Blocker *shared, const RayPacket *pack
         Vec3 start = vec3_sub(lanes_get(&packet->origin, lane), blocker.corner);
         Vec3 step = vec3_scale(lanes_get(&packet->direction, lane), packet->length[lane]);
         float first = vec3_dot(blocker.normal, start), last = first + vec3_dot(blocker.normal, step);
-        float margin = 4 * blocker.margin + 64 * FLT_EPSILON * (vec3_largest(vec3_abs(start)) + packet->length[lane]);
+        float margin =
+            4 * blocker.margin + 64 * FLT_EPSILON * (vec3_largest(vec3_abs(start)) + packet->length[lane]);
         Vec3 point = vec3_add_scaled(start, step, first / (first - last));
         float u = vec3_dot(blocker.to_u, point), v = vec3_dot(blocker.to_v, point);
         bool crosses = (min_f(first, last) < -margin) & (max_f(first, last) > margin);

@@ -6,26 +6,42 @@
 
 // Two sides' cells must be numbered below GUARDED_CELL - 1.
 enum { MOST_CELLS = TILE_TEXELS - 1 };
-enum { BLOCKS_ACROSS = TILE_SIDE / CELL_SIDE, SIZE_CLASSES = 3, NOT_CACHED = 0 };
-
-typedef struct Member {
-    Vec3 albedo, reflected;
-    float coverage;
-    bool guarded;
-    uint8_t brightness; // a class within its block, or NOT_CACHED
-} Member;
+enum { BLOCKS_ACROSS = TILE_SIDE / CELL_SIDE, SIZE_CLASSES = 3 };
+enum Brightness { NOT_CACHED, BRIGHT, DIM };
 
 // Large cells are hit most, and get the most rays.
 static int size_class(uint32_t weight) {
     return weight > 8 * TEXEL_POINTS ? 0 : weight > 2 * TEXEL_POINTS ? 1 : 2;
 }
 
+typedef struct Paint {
+    Vec3 albedo;
+    float coverage;
+} Paint;
+
+// A set of texels on its way to being a cell.
+typedef struct Draft {
+    uint16_t weight, cell;         // the latter may be NO_CELL
+    uint16_t sites_at[CELL_SITES]; // the weight that comes before each
+} Draft;
+
+typedef struct Builder {
+    const Tile *tile;
+    const Tracer *tracer;
+    const Vec3 *direct;
+    // By texel: its material; its class of brightness within its block, or NOT_CACHED; and its draft.
+    Paint *paints;
+    uint8_t *classes;
+    uint32_t *sets;
+    Draft *drafts;
+} Builder;
+
 static uint32_t block_of(const Texel *texel) {
     return (uint32_t)(texel->y - 1) / CELL_SIDE * BLOCKS_ACROSS + (uint32_t)(texel->x - 1) / CELL_SIDE;
 }
 
 // Rays hit only where the surface covers; the colour of its holes is anything.
-static Member read_material(const Tile *tile, const Tracer *tracer, const Texel *texel) {
+static Paint read_material(const Tile *tile, const Tracer *tracer, const Texel *texel) {
     enum { MOST_POINTS_READ = 4 };
     Vec3 sum = {0, 0, 0}, albedo = sum;
     float covered = 0, read = 0;
@@ -41,123 +57,149 @@ static Member read_material(const Tile *tile, const Tracer *tracer, const Texel 
         if (!geometry->material->base_color_texture.image)
             break;
     }
-    return (Member){.albedo = covered > 0 ? vec3_scale(sum, 1 / covered) : albedo,
-                    .coverage = covered / read,
-                    .brightness = 1};
+    return (Paint){covered > 0 ? vec3_scale(sum, 1 / covered) : albedo, covered / read};
 }
 
-static void guard_around_thin_walls(const Tile *tile, Member *members) {
-    for (uint32_t index = 0; index < tile->texel_count; index++)
-        for (int i = 0; i < 9 && tile->texels[index].flags & TEXEL_STRADDLES; i++) {
-            uint16_t other = tile_neighbour(tile, &tile->texels[index], i % 3 - 1, i / 3 - 1);
-            if (other != NO_TEXEL && tile->texels[other].chart == tile->texels[index].chart)
-                members[other].guarded = true;
+static bool is_of_one_colour(const Builder *builder, const Texel *texel) {
+    uint32_t surface = builder->tile->triangles[texel->lead.triangle].source.surface;
+    const Geometry *geometry = builder->tracer->world->surfaces[surface].geometry;
+    return !geometry->colors && !geometry->material->base_color_texture.image;
+}
+
+static void read_materials(Builder *builder) {
+    const Tile *tile = builder->tile;
+    const Texel *plain = NULL; // the last one read, if all of its chart is like it
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        const Texel *texel = &tile->texels[i];
+        if (!texel->valid || texel->flags & (TEXEL_SHARED | TEXEL_TWO_SIDED))
+            continue;
+        builder->classes[i] = BRIGHT;
+        if (plain && plain->chart == texel->chart) {
+            builder->paints[i] = builder->paints[plain - tile->texels];
+        } else {
+            builder->paints[i] = read_material(tile, builder->tracer, texel);
+            plain = is_of_one_colour(builder, texel) ? texel : NULL;
         }
+    }
+}
+
+static inline Vec3 reflected(const Builder *builder, uint32_t texel) {
+    return vec3_mul(builder->paints[texel].albedo, builder->direct[texel]);
 }
 
 // Texels are classed against the brightest of their block, so that cells end at the edges of shadows.
-static Member *classify(const Tile *tile, const Tracer *tracer, const Vec3 *direct) {
-    Member *members = NEW_ARRAY(Member, tile->texel_count);
+static void classify(Builder *builder) {
+    const Tile *tile = builder->tile;
     float brightest[BLOCKS_ACROSS * BLOCKS_ACROSS] = {0};
-    for (uint32_t i = 0; i < tile->inner_count; i++) {
-        uint16_t index = tile->order[i];
-        const Texel *texel = &tile->texels[index];
-        if (!texel->valid || texel->flags & (TEXEL_SHARED | TEXEL_TWO_SIDED))
-            continue;
-        members[index] = read_material(tile, tracer, texel);
-        members[index].reflected = vec3_mul(members[index].albedo, direct[index]);
-        brightest[block_of(texel)] = max_f(luminance(members[index].reflected), brightest[block_of(texel)]);
-    }
-    for (uint32_t i = 0; i < tile->inner_count; i++) {
-        Member *member = &members[tile->order[i]];
-        if (member->brightness != NOT_CACHED &&
-            luminance(member->reflected) < 0.4f * brightest[block_of(&tile->texels[tile->order[i]])])
-            member->brightness++;
-    }
-    guard_around_thin_walls(tile, members);
-    return members;
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        if (builder->classes[i] != NOT_CACHED) {
+            float *block = &brightest[block_of(&tile->texels[i])];
+            *block = max_f(luminance(reflected(builder, i)), *block);
+        }
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        if (builder->classes[i] != NOT_CACHED &&
+            luminance(reflected(builder, i)) < 0.4f * brightest[block_of(&tile->texels[i])])
+            builder->classes[i] = DIM;
 }
 
-static uint32_t *join_members(const Tile *tile, const Member *members) {
-    uint32_t *sets = sets_create(tile->texel_count);
+static void join_texels(Builder *builder) {
+    const Tile *tile = builder->tile;
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        uint16_t index = tile->order[i];
-        const Texel *texel = &tile->texels[index];
-        for (int down = 0; down < 2 && members[index].brightness != NOT_CACHED; down++) {
+        const Texel *texel = &tile->texels[i];
+        for (int down = 0; down < 2 && builder->classes[i] != NOT_CACHED; down++) {
             bool open = texel->flags & (down ? TEXEL_OPEN_DOWN : TEXEL_OPEN_RIGHT);
             uint16_t other = open && (down ? texel->y : texel->x) % CELL_SIDE
                                  ? tile_neighbour(tile, texel, !down, down)
                                  : NO_TEXEL;
-            if (other != NO_TEXEL && members[other].brightness == members[index].brightness)
-                sets_join(sets, index, other);
+            if (other != NO_TEXEL && builder->classes[other] == builder->classes[i])
+                sets_join(builder->sets, i, other);
         }
     }
-    return sets;
 }
 
 // Numbers the sets by size class, and within one in the tile's order, which keeps packets coherent.
-static uint32_t number_cells(const Tile *tile, uint32_t *sets, const uint16_t *weights,
-                             uint16_t map[TILE_TEXELS]) {
-    uint16_t *numbers = NEW_ARRAY(uint16_t, tile->texel_count); // by root, plus one
-    uint32_t count = 0;
-    memset(map, 0xFF, TILE_TEXELS * sizeof *map);
+static uint32_t draft_cells(Builder *builder) {
+    const Tile *tile = builder->tile;
+    uint32_t draft_count = sets_number(builder->sets, tile->inner_count), count = 0;
+    builder->drafts = NEW_ARRAY(Draft, draft_count);
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        Draft *draft = &builder->drafts[builder->sets[i]];
+        draft->weight += builder->classes[i] == NOT_CACHED ? 0 : (uint16_t)texel_weight(&tile->texels[i]);
+        draft->cell = NO_CELL;
+    }
     for (int size = 0; size < SIZE_CLASSES; size++)
-        for (uint32_t i = 0; i < tile->inner_count; i++) {
-            uint32_t root = sets_root(sets, tile->order[i]);
-            if (weights[root] == 0 || size_class(weights[root]) != size ||
-                (!numbers[root] && count == MOST_CELLS))
-                continue;
-            numbers[root] = numbers[root] ? numbers[root] : (uint16_t)++count;
-            map[texel_place(&tile->texels[tile->order[i]])] = numbers[root] - 1;
-        }
-    free(numbers);
+        for (Draft *draft = builder->drafts; draft < builder->drafts + draft_count; draft++)
+            if (draft->weight && size_class(draft->weight) == size && count < MOST_CELLS)
+                draft->cell = (uint16_t)count++;
     return count;
 }
 
 // The cell's sites fall at even steps through its area, as its texels are added.
-static void add_to_cell(const Tile *tile, uint16_t index, const Member *member, uint32_t total_weight,
-                        Cell *cell) {
-    const Texel *texel = &tile->texels[index];
-    uint32_t weight = (uint32_t)texel_weight(texel), point_bits = texel->valid;
-    if (cell->weight == 0)
+static inline void place_sites(const Tile *tile, const Texel *texel, Draft *draft, Cell *cell) {
+    if (cell->weight == 0) {
         cell->place = texel_place(texel);
-    uint32_t start = hash_u32(cell->place) % total_weight;
+        uint32_t start = hash_u32(cell->place) % draft->weight;
+        for (uint32_t site = 0; site < CELL_SITES; site++)
+            draft->sites_at[site] = (uint16_t)((start + site * draft->weight / CELL_SITES) % draft->weight);
+    }
+    uint32_t points = texel->valid;
     for (uint32_t site = 0; site < CELL_SITES; site++) {
-        uint32_t at = (start + site * total_weight / CELL_SITES) % total_weight;
-        if (at < cell->weight || at >= cell->weight + weight)
+        if (draft->sites_at[site] < cell->weight ||
+            draft->sites_at[site] >= cell->weight + texel_weight(texel))
             continue;
-        TexelPoint point = tile_point(tile, texel, first_bit(point_bits));
+        TexelPoint point = points == texel->valid ? texel->lead : tile_point(tile, texel, first_bit(points));
         cell->sites[site] =
             (CellSite){tile_position(tile, point), normal_pack(tile_face_normal(tile, point))};
-        point_bits = point_bits & (point_bits - 1) ? point_bits & (point_bits - 1) : point_bits;
+        points = points & (points - 1) ? points & (points - 1) : points;
     }
-    float share = (float)weight / (float)total_weight;
-    cell->albedo = vec3_add_scaled(cell->albedo, member->albedo, share);
-    cell->direct = vec3_add_scaled(cell->direct, member->reflected, share);
-    cell->area += tile_texel_area(tile, texel) * member->coverage;
-    cell->weight += (uint16_t)weight;
 }
 
-Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, uint16_t map[TILE_TEXELS],
-                  uint32_t *count) {
-    Member *members = classify(tile, tracer, direct);
-    uint32_t *sets = join_members(tile, members);
-    uint16_t *weights = NEW_ARRAY(uint16_t, tile->texel_count); // by root
-    for (uint32_t i = 0; i < tile->inner_count; i++)
-        if (members[tile->order[i]].brightness != NOT_CACHED)
-            weights[sets_root(sets, tile->order[i])] += (uint16_t)texel_weight(&tile->texels[tile->order[i]]);
-    *count = number_cells(tile, sets, weights, map);
+static inline void add_to_cell(const Builder *builder, uint32_t index, Draft *draft, Cell *cell) {
+    const Texel *texel = &builder->tile->texels[index];
+    const Paint *paint = &builder->paints[index];
+    place_sites(builder->tile, texel, draft, cell);
+    float share = (float)texel_weight(texel) / (float)draft->weight;
+    cell->albedo = vec3_add_scaled(cell->albedo, paint->albedo, share);
+    cell->direct = vec3_add_scaled(cell->direct, reflected(builder, index), share);
+    cell->area += tile_texel_area(builder->tile, texel) * paint->coverage;
+    cell->weight += (uint16_t)texel_weight(texel);
+}
+
+// NO_CELL has the guard's bit already.
+static void guard_around_thin_walls(const Tile *tile, uint16_t map[TILE_TEXELS]) {
+    for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
+        for (int i = 0; i < 9 && texel->flags & TEXEL_STRADDLES; i++) {
+            uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
+            if (other < tile->inner_count && tile->texels[other].chart == texel->chart)
+                map[texel_place(&tile->texels[other])] |= GUARDED_CELL;
+        }
+}
+
+VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct,
+                             uint16_t map[TILE_TEXELS], uint32_t *count) {
+    Builder builder = {.tile = tile,
+                       .tracer = tracer,
+                       .direct = direct,
+                       .paints = alloc_resize(NULL, tile->inner_count, sizeof(Paint)),
+                       .classes = NEW_ARRAY(uint8_t, tile->texel_count),
+                       .sets = sets_create(tile->inner_count)};
+    read_materials(&builder);
+    classify(&builder);
+    join_texels(&builder);
+    *count = draft_cells(&builder);
     Cell *cells = NEW_ARRAY(Cell, *count);
+    memset(map, 0xFF, TILE_TEXELS * sizeof *map);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        uint16_t index = tile->order[i], cell = map[texel_place(&tile->texels[index])];
-        if (cell == NO_CELL)
-            continue;
-        add_to_cell(tile, index, &members[index], weights[sets_root(sets, index)], &cells[cell]);
-        map[texel_place(&tile->texels[index])] |= members[index].guarded ? GUARDED_CELL : 0;
+        Draft *draft = &builder.drafts[builder.sets[i]];
+        map[texel_place(&tile->texels[i])] = draft->cell;
+        if (draft->cell != NO_CELL)
+            add_to_cell(&builder, i, draft, &cells[draft->cell]);
     }
-    free(weights);
-    free(sets);
-    free(members);
+    guard_around_thin_walls(tile, map);
+    free(builder.drafts);
+    free(builder.sets);
+    free(builder.classes);
+    free(builder.paints);
     return cells;
 }
 
@@ -173,12 +215,14 @@ typedef struct CellPass {
 // Texels read the top level, so its noise shows; each level below is smoothed by those above it.
 uint32_t cells_rays_at_level(const Settings *settings, uint32_t level) {
     uint32_t below_top = settings->bounces - 1 - level;
-    return (8 + settings->samples / 2) >> (below_top < 2 ? below_top : 2);
+    uint32_t top = settings->samples > 2 ? 8 + settings->samples / 2 : 4 * settings->samples;
+    return top >> (below_top < 2 ? below_top : 2);
 }
 
 static uint32_t rays_for_cell(const Settings *settings, uint32_t level, int size) {
     uint32_t rays = cells_rays_at_level(settings, level) >> size;
-    return rays > 2 ? rays & ~1u : 2;
+    uint32_t least = settings->samples > 2 ? 2 : 1;
+    return rays > 1 ? rays & ~1u : least;
 }
 
 static void light_packet(void *context, size_t packet) {

@@ -29,8 +29,8 @@ static void sample(const Sources *sources, Source *source, float wanted_rounds, 
 static void refine_lamp(const Sources *sources, Source *source, float share) {
     const Settings *settings = sources->tracer->settings;
     const Lamp *lamp = source->lamp;
-    // No filter can mend a shadow's edge, so it gets some rays however few the samples are. A mask matters
-    // however dim its lamp is baked.
+    // No filter can mend a shadow's edge, so it gets some rays however few the samples are; fewer only in a
+    // draft of one sample. A mask matters however dim its lamp is baked.
     float least = lamp->channel == NO_CHANNEL ? (settings->samples > 1 ? 16 : 4) : 32;
     float samples = max_f((float)settings->samples, least);
     float worth = samples * (lamp->channel == NO_CHANNEL ? share : max_f(share, lamp->soft ? 0.5f : 0.25f));
@@ -122,7 +122,8 @@ static void estimate_sources(Sources *sources) {
             sample(sources, source,
                    (float)samples * max_f(source->forecast / (darkest + forecasts), 1.f / 32) / 2, samples,
                    true);
-        add_estimate(source, sources->light);
+        if (source->some_lit)
+            add_estimate(source, sources->light);
         if (source->lamp && source->lamp->channel != NO_CHANNEL)
             add_mask(sources, source);
     }
@@ -136,9 +137,21 @@ static Source *add_source(Sources *sources, SourceKind kind) {
     return &sources->items[sources->count++];
 }
 
+VECTORISED static bool some_lane_faces(const ReceiverSlot *slot, Vec3 position) {
+    int facing = 0;
+    FOR_LANES (lane)
+        facing |= vec3_dot(vec3_sub(position, lanes_get(&slot->position, lane)),
+                           lanes_get(&slot->normal, lane)) > 0;
+    return facing;
+}
+
+// A mask also notes the texels that face away from its lamp.
 static void add_placed_lamp(void *context, uint32_t item) {
     Sources *sources = context;
-    add_source(sources, SOURCE_LAMP)->lamp = &sources->tracer->lamps.placed[item];
+    const Lamp *lamp = &sources->tracer->lamps.placed[item];
+    if (!lamp->plain || lamp->channel != NO_CHANNEL || !sources->tracer->settings->light_cache ||
+        some_lane_faces(receivers_slot(sources->receivers, 0), lamp->position))
+        add_source(sources, SOURCE_LAMP)->lamp = lamp;
 }
 
 static void add_cluster(Sources *sources, SourceKind kind, LightCluster cluster) {

@@ -43,14 +43,15 @@ static TexelPoint part_point(const Survey *survey, uint32_t part) {
 }
 
 static void join_texels(const Tile *tile, uint32_t *sets) {
-    for (uint32_t index = 0; index < tile->texel_count; index++)
-        for (int axis = 0; axis < 2; axis++) {
-            const Texel *texel = &tile->texels[index];
-            uint16_t other =
-                texel->flags & link_along(axis) ? tile_neighbour(tile, texel, !axis, axis) : NO_TEXEL;
-            if (other != NO_TEXEL && is_whole(texel) && is_whole(&tile->texels[other]))
-                sets_join(sets, index, other);
+    for (uint32_t index = 0; index < tile->texel_count; index++) {
+        const Texel *texel = &tile->texels[index];
+        uint32_t root = sets_root(sets, index);
+        for (int axis = 0; axis < 2 && is_whole(texel); axis++) {
+            const Texel *other = texel->flags & link_along(axis) ? texel_beside(tile, texel, axis) : NULL;
+            if (other && is_whole(other))
+                root = sets_join_root(sets, root, (uint32_t)(other - tile->texels));
         }
+    }
 }
 
 typedef struct Joint {
@@ -68,7 +69,7 @@ static void list_joints(const Survey *survey, uint32_t part, const uint32_t *fir
         uint32_t index = other ? (uint32_t)(other - tile->texels) : 0;
         if (other && is_whole(other))
             LIST_PUSH(*joints, (Joint){{part, index}, false});
-        else if (other && other->covered && way < 2)
+        else if (other && way < 2)
             for (uint32_t next = first_parts[index];
                  next < survey->part_count && side_of(survey, next)->texel == index; next++)
                 LIST_PUSH(*joints, (Joint){{part, next}, false});
@@ -139,13 +140,19 @@ static void seek_opening(Survey *survey, uint32_t part) {
     survey->ray_count += path.ray_count;
 }
 
-static bool lies_by_a_wall(const Tile *tile, const Texel *texel) {
-    for (int side = 0; side < 4; side++) {
-        const Texel *other = texel_beside(tile, texel, side);
-        if (other && (other->flags & TEXEL_DIVIDED || !texels_are_linked(texel, other, side)))
-            return true;
+// A flag for each whole texel by a wall. Release with free().
+static bool *find_texels_by_walls(const Tile *tile) {
+    bool *found = NEW_ARRAY(bool, tile->texel_count);
+    for (uint32_t index = 0; index < tile->texel_count; index++) {
+        const Texel *texel = &tile->texels[index];
+        uint32_t sides = texel->flags & TEXEL_DIVIDED ? texel->beside : (uint32_t)texel_cut_links(texel);
+        for (; sides; sides &= sides - 1) {
+            const Texel *other = texel_beside(tile, texel, first_bit(sides));
+            found[index] = is_whole(texel);
+            found[other - tile->texels] = is_whole(other);
+        }
     }
-    return false;
+    return found;
 }
 
 // A hollow shows only where it shares a chart with the open, so it is sought from the parts by a wall.
@@ -154,10 +161,11 @@ static void judge_regions(Survey *survey) {
     for (uint32_t part = 0; part < survey->part_count; part++)
         if (side_of(survey, part) || is_whole(&tile->texels[part]))
             add_evidence(survey, part);
+    bool *by_a_wall = find_texels_by_walls(tile);
     for (uint32_t part = 0; part < survey->part_count; part++)
-        if (side_of(survey, part) || (is_whole(&tile->texels[part]) && !region_of(survey, part)->open &&
-                                      lies_by_a_wall(tile, &tile->texels[part])))
+        if (side_of(survey, part) || by_a_wall[part])
             seek_opening(survey, part);
+    free(by_a_wall);
 }
 
 static bool is_buried(const Region *region) {

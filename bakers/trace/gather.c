@@ -95,6 +95,14 @@ VECTORISED static void accumulate(Gathering *gathering) {
 
 static void locate_hits(Gathering *gathering) {
     const GatherPlan *plan = gathering->plan;
+    for (int lane = 0; lane < gathering->receivers->count && plan->cache->level_count; lane++) {
+        Hit hit = hit_in_lane(&gathering->hits, lane);
+        light_cache_prefetch_triangle(plan->cache, &hit);
+    }
+    for (int lane = 0; lane < gathering->receivers->count && plan->cache->level_count; lane++) {
+        Hit hit = hit_in_lane(&gathering->hits, lane);
+        light_cache_prefetch_corners(plan->cache, &hit);
+    }
     for (int lane = 0; lane < gathering->receivers->count; lane++) {
         Hit hit = hit_in_lane(&gathering->hits, lane);
         gathering->places[lane] = light_cache_locate(plan->cache, &hit, plan->bounces - 1);

@@ -128,11 +128,9 @@ static Vec3 sample_cluster(const HotSpotPlan *plan, uint32_t node, float choice,
 }
 
 // A cluster that is worth less than one ray is sampled now and then, and counts the more.
-static void add_cluster(const HotSpotPlan *plan, uint32_t node, float worth, int lane, Receivers *receivers,
-                        LightLanes *light) {
-    uint32_t stream = hash_combine(receivers->seed, node);
-    float start = fraction_to_float(receivers->dither_x[lane] + stream);
-    uint32_t count = (uint32_t)(worth + fraction_to_float(receivers->dither_y[lane] + hash_u32(stream)));
+static void add_to_lane(const HotSpotPlan *plan, uint32_t node, float worth, uint32_t count, int lane,
+                        Receivers *receivers, LightLanes *light) {
+    float start = fraction_to_float(receivers->dither_x[lane] + hash_combine(receivers->seed, node));
     float inverse = 1 / (worth < 1 ? worth : (float)count);
     for (uint32_t i = 0; i < count; i++) {
         const ReceiverSlot *slot = receivers_slot(receivers, i / 8);
@@ -149,6 +147,19 @@ static void add_cluster(const HotSpotPlan *plan, uint32_t node, float worth, int
     receivers->ray_count += count;
 }
 
+static void add_cluster(const HotSpotPlan *plan, uint32_t node, float worth, Receivers *receivers,
+                        LightLanes *light) {
+    uint32_t stream = hash_u32(hash_combine(receivers->seed, node));
+    int32_t counts[LANES], any = 0;
+    FOR_LANES (lane) {
+        counts[lane] = (int32_t)(worth + fraction_to_float(receivers->dither_y[lane] + stream));
+        any |= counts[lane];
+    }
+    for (int lane = 0; any && lane < receivers->count; lane++)
+        if (counts[lane])
+            add_to_lane(plan, node, worth, (uint32_t)counts[lane], lane, receivers, light);
+}
+
 void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLanes *light) {
     Vec3 centre;
     float radius = receivers_bound(receivers, &centre), total = FLT_MIN;
@@ -163,7 +174,6 @@ void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLan
         if (!(share > 0 && share <= 1)) // a damaged cache may hold negative light
             continue;
         float worth = (float)plan->gathering_rays * min_f(2 * share, sqrtf(share) / 4);
-        for (int lane = 0; lane < receivers->count; lane++)
-            add_cluster(plan, clusters[i].node, worth, lane, receivers, light);
+        add_cluster(plan, clusters[i].node, worth, receivers, light);
     }
 }

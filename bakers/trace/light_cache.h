@@ -63,7 +63,19 @@ static inline CachePlace light_cache_locate(const LightCache *cache, const Hit *
     return (CachePlace){tile, map ? &map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE] : NULL, age};
 }
 
-static inline void light_cache_prefetch(CachePlace place) {
+static PREFETCHING void light_cache_prefetch_triangle(const LightCache *cache, const Hit *hit) {
+    const MappedSurface *surface = hit->surface == NO_SURFACE ? NULL : &cache->tiling->surfaces[hit->surface];
+    if (surface && surface->page != NO_PAGE)
+        __builtin_prefetch(&surface->indices[3 * (size_t)hit->triangle]);
+}
+
+static PREFETCHING void light_cache_prefetch_corners(const LightCache *cache, const Hit *hit) {
+    const MappedSurface *surface = hit->surface == NO_SURFACE ? NULL : &cache->tiling->surfaces[hit->surface];
+    for (size_t i = 0; i < 3 && surface && surface->page != NO_PAGE; i += 2)
+        __builtin_prefetch(&surface->uvs[surface->indices[3 * (size_t)hit->triangle + i]]);
+}
+
+static PREFETCHING void light_cache_prefetch(CachePlace place) {
     if (place.entry && *place.entry != NO_CELL)
         __builtin_prefetch(&place.tile->levels[place.age][*place.entry & ~GUARDED_CELL]);
 }

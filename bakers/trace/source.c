@@ -119,7 +119,8 @@ static inline int find_shadows(const Source *source, const Tracer *tracer, RayPa
                                float passed[LANES]) {
     uint32_t stopped = 0;
     if (tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
-        stopped = blockers_stop(tracer->blockers, (uint32_t)(source->lamp - tracer->lamps.placed), packet, wanted);
+        stopped =
+            blockers_stop(tracer->blockers, (uint32_t)(source->lamp - tracer->lamps.placed), packet, wanted);
     FOR_LANES (lane)
         packet->length[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, packet->length[lane]);
     if (stopped != wanted)

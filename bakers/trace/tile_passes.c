@@ -10,7 +10,7 @@
 typedef struct TexelPass {
     const Tracer *tracer;
     const Tile *tile;
-    uint16_t *texels, *records; // each one's index in the tile, and in what is stored
+    uint16_t *texels; // each one's index in the tile, and so in what is stored
     uint32_t count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
     Vec3 *direct;              // to reflect, by texel of the tile
@@ -22,14 +22,10 @@ typedef struct TexelPass {
 static void run_pass(TexelPass *pass, void (*trace_packet)(void *pass, size_t packet)) {
     const Tile *tile = pass->tile;
     pass->texels = NEW_ARRAY(uint16_t, tile->inner_count);
-    pass->records = NEW_ARRAY(uint16_t, tile->inner_count);
     for (uint32_t i = 0; i < tile->inner_count; i++)
-        if (tile->texels[tile->order[i]].valid) {
-            pass->texels[pass->count] = tile->order[i];
-            pass->records[pass->count++] = (uint16_t)i;
-        }
+        if (tile->texels[i].valid)
+            pass->texels[pass->count++] = (uint16_t)i;
     pool_for(pass->tracer->pool, (pass->count + LANES - 1) / LANES, trace_packet, pass);
-    free(pass->records);
     free(pass->texels);
 }
 
@@ -65,10 +61,10 @@ static void keep_light(const TexelPass *pass, TexelPlane plane, size_t first, in
     LightRecord *colors = pass->planes[plane];
     Vec3 *directions = pass->planes[plane + 1];
     for (int lane = 0; lane < count && colors; lane++)
-        colors[pass->records[first + lane]] =
+        colors[pass->texels[first + lane]] =
             (LightRecord){lanes_get(&light->color, lane), light->variance[lane]};
     for (int lane = 0; lane < count && directions; lane++)
-        directions[pass->records[first + lane]] = lanes_get(&light->direction, lane);
+        directions[pass->texels[first + lane]] = lanes_get(&light->direction, lane);
 }
 
 static void trace_direct(void *context, size_t packet) {
@@ -84,7 +80,7 @@ static void trace_direct(void *context, size_t packet) {
     for (int lane = 0; lane < receivers.count; lane++) {
         pass->direct[pass->texels[first + lane]] = lanes_get(&light.bounced, lane);
         if (masks)
-            masks[pass->records[first + lane]] = light.masks[lane];
+            masks[pass->texels[first + lane]] = light.masks[lane];
     }
     pass->ray_count += receivers.ray_count;
 }
@@ -97,12 +93,12 @@ static void trace_gathered(void *context, size_t packet) {
     start_packet(pass, first, &receivers);
     float direct[LANES] = {0};
     for (int lane = 0; lane < receivers.count && pass->lamps; lane++)
-        direct[lane] = luminance(pass->lamps[pass->records[first + lane]].color);
+        direct[lane] = luminance(pass->lamps[pass->texels[first + lane]].color);
     gather_within_budget(&pass->budget, &receivers, direct, &gathered);
     keep_light(pass, PLANE_GATHERED, first, receivers.count, &gathered.light);
     float *openness = pass->planes[PLANE_OPENNESS];
     for (int lane = 0; lane < receivers.count && openness; lane++)
-        openness[pass->records[first + lane]] = gathered.openness[lane];
+        openness[pass->texels[first + lane]] = gathered.openness[lane];
     pass->ray_count += receivers.ray_count;
 }
 
@@ -136,7 +132,7 @@ static void survey_fronts(const Tracer *tracer, uint32_t index, TileResult *surv
     open_planes(&pass, PLANE_TEXELS, PLANE_GATHERED, survey);
     TexelRecord *records = pass.planes[PLANE_TEXELS];
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        records[i] = tile_record(tile, &tile->texels[tile->order[i]]);
+        records[i] = tile_record(tile, &tile->texels[i]);
         survey->buried_count += !records[i].valid;
     }
     light_side(&pass, survey);
@@ -172,7 +168,7 @@ static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count)
     if (count != tile->inner_count)
         return false;
     for (size_t i = 0; i < count; i++) {
-        Texel *texel = &tile->texels[tile->order[i]];
+        Texel *texel = &tile->texels[i];
         tile_keep_points(tile, texel, texel->valid & texels[i].valid);
     }
     return true;

@@ -19,7 +19,7 @@ typedef struct Tracer {
     Lamps lamps;
     Emitters emitters;
     Sky sky;
-    bool *lit_backs; // from lit_backs_find()
+    bool *lit_backs;          // from lit_backs_find()
     const Blockers *blockers; // NULL, but in a copy that is lent them for many shadow rays
 } Tracer;
 

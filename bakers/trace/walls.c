@@ -12,10 +12,18 @@ typedef struct Run {
     uint8_t axis, links, open;
 } Run;
 
-// The next texel along an axis, where it is of the same chart and both have unburied points.
-static inline Texel *link_partner(const Tile *tile, const Texel *texel, int axis) {
-    Texel *other = texel->valid ? texel_beside(tile, texel, axis) : NULL;
-    return other && other->valid ? other : NULL;
+static void find_neighbours(Tile *tile) {
+    enum { ROW = GRID_SIDE + 1, ALONE = 0 };
+    uint32_t *padded = NEW_ARRAY(uint32_t, (size_t)ROW * (GRID_SIDE + 2)), *charts = padded + ROW;
+    for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
+        charts[texel->y * ROW + texel->x] = texel->covered ? texel->chart + 1 : ALONE;
+    for (Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++) {
+        const uint32_t *here = &charts[texel->y * ROW + texel->x];
+        int beside = (here[1] == *here) | (here[ROW] == *here) << 1 | (here[-1] == *here) << 2 |
+                     (here[-ROW] == *here) << 3;
+        texel->beside = *here == ALONE ? 0 : (uint8_t)beside;
+    }
+    free(padded);
 }
 
 static inline bool are_level(const Tile *tile, const Texel *texel, const Texel *other) {
@@ -30,7 +38,7 @@ static inline const Texel *extend_run(const Tile *tile, Run *run, uint8_t *marks
     const Texel *first = &tile->texels[run->first], *last = first;
     for (; run->links < MOST_LINKS_IN_A_RUN; run->links++) {
         uint8_t *mark = &marks[last - tile->texels];
-        const Texel *next = *mark & IN_RUN << run->axis ? NULL : link_partner(tile, last, run->axis);
+        const Texel *next = *mark & IN_RUN << run->axis ? NULL : texel_beside(tile, last, run->axis);
         if (!next || (last != first && !(last->covered == ALL_POINTS && are_level(tile, first, last) &&
                                          are_level(tile, first, next))))
             break;
@@ -48,7 +56,7 @@ static inline void queue_link(Spans *spans, Texel *texel, const Texel *other, in
 static inline void resolve_run(Tile *tile, Spans *spans, const Run *run) {
     Texel *texel = &tile->texels[run->first];
     for (int link = 0; link < run->links; link++) {
-        Texel *next = &tile->texels[tile_neighbour(tile, texel, !run->axis, run->axis)];
+        Texel *next = texel_beside(tile, texel, run->axis);
         if (run->open)
             texel->flags |= link_along(run->axis);
         else if (run->links > 1)
@@ -73,21 +81,33 @@ static void trace_links(Tile *tile, Spans *spans, uint8_t *marks) {
     free(runs);
 }
 
+// A bit for each covered point that lies farthest towards one of the `sides`.
+static inline uint32_t outermost_points(const Texel *texel, int sides) {
+    uint32_t points = 0;
+    for (int axis = 0; axis < 2; axis++) {
+        int32_t least = INT32_MAX, most = 0;
+        FOR_LANES (point) {
+            int32_t key = texel_point_place(texel, point, axis) * TEXEL_POINTS + point;
+            int32_t covered = texel->covered & LANE_BITS[point] ? -1 : 0;
+            least = min_i(key | (INT32_MAX & ~covered), least);
+            most = max_i(key & covered, most);
+        }
+        points |= (uint32_t)(sides >> axis & 1) << most % TEXEL_POINTS | (uint32_t)(sides >> (2 + axis) & 1)
+                                                                             << least % TEXEL_POINTS;
+    }
+    return points;
+}
+
 // A wall that crosses a texel cuts one of its links, unless it passes between the texel's first point and a
 // side that has no neighbour. So toward each such side the outermost point is tried too.
-static inline void suspect_texel(const Tile *tile, Spans *spans, const Texel *texel, uint8_t *mark) {
-    uint32_t outermost = 0;
-    for (int side = 0; side < 4; side++) {
-        const Texel *other = texel_beside(tile, texel, side);
-        if (other && !texels_are_linked(texel, other, side)) {
-            *mark |= SUSPECT;
-            return;
-        }
-        if (!other || texel->covered != ALL_POINTS)
-            outermost |= texel_outermost_points(texel, side);
-    }
-    for (outermost &= texel->covered - 1u; outermost; outermost &= outermost - 1)
-        spans_queue(spans, texel->lead, tile_point(tile, texel, first_bit(outermost)),
+static inline void try_outermost_points(const Tile *tile, Spans *spans, const Texel *texel, uint8_t *mark) {
+    enum { ALL_SIDES = 15 };
+    int sides = texel->covered == ALL_POINTS ? ALL_SIDES & ~texel->beside : ALL_SIDES;
+    if (!sides)
+        return;
+    uint32_t points = texel->flags & TEXEL_SLIVER ? texel->covered : outermost_points(texel, sides);
+    for (points &= texel->covered & (texel->covered - 1u); points; points &= points - 1)
+        spans_queue(spans, texel->lead, tile_point(tile, texel, first_bit(points)),
                     (SpanAnswer){mark, 0, SUSPECT});
 }
 
@@ -99,10 +119,16 @@ static void mark_around(const Tile *tile, const Texel *texel, uint8_t *marks) {
     }
 }
 
-static void mark_suspects(const Tile *tile, Spans *spans, uint8_t *marks) {
+VECTORISED static void mark_suspects(const Tile *tile, Spans *spans, uint8_t *marks) {
     for (uint32_t index = 0; index < tile->texel_count; index++)
-        if (tile->texels[index].covered)
-            suspect_texel(tile, spans, &tile->texels[index], &marks[index]);
+        for (int cut = texel_cut_links(&tile->texels[index]); cut; cut &= cut - 1) {
+            marks[index] |= SUSPECT;
+            marks[texel_beside(tile, &tile->texels[index], first_bit((uint32_t)cut)) - tile->texels] |=
+                SUSPECT;
+        }
+    for (uint32_t index = 0; index < tile->texel_count; index++)
+        if (!(marks[index] & SUSPECT))
+            try_outermost_points(tile, spans, &tile->texels[index], &marks[index]);
     spans_flush(spans);
     for (uint32_t index = 0; index < tile->texel_count; index++)
         if (marks[index] & SUSPECT)
@@ -125,6 +151,7 @@ static void divide_texel(Tile *tile, Spans *spans, uint32_t index, SideList *sid
 SideList walls_find(Tile *tile, Spans *spans, bool thorough) {
     uint8_t *marks = NEW_ARRAY(uint8_t, tile->texel_count);
     SideList sides = {0};
+    find_neighbours(tile);
     trace_links(tile, spans, marks);
     if (!thorough)
         mark_suspects(tile, spans, marks);
@@ -155,11 +182,15 @@ void walls_settle(Tile *tile, Spans *spans) {
             renew_links(tile, spans, texel);
     spans_flush(spans);
     for (Texel *texel = tile->texels; texel < end; texel++)
-        for (int axis = 0; axis < 2; axis++) {
-            Texel *other = link_partner(tile, texel, axis);
-            if (!other) {
-                texel->flags &= (uint8_t)~link_along(axis);
-            } else if (!(texel->flags & link_along(axis))) {
+        for (int side = 0; side < 4 && !texel->valid; side++) {
+            Texel *other = texel_beside(tile, texel, side);
+            if (other)
+                (side < 2 ? texel : other)->flags &= (uint8_t)~link_along(side % 2);
+        }
+    for (Texel *texel = tile->texels; texel < end; texel++)
+        for (int cut = texel->valid ? texel_cut_links(texel) : 0; cut; cut &= cut - 1) {
+            Texel *other = texel_beside(tile, texel, first_bit((uint32_t)cut));
+            if (other->valid) {
                 texel->flags |= TEXEL_STRADDLES;
                 other->flags |= TEXEL_STRADDLES;
             }

@@ -22,18 +22,20 @@ void walls_settle(Tile *tile, Spans *spans);
 
 // Sides 0 to 3 are right, down, left and up. NULL unless there is a texel of the same chart.
 static inline Texel *texel_beside(const Tile *tile, const Texel *texel, int side) {
-    int step = side < 2 ? 1 : -1;
-    uint16_t other = tile_neighbour(tile, texel, side % 2 ? 0 : step, side % 2 ? step : 0);
-    return other != NO_TEXEL && tile->texels[other].chart == texel->chart ? &tile->texels[other] : NULL;
+    static const int STEPS[4] = {1, GRID_SIDE, -1, -GRID_SIDE};
+    return texel->beside >> side & 1
+               ? &tile->texels[tile->grid[texel->y * GRID_SIDE + texel->x + STEPS[side]]]
+               : NULL;
 }
 
 static inline uint8_t link_along(int axis) {
     return axis ? TEXEL_OPEN_DOWN : TEXEL_OPEN_RIGHT;
 }
 
-// `other` lies at that side of `texel`.
-static inline bool texels_are_linked(const Texel *texel, const Texel *other, int side) {
-    return (side < 2 ? texel : other)->flags & link_along(side % 2);
+// A bit for the right and one for the lower side, where a texel of the chart lies but is not linked.
+static inline int texel_cut_links(const Texel *texel) {
+    _Static_assert(TEXEL_OPEN_RIGHT == 1 && TEXEL_OPEN_DOWN == 2, "a link's flag is its side's bit");
+    return texel->beside & ~texel->flags & (TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN);
 }
 
 #endif
