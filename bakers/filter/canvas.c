@@ -32,8 +32,8 @@ Canvas canvas_create(const Tiling *tiling) {
     }
     if (canvas.texel_count >= UINT32_MAX) // indices are stored in 32 bits; so many would need 300 GB
         alloc_fail();
-    canvas.texels = NEW_ARRAY(TexelRecord, canvas.texel_count);
-    canvas.color = NEW_ARRAY(Vec3, canvas.texel_count);
+    canvas.texels = alloc_resident(canvas.texel_count, sizeof(TexelRecord));
+    canvas.color = alloc_resident(canvas.texel_count, sizeof(Vec3));
     for (CanvasPage *page = canvas.pages; page < canvas.pages + canvas.page_count; page++) {
         page->texels = canvas.texels + page->first;
         page->color = (ColorImage){page->width, page->height, canvas.color + page->first};
@@ -54,8 +54,16 @@ void canvas_free(Canvas *canvas) {
     *canvas = (Canvas){0};
 }
 
+const Band *canvas_band_of(const Canvas *canvas, size_t texel) {
+    const Band *band = canvas->bands;
+    for (size_t count = canvas->band_count; count > 1; count -= count / 2)
+        band += band[count / 2].first <= texel ? count / 2 : 0;
+    return band;
+}
+
 float *canvas_create_plane(const Canvas *canvas) {
-    return NEW_ARRAY(float, canvas->texel_count + 2 * (size_t)canvas->widest) + canvas->widest;
+    return (float *)alloc_resident(canvas->texel_count + 2 * (size_t)canvas->widest, sizeof(float)) +
+           canvas->widest;
 }
 
 void canvas_free_plane(const Canvas *canvas, float *plane) {

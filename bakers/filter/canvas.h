@@ -52,6 +52,8 @@ static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile,
 Canvas canvas_create(const Tiling *tiling);
 void canvas_free(Canvas *canvas);
 
+const Band *canvas_band_of(const Canvas *canvas, size_t texel);
+
 // One number a texel, all 0, with a margin of a row at each end so that any texel's neighbours can be read.
 float *canvas_create_plane(const Canvas *canvas);
 void canvas_free_plane(const Canvas *canvas, float *plane);

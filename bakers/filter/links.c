@@ -3,7 +3,7 @@
 #include "bakers/filter/sight.h"
 #include "bakers/filter/vicinity.h"
 
-enum { SIDES = 4, MOST_BRIDGES = 2 };
+enum { SIDES = 4, MOST_BRIDGES = 2, SPOTS_PER_BATCH = 2048 };
 
 typedef struct Linking {
     Links *links;
@@ -11,6 +11,7 @@ typedef struct Linking {
     float *texel_sizes;
     SpotList *borders; // by band
     Vicinity vicinity; // of all the borders
+    BridgeList *found; // by batch of its spots
 } Linking;
 
 // From 1 where the normals agree to 0 at a crease.
@@ -117,22 +118,41 @@ static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidat
         }
 }
 
-static void bridge_band(void *context, size_t index) {
-    Linking *linking = context;
-    Links *links = linking->links;
-    const TexelRecord *texels = links->canvas->texels;
-    for (size_t i = 0; i < linking->borders[index].count; i++) {
-        const Spot *spot = &linking->borders[index].items[i];
-        Candidate best[MOST_BRIDGES] = {0};
-        find_candidates(&linking->vicinity, spot, best);
-        int wanted = free_sides(links, &links->canvas->bands[index], spot->texel);
-        for (const Candidate *next = best; next < best + MOST_BRIDGES && next->spot && wanted; next++)
-            if (texels_see_each_other(linking->rays, &texels[spot->texel], &texels[next->spot->texel])) {
-                LIST_PUSH(links->bridges[index],
-                          (Bridge){spot->texel, next->spot->texel, FULL_STRENGTH * next->strength});
-                wanted--;
-            }
+static void bridge_spot(const Linking *linking, const Spot *spot, BridgeList *found) {
+    const Canvas *canvas = linking->links->canvas;
+    Candidate best[MOST_BRIDGES] = {0};
+    find_candidates(&linking->vicinity, spot, best);
+    int wanted =
+        best->spot ? free_sides(linking->links, canvas_band_of(canvas, spot->texel), spot->texel) : 0;
+    for (const Candidate *next = best; next < best + MOST_BRIDGES && next->spot && wanted; next++)
+        if (texels_see_each_other(linking->rays, &canvas->texels[spot->texel],
+                                  &canvas->texels[next->spot->texel])) {
+            LIST_PUSH(*found, (Bridge){spot->texel, next->spot->texel, FULL_STRENGTH * next->strength});
+            wanted--;
+        }
+}
+
+static void bridge_batch(void *context, size_t batch) {
+    const Linking *linking = context;
+    for (size_t i = batch * SPOTS_PER_BATCH; i < (batch + 1) * SPOTS_PER_BATCH && i < linking->vicinity.count;
+         i++)
+        bridge_spot(linking, &linking->vicinity.spots[i], &linking->found[batch]);
+}
+
+// In the vicinity's order, where one search reads what the last one did.
+static void bridge_borders(Linking *linking) {
+    const Links *links = linking->links;
+    size_t batches = (linking->vicinity.count + SPOTS_PER_BATCH - 1) / SPOTS_PER_BATCH;
+    linking->found = NEW_ARRAY(BridgeList, batches);
+    pool_for(links->pool, batches, bridge_batch, linking);
+    for (BridgeList *found = linking->found; found < linking->found + batches; found++) {
+        for (size_t i = 0; i < found->count; i++) {
+            ptrdiff_t band = canvas_band_of(links->canvas, found->items[i].texel) - links->canvas->bands;
+            LIST_PUSH(links->bridges[band], found->items[i]);
+        }
+        free(found->items);
     }
+    free(linking->found);
 }
 
 static Links allocate_links(const Canvas *canvas, Pool *pool) {
@@ -150,7 +170,7 @@ Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     pool_for(pool, canvas->band_count, link_band, &linking);
     pool_for(pool, canvas->band_count, find_borders, &linking);
     linking.vicinity = vicinity_create(linking.borders, canvas->band_count);
-    pool_for(pool, canvas->band_count, bridge_band, &linking);
+    bridge_borders(&linking);
     vicinity_free(&linking.vicinity);
     spot_lists_free(linking.borders, canvas->band_count);
     free(linking.texel_sizes);

@@ -91,7 +91,7 @@ static uint32_t spot_bucket(const Vicinity *vicinity, const Spot *spot) {
 }
 
 Vicinity vicinity_create(const SpotList *lists, size_t list_count) {
-    size_t count = 0, buckets = 4096;
+    size_t count = 0, buckets = 1 << 15;
     for (size_t list = 0; list < list_count; list++)
         count += lists[list].count;
     while (buckets < 2 * count && buckets <= INT32_MAX)

@@ -142,6 +142,7 @@ void estimate_add_tracer(BakeSize *size, const Tracer *tracer, const Settings *s
     for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++)
         if (plane != PLANE_TEXELS && plane != PLANE_GATHERED && tile_has_plane(tracer, plane))
             size->stored_bytes += (double)PLANE_FORMATS[plane].entry_size;
+    size->stored_bytes += tile_keeps_sites(tracer->settings) ? sizeof(CellSite) : 0;
     size->filter_bytes = extra_filter_bytes(tracer, size->denoised > 0);
 }
 

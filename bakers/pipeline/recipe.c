@@ -86,6 +86,7 @@ static uint32_t describe_gather(const Recipe *recipe, cJSON *description) {
     add_bake(recipe, description);
     add_input(recipe, "texels", description);
     add_input(recipe, "lamps", description);
+    add_input(recipe, "sites", description);
     add_cache(recipe, cache_level_count(&recipe->settings), description);
     return tile_count(recipe);
 }

@@ -60,6 +60,7 @@ static bool survey(Task *task, const Tracer *tracer, Error *error) {
     cJSON_AddNumberToObject(stats, "texels", (double)result.texel_count);
     cJSON_AddNumberToObject(stats, "buried_texels", (double)result.buried_count);
     bool sound = output_planes(task, &result, PLANE_TEXELS, PLANE_GATHERED, error);
+    sound = output_unless_failed(sound, task, "sites", &result.sites, error);
     sound = output_unless_failed(sound, task, "cell_map", &result.cell_map, error);
     sound = output_unless_failed(sound, task, "cells", &result.cells, error);
     return output_unless_failed(sound, task, stored_cache_level_name(0).text, &result.first_level, error);
@@ -95,17 +96,18 @@ static bool bounce(Task *task, const Tracer *tracer, Error *error) {
 static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
     Blob *texels = task_fetch_input(task, "texels", task->index, error);
     Blob *lamps = texels ? task_fetch_input(task, "lamps", task->index, error) : NULL;
-    if (!lamps) {
-        blob_release(texels);
-        return false;
-    }
+    Blob *sites = lamps ? task_fetch_input(task, "sites", task->index, error) : NULL;
     TileResult result;
-    bool fits = tile_gather(tracer, cache, task->index, texels->bytes, lamps->bytes, &result);
+    bool done = sites && (tile_gather(tracer, cache, task->index,
+                                      &(SurveyedTile){texels->bytes, lamps->bytes, sites->bytes}, &result) ||
+                          task_malformed("tile", error));
+    blob_release(sites);
     blob_release(lamps);
     blob_release(texels);
+    if (!done)
+        return false;
     report_rays(task, result.ray_count);
-    return fits ? output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error)
-                : task_malformed("tile", error);
+    return output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error);
 }
 
 static bool gather(Task *task, const Tracer *tracer, Error *error) {

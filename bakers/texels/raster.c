@@ -265,6 +265,8 @@ Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, u
 }
 
 void tile_free(Tile *tile) {
+    if (!tile)
+        return;
     free(tile->lists);
     free(tile->texels);
     free(tile->triangles);

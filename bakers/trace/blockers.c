@@ -6,7 +6,7 @@
 #include <float.h>
 
 // All maps together take a ray for every few texels. A map that is coarser than the least stops too little.
-enum { TEXELS_PER_RAY = 4, MOST_RAYS = 1 << 19, LEAST_SIDE = 16, MOST_SIDE = 192, BLOCK_SIDE = 4 };
+enum { TEXELS_PER_RAY = 8, MOST_RAYS = 1 << 19, LEAST_SIDE = 16, MOST_SIDE = 192, BLOCK_SIDE = 4 };
 enum { NO_BLOCKER = 0 };
 
 typedef struct Blocker {

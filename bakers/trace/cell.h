@@ -3,14 +3,20 @@
 #define KILN_BAKERS_TRACE_CELL_H
 
 #include "bakers/core/octahedral.h"
+#include "bakers/trace/rays.h"
 
 enum { CELL_SIDE = 4, CELL_SITES = 2 };
 
-// A point that stands for a cell when it gathers light, or gives it.
+// A point that stands for a cell or a texel when it gathers light, or gives it.
 typedef struct CellSite {
     Vec3 position;
     PackedNormal normal;
 } CellSite;
+
+// Whether rays can start from a site that was read back from a store.
+static inline bool site_is_sound(const CellSite *site) {
+    return vec3_dot(site->position, site->position) < FAR_AWAY * FAR_AWAY;
+}
 
 // Stored as it is, so it has no padding.
 typedef struct Cell {

@@ -272,10 +272,8 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
 }
 
 bool cells_are_sound(const Cell *cells, size_t count) {
-    for (size_t i = 0; i < count * CELL_SITES; i++) {
-        Vec3 position = cells[i / CELL_SITES].sites[i % CELL_SITES].position;
-        if (!(vec3_dot(position, position) < FAR_AWAY * FAR_AWAY && cells[i / CELL_SITES].area >= 0))
+    for (size_t i = 0; i < count * CELL_SITES; i++)
+        if (!(site_is_sound(&cells[i / CELL_SITES].sites[i % CELL_SITES]) && cells[i / CELL_SITES].area >= 0))
             return false;
-    }
     return true;
 }

@@ -8,11 +8,12 @@
 #include "bakers/trace/path.h"
 #include "bakers/trace/walls.h"
 
-enum { MOST_RAYS_FOR_REGION = 256, MOST_TRIES = 32, LEAST_SAMPLES_FOR_EVERY_TEXEL = 128 };
+enum { MOST_RAYS_FOR_REGION = 256, MOST_TRIES = 32, WINNING_LEAD = 4, LEAST_SAMPLES_FOR_EVERY_TEXEL = 128 };
 
 typedef struct Region {
     BurialEvidence evidence;
-    uint8_t tries, hollow_votes; // of the search for an opening
+    uint8_t tries; // to find an opening
+    uint8_t hollow_votes, room_votes;
     bool open;
 } Region;
 
@@ -124,20 +125,34 @@ static void add_evidence(Survey *survey, uint32_t part) {
     survey->ray_count += evidence->rays;
 }
 
-// Any part that finds an opening clears its region. The others vote on whether it is a hollow or a room.
+static bool seems_sealed(const Region *region) {
+    return !region->open && !burial_is_proven(&region->evidence);
+}
+
+// Any part that finds an opening clears its region.
 static void seek_opening(Survey *survey, uint32_t part) {
     Region *region = region_of(survey, part);
-    if (region->open || region->tries == MOST_TRIES || burial_is_proven(&region->evidence))
+    if (!seems_sealed(region) || region->tries == MOST_TRIES)
+        return;
+    TexelPoint point = part_point(survey, part);
+    Path path = {.tracer = survey->tracer, .random = hash_u32(float_bits(point.u))};
+    region->open =
+        path_finds_opening(&path, tile_position(survey->tile, point), tile_face_normal(survey->tile, point));
+    region->tries++;
+    survey->ray_count += path.ray_count;
+}
+
+// On whether a sealed region is a hollow or a room, until one is well ahead.
+static void add_vote(Survey *survey, uint32_t part) {
+    Region *region = region_of(survey, part);
+    if (!seems_sealed(region) || abs(region->hollow_votes - region->room_votes) == WINNING_LEAD ||
+        region->hollow_votes + region->room_votes == MOST_TRIES)
         return;
     TexelPoint point = part_point(survey, part);
     const TileTriangle *triangle = &survey->tile->triangles[point.triangle];
-    Vec3 origin = tile_position(survey->tile, point), normal = triangle->facet.normal;
-    Path path = {.tracer = survey->tracer, .random = hash_u32(float_bits(point.u))};
-    region->open = path_finds_opening(&path, origin, normal);
-    region->tries++;
-    region->hollow_votes +=
-        !region->open && burial_is_hollow(survey->tracer->rays, origin, normal, triangle->texel_size / 2);
-    survey->ray_count += path.ray_count;
+    bool hollow = burial_is_hollow(survey->tracer->rays, tile_position(survey->tile, point),
+                                   triangle->facet.normal, triangle->texel_size / 2);
+    ++*(hollow ? &region->hollow_votes : &region->room_votes);
 }
 
 // A flag for each whole texel by a wall. Release with free().
@@ -165,11 +180,14 @@ static void judge_regions(Survey *survey) {
     for (uint32_t part = 0; part < survey->part_count; part++)
         if (side_of(survey, part) || by_a_wall[part])
             seek_opening(survey, part);
+    for (uint32_t part = 0; part < survey->part_count; part++)
+        if (side_of(survey, part) || by_a_wall[part])
+            add_vote(survey, part);
     free(by_a_wall);
 }
 
 static bool is_buried(const Region *region) {
-    return burial_is_proven(&region->evidence) || (!region->open && 2 * region->hollow_votes > region->tries);
+    return burial_is_proven(&region->evidence) || region->hollow_votes > region->room_votes;
 }
 
 // One texel cannot serve both sides of a wall. Where one side is a sealed room it serves that one, since

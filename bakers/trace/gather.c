@@ -131,8 +131,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     LightLanes *light = &gathered->light;
     Gathering gathering = {.plan = plan, .receivers = receivers};
     uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
-    // Gathered light changes little across a texel, and filling a slot costs as much as a round.
-    while (slots < receivers->slot_count && 8 * slots <= rounds)
+    while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;
     choose_shifts(&gathering);
     for (uint32_t round = 0; round < rounds; round++)

@@ -10,6 +10,9 @@
 #include "bakers/trace/receivers.h"
 #include "bakers/trace/tracer.h"
 
+// Gathered light changes little across a texel, and filling a slot costs as much as a round.
+enum { GATHERING_RAYS_PER_POINT = 4 };
+
 typedef struct GatherPlan {
     const Tracer *tracer;
     const LightCache *cache;

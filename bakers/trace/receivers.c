@@ -28,7 +28,7 @@ void receivers_set_site(Receivers *receivers, int slot, int lane, const CellSite
 
 void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,
                            int count, uint32_t seed) {
-    receivers_start(receivers, count, TEXEL_POINTS, hash_combine(seed, tile->place->page));
+    receivers_start(receivers, count, TEXEL_POINTS, seed);
     receivers->filled = 0;
     receivers->tile = tile;
     receivers->rays = rays;
@@ -95,6 +95,12 @@ const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
     while (receivers->filled <= slot)
         fill_slot(receivers, &receivers->slots[receivers->filled++]);
     return &receivers->slots[slot];
+}
+
+CellSite receivers_site(Receivers *receivers, int lane) {
+    const ReceiverSlot *slot = receivers_slot(receivers, 0);
+    return (CellSite){vec3_add(lanes_get(&slot->position, lane), lanes_get(&slot->lift, lane)),
+                      normal_pack(lanes_get(&slot->normal, lane))};
 }
 
 // How far a lane's other points can be from its first. Cells have only the slots that are filled.

@@ -51,6 +51,9 @@ void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *r
                            int count, uint32_t seed);
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
 
+// A lane's first point, lifted to the smooth surface.
+CellSite receivers_site(Receivers *receivers, int lane);
+
 // A sphere about every point of the receivers; returns its radius.
 float receivers_bound(Receivers *receivers, Vec3 *centre);
 

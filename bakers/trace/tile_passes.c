@@ -9,29 +9,49 @@
 // A tile's unburied texels, sixteen at a time.
 typedef struct TexelPass {
     const Tracer *tracer;
-    const Tile *tile;
+    const TilePlace *place;
+    const Tile *tile;           // NULL where `records` and `stored_sites` stand for it
+    const TexelRecord *records; // the survey's
+    const CellSite *stored_sites;
+    uint32_t inner_count;
     uint16_t *texels; // each one's index in the tile, and so in what is stored
     uint32_t count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
+    CellSite *sites;           // likewise
     Vec3 *direct;              // to reflect, by texel of the tile
     GatherBudget budget;
     const LightRecord *lamps; // the survey's, where they hide the noise of gathered light
     atomic_uint_least64_t ray_count;
 } TexelPass;
 
+static TexelPass pass_over(const Tracer *tracer, const Tile *tile) {
+    return (TexelPass){
+        .tracer = tracer, .place = tile->place, .tile = tile, .inner_count = tile->inner_count};
+}
+
 static void run_pass(TexelPass *pass, void (*trace_packet)(void *pass, size_t packet)) {
-    const Tile *tile = pass->tile;
-    pass->texels = NEW_ARRAY(uint16_t, tile->inner_count);
-    for (uint32_t i = 0; i < tile->inner_count; i++)
-        if (tile->texels[i].valid)
+    pass->texels = NEW_ARRAY(uint16_t, pass->inner_count);
+    for (uint32_t i = 0; i < pass->inner_count; i++)
+        if (pass->tile ? pass->tile->texels[i].valid : pass->records[i].valid)
             pass->texels[pass->count++] = (uint16_t)i;
     pool_for(pass->tracer->pool, (pass->count + LANES - 1) / LANES, trace_packet, pass);
     free(pass->texels);
 }
 
 static void start_packet(const TexelPass *pass, size_t first, Receivers *receivers) {
-    receivers_from_texels(receivers, pass->tile, pass->tracer->rays, &pass->texels[first],
-                          min_i((int)(pass->count - first), LANES), pass->tracer->settings->seed);
+    int count = min_i((int)(pass->count - first), LANES);
+    uint32_t seed = hash_combine(pass->tracer->settings->seed, pass->place->page);
+    if (pass->tile) {
+        receivers_from_texels(receivers, pass->tile, pass->tracer->rays, &pass->texels[first], count, seed);
+        return;
+    }
+    receivers_start(receivers, count, 1, seed);
+    for (int lane = 0; lane < LANES; lane++) {
+        uint16_t texel = pass->texels[first + (lane < count ? lane : 0)], place = pass->records[texel].place;
+        receivers_place(receivers, lane, pass->place->left + place % TILE_SIDE,
+                        pass->place->top + place / TILE_SIDE);
+        receivers_set_site(receivers, 0, lane, &pass->stored_sites[texel]);
+    }
 }
 
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
@@ -48,11 +68,15 @@ bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
     return has[plane];
 }
 
+static void *extend_zeroed(Buffer *buffer, size_t size) {
+    return memset(buffer_extend(buffer, size), 0, size);
+}
+
 static void open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result) {
     for (TexelPlane plane = first; plane < end; plane++) {
-        size_t size = pass->tile->inner_count * PLANE_FORMATS[plane].entry_size;
+        size_t size = pass->inner_count * PLANE_FORMATS[plane].entry_size;
         if (tile_has_plane(pass->tracer, plane))
-            pass->planes[plane] = memset(buffer_extend(&result->planes[plane], size), 0, size);
+            pass->planes[plane] = extend_zeroed(&result->planes[plane], size);
     }
 }
 
@@ -81,6 +105,8 @@ static void trace_direct(void *context, size_t packet) {
         pass->direct[pass->texels[first + lane]] = lanes_get(&light.bounced, lane);
         if (masks)
             masks[pass->texels[first + lane]] = light.masks[lane];
+        if (pass->sites)
+            pass->sites[pass->texels[first + lane]] = receivers_site(&receivers, lane);
     }
     pass->ray_count += receivers.ray_count;
 }
@@ -116,7 +142,8 @@ static void add_cells(const TexelPass *pass, TileResult *survey) {
 
 static void light_side(TexelPass *pass, TileResult *survey) {
     pass->direct = NEW_ARRAY(Vec3, pass->tile->texel_count);
-    if (pass->tracer->lamps.sun_count || pass->tracer->lamps.placed_count || direct_has_glow(pass->tracer))
+    if (pass->sites || pass->tracer->lamps.sun_count || pass->tracer->lamps.placed_count ||
+        direct_has_glow(pass->tracer))
         run_pass(pass, trace_direct);
     survey->ray_count += pass->ray_count;
     if (cache_level_count(pass->tracer->settings))
@@ -128,8 +155,10 @@ static void survey_fronts(const Tracer *tracer, uint32_t index, TileResult *surv
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, NULL);
     survey->ray_count += enclosure_survey(tile, tracer);
     survey->texel_count = tile->inner_count;
-    TexelPass pass = {.tracer = tracer, .tile = tile};
+    TexelPass pass = pass_over(tracer, tile);
     open_planes(&pass, PLANE_TEXELS, PLANE_GATHERED, survey);
+    if (tile_keeps_sites(tracer->settings))
+        pass.sites = extend_zeroed(&survey->sites, tile->inner_count * sizeof(CellSite));
     TexelRecord *records = pass.planes[PLANE_TEXELS];
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         records[i] = tile_record(tile, &tile->texels[i]);
@@ -144,7 +173,8 @@ static void survey_backs(const Tracer *tracer, uint32_t index, TileResult *surve
         tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, tracer->lit_backs);
     if (tile->inner_count) {
         survey->ray_count += enclosure_survey(tile, tracer);
-        light_side(&(TexelPass){.tracer = tracer, .tile = tile}, survey);
+        TexelPass pass = pass_over(tracer, tile);
+        light_side(&pass, survey);
     }
     tile_free(tile);
 }
@@ -163,31 +193,45 @@ TileResult tile_survey(const Tracer *tracer, uint32_t index) {
     return survey;
 }
 
-// Rasterising again is cheaper than storing every point; only the burials are taken from the survey.
-static bool restore_burials(Tile *tile, const TexelRecord *texels, size_t count) {
-    if (count != tile->inner_count)
-        return false;
-    for (size_t i = 0; i < count; i++) {
-        Texel *texel = &tile->texels[i];
-        tile_keep_points(tile, texel, texel->valid & texels[i].valid);
+// Rasterising again is cheaper than storing every point; only the burials are taken from the survey. NULL
+// where the records are not this tile's.
+static Tile *restore_tile(const TexelPass *pass, uint32_t index) {
+    const Tracer *tracer = pass->tracer;
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, NULL);
+    if (tile->inner_count != pass->inner_count) {
+        tile_free(tile);
+        return NULL;
     }
-    return true;
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        tile_keep_points(tile, &tile->texels[i], tile->texels[i].valid & pass->records[i].valid);
+    return tile;
 }
 
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes texels, Bytes lamps,
+static bool sites_fit(const TexelPass *pass, Bytes sites) {
+    bool fits = pass->inner_count <= TILE_TEXELS && sites.size == pass->inner_count * sizeof(CellSite);
+    for (uint32_t i = 0; i < pass->inner_count && fits; i++)
+        fits = site_is_sound(&pass->stored_sites[i]);
+    return fits;
+}
+
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const SurveyedTile *surveyed,
                  TileResult *result) {
-    const Settings *settings = tracer->settings;
-    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, settings->seed, NULL);
-    TexelPass pass = {.tracer = tracer, .tile = tile, .budget = gather_budget_create(tracer, cache)};
-    if (lamps.size == tile->inner_count * sizeof(LightRecord))
-        pass.lamps = (const LightRecord *)lamps.data;
-    bool fits = restore_burials(tile, (const TexelRecord *)texels.data, texels.size / sizeof(TexelRecord));
+    TexelPass pass = {.tracer = tracer,
+                      .place = &tracer->tiling->tiles[index],
+                      .records = (const TexelRecord *)surveyed->texels.data,
+                      .stored_sites = (const CellSite *)surveyed->sites.data,
+                      .inner_count = (uint32_t)(surveyed->texels.size / sizeof(TexelRecord)),
+                      .budget = gather_budget_create(tracer, cache)};
+    if (surveyed->lamps.size == pass.inner_count * sizeof(LightRecord))
+        pass.lamps = (const LightRecord *)surveyed->lamps.data;
+    Tile *tile = tile_keeps_sites(tracer->settings) ? NULL : restore_tile(&pass, index);
+    pass.tile = tile;
     *result = (TileResult){0};
-    if (fits) {
-        open_planes(&pass, PLANE_GATHERED, PLANE_COUNT, result);
-        run_pass(&pass, trace_gathered);
-    }
+    if (tile_keeps_sites(tracer->settings) ? !sites_fit(&pass, surveyed->sites) : !tile)
+        return false;
+    open_planes(&pass, PLANE_GATHERED, PLANE_COUNT, result);
+    run_pass(&pass, trace_gathered);
     result->ray_count = pass.ray_count;
     tile_free(tile);
-    return fits;
+    return true;
 }
