@@ -25,7 +25,7 @@ static uint32_t even_bits(uint32_t bits) {
 
 // Counts the texel in its group. `table` holds each chart's group plus one, by open addressing.
 static uint16_t join_group(const Tile *tile, uint16_t texel, uint16_t *table, GroupList *groups) {
-    uint32_t chart = tile->texels[texel].chart, slot = chart * 0x9e3779b9u >> 17;
+    uint32_t chart = tile->texels[texel].chart, slot = chart % TABLE_SIZE;
     while (table[slot] && groups->items[table[slot] - 1].chart != chart)
         slot = (slot + 1) % TABLE_SIZE;
     if (!table[slot]) {
