@@ -100,22 +100,20 @@ static Candidate judge(const Spot *spot, const Spot *other, Vec3 step) {
 
 // The best two, best first.
 static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidate best[MOST_BRIDGES]) {
-    SpotRun runs[VICINITY_RUNS];
-    vicinity_search(vicinity, spot->position, spot->reach, runs);
-    for (const SpotRun *run = runs; run < runs + VICINITY_RUNS; run++)
-        for (const Spot *other = run->first; other < run->end; other++) {
-            Vec3 step = vec3_sub(other->position, spot->position);
-            if (!((vec3_dot(step, step) < spot->reach * spot->reach) & (other->chart != spot->chart) &
-                  (vec3_dot(spot->normal, other->normal) > 0.5f)))
-                continue;
-            Candidate candidate = judge(spot, other, step);
-            if (candidate.score > best[0].score) {
-                best[1] = best[0];
-                best[0] = candidate;
-            } else if (candidate.score > best[1].score && other != best[0].spot) {
-                best[1] = candidate;
-            }
+    const Spot *found[MOST_SPOTS_FOUND];
+    int count = vicinity_search(vicinity, spot->position, spot->reach, found);
+    for (int i = 0; i < count; i++) {
+        const Spot *other = found[i];
+        if (other->chart == spot->chart || vec3_dot(spot->normal, other->normal) <= 0.5f)
+            continue;
+        Candidate candidate = judge(spot, other, vec3_sub(other->position, spot->position));
+        if (candidate.score > best[0].score) {
+            best[1] = best[0];
+            best[0] = candidate;
+        } else if (candidate.score > best[1].score && other != best[0].spot) {
+            best[1] = candidate;
         }
+    }
 }
 
 static void bridge_spot(const Linking *linking, const Spot *spot, BridgeList *found) {

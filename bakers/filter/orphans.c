@@ -92,11 +92,11 @@ static void make_offer(Adoption *adoption, uint32_t texel, const Spot *orphan) {
 
 static void offer_texel(Adoption *adoption, uint32_t index) {
     const TexelRecord *texel = &adoption->canvas->texels[index];
-    SpotRun runs[VICINITY_RUNS];
-    vicinity_search(&adoption->orphans, texel->position, REACH * adoption->texel_sizes[texel->chart], runs);
-    for (const SpotRun *run = runs; run < runs + VICINITY_RUNS; run++)
-        for (const Spot *orphan = run->first; orphan < run->end; orphan++)
-            make_offer(adoption, index, orphan);
+    const Spot *found[MOST_SPOTS_FOUND];
+    int count = vicinity_search(&adoption->orphans, texel->position,
+                                REACH * adoption->texel_sizes[texel->chart], found);
+    for (int i = 0; i < count; i++)
+        make_offer(adoption, index, found[i]);
 }
 
 // In the open, every second texel of every second row is near enough.

@@ -2,7 +2,7 @@
 
 #include "bakers/core/sampling.h"
 
-enum { MEASURED_TRIANGLES = 32, LONGEST_RUN = 48 };
+enum { MEASURED_TRIANGLES = 32, ROWS_SEARCHED = 4, LONGEST_RUN = MOST_SPOTS_FOUND / (2 * ROWS_SEARCHED) };
 
 typedef struct Measure {
     float size, texels;
@@ -96,8 +96,13 @@ Vicinity vicinity_create(const SpotList *lists, size_t list_count) {
         count += lists[list].count;
     while (buckets < 2 * count && buckets <= INT32_MAX)
         buckets *= 2;
-    Vicinity vicinity = {alloc_resize(NULL, count + 1, sizeof(Spot)), count, NEW_ARRAY(uint32_t, buckets + 1),
-                         (uint32_t)(buckets - 1)};
+    Vicinity vicinity = {.spots = alloc_resident(count, sizeof(Spot)),
+                         .x = alloc_resident(3 * (count + LANES), sizeof(float)),
+                         .count = count,
+                         .starts = alloc_resident(buckets + 1, sizeof(uint32_t)),
+                         .bucket_mask = (uint32_t)(buckets - 1)};
+    vicinity.y = vicinity.x + count + LANES;
+    vicinity.z = vicinity.y + count + LANES;
     for (const SpotList *list = lists; list < lists + list_count; list++)
         for (size_t i = 0; i < list->count; i++)
             vicinity.starts[spot_bucket(&vicinity, &list->items[i])]++;
@@ -106,6 +111,11 @@ Vicinity vicinity_create(const SpotList *lists, size_t list_count) {
     for (const SpotList *list = lists; list < lists + list_count; list++)
         for (size_t i = 0; i < list->count; i++)
             vicinity.spots[--vicinity.starts[spot_bucket(&vicinity, &list->items[i])]] = list->items[i];
+    for (size_t i = 0; i < count; i++) {
+        vicinity.x[i] = vicinity.spots[i].position.x;
+        vicinity.y[i] = vicinity.spots[i].position.y;
+        vicinity.z[i] = vicinity.spots[i].position.z;
+    }
     return vicinity;
 }
 
@@ -117,17 +127,49 @@ void spot_lists_free(SpotList *lists, size_t count) {
 
 void vicinity_free(Vicinity *vicinity) {
     free(vicinity->spots);
+    free(vicinity->x);
     free(vicinity->starts);
 }
 
-void vicinity_search(const Vicinity *vicinity, Vec3 position, float reach, SpotRun runs[VICINITY_RUNS]) {
+typedef struct Search {
+    const Vicinity *vicinity;
+    Vec3 position;
+    float reach;
+    const Spot **found;
+    int count;
+} Search;
+
+static inline void search_run(Search *search, uint32_t first, uint32_t end) {
+    const Vicinity *vicinity = search->vicinity;
+    end = end - first < LONGEST_RUN ? end : first + LONGEST_RUN;
+    for (; first < end; first += LANES) {
+        const float *x = vicinity->x + first, *y = vicinity->y + first, *z = vicinity->z + first;
+        uint32_t near = 0;
+        FOR_LANES (lane) {
+            Vec3 step = vec3_sub((Vec3){x[lane], y[lane], z[lane]}, search->position);
+            near |= (vec3_dot(step, step) < search->reach * search->reach ? UINT32_MAX : 0) & LANE_BITS[lane];
+        }
+        for (near &= end - first < LANES ? (1u << (end - first)) - 1 : UINT32_MAX; near; near &= near - 1)
+            search->found[search->count++] = &vicinity->spots[first + (uint32_t)first_bit(near)];
+    }
+}
+
+// The two cells of a row are one run, unless that would wrap around or be cut short.
+VECTORISED int vicinity_search(const Vicinity *vicinity, Vec3 position, float reach,
+                               const Spot *found[MOST_SPOTS_FOUND]) {
     uint32_t x = cell_along(position.x, reach, -0.5f), y = cell_along(position.y, reach, -0.5f),
              z = cell_along(position.z, reach, -0.5f);
-    for (uint32_t i = 0; i < VICINITY_RUNS; i++) {
-        const uint32_t *start =
-            &vicinity->starts[bucket_of(vicinity, x + (i & 1), y + (i >> 1 & 1), z + (i >> 2))];
-        uint32_t count = start[1] - start[0];
-        const Spot *first = vicinity->spots + start[0];
-        runs[i] = (SpotRun){first, first + (count < LONGEST_RUN ? count : LONGEST_RUN)};
+    Search search = {vicinity, position, reach, found, 0};
+    for (uint32_t row = 0; row < ROWS_SEARCHED; row++) {
+        uint32_t bucket = bucket_of(vicinity, x, y + row % 2, z + row / 2);
+        const uint32_t *left = &vicinity->starts[bucket],
+                       *right = &vicinity->starts[(bucket + 1) & vicinity->bucket_mask];
+        if (right > left && right[1] - left[0] <= LONGEST_RUN) {
+            search_run(&search, left[0], right[1]);
+        } else {
+            search_run(&search, left[0], left[1]);
+            search_run(&search, right[0], right[1]);
+        }
     }
+    return search.count;
 }

@@ -24,6 +24,7 @@ void spot_lists_free(SpotList *lists, size_t count);
 // Spots in the buckets of a hashed grid, whose cells are twice their reach.
 typedef struct Vicinity {
     Spot *spots;
+    float *x, *y, *z; // their positions again, to be read in lanes
     size_t count;
     uint32_t *starts;
     uint32_t bucket_mask;
@@ -32,13 +33,11 @@ typedef struct Vicinity {
 Vicinity vicinity_create(const SpotList *lists, size_t list_count);
 void vicinity_free(Vicinity *vicinity);
 
-typedef struct SpotRun {
-    const Spot *first, *end;
-} SpotRun;
+enum { MOST_SPOTS_FOUND = 512 };
 
-enum { VICINITY_RUNS = 8 };
-
-// Runs that hold the spots within reach, and others. A run is cut short where spots are heaped up.
-void vicinity_search(const Vicinity *vicinity, Vec3 position, float reach, SpotRun runs[VICINITY_RUNS]);
+// Finds the spots within reach, and returns their number. One may come twice, and where they are heaped up
+// some are left out.
+int vicinity_search(const Vicinity *vicinity, Vec3 position, float reach,
+                    const Spot *found[MOST_SPOTS_FOUND]);
 
 #endif

@@ -118,6 +118,8 @@ static float importance(const LightNode *node, Vec3 position, Vec3 normal, float
     float nearness = bounds->power / max_f(squared, max_f(radius * radius / 4, 1e-12f));
     if (squared <= radius * radius)
         return clamp_f(nearness, FLT_MIN, 1e37f);
+    if (bounds->spread >= PI_F && !bounds->flat && vec3_dot(normal, normal) == 0)
+        return clamp_f(nearness, FLT_MIN, 1e37f); // no angle matters
     float inverse = 1 / sqrtf(squared), sin_size = radius * inverse,
           cos_size = sqrtf(max_f(1 - sin_size * sin_size, 0));
     float outside_cone =

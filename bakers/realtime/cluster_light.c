@@ -39,13 +39,16 @@ static void light_packet(void *context, size_t packet) {
     size_t first = packet * LANES;
     int count = min_i((int)(pass->clusters->count - first), LANES);
     Receivers receivers;
+    CellSite sites[CLUSTER_SITES][LANES];
     receivers_start(&receivers, count, CLUSTER_SITES, pass->tracer->settings->seed);
     for (int lane = 0; lane < LANES; lane++) {
         const Cluster *cluster = &pass->clusters->items[first + (lane < count ? lane : 0)];
         receivers_place(&receivers, lane, (uint32_t)lane, (uint32_t)packet);
         for (int site = 0; site < CLUSTER_SITES; site++)
-            receivers_set_site(&receivers, site, lane, &cluster->sites[site]);
+            sites[site][lane] = cluster->sites[site];
     }
+    for (int site = 0; site < CLUSTER_SITES; site++)
+        receivers_set_sites(&receivers, site, sites[site]);
     for (uint32_t sun = 0; sun < pass->tracer->lamps.sun_count; sun++)
         add_source(pass, &(Source){.kind = SOURCE_LAMP, .lamp = &pass->tracer->lamps.suns[sun]}, 1,
                    &receivers, pass->light + first);

@@ -232,6 +232,7 @@ static void light_packet(void *context, size_t packet) {
     const GatherPlan *plan = &pass->plans[size_class(cells->weight)];
     int count = (int)(pass->packet_starts[packet + 1] - first);
     Receivers receivers;
+    CellSite sites[CELL_SITES][LANES];
     receivers_start(&receivers, count, CELL_SITES,
                     hash_combine(~plan->tracer->settings->seed, pass->place->page));
     for (int lane = 0; lane < LANES; lane++) {
@@ -240,8 +241,10 @@ static void light_packet(void *context, size_t packet) {
                         (pass->place->top + cell->place / TILE_SIDE) / CELL_SIDE);
         receivers.key[lane] += cell->place;
         for (int site = 0; site < CELL_SITES; site++)
-            receivers_set_site(&receivers, site, lane, &cell->sites[site]);
+            sites[site][lane] = cell->sites[site];
     }
+    for (int site = 0; site < CELL_SITES; site++)
+        receivers_set_sites(&receivers, site, sites[site]);
     GatheredLight gathered;
     gather_light(plan, &receivers, &gathered);
     for (int lane = 0; lane < count; lane++)

@@ -164,7 +164,8 @@ void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLan
     Vec3 centre;
     float radius = receivers_bound(receivers, &centre), total = FLT_MIN;
     LightCluster clusters[MOST_CLUSTERS];
-    uint32_t count = light_tree_cut(&plan->hot->tree, centre, radius, MOST_CLUSTERS, clusters);
+    uint32_t most = plan->gathering_rays > 2 ? MOST_CLUSTERS : MOST_CLUSTERS / 2;
+    uint32_t count = light_tree_cut(&plan->hot->tree, centre, radius, most, clusters);
     for (int lane = 0; lane < receivers->count; lane++)
         total += luminance(lanes_get(&light->color, lane)) / (float)receivers->count;
     for (uint32_t i = 0; i < count; i++)

@@ -18,12 +18,20 @@ void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y) {
     receivers->key[lane] = hash_combine(receivers->seed, x + (y << 16));
 }
 
-void receivers_set_site(Receivers *receivers, int slot, int lane, const CellSite *site) {
-    Vec3 normal = normal_unpack(site->normal);
-    lanes_set(&receivers->slots[slot].position, lane, site->position);
-    lanes_set(&receivers->slots[slot].normal, lane, normal);
-    lanes_set(&receivers->slots[slot].face_normal, lane, normal);
-    lanes_set(&receivers->slots[slot].lift, lane, vec3_splat(0));
+VECTORISED void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite sites[LANES]) {
+    ReceiverSlot *slot = &receivers->slots[slot_index];
+    float folded_x[LANES], folded_y[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+        lanes_set(&slot->position, lane, sites[lane].position);
+        folded_x[lane] = sites[lane].normal.x;
+        folded_y[lane] = sites[lane].normal.y;
+    }
+    FOR_LANES (lane) {
+        Vec3 normal = octahedral_unfold((Vec2){folded_x[lane] / INT16_MAX, folded_y[lane] / INT16_MAX});
+        lanes_set(&slot->normal, lane, vec3_scale(normal, 1 / vec3_length(normal)));
+    }
+    slot->face_normal = slot->normal;
+    slot->lift = (Vec3Lanes){0};
 }
 
 void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,

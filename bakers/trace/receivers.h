@@ -44,7 +44,7 @@ void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint3
 // Tells a lane where it lies on a grid: lanes that are neighbours there get complementary samples.
 void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y);
 
-void receivers_set_site(Receivers *receivers, int slot, int lane, const CellSite *site);
+void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite sites[LANES]);
 
 // From 1 to 16 texels of a tile, each with some valid point.
 void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,

@@ -46,12 +46,14 @@ static void start_packet(const TexelPass *pass, size_t first, Receivers *receive
         return;
     }
     receivers_start(receivers, count, 1, seed);
+    CellSite sites[LANES];
     for (int lane = 0; lane < LANES; lane++) {
         uint16_t texel = pass->texels[first + (lane < count ? lane : 0)], place = pass->records[texel].place;
         receivers_place(receivers, lane, pass->place->left + place % TILE_SIDE,
                         pass->place->top + place / TILE_SIDE);
-        receivers_set_site(receivers, 0, lane, &pass->stored_sites[texel]);
+        sites[lane] = pass->stored_sites[texel];
     }
+    receivers_set_sites(receivers, 0, sites);
 }
 
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
