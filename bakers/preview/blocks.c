@@ -6,6 +6,7 @@ void block_aim(const Frame *frame, Vec2 pixel, int lane, Block *block) {
     const float width = (float)frame->request->width, height = (float)frame->request->height;
     Vec3 origin, direction;
     lens_ray(&frame->lens, 2 * pixel.x / width - 1, 1 - 2 * pixel.y / height, &origin, &direction);
+    block->rays.bundled = true;
     lanes_set(&block->rays.origin, lane, origin);
     lanes_set(&block->rays.direction, lane, direction);
     block->rays.length[lane] = pixel.x < width && pixel.y < height ? FAR_AWAY : 0;

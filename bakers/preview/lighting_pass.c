@@ -65,7 +65,7 @@ static void trace_shadows(const Shading *shading, const Group *group, uint32_t l
             passed[lane] = 1;
         return;
     }
-    RayPacket packet = {0};
+    RayPacket packet = {.bundled = true};
     for (; lanes; lanes &= lanes - 1) {
         const int lane = first_bit(lanes);
         const LightRay *ray = &shading->rays[lane];

@@ -73,7 +73,7 @@ static uint16_t blocker_of_hit(BlockerMap *map, const World *world, const Hit *h
 static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uint32_t top, Recent *recent) {
     const Tracer *tracer = blockers->tracer;
     BlockerMap *map = &blockers->maps[lamp];
-    RayPacket packet;
+    RayPacket packet = {.bundled = true};
     HitPacket hits;
     for (uint32_t lane = 0; lane < LANES; lane++) {
         Vec3 direction = direction_of_cell(left + lane % BLOCK_SIDE, top + lane / BLOCK_SIDE, blockers->side);

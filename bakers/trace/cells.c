@@ -240,6 +240,8 @@ static void light_packet(void *context, size_t packet) {
         receivers_place(&receivers, lane, (pass->place->left + cell->place % TILE_SIDE) / CELL_SIDE,
                         (pass->place->top + cell->place / TILE_SIDE) / CELL_SIDE);
         receivers.key[lane] += cell->place;
+        receivers.texel_size =
+            max_f(sqrtf(cell->area * TEXEL_POINTS / max_f(cell->weight, 1)), receivers.texel_size);
         for (int site = 0; site < CELL_SITES; site++)
             sites[site][lane] = cell->sites[site];
     }

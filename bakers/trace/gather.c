@@ -93,16 +93,23 @@ VECTORISED static void accumulate(Gathering *gathering) {
     }
 }
 
+// Scattered rays each land on a triangle of their own, which is seldom in the processor's cache.
+static PREFETCHING void prefetch_triangles(const Gathering *gathering) {
+    const LightCache *cache = gathering->plan->cache;
+    for (int lane = 0; lane < gathering->receivers->count; lane++) {
+        Hit hit = hit_in_lane(&gathering->hits, lane);
+        light_cache_prefetch_triangle(cache, &hit);
+    }
+    for (int lane = 0; lane < gathering->receivers->count; lane++) {
+        Hit hit = hit_in_lane(&gathering->hits, lane);
+        light_cache_prefetch_corners(cache, &hit);
+    }
+}
+
 static void locate_hits(Gathering *gathering) {
     const GatherPlan *plan = gathering->plan;
-    for (int lane = 0; lane < gathering->receivers->count && plan->cache->level_count; lane++) {
-        Hit hit = hit_in_lane(&gathering->hits, lane);
-        light_cache_prefetch_triangle(plan->cache, &hit);
-    }
-    for (int lane = 0; lane < gathering->receivers->count && plan->cache->level_count; lane++) {
-        Hit hit = hit_in_lane(&gathering->hits, lane);
-        light_cache_prefetch_corners(plan->cache, &hit);
-    }
+    if (plan->cache->level_count && !gathering->rays.bundled)
+        prefetch_triangles(gathering);
     for (int lane = 0; lane < gathering->receivers->count; lane++) {
         Hit hit = hit_in_lane(&gathering->hits, lane);
         gathering->places[lane] = light_cache_locate(plan->cache, &hit, plan->bounces - 1);
@@ -127,6 +134,15 @@ static bool finds_anything(const GatherPlan *plan) {
            plan->tracer->settings->ao.given;
 }
 
+// The packets of fewer rounds each cover too much of the hemisphere.
+enum { LEAST_ROUNDS_FOR_BEAMS = 8 };
+
+static bool are_close_together(Receivers *receivers) {
+    const float most_texels = 24; // from their centre
+    Vec3 centre;
+    return receivers_bound(receivers, &centre) < most_texels * receivers->texel_size;
+}
+
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
     LightLanes *light = &gathered->light;
     Gathering gathering = {.plan = plan, .receivers = receivers};
@@ -134,6 +150,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;
     choose_shifts(&gathering);
+    gathering.rays.bundled = rounds >= LEAST_ROUNDS_FOR_BEAMS && are_close_together(receivers);
     for (uint32_t round = 0; round < rounds; round++)
         trace_round(&gathering, receivers_slot(receivers, round & (slots - 1)), round);
     receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;

@@ -46,6 +46,7 @@ typedef struct Query {
     Crossing *crossings;  // the nearest ones, in order; only where they are asked for
     int crossing_count;
     const Sight *sight; // only for a camera's rays
+    bool coherent;
 } Query;
 
 static Query start_query(const Rays *rays) {
@@ -57,19 +58,24 @@ static Query start_query(const Rays *rays) {
 // The last two arguments of rtcIntersect*() and rtcOccluded*(), which the versions order and type
 // differently. `own_filter` may be NULL, and sees the hits that their geometry's filter has kept.
 #if RTC_VERSION_MAJOR >= 4
+#define COHERENCE(query) ((query).coherent ? RTC_RAY_QUERY_FLAG_COHERENT : RTC_RAY_QUERY_FLAG_NONE)
 #define INTERSECT_ARGUMENTS(query, ray, own_filter)                                               \
     (ray), &(struct RTCIntersectArguments) {                                                      \
-        .flags = RTC_RAY_QUERY_FLAG_INVOKE_ARGUMENT_FILTER, .feature_mask = RTC_FEATURE_FLAG_ALL, \
-        .context = &(query).context, .filter = (own_filter)                                       \
+        .flags = RTC_RAY_QUERY_FLAG_INVOKE_ARGUMENT_FILTER | COHERENCE(query),                    \
+        .feature_mask = RTC_FEATURE_FLAG_ALL, .context = &(query).context, .filter = (own_filter) \
     }
-#define OCCLUDED_ARGUMENTS(query, ray)                                    \
-    (ray), &(struct RTCOccludedArguments) {                               \
-        .feature_mask = RTC_FEATURE_FLAG_ALL, .context = &(query).context \
+#define OCCLUDED_ARGUMENTS(query, ray)                                                               \
+    (ray), &(struct RTCOccludedArguments) {                                                          \
+        .flags = COHERENCE(query), .feature_mask = RTC_FEATURE_FLAG_ALL, .context = &(query).context \
     }
 #else
+#define CONTEXT(query)                                                                             \
+    ((query).context.flags =                                                                       \
+         (query).coherent ? RTC_INTERSECT_CONTEXT_FLAG_COHERENT : RTC_INTERSECT_CONTEXT_FLAG_NONE, \
+     &(query).context)
 #define INTERSECT_ARGUMENTS(query, ray, own_filter) \
-    ((query).context.filter = (own_filter), &(query).context), (ray)
-#define OCCLUDED_ARGUMENTS(query, ray) &(query).context, (ray)
+    ((query).context.filter = (own_filter), CONTEXT(query)), (ray)
+#define OCCLUDED_ARGUMENTS(query, ray) CONTEXT(query), (ray)
 #endif
 
 static uint32_t surface_of(uint32_t geometry_id, uint32_t instance_id) {
@@ -372,6 +378,27 @@ static inline void fill_packet(const RayPacket *packet, struct RTCRay16 *rays, i
     }
 }
 
+// Embree traces a coherent packet as one beam: in half the time where the beam is narrow, and in twice the
+// time where it is not.
+static inline bool is_narrow_beam(const RayPacket *packet) {
+    enum { LEAST_RAYS = 3 };
+    const float least_squared_cosine = 0.5f;
+    uint32_t active = 0, astray = 0;
+    FOR_LANES (lane)
+        active |= (packet->length[lane] > 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
+    if (!packet->bundled || count_bits(active) < LEAST_RAYS)
+        return false;
+    Vec3 first = lanes_get(&packet->direction, first_bit(active));
+    FOR_LANES (lane) {
+        Vec3 direction = lanes_get(&packet->direction, lane);
+        float along = max_f(vec3_dot(direction, first), 0);
+        bool wide =
+            along * along < least_squared_cosine * vec3_dot(first, first) * vec3_dot(direction, direction);
+        astray |= (wide ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
+    return !(astray & active);
+}
+
 // `starts` and `sight` are both NULL but for a camera's rays.
 static inline void intersect_packet(const Rays *rays, const RayPacket *packet, const float *starts,
                                     const Sight *sight, HitPacket *hits) {
@@ -384,6 +411,7 @@ static inline void intersect_packet(const Rays *rays, const RayPacket *packet, c
     }
     Query query = start_query(rays);
     query.sight = sight;
+    query.coherent = is_narrow_beam(packet);
     if (starts)
         memcpy(found.ray.tnear, starts, sizeof found.ray.tnear);
     rtcIntersect16(valid, rays->scene, INTERSECT_ARGUMENTS(query, &found, sight ? filter_sight : NULL));
@@ -422,6 +450,7 @@ VECTORISED void rays_transmittance_packet(const Rays *rays, const RayPacket *pac
         transmittance[lane] = 1;
     Query query = start_query(rays);
     query.transmittance = transmittance;
+    query.coherent = is_narrow_beam(packet);
     rtcOccluded16(valid, rays->scene, OCCLUDED_ARGUMENTS(query, &shadows));
     FOR_LANES (lane)
         transmittance[lane] = shadows.tfar[lane] < 0 ? 0 : transmittance[lane];

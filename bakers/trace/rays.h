@@ -21,6 +21,7 @@ typedef struct Hit {
 typedef struct RayPacket {
     Vec3Lanes origin, direction;
     float length[LANES];
+    bool bundled; // the origins are close together, for the way that the rays go
 } RayPacket;
 
 typedef struct HitPacket {

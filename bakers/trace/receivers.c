@@ -4,6 +4,7 @@ void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint3
     receivers->count = count;
     receivers->slot_count = slot_count;
     receivers->seed = seed;
+    receivers->texel_size = 0;
     receivers->ray_count = 0;
     receivers->filled = slot_count;
     for (int lane = 0; lane < LANES; lane++)
@@ -44,6 +45,8 @@ void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *r
         receivers->texels[lane] = texels[lane < count ? lane : 0];
         receivers->unused_points[lane] = 0;
         const Texel *texel = &tile->texels[receivers->texels[lane]];
+        receivers->texel_size =
+            max_f(tile->triangles[texel->lead.triangle].texel_size, receivers->texel_size);
         receivers_place(receivers, lane, tile->place->left + texel->x, tile->place->top + texel->y);
     }
 }
@@ -111,24 +114,14 @@ CellSite receivers_site(Receivers *receivers, int lane) {
                       normal_pack(lanes_get(&slot->normal, lane))};
 }
 
-// How far a lane's other points can be from its first. Cells have only the slots that are filled.
-static float texel_reach(const Receivers *receivers, int lane) {
-    if (receivers->filled == receivers->slot_count)
-        return 0;
-    const Tile *tile = receivers->tile;
-    return 2 * tile->triangles[tile->texels[receivers->texels[lane]].lead.triangle].texel_size;
-}
-
 float receivers_bound(Receivers *receivers, Vec3 *centre) {
     Vec3 low = lanes_get(&receivers_slot(receivers, 0)->position, 0), high = low;
-    float reach = 0;
-    for (int lane = 0; lane < receivers->count; lane++) {
-        for (uint32_t slot = 0; slot < receivers->filled; slot++) {
+    for (uint32_t slot = 0; slot < receivers->filled; slot++)
+        for (int lane = 0; lane < receivers->count; lane++) {
             low = vec3_min(low, lanes_get(&receivers->slots[slot].position, lane));
             high = vec3_max(high, lanes_get(&receivers->slots[slot].position, lane));
         }
-        reach = max_f(texel_reach(receivers, lane), reach);
-    }
     *centre = vec3_scale(vec3_add(low, high), 0.5f);
-    return vec3_length(vec3_sub(high, *centre)) + reach;
+    float to_other_points = receivers->filled < receivers->slot_count ? 2 * receivers->texel_size : 0;
+    return vec3_length(vec3_sub(high, *centre)) + to_other_points;
 }

@@ -23,6 +23,7 @@ typedef struct Receivers {
     int count;
     uint32_t slot_count; // a power of two
     uint32_t seed;
+    float texel_size;   // metres; the largest of the lanes', or 0 where it is not known
     uint64_t ray_count; // those traced for these receivers so far
 
     // Texels' slots are filled when they are first asked for.

@@ -3,6 +3,7 @@
 // Returns the lanes of `active` that are blocked.
 static inline uint32_t trace(Spans *spans, uint32_t active) {
     RayPacket packet;
+    packet.bundled = false;
     FOR_LANES (lane) {
         SurfaceSpan span = surface_span(lanes_get(&spans->from, lane), lanes_get(&spans->from_normal, lane),
                                         lanes_get(&spans->to, lane), lanes_get(&spans->to_normal, lane));

@@ -1,0 +1,79 @@
+// The pass that gathers bounce light and sky.
+#include "bakers/trace/gather_budget.h"
+#include "bakers/trace/texel_pass.h"
+#include "protocol/alloc.h"
+
+typedef struct GatherPass {
+    TexelPass pass;
+    GatherBudget budget;
+    const LightRecord *lamps; // the survey's, where they hide the noise of gathered light
+    TexelPacket *packets;
+} GatherPass;
+
+static void light_packet(void *context, size_t index) {
+    GatherPass *gather = context;
+    const TexelPacket *packet = &gather->packets[index];
+    Receivers receivers;
+    GatheredLight gathered;
+    pass_start_packet(&gather->pass, packet, &receivers);
+    float direct[LANES] = {0};
+    for (int lane = 0; lane < packet->count && gather->lamps; lane++)
+        direct[lane] = luminance(gather->lamps[packet->texels[lane]].color);
+    gather_within_budget(&gather->budget, &receivers, direct, &gathered);
+    pass_keep_light(&gather->pass, PLANE_GATHERED, packet, &gathered.light);
+    float *openness = gather->pass.planes[PLANE_OPENNESS];
+    for (int lane = 0; lane < packet->count && openness; lane++)
+        openness[packet->texels[lane]] = gathered.openness[lane];
+    gather->pass.ray_count += receivers.ray_count;
+}
+
+// Rasterising again is cheaper than storing every point; only the burials are taken from the survey. NULL
+// where the records are not this tile's.
+static Tile *restore_tile(const TexelPass *pass, uint32_t index) {
+    const Tracer *tracer = pass->tracer;
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, NULL);
+    if (tile->inner_count != pass->inner_count) {
+        tile_free(tile);
+        return NULL;
+    }
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        tile_keep_points(tile, &tile->texels[i], tile->texels[i].valid & pass->records[i].valid);
+    return tile;
+}
+
+static bool sites_fit(const TexelPass *pass, Bytes sites) {
+    bool fits = pass->inner_count <= TILE_TEXELS && sites.size == pass->inner_count * sizeof(CellSite);
+    for (uint32_t i = 0; i < pass->inner_count && fits; i++)
+        fits = site_is_sound(&pass->sites[i]);
+    return fits;
+}
+
+static void light_texels(TexelPass pass, const LightCache *cache, Bytes lamps, TileResult *result) {
+    GatherPass gather = {.pass = pass, .budget = gather_budget_create(pass.tracer, cache)};
+    if (lamps.size == pass.inner_count * sizeof(LightRecord))
+        gather.lamps = (const LightRecord *)lamps.data;
+    pass_open_planes(&gather.pass, PLANE_GATHERED, PLANE_COUNT, result);
+    size_t count;
+    gather.packets = pass_list_packets(&gather.pass, &count);
+    pool_for(pass.tracer->pool, count, light_packet, &gather);
+    free(gather.packets);
+    result->ray_count = gather.pass.ray_count;
+}
+
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const SurveyedTile *surveyed,
+                 TileResult *result) {
+    TexelPass pass = {.tracer = tracer,
+                      .place = &tracer->tiling->tiles[index],
+                      .records = (const TexelRecord *)surveyed->texels.data,
+                      .sites = (const CellSite *)surveyed->sites.data,
+                      .inner_count = (uint32_t)(surveyed->texels.size / sizeof(TexelRecord))};
+    bool has_sites = tile_keeps_sites(tracer->settings);
+    Tile *tile = has_sites ? NULL : restore_tile(&pass, index);
+    bool fits = has_sites ? sites_fit(&pass, surveyed->sites) : tile != NULL;
+    pass.tile = tile;
+    *result = (TileResult){0};
+    if (fits)
+        light_texels(pass, cache, surveyed->lamps, result);
+    tile_free(tile);
+    return fits;
+}
