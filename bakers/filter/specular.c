@@ -105,7 +105,7 @@ static bool reads_true(const Finishing *finishing, const DirectedLight *half, co
 static void draw_together(const Finishing *finishing, const DirectedLight *half, const Cell *cell,
                           float urgency) {
     float light = 1e-30f, cosines[4], mean_cosine = 0;
-    Vec3 mean = {0, 0, 0};
+    Vec3 mean = {0, 0, 0}, mean_normal = mean;
     for (int i = 0; i < 4; i++)
         light += luminance(half->color[cell->texels[i]]);
     for (int i = 0; i < 4; i++) {
@@ -113,8 +113,11 @@ static void draw_together(const Finishing *finishing, const DirectedLight *half,
         float weight = (1 - urgency) * luminance(half->color[texel]) / light + urgency / 4;
         cosines[i] = cosine_of(half->directions[texel], finishing->normals[texel]);
         mean = vec3_add_scaled(mean, half->directions[texel], weight);
+        mean_normal = vec3_add_scaled(mean_normal, finishing->normals[texel], weight);
         mean_cosine += weight * cosines[i];
     }
+    // Where the directions lean away from each other around a point, only standing up brings them together.
+    mean_cosine = max_f(cosine_of(mean, mean_normal), mean_cosine);
     for (int i = 0; i < 4; i++) {
         Vec3 *direction = &half->directions[cell->texels[i]];
         *direction = settle(vec3_add_scaled(vec3_scale(*direction, 1 - PULL), mean, PULL),

@@ -65,7 +65,7 @@ static float decode(const Baked *baked, const Png *directions, Vec2 uv, Vec3 nor
 }
 
 // A ball over a floor, with a low sun and a lamp, whose shadows cross.
-static Baked *bake_ball(const char *directional, const char *axes) {
+static Baked *bake_ball(const char *directional, const char *axes, int seed) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_sphere(1, 16, 32), grey(gltf), (GltfNode){.translation = {0, 1.2, 0}});
     gltf_object(gltf, gltf_floor(4, 0), grey(gltf), (GltfNode){0});
@@ -73,8 +73,8 @@ static Baked *bake_ball(const char *directional, const char *axes) {
     gltf_light(gltf, (GltfLight){.type = "point", .intensity = 10, .position = {-1, 3, 2}});
     return bake(gltf,
                 "{" FILTERED ", 'bounces': 1, 'texels_per_unit': 16, 'directional': '%s', 'axes': '%s',"
-                " 'environment': {'color': [0.05, 0.05, 0.05]}}",
-                directional, axes);
+                " 'environment': {'color': [0.05, 0.05, 0.05]}, 'seed': %d}",
+                directional, axes, seed);
 }
 
 static bool has_area(const Geometry *mesh, const uint32_t *corners) {
@@ -106,8 +106,12 @@ static float worst_decode(const Baked *baked, const Baked *flat, const Png *dire
     return worst;
 }
 
+// Between the sun and the lamp the light stands upright at one point of the ball, and leans away all around
+// it.
 START_TEST(decoding_gives_the_flat_lightmap) {
-    Baked *flat = bake_ball("none", "gltf"), *baked = bake_ball(_i ? "specular" : "dominant", "gltf");
+    const int seed = _i / 2;
+    Baked *flat = bake_ball("none", "gltf", seed),
+          *baked = bake_ball(_i ? "specular" : "dominant", "gltf", seed);
     ck_assert_uint_eq(baked->pages[0].width, flat->pages[0].width * (_i ? 2 : 1));
     Png directions = read_png(baked, "direction-0.png");
     float ball = worst_decode(baked, flat, &directions, 0), floor = worst_decode(baked, flat, &directions, 1);
@@ -135,7 +139,7 @@ START_TEST(an_even_sky_comes_from_straight_above) {
 END_TEST
 
 START_TEST(unity_axes_mirror_x_and_v) {
-    Baked *plain = bake_ball("dominant", "gltf"), *unity = bake_ball("dominant", "unity");
+    Baked *plain = bake_ball("dominant", "gltf", 0), *unity = bake_ball("dominant", "unity", 0);
     Png before = read_png(plain, "direction-0.png"), after = read_png(unity, "direction-0.png");
     Vec2 uv = floor_uv(plain, 3, -3);
     Vec3 direction = bilinear(&before.rgb, uv);
@@ -243,7 +247,7 @@ START_TEST(occlusion_scales_each_kind_of_light) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, decoding_gives_the_flat_lightmap, 0, 2);
+    tcase_add_loop_test(tests, decoding_gives_the_flat_lightmap, 0, 3);
     tcase_add_test(tests, an_even_sky_comes_from_straight_above);
     tcase_add_test(tests, unity_axes_mirror_x_and_v);
     tcase_add_test(tests, halves_do_not_read_each_other);
