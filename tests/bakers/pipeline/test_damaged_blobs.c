@@ -35,6 +35,12 @@ START_TEST(a_probe_that_is_nowhere_is_refused) {
 }
 END_TEST
 
+START_TEST(a_texel_that_is_nowhere_is_refused) {
+    const float coordinate = (float)WILD[_i];
+    assert_malformed(bake_damaged("sites", BYTES_OF(coordinate)), "tile is malformed");
+}
+END_TEST
+
 START_TEST(negative_cached_light_leaves_the_lightmap_finite) {
     Vec3 light[32] = {{1000, 1000, 1000}}; // the first cell is a hot spot
     for (size_t i = 1; i < COUNT_OF(light); i++)
@@ -48,5 +54,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_probe_that_is_nowhere_is_refused, 0, COUNT_OF(WILD));
+    tcase_add_loop_test(tests, a_texel_that_is_nowhere_is_refused, 0, COUNT_OF(WILD));
     tcase_add_test(tests, negative_cached_light_leaves_the_lightmap_finite);
 }

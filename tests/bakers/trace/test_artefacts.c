@@ -23,14 +23,17 @@ static Vec3 turned(Vec3 point, float angle) {
 
 // The ground runs on beneath the walls, which are from three texels thick down to a single sheet.
 START_TEST(no_light_enters_a_sealed_hut) {
-    const float outer = 1 + (const float[]){0.4f, 0.2f, 0.05f, 0}[_i / 2 % 4], angle = _i < 8 ? 0 : 0.5f;
+    const float outer = 1 + (const float[]){0.4f, 0.2f, 0.05f, 0}[_i / 2 % 4], angle = _i / 8 % 2 ? 0.5f : 0;
+    const int samples = _i < 16 ? 16 : 1;
     GltfBuilder *gltf = ground();
     GltfShape hut = gltf_flip(gltf_box((Vec3){-1, -0.1f, -1}, WHITE));
     if (outer > 1)
         hut = gltf_merge(hut, gltf_box((Vec3){-outer, -0.2f, -outer}, vec3_splat(outer)));
     gltf_object(gltf, hut, GLTF_NONE, (GltfNode){.rotation = {0, sinf(angle / 2), 0, cosf(angle / 2)}});
     gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 30, .direction = {1, -1, 0.5f}});
-    Baked *baked = bake(gltf, "{'environment': {'color': [1, 1, 1]}, 'samples': 16, %s}", FILTERS[_i % 2]);
+    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 100, .position = {1.9, 0.5, 1.7}});
+    Baked *baked =
+        bake(gltf, "{'environment': {'color': [1, 1, 1]}, 'samples': %d, %s}", samples, FILTERS[_i % 2]);
     for (int side = 0; side < 4; side++)
         for (int step = -9; step <= 9; step++) {
             float turn = angle + (float)side * PI_F / 2;
@@ -235,7 +238,7 @@ START_TEST(the_floor_just_under_an_emitter_has_no_specks) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 16);
+    tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 32);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
     tcase_add_loop_test(tests, no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces, 0, 2);
     tcase_add_loop_test(tests, a_lamp_lights_the_ground_under_an_open_sheet, 0, 3);
