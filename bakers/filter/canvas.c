@@ -4,12 +4,12 @@
 
 #include <string.h>
 
-enum { BAND_TEXELS = 16384 };
+enum { BAND_TEXELS = 16384, LEAST_BAND_ROWS = 8 };
 
 static void cut_bands(Canvas *canvas) {
     LIST(Band) bands = {0};
     for (const CanvasPage *page = canvas->pages; page < canvas->pages + canvas->page_count; page++) {
-        size_t size = (size_t)max_i(BAND_TEXELS / max_i((int)page->width, 1), 1) * page->width;
+        size_t size = (size_t)max_i(BAND_TEXELS / max_i((int)page->width, 1), LEAST_BAND_ROWS) * page->width;
         size_t end = page->first + (size_t)page->width * page->height;
         for (size_t first = page->first; first < end; first += size)
             LIST_PUSH(bands, (Band){page, first, first + size < end ? first + size : end});

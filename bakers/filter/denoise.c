@@ -1,9 +1,11 @@
 #include "bakers/filter/denoise.h"
 
+#include "bakers/filter/diffusion.h"
+
 #include <float.h>
 
 typedef struct Blur {
-    int steps;   // of diffusion, beyond the blur before
+    int steps;   // of diffusion, beyond the blur before; an even number
     float noise; // the largest mean square of its change that noise of variance 1 explains, by trial
 } Blur;
 
@@ -11,7 +13,7 @@ typedef struct Blur {
 static const Blur BLURS[MOST_BLURS] = {{2, 4}, {4, 0.1f}, {10, 0.02f}, {20, 0.004f}};
 
 // Steps of diffusion over which changes and variances are averaged, since one texel's are mostly chance.
-enum { WINDOW_STEPS = 3, WIDENING_STEPS = 2 };
+enum { WINDOW_STEPS = 4, WIDENING_STEPS = 2 };
 
 typedef struct Pass {
     Denoiser *denoiser;
@@ -28,8 +30,8 @@ static void swap_planes(float **first, float **second) {
 }
 
 static void diffuse_in_place(Denoiser *denoiser, float **plane, int steps) {
-    for (int i = 0; i < steps; i++) {
-        links_diffuse(denoiser->links, *plane, denoiser->spare);
+    for (int i = 0; i < steps; i += 2) {
+        diffuse_twice(denoiser->links, *plane, denoiser->spare);
         swap_planes(plane, &denoiser->spare);
     }
 }
@@ -111,8 +113,8 @@ static void try_blur(Pass *pass, int steps) {
     ensure_plane(denoiser, &denoiser->trust);
     for (int channel = 0; channel < layer->channel_count; channel++) {
         ensure_plane(denoiser, &denoiser->blurred[channel]);
-        links_diffuse(denoiser->links, layer->channels[channel], denoiser->blurred[channel]);
-        diffuse_in_place(denoiser, &denoiser->blurred[channel], steps - 1);
+        diffuse_twice(denoiser->links, layer->channels[channel], denoiser->blurred[channel]);
+        diffuse_in_place(denoiser, &denoiser->blurred[channel], steps - 2);
     }
     pool_for(denoiser->pool, denoiser->canvas->band_count, measure_change, pass);
     diffuse_in_place(denoiser, &denoiser->change, WINDOW_STEPS);

@@ -29,7 +29,4 @@ Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool);
 Links links_within_owners(const Links *links, const uint16_t *owners, size_t stride);
 void links_free(Links *links);
 
-// One step of diffusion: each texel moves towards those that it is linked to. The planes must differ.
-void links_diffuse(const Links *links, const float *from, float *to);
-
 #endif

@@ -4,6 +4,21 @@
 #include "bakers/trace/lit_backs.h"
 #include "protocol/alloc.h"
 
+typedef struct SetUp {
+    Tracer *tracer;
+    const TracerInputs *inputs;
+    Error errors[2]; // of the tiling, and of the rays
+} SetUp;
+
+static void set_up_part(void *context, size_t part) {
+    SetUp *set_up = context;
+    Tracer *tracer = set_up->tracer;
+    if (part == 0)
+        tracer->tiling = tiling_create(set_up->inputs->layout, tracer->scene, &set_up->errors[part]);
+    else
+        tracer->rays = rays_create(tracer->world, pool_thread_count(tracer->pool), &set_up->errors[part]);
+}
+
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
     Tracer *tracer = NEW(Tracer);
     *tracer = (Tracer){.settings = inputs->settings,
@@ -11,9 +26,10 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
                        .pool = inputs->pool,
                        .world = world_create(inputs->scene),
                        .sky = sky_create(&inputs->settings->environment, inputs->panorama)};
-    tracer->tiling = tiling_create(inputs->layout, inputs->scene, error);
-    tracer->rays = tracer->tiling ? rays_create(tracer->world, pool_thread_count(inputs->pool), error) : NULL;
-    if (!tracer->rays) {
+    SetUp set_up = {.tracer = tracer, .inputs = inputs};
+    pool_for(inputs->pool, COUNT_OF(set_up.errors), set_up_part, &set_up);
+    if (!tracer->rays || !tracer->tiling) {
+        *error = set_up.errors[tracer->tiling != NULL];
         tracer_free(tracer);
         return NULL;
     }
