@@ -4,7 +4,6 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 _Noreturn void alloc_fail(void) {
@@ -32,15 +31,6 @@ void *alloc_aligned(size_t count, size_t size) {
         alloc_fail();
     size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
     return memset(checked(aligned_alloc(ALIGNMENT, bytes)), 0, bytes);
-}
-
-void *alloc_resident(size_t count, size_t size) {
-    char *memory = alloc_zeroed(count, size);
-#ifdef MADV_POPULATE_WRITE // only a hint, which kernels before 5.14 refuse
-    size_t before = (uintptr_t)memory % (uintptr_t)sysconf(_SC_PAGESIZE);
-    madvise(memory - before, before + count * size, MADV_POPULATE_WRITE);
-#endif
-    return memory;
 }
 
 char *alloc_string(const char *text) {

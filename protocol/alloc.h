@@ -14,9 +14,6 @@ void *alloc_zeroed(size_t count, size_t size) __attribute__((returns_nonnull, ma
 void *alloc_resize(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 // Zeroed, on a 64-byte boundary.
 void *alloc_aligned(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
-// Zeroed, for a large array that will be written all over: its pages are mapped at once, not a fault at a
-// time.
-void *alloc_resident(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 char *alloc_string(const char *text) __attribute__((returns_nonnull));
 char *alloc_printf(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));
 // Returns `items` with room for `needed` of them, doubling *capacity as it goes.

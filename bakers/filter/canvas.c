@@ -1,5 +1,6 @@
 #include "bakers/filter/canvas.h"
 
+#include "bakers/core/resident.h"
 #include "protocol/alloc.h"
 
 #include <string.h>
@@ -18,8 +19,9 @@ static void cut_bands(Canvas *canvas) {
     canvas->band_count = (uint32_t)bands.count;
 }
 
-Canvas canvas_create(const Tiling *tiling) {
+Canvas canvas_create(const Tiling *tiling, Pool *pool) {
     Canvas canvas = {.tiling = tiling,
+                     .pool = pool,
                      .pages = NEW_ARRAY(CanvasPage, tiling->page_count),
                      .places = NEW_ARRAY(uint16_t *, tiling->tile_count),
                      .place_counts = NEW_ARRAY(uint32_t, tiling->tile_count),
@@ -32,8 +34,8 @@ Canvas canvas_create(const Tiling *tiling) {
     }
     if (canvas.texel_count >= UINT32_MAX) // indices are stored in 32 bits; so many would need 300 GB
         alloc_fail();
-    canvas.texels = alloc_resident(canvas.texel_count, sizeof(TexelRecord));
-    canvas.color = alloc_resident(canvas.texel_count, sizeof(Vec3));
+    canvas.texels = alloc_resident(canvas.texel_count, sizeof(TexelRecord), pool);
+    canvas.color = alloc_resident(canvas.texel_count, sizeof(Vec3), pool);
     for (CanvasPage *page = canvas.pages; page < canvas.pages + canvas.page_count; page++) {
         page->texels = canvas.texels + page->first;
         page->color = (ColorImage){page->width, page->height, canvas.color + page->first};
@@ -62,7 +64,8 @@ const Band *canvas_band_of(const Canvas *canvas, size_t texel) {
 }
 
 float *canvas_create_plane(const Canvas *canvas) {
-    return (float *)alloc_resident(canvas->texel_count + 2 * (size_t)canvas->widest, sizeof(float)) +
+    return (float *)alloc_resident(canvas->texel_count + 2 * (size_t)canvas->widest, sizeof(float),
+                                   canvas->pool) +
            canvas->widest;
 }
 

@@ -24,6 +24,7 @@ typedef struct Band {
 
 typedef struct Canvas {
     const Tiling *tiling;
+    Pool *pool; // maps the memory of its planes; may be NULL
     CanvasPage *pages;
     Band *bands;
     TexelRecord *texels;
@@ -49,7 +50,7 @@ static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile,
            place % TILE_SIDE;
 }
 
-Canvas canvas_create(const Tiling *tiling);
+Canvas canvas_create(const Tiling *tiling, Pool *pool);
 void canvas_free(Canvas *canvas);
 
 const Band *canvas_band_of(const Canvas *canvas, size_t texel);

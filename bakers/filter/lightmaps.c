@@ -9,7 +9,7 @@
 enum { MOST_IMAGES = 2 + 2 * HALF_COUNT };
 
 Lightmaps lightmaps_create(const Tracer *tracer, const Settings *settings) {
-    Lightmaps maps = {.canvas = canvas_create(tracer->tiling),
+    Lightmaps maps = {.canvas = canvas_create(tracer->tiling, tracer->pool),
                       .settings = settings,
                       .part_count = settings->directional == DIRECTIONAL_SPECULAR ? HALF_COUNT : 1};
     size_t count = maps.canvas.texel_count;

@@ -96,10 +96,10 @@ Vicinity vicinity_create(const SpotList *lists, size_t list_count) {
         count += lists[list].count;
     while (buckets < 2 * count && buckets <= INT32_MAX)
         buckets *= 2;
-    Vicinity vicinity = {.spots = alloc_resident(count, sizeof(Spot)),
-                         .x = alloc_resident(3 * (count + LANES), sizeof(float)),
+    Vicinity vicinity = {.spots = alloc_resize(NULL, count, sizeof(Spot)),
+                         .x = NEW_ARRAY(float, 3 * (count + LANES)),
                          .count = count,
-                         .starts = alloc_resident(buckets + 1, sizeof(uint32_t)),
+                         .starts = alloc_aligned(buckets + 1, sizeof(uint32_t)),
                          .bucket_mask = (uint32_t)(buckets - 1)};
     vicinity.y = vicinity.x + count + LANES;
     vicinity.z = vicinity.y + count + LANES;

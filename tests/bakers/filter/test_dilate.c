@@ -66,7 +66,7 @@ START_TEST(records_that_are_not_finite_give_a_finite_page) {
     const TexelRecord texels[] = {
         {.place = 0, .weight = 16}, {.place = 1, .weight = 16}, {.place = 2, .weight = 16}};
     const LightRecord light[] = {{{NAN, -INFINITY, 1}, NAN}, {{INFINITY, 0, 0}, INFINITY}, {{1, 2, 3}, -1}};
-    Canvas canvas = canvas_create(&tiling);
+    Canvas canvas = canvas_create(&tiling, NULL);
     Layer layer = layer_create(&canvas);
     layer_add_channels(&layer, &canvas, channels_of_vectors(canvas.color));
     float *const planes[] = {layer.channels[0], layer.channels[1], layer.channels[2], layer.variance};
