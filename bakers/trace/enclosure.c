@@ -10,7 +10,7 @@
 
 enum {
     MOST_RAYS_FOR_REGION = 256,
-    LEAST_TRIES = 12,
+    MOST_TRIES_IN_A_DRAFT = 12,
     MOST_TRIES = 32,
     WINNING_LEAD = 4,
     LEAST_SAMPLES_FOR_EVERY_TEXEL = 128
@@ -28,7 +28,6 @@ typedef struct Survey {
     Tile *tile;
     const Tracer *tracer;
     SideList sides;
-    int most_tries;
     uint32_t part_count;
     uint32_t *region_of; // by part
     Region *regions;
@@ -139,7 +138,8 @@ static bool seems_sealed(const Region *region) {
 // Any part that finds an opening clears its region.
 static void seek_opening(Survey *survey, uint32_t part) {
     Region *region = region_of(survey, part);
-    if (!seems_sealed(region) || region->tries == survey->most_tries)
+    int most_tries = is_draft(survey->tracer->settings) ? MOST_TRIES_IN_A_DRAFT : MOST_TRIES;
+    if (!seems_sealed(region) || region->tries == most_tries)
         return;
     TexelPoint point = part_point(survey, part);
     Path path = {.tracer = survey->tracer, .random = hash_u32(float_bits(point.u))};
@@ -227,10 +227,7 @@ static void bury(Survey *survey) {
 }
 
 uint64_t enclosure_survey(Tile *tile, const Tracer *tracer) {
-    Survey survey = {.spans = {.tile = tile, .rays = tracer->rays},
-                     .tile = tile,
-                     .tracer = tracer,
-                     .most_tries = min_i(LEAST_TRIES * (int)tracer->settings->samples, MOST_TRIES)};
+    Survey survey = {.spans = {.tile = tile, .rays = tracer->rays}, .tile = tile, .tracer = tracer};
     // With few samples, examining every texel would be most of the bake.
     survey.sides =
         walls_find(tile, &survey.spans, tracer->settings->samples >= LEAST_SAMPLES_FOR_EVERY_TEXEL);

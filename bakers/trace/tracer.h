@@ -34,6 +34,11 @@ typedef struct TracerInputs {
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error);
 void tracer_free(Tracer *tracer);
 
+// One sample asks for speed above all, so the work that `samples` does not govern is cut too.
+static inline bool is_draft(const Settings *settings) {
+    return settings->samples == 1;
+}
+
 // A material's albedo, with `albedo_boost`.
 Vec3 tracer_albedo(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v);
 

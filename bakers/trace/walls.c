@@ -12,6 +12,7 @@ typedef struct Run {
     uint8_t axis, links, open;
 } Run;
 
+// Sets Texel.beside. A spare column and two spare rows stand for what is off the grid.
 static void find_neighbours(Tile *tile) {
     enum { ROW = GRID_SIDE + 1, ALONE = 0 };
     uint32_t *padded = NEW_ARRAY(uint32_t, (size_t)ROW * (GRID_SIDE + 2)), *charts = padded + ROW;
@@ -92,8 +93,8 @@ static inline uint32_t outermost_points(const Texel *texel, int sides) {
             least = min_i(key | (INT32_MAX & ~covered), least);
             most = max_i(key & covered, most);
         }
-        points |= (uint32_t)(sides >> axis & 1) << most % TEXEL_POINTS | (uint32_t)(sides >> (2 + axis) & 1)
-                                                                             << least % TEXEL_POINTS;
+        points |= sides >> axis & 1 ? LANE_BITS[most % TEXEL_POINTS] : 0;
+        points |= sides >> (2 + axis) & 1 ? LANE_BITS[least % TEXEL_POINTS] : 0;
     }
     return points;
 }
@@ -103,10 +104,10 @@ static inline uint32_t outermost_points(const Texel *texel, int sides) {
 static inline void try_outermost_points(const Tile *tile, Spans *spans, const Texel *texel, uint8_t *mark) {
     enum { ALL_SIDES = 15 };
     int sides = texel->covered == ALL_POINTS ? ALL_SIDES & ~texel->beside : ALL_SIDES;
-    if (!sides)
+    if (!sides || !texel->covered)
         return;
     uint32_t points = texel->flags & TEXEL_SLIVER ? texel->covered : outermost_points(texel, sides);
-    for (points &= texel->covered & (texel->covered - 1u); points; points &= points - 1)
+    for (points &= texel->covered - 1u; points; points &= points - 1)
         spans_queue(spans, texel->lead, tile_point(tile, texel, first_bit(points)),
                     (SpanAnswer){mark, 0, SUSPECT});
 }
