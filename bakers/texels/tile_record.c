@@ -1,11 +1,12 @@
 #include "bakers/texels/tile_record.h"
 
-// The quadrants in or near which a point lies: the surface around it reaches about halfway to the next point.
+// The quadrants in or near which a point lies: the surface around it may reach as far as the next point, as
+// in the tip of a corner.
 static int point_quadrants(const Tile *tile, const Texel *texel, TexelPoint point) {
     const Vec2 *at = tile->triangles[point.triangle].corners;
     Vec2 place = vec2_add(vec2_scale(at[0], 1 - point.u - point.v),
                           vec2_add(vec2_scale(at[1], point.u), vec2_scale(at[2], point.v)));
-    const float reach = 0.2f;
+    const float reach = 0.3f;
     float right = place.x - (float)texel->x - 0.5f, down = place.y - (float)texel->y - 0.5f;
     int row = (right < reach ? QUADRANT_TOP_LEFT : 0) | (right > -reach ? QUADRANT_TOP_RIGHT : 0);
     return ((down < reach ? row : 0) | (down > -reach ? row << 2 : 0)) & texel->quadrants;

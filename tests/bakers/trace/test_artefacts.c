@@ -21,10 +21,9 @@ static Vec3 turned(Vec3 point, float angle) {
                   point.z * cosf(angle) - point.x * sinf(angle)};
 }
 
-// The ground runs on beneath the walls, which are from three texels thick down to a single sheet.
-START_TEST(no_light_enters_a_sealed_hut) {
-    const float outer = 1 + (const float[]){0.4f, 0.2f, 0.05f, 0}[_i / 2 % 4], angle = _i / 8 % 2 ? 0.5f : 0;
-    const int samples = _i < 16 ? 16 : 1;
+// The ground runs on beneath the walls.
+static void assert_hut_is_dark(float thickness, float angle, int samples, int seed, const char *filters) {
+    const float outer = 1 + thickness;
     GltfBuilder *gltf = ground();
     GltfShape hut = gltf_flip(gltf_box((Vec3){-1, -0.1f, -1}, WHITE));
     if (outer > 1)
@@ -32,8 +31,8 @@ START_TEST(no_light_enters_a_sealed_hut) {
     gltf_object(gltf, hut, GLTF_NONE, (GltfNode){.rotation = {0, sinf(angle / 2), 0, cosf(angle / 2)}});
     gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 30, .direction = {1, -1, 0.5f}});
     gltf_light(gltf, (GltfLight){.type = "point", .intensity = 100, .position = {1.9, 0.5, 1.7}});
-    Baked *baked =
-        bake(gltf, "{'environment': {'color': [1, 1, 1]}, 'samples': %d, %s}", samples, FILTERS[_i % 2]);
+    Baked *baked = bake(gltf, "{'environment': {'color': [1, 1, 1]}, 'samples': %d, 'seed': %d, %s}", samples,
+                        seed, filters);
     for (int side = 0; side < 4; side++)
         for (int step = -9; step <= 9; step++) {
             float turn = angle + (float)side * PI_F / 2;
@@ -43,6 +42,20 @@ START_TEST(no_light_enters_a_sealed_hut) {
                          0);
         }
     baked_free(baked);
+}
+
+// Its walls are from three texels thick down to a single sheet.
+START_TEST(no_light_enters_a_sealed_hut) {
+    assert_hut_is_dark((const float[]){0.4f, 0.2f, 0.05f, 0}[_i / 2 % 4], _i / 8 % 2 ? 0.5f : 0,
+                       _i < 16 ? 16 : 1, 0, FILTERS[_i % 2]);
+}
+END_TEST
+
+// In these, the tip of a corner reaches a quarter of a texel past the last point in the room.
+START_TEST(no_light_enters_the_tip_of_a_corner) {
+    assert_hut_is_dark(0.4f, 0.9864f, 16, 576, FILTERS[0]);
+    assert_hut_is_dark(0.2f, 0.6439f, 4, 379, FILTERS[1]);
+    assert_hut_is_dark(0, 1.2467f, 1, 734, FILTERS[0]);
 }
 END_TEST
 
@@ -239,6 +252,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 32);
+    tcase_add_test(tests, no_light_enters_the_tip_of_a_corner);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
     tcase_add_loop_test(tests, no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces, 0, 2);
     tcase_add_loop_test(tests, a_lamp_lights_the_ground_under_an_open_sheet, 0, 3);
