@@ -1,6 +1,8 @@
 # `make lint` checks everything; `make lint ONLY="protocol tests/protocol"` only those folders or files.
 ONLY ?= $(wildcard protocol storage bakers server clients examples scripts tests)
-lint_files = $(sort $(shell find $(ONLY) -name node_modules -prune -o -type f -name '$(1)' -print))
+# `make bench` takes names, not paths, in ONLY.
+LINT_PATHS := $(if $(filter bench,$(MAKECMDGOALS)),scripts,$(ONLY))
+lint_files = $(sort $(shell find $(LINT_PATHS) -name node_modules -prune -o -type f -name '$(1)' -print))
 LINT_C := $(call lint_files,*.c)
 LINT_CXX := $(call lint_files,*.cpp)
 LINT_FORMATTED := $(strip $(LINT_C) $(LINT_CXX) $(call lint_files,*.h))

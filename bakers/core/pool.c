@@ -69,7 +69,7 @@ static void *work(void *argument) {
     Pool *pool = argument;
     pthread_mutex_lock(&pool->lock);
     for (;;) {
-        if (help_a_loop(pool) || run_a_task(pool))
+        if (run_a_task(pool) || help_a_loop(pool))
             continue;
         if (pool->stopping)
             break;

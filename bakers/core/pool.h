@@ -1,5 +1,6 @@
-// A fixed set of threads that runs whole tasks, and loops inside them. A thread with nothing to do joins
-// a running loop before it starts another task, so no more than `threads` are ever busy.
+// A fixed set of threads that runs whole tasks, and loops inside them. No more than `threads` are ever busy.
+// A free thread joins a running loop only when no task waits: two cores on one tile share its memory, at a
+// cost.
 #ifndef KILN_BAKERS_CORE_POOL_H
 #define KILN_BAKERS_CORE_POOL_H
 

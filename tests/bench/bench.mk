@@ -10,7 +10,7 @@ $(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/objects/%.c.o $(TEST_ARCHIVES)
 
 .PHONY: bench
 bench: test-packages
-	@$(MAKE) all $(BENCH_PROGRAMS)
+	@$(MAKE) all $(BENCH_PROGRAMS) ONLY=
 	@set -e; export KILN_BUILD=$(abspath $(BUILD)); for source in $(BENCH_SOURCES); do \
 		echo "## $$source"; \
 		case $$source in *.py) $(PYTHON) -B $$source ;; *) $(BUILD)/$${source%.c} ;; esac; \
