@@ -16,16 +16,17 @@ enum {
     BYTES_PER_SURFACE = 1700,      // its place in the layout, as parsed JSON, and in Embree
     BYTES_PER_LIGHT = 2500,        // mostly its entry in the manifest
     BYTES_PER_MESH_TRIANGLE = 160, // unpacked, and in Embree's tree
-    BYTES_PER_TRIANGLE = 18,       // in the tiles' lists, and in the tiles in hand
+    BYTES_PER_TRIANGLE = 10,       // in the tiles' lists
     BYTES_PER_COPIED_TRIANGLE = 100,
     STORED_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + 12, // the last for the light cache
     DENOISER_BYTES_PER_TEXEL = 26,
+    DENOISER_BYTES_PER_RIM_TEXEL = 64, // what the search for bridges leaves in the heap
     CANVAS_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(Vec3),
     BYTES_PER_BORDER = 76,       // with its share of their tree
     BYTES_PER_JOINT = 100,       // the point at its end
     BYTES_PER_SEAM_TEXEL = 1100, // of length: its points, and the solver's arrays on both sides
     ENCODER_BYTES_PER_TEXEL = 56,
-    UNRETURNED_BYTES = 48 << 20, // of the filter's arrays, which the heap keeps for that thread
+    UNRETURNED_BYTES = 28 << 20, // of the filter's arrays, which the heap keeps for that thread
 };
 
 static double uv_area(const Unwrap *unwrap) {
@@ -131,8 +132,17 @@ static double encoder_bytes(const BakeSize *size, const Tracer *tracer, unsigned
     return fmin(size->page_texels * layers, size->largest_page * threads) * halves * ENCODER_BYTES_PER_TEXEL;
 }
 
+// Each thread takes one tile.
+static double raster_bytes(const Tiling *tiling, unsigned threads) {
+    double triangles = 0;
+    for (uint32_t i = 0; i < tiling->tile_count; i++)
+        triangles += (double)tiling->tiles[i].triangle_count;
+    return triangles * sizeof(TileTriangle) * fmin(threads / fmax(tiling->tile_count, 1), 1);
+}
+
 void estimate_add_tracer(BakeSize *size, const Tracer *tracer, const Settings *settings, unsigned threads) {
     size->denoised = settings->denoise;
+    size->raster_bytes = raster_bytes(tracer->tiling, threads);
     size->charts = tracer->tiling->chart_count;
     size->copied_triangles = fmax(placed_triangles(tracer->world) - size->mesh_triangles, 0);
     size->encoder_bytes = settings->outputs.count ? encoder_bytes(size, tracer, threads) : 0;
@@ -190,13 +200,14 @@ uint64_t estimate_memory(const BakeSize *size, const Limits *limits) {
     double reached = fmin(pow(sqrt(size->covered_texels) + sqrt(size->charts), 2), size->page_texels);
     double stored = reached * (STORED_BYTES_PER_TEXEL + size->stored_bytes);
     // Layers are summed and denoised before the seams are found, and both end before probes and encodings.
-    double layers = size->page_texels * (sizeof(LightRecord) + size->denoised * DENOISER_BYTES_PER_TEXEL);
+    double layers = size->page_texels * (sizeof(LightRecord) + size->denoised * DENOISER_BYTES_PER_TEXEL) +
+                    size->denoised * fmax(reached - size->covered_texels, 0) * DENOISER_BYTES_PER_RIM_TEXEL;
     double filter =
         size->page_texels * (CANVAS_BYTES_PER_TEXEL + size->filter_bytes) + fmax(layers, size->stitch_bytes);
     double encode = size->encoder_bytes + fmin(filter, UNRETURNED_BYTES);
     double afterwards = fmax((double)estimate_probe_memory(size->probes), encode);
     return estimate_set_up_memory(size) +
-           (uint64_t)(lingering_bytes(stored, limits) + fmax(filter, afterwards));
+           (uint64_t)(lingering_bytes(stored, limits) + fmax(size->raster_bytes, fmax(filter, afterwards)));
 }
 
 bool estimate_check_memory(const BakeSize *size, const Limits *limits, Error *error) {

@@ -17,6 +17,7 @@
     X(largest_page)     /* its texels */                                            \
     X(denoised)         /* 1 or 0; it and all below are 0 until they are added */   \
     X(encoder_bytes)    /* of the images that are encoded at once */                \
+    X(raster_bytes)     /* of the triangles of the tiles that are traced at once */ \
     X(stitch_bytes)     /* to find the seams or to close them, whichever is more */ \
     X(charts)           /* after instancing */                                      \
     X(copied_triangles) /* of shared meshes that are not traced as instances */     \

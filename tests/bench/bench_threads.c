@@ -6,7 +6,7 @@
 
 #include <stdio.h>
 
-enum { BATCHES = 256, RAYS_IN_A_BATCH = 32768, ROUNDS = 3 };
+enum { BATCHES = 256, RAYS_IN_A_BATCH = 32768, ROUNDS = 11 };
 
 typedef struct Shooting {
     const World *world;
@@ -47,6 +47,26 @@ static double time_bake(unsigned threads) {
     return bench_seconds(CLOCK_MONOTONIC) - start;
 }
 
+static int compare_numbers(const void *a, const void *b) {
+    double first = *(const double *)a, second = *(const double *)b;
+    return (first > second) - (first < second);
+}
+
+static double median(double values[ROUNDS]) {
+    qsort(values, ROUNDS, sizeof *values, compare_numbers);
+    return values[ROUNDS / 2];
+}
+
+// A shared machine's speed drifts, so each round's two times are compared with each other.
+static double report(const char *name, double seconds[2][ROUNDS]) {
+    double ratios[ROUNDS];
+    for (int round = 0; round < ROUNDS; round++)
+        ratios[round] = seconds[0][round] / seconds[1][round];
+    double speed_up = median(ratios);
+    printf("| %s | %.2f s | %.2f s | %.2f |\n", name, median(seconds[0]), median(seconds[1]), speed_up);
+    return speed_up;
+}
+
 int main(void) {
     Error error;
     Settings settings;
@@ -60,15 +80,15 @@ int main(void) {
     World *world = world_create(scene);
     Rays *rays = rays_create(world, 1, &error);
     bench_require(rays, error.message);
-    double bare[2] = {INFINITY, INFINITY}, whole[2] = {INFINITY, INFINITY};
-    for (unsigned i = 0; i < 2 * ROUNDS; i++) {
-        bare[i % 2] = fmin(bare[i % 2], time_rays(world, rays, i % 2 + 1));
-        whole[i % 2] = fmin(whole[i % 2], time_bake(i % 2 + 1));
+    double bare[2][ROUNDS], whole[2][ROUNDS];
+    for (int round = 0; round < ROUNDS; round++) {
+        for (unsigned threads = 1; threads <= 2; threads++)
+            bare[threads - 1][round] = time_rays(world, rays, threads);
+        for (unsigned threads = 1; threads <= 2; threads++)
+            whole[threads - 1][round] = time_bake(threads);
     }
-    printf("| best of %d | one thread | two threads | speed-up |\n|---|---|---|---|\n", ROUNDS);
-    printf("| bare Embree | %.2f s | %.2f s | %.2f |\n", bare[0], bare[1], bare[0] / bare[1]);
-    printf("| `kiln bake` | %.2f s | %.2f s | %.2f |\n", whole[0], whole[1], whole[0] / whole[1]);
-    printf("\nThe bake has %.0f%% of Embree's gain.\n",
-           100 * (whole[0] / whole[1] - 1) / (bare[0] / bare[1] - 1));
+    printf("| median of %d | one thread | two threads | speed-up |\n|---|---|---|---|\n", ROUNDS);
+    double bare_gain = report("bare Embree", bare) - 1, whole_gain = report("`kiln bake`", whole) - 1;
+    printf("\nThe bake has %.0f%% of Embree's gain.\n", 100 * whole_gain / bare_gain);
     return 0;
 }
