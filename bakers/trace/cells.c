@@ -215,12 +215,12 @@ typedef struct CellPass {
 // Texels read the top level, so its noise shows; each level below is smoothed by those above it.
 uint32_t cells_rays_at_level(const Settings *settings, uint32_t level) {
     uint32_t below_top = settings->bounces - 1 - level;
-    uint32_t top = is_draft(settings) ? 4 : 8 + settings->samples / 2;
+    uint32_t top = is_sketch(settings) ? 4 : 8 + settings->samples / 2;
     return top >> (below_top < 2 ? below_top : 2);
 }
 
 static uint32_t rays_for_cell(const Settings *settings, uint32_t level, int size) {
-    uint32_t rays = cells_rays_at_level(settings, level) >> size, least = is_draft(settings) ? 1 : 2;
+    uint32_t rays = cells_rays_at_level(settings, level) >> size, least = is_sketch(settings) ? 1 : 2;
     return rays > 1 ? rays & ~1u : least;
 }
 

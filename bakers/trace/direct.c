@@ -30,8 +30,8 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     const Settings *settings = sources->tracer->settings;
     const Lamp *lamp = source->lamp;
     // No filter can mend a shadow's edge, so it gets some rays however few the samples are; fewer only in a
-    // draft. A mask matters however dim its lamp is baked.
-    float least = lamp->channel == NO_CHANNEL ? (is_draft(settings) ? 4 : 16) : 32;
+    // sketch. A mask matters however dim its lamp is baked.
+    float least = lamp->channel == NO_CHANNEL ? (is_sketch(settings) ? 4 : 16) : 32;
     float samples = max_f((float)settings->samples, least);
     float worth = samples * (lamp->channel == NO_CHANNEL ? share : max_f(share, lamp->soft ? 0.5f : 0.25f));
     // Without a penumbra a texel's own points are all that there is to vary.

@@ -10,7 +10,7 @@
 
 enum {
     MOST_RAYS_FOR_REGION = 256,
-    MOST_TRIES_IN_A_DRAFT = 12,
+    MOST_TRIES_IN_A_SKETCH = 12,
     MOST_TRIES = 32,
     WINNING_LEAD = 4,
     LEAST_SAMPLES_FOR_EVERY_TEXEL = 128
@@ -138,7 +138,7 @@ static bool seems_sealed(const Region *region) {
 // Any part that finds an opening clears its region.
 static void seek_opening(Survey *survey, uint32_t part) {
     Region *region = region_of(survey, part);
-    int most_tries = is_draft(survey->tracer->settings) ? MOST_TRIES_IN_A_DRAFT : MOST_TRIES;
+    int most_tries = is_sketch(survey->tracer->settings) ? MOST_TRIES_IN_A_SKETCH : MOST_TRIES;
     if (!seems_sealed(region) || region->tries == most_tries)
         return;
     TexelPoint point = part_point(survey, part);

@@ -35,7 +35,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
 void tracer_free(Tracer *tracer);
 
 // One sample asks for speed above all, so the work that `samples` does not govern is cut too.
-static inline bool is_draft(const Settings *settings) {
+static inline bool is_sketch(const Settings *settings) {
     return settings->samples == 1;
 }
 

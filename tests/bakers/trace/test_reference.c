@@ -56,12 +56,12 @@ START_TEST(the_default_agrees_with_the_reference_in_the_mean_and_in_blocks) {
 }
 END_TEST
 
-START_TEST(a_draft_is_noisy_but_has_the_energy_of_the_reference) {
+START_TEST(a_few_samples_are_noisy_but_have_the_energy_of_the_reference) {
     Baked *reference = bake(porch(), "{'bounces': 4, 'samples': 32, 'seed': 1, 'light_cache': false}");
-    Baked *draft = bake(porch(), "{'bounces': 4, 'samples': %d}", _i);
+    Baked *rough = bake(porch(), "{'bounces': 4, 'samples': %d}", _i);
     uint32_t side = (uint32_t)min_i((int)reference->pages->width, (int)reference->pages->height);
-    assert_color(block_mean(draft->pages, 0, 0, side), block_mean(reference->pages, 0, 0, side), 0.02f);
-    baked_free(draft);
+    assert_color(block_mean(rough->pages, 0, 0, side), block_mean(reference->pages, 0, 0, side), 0.02f);
+    baked_free(rough);
     baked_free(reference);
 }
 END_TEST
@@ -105,7 +105,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_default_agrees_with_the_reference_in_the_mean_and_in_blocks, 0, 4);
-    tcase_add_loop_test(tests, a_draft_is_noisy_but_has_the_energy_of_the_reference, 1, 4);
+    tcase_add_loop_test(tests, a_few_samples_are_noisy_but_have_the_energy_of_the_reference, 1, 4);
     tcase_add_test(tests, texels_that_see_only_sky_take_a_fraction_of_the_rays);
     tcase_add_test(tests, instances_that_share_their_triangles_shade_and_bury_alike);
 }
