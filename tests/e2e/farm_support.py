@@ -76,7 +76,7 @@ class Nats(Process):
 
 
 class SlowLink:
-    """A way to a Nats for one client, on which the first task stays under way until the client unsubscribes."""
+    """A way to a Nats for one client, which holds the first task back until the client unsubscribes."""
 
     def __init__(self, nats):
         self.listener = socket.create_server(("127.0.0.1", 0))
