@@ -167,7 +167,7 @@ static void fit_line(const Texels *texels, const Cloud *cloud, Lines *lines, int
     uint32_t members = region ? lines->second : ~lines->second;
     float inside[LANES], places[LANES], sums[SUM_COUNT], reach[2] = {0};
     FOR_LANES (i)
-        inside[i] = ((members & LANE_BITS[i]) != 0) & (texels->weights[i] > 0) ? 1 : 0;
+        inside[i] = (((members & LANE_BITS[i]) != 0) & (texels->weights[i] > 0)) ? 1 : 0;
     for (int sum = 0; sum < SUM_COUNT; sum++)
         sums[sum] = dot_lanes(cloud->terms[sum], inside);
     Axis axis = find_axis(sums);

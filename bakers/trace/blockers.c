@@ -136,7 +136,7 @@ static inline uint32_t rays_through(const Blocker *shared, const RayPacket *pack
             4 * blocker.margin + 64 * FLT_EPSILON * (vec3_largest(vec3_abs(start)) + packet->length[lane]);
         Vec3 point = vec3_add_scaled(start, step, first / (first - last));
         float u = vec3_dot(blocker.to_u, point), v = vec3_dot(blocker.to_v, point);
-        bool crosses = (min_f(first, last) < -margin) & (max_f(first, last) > margin);
+        bool crosses = min_f(-min_f(first, last), max_f(first, last)) > margin;
         through |= ((crosses & (u > 0) & (v > 0) & (u + v < 1)) ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
     return through;
