@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { EXIT_USAGE = 2 };
@@ -21,6 +22,9 @@ static void fill_standard_streams(void) {
 static int serve(const Config *config) {
     unsetenv("KILN_TOKEN"); // the process that reads scenes has no use for it
     log_set_level(config->log_level);
+    // ThreadSanitizer can lose a signal that comes during a thread's first blocking call, so that call is
+    // made here.
+    nanosleep(&(struct timespec){0}, NULL);
     Error error;
     if ((config->action == ACTION_WORK ? remote_run : daemon_run)(config, &error))
         return EXIT_SUCCESS;
