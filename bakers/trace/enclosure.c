@@ -92,8 +92,10 @@ static void join_sides(Survey *survey, uint32_t *sets) {
         list_joints(survey, part, first_parts, &joints);
     for (size_t i = 0; i < joints.count; i++) {
         Joint *joint = &joints.items[i];
-        spans_queue(&survey->spans, part_point(survey, joint->parts[0]), part_point(survey, joint->parts[1]),
-                    (SpanAnswer){&joint->open, true, 0});
+        TexelPoint from = part_point(survey, joint->parts[0]), to = part_point(survey, joint->parts[1]);
+        // A span is raised to clear a bend, and could then start outside the solid that buries its point.
+        if (vec3_dot(tile_face_normal(survey->tile, from), tile_face_normal(survey->tile, to)) > 0.999999f)
+            spans_queue(&survey->spans, from, to, (SpanAnswer){&joint->open, true, 0});
     }
     spans_flush(&survey->spans);
     for (size_t i = 0; i < joints.count; i++)

@@ -76,6 +76,35 @@ START_TEST(no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall) {
 }
 END_TEST
 
+// Its facets face down into the slab, so a span that is raised over their ridge starts in the open.
+START_TEST(no_dark_rim_surrounds_a_ball_that_hangs_from_a_slab) {
+    const float underside = -0.62f;
+    GltfBuilder *gltf = gltf_create();
+    GltfShape ball = gltf_sphere(1, 8, 16);
+    add(gltf, gltf_sphere(1, 8, 16), (GltfMaterial){0});
+    add(gltf, gltf_box((Vec3){-2, underside, -2}, vec3_splat(2)), (GltfMaterial){0});
+    Baked *baked =
+        bake(gltf, "{'bounces': 0, 'samples': 64, 'seed': %d, 'environment': {'color': [1, 1, 1]}}", _i);
+    int seen = 0;
+    for (size_t i = 0; i < 3 * (size_t)ball.triangle_count; i++) {
+        const uint32_t *corners = &ball.indices[i / 3 * 3];
+        Vec3 low = ball.positions[corners[i % 3]];
+        Vec3 high = vec3_scale(
+            vec3_add(ball.positions[corners[(i + 1) % 3]], ball.positions[corners[(i + 2) % 3]]), 0.5f);
+        if ((low.y < underside - 0.01f) == (high.y < underside - 0.01f))
+            continue;
+        Vec3 point =
+            vec3_add_scaled(low, vec3_sub(high, low), (underside - 0.01f - low.y) / (high.y - low.y));
+        Vec3 normal = vec3_normalize(point);
+        assert_color(baked_at(baked, point, normal), vec3_splat((1 - normal.y) / 2), 0.15f);
+        seen++;
+    }
+    ck_assert_int_gt(seen, 30);
+    gltf_shape_free(ball);
+    baked_free(baked);
+}
+END_TEST
+
 // One mesh, as levels are: a ledge with no back and no bottom stands on the ground against the wall. The
 // hollow within it sees the fronts of both.
 START_TEST(no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces) {
@@ -254,6 +283,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 32);
     tcase_add_test(tests, no_light_enters_the_tip_of_a_corner);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
+    tcase_add_loop_test(tests, no_dark_rim_surrounds_a_ball_that_hangs_from_a_slab, 0, 3);
     tcase_add_loop_test(tests, no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces, 0, 2);
     tcase_add_loop_test(tests, a_lamp_lights_the_ground_under_an_open_sheet, 0, 3);
     tcase_add_loop_test(tests, a_scene_inside_an_outward_box_is_warned_of, 0, 2);
