@@ -25,12 +25,15 @@ void *alloc_resize(void *items, size_t count, size_t size) {
     return checked(reallocarray(items, count ? count : 1, size));
 }
 
-void *alloc_aligned(size_t count, size_t size) {
+void *alloc_aligned_raw(size_t count, size_t size) {
     enum { ALIGNMENT = 64 };
     if (count > (SIZE_MAX - ALIGNMENT) / size)
         alloc_fail();
-    size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
-    return memset(checked(aligned_alloc(ALIGNMENT, bytes)), 0, bytes);
+    return checked(aligned_alloc(ALIGNMENT, (count * size / ALIGNMENT + 1) * ALIGNMENT));
+}
+
+void *alloc_aligned(size_t count, size_t size) {
+    return memset(alloc_aligned_raw(count, size), 0, count * size);
 }
 
 char *alloc_string(const char *text) {

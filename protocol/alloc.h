@@ -12,7 +12,8 @@ enum { EXIT_OUT_OF_MEMORY = 71 };
 _Noreturn void alloc_fail(void);
 void *alloc_zeroed(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 void *alloc_resize(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
-// Zeroed, on a 64-byte boundary.
+// On a 64-byte boundary; zeroed unless raw.
+void *alloc_aligned_raw(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 void *alloc_aligned(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 char *alloc_string(const char *text) __attribute__((returns_nonnull));
 char *alloc_printf(const char *format, ...) __attribute__((returns_nonnull, format(printf, 1, 2)));

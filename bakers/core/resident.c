@@ -3,6 +3,7 @@
 #include "protocol/alloc.h"
 
 #include <stdint.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -10,24 +11,32 @@
 #define MADV_POPULATE_WRITE 23
 #endif
 
-enum { PIECE_BYTES = 1 << 20 };
+void map_pages(char *start, size_t size) {
+    size_t into_page = (uintptr_t)start % (uintptr_t)sysconf(_SC_PAGESIZE);
+    madvise(start - into_page, into_page + size, MADV_POPULATE_WRITE);
+}
 
-typedef struct Pages {
+// A huge page, so that no two threads map the same one.
+enum { PIECE_BYTES = 2 << 20 };
+
+typedef struct Array {
     char *start;
-    size_t size;
-} Pages;
+    size_t size, before; // the latter from the start of its first piece
+} Array;
 
-// Only a hint, which kernels before 5.14 refuse.
-static void map_piece(void *context, size_t piece) {
-    const Pages *pages = context;
-    size_t offset = piece * PIECE_BYTES, left = pages->size - offset;
-    madvise(pages->start + offset, left < PIECE_BYTES ? left : PIECE_BYTES, MADV_POPULATE_WRITE);
+static void clear_piece(void *context, size_t piece) {
+    const Array *array = context;
+    size_t first = piece ? piece * PIECE_BYTES - array->before : 0,
+           end = (piece + 1) * PIECE_BYTES - array->before;
+    char *start = array->start + first;
+    size_t size = (end < array->size ? end : array->size) - first;
+    map_pages(start, size);
+    memset(start, 0, size);
 }
 
 void *alloc_resident(size_t count, size_t size, Pool *pool) {
-    char *memory = alloc_zeroed(count, size);
-    size_t before = (uintptr_t)memory % (uintptr_t)sysconf(_SC_PAGESIZE);
-    Pages pages = {memory - before, before + count * size};
-    pool_for(pool, (pages.size + PIECE_BYTES - 1) / PIECE_BYTES, map_piece, &pages);
+    char *memory = alloc_aligned_raw(count, size);
+    Array array = {memory, count * size, (uintptr_t)memory % PIECE_BYTES};
+    pool_for(pool, (array.before + array.size + PIECE_BYTES - 1) / PIECE_BYTES, clear_piece, &array);
     return memory;
 }

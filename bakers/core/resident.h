@@ -3,7 +3,10 @@
 
 #include "bakers/core/pool.h"
 
-// As alloc_zeroed(), for a large array that will be written all over. Its pages are mapped at once, by all
+// Only a hint, which changes no byte, and which kernels before 5.14 refuse.
+void map_pages(char *start, size_t size);
+
+// As alloc_aligned(), for a large array that will be written all over. Its pages are mapped at once, by all
 // threads, which is cheaper than a fault for each.
 void *alloc_resident(size_t count, size_t size, Pool *pool) __attribute__((returns_nonnull));
 

@@ -242,9 +242,7 @@ Tile *tile_rasterise(const Tiling *tiling, const World *world, uint32_t index, u
     tile->place = place;
     tile->triangles = alloc_resize(NULL, place->triangle_count, sizeof(TileTriangle));
     tile->texels = alloc_resize(NULL, COUNT_OF(tile->grid), sizeof(Texel));
-    tile->lists = aligned_alloc(_Alignof(TexelPoints), COUNT_OF(tile->grid) * sizeof(TexelPoints));
-    if (!tile->lists)
-        alloc_fail();
+    tile->lists = alloc_aligned_raw(COUNT_OF(tile->grid), sizeof(TexelPoints));
     memset(tile->grid, 0xFF, sizeof tile->grid);
     Raster raster = {.tile = tile,
                      .back_charts = back_charts,

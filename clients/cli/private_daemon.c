@@ -1,6 +1,8 @@
 #include "clients/cli/private_daemon.h"
 
 #include "protocol/alloc.h"
+#include "protocol/environment.h"
+#include "protocol/heap.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,7 +18,6 @@
 
 enum { STOP_MILLISECONDS = 30000 };
 static const char GREETING[] = "kilnd listening on ";
-static const char TOKEN_PREFIX[] = "KILN_TOKEN=";
 
 // The kilnd beside this program, or else its bare name, to be found on PATH.
 static char *find_program(void) {
@@ -29,17 +30,6 @@ static char *find_program(void) {
     return alloc_string("kilnd");
 }
 
-// This process's environment with another KILN_TOKEN. Only the array is for free().
-static char **environment_with(char *token_variable) {
-    LIST(char *) variables = {0};
-    for (char **variable = environ; *variable; variable++)
-        if (strncmp(*variable, TOKEN_PREFIX, strlen(TOKEN_PREFIX)) != 0)
-            LIST_PUSH(variables, *variable);
-    LIST_PUSH(variables, token_variable);
-    LIST_PUSH(variables, NULL);
-    return variables.items;
-}
-
 // In a session of its own, so that Ctrl-C reaches only the client, which can then cancel the job.
 // Returns 0 or an errno.
 static int spawn(PrivateDaemon *daemon, const char *const *command, int input, int output) {
@@ -50,11 +40,12 @@ static int spawn(PrivateDaemon *daemon, const char *const *command, int input, i
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
-    char *token_variable = alloc_printf("%s%s", TOKEN_PREFIX, daemon->token);
-    char **environment = environment_with(token_variable);
+    char *token_variable = alloc_printf("KILN_TOKEN=%s", daemon->token);
+    char *heap = heap_variable(0), **environment = environment_with((char *[]){token_variable, heap, NULL});
     int failure =
         posix_spawnp(&daemon->pid, command[0], &actions, &attributes, (char *const *)command, environment);
     free(environment);
+    free(heap);
     free(token_variable);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);

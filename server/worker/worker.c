@@ -1,6 +1,8 @@
 #include "server/worker/worker.h"
 
 #include "protocol/alloc.h"
+#include "protocol/environment.h"
+#include "protocol/heap.h"
 #include "protocol/json.h"
 #include "server/worker/child.h"
 #include "server/worker/memory.h"
@@ -267,14 +269,20 @@ static int spawn(uv_loop_t *loop, Worker *worker) {
         [CHILD_SOCKET] = {.flags = UV_CREATE_PIPE | UV_READABLE_PIPE | UV_WRITABLE_PIPE,
                           .data.stream = (uv_stream_t *)&worker->socket},
     };
+    // Older glibcs give huge pages only to the first arena, so several threads share each.
+    enum { THREADS_PER_ARENA = 4 };
+    char *heap = heap_variable((worker->options.threads + THREADS_PER_ARENA - 1) / THREADS_PER_ARENA);
     // /proc/self/exe is this very build, even after an upgrade has replaced the file.
     uv_process_options_t options = {.exit_cb = on_child_exit,
                                     .file = "/proc/self/exe",
                                     .args = (char *[]){"kilnd", CHILD_COMMAND, NULL},
+                                    .env = environment_with((char *[]){heap, NULL}),
                                     .stdio_count = COUNT_OF(files),
                                     .stdio = files};
     uv_pipe_init(loop, &worker->socket, 0);
     int status = uv_spawn(loop, &worker->process, &options);
+    free(options.env);
+    free(heap);
     worker->process.data = worker->socket.data = worker;
     return status;
 }

@@ -1,0 +1,10 @@
+// How malloc is set up in a process that is started for one bake. glibc reads some of that only from the
+// environment.
+#ifndef KILN_PROTOCOL_HEAP_H
+#define KILN_PROTOCOL_HEAP_H
+
+// The `GLIBC_TUNABLES=...` variable for such a child. With `most_arenas` 0 glibc chooses. This process's own
+// value has the last word. Release with free().
+char *heap_variable(unsigned most_arenas);
+
+#endif
