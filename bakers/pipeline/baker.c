@@ -10,6 +10,7 @@
 struct Baker {
     Pool *pool;
     Memo *memo;
+    Shelf *shelf;
     Limits limits;
     BlobHost host;
 };
@@ -29,13 +30,15 @@ static const struct {
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {
     Baker *baker = NEW(Baker);
-    *baker = (Baker){pool, memo_create(pool), *limits, host};
+    *baker = (Baker){pool, memo_create(pool), shelf_create(), *limits, host};
     return baker;
 }
 
 void baker_free(Baker *baker) {
-    if (baker)
-        memo_free(baker->memo);
+    if (!baker)
+        return;
+    memo_free(baker->memo);
+    shelf_free(baker->shelf);
     free(baker);
 }
 
@@ -98,6 +101,7 @@ cJSON *baker_run_task(Baker *baker, const BlobId *stage, uint32_t task_index, Er
     Task task = {.index = task_index,
                  .pool = baker->pool,
                  .memo = baker->memo,
+                 .shelf = baker->shelf,
                  .limits = &baker->limits,
                  .host = &baker->host};
     task.outputs = cJSON_AddObjectToObject(result, "outputs");

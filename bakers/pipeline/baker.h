@@ -15,6 +15,9 @@ typedef struct BlobHost {
     Blob *(*fetch)(void *context, const BlobId *id, Error *error);
     // Retains the blob if it needs it after the call. Later tasks fetch most blobs again.
     bool (*store)(void *context, Blob *blob, Error *error);
+    // No blob but a file outlives the job or leaves the machine, so none need be checked or shared by
+    // content.
+    bool is_transient;
 } BlobHost;
 
 // The bytes of blobs that a host should keep in memory. Estimates of memory count on it.

@@ -11,9 +11,9 @@
 
 // Fitted to the peaks that tests/bench/bench_memory.py and bench_scale.py measure.
 enum {
-    BASE_BYTES = 22 << 20,         // the libraries, and a few tiles in flight
-    BYTES_PER_JSON_VALUE = 300,    // of the scene: parsed, copied for export, and parsed again
-    BYTES_PER_SURFACE = 1700,      // its place in the layout, as parsed JSON, and in Embree
+    BASE_BYTES = 34 << 20,         // the libraries, a few tiles in flight, and the heap mapped ahead
+    BYTES_PER_JSON_VALUE = 240,    // of the scene: parsed, copied for export, and parsed again
+    BYTES_PER_SURFACE = 1000,      // its place in the layout, as parsed JSON, and in Embree
     BYTES_PER_LIGHT = 2500,        // mostly its entry in the manifest
     BYTES_PER_MESH_TRIANGLE = 160, // unpacked, and in Embree's tree
     BYTES_PER_TRIANGLE = 10,       // in the tiles' lists
@@ -26,7 +26,7 @@ enum {
     BYTES_PER_JOINT = 100,       // the point at its end
     BYTES_PER_SEAM_TEXEL = 1100, // of length: its points, and the solver's arrays on both sides
     ENCODER_BYTES_PER_TEXEL = 56,
-    UNRETURNED_BYTES = 28 << 20, // of the filter's arrays, which the heap keeps for that thread
+    UNRETURNED_BYTES = 12 << 20, // of the filter's arrays, which the heap keeps for that thread
 };
 
 static double uv_area(const Unwrap *unwrap) {

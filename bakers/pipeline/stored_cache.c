@@ -15,6 +15,27 @@ LevelName stored_cache_level_name(uint32_t level) {
     return name;
 }
 
+// A tile's places on the shelf. A level takes that of the one which the cache no longer keeps.
+enum { PLACE_OF_MAP, PLACE_OF_CELLS, PLACE_OF_LEVELS, PLACES_PER_TILE = PLACE_OF_LEVELS + CACHE_LEVELS_KEPT };
+
+static size_t shelf_place(uint32_t tile, uint32_t place) {
+    return (size_t)tile * PLACES_PER_TILE + place;
+}
+
+static uint32_t place_of_level(uint32_t level) {
+    return PLACE_OF_LEVELS + level % CACHE_LEVELS_KEPT;
+}
+
+bool stored_cache_output_cells(Task *task, Buffer *map, Buffer *cells, Error *error) {
+    return task_output_shelved(task, "cell_map", map, shelf_place(task->index, PLACE_OF_MAP), error) &&
+           task_output_shelved(task, "cells", cells, shelf_place(task->index, PLACE_OF_CELLS), error);
+}
+
+bool stored_cache_output_level(Task *task, uint32_t level, Buffer *radiance, Error *error) {
+    return task_output_shelved(task, stored_cache_level_name(level).text, radiance,
+                               shelf_place(task->index, place_of_level(level)), error);
+}
+
 static void release_cache(void *value) {
     StoredCache *stored = value;
     for (size_t i = 0; i < stored->blobs.count; i++)
@@ -25,9 +46,9 @@ static void release_cache(void *value) {
     free(stored);
 }
 
-static const Blob *hold_input(const Task *task, const char *name, uint32_t tile, StoredCache *stored,
-                              Error *error) {
-    Blob *blob = task_fetch_input(task, name, tile, error);
+static const Blob *hold_input(const Task *task, const char *name, uint32_t tile, uint32_t place,
+                              StoredCache *stored, Error *error) {
+    Blob *blob = task_fetch_shelved(task, name, tile, shelf_place(tile, place), error);
     if (blob)
         LIST_PUSH(stored->blobs, blob);
     return blob;
@@ -45,8 +66,8 @@ static size_t cells_named(const uint16_t *map, size_t size) {
 
 static bool load_tile(const Task *task, uint32_t index, StoredCache *stored, Error *error) {
     CachedTile *tile = &stored->cache.tiles[index];
-    const Blob *map = hold_input(task, "cell_map", index, stored, error);
-    const Blob *cells = map ? hold_input(task, "cells", index, stored, error) : NULL;
+    const Blob *map = hold_input(task, "cell_map", index, PLACE_OF_MAP, stored, error);
+    const Blob *cells = map ? hold_input(task, "cells", index, PLACE_OF_CELLS, stored, error) : NULL;
     if (!cells)
         return false;
     size_t cell_count = cells->bytes.size / sizeof(Cell);
@@ -61,8 +82,9 @@ static bool load_tile(const Task *task, uint32_t index, StoredCache *stored, Err
         !cells_are_sound(tile->cells, cell_count))
         return task_malformed("light cache", error);
     for (uint32_t age = 0; age < stored->cache.level_count; age++) {
-        const Blob *level = hold_input(task, stored_cache_level_name(stored->cache.top_level - age).text,
-                                       index, stored, error);
+        uint32_t number = stored->cache.top_level - age;
+        const Blob *level = hold_input(task, stored_cache_level_name(number).text, index,
+                                       place_of_level(number), stored, error);
         if (!level)
             return false;
         if (level->bytes.size != cell_count * sizeof(Vec3))

@@ -19,6 +19,10 @@ typedef struct LevelName {
 
 LevelName stored_cache_level_name(uint32_t level);
 
+// The task's tile's part of the cache, as outputs that also stay in memory for the next stage.
+bool stored_cache_output_cells(Task *task, Buffer *map, Buffer *cells, Error *error);
+bool stored_cache_output_level(Task *task, uint32_t level, Buffer *radiance, Error *error);
+
 // The levels below `level_end` that the cache keeps, from the stage's inputs. Give the result back with
 // memo_release().
 const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,

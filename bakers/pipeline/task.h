@@ -7,6 +7,7 @@
 
 #include "bakers/pipeline/baker.h"
 #include "bakers/pipeline/memo.h"
+#include "bakers/pipeline/shelf.h"
 #include "protocol/json.h"
 
 typedef struct StageInput {
@@ -27,6 +28,7 @@ typedef struct Task {
     uint32_t index;
     Pool *pool;
     Memo *memo;
+    Shelf *shelf;
     const Limits *limits;
     const BlobHost *host;
     cJSON *outputs, *summary;
@@ -36,12 +38,15 @@ typedef struct Task {
 // Each returns a reference to release, or NULL. Any thread may call them.
 Blob *task_fetch(const Task *task, const char *id, Error *error);
 Blob *task_fetch_input(const Task *task, const char *name, uint32_t index, Error *error);
+// Looks on the shelf first, and leaves the blob there.
+Blob *task_fetch_shelved(const Task *task, const char *name, uint32_t index, size_t place, Error *error);
 // Parses a blob that another task wrote.
 cJSON *task_fetch_json(const Task *task, const char *id, Error *error);
 
 // Stores the bytes as one of the task's outputs; one with a dot in its name is a file for the user.
 // The buffer is left empty, whatever the outcome.
 bool task_output(Task *task, const char *name, Buffer *bytes, Error *error);
+bool task_output_shelved(Task *task, const char *name, Buffer *bytes, size_t place, Error *error);
 bool task_output_json(Task *task, const char *name, const cJSON *json, Error *error);
 
 // Adds a number to the summary's stats, which are summed over a job's tasks.

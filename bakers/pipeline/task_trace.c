@@ -60,10 +60,13 @@ static bool survey(Task *task, const Tracer *tracer, Error *error) {
     cJSON_AddNumberToObject(stats, "texels", (double)result.texel_count);
     cJSON_AddNumberToObject(stats, "buried_texels", (double)result.buried_count);
     bool sound = output_planes(task, &result, PLANE_TEXELS, PLANE_GATHERED, error);
-    sound = output_unless_failed(sound, task, "sites", &result.sites, error);
-    sound = output_unless_failed(sound, task, "cell_map", &result.cell_map, error);
-    sound = output_unless_failed(sound, task, "cells", &result.cells, error);
-    return output_unless_failed(sound, task, stored_cache_level_name(0).text, &result.first_level, error);
+    sound = output_unless_failed(sound, task, "sites", &result.sites, error) &&
+            stored_cache_output_cells(task, &result.cell_map, &result.cells, error) &&
+            stored_cache_output_level(task, 0, &result.first_level, error);
+    buffer_free(&result.cell_map);
+    buffer_free(&result.cells);
+    buffer_free(&result.first_level);
+    return sound;
 }
 
 static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level_end,
@@ -83,7 +86,7 @@ static bool light_cells(Task *task, const Tracer *tracer, const LightCache *cach
     Buffer radiance = {0};
     report_rays(task, cells_light(tracer, cache, task->index, tile->cells, tile->cell_count, level,
                                   buffer_extend(&radiance, tile->cell_count * sizeof(Vec3))));
-    return task_output(task, stored_cache_level_name(level).text, &radiance, error);
+    return stored_cache_output_level(task, level, &radiance, error);
 }
 
 static bool bounce(Task *task, const Tracer *tracer, Error *error) {

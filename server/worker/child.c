@@ -10,7 +10,6 @@
 #include "server/worker/memory.h"
 
 #include <errno.h>
-#include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -164,7 +163,8 @@ static void check_memory(Child *child) {
 }
 
 static void *watch_memory(void *child) {
-    for (;;) {
+    for (char *mapped_end = NULL;;) {
+        mapped_end = memory_map_heap(mapped_end);
         usleep(MEMORY_CHECK_MICROSECONDS);
         check_memory(child);
     }
@@ -228,9 +228,6 @@ static void settle_in(const WorkerOptions *options) {
     prctl(PR_SET_NAME, "kilnd-bake");
     setpgid(0, 0); // a terminal's Ctrl-C is for the daemon to act on
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + options->niceness);
-    // Each tile takes and frees a few megabytes, which would otherwise be mapped and faulted in afresh.
-    mallopt(M_MMAP_THRESHOLD, 32 << 20);
-    mallopt(M_TRIM_THRESHOLD, 64 << 20);
     // Where the machine runs out of memory, the kernel should end this process and not the daemon.
     FILE *score = fopen("/proc/self/oom_score_adj", "we");
     if (score) {
@@ -252,8 +249,8 @@ static void child_init(Child *child) {
     size_t room = child->options.keep_all ? SIZE_MAX : baker_cache_bytes(&child->options.limits);
     child->cache = blob_cache_create(room, send_blob, child);
     child->pool = pool_create(child->options.threads);
-    child->baker =
-        baker_create(child->pool, &child->options.limits, (BlobHost){child, fetch_blob, store_blob});
+    child->baker = baker_create(child->pool, &child->options.limits,
+                                (BlobHost){child, fetch_blob, store_blob, child->options.keep_outputs});
 }
 
 int child_main(void) {

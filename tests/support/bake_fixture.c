@@ -12,6 +12,7 @@
 struct BakeStore {
     pthread_mutex_t lock;
     LIST(Blob *) blobs;
+    size_t fetch_count;
     const char *damaged;
     Bytes damage;
 };
@@ -20,6 +21,7 @@ static Blob *fetch_blob(void *context, const BlobId *id, Error *error) {
     BakeStore *store = context;
     Blob *found = NULL;
     pthread_mutex_lock(&store->lock);
+    store->fetch_count++;
     for (size_t i = 0; i < store->blobs.count && !found; i++)
         if (blob_id_equal(&store->blobs.items[i]->id, id))
             found = blob_retain(store->blobs.items[i]);
@@ -116,9 +118,10 @@ static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, Recipe *recipe
     return done;
 }
 
-static void run_job(Baked *baked, Recipe *recipe, const Limits *limits, unsigned threads) {
-    Pool *pool = pool_create(threads);
-    Baker *baker = baker_create(pool, limits, (BlobHost){baked->store, fetch_blob, store_blob});
+static void run_job(Baked *baked, Recipe *recipe, const Limits *limits, const BakeOptions *options) {
+    Pool *pool = pool_create(options->threads ? options->threads : 2);
+    Baker *baker =
+        baker_create(pool, limits, (BlobHost){baked->store, fetch_blob, store_blob, options->is_transient});
     bool sound = true;
     for (Stage stage; sound && recipe_next_stage(recipe, &stage);)
         sound = store_blob(baked->store, stage.description, NULL) &&
@@ -156,7 +159,7 @@ Baked *bake_try(Bytes scene, BakeOptions options) {
     cJSON *request = make_request(baked->store, scene, &options);
     Recipe *recipe = recipe_create(request, &baked->error);
     if (recipe)
-        run_job(baked, recipe, &limits, options.threads ? options.threads : 2);
+        run_job(baked, recipe, &limits, &options);
     if (baked->outcome)
         read_result(baked);
     recipe_free(recipe);
@@ -211,6 +214,10 @@ Bytes baked_file(const Baked *baked, const char *name) {
     Bytes bytes = blob->bytes;
     blob_release(blob);
     return bytes;
+}
+
+size_t baked_fetch_count(const Baked *baked) {
+    return baked->store->fetch_count;
 }
 
 bool baked_has_warning(const Baked *baked, const char *code) {

@@ -28,6 +28,7 @@ typedef struct BakeOptions {
     const Limits *limits; // NULL for the defaults
     const char *damaged;  // a task's output whose first bytes are overwritten once it is stored, or NULL
     Bytes damage;
+    bool is_transient; // as a BlobHost's
 } BakeOptions;
 
 Baked *bake_try(Bytes scene, BakeOptions options);
@@ -38,6 +39,8 @@ void baked_free(Baked *baked);
 
 // One of the bake's files; it must exist.
 Bytes baked_file(const Baked *baked, const char *name);
+// How often a blob has been asked of the store.
+size_t baked_fetch_count(const Baked *baked);
 bool baked_has_warning(const Baked *baked, const char *code);
 
 // The page and coordinates of the lightmapped surface that holds the point and faces along the normal.

@@ -38,6 +38,25 @@ START_TEST(bytes_depend_on_the_seed_and_not_on_the_threads) {
 }
 END_TEST
 
+START_TEST(a_transient_store_gets_the_same_files) {
+    const char *settings = "{'samples': 1, 'bounces': 2, 'probes': {'spacing': 6}}";
+    Baked *lasting = bake_busy_scene(settings, 2);
+    Baked *transient = bake_with(busy_scene(), (BakeOptions){.settings = settings, .is_transient = true});
+    ck_assert(cJSON_Compare(lasting->outcome, transient->outcome, true));
+    baked_free(lasting);
+    baked_free(transient);
+}
+END_TEST
+
+START_TEST(a_further_bounce_fetches_only_its_description) {
+    Baked *few = bake_busy_scene("{'samples': 1, 'bounces': 1}", 1);
+    Baked *many = bake_busy_scene("{'samples': 1, 'bounces': 7}", 1);
+    ck_assert_uint_eq(baked_fetch_count(many), baked_fetch_count(few) + 6);
+    baked_free(few);
+    baked_free(many);
+}
+END_TEST
+
 START_TEST(a_surface_over_several_pages_is_lit_on_each) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_box(vec3_splat(-3), vec3_splat(3)), GLTF_NONE, (GltfNode){0});
@@ -129,6 +148,8 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, bytes_depend_on_the_seed_and_not_on_the_threads);
+    tcase_add_test(tests, a_transient_store_gets_the_same_files);
+    tcase_add_test(tests, a_further_bounce_fetches_only_its_description);
     tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
     tcase_add_test(tests, a_bake_too_large_for_memory_is_refused_by_name);
     tcase_add_test(tests, a_bake_whose_filters_would_not_fit_is_refused_before_tracing);
