@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { BAND_TEXELS = 16384, LEAST_BAND_ROWS = 8 };
+enum { BAND_TEXELS = 16384, LEAST_BAND_ROWS = 32 };
 
 static void cut_bands(Canvas *canvas) {
     LIST(Band) bands = {0};
@@ -67,6 +67,21 @@ float *canvas_create_plane(const Canvas *canvas) {
     return (float *)alloc_resident(canvas->texel_count + 2 * (size_t)canvas->widest, sizeof(float),
                                    canvas->pool) +
            canvas->widest;
+}
+
+typedef struct PlaneOrder {
+    const Canvas *canvas;
+    float **const *planes;
+} PlaneOrder;
+
+static void ensure_plane(void *context, size_t index) {
+    const PlaneOrder *order = context;
+    if (!*order->planes[index])
+        *order->planes[index] = canvas_create_plane(order->canvas);
+}
+
+void canvas_ensure_planes(const Canvas *canvas, float **const planes[], int count) {
+    pool_for(canvas->pool, (size_t)count, ensure_plane, &(PlaneOrder){canvas, planes});
 }
 
 void canvas_free_plane(const Canvas *canvas, float *plane) {

@@ -5,12 +5,13 @@
 #include <float.h>
 
 typedef struct Blur {
-    int steps;   // of diffusion, beyond the blur before; an even number
-    float noise; // the largest mean square of its change that noise of variance 1 explains, by trial
+    int passes, steps; // of diffusion, beyond the blur before; and in each pass
+    float noise;       // the largest mean square of its change that noise of variance 1 explains, by trial
 } Blur;
 
-// Their standard deviations are 0.9, 1.5, 2.5 and 3.8 texels.
-static const Blur BLURS[MOST_BLURS] = {{2, 4}, {4, 0.1f}, {10, 0.02f}, {20, 0.004f}};
+// Their standard deviations are 0.9, 1.5, 2.5 and 3.8 texels. Long passes are cheaper, but cross bridges less
+// often, which leaves small charts too noisy for the next blur to be trusted.
+static const Blur BLURS[MOST_BLURS] = {{1, 2, 4}, {2, 2, 0.1f}, {2, 5, 0.02f}, {4, 5, 0.004f}};
 
 // Steps of diffusion over which changes and variances are averaged, since one texel's are mostly chance.
 enum { WINDOW_STEPS = 4, WIDENING_STEPS = 2 };
@@ -29,9 +30,9 @@ static void swap_planes(float **first, float **second) {
     *second = kept;
 }
 
-static void diffuse_in_place(Denoiser *denoiser, float **plane, int steps) {
-    for (int i = 0; i < steps; i += 2) {
-        diffuse_twice(denoiser->links, *plane, denoiser->spare);
+static void diffuse_in_place(Denoiser *denoiser, float **plane, int passes, int steps) {
+    for (int i = 0; i < passes; i++) {
+        diffuse(denoiser->links, *plane, denoiser->spare, steps);
         swap_planes(plane, &denoiser->spare);
     }
 }
@@ -100,25 +101,26 @@ VECTORISED static void take_blur(void *context, size_t index) {
     }
 }
 
-static void ensure_plane(const Denoiser *denoiser, float **plane) {
-    if (!*plane)
-        *plane = canvas_create_plane(denoiser->canvas);
+static void ensure_planes(Denoiser *denoiser, int channel_count) {
+    enum { OTHERS = 3 };
+    float **planes[OTHERS + MOST_LAYER_CHANNELS] = {&denoiser->spare, &denoiser->change, &denoiser->trust};
+    for (int channel = 0; channel < channel_count; channel++)
+        planes[OTHERS + channel] = &denoiser->blurred[channel];
+    canvas_ensure_planes(denoiser->canvas, planes, OTHERS + channel_count);
 }
 
-static void try_blur(Pass *pass, int steps) {
+static void try_blur(Pass *pass, Blur blur) {
     Denoiser *denoiser = pass->denoiser;
     Layer *layer = pass->layer;
-    ensure_plane(denoiser, &denoiser->spare);
-    ensure_plane(denoiser, &denoiser->change);
-    ensure_plane(denoiser, &denoiser->trust);
+    ensure_planes(denoiser, layer->channel_count);
     for (int channel = 0; channel < layer->channel_count; channel++) {
-        ensure_plane(denoiser, &denoiser->blurred[channel]);
-        diffuse_twice(denoiser->links, layer->channels[channel], denoiser->blurred[channel]);
-        diffuse_in_place(denoiser, &denoiser->blurred[channel], steps - 2);
+        diffuse(denoiser->links, layer->channels[channel], denoiser->blurred[channel], blur.steps);
+        diffuse_in_place(denoiser, &denoiser->blurred[channel], blur.passes - 1, blur.steps);
     }
     pool_for(denoiser->pool, denoiser->canvas->band_count, measure_change, pass);
-    diffuse_in_place(denoiser, &denoiser->change, WINDOW_STEPS);
-    diffuse_in_place(denoiser, &layer->variance, pass->first ? WINDOW_STEPS : WIDENING_STEPS);
+    diffuse_in_place(denoiser, &denoiser->change, 1, WINDOW_STEPS);
+    diffuse_in_place(denoiser, &layer->variance, pass->first ? WINDOW_STEPS / WIDENING_STEPS : 1,
+                     WIDENING_STEPS);
     pass->wanted = false;
     pool_for(denoiser->pool, denoiser->canvas->band_count, take_blur, pass);
     for (int channel = 0; channel < layer->channel_count; channel++)
@@ -138,7 +140,7 @@ void denoise_layer(Denoiser *denoiser, Layer *layer) {
     for (int i = 0; i < layer->blur_count && pass.wanted; i++) {
         pass.first = i == 0;
         pass.noise = BLURS[i].noise * layer->noise_share * real_share(denoiser->samples, pass.first);
-        try_blur(&pass, BLURS[i].steps);
+        try_blur(&pass, BLURS[i]);
     }
 }
 
@@ -155,11 +157,12 @@ Layer layer_create(const Canvas *canvas) {
 }
 
 void layer_add_channels(Layer *layer, const Canvas *canvas, Channels sum) {
+    float **planes[MOST_LAYER_CHANNELS];
     for (int i = 0; i < sum.count; i++, layer->channel_count++) {
-        if (!layer->channels[layer->channel_count])
-            layer->channels[layer->channel_count] = canvas_create_plane(canvas);
+        planes[i] = &layer->channels[layer->channel_count];
         layer->sums[layer->channel_count] = (Channels){sum.values + i, sum.count};
     }
+    canvas_ensure_planes(canvas, planes, sum.count);
     if (!layer->guide_count)
         layer->guide_count = sum.count;
 }

@@ -7,6 +7,7 @@ typedef struct Diffusion {
     const Links *links;
     const float *from;
     float *to;
+    int steps;
 } Diffusion;
 
 // A row's values, and those of the rows above and below. It can be read one beyond each end.
@@ -17,57 +18,78 @@ typedef struct Rows {
 // `first` is the canvas's index of the row.
 static inline void step_row(const Links *links, const CanvasPage *page, size_t first, Rows rows,
                             float *restrict to) {
-    const uint8_t *restrict right = links->right + first, *restrict down = links->down + first;
+    const LinkPair *restrict own = links->pairs + first;
     // What lies before a page's top row is another page, perhaps a narrower one; the margin has no links.
-    const uint8_t *restrict up = links->down + (first == page->first ? 0 : first) - page->width;
+    const LinkPair *restrict up = links->pairs + (first == page->first ? 0 : first) - page->width;
     for (ptrdiff_t i = 0, width = page->width; i < width; i++) {
         float here = rows.here[i];
-        float across =
-            (float)right[i] * (rows.here[i + 1] - here) + (float)right[i - 1] * (rows.here[i - 1] - here);
-        float along = (float)down[i] * (rows.below[i] - here) + (float)up[i] * (rows.above[i] - here);
+        float across = (float)link_right(own[i]) * (rows.here[i + 1] - here) +
+                       (float)link_right(own[i - 1]) * (rows.here[i - 1] - here);
+        float along = (float)link_down(own[i]) * (rows.below[i] - here) +
+                      (float)link_down(up[i]) * (rows.above[i] - here);
         to[i] = here + RATE * (across + along);
     }
 }
 
-static inline void take_first_step(const Diffusion *diffusion, const CanvasPage *page, size_t first,
-                                   float *to) {
-    const float *from = diffusion->from + first;
-    step_row(diffusion->links, page, first, (Rows){from - page->width, from, from + page->width}, to);
-}
-
-// The other chart's first step is not known here, so both steps lead towards the value that it started with.
+// The other chart's steps are not known here, so all of them lead towards the value that it started with. A
+// texel goes no farther than to the mean of itself and its sources, or the last of those would outweigh the
+// rest.
 static inline void cross_bridges(const Diffusion *diffusion, BridgeList bridges) {
+    float kept = 1, rates[MOST_BRIDGES];
+    for (int step = 0; step < diffusion->steps; step++)
+        kept *= 1 - RATE * FULL_STRENGTH;
+    for (int rank = 0; rank < MOST_BRIDGES; rank++)
+        rates[rank] = min_f(1 - kept, 1 / (float)(rank + 2)) / FULL_STRENGTH;
     for (size_t i = 0; i < bridges.count; i++) {
         Bridge bridge = bridges.items[i];
-        float share = RATE * bridge.strength, *to = &diffusion->to[bridge.texel];
-        *to += share * (2 - share) * (diffusion->from[bridge.source] - *to);
+        float *to = &diffusion->to[bridge.texel];
+        *to += rates[bridge.rank] * (float)bridge.strength * (diffusion->from[bridge.source] - *to);
     }
 }
 
-// The first step's last three rows are kept. One that is off the page has no links, and may hold anything.
+// A pass over one band. Each step follows a row behind the one before, of which three rows are kept.
+typedef struct Sweep {
+    const Diffusion *diffusion;
+    const CanvasPage *page;
+    float *kept;
+    size_t stride;
+} Sweep;
+
+static inline size_t row_start(const CanvasPage *page, int y) {
+    return page->first + (size_t)y * page->width;
+}
+
+// A row that is off the page has no links, and may hold anything.
+static inline float *kept_row(const Sweep *sweep, int step, int y) {
+    return sweep->kept + LANES + (size_t)(3 * step + (y + 3) % 3) * sweep->stride;
+}
+
+static inline Rows rows_before(const Sweep *sweep, int step, int y) {
+    if (step > 0)
+        return (Rows){kept_row(sweep, step - 1, y - 1), kept_row(sweep, step - 1, y),
+                      kept_row(sweep, step - 1, y + 1)};
+    const float *from = sweep->diffusion->from + row_start(sweep->page, y);
+    return (Rows){from - sweep->page->width, from, from + sweep->page->width};
+}
+
+// A step must reach one row beyond the band for each step that is still to come.
 VECTORISED static void diffuse_band(void *context, size_t index) {
     const Diffusion *diffusion = context;
     const Band *band = &diffusion->links->canvas->bands[index];
     const CanvasPage *page = band->page;
-    const size_t width = page->width, stride = width + LANES, page_end = page->first + width * page->height;
-    float *kept = alloc_aligned(3 * stride + LANES, sizeof *kept);
-    float *above = kept + LANES, *here = above + stride, *below = here + stride;
-    if (band->first > page->first)
-        take_first_step(diffusion, page, band->first - width, above);
-    take_first_step(diffusion, page, band->first, here);
-    for (size_t row = band->first; row < band->end; row += width) {
-        if (row + width < page_end)
-            take_first_step(diffusion, page, row + width, below);
-        step_row(diffusion->links, page, row, (Rows){above, here, below}, diffusion->to + row);
-        float *spent = above;
-        above = here;
-        here = below;
-        below = spent;
-    }
-    free(kept);
+    const int top = (int)((band->first - page->first) / page->width),
+              end = (int)((band->end - page->first) / page->width), last = diffusion->steps - 1;
+    Sweep sweep = {diffusion, page, .stride = page->width + LANES};
+    sweep.kept = alloc_aligned(3 * (size_t)last * sweep.stride + LANES, sizeof *sweep.kept);
+    for (int front = top - last; front < end + last; front++)
+        for (int step = 0, y = front; step <= last && y >= max_i(top - (last - step), 0); step++, y--)
+            if (y < (int)page->height)
+                step_row(diffusion->links, page, row_start(page, y), rows_before(&sweep, step, y),
+                         step < last ? kept_row(&sweep, step, y) : diffusion->to + row_start(page, y));
+    free(sweep.kept);
     cross_bridges(diffusion, diffusion->links->bridges[index]);
 }
 
-void diffuse_twice(const Links *links, const float *from, float *to) {
-    pool_for(links->pool, links->canvas->band_count, diffuse_band, &(Diffusion){links, from, to});
+void diffuse(const Links *links, const float *from, float *to, int steps) {
+    pool_for(links->pool, links->canvas->band_count, diffuse_band, &(Diffusion){links, from, to, steps});
 }

@@ -3,8 +3,8 @@
 
 #include "bakers/filter/links.h"
 
-// Two steps of diffusion, in each of which a texel moves towards those that it is linked to. Memory sets the
-// pace, so both are taken in one pass. The planes must differ.
-void diffuse_twice(const Links *links, const float *from, float *to);
+// Steps of diffusion, in each of which a texel moves towards those that it is linked to. Memory sets the
+// pace, so all are taken in one pass. Bridges are crossed only once. The planes must differ.
+void diffuse(const Links *links, const float *from, float *to, int steps);
 
 #endif

@@ -1,9 +1,10 @@
 #include "bakers/filter/links.h"
 
+#include "bakers/core/resident.h"
 #include "bakers/filter/sight.h"
 #include "bakers/filter/vicinity.h"
 
-enum { SIDES = 4, MOST_BRIDGES = 2, SPOTS_PER_BATCH = 2048 };
+enum { SIDES = 4, MOST_CANDIDATES = 2, SPOTS_PER_BATCH = 2048 };
 
 typedef struct Linking {
     Links *links;
@@ -41,17 +42,18 @@ static void link_band(void *context, size_t index) {
             const TexelRecord *texel = &links->canvas->texels[i];
             if (!can_link(texel))
                 continue;
-            if (texel->flags & TEXEL_OPEN_RIGHT && i + 1 < row + width)
-                links->right[i] = link_strength(texel, texel + 1);
-            if (texel->flags & TEXEL_OPEN_DOWN && row < last_row)
-                links->down[i] = link_strength(texel, texel + width);
+            bool right = texel->flags & TEXEL_OPEN_RIGHT && i + 1 < row + width;
+            bool down = texel->flags & TEXEL_OPEN_DOWN && row < last_row;
+            links->pairs[i] = link_pair(right ? link_strength(texel, texel + 1) : 0,
+                                        down ? link_strength(texel, texel + width) : 0);
         }
 }
 
 static int free_sides(const Links *links, const Band *band, size_t texel) {
-    const uint8_t *right = links->right + texel, *down = links->down + texel;
+    const LinkPair *pair = links->pairs + texel;
     bool top_row = texel < band->page->first + band->page->width;
-    return !right[0] + !right[-1] + !down[0] + (top_row || !*(down - band->page->width));
+    return !link_right(pair[0]) + !link_right(pair[-1]) + !link_down(pair[0]) +
+           (top_row || !link_down(*(pair - band->page->width)));
 }
 
 // A mixed texel must not hand its light on, but it may take that of the neighbours which it is open to.
@@ -64,10 +66,13 @@ static void bridge_mixed(Links *links, size_t band, size_t index) {
                               x > 0 && texels[index - 1].flags & TEXEL_OPEN_RIGHT,
                               y + 1 < page->height && texels[index].flags & TEXEL_OPEN_DOWN,
                               y > 0 && texels[index - width].flags & TEXEL_OPEN_DOWN};
-    for (int side = 0; side < SIDES; side++)
-        if (open[side])
-            LIST_PUSH(links->bridges[band], (Bridge){(uint32_t)index, (uint32_t)others[side],
-                                                     link_strength(&texels[index], &texels[others[side]])});
+    uint8_t rank = 0;
+    for (int side = 0; side < SIDES; side++) {
+        uint8_t strength = open[side] ? link_strength(&texels[index], &texels[others[side]]) : 0;
+        if (strength)
+            LIST_PUSH(links->bridges[band],
+                      (Bridge){(uint32_t)index, (uint32_t)others[side], strength, rank++});
+    }
 }
 
 static void find_borders(void *context, size_t index) {
@@ -99,12 +104,12 @@ static Candidate judge(const Spot *spot, const Spot *other, Vec3 step) {
 }
 
 // The best two, best first.
-static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidate best[MOST_BRIDGES]) {
+static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidate best[MOST_CANDIDATES]) {
     const Spot *found[MOST_SPOTS_FOUND];
-    int count = vicinity_search(vicinity, spot->position, spot->reach, found);
+    int count = vicinity_search(vicinity, spot->position, spot->reach, spot->chart, found);
     for (int i = 0; i < count; i++) {
         const Spot *other = found[i];
-        if (other->chart == spot->chart || vec3_dot(spot->normal, other->normal) <= 0.5f)
+        if (vec3_dot(spot->normal, other->normal) <= 0.5f)
             continue;
         Candidate candidate = judge(spot, other, vec3_sub(other->position, spot->position));
         if (candidate.score > best[0].score) {
@@ -118,16 +123,16 @@ static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidat
 
 static void bridge_spot(const Linking *linking, const Spot *spot, BridgeList *found) {
     const Canvas *canvas = linking->links->canvas;
-    Candidate best[MOST_BRIDGES] = {0};
+    Candidate best[MOST_CANDIDATES] = {0};
     find_candidates(&linking->vicinity, spot, best);
     int wanted =
         best->spot ? free_sides(linking->links, canvas_band_of(canvas, spot->texel), spot->texel) : 0;
-    for (const Candidate *next = best; next < best + MOST_BRIDGES && next->spot && wanted; next++)
+    uint8_t rank = 0;
+    for (const Candidate *next = best; next < best + MOST_CANDIDATES && next->spot && rank < wanted; next++)
         if (texels_see_each_other(linking->rays, &canvas->texels[spot->texel],
-                                  &canvas->texels[next->spot->texel])) {
-            LIST_PUSH(*found, (Bridge){spot->texel, next->spot->texel, FULL_STRENGTH * next->strength});
-            wanted--;
-        }
+                                  &canvas->texels[next->spot->texel]))
+            LIST_PUSH(*found, (Bridge){spot->texel, next->spot->texel,
+                                       (uint8_t)(FULL_STRENGTH * next->strength), rank++});
 }
 
 static void bridge_batch(void *context, size_t batch) {
@@ -154,9 +159,8 @@ static void bridge_borders(Linking *linking) {
 }
 
 static Links allocate_links(const Canvas *canvas, Pool *pool) {
-    size_t size = canvas->texel_count + canvas->widest;
-    return (Links){canvas, pool, NEW_ARRAY(uint8_t, size) + canvas->widest,
-                   NEW_ARRAY(uint8_t, size) + canvas->widest, NEW_ARRAY(BridgeList, canvas->band_count)};
+    LinkPair *pairs = alloc_resident(canvas->texel_count + canvas->widest, sizeof *pairs, pool);
+    return (Links){canvas, pool, pairs + canvas->widest, NEW_ARRAY(BridgeList, canvas->band_count)};
 }
 
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
@@ -167,7 +171,7 @@ Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
                        .borders = NEW_ARRAY(SpotList, canvas->band_count)};
     pool_for(pool, canvas->band_count, link_band, &linking);
     pool_for(pool, canvas->band_count, find_borders, &linking);
-    linking.vicinity = vicinity_create(linking.borders, canvas->band_count);
+    linking.vicinity = vicinity_create(linking.borders, canvas->band_count, pool);
     bridge_borders(&linking);
     vicinity_free(&linking.vicinity);
     spot_lists_free(linking.borders, canvas->band_count);
@@ -191,10 +195,9 @@ static void select_band(void *context, size_t index) {
     const Links *all = selection->all, *kept = &selection->kept;
     const Band band = all->canvas->bands[index];
     for (size_t i = band.first; i < band.end; i++) {
-        if (all->right[i] && share_owner(selection, i, i + 1))
-            kept->right[i] = all->right[i];
-        if (all->down[i] && share_owner(selection, i, i + band.page->width))
-            kept->down[i] = all->down[i];
+        uint8_t right = (uint8_t)link_right(all->pairs[i]), down = (uint8_t)link_down(all->pairs[i]);
+        kept->pairs[i] = link_pair(right && share_owner(selection, i, i + 1) ? right : 0,
+                                   down && share_owner(selection, i, i + band.page->width) ? down : 0);
     }
     for (size_t i = 0; i < all->bridges[index].count; i++) {
         Bridge bridge = all->bridges[index].items[i];
@@ -215,6 +218,5 @@ void links_free(Links *links) {
     for (uint32_t i = 0; i < links->canvas->band_count; i++)
         free(links->bridges[i].items);
     free(links->bridges);
-    free(links->right - links->canvas->widest);
-    free(links->down - links->canvas->widest);
+    free(links->pairs - links->canvas->widest);
 }

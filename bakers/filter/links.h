@@ -6,12 +6,29 @@
 #include "bakers/trace/tracer.h"
 #include "protocol/alloc.h"
 
-enum { FULL_STRENGTH = 255 };
+enum { FULL_STRENGTH = 255, MOST_BRIDGES = 4 };
+
+// The strengths of a texel's links to the right and downwards; 0 where there is none. It is as wide as a
+// float, or the compiler would diffuse with narrower vectors.
+typedef uint32_t LinkPair;
+
+static inline LinkPair link_pair(uint8_t right, uint8_t down) {
+    return right | (LinkPair)down << 8;
+}
+
+static inline int32_t link_right(LinkPair pair) {
+    return (int32_t)(pair & UINT8_MAX);
+}
+
+static inline int32_t link_down(LinkPair pair) {
+    return (int32_t)(pair >> 8);
+}
 
 // One way, to a texel on a chart's border from one of another chart, or to a mixed texel from a neighbour.
 typedef struct Bridge {
     uint32_t texel, source;
-    float strength;
+    uint8_t strength;
+    uint8_t rank; // how many of the texel's bridges come before it
 } Bridge;
 
 typedef LIST(Bridge) BridgeList;
@@ -20,8 +37,8 @@ typedef LIST(Bridge) BridgeList;
 typedef struct Links {
     const Canvas *canvas;
     Pool *pool;
-    uint8_t *right, *down; // by texel, with a margin of a row before the first; 0 where there is no link
-    BridgeList *bridges;   // by band
+    LinkPair *pairs;     // by texel, with a margin of a row before the first
+    BridgeList *bridges; // by band
 } Links;
 
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool);

@@ -94,7 +94,7 @@ static void offer_texel(Adoption *adoption, uint32_t index) {
     const TexelRecord *texel = &adoption->canvas->texels[index];
     const Spot *found[MOST_SPOTS_FOUND];
     int count = vicinity_search(&adoption->orphans, texel->position,
-                                REACH * adoption->texel_sizes[texel->chart], found);
+                                REACH * adoption->texel_sizes[texel->chart], texel->chart, found);
     for (int i = 0; i < count; i++)
         make_offer(adoption, index, found[i]);
 }
@@ -137,7 +137,7 @@ CopyList orphans_adopt(const Canvas *canvas, const Tracer *tracer, const uint8_t
                          .found = NEW_ARRAY(SpotList, tiling->tile_count)};
     pool_for(pool, canvas->band_count, tally_band, &adoption);
     pool_for(pool, tiling->tile_count, find_in_tile, &adoption);
-    adoption.orphans = vicinity_create(adoption.found, tiling->tile_count);
+    adoption.orphans = vicinity_create(adoption.found, tiling->tile_count, pool);
     spot_lists_free(adoption.found, tiling->tile_count);
     CopyList copies = find_hosts(&adoption, pool);
     vicinity_free(&adoption.orphans);

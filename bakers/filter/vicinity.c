@@ -1,5 +1,6 @@
 #include "bakers/filter/vicinity.h"
 
+#include "bakers/core/resident.h"
 #include "bakers/core/sampling.h"
 
 enum { MEASURED_TRIANGLES = 32, ROWS_SEARCHED = 4, LONGEST_RUN = MOST_SPOTS_FOUND / (2 * ROWS_SEARCHED) };
@@ -79,9 +80,13 @@ static uint32_t cell_along(float coordinate, float reach, float offset) {
     return (uint32_t)(whole - ((float)whole > place));
 }
 
-// Cells along x are in consecutive buckets, which spares cache misses.
+// Cells along x are in consecutive buckets, and a bundle of such rows lies together, which spares cache
+// misses.
 static uint32_t bucket_of(const Vicinity *vicinity, uint32_t x, uint32_t y, uint32_t z) {
-    return (x + hash_u32(y * 0x9e3779b9u + z)) & vicinity->bucket_mask;
+    enum { BUNDLE_SIDE = 8, ROW_STRIDE = 257 };
+    uint32_t bundle = hash_u32(y / BUNDLE_SIDE * 0x9e3779b9u + z / BUNDLE_SIDE);
+    return (bundle + ROW_STRIDE * (z % BUNDLE_SIDE * BUNDLE_SIDE + y % BUNDLE_SIDE) + x) &
+           vicinity->bucket_mask;
 }
 
 static uint32_t spot_bucket(const Vicinity *vicinity, const Spot *spot) {
@@ -90,14 +95,15 @@ static uint32_t spot_bucket(const Vicinity *vicinity, const Spot *spot) {
                      cell_along(at.z, spot->reach, 0));
 }
 
-Vicinity vicinity_create(const SpotList *lists, size_t list_count) {
+Vicinity vicinity_create(const SpotList *lists, size_t list_count, Pool *pool) {
     size_t count = 0, buckets = 1 << 15;
     for (size_t list = 0; list < list_count; list++)
         count += lists[list].count;
     while (buckets < 2 * count && buckets <= INT32_MAX)
         buckets *= 2;
-    Vicinity vicinity = {.spots = alloc_resize(NULL, count, sizeof(Spot)),
-                         .x = NEW_ARRAY(float, 3 * (count + LANES)),
+    Vicinity vicinity = {.spots = alloc_resident(count, sizeof(Spot), pool),
+                         .x = alloc_resident(3 * (count + LANES), sizeof(float), pool),
+                         .charts = NEW_ARRAY(uint32_t, count + LANES),
                          .count = count,
                          .starts = alloc_aligned(buckets + 1, sizeof(uint32_t)),
                          .bucket_mask = (uint32_t)(buckets - 1)};
@@ -115,6 +121,7 @@ Vicinity vicinity_create(const SpotList *lists, size_t list_count) {
         vicinity.x[i] = vicinity.spots[i].position.x;
         vicinity.y[i] = vicinity.spots[i].position.y;
         vicinity.z[i] = vicinity.spots[i].position.z;
+        vicinity.charts[i] = vicinity.spots[i].chart;
     }
     return vicinity;
 }
@@ -128,6 +135,7 @@ void spot_lists_free(SpotList *lists, size_t count) {
 void vicinity_free(Vicinity *vicinity) {
     free(vicinity->spots);
     free(vicinity->x);
+    free(vicinity->charts);
     free(vicinity->starts);
 }
 
@@ -135,41 +143,55 @@ typedef struct Search {
     const Vicinity *vicinity;
     Vec3 position;
     float reach;
+    uint32_t own_chart;
     const Spot **found;
     int count;
 } Search;
 
-static inline void search_run(Search *search, uint32_t first, uint32_t end) {
+// A bit for each wanted spot among the first sixteen of a run.
+static inline uint32_t match_lanes(const Search *search, uint32_t first, uint32_t end) {
     const Vicinity *vicinity = search->vicinity;
-    end = end - first < LONGEST_RUN ? end : first + LONGEST_RUN;
-    for (; first < end; first += LANES) {
-        const float *x = vicinity->x + first, *y = vicinity->y + first, *z = vicinity->z + first;
-        uint32_t near = 0;
-        FOR_LANES (lane) {
-            Vec3 step = vec3_sub((Vec3){x[lane], y[lane], z[lane]}, search->position);
-            near |= (vec3_dot(step, step) < search->reach * search->reach ? UINT32_MAX : 0) & LANE_BITS[lane];
-        }
-        for (near &= end - first < LANES ? (1u << (end - first)) - 1 : UINT32_MAX; near; near &= near - 1)
-            search->found[search->count++] = &vicinity->spots[first + (uint32_t)first_bit(near)];
+    const float *x = vicinity->x + first, *y = vicinity->y + first, *z = vicinity->z + first;
+    const uint32_t *charts = vicinity->charts + first;
+    uint32_t wanted = 0;
+    FOR_LANES (lane) {
+        Vec3 step = vec3_sub((Vec3){x[lane], y[lane], z[lane]}, search->position);
+        bool is_near = vec3_dot(step, step) < search->reach * search->reach;
+        wanted |= ((is_near & (charts[lane] != search->own_chart)) ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
+    return wanted & ((1u << (end - first < LANES ? end - first : LANES)) - 1);
 }
 
-// The two cells of a row are one run, unless that would wrap around or be cut short.
-VECTORISED int vicinity_search(const Vicinity *vicinity, Vec3 position, float reach,
+static inline void search_run(Search *search, uint32_t first, uint32_t end) {
+    end = end - first < LONGEST_RUN ? end : first + LONGEST_RUN;
+    for (; first < end; first += LANES)
+        for (uint32_t wanted = match_lanes(search, first, end); wanted; wanted &= wanted - 1)
+            search->found[search->count++] = &search->vicinity->spots[first + (uint32_t)first_bit(wanted)];
+}
+
+// The two cells of a row mostly fit into the lanes together. Those rows' matches are listed at once, since
+// branches on each would be mispredicted.
+VECTORISED int vicinity_search(const Vicinity *vicinity, Vec3 position, float reach, uint32_t own_chart,
                                const Spot *found[MOST_SPOTS_FOUND]) {
     uint32_t x = cell_along(position.x, reach, -0.5f), y = cell_along(position.y, reach, -0.5f),
-             z = cell_along(position.z, reach, -0.5f);
-    Search search = {vicinity, position, reach, found, 0};
+             z = cell_along(position.z, reach, -0.5f), firsts[ROWS_SEARCHED];
+    Search search = {vicinity, position, reach, own_chart, found, 0};
+    uint64_t matches = 0;
     for (uint32_t row = 0; row < ROWS_SEARCHED; row++) {
         uint32_t bucket = bucket_of(vicinity, x, y + row % 2, z + row / 2);
         const uint32_t *left = &vicinity->starts[bucket],
                        *right = &vicinity->starts[(bucket + 1) & vicinity->bucket_mask];
-        if (right > left && right[1] - left[0] <= LONGEST_RUN) {
-            search_run(&search, left[0], right[1]);
+        firsts[row] = left[0];
+        if (right > left && right[1] - left[0] <= LANES) {
+            matches |= (uint64_t)match_lanes(&search, left[0], right[1]) << row * LANES;
         } else {
             search_run(&search, left[0], left[1]);
             search_run(&search, right[0], right[1]);
         }
+    }
+    for (; matches; matches &= matches - 1) {
+        uint32_t bit = (uint32_t)__builtin_ctzll(matches);
+        found[search.count++] = &vicinity->spots[firsts[bit / LANES] + bit % LANES];
     }
     return search.count;
 }

@@ -24,20 +24,21 @@ void spot_lists_free(SpotList *lists, size_t count);
 // Spots in the buckets of a hashed grid, whose cells are twice their reach.
 typedef struct Vicinity {
     Spot *spots;
-    float *x, *y, *z; // their positions again, to be read in lanes
+    float *x, *y, *z; // their positions and charts again, to be read in lanes
+    uint32_t *charts;
     size_t count;
     uint32_t *starts;
     uint32_t bucket_mask;
 } Vicinity;
 
-Vicinity vicinity_create(const SpotList *lists, size_t list_count);
+Vicinity vicinity_create(const SpotList *lists, size_t list_count, Pool *pool);
 void vicinity_free(Vicinity *vicinity);
 
 enum { MOST_SPOTS_FOUND = 512 };
 
-// Finds the spots within reach, and returns their number. One may come twice, and where they are heaped up
-// some are left out.
-int vicinity_search(const Vicinity *vicinity, Vec3 position, float reach,
+// Finds the spots within reach that are not of `own_chart`, and returns their number. One may come twice, and
+// where they are heaped up some are left out.
+int vicinity_search(const Vicinity *vicinity, Vec3 position, float reach, uint32_t own_chart,
                     const Spot *found[MOST_SPOTS_FOUND]);
 
 #endif
