@@ -10,7 +10,8 @@ enum { TEXELS_PER_RAY = 8, MOST_RAYS = 1 << 19, LEAST_SIDE = 16, MOST_SIDE = 192
 enum { NO_BLOCKER = 0 };
 
 typedef struct Blocker {
-    Vec3 corner, normal;
+    _Alignas(64) Vec3 corner;
+    Vec3 normal;
     Vec3 to_u, to_v; // dotted with a point's offset from the corner, these give its weights
     float margin;    // as Facet.margin
 } Blocker;
@@ -18,8 +19,8 @@ typedef struct Blocker {
 // Directions are laid out as an unfolded octahedron.
 typedef struct BlockerMap {
     Vec3 centre;
-    uint16_t *cells; // an index into `blockers` plus one, or NO_BLOCKER
-    LIST(Blocker) blockers;
+    uint16_t *cells; // an index into `blockers`, whose first is NO_BLOCKER
+    Blocker *blockers;
 } BlockerMap;
 
 struct Blockers {
@@ -40,37 +41,37 @@ static inline int32_t cell_of_direction(Vec3 direction, int32_t side) {
            (int32_t)clamp_f((place.x + 1) * half, 0, last);
 }
 
-static uint16_t add_blocker(BlockerMap *map, const World *world, const Hit *hit) {
-    const WorldSurface *surface = &world->surfaces[hit->surface];
-    Facet facet = world_facet(surface, hit->triangle);
-    if (!surface->casts_shadows || surface->geometry->material->alpha_mode != ALPHA_OPAQUE || facet.area <= 0)
-        return NO_BLOCKER;
+static Blocker blocker_of(const World *world, TriangleRef triangle) {
+    Facet facet = world_facet(&world->surfaces[triangle.surface], triangle.triangle);
     Vec3 across_v = vec3_cross(facet.edge2, facet.normal), across_u = vec3_cross(facet.normal, facet.edge1);
-    LIST_PUSH(map->blockers,
-              (Blocker){facet.corner, facet.normal, vec3_scale(across_v, 1 / vec3_dot(across_v, facet.edge1)),
-                        vec3_scale(across_u, 1 / vec3_dot(across_u, facet.edge2)), facet.margin});
-    return (uint16_t)map->blockers.count;
+    if (facet.area <= 0) // no ray crosses a plane without a normal
+        return (Blocker){0};
+    return (Blocker){facet.corner, facet.normal, vec3_scale(across_v, 1 / vec3_dot(across_v, facet.edge1)),
+                     vec3_scale(across_u, 1 / vec3_dot(across_u, facet.edge2)), facet.margin};
 }
-
-// The triangles that were met lately, so that each is listed about once.
-typedef struct Recent {
-    TriangleRef triangle;
-    uint16_t blocker;
-} Recent;
 
 enum { RECENT_COUNT = 2048 };
 
-static uint16_t blocker_of_hit(BlockerMap *map, const World *world, const Hit *hit, Recent *recent) {
-    if (hit->surface == NO_SURFACE)
+// The triangles of a map that is being drawn. The latest are hashed, so that each is listed about once.
+typedef struct Sighted {
+    LIST(TriangleRef) triangles;
+    uint16_t recent[RECENT_COUNT];
+} Sighted;
+
+static uint16_t note_hit(Sighted *sighted, const World *world, const Hit *hit) {
+    const WorldSurface *surface = hit->surface == NO_SURFACE ? NULL : &world->surfaces[hit->surface];
+    if (!surface || !surface->casts_shadows || surface->geometry->material->alpha_mode != ALPHA_OPAQUE)
         return NO_BLOCKER;
-    Recent *entry = &recent[(hit->surface * 0x9e3779b9u + hit->triangle) % RECENT_COUNT];
-    if (!entry->blocker || entry->triangle.surface != hit->surface ||
-        entry->triangle.triangle != hit->triangle)
-        *entry = (Recent){{hit->surface, hit->triangle}, add_blocker(map, world, hit)};
-    return entry->blocker;
+    uint16_t *entry = &sighted->recent[(hit->surface * 0x9e3779b9u + hit->triangle) % RECENT_COUNT];
+    TriangleRef known = sighted->triangles.items[*entry];
+    if (known.surface != hit->surface || known.triangle != hit->triangle) {
+        *entry = (uint16_t)sighted->triangles.count;
+        LIST_PUSH(sighted->triangles, (TriangleRef){hit->surface, hit->triangle});
+    }
+    return *entry;
 }
 
-static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uint32_t top, Recent *recent) {
+static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uint32_t top, Sighted *sighted) {
     const Tracer *tracer = blockers->tracer;
     BlockerMap *map = &blockers->maps[lamp];
     RayPacket packet = {.bundled = true};
@@ -85,20 +86,24 @@ static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uin
     for (uint32_t lane = 0; lane < LANES; lane++) {
         Hit hit = hit_in_lane(&hits, (int)lane);
         map->cells[(top + lane / BLOCK_SIDE) * blockers->side + left + lane % BLOCK_SIDE] =
-            blocker_of_hit(map, tracer->world, &hit, recent);
+            note_hit(sighted, tracer->world, &hit);
     }
 }
 
 static void draw_map(void *context, size_t lamp) {
     const Blockers *blockers = context;
-    Recent *recent = NEW_ARRAY(Recent, RECENT_COUNT);
-    blockers->maps[lamp] =
-        (BlockerMap){.centre = blockers->tracer->lamps.placed[lamp].position,
-                     .cells = NEW_ARRAY(uint16_t, (size_t)blockers->side * blockers->side)};
+    BlockerMap *map = &blockers->maps[lamp];
+    *map = (BlockerMap){.centre = blockers->tracer->lamps.placed[lamp].position,
+                        .cells = NEW_ARRAY(uint16_t, (size_t)blockers->side * blockers->side)};
+    Sighted sighted = {0};
+    LIST_PUSH(sighted.triangles, (TriangleRef){NO_SURFACE, 0});
     for (uint32_t top = 0; top < blockers->side; top += BLOCK_SIDE)
         for (uint32_t left = 0; left < blockers->side; left += BLOCK_SIDE)
-            draw_block(blockers, lamp, left, top, recent);
-    free(recent);
+            draw_block(blockers, lamp, left, top, &sighted);
+    map->blockers = alloc_aligned(sighted.triangles.count, sizeof(Blocker));
+    for (size_t i = NO_BLOCKER + 1; i < sighted.triangles.count; i++)
+        map->blockers[i] = blocker_of(blockers->tracer->world, sighted.triangles.items[i]);
+    free(sighted.triangles.items);
 }
 
 Blockers *blockers_find(const Tracer *tracer) {
@@ -118,7 +123,7 @@ Blockers *blockers_find(const Tracer *tracer) {
 void blockers_free(Blockers *blockers) {
     for (uint32_t i = 0; i < blockers->count; i++) {
         free(blockers->maps[i].cells);
-        free(blockers->maps[i].blockers.items);
+        free(blockers->maps[i].blockers);
     }
     free(blockers->maps);
     free(blockers);
@@ -152,15 +157,18 @@ VECTORISED uint32_t blockers_stop(const Blockers *blockers, uint32_t lamp, const
     int32_t cells[LANES];
     FOR_LANES (lane)
         cells[lane] = cell_of_direction(vec3_sub(lanes_get(&packet->origin, lane), centre), side);
-    uint32_t stopped = 0, tried = NO_BLOCKER;
-    for (uint32_t left = lanes; left;) {
-        int32_t cell = cells[first_bit(left)];
-        uint32_t blocker = map->cells[cell], alike = 0;
+    // All are looked up before any is tried, so that their misses of the processor's cache overlap.
+    uint32_t found[LANES], left = 0, stopped = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        found[lane] = map->cells[cells[lane]];
+        left |= (uint32_t)(found[lane] != NO_BLOCKER) << lane;
+        __builtin_prefetch(&map->blockers[found[lane]]);
+    }
+    for (left &= lanes; left;) {
+        uint32_t blocker = found[first_bit(left)], alike = 0;
         FOR_LANES (lane)
-            alike |= (cells[lane] == cell ? UINT32_MAX : 0) & LANE_BITS[lane];
-        if (blocker != NO_BLOCKER && blocker != tried)
-            stopped |= rays_through(&map->blockers.items[blocker - 1], packet);
-        tried = blocker;
+            alike |= (found[lane] == blocker ? UINT32_MAX : 0) & LANE_BITS[lane];
+        stopped |= rays_through(&map->blockers[blocker], packet);
         left &= ~(alike | stopped);
     }
     return stopped & lanes;
