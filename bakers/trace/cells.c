@@ -203,11 +203,17 @@ VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 
     return cells;
 }
 
+// Cells of one size class, at even steps.
+typedef struct CellPacket {
+    uint32_t first, count;
+} CellPacket;
+
 typedef struct CellPass {
     GatherPlan plans[SIZE_CLASSES];
+    uint32_t steps[SIZE_CLASSES]; // one cell in so many gathers, and its light counts that many times
     const TilePlace *place;
     const Cell *cells;
-    uint32_t *packet_starts; // and the end of the last
+    LIST(CellPacket) packets;
     Vec3 *radiance;
     atomic_uint_least64_t ray_count;
 } CellPass;
@@ -224,18 +230,25 @@ static uint32_t rays_for_cell(const Settings *settings, uint32_t level, int size
     return rays > 1 ? rays & ~1u : least;
 }
 
+// In a sketch, cells that are worth less than a ray each take turns.
+static uint32_t step_between_cells(const Settings *settings, uint32_t level, int size) {
+    uint32_t step = (1u << size) / cells_rays_at_level(settings, level);
+    return is_sketch(settings) && step > 1 ? step : 1;
+}
+
 static void light_packet(void *context, size_t packet) {
     CellPass *pass = context;
-    uint32_t first = pass->packet_starts[packet];
+    uint32_t first = pass->packets.items[packet].first;
     const Cell *cells = &pass->cells[first];
     const GatherPlan *plan = &pass->plans[size_class(cells->weight)];
-    int count = (int)(pass->packet_starts[packet + 1] - first);
+    size_t step = pass->steps[size_class(cells->weight)];
+    int count = (int)pass->packets.items[packet].count;
     Receivers receivers;
     CellSite sites[CELL_SITES][LANES];
     receivers_start(&receivers, count, CELL_SITES,
                     hash_combine(~plan->tracer->settings->seed, pass->place->page));
     for (int lane = 0; lane < LANES; lane++) {
-        const Cell *cell = &cells[lane < count ? lane : 0];
+        const Cell *cell = &cells[lane < count ? lane * step : 0];
         receivers_place(&receivers, lane, (pass->place->left + cell->place % TILE_SIDE) / CELL_SIDE,
                         (pass->place->top + cell->place / TILE_SIDE) / CELL_SIDE);
         receivers.key[lane] += cell->place;
@@ -249,29 +262,40 @@ static void light_packet(void *context, size_t packet) {
     GatheredLight gathered;
     gather_light(plan, &receivers, &gathered);
     for (int lane = 0; lane < count; lane++)
-        pass->radiance[first + lane] = vec3_add(
-            cells[lane].direct, vec3_mul(cells[lane].albedo, lanes_get(&gathered.light.color, lane)));
+        pass->radiance[first + lane * step] = vec3_add_scaled(
+            cells[lane * step].direct,
+            vec3_mul(cells[lane * step].albedo, lanes_get(&gathered.light.color, lane)), (float)step);
     pass->ray_count += receivers.ray_count;
+}
+
+// `turn` is random, and picks the cells that gather.
+static void list_packets(CellPass *pass, uint32_t count, uint32_t turn) {
+    for (uint32_t i = 0; i < count; i++) {
+        int size = size_class(pass->cells[i].weight);
+        if ((i + turn) % pass->steps[size])
+            continue;
+        CellPacket *last = pass->packets.count ? &pass->packets.items[pass->packets.count - 1] : NULL;
+        if (last && last->count < LANES && i == last->first + last->count * pass->steps[size] &&
+            size_class(pass->cells[last->first].weight) == size)
+            last->count++;
+        else
+            LIST_PUSH(pass->packets, (CellPacket){i, 1});
+    }
 }
 
 uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
                      uint32_t count, uint32_t level, Vec3 *radiance) {
-    CellPass pass = {.place = &tracer->tiling->tiles[tile],
-                     .cells = cells,
-                     .packet_starts = NEW_ARRAY(uint32_t, count + 1),
-                     .radiance = radiance};
+    CellPass pass = {.place = &tracer->tiling->tiles[tile], .cells = cells, .radiance = radiance};
     for (int size = 0; size < SIZE_CLASSES; size++) {
         uint32_t rays = rays_for_cell(tracer->settings, level, size);
         pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false};
+        pass.steps[size] = step_between_cells(tracer->settings, level, size);
     }
-    uint32_t packets = 0;
     for (uint32_t i = 0; i < count; i++)
-        if (i == 0 || i - pass.packet_starts[packets - 1] == LANES ||
-            size_class(cells[i].weight) != size_class(cells[i - 1].weight))
-            pass.packet_starts[packets++] = i;
-    pass.packet_starts[packets] = count;
-    pool_for(tracer->pool, packets, light_packet, &pass);
-    free(pass.packet_starts);
+        radiance[i] = cells[i].direct;
+    list_packets(&pass, count, hash_combine(hash_combine(tracer->settings->seed, tile), level));
+    pool_for(tracer->pool, pass.packets.count, light_packet, &pass);
+    free(pass.packets.items);
     return pass.ray_count;
 }
 

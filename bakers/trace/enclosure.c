@@ -140,13 +140,15 @@ static bool seems_sealed(const Region *region) {
 // Any part that finds an opening clears its region.
 static void seek_opening(Survey *survey, uint32_t part) {
     Region *region = region_of(survey, part);
-    int most_tries = is_sketch(survey->tracer->settings) ? MOST_TRIES_IN_A_SKETCH : MOST_TRIES;
+    const Settings *settings = survey->tracer->settings;
+    int most_tries = is_sketch(settings) ? MOST_TRIES_IN_A_SKETCH : MOST_TRIES;
     if (!seems_sealed(region) || region->tries == most_tries)
         return;
     TexelPoint point = part_point(survey, part);
     Path path = {.tracer = survey->tracer, .random = hash_u32(float_bits(point.u))};
-    region->open =
-        path_finds_opening(&path, tile_position(survey->tile, point), tile_face_normal(survey->tile, point));
+    int walks = is_sketch(settings) && region->tries ? 1 : clamp_i((int)settings->samples / 4, 2, 8);
+    region->open = path_finds_opening(&path, tile_position(survey->tile, point),
+                                      tile_face_normal(survey->tile, point), walks);
     region->tries++;
     survey->ray_count += path.ray_count;
 }

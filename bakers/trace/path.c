@@ -117,8 +117,7 @@ static bool walk_finds_opening(Path *path, Vec3 position, Vec3 normal) {
     return false;
 }
 
-bool path_finds_opening(Path *path, Vec3 position, Vec3 normal) {
-    int walks = clamp_i((int)path->tracer->settings->samples / 4, 2, 8);
+bool path_finds_opening(Path *path, Vec3 position, Vec3 normal, int walks) {
     for (int walk = 0; walk < walks; walk++)
         if (walk_finds_opening(path, position, normal))
             return true;

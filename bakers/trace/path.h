@@ -25,8 +25,8 @@ Vec3 path_emitted(Path *path, const GatherRay *ray);
 // The radiance that the surface it hit reflects, over at most `bounces` reflections, that one included.
 Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces);
 
-// Whether a few random walks from a point find the sky or a source of light, whatever the colours on the way.
+// Whether some random walks from a point find the sky or a source of light, whatever the colours on the way.
 // From a sealed space they never do.
-bool path_finds_opening(Path *path, Vec3 position, Vec3 normal);
+bool path_finds_opening(Path *path, Vec3 position, Vec3 normal, int walks);
 
 #endif

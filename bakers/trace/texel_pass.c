@@ -3,10 +3,15 @@
 #include "bakers/trace/direct.h"
 #include "protocol/alloc.h"
 
-TexelPacket *pass_list_packets(const TexelPass *pass, size_t *count) {
+static bool is_traced(const TexelPass *pass, uint32_t texel) {
+    return (pass->tile ? pass->tile->texels[texel].valid : pass->records[texel].valid) &&
+           (!pass->gatherers || pass->gatherers[texel] == texel);
+}
+
+static TexelPacket *list_packets(const TexelPass *pass, size_t *count) {
     TexelPacket *packets = NEW_ARRAY(TexelPacket, pass->inner_count / LANES + 1), *last = packets;
     for (uint32_t i = 0; i < pass->inner_count; i++)
-        if (pass->tile ? pass->tile->texels[i].valid : pass->records[i].valid) {
+        if (is_traced(pass, i)) {
             last->texels[last->count++] = (uint16_t)i;
             last += last->count == LANES;
         }
@@ -14,7 +19,12 @@ TexelPacket *pass_list_packets(const TexelPass *pass, size_t *count) {
     return packets;
 }
 
-void pass_start_packet(const TexelPass *pass, const TexelPacket *packet, Receivers *receivers) {
+static bool gathers_for_two(const TexelPass *pass, uint32_t texel) {
+    return pass->gatherers && ((texel > 0 && pass->gatherers[texel - 1] == texel) ||
+                               (texel + 1 < pass->inner_count && pass->gatherers[texel + 1] == texel));
+}
+
+static void start_packet(const TexelPass *pass, const TexelPacket *packet, Receivers *receivers) {
     uint32_t seed = hash_combine(pass->tracer->settings->seed, pass->place->page);
     if (pass->tile) {
         receivers_from_texels(receivers, pass->tile, pass->tracer->rays, packet->texels, packet->count, seed);
@@ -24,11 +34,37 @@ void pass_start_packet(const TexelPass *pass, const TexelPacket *packet, Receive
     CellSite sites[LANES];
     for (int lane = 0; lane < LANES; lane++) {
         uint16_t texel = packet->texels[lane < packet->count ? lane : 0], place = pass->records[texel].place;
-        receivers_place(receivers, lane, pass->place->left + place % TILE_SIDE,
+        uint32_t x = pass->place->left + place % TILE_SIDE;
+        // Pairs are a grid of their own, over which the dither must be even.
+        receivers_place(receivers, lane, gathers_for_two(pass, texel) ? x / 2 : x,
                         pass->place->top + place / TILE_SIDE);
         sites[lane] = pass->sites[texel];
     }
     receivers_set_sites(receivers, 0, sites);
+}
+
+typedef struct PassRun {
+    const TexelPass *pass;
+    TexelPacket *packets;
+    PacketWork *work;
+    void *context;
+    atomic_uint_least64_t ray_count;
+} PassRun;
+
+static void run_packet(void *context, size_t index) {
+    PassRun *run = context;
+    Receivers receivers;
+    start_packet(run->pass, &run->packets[index], &receivers);
+    run->work(run->context, &run->packets[index], &receivers);
+    run->ray_count += receivers.ray_count;
+}
+
+uint64_t pass_run(const TexelPass *pass, PacketWork *work, void *context) {
+    size_t count;
+    PassRun run = {pass, list_packets(pass, &count), work, context, 0};
+    pool_for(pass->tracer->pool, count, run_packet, &run);
+    free(run.packets);
+    return run.ray_count;
 }
 
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {

@@ -15,14 +15,16 @@ typedef struct TexelPass {
     const Tile *tile;           // NULL where the next two stand for it
     const TexelRecord *records; // the survey's
     const CellSite *sites;
+    const uint16_t *gatherers; // from texel_pairs_find(), or NULL; a texel that another serves is left out
     uint32_t inner_count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
-    atomic_uint_least64_t ray_count;
 } TexelPass;
 
-// Release the result with free().
-TexelPacket *pass_list_packets(const TexelPass *pass, size_t *count);
-void pass_start_packet(const TexelPass *pass, const TexelPacket *packet, Receivers *receivers);
+// Lights one packet's receivers, and keeps what it finds. Several threads call it at once.
+typedef void PacketWork(void *context, const TexelPacket *packet, Receivers *receivers);
+
+// Returns the number of rays traced.
+uint64_t pass_run(const TexelPass *pass, PacketWork *work, void *context);
 
 // Those of the planes from `first` to before `end` that the bake has.
 void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result);

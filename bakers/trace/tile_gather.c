@@ -1,5 +1,6 @@
 // The pass that gathers bounce light and sky.
 #include "bakers/trace/gather_budget.h"
+#include "bakers/trace/texel_pairs.h"
 #include "bakers/trace/texel_pass.h"
 #include "protocol/alloc.h"
 
@@ -7,24 +8,37 @@ typedef struct GatherPass {
     TexelPass pass;
     GatherBudget budget;
     const LightRecord *lamps; // the survey's, where they hide the noise of gathered light
-    TexelPacket *packets;
 } GatherPass;
 
-static void light_packet(void *context, size_t index) {
+static void light_packet(void *context, const TexelPacket *packet, Receivers *receivers) {
     GatherPass *gather = context;
-    const TexelPacket *packet = &gather->packets[index];
-    Receivers receivers;
     GatheredLight gathered;
-    pass_start_packet(&gather->pass, packet, &receivers);
     float direct[LANES] = {0};
     for (int lane = 0; lane < packet->count && gather->lamps; lane++)
         direct[lane] = luminance(gather->lamps[packet->texels[lane]].color);
-    gather_within_budget(&gather->budget, &receivers, direct, &gathered);
+    gather_within_budget(&gather->budget, receivers, direct, &gathered);
     pass_keep_light(&gather->pass, PLANE_GATHERED, packet, &gathered.light);
     float *openness = gather->pass.planes[PLANE_OPENNESS];
     for (int lane = 0; lane < packet->count && openness; lane++)
         openness[packet->texels[lane]] = gathered.openness[lane];
-    gather->pass.ray_count += receivers.ray_count;
+}
+
+// Two texels of one ray are as noisy, when averaged with others, as two of half a ray each.
+static void share_with_partners(const TexelPass *pass) {
+    LightRecord *colors = pass->planes[PLANE_GATHERED];
+    Vec3 *directions = pass->planes[PLANE_GATHERED_DIRECTION];
+    float *openness = pass->planes[PLANE_OPENNESS];
+    for (uint32_t i = 0; i < pass->inner_count; i++) {
+        uint16_t gatherer = pass->gatherers[i];
+        if (gatherer == i)
+            continue;
+        colors[gatherer].variance *= 2;
+        colors[i] = colors[gatherer];
+        if (directions)
+            directions[i] = directions[gatherer];
+        if (openness)
+            openness[i] = openness[gatherer];
+    }
 }
 
 // Rasterising again is cheaper than storing every point; only the burials are taken from the survey. NULL
@@ -53,11 +67,16 @@ static void light_texels(TexelPass pass, const LightCache *cache, Bytes lamps, T
     if (lamps.size == pass.inner_count * sizeof(LightRecord))
         gather.lamps = (const LightRecord *)lamps.data;
     pass_open_planes(&gather.pass, PLANE_GATHERED, PLANE_COUNT, result);
-    size_t count;
-    gather.packets = pass_list_packets(&gather.pass, &count);
-    pool_for(pass.tracer->pool, count, light_packet, &gather);
-    free(gather.packets);
-    result->ray_count = gather.pass.ray_count;
+    const Settings *settings = pass.tracer->settings;
+    uint32_t seed = hash_combine(settings->seed, pass.place->left + (pass.place->top << 16));
+    uint16_t *gatherers = is_sketch(settings) && settings->light_cache
+                              ? texel_pairs_find(pass.records, pass.inner_count, seed)
+                              : NULL;
+    gather.pass.gatherers = gatherers;
+    result->ray_count = pass_run(&gather.pass, light_packet, &gather);
+    if (gatherers)
+        share_with_partners(&gather.pass);
+    free(gatherers);
 }
 
 bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const SurveyedTile *surveyed,

@@ -8,7 +8,6 @@
 // Over one side of the tile's surfaces.
 typedef struct DirectPass {
     TexelPass pass;
-    TexelPacket *packets;
     CellSite *sites; // NULL unless they are kept
     Vec3 *direct;    // to reflect, by texel
 } DirectPass;
@@ -18,13 +17,10 @@ static DirectPass pass_over(const Tracer *tracer, const Tile *tile) {
         .pass = {.tracer = tracer, .place = tile->place, .tile = tile, .inner_count = tile->inner_count}};
 }
 
-static void trace_direct(void *context, size_t index) {
+static void trace_direct(void *context, const TexelPacket *packet, Receivers *receivers) {
     DirectPass *side = context;
-    const TexelPacket *packet = &side->packets[index];
-    Receivers receivers;
     DirectLight light;
-    pass_start_packet(&side->pass, packet, &receivers);
-    direct_light(side->pass.tracer, &receivers, &light);
+    direct_light(side->pass.tracer, receivers, &light);
     pass_keep_light(&side->pass, PLANE_LAMPS, packet, &light.lamps);
     pass_keep_light(&side->pass, PLANE_GLOW, packet, &light.glow);
     MaskRecord *masks = side->pass.planes[PLANE_MASK];
@@ -33,9 +29,8 @@ static void trace_direct(void *context, size_t index) {
         if (masks)
             masks[packet->texels[lane]] = light.masks[lane];
         if (side->sites)
-            side->sites[packet->texels[lane]] = receivers_site(&receivers, lane);
+            side->sites[packet->texels[lane]] = receivers_site(receivers, lane);
     }
-    side->pass.ray_count += receivers.ray_count;
 }
 
 // Adds one side's cells to the survey's, and its map after any that is there.
@@ -52,16 +47,12 @@ static void add_cells(const DirectPass *side, TileResult *survey) {
 
 static void light_side(DirectPass *side, TileResult *survey) {
     const Tracer *tracer = side->pass.tracer;
-    size_t count;
-    side->packets = pass_list_packets(&side->pass, &count);
     side->direct = NEW_ARRAY(Vec3, side->pass.inner_count);
     if (side->sites || tracer->lamps.sun_count || tracer->lamps.placed_count || direct_has_glow(tracer))
-        pool_for(tracer->pool, count, trace_direct, side);
-    survey->ray_count += side->pass.ray_count;
+        survey->ray_count += pass_run(&side->pass, trace_direct, side);
     if (cache_level_count(tracer->settings))
         add_cells(side, survey);
     free(side->direct);
-    free(side->packets);
 }
 
 static void survey_fronts(const Tracer *tracer, uint32_t index, TileResult *survey) {

@@ -66,6 +66,31 @@ START_TEST(a_few_samples_are_noisy_but_have_the_energy_of_the_reference) {
 }
 END_TEST
 
+// A glowing room of tiles that are one texel each, so that every cell is of the kind that takes turns.
+START_TEST(a_sketchs_small_cells_lose_no_bounce) {
+    enum { TILES = 12 };
+    GltfBuilder *gltf = gltf_create();
+    int glowing = gltf_material(gltf, (GltfMaterial){.color = {0.8f, 0.8f, 0.8f}, .emission = {1, 1, 1}});
+    const Vec3 axes[] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 0}, {0, 1, 0}};
+    for (int face = 0; face < 6; face++) {
+        Vec3 u = axes[face / 2 + 1 + face % 2], v = axes[face / 2 + 2 - face % 2];
+        Vec3 corner = vec3_scale(axes[face / 2], (float)(face % 2 * TILES));
+        for (int i = 0; i < TILES; i++)
+            for (int k = 0; k < TILES; k++)
+                gltf_object(
+                    gltf, gltf_quad(vec3_add_scaled(vec3_add_scaled(corner, u, (float)i), v, (float)k), u, v),
+                    glowing, (GltfNode){0});
+    }
+    Baked *baked = bake(gltf, "{'samples': 1, 'bounces': 4, 'texels_per_unit': 1, 'seed': %d}", _i);
+    Vec3 sum = {0, 0, 0};
+    for (int x = 0; x < TILES; x++)
+        for (int z = 0; z < TILES; z++)
+            sum = vec3_add(sum, baked_at(baked, (Vec3){(float)x + 0.5f, 0, (float)z + 0.5f}, UP));
+    assert_color(vec3_scale(sum, 1.f / (TILES * TILES)), vec3_splat((1 - powf(0.8f, 5)) / 0.2f), 0.1f);
+    baked_free(baked);
+}
+END_TEST
+
 static double rays_of(const Baked *baked) {
     return json_number(json_get(baked->outcome, "stats"), "rays", 0);
 }
@@ -106,6 +131,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_default_agrees_with_the_reference_in_the_mean_and_in_blocks, 0, 4);
     tcase_add_loop_test(tests, a_few_samples_are_noisy_but_have_the_energy_of_the_reference, 1, 4);
+    tcase_add_loop_test(tests, a_sketchs_small_cells_lose_no_bounce, 0, 3);
     tcase_add_test(tests, texels_that_see_only_sky_take_a_fraction_of_the_rays);
     tcase_add_test(tests, instances_that_share_their_triangles_shade_and_bury_alike);
 }
