@@ -1,4 +1,5 @@
 // What a second thread gains: for bare Embree rays on the example, and for the whole `kiln bake` of it.
+// Start-up and download take as long on any number of threads, so there is a short bake and a longer one.
 #include "bakers/core/sampling.h"
 #include "bakers/trace/rays.h"
 #include "protocol/alloc.h"
@@ -41,9 +42,9 @@ static double time_rays(const World *world, const Rays *rays, unsigned threads) 
     return bench_seconds(CLOCK_MONOTONIC) - start;
 }
 
-static double time_bake(unsigned threads) {
+static double time_bake(char *samples, unsigned threads) {
     double start = bench_seconds(CLOCK_MONOTONIC);
-    free(bench_bake_example("bench-threads", "samples=8", "atlas_size=768", threads));
+    free(bench_bake_example("bench-threads", samples, "atlas_size=768", threads));
     return bench_seconds(CLOCK_MONOTONIC) - start;
 }
 
@@ -80,15 +81,20 @@ int main(void) {
     World *world = world_create(scene);
     Rays *rays = rays_create(world, 1, &error);
     bench_require(rays, error.message);
-    double bare[2][ROUNDS], whole[2][ROUNDS];
+    double bare[2][ROUNDS], short_bake[2][ROUNDS], long_bake[2][ROUNDS];
     for (int round = 0; round < ROUNDS; round++) {
         for (unsigned threads = 1; threads <= 2; threads++)
             bare[threads - 1][round] = time_rays(world, rays, threads);
         for (unsigned threads = 1; threads <= 2; threads++)
-            whole[threads - 1][round] = time_bake(threads);
+            short_bake[threads - 1][round] = time_bake("samples=8", threads);
+        for (unsigned threads = 1; threads <= 2; threads++)
+            long_bake[threads - 1][round] = time_bake("samples=64", threads);
     }
     printf("| median of %d | one thread | two threads | speed-up |\n|---|---|---|---|\n", ROUNDS);
-    double bare_gain = report("bare Embree", bare) - 1, whole_gain = report("`kiln bake`", whole) - 1;
-    printf("\nThe bake has %.0f%% of Embree's gain.\n", 100 * whole_gain / bare_gain);
+    double bare_gain = report("bare Embree", bare) - 1;
+    double short_gain = report("`kiln bake`, 8 samples", short_bake) - 1;
+    double long_gain = report("`kiln bake`, 64 samples", long_bake) - 1;
+    printf("\nThe short bake has %.0f%% of Embree's gain, and the long one %.0f%%.\n",
+           100 * short_gain / bare_gain, 100 * long_gain / bare_gain);
     return 0;
 }
