@@ -54,9 +54,11 @@ static LightRay area_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
                         ? vec3_mul(lamp->intensity, cookie_at(light, sample.at.x, sample.at.y))
                         : lamp->intensity;
     float distance = vec3_length(to_point);
-    // It stops short of the lamp's plane by a thousandth of the way, in case that is a wall's too.
+    // The shadow ray ends a thousandth of the height before the lamp's plane, in case that is a wall's too.
+    // It is bent there and not cut short, or it would miss a wall beside the lamp.
     return (LightRay){.direction = vec3_scale(to_point, 1 / distance),
-                      .distance = sample.solid_angle > 0 ? distance * 0.999f : 0,
+                      .jitter = vec3_scale(light->direction, 0.001f * centre.z / distance),
+                      .distance = sample.solid_angle > 0 ? distance : 0,
                       .irradiance = vec3_scale(radiance, sample.solid_angle * attenuation),
                       .stored = lamp->stored,
                       .bounced = lamp->bounced};

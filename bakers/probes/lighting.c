@@ -77,14 +77,17 @@ static LightRay sample_hot_spots(const Lighting *lighting, uint32_t node, float 
     LitCell spot = hot->spots[item];
     const CellSite *site = &spot.cell->sites[(int)(square.x * CELL_SITES)];
     Vec3 offset = vec3_sub(site->position, lighting->origin), direction = vec3_normalize(offset);
-    float distance = vec3_length(offset), cosine = -vec3_dot(direction, normal_unpack(site->normal));
+    Vec3 site_normal = normal_unpack(site->normal);
+    float distance = vec3_length(offset), cosine = -vec3_dot(direction, site_normal);
     if (cosine <= 0)
         return NO_LIGHT;
     float solid_angle = min_f(cosine * spot.cell->area / (distance * distance), 2 * PI_F);
     Vec3 radiance = vec3_sub(spot.radiance, hot_spots_gathered(hot, spot, lighting->origin));
     float weight = solid_angle * lighting->path.tracer->settings->indirect / probability;
-    return (LightRay){
-        .direction = direction, .distance = 0.999f * distance, .irradiance = vec3_scale(radiance, weight)};
+    return (LightRay){.direction = direction,
+                      .jitter = vec3_scale(site_normal, HOT_SPOT_CLEARANCE),
+                      .distance = distance,
+                      .irradiance = vec3_scale(radiance, weight)};
 }
 
 static void add_samples(Lighting *lighting, Sampler *sample, uint32_t node, uint32_t count) {

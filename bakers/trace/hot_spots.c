@@ -114,14 +114,14 @@ static Vec3 sample_cluster(const HotSpotPlan *plan, uint32_t node, float choice,
         return vec3_splat(0);
     LitCell spot = hot->spots[item];
     const CellSite *site = &spot.cell->sites[site_index % CELL_SITES];
-    Vec3 offset = vec3_sub(site->position, position);
+    Vec3 offset = vec3_sub(site->position, position), site_normal = normal_unpack(site->normal);
     float squared = vec3_dot(offset, offset);
-    float received = vec3_dot(offset, normal), sent = -vec3_dot(offset, normal_unpack(site->normal));
+    float received = vec3_dot(offset, normal), sent = -vec3_dot(offset, site_normal);
     if (received <= 0 || sent <= 0)
         return vec3_splat(0);
     float form_factor = min_f(received / squared * (sent / squared) * spot.cell->area / PI_F, 1);
-    float weight =
-        form_factor * rays_transmittance(plan->rays, position, offset, 0.999f) * plan->scale / probability;
+    Vec3 way = vec3_add_scaled(offset, site_normal, HOT_SPOT_CLEARANCE * sqrtf(squared));
+    float weight = form_factor * rays_transmittance(plan->rays, position, way, 1) * plan->scale / probability;
     *toward = vec3_normalize(offset);
     return weight > 0 ? vec3_scale(spot.radiance, weight * share_of_light_rays(hot, spot, position))
                       : vec3_splat(0);

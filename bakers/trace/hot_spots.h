@@ -24,6 +24,10 @@ void hot_spots_free(HotSpots *hot);
 // What a gathering ray from `origin` takes of a hot spot's radiance.
 Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin);
 
+// A shadow ray to a site ends this share of its length above it, which clears rounding. One that stopped
+// short instead would miss a wall beside the site.
+#define HOT_SPOT_CLEARANCE 1e-6f
+
 typedef struct HotSpotPlan {
     const HotSpots *hot;
     const Rays *rays;

@@ -92,6 +92,22 @@ START_TEST(a_rectangle_gives_its_form_factor) {
 }
 END_TEST
 
+// It lies in the roof's plane, and ends a millimetre short of the wall at x = -0.1.
+START_TEST(a_panel_set_into_a_roof_lights_its_own_side_of_a_wall_alone) {
+    GltfBuilder *gltf = roofed_scene();
+    gltf_object(gltf, gltf_quad((Vec3){-0.1f, -1, -3}, (Vec3){0, 0, 6}, (Vec3){0, 4, 0}), GLTF_NONE,
+                (GltfNode){0});
+    Baked *baked = bake_light(
+        gltf, "'type': 'rectangle', 'size': [0.1, 0.1], 'intensity': 1000, 'position': [-0.151, 2, 0]");
+    Vec3 at = {-1, 0, 0};
+    float factor = form_factor((Vec3){-0.201f, 2, -0.05f}, (Vec3){0.1f, 0, 0}, (Vec3){0, 0, 0.1f}, at, UP);
+    assert_color(baked_at(baked, at, UP), grey(1000 * factor), 0.02f);
+    for (int step = 1; step < 10; step++)
+        ck_assert_float_eq(on_floor(baked, 0.2f * (float)step, 0).x, 0);
+    baked_free(baked);
+}
+END_TEST
+
 START_TEST(an_upright_rectangle_shines_from_one_side) {
     Baked *baked = bake_light(floor_scene(), "'type': 'rectangle', 'size': [2, 1], 'intensity': 10, "
                                              "'position': [0, 1, 0], 'direction': [0, 0, 1]");
@@ -225,6 +241,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_lamps_radius_gives_a_penumbra, 0, 2);
     tcase_add_loop_test(tests, a_light_without_shadows_shines_through, 0, COUNT_OF(UNSHADOWED_LIGHTS));
     tcase_add_loop_test(tests, a_rectangle_gives_its_form_factor, 0, COUNT_OF(HEIGHTS));
+    tcase_add_test(tests, a_panel_set_into_a_roof_lights_its_own_side_of_a_wall_alone);
     tcase_add_test(tests, an_upright_rectangle_shines_from_one_side);
     tcase_add_loop_test(tests, a_disc_gives_its_form_factor, 0, COUNT_OF(HEIGHTS));
     tcase_add_loop_test(tests, each_falloff_follows_its_formula, 0, 3);

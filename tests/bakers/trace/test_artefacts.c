@@ -59,6 +59,27 @@ START_TEST(no_light_enters_the_tip_of_a_corner) {
 }
 END_TEST
 
+// A sealed corridor of 40 m. A lamp lights a ledge outside, within a centimetre of its end wall.
+START_TEST(a_bright_ledge_lights_nothing_beyond_its_wall_however_far) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, gltf_flip(gltf_box((Vec3){-40, -1, -1}, (Vec3){0, 1, 1})), (GltfMaterial){0});
+    add(gltf, gltf_quad((Vec3){0, 0, -0.5f}, (Vec3){0, 0, 1}, (Vec3){0.01f, 0, 0}),
+        (GltfMaterial){.color = GREY});
+    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1e4f, .position = {0.1, 0.5, 0}});
+    Baked *baked =
+        bake(gltf, "{'samples': 16, 'texels_per_unit': 2, 'probes': {'positions': [[-30, 0.8, 0]]}}");
+    ck_assert_float_gt(baked_at(baked, (Vec3){0.005f, 0, 0}, UP).x, 1000);
+    for (int x = 1; x < 40; x++)
+        ck_assert_float_eq(baked_at(baked, (Vec3){(float)-x, 1, 0}, vec3_scale(UP, -1)).x, 0);
+    Error error;
+    cJSON *file = json_parse(baked_file(baked, "probes.json"), 8, ERROR_INTERNAL, &error);
+    const cJSON *terms = json_get(cJSON_GetArrayItem(json_get(file, "probes"), 0), "sh");
+    ck_assert_double_eq(cJSON_GetNumberValue(cJSON_GetArrayItem(cJSON_GetArrayItem(terms, 0), 0)), 0);
+    cJSON_Delete(file);
+    baked_free(baked);
+}
+END_TEST
+
 // Behind the crate the wall sees the front of the ground, which runs through the crate.
 START_TEST(no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall) {
     const Vec3 out = {0, 0, 1}, sun = vec3_normalize((Vec3){0, 1, 1});
@@ -282,6 +303,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_enters_a_sealed_hut, 0, 32);
     tcase_add_test(tests, no_light_enters_the_tip_of_a_corner);
+    tcase_add_test(tests, a_bright_ledge_lights_nothing_beyond_its_wall_however_far);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_ball_that_hangs_from_a_slab, 0, 3);
     tcase_add_loop_test(tests, no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces, 0, 2);
