@@ -1,6 +1,7 @@
 #include "bakers/atlas/families.h"
 
 #include "bakers/atlas/weld.h"
+#include "bakers/core/morton.h"
 
 #define STRETCH_STEP 0.1 // instances whose proportions differ by less than about this share an unwrap
 #define MOST_GROWTH 4.01 // gaps between charts grow with an instance, so far larger ones get their own
@@ -68,6 +69,35 @@ static uint32_t sort_surfaces(const Scene *scene, Candidate *candidates) {
     return count;
 }
 
+// Of the surface's first vertex.
+static double coordinate_of(const Scene *scene, const Member *member, int axis) {
+    const Surface *surface = &scene->surfaces[member->surface];
+    const Geometry *geometry = &scene->geometries[surface->geometry];
+    Vec3 at = geometry->vertex_count ? geometry->positions[0] : vec3_splat(0);
+    const double *row = surface->to_world.m[axis];
+    return row[0] * at.x + row[1] * at.y + row[2] * at.z + row[3];
+}
+
+// Places count from the members' bounds, so that moving the whole scene keeps the layout.
+static void find_locales(const Scene *scene, Member *members, uint32_t count) {
+    double low[3] = {INFINITY, INFINITY, INFINITY}, side = 1e-100;
+    for (int axis = 0; axis < 3; axis++) {
+        for (uint32_t i = 0; i < count; i++)
+            low[axis] = fmin(low[axis], coordinate_of(scene, &members[i], axis));
+        for (uint32_t i = 0; i < count; i++)
+            side = fmax(side, coordinate_of(scene, &members[i], axis) - low[axis]);
+    }
+    // No power of two, or objects on a grid would lie on large cells' borders, where rounding reorders them.
+    const double cells = 64007;
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t cell[3];
+        for (int axis = 0; axis < 3; axis++)
+            cell[axis] = (uint64_t)fmin(
+                0.25 + cells * (coordinate_of(scene, &members[i], axis) - low[axis]) / side, cells);
+        members[i].locale = morton_code(cell);
+    }
+}
+
 typedef struct Charting {
     const Scene *scene;
     UvMode mode;
@@ -95,13 +125,15 @@ Families families_create(const Scene *scene, UvMode mode, Pool *pool) {
             double growth = candidates[end].size / candidates[first].size;
             if (growth > MOST_GROWTH)
                 break;
-            families.members[end] = (Member){candidates[end].surface, growth < SAME_SIZE ? 1 : (float)growth};
+            families.members[end] =
+                (Member){candidates[end].surface, growth < SAME_SIZE ? 1 : (float)growth, 0};
         }
         LIST_PUSH(families.list, (Family){.geometry = scene->surfaces[candidates[first].surface].geometry,
                                           .members = families.members + first,
                                           .member_count = end - first});
     }
     free(candidates);
+    find_locales(scene, families.members, count);
     pool_for(pool, families.list.count, chart_family, &(Charting){scene, mode, families.list.items});
     return families;
 }

@@ -6,7 +6,8 @@
 
 typedef struct Member {
     uint32_t surface;
-    float growth; // its size on the page over the family's smallest member's: 1 or more
+    float growth;    // its size on the page over the family's smallest member's: 1 or more
+    uint64_t locale; // nearby surfaces mostly have nearby numbers
 } Member;
 
 // Instances of one geometry that are stretched alike and are of similar size.

@@ -58,7 +58,8 @@ enum { PIECES_A_JOB = 64 };
 
 typedef struct Tracing {
     FamilyLayout *family;
-    uint32_t gap, group;
+    uint32_t gap;
+    const Member *first;
 } Tracing;
 
 static void trace_pieces(void *context, size_t job) {
@@ -68,7 +69,8 @@ static void trace_pieces(void *context, size_t job) {
         tracing->family->items[i] =
             (PackItem){.stencil = stencil_of_piece(&pieces->list.items[i], tracing->gap),
                        .may_turn = true,
-                       .group = tracing->group};
+                       .group = tracing->first->surface,
+                       .locale = tracing->first->locale};
 }
 
 static void prepare_family(void *context, size_t index) {
@@ -79,7 +81,7 @@ static void prepare_family(void *context, size_t index) {
     uint32_t count = (uint32_t)laid->pieces.list.count, gap = layout_gap(request, family);
     laid->items = NEW_ARRAY(PackItem, count);
     pool_for(count > PIECES_A_JOB ? request->pool : NULL, (count + PIECES_A_JOB - 1) / PIECES_A_JOB,
-             trace_pieces, &(Tracing){laid, gap, family->members[0].surface});
+             trace_pieces, &(Tracing){laid, gap, family->members});
     if (family->member_count > 1) {
         PackRules rules = {.side = layout_piece_rules(request, family, 0).most_cells + 1, .gap = gap};
         pack_items(laid->items, count, &rules, &laid->blocks);
@@ -101,8 +103,9 @@ static void add_items(const Builder *builder, size_t index) {
         for (size_t i = 0; i < laid->blocks.count; i++) {
             uint32_t width = magnified_side(builder->request, laid->blocks.items[i].width, member->growth);
             uint32_t height = magnified_side(builder->request, laid->blocks.items[i].height, member->growth);
-            LIST_PUSH(layout->items,
-                      (PackItem){.stencil = stencil_of_rectangle(width, height), .group = member->surface});
+            LIST_PUSH(layout->items, (PackItem){.stencil = stencil_of_rectangle(width, height),
+                                                .group = member->surface,
+                                                .locale = member->locale});
         }
 }
 

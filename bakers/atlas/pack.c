@@ -8,7 +8,7 @@
 enum { MOST_MISSES = 24, FEW_ITEMS = 64 };
 
 typedef struct Rank {
-    uint64_t size;
+    uint64_t size, locale;
     uint32_t index, group;
 } Rank;
 
@@ -16,7 +16,7 @@ typedef LIST(Rank) RankList;
 
 typedef struct Group {
     uint32_t first, count;
-    uint64_t area;
+    uint64_t area, locale;
     uint32_t refused_by; // the last page that had no room for it, plus one
 } Group;
 
@@ -33,12 +33,15 @@ static int compare_ranks(const void *a, const void *b) {
     const Rank *first = a, *second = b;
     if (first->size != second->size)
         return first->size > second->size ? -1 : 1;
+    if (first->locale != second->locale)
+        return first->locale < second->locale ? -1 : 1;
     return first->index < second->index ? -1 : 1;
 }
 
 static int compare_groups(const void *a, const void *b) {
     const Group *first = a, *second = b;
-    return compare_ranks(&(Rank){first->area, first->first, 0}, &(Rank){second->area, second->first, 0});
+    return compare_ranks(&(Rank){first->area, first->locale, first->first, 0},
+                         &(Rank){second->area, second->locale, second->first, 0});
 }
 
 static void add_to_batch(Packer *packer, uint32_t group) {
@@ -49,7 +52,7 @@ static void add_to_batch(Packer *packer, uint32_t group) {
         uint64_t other = packer->items[i].may_turn ? stencil->width : stencil->height;
         uint64_t size = (stencil->height + other) << 32 | stencil->area;
         if (packer->items[i].page == NO_INDEX)
-            LIST_PUSH(packer->batch, (Rank){size, i, group});
+            LIST_PUSH(packer->batch, (Rank){size, members->locale, i, group});
     }
 }
 
@@ -174,7 +177,7 @@ static void top_up(Packer *packer, uint64_t room) {
 static void split_group(Packer *packer, size_t index) {
     Group group = packer->queue.items[index];
     for (uint32_t i = 0; i < group.count; i++) {
-        Group single = {group.first + i, 1, packer->items[group.first + i].stencil.area, 0};
+        Group single = {group.first + i, 1, packer->items[group.first + i].stencil.area, group.locale, 0};
         if (i == 0)
             packer->queue.items[index] = single;
         else
@@ -247,7 +250,7 @@ bool pack_items(PackItem *items, uint32_t count, const PackRules *rules, PageLis
     for (uint32_t i = 0; i < count; i++) {
         items[i].page = NO_INDEX;
         if (i == 0 || items[i].group != items[i - 1].group)
-            LIST_PUSH(packer.queue, (Group){.first = i});
+            LIST_PUSH(packer.queue, (Group){.first = i, .locale = items[i].locale});
         packer.queue.items[packer.queue.count - 1].count++;
         packer.queue.items[packer.queue.count - 1].area += items[i].stencil.area;
     }

@@ -1,6 +1,7 @@
 // Puts probes on a lattice, finds how many dimensions they span, and orders them for insertion.
 #include "bakers/probes/delaunay.h"
 
+#include "bakers/core/morton.h"
 #include "bakers/core/sampling.h"
 #include "bakers/probes/flat_cells.h"
 #include "protocol/alloc.h"
@@ -47,13 +48,11 @@ static void snap_to_lattice(Cloud *cloud) {
 
 // Random rounds, each eight times the last, and Morton order within them (Amenta, Choi and Rote 2003).
 static uint64_t insertion_order(Point at) {
-    uint64_t whole[3] = {(uint64_t)at.x, (uint64_t)at.y, (uint64_t)at.z}, morton = 0;
+    uint64_t whole[3] = {(uint64_t)at.x, (uint64_t)at.y, (uint64_t)at.z};
     uint32_t hash = 0;
     for (int axis = 0; axis < 3; axis++)
         hash = hash_combine(hash_combine(hash, (uint32_t)whole[axis]), (uint32_t)(whole[axis] >> 32));
-    for (int bit = 40; bit > 20; bit--)
-        for (int axis = 0; axis < 3; axis++)
-            morton = morton << 1 | (whole[axis] >> bit & 1);
+    uint64_t morton = morton_code((uint64_t[]){whole[0] >> 21, whole[1] >> 21, whole[2] >> 21});
     return (uint64_t)(10 - __builtin_ctz(hash | 1u << 30) / 3) << 60 | morton;
 }
 

@@ -84,6 +84,52 @@ START_TEST(instances_of_like_shape_share_an_unwrap_at_an_even_density) {
 }
 END_TEST
 
+// On one page and on several, as instances and as meshes of their own. Squares gain nothing by turning.
+START_TEST(surfaces_of_one_size_follow_each_other_as_in_the_scene_however_they_are_listed) {
+    enum { COUNT = 200, STRIDE = 77 };
+    for (int i = 0; i < COUNT; i++) {
+        if (i && _i % 2)
+            atlas_stage_mesh(stage);
+        if (!i || _i % 2)
+            atlas_stage_sheet(stage, atlas_stage_floor, 1, 1);
+        atlas_stage_place(stage, (Vec3){1, 2, 2})->to_world.m[0][3] = i * STRIDE % COUNT * 4;
+    }
+    stage->settings = (Settings){.texels_per_unit = 4, .atlas_size = _i < 2 ? 256 : 64, .padding = 2};
+    atlas_stage_survey(stage);
+    ck_assert_int_eq(stage->atlas->page_count > 1, _i >= 2);
+    double depths[COUNT]; // in pages, as if they lay below each other
+    for (int i = 0; i < COUNT; i++) {
+        const Placement *placed = &stage->atlas->placements[i];
+        const Unwrap *unwrap = &stage->atlas->unwraps[placed->unwrap];
+        float top = 1;
+        for (uint32_t k = 0; k < unwrap->vertex_count; k++)
+            top = min_f(top, unwrap->uvs[k].y * placed->scale_offset[1] + placed->scale_offset[3]);
+        depths[i * STRIDE % COUNT] = placed->page + (double)top;
+    }
+    for (int i = 1; i < COUNT; i++)
+        ck_assert_double_gt(depths[i], depths[i - 1] - 1e-4);
+}
+END_TEST
+
+START_TEST(moving_the_whole_scene_keeps_the_layout) {
+    enum { SIDE = 9, COUNT = SIDE * SIDE };
+    atlas_stage_box(stage, vec3_splat(0), vec3_splat(0.2f));
+    for (int i = 0; i < COUNT; i++) {
+        Transform *to_world = &atlas_stage_place(stage, vec3_splat(1))->to_world;
+        int column = i % SIDE, row = i / SIDE;
+        to_world->m[0][3] = column * 0.3;
+        to_world->m[2][3] = row * 0.3;
+    }
+    ck_assert(atlas_stage_build(stage, NULL));
+    Placement before[COUNT];
+    memcpy(before, stage->atlas->placements, sizeof before);
+    for (int i = 0; i < COUNT; i++)
+        stage->scene.surfaces[i].to_world.m[0][3] -= 20001.7;
+    ck_assert(atlas_stage_build(stage, NULL));
+    ck_assert_mem_eq(stage->atlas->placements, before, sizeof before);
+}
+END_TEST
+
 START_TEST(a_surface_larger_than_a_page_is_split_at_full_density) {
     atlas_stage_sheet(stage, atlas_stage_floor, 20, 10);
     for (int i = 0; i < _i; i++)
@@ -176,6 +222,9 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, charts_keep_apart_at_every_padding_and_page_size, 0, 12);
     tcase_add_loop_test(tests, the_layout_is_the_same_on_any_number_of_threads, 0, 2);
     tcase_add_test(tests, instances_of_like_shape_share_an_unwrap_at_an_even_density);
+    tcase_add_loop_test(tests, surfaces_of_one_size_follow_each_other_as_in_the_scene_however_they_are_listed,
+                        0, 4);
+    tcase_add_test(tests, moving_the_whole_scene_keeps_the_layout);
     tcase_add_loop_test(tests, a_surface_larger_than_a_page_is_split_at_full_density, 1, 3);
     tcase_add_loop_test(tests, surfaces_that_fit_a_page_are_not_split, 0, 2);
     tcase_add_test(tests, triangles_larger_than_a_page_are_scaled_with_a_warning);
