@@ -15,7 +15,7 @@ enum {
     BYTES_PER_JSON_VALUE = 240,    // of the scene: parsed, copied for export, and parsed again
     BYTES_PER_SURFACE = 1000,      // its place in the layout, as parsed JSON, and in Embree
     BYTES_PER_LIGHT = 2500,        // mostly its entry in the manifest
-    BYTES_PER_MESH_TRIANGLE = 160, // unpacked, and in Embree's tree
+    BYTES_PER_MESH_TRIANGLE = 145, // unpacked, and in Embree's tree
     BYTES_PER_TRIANGLE = 10,       // in the tiles' lists
     BYTES_PER_COPIED_TRIANGLE = 100,
     STORED_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(LightRecord) + 12, // the last for the light cache
