@@ -74,8 +74,7 @@ static double coordinate_of(const Scene *scene, const Member *member, int axis) 
     const Surface *surface = &scene->surfaces[member->surface];
     const Geometry *geometry = &scene->geometries[surface->geometry];
     Vec3 at = geometry->vertex_count ? geometry->positions[0] : vec3_splat(0);
-    const double *row = surface->to_world.m[axis];
-    return row[0] * at.x + row[1] * at.y + row[2] * at.z + row[3];
+    return transform_coordinate(&surface->to_world, at, axis);
 }
 
 // Places count from the members' bounds, so that moving the whole scene keeps the layout.

@@ -30,6 +30,10 @@ static inline PackedNormal normal_pack(Vec3 normal) {
                           (int16_t)(place.y * 32767 + copysignf(0.5f, place.y))};
 }
 
+static inline bool normals_equal(PackedNormal a, PackedNormal b) {
+    return a.x == b.x && a.y == b.y;
+}
+
 static inline Vec3 normal_unpack(PackedNormal packed) {
     return vec3_normalize(octahedral_unfold((Vec2){(float)packed.x / 32767, (float)packed.y / 32767}));
 }

@@ -26,6 +26,12 @@ static inline Vec3 transform_apply(const Transform *transform, Vec3 v, double w)
                   (float)(m[2][0] * v.x + m[2][1] * v.y + m[2][2] * v.z + m[2][3] * w)};
 }
 
+// One coordinate of a transformed point, not rounded to a float.
+static inline double transform_coordinate(const Transform *transform, Vec3 point, int axis) {
+    const double *row = transform->m[axis];
+    return row[0] * point.x + row[1] * point.y + row[2] * point.z + row[3];
+}
+
 static inline Vec3 transform_point(const Transform *transform, Vec3 point) {
     return transform_apply(transform, point, 1);
 }

@@ -28,7 +28,7 @@ static bool can_link(const TexelRecord *texel) {
 static uint8_t link_strength(const TexelRecord *texel, const TexelRecord *other) {
     if (!can_link(other) || other->chart != texel->chart)
         return 0;
-    if (texel->normal.x == other->normal.x && texel->normal.y == other->normal.y)
+    if (normals_equal(texel->normal, other->normal))
         return FULL_STRENGTH;
     return (uint8_t)(FULL_STRENGTH * likeness(normal_unpack(texel->normal), normal_unpack(other->normal)));
 }

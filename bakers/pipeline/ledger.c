@@ -5,6 +5,10 @@
 
 #include <string.h>
 
+bool output_is_file(const char *name) {
+    return strchr(name, '.') != NULL;
+}
+
 Ledger ledger_create(const Settings *settings) {
     return (Ledger){.settings = settings,
                     .outputs = cJSON_CreateObject(),
@@ -35,7 +39,7 @@ static void add_output(Ledger *ledger, const char *name, const cJSON *output) {
     const char *id = json_string(output, "id", "");
     cJSON *ids = json_get(ledger->outputs, name);
     cJSON_AddItemToArray(ids ? ids : cJSON_AddArrayToObject(ledger->outputs, name), cJSON_CreateString(id));
-    if (!strchr(name, '.'))
+    if (!output_is_file(name))
         return;
     cJSON *file = cJSON_CreateObject();
     cJSON_AddStringToObject(file, "name", name);

@@ -7,6 +7,9 @@
 #include "protocol/json.h"
 #include "protocol/settings.h"
 
+// Whether a task's output is a file for the user, whose id is published as its SHA-256.
+bool output_is_file(const char *name);
+
 typedef struct Ledger {
     const Settings *settings; // the job's, borrowed
     cJSON *outputs;           // {NAME: [BLOB, ...]}, a blob for each task that gave the name

@@ -1,5 +1,6 @@
 #include "bakers/pipeline/task.h"
 
+#include "bakers/pipeline/ledger.h"
 #include "protocol/alloc.h"
 
 #include <string.h>
@@ -61,7 +62,7 @@ static BlobId id_by_origin(const Task *task, const char *name) {
 }
 
 static Blob *adopt_output(const Task *task, const char *name, Buffer *bytes) {
-    if (!task->host->is_transient || strchr(name, '.'))
+    if (!task->host->is_transient || output_is_file(name))
         return blob_adopt(bytes, NULL);
     BlobId id = id_by_origin(task, name);
     return blob_adopt(bytes, &id);

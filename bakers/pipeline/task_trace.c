@@ -22,17 +22,10 @@ static cJSON *report_rays(Task *task, uint64_t ray_count) {
     return stats;
 }
 
-// Frees the buffer, also after an earlier failure.
-static bool output_unless_failed(bool sound, Task *task, const char *name, Buffer *bytes, Error *error) {
-    sound = sound && task_output(task, name, bytes, error);
-    buffer_free(bytes);
-    return sound;
-}
-
 static bool output_planes(Task *task, TileResult *result, TexelPlane first, TexelPlane end, Error *error) {
     bool sound = true;
-    for (TexelPlane plane = first; plane < end; plane++)
-        sound = output_unless_failed(sound, task, PLANE_FORMATS[plane].name, &result->planes[plane], error);
+    for (TexelPlane plane = first; sound && plane < end; plane++)
+        sound = task_output(task, PLANE_FORMATS[plane].name, &result->planes[plane], error);
     return sound;
 }
 
@@ -59,13 +52,11 @@ static bool survey(Task *task, const Tracer *tracer, Error *error) {
     cJSON *stats = report_rays(task, result.ray_count);
     cJSON_AddNumberToObject(stats, "texels", (double)result.texel_count);
     cJSON_AddNumberToObject(stats, "buried_texels", (double)result.buried_count);
-    bool sound = output_planes(task, &result, PLANE_TEXELS, PLANE_GATHERED, error);
-    sound = output_unless_failed(sound, task, "sites", &result.sites, error) &&
-            stored_cache_output_cells(task, &result.cell_map, &result.cells, error) &&
-            stored_cache_output_level(task, 0, &result.first_level, error);
-    buffer_free(&result.cell_map);
-    buffer_free(&result.cells);
-    buffer_free(&result.first_level);
+    bool sound = output_planes(task, &result, PLANE_TEXELS, PLANE_GATHERED, error) &&
+                 task_output(task, "sites", &result.sites, error) &&
+                 stored_cache_output_cells(task, &result.cell_map, &result.cells, error) &&
+                 stored_cache_output_level(task, 0, &result.first_level, error);
+    tile_result_free(&result);
     return sound;
 }
 
@@ -110,7 +101,9 @@ static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cac
     if (!done)
         return false;
     report_rays(task, result.ray_count);
-    return output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error);
+    done = output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error);
+    tile_result_free(&result);
+    return done;
 }
 
 static bool gather(Task *task, const Tracer *tracer, Error *error) {

@@ -80,9 +80,7 @@ static uint32_t *sort_groups(GroupList *groups) {
 
 static inline void move_texel(Tile *tile, const Texel *texel, Texel *sorted, uint32_t index) {
     sorted[index] = *texel;
-    sorted[index].valid = texel->covered;
-    if (texel->covered)
-        sorted[index].lead = tile_point(tile, texel, first_bit(texel->covered));
+    tile_keep_points(tile, &sorted[index], texel->covered);
     tile->grid[texel->y * GRID_SIDE + texel->x] = (uint16_t)index;
 }
 

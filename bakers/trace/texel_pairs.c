@@ -9,7 +9,7 @@ static bool are_a_pair(const TexelRecord *left, const TexelRecord *right) {
     if (left->place % 2 || right->place != left->place + 1 || !(left->flags & TEXEL_OPEN_RIGHT) ||
         (left->flags | right->flags) & by_a_wall || !left->valid || !right->valid)
         return false;
-    return (left->normal.x == right->normal.x && left->normal.y == right->normal.y) ||
+    return normals_equal(left->normal, right->normal) ||
            vec3_dot(normal_unpack(left->normal), normal_unpack(right->normal)) > least_cosine;
 }
 

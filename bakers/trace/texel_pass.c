@@ -81,6 +81,15 @@ bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
     return has[plane];
 }
 
+void tile_result_free(TileResult *result) {
+    for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++)
+        buffer_free(&result->planes[plane]);
+    buffer_free(&result->sites);
+    buffer_free(&result->cell_map);
+    buffer_free(&result->cells);
+    buffer_free(&result->first_level);
+}
+
 void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result) {
     for (TexelPlane plane = first; plane < end; plane++) {
         size_t size = pass->inner_count * PLANE_FORMATS[plane].entry_size;

@@ -11,6 +11,8 @@ typedef struct TileResult {
     uint64_t ray_count, texel_count, buried_count;
 } TileResult;
 
+void tile_result_free(TileResult *result);
+
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane);
 
 // Finds the tile's texels, what buries them, their direct light, and its cells of the light cache.

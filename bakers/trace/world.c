@@ -32,9 +32,7 @@ static void find_origin(const Scene *scene, const Vec3 *centres, World *world) {
     for (int axis = 0; axis < 3; axis++) {
         for (uint32_t i = 0; i < scene->surface_count; i++) {
             const Surface *surface = &scene->surfaces[i];
-            const double *row = surface->to_world.m[axis];
-            Vec3 centre = centres[surface->geometry];
-            values[i].value = row[0] * centre.x + row[1] * centre.y + row[2] * centre.z + row[3];
+            values[i].value = transform_coordinate(&surface->to_world, centres[surface->geometry], axis);
             values[i].weight = scene->geometries[surface->geometry].triangle_count;
         }
         qsort(values, scene->surface_count, sizeof *values, compare_values);
