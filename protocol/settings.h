@@ -22,6 +22,7 @@ bool settings_check_environment(const cJSON *resolved, EnvironmentSettings *envi
 typedef enum Preset { PRESET_DRAFT, PRESET_NORMAL, PRESET_FINAL } Preset;
 
 typedef enum Receive { RECEIVE_LIGHTMAP, RECEIVE_PROBES } Receive;
+typedef enum Sides { SIDES_AUTO, SIDES_FRONT, SIDES_BACK, SIDES_BOTH } Sides;
 
 // An entry of `objects`.
 typedef struct ObjectSettings {

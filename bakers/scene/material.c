@@ -154,6 +154,27 @@ float material_coverage(const Geometry *geometry, uint32_t triangle, float u, fl
     return alpha >= material->alpha_cutoff ? 1 : 0;
 }
 
+Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    // glTF's thin pane has one interface, which reflects 4% at an index of 1.5.
+    const float unreflected = 0.96f;
+    const Material *material = geometry->material;
+    Vec3 albedo = material_albedo(geometry, triangle, u, v);
+    float diffuse = 1 - material->transmission;
+    return (Scatter){
+        .reflected = vec3_scale(albedo, diffuse * (1 - material->diffuse_transmission)),
+        .transmitted =
+            vec3_scale(material->diffuse_transmission_color, diffuse * material->diffuse_transmission),
+        .passed = vec3_scale(albedo, material->transmission * unreflected)};
+}
+
+Vec3 material_transmittance(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    float coverage = material_coverage(geometry, triangle, u, v);
+    if (geometry->material->transmission == 0 || coverage == 0)
+        return vec3_splat(1 - coverage);
+    return vec3_add_scaled(vec3_splat(1 - coverage), material_scatter(geometry, triangle, u, v).passed,
+                           coverage);
+}
+
 Vec3 material_emission(const Geometry *geometry, uint32_t triangle, float u, float v) {
     const Material *material = geometry->material;
     Vec4 texel = sample_at(&material->emission_texture, geometry->emission_uvs,

@@ -28,6 +28,10 @@ typedef struct Material {
     AlphaMode alpha_mode;
     float alpha_cutoff;
     bool double_sided;
+    bool unlit;                 // is drawn as it is: it takes no lightmap and emits nothing
+    float transmission;         // the share that is a thin, clear pane, tinted by the base colour
+    float diffuse_transmission; // the share of the rest that scatters light out of the other side
+    Vec3 diffuse_transmission_color;
     // The rest only with SceneOptions.for_drawing.
     float roughness, normal_scale;
     SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green
@@ -44,6 +48,9 @@ typedef struct Geometry {
     Vec2 *lightmap_uvs;       // optional: TEXCOORD_1
     Vec4 *colors;             // optional: COLOR_0
     const Material *material; // never NULL
+    // Optional, by triangle, and only between remeshing and layout.
+    float *seen;     // the share of it, from 0 to 1, that a viewer can see in its most open instance
+    uint32_t *parts; // triangles of different parts never share a chart
     // Optional, and only with SceneOptions.for_drawing.
     Vec2 *normal_uvs, *roughness_uvs;
     Vec4 *tangents;
@@ -59,6 +66,9 @@ typedef struct Surface {
     bool lightmapped; // takes atlas space
     bool casts_shadows;
     float density_scale; // multiplies texels_per_unit
+    Sides sides;         // that take light
+    uint32_t lod_group;  // shared by the levels of detail of one object; 0 where it has none
+    uint32_t lod_level;  // 0 is the finest
 } Surface;
 
 enum { CHANNEL_COUNT = 4, NO_CHANNEL = -1 };

@@ -26,8 +26,8 @@ Vec3 path_emitted(Path *path, const GatherRay *ray) {
     return vec3_add(radiance, sky_gathered(&tracer->sky, ray->direction, ray->density));
 }
 
-static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray) {
-    float weight = vec3_dot(normal, ray.direction) / PI_F * ray.bounced;
+static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray, bool stored) {
+    float weight = vec3_dot(normal, ray.direction) / PI_F * (stored ? ray.stored : ray.bounced);
     if (!(weight * luminance(ray.irradiance) > 0))
         return vec3_splat(0);
     path->ray_count++;
@@ -35,8 +35,8 @@ static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray) {
     return vec3_scale(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), weight);
 }
 
-// The irradiance / pi that a surface is to reflect, from one light ray to each kind of source.
-static Vec3 sample_sources(Path *path, Vec3 position, Vec3 normal) {
+// The irradiance / pi that a surface is to reflect, or to store, from one light ray to each kind of source.
+static Vec3 sample_sources(Path *path, Vec3 position, Vec3 normal, bool stored) {
     const Tracer *tracer = path->tracer;
     const Lamps *lamps = &tracer->lamps;
     float choice = random_next(&path->random);
@@ -53,7 +53,7 @@ static Vec3 sample_sources(Path *path, Vec3 position, Vec3 normal) {
         rays[count++] = sky_sample(&tracer->sky, normal, square);
     Vec3 light = {0, 0, 0};
     for (size_t i = 0; i < count; i++)
-        light = vec3_add(light, arriving(path, position, normal, rays[i]));
+        light = vec3_add(light, arriving(path, position, normal, rays[i], stored));
     return light;
 }
 
@@ -87,7 +87,7 @@ Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
         float side = hit.front ? 1 : -1;
         Vec3 normal = vec3_scale(facet.normal, side);
         GatherRay next = {.origin = facet_point(&facet, hit.u, hit.v, side)};
-        radiance = vec3_add(radiance, vec3_mul(throughput, sample_sources(path, next.origin, normal)));
+        radiance = vec3_add(radiance, vec3_mul(throughput, sample_sources(path, next.origin, normal, false)));
         if (!survives(path, &throughput))
             break;
         next.direction = square_to_cosine(random_square(path), normal);
@@ -99,10 +99,24 @@ Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
     return radiance;
 }
 
+Vec3 path_irradiance(Path *path, uint32_t surface, Vec3 position, Vec3 face_normal, Vec3 shading_normal) {
+    (void)surface;
+    const Settings *settings = path->tracer->settings;
+    Vec3 light = sample_sources(path, position, shading_normal, true);
+    GatherRay ray = {.origin = position, .direction = square_to_cosine(random_square(path), shading_normal)};
+    float below = min_f(vec3_dot(ray.direction, face_normal), 0);
+    ray.direction = vec3_add_scaled(ray.direction, face_normal, -2 * below);
+    ray.density = gather_density(shading_normal, ray.direction);
+    ray.hit = rays_hit(path->tracer->rays, position, ray.direction, 0);
+    path->ray_count++;
+    light = vec3_add(light, path_emitted(path, &ray));
+    return vec3_add_scaled(light, path_reflected(path, &ray, settings->bounces), settings->indirect);
+}
+
 static bool walk_finds_opening(Path *path, Vec3 position, Vec3 normal) {
     enum { STEPS = 4 };
     for (int step = 0; step < STEPS; step++) {
-        if (luminance(sample_sources(path, position, normal)) > 0)
+        if (luminance(sample_sources(path, position, normal, false)) > 0)
             return true;
         Hit hit = rays_hit(path->tracer->rays, position, square_to_cosine(random_square(path), normal), 0);
         path->ray_count++;

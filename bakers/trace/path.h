@@ -25,6 +25,10 @@ Vec3 path_emitted(Path *path, const GatherRay *ray);
 // The radiance that the surface it hit reflects, over at most `bounces` reflections, that one included.
 Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces);
 
+// One sample of what a lightmap should hold at a point of a surface: irradiance / pi, from every light that
+// is baked and over the settings' bounces. `position` is clear of the face, as facet_point() gives it.
+Vec3 path_irradiance(Path *path, uint32_t surface, Vec3 position, Vec3 face_normal, Vec3 shading_normal);
+
 // Whether some random walks from a point find the sky or a source of light, whatever the colours on the way.
 // From a sealed space they never do.
 bool path_finds_opening(Path *path, Vec3 position, Vec3 normal, int walks);

@@ -165,7 +165,7 @@ static bool candidate_is_front(const WorldSurface *surface,
 static void filter_sight(const struct RTCFilterFunctionNArguments *arguments) {
     const Query *query = (const Query *)arguments->context;
     for (unsigned lane = 0; lane < arguments->N; lane++) {
-        if (!arguments->valid[lane])
+        if (!arguments->valid[lane] || *query->sight == SIGHT_ANY_SIDE)
             continue;
         const uint32_t *ids = (const uint32_t *)arguments->hit +
                               offsetof(struct RTCHit, geomID) / sizeof(uint32_t) * arguments->N + lane;

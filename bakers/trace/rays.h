@@ -47,7 +47,8 @@ Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start);
 void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits);
 
 // What a camera draws: no back of a one-sided surface, and either the BLEND surfaces or all the others.
-typedef enum Sight { SIGHT_SOLID, SIGHT_BLENDED } Sight;
+// SIGHT_ANY_SIDE draws every surface, from either side.
+typedef enum Sight { SIGHT_SOLID, SIGHT_BLENDED, SIGHT_ANY_SIDE } Sight;
 
 // The closest such hits beyond `starts`, for rays that run side by side.
 void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES], Sight sight,
