@@ -39,8 +39,7 @@ static KilnStatus fill_request(KilnRequest *request, const Arguments *arguments)
     if (!status)
         status = kiln_request_prepare(request);
     for (size_t i = 0; !status && i < kiln_request_warning_count(request); i++)
-        console_line(stderr, "kiln: warning: %s [%s]", kiln_request_warning_message(request, i),
-                     kiln_request_warning_code(request, i));
+        console_warning(kiln_request_warning_message(request, i), kiln_request_warning_code(request, i));
     return status;
 }
 

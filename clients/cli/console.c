@@ -69,6 +69,14 @@ void console_line(FILE *stream, const char *format, ...) {
     free(text);
 }
 
+void console_warning(const char *message, const char *code) {
+    static cJSON *printed; // the code, by message
+    printed = printed ? printed : cJSON_CreateObject();
+    if (strcmp(json_string(printed, message, ""), code) != 0)
+        console_line(stderr, "kiln: warning: %s [%s]", message, code);
+    json_set(printed, message, cJSON_CreateString(code));
+}
+
 void console_json(const char *json) {
     print_escaped(stdout, json, true);
 }

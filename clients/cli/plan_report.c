@@ -55,6 +55,6 @@ void plan_report(const KilnPlan *plan) {
 void plan_report_warnings(const KilnPlan *plan) {
     fflush(stdout);
     for (size_t i = 0; i < kiln_plan_count(plan, "warnings"); i++)
-        console_line(stderr, "kiln: warning: %s [%s]", kiln_plan_item_text(plan, "warnings", i, "message"),
-                     kiln_plan_item_text(plan, "warnings", i, "code"));
+        console_warning(kiln_plan_item_text(plan, "warnings", i, "message"),
+                        kiln_plan_item_text(plan, "warnings", i, "code"));
 }

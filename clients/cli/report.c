@@ -9,12 +9,6 @@ static int percent(const KilnJob *job) {
     return (int)(kiln_job_progress(job) * 100);
 }
 
-static void print_warnings(const KilnJob *job, FILE *stream, const char *prefix) {
-    for (size_t i = 0; i < kiln_job_warning_count(job); i++)
-        console_line(stream, "%s%s [%s]", prefix, kiln_job_warning_message(job, i),
-                     kiln_job_warning_code(job, i));
-}
-
 // The server starts some messages with the job's name, which `subject` says better.
 static const char *without_name(const char *message, const char *name) {
     size_t length = strlen(name);
@@ -23,7 +17,8 @@ static const char *without_name(const char *message, const char *name) {
 }
 
 void report_problems(const KilnJob *job, const char *subject) {
-    print_warnings(job, stderr, "kiln: warning: ");
+    for (size_t i = 0; i < kiln_job_warning_count(job); i++)
+        console_warning(kiln_job_warning_message(job, i), kiln_job_warning_code(job, i));
     if (kiln_job_state(job) == KILN_JOB_FAILED)
         console_line(stderr, "kiln: %s: %s", subject,
                      without_name(kiln_job_error_message(job), kiln_job_name(job)));
@@ -79,7 +74,9 @@ void report_status(const KilnJob *job) {
     buffer_free(&work);
     if (kiln_job_error_message(job)[0])
         console_line(stdout, "error     %s [%s]", kiln_job_error_message(job), kiln_job_error_code(job));
-    print_warnings(job, stdout, "warning   ");
+    for (size_t i = 0; i < kiln_job_warning_count(job); i++)
+        console_line(stdout, "warning   %s [%s]", kiln_job_warning_message(job, i),
+                     kiln_job_warning_code(job, i));
     for (size_t i = 0; i < kiln_job_file_count(job); i++)
         console_line(stdout, "file      %s (%s)", kiln_job_file_name(job, i),
                      console_bytes((double)kiln_job_file_size(job, i)).text);

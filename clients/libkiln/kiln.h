@@ -119,7 +119,7 @@ KILN_API KilnStatus kiln_request_set(KilnRequest *request, const char *key, cons
 // Finds and hashes the request's files for the next kiln_submit(), without the network. Optional.
 KILN_API KilnStatus kiln_request_prepare(KilnRequest *request);
 // What was left out when the scene was last converted to glTF, by preparing or submitting. The job's own
-// warnings do not repeat these. An index past the end gives "".
+// warnings repeat these. An index past the end gives "".
 KILN_API size_t kiln_request_warning_count(const KilnRequest *request);
 KILN_API const char *kiln_request_warning_code(const KilnRequest *request, size_t index);
 KILN_API const char *kiln_request_warning_message(const KilnRequest *request, size_t index);

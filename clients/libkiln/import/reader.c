@@ -64,7 +64,7 @@ static char *find_under(Importer *importer, const char *prefix, const char *name
     char *found = path ? local_find(path) : NULL;
     importer->is_out_of_memory |= !found && errno == ENOMEM;
     if (found && !reach_allows(importer->client, importer->folder, found)) {
-        importer_warn(importer, "out_of_reach", "\"%s\" " REACH_REFUSAL, relative);
+        importer_warn(importer, "out_of_reach", "\"%s\" " REACH_REFUSAL, local_last_part(name));
         free(found);
         found = NULL;
     }

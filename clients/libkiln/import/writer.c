@@ -1,5 +1,6 @@
 // Gathering a glTF's JSON and bytes, and writing them as a GLB.
 #include "clients/libkiln/import/importer.h"
+#include "protocol/json.h"
 #include "protocol/unicode.h"
 
 #include <stdarg.h>
@@ -15,17 +16,26 @@ void *importer_check(Importer *importer, void *memory) {
     return memory;
 }
 
+static bool has_warned(const Importer *importer, const char *message) {
+    for (const cJSON *warning = importer->warnings->child; warning; warning = warning->next)
+        if (strcmp(json_string(warning, "message", ""), message) == 0)
+            return true;
+    return false;
+}
+
 void importer_warn(Importer *importer, const char *code, const char *format, ...) {
     char message[1024];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    char *valid = unicode_mend(message);
-    cJSON *warning = cJSON_CreateObject();
-    importer->is_out_of_memory |= !cJSON_AddItemToArray(importer->warnings, warning) || !valid ||
-                                  !cJSON_AddStringToObject(warning, "code", code) ||
-                                  !cJSON_AddStringToObject(warning, "message", valid);
+    char *valid = importer_check(importer, unicode_mend(message));
+    if (valid && !has_warned(importer, valid)) {
+        cJSON *warning = cJSON_CreateObject();
+        importer->is_out_of_memory |= !cJSON_AddItemToArray(importer->warnings, warning) ||
+                                      !cJSON_AddStringToObject(warning, "code", code) ||
+                                      !cJSON_AddStringToObject(warning, "message", valid);
+    }
     free(valid);
 }
 
@@ -91,12 +101,24 @@ static void print_extensions(Importer *importer, ClientText *json) {
                        importer->lists[GLTF_LIGHTS].data);
 }
 
+// The daemon sees only this file, so the warnings travel in it to the job and the manifest.
+static void print_asset(Importer *importer, ClientText *json) {
+    importer_print(importer, json, "\"asset\":{\"version\":\"2.0\",\"generator\":\"Kiln\"");
+    char *warnings =
+        importer->warnings->child ? importer_check(importer, json_text(importer->warnings)) : NULL;
+    if (warnings)
+        importer_print(importer, json, ",\"extras\":{\"kiln\":{\"import_warnings\":%s}}", warnings);
+    importer_print(importer, json, "}");
+    cJSON_free(warnings);
+}
+
 static void print_document(Importer *importer, ClientText *json) {
     static const char *const KEYS[GLTF_LIGHTS] = {"nodes",    "meshes", "materials", "textures",
                                                   "samplers", "images", "accessors", "bufferViews"};
+    importer_print(importer, json, "{");
+    print_asset(importer, json);
     importer_print(importer, json,
-                   "{\"asset\":{\"version\":\"2.0\",\"generator\":\"Kiln\"},\"scene\":0,"
-                   "\"scenes\":[{\"nodes\":[%d]}],\"buffers\":[{\"byteLength\":%zu}]",
+                   ",\"scene\":0,\"scenes\":[{\"nodes\":[%d]}],\"buffers\":[{\"byteLength\":%zu}]",
                    importer->counts[GLTF_NODES] - 1, importer->binary.size);
     for (int list = 0; list < GLTF_LIGHTS; list++)
         if (importer->lists[list].data)
