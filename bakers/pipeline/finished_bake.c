@@ -30,7 +30,8 @@ void bake_files_free(BakeFiles *files) {
 static bool hold(BakeFiles *files, const char *name, const char *hex, Bytes *file, Error *error) {
     BlobId id;
     if (!blob_id_parse(hex, &id))
-        return error_set(error, ERROR_NOT_FOUND, "the job has no file \"%s\"", name);
+        return error_set(error, ERROR_NOT_FOUND, "the %s has no file \"%s\"",
+                         json_get(files->bake, "uploaded") ? "bake" : "job", name);
     size_t index = 0;
     while (index < files->held.count && !blob_id_equal(&files->held.items[index]->id, &id))
         index++;
@@ -65,4 +66,10 @@ BlobId finished_bake_id(const Task *task) {
     BlobId id = blob_id_of(buffer_bytes(&text));
     buffer_free(&text);
     return id;
+}
+
+bool finished_bake_fail(const Task *task, Error *error) {
+    if (error->code == ERROR_INTERNAL && json_get(json_get(task->stage->json, "bake"), "uploaded"))
+        error->code = ERROR_BAD_SCENE;
+    return false;
 }

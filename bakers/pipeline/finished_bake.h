@@ -19,4 +19,8 @@ bool bake_files_find_input(void *files, const char *name, Bytes *file, Error *er
 // Names the bake, as a key of the memo.
 BlobId finished_bake_id(const Task *task);
 
+// A damaged file is the server's fault in a job, and the request's in a bake that is marked "uploaded".
+// Returns false.
+bool finished_bake_fail(const Task *task, Error *error);
+
 #endif

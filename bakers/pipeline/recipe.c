@@ -137,6 +137,8 @@ static uint32_t describe_publish(const Recipe *recipe, cJSON *description) {
     cJSON_AddStringToObject(description, "layout", ledger_output(&recipe->ledger, "layout"));
     cJSON_AddStringToObject(description, "contents", ledger_output(&recipe->ledger, "contents"));
     add_copy(description, "settings", recipe->settings.resolved);
+    cJSON_AddStringToObject(description, "scene", ledger_output(&recipe->ledger, "scene.glb"));
+    add_copy(description, "files", json_get(recipe->request, "files"));
     add_copy(description, "stats", recipe->ledger.stats);
     add_copy(description, "warnings", recipe->ledger.warnings);
     return 1;

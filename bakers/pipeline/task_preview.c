@@ -126,7 +126,9 @@ bool task_preview(Task *task, Error *error) {
     const LoadedPreview *loaded =
         memo_acquire(task->memo, request.relight ? &COARSE_PREVIEWS : &PREVIEWS, &key, task, error);
     bool drawn = loaded && draw(task, loaded, &request, error);
+    if (drawn)
+        preview_warn(loaded->preview, &request, task->warnings);
     memo_release(task->memo, loaded);
     preview_request_free(&request);
-    return drawn;
+    return drawn || finished_bake_fail(task, error);
 }

@@ -1,4 +1,5 @@
 // Writes manifest.json, which names everything else.
+#include "bakers/pipeline/kept_inputs.h"
 #include "bakers/pipeline/precompute.h"
 #include "bakers/pipeline/task_encode.h"
 #include "protocol/alloc.h"
@@ -114,7 +115,7 @@ bool task_publish(Task *task, Error *error) {
     if (done) {
         warn_of_burial(task);
         cJSON *manifest = make_manifest(task, layout, contents);
-        done = output_manifest(task, manifest, error);
+        done = kept_inputs_publish(task, manifest, error) && output_manifest(task, manifest, error);
         cJSON_Delete(manifest);
     }
     cJSON_Delete(contents);

@@ -36,6 +36,8 @@ struct Preview {
     cJSON *manifest;
     Settings settings;
     Scene *scene;
+    char *missing_input; // the first panorama or cookie that `white_png` stands in for, or NULL
+    Buffer white_png;
     Sky sky;
     Harmonics ambient; // the sky's light, exposed, which stands in for probes where there are none
     ProbeField probes;

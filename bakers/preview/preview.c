@@ -11,7 +11,34 @@ static bool read_manifest(Preview *preview, Error *error) {
     preview->manifest = json_parse(file, DEEPEST, ERROR_INTERNAL, error);
     if (!preview->manifest)
         return stored_malformed("manifest.json", error);
-    return settings_parse(json_get(preview->manifest, "settings"), &preview->settings, error);
+    if (json_number(preview->manifest, "format", 0) != 1)
+        return error_set(error, ERROR_UNSUPPORTED,
+                         "manifest.json is not of format 1; is it a bake's, and from this version of Kiln or "
+                         "an earlier one?");
+    if (json_get(preview->manifest, "relight"))
+        return error_set(error, ERROR_UNSUPPORTED,
+                         "the folder holds a relight, not a bake; draw relit light with `kiln preview JOB "
+                         "--set relight=true`");
+    return settings_parse(json_get(preview->manifest, "settings"), &preview->settings, error) ||
+           error_prefix(error, "manifest.json");
+}
+
+// A folder from an earlier version lacks its panorama and cookies. Its lightmaps can still be drawn, so a
+// white image stands in.
+static bool find_input_or_white(void *context, const char *name, Bytes *file, Error *error) {
+    Preview *preview = context;
+    const PreviewSource *source = &preview->source;
+    if (source->find_input && source->find_input(source->context, name, file, error))
+        return true;
+    if (source->find_input && error->code != ERROR_NOT_FOUND)
+        return false;
+    if (!preview->missing_input) {
+        preview->missing_input = alloc_string(name);
+        image_encode_png(&(ByteImage){1, 1, (uint8_t[]){UINT8_MAX, UINT8_MAX, UINT8_MAX, UINT8_MAX}},
+                         &preview->white_png);
+    }
+    *file = buffer_bytes(&preview->white_png);
+    return true;
 }
 
 static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error *error) {
@@ -27,6 +54,12 @@ static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error
                             .warnings = cJSON_CreateArray(),
                             .for_drawing = true};
     preview->scene = scene_load(&file, &options, error);
+    // Not at first, since a texture that the bake itself lacked is no missing input.
+    if (!preview->scene && strstr(error->field, "cookie")) {
+        file.find_file = find_input_or_white;
+        file.context = preview;
+        preview->scene = scene_load(&file, &options, error);
+    }
     cJSON_Delete(options.warnings);
     return preview->scene;
 }
@@ -63,8 +96,12 @@ static bool read_placement(Preview *preview, Axes axes, const cJSON *entry) {
     if (!surface || cJSON_GetArraySize(list) != 4 || read_index(entry, "lightmap") >= preview->pages.count)
         return false;
     float numbers[4];
-    for (int i = 0; i < 4; i++)
-        numbers[i] = (float)cJSON_GetArrayItem(list, i)->valuedouble;
+    for (int i = 0; i < 4; i++) {
+        const double number = cJSON_GetNumberValue(cJSON_GetArrayItem(list, i));
+        if (!(fabs(number) < 1e9))
+            return false;
+        numbers[i] = (float)number;
+    }
     Body *body = &preview->statics.bodies[surface - scene->surfaces];
     body->page = (int)read_index(entry, "lightmap");
     body->scale = (Vec2){numbers[0], numbers[1]};
@@ -123,7 +160,8 @@ bool preview_read_sky(const EnvironmentSettings *environment, const PreviewSourc
 }
 
 static bool read_sky(Preview *preview, const Limits *limits, Error *error) {
-    if (!preview_read_sky(&preview->settings.environment, &preview->source, limits, &preview->sky, error))
+    const PreviewSource source = {.find_input = find_input_or_white, .context = preview};
+    if (!preview_read_sky(&preview->settings.environment, &source, limits, &preview->sky, error))
         return false;
     if (was_lit_by_white_sky(preview))
         preview->sky.color = vec3_splat(1);
@@ -197,6 +235,8 @@ void preview_free(Preview *preview) {
         free(preview->charts[i]);
     free((void *)preview->charts);
     free(preview->posed);
+    free(preview->missing_input);
+    buffer_free(&preview->white_png);
     group_free(&preview->dynamics);
     group_free(&preview->statics);
     pages_free(&preview->pages);
@@ -207,6 +247,14 @@ void preview_free(Preview *preview) {
     cJSON_Delete(preview->manifest);
     pthread_mutex_destroy(&preview->turn);
     free(preview);
+}
+
+void preview_warn(const Preview *preview, const PreviewRequest *request, cJSON *warnings) {
+    if (preview->missing_input && request->view == VIEW_LIT)
+        warning_add(warnings, "missing_input",
+                    "the bake was lit with \"%.200s\", which is not among its files and is drawn as white; "
+                    "copy it into the bake's folder",
+                    preview->missing_input);
 }
 
 const Scene *preview_scene(const Preview *preview) {

@@ -72,5 +72,7 @@ typedef struct PreviewPicture {
 // The same on any pool. Any thread may ask; renders of one preview take turns.
 bool preview_render(Preview *preview, const PreviewShot *shot, Pool *pool, PreviewPicture *picture,
                     Error *error);
+// Appends what a viewer of that picture should know of the bake's files.
+void preview_warn(const Preview *preview, const PreviewRequest *request, cJSON *warnings);
 
 #endif

@@ -33,11 +33,12 @@ typedef struct Session Session;
 
 typedef struct Command {
     const char *name;
-    const char *operand; // SCENE, JOB, or NULL
+    const char *operand; // such as SCENE or JOB, or NULL
     const char *summary, *description, *example;
     unsigned options;        // OptionFlags
     bool output_is_optional; // otherwise a command that takes --output needs it
     bool prefers_private;    // with no server named, starts a private daemon
+    bool takes_folder;       // a bake's, in place of a job; it then prefers a private daemon
     ExitStatus (*run)(Session *session);
 } Command;
 

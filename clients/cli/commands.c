@@ -174,15 +174,13 @@ ExitStatus command_preview(Session *session) {
     KilnRequest *request = NULL;
     ExitStatus status = begin_job_request(session, &request);
     if (!status)
-        status = check_submission(session, kiln_preview(request, arguments->operand, &picture));
+        status = check_submission(session, (session->is_on_folder ? kiln_preview_folder : kiln_preview)(
+                                               request, arguments->operand, &picture));
     meter_clear(&session->meter);
     if (!status)
         status = picture_file_write(session, picture, arguments->output);
-    if (!status && session->wants_json) {
-        cJSON *reply = cJSON_CreateObject();
-        cJSON_AddRawToObject(reply, "camera", kiln_picture_camera(picture));
-        console_json_value(reply);
-    }
+    if (!status && session->wants_json)
+        console_json_value(picture_file_facts(picture));
     kiln_picture_free(picture);
     kiln_request_free(request);
     return status;

@@ -52,14 +52,15 @@ static const Command COMMANDS[] = {
      .output_is_optional = true,
      .run = command_encode},
     {.name = "preview",
-     .operand = "JOB",
+     .operand = "JOB|DIR",
      .summary = "draw a finished bake as a game would",
-     .description = "Draws a done job from its stored files, into a PNG. The settings are a preview's\n"
-                    "own: camera, width, height, exposure, view, lights and more. With none, it\n"
-                    "finds a camera and an exposure itself.",
-     .example = "kiln preview $job -o hall.png --set view=lightmap --set camera.node=Entrance",
+     .description = "Draws a done job, or a bake's folder, into a PNG. A folder needs no server. The\n"
+                    "settings are a preview's own: camera, width, height, exposure, view, lights and\n"
+                    "more. With none, it finds a camera and an exposure, and reports the exposure.",
+     .example = "kiln preview out -o hall.png --set view=lightmap --set camera.node=Entrance",
      .options =
          STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_OUTPUT_FILE | OPTION_QUIET | OPTION_THREADS,
+     .takes_folder = true,
      .run = command_preview},
     {.name = "relight",
      .operand = "JOB",
@@ -123,8 +124,8 @@ static void print_overview(FILE *stream) {
         fprintf(stream, "  %-8s %s\n", COMMANDS[i].name, COMMANDS[i].summary);
     fputs("\n`kiln COMMAND --help` gives a command's options, and `kiln --version` the version.\n\n"
           "Environment:\n"
-          "  KILN_SERVER  the daemon's address. Without it, bake and plan start a private\n"
-          "               daemon, and the other commands use " KILN_DEFAULT_SERVER "\n"
+          "  KILN_SERVER  the daemon's address. Without it, a command on a scene or a\n"
+          "               folder starts a private daemon; one on jobs uses " KILN_DEFAULT_SERVER "\n"
           "  KILN_TOKEN   the daemon's token\n"
           "  KILN_CA_FILE     certificates to trust for https, as PEM\n"
           "  KILN_ASSET_ROOT  a folder whose files a scene may name, beside its own\n\n"

@@ -31,9 +31,24 @@ ExitStatus picture_file_write(Session *session, const KilnPicture *picture, cons
     free(draft);
     if (!written)
         return session_fail(session, EXIT_FAILED, &error);
+    for (size_t i = 0; i < kiln_picture_warning_count(picture); i++)
+        console_line(stderr, "kiln: warning: %s [%s]", kiln_picture_warning_message(picture, i),
+                     kiln_picture_warning_code(picture, i));
     if (!session->is_quiet)
-        console_line(stderr, "Wrote the picture %s.", path);
+        console_line(stderr, "Wrote the picture %s, with exposure=%.9g.", path,
+                     kiln_picture_exposure(picture));
     return EXIT_DONE;
+}
+
+cJSON *picture_file_facts(const KilnPicture *picture) {
+    cJSON *facts = cJSON_CreateObject();
+    cJSON_AddRawToObject(facts, "camera", kiln_picture_camera(picture));
+    cJSON_AddNumberToObject(facts, "exposure", kiln_picture_exposure(picture));
+    cJSON *warnings = kiln_picture_warning_count(picture) ? cJSON_AddArrayToObject(facts, "warnings") : NULL;
+    for (size_t i = 0; i < kiln_picture_warning_count(picture); i++)
+        warning_add(warnings, kiln_picture_warning_code(picture, i), "%s",
+                    kiln_picture_warning_message(picture, i));
+    return facts;
 }
 
 ExitStatus picture_file_add_to_folder(Session *session, const char *id) {

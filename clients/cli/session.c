@@ -132,11 +132,26 @@ static ExitStatus open_session(Session *session) {
     return session_check(session, status);
 }
 
+// A folder may be named after its job, and is taken where it holds a bake. With no daemon named, whatever
+// cannot be an id is a misspelt folder.
+static bool names_folder(const Arguments *arguments) {
+    const char *operand = arguments->operand;
+    char *manifest = alloc_printf("%s/manifest.json", operand);
+    bool holds_bake = access(manifest, F_OK) == 0;
+    free(manifest);
+    if (holds_bake || strchr(operand, '/'))
+        return true;
+    return !arguments->data && !named_server(arguments) && operand[strspn(operand, "0123456789abcdef")];
+}
+
 ExitStatus session_run(const Command *command, const Arguments *arguments) {
+    const bool is_on_folder = command->takes_folder && names_folder(arguments);
     Session session = {
         .arguments = arguments,
         .meter = meter_create(),
-        .is_private = arguments->data || (command->prefers_private && !named_server(arguments)),
+        .is_on_folder = is_on_folder,
+        .is_private =
+            arguments->data || ((command->prefers_private || is_on_folder) && !named_server(arguments)),
         .wants_json = arguments->given & OPTION_JSON,
         .is_quiet = arguments->given & OPTION_QUIET,
         .started_at = console_clock(),

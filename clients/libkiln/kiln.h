@@ -136,6 +136,8 @@ KILN_API KilnStatus kiln_plan(KilnRequest *request, KilnPlan **plan);
 KILN_API KilnStatus kiln_encode(KilnRequest *request, const char *id, KilnJob **job);
 // Draws the done job `id`. The request needs no scene, and its settings are the keys of a preview.
 KILN_API KilnStatus kiln_preview(KilnRequest *request, const char *id, KilnPicture **picture);
+// The same for a bake's folder, whose files are uploaded where the server lacks them. It makes no job.
+KILN_API KilnStatus kiln_preview_folder(KilnRequest *request, const char *folder, KilnPicture **picture);
 // Relights the done job `id`, which was baked with `realtime`. The request's settings are the keys of a
 // relight.
 KILN_API KilnStatus kiln_relight(KilnRequest *request, const char *id, KilnRelit **relit);
@@ -205,6 +207,12 @@ KILN_API void kiln_picture_free(KilnPicture *picture);
 KILN_API const void *kiln_picture_png(const KilnPicture *picture, size_t *size);
 // The camera that was used, as JSON on one line.
 KILN_API const char *kiln_picture_camera(const KilnPicture *picture);
+// The multiplier of light that was used. As a request's `exposure`, it makes pictures comparable.
+KILN_API double kiln_picture_exposure(const KilnPicture *picture);
+// What the picture does not show as it was asked. An index past the end gives "".
+KILN_API size_t kiln_picture_warning_count(const KilnPicture *picture);
+KILN_API const char *kiln_picture_warning_code(const KilnPicture *picture, size_t index);
+KILN_API const char *kiln_picture_warning_message(const KilnPicture *picture, size_t index);
 
 // ---- Relit light. What these return lasts until it is freed.
 

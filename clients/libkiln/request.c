@@ -1,6 +1,7 @@
 // Building and submitting a request.
 #include "clients/libkiln/request.h"
 
+#include "clients/libkiln/bake_folder.h"
 #include "clients/libkiln/exchange.h"
 #include "clients/libkiln/import/import.h"
 #include "clients/libkiln/job.h"
@@ -150,16 +151,21 @@ KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **
     return status;
 }
 
-KilnStatus client_request_ask(KilnRequest *request, Exchange exchange, const char *id, const char *suffix,
-                              cJSON **reply) {
-    KilnClient *client = request->client;
+// Starts the body of a question with the settings and their files.
+static KilnStatus begin_question(KilnRequest *request) {
     client_request_changed(request);
     request->body = cJSON_CreateObject();
     cJSON *files = cJSON_AddObjectToObject(request->body, "files");
     cJSON *settings = files ? cJSON_Duplicate(request->settings, true) : NULL;
-    KilnStatus status = cJSON_AddItemToObjectCS(request->body, "settings", settings)
-                            ? setting_files_attach(request, settings, files)
-                            : client_fail_memory(client);
+    return cJSON_AddItemToObjectCS(request->body, "settings", settings)
+               ? setting_files_attach(request, settings, files)
+               : client_fail_memory(request->client);
+}
+
+KilnStatus client_request_ask(KilnRequest *request, Exchange exchange, const char *id, const char *suffix,
+                              cJSON **reply) {
+    KilnClient *client = request->client;
+    KilnStatus status = begin_question(request);
     if (!status)
         status = uploads_send(client, &request->uploads);
     char *json = status ? NULL : json_text(request->body);
@@ -168,6 +174,17 @@ KilnStatus client_request_ask(KilnRequest *request, Exchange exchange, const cha
         status =
             json ? exchange_run_on_job(client, &exchange, id, suffix, reply) : client_fail_memory(client);
     cJSON_free(json);
+    client_request_changed(request);
+    return status;
+}
+
+KilnStatus client_request_ask_folder(KilnRequest *request, Exchange exchange, const char *folder,
+                                     cJSON **reply) {
+    KilnStatus status = begin_question(request);
+    if (!status)
+        status = bake_folder_attach(request->client, folder, &request->uploads, request->body);
+    if (!status)
+        return client_request_send(request, exchange, reply);
     client_request_changed(request);
     return status;
 }

@@ -27,6 +27,9 @@ KilnStatus client_request_send(KilnRequest *request, Exchange exchange, cJSON **
 // The same for a question about the job `id`, whose body is the settings and their files, with no scene.
 KilnStatus client_request_ask(KilnRequest *request, Exchange exchange, const char *id, const char *suffix,
                               cJSON **reply);
+// The same about the bake in `folder`, which is uploaded too.
+KilnStatus client_request_ask_folder(KilnRequest *request, Exchange exchange, const char *folder,
+                                     cJSON **reply);
 
 // Makes the relative paths in the request's settings absolute, as seen from `folder`.
 KilnStatus setting_files_anchor(KilnRequest *request, const char *folder);

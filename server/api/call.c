@@ -6,6 +6,7 @@
 #include "server/log.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 enum { UPLOAD_BUFFER_BYTES = 4 << 20 }; // about what an upload holds on its way to the disk
 
@@ -47,14 +48,21 @@ void call_start_query(Call *call, const char *kind, QueryReply reply) {
     await_query(call, service_query(call->api->service, kind, call->params, reply, call, &error), &error);
 }
 
+static bool is_address(const char *name) {
+    static const char *const NAMES[] = {"id", "bake", "inputs", "client"};
+    for (size_t i = 0; i < COUNT_OF(NAMES); i++)
+        if (strcmp(NAMES[i], name) == 0)
+            return true;
+    return false;
+}
+
 static cJSON *gather_question(const cJSON *params) {
     const cJSON *settings = json_get(params, "settings"), *param;
     cJSON *request = cJSON_CreateObject();
     cJSON *asked = cJSON_IsObject(settings) ? cJSON_Duplicate(settings, true) : cJSON_CreateObject();
     cJSON_AddItemToObject(request, "asked", asked);
     cJSON_ArrayForEach (param, params)
-        if (!cJSON_IsNull(param) && param != settings && param != json_get(params, "id") &&
-            param != json_get(params, "client"))
+        if (!cJSON_IsNull(param) && param != settings && !is_address(param->string))
             json_set(param == json_get(params, "files") ? request : asked, param->string,
                      cJSON_Duplicate(param, true));
     return request;
@@ -64,7 +72,9 @@ void call_start_bake_query(Call *call, const char *kind, BakeReply reply) {
     const char *name = call_string(call, "client");
     char *client = name ? alloc_printf("named %s", name) : alloc_printf("peer %p", (void *)call->peer);
     cJSON *request = gather_question(call->params);
-    BakeQuestion question = {call_string(call, "id"), kind, client, request};
+    BakeQuestion question = {
+        call_string(call, "id"),         kind, client, request, json_get(call->params, "bake"),
+        json_get(call->params, "inputs")};
     Error error;
     await_query(call, service_query_bake(call->api->service, &question, reply, call, &error), &error);
     cJSON_Delete(request);

@@ -48,7 +48,7 @@ typedef struct Transport {
     void (*error)(Call *call, const Error *error);
     void (*content)(Call *call, const Content *content); // NULL where content travels as JSON, in ranges
     void (*wake)(Peer *peer);                            // something was delivered, or the upload can go on
-    // `facts` are {"camera", "exposure"}. NULL where a picture travels as JSON.
+    // `facts` are {"camera", "exposure"} and any "warnings". NULL where a picture travels as JSON.
     void (*picture)(Call *call, Bytes png, const cJSON *facts);
 } Transport;
 
@@ -94,8 +94,8 @@ static inline bool call_is_held(const Call *call) {
 }
 // Runs the parameters as a query, or fails the call. `reply` gets the call, and first clears its `query`.
 void call_start_query(Call *call, const char *kind, QueryReply reply);
-// Likewise on the done job `id`. Parameters other than `files` and `client` are laid over `settings`, and are
-// what is asked.
+// Likewise on the done job `id`, or on the uploaded `bake` and its `inputs`. Other parameters than these,
+// `files` and `client` are laid over `settings`, and are what is asked.
 void call_start_bake_query(Call *call, const char *kind, BakeReply reply);
 // The timer's `data` is the call.
 void call_start_timer(Call *call, uv_timer_cb expired, uint64_t milliseconds, uint64_t repeat);

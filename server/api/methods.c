@@ -27,6 +27,27 @@
     {"settings", PARAM_OBJECT, PLACE_BODY, .summary = "the keys above as one object, over which they are laid"}, \
     {"files", PARAM_OBJECT, PLACE_BODY, .summary = "a blob id for each new file that is named"}, \
     {"client", PARAM_STRING, PLACE_BODY, .summary = "of its waiting requests only the latest is computed"}
+#define UPLOADED_BAKE \
+    {"bake", PARAM_OBJECT, PLACE_BODY, "a blob id for manifest.json and for each file that it names", .required = true}, \
+    {"inputs", PARAM_OBJECT, PLACE_BODY, .summary = "a blob id for the bake's panorama and for each cookie"}
+#define PREVIEW \
+    {"camera", PARAM_OBJECT, PLACE_BODY, .summary = "`position`, `target`, `up` and `fov`, or `node`"}, \
+    {"width", PARAM_INTEGER, PLACE_BODY, .summary = "in pixels"}, \
+    {"height", PARAM_INTEGER, PLACE_BODY, .summary = "in pixels"}, \
+    {"exposure", PARAM_ANY, PLACE_BODY, .summary = "a multiplier of light, or `auto`"}, \
+    {"tonemap", PARAM_STRING, PLACE_BODY, .summary = "`filmic` or `none`"}, \
+    {"output", PARAM_INTEGER, PLACE_BODY, .summary = "the index of an encoded output to decode"}, \
+    {"view", PARAM_STRING, PLACE_BODY, .summary = "`lit`, or one of the bake's layers or the buffers"}, \
+    {"lighting_buffer", PARAM_STRING, PLACE_BODY, .summary = "`float` or `log8`"}, \
+    {"shadowmask_mode", PARAM_STRING, PLACE_BODY, .summary = "`shadowmask` or `distance_shadowmask`"}, \
+    {"shadow_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres within which realtime shadows fall"}, \
+    {"fade_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres at which light is fully baked"}, \
+    {"objects", PARAM_OBJECT, PLACE_BODY, .summary = "new transforms of dynamic objects, by name"}, \
+    {"lights", PARAM_OBJECT, PLACE_BODY, .summary = "changed lights, as in a bake's settings"}, \
+    {"relight", PARAM_BOOLEAN, PLACE_BODY, .summary = "true makes the bounce follow the changes; needs `realtime`"}, \
+    {"environment", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, another sky"}, \
+    {"materials", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, `albedo` and `emission` by name"}, \
+    QUESTION
 
 const Method METHODS[] = {
     {"auth", NULL, NULL, "Show the token, once for the connection",
@@ -101,24 +122,7 @@ const Method METHODS[] = {
      handle_jobs_encode, .status = 201, .schema = "Job"},
 
     {"jobs.preview", "POST", "/v1/jobs/{id}/preview", "Draw a finished bake as a game would",
-     PARAMS(JOB_ID,
-            {"camera", PARAM_OBJECT, PLACE_BODY, .summary = "`position`, `target`, `up` and `fov`, or `node`"},
-            {"width", PARAM_INTEGER, PLACE_BODY, .summary = "in pixels"},
-            {"height", PARAM_INTEGER, PLACE_BODY, .summary = "in pixels"},
-            {"exposure", PARAM_ANY, PLACE_BODY, .summary = "a multiplier of light, or `auto`"},
-            {"tonemap", PARAM_STRING, PLACE_BODY, .summary = "`filmic` or `none`"},
-            {"output", PARAM_INTEGER, PLACE_BODY, .summary = "the index of an encoded output to decode"},
-            {"view", PARAM_STRING, PLACE_BODY, .summary = "`lit`, or one of the bake's layers or the buffers"},
-            {"lighting_buffer", PARAM_STRING, PLACE_BODY, .summary = "`float` or `log8`"},
-            {"shadowmask_mode", PARAM_STRING, PLACE_BODY, .summary = "`shadowmask` or `distance_shadowmask`"},
-            {"shadow_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres within which realtime shadows fall"},
-            {"fade_distance", PARAM_NUMBER, PLACE_BODY, .summary = "metres at which light is fully baked"},
-            {"objects", PARAM_OBJECT, PLACE_BODY, .summary = "new transforms of dynamic objects, by name"},
-            {"lights", PARAM_OBJECT, PLACE_BODY, .summary = "changed lights, as in a bake's settings"},
-            {"relight", PARAM_BOOLEAN, PLACE_BODY, .summary = "true makes the bounce follow the changes; needs `realtime`"},
-            {"environment", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, another sky"},
-            {"materials", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, `albedo` and `emission` by name"},
-            QUESTION),
+     PARAMS(JOB_ID, PREVIEW),
      handle_jobs_preview, .status = 200, .reply = REPLY_PICTURE, .is_passed = true},
 
     {"jobs.relight", "POST", "/v1/jobs/{id}/relight", "Compute a `realtime` bake's bounce light under changes",
@@ -130,6 +134,10 @@ const Method METHODS[] = {
             {"surfaces", PARAM_BOOLEAN, PLACE_BODY, .summary = "also list each surface's place on the pages"},
             QUESTION),
      handle_jobs_relight, .status = 200, .schema = "Relit", .is_passed = true},
+
+    {"previews.create", "POST", "/v1/previews", "Draw a bake whose files were uploaded",
+     PARAMS(UPLOADED_BAKE, PREVIEW),
+     handle_jobs_preview, .status = 200, .reply = REPLY_PICTURE, .is_passed = true},
 
     {"plans.create", "POST", "/v1/plans", "Tell what a bake would make and need, without tracing",
      PARAMS(SUBMISSION),

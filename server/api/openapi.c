@@ -83,7 +83,9 @@ static void describe_picture(cJSON *response) {
              cJSON_Parse("{\"Kiln-Camera\": {\"description\": \"the camera that was used, as JSON\","
                          " \"schema\": {\"type\": \"string\"}},"
                          " \"Kiln-Exposure\": {\"description\": \"the exposure that was used\","
-                         " \"schema\": {\"type\": \"number\"}}}"));
+                         " \"schema\": {\"type\": \"number\"}},"
+                         " \"Kiln-Warnings\": {\"description\": \"any warnings, as percent-encoded JSON\","
+                         " \"schema\": {\"type\": \"string\"}}}"));
 }
 
 static void add_success(cJSON *responses, const Method *method, const char *status, const char *description) {

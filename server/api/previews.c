@@ -25,6 +25,8 @@ static void on_drawn(void *context, const QueryResult *result, const Error *erro
     cJSON *facts = error ? NULL
                          : json_parse(query_result_file(result, "preview.json"), CJSON_NESTING_LIMIT,
                                       ERROR_INTERNAL, &malformed);
+    if (facts && cJSON_GetArraySize(result->warnings) > 0)
+        cJSON_AddItemToObject(facts, "warnings", cJSON_Duplicate(result->warnings, true));
     if (facts)
         send_picture(call, query_result_file(result, "preview.png"), facts);
     else

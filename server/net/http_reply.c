@@ -199,12 +199,25 @@ static void send_content(Call *call, const Content *content) {
             download_create(call->api->service, session->connection, &content->id, offset, length);
 }
 
-// The facts are numbers under the daemon's own keys.
+// Messages hold the names of users' files, so all but printable ASCII is percent-encoded.
+static void add_warnings_header(const cJSON *warnings, Buffer *out) {
+    Buffer text = {0};
+    json_print(warnings, false, &text);
+    buffer_printf(out, "Kiln-Warnings: ");
+    for (const uint8_t *byte = text.data; byte < text.data + text.size; byte++)
+        buffer_printf(out, *byte < ' ' || *byte > '~' || *byte == '%' ? "%%%02X" : "%c", *byte);
+    buffer_printf(out, "\r\n");
+    buffer_free(&text);
+}
+
+// The camera and the exposure are numbers under the daemon's own keys.
 static void send_picture(Call *call, Bytes png, const cJSON *facts) {
     Buffer *out = begin_reply(session_of(call), call->status);
     buffer_printf(out, "Kiln-Camera: ");
     json_print(json_get(facts, "camera"), false, out);
     buffer_printf(out, "\r\nKiln-Exposure: %.9g\r\n", json_number(facts, "exposure", 1));
+    if (json_get(facts, "warnings"))
+        add_warnings_header(json_get(facts, "warnings"), out);
     end_with_body(session_of(call), "image/png", png);
 }
 

@@ -40,18 +40,35 @@ static cJSON *copy_request(const cJSON *request) {
     return copy;
 }
 
-bool request_check_files(const cJSON *files, Error *error) {
+bool request_check_files(const cJSON *files, const char *field, Error *error) {
     BlobId id;
     const cJSON *file;
     if (files && !cJSON_IsObject(files))
-        return error_set_field(error, ERROR_BAD_REQUEST, "files",
-                               "files must be an object from URIs to blob ids");
+        return error_set_field(error, ERROR_BAD_REQUEST, field, "%s must be an object from URIs to blob ids",
+                               field);
     cJSON_ArrayForEach (file, files)
         if (!blob_id_parse(cJSON_GetStringValue(file), &id))
-            return error_set_field(
-                error, ERROR_BAD_REQUEST, "files",
-                "files[\"%s\"] must be the id of an uploaded blob: 64 lower-case hex digits", file->string);
+            return error_set_field(error, ERROR_BAD_REQUEST, field,
+                                   "%s[\"%s\"] must be the id of an uploaded blob: 64 lower-case hex digits",
+                                   field, file->string);
     return true;
+}
+
+cJSON *request_accept_bake(const cJSON *files, const cJSON *inputs, Error *error) {
+    inputs = cJSON_IsNull(inputs) ? NULL : inputs;
+    if (!request_check_files(files, "bake", error) || !request_check_files(inputs, "inputs", error))
+        return NULL;
+    cJSON *bake = cJSON_CreateObject(), *list = cJSON_AddArrayToObject(bake, "files");
+    const cJSON *file;
+    cJSON_ArrayForEach (file, files) {
+        cJSON *entry = cJSON_CreateObject();
+        cJSON_AddStringToObject(entry, "name", file->string);
+        cJSON_AddStringToObject(entry, "sha256", file->valuestring);
+        cJSON_AddItemToArray(list, entry);
+    }
+    cJSON_AddItemToObject(bake, "inputs", cJSON_Duplicate(inputs, true));
+    cJSON_AddTrueToObject(bake, "uploaded");
+    return bake;
 }
 
 static bool check_blobs(const cJSON *request, Error *error) {
@@ -59,7 +76,7 @@ static bool check_blobs(const cJSON *request, Error *error) {
     if (!blob_id_parse(json_string(request, "scene", NULL), &id))
         return error_set_field(error, ERROR_BAD_REQUEST, "scene",
                                "scene must be the id of an uploaded blob: 64 lower-case hex digits");
-    return request_check_files(json_get(request, "files"), error);
+    return request_check_files(json_get(request, "files"), "files", error);
 }
 
 static bool check_labels(const cJSON *request, const char *idempotency_key, Error *error) {

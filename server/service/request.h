@@ -8,8 +8,10 @@
 cJSON *request_accept(const cJSON *request, const char *idempotency_key, Error *error);
 // The same for work on a finished bake, which names no blobs.
 cJSON *request_accept_addition(const cJSON *request, const char *idempotency_key, Error *error);
-// `files` may be NULL.
-bool request_check_files(const cJSON *files, Error *error);
+// `files`, the value of the key `field`, may be NULL.
+bool request_check_files(const cJSON *files, const char *field, Error *error);
+// An uploaded bake in the form that parent_read_files() gives, marked "uploaded"; or NULL.
+cJSON *request_accept_bake(const cJSON *files, const cJSON *inputs, Error *error);
 
 // Makes sure that an accepted request's blobs exist and stay a while; for as long as `job` too, unless that
 // is 0.

@@ -123,13 +123,15 @@ Bytes query_result_file(const QueryResult *result, const char *name);
 
 typedef struct BakeQuestion {
     const char *job, *kind;
-    const char *client;   // its waiting query of this job and kind ends with ERROR_SUPERSEDED
+    const char *client;   // its waiting query of this bake and kind ends with ERROR_SUPERSEDED
     const cJSON *request; // {"asked", "files"}; the recipe gets "bake" too
+    // With `job` NULL, an uploaded bake: {NAME: BLOB} for its files, and for those that lit it (or NULL).
+    const cJSON *files, *inputs;
 } BakeQuestion;
 
 // Like a QueryReply. Exactly one of `result` and `error` is set.
 typedef void (*BakeReply)(void *context, const QueryResult *result, const Error *error);
-// A query on a done job, in a child that keeps the bake loaded. Returns NULL with an error, or replies later.
+// A query on a finished bake, in a child that keeps it loaded. Returns NULL with an error, or replies later.
 Query *service_query_bake(Service *service, const BakeQuestion *question, BakeReply reply, void *context,
                           Error *error);
 

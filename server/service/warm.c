@@ -11,9 +11,11 @@
 
 enum { MOST_CHILDREN = 4, IDLE_MILLISECONDS = 5 * 60 * 1000, SWEEP_MILLISECONDS = 10 * 1000 };
 
+static const char JOB_PREFIX[] = "job ";
+
 struct WarmBake {
     Service *service;
-    char *id;
+    char *id;      // "job ID", or the hash of an uploaded bake's facts
     cJSON *facts;  // {"files", "inputs"}; NULL until they are read
     cJSON *read;   // the disk's, while `reading`
     bool reading;  // the disk has it
@@ -195,7 +197,7 @@ static void free_bake(WarmBake *bake) {
 
 static bool read_facts(Store *store, void *context, Error *error) {
     WarmBake *bake = context;
-    return parent_read_files(store, bake->id, &bake->read, error);
+    return parent_read_files(store, bake->id + strlen(JOB_PREFIX), &bake->read, error);
 }
 
 static void on_facts_read(void *context, const Error *error) {
@@ -269,11 +271,12 @@ static WarmBake *find_bake(Service *service, const char *id) {
     return bake;
 }
 
-static WarmBake *join_bake(Service *service, const char *id) {
+// `facts` are NULL for a job, whose own are read later.
+static WarmBake *join_bake(Service *service, const char *id, const cJSON *facts) {
     WarmBake *bake = find_bake(service, id);
     if (!bake) {
         bake = NEW(WarmBake);
-        *bake = (WarmBake){.service = service, .id = alloc_string(id)};
+        *bake = (WarmBake){.service = service, .id = alloc_string(id), .facts = cJSON_Duplicate(facts, true)};
         TAILQ_INSERT_TAIL(&service->warm_bakes, bake, link);
     }
     bake->query_count++;
@@ -293,30 +296,49 @@ static unsigned supersede(Service *service, const char *id, const char *client) 
     return others;
 }
 
+// Release it with free().
+static char *name_bake(const char *job, const cJSON *facts) {
+    if (job)
+        return alloc_printf("%s%s", JOB_PREFIX, job);
+    Buffer text = {0};
+    json_print(facts, false, &text);
+    char *id = alloc_string(blob_id_of(buffer_bytes(&text)).hex);
+    buffer_free(&text);
+    return id;
+}
+
 Query *service_query_bake(Service *service, const BakeQuestion *question, BakeReply reply, void *context,
                           Error *error) {
-    char *client = alloc_printf("%s %s", question->kind, question->client);
-    if (!request_check_files(json_get(question->request, "files"), error) ||
-        !query_has_room(service, supersede(service, question->job, client), error)) {
-        free(client);
+    cJSON *facts = NULL;
+    if (!request_check_files(json_get(question->request, "files"), "files", error) ||
+        (!question->job && !(facts = request_accept_bake(question->files, question->inputs, error))))
         return NULL;
+    char *id = name_bake(question->job, facts),
+         *client = alloc_printf("%s %s", question->kind, question->client);
+    Query *query = NULL;
+    if (query_has_room(service, supersede(service, id, client), error)) {
+        query = NEW(Query);
+        *query = (Query){.service = service,
+                         .request = cJSON_Duplicate(question->request, true),
+                         .context = context,
+                         .bake = join_bake(service, id, facts),
+                         .bake_reply = reply,
+                         .client = alloc_string(client)};
+        json_set(query->request, "kind", cJSON_CreateString(question->kind));
+        TAILQ_INSERT_TAIL(&service->warm_queries, query, link);
+        advance_soon(service);
     }
-    Query *query = NEW(Query);
-    *query = (Query){.service = service,
-                     .request = cJSON_Duplicate(question->request, true),
-                     .context = context,
-                     .bake = join_bake(service, question->job),
-                     .bake_reply = reply,
-                     .client = client};
-    json_set(query->request, "kind", cJSON_CreateString(question->kind));
-    TAILQ_INSERT_TAIL(&service->warm_queries, query, link);
-    advance_soon(service);
+    free(client);
+    free(id);
+    cJSON_Delete(facts);
     return query;
 }
 
 // The query that runs goes back to waiting, and so gets the job's new files, or hears that it has gone.
 void warm_forget(Service *service, const char *id) {
-    WarmBake *bake = find_bake(service, id);
+    char *name = name_bake(id, NULL);
+    WarmBake *bake = find_bake(service, name);
+    free(name);
     if (!bake)
         return;
     stop_child(bake);

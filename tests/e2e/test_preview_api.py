@@ -163,7 +163,7 @@ class PreviewCommandTest(CliTest):
         job = self.kiln_json("bake", "level.glb", "-o", "out", "--data", "store", "--settings", "mixed.json")
         command = ["preview", job["id"], "--data", "store", "--settings", "view.json"]
         result = self.kiln_json(*command, "-o", "a.png", "--set", "lights.Sun.cookie=red.png")
-        self.assertEqual(result, {"camera": ABOVE})
+        self.assertEqual(result, {"camera": ABOVE, "exposure": 1})
         picture = Image.open(io.BytesIO((self.folder / "a.png").read_bytes()))
         self.assertEqual(picture.getpixel((8, 8))[1:3], (0, 0))
         self.assertIn("cannot write", self.kiln(*command, "-o", "none/a.png", status=1).stderr)

@@ -1,0 +1,12 @@
+// The panorama and the cookies that lit a bake are published with it, so that its folder can be drawn and
+// inspected with nothing else.
+#ifndef KILN_BAKERS_PIPELINE_KEPT_INPUTS_H
+#define KILN_BAKERS_PIPELINE_KEPT_INPUTS_H
+
+#include "bakers/pipeline/task.h"
+
+// Outputs each as input-N.EXTENSION, and names them in the manifest's `inputs`, where there are any. The
+// stage's description has the job's "files", and scene.glb's blob as "scene".
+bool kept_inputs_publish(Task *task, cJSON *manifest, Error *error);
+
+#endif

@@ -1,0 +1,121 @@
+#include "clients/libkiln/bake_folder.h"
+
+#include "clients/libkiln/local.h"
+#include "clients/libkiln/reach.h"
+#include "protocol/json.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const char MANIFEST[] = "manifest.json";
+
+typedef struct BakeFolder {
+    KilnClient *client;
+    const char *path;
+    Uploads *uploads;
+} BakeFolder;
+
+static KilnStatus read_manifest(const BakeFolder *folder, const char *path, cJSON **manifest) {
+    int file = local_open(path, &(uint64_t){0});
+    if (file < 0 && (errno == ENOENT || errno == ENOTDIR))
+        return client_fail(
+            folder->client, KILN_BAD_FILE,
+            "%s is not a bake's folder, since it has no %s; give the folder that `kiln bake -o` wrote",
+            folder->path, MANIFEST);
+    if (file < 0)
+        return client_fail_file(folder->client, "read", path);
+    ClientText text = {0};
+    Error error;
+    KilnStatus status =
+        local_read(file, SIZE_MAX, &text) ? KILN_OK : client_fail_file(folder->client, "read", path);
+    if (!status && !(*manifest = json_parse((Bytes){(const uint8_t *)text.data, text.size}, CLIENT_JSON_DEPTH,
+                                            ERROR_BAD_SCENE, &error)))
+        status = client_fail(folder->client, KILN_BAD_FILE, "%s: %s", path, error.message);
+    free(text.data);
+    close(file);
+    return status;
+}
+
+// Lists the folder's file `name` as `key`. A manifest may be a stranger's, so it reaches no further than a
+// scene.
+static KilnStatus add_file(const BakeFolder *folder, const char *key, const char *name, cJSON *list) {
+    if (!key || !name || json_get(list, key))
+        return KILN_OK;
+    char *path = local_absolute(folder->path, local_last_part(name));
+    if (!path)
+        return client_fail_memory(folder->client);
+    BlobId id;
+    KilnStatus status = KILN_OK;
+    if (*local_last_part(name) && access(path, F_OK) == 0) {
+        status = reach_allows(folder->client, folder->path, path)
+                     ? uploads_add(folder->client, folder->uploads, path, &id)
+                     : client_fail(folder->client, KILN_BAD_FILE, "\"%s\" " REACH_REFUSAL, name);
+        if (!status && !cJSON_AddStringToObject(list, key, id.hex))
+            status = client_fail_memory(folder->client);
+    }
+    free(path);
+    return status;
+}
+
+static KilnStatus add_member(const BakeFolder *folder, const cJSON *member, cJSON *bake) {
+    const char *name = cJSON_GetStringValue(member);
+    return add_file(folder, name, name, bake);
+}
+
+// Each string among the members of `object` is a file.
+static KilnStatus add_members(const BakeFolder *folder, const cJSON *object, cJSON *bake) {
+    KilnStatus status = KILN_OK;
+    for (const cJSON *member = object ? object->child : NULL; member && !status; member = member->next)
+        status = add_member(folder, member, bake);
+    return status;
+}
+
+static KilnStatus add_results(const BakeFolder *folder, const cJSON *manifest, cJSON *bake) {
+    KilnStatus status = add_file(folder, MANIFEST, MANIFEST, bake);
+    status = status ? status : add_members(folder, manifest, bake);
+    status = status ? status : add_members(folder, json_get(manifest, "realtime"), bake);
+    const cJSON *page, *encoded;
+    cJSON_ArrayForEach (page, json_get(manifest, "lightmaps")) {
+        status = status ? status : add_members(folder, page, bake);
+        cJSON_ArrayForEach (encoded, json_get(page, "encoded"))
+            status = status ? status : add_member(folder, json_get(encoded, "file"), bake);
+    }
+    return status;
+}
+
+// An earlier version published no inputs. They are found where the user has copied them into the folder.
+static KilnStatus add_inputs(const BakeFolder *folder, const cJSON *manifest, cJSON *inputs) {
+    const cJSON *settings = json_get(manifest, "settings"), *item;
+    KilnStatus status = KILN_OK;
+    cJSON_ArrayForEach (item, json_get(manifest, "inputs"))
+        status = status ? status : add_file(folder, item->string, cJSON_GetStringValue(item), inputs);
+    status =
+        status ? status : add_member(folder, json_get(json_get(settings, "environment"), "image"), inputs);
+    cJSON_ArrayForEach (item, json_get(settings, "lights"))
+        status = status ? status : add_member(folder, json_get(item, "cookie"), inputs);
+    if (status)
+        return status;
+    char *scene = local_absolute(folder->path, local_last_part(json_string(manifest, "scene", "scene.glb")));
+    status = scene ? uploads_add_scene_files(folder->client, folder->uploads, scene, inputs)
+                   : client_fail_memory(folder->client);
+    free(scene);
+    return status;
+}
+
+KilnStatus bake_folder_attach(KilnClient *client, const char *folder, Uploads *uploads, cJSON *body) {
+    if (!folder || !*folder)
+        return client_fail(client, KILN_BAD_ARGUMENT, "a bake's folder needs a name");
+    const BakeFolder source = {client, folder, uploads};
+    cJSON *bake = cJSON_AddObjectToObject(body, "bake"), *inputs = cJSON_AddObjectToObject(body, "inputs");
+    cJSON *manifest = NULL;
+    char *path = client_format("%s/%s", folder, MANIFEST);
+    KilnStatus status =
+        path && bake && inputs ? read_manifest(&source, path, &manifest) : client_fail_memory(client);
+    status = status ? status : add_results(&source, manifest, bake);
+    status = status ? status : add_inputs(&source, manifest, inputs);
+    cJSON_Delete(manifest);
+    free(path);
+    return status;
+}

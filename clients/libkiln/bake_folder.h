@@ -1,0 +1,11 @@
+// Finding the files of a bake that lies in a folder.
+#ifndef KILN_CLIENTS_LIBKILN_BAKE_FOLDER_H
+#define KILN_CLIENTS_LIBKILN_BAKE_FOLDER_H
+
+#include "clients/libkiln/uploads.h"
+
+// Adds the manifest and the files that it names to the uploads, and lists them as `bake` and `inputs` in
+// `body`. One that is missing is left for the server to ask for, if it needs it.
+KilnStatus bake_folder_attach(KilnClient *client, const char *folder, Uploads *uploads, cJSON *body);
+
+#endif
