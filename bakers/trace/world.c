@@ -123,6 +123,14 @@ static Vec3 unit_cross(Vec3 a, Vec3 b, float *length) {
     return (Vec3){(float)(x * inverse), (float)(y * inverse), (float)(z * inverse)};
 }
 
+// How a corner moves as its two edges are drawn in. A sliver's tip would travel much of its length, and take
+// every point of the triangle along, so it stops short.
+static Vec3 corner_step(Vec3 edge, float share, Vec3 other_edge, float other_share, float inset) {
+    Vec3 step = vec3_add_scaled(vec3_scale(edge, share), other_edge, other_share);
+    float most = 16 * inset, squared = vec3_dot(step, step);
+    return squared > most * most ? vec3_scale(step, most / sqrtf(squared)) : step;
+}
+
 Facet world_facet(const WorldSurface *surface, uint32_t triangle) {
     Vec3 corners[3];
     world_corners(surface, triangle, corners);
@@ -144,11 +152,13 @@ Facet world_facet(const WorldSurface *surface, uint32_t triangle) {
     float inset = 3 * margin + 3 * FLT_EPSILON * vec3_largest(magnitude), least[3];
     for (int i = 0; i < 3; i++)
         least[i] = min_f(inset * opposite[i] / double_area, 0.3f);
-    float shrink = 1 - least[0] - least[1] - least[2];
-    return (Facet){.corner =
-                       vec3_add(corners[0], vec3_add_scaled(vec3_scale(edge1, least[1]), edge2, least[2])),
-                   .edge1 = vec3_scale(edge1, shrink),
-                   .edge2 = vec3_scale(edge2, shrink),
+    Vec3 edge3 = vec3_sub(edge2, edge1);
+    Vec3 first = corner_step(edge1, least[1], edge2, least[2], inset);
+    Vec3 second = corner_step(edge1, -least[0], edge3, least[2], inset);
+    Vec3 third = corner_step(edge2, -least[0], edge3, -least[1], inset);
+    return (Facet){.corner = vec3_add(corners[0], first),
+                   .edge1 = vec3_add(edge1, vec3_sub(second, first)),
+                   .edge2 = vec3_add(edge2, vec3_sub(third, first)),
                    .normal = vec3_scale(normal, surface->mirrored ? -1 : 1),
                    .area = double_area / 2,
                    .margin = margin};

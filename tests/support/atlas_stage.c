@@ -19,6 +19,8 @@ void atlas_stage_free(AtlasStage *stage) {
         free(geometry->positions);
         free(geometry->normals);
         free(geometry->lightmap_uvs);
+        free(geometry->seen);
+        free(geometry->parts);
     }
     free(stage->scene.geometries);
     free(stage->scene.surfaces);
@@ -30,7 +32,9 @@ void atlas_stage_free(AtlasStage *stage) {
 Geometry *atlas_stage_mesh(AtlasStage *stage) {
     Scene *scene = &stage->scene;
     scene->geometries = alloc_resize(scene->geometries, ++scene->geometry_count, sizeof(Geometry));
-    return memset(&scene->geometries[scene->geometry_count - 1], 0, sizeof(Geometry));
+    static const Material plain = {.name = ""};
+    scene->geometries[scene->geometry_count - 1] = (Geometry){.material = &plain};
+    return &scene->geometries[scene->geometry_count - 1];
 }
 
 static void add_vertex(AtlasStage *stage, Vec3 position, Vec3 normal) {
