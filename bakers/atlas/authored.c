@@ -22,27 +22,35 @@ static bool is_collapsed(const Face *face) {
              fabsf(face_signed_area(face)) > 1e-6f * length * length);
 }
 
-// Marks the triangles that keep their coordinates, and returns whether that is nearly all of the area.
-// `faces` is scratch space for every triangle.
-static bool find_sound_triangles(const Shape *shape, Face *faces, bool *sound) {
-    double area = 0, stray_area = 0;
+// The two faces of a sheet have the same coordinates, and differ in this.
+static bool is_clockwise(const Face *face) {
+    return face_signed_area(face) < 0;
+}
+
+// Marks the triangles of one winding that keep their coordinates. `faces` is scratch space for every
+// triangle.
+static void mark_sound_triangles(const Shape *shape, bool clockwise, Face *faces, bool *sound) {
     uint32_t count = 0;
     for (uint32_t i = 0; i < shape->geometry->triangle_count; i++) {
-        Facet facet = shape_facet(shape, i);
         Face face = authored_face(shape->geometry, i);
-        area += facet.area;
-        if (is_collapsed(&face))
-            stray_area += facet.area;
-        else if (facet.kind == TRIANGLE_PLAIN)
+        if (is_clockwise(&face) == clockwise && !is_collapsed(&face) &&
+            shape_facet(shape, i).kind == TRIANGLE_PLAIN)
             faces[count++] = face;
     }
     bool *covering = NEW_ARRAY(bool, count);
     overlap_find(faces, count, covering);
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0; i < count; i++)
         sound[faces[i].triangle] = !covering[i];
-        stray_area += covering[i] ? shape_facet(shape, faces[i].triangle).area : 0;
-    }
     free(covering);
+}
+
+static bool is_nearly_all_sound(const Shape *shape, const bool *sound) {
+    double area = 0, stray_area = 0;
+    for (uint32_t i = 0; i < shape->geometry->triangle_count; i++) {
+        float own = shape_facet(shape, i).area;
+        area += own;
+        stray_area += sound[i] ? 0 : own;
+    }
     return stray_area <= STRAY_SHARE * area;
 }
 
@@ -92,43 +100,58 @@ static void close_chart(ChartSet *set, const Shape *shape, uint32_t count) {
     chart_set_close_chart(set, count, metric.area);
 }
 
-// Adds what is sound of one authored chart, which may have fallen apart without the rest.
-static void add_chart(ChartSet *set, const Shape *shape, const uint32_t *triangles, uint32_t count,
-                      const bool *sound) {
+// Adds the sound triangles of one group, which may fall apart without the rest of their authored chart.
+static void add_group(ChartSet *set, const Shape *shape, const uint32_t *triangles, uint32_t count) {
     Face *faces = set->faces + set->face_count;
-    uint32_t kept = 0;
     for (uint32_t i = 0; i < count; i++)
-        if (sound[triangles[i]])
-            faces[kept++] = authored_face(shape->geometry, triangles[i]);
-    if (kept == count) {
-        close_chart(set, shape, count);
-        return;
-    }
-    uint32_t *starts = faces_sort_islands(faces, kept);
-    for (const uint32_t *start = starts; *start < kept; start++)
+        faces[i] = authored_face(shape->geometry, triangles[i]);
+    uint32_t *starts = faces_sort_islands(faces, count);
+    for (const uint32_t *start = starts; *start < count; start++)
         close_chart(set, shape, start[1] - *start);
     free(starts);
 }
 
+// Numbers the sound triangles by their authored chart, their part and their winding.
+static uint32_t find_groups(const Shape *shape, const bool *sound, uint32_t *groups) {
+    enum { KEY_WIDTH = 4 };
+    uint32_t count = shape->geometry->triangle_count;
+    charts_find(shape->geometry, groups);
+    float *keys = NEW_ARRAY(float, KEY_WIDTH *(size_t)count);
+    for (size_t i = 0; i < count; i++) {
+        Face face = authored_face(shape->geometry, (uint32_t)i);
+        uint32_t part = shape_part(shape, (uint32_t)i);
+        uint32_t halves[KEY_WIDTH] = {groups[i] >> 16, groups[i] & 0xffff, part >> 16,
+                                      (part & 0xffff) << 1 | is_clockwise(&face)};
+        for (size_t k = 0; k < KEY_WIDTH; k++)
+            keys[KEY_WIDTH * i + k] = (float)halves[k];
+    }
+    uint32_t group_count = weld_keys(keys, KEY_WIDTH, count, groups);
+    for (uint32_t i = 0; i < count; i++)
+        groups[i] = sound[i] ? groups[i] : NO_INDEX;
+    free(keys);
+    return group_count;
+}
+
 static void add_charts(ChartSet *set, const Shape *shape, const bool *sound) {
-    uint32_t count = shape->geometry->triangle_count, *triangle_charts = NEW_ARRAY(uint32_t, count);
-    uint32_t chart_count = charts_find(shape->geometry, triangle_charts);
-    Buckets charts = buckets_create(triangle_charts, count, chart_count);
-    for (uint32_t i = 0; i < chart_count; i++)
-        add_chart(set, shape, charts.items + charts.starts[i], charts.starts[i + 1] - charts.starts[i],
-                  sound);
+    uint32_t count = shape->geometry->triangle_count, *triangle_groups = NEW_ARRAY(uint32_t, count);
+    uint32_t group_count = find_groups(shape, sound, triangle_groups);
+    Buckets groups = buckets_create(triangle_groups, count, group_count);
+    for (uint32_t i = 0; i < group_count; i++)
+        add_group(set, shape, groups.items + groups.starts[i], groups.starts[i + 1] - groups.starts[i]);
     for (uint32_t i = 0; i < count; i++)
         if (!sound[i] && shape_facet(shape, i).kind != TRIANGLE_EMPTY)
             chart_set_add_lone_triangle(set, shape, i);
     chart_set_end(set);
-    buckets_free(&charts);
-    free(triangle_charts);
+    buckets_free(&groups);
+    free(triangle_groups);
 }
 
 bool chart_set_from_uvs(const Shape *shape, ChartSet *set) {
     *set = chart_set_begin(shape);
     bool *sound = NEW_ARRAY(bool, shape->geometry->triangle_count);
-    bool usable = find_sound_triangles(shape, set->faces, sound);
+    mark_sound_triangles(shape, false, set->faces, sound);
+    mark_sound_triangles(shape, true, set->faces, sound);
+    bool usable = is_nearly_all_sound(shape, sound);
     if (usable)
         add_charts(set, shape, sound);
     else

@@ -26,6 +26,10 @@ static inline Vec3 shape_offset(const Shape *shape, uint32_t from, uint32_t to) 
     return vec3_scale(transform_vector(&shape->linear, half), 2);
 }
 
+static inline uint32_t shape_part(const Shape *shape, uint32_t triangle) {
+    return shape->geometry->parts ? shape->geometry->parts[triangle] : 0;
+}
+
 typedef enum TriangleKind {
     TRIANGLE_PLAIN,
     TRIANGLE_NEEDLE, // has an area, but is too thin for its normal to mean anything

@@ -28,7 +28,7 @@ static int compare_entries(const void *a, const void *b) {
     return first->edge < second->edge ? -1 : 1;
 }
 
-// Pairs up edges between the same two places, each with the flattest smooth continuation.
+// Pairs up edges between the same two places, each with the flattest smooth continuation in its part.
 static void pair_edges(Topology *topology, const uint32_t *places, const EdgeEntry *entries, size_t count) {
     const Geometry *geometry = topology->shape->geometry;
     for (size_t i = 0; i < count; i++) {
@@ -40,6 +40,7 @@ static void pair_edges(Topology *topology, const uint32_t *places, const EdgeEnt
             uint32_t other = entries[k].edge;
             float cosine = vec3_dot(topology->facets[edge / 3].normal, topology->facets[other / 3].normal);
             if (topology->twins[other] == NO_INDEX && cosine > best_cosine &&
+                shape_part(topology->shape, edge / 3) == shape_part(topology->shape, other / 3) &&
                 places[geometry->indices[edge]] != places[geometry->indices[other]] &&
                 is_smooth_at(geometry, edge, edge_next(other), cosine) &&
                 is_smooth_at(geometry, edge_next(edge), other, cosine)) {

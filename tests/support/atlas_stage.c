@@ -79,6 +79,19 @@ void atlas_stage_sheet(AtlasStage *stage, Vec3 (*point)(double u, double v), int
         }
 }
 
+void atlas_stage_double(AtlasStage *stage) {
+    Geometry *mesh = &stage->scene.geometries[stage->scene.geometry_count - 1];
+    uint32_t count = mesh->vertex_count;
+    if (mesh->lightmap_uvs)
+        mesh->lightmap_uvs = alloc_resize(mesh->lightmap_uvs, 2 * (size_t)count, sizeof(Vec2));
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t source = i - i % 3 + 2 - i % 3;
+        add_vertex(stage, mesh->positions[source], vec3_scale(mesh->normals[source], -1));
+        if (mesh->lightmap_uvs)
+            mesh->lightmap_uvs[count + i] = mesh->lightmap_uvs[source];
+    }
+}
+
 Surface *atlas_stage_place(AtlasStage *stage, Vec3 scale) {
     Scene *scene = &stage->scene;
     scene->surfaces = alloc_resize(scene->surfaces, scene->surface_count + 1, sizeof(Surface));

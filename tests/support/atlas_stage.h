@@ -24,6 +24,8 @@ void atlas_stage_triangle(AtlasStage *stage, Vec3 a, Vec3 b, Vec3 c);
 void atlas_stage_box(AtlasStage *stage, Vec3 low, Vec3 size);
 // A smooth surface, from a function of the unit square.
 void atlas_stage_sheet(AtlasStage *stage, Vec3 (*point)(double u, double v), int columns, int rows);
+// Writes each of its triangles again, facing the other way, with the same TEXCOORD_1 if it has one.
+void atlas_stage_double(AtlasStage *stage);
 // Places the newest mesh at a node named "Thing".
 Surface *atlas_stage_place(AtlasStage *stage, Vec3 scale);
 

@@ -190,6 +190,31 @@ START_TEST(overlapping_or_collapsed_coordinates_are_replaced) {
 }
 END_TEST
 
+// Unwrapped, and with its own coordinates.
+START_TEST(parts_never_share_a_chart) {
+    Geometry *floor = floor_with_uvs(0);
+    stage->settings.uvs = _i ? UVS_AUTO : UVS_UNWRAP;
+    floor->parts = NEW_ARRAY(uint32_t, 4);
+    ck_assert_uint_eq(atlas_stage_survey(stage).charts, 1);
+    floor->parts[2] = floor->parts[3] = 1u << 30;
+    ck_assert_uint_eq(atlas_stage_survey(stage).charts, 2);
+}
+END_TEST
+
+START_TEST(each_side_of_a_doubled_surface_is_charted_as_it_would_be_alone) {
+    if (_i == 0)
+        floor_with_uvs(0);
+    else if (_i == 1)
+        atlas_stage_box(stage, vec3_splat(0), vec3_splat(1));
+    else
+        atlas_stage_sheet(stage, _i == 2 ? atlas_stage_floor : cylinder, 24, 4);
+    uint32_t alone = atlas_stage_survey(stage).charts;
+    atlas_stage_double(stage);
+    ck_assert_uint_eq(atlas_stage_survey(stage).charts, 2 * (uintmax_t)alone);
+    ck_assert_ptr_null(stage->warnings->child);
+}
+END_TEST
+
 static Vec2 rim_point(int index, int count) {
     double angle = 2 * M_PI * (index % count) / count;
     return (Vec2){(float)cos(angle), (float)sin(angle)};
@@ -250,6 +275,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, charts_join_by_position_and_coordinates, 0, 2);
     tcase_add_test(tests, sound_coordinates_keep_their_charts_at_an_even_density);
     tcase_add_loop_test(tests, overlapping_or_collapsed_coordinates_are_replaced, 0, 3);
+    tcase_add_loop_test(tests, parts_never_share_a_chart, 0, 2);
+    tcase_add_loop_test(tests, each_side_of_a_doubled_surface_is_charted_as_it_would_be_alone, 0, 4);
     tcase_add_test(tests, a_large_fan_is_checked_for_overlaps);
     tcase_add_test(tests, a_finished_layout_is_left_untouched);
     tcase_add_loop_test(tests, a_missing_or_stray_finished_layout_is_refused, 0, 2);
