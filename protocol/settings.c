@@ -36,6 +36,7 @@ const Key OBJECT_KEYS[] = {
     {KEY(ObjectSettings, scale, KEY_NUMBER), .initial = "1", RANGE(0, 10000)},
     {KEY(ObjectSettings, cast_shadows, KEY_BOOL), .initial = "true"},
     {KEY(ObjectSettings, receive, KEY_CHOICE), .initial = "\"lightmap\"", WORDS("lightmap", "probes")},
+    {KEY(ObjectSettings, sides, KEY_CHOICE), .initial = "\"auto\"", WORDS("auto", "front", "back", "both")},
     {0},
 };
 

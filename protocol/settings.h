@@ -30,6 +30,7 @@ typedef struct ObjectSettings {
     bool is_static, cast_shadows;
     float scale; // of texel density; 0 takes no lightmap
     Receive receive;
+    Sides sides;
 } ObjectSettings;
 
 extern const Key OBJECT_KEYS[];

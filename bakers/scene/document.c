@@ -17,6 +17,7 @@ static const char *const SUPPORTED_EXTENSIONS[] = {
     "KHR_lights_punctual",
     "KHR_mesh_quantization",
     "KHR_texture_transform",
+    "MSFT_lod",
 
     "EXT_texture_avif",
     "KHR_animation_pointer",
@@ -59,6 +60,26 @@ void document_begin_edit(SceneDocument *document) {
     if (!document->edited)
         exact_json_remember(document->json, document->text);
     document->edited = true;
+}
+
+static double json_memory(const cJSON *json) {
+    size_t text =
+        (json->string ? strlen(json->string) : 0) + (json->valuestring ? strlen(json->valuestring) : 0);
+    double bytes = (double)(2 * sizeof *json + text);
+    for (const cJSON *child = json->child; child; child = child->next)
+        bytes += json_memory(child);
+    return bytes;
+}
+
+cJSON *document_add_copy(SceneDocument *document, const char *list, const cJSON *item, Error *error) {
+    document_begin_edit(document);
+    if (!document_reserve(document, 2 * json_memory(item), error)) // scene.glb takes a second copy
+        return NULL;
+    cJSON *copy = cJSON_Duplicate(item, true);
+    if (!copy)
+        alloc_fail();
+    cJSON_AddItemToArray(json_get(document->json, list), copy);
+    return copy;
 }
 
 cJSON *document_copy_json(const SceneDocument *document) {
@@ -264,7 +285,8 @@ static void refresh_bounds(SceneDocument *document) {
 }
 
 bool document_expand(SceneDocument *document, Error *error) {
-    if (!document_expand_draco(document, error) || !document_expand_instances(document, error))
+    if (!document_expand_draco(document, error) || !document_expand_instances(document, error) ||
+        !document_expand_levels(document, error))
         return false;
     refresh_bounds(document);
     unlist_expanded(document, "extensionsUsed");

@@ -55,15 +55,19 @@ bool document_load_resources(SceneDocument *document, const SceneSource *source,
                              Error *error);
 // Step 3: every accessor fits its buffer, and every reference to one is in range.
 bool document_validate(SceneDocument *document, Error *error);
-// Step 4: rewrites Draco primitives and GPU instances as plain glTF. What the file had keeps its index.
+// Step 4: rewrites Draco primitives and GPU instances as plain glTF, and gives each node levels of detail of
+// its own. What the file had keeps its index.
 bool document_expand(SceneDocument *document, Error *error);
 bool document_expand_draco(SceneDocument *document, Error *error);
 bool document_expand_instances(SceneDocument *document, Error *error);
+bool document_expand_levels(SceneDocument *document, Error *error);
 void document_free(SceneDocument *document);
 
 // Call this before changing `json`, and document_index() after adding to its lists.
 void document_begin_edit(SceneDocument *document);
 bool document_index(SceneDocument *document, Error *error);
+// Appends a copy of `item` to a list such as "nodes", and returns it. NULL where memory is too short.
+cJSON *document_add_copy(SceneDocument *document, const char *list, const cJSON *item, Error *error);
 // A copy whose numbers keep their digits, for exact_json_finish().
 cJSON *document_copy_json(const SceneDocument *document);
 

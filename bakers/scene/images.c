@@ -115,6 +115,11 @@ bool loader_read_images(Loader *loader, Error *error) {
             continue;
         want_image(loader, wanted, loaded->base_color, &loaded->material.base_color_texture);
         want_image(loader, wanted, loaded->emission, &loaded->material.emission_texture);
+        want_image(loader, wanted, loaded->transmission, &loaded->material.transmission_texture);
+        want_image(loader, wanted, loaded->diffuse_transmission,
+                   &loaded->material.diffuse_transmission_texture);
+        want_image(loader, wanted, loaded->diffuse_transmission_color,
+                   &loaded->material.diffuse_transmission_color_texture);
         want_image(loader, wanted, loaded->normal, &loaded->material.normal_texture);
         want_image(loader, wanted, loaded->roughness, &loaded->material.roughness_texture);
     }

@@ -12,7 +12,14 @@ typedef struct Node {
     uint32_t parent, mesh, light, camera; // NO_INDEX where it has none
     bool shown;                           // part of the default scene
     bool skinned;
+    uint32_t finest, lod_number; // by MSFT_lod: the node that lists it, or itself; else NO_INDEX
+    bool adopted;                // is outside the scene's tree, and shown only as such a level
 } Node;
+
+// The node whose settings it inherits, or NO_INDEX.
+static inline uint32_t node_elder(const Node *node) {
+    return node->adopted ? node->finest : node->parent;
+}
 
 // Where a material's texture comes from.
 typedef struct TextureSource {
@@ -23,7 +30,9 @@ typedef struct TextureSource {
 typedef struct LoadedMaterial {
     Material material;
     TextureSource base_color, emission, normal, roughness;
-    bool baked; // a geometry has it
+    TextureSource transmission, diffuse_transmission, diffuse_transmission_color;
+    uint32_t color_uv_set; // of Geometry.base_color_uvs, or NO_INDEX
+    bool baked;            // a geometry has it
 } LoadedMaterial;
 
 typedef struct Loader {
@@ -32,11 +41,16 @@ typedef struct Loader {
     const SceneSource *source;
     const SceneOptions *options;
     Node *nodes;
+    uint32_t *order;           // every node, after its parent and after the node that adopts it
     LoadedMaterial *materials; // the file's, then the default one
 } Loader;
 
-// Fills `nodes`, and checks that they form trees.
+// Fills `nodes` and `order`, and checks that they form trees.
 bool loader_place_nodes(Loader *loader, Error *error);
+// Marks the levels that a node lists by MSFT_lod, and appends those that it adopts to the `count` in `order`.
+bool loader_show_levels(Loader *loader, uint32_t node, uint32_t *count, Error *error);
+// The name of a node's mesh, or "".
+const char *loader_mesh_name(const Loader *loader, uint32_t node);
 // The node's name, else `fallback` unless that is empty, else "node N". The document owns it.
 const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback);
 
@@ -47,6 +61,8 @@ bool loader_read_materials(Loader *loader, Error *error);
 bool loader_read_lights(Loader *loader, Error *error);
 // Fills the scene's geometries and surfaces.
 bool loader_read_surfaces(Loader *loader, Error *error);
+// Sets `lod_group` and `lod_level` among these surfaces.
+void loader_group_levels(const Loader *loader, Surface *surfaces, uint32_t count);
 // Holds the images of baked materials to the limits, and decodes them where the options say so.
 bool loader_read_images(Loader *loader, Error *error);
 // Warns where the lights come from Blender, 683 times too strong.

@@ -110,17 +110,19 @@ Vec4 texture_sample_data(const SceneTexture *texture, Vec2 uv) {
     return sample_image(texture, false, uv);
 }
 
-// A geometry that lacks the texture's coordinates reads it at (0, 0), as a GPU would.
-static Vec4 sample_at(const SceneTexture *texture, const Vec2 *uvs, const uint32_t *corners, float u,
-                      float v) {
-    if (!texture->image)
-        return WHITE;
+// A geometry that lacks a texture's coordinates reads it at (0, 0), as a GPU would.
+static inline Vec2 uv_at(const Vec2 *uvs, const uint32_t *corners, float u, float v) {
     if (!uvs)
-        return texture_sample(texture, (Vec2){0, 0});
+        return (Vec2){0, 0};
     Vec2 origin = uvs[corners[0]];
     Vec2 along = vec2_add(vec2_scale(vec2_sub(uvs[corners[1]], origin), u),
                           vec2_scale(vec2_sub(uvs[corners[2]], origin), v));
-    return texture_sample(texture, vec2_add(origin, along));
+    return vec2_add(origin, along);
+}
+
+static Vec4 sample_at(const SceneTexture *texture, const Vec2 *uvs, const uint32_t *corners, float u,
+                      float v) {
+    return texture->image ? texture_sample(texture, uv_at(uvs, corners, u, v)) : WHITE;
 }
 
 static Vec4 vertex_color(const Vec4 *colors, const uint32_t *corners, float u, float v) {
@@ -159,12 +161,17 @@ Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, f
     const float unreflected = 0.96f;
     const Material *material = geometry->material;
     Vec3 albedo = material_albedo(geometry, triangle, u, v);
-    float diffuse = 1 - material->transmission;
-    return (Scatter){
-        .reflected = vec3_scale(albedo, diffuse * (1 - material->diffuse_transmission)),
-        .transmitted =
-            vec3_scale(material->diffuse_transmission_color, diffuse * material->diffuse_transmission),
-        .passed = vec3_scale(albedo, material->transmission * unreflected)};
+    if (material->transmission == 0 && material->diffuse_transmission == 0)
+        return (Scatter){.reflected = albedo};
+    Vec2 uv = uv_at(geometry->base_color_uvs, geometry->indices + 3 * (size_t)triangle, u, v);
+    float clear = material->transmission * texture_sample_data(&material->transmission_texture, uv).x;
+    float through =
+        material->diffuse_transmission * texture_sample_data(&material->diffuse_transmission_texture, uv).w;
+    Vec4 texel = texture_sample(&material->diffuse_transmission_color_texture, uv);
+    Vec3 tint = vec3_mul(material->diffuse_transmission_color, (Vec3){texel.x, texel.y, texel.z});
+    return (Scatter){.reflected = vec3_scale(albedo, (1 - clear) * (1 - through)),
+                     .transmitted = vec3_scale(tint, (1 - clear) * through),
+                     .passed = vec3_scale(albedo, clear * unreflected)};
 }
 
 Vec3 material_transmittance(const Geometry *geometry, uint32_t triangle, float u, float v) {

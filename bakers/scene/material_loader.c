@@ -57,11 +57,15 @@ static bool read_texture(const SceneDocument *document, const cJSON *parent, con
            item_blame(&document->textures, index, error);
 }
 
+// Where a material has this, its "pbrMetallicRoughness" is only a fallback.
+static const cJSON *glossy_model(const cJSON *json) {
+    return field_extension(json, "KHR_materials_pbrSpecularGlossiness");
+}
+
 static bool read_base_color(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded,
                             Error *error) {
-    const cJSON *metallic = json_get(json, "pbrMetallicRoughness");
-    const cJSON *glossy = metallic ? NULL : field_extension(json, "KHR_materials_pbrSpecularGlossiness");
-    const cJSON *model = glossy ? glossy : metallic;
+    const cJSON *glossy = glossy_model(json),
+                *model = glossy ? glossy : json_get(json, "pbrMetallicRoughness");
     double color[4] = {1, 1, 1, 1};
     if (!field_numbers(model, glossy ? "diffuseFactor" : "baseColorFactor", 4, color, error))
         return false;
@@ -79,6 +83,8 @@ static bool read_emission(const SceneDocument *document, const cJSON *json, Load
         !read_texture(document, json, "emissiveTexture", &loaded->material.emission_texture,
                       &loaded->emission, error))
         return false;
+    if (loaded->material.unlit) // its emission is a fallback for viewers without the extension
+        strength = 0;
     double brightest = strength * fmax(color[0], fmax(color[1], color[2]));
     if (brightest > FLT_MAX)
         return field_malformed(error, "\"emissiveFactor\" times its strength is infinite");
@@ -87,6 +93,51 @@ static bool read_emission(const SceneDocument *document, const cJSON *json, Load
     loaded->material.emission =
         (Vec3){(float)(color[0] * strength), (float)(color[1] * strength), (float)(color[2] * strength)};
     return true;
+}
+
+// Metal passes no light. A factor that a texture varies, or that the file leaves out, tells nothing.
+static float dielectric_share(const cJSON *json) {
+    const cJSON *model = json_get(json, "pbrMetallicRoughness");
+    return json_get(model, "metallicRoughnessTexture")
+               ? 1
+               : 1 - saturate((float)json_number(model, "metallicFactor", 0));
+}
+
+static bool read_transmission(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded,
+                              Error *error) {
+    Material *material = &loaded->material;
+    const cJSON *lit = material->unlit ? NULL : json;
+    const cJSON *clear = field_extension(lit, "KHR_materials_transmission");
+    const cJSON *diffuse = field_extension(lit, "KHR_materials_diffuse_transmission");
+    double passed = 0, scattered = 0, color[3] = {1, 1, 1};
+    if (!field_amounts(clear, "transmissionFactor", 1, &passed, error) ||
+        !field_amounts(diffuse, "diffuseTransmissionFactor", 1, &scattered, error) ||
+        !field_amounts(diffuse, "diffuseTransmissionColorFactor", 3, color, error))
+        return false;
+    material->transmission = saturate((float)passed) * dielectric_share(json);
+    material->diffuse_transmission = saturate((float)scattered) * dielectric_share(json);
+    material->diffuse_transmission_color =
+        (Vec3){saturate((float)color[0]), saturate((float)color[1]), saturate((float)color[2])};
+    return read_texture(document, clear, "transmissionTexture", &material->transmission_texture,
+                        &loaded->transmission, error) &&
+           read_texture(document, diffuse, "diffuseTransmissionTexture",
+                        &material->diffuse_transmission_texture, &loaded->diffuse_transmission, error) &&
+           read_texture(document, diffuse, "diffuseTransmissionColorTexture",
+                        &material->diffuse_transmission_color_texture, &loaded->diffuse_transmission_color,
+                        error);
+}
+
+// These textures share one set of coordinates, that of the first. One that reads another set is left out.
+static void choose_color_uv_set(LoadedMaterial *loaded) {
+    TextureSource *sources[] = {&loaded->base_color, &loaded->transmission, &loaded->diffuse_transmission,
+                                &loaded->diffuse_transmission_color};
+    loaded->color_uv_set = NO_INDEX;
+    for (size_t i = 0; i < COUNT_OF(sources); i++) {
+        if (sources[i]->image != NO_INDEX && loaded->color_uv_set == NO_INDEX)
+            loaded->color_uv_set = sources[i]->uv_set;
+        if (sources[i]->uv_set != loaded->color_uv_set)
+            sources[i]->image = NO_INDEX;
+    }
 }
 
 // With `json` NULL this gives glTF's default material.
@@ -102,13 +153,18 @@ static bool read_material(const SceneDocument *document, const cJSON *json, Load
     loaded->material.alpha_mode = (AlphaMode)mode;
     loaded->material.alpha_cutoff = (float)cutoff;
     loaded->material.double_sided = cJSON_IsTrue(json_get(json, "doubleSided"));
-    return read_base_color(document, json, loaded, error) && read_emission(document, json, loaded, error);
+    loaded->material.unlit = field_extension(json, "KHR_materials_unlit") != NULL;
+    if (!read_base_color(document, json, loaded, error) || !read_emission(document, json, loaded, error) ||
+        !read_transmission(document, json, loaded, error))
+        return false;
+    choose_color_uv_set(loaded);
+    return true;
 }
 
 // A bake never looks at these, so a fault in them must not keep its picture from being drawn.
 static void read_finish(const SceneDocument *document, const cJSON *json, LoadedMaterial *loaded) {
-    const cJSON *metallic = json_get(json, "pbrMetallicRoughness");
-    const cJSON *glossy = metallic ? NULL : field_extension(json, "KHR_materials_pbrSpecularGlossiness");
+    const cJSON *glossy = glossy_model(json),
+                *metallic = glossy ? NULL : json_get(json, "pbrMetallicRoughness");
     Material *material = &loaded->material;
     Error ignored;
     material->roughness = saturate((float)(glossy ? 1 - json_number(glossy, "glossinessFactor", 1)

@@ -24,25 +24,14 @@ static bool read_own_values(Loader *loader, const Key *keys, const NamedEntries 
 
 // Each key that a node lacks comes from its nearest ancestor that has it, or else is the default.
 static void inherit(const Loader *loader, ObjectSettings *objects) {
-    const uint32_t count = loader->document->nodes.count;
     ObjectSettings defaults = {0};
     schema_fill_defaults(OBJECT_KEYS, &defaults);
-    bool *settled = NEW_ARRAY(bool, count);
-    uint32_t *lineage = NEW_ARRAY(uint32_t, count);
-    for (uint32_t first = 0; first < count; first++) {
-        uint32_t depth = 0;
-        for (uint32_t node = first; node != NO_INDEX && !settled[node]; node = loader->nodes[node].parent)
-            lineage[depth++] = node;
-        while (depth > 0) {
-            uint32_t node = lineage[--depth], parent = loader->nodes[node].parent;
-            ObjectSettings inherited = parent == NO_INDEX ? defaults : objects[parent];
-            schema_overlay(OBJECT_KEYS, &objects[node], &inherited);
-            objects[node] = inherited;
-            settled[node] = true;
-        }
+    for (uint32_t i = 0; i < loader->document->nodes.count; i++) {
+        const uint32_t node = loader->order[i], elder = node_elder(&loader->nodes[node]);
+        ObjectSettings inherited = elder == NO_INDEX ? defaults : objects[elder];
+        schema_overlay(OBJECT_KEYS, &objects[node], &inherited);
+        objects[node] = inherited;
     }
-    free(lineage);
-    free(settled);
 }
 
 ObjectSettings *node_settings_of_objects(Loader *loader, Error *error) {

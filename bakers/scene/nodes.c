@@ -47,7 +47,6 @@ static bool claim_children(Loader *loader, uint32_t parent, Error *error) {
     return true;
 }
 
-// Leaves the node's own transform in `to_world`.
 static bool read_node(Loader *loader, uint32_t index, Error *error) {
     const SceneDocument *document = loader->document;
     const cJSON *json = document->nodes.items[index];
@@ -60,7 +59,7 @@ static bool read_node(Loader *loader, uint32_t index, Error *error) {
                      error))
         return false;
     node->skinned = skin != NO_INDEX;
-    return (json_get(json, "matrix") ? read_matrix : read_trs)(json, &node->to_world, error) &&
+    return (json_get(json, "matrix") ? read_matrix : read_trs)(json, &node->local, error) &&
            claim_children(loader, index, error);
 }
 
@@ -76,19 +75,23 @@ static bool report_cycle(const Loader *loader, const bool *reached, Error *error
     return item_blame(list, node, error);
 }
 
-// Fills `order` with every node, parents before their children.
-static bool order_nodes(const Loader *loader, uint32_t *order, Error *error) {
+static void append_children(const Loader *loader, uint32_t node, uint32_t *count) {
+    const cJSON *children = json_get(loader->document->nodes.items[node], "children"), *child;
+    cJSON_ArrayForEach (child, children)
+        loader->order[(*count)++] = (uint32_t)child->valuedouble;
+}
+
+static bool check_forest(const Loader *loader, Error *error) {
     const ItemList *list = &loader->document->nodes;
+    uint32_t *order = loader->order;
     bool *reached = NEW_ARRAY(bool, list->count);
     uint32_t count = 0;
     for (uint32_t i = 0; i < list->count; i++)
         if (loader->nodes[i].parent == NO_INDEX)
             order[count++] = i;
     for (uint32_t next = 0; next < count; next++) {
-        const cJSON *children = json_get(list->items[order[next]], "children"), *child;
         reached[order[next]] = true;
-        cJSON_ArrayForEach (child, children)
-            order[count++] = (uint32_t)child->valuedouble;
+        append_children(loader, order[next], &count);
     }
     bool is_forest = count == list->count || report_cycle(loader, reached, error);
     free(reached);
@@ -119,12 +122,34 @@ static bool show_default_scene(Loader *loader, Error *error) {
         return false;
     if (document->scenes.count == 0) {
         for (uint32_t i = 0; i < document->nodes.count; i++)
-            loader->nodes[i].shown = true;
+            loader->nodes[i].shown = loader->nodes[i].parent == NO_INDEX;
         return true;
     }
     scene = scene == NO_INDEX ? 0 : scene;
     return show_roots_of(loader, document->scenes.items[scene], error) ||
            item_blame(&document->scenes, scene, error);
+}
+
+// The nodes that are shown come first.
+static bool order_nodes(Loader *loader, Error *error) {
+    const ItemList *list = &loader->document->nodes;
+    uint32_t count = 0, next = 0;
+    for (uint32_t i = 0; i < list->count; i++)
+        if (loader->nodes[i].shown)
+            loader->order[count++] = i;
+    for (; next < count; next++) {
+        const uint32_t node = loader->order[next];
+        loader->nodes[node].shown = true;
+        append_children(loader, node, &count);
+        if (!loader_show_levels(loader, node, &count, error))
+            return item_blame(list, node, error);
+    }
+    for (uint32_t i = 0; i < list->count; i++)
+        if (loader->nodes[i].parent == NO_INDEX && !loader->nodes[i].shown)
+            loader->order[count++] = i;
+    for (; next < count; next++)
+        append_children(loader, loader->order[next], &count);
+    return true;
 }
 
 static bool is_within_reach(const Transform *transform) {
@@ -137,12 +162,9 @@ static bool is_within_reach(const Transform *transform) {
 
 static bool inherit(Loader *loader, uint32_t index, Error *error) {
     Node *node = &loader->nodes[index];
-    node->local = node->to_world;
-    if (node->parent != NO_INDEX) {
-        const Node *parent = &loader->nodes[node->parent];
-        node->to_world = transform_compose(&parent->to_world, &node->to_world);
-        node->shown = parent->shown;
-    }
+    node->to_world = node->local;
+    if (node->parent != NO_INDEX)
+        node->to_world = transform_compose(&loader->nodes[node->parent].to_world, &node->local);
     bool matters = node->shown && (node->mesh != NO_INDEX || node->light != NO_INDEX);
     if (!matters || is_within_reach(&node->to_world))
         return true;
@@ -153,16 +175,16 @@ static bool inherit(Loader *loader, uint32_t index, Error *error) {
 bool loader_place_nodes(Loader *loader, Error *error) {
     const ItemList *list = &loader->document->nodes;
     loader->nodes = NEW_ARRAY(Node, list->count);
+    loader->order = NEW_ARRAY(uint32_t, list->count);
     for (uint32_t i = 0; i < list->count; i++)
-        loader->nodes[i].parent = NO_INDEX;
+        loader->nodes[i].parent = loader->nodes[i].finest = NO_INDEX;
     for (uint32_t i = 0; i < list->count; i++)
         if (!read_node(loader, i, error))
             return item_blame(list, i, error);
-    uint32_t *order = NEW_ARRAY(uint32_t, list->count);
-    bool placed = order_nodes(loader, order, error) && show_default_scene(loader, error);
+    bool placed =
+        check_forest(loader, error) && show_default_scene(loader, error) && order_nodes(loader, error);
     for (uint32_t i = 0; placed && i < list->count; i++)
-        placed = inherit(loader, order[i], error);
-    free(order);
+        placed = inherit(loader, loader->order[i], error);
     return placed;
 }
 
@@ -171,6 +193,11 @@ const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback
     if (name[0] || fallback[0])
         return name[0] ? name : fallback;
     return document_adopt(loader->document, alloc_printf("node %u", node));
+}
+
+const char *loader_mesh_name(const Loader *loader, uint32_t node) {
+    const uint32_t mesh = loader->nodes[node].mesh;
+    return mesh == NO_INDEX ? "" : json_string(loader->document->meshes.items[mesh], "name", "");
 }
 
 static void read_camera(const cJSON *camera, SceneNode *node) {

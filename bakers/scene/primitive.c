@@ -141,10 +141,14 @@ static void *read_attribute(VertexReader *reader, const char *name, uint32_t lea
     return NULL;
 }
 
-static Vec2 *read_uvs(VertexReader *reader, TextureSource source) {
+static Vec2 *read_uv_set(VertexReader *reader, uint32_t set) {
     char name[32];
-    snprintf(name, sizeof name, "TEXCOORD_%u", source.uv_set);
-    return source.image == NO_INDEX ? NULL : read_attribute(reader, name, 2, 2);
+    snprintf(name, sizeof name, "TEXCOORD_%u", set);
+    return set == NO_INDEX ? NULL : read_attribute(reader, name, 2, 2);
+}
+
+static Vec2 *read_uvs(VertexReader *reader, TextureSource source) {
+    return source.image == NO_INDEX ? NULL : read_uv_set(reader, source.uv_set);
 }
 
 static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, Geometry *geometry) {
@@ -152,7 +156,7 @@ static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, 
     geometry->normals = read_attribute(reader, "NORMAL", 3, 3);
     geometry->colors = read_attribute(reader, "COLOR_0", 3, 4);
     geometry->lightmap_uvs = read_attribute(reader, "TEXCOORD_1", 2, 2);
-    geometry->base_color_uvs = read_uvs(reader, material->base_color);
+    geometry->base_color_uvs = read_uv_set(reader, material->color_uv_set);
     geometry->emission_uvs = read_uvs(reader, material->emission);
     geometry->normal_uvs = read_uvs(reader, material->normal);
     geometry->roughness_uvs = read_uvs(reader, material->roughness);

@@ -12,6 +12,7 @@ static bool unpack(Scene *scene, const SceneSource *source, const SceneOptions *
     if (unpacked && options->for_drawing)
         loader_list_nodes(&loader);
     free(loader.nodes);
+    free(loader.order);
     return unpacked;
 }
 

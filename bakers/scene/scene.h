@@ -32,6 +32,8 @@ typedef struct Material {
     float transmission;         // the share that is a thin, clear pane, tinted by the base colour
     float diffuse_transmission; // the share of the rest that scatters light out of the other side
     Vec3 diffuse_transmission_color;
+    // These multiply the three above, by red, alpha and sRGB colour. They read Geometry.base_color_uvs.
+    SceneTexture transmission_texture, diffuse_transmission_texture, diffuse_transmission_color_texture;
     // The rest only with SceneOptions.for_drawing.
     float roughness, normal_scale;
     SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green

@@ -182,11 +182,14 @@ static void add_instance(Loader *loader, uint32_t node, const Mesh *mesh, const 
                        .mirrored = transform_determinant(to_world) < 0,
                        .lightmapped = object->scale > 0 && object->receive == RECEIVE_LIGHTMAP,
                        .casts_shadows = object->cast_shadows,
-                       .density_scale = max_f(object->scale, least_scale)};
+                       .density_scale = max_f(object->scale, least_scale),
+                       .sides = object->sides};
     for (uint32_t i = 0; i < mesh->geometry_count; i++) {
         surface.geometry = mesh->first_geometry + i;
         surface.primitive = loader->document->origins[surface.geometry].primitive;
-        scene->surfaces[scene->surface_count++] = surface;
+        scene->surfaces[scene->surface_count] = surface;
+        scene->surfaces[scene->surface_count++].lightmapped &=
+            !scene->geometries[surface.geometry].material->unlit;
     }
 }
 
@@ -218,6 +221,8 @@ static bool add_surfaces(const Census *census, Error *error) {
     scene->surface_count = static_count;
     for (uint32_t i = 0; i < scene->dynamic_surface_count; i++)
         scene->dynamic_surfaces[i].lightmapped = false;
+    loader_group_levels(census->loader, scene->surfaces, scene->surface_count);
+    loader_group_levels(census->loader, scene->dynamic_surfaces, scene->dynamic_surface_count);
     return true;
 }
 

@@ -43,8 +43,23 @@ SceneFixture *fixture_of(GltfBuilder *gltf) {
     return fixture;
 }
 
+SceneFixture *fixture_with(GltfBuilder *gltf, const char *settings) {
+    SceneFixture *fixture = fixture_create(gltf_finish(gltf));
+    char *text = alloc_string(settings);
+    for (char *at = text; (at = strchr(at, '\''));)
+        *at = '"';
+    cJSON *json = cJSON_Parse(text);
+    ck_assert_msg(json, "%s is not JSON", text);
+    if (settings_parse(json, &fixture->settings, &fixture->error))
+        fixture_load(fixture);
+    cJSON_Delete(json);
+    free(text);
+    return fixture;
+}
+
 void fixture_free(SceneFixture *fixture) {
     scene_free(fixture->scene);
+    settings_free(&fixture->settings);
     buffer_free(&fixture->file);
     cJSON_Delete(fixture->warnings);
     free(fixture);

@@ -23,6 +23,9 @@ typedef struct SceneFixture {
 // Takes the file, which messages call "test.glb".
 SceneFixture *fixture_create(Buffer file);
 bool fixture_load(SceneFixture *fixture);
+// Finishes the builder and loads its scene with settings, in which single quotes stand for double ones.
+// `scene` is NULL where either is refused.
+SceneFixture *fixture_with(GltfBuilder *gltf, const char *settings);
 // Finishes the builder and loads its scene. The test fails where that does.
 SceneFixture *fixture_of(GltfBuilder *gltf);
 void fixture_free(SceneFixture *fixture);

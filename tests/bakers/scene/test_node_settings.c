@@ -18,21 +18,10 @@ static SceneFixture *load(const char *objects, const char *house_extras) {
     gltf_set(gltf, "nodes/1/extras/kiln", "{'cast_shadows': false}");
     gltf_set(gltf, "nodes/2/extras/kiln", house_extras);
     gltf_set(gltf, "nodes/3/extras/kiln", "{'scale': 7}");
-    SceneFixture *fixture = fixture_create(gltf_finish(gltf));
     char *text = alloc_printf("{'objects': {%s}}", objects);
-    for (char *at = text; (at = strchr(at, '\''));)
-        *at = '"';
-    cJSON *json = cJSON_Parse(text);
-    ck_assert(json && settings_parse(json, &fixture->settings, &fixture->error));
-    cJSON_Delete(json);
+    SceneFixture *fixture = fixture_with(gltf, text);
     free(text);
-    fixture_load(fixture);
     return fixture;
-}
-
-static void unload(SceneFixture *fixture) {
-    settings_free(&fixture->settings);
-    fixture_free(fixture);
 }
 
 static const struct {
@@ -62,7 +51,7 @@ START_TEST(each_key_comes_from_the_strongest_entry_of_the_nearest_node) {
     }
     for (int i = 0; i < NODES; i++)
         ck_assert_float_eq(scales[i], CASES[_i].scales[i]);
-    unload(fixture);
+    fixture_free(fixture);
 }
 END_TEST
 
@@ -82,7 +71,7 @@ START_TEST(refusals_name_the_entry_or_the_node) {
     ck_assert(!fixture->scene && fixture->error.code == ERROR_BAD_SETTING);
     ck_assert_str_eq(fixture->error.field, REFUSALS[_i].field);
     ck_assert_msg(strstr(fixture->error.message, REFUSALS[_i].says), "%s", fixture->error.message);
-    unload(fixture);
+    fixture_free(fixture);
 }
 END_TEST
 

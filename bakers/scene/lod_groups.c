@@ -1,0 +1,198 @@
+// Finds which surfaces are levels of detail of one object. MSFT_lod says so outright. Names only suggest it,
+// since copies of an object share them, so named levels must also lie in the same place.
+#include "bakers/core/sets.h"
+#include "bakers/scene/extent.h"
+#include "bakers/scene/loader.h"
+#include "bakers/scene/naming.h"
+
+#include <strings.h>
+
+enum { FINER, COARSER };
+
+// A node that stands for one level, with the meshes at and under it.
+typedef struct Level {
+    uint32_t node;
+    LodName name;   // without a base for MSFT_lod
+    uint32_t outer; // the level that the node lies within, or NO_INDEX; it comes earlier
+    Extent extent;
+    uint32_t nearest[2]; // the most alike of the FINER and of the COARSER levels, or NO_INDEX
+    double mismatch[2];
+    bool grouped;
+} Level;
+
+typedef struct Levels {
+    Level *items;
+    uint32_t count;
+    uint32_t *of_node; // the innermost level that holds it, or NO_INDEX
+    uint32_t *sets;
+} Levels;
+
+static bool read_level(const Loader *loader, uint32_t index, LodName *name) {
+    const Node *node = &loader->nodes[index];
+    *name = (LodName){.number = node->lod_number};
+    return node->finest != NO_INDEX ||
+           naming_read_lod(json_string(loader->document->nodes.items[index], "name", ""), name) ||
+           naming_read_lod(loader_mesh_name(loader, index), name);
+}
+
+static Levels list_levels(const Loader *loader) {
+    const uint32_t count = loader->document->nodes.count;
+    LIST(Level) found = {0};
+    uint32_t *of_node = NEW_ARRAY(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t node = loader->order[i], parent = loader->nodes[node].parent;
+        Level level = {.node = node,
+                       .outer = parent == NO_INDEX ? NO_INDEX : of_node[parent],
+                       .extent = EXTENT_EMPTY,
+                       .nearest = {NO_INDEX, NO_INDEX},
+                       .mismatch = {INFINITY, INFINITY}};
+        of_node[node] = level.outer;
+        if (!loader->nodes[node].shown || !read_level(loader, node, &level.name))
+            continue;
+        of_node[node] = (uint32_t)found.count;
+        LIST_PUSH(found, level);
+    }
+    return (Levels){found.items, (uint32_t)found.count, of_node, sets_create((uint32_t)found.count)};
+}
+
+static void measure_levels(const Scene *scene, const Surface *surfaces, uint32_t count, Levels *levels) {
+    Extent *extents = extents_of_surfaces(scene, surfaces, count);
+    for (uint32_t i = 0; i < count; i++)
+        if (levels->of_node[surfaces[i].node] != NO_INDEX)
+            extent_add(&levels->items[levels->of_node[surfaces[i].node]].extent, &extents[i]);
+    free(extents);
+    for (uint32_t i = levels->count; i-- > 0;)
+        if (levels->items[i].outer != NO_INDEX)
+            extent_add(&levels->items[levels->items[i].outer].extent, &levels->items[i].extent);
+}
+
+static void join(Levels *levels, uint32_t a, uint32_t b) {
+    levels->items[a].grouped = levels->items[b].grouped = true;
+    sets_join(levels->sets, a, b);
+}
+
+static int compare_bases(const LodName *a, const LodName *b) {
+    if (a->base_length != b->base_length)
+        return a->base_length < b->base_length ? -1 : 1;
+    return strncasecmp(a->base, b->base, a->base_length);
+}
+
+static int compare_levels(const void *a, const void *b) {
+    const Level *first = *(const Level *const *)a, *second = *(const Level *const *)b;
+    const int order = compare_bases(&first->name, &second->name);
+    if (order || first->extent.low[0] == second->extent.low[0])
+        return order ? order : (first > second) - (first < second);
+    return first->extent.low[0] < second->extent.low[0] ? -1 : 1;
+}
+
+// As shares of a level's diagonal: how far a coarse level may stand out of a fine one, and lie apart from it.
+static const double OVERHANG = 0.2, GAP = 0.02;
+
+static bool share_a_place(const Extent *a, const Extent *b) {
+    const double size_a = extent_diagonal(a), size_b = extent_diagonal(b);
+    return extents_meet(a, b, GAP * fmin(size_a, size_b)) &&
+           (extent_holds(a, b, OVERHANG * size_a) || extent_holds(b, a, OVERHANG * size_b));
+}
+
+static void offer(const Levels *levels, Level *level, const Level *other) {
+    const int side = other->name.number < level->name.number ? FINER : COARSER;
+    double mismatch = 0;
+    for (int axis = 0; axis < 3; axis++)
+        mismatch += fabs(level->extent.low[axis] - other->extent.low[axis]) +
+                    fabs(level->extent.high[axis] - other->extent.high[axis]);
+    if (mismatch < level->mismatch[side]) {
+        level->mismatch[side] = mismatch;
+        level->nearest[side] = (uint32_t)(other - levels->items);
+    }
+}
+
+// Sweeps the levels of each name along x.
+static void find_nearest(const Levels *levels) {
+    Level **sorted = NEW_ARRAY(Level *, levels->count);
+    size_t count = 0;
+    for (uint32_t i = 0; i < levels->count; i++)
+        if (levels->items[i].name.base && !extent_is_empty(&levels->items[i].extent))
+            sorted[count++] = &levels->items[i];
+    qsort((void *)sorted, count, sizeof(Level *), compare_levels);
+    for (size_t i = 0; i < count; i++) {
+        Level *level = sorted[i];
+        const double end = level->extent.high[0] + GAP * extent_diagonal(&level->extent);
+        for (size_t k = i + 1; k < count && sorted[k]->extent.low[0] <= end; k++) {
+            if (compare_bases(&level->name, &sorted[k]->name) != 0)
+                break;
+            if (level->name.number == sorted[k]->name.number ||
+                !share_a_place(&level->extent, &sorted[k]->extent))
+                continue;
+            offer(levels, level, sorted[k]);
+            offer(levels, sorted[k], level);
+        }
+    }
+    free((void *)sorted);
+}
+
+static void join_levels(const Loader *loader, Levels *levels) {
+    find_nearest(levels);
+    for (uint32_t i = 0; i < levels->count; i++) {
+        const Level *level = &levels->items[i];
+        const uint32_t finest = loader->nodes[level->node].finest;
+        if (finest != NO_INDEX)
+            join(levels, i, levels->of_node[finest]);
+        for (int side = FINER; side <= COARSER; side++)
+            if (level->nearest[side] != NO_INDEX)
+                join(levels, i, level->nearest[side]);
+    }
+    // The parts of a level may have names of their own, such as Door_LOD1 within House_LOD1.
+    for (uint32_t i = 0; i < levels->count; i++) {
+        Level *level = &levels->items[i];
+        const Level *outer = level->outer == NO_INDEX ? NULL : &levels->items[level->outer];
+        if (!outer || !outer->grouped)
+            continue;
+        if (!level->grouped)
+            level->name.number = outer->name.number;
+        if (level->name.number == outer->name.number)
+            join(levels, i, level->outer);
+    }
+}
+
+typedef struct Group {
+    uint32_t finest, coarsest, number;
+} Group;
+
+// Counts each group's levels from the finest that has a surface, which therefore casts the shadows.
+static void mark_surfaces(Levels *levels, Surface *surfaces, uint32_t count) {
+    const uint32_t group_count = sets_number(levels->sets, levels->count);
+    Group *groups = NEW_ARRAY(Group, group_count);
+    for (uint32_t i = 0; i < group_count; i++)
+        groups[i].finest = UINT32_MAX;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t level = levels->of_node[surfaces[i].node];
+        if (level == NO_INDEX)
+            continue;
+        Group *group = &groups[levels->sets[level]];
+        const uint32_t number = levels->items[level].name.number;
+        group->finest = number < group->finest ? number : group->finest;
+        group->coarsest = number > group->coarsest ? number : group->coarsest;
+    }
+    for (uint32_t i = 0, numbered = 0; i < count; i++) {
+        const uint32_t level = levels->of_node[surfaces[i].node];
+        Group *group = level == NO_INDEX ? NULL : &groups[levels->sets[level]];
+        if (!group || group->finest == group->coarsest)
+            continue;
+        group->number = group->number ? group->number : ++numbered;
+        surfaces[i].lod_group = group->number;
+        surfaces[i].lod_level = levels->items[level].name.number - group->finest;
+    }
+    free(groups);
+}
+
+void loader_group_levels(const Loader *loader, Surface *surfaces, uint32_t count) {
+    Levels levels = list_levels(loader);
+    if (levels.count > 0) {
+        measure_levels(loader->scene, surfaces, count, &levels);
+        join_levels(loader, &levels);
+        mark_surfaces(&levels, surfaces, count);
+    }
+    free(levels.items);
+    free(levels.of_node);
+    free(levels.sets);
+}

@@ -1,0 +1,18 @@
+// What the names of nodes and meshes mean to game engines. Private to bakers/scene.
+#ifndef KILN_BAKERS_SCENE_NAMING_H
+#define KILN_BAKERS_SCENE_NAMING_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// "Rock_LOD2.001" is level 2 of "Rock".
+typedef struct LodName {
+    const char *base; // not terminated
+    size_t base_length;
+    uint32_t number;
+} LodName;
+
+bool naming_read_lod(const char *name, LodName *lod);
+
+#endif
