@@ -126,13 +126,14 @@ static uint32_t solve_groups(Grouping *grouping, int reserved, Channel *channels
 }
 
 // Release the result with free().
-static Channel *solve(VolumeTree *tree) {
+static Channel *solve(VolumeTree *tree, uint32_t sun_count) {
     Grouping grouping = grouping_create(tree);
     Channel *best = NEW_ARRAY(Channel, tree->count), *candidate = NEW_ARRAY(Channel, tree->count);
     int reserved = grouping.everywhere.count < CHANNEL_COUNT ? (int)grouping.everywhere.count : CHANNEL_COUNT;
-    // Giving up a sun may spare several lamps.
-    for (uint32_t fallen = solve_groups(&grouping, reserved, best); fallen && reserved--;) {
-        fallen = solve_groups(&grouping, reserved, candidate);
+    // Giving up a lamp without a range may spare several others. A sun shades the whole level, and stays.
+    for (uint32_t fallen = solve_groups(&grouping, reserved, best);
+         fallen && (uint32_t)reserved > sun_count;) {
+        fallen = solve_groups(&grouping, --reserved, candidate);
         assignment_keep_better(best, candidate, tree->count);
     }
     free(candidate);
@@ -149,7 +150,7 @@ void channels_assign(Light *lights, uint32_t count, MixedMode mixed_mode, cJSON 
         return;
     Ranking ranking = ranking_create(lights, count);
     VolumeTree tree = volume_tree_create(ranking.volumes, ranking.count);
-    Channel *channels = solve(&tree);
+    Channel *channels = solve(&tree, ranking.sun_count);
     for (uint32_t rank = 0; rank < ranking.count; rank++) {
         ranking.lights[rank]->channel = (int)channels[rank];
         ranking.lights[rank]->baked_as = channels[rank] == NO_CHANNEL ? LIGHT_BAKED : LIGHT_MIXED;

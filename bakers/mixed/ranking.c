@@ -30,13 +30,17 @@ static double importance(const Light *light) {
     return intensity * spread * fmin(light->range, sqrt(intensity / FAINT));
 }
 
+static bool is_shining_sun(const Light *light) {
+    return light->type == LIGHT_DIRECTIONAL && importance(light) > 0;
+}
+
 // Past importance, the traits only tell lights apart.
 static Candidate describe(Light *light) {
     double weight = importance(light);
     const double *at = light->position;
     Vec3 way = light->direction, right = light->right, color = light->color;
     return (Candidate){light,
-                       {light->type == LIGHT_DIRECTIONAL && weight > 0,
+                       {is_shining_sun(light),
                         weight,
                         light->range,
                         at[0],
@@ -87,10 +91,11 @@ Ranking ranking_create(Light *lights, uint32_t light_count) {
     uint32_t count = (uint32_t)candidates.count;
     if (count)
         qsort(candidates.items, count, sizeof(Candidate), compare_candidates);
-    Ranking ranking = {NEW_ARRAY(Light *, count), NEW_ARRAY(Volume, count), count};
+    Ranking ranking = {NEW_ARRAY(Light *, count), NEW_ARRAY(Volume, count), count, 0};
     for (uint32_t i = 0; i < count; i++) {
         ranking.lights[i] = candidates.items[i].light;
         ranking.volumes[i] = volume_of_light(ranking.lights[i]);
+        ranking.sun_count += is_shining_sun(ranking.lights[i]);
     }
     free(candidates.items);
     return ranking;

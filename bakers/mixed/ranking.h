@@ -9,6 +9,7 @@ typedef struct Ranking {
     Light **lights;
     Volume *volumes;
     uint32_t count;
+    uint32_t sun_count; // of those that give light, which come first
 } Ranking;
 
 // Takes the mixed lights that cast shadows.

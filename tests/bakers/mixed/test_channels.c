@@ -56,9 +56,13 @@ static unsigned least_loss(const Ranking *ranking) {
         for (int b = 0; b < FEW; b++)
             neighbours[FEW - 1 - a] |= (unsigned)volumes_overlap(&ranking->volumes[a], &ranking->volumes[b])
                                        << (FEW - 1 - b);
+    unsigned suns = 0;
+    for (int rank = 0; rank < FEW; rank++)
+        suns = suns << 1 | (ranking->lights[rank]->type == LIGHT_DIRECTIONAL);
     for (int size = 0;; size++)
         for (unsigned loss = 0; loss <= all; loss++)
-            if (__builtin_popcount(loss) == size && can_serve(neighbours, all & ~loss, holders))
+            if (__builtin_popcount(loss) == size && !(loss & suns) &&
+                can_serve(neighbours, all & ~loss, holders))
                 return loss;
 }
 
@@ -165,6 +169,16 @@ START_TEST(power_and_reach_decide_who_falls) {
 }
 END_TEST
 
+// Two rooms have four lamps each, so giving up the sun would spare two lamps.
+START_TEST(a_sun_keeps_its_channel) {
+    Light lights[9] = {layout_light(LIGHT_DIRECTIONAL, 0, 0, 0, INFINITY)};
+    for (int i = 1; i < 9; i++)
+        lights[i] = layout_light(LIGHT_POINT, 0.1 * i, 0, 100 * (i % 2), 8);
+    ck_assert_uint_eq(assign(lights, 9), 2);
+    ck_assert_int_eq(lights[0].channel, 0);
+}
+END_TEST
+
 START_TEST(only_mixed_lights_with_shadows_take_channels) {
     Light lights[8];
     for (int i = 0; i < 8; i++)
@@ -213,6 +227,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_grid_that_needs_all_four_is_served, 0, 3);
     tcase_add_loop_test(tests, order_names_and_distant_lights_change_nothing, 0, 3);
     tcase_add_loop_test(tests, power_and_reach_decide_who_falls, 0, 3);
+    tcase_add_test(tests, a_sun_keeps_its_channel);
     tcase_add_loop_test(tests, only_mixed_lights_with_shadows_take_channels, 0, MIXED_SUBTRACTIVE + 1);
     tcase_add_loop_test(tests, the_warning_names_lights_rivals_and_the_mend_within_bounds, 0, 2);
 }
