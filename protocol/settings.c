@@ -14,6 +14,9 @@
 const Key ENVIRONMENT_KEYS[] = {
     {KEY(EnvironmentSettings, color, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
     {KEY(EnvironmentSettings, image, KEY_TEXT)},
+    {KEY(EnvironmentSettings, sky, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
+    {KEY(EnvironmentSettings, horizon, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
+    {KEY(EnvironmentSettings, ground, KEY_TRIPLE), RANGE(0, BRIGHTEST)},
     {KEY(EnvironmentSettings, intensity, KEY_NUMBER), .initial = "1", RANGE(0, BRIGHTEST)},
     {KEY(EnvironmentSettings, rotation, KEY_NUMBER), .initial = "0", RANGE(-36000, 36000)},
     {0},
@@ -60,6 +63,10 @@ const Key LIGHT_KEYS[] = {
     [LIGHT_KEY_SIZE] = {KEY(LightSettings, size, KEY_PAIR), RANGE(1e-6, 1e6)},
     [LIGHT_KEY_INNER_CONE] = {KEY(LightSettings, inner_cone, KEY_NUMBER), RANGE(0, 90)},
     [LIGHT_KEY_OUTER_CONE] = {KEY(LightSettings, outer_cone, KEY_NUMBER), RANGE(0.01, 90)},
+    [LIGHT_KEY_ENABLED] = {KEY(LightSettings, enabled, KEY_BOOL)},
+    [LIGHT_KEY_TEMPERATURE] = {KEY(LightSettings, temperature, KEY_NUMBER), RANGE(1000, 40000),
+                               WORDS("none")},
+    [LIGHT_KEY_TARGET] = {KEY(LightSettings, target, KEY_POINT), RANGE(-1e9, 1e9)},
     [LIGHT_KEY_COUNT] = {0},
 };
 
@@ -125,15 +132,35 @@ static const Key KEYS[] = {
     {0},
 };
 
+// A missing end takes the horizon's colour, and a missing horizon lies halfway between the ends.
+static bool complete_gradient(const cJSON *resolved, EnvironmentSettings *environment) {
+    const bool has_sky = cJSON_IsArray(json_get(resolved, "sky"));
+    const bool has_horizon = cJSON_IsArray(json_get(resolved, "horizon"));
+    const bool has_ground = cJSON_IsArray(json_get(resolved, "ground"));
+    for (int i = 0; i < 3; i++) {
+        if (!has_sky)
+            environment->sky[i] = environment->horizon[i];
+        if (!has_ground)
+            environment->ground[i] = environment->horizon[i];
+        if (!has_horizon)
+            environment->horizon[i] = (environment->sky[i] + environment->ground[i]) / 2;
+    }
+    return has_sky || has_horizon || has_ground;
+}
+
 bool settings_check_environment(const cJSON *resolved, EnvironmentSettings *environment, Error *error) {
     environment->given = cJSON_IsObject(resolved);
-    bool has_color = cJSON_IsArray(json_get(resolved, "color"));
-    bool has_image = environment->image != NULL;
-    if (!environment->given || has_color != has_image)
+    environment->gradient = complete_gradient(resolved, environment);
+    int kinds =
+        cJSON_IsArray(json_get(resolved, "color")) + (environment->image != NULL) + environment->gradient;
+    if (!environment->given || kinds == 1)
         return true;
     return error_set_field(error, ERROR_BAD_SETTING, "environment",
-                           "setting environment needs either \"color\": [r, g, b] or \"image\": FILE%s",
-                           has_color ? ", not both" : "");
+                           "setting environment needs either \"color\": [r, g, b], or \"image\": FILE, or a "
+                           "gradient of \"sky\", \"horizon\" and \"ground\"%s",
+                           kinds == 2   ? ", not both"
+                           : kinds == 3 ? ", not all three"
+                                        : "");
 }
 
 static bool is_position(const cJSON *triple) {

@@ -8,11 +8,12 @@
 typedef enum UvMode { UVS_AUTO, UVS_UNWRAP, UVS_ATLAS } UvMode;
 
 typedef struct EnvironmentSettings {
-    bool given;
-    float color[3];    // radiance, where there is no image
-    const char *image; // a key of the job's `files`, or NULL
-    float intensity;   // multiplies the colour or the image; 0 where not `given`
-    float rotation;    // degrees about +Y, counter-clockwise seen from above
+    bool given, gradient;
+    float color[3];                      // radiance, where there is no image and no gradient
+    float sky[3], horizon[3], ground[3]; // the gradient's radiance straight up, level, and straight down
+    const char *image;                   // a key of the job's `files`, or NULL
+    float intensity;                     // multiplies whichever is given; 0 where not `given`
+    float rotation;                      // degrees about +Y, counter-clockwise seen from above
 } EnvironmentSettings;
 
 extern const Key ENVIRONMENT_KEYS[];
@@ -61,6 +62,9 @@ typedef enum LightKey {
     LIGHT_KEY_SIZE,
     LIGHT_KEY_INNER_CONE,
     LIGHT_KEY_OUTER_CONE,
+    LIGHT_KEY_ENABLED,
+    LIGHT_KEY_TEMPERATURE,
+    LIGHT_KEY_TARGET,
     LIGHT_KEY_COUNT
 } LightKey;
 
@@ -73,9 +77,10 @@ typedef struct LightSettings {
     float color[3], intensity, indirect;
     float range, radius, size[2];        // metres; a range of 0 is none
     float angle, inner_cone, outer_cone; // degrees
-    bool shadows;
+    float temperature;                   // kelvin; 0 is none
+    bool shadows, enabled;
     const char *cookie; // a key of the job's `files`
-    double position[3], direction[3], up[3];
+    double position[3], direction[3], target[3], up[3];
 } LightSettings;
 
 extern const Key LIGHT_KEYS[];

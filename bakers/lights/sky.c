@@ -52,7 +52,21 @@ static void build_distribution(Sky *sky) {
     }
 }
 
+// One column, whose colour is linear in the direction's height.
+static ColorImage paint_gradient(const EnvironmentSettings *settings) {
+    enum { ROWS = 1024 };
+    ColorImage panorama = {.width = 1, .height = ROWS, .pixels = NEW_ARRAY(Vec3, ROWS)};
+    for (uint32_t row = 0; row < ROWS; row++) {
+        float y = (float)cos(M_PI * (row + 0.5) / ROWS);
+        panorama.pixels[row] = vec3_add_scaled(vec3_scale(vec3_load(settings->horizon), 1 - fabsf(y)),
+                                               vec3_load(y > 0 ? settings->sky : settings->ground), fabsf(y));
+    }
+    return panorama;
+}
+
 Sky sky_create(const EnvironmentSettings *settings, ColorImage panorama) {
+    if (settings->gradient)
+        panorama = paint_gradient(settings);
     Sky sky = {.panorama = panorama, .rotation = fmodf(settings->rotation, 360) / 360};
     if (settings->given)
         sky.color =

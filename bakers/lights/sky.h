@@ -15,7 +15,7 @@ typedef struct Sky {
     float *rows, *pixels; // cumulative shares of the excess: by row, and within each row
 } Sky;
 
-// Takes the panorama's pixels, which are NULL for a plain colour.
+// Takes the panorama's pixels, which are NULL for a plain colour and for a gradient.
 Sky sky_create(const EnvironmentSettings *settings, ColorImage panorama);
 void sky_free(Sky *sky);
 

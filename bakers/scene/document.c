@@ -16,6 +16,7 @@ static const char *const SUPPORTED_EXTENSIONS[] = {
     "EXT_texture_webp",
     "KHR_lights_punctual",
     "KHR_mesh_quantization",
+    "KHR_node_visibility",
     "KHR_texture_transform",
     "MSFT_lod",
 

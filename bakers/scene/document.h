@@ -44,7 +44,7 @@ struct SceneDocument {
     Accessor *accessor_data; // beside `accessors`
     DocumentImage *image_data;
     GeometryOrigin *origins;               // beside Scene.geometries
-    const struct LightDraft *light_drafts; // beside Scene.lights
+    const struct LightDraft *light_drafts; // beside Scene.lights, then those that are switched off
     LIST(void *) owned;
 };
 

@@ -39,7 +39,7 @@ bool scene_change_lights(const Scene *scene, const NamedEntries *entries, const 
     lit.document->nodes = scene->document->nodes;
     Loader loader = {&lit, lit.document, files ? files : &(SceneSource){0}, .options = &with_entries};
     LightDrafts drafts = {0};
-    for (uint32_t i = 0; i < scene->light_count; i++)
+    for (uint32_t i = 0; i < scene->light_count + scene->disabled_light_count; i++)
         LIST_PUSH(drafts, reopen(&scene->document->light_drafts[i]));
     bool sound = loader_settle_lights(&loader, &drafts, error);
     free(drafts.items);

@@ -4,8 +4,9 @@
 
 #include "bakers/scene/scene.h"
 
-// The scene's lights in their order, with the `channel` and `baked_as` that they have there. Added lights
-// follow, which are baked as LIGHT_REALTIME. They borrow names and cookies from the scene.
+// The scene's lights in their order, with the `channel` and `baked_as` that they have there. One that is
+// switched off has no intensity. Those that are switched on or added follow, baked as LIGHT_REALTIME. They
+// borrow names and cookies from the scene.
 typedef struct ChangedLights {
     Light *items;
     uint32_t count;

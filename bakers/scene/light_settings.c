@@ -1,5 +1,7 @@
 #include "bakers/scene/light_settings.h"
 
+#include "bakers/scene/black_body.h"
+
 #include <float.h>
 #include <string.h>
 
@@ -52,9 +54,24 @@ static bool check_fit(const LightSettings *settings, LightType type, const char 
             return refuse(name, FITS[i].key, FITS[i].refusal, error);
     if (type == LIGHT_DISC && light_key_given(settings, LIGHT_KEY_RADIUS) && settings->radius < 1e-6f)
         return refuse(name, LIGHT_KEY_RADIUS, "must be above 0 for a disc", error);
+    if (light_key_given(settings, LIGHT_KEY_TARGET) && light_key_given(settings, LIGHT_KEY_DIRECTION))
+        return refuse(name, LIGHT_KEY_TARGET, "takes the place of `direction`; remove one of them", error);
     if (light_key_given(settings, LIGHT_KEY_OUTER_CONE) && settings->inner_cone > settings->outer_cone)
         return refuse(name, LIGHT_KEY_INNER_CONE, "must not be above outer_cone", error);
     return true;
+}
+
+// `target` and `direction` count as one key, so that the stronger source of either aims the light.
+static void yield_aim(LightSettings *weaker, const LightSettings *stronger) {
+    const GivenKeys aims = 1u << LIGHT_KEY_DIRECTION | 1u << LIGHT_KEY_TARGET;
+    if (stronger && stronger->given & aims)
+        weaker->given &= ~aims | stronger->given;
+}
+
+void light_draft_merge(LightDraft *draft, LightSettings entries) {
+    yield_aim(&entries, draft->exact);
+    yield_aim(&draft->merged, &entries);
+    schema_overlay(LIGHT_KEYS, &entries, &draft->merged);
 }
 
 static LightType type_with(const LightSettings *settings, LightType otherwise) {
@@ -82,6 +99,8 @@ static void apply_shape(LightDraft *draft) {
         memcpy(light->position, keys->position, sizeof light->position);
     if (light_key_given(keys, LIGHT_KEY_DIRECTION))
         memcpy(draft->direction, keys->direction, sizeof draft->direction);
+    for (int axis = 0; axis < 3 && light_key_given(keys, LIGHT_KEY_TARGET); axis++)
+        draft->direction[axis] = keys->target[axis] - light->position[axis];
     if (light_key_given(keys, LIGHT_KEY_UP))
         memcpy(draft->up, keys->up, sizeof draft->up);
     if (light_key_given(keys, LIGHT_KEY_OUTER_CONE))
@@ -94,9 +113,15 @@ static void apply_shape(LightDraft *draft) {
     light->size = size_of(draft);
 }
 
-static void apply_strength(const LightSettings *keys, const Settings *settings, Light *light) {
+static void apply_color(LightDraft *draft) {
+    const LightSettings *keys = &draft->merged;
     if (light_key_given(keys, LIGHT_KEY_COLOR))
-        light->color = (Vec3){keys->color[0], keys->color[1], keys->color[2]};
+        draft->color = vec3_load(keys->color);
+    draft->light.color =
+        keys->temperature > 0 ? vec3_mul(draft->color, black_body_color(keys->temperature)) : draft->color;
+}
+
+static void apply_strength(const LightSettings *keys, const Settings *settings, Light *light) {
     if (light_key_given(keys, LIGHT_KEY_INTENSITY))
         light->intensity = keys->intensity * settings->light_scale;
     if (light_key_given(keys, LIGHT_KEY_RANGE))
@@ -140,6 +165,10 @@ static bool check_result(const LightDraft *draft, Error *error) {
     if (light_key_given(&draft->merged, LIGHT_KEY_DIRECTION) && is_negligible(direction))
         return light_draft_refuse(draft, LIGHT_KEY_DIRECTION, "must not be zero; [0, -1, 0] shines down",
                                   error);
+    if (light_key_given(&draft->merged, LIGHT_KEY_TARGET) && is_negligible(direction) &&
+        light->type != LIGHT_POINT)
+        return light_draft_refuse(draft, LIGHT_KEY_TARGET, "is the light's own position; move one of them",
+                                  error);
     if (light_key_given(draft->exact, LIGHT_KEY_UP) &&
         is_negligible(vec3_cross(direction, unit_vector(draft->up))))
         return light_draft_refuse(draft, LIGHT_KEY_UP, "must point across the light's direction", error);
@@ -154,7 +183,10 @@ bool light_draft_settle(LightDraft *draft, const SceneOptions *options, Error *e
     if (!check_fit(&draft->extras, type_with(&draft->extras, light->type), NULL, error))
         return false;
     light->type = type_with(&draft->merged, light->type);
+    if (light_key_given(&draft->merged, LIGHT_KEY_ENABLED))
+        draft->enabled = draft->merged.enabled;
     apply_shape(draft);
+    apply_color(draft);
     apply_strength(&draft->merged, options->settings, light);
     return check_fit(draft->exact, light->type, light->name, error) &&
            settle_falloff(draft, options, error) && check_result(draft, error);

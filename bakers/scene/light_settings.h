@@ -6,6 +6,9 @@
 
 typedef struct LightDraft {
     Light light;
+    Vec3 color; // before its temperature
+    bool enabled;
+    bool numbered;              // it keeps its place among the lights even when it is switched off
     double direction[3], up[3]; // of any length, zero included
     const char *glob_name;      // empty where the light's name is made up
     LightSettings extras;
@@ -22,6 +25,8 @@ static inline bool light_key_given(const LightSettings *settings, LightKey key) 
     return settings && settings->given >> key & 1;
 }
 
+// Lays over the draft what the settings' entries give it together. Call it after setting `exact`.
+void light_draft_merge(LightDraft *draft, LightSettings entries);
 // Checks the keys and applies those that fit the light's type. It leaves the cookie and the axes.
 bool light_draft_settle(LightDraft *draft, const SceneOptions *options, Error *error);
 // Sets the light's axes. False where it needs a direction, and a scale of zero has left it none.

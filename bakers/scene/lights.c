@@ -54,7 +54,8 @@ static bool read_definition(const cJSON *json, float light_scale, Light *light, 
 
 // Points down from the origin.
 static LightDraft plain_draft(const Loader *loader) {
-    LightDraft draft = {.light = PLAIN_LIGHT, .direction = {0, -1, 0}};
+    LightDraft draft = {
+        .light = PLAIN_LIGHT, .color = PLAIN_LIGHT.color, .enabled = true, .direction = {0, -1, 0}};
     draft.light.intensity = loader->options->settings->light_scale;
     return draft;
 }
@@ -66,6 +67,8 @@ static void place_at_node(Loader *loader, uint32_t node, LightDraft *draft) {
         draft->glob_name = draft->light.name;
     draft->light.name = loader_node_name(loader, node, draft->light.name);
     draft->light.node = (int32_t)node;
+    draft->color = draft->light.color;
+    draft->enabled = !loader->nodes[node].hidden && !loader->nodes[node].coarse;
     for (int axis = 0; axis < 3; axis++) {
         const double *row = loader->nodes[node].to_world.m[axis];
         draft->up[axis] = row[1];
@@ -142,13 +145,26 @@ static bool match_entries(const Loader *loader, LightDrafts *drafts, Error *erro
     NameMatcher *matcher = name_matcher_create(&loader->options->settings->lights, names, drafts->count);
     for (size_t i = 0; i < drafts->count; i++) {
         LightDraft *draft = &drafts->items[i];
-        name_matcher_apply(matcher, i, draft->glob_name, &draft->merged);
+        LightSettings entries = {0};
+        name_matcher_apply(matcher, i, draft->glob_name, &entries);
         draft->exact = name_matcher_exact(matcher, i);
+        light_draft_merge(draft, entries);
     }
     bool matched = name_matcher_check_used(matcher, "light", error);
     name_matcher_free(matcher);
     free((void *)names);
     return matched;
+}
+
+static bool is_switched_off(const LightDraft *draft) {
+    return !draft->enabled && !draft->numbered;
+}
+
+// They follow the drafts of the scene's lights, so that a relight can switch them on.
+static void keep_switched_off(Scene *scene, const LightDrafts *drafts, LightDraft *kept) {
+    for (size_t i = 0; i < drafts->count; i++)
+        if (is_switched_off(&drafts->items[i]))
+            kept[scene->light_count + scene->disabled_light_count++] = drafts->items[i];
 }
 
 static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
@@ -164,8 +180,12 @@ static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
             light_draft_settle(draft, loader->options, error) && cookies_load(&cookies, loader, draft, error);
         if (!sound && draft->light.node >= 0) {
             item_blame(&loader->document->nodes, (uint32_t)draft->light.node, error);
+        } else if (is_switched_off(draft)) {
+            continue;
         } else if (sound && light_draft_aim(draft)) {
+            draft->numbered = true;
             kept[scene->light_count] = *draft;
+            draft->light.intensity = draft->enabled ? draft->light.intensity : 0;
             scene->lights[scene->light_count++] = draft->light;
         } else if (sound && !loader->nodes) { // a change may not renumber the lights
             sound = light_draft_refuse(draft, LIGHT_KEY_DIRECTION,
@@ -177,6 +197,7 @@ static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
                 draft->light.name);
         }
     }
+    keep_switched_off(scene, drafts, kept);
     free(cookies.items);
     return sound;
 }

@@ -11,6 +11,8 @@ typedef struct Node {
     Transform local, to_world;
     uint32_t parent, mesh, light, camera; // NO_INDEX where it has none
     bool shown;                           // part of the default scene
+    bool hidden;                          // by KHR_node_visibility, its own or an ancestor's
+    bool coarse;                          // within a static level of detail other than the finest
     bool skinned;
     uint32_t finest, lod_number; // by MSFT_lod: the node that lists it, or itself; else NO_INDEX
     bool adopted;                // is outside the scene's tree, and shown only as such a level
@@ -58,11 +60,11 @@ const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback
 void loader_list_nodes(Loader *loader);
 
 bool loader_read_materials(Loader *loader, Error *error);
-bool loader_read_lights(Loader *loader, Error *error);
 // Fills the scene's geometries and surfaces.
 bool loader_read_surfaces(Loader *loader, Error *error);
-// Sets `lod_group` and `lod_level` among these surfaces.
-void loader_group_levels(const Loader *loader, Surface *surfaces, uint32_t count);
+// Sets the surfaces' `lod_group` and `lod_level`, and the nodes' `coarse`.
+void loader_group_levels(Loader *loader);
+bool loader_read_lights(Loader *loader, Error *error);
 // Holds the images of baked materials to the limits, and decodes them where the options say so.
 bool loader_read_images(Loader *loader, Error *error);
 // Warns where the lights come from Blender, 683 times too strong.

@@ -155,11 +155,12 @@ static void join_levels(const Loader *loader, Levels *levels) {
 }
 
 typedef struct Group {
-    uint32_t finest, coarsest, number;
+    uint32_t finest, coarsest; // of the levels that have a surface
+    uint32_t number;           // 0 until it is needed
 } Group;
 
-// Counts each group's levels from the finest that has a surface, which therefore casts the shadows.
-static void mark_surfaces(Levels *levels, Surface *surfaces, uint32_t count) {
+// Release the result with free().
+static Group *list_groups(Levels *levels, const Surface *surfaces, uint32_t count) {
     const uint32_t group_count = sets_number(levels->sets, levels->count);
     Group *groups = NEW_ARRAY(Group, group_count);
     for (uint32_t i = 0; i < group_count; i++)
@@ -173,26 +174,47 @@ static void mark_surfaces(Levels *levels, Surface *surfaces, uint32_t count) {
         group->finest = number < group->finest ? number : group->finest;
         group->coarsest = number > group->coarsest ? number : group->coarsest;
     }
-    for (uint32_t i = 0, numbered = 0; i < count; i++) {
-        const uint32_t level = levels->of_node[surfaces[i].node];
-        Group *group = level == NO_INDEX ? NULL : &groups[levels->sets[level]];
-        if (!group || group->finest == group->coarsest)
-            continue;
-        group->number = group->number ? group->number : ++numbered;
-        surfaces[i].lod_group = group->number;
-        surfaces[i].lod_level = levels->items[level].name.number - group->finest;
-    }
-    free(groups);
+    return groups;
 }
 
-void loader_group_levels(const Loader *loader, Surface *surfaces, uint32_t count) {
+// NULL where the node is in no group of several levels.
+static Group *group_of(const Levels *levels, Group *groups, uint32_t node) {
+    const uint32_t level = levels->of_node[node];
+    Group *group = level == NO_INDEX ? NULL : &groups[levels->sets[level]];
+    return group && group->finest < group->coarsest ? group : NULL;
+}
+
+// Levels count from the finest that has a surface, which therefore casts the shadows.
+static void group_surfaces(Loader *loader, Surface *surfaces, uint32_t count, bool are_static) {
     Levels levels = list_levels(loader);
     if (levels.count > 0) {
         measure_levels(loader->scene, surfaces, count, &levels);
         join_levels(loader, &levels);
-        mark_surfaces(&levels, surfaces, count);
     }
+    Group *groups = list_groups(&levels, surfaces, count);
+    for (uint32_t i = 0, numbered = 0; i < count; i++) {
+        Group *group = group_of(&levels, groups, surfaces[i].node);
+        if (!group)
+            continue;
+        group->number = group->number ? group->number : ++numbered;
+        surfaces[i].lod_group = group->number;
+        surfaces[i].lod_level = levels.items[levels.of_node[surfaces[i].node]].name.number - group->finest;
+    }
+    for (uint32_t node = 0; are_static && node < loader->document->nodes.count; node++) {
+        const Group *group = group_of(&levels, groups, node);
+        const Level *level = levels.of_node[node] == NO_INDEX ? NULL : &levels.items[levels.of_node[node]];
+        loader->nodes[node].coarse =
+            level && (group ? level->name.number > group->finest : loader->nodes[level->node].adopted);
+    }
+    free(groups);
     free(levels.items);
     free(levels.of_node);
     free(levels.sets);
+}
+
+void loader_group_levels(Loader *loader) {
+    const Scene *scene = loader->scene;
+    group_surfaces(loader, scene->surfaces, scene->surface_count, true);
+    if (scene->dynamic_surface_count > 0)
+        group_surfaces(loader, scene->dynamic_surfaces, scene->dynamic_surface_count, false);
 }

@@ -58,6 +58,7 @@ static bool read_node(Loader *loader, uint32_t index, Error *error) {
         !field_index(field_extension(json, "KHR_lights_punctual"), "light", &document->lights, &node->light,
                      error))
         return false;
+    node->hidden = cJSON_IsFalse(json_get(field_extension(json, "KHR_node_visibility"), "visible"));
     node->skinned = skin != NO_INDEX;
     return (json_get(json, "matrix") ? read_matrix : read_trs)(json, &node->local, error) &&
            claim_children(loader, index, error);
@@ -165,6 +166,8 @@ static bool inherit(Loader *loader, uint32_t index, Error *error) {
     node->to_world = node->local;
     if (node->parent != NO_INDEX)
         node->to_world = transform_compose(&loader->nodes[node->parent].to_world, &node->local);
+    if (node_elder(node) != NO_INDEX)
+        node->hidden |= loader->nodes[node_elder(node)].hidden;
     bool matters = node->shown && (node->mesh != NO_INDEX || node->light != NO_INDEX);
     if (!matters || is_within_reach(&node->to_world))
         return true;

@@ -5,7 +5,7 @@
 static bool unpack(Scene *scene, const SceneSource *source, const SceneOptions *options, Error *error) {
     Loader loader = {.scene = scene, .document = scene->document, .source = source, .options = options};
     bool unpacked = loader_place_nodes(&loader, error) && loader_read_materials(&loader, error) &&
-                    loader_read_lights(&loader, error) && loader_read_surfaces(&loader, error) &&
+                    loader_read_surfaces(&loader, error) && loader_read_lights(&loader, error) &&
                     loader_read_images(&loader, error);
     if (unpacked)
         loader_check_light_units(&loader);

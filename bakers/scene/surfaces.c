@@ -46,7 +46,7 @@ static bool measure_meshes(Census *census, Error *error) {
 // The mesh that is baked at a node unless its settings say otherwise, or NULL.
 static Mesh *bakeable_mesh(const Census *census, uint32_t index) {
     const Node *node = &census->loader->nodes[index];
-    if (!node->shown || node->mesh == NO_INDEX)
+    if (!node->shown || node->hidden || node->mesh == NO_INDEX)
         return NULL;
     Mesh *mesh = &census->meshes[node->mesh];
     bool deformed = node->skinned || mesh->morphed;
@@ -60,7 +60,7 @@ static Mesh *baked_mesh(const Census *census, uint32_t index) {
 // The mesh that is read at a node: for drawing, that of a dynamic object too.
 static Mesh *wanted_mesh(const Census *census, uint32_t index) {
     const Node *node = &census->loader->nodes[index];
-    if (!census->loader->options->for_drawing || !node->shown || node->mesh == NO_INDEX)
+    if (!census->loader->options->for_drawing || !node->shown || node->hidden || node->mesh == NO_INDEX)
         return baked_mesh(census, index);
     return census->meshes[node->mesh].geometry_count > 0 ? &census->meshes[node->mesh] : NULL;
 }
@@ -221,8 +221,7 @@ static bool add_surfaces(const Census *census, Error *error) {
     scene->surface_count = static_count;
     for (uint32_t i = 0; i < scene->dynamic_surface_count; i++)
         scene->dynamic_surfaces[i].lightmapped = false;
-    loader_group_levels(census->loader, scene->surfaces, scene->surface_count);
-    loader_group_levels(census->loader, scene->dynamic_surfaces, scene->dynamic_surface_count);
+    loader_group_levels(census->loader);
     return true;
 }
 

@@ -36,7 +36,8 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
     tracer->lamps = lamps_create(inputs->scene, tracer->world, inputs->settings);
     tracer->emitters = emitters_create(tracer->world);
     tracer->lit_backs = lit_backs_find(tracer);
-    if (!inputs->settings->environment.given && inputs->scene->light_count == 0 &&
+    if (!inputs->settings->environment.given &&
+        inputs->scene->light_count + inputs->scene->disabled_light_count == 0 &&
         !tracer->emitters.tree.node_count) {
         tracer->sky.color = vec3_splat(1);
         warning_add(warnings, "no_lights",
