@@ -176,3 +176,11 @@ uint8_t *canvas_coverage(const CanvasPage *page) {
             }
     return coverage;
 }
+
+uint8_t *canvas_validity(const CanvasPage *page) {
+    size_t count = (size_t)page->width * page->height;
+    uint8_t *validity = NEW_ARRAY(uint8_t, count);
+    for (size_t i = 0; i < count; i++)
+        validity[i] = page->texels[i].weight != 0;
+    return validity;
+}

@@ -70,6 +70,8 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float
 
 // A byte for each texel of the page: 1 where it lies under a chart, or a lookup on one reads it. For free().
 uint8_t *canvas_coverage(const CanvasPage *page);
+// Likewise: 1 where the texel was traced, and 0 where its light comes from its neighbours.
+uint8_t *canvas_validity(const CanvasPage *page);
 
 // Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
 size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);

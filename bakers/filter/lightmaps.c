@@ -106,8 +106,12 @@ size_t lightmaps_finish(Lightmaps *maps, const Tracer *tracer, Pool *pool) {
     return clipped > too_intense ? clipped : too_intense;
 }
 
+static bool is_one_bit(PageImage image) {
+    return image == PAGE_COVERAGE || image == PAGE_VALIDITY;
+}
+
 bool lightmaps_have(const Lightmaps *maps, PageImage image) {
-    return image == PAGE_COLOR || image == PAGE_COVERAGE ||
+    return image == PAGE_COLOR || is_one_bit(image) ||
            (image == PAGE_SHADOWMASK ? maps->mask.values != NULL : maps->normals != NULL);
 }
 
@@ -118,7 +122,7 @@ uint32_t lightmaps_width(const Lightmaps *maps, const CanvasPage *page) {
 }
 
 static size_t pixel_size(PageImage image) {
-    return image == PAGE_COLOR ? sizeof(Vec3) : image == PAGE_COVERAGE ? 1 : 4;
+    return image == PAGE_COLOR ? sizeof(Vec3) : is_one_bit(image) ? 1 : 4;
 }
 
 // Both halves of a mask are alike.
@@ -136,13 +140,15 @@ static void write_run(const Lightmaps *maps, PageImage image, const DirectedLigh
 // The parts side by side, with their edge columns repeated through any margin. Release with free().
 static void *lay_out(const Lightmaps *maps, const CanvasPage *page, PageImage image, size_t width) {
     const size_t size = pixel_size(image), margin = (width / (size_t)maps->part_count - page->width) / 2;
-    uint8_t *coverage = image == PAGE_COVERAGE ? canvas_coverage(page) : NULL;
+    uint8_t *bits = image == PAGE_COVERAGE   ? canvas_coverage(page)
+                    : image == PAGE_VALIDITY ? canvas_validity(page)
+                                             : NULL;
     uint8_t *pixels = alloc_zeroed(width * page->height, size), *next = pixels;
     for (size_t y = 0; y < page->height; y++)
         for (const DirectedLight *part = maps->parts; part < maps->parts + maps->part_count; part++) {
             uint8_t *start = next + margin * size, *end = start + page->width * size;
-            if (coverage)
-                memcpy(start, coverage + y * page->width, page->width);
+            if (bits)
+                memcpy(start, bits + y * page->width, page->width);
             else
                 write_run(maps, image, part, page->first + y * page->width, page->width, start);
             for (size_t i = 0; i < margin; i++) {
@@ -151,7 +157,7 @@ static void *lay_out(const Lightmaps *maps, const CanvasPage *page, PageImage im
             }
             next = end + margin * size;
         }
-    free(coverage);
+    free(bits);
     return pixels;
 }
 
@@ -164,7 +170,7 @@ bool lightmaps_encode(const Lightmaps *maps, const CanvasPage *page, PageImage i
     bool done = true;
     if (image == PAGE_COLOR)
         done = image_encode_exr(&(ColorImage){width, page->height, pixels}, pool, file, error);
-    else if (image == PAGE_COVERAGE)
+    else if (is_one_bit(image))
         image_encode_bit_png(&(ByteImage){width, page->height, pixels}, file);
     else
         image_encode_png(&(ByteImage){width, page->height, pixels}, file);

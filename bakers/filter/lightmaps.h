@@ -32,6 +32,7 @@ typedef enum PageImage {
     PAGE_SHADOWMASK,
     PAGE_DIRECTION,
     PAGE_COVERAGE,
+    PAGE_VALIDITY,
     PAGE_IMAGE_COUNT
 } PageImage;
 

@@ -10,7 +10,8 @@ static const struct {
 } PAGE_FILES[PAGE_IMAGE_COUNT] = {[PAGE_COLOR] = {"color", "lightmap", "exr"},
                                   [PAGE_SHADOWMASK] = {"shadowmask", "shadowmask", "png"},
                                   [PAGE_DIRECTION] = {"direction", "direction", "png"},
-                                  [PAGE_COVERAGE] = {"coverage", "coverage", "png"}};
+                                  [PAGE_COVERAGE] = {"coverage", "coverage", "png"},
+                                  [PAGE_VALIDITY] = {"validity", "validity", "png"}};
 
 typedef struct PageFiles {
     const Lightmaps *maps;

@@ -104,4 +104,4 @@ class LibraryTest(CliTest):
             failed = self.kiln(daemon.url, "absent.glb", "out", program=program, status=1)
             self.assertIn("absent.glb", failed.stderr)
         self.assertEqual(sorted(self.files()),
-                         ["coverage-0.png", "lightmap-0.exr", "manifest.json", "scene.glb"])
+                         ["coverage-0.png", "lightmap-0.exr", "manifest.json", "scene.glb", "validity-0.png"])

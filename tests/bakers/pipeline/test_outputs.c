@@ -123,8 +123,32 @@ START_TEST(coverage_holds_every_texel_that_a_lookup_reads_and_few_more) {
 }
 END_TEST
 
+static bool is_set(const Baked *baked, const char *file, double x) {
+    ByteImage bits;
+    Error error;
+    uint32_t page;
+    ck_assert(image_decode_bytes(baked_file(baked, file), 4096, &bits, &error));
+    Vec2 uv = baked_locate(baked, (double[]){x, 0, 0}, UP, &page);
+    size_t column = (size_t)(uv.x * (float)bits.width), row = (size_t)(uv.y * (float)bits.height);
+    bool set = bits.pixels[4 * (row * bits.width + column)] != 0;
+    free(bits.pixels);
+    return set;
+}
+
+START_TEST(validity_tells_the_open_floor_from_that_inside_a_crate) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(2, 0), GLTF_NONE, (GltfNode){0});
+    gltf_object(gltf, gltf_box((Vec3){0, -0.1f, -1}, (Vec3){1, 1, 1}), GLTF_NONE, (GltfNode){0});
+    Baked *baked = bake(gltf, "{'samples': 4}");
+    ck_assert(is_set(baked, "validity-0.png", -0.2));
+    ck_assert(!is_set(baked, "validity-0.png", 0.13));
+    baked_free(baked);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_layer_of_every_page_is_encoded_on_square_pages, 0, 2);
     tcase_add_test(tests, the_exposure_that_a_warning_gives_just_fits);
     tcase_add_test(tests, coverage_holds_every_texel_that_a_lookup_reads_and_few_more);
+    tcase_add_test(tests, validity_tells_the_open_floor_from_that_inside_a_crate);
 }
