@@ -2,6 +2,7 @@
 
 #include "bakers/atlas/given.h"
 #include "bakers/atlas/layout.h"
+#include "bakers/atlas/shrink.h"
 
 #include <inttypes.h>
 
@@ -74,6 +75,8 @@ Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *l
     }
     Layout layout;
     bool automatic = settings->texels_per_unit == 0;
+    if (automatic)
+        families_shrink(&families, scene, (double)request.side * request.side, pool);
     LayoutResult result = automatic ? layout_create_auto(&request, &layout)
                                     : layout_create(&request, settings->texels_per_unit, false, &layout);
     Atlas *atlas = NULL;

@@ -117,7 +117,7 @@ static Vec2 choose_axis(const Face *faces, uint32_t count) {
 static void push_chart(ChartSet *set, uint32_t count, float area) {
     Face *faces = set->faces + set->face_count;
     Box2 box = faces_bounds(faces, count);
-    Chart chart = {set->face_count, count, vec2_sub(box.high, box.low), area, INFINITY};
+    Chart chart = {set->face_count, count, vec2_sub(box.high, box.low), area, INFINITY, false};
     for (uint32_t i = 0; i < count; i++) {
         for (int corner = 0; corner < 3; corner++)
             faces[i].corners[corner] = vec2_sub(faces[i].corners[corner], box.low);

@@ -29,7 +29,8 @@ PieceRules layout_piece_rules(const LayoutRequest *request, const Family *family
     return (PieceRules){.scale = family->scale * density,
                         .most_cells = (uint32_t)fmax(1, (request->side - 1) / (double)growth),
                         .precision = 2 * FLT_EPSILON * (float)request->side,
-                        .fill_cells = growth == 1};
+                        .fill_cells = growth == 1,
+                        .has_gap = page_gap(request) > 0};
 }
 
 static void cut_family(void *context, size_t index) {

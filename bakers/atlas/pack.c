@@ -93,8 +93,10 @@ static uint64_t place_batch(Packer *packer) {
 
 static AtlasPage extend_page(AtlasPage page, const PackItem *item) {
     bool turned = item->spot.turns % 2;
-    uint32_t right = item->spot.x + (turned ? item->stencil.height : item->stencil.width);
-    uint32_t bottom = item->spot.y + (turned ? item->stencil.width : item->stencil.height);
+    uint32_t right =
+        item->spot.x + item->stencil.clearance + (turned ? item->stencil.height : item->stencil.width);
+    uint32_t bottom =
+        item->spot.y + item->stencil.clearance + (turned ? item->stencil.width : item->stencil.height);
     return (AtlasPage){right > page.width ? right : page.width, bottom > page.height ? bottom : page.height};
 }
 
@@ -143,8 +145,8 @@ static bool pack_last_page(Packer *packer) {
     for (size_t i = 0; i < packer->batch.count; i++) {
         const PackItem *item = &packer->items[packer->batch.items[i].index];
         bool stands = item->may_turn && item->stencil.height < item->stencil.width;
-        least_width =
-            (uint32_t)max_i((int)least_width, (int)(stands ? item->stencil.height : item->stencil.width));
+        uint32_t width = (stands ? item->stencil.height : item->stencil.width) + item->stencil.clearance;
+        least_width = width > least_width ? width : least_width;
     }
     bool packed = try_widths(packer, area, least_width);
     for (size_t i = 0; i < packer->batch.count && !packed; i++)

@@ -11,6 +11,7 @@ typedef struct Cutter {
     const PieceRules *rules;
     Pieces pieces;
     uint32_t chart_faces; // in the chart being cut
+    bool may_narrow;      // likewise
 } Cutter;
 
 // Faces, with the texels a shape unit that they get along each axis.
@@ -20,11 +21,16 @@ typedef struct Part {
     double scale_x, scale_y;
 } Part;
 
-static uint32_t fit_side(const PieceRules *rules, double length, double scale, float *fitted_scale) {
+static uint32_t fit_side(const PieceRules *rules, double length, double scale, bool may_narrow,
+                         float *fitted_scale) {
     double margins = 4 * rules->precision, cells = length * scale;
     double wanted = rules->fill_cells ? cells - fmin(0.5, SHRINK_SHARE * cells) : cells;
     double whole = fmin(fmax(ceil(wanted), 1), rules->most_cells);
     double span = rules->fill_cells ? whole : fmin(fmax(cells, LEAST_CELLS), whole);
+    if (may_narrow && cells < NARROW_CELLS) {
+        whole = 0;
+        span = NARROW_CELLS;
+    }
     *fitted_scale = length > 1e-30 ? (float)((span - margins) / length) : 0;
     return (uint32_t)whole;
 }
@@ -32,8 +38,12 @@ static uint32_t fit_side(const PieceRules *rules, double length, double scale, f
 static void add_piece(Cutter *cutter, Part part, Box2 box, bool needle) {
     Piece piece = {part.faces, part.count, .origin = box.low, .margin = 2 * cutter->rules->precision,
                    .needle = needle};
-    piece.width = fit_side(cutter->rules, box.high.x - box.low.x, part.scale_x, &piece.scale.x);
-    piece.height = fit_side(cutter->rules, box.high.y - box.low.y, part.scale_y, &piece.scale.y);
+    Vec2 size = vec2_sub(box.high, box.low);
+    // A narrow piece keeps a texel away from the page's far edges, so it cannot be as long as a page.
+    bool may_narrow = cutter->may_narrow &&
+                      fmax(size.x * part.scale_x, size.y * part.scale_y) + 2 < cutter->rules->most_cells;
+    piece.width = fit_side(cutter->rules, size.x, part.scale_x, may_narrow, &piece.scale.x);
+    piece.height = fit_side(cutter->rules, size.y, part.scale_y, may_narrow, &piece.scale.y);
     double area = 0;
     for (uint32_t i = 0; i < part.count; i++)
         area += fabsf(face_signed_area(&part.faces[i]));
@@ -156,6 +166,7 @@ static void cut_chart(Cutter *cutter, Face *faces, const Chart *chart) {
         return;
     }
     cutter->chart_faces = chart->count;
+    cutter->may_narrow = chart->may_narrow && rules->fill_cells && rules->has_gap;
     set_needles_apart(cutter, &part, chart);
     if (max_f(chart->size.x, chart->size.y) * rules->scale > rules->most_cells) {
         cut_to_fit(cutter, take_below(&part, longest_side, 1.01 * rules->most_cells));
@@ -165,7 +176,7 @@ static void cut_chart(Cutter *cutter, Face *faces, const Chart *chart) {
 }
 
 Pieces pieces_cut(ChartSet *set, const PieceRules *rules) {
-    Cutter cutter = {rules, {.least_share = 1}, 0};
+    Cutter cutter = {.rules = rules, .pieces = {.least_share = 1}};
     for (size_t i = 0; i < set->charts.count; i++)
         cut_chart(&cutter, set->faces + set->charts.items[i].first, &set->charts.items[i]);
     return cutter.pieces;

@@ -2,10 +2,14 @@
 //
 // Sizes are in cells: the unit squares between four texel centres. A bilinear lookup reads the four corners
 // of its cell, so a piece of w x h cells owns at most (w + 1) x (h + 1) texels, and the least owns 2 x 2.
+// A narrow side counts as 0 cells. It lies within one texel, and its lookups read the first of its own gap
+// too.
 #ifndef KILN_BAKERS_ATLAS_PIECES_H
 #define KILN_BAKERS_ATLAS_PIECES_H
 
 #include "bakers/atlas/chart_set.h"
+
+#define NARROW_CELLS 0.5f
 
 typedef struct Piece {
     const Face *faces;
@@ -22,6 +26,7 @@ typedef struct PieceRules {
     uint32_t most_cells; // a side
     float precision;     // in texels, of a coordinate once it is a float within the page
     bool fill_cells;     // stretch pieces to whole cells, which is free unless the layout is to be magnified
+    bool has_gap;        // at least one free texel follows each piece
 } PieceRules;
 
 typedef struct Pieces {

@@ -141,13 +141,15 @@ static int fit_in_row(Sheet *sheet, int y, int width) {
 static bool search(Sheet *sheet, const Stencil *stencil, int turns, int *bottom, Spot *spot) {
     int width = (int)(turns % 2 ? stencil->height : stencil->width);
     int height = (int)(turns % 2 ? stencil->width : stencil->height);
+    int clearance = (int)stencil->clearance, end = min_i(*bottom, sheet->height + 1 - clearance);
     uint16_t *resume =
         &sheet->resume_rows[size_class(width)][size_class(height)][stencil->spans ? 1 + turns / 2 : 0];
-    if (width > sheet->width || *resume + height >= *bottom)
+    if (width + clearance > sheet->width || *resume + height >= end)
         return false;
     take_in_hand(sheet, stencil, turns);
     int y = *resume, x = -1;
-    while (y + height < *bottom && !(rows_have_room(sheet, y) && (x = fit_in_row(sheet, y, width)) >= 0))
+    while (y + height < end &&
+           !(rows_have_room(sheet, y) && (x = fit_in_row(sheet, y, width + clearance)) >= 0))
         y++;
     // Large stencils are few, and unlike each other: each is worth a search of its own.
     if (stencil->area < 1024 || (width < EXACT_SIDES && height < EXACT_SIDES))

@@ -100,6 +100,7 @@ static void add_column_spans(const Grid *grid, SpanList *spans) {
 
 Stencil stencil_of_piece(const Piece *piece, uint32_t gap) {
     Stencil stencil = stencil_of_rectangle(piece->width + 1 + gap, piece->height + 1 + gap);
+    stencil.clearance = !piece->width || !piece->height;
     float cells = (float)piece->width * (float)piece->height;
     bool is_full = cells - piece->area < 1 + 1e-4f * cells;
     if (is_full || piece->width < LEAST_TRACED_CELLS || piece->height < LEAST_TRACED_CELLS)

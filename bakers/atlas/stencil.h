@@ -12,6 +12,7 @@ typedef struct Span {
 typedef struct Stencil {
     uint32_t width, height;
     uint32_t area;
+    uint32_t clearance;      // from the right and the bottom of a sheet: 1 where lookups read the gap
     uint32_t span_counts[2]; // by rows, then by columns (with x and y exchanged)
     Span *spans;             // NULL for a full rectangle; release with free()
 } Stencil;

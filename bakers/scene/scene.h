@@ -51,8 +51,9 @@ typedef struct Geometry {
     Vec4 *colors;             // optional: COLOR_0
     const Material *material; // never NULL
     // Optional, by triangle, and only between remeshing and layout.
-    float *seen;     // the share of it, from 0 to 1, that a viewer can see in its most open instance
-    uint32_t *parts; // triangles of different parts never share a chart
+    float *seen;           // the share of it, from 0 to 1, that a viewer can see in its most open instance
+    float *density_shares; // of the texel density that `auto` finds: below 1 far from any detail
+    uint32_t *parts;       // triangles of different parts never share a chart
     // Optional, and only with SceneOptions.for_drawing.
     Vec2 *normal_uvs, *roughness_uvs;
     Vec4 *tangents;

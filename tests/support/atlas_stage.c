@@ -20,6 +20,7 @@ void atlas_stage_free(AtlasStage *stage) {
         free(geometry->normals);
         free(geometry->lightmap_uvs);
         free(geometry->seen);
+        free(geometry->density_shares);
         free(geometry->parts);
     }
     free(stage->scene.geometries);
@@ -119,6 +120,26 @@ AtlasSurvey atlas_stage_survey(AtlasStage *stage) {
     AtlasSurvey survey = atlas_survey(&stage->scene, &stage->settings, stage->atlas);
     ck_assert_msg(!survey.fault, "%s", survey.fault);
     return survey;
+}
+
+double atlas_stage_density(const AtlasStage *stage, uint32_t surface, uint32_t triangle) {
+    const Placement *placement = &stage->atlas->placements[surface];
+    ck_assert_uint_eq(placement->surface, surface);
+    const Unwrap *unwrap = &stage->atlas->unwraps[placement->unwrap];
+    Vec3 at[3];
+    Vec2 uv[3];
+    for (size_t i = 0; i < 3; i++) {
+        uint32_t vertex = unwrap->indices[3 * (size_t)triangle + i];
+        uv[i] = unwrap->uvs[vertex];
+        at[i] = transform_vector(
+            &stage->scene.surfaces[surface].to_world,
+            stage->scene.geometries[unwrap->geometry].positions[unwrap->source_vertices[vertex]]);
+    }
+    AtlasPage page = stage->atlas->pages[placement->page];
+    double texels = (double)page.width * page.height * placement->scale_offset[0] *
+                    placement->scale_offset[1] *
+                    fabsf(vec2_cross(vec2_sub(uv[1], uv[0]), vec2_sub(uv[2], uv[0])));
+    return sqrt(texels / vec3_length(vec3_cross(vec3_sub(at[1], at[0]), vec3_sub(at[2], at[0]))));
 }
 
 bool atlas_stage_warned(const AtlasStage *stage, const char *code) {

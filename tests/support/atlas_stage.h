@@ -33,6 +33,8 @@ Surface *atlas_stage_place(AtlasStage *stage, Vec3 scale);
 bool atlas_stage_build(AtlasStage *stage, Pool *pool);
 // Builds, and fails the test unless the atlas keeps every promise.
 AtlasSurvey atlas_stage_survey(AtlasStage *stage);
+// Texels a world unit on a triangle, by its area. The surface must lie on one page.
+double atlas_stage_density(const AtlasStage *stage, uint32_t surface, uint32_t triangle);
 // Whether the only warning has this code, and names the node.
 bool atlas_stage_warned(const AtlasStage *stage, const char *code);
 

@@ -36,9 +36,19 @@ static Texel *texel_at(const Surveyor *surveyor, int x, int y) {
     return &surveyor->texels[clamp_i(y, 0, height - 1) * width + clamp_i(x, 0, width - 1)];
 }
 
+// With an automatic density, a narrow chart reaches half a texel into its gap.
+static double least_gap(const Settings *settings) {
+    return settings->texels_per_unit == 0 ? settings->padding - 0.5 : settings->padding;
+}
+
 // Claims the texels that a bilinear lookup reads, and those whose centres are within half the padding.
 static void look_up(Surveyor *surveyor, Point point) {
-    double reach = fmax(1, surveyor->settings->padding / 2.0 - ROUNDING);
+    require(surveyor,
+            surveyor->settings->uvs == UVS_ATLAS || (point.x > 0.5 - ROUNDING && point.y > 0.5 - ROUNDING &&
+                                                     point.x < surveyor->page.width - 0.5 + ROUNDING &&
+                                                     point.y < surveyor->page.height - 0.5 + ROUNDING),
+            "a lookup leaves the page");
+    double reach = fmax(1, least_gap(surveyor->settings) / 2 - ROUNDING);
     for (int y = (int)floor(point.y - reach + 0.5); y + 0.5 < point.y + reach; y++)
         for (int x = (int)floor(point.x - reach + 0.5); x + 0.5 < point.x + reach; x++) {
             Texel *texel = texel_at(surveyor, x, y);
