@@ -33,7 +33,7 @@ static const Key KEYS[] = {
     {KEY(PreviewRequest, output, KEY_INTEGER), RANGE(0, MOST_OUTPUTS - 1)},
     {KEY(PreviewRequest, view, KEY_CHOICE), .initial = "\"lit\"",
      WORDS("lit", "lightmap", "shadowmask", "overlap", "direction", "density", "charts", "validity", "probes",
-           "depth", "normals", "specular_power", "lighting")},
+           "depth", "normals", "specular_power", "lighting", "back_faces", "albedo", "lights")},
     {KEY(PreviewRequest, lighting_buffer, KEY_CHOICE), .initial = "\"float\"", WORDS("float", "log8")},
     {KEY(PreviewRequest, shadowmask_mode, KEY_CHOICE), WORDS("shadowmask", "distance_shadowmask")},
     {KEY(PreviewRequest, shadow_distance, KEY_NUMBER), RANGE(0, 1e9)},

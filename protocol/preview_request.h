@@ -27,6 +27,9 @@ typedef enum PreviewView {
     VIEW_NORMALS,
     VIEW_SPECULAR_POWER,
     VIEW_LIGHTING,
+    VIEW_BACK_FACES,
+    VIEW_ALBEDO,
+    VIEW_LIGHTS,
 } PreviewView;
 
 // Each is followed by the sRGB curve. TONEMAP_NONE clips.

@@ -32,12 +32,13 @@ static void find_edges(void *context, size_t row) {
 }
 
 // Bright samples weigh less, or a lamp's edge would stay a step after the tone curve.
-static Vec3 resolve(const Vec3 samples[SAMPLES], float exposure) {
+static Vec3 resolve(const Block *block, size_t first_lane, float exposure) {
     Vec3 sum = {0, 0, 0};
     float total = 0;
-    for (int i = 0; i < SAMPLES; i++) {
-        float weight = 1 / (1 + min_f(exposure * vec3_largest(samples[i]), MOST_LIGHT));
-        sum = vec3_add_scaled(sum, samples[i], weight);
+    for (size_t lane = first_lane; lane < first_lane + SAMPLES; lane++) {
+        const Vec3 sample = vec3_add_scaled(block->colors[lane], block->unlit[lane], 1 / exposure);
+        float weight = 1 / (1 + min_f(exposure * vec3_largest(sample), MOST_LIGHT));
+        sum = vec3_add_scaled(sum, sample, weight);
         total += weight;
     }
     return vec3_scale(sum, 1 / total);
@@ -58,7 +59,7 @@ static void redraw(const Smoothing *smoothing, const uint32_t *pixels, size_t co
     blocks_draw(frame, blocks, block_count);
     for (size_t i = 0; i < count; i++)
         frame->colors[pixels[i]] =
-            resolve(blocks[i / BLOCK_PIXELS].colors + i % BLOCK_PIXELS * SAMPLES, smoothing->exposure);
+            resolve(&blocks[i / BLOCK_PIXELS], i % BLOCK_PIXELS * SAMPLES, smoothing->exposure);
 }
 
 // Half a tile's side each way, so that the samples of every pixel fit a tile's blocks.

@@ -2,28 +2,16 @@
 #include "bakers/preview/frame.h"
 #include "bakers/scene/material.h"
 
-// The mean of the directions towards the light, in glTF's axes. Gives the texel's alpha too.
-static Vec3 read_direction(const Frame *frame, const Page *page, Vec2 uv, float *alpha) {
-    float texel[4];
-    page_data(&page->direction, uv, texel);
-    *alpha = texel[3];
-    float x = 2 * texel[0] - 1;
-    return (Vec3){frame->preview->settings.axes == AXES_UNITY ? -x : x, 2 * texel[1] - 1, 2 * texel[2] - 1};
-}
-
-// Each half of a specular page stands for one lamp.
 static Vec3 light_of_halves(const Frame *frame, const Fragment *fragment, Vec3 normal, Vec3 *highlight) {
     const Page *page = &frame->pages[fragment->body->page];
     Vec3 sum = {0, 0, 0};
     for (int half = 0; half < 2; half++) {
-        Vec2 uv = {fragment->page_uv.x + 0.5f * (float)half, fragment->page_uv.y};
-        float unused;
-        Vec3 mean = read_direction(frame, page, uv, &unused), to_light = vec3_normalize(mean);
-        Vec3 light = vec3_scale(page_color(&page->color, uv), max_f(vec3_dot(normal, to_light), 0));
+        Vec3 mean, light = page_half_light(page, frame->preview->settings.axes, fragment->page_uv, half,
+                                           normal, &mean);
         sum = vec3_add(sum, light);
         if (fragment->gloss > 0)
-            *highlight = vec3_add_scaled(*highlight, light,
-                                         saturate(vec3_length(mean)) * blinn_phong(fragment, to_light));
+            *highlight = vec3_add_scaled(
+                *highlight, light, saturate(vec3_length(mean)) * blinn_phong(fragment, vec3_normalize(mean)));
     }
     return sum;
 }
@@ -40,7 +28,7 @@ Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight) 
     if (frame->directional == DIRECTIONAL_SPECULAR)
         return light_of_halves(frame, fragment, normal, highlight);
     float alpha;
-    Vec3 mean = read_direction(frame, page, fragment->page_uv, &alpha);
+    Vec3 mean = page_direction(page, frame->preview->settings.axes, fragment->page_uv, &alpha);
     return vec3_scale(page_color(&page->color, fragment->page_uv),
                       max_f(0.5f * vec3_dot(normal, mean) + 0.5f, 0) / max_f(alpha, 1e-4f));
 }
@@ -64,7 +52,8 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
         vec3_min(baked, vec3_max(vec3_sub(baked, fragment->subtracted), vec3_load(settings->shadow_color)));
     Vec3 light = vec3_add(vec3_add(baked, fragment->far_light), fragment->diffuse);
     highlight = vec3_add_scaled(highlight, light, fragment->specular);
-    Vec3 color = vec3_mul(material_albedo(geometry, hit->triangle, hit->u, hit->v), light);
+    Vec3 color = vec3_mul(material_albedo(geometry, hit->triangle, hit->u, hit->v),
+                          vec3_scale(light, 1 - geometry->material->transmission));
     color = vec3_add_scaled(color, highlight, specular_color * fragment->gloss);
     if (emits)
         color = vec3_add_scaled(color, material_emission(geometry, hit->triangle, hit->u, hit->v),

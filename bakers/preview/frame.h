@@ -33,6 +33,7 @@ typedef struct Frame {
     Directional directional;
     LIST(DrawnLamp) lamps; // for VIEW_OVERLAP, those that fell back
     Vec3 *colors;          // by pixel
+    Vec3 *unlit;           // likewise, of unlit materials; it joins `colors` once the exposure is known
     float *depths;         // likewise; FAR_AWAY for the sky
 } Frame;
 
@@ -67,8 +68,8 @@ typedef struct Block {
     uint32_t x, y;       // its top left pixel
     Fragment fragments[LANES];
     Ball bounds; // of the fragments
-    Vec3 colors[LANES];
-    float depths[LANES]; // of the solid surfaces
+    Vec3 colors[LANES], unlit[LANES];
+    float depths[LANES]; // of the solid surfaces, or of a blended one before the sky
 } Block;
 
 void frame_list_lamps(Frame *frame);
@@ -90,11 +91,15 @@ Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight);
 bool lamp_reaches(const Lamp *lamp, Ball ball);
 
 // The other views. Those that show light are exposed and curved, and the rest are written as they are.
-void view_block(const Frame *frame, const Block *block, Vec3 colors[LANES]);
-void view_draw_probes(const Frame *frame);
+// `hint` is that of a lookup among the probes.
+Vec3 view_color(const Frame *frame, const Fragment *fragment, uint32_t *hint);
+// Draws the view's probes or lights over the frame, where it has any.
+void frame_draw_markers(const Frame *frame);
 
 // The request's, or else one that suits the frame's colours.
 float frame_exposure(const Frame *frame);
+// Adds the unlit colours, such that the exposure leaves them as they are.
+void frame_add_unlit(const Frame *frame, float exposure);
 // Draws the pixels on silhouettes and creases again, with more rays.
 void frame_smooth_edges(const Frame *frame, float exposure, Pool *pool);
 // Fills the picture's image, by its exposure.

@@ -1,5 +1,6 @@
 // Places the static and the dynamic surfaces for tracing. They are apart, since shadows tell them apart.
 #include "bakers/preview/loaded.h"
+#include "bakers/scene/material.h"
 
 static void find_centres(const Surface *surfaces, Group *group) {
     const uint32_t count = group->world->surface_count;
@@ -7,7 +8,8 @@ static void find_centres(const Surface *surfaces, Group *group) {
         Vec3 low = vec3_splat(FAR_AWAY), high = vec3_splat(-FAR_AWAY);
         for (; end < count && surfaces[end].node == surfaces[first].node; end++) {
             const WorldSurface *surface = &group->world->surfaces[end];
-            for (uint32_t i = 0; i < surface->geometry->vertex_count && !surfaces[end].lightmapped; i++) {
+            for (uint32_t i = 0; i < surface->geometry->vertex_count && group->bodies[end].page == UNMAPPED;
+                 i++) {
                 Vec3 point = transform_point(&surface->to_world, surface->geometry->positions[i]);
                 low = vec3_min(point, low);
                 high = vec3_max(point, high);
@@ -29,23 +31,30 @@ static void move_origin(World *world, const double origin[3]) {
     }
 }
 
-bool group_create(const Scene *scene, Surface *surfaces, uint32_t count, const double *origin, Pool *pool,
-                  Group *group, Error *error) {
-    const Scene part = {.geometries = scene->geometries,
-                        .geometry_count = count ? scene->geometry_count : 0,
-                        .surfaces = surfaces,
-                        .surface_count = count};
-    *group = (Group){.world = world_create(&part), .bodies = NEW_ARRAY(Body, count)};
+bool group_create(const Scene *scene, const Surface *surfaces, const Body *placed, uint32_t count,
+                  const double *origin, Pool *pool, Group *group, Error *error) {
+    Scene part = {.geometries = scene->geometries, .surfaces = NEW_ARRAY(Surface, count)};
+    *group = (Group){.bodies = NEW_ARRAY(Body, count)};
+    for (uint32_t i = 0; i < count; i++) {
+        if (surfaces[i].lod_level > 0)
+            continue;
+        group->bodies[part.surface_count] = placed ? placed[i] : (Body){.page = UNMAPPED};
+        group->bodies[part.surface_count].index = i;
+        part.surfaces[part.surface_count++] = surfaces[i];
+    }
+    part.geometry_count = part.surface_count ? scene->geometry_count : 0;
+    group->world = world_create(&part);
     if (origin)
         move_origin(group->world, origin);
-    for (uint32_t i = 0; i < count; i++) {
-        group->bodies[i] = (Body){.surface = &group->world->surfaces[i], .page = UNMAPPED};
-        group->has_blended |= group->world->surfaces[i].geometry->material->alpha_mode == ALPHA_BLEND;
+    for (uint32_t i = 0; i < part.surface_count; i++) {
+        group->bodies[i].surface = &group->world->surfaces[i];
+        group->has_blended |= material_is_blended(group->world->surfaces[i].geometry->material);
     }
-    find_centres(surfaces, group);
-    if (count > 0)
+    find_centres(part.surfaces, group);
+    free(part.surfaces);
+    if (part.surface_count > 0)
         group->rays = rays_create(group->world, pool ? pool_thread_count(pool) : 1, error);
-    return count == 0 || group->rays;
+    return part.surface_count == 0 || group->rays;
 }
 
 void group_free(Group *group) {
@@ -101,7 +110,7 @@ static bool pose_dynamics(Preview *preview, const PreviewShot *shot, Pool *pool,
     if (!moved)
         return true;
     group_free(&preview->dynamics);
-    return group_create(scene, preview->posed, count, preview->statics.world->origin, pool,
+    return group_create(scene, preview->posed, NULL, count, preview->statics.world->origin, pool,
                         &preview->dynamics, error);
 }
 

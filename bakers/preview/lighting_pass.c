@@ -20,7 +20,7 @@ typedef struct Shading {
 } Shading;
 
 static float lamp_weight(const DrawnLamp *drawn, const Fragment *fragment) {
-    if (!fragment->body)
+    if (!fragment->body || fragment->body->surface->geometry->material->unlit)
         return 0;
     const bool lightmapped = fragment->body->page != UNMAPPED;
     if (drawn->role == ROLE_SUBTRACTS)

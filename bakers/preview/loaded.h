@@ -1,4 +1,4 @@
-// What a preview keeps between renders. Private to bakers/preview.
+// What a preview keeps between renders. Private to bakers/preview and bakers/inspect.
 #ifndef KILN_BAKERS_PREVIEW_LOADED_H
 #define KILN_BAKERS_PREVIEW_LOADED_H
 
@@ -12,13 +12,14 @@ enum { UNMAPPED = -1, SRGB_STEPS = 1 << 14 };
 // A surface, as it is drawn.
 typedef struct Body {
     const WorldSurface *surface;
+    uint32_t index;     // among the scene's static surfaces, or its dynamic ones
     int page;           // or UNMAPPED, for one that probes light
     Vec2 scale, offset; // from its lightmap coordinates to the page's, whose origin is at the top left
     Vec3 centre;        // of its node's bounds, where it reads the probes; only with UNMAPPED
     ProbeLight probe;   // set for each render
 } Body;
 
-// The static surfaces or the dynamic ones. Both have the same origin.
+// The static surfaces or the dynamic ones, at their finest level of detail. Both have the same origin.
 typedef struct Group {
     World *world;
     Rays *rays;   // NULL where the group is empty
@@ -26,9 +27,10 @@ typedef struct Group {
     bool has_blended;
 } Group;
 
-// `origin` is NULL to choose one.
-bool group_create(const Scene *scene, Surface *surfaces, uint32_t count, const double *origin, Pool *pool,
-                  Group *group, Error *error);
+// `placed` has the page, scale and offset of each surface, or is NULL where none has a lightmap. `origin` is
+// NULL to choose one.
+bool group_create(const Scene *scene, const Surface *surfaces, const Body *placed, uint32_t count,
+                  const double *origin, Pool *pool, Group *group, Error *error);
 void group_free(Group *group);
 
 struct Preview {
@@ -38,6 +40,7 @@ struct Preview {
     Scene *scene;
     char *missing_input; // the first panorama or cookie that `white_png` stands in for, or NULL
     Buffer white_png;
+    int main_light; // among the scene's lights, under Subtractive; else -1
     Sky sky;
     Harmonics ambient; // the sky's light, exposed, which stands in for probes where there are none
     ProbeField probes;
@@ -47,6 +50,7 @@ struct Preview {
 
     pthread_mutex_t turn; // guards all that a render changes: the bodies' probes, and what follows
     Pages pages;          // of the last render's output
+    ByteImage *validity;  // by page; NULL until a view needs it
     Group dynamics;
     Surface *posed;    // the dynamic surfaces as `dynamics` has them
     uint32_t **charts; // by geometry, then by vertex; NULL until a view needs them
@@ -63,6 +67,8 @@ bool preview_pose(Preview *preview, const PreviewShot *shot, Pool *pool, Error *
 Transform preview_node_transform(const Scene *scene, const PreviewShot *shot, uint32_t node);
 // At a position relative to the world's origin.
 ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 position, uint32_t *hint);
+// `output` is an index into the setting `outputs`, or MASTERS.
+bool preview_load_pages(Preview *preview, int output, Pool *pool, Error *error);
 void preview_find_charts(Preview *preview);
 
 static inline Vec2 interpolate_uv(const Vec2 *uvs, const uint32_t corners[3], float u, float v) {

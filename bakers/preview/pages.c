@@ -78,6 +78,29 @@ void pages_free(Pages *pages) {
     *pages = (Pages){0};
 }
 
+ByteImage *validity_load(const PreviewSource *source, const cJSON *manifest, Error *error) {
+    const cJSON *list = json_get(manifest, "lightmaps");
+    PageReader reader = {.source = source, .output = MASTERS};
+    ByteImage *images = NEW_ARRAY(ByteImage, (size_t)cJSON_GetArraySize(list));
+    uint32_t count = 0;
+    cJSON_ArrayForEach (reader.json, list) {
+        if (!read_data(&reader, json_get(reader.json, "validity") ? "validity" : "coverage", &images[count],
+                       error)) {
+            error_prefix(error, "lightmap %u", count);
+            validity_free(images, count);
+            return NULL;
+        }
+        count++;
+    }
+    return images;
+}
+
+void validity_free(ByteImage *images, uint32_t count) {
+    for (uint32_t i = 0; images && i < count; i++)
+        free(images[i].pixels);
+    free(images);
+}
+
 typedef struct Footprint {
     size_t texels[4];
     float weights[4];
@@ -110,4 +133,18 @@ void page_data(const ByteImage *image, Vec2 uv, float values[4]) {
             sums[channel] += (float)image->pixels[4 * footprint.texels[i] + channel] * footprint.weights[i];
     for (int channel = 0; channel < 4; channel++)
         values[channel] = sums[channel] * (1.0f / UINT8_MAX);
+}
+
+Vec3 page_direction(const Page *page, Axes axes, Vec2 uv, float *alpha) {
+    float texel[4];
+    page_data(&page->direction, uv, texel);
+    *alpha = texel[3];
+    float x = 2 * texel[0] - 1;
+    return (Vec3){axes == AXES_UNITY ? -x : x, 2 * texel[1] - 1, 2 * texel[2] - 1};
+}
+
+Vec3 page_half_light(const Page *page, Axes axes, Vec2 uv, int half, Vec3 normal, Vec3 *mean) {
+    uv.x += 0.5f * (float)half;
+    *mean = page_direction(page, axes, uv, &(float){0});
+    return vec3_scale(page_color(&page->color, uv), max_f(vec3_dot(normal, vec3_normalize(*mean)), 0));
 }

@@ -64,10 +64,23 @@ static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error
     return preview->scene;
 }
 
+static bool describes(const cJSON *entry, const Light *light) {
+    return json_number(entry, "node", -1) == light->node &&
+           (light->node >= 0 || strcmp(json_string(entry, "name", ""), light->name) == 0);
+}
+
+// The manifest lists the lights in the scene's order. An earlier version's also lists hidden ones.
 static void read_channels(Preview *preview) {
-    const cJSON *list = json_get(preview->manifest, "lights"), *entry = list ? list->child : NULL;
-    for (uint32_t i = 0; i < preview->scene->light_count && entry; i++, entry = entry->next) {
-        Light *light = &preview->scene->lights[i];
+    const cJSON *entry;
+    uint32_t next = 0, place = 0;
+    preview->main_light = -1;
+    cJSON_ArrayForEach (entry, json_get(preview->manifest, "lights")) {
+        const bool is_main = json_number(preview->manifest, "main_light", -1) == place++;
+        if (next == preview->scene->light_count || !describes(entry, &preview->scene->lights[next]))
+            continue;
+        if (is_main)
+            preview->main_light = (int)next;
+        Light *light = &preview->scene->lights[next++];
         double channel = json_number(entry, "channel", NO_CHANNEL);
         light->channel = channel >= 0 && channel < CHANNEL_COUNT ? (int)channel : NO_CHANNEL;
         light->baked_as =
@@ -87,13 +100,14 @@ static uint32_t read_index(const cJSON *entry, const char *key) {
     return index >= 0 && index < UINT32_MAX ? (uint32_t)index : UINT32_MAX;
 }
 
-static bool read_placement(Preview *preview, Axes axes, const cJSON *entry) {
+static bool read_placement(const Preview *preview, Axes axes, const cJSON *entry, Body *placed) {
     const Scene *scene = preview->scene;
     const Surface key = {.node = read_index(entry, "node"), .primitive = read_index(entry, "primitive")};
     const Surface *surface =
         bsearch(&key, scene->surfaces, scene->surface_count, sizeof key, compare_surfaces);
     const cJSON *list = json_get(entry, "scale_offset");
-    if (!surface || cJSON_GetArraySize(list) != 4 || read_index(entry, "lightmap") >= preview->pages.count)
+    if (key.node >= scene->node_count || cJSON_GetArraySize(list) != 4 ||
+        read_index(entry, "lightmap") >= preview->pages.count)
         return false;
     float numbers[4];
     for (int i = 0; i < 4; i++) {
@@ -102,19 +116,29 @@ static bool read_placement(Preview *preview, Axes axes, const cJSON *entry) {
             return false;
         numbers[i] = (float)number;
     }
-    Body *body = &preview->statics.bodies[surface - scene->surfaces];
+    if (!surface) // an earlier version gave lightmaps to hidden nodes and collision hulls
+        return true;
+    Body *body = &placed[surface - scene->surfaces];
     body->page = (int)read_index(entry, "lightmap");
     body->scale = (Vec2){numbers[0], numbers[1]};
     body->offset = (Vec2){numbers[2], axes == AXES_UNITY ? 1 - numbers[1] - numbers[3] : numbers[3]};
     return true;
 }
 
-static bool read_placements(Preview *preview, Axes axes, Error *error) {
+static bool place_statics(Preview *preview, Axes axes, Pool *pool, Error *error) {
+    const Scene *scene = preview->scene;
+    Body *placed = NEW_ARRAY(Body, scene->surface_count);
+    for (uint32_t i = 0; i < scene->surface_count; i++)
+        placed[i].page = UNMAPPED;
+    bool sound = true;
     const cJSON *entry;
     cJSON_ArrayForEach (entry, json_get(preview->manifest, "surfaces"))
-        if (!read_placement(preview, axes, entry))
-            return stored_malformed("manifest.json", error);
-    return true;
+        sound = sound &&
+                (read_placement(preview, axes, entry, placed) || stored_malformed("manifest.json", error));
+    sound = sound && group_create(scene, scene->surfaces, placed, scene->surface_count, NULL, pool,
+                                  &preview->statics, error);
+    free(placed);
+    return sound;
 }
 
 static bool read_probes(Preview *preview, Error *error) {
@@ -180,11 +204,9 @@ static Preview *start_preview(const PreviewSource *source) {
 
 // All but the pages, by the manifest. `axes` are those of its placements.
 static bool read_contents(Preview *preview, Axes axes, const Limits *limits, Pool *pool, Error *error) {
-    if (!read_scene(preview, limits, pool, error) ||
-        !group_create(preview->scene, preview->scene->surfaces, preview->scene->surface_count, NULL, pool,
-                      &preview->statics, error) ||
-        !read_placements(preview, axes, error) || !read_probes(preview, error) ||
-        !read_sky(preview, limits, error) || !preview_pose(preview, &(PreviewShot){0}, pool, error))
+    if (!read_scene(preview, limits, pool, error) || !place_statics(preview, axes, pool, error) ||
+        !read_probes(preview, error) || !read_sky(preview, limits, error) ||
+        !preview_pose(preview, &(PreviewShot){0}, pool, error))
         return false;
     read_channels(preview);
     return true;
@@ -239,6 +261,7 @@ void preview_free(Preview *preview) {
     buffer_free(&preview->white_png);
     group_free(&preview->dynamics);
     group_free(&preview->statics);
+    validity_free(preview->validity, preview->pages.count);
     pages_free(&preview->pages);
     probe_field_free(&preview->probes);
     sky_free(&preview->sky);
@@ -255,6 +278,14 @@ void preview_warn(const Preview *preview, const PreviewRequest *request, cJSON *
                     "the bake was lit with \"%.200s\", which is not among its files and is drawn as white; "
                     "copy it into the bake's folder",
                     preview->missing_input);
+    const cJSON *first_page = cJSON_GetArrayItem(json_get(preview->manifest, "lightmaps"), 0);
+    if (request->view == VIEW_VALIDITY && request->relight)
+        warning_add(warnings, "no_validity",
+                    "relit light has no record of its traced texels; leave `relight` out to see the bake's");
+    else if (request->view == VIEW_VALIDITY && first_page && !json_get(first_page, "validity"))
+        warning_add(warnings, "no_validity",
+                    "the bake is from an earlier version, which kept no record of its traced texels, so the "
+                    "picture shows its coverage; bake the scene again");
 }
 
 const Scene *preview_scene(const Preview *preview) {

@@ -7,6 +7,7 @@ static void store_block(const Frame *frame, const Block *block) {
         const size_t x = block->x + lane % BLOCK_SIDE, y = block->y + lane / BLOCK_SIDE;
         if (x < request->width && y < request->height) {
             frame->colors[y * request->width + x] = block->colors[lane];
+            frame->unlit[y * request->width + x] = block->unlit[lane];
             frame->depths[y * request->width + x] = block->depths[lane];
         }
     }
@@ -38,14 +39,7 @@ static void draw_tile_row(void *context, size_t row) {
     free(blocks);
 }
 
-static bool choose_pages(Preview *preview, const PreviewRequest *request, Pool *pool, Error *error) {
-    const uint32_t output_count = preview->settings.outputs.count;
-    const int output = request->has_output ? (int)request->output : MASTERS;
-    if (request->has_output && request->output >= output_count)
-        return error_set_field(error, ERROR_BAD_SETTING, "output",
-                               "setting output is %u, but the bake has %u `outputs`, counted from 0; leave "
-                               "it out, or add an output with `kiln encode`",
-                               request->output, output_count);
+bool preview_load_pages(Preview *preview, int output, Pool *pool, Error *error) {
     if (output == preview->pages.output)
         return true;
     Pages pages;
@@ -54,6 +48,25 @@ static bool choose_pages(Preview *preview, const PreviewRequest *request, Pool *
     pages_free(&preview->pages);
     preview->pages = pages;
     return true;
+}
+
+static bool choose_pages(Preview *preview, const PreviewRequest *request, Pool *pool, Error *error) {
+    const uint32_t output_count = preview->settings.outputs.count;
+    if (request->has_output && request->output >= output_count)
+        return error_set_field(error, ERROR_BAD_SETTING, "output",
+                               "setting output is %u, but the bake has %u `outputs`, counted from 0; leave "
+                               "it out, or add an output with `kiln encode`",
+                               request->output, output_count);
+    return preview_load_pages(preview, request->has_output ? (int)request->output : MASTERS, pool, error);
+}
+
+static bool load_for_view(Preview *preview, const PreviewShot *shot, Error *error) {
+    if (shot->request->view == VIEW_CHARTS)
+        preview_find_charts(preview);
+    if (shot->request->view != VIEW_VALIDITY || shot->relit || preview->validity)
+        return true;
+    preview->validity = validity_load(&preview->source, preview->manifest, error);
+    return preview->validity;
 }
 
 // Borrows the images.
@@ -77,17 +90,19 @@ static void draw(const Preview *preview, const PreviewShot *shot, Pool *pool, Pr
                    .pages = shot->relit ? relit_pages : preview->pages.items,
                    .directional = shot->relit ? DIRECTIONAL_DOMINANT : preview->settings.directional,
                    .colors = NEW_ARRAY(Vec3, pixel_count),
+                   .unlit = NEW_ARRAY(Vec3, pixel_count),
                    .depths = NEW_ARRAY(float, pixel_count)};
     frame_list_lamps(&frame);
     pool_for(pool, (request->height + TILE_SIDE - 1) / TILE_SIDE, draw_tile_row, &frame);
-    if (request->view == VIEW_PROBES)
-        view_draw_probes(&frame);
+    frame_draw_markers(&frame);
     picture->exposure = frame_exposure(&frame);
+    frame_add_unlit(&frame, picture->exposure);
     if (request->view == VIEW_LIT && request->tonemap != TONEMAP_NONE)
         frame_smooth_edges(&frame, picture->exposure, pool);
     frame_develop(&frame, pool, picture);
     free(frame.lamps.items);
     free(frame.colors);
+    free(frame.unlit);
     free(frame.depths);
     free(relit_pages);
 }
@@ -98,9 +113,7 @@ bool preview_render(Preview *preview, const PreviewShot *shot, Pool *pool, Previ
     pthread_mutex_lock(&preview->turn);
     bool ready = camera_choose(preview, shot, &picture->camera, error) &&
                  choose_pages(preview, shot->request, pool, error) &&
-                 preview_pose(preview, shot, pool, error);
-    if (ready && shot->request->view == VIEW_CHARTS)
-        preview_find_charts(preview);
+                 preview_pose(preview, shot, pool, error) && load_for_view(preview, shot, error);
     if (ready)
         draw(preview, shot, pool, picture);
     pthread_mutex_unlock(&preview->turn);

@@ -1,4 +1,4 @@
-// A bake's lightmaps and probes as a game holds them, in glTF's axes. Private to bakers/preview.
+// A bake's lightmaps and probes as a game holds them, in glTF's axes. See loaded.h.
 #ifndef KILN_BAKERS_PREVIEW_STORED_H
 #define KILN_BAKERS_PREVIEW_STORED_H
 
@@ -26,9 +26,17 @@ bool pages_load(const PreviewSource *source, const cJSON *manifest, int output, 
                 Error *error);
 void pages_free(Pages *pages);
 
+// Each page's record of its traced texels, or its coverage where the bake has none. NULL after a failure.
+ByteImage *validity_load(const PreviewSource *source, const cJSON *manifest, Error *error);
+void validity_free(ByteImage *images, uint32_t count);
+
 // Bilinear lookups, clamped at the edges.
 Vec3 page_color(const ColorImage *image, Vec2 uv);
 void page_data(const ByteImage *image, Vec2 uv, float values[4]);
+// The mean of the directions towards the light, in glTF's axes. Gives the texel's alpha too.
+Vec3 page_direction(const Page *page, Axes axes, Vec2 uv, float *alpha);
+// Half 0 or 1 of a specular page stands for one lamp: its light on a normal, and its mean direction.
+Vec3 page_half_light(const Page *page, Axes axes, Vec2 uv, int half, Vec3 normal, Vec3 *mean);
 
 // The largest level of an encoded file. `entry` is its item of the manifest's `encoded`.
 bool decode_light(Bytes file, const cJSON *entry, Pool *pool, ColorImage *image, Error *error);

@@ -1,7 +1,7 @@
 // The views that explain a bake, and those of the deferred buffers.
 #include "bakers/core/sampling.h"
 #include "bakers/preview/frame.h"
-#include "bakers/trace/burial.h"
+#include "bakers/scene/material.h"
 
 static const Vec3 GREY = {0.6f, 0.6f, 0.6f}, RED = {0.95f, 0.15f, 0.1f}, GREEN = {0.3f, 0.8f, 0.35f},
                   BLUE = {0.2f, 0.35f, 0.95f};
@@ -50,22 +50,20 @@ static Vec3 chart_color(const Frame *frame, const Fragment *fragment) {
                       0.6f + 0.4f * checker(find_texel_frame(frame, fragment).at));
 }
 
-// No file says which texels were buried, so rays ask again, from the middle of the fragment's texel.
 static Vec3 validity_color(const Frame *frame, const Fragment *fragment) {
-    const TexelFrame texels = find_texel_frame(frame, fragment);
-    const Facet facet = world_facet(fragment->body->surface, fragment->hit.triangle);
-    Vec2 step = {floorf(texels.at.x) + 0.5f - texels.at.x, floorf(texels.at.y) + 0.5f - texels.at.y};
-    step = vec2_scale(step, fabsf(texels.double_area) > 1e-6f ? 1 / texels.double_area : 0);
-    float u = fragment->hit.u + vec2_cross(step, texels.edge2),
-          v = fragment->hit.v + vec2_cross(texels.edge1, step);
-    if (!(u >= 0 && v >= 0 && u + v <= 1)) { // beyond the triangle, the surface may bend away
-        u = fragment->hit.u;
-        v = fragment->hit.v;
-    }
-    BurialEvidence evidence = {0};
-    if (facet.area > 0)
-        burial_examine(&evidence, frame->preview->statics.rays, facet_point(&facet, u, v, 1), facet.normal);
-    return vec3_scale(burial_is_proven(&evidence) ? RED : GREEN, checker(texels.at));
+    const ByteImage *image = frame->shot->relit ? NULL : &frame->preview->validity[fragment->body->page];
+    if (!image || !image->pixels)
+        return GREY;
+    const Vec2 at = {clamp_f(fragment->page_uv.x * (float)image->width, 0, (float)(image->width - 1)),
+                     clamp_f(fragment->page_uv.y * (float)image->height, 0, (float)(image->height - 1))};
+    const bool traced = image->pixels[4 * ((size_t)at.y * image->width + (size_t)at.x)];
+    return vec3_scale(traced ? GREEN : RED, checker(at));
+}
+
+static Vec3 side_color(const Fragment *fragment) {
+    return fragment->hit.front                                         ? GREY
+           : fragment->body->surface->geometry->material->double_sided ? BLUE
+                                                                       : RED;
 }
 
 static Vec3 overlap_color(const Frame *frame, const Fragment *fragment) {
@@ -95,6 +93,10 @@ static Vec3 painted_color(const Frame *frame, const Fragment *fragment) {
     Vec3 color = GREY;
     if (view == VIEW_OVERLAP)
         color = overlap_color(frame, fragment);
+    else if (view == VIEW_BACK_FACES)
+        color = side_color(fragment);
+    else if (view == VIEW_LIGHTS)
+        color = vec3_scale(GREY, 0.5f);
     else if (fragment->body->page != UNMAPPED)
         color = (view == VIEW_DENSITY  ? density_color
                  : view == VIEW_CHARTS ? chart_color
@@ -102,7 +104,7 @@ static Vec3 painted_color(const Frame *frame, const Fragment *fragment) {
     return vec3_scale(color, 0.55f + 0.45f * saturate(vec3_dot(fragment->normal, fragment->to_eye)));
 }
 
-static Vec3 fragment_color(const Frame *frame, const Fragment *fragment, uint32_t *hint) {
+Vec3 view_color(const Frame *frame, const Fragment *fragment, uint32_t *hint) {
     Vec3 highlight = {0, 0, 0};
     switch (frame->request->view) {
     case VIEW_LIGHTMAP:
@@ -123,53 +125,10 @@ static Vec3 fragment_color(const Frame *frame, const Fragment *fragment, uint32_
         return vec3_splat(fragment->specular_power);
     case VIEW_LIGHTING:
         return fragment->diffuse;
+    case VIEW_ALBEDO:
+        return material_albedo(fragment->body->surface->geometry, fragment->hit.triangle, fragment->hit.u,
+                               fragment->hit.v);
     default:
         return painted_color(frame, fragment);
     }
-}
-
-void view_block(const Frame *frame, const Block *block, Vec3 colors[LANES]) {
-    uint32_t hint = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        colors[lane] = block->fragments[lane].body ? fragment_color(frame, &block->fragments[lane], &hint)
-                                                   : vec3_splat(0);
-}
-
-// A ball of one size on the screen, wherever its probe is not hidden.
-static void draw_probe(const Frame *frame, size_t index) {
-    const ProbeField *field = &frame->preview->probes;
-    const Lens *lens = &frame->lens;
-    const int width = (int)frame->request->width, height = (int)frame->request->height,
-              radius = max_i(height / 100, 2);
-    const Point at = probe_field_position(field, index);
-    const Vec3 offset =
-        vec3_sub(world_position(frame->preview->statics.world, (double[]){at.x, at.y, at.z}), lens->position);
-    const float depth = vec3_dot(offset, lens->forward), spread = lens->orthographic ? 1 : depth;
-    const float across = vec3_dot(offset, lens->right) / (vec3_dot(lens->right, lens->right) * spread),
-                above = vec3_dot(offset, lens->up) / (vec3_dot(lens->up, lens->up) * spread);
-    if (!(depth > 0 && fabsf(across) < 1 && fabsf(above) < 1))
-        return;
-    const int column = (int)((1 + across) / 2 * (float)width), row = (int)((1 - above) / 2 * (float)height);
-    const ProbeLight probe =
-        probe_field_blend(field, frame->shot->relit, &(ProbeBlend){{(int32_t)index}, {1}});
-    for (int y = max_i(row - radius, 0); y <= min_i(row + radius, height - 1); y++) {
-        for (int x = max_i(column - radius, 0); x <= min_i(column + radius, width - 1); x++) {
-            const size_t pixel = (size_t)y * (size_t)width + (size_t)x;
-            const Vec2 disc =
-                vec2_scale((Vec2){(float)(x - column), (float)(row - y)}, 1 / ((float)radius + 0.5f));
-            if (vec2_dot(disc, disc) >= 1 || depth >= frame->depths[pixel])
-                continue;
-            Vec3 normal = vec3_add_scaled(vec3_scale(vec3_normalize(lens->right), disc.x),
-                                          vec3_normalize(lens->up), disc.y);
-            normal = vec3_add_scaled(normal, lens->forward, -sqrtf(1 - vec2_dot(disc, disc)));
-            Vec3 light = vec3_max(harmonics_shade(&probe.sh, normal), vec3_splat(0));
-            frame->colors[pixel] = field->valid[index] ? light : vec3_scale(RED, luminance(light));
-            frame->depths[pixel] = depth;
-        }
-    }
-}
-
-void view_draw_probes(const Frame *frame) {
-    for (size_t i = 0; i < frame->preview->probes.mesh.probe_count; i++)
-        draw_probe(frame, i);
 }

@@ -19,6 +19,11 @@ static inline bool material_is_solid(const Material *material) {
     return material->alpha_mode == ALPHA_OPAQUE && material->transmission == 0;
 }
 
+// A picture lays it over what is behind it.
+static inline bool material_is_blended(const Material *material) {
+    return material->alpha_mode == ALPHA_BLEND || material->transmission > 0;
+}
+
 // Where the light goes that meets the covered part of a surface. The three add up to 1 at the most.
 typedef struct Scatter {
     Vec3 reflected;   // diffusely

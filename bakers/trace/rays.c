@@ -113,7 +113,7 @@ static void filter_hit(const struct RTCFilterFunctionNArguments *arguments) {
         struct RTCRay ray;
         Hit hit = candidate(arguments, lane, &ray);
         const Geometry *geometry = query->rays->world->surfaces[hit.surface].geometry;
-        if (query->sight && geometry->material->alpha_mode == ALPHA_BLEND)
+        if (query->sight && material_is_blended(geometry->material))
             continue;
         float coverage = material_coverage(geometry, hit.triangle, hit.u, hit.v);
         uint32_t chance =
@@ -172,7 +172,7 @@ static void filter_sight(const struct RTCFilterFunctionNArguments *arguments) {
         uint32_t index = surface_of(ids[0], ids[arguments->N]); // the instance's id follows the geometry's
         const WorldSurface *surface = &query->rays->world->surfaces[index];
         const Material *material = surface->geometry->material;
-        if ((material->alpha_mode == ALPHA_BLEND) != (*query->sight == SIGHT_BLENDED) ||
+        if (material_is_blended(material) != (*query->sight == SIGHT_BLENDED) ||
             !(material->double_sided || candidate_is_front(surface, arguments, lane)))
             arguments->valid[lane] = 0;
     }

@@ -46,7 +46,7 @@ void rays_free(Rays *rays);
 Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start);
 void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits);
 
-// What a camera draws: no back of a one-sided surface, and either the BLEND surfaces or all the others.
+// What a camera draws: no back of a one-sided surface, and either the blended surfaces or all the others.
 // SIGHT_ANY_SIDE draws every surface, from either side.
 typedef enum Sight { SIGHT_SOLID, SIGHT_BLENDED, SIGHT_ANY_SIDE } Sight;
 

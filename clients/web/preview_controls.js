@@ -24,6 +24,9 @@ const VIEWS = [
     ["normals", "Normal buffer"],
     ["specular_power", "Specular power buffer"],
     ["lighting", "Lighting buffer"],
+    ["back_faces", "Back faces"],
+    ["albedo", "Albedo"],
+    ["lights", "Light positions"],
 ];
 
 /** @type {Control} */

@@ -58,6 +58,19 @@ class FolderTest(CliTest):
         self.assertAlmostEqual(color[1], GREY, delta=6)
         self.assertIn("masks/red.png", facts["warnings"][0]["message"])
 
+    def test_validity_shows_the_stored_record_or_else_the_coverage(self):
+        manifest = self.bake(QUICK)
+        page, view = manifest["lightmaps"][0], {**SMALL, "view": "validity"}
+        (red, green, _), facts = self.draw(view)
+        self.assertEqual((green > 2 * red, facts.get("warnings")), (True, None))
+        Image.new("1", (page["width"], page["height"])).save(self.out / page["validity"])
+        (red, green, _), _ = self.draw(view)
+        self.assertGreater(red, 2 * green)
+        del page["validity"]
+        self.write("out/manifest.json", manifest)
+        (red, green, _), facts = self.draw(view)
+        self.assertEqual((green > 2 * red, facts["warnings"][0]["code"]), (True, "no_validity"))
+
     def test_faults_of_the_folder_are_named(self):
         self.assertIn("no manifest.json", self.refusal("outt"))
         manifest = self.bake(QUICK)
