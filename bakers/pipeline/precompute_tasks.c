@@ -3,6 +3,7 @@
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/probes/probe.h"
 #include "bakers/realtime/archive.h"
+#include "bakers/remesh/remesh.h"
 #include "bakers/scene/export.h"
 
 // The scene's own warnings have been given once already.
@@ -10,7 +11,8 @@ bool task_coarsen(Task *task, Error *error) {
     LoadedScene loaded;
     Atlas *atlas = NULL;
     cJSON *repeated = cJSON_CreateArray(), *layout = NULL;
-    if (job_files_load_scene(task, json_get(task->stage->json, "source"), false, repeated, &loaded, error))
+    if (job_files_load_scene(task, json_get(task->stage->json, "source"), false, repeated, &loaded, error) &&
+        remesh(loaded.scene, &loaded.settings, task->pool, repeated, error))
         atlas = atlas_build(loaded.scene, &loaded.settings, task->limits, task->pool, repeated, error);
     Buffer file = {0};
     uint32_t *primitives = NEW_ARRAY(uint32_t, atlas ? atlas->placement_count : 0);

@@ -2,6 +2,7 @@
 // what is baked is exactly what is shipped.
 #include "bakers/pipeline/job_files.h"
 #include "bakers/pipeline/plan.h"
+#include "bakers/remesh/remesh.h"
 #include "bakers/scene/export.h"
 #include "bakers/texels/tiling.h"
 
@@ -45,7 +46,8 @@ bool task_prepare(Task *task, Error *error) {
     LoadedScene loaded;
     Atlas *atlas = NULL;
     if (job_files_load_scene(task, json_get(task->stage->json, "source"), false, task->warnings, &loaded,
-                             error))
+                             error) &&
+        remesh(loaded.scene, &loaded.settings, task->pool, task->warnings, error))
         atlas = atlas_build(loaded.scene, &loaded.settings, task->limits, task->pool, task->warnings, error);
     if (atlas && atlas->placement_count == 0)
         warning_add(

@@ -29,6 +29,9 @@ typedef struct GeometryOrigin {
     uint32_t mesh, primitive;
     const cJSON *json;
     uint32_t *elements; // for each vertex, its element in the accessors; NULL where the two are the same
+    // After scene_edit(), `elements` is by the loaded geometry's vertices, which `sources` name.
+    const struct VertexSource *sources; // for each vertex; NULL where they are the loaded ones
+    bool one_sided;                     // is written with a one-sided copy of its material
 } GeometryOrigin;
 
 struct SceneDocument {

@@ -27,6 +27,7 @@ bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t 
         .scene = scene, .document = document, .atlas = atlas, .root = document_copy_json(document)};
     exporter_arrange_meshes(&exporter, primitives);
     exporter_move_material_uvs(&exporter);
+    exporter_copy_materials(&exporter);
     exporter.packer = packer_create(document, exporter.root);
     exporter_write_unwraps(&exporter);
     exporter_embed_images(&exporter);

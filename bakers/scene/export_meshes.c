@@ -5,7 +5,8 @@
 typedef struct Instance {
     const Placement *placements;
     uint32_t placement_count, node, source_mesh;
-    cJSON *mesh; // set for the first of the nodes that share it
+    bool redrawn; // `sides` changed how an engine draws it
+    cJSON *mesh;  // set for the first of the nodes that share it
 } Instance;
 
 typedef LIST(Instance) Instances;
@@ -21,6 +22,8 @@ static Instances list_instances(const Exporter *exporter) {
                                  .node = surface->node,
                                  .source_mesh = exporter->document->origins[surface->geometry].mesh});
         instances.items[instances.count - 1].placement_count++;
+        instances.items[instances.count - 1].redrawn |=
+            surface->sides == SIDES_BACK || surface->sides == SIDES_BOTH;
     }
     return instances;
 }
@@ -43,16 +46,31 @@ static int compare_instances(const void *a, const void *b) {
     return order ? order : compare(first->node, second->node);
 }
 
-// Of sorted instances, the first kind of each mesh keeps it, and each further kind gets a copy.
+// For each mesh, how many nodes have it and take no lightmap. Release the result with free().
+static uint32_t *count_unplaced_nodes(ItemList nodes, ItemList meshes, Instances instances) {
+    uint32_t *counts = NEW_ARRAY(uint32_t, meshes.count);
+    for (uint32_t i = 0; i < nodes.count; i++) {
+        double mesh = json_number(nodes.items[i], "mesh", -1);
+        if (mesh >= 0 && mesh < meshes.count)
+            counts[(uint32_t)mesh]++;
+    }
+    for (size_t i = 0; i < instances.count; i++)
+        counts[instances.items[i].source_mesh]--;
+    return counts;
+}
+
+// Of sorted instances, the first kind of each mesh keeps it, unless that would change the look of a node
+// without a lightmap. Each further kind gets a copy.
 static void assign_meshes(Exporter *exporter, Instances instances) {
     ItemList nodes = exporter_list(exporter->root, "nodes"), meshes = exporter_list(exporter->root, "meshes");
-    uint32_t mesh = 0, next_mesh = meshes.count;
+    uint32_t mesh = 0, next_mesh = meshes.count, *unplaced = count_unplaced_nodes(nodes, meshes, instances);
     for (size_t i = 0; i < instances.count; i++) {
         Instance *instance = &instances.items[i];
-        if (i == 0 || instance[-1].source_mesh != instance->source_mesh) {
+        bool is_first = i == 0 || instance[-1].source_mesh != instance->source_mesh;
+        if (is_first && !(instance->redrawn && unplaced[instance->source_mesh])) {
             mesh = instance->source_mesh;
             instance->mesh = meshes.items[mesh];
-        } else if (compare_unwraps(instance - 1, instance) != 0) {
+        } else if (is_first || compare_unwraps(instance - 1, instance) != 0) {
             mesh = next_mesh++;
             instance->mesh = cJSON_Duplicate(meshes.items[instance->source_mesh], true);
             cJSON_AddItemToArray(json_get(exporter->root, "meshes"), instance->mesh);
@@ -60,6 +78,7 @@ static void assign_meshes(Exporter *exporter, Instances instances) {
         if (mesh != instance->source_mesh)
             field_set_number(nodes.items[instance->node], "mesh", mesh);
     }
+    free(unplaced);
     free(nodes.items);
     free(meshes.items);
 }
@@ -72,7 +91,7 @@ static void empty_primitive(cJSON *primitive) {
     field_remove(primitive, "mode");
 }
 
-// A surface's first placement takes its primitive's place; further ones go at the end of the mesh.
+// A primitive's first placement takes its place; further ones go at the end of the mesh.
 static void arrange_primitives(Exporter *exporter, const Instance *instance, uint32_t *indices) {
     ItemList primitives = exporter_list(instance->mesh, "primitives");
     uint32_t next_index = primitives.count;
@@ -80,7 +99,7 @@ static void arrange_primitives(Exporter *exporter, const Instance *instance, uin
         const Placement *placement = &instance->placements[i];
         indices[i] = exporter->scene->surfaces[placement->surface].primitive;
         cJSON *primitive = primitives.items[indices[i]];
-        if (i > 0 && placement[-1].surface == placement->surface) {
+        if (i > 0 && exporter->scene->surfaces[placement[-1].surface].primitive == indices[i]) {
             primitive = cJSON_Duplicate(primitive, true);
             cJSON_AddItemToArray(json_get(instance->mesh, "primitives"), primitive);
             indices[i] = next_index++;

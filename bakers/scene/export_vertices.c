@@ -1,4 +1,4 @@
-// Writes each unwrap's vertices and indices as plain accessors. Attributes keep their types and their bits.
+// Writes each unwrap's vertices and indices as plain accessors. Copied attributes keep their types and bits.
 #include "bakers/scene/exporter.h"
 
 #include <string.h>
@@ -7,6 +7,7 @@ typedef struct VertexWriter {
     const Exporter *exporter;
     const Unwrap *unwrap;
     const GeometryOrigin *origin;
+    bool writes_target; // a morph target's attributes
 } VertexWriter;
 
 static cJSON *describe(uint32_t view, ComponentType component, const char *type, uint64_t count) {
@@ -18,11 +19,22 @@ static cJSON *describe(uint32_t view, ComponentType component, const char *type,
     return json;
 }
 
-static void gather(const VertexWriter *writer, const Accessor *source, uint8_t *bytes, uint32_t stride) {
-    const uint32_t *elements = writer->origin->elements, *vertices = writer->unwrap->source_vertices;
-    const uint32_t count = writer->unwrap->vertex_count, size = source->element_size;
+static void gather(const VertexWriter *writer, const DerivedAttribute *attribute, uint8_t *bytes,
+                   uint32_t stride) {
+    const Accessor *accessor = attribute->accessor;
+    const VertexSource *sources = writer->origin->sources;
+    const uint32_t count = writer->unwrap->vertex_count, size = accessor->element_size;
     for (uint32_t i = 0; i < count; i++, bytes += stride) {
-        const uint8_t *element = accessor_element(source, elements ? elements[vertices[i]] : vertices[i]);
+        uint32_t vertex = writer->unwrap->source_vertices[i];
+        const VertexSource *source = sources ? &sources[vertex] : NULL;
+        if (source && (vertex_source_is_blend(source) || (source->reversed && attribute->is_direction) ||
+                       attribute->component != accessor->component)) {
+            exporter_derive_element(attribute, source, bytes);
+            continue;
+        }
+        vertex = source ? source->vertices[0] : vertex;
+        const uint8_t *element =
+            accessor_element(accessor, attribute->elements ? attribute->elements[vertex] : vertex);
         if (size == sizeof(Vec3)) // the common sizes, copied without a call
             memcpy(bytes, element, sizeof(Vec3));
         else if (size == sizeof(Vec2))
@@ -32,24 +44,43 @@ static void gather(const VertexWriter *writer, const Accessor *source, uint8_t *
     }
 }
 
+static bool has_blends(const VertexWriter *writer) {
+    for (uint32_t i = 0; writer->origin->sources && i < writer->unwrap->vertex_count; i++)
+        if (vertex_source_is_blend(&writer->origin->sources[writer->unwrap->source_vertices[i]]))
+            return true;
+    return false;
+}
+
 static uint32_t write_attribute(const VertexWriter *writer, const cJSON *attribute) {
     const SceneDocument *document = writer->exporter->document;
     const cJSON *old = document->accessors.items[(uint32_t)attribute->valuedouble];
     const Accessor *source = &document->accessor_data[(uint32_t)attribute->valuedouble];
+    const bool is_position = source->width == 3 && strcmp(attribute->string, "POSITION") == 0;
+    // Rounded to the grid of quantized positions, a new vertex would leave the face that it was cut from.
+    const bool widens = is_position && source->component != COMPONENT_FLOAT && has_blends(writer);
+    const DerivedAttribute derived = {.accessor = source,
+                                      .elements = writer->origin->elements,
+                                      .component = widens ? COMPONENT_FLOAT : source->component,
+                                      .is_direction = strcmp(attribute->string, "NORMAL") == 0 ||
+                                                      strcmp(attribute->string, "TANGENT") == 0,
+                                      .is_offset = writer->writes_target};
     // Each element of a vertex attribute starts on a four-byte boundary.
-    uint32_t count = writer->unwrap->vertex_count, stride = (source->element_size + 3) & ~3u, view;
+    const uint32_t count = writer->unwrap->vertex_count,
+                   stride = widens ? sizeof(Vec3) : (source->element_size + 3) & ~3u;
+    uint32_t view;
     uint8_t *bytes =
         packer_add_view(writer->exporter->packer, (uint64_t)count * stride, stride, TARGET_VERTICES, &view);
-    cJSON *json = describe(view, source->component, json_string(old, "type", ""), count);
-    field_copy(old, "normalized", json);
+    cJSON *json = describe(view, derived.component, json_string(old, "type", ""), count);
+    if (!widens)
+        field_copy(old, "normalized", json);
     field_copy(old, "name", json);
     field_copy(old, "extras", json);
     if (bytes)
-        gather(writer, source, bytes, stride);
-    if (bytes && source->width == 3 && strcmp(attribute->string, "POSITION") == 0)
+        gather(writer, &derived, bytes, stride);
+    if (bytes && is_position)
         accessor_write_bounds(
             &(Accessor){
-                .data = bytes, .count = count, .stride = stride, .width = 3, .component = source->component},
+                .data = bytes, .count = count, .stride = stride, .width = 3, .component = derived.component},
             json);
     return packer_add_accessor(writer->exporter->packer, json);
 }
@@ -119,11 +150,12 @@ static uint32_t write_indices(const VertexWriter *writer) {
 }
 
 static void write_unwrap(const Exporter *exporter, const Unwrap *unwrap, cJSON *primitive) {
-    const VertexWriter writer = {exporter, unwrap, &exporter->document->origins[unwrap->geometry]};
+    VertexWriter writer = {exporter, unwrap, &exporter->document->origins[unwrap->geometry], false};
     cJSON_AddItemToObject(primitive, "attributes", write_vertices(&writer));
     cJSON_AddNumberToObject(primitive, "indices", write_indices(&writer));
     const cJSON *targets = json_get(writer.origin->json, "targets"), *target;
     cJSON *written = cJSON_GetArraySize(targets) > 0 ? cJSON_AddArrayToObject(primitive, "targets") : NULL;
+    writer.writes_target = true;
     cJSON_ArrayForEach (target, targets)
         cJSON_AddItemToArray(written, write_attributes(&writer, target));
 }

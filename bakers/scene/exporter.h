@@ -3,6 +3,7 @@
 #define KILN_BAKERS_SCENE_EXPORTER_H
 
 #include "bakers/atlas/atlas.h"
+#include "bakers/scene/edit.h"
 #include "bakers/scene/packer.h"
 
 // A primitive of the new file that is to hold an unwrap.
@@ -31,6 +32,21 @@ void exporter_move_material_uvs(Exporter *exporter);
 bool exporter_moves_uvs_of(const Exporter *exporter, const cJSON *primitive);
 // Names `accessor` as the moved set. glTF allows no gap in the sets, so it also fills those before.
 void exporter_add_moved_set(const Exporter *exporter, cJSON *attributes, double accessor);
+
+// Points the listed primitives that ask for it at one-sided copies of their materials. Call it once the
+// materials are otherwise final.
+void exporter_copy_materials(Exporter *exporter);
+
+// How an attribute of the file is read for the vertices of an edit.
+typedef struct DerivedAttribute {
+    const Accessor *accessor;
+    const uint32_t *elements; // as GeometryOrigin's
+    ComponentType component;  // to write: the accessor's, or floats
+    bool is_direction;        // a normal or a tangent
+    bool is_offset;           // of a morph target
+} DerivedAttribute;
+
+void exporter_derive_element(const DerivedAttribute *attribute, const VertexSource *source, uint8_t *element);
 
 // Gives the listed primitives their vertices and indices.
 void exporter_write_unwraps(Exporter *exporter);

@@ -131,6 +131,15 @@ class AddOnTest(unittest.TestCase):
             each.hide_render = False
         self.assertGreater(min(shares), 0.1 * self.check_against_cycles(self.floor))
 
+    def test_a_face_takes_the_light_of_its_open_side(self):
+        sky((1, 1, 1))
+        crate = shape("cube", size=1, location=(0, 0, 1))
+        crate.data.flip_normals()
+        self.assertEqual(self.bake().count("triangulated"), 0)
+        self.assertEqual([len(each.data.polygons) for each in (crate, self.floor)], [6, 1])
+        self.assertGreater(face_light(crate).min(), 0.4)
+        self.assertLess(face_light(self.floor)[0], 0.95)  # its front, which the crate shades
+
     def test_a_turned_panorama_and_a_textured_bounce_match_cycles(self):
         pixels = numpy.full((16, 32, 4), 0.1, "f")
         pixels[10:13, 4:9], pixels[..., 3] = 20, 1

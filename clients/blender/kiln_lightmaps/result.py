@@ -21,7 +21,7 @@ def read_layouts(manifest: dict[str, Any], scene: glb.Reader) -> dict[int, uvs.T
         indices = [index for index, in scene.accessor(primitive["indices"])]
         layout = layouts.setdefault(surface["node"], {})
         for triangle in zip(indices[0::3], indices[1::3], indices[2::3]):
-            layout[tuple(corners[i] for i in triangle)] = [points[i] for i in triangle]
+            uvs.add(layout, tuple(corners[i] for i in triangle), [points[i] for i in triangle])
     return layouts
 
 

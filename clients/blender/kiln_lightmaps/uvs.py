@@ -13,6 +13,15 @@ def differ(a: UV, b: UV) -> bool:
     return abs(a[0] - b[0]) > TOLERANCE or abs(a[1] - b[1]) > TOLERANCE
 
 
+def add(triangles: Triangles, corners: tuple[int, ...], uvs: list[UV]) -> None:
+    """Kiln reverses a face whose back it lights. A mesh holds one side: the front, where both are lit."""
+    a, b, c = corners
+    if (a < b) + (b < c) + (c < a) == 2:  # a face's corners are numbered in its own winding
+        triangles[corners] = uvs
+    else:
+        triangles.setdefault((a, c, b), [uvs[0], uvs[2], uvs[1]])
+
+
 def placement(first: Triangles, other: Triangles) -> list[float] | None:
     """The scale and offset that take one layout to another, if there are any."""
     if first.keys() != other.keys():

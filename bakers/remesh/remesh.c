@@ -1,0 +1,189 @@
+#include "bakers/remesh/remesh.h"
+
+#include "bakers/remesh/faces.h"
+#include "protocol/alloc.h"
+
+enum { SIDES_COUNT = SIDES_BOTH + 1, UNMAPPED = SIDES_COUNT, MOST_WARNINGS = 20 };
+
+// What becomes of a geometry for those of its surfaces that have the same `sides`, or take no lightmap.
+typedef struct Variant {
+    uint32_t surface; // the first of them
+    GeometryEdit edits[2];
+    uint32_t edit_count, first_geometry;
+    bool lacks_a_side;
+} Variant;
+
+typedef struct Remesher {
+    Stage stage;
+    const Settings *settings;
+    Adjacency *adjacencies; // all three by geometry
+    Visibility *visibilities;
+    CutMesh *cuts;
+    Twins *twins;
+    LIST(Variant) variants;
+    uint32_t *surface_variants;
+} Remesher;
+
+static bool wants_seen(const Settings *settings) {
+    return settings->texels_per_unit == 0 && settings->uvs != UVS_ATLAS;
+}
+
+static void list_variants(Remesher *remesher) {
+    const Scene *scene = remesher->stage.scene;
+    uint32_t(*numbers)[SIDES_COUNT + 1] = alloc_zeroed(scene->geometry_count, sizeof *numbers); // plus one
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
+        const Surface *surface = &scene->surfaces[i];
+        uint32_t *number = &numbers[surface->geometry][surface->lightmapped ? (int)surface->sides : UNMAPPED];
+        if (!*number) {
+            LIST_PUSH(remesher->variants, (Variant){.surface = i});
+            *number = (uint32_t)remesher->variants.count;
+        }
+        remesher->surface_variants[i] = *number - 1;
+    }
+    free(numbers);
+}
+
+static void find_adjacency(void *context, size_t geometry) {
+    const Remesher *remesher = context;
+    if (!remesher->visibilities[geometry].wanted)
+        return;
+    const Stage *stage = &remesher->stage;
+    remesher->adjacencies[geometry] =
+        adjacency_create(&stage->world->surfaces[stage_instance(stage, (uint32_t)geometry, 0)]);
+    remesher->visibilities[geometry].adjacency = &remesher->adjacencies[geometry];
+}
+
+static bool look(Remesher *remesher, Error *error) {
+    const Scene *scene = remesher->stage.scene;
+    bool needs_rays = false, needs_twins = false;
+    for (const Surface *surface = scene->surfaces; surface < scene->surfaces + scene->surface_count;
+         surface++) {
+        if (!surface->lightmapped)
+            continue;
+        Visibility *visibility = &remesher->visibilities[surface->geometry];
+        bool undecided = surface->sides == SIDES_AUTO && surface_shows_back(scene, surface);
+        visibility->wanted |= undecided || wants_seen(remesher->settings);
+        visibility->with_backs |= surface->sides != SIDES_FRONT && surface_shows_back(scene, surface);
+        needs_rays |= visibility->wanted;
+        needs_twins |= undecided || surface->sides == SIDES_BOTH;
+    }
+    remesher->twins = needs_twins ? twins_create(scene) : NULL;
+    if (!needs_rays)
+        return true;
+    if (!stage_prepare_rays(&remesher->stage, error))
+        return false;
+    pool_for(remesher->stage.pool, scene->geometry_count, find_adjacency, remesher);
+    visibility_find(&remesher->stage, remesher->visibilities);
+    return true;
+}
+
+static void make_variant(void *context, size_t index) {
+    const Remesher *remesher = context;
+    const Scene *scene = remesher->stage.scene;
+    Variant *variant = &remesher->variants.items[index];
+    const Surface *surface = &scene->surfaces[variant->surface];
+    const uint32_t geometry = surface->geometry;
+    const Visibility *visibility = &remesher->visibilities[geometry];
+    uint8_t *faces = NEW_ARRAY(uint8_t, scene->geometries[geometry].triangle_count);
+    variant->lacks_a_side =
+        !sides_choose(&(SidesRequest){scene, geometry, surface->lightmapped ? surface->sides : SIDES_FRONT,
+                                      visibility, remesher->twins, remesher->settings->uvs != UVS_ATLAS},
+                      faces);
+    bool with_seen = surface->lightmapped && wants_seen(remesher->settings);
+    variant->edit_count = faces_make_edits(
+        &(FacesRequest){scene, geometry, faces, with_seen ? visibility : NULL, &remesher->cuts[geometry]},
+        variant->edits);
+    free(faces);
+}
+
+static void warn_of_unlit_sides(const Remesher *remesher, cJSON *warnings) {
+    size_t count = 0;
+    uint32_t last = NO_INDEX;
+    for (size_t i = 0; i < remesher->variants.count; i++) {
+        const Surface *surface = &remesher->stage.scene->surfaces[remesher->variants.items[i].surface];
+        if (!remesher->variants.items[i].lacks_a_side || surface->node == last)
+            continue;
+        last = surface->node;
+        if (++count <= MOST_WARNINGS)
+            warning_add(
+                warnings, "one_side_lit",
+                "node \"%s\" is seen from both sides, but `uvs: atlas` has no texels for a second face, so "
+                "both show one side's light; use `uvs: auto`, or choose the side with `sides`",
+                surface->name);
+    }
+    if (count > MOST_WARNINGS)
+        warning_add(warnings, "one_side_lit", "%zu more meshes show one side's light on both",
+                    count - MOST_WARNINGS);
+}
+
+// The new geometries keep the order of the old, on which a layout depends.
+static GeometryEdit *gather_edits(const Remesher *remesher, uint32_t *count) {
+    const Scene *scene = remesher->stage.scene;
+    const uint32_t variant_count = (uint32_t)remesher->variants.count;
+    uint32_t *geometries = NEW_ARRAY(uint32_t, variant_count);
+    for (uint32_t i = 0; i < variant_count; i++)
+        geometries[i] = remesher->variants.items[i].edits[0].geometry;
+    Buckets sorted = buckets_create(geometries, variant_count, scene->geometry_count);
+    GeometryEdit *edits = NEW_ARRAY(GeometryEdit, 2 * (size_t)variant_count);
+    *count = 0;
+    for (uint32_t i = 0; i < variant_count; i++) {
+        Variant *variant = &remesher->variants.items[sorted.items[i]];
+        variant->first_geometry = *count;
+        for (uint32_t k = 0; k < variant->edit_count; k++)
+            edits[(*count)++] = variant->edits[k];
+    }
+    buckets_free(&sorted);
+    free(geometries);
+    return edits;
+}
+
+static void apply(const Remesher *remesher, Scene *scene) {
+    uint32_t edit_count;
+    GeometryEdit *edits = gather_edits(remesher, &edit_count);
+    LIST(Surface) surfaces = {0};
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
+        const Variant *variant = &remesher->variants.items[remesher->surface_variants[i]];
+        Surface surface = scene->surfaces[i];
+        for (uint32_t k = 0; k < variant->edit_count; k++) {
+            surface.geometry = variant->first_geometry + k;
+            LIST_PUSH(surfaces, surface);
+        }
+    }
+    scene_edit(scene, edits, edit_count, surfaces.items, (uint32_t)surfaces.count);
+    free(edits);
+}
+
+static void remesher_free(Remesher *remesher, uint32_t geometry_count) {
+    for (uint32_t i = 0; i < geometry_count; i++) {
+        adjacency_free(&remesher->adjacencies[i]);
+        visibility_free(&remesher->visibilities[i]);
+    }
+    free(remesher->adjacencies);
+    free(remesher->visibilities);
+    free(remesher->cuts);
+    twins_free(remesher->twins);
+    free(remesher->variants.items);
+    free(remesher->surface_variants);
+    stage_free(&remesher->stage);
+}
+
+bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings, Error *error) {
+    const uint32_t geometry_count = scene->geometry_count;
+    if (scene->surface_count == 0)
+        return true;
+    Remesher remesher = {.stage = stage_create(scene, pool),
+                         .settings = settings,
+                         .adjacencies = NEW_ARRAY(Adjacency, geometry_count),
+                         .visibilities = NEW_ARRAY(Visibility, geometry_count),
+                         .cuts = NEW_ARRAY(CutMesh, geometry_count),
+                         .surface_variants = NEW_ARRAY(uint32_t, scene->surface_count)};
+    bool done = look(&remesher, error);
+    if (done) {
+        list_variants(&remesher);
+        pool_for(pool, remesher.variants.count, make_variant, &remesher);
+        warn_of_unlit_sides(&remesher, warnings);
+        apply(&remesher, scene);
+    }
+    remesher_free(&remesher, geometry_count);
+    return done;
+}

@@ -1,0 +1,52 @@
+// What the steps of remeshing share. Private to bakers/remesh.
+#ifndef KILN_BAKERS_REMESH_STAGE_H
+#define KILN_BAKERS_REMESH_STAGE_H
+
+#include "bakers/atlas/weld.h"
+#include "bakers/remesh/occluders.h"
+
+typedef struct Bounds {
+    Vec3 low, high;
+} Bounds;
+
+#define BOUNDS_EMPTY ((Bounds){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}})
+
+static inline Bounds bounds_with(Bounds bounds, Vec3 point) {
+    return (Bounds){vec3_min(bounds.low, point), vec3_max(bounds.high, point)};
+}
+
+static inline Vec3 bounds_size(Bounds bounds) {
+    return vec3_sub(bounds.high, bounds.low);
+}
+
+Bounds bounds_transform(Bounds bounds, const Transform *transform);
+
+// The scene as it was loaded, placed for rays.
+typedef struct Stage {
+    const Scene *scene;
+    World *world;
+    Occluders *occluders; // NULL until a step asks for them
+    Pool *pool;
+    Buckets instances; // the lightmapped surfaces of each geometry
+    Bounds *bounds;    // by surface, in the world
+    Vec3 size;         // of the box around all that stops the eye
+} Stage;
+
+Stage stage_create(const Scene *scene, Pool *pool);
+bool stage_prepare_rays(Stage *stage, Error *error);
+void stage_free(Stage *stage);
+
+static inline uint32_t stage_instance_count(const Stage *stage, uint32_t geometry) {
+    return stage->instances.starts[geometry + 1] - stage->instances.starts[geometry];
+}
+
+// The surface that is a geometry's instance number `rank`.
+static inline uint32_t stage_instance(const Stage *stage, uint32_t geometry, uint32_t rank) {
+    return stage->instances.items[stage->instances.starts[geometry] + rank];
+}
+
+static inline Outlook stage_outlook(const Stage *stage, uint32_t surface, bool alone) {
+    return (Outlook){stage->occluders, stage->scene, stage->world, &stage->scene->surfaces[surface], alone};
+}
+
+#endif

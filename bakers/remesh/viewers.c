@@ -1,0 +1,126 @@
+#include "bakers/remesh/viewers.h"
+
+#include "bakers/core/sampling.h"
+
+// Metres.
+#define ROOM_HEIGHT 1.6f
+#define ROOM_WIDTH 0.9f
+#define ROOM_LENGTH 1.5f
+#define DUCT_WIDTH 0.3f // is enough where one-sided faces were turned inwards on purpose
+#define LONG_STEP 0.5f  // a shorter one is no sign of a room
+#define CRACK_WIDTH 0.04f
+
+enum { MOST_STEPS = 4, CHORD_COUNT = 5 };
+
+// Up, then level. They are a little askew, so as not to run along the edges of a tidy model.
+static const Vec3 CHORDS[CHORD_COUNT] = {{0.011f, 0.9999f, 0.007f},
+                                         {0.9999f, 0.009f, 0.013f},
+                                         {-0.013f, 0.006f, 0.9999f},
+                                         {0.698f, -0.008f, 0.716f},
+                                         {0.716f, 0.005f, -0.698f}};
+
+// What is around a point.
+typedef struct Enclosure {
+    float height, narrowest, widest;
+    int undrawn;  // backs of one-sided faces
+    int inward;   // fronts of one-sided faces
+    bool fronted; // a level ray met a front, or nothing
+    bool floorless;
+} Enclosure;
+
+static float measure_ray(const Outlook *outlook, Vec3 point, Vec3 direction, Enclosure *enclosure) {
+    Hit hit = outlook_hit(outlook, point, direction, INFINITY);
+    bool missed = hit.surface == NO_SURFACE;
+    enclosure->fronted |= fabsf(direction.y) < 0.5f && (missed || hit.front);
+    enclosure->floorless |= missed && direction.y < -0.5f;
+    if (missed)
+        return INFINITY;
+    enclosure->undrawn += !outlook_draws(outlook, point, direction, hit);
+    enclosure->inward +=
+        hit.front && !surface_shows_back(outlook->scene, &outlook->scene->surfaces[hit.surface]);
+    return hit.distance;
+}
+
+static float measure_chord(const Outlook *outlook, Vec3 point, Vec3 direction, Enclosure *enclosure) {
+    float ahead = measure_ray(outlook, point, direction, enclosure);
+    return ahead + measure_ray(outlook, point, vec3_scale(direction, -1), enclosure);
+}
+
+// Whether the space takes up most of the scene, as the inside of a dome or of a model room does.
+static bool spans_scene(const Stage *stage, const Enclosure *enclosure) {
+    return 2 * enclosure->height >= stage->size.y &&
+           2 * enclosure->narrowest >= max_f(stage->size.x, stage->size.z);
+}
+
+static bool is_room_sized(const Enclosure *enclosure) {
+    return enclosure->height >= ROOM_HEIGHT && enclosure->narrowest >= ROOM_WIDTH &&
+           enclosure->widest >= ROOM_LENGTH;
+}
+
+static bool is_duct(const Enclosure *enclosure, int rays) {
+    return enclosure->inward == rays && min_f(enclosure->height, enclosure->narrowest) >= DUCT_WIDTH;
+}
+
+static Space space_at(const Stage *stage, const Outlook *outlook, Vec3 point) {
+    Enclosure enclosure = {.narrowest = INFINITY, .widest = INFINITY};
+    enclosure.height = measure_chord(outlook, point, CHORDS[0], &enclosure);
+    float widest = 0;
+    for (int i = 1; i < CHORD_COUNT; i++) {
+        if (!is_room_sized(&enclosure) && !is_duct(&enclosure, 2 * i) && !spans_scene(stage, &enclosure))
+            return SPACE_NONE;
+        float width = measure_chord(outlook, point, CHORDS[i], &enclosure);
+        enclosure.narrowest = min_f(enclosure.narrowest, width);
+        widest = max_f(widest, width);
+    }
+    enclosure.widest = widest;
+    bool roomy = is_room_sized(&enclosure);
+    if (enclosure.floorless && !outlook->alone)
+        return roomy ? SPACE_BELOW : SPACE_NONE;
+    if (is_duct(&enclosure, 2 * CHORD_COUNT) ||
+        (spans_scene(stage, &enclosure) && (roomy || enclosure.fronted)))
+        return SPACE_OPEN;
+    // The inside of a one-sided solid may have a floor, and another solid that pokes into it.
+    if (!roomy || enclosure.undrawn >= 2 * CHORD_COUNT - 2)
+        return SPACE_NONE;
+    return enclosure.fronted ? SPACE_OPEN : SPACE_BARE;
+}
+
+static bool lift(const Outlook *outlook, Vec3 normal, float height, Vec3 *point) {
+    if (outlook_hit(outlook, *point, normal, height).surface != NO_SURFACE)
+        return false;
+    *point = vec3_add_scaled(*point, normal, 0.9f * height);
+    return true;
+}
+
+Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool lifted, uint32_t *random) {
+    // A model smaller than a room is looked at more closely.
+    const float closeness = min_f(vec3_largest(stage->size) / (2 * ROOM_LENGTH), 1);
+    Walk walk = {.first.surface = NO_SURFACE};
+    bool faces_down = false;
+    Hit hit = start;
+    for (int step = 0; step < MOST_STEPS && walk.space == SPACE_NONE; step++) {
+        Facet facet = world_facet(&stage->world->surfaces[hit.surface], hit.triangle);
+        if (!(facet.area > 0))
+            break;
+        float side = hit.front ? 1 : -1, across = random_next(random);
+        Vec3 origin = facet_point(&facet, hit.u, hit.v, side), normal = vec3_scale(facet.normal, side);
+        if (step == 0 && lifted && !lift(outlook, normal, CRACK_WIDTH / 2 * closeness, &origin))
+            break;
+        Vec3 direction = square_to_cosine((Vec2){across, random_next(random)}, normal);
+        hit = outlook_hit(outlook, origin, direction, INFINITY);
+        if (step == 0) {
+            faces_down = normal.y < -0.7f && !outlook->alone;
+            walk.first = hit;
+            walk.clear = hit.distance >= CRACK_WIDTH * closeness;
+        }
+        if (hit.surface == NO_SURFACE) {
+            walk.space = faces_down && direction.y < 0 ? SPACE_BELOW : SPACE_OPEN;
+            break;
+        }
+        if (hit.distance >= LONG_STEP * closeness)
+            walk.space = space_at(stage, outlook, vec3_add_scaled(origin, direction, hit.distance / 2));
+        if (walk.space == SPACE_NONE && !outlook_draws(outlook, origin, direction, hit))
+            break;
+    }
+    return walk;
+}

@@ -1,0 +1,25 @@
+// Whether a viewer could be in the space before a point of a surface.
+#ifndef KILN_BAKERS_REMESH_VIEWERS_H
+#define KILN_BAKERS_REMESH_VIEWERS_H
+
+#include "bakers/remesh/stage.h"
+
+typedef enum Space {
+    SPACE_NONE,  // none was found
+    SPACE_BELOW, // under the whole scene
+    SPACE_BARE,  // as large as a room, but empty and faced outwards: more likely a large solid's inside
+    SPACE_OPEN,  // open to the sky, or a room
+} Space;
+
+typedef struct Walk {
+    Space space;
+    bool clear; // the first step was not through a mere crack
+    Hit first;
+} Walk;
+
+// Bounces about at random from that side of that point, as light would, until it comes to a viewer's space.
+// By reciprocity, it gets there about as often as a viewer's glances would end here. A `lifted` walk starts a
+// little off the surface, so that it seldom finds a crack that the point lies in.
+Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool lifted, uint32_t *random);
+
+#endif

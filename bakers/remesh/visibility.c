@@ -1,0 +1,297 @@
+// Random walks start from points of each patch. A point from which a few of them reach a viewer is in plain
+// view. Since a sliver of a large face is easily missed, the points that those walks met are tried as well.
+#include "bakers/remesh/visibility.h"
+
+#include "bakers/core/sampling.h"
+#include "bakers/remesh/viewers.h"
+#include "protocol/alloc.h"
+
+enum {
+    LEAST_PATCHES = 3000, // aimed for in a scene, and one more for so many triangles:
+    TRIANGLES_PER_PATCH = 32,
+    LEAST_VISITS = 20000, // to a patch in an instance, that a scene may always have
+    LEAST_POINTS = 6,     // on a side
+    MOST_POINTS = 256,
+    POINTS_PER_VISIT = 4, // shared out by area
+    MOST_FAILURES = 7,    // of the walks that are to confirm a point
+    MOST_LEADS = 4,       // that are tried on a side
+    VISITS_PER_BATCH = 128,
+};
+
+// The few walks that get out from under a level, round its edge, do not make its underside seen.
+#define LEAST_OPEN_RATIO 0.125f
+#define OUTDOOR_WEIGHT 8
+#define GLIMPSE 0.01f // the share of a side that only a lead has found
+
+// A patch in one instance.
+typedef struct Visit {
+    uint32_t surface, patch, seed;
+    bool alone;
+    Exposure sides[2];
+} Visit;
+
+// A point that was met on the way to a viewer.
+typedef struct Lead {
+    Hit hit;
+    uint32_t rank; // among those of its side
+    Space space;   // that it is in plain view of
+} Lead;
+
+typedef LIST(Lead) Leads;
+
+typedef struct Search {
+    const Stage *stage;
+    Visibility *geometries;
+    float least_area, point_area; // of a patch, and for each point on one
+    LIST(Visit) visits;
+    Leads *batch_leads, leads;
+} Search;
+
+static void make_patchwork(void *context, size_t index) {
+    const Search *search = context;
+    Visibility *visibility = &search->geometries[index];
+    if (!visibility->wanted)
+        return;
+    visibility->patchwork = patchwork_create(visibility->adjacency, search->least_area);
+    visibility->sides = alloc_zeroed(visibility->patchwork.count, sizeof *visibility->sides);
+}
+
+static void make_patchworks(Search *search) {
+    const Scene *scene = search->stage->scene;
+    AreaCensus census = {0};
+    double triangles = 0;
+    for (uint32_t i = 0; i < scene->geometry_count; i++) {
+        if (!search->geometries[i].wanted)
+            continue;
+        const Adjacency *adjacency = search->geometries[i].adjacency;
+        for (uint32_t triangle = 0; triangle < adjacency->triangle_count; triangle++)
+            area_census_add(&census, adjacency->areas[triangle], 1);
+        triangles += adjacency->triangle_count;
+    }
+    search->least_area = area_census_unit(&census, 1, LEAST_PATCHES + triangles / TRIANGLES_PER_PATCH);
+    pool_for(search->stage->pool, scene->geometry_count, make_patchwork, search);
+}
+
+// A geometry with more instances than this is looked at once, with nothing around it, which hides no side
+// that some instance shows.
+static uint32_t find_most_instances(const Search *search) {
+    const Stage *stage = search->stage;
+    double patches = 0;
+    for (uint32_t i = 0; i < stage->scene->geometry_count; i++)
+        patches += search->geometries[i].patchwork.count;
+    uint32_t most = 1 << 16;
+    for (; most > 1; most /= 2) {
+        double visits = 0;
+        for (uint32_t i = 0; i < stage->scene->geometry_count; i++) {
+            uint32_t instances = stage_instance_count(stage, i);
+            visits += (double)search->geometries[i].patchwork.count * (instances <= most ? instances : 1);
+        }
+        if (visits <= LEAST_VISITS + 2 * patches)
+            break;
+    }
+    return most;
+}
+
+static void list_visits(Search *search) {
+    const Stage *stage = search->stage;
+    const uint32_t most_instances = find_most_instances(search);
+    AreaCensus census = {0};
+    for (uint32_t i = 0; i < stage->scene->geometry_count; i++) {
+        const Patchwork *patchwork = &search->geometries[i].patchwork;
+        const bool alone = stage_instance_count(stage, i) > most_instances;
+        for (uint32_t rank = 0; rank < (alone ? 1 : stage_instance_count(stage, i)); rank++)
+            for (uint32_t patch = 0; patch < patchwork->count; patch++) {
+                if (patchwork_area(patchwork, patch) == 0)
+                    continue;
+                LIST_PUSH(search->visits, (Visit){.surface = stage_instance(stage, i, rank),
+                                                  .patch = patch,
+                                                  .seed = hash_combine(patch, rank),
+                                                  .alone = alone});
+                area_census_add(&census, patchwork_area(patchwork, patch), 1);
+            }
+    }
+    search->point_area = area_census_unit(&census, MOST_POINTS,
+                                          LEAST_VISITS + POINTS_PER_VISIT * (double)search->visits.count);
+}
+
+static Visibility *visibility_at(const Search *search, uint32_t surface) {
+    return &search->geometries[search->stage->scene->surfaces[surface].geometry];
+}
+
+// The least of the spaces that `needed` more walks from there come to, each in a few tries.
+static Space confirm(const Stage *stage, const Outlook *outlook, Hit point, int needed, uint32_t *random) {
+    Space least = SPACE_OPEN;
+    for (int failures = 0; needed > 0;) {
+        Walk walk = viewers_walk(stage, outlook, point, true, random);
+        if (walk.space != SPACE_NONE && walk.clear) {
+            least = walk.space < least ? walk.space : least;
+            needed--;
+        } else if (++failures == MOST_FAILURES) {
+            return SPACE_NONE;
+        }
+    }
+    return least;
+}
+
+// Any first few of these points lie evenly over the patch.
+static Hit pick_point(const Patchwork *patchwork, const Visit *visit, uint32_t index, bool front) {
+    uint32_t fractions[3];
+    sobol_point(index, fractions);
+    float shares[3];
+    for (uint32_t i = 0; i < 3; i++)
+        shares[i] = fraction_to_float(fractions[i] + hash_combine(visit->seed, i));
+    Vec2 at = square_to_triangle((Vec2){shares[1], shares[2]});
+    return (Hit){.surface = visit->surface,
+                 .triangle = patchwork_pick(patchwork, visit->patch, shares[0]),
+                 .u = at.x,
+                 .v = at.y,
+                 .front = front};
+}
+
+static Exposure expose(const Search *search, const Visit *visit, int side, Leads *leads) {
+    const Visibility *visibility = visibility_at(search, visit->surface);
+    const Patchwork *patchwork = &visibility->patchwork;
+    const Outlook outlook = stage_outlook(search->stage, visit->surface, visit->alone);
+    const uint32_t count = (uint32_t)clamp_f(patchwork_area(patchwork, visit->patch) / search->point_area,
+                                             LEAST_POINTS, MOST_POINTS);
+    uint32_t random = hash_combine(visit->seed, 3 + (uint32_t)side);
+    uint32_t tried = 0, escaped = 0, found[SPACE_OPEN + 1] = {0};
+    bool open = false;
+    while (tried < count && !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
+        Hit point = pick_point(patchwork, visit, tried++, side == FRONT);
+        Walk walk = viewers_walk(search->stage, &outlook, point, false, &random);
+        if (walk.space == SPACE_NONE || !walk.clear)
+            continue;
+        found[walk.space]++;
+        escaped += walk.first.surface == NO_SURFACE;
+        // The more points it took, the likelier that this one was lucky.
+        open = open || !visibility->with_backs ||
+               confirm(search->stage, &outlook, point, tried > LEAST_POINTS ? 2 : 1, &random) != SPACE_NONE;
+        if (walk.first.surface != NO_SURFACE && !visit->alone)
+            LIST_PUSH(*leads, (Lead){.hit = walk.first});
+    }
+    bool seen =
+        (float)found[SPACE_OPEN] >= LEAST_OPEN_RATIO * (float)(found[SPACE_BELOW] + found[SPACE_BARE]);
+    return (Exposure){.seen = seen ? (float)found[SPACE_OPEN] / (float)tried : 0,
+                      .sky = (float)escaped / (float)tried,
+                      .open = open};
+}
+
+static void make_visits(void *context, size_t batch) {
+    const Search *search = context;
+    for (size_t i = batch * VISITS_PER_BATCH; i < (batch + 1) * VISITS_PER_BATCH && i < search->visits.count;
+         i++) {
+        Visit *visit = &search->visits.items[i];
+        visit->sides[FRONT] = expose(search, visit, FRONT, &search->batch_leads[batch]);
+        if (visibility_at(search, visit->surface)->with_backs)
+            visit->sides[BACK] = expose(search, visit, BACK, &search->batch_leads[batch]);
+    }
+}
+
+static void merge_visits(const Search *search) {
+    for (size_t i = 0; i < search->visits.count; i++) {
+        const Visit *visit = &search->visits.items[i];
+        Exposure *sides = visibility_at(search, visit->surface)->sides[visit->patch];
+        for (int side = FRONT; side <= BACK; side++) {
+            sides[side].open |= visit->sides[side].open;
+            sides[side].sky = max_f(sides[side].sky, visit->sides[side].sky);
+            sides[side].seen = max_f(sides[side].seen, visit->sides[side].seen);
+        }
+    }
+}
+
+// NULL where that side is of no interest.
+static Exposure *exposure_at(const Search *search, Hit hit) {
+    const Visibility *visibility = visibility_at(search, hit.surface);
+    if (!visibility->wanted || !(hit.front || visibility->with_backs))
+        return NULL;
+    return &visibility->sides[visibility->patchwork.patches[hit.triangle]][hit.front ? FRONT : BACK];
+}
+
+static void choose_leads(Search *search, size_t batch_count) {
+    for (size_t batch = 0; batch < batch_count; batch++) {
+        const Leads *leads = &search->batch_leads[batch];
+        for (size_t i = 0; i < leads->count; i++) {
+            Exposure *exposure = exposure_at(search, leads->items[i].hit);
+            if (exposure && !exposure->open && exposure->leads < MOST_LEADS)
+                LIST_PUSH(search->leads, (Lead){.hit = leads->items[i].hit, .rank = exposure->leads++});
+        }
+        free(leads->items);
+    }
+}
+
+static void follow_lead(void *context, size_t index) {
+    const Search *search = context;
+    Lead *lead = &search->leads.items[index];
+    const Outlook outlook = stage_outlook(search->stage, lead->hit.surface, false);
+    uint32_t random = hash_combine(lead->hit.triangle, lead->rank);
+    lead->space = confirm(search->stage, &outlook, lead->hit, 2, &random);
+}
+
+static void merge_leads(const Search *search) {
+    for (size_t i = 0; i < search->leads.count; i++) {
+        const Lead *lead = &search->leads.items[i];
+        Exposure *exposure = exposure_at(search, lead->hit);
+        exposure->open |= lead->space != SPACE_NONE;
+        exposure->seen = max_f(exposure->seen, lead->space == SPACE_OPEN ? GLIMPSE : 0);
+    }
+}
+
+static bool is_outdoors(Exposure side) {
+    return 3 * side.sky > side.seen;
+}
+
+static bool is_indoors(Exposure side) {
+    return side.seen > 0 && !is_outdoors(side);
+}
+
+// A sheet between indoors and outdoors votes for the side that it faces. Anything else votes for where it is,
+// and a little that is outdoors outweighs much that is not.
+static bool is_interior(const Search *search) {
+    double votes = 0;
+    for (const Visit *visit = search->visits.items; visit < search->visits.items + search->visits.count;
+         visit++) {
+        const double area = patchwork_area(&visibility_at(search, visit->surface)->patchwork, visit->patch);
+        const bool indoors = is_indoors(visit->sides[FRONT]) || is_indoors(visit->sides[BACK]);
+        const bool outdoors = is_outdoors(visit->sides[FRONT]) || is_outdoors(visit->sides[BACK]);
+        if (indoors && outdoors)
+            votes += is_indoors(visit->sides[FRONT]) ? area : -area;
+        else
+            votes += indoors ? area : outdoors ? -OUTDOOR_WEIGHT * area : 0;
+    }
+    return votes > 0;
+}
+
+// The outside of an interior level is lit, but is not for its viewers.
+static void discount_outside(const Search *search) {
+    for (const Visit *visit = search->visits.items; visit < search->visits.items + search->visits.count;
+         visit++) {
+        Exposure *sides = visibility_at(search, visit->surface)->sides[visit->patch];
+        for (int side = FRONT; side <= BACK; side++)
+            if (is_outdoors(sides[side]) && is_indoors(sides[1 - side]) && !visit->alone)
+                sides[side].seen = 0;
+    }
+}
+
+void visibility_find(const Stage *stage, Visibility *geometries) {
+    Search search = {.stage = stage, .geometries = geometries};
+    make_patchworks(&search);
+    list_visits(&search);
+    const size_t batch_count = (search.visits.count + VISITS_PER_BATCH - 1) / VISITS_PER_BATCH;
+    search.batch_leads = NEW_ARRAY(Leads, batch_count);
+    pool_for(stage->pool, batch_count, make_visits, &search);
+    merge_visits(&search);
+    choose_leads(&search, batch_count);
+    pool_for(stage->pool, search.leads.count, follow_lead, &search);
+    merge_leads(&search);
+    if (is_interior(&search))
+        discount_outside(&search);
+    free(search.visits.items);
+    free(search.batch_leads);
+    free(search.leads.items);
+}
+
+void visibility_free(Visibility *visibility) {
+    patchwork_free(&visibility->patchwork);
+    free(visibility->sides);
+}

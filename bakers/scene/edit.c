@@ -1,0 +1,69 @@
+#include "bakers/scene/edit.h"
+
+#include "bakers/scene/document.h"
+
+#include <string.h>
+
+bool scene_can_blend(const Scene *scene, uint32_t geometry) {
+    const cJSON *attributes = json_get(scene->document->origins[geometry].json, "attributes"), *attribute;
+    cJSON_ArrayForEach (attribute, attributes)
+        if (attribute->string[0] == '_' || strchr(attribute->string, ':') ||
+            strncmp(attribute->string, "JOINTS", 6) == 0)
+            return false;
+    return true;
+}
+
+// An array of `width` floats a vertex, or NULL where `old` is.
+static void *derive(SceneDocument *document, const GeometryEdit *edit, const void *old, size_t width,
+                    bool turns) {
+    if (!old)
+        return NULL;
+    const float *values = old;
+    // One float to spare lets vector code load the last vertex whole.
+    float *derived = document_allocate(document, edit->vertex_count * width + 1, sizeof(float));
+    for (size_t i = 0; i < edit->vertex_count; i++) {
+        const VertexSource *source = &edit->sources[i];
+        for (size_t k = 0; k < width; k++) {
+            float value = (float)vertex_source_blend(source, values[source->vertices[0] * width + k],
+                                                     values[source->vertices[1] * width + k],
+                                                     values[source->vertices[2] * width + k]);
+            derived[i * width + k] = turns && source->reversed ? -value : value;
+        }
+    }
+    return derived;
+}
+
+static Geometry derive_geometry(SceneDocument *document, const Geometry *old, const GeometryEdit *edit) {
+    return (Geometry){.vertex_count = edit->vertex_count,
+                      .triangle_count = edit->triangle_count,
+                      .indices = document_adopt(document, edit->indices),
+                      .positions = derive(document, edit, old->positions, 3, false),
+                      .normals = derive(document, edit, old->normals, 3, true),
+                      .base_color_uvs = derive(document, edit, old->base_color_uvs, 2, false),
+                      .emission_uvs = derive(document, edit, old->emission_uvs, 2, false),
+                      .lightmap_uvs = derive(document, edit, old->lightmap_uvs, 2, false),
+                      .colors = derive(document, edit, old->colors, 4, false),
+                      .material = old->material};
+}
+
+void scene_edit(Scene *scene, const GeometryEdit *edits, uint32_t edit_count, Surface *surfaces,
+                uint32_t surface_count) {
+    SceneDocument *document = scene->document;
+    Geometry *geometries = document_allocate(document, edit_count, sizeof(Geometry));
+    GeometryOrigin *origins = document_allocate(document, edit_count, sizeof(GeometryOrigin));
+    for (uint32_t i = 0; i < edit_count; i++) {
+        const GeometryEdit *edit = &edits[i];
+        const Geometry *old = &scene->geometries[edit->geometry];
+        geometries[i] = edit->sources ? derive_geometry(document, old, edit) : *old;
+        geometries[i].seen = document_adopt(document, edit->seen);
+        geometries[i].parts = document_adopt(document, edit->parts);
+        origins[i] = document->origins[edit->geometry];
+        origins[i].sources = document_adopt(document, edit->sources);
+        origins[i].one_sided = edit->one_sided && old->material->double_sided;
+    }
+    document->origins = origins;
+    scene->geometries = geometries;
+    scene->geometry_count = edit_count;
+    scene->surfaces = document_adopt(document, surfaces);
+    scene->surface_count = surface_count;
+}

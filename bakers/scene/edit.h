@@ -1,0 +1,45 @@
+// Gives a loaded scene other triangles, in a way that scene_export() can repeat on every attribute of the
+// file.
+#ifndef KILN_BAKERS_SCENE_EDIT_H
+#define KILN_BAKERS_SCENE_EDIT_H
+
+#include "bakers/scene/scene.h"
+
+// A vertex that is made from those of a loaded geometry.
+typedef struct VertexSource {
+    uint32_t vertices[3]; // the first has the largest weight
+    float u, v;           // the weights of the second and the third; both 0 for a copy
+    bool reversed;        // belongs to the other side: its normal and its tangent frame are turned about
+} VertexSource;
+
+static inline bool vertex_source_is_blend(const VertexSource *source) {
+    return source->u != 0 || source->v != 0;
+}
+
+// Exact where the three values are equal.
+static inline double vertex_source_blend(const VertexSource *source, double first, double second,
+                                         double third) {
+    return first + source->u * (second - first) + source->v * (third - first);
+}
+
+// The arrays are on the heap, and pass to the scene.
+typedef struct GeometryEdit {
+    uint32_t geometry;     // the loaded one that it is made from
+    VertexSource *sources; // NULL where the triangles stay as they are, which makes the next four needless
+    uint32_t *indices;
+    uint32_t vertex_count, triangle_count;
+    bool one_sided; // takes a one-sided copy of its material
+    float *seen;    // both optional, as Geometry's
+    uint32_t *parts;
+} GeometryEdit;
+
+// Whether every attribute of the geometry's primitive has a value between its vertices. Joints have none, and
+// nobody knows about an application's own attributes.
+bool scene_can_blend(const Scene *scene, uint32_t geometry);
+
+// Replaces the geometries, once, by one for each edit; and takes `surfaces`, on the heap, in place of its
+// own. Consecutive surfaces may have the same node and primitive: the later ones become new primitives.
+void scene_edit(Scene *scene, const GeometryEdit *edits, uint32_t edit_count, Surface *surfaces,
+                uint32_t surface_count);
+
+#endif
