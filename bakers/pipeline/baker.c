@@ -26,6 +26,7 @@ static const struct {
     {"amend", task_amend},     {"weigh", task_weigh},     {"coarsen", task_coarsen},
     {"spots", task_spots},     {"cluster", task_cluster}, {"transport", task_transport},
     {"archive", task_archive}, {"preview", task_preview}, {"relight", task_relight},
+    {"inspect", task_inspect},
 };
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {

@@ -273,7 +273,8 @@ static bool check_files(Recipe *recipe, Error *error) {
 
 static const RecipeKind BAKE = {"bake", STEPS, COUNT_OF(STEPS), check_files};
 static const RecipeKind PLAN = {"plan", PLAN_STEPS, COUNT_OF(PLAN_STEPS), check_files};
-static const RecipeKind *const KINDS[] = {&BAKE, &PLAN, &RECIPE_ENCODE, &RECIPE_PREVIEW, &RECIPE_RELIGHT};
+static const RecipeKind *const KINDS[] = {&BAKE,           &PLAN,           &RECIPE_ENCODE,
+                                          &RECIPE_PREVIEW, &RECIPE_INSPECT, &RECIPE_RELIGHT};
 
 static bool begin(Recipe *recipe, Error *error) {
     const char *name = json_string(recipe->request, "kind", "bake");

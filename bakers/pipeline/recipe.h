@@ -19,7 +19,7 @@ typedef struct Stage {
 typedef struct Recipe Recipe;
 
 // `request` is {"scene": BLOB, "files": {URI: BLOB}, "settings", "name", "kind"}; it is copied. The kind
-// is "bake", the default, "plan", whose last file is plan.json, "encode", "preview" or "relight"
+// is "bake", the default, "plan", whose last file is plan.json, "encode", "preview", "inspect" or "relight"
 // (recipe_KIND.c). The settings and the files that they name are checked here, so that this also serves to
 // refuse a submission.
 Recipe *recipe_create(const cJSON *request, Error *error);

@@ -34,7 +34,7 @@ typedef struct RecipeKind {
     bool (*begin)(Recipe *recipe, Error *error);
 } RecipeKind;
 
-extern const RecipeKind RECIPE_ENCODE, RECIPE_PREVIEW, RECIPE_RELIGHT;
+extern const RecipeKind RECIPE_ENCODE, RECIPE_PREVIEW, RECIPE_INSPECT, RECIPE_RELIGHT;
 
 // The one task of a question about a finished bake; see finished_bake.h.
 uint32_t recipe_describe_question(const Recipe *recipe, cJSON *description);

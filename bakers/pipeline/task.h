@@ -70,6 +70,7 @@ bool task_publish(Task *task, Error *error);
 bool task_amend(Task *task, Error *error);
 bool task_plan(Task *task, Error *error);
 bool task_preview(Task *task, Error *error);
+bool task_inspect(Task *task, Error *error);
 bool task_relight(Task *task, Error *error);
 bool task_weigh(Task *task, Error *error);
 

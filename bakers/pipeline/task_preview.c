@@ -1,59 +1,8 @@
-// Draws a finished bake. What it loads stays in the memo for the next request.
-#include "bakers/pipeline/finished_bake.h"
+// Draws a finished bake.
+#include "bakers/pipeline/loaded_preview.h"
 #include "bakers/preview/moves.h"
 #include "bakers/preview/relit.h"
 #include "bakers/scene/light_changes.h"
-
-typedef struct LoadedPreview {
-    BakeFiles *files;
-    Preview *preview;
-    RelightSession *session; // only of a coarse preview
-} LoadedPreview;
-
-static void unload(void *value) {
-    LoadedPreview *loaded = value;
-    if (loaded->preview)
-        preview_free(loaded->preview);
-    relight_session_free(loaded->session);
-    bake_files_free(loaded->files);
-    free(loaded);
-}
-
-static void *load(void *context, Error *error) {
-    const Task *task = context;
-    LoadedPreview *loaded = NEW(LoadedPreview);
-    loaded->files = bake_files_create(task, false);
-    PreviewSource source = {bake_files_find_result, bake_files_find_input, loaded->files};
-    loaded->preview = preview_create(&source, task->limits, task->pool, error);
-    if (loaded->preview)
-        return loaded;
-    unload(loaded);
-    return NULL;
-}
-
-static const MemoKind PREVIEWS = {load, unload};
-
-static void *load_coarse(void *context, Error *error) {
-    Task *task = context;
-    const BlobId key = finished_bake_id(task);
-    LoadedPreview *loaded = NEW(LoadedPreview);
-    loaded->files = bake_files_create(task, false);
-    RelightSource files = {bake_files_find_result, bake_files_find_input, loaded->files};
-    PreviewSource source = {bake_files_find_result, bake_files_find_input, loaded->files};
-    loaded->session = relight_session_create(&files, task->limits, task->pool, error);
-    const LoadedPreview *baked =
-        loaded->session ? memo_acquire(task->memo, &PREVIEWS, &key, task, error) : NULL;
-    if (baked)
-        loaded->preview = preview_create_coarse(baked->preview, &source, REALTIME_SCENE_FILE,
-                                                loaded->session->layout, task->limits, task->pool, error);
-    memo_release(task->memo, baked);
-    if (loaded->preview)
-        return loaded;
-    unload(loaded);
-    return NULL;
-}
-
-static const MemoKind COARSE_PREVIEWS = {load_coarse, unload};
 
 static bool change_lights(const Task *task, const Preview *preview, const NamedEntries *entries,
                           ChangedLights *lights, Error *error) {
@@ -122,9 +71,7 @@ bool task_preview(Task *task, Error *error) {
     PreviewRequest request;
     if (!preview_request_parse(json_get(task->stage->json, "asked"), &request, error))
         return false;
-    BlobId key = finished_bake_id(task);
-    const LoadedPreview *loaded =
-        memo_acquire(task->memo, request.relight ? &COARSE_PREVIEWS : &PREVIEWS, &key, task, error);
+    const LoadedPreview *loaded = loaded_preview_acquire(task, request.relight, error);
     bool drawn = loaded && draw(task, loaded, &request, error);
     if (drawn)
         preview_warn(loaded->preview, &request, task->warnings);

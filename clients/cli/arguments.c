@@ -19,6 +19,7 @@ static const Option OPTIONS[] = {
     {OPTION_PREVIEW, 0, "preview", NULL, "also draw the bake, into preview.png"},
     {OPTION_SETTINGS, 0, "settings", "FILE", "a JSON file of settings; several are merged in order"},
     {OPTION_SET, 0, "set", "KEY=VALUE", "one setting, over the files'; VALUE is JSON or a string"},
+    {OPTION_MAX_SHARE, 0, "max-share", "S", "fail where more is off, such as 0.01 or 1% (default: 0.5%)"},
     {OPTION_NAME, 0, "name", "NAME", "the job's name (default: the scene's file name)"},
     {OPTION_PRIORITY, 0, "priority", "N", "higher runs sooner (default: 0)"},
     {OPTION_KEY, 0, "key", "KEY", "an idempotency key: repeats give the same job"},
@@ -63,6 +64,16 @@ static bool read_integer(const Option *option, const char *text, int least, int 
     return true;
 }
 
+static bool read_share(const Option *option, const char *text, double *share, Error *error) {
+    char *end;
+    *share = strtod(text, &end);
+    const bool is_percent = strcmp(end, "%") == 0;
+    *share /= is_percent ? 100 : 1;
+    return (end != text && (is_percent || !*end) && *share >= 0 && *share <= 1) ||
+           error_set(error, ERROR_BAD_REQUEST,
+                     "--%s takes a share from 0 to 1, or from 0%% to 100%%, not \"%s\"", option->name, text);
+}
+
 static bool store_value(Arguments *arguments, const Option *option, const char *value, Error *error) {
     switch (option->flag) {
     case OPTION_PRIORITY:
@@ -73,6 +84,8 @@ static bool store_value(Arguments *arguments, const Option *option, const char *
         return read_integer(option, value, 1, MAX_THREADS, &arguments->threads, error);
     case OPTION_RETRY:
         return read_integer(option, value, 0, INT_MAX, &arguments->retry_seconds, error);
+    case OPTION_MAX_SHARE:
+        return read_share(option, value, &arguments->max_share, error);
     case OPTION_SET:
         LIST_PUSH(arguments->assignments, value);
         return strchr(value, '=') ||

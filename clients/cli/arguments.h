@@ -27,6 +27,7 @@ typedef enum OptionFlag {
     OPTION_HELP = 1 << 14,
     OPTION_PREVIEW = 1 << 15,
     OPTION_OUTPUT_FILE = 1 << 16,
+    OPTION_MAX_SHARE = 1 << 17,
 } OptionFlag;
 
 typedef struct Session Session;
@@ -47,6 +48,7 @@ typedef struct Arguments {
     const char *operand, *output, *name, *key, *state, *data, *server;
     LIST(const char *) settings_files, assignments;
     int priority, limit, threads, retry_seconds;
+    double max_share;
     unsigned given; // OptionFlags
 } Arguments;
 

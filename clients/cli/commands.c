@@ -1,6 +1,7 @@
 #include "clients/cli/commands.h"
 
 #include "clients/cli/console.h"
+#include "clients/cli/inspection_report.h"
 #include "clients/cli/output_folder.h"
 #include "clients/cli/picture_file.h"
 #include "clients/cli/plan_report.h"
@@ -182,6 +183,29 @@ ExitStatus command_preview(Session *session) {
     if (!status && session->wants_json)
         console_json_value(picture_file_facts(picture));
     kiln_picture_free(picture);
+    kiln_request_free(request);
+    return status;
+}
+
+ExitStatus command_inspect(Session *session) {
+    const Arguments *arguments = session->arguments;
+    KilnInspection *inspection = NULL;
+    KilnRequest *request = NULL;
+    ExitStatus status = begin_job_request(session, &request);
+    if (!status && (arguments->given & OPTION_MAX_SHARE)) {
+        char *share = alloc_printf("%.9g", arguments->max_share);
+        status = session_check(session, kiln_request_set(request, "max_share", share));
+        free(share);
+    }
+    if (!status)
+        status = check_submission(session, (session->is_on_folder ? kiln_inspect_folder : kiln_inspect)(
+                                               request, arguments->operand, &inspection));
+    meter_clear(&session->meter);
+    if (!status) {
+        inspection_report(session, inspection);
+        status = kiln_inspection_passed(inspection) ? EXIT_DONE : EXIT_FAILED;
+    }
+    kiln_inspection_free(inspection);
     kiln_request_free(request);
     return status;
 }

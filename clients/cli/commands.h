@@ -9,6 +9,7 @@ ExitStatus command_submit(Session *session);
 ExitStatus command_plan(Session *session);
 ExitStatus command_encode(Session *session);
 ExitStatus command_preview(Session *session);
+ExitStatus command_inspect(Session *session);
 ExitStatus command_relight(Session *session);
 ExitStatus command_status(Session *session);
 ExitStatus command_wait(Session *session);

@@ -62,6 +62,17 @@ static const Command COMMANDS[] = {
          STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_OUTPUT_FILE | OPTION_QUIET | OPTION_THREADS,
      .takes_folder = true,
      .run = command_preview},
+    {.name = "inspect",
+     .operand = "JOB|DIR",
+     .summary = "find the surfaces whose baked light is off",
+     .description = "Holds a done job, or a bake's folder, against a path tracer where a viewer can\n"
+                    "see it. Lists the surfaces that are too dark or too bright, with a command that\n"
+                    "draws each, and exits with 1 where too much is off. Settings: places and seed.",
+     .example = "kiln inspect out --max-share 1% --set places=20000",
+     .options =
+         STORE_OPTIONS | OPTION_SETTINGS | OPTION_SET | OPTION_MAX_SHARE | OPTION_QUIET | OPTION_THREADS,
+     .takes_folder = true,
+     .run = command_inspect},
     {.name = "relight",
      .operand = "JOB",
      .summary = "compute a bake's bounce light under changed lights",

@@ -36,6 +36,8 @@ typedef struct KilnPicture KilnPicture; // a preview of a bake
 typedef struct KilnRelit KilnRelit;     // the light of a relight
 typedef struct KilnProbes KilnProbes;   // the light probes of a bake
 
+typedef struct KilnInspection KilnInspection; // where a bake is off
+
 typedef enum KilnStatus {
     KILN_OK = 0,
     KILN_REFUSED = 1,      // the server answered with an error
@@ -138,6 +140,12 @@ KILN_API KilnStatus kiln_encode(KilnRequest *request, const char *id, KilnJob **
 KILN_API KilnStatus kiln_preview(KilnRequest *request, const char *id, KilnPicture **picture);
 // The same for a bake's folder, whose files are uploaded where the server lacks them. It makes no job.
 KILN_API KilnStatus kiln_preview_folder(KilnRequest *request, const char *folder, KilnPicture **picture);
+// Holds the done job `id`, or a bake's folder, against the reference path tracer. The request needs no scene,
+// and its settings are the keys of an inspection. A bake that is off is still KILN_OK: see
+// kiln_inspection_passed().
+KILN_API KilnStatus kiln_inspect(KilnRequest *request, const char *id, KilnInspection **inspection);
+KILN_API KilnStatus kiln_inspect_folder(KilnRequest *request, const char *folder,
+                                        KilnInspection **inspection);
 // Relights the done job `id`, which was baked with `realtime`. The request's settings are the keys of a
 // relight.
 KILN_API KilnStatus kiln_relight(KilnRequest *request, const char *id, KilnRelit **relit);
@@ -213,6 +221,16 @@ KILN_API double kiln_picture_exposure(const KilnPicture *picture);
 KILN_API size_t kiln_picture_warning_count(const KilnPicture *picture);
 KILN_API const char *kiln_picture_warning_code(const KilnPicture *picture, size_t index);
 KILN_API const char *kiln_picture_warning_message(const KilnPicture *picture, size_t index);
+
+// ---- Inspections
+
+KILN_API void kiln_inspection_free(KilnInspection *inspection);
+// Whether something can be seen, and no more than `max_share` of it is off.
+KILN_API bool kiln_inspection_passed(const KilnInspection *inspection);
+// The share of what can be seen that is off, from 0 to 1.
+KILN_API double kiln_inspection_share(const KilnInspection *inspection);
+// The whole report on one line, with its surfaces: see docs/inspect.md.
+KILN_API const char *kiln_inspection_json(const KilnInspection *inspection);
 
 // ---- Relit light. What these return lasts until it is freed.
 

@@ -28,6 +28,7 @@ void handle_jobs_delete(Call *call);
 
 void handle_jobs_preview(Call *call);
 void handle_jobs_relight(Call *call);
+void handle_jobs_inspect(Call *call);
 void handle_plans_create(Call *call);
 
 #endif

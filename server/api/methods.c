@@ -48,6 +48,11 @@
     {"environment", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, another sky"}, \
     {"materials", PARAM_OBJECT, PLACE_BODY, .summary = "with `relight`, `albedo` and `emission` by name"}, \
     QUESTION
+#define INSPECTION \
+    {"places", PARAM_INTEGER, PLACE_BODY, .summary = "how many places to try"}, \
+    {"seed", PARAM_INTEGER, PLACE_BODY, .summary = "another gives other places"}, \
+    {"max_share", PARAM_NUMBER, PLACE_BODY, .summary = "the share of them that may be off in a bake that passes"}, \
+    QUESTION
 
 const Method METHODS[] = {
     {"auth", NULL, NULL, "Show the token, once for the connection",
@@ -134,6 +139,14 @@ const Method METHODS[] = {
             {"surfaces", PARAM_BOOLEAN, PLACE_BODY, .summary = "also list each surface's place on the pages"},
             QUESTION),
      handle_jobs_relight, .status = 200, .schema = "Relit", .is_passed = true},
+
+    {"jobs.inspect", "POST", "/v1/jobs/{id}/inspect", "Hold a finished bake against the reference path tracer",
+     PARAMS(JOB_ID, INSPECTION),
+     handle_jobs_inspect, .status = 200, .schema = "Inspection", .is_passed = true},
+
+    {"inspections.create", "POST", "/v1/inspections", "Inspect a bake whose files were uploaded",
+     PARAMS(UPLOADED_BAKE, INSPECTION),
+     handle_jobs_inspect, .status = 200, .schema = "Inspection", .is_passed = true},
 
     {"previews.create", "POST", "/v1/previews", "Draw a bake whose files were uploaded",
      PARAMS(UPLOADED_BAKE, PREVIEW),
