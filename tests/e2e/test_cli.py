@@ -73,7 +73,7 @@ class PrivateDaemonTest(CliTest):
         self.assertEqual((job["state"], job["name"]), ("done", "level.glb"))
         self.assertEqual({name: hashlib.sha256(data).hexdigest() for name, data in self.files().items()},
                          {file["name"]: file["sha256"] for file in job["files"]})
-        self.assertRegex(run.stderr, r"Baked level.glb in .* texels.*\nWrote 4 files")
+        self.assertRegex(run.stderr, r"Baked level.glb in .* texels.*\nWrote 5 files")
 
     def test_named_files_are_sent_and_local_paths_are_not(self):
         scene = floor_scene()
