@@ -341,12 +341,12 @@ void schema_release(const Key *keys, void *target) {
     }
 }
 
-bool schema_read_mixed(const Key *keys, const Key *wanted, const cJSON *object, const char *path, void *entry,
-                       Error *error) {
+bool schema_read_mixed(const Key *const *tables, const Key *wanted, const cJSON *object, const char *path,
+                       void *entry, Error *error) {
     LIST(Key) known = {0};
-    for (const Key *key = keys; key->name; key++)
-        for (const Key *member = key->members; key->type == KEY_NAMED && member->name; member++)
-            LIST_PUSH(known, *member);
+    for (; *tables; tables++)
+        for (const Key *key = *tables; key->name; key++)
+            LIST_PUSH(known, *key);
     LIST_PUSH(known, (Key){0});
     bool read =
         check_entry(known.items, object, path, error) && store_given(wanted, object, path, entry, error);

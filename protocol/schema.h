@@ -61,10 +61,10 @@ cJSON *schema_read_item(const Key *keys, const cJSON *item, const char *path, vo
 // Frees the named entries in `target`, whether schema_read() succeeded or not.
 void schema_release(const Key *keys, void *target);
 
-// Reads an object that mixes the keys of all the named entries in `keys`, and stores those that `wanted` has
+// Reads an object that mixes the keys of `tables`, which ends with NULL, and stores those that `wanted` has
 // in `entry`. Its strings stay the object's. Errors start their paths with `path`.
-bool schema_read_mixed(const Key *keys, const Key *wanted, const cJSON *object, const char *path, void *entry,
-                       Error *error);
+bool schema_read_mixed(const Key *const *tables, const Key *wanted, const cJSON *object, const char *path,
+                       void *entry, Error *error);
 // These work on entries, whose keys are neither objects nor lists. The second copies the given keys.
 void schema_fill_defaults(const Key *keys, void *entry);
 void schema_overlay(const Key *keys, const void *from, void *onto);

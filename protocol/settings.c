@@ -34,13 +34,33 @@ static const Key PROBE_KEYS[] = {
     {0},
 };
 
+#define SIDES_WORDS WORDS("auto", "front", "back", "both")
+
 const Key OBJECT_KEYS[] = {
     {.name = "static", .type = KEY_BOOL, .offset = offsetof(ObjectSettings, is_static), .initial = "true"},
     {KEY(ObjectSettings, scale, KEY_NUMBER), .initial = "1", RANGE(0, 10000)},
     {KEY(ObjectSettings, cast_shadows, KEY_BOOL), .initial = "true"},
     {KEY(ObjectSettings, receive, KEY_CHOICE), .initial = "\"lightmap\"", WORDS("lightmap", "probes")},
-    {KEY(ObjectSettings, sides, KEY_CHOICE), .initial = "\"auto\"", WORDS("auto", "front", "back", "both")},
+    {KEY(ObjectSettings, sides, KEY_CHOICE), .initial = "\"auto\"", SIDES_WORDS},
     {0},
+};
+
+// Those from `albedo` on change only the light, and the layout does not see them.
+const Key MATERIAL_SETTING_KEYS[] = {
+    [MATERIAL_KEY_STATIC] = {.name = "static",
+                             .type = KEY_BOOL,
+                             .offset = offsetof(MaterialSettings, is_static),
+                             .initial = "true"},
+    [MATERIAL_KEY_SCALE] = {KEY(MaterialSettings, scale, KEY_NUMBER), .initial = "1", RANGE(0, 10000)},
+    [MATERIAL_KEY_CAST_SHADOWS] = {KEY(MaterialSettings, cast_shadows, KEY_BOOL), .initial = "true"},
+    [MATERIAL_KEY_SIDES] = {KEY(MaterialSettings, sides, KEY_CHOICE), SIDES_WORDS},
+    [MATERIAL_KEY_UNLIT] = {KEY(MaterialSettings, unlit, KEY_BOOL)},
+    [MATERIAL_KEY_OPACITY] = {KEY(MaterialSettings, opacity, KEY_NUMBER), RANGE(0, 1)},
+    [MATERIAL_KEY_TRANSLUCENCY] = {KEY(MaterialSettings, translucency, KEY_NUMBER), RANGE(0, 1)},
+    [MATERIAL_KEY_ALBEDO] = {KEY(MaterialSettings, albedo, KEY_TRIPLE), RANGE(0, 1), .scope = SCOPE_TRACE},
+    [MATERIAL_KEY_EMISSION] = {KEY(MaterialSettings, emission, KEY_TRIPLE), RANGE(0, 65504),
+                               .scope = SCOPE_TRACE},
+    [MATERIAL_KEY_COUNT] = {0},
 };
 
 // A key that is not given keeps what the scene's light has, or what `light_mode` says.
@@ -99,6 +119,9 @@ static const Key KEYS[] = {
     {SETTING(uvs, KEY_CHOICE, SCOPE_LAYOUT), .initial = "\"auto\"", WORDS("auto", "unwrap", "atlas")},
     {SETTING(objects, KEY_NAMED, SCOPE_LAYOUT), .initial = "{}", .members = OBJECT_KEYS,
      .entry_size = sizeof(ObjectSettings)},
+    {SETTING(materials, KEY_NAMED, SCOPE_LAYOUT), .initial = "{}", .members = MATERIAL_SETTING_KEYS,
+     .entry_size = sizeof(MaterialSettings)},
+    {SETTING(unit_scale, KEY_NUMBER, SCOPE_LAYOUT), .initial = "1", RANGE(1e-9, 1e9)},
 
     {SETTING(samples, KEY_INTEGER, SCOPE_TRACE), .initial = "256", RANGE(1, 1 << 20)},
     {SETTING(seed, KEY_INTEGER, SCOPE_TRACE), .initial = "0", RANGE(0, UINT32_MAX)},
@@ -269,8 +292,11 @@ void settings_free(Settings *settings) {
 }
 
 bool settings_read_extras(const Key *keys, const cJSON *extras, void *entry, Error *error) {
+    static const Key *const OF_NODES[] = {OBJECT_KEYS, LIGHT_KEYS, NULL};
+    static const Key *const OF_MATERIALS[] = {MATERIAL_SETTING_KEYS, NULL};
     return !extras || cJSON_IsNull(extras) ||
-           schema_read_mixed(KEYS, keys, extras, "extras.kiln", entry, error);
+           schema_read_mixed(keys == MATERIAL_SETTING_KEYS ? OF_MATERIALS : OF_NODES, keys, extras,
+                             "extras.kiln", entry, error);
 }
 
 // A specular page is square only once it is doubled, so then the layout depends on `directional`.
@@ -279,11 +305,28 @@ static bool shapes_pages(const Settings *settings, const Key *key) {
            settings->directional == DIRECTIONAL_SPECULAR;
 }
 
+// Removes the keys of later scopes from named entries, and the entries that have no others.
+static void narrow_entries(const Key *keys, SettingsScope scope, cJSON *entries) {
+    for (cJSON *entry = entries->child, *next; entry; entry = next) {
+        const bool had_keys = entry->child != NULL;
+        next = entry->next;
+        for (const Key *key = keys; key->name; key++)
+            if (key->scope > (int)scope)
+                cJSON_DeleteItemFromObjectCaseSensitive(entry, key->name);
+        if (had_keys && !entry->child)
+            cJSON_Delete(cJSON_DetachItemViaPointer(entries, entry));
+    }
+}
+
 cJSON *settings_subset(const Settings *settings, SettingsScope scope) {
     cJSON *subset = cJSON_CreateObject();
-    for (const Key *key = KEYS; key->name; key++)
-        if (key->scope <= (int)scope || shapes_pages(settings, key))
-            cJSON_AddItemToObject(subset, key->name,
-                                  cJSON_Duplicate(json_get(settings->resolved, key->name), true));
+    for (const Key *key = KEYS; key->name; key++) {
+        if (key->scope > (int)scope && !shapes_pages(settings, key))
+            continue;
+        cJSON *value = cJSON_Duplicate(json_get(settings->resolved, key->name), true);
+        if (key->type == KEY_NAMED)
+            narrow_entries(key->members, scope, value);
+        cJSON_AddItemToObject(subset, key->name, value);
+    }
     return subset;
 }

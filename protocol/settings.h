@@ -36,6 +36,40 @@ typedef struct ObjectSettings {
 
 extern const Key OBJECT_KEYS[];
 
+static inline bool object_static_given(const ObjectSettings *object) {
+    return object->given & 1; // it is the table's first row
+}
+
+// The rows of MATERIAL_SETTING_KEYS, and so the bits of MaterialSettings.given.
+typedef enum MaterialKey {
+    MATERIAL_KEY_STATIC,
+    MATERIAL_KEY_SCALE,
+    MATERIAL_KEY_CAST_SHADOWS,
+    MATERIAL_KEY_SIDES,
+    MATERIAL_KEY_UNLIT,
+    MATERIAL_KEY_OPACITY,
+    MATERIAL_KEY_TRANSLUCENCY,
+    MATERIAL_KEY_ALBEDO,
+    MATERIAL_KEY_EMISSION,
+    MATERIAL_KEY_COUNT
+} MaterialKey;
+
+// An entry of `materials`.
+typedef struct MaterialSettings {
+    GivenKeys given;
+    bool is_static, cast_shadows, unlit;
+    float scale;
+    Sides sides;
+    float opacity, translucency;
+    float albedo[3], emission[3]; // linear
+} MaterialSettings;
+
+extern const Key MATERIAL_SETTING_KEYS[];
+
+static inline bool material_key_given(const MaterialSettings *settings, MaterialKey key) {
+    return settings->given >> key & 1;
+}
+
 typedef enum LightType { LIGHT_DIRECTIONAL, LIGHT_POINT, LIGHT_SPOT, LIGHT_RECTANGLE, LIGHT_DISC } LightType;
 typedef enum LightMode { LIGHT_BAKED, LIGHT_MIXED, LIGHT_REALTIME } LightMode;
 typedef enum Falloff { FALLOFF_GLTF, FALLOFF_UNITY, FALLOFF_UNITY_LEGACY } Falloff;
@@ -110,7 +144,9 @@ typedef struct Settings {
     uint32_t atlas_size, padding;
     bool square_pages; // with a power of two for a side; on where an output needs it
     UvMode uvs;
-    NamedEntries objects; // of ObjectSettings
+    float unit_scale;       // metres in one of the file's units
+    NamedEntries objects;   // of ObjectSettings
+    NamedEntries materials; // of MaterialSettings
     uint32_t samples, seed, bounces;
     bool denoise, stitch;
     bool light_cache; // false traces every path to its end: the unbiased reference
@@ -140,8 +176,8 @@ void settings_free(Settings *settings);
 // The side of the square that charts are packed into, under `square_pages`.
 uint32_t settings_square_side(const Settings *settings);
 
-// Checks a node's `extras.kiln`, which may be NULL, and stores in `entry` what it gives of `keys`, the table
-// of one kind of named entry.
+// Checks a node's or a material's `extras.kiln`, which may be NULL, and stores in `entry` what it gives of
+// `keys`, the table of one kind of named entry.
 bool settings_read_extras(const Key *keys, const cJSON *extras, void *entry, Error *error);
 
 // The first step of a bake that a key affects. Each step is keyed on its own settings and those of the

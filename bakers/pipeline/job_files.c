@@ -33,7 +33,8 @@ bool job_files_load_scene(const Task *task, const cJSON *source, bool decode_ima
         !hold_blob(&finder, json_string(source, "scene", NULL), &file.file, error))
         return false;
     loaded->scene = scene_load(
-        &file, &(SceneOptions){&loaded->settings, task->limits, decode_images, task->pool, warnings, false},
+        &file,
+        &(SceneOptions){&loaded->settings, task->limits, decode_images, task->pool, .warnings = warnings},
         error);
     return loaded->scene;
 }

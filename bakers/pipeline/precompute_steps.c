@@ -10,7 +10,7 @@ uint32_t precompute_repeats(const Settings *settings) {
 
 // Transport does not depend on light, so a bake with other lights reuses it.
 static void add_coarse_scene(const Recipe *recipe, cJSON *description) {
-    static const char *const KEPT[] = {"objects", "seed", "directional"};
+    static const char *const KEPT[] = {"objects", "materials", "seed", "directional"};
     cJSON *settings = cJSON_CreateObject();
     for (size_t i = 0; i < COUNT_OF(KEPT); i++)
         add_copy(settings, KEPT[i], json_get(recipe->settings.resolved, KEPT[i]));
@@ -36,6 +36,8 @@ static uint32_t add_counts(const Recipe *recipe, cJSON *description) {
 uint32_t precompute_describe_coarsen(const Recipe *recipe, cJSON *description) {
     cJSON *source = recipe_add_source(recipe, SCOPE_LAYOUT, description), *settings = cJSON_CreateObject();
     add_copy(settings, "objects", json_get(recipe->settings.resolved, "objects"));
+    add_copy(settings, "materials", json_get(json_get(source, "settings"), "materials"));
+    add_copy(settings, "unit_scale", json_get(recipe->settings.resolved, "unit_scale"));
     add_copy(settings, "texels_per_unit",
              json_get(json_get(recipe->settings.resolved, "realtime"), "texels_per_unit"));
     cJSON_AddStringToObject(settings, "uvs", "unwrap");

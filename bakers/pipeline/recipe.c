@@ -182,7 +182,7 @@ static double gather_time(const Settings *settings, uint32_t repeat) {
 }
 
 static uint32_t check_repeats(const Settings *settings) {
-    return settings->lights.count > 0;
+    return settings->lights.count > 0 || settings->materials.count > 0;
 }
 
 static double probes_time(const Settings *settings, uint32_t repeat) {

@@ -1,5 +1,5 @@
-// Holds `lights` against the scene before the unwrapping, which may take long. That step must not see them,
-// or a changed light would have the layout made again.
+// Holds `lights` and `materials` against the scene before the unwrapping, which may take long. That step must
+// not see lights and colours, or a change to one would have the layout made again.
 #include "bakers/pipeline/job_files.h"
 
 bool task_check(Task *task, Error *error) {

@@ -52,7 +52,8 @@ static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error
                             .decode_images = true,
                             .pool = pool,
                             .warnings = cJSON_CreateArray(),
-                            .for_drawing = true};
+                            .for_drawing = true,
+                            .first_release = scene_is_of_first_release(preview->manifest)};
     preview->scene = scene_load(&file, &options, error);
     // Not at first, since a texture that the bake itself lacked is no missing input.
     if (!preview->scene && strstr(error->field, "cookie")) {

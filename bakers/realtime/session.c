@@ -1,9 +1,9 @@
 #include "bakers/realtime/session.h"
 
 #include "bakers/scene/light_changes.h"
+#include "bakers/scene/material_settings.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
-#include "protocol/name_matcher.h"
 
 static bool read_panorama(const EnvironmentSettings *environment, const RelightSource *source,
                           const Limits *limits, ColorImage *panorama, Error *error) {
@@ -53,7 +53,8 @@ static bool load_scene(RelightSession *session, const RelightSource *source, Poo
                             .limits = &session->limits,
                             .decode_images = true,
                             .pool = pool,
-                            .warnings = given_before};
+                            .warnings = given_before,
+                            .first_release = scene_is_of_first_release(session->manifest)};
     if (source->find_result(source->context, REALTIME_SCENE_FILE, &file.file, error))
         session->scene = scene_load(&file, &options, error);
     TracerInputs inputs = {
@@ -95,40 +96,21 @@ void relight_session_free(RelightSession *session) {
     free(session);
 }
 
-static void change_looks(NameMatcher *matcher, const char *const *names, uint32_t count,
-                         MaterialLook *looks) {
-    for (uint32_t i = 0; i < count; i++) {
-        MaterialChange change = {0};
-        name_matcher_apply(matcher, i, names[i], &change);
-        if (change.given & CHANGE_ALBEDO)
-            looks[i].albedo = vec3_load(change.albedo);
-        if (change.given & CHANGE_EMISSION)
-            looks[i].emission = vec3_load(change.emission);
-    }
-}
-
 MaterialLook *relight_material_looks(const Scene *scene, const NamedEntries *changes, Error *error) {
-    uint32_t count = scene->material_count;
-    MaterialLook *looks = NEW_ARRAY(MaterialLook, count);
-    char **names = NEW_ARRAY(char *, count);
-    for (uint32_t i = 0; i < count; i++) {
+    MaterialChange *changed = NEW_ARRAY(MaterialChange, scene->material_count);
+    MaterialLook *looks = scene_match_materials(scene, changes, changed, error)
+                              ? NEW_ARRAY(MaterialLook, scene->material_count)
+                              : NULL;
+    for (uint32_t i = 0; looks && i < scene->material_count; i++) {
         const Material *material = scene->materials[i];
         looks[i] = (MaterialLook){{material->base_color.x, material->base_color.y, material->base_color.z},
                                   material->emission};
-        names[i] = material->name[0] ? alloc_string(material->name)
-                   : i + 1 < count   ? alloc_printf("material %u", i)
-                                     : alloc_string("default material");
+        if (changed[i].given & CHANGE_ALBEDO)
+            looks[i].albedo = vec3_load(changed[i].albedo);
+        if (changed[i].given & CHANGE_EMISSION)
+            looks[i].emission = vec3_load(changed[i].emission);
     }
-    NameMatcher *matcher = name_matcher_create(changes, (const char *const *)names, count);
-    change_looks(matcher, (const char *const *)names, count, looks);
-    if (!name_matcher_check_used(matcher, "material", error)) {
-        free(looks);
-        looks = NULL;
-    }
-    name_matcher_free(matcher);
-    for (uint32_t i = 0; i < count; i++)
-        free(names[i]);
-    free(names);
+    free(changed);
     return looks;
 }
 

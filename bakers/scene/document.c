@@ -287,7 +287,7 @@ static void refresh_bounds(SceneDocument *document) {
 
 bool document_expand(SceneDocument *document, Error *error) {
     if (!document_expand_draco(document, error) || !document_expand_instances(document, error) ||
-        !document_expand_levels(document, error))
+        !document_expand_levels(document, error) || !document_expand_weights(document, error))
         return false;
     refresh_bounds(document);
     unlist_expanded(document, "extensionsUsed");

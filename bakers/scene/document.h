@@ -9,6 +9,9 @@
 // Offsets and lengths are held to this, so that sums of them cannot overflow.
 #define LARGEST_BYTE_COUNT (1ull << 48)
 
+// In the extras of a material without a name: the index of the one that it is a copy of.
+#define MATERIAL_COPY_MARK "kiln_copy_of"
+
 enum { GLB_MAGIC = 0x46546C67, GLB_CHUNK_JSON = 0x4E4F534A, GLB_CHUNK_BINARY = 0x004E4942 };
 
 typedef enum ViewTarget { TARGET_NONE = 0, TARGET_VERTICES = 34962, TARGET_INDICES = 34963 } ViewTarget;
@@ -59,11 +62,14 @@ bool document_load_resources(SceneDocument *document, const SceneSource *source,
 // Step 3: every accessor fits its buffer, and every reference to one is in range.
 bool document_validate(SceneDocument *document, Error *error);
 // Step 4: rewrites Draco primitives and GPU instances as plain glTF, and gives each node levels of detail of
-// its own. What the file had keeps its index.
+// its own, and a mesh of its own where it has other morph weights. What the file had keeps its index.
 bool document_expand(SceneDocument *document, Error *error);
 bool document_expand_draco(SceneDocument *document, Error *error);
 bool document_expand_instances(SceneDocument *document, Error *error);
 bool document_expand_levels(SceneDocument *document, Error *error);
+bool document_expand_weights(SceneDocument *document, Error *error);
+// Between steps 3 and 4, for SceneOptions.first_release.
+void document_forget_later_features(SceneDocument *document);
 void document_free(SceneDocument *document);
 
 // Call this before changing `json`, and document_index() after adding to its lists.
@@ -89,6 +95,9 @@ extern const char *const TEXTURE_IMAGE_EXTENSIONS[];
 // The best of a texture's images: one that Kiln decodes, else one that is not missing, else any or NO_INDEX.
 bool document_texture_image(const SceneDocument *document, const cJSON *texture, uint32_t *image,
                             Error *error);
+
+// The morph weights of a node with that mesh: its own, else the mesh's, else NULL.
+const cJSON *document_weights(const SceneDocument *document, uint32_t node, uint32_t mesh);
 
 // Zeroed memory that lasts as long as the document.
 void *document_allocate(SceneDocument *document, size_t count, size_t size);

@@ -1,7 +1,9 @@
-// The atlas takes TEXCOORD_1. Materials that read the old one are pointed at a copy of it in a later set.
+// The atlas takes TEXCOORD_1. Materials and extensions that read the old one are pointed at a copy of it in a
+// later set.
 #include "bakers/scene/exporter.h"
 
 #include <stdio.h>
+#include <string.h>
 
 enum { LIGHTMAP_SET = 1 };
 
@@ -13,6 +15,11 @@ static SetName set_name(uint32_t set) {
     SetName name;
     snprintf(name.text, sizeof name.text, "TEXCOORD_%u", set);
     return name;
+}
+
+// An extension outside the materials may read any primitive's set, so then all of them move.
+static bool *flag_of_all(const Exporter *exporter) {
+    return &exporter->moves_uvs[exporter->document->materials.count];
 }
 
 // The flag of the material that `user` names, or NULL.
@@ -36,7 +43,7 @@ bool exporter_moves_uvs_of(const Exporter *exporter, const cJSON *primitive) {
     cJSON_ArrayForEach (variant, variants)
         if (is_flagged(exporter, variant))
             return true;
-    return is_flagged(exporter, primitive);
+    return *flag_of_all(exporter) || is_flagged(exporter, primitive);
 }
 
 static void flag_material(const Exporter *exporter, const cJSON *user) {
@@ -56,45 +63,64 @@ static bool changes_uvs(const Geometry *geometry, const Unwrap *unwrap) {
     return false;
 }
 
-static void flag_materials_of_changed_primitives(const Exporter *exporter) {
+// Returns whether any primitive's set changes.
+static bool flag_materials_of_changed_primitives(const Exporter *exporter) {
+    bool changed = false;
     for (uint32_t i = 0; i < exporter->atlas->unwrap_count; i++) {
         const Unwrap *unwrap = &exporter->atlas->unwraps[i];
         if (!changes_uvs(&exporter->scene->geometries[unwrap->geometry], unwrap))
             continue;
         const cJSON *primitive = exporter->document->origins[unwrap->geometry].json;
         const cJSON *variants = variants_of(primitive), *variant;
+        changed = true;
         flag_material(exporter, primitive);
         cJSON_ArrayForEach (variant, variants)
             flag_material(exporter, variant);
     }
+    return changed;
 }
 
-typedef struct Retarget {
-    uint32_t set;
-    bool found;
-} Retarget;
+// The mention of the old set that `member` is, if any: "texCoord": 1, or its name as a shader's semantic.
+static bool retarget_member(cJSON *parent, cJSON *member, uint32_t set) {
+    const char *key = member->string, *text = cJSON_GetStringValue(member);
+    const bool by_number = strcmp(key, "texCoord") == 0 && member->valuedouble == LIGHTMAP_SET;
+    const bool by_name = strcmp(key, "semantic") == 0 && text && strcmp(text, "TEXCOORD_1") == 0;
+    if (set != LIGHTMAP_SET && (by_number || by_name))
+        json_set(parent, by_number ? "texCoord" : "semantic",
+                 by_number ? cJSON_CreateNumber(set) : cJSON_CreateString(set_name(set).text));
+    return by_number || by_name;
+}
 
-static void retarget_texture(void *context, cJSON *reference) {
-    Retarget *retarget = context;
-    cJSON *holders[] = {reference, field_extension(reference, "KHR_texture_transform")};
-    for (size_t i = 0; i < COUNT_OF(holders); i++) {
-        if (json_number(holders[i], "texCoord", 0) != LIGHTMAP_SET)
-            continue;
-        retarget->found = true;
-        if (retarget->set != LIGHTMAP_SET)
-            field_set_number(holders[i], "texCoord", retarget->set);
-    }
+// Points whatever reads TEXCOORD_1 under `json` at `set`, and returns whether anything did. It knows no
+// extension by name but MOZ_lightmap, which reads that set even where it names none.
+static bool retarget(cJSON *json, uint32_t set) {
+    bool found = false;
+    if (json->string && strcmp(json->string, "MOZ_lightmap") == 0 && cJSON_IsObject(json) &&
+        !json_get(json, "texCoord"))
+        field_set_number(json, "texCoord", LIGHTMAP_SET);
+    for (cJSON *child = json->child; child; child = child->next)
+        if (child->child && !(child->string && strcmp(child->string, "extras") == 0))
+            found |= retarget(child, set);
+    for (const char *const *key = (const char *const[]){"texCoord", "semantic", NULL}; *key; key++)
+        if (cJSON_IsObject(json) && json_get(json, *key))
+            found |= retarget_member(json, json_get(json, *key), set);
+    return found;
+}
+
+// Extensions of nodes, of meshes and of the file itself.
+static bool retarget_outside_materials(cJSON *root, uint32_t set) {
+    bool found = false;
+    for (cJSON *part = root->child; part; part = part->next)
+        if (strcmp(part->string, "materials") != 0 && strcmp(part->string, "extras") != 0)
+            found |= retarget(part, set);
+    return found;
 }
 
 // Makes flagged materials read `set` for TEXCOORD_1, and unflags those that never read it.
 static void retarget_materials(Exporter *exporter, uint32_t set) {
     ItemList materials = exporter_list(exporter->root, "materials");
-    for (uint32_t i = 0; i < materials.count; i++) {
-        Retarget retarget = {.set = set};
-        if (exporter->moves_uvs[i])
-            exporter_visit_textures(materials.items[i], retarget_texture, &retarget);
-        exporter->moves_uvs[i] = retarget.found;
-    }
+    for (uint32_t i = 0; i < materials.count; i++)
+        exporter->moves_uvs[i] = exporter->moves_uvs[i] && retarget(materials.items[i], set);
     free(materials.items);
 }
 
@@ -128,11 +154,16 @@ static void repeat_old_set(Exporter *exporter, cJSON *attributes) {
 }
 
 void exporter_move_material_uvs(Exporter *exporter) {
-    exporter->moves_uvs = NEW_ARRAY(bool, exporter->document->materials.count);
+    exporter->moves_uvs = NEW_ARRAY(bool, (size_t)exporter->document->materials.count + 1);
     exporter->moved_set = LIGHTMAP_SET + 1;
-    flag_materials_of_changed_primitives(exporter);
-    retarget_materials(exporter, LIGHTMAP_SET); // changes nothing but the flags
+    if (flag_materials_of_changed_primitives(exporter) &&
+        retarget_outside_materials(exporter->root, LIGHTMAP_SET))
+        for (uint32_t i = 0; i <= exporter->document->materials.count; i++)
+            exporter->moves_uvs[i] = true;
+    retarget_materials(exporter, LIGHTMAP_SET); // only narrows the flags
     visit_moving_primitives(exporter, exporter->document->json, pass_used_sets);
     retarget_materials(exporter, exporter->moved_set);
+    if (*flag_of_all(exporter))
+        retarget_outside_materials(exporter->root, exporter->moved_set);
     visit_moving_primitives(exporter, exporter->root, repeat_old_set);
 }

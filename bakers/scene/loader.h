@@ -13,9 +13,10 @@ typedef struct Node {
     bool shown;                           // part of the default scene
     bool hidden;                          // by KHR_node_visibility, its own or an ancestor's
     bool coarse;                          // within a static level of detail other than the finest
-    bool skinned;
-    uint32_t finest, lod_number; // by MSFT_lod: the node that lists it, or itself; else NO_INDEX
-    bool adopted;                // is outside the scene's tree, and shown only as such a level
+    bool helper;                          // is named like a collision hull, and is neither baked nor drawn
+    bool skinned, morphing;               // the second where an animation drives its weights
+    uint32_t finest, lod_number;          // by MSFT_lod: the node that lists it, or itself; else NO_INDEX
+    bool adopted;                         // is outside the scene's tree, and shown only as such a level
 } Node;
 
 // The node whose settings it inherits, or NO_INDEX.
@@ -34,7 +35,8 @@ typedef struct LoadedMaterial {
     TextureSource base_color, emission, normal, roughness;
     TextureSource transmission, diffuse_transmission, diffuse_transmission_color;
     uint32_t color_uv_set; // of Geometry.base_color_uvs, or NO_INDEX
-    bool baked;            // a geometry has it
+    const MaterialSettings *settings;
+    bool baked; // a geometry has it
 } LoadedMaterial;
 
 typedef struct Loader {
@@ -51,6 +53,10 @@ typedef struct Loader {
 bool loader_place_nodes(Loader *loader, Error *error);
 // Marks the levels that a node lists by MSFT_lod, and appends those that it adopts to the `count` in `order`.
 bool loader_show_levels(Loader *loader, uint32_t node, uint32_t *count, Error *error);
+// Scales the document, unless it already is, and places its nodes again.
+bool loader_apply_unit_scale(Loader *loader, Error *error);
+// Sets the nodes' `morphing`.
+void loader_find_morphing(Loader *loader);
 // The name of a node's mesh, or "".
 const char *loader_mesh_name(const Loader *loader, uint32_t node);
 // The node's name, else `fallback` unless that is empty, else "node N". The document owns it.
@@ -60,6 +66,9 @@ const char *loader_node_name(Loader *loader, uint32_t node, const char *fallback
 void loader_list_nodes(Loader *loader);
 
 bool loader_read_materials(Loader *loader, Error *error);
+// One for each of the scene's materials, which need only their names yet. The document owns them.
+MaterialSettings *loader_read_material_settings(Loader *loader, Error *error);
+void material_apply_settings(const MaterialSettings *settings, Material *material);
 // Fills the scene's geometries and surfaces.
 bool loader_read_surfaces(Loader *loader, Error *error);
 // Sets the surfaces' `lod_group` and `lod_level`, and the nodes' `coarse`.
@@ -69,6 +78,9 @@ bool loader_read_lights(Loader *loader, Error *error);
 bool loader_read_images(Loader *loader, Error *error);
 // Warns where the lights come from Blender, 683 times too strong.
 void loader_check_light_units(const Loader *loader);
+// Warns where the scene is far larger or smaller than a level can be.
+void loader_check_scale(const Loader *loader);
+void loader_pass_import_warnings(const Loader *loader);
 
 // A primitive, checked and counted but not yet read.
 typedef struct PrimitiveShape {
@@ -78,10 +90,18 @@ typedef struct PrimitiveShape {
     uint32_t element_count, triangle_count; // no triangles for points and lines
 } PrimitiveShape;
 
+static inline LoadedMaterial *loader_material_of(const Loader *loader, const PrimitiveShape *shape) {
+    return &loader->materials[shape->material == NO_INDEX ? loader->document->materials.count
+                                                          : shape->material];
+}
+
 bool primitive_measure(const SceneDocument *document, const cJSON *json, PrimitiveShape *shape, Error *error);
 // The most memory that primitive_read() can take, in bytes.
 uint64_t primitive_memory(const PrimitiveShape *shape);
 bool primitive_read(Loader *loader, const PrimitiveShape *shape, Geometry *geometry, GeometryOrigin *origin,
                     Error *error);
+// Moves the positions and normals that were read by the morph targets. `weights` may be NULL.
+bool primitive_morph(const SceneDocument *document, const cJSON *weights, const GeometryOrigin *origin,
+                     Geometry *geometry, Error *error);
 
 #endif

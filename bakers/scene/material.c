@@ -148,12 +148,14 @@ Vec3 material_albedo(const Geometry *geometry, uint32_t triangle, float u, float
 
 float material_coverage(const Geometry *geometry, uint32_t triangle, float u, float v) {
     const Material *material = geometry->material;
-    if (material->alpha_mode == ALPHA_OPAQUE)
-        return 1;
+    const AlphaMode mode = material->fade.given ? material->fade.holes : material->alpha_mode;
+    const float opacity = material->fade.given ? material->fade.opacity : 1;
+    if (mode == ALPHA_OPAQUE)
+        return opacity;
     float alpha = base_color(geometry, triangle, u, v).w;
-    if (material->alpha_mode == ALPHA_BLEND)
+    if (mode == ALPHA_BLEND)
         return alpha;
-    return alpha >= material->alpha_cutoff ? 1 : 0;
+    return alpha >= material->alpha_cutoff ? opacity : 0;
 }
 
 Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, float v) {
@@ -168,7 +170,9 @@ Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, f
     float through =
         material->diffuse_transmission * texture_sample_data(&material->diffuse_transmission_texture, uv).w;
     Vec4 texel = texture_sample(&material->diffuse_transmission_color_texture, uv);
-    Vec3 tint = vec3_mul(material->diffuse_transmission_color, (Vec3){texel.x, texel.y, texel.z});
+    Vec3 tint = material->transmits_albedo
+                    ? albedo
+                    : vec3_mul(material->diffuse_transmission_color, (Vec3){texel.x, texel.y, texel.z});
     return (Scatter){.reflected = vec3_scale(albedo, (1 - clear) * (1 - through)),
                      .transmitted = vec3_scale(tint, (1 - clear) * through),
                      .passed = vec3_scale(albedo, clear * unreflected)};

@@ -88,7 +88,7 @@ static bool read_emission(const SceneDocument *document, const cJSON *json, Load
     double brightest = strength * fmax(color[0], fmax(color[1], color[2]));
     if (brightest > FLT_MAX)
         return field_malformed(error, "\"emissiveFactor\" times its strength is infinite");
-    if (brightest == 0)
+    if (brightest == 0 && !material_key_given(loaded->settings, MATERIAL_KEY_EMISSION))
         loaded->emission.image = NO_INDEX;
     loaded->material.emission =
         (Vec3){(float)(color[0] * strength), (float)(color[1] * strength), (float)(color[2] * strength)};
@@ -153,11 +153,14 @@ static bool read_material(const SceneDocument *document, const cJSON *json, Load
     loaded->material.alpha_mode = (AlphaMode)mode;
     loaded->material.alpha_cutoff = (float)cutoff;
     loaded->material.double_sided = cJSON_IsTrue(json_get(json, "doubleSided"));
-    loaded->material.unlit = field_extension(json, "KHR_materials_unlit") != NULL;
+    loaded->material.unlit = material_key_given(loaded->settings, MATERIAL_KEY_UNLIT)
+                                 ? loaded->settings->unlit
+                                 : field_extension(json, "KHR_materials_unlit") != NULL;
     if (!read_base_color(document, json, loaded, error) || !read_emission(document, json, loaded, error) ||
         !read_transmission(document, json, loaded, error))
         return false;
     choose_color_uv_set(loaded);
+    material_apply_settings(loaded->settings, &loaded->material);
     return true;
 }
 
@@ -183,15 +186,19 @@ bool loader_read_materials(Loader *loader, Error *error) {
     const ItemList *list = &document->materials;
     loader->materials = document_allocate(document, (size_t)list->count + 1, sizeof(LoadedMaterial));
     loader->scene->materials = document_allocate(document, (size_t)list->count + 1, sizeof(const Material *));
+    loader->scene->material_count = list->count + 1;
     for (uint32_t i = 0; i <= list->count; i++) {
+        loader->scene->materials[i] = &loader->materials[i].material;
+        loader->materials[i].material.index = i;
+        loader->materials[i].material.name = i < list->count ? json_string(list->items[i], "name", "") : "";
+    }
+    const MaterialSettings *settings = loader_read_material_settings(loader, error);
+    for (uint32_t i = 0; settings && i <= list->count; i++) {
         const cJSON *json = i < list->count ? list->items[i] : NULL;
+        loader->materials[i].settings = &settings[i];
         read_finish(document, loader->options->for_drawing ? json : NULL, &loader->materials[i]);
         if (!read_material(document, json, &loader->materials[i], error))
             return item_blame(list, i, error);
-        loader->scene->materials[i] = &loader->materials[i].material;
-        loader->materials[i].material.index = i;
-        loader->materials[i].material.name = json_string(json, "name", "");
     }
-    loader->scene->material_count = list->count + 1;
-    return true;
+    return settings != NULL;
 }

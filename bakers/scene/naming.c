@@ -38,3 +38,24 @@ bool naming_read_lod(const char *name, LodName *lod) {
                      .number = (uint32_t)strtoul(name + digits, NULL, 10)};
     return true;
 }
+
+// Godot takes "-", "_" or "$" before a suffix, in any case, and passes over the number of a copy after it.
+static bool has_godot_suffix(const char *name, const char *suffix) {
+    size_t length = strlen(name);
+    while (length > 0 && strchr("0123456789._ ", name[length - 1]))
+        length--;
+    const size_t size = strlen(suffix);
+    return length > size && ends_with(name, length, suffix) && strchr("-_$", name[length - size - 1]);
+}
+
+HelperName naming_read_helper(const char *name) {
+    static const char *const UNREAL_PREFIXES[] = {"UCX_", "UBX_", "USP_", "UCP_", "MCDCX_", NULL};
+    static const char *const GODOT_SUFFIXES[] = {"colonly", "convcolonly", "occonly", "navmesh", NULL};
+    for (const char *const *prefix = UNREAL_PREFIXES; *prefix; prefix++)
+        if (strncmp(name, *prefix, strlen(*prefix)) == 0)
+            return HELPER_TREE;
+    for (const char *const *suffix = GODOT_SUFFIXES; *suffix; suffix++)
+        if (has_godot_suffix(name, *suffix))
+            return HELPER_NODE;
+    return has_godot_suffix(name, "noimp") ? HELPER_TREE : HELPER_NONE;
+}

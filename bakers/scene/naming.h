@@ -15,4 +15,10 @@ typedef struct LodName {
 
 bool naming_read_lod(const char *name, LodName *lod);
 
+// A mesh that an engine turns into a collision hull, an occluder or the like, and never draws. Some names
+// also cover the nodes under it.
+typedef enum HelperName { HELPER_NONE, HELPER_NODE, HELPER_TREE } HelperName;
+
+HelperName naming_read_helper(const char *name);
+
 #endif

@@ -1,5 +1,7 @@
 #include "bakers/scene/node_settings.h"
 
+#include "bakers/scene/name_list.h"
+#include "bakers/scene/naming.h"
 #include "protocol/name_matcher.h"
 
 // Fills `values`, a struct of `size` bytes for each node, with what is said of the node itself.
@@ -22,6 +24,36 @@ static bool read_own_values(Loader *loader, const Key *keys, const NamedEntries 
     return read;
 }
 
+// Only a node's own `static` counts, since `true` on a level's root is not meant for the hulls within it.
+static void mark_helpers(Loader *loader, const ObjectSettings *own) {
+    const ItemList *nodes = &loader->document->nodes;
+    bool *passes_down = NEW_ARRAY(bool, nodes->count), *known = NEW_ARRAY(bool, nodes->count);
+    NameList names = {0};
+    for (uint32_t i = 0; i < nodes->count; i++) {
+        const uint32_t index = loader->order[i], elder = node_elder(&loader->nodes[index]);
+        Node *node = &loader->nodes[index];
+        const bool said = object_static_given(&own[index]);
+        HelperName name = naming_read_helper(json_string(nodes->items[index], "name", ""));
+        if (elder != NO_INDEX && passes_down[elder])
+            name = HELPER_TREE;
+        if (name == HELPER_NONE && naming_read_helper(loader_mesh_name(loader, index)) != HELPER_NONE)
+            name = HELPER_NODE;
+        node->helper = name != HELPER_NONE && !(said && own[index].is_static);
+        passes_down[index] = node->helper && name == HELPER_TREE;
+        known[index] = said ? !own[index].is_static : elder != NO_INDEX && known[elder];
+        if (node->helper && !known[index] && node->shown && !node->hidden && node->mesh != NO_INDEX)
+            name_list_add(&names, loader_node_name(loader, index, ""));
+    }
+    if (names.count > 0)
+        warning_add(loader->options->warnings, "left_out",
+                    "these are named like collision hulls or other helpers that no player sees, and are left "
+                    "out: %s. To bake one, rename it, or give it `static: true` in `objects`",
+                    name_list_finish(&names));
+    buffer_free(&names.text);
+    free(passes_down);
+    free(known);
+}
+
 // Each key that a node lacks comes from its nearest ancestor that has it, or else is the default.
 static void inherit(const Loader *loader, ObjectSettings *objects) {
     ObjectSettings defaults = {0};
@@ -41,6 +73,8 @@ ObjectSettings *node_settings_of_objects(Loader *loader, Error *error) {
         free(objects);
         return NULL;
     }
+    if (!loader->options->first_release)
+        mark_helpers(loader, objects);
     inherit(loader, objects);
     return objects;
 }

@@ -4,7 +4,8 @@
 
 #include "bakers/scene/loader.h"
 
-// One for each node, with what it inherits. Release them with free(). NULL on failure.
+// One for each node, with what it inherits. Release them with free(). NULL on failure. Also sets the nodes'
+// `helper`.
 ObjectSettings *node_settings_of_objects(Loader *loader, Error *error);
 
 #endif

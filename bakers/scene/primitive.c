@@ -167,8 +167,7 @@ static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, 
 bool primitive_read(Loader *loader, const PrimitiveShape *shape, Geometry *geometry, GeometryOrigin *origin,
                     Error *error) {
     SceneDocument *document = loader->document;
-    LoadedMaterial *material =
-        &loader->materials[shape->material == NO_INDEX ? document->materials.count : shape->material];
+    LoadedMaterial *material = loader_material_of(loader, shape);
     size_t corners = 3 * (size_t)shape->triangle_count;
     material->baked = true;
     *geometry = (Geometry){.vertex_count = shape->element_count,

@@ -19,6 +19,13 @@ typedef struct SceneTexture {
 
 typedef enum AlphaMode { ALPHA_OPAQUE, ALPHA_MASK, ALPHA_BLEND } AlphaMode;
 
+// The setting `opacity` makes a material blend. Its own alpha mode still decides where it has holes.
+typedef struct Fade {
+    bool given;
+    AlphaMode holes;
+    float opacity;
+} Fade;
+
 typedef struct Material {
     uint32_t index;   // in the file; the default material comes after the last
     const char *name; // "" where it has none
@@ -27,6 +34,7 @@ typedef struct Material {
     SceneTexture base_color_texture, emission_texture;
     AlphaMode alpha_mode;
     float alpha_cutoff;
+    Fade fade;
     bool double_sided;
     bool unlit;                 // is drawn as it is: it takes no lightmap and emits nothing
     float transmission;         // the share that is a thin, clear pane, tinted by the base colour
@@ -34,6 +42,7 @@ typedef struct Material {
     Vec3 diffuse_transmission_color;
     // These multiply the three above, by red, alpha and sRGB colour. They read Geometry.base_color_uvs.
     SceneTexture transmission_texture, diffuse_transmission_texture, diffuse_transmission_color_texture;
+    bool transmits_albedo; // its albedo takes the place of that colour
     // The rest only with SceneOptions.for_drawing.
     float roughness, normal_scale;
     SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green
@@ -125,7 +134,7 @@ typedef struct Scene {
     uint32_t material_count;       // the default one included
     SceneDocument *document;       // the file itself, for writing it out again
     // The rest only with SceneOptions.for_drawing.
-    Surface *dynamic_surfaces; // those that a bake leaves out, undeformed; by node, then by primitive
+    Surface *dynamic_surfaces; // those that a bake leaves out, at rest; by node, then by primitive
     SceneNode *nodes;
     uint32_t dynamic_surface_count, node_count;
 } Scene;
@@ -147,7 +156,11 @@ typedef struct SceneOptions {
     Pool *pool;         // may be NULL
     cJSON *warnings;    // an array to append to
     bool for_drawing;   // also reads what a picture needs and a bake does not
+    bool first_release; // reads what that release read, for a bake that it made
 } SceneOptions;
+
+// Whether the first release of Kiln wrote this manifest.
+bool scene_is_of_first_release(const cJSON *manifest);
 
 // NULL with an error that names the file and the node, mesh or accessor at fault.
 Scene *scene_load(const SceneSource *source, const SceneOptions *options, Error *error);

@@ -1,150 +1,23 @@
-// Decides which nodes are baked, holds them to the limits, and only then reads their meshes.
-#include "bakers/scene/node_settings.h"
+// Reads the meshes that the census wants, and makes a surface of each primitive at each node.
+#include "bakers/scene/backdrop.h"
+#include "bakers/scene/census.h"
+#include "bakers/scene/name_list.h"
 
-#include <inttypes.h>
-
-typedef struct Mesh {
-    PrimitiveShape *shapes; // one for each primitive
-    uint32_t primitive_count;
-    uint32_t geometry_count, first_geometry; // its primitives that have triangles
-    uint64_t triangle_count;
-    Vec3 reach; // the largest size of each coordinate
-    bool morphed, baked;
-} Mesh;
-
-typedef struct Census {
-    Loader *loader;
-    Mesh *meshes;
-    ObjectSettings *objects; // by node
-    bool bakes_deformed;     // skinned and morphed meshes too
-    double triangles, surfaces, geometries, bytes;
-} Census;
-
-static bool measure_mesh(const SceneDocument *document, const cJSON *json, Mesh *mesh, Error *error) {
-    const cJSON *primitives = json_get(json, "primitives"), *primitive;
-    mesh->shapes = NEW_ARRAY(PrimitiveShape, (size_t)cJSON_GetArraySize(primitives));
-    cJSON_ArrayForEach (primitive, primitives) {
-        PrimitiveShape *shape = &mesh->shapes[mesh->primitive_count];
-        if (!primitive_measure(document, primitive, shape, error))
-            return error_prefix(error, "primitive %u", mesh->primitive_count);
-        mesh->primitive_count++;
-        mesh->geometry_count += shape->triangle_count > 0;
-        mesh->triangle_count += shape->triangle_count;
-        mesh->morphed |= cJSON_GetArraySize(json_get(primitive, "targets")) > 0;
-    }
-    return true;
-}
-
-static bool measure_meshes(Census *census, Error *error) {
-    const SceneDocument *document = census->loader->document;
-    for (uint32_t i = 0; i < document->meshes.count; i++)
-        if (!measure_mesh(document, document->meshes.items[i], &census->meshes[i], error))
-            return item_blame(&document->meshes, i, error);
-    return true;
-}
-
-// The mesh that is baked at a node unless its settings say otherwise, or NULL.
-static Mesh *bakeable_mesh(const Census *census, uint32_t index) {
-    const Node *node = &census->loader->nodes[index];
-    if (!node->shown || node->hidden || node->mesh == NO_INDEX)
-        return NULL;
-    Mesh *mesh = &census->meshes[node->mesh];
-    bool deformed = node->skinned || mesh->morphed;
-    return mesh->geometry_count > 0 && (!deformed || census->bakes_deformed) ? mesh : NULL;
-}
-
-static Mesh *baked_mesh(const Census *census, uint32_t index) {
-    return census->objects[index].is_static ? bakeable_mesh(census, index) : NULL;
-}
-
-// The mesh that is read at a node: for drawing, that of a dynamic object too.
-static Mesh *wanted_mesh(const Census *census, uint32_t index) {
-    const Node *node = &census->loader->nodes[index];
-    if (!census->loader->options->for_drawing || !node->shown || node->hidden || node->mesh == NO_INDEX)
-        return baked_mesh(census, index);
-    return census->meshes[node->mesh].geometry_count > 0 ? &census->meshes[node->mesh] : NULL;
-}
-
-static void count_instance(Census *census, Mesh *mesh) {
-    census->triangles += (double)mesh->triangle_count;
-    census->surfaces += mesh->geometry_count;
-    census->bytes += (double)(mesh->geometry_count * sizeof(Surface));
-    if (mesh->baked)
-        return;
-    mesh->baked = true;
-    census->geometries += mesh->geometry_count;
-    for (uint32_t i = 0; i < mesh->primitive_count; i++)
-        census->bytes += (double)primitive_memory(&mesh->shapes[i]);
-}
-
-static bool check_limits(const Census *census, Error *error) {
-    const Limits *limits = &census->loader->document->limits;
-    // Corners are counted in 32 bits, whatever the config allows.
-    uint64_t most_triangles = limits->triangles < UINT32_MAX / 3 ? limits->triangles : UINT32_MAX / 3;
-    if (census->triangles > (double)most_triangles)
-        return error_set_field(error, ERROR_LIMIT, "limits.triangles",
-                               "it brings the scene to %.0f triangles, above the limit of %" PRIu64
-                               "; simplify the scene, or raise limits.triangles",
-                               census->triangles, most_triangles);
-    if (limits->job_memory_bytes && census->bytes > (double)limits->job_memory_bytes)
-        return error_set_field(error, ERROR_LIMIT, "limits.job_memory_bytes",
-                               "it brings the meshes to %.0f bytes of memory, above the limit of %" PRIu64
-                               "; simplify the scene, or raise limits.job_memory_bytes",
-                               census->bytes, limits->job_memory_bytes);
-    return true;
-}
-
-static bool count_instances(Census *census, Error *error) {
-    const ItemList *nodes = &census->loader->document->nodes;
-    for (uint32_t i = 0; i < nodes->count; i++) {
-        Mesh *mesh = wanted_mesh(census, i);
-        if (!mesh)
-            continue;
-        count_instance(census, mesh);
-        if (!check_limits(census, error))
-            return item_blame(nodes, i, error);
-    }
-    return true;
-}
-
-static bool has_bakeable_mesh(const Census *census) {
-    for (uint32_t i = 0; i < census->loader->document->nodes.count; i++)
-        if (bakeable_mesh(census, i))
-            return true;
-    return false;
-}
-
-// Skinned and morphed meshes move, so they are left out, unless the scene has nothing else.
-static bool choose_instances(Census *census, Error *error) {
-    census->bakes_deformed = !has_bakeable_mesh(census);
-    if (!has_bakeable_mesh(census))
-        return error_set(error, ERROR_BAD_SCENE,
-                         "the scene has no triangles to bake; export it with its meshes (points and lines "
-                         "are not baked)");
-    if (!count_instances(census, error))
-        return false;
-    if (census->bakes_deformed && census->surfaces > 0)
-        warning_add(
-            census->loader->options->warnings, "no_static_meshes",
-            "every mesh is skinned or morphed, so they are baked undeformed; add static meshes to bake "
-            "those alone");
-    return true;
-}
-
-static bool read_mesh(Loader *loader, uint32_t index, Mesh *mesh, Error *error) {
+static bool read_mesh(Loader *loader, uint32_t index, CensusMesh *mesh, Error *error) {
     Scene *scene = loader->scene;
-    mesh->first_geometry = scene->geometry_count;
     for (uint32_t i = 0; i < mesh->primitive_count; i++) {
-        const PrimitiveShape *shape = &mesh->shapes[i];
-        if (shape->triangle_count == 0)
+        CensusPrimitive *primitive = &mesh->primitives[i];
+        if (!primitive->wanted)
             continue;
-        GeometryOrigin *origin = &loader->document->origins[scene->geometry_count];
-        Geometry *geometry = &scene->geometries[scene->geometry_count++];
-        *origin = (GeometryOrigin){.mesh = index, .primitive = i, .json = shape->json};
-        if (!primitive_read(loader, shape, geometry, origin, error))
+        primitive->geometry = scene->geometry_count++;
+        GeometryOrigin *origin = &loader->document->origins[primitive->geometry];
+        Geometry *geometry = &scene->geometries[primitive->geometry];
+        *origin = (GeometryOrigin){.mesh = index, .primitive = i, .json = primitive->shape.json};
+        if (!primitive_read(loader, &primitive->shape, geometry, origin, error) ||
+            !primitive_morph(loader->document, mesh->weights, origin, geometry, error))
             return error_prefix(error, "primitive %u", i);
         for (uint32_t vertex = 0; vertex < geometry->vertex_count; vertex++)
-            mesh->reach = vec3_max(mesh->reach, vec3_abs(geometry->positions[vertex]));
+            primitive->reach = vec3_max(primitive->reach, vec3_abs(geometry->positions[vertex]));
     }
     return true;
 }
@@ -155,7 +28,7 @@ static bool read_meshes(const Census *census, Error *error) {
     loader->scene->geometries = document_allocate(document, (size_t)census->geometries, sizeof(Geometry));
     document->origins = document_allocate(document, (size_t)census->geometries, sizeof(GeometryOrigin));
     for (uint32_t i = 0; i < document->meshes.count; i++)
-        if (census->meshes[i].baked && !read_mesh(loader, i, &census->meshes[i], error))
+        if (!read_mesh(loader, i, &census->meshes[i], error))
             return item_blame(&document->meshes, i, error);
     return true;
 }
@@ -172,69 +45,136 @@ static bool check_reach(const Transform *to_world, Vec3 reach, Error *error) {
     return true;
 }
 
-static void add_instance(Loader *loader, uint32_t node, const Mesh *mesh, const ObjectSettings *object) {
+static Surface make_surface(const Census *census, uint32_t node, const char *name,
+                            const CensusPrimitive *primitive) {
     const float least_scale = 1e-6f; // keeps areas in texels within a float's range
-    Scene *scene = loader->scene;
+    const Loader *loader = census->loader;
+    const ObjectSettings *object = &census->objects[node];
+    const MaterialSettings *material = primitive->settings;
     const Transform *to_world = &loader->nodes[node].to_world;
-    Surface surface = {.node = node,
-                       .name = loader_node_name(loader, node, ""),
-                       .to_world = *to_world,
-                       .mirrored = transform_determinant(to_world) < 0,
-                       .lightmapped = object->scale > 0 && object->receive == RECEIVE_LIGHTMAP,
-                       .casts_shadows = object->cast_shadows,
-                       .density_scale = max_f(object->scale, least_scale),
-                       .sides = object->sides};
-    for (uint32_t i = 0; i < mesh->geometry_count; i++) {
-        surface.geometry = mesh->first_geometry + i;
-        surface.primitive = loader->document->origins[surface.geometry].primitive;
-        scene->surfaces[scene->surface_count] = surface;
-        scene->surfaces[scene->surface_count++].lightmapped &=
-            !scene->geometries[surface.geometry].material->unlit;
-    }
+    return (Surface){.node = node,
+                     .primitive = loader->document->origins[primitive->geometry].primitive,
+                     .geometry = primitive->geometry,
+                     .name = name,
+                     .to_world = *to_world,
+                     .mirrored = transform_determinant(to_world) < 0,
+                     .lightmapped = object->scale > 0 && material->scale > 0 &&
+                                    object->receive == RECEIVE_LIGHTMAP &&
+                                    !loader->scene->geometries[primitive->geometry].material->unlit,
+                     .casts_shadows = object->cast_shadows && material->cast_shadows,
+                     .density_scale = max_f(object->scale * material->scale, least_scale),
+                     .sides = material->sides == SIDES_AUTO ? object->sides : material->sides};
 }
 
-static bool add_instances(const Census *census, bool baked, Error *error) {
+// The dynamic surfaces follow the static ones, until set_dynamic_apart().
+static bool add_surfaces(const Census *census, bool are_static, Error *error) {
     Loader *loader = census->loader;
-    const ItemList *nodes = &loader->document->nodes;
-    for (uint32_t i = 0; i < nodes->count; i++) {
-        const Mesh *mesh = wanted_mesh(census, i);
-        if (!mesh || baked != (baked_mesh(census, i) != NULL))
-            continue;
-        if (!check_reach(&loader->nodes[i].to_world, mesh->reach, error))
-            return item_blame(nodes, i, error);
-        add_instance(loader, i, mesh, &census->objects[i]);
+    for (uint32_t node = 0; node < loader->document->nodes.count; node++) {
+        const CensusMesh *mesh = census_mesh_at(census, node);
+        const char *name = NULL;
+        for (uint32_t i = 0; i < mesh->primitive_count; i++) {
+            const CensusPrimitive *primitive = &mesh->primitives[i];
+            if (!census_is_wanted(census, node, primitive) ||
+                census_is_static(census, node, primitive) != are_static)
+                continue;
+            if (!check_reach(&loader->nodes[node].to_world, primitive->reach, error))
+                return item_blame(&loader->document->nodes, node, error);
+            name = name ? name : loader_node_name(loader, node, "");
+            loader->scene->surfaces[loader->scene->surface_count++] =
+                make_surface(census, node, name, primitive);
+        }
     }
     return true;
 }
 
-// The dynamic surfaces follow the static ones in one array.
-static bool add_surfaces(const Census *census, Error *error) {
+// Moves them to the end of the surfaces, as the first that are not static. Returns how many are.
+static uint32_t set_backdrops_aside(const Census *census) {
     Scene *scene = census->loader->scene;
-    scene->surfaces = document_allocate(census->loader->document, (size_t)census->surfaces, sizeof(Surface));
-    if (!add_instances(census, true, error))
-        return false;
-    const uint32_t static_count = scene->surface_count;
-    if (!add_instances(census, false, error))
-        return false;
+    bool *backdrops = backdrops_find(scene);
+    LIST(Surface) aside = {0};
+    NameList names = {0};
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
+        Surface surface = scene->surfaces[i];
+        const CensusMesh *mesh = census_mesh_at(census, surface.node);
+        if (!backdrops[i] || census_is_forced(census, surface.node, &mesh->primitives[surface.primitive])) {
+            scene->surfaces[kept++] = surface;
+            continue;
+        }
+        if (aside.count == 0 || aside.items[aside.count - 1].node != surface.node)
+            name_list_add(&names, surface.name);
+        surface.casts_shadows = false;
+        LIST_PUSH(aside, surface);
+    }
+    for (size_t i = 0; i < aside.count; i++)
+        scene->surfaces[kept + i] = aside.items[i];
+    if (names.count > 0)
+        warning_add(
+            census->loader->options->warnings, "left_out",
+            "the unlit surfaces of %s stand round the level, so they count as its backdrop, and block and "
+            "give no light; set `environment` to light the level, or `static: true` in `objects` to keep one",
+            name_list_finish(&names));
+    buffer_free(&names.text);
+    free(aside.items);
+    free(backdrops);
+    return kept;
+}
+
+static int compare_surfaces(const void *a, const void *b) {
+    const Surface *first = a, *second = b;
+    if (first->node != second->node)
+        return first->node < second->node ? -1 : 1;
+    return (first->primitive > second->primitive) - (first->primitive < second->primitive);
+}
+
+static void set_dynamic_apart(const Loader *loader, uint32_t static_count) {
+    Scene *scene = loader->scene;
     scene->dynamic_surfaces = scene->surfaces + static_count;
-    scene->dynamic_surface_count = scene->surface_count - static_count;
+    scene->dynamic_surface_count = loader->options->for_drawing ? scene->surface_count - static_count : 0;
     scene->surface_count = static_count;
+    qsort(scene->dynamic_surfaces, scene->dynamic_surface_count, sizeof(Surface), compare_surfaces);
     for (uint32_t i = 0; i < scene->dynamic_surface_count; i++)
         scene->dynamic_surfaces[i].lightmapped = false;
-    loader_group_levels(census->loader);
+}
+
+static bool list_surfaces(const Census *census, Error *error) {
+    Loader *loader = census->loader;
+    loader->scene->surfaces = document_allocate(loader->document, (size_t)census->surfaces, sizeof(Surface));
+    if (!add_surfaces(census, true, error))
+        return false;
+    const uint32_t static_count = set_backdrops_aside(census);
+    if (!add_surfaces(census, false, error))
+        return false;
+    set_dynamic_apart(loader, static_count);
+    if (!loader->options->first_release)
+        loader_group_levels(loader);
     return true;
+}
+
+// Scans and stylised levels are often unlit throughout, and then `no_lightmaps` alone would not say why.
+static void warn_if_all_unlit(const Loader *loader) {
+    const Scene *scene = loader->scene;
+    for (uint32_t i = 0; i < scene->surface_count; i++)
+        if (!scene->geometries[scene->surfaces[i].geometry].material->unlit)
+            return;
+    NameList names = {0};
+    for (uint32_t i = 0; i < scene->surface_count; i++)
+        if (i == 0 || scene->surfaces[i].node != scene->surfaces[i - 1].node)
+            name_list_add(&names, scene->surfaces[i].name);
+    if (names.count > 0)
+        warning_add(loader->options->warnings, "left_out",
+                    "every material is unlit, so no lightmap goes to %s; to bake them, set `materials` to "
+                    "{\"*\": {\"unlit\": false}}",
+                    name_list_finish(&names));
+    buffer_free(&names.text);
 }
 
 bool loader_read_surfaces(Loader *loader, Error *error) {
-    const uint32_t mesh_count = loader->document->meshes.count;
-    Census census = {.loader = loader,
-                     .meshes = NEW_ARRAY(Mesh, mesh_count),
-                     .objects = node_settings_of_objects(loader, error)};
-    bool read = census.objects && measure_meshes(&census, error) && choose_instances(&census, error) &&
-                read_meshes(&census, error) && add_surfaces(&census, error);
-    for (uint32_t i = 0; i < mesh_count; i++)
-        free(census.meshes[i].shapes);
-    free(census.meshes);
-    free(census.objects);
+    Census census;
+    const bool read =
+        census_take(loader, &census, error) && read_meshes(&census, error) && list_surfaces(&census, error);
+    census_free(&census);
+    if (read)
+        warn_if_all_unlit(loader);
     return read;
 }

@@ -97,6 +97,10 @@ END_TEST
 START_TEST(a_key_changes_its_own_scope_and_none_before) {
     ck_assert(!same_subset("{}", "{'padding': 4}", SCOPE_LAYOUT));
     ck_assert(same_subset("{}", "{'seed': 1, 'environment': {'color': [1, 1, 1]}}", SCOPE_LAYOUT));
+    ck_assert(!same_subset("{}", "{'unit_scale': 0.01}", SCOPE_LAYOUT));
+    ck_assert(!same_subset("{}", "{'materials': {'A': {'opacity': 0.5}}}", SCOPE_LAYOUT));
+    ck_assert(same_subset("{}", "{'materials': {'A': {'albedo': [1, 0, 0]}}}", SCOPE_LAYOUT));
+    ck_assert(!same_subset("{}", "{'materials': {'A': {'albedo': [1, 0, 0]}}}", SCOPE_TRACE));
     ck_assert(!same_subset("{}", "{'seed': 1}", SCOPE_TRACE));
     ck_assert(!same_subset("{}", "{'padding': 4}", SCOPE_TRACE));
     ck_assert(same_subset("{}", "{'exposure': 2}", SCOPE_TRACE));

@@ -31,7 +31,9 @@ bool fixture_load(SceneFixture *fixture) {
                                   .limits = &fixture->limits,
                                   .decode_images = fixture->decode_images,
                                   .pool = fixture->pool,
-                                  .warnings = fixture->warnings};
+                                  .warnings = fixture->warnings,
+                                  .for_drawing = fixture->for_drawing,
+                                  .first_release = fixture->first_release};
     scene_free(fixture->scene);
     fixture->scene = scene_load(&source, &options, &fixture->error);
     return fixture->scene != NULL;

@@ -10,7 +10,7 @@ typedef struct SceneFixture {
     Limits limits;
     Settings settings;
     Pool *pool;
-    bool decode_images;
+    bool decode_images, for_drawing, first_release;
     const char *upload_uri; // the job's one other file, or NULL
     Bytes upload;
 

@@ -183,6 +183,26 @@ START_TEST(materials_go_on_reading_the_old_second_uv_set) {
 }
 END_TEST
 
+static const char *const SET_READERS[][2] = {
+    {"materials/0/extensions/MOZ_lightmap", "{'index': 0, 'texCoord': 1}"},
+    {"materials/0/extensions/MOZ_lightmap", "{'index': 0}"},
+    {"nodes/0/extensions/ACME_decal/picture", "{'index': 0, 'texCoord': 1}"},
+    {"meshes/0/primitives/0/extensions/ACME_ids/texture", "{'index': 0, 'texCoord': 1}"},
+};
+
+START_TEST(extensions_go_on_reading_the_old_second_uv_set) {
+    GltfBuilder *gltf = gltf_create();
+    GltfShape shape = gltf_floor(1, 0);
+    shape.lightmap_uvs = NEW_ARRAY(Vec2, 4);
+    gltf_object(gltf, shape, gltf_material(gltf, (GltfMaterial){.color_texture = {&STRIPES}}), (GltfNode){0});
+    gltf_set(gltf, SET_READERS[_i][0], SET_READERS[_i][1]);
+    RoundTrip trip = export_scene(fixture_of(gltf), 1, true);
+    ck_assert_int_eq((int)json_number(gltf_find(trip.json, SET_READERS[_i][0]), "texCoord", 0), 2);
+    ck_assert_int_ne(number_at(&trip, "meshes/0/primitives/0/attributes/TEXCOORD_2"), GLTF_NONE);
+    trip_free(&trip);
+}
+END_TEST
+
 START_TEST(a_strip_with_no_uvs_becomes_a_list_with_both_sets) {
     GltfBuilder *gltf =
         floor_scene((GltfMaterial){.color = {1, 1, 1}, .color_texture = {_i ? &STRIPES : NULL}});
@@ -241,6 +261,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, numbers_and_extras_survive_exactly);
     tcase_add_loop_test(tests, live_data_keeps_its_index_and_dead_data_goes, 0, 2);
     tcase_add_test(tests, materials_go_on_reading_the_old_second_uv_set);
+    tcase_add_loop_test(tests, extensions_go_on_reading_the_old_second_uv_set, 0, COUNT_OF(SET_READERS));
     tcase_add_loop_test(tests, a_strip_with_no_uvs_becomes_a_list_with_both_sets, 0, 2);
     tcase_add_loop_test(tests, uploaded_images_are_embedded_and_missing_ones_stood_in_for, 0, 2);
     tcase_add_test(tests, a_file_above_the_blob_limit_is_refused);

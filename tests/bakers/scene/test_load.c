@@ -58,8 +58,9 @@ START_TEST(deformed_meshes_are_baked_only_where_there_are_no_others) {
     GltfBuilder *gltf = floor_scene((GltfMaterial){0});
     gltf_append(gltf, "skins", "{'joints': [0]}");
     gltf_append(gltf, "nodes", "{'mesh': 0, 'skin': 0}");
+    gltf_set(gltf, "meshes/0/primitives/0/targets", "[{'POSITION': 1}]");
     if (_i)
-        gltf_set(gltf, "meshes/0/primitives/0/targets", "[{'POSITION': 1}]");
+        gltf_append(gltf, "animations", "{'channels': [{'target': {'node': 0, 'path': 'weights'}}]}");
     SceneFixture *fixture = fixture_of(gltf);
     ck_assert_uint_eq(fixture->scene->surface_count, _i ? 2 : 1);
     ck_assert_str_eq(first_warning(fixture, "code"), _i ? "no_static_meshes" : "");
