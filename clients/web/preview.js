@@ -100,7 +100,9 @@ class Preview {
             this.#exposure ??= Number(reply.headers.get("Kiln-Exposure"));
             Object.assign(this.canvas, { width, height }).getContext("2d")?.drawImage(picture, 0, 0);
             picture.close();
-            this.trouble.textContent = "";
+            /** @type {{message: string}[]} */
+            const warnings = JSON.parse(decodeURIComponent(reply.headers.get("Kiln-Warnings") ?? "[]"));
+            this.trouble.textContent = warnings.map(({ message }) => message).join("\n");
             return true;
         } catch (error) {
             this.trouble.textContent = messageOf(error);
