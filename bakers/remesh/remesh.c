@@ -1,6 +1,7 @@
 #include "bakers/remesh/remesh.h"
 
 #include "bakers/remesh/faces.h"
+#include "bakers/remesh/inside_out.h"
 #include "protocol/alloc.h"
 
 enum { SIDES_COUNT = SIDES_BOTH + 1, UNMAPPED = SIDES_COUNT, MOST_WARNINGS = 20 };
@@ -177,7 +178,7 @@ bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings,
                          .visibilities = NEW_ARRAY(Visibility, geometry_count),
                          .cuts = NEW_ARRAY(CutMesh, geometry_count),
                          .surface_variants = NEW_ARRAY(uint32_t, scene->surface_count)};
-    bool done = look(&remesher, error);
+    bool done = inside_out_warn(&remesher.stage, warnings, error) && look(&remesher, error);
     if (done) {
         list_variants(&remesher);
         pool_for(pool, remesher.variants.count, make_variant, &remesher);

@@ -53,10 +53,10 @@ static uint8_t choose_by_view(const SidesRequest *request, const Region *region,
     if (may_share_texels(&request->scene->geometries[request->geometry], region))
         return region->open[BACK] > 0 && region->open[FRONT] == 0 ? FACE_BACK : FACE_FRONT;
     uint8_t faces = open_faces(request->visibility, region, triangle);
-    if (faces != FACE_BOTH)
-        return faces;
     if (request->may_add_faces)
-        return FACE_BOTH | FACE_ONE_SIDED;
+        return faces == FACE_BOTH ? FACE_BOTH | FACE_ONE_SIDED : faces;
+    if (faces != FACE_BOTH)
+        return region->open[BACK] > 0 ? faces : FACE_FRONT;
     if (min_f(region->seen[FRONT], region->seen[BACK]) > SLIGHT_SHARE * region->whole)
         *complete = false;
     return region->seen[FRONT] < SLIGHT_SHARE * region->seen[BACK] ? FACE_BACK : FACE_FRONT;

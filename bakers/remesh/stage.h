@@ -19,6 +19,14 @@ static inline Vec3 bounds_size(Bounds bounds) {
     return vec3_sub(bounds.high, bounds.low);
 }
 
+static inline Vec3 bounds_centre(Bounds bounds) {
+    return vec3_add_scaled(bounds.low, bounds_size(bounds), 0.5f);
+}
+
+static inline bool bounds_overlap(Bounds a, Bounds b) {
+    return vec3_largest(vec3_max(vec3_sub(a.low, b.high), vec3_sub(b.low, a.high))) <= 0;
+}
+
 Bounds bounds_transform(Bounds bounds, const Transform *transform);
 
 // The scene as it was loaded, placed for rays.

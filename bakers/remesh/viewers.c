@@ -52,9 +52,12 @@ static bool spans_scene(const Stage *stage, const Enclosure *enclosure) {
            2 * enclosure->narrowest >= max_f(stage->size.x, stage->size.z);
 }
 
+bool viewers_fit(float height, float width, float length) {
+    return height >= ROOM_HEIGHT && width >= ROOM_WIDTH && length >= ROOM_LENGTH;
+}
+
 static bool is_room_sized(const Enclosure *enclosure) {
-    return enclosure->height >= ROOM_HEIGHT && enclosure->narrowest >= ROOM_WIDTH &&
-           enclosure->widest >= ROOM_LENGTH;
+    return viewers_fit(enclosure->height, enclosure->narrowest, enclosure->widest);
 }
 
 static bool is_duct(const Enclosure *enclosure, int rays) {

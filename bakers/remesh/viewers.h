@@ -17,6 +17,9 @@ typedef struct Walk {
     Hit first;
 } Walk;
 
+// Whether a space of those metres is as large as a room.
+bool viewers_fit(float height, float width, float length);
+
 // Bounces about at random from that side of that point, as light would, until it comes to a viewer's space.
 // By reciprocity, it gets there about as often as a viewer's glances would end here. A `lifted` walk starts a
 // little off the surface, so that it seldom finds a crack that the point lies in.
