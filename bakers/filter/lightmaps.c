@@ -54,22 +54,19 @@ static size_t expose(Lightmaps *maps, Pool *pool) {
 // The light and its directions. Returns their number.
 static int list_images(const Lightmaps *maps, StitchImage images[MOST_IMAGES]) {
     int count = 0;
-    images[count++] = stitch_light_image(channels_of_vectors(maps->canvas.color));
-    for (int i = 0; i < maps->part_count; i++) {
-        if (maps->part_count > 1)
-            images[count++] = stitch_light_image(channels_of_vectors(maps->parts[i].color));
-        // A step of a byte or two in a direction does not show.
-        if (maps->parts[i].directions)
-            images[count++] = (StitchImage){.channels = channels_of_vectors(maps->parts[i].directions),
-                                            .least = -1,
-                                            .most = 1,
-                                            .least_scale = 2};
-    }
+    images[count++] = (StitchImage){.channels = channels_of_vectors(maps->canvas.color)};
+    for (int i = 0; i < maps->part_count && maps->part_count > 1; i++)
+        images[count++] =
+            (StitchImage){.channels = channels_of_vectors(maps->parts[i].color), .is_part = true};
+    // A step of a byte or two in a direction does not show.
+    for (int i = 0; i < maps->part_count && maps->normals; i++)
+        images[count++] =
+            (StitchImage){.channels = channels_of_vectors(maps->parts[i].directions), .least_scale = 2};
     return count;
 }
 
 static void dilate(const Lightmaps *maps, const Tracer *tracer, Pool *pool) {
-    StitchImage listed[MOST_IMAGES];
+    StitchImage listed[MOST_IMAGES] = {0};
     Channels images[MOST_IMAGES];
     int count = list_images(maps, listed);
     for (int i = 0; i < count; i++)
@@ -85,10 +82,8 @@ static void stitch(const Lightmaps *maps, const Tracer *tracer, Pool *pool) {
     StitchImage images[MOST_IMAGES];
     int count = list_images(maps, images);
     if (maps->mask.values)
-        images[count++] = (StitchImage){.channels = {maps->mask.values, MASK_CHANNELS},
-                                        .owners = maps->mask.owners,
-                                        .most = 1,
-                                        .least_scale = 1};
+        images[count++] = (StitchImage){
+            .channels = {maps->mask.values, MASK_CHANNELS}, .owners = maps->mask.owners, .least_scale = 1};
     stitch_canvas(&maps->canvas, tracer, images, (size_t)count, pool);
 }
 

@@ -48,10 +48,13 @@ static void list_texels(const Canvas *canvas, Seams *seams) {
         for (int tap = 0; tap < SEAM_TAPS; tap++) {
             uint32_t index = seams->points[i].texels[tap];
             if (!numbers[index]) {
-                LIST_PUSH(texels, (SeamTexel){index, (float)canvas->texels[index].weight / 16});
+                LIST_PUSH(texels,
+                          (SeamTexel){.index = index, .coverage = (float)canvas->texels[index].weight / 16});
                 numbers[index] = (uint32_t)texels.count;
             }
             seams->points[i].texels[tap] = numbers[index] - 1;
+            SeamTexel *texel = &texels.items[numbers[index] - 1];
+            texel->breadth = max_f(texel->breadth, seams->points[i].breadths[tap / SIDE_TAPS]);
         }
     free(numbers);
     seams->texels = texels.items;
@@ -77,6 +80,34 @@ static void form_groups(Seams *seams) {
     free(sets);
 }
 
+static void list_taps(Seams *seams) {
+    uint32_t count = SEAM_TAPS * seams->point_count, *texels = NEW_ARRAY(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++) {
+        const SeamPoint *point = &seams->points[i / SEAM_TAPS];
+        texels[i] = point->weights[i % SEAM_TAPS] > 0 ? point->texels[i % SEAM_TAPS] : NO_INDEX;
+    }
+    seams->taps = buckets_create(texels, count, seams->texel_count);
+    free(texels);
+}
+
+static void list_sources(Seams *seams) {
+    uint32_t *starts = NEW_ARRAY(uint32_t, (size_t)seams->texel_count + 1);
+    uint32_t *listed_for = NEW_ARRAY(uint32_t, seams->texel_count); // the latest texel, plus one
+    LIST(uint32_t) sources = {0};
+    for (uint32_t texel = 0; texel < seams->texel_count; texel++) {
+        Members taps = seams_members(&seams->taps, texel);
+        for (uint32_t i = 0; i < SEAM_TAPS * taps.count; i++) {
+            uint32_t source = seams->points[taps.items[i / SEAM_TAPS] / SEAM_TAPS].texels[i % SEAM_TAPS];
+            if (listed_for[source] != texel + 1)
+                LIST_PUSH(sources, source);
+            listed_for[source] = texel + 1;
+        }
+        starts[texel + 1] = (uint32_t)sources.count;
+    }
+    free(listed_for);
+    seams->sources = (Buckets){starts, sources.items};
+}
+
 Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     Search search = {canvas, tracer, .borders = borders_find(tracer->tiling, tracer->world, pool)};
     search.tree = border_tree_create(search.borders, pool);
@@ -90,6 +121,8 @@ Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     free(search.batches);
     list_texels(canvas, &seams);
     form_groups(&seams);
+    list_taps(&seams);
+    list_sources(&seams);
     return seams;
 }
 
@@ -119,6 +152,8 @@ SeamExtent seams_measure(const Tracer *tracer, Pool *pool) {
 }
 
 void seams_free(Seams *seams) {
+    buckets_free(&seams->sources);
+    buckets_free(&seams->taps);
     buckets_free(&seams->group_points);
     buckets_free(&seams->group_texels);
     free(seams->points);

@@ -12,12 +12,20 @@ enum { SIDE_TAPS = 4, SEAM_TAPS = 2 * SIDE_TAPS };
 typedef struct SeamPoint {
     uint32_t texels[SEAM_TAPS]; // a tap of weight 0 repeats another
     float weights[SEAM_TAPS];
-    float length; // of the seam that it stands for, in texels
+    float length;      // of the seam that it stands for, in texels
+    float smoothness;  // from 1 down to 0, where the surface turns so sharply that a step belongs there
+    float breadths[2]; // of each side: 1, or less where its chart is narrower than a texel in the world
 } SeamPoint;
+
+// A tap's weight in the step from the second side to the first.
+static inline float seam_signed_weight(const SeamPoint *point, uint32_t tap) {
+    return tap < SIDE_TAPS ? point->weights[tap] : -point->weights[tap];
+}
 
 typedef struct SeamTexel {
     uint32_t index; // in the canvas
     float coverage; // the share of it that is unburied surface
+    float breadth;  // the greatest of the sides that read it
 } SeamTexel;
 
 // Points index `texels`. Both are divided into groups that have nothing to do with each other.
@@ -25,11 +33,22 @@ typedef struct Seams {
     SeamPoint *points;
     SeamTexel *texels;
     Buckets group_points, group_texels;
+    Buckets taps;    // by texel: those that read it, as SEAM_TAPS times the point plus the tap
+    Buckets sources; // by texel: those that are read with it at any point, and itself
     uint32_t point_count, texel_count, group_count;
 } Seams;
 
-// Points that are buried, or whose sides are parted by
-// something that stands on or beside the seam, are left out.
+typedef struct Members {
+    const uint32_t *items;
+    uint32_t count;
+} Members;
+
+static inline Members seams_members(const Buckets *buckets, size_t key) {
+    return (Members){buckets->items + buckets->starts[key], buckets->starts[key + 1] - buckets->starts[key]};
+}
+
+// Points are left out that are buried, that lie on a crease, or whose sides are parted by something that
+// stands on or beside the seam.
 Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool);
 void seams_free(Seams *seams);
 

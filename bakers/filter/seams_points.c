@@ -1,6 +1,6 @@
 #include "bakers/filter/seams_points.h"
 
-#include "bakers/trace/rays.h"
+#include "bakers/filter/seams_walls.h"
 
 // Distances along a joint, in texels of its finer side.
 static const float END_INSET = 0.01f;     // keeps a point out of the wall at which its joint ends
@@ -9,6 +9,13 @@ static const float LONGEST_CURVE = 0.2f;  // between points, where the lookups a
 static const float LEAST_WEIGHT = 2e-3f;  // a texel with less is read only by rounding
 static const float RAY_HEIGHT = 0.02f;    // texels above the surface
 
+// Radians by which a seam's sides may face apart, beyond so many times the turn within each: up to the first
+// it is closed, and from the second it is a crease.
+static const float SMOOTH_TURN = 0.3f, CREASE_TURN = 0.6f;
+static const float FLATTER_ALLOWANCE = 3.5f, ROUNDER_ALLOWANCE = 0.4f;
+static const float TWIN_COSINE = -0.99f; // between faces that lie back to back
+static const float DEEP = 0.5f;          // texels from the seam; a chart with no texel so far is narrow
+
 typedef struct Side {
     const TexelRecord *records;
     uint32_t first; // the canvas's index of the first record
@@ -16,16 +23,22 @@ typedef struct Side {
     int width, height;
     Vec2 start, step; // in texels, with their centres at whole numbers
     Vec3 face_normal;
-    const TexelRecord *anchor; // the texel with a surface that the latest lookup read most
+    // Of the latest lookup:
+    const TexelRecord *anchor;     // the texel with a surface that it reads most
+    Vec3 normal;                   // of the surface that it stands for, of any length
+    float breadth;                 // 1, or less for a narrow chart
+    float inner_turn;              // radians, from that normal to those of the texels further in
+    const TexelRecord *around[16]; // the chart's unburied texels, at and around its taps
+    int around_count;
+    bool is_obstructed; // something stands among those
 } Side;
 
 typedef struct Walk {
     const Joint *joint;
-    const Rays *rays;
+    WallTest walls;
     Side sides[2];
-    float length;     // texels
-    float texel_size; // metres
-    float clearance;  // metres; rays at this height clear rounding, and a step between the sides
+    Vec3 axis;    // the joint's direction
+    float length; // texels
     const TexelRecord *tested[2];
     bool open; // between the two texels last tested
     SeamPoints *points;
@@ -70,16 +83,19 @@ static void find_taps(const Side *side, Vec2 place, uint32_t *texels, float *wei
     }
 }
 
-// Finds the side's anchor. False if the lookup reads no surface, or light from beyond a thin wall or from
-// another chart.
+// False if the lookup reads no surface, or light from another chart.
 static bool examine_taps(Side *side, const uint32_t *texels, const float *weights) {
     float heaviest = 0;
+    side->normal = vec3_splat(0);
     for (int tap = 0; tap < SIDE_TAPS; tap++) {
         const TexelRecord *record = &side->records[texels[tap]];
-        if (record->flags & (TEXEL_STRADDLES | TEXEL_SHARED) ||
-            (record->weight && record->chart != side->chart))
+        if (record->flags & TEXEL_SHARED || (record->weight && record->chart != side->chart))
             return false;
-        if (record->weight && weights[tap] > heaviest) {
+        if (!record->weight)
+            continue;
+        side->normal = vec3_add_scaled(side->normal, normal_unpack(record->normal),
+                                       weights[tap] * (float)record->weight);
+        if (weights[tap] > heaviest) {
             heaviest = weights[tap];
             side->anchor = record;
         }
@@ -87,26 +103,65 @@ static bool examine_taps(Side *side, const uint32_t *texels, const float *weight
     return heaviest > 0;
 }
 
-typedef struct Spot {
-    Vec3 position, face_normal, shading_normal;
-} Spot;
-
-static Spot texel_spot(const Side *side, const TexelRecord *record) {
-    return (Spot){record->position, side->face_normal, normal_unpack(record->normal)};
+static void examine_around(Side *side, const uint32_t *taps) {
+    int left = (int)taps[0] % side->width, top = (int)taps[0] / side->width;
+    int right = left + (taps[1] != taps[0]), bottom = top + (taps[2] != taps[0]);
+    side->around_count = 0;
+    side->is_obstructed = false;
+    for (int y = max_i(top - 1, 0); y <= min_i(bottom + 1, side->height - 1); y++)
+        for (int x = max_i(left - 1, 0); x <= min_i(right + 1, side->width - 1); x++) {
+            const TexelRecord *record = &side->records[(size_t)y * side->width + x];
+            if (record->chart != side->chart)
+                continue;
+            side->is_obstructed |= !record->weight || record->flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
+            if (record->weight)
+                side->around[side->around_count++] = record;
+        }
 }
 
-// Where the surface bends between the two spots, both are raised until the line clears its ridge. A
-// texel's mean position lies under the ridges within it, too.
-static bool in_sight(const Walk *walk, Spot from, Spot to) {
-    float bend = max_f(vec3_length(vec3_sub(to.face_normal, from.face_normal)),
-                       vec3_length(vec3_sub(to.shading_normal, from.shading_normal)));
-    float tilt = max_f(vec3_length(vec3_sub(from.shading_normal, from.face_normal)),
-                       vec3_length(vec3_sub(to.shading_normal, to.face_normal)));
-    float height = walk->clearance + 0.5f * bend * vec3_length(vec3_sub(to.position, from.position)) +
-                   0.5f * max_f(bend, tilt) * walk->texel_size;
-    Vec3 origin = vec3_add_scaled(from.position, from.shading_normal, height);
-    Vec3 step = vec3_sub(vec3_add_scaled(to.position, to.shading_normal, height), origin);
-    return vec3_dot(step, step) == 0 || rays_transmittance(walk->rays, origin, step, 1) > 0.5f;
+// Radians about a unit axis, from one direction to the other.
+static float turn_about(Vec3 axis, Vec3 a, Vec3 b) {
+    return fabsf(
+        atan2f(vec3_dot(vec3_cross(a, b), axis), vec3_dot(a, b) - vec3_dot(a, axis) * vec3_dot(b, axis)));
+}
+
+static float depth_of(const TexelRecord *record, const Border *border, Vec3 axis) {
+    return vec3_length(vec3_cross(vec3_sub(record->position, border->ends[0]), axis)) / border->texel_size;
+}
+
+// The atlas widens a narrow chart to a texel, so depths are measured in the world.
+static void examine_shape(Side *side, const Border *border, Vec3 axis) {
+    Vec3 normals[COUNT_OF(side->around)], mean = {0, 0, 0};
+    float depths[COUNT_OF(side->around)];
+    side->breadth = side->inner_turn = 0;
+    for (int i = 0; i < side->around_count; i++) {
+        normals[i] = normal_unpack(side->around[i]->normal);
+        depths[i] = depth_of(side->around[i], border, axis);
+        side->breadth = max_f(side->breadth, min_f(depths[i] / DEEP, 1));
+        mean = vec3_add_scaled(mean, normals[i], side->around[i]->weight);
+    }
+    bool is_narrow = side->breadth < 1;
+    side->normal = is_narrow ? mean : side->normal;
+    for (int i = 0; i < side->around_count; i++)
+        if (is_narrow || depths[i] >= DEEP)
+            side->inner_turn = max_f(side->inner_turn, turn_about(axis, side->normal, normals[i]));
+}
+
+// A bevel narrower than a texel turns all at once, beside a flat face. Closing its step would spread the turn
+// over the face's texels. A fold that goes on turning is already blurred like that within its charts. A
+// narrow chart says little of the shape, so a broad one speaks for both.
+static float smoothness(const Side sides[2], Vec3 axis) {
+    bool is_broad[2] = {sides[0].breadth == 1, sides[1].breadth == 1};
+    float first = sides[is_broad[1] && !is_broad[0]].inner_turn,
+          second = sides[is_broad[1] || !is_broad[0]].inner_turn;
+    float turn = turn_about(axis, sides[0].normal, sides[1].normal) -
+                 FLATTER_ALLOWANCE * min_f(first, second) - ROUNDER_ALLOWANCE * max_f(first, second);
+    float share = saturate((CREASE_TURN - turn) / (CREASE_TURN - SMOOTH_TURN));
+    return share * share * share; // a seam gives way only at a small share of the full stiffness
+}
+
+static SeamPlace texel_place(const Side *side, const TexelRecord *record) {
+    return (SeamPlace){record->position, side->face_normal, normal_unpack(record->normal)};
 }
 
 static bool anchors_in_sight(Walk *walk) {
@@ -114,43 +169,23 @@ static bool anchors_in_sight(Walk *walk) {
     if (walk->tested[0] != sides[0].anchor || walk->tested[1] != sides[1].anchor) {
         walk->tested[0] = sides[0].anchor;
         walk->tested[1] = sides[1].anchor;
-        walk->open =
-            in_sight(walk, texel_spot(&sides[0], sides[0].anchor), texel_spot(&sides[1], sides[1].anchor));
+        walk->open = !seam_wall_between(&walk->walls, texel_place(&sides[0], sides[0].anchor),
+                                        texel_place(&sides[1], sides[1].anchor));
     }
     return walk->open;
 }
 
-// Lists the chart's unburied texels at and around a lookup's taps, and returns their number: or 0, if nothing
-// stands among them.
-static int find_obstructed(const Side *side, const uint32_t *taps, const TexelRecord *around[16]) {
-    int left = (int)taps[0] % side->width, top = (int)taps[0] / side->width, count = 0;
-    int right = left + (taps[1] != taps[0]), bottom = top + (taps[2] != taps[0]);
-    bool obstructed = false;
-    for (int y = max_i(top - 1, 0); y <= min_i(bottom + 1, side->height - 1); y++)
-        for (int x = max_i(left - 1, 0); x <= min_i(right + 1, side->width - 1); x++) {
-            const TexelRecord *record = &side->records[(size_t)y * side->width + x];
-            if (record->chart != side->chart)
-                continue;
-            obstructed |= !record->weight || record->flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
-            if (record->weight)
-                around[count++] = record;
-        }
-    return obstructed ? count : 0;
-}
-
 // Lookups in the neighbouring texels read the point's texels too, so it must see them all.
-static bool neighbours_in_sight(const Walk *walk, size_t index, float along, const SeamPoint *point) {
+static bool neighbours_in_sight(const Walk *walk, size_t index, float along) {
     const Side *side = &walk->sides[index];
-    const TexelRecord *around[16];
-    int count = find_obstructed(side, &point->texels[index * SIDE_TAPS], around);
-    if (!count)
+    if (!side->is_obstructed)
         return true;
     const Joint *joint = walk->joint;
     float share = joint->from[index] + (joint->to[index] - joint->from[index]) * along;
-    Spot here = {border_point(joint->borders[index], share), side->face_normal,
-                 border_normal(joint->borders[index], share)};
-    for (int i = 0; i < count; i++)
-        if (!in_sight(walk, here, texel_spot(side, around[i])))
+    SeamPlace here = {border_point(joint->borders[index], share), side->face_normal,
+                      border_normal(joint->borders[index], share)};
+    for (int i = 0; i < side->around_count; i++)
+        if (seam_wall_between(&walk->walls, here, texel_place(side, side->around[i])))
             return false;
     return true;
 }
@@ -162,9 +197,13 @@ static void add_point(Walk *walk, float along, float share) {
         find_taps(side, side_place(side, along), &point.texels[i * SIDE_TAPS], &point.weights[i * SIDE_TAPS]);
         if (!examine_taps(side, &point.texels[i * SIDE_TAPS], &point.weights[i * SIDE_TAPS]))
             return;
+        examine_around(side, &point.texels[i * SIDE_TAPS]);
+        examine_shape(side, walk->joint->borders[i], walk->axis);
+        point.breadths[i] = side->breadth;
     }
-    if (!anchors_in_sight(walk) || !neighbours_in_sight(walk, 0, along, &point) ||
-        !neighbours_in_sight(walk, 1, along, &point))
+    point.smoothness = smoothness(walk->sides, walk->axis);
+    if (point.smoothness == 0 || !anchors_in_sight(walk) || !neighbours_in_sight(walk, 0, along) ||
+        !neighbours_in_sight(walk, 1, along))
         return;
     for (int tap = 0; tap < SEAM_TAPS; tap++)
         point.texels[tap] += walk->sides[tap / SIDE_TAPS].first;
@@ -221,7 +260,7 @@ static bool sides_coincide(const Side sides[2]) {
 
 void joint_add_points(const Joint *joint, const Canvas *canvas, const Tracer *tracer, SeamPoints *points) {
     Walk walk = {.joint = joint,
-                 .rays = tracer->rays,
+                 .walls = {.tracer = tracer},
                  .sides = {side_create(joint, 0, canvas, tracer), side_create(joint, 1, canvas, tracer)},
                  .points = points};
     if (sides_coincide(walk.sides))
@@ -231,14 +270,16 @@ void joint_add_points(const Joint *joint, const Canvas *canvas, const Tracer *tr
              vec3_sub(border_point(borders[0], joint->from[0]), border_point(borders[1], joint->from[1])),
          ends_apart =
              vec3_sub(border_point(borders[0], joint->to[0]), border_point(borders[1], joint->to[1]));
-    walk.texel_size = min_f(borders[0]->texel_size, borders[1]->texel_size);
-    walk.clearance = RAY_HEIGHT * walk.texel_size + max_f(vec3_length(starts_apart), vec3_length(ends_apart));
+    walk.axis = vec3_normalize(vec3_sub(borders[0]->ends[1], borders[0]->ends[0]));
+    walk.walls.texel_size = min_f(borders[0]->texel_size, borders[1]->texel_size);
+    walk.walls.clearance =
+        RAY_HEIGHT * walk.walls.texel_size + max_f(vec3_length(starts_apart), vec3_length(ends_apart));
     for (int i = 0; i < 2; i++) {
         Facet facet = world_facet(&tracer->world->surfaces[borders[i]->surface], borders[i]->corner / 3);
         walk.sides[i].face_normal = facet.normal;
-        walk.clearance += facet.margin;
+        walk.walls.clearance += facet.margin;
         walk.length = max_f(walk.length, sqrtf(vec2_dot(walk.sides[i].step, walk.sides[i].step)));
     }
-    if (walk.length > 0)
+    if (walk.length > 0 && vec3_dot(walk.sides[0].face_normal, walk.sides[1].face_normal) > TWIN_COSINE)
         walk_joint(&walk);
 }

@@ -5,20 +5,16 @@
 #include "bakers/filter/canvas.h"
 #include "bakers/trace/tracer.h"
 
-// Each channel is stitched by itself.
+// A stitched texel is a convex mix of those that are read with it, with the same weights in each channel.
 typedef struct StitchImage {
-    Channels channels;
-    // NULL, or laid out as the values are. A channel is stitched only where all that is read has one owner.
+    Channels channels; // three at most, unless they have owners
+    // NULL, or laid out as the values are. Then each channel is stitched by itself, and only where all that
+    // is read has one owner.
     const uint16_t *owners;
-    float least, most; // all values lie between these, before and after
     // A change counts relative to a value's size plus this: 0 for light, about 1 for directions and masks.
     float least_scale;
+    bool is_part; // of the image before it, whose weights it takes, so that the parts keep their sum
 } StitchImage;
-
-static inline StitchImage stitch_light_image(Channels channels) {
-    const float largest_half = 65504;
-    return (StitchImage){.channels = channels, .most = largest_half};
-}
 
 // The images must have been dilated. The seams are found once for all of them.
 void stitch_canvas(const Canvas *canvas, const Tracer *tracer, const StitchImage *images, size_t image_count,

@@ -1,109 +1,101 @@
-// Conjugate gradients, preconditioned by the diagonal.
+// The method of multipliers, around block coordinate descent: texel after texel trades one source for another
+// (a pairwise Frank-Wolfe step), so its value never leaves their convex hull.
 #include "bakers/filter/stitch_system.h"
 
-enum { MOST_ITERATIONS = 32 };
+enum { MOST_SWEEPS = 96, CALMING_SWEEPS = 8, TRADES_IN_A_VISIT = 2 };
 
-// The solve ends when the residual is what moving each texel by this share of its scale would make.
-static const float SETTLED = 3e-3f;
+// As shares of a point's scale.
+static const float TOLERANCE = 0.006f; // the step that may remain
+static const float MOST_OFFSET = 0.5f; // beyond it the cure would show more than the seam
+static const float SETTLED = 5e-4f;    // a smaller change wakes no texel
 
-static inline void spread(const SeamPoint *point, Float4 amount, Float4 *sums) {
-    for (int tap = 0; tap < SIDE_TAPS; tap++) {
-        sums[point->texels[tap]] += amount * point->weights[tap];
-        sums[point->texels[SIDE_TAPS + tap]] -= amount * point->weights[SIDE_TAPS + tap];
+static const float GAIN = 0.5f;  // the share of an excess that joins the offset in a sweep
+static const float GIVE = 0.02f; // of an offset, the excess that may remain: a hard spot shares its step
+
+// Of the way to the least sum. Overshooting it speeds up the modes that run along a seam.
+static const float RELAXATION = 1.4f;
+
+static Vec3 clamp_vector(Vec3 vector, float limit) {
+    return vec3_min(vec3_max(vector, vec3_splat(-limit)), vec3_splat(limit));
+}
+
+// Moves a share from the source that leads away from `wanted` to that which leads to it. Returns the change.
+static Vec3 trade(const StitchSystem *system, uint32_t texel, Vec3 wanted) {
+    const Buckets *sources = &system->seams->sources;
+    float *shares = system->shares, most = -INFINITY, least = INFINITY;
+    uint32_t gainer = sources->starts[texel], loser = gainer;
+    for (uint32_t i = sources->starts[texel]; i < sources->starts[texel + 1]; i++) {
+        float lead = vec3_dot(system->texels[sources->items[i]].original, wanted);
+        if (shares[i] >= 0 && lead > most) {
+            most = lead;
+            gainer = i;
+        }
+        if (shares[i] > 0 && lead < least) {
+            least = lead;
+            loser = i;
+        }
+    }
+    Vec3 way = vec3_sub(system->texels[sources->items[gainer]].original,
+                        system->texels[sources->items[loser]].original);
+    float share = clamp_f(vec3_dot(way, wanted) / max_f(vec3_dot(way, way), 1e-30f), 0, shares[loser]);
+    shares[loser] -= share;
+    shares[gainer] += share;
+    return vec3_scale(way, share);
+}
+
+static void move_texel(const StitchSystem *system, uint32_t index) {
+    StitchTexel *texel = &system->texels[index];
+    const Members taps = seams_members(&system->seams->taps, index);
+    Vec3 force = vec3_scale(vec3_sub(texel->original, texel->value), texel->inertia);
+    float curvature = texel->inertia;
+    for (const uint32_t *tap = taps.items; tap < taps.items + taps.count; tap++) {
+        const StitchPoint *point = &system->points[*tap / SEAM_TAPS];
+        float weight = seam_signed_weight(&system->seams->points[*tap / SEAM_TAPS], *tap % SEAM_TAPS);
+        force = vec3_add_scaled(force, vec3_add(point->step, point->offset), -weight * point->stiffness);
+        curvature += weight * weight * point->stiffness;
+    }
+    Vec3 wanted = vec3_scale(force, RELAXATION / curvature), change = {0, 0, 0};
+    for (int i = 0; i < TRADES_IN_A_VISIT; i++)
+        change = vec3_add(change, trade(system, index, vec3_sub(wanted, change)));
+    texel->value = vec3_add(texel->value, change);
+    texel->is_awake = false;
+    for (const uint32_t *tap = taps.items; tap < taps.items + taps.count; tap++) {
+        Vec3 *step = &system->points[*tap / SEAM_TAPS].step;
+        *step = vec3_add_scaled(
+            *step, change, seam_signed_weight(&system->seams->points[*tap / SEAM_TAPS], *tap % SEAM_TAPS));
     }
 }
 
-static Float4 divide_or_zero(Float4 dividend, Float4 divisor) {
-    return float4_select(divisor > 1e-30f, dividend / float4_max(divisor, float4_splat(1e-30f)),
-                         float4_splat(0));
+// Pulls harder, by `gain` times what the step exceeds the tolerance. False if its texels may rest.
+static bool update_point(const StitchSystem *system, uint32_t index, float gain) {
+    StitchPoint *point = &system->points[index];
+    const SeamPoint *place = &system->seams->points[index];
+    if (point->stiffness == 0)
+        return false;
+    Vec3 excess = vec3_sub(point->step, clamp_vector(point->step, TOLERANCE * point->scale));
+    point->offset =
+        clamp_vector(vec3_add_scaled(point->offset, vec3_add_scaled(excess, point->offset, -GIVE), gain),
+                     MOST_OFFSET * place->smoothness * point->scale);
+    Vec3 pull = vec3_add(point->step, point->offset);
+    if (vec3_largest(vec3_abs(vec3_sub(pull, point->felt))) <= SETTLED * point->scale)
+        return false;
+    point->felt = pull;
+    for (int tap = 0; tap < SEAM_TAPS; tap++)
+        system->texels[place->texels[tap]].is_awake = true;
+    return true;
 }
 
-// Sets each texel's residual, and its mobility: the inverse of the diagonal, or 0 where it pushes on a bound.
-static void start(const StitchSystem *system, Members texels, Members points) {
-    for (uint32_t i = 0; i < texels.count; i++) {
-        uint32_t texel = texels.items[i];
-        system->residual[texel] = system->inertia[texel] * (system->original[texel] - system->value[texel]);
-        system->mobility[texel] = system->inertia[texel];
-    }
-    for (uint32_t i = 0; i < points.count; i++) {
-        const SeamPoint *point = &system->points[points.items[i]];
-        Float4 stiffness = system->stiffness[points.items[i]];
-        spread(point, -stiffness * seam_step(point, system->value), system->residual);
-        for (int tap = 0; tap < SEAM_TAPS; tap++)
-            system->mobility[point->texels[tap]] += stiffness * (point->weights[tap] * point->weights[tap]);
-    }
-    for (uint32_t i = 0; i < texels.count; i++) {
-        uint32_t texel = texels.items[i];
-        Mask4 held = ((system->value[texel] <= system->low[texel]) & (system->residual[texel] < 0)) |
-                     ((system->value[texel] >= system->high[texel]) & (system->residual[texel] > 0));
-        system->mobility[texel] = float4_select(held, float4_splat(0), 1 / system->mobility[texel]);
-    }
-}
-
-static Float4 residual_size(const StitchSystem *system, Members texels) {
-    Float4 sum = {0};
-    for (uint32_t i = 0; i < texels.count; i++) {
-        uint32_t texel = texels.items[i];
-        sum += system->residual[texel] * system->mobility[texel] * system->residual[texel];
-    }
-    return sum;
-}
-
-// Turns the direction toward the residual, and multiplies it by the matrix. Returns the curvature along it.
-static Float4 turn(const StitchSystem *system, Members texels, Members points, Float4 kept) {
-    Float4 curvature = {0};
-    for (uint32_t i = 0; i < texels.count; i++) {
-        uint32_t texel = texels.items[i];
-        Float4 direction =
-            system->residual[texel] * system->mobility[texel] + system->direction[texel] * kept;
-        system->direction[texel] = direction;
-        system->product[texel] = system->inertia[texel] * direction;
-        curvature += system->product[texel] * direction;
-    }
-    for (uint32_t i = 0; i < points.count; i++) {
-        const SeamPoint *point = &system->points[points.items[i]];
-        Float4 step = seam_step(point, system->direction), pull = step * system->stiffness[points.items[i]];
-        spread(point, pull, system->product);
-        curvature += pull * step;
-    }
-    return curvature;
-}
-
-static void advance(const StitchSystem *system, Members texels, Float4 distance) {
-    for (uint32_t i = 0; i < texels.count; i++) {
-        uint32_t texel = texels.items[i];
-        system->value[texel] += system->direction[texel] * distance;
-        system->residual[texel] -= system->product[texel] * distance;
-    }
-}
-
-static void descend(const StitchSystem *system, Members texels, Members points) {
-    Float4 before = {0};
-    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
-        Float4 size = residual_size(system, texels);
-        Mask4 unsettled = size > SETTLED * SETTLED * (float)texels.count;
-        if (!float4_any(unsettled))
-            break;
-        size = float4_select(unsettled, size, float4_splat(0));
-        Float4 curvature = turn(system, texels, points, divide_or_zero(size, before));
-        advance(system, texels, divide_or_zero(size, curvature));
-        before = size;
-    }
-}
-
-// A value that has left its range stays on that bound for good: set free again, it would undo later solves.
-static void finish(const StitchSystem *system, uint32_t texel) {
-    Float4 value = float4_min(float4_max(system->value[texel], system->low[texel]), system->high[texel]);
-    Mask4 clamped = value != system->value[texel];
-    system->low[texel] = float4_select(clamped, value, system->low[texel]);
-    system->high[texel] = float4_select(clamped, value, system->high[texel]);
-    system->value[texel] = value;
-    system->direction[texel] = float4_splat(0);
-}
-
+// The offsets hold still in the first and last sweeps, in which the texels catch up with them.
 void stitch_system_solve(const StitchSystem *system, Members texels, Members points) {
-    start(system, texels, points);
-    descend(system, texels, points);
-    for (uint32_t i = 0; i < texels.count; i++)
-        finish(system, texels.items[i]);
+    for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+        float gain = sweep < CALMING_SWEEPS || sweep >= MOST_SWEEPS - CALMING_SWEEPS ? 0 : GAIN;
+        bool is_moving = sweep < CALMING_SWEEPS;
+        for (uint32_t i = 0; i < points.count; i++)
+            is_moving |= update_point(system, points.items[i], gain);
+        if (!is_moving)
+            return;
+        for (uint32_t i = 0; i < texels.count; i++)
+            if (system->texels[texels.items[i]].is_awake)
+                move_texel(system, texels.items[i]);
+    }
 }

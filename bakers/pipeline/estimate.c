@@ -23,8 +23,8 @@ enum {
     DENOISER_BYTES_PER_RIM_TEXEL = 64, // what the search for bridges leaves in the heap
     CANVAS_BYTES_PER_TEXEL = sizeof(TexelRecord) + sizeof(Vec3),
     BYTES_PER_BORDER = 76,       // with its share of their tree
-    BYTES_PER_JOINT = 100,       // the point at its end
-    BYTES_PER_SEAM_TEXEL = 1100, // of length: its points, and the solver's arrays on both sides
+    BYTES_PER_JOINT = 150,       // the point at its end
+    BYTES_PER_SEAM_TEXEL = 1200, // of length: its points, and the solver's arrays on both sides
     ENCODER_BYTES_PER_TEXEL = 56,
     UNRETURNED_BYTES = 12 << 20, // of the filter's arrays, which the heap keeps for that thread
 };

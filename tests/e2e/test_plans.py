@@ -138,7 +138,7 @@ class PlansOnTheirOwnDaemon(unittest.TestCase):
             def peak(**more):
                 return plan(daemon, scene.glb(), settings | more).json["peak_memory_bytes"]
             plain = peak(stitch=False)
-            self.assertAlmostEqual(peak() - plain, 80e6, delta=20e6)
+            self.assertAlmostEqual(peak() - plain, 90e6, delta=20e6)
             for lamp in range(1000):
                 scene.light(f"Lamp {lamp}", "point", 1, (0, 1, lamp / 10))
             self.assertAlmostEqual(peak(stitch=False) - plain, 7e6, delta=2e6)

@@ -186,6 +186,87 @@ START_TEST(hard_edges_are_left_alone) {
 }
 END_TEST
 
+// Its folds are 40 cm apart, lean, and grow deeper towards the hem.
+static Vec3 drape_point(Vec2 uv, float depth) {
+    float phase = 8 * PI_F * uv.x + 0.8f * sinf(7 * uv.x + 3 * uv.y), hem = 1 - uv.y;
+    return (Vec3){1.6f * uv.x * (0.8f + 0.2f * hem * hem), 2 * uv.y,
+                  depth * (0.4f + 0.7f * hem) * sinf(phase)};
+}
+
+static float largest_drape_step(float depth, bool stitch) {
+    GltfShape drape = gltf_sphere(1, 12, 48); // for its grid
+    for (uint32_t i = 0; i < drape.vertex_count; i++) {
+        Vec2 uv = drape.uvs[i];
+        Vec3 here = drape.positions[i] = drape_point(uv, depth);
+        drape.normals[i] =
+            vec3_normalize(vec3_cross(vec3_sub(drape_point((Vec2){uv.x + 1e-3f, uv.y}, depth), here),
+                                      vec3_sub(drape_point((Vec2){uv.x, uv.y + 1e-3f}, depth), here)));
+    }
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, drape, grey(gltf), (GltfNode){0});
+    add_lamp(gltf, -0.5, 2.5, 3);
+    Baked *baked =
+        bake(gltf, "{'stitch': %s, 'bounces': 0, 'texels_per_unit': 16" SKY "}", stitch ? "true" : "false");
+    float largest = largest_edge_step(baked);
+    baked_free(baked);
+    return largest;
+}
+
+START_TEST(a_draped_curtain_has_no_seams) {
+    float depth = _i ? 0.13f : 0.07f;
+    ck_assert_float_gt(largest_drape_step(depth, false), 0.2f);
+    ck_assert_float_lt(largest_drape_step(depth, true), 0.05f);
+}
+END_TEST
+
+// The sun is overhead, so the top of the step has a light of 1, and its side has none.
+START_TEST(a_narrow_bevel_leaves_its_faces_their_light) {
+    const float bevel = 0.004f;
+    const Vec3 along = {0, 0, 1}, outward = {1, 0, 0};
+    GltfShape strip = gltf_quad((Vec3){0, 0, 0}, along, (Vec3){bevel, -bevel, 0});
+    for (uint32_t i = 0; i < strip.vertex_count; i++)
+        strip.normals[i] = strip.uvs[i].y > 0 ? outward : UP;
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, tile(-1, 0, 1, 1), grey(gltf), (GltfNode){0});
+    gltf_object(gltf, strip, grey(gltf), (GltfNode){0});
+    gltf_object(gltf, gltf_quad((Vec3){bevel, -bevel, 0}, along, (Vec3){0, -1, 0}), grey(gltf),
+                (GltfNode){0});
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F, .direction = {0, -1, 0}});
+    Baked *baked = bake(gltf, STITCHED ", 'texels_per_unit': %d}", 8 + 3 * _i);
+    ck_assert_float_gt(baked_at(baked, (Vec3){-0.02f, 0, 0.5f}, UP).x, 0.99f);
+    ck_assert_float_lt(baked_at(baked, (Vec3){bevel, -0.02f, 0.5f}, outward).x, 0.01f);
+    baked_free(baked);
+}
+END_TEST
+
+// Under a yellow and a cyan sun, green is the sum of red and blue, and neither of those passes 1.
+START_TEST(thin_rods_keep_to_the_colours_of_their_lights) {
+    GltfBuilder *gltf = gltf_create();
+    for (int i = 1; i <= 4; i++)
+        gltf_object(gltf, gltf_sphere(1, 8, 12), grey(gltf),
+                    (GltfNode){.translation = {i, 0, 0}, .scale = {0.02 * i, 0.7, 0.02 * i}});
+    gltf_light(gltf, (GltfLight){.type = "directional",
+                                 .intensity = PI_F,
+                                 .color = {1, 1, 0},
+                                 .direction = {0.6f, -0.2f, 1}});
+    gltf_light(gltf, (GltfLight){.type = "directional",
+                                 .intensity = PI_F,
+                                 .color = {0, 1, 1},
+                                 .direction = {-1, -0.1f, 0.7f}});
+    Baked *baked = bake(gltf, STITCHED ", 'texels_per_unit': 10}");
+    const ColorImage *page = baked->pages;
+    float brightest = 0;
+    for (const Vec3 *texel = page->pixels; texel < page->pixels + (size_t)page->width * page->height;
+         texel++) {
+        ck_assert_float_eq_tol(texel->y, texel->x + texel->z, 0.003f);
+        ck_assert_float_ge(min_f(texel->x, texel->z), 0);
+        brightest = max_f(brightest, max_f(texel->x, texel->z));
+    }
+    ck_assert_float_eq_tol(brightest, 0.9f, 0.101f);
+    baked_free(baked);
+}
+END_TEST
+
 typedef struct Wall {
     float at, slant, thickness; // its dark face is at x = at + slant * z
 } Wall;
@@ -236,5 +317,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_shadow_crosses_a_seam, MIRRORED_INSTANCE, TWO_PAGES);
     tcase_add_test(tests, pieces_that_do_not_meet_are_left_alone);
     tcase_add_test(tests, hard_edges_are_left_alone);
+    tcase_add_loop_test(tests, a_draped_curtain_has_no_seams, 0, 2);
+    tcase_add_loop_test(tests, a_narrow_bevel_leaves_its_faces_their_light, 0, 3);
+    tcase_add_test(tests, thin_rods_keep_to_the_colours_of_their_lights);
     tcase_add_loop_test(tests, nothing_leaks_past_a_wall, 0, COUNT_OF(WALLS));
 }
