@@ -38,7 +38,7 @@ static uint32_t random_for(const Inspection *inspection, size_t index, uint32_t 
 static void find_place(void *context, size_t index) {
     const Inspection *inspection = context;
     Place *place = &inspection->places[index];
-    viewers_find_place(&inspection->inspector, random_for(inspection, index, 0), place);
+    inspector_find_place(&inspection->inspector, random_for(inspection, index, 0), place);
     if (place->hit.surface != NO_SURFACE)
         place->stored = inspector_stored_light(&inspection->inspector, place->hit);
 }

@@ -9,7 +9,7 @@
 
 // Where viewers start from, relative to the origin of the preview's world.
 typedef struct Viewers {
-    LIST(Vec3) eyes;                   // cameras, lamps and points on emitters, each with room around it
+    LIST(Vec3) eyes;                   // at cameras, lamps and emitters, and in lit rooms
     bool outside;                      // they also look from outside the level
     Vec3 centre;                       // of the detail
     float detail_radius, whole_radius; // metres: about most of the triangles, and about all of them
@@ -36,12 +36,12 @@ typedef struct Place {
 // What an engine draws along a ray. It stops at a blended surface as often as that covers. A miss also where
 // the ray meets the back of a one-sided surface, since a viewer is never inside a solid.
 Hit inspector_look(const Inspector *inspector, Vec3 origin, Vec3 direction, uint32_t *random);
-// Whether the ray meets such a back first.
-bool inspector_meets_back(const Inspector *inspector, Vec3 origin, Vec3 direction);
+// Whether few rays from a point meet such a back. From inside a solid, one ray may meet a front by luck.
+bool inspector_is_in_open_space(const Inspector *inspector, Vec3 position, uint32_t *random);
 
 Viewers viewers_create(const Inspector *inspector);
 // Sets the place's hit and eye.
-void viewers_find_place(const Inspector *inspector, uint32_t random, Place *place);
+void inspector_find_place(const Inspector *inspector, uint32_t random, Place *place);
 
 // What a shader reads there, for the mesh's own normal.
 Vec3 inspector_stored_light(const Inspector *inspector, Hit hit);
@@ -68,6 +68,15 @@ static inline SurfacePoint surface_point(const WorldSurface *surface, Hit hit) {
 static inline Vec2 random_square(uint32_t *random) {
     const float x = random_next(random);
     return (Vec2){x, random_next(random)};
+}
+
+// A point on any surface, and on any of its triangles, alike.
+static inline Hit random_hit(const World *world, uint32_t *random) {
+    const uint32_t surface = (uint32_t)(random_next(random) * (double)world->surface_count);
+    const uint32_t triangle =
+        (uint32_t)(random_next(random) * (double)world->surfaces[surface].geometry->triangle_count);
+    const Vec2 at = square_to_triangle(random_square(random));
+    return (Hit){surface, triangle, at.x, at.y, .front = true};
 }
 
 // A point of the unit disc that faces along `normal`.

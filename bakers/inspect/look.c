@@ -31,18 +31,6 @@ static bool casts_shadows(const Inspector *inspector, Hit hit) {
     return inspector->tracer->world->surfaces[inspector_body(inspector, hit)->index].casts_shadows;
 }
 
-// A viewer starts inside a backdrop that light passes, and a walk may start outside it.
-static Hit see_solid(const Inspector *inspector, Ray ray) {
-    for (int layer = 0; layer < MOST_LAYERS; layer++) {
-        const Hit hit = see(inspector, &ray, SIGHT_SOLID);
-        if (hit.surface == NO_SURFACE || !geometry_of(inspector, hit)->material->unlit ||
-            casts_shadows(inspector, hit))
-            return hit;
-        ray.start = hit.distance * (1 + SAME_PLACE);
-    }
-    return MISS;
-}
-
 static Hit see_blended(const Inspector *inspector, Ray ray, uint32_t *random) {
     for (int layer = 0; layer < MOST_LAYERS && inspector->preview->statics.has_blended; layer++) {
         const Hit hit = see(inspector, &ray, SIGHT_BLENDED);
@@ -85,7 +73,7 @@ static bool cuts_corner(const Inspector *inspector, Ray ray, Hit hit) {
 
 Hit inspector_look(const Inspector *inspector, Vec3 origin, Vec3 direction, uint32_t *random) {
     Ray ray = {origin, direction, 0, FAR_AWAY};
-    const Hit solid = see_solid(inspector, ray);
+    const Hit solid = see(inspector, &ray, SIGHT_SOLID);
     if (solid.surface != NO_SURFACE)
         ray.end = solid.distance * (1 + SAME_PLACE);
     const Hit blended = see_blended(inspector, ray, random),
@@ -96,10 +84,18 @@ Hit inspector_look(const Inspector *inspector, Vec3 origin, Vec3 direction, uint
     return passes_culled_back(inspector, ray) || cuts_corner(inspector, ray, hit) ? MISS : hit;
 }
 
-bool inspector_meets_back(const Inspector *inspector, Vec3 origin, Vec3 direction) {
+static bool meets_back(const Inspector *inspector, Vec3 origin, Vec3 direction) {
     Ray ray = {origin, direction, 0, FAR_AWAY};
-    const Hit solid = see_solid(inspector, ray);
+    const Hit solid = see(inspector, &ray, SIGHT_SOLID);
     if (solid.surface != NO_SURFACE)
         ray.end = solid.distance * (1 - SAME_PLACE);
     return passes_culled_back(inspector, ray);
+}
+
+bool inspector_is_in_open_space(const Inspector *inspector, Vec3 position, uint32_t *random) {
+    enum { RAYS = 24, MOST_BACKS = 4 };
+    int backs = 0;
+    for (int i = 0; i < RAYS && backs <= MOST_BACKS; i++)
+        backs += meets_back(inspector, position, square_to_sphere(random_square(random)));
+    return backs <= MOST_BACKS;
 }

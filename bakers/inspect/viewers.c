@@ -1,7 +1,8 @@
-// Finds places that a viewer can see. A level does not say where its viewers go, so each place is the end of
-// a random walk from where one could be: outside the level, or at a camera, a lamp or an emitter.
+// Finds where viewers start from. A level does not say where they go, so they stand at its cameras, lamps and
+// emitters and in its lit rooms, and look at it from outside.
 #include "bakers/inspect/inspector.h"
 #include "bakers/scene/material.h"
+#include "bakers/trace/path.h"
 
 static int compare_floats(const void *a, const void *b) {
     const float first = *(const float *)a, second = *(const float *)b;
@@ -36,7 +37,7 @@ static void bound_whole(const World *world, Viewers *viewers) {
     for (const WorldSurface *surface = world->surfaces; surface < world->surfaces + world->surface_count;
          surface++) {
         const Geometry *geometry = surface->geometry;
-        for (uint32_t i = 0; i < geometry->vertex_count && !geometry->material->unlit; i++) {
+        for (uint32_t i = 0; i < geometry->vertex_count; i++) {
             const Vec3 point = transform_point(&surface->to_world, geometry->positions[i]);
             viewers->whole_radius =
                 max_f(vec3_length(vec3_sub(point, viewers->centre)), viewers->whole_radius);
@@ -44,19 +45,15 @@ static void bound_whole(const World *world, Viewers *viewers) {
     }
 }
 
-// From inside a solid, or on the hidden side of a lit pane, one ray may meet a front by luck.
-static bool is_in_open_space(const Inspector *inspector, Vec3 position, uint32_t *random) {
-    enum { RAYS = 24, MOST_BACKS = 4 };
-    int backs = 0;
-    for (int i = 0; i < RAYS && backs <= MOST_BACKS; i++)
-        backs += inspector_meets_back(inspector, position, square_to_sphere(random_square(random)));
-    return backs <= MOST_BACKS;
+// Metres of free space that a viewer needs.
+static float elbow_room(const Viewers *viewers) {
+    return min_f(0.5f, viewers->detail_radius / 4);
 }
 
 // A lamp inside a wall, or inside its own bulb, is no place for a viewer.
 static void add_eye(const Inspector *inspector, Vec3 eye, Viewers *viewers) {
     enum { RAYS = 64, LEAST_OPEN = 4 };
-    const float room = min_f(0.5f, viewers->detail_radius / 4); // metres
+    const float room = elbow_room(viewers);
     uint32_t random = 1;
     int open = 0;
     for (int i = 0; i < RAYS && open < LEAST_OPEN && vec3_length(eye) < FAR_AWAY; i++) {
@@ -97,9 +94,55 @@ static void add_emitters(const Inspector *inspector, Viewers *viewers) {
                              .front = true};
             const Vec3 eye = surface_point(surface, hit).position;
             if (vec3_largest(material_emission(surface->geometry, hit.triangle, hit.u, hit.v)) > 0 &&
-                is_in_open_space(inspector, eye, &random))
+                inspector_is_in_open_space(inspector, eye, &random))
                 add_eye(inspector, eye, viewers);
         }
+    }
+}
+
+// Most of what it sees is fronts, and not close ones: so it is not outdoors, in a solid, or in a gap.
+static bool is_in_room(const Inspector *inspector, Vec3 eye, float room, uint32_t *random) {
+    enum { RAYS = 32, MOST_OTHERS = 12 };
+    int others = 0;
+    for (int i = 0; i < RAYS && others <= MOST_OTHERS; i++) {
+        const Hit hit = inspector_look(inspector, eye, square_to_sphere(random_square(random)), random);
+        others += hit.surface == NO_SURFACE || !hit.front || hit.distance < room;
+    }
+    return others <= MOST_OTHERS && inspector_is_in_open_space(inspector, eye, random);
+}
+
+static bool light_reaches(const Inspector *inspector, Hit hit, uint32_t random) {
+    enum { PATHS = 512 };
+    const LightCache nothing_cached = {0};
+    Path path = {.tracer = inspector->tracer, .cache = &nothing_cached, .random = random};
+    const uint32_t index = inspector_body(inspector, hit)->index;
+    const SurfacePoint point = surface_point(&inspector->tracer->world->surfaces[index], hit);
+    for (int i = 0; i < PATHS; i++)
+        if (vec3_largest(path_irradiance(&path, index, point.position, point.normal, point.normal)) > 0)
+            return true;
+    return false;
+}
+
+// Few walks from outside pass a window or a skylight, so viewers also stand on the floors of rooms. One that
+// no light reaches is sealed.
+static void add_rooms(const Inspector *inspector, Viewers *viewers) {
+    enum { POINTS = 8192, MOST_ROOMS = 64 };
+    const World *world = inspector->preview->statics.world;
+    const float room = elbow_room(viewers), height = 2 * room;
+    uint32_t random = 1;
+    for (int i = 0, rooms = 0; i < POINTS && rooms < MOST_ROOMS; i++) {
+        const Hit hit = random_hit(world, &random);
+        const SurfacePoint point = surface_point(&world->surfaces[hit.surface], hit);
+        if (point.normal.y < 0.7f)
+            continue;
+        const Hit ceiling = rays_hit(inspector->preview->statics.rays, point.position, point.normal, 0);
+        const Vec3 eye = vec3_add_scaled(point.position, point.normal, height);
+        if ((ceiling.surface != NO_SURFACE && ceiling.distance < height) ||
+            !is_in_room(inspector, eye, room, &random))
+            continue;
+        rooms++;
+        if (light_reaches(inspector, hit, hash_u32(random)))
+            LIST_PUSH(viewers->eyes, eye);
     }
 }
 
@@ -110,64 +153,9 @@ Viewers viewers_create(const Inspector *inspector) {
     bound_whole(inspector->preview->statics.world, &viewers);
     add_cameras_and_lamps(inspector, &viewers);
     add_emitters(inspector, &viewers);
+    add_rooms(inspector, &viewers);
     for (uint32_t i = 0; i < scene->light_count; i++)
         viewers.outside |= scene->lights[i].type == LIGHT_DIRECTIONAL;
     viewers.outside |= viewers.eyes.count == 0;
     return viewers;
-}
-
-// Looks from above the horizon, mostly at the detail and now and then at the rest.
-static Vec3 start_outside(const Viewers *viewers, uint32_t *random, Vec3 *direction) {
-    *direction = square_to_sphere(random_square(random));
-    direction->y = -fabsf(direction->y);
-    const float wideness = powf(random_next(random), 4);
-    const float radius =
-        viewers->detail_radius * powf(viewers->whole_radius / viewers->detail_radius, wideness);
-    const Vec3 aim = vec3_add_scaled(viewers->centre, random_in_disc(*direction, random), radius);
-    return vec3_add_scaled(aim, *direction, -1.01f * viewers->whole_radius);
-}
-
-static Vec3 start_walk(const Viewers *viewers, uint32_t *random, Vec3 *direction) {
-    if (viewers->outside && (viewers->eyes.count == 0 || random_next(random) < 0.5f))
-        return start_outside(viewers, random, direction);
-    *direction = square_to_sphere(random_square(random));
-    return viewers->eyes.items[(size_t)(random_next(random) * (double)viewers->eyes.count)];
-}
-
-// From a few texels away or more, so that a crack which no eye fits into does not count.
-static bool shows_lightmap(const Inspector *inspector, Hit hit) {
-    const float least_albedo = 0.005f;
-    const Body *body = inspector_body(inspector, hit);
-    const Geometry *geometry = body->surface->geometry;
-    return body->page != UNMAPPED && !geometry->material->unlit &&
-           hit.distance >= min_f(4 * inspector->texel, inspector->viewers.detail_radius / 4) &&
-           vec3_largest(material_albedo(geometry, hit.triangle, hit.u, hit.v)) >= least_albedo;
-}
-
-static bool walk(const Inspector *inspector, uint32_t *random, Place *place) {
-    enum { MOST_STEPS = 6 };
-    Vec3 direction;
-    place->eye = start_walk(&inspector->viewers, random, &direction);
-    for (int steps = 1 + (int)(random_next(random) * MOST_STEPS);; steps--) {
-        place->hit = inspector_look(inspector, place->eye, direction, random);
-        if (place->hit.surface == NO_SURFACE)
-            return false;
-        const SurfacePoint point = surface_point(inspector_body(inspector, place->hit)->surface, place->hit);
-        if (vec3_dot(point.normal, point.normal) == 0)
-            return false;
-        if (steps == 1)
-            return shows_lightmap(inspector, place->hit) &&
-                   is_in_open_space(inspector,
-                                    vec3_add_scaled(place->eye, direction, place->hit.distance / 2), random);
-        place->eye = point.position;
-        direction = square_to_cosine(random_square(random), point.normal);
-    }
-}
-
-void viewers_find_place(const Inspector *inspector, uint32_t random, Place *place) {
-    enum { MOST_WALKS = 500 };
-    for (int i = 0; i < MOST_WALKS; i++)
-        if (walk(inspector, &random, place))
-            return;
-    place->hit.surface = NO_SURFACE;
 }

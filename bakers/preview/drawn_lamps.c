@@ -20,7 +20,7 @@ static void add_lamp(Frame *frame, DrawnLamp drawn) {
 
 static void add_mixed(Frame *frame, const Light *light, uint32_t index, LampRole role) {
     const Preview *preview = frame->preview;
-    const bool is_main = preview->main_light == (int)index;
+    const bool is_main = json_number(preview->manifest, "main_light", -1) == index;
     DrawnLamp drawn = draw_lamp(frame, light, role);
     drawn.channel = light->shadows ? preview->scene->lights[index].channel : NO_CHANNEL;
     drawn.in_lightmaps = preview->settings.mixed_mode == MIXED_SUBTRACTIVE;

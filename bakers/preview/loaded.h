@@ -40,7 +40,6 @@ struct Preview {
     Scene *scene;
     char *missing_input; // the first panorama or cookie that `white_png` stands in for, or NULL
     Buffer white_png;
-    int main_light; // among the scene's lights, under Subtractive; else -1
     Sky sky;
     Harmonics ambient; // the sky's light, exposed, which stands in for probes where there are none
     ProbeField probes;

@@ -65,23 +65,10 @@ static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error
     return preview->scene;
 }
 
-static bool describes(const cJSON *entry, const Light *light) {
-    return json_number(entry, "node", -1) == light->node &&
-           (light->node >= 0 || strcmp(json_string(entry, "name", ""), light->name) == 0);
-}
-
-// The manifest lists the lights in the scene's order. An earlier version's also lists hidden ones.
 static void read_channels(Preview *preview) {
-    const cJSON *entry;
-    uint32_t next = 0, place = 0;
-    preview->main_light = -1;
-    cJSON_ArrayForEach (entry, json_get(preview->manifest, "lights")) {
-        const bool is_main = json_number(preview->manifest, "main_light", -1) == place++;
-        if (next == preview->scene->light_count || !describes(entry, &preview->scene->lights[next]))
-            continue;
-        if (is_main)
-            preview->main_light = (int)next;
-        Light *light = &preview->scene->lights[next++];
+    const cJSON *list = json_get(preview->manifest, "lights"), *entry = list ? list->child : NULL;
+    for (uint32_t i = 0; i < preview->scene->light_count && entry; i++, entry = entry->next) {
+        Light *light = &preview->scene->lights[i];
         double channel = json_number(entry, "channel", NO_CHANNEL);
         light->channel = channel >= 0 && channel < CHANNEL_COUNT ? (int)channel : NO_CHANNEL;
         light->baked_as =
@@ -107,8 +94,7 @@ static bool read_placement(const Preview *preview, Axes axes, const cJSON *entry
     const Surface *surface =
         bsearch(&key, scene->surfaces, scene->surface_count, sizeof key, compare_surfaces);
     const cJSON *list = json_get(entry, "scale_offset");
-    if (key.node >= scene->node_count || cJSON_GetArraySize(list) != 4 ||
-        read_index(entry, "lightmap") >= preview->pages.count)
+    if (!surface || cJSON_GetArraySize(list) != 4 || read_index(entry, "lightmap") >= preview->pages.count)
         return false;
     float numbers[4];
     for (int i = 0; i < 4; i++) {
@@ -117,8 +103,6 @@ static bool read_placement(const Preview *preview, Axes axes, const cJSON *entry
             return false;
         numbers[i] = (float)number;
     }
-    if (!surface) // an earlier version gave lightmaps to hidden nodes and collision hulls
-        return true;
     Body *body = &placed[surface - scene->surfaces];
     body->page = (int)read_index(entry, "lightmap");
     body->scale = (Vec2){numbers[0], numbers[1]};

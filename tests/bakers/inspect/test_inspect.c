@@ -139,6 +139,31 @@ START_TEST(a_closed_room_is_entered_by_its_lamp_or_its_emitter) {
 }
 END_TEST
 
+START_TEST(a_room_is_entered_through_a_small_skylight) {
+    GltfBuilder *gltf = gltf_create();
+    int grey = gltf_material(gltf, (GltfMaterial){.color = {0.5f, 0.5f, 0.5f}});
+    // The walls face inwards, and the ceiling stops 10 cm short of one.
+    GltfShape shell = gltf_quad((Vec3){-2, 2.5f, -2}, (Vec3){4, 0, 0}, (Vec3){0, 0, 3.9f});
+    const Vec3 corners[] = {{-2, 0, -2}, {2, 0, -2}, {2, 0, 2}, {-2, 0, 2}};
+    for (int i = 0; i < 4; i++)
+        shell = gltf_merge(
+            shell, gltf_quad(corners[i], vec3_sub(corners[(i + 1) % 4], corners[i]), (Vec3){0, 2.5f, 0}));
+    gltf_object(gltf, gltf_floor(2, 0), grey, (GltfNode){.name = "Floor"});
+    gltf_object(gltf, shell, grey, (GltfNode){0});
+    gltf_light(
+        gltf,
+        (GltfLight){.type = "directional", .intensity = 100, .color = {1, 1, 1}, .direction = {0, -1, 0}});
+    Studio studio = bake_finely(gltf, "");
+    damage(&studio, FLOOR, vec3_splat(0));
+    cJSON *report = inspect(&studio);
+    const cJSON *found = json_get(report, "surfaces")->child;
+    ck_assert_str_eq(json_string(found, "object", ""), "Floor");
+    ck_assert_double_gt(json_number(found, "share", 0), 0.1);
+    cJSON_Delete(report);
+    studio_close(&studio);
+}
+END_TEST
+
 START_TEST(a_back_is_held_against_its_own_light_on_any_pool) {
     GltfBuilder *gltf = yard();
     int cloth = gltf_material(gltf, (GltfMaterial){.color = {1, 1, 1}, .double_sided = true});
@@ -176,6 +201,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_damaged_surface_is_named_and_its_camera_shows_it, 0, 4);
     tcase_add_test(tests, what_no_viewer_sees_does_not_count);
     tcase_add_loop_test(tests, a_closed_room_is_entered_by_its_lamp_or_its_emitter, 0, 2);
+    tcase_add_test(tests, a_room_is_entered_through_a_small_skylight);
     tcase_add_test(tests, a_back_is_held_against_its_own_light_on_any_pool);
     tcase_add_test(tests, a_bake_that_cannot_be_seen_does_not_pass);
 }

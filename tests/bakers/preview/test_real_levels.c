@@ -82,6 +82,17 @@ START_TEST(only_the_finest_level_of_detail_is_drawn) {
 }
 END_TEST
 
+START_TEST(hidden_nodes_and_hulls_are_not_drawn) {
+    GltfBuilder *gltf = sunlit_floor();
+    add_sheet(gltf, "Spare", 0, 0.2, (GltfMaterial){.color = {1, 0, 0}});
+    gltf_set(gltf, "nodes/2/extensions", "{'KHR_node_visibility':{'visible':false}}");
+    add_sheet(gltf, "UCX_Floor_00", 0, 0.3, (GltfMaterial){.color = {0, 1, 0}});
+    Studio studio = studio_open(bake(gltf, "{'light_mode':'realtime'}"));
+    assert_color(studio_above(&studio, ORIGIN, ""), vec3_splat(0.5f), 0.02f);
+    studio_close(&studio);
+}
+END_TEST
+
 START_TEST(a_double_sided_back_shows_the_texel_of_its_front) {
     GltfBuilder *gltf = sunlit_floor();
     add_sheet(gltf, "Awning", 0, 1, (GltfMaterial){.color = {1, 1, 1}, .double_sided = true});
@@ -138,6 +149,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, glass_shows_what_is_behind_it_in_its_tint);
     tcase_add_test(tests, an_unlit_material_is_drawn_as_it_is);
     tcase_add_test(tests, only_the_finest_level_of_detail_is_drawn);
+    tcase_add_test(tests, hidden_nodes_and_hulls_are_not_drawn);
     tcase_add_test(tests, a_double_sided_back_shows_the_texel_of_its_front);
     tcase_add_test(tests, back_faces_are_red_where_culled_and_blue_where_drawn);
     tcase_add_test(tests, a_light_is_a_disc_and_a_hidden_one_a_ring);
