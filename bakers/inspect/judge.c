@@ -159,7 +159,7 @@ static bool point_shares_fault(Trial *trial, Hit hit, Fault fault, uint32_t path
     return reach_verdict(trial, paths / 4, paths < 256 ? 256 : paths, 0, &estimate) == fault;
 }
 
-// Every other neighbour is close by, which finds the sides of a pole or a bevel. `paths` settled the place
+// Every other neighbour is close by, so that a narrow surface has some. `paths` settled the place
 // itself.
 static bool neighbours_share_fault(Trial *trial, Hit place, Fault fault, uint32_t paths) {
     const float least_cosine = 0.3f;
@@ -177,6 +177,41 @@ static bool neighbours_share_fault(Trial *trial, Hit place, Fault fault, uint32_
             continue;
         const Vec3 normal = surface_point(inspector_body(inspector, hit)->surface, hit).normal;
         if (vec3_dot(normal, point.normal) > least_cosine && !point_shares_fault(trial, hit, fault, paths))
+            return false;
+    }
+    return true;
+}
+
+// Metres: the tightest outward bend that a triangle's smooth normals describe. FAR_AWAY where there is none.
+static float bend_radius(const WorldSurface *surface, uint32_t triangle) {
+    Vec3 corners[3], normals[3];
+    world_corners(surface, triangle, corners);
+    world_corner_normals(surface, triangle, world_facet(surface, triangle).normal, normals);
+    float radius = FAR_AWAY;
+    for (int i = 0; i < 3; i++) {
+        const Vec3 edge = vec3_sub(corners[(i + 1) % 3], corners[i]);
+        const float turn = vec3_dot(vec3_sub(normals[(i + 1) % 3], normals[i]), edge);
+        radius = turn > 0 ? min_f(vec3_dot(edge, edge) / turn, radius) : radius;
+    }
+    return radius;
+}
+
+// On a smooth pole that is thinner than the blur, the neighbours go on round it, out of sight of the place.
+static bool far_sides_share_fault(Trial *trial, Hit place, Fault fault, uint32_t paths) {
+    const Inspector *inspector = trial->inspector;
+    const WorldSurface *surface = inspector_body(inspector, place)->surface;
+    const SurfacePoint point = surface_point(surface, place);
+    const float bend = bend_radius(surface, place.triangle),
+                blur = BLUR_TEXELS * texel_size(inspector, place);
+    const Vec3 axis = vec3_add_scaled(point.position, point.normal, -bend);
+    for (int i = 0; i < NEIGHBOURS && place.front && bend < blur; i++) {
+        const Vec3 outwards = square_to_sphere(random_square(&trial->path.random));
+        if (acosf(clamp_f(vec3_dot(outwards, point.normal), -1, 1)) * bend > blur)
+            continue;
+        const Hit hit = inspector_look(inspector, vec3_add_scaled(axis, outwards, bend + blur / 2),
+                                       vec3_scale(outwards, -1), &trial->path.random);
+        if (hit.surface == place.surface && hit.front && hit.distance < bend + blur &&
+            !point_shares_fault(trial, hit, fault, paths))
             return false;
     }
     return true;
@@ -211,7 +246,8 @@ void inspector_judge(const Inspector *inspector, uint32_t random, Place *place) 
     Estimate estimate = start_estimate(&trial, place->hit);
     const Fault fault = reach_verdict(&trial, SURE_PATHS, MOST_PATHS, 2, &estimate);
     const bool is_off = fault && other_side_shares_fault(&trial, place->hit, fault, estimate.count) &&
-                        neighbours_share_fault(&trial, place->hit, fault, estimate.count);
+                        neighbours_share_fault(&trial, place->hit, fault, estimate.count) &&
+                        far_sides_share_fault(&trial, place->hit, fault, estimate.count);
     if (is_off) // for a figure that is worth printing
         trace_until(&trial, SURE_PATHS / 2, &estimate);
     place->fault = is_off ? fault : FAULT_NONE;

@@ -61,6 +61,17 @@ START_TEST(a_right_bake_has_nothing_off) {
 }
 END_TEST
 
+START_TEST(blur_round_a_pole_thinner_than_a_texel_is_forgiven) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_sphere(1, 12, 10), GLTF_NONE, (GltfNode){.scale = {0.03, 0.6, 0.03}});
+    gltf_light(
+        gltf,
+        (GltfLight){.type = "directional", .intensity = 3, .color = {1, 1, 1}, .direction = {1, -0.2f, 0}});
+    Studio studio = studio_open(bake(gltf, "{'texels_per_unit':12,'stitch':true,'denoise':true}"));
+    assert_nothing_is_off(&studio);
+}
+END_TEST
+
 // Multiplies the texels of one surface, and those that its lookups touch.
 static void damage(Studio *studio, uint32_t surface, Vec3 factor) {
     const Body *body = &studio->preview->statics.bodies[surface];
@@ -198,6 +209,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_right_bake_has_nothing_off, 0, 9);
+    tcase_add_test(tests, blur_round_a_pole_thinner_than_a_texel_is_forgiven);
     tcase_add_loop_test(tests, a_damaged_surface_is_named_and_its_camera_shows_it, 0, 4);
     tcase_add_test(tests, what_no_viewer_sees_does_not_count);
     tcase_add_loop_test(tests, a_closed_room_is_entered_by_its_lamp_or_its_emitter, 0, 2);
