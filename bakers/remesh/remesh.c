@@ -1,5 +1,6 @@
 #include "bakers/remesh/remesh.h"
 
+#include "bakers/remesh/backdrops.h"
 #include "bakers/remesh/faces.h"
 #include "bakers/remesh/inside_out.h"
 #include "protocol/alloc.h"
@@ -186,5 +187,7 @@ bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings,
         apply(&remesher, scene);
     }
     remesher_free(&remesher, geometry_count);
+    if (done)
+        backdrops_shrink(scene, settings, pool);
     return done;
 }

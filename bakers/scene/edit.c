@@ -13,6 +13,45 @@ bool scene_can_blend(const Scene *scene, uint32_t geometry) {
     return true;
 }
 
+typedef struct Term {
+    uint32_t vertex;
+    double weight;
+} Term;
+
+static Term term_of(const VertexSource *source, int corner) {
+    const double weights[3] = {1.0 - source->u - source->v, source->u, source->v};
+    return (Term){source->vertices[corner], weights[corner]};
+}
+
+// Ties go by number, so that both triangles on an edge arrive at the same sum.
+static int compare_terms(const void *a, const void *b) {
+    const Term *first = a, *second = b;
+    if (first->weight != second->weight)
+        return first->weight > second->weight ? -1 : 1;
+    return (first->vertex > second->vertex) - (first->vertex < second->vertex);
+}
+
+VertexSource vertex_source_compose(const VertexSource *outer, const VertexSource *inner) {
+    Term terms[9];
+    size_t count = 0;
+    for (int i = 0; i < 9; i++) {
+        Term share = term_of(outer, i / 3), term = term_of(&inner[share.vertex], i % 3);
+        size_t k = 0;
+        while (k < count && terms[k].vertex != term.vertex)
+            k++;
+        if (k == count)
+            terms[count++] = (Term){term.vertex, 0};
+        terms[k].weight += share.weight * term.weight;
+    }
+    qsort(terms, count, sizeof *terms, compare_terms);
+    for (; count < 3; count++)
+        terms[count] = (Term){terms[0].vertex, 0};
+    return (VertexSource){{terms[0].vertex, terms[1].vertex, terms[2].vertex},
+                          (float)terms[1].weight,
+                          (float)terms[2].weight,
+                          outer->reversed != inner[outer->vertices[0]].reversed};
+}
+
 // An array of `width` floats a vertex, or NULL where `old` is.
 static void *derive(SceneDocument *document, const GeometryEdit *edit, const void *old, size_t width,
                     bool turns) {
@@ -55,11 +94,17 @@ void scene_edit(Scene *scene, const GeometryEdit *edits, uint32_t edit_count, Su
         const GeometryEdit *edit = &edits[i];
         const Geometry *old = &scene->geometries[edit->geometry];
         geometries[i] = edit->sources ? derive_geometry(document, old, edit) : *old;
-        geometries[i].seen = document_adopt(document, edit->seen);
-        geometries[i].parts = document_adopt(document, edit->parts);
+        if (edit->seen)
+            geometries[i].seen = document_adopt(document, edit->seen);
+        if (edit->parts)
+            geometries[i].parts = document_adopt(document, edit->parts);
+        geometries[i].density_shares = document_adopt(document, edit->density_shares);
         origins[i] = document->origins[edit->geometry];
-        origins[i].sources = document_adopt(document, edit->sources);
-        origins[i].one_sided = edit->one_sided && old->material->double_sided;
+        for (uint32_t k = 0; edit->sources && origins[i].sources && k < edit->vertex_count; k++)
+            edit->sources[k] = vertex_source_compose(&edit->sources[k], origins[i].sources);
+        if (edit->sources)
+            origins[i].sources = document_adopt(document, edit->sources);
+        origins[i].one_sided |= edit->one_sided && old->material->double_sided;
     }
     document->origins = origins;
     scene->geometries = geometries;

@@ -22,14 +22,18 @@ static inline double vertex_source_blend(const VertexSource *source, double firs
     return first + source->u * (second - first) + source->v * (third - first);
 }
 
+// `outer` names entries of `inner`, all on one triangle. The result names the vertices that those do.
+VertexSource vertex_source_compose(const VertexSource *outer, const VertexSource *inner);
+
 // The arrays are on the heap, and pass to the scene.
 typedef struct GeometryEdit {
-    uint32_t geometry;     // the loaded one that it is made from
+    uint32_t geometry;     // the one that it is made from
     VertexSource *sources; // NULL where the triangles stay as they are, which makes the next four needless
     uint32_t *indices;
     uint32_t vertex_count, triangle_count;
     bool one_sided; // takes a one-sided copy of its material
-    float *seen;    // both optional, as Geometry's
+    float *seen;    // all three optional, as Geometry's
+    float *density_shares;
     uint32_t *parts;
 } GeometryEdit;
 
@@ -37,7 +41,7 @@ typedef struct GeometryEdit {
 // nobody knows about an application's own attributes.
 bool scene_can_blend(const Scene *scene, uint32_t geometry);
 
-// Replaces the geometries, once, by one for each edit; and takes `surfaces`, on the heap, in place of its
+// Replaces the geometries by one for each edit; and takes `surfaces`, on the heap, in place of its
 // own. Consecutive surfaces may have the same node and primitive: the later ones become new primitives.
 void scene_edit(Scene *scene, const GeometryEdit *edits, uint32_t edit_count, Surface *surfaces,
                 uint32_t surface_count);
