@@ -20,8 +20,8 @@ typedef struct Chart {
     uint32_t first, count; // in ChartSet.faces
     Vec2 size;             // the box starts at the origin
     float area;
-    float thinnest;  // the least face_height()
-    bool may_narrow; // one row of texels will do where it is under half a texel wide
+    float thinnest; // the least face_height()
+    bool is_plain;  // has one shading normal, so one row of texels will do if it is narrow. Only for `auto`
 } Chart;
 
 // Holds every triangle that has an area. There is always a chart, though it may have no faces.

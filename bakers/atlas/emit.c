@@ -64,8 +64,7 @@ typedef struct Corners {
 } Corners;
 
 static Vec2 to_uv(Vec2 cell, const Piece *piece, Spot spot, AtlasPage size) {
-    Vec2 cells = {max_f((float)piece->width, NARROW_CELLS), max_f((float)piece->height, NARROW_CELLS)};
-    Vec2 point = turn_point(cell, cells, spot.turns);
+    Vec2 point = turn_point(cell, piece->size, spot.turns);
     return (Vec2){(float)((spot.x + 0.5 + point.x) / size.width),
                   (float)((spot.y + 0.5 + point.y) / size.height)};
 }

@@ -6,12 +6,14 @@
 #define LEAST_CELLS 0.25
 // Along one side of a cell, in a chart whose faces are in danger of collapsing.
 #define MOST_FACES_A_CELL 32
+// A longer side gains little by half a cell, and in whole cells it is in step with its neighbours' texels.
+#define SHORT_CELLS 16
 
 typedef struct Cutter {
     const PieceRules *rules;
     Pieces pieces;
     uint32_t chart_faces; // in the chart being cut
-    bool may_narrow;      // likewise
+    bool may_run_on;      // likewise
 } Cutter;
 
 // Faces, with the texels a shape unit that they get along each axis.
@@ -21,33 +23,30 @@ typedef struct Part {
     double scale_x, scale_y;
 } Part;
 
-static uint32_t fit_side(const PieceRules *rules, double length, double scale, bool may_narrow,
-                         float *fitted_scale) {
+static float fit_side(const PieceRules *rules, double length, double scale, bool may_run_on,
+                      float *fitted_scale) {
     double margins = 4 * rules->precision, cells = length * scale;
     double wanted = rules->fill_cells ? cells - fmin(0.5, SHRINK_SHARE * cells) : cells;
-    double whole = fmin(fmax(ceil(wanted), 1), rules->most_cells);
-    double span = rules->fill_cells ? whole : fmin(fmax(cells, LEAST_CELLS), whole);
-    if (may_narrow && cells < NARROW_CELLS) {
-        whole = 0;
-        span = NARROW_CELLS;
-    }
+    double side = may_run_on && cells < SHORT_CELLS ? ceil(wanted - 0.5) + 0.5
+                                                    : fmin(fmax(ceil(wanted), 1), rules->most_cells);
+    double span = rules->fill_cells ? side : fmin(fmax(cells, LEAST_CELLS), side);
     *fitted_scale = length > 1e-30 ? (float)((span - margins) / length) : 0;
-    return (uint32_t)whole;
+    return (float)side;
 }
 
 static void add_piece(Cutter *cutter, Part part, Box2 box, bool needle) {
     Piece piece = {part.faces, part.count, .origin = box.low, .margin = 2 * cutter->rules->precision,
                    .needle = needle};
     Vec2 size = vec2_sub(box.high, box.low);
-    // A narrow piece keeps a texel away from the page's far edges, so it cannot be as long as a page.
-    bool may_narrow = cutter->may_narrow &&
+    // A piece that runs on keeps a texel away from the page's far edges, so it cannot be as long as a page.
+    bool may_run_on = cutter->may_run_on &&
                       fmax(size.x * part.scale_x, size.y * part.scale_y) + 2 < cutter->rules->most_cells;
-    piece.width = fit_side(cutter->rules, size.x, part.scale_x, may_narrow, &piece.scale.x);
-    piece.height = fit_side(cutter->rules, size.y, part.scale_y, may_narrow, &piece.scale.y);
+    piece.size.x = fit_side(cutter->rules, size.x, part.scale_x, may_run_on, &piece.scale.x);
+    piece.size.y = fit_side(cutter->rules, size.y, part.scale_y, may_run_on, &piece.scale.y);
     double area = 0;
     for (uint32_t i = 0; i < part.count; i++)
         area += fabsf(face_signed_area(&part.faces[i]));
-    piece.area = needle ? (float)piece.width : (float)(area * piece.scale.x * piece.scale.y);
+    piece.area = needle ? piece.size.x : (float)(area * piece.scale.x * piece.scale.y);
     LIST_PUSH(cutter->pieces.list, piece);
 }
 
@@ -166,7 +165,7 @@ static void cut_chart(Cutter *cutter, Face *faces, const Chart *chart) {
         return;
     }
     cutter->chart_faces = chart->count;
-    cutter->may_narrow = chart->may_narrow && rules->fill_cells && rules->has_gap;
+    cutter->may_run_on = chart->is_plain && rules->fill_cells && rules->has_gap;
     set_needles_apart(cutter, &part, chart);
     if (max_f(chart->size.x, chart->size.y) * rules->scale > rules->most_cells) {
         cut_to_fit(cutter, take_below(&part, longest_side, 1.01 * rules->most_cells));

@@ -2,20 +2,17 @@
 //
 // Sizes are in cells: the unit squares between four texel centres. A bilinear lookup reads the four corners
 // of its cell, so a piece of w x h cells owns at most (w + 1) x (h + 1) texels, and the least owns 2 x 2.
-// A narrow side counts as 0 cells. It lies within one texel, and its lookups read the first of its own gap
-// too.
+// A short side may run on for half a cell. It then covers no further texel, but reads the first of its gap.
 #ifndef KILN_BAKERS_ATLAS_PIECES_H
 #define KILN_BAKERS_ATLAS_PIECES_H
 
 #include "bakers/atlas/chart_set.h"
 
-#define NARROW_CELLS 0.5f
-
 typedef struct Piece {
     const Face *faces;
     uint32_t count;
-    uint32_t width, height; // in cells
-    Vec2 origin, scale;     // a corner lies at (corner - origin) * scale + margin
+    Vec2 size;          // in cells: whole, or whole and a half
+    Vec2 origin, scale; // a corner lies at (corner - origin) * scale + margin
     float margin;
     bool needle; // one face, too thin to keep its own proportions
     float area;  // in texels

@@ -174,7 +174,7 @@ static void shrink_family(void *context, size_t index) {
     chart_set_free(set);
     *set = shrinker.set;
     for (Chart *chart = set->charts.items; chart < set->charts.items + set->charts.count; chart++)
-        chart->may_narrow = shades_evenly(&shape, set->faces + chart->first, chart->count);
+        chart->is_plain = shades_evenly(&shape, set->faces + chart->first, chart->count);
 }
 
 // In world units, with every triangle at its own share.

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { LEAST_TRACED_CELLS = 3 }; // narrower pieces count as rectangles
+#define LEAST_TRACED_CELLS 2.5f // narrower pieces count as rectangles
 
 typedef struct Grid {
     uint8_t *texels;
@@ -13,6 +13,10 @@ typedef LIST(Span) SpanList;
 
 Stencil stencil_of_rectangle(uint32_t width, uint32_t height) {
     return (Stencil){.width = width, .height = height, .area = width * height};
+}
+
+static bool runs_on(float side) {
+    return side != floorf(side);
 }
 
 // The range of x that a triangle takes between two heights.
@@ -32,21 +36,23 @@ static Vec2 range_between(const Vec2 corners[3], float top, float bottom) {
     return range;
 }
 
-// Marks each cell that a face comes within rounding of, at the texel on its top left corner.
-static void mark_cells(const Grid *grid, const Piece *piece, uint32_t face) {
+// Marks the texels that lookups on a face read, within rounding. Along a side that runs on, those that the
+// face reads without covering them are left to the gap.
+static void mark_texels(const Grid *grid, const Piece *piece, uint32_t face) {
     Face placed;
     piece_corners(piece, face, placed.corners);
     Box2 box = face_bounds(&placed);
     float slack = piece->margin;
-    int last_row = min_i((int)(box.high.y + slack), (int)piece->height - 1);
+    Vec2 reach = {runs_on(piece->size.x) ? 0.5f : 1, runs_on(piece->size.y) ? 0.5f : 1};
+    int last_row = min_i((int)(box.high.y + slack + reach.y), (int)piece->size.y);
     int first_row = clamp_i((int)(box.low.y - slack), 0, last_row);
     for (int y = first_row; y <= last_row; y++) {
-        Vec2 range = first_row == last_row
-                         ? (Vec2){box.low.x, box.high.x}
-                         : range_between(placed.corners, (float)y - slack, (float)y + 1 + slack);
+        float top = (float)y - reach.y - slack, bottom = (float)y + 1 + slack;
+        Vec2 range = top <= box.low.y && bottom >= box.high.y ? (Vec2){box.low.x, box.high.x}
+                                                              : range_between(placed.corners, top, bottom);
         if (range.x > range.y)
             continue;
-        int last = min_i((int)(range.y + slack), (int)piece->width - 1);
+        int last = min_i((int)(range.y + slack + reach.x), (int)piece->size.x);
         int first = clamp_i((int)(range.x - slack), 0, last);
         memset(grid->texels + (size_t)y * grid->width + first, 1, (size_t)last - first + 1);
     }
@@ -99,16 +105,17 @@ static void add_column_spans(const Grid *grid, SpanList *spans) {
 }
 
 Stencil stencil_of_piece(const Piece *piece, uint32_t gap) {
-    Stencil stencil = stencil_of_rectangle(piece->width + 1 + gap, piece->height + 1 + gap);
-    stencil.clearance = !piece->width || !piece->height;
-    float cells = (float)piece->width * (float)piece->height;
+    Stencil stencil =
+        stencil_of_rectangle((uint32_t)piece->size.x + 1 + gap, (uint32_t)piece->size.y + 1 + gap);
+    stencil.clearance = runs_on(piece->size.x) || runs_on(piece->size.y);
+    float cells = piece->size.x * piece->size.y;
     bool is_full = cells - piece->area < 1 + 1e-4f * cells;
-    if (is_full || piece->width < LEAST_TRACED_CELLS || piece->height < LEAST_TRACED_CELLS)
+    if (is_full || min_f(piece->size.x, piece->size.y) < LEAST_TRACED_CELLS)
         return stencil;
     Grid grid = {NEW_ARRAY(uint8_t, stencil.area), (int)stencil.width, (int)stencil.height};
     for (uint32_t face = 0; face < piece->count; face++)
-        mark_cells(&grid, piece, face);
-    dilate(&grid, 1 + (int)gap);
+        mark_texels(&grid, piece, face);
+    dilate(&grid, (int)gap);
     SpanList spans = {0};
     stencil.area = add_row_spans(&grid, &spans);
     stencil.span_counts[0] = (uint32_t)spans.count;

@@ -12,6 +12,7 @@ typedef struct Point {
 
 typedef struct Texel {
     uint32_t reader; // the chart whose lookups touch it, plus one
+    uint32_t holder; // the chart that reaches into it, likewise
     bool covered;
 } Texel;
 
@@ -36,9 +37,19 @@ static Texel *texel_at(const Surveyor *surveyor, int x, int y) {
     return &surveyor->texels[clamp_i(y, 0, height - 1) * width + clamp_i(x, 0, width - 1)];
 }
 
-// With an automatic density, a narrow chart reaches half a texel into its gap.
+// With an automatic density, a short side may reach half a texel into its gap.
 static double least_gap(const Settings *settings) {
     return settings->texels_per_unit == 0 ? settings->padding - 0.5 : settings->padding;
+}
+
+// The smaller mipmaps and the compression blocks count on an empty texel between those that charts reach
+// into.
+static void hold_texel(Surveyor *surveyor, Point point) {
+    texel_at(surveyor, (int)point.x, (int)point.y)->holder = surveyor->chart;
+    for (int i = 0; i < 9 && surveyor->settings->padding >= 2; i++) {
+        uint32_t holder = texel_at(surveyor, (int)point.x + i % 3 - 1, (int)point.y + i / 3 - 1)->holder;
+        require(surveyor, !holder || holder == surveyor->chart, "no texel is empty between two charts");
+    }
 }
 
 // Claims the texels that a bilinear lookup reads, and those whose centres are within half the padding.
@@ -48,6 +59,7 @@ static void look_up(Surveyor *surveyor, Point point) {
                                                      point.x < surveyor->page.width - 0.5 + ROUNDING &&
                                                      point.y < surveyor->page.height - 0.5 + ROUNDING),
             "a lookup leaves the page");
+    hold_texel(surveyor, point);
     double reach = fmax(1, least_gap(surveyor->settings) / 2 - ROUNDING);
     for (int y = (int)floor(point.y - reach + 0.5); y + 0.5 < point.y + reach; y++)
         for (int x = (int)floor(point.x - reach + 0.5); x + 0.5 < point.x + reach; x++) {

@@ -47,6 +47,8 @@ START_TEST(charts_keep_apart_at_every_padding_and_page_size) {
     stage->settings = (Settings){.texels_per_unit = (float)(1 + 2 * (_i % 7)),
                                  .atlas_size = (uint32_t[]){30, 64, 256}[_i % 3],
                                  .padding = (uint32_t[]){0, 1, 2, 5}[_i % 4]};
+    if (_i >= 12)
+        stage->settings.texels_per_unit = 0;
     ck_assert_uint_gt(atlas_stage_survey(stage).charts, 240);
 }
 END_TEST
@@ -219,7 +221,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_checked_fixture(tests, set_up, tear_down);
-    tcase_add_loop_test(tests, charts_keep_apart_at_every_padding_and_page_size, 0, 12);
+    tcase_add_loop_test(tests, charts_keep_apart_at_every_padding_and_page_size, 0, 24);
     tcase_add_loop_test(tests, the_layout_is_the_same_on_any_number_of_threads, 0, 2);
     tcase_add_test(tests, instances_of_like_shape_share_an_unwrap_at_an_even_density);
     tcase_add_loop_test(tests, surfaces_of_one_size_follow_each_other_as_in_the_scene_however_they_are_listed,

@@ -90,7 +90,9 @@ START_TEST(the_ground_keeps_its_texels_as_far_as_a_tall_thing_casts_its_shadow) 
     add(gltf, "Post", gltf_box((Vec3){0, 0, 0}, (Vec3){0.2f, 4, 0.2f}), paint(gltf, false));
     add(gltf, "Crate", gltf_box((Vec3){400, 0, 300}, (Vec3){401, 1, 301}), paint(gltf, false));
     SceneFixture *fixture = remesh_fixture(fixture_with(gltf, "{}"));
-    ck_assert_float_eq(share_at(fixture, (Vec3){6, 0, 0.1f}), 1);
+    ck_assert_float_eq(share_at(fixture, (Vec3){1, 0, 0.1f}), 1);
+    ck_assert_float_ge(share_at(fixture, (Vec3){6, 0, 0.1f}), 0.5f); // the penumbra is 5 cm wide here
+    ck_assert_float_le(share_at(fixture, (Vec3){40, 0, 0.1f}), 0.125f);
     ck_assert_float_eq(share_at(fixture, (Vec3){402, 0, 300.1f}), 1);
     ck_assert_float_lt(share_at(fixture, (Vec3){200, 0, 150.1f}), 0.05f);
     fixture_free(fixture);
