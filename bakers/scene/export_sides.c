@@ -11,6 +11,13 @@ typedef struct Copier {
     uint32_t count;     // of materials, with the copies
 } Copier;
 
+// The settings know a material without a name by its index.
+static void mark_as_copy(cJSON *copy, uint32_t original) {
+    if (!cJSON_IsObject(json_get(copy, "extras")))
+        json_set(copy, "extras", cJSON_CreateObject());
+    field_set_number(json_get(copy, "extras"), MATERIAL_COPY_MARK, original);
+}
+
 // `user` is a primitive, or one of its variants.
 static void use_copy(Copier *copier, cJSON *user) {
     double number = json_number(user, "material", -1);
@@ -22,6 +29,8 @@ static void use_copy(Copier *copier, cJSON *user) {
     if (!copier->copies[index]) {
         cJSON *copy = cJSON_Duplicate(copier->materials.items[index], true);
         field_remove(copy, "doubleSided");
+        if (!json_string(copy, "name", "")[0])
+            mark_as_copy(copy, index);
         cJSON_AddItemToArray(copier->array, copy);
         copier->copies[index] = copier->count++;
     }

@@ -84,8 +84,8 @@ class GeometryTest(FormatTest):
                                                        WEIGHTS_0=add_array(scene, [[1, 0, 0, 0]] * 4))
         scene.document["nodes"][skinned]["skin"] = scene.add("skins", {"joints": [scene.node()]})
         first_primitive(scene, 2)["targets"] = [{"POSITION": add_array(scene, CORNERS, **BOUNDS)}]
-        ramp = add_array(scene, [0, 1], min=[0], max=[1])
-        scene.add("animations", {"samplers": [{"input": ramp, "output": ramp}],
+        times, weights = (add_array(scene, [0, 1], min=[0], max=[1]) for _ in range(2))
+        scene.add("animations", {"samplers": [{"input": times, "output": weights}],
                                  "channels": [{"sampler": 0, "target": {"node": morphed, "path": "weights"}}]})
         self.assertEqual(self.assert_is_sunlit_floor(scene).nodes, [0])
 
