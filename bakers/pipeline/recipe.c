@@ -5,6 +5,7 @@
 #include "bakers/pipeline/stored_cache.h"
 #include "bakers/pipeline/task_encode.h"
 #include "bakers/pipeline/task_probes.h"
+#include "bakers/scene/ktx2.h"
 #include "bakers/trace/tile_passes.h"
 #include "protocol/version.h"
 
@@ -311,6 +312,8 @@ void recipe_free(Recipe *recipe) {
 static Stage make_stage(Recipe *recipe, const Step *step) {
     cJSON *description = cJSON_CreateObject();
     cJSON_AddStringToObject(description, "build", version_build_id());
+    if (ktx2_has_decoder()) // results from before it was installed lack their textures
+        cJSON_AddTrueToObject(description, "ktx2");
     cJSON_AddStringToObject(description, "kind", step->name);
     cJSON_AddObjectToObject(description, "inputs");
     Stage stage = {.name = step->name, .task_count = step->describe(recipe, description)};

@@ -1,4 +1,5 @@
 // Chooses each texture's image, and decodes those that the bake reads.
+#include "bakers/scene/ktx2.h"
 #include "bakers/scene/loader.h"
 
 #include <strings.h>
@@ -6,11 +7,16 @@
 const char *const TEXTURE_IMAGE_EXTENSIONS[] = {"EXT_texture_webp", "KHR_texture_basisu", "EXT_texture_avif",
                                                 "MSFT_texture_dds", NULL};
 
+static bool is_decodable_ktx2(Bytes file) {
+    return ktx2_is_basis(file) && ktx2_has_decoder();
+}
+
+// A fallback beats KTX2, so that the bake does not depend on what is installed.
 static int usefulness(const SceneDocument *document, uint32_t image) {
     if (image == NO_INDEX)
         return 0;
     Bytes file = document->image_data[image].file;
-    return !file.data ? 1 : image_has_byte_decoder(file) ? 3 : 2;
+    return !file.data ? 1 : image_has_byte_decoder(file) ? 4 : is_decodable_ktx2(file) ? 3 : 2;
 }
 
 bool document_texture_image(const SceneDocument *document, const cJSON *texture, uint32_t *image,
@@ -34,9 +40,9 @@ typedef struct Decoding {
     Error **failures; // by image, so that the error reported does not depend on the threads
 } Decoding;
 
-// A sound image, in a format such as KTX2.
+// A sound image, in a format such as AVIF.
 static bool is_undecodable(Bytes file) {
-    return image_media_type(file) && !image_has_byte_decoder(file);
+    return image_media_type(file) && !image_has_byte_decoder(file) && !is_decodable_ktx2(file);
 }
 
 static void want_image(const Loader *loader, bool *wanted, TextureSource source, SceneTexture *texture) {
@@ -52,11 +58,14 @@ static void want_image(const Loader *loader, bool *wanted, TextureSource source,
 static void warn_undecodable(const Loader *loader, uint32_t index) {
     const cJSON *json = loader->document->images.items[index];
     const char *uri = json_string(json, "uri", "");
+    const Bytes file = loader->document->image_data[index].file;
     warning_add(loader->options->warnings, "missing_texture",
-                "image %u, \"%s\", is %s, which Kiln does not decode, and counts as white; export it as PNG, "
-                "JPEG or WebP",
+                "image %u, \"%s\", is %s, which Kiln %s, and counts as white; export it as PNG, JPEG or "
+                "WebP, or give its material an `albedo` in `materials`",
                 index, json_string(json, "name", strncasecmp(uri, "data:", 5) == 0 ? "" : uri),
-                image_media_type(loader->document->image_data[index].file));
+                image_media_type(file),
+                ktx2_is_basis(file) ? "decodes only where the server has " KTX2_LIBRARY " of KTX-Software"
+                                    : "does not decode");
 }
 
 // A damaged image counts for nothing here; decoding reports it.
@@ -69,7 +78,9 @@ static bool admit_images(const Loader *loader, bool *wanted, Error *error) {
             warn_undecodable(loader, i);
             wanted[i] = false;
         }
-        if (wanted[i] && image_measure_bytes(file, document->limits.image_side, &size, error) &&
+        if (wanted[i] &&
+            (is_decodable_ktx2(file) ? ktx2_measure : image_measure_bytes)(file, document->limits.image_side,
+                                                                           &size, error) &&
             !document_reserve(document, 4.0 * size.width * size.height, error))
             return item_blame(&document->images, i, error);
     }
@@ -81,7 +92,8 @@ static void decode_image(void *context, size_t index) {
     DocumentImage *image = &decoding->document->image_data[index];
     Error error;
     if (!decoding->wanted[index] ||
-        image_decode_bytes(image->file, decoding->document->limits.image_side, &image->decoded, &error))
+        (is_decodable_ktx2(image->file) ? ktx2_decode : image_decode_bytes)(
+            image->file, decoding->document->limits.image_side, &image->decoded, &error))
         return;
     image->decoded = (ByteImage){0};
     decoding->failures[index] = NEW(Error);

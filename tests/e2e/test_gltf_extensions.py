@@ -1,6 +1,7 @@
 """WebP, Draco, meshopt and GPU instances, in files that each library's own encoder made."""
 import ctypes
 import math
+import struct
 import subprocess
 
 import numpy as np
@@ -37,6 +38,26 @@ def meshopt_filter(name, rows, stride, bits):
     return out.raw
 
 
+def uastc(*colors):
+    """A KTX2 file of 4 x 4 pixels. Each colour fills a mip level, as one block of UASTC's solid mode."""
+    descriptor = struct.pack("<IIHH4B4B8BHBB4BII", 44, 0, 2, 40, 166, 1, 2, 0, 3, 3, 0, 0, 16, *[0] * 7,
+                             0, 127, 0, *[0] * 4, 0, 0xFFFFFFFF)
+    index_end = 80 + 24 * len(colors)
+    start = (index_end + len(descriptor) + 15) // 16 * 16
+    header = b"\xabKTX 20\xbb\r\n\x1a\n" + struct.pack(
+        "<13I2Q", 0, 1, 4, 4, 0, 0, 1, len(colors), 0, index_end, len(descriptor), 0, 0, 0, 0)
+    index = b"".join(struct.pack("<3Q", start + 16 * place, 16, 16) for place in reversed(range(len(colors))))
+    blocks = [(0x17 | int.from_bytes(bytes([*color, 255]), "little") << 5).to_bytes(16, "little") for color in colors]
+    return (header + index + descriptor).ljust(start, b"\0") + b"".join(reversed(blocks))
+
+
+def has_libktx():
+    try:
+        return bool(ctypes.CDLL("libktx.so.4"))
+    except OSError:
+        return False
+
+
 class ImageTest(FormatTest):
     def scene(self, extension, uri, **texture):
         scene = glowing_scene({"uri": uri}, {"extensions": {extension: {"source": 0}}, **texture})
@@ -67,6 +88,18 @@ class ImageTest(FormatTest):
         self.assert_light(result, 1)
         self.assertEqual(result.warnings, ["missing_texture"])
         self.assertIn("glow.ktx2", result.manifest["warnings"][0]["message"])
+
+    def test_basis_gives_its_colour_or_names_the_library(self):
+        self.write("glow.ktx2", uastc((0, 255, 188), (255, 0, 0)))
+        result = self.bake(self.scene("KHR_texture_basisu", "glow.ktx2"))
+        if has_libktx():
+            self.assert_light(result, (0, 1, 0.5))
+            self.assertEqual(result.warnings, [])
+            self.write("glow.ktx2", uastc((0, 255, 188))[:-8])
+            self.assertRegex(self.refusal(self.scene("KHR_texture_basisu", "glow.ktx2")), "glow.ktx2.*cut off")
+        else:
+            self.assert_light(result, 1)
+            self.assertIn("libktx.so.4", result.manifest["warnings"][0]["message"])
 
 
 class DracoTest(FormatTest):
