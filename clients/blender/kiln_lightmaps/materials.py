@@ -1,4 +1,4 @@
-"""What a bake needs of a material: its colour, alpha and emission."""
+"""What a bake needs of a material: its colour, alpha, transmission and emission."""
 from typing import Any
 
 from . import glb, images
@@ -6,7 +6,7 @@ from .blender import source
 
 DEFAULT_COLOR = [0.8, 0.8, 0.8]
 PREVIEW = "Kiln Preview"  # starts the name of each node that the preview adds
-SHADERS = ("BSDF_PRINCIPLED", "BSDF_DIFFUSE", "EMISSION")
+SHADERS = ("BSDF_PRINCIPLED", "BSDF_DIFFUSE", "BSDF_GLASS", "EMISSION")
 
 
 def surface_socket(material: Any) -> Any:
@@ -39,7 +39,7 @@ class Materials:
         surface = surface_socket(material)
         shader = find_shader(surface)
         if not shader or shader != source(surface):
-            self.warn(material, "has no single Principled BSDF, Diffuse BSDF or Emission shader")
+            self.warn(material, "has no single Principled BSDF, Diffuse BSDF, Glass BSDF or Emission shader")
         if not shader:
             return result
         inputs = shader.inputs
@@ -56,15 +56,30 @@ class Materials:
                 base["baseColorFactor"][3] = 1 if alpha.is_linked else max(alpha.default_value, 0)
             glow = inputs.get("Emission Color") or inputs["Emission"]
             result.update(self.emission(material, glow, inputs["Emission Strength"]))
+        clear = self.transmission(material, shader)
+        if clear:
+            self.extend(result, "KHR_materials_transmission", {"transmissionFactor": clear})
         return result
+
+    def transmission(self, material: Any, shader: Any) -> float:
+        if shader.type != "BSDF_PRINCIPLED":
+            return float(shader.type == "BSDF_GLASS")
+        socket = shader.inputs.get("Transmission Weight") or shader.inputs["Transmission"]
+        if socket.is_linked:
+            self.warn(material, "has nodes on its Transmission")
+        return min(max(float(socket.default_value * (1 - shader.inputs["Metallic"].default_value)), 0), 1)
+
+    def extend(self, result: dict[str, Any], name: str, extension: dict[str, Any]) -> None:
+        result.setdefault("extensions", {})[name] = extension
+        self.writer.json["extensionsUsed"] = sorted({name, *self.writer.json.get("extensionsUsed", [])})
 
     def emission(self, material: Any, color: Any, strength: Any) -> dict[str, Any]:
         if strength.is_linked:
             self.warn(material, "has nodes on its emission's strength")
         peak = 1 if color.is_linked else max(1, *color.default_value[:3])
-        result: dict[str, Any] = {"extensions": {
-            "KHR_materials_emissive_strength": {"emissiveStrength": max(strength.default_value, 0) * peak}}}
-        self.writer.json["extensionsUsed"] = list(result["extensions"])
+        result: dict[str, Any] = {}
+        self.extend(result, "KHR_materials_emissive_strength",
+                    {"emissiveStrength": max(strength.default_value, 0) * peak})
         result["emissiveFactor"] = self.color(material, color, result, "emissiveTexture", peak)
         return result
 
