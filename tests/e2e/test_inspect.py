@@ -14,7 +14,8 @@ FEW = "--set=places=200"
 
 class InspectCommandTest(CliTest):
     def bake(self, folder, *options, **settings):
-        return self.kiln_json("bake", "level.glb", "-o", folder, *options, *assignments({**QUICK, **settings}))
+        keys = assignments({**QUICK, **settings})
+        return self.kiln_json("bake", "level.glb", "-o", folder, *options, *keys)
 
     def test_a_right_bake_passes_as_a_job_and_as_a_folder(self):
         job = self.bake("out", "--data", "store")
