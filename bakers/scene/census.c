@@ -26,10 +26,10 @@ static bool measure_meshes(Census *census, Error *error) {
     return true;
 }
 
-CensusMesh *census_mesh_at(const Census *census, uint32_t index) {
-    const Node *node = &census->loader->nodes[index];
-    const bool seen = node->shown && !node->hidden && node->mesh != NO_INDEX;
-    return &census->meshes[seen ? node->mesh : census->loader->document->meshes.count];
+CensusMesh *census_mesh_at(const Census *census, uint32_t node) {
+    const Node *holder = &census->loader->nodes[node];
+    const bool seen = holder->shown && !holder->hidden && holder->mesh != NO_INDEX;
+    return &census->meshes[seen ? holder->mesh : census->loader->document->meshes.count];
 }
 
 bool census_is_forced(const Census *census, uint32_t node, const CensusPrimitive *primitive) {

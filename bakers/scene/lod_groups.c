@@ -55,6 +55,12 @@ static Levels list_levels(const Loader *loader) {
     return (Levels){found.items, (uint32_t)found.count, of_node, sets_create((uint32_t)found.count)};
 }
 
+static void levels_free(Levels *levels) {
+    free(levels->items);
+    free(levels->of_node);
+    free(levels->sets);
+}
+
 static void measure_levels(const Scene *scene, const Surface *surfaces, uint32_t count, Levels *levels) {
     Extent *extents = extents_of_surfaces(scene, surfaces, count);
     for (uint32_t i = 0; i < count; i++)
@@ -187,10 +193,12 @@ static Group *group_of(const Levels *levels, Group *groups, uint32_t node) {
 // Levels count from the finest that has a surface, which therefore casts the shadows.
 static void group_surfaces(Loader *loader, Surface *surfaces, uint32_t count, bool are_static) {
     Levels levels = list_levels(loader);
-    if (levels.count > 0) {
-        measure_levels(loader->scene, surfaces, count, &levels);
-        join_levels(loader, &levels);
+    if (levels.count == 0) {
+        levels_free(&levels);
+        return;
     }
+    measure_levels(loader->scene, surfaces, count, &levels);
+    join_levels(loader, &levels);
     Group *groups = list_groups(&levels, surfaces, count);
     for (uint32_t i = 0, numbered = 0; i < count; i++) {
         Group *group = group_of(&levels, groups, surfaces[i].node);
@@ -207,9 +215,7 @@ static void group_surfaces(Loader *loader, Surface *surfaces, uint32_t count, bo
             level && (group ? level->name.number > group->finest : loader->nodes[level->node].adopted);
     }
     free(groups);
-    free(levels.items);
-    free(levels.of_node);
-    free(levels.sets);
+    levels_free(&levels);
 }
 
 void loader_group_levels(Loader *loader) {

@@ -6,13 +6,13 @@
 
 // Metres, along a diagonal where not said otherwise.
 static const double SMALLEST_LEVEL = 0.05, USUAL_LEVEL = 15, LARGEST_FLAT_LEVEL = 5000, TALLEST_LEVEL = 200;
-static const double LARGEST_PROP = 20, LONGEST_FINE_EDGE = 0.5;
+static const double LARGEST_PROP = 20, LARGEST_BUILDING = 100, LONGEST_FINE_EDGE = 0.5;
 
-static bool has_props(const Extent *extents, uint32_t count) {
-    uint32_t props = 0;
+static double share_within(const Extent *extents, uint32_t count, double size) {
+    uint32_t within = 0;
     for (uint32_t i = 0; i < count; i++)
-        props += extent_diagonal(&extents[i]) <= LARGEST_PROP;
-    return 4 * (uint64_t)props >= count;
+        within += extent_diagonal(&extents[i]) <= size;
+    return (double)within / count;
 }
 
 // Where props have been merged into large meshes, their triangles still tell.
@@ -41,8 +41,10 @@ static bool is_odd(const Scene *scene, const Extent *extents, const Extent *whol
     const double size = extent_diagonal(whole);
     if (size < SMALLEST_LEVEL)
         return size > 0;
+    const double dwarfed = fmin(LARGEST_BUILDING, size / 25); // as a building is by its backdrop
     return (size > LARGEST_FLAT_LEVEL || whole->high[1] - whole->low[1] > TALLEST_LEVEL) &&
-           !has_props(extents, scene->surface_count) && !has_fine_triangles(scene);
+           share_within(extents, scene->surface_count, LARGEST_PROP) < 0.25 &&
+           share_within(extents, scene->surface_count, dwarfed) < 0.5 && !has_fine_triangles(scene);
 }
 
 // Empties the extents of the nodes that it names.

@@ -44,7 +44,8 @@ class BakeTest(FormatTest):
         scene.quad("Awning", [(x, 0.5, z) for x, _, z in CORNERS])
         scene.document["materials"][1]["doubleSided"] = True
         scene.light("Sun", "directional", math.pi)
-        result = self.bake(scene, bounces=0, materials={"material 1": {"cast_shadows": False, "sides": "both"}})
+        entry = {"cast_shadows": False, "sides": "both"}
+        result = self.bake(scene, bounces=0, materials={"material 1": entry})
         self.assertEqual(len(result.document["materials"]), 3)
         self.assert_light(result, 1)
 
@@ -55,7 +56,8 @@ class RelightTest(DaemonTest):
         colors = []
         for unit in 1, 1000:
             job = self.daemon.bake(room(unit).glb(), {**settings, "unit_scale": 1 / unit})
-            colors += [middle(preview(self.daemon, job, camera=CEILING, relight=relit)) for relit in (False, True)]
+            colors += [middle(preview(self.daemon, job, camera=CEILING, relight=relit))
+                       for relit in (False, True)]
         self.assertTrue(colors[0][1] > 50 and colors[0][0] == 0, colors)
         np.testing.assert_allclose(colors, [colors[0]] * 4, atol=10)
         off = preview(self.daemon, job, camera=CEILING, relight=True, lights={"Lamp": {"enabled": False}})

@@ -79,14 +79,15 @@ class GeometryTest(FormatTest):
 
     def test_skinned_and_morphed_roofs_take_no_lightmap_and_cast_no_shadow(self):
         scene = floor_scene()
-        skinned, morphed = (scene.quad(name, [(x, 1, z) for x, _, z in CORNERS]) for name in ("Skinned", "Morphed"))
+        skinned, morphed = (scene.quad(name, [(x, 1, z) for x, _, z in CORNERS])
+                            for name in ("Skinned", "Morphed"))
         first_primitive(scene, 1)["attributes"].update(JOINTS_0=add_array(scene, [[0] * 4] * 4, 5121),
                                                        WEIGHTS_0=add_array(scene, [[1, 0, 0, 0]] * 4))
         scene.document["nodes"][skinned]["skin"] = scene.add("skins", {"joints": [scene.node()]})
         first_primitive(scene, 2)["targets"] = [{"POSITION": add_array(scene, CORNERS, **BOUNDS)}]
         times, weights = (add_array(scene, [0, 1], min=[0], max=[1]) for _ in range(2))
-        scene.add("animations", {"samplers": [{"input": times, "output": weights}],
-                                 "channels": [{"sampler": 0, "target": {"node": morphed, "path": "weights"}}]})
+        channel = {"sampler": 0, "target": {"node": morphed, "path": "weights"}}
+        scene.add("animations", {"samplers": [{"input": times, "output": weights}], "channels": [channel]})
         self.assertEqual(self.assert_is_sunlit_floor(scene).nodes, [0])
 
     def test_required_extensions_block_the_bake_only_where_unknown(self):

@@ -47,7 +47,8 @@ def uastc(*colors):
     header = b"\xabKTX 20\xbb\r\n\x1a\n" + struct.pack(
         "<13I2Q", 0, 1, 4, 4, 0, 0, 1, len(colors), 0, index_end, len(descriptor), 0, 0, 0, 0)
     index = b"".join(struct.pack("<3Q", start + 16 * place, 16, 16) for place in reversed(range(len(colors))))
-    blocks = [(0x17 | int.from_bytes(bytes([*color, 255]), "little") << 5).to_bytes(16, "little") for color in colors]
+    blocks = [(0x17 | int.from_bytes(bytes([*color, 255]), "little") << 5).to_bytes(16, "little")
+              for color in colors]
     return (header + index + descriptor).ljust(start, b"\0") + b"".join(reversed(blocks))
 
 
@@ -96,7 +97,8 @@ class ImageTest(FormatTest):
             self.assert_light(result, (0, 1, 0.5))
             self.assertEqual(result.warnings, [])
             self.write("glow.ktx2", uastc((0, 255, 188))[:-8])
-            self.assertRegex(self.refusal(self.scene("KHR_texture_basisu", "glow.ktx2")), "glow.ktx2.*cut off")
+            message = self.refusal(self.scene("KHR_texture_basisu", "glow.ktx2"))
+            self.assertRegex(message, "glow.ktx2.*cut off")
         else:
             self.assert_light(result, 1)
             self.assertIn("libktx.so.4", result.manifest["warnings"][0]["message"])

@@ -46,6 +46,7 @@ static const struct {
 } SIZES[] = {
     {1, 0, "{}", NULL},
     {1, 1000, "{}", NULL},
+    {8, 1000, "{}", NULL},
     {1000, 0, "{'unit_scale': 0.001}", NULL},
     {1000, 0, "{}", "0.001 makes it 10 m long"},
     {100, 0, "{}", "0.01 makes it 10 m long"},
@@ -56,7 +57,8 @@ static const struct {
 START_TEST(a_room_of_an_odd_size_is_named_with_its_mend) {
     const float unit = SIZES[_i].unit, far = SIZES[_i].backdrop;
     GltfBuilder *gltf = gltf_create();
-    gltf_object(gltf, gltf_box(vec3_splat(0), vec3_splat(unit)), GLTF_NONE, (GltfNode){.name = "Bed"});
+    gltf_object(gltf, gltf_box(vec3_splat(0), vec3_scale((Vec3){2, 1, 2}, unit)), GLTF_NONE,
+                (GltfNode){.name = "Bed"});
     gltf_object(gltf, gltf_box(vec3_splat(0), vec3_scale((Vec3){10, 3, 5}, unit)), GLTF_NONE,
                 (GltfNode){.name = "Room"});
     if (far > 0)
