@@ -4,6 +4,7 @@
 
 #include "bakers/atlas/detail.h"
 #include "bakers/atlas/shrink.h"
+#include "protocol/alloc.h"
 
 #define LEAST_GAIN 2.0f     // in density, for which it is worth cutting meshes and adding seams
 #define MOST_LOSS 2.0f      // of density anywhere, against an even layout

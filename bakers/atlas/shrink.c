@@ -1,5 +1,6 @@
 #include "bakers/atlas/shrink.h"
 
+#include "bakers/atlas/families.h"
 #include "bakers/atlas/weld.h"
 
 #include <string.h>

@@ -2,7 +2,9 @@
 #ifndef KILN_BAKERS_ATLAS_SHRINK_H
 #define KILN_BAKERS_ATLAS_SHRINK_H
 
-#include "bakers/atlas/families.h"
+#include "bakers/scene/scene.h"
+
+typedef struct Families Families;
 
 #define USUAL_FILL 0.7 // of a page, for estimates
 

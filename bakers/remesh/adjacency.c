@@ -3,6 +3,7 @@
 #include "bakers/core/sampling.h"
 #include "bakers/core/sets.h"
 
+#define SMOOTH_COSINE 0.8f
 #define FOLD_COSINE (-0.99f)   // faces further apart are the two sides of one sheet
 enum { MOST_CANDIDATES = 32 }; // for a neighbour, where many faces share one edge
 
@@ -92,12 +93,12 @@ void adjacency_free(Adjacency *adjacency) {
     free(adjacency->neighbours);
 }
 
-uint32_t *adjacency_find_regions(const Adjacency *adjacency, float least_cosine, uint32_t *region_count) {
+uint32_t *adjacency_find_regions(const Adjacency *adjacency, uint32_t *region_count) {
     uint32_t *regions = sets_create(adjacency->triangle_count);
     for (uint32_t edge = 0; edge < 3 * adjacency->triangle_count; edge++) {
         uint32_t other = adjacency->neighbours[edge];
         if (other != NO_INDEX &&
-            vec3_dot(adjacency->normals[edge / 3], adjacency->normals[other]) >= least_cosine)
+            vec3_dot(adjacency->normals[edge / 3], adjacency->normals[other]) >= SMOOTH_COSINE)
             sets_join(regions, edge / 3, other);
     }
     *region_count = sets_number(regions, adjacency->triangle_count);

@@ -19,8 +19,8 @@ static inline uint32_t next_corner(uint32_t corner) {
 Adjacency adjacency_create(const WorldSurface *surface);
 void adjacency_free(Adjacency *adjacency);
 
-// Numbers the regions of triangles whose neighbours bend by less than the angle of that cosine, and returns
-// each triangle's. Release the result with free().
-uint32_t *adjacency_find_regions(const Adjacency *adjacency, float least_cosine, uint32_t *region_count);
+// Numbers the smooth regions, within which no edge bends by more than 37 degrees, and returns each
+// triangle's. Release the result with free().
+uint32_t *adjacency_find_regions(const Adjacency *adjacency, uint32_t *region_count);
 
 #endif

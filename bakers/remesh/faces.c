@@ -5,35 +5,24 @@
 typedef struct Builder {
     const FacesRequest *request;
     const Geometry *geometry;
-    const uint32_t *indices; // before any face is reversed
-    uint32_t vertex_count, triangle_count;
     uint32_t *numbers; // by vertex and side: its number in the edit, plus one
     GeometryEdit edit;
 } Builder;
 
-static uint32_t parent_of(const FacesRequest *request, uint32_t triangle) {
-    return request->cut->triangle_count ? request->cut->parents[triangle] : triangle;
-}
-
 // Whether the face belongs to the primitive with a one-sided copy of the material.
 static bool turns_one_sided(const Builder *builder, uint32_t triangle) {
-    return builder->geometry->material->double_sided &&
-           builder->request->faces[parent_of(builder->request, triangle)] & FACE_ONE_SIDED;
+    return builder->geometry->material->double_sided && builder->request->faces[triangle] & FACE_ONE_SIDED;
 }
 
 static bool has_face(const Builder *builder, uint32_t triangle, int side, bool one_sided) {
-    return builder->request->faces[parent_of(builder->request, triangle)] & 1 << side &&
-           turns_one_sided(builder, triangle) == one_sided;
+    return builder->request->faces[triangle] & 1 << side && turns_one_sided(builder, triangle) == one_sided;
 }
 
 static uint32_t add_vertex(Builder *builder, uint32_t vertex, int side) {
-    uint32_t *number = &builder->numbers[2 * (size_t)vertex + (size_t)side],
-             own = builder->geometry->vertex_count;
+    uint32_t *number = &builder->numbers[2 * (size_t)vertex + (size_t)side];
     if (!*number) {
-        VertexSource *source = &builder->edit.sources[builder->edit.vertex_count];
-        *source = vertex < own ? (VertexSource){.vertices = {vertex, vertex, vertex}}
-                               : builder->request->cut->added[vertex - own];
-        source->reversed = side == BACK;
+        builder->edit.sources[builder->edit.vertex_count] =
+            (VertexSource){.vertices = {vertex, vertex, vertex}, .reversed = side == BACK};
         *number = ++builder->edit.vertex_count;
     }
     return *number - 1;
@@ -45,33 +34,32 @@ static void add_face(Builder *builder, uint32_t triangle, int side) {
     const size_t face = edit->triangle_count++;
     for (size_t i = 0; i < 3; i++)
         edit->indices[3 * face + i] = add_vertex(
-            builder, builder->indices[3 * (size_t)triangle + (side == BACK ? (3 - i) % 3 : i)], side);
+            builder, builder->geometry->indices[3 * (size_t)triangle + (side == BACK ? (3 - i) % 3 : i)],
+            side);
     if (edit->seen)
-        edit->seen[face] = visibility_of(request->visibility, parent_of(request, triangle), side).seen;
-    if (edit->parts)
-        edit->parts[face] = request->cut->parts[triangle];
+        edit->seen[face] = visibility_of(request->visibility, triangle, side).seen;
 }
 
 static size_t count_faces(const Builder *builder, bool one_sided) {
     size_t count = 0;
-    for (uint32_t i = 0; i < builder->triangle_count; i++)
+    for (uint32_t i = 0; i < builder->geometry->triangle_count; i++)
         count += has_face(builder, i, FRONT, one_sided) + has_face(builder, i, BACK, one_sided);
     return count;
 }
 
 static GeometryEdit build(Builder *builder, size_t count, bool one_sided) {
     const FacesRequest *request = builder->request;
-    const size_t most_vertices =
-        3 * count < 2 * (size_t)builder->vertex_count ? 3 * count : 2 * (size_t)builder->vertex_count;
-    builder->numbers = NEW_ARRAY(uint32_t, 2 * (size_t)builder->vertex_count);
+    const size_t most_vertices = 3 * count < 2 * (size_t)builder->geometry->vertex_count
+                                     ? 3 * count
+                                     : 2 * (size_t)builder->geometry->vertex_count;
+    builder->numbers = NEW_ARRAY(uint32_t, 2 * (size_t)builder->geometry->vertex_count);
     builder->edit = (GeometryEdit){.geometry = request->geometry,
                                    .sources = NEW_ARRAY(VertexSource, most_vertices),
                                    .indices = NEW_ARRAY(uint32_t, 3 * count),
                                    .one_sided = one_sided,
-                                   .seen = request->visibility ? NEW_ARRAY(float, count) : NULL,
-                                   .parts = request->cut->triangle_count ? NEW_ARRAY(uint32_t, count) : NULL};
+                                   .seen = request->visibility ? NEW_ARRAY(float, count) : NULL};
     for (int side = FRONT; side <= BACK; side++)
-        for (uint32_t i = 0; i < builder->triangle_count; i++)
+        for (uint32_t i = 0; i < builder->geometry->triangle_count; i++)
             if (has_face(builder, i, side, one_sided))
                 add_face(builder, i, side);
     free(builder->numbers);
@@ -81,11 +69,10 @@ static GeometryEdit build(Builder *builder, size_t count, bool one_sided) {
 }
 
 static bool changes_anything(const Builder *builder) {
-    for (uint32_t i = 0; i < builder->triangle_count; i++)
-        if (builder->request->faces[parent_of(builder->request, i)] & FACE_BACK ||
-            turns_one_sided(builder, i))
+    for (uint32_t i = 0; i < builder->geometry->triangle_count; i++)
+        if (builder->request->faces[i] & FACE_BACK || turns_one_sided(builder, i))
             return true;
-    return builder->request->cut->triangle_count > 0;
+    return false;
 }
 
 static GeometryEdit keep(const FacesRequest *request, uint32_t count) {
@@ -98,13 +85,7 @@ static GeometryEdit keep(const FacesRequest *request, uint32_t count) {
 
 uint32_t faces_make_edits(const FacesRequest *request, GeometryEdit edits[2]) {
     const Geometry *geometry = &request->scene->geometries[request->geometry];
-    const CutMesh *cut = request->cut;
-    Builder builder = {.request = request,
-                       .geometry = geometry,
-                       .indices = cut->triangle_count ? cut->indices : geometry->indices,
-                       .vertex_count = geometry->vertex_count + cut->added_count,
-                       .triangle_count =
-                           cut->triangle_count ? cut->triangle_count : geometry->triangle_count};
+    Builder builder = {.request = request, .geometry = geometry};
     if (!changes_anything(&builder)) {
         edits[0] = keep(request, geometry->triangle_count);
         return 1;

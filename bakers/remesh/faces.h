@@ -5,22 +5,11 @@
 #include "bakers/remesh/sides.h"
 #include "bakers/scene/edit.h"
 
-// A geometry whose triangles were cut. Its vertices begin with the geometry's own.
-typedef struct CutMesh {
-    uint32_t triangle_count; // 0 where nothing was cut
-    uint32_t *indices;
-    uint32_t *parents; // by triangle: the geometry's that it is a piece of
-    uint32_t *parts;   // by triangle, as Geometry's
-    VertexSource *added;
-    uint32_t added_count;
-} CutMesh;
-
 typedef struct FacesRequest {
     const Scene *scene;
     uint32_t geometry;
     const uint8_t *faces;         // by triangle of the geometry
     const Visibility *visibility; // NULL where Geometry.seen is not wanted
-    const CutMesh *cut;
 } FacesRequest;
 
 // Returns how many edits it made: two where some faces turn one-sided and others stay double-sided.

@@ -25,7 +25,7 @@ typedef struct Query {
     QueryContext context;
     const Outlook *outlook;
     Vec3 direction;
-    bool culls; // passes through what an engine does not draw
+    bool culls; // passes through backs
 } Query;
 
 static RTCScene new_scene(const Occluders *occluders) {
@@ -145,8 +145,7 @@ static void filter(const struct RTCFilterFunctionNArguments *arguments) {
     const Outlook *outlook = query->outlook;
     const struct RTCHit *hit = (const struct RTCHit *)arguments->hit;
     const Surface *surface = &outlook->scene->surfaces[surface_of(hit)];
-    bool culled = query->culls && !surface_shows_back(outlook->scene, surface) &&
-                  !meets_front(outlook->world, hit, query->direction);
+    bool culled = query->culls && !meets_front(outlook->world, hit, query->direction);
     if (culled || !is_there(outlook, surface))
         arguments->valid[0] = 0;
 }
@@ -188,7 +187,11 @@ Hit outlook_hit(const Outlook *outlook, Vec3 origin, Vec3 direction, float lengt
     return cast(outlook, origin, direction, length, false);
 }
 
+Hit outlook_hit_front(const Outlook *outlook, Vec3 origin, Vec3 direction, float length) {
+    return cast(outlook, origin, direction, length, true);
+}
+
 bool outlook_draws(const Outlook *outlook, Vec3 origin, Vec3 direction, Hit hit) {
     return hit.front || surface_shows_back(outlook->scene, &outlook->scene->surfaces[hit.surface]) ||
-           cast(outlook, origin, direction, hit.distance * 1.0002f, true).surface != NO_SURFACE;
+           outlook_hit_front(outlook, origin, direction, hit.distance * 1.0002f).surface != NO_SURFACE;
 }

@@ -32,7 +32,9 @@ static inline bool surface_shows_back(const Scene *scene, const Surface *surface
 
 // The closest hit within `length`. A miss is infinitely far.
 Hit outlook_hit(const Outlook *outlook, Vec3 origin, Vec3 direction, float length);
-// Whether an engine draws that hit, or another face in the same place.
+// Likewise, passing through all backs.
+Hit outlook_hit_front(const Outlook *outlook, Vec3 origin, Vec3 direction, float length);
+// Whether an engine draws that hit, or the front of another face in the same place.
 bool outlook_draws(const Outlook *outlook, Vec3 origin, Vec3 direction, Hit hit);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "bakers/remesh/backdrops.h"
 #include "bakers/remesh/faces.h"
+#include "bakers/remesh/floors.h"
 #include "bakers/remesh/inside_out.h"
 #include "protocol/alloc.h"
 
@@ -18,9 +19,8 @@ typedef struct Variant {
 typedef struct Remesher {
     Stage stage;
     const Settings *settings;
-    Adjacency *adjacencies; // all three by geometry
+    Adjacency *adjacencies; // both by geometry
     Visibility *visibilities;
-    CutMesh *cuts;
     Twins *twins;
     LIST(Variant) variants;
     uint32_t *surface_variants;
@@ -93,8 +93,7 @@ static void make_variant(void *context, size_t index) {
                       faces);
     bool with_seen = surface->lightmapped && wants_seen(remesher->settings);
     variant->edit_count = faces_make_edits(
-        &(FacesRequest){scene, geometry, faces, with_seen ? visibility : NULL, &remesher->cuts[geometry]},
-        variant->edits);
+        &(FacesRequest){scene, geometry, faces, with_seen ? visibility : NULL}, variant->edits);
     free(faces);
 }
 
@@ -162,7 +161,6 @@ static void remesher_free(Remesher *remesher, uint32_t geometry_count) {
     }
     free(remesher->adjacencies);
     free(remesher->visibilities);
-    free(remesher->cuts);
     twins_free(remesher->twins);
     free(remesher->variants.items);
     free(remesher->surface_variants);
@@ -177,7 +175,6 @@ bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings,
                          .settings = settings,
                          .adjacencies = NEW_ARRAY(Adjacency, geometry_count),
                          .visibilities = NEW_ARRAY(Visibility, geometry_count),
-                         .cuts = NEW_ARRAY(CutMesh, geometry_count),
                          .surface_variants = NEW_ARRAY(uint32_t, scene->surface_count)};
     bool done = inside_out_warn(&remesher.stage, warnings, error) && look(&remesher, error);
     if (done) {
@@ -189,5 +186,5 @@ bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings,
     remesher_free(&remesher, geometry_count);
     if (done)
         backdrops_shrink(scene, settings, pool);
-    return done;
+    return done && floors_cut(scene, settings, pool, error);
 }

@@ -2,7 +2,6 @@
 
 #include "protocol/alloc.h"
 
-#define SMOOTH_COSINE 0.8f
 // A side that is open on this share of a smooth region is lit on all of it, which keeps the charts whole.
 #define WHOLE_SHARE 0.3f
 #define LARGEST_FOLIAGE 4.f // square metres, in one piece
@@ -64,7 +63,7 @@ static uint8_t choose_by_view(const SidesRequest *request, const Region *region,
 
 static bool choose_all_by_view(const SidesRequest *request, uint8_t *faces) {
     const Adjacency *adjacency = request->visibility->adjacency;
-    uint32_t region_count, *numbers = adjacency_find_regions(adjacency, SMOOTH_COSINE, &region_count);
+    uint32_t region_count, *numbers = adjacency_find_regions(adjacency, &region_count);
     Region *regions = NEW_ARRAY(Region, region_count);
     for (uint32_t i = 0; i < adjacency->triangle_count; i++)
         add_to_region(&regions[numbers[i]], request->visibility, i);

@@ -52,6 +52,10 @@ static bool spans_scene(const Stage *stage, const Enclosure *enclosure) {
            2 * enclosure->narrowest >= max_f(stage->size.x, stage->size.z);
 }
 
+float viewers_closeness(const Stage *stage) {
+    return min_f(vec3_largest(stage->size) / (2 * ROOM_LENGTH), 1);
+}
+
 bool viewers_fit(float height, float width, float length) {
     return height >= ROOM_HEIGHT && width >= ROOM_WIDTH && length >= ROOM_LENGTH;
 }
@@ -96,8 +100,7 @@ static bool lift(const Outlook *outlook, Vec3 normal, float height, Vec3 *point)
 }
 
 Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool lifted, uint32_t *random) {
-    // A model smaller than a room is looked at more closely.
-    const float closeness = min_f(vec3_largest(stage->size) / (2 * ROOM_LENGTH), 1);
+    const float closeness = viewers_closeness(stage);
     Walk walk = {.first.surface = NO_SURFACE};
     bool faces_down = false;
     Hit hit = start;

@@ -17,6 +17,8 @@ typedef struct Walk {
     Hit first;
 } Walk;
 
+// 1, or less for a model smaller than a room, which is looked at more closely. It scales lengths in metres.
+float viewers_closeness(const Stage *stage);
 // Whether a space of those metres is as large as a room.
 bool viewers_fit(float height, float width, float length);
 

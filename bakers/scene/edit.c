@@ -72,11 +72,19 @@ static void *derive(SceneDocument *document, const GeometryEdit *edit, const voi
     return derived;
 }
 
+static Vec3 *derive_positions(SceneDocument *document, const GeometryEdit *edit, const Geometry *old) {
+    Vec3 *positions = derive(document, edit, old->positions, 3, false);
+    if (edit->positions)
+        memcpy(positions, edit->positions, edit->vertex_count * sizeof *positions);
+    free(edit->positions);
+    return positions;
+}
+
 static Geometry derive_geometry(SceneDocument *document, const Geometry *old, const GeometryEdit *edit) {
     return (Geometry){.vertex_count = edit->vertex_count,
                       .triangle_count = edit->triangle_count,
                       .indices = document_adopt(document, edit->indices),
-                      .positions = derive(document, edit, old->positions, 3, false),
+                      .positions = derive_positions(document, edit, old),
                       .normals = derive(document, edit, old->normals, 3, true),
                       .base_color_uvs = derive(document, edit, old->base_color_uvs, 2, false),
                       .emission_uvs = derive(document, edit, old->emission_uvs, 2, false),
@@ -98,7 +106,8 @@ void scene_edit(Scene *scene, const GeometryEdit *edits, uint32_t edit_count, Su
             geometries[i].seen = document_adopt(document, edit->seen);
         if (edit->parts)
             geometries[i].parts = document_adopt(document, edit->parts);
-        geometries[i].density_shares = document_adopt(document, edit->density_shares);
+        if (edit->density_shares)
+            geometries[i].density_shares = document_adopt(document, edit->density_shares);
         origins[i] = document->origins[edit->geometry];
         for (uint32_t k = 0; edit->sources && origins[i].sources && k < edit->vertex_count; k++)
             edit->sources[k] = vertex_source_compose(&edit->sources[k], origins[i].sources);

@@ -28,8 +28,10 @@ VertexSource vertex_source_compose(const VertexSource *outer, const VertexSource
 // The arrays are on the heap, and pass to the scene.
 typedef struct GeometryEdit {
     uint32_t geometry;     // the one that it is made from
-    VertexSource *sources; // NULL where the triangles stay as they are, which makes the next four needless
+    VertexSource *sources; // NULL where the triangles stay as they are, which makes the next five needless
     uint32_t *indices;
+    Vec3 *
+        positions; // optional: exact ones, so that primitives which share a new vertex agree on it to the bit
     uint32_t vertex_count, triangle_count;
     bool one_sided; // takes a one-sided copy of its material
     float *seen;    // all three optional, as Geometry's

@@ -51,13 +51,20 @@ static bool has_blends(const VertexWriter *writer) {
     return false;
 }
 
+static void copy_positions(const VertexWriter *writer, uint8_t *bytes) {
+    const Vec3 *positions = writer->exporter->scene->geometries[writer->unwrap->geometry].positions;
+    for (size_t i = 0; i < writer->unwrap->vertex_count; i++)
+        memcpy(bytes + i * sizeof(Vec3), &positions[writer->unwrap->source_vertices[i]], sizeof(Vec3));
+}
+
 static uint32_t write_attribute(const VertexWriter *writer, const cJSON *attribute) {
     const SceneDocument *document = writer->exporter->document;
     const cJSON *old = document->accessors.items[(uint32_t)attribute->valuedouble];
     const Accessor *source = &document->accessor_data[(uint32_t)attribute->valuedouble];
     const bool is_position = source->width == 3 && strcmp(attribute->string, "POSITION") == 0;
     // Rounded to the grid of quantized positions, a new vertex would leave the face that it was cut from.
-    const bool widens = is_position && source->component != COMPONENT_FLOAT && has_blends(writer);
+    const bool places = is_position && has_blends(writer),
+               widens = places && source->component != COMPONENT_FLOAT;
     const DerivedAttribute derived = {.accessor = source,
                                       .elements = writer->origin->elements,
                                       .component = widens ? COMPONENT_FLOAT : source->component,
@@ -75,7 +82,10 @@ static uint32_t write_attribute(const VertexWriter *writer, const cJSON *attribu
         field_copy(old, "normalized", json);
     field_copy(old, "name", json);
     field_copy(old, "extras", json);
-    if (bytes)
+    // Loaded positions include morph targets' offsets.
+    if (bytes && places && !json_get(writer->origin->json, "targets"))
+        copy_positions(writer, bytes);
+    else if (bytes)
         gather(writer, &derived, bytes, stride);
     if (bytes && is_position)
         accessor_write_bounds(

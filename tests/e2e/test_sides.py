@@ -1,7 +1,7 @@
 """Reversed and second faces in scene.glb: they draw as the file did, and each has its own light."""
 import numpy as np
 
-from formats_support import CORNERS, UVS, FormatTest, add_array, first_primitive, require
+from formats_support import CORNERS, UVS, FormatTest, add_array, add_view, first_primitive, require
 from support import Scene
 
 SKY = {"environment": {"color": [0.25] * 3}, "bounces": 0,
@@ -103,3 +103,39 @@ class SidesTest(FormatTest):
         result = self.bake(scene, uvs="atlas", **SKY)
         self.assertEqual((list(facing(result)), result.warnings), ([1, 1], []))
         self.assert_light(result, 1.25)
+
+
+class CutTest(FormatTest):
+    def scene(self):
+        """A quantized floor, 8 m wide, that a sheet crosses askew."""
+        scene = sheet(doubleSided=False)
+        require(scene, "KHR_mesh_quantization")
+        scene.quad("Wall", [(-4, 0, -1), (4, 0, 0.7), (4, 2, 0.7), (-4, 2, -1)])
+        view = add_view(scene, np.array([(4 * x, 0, 4 * z, 0) for x, _, z in CORNERS], "i1").tobytes(),
+                        byteStride=4)
+        positions = scene.add("accessors", {"bufferView": view, "componentType": 5120, "count": 4,
+                                            "type": "VEC3", "min": [-4, 0, -4], "max": [4, 0, 4]})
+        first_primitive(scene)["attributes"].update(
+            POSITION=positions, NORMAL=add_array(scene, [(0.6 * x, 0.8, 0) for x, _, _ in CORNERS]),
+            TEXCOORD_0=add_array(scene, np.array(UVS) * 65535, 5123, normalized=True),
+            TANGENT=add_array(scene, [(0, 0, 1, -1)] * 4),
+            COLOR_0=add_array(scene, [(u, v, 1) for u, v in UVS]))
+        return scene
+
+    def test_new_vertices_blend_every_attribute(self):
+        result = self.bake(self.scene(), atlas_size=128, **SKY)
+        positions = result.corners(0)
+        self.assertGreater(len(positions), 2)
+        self.assertAlmostEqual(result.upward_area(0), 64, places=4)
+        uvs = (positions[..., ::2] + 4) / 8
+        np.testing.assert_allclose(result.corners(0, "TEXCOORD_0"), uvs * 65535, atol=0.51)
+        np.testing.assert_allclose(result.corners(0, "COLOR_0")[..., :2], uvs, atol=1e-6)
+        normals = result.corners(0, "NORMAL")
+        np.testing.assert_allclose(normals[..., 0] / normals[..., 1], positions[..., 0] * 0.75 / 4, atol=1e-5)
+        np.testing.assert_array_equal(np.unique(result.corners(0, "TANGENT").reshape(-1, 4), axis=0),
+                                      [(0, 0, 1, -1)])
+
+    def test_a_mesh_with_attributes_of_its_own_is_not_cut(self):
+        scene = self.scene()
+        first_primitive(scene)["attributes"]["_ID"] = add_array(scene, range(4))
+        self.assertEqual(len(self.bake(scene, atlas_size=128, **SKY).corners(0)), 2)
