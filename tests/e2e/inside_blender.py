@@ -11,7 +11,7 @@ import numpy
 
 bpy.ops.preferences.addon_install(filepath=os.environ["TEST_ZIP"])
 bpy.ops.preferences.addon_enable(module="kiln_lightmaps")
-from kiln_lightmaps import job, operators  # noqa: E402
+from kiln_lightmaps import glb, job, materials, operators  # noqa: E402
 
 UV_MAP = "Kiln Lightmap"
 SIDE = 48
@@ -139,6 +139,14 @@ class AddOnTest(unittest.TestCase):
         self.assertEqual([len(each.data.polygons) for each in (crate, self.floor)], [6, 1])
         self.assertGreater(face_light(crate).min(), 0.4)
         self.assertLess(face_light(self.floor)[0], 0.95)  # its front, which the crate shades
+
+    def test_glass_is_sent_as_transmission(self):
+        glass, writer = self.floor.active_material, glb.Writer()
+        inputs = glass.node_tree.nodes["Principled BSDF"].inputs
+        inputs["Transmission"].default_value, inputs["Metallic"].default_value = 0.5, 0.25
+        extensions = materials.Materials(writer, []).describe(glass)["extensions"]
+        self.assertEqual(extensions["KHR_materials_transmission"], {"transmissionFactor": 0.375})
+        self.assertEqual(writer.json["extensionsUsed"], sorted(extensions))
 
     def test_a_turned_panorama_and_a_textured_bounce_match_cycles(self):
         pixels = numpy.full((16, 32, 4), 0.1, "f")
