@@ -3,8 +3,18 @@
 #include "bakers/filter/orphans.h"
 #include "bakers/filter/sight.h"
 
-// The first ring is what bilinear lookups read; the others serve wider filters.
-enum { RING_COUNT = 3, HAS_LIGHT = 0x10, FILLED = HAS_LIGHT | ALL_QUADRANTS };
+// Each step fills one ring. The first is what bilinear lookups read, and two more serve wider filters.
+typedef enum Step {
+    STEP_READ,          // the texels that lookups read from a surface that can be seen
+    STEP_HIDDEN,        // hidden texels, from their own chart alone
+    STEP_BESIDE_HIDDEN, // the texels that lookups read from a hidden surface
+    STEP_PADDING
+} Step;
+
+static const Step STEPS[] = {STEP_READ,          STEP_HIDDEN,  STEP_HIDDEN,
+                             STEP_BESIDE_HIDDEN, STEP_PADDING, STEP_PADDING};
+
+enum { HAS_LIGHT = 0x10, FILLED = HAS_LIGHT | ALL_QUADRANTS };
 
 // What is filled with one set of weights: each channel of the mask, and then all the images.
 enum { IMAGES = MASK_CHANNELS, SUBJECT_COUNT };
@@ -16,7 +26,8 @@ typedef struct Dilation {
     const Canvas *canvas;
     const Rays *rays;
     const Channels *images;
-    int image_count, ring;
+    int image_count;
+    Step step;
     uint8_t *before, *after; // HAS_LIGHT, and the quadrants from which each texel hands it on
     CopyList *darkened;      // by band, and then by subject
     const Mask *mask;
@@ -39,12 +50,15 @@ static const uint8_t READING_QUADRANTS[3][3] = {
 // Those that read the texel, and those whose state has a bit of `also`.
 static void find_neighbours(const Dilation *dilation, const CanvasPage *page, int x, int y, uint8_t also,
                             Neighbours *found) {
+    const TexelRecord *texels = dilation->canvas->texels;
+    uint32_t chart = page->texels[(size_t)y * page->width + x].chart;
     found->count = 0;
     for (int row = max_i(y - 1, 0); row <= min_i(y + 1, (int)page->height - 1); row++)
         for (int column = max_i(x - 1, 0); column <= min_i(x + 1, (int)page->width - 1); column++) {
             size_t other = page->first + (size_t)row * page->width + column;
             uint8_t reading = READING_QUADRANTS[row - y + 1][column - x + 1];
-            if (!reading || !(dilation->before[other] & (reading | also)))
+            if (!reading || !(dilation->before[other] & (reading | also)) ||
+                (dilation->step == STEP_HIDDEN && texels[other].chart != chart))
                 continue;
             found->texels[found->count] = other;
             found->weights[found->count++] = row == y || column == x ? 8 : 1;
@@ -152,7 +166,7 @@ static void select_one_owner(const Dilation *dilation, const Neighbours *all, Ne
 }
 
 static void fill_from(const Dilation *dilation, const CanvasPage *page, size_t texel, Neighbours *readers) {
-    if (dilation->ring == 0)
+    if (dilation->step == STEP_READ)
         keep_sealed_reader(dilation, page, readers);
     set_to_mean(dilation, texel, readers);
 }
@@ -167,11 +181,13 @@ static void fill_mask(Dilation dilation, const CanvasPage *page, size_t texel, c
 }
 
 static bool fill_texel(const Dilation *dilation, const CanvasPage *page, int x, int y) {
+    size_t texel = page->first + (size_t)y * page->width + x;
+    if (dilation->step == STEP_HIDDEN && dilation->canvas->texels[texel].chart == NO_CHART)
+        return false;
     Neighbours readers;
     find_neighbours(dilation, page, x, y, 0, &readers);
     if (!readers.count)
         return false;
-    size_t texel = page->first + (size_t)y * page->width + x;
     if (dilation->mask)
         fill_mask(*dilation, page, texel, &readers);
     fill_from(dilation, page, texel, &readers);
@@ -193,6 +209,18 @@ static void start_band(void *context, size_t index) {
     for (size_t i = band.first; i < band.end; i++) {
         const TexelRecord *texel = &dilation->canvas->texels[i];
         dilation->before[i] = texel->weight ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT : 0;
+    }
+}
+
+// The hidden texels that are still left keep the light that was traced there. Only hidden ones give any next.
+static void start_from_hidden(void *context, size_t index) {
+    const Dilation *dilation = context;
+    const Band band = dilation->canvas->bands[index];
+    for (size_t i = band.first; i < band.end; i++) {
+        const TexelRecord *texel = &dilation->canvas->texels[i];
+        bool gives = !texel->weight && (texel->valid || (texel->chart != NO_CHART && dilation->before[i]));
+        dilation->before[i] =
+            gives ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT : dilation->before[i] & HAS_LIGHT;
     }
 }
 
@@ -250,21 +278,23 @@ static void darken_and_adopt(Dilation dilation, const Tracer *tracer, Pool *pool
 
 void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
                    const Mask *mask, Pool *pool) {
-    Dilation dilation = {canvas,
-                         tracer->rays,
-                         images,
-                         image_count,
-                         0,
-                         NEW_ARRAY(uint8_t, canvas->texel_count),
-                         NEW_ARRAY(uint8_t, canvas->texel_count),
-                         NEW_ARRAY(CopyList, (size_t)canvas->band_count * SUBJECT_COUNT),
-                         mask,
-                         IMAGES};
+    Dilation dilation = {.canvas = canvas,
+                         .rays = tracer->rays,
+                         .images = images,
+                         .image_count = image_count,
+                         .before = NEW_ARRAY(uint8_t, canvas->texel_count),
+                         .after = NEW_ARRAY(uint8_t, canvas->texel_count),
+                         .darkened = NEW_ARRAY(CopyList, (size_t)canvas->band_count * SUBJECT_COUNT),
+                         .mask = mask,
+                         .subject = IMAGES};
     pool_for(pool, canvas->band_count, start_band, &dilation);
     pool_for(pool, canvas->band_count, find_leaks, &dilation);
-    for (; dilation.ring < RING_COUNT; dilation.ring++) {
+    for (size_t i = 0; i < COUNT_OF(STEPS); i++) {
+        dilation.step = STEPS[i];
+        if (dilation.step == STEP_BESIDE_HIDDEN)
+            pool_for(pool, canvas->band_count, start_from_hidden, &dilation);
         pool_for(pool, canvas->band_count, fill_band, &dilation);
-        if (dilation.ring == 0)
+        if (dilation.step == STEP_READ)
             darken_and_adopt(dilation, tracer, pool);
         uint8_t *latest = dilation.after;
         dilation.after = dilation.before;

@@ -1,4 +1,4 @@
-// Spreads light into the texels beside the charts, and into buried ones, where lookups read them.
+// Spreads light into the texels beside the charts, and into hidden ones, where lookups read them.
 #ifndef KILN_BAKERS_FILTER_DILATE_H
 #define KILN_BAKERS_FILTER_DILATE_H
 

@@ -16,7 +16,7 @@ static void resolve_band(void *context, size_t index) {
     Vec3 normal = normal_unpack(packed);
     for (size_t i = band.first; i < band.end; i++) {
         const TexelRecord *texel = &resolution->canvas->texels[i];
-        if (!texel->weight)
+        if (!texel->valid)
             continue;
         if (texel->normal.x != packed.x || texel->normal.y != packed.y) {
             packed = texel->normal;

@@ -23,10 +23,10 @@ typedef struct LightRay {
 #define NO_LIGHT ((LightRay){.direction = {0, 1, 0}})
 
 // The share of the ray's light that reaches the point it was drawn for.
-static inline float light_ray_transmittance(const Rays *rays, Vec3 position, const LightRay *ray) {
+static inline Vec3 light_ray_transmittance(const Rays *rays, Vec3 position, const LightRay *ray) {
     return ray->distance > UNSHADOWED
-               ? rays_transmittance(rays, position, vec3_add(ray->direction, ray->jitter), ray->distance)
-               : 1;
+               ? rays_shadow(rays, position, vec3_add(ray->direction, ray->jitter), ray->distance)
+               : vec3_splat(1);
 }
 
 // The density per steradian of gathering rays: cosine-weighted about a normal, or even where it is zero.

@@ -15,18 +15,19 @@ typedef struct Lighting {
     uint32_t key;            // random, from the seed and the position
     uint32_t gathering_rays; // the other budgets follow from it
     Probe *probe;
+    Rays rays; // for light rays
 } Lighting;
 
-static float transmittance(Lighting *lighting, const LightRay *ray) {
+static Vec3 transmittance(Lighting *lighting, const LightRay *ray) {
     lighting->path.ray_count++;
-    return light_ray_transmittance(lighting->path.tracer->rays, lighting->origin, ray);
+    return light_ray_transmittance(&lighting->rays, lighting->origin, ray);
 }
 
 static void add_light_ray(Lighting *lighting, LightRay ray, Harmonics *sum) {
     if (ray.distance > 0 && luminance(ray.irradiance) > 0)
         harmonics_add_light(
             sum, ray.direction,
-            vec3_scale(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), transmittance(lighting, &ray)));
+            vec3_mul(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), transmittance(lighting, &ray)));
 }
 
 // Engines add a mixed light's direct part to dynamic objects themselves.
@@ -82,7 +83,7 @@ static LightRay sample_hot_spots(const Lighting *lighting, uint32_t node, float 
     if (cosine <= 0)
         return NO_LIGHT;
     float solid_angle = min_f(cosine * spot.cell->area / (distance * distance), 2 * PI_F);
-    Vec3 radiance = vec3_sub(spot.radiance, hot_spots_gathered(hot, spot, lighting->origin));
+    Vec3 radiance = vec3_scale(spot.radiance, hot_spots_share(hot, spot, lighting->origin));
     float weight = solid_angle * lighting->path.tracer->settings->indirect / probability;
     return (LightRay){.direction = direction,
                       .jitter = vec3_scale(site_normal, HOT_SPOT_CLEARANCE),
@@ -117,24 +118,13 @@ static void add_tree(Lighting *lighting, const LightTree *tree, Sampler *sample,
     }
 }
 
-static Vec3 reflected(Path *path, const GatherRay *ray) {
-    uint32_t bounces = path->tracer->settings->bounces;
-    const HotSpots *hot = &path->cache->hot;
-    LitCell cell;
-    if (bounces > 0 && ray->hit.surface != NO_SURFACE &&
-        light_cache_find(path->cache, &ray->hit, bounces - 1, &cell) &&
-        luminance(cell.radiance) > hot->threshold)
-        return hot_spots_gathered(hot, cell, ray->origin);
-    return path_reflected(path, ray, bounces);
-}
-
 static Vec3 gathered(Lighting *lighting, Vec3 direction) {
     Path *path = &lighting->path;
     GatherRay ray = {lighting->origin, direction, gather_density(ALL_SIDES, direction),
                      rays_hit(path->tracer->rays, lighting->origin, direction, 0)};
     path->ray_count++;
-    Vec3 radiance = path_emitted(path, &ray);
-    radiance = vec3_add_scaled(radiance, reflected(path, &ray), path->tracer->settings->indirect);
+    FoundLight found = path_follow(path, ray, path->tracer->settings->bounces);
+    Vec3 radiance = vec3_add_scaled(found.emitted, found.scattered, path->tracer->settings->indirect);
     return vec3_min(radiance, vec3_splat(MOST_LIGHT));
 }
 
@@ -172,7 +162,7 @@ static void add_occlusion(Lighting *lighting, const Lamp *lamp) {
         LightRay ray = lamp_ray(lamp, lighting->origin, even_point(i, count, lighting->key));
         if (ray.distance > 0) {
             reaching++;
-            passing += transmittance(lighting, &ray);
+            passing += luminance(transmittance(lighting, &ray));
         }
     }
     if (reaching > 0)
@@ -195,9 +185,10 @@ static void add_sources(Lighting *lighting) {
     light_tree_visit(lamps->any_masked ? &lamps->masked : &lamps->tree, lighting->origin, 0,
                      add_placed_occlusion, lighting);
     add_tree(lighting, &tracer->emitters.tree, sample_emitters, NULL);
-    add_tree(lighting, &lighting->path.cache->hot.tree, sample_hot_spots, NULL);
     if (tracer->sky.excess > 0)
         add_samples(lighting, sample_sky, 0, lighting->gathering_rays / 2);
+    lighting->rays.all_block = true; // what remains is bounce light
+    add_tree(lighting, &lighting->path.cache->hot.tree, sample_hot_spots, NULL);
 }
 
 typedef struct Batch {
@@ -219,8 +210,12 @@ static void light_probe(void *context, size_t index) {
     uint32_t key = tracer->settings->seed, rays = RAYS_PER_SAMPLE * tracer->settings->samples;
     for (int axis = 0; axis < 3; axis++)
         key = hash_combine(key, float_bits(vec3_axis(origin, axis)));
-    Lighting lighting = {
-        {tracer, batch->cache, hash_u32(~key), 0}, origin, key, rays > LEAST_RAYS ? rays : LEAST_RAYS, probe};
+    Lighting lighting = {{tracer, batch->cache, hash_u32(~key), 0, NO_LOD},
+                         origin,
+                         key,
+                         rays > LEAST_RAYS ? rays : LEAST_RAYS,
+                         probe,
+                         *tracer->rays};
     add_sources(&lighting);
     add_gathered(&lighting);
     batch->ray_count += lighting.path.ray_count;

@@ -1,6 +1,6 @@
 #include "bakers/probes/site.h"
 
-#include "bakers/trace/burial.h"
+#include "bakers/core/sampling.h"
 
 #include <float.h>
 
@@ -22,32 +22,49 @@ Vec3 site_origin(const Tracer *tracer, Vec3 point) {
     return point;
 }
 
-// A ray leaves a solid, or else lands on something that is buried itself, as the ground under a crate is.
-static bool ray_is_enclosed(const Tracer *tracer, Vec3 origin, Vec3 direction) {
-    if (rays_find_exits(tracer->rays, origin, direction).leaves_something)
+enum { BURIAL_RAYS = 32 };
+
+// Every fourth is level, and escapes from between the widest sheets.
+static Vec3 burial_direction(uint32_t index) {
+    Vec2 square = even_point(index, BURIAL_RAYS, 1u << 31);
+    return square_to_sphere((Vec2){index % 4 == 0 ? 0.5f : square.x, square.y});
+}
+
+// The first surface that is seen from behind, or NO_SURFACE.
+static uint32_t find_solid(const Tracer *tracer, Vec3 origin) {
+    for (uint32_t i = 0; i < BURIAL_RAYS; i++) {
+        Hit hit = rays_hit(tracer->rays, origin, burial_direction(i), 0);
+        if (hit.surface != NO_SURFACE && !hit.front)
+            return hit.surface;
+    }
+    return NO_SURFACE;
+}
+
+// A ray leaves a solid, or else lands on something that is within one, as the ground under a crate is.
+static bool ray_is_enclosed(const Tracer *tracer, Vec3 origin, Vec3 direction, uint32_t solid) {
+    if (rays_leave_solid(tracer->rays, origin, direction, solid))
         return true;
     Hit hit = rays_hit(tracer->rays, origin, direction, 0);
-    if (hit.surface == NO_SURFACE)
-        return false;
-    Facet facet = facet_of(tracer, &hit);
+    Facet facet = hit.surface == NO_SURFACE ? (Facet){0} : facet_of(tracer, &hit);
     if (facet.area <= 0)
         return false;
     float side = hit.front ? 1 : -1;
-    BurialEvidence evidence = {0};
-    burial_examine(&evidence, tracer->rays, facet_point(&facet, hit.u, hit.v, side),
-                   vec3_scale(facet.normal, side));
-    return burial_is_proven(&evidence);
+    Vec3 landing = facet_point(&facet, hit.u, hit.v, side);
+    for (uint32_t i = 0; i < BURIAL_RAYS; i++) {
+        Vec3 way = burial_direction(i);
+        float rise = vec3_dot(way, facet.normal) * side;
+        if (rise >= 0 && !rays_leave_solid(tracer->rays, landing,
+                                           vec3_add_scaled(way, facet.normal, 0.002f * side), solid))
+            return false;
+    }
+    return true;
 }
 
 bool site_is_buried(const Tracer *tracer, Vec3 origin) {
-    enum { RAYS = 32 };
-    for (uint32_t i = 0; i < RAYS; i++) {
-        Vec2 square = even_point(i, RAYS, 1u << 31);
-        // Every fourth ray is level, and escapes from between the widest sheets.
-        square.x = i % 4 == 0 ? 0.5f : square.x;
-        if (!ray_is_enclosed(tracer, origin, square_to_sphere(square)))
+    uint32_t solid = find_solid(tracer, origin);
+    for (uint32_t i = 0; i < BURIAL_RAYS; i++)
+        if (!ray_is_enclosed(tracer, origin, burial_direction(i), solid))
             return false;
-    }
     return true;
 }
 

@@ -40,7 +40,7 @@ static void light_packet(void *context, size_t packet) {
     int count = min_i((int)(pass->clusters->count - first), LANES);
     Receivers receivers;
     CellSite sites[CLUSTER_SITES][LANES];
-    receivers_start(&receivers, count, CLUSTER_SITES, pass->tracer->settings->seed);
+    receivers_start(&receivers, pass->tracer, count, CLUSTER_SITES, pass->tracer->settings->seed);
     for (int lane = 0; lane < LANES; lane++) {
         const Cluster *cluster = &pass->clusters->items[first + (lane < count ? lane : 0)];
         receivers_place(&receivers, lane, (uint32_t)lane, (uint32_t)packet);

@@ -74,7 +74,7 @@ uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels,
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, tile_index, seed, NULL);
     uint64_t ray_count = enclosure_survey(tile, tracer);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
-        if (!tile->texels[i].valid)
+        if (tile->texels[i].flags & TEXEL_HIDDEN)
             continue;
         CoarseTexel texel = describe_texel(tile, i);
         buffer_append(texels, &texel, sizeof texel);

@@ -1,6 +1,7 @@
 #include "bakers/realtime/transport.h"
 
 #include "bakers/core/sampling.h"
+#include "bakers/filter/canvas.h"
 #include "protocol/alloc.h"
 
 enum { CLUSTER_RAYS = 32, PROBE_RAYS = 512, MOST_SURFACES_PASSED = 32 };
@@ -16,6 +17,8 @@ typedef LIST(Arrival) Row;
 // Where a receiver's rays start. A zero normal stands for the whole sphere.
 typedef struct Origin {
     Vec3 position, normal;
+    uint32_t chart; // NO_CHART but for a texel
+    Rays rays;      // the world as it is seen from there
 } Origin;
 
 typedef struct Batch {
@@ -64,27 +67,38 @@ static void sample_emitters(const Batch *batch, Origin origin, uint32_t *random,
     float weight = gather_density(origin.normal, ray.direction) * share / probability;
     if (weight * luminance(ray.irradiance) > 0)
         add_emission(row, batch->tracer->world->surfaces[emitters->patches[patch].surface].geometry->material,
-                     vec3_scale(ray.irradiance,
-                                weight * light_ray_transmittance(batch->tracer->rays, origin.position, &ray)),
+                     vec3_mul(vec3_scale(ray.irradiance, weight),
+                              light_ray_transmittance(&origin.rays, origin.position, &ray)),
                      ray.direction);
 }
 
-// Adds what the ray finds of the sky and the emitters, through surfaces that cast no shadows.
-static void follow_ray(const Batch *batch, Origin origin, Vec3 direction, Hit hit, float share, Row *row) {
+// Adds what the ray finds of the sky and the emitters, through surfaces that cast no shadows. A weight has no
+// colour, so glass dims the light and does not tint it. Returns the first hit that is not a pane, and scales
+// `share` to what reaches that.
+static Hit follow_ray(const Batch *batch, Origin origin, Vec3 direction, float *share, Row *row) {
     const Tracer *tracer = batch->tracer;
+    Hit hit = rays_hit(&origin.rays, origin.position, direction, 0), first = {.surface = NO_SURFACE};
+    float left = *share;
     for (int passed = 0; hit.surface != NO_SURFACE; passed++) {
         const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
         if (surface->emits)
             add_emission(row, surface->geometry->material,
                          vec3_scale(emitters_gathered(&tracer->emitters, &hit, direction,
                                                       gather_density(origin.normal, direction)),
-                                    share),
+                                    left),
                          direction);
-        if (surface->casts_shadows || passed == MOST_SURFACES_PASSED)
-            return;
-        hit = rays_hit(tracer->rays, origin.position, direction, hit.distance * 1.00001f);
+        if (first.surface == NO_SURFACE && surface->geometry->material->transmission < 0.5f) {
+            first = hit;
+            *share = left;
+        }
+        if (world_stops_light(surface) || passed == MOST_SURFACES_PASSED)
+            return first;
+        if (surface->casts_shadows)
+            left *= luminance(material_scatter(surface->geometry, hit.triangle, hit.u, hit.v).passed);
+        hit = rays_hit(&origin.rays, origin.position, direction, hit.distance * 1.00001f);
     }
-    add_arrival(row, transport_sky_patch(direction), share, direction);
+    add_arrival(row, transport_sky_patch(direction), left, direction);
+    return first;
 }
 
 static int compare_arrivals(const void *a, const void *b) {
@@ -133,12 +147,14 @@ static void trace_row(void *context, size_t index) {
           shift_y = random_next(&random);
     for (uint32_t i = 0; i < batch->lattice.count; i++) {
         Origin origin = batch->origin(batch->receivers, index, i);
+        Lod lod = tracer_chart_lod(tracer, origin.chart);
+        origin.rays = rays_leaving(tracer->rays, &lod);
         Vec2 point = lattice_point(&batch->lattice, i),
              square = {wrap_unit(point.x + shift_x), wrap_unit(point.y + shift_y)};
         Vec3 direction = vec3_dot(origin.normal, origin.normal) > 0 ? square_to_cosine(square, origin.normal)
                                                                     : square_to_sphere(square);
-        Hit hit = rays_hit(tracer->rays, origin.position, direction, 0);
-        follow_ray(batch, origin, direction, hit, share, row);
+        float reaching = share;
+        Hit hit = follow_ray(batch, origin, direction, &reaching, row);
         if (tracer->emitters.tree.node_count)
             sample_emitters(batch, origin, &random, square.y, share, row);
         Spot spot;
@@ -146,7 +162,7 @@ static void trace_row(void *context, size_t index) {
         hits += hit.surface != NO_SURFACE;
         if (hit.surface != NO_SURFACE && spot_of_hit(tracer->world, &hit, &spot) &&
             clusters_find(batch->clusters, tracer, &spot, &cluster)) {
-            add_arrival(row, first_cluster + cluster, share, direction);
+            add_arrival(row, first_cluster + cluster, reaching, direction);
             placed++;
         }
     }
@@ -186,21 +202,22 @@ static uint64_t trace_batch(Batch *batch, uint32_t count, bool with_directions, 
     return (uint64_t)count * batch->lattice.count;
 }
 
-static Origin origin_at_site(const CellSite *site) {
-    return (Origin){site->position, normal_unpack(site->normal)};
+static Origin origin_at_site(const CellSite *site, uint32_t chart) {
+    return (Origin){.position = site->position, .normal = normal_unpack(site->normal), .chart = chart};
 }
 
 static Origin texel_origin(const void *texels, size_t index, uint32_t ray) {
-    return origin_at_site(&((const CoarseTexel *)texels)[index].sites[ray % TEXEL_SITES]);
+    const CoarseTexel *texel = (const CoarseTexel *)texels + index;
+    return origin_at_site(&texel->sites[ray % TEXEL_SITES], texel->record.chart);
 }
 
 static Origin cluster_origin(const void *clusters, size_t index, uint32_t ray) {
-    return origin_at_site(&((const Cluster *)clusters)[index].sites[ray % CLUSTER_SITES]);
+    return origin_at_site(&((const Cluster *)clusters)[index].sites[ray % CLUSTER_SITES], NO_CHART);
 }
 
 static Origin probe_origin(const void *positions, size_t index, uint32_t ray) {
     (void)ray;
-    return (Origin){.position = ((const Vec3 *)positions)[index]};
+    return (Origin){.position = ((const Vec3 *)positions)[index], .chart = NO_CHART};
 }
 
 static uint32_t stream_of(const Tracer *tracer, uint32_t kind, uint32_t first) {

@@ -15,6 +15,7 @@ enum TexelFlags {
     TEXEL_SHARED = 16,    // by several charts
     TEXEL_SLIVER = 32,    // its points stand for about a sixteenth of a texel, however many they are
     TEXEL_TWO_SIDED = 64, // its light is that of both sides of a wall
+    TEXEL_HIDDEN = 128,   // no one can see any of it, so a neighbour that can be seen may give it its light
 };
 
 // Quarters of a texel. A bilinear lookup in one reads the three texels that touch its outer corner too.
@@ -32,10 +33,10 @@ typedef struct TexelRecord {
     PackedNormal normal; // their mean shading normal
     uint32_t chart;
     uint16_t place; // in its tile, row by row
-    uint16_t valid; // a bit for each of its points that is on a surface and not buried
+    uint16_t valid; // a bit for each of its points that is traced
     uint8_t flags;
     uint8_t quadrants; // those that its unburied surface reaches into
-    uint8_t weight;    // that surface's area, in sixteenths of the texel; 0 where all of it is buried
+    uint8_t weight;    // that surface's area, in sixteenths of the texel; 0 with TEXEL_HIDDEN
     uint8_t unused;
 } TexelRecord;
 

@@ -50,7 +50,7 @@ VECTORISED TexelRecord tile_record(const Tile *tile, const Texel *texel) {
                           .valid = texel->valid,
                           .flags = texel->flags,
                           .quadrants = texel->valid == texel->covered ? texel->quadrants : 0,
-                          .weight = (uint8_t)texel_weight(texel)};
+                          .weight = texel->flags & TEXEL_HIDDEN ? 0 : (uint8_t)texel_weight(texel)};
     for (uint32_t left = texel->valid == texel->covered ? 0 : texel->valid; left; left &= left - 1)
         record.quadrants |= point_quadrants(tile, texel, tile_point(tile, texel, first_bit(left)));
     if (texel->valid == ALL_POINTS && texel->listed == NOT_LISTED) {

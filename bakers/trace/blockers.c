@@ -60,7 +60,8 @@ typedef struct Sighted {
 
 static uint16_t note_hit(Sighted *sighted, const World *world, const Hit *hit) {
     const WorldSurface *surface = hit->surface == NO_SURFACE ? NULL : &world->surfaces[hit->surface];
-    if (!surface || !surface->casts_shadows || surface->geometry->material->alpha_mode != ALPHA_OPAQUE)
+    if (!surface || !surface->casts_shadows || !material_is_solid(surface->geometry->material) ||
+        surface->lod != NO_LOD)
         return NO_BLOCKER;
     uint16_t *entry = &sighted->recent[(hit->surface * 0x9e3779b9u + hit->triangle) % RECENT_COUNT];
     TriangleRef known = sighted->triangles.items[*entry];

@@ -21,9 +21,11 @@ static inline bool site_is_sound(const CellSite *site) {
 // Stored as it is, so it has no padding.
 typedef struct Cell {
     CellSite sites[CELL_SITES];
-    Vec3 albedo;
-    Vec3 direct;     // the radiance that it reflects of light rays' light
-    float area;      // square metres, less its holes
+    Vec3 albedo, transmitted; // the shares that it gives of the light on its own side, and on the other
+    Vec3 direct;              // the radiance that it reflects of light rays' light
+    float area;               // square metres, less its holes
+    float thickness;          // metres from its sites to the other side
+    Lod lod;
     uint16_t place;  // of its first texel
     uint16_t weight; // its area in sixteenths of a texel
 } Cell;

@@ -1,7 +1,7 @@
 #include "bakers/trace/cells.h"
 
 #include "bakers/core/sets.h"
-#include "bakers/scene/material.h"
+#include "bakers/trace/direct.h"
 #include "protocol/alloc.h"
 
 // Two sides' cells must be numbered below GUARDED_CELL - 1.
@@ -15,7 +15,7 @@ static int size_class(uint32_t weight) {
 }
 
 typedef struct Paint {
-    Vec3 albedo;
+    Vec3 albedo, transmitted;
     float coverage;
 } Paint;
 
@@ -43,21 +43,25 @@ static uint32_t block_of(const Texel *texel) {
 // Rays hit only where the surface covers; the colour of its holes is anything.
 static Paint read_material(const Tile *tile, const Tracer *tracer, const Texel *texel) {
     enum { MOST_POINTS_READ = 4 };
-    Vec3 sum = {0, 0, 0}, albedo = sum;
-    float covered = 0, read = 0;
+    Paint sum = {0};
+    float read = 0, weights = 0;
     for (uint32_t left = texel->valid; left && read < MOST_POINTS_READ; left &= left - 1) {
         TexelPoint point = tile_point(tile, texel, first_bit(left));
         TriangleRef source = tile->triangles[point.triangle].source;
         const Geometry *geometry = tracer->world->surfaces[source.surface].geometry;
-        float coverage = material_coverage(geometry, source.triangle, point.u, point.v);
-        albedo = tracer_albedo(tracer, geometry, source.triangle, point.u, point.v);
-        sum = vec3_add_scaled(sum, albedo, coverage);
-        covered += coverage;
+        float coverage = material_coverage(geometry, source.triangle, point.u, point.v),
+              weight = max_f(coverage, 0x1p-20f);
+        Scatter scatter = tracer_scatter(tracer, geometry, source.triangle, point.u, point.v);
+        sum.albedo = vec3_add_scaled(sum.albedo, scatter.reflected, weight);
+        sum.transmitted = vec3_add_scaled(sum.transmitted, scatter.transmitted, weight);
+        sum.coverage += coverage;
+        weights += weight;
         read++;
         if (!geometry->material->base_color_texture.image)
             break;
     }
-    return (Paint){covered > 0 ? vec3_scale(sum, 1 / covered) : albedo, covered / read};
+    return (Paint){vec3_scale(sum.albedo, 1 / weights), vec3_scale(sum.transmitted, 1 / weights),
+                   sum.coverage / read};
 }
 
 static bool is_of_one_colour(const Builder *builder, const Texel *texel) {
@@ -71,7 +75,7 @@ static void read_materials(Builder *builder) {
     const Texel *plain = NULL; // the last one read, if all of its chart is like it
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         const Texel *texel = &tile->texels[i];
-        if (!texel->valid || texel->flags & (TEXEL_SHARED | TEXEL_TWO_SIDED))
+        if (!texel->valid || texel->flags & (TEXEL_SHARED | TEXEL_TWO_SIDED | TEXEL_HIDDEN))
             continue;
         builder->classes[i] = BRIGHT;
         if (plain && plain->chart == texel->chart) {
@@ -160,19 +164,25 @@ static inline void add_to_cell(const Builder *builder, uint32_t index, Draft *dr
     place_sites(builder->tile, texel, draft, cell);
     float share = (float)texel_weight(texel) / (float)draft->weight;
     cell->albedo = vec3_add_scaled(cell->albedo, paint->albedo, share);
+    cell->transmitted = vec3_add_scaled(cell->transmitted, paint->transmitted, share);
+    cell->thickness = max_f(2 * builder->tile->triangles[texel->lead.triangle].facet.margin, cell->thickness);
+    cell->lod = tracer_chart_lod(builder->tracer, texel->chart);
     cell->direct = vec3_add_scaled(cell->direct, reflected(builder, index), share);
     cell->area += tile_texel_area(builder->tile, texel) * paint->coverage;
     cell->weight += (uint16_t)texel_weight(texel);
 }
 
-// NO_CELL has the guard's bit already.
-static void guard_around_thin_walls(const Tile *tile, uint16_t map[TILE_TEXELS]) {
-    for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
+// A divided texel's cell is that of one side. NO_CELL has the guard's bit already.
+static void guard_by_walls(const Tile *tile, uint16_t map[TILE_TEXELS]) {
+    for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++) {
+        if (texel->flags & TEXEL_DIVIDED && texel < tile->texels + tile->inner_count)
+            map[texel_place(texel)] |= GUARDED_CELL;
         for (int i = 0; i < 9 && texel->flags & TEXEL_STRADDLES; i++) {
             uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
             if (other < tile->inner_count && tile->texels[other].chart == texel->chart)
                 map[texel_place(&tile->texels[other])] |= GUARDED_CELL;
         }
+    }
 }
 
 VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct,
@@ -195,7 +205,7 @@ VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 
         if (draft->cell != NO_CELL)
             add_to_cell(&builder, i, draft, &cells[draft->cell]);
     }
-    guard_around_thin_walls(tile, map);
+    guard_by_walls(tile, map);
     free(builder.drafts);
     free(builder.sets);
     free(builder.classes);
@@ -236,36 +246,73 @@ static uint32_t step_between_cells(const Settings *settings, uint32_t level, int
     return is_sketch(settings) && step > 1 ? step : 1;
 }
 
-static void light_packet(void *context, size_t packet) {
-    CellPass *pass = context;
-    uint32_t first = pass->packets.items[packet].first;
-    const Cell *cells = &pass->cells[first];
-    const GatherPlan *plan = &pass->plans[size_class(cells->weight)];
+static CellSite site_behind(const Cell *cell, CellSite site) {
+    Vec3 normal = normal_unpack(site.normal);
+    return (CellSite){vec3_add_scaled(site.position, normal, -cell->thickness),
+                      normal_pack(vec3_scale(normal, -1))};
+}
+
+static void start_receivers(const CellPass *pass, const CellPacket *packet, bool behind,
+                            Receivers *receivers) {
+    const Cell *cells = &pass->cells[packet->first];
+    const Tracer *tracer = pass->plans->tracer;
     size_t step = pass->steps[size_class(cells->weight)];
-    int count = (int)pass->packets.items[packet].count;
-    Receivers receivers;
     CellSite sites[CELL_SITES][LANES];
-    receivers_start(&receivers, count, CELL_SITES,
-                    hash_combine(~plan->tracer->settings->seed, pass->place->page));
+    receivers_start(receivers, tracer, (int)packet->count, CELL_SITES,
+                    hash_combine(~tracer->settings->seed, pass->place->page));
     for (int lane = 0; lane < LANES; lane++) {
-        const Cell *cell = &cells[lane < count ? lane * step : 0];
-        receivers_place(&receivers, lane, (pass->place->left + cell->place % TILE_SIDE) / CELL_SIDE,
+        const Cell *cell = &cells[lane < receivers->count ? lane * step : 0];
+        receivers_place(receivers, lane, (pass->place->left + cell->place % TILE_SIDE) / CELL_SIDE,
                         (pass->place->top + cell->place / TILE_SIDE) / CELL_SIDE);
-        receivers.key[lane] += cell->place;
-        receivers.texel_size =
-            max_f(sqrtf(cell->area * TEXEL_POINTS / max_f(cell->weight, 1)), receivers.texel_size);
+        receivers->key[lane] += cell->place;
+        receivers->lods[lane] = cell->lod;
+        receivers->texel_size =
+            max_f(sqrtf(cell->area * TEXEL_POINTS / max_f(cell->weight, 1)), receivers->texel_size);
         for (int site = 0; site < CELL_SITES; site++)
-            sites[site][lane] = cell->sites[site];
+            sites[site][lane] = behind ? site_behind(cell, cell->sites[site]) : cell->sites[site];
     }
     for (int site = 0; site < CELL_SITES; site++)
-        receivers_set_sites(&receivers, site, sites[site]);
+        receivers_set_sites(receivers, site, sites[site]);
+}
+
+// Adds what the cells give of the light on one side. The direct light on their own they have from their
+// texels.
+static void add_side(CellPass *pass, const CellPacket *packet, bool behind) {
+    const Cell *cells = &pass->cells[packet->first];
+    const GatherPlan *plan = &pass->plans[size_class(cells->weight)];
+    size_t step = pass->steps[size_class(cells->weight)];
+    Receivers receivers;
     GatheredLight gathered;
+    start_receivers(pass, packet, behind, &receivers);
     gather_light(plan, &receivers, &gathered);
-    for (int lane = 0; lane < count; lane++)
-        pass->radiance[first + lane * step] = vec3_add_scaled(
-            cells[lane * step].direct,
-            vec3_mul(cells[lane * step].albedo, lanes_get(&gathered.light.color, lane)), (float)step);
+    if (behind) {
+        DirectLight direct;
+        direct_light(plan->tracer, &receivers, &direct);
+        for (int lane = 0; lane < LANES; lane++)
+            lanes_add(&gathered.light.color, lane, lanes_get(&direct.bounced, lane));
+    }
+    for (int lane = 0; lane < receivers.count; lane++) {
+        const Cell *cell = &cells[lane * step];
+        Vec3 *radiance = &pass->radiance[packet->first + lane * step];
+        *radiance = vec3_add_scaled(
+            *radiance,
+            vec3_mul(behind ? cell->transmitted : cell->albedo, lanes_get(&gathered.light.color, lane)),
+            (float)step);
+    }
     pass->ray_count += receivers.ray_count;
+}
+
+static void light_packet(void *context, size_t index) {
+    CellPass *pass = context;
+    const CellPacket *packet = &pass->packets.items[index];
+    const Cell *cells = &pass->cells[packet->first];
+    size_t step = pass->steps[size_class(cells->weight)];
+    bool translucent = false;
+    for (size_t i = 0; i < packet->count; i++)
+        translucent |= vec3_largest(cells[i * step].transmitted) > 0;
+    add_side(pass, packet, false);
+    if (translucent)
+        add_side(pass, packet, true);
 }
 
 // `turn` is random, and picks the cells that gather.
@@ -300,8 +347,9 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
 }
 
 bool cells_are_sound(const Cell *cells, size_t count) {
-    for (size_t i = 0; i < count * CELL_SITES; i++)
-        if (!(site_is_sound(&cells[i / CELL_SITES].sites[i % CELL_SITES]) && cells[i / CELL_SITES].area >= 0))
-            return false;
+    for (const Cell *cell = cells; cell < cells + count; cell++)
+        for (int site = 0; site < CELL_SITES; site++)
+            if (!(site_is_sound(&cell->sites[site]) && cell->area >= 0 && fabsf(cell->thickness) < FAR_AWAY))
+                return false;
     return true;
 }

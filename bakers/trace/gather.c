@@ -10,6 +10,8 @@ typedef struct Gathering {
     CachePlace places[LANES];
     float squares[LANES], open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
     float from_emitters; // luminance, over the rounds and lanes
+    uint32_t dark_paths; // those traced before any light was found
+    bool has_light;
     const GatherPlan *plan;
     Receivers *receivers;
 } Gathering;
@@ -32,28 +34,52 @@ VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, 
     FOR_LANES (lane) {
         Vec2 square = {wrap_unit(point.x + gathering->shift_x[lane]),
                        wrap_unit(point.y + gathering->shift_y[lane])};
-        Vec3 normal = lanes_get(&slot->normal, lane), direction = square_to_cosine(square, normal);
+        Vec3 normal = lanes_get(&slot->normal, lane), drawn = square_to_cosine(square, normal);
+        Vec3 face = vec3_scale(lanes_get(&slot->face_normal, lane), slot->thickness[lane] > 0 ? 0 : 1);
+        Vec3 direction = path_above_face(drawn, face);
         lanes_set(&gathering->rays.origin, lane,
                   vec3_add(lanes_get(&slot->position, lane), receiver_lift(slot, lane, direction)));
         lanes_set(&gathering->rays.direction, lane, direction);
-        lanes_add(&gathering->lean, lane, vec3_add_scaled(direction, normal, -2.0f / 3));
+        lanes_add(&gathering->lean, lane, vec3_add_scaled(drawn, normal, -2.0f / 3));
         gathering->rays.length[lane] = active[lane] * FAR_AWAY;
-        gathering->density[lane] = vec3_dot(normal, direction) * (1 / PI_F);
+        gathering->density[lane] = max_f(vec3_dot(normal, direction), 0) * (1 / PI_F);
     }
 }
 
-// False where the cache does not have it.
-static inline bool reflected_from_cache(const GatherPlan *plan, const Hit *hit, CachePlace place, Vec3 origin,
-                                        Vec3 *radiance) {
-    LitCell cached;
-    *radiance = vec3_splat(0);
-    if (plan->bounces == 0 || hit->surface == NO_SURFACE)
-        return true;
-    if (!light_cache_read(plan->cache, hit, place, &cached))
-        return false;
-    bool is_hot = luminance(cached.radiance) > plan->cache->hot.threshold;
-    *radiance = is_hot ? hot_spots_gathered(&plan->cache->hot, cached, origin) : cached.radiance;
-    return true;
+// Inside a solid every ray needs a path, and none finds light. So until one does, ever fewer are traced, and
+// those count the more. Returns that factor, or 0.
+static float path_weight(Gathering *gathering, uint32_t *random) {
+    const float sure_paths = 8;
+    if (gathering->has_light)
+        return 1;
+    float weight = max_f((float)gathering->dark_paths / sure_paths, 1);
+    if (random_next(random) * weight >= 1)
+        return 0;
+    gathering->dark_paths++;
+    return weight;
+}
+
+static __attribute__((noinline)) Vec3 follow(Gathering *gathering, int lane, uint32_t round) {
+    const GatherPlan *plan = gathering->plan;
+    Receivers *receivers = gathering->receivers;
+    Hit hit = hit_in_lane(&gathering->hits, lane);
+    const WorldSurface *surface =
+        hit.surface == NO_SURFACE ? NULL : &plan->tracer->world->surfaces[hit.surface];
+    Path path = {.tracer = plan->tracer,
+                 .cache = plan->cache,
+                 .random =
+                     hash_combine(receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round),
+                 .lod = receivers->lods[lane]};
+    float weight = surface && surface->plain ? path_weight(gathering, &path.random) : 1;
+    if (weight == 0)
+        return vec3_splat(0);
+    GatherRay ray = {lanes_get(&gathering->rays.origin, lane), lanes_get(&gathering->rays.direction, lane),
+                     gathering->density[lane], hit};
+    FoundLight found = path_follow(&path, ray, plan->bounces);
+    gathering->from_emitters += surface && surface->emits ? min_f(luminance(found.emitted), MOST_LIGHT) : 0;
+    gathering->has_light |= vec3_largest(vec3_add(found.emitted, found.scattered)) > 0;
+    receivers->ray_count += path.ray_count;
+    return vec3_add_scaled(found.emitted, found.scattered, weight * plan->bounce_scale);
 }
 
 // Nearly every ray ends at a plain sky, or in the cache on a surface that only reflects.
@@ -61,28 +87,23 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     const GatherPlan *plan = gathering->plan;
     const Tracer *tracer = plan->tracer;
     Hit hit = hit_in_lane(&gathering->hits, lane);
-    if (hit.surface == NO_SURFACE && !tracer->sky.panorama.pixels)
-        return tracer->sky.color;
-    Vec3 origin = lanes_get(&gathering->rays.origin, lane), radiance;
-    bool cached = reflected_from_cache(plan, &hit, gathering->places[lane], origin, &radiance);
-    const WorldSurface *surface = hit.surface == NO_SURFACE ? NULL : &tracer->world->surfaces[hit.surface];
-    if (cached && surface && !surface->emits && surface->casts_shadows)
-        return vec3_scale(radiance, plan->bounce_scale);
-    Path path = {
-        tracer, plan->cache,
-        hash_combine(gathering->receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round), 0};
-    GatherRay ray = {origin, lanes_get(&gathering->rays.direction, lane), gathering->density[lane], hit};
-    if (!cached)
-        radiance = path_reflected(&path, &ray, plan->bounces);
-    Vec3 emitted = path_emitted(&path, &ray);
-    gathering->from_emitters += surface && surface->emits ? min_f(luminance(emitted), MOST_LIGHT) : 0;
-    gathering->receivers->ray_count += path.ray_count;
-    return vec3_add_scaled(emitted, radiance, plan->bounce_scale);
+    if (hit.surface == NO_SURFACE)
+        return tracer->sky.panorama.pixels ? follow(gathering, lane, round) : tracer->sky.color;
+    if (!tracer->world->surfaces[hit.surface].plain)
+        return follow(gathering, lane, round);
+    if (plan->bounces == 0)
+        return vec3_splat(0);
+    LitCell cached;
+    if (!light_cache_read(plan->cache, &hit, gathering->places[lane], &cached))
+        return follow(gathering, lane, round);
+    return vec3_scale(hot_spots_gathered(&plan->cache->hot, cached, lanes_get(&gathering->rays.origin, lane)),
+                      plan->bounce_scale);
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
     float given = gathering->plan->tracer->settings->ao.distance,
           reach = given > 0 ? min_f(given, FAR_AWAY) : FAR_AWAY;
+    int lit = 0;
     FOR_LANES (lane) {
         Vec3 radiance = vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT));
         lanes_add(&gathering->sum, lane, radiance);
@@ -90,7 +111,9 @@ VECTORISED static void accumulate(Gathering *gathering) {
                   vec3_scale(lanes_get(&gathering->rays.direction, lane), luminance(radiance)));
         gathering->open[lane] += gathering->hits.distance[lane] >= reach ? 1 : 0;
         gathering->squares[lane] += luminance(radiance) * luminance(radiance);
+        lit |= luminance(radiance) > 0;
     }
+    gathering->has_light |= lit;
 }
 
 // Scattered rays each land on a triangle of their own, which is seldom in the processor's cache.
@@ -121,7 +144,7 @@ static void locate_hits(Gathering *gathering) {
 
 static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t round) {
     aim_rays(gathering, slot, lattice_point(&gathering->plan->lattice, round));
-    rays_hit_packet(gathering->plan->tracer->rays, &gathering->rays, &gathering->hits);
+    rays_hit_packet(&gathering->receivers->rays, &gathering->rays, &gathering->hits);
     if (gathering->plan->bounces > 0)
         locate_hits(gathering);
     for (int lane = 0; lane < gathering->receivers->count; lane++)
@@ -168,7 +191,6 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
             count > 1 ? max_f(gathering.squares[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
     }
     if (plan->cache->hot.tree.node_count && plan->hot_spot_budget)
-        hot_spots_add_light(
-            &(HotSpotPlan){&plan->cache->hot, plan->tracer->rays, plan->hot_spot_budget, plan->bounce_scale},
-            receivers, light);
+        hot_spots_add_light(&(HotSpotPlan){&plan->cache->hot, plan->hot_spot_budget, plan->bounce_scale},
+                            receivers, light);
 }

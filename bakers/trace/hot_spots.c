@@ -71,10 +71,10 @@ HotSpots hot_spots_find(const LightCache *cache, uint32_t tile_count) {
     for (const CachedTile *tile = cache->tiles; tile < cache->tiles + tile_count; tile++)
         for (uint32_t i = 0; i < tile->cell_count; i++) {
             LitCell spot = {&tile->cells[i], tile->levels[0][i]};
-            if (luminance(spot.radiance) > hot.threshold) {
+            if (is_hot_spot(&hot, spot)) {
                 LIST_PUSH(spots, spot);
                 LIST_PUSH(bounds, spot_bounds(&hot, spot));
-            } else {
+            } else if (lod_is_finest(spot.cell->lod)) {
                 hot.brightest_other = max_f(luminance(spot.radiance), hot.brightest_other);
             }
         }
@@ -89,9 +89,9 @@ void hot_spots_free(HotSpots *hot) {
     free(hot->spots);
 }
 
-// The part of a spot's radiance that light rays carry. A cell's two sites can stand for it only from several
+// A cell's two sites can stand for it only from several
 // times its size away, so their density is understated.
-static float share_of_light_rays(const HotSpots *hot, LitCell spot, Vec3 receiver) {
+float hot_spots_share(const HotSpots *hot, LitCell spot, Vec3 receiver) {
     const float understatement = 8, typical_gather_density = 0.2f;
     Vec3 site = spot.cell->sites[0].position;
     float distance = vec3_length(vec3_sub(site, receiver)), excess = excess_luminance(hot, spot);
@@ -100,13 +100,9 @@ static float share_of_light_rays(const HotSpots *hot, LitCell spot, Vec3 receive
            luminance(spot.radiance);
 }
 
-Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin) {
-    return vec3_scale(spot.radiance, 1 - share_of_light_rays(hot, spot, origin));
-}
-
 // Sets `toward` where it returns any light.
-static Vec3 sample_cluster(const HotSpotPlan *plan, uint32_t node, float choice, uint32_t site_index,
-                           Vec3 position, Vec3 normal, Vec3 *toward) {
+static Vec3 sample_cluster(const HotSpotPlan *plan, const Rays *rays, uint32_t node, float choice,
+                           uint32_t site_index, Vec3 position, Vec3 normal, Vec3 *toward) {
     const HotSpots *hot = plan->hot;
     uint32_t item;
     float probability;
@@ -117,14 +113,16 @@ static Vec3 sample_cluster(const HotSpotPlan *plan, uint32_t node, float choice,
     Vec3 offset = vec3_sub(site->position, position), site_normal = normal_unpack(site->normal);
     float squared = vec3_dot(offset, offset);
     float received = vec3_dot(offset, normal), sent = -vec3_dot(offset, site_normal);
-    if (received <= 0 || sent <= 0)
+    if (received <= 0 || sent <= 0 || !lod_is_seen(spot.cell->lod, *rays->lods))
         return vec3_splat(0);
     float form_factor = min_f(received / squared * (sent / squared) * spot.cell->area / PI_F, 1);
     Vec3 way = vec3_add_scaled(offset, site_normal, HOT_SPOT_CLEARANCE * sqrtf(squared));
-    float weight = form_factor * rays_transmittance(plan->rays, position, way, 1) * plan->scale / probability;
+    Vec3 passed = rays_shadow(rays, position, way, 1);
+    if (vec3_largest(passed) <= 0)
+        return passed;
     *toward = vec3_normalize(offset);
-    return weight > 0 ? vec3_scale(spot.radiance, weight * share_of_light_rays(hot, spot, position))
-                      : vec3_splat(0);
+    float weight = form_factor * plan->scale / probability * hot_spots_share(hot, spot, position);
+    return vec3_scale(vec3_mul(spot.radiance, passed), weight);
 }
 
 // A cluster that is worth less than one ray is sampled now and then, and counts the more.
@@ -132,13 +130,15 @@ static void add_to_lane(const HotSpotPlan *plan, uint32_t node, float worth, uin
                         Receivers *receivers, LightLanes *light) {
     float start = fraction_to_float(receivers->dither_x[lane] + hash_combine(receivers->seed, node));
     float inverse = 1 / (worth < 1 ? worth : (float)count);
+    Rays rays = rays_in_lane(&receivers->rays, lane);
+    rays.all_block = true; // these rays stand in for gathering rays, and must stop where those do
     for (uint32_t i = 0; i < count; i++) {
         const ReceiverSlot *slot = receivers_slot(receivers, i / 8);
         float choice = min_f((start + (float)i) / (float)count, 1 - FLT_EPSILON);
         Vec3 toward = {0, 0, 0};
         Vec3 sample =
-            sample_cluster(plan, node, choice, receivers->key[lane] + i, lanes_get(&slot->position, lane),
-                           lanes_get(&slot->normal, lane), &toward);
+            sample_cluster(plan, &rays, node, choice, receivers->key[lane] + i,
+                           lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane), &toward);
         sample = vec3_min(vec3_scale(sample, inverse), vec3_splat(MOST_LIGHT));
         lanes_add(&light->color, lane, sample);
         lanes_add(&light->direction, lane, vec3_scale(toward, luminance(sample)));

@@ -21,8 +21,19 @@ typedef struct LightCache LightCache;
 HotSpots hot_spots_find(const LightCache *cache, uint32_t tile_count);
 void hot_spots_free(HotSpots *hot);
 
-// What a gathering ray from `origin` takes of a hot spot's radiance.
-Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin);
+// A coarser level of detail lights nothing but itself.
+static inline bool is_hot_spot(const HotSpots *hot, LitCell cell) {
+    return luminance(cell.radiance) > hot->threshold && lod_is_finest(cell.cell->lod);
+}
+
+// The part of a hot spot's radiance that light rays carry to a receiver.
+float hot_spots_share(const HotSpots *hot, LitCell spot, Vec3 receiver);
+
+// What a gathering ray from `origin` takes of a cell's radiance.
+static inline Vec3 hot_spots_gathered(const HotSpots *hot, LitCell cell, Vec3 origin) {
+    return is_hot_spot(hot, cell) ? vec3_scale(cell.radiance, 1 - hot_spots_share(hot, cell, origin))
+                                  : cell.radiance;
+}
 
 // A shadow ray to a site ends this share of its length above it, which clears rounding. One that stopped
 // short instead would miss a wall beside the site.
@@ -30,7 +41,6 @@ Vec3 hot_spots_gathered(const HotSpots *hot, LitCell spot, Vec3 origin);
 
 typedef struct HotSpotPlan {
     const HotSpots *hot;
-    const Rays *rays;
     uint32_t gathering_rays; // for each receiver
     float scale;             // multiplies the light
 } HotSpotPlan;

@@ -7,32 +7,64 @@ static Vec2 random_square(Path *path) {
     return (Vec2){x, random_next(&path->random)};
 }
 
-// Light from emitters and the sky passes a surface that casts no shadows, as lamps' light does.
-Vec3 path_emitted(Path *path, const GatherRay *ray) {
-    enum { MOST_SURFACES_PASSED = 32 };
+enum { MOST_SURFACES_PASSED = 32 };
+
+static Hit trace(Path *path, const GatherRay *ray, float start) {
+    Rays rays = rays_leaving(path->tracer->rays, &path->lod);
+    path->ray_count++;
+    return rays_hit(&rays, ray->origin, ray->direction, start);
+}
+
+static Hit trace_beyond(Path *path, const GatherRay *ray, const Hit *hit) {
+    return trace(path, ray, hit->distance * 1.00001f);
+}
+
+// Light from emitters and the sky passes glass, and surfaces that cast no shadows, as lamps' light does.
+static Vec3 emitted(Path *path, const GatherRay *ray) {
     const Tracer *tracer = path->tracer;
-    Vec3 radiance = {0, 0, 0};
+    Vec3 radiance = {0, 0, 0}, tint = {1, 1, 1};
     Hit hit = ray->hit;
     for (int passed = 0; hit.surface != NO_SURFACE; passed++) {
         const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
         if (surface->emits)
-            radiance =
-                vec3_add(radiance, emitters_gathered(&tracer->emitters, &hit, ray->direction, ray->density));
-        if (surface->casts_shadows || passed == MOST_SURFACES_PASSED)
+            radiance = vec3_add(radiance, vec3_mul(tint, emitters_gathered(&tracer->emitters, &hit,
+                                                                           ray->direction, ray->density)));
+        if (world_stops_light(surface) || passed == MOST_SURFACES_PASSED)
             return radiance;
-        hit = rays_hit(tracer->rays, ray->origin, ray->direction, hit.distance * 1.00001f);
-        path->ray_count++;
+        if (surface->casts_shadows)
+            tint = vec3_mul(tint, material_scatter(surface->geometry, hit.triangle, hit.u, hit.v).passed);
+        hit = trace_beyond(path, ray, &hit);
     }
-    return vec3_add(radiance, sky_gathered(&tracer->sky, ray->direction, ray->density));
+    return vec3_add(radiance, vec3_mul(tint, sky_gathered(&tracer->sky, ray->direction, ray->density)));
+}
+
+// Moves the ray's hit on to a surface that scatters it. A pane is passed as often as it is clear. Returns
+// what that leaves of the light.
+static Vec3 pass_panes(Path *path, GatherRay *ray) {
+    Vec3 tint = {1, 1, 1};
+    for (int passed = 0; ray->hit.surface != NO_SURFACE; passed++) {
+        const Hit *hit = &ray->hit;
+        const Geometry *geometry = path->tracer->world->surfaces[hit->surface].geometry;
+        float clear = geometry->material->transmission;
+        if (clear == 0 || passed == MOST_SURFACES_PASSED)
+            break;
+        if (random_next(&path->random) >= clear)
+            return vec3_scale(tint, 1 / (1 - clear));
+        tint = vec3_mul(
+            tint, vec3_scale(material_scatter(geometry, hit->triangle, hit->u, hit->v).passed, 1 / clear));
+        ray->hit = trace_beyond(path, ray, hit);
+    }
+    return tint;
 }
 
 static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray, bool stored) {
     float weight = vec3_dot(normal, ray.direction) / PI_F * (stored ? ray.stored : ray.bounced);
     if (!(weight * luminance(ray.irradiance) > 0))
         return vec3_splat(0);
+    Rays rays = rays_leaving(path->tracer->rays, &path->lod);
     path->ray_count++;
-    weight *= light_ray_transmittance(path->tracer->rays, position, &ray);
-    return vec3_scale(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), weight);
+    return vec3_mul(vec3_scale(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)), weight),
+                    light_ray_transmittance(&rays, position, &ray));
 }
 
 // The irradiance / pi that a surface is to reflect, or to store, from one light ray to each kind of source.
@@ -69,71 +101,85 @@ static bool survives(Path *path, Vec3 *throughput) {
     return true;
 }
 
+Vec3 path_direct(Path *path, Vec3 position, Vec3 normal) {
+    return sample_sources(path, position, normal, false);
+}
+
+// One side of the face at a hit, and the share of its light that goes to the ray.
+typedef struct Side {
+    Vec3 position, normal, share;
+} Side;
+
+static Side side_at(const Facet *facet, const Hit *hit, bool front, Vec3 share) {
+    float sign = front ? 1 : -1;
+    return (Side){facet_point(facet, hit->u, hit->v, sign), vec3_scale(facet->normal, sign), share};
+}
+
+// Adds the direct light of both sides, and picks one to go on from. False where the path ends.
+static bool scatter_at(Path *path, const Hit *hit, Vec3 throughput, Vec3 *radiance, Side *picked) {
+    const WorldSurface *surface = &path->tracer->world->surfaces[hit->surface];
+    Facet facet = world_facet(surface, hit->triangle);
+    Scatter scatter = tracer_scatter(path->tracer, surface->geometry, hit->triangle, hit->u, hit->v);
+    Side sides[2] = {side_at(&facet, hit, hit->front, vec3_mul(throughput, scatter.reflected)),
+                     side_at(&facet, hit, !hit->front, vec3_mul(throughput, scatter.transmitted))};
+    float weights[2] = {vec3_largest(sides[0].share), vec3_largest(sides[1].share)},
+          total = weights[0] + weights[1];
+    if (facet.area <= 0 || !(total > 0))
+        return false;
+    path->lod = surface->lod;
+    for (int i = 0; i < 2; i++)
+        if (weights[i] > 0)
+            *radiance = vec3_add(
+                *radiance, vec3_mul(sides[i].share, path_direct(path, sides[i].position, sides[i].normal)));
+    int choice = weights[1] > 0 && random_next(&path->random) * total >= weights[0];
+    *picked = sides[choice];
+    picked->share = vec3_scale(picked->share, total / weights[choice]);
+    return survives(path, &picked->share);
+}
+
 // A diffuse surface reflects albedo x irradiance / pi, and a ray drawn with density cos / pi estimates
 // irradiance / pi by the radiance that it finds: so each reflection multiplies by the albedo alone.
-Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces) {
-    const Tracer *tracer = path->tracer;
+static Vec3 scattered(Path *path, GatherRay ray, uint32_t bounces) {
     Vec3 radiance = {0, 0, 0}, throughput = {1, 1, 1};
-    for (Hit hit = ray->hit; bounces > 0 && hit.surface != NO_SURFACE; bounces--) {
+    for (bool first = true; bounces > 0; bounces--, first = false) {
+        throughput = vec3_mul(throughput, pass_panes(path, &ray));
         LitCell cached;
-        if (light_cache_find(path->cache, &hit, bounces - 1, &cached))
-            return vec3_add(radiance, vec3_mul(throughput, cached.radiance));
-        const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
-        Facet facet = world_facet(surface, hit.triangle);
-        throughput =
-            vec3_mul(throughput, tracer_albedo(tracer, surface->geometry, hit.triangle, hit.u, hit.v));
-        if (facet.area <= 0 || vec3_largest(throughput) <= 0)
+        Side side;
+        if (ray.hit.surface == NO_SURFACE)
             break;
-        float side = hit.front ? 1 : -1;
-        Vec3 normal = vec3_scale(facet.normal, side);
-        GatherRay next = {.origin = facet_point(&facet, hit.u, hit.v, side)};
-        radiance = vec3_add(radiance, vec3_mul(throughput, sample_sources(path, next.origin, normal, false)));
-        if (!survives(path, &throughput))
+        if (light_cache_find(path->cache, &ray.hit, bounces - 1, &cached))
+            return vec3_add(radiance, vec3_mul(throughput, first ? hot_spots_gathered(&path->cache->hot,
+                                                                                      cached, ray.origin)
+                                                                 : cached.radiance));
+        if (!scatter_at(path, &ray.hit, throughput, &radiance, &side))
             break;
-        next.direction = square_to_cosine(random_square(path), normal);
-        next.density = gather_density(normal, next.direction);
-        hit = next.hit = rays_hit(tracer->rays, next.origin, next.direction, 0);
-        path->ray_count++;
-        radiance = vec3_add(radiance, vec3_mul(throughput, path_emitted(path, &next)));
+        throughput = side.share;
+        ray = (GatherRay){.origin = side.position,
+                          .direction = square_to_cosine(random_square(path), side.normal)};
+        ray.density = gather_density(side.normal, ray.direction);
+        ray.hit = trace(path, &ray, 0);
+        radiance = vec3_add(radiance, vec3_mul(throughput, emitted(path, &ray)));
     }
     return radiance;
 }
 
+FoundLight path_follow(Path *path, GatherRay ray, uint32_t bounces) {
+    Lod start = path->lod;
+    FoundLight found = {.emitted = emitted(path, &ray)};
+    found.scattered = scattered(path, ray, bounces);
+    path->lod = start;
+    return found;
+}
+
 Vec3 path_irradiance(Path *path, uint32_t surface, Vec3 position, Vec3 face_normal, Vec3 shading_normal) {
-    (void)surface;
     const Settings *settings = path->tracer->settings;
+    path->lod = path->tracer->world->surfaces[surface].lod;
     Vec3 light = sample_sources(path, position, shading_normal, true);
-    GatherRay ray = {.origin = position, .direction = square_to_cosine(random_square(path), shading_normal)};
-    float below = min_f(vec3_dot(ray.direction, face_normal), 0);
-    ray.direction = vec3_add_scaled(ray.direction, face_normal, -2 * below);
+    GatherRay ray = {.origin = position,
+                     .direction =
+                         path_above_face(square_to_cosine(random_square(path), shading_normal), face_normal)};
     ray.density = gather_density(shading_normal, ray.direction);
-    ray.hit = rays_hit(path->tracer->rays, position, ray.direction, 0);
-    path->ray_count++;
-    light = vec3_add(light, path_emitted(path, &ray));
-    return vec3_add_scaled(light, path_reflected(path, &ray, settings->bounces), settings->indirect);
-}
-
-static bool walk_finds_opening(Path *path, Vec3 position, Vec3 normal) {
-    enum { STEPS = 4 };
-    for (int step = 0; step < STEPS; step++) {
-        if (luminance(sample_sources(path, position, normal, false)) > 0)
-            return true;
-        Hit hit = rays_hit(path->tracer->rays, position, square_to_cosine(random_square(path), normal), 0);
-        path->ray_count++;
-        if (hit.surface == NO_SURFACE || !path->tracer->world->surfaces[hit.surface].casts_shadows)
-            return true;
-        Facet facet = world_facet(&path->tracer->world->surfaces[hit.surface], hit.triangle);
-        if (facet.area <= 0)
-            break;
-        position = facet_point(&facet, hit.u, hit.v, hit.front ? 1 : -1);
-        normal = vec3_scale(facet.normal, hit.front ? 1 : -1);
-    }
-    return false;
-}
-
-bool path_finds_opening(Path *path, Vec3 position, Vec3 normal, int walks) {
-    for (int walk = 0; walk < walks; walk++)
-        if (walk_finds_opening(path, position, normal))
-            return true;
-    return false;
+    ray.hit = trace(path, &ray, 0);
+    FoundLight found = path_follow(path, ray, settings->bounces);
+    return vec3_add_scaled(vec3_add(light, found.emitted), found.scattered, settings->indirect);
 }

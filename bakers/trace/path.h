@@ -11,6 +11,7 @@ typedef struct Path {
     const LightCache *cache;
     uint32_t random;
     uint64_t ray_count;
+    Lod lod; // of the surface that the path starts on
 } Path;
 
 // A ray that looks for light.
@@ -20,17 +21,26 @@ typedef struct GatherRay {
     Hit hit;
 } GatherRay;
 
-// The radiance that the ray finds at the sky or at an emitter, less light rays' share of it.
-Vec3 path_emitted(Path *path, const GatherRay *ray);
-// The radiance that the surface it hit reflects, over at most `bounces` reflections, that one included.
-Vec3 path_reflected(Path *path, const GatherRay *ray, uint32_t bounces);
+// The radiance that a ray finds, less light rays' share of it.
+typedef struct FoundLight {
+    Vec3 emitted;   // by the sky and by emitters
+    Vec3 scattered; // by surfaces
+} FoundLight;
+
+// `bounces` counts the surface that the ray has hit.
+FoundLight path_follow(Path *path, GatherRay ray, uint32_t bounces);
+
+// Irradiance / pi for a surface to reflect, from one light ray to each kind of source.
+Vec3 path_direct(Path *path, Vec3 position, Vec3 normal);
+
+// A direction drawn about a shading normal may point into the face. Its mirror image stands in for it, or the
+// face would light itself.
+static inline Vec3 path_above_face(Vec3 direction, Vec3 face_normal) {
+    return vec3_add_scaled(direction, face_normal, -2 * min_f(vec3_dot(direction, face_normal), 0));
+}
 
 // One sample of what a lightmap should hold at a point of a surface: irradiance / pi, from every light that
 // is baked and over the settings' bounces. `position` is clear of the face, as facet_point() gives it.
 Vec3 path_irradiance(Path *path, uint32_t surface, Vec3 position, Vec3 face_normal, Vec3 shading_normal);
-
-// Whether some random walks from a point find the sky or a source of light, whatever the colours on the way.
-// From a sealed space they never do.
-bool path_finds_opening(Path *path, Vec3 position, Vec3 normal, int walks);
 
 #endif

@@ -36,15 +36,35 @@ static inline Hit hit_in_lane(const HitPacket *hits, int lane) {
                  hits->v[lane],       hits->distance[lane], hits->front[lane] != 0};
 }
 
-typedef struct Rays Rays;
+typedef struct RayScene RayScene;
+
+// A world as some rays see it. Copies share the scene, and only the original is freed.
+typedef struct Rays {
+    RayScene *scene;
+    const Lod *lods; // of the surface that each lane's ray leaves, or NULL; a single ray takes the first
+    bool all_block;  // surfaces that cast no shadows stop shadow rays too, as they stop bounce light
+} Rays;
+
+static inline Rays rays_leaving(const Rays *rays, const Lod *lods) {
+    return (Rays){rays->scene, lods, rays->all_block};
+}
+
+// For single rays that leave where one lane of a packet does.
+static inline Rays rays_in_lane(const Rays *rays, int lane) {
+    return rays_leaving(rays, rays->lods ? rays->lods + lane : NULL);
+}
 
 // The world must outlive the result.
 Rays *rays_create(const World *world, unsigned threads, Error *error);
 void rays_free(Rays *rays);
 
-// The closest hit beyond `start`. A BLEND surface is hit as often as it covers.
+// The closest hit beyond `start`. A BLEND surface is hit as often as it covers, and a pane of glass always.
+// Of twins, the one that faces the ray is hit.
 Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start);
 void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits);
+
+// The closest face that looks at the ray, whatever its alpha.
+Hit rays_find_front(const Rays *rays, Vec3 origin, Vec3 direction, float length);
 
 // What a camera draws: no back of a one-sided surface, and either the blended surfaces or all the others.
 // SIGHT_ANY_SIDE draws every surface, from either side.
@@ -55,17 +75,17 @@ void rays_see_packet(const Rays *rays, const RayPacket *packet, const float star
                      HitPacket *hits);
 
 // The share of light that passes the surfaces which cast shadows; 1 for a skipped lane.
-float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float length);
+Vec3 rays_shadow(const Rays *rays, Vec3 origin, Vec3 direction, float length);
+void rays_shadow_packet(const Rays *rays, const RayPacket *packet, Vec3Lanes *transmittance);
+
+// The same, of the colour that passes best.
+static inline float rays_transmittance(const Rays *rays, Vec3 origin, Vec3 direction, float length) {
+    return vec3_largest(rays_shadow(rays, origin, direction, length));
+}
 void rays_transmittance_packet(const Rays *rays, const RayPacket *packet, float transmittance[LANES]);
 
-// What a ray leaves without having entered it: at some point it has passed more backs than fronts.
-typedef struct Exits {
-    bool leaves_something; // counting the faces of all surfaces together
-    // Counting each surface by itself, a bit for each that it leaves: 1 << (its index % 64).
-    uint64_t surfaces;
-    uint64_t first_surface; // the bit of the first that it meets, if that is from behind
-} Exits;
-
-Exits rays_find_exits(const Rays *rays, Vec3 origin, Vec3 direction);
+// Whether a ray leaves something that it never entered: at some point it has passed more backs than fronts,
+// of all surfaces together or of `surface` alone.
+bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction, uint32_t surface);
 
 #endif

@@ -1,6 +1,9 @@
 #include "bakers/trace/receivers.h"
 
-void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint32_t seed) {
+void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint32_t slot_count,
+                     uint32_t seed) {
+    receivers->world = tracer->world;
+    receivers->rays = rays_leaving(tracer->rays, receivers->lods);
     receivers->count = count;
     receivers->slot_count = slot_count;
     receivers->seed = seed;
@@ -33,22 +36,36 @@ VECTORISED void receivers_set_sites(Receivers *receivers, int slot_index, const 
     }
     slot->face_normal = slot->normal;
     slot->lift = (Vec3Lanes){0};
+    memset(slot->thickness, 0, sizeof slot->thickness);
 }
 
-void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,
-                           int count, uint32_t seed) {
-    receivers_start(receivers, count, TEXEL_POINTS, seed);
+void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Tile *tile,
+                           const uint16_t *texels, int count, uint32_t seed) {
+    receivers_start(receivers, tracer, count, TEXEL_POINTS, seed);
     receivers->filled = 0;
     receivers->tile = tile;
-    receivers->rays = rays;
     for (int lane = 0; lane < LANES; lane++) {
         receivers->texels[lane] = texels[lane < count ? lane : 0];
         receivers->unused_points[lane] = 0;
         const Texel *texel = &tile->texels[receivers->texels[lane]];
+        receivers->lods[lane] = tracer_chart_lod(tracer, texel->chart);
         receivers->texel_size =
             max_f(tile->triangles[texel->lead.triangle].texel_size, receivers->texel_size);
         receivers_place(receivers, lane, tile->place->left + texel->x, tile->place->top + texel->y);
     }
+}
+
+// Normals so far from the face's describe no smooth surface: an artist has bent them.
+static bool is_bent(const TileTriangle *triangle) {
+    bool bent = false;
+    for (int i = 0; i < 3; i++)
+        bent |= vec3_dot(triangle->normals[i], triangle->facet.normal) < 0.5f;
+    return bent;
+}
+
+static bool is_foliage(const World *world, const TileTriangle *triangle) {
+    const Material *material = world->surfaces[triangle->source.surface].geometry->material;
+    return material->double_sided && material->alpha_mode != ALPHA_OPAQUE;
 }
 
 // Up to the planes that touch the smooth surface at the corners, wherever the point is below them.
@@ -72,7 +89,7 @@ static void check_lifts(Receivers *receivers, ReceiverSlot *slot) {
         packet.length[lane] = vec3_dot(lift, lift) > 0 ? 1.01f : 0;
     }
     float clear[LANES];
-    rays_transmittance_packet(receivers->rays, &packet, clear);
+    rays_transmittance_packet(&receivers->rays, &packet, clear);
     for (int lane = 0; lane < LANES; lane++)
         if (clear[lane] < 1)
             lanes_set(&slot->lift, lane, vec3_splat(0));
@@ -90,7 +107,10 @@ static void fill_slot(Receivers *receivers, ReceiverSlot *slot) {
         *unused = *unused ? *unused : texel->valid;
         *unused &= *unused - 1;
         const TileTriangle *triangle = &tile->triangles[point.triangle];
-        Vec3 lift = triangle->curved ? smooth_lift(triangle, point.u, point.v) : vec3_splat(0);
+        bool bent = triangle->curved && is_bent(triangle);
+        Vec3 lift = triangle->curved && !bent ? smooth_lift(triangle, point.u, point.v) : vec3_splat(0);
+        slot->thickness[lane] =
+            bent && is_foliage(receivers->world, triangle) ? 2 * triangle->facet.margin : 0;
         lifted |= vec3_dot(lift, lift) > 0;
         lanes_set(&slot->position, lane, tile_position(tile, point));
         lanes_set(&slot->normal, lane, tile_shading_normal(tile, point));
@@ -108,10 +128,12 @@ const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
     return &receivers->slots[slot];
 }
 
+// A site has one normal, so it must not send many rays into its own face.
 CellSite receivers_site(Receivers *receivers, int lane) {
     const ReceiverSlot *slot = receivers_slot(receivers, 0);
+    Vec3 normal = lanes_get(&slot->normal, lane), face = lanes_get(&slot->face_normal, lane);
     return (CellSite){vec3_add(lanes_get(&slot->position, lane), lanes_get(&slot->lift, lane)),
-                      normal_pack(lanes_get(&slot->normal, lane))};
+                      normal_pack(vec3_dot(normal, face) < 0.5f ? face : normal)};
 }
 
 float receivers_bound(Receivers *receivers, Vec3 *centre) {

@@ -6,13 +6,16 @@
 #include "bakers/core/sampling.h"
 #include "bakers/texels/tile.h"
 #include "bakers/trace/cell.h"
-#include "bakers/trace/rays.h"
+#include "bakers/trace/tracer.h"
 
 typedef struct ReceiverSlot {
     Vec3Lanes position, normal, face_normal;
     // From the flat facet up to the smooth surface that its normals describe (Hanika 2021). Rays that graze
     // the facet start from there, so that a coarse mesh's facets cast no shadows on each other.
     Vec3Lanes lift;
+    // Metres through the face to its other side, from where rays start that a bent normal sends below it. 0
+    // but for cut-out foliage, whose sides share their light.
+    float thickness[LANES];
 } ReceiverSlot;
 
 typedef struct Receivers {
@@ -20,6 +23,8 @@ typedef struct Receivers {
     float active[LANES]; // 1 for the first `count` lanes; the others copy lane 0, with 0
     uint32_t dither_x[LANES], dither_y[LANES], dither_z[LANES];
     uint32_t key[LANES]; // random, from the seed and the place
+    Lod lods[LANES];
+    Rays rays; // the world as each lane sees it
     int count;
     uint32_t slot_count; // a power of two
     uint32_t seed;
@@ -29,7 +34,7 @@ typedef struct Receivers {
     // Texels' slots are filled when they are first asked for.
     uint32_t filled;
     const Tile *tile;
-    const Rays *rays;
+    const World *world;
     uint16_t texels[LANES], unused_points[LANES];
 } Receivers;
 
@@ -40,16 +45,17 @@ typedef struct LightLanes {
     float variance[LANES];
 } LightLanes;
 
-// Starts a packet of `count` lanes, whose slots the caller fills or has filled.
-void receivers_start(Receivers *receivers, int count, uint32_t slot_count, uint32_t seed);
+// Starts a packet of `count` lanes, whose slots and levels of detail the caller fills.
+void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint32_t slot_count,
+                     uint32_t seed);
 // Tells a lane where it lies on a grid: lanes that are neighbours there get complementary samples.
 void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y);
 
 void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite sites[LANES]);
 
 // From 1 to 16 texels of a tile, each with some valid point.
-void receivers_from_texels(Receivers *receivers, const Tile *tile, const Rays *rays, const uint16_t *texels,
-                           int count, uint32_t seed);
+void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Tile *tile,
+                           const uint16_t *texels, int count, uint32_t seed);
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
 
 // A lane's first point, lifted to the smooth surface.
@@ -58,10 +64,13 @@ CellSite receivers_site(Receivers *receivers, int lane);
 // A sphere about every point of the receivers; returns its radius.
 float receivers_bound(Receivers *receivers, Vec3 *centre);
 
-// How much of the lift a ray gets: all of it below the facet's horizon, and none from 9 degrees up.
+// From a point to where its ray starts. That gets all of the lift below the facet's horizon, and none from 9
+// degrees up.
 static inline Vec3 receiver_lift(const ReceiverSlot *slot, int lane, Vec3 direction) {
-    float rise = vec3_dot(lanes_get(&slot->face_normal, lane), direction);
-    return vec3_scale(lanes_get(&slot->lift, lane), saturate(1 - rise / 0.15f));
+    Vec3 face = lanes_get(&slot->face_normal, lane);
+    float rise = vec3_dot(face, direction);
+    return vec3_add_scaled(vec3_scale(lanes_get(&slot->lift, lane), saturate(1 - rise / 0.15f)), face,
+                           select_f(rise < 0 ? UINT32_MAX : 0, -slot->thickness[lane], 0));
 }
 
 #endif

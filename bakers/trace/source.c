@@ -93,30 +93,30 @@ static inline uint32_t aim_shadow_rays(const Receivers *receivers, const Receive
 }
 
 static inline void add_arrivals(Source *source, const LightRayLanes *rays, const float weight[LANES],
-                                const float passed[LANES], uint32_t wanted) {
+                                const Vec3Lanes *passed, uint32_t wanted) {
     uint32_t lit = 0, shadowed = 0;
     FOR_LANES (lane) {
         Vec3 light =
             vec3_scale(vec3_min(lanes_get(&rays->irradiance, lane), vec3_splat(MOST_LIGHT)), weight[lane]);
-        float brightness = luminance(light), stored = passed[lane] * rays->stored[lane];
-        lanes_add(&source->stored.color, lane, vec3_scale(light, stored));
-        lanes_add(&source->stored.direction, lane,
-                  vec3_scale(lanes_get(&rays->direction, lane), brightness * stored));
-        source->stored.variance[lane] += brightness * stored * (brightness * stored);
-        lanes_add(&source->bounced, lane, vec3_scale(light, passed[lane] * rays->bounced[lane]));
-        source->arrived[lane] += brightness * passed[lane];
-        source->unshadowed[lane] += brightness;
-        source->seen[lane] += select_f(wanted & LANE_BITS[lane] ? UINT32_MAX : 0, passed[lane], 0);
-        lit |= (passed[lane] > 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
-        shadowed |= (passed[lane] < 1 ? UINT32_MAX : 0) & LANE_BITS[lane];
+        Vec3 share = lanes_get(passed, lane), arrived = vec3_mul(light, share);
+        float stored = luminance(arrived) * rays->stored[lane];
+        lanes_add(&source->stored.color, lane, vec3_scale(arrived, rays->stored[lane]));
+        lanes_add(&source->stored.direction, lane, vec3_scale(lanes_get(&rays->direction, lane), stored));
+        source->stored.variance[lane] += stored * stored;
+        lanes_add(&source->bounced, lane, vec3_scale(arrived, rays->bounced[lane]));
+        source->arrived[lane] += luminance(arrived);
+        source->unshadowed[lane] += luminance(light);
+        source->seen[lane] += select_f(wanted & LANE_BITS[lane] ? UINT32_MAX : 0, luminance(share), 0);
+        lit |= (vec3_largest(share) > 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
+        shadowed |= (share.x + share.y + share.z < 3 ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
     source->some_lit |= (lit & wanted) != 0;
     source->some_shadowed |= shadowed != 0;
 }
 
 // Returns the number of rays that were traced.
-static inline int find_shadows(const Source *source, const Tracer *tracer, RayPacket *packet, uint32_t wanted,
-                               float passed[LANES]) {
+static inline int find_shadows(const Source *source, const Tracer *tracer, const Rays *rays,
+                               RayPacket *packet, uint32_t wanted, Vec3Lanes *passed) {
     uint32_t stopped = 0;
     if (tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
         stopped =
@@ -124,9 +124,9 @@ static inline int find_shadows(const Source *source, const Tracer *tracer, RayPa
     FOR_LANES (lane)
         packet->length[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, packet->length[lane]);
     if (stopped != wanted)
-        rays_transmittance_packet(tracer->rays, packet, passed);
+        rays_shadow_packet(rays, packet, passed);
     FOR_LANES (lane)
-        passed[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, passed[lane]);
+        lanes_blend(passed, lane, stopped & LANE_BITS[lane] ? UINT32_MAX : 0, vec3_splat(0));
     return count_bits(wanted & ~stopped);
 }
 
@@ -135,17 +135,19 @@ VECTORISED static void add_round(Source *source, const Tracer *tracing, Receiver
                                  const ReceiverSlot *slot, const LightRayLanes *rays) {
     RayPacket packet;
     packet.bundled = true;
-    float weight[LANES], passed[LANES];
+    Vec3Lanes passed;
+    float weight[LANES];
     uint32_t wanted = aim_shadow_rays(receivers, slot, rays, &packet, weight);
     FOR_LANES (lane) {
         source->reached[lane] += rays->distance[lane] > 0 ? 1 : 0;
-        passed[lane] = 1;
+        lanes_set(&passed, lane, vec3_splat(1));
     }
     if (!wanted)
         return;
     if (tracing)
-        receivers->ray_count += (uint64_t)find_shadows(source, tracing, &packet, wanted, passed);
-    add_arrivals(source, rays, weight, passed, wanted);
+        receivers->ray_count +=
+            (uint64_t)find_shadows(source, tracing, &receivers->rays, &packet, wanted, &passed);
+    add_arrivals(source, rays, weight, &passed, wanted);
 }
 
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds,

@@ -1,24 +1,42 @@
 #include "bakers/trace/spans.h"
 
-// Returns the lanes of `active` that are blocked.
-static inline uint32_t trace(Spans *spans, uint32_t active) {
+// Returns the lanes of `active` in which something stands between the two.
+static inline uint32_t trace_legs(Spans *spans, const Vec3Lanes *from, const Vec3Lanes *to, uint32_t active) {
     RayPacket packet;
     packet.bundled = false;
+    packet.origin = *from;
     FOR_LANES (lane) {
-        SurfaceSpan span = surface_span(lanes_get(&spans->from, lane), lanes_get(&spans->from_normal, lane),
-                                        lanes_get(&spans->to, lane), lanes_get(&spans->to_normal, lane));
-        lanes_set(&packet.origin, lane, span.origin);
-        lanes_set(&packet.direction, lane, span.step);
-        packet.length[lane] = select_f(active & LANE_BITS[lane] ? UINT32_MAX : 0,
-                                       vec3_dot(span.step, span.step) > 0 ? 1 : 0, 0);
+        Vec3 step = vec3_sub(lanes_get(to, lane), lanes_get(from, lane));
+        lanes_set(&packet.direction, lane, step);
+        packet.length[lane] =
+            select_f(active & LANE_BITS[lane] ? UINT32_MAX : 0, vec3_dot(step, step) > 0 ? 1 : 0, 0);
     }
     float transmittance[LANES];
-    rays_transmittance_packet(spans->rays, &packet, transmittance);
+    Rays rays = rays_leaving(spans->tracer->rays, spans->lods);
+    rays_transmittance_packet(&rays, &packet, transmittance);
     uint32_t blocked = 0;
     FOR_LANES (lane)
         blocked |= (transmittance[lane] == 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
     spans->ray_count += (uint64_t)count_bits(active);
     return blocked;
+}
+
+// Where the surface bends, two legs meet above its ridge. One raised line could start beyond a wall.
+static inline uint32_t trace(Spans *spans, uint32_t active) {
+    Vec3Lanes apex = spans->to;
+    uint32_t bent = 0;
+    FOR_LANES (lane) {
+        Vec3 normal = lanes_get(&spans->from_normal, lane), other = lanes_get(&spans->to_normal, lane);
+        SurfaceSpan span =
+            surface_span(lanes_get(&spans->from, lane), normal, lanes_get(&spans->to, lane), other);
+        uint32_t bends =
+            ((normal.x != other.x) | (normal.y != other.y) | (normal.z != other.z)) ? UINT32_MAX : 0;
+        lanes_blend(&apex, lane, bends, vec3_add_scaled(span.origin, span.step, 0.5f));
+        bent |= bends & LANE_BITS[lane];
+    }
+    uint32_t blocked = trace_legs(spans, &spans->from, &apex, active);
+    bent &= active & ~blocked;
+    return bent ? blocked | trace_legs(spans, &spans->to, &apex, bent) : blocked;
 }
 
 VECTORISED void spans_flush(Spans *spans) {
@@ -36,7 +54,9 @@ VECTORISED uint32_t spans_hidden_points(Spans *spans, const Texel *texel, int an
     const TexelPoints *points = tile_all_points(tile, texel, &room);
     TexelPoint start = {points->triangle[anchor], points->u[anchor], points->v[anchor]};
     Vec3 from = tile_position(tile, start), normal = tile_face_normal(tile, start);
+    Lod lod = tracer_chart_lod(spans->tracer, texel->chart);
     FOR_LANES (lane) {
+        spans->lods[lane] = lod;
         lanes_set(&spans->from, lane, from);
         lanes_set(&spans->from_normal, lane, normal);
         lanes_set(&spans->to, lane, from);

@@ -3,7 +3,7 @@
 #define KILN_BAKERS_TRACE_SPANS_H
 
 #include "bakers/texels/tile.h"
-#include "bakers/trace/rays.h"
+#include "bakers/trace/tracer.h"
 
 // Where a span's answer goes: one of the two is added to the flags.
 typedef struct SpanAnswer {
@@ -11,13 +11,14 @@ typedef struct SpanAnswer {
     uint8_t if_open, if_blocked;
 } SpanAnswer;
 
-// Starts zeroed but for the tile and the rays.
+// Starts zeroed but for the tile and the tracer.
 typedef struct Spans {
     Vec3Lanes from, from_normal, to, to_normal;
     SpanAnswer answers[LANES];
+    Lod lods[LANES];
     int count;
     const Tile *tile;
-    const Rays *rays;
+    const Tracer *tracer;
     uint64_t ray_count;
 } Spans;
 
@@ -30,6 +31,7 @@ static inline void spans_queue(Spans *spans, TexelPoint from, TexelPoint to, Spa
     lanes_set(&spans->from_normal, lane, tile_face_normal(spans->tile, from));
     lanes_set(&spans->to, lane, tile_position(spans->tile, to));
     lanes_set(&spans->to_normal, lane, tile_face_normal(spans->tile, to));
+    spans->lods[lane] = tracer_chart_lod(spans->tracer, spans->tile->triangles[from.triangle].chart);
     spans->answers[lane] = answer;
     if (spans->count == LANES)
         spans_flush(spans);

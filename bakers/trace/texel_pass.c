@@ -27,10 +27,10 @@ static bool gathers_for_two(const TexelPass *pass, uint32_t texel) {
 static void start_packet(const TexelPass *pass, const TexelPacket *packet, Receivers *receivers) {
     uint32_t seed = hash_combine(pass->tracer->settings->seed, pass->place->page);
     if (pass->tile) {
-        receivers_from_texels(receivers, pass->tile, pass->tracer->rays, packet->texels, packet->count, seed);
+        receivers_from_texels(receivers, pass->tracer, pass->tile, packet->texels, packet->count, seed);
         return;
     }
-    receivers_start(receivers, packet->count, 1, seed);
+    receivers_start(receivers, pass->tracer, packet->count, 1, seed);
     CellSite sites[LANES];
     for (int lane = 0; lane < LANES; lane++) {
         uint16_t texel = packet->texels[lane < packet->count ? lane : 0], place = pass->records[texel].place;
@@ -38,6 +38,7 @@ static void start_packet(const TexelPass *pass, const TexelPacket *packet, Recei
         // Pairs are a grid of their own, over which the dither must be even.
         receivers_place(receivers, lane, gathers_for_two(pass, texel) ? x / 2 : x,
                         pass->place->top + place / TILE_SIDE);
+        receivers->lods[lane] = tracer_chart_lod(pass->tracer, pass->records[texel].chart);
         sites[lane] = pass->sites[texel];
     }
     receivers_set_sites(receivers, 0, sites);

@@ -65,10 +65,9 @@ static void survey_fronts(const Tracer *tracer, uint32_t index, TileResult *surv
     if (tile_keeps_sites(tracer->settings))
         side.sites = memset(buffer_extend(&survey->sites, size), 0, size);
     TexelRecord *records = side.pass.planes[PLANE_TEXELS];
-    for (uint32_t i = 0; i < tile->inner_count; i++) {
+    for (uint32_t i = 0; i < tile->inner_count; i++)
         records[i] = tile_record(tile, &tile->texels[i]);
-        survey->buried_count += !records[i].valid;
-    }
+    survey->buried_count = enclosure_count_buried(tile, tracer, &survey->ray_count);
     light_side(&side, survey);
     tile_free(tile);
 }

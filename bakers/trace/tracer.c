@@ -1,7 +1,7 @@
 #include "bakers/trace/tracer.h"
 
-#include "bakers/scene/material.h"
 #include "bakers/trace/lit_backs.h"
+#include "bakers/trace/overlays.h"
 #include "protocol/alloc.h"
 
 typedef struct SetUp {
@@ -19,6 +19,18 @@ static void set_up_part(void *context, size_t part) {
         tracer->rays = rays_create(tracer->world, pool_thread_count(tracer->pool), &set_up->errors[part]);
 }
 
+static Lod *find_chart_lods(const Tiling *tiling, const World *world) {
+    Lod *lods = NEW_ARRAY(Lod, tiling->chart_count);
+    for (uint32_t i = 0; i < world->surface_count; i++) {
+        const MappedSurface *mapped = &tiling->surfaces[i];
+        const WorldSurface *surface = &world->surfaces[i];
+        for (uint32_t triangle = 0; mapped->page != NO_PAGE && triangle < surface->geometry->triangle_count;
+             triangle++)
+            lods[mapped->first_chart + mapped->charts[triangle]] = surface->lod;
+    }
+    return lods;
+}
+
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
     Tracer *tracer = NEW(Tracer);
     *tracer = (Tracer){.settings = inputs->settings,
@@ -33,6 +45,9 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
         tracer_free(tracer);
         return NULL;
     }
+    overlays_find(tracer->world, tracer->rays, tracer->pool);
+    if (tracer->world->has_lods)
+        tracer->chart_lods = find_chart_lods(tracer->tiling, tracer->world);
     tracer->lamps = lamps_create(inputs->scene, tracer->world, inputs->settings);
     tracer->emitters = emitters_create(tracer->world);
     tracer->lit_backs = lit_backs_find(tracer);
@@ -51,6 +66,7 @@ void tracer_free(Tracer *tracer) {
     if (!tracer)
         return;
     free(tracer->lit_backs);
+    free(tracer->chart_lods);
     sky_free(&tracer->sky);
     emitters_free(&tracer->emitters);
     lamps_free(&tracer->lamps);
@@ -60,8 +76,15 @@ void tracer_free(Tracer *tracer) {
     free(tracer);
 }
 
-Vec3 tracer_albedo(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v) {
-    Vec3 albedo = material_albedo(geometry, triangle, u, v);
+// The boost may not make a surface give more light than it gets.
+Scatter tracer_scatter(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v) {
+    Scatter scatter = material_scatter(geometry, triangle, u, v);
     float power = 1 / tracer->settings->albedo_boost;
-    return power == 1 ? albedo : (Vec3){powf(albedo.x, power), powf(albedo.y, power), powf(albedo.z, power)};
+    if (power == 1)
+        return scatter;
+    Vec3 plain = scatter.reflected,
+         spare = vec3_sub(vec3_splat(1), vec3_add(scatter.transmitted, scatter.passed));
+    scatter.reflected = vec3_min((Vec3){powf(plain.x, power), powf(plain.y, power), powf(plain.z, power)},
+                                 vec3_max(spare, plain));
+    return scatter;
 }

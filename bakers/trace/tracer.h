@@ -5,6 +5,7 @@
 #include "bakers/lights/emitters.h"
 #include "bakers/lights/lamps.h"
 #include "bakers/lights/sky.h"
+#include "bakers/scene/material.h"
 #include "bakers/texels/tiling.h"
 
 typedef struct Blockers Blockers;
@@ -19,6 +20,7 @@ typedef struct Tracer {
     Lamps lamps;
     Emitters emitters;
     Sky sky;
+    Lod *chart_lods;          // NULL where the scene has no levels of detail
     bool *lit_backs;          // from lit_backs_find()
     const Blockers *blockers; // NULL, but in a copy that is lent them for many shadow rays
 } Tracer;
@@ -39,7 +41,11 @@ static inline bool is_sketch(const Settings *settings) {
     return settings->samples == 1;
 }
 
-// A material's albedo, with `albedo_boost`.
-Vec3 tracer_albedo(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v);
+static inline Lod tracer_chart_lod(const Tracer *tracer, uint32_t chart) {
+    return tracer->chart_lods && chart < tracer->tiling->chart_count ? tracer->chart_lods[chart] : NO_LOD;
+}
+
+// A material's, with `albedo_boost`.
+Scatter tracer_scatter(const Tracer *tracer, const Geometry *geometry, uint32_t triangle, float u, float v);
 
 #endif

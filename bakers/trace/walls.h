@@ -17,7 +17,7 @@ typedef LIST(Side) SideList;
 // than a texel may be missed.
 SideList walls_find(Tile *tile, Spans *spans, bool thorough);
 
-// Once buried points are known: links them no more, and marks thin walls with TEXEL_STRADDLES.
+// Once hidden points are no longer `valid`: links them no more, and marks thin walls with TEXEL_STRADDLES.
 void walls_settle(Tile *tile, Spans *spans);
 
 // Sides 0 to 3 are right, down, left and up. NULL unless there is a texel of the same chart.

@@ -53,7 +53,10 @@ static WorldSurface place_surface(const Scene *scene, const Surface *surface, co
                            .normal_to_world = transform_for_normals(&surface->to_world),
                            .mirrored = surface->mirrored,
                            .casts_shadows = surface->casts_shadows,
-                           .emits = vec3_largest(geometry->material->emission) > 0};
+                           .emits = surface->lod_level == 0 && vec3_largest(geometry->material->emission) > 0,
+                           .lod = surface->lod_group * LOD_LEVELS +
+                                  (surface->lod_level < LOD_LEVELS ? surface->lod_level : LOD_LEVELS - 1)};
+    placed.plain = !placed.emits && world_stops_light(&placed);
     for (int axis = 0; axis < 3; axis++)
         placed.to_world.m[axis][3] -= origin[axis];
     return placed;
@@ -89,15 +92,20 @@ World *world_create(const Scene *scene) {
     find_origin(scene, centres, world);
     free(centres);
     world->surfaces = NEW_ARRAY(WorldSurface, scene->surface_count);
-    for (uint32_t i = 0; i < scene->surface_count; i++)
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
         world->surfaces[i] = place_surface(scene, &scene->surfaces[i], world->origin);
+        world->has_lods |= world->surfaces[i].lod != NO_LOD;
+    }
     choose_instances(scene, world);
     return world;
 }
 
 void world_free(World *world) {
-    if (world)
-        free(world->surfaces);
+    if (!world)
+        return;
+    for (uint32_t i = 0; i < world->surface_count; i++)
+        free(world->surfaces[i].overlays);
+    free(world->surfaces);
     free(world);
 }
 
@@ -172,7 +180,7 @@ void world_corner_normals(const WorldSurface *surface, uint32_t triangle, Vec3 f
             continue;
         Vec3 given = geometry->normals[geometry->indices[3 * (size_t)triangle + i]];
         Vec3 normal = vec3_normalize(transform_vector(&surface->normal_to_world, given));
-        if (vec3_dot(normal, face_normal) > 0.01f)
+        if (vec3_dot(normal, normal) > 0 && vec3_dot(normal, face_normal) > -0.7f)
             normals[i] = normal;
     }
 }

@@ -5,20 +5,54 @@
 
 #include "bakers/scene/scene.h"
 
+// A level of detail: its group in the high bits, and its level in the low ones.
+typedef uint32_t Lod;
+
+enum { NO_LOD = 0, LOD_LEVEL_BITS = 8, LOD_LEVELS = 1 << LOD_LEVEL_BITS };
+
+static inline bool lod_is_finest(Lod lod) {
+    return lod % LOD_LEVELS == 0;
+}
+
+// A ray sees the level that it leaves, and the finest level of every other object.
+static inline bool lod_is_seen(Lod lod, Lod from) {
+    return lod / LOD_LEVELS == from / LOD_LEVELS ? lod == from : lod_is_finest(lod);
+}
+
+// How a triangle lies on another face.
+enum Overlay {
+    OVERLAY_TWIN = 1,        // another face lies in the same place, and looks the other way
+    OVERLAY_CLEAR_FRONT = 2, // rays that meet this side pass it
+    OVERLAY_CLEAR_BACK = 4,
+};
+
 typedef struct WorldSurface {
     const Geometry *geometry;
     uint32_t geometry_index;
     Transform to_world, normal_to_world;
     bool mirrored, casts_shadows, emits;
+    bool plain;           // a ray that hits it finds the light that it scatters, and no other
     bool instanced;       // its rays are traced in its mesh's space, which other surfaces share
     float rounding_scale; // metres; the size of the numbers that such a ray passes through
+    Lod lod;
+    uint8_t *overlays; // by triangle, from overlays_find(); NULL where all would be 0
 } WorldSurface;
+
+// No direct light gets past a point where a ray has hit it.
+static inline bool world_stops_light(const WorldSurface *surface) {
+    return surface->casts_shadows && surface->geometry->material->transmission == 0;
+}
+
+static inline int world_overlay(const WorldSurface *surface, uint32_t triangle) {
+    return surface->overlays ? surface->overlays[triangle] : 0;
+}
 
 typedef struct World {
     double origin[3];
     WorldSurface *surfaces; // as the scene's
     uint32_t surface_count, geometry_count;
     uint64_t triangle_count;
+    bool has_lods, has_twins;
 } World;
 
 // The scene must outlive the world.
@@ -57,7 +91,8 @@ static inline SurfaceSpan surface_span(Vec3 from, Vec3 from_normal, Vec3 to, Vec
     return (SurfaceSpan){vec3_add_scaled(from, from_normal, height), vec3_add_scaled(step, bend, height)};
 }
 
-// The unit shading normals at a triangle's corners. One that is missing, or faces backwards, is the face's.
+// The unit shading normals at a triangle's corners. An artist may bend them far from the face's, but
+// one that is missing, or within 45 degrees of its opposite, is the face's.
 void world_corner_normals(const WorldSurface *surface, uint32_t triangle, Vec3 face_normal, Vec3 normals[3]);
 
 #endif

@@ -182,7 +182,7 @@ START_TEST(views_explain_the_bake) {
         bake(gltf, "{'texels_per_unit':8,'light_mode':'mixed','directional':'dominant','bounces':0,"
                    "'environment':{'color':[0.1,0.1,0.1]},'probes':{'positions':[[1,20,0]]},'objects':{'"
                    "Dense':{'scale':4}}}"));
-    const Vec3 open = {0.5f, 0, 1.5f}, crowded = {1.5f, 0, 0}, buried = {-1.4f, 0, 0}, top = {-1.4f, 1, 0};
+    const Vec3 open = {0.5f, 0, 1.5f}, crowded = {1.5f, 0, 0}, buried = {-1.05f, 0, 0}, top = {-1.4f, 1, 0};
     assert_color(studio_above(&studio, top, "'view':'lightmap'"), vec3_splat(0.1f), 0.03f);
     assert_color(studio_above(&studio, open, "'view':'lighting'"), vec3_splat(0.5f), 0.02f);
     assert_color(studio_above(&studio, open, "'view':'probes'"), vec3_splat(0.04f), 0.05f);

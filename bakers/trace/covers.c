@@ -1,0 +1,128 @@
+#include "bakers/trace/covers.h"
+
+#include "protocol/alloc.h"
+
+// In texels: two ways along the surface, and up. The first finds a cover. The others find the points at a low
+// cover's very edge, which lie in its hair of a shadow and would spread that over their texel.
+static const Vec3 WAYS[] = {
+    {0, 0, 0.25f}, {0.16f, 0, 0.06f}, {-0.16f, 0, 0.06f}, {0, 0.16f, 0.06f}, {0, -0.16f, 0.06f}};
+
+// Short rays from points. A lane of length 0 is unused.
+typedef struct Probing {
+    RayPacket rays;
+    Lod lods[LANES];
+    const Tile *tile;
+    const Tracer *tracer;
+    uint64_t ray_count;
+} Probing;
+
+static void aim(Probing *probing, int lane, TexelPoint point, Vec3 way) {
+    const TileTriangle *triangle = &probing->tile->triangles[point.triangle];
+    lanes_set(&probing->rays.origin, lane, tile_position(probing->tile, point));
+    Vec3 tangent, bitangent;
+    vec3_frame(triangle->facet.normal, &tangent, &bitangent);
+    lanes_set(&probing->rays.direction, lane,
+              vec3_add_scaled(vec3_add_scaled(vec3_scale(tangent, way.x), bitangent, way.y),
+                              triangle->facet.normal, way.z));
+    probing->rays.length[lane] = sqrtf(triangle->texel_area);
+    probing->lods[lane] = tracer_chart_lod(probing->tracer, triangle->chart);
+    probing->ray_count++;
+}
+
+// A cover that shines on the surface, or lets light through, has a light of its own under it.
+static bool is_cover(const World *world, const Hit *hit) {
+    const WorldSurface *surface = hit->surface == NO_SURFACE ? NULL : &world->surfaces[hit->surface];
+    return surface && material_is_solid(surface->geometry->material) &&
+           !(surface->emits && (hit->front || surface->geometry->material->double_sided));
+}
+
+// Returns the lanes that are covered.
+static uint32_t trace(Probing *probing) {
+    Rays rays = rays_leaving(probing->tracer->rays, probing->lods);
+    HitPacket hits;
+    rays_hit_packet(&rays, &probing->rays, &hits);
+    uint32_t covered = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        Hit hit = hit_in_lane(&hits, lane);
+        covered |=
+            probing->rays.length[lane] > 0 && is_cover(probing->tracer->world, &hit) ? LANE_BITS[lane] : 0;
+        probing->rays.length[lane] = 0;
+    }
+    return covered;
+}
+
+// A flag for each texel whose first point is covered. Release with free().
+static bool *try_leads(Probing *probing) {
+    const Tile *tile = probing->tile;
+    bool *covered = NEW_ARRAY(bool, tile->texel_count);
+    for (uint32_t first = 0; first < tile->texel_count; first += LANES) {
+        for (uint32_t i = first; i < first + LANES && i < tile->texel_count; i++)
+            if (tile->texels[i].covered)
+                aim(probing, (int)(i - first), tile->texels[i].lead, WAYS[0]);
+        for (uint32_t lanes = trace(probing); lanes; lanes &= lanes - 1)
+            covered[first + (uint32_t)first_bit(lanes)] = true;
+    }
+    return covered;
+}
+
+// The texels that an edge of a cover may cross, to be tried point by point.
+typedef struct Edges {
+    LIST(uint16_t) queue;
+    bool *listed; // by texel
+} Edges;
+
+static void list_edge(Edges *edges, uint16_t texel) {
+    if (!edges->listed[texel])
+        LIST_PUSH(edges->queue, texel);
+    edges->listed[texel] = true;
+}
+
+// Lists the neighbours of a texel with covered points, but for those whose first point is covered too.
+// Returns whether there is any such, or the chart ends here.
+static bool list_open_neighbours(const Tile *tile, const Texel *texel, const bool *covered, Edges *edges) {
+    bool by_an_edge = false;
+    for (int i = 0; i < 9; i++) {
+        uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
+        bool alike = other != NO_TEXEL && tile->texels[other].chart == texel->chart;
+        by_an_edge |= !alike || !covered[other];
+        if (alike && !covered[other])
+            list_edge(edges, other);
+    }
+    return by_an_edge;
+}
+
+static uint32_t try_points(Probing *probing, const Texel *texel, uint32_t points, Vec3 way) {
+    for (uint32_t left = points; left; left &= left - 1)
+        aim(probing, first_bit(left), tile_point(probing->tile, texel, first_bit(left)), way);
+    return points ? trace(probing) : 0;
+}
+
+// Where only points at the edge are left, they serve if no neighbour can. Returns whether any was covered.
+static bool remove_covered(Probing *probing, Texel *texel) {
+    uint32_t open = texel->covered & ~try_points(probing, texel, texel->covered, WAYS[0]), clear = open;
+    for (size_t i = 1; i < COUNT_OF(WAYS); i++)
+        clear &= ~try_points(probing, texel, clear, WAYS[i]);
+    tile_keep_points(probing->tile, texel, (uint16_t)(clear ? clear : open));
+    texel->flags |= clear ? 0 : TEXEL_HIDDEN;
+    return open != texel->covered;
+}
+
+uint64_t covers_find(Tile *tile, const Tracer *tracer) {
+    Probing probing = {.tile = tile, .tracer = tracer};
+    bool *covered = try_leads(&probing);
+    Edges edges = {.listed = NEW_ARRAY(bool, tile->texel_count)};
+    for (uint32_t i = 0; i < tile->texel_count; i++)
+        if (covered[i] && list_open_neighbours(tile, &tile->texels[i], covered, &edges))
+            list_edge(&edges, (uint16_t)i);
+        else if (covered[i])
+            tile->texels[i].valid = 0;
+    for (size_t i = 0; i < edges.queue.count; i++) {
+        Texel *texel = &tile->texels[edges.queue.items[i]];
+        if (remove_covered(&probing, texel))
+            list_open_neighbours(tile, texel, covered, &edges);
+    }
+    free(edges.queue.items);
+    free(edges.listed);
+    free(covered);
+    return probing.ray_count;
+}

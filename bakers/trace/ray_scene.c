@@ -1,0 +1,115 @@
+// Gives a World to Embree.
+#include "bakers/scene/material.h"
+#include "bakers/trace/embree.h"
+#include "protocol/alloc.h"
+
+#include <stdio.h>
+
+// With `to_world` NULL the triangles stay in their mesh's space.
+static void attach_triangles(const RayScene *scene, RTCScene parent, uint32_t id, const WorldSurface *surface,
+                             const Transform *to_world) {
+    const Geometry *geometry = surface->geometry;
+    RTCGeometry triangles = rtcNewGeometry(scene->device, RTC_GEOMETRY_TYPE_TRIANGLE);
+    Vec3 *positions = rtcSetNewGeometryBuffer(triangles, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
+                                              sizeof(Vec3), geometry->vertex_count);
+    if (!positions)
+        alloc_fail();
+    for (uint32_t i = 0; i < geometry->vertex_count; i++)
+        positions[i] = to_world ? transform_point(to_world, geometry->positions[i]) : geometry->positions[i];
+    rtcSetSharedGeometryBuffer(triangles, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, geometry->indices, 0,
+                               3 * sizeof(uint32_t), geometry->triangle_count);
+    // Instances share their filters, and any of them may be a level of detail.
+    bool varies = !material_is_solid(geometry->material) ||
+                  (to_world ? surface->lod != NO_LOD : scene->world->has_lods);
+    if (varies)
+        rtcSetGeometryIntersectFilterFunction(triangles, filter_hit);
+    if (varies || !surface->casts_shadows)
+        rtcSetGeometryOccludedFilterFunction(triangles, filter_shadow);
+    rtcCommitGeometry(triangles);
+    rtcAttachGeometryByID(parent, triangles, id);
+    rtcReleaseGeometry(triangles);
+}
+
+static RTCScene new_scene(const RayScene *scene) {
+    RTCScene handle = rtcNewScene(scene->device);
+    // Without ROBUST a ray can slip between two triangles, and one ray of sunlight shows in a sealed room.
+    rtcSetSceneFlags(handle, RTC_SCENE_FLAG_ROBUST | SCENE_FLAG_QUERY_FILTER);
+    return handle;
+}
+
+static void attach_instance(const RayScene *scene, uint32_t id, RTCScene *mesh) {
+    const WorldSurface *surface = &scene->world->surfaces[id];
+    if (!*mesh) {
+        *mesh = new_scene(scene);
+        attach_triangles(scene, *mesh, 0, surface, NULL);
+        rtcCommitScene(*mesh);
+    }
+    float matrix[12];
+    for (int i = 0; i < 12; i++)
+        matrix[i] = (float)surface->to_world.m[i / 4][i % 4];
+    RTCGeometry instance = rtcNewGeometry(scene->device, RTC_GEOMETRY_TYPE_INSTANCE);
+    rtcSetGeometryInstancedScene(instance, *mesh);
+    rtcSetGeometryTransform(instance, 0, RTC_FORMAT_FLOAT3X4_ROW_MAJOR, matrix);
+    rtcCommitGeometry(instance);
+    rtcAttachGeometryByID(scene->handle, instance, id);
+    rtcReleaseGeometry(instance);
+}
+
+static void build_scene(RayScene *scene) {
+    const World *world = scene->world;
+    RTCScene *meshes = NEW_ARRAY(RTCScene, world->geometry_count);
+    scene->handle = new_scene(scene);
+    for (uint32_t i = 0; i < world->surface_count; i++) {
+        const WorldSurface *surface = &world->surfaces[i];
+        if (surface->instanced)
+            attach_instance(scene, i, &meshes[surface->geometry_index]);
+        else
+            attach_triangles(scene, scene->handle, i, surface, &surface->to_world);
+        scene->facing[i] = surface->instanced ? 0 : surface->mirrored ? -1 : 1;
+        scene->has_turned_surfaces |= scene->facing[i] != 1;
+    }
+    rtcCommitScene(scene->handle);
+    for (uint32_t i = 0; i < world->geometry_count; i++)
+        if (meshes[i])
+            rtcReleaseScene(meshes[i]);
+    free(meshes);
+}
+
+Rays *rays_create(const World *world, unsigned threads, Error *error) {
+    // Starting Embree's own threads takes longer than a small build. ThreadSanitizer cannot follow them.
+    enum { LEAST_TRIANGLES_FOR_THREADS = 20000 };
+#ifdef __SANITIZE_THREAD__
+    threads = 1;
+#endif
+    char configuration[32];
+    snprintf(configuration, sizeof configuration, "threads=%u",
+             world->triangle_count < LEAST_TRIANGLES_FOR_THREADS ? 1 : threads);
+    RayScene *scene = NEW(RayScene);
+    *scene = (RayScene){.world = world,
+                        .device = rtcNewDevice(configuration),
+                        .facing = NEW_ARRAY(float, world->surface_count)};
+    if (scene->device)
+        build_scene(scene);
+    enum RTCError status = rtcGetDeviceError(scene->device);
+    if (status == RTC_ERROR_OUT_OF_MEMORY)
+        alloc_fail();
+    Rays *rays = NEW(Rays);
+    rays->scene = scene;
+    if (scene->device && status == RTC_ERROR_NONE)
+        return rays;
+    error_set(error, ERROR_INTERNAL, "Embree could not build the scene (its error %d)", (int)status);
+    rays_free(rays);
+    return NULL;
+}
+
+void rays_free(Rays *rays) {
+    if (!rays)
+        return;
+    if (rays->scene->handle)
+        rtcReleaseScene(rays->scene->handle);
+    if (rays->scene->device)
+        rtcReleaseDevice(rays->scene->device);
+    free(rays->scene->facing);
+    free(rays->scene);
+    free(rays);
+}
