@@ -25,7 +25,9 @@ typedef struct Query {
     QueryContext context;
     const Outlook *outlook;
     Vec3 direction;
-    bool culls; // passes through backs
+    bool culls;              // passes through backs
+    const uint32_t *regions; // with `region`, as for outlook_hit_region(); or NULL
+    uint32_t region;
 } Query;
 
 static RTCScene new_scene(const Occluders *occluders) {
@@ -146,14 +148,16 @@ static void filter(const struct RTCFilterFunctionNArguments *arguments) {
     const struct RTCHit *hit = (const struct RTCHit *)arguments->hit;
     const Surface *surface = &outlook->scene->surfaces[surface_of(hit)];
     bool culled = query->culls && !meets_front(outlook->world, hit, query->direction);
-    if (culled || !is_there(outlook, surface))
+    bool strays =
+        query->regions && (surface != outlook->surface || query->regions[hit->primID] != query->region);
+    if (culled || strays || !is_there(outlook, surface))
         arguments->valid[0] = 0;
 }
 
 static void intersect(Query *query, struct RTCRayHit *ray) {
     const Occluders *occluders = query->outlook->occluders;
     RTCFilterFunctionN chosen =
-        query->culls || query->outlook->alone || occluders->has_levels ? filter : NULL;
+        query->culls || query->regions || query->outlook->alone || occluders->has_levels ? filter : NULL;
 #if RTC_VERSION_MAJOR >= 4
     rtcInitRayQueryContext(&query->context);
     rtcIntersect1(occluders->scene, ray,
@@ -168,11 +172,12 @@ static void intersect(Query *query, struct RTCRayHit *ray) {
 #endif
 }
 
-static Hit cast(const Outlook *outlook, Vec3 origin, Vec3 direction, float length, bool culls) {
+static Hit cast(Query query, Vec3 origin, Vec3 direction, float length) {
     struct RTCRayHit ray = {.ray = {origin.x, origin.y, origin.z, 0, direction.x, direction.y, direction.z, 0,
                                     length, UINT32_MAX, 0, 0},
                             .hit = {.geomID = RTC_INVALID_GEOMETRY_ID, .instID = {RTC_INVALID_GEOMETRY_ID}}};
-    intersect(&(Query){.outlook = outlook, .direction = direction, .culls = culls}, &ray);
+    query.direction = direction;
+    intersect(&query, &ray);
     if (ray.hit.geomID == RTC_INVALID_GEOMETRY_ID)
         return (Hit){.surface = NO_SURFACE, .distance = INFINITY};
     return (Hit){.surface = surface_of(&ray.hit),
@@ -180,15 +185,20 @@ static Hit cast(const Outlook *outlook, Vec3 origin, Vec3 direction, float lengt
                  .u = ray.hit.u,
                  .v = ray.hit.v,
                  .distance = ray.ray.tfar,
-                 .front = meets_front(outlook->world, &ray.hit, direction)};
+                 .front = meets_front(query.outlook->world, &ray.hit, direction)};
 }
 
 Hit outlook_hit(const Outlook *outlook, Vec3 origin, Vec3 direction, float length) {
-    return cast(outlook, origin, direction, length, false);
+    return cast((Query){.outlook = outlook}, origin, direction, length);
 }
 
 Hit outlook_hit_front(const Outlook *outlook, Vec3 origin, Vec3 direction, float length) {
-    return cast(outlook, origin, direction, length, true);
+    return cast((Query){.outlook = outlook, .culls = true}, origin, direction, length);
+}
+
+Hit outlook_hit_region(const Outlook *outlook, Vec3 origin, Vec3 direction, float length,
+                       const uint32_t *regions, uint32_t region) {
+    return cast((Query){.outlook = outlook, .regions = regions, .region = region}, origin, direction, length);
 }
 
 bool outlook_draws(const Outlook *outlook, Vec3 origin, Vec3 direction, Hit hit) {

@@ -34,6 +34,9 @@ static inline bool surface_shows_back(const Scene *scene, const Surface *surface
 Hit outlook_hit(const Outlook *outlook, Vec3 origin, Vec3 direction, float length);
 // Likewise, passing through all backs.
 Hit outlook_hit_front(const Outlook *outlook, Vec3 origin, Vec3 direction, float length);
+// Likewise, passing through all but one region of the outlook's own surface. `regions` is by its triangles.
+Hit outlook_hit_region(const Outlook *outlook, Vec3 origin, Vec3 direction, float length,
+                       const uint32_t *regions, uint32_t region);
 // Whether an engine draws that hit, or the front of another face in the same place.
 bool outlook_draws(const Outlook *outlook, Vec3 origin, Vec3 direction, Hit hit);
 

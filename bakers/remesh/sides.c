@@ -46,8 +46,7 @@ static uint8_t open_faces(const Visibility *visibility, const Region *region, ui
 static uint8_t choose_by_view(const SidesRequest *request, const Region *region, uint32_t triangle,
                               bool *complete) {
     // A double-sided twin would be drawn over the other, with the wrong side's light.
-    if (twins_include(request->twins, request->geometry, triangle) &&
-        request->visibility->adjacency->areas[triangle] > 0)
+    if (twins_include(request->twins, request->geometry, triangle))
         return region->open[FRONT] + region->open[BACK] > 0 ? FACE_FRONT | FACE_ONE_SIDED : FACE_FRONT;
     if (may_share_texels(&request->scene->geometries[request->geometry], region))
         return region->open[BACK] > 0 && region->open[FRONT] == 0 ? FACE_BACK : FACE_FRONT;
@@ -61,6 +60,20 @@ static uint8_t choose_by_view(const SidesRequest *request, const Region *region,
     return region->seen[FRONT] < SLIGHT_SHARE * region->seen[BACK] ? FACE_BACK : FACE_FRONT;
 }
 
+// Triangles without an area are not worth a primitive of their own.
+static void join_degenerates(const Adjacency *adjacency, uint8_t *faces) {
+    uint8_t all = FACE_ONE_SIDED, any = 0;
+    for (uint32_t i = 0; i < adjacency->triangle_count; i++) {
+        if (adjacency->areas[i] == 0)
+            continue;
+        all &= faces[i];
+        any |= faces[i];
+    }
+    for (uint32_t i = 0; i < adjacency->triangle_count; i++)
+        if (adjacency->areas[i] == 0)
+            faces[i] = FACE_FRONT | (all & any);
+}
+
 static bool choose_all_by_view(const SidesRequest *request, uint8_t *faces) {
     const Adjacency *adjacency = request->visibility->adjacency;
     uint32_t region_count, *numbers = adjacency_find_regions(adjacency, &region_count);
@@ -70,6 +83,7 @@ static bool choose_all_by_view(const SidesRequest *request, uint8_t *faces) {
     bool complete = true;
     for (uint32_t i = 0; i < adjacency->triangle_count; i++)
         faces[i] = choose_by_view(request, &regions[numbers[i]], i, &complete);
+    join_degenerates(adjacency, faces);
     free(regions);
     free(numbers);
     return complete;

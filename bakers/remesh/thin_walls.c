@@ -34,6 +34,7 @@ typedef struct Foot {
     Vec3 at; // on the wall's plane, at the height of a skimming ray
     Vec3 up;
     Hit sides[2];    // the floor before and behind
+    float depth;     // metres behind the plane, at which the floor is felt for
     float low, high; // the wall's faces, from its plane along its normal
 } Foot;
 
@@ -44,8 +45,9 @@ static Vec3 flattened(Vec3 direction, Vec3 up) {
 // Finds the floor under a point, and moves the point to the height of a skimming ray.
 static bool drop(const Finder *finder, float texel, Vec3 up, Vec3 *point, Hit *hit) {
     const Floor *floor = finder->floor;
-    *hit = outlook_hit_front(&finder->outlook, *point, vec3_scale(up, -1), 4 * SKIM_HEIGHT * texel);
-    if (hit->surface != floor->surface || floor->regions[hit->triangle] != floor->region)
+    *hit = outlook_hit_region(&finder->outlook, *point, vec3_scale(up, -1), 4 * SKIM_HEIGHT * texel,
+                              floor->regions, floor->region);
+    if (hit->surface == NO_SURFACE)
         return false;
     *point = vec3_add_scaled(*point, up, SKIM_HEIGHT * texel - hit->distance);
     return true;
@@ -62,7 +64,7 @@ static float find_face(const Finder *finder, const ThinWall *wall, Vec3 origin, 
 static bool feel(const Finder *finder, const ThinWall *wall, Foot *foot) {
     const Vec3 across = flattened(wall->normal, foot->up);
     Vec3 before = vec3_add_scaled(foot->at, across, STAND_OFF * wall->texel);
-    Vec3 behind = vec3_add_scaled(foot->at, across, -MOST_THICKNESS * wall->texel);
+    Vec3 behind = vec3_add_scaled(foot->at, across, -foot->depth);
     if (!drop(finder, wall->texel, foot->up, &behind, &foot->sides[1]) ||
         !drop(finder, wall->texel, foot->up, &before, &foot->sides[0]))
         return false;
@@ -83,6 +85,15 @@ static bool is_exposed(Finder *finder, Hit point) {
         fronts += walk.clear && walk.first.front;
     }
     return fronts == WALK_COUNT;
+}
+
+// Texels behind a face's back are buried, and take their light from the other side without a cut.
+static bool has_two_sides(Finder *finder, const ThinWall *wall, const Foot *foot) {
+    const Vec3 behind = vec3_add_scaled(foot->at, wall->normal, -foot->depth);
+    const float reach = foot->depth + foot->low + FLATNESS * wall->texel;
+    const bool fronted =
+        outlook_hit_front(&finder->outlook, behind, wall->normal, reach).surface != NO_SURFACE;
+    return (fronted || is_exposed(finder, foot->sides[1])) && is_exposed(finder, foot->sides[0]);
 }
 
 static bool is_tall(const Finder *finder, const ThinWall *wall, const Foot *foot) {
@@ -128,6 +139,21 @@ static bool is_known(const Finder *finder, const ThinWall *wall) {
     return false;
 }
 
+// The floor may end, or meet something else, close behind the wall.
+static bool find_foot(Finder *finder, const ThinWall *wall, Vec3 up, Foot *foot) {
+    static const float DEPTHS[] = {MOST_THICKNESS, 0.9f, 0.25f};
+    for (size_t i = 0; i < COUNT_OF(DEPTHS); i++) {
+        *foot = (Foot){.at = wall->point, .up = up, .depth = DEPTHS[i] * wall->texel};
+        if (!feel(finder, wall, foot))
+            continue;
+        if (is_known(finder, wall) || !is_tall(finder, wall, foot))
+            return false;
+        if (has_two_sides(finder, wall, foot))
+            return true;
+    }
+    return false;
+}
+
 static void skim(Finder *finder, Vec3 origin, Vec3 direction, Vec3 up, float texel, float length) {
     const Hit hit = outlook_hit(&finder->outlook, origin, direction, length);
     if (hit.surface == NO_SURFACE)
@@ -138,9 +164,8 @@ static void skim(Finder *finder, Vec3 origin, Vec3 direction, Vec3 up, float tex
         return;
     wall.point = facet_point(&facet, hit.u, hit.v, 0);
     wall.along = vec3_normalize(vec3_cross(up, wall.normal));
-    Foot foot = {.at = wall.point, .up = up};
-    if (!feel(finder, &wall, &foot) || is_known(finder, &wall) || !is_tall(finder, &wall, &foot) ||
-        !is_exposed(finder, foot.sides[1]) || !is_exposed(finder, foot.sides[0]))
+    Foot foot;
+    if (!find_foot(finder, &wall, up, &foot))
         return;
     wall.start = follow(finder, &wall, -1, &foot);
     wall.end = follow(finder, &wall, 1, &foot);

@@ -90,12 +90,26 @@ START_TEST(a_doorway_shows_no_seam) {
 }
 END_TEST
 
+// The floor ends a texel behind the wall, or a carpet covers it there.
+START_TEST(what_lies_behind_a_wall_need_not_be_much) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, "Floor", gltf_quad((Vec3){-3, 0, 3}, (Vec3){_i ? 6 : 3.2f, 0, 0}, (Vec3){0, 0, -6}), GLTF_NONE);
+    add(gltf, "Wall", wall(0.05f, -3, 3, 2), GLTF_NONE);
+    if (_i)
+        add(gltf, "Carpet", gltf_quad((Vec3){0.08f, 0.001f, 3}, (Vec3){2, 0, 0}, (Vec3){0, 0, -6}),
+            GLTF_NONE);
+    SceneFixture *fixture = remesh_at_density(gltf);
+    ck_assert_uint_ne(part_at(fixture, -0.1f, 0.3f), part_at(fixture, 0.15f, 0.3f));
+    fixture_free(fixture);
+}
+END_TEST
+
 // A thick wall, a short one, a low one, and one at the floor's edge.
 START_TEST(other_things_cut_nothing) {
     GltfBuilder *gltf = gltf_create();
     add(gltf, "Floor", gltf_floor(3, 0), GLTF_NONE);
     gltf_object(gltf, wall(_i == 0 ? 0.4f : 0.05f, 0, _i == 1 ? 0.5f : 2, _i == 2 ? 0.15f : 2), GLTF_NONE,
-                (GltfNode){.translation = {_i == 3 ? 2.9 : 0}});
+                (GltfNode){.translation = {_i == 3 ? 2.93 : 0}});
     SceneFixture *fixture = remesh_at_density(gltf);
     ck_assert_uint_eq(count_triangles(fixture->scene), 2 + 12);
     fixture_free(fixture);
@@ -151,6 +165,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_rim_surrounds_a_sealed_hut, 0, 12);
     tcase_add_loop_test(tests, the_ground_round_a_hut_stays_one_part, 0, 2);
     tcase_add_test(tests, a_doorway_shows_no_seam);
+    tcase_add_loop_test(tests, what_lies_behind_a_wall_need_not_be_much, 0, 2);
     tcase_add_loop_test(tests, other_things_cut_nothing, 0, 4);
     tcase_add_test(tests, a_cut_solid_stays_watertight);
 }

@@ -53,6 +53,16 @@ START_TEST(faces_written_twice_get_no_third) {
 }
 END_TEST
 
+START_TEST(a_triangle_without_an_area_gets_no_primitive_of_its_own) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, "Sheet", gltf_merge(gltf_floor(1, 0), gltf_floor(0, 0)), paint(gltf, true));
+    SceneFixture *fixture = remeshed(gltf);
+    ck_assert_uint_eq(fixture->scene->surface_count, 1);
+    ck_assert_uint_eq(count_triangles(fixture->scene), 4 + 2);
+    fixture_free(fixture);
+}
+END_TEST
+
 START_TEST(sides_are_obeyed) {
     const char *const settings[] = {", 'objects': {'*': {'sides': 'front'}}",
                                     ", 'objects': {'*': {'sides': 'back'}}",
@@ -91,6 +101,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_sheet_is_lit_on_both_sides, 0, 4);
     tcase_add_test(tests, the_rest_of_a_primitive_stays_double_sided_in_its_place);
     tcase_add_loop_test(tests, faces_written_twice_get_no_third, 0, 2);
+    tcase_add_test(tests, a_triangle_without_an_area_gets_no_primitive_of_its_own);
     tcase_add_loop_test(tests, sides_are_obeyed, 0, 6);
     tcase_add_test(tests, small_cut_outs_get_no_second_face);
 }
