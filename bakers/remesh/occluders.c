@@ -1,114 +1,46 @@
 #include "bakers/remesh/occluders.h"
 
+#include "bakers/trace/embree.h"
 #include "protocol/alloc.h"
 
-#include <stdio.h>
-
-// The Makefile picks the library by the same test.
-#if __has_include(<embree4/rtcore.h>)
-#include <embree4/rtcore.h>
-typedef struct RTCRayQueryContext QueryContext;
-#define SCENE_FLAG_QUERY_FILTER RTC_SCENE_FLAG_FILTER_FUNCTION_IN_ARGUMENTS
-#else
-#include <embree3/rtcore.h>
-typedef struct RTCIntersectContext QueryContext;
-#define SCENE_FLAG_QUERY_FILTER RTC_SCENE_FLAG_CONTEXT_FILTER_FUNCTION
-#endif
-
 struct Occluders {
-    RTCDevice device;
-    RTCScene scene; // a surface's index is its geometry's or its instance's id
+    World world; // with nothing in the place of what can be seen through, and so with none of the tracer's
+                 // filters
+    Rays *rays;
     bool has_levels;
 };
 
-typedef struct Query {
+// What Embree passes on to the filter.
+typedef struct Glance {
     QueryContext context;
     const Outlook *outlook;
     Vec3 direction;
     bool culls;              // passes through backs
+    bool coherent;           // never
     const uint32_t *regions; // with `region`, as for outlook_hit_region(); or NULL
     uint32_t region;
-} Query;
+} Glance;
 
-static RTCScene new_scene(const Occluders *occluders) {
-    RTCScene scene = rtcNewScene(occluders->device);
-    rtcSetSceneFlags(scene, RTC_SCENE_FLAG_ROBUST | SCENE_FLAG_QUERY_FILTER);
-    return scene;
-}
-
-static void attach(RTCScene scene, RTCGeometry geometry, uint32_t id) {
-    rtcCommitGeometry(geometry);
-    rtcAttachGeometryByID(scene, geometry, id);
-    rtcReleaseGeometry(geometry);
-}
-
-static RTCGeometry new_triangles(const Occluders *occluders, const Geometry *geometry,
-                                 const Transform *transform) {
-    RTCGeometry triangles = rtcNewGeometry(occluders->device, RTC_GEOMETRY_TYPE_TRIANGLE);
-    Vec3 *positions = rtcSetNewGeometryBuffer(triangles, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3,
-                                              sizeof(Vec3), geometry->vertex_count);
-    if (!positions)
-        alloc_fail();
-    for (uint32_t i = 0; i < geometry->vertex_count; i++)
-        positions[i] = transform_point(transform, geometry->positions[i]);
-    rtcSetSharedGeometryBuffer(triangles, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, geometry->indices, 0,
-                               3 * sizeof(uint32_t), geometry->triangle_count);
-    return triangles;
-}
-
-static RTCGeometry new_instance(const Occluders *occluders, const WorldSurface *surface, RTCScene *mesh) {
-    if (!*mesh) {
-        *mesh = new_scene(occluders);
-        attach(*mesh, new_triangles(occluders, surface->geometry, &TRANSFORM_IDENTITY), 0);
-        rtcCommitScene(*mesh);
-    }
-    float matrix[12];
-    for (int i = 0; i < 12; i++)
-        matrix[i] = (float)surface->to_world.m[i / 4][i % 4];
-    RTCGeometry instance = rtcNewGeometry(occluders->device, RTC_GEOMETRY_TYPE_INSTANCE);
-    rtcSetGeometryInstancedScene(instance, *mesh);
-    rtcSetGeometryTransform(instance, 0, RTC_FORMAT_FLOAT3X4_ROW_MAJOR, matrix);
-    return instance;
-}
-
-static void build(Occluders *occluders, const Scene *scene, const World *world) {
-    RTCScene *meshes = NEW_ARRAY(RTCScene, world->geometry_count);
-    occluders->scene = new_scene(occluders);
+Occluders *occluders_create(const World *world, unsigned threads, Error *error) {
+    static const Material SOLID = {.alpha_mode = ALPHA_OPAQUE};
+    static uint32_t no_indices[4];
+    static Vec3 no_positions[2];
+    static const Geometry NOTHING = {
+        .vertex_count = 1, .indices = no_indices, .positions = no_positions, .material = &SOLID};
+    Occluders *occluders = NEW(Occluders);
+    *occluders = (Occluders){.world = *world, .has_levels = world->has_lods};
+    occluders->world.has_lods = false;
+    occluders->world.surfaces = NEW_ARRAY(WorldSurface, world->surface_count);
     for (uint32_t i = 0; i < world->surface_count; i++) {
         const WorldSurface *surface = &world->surfaces[i];
-        occluders->has_levels |= scene->surfaces[i].lod_level > 0;
-        if (material_stops_the_eye(surface->geometry->material))
-            attach(occluders->scene,
-                   surface->instanced ? new_instance(occluders, surface, &meshes[surface->geometry_index])
-                                      : new_triangles(occluders, surface->geometry, &surface->to_world),
-                   i);
+        occluders->world.surfaces[i] = material_stops_the_eye(surface->geometry->material)
+                                           ? *surface
+                                           : (WorldSurface){.geometry = &NOTHING};
+        occluders->world.surfaces[i].lod = NO_LOD;
     }
-    rtcCommitScene(occluders->scene);
-    for (uint32_t i = 0; i < world->geometry_count; i++)
-        if (meshes[i])
-            rtcReleaseScene(meshes[i]);
-    free(meshes);
-}
-
-Occluders *occluders_create(const Scene *scene, const World *world, unsigned threads, Error *error) {
-    // Starting Embree's own threads takes longer than a small build. ThreadSanitizer cannot follow them.
-    enum { LEAST_TRIANGLES_FOR_THREADS = 20000 };
-#ifdef __SANITIZE_THREAD__
-    threads = 1;
-#endif
-    char configuration[32];
-    snprintf(configuration, sizeof configuration, "threads=%u",
-             world->triangle_count < LEAST_TRIANGLES_FOR_THREADS ? 1 : threads);
-    Occluders *occluders = NEW(Occluders);
-    occluders->device = rtcNewDevice(configuration);
-    if (occluders->device)
-        build(occluders, scene, world);
-    enum RTCError status = rtcGetDeviceError(occluders->device);
-    if (status == RTC_ERROR_OUT_OF_MEMORY)
-        alloc_fail();
-    if (occluders->device && status == RTC_ERROR_NONE)
+    occluders->rays = rays_create(&occluders->world, threads, error);
+    if (occluders->rays)
         return occluders;
-    error_set(error, ERROR_INTERNAL, "Embree could not build the scene (its error %d)", (int)status);
     occluders_free(occluders);
     return NULL;
 }
@@ -116,89 +48,69 @@ Occluders *occluders_create(const Scene *scene, const World *world, unsigned thr
 void occluders_free(Occluders *occluders) {
     if (!occluders)
         return;
-    if (occluders->scene)
-        rtcReleaseScene(occluders->scene);
-    if (occluders->device)
-        rtcReleaseDevice(occluders->device);
+    rays_free(occluders->rays);
+    free(occluders->world.surfaces);
     free(occluders);
 }
 
-static uint32_t surface_of(const struct RTCHit *hit) {
-    return hit->instID[0] == RTC_INVALID_GEOMETRY_ID ? hit->geomID : hit->instID[0];
-}
-
 static bool meets_front(const World *world, const struct RTCHit *hit, Vec3 direction) {
-    const WorldSurface *surface = &world->surfaces[surface_of(hit)];
+    const WorldSurface *surface = &world->surfaces[surface_of(hit->geomID, hit->instID[0])];
     Vec3 normal = {hit->Ng_x, hit->Ng_y, hit->Ng_z};
     if (surface->instanced)
         return vec3_dot(transform_vector(&surface->normal_to_world, normal), direction) < 0;
     return (vec3_dot(normal, direction) < 0) != surface->mirrored;
 }
 
-static bool is_there(const Outlook *outlook, const Surface *other) {
-    const Surface *own = outlook->surface;
+static bool is_there(const Outlook *outlook, uint32_t other) {
+    const Surface *surfaces = outlook->scene->surfaces;
     if (outlook->alone)
-        return other->node == own->node;
-    return other->lod_level == (other->lod_group == own->lod_group ? own->lod_level : 0);
+        return surfaces[other].node == surfaces[outlook->surface].node;
+    return lod_is_seen(outlook->world->surfaces[other].lod, outlook->world->surfaces[outlook->surface].lod);
 }
 
 static void filter(const struct RTCFilterFunctionNArguments *arguments) {
-    const Query *query = (const Query *)arguments->context;
-    const Outlook *outlook = query->outlook;
+    const Glance *glance = (const Glance *)arguments->context;
+    const Outlook *outlook = glance->outlook;
     const struct RTCHit *hit = (const struct RTCHit *)arguments->hit;
-    const Surface *surface = &outlook->scene->surfaces[surface_of(hit)];
-    bool culled = query->culls && !meets_front(outlook->world, hit, query->direction);
+    const uint32_t surface = surface_of(hit->geomID, hit->instID[0]);
+    bool culled = glance->culls && !meets_front(outlook->world, hit, glance->direction);
     bool strays =
-        query->regions && (surface != outlook->surface || query->regions[hit->primID] != query->region);
+        glance->regions && (surface != outlook->surface || glance->regions[hit->primID] != glance->region);
     if (culled || strays || !is_there(outlook, surface))
         arguments->valid[0] = 0;
 }
 
-static void intersect(Query *query, struct RTCRayHit *ray) {
-    const Occluders *occluders = query->outlook->occluders;
-    RTCFilterFunctionN chosen =
-        query->culls || query->regions || query->outlook->alone || occluders->has_levels ? filter : NULL;
-#if RTC_VERSION_MAJOR >= 4
-    rtcInitRayQueryContext(&query->context);
-    rtcIntersect1(occluders->scene, ray,
-                  &(struct RTCIntersectArguments){.flags = RTC_RAY_QUERY_FLAG_INVOKE_ARGUMENT_FILTER,
-                                                  .feature_mask = RTC_FEATURE_FLAG_ALL,
-                                                  .context = &query->context,
-                                                  .filter = chosen});
-#else
-    rtcInitIntersectContext(&query->context);
-    query->context.filter = chosen;
-    rtcIntersect1(occluders->scene, &query->context, ray);
-#endif
-}
-
-static Hit cast(Query query, Vec3 origin, Vec3 direction, float length) {
+static Hit cast(Glance glance, Vec3 origin, Vec3 direction, float length) {
     struct RTCRayHit ray = {.ray = {origin.x, origin.y, origin.z, 0, direction.x, direction.y, direction.z, 0,
                                     length, UINT32_MAX, 0, 0},
                             .hit = {.geomID = RTC_INVALID_GEOMETRY_ID, .instID = {RTC_INVALID_GEOMETRY_ID}}};
-    query.direction = direction;
-    intersect(&query, &ray);
+    glance.direction = direction;
+    const Occluders *occluders = glance.outlook->occluders;
+    const bool filters = glance.culls || glance.regions || glance.outlook->alone || occluders->has_levels;
+    INIT_CONTEXT(&glance.context);
+    rtcIntersect1(occluders->rays->scene->handle, INTERSECT_ARGUMENTS(glance, &ray, filters ? filter : NULL));
     if (ray.hit.geomID == RTC_INVALID_GEOMETRY_ID)
         return (Hit){.surface = NO_SURFACE, .distance = INFINITY};
-    return (Hit){.surface = surface_of(&ray.hit),
+    return (Hit){.surface = surface_of(ray.hit.geomID, ray.hit.instID[0]),
                  .triangle = ray.hit.primID,
                  .u = ray.hit.u,
                  .v = ray.hit.v,
                  .distance = ray.ray.tfar,
-                 .front = meets_front(query.outlook->world, &ray.hit, direction)};
+                 .front = meets_front(glance.outlook->world, &ray.hit, direction)};
 }
 
 Hit outlook_hit(const Outlook *outlook, Vec3 origin, Vec3 direction, float length) {
-    return cast((Query){.outlook = outlook}, origin, direction, length);
+    return cast((Glance){.outlook = outlook}, origin, direction, length);
 }
 
 Hit outlook_hit_front(const Outlook *outlook, Vec3 origin, Vec3 direction, float length) {
-    return cast((Query){.outlook = outlook, .culls = true}, origin, direction, length);
+    return cast((Glance){.outlook = outlook, .culls = true}, origin, direction, length);
 }
 
 Hit outlook_hit_region(const Outlook *outlook, Vec3 origin, Vec3 direction, float length,
                        const uint32_t *regions, uint32_t region) {
-    return cast((Query){.outlook = outlook, .regions = regions, .region = region}, origin, direction, length);
+    return cast((Glance){.outlook = outlook, .regions = regions, .region = region}, origin, direction,
+                length);
 }
 
 bool outlook_draws(const Outlook *outlook, Vec3 origin, Vec3 direction, Hit hit) {

@@ -12,12 +12,12 @@ typedef struct Outlook {
     const Occluders *occluders;
     const Scene *scene;
     const World *world;
-    const Surface *surface;
+    uint32_t surface;
     bool alone; // only the surfaces of its node are there
 } Outlook;
 
-// The scene and the world must outlive the result.
-Occluders *occluders_create(const Scene *scene, const World *world, unsigned threads, Error *error);
+// The world must outlive the result.
+Occluders *occluders_create(const World *world, unsigned threads, Error *error);
 void occluders_free(Occluders *occluders);
 
 static inline bool material_stops_the_eye(const Material *material) {

@@ -47,8 +47,8 @@ Stage stage_create(const Scene *scene, Pool *pool) {
 
 bool stage_prepare_rays(Stage *stage, Error *error) {
     if (!stage->occluders)
-        stage->occluders = occluders_create(stage->scene, stage->world,
-                                            stage->pool ? pool_thread_count(stage->pool) : 1, error);
+        stage->occluders =
+            occluders_create(stage->world, stage->pool ? pool_thread_count(stage->pool) : 1, error);
     return stage->occluders;
 }
 

@@ -54,7 +54,7 @@ static inline uint32_t stage_instance(const Stage *stage, uint32_t geometry, uin
 }
 
 static inline Outlook stage_outlook(const Stage *stage, uint32_t surface, bool alone) {
-    return (Outlook){stage->occluders, stage->scene, stage->world, &stage->scene->surfaces[surface], alone};
+    return (Outlook){stage->occluders, stage->scene, stage->world, surface, alone};
 }
 
 #endif

@@ -1,4 +1,4 @@
-// What the three files that meet Embree share: rays.c, ray_scene.c and ray_filters.c.
+// What the files that meet Embree share: rays.c, ray_scene.c, ray_filters.c and remesh/occluders.c.
 #ifndef KILN_BAKERS_TRACE_EMBREE_H
 #define KILN_BAKERS_TRACE_EMBREE_H
 
