@@ -35,16 +35,20 @@ void lightmaps_free(Lightmaps *maps) {
     canvas_free(&maps->canvas);
 }
 
-static void sum_halves(void *context, size_t index) {
+void lightmaps_end_layer(const Lightmaps *maps, LightLayer layer) {
+    if (layer == LAYER_LAMPS && maps->part_count > 1)
+        memcpy(maps->parts[HALF_LAMPS].color, maps->canvas.color, maps->canvas.texel_count * sizeof(Vec3));
+}
+
+static void find_rest(void *context, size_t index) {
     const Lightmaps *maps = context;
     const Band band = maps->canvas.bands[index];
     for (size_t i = band.first; i < band.end; i++)
-        maps->canvas.color[i] = vec3_add(maps->parts[HALF_LAMPS].color[i], maps->parts[HALF_REST].color[i]);
+        maps->parts[HALF_REST].color[i] = vec3_sub(maps->canvas.color[i], maps->parts[HALF_LAMPS].color[i]);
 }
 
 static size_t expose(Lightmaps *maps, Pool *pool) {
     if (maps->part_count > 1) {
-        pool_for(pool, maps->canvas.band_count, sum_halves, maps);
         for (int i = 0; i < maps->part_count; i++)
             canvas_expose(&maps->canvas, maps->parts[i].color, maps->settings->exposure, pool);
     }
@@ -88,6 +92,8 @@ static void stitch(const Lightmaps *maps, const Tracer *tracer, Pool *pool) {
 }
 
 size_t lightmaps_finish(Lightmaps *maps, const Tracer *tracer, Pool *pool) {
+    if (maps->part_count > 1)
+        pool_for(pool, maps->canvas.band_count, find_rest, maps);
     for (int i = 0; i < maps->part_count && maps->normals; i++)
         directions_resolve(&maps->canvas, maps->parts[i], maps->normals, pool);
     size_t clipped = expose(maps, pool);

@@ -19,10 +19,15 @@ typedef struct Lightmaps {
 Lightmaps lightmaps_create(const Tracer *tracer, const Settings *settings);
 void lightmaps_free(Lightmaps *maps);
 
-// Where a layer of light is summed.
+// Where a layer of light is summed. The colour is the canvas's even with halves, so that they share out the
+// very lightmap that a bake without them has.
 static inline DirectedLight lightmaps_part(const Lightmaps *maps, LightLayer layer) {
-    return maps->parts[layer == LAYER_LAMPS ? HALF_LAMPS : maps->part_count - 1];
+    return (DirectedLight){maps->canvas.color,
+                           maps->parts[layer == LAYER_LAMPS ? HALF_LAMPS : maps->part_count - 1].directions};
 }
+
+// To be called after each layer is summed. The lamps must come first.
+void lightmaps_end_layer(const Lightmaps *maps, LightLayer layer);
 
 // Exposes, dilates and stitches. Returns the number of texels that were too bright for a half-float.
 size_t lightmaps_finish(Lightmaps *maps, const Tracer *tracer, Pool *pool);

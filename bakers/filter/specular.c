@@ -43,7 +43,7 @@ static float cosine_of(Vec3 direction, Vec3 normal) {
            sqrtf(max_f(vec3_dot(direction, direction) * vec3_dot(normal, normal), 1e-12f));
 }
 
-// Stitching and clamping treat the sum and its halves apart; the sum is what counts.
+// Clamping treats the sum and its halves apart; the sum is what counts.
 static void start_band(void *context, size_t index) {
     const Finishing *finishing = context;
     const Band band = finishing->canvas->bands[index];

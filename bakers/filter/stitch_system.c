@@ -2,7 +2,7 @@
 // (a pairwise Frank-Wolfe step), so its value never leaves their convex hull.
 #include "bakers/filter/stitch_system.h"
 
-enum { MOST_SWEEPS = 96, CALMING_SWEEPS = 8, TRADES_IN_A_VISIT = 2 };
+enum { MOST_SWEEPS = 96, CALMING_SWEEPS = 8, MOST_TRADES = 8 };
 
 // As shares of a point's scale.
 static const float TOLERANCE = 0.006f; // the step that may remain
@@ -12,15 +12,20 @@ static const float SETTLED = 5e-4f;    // a smaller change wakes no texel
 static const float GAIN = 0.5f;  // the share of an excess that joins the offset in a sweep
 static const float GIVE = 0.02f; // of an offset, the excess that may remain: a hard spot shares its step
 
+static const float LEAST_TRADE = 0.01f; // of the change that a texel wants
+
 // Of the way to the least sum. Overshooting it speeds up the modes that run along a seam.
-static const float RELAXATION = 1.4f;
+static const float RELAXATION = 1.2f;
 
 static Vec3 clamp_vector(Vec3 vector, float limit) {
     return vec3_min(vec3_max(vector, vec3_splat(-limit)), vec3_splat(limit));
 }
 
-// Moves a share from the source that leads away from `wanted` to that which leads to it. Returns the change.
-static Vec3 trade(const StitchSystem *system, uint32_t texel, Vec3 wanted) {
+// Moves a share from the source that leads away from the `goal` to that which leads to it, and adds to
+// `change`. False once that gains little. Stopping sooner would let rounding decide which sources a texel
+// takes.
+static bool trade(const StitchSystem *system, uint32_t texel, Vec3 goal, Vec3 *change) {
+    const Vec3 wanted = vec3_sub(goal, *change);
     const Buckets *sources = &system->seams->sources;
     float *shares = system->shares, most = -INFINITY, least = INFINITY;
     uint32_t gainer = sources->starts[texel], loser = gainer;
@@ -40,7 +45,9 @@ static Vec3 trade(const StitchSystem *system, uint32_t texel, Vec3 wanted) {
     float share = clamp_f(vec3_dot(way, wanted) / max_f(vec3_dot(way, way), 1e-30f), 0, shares[loser]);
     shares[loser] -= share;
     shares[gainer] += share;
-    return vec3_scale(way, share);
+    *change = vec3_add_scaled(*change, way, share);
+    return share > 0 && (shares[loser] == 0 || share * share * vec3_dot(way, way) >
+                                                   LEAST_TRADE * LEAST_TRADE * vec3_dot(goal, goal));
 }
 
 static void move_texel(const StitchSystem *system, uint32_t index) {
@@ -55,8 +62,9 @@ static void move_texel(const StitchSystem *system, uint32_t index) {
         curvature += weight * weight * point->stiffness;
     }
     Vec3 wanted = vec3_scale(force, RELAXATION / curvature), change = {0, 0, 0};
-    for (int i = 0; i < TRADES_IN_A_VISIT; i++)
-        change = vec3_add(change, trade(system, index, vec3_sub(wanted, change)));
+    for (int i = 0; i < MOST_TRADES; i++)
+        if (!trade(system, index, wanted, &change))
+            break;
     texel->value = vec3_add(texel->value, change);
     texel->is_awake = false;
     for (const uint32_t *tap = taps.items; tap < taps.items + taps.count; tap++) {

@@ -106,6 +106,7 @@ static bool add_layer(Reader *reader, LightLayer kind, Layer *layer) {
         occlusion_gain(&reader->occlusion, canvas,
                        kind == LAYER_LAMPS ? settings->ao.direct : settings->ao.indirect, reader->task->pool);
     denoise_layer(&reader->denoiser, layer);
+    lightmaps_end_layer(reader->maps, kind);
     return true;
 }
 

@@ -69,8 +69,12 @@ static Baked *bake_ball(const char *directional, const char *axes, int seed) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_sphere(1, 16, 32), grey(gltf), (GltfNode){.translation = {0, 1.2, 0}});
     gltf_object(gltf, gltf_floor(4, 0), grey(gltf), (GltfNode){0});
-    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 3, .direction = {-0.9f, -0.3f, 0.1f}});
-    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 10, .position = {-1, 3, 2}});
+    gltf_light(gltf, (GltfLight){.type = "directional",
+                                 .intensity = 3,
+                                 .color = {1, 0.7f, 0.4f},
+                                 .direction = {-0.9f, -0.3f, 0.1f}});
+    gltf_light(gltf, (GltfLight){
+                         .type = "point", .intensity = 10, .color = {0.5f, 0.7f, 1}, .position = {-1, 3, 2}});
     return bake(gltf,
                 "{" FILTERED ", 'bounces': 1, 'texels_per_unit': 16, 'directional': '%s', 'axes': '%s',"
                 " 'environment': {'color': [0.05, 0.05, 0.05]}, 'seed': %d}",
@@ -109,7 +113,7 @@ static float worst_decode(const Baked *baked, const Baked *flat, const Png *dire
 // Between the sun and the lamp the light stands upright at one point of the ball, and leans away all around
 // it.
 START_TEST(decoding_gives_the_flat_lightmap) {
-    const int seed = _i / 2;
+    const int seed = _i;
     Baked *flat = bake_ball("none", "gltf", seed),
           *baked = bake_ball(_i ? "specular" : "dominant", "gltf", seed);
     ck_assert_uint_eq(baked->pages[0].width, flat->pages[0].width * (_i ? 2 : 1));
@@ -247,7 +251,7 @@ START_TEST(occlusion_scales_each_kind_of_light) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, decoding_gives_the_flat_lightmap, 0, 3);
+    tcase_add_loop_test(tests, decoding_gives_the_flat_lightmap, 0, 6);
     tcase_add_test(tests, an_even_sky_comes_from_straight_above);
     tcase_add_test(tests, unity_axes_mirror_x_and_v);
     tcase_add_test(tests, halves_do_not_read_each_other);

@@ -108,6 +108,23 @@ START_TEST(threads_do_not_matter) {
 }
 END_TEST
 
+START_TEST(rounding_does_not_grow) {
+    Baked *results[2];
+    for (int i = 0; i < 2; i++)
+        results[i] = bake(
+            lit_ball(_i),
+            STITCHED
+            ", 'environment': {'color': [0.05, 0.05, 0.05]}, 'texels_per_unit': 16, 'exposure': 1.0000%d}",
+            i);
+    Baked *one = results[0], *other = results[1];
+    for (size_t i = 0; i < (size_t)one->pages[0].width * one->pages[0].height; i++)
+        ck_assert_float_eq_tol(other->pages[0].pixels[i].x, one->pages[0].pixels[i].x,
+                               0.02f * one->pages[0].pixels[i].x + 1e-4f);
+    baked_free(one);
+    baked_free(other);
+}
+END_TEST
+
 typedef enum Kit { T_JUNCTIONS, GAP, MIRRORED_INSTANCE, TWO_DENSITIES, TWO_PAGES, KIT_COUNT } Kit;
 
 // Pieces of floor on both sides of x = 0. A post can cast a shadow across the seam, at a slant.
@@ -313,6 +330,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_ball_has_no_seams, 0, 3);
     tcase_add_test(tests, threads_do_not_matter);
+    tcase_add_loop_test(tests, rounding_does_not_grow, 0, 4);
     tcase_add_loop_test(tests, kits_have_no_seams, 0, KIT_COUNT);
     tcase_add_loop_test(tests, a_shadow_crosses_a_seam, MIRRORED_INSTANCE, TWO_PAGES);
     tcase_add_test(tests, pieces_that_do_not_meet_are_left_alone);
