@@ -41,6 +41,12 @@ static inline Fraction3 dither_at(uint32_t x, uint32_t y) {
                        x * 0xC13FA9A9u + y * 0x91E10DA5u};
 }
 
+// One of `count` points that lie evenly in the unit square, on a Fibonacci lattice moved by a random `key`.
+static inline Vec2 even_point(uint32_t index, uint32_t count, uint32_t key) {
+    return (Vec2){min_f(((float)index + fraction_to_float(key)) / (float)count, 1 - 0x1p-24f),
+                  fraction_to_float(index * 0x9e3779b9u + hash_u32(key))};
+}
+
 // The first three dimensions of Sobol's sequence.
 void sobol_point(uint32_t index, uint32_t fractions[3]);
 

@@ -127,6 +127,15 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float
     return true;
 }
 
+bool canvas_is_dark(const Canvas *canvas, float level) {
+    size_t traced = 0, bright = 0;
+    for (size_t i = 0; i < canvas->texel_count && 1000 * bright <= canvas->texel_count; i++) {
+        traced += canvas->texels[i].weight != 0;
+        bright += canvas->texels[i].weight && vec3_largest(canvas->color[i]) > level;
+    }
+    return 1000 * bright < traced;
+}
+
 typedef struct Exposure {
     const Canvas *canvas;
     Vec3 *color;

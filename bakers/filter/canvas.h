@@ -73,6 +73,9 @@ uint8_t *canvas_coverage(const CanvasPage *page);
 // Likewise: 1 where the texel was traced, and 0 where its light comes from its neighbours.
 uint8_t *canvas_validity(const CanvasPage *page);
 
+// It has texels that were traced, and not one in a thousand of them is brighter than `level`.
+bool canvas_is_dark(const Canvas *canvas, float level);
+
 // Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
 size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);
 

@@ -2,6 +2,8 @@
 #include "bakers/mixed/light_report.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stored_layers.h"
+#include "bakers/scene/name_list.h"
+#include "bakers/trace/enclosed_lamps.h"
 
 #include <stdio.h>
 
@@ -75,11 +77,41 @@ static void warn_of_clipping(Task *task, size_t clipped) {
                     clipped);
 }
 
+static NameList list_sources(const Tracer *tracer) {
+    const Scene *scene = tracer->scene;
+    NameList sources = {0};
+    for (uint32_t i = 0; i < scene->light_count; i++)
+        name_list_add(&sources, scene->lights[i].name);
+    for (uint32_t i = 0; i < scene->surface_count; i++)
+        if (tracer->world->surfaces[i].emits)
+            name_list_add(&sources, scene->surfaces[i].name);
+    if (!sky_is_black(&tracer->sky) || !sources.count)
+        name_list_add(&sources, "environment");
+    return sources;
+}
+
+// A light that an engine adds at run time makes a dark lightmap no fault.
+static void warn_of_darkness(Task *task, const Tracer *tracer, const Canvas *canvas) {
+    const float least_seen = 1.f / 512;
+    for (uint32_t i = 0; i < tracer->scene->light_count; i++)
+        if (tracer->scene->lights[i].baked_as != LIGHT_BAKED)
+            return;
+    if (!canvas_is_dark(canvas, least_seen))
+        return;
+    NameList sources = list_sources(tracer);
+    warning_add(task->warnings, "all_dark",
+                "the lightmaps are black all over, since next to no light arrives from %s; see that nothing "
+                "shuts the light out, and check `unit_scale`, `light_scale` and `exposure`",
+                name_list_finish(&sources));
+    buffer_free(&sources.text);
+}
+
 static void report_scene(Task *task, const LoadedBake *bake, const Settings *settings, cJSON *contents) {
     const cJSON *warning;
     cJSON_ArrayForEach (warning, bake->warnings) {
         cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
     }
+    enclosed_lamps_warn(bake->tracer, task->warnings);
     light_report(bake->source.scene, settings, contents);
 }
 
@@ -96,6 +128,7 @@ bool task_filter(Task *task, Error *error) {
         cJSON *contents = cJSON_CreateObject(); // the manifest's members that this stage knows
         report_scene(task, bake, &settings, contents);
         warn_of_clipping(task, lightmaps_finish(&maps, bake->tracer, task->pool));
+        warn_of_darkness(task, bake->tracer, &maps.canvas);
         done =
             output_pages(task, &maps, contents, error) && task_output_json(task, "contents", contents, error);
         cJSON_Delete(contents);

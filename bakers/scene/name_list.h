@@ -1,4 +1,4 @@
-// Names for a warning: the first few, each of a bounded length. Private to bakers/scene.
+// Names for a warning: the first few, each of a bounded length.
 #ifndef KILN_BAKERS_SCENE_NAME_LIST_H
 #define KILN_BAKERS_SCENE_NAME_LIST_H
 

@@ -335,7 +335,7 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
     CellPass pass = {.place = &tracer->tiling->tiles[tile], .cells = cells, .radiance = radiance};
     for (int size = 0; size < SIZE_CLASSES; size++) {
         uint32_t rays = rays_for_cell(tracer->settings, level, size);
-        pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false};
+        pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false, true};
         pass.steps[size] = step_between_cells(tracer->settings, level, size);
     }
     for (uint32_t i = 0; i < count; i++)

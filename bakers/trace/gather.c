@@ -1,6 +1,7 @@
 #include "bakers/trace/gather.h"
 
 #include "bakers/trace/path.h"
+#include "bakers/trace/portal_choice.h"
 
 typedef struct Gathering {
     Vec3Lanes sum, direction, lean; // over the rounds
@@ -9,6 +10,9 @@ typedef struct Gathering {
     HitPacket hits;
     CachePlace places[LANES];
     float squares[LANES], open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
+    float weight[LANES];     // of this round's rays: 1, less the share that rays aimed at portals take
+    int32_t mirrored[LANES]; // the ray stands in for one into its own face, which no portal shares
+    PortalChoice portals;
     float from_emitters; // luminance, over the rounds and lanes
     uint32_t dark_paths; // those traced before any light was found
     bool has_light;
@@ -43,6 +47,44 @@ VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, 
         lanes_add(&gathering->lean, lane, vec3_add_scaled(drawn, normal, -2.0f / 3));
         gathering->rays.length[lane] = active[lane] * FAR_AWAY;
         gathering->density[lane] = max_f(vec3_dot(normal, direction), 0) * (1 / PI_F);
+        gathering->mirrored[lane] = vec3_dot(drawn, face) < 0;
+        gathering->weight[lane] = 1;
+    }
+}
+
+VECTORISED static void aim_at_portal(Gathering *gathering, const ReceiverSlot *slot, uint32_t portal,
+                                     uint32_t round) {
+    const Receivers *receivers = gathering->receivers;
+    uint32_t stream = hash_combine(hash_combine(receivers->seed, gathering->plan->bounces), portal);
+    portal_aim(&gathering->portals.items[portal], receivers, slot, stream, round, &gathering->rays.direction);
+    FOR_LANES (lane) {
+        Vec3 direction = lanes_get(&gathering->rays.direction, lane);
+        float density = max_f(vec3_dot(lanes_get(&slot->normal, lane), direction), 0) * (1 / PI_F);
+        bool leaves =
+            (slot->thickness[lane] > 0) | (vec3_dot(lanes_get(&slot->face_normal, lane), direction) >= 0);
+        lanes_set(&gathering->rays.origin, lane,
+                  vec3_add(lanes_get(&slot->position, lane), receiver_lift(slot, lane, direction)));
+        gathering->rays.length[lane] = receivers->active[lane] * ((leaves & (density > 0)) ? FAR_AWAY : 0);
+        gathering->density[lane] = density;
+        gathering->mirrored[lane] = 0;
+        gathering->weight[lane] = gathering->rays.length[lane] > 0 ? 1 : 0;
+    }
+}
+
+// By the balance heuristic (Veach 1997), whichever way the ray was drawn.
+VECTORISED static void share_with_portals(Gathering *gathering, const ReceiverSlot *slot) {
+    const PortalChoice *portals = &gathering->portals;
+    float rays_per_ray = (float)portals->rounds / (float)gathering->plan->lattice.count, aimed[LANES] = {0};
+    for (uint32_t i = 0; i < portals->count; i++) {
+        const Portal portal = portals->items[i];
+        FOR_LANES (lane)
+            aimed[lane] += rays_per_ray * portal_density(&portal, lanes_get(&slot->position, lane),
+                                                         lanes_get(&gathering->rays.direction, lane));
+    }
+    FOR_LANES (lane) {
+        float share =
+            aimed[lane] > 0 ? gathering->density[lane] / (gathering->density[lane] + aimed[lane]) : 1;
+        gathering->weight[lane] *= gathering->mirrored[lane] ? 1 : share;
     }
 }
 
@@ -105,11 +147,12 @@ VECTORISED static void accumulate(Gathering *gathering) {
           reach = given > 0 ? min_f(given, FAR_AWAY) : FAR_AWAY;
     int lit = 0;
     FOR_LANES (lane) {
-        Vec3 radiance = vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT));
+        Vec3 radiance = vec3_scale(vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT)),
+                                   gathering->weight[lane]);
         lanes_add(&gathering->sum, lane, radiance);
         lanes_add(&gathering->direction, lane,
                   vec3_scale(lanes_get(&gathering->rays.direction, lane), luminance(radiance)));
-        gathering->open[lane] += gathering->hits.distance[lane] >= reach ? 1 : 0;
+        gathering->open[lane] += gathering->hits.distance[lane] >= reach ? gathering->weight[lane] : 0;
         gathering->squares[lane] += luminance(radiance) * luminance(radiance);
         lit |= luminance(radiance) > 0;
     }
@@ -143,13 +186,25 @@ static void locate_hits(Gathering *gathering) {
 }
 
 static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t round) {
-    aim_rays(gathering, slot, lattice_point(&gathering->plan->lattice, round));
+    if (gathering->portals.count)
+        share_with_portals(gathering, slot);
     rays_hit_packet(&gathering->receivers->rays, &gathering->rays, &gathering->hits);
     if (gathering->plan->bounces > 0)
         locate_hits(gathering);
     for (int lane = 0; lane < gathering->receivers->count; lane++)
         lanes_set(&gathering->radiance, lane, shade(gathering, lane, round));
     accumulate(gathering);
+}
+
+static void trace_portals(Gathering *gathering, uint32_t slots) {
+    const PortalChoice *portals = &gathering->portals;
+    for (uint32_t i = 0; i < portals->count * portals->rounds; i++) {
+        const ReceiverSlot *slot = receivers_slot(gathering->receivers, i & (slots - 1));
+        aim_at_portal(gathering, slot, i / portals->rounds, i % portals->rounds);
+        trace_round(gathering, slot, gathering->plan->lattice.count + i);
+    }
+    gathering->receivers->ray_count +=
+        (uint64_t)portals->count * portals->rounds * (uint64_t)gathering->receivers->count;
 }
 
 static bool finds_anything(const GatherPlan *plan) {
@@ -166,31 +221,42 @@ static bool are_close_together(Receivers *receivers) {
     return receivers_bound(receivers, &centre) < most_texels * receivers->texel_size;
 }
 
-void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
+static void take_means(const Gathering *gathering, GatheredLight *gathered) {
     LightLanes *light = &gathered->light;
+    float count = (float)gathering->plan->lattice.count;
+    gathered->from_emitters = gathering->from_emitters / (count * (float)gathering->receivers->count);
+    FOR_LANES (lane) {
+        Vec3 mean = vec3_scale(lanes_get(&gathering->sum, lane), 1 / count);
+        float squared_mean = luminance(mean) * luminance(mean);
+        lanes_set(&light->color, lane, mean);
+        lanes_set(&light->direction, lane, vec3_scale(lanes_get(&gathering->direction, lane), 1 / count));
+        lanes_set(&gathered->lean, lane, vec3_scale(lanes_get(&gathering->lean, lane), 1 / count));
+        gathered->openness[lane] = gathering->open[lane] / count;
+        // One ray cannot measure its own spread.
+        light->variance[lane] = count > 1
+                                    ? max_f(gathering->squares[lane] / count - squared_mean, 0) / (count - 1)
+                                    : squared_mean;
+    }
+}
+
+void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
     Gathering gathering = {.plan = plan, .receivers = receivers};
     uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
     while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;
     choose_shifts(&gathering);
     gathering.rays.bundled = rounds >= LEAST_ROUNDS_FOR_BEAMS && are_close_together(receivers);
-    for (uint32_t round = 0; round < rounds; round++)
-        trace_round(&gathering, receivers_slot(receivers, round & (slots - 1)), round);
-    receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
-    float count = (float)plan->lattice.count;
-    gathered->from_emitters = gathering.from_emitters / (count * (float)receivers->count);
-    FOR_LANES (lane) {
-        Vec3 mean = vec3_scale(lanes_get(&gathering.sum, lane), 1 / count);
-        float squared_mean = luminance(mean) * luminance(mean);
-        lanes_set(&light->color, lane, mean);
-        lanes_set(&light->direction, lane, vec3_scale(lanes_get(&gathering.direction, lane), 1 / count));
-        lanes_set(&gathered->lean, lane, vec3_scale(lanes_get(&gathering.lean, lane), 1 / count));
-        gathered->openness[lane] = gathering.open[lane] / count;
-        // One ray cannot measure its own spread.
-        light->variance[lane] =
-            count > 1 ? max_f(gathering.squares[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
+    if (plan->uses_portals)
+        gathering.portals = portals_choose(&plan->tracer->portals, receivers, rounds);
+    trace_portals(&gathering, slots);
+    for (uint32_t round = 0; round < rounds; round++) {
+        const ReceiverSlot *slot = receivers_slot(receivers, round & (slots - 1));
+        aim_rays(&gathering, slot, lattice_point(&plan->lattice, round));
+        trace_round(&gathering, slot, round);
     }
+    receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
+    take_means(&gathering, gathered);
     if (plan->cache->hot.tree.node_count && plan->hot_spot_budget)
         hot_spots_add_light(&(HotSpotPlan){&plan->cache->hot, plan->hot_spot_budget, plan->bounce_scale},
-                            receivers, light);
+                            receivers, &gathered->light);
 }

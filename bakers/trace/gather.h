@@ -21,6 +21,7 @@ typedef struct GatherPlan {
     float bounce_scale;       // multiplies reflected light
     uint32_t hot_spot_budget; // as HotSpotPlan.gathering_rays; 0 leaves them out
     bool is_trial;            // independent of the same plan without it
+    bool uses_portals;
 } GatherPlan;
 
 typedef struct GatheredLight {

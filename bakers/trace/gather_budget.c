@@ -10,8 +10,8 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     bool adaptive =
         settings->light_cache && settings->samples >= LEAST_SAMPLES_FOR_A_TRIAL && !settings->ao.given;
     uint32_t trial_rays = adaptive ? settings->samples / SAMPLES_PER_TRIAL_RAY : 0;
-    GatherBudget budget = {
-        .trial = {tracer, cache, lattice_create(trial_rays), settings->bounces, settings->indirect, 0, true}};
+    GatherBudget budget = {.trial = {tracer, cache, lattice_create(trial_rays), settings->bounces,
+                                     settings->indirect, 0, true, false}};
     for (int step = 0; step < (adaptive ? BUDGET_STEPS : 1); step++) {
         budget.steps[step] = budget.trial;
         budget.steps[step].is_trial = false;
@@ -19,6 +19,8 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
         budget.steps[step].lattice =
             lattice_create(step ? settings->samples >> step : settings->samples - trial_rays);
     }
+    budget.guided = budget.steps[0];
+    budget.guided.uses_portals = true;
     float sky = luminance(tracer->sky.color) * (tracer->sky.panorama.pixels ? tracer->sky.threshold : 1);
     budget.brightest = max_f(sky, cache->hot.brightest_other * settings->indirect);
     return budget;
@@ -61,17 +63,20 @@ static void remove_lean(GatheredLight *gathered, float even_light) {
 
 void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float direct[LANES],
                           GatheredLight *gathered) {
-    // About that of a wall which sees half sky and half black. Beyond it a texel gets every ray.
+    // About that of a wall which sees half sky and half black. Beyond it a texel gets every ray, and well
+    // beyond it further rays through portals.
     const float full_spread = 1;
-    int step = 0;
+    const GatherPlan *plan = &budget->guided;
     float even_light = 0;
     if (budget->trial.lattice.count) {
         gather_light(&budget->trial, receivers, gathered);
         even_light = least_luminance(&gathered->light, receivers->count);
         float wanted = relative_spread(budget, receivers, gathered, direct) / full_spread;
+        int step = 0;
         while (step + 1 < BUDGET_STEPS && wanted * (float)(2 << step) < 1)
             step++;
+        plan = wanted > 1.5f ? plan : &budget->steps[step];
     }
-    gather_light(&budget->steps[step], receivers, gathered);
+    gather_light(plan, receivers, gathered);
     remove_lean(gathered, even_light);
 }

@@ -11,7 +11,8 @@ enum { BUDGET_STEPS = 5 };
 typedef struct GatherBudget {
     GatherPlan trial; // of no rays where every texel gets them all
     GatherPlan steps[BUDGET_STEPS];
-    float brightest; // the luminance of the brightest thing that trial rays could miss
+    GatherPlan guided; // the first step, with portals
+    float brightest;   // the luminance of the brightest thing that trial rays could miss
 } GatherBudget;
 
 GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache);

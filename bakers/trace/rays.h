@@ -6,7 +6,6 @@
 #include "bakers/core/lanes.h"
 #include "bakers/trace/world.h"
 
-#define NO_SURFACE UINT32_MAX
 // Metres: beyond any scene, yet with a finite square.
 #define FAR_AWAY 1e15f
 

@@ -2,98 +2,111 @@
 
 #include "bakers/trace/path.h"
 
-enum { WALKS = 16, WALKS_FOR_A_GLANCE = 6, FURTHER_STEPS = 3, LEAST_BACKS = 2 };
+enum { WALKS = LANES, WALKS_PER_LIGHT_RAY = 4, FURTHER_STEPS = 3, LEAST_BACKS = 2 };
 
 // Metres. A space in which no ray rises so far from the surface is a crack, or the inside of a plinth.
 static const float LEAST_HEADROOM = 0.2f;
 
-typedef struct Examination {
+// The walks' first steps are traced together.
+typedef struct Walks {
     Path path;
     Rays rays;
-    Hit fronts[WALKS]; // where the walks that can go on have landed
-    int front_count, back_count;
-    bool has_headroom;
-} Examination;
+    Lod lods[WALKS];
+    Vec3 normals[WALKS];
+    RayPacket steps;
+    HitPacket hits;
+} Walks;
 
-static bool is_lit(Examination *examination, Vec3 position, Vec3 normal) {
-    return vec3_largest(path_direct(&examination->path, position, normal)) > 0;
+static bool is_lit(Walks *walks, Vec3 position, Vec3 normal) {
+    return vec3_largest(path_direct(&walks->path, position, normal)) > 0;
 }
 
-static Hit step(Examination *examination, Vec3 position, Vec3 direction) {
-    examination->path.ray_count++;
-    return rays_hit(&examination->rays, position, direction, 0);
+// The walks take turns among the points, and their directions are spread evenly.
+static void take_first_steps(Walks *walks, const Tile *tile, const Texel *texel, uint32_t points) {
+    uint32_t left = points;
+    for (int walk = 0; walk < WALKS; walk++, left = left & (left - 1) ? left & (left - 1) : points) {
+        TexelPoint point = tile_point(tile, texel, first_bit(left));
+        walks->normals[walk] = tile_face_normal(tile, point);
+        walks->lods[walk] = walks->path.lod;
+        lanes_set(&walks->steps.origin, walk, tile_position(tile, point));
+        lanes_set(
+            &walks->steps.direction, walk,
+            square_to_cosine(even_point((uint32_t)walk, WALKS, walks->path.random), walks->normals[walk]));
+        walks->steps.length[walk] = FAR_AWAY;
+    }
+    walks->steps.bundled = false;
+    rays_hit_packet(&walks->rays, &walks->steps, &walks->hits);
+    walks->path.ray_count += WALKS;
 }
 
-// It has found the sky, or something that light comes through.
-static bool finds_opening(const Examination *examination, const Hit *hit) {
-    const WorldSurface *surface =
-        hit->surface == NO_SURFACE ? NULL : &examination->path.tracer->world->surfaces[hit->surface];
-    return !surface || !world_stops_light(surface) || surface->geometry->material->diffuse_transmission > 0;
+static bool finds_light_at_once(Walks *walks) {
+    for (int walk = 0; walk < WALKS; walk++)
+        if (world_admits_light(walks->path.tracer->world, walks->hits.surface[walk]))
+            return true;
+    for (int walk = WALKS_PER_LIGHT_RAY; walk < WALKS; walk += WALKS_PER_LIGHT_RAY)
+        if (is_lit(walks, lanes_get(&walks->steps.origin, walk), walks->normals[walk]))
+            return true;
+    return false;
 }
 
 // A twin is a back to one side and a front to the other, so only light can tell which side is the outside.
-static void note_landing(Examination *examination, const Hit *hit, float rise) {
-    const WorldSurface *surface = &examination->path.tracer->world->surfaces[hit->surface];
-    examination->back_count += !hit->front || world_overlay(surface, hit->triangle) & OVERLAY_TWIN;
-    examination->has_headroom |= hit->distance * rise > LEAST_HEADROOM;
-    if (hit->front)
-        examination->fronts[examination->front_count++] = *hit;
+static bool is_room(const Walks *walks) {
+    int backs = 0;
+    bool has_headroom = false;
+    for (int walk = 0; walk < WALKS; walk++) {
+        Hit hit = hit_in_lane(&walks->hits, walk);
+        const WorldSurface *surface = &walks->path.tracer->world->surfaces[hit.surface];
+        backs += !hit.front || world_overlay(surface, hit.triangle) & OVERLAY_TWIN;
+        has_headroom |=
+            hit.distance * vec3_dot(lanes_get(&walks->steps.direction, walk), walks->normals[walk]) >
+            LEAST_HEADROOM;
+    }
+    return has_headroom && backs < LEAST_BACKS;
 }
 
 // A walk ends at a back, where no viewer can have come from.
-static bool walk_finds_light(Examination *examination, Hit hit) {
+static bool walk_finds_light(Walks *walks, Hit hit) {
+    const World *world = walks->path.tracer->world;
     for (int i = 0; i < FURTHER_STEPS && hit.front; i++) {
-        Facet facet = world_facet(&examination->path.tracer->world->surfaces[hit.surface], hit.triangle);
+        Facet facet = world_facet(&world->surfaces[hit.surface], hit.triangle);
         Vec3 position = facet_point(&facet, hit.u, hit.v, 1);
         if (facet.area <= 0)
             return false;
-        if (is_lit(examination, position, facet.normal))
+        if (is_lit(walks, position, facet.normal))
             return true;
-        float across = random_next(&examination->path.random);
-        Vec2 square = {across, random_next(&examination->path.random)};
-        hit = step(examination, position, square_to_cosine(square, facet.normal));
-        if (finds_opening(examination, &hit))
+        float across = random_next(&walks->path.random);
+        Vec2 square = {across, random_next(&walks->path.random)};
+        hit = rays_hit(&walks->rays, position, square_to_cosine(square, facet.normal), 0);
+        walks->path.ray_count++;
+        if (world_admits_light(world, hit.surface))
             return true;
     }
     return false;
 }
 
-static bool is_room(const Examination *examination) {
-    return examination->has_headroom && examination->back_count < LEAST_BACKS;
-}
-
-static Surroundings examine(Examination *examination, const Tile *tile, const Texel *texel, uint32_t points,
-                            bool exact) {
-    uint32_t left = points,
-             shifts[2] = {hash_u32(examination->path.random + 1), hash_u32(examination->path.random + 2)};
-    for (uint32_t walk = 0; walk < WALKS; walk++, left = left & (left - 1) ? left & (left - 1) : points) {
-        TexelPoint point = tile_point(tile, texel, first_bit(left));
-        Vec3 position = tile_position(tile, point), normal = tile_face_normal(tile, point);
-        uint32_t even[3];
-        sobol_point(walk, even);
-        Vec2 square = {fraction_to_float(even[0] ^ shifts[0]), fraction_to_float(even[1] ^ shifts[1])};
-        Vec3 direction = square_to_cosine(square, normal);
-        Hit hit = step(examination, position, direction);
-        if (finds_opening(examination, &hit) || (walk % 4 == 0 && is_lit(examination, position, normal)))
+static Surroundings examine(Walks *walks, const Tile *tile, const Texel *texel, uint32_t points, bool exact) {
+    TexelPoint first = tile_point(tile, texel, first_bit(points));
+    if (is_lit(walks, tile_position(tile, first), tile_face_normal(tile, first)))
+        return SURROUNDINGS_LIT;
+    take_first_steps(walks, tile, texel, points);
+    if (finds_light_at_once(walks))
+        return SURROUNDINGS_LIT;
+    bool room = is_room(walks);
+    for (int walk = 0; walk < WALKS && (exact || !room); walk++)
+        if (walk_finds_light(walks, hit_in_lane(&walks->hits, walk)))
             return SURROUNDINGS_LIT;
-        note_landing(examination, &hit, vec3_dot(direction, normal));
-        if (!exact && walk + 1 >= WALKS_FOR_A_GLANCE && examination->has_headroom && !examination->back_count)
-            return SURROUNDINGS_ROOM;
-    }
-    for (int i = 0; i < examination->front_count && (exact || !is_room(examination)); i++)
-        if (walk_finds_light(examination, examination->fronts[i]))
-            return SURROUNDINGS_LIT;
-    return is_room(examination) ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
+    return room ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
 }
 
 // The walks depend on the texel's place alone, so the two tiles that share a border agree on it.
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
                                   bool exact, uint64_t *ray_count) {
-    uint32_t key = hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, points);
-    Examination examination = {
-        .path = {.tracer = tracer, .random = key, .lod = tracer_chart_lod(tracer, texel->chart)}};
-    examination.rays = rays_leaving(tracer->rays, &examination.path.lod);
-    Surroundings found = examine(&examination, tile, texel, points, exact);
-    *ray_count += examination.path.ray_count;
+    Walks walks; // not zeroed: most examinations end at their first ray
+    walks.path = (Path){.tracer = tracer,
+                        .random = hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, points),
+                        .lod = tracer_chart_lod(tracer, texel->chart)};
+    walks.rays = rays_leaving(tracer->rays, walks.lods);
+    Surroundings found = examine(&walks, tile, texel, points, exact);
+    *ray_count += walks.path.ray_count;
     return found;
 }

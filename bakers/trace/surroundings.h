@@ -11,7 +11,7 @@ typedef enum Surroundings {
     SURROUNDINGS_SOLID // none did, and it is the inside of something
 } Surroundings;
 
-// `points` has a bit for each. Unless `exact`, a lit space may be called a room, which takes fewer rays. Adds
+// `points` has a bit for each. Unless `exact`, a lit space may be called a room, which saves its walks. Adds
 // those that it traces to `ray_count`.
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
                                   bool exact, uint64_t *ray_count);

@@ -6,7 +6,7 @@
 #include "bakers/lights/lamps.h"
 #include "bakers/lights/sky.h"
 #include "bakers/scene/material.h"
-#include "bakers/texels/tiling.h"
+#include "bakers/trace/portals.h"
 
 typedef struct Blockers Blockers;
 
@@ -20,6 +20,7 @@ typedef struct Tracer {
     Lamps lamps;
     Emitters emitters;
     Sky sky;
+    Portals portals;
     Lod *chart_lods;          // NULL where the scene has no levels of detail
     bool *lit_backs;          // from lit_backs_find()
     const Blockers *blockers; // NULL, but in a copy that is lent them for many shadow rays

@@ -55,6 +55,14 @@ typedef struct World {
     bool has_lods, has_twins;
 } World;
 
+#define NO_SURFACE UINT32_MAX
+
+// A ray that ends there has found the sky, or something that light comes through.
+static inline bool world_admits_light(const World *world, uint32_t surface) {
+    return surface == NO_SURFACE || !world_stops_light(&world->surfaces[surface]) ||
+           world->surfaces[surface].geometry->material->diffuse_transmission > 0;
+}
+
 // The scene must outlive the world.
 World *world_create(const Scene *scene);
 void world_free(World *world);
