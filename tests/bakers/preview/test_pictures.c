@@ -83,6 +83,7 @@ START_TEST(a_morphed_mesh_is_drawn_and_follows_its_parent) {
     gltf_add_child(gltf, parent,
                    gltf_object(gltf, gltf_floor(0.2f, 0), red, (GltfNode){.translation = {0, 0.2, 0}}));
     gltf_set(gltf, "meshes/1/primitives/0/targets", "[{'POSITION':0}]");
+    gltf_set(gltf, "nodes/3/extras", "{'kiln':{'static':false}}");
     Studio studio = studio_open(bake(gltf, "{'light_mode':'realtime'}"));
     ck_assert_uint_eq(preview_scene(studio.preview)->dynamic_surface_count, 1);
     assert_color(studio_above(&studio, ORIGIN, ""), ((Vec3){0.5f, 0, 0}), 0.02f);
