@@ -93,14 +93,17 @@ void adjacency_free(Adjacency *adjacency) {
     free(adjacency->neighbours);
 }
 
+bool adjacency_is_smooth(const Adjacency *adjacency, uint32_t edge) {
+    const uint32_t other = adjacency->neighbours[edge];
+    return other != NO_INDEX &&
+           vec3_dot(adjacency->normals[edge / 3], adjacency->normals[other]) >= SMOOTH_COSINE;
+}
+
 uint32_t *adjacency_find_regions(const Adjacency *adjacency, uint32_t *region_count) {
     uint32_t *regions = sets_create(adjacency->triangle_count);
-    for (uint32_t edge = 0; edge < 3 * adjacency->triangle_count; edge++) {
-        uint32_t other = adjacency->neighbours[edge];
-        if (other != NO_INDEX &&
-            vec3_dot(adjacency->normals[edge / 3], adjacency->normals[other]) >= SMOOTH_COSINE)
-            sets_join(regions, edge / 3, other);
-    }
+    for (uint32_t edge = 0; edge < 3 * adjacency->triangle_count; edge++)
+        if (adjacency_is_smooth(adjacency, edge))
+            sets_join(regions, edge / 3, adjacency->neighbours[edge]);
     *region_count = sets_number(regions, adjacency->triangle_count);
     return regions;
 }

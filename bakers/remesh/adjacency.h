@@ -19,8 +19,10 @@ static inline uint32_t next_corner(uint32_t corner) {
 Adjacency adjacency_create(const WorldSurface *surface);
 void adjacency_free(Adjacency *adjacency);
 
-// Numbers the smooth regions, within which no edge bends by more than 37 degrees, and returns each
-// triangle's. Release the result with free().
+// It has a neighbour, and bends by 37 degrees at most.
+bool adjacency_is_smooth(const Adjacency *adjacency, uint32_t edge);
+
+// Numbers the regions that smooth edges join, and returns each triangle's. Release the result with free().
 uint32_t *adjacency_find_regions(const Adjacency *adjacency, uint32_t *region_count);
 
 #endif

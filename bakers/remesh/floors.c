@@ -1,13 +1,16 @@
 #include "bakers/remesh/floors.h"
 
 #include "bakers/atlas/shrink.h"
+#include "bakers/core/sets.h"
 #include "bakers/remesh/keys.h"
 #include "bakers/remesh/partition.h"
+#include "bakers/remesh/viewers.h"
 
 #define LEAST_FLOOR 64.0     // texels
 #define LEAST_SPACING 4.0    // texels between the points from which walls are looked for
 #define MOST_POINTS 200000.0 // in a scene
-#define MOST_WORK 2e7        // triangles times walls, on one floor
+#define MOST_WORK 1e8        // triangles times walls, on one floor
+#define DOORWAY 2.f          // metres: a cut runs on half as far from a wall, to the end of a triangle
 
 typedef struct WalledFloor {
     Floor floor;
@@ -116,23 +119,72 @@ static void list_floors(Cutter *cutter, uint32_t geometry) {
 static void find_walls(void *context, size_t index) {
     const Cutter *cutter = context;
     WalledFloor *floor = &cutter->floors.items[index];
-    ThinWall walls[MOST_WALLS];
+
     const double spacing = fmax(LEAST_SPACING, sqrt(cutter->texels / MOST_POINTS));
-    const uint32_t found = thin_walls_find(&cutter->stage, &floor->floor, (float)spacing, walls);
+    uint32_t found;
+    floor->walls = thin_walls_find(&cutter->stage, &floor->floor, (float)spacing, &found);
     floor->wall_count = (uint32_t)fmin(found, ceil(MOST_WORK / floor->floor.triangle_count));
-    if (floor->wall_count)
-        floor->walls =
-            memcpy(NEW_ARRAY(ThinWall, floor->wall_count), walls, floor->wall_count * sizeof *walls);
+}
+
+static bool is_near_a_wall(const Stage *stage, const WalledFloor *floor, uint32_t triangle) {
+    Vec3 at[3];
+    world_corners(&stage->world->surfaces[floor->floor.surface], triangle, at);
+    const float size = max_f(vec3_length(vec3_sub(at[1], at[0])), vec3_length(vec3_sub(at[2], at[0])));
+    const float margin = size + DOORWAY / 2 * viewers_closeness(stage);
+    for (const ThinWall *wall = floor->walls; wall < floor->walls + floor->wall_count; wall++) {
+        const Vec3 offset = vec3_sub(at[0], wall->point);
+        const float reach = margin + 3 * wall->texel;
+        if (fabsf(vec3_dot(offset, wall->normal)) < reach &&
+            vec3_dot(offset, wall->along) > wall->start - reach &&
+            vec3_dot(offset, wall->along) < wall->end + reach)
+            return true;
+    }
+    return false;
+}
+
+static int compare_triangles(const void *a, const void *b) {
+    const uint32_t first = *(const uint32_t *)a, second = *(const uint32_t *)b;
+    return (first > second) - (first < second);
+}
+
+// The floor's triangles, in cells that are all near a wall or all far from any. That keeps cuts from running
+// across a fine terrain.
+static Shards list_shards(const Stage *stage, const WalledFloor *walled, PartitionRequest *request) {
+    const Floor *floor = &walled->floor;
+    bool *near = NEW_ARRAY(bool, floor->triangle_count);
+    uint32_t *cells = sets_create(floor->triangle_count);
+    for (uint32_t i = 0; i < floor->triangle_count; i++) {
+        near[i] = is_near_a_wall(stage, walled, floor->triangles[i]);
+        request->far_count += !near[i];
+    }
+    for (size_t i = 0; i < 3 * (size_t)floor->triangle_count; i++) {
+        const uint32_t *other =
+            bsearch(&floor->adjacency->neighbours[3 * (size_t)floor->triangles[i / 3] + i % 3],
+                    floor->triangles, floor->triangle_count, sizeof *other, compare_triangles);
+        if (other && near[other - floor->triangles] == near[i / 3])
+            sets_join(cells, (uint32_t)(i / 3), (uint32_t)(other - floor->triangles));
+    }
+    request->cell_count = sets_number(cells, floor->triangle_count);
+    Shards shards = {NEW_ARRAY(Shard, floor->triangle_count), floor->triangle_count, floor->triangle_count};
+    size_t next[2] = {0, request->far_count};
+    for (uint32_t i = 0; i < floor->triangle_count; i++) {
+        Shard *shard = &shards.items[next[near[i]]++];
+        *shard = shard_of_triangle(stage->world->surfaces[floor->surface].geometry, floor->triangles[i]);
+        shard->part = cells[i];
+    }
+    free(near);
+    free(cells);
+    return shards;
 }
 
 static void cut_floor(Cutter *cutter, const WalledFloor *floor) {
     const WorldSurface *surface = &cutter->stage.world->surfaces[floor->floor.surface];
     Regions *regions = &cutter->geometries[surface->geometry_index];
-    Shards shards = {0};
-    for (uint32_t i = 0; i < floor->floor.triangle_count; i++)
-        LIST_PUSH(shards, shard_of_triangle(surface->geometry, floor->floor.triangles[i]));
-    const PartitionRequest request = {&surface->to_world, cutter->placings[surface->geometry_index],
-                                      floor->walls, floor->wall_count};
+    PartitionRequest request = {.to_world = &surface->to_world,
+                                .placing = cutter->placings[surface->geometry_index],
+                                .walls = floor->walls,
+                                .wall_count = floor->wall_count};
+    Shards shards = list_shards(&cutter->stage, floor, &request);
     const uint32_t part_count = partition_floor(&request, &cutter->splits, &shards);
     for (Shard *shard = shards.items; shard < shards.items + shards.count; shard++) {
         shard->part += shard->part ? regions->part_count : 0;
@@ -169,11 +221,11 @@ static void cut_floors(Cutter *cutter, Scene *scene) {
     bool any = false;
     cutter->placings = keys_of_placings(scene);
     for (size_t i = 0; i < cutter->floors.count; i++) {
-        if (cutter->floors.items[i].wall_count == 0)
-            continue;
-        cut_floor(cutter, &cutter->floors.items[i]);
-        free(cutter->floors.items[i].walls);
-        any = true;
+        const WalledFloor *floor = &cutter->floors.items[i];
+        if (floor->wall_count)
+            cut_floor(cutter, floor);
+        any |= floor->wall_count > 0;
+        free(floor->walls);
     }
     if (any) {
         cutter->edits = NEW_ARRAY(GeometryEdit, scene->geometry_count);

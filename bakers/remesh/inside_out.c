@@ -170,10 +170,10 @@ typedef struct Tally {
 static void tally_point(const Stage *stage, Hit point, uint32_t *random, Tally *tally) {
     const Outlook outlook = stage_outlook(stage, point.surface, false);
     point.front = true;
-    Walk walk = viewers_walk(stage, &outlook, point, false, random);
+    Walk walk = viewers_walk(stage, &outlook, point, WALK_PLAIN, random);
     tally->open_within += walk.space != SPACE_NONE && walk.first.surface == NO_SURFACE;
     point.front = false;
-    walk = viewers_walk(stage, &outlook, point, false, random);
+    walk = viewers_walk(stage, &outlook, point, WALK_PLAIN, random);
     if (walk.space == SPACE_NONE || !walk.clear)
         return;
     tally->seen++;

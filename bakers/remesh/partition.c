@@ -7,7 +7,7 @@
 
 #include <float.h>
 
-enum { MOST_CELLS = 4096, WORD_BITS = 64 };
+enum { MOST_NEW_CELLS = 16 * MOST_WALLS, WORD_BITS = 64 };
 
 // A wall's plane and its run, in the mesh's space. Their values are metres in the world.
 typedef struct Knife {
@@ -20,11 +20,16 @@ typedef struct Contacts {
     uint64_t sides[2][MOST_WALLS / WORD_BITS];
 } Contacts;
 
+typedef struct Cell {
+    LIST(uint32_t) shards;
+    Bounds bounds; // in the mesh's space
+} Cell;
+
 typedef struct Partition {
     const PartitionRequest *request;
     Splits *splits;
     Shards *shards; // `part` is the cell, until the end
-    uint32_t cell_count;
+    LIST(Cell) cells;
     Knife knives[MOST_WALLS];
 } Partition;
 
@@ -100,20 +105,51 @@ static bool meets_run(const Knife *knife, const Shard *shard, const double heigh
     return fmin(most, end) > fmax(least, start);
 }
 
-// Gives each cell that the wall crosses the number of a new one. A wall is only known to within a few texels
-// of its ends.
-static void number_new_cells(Partition *partition, uint32_t index, uint32_t *new_cells) {
-    const ThinWall *wall = &partition->request->walls[index];
-    const Knife *knife = &partition->knives[index];
-    const double margin = 3 * wall->texel;
-    for (size_t i = 0; i < partition->shards->count && partition->cell_count < MOST_CELLS; i++) {
-        const Shard *shard = &partition->shards->items[i];
+static void add_to_cell(Partition *partition, uint32_t number, size_t index) {
+    Shard *shard = &partition->shards->items[index];
+    Cell *cell = &partition->cells.items[number];
+    shard->part = number;
+    LIST_PUSH(cell->shards, (uint32_t)index);
+    for (int i = 0; i < 3; i++)
+        cell->bounds = bounds_with(cell->bounds, shard->corners[i].position);
+}
+
+// Lists the shards from that one on in their cells.
+static void add_to_cells(Partition *partition, size_t first) {
+    for (size_t i = first; i < partition->shards->count; i++)
+        add_to_cell(partition, partition->shards->items[i].part, i);
+}
+
+// Whether the form takes a value from `least` to `most` somewhere in the box.
+static bool reaches(const double form[4], Bounds bounds, double least, double most) {
+    const Vec3 size = bounds_size(bounds), far = vec3_max(vec3_abs(bounds.low), vec3_abs(bounds.high));
+    double spread = 0;
+    for (int axis = 0; axis < 3; axis++)
+        spread += fabs(form[axis]) * (vec3_axis(size, axis) / 2 + 4 * FLT_EPSILON * vec3_axis(far, axis));
+    const double middle = evaluate(form, bounds_centre(bounds));
+    return middle + spread >= least && middle - spread <= most;
+}
+
+enum { BEFORE = 1, BEHIND = 2, ACROSS = 4 };
+
+// A bit for each way in which the cell's shards meet the wall's run, lengthened by `margin` at both ends.
+static int meet_cell(const Partition *partition, uint32_t wall, const Cell *cell, double margin) {
+    const Knife *knife = &partition->knives[wall];
+    const double start = partition->request->walls[wall].start - margin,
+                 end = partition->request->walls[wall].end + margin;
+    if (!cell->shards.count || !reaches(knife->plane, cell->bounds, -knife->tolerance, knife->tolerance) ||
+        !reaches(knife->along, cell->bounds, start, end))
+        return 0;
+    int ways = 0;
+    for (size_t i = 0; i < cell->shards.count; i++) {
+        const Shard *shard = &partition->shards->items[cell->shards.items[i]];
         double heights[3];
         measure_corners(knife, shard, heights);
-        if (!new_cells[shard->part] &&
-            meets_run(knife, shard, heights, wall->start - margin, wall->end + margin))
-            new_cells[shard->part] = partition->cell_count++;
+        const double sum = heights[0] + heights[1] + heights[2];
+        if (meets_run(knife, shard, heights, start, end))
+            ways |= straddles(heights) ? ACROSS : sum > 0 ? BEFORE : sum < 0 ? BEHIND : 0;
     }
+    return ways;
 }
 
 static void cut_shard(Partition *partition, const Knife *knife, size_t index) {
@@ -132,38 +168,44 @@ static void cut_shard(Partition *partition, const Knife *knife, size_t index) {
     splits_apply(partition->splits, placing, partition->shards, index);
 }
 
-static void cut_along(Partition *partition, uint32_t wall) {
-    const Knife *knife = &partition->knives[wall];
-    uint32_t *new_cells = NEW_ARRAY(uint32_t, MOST_CELLS);
-    number_new_cells(partition, wall, new_cells);
-    for (size_t i = 0; i < partition->shards->count; i++) {
-        const uint32_t behind = new_cells[partition->shards->items[i].part];
-        if (!behind)
-            continue;
-        cut_shard(partition, knife, i);
+static void cut_cell(Partition *partition, const Knife *knife, uint32_t number) {
+    const uint32_t behind = (uint32_t)partition->cells.count;
+    LIST_PUSH(partition->cells, (Cell){.bounds = BOUNDS_EMPTY});
+    Cell old = partition->cells.items[number];
+    partition->cells.items[number] = (Cell){.bounds = BOUNDS_EMPTY};
+    for (size_t i = 0; i < old.shards.count; i++) {
+        const size_t index = old.shards.items[i], count = partition->shards->count;
+        cut_shard(partition, knife, index);
+        for (size_t piece = count; piece < partition->shards->count; piece++)
+            LIST_PUSH(old.shards, (uint32_t)piece);
         double heights[3];
-        measure_corners(knife, &partition->shards->items[i], heights);
-        if (heights[0] + heights[1] + heights[2] < 0)
-            partition->shards->items[i].part = behind;
+        measure_corners(knife, &partition->shards->items[index], heights);
+        add_to_cell(partition, heights[0] + heights[1] + heights[2] < 0 ? behind : number, index);
     }
-    free(new_cells);
+    free(old.shards.items);
+}
+
+// A wall is only known to within a few texels of its ends.
+static void cut_along(Partition *partition, uint32_t wall) {
+    const double margin = 3 * partition->request->walls[wall].texel;
+    const size_t most_cells = partition->request->cell_count + MOST_NEW_CELLS;
+    for (size_t i = 0, count = partition->cells.count; i < count && partition->cells.count < most_cells;
+         i++) {
+        const int ways = meet_cell(partition, wall, &partition->cells.items[i], margin);
+        if (ways & ACROSS || ways == (BEFORE | BEHIND))
+            cut_cell(partition, &partition->knives[wall], (uint32_t)i);
+    }
 }
 
 static Contacts *find_contacts(const Partition *partition) {
-    Contacts *contacts = NEW_ARRAY(Contacts, partition->cell_count);
-    for (uint32_t wall = 0; wall < partition->request->wall_count; wall++) {
-        const ThinWall *run = &partition->request->walls[wall];
-        const Knife *knife = &partition->knives[wall];
-        for (const Shard *shard = partition->shards->items;
-             shard < partition->shards->items + partition->shards->count; shard++) {
-            double heights[3];
-            measure_corners(knife, shard, heights);
-            const double sum = heights[0] + heights[1] + heights[2];
-            if (sum != 0 && !straddles(heights) &&
-                meets_run(knife, shard, heights, run->start + run->texel, run->end - run->texel))
-                contacts[shard->part].sides[sum < 0][wall / WORD_BITS] |= 1ull << wall % WORD_BITS;
+    Contacts *contacts = NEW_ARRAY(Contacts, partition->cells.count);
+    for (uint32_t wall = 0; wall < partition->request->wall_count; wall++)
+        for (size_t i = 0; i < partition->cells.count; i++) {
+            const int ways = meet_cell(partition, wall, &partition->cells.items[i],
+                                       -partition->request->walls[wall].texel);
+            for (int side = 0; side < 2; side++)
+                contacts[i].sides[side][wall / WORD_BITS] |= (uint64_t)(ways >> side & 1) << wall % WORD_BITS;
         }
-    }
     return contacts;
 }
 
@@ -233,7 +275,7 @@ static void join_cells(uint32_t *parts, Contacts *contacts, const uint32_t cells
 
 // The largest part keeps the number of the rest of the mesh, and so may share a chart with that.
 static uint32_t number_parts(const Partition *partition, uint32_t *parts) {
-    const uint32_t count = sets_number(parts, partition->cell_count);
+    const uint32_t count = sets_number(parts, (uint32_t)partition->cells.count);
     double *areas = NEW_ARRAY(double, count);
     Shard *const first = partition->shards->items, *const end = first + partition->shards->count;
     uint32_t largest = 0;
@@ -252,23 +294,31 @@ static uint32_t number_parts(const Partition *partition, uint32_t *parts) {
 
 uint32_t partition_floor(const PartitionRequest *request, Splits *splits, Shards *shards) {
     Partition *partition = NEW(Partition);
-    *partition = (Partition){.request = request, .splits = splits, .shards = shards, .cell_count = 1};
+    *partition = (Partition){.request = request, .splits = splits, .shards = shards};
+    for (uint32_t i = 0; i < request->cell_count; i++)
+        LIST_PUSH(partition->cells, (Cell){.bounds = BOUNDS_EMPTY});
+    add_to_cells(partition, request->far_count);
     for (uint32_t i = 0; i < request->wall_count; i++) {
         partition->knives[i] = make_knife(partition, i);
         cut_along(partition, i);
     }
-    for (size_t i = 0, count = shards->count; i < count; i++)
+    const size_t count = shards->count;
+    for (size_t i = 0; i < count; i++)
         splits_apply(splits, request->placing, shards, i);
+    add_to_cells(partition, count);
     Contacts *contacts = find_contacts(partition);
     size_t border_count;
     Border *borders = find_borders(partition, &border_count);
-    uint32_t *parts = sets_create(partition->cell_count);
+    uint32_t *parts = sets_create((uint32_t)partition->cells.count);
     for (size_t i = 0; i < border_count; i++)
         join_cells(parts, contacts, borders[i].cells);
     const uint32_t part_count = number_parts(partition, parts);
     free(parts);
     free(borders);
     free(contacts);
+    for (size_t i = 0; i < partition->cells.count; i++)
+        free(partition->cells.items[i].shards.items);
+    free(partition->cells.items);
     free(partition);
     return part_count;
 }

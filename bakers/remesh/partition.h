@@ -10,6 +10,9 @@ typedef struct PartitionRequest {
     uint64_t placing;
     const ThinWall *walls; // the longest first
     uint32_t wall_count;
+    uint32_t cell_count; // the shards' `part` numbers the cells to begin with; no cut runs on from one into
+                         // another
+    size_t far_count;    // the first shards, which lie in cells that no wall comes near
 } PartitionRequest;
 
 // Cuts the floor's shards and numbers their parts, the largest 0. Returns how many parts there are.

@@ -3,7 +3,6 @@
 #include "protocol/alloc.h"
 
 #define FLAT_COSINE 0.8f // from the patch's first triangle
-#define MOST_GROWTH 8    // times the least area
 
 enum { EXPONENT_BIAS = 126 };
 

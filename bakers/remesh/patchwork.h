@@ -4,6 +4,8 @@
 
 #include "bakers/remesh/adjacency.h"
 
+#define MOST_GROWTH 8 // of a patch of several triangles, times the least area
+
 // Triangles without an area are patches of their own.
 typedef struct Patchwork {
     uint32_t count;

@@ -79,7 +79,7 @@ static bool feel(const Finder *finder, const ThinWall *wall, Foot *foot) {
 static bool is_exposed(Finder *finder, Hit point) {
     int fronts = 0;
     for (int i = 0; i < WALK_COUNT; i++) {
-        Walk walk = viewers_walk(finder->stage, &finder->outlook, point, false, &finder->random);
+        Walk walk = viewers_walk(finder->stage, &finder->outlook, point, WALK_PLAIN, &finder->random);
         if (walk.space == SPACE_OPEN)
             return true;
         fronts += walk.clear && walk.first.front;
@@ -213,20 +213,19 @@ static int compare_lengths(const void *a, const void *b) {
     return 0;
 }
 
-uint32_t thin_walls_find(const Stage *stage, const Floor *floor, float spacing, ThinWall walls[MOST_WALLS]) {
+ThinWall *thin_walls_find(const Stage *stage, const Floor *floor, float spacing, uint32_t *count) {
     Finder finder = {.stage = stage, .floor = floor, .outlook = stage_outlook(stage, floor->surface, false)};
     double due = 0.5;
     for (uint32_t i = 0; i < floor->triangle_count; i++)
         skim_triangle(&finder, floor->triangles[i], spacing, &due);
     if (finder.trails.count)
         qsort(finder.trails.items, finder.trails.count, sizeof(ThinWall), compare_lengths);
-    uint32_t count = 0;
-    for (size_t i = 0; i < finder.trails.count && count < MOST_WALLS; i++) {
+    *count = 0;
+    for (size_t i = 0; i < finder.trails.count && *count < MOST_WALLS; i++) {
         const ThinWall *wall = &finder.trails.items[i];
         if (wall->end - wall->start >=
             max_f(LEAST_LENGTH * wall->texel, WALL_LENGTH * viewers_closeness(stage)))
-            walls[count++] = *wall;
+            finder.trails.items[(*count)++] = *wall;
     }
-    free(finder.trails.items);
-    return count;
+    return finder.trails.items;
 }

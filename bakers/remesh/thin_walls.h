@@ -4,14 +4,14 @@
 
 #include "bakers/remesh/adjacency.h"
 
-enum { MOST_WALLS = 256 }; // on one floor
+enum { MOST_WALLS = 1024 }; // on one floor
 
 // A smooth region of a surface. It may as well be a ceiling, or another wall.
 typedef struct Floor {
     uint32_t surface, region;
     const Adjacency *adjacency;
     const uint32_t *regions;   // by triangle of its geometry
-    const uint32_t *triangles; // its own
+    const uint32_t *triangles; // its own, in rising order
     uint32_t triangle_count;
     float texel; // metres, where a triangle has the full density
 } Floor;
@@ -25,7 +25,7 @@ typedef struct ThinWall {
     float texel;
 } ThinWall;
 
-// Returns how many walls it found, the longest first. It looks from a point every `spacing` texels.
-uint32_t thin_walls_find(const Stage *stage, const Floor *floor, float spacing, ThinWall walls[MOST_WALLS]);
+// The longest first; release them with free(). It looks from a point every `spacing` texels.
+ThinWall *thin_walls_find(const Stage *stage, const Floor *floor, float spacing, uint32_t *count);
 
 #endif

@@ -99,7 +99,7 @@ static bool lift(const Outlook *outlook, Vec3 normal, float height, Vec3 *point)
     return true;
 }
 
-Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool lifted, uint32_t *random) {
+Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, WalkKind kind, uint32_t *random) {
     const float closeness = viewers_closeness(stage);
     Walk walk = {.first.surface = NO_SURFACE};
     bool faces_down = false;
@@ -110,7 +110,7 @@ Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool li
             break;
         float side = hit.front ? 1 : -1, across = random_next(random);
         Vec3 origin = facet_point(&facet, hit.u, hit.v, side), normal = vec3_scale(facet.normal, side);
-        if (step == 0 && lifted && !lift(outlook, normal, CRACK_WIDTH / 2 * closeness, &origin))
+        if (step == 0 && kind == WALK_LIFTED && !lift(outlook, normal, CRACK_WIDTH / 2 * closeness, &origin))
             break;
         Vec3 direction = square_to_cosine((Vec2){across, random_next(random)}, normal);
         hit = outlook_hit(outlook, origin, direction, INFINITY);
@@ -124,7 +124,9 @@ Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool li
             break;
         }
         if (hit.distance >= LONG_STEP * closeness)
-            walk.space = space_at(stage, outlook, vec3_add_scaled(origin, direction, hit.distance / 2));
+            walk.space = kind == WALK_HASTY
+                             ? SPACE_OPEN
+                             : space_at(stage, outlook, vec3_add_scaled(origin, direction, hit.distance / 2));
         if (walk.space == SPACE_NONE && !outlook_draws(outlook, origin, direction, hit))
             break;
     }

@@ -11,6 +11,12 @@ typedef enum Space {
     SPACE_OPEN,  // open to the sky, or a room
 } Space;
 
+typedef enum WalkKind {
+    WALK_PLAIN,
+    WALK_LIFTED, // starts a little off the surface, so that it seldom finds a crack that the point lies in
+    WALK_HASTY,  // takes any long step for a room
+} WalkKind;
+
 typedef struct Walk {
     Space space;
     bool clear; // the first step was not through a mere crack
@@ -23,8 +29,7 @@ float viewers_closeness(const Stage *stage);
 bool viewers_fit(float height, float width, float length);
 
 // Bounces about at random from that side of that point, as light would, until it comes to a viewer's space.
-// By reciprocity, it gets there about as often as a viewer's glances would end here. A `lifted` walk starts a
-// little off the surface, so that it seldom finds a crack that the point lies in.
-Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, bool lifted, uint32_t *random);
+// By reciprocity, it gets there about as often as a viewer's glances would end here.
+Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, WalkKind kind, uint32_t *random);
 
 #endif

@@ -11,6 +11,7 @@ enum {
     TRIANGLES_PER_PATCH = 32,
     LEAST_VISITS = 20000, // to a patch in an instance, that a scene may always have
     LEAST_POINTS = 6,     // on a side
+    HASTY_POINTS = 3,
     MOST_POINTS = 256,
     POINTS_PER_VISIT = 4, // shared out by area
     MOST_FAILURES = 7,    // of the walks that are to confirm a point
@@ -21,7 +22,8 @@ enum {
 // The few walks that get out from under a level, round its edge, do not make its underside seen.
 #define LEAST_OPEN_RATIO 0.125f
 #define OUTDOOR_WEIGHT 8
-#define GLIMPSE 0.01f // the share of a side that only a lead has found
+#define OUTSIDE_SKY 0.7f // the share of its view that a level's hull has at least, and a yard's wall has not
+#define GLIMPSE 0.01f    // the share of a side that only a lead has found
 
 // A patch in one instance.
 typedef struct Visit {
@@ -43,6 +45,8 @@ typedef struct Search {
     const Stage *stage;
     Visibility *geometries;
     float least_area, point_area; // of a patch, and for each point on one
+    double patch_budget;
+    float hasty_area; // a smaller patch gets few walks, and the benefit of the doubt
     LIST(Visit) visits;
     Leads *batch_leads, leads;
 } Search;
@@ -68,7 +72,8 @@ static void make_patchworks(Search *search) {
             area_census_add(&census, adjacency->areas[triangle], 1);
         triangles += adjacency->triangle_count;
     }
-    search->least_area = area_census_unit(&census, 1, LEAST_PATCHES + triangles / TRIANGLES_PER_PATCH);
+    search->patch_budget = LEAST_PATCHES + triangles / TRIANGLES_PER_PATCH;
+    search->least_area = area_census_unit(&census, 1, search->patch_budget);
     pool_for(search->stage->pool, scene->geometry_count, make_patchwork, search);
 }
 
@@ -110,8 +115,13 @@ static void list_visits(Search *search) {
                 area_census_add(&census, patchwork_area(patchwork, patch), 1);
             }
     }
-    search->point_area = area_census_unit(&census, MOST_POINTS,
-                                          LEAST_VISITS + POINTS_PER_VISIT * (double)search->visits.count);
+    // Loose triangles, such as leaves, make no patches.
+    if ((double)search->visits.count > LEAST_VISITS + 4 * search->patch_budget)
+        search->hasty_area = search->least_area / 4;
+    search->point_area =
+        area_census_unit(&census, MOST_POINTS,
+                         LEAST_VISITS + POINTS_PER_VISIT * fmin((double)search->visits.count,
+                                                                LEAST_VISITS + 4 * search->patch_budget));
 }
 
 static Visibility *visibility_at(const Search *search, uint32_t surface) {
@@ -122,7 +132,7 @@ static Visibility *visibility_at(const Search *search, uint32_t surface) {
 static Space confirm(const Stage *stage, const Outlook *outlook, Hit point, int needed, uint32_t *random) {
     Space least = SPACE_OPEN;
     for (int failures = 0; needed > 0;) {
-        Walk walk = viewers_walk(stage, outlook, point, true, random);
+        Walk walk = viewers_walk(stage, outlook, point, WALK_LIFTED, random);
         if (walk.space != SPACE_NONE && walk.clear) {
             least = walk.space < least ? walk.space : least;
             needed--;
@@ -148,9 +158,22 @@ static Hit pick_point(const Patchwork *patchwork, const Visit *visit, uint32_t i
                  .front = front};
 }
 
+static Exposure expose_hastily(const Search *search, const Visit *visit, int side) {
+    const Outlook outlook = stage_outlook(search->stage, visit->surface, visit->alone);
+    uint32_t random = hash_combine(visit->seed, 3 + (uint32_t)side);
+    for (uint32_t i = 0; i < HASTY_POINTS; i++) {
+        Hit point = pick_point(&visibility_at(search, visit->surface)->patchwork, visit, i, side == FRONT);
+        if (viewers_walk(search->stage, &outlook, point, WALK_HASTY, &random).space != SPACE_NONE)
+            return (Exposure){.seen = 1, .sky = 1, .open = true};
+    }
+    return (Exposure){0};
+}
+
 static Exposure expose(const Search *search, const Visit *visit, int side, Leads *leads) {
     const Visibility *visibility = visibility_at(search, visit->surface);
     const Patchwork *patchwork = &visibility->patchwork;
+    if (patchwork_area(patchwork, visit->patch) < search->hasty_area)
+        return expose_hastily(search, visit, side);
     const Outlook outlook = stage_outlook(search->stage, visit->surface, visit->alone);
     const uint32_t count = (uint32_t)clamp_f(patchwork_area(patchwork, visit->patch) / search->point_area,
                                              LEAST_POINTS, MOST_POINTS);
@@ -159,7 +182,7 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     bool open = false;
     while (tried < count && !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
         Hit point = pick_point(patchwork, visit, tried++, side == FRONT);
-        Walk walk = viewers_walk(search->stage, &outlook, point, false, &random);
+        Walk walk = viewers_walk(search->stage, &outlook, point, WALK_PLAIN, &random);
         if (walk.space == SPACE_NONE || !walk.clear)
             continue;
         found[walk.space]++;
@@ -268,8 +291,27 @@ static void discount_outside(const Search *search) {
          visit++) {
         Exposure *sides = visibility_at(search, visit->surface)->sides[visit->patch];
         for (int side = FRONT; side <= BACK; side++)
-            if (is_outdoors(sides[side]) && is_indoors(sides[1 - side]) && !visit->alone)
+            if (sides[side].sky > OUTSIDE_SKY * sides[side].seen && is_indoors(sides[1 - side]) &&
+                !visit->alone)
                 sides[side].seen = 0;
+    }
+}
+
+// A small patch may show a sliver where the seen one beside it passes into something.
+static void widen_seen(void *context, size_t geometry) {
+    const Search *search = context;
+    const Visibility *visibility = &search->geometries[geometry];
+    const Patchwork *patchwork = &visibility->patchwork;
+    const Adjacency *adjacency = visibility->adjacency;
+    for (uint32_t edge = 0; visibility->wanted && edge < 3 * adjacency->triangle_count; edge++) {
+        const uint32_t patch = patchwork->patches[edge / 3], other = adjacency->neighbours[edge];
+        if (!adjacency_is_smooth(adjacency, edge) ||
+            patchwork_area(patchwork, patch) > MOST_GROWTH * search->least_area)
+            continue;
+        for (int side = FRONT; side <= BACK; side++)
+            if (visibility->sides[patch][side].seen == 0 &&
+                visibility_of(visibility, other, side).seen > GLIMPSE)
+                visibility->sides[patch][side].seen = GLIMPSE;
     }
 }
 
@@ -286,6 +328,7 @@ void visibility_find(const Stage *stage, Visibility *geometries) {
     merge_leads(&search);
     if (is_interior(&search))
         discount_outside(&search);
+    pool_for(stage->pool, stage->scene->geometry_count, widen_seen, &search);
     free(search.visits.items);
     free(search.batch_leads);
     free(search.leads.items);

@@ -73,6 +73,40 @@ START_TEST(the_ground_round_a_hut_stays_one_part) {
 }
 END_TEST
 
+// Of squares 0.5 m wide.
+static GltfShape fine_floor(void) {
+    GltfShape floor = {0};
+    for (int row = 0; row < 40; row++) {
+        GltfShape strip = {0};
+        for (int column = 0; column < 40; column++) {
+            GltfShape square = gltf_quad((Vec3){(float)column / 2 - 10, 0, (float)row / 2 - 10},
+                                         (Vec3){0, 0, 0.5f}, (Vec3){0.5f, 0, 0});
+            strip = column ? gltf_merge(strip, square) : square;
+        }
+        floor = row ? gltf_merge(floor, strip) : strip;
+    }
+    return floor;
+}
+
+START_TEST(cuts_stay_near_their_walls_on_a_fine_floor) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, "Ground", fine_floor(), GLTF_NONE);
+    gltf_object(gltf, gltf_flip(gltf_box((Vec3){-4, -1, -4}, vec3_splat(4))), GLTF_NONE,
+                turned_node(_i ? 0.3f : 0));
+    SceneFixture *fixture = remesh_at_density(gltf);
+    for (int i = 0; i < 16; i++) {
+        const Vec3 way = turned(turned((Vec3){1, 0, 0.2f * (float)(i % 4)}, PI_F / 2 * floorf((float)i / 4)),
+                                _i ? 0.3f : 0);
+        ck_assert_uint_eq(part_at(fixture, 4.05f * way.x, 4.05f * way.z), 0);
+        ck_assert_uint_eq(part_at(fixture, 3.95f * way.x, 3.95f * way.z), part_at(fixture, 0.1f, 0.2f));
+    }
+    ck_assert_uint_ne(part_at(fixture, 0.1f, 0.2f), 0);
+    // Walls that stand on its edges need no new triangle.
+    ck_assert_uint_le(fixture->scene->geometries[0].triangle_count - 3200, _i ? 700 : 0);
+    fixture_free(fixture);
+}
+END_TEST
+
 START_TEST(a_doorway_shows_no_seam) {
     GltfBuilder *gltf = gltf_create();
     add(gltf, "Floor", gltf_floor(3, 0), GLTF_NONE);
@@ -164,6 +198,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_rim_surrounds_a_sealed_hut, 0, 12);
     tcase_add_loop_test(tests, the_ground_round_a_hut_stays_one_part, 0, 2);
+    tcase_add_loop_test(tests, cuts_stay_near_their_walls_on_a_fine_floor, 0, 2);
     tcase_add_test(tests, a_doorway_shows_no_seam);
     tcase_add_loop_test(tests, what_lies_behind_a_wall_need_not_be_much, 0, 2);
     tcase_add_loop_test(tests, other_things_cut_nothing, 0, 4);

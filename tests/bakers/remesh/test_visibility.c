@@ -1,4 +1,6 @@
 // Which sides count as seen, and which faces follow from that.
+#include "bakers/core/sampling.h"
+#include "protocol/alloc.h"
 #include "tests/bakers/remesh/remeshed.h"
 
 static GltfBuilder *with_ground(void) {
@@ -136,6 +138,30 @@ START_TEST(what_lies_behind_glass_is_seen) {
 }
 END_TEST
 
+// So many loose triangles get fewer walks each.
+START_TEST(every_leaf_of_a_bush_gets_both_faces) {
+    enum { LEAVES = 60000 };
+    GltfShape bush = {.vertex_count = 3 * LEAVES,
+                      .triangle_count = LEAVES,
+                      .positions = NEW_ARRAY(Vec3, 3 * LEAVES),
+                      .indices = NEW_ARRAY(uint32_t, 3 * LEAVES)};
+    uint32_t random = 1;
+    for (uint32_t i = 0; i < 3 * LEAVES; i++) {
+        float offset[3];
+        for (int axis = 0; axis < 3; axis++)
+            offset[axis] = random_next(&random);
+        bush.positions[i] =
+            vec3_add_scaled(i % 3 ? bush.positions[i - i % 3] : UP, vec3_load(offset), i % 3 ? 0.02f : 5);
+        bush.indices[i] = i;
+    }
+    GltfBuilder *gltf = with_ground();
+    add(gltf, "Bush", bush, paint(gltf, true));
+    SceneFixture *fixture = remeshed(gltf);
+    ck_assert_uint_eq(count_triangles(fixture->scene), 2 + 2 * LEAVES);
+    fixture_free(fixture);
+}
+END_TEST
+
 static SceneFixture *remesh_balls(Pool *pool) {
     GltfBuilder *gltf = with_ground();
     for (int i = 0; i < 6; i++)
@@ -173,5 +199,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_most_open_instance_counts, 0, 2);
     tcase_add_test(tests, levels_of_detail_do_not_hide_each_other);
     tcase_add_test(tests, what_lies_behind_glass_is_seen);
+    tcase_add_test(tests, every_leaf_of_a_bush_gets_both_faces);
     tcase_add_test(tests, threads_do_not_matter);
 }
