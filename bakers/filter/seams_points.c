@@ -149,11 +149,13 @@ static void examine_shape(Side *side, const Border *border, Vec3 axis) {
 
 // A bevel narrower than a texel turns all at once, beside a flat face. Closing its step would spread the turn
 // over the face's texels. A fold that goes on turning is already blurred like that within its charts. A
-// narrow chart says little of the shape, so a broad one speaks for both.
+// narrow chart says little of the shape, so beside a broad one it gets a share of that one's turn.
 static float smoothness(const Side sides[2], Vec3 axis) {
-    bool is_broad[2] = {sides[0].breadth == 1, sides[1].breadth == 1};
-    float first = sides[is_broad[1] && !is_broad[0]].inner_turn,
-          second = sides[is_broad[1] || !is_broad[0]].inner_turn;
+    bool is_second_broader = sides[1].breadth > sides[0].breadth;
+    const Side *broader = &sides[is_second_broader], *other = &sides[!is_second_broader];
+    float first = broader->inner_turn, second = other->inner_turn;
+    if (broader->breadth == 1 && other->breadth < 1)
+        second = first * other->breadth * other->breadth;
     float turn = turn_about(axis, sides[0].normal, sides[1].normal) -
                  FLATTER_ALLOWANCE * min_f(first, second) - ROUNDER_ALLOWANCE * max_f(first, second);
     float share = saturate((CREASE_TURN - turn) / (CREASE_TURN - SMOOTH_TURN));

@@ -7,9 +7,9 @@
 
 static const float STIFFNESS = 14; // of a texel's length of smooth seam, against a covered texel's inertia
 static const float MILD_CONTRAST = 10, CONTRAST_MASKING = 4;
-static const float BARE_INERTIA = 0.1f;    // of a texel without a surface; a covered one has 1 more
-static const float LEAST_SLIMMING = 0.05f; // of the inertia in a narrow chart, which follows its neighbours
-static const float TINY = 1e-7f;           // about the least half-float
+static const float BARE_INERTIA = 0.1f; // of a texel without a surface; a covered one has 1 more
+static const float LEAST_SLIMMING = 0.05f;
+static const float TINY = 1e-7f; // about the least half-float
 
 // Of the sizes of a texel's sources.
 typedef struct Range {
@@ -38,6 +38,12 @@ static float size_of(Vec3 value) {
     return vec3_largest(vec3_abs(value));
 }
 
+// A narrow chart weighs, and pulls, in step with how little of it there is to see. So it follows its
+// neighbours.
+static float slimming(float breadth) {
+    return max_f(breadth * breadth, LEAST_SLIMMING);
+}
+
 static void load_texel(const Stitcher *stitcher, uint32_t texel) {
     Vec3 value = {0, 0, 0};
     memcpy(&value, stitcher->image->channels.values + stored_place(stitcher, texel),
@@ -59,9 +65,8 @@ static void start_texel(const Stitcher *stitcher, uint32_t texel) {
     }
     const SeamTexel *place = &stitcher->seams->texels[texel];
     float scale = range.high + stitcher->image->least_scale + TINY;
-    stitcher->system.texels[texel].inertia = (BARE_INERTIA + place->coverage * place->coverage) *
-                                             max_f(place->breadth * place->breadth, LEAST_SLIMMING) /
-                                             (scale * scale);
+    stitcher->system.texels[texel].inertia =
+        (BARE_INERTIA + place->coverage * place->coverage) * slimming(place->breadth) / (scale * scale);
     stitcher->ranges[texel] = range;
 }
 
@@ -81,7 +86,10 @@ static void start_point(const Stitcher *stitcher, uint32_t index) {
         has_one_owner &= have_one_owner(stitcher, point->texels[0], point->texels[tap]);
     }
     float scale = max_f(size_of(mean), contrast * CONTRAST_MASKING) + stitcher->image->least_scale + TINY;
-    float stiffness = has_one_owner ? STIFFNESS * point->smoothness * point->length / (scale * scale) : 0;
+    float stiffness = has_one_owner
+                          ? STIFFNESS * point->smoothness * point->length *
+                                slimming(min_f(point->breadths[0], point->breadths[1])) / (scale * scale)
+                          : 0;
     stitcher->system.points[index] = (StitchPoint){.step = step, .stiffness = stiffness, .scale = scale};
 }
 
