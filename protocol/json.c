@@ -3,6 +3,7 @@
 #include "protocol/alloc.h"
 #include "protocol/unicode.h"
 
+#include <ctype.h>
 #include <locale.h>
 #include <string.h>
 
@@ -35,6 +36,30 @@ static bool nested_deeper_than(Bytes text, unsigned max_depth) {
     return false;
 }
 
+static bool is_escape(const uint8_t *after, size_t size) {
+    if (size >= 5 && after[0] == 'u')
+        return isxdigit(after[1]) && isxdigit(after[2]) && isxdigit(after[3]) && isxdigit(after[4]);
+    return size > 0 && after[0] && strchr("\"\\/bfnrt", after[0]);
+}
+
+size_t json_find_stray_backslash(Bytes text) {
+    for (size_t at = 0; at < text.size; at += 2) {
+        const uint8_t *backslash = memchr(text.data + at, '\\', text.size - at);
+        if (!backslash)
+            break;
+        at = (size_t)(backslash - text.data);
+        if (at + 1 < text.size && !is_escape(backslash + 1, text.size - at - 1))
+            return at;
+    }
+    return text.size;
+}
+
+char json_swallowed_letter(const char *path) {
+    static const char CONTROLS[] = "\b\f\n\r\t", LETTERS[] = "bfnrt";
+    const char *control = strpbrk(path, CONTROLS);
+    return control ? LETTERS[strchr(CONTROLS, *control) - CONTROLS] : '\0';
+}
+
 // Names the usual slips of a file written by hand.
 static const char *explain_fault(Bytes text, size_t offset) {
     if (!text.size)
@@ -52,14 +77,13 @@ static const char *explain_fault(Bytes text, size_t offset) {
     return offset + 1 == text.size ? " (the text ends there: is it cut off?)" : "";
 }
 
-static void report_position(Bytes text, size_t offset, ErrorCode code, Error *error) {
+static void report_position(Bytes text, size_t offset, const char *advice, ErrorCode code, Error *error) {
     size_t line = 1, column = 1;
     for (size_t i = 0; i < offset && i < text.size; i++) {
         line += text.data[i] == '\n';
         column = text.data[i] == '\n' ? 1 : column + 1;
     }
-    error_set(error, code, "not valid JSON at line %zu, column %zu%s", line, column,
-              explain_fault(text, offset));
+    error_set(error, code, "not valid JSON at line %zu, column %zu%s", line, column, advice);
 }
 
 cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error) {
@@ -75,10 +99,14 @@ cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error) 
     size_t offset = (size_t)(end - start);
     while (json && offset < text.size && strchr(" \t\r\n", start[offset]))
         offset++;
-    if (json && offset == text.size)
+    size_t stray = json_find_stray_backslash(text); // cJSON would end the string at the \u of "C:\users"
+    if (json && offset == text.size && stray == text.size)
         return json;
     cJSON_Delete(json);
-    report_position(text, offset, code, error);
+    if (stray < text.size && stray <= offset)
+        report_position(text, stray, " (" JSON_BACKSLASH_ADVICE ")", code, error);
+    else
+        report_position(text, offset, explain_fault(text, offset), code, error);
     return NULL;
 }
 

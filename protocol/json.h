@@ -11,6 +11,17 @@
 cJSON *json_parse(Bytes text, unsigned max_depth, ErrorCode code, Error *error);
 // The same for a file that a person saved, in any encoding that unicode_decode() takes.
 cJSON *json_parse_file(Bytes text, unsigned max_depth, ErrorCode code, Error *error);
+
+#define JSON_BACKSLASH_ADVICE \
+    "a single backslash starts an escape in JSON; write a Windows path with / or with double backslashes"
+// Takes a setting's name, and its json_swallowed_letter().
+#define JSON_SWALLOWED_FORMAT "%s has \\%c in its path: " JSON_BACKSLASH_ADVICE
+
+// The offset of the first backslash that starts no escape, or the text's size.
+size_t json_find_stray_backslash(Bytes text);
+// The letter that a single backslash made a control character of, as in "textures\new.hdr", or 0.
+char json_swallowed_letter(const char *path);
+
 // Compact text, for cJSON_free(), or NULL without memory. Like parsing, it does not depend on the locale.
 char *json_text(const cJSON *json);
 // Appends the text of `json`. A terminating NUL follows it, uncounted.

@@ -55,7 +55,7 @@ static bool is_valid(const Key *key, const cJSON *value) {
     case KEY_CHOICE:
         return word_index(key, value) >= 0;
     case KEY_TEXT:
-        return cJSON_IsString(value) && value->valuestring[0];
+        return cJSON_IsString(value) && value->valuestring[0] && !json_swallowed_letter(value->valuestring);
     case KEY_OBJECT:
     case KEY_NAMED:
         return cJSON_IsObject(value);
@@ -103,6 +103,11 @@ static char *quote(const cJSON *value) {
 }
 
 static void refuse_value(const Key *key, const cJSON *value, const char *path, Error *error) {
+    if (key->type == KEY_TEXT && cJSON_IsString(value) && value->valuestring[0]) {
+        error_set_field(error, ERROR_BAD_SETTING, path, JSON_SWALLOWED_FORMAT, path,
+                        json_swallowed_letter(value->valuestring));
+        return;
+    }
     Buffer valid = {0};
     describe_valid_values(key, &valid);
     char *given = quote(value);

@@ -17,7 +17,7 @@ typedef enum KeyType {
     KEY_PAIR,    // float[2], likewise; or one number for both
     KEY_QUAD,    // float[4], each from `low` to `high`
     KEY_CHOICE,  // an enum: the index in `words`
-    KEY_TEXT,    // const char *, not empty
+    KEY_TEXT,    // const char *: a file's name, not empty
     KEY_OBJECT,  // a struct, filled by `members`
     KEY_LIST,    // an array, which fills nothing; the table's owner checks its items
     KEY_ANY,     // any value, likewise

@@ -163,6 +163,13 @@ static bool is_dotted_key(const char *key) {
            !strstr(key, "..");
 }
 
+// A bare path is no JSON at all, and keeps its backslashes.
+static bool is_json_with_a_windows_path(const char *value) {
+    Bytes text = {(const uint8_t *)value, strlen(value)};
+    value += strspn(value, " \t\r\n{[");
+    return *value == '"' && json_find_stray_backslash(text) < text.size;
+}
+
 KilnStatus kiln_request_set(KilnRequest *request, const char *key, const char *value) {
     if (!key || !value)
         return client_fail(request->client, KILN_BAD_ARGUMENT, "a setting needs a key and a value");
@@ -173,6 +180,8 @@ KilnStatus kiln_request_set(KilnRequest *request, const char *key, const char *v
         return client_fail(request->client, KILN_BAD_ARGUMENT, "a setting's key and value must be UTF-8");
     client_request_changed(request);
     cJSON *json = parse_text(value, strlen(value), &(Error){0});
+    if (!json && is_json_with_a_windows_path(value))
+        return client_fail(request->client, KILN_BAD_ARGUMENT, "%s: " JSON_BACKSLASH_ADVICE, key);
     if (!json)
         json = cJSON_CreateString(value);
     char *parts = strdup(key);

@@ -69,7 +69,11 @@ static KilnStatus attach(const FileWalk *walk, cJSON *value, const char *key) {
     KilnClient *client = walk->request->client;
     char *path = local_find(value->valuestring);
     if (!path) {
-        client_fail(client, KILN_BAD_FILE, "%s: there is no file %s", key, value->valuestring);
+        char letter = json_swallowed_letter(value->valuestring);
+        if (letter)
+            client_fail(client, KILN_BAD_FILE, JSON_SWALLOWED_FORMAT, key, letter);
+        else
+            client_fail(client, KILN_BAD_FILE, "%s: there is no file %s", key, value->valuestring);
         client_name_failure(client, error_name(ERROR_BAD_SETTING), key);
         return KILN_BAD_FILE;
     }

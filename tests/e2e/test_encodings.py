@@ -42,6 +42,23 @@ class EncodingTest(CliTest):
             self.assertIn(advice, self.kiln("bake", "level.glb", "-o", "out", "--settings", "a.json",
                                             status=1).stderr)
 
+    def test_a_windows_path_with_single_backslashes_is_named(self):
+        with Daemon() as daemon:
+            scene = daemon.put((self.folder / "level.glb").read_bytes())
+            for path in r"C:\sky\a.hdr", r"textures\new.hdr", r"skies\urban.hdr":
+                for key, value in [("environment", '{"image": "%s"}' % path),
+                                   ("lights", '{"Lamp": {"type": "point", "cookie": "%s"}}' % path)]:
+                    with self.subTest(value):
+                        settings = '{"%s": %s}' % (key, value)
+                        self.write("a.json", settings.encode())
+                        for option in "--settings=a.json", f"--set={key}={value}":
+                            refusal = self.start("bake", "level.glb", "-o", "out", option)
+                            self.assertIn("single backslash", refusal.communicate()[1])
+                            self.assertNotEqual(refusal.returncode, 0)
+                        body = '{"scene": "%s", "settings": %s}' % (scene, settings)
+                        reply = daemon.request("POST", "/v1/jobs", body.encode(), {"Content-Type": "application/json"})
+                        self.assertIn("single backslash", reply.expect(400, 422).error["message"])
+
     def test_a_config_file_may_be_utf_16(self):
         self.write("config.json", '{"limits": {"json_depth": 2}}'.encode("utf-16"))
         with Daemon("--config", str(self.folder / "config.json")) as daemon:

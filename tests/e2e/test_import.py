@@ -2,22 +2,13 @@
 import base64
 import json
 import math
-import struct
 
 import numpy
 import OpenImageIO
 
-from cli_support import CliTest, assignments
+from cli_support import assignments
+from import_support import MTL, OBJ, ImportCase
 from support import QUICK
-
-OBJ = """mtllib Café.mtl
-o Café
-v -1 0 -1\nv -1 0 1\nv 1 0 1\nv 1 0.5 -1
-vt 0 0\nvt 0 0.25\nvt 1 0.25\nvt 1 0
-usemtl paint
-f 1/1 2/2 3/3 4/4
-"""
-MTL = "newmtl paint\nKd 0.5 0.25 0.125\nKe 4 2 1\nd 0.75\n"
 
 # In centimetres with +Z up: a 2 m triangle, an instance of it 3 m above, and a sun that shines straight down.
 FBX = """; FBX 7.4.0 project file
@@ -98,38 +89,7 @@ def world_matrices(document, index, parent=numpy.identity(4)):
     return found
 
 
-class ImportTest(CliTest):
-    def bake(self, scene, *arguments):
-        """Returns what was printed, and keeps the parts of scene.glb."""
-        printed = self.kiln("bake", scene, "-o", "out", "-q", *assignments(QUICK), *arguments).stderr
-        glb = self.files()["scene.glb"]
-        end = 20 + struct.unpack_from("<I", glb, 12)[0]
-        self.document, self.binary = json.loads(glb[20:end]), glb[end + 8:]
-        return printed
-
-    def named(self, kind, name):
-        return next(item for item in self.document[kind] if item.get("name") == name)
-
-    def picture(self, name, pixel):
-        self.write(name, b"")
-        image = OpenImageIO.ImageBuf(numpy.full((2, 2, len(pixel)), pixel, numpy.uint8))
-        self.assertTrue(image.write(str(self.folder / name)))
-        return (self.folder / name).read_bytes()
-
-    def first_image(self):
-        view = self.document["bufferViews"][self.document["images"][0]["bufferView"]]
-        return self.binary[view.get("byteOffset", 0):][:view["byteLength"]]
-
-    def attribute(self, name, width):
-        accessor = self.document["accessors"][self.document["meshes"][0]["primitives"][0]["attributes"][name]]
-        start = self.document["bufferViews"][accessor["bufferView"]].get("byteOffset", 0)
-        numbers = numpy.frombuffer(self.binary, "<f4", accessor["count"] * width, start)
-        return numbers.reshape(-1, width).tolist()
-
-    def write_obj(self, mtl=MTL, folder=".", encoding="utf-8", newline="\n"):
-        self.write(f"{folder}/a.obj", OBJ.replace("\n", newline).encode(encoding))
-        self.write(f"{folder}/Café.mtl", mtl.replace("\n", newline).encode(encoding))
-
+class ImportTest(ImportCase):
     def check_tiles(self, size):
         low, high = self.named("nodes", "Low tile"), self.named("nodes", "High tile")
         self.assertEqual(low["mesh"], high["mesh"])
@@ -190,6 +150,24 @@ class ImportTest(CliTest):
         (self.folder / "Café.mtl").unlink()
         self.assertRegex(self.bake("a.obj"), r'"Café.mtl" is missing.*\[missing_materials\]')
 
+    def test_warnings_reach_the_job_and_the_manifest_and_are_printed_once(self):
+        self.write_obj(MTL + "map_Kd /home/me/gone.png\nmap_Ke gone.png\n")
+        run = self.kiln("bake", "a.obj", "-o", "out", "--json", *assignments(QUICK))
+        expected = [{"code": "missing_texture",
+                     "message": 'the texture "gone.png" is missing and is left out; put it beside the scene'}]
+        self.assertEqual(json.loads(run.stdout)["warnings"], expected)
+        self.assertEqual(json.loads(self.files()["manifest.json"])["warnings"], expected)
+        self.assertEqual(run.stderr.count("gone.png"), 1)
+        self.assertEqual(self.kiln("plan", "a.obj").stderr.count("gone.png"), 1)
+        self.assertNotIn(b"/home", self.files()["scene.glb"])
+
+    def test_fbx_in_metres_with_y_up(self):
+        fbx = FBX.replace('"",2\n', '"",1\n', 1).replace('"",1\nP: "FrontAxisSign", "int", "Integer", "",-1', '"",2')
+        self.write("a.fbx", fbx.replace('"Number", "",1', '"Number", "",100').encode())
+        self.bake("a.fbx")
+        matrix = world_matrices(self.document, self.document["scenes"][0]["nodes"][0])["High tile"]
+        numpy.testing.assert_allclose(matrix @ (1, 2, 0, 1), (1, 2, 300, 1), atol=1e-5)
+
     def test_a_second_uv_set_is_the_lightmaps(self):
         self.write("a.dae", COLLADA.encode())
         self.bake("a.dae", "--set=uvs=atlas")
@@ -202,6 +180,7 @@ class ImportTest(CliTest):
 
     def test_only_these_formats_need_assimp(self):
         self.write("libassimp.so.5", b"")
+        self.write("libassimp.so.6", b"")
         self.environment["LD_LIBRARY_PATH"] = str(self.folder)
         self.bake("level.glb")
         self.write_obj()

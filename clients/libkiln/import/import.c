@@ -47,5 +47,6 @@ KilnStatus import_scene(KilnClient *client, const char *path, cJSON *warnings, i
     free(importer.binary.data);
     free(importer.folder);
     cJSON_Delete(importer.images);
+    cJSON_Delete(importer.mtl);
     return status;
 }

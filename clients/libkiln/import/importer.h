@@ -54,6 +54,9 @@ typedef struct Importer {
     ClientText binary;
     bool uses_emissive_strength, uses_texture_transform;
     cJSON *images; // the index of each image written so far, by its sources' names
+
+    cJSON *mtl; // an OBJ's materials: their statements by keyword, by name
+    bool has_smoothing_groups;
 } Importer;
 
 // ---- reader.c: sets `scene`, which is for assimp.release().
@@ -64,6 +67,30 @@ KilnStatus importer_refuse(const Importer *importer, const char *reason);
 char *importer_find(Importer *importer, const char *name);
 // Appends a whole file. False, with errno, on failure.
 bool importer_read_file(Importer *importer, const char *path, ClientText *text);
+// Leaves UTF-8 with a line feed after every line, and no indents.
+void importer_clean_text(Importer *importer, ClientText *text);
+
+// ---- statements.c
+#define BLANKS " \t"
+// Cuts the next line out of a cleaned text, with those that continue it and without its comment. NULL at the
+// end.
+char *statement_next(const ClientText *text, char **cursor);
+// Skips the first word and the blanks after it, if it is `word` in any letter case.
+bool statement_take(char **text, const char *word);
+// Cuts off a pair of quotes round the whole text.
+char *statement_unquote(char *text);
+
+// ---- obj.c: reads the scene's libraries into `mtl`, and rewrites the scene to use OBJ_LIBRARY alone.
+#define OBJ_LIBRARY "materials.mtl"
+void obj_rewrite(Importer *importer, ClientText *scene);
+
+// ---- mtl.c
+// Adds a library's materials to `mtl`. False if there is no such file.
+bool mtl_read(Importer *importer, const char *library);
+// Appends the text of OBJ_LIBRARY.
+void mtl_print(Importer *importer, ClientText *text);
+// Sets those of a texture's offset and scale that its statement gives, which Assimp would drop.
+void mtl_texture_transform(const Importer *importer, const char *material, unsigned slot, float map[4]);
 
 // ---- writer.c
 // Notes a failed allocation, and returns `memory`.

@@ -59,6 +59,7 @@ static void print_texture(const Source *source, const char *key, unsigned slot, 
                    add_texture(source, slot, image), set > 0 ? set : 0);
     float map[5] = {0, 0, 1, 1, 0}; // offset, scale, and a rotation that is not used
     read_floats(source, AI_MATKEY_UVTRANSFORM(slot, 0), map, 5);
+    mtl_texture_transform(importer, read_string(source, AI_MATKEY_NAME).data, slot, map);
     if (map[0] != 0 || map[1] != 0 || map[2] != 1 || map[3] != 1) {
         importer->uses_texture_transform = true;
         importer_print(importer, source->json,

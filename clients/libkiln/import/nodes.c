@@ -29,19 +29,24 @@ static const void *find_metadata(const struct aiScene *scene, const char *key, a
     return NULL;
 }
 
-// Assimp turns Collada into metres and +Y up, but leaves FBX as it is. The matrix is by rows.
-static void convert_fbx_space(const struct aiScene *scene, float matrix[4][4]) {
+static float fbx_unit(const struct aiScene *scene) {
+    const float *narrow = find_metadata(scene, "UnitScaleFactor", AI_FLOAT);
+    const double *wide = find_metadata(scene, "UnitScaleFactor", AI_DOUBLE);
+    float centimetres = narrow ? *narrow : wide ? (float)*wide : 1;
+    return (centimetres > 0 ? centimetres : 1) / 100;
+}
+
+// The matrix, by rows, from an FBX file's axes and unit to +Y up and metres. Such a file's root has no
+// transform, so this replaces whatever Assimp has put there: nothing in 5.2, and the axes alone from 5.4.
+static void set_fbx_space(const struct aiScene *scene, float matrix[4][4]) {
     static const char *const KEYS[3][2] = {
         {"CoordAxis", "CoordAxisSign"}, {"UpAxis", "UpAxisSign"}, {"FrontAxis", "FrontAxisSign"}};
-    const float *centimetres = find_metadata(scene, "UnitScaleFactor", AI_FLOAT);
-    float scale = (centimetres && *centimetres > 0 ? *centimetres : 1) / 100, original[4][4];
-    memcpy(original, matrix, sizeof original);
+    const float scale = fbx_unit(scene);
     for (int row = 0; row < 3; row++) {
         const int32_t *axis = find_metadata(scene, KEYS[row][0], AI_INT32);
         const int32_t *sign = find_metadata(scene, KEYS[row][1], AI_INT32);
-        const float *from = original[axis && *axis >= 0 && *axis < 3 ? *axis : row];
-        for (int column = 0; column < 4; column++)
-            matrix[row][column] = from[column] * (sign && *sign < 0 ? -scale : scale);
+        memset(matrix[row], 0, sizeof matrix[row]);
+        matrix[row][axis && *axis >= 0 && *axis < 3 ? *axis : row] = sign && *sign < 0 ? -scale : scale;
     }
 }
 
@@ -49,7 +54,7 @@ static void print_matrix(Importer *importer, const struct aiNode *node) {
     float matrix[4][4];
     memcpy(matrix, &node->mTransformation, sizeof matrix);
     if (importer->format == FORMAT_FBX && node == importer->scene->mRootNode)
-        convert_fbx_space(importer->scene, matrix);
+        set_fbx_space(importer->scene, matrix);
     ClientText *json = &importer->lists[GLTF_NODES];
     for (int column = 0; column < 4; column++) {
         float x = matrix[0][column], y = matrix[1][column], z = matrix[2][column];

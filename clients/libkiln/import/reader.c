@@ -14,7 +14,8 @@
 #include <string.h>
 #include <unistd.h>
 
-static const char LIBRARY[] = "libassimp.so.5";
+// The structures that are read here are laid out alike in both.
+static const char LIBRARY[] = "libassimp.so.5", NEWER_LIBRARY[] = "libassimp.so.6";
 static const float CREASE_DEGREES = 65;
 
 // An open file, as Assimp sees it.
@@ -27,8 +28,6 @@ typedef struct Stream {
 typedef struct Reader {
     Importer *importer;
     ClientText scene;
-    bool has_opened_materials;
-    char missing[256]; // the first material file that was not found
 } Reader;
 
 static bool look_up(void *library, const char *name, void *slot) {
@@ -41,6 +40,9 @@ static bool look_up(void *library, const char *name, void *slot) {
 static KilnStatus load_assimp(Importer *importer) {
     Assimp *assimp = &importer->assimp;
     void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
+    char reason[512];
+    snprintf(reason, sizeof reason, "%s", library ? "it lacks a function" : dlerror());
+    library = library ? library : dlopen(NEWER_LIBRARY, RTLD_LAZY | RTLD_LOCAL);
     if (library && look_up(library, "aiImportFileExWithProperties", &assimp->import_file) &&
         look_up(library, "aiReleaseImport", &assimp->release) &&
         look_up(library, "aiGetErrorString", &assimp->last_error) &&
@@ -53,9 +55,9 @@ static KilnStatus load_assimp(Importer *importer) {
         look_up(library, "aiGetMaterialString", &assimp->material_string))
         return KILN_OK;
     return client_fail(importer->client, KILN_BAD_FILE,
-                       "%s: OBJ, FBX and Collada need Assimp 5, which cannot be loaded (%s); install "
+                       "%s: OBJ, FBX and Collada need Assimp 5 or 6, which cannot be loaded (%s); install "
                        "libassimp5, or export the scene as glTF",
-                       importer->path, dlerror());
+                       importer->path, reason);
 }
 
 static char *find_under(Importer *importer, const char *prefix, const char *name) {
@@ -74,7 +76,7 @@ static char *find_under(Importer *importer, const char *prefix, const char *name
 }
 
 // These formats mostly hold paths of the author's machine, so ever shorter ends of the path are tried.
-char *importer_find(Importer *importer, const char *name) {
+static char *find_by_ends(Importer *importer, const char *name) {
     for (;;) {
         name += strspn(name, "/\\");
         char *found = find_under(importer, "", name);
@@ -83,6 +85,29 @@ char *importer_find(Importer *importer, const char *name) {
             return found ? found : find_under(importer, "textures/", name);
         name = separator;
     }
+}
+
+// The name without blanks or quotes round it, and without the escapes of a URL or a shell. For curl_free().
+static char *respell(const char *name) {
+    int length = 0;
+    char *decoded = curl_easy_unescape(NULL, name + strspn(name, BLANKS "\n\"'"), 0, &length), *end = decoded;
+    for (const char *at = decoded; at && *at; at++)
+        if (at[0] != '\\' || at[1] != ' ')
+            *end++ = *at;
+    while (end > decoded && strchr(BLANKS "\n\"'", end[-1]))
+        end--;
+    if (end)
+        *end = '\0';
+    return decoded;
+}
+
+char *importer_find(Importer *importer, const char *name) {
+    char *found = find_by_ends(importer, name);
+    char *other = found ? NULL : importer_check(importer, respell(name));
+    if (other && strcmp(other, name) != 0)
+        found = find_by_ends(importer, other);
+    curl_free(other);
+    return found;
 }
 
 bool importer_read_file(Importer *importer, const char *path, ClientText *text) {
@@ -95,8 +120,7 @@ bool importer_read_file(Importer *importer, const char *path, ClientText *text) 
     return is_read;
 }
 
-// Leaves UTF-8 with a line feed after every line, and no indents, which make Assimp skip an OBJ's lines.
-static void clean_text(Importer *importer, ClientText *text) {
+void importer_clean_text(Importer *importer, ClientText *text) {
     Bytes utf8 = {(const uint8_t *)text->data, text->size};
     void *copy = NULL;
     char *clean = unicode_decode_leniently(&utf8, &copy) ? malloc(utf8.size + 2) : NULL;
@@ -150,18 +174,6 @@ static enum aiReturn stream_seek(struct aiFile *file, size_t offset, enum aiOrig
     return aiReturn_SUCCESS;
 }
 
-static bool read_materials(Reader *reader, const char *name, ClientText *text) {
-    char *path = importer_find(reader->importer, name);
-    bool is_read = path && importer_read_file(reader->importer, path, text);
-    if (is_read)
-        clean_text(reader->importer, text);
-    else if (!reader->missing[0])
-        snprintf(reader->missing, sizeof reader->missing, "%s", local_last_part(name));
-    reader->has_opened_materials |= is_read;
-    free(path);
-    return is_read;
-}
-
 static void stream_close(struct aiFileIO *io, struct aiFile *file) {
     Stream *stream = (Stream *)file;
     if (stream->text.data != ((Reader *)io->UserData)->scene.data)
@@ -181,18 +193,13 @@ static struct aiFile *stream_open(struct aiFileIO *io, const char *name, const c
                                    .SeekProc = stream_seek};
     if (strcmp(name, local_file_name(reader->importer->path)) == 0) {
         stream->text = reader->scene;
-    } else if (reader->importer->format != FORMAT_OBJ || !read_materials(reader, name, &stream->text)) {
+    } else if (reader->importer->mtl && strcmp(name, OBJ_LIBRARY) == 0) {
+        mtl_print(reader->importer, &stream->text);
+    } else {
         stream_close(io, &stream->file);
         return NULL;
     }
     return &stream->file;
-}
-
-static bool has_smoothing_group(const char *obj) {
-    for (const char *at = obj; (at = strstr(at, "\ns ")); at++)
-        if ((at[3] >= '1' && at[3] <= '9') || strncmp(at + 3, "on", 2) == 0)
-            return true;
-    return false;
 }
 
 static const struct aiScene *run_assimp(Reader *reader) {
@@ -205,23 +212,12 @@ static const struct aiScene *run_assimp(Reader *reader) {
     assimp->set_integer(options, AI_CONFIG_IMPORT_NO_SKELETON_MESHES, 1);
     assimp->set_float(options, AI_CONFIG_PP_GSN_MAX_SMOOTHING_ANGLE, CREASE_DEGREES);
     unsigned steps = aiProcess_Triangulate | aiProcess_SortByPType | aiProcess_JoinIdenticalVertices;
-    if (importer->format == FORMAT_OBJ && has_smoothing_group(reader->scene.data))
+    if (importer->has_smoothing_groups)
         steps |= aiProcess_GenSmoothNormals; // only for meshes that have none
     struct aiFileIO io = {stream_open, stream_close, (char *)reader};
     const struct aiScene *scene = assimp->import_file(local_file_name(importer->path), steps, &io, options);
     assimp->release_options(options);
     return scene;
-}
-
-static void warn_of_materials(const Reader *reader) {
-    if (reader->missing[0])
-        importer_warn(
-            reader->importer, "missing_materials",
-            "the material file \"%s\" is missing, so its materials are grey; put it beside the scene",
-            reader->missing);
-    else if (!reader->has_opened_materials && strstr(reader->scene.data, "\nusemtl "))
-        importer_warn(reader->importer, "missing_materials",
-                      "the scene names no material file, so its materials are grey; add an mtllib line");
 }
 
 KilnStatus importer_refuse(const Importer *importer, const char *reason) {
@@ -237,7 +233,9 @@ KilnStatus importer_refuse(const Importer *importer, const char *reason) {
 static KilnStatus parse(Reader *reader) {
     Importer *importer = reader->importer;
     if (strncmp(reader->scene.data, "Kaydara FBX Binary", 18) != 0)
-        clean_text(importer, &reader->scene);
+        importer_clean_text(importer, &reader->scene);
+    if (importer->format == FORMAT_OBJ && !importer->is_out_of_memory)
+        obj_rewrite(importer, &reader->scene);
     if (importer->is_out_of_memory)
         return client_fail_memory(importer->client);
     blank_declaration(reader->scene.data);
@@ -253,8 +251,6 @@ static KilnStatus parse(Reader *reader) {
         importer->assimp.release(importer->scene);
         return importer_refuse(importer, "it has no faces");
     }
-    if (importer->format == FORMAT_OBJ)
-        warn_of_materials(reader);
     return KILN_OK;
 }
 
