@@ -9,7 +9,9 @@ static Vec3 aim_from_outside(const Inspector *inspector, Vec3 direction, uint32_
     const World *world = inspector->preview->statics.world;
     if (random_next(random) < 0.1f) {
         const Hit hit = random_hit(world, random);
-        return surface_point(&world->surfaces[hit.surface], hit).position;
+        // Not exactly, or the slivers along the feet of walls would get far more than their share.
+        return vec3_add_scaled(surface_point(&world->surfaces[hit.surface], hit).position,
+                               random_in_disc(direction, random), inspector->texel / 2);
     }
     const float wideness = powf(random_next(random), 4);
     const float radius =
