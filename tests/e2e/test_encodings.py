@@ -56,7 +56,8 @@ class EncodingTest(CliTest):
                             self.assertIn("single backslash", refusal.communicate()[1])
                             self.assertNotEqual(refusal.returncode, 0)
                         body = '{"scene": "%s", "settings": %s}' % (scene, settings)
-                        reply = daemon.request("POST", "/v1/jobs", body.encode(), {"Content-Type": "application/json"})
+                        reply = daemon.request("POST", "/v1/jobs", body.encode(),
+                                               {"Content-Type": "application/json"})
                         self.assertIn("single backslash", reply.expect(400, 422).error["message"])
 
     def test_a_config_file_may_be_utf_16(self):

@@ -162,7 +162,8 @@ class ImportTest(ImportCase):
         self.assertNotIn(b"/home", self.files()["scene.glb"])
 
     def test_fbx_in_metres_with_y_up(self):
-        fbx = FBX.replace('"",2\n', '"",1\n', 1).replace('"",1\nP: "FrontAxisSign", "int", "Integer", "",-1', '"",2')
+        fbx = FBX.replace('"",2\n', '"",1\n', 1)
+        fbx = fbx.replace('"",1\nP: "FrontAxisSign", "int", "Integer", "",-1', '"",2')
         self.write("a.fbx", fbx.replace('"Number", "",1', '"Number", "",100').encode())
         self.bake("a.fbx")
         matrix = world_matrices(self.document, self.document["scenes"][0]["nodes"][0])["High tile"]

@@ -27,7 +27,8 @@ class ObjTest(ImportCase):
                      "mtllib empty.mtl\nmtllib my paints.mtl", "MTLLIB\tC:\\art\\My Paints.MTL # ours",
                      "mtllib empty.mtl \\\n  my\\ paints.mtl", "# from C:\\art\\\nmtllib my paints.mtl"]:
             with self.subTest(line):
-                self.assert_paint(self.bake_obj(OBJ.replace("mtllib Café.mtl", line), library="my paints.mtl"))
+                obj = OBJ.replace("mtllib Café.mtl", line)
+                self.assert_paint(self.bake_obj(obj, library="my paints.mtl"))
 
     def test_a_library_may_come_last_or_have_the_scenes_name(self):
         body = OBJ.replace("mtllib Café.mtl\n", "")
@@ -48,7 +49,8 @@ class ObjTest(ImportCase):
 
     def test_an_unknown_material_is_named(self):
         for mtl in MTL, "":
-            self.assertRegex(self.bake_obj(OBJ.replace("paint", "piant"), mtl), r'"piant".*\[unknown_material\]')
+            printed = self.bake_obj(OBJ.replace("paint", "piant"), mtl)
+            self.assertRegex(printed, r'"piant".*\[unknown_material\]')
             self.assertEqual(self.surface()["baseColorFactor"], [0.6, 0.6, 0.6, 1])
 
     def test_an_empty_library_is_no_fault(self):
@@ -74,7 +76,8 @@ class ObjTest(ImportCase):
         for name in ['"old wood.png"', "old wood.png  ", "Old%20Wood.PNG", "file:///C:/art/old%20wood.png",
                      "-o 0.5 -blendu off -mm 0 1 -bm 2 'old wood.png' # oak", "..\\looks\\old wood.png"]:
             with self.subTest(name):
-                printed = self.bake_obj(OBJ.replace("Café.mtl", "looks/a.mtl"), f"{MTL}map_Kd {name}\n", "looks/a.mtl")
+                obj = OBJ.replace("Café.mtl", "looks/a.mtl")
+                printed = self.bake_obj(obj, f"{MTL}map_Kd {name}\n", "looks/a.mtl")
                 self.assertEqual((printed, self.first_image()), ("", png))
 
     def test_a_textures_options_are_kept(self):

@@ -284,6 +284,26 @@ START_TEST(thin_rods_keep_to_the_colours_of_their_lights) {
 }
 END_TEST
 
+// Normals that are bent upwards agree across the rim of a card, but its sides are not one surface.
+START_TEST(a_face_is_not_stitched_to_its_twin) {
+    Baked *results[2];
+    for (int stitch = 0; stitch < 2; stitch++) {
+        GltfBuilder *gltf = gltf_create();
+        for (int side = -1; side <= 1; side += 2) {
+            GltfShape card = gltf_quad((Vec3){-0.5f * (float)side, 0, 0}, (Vec3){(float)side, 0, 0}, UP);
+            for (uint32_t i = 0; i < card.vertex_count; i++)
+                card.normals[i] = vec3_normalize((Vec3){0, 1, 0.03f * (float)side});
+            gltf_object(gltf, card, grey(gltf), (GltfNode){0});
+        }
+        add_lamp(gltf, 0, 2, 2);
+        results[stitch] = bake(gltf, "{'stitch': %s, 'samples': 16}", stitch ? "true" : "false");
+    }
+    ck_assert(same_pages(results[0], results[1]));
+    baked_free(results[0]);
+    baked_free(results[1]);
+}
+END_TEST
+
 typedef struct Wall {
     float at, slant, thickness; // its dark face is at x = at + slant * z
 } Wall;
@@ -338,5 +358,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_draped_curtain_has_no_seams, 0, 2);
     tcase_add_loop_test(tests, a_narrow_bevel_leaves_its_faces_their_light, 0, 3);
     tcase_add_test(tests, thin_rods_keep_to_the_colours_of_their_lights);
+    tcase_add_test(tests, a_face_is_not_stitched_to_its_twin);
     tcase_add_loop_test(tests, nothing_leaks_past_a_wall, 0, COUNT_OF(WALLS));
 }
