@@ -294,9 +294,13 @@ static uint32_t number_parts(const Partition *partition, uint32_t *parts) {
 
 uint32_t partition_floor(const PartitionRequest *request, Splits *splits, Shards *shards) {
     Partition *partition = NEW(Partition);
-    *partition = (Partition){.request = request, .splits = splits, .shards = shards};
+    *partition = (Partition){
+        .request = request,
+        .splits = splits,
+        .shards = shards,
+        .cells = {NEW_ARRAY(Cell, request->cell_count), request->cell_count, request->cell_count}};
     for (uint32_t i = 0; i < request->cell_count; i++)
-        LIST_PUSH(partition->cells, (Cell){.bounds = BOUNDS_EMPTY});
+        partition->cells.items[i].bounds = BOUNDS_EMPTY;
     add_to_cells(partition, request->far_count);
     for (uint32_t i = 0; i < request->wall_count; i++) {
         partition->knives[i] = make_knife(partition, i);

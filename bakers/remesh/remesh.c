@@ -87,9 +87,10 @@ static void make_variant(void *context, size_t index) {
     const uint32_t geometry = surface->geometry;
     const Visibility *visibility = &remesher->visibilities[geometry];
     uint8_t *faces = NEW_ARRAY(uint8_t, scene->geometries[geometry].triangle_count);
+    const bool may_add_faces = remesher->settings->uvs != UVS_ATLAS && !scene_maps_back(scene, geometry);
     variant->lacks_a_side =
         !sides_choose(&(SidesRequest){scene, geometry, surface->lightmapped ? surface->sides : SIDES_FRONT,
-                                      visibility, remesher->twins, remesher->settings->uvs != UVS_ATLAS},
+                                      visibility, remesher->twins, may_add_faces},
                       faces);
     bool with_seen = surface->lightmapped && wants_seen(remesher->settings);
     variant->edit_count = faces_make_edits(
@@ -106,11 +107,13 @@ static void warn_of_unlit_sides(const Remesher *remesher, cJSON *warnings) {
             continue;
         last = surface->node;
         if (++count <= MOST_WARNINGS)
-            warning_add(
-                warnings, "one_side_lit",
-                "node \"%s\" is seen from both sides, but `uvs: atlas` has no texels for a second face, so "
-                "both show one side's light; use `uvs: auto`, or choose the side with `sides`",
-                surface->name);
+            warning_add(warnings, "one_side_lit",
+                        "node \"%s\" is seen from both sides, but shows one side's light on both: %s",
+                        surface->name,
+                        scene_maps_back(remesher->stage.scene, surface->geometry)
+                            ? "a face in Blender holds one; give it a thickness, as with a Solidify modifier"
+                            : "`uvs: atlas` has no texels for a second face; use `uvs: auto`, or choose the "
+                              "side with `sides`");
     }
     if (count > MOST_WARNINGS)
         warning_add(warnings, "one_side_lit", "%zu more meshes show one side's light on both",

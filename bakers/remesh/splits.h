@@ -41,7 +41,7 @@ void splits_add(Splits *splits, const Shard *shard, int edge, uint64_t placing, 
 // Splits a shard wherever its edges are split. One piece takes its place, and the others are appended.
 void splits_apply(const Splits *splits, uint64_t placing, Shards *shards, size_t index);
 
-// The edit that gives a geometry these triangles.
-GeometryEdit shards_to_edit(const Scene *scene, uint32_t geometry, Shards shards);
+// The edit that gives the geometry of that index these triangles.
+GeometryEdit shards_to_edit(const Scene *scene, uint32_t index, Shards shards);
 
 #endif

@@ -13,6 +13,10 @@ bool scene_can_blend(const Scene *scene, uint32_t geometry) {
     return true;
 }
 
+bool scene_maps_back(const Scene *scene, uint32_t geometry) {
+    return json_get(json_get(scene->document->origins[geometry].json, "attributes"), "_CORNER");
+}
+
 typedef struct Term {
     uint32_t vertex;
     double weight;

@@ -43,6 +43,9 @@ typedef struct GeometryEdit {
 // nobody knows about an application's own attributes.
 bool scene_can_blend(const Scene *scene, uint32_t geometry);
 
+// Whether the Blender add-on sent the geometry. It puts the atlas on its own faces, which have one side each.
+bool scene_maps_back(const Scene *scene, uint32_t geometry);
+
 // Replaces the geometries by one for each edit; and takes `surfaces`, on the heap, in place of its
 // own. Consecutive surfaces may have the same node and primitive: the later ones become new primitives.
 void scene_edit(Scene *scene, const GeometryEdit *edits, uint32_t edit_count, Surface *surfaces,

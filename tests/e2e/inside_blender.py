@@ -148,6 +148,11 @@ class AddOnTest(unittest.TestCase):
         self.assertEqual(extensions["KHR_materials_transmission"], {"transmissionFactor": 0.375})
         self.assertEqual(writer.json["extensionsUsed"], sorted(extensions))
 
+    def test_a_sheet_keeps_its_faces_and_is_named(self):
+        awning = shape("circle", vertices=5, fill_type="TRIFAN", location=(0, 0, 2))
+        self.assertRegex(self.bake(), f'"{awning.name}" is seen from both sides.*Solidify')
+        self.assertEqual(len(awning.data.polygons), 5)
+
     def test_a_turned_panorama_and_a_textured_bounce_match_cycles(self):
         pixels = numpy.full((16, 32, 4), 0.1, "f")
         pixels[10:13, 4:9], pixels[..., 3] = 20, 1

@@ -14,12 +14,12 @@ def differ(a: UV, b: UV) -> bool:
 
 
 def add(triangles: Triangles, corners: tuple[int, ...], uvs: list[UV]) -> None:
-    """Kiln reverses a face whose back it lights. A mesh holds one side: the front, where both are lit."""
+    """Kiln reverses a face whose back it lights. Blender's face keeps its winding."""
     a, b, c = corners
     if (a < b) + (b < c) + (c < a) == 2:  # a face's corners are numbered in its own winding
         triangles[corners] = uvs
     else:
-        triangles.setdefault((a, c, b), [uvs[0], uvs[2], uvs[1]])
+        triangles[a, c, b] = [uvs[0], uvs[2], uvs[1]]
 
 
 def placement(first: Triangles, other: Triangles) -> list[float] | None:

@@ -1,5 +1,6 @@
 // Each side that can be seen shows its own light.
 #include "tests/bakers/remesh/remeshed.h"
+#include "tests/support/relight_fixture.h"
 
 #define SUNNY "{'bounces': 0, 'environment': {'color': [0.25, 0.25, 0.25]}, 'atlas_size': 64%s}"
 
@@ -17,6 +18,23 @@ START_TEST(a_sheet_is_lit_on_both_sides) {
     assert_color(baked_at(baked, (Vec3){0.2f, 0, 0.1f}, UP), vec3_splat(1.25f), 0.02f);
     assert_color(baked_at(baked, (Vec3){0.2f, 0, 0.1f}, DOWN), vec3_splat(0.25f), 0.02f);
     baked_free(baked);
+}
+END_TEST
+
+// The sheet's copy of its material answers to the same name, and each side lights what is before it.
+START_TEST(a_relight_changes_both_faces) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, "Sheet", gltf_floor(1, 1), gltf_material(gltf, (GltfMaterial){.double_sided = true}));
+    gltf_set(gltf, "materials/0/name", "'Canvas'");
+    const int black = gltf_material(gltf, (GltfMaterial){0});
+    add(gltf, "Floor", gltf_floor(2, 0), black);
+    add(gltf, "Ceiling", gltf_flip(gltf_floor(2, 2)), black);
+    Relit *relit = relit_open(bake(gltf, "{" REALTIME_AT(4) ", 'environment': {'color': [0, 0, 0]}}"), 2);
+    relit_change(relit, "{'materials': {'Canvas': {'emission': [1, 1, 1]}}}");
+    const float share = form_factor((Vec3){-1, 1, -1}, (Vec3){2, 0, 0}, (Vec3){0, 0, 2}, vec3_splat(0), UP);
+    assert_color(relit_at(relit, vec3_splat(0), UP), vec3_splat(share), 0.08f);
+    assert_color(relit_at(relit, (Vec3){0, 2, 0}, DOWN), vec3_splat(share), 0.08f);
+    relit_free(relit);
 }
 END_TEST
 
@@ -99,6 +117,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_sheet_is_lit_on_both_sides, 0, 4);
+    tcase_add_test(tests, a_relight_changes_both_faces);
     tcase_add_test(tests, the_rest_of_a_primitive_stays_double_sided_in_its_place);
     tcase_add_loop_test(tests, faces_written_twice_get_no_third, 0, 2);
     tcase_add_test(tests, a_triangle_without_an_area_gets_no_primitive_of_its_own);
