@@ -13,12 +13,12 @@
 #define LEAST_HEIGHT 2.f
 #define SKIM_HEIGHT 0.25f
 #define STAND_OFF 1.f // before the wall
-#define STRIDE 1.5f
 #define FLATNESS 0.01f
 // In metres, as well: anything less is a prop.
 #define WALL_LENGTH 0.9f
 #define WALL_HEIGHT 0.4f
 
+#define STRIDES_PER_SPACING 2.7f // along a wall
 enum { MOST_STRIDES = 4096, MOST_STUMBLES = 3, MOST_TRAILS = 4 * MOST_WALLS, WALK_COUNT = 4 };
 
 typedef struct Finder {
@@ -27,6 +27,7 @@ typedef struct Finder {
     Outlook outlook;
     LIST(ThinWall) trails; // the short ones too, so that they are not followed again
     uint32_t random;
+    float spacing; // in texels
 } Finder;
 
 // A place at the foot of a wall.
@@ -110,12 +111,13 @@ static bool is_tall(const Finder *finder, const ThinWall *wall, const Foot *foot
 // Returns how far the wall goes on that way. `core` is narrowed to what lies inside it all along. A few
 // stumbles in a row may be a wall that joins it, or something that stands beside it.
 static float follow(const Finder *finder, const ThinWall *wall, float way, Foot *core) {
+    const float step = finder->spacing / STRIDES_PER_SPACING * wall->texel;
     Foot last = *core;
     for (int stride = 0, stumbles = 0; stride < MOST_STRIDES && stumbles <= MOST_STUMBLES; stride++) {
         Foot foot = last;
         stumbles++;
         foot.at = vec3_add_scaled(foot.at, vec3_normalize(vec3_cross(foot.up, wall->normal)),
-                                  way * STRIDE * wall->texel * (float)stumbles);
+                                  way * step * (float)stumbles);
         if (!feel(finder, wall, &foot) ||
             max_f(core->low, foot.low) > min_f(core->high, foot.high) + FLATNESS * wall->texel)
             continue;
@@ -124,7 +126,7 @@ static float follow(const Finder *finder, const ThinWall *wall, float way, Foot 
         last = foot;
         stumbles = 0;
     }
-    return vec3_dot(vec3_sub(last.at, wall->point), wall->along) + way * STRIDE * wall->texel / 2;
+    return vec3_dot(vec3_sub(last.at, wall->point), wall->along) + way * (step - 0.75f * wall->texel);
 }
 
 static bool is_known(const Finder *finder, const ThinWall *wall) {
@@ -176,14 +178,19 @@ static void skim(Finder *finder, Vec3 origin, Vec3 direction, Vec3 up, float tex
 }
 
 // `due` carries the fraction of a point from one triangle to the next.
-static void skim_triangle(Finder *finder, uint32_t triangle, float spacing, double *due) {
+static void skim_triangle(Finder *finder, uint32_t triangle, double *due) {
     const Floor *floor = finder->floor;
     const WorldSurface *surface = &finder->stage->world->surfaces[floor->surface];
     if (surface->geometry->seen && surface->geometry->seen[triangle] == 0)
         return;
-    const float texel = floor->texel / shrink_share(surface->geometry, triangle), gap = spacing * texel;
+    const float texel = floor->texel / shrink_share(surface->geometry, triangle),
+                gap = finder->spacing * texel;
     *due += floor->adjacency->areas[triangle] / ((double)gap * gap);
-    const Facet facet = *due >= 1 ? world_facet(surface, triangle) : (Facet){0};
+    if (*due < 1)
+        return;
+    const Facet facet = world_facet(surface, triangle);
+    if (!(facet.area > 0 && isfinite(*due)))
+        *due = 0;
     for (uint32_t i = 0; *due >= 1 && finder->trails.count < MOST_TRAILS; i++, *due -= 1) {
         uint32_t fractions[3];
         sobol_point(i, fractions);
@@ -195,10 +202,8 @@ static void skim_triangle(Finder *finder, uint32_t triangle, float spacing, doub
         vec3_frame(facet.normal, &x, &y);
         Vec3 direction =
             vec3_add_scaled(vec3_scale(x, cosf(2 * PI_F * shares[2])), y, sinf(2 * PI_F * shares[2]));
-        if (facet.area > 0)
-            skim(finder,
-                 vec3_add_scaled(facet_point(&facet, at.x, at.y, 1), facet.normal, SKIM_HEIGHT * texel),
-                 direction, facet.normal, texel, 2 * gap * spacing);
+        skim(finder, vec3_add_scaled(facet_point(&facet, at.x, at.y, 1), facet.normal, SKIM_HEIGHT * texel),
+             direction, facet.normal, texel, 2 * gap * finder->spacing);
     }
 }
 
@@ -214,10 +219,13 @@ static int compare_lengths(const void *a, const void *b) {
 }
 
 ThinWall *thin_walls_find(const Stage *stage, const Floor *floor, float spacing, uint32_t *count) {
-    Finder finder = {.stage = stage, .floor = floor, .outlook = stage_outlook(stage, floor->surface, false)};
+    Finder finder = {.stage = stage,
+                     .floor = floor,
+                     .outlook = stage_outlook(stage, floor->surface, false),
+                     .spacing = spacing};
     double due = 0.5;
     for (uint32_t i = 0; i < floor->triangle_count; i++)
-        skim_triangle(&finder, floor->triangles[i], spacing, &due);
+        skim_triangle(&finder, floor->triangles[i], &due);
     if (finder.trails.count)
         qsort(finder.trails.items, finder.trails.count, sizeof(ThinWall), compare_lengths);
     *count = 0;
