@@ -14,8 +14,8 @@ typedef struct Gathering {
     int32_t mirrored[LANES]; // the ray stands in for one into its own face, which no portal shares
     PortalChoice portals;
     float from_emitters; // luminance, over the rounds and lanes
-    uint32_t dark_paths; // those traced before any light was found
-    bool has_light;
+    float backs[LANES];
+    uint32_t dark_paths[LANES]; // those that each lane has traced
     const GatherPlan *plan;
     Receivers *receivers;
 } Gathering;
@@ -88,16 +88,17 @@ VECTORISED static void share_with_portals(Gathering *gathering, const ReceiverSl
     }
 }
 
-// Inside a solid every ray needs a path, and none finds light. So until one does, ever fewer are traced, and
-// those count the more. Returns that factor, or 0.
-static float path_weight(Gathering *gathering, uint32_t *random) {
-    const float sure_paths = 8;
-    if (gathering->has_light)
+// Inside a solid the cache has nothing, so every ray needs a path, and none finds light. Until a lane has
+// found some, it traces ever fewer of those paths, which count the more. Returns that factor, or 0.
+static float path_weight(Gathering *gathering, int lane, const Hit *hit, uint32_t *random) {
+    const Tracer *tracer = gathering->plan->tracer;
+    if (!tracer->settings->light_cache || tracer->tiling->surfaces[hit->surface].page == NO_PAGE ||
+        vec3_largest(lanes_get(&gathering->sum, lane)) > 0)
         return 1;
-    float weight = max_f((float)gathering->dark_paths / sure_paths, 1);
+    float weight = (float)(1 + gathering->dark_paths[lane] * gathering->dark_paths[lane]);
     if (random_next(random) * weight >= 1)
         return 0;
-    gathering->dark_paths++;
+    gathering->dark_paths[lane]++;
     return weight;
 }
 
@@ -112,14 +113,13 @@ static __attribute__((noinline)) Vec3 follow(Gathering *gathering, int lane, uin
                  .random =
                      hash_combine(receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round),
                  .lod = receivers->lods[lane]};
-    float weight = surface && surface->plain ? path_weight(gathering, &path.random) : 1;
+    float weight = surface && surface->plain ? path_weight(gathering, lane, &hit, &path.random) : 1;
     if (weight == 0)
         return vec3_splat(0);
     GatherRay ray = {lanes_get(&gathering->rays.origin, lane), lanes_get(&gathering->rays.direction, lane),
                      gathering->density[lane], hit};
     FoundLight found = path_follow(&path, ray, plan->bounces);
     gathering->from_emitters += surface && surface->emits ? min_f(luminance(found.emitted), MOST_LIGHT) : 0;
-    gathering->has_light |= vec3_largest(vec3_add(found.emitted, found.scattered)) > 0;
     receivers->ray_count += path.ray_count;
     return vec3_add_scaled(found.emitted, found.scattered, weight * plan->bounce_scale);
 }
@@ -145,7 +145,6 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
 VECTORISED static void accumulate(Gathering *gathering) {
     float given = gathering->plan->tracer->settings->ao.distance,
           reach = given > 0 ? min_f(given, FAR_AWAY) : FAR_AWAY;
-    int lit = 0;
     FOR_LANES (lane) {
         Vec3 radiance = vec3_scale(vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT)),
                                    gathering->weight[lane]);
@@ -154,9 +153,9 @@ VECTORISED static void accumulate(Gathering *gathering) {
                   vec3_scale(lanes_get(&gathering->rays.direction, lane), luminance(radiance)));
         gathering->open[lane] += gathering->hits.distance[lane] >= reach ? gathering->weight[lane] : 0;
         gathering->squares[lane] += luminance(radiance) * luminance(radiance);
-        lit |= luminance(radiance) > 0;
+        gathering->backs[lane] +=
+            (gathering->hits.surface[lane] != NO_SURFACE) & !gathering->hits.front[lane] ? 1 : 0;
     }
-    gathering->has_light |= lit;
 }
 
 // Scattered rays each land on a triangle of their own, which is seldom in the processor's cache.
@@ -231,6 +230,7 @@ static void take_means(const Gathering *gathering, GatheredLight *gathered) {
         lanes_set(&light->color, lane, mean);
         lanes_set(&light->direction, lane, vec3_scale(lanes_get(&gathering->direction, lane), 1 / count));
         lanes_set(&gathered->lean, lane, vec3_scale(lanes_get(&gathering->lean, lane), 1 / count));
+        gathered->backs[lane] = gathering->backs[lane] / count;
         gathered->openness[lane] = gathering->open[lane] / count;
         // One ray cannot measure its own spread.
         light->variance[lane] = count > 1

@@ -26,6 +26,7 @@ typedef struct GatherPlan {
 
 typedef struct GatheredLight {
     LightLanes light;
+    float backs[LANES];    // the share of the rays that met a face from behind
     float openness[LANES]; // as PLANE_OPENNESS holds it
     Vec3Lanes lean;      // the rays' mean direction, less the 2/3 of the normal that endless rays would give
     float from_emitters; // the luminance that came straight from them, as a mean of the lanes

@@ -21,6 +21,9 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     }
     budget.guided = budget.steps[0];
     budget.guided.uses_portals = true;
+    budget.enclosed = budget.hidden = budget.guided;
+    budget.enclosed.lattice = lattice_create((settings->samples + 3) / 4);
+    budget.hidden.lattice = lattice_create((settings->samples + 15) / 16);
     float sky = luminance(tracer->sky.color) * (tracer->sky.panorama.pixels ? tracer->sky.threshold : 1);
     budget.brightest = max_f(sky, cache->hot.brightest_other * settings->indirect);
     return budget;
@@ -53,6 +56,28 @@ static float least_luminance(const LightLanes *light, int count) {
     return least;
 }
 
+static bool seems_enclosed(const GatheredLight *trial, const float direct[LANES], int count) {
+    float backs = 0, light = 0;
+    for (int lane = 0; lane < count; lane++) {
+        backs += trial->backs[lane];
+        light += luminance(lanes_get(&trial->light.color, lane)) + direct[lane];
+    }
+    return light == 0 && backs > (float)count / 2;
+}
+
+static const GatherPlan *choose_plan(const GatherBudget *budget, const Receivers *receivers,
+                                     const GatheredLight *trial, const float direct[LANES]) {
+    // That of a wall which sees half sky and half black is 1. Beyond it a texel gets every ray, and well
+    // beyond it further rays through portals.
+    float spread = relative_spread(budget, receivers, trial, direct);
+    if (seems_enclosed(trial, direct, receivers->count))
+        return &budget->enclosed;
+    int step = 0;
+    while (step + 1 < BUDGET_STEPS && spread * (float)(2 << step) < 1)
+        step++;
+    return spread > 1.5f ? &budget->guided : &budget->steps[step];
+}
+
 // A few rays measure how much even light there is, but not its direction, which is known: their lean is
 // taken out as a control variate. `even_light` comes from other rays, so this adds no bias.
 static void remove_lean(GatheredLight *gathered, float even_light) {
@@ -63,19 +88,12 @@ static void remove_lean(GatheredLight *gathered, float even_light) {
 
 void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float direct[LANES],
                           GatheredLight *gathered) {
-    // About that of a wall which sees half sky and half black. Beyond it a texel gets every ray, and well
-    // beyond it further rays through portals.
-    const float full_spread = 1;
     const GatherPlan *plan = &budget->guided;
     float even_light = 0;
     if (budget->trial.lattice.count) {
         gather_light(&budget->trial, receivers, gathered);
         even_light = least_luminance(&gathered->light, receivers->count);
-        float wanted = relative_spread(budget, receivers, gathered, direct) / full_spread;
-        int step = 0;
-        while (step + 1 < BUDGET_STEPS && wanted * (float)(2 << step) < 1)
-            step++;
-        plan = wanted > 1.5f ? plan : &budget->steps[step];
+        plan = choose_plan(budget, receivers, gathered, direct);
     }
     gather_light(plan, receivers, gathered);
     remove_lean(gathered, even_light);

@@ -11,8 +11,10 @@ enum { BUDGET_STEPS = 5 };
 typedef struct GatherBudget {
     GatherPlan trial; // of no rays where every texel gets them all
     GatherPlan steps[BUDGET_STEPS];
-    GatherPlan guided; // the first step, with portals
-    float brightest;   // the luminance of the brightest thing that trial rays could miss
+    GatherPlan guided;   // the first step, with portals
+    GatherPlan enclosed; // for a place that seems to be inside a solid, but may have a way in for light
+    GatherPlan hidden;   // for texels with TEXEL_HIDDEN
+    float brightest;     // the luminance of the brightest thing that trial rays could miss
 } GatherBudget;
 
 GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache);

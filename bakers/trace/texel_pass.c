@@ -8,14 +8,22 @@ static bool is_traced(const TexelPass *pass, uint32_t texel) {
            (!pass->gatherers || pass->gatherers[texel] == texel);
 }
 
+static bool is_hidden(const TexelPass *pass, uint32_t texel) {
+    return (pass->records ? pass->records[texel].flags : pass->tile->texels[texel].flags) & TEXEL_HIDDEN;
+}
+
 static TexelPacket *list_packets(const TexelPass *pass, size_t *count) {
-    TexelPacket *packets = NEW_ARRAY(TexelPacket, pass->inner_count / LANES + 1), *last = packets;
-    for (uint32_t i = 0; i < pass->inner_count; i++)
-        if (is_traced(pass, i)) {
-            last->texels[last->count++] = (uint16_t)i;
-            last += last->count == LANES;
-        }
-    *count = (size_t)(last - packets) + (last->count > 0);
+    TexelPacket *packets = NEW_ARRAY(TexelPacket, pass->inner_count / LANES + 2), *last = packets;
+    for (int hidden = 0; hidden < 2; hidden++) {
+        for (uint32_t i = 0; i < pass->inner_count; i++)
+            if (is_traced(pass, i) && is_hidden(pass, i) == hidden) {
+                last->hidden = hidden;
+                last->texels[last->count++] = (uint16_t)i;
+                last += last->count == LANES;
+            }
+        last += last->count > 0;
+    }
+    *count = (size_t)(last - packets);
     return packets;
 }
 

@@ -1,4 +1,4 @@
-// What the two passes over a tile share: its unburied texels in packets, and the planes that they fill.
+// What the two passes over a tile share: its texels in packets, and the planes that they fill.
 #ifndef KILN_BAKERS_TRACE_TEXEL_PASS_H
 #define KILN_BAKERS_TRACE_TEXEL_PASS_H
 
@@ -7,6 +7,7 @@
 typedef struct TexelPacket {
     uint16_t texels[LANES]; // each one's index in the tile, and so in what is stored
     int count;
+    bool hidden; // all of them are, or none
 } TexelPacket;
 
 typedef struct TexelPass {

@@ -16,7 +16,10 @@ static void light_packet(void *context, const TexelPacket *packet, Receivers *re
     float direct[LANES] = {0};
     for (int lane = 0; lane < packet->count && gather->lamps; lane++)
         direct[lane] = luminance(gather->lamps[packet->texels[lane]].color);
-    gather_within_budget(&gather->budget, receivers, direct, &gathered);
+    if (packet->hidden)
+        gather_light(&gather->budget.hidden, receivers, &gathered);
+    else
+        gather_within_budget(&gather->budget, receivers, direct, &gathered);
     pass_keep_light(&gather->pass, PLANE_GATHERED, packet, &gathered.light);
     float *openness = gather->pass.planes[PLANE_OPENNESS];
     for (int lane = 0; lane < packet->count && openness; lane++)
@@ -41,8 +44,8 @@ static void share_with_partners(const TexelPass *pass) {
     }
 }
 
-// Rasterising again is cheaper than storing every point; only the burials are taken from the survey. NULL
-// where the records are not this tile's.
+// Rasterising again is cheaper than storing every point; only the valid points are taken from the survey.
+// NULL where the records are not this tile's.
 static Tile *restore_tile(const TexelPass *pass, uint32_t index) {
     const Tracer *tracer = pass->tracer;
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, NULL);
