@@ -199,6 +199,13 @@ typedef struct Batch {
     atomic_uint_least64_t ray_count;
 } Batch;
 
+static bool is_dark(const Probe *probe) {
+    for (int channel = 0; channel < PROBE_CHANNELS; channel++)
+        if (probe->occlusion[channel] > 0)
+            return false;
+    return vec3_largest(probe->sh.terms[0]) == 0;
+}
+
 static void light_probe(void *context, size_t index) {
     Batch *batch = context;
     const Tracer *tracer = batch->tracer;
@@ -219,6 +226,8 @@ static void light_probe(void *context, size_t index) {
     add_sources(&lighting);
     add_gathered(&lighting);
     batch->ray_count += lighting.path.ray_count;
+    if (is_dark(probe) && site_is_behind_second_faces(tracer, origin))
+        *probe = (Probe){0};
 }
 
 uint64_t probes_light(const Tracer *tracer, const LightCache *cache, const ProbePosition *positions,

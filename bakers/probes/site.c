@@ -68,6 +68,30 @@ bool site_is_buried(const Tracer *tracer, Vec3 origin) {
     return true;
 }
 
+// Of two faces back to back, the one that comes later in the scene.
+static bool is_second_face(const Tracer *tracer, const Hit *hit) {
+    const Facet facet = facet_of(tracer, hit);
+    if (facet.area <= 0)
+        return false;
+    const Hit twin = rays_find_front(tracer->rays, facet_point(&facet, hit->u, hit->v, -1), facet.normal,
+                                     2 * facet.margin);
+    return twin.surface < hit->surface || (twin.surface == hit->surface && twin.triangle < hit->triangle);
+}
+
+// The ground, and whatever pokes in, are not doubled.
+bool site_is_behind_second_faces(const Tracer *tracer, Vec3 origin) {
+    int votes = 0;
+    for (uint32_t i = 0; i < BURIAL_RAYS; i++) {
+        const Vec3 direction = burial_direction(i);
+        if (rays_hit(tracer->rays, origin, direction, 0).surface == NO_SURFACE)
+            return false;
+        const Hit hit = rays_find_front(tracer->rays, origin, direction, FAR_AWAY);
+        if (direction.y >= 0 && hit.surface != NO_SURFACE)
+            votes += is_second_face(tracer, &hit) ? 1 : -1;
+    }
+    return votes > 0;
+}
+
 // The step that takes the point to `clearance` from the nearest surface that rays find within it, or zero.
 static Vec3 step_away(const Tracer *tracer, Vec3 origin, float clearance) {
     enum { RAYS = 64 };

@@ -11,6 +11,10 @@ Vec3 site_origin(const Tracer *tracer, Vec3 point);
 // Whether it is inside a solid. A point under an open sheet is not.
 bool site_is_buried(const Tracer *tracer, Vec3 origin);
 
+// Whether it is shut in by faces that were added to the backs of others, as a large double-sided solid's are.
+// Only light in there tells that from a room.
+bool site_is_behind_second_faces(const Tracer *tracer, Vec3 origin);
+
 // Moves the point until no surface is within `clearance` metres. False where it finds no such place nearby.
 bool site_keep_clear(const Tracer *tracer, Vec3 *origin, float clearance);
 

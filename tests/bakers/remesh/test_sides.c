@@ -38,6 +38,26 @@ START_TEST(a_relight_changes_both_faces) {
 }
 END_TEST
 
+// An unlit block is solid, though it gets faces inside. With a lamp in it, or wound inwards, it is a room.
+START_TEST(a_large_solid_still_buries_its_probes) {
+    GltfBuilder *gltf = under_the_sun();
+    const GltfShape block = gltf_box((Vec3){-2, -0.1f, -2}, (Vec3){2, 3, 2});
+    add(gltf, "Ground", gltf_floor(8, 0), paint(gltf, true));
+    add(gltf, "Block", _i == 2 ? gltf_flip(block) : block, paint(gltf, true));
+    if (_i == 1)
+        gltf_light(gltf,
+                   (GltfLight){.type = "point", .intensity = 1, .color = {1, 1, 1}, .position = {1, 2, 0}});
+    Baked *baked =
+        bake(gltf, "{'texels_per_unit': 2, 'samples': 4, 'probes': {'positions': [[0, 1, 0], [4, 1, 0]]}}");
+    Error error;
+    cJSON *file = json_parse(baked_file(baked, "probes.json"), 8, ERROR_INTERNAL, &error);
+    ck_assert_int_eq(cJSON_IsTrue(gltf_find(file, "probes/0/valid")), _i > 0);
+    ck_assert(cJSON_IsTrue(gltf_find(file, "probes/1/valid")));
+    cJSON_Delete(file);
+    baked_free(baked);
+}
+END_TEST
+
 START_TEST(the_rest_of_a_primitive_stays_double_sided_in_its_place) {
     GltfBuilder *gltf = under_the_sun();
     int canvas = paint(gltf, true);
@@ -118,6 +138,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_sheet_is_lit_on_both_sides, 0, 4);
     tcase_add_test(tests, a_relight_changes_both_faces);
+    tcase_add_loop_test(tests, a_large_solid_still_buries_its_probes, 0, 3);
     tcase_add_test(tests, the_rest_of_a_primitive_stays_double_sided_in_its_place);
     tcase_add_loop_test(tests, faces_written_twice_get_no_third, 0, 2);
     tcase_add_test(tests, a_triangle_without_an_area_gets_no_primitive_of_its_own);
