@@ -7,10 +7,10 @@
 #include "protocol/alloc.h"
 
 enum {
-    LEAST_PATCHES = 3000, // aimed for in a scene, and one more for so many triangles:
+    LEAST_PATCHES = 6000, // aimed for in a scene, and one more for so many triangles:
     TRIANGLES_PER_PATCH = 32,
     LEAST_VISITS = 20000, // to a patch in an instance, that a scene may always have
-    LEAST_POINTS = 6,     // on a side
+    LEAST_POINTS = 12,    // on a side
     HASTY_POINTS = 3,
     MOST_POINTS = 256,
     POINTS_PER_VISIT = 4, // shared out by area
