@@ -73,13 +73,13 @@ static void enqueue_around(Survey *survey, const Texel *texel, uint8_t ring) {
     }
 }
 
-// The search starts beside each wall. It starts too where the tile cannot see a wall that is near, on its
-// border; and at a corner of each chart, since a small one may be sunk all but for a tip.
+// The search starts beside each wall and cover. It starts too where the tile cannot see a wall that is near,
+// on its border; and at a corner of each chart, since a small one may be sunk all but for a tip.
 static void find_starts(Survey *survey) {
     enum { LEFT_AND_UP = 12 };
     const Tile *tile = survey->tile;
     for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++) {
-        if (texel->flags & TEXEL_DIVIDED)
+        if (texel->flags & (TEXEL_DIVIDED | TEXEL_HIDDEN) || texel->valid != texel->covered)
             enqueue_around(survey, texel, 0);
         for (int cut = texel_cut_links(texel); cut; cut &= cut - 1) {
             enqueue(survey, texel, 0);
@@ -108,6 +108,27 @@ static void judge_whole(Survey *survey) {
     free(survey->rings);
 }
 
+static bool has_open_neighbour(const Tile *tile, const Texel *texel) {
+    for (int i = 0; i < 9; i++) {
+        uint16_t index = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
+        const Texel *other = index == NO_TEXEL ? NULL : &tile->texels[index];
+        if (other && other->chart == texel->chart && other->valid && !(other->flags & TEXEL_HIDDEN))
+            return true;
+    }
+    return false;
+}
+
+// Where all that shows of a face is a rim at a cover's edge, the points there are the best that it has.
+static void keep_rims(Tile *tile) {
+    LIST(Texel *) rims = {0};
+    for (Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
+        if (texel->flags & TEXEL_HIDDEN && texel->valid && !has_open_neighbour(tile, texel))
+            LIST_PUSH(rims, texel);
+    for (size_t i = 0; i < rims.count; i++)
+        rims.items[i]->flags &= (uint8_t)~TEXEL_HIDDEN;
+    free(rims.items);
+}
+
 // Their own light serves where no neighbour has any to give.
 static void restore_hidden(Tile *tile) {
     for (Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
@@ -124,6 +145,7 @@ uint64_t enclosure_survey(Tile *tile, const Tracer *tracer) {
     survey.ray_count += covers_find(tile, tracer);
     judge_divided(&survey, &sides);
     judge_whole(&survey);
+    keep_rims(tile);
     walls_settle(tile, &spans);
     restore_hidden(tile);
     free(sides.items);

@@ -133,6 +133,22 @@ START_TEST(a_rug_darkens_no_floor_beside_it) {
 }
 END_TEST
 
+// A cushion with a low hem leaves a tenth of a texel of the seat in the sun, all round.
+START_TEST(the_rim_of_a_covered_face_is_lit) {
+    const float edge = 0.9875f;
+    GltfBuilder *gltf = ground(1);
+    add(gltf, "Cushion", gltf_box((Vec3){-edge, 0.002f, -edge}, (Vec3){edge, 0.004f, edge}),
+        (GltfMaterial){0});
+    add(gltf, "Cushion", gltf_box((Vec3){-0.97f, -0.1f, -0.97f}, (Vec3){0.97f, 0.5f, 0.97f}),
+        (GltfMaterial){0});
+    add_sun(gltf, (Vec3){0, -1, 0});
+    Baked *baked = bake(gltf, "{'bounces': 0, 'samples': %d}", _i ? 128 : 4);
+    for (int step = -19; step <= 19; step++)
+        assert_color(baked_at(baked, (Vec3){0.995f, 0, 0.05f * (float)step}, UP), WHITE, 0.01f);
+    baked_free(baked);
+}
+END_TEST
+
 static ByteImage stripes(void) {
     enum { SIDE = 64 };
     ByteImage image = {SIDE, 1, NEW_ARRAY(uint8_t, (size_t)4 * SIDE)};
@@ -212,6 +228,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_crate_of_doubled_faces_leaves_no_dark_rim, 0, 4);
     tcase_add_test(tests, a_lit_room_of_doubled_faces_is_a_room);
     tcase_add_loop_test(tests, a_rug_darkens_no_floor_beside_it, 0, 16);
+    tcase_add_loop_test(tests, the_rim_of_a_covered_face_is_lit, 0, 2);
     tcase_add_loop_test(tests, a_decal_does_not_shade_what_it_lies_on, 0, 12);
     tcase_add_test(tests, a_hidden_chart_takes_no_light_from_its_neighbours_in_the_atlas);
     tcase_add_test(tests, no_dark_rim_shows_where_tiles_meet);
