@@ -39,9 +39,14 @@ static void take_first_steps(Walks *walks, const Tile *tile, const Texel *texel,
     walks->path.ray_count += WALKS;
 }
 
+// No one looks up from under the world, and a prop that is sunk through the ground has a part down there.
+static bool finds_way_out(const Walks *walks, uint32_t surface, Vec3 direction) {
+    return surface == NO_SURFACE ? direction.y > 0 : world_admits_light(walks->path.tracer->world, surface);
+}
+
 static bool finds_light_at_once(Walks *walks) {
     for (int walk = 0; walk < WALKS; walk++)
-        if (world_admits_light(walks->path.tracer->world, walks->hits.surface[walk]))
+        if (finds_way_out(walks, walks->hits.surface[walk], lanes_get(&walks->steps.direction, walk)))
             return true;
     for (int walk = WALKS_PER_LIGHT_RAY; walk < WALKS; walk += WALKS_PER_LIGHT_RAY)
         if (is_lit(walks, lanes_get(&walks->steps.origin, walk), walks->normals[walk]))
@@ -50,24 +55,30 @@ static bool finds_light_at_once(Walks *walks) {
 }
 
 // A twin is a back to one side and a front to the other, so only light can tell which side is the outside.
-static bool is_room(const Walks *walks) {
+static Surroundings judge_by_shape(const Walks *walks) {
     int backs = 0;
-    bool has_headroom = false;
+    bool has_headroom = false, is_open = false;
     for (int walk = 0; walk < WALKS; walk++) {
         Hit hit = hit_in_lane(&walks->hits, walk);
-        const WorldSurface *surface = &walks->path.tracer->world->surfaces[hit.surface];
-        backs += !hit.front || world_overlay(surface, hit.triangle) & OVERLAY_TWIN;
+        is_open |= hit.surface == NO_SURFACE;
+        if (hit.surface == NO_SURFACE)
+            continue;
+        backs +=
+            !hit.front ||
+            world_overlay(&walks->path.tracer->world->surfaces[hit.surface], hit.triangle) & OVERLAY_TWIN;
         has_headroom |=
             hit.distance * vec3_dot(lanes_get(&walks->steps.direction, walk), walks->normals[walk]) >
             LEAST_HEADROOM;
     }
-    return has_headroom && backs < LEAST_BACKS;
+    if (backs >= LEAST_BACKS)
+        return SURROUNDINGS_SOLID;
+    return is_open ? SURROUNDINGS_LIT : has_headroom ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
 }
 
 // A walk ends at a back, where no viewer can have come from.
 static bool walk_finds_light(Walks *walks, Hit hit) {
     const World *world = walks->path.tracer->world;
-    for (int i = 0; i < FURTHER_STEPS && hit.front; i++) {
+    for (int i = 0; i < FURTHER_STEPS && hit.surface != NO_SURFACE && hit.front; i++) {
         Facet facet = world_facet(&world->surfaces[hit.surface], hit.triangle);
         Vec3 position = facet_point(&facet, hit.u, hit.v, 1);
         if (facet.area <= 0)
@@ -75,10 +86,10 @@ static bool walk_finds_light(Walks *walks, Hit hit) {
         if (is_lit(walks, position, facet.normal))
             return true;
         float across = random_next(&walks->path.random);
-        Vec2 square = {across, random_next(&walks->path.random)};
-        hit = rays_hit(&walks->rays, position, square_to_cosine(square, facet.normal), 0);
+        Vec3 direction = square_to_cosine((Vec2){across, random_next(&walks->path.random)}, facet.normal);
+        hit = rays_hit(&walks->rays, position, direction, 0);
         walks->path.ray_count++;
-        if (world_admits_light(world, hit.surface))
+        if (finds_way_out(walks, hit.surface, direction))
             return true;
     }
     return false;
@@ -91,11 +102,12 @@ static Surroundings examine(Walks *walks, const Tile *tile, const Texel *texel, 
     take_first_steps(walks, tile, texel, points);
     if (finds_light_at_once(walks))
         return SURROUNDINGS_LIT;
-    bool room = is_room(walks);
-    for (int walk = 0; walk < WALKS && (exact || !room); walk++)
+    Surroundings shape = judge_by_shape(walks);
+    bool is_in_doubt = shape == SURROUNDINGS_SOLID || (shape == SURROUNDINGS_ROOM && exact);
+    for (int walk = 0; walk < WALKS && is_in_doubt; walk++)
         if (walk_finds_light(walks, hit_in_lane(&walks->hits, walk)))
             return SURROUNDINGS_LIT;
-    return room ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
+    return shape;
 }
 
 // The walks depend on the texel's place alone, so the two tiles that share a border agree on it.

@@ -8,7 +8,7 @@
 typedef enum Surroundings {
     SURROUNDINGS_LIT,  // some walk found a light or the sky
     SURROUNDINGS_ROOM, // none did, but it has headroom, and its faces look into it
-    SURROUNDINGS_SOLID // none did, and it is the inside of something
+    SURROUNDINGS_SOLID // none did, and it is the inside of something, or under the ground
 } Surroundings;
 
 // `points` has a bit for each. Unless `exact`, a lit space may be called a room, which saves its walks. Adds

@@ -98,6 +98,21 @@ START_TEST(a_crate_of_doubled_faces_leaves_no_dark_rim) {
 }
 END_TEST
 
+// The ground is a single sheet, and nothing but a black sky is under it.
+START_TEST(a_post_that_is_sunk_through_the_ground_is_lit_down_to_its_foot) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, "Ground", gltf_floor(20, 0), (GltfMaterial){.double_sided = _i % 2});
+    add(gltf, "Post", gltf_box((Vec3){-0.5f, -0.5f - 0.03f * (float)_i, -0.5f}, (Vec3){0.5f, 1, 0.5f}),
+        (GltfMaterial){0});
+    add_sun(gltf, (Vec3){-1, -1, 0});
+    Baked *baked = bake(gltf, "{'samples': 4, 'objects': {'Ground': {'scale': 0.1}}}");
+    for (int step = -4; step <= 4; step++)
+        assert_color(baked_at(baked, (Vec3){0.5f, 0.002f, 0.1f * (float)step}, (Vec3){1, 0, 0}), WHITE,
+                     0.001f);
+    baked_free(baked);
+}
+END_TEST
+
 // The room and the crate in it differ only in that a lamp lights one.
 START_TEST(a_lit_room_of_doubled_faces_is_a_room) {
     GltfBuilder *gltf = ground(2);
@@ -226,6 +241,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_plate_in_a_box_is_lit_through_a_small_hole);
     tcase_add_loop_test(tests, the_number_of_nodes_changes_no_light, 0, 2);
     tcase_add_loop_test(tests, a_crate_of_doubled_faces_leaves_no_dark_rim, 0, 4);
+    tcase_add_loop_test(tests, a_post_that_is_sunk_through_the_ground_is_lit_down_to_its_foot, 0, 4);
     tcase_add_test(tests, a_lit_room_of_doubled_faces_is_a_room);
     tcase_add_loop_test(tests, a_rug_darkens_no_floor_beside_it, 0, 16);
     tcase_add_loop_test(tests, the_rim_of_a_covered_face_is_lit, 0, 2);
