@@ -24,7 +24,7 @@ static const float DARK_SHARE = 1e-3f;
 
 typedef struct Dilation {
     const Canvas *canvas;
-    const Rays *rays;
+    const Tracer *tracer;
     const Channels *images;
     int image_count;
     Step step;
@@ -91,7 +91,7 @@ static bool is_sealed_from(const Dilation *dilation, const CanvasPage *page, siz
     float limit = DARK_SHARE * brightness(dilation, lit);
     if (brightness(dilation, dark) >= limit || texels[dark].chart != texels[lit].chart ||
         !are_comparable(dilation, dark, lit) ||
-        texels_see_each_other(dilation->rays, &texels[dark], &texels[lit]))
+        texels_see_each_other(dilation->tracer, &texels[dark], &texels[lit]))
         return false;
     Neighbours around;
     size_t place = dark - page->first;
@@ -100,7 +100,7 @@ static bool is_sealed_from(const Dilation *dilation, const CanvasPage *page, siz
     for (const size_t *other = around.texels; other < around.texels + around.count; other++)
         if (*other != lit && texels[*other].chart == texels[dark].chart &&
             brightness(dilation, *other) > limit &&
-            texels_see_each_other(dilation->rays, &texels[dark], &texels[*other]))
+            texels_see_each_other(dilation->tracer, &texels[dark], &texels[*other]))
             return false;
     return true;
 }
@@ -264,13 +264,13 @@ static void make_copies(const Dilation *dilation, CopyList copies) {
 }
 
 // After the first ring, which must see the light as it was traced and must not take an orphan's.
-static void darken_and_adopt(Dilation dilation, const Tracer *tracer, Pool *pool) {
+static void darken_and_adopt(Dilation dilation, Pool *pool) {
     for (size_t i = 0; i < (size_t)dilation.canvas->band_count * SUBJECT_COUNT; i++) {
         dilation.subject = (int)(i % SUBJECT_COUNT);
         make_copies(&dilation, dilation.darkened[i]);
         free(dilation.darkened[i].items);
     }
-    CopyList orphans = orphans_adopt(dilation.canvas, tracer, dilation.after, pool);
+    CopyList orphans = orphans_adopt(dilation.canvas, dilation.tracer, dilation.after, pool);
     for (dilation.subject = first_subject(&dilation); dilation.subject < SUBJECT_COUNT; dilation.subject++)
         make_copies(&dilation, orphans);
     free(orphans.items);
@@ -279,7 +279,7 @@ static void darken_and_adopt(Dilation dilation, const Tracer *tracer, Pool *pool
 void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
                    const Mask *mask, Pool *pool) {
     Dilation dilation = {.canvas = canvas,
-                         .rays = tracer->rays,
+                         .tracer = tracer,
                          .images = images,
                          .image_count = image_count,
                          .before = NEW_ARRAY(uint8_t, canvas->texel_count),
@@ -295,7 +295,7 @@ void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *i
             pool_for(pool, canvas->band_count, start_from_hidden, &dilation);
         pool_for(pool, canvas->band_count, fill_band, &dilation);
         if (dilation.step == STEP_READ)
-            darken_and_adopt(dilation, tracer, pool);
+            darken_and_adopt(dilation, pool);
         uint8_t *latest = dilation.after;
         dilation.after = dilation.before;
         dilation.before = latest;

@@ -8,7 +8,7 @@ enum { SIDES = 4, MOST_CANDIDATES = 2, SPOTS_PER_BATCH = 2048 };
 
 typedef struct Linking {
     Links *links;
-    const Rays *rays;
+    const Tracer *tracer;
     float *texel_sizes;
     SpotList *borders; // by band
     Vicinity vicinity; // of all the borders
@@ -129,7 +129,7 @@ static void bridge_spot(const Linking *linking, const Spot *spot, BridgeList *fo
         best->spot ? free_sides(linking->links, canvas_band_of(canvas, spot->texel), spot->texel) : 0;
     uint8_t rank = 0;
     for (const Candidate *next = best; next < best + MOST_CANDIDATES && next->spot && rank < wanted; next++)
-        if (texels_see_each_other(linking->rays, &canvas->texels[spot->texel],
+        if (texels_see_each_other(linking->tracer, &canvas->texels[spot->texel],
                                   &canvas->texels[next->spot->texel]))
             LIST_PUSH(*found, (Bridge){spot->texel, next->spot->texel,
                                        (uint8_t)(FULL_STRENGTH * next->strength), rank++});
@@ -166,7 +166,7 @@ static Links allocate_links(const Canvas *canvas, Pool *pool) {
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     Links links = allocate_links(canvas, pool);
     Linking linking = {.links = &links,
-                       .rays = tracer->rays,
+                       .tracer = tracer,
                        .texel_sizes = vicinity_texel_sizes(tracer),
                        .borders = NEW_ARRAY(SpotList, canvas->band_count)};
     pool_for(pool, canvas->band_count, link_band, &linking);

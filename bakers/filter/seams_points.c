@@ -268,6 +268,10 @@ void joint_add_points(const Joint *joint, const Canvas *canvas, const Tracer *tr
     if (sides_coincide(walk.sides))
         return;
     const Border *const *borders = joint->borders;
+    const WorldSurface *surfaces = tracer->world->surfaces;
+    if (!lod_showing_both(surfaces[borders[0]->surface].lod, surfaces[borders[1]->surface].lod,
+                          &walk.walls.lod))
+        return;
     Vec3 starts_apart =
              vec3_sub(border_point(borders[0], joint->from[0]), border_point(borders[1], joint->from[1])),
          ends_apart =

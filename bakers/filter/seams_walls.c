@@ -32,11 +32,12 @@ bool seam_wall_between(const WallTest *test, SeamPlace from, SeamPlace to) {
     float turn = max_f(bend, tilt), height = test->clearance + 0.25f * turn * test->texel_size;
     Vec3 origin = vec3_add_scaled(from.position, from.shading_normal, height);
     Vec3 step = vec3_sub(vec3_add_scaled(to.position, to.shading_normal, height), origin);
-    if (vec3_dot(step, step) == 0 || rays_transmittance(test->tracer->rays, origin, step, 1) > 0.5f)
+    const Rays rays = rays_leaving(test->tracer->rays, &test->lod);
+    if (vec3_dot(step, step) == 0 || rays_transmittance(&rays, origin, step, 1) > 0.5f)
         return false;
     float start = 0;
     for (int folds = 0; folds <= MOST_FOLDS; folds++) {
-        Hit hit = rays_hit(test->tracer->rays, origin, step, start);
+        Hit hit = rays_hit(&rays, origin, step, start);
         if (hit.surface == NO_SURFACE || hit.distance >= 1)
             return folds == 0;
         if (hit_turn(test->tracer->world, hit, from, to) >= min_f(FOLD_ALLOWANCE * turn, STEEPEST_FOLD))

@@ -12,6 +12,7 @@ typedef struct WallTest {
     const Tracer *tracer;
     float texel_size; // metres
     float clearance;  // metres; rays at this height clear rounding, and a step between the seam's sides
+    Lod lod;          // from which both sides are seen
 } WallTest;
 
 // The folds of the surface itself are no wall.

@@ -6,8 +6,13 @@ static bool is_clear(const Rays *rays, Vec3 from, Vec3 to) {
     return length == 0 || (length < FAR_AWAY && rays_transmittance(rays, from, step, 1) > 0);
 }
 
-bool texels_see_each_other(const Rays *rays, const TexelRecord *first, const TexelRecord *second) {
-    if (is_clear(rays, first->position, second->position))
+bool texels_see_each_other(const Tracer *tracer, const TexelRecord *first, const TexelRecord *second) {
+    Lod lod;
+    if (!lod_showing_both(tracer_chart_lod(tracer, first->chart), tracer_chart_lod(tracer, second->chart),
+                          &lod))
+        return false;
+    const Rays rays = rays_leaving(tracer->rays, &lod);
+    if (is_clear(&rays, first->position, second->position))
         return true;
     // Both legs start on the surface: a raised ray could start above a rug that covers its texel.
     Vec3 normal = normal_unpack(first->normal), other = normal_unpack(second->normal);
@@ -15,5 +20,5 @@ bool texels_see_each_other(const Rays *rays, const TexelRecord *first, const Tex
     float height = 0.25f * vec3_length(step) * (vec3_length(vec3_sub(other, normal)) + 0.25f);
     Vec3 apex =
         vec3_add_scaled(vec3_add_scaled(first->position, step, 0.5f), vec3_add(normal, other), height);
-    return is_clear(rays, first->position, apex) && is_clear(rays, second->position, apex);
+    return is_clear(&rays, first->position, apex) && is_clear(&rays, second->position, apex);
 }

@@ -3,7 +3,7 @@
 #define KILN_BAKERS_FILTER_SIGHT_H
 
 #include "bakers/texels/records.h"
-#include "bakers/trace/rays.h"
+#include "bakers/trace/tracer.h"
 
 // Its own points lie on both sides of a wall, or on several charts, so its light is no one surface's.
 static inline bool texel_is_mixed(const TexelRecord *texel) {
@@ -12,6 +12,6 @@ static inline bool texel_is_mixed(const TexelRecord *texel) {
 }
 
 // Nothing stands between them. The way may bend once, to clear a ridge of the surface itself.
-bool texels_see_each_other(const Rays *rays, const TexelRecord *first, const TexelRecord *second);
+bool texels_see_each_other(const Tracer *tracer, const TexelRecord *first, const TexelRecord *second);
 
 #endif

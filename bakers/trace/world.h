@@ -19,6 +19,12 @@ static inline bool lod_is_seen(Lod lod, Lod from) {
     return lod / LOD_LEVELS == from / LOD_LEVELS ? lod == from : lod_is_finest(lod);
 }
 
+// The level from which both are seen. False where there is none, as for two levels of one object.
+static inline bool lod_showing_both(Lod first, Lod second, Lod *from) {
+    *from = lod_is_finest(first) ? second : first;
+    return lod_is_seen(first, *from) && lod_is_seen(second, *from);
+}
+
 // How a triangle lies on another face.
 enum Overlay {
     OVERLAY_TWIN = 1,        // another face lies in the same place, and looks the other way

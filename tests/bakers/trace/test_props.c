@@ -182,6 +182,28 @@ START_TEST(no_level_of_detail_shades_another_and_the_finest_casts_the_shadow) {
 }
 END_TEST
 
+// The fine ball crosses the coarse one, and must not pass for a wall along its seams.
+START_TEST(a_coarse_level_is_filtered_as_if_it_were_alone) {
+    Baked *bakes[2];
+    for (int alone = 0; alone < 2; alone++) {
+        GltfBuilder *gltf = gltf_create();
+        add(gltf, "Ball_LOD1", gltf_sphere(1, 8, 12), (GltfMaterial){0});
+        if (!alone)
+            add(gltf, "Ball_LOD0", gltf_sphere(0.99f, 24, 32), (GltfMaterial){0});
+        gltf_light(gltf, (GltfLight){.type = "point", .intensity = 20, .position = {1, 2, 0.5}});
+        bakes[alone] =
+            bake(gltf, "{'environment': {'color': [1, 1, 1]}, 'denoise': true, 'stitch': true,"
+                       " 'samples': 16, 'objects': {'*': {'scale': 0}, 'Ball_LOD1': {'scale': 1}}}");
+    }
+    const ColorImage *got = bakes[0]->pages, *want = bakes[1]->pages;
+    ck_assert(got->width == want->width && got->height == want->height);
+    for (size_t i = 0; i < (size_t)want->width * want->height; i++)
+        assert_color(got->pixels[i], want->pixels[i], 0.002f);
+    baked_free(bakes[0]);
+    baked_free(bakes[1]);
+}
+END_TEST
+
 START_TEST(an_emitter_shines_once_whatever_its_levels_of_detail) {
     GltfBuilder *gltf = ground();
     add(gltf, "Panel_LOD0", gltf_flip(gltf_floor(0.5f, 1)), (GltfMaterial){.emission = WHITE});
@@ -203,5 +225,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, cut_out_grass_is_lit_from_behind_too);
     tcase_add_loop_test(tests, a_bulb_that_casts_no_shadows_adds_no_light_to_its_lamp, 0, 2);
     tcase_add_loop_test(tests, no_level_of_detail_shades_another_and_the_finest_casts_the_shadow, 0, 4);
+    tcase_add_test(tests, a_coarse_level_is_filtered_as_if_it_were_alone);
     tcase_add_loop_test(tests, an_emitter_shines_once_whatever_its_levels_of_detail, 0, 2);
 }
