@@ -36,9 +36,24 @@ static bool is_cover(const World *world, const Hit *hit) {
            !(surface->emits && (hit->front || surface->geometry->material->double_sided));
 }
 
+// Nearly all rays are clear, which a shadow ray finds out sooner. Returns whether any is left to trace.
+static bool drop_clear_rays(Probing *probing, Rays rays) {
+    float passed[LANES];
+    bool any = false;
+    rays.all_block = true;
+    rays_transmittance_packet(&rays, &probing->rays, passed);
+    for (int lane = 0; lane < LANES; lane++) {
+        probing->rays.length[lane] *= passed[lane] == 0;
+        any |= passed[lane] == 0;
+    }
+    return any;
+}
+
 // Returns the lanes that are covered.
 static uint32_t trace(Probing *probing) {
     Rays rays = rays_leaving(probing->tracer->rays, probing->lods);
+    if (!drop_clear_rays(probing, rays))
+        return 0;
     HitPacket hits;
     rays_hit_packet(&rays, &probing->rays, &hits);
     uint32_t covered = 0;

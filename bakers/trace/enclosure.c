@@ -18,9 +18,9 @@ typedef struct Survey {
     uint64_t ray_count;
 } Survey;
 
-static Surroundings examine(Survey *survey, const Texel *texel, uint32_t points, bool exact) {
+static Surroundings examine(Survey *survey, const Texel *texel, uint32_t points, Search search) {
     return points
-               ? surroundings_examine(survey->tracer, survey->tile, texel, points, exact, &survey->ray_count)
+               ? surroundings_examine(survey->tracer, survey->tile, texel, points, search, &survey->ray_count)
                : SURROUNDINGS_SOLID;
 }
 
@@ -32,13 +32,13 @@ static void choose_sides(Survey *survey, const Side *sides, size_t count) {
     Surroundings found[TEXEL_POINTS];
     int open_count = 0, room_count = 0;
     for (size_t i = 0; i < count; i++) {
-        found[i] = examine(survey, texel, sides[i].points & texel->valid, false);
+        found[i] = examine(survey, texel, sides[i].points & texel->valid, SEARCH_IF_SOLID);
         open_count += found[i] != SURROUNDINGS_SOLID;
     }
     for (size_t i = 0; i < count; i++) {
         uint16_t points = sides[i].points & texel->valid;
         if (open_count > 1 && found[i] == SURROUNDINGS_ROOM)
-            found[i] = examine(survey, texel, points, true);
+            found[i] = examine(survey, texel, points, SEARCH_ALWAYS);
         lit |= found[i] == SURROUNDINGS_LIT ? points : 0;
         rooms |= found[i] == SURROUNDINGS_ROOM ? points : 0;
         room_count += found[i] == SURROUNDINGS_ROOM;
@@ -98,7 +98,8 @@ static void judge_whole(Survey *survey) {
     for (size_t i = 0; i < survey->queue.count; i++) {
         uint16_t index = survey->queue.items[i];
         Texel *texel = &tile->texels[index];
-        if (examine(survey, texel, texel->valid, false) != SURROUNDINGS_SOLID)
+        Search search = survey->rings[index] ? SEARCH_NO_FURTHER : SEARCH_IF_SOLID;
+        if (examine(survey, texel, texel->valid, search) != SURROUNDINGS_SOLID)
             continue;
         texel->valid = 0;
         if (survey->rings[index] + 1 < RINGS)

@@ -44,12 +44,9 @@ static bool finds_way_out(const Walks *walks, uint32_t surface, Vec3 direction) 
     return surface == NO_SURFACE ? direction.y > 0 : world_admits_light(walks->path.tracer->world, surface);
 }
 
-static bool finds_light_at_once(Walks *walks) {
+static bool some_step_gets_out(const Walks *walks) {
     for (int walk = 0; walk < WALKS; walk++)
         if (finds_way_out(walks, walks->hits.surface[walk], lanes_get(&walks->steps.direction, walk)))
-            return true;
-    for (int walk = WALKS_PER_LIGHT_RAY; walk < WALKS; walk += WALKS_PER_LIGHT_RAY)
-        if (is_lit(walks, lanes_get(&walks->steps.origin, walk), walks->normals[walk]))
             return true;
     return false;
 }
@@ -95,30 +92,38 @@ static bool walk_finds_light(Walks *walks, Hit hit) {
     return false;
 }
 
-static Surroundings examine(Walks *walks, const Tile *tile, const Texel *texel, uint32_t points, bool exact) {
+static bool some_walk_finds_light(Walks *walks) {
+    int step = is_sketch(walks->path.tracer->settings) ? WALKS_PER_LIGHT_RAY : 1;
+    for (int walk = step - 1; walk < WALKS; walk += step) {
+        bool tries_start = walk % WALKS_PER_LIGHT_RAY == WALKS_PER_LIGHT_RAY - 1;
+        if ((tries_start && is_lit(walks, lanes_get(&walks->steps.origin, walk), walks->normals[walk])) ||
+            walk_finds_light(walks, hit_in_lane(&walks->hits, walk)))
+            return true;
+    }
+    return false;
+}
+
+static Surroundings examine(Walks *walks, const Tile *tile, const Texel *texel, uint32_t points,
+                            Search search) {
     TexelPoint first = tile_point(tile, texel, first_bit(points));
     if (is_lit(walks, tile_position(tile, first), tile_face_normal(tile, first)))
         return SURROUNDINGS_LIT;
     take_first_steps(walks, tile, texel, points);
-    if (finds_light_at_once(walks))
-        return SURROUNDINGS_LIT;
-    Surroundings shape = judge_by_shape(walks);
-    bool is_in_doubt = shape == SURROUNDINGS_SOLID || (shape == SURROUNDINGS_ROOM && exact);
-    for (int walk = 0; walk < WALKS && is_in_doubt; walk++)
-        if (walk_finds_light(walks, hit_in_lane(&walks->hits, walk)))
-            return SURROUNDINGS_LIT;
-    return shape;
+    Surroundings shape = some_step_gets_out(walks) ? SURROUNDINGS_LIT : judge_by_shape(walks);
+    bool is_in_doubt = shape == SURROUNDINGS_SOLID ? search != SEARCH_NO_FURTHER
+                                                   : shape == SURROUNDINGS_ROOM && search == SEARCH_ALWAYS;
+    return is_in_doubt && some_walk_finds_light(walks) ? SURROUNDINGS_LIT : shape;
 }
 
 // The walks depend on the texel's place alone, so the two tiles that share a border agree on it.
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  bool exact, uint64_t *ray_count) {
+                                  Search search, uint64_t *ray_count) {
     Walks walks; // not zeroed: most examinations end at their first ray
     walks.path = (Path){.tracer = tracer,
                         .random = hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, points),
                         .lod = tracer_chart_lod(tracer, texel->chart)};
     walks.rays = rays_leaving(tracer->rays, walks.lods);
-    Surroundings found = examine(&walks, tile, texel, points, exact);
+    Surroundings found = examine(&walks, tile, texel, points, search);
     *ray_count += walks.path.ray_count;
     return found;
 }

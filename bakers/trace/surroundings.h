@@ -11,9 +11,15 @@ typedef enum Surroundings {
     SURROUNDINGS_SOLID // none did, and it is the inside of something, or under the ground
 } Surroundings;
 
-// `points` has a bit for each. Unless `exact`, a lit space may be called a room, which saves its walks. Adds
-// those that it traces to `ray_count`.
+// How far light is sought, beyond one ray to the sources and the walks' first steps.
+typedef enum Search {
+    SEARCH_NO_FURTHER, // next to a place that is known to be solid
+    SEARCH_IF_SOLID,   // a dim space may be called a room
+    SEARCH_ALWAYS
+} Search;
+
+// `points` has a bit for each. Adds the rays that it traces to `ray_count`.
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  bool exact, uint64_t *ray_count);
+                                  Search search, uint64_t *ray_count);
 
 #endif
