@@ -12,7 +12,7 @@ enum {
     MOST_NAMES = 20,
 };
 
-#define OUTLINE_SIZE 0.7f // of an inverted hull, that the object inside it has at least
+#define CONTENT_SIZE 0.7f // of a shell smaller than a room, that an object inside it has at least
 
 // A shell that faces inwards, at one node.
 typedef struct Suspect {
@@ -20,6 +20,7 @@ typedef struct Suspect {
     uint32_t shell, surface; // the node's first
     Bounds bounds;           // in the world
     uint32_t guilty_surface; // NO_INDEX where it is no fault
+    bool is_outline;
 } Suspect;
 
 typedef struct Inquiry {
@@ -64,14 +65,14 @@ static uint32_t surface_at_node(const Scene *scene, uint32_t first_surface, uint
     return NO_INDEX;
 }
 
-// A triangle of the shell, if it is lit on its front alone for want of other orders.
+// A triangle of the shell, if it is drawn on its front alone for want of other orders.
 static Hit suspect_triangle(const Suspect *suspect, uint32_t triangle) {
     const Scene *scene = suspect->shells->scene;
     Vec3 corners[3];
     Hit hit = shells_triangle(suspect->shells, triangle, corners);
     hit.surface = surface_at_node(scene, suspect->surface, scene->surfaces[hit.surface].geometry);
     const Surface *surface = hit.surface == NO_INDEX ? NULL : &scene->surfaces[hit.surface];
-    if (!surface || !surface->lightmapped || surface->sides != SIDES_AUTO ||
+    if (!surface || !(surface->lightmapped || surface->casts_shadows) || surface->sides != SIDES_AUTO ||
         surface_shows_back(scene, surface))
         hit.surface = NO_SURFACE;
     return hit;
@@ -164,11 +165,23 @@ typedef struct Tally {
     int open_within; // a ray from the front escapes
     int seen;        // a viewer sees the back
     int placed;      // the back has something drawn before it, such as the ground
+    int wrapped;     // the front looks at the front of another surface, close by
     uint32_t surface;
 } Tally;
 
-static void tally_point(const Stage *stage, Hit point, uint32_t *random, Tally *tally) {
+static bool faces_another(const Outlook *outlook, Hit point, Vec3 shell_size) {
+    const Facet facet = world_facet(&outlook->world->surfaces[point.surface], point.triangle);
+    if (!(facet.area > 0))
+        return false;
+    const float thinnest = min_f(shell_size.x, min_f(shell_size.y, shell_size.z));
+    const Hit hit = outlook_hit_front(outlook, facet_point(&facet, point.u, point.v, 1), facet.normal,
+                                      min_f(0.4f * thinnest, 0.1f * vec3_largest(shell_size)));
+    return hit.surface != NO_SURFACE && hit.surface != point.surface;
+}
+
+static void tally_point(const Stage *stage, Hit point, Vec3 shell_size, uint32_t *random, Tally *tally) {
     const Outlook outlook = stage_outlook(stage, point.surface, false);
+    tally->wrapped += faces_another(&outlook, point, shell_size);
     point.front = true;
     Walk walk = viewers_walk(stage, &outlook, point, WALK_PLAIN, random);
     tally->open_within += walk.space != SPACE_NONE && walk.first.surface == NO_SURFACE;
@@ -204,31 +217,67 @@ static Tally tally_points(const Stage *stage, const Suspect *suspect) {
             point.u = at.x;
             point.v = at.y;
             if (point.surface != NO_SURFACE)
-                tally_point(stage, point, &random, &tally);
+                tally_point(stage, point, bounds_size(suspect->bounds), &random, &tally);
         }
     }
     return tally;
 }
 
-// A room or a dome spans the level, holds something, or has nothing outside it. An outline holds its object.
+// An outline has a material of its own, and follows the object inside it.
+static bool is_outline(const Scene *scene, const Suspect *suspect, const Tally *tally) {
+    const Buckets *triangles = &suspect->shells->triangles;
+    const uint32_t first = triangles->items[triangles->starts[suspect->shell]];
+    const uint32_t last = triangles->items[triangles->starts[suspect->shell + 1] - 1];
+    if (2 * tally->wrapped <= POINT_COUNT || 4 * tally->seen < POINT_COUNT ||
+        suspect_triangle(suspect, first).surface != suspect_triangle(suspect, last).surface)
+        return false;
+    return material_is_solid(scene->geometries[scene->surfaces[tally->surface].geometry].material);
+}
+
+// A room or a dome spans the level, holds something, or has nothing outside it.
 static void examine(void *context, size_t index) {
     const Inquiry *inquiry = context;
     Suspect *suspect = &inquiry->suspects.items[index];
     const Vec3 size = bounds_size(suspect->bounds);
-    if (vec3_largest(vec3_sub(vec3_scale(inquiry->stage->size, 0.8f), size)) <= 0)
-        return;
     const Tally tally = tally_points(inquiry->stage, suspect);
+    suspect->is_outline = is_outline(inquiry->stage->scene, suspect, &tally);
+    if (suspect->is_outline)
+        suspect->guilty_surface = tally.surface;
+    if (suspect->is_outline || !inquiry->stage->scene->surfaces[tally.surface].lightmapped ||
+        vec3_largest(vec3_sub(vec3_scale(inquiry->stage->size, 0.8f), size)) <= 0)
+        return;
     const bool roomy = viewers_fit(size.y, min_f(size.x, size.z), max_f(size.x, size.z));
     if (8 * tally.open_within > POINT_COUNT || 8 * tally.seen < POINT_COUNT ||
         (roomy && 16 * tally.placed < POINT_COUNT))
         return;
-    if (!has_contents(inquiry, suspect, roomy ? 0 : OUTLINE_SIZE * vec3_largest(size)))
+    if (!has_contents(inquiry, suspect, roomy ? 0 : CONTENT_SIZE * vec3_largest(size)))
         suspect->guilty_surface = tally.surface;
+}
+
+// One warning serves for all that is made of an outline's material, whose surfaces it marks as named.
+static void warn_of_outlines(const Inquiry *inquiry, bool *named, cJSON *warnings) {
+    const Scene *scene = inquiry->stage->scene;
+    for (size_t i = 0, count = 0; i < inquiry->suspects.count && count < MOST_NAMES; i++) {
+        const Suspect *suspect = &inquiry->suspects.items[i];
+        if (!suspect->is_outline || named[suspect->guilty_surface])
+            continue;
+        const Surface *surface = &scene->surfaces[suspect->guilty_surface];
+        const Material *material = scene->geometries[surface->geometry].material;
+        for (uint32_t k = 0; k < scene->surface_count; k++)
+            named[k] |= scene->geometries[scene->surfaces[k].geometry].material == material;
+        count++;
+        warning_add(
+            warnings, "inside_out",
+            "node \"%s\", material \"%s\", is an inside-out hull round another mesh, as an outline is, and "
+            "shuts the light out of that mesh; give the hull or its material `static: false`",
+            surface->name, material->name);
+    }
 }
 
 static void warn(const Inquiry *inquiry, cJSON *warnings) {
     const Scene *scene = inquiry->stage->scene;
     bool *named = NEW_ARRAY(bool, scene->surface_count);
+    warn_of_outlines(inquiry, named, warnings);
     size_t count = 0;
     for (size_t i = 0; i < inquiry->suspects.count; i++) {
         const Suspect *suspect = &inquiry->suspects.items[i];

@@ -50,7 +50,7 @@ START_TEST(a_prop_of_two_materials_in_a_room_of_one_node_is_named) {
 }
 END_TEST
 
-START_TEST(rooms_domes_outlines_and_hollows_are_not) {
+START_TEST(rooms_domes_and_hollows_are_not) {
     GltfBuilder *gltf = _i == 0 ? gltf_create() : with_ground();
     const GltfNode beside = {.translation = {9, 0, 0}};
     switch (_i) {
@@ -65,9 +65,9 @@ START_TEST(rooms_domes_outlines_and_hollows_are_not) {
     case 2:
         add(gltf, "Dome", gltf_flip(gltf_sphere(50, 8, 12)), GLTF_NONE);
         break;
-    case 3:
-        add(gltf, "Outline", gltf_flip(gltf_sphere(0.52f, 8, 12)), GLTF_NONE);
-        add(gltf, "Ball", gltf_sphere(0.5f, 8, 12), GLTF_NONE);
+    case 3: // a low hall with a carpet
+        add(gltf, "Hall", inverted_box(9, 2), GLTF_NONE);
+        add(gltf, "Carpet", gltf_floor(8.9f, 0.01f), GLTF_NONE);
         break;
     case 4:
         add(gltf, "Hollow", gltf_flip(gltf_sphere(0.2f, 8, 12)), GLTF_NONE);
@@ -77,6 +77,21 @@ START_TEST(rooms_domes_outlines_and_hollows_are_not) {
         add(gltf, "Crate", inverted_box(0.5f, 1), paint(gltf, true));
     }
     assert_named(gltf, NULL);
+}
+END_TEST
+
+START_TEST(an_outline_is_named_with_its_own_mend) {
+    GltfBuilder *gltf = _i == 2 ? gltf_create() : with_ground();
+    const int ink = paint(gltf, false);
+    if (_i == 1)
+        gltf_set(gltf, "materials/1/extensions/KHR_materials_unlit", "{}");
+    add(gltf, "Outline", gltf_flip(gltf_sphere(0.52f, 8, 12)), ink);
+    add(gltf, "Ball", gltf_sphere(0.5f, 8, 12), GLTF_NONE);
+    SceneFixture *fixture = remeshed(gltf);
+    ck_assert_int_eq(cJSON_GetArraySize(fixture->warnings), 1);
+    ck_assert_ptr_nonnull(strstr(json_string(fixture->warnings->child, "message", ""), "node \"Outline\""));
+    ck_assert_ptr_nonnull(strstr(json_string(fixture->warnings->child, "message", ""), "`static: false`"));
+    fixture_free(fixture);
 }
 END_TEST
 
@@ -94,6 +109,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, an_inverted_prop_is_named, 0, 4);
     tcase_add_test(tests, a_prop_of_two_materials_in_a_room_of_one_node_is_named);
-    tcase_add_loop_test(tests, rooms_domes_outlines_and_hollows_are_not, 0, 6);
+    tcase_add_loop_test(tests, rooms_domes_and_hollows_are_not, 0, 6);
+    tcase_add_loop_test(tests, an_outline_is_named_with_its_own_mend, 0, 3);
     tcase_add_test(tests, the_mend_works);
 }
