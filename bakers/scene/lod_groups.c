@@ -1,5 +1,5 @@
 // Finds which surfaces are levels of detail of one object. MSFT_lod says so outright. Names only suggest it,
-// since copies of an object share them, so named levels must also lie in the same place.
+// since copies of an object share them, so levels whose names repeat must also lie in the same place.
 #include "bakers/core/sets.h"
 #include "bakers/scene/extent.h"
 #include "bakers/scene/loader.h"
@@ -27,6 +27,18 @@ typedef struct Levels {
     uint32_t *sets;
 } Levels;
 
+static int compare_bases(const LodName *a, const LodName *b) {
+    if (a->base_length != b->base_length)
+        return a->base_length < b->base_length ? -1 : 1;
+    return strncasecmp(a->base, b->base, a->base_length);
+}
+
+static int compare_names(const void *a, const void *b) {
+    const LodName *first = a, *second = b;
+    const int order = compare_bases(first, second);
+    return order ? order : (first->number > second->number) - (first->number < second->number);
+}
+
 static bool read_level(const Loader *loader, uint32_t index, LodName *name) {
     const Node *node = &loader->nodes[index];
     *name = (LodName){.number = node->lod_number};
@@ -35,7 +47,32 @@ static bool read_level(const Loader *loader, uint32_t index, LodName *name) {
            naming_read_lod(loader_mesh_name(loader, index), name);
 }
 
+typedef LIST(LodName) NameList;
+
+static NameList sort_names(const Loader *loader) {
+    NameList names = {0};
+    for (uint32_t node = 0; node < loader->document->nodes.count; node++) {
+        LodName name;
+        if (loader->nodes[node].shown && read_level(loader, node, &name) && name.base)
+            LIST_PUSH(names, name);
+    }
+    if (names.count)
+        qsort(names.items, names.count, sizeof(LodName), compare_names);
+    return names;
+}
+
+// A mesh "Rock" is level 0 where there is a "Rock_LOD1" and no "Rock_LOD0".
+static bool read_plain_level(const Loader *loader, const NameList *names, uint32_t index, LodName *name) {
+    if (names->count == 0 || loader->nodes[index].mesh == NO_INDEX)
+        return false;
+    *name = naming_as_finest(json_string(loader->document->nodes.items[index], "name", ""));
+    const LodName next = {name->base, name->base_length, 1};
+    return name->base_length && bsearch(&next, names->items, names->count, sizeof next, compare_names) &&
+           !bsearch(name, names->items, names->count, sizeof next, compare_names);
+}
+
 static Levels list_levels(const Loader *loader) {
+    const NameList names = sort_names(loader);
     const uint32_t count = loader->document->nodes.count;
     LIST(Level) found = {0};
     uint32_t *of_node = NEW_ARRAY(uint32_t, count);
@@ -47,11 +84,13 @@ static Levels list_levels(const Loader *loader) {
                        .nearest = {NO_INDEX, NO_INDEX},
                        .mismatch = {INFINITY, INFINITY}};
         of_node[node] = level.outer;
-        if (!loader->nodes[node].shown || !read_level(loader, node, &level.name))
+        if (!loader->nodes[node].shown ||
+            !(read_level(loader, node, &level.name) || read_plain_level(loader, &names, node, &level.name)))
             continue;
         of_node[node] = (uint32_t)found.count;
         LIST_PUSH(found, level);
     }
+    free(names.items);
     return (Levels){found.items, (uint32_t)found.count, of_node, sets_create((uint32_t)found.count)};
 }
 
@@ -75,12 +114,6 @@ static void measure_levels(const Scene *scene, const Surface *surfaces, uint32_t
 static void join(Levels *levels, uint32_t a, uint32_t b) {
     levels->items[a].grouped = levels->items[b].grouped = true;
     sets_join(levels->sets, a, b);
-}
-
-static int compare_bases(const LodName *a, const LodName *b) {
-    if (a->base_length != b->base_length)
-        return a->base_length < b->base_length ? -1 : 1;
-    return strncasecmp(a->base, b->base, a->base_length);
 }
 
 static int compare_levels(const void *a, const void *b) {
@@ -112,32 +145,53 @@ static void offer(const Levels *levels, Level *level, const Level *other) {
     }
 }
 
-// Sweeps the levels of each name along x.
-static void find_nearest(const Levels *levels) {
+static bool repeats_a_number(Level *const *namesakes, size_t count) {
+    bool taken[LOD_NUMBERS] = {0};
+    for (size_t i = 0; i < count; i++) {
+        if (taken[namesakes[i]->name.number])
+            return true;
+        taken[namesakes[i]->name.number] = true;
+    }
+    return false;
+}
+
+// They are in order along x.
+static void find_nearest(const Levels *levels, Level *const *namesakes, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        Level *level = namesakes[i];
+        const double end = level->extent.high[0] + GAP * extent_diagonal(&level->extent);
+        for (size_t k = i + 1; k < count && namesakes[k]->extent.low[0] <= end; k++) {
+            if (level->name.number == namesakes[k]->name.number ||
+                !share_a_place(&level->extent, &namesakes[k]->extent))
+                continue;
+            offer(levels, level, namesakes[k]);
+            offer(levels, namesakes[k], level);
+        }
+    }
+}
+
+static void match_names(Levels *levels) {
     Level **sorted = NEW_ARRAY(Level *, levels->count);
     size_t count = 0;
     for (uint32_t i = 0; i < levels->count; i++)
         if (levels->items[i].name.base && !extent_is_empty(&levels->items[i].extent))
             sorted[count++] = &levels->items[i];
     qsort((void *)sorted, count, sizeof(Level *), compare_levels);
-    for (size_t i = 0; i < count; i++) {
-        Level *level = sorted[i];
-        const double end = level->extent.high[0] + GAP * extent_diagonal(&level->extent);
-        for (size_t k = i + 1; k < count && sorted[k]->extent.low[0] <= end; k++) {
-            if (compare_bases(&level->name, &sorted[k]->name) != 0)
-                break;
-            if (level->name.number == sorted[k]->name.number ||
-                !share_a_place(&level->extent, &sorted[k]->extent))
-                continue;
-            offer(levels, level, sorted[k]);
-            offer(levels, sorted[k], level);
-        }
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && compare_bases(&sorted[first]->name, &sorted[end]->name) == 0)
+            end++;
+        if (repeats_a_number(sorted + first, end - first))
+            find_nearest(levels, sorted + first, end - first);
+        else
+            for (size_t i = first + 1; i < end; i++)
+                join(levels, (uint32_t)(sorted[first] - levels->items),
+                     (uint32_t)(sorted[i] - levels->items));
     }
     free((void *)sorted);
 }
 
 static void join_levels(const Loader *loader, Levels *levels) {
-    find_nearest(levels);
+    match_names(levels);
     for (uint32_t i = 0; i < levels->count; i++) {
         const Level *level = &levels->items[i];
         const uint32_t finest = loader->nodes[level->node].finest;

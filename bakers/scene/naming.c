@@ -39,6 +39,10 @@ bool naming_read_lod(const char *name, LodName *lod) {
     return true;
 }
 
+LodName naming_as_finest(const char *name) {
+    return (LodName){.base = name, .base_length = without_copy_number(name, strlen(name), ".")};
+}
+
 // Godot takes "-", "_" or "$" before a suffix, in any case, and passes over the number of a copy after it.
 static bool has_godot_suffix(const char *name, const char *suffix) {
     size_t length = strlen(name);

@@ -10,10 +10,14 @@
 typedef struct LodName {
     const char *base; // not terminated
     size_t base_length;
-    uint32_t number;
+    uint32_t number; // below LOD_NUMBERS
 } LodName;
 
+enum { LOD_NUMBERS = 100 };
+
 bool naming_read_lod(const char *name, LodName *lod);
+// A name without a level, as if it ended in "_LOD0".
+LodName naming_as_finest(const char *name);
 
 // A mesh that an engine turns into a collision hull, an occluder or the like, and never draws. Some names
 // also cover the nodes under it.

@@ -30,6 +30,9 @@ static const struct {
     {{"Rock_LOD0", "Rock_LOD1", "Rock_LOD1", "Rock_LOD2"}, {0, 0, 1.5, 9}, "10 11 00 00"},
     {{"Rock.001_LOD0", "Rock_LOD1 (3)", "LOD0", "LOD1"}, {0, 0, 9, 9}, "10 11 20 21"},
     {{"Tree_LOD0", "Tree_LOD0.001", "Tree_LOD1", "Tree_LOD"}, {0}, "10 10 11 00"},
+    {{"Rock_LOD0", "Rock_LOD1", "Rock_LOD2", "Bush_LOD1"}, {0, 1.5, 9, 0}, "10 11 12 00"},
+    {{"Rock", "Rock_LOD1", "Rock.001", "Rock_LOD1.001"}, {0, 0, 9, 9}, "10 11 20 21"},
+    {{"Rock", "Rock_LOD1", "Rock.001", "Rocks"}, {0, 0, 9, 0}, "10 11 00 00"},
 };
 
 START_TEST(named_levels_are_grouped_where_they_share_a_place) {
