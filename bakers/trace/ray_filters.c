@@ -120,7 +120,7 @@ void filter_crossing(const struct RTCFilterFunctionNArguments *arguments) {
     Candidate candidate = read_candidate(arguments, 0);
     const Hit *hit = &candidate.hit;
     // Of two faces in one place the front counts first, so that a wall faced both ways encloses nothing.
-    if (candidate.surface->casts_shadows)
+    if (world_stops_light(candidate.surface))
         insert_crossing((Query *)arguments->context,
                         (Crossing){hit->distance * (hit->front ? 0.9999f : 1), hit->surface, hit->front});
     arguments->valid[0] = 0;

@@ -170,6 +170,20 @@ START_TEST(only_probes_in_solids_are_flagged_and_filled) {
 }
 END_TEST
 
+START_TEST(a_glass_case_buries_no_probe) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_box(vec3_splat(-1), vec3_splat(1)),
+                gltf_material(gltf, (GltfMaterial){.color = vec3_splat(1)}), (GltfNode){0});
+    gltf_set(gltf, "materials/0/extensions", "{'KHR_materials_transmission': {'transmissionFactor': 1}}");
+    cJSON *file =
+        probes_of(bake(gltf, "{'texels_per_unit': 1, 'bounces': 0, 'environment': {'color': [1, 1, 1]}, "
+                             "'probes': {'positions': [[0, 0.5, 0]]}}"));
+    ck_assert(cJSON_IsTrue(member(file, 0, "valid")));
+    assert_color(mean_radiance(file, 0), vec3_splat(0.96f), 0.02f);
+    cJSON_Delete(file);
+}
+END_TEST
+
 static GltfBuilder *furnished_room(void) {
     GltfBuilder *gltf = room((GltfMaterial){.color = vec3_splat(0.5f)});
     gltf_object(gltf, gltf_box((Vec3){-0.74f, -2.1f, -0.74f}, (Vec3){0.74f, 0, 0.74f}), GLTF_NONE,
@@ -275,6 +289,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, many_lamps_are_summed_through_the_tree);
     tcase_add_loop_test(tests, a_mixed_light_gives_occlusion_and_no_direct_light, 0, 2);
     tcase_add_test(tests, only_probes_in_solids_are_flagged_and_filled);
+    tcase_add_test(tests, a_glass_case_buries_no_probe);
     tcase_add_test(tests, placed_probes_keep_clear_and_do_not_depend_on_the_threads);
     tcase_add_test(tests, unity_gets_mirrored_probes_and_its_own_coefficients);
     tcase_add_loop_test(tests, bad_probe_settings_are_refused_by_name, 0, sizeof REFUSALS / sizeof *REFUSALS);
