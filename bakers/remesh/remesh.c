@@ -87,10 +87,11 @@ static void make_variant(void *context, size_t index) {
     const uint32_t geometry = surface->geometry;
     const Visibility *visibility = &remesher->visibilities[geometry];
     uint8_t *faces = NEW_ARRAY(uint8_t, scene->geometries[geometry].triangle_count);
-    const bool may_add_faces = remesher->settings->uvs != UVS_ATLAS && !scene_maps_back(scene, geometry);
+    const bool is_laid_out = remesher->settings->uvs == UVS_ATLAS;
+    const bool may_add_faces = !is_laid_out && !scene_maps_back(scene, geometry);
     variant->lacks_a_side =
         !sides_choose(&(SidesRequest){scene, geometry, surface->lightmapped ? surface->sides : SIDES_FRONT,
-                                      visibility, remesher->twins, may_add_faces},
+                                      visibility, remesher->twins, may_add_faces, is_laid_out},
                       faces);
     bool with_seen = surface->lightmapped && wants_seen(remesher->settings);
     variant->edit_count = faces_make_edits(

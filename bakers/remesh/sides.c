@@ -9,7 +9,7 @@
 
 // Areas.
 typedef struct Region {
-    float whole, open[2], seen[2];
+    float whole, open[2], seen[2], sky[2];
 } Region;
 
 static void add_to_region(Region *region, const Visibility *visibility, uint32_t triangle) {
@@ -19,6 +19,7 @@ static void add_to_region(Region *region, const Visibility *visibility, uint32_t
         Exposure exposure = visibility_of(visibility, triangle, side);
         region->open[side] += exposure.open ? area : 0;
         region->seen[side] += exposure.seen * area;
+        region->sky[side] += exposure.sky * area;
     }
 }
 
@@ -55,9 +56,11 @@ static uint8_t choose_by_view(const SidesRequest *request, const Region *region,
         return faces == FACE_BOTH ? FACE_BOTH | FACE_ONE_SIDED : faces;
     if (faces != FACE_BOTH)
         return region->open[BACK] > 0 ? faces : FACE_FRONT;
-    if (min_f(region->seen[FRONT], region->seen[BACK]) > SLIGHT_SHARE * region->whole)
+    bool reverses = region->seen[FRONT] < SLIGHT_SHARE * region->seen[BACK] &&
+                    (!request->keeps_open_fronts || 2 * region->sky[BACK] > region->whole);
+    if (region->seen[reverses ? FRONT : BACK] > SLIGHT_SHARE * region->whole)
         *complete = false;
-    return region->seen[FRONT] < SLIGHT_SHARE * region->seen[BACK] ? FACE_BACK : FACE_FRONT;
+    return reverses ? FACE_BACK : FACE_FRONT;
 }
 
 // Triangles without an area are not worth a primitive of their own.

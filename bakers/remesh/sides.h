@@ -20,6 +20,7 @@ typedef struct SidesRequest {
     const Visibility *visibility; // with its backs, for a double-sided material under SIDES_AUTO
     const Twins *twins;           // for that, and for SIDES_BOTH
     bool may_add_faces;
+    bool keeps_open_fronts; // unless the back is under open sky: the user laid the texels out for them
 } SidesRequest;
 
 // Fills a set of bits for each triangle. Returns false if a side stays unlit for want of a second face.

@@ -135,6 +135,22 @@ START_TEST(small_cut_outs_get_no_second_face) {
 }
 END_TEST
 
+// The sheet faces down: into the open, or into a block that it lies on.
+START_TEST(a_finished_layout_keeps_the_light_of_a_front_that_is_open) {
+    GltfBuilder *gltf = under_the_sun();
+    GltfShape sheet = gltf_flip(gltf_floor(1, 0));
+    sheet.lightmap_uvs = sheet.uvs;
+    sheet.uvs = NULL;
+    gltf_object(gltf, sheet, paint(gltf, true), (GltfNode){0});
+    gltf_object(gltf, gltf_box((Vec3){-2, -4, -2}, (Vec3){2, _i ? -0.0005f : -3, 2}), GLTF_NONE,
+                (GltfNode){.name = "Block"});
+    Baked *baked = bake(gltf, SUNNY, ", 'uvs': 'atlas', 'objects': {'Block': {'scale': 0}}");
+    ck_assert_int_eq(baked_has_warning(baked, "one_side_lit"), !_i);
+    ck_assert_int_eq(baked_at(baked, (Vec3){0.2f, 0, 0.1f}, _i ? UP : DOWN).x > 1, _i);
+    baked_free(baked);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_sheet_is_lit_on_both_sides, 0, 4);
     tcase_add_test(tests, a_relight_changes_both_faces);
@@ -142,6 +158,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_rest_of_a_primitive_stays_double_sided_in_its_place);
     tcase_add_loop_test(tests, faces_written_twice_get_no_third, 0, 2);
     tcase_add_test(tests, a_triangle_without_an_area_gets_no_primitive_of_its_own);
+    tcase_add_loop_test(tests, a_finished_layout_keeps_the_light_of_a_front_that_is_open, 0, 2);
     tcase_add_loop_test(tests, sides_are_obeyed, 0, 6);
     tcase_add_test(tests, small_cut_outs_get_no_second_face);
 }
