@@ -68,12 +68,20 @@ static void measure_occlusion(Trial *trial, Estimate *estimate) {
     estimate->most_gain = powf((float)(open + 1) / (RAYS + 1), min_f(ao->direct, ao->indirect));
 }
 
+// A back has the opposite normal, but foliage has one that an artist bent on both of its sides.
+static Vec3 side_normal(const WorldSurface *surface, Hit hit) {
+    const Vec3 normal = shading_normal(surface, hit);
+    const bool is_shared = surface->geometry->material->alpha_mode != ALPHA_OPAQUE &&
+                           vec3_dot(normal, world_facet(surface, hit.triangle).normal) < 0.5f;
+    return vec3_scale(normal, hit.front || is_shared ? 1 : -1);
+}
+
 static Estimate start_estimate(Trial *trial, Hit hit) {
     const uint32_t index = inspector_body(trial->inspector, hit)->index;
     const WorldSurface *surface = &trial->path.tracer->world->surfaces[index];
     Estimate estimate = {.surface = index,
                          .point = surface_point(surface, hit),
-                         .shading_normal = vec3_scale(shading_normal(surface, hit), hit.front ? 1 : -1),
+                         .shading_normal = side_normal(surface, hit),
                          .least_gain = 1,
                          .most_gain = 1};
     if (trial->path.tracer->settings->ao.given)

@@ -45,22 +45,26 @@ static void bound_whole(const World *world, Viewers *viewers) {
     }
 }
 
-// Metres of free space that a viewer needs.
+// Metres of free space that a viewer needs. In a small model it is less.
+static const float ELBOW_ROOM = 0.5f;
+
 static float elbow_room(const Viewers *viewers) {
-    return min_f(0.5f, viewers->detail_radius / 4);
+    return min_f(ELBOW_ROOM, viewers->detail_radius / 4);
 }
 
-// A lamp inside a wall, or inside its own bulb, is no place for a viewer.
+// A lamp inside a wall, its own bulb or a closed shade is no place for a viewer. Those show it their backs,
+// so backs make a room only if most of them are far.
 static void add_eye(const Inspector *inspector, Vec3 eye, Viewers *viewers) {
-    enum { RAYS = 64, LEAST_OPEN = 4 };
+    enum { RAYS = 64, LEAST_OPEN = RAYS / 2, FRONT_WEIGHT = 8 };
     const float room = elbow_room(viewers);
     uint32_t random = 1;
     int open = 0;
     for (int i = 0; i < RAYS && open < LEAST_OPEN && vec3_length(eye) < FAR_AWAY; i++) {
         const Hit hit = inspector_look(inspector, eye, square_to_sphere(random_square(&random)), &random);
-        open += hit.surface != NO_SURFACE && hit.distance > room;
+        if (hit.surface != NO_SURFACE && hit.distance > (hit.front ? room : ELBOW_ROOM))
+            open += hit.front ? FRONT_WEIGHT : 1;
     }
-    if (open == LEAST_OPEN)
+    if (open >= LEAST_OPEN)
         LIST_PUSH(viewers->eyes, eye);
 }
 

@@ -72,6 +72,33 @@ START_TEST(blur_round_a_pole_thinner_than_a_texel_is_forgiven) {
 }
 END_TEST
 
+START_TEST(grass_with_upward_normals_may_take_the_sun_from_behind) {
+    GltfBuilder *gltf = gltf_create();
+    GltfShape blade = gltf_quad((Vec3){-0.5f, 0, 0}, (Vec3){1, 0, 0}, (Vec3){0, 1, 0});
+    for (uint32_t i = 0; i < blade.vertex_count; i++)
+        blade.normals[i] = (Vec3){0, 1, 0};
+    gltf_object(gltf, blade, gltf_material(gltf, (GltfMaterial){.alpha_mode = "MASK", .double_sided = true}),
+                (GltfNode){0});
+    gltf_light(gltf,
+               (GltfLight){
+                   .type = "directional", .intensity = 3, .color = {1, 1, 1}, .direction = {0, -0.8f, 0.6f}});
+    Studio studio = studio_open(bake(gltf, "{'texels_per_unit':8}"));
+    assert_nothing_is_off(&studio);
+}
+END_TEST
+
+START_TEST(no_viewer_stands_in_a_double_sided_wall) {
+    GltfBuilder *gltf = yard();
+    gltf_object(gltf, gltf_box((Vec3){-2, 0.1f, -1.6f}, (Vec3){2, 2, -1.4f}),
+                gltf_material(gltf, (GltfMaterial){.double_sided = true}),
+                (GltfNode){.translation = {100, 0, 0}});
+    gltf_light(gltf,
+               (GltfLight){.type = "point", .intensity = 5, .color = {1, 1, 1}, .position = {100, 1, -1.45}});
+    Studio studio = bake_finely(gltf, "");
+    assert_nothing_is_off(&studio);
+}
+END_TEST
+
 // Multiplies the texels of one surface, and those that its lookups touch.
 static void damage(Studio *studio, uint32_t surface, Vec3 factor) {
     const Body *body = &studio->preview->statics.bodies[surface];
@@ -210,6 +237,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_right_bake_has_nothing_off, 0, 9);
     tcase_add_test(tests, blur_round_a_pole_thinner_than_a_texel_is_forgiven);
+    tcase_add_test(tests, grass_with_upward_normals_may_take_the_sun_from_behind);
+    tcase_add_test(tests, no_viewer_stands_in_a_double_sided_wall);
     tcase_add_loop_test(tests, a_damaged_surface_is_named_and_its_camera_shows_it, 0, 4);
     tcase_add_test(tests, what_no_viewer_sees_does_not_count);
     tcase_add_loop_test(tests, a_closed_room_is_entered_by_its_lamp_or_its_emitter, 0, 2);
