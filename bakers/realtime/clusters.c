@@ -13,7 +13,8 @@ typedef struct KeyedSpot {
     uint32_t material, shuffle, spot;
 } KeyedSpot;
 
-static uint64_t place_of(const CellSite *site, float cube_side) {
+static uint64_t place_of(const Spot *spot, float cube_side) {
+    const CellSite *site = &spot->site;
     Vec3 normal = normal_unpack(site->normal), size = vec3_abs(normal);
     int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
     uint64_t place = (uint64_t)(2 * axis + (vec3_axis(normal, axis) < 0)) << 3 * CUBE_BITS;
@@ -25,7 +26,7 @@ static uint64_t place_of(const CellSite *site, float cube_side) {
         for (int bit = 0; bit < CUBE_BITS; bit++)
             place |= (cube >> bit & 1) << (3 * bit + i);
     }
-    return place;
+    return place | (uint64_t)spot->through << 63;
 }
 
 static const Geometry *spot_geometry(const Tracer *tracer, const Spot *spot) {
@@ -56,7 +57,7 @@ static size_t end_of_cube(const KeyedSpot *keyed, size_t first, size_t count) {
 static size_t sort_spots(const Tracer *tracer, const Spot *spots, size_t count, float cube_side,
                          KeyedSpot *keyed) {
     for (uint32_t i = 0; i < count; i++)
-        keyed[i] = (KeyedSpot){place_of(&spots[i].site, cube_side),
+        keyed[i] = (KeyedSpot){place_of(&spots[i], cube_side),
                                spot_geometry(tracer, &spots[i])->material->index, hash_u32(i), i};
     qsort(keyed, count, sizeof *keyed, compare_spots);
     size_t cubes = 0;
@@ -95,7 +96,8 @@ static Cluster start_cluster(const Tracer *tracer, const Spot *spot, const Keyed
     return (Cluster){.place = key->place,
                      .material = key->material,
                      .cube_side = cube_side,
-                     .emits = spot->front || spot_geometry(tracer, spot)->material->double_sided,
+                     .emits = !spot->through &&
+                              (spot->front || spot_geometry(tracer, spot)->material->double_sided),
                      .lookout = vec3_add_scaled(spot->site.position, normal, height)};
 }
 
@@ -106,7 +108,8 @@ static void add_spot(const Tracer *tracer, const Spot *spot, uint32_t spots_befo
     plain.base_color = (Vec4){1, 1, 1, 1};
     plain.emission = vec3_splat(1);
     geometry.material = &plain;
-    cluster->tint = vec3_add(cluster->tint, material_albedo(&geometry, spot->triangle, spot->u, spot->v));
+    const Scatter scatter = material_scatter(&geometry, spot->triangle, spot->u, spot->v);
+    cluster->tint = vec3_add(cluster->tint, spot->through ? scatter.transmitted : scatter.reflected);
     cluster->glow_tint =
         vec3_add(cluster->glow_tint, material_emission(&geometry, spot->triangle, spot->u, spot->v));
     if (spots_before < CLUSTER_SITES)
@@ -179,7 +182,7 @@ bool clusters_find(const Clusters *clusters, const Tracer *tracer, const Spot *s
     if (clusters->count == 0)
         return false;
     const Cluster *items = clusters->items;
-    uint64_t place = place_of(&spot->site, items->cube_side);
+    uint64_t place = place_of(spot, items->cube_side);
     uint32_t material = spot_geometry(tracer, spot)->material->index, low = 0;
     for (uint32_t high = clusters->count; low < high;) {
         uint32_t middle = (low + high) / 2;

@@ -10,7 +10,7 @@ enum { CLUSTER_SITES = 16, MOST_CLUSTERS_IN_ALL = 1 << 20 };
 
 // Stored as it is, so it has no padding.
 typedef struct Cluster {
-    uint64_t place;       // its facing, then its cube along a Z-curve
+    uint64_t place;       // whether it transmits, its facing, then its cube along a Z-curve
     uint32_t material;    // Material.index
     uint32_t emits;       // 1 where its side is one that the material would emit from
     Vec3 lookout;         // the point that its spots see
@@ -18,6 +18,11 @@ typedef struct Cluster {
     float cube_side;      // the same for all
     CellSite sites[CLUSTER_SITES];
 } Cluster;
+
+// Whether it sends on the light that comes through a translucent surface, and reflects none.
+static inline bool cluster_transmits(const Cluster *cluster) {
+    return cluster->place >> 63;
+}
 
 // In the order of place, then material.
 typedef struct Clusters {

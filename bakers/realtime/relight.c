@@ -72,11 +72,14 @@ static void dress_clusters(void *context, size_t run_index) {
     const Solve *solve = context;
     const Relighter *relighter = solve->relighter;
     const RowRun *run = &relighter->cluster_rows.list.items[run_index];
-    float boost = relighter->tracer->settings->albedo_boost;
     for (uint32_t i = run->first_receiver; i < run->first_receiver + run->rows.row_count; i++) {
         const Cluster *cluster = &relighter->clusters.items[i];
         const MaterialLook *look = &solve->lighting->materials[cluster->material];
-        Vec3 albedo = vec3_mul(look->albedo, cluster->tint);
+        const bool transmits = cluster_transmits(cluster);
+        const float boost = transmits ? 1 : relighter->tracer->settings->albedo_boost;
+        Vec3 albedo = transmits && !relighter->tracer->scene->materials[cluster->material]->transmits_albedo
+                          ? cluster->tint
+                          : vec3_mul(look->albedo, cluster->tint);
         solve->albedo[i] =
             (Vec3){held_albedo(albedo.x, boost), held_albedo(albedo.y, boost), held_albedo(albedo.z, boost)};
         if (cluster->emits && !relighter->lights_by_itself[cluster->material])

@@ -4,16 +4,22 @@
 #include "bakers/texels/tile_record.h"
 #include "bakers/trace/enclosure.h"
 
-bool spot_of_hit(const World *world, const Hit *hit, Spot *spot) {
-    Facet facet = world_facet(&world->surfaces[hit->surface], hit->triangle);
-    float side = hit->front ? 1 : -1;
-    *spot = (Spot){{facet_point(&facet, hit->u, hit->v, side), normal_pack(vec3_scale(facet.normal, side))},
+uint32_t spots_at_hit(const World *world, const Hit *hit, Spot spots[MOST_SPOTS_AT_A_HIT]) {
+    const WorldSurface *surface = &world->surfaces[hit->surface];
+    const Facet facet = world_facet(surface, hit->triangle);
+    const uint32_t count = facet.area > 0 ? 1 + (surface->geometry->material->diffuse_transmission > 0) : 0;
+    for (uint32_t through = 0; through < count; through++) {
+        const float side = hit->front != through ? 1 : -1;
+        spots[through] =
+            (Spot){{facet_point(&facet, hit->u, hit->v, side), normal_pack(vec3_scale(facet.normal, side))},
                    hit->surface,
                    hit->triangle,
                    hit->u,
                    hit->v,
-                   hit->front};
-    return facet.area > 0;
+                   hit->front,
+                   through};
+    }
+    return count;
 }
 
 uint32_t spots_rays_per_texel(const Tracer *tracer, double total, uint32_t least) {
@@ -42,9 +48,9 @@ static CoarseTexel describe_texel(const Tile *tile, uint32_t index) {
 
 static void add_spot_ahead(const Tracer *tracer, Vec3 origin, Vec3 direction, Buffer *spots) {
     Hit hit = rays_hit(tracer->rays, origin, direction, 0);
-    Spot spot;
-    if (hit.surface != NO_SURFACE && spot_of_hit(tracer->world, &hit, &spot))
-        buffer_append(spots, &spot, sizeof spot);
+    Spot found[MOST_SPOTS_AT_A_HIT];
+    if (hit.surface != NO_SURFACE)
+        buffer_append(spots, found, spots_at_hit(tracer->world, &hit, found) * sizeof *found);
 }
 
 static void find_spots(const Tracer *tracer, const CoarseTexel *texel, uint32_t ray_count, uint32_t random,

@@ -22,7 +22,11 @@ typedef struct Spot {
     uint32_t surface, triangle;
     float u, v;
     uint32_t front;
+    uint32_t
+        through; // 1 where it stands for the light that comes through from the other side, where its site is
 } Spot;
+
+enum { MOST_SPOTS_AT_A_HIT = 2 };
 
 // Appends a tile's unburied CoarseTexels, and its Spots. Returns the number of rays traced.
 uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels, Buffer *spots);
@@ -31,8 +35,8 @@ uint64_t spots_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texels,
 void spots_around_probe(const Tracer *tracer, Vec3 position, uint32_t index, size_t probe_count,
                         Buffer *spots);
 
-// False where the triangle has no area.
-bool spot_of_hit(const World *world, const Hit *hit, Spot *spot);
+// Returns how many it fills: none where the triangle has no area, and two where it is translucent.
+uint32_t spots_at_hit(const World *world, const Hit *hit, Spot spots[MOST_SPOTS_AT_A_HIT]);
 
 // `least`, doubled until each of the atlas's texels has its part of `total`, or as many as `samples` allows.
 uint32_t spots_rays_per_texel(const Tracer *tracer, double total, uint32_t least);

@@ -101,6 +101,26 @@ static Hit follow_ray(const Batch *batch, Origin origin, Vec3 direction, float *
     return first;
 }
 
+// A coarse level of detail has no clusters. The nearest point of the finest, above or below, stands for it.
+static Hit on_finest_level(const Tracer *tracer, Hit hit) {
+    const Surface *surfaces = tracer->scene->surfaces;
+    if (hit.surface == NO_SURFACE || surfaces[hit.surface].lod_level == 0)
+        return hit;
+    const Facet facet = world_facet(&tracer->world->surfaces[hit.surface], hit.triangle);
+    const float side = hit.front ? 1 : -1;
+    Hit nearest = hit;
+    nearest.distance = INFINITY;
+    for (int up = 0; up < 2 && facet.area > 0; up++) {
+        Hit found = rays_hit(tracer->rays, facet_point(&facet, hit.u, hit.v, side),
+                             vec3_scale(facet.normal, up ? side : -side), 0);
+        found.front = found.front != up;
+        if (found.surface != NO_SURFACE && found.distance < nearest.distance &&
+            surfaces[found.surface].lod_group == surfaces[hit.surface].lod_group)
+            nearest = found;
+    }
+    return nearest;
+}
+
 static int compare_arrivals(const void *a, const void *b) {
     const Arrival *first = a, *second = b;
     if (first->source != second->source)
@@ -154,17 +174,17 @@ static void trace_row(void *context, size_t index) {
         Vec3 direction = vec3_dot(origin.normal, origin.normal) > 0 ? square_to_cosine(square, origin.normal)
                                                                     : square_to_sphere(square);
         float reaching = share;
-        Hit hit = follow_ray(batch, origin, direction, &reaching, row);
+        const Hit hit = on_finest_level(tracer, follow_ray(batch, origin, direction, &reaching, row));
         if (tracer->emitters.tree.node_count)
             sample_emitters(batch, origin, &random, square.y, share, row);
-        Spot spot;
-        uint32_t cluster;
-        hits += hit.surface != NO_SURFACE;
-        if (hit.surface != NO_SURFACE && spot_of_hit(tracer->world, &hit, &spot) &&
-            clusters_find(batch->clusters, tracer, &spot, &cluster)) {
-            add_arrival(row, first_cluster + cluster, reaching, direction);
-            placed++;
-        }
+        Spot spots[MOST_SPOTS_AT_A_HIT];
+        const uint32_t count = hit.surface == NO_SURFACE ? 0 : spots_at_hit(tracer->world, &hit, spots);
+        hits += count;
+        for (uint32_t k = 0, cluster; k < count; k++)
+            if (clusters_find(batch->clusters, tracer, &spots[k], &cluster)) {
+                add_arrival(row, first_cluster + cluster, reaching, direction);
+                placed++;
+            }
     }
     if (batch->are_probes)
         set_bearings(row);

@@ -92,6 +92,39 @@ START_TEST(a_tiny_emitter_takes_a_colour_that_it_lacked) {
     relit_free(relit);
 }
 
+START_TEST(a_translucent_awning_passes_the_sun_on_in_its_new_colour) {
+    const Vec3 corner = {-1, 1, -1}, u = {0, 0, 2}, v = {2, 0, 0}, point = {0.1f, 0, 0.2f},
+               albedo = {1, 0.5f, 0.25f};
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(1, 0), gltf_material(gltf, (GltfMaterial){0}), (GltfNode){0});
+    gltf_object(gltf, gltf_quad(corner, u, v),
+                gltf_material(gltf, (GltfMaterial){.color = GREY, .double_sided = _i}), (GltfNode){0});
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F});
+    Relit *relit =
+        relit_open(bake(gltf, "{" REALTIME_AT(4) ", 'materials': {'material 1': {'translucency': 0.5}}}"), 2);
+    relit_change(relit, "{'materials': {'material 1': {'albedo': [1, 0.5, 0.25]}}}");
+    assert_color(relit_at(relit, point, UP), vec3_scale(albedo, 0.5f * form_factor(corner, u, v, point, UP)),
+                 0.05f);
+    relit_free(relit);
+}
+
+START_TEST(a_coarse_level_gets_the_bounce_that_the_finest_does) {
+    GltfBuilder *gltf = gltf_create();
+    const int grey = gltf_material(gltf, (GltfMaterial){.color = GREY});
+    const int mesh = gltf_mesh(gltf, gltf_floor(2, 0), grey);
+    gltf_add_primitive(gltf, mesh, gltf_quad((Vec3){-1, 0.2f, -2.1f}, (Vec3){2, 0, 0}, (Vec3){0, 2, 0}),
+                       grey);
+    gltf_node(gltf, mesh, (GltfNode){.name = "Yard_LOD0"});
+    gltf_node(gltf, mesh, (GltfNode){.name = "Yard_LOD1", .translation = {0, -0.2, -0.02}});
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F});
+    Relit *relit = relit_open(bake(gltf, "{" REALTIME_AT(2) "}"), 2);
+    relit_change(relit, "{}");
+    const Vec3 fine = relit_at(relit, (Vec3){0, 1, -2.1f}, (Vec3){0, 0, 1});
+    ck_assert_float_gt(fine.x, 0.15f);
+    assert_color(relit_at(relit, (Vec3){0, 0.8f, -2.12f}, (Vec3){0, 0, 1}), fine, 0.08f);
+    relit_free(relit);
+}
+
 START_TEST(probes_see_the_new_sky_and_the_lit_floor) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_floor(4, 0), gltf_material(gltf, (GltfMaterial){.color = GREY}), (GltfNode){0});
@@ -196,6 +229,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_change_gives_the_light_of_a_new_bake, 0, COUNT_OF(CHANGES));
     tcase_add_test(tests, with_every_light_off_it_is_dark);
     tcase_add_test(tests, a_tiny_emitter_takes_a_colour_that_it_lacked);
+    tcase_add_loop_test(tests, a_translucent_awning_passes_the_sun_on_in_its_new_colour, 0, 2);
+    tcase_add_test(tests, a_coarse_level_gets_the_bounce_that_the_finest_does);
     tcase_add_test(tests, probes_see_the_new_sky_and_the_lit_floor);
     tcase_add_loop_test(tests, directions_point_at_whatever_glows, 0, 2);
     tcase_add_test(tests, a_sunken_scrap_takes_the_light_of_the_ground);
