@@ -62,7 +62,9 @@ static void warn_of_material(const Tracer *tracer, uint32_t *enclosures, const M
     NameList lamps = {0}, objects = {0};
     uint32_t last = NO_SURFACE;
     Buffer material_name = {0};
+    buffer_printf(&material_name, "%s", *material->name ? " (material \"" : "");
     print_file_text(&material_name, material->name, LONGEST_NAME);
+    buffer_printf(&material_name, "%s", *material->name ? "\")" : "");
     for (uint32_t i = 0; i < tracer->lamps.placed_count; i++) {
         if (enclosures[i] == NO_SURFACE ||
             (material_of(tracer, enclosures[i]) != material && !takes_the_rest))
@@ -73,11 +75,10 @@ static void warn_of_material(const Tracer *tracer, uint32_t *enclosures, const M
         last = enclosures[i];
         enclosures[i] = NO_SURFACE;
     }
-    warning_add(
-        warnings, "light_enclosed",
-        "no light gets out from %s, inside %s (material \"%s\"); move the light into the open, or set "
-        "`cast_shadows: false` on a bulb or a shade, in `objects` or `materials`",
-        name_list_finish(&lamps), name_list_finish(&objects), (const char *)material_name.data);
+    warning_add(warnings, "light_enclosed",
+                "no light gets out from %s, inside %s%s; move the light into the open, or set "
+                "`cast_shadows: false` on a bulb or a shade, in `objects` or `materials`",
+                name_list_finish(&lamps), name_list_finish(&objects), (const char *)material_name.data);
     buffer_free(&material_name);
     buffer_free(&objects.text);
     buffer_free(&lamps.text);
