@@ -187,8 +187,9 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
             continue;
         found[walk.space]++;
         escaped += walk.first.surface == NO_SURFACE;
-        // The more points it took, the likelier that this one was lucky.
-        open = open || !visibility->with_backs ||
+        // The more points it took, the likelier that this one was lucky. A groove is too narrow to confirm,
+        // so it is enough that a share of the points see the sky.
+        open = open || !visibility->with_backs || LEAST_POINTS * escaped >= count ||
                confirm(search->stage, &outlook, point, tried > LEAST_POINTS ? 2 : 1, &random) != SPACE_NONE;
         if (walk.first.surface != NO_SURFACE && !visit->alone)
             LIST_PUSH(*leads, (Lead){.hit = walk.first});

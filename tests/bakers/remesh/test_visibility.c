@@ -53,6 +53,18 @@ START_TEST(a_crack_does_not_open_a_solid) {
 }
 END_TEST
 
+START_TEST(the_walls_of_a_groove_under_the_sky_are_seen) {
+    GltfBuilder *gltf = with_ground();
+    const int material = paint(gltf, true);
+    add(gltf, "West", gltf_quad((Vec3){0, 0, -1}, (Vec3){0, 0, 2}, (Vec3){0, 0.03f, 0}), material);
+    add(gltf, "East", gltf_quad((Vec3){0.015f, 0, -1}, (Vec3){0, 0.03f, 0}, (Vec3){0, 0, 2}), material);
+    SceneFixture *fixture = remeshed(gltf);
+    ck_assert_float_gt(seen_at(fixture, (Vec3){0, 0.02f, 0.1f}, EAST), 0);
+    ck_assert_float_gt(seen_at(fixture, (Vec3){0.015f, 0.02f, 0.1f}, WEST), 0);
+    fixture_free(fixture);
+}
+END_TEST
+
 START_TEST(a_closed_room_is_seen_however_it_is_wound) {
     GltfBuilder *gltf = with_ground();
     add(gltf, "Room", wound(gltf_box((Vec3){-2, 0.1f, -2}, (Vec3){2, 2.6f, 2}), _i), paint(gltf, true));
@@ -192,6 +204,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, undersides_and_buried_faces_are_hidden, 0, 2);
     tcase_add_loop_test(tests, a_crate_is_lit_outside_however_it_is_wound, 0, 4);
     tcase_add_test(tests, a_crack_does_not_open_a_solid);
+    tcase_add_test(tests, the_walls_of_a_groove_under_the_sky_are_seen);
     tcase_add_loop_test(tests, a_closed_room_is_seen_however_it_is_wound, 0, 2);
     tcase_add_test(tests, a_large_empty_solid_is_lit_inside_but_not_seen);
     tcase_add_loop_test(tests, an_interior_is_seen_at_any_size_and_its_outside_is_not, 0, 3);
