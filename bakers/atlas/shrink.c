@@ -16,7 +16,7 @@ static bool is_seen(const Geometry *geometry, uint32_t triangle) {
 
 float shrink_share(const Geometry *geometry, uint32_t triangle) {
     float share = geometry->density_shares ? geometry->density_shares[triangle] : 1;
-    return is_seen(geometry, triangle) ? share : UNSEEN_SHARE * share;
+    return geometry->seen ? max_f(geometry->seen[triangle], UNSEEN_SHARE) * share : share;
 }
 
 typedef struct Shrinker {

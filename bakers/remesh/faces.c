@@ -37,7 +37,7 @@ static void add_face(Builder *builder, uint32_t triangle, int side) {
             builder, builder->geometry->indices[3 * (size_t)triangle + (side == BACK ? (3 - i) % 3 : i)],
             side);
     if (edit->seen)
-        edit->seen[face] = visibility_of(request->visibility, triangle, side).seen;
+        edit->seen[face] = visibility_of(request->visibility, triangle, side).prominence;
 }
 
 static size_t count_faces(const Builder *builder, bool one_sided) {
@@ -79,7 +79,7 @@ static GeometryEdit keep(const FacesRequest *request, uint32_t count) {
     GeometryEdit edit = {.geometry = request->geometry,
                          .seen = request->visibility ? NEW_ARRAY(float, count) : NULL};
     for (uint32_t i = 0; edit.seen && i < count; i++)
-        edit.seen[i] = visibility_of(request->visibility, i, FRONT).seen;
+        edit.seen[i] = visibility_of(request->visibility, i, FRONT).prominence;
     return edit;
 }
 

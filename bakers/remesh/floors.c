@@ -1,7 +1,7 @@
 #include "bakers/remesh/floors.h"
 
-#include "bakers/atlas/shrink.h"
 #include "bakers/core/sets.h"
+#include "bakers/remesh/budget.h"
 #include "bakers/remesh/keys.h"
 #include "bakers/remesh/partition.h"
 #include "bakers/remesh/viewers.h"
@@ -20,7 +20,6 @@ typedef struct WalledFloor {
 
 // Of one geometry.
 typedef struct Regions {
-    double area; // in its first instance, with each triangle at its share of the density
     Adjacency adjacency;
     uint32_t *numbers; // by triangle
     Buckets triangles; // by region
@@ -32,56 +31,15 @@ typedef struct Regions {
 typedef struct Cutter {
     Stage stage;
     Regions *geometries;
-    double density, texels; // a metre; and on all that is lightmapped
+    Budget budget;
     LIST(WalledFloor) floors;
     uint64_t *placings;
     Splits splits;
     GeometryEdit *edits;
 } Cutter;
 
-static void measure_geometry(void *context, size_t index) {
-    const Cutter *cutter = context;
-    if (stage_instance_count(&cutter->stage, (uint32_t)index) == 0)
-        return;
-    const WorldSurface *surface =
-        &cutter->stage.world->surfaces[stage_instance(&cutter->stage, (uint32_t)index, 0)];
-    double area = 0;
-    for (uint32_t i = 0; i < surface->geometry->triangle_count; i++) {
-        Vec3 at[3];
-        world_corners(surface, i, at);
-        const double share = shrink_share(surface->geometry, i);
-        area += share * share * vec3_length(vec3_cross(vec3_sub(at[1], at[0]), vec3_sub(at[2], at[0]))) / 2;
-    }
-    cutter->geometries[index].area = area;
-}
-
-// With `texels_per_unit: auto` the layout will settle near this density.
-static void estimate_density(Cutter *cutter, const Settings *settings) {
-    const Stage *stage = &cutter->stage;
-    double area = 0;
-    for (uint32_t i = 0; i < stage->scene->surface_count; i++) {
-        const Surface *surface = &stage->scene->surfaces[i];
-        if (!surface->lightmapped)
-            continue;
-        const Surface *first = &stage->scene->surfaces[stage_instance(stage, surface->geometry, 0)];
-        const double growth =
-            fabs(transform_determinant(&surface->to_world) / transform_determinant(&first->to_world));
-        const double scale = surface->density_scale * (isfinite(growth) ? cbrt(growth) : 1);
-        area += cutter->geometries[surface->geometry].area * scale * scale;
-    }
-    cutter->density = settings->texels_per_unit > 0 ? settings->texels_per_unit
-                                                    : settings->atlas_size * sqrt(USUAL_FILL / area);
-    cutter->texels = area * cutter->density * cutter->density;
-}
-
-// Instances would each need other cuts.
-static bool may_cut(const Stage *stage, uint32_t geometry) {
-    return stage_instance_count(stage, geometry) == 1 && scene_can_blend(stage->scene, geometry);
-}
-
 static double density_of(const Cutter *cutter, uint32_t geometry) {
-    return cutter->density *
-           cutter->stage.scene->surfaces[stage_instance(&cutter->stage, geometry, 0)].density_scale;
+    return budget_density_of(&cutter->budget, &cutter->stage, geometry);
 }
 
 static void find_regions(void *context, size_t index) {
@@ -89,8 +47,9 @@ static void find_regions(void *context, size_t index) {
     const Stage *stage = &cutter->stage;
     const uint32_t geometry = (uint32_t)index;
     Regions *regions = &cutter->geometries[geometry];
-    if (!may_cut(stage, geometry) || !material_stops_the_eye(stage->scene->geometries[geometry].material) ||
-        !(regions->area * pow(density_of(cutter, geometry), 2) >= LEAST_FLOOR))
+    if (!stage_may_cut(stage, geometry) ||
+        !material_stops_the_eye(stage->scene->geometries[geometry].material) ||
+        !(cutter->budget.areas[geometry] * pow(density_of(cutter, geometry), 2) >= LEAST_FLOOR))
         return;
     regions->adjacency = adjacency_create(&stage->world->surfaces[stage_instance(stage, geometry, 0)]);
     regions->numbers = adjacency_find_regions(&regions->adjacency, &regions->count);
@@ -120,7 +79,7 @@ static void find_walls(void *context, size_t index) {
     const Cutter *cutter = context;
     WalledFloor *floor = &cutter->floors.items[index];
 
-    const double spacing = fmax(LEAST_SPACING, sqrt(cutter->texels / MOST_POINTS));
+    const double spacing = fmax(LEAST_SPACING, sqrt(cutter->budget.texels / MOST_POINTS));
     uint32_t found;
     floor->walls = thin_walls_find(&cutter->stage, &floor->floor, (float)spacing, &found);
     floor->wall_count = (uint32_t)fmin(found, ceil(MOST_WORK / floor->floor.triangle_count));
@@ -200,7 +159,7 @@ static void make_edit(void *context, size_t index) {
     const Geometry *geometry = &cutter->stage.scene->geometries[index];
     Regions *regions = &cutter->geometries[index];
     cutter->edits[index] = (GeometryEdit){.geometry = (uint32_t)index};
-    if (!may_cut(&cutter->stage, (uint32_t)index))
+    if (!stage_may_cut(&cutter->stage, (uint32_t)index))
         return;
     Shards shards = regions->shards;
     bool *listed = NEW_ARRAY(bool, geometry->triangle_count);
@@ -244,9 +203,8 @@ bool floors_cut(Scene *scene, const Settings *settings, Pool *pool, Error *error
         return true;
     Cutter cutter = {.stage = stage_create(scene, pool),
                      .geometries = NEW_ARRAY(Regions, scene->geometry_count)};
-    pool_for(pool, scene->geometry_count, measure_geometry, &cutter);
-    estimate_density(&cutter, settings);
-    if (isfinite(cutter.texels))
+    cutter.budget = budget_estimate(&cutter.stage, settings);
+    if (isfinite(cutter.budget.texels))
         pool_for(pool, scene->geometry_count, find_regions, &cutter);
     for (uint32_t i = 0; i < scene->geometry_count; i++)
         list_floors(&cutter, i);
@@ -261,6 +219,7 @@ bool floors_cut(Scene *scene, const Settings *settings, Pool *pool, Error *error
         free(cutter.geometries[i].numbers);
     }
     free(cutter.geometries);
+    free(cutter.budget.areas);
     free(cutter.floors.items);
     stage_free(&cutter.stage);
     return done;

@@ -1,5 +1,6 @@
 #include "bakers/remesh/patchwork.h"
 
+#include "bakers/core/sampling.h"
 #include "protocol/alloc.h"
 
 #define FLAT_COSINE 0.8f // from the patch's first triangle
@@ -56,7 +57,8 @@ void patchwork_free(Patchwork *patchwork) {
     buckets_free(&patchwork->triangles);
 }
 
-uint32_t patchwork_pick(const Patchwork *patchwork, uint32_t patch, float share) {
+// The triangle at that share of the patch's area.
+static uint32_t pick_triangle(const Patchwork *patchwork, uint32_t patch, float share) {
     uint32_t low = patchwork->triangles.starts[patch], high = patchwork->triangles.starts[patch + 1] - 1;
     const float area = share * patchwork->running_area[high];
     while (low < high) {
@@ -67,6 +69,16 @@ uint32_t patchwork_pick(const Patchwork *patchwork, uint32_t patch, float share)
             low = middle + 1;
     }
     return patchwork->triangles.items[low];
+}
+
+Hit patchwork_point(const Patchwork *patchwork, uint32_t patch, uint32_t seed, uint32_t index) {
+    uint32_t fractions[3];
+    sobol_point(index, fractions);
+    float shares[3];
+    for (uint32_t i = 0; i < 3; i++)
+        shares[i] = fraction_to_float(fractions[i] + hash_combine(seed, i));
+    Vec2 at = square_to_triangle((Vec2){shares[1], shares[2]});
+    return (Hit){.triangle = pick_triangle(patchwork, patch, shares[0]), .u = at.x, .v = at.y};
 }
 
 void area_census_add(AreaCensus *census, float area, double copies) {

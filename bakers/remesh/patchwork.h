@@ -22,8 +22,8 @@ static inline float patchwork_area(const Patchwork *patchwork, uint32_t patch) {
     return patchwork->running_area[patchwork->triangles.starts[patch + 1] - 1];
 }
 
-// The triangle at that share of the patch's area.
-uint32_t patchwork_pick(const Patchwork *patchwork, uint32_t patch, float share);
+// A triangle and a place on it. Any first few of a seed's points lie evenly over the patch.
+Hit patchwork_point(const Patchwork *patchwork, uint32_t patch, uint32_t seed, uint32_t index);
 
 // Counts of areas by their power of two, for sharing a budget out among them.
 typedef struct AreaCensus {

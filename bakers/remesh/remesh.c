@@ -1,9 +1,11 @@
 #include "bakers/remesh/remesh.h"
 
 #include "bakers/remesh/backdrops.h"
+#include "bakers/remesh/covered_parts.h"
 #include "bakers/remesh/faces.h"
 #include "bakers/remesh/floors.h"
 #include "bakers/remesh/inside_out.h"
+#include "bakers/remesh/prominence.h"
 #include "protocol/alloc.h"
 
 enum { SIDES_COUNT = SIDES_BOTH + 1, UNMAPPED = SIDES_COUNT, MOST_WARNINGS = 20 };
@@ -76,6 +78,8 @@ static bool look(Remesher *remesher, Error *error) {
         return false;
     pool_for(remesher->stage.pool, scene->geometry_count, find_adjacency, remesher);
     visibility_find(&remesher->stage, remesher->visibilities);
+    if (wants_seen(remesher->settings))
+        prominence_find(&remesher->stage, remesher->visibilities);
     return true;
 }
 
@@ -190,5 +194,6 @@ bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings,
     remesher_free(&remesher, geometry_count);
     if (done)
         backdrops_shrink(scene, settings, pool);
-    return done && floors_cut(scene, settings, pool, error);
+    return done && floors_cut(scene, settings, pool, error) &&
+           (!wants_seen(settings) || covered_parts_cut(scene, settings, pool, error));
 }

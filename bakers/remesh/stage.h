@@ -4,6 +4,7 @@
 
 #include "bakers/atlas/weld.h"
 #include "bakers/remesh/occluders.h"
+#include "bakers/scene/edit.h"
 
 typedef struct Bounds {
     Vec3 low, high;
@@ -51,6 +52,11 @@ static inline uint32_t stage_instance_count(const Stage *stage, uint32_t geometr
 // The surface that is a geometry's instance number `rank`.
 static inline uint32_t stage_instance(const Stage *stage, uint32_t geometry, uint32_t rank) {
     return stage->instances.items[stage->instances.starts[geometry] + rank];
+}
+
+// Instances would each need other cuts.
+static inline bool stage_may_cut(const Stage *stage, uint32_t geometry) {
+    return stage_instance_count(stage, geometry) == 1 && scene_can_blend(stage->scene, geometry);
 }
 
 static inline Outlook stage_outlook(const Stage *stage, uint32_t surface, bool alone) {

@@ -9,6 +9,8 @@
 #define DUCT_WIDTH 0.3f // is enough where one-sided faces were turned inwards on purpose
 #define LONG_STEP 0.5f  // a shorter one is no sign of a room
 #define CRACK_WIDTH 0.04f
+#define CROUCH_HEIGHT 1.f
+#define BODY_WIDTH 0.5f
 
 enum { MOST_STEPS = 4, CHORD_COUNT = 5 };
 
@@ -131,4 +133,33 @@ Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, WalkKin
             break;
     }
     return walk;
+}
+
+// `metre` is in the scene's units.
+static Space crouching_space(const Outlook *outlook, Vec3 point, float metre) {
+    Enclosure enclosure = {0};
+    for (int i = 0; i < CHORD_COUNT; i++)
+        if (measure_chord(outlook, point, CHORDS[i], &enclosure) < (i ? BODY_WIDTH : CROUCH_HEIGHT) * metre)
+            return SPACE_NONE;
+    return enclosure.floorless ? SPACE_BELOW : SPACE_OPEN;
+}
+
+Glimpse viewers_glimpse(const Stage *stage, const Outlook *outlook, Hit start, uint32_t *random) {
+    const float metre = viewers_closeness(stage) * max_f(stage->scene->likely_metre, 1);
+    const Facet facet = world_facet(&stage->world->surfaces[start.surface], start.triangle);
+    if (!(facet.area > 0))
+        return GLIMPSE_NONE;
+    const float side = start.front ? 1 : -1, across = random_next(random);
+    const Vec3 origin = facet_point(&facet, start.u, start.v, side), normal = vec3_scale(facet.normal, side);
+    const Vec3 direction = square_to_cosine((Vec2){across, random_next(random)}, normal);
+    const Hit hit = outlook_hit(outlook, origin, direction, INFINITY);
+    if (hit.surface == NO_SURFACE)
+        return normal.y > 0.5f ? GLIMPSE_ABOVE : GLIMPSE_VOID;
+    if (hit.distance < LONG_STEP * metre || !outlook_draws(outlook, origin, direction, hit))
+        return GLIMPSE_NONE;
+    const float distance = hit.distance * (0.5f + 0.5f * random_next(random));
+    const Space space = crouching_space(outlook, vec3_add_scaled(origin, direction, distance), metre);
+    if (space != SPACE_OPEN)
+        return space == SPACE_NONE ? GLIMPSE_NONE : GLIMPSE_VOID;
+    return hit.front ? GLIMPSE_FRONT : GLIMPSE_BACK;
 }

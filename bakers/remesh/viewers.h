@@ -32,4 +32,17 @@ bool viewers_fit(float height, float width, float length);
 // By reciprocity, it gets there about as often as a viewer's glances would end here.
 Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, WalkKind kind, uint32_t *random);
 
+#define SEEN_FAINTLY 0.25f // Geometry.seen where no ray finds room for a viewer
+
+// What a single ray from a surface finds.
+typedef enum Glimpse {
+    GLIMPSE_NONE,  // no room for a viewer
+    GLIMPSE_VOID,  // room, but nothing to stand on
+    GLIMPSE_ABOVE, // the sky, from a surface that faces up
+    GLIMPSE_BACK,  // a viewer's space, and a back beyond it
+    GLIMPSE_FRONT, // likewise, and a front
+} Glimpse;
+
+Glimpse viewers_glimpse(const Stage *stage, const Outlook *outlook, Hit start, uint32_t *random);
+
 #endif

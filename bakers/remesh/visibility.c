@@ -143,19 +143,11 @@ static Space confirm(const Stage *stage, const Outlook *outlook, Hit point, int 
     return least;
 }
 
-// Any first few of these points lie evenly over the patch.
 static Hit pick_point(const Patchwork *patchwork, const Visit *visit, uint32_t index, bool front) {
-    uint32_t fractions[3];
-    sobol_point(index, fractions);
-    float shares[3];
-    for (uint32_t i = 0; i < 3; i++)
-        shares[i] = fraction_to_float(fractions[i] + hash_combine(visit->seed, i));
-    Vec2 at = square_to_triangle((Vec2){shares[1], shares[2]});
-    return (Hit){.surface = visit->surface,
-                 .triangle = patchwork_pick(patchwork, visit->patch, shares[0]),
-                 .u = at.x,
-                 .v = at.y,
-                 .front = front};
+    Hit point = patchwork_point(patchwork, visit->patch, visit->seed, index);
+    point.surface = visit->surface;
+    point.front = front;
+    return point;
 }
 
 static Exposure expose_hastily(const Search *search, const Visit *visit, int side) {

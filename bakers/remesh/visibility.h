@@ -8,10 +8,11 @@ enum { FRONT, BACK };
 
 // One side of a patch, in the geometry's most open instance.
 typedef struct Exposure {
-    float seen;    // the share of its walks that reached the sky or a room
-    float sky;     // and the share that left the scene at their first step
-    bool open;     // some point of it is in plain view: a glimpse through a crack does not count
-    uint8_t leads; // tried on it so far
+    float seen;       // the share of its walks that reached the sky or a room
+    float sky;        // and the share that left the scene at their first step
+    float prominence; // as Geometry.seen, once prominence_find() has run
+    bool open;        // some point of it is in plain view: a glimpse through a crack does not count
+    uint8_t leads;    // tried on it so far
 } Exposure;
 
 // Of one geometry. The caller sets the first three.

@@ -70,6 +70,7 @@ void loader_check_scale(const Loader *loader) {
         extent_add(&whole, &extents[i]);
     if (is_odd(scene, extents, &whole)) {
         const double factor = pow(10, round(log10(USUAL_LEVEL / extent_diagonal(&whole))));
+        loader->scene->likely_metre = (float)(1 / factor);
         const double scale = json_number(loader->options->settings->resolved, "unit_scale", 1);
         const double width = fmax(whole.high[0] - whole.low[0], whole.high[2] - whole.low[2]);
         const double height = whole.high[1] - whole.low[1];

@@ -60,7 +60,7 @@ typedef struct Geometry {
     Vec4 *colors;             // optional: COLOR_0
     const Material *material; // never NULL
     // Optional, by triangle, and only between remeshing and layout.
-    float *seen;           // the share of it, from 0 to 1, that a viewer can see in its most open instance
+    float *seen;           // how well a viewer sees its most open instance: 0 not at all, 1 plainly
     float *density_shares; // of the texel density that `auto` finds: below 1 far from any detail
     uint32_t *parts;       // triangles of different parts never share a chart
     // Optional, and only with SceneOptions.for_drawing.
@@ -137,6 +137,7 @@ typedef struct Scene {
     Surface *dynamic_surfaces; // those that a bake leaves out, at rest; by node, then by primitive
     SceneNode *nodes;
     uint32_t dynamic_surface_count, node_count;
+    float likely_metre; // in its units, where `odd_scale` doubts them; otherwise 0
 } Scene;
 
 // Where a scene's bytes come from. All of them stay borrowed until scene_free().

@@ -67,6 +67,7 @@ START_TEST(a_room_of_an_odd_size_is_named_with_its_mend) {
     fixture->decode_images = false;
     ck_assert(fixture_load(fixture));
     ck_assert_str_eq(first_warning(fixture, "code"), SIZES[_i].says ? "odd_scale" : "");
+    ck_assert_int_eq(fixture->scene->likely_metre > 0, SIZES[_i].says != NULL);
     if (SIZES[_i].says) {
         ASSERT_CONTAINS(first_warning(fixture, "message"), SIZES[_i].says);
         ASSERT_CONTAINS(first_warning(fixture, "message"), "\"Room\", \"Bed\"");
