@@ -2,6 +2,7 @@
 
 #include "bakers/atlas/given.h"
 #include "bakers/atlas/layout.h"
+#include "bakers/atlas/sharing.h"
 #include "bakers/atlas/shrink.h"
 
 #include <inttypes.h>
@@ -55,8 +56,26 @@ static void warn_of_downscaling(const Scene *scene, const Families *families, co
         warning_add(warnings, "downscaled", "%zu more meshes were scaled down", count - MOST_WARNINGS);
 }
 
-Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits, Pool *pool,
-                   cJSON *warnings, Error *error) {
+// Only a layout tells which charts are narrow, so a page with many is laid out twice. False with an error.
+static bool lay_out_automatically(const LayoutRequest *request, const Scene *scene,
+                                  const Clearance *clearance, Layout *layout, LayoutResult *result,
+                                  Error *error) {
+    double texels = (double)request->side * request->side;
+    families_shrink(request->families, scene, texels, request->pool);
+    *result = layout_create_auto(request, layout);
+    if (!clearance)
+        return true;
+    Sharing sharing =
+        families_share(request->families, scene, clearance, layout->density, texels, request->pool, error);
+    if (sharing == SHARING_DONE) {
+        layout_free(layout);
+        *result = layout_create_auto(request, layout);
+    }
+    return sharing != SHARING_FAILED;
+}
+
+Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits,
+                   const Clearance *clearance, Pool *pool, cJSON *warnings, Error *error) {
     if (settings->uvs == UVS_ATLAS) {
         double texels = (double)settings->atlas_size * settings->atlas_size;
         return texels > (double)limits->texels
@@ -75,16 +94,15 @@ Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *l
     }
     Layout layout;
     bool automatic = settings->texels_per_unit == 0;
-    if (automatic)
-        families_shrink(&families, scene, (double)request.side * request.side, pool);
-    LayoutResult result = automatic ? layout_create_auto(&request, &layout)
-                                    : layout_create(&request, settings->texels_per_unit, false, &layout);
+    LayoutResult result =
+        automatic ? LAYOUT_DONE : layout_create(&request, settings->texels_per_unit, false, &layout);
+    bool failed = automatic && !lay_out_automatically(&request, scene, clearance, &layout, &result, error);
     Atlas *atlas = NULL;
-    if (result == LAYOUT_DONE) {
+    if (!failed && result == LAYOUT_DONE) {
         warn_of_overlaps(scene, &families, warnings);
         warn_of_downscaling(scene, &families, &layout, warnings);
         atlas = layout_to_atlas(&layout, &families, scene, pool);
-    } else {
+    } else if (!failed) {
         refuse_texels(layout.texels, limits, automatic ? "padding" : "texels_per_unit", error);
     }
     layout_free(&layout);

@@ -35,10 +35,19 @@ typedef struct Atlas {
     float texels_per_unit; // as resolved; with `uvs: atlas`, the mean that the layout has
 } Atlas;
 
+// Rays, for the layout. It calls `prepare` once, before any `is_clear`, and only if it needs them.
+typedef struct Clearance {
+    void *context;
+    bool (*prepare)(void *context, Error *error);
+    // Whether nothing solid lies on the way between two triangles, up to `lift` above their middles.
+    bool (*is_clear)(const void *context, uint32_t surface, const uint32_t triangles[2], float lift);
+} Clearance;
+
 // A scene with nothing lightmapped has no pages. A triangle without an area has one point as its corners.
 // `pool` may be NULL. Refuses a layout above limits->texels before it allocates for it.
-Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits, Pool *pool,
-                   cJSON *warnings, Error *error);
+// Without a `clearance`, no charts share texels.
+Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *limits,
+                   const Clearance *clearance, Pool *pool, cJSON *warnings, Error *error);
 void atlas_free(Atlas *atlas);
 
 #endif

@@ -2,7 +2,7 @@
 #include "bakers/atlas/layout.h"
 
 #define FIRST_SHARE 0.85 // of the room that the least layout leaves
-#define CLOSE_ENOUGH 1.015
+#define CLOSE_ENOUGH 1.008
 enum { MOST_RAISES = 6 };
 
 // At density d the charts need about (area * d + outline) * d + least texels.

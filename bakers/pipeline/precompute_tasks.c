@@ -13,7 +13,7 @@ bool task_coarsen(Task *task, Error *error) {
     cJSON *repeated = cJSON_CreateArray(), *layout = NULL;
     if (job_files_load_scene(task, json_get(task->stage->json, "source"), false, repeated, &loaded, error) &&
         remesh(loaded.scene, &loaded.settings, task->pool, repeated, error))
-        atlas = atlas_build(loaded.scene, &loaded.settings, task->limits, task->pool, repeated, error);
+        atlas = atlas_build(loaded.scene, &loaded.settings, task->limits, NULL, task->pool, repeated, error);
     Buffer file = {0};
     uint32_t *primitives = NEW_ARRAY(uint32_t, atlas ? atlas->placement_count : 0);
     if (atlas && scene_export(loaded.scene, atlas, &file, primitives, error)) {

@@ -2,6 +2,7 @@
 // what is baked is exactly what is shipped.
 #include "bakers/pipeline/job_files.h"
 #include "bakers/pipeline/plan.h"
+#include "bakers/remesh/clearance.h"
 #include "bakers/remesh/remesh.h"
 #include "bakers/scene/export.h"
 #include "bakers/texels/tiling.h"
@@ -42,13 +43,21 @@ static bool output_scene(Task *task, const Scene *scene, const Atlas *atlas, Err
     return done;
 }
 
+static Atlas *lay_out(const Task *task, const LoadedScene *loaded, Error *error) {
+    Clearance clearance = clearance_create(loaded->scene, task->pool);
+    Atlas *atlas = atlas_build(loaded->scene, &loaded->settings, task->limits, &clearance, task->pool,
+                               task->warnings, error);
+    clearance_free(&clearance);
+    return atlas;
+}
+
 bool task_prepare(Task *task, Error *error) {
     LoadedScene loaded;
     Atlas *atlas = NULL;
     if (job_files_load_scene(task, json_get(task->stage->json, "source"), false, task->warnings, &loaded,
                              error) &&
         remesh(loaded.scene, &loaded.settings, task->pool, task->warnings, error))
-        atlas = atlas_build(loaded.scene, &loaded.settings, task->limits, task->pool, task->warnings, error);
+        atlas = lay_out(task, &loaded, error);
     if (atlas && atlas->placement_count == 0)
         warning_add(
             task->warnings, "no_lightmaps",

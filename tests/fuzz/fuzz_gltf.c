@@ -31,7 +31,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     SceneOptions options = {
         .settings = &settings, .limits = &limits, .decode_images = true, .warnings = cJSON_CreateArray()};
     Scene *scene = scene_load(&(SceneSource){.name = "fuzz.glb", .file = {data, size}}, &options, &error);
-    Atlas *atlas = scene ? atlas_build(scene, &settings, &limits, NULL, options.warnings, &error) : NULL;
+    Atlas *atlas =
+        scene ? atlas_build(scene, &settings, &limits, NULL, NULL, options.warnings, &error) : NULL;
     if (atlas) {
         check_export(scene, atlas, &options);
         atlas_free(atlas);

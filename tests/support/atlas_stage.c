@@ -110,8 +110,8 @@ bool atlas_stage_build(AtlasStage *stage, Pool *pool) {
     atlas_free(stage->atlas);
     cJSON_Delete(stage->warnings);
     stage->warnings = cJSON_CreateArray();
-    stage->atlas =
-        atlas_build(&stage->scene, &stage->settings, &stage->limits, pool, stage->warnings, &stage->error);
+    stage->atlas = atlas_build(&stage->scene, &stage->settings, &stage->limits, NULL, pool, stage->warnings,
+                               &stage->error);
     return stage->atlas != NULL;
 }
 
