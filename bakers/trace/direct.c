@@ -183,6 +183,7 @@ static void add_nearby_sources(Sources *sources) {
 }
 
 void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light) {
+    receivers->bundled = receivers_are_close(receivers);
     Sources sources; // not zeroed as a whole: it is large, and few items are used
     sources.tracer = tracer;
     sources.receivers = receivers;

@@ -46,6 +46,7 @@ struct RayScene {
     RTCScene handle; // a surface's index is its geometry's or its instance's id
     // By surface: 1 where Embree's normal is the front's, -1 where it is the back's, 0 for an instance.
     float *facing;
+    bool has_instances;
     bool has_turned_surfaces; // some facing is not 1
 };
 

@@ -214,12 +214,6 @@ static bool finds_anything(const GatherPlan *plan) {
 // The packets of fewer rounds each cover too much of the hemisphere.
 enum { LEAST_ROUNDS_FOR_BEAMS = 8 };
 
-static bool are_close_together(Receivers *receivers) {
-    const float most_texels = 24; // from their centre
-    Vec3 centre;
-    return receivers_bound(receivers, &centre) < most_texels * receivers->texel_size;
-}
-
 static void take_means(const Gathering *gathering, GatheredLight *gathered) {
     LightLanes *light = &gathered->light;
     float count = (float)gathering->plan->lattice.count;
@@ -245,7 +239,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;
     choose_shifts(&gathering);
-    gathering.rays.bundled = rounds >= LEAST_ROUNDS_FOR_BEAMS && are_close_together(receivers);
+    gathering.rays.bundled = rounds >= LEAST_ROUNDS_FOR_BEAMS && receivers_are_close(receivers);
     if (plan->uses_portals)
         gathering.portals = portals_choose(&plan->tracer->portals, receivers, rounds);
     trace_portals(&gathering, slots);

@@ -56,7 +56,7 @@ static uint32_t list_candidates(const Portals *portals, const ReceiverSlot *slot
 
 static bool shows_sky(const Portal *portal, Receivers *receivers, uint32_t stream) {
     const ReceiverSlot *slot = receivers_slot(receivers, 0);
-    RayPacket packet = {.origin = slot->position, .bundled = true};
+    RayPacket packet = {.origin = slot->position, .bundled = receivers_are_close(receivers)};
     portal_aim(portal, receivers, slot, stream, 0, &packet.direction);
     for (int lane = 0; lane < LANES; lane++)
         packet.length[lane] = FAR_AWAY;

@@ -66,6 +66,7 @@ static void build_scene(RayScene *scene) {
         else
             attach_triangles(scene, scene->handle, i, surface, &surface->to_world);
         scene->facing[i] = surface->instanced ? 0 : surface->mirrored ? -1 : 1;
+        scene->has_instances |= surface->instanced;
         scene->has_turned_surfaces |= scene->facing[i] != 1;
     }
     rtcCommitScene(scene->handle);

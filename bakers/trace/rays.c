@@ -119,7 +119,8 @@ static inline void fill_packet(const RayPacket *packet, struct RTCRay16 *rays, i
 }
 
 // Embree traces a coherent packet as one beam: in half the time where the beam is narrow, and in twice the
-// time where it is not.
+// time where it is not. Among instances, Embree 3.13 never returns from some beams, so none is asked for
+// there.
 static inline bool is_narrow_beam(const RayPacket *packet) {
     enum { LEAST_RAYS = 3 };
     const float least_squared_cosine = 0.5f;
@@ -151,7 +152,7 @@ static inline void intersect_packet(const Rays *rays, const RayPacket *packet, c
     }
     Query query = start_query(rays);
     query.sight = sight;
-    query.coherent = is_narrow_beam(packet);
+    query.coherent = !rays->scene->has_instances && is_narrow_beam(packet);
     if (starts)
         memcpy(found.ray.tnear, starts, sizeof found.ray.tnear);
     rtcIntersect16(valid, rays->scene->handle,
@@ -209,7 +210,7 @@ VECTORISED void rays_shadow_packet(const Rays *rays, const RayPacket *packet, Ve
         start_shadow(&shadows, lane);
     Query query = start_query(rays);
     query.shadows = &shadows;
-    query.coherent = is_narrow_beam(packet);
+    query.coherent = !rays->scene->has_instances && is_narrow_beam(packet);
     rtcOccluded16(valid, rays->scene->handle, OCCLUDED_ARGUMENTS(query, &filled));
     FOR_LANES (lane)
         lanes_set(transmittance, lane,

@@ -8,6 +8,7 @@ void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint
     receivers->slot_count = slot_count;
     receivers->seed = seed;
     receivers->texel_size = 0;
+    receivers->bundled = true;
     receivers->ray_count = 0;
     receivers->filled = slot_count;
     for (int lane = 0; lane < LANES; lane++)
@@ -146,4 +147,10 @@ float receivers_bound(Receivers *receivers, Vec3 *centre) {
     *centre = vec3_scale(vec3_add(low, high), 0.5f);
     float to_other_points = receivers->filled < receivers->slot_count ? 2 * receivers->texel_size : 0;
     return vec3_length(vec3_sub(high, *centre)) + to_other_points;
+}
+
+bool receivers_are_close(Receivers *receivers) {
+    const float most_texels = 24; // from their centre
+    Vec3 centre;
+    return receivers_bound(receivers, &centre) < most_texels * receivers->texel_size;
 }

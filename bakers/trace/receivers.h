@@ -28,6 +28,7 @@ typedef struct Receivers {
     int count;
     uint32_t slot_count; // a power of two
     uint32_t seed;
+    bool bundled;       // as a RayPacket is, for their shadow rays
     float texel_size;   // metres; the largest of the lanes', or 0 where it is not known
     uint64_t ray_count; // those traced for these receivers so far
 
@@ -63,6 +64,9 @@ CellSite receivers_site(Receivers *receivers, int lane);
 
 // A sphere about every point of the receivers; returns its radius.
 float receivers_bound(Receivers *receivers, Vec3 *centre);
+
+// Whether their rays may be traced as one beam. A wide beam visits every triangle between its rays.
+bool receivers_are_close(Receivers *receivers);
 
 // From a point to where its ray starts. That gets all of the lift below the facet's horizon, and none from 9
 // degrees up.

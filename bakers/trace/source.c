@@ -134,7 +134,7 @@ static inline int find_shadows(const Source *source, const Tracer *tracer, const
 VECTORISED static void add_round(Source *source, const Tracer *tracing, Receivers *receivers,
                                  const ReceiverSlot *slot, const LightRayLanes *rays) {
     RayPacket packet;
-    packet.bundled = true;
+    packet.bundled = receivers->bundled;
     Vec3Lanes passed;
     float weight[LANES];
     uint32_t wanted = aim_shadow_rays(receivers, slot, rays, &packet, weight);
