@@ -119,8 +119,7 @@ static inline void fill_packet(const RayPacket *packet, struct RTCRay16 *rays, i
 }
 
 // Embree traces a coherent packet as one beam: in half the time where the beam is narrow, and in twice the
-// time where it is not. Among instances, Embree 3.13 never returns from some beams, so none is asked for
-// there.
+// time where it is not.
 static inline bool is_narrow_beam(const RayPacket *packet) {
     enum { LEAST_RAYS = 3 };
     const float least_squared_cosine = 0.5f;
@@ -152,7 +151,7 @@ static inline void intersect_packet(const Rays *rays, const RayPacket *packet, c
     }
     Query query = start_query(rays);
     query.sight = sight;
-    query.coherent = !rays->scene->has_instances && is_narrow_beam(packet);
+    query.coherent = is_narrow_beam(packet);
     if (starts)
         memcpy(found.ray.tnear, starts, sizeof found.ray.tnear);
     rtcIntersect16(valid, rays->scene->handle,
@@ -210,6 +209,8 @@ VECTORISED void rays_shadow_packet(const Rays *rays, const RayPacket *packet, Ve
         start_shadow(&shadows, lane);
     Query query = start_query(rays);
     query.shadows = &shadows;
+    // Debian 12's Embree is miscompiled for AVX-512: a beam of shadow rays among instances takes stale bytes
+    // of the stack for further lanes, and may never end.
     query.coherent = !rays->scene->has_instances && is_narrow_beam(packet);
     rtcOccluded16(valid, rays->scene->handle, OCCLUDED_ARGUMENTS(query, &filled));
     FOR_LANES (lane)

@@ -21,7 +21,7 @@ static GltfShape rough_tile(void) {
     return tile;
 }
 
-// Embree 3.13 does not return from some of these shadow rays, if it is asked to trace them as one beam.
+// With AVX-512, Debian 12's Embree may not return from these shadow rays if they are traced as one beam.
 START_TEST(an_overhead_sun_lights_a_field_of_instances) {
     GltfBuilder *gltf = gltf_create();
     int mesh = gltf_mesh(gltf, rough_tile(), GLTF_NONE);
