@@ -9,7 +9,7 @@
 // Shares of the texel density.
 #define PLAIN 1.f
 #define OUTWARD 0.7f // faces the void round a level
-#define POOR 0.5f    // is seen through a gap, or is a second face that looks at no front
+#define POOR 0.5f    // is seen through a gap, or is a second face that looks only at backs or the sky
 
 enum {
     LEAST_POINTS = 32, // on a side
@@ -39,25 +39,25 @@ typedef struct Look {
     uint32_t random;
 } Look;
 
-// Between backs lies the void behind a level's walls, unless the artist wound them all that way.
-static bool meets_viewer(const Look *look, Glimpse glimpse) {
-    return glimpse == GLIMPSE_FRONT ||
-           (!look->is_second && (glimpse == GLIMPSE_BACK || glimpse == GLIMPSE_ABOVE));
-}
-
-static float grade_point(const Stage *stage, Look *look, Hit point) {
-    Glimpse glimpse = viewers_glimpse(stage, &look->outlook, point, &look->random);
+// The most that a point gets for many such rays. Between backs lies the void behind a level's walls, unless
+// the artist wound them all that way.
+static float worth(const Look *look, Glimpse glimpse) {
     if (glimpse == GLIMPSE_NONE)
         return SEEN_FAINTLY;
-    if (!meets_viewer(look, glimpse))
-        return look->is_second ? POOR : OUTWARD;
-    int met = 0;
-    for (int i = 0; i < SECOND_LOOKS; i++) {
-        met += meets_viewer(look, viewers_glimpse(stage, &look->outlook, point, &look->random));
+    if (glimpse == GLIMPSE_VOID)
+        return look->is_second ? SEEN_FAINTLY : OUTWARD;
+    return look->is_second && glimpse != GLIMPSE_FRONT ? POOR : PLAIN;
+}
+
+// Spends more than one ray only on a point that may do better than `best`.
+static float grade_point(const Stage *stage, Look *look, Hit point, float best) {
+    const float claim = worth(look, viewers_glimpse(stage, &look->outlook, point, &look->random));
+    for (int i = 0, met = 0; i < SECOND_LOOKS && claim > best; i++) {
+        met += worth(look, viewers_glimpse(stage, &look->outlook, point, &look->random)) >= claim;
         if (met >= LEAST_MET)
-            return PLAIN;
+            return claim;
     }
-    return POOR;
+    return min_f(claim, POOR);
 }
 
 static float grade_side(const Grader *grader, Job job, int side, bool is_second) {
@@ -76,7 +76,7 @@ static float grade_side(const Grader *grader, Job job, int side, bool is_second)
         Hit point = patchwork_point(patchwork, job.patch, job.patch, i / instances);
         point.surface = surface;
         point.front = side == FRONT;
-        best = max_f(best, grade_point(stage, &look, point));
+        best = max_f(best, grade_point(stage, &look, point, best));
     }
     return best;
 }

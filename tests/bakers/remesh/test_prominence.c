@@ -51,7 +51,7 @@ START_TEST(a_second_face_is_plain_where_a_viewer_stands_before_it) {
     add(gltf, "Wall", gltf_quad((Vec3){0, 0, -2}, (Vec3){0, 3, 0}, (Vec3){0, 0, 4}), paint(gltf, true));
     SceneFixture *fixture = remeshed(gltf);
     ck_assert_float_eq(seen_at(fixture, (Vec3){0, 1, 0.1f}, EAST), 1);
-    ck_assert_float_eq(seen_at(fixture, (Vec3){0, 1, 0.1f}, WEST), _i ? 1 : 0.5f);
+    ck_assert_float_eq(seen_at(fixture, (Vec3){0, 1, 0.1f}, WEST), _i ? 1 : 0.25f);
     fixture_free(fixture);
 }
 END_TEST
