@@ -2,8 +2,10 @@
 #include "bakers/atlas/layout.h"
 
 #define FIRST_SHARE 0.85 // of the room that the least layout leaves
-#define CLOSE_ENOUGH 1.008
-enum { MOST_RAISES = 6 };
+#define SPARE_SHARE 0.8  // of the room that a layout leaves, for the next trial
+#define CLOSE_ENOUGH 1.012
+#define LEAST_STEP 1.005
+enum { MOST_TRIALS = 12 };
 
 // At density d the charts need about (area * d + outline) * d + least texels.
 typedef struct Demand {
@@ -46,12 +48,14 @@ typedef struct Search {
     Layout *layout; // of the last trial
     LayoutResult result;
     double fits, fails; // the highest density known to fit, and the lowest known not to
+    double used;        // texels of the box round the layout that fits
 } Search;
 
 static bool try_density(Search *search, double density) {
     layout_free(search->layout);
     search->result = layout_create(search->request, density, true, search->layout);
     *(search->result == LAYOUT_DONE ? &search->fits : &search->fails) = density;
+    search->used = search->result == LAYOUT_DONE ? search->layout->used : search->used;
     return search->result == LAYOUT_DONE;
 }
 
@@ -61,12 +65,17 @@ static void bracket(Search *search, const Demand *demand, double room) {
         double density = density_for(demand, shares[i] * room);
         try_density(search, fmin(density, 0.95 * search->fails));
     }
-    double step = 1.06;
-    for (int i = 0; i < MOST_RAISES && search->fits && isinf(search->fails); i++) {
-        if (search->fits >= demand->most_density || !(demand->area > 0))
+}
+
+// Each trial spends what the best layout left of the page, or else halves the range that is in doubt.
+static void refine(Search *search, const Demand *demand, double page) {
+    for (int i = 0; i < MOST_TRIALS && search->fails > search->fits * CLOSE_ENOUGH; i++) {
+        double spent = (demand->area * search->fits + demand->outline) * search->fits;
+        double guess = density_for(demand, spent + SPARE_SHARE * fmax(page - search->used, 0));
+        if (guess < search->fits * LEAST_STEP)
             return;
-        try_density(search, fmin(search->fits * step, demand->most_density));
-        step *= step;
+        try_density(search,
+                    guess * CLOSE_ENOUGH < search->fails ? guess : sqrt(search->fits * search->fails));
     }
 }
 
@@ -79,8 +88,8 @@ LayoutResult layout_create_auto(const LayoutRequest *request, Layout *layout) {
     Search search = {.request = request, .layout = layout, .fails = INFINITY};
     if (demand.least < page)
         bracket(&search, &demand, page - demand.least);
-    while (search.fits && !isinf(search.fails) && search.fails > search.fits * CLOSE_ENOUGH)
-        try_density(&search, sqrt(search.fits * search.fails));
+    if (search.fits && demand.area > 0)
+        refine(&search, &demand, fmin((double)request->side * request->side, page));
     if (search.fits && search.result == LAYOUT_DONE)
         return LAYOUT_DONE;
     // With too many charts for a page, as many texels again as they need at least go to their size.

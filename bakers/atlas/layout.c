@@ -141,6 +141,7 @@ LayoutResult layout_create(const LayoutRequest *request, double density, bool on
     layout->texels = 0;
     for (AtlasPage *page = layout->pages.items;
          page != NULL && page < layout->pages.items + layout->pages.count; page++) {
+        layout->used += (double)page->width * page->height;
         *page = round_page(request, *page);
         layout->texels += (double)page->width * page->height;
     }

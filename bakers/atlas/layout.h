@@ -20,6 +20,7 @@ typedef struct Layout {
     PageList pages;
     double density; // texels a world unit
     double texels;  // of the pages; after LAYOUT_TOO_LARGE, at least this many
+    double used;    // texels of the pages, before their sides are rounded up
 } Layout;
 
 typedef struct LayoutRequest {
