@@ -128,6 +128,7 @@ bool task_filter(Task *task, Error *error) {
         cJSON *contents = cJSON_CreateObject(); // the manifest's members that this stage knows
         report_scene(task, bake, &settings, contents);
         warn_of_clipping(task, lightmaps_finish(&maps, bake->tracer, task->pool));
+        enclosed_suns_warn(bake->tracer, maps.canvas.texels, maps.canvas.texel_count, task->warnings);
         warn_of_darkness(task, bake->tracer, &maps.canvas);
         done =
             output_pages(task, &maps, contents, error) && task_output_json(task, "contents", contents, error);

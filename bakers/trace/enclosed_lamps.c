@@ -104,3 +104,51 @@ void enclosed_lamps_warn(const Tracer *tracer, cJSON *warnings) {
                              warnings);
     free(enclosures);
 }
+
+// The last surface on the way to the sun.
+static uint32_t outermost_obstacle(const Tracer *tracer, Vec3 origin, Vec3 direction) {
+    enum { MOST_PASSED = 64 };
+    uint32_t last = NO_SURFACE;
+    Hit hit = rays_hit(tracer->rays, origin, direction, 0);
+    for (int i = 0; i < MOST_PASSED && hit.surface != NO_SURFACE; i++) {
+        last = world_stops_light(&tracer->world->surfaces[hit.surface]) ? hit.surface : last;
+        hit = rays_hit(tracer->rays, origin, direction, hit.distance * 1.00001f);
+    }
+    return last;
+}
+
+// NO_SURFACE where the sun reaches a texel, or none faces it.
+static uint32_t find_roof(const Tracer *tracer, Vec3 to_sun, const TexelRecord *texels, size_t count) {
+    enum { MOST_TRIED = 1 << 16 };
+    const TexelRecord *facing = NULL;
+    for (size_t i = 0; i < count; i += count / MOST_TRIED | 1) {
+        const TexelRecord *texel = &texels[i];
+        if (!texel->weight || vec3_dot(normal_unpack(texel->normal), to_sun) <= 0 ||
+            !(vec3_length(texel->position) < FAR_AWAY))
+            continue;
+        if (rays_transmittance(tracer->rays, texel->position, to_sun, FAR_AWAY) > 0)
+            return NO_SURFACE;
+        facing = texel;
+    }
+    return facing ? outermost_obstacle(tracer, facing->position, to_sun) : NO_SURFACE;
+}
+
+void enclosed_suns_warn(const Tracer *tracer, const TexelRecord *texels, size_t count, cJSON *warnings) {
+    for (uint32_t i = 0; i < tracer->lamps.sun_count && i < MOST_WARNINGS; i++) {
+        const Lamp *sun = &tracer->lamps.suns[i];
+        uint32_t roof = sun->light->shadows ? find_roof(tracer, vec3_scale(sun->direction, -1), texels, count)
+                                            : NO_SURFACE;
+        if (roof == NO_SURFACE)
+            continue;
+        NameList light = {0}, object = {0};
+        name_list_add(&light, sun->light->name);
+        name_list_add(&object, tracer->scene->surfaces[roof].name);
+        warning_add(
+            warnings, "light_enclosed",
+            "the sun %s lights nothing, since %s shuts it out; if that is a sky dome, set `static: false` on "
+            "it, in `objects` or `materials`",
+            name_list_finish(&light), name_list_finish(&object));
+        buffer_free(&object.text);
+        buffer_free(&light.text);
+    }
+}

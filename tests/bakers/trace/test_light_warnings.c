@@ -63,6 +63,21 @@ START_TEST(a_spot_in_an_open_can_is_not_shut_in) {
 }
 END_TEST
 
+START_TEST(a_sun_that_an_emissive_dome_shuts_out_is_named_with_the_dome) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(2, 0), GLTF_NONE, (GltfNode){0});
+    gltf_object(gltf, gltf_flip(gltf_sphere(10, 6, 8)),
+                gltf_material(gltf, (GltfMaterial){.emission = {0.2f, 0.3f, 0.5f}}),
+                (GltfNode){.name = "Dome"});
+    gltf_light(gltf, (GltfLight){.name = "Noon", .type = "directional", .intensity = 3});
+    Baked *baked = bake(gltf, "{'samples': 1, 'texels_per_unit': 1, 'objects': {'Dome': {'static': %s}}}",
+                        _i ? "false" : "true");
+    const char *message = message_of(baked, "light_enclosed");
+    ck_assert_int_eq(strstr(message, "Noon") && strstr(message, "Dome"), !_i);
+    baked_free(baked);
+}
+END_TEST
+
 START_TEST(a_black_bake_is_warned_of_unless_the_engine_adds_the_light) {
     Baked *baked = bake_room(gltf_floor(0.1f, 0.5f), "point",
                              _i ? ", 'light_scale': 1e-6, 'light_mode': 'mixed'" : ", 'light_scale': 1e-6");
@@ -75,5 +90,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_lamp_that_is_shut_in_is_named_with_what_holds_it, 0, 3);
     tcase_add_loop_test(tests, the_mend_that_the_warning_gives_ends_it, 0, 3);
     tcase_add_test(tests, a_spot_in_an_open_can_is_not_shut_in);
+    tcase_add_loop_test(tests, a_sun_that_an_emissive_dome_shuts_out_is_named_with_the_dome, 0, 2);
     tcase_add_loop_test(tests, a_black_bake_is_warned_of_unless_the_engine_adds_the_light, 0, 2);
 }
