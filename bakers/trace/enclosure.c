@@ -158,7 +158,7 @@ uint32_t enclosure_count_buried(const Tile *tile, const Tracer *tracer, uint64_t
     uint32_t buried = 0;
     for (uint32_t i = 0; i < SAMPLES && tile->inner_count; i++) {
         const Texel *texel = &tile->texels[(2 * i + 1) * tile->inner_count / (2 * SAMPLES)];
-        buried += !texel->valid || surroundings_examine(tracer, tile, texel, texel->valid, false,
+        buried += !texel->valid || surroundings_examine(tracer, tile, texel, texel->valid, SEARCH_IF_SOLID,
                                                         ray_count) == SURROUNDINGS_SOLID;
     }
     return buried * tile->inner_count / SAMPLES;

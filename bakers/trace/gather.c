@@ -211,9 +211,6 @@ static bool finds_anything(const GatherPlan *plan) {
            plan->tracer->settings->ao.given;
 }
 
-// The packets of fewer rounds each cover too much of the hemisphere.
-enum { LEAST_ROUNDS_FOR_BEAMS = 8 };
-
 static void take_means(const Gathering *gathering, GatheredLight *gathered) {
     LightLanes *light = &gathered->light;
     float count = (float)gathering->plan->lattice.count;
@@ -232,6 +229,9 @@ static void take_means(const Gathering *gathering, GatheredLight *gathered) {
                                     : squared_mean;
     }
 }
+
+// The packets of fewer rounds each cover too much of the hemisphere.
+enum { LEAST_ROUNDS_FOR_BEAMS = 8 };
 
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
     Gathering gathering = {.plan = plan, .receivers = receivers};
