@@ -130,7 +130,7 @@ static void add_to_lane(const HotSpotPlan *plan, uint32_t node, float worth, uin
                         Receivers *receivers, LightLanes *light) {
     float start = fraction_to_float(receivers->dither_x[lane] + hash_combine(receivers->seed, node));
     float inverse = 1 / (worth < 1 ? worth : (float)count);
-    Rays rays = rays_in_lane(&receivers->rays, lane);
+    Rays rays = rays_leaving(&receivers->rays, &receivers->lods[lane]);
     rays.all_block = true; // these rays stand in for gathering rays, and must stop where those do
     for (uint32_t i = 0; i < count; i++) {
         const ReceiverSlot *slot = receivers_slot(receivers, i / 8);
