@@ -14,7 +14,7 @@ typedef struct Survey {
     Tile *tile;
     const Tracer *tracer;
     LIST(uint16_t) queue; // texels to judge, nearest to a wall first
-    uint8_t *rings;       // by texel: 0 where the search starts, or UNJUDGED
+    uint8_t *rings;       // by texel: how far into a solid it is taken to be, or UNJUDGED
     uint64_t ray_count;
 } Survey;
 
@@ -74,7 +74,8 @@ static void enqueue_around(Survey *survey, const Texel *texel, uint8_t ring) {
 }
 
 // The search starts beside each wall and cover. It starts too where the tile cannot see a wall that is near,
-// on its border; and at a corner of each chart, since a small one may be sunk all but for a tip.
+// on its border, but goes one texel from there; and at a corner of each chart, since a small one may be sunk
+// all but for a tip.
 static void find_starts(Survey *survey) {
     enum { LEFT_AND_UP = 12 };
     const Tile *tile = survey->tile;
@@ -87,7 +88,9 @@ static void find_starts(Survey *survey) {
         }
     }
     for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
-        if (texel >= tile->texels + tile->inner_count || !(texel->beside & LEFT_AND_UP))
+        if (texel >= tile->texels + tile->inner_count)
+            enqueue(survey, texel, RINGS - 2);
+        else if (!(texel->beside & LEFT_AND_UP))
             enqueue(survey, texel, 0);
 }
 
@@ -95,10 +98,10 @@ static void judge_whole(Survey *survey) {
     Tile *tile = survey->tile;
     survey->rings = memset(NEW_ARRAY(uint8_t, tile->texel_count), UNJUDGED, tile->texel_count);
     find_starts(survey);
-    for (size_t i = 0; i < survey->queue.count; i++) {
+    for (size_t i = 0, start_count = survey->queue.count; i < survey->queue.count; i++) {
         uint16_t index = survey->queue.items[i];
         Texel *texel = &tile->texels[index];
-        Search search = survey->rings[index] ? SEARCH_NO_FURTHER : SEARCH_IF_SOLID;
+        Search search = i < start_count ? SEARCH_IF_SOLID : SEARCH_UNLESS_BACKS;
         if (examine(survey, texel, texel->valid, search) != SURROUNDINGS_SOLID)
             continue;
         texel->valid = 0;

@@ -72,6 +72,13 @@ static Surroundings judge_by_shape(const Walks *walks) {
     return is_open ? SURROUNDINGS_LIT : has_headroom ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
 }
 
+static int count_backs(const Walks *walks) {
+    int backs = 0;
+    for (int walk = 0; walk < WALKS; walk++)
+        backs += walks->hits.surface[walk] != NO_SURFACE && !walks->hits.front[walk];
+    return backs;
+}
+
 // A walk ends at a back, where no viewer can have come from.
 static bool walk_finds_light(Walks *walks, Hit hit) {
     const World *world = walks->path.tracer->world;
@@ -110,8 +117,9 @@ static Surroundings examine(Walks *walks, const Tile *tile, const Texel *texel, 
         return SURROUNDINGS_LIT;
     take_first_steps(walks, tile, texel, points);
     Surroundings shape = some_step_gets_out(walks) ? SURROUNDINGS_LIT : judge_by_shape(walks);
-    bool is_in_doubt = shape == SURROUNDINGS_SOLID ? search != SEARCH_NO_FURTHER
-                                                   : shape == SURROUNDINGS_ROOM && search == SEARCH_ALWAYS;
+    bool is_in_doubt = shape == SURROUNDINGS_SOLID
+                           ? search != SEARCH_UNLESS_BACKS || count_backs(walks) < LEAST_BACKS
+                           : shape == SURROUNDINGS_ROOM && search == SEARCH_ALWAYS;
     return is_in_doubt && some_walk_finds_light(walks) ? SURROUNDINGS_LIT : shape;
 }
 

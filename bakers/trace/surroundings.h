@@ -13,8 +13,8 @@ typedef enum Surroundings {
 
 // How far light is sought, beyond one ray to the sources and the walks' first steps.
 typedef enum Search {
-    SEARCH_NO_FURTHER, // next to a place that is known to be solid
-    SEARCH_IF_SOLID,   // a dim space may be called a room
+    SEARCH_UNLESS_BACKS, // next to a place that is known to be solid, backs are proof enough
+    SEARCH_IF_SOLID,     // a dim space may be called a room
     SEARCH_ALWAYS
 } Search;
 

@@ -128,6 +128,27 @@ START_TEST(a_lit_room_of_doubled_faces_is_a_room) {
 }
 END_TEST
 
+// No walk finds light, and the floor is three tiles wide. Only the texels on their borders are taken for
+// hidden.
+START_TEST(an_unlit_room_of_doubled_faces_loses_no_patch_of_its_floor) {
+    GltfBuilder *gltf = ground(1);
+    add(gltf, "Room", doubled(gltf_box, (Vec3){-1.1f, -0.1f, -1.1f}, (Vec3){1.1f, 2, 1.1f}),
+        (GltfMaterial){0});
+    Baked *baked = bake(gltf, "{" WHITE_SKY
+                              ", 'samples': 2, 'texels_per_unit': 140, 'objects': {'Room': {'scale': 0}}}");
+    ByteImage traced;
+    Error error;
+    ck_assert(image_decode_bytes(baked_file(baked, "validity-0.png"), 4096, &traced, &error));
+    for (size_t y = 60, run = 0; y < 62; y++)
+        for (size_t x = 10; x < 270; x++) {
+            run = traced.pixels[4 * (y * traced.width + x)] ? 0 : run + 1;
+            ck_assert_uint_le(run, 2);
+        }
+    free(traced.pixels);
+    baked_free(baked);
+}
+END_TEST
+
 // A sheet or a thin slab, 1 or 5 mm up. The higher one hides a few percent of the sky.
 START_TEST(a_rug_darkens_no_floor_beside_it) {
     const float half = 0.6f + 0.009f * (float)_i, height = _i % 2 ? 0.005f : 0.001f;
@@ -243,6 +264,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_crate_of_doubled_faces_leaves_no_dark_rim, 0, 4);
     tcase_add_loop_test(tests, a_post_that_is_sunk_through_the_ground_is_lit_down_to_its_foot, 0, 4);
     tcase_add_test(tests, a_lit_room_of_doubled_faces_is_a_room);
+    tcase_add_test(tests, an_unlit_room_of_doubled_faces_loses_no_patch_of_its_floor);
     tcase_add_loop_test(tests, a_rug_darkens_no_floor_beside_it, 0, 16);
     tcase_add_loop_test(tests, the_rim_of_a_covered_face_is_lit, 0, 2);
     tcase_add_loop_test(tests, a_decal_does_not_shade_what_it_lies_on, 0, 12);
