@@ -203,12 +203,24 @@ static void fill_band(void *context, size_t index) {
             dilation->after[i] = dilation->before[i] || fill_texel(dilation, band.page, x, y) ? FILLED : 0;
 }
 
+// A black texel that is alone behind a wall was taken for open by mistake: a room has more than one.
+static bool is_stray(const Canvas *canvas, const CanvasPage *page, size_t index) {
+    const TexelRecord *texel = &canvas->texels[index];
+    const int links = TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
+    size_t place = index - page->first;
+    return (texel->flags & (TEXEL_STRADDLES | TEXEL_DIVIDED | links)) == TEXEL_STRADDLES &&
+           vec3_largest(canvas->color[index]) == 0 && !(place > 0 && texel[-1].flags & TEXEL_OPEN_RIGHT) &&
+           !(place >= page->width && (texel - page->width)->flags & TEXEL_OPEN_DOWN);
+}
+
 static void start_band(void *context, size_t index) {
     const Dilation *dilation = context;
     const Band band = dilation->canvas->bands[index];
     for (size_t i = band.first; i < band.end; i++) {
         const TexelRecord *texel = &dilation->canvas->texels[i];
-        dilation->before[i] = texel->weight ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT : 0;
+        dilation->before[i] = texel->weight && !is_stray(dilation->canvas, band.page, i)
+                                  ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT
+                                  : 0;
     }
 }
 

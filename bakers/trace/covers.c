@@ -122,6 +122,25 @@ static bool remove_covered(Probing *probing, Texel *texel) {
     return open != texel->covered;
 }
 
+// The wall of a groove is covered by the one opposite, and is seen all the same. It has no open part to
+// darken. So a chart that is under three texels wide, and mostly covered, keeps all its points.
+static void restore_grooves(Tile *tile, uint32_t chart_count) {
+    enum { ALL_SIDES = 15, WIDE = 1 << 20, COVERED_PER_OPEN = 3 };
+    int32_t *openness = NEW_ARRAY(int32_t, chart_count); // below 0 for a groove
+    Texel *end = tile->texels + tile->texel_count;
+    for (const Texel *texel = tile->texels; texel < end; texel++)
+        openness[texel->chart] |= texel->beside == ALL_SIDES ? WIDE : 0;
+    for (const Texel *texel = tile->texels; texel < end; texel++)
+        openness[texel->chart] +=
+            (COVERED_PER_OPEN + 1) * count_bits(texel->valid) - count_bits(texel->covered);
+    for (Texel *texel = tile->texels; texel < end; texel++)
+        if (openness[texel->chart] < 0) {
+            tile_keep_points(tile, texel, texel->covered);
+            texel->flags &= (uint8_t)~TEXEL_HIDDEN;
+        }
+    free(openness);
+}
+
 uint64_t covers_find(Tile *tile, const Tracer *tracer) {
     Probing probing = {.tile = tile, .tracer = tracer};
     bool *covered = try_leads(&probing);
@@ -136,6 +155,8 @@ uint64_t covers_find(Tile *tile, const Tracer *tracer) {
         if (remove_covered(&probing, texel))
             list_open_neighbours(tile, texel, covered, &edges);
     }
+    if (edges.queue.count)
+        restore_grooves(tile, tracer->tiling->chart_count);
     free(edges.queue.items);
     free(edges.listed);
     free(covered);

@@ -6,8 +6,8 @@
 #include "bakers/texels/tile.h"
 #include "bakers/trace/tracer.h"
 
-// Takes them out of each texel's `valid`, and marks the texels that are nearly covered with TEXEL_HIDDEN.
-// Returns the number of rays traced.
+// Once walls have been sought, takes them out of each texel's `valid`, and marks the texels that are nearly
+// covered with TEXEL_HIDDEN. Returns the number of rays traced.
 uint64_t covers_find(Tile *tile, const Tracer *tracer);
 
 #endif

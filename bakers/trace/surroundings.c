@@ -2,9 +2,9 @@
 
 #include "bakers/trace/path.h"
 
-enum { WALKS = LANES, WALKS_PER_LIGHT_RAY = 4, FURTHER_STEPS = 3, LEAST_BACKS = 2 };
+enum { WALKS = LANES, WALKS_PER_LIGHT_RAY = 4, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
 
-// Metres. A space in which no ray rises so far from the surface is a crack, or the inside of a plinth.
+// Metres. A space in which few rays rise so far from the surface is a crack, or the inside of a plinth.
 static const float LEAST_HEADROOM = 0.2f;
 
 // The walks' first steps are traced together.
@@ -51,32 +51,33 @@ static bool some_step_gets_out(const Walks *walks) {
     return false;
 }
 
-// A twin is a back to one side and a front to the other, so only light can tell which side is the outside.
-static Surroundings judge_by_shape(const Walks *walks) {
-    int backs = 0;
-    bool has_headroom = false, is_open = false;
+// Of the first steps.
+typedef struct Tally {
+    int backs, twins, escapes, rises;
+} Tally;
+
+static Tally tally_steps(const Walks *walks) {
+    Tally tally = {0};
     for (int walk = 0; walk < WALKS; walk++) {
         Hit hit = hit_in_lane(&walks->hits, walk);
-        is_open |= hit.surface == NO_SURFACE;
+        tally.escapes += hit.surface == NO_SURFACE;
         if (hit.surface == NO_SURFACE)
             continue;
-        backs +=
-            !hit.front ||
+        float rise = hit.distance * vec3_dot(lanes_get(&walks->steps.direction, walk), walks->normals[walk]);
+        tally.backs += !hit.front;
+        tally.twins +=
+            hit.front &&
             world_overlay(&walks->path.tracer->world->surfaces[hit.surface], hit.triangle) & OVERLAY_TWIN;
-        has_headroom |=
-            hit.distance * vec3_dot(lanes_get(&walks->steps.direction, walk), walks->normals[walk]) >
-            LEAST_HEADROOM;
+        tally.rises += rise > LEAST_HEADROOM;
     }
-    if (backs >= LEAST_BACKS)
-        return SURROUNDINGS_SOLID;
-    return is_open ? SURROUNDINGS_LIT : has_headroom ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
+    return tally;
 }
 
-static int count_backs(const Walks *walks) {
-    int backs = 0;
-    for (int walk = 0; walk < WALKS; walk++)
-        backs += walks->hits.surface[walk] != NO_SURFACE && !walks->hits.front[walk];
-    return backs;
+// A twin is a back to one side and a front to the other, so only light can tell which side is the outside.
+static Surroundings judge_by_shape(Tally tally) {
+    if (tally.backs + tally.twins >= LEAST_BACKS)
+        return SURROUNDINGS_SOLID;
+    return tally.escapes ? SURROUNDINGS_LIT : tally.rises ? SURROUNDINGS_ROOM : SURROUNDINGS_SOLID;
 }
 
 // A walk ends at a back, where no viewer can have come from.
@@ -116,9 +117,21 @@ static Surroundings examine(Walks *walks, const Tile *tile, const Texel *texel, 
     if (is_lit(walks, tile_position(tile, first), tile_face_normal(tile, first)))
         return SURROUNDINGS_LIT;
     take_first_steps(walks, tile, texel, points);
-    Surroundings shape = some_step_gets_out(walks) ? SURROUNDINGS_LIT : judge_by_shape(walks);
+    if (some_step_gets_out(walks))
+        return SURROUNDINGS_LIT;
+    Tally tally = tally_steps(walks);
+    Surroundings shape = judge_by_shape(tally);
+    // A room darkens the texels that it shares, so it gets a second look. In a slit a ray or two runs far,
+    // and in the very corner of a room a quarter of them do.
+    if (shape == SURROUNDINGS_ROOM) {
+        walks->path.random = hash_u32(walks->path.random);
+        take_first_steps(walks, tile, texel, points);
+        Tally second = tally_steps(walks);
+        if (second.backs >= LEAST_BACKS || tally.rises + second.rises < LEAST_RISES)
+            shape = SURROUNDINGS_SOLID;
+    }
     bool is_in_doubt = shape == SURROUNDINGS_SOLID
-                           ? search != SEARCH_UNLESS_BACKS || count_backs(walks) < LEAST_BACKS
+                           ? search != SEARCH_UNLESS_BACKS || tally.backs < LEAST_BACKS
                            : shape == SURROUNDINGS_ROOM && search == SEARCH_ALWAYS;
     return is_in_doubt && some_walk_finds_light(walks) ? SURROUNDINGS_LIT : shape;
 }

@@ -149,6 +149,22 @@ START_TEST(an_unlit_room_of_doubled_faces_loses_no_patch_of_its_floor) {
 }
 END_TEST
 
+// As between a pane and the wall behind it: high and long, faced inwards, and far too narrow to be a room.
+START_TEST(a_sealed_slit_darkens_no_floor_beside_it) {
+    const float x = 0.031f * (float)_i;
+    GltfBuilder *gltf = ground(1);
+    add(gltf, "Panel",
+        gltf_merge(gltf_flip(gltf_box((Vec3){x, -0.1f, -0.35f}, (Vec3){x + 0.015f, 1, 0.35f})),
+                   gltf_box((Vec3){x - 0.005f, -0.2f, -0.36f}, (Vec3){x + 0.02f, 1.1f, 0.36f})),
+        (GltfMaterial){0});
+    add_sun(gltf, (Vec3){0, -1, 0});
+    Baked *baked = bake(gltf, "{'bounces': 0, 'samples': 16}");
+    for (int step = -6; step <= 6; step++)
+        assert_color(baked_at(baked, (Vec3){x + 0.025f, 0, 0.05f * (float)step}, UP), WHITE, 0.01f);
+    baked_free(baked);
+}
+END_TEST
+
 // A sheet or a thin slab, 1 or 5 mm up. The higher one hides a few percent of the sky.
 START_TEST(a_rug_darkens_no_floor_beside_it) {
     const float half = 0.6f + 0.009f * (float)_i, height = _i % 2 ? 0.005f : 0.001f;
@@ -181,6 +197,20 @@ START_TEST(the_rim_of_a_covered_face_is_lit) {
     Baked *baked = bake(gltf, "{'bounces': 0, 'samples': %d}", _i ? 128 : 4);
     for (int step = -19; step <= 19; step++)
         assert_color(baked_at(baked, (Vec3){0.995f, 0, 0.05f * (float)step}, UP), WHITE, 0.01f);
+    baked_free(baked);
+}
+END_TEST
+
+// Two planks, 2 cm deep and 2 cm apart, with the sky on both sides of the gap. By Hottel's crossed strings,
+// the walls see one another in sqrt(2) - 1 of their view.
+START_TEST(the_wall_of_a_groove_keeps_its_own_light) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, "Plank", gltf_box((Vec3){-0.5f, 0, -2}, (Vec3){0, 0.02f, 2}), (GltfMaterial){0});
+    add(gltf, "Plank", gltf_box((Vec3){0.02f, 0, -2}, (Vec3){0.5f, 0.02f, 2}), (GltfMaterial){0});
+    Baked *baked = bake(gltf, "{" WHITE_SKY ", 'samples': 256, 'denoise': true, 'texels_per_unit': 2}");
+    for (int step = -6; step <= 6; step++)
+        assert_color(baked_at(baked, (Vec3){0, 0.01f, 0.2f * (float)step}, (Vec3){1, 0, 0}),
+                     vec3_splat(2 - sqrtf(2)), 0.05f);
     baked_free(baked);
 }
 END_TEST
@@ -265,8 +295,10 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_post_that_is_sunk_through_the_ground_is_lit_down_to_its_foot, 0, 4);
     tcase_add_test(tests, a_lit_room_of_doubled_faces_is_a_room);
     tcase_add_test(tests, an_unlit_room_of_doubled_faces_loses_no_patch_of_its_floor);
+    tcase_add_loop_test(tests, a_sealed_slit_darkens_no_floor_beside_it, 0, 4);
     tcase_add_loop_test(tests, a_rug_darkens_no_floor_beside_it, 0, 16);
     tcase_add_loop_test(tests, the_rim_of_a_covered_face_is_lit, 0, 2);
+    tcase_add_test(tests, the_wall_of_a_groove_keeps_its_own_light);
     tcase_add_loop_test(tests, a_decal_does_not_shade_what_it_lies_on, 0, 12);
     tcase_add_test(tests, a_hidden_chart_takes_no_light_from_its_neighbours_in_the_atlas);
     tcase_add_test(tests, no_dark_rim_shows_where_tiles_meet);
