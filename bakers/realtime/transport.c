@@ -95,7 +95,7 @@ static Hit follow_ray(const Batch *batch, Origin origin, Vec3 direction, float *
             return first;
         if (surface->casts_shadows)
             left *= luminance(material_scatter(surface->geometry, hit.triangle, hit.u, hit.v).passed);
-        hit = rays_hit(&origin.rays, origin.position, direction, hit.distance * 1.00001f);
+        hit = rays_hit(&origin.rays, origin.position, direction, hit_beyond(&hit));
     }
     add_arrival(row, transport_sky_patch(direction), left, direction);
     return first;

@@ -78,6 +78,14 @@ static inline uint16_t tile_neighbour(const Tile *tile, const Texel *texel, int 
     return x < 0 || y < 0 || x >= GRID_SIDE || y >= GRID_SIDE ? NO_TEXEL : tile->grid[y * GRID_SIDE + x];
 }
 
+enum { TEXELS_AROUND = 9 };
+
+// One of the 3 x 3 texels about a texel, which is among them. NO_TEXEL unless it is of the same chart.
+static inline uint16_t tile_around(const Tile *tile, const Texel *texel, int place) {
+    uint16_t other = tile_neighbour(tile, texel, place % 3 - 1, place / 3 - 1);
+    return other != NO_TEXEL && tile->texels[other].chart == texel->chart ? other : NO_TEXEL;
+}
+
 // The texel's index within the tile proper, row by row.
 static inline uint16_t texel_place(const Texel *texel) {
     return (uint16_t)((texel->y - 1) * TILE_SIDE + texel->x - 1);

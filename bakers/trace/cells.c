@@ -177,9 +177,9 @@ static void guard_by_walls(const Tile *tile, uint16_t map[TILE_TEXELS]) {
     for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++) {
         if (texel->flags & TEXEL_DIVIDED && texel < tile->texels + tile->inner_count)
             map[texel_place(texel)] |= GUARDED_CELL;
-        for (int i = 0; i < 9 && texel->flags & TEXEL_STRADDLES; i++) {
-            uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
-            if (other < tile->inner_count && tile->texels[other].chart == texel->chart)
+        for (int i = 0; i < TEXELS_AROUND && texel->flags & TEXEL_STRADDLES; i++) {
+            uint16_t other = tile_around(tile, texel, i);
+            if (other < tile->inner_count)
                 map[texel_place(&tile->texels[other])] |= GUARDED_CELL;
         }
     }

@@ -96,9 +96,9 @@ static void list_edge(Edges *edges, uint16_t texel) {
 // Returns whether there is any such, or the chart ends here.
 static bool list_open_neighbours(const Tile *tile, const Texel *texel, const bool *covered, Edges *edges) {
     bool by_an_edge = false;
-    for (int i = 0; i < 9; i++) {
-        uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
-        bool alike = other != NO_TEXEL && tile->texels[other].chart == texel->chart;
+    for (int i = 0; i < TEXELS_AROUND; i++) {
+        uint16_t other = tile_around(tile, texel, i);
+        bool alike = other != NO_TEXEL;
         by_an_edge |= !alike || !covered[other];
         if (alike && !covered[other])
             list_edge(edges, other);

@@ -23,7 +23,7 @@ static Hit first_obstacle(const Tracer *tracer, Vec3 origin, Vec3 direction) {
     for (int i = 0; i < MOST_PASSED && hit.surface != NO_SURFACE &&
                     !world_stops_light(&tracer->world->surfaces[hit.surface]);
          i++)
-        hit = rays_hit(tracer->rays, origin, direction, hit.distance * 1.00001f);
+        hit = rays_hit(tracer->rays, origin, direction, hit_beyond(&hit));
     return hit;
 }
 
@@ -112,7 +112,7 @@ static uint32_t outermost_obstacle(const Tracer *tracer, Vec3 origin, Vec3 direc
     Hit hit = rays_hit(tracer->rays, origin, direction, 0);
     for (int i = 0; i < MOST_PASSED && hit.surface != NO_SURFACE; i++) {
         last = world_stops_light(&tracer->world->surfaces[hit.surface]) ? hit.surface : last;
-        hit = rays_hit(tracer->rays, origin, direction, hit.distance * 1.00001f);
+        hit = rays_hit(tracer->rays, origin, direction, hit_beyond(&hit));
     }
     return last;
 }

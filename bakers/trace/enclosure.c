@@ -66,9 +66,9 @@ static void enqueue(Survey *survey, const Texel *texel, uint8_t ring) {
 
 static void enqueue_around(Survey *survey, const Texel *texel, uint8_t ring) {
     const Tile *tile = survey->tile;
-    for (int i = 0; i < 9; i++) {
-        uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
-        if (other != NO_TEXEL && tile->texels[other].chart == texel->chart)
+    for (int i = 0; i < TEXELS_AROUND; i++) {
+        uint16_t other = tile_around(tile, texel, i);
+        if (other != NO_TEXEL)
             enqueue(survey, &tile->texels[other], ring);
     }
 }
@@ -113,10 +113,10 @@ static void judge_whole(Survey *survey) {
 }
 
 static bool has_open_neighbour(const Tile *tile, const Texel *texel) {
-    for (int i = 0; i < 9; i++) {
-        uint16_t index = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
+    for (int i = 0; i < TEXELS_AROUND; i++) {
+        uint16_t index = tile_around(tile, texel, i);
         const Texel *other = index == NO_TEXEL ? NULL : &tile->texels[index];
-        if (other && other->chart == texel->chart && other->valid && !(other->flags & TEXEL_HIDDEN))
+        if (other && other->valid && !(other->flags & TEXEL_HIDDEN))
             return true;
     }
     return false;

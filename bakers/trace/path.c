@@ -15,10 +15,6 @@ static Hit trace(Path *path, const GatherRay *ray, float start) {
     return rays_hit(&rays, ray->origin, ray->direction, start);
 }
 
-static Hit trace_beyond(Path *path, const GatherRay *ray, const Hit *hit) {
-    return trace(path, ray, hit->distance * 1.00001f);
-}
-
 // Light from emitters and the sky passes glass, and surfaces that cast no shadows, as lamps' light does.
 static Vec3 emitted(Path *path, const GatherRay *ray) {
     const Tracer *tracer = path->tracer;
@@ -33,7 +29,7 @@ static Vec3 emitted(Path *path, const GatherRay *ray) {
             return radiance;
         if (surface->casts_shadows)
             tint = vec3_mul(tint, material_scatter(surface->geometry, hit.triangle, hit.u, hit.v).passed);
-        hit = trace_beyond(path, ray, &hit);
+        hit = trace(path, ray, hit_beyond(&hit));
     }
     return vec3_add(radiance, vec3_mul(tint, sky_gathered(&tracer->sky, ray->direction, ray->density)));
 }
@@ -52,7 +48,7 @@ static Vec3 pass_panes(Path *path, GatherRay *ray) {
             return vec3_scale(tint, 1 / (1 - clear));
         tint = vec3_mul(
             tint, vec3_scale(material_scatter(geometry, hit->triangle, hit->u, hit->v).passed, 1 / clear));
-        ray->hit = trace_beyond(path, ray, hit);
+        ray->hit = trace(path, ray, hit_beyond(hit));
     }
     return tint;
 }

@@ -16,6 +16,11 @@ typedef struct Hit {
     bool front;
 } Hit;
 
+// Where the same ray starts again, to find what lies behind a hit.
+static inline float hit_beyond(const Hit *hit) {
+    return hit->distance * 1.00001f;
+}
+
 // Sixteen rays, fastest when they run side by side. A lane of length 0 is skipped.
 typedef struct RayPacket {
     Vec3Lanes origin, direction;

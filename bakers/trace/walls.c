@@ -113,9 +113,9 @@ static inline void try_outermost_points(const Tile *tile, Spans *spans, const Te
 }
 
 static void mark_around(const Tile *tile, const Texel *texel, uint8_t *marks) {
-    for (int i = 0; i < 9; i++) {
-        uint16_t other = tile_neighbour(tile, texel, i % 3 - 1, i / 3 - 1);
-        if (other != NO_TEXEL && tile->texels[other].chart == texel->chart)
+    for (int i = 0; i < TEXELS_AROUND; i++) {
+        uint16_t other = tile_around(tile, texel, i);
+        if (other != NO_TEXEL)
             marks[other] |= NEAR_SUSPECT;
     }
 }
