@@ -3,8 +3,8 @@
 #define KILN_BAKERS_FILTER_SEAMS_BORDERS_H
 
 #include "bakers/core/octahedral.h"
+#include "bakers/rays/world.h"
 #include "bakers/texels/tiling.h"
-#include "bakers/trace/world.h"
 
 // Seen from the front, its triangle lies on the left.
 typedef struct Border {

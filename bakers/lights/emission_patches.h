@@ -2,7 +2,7 @@
 #ifndef KILN_BAKERS_LIGHTS_EMISSION_PATCHES_H
 #define KILN_BAKERS_LIGHTS_EMISSION_PATCHES_H
 
-#include "bakers/trace/world.h"
+#include "bakers/rays/world.h"
 
 typedef struct EmitterPatch {
     uint32_t surface, triangle;

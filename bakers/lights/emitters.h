@@ -6,7 +6,7 @@
 #include "bakers/lights/emission_patches.h"
 #include "bakers/lights/light_ray.h"
 #include "bakers/lights/light_tree.h"
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 
 typedef struct Emitters {
     const World *world;

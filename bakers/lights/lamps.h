@@ -4,7 +4,7 @@
 
 #include "bakers/lights/light_ray.h"
 #include "bakers/lights/light_tree.h"
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 
 typedef struct Lamp {
     const Light *light;

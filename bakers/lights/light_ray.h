@@ -2,7 +2,7 @@
 #ifndef KILN_BAKERS_LIGHTS_LIGHT_RAY_H
 #define KILN_BAKERS_LIGHTS_LIGHT_RAY_H
 
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 
 // No sample counts for more, so that sums and their squares stay finite. Half-floats end far below it.
 #define MOST_LIGHT 1e15f

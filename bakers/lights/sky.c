@@ -1,6 +1,6 @@
 #include "bakers/lights/sky.h"
 
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 #include "protocol/alloc.h"
 
 // The height, y, of the boundary above a row.

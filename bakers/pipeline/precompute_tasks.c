@@ -1,10 +1,10 @@
 #include "bakers/pipeline/precompute.h"
 
+#include "bakers/export/export.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/probes/probe.h"
 #include "bakers/realtime/archive.h"
 #include "bakers/remesh/remesh.h"
-#include "bakers/scene/export.h"
 
 // The scene's own warnings have been given once already.
 bool task_coarsen(Task *task, Error *error) {

@@ -41,7 +41,7 @@ static void release_cache(void *value) {
     for (size_t i = 0; i < stored->blobs.count; i++)
         blob_release(stored->blobs.items[i]);
     free(stored->blobs.items);
-    hot_spots_free(&stored->cache.hot);
+    virtual_lights_free(&stored->cache.hot);
     free(stored->cache.tiles);
     free(stored);
 }
@@ -108,7 +108,7 @@ static void *load_cache(void *context, Error *error) {
             release_cache(stored);
             return NULL;
         }
-    stored->cache.hot = hot_spots_find(&stored->cache, request->tile_count);
+    stored->cache.hot = virtual_lights_find(&stored->cache, request->tile_count);
     return stored;
 }
 

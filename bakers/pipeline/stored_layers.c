@@ -15,7 +15,7 @@ typedef struct LayerInput {
 // Direct light has the finest detail, and the lamps' variance lies mostly on the edges of shadows.
 static const LayerInput LAYER_INPUTS[LAYER_COUNT] = {
     [LAYER_LAMPS] = {PLANE_LAMPS, PLANE_LAMPS_DIRECTION, 2, 0.25f},
-    [LAYER_GLOW] = {PLANE_GLOW, PLANE_GLOW_DIRECTION, 3, 1},
+    [LAYER_EMISSION] = {PLANE_EMISSION, PLANE_EMISSION_DIRECTION, 3, 1},
     [LAYER_GATHERED] = {PLANE_GATHERED, PLANE_GATHERED_DIRECTION, MOST_BLURS, 1}};
 
 typedef struct Reader {

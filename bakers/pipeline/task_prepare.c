@@ -1,10 +1,10 @@
 // Lays the user's scene out, and writes it again with the atlas in it. Every later stage traces that file, so
 // what is baked is exactly what is shipped.
+#include "bakers/export/export.h"
 #include "bakers/pipeline/job_files.h"
 #include "bakers/pipeline/plan.h"
 #include "bakers/remesh/clearance.h"
 #include "bakers/remesh/remesh.h"
-#include "bakers/scene/export.h"
 #include "bakers/texels/tiling.h"
 
 static bool output_layout(Task *task, const Scene *scene, const Atlas *atlas, const uint32_t *primitives,

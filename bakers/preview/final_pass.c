@@ -41,7 +41,7 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
     bool emits = fragment->body->surface->emits;
     Geometry restyled;
     if (relit && relit->materials) {
-        emits |= vec3_largest(geometry->material->emission) <= 0; // it may have been given a glow
+        emits |= vec3_largest(geometry->material->emission) <= 0; // it may have been given an emission
         restyled = *geometry;
         restyled.material = &relit->materials[geometry->material->index];
         geometry = &restyled;

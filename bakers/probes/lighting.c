@@ -69,8 +69,8 @@ static LightRay sample_emitters(const Lighting *lighting, uint32_t node, float c
 }
 
 // The part of a hot spot's light that gathering rays leave.
-static LightRay sample_hot_spots(const Lighting *lighting, uint32_t node, float choice, Vec2 square) {
-    const HotSpots *hot = &lighting->path.cache->hot;
+static LightRay sample_virtual_lights(const Lighting *lighting, uint32_t node, float choice, Vec2 square) {
+    const VirtualLights *hot = &lighting->path.cache->hot;
     uint32_t item;
     float probability;
     if (!light_tree_pick(&hot->tree, node, lighting->origin, ALL_SIDES, choice, &item, &probability))
@@ -83,10 +83,10 @@ static LightRay sample_hot_spots(const Lighting *lighting, uint32_t node, float 
     if (cosine <= 0)
         return NO_LIGHT;
     float solid_angle = min_f(cosine * spot.cell->area / (distance * distance), 2 * PI_F);
-    Vec3 radiance = vec3_scale(spot.radiance, hot_spots_share(hot, spot, lighting->origin));
+    Vec3 radiance = vec3_scale(spot.radiance, virtual_lights_share(hot, spot, lighting->origin));
     float weight = solid_angle * lighting->path.tracer->settings->indirect / probability;
     return (LightRay){.direction = direction,
-                      .jitter = vec3_scale(site_normal, HOT_SPOT_CLEARANCE),
+                      .jitter = vec3_scale(site_normal, VIRTUAL_LIGHT_CLEARANCE),
                       .distance = distance,
                       .irradiance = vec3_scale(radiance, weight)};
 }
@@ -188,7 +188,7 @@ static void add_sources(Lighting *lighting) {
     if (tracer->sky.excess > 0)
         add_samples(lighting, sample_sky, 0, lighting->gathering_rays / 2);
     lighting->rays.all_block = true; // what remains is bounce light
-    add_tree(lighting, &lighting->path.cache->hot.tree, sample_hot_spots, NULL);
+    add_tree(lighting, &lighting->path.cache->hot.tree, sample_virtual_lights, NULL);
 }
 
 typedef struct Batch {

@@ -110,8 +110,8 @@ static void add_spot(const Tracer *tracer, const Spot *spot, uint32_t spots_befo
     geometry.material = &plain;
     const Scatter scatter = material_scatter(&geometry, spot->triangle, spot->u, spot->v);
     cluster->tint = vec3_add(cluster->tint, spot->through ? scatter.transmitted : scatter.reflected);
-    cluster->glow_tint =
-        vec3_add(cluster->glow_tint, material_emission(&geometry, spot->triangle, spot->u, spot->v));
+    cluster->emission_tint =
+        vec3_add(cluster->emission_tint, material_emission(&geometry, spot->triangle, spot->u, spot->v));
     if (spots_before < CLUSTER_SITES)
         cluster->sites[spots_before] = spot->site;
 }
@@ -134,7 +134,7 @@ static void cluster_cube(const Tracer *tracer, const Spot *spots, const KeyedSpo
     }
     for (uint32_t i = 0; i < found && out->size < MOST_CLUSTERS_IN_ALL * sizeof(Cluster); i++) {
         clusters[i].tint = vec3_scale(clusters[i].tint, 1 / (float)sizes[i]);
-        clusters[i].glow_tint = vec3_scale(clusters[i].glow_tint, 1 / (float)sizes[i]);
+        clusters[i].emission_tint = vec3_scale(clusters[i].emission_tint, 1 / (float)sizes[i]);
         for (uint32_t site = sizes[i]; site < CLUSTER_SITES; site++)
             clusters[i].sites[site] = clusters[i].sites[site - sizes[i]];
         buffer_append(out, &clusters[i], sizeof clusters[i]);

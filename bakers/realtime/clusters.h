@@ -10,12 +10,13 @@ enum { CLUSTER_SITES = 16, MOST_CLUSTERS_IN_ALL = 1 << 20 };
 
 // Stored as it is, so it has no padding.
 typedef struct Cluster {
-    uint64_t place;       // whether it transmits, its facing, then its cube along a Z-curve
-    uint32_t material;    // Material.index
-    uint32_t emits;       // 1 where its side is one that the material would emit from
-    Vec3 lookout;         // the point that its spots see
-    Vec3 tint, glow_tint; // the means of what multiplies the material's base colour factor, and its emission
-    float cube_side;      // the same for all
+    uint64_t place;    // whether it transmits, its facing, then its cube along a Z-curve
+    uint32_t material; // Material.index
+    uint32_t emits;    // 1 where its side is one that the material would emit from
+    Vec3 lookout;      // the point that its spots see
+    Vec3 tint,
+        emission_tint; // the means of what multiplies the material's base colour factor, and its emission
+    float cube_side;   // the same for all
     CellSite sites[CLUSTER_SITES];
 } Cluster;
 

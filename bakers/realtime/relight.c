@@ -83,7 +83,7 @@ static void dress_clusters(void *context, size_t run_index) {
         solve->albedo[i] =
             (Vec3){held_albedo(albedo.x, boost), held_albedo(albedo.y, boost), held_albedo(albedo.z, boost)};
         if (cluster->emits && !relighter->lights_by_itself[cluster->material])
-            solve->emission[i] = held_emission(vec3_mul(look->emission, cluster->glow_tint));
+            solve->emission[i] = held_emission(vec3_mul(look->emission, cluster->emission_tint));
     }
 }
 

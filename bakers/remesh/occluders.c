@@ -1,6 +1,6 @@
 #include "bakers/remesh/occluders.h"
 
-#include "bakers/trace/embree.h"
+#include "bakers/rays/embree.h"
 #include "protocol/alloc.h"
 
 struct Occluders {

@@ -2,8 +2,8 @@
 #ifndef KILN_BAKERS_REMESH_OCCLUDERS_H
 #define KILN_BAKERS_REMESH_OCCLUDERS_H
 
+#include "bakers/rays/rays.h"
 #include "bakers/scene/material.h"
-#include "bakers/trace/rays.h"
 
 typedef struct Occluders Occluders;
 

@@ -2,9 +2,9 @@
 #include "bakers/texels/tile.h"
 
 #include "bakers/core/sampling.h"
+#include "bakers/rays/rays.h"
 #include "bakers/texels/slivers.h"
 #include "bakers/texels/texel_order.h"
-#include "bakers/trace/rays.h"
 #include "protocol/alloc.h"
 
 #include <string.h>

@@ -43,7 +43,7 @@ typedef struct TexelRecord {
 // Light is kept apart by how it was found, since each kind has its own detail and its own noise.
 typedef enum LightLayer {
     LAYER_LAMPS,    // straight from the lights
-    LAYER_GLOW,     // straight from emitters and the bright parts of a panorama, by light rays
+    LAYER_EMISSION, // straight from emitters and the bright parts of a panorama, by light rays
     LAYER_GATHERED, // the rest of those and of the sky, and all bounce light
     LAYER_COUNT
 } LightLayer;
@@ -70,8 +70,8 @@ typedef enum TexelPlane {
     PLANE_TEXELS, // TexelRecord
     PLANE_LAMPS,
     PLANE_LAMPS_DIRECTION,
-    PLANE_GLOW,
-    PLANE_GLOW_DIRECTION,
+    PLANE_EMISSION,
+    PLANE_EMISSION_DIRECTION,
     PLANE_MASK, // MaskRecord
     PLANE_GATHERED,
     PLANE_GATHERED_DIRECTION,

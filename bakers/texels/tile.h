@@ -4,9 +4,9 @@
 #define KILN_BAKERS_TEXELS_TILE_H
 
 #include "bakers/core/lanes.h"
+#include "bakers/rays/world.h"
 #include "bakers/texels/records.h"
 #include "bakers/texels/tiling.h"
-#include "bakers/trace/world.h"
 
 // A ring of one texel around the tile is rasterised too, to see the walls that stand on its border.
 enum { GRID_SIDE = TILE_SIDE + 2, TEXEL_POINTS = LANES };

@@ -3,7 +3,7 @@
 #define KILN_BAKERS_TRACE_CELL_H
 
 #include "bakers/core/octahedral.h"
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 
 enum { CELL_SIDE = 4, CELL_SITES = 2 };
 

@@ -60,7 +60,7 @@ VECTORISED static float source_share(const Source *source, const float totals[LA
 }
 
 VECTORISED static void add_estimate(const Source *source, DirectLight *light) {
-    LightLanes *layer = source->kind >= SOURCE_EMITTERS ? &light->glow : &light->lamps;
+    LightLanes *layer = source->kind >= SOURCE_EMITTERS ? &light->emission : &light->lamps;
     float inverse = 1 / (float)source->rounds;
     // One round cannot measure its own spread. A texel's points are so even that a sharp lamp varies less.
     float own_share = source->rounds > 1 ? 1 : 0,

@@ -9,9 +9,9 @@
 #include "bakers/trace/tracer.h"
 
 typedef struct DirectLight {
-    LightLanes lamps;  // as far as the lightmap is to hold them
-    LightLanes glow;   // light rays' share of the emitters and the sky
-    Vec3Lanes bounced; // both, as far as the surface is to reflect them
+    LightLanes lamps;    // as far as the lightmap is to hold them
+    LightLanes emission; // light rays' share of the emitters and the sky
+    Vec3Lanes bounced;   // both, as far as the surface is to reflect them
     MaskRecord masks[LANES];
 } DirectLight;
 
@@ -21,7 +21,7 @@ static inline bool direct_has_lamps(const Tracer *tracer) {
     return tracer->lamps.any_stored;
 }
 
-static inline bool direct_has_glow(const Tracer *tracer) {
+static inline bool direct_has_emission(const Tracer *tracer) {
     return tracer->emitters.tree.node_count || tracer->sky.excess > 0;
 }
 

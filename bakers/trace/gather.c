@@ -138,8 +138,9 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     LitCell cached;
     if (!light_cache_read(plan->cache, &hit, gathering->places[lane], &cached))
         return follow(gathering, lane, round);
-    return vec3_scale(hot_spots_gathered(&plan->cache->hot, cached, lanes_get(&gathering->rays.origin, lane)),
-                      plan->bounce_scale);
+    return vec3_scale(
+        virtual_lights_gathered(&plan->cache->hot, cached, lanes_get(&gathering->rays.origin, lane)),
+        plan->bounce_scale);
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
@@ -251,6 +252,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
     take_means(&gathering, gathered);
     if (plan->cache->hot.tree.node_count && plan->hot_spot_budget)
-        hot_spots_add_light(&(HotSpotPlan){&plan->cache->hot, plan->hot_spot_budget, plan->bounce_scale},
-                            receivers, &gathered->light);
+        virtual_lights_add_light(
+            &(VirtualLightPlan){&plan->cache->hot, plan->hot_spot_budget, plan->bounce_scale}, receivers,
+            &gathered->light);
 }

@@ -19,7 +19,7 @@ typedef struct GatherPlan {
     Lattice lattice; // a ray for each of its points
     uint32_t bounces;
     float bounce_scale;       // multiplies reflected light
-    uint32_t hot_spot_budget; // as HotSpotPlan.gathering_rays; 0 leaves them out
+    uint32_t hot_spot_budget; // as VirtualLightPlan.gathering_rays; 0 leaves them out
     bool is_trial;            // independent of the same plan without it
     bool uses_portals;
 } GatherPlan;

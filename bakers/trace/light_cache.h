@@ -6,7 +6,7 @@
 #define KILN_BAKERS_TRACE_LIGHT_CACHE_H
 
 #include "bakers/texels/tiling.h"
-#include "bakers/trace/hot_spots.h"
+#include "bakers/trace/virtual_lights.h"
 
 // A path that misses the cache this many times in a row does without it.
 enum { CACHE_LEVELS_KEPT = 4 };
@@ -28,7 +28,7 @@ struct LightCache {
     const Rays *rays;
     CachedTile *tiles;
     uint32_t top_level, level_count; // no levels: nothing is cached
-    HotSpots hot;
+    VirtualLights hot;
 };
 
 bool light_cache_sees_cell(const LightCache *cache, const Hit *hit, const Cell *cell);

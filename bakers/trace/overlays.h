@@ -5,7 +5,7 @@
 #ifndef KILN_BAKERS_TRACE_OVERLAYS_H
 #define KILN_BAKERS_TRACE_OVERLAYS_H
 
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 
 // Sets each surface's `overlays`, but for those that are traced as instances. No rays may be in flight.
 void overlays_find(World *world, const Rays *rays, Pool *pool);

@@ -144,8 +144,8 @@ static Vec3 scattered(Path *path, GatherRay ray, uint32_t bounces) {
         if (ray.hit.surface == NO_SURFACE)
             break;
         if (light_cache_find(path->cache, &ray.hit, bounces - 1, &cached))
-            return vec3_add(radiance, vec3_mul(throughput, first ? hot_spots_gathered(&path->cache->hot,
-                                                                                      cached, ray.origin)
+            return vec3_add(radiance, vec3_mul(throughput, first ? virtual_lights_gathered(&path->cache->hot,
+                                                                                           cached, ray.origin)
                                                                  : cached.radiance));
         if (!scatter_at(path, &ray.hit, throughput, &radiance, &side))
             break;

@@ -3,8 +3,8 @@
 #ifndef KILN_BAKERS_TRACE_PORTALS_H
 #define KILN_BAKERS_TRACE_PORTALS_H
 
+#include "bakers/rays/rays.h"
 #include "bakers/texels/tiling.h"
-#include "bakers/trace/rays.h"
 
 // Fewer gathering rays have none to spare for them.
 enum { LEAST_ROUNDS_FOR_PORTALS = 16 };

@@ -22,7 +22,7 @@ static void trace_direct(void *context, const TexelPacket *packet, Receivers *re
     DirectLight light;
     direct_light(side->pass.tracer, receivers, &light);
     pass_keep_light(&side->pass, PLANE_LAMPS, packet, &light.lamps);
-    pass_keep_light(&side->pass, PLANE_GLOW, packet, &light.glow);
+    pass_keep_light(&side->pass, PLANE_EMISSION, packet, &light.emission);
     MaskRecord *masks = side->pass.planes[PLANE_MASK];
     for (int lane = 0; lane < packet->count; lane++) {
         side->direct[packet->texels[lane]] = lanes_get(&light.bounced, lane);
@@ -48,7 +48,7 @@ static void add_cells(const DirectPass *side, TileResult *survey) {
 static void light_side(DirectPass *side, TileResult *survey) {
     const Tracer *tracer = side->pass.tracer;
     side->direct = NEW_ARRAY(Vec3, side->pass.inner_count);
-    if (side->sites || tracer->lamps.sun_count || tracer->lamps.placed_count || direct_has_glow(tracer))
+    if (side->sites || tracer->lamps.sun_count || tracer->lamps.placed_count || direct_has_emission(tracer))
         survey->ray_count += pass_run(&side->pass, trace_direct, side);
     if (cache_level_count(tracer->settings))
         add_cells(side, survey);

@@ -1,7 +1,7 @@
 // What a second thread gains: for bare Embree rays on the example, and for the whole `kiln bake` of it.
 // Start-up and download take as long on any number of threads, so there is a short bake and a longer one.
 #include "bakers/core/sampling.h"
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 #include "protocol/alloc.h"
 #include "tests/support/bench.h"
 

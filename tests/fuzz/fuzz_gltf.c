@@ -1,5 +1,5 @@
 // The input is a .glb or a .gltf. A scene that loads is laid out and written, and that file must load too.
-#include "bakers/scene/export.h"
+#include "bakers/export/export.h"
 #include "protocol/alloc.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -2,8 +2,8 @@
 #ifndef KILN_TESTS_BAKERS_REMESH_REMESHED_H
 #define KILN_TESTS_BAKERS_REMESH_REMESHED_H
 
+#include "bakers/rays/world.h"
 #include "bakers/remesh/remesh.h"
-#include "bakers/trace/world.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/scene_fixture.h"
 #include "tests/support/suite.h"

@@ -1,4 +1,4 @@
-#include "bakers/scene/export.h"
+#include "bakers/export/export.h"
 #include "tests/bakers/scene/checks.h"
 
 #include <stddef.h>

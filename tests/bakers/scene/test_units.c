@@ -1,4 +1,4 @@
-#include "bakers/scene/export.h"
+#include "bakers/export/export.h"
 #include "tests/bakers/scene/checks.h"
 
 static void expect_metres(const Scene *scene) {

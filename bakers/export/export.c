@@ -1,6 +1,6 @@
-#include "bakers/scene/export.h"
+#include "bakers/export/export.h"
 
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 // Decides which mesh each node has in scene.glb, and which of its primitives holds each unwrap.
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 // A node's placements, which are consecutive. Nodes with the same unwraps can share a mesh.
 typedef struct Instance {

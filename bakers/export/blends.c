@@ -1,5 +1,5 @@
 // Writes an attribute of the vertices that an edit made: reversed ones, and those between others.
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 #include <string.h>
 

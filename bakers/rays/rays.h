@@ -1,10 +1,10 @@
 // Ray queries against a World, with alpha taken into account. Any thread may ask. Directions need not be of
 // unit length; lengths and distances count in multiples of them.
-#ifndef KILN_BAKERS_TRACE_RAYS_H
-#define KILN_BAKERS_TRACE_RAYS_H
+#ifndef KILN_BAKERS_RAYS_RAYS_H
+#define KILN_BAKERS_RAYS_RAYS_H
 
 #include "bakers/core/lanes.h"
-#include "bakers/trace/world.h"
+#include "bakers/rays/world.h"
 
 // Metres: beyond any scene, yet with a finite square.
 #define FAR_AWAY 1e15f

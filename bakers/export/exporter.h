@@ -1,10 +1,10 @@
 // The steps that write scene.glb. Private to bakers/scene.
-#ifndef KILN_BAKERS_SCENE_EXPORTER_H
-#define KILN_BAKERS_SCENE_EXPORTER_H
+#ifndef KILN_BAKERS_EXPORT_EXPORTER_H
+#define KILN_BAKERS_EXPORT_EXPORTER_H
 
 #include "bakers/atlas/atlas.h"
+#include "bakers/export/packer.h"
 #include "bakers/scene/edit.h"
-#include "bakers/scene/packer.h"
 
 // A primitive of the new file that is to hold an unwrap.
 typedef struct Rewrite {

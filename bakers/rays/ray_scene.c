@@ -1,6 +1,6 @@
 // Gives a World to Embree.
+#include "bakers/rays/embree.h"
 #include "bakers/scene/material.h"
-#include "bakers/trace/embree.h"
 #include "protocol/alloc.h"
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "bakers/trace/world.h"
+#include "bakers/rays/world.h"
 
 #include "protocol/alloc.h"
 

@@ -1,6 +1,6 @@
 // Writes scene.glb: the user's scene, self-contained, with the atlas as TEXCOORD_1.
-#ifndef KILN_BAKERS_SCENE_EXPORT_H
-#define KILN_BAKERS_SCENE_EXPORT_H
+#ifndef KILN_BAKERS_EXPORT_EXPORT_H
+#define KILN_BAKERS_EXPORT_EXPORT_H
 
 #include "bakers/atlas/atlas.h"
 

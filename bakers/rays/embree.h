@@ -1,8 +1,8 @@
 // What the files that meet Embree share: rays.c, ray_scene.c, ray_filters.c and remesh/occluders.c.
-#ifndef KILN_BAKERS_TRACE_EMBREE_H
-#define KILN_BAKERS_TRACE_EMBREE_H
+#ifndef KILN_BAKERS_RAYS_EMBREE_H
+#define KILN_BAKERS_RAYS_EMBREE_H
 
-#include "bakers/trace/rays.h"
+#include "bakers/rays/rays.h"
 
 // The Makefile picks the library by the same test.
 #if __has_include(<embree4/rtcore.h>)

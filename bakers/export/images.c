@@ -1,5 +1,5 @@
 // Moves images that a URI named into scene.glb, byte for byte.
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 #include <string.h>
 #include <strings.h>

@@ -1,7 +1,7 @@
 // A scene placed for tracing. Its coordinates are the scene's less `origin`, which lies amid the geometry, so
 // that single precision serves however far out the scene is.
-#ifndef KILN_BAKERS_TRACE_WORLD_H
-#define KILN_BAKERS_TRACE_WORLD_H
+#ifndef KILN_BAKERS_RAYS_WORLD_H
+#define KILN_BAKERS_RAYS_WORLD_H
 
 #include "bakers/scene/scene.h"
 

@@ -1,8 +1,8 @@
 // Builds the one buffer of scene.glb, with its views and accessors. Private to bakers/scene.
 // What is still in use keeps its index, so that extensions which point at it stay right; what is added
 // takes the places of what was dropped.
-#ifndef KILN_BAKERS_SCENE_PACKER_H
-#define KILN_BAKERS_SCENE_PACKER_H
+#ifndef KILN_BAKERS_EXPORT_PACKER_H
+#define KILN_BAKERS_EXPORT_PACKER_H
 
 #include "bakers/scene/document.h"
 

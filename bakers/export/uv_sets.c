@@ -1,6 +1,6 @@
 // The atlas takes TEXCOORD_1. Materials and extensions that read the old one are pointed at a copy of it in a
 // later set.
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 #include <stdio.h>
 #include <string.h>

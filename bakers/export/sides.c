@@ -1,6 +1,6 @@
 // Two faces back to back would fight for the same pixels if both were drawn from behind, so their primitives
 // take a one-sided copy of the material.
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "bakers/trace/hot_spots.h"
+#include "bakers/trace/virtual_lights.h"
 
 #include "bakers/lights/light_ray.h"
 #include "bakers/trace/light_cache.h"
@@ -6,7 +6,7 @@
 
 #include <float.h>
 
-enum { MOST_HOT_SPOTS = 1 << 16, MOST_CLUSTERS = 8 };
+enum { MOST_VIRTUAL_LIGHTS = 1 << 16, MOST_CLUSTERS = 8 };
 
 // Luminances are binned by the top bits of their floats: four bins an octave.
 enum { BIN_SHIFT = 21, BIN_COUNT = 1 << (31 - BIN_SHIFT) };
@@ -39,7 +39,7 @@ static float find_threshold(const LightCache *cache, uint32_t tile_count) {
             threshold = max_f(threshold, 12 * bin_start(bin));
         above += weights[bin];
         cells_above += counts[bin];
-        if (cells_above > MOST_HOT_SPOTS)
+        if (cells_above > MOST_VIRTUAL_LIGHTS)
             threshold = max_f(threshold, bin_start(bin + 1));
         sum += (double)weights[bin] * bin_start(bin);
     }
@@ -47,12 +47,12 @@ static float find_threshold(const LightCache *cache, uint32_t tile_count) {
 }
 
 // Nothing at the threshold, and nearly all far above it.
-static float excess_luminance(const HotSpots *hot, LitCell spot) {
+static float excess_luminance(const VirtualLights *hot, LitCell spot) {
     float whole = min_f(luminance(spot.radiance), MOST_LIGHT);
     return whole - hot->threshold * (hot->threshold / whole);
 }
 
-static LightBounds spot_bounds(const HotSpots *hot, LitCell spot) {
+static LightBounds spot_bounds(const VirtualLights *hot, LitCell spot) {
     const CellSite *sites = spot.cell->sites;
     Vec3 normal = normal_unpack(sites[0].normal), reach = vec3_splat(sqrtf(spot.cell->area) / 2);
     return (LightBounds){.low = vec3_sub(vec3_min(sites[0].position, sites[1].position), reach),
@@ -64,14 +64,14 @@ static LightBounds spot_bounds(const HotSpots *hot, LitCell spot) {
                          .range = INFINITY};
 }
 
-HotSpots hot_spots_find(const LightCache *cache, uint32_t tile_count) {
-    HotSpots hot = {.threshold = find_threshold(cache, tile_count)};
+VirtualLights virtual_lights_find(const LightCache *cache, uint32_t tile_count) {
+    VirtualLights hot = {.threshold = find_threshold(cache, tile_count)};
     LIST(LitCell) spots = {0};
     LIST(LightBounds) bounds = {0};
     for (const CachedTile *tile = cache->tiles; tile < cache->tiles + tile_count; tile++)
         for (uint32_t i = 0; i < tile->cell_count; i++) {
             LitCell spot = {&tile->cells[i], tile->levels[0][i]};
-            if (is_hot_spot(&hot, spot)) {
+            if (is_virtual_light(&hot, spot)) {
                 LIST_PUSH(spots, spot);
                 LIST_PUSH(bounds, spot_bounds(&hot, spot));
             } else if (lod_is_finest(spot.cell->lod)) {
@@ -84,14 +84,14 @@ HotSpots hot_spots_find(const LightCache *cache, uint32_t tile_count) {
     return hot;
 }
 
-void hot_spots_free(HotSpots *hot) {
+void virtual_lights_free(VirtualLights *hot) {
     light_tree_free(&hot->tree);
     free(hot->spots);
 }
 
 // A cell's two sites can stand for it only from several
 // times its size away, so their density is understated.
-float hot_spots_share(const HotSpots *hot, LitCell spot, Vec3 receiver) {
+float virtual_lights_share(const VirtualLights *hot, LitCell spot, Vec3 receiver) {
     const float understatement = 8, typical_gather_density = 0.2f;
     Vec3 site = spot.cell->sites[0].position;
     float distance = vec3_length(vec3_sub(site, receiver)), excess = excess_luminance(hot, spot);
@@ -101,9 +101,9 @@ float hot_spots_share(const HotSpots *hot, LitCell spot, Vec3 receiver) {
 }
 
 // Sets `toward` where it returns any light.
-static Vec3 sample_cluster(const HotSpotPlan *plan, const Rays *rays, uint32_t node, float choice,
+static Vec3 sample_cluster(const VirtualLightPlan *plan, const Rays *rays, uint32_t node, float choice,
                            uint32_t site_index, Vec3 position, Vec3 normal, Vec3 *toward) {
-    const HotSpots *hot = plan->hot;
+    const VirtualLights *hot = plan->hot;
     uint32_t item;
     float probability;
     if (!light_tree_pick(&hot->tree, node, position, normal, choice, &item, &probability))
@@ -116,17 +116,17 @@ static Vec3 sample_cluster(const HotSpotPlan *plan, const Rays *rays, uint32_t n
     if (received <= 0 || sent <= 0 || !lod_is_seen(spot.cell->lod, *rays->lods))
         return vec3_splat(0);
     float form_factor = min_f(received / squared * (sent / squared) * spot.cell->area / PI_F, 1);
-    Vec3 way = vec3_add_scaled(offset, site_normal, HOT_SPOT_CLEARANCE * sqrtf(squared));
+    Vec3 way = vec3_add_scaled(offset, site_normal, VIRTUAL_LIGHT_CLEARANCE * sqrtf(squared));
     Vec3 passed = rays_shadow(rays, position, way, 1);
     if (vec3_largest(passed) <= 0)
         return passed;
     *toward = vec3_normalize(offset);
-    float weight = form_factor * plan->scale / probability * hot_spots_share(hot, spot, position);
+    float weight = form_factor * plan->scale / probability * virtual_lights_share(hot, spot, position);
     return vec3_scale(vec3_mul(spot.radiance, passed), weight);
 }
 
 // A cluster that is worth less than one ray is sampled now and then, and counts the more.
-static void add_to_lane(const HotSpotPlan *plan, uint32_t node, float worth, uint32_t count, int lane,
+static void add_to_lane(const VirtualLightPlan *plan, uint32_t node, float worth, uint32_t count, int lane,
                         Receivers *receivers, LightLanes *light) {
     float start = fraction_to_float(receivers->dither_x[lane] + hash_combine(receivers->seed, node));
     float inverse = 1 / (worth < 1 ? worth : (float)count);
@@ -147,7 +147,7 @@ static void add_to_lane(const HotSpotPlan *plan, uint32_t node, float worth, uin
     receivers->ray_count += count;
 }
 
-static void add_cluster(const HotSpotPlan *plan, uint32_t node, float worth, Receivers *receivers,
+static void add_cluster(const VirtualLightPlan *plan, uint32_t node, float worth, Receivers *receivers,
                         LightLanes *light) {
     uint32_t stream = hash_u32(hash_combine(receivers->seed, node));
     int32_t counts[LANES], any = 0;
@@ -160,7 +160,7 @@ static void add_cluster(const HotSpotPlan *plan, uint32_t node, float worth, Rec
             add_to_lane(plan, node, worth, (uint32_t)counts[lane], lane, receivers, light);
 }
 
-void hot_spots_add_light(const HotSpotPlan *plan, Receivers *receivers, LightLanes *light) {
+void virtual_lights_add_light(const VirtualLightPlan *plan, Receivers *receivers, LightLanes *light) {
     Vec3 centre;
     float radius = receivers_bound(receivers, &centre), total = FLT_MIN;
     LightCluster clusters[MOST_CLUSTERS];

@@ -1,4 +1,4 @@
-#include "bakers/scene/packer.h"
+#include "bakers/export/packer.h"
 
 #include "bakers/scene/exact_json.h"
 

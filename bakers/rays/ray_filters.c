@@ -1,7 +1,7 @@
 // Decides, while Embree traces, which of a ray's candidate hits count.
 #include "bakers/core/sampling.h"
+#include "bakers/rays/embree.h"
 #include "bakers/scene/material.h"
-#include "bakers/trace/embree.h"
 
 // A hit that a filter is asked about.
 typedef struct Candidate {

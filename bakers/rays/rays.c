@@ -1,4 +1,4 @@
-#include "bakers/trace/embree.h"
+#include "bakers/rays/embree.h"
 
 static Query start_query(const Rays *rays) {
     Query query = {.rays = rays};

@@ -1,5 +1,5 @@
 // Writes each unwrap's vertices and indices as plain accessors. Copied attributes keep their types and bits.
-#include "bakers/scene/exporter.h"
+#include "bakers/export/exporter.h"
 
 #include <string.h>
 
