@@ -3,8 +3,8 @@
 
 #include "protocol/alloc.h"
 #include "protocol/json.h"
-#include "server/farm/library.h"
 #include "server/farm/mailbox.h"
+#include "server/farm/shared_library.h"
 #include "server/log.h"
 
 #include <nats/nats.h>
@@ -36,7 +36,7 @@ enum {
 };
 
 typedef struct Nats {
-    NATS_FUNCTIONS(LIBRARY_POINTER)
+    NATS_FUNCTIONS(SHARED_LIBRARY_POINTER)
 } Nats;
 
 typedef struct Outgoing {
@@ -263,9 +263,9 @@ static bool set_options(Bus *bus, const char *url, Error *error) {
 }
 
 Bus *bus_open(uv_loop_t *loop, const char *url, const BusListener *listener, Error *error) {
-    static const char *const NAMES[] = {NATS_FUNCTIONS(LIBRARY_NAME) NULL};
+    static const char *const NAMES[] = {NATS_FUNCTIONS(SHARED_LIBRARY_NAME) NULL};
     Bus *bus = NEW(Bus);
-    if (!library_load(SONAME(NATS_VERSION_MAJOR, NATS_VERSION_MINOR), NAMES, &bus->nats, error) ||
+    if (!shared_library_load(SONAME(NATS_VERSION_MAJOR, NATS_VERSION_MINOR), NAMES, &bus->nats, error) ||
         !set_options(bus, url, error)) {
         free(bus);
         return NULL;

@@ -10,7 +10,7 @@
 enum {
     SPARE_STREAMS = 2, // jobs get streams in order of turn: one for each worker, and these
     BEATS_A_SWEEP = 60,
-    LOCAL_CACHE_BYTES = 32 << 20, // only for reading ahead: the store is at hand
+    LOCAL_CACHE_BYTES = 32 << 20, // only for reading ahead: the store is in this process
 };
 
 typedef struct StageWait {
@@ -19,10 +19,10 @@ typedef struct StageWait {
     BlobId stage;
 } StageWait;
 
-Lane *farm_find_lane(const Farm *farm, const char *ticket) {
-    for (size_t i = 0; i < farm->lanes.count; i++)
-        if (name_is(&farm->lanes.items[i]->ticket, ticket))
-            return farm->lanes.items[i];
+FarmJob *farm_find_job(const Farm *farm, const char *ticket) {
+    for (size_t i = 0; i < farm->jobs.count; i++)
+        if (name_is(&farm->jobs.items[i]->ticket, ticket))
+            return farm->jobs.items[i];
     return NULL;
 }
 
@@ -31,44 +31,44 @@ static void send_roster(Farm *farm) {
     cJSON_AddStringToObject(roster, "build", version_build_id());
     cJSON_AddNumberToObject(roster, "lease_seconds", farm->lease_seconds);
     cJSON_AddNumberToObject(roster, "threads", members_threads(farm));
-    for (size_t i = 0; i < farm->lanes.count; i++) {
-        const Lane *lane = farm->lanes.items[i];
-        if (!lane->listed.text[0])
+    for (size_t i = 0; i < farm->jobs.count; i++) {
+        const FarmJob *job = farm->jobs.items[i];
+        if (!job->listed.text[0])
             continue;
-        cJSON *job = cJSON_CreateObject();
-        cJSON_AddStringToObject(job, "ticket", lane->ticket.text);
-        cJSON_AddStringToObject(job, "stream", lane->listed.text);
-        cJSON_AddItemToArray(jobs, job);
+        cJSON *entry = cJSON_CreateObject();
+        cJSON_AddStringToObject(entry, "ticket", job->ticket.text);
+        cJSON_AddStringToObject(entry, "stream", job->listed.text);
+        cJSON_AddItemToArray(jobs, entry);
     }
     bus_send_json(farm->bus, subject_of("kiln.roster.%s", farm->id.text).text, NULL, roster);
 }
 
 static int compare_turns(const void *a, const void *b) {
-    const Turn *first = &(*(Lane *const *)a)->turn, *second = &(*(Lane *const *)b)->turn;
+    const Turn *first = &(*(FarmJob *const *)a)->turn, *second = &(*(FarmJob *const *)b)->turn;
     return turn_goes_before(second, first) - turn_goes_before(first, second);
 }
 
-void farm_set_running(Farm *farm, Lane *lane, bool running) {
-    if (lane->running != running)
-        farm->events->running(lane->owner, running);
-    lane->running = running;
+void farm_set_running(Farm *farm, FarmJob *job, bool running) {
+    if (job->running != running)
+        farm->events->running(job->owner, running);
+    job->running = running;
 }
 
 static void review(uv_timer_t *timer) {
     Farm *farm = timer->data;
     uint64_t elapsed = uv_now(timer->loop) - farm->reviewed_at;
     farm->reviewed_at += elapsed;
-    for (size_t i = 0; i < farm->lanes.count; i++) {
-        Lane *lane = farm->lanes.items[i];
-        lane->turn.used_milliseconds += lane->running ? elapsed : 0;
-        farm_set_running(farm, lane, lane->listed.text[0] && members_work_on(farm, lane));
+    for (size_t i = 0; i < farm->jobs.count; i++) {
+        FarmJob *job = farm->jobs.items[i];
+        job->turn.used_milliseconds += job->running ? elapsed : 0;
+        farm_set_running(farm, job, job->listed.text[0] && members_work_on(farm, job));
     }
-    if (farm->lanes.count > 0)
-        qsort(farm->lanes.items, farm->lanes.count, sizeof(Lane *), compare_turns);
-    for (size_t i = 0; i < farm->lanes.count; i++) {
-        Lane *lane = farm->lanes.items[i];
-        if (lane->state == STREAM_NONE && (i < farm->members.count + SPARE_STREAMS || lane->listed.text[0]))
-            stream_open(farm, lane);
+    if (farm->jobs.count > 0)
+        qsort(farm->jobs.items, farm->jobs.count, sizeof(FarmJob *), compare_turns);
+    for (size_t i = 0; i < farm->jobs.count; i++) {
+        FarmJob *job = farm->jobs.items[i];
+        if (job->state == STREAM_NONE && (i < farm->members.count + SPARE_STREAMS || job->listed.text[0]))
+            stream_open(farm, job);
     }
     send_roster(farm);
 }
@@ -78,8 +78,8 @@ void farm_review_soon(Farm *farm) {
 }
 
 static void audit(Farm *farm) {
-    for (size_t i = 0; i < farm->lanes.count; i++)
-        stream_audit(farm, farm->lanes.items[i]);
+    for (size_t i = 0; i < farm->jobs.count; i++)
+        stream_audit(farm, farm->jobs.items[i]);
     farm_review_soon(farm);
 }
 
@@ -124,17 +124,17 @@ static bool pass_through(Store *store, void *context, Error *error) {
 static void on_stage_stored(void *context, const Error *error) {
     (void)error; // the write that failed has ended the job
     StageWait *wait = context;
-    Lane *lane = farm_find_lane(wait->farm, wait->ticket.text);
-    if (lane && !lane->stage_is_stored && blob_id_equal(&lane->stage, &wait->stage)) {
-        lane->stage_is_stored = true;
-        stream_fill(wait->farm, lane);
+    FarmJob *job = farm_find_job(wait->farm, wait->ticket.text);
+    if (job && !job->stage_is_stored && blob_id_equal(&job->stage, &wait->stage)) {
+        job->stage_is_stored = true;
+        stream_fill(wait->farm, job);
     }
     free(wait);
 }
 
 static size_t place_of(const Farm *farm, const void *owner) {
     size_t place = 0;
-    while (place < farm->lanes.count && farm->lanes.items[place]->owner != owner)
+    while (place < farm->jobs.count && farm->jobs.items[place]->owner != owner)
         place++;
     return place;
 }
@@ -142,36 +142,36 @@ static size_t place_of(const Farm *farm, const void *owner) {
 static void offer_tasks(TaskQueue *queue, const TaskOffer *offer) {
     Farm *farm = (Farm *)queue;
     size_t place = place_of(farm, offer->owner);
-    if (place == farm->lanes.count) {
-        Lane *lane = NEW(Lane);
-        *lane =
-            (Lane){.owner = offer->owner, .turn = {offer->job, offer->priority, 0}, .ticket = name_random()};
-        LIST_PUSH(farm->lanes, lane);
+    if (place == farm->jobs.count) {
+        FarmJob *job = NEW(FarmJob);
+        *job = (FarmJob){
+            .owner = offer->owner, .turn = {offer->job, offer->priority, 0}, .ticket = name_random()};
+        LIST_PUSH(farm->jobs, job);
         farm_review_soon(farm);
     }
-    Lane *lane = farm->lanes.items[place];
-    free(lane->tasks);
-    lane->stage = offer->description->id;
-    lane->stage_is_stored = false;
-    lane->task_end = offer->indices[offer->count - 1] + 1;
-    lane->tasks = NEW_ARRAY(LaneTask, lane->task_end);
+    FarmJob *job = farm->jobs.items[place];
+    free(job->tasks);
+    job->stage = offer->description->id;
+    job->stage_is_stored = false;
+    job->task_end = offer->indices[offer->count - 1] + 1;
+    job->tasks = NEW_ARRAY(FarmTask, job->task_end);
     for (size_t i = 0; i < offer->count; i++)
-        lane->tasks[offer->indices[i]].pending = true;
+        job->tasks[offer->indices[i]].pending = true;
     StageWait *wait = NEW(StageWait);
-    *wait = (StageWait){farm, lane->ticket, lane->stage};
+    *wait = (StageWait){farm, job->ticket, job->stage};
     disk_post(farm->disk, DISK_ORDERED, pass_through, on_stage_stored, wait);
 }
 
 static void withdraw_job(TaskQueue *queue, void *owner) {
     Farm *farm = (Farm *)queue;
     size_t place = place_of(farm, owner);
-    if (place == farm->lanes.count)
+    if (place == farm->jobs.count)
         return;
-    Lane *lane = farm->lanes.items[place];
-    farm->lanes.items[place] = farm->lanes.items[--farm->lanes.count];
-    stream_close(farm, lane);
-    free(lane->tasks);
-    free(lane);
+    FarmJob *job = farm->jobs.items[place];
+    farm->jobs.items[place] = farm->jobs.items[--farm->jobs.count];
+    stream_close(farm, job);
+    free(job->tasks);
+    free(job);
     farm_review_soon(farm);
 }
 
@@ -192,15 +192,15 @@ static void on_timer_closed(uv_handle_t *timer) {
     Farm *farm = timer->data;
     if (--farm->open_timers > 0)
         return;
-    free(farm->lanes.items);
+    free(farm->jobs.items);
     free(farm->members.items);
     free(farm);
 }
 
 static void close_farm(TaskQueue *queue) {
     Farm *farm = (Farm *)queue;
-    if (farm->hand)
-        hand_close(farm->hand);
+    if (farm->agent)
+        agent_close(farm->agent);
     farm->port->close(farm->port);
     send_roster(farm);
     bus_close(farm->bus);
@@ -228,12 +228,12 @@ static Name name_farm(const char *data_dir) {
     return name;
 }
 
-static bool add_own_hand(Farm *farm, const char *nats_url, const WorkerOptions *process, Error *error) {
-    HandOptions options = {nats_url, farm->port, *process, LOCAL_CACHE_BYTES, .local = true};
-    farm->hand = hand_open(farm->beat.loop, &options, error);
-    if (farm->hand)
-        hand_join(farm->hand, &farm->id, &process->limits);
-    return farm->hand != NULL;
+static bool add_own_agent(Farm *farm, const char *nats_url, const WorkerOptions *process, Error *error) {
+    AgentOptions options = {nats_url, farm->port, *process, LOCAL_CACHE_BYTES, .local = true};
+    farm->agent = agent_open(farm->beat.loop, &options, error);
+    if (farm->agent)
+        agent_join(farm->agent, &farm->id, &process->limits);
+    return farm->agent != NULL;
 }
 
 TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options, const WorkerOptions *process,
@@ -263,7 +263,7 @@ TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
     farm->beat.data = farm->review.data = farm;
     uint64_t beat = wire_beat_milliseconds(farm->lease_seconds);
     uv_timer_start(&farm->beat, on_beat, beat, beat);
-    if (process->threads == 0 || add_own_hand(farm, options->nats_url, process, error))
+    if (process->threads == 0 || add_own_agent(farm, options->nats_url, process, error))
         return &farm->interface;
     close_farm(&farm->interface);
     return NULL;

@@ -2,8 +2,8 @@
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/farm/blob_port.h"
-#include "server/farm/library.h"
 #include "server/farm/mailbox.h"
+#include "server/farm/shared_library.h"
 
 #include <curl/curl.h>
 #include <string.h>
@@ -28,7 +28,7 @@ enum {
 };
 
 typedef struct Curl {
-    CURL_FUNCTIONS(LIBRARY_POINTER)
+    CURL_FUNCTIONS(SHARED_LIBRARY_POINTER)
 } Curl;
 
 typedef struct Request {
@@ -213,9 +213,9 @@ static void set_headers(HttpPort *port, const char *token) {
 }
 
 BlobPort *http_port_open(uv_loop_t *loop, const char *url, const char *token, Error *error) {
-    static const char *const NAMES[] = {CURL_FUNCTIONS(LIBRARY_NAME) NULL};
+    static const char *const NAMES[] = {CURL_FUNCTIONS(SHARED_LIBRARY_NAME) NULL};
     Curl curl;
-    if (!library_load("libcurl.so.4", NAMES, &curl, error))
+    if (!shared_library_load("libcurl.so.4", NAMES, &curl, error))
         return NULL;
     HttpPort *port = NEW(HttpPort);
     *port = (HttpPort){.interface = {get_blob, put_blob, close_port}, .curl = curl, .url = alloc_string(url)};

@@ -59,9 +59,9 @@ void members_expire(Farm *farm) {
             remove_member(farm, &farm->members.items[i], "fell silent");
 }
 
-bool members_work_on(const Farm *farm, const Lane *lane) {
+bool members_work_on(const Farm *farm, const FarmJob *job) {
     for (size_t i = 0; i < farm->members.count; i++)
-        if (name_is(&farm->members.items[i].ticket, lane->ticket.text))
+        if (name_is(&farm->members.items[i].ticket, job->ticket.text))
             return true;
     return false;
 }
@@ -76,8 +76,8 @@ double members_threads(const Farm *farm) {
 void members_list(const Farm *farm, WorkerVisitor visit, void *context) {
     for (size_t i = 0; i < farm->members.count; i++) {
         const Member *member = &farm->members.items[i];
-        const Lane *lane = farm_find_lane(farm, member->ticket.text);
+        const FarmJob *job = farm_find_job(farm, member->ticket.text);
         visit(context, &(WorkerInfo){member->id.text, member->host, member->pid, member->threads,
-                                     member->local, lane ? lane->owner : NULL, member->tasks_done});
+                                     member->local, job ? job->owner : NULL, member->tasks_done});
     }
 }

@@ -5,7 +5,7 @@
 #include "protocol/json.h"
 #include "protocol/version.h"
 #include "server/api/params.h"
-#include "server/farm/hand.h"
+#include "server/farm/agent.h"
 
 #include <string.h>
 
@@ -16,7 +16,7 @@ static const int STOP_SIGNALS[] = {SIGTERM, SIGINT};
 typedef struct Remote {
     const Config *config;
     BlobPort *port;
-    Hand *hand;
+    Agent *agent;
     uv_timer_t check;
     uv_signal_t signals[COUNT_OF(STOP_SIGNALS)];
     bool asking, complained, ever_joined, stopping, failed;
@@ -52,7 +52,7 @@ static bool join(Remote *remote, const cJSON *farm) {
                          "bake other bytes; install the coordinator's kilnd here",
                          version_build_id(), build);
     Limits limits = read_limits(json_get(farm, "limits"), &remote->config->limits);
-    hand_join(remote->hand, &id, &limits);
+    agent_join(remote->agent, &id, &limits);
     log_info("joined farm %s with %u baking threads", id.text, remote->config->threads);
     remote->ever_joined = true;
     remote->complained = false;
@@ -81,14 +81,14 @@ static void on_answer(void *context, Blob *body, const Error *error) {
 static void on_check(uv_timer_t *timer) {
     Remote *remote = timer->data;
     double most_idle = remote->config->farm.exit_when_idle;
-    bool idle = most_idle >= 0 && hand_idle_seconds(remote->hand) >= most_idle;
+    bool idle = most_idle >= 0 && agent_idle_seconds(remote->agent) >= most_idle;
     if (idle && remote->ever_joined) {
         log_info("stopping: idle for %g s", most_idle);
         stop(remote, false);
     } else if (idle && remote->complained) {
         error_set(remote->error, ERROR_UNAVAILABLE, "the coordinator never answered; check --server");
         stop(remote, true);
-    } else if (!remote->asking && !hand_has_joined(remote->hand)) {
+    } else if (!remote->asking && !agent_has_joined(remote->agent)) {
         remote->asking = true;
         http_port_ask(remote->port, "/v1/workers", on_answer, remote);
     }
@@ -104,7 +104,7 @@ static void work(uv_loop_t *loop, Remote *remote) {
     remote->check.data = remote;
     uv_timer_start(&remote->check, on_check, 0, CHECK_MILLISECONDS);
     uv_run(loop, UV_RUN_DEFAULT);
-    hand_close(remote->hand);
+    agent_close(remote->agent);
     uv_close((uv_handle_t *)&remote->check, NULL);
 }
 
@@ -113,12 +113,12 @@ static void open_and_work(uv_loop_t *loop, Remote *remote) {
     remote->port = http_port_open(loop, config->farm.server, config->farm.token, remote->error);
     if (!remote->port)
         return;
-    HandOptions options = {.nats_url = config->farm.nats_url,
-                           .port = remote->port,
-                           .process = {.threads = config->threads, .niceness = CHILD_NICENESS},
-                           .cache_bytes = config->farm.cache_bytes};
-    remote->hand = hand_open(loop, &options, remote->error);
-    if (remote->hand)
+    AgentOptions options = {.nats_url = config->farm.nats_url,
+                            .port = remote->port,
+                            .process = {.threads = config->threads, .niceness = CHILD_NICENESS},
+                            .cache_bytes = config->farm.cache_bytes};
+    remote->agent = agent_open(loop, &options, remote->error);
+    if (remote->agent)
         work(loop, remote);
     remote->port->close(remote->port);
 }

@@ -14,14 +14,14 @@ typedef struct Check {
     cJSON *report;
 } Check;
 
-static LaneTask *pending_task(const Lane *lane, const TaskName *name) {
-    bool pending = blob_id_equal(&lane->stage, &name->stage) && name->index < lane->task_end &&
-                   lane->tasks[name->index].pending;
-    return pending ? &lane->tasks[name->index] : NULL;
+static FarmTask *pending_task(const FarmJob *job, const TaskName *name) {
+    bool pending = blob_id_equal(&job->stage, &name->stage) && name->index < job->task_end &&
+                   job->tasks[name->index].pending;
+    return pending ? &job->tasks[name->index] : NULL;
 }
 
-// May free the lane.
-static void try_again_or_fail(Farm *farm, Lane *lane, unsigned strikes, const Error *error) {
+// May free the job.
+static void try_again_or_fail(Farm *farm, FarmJob *job, unsigned strikes, const Error *error) {
     if (strikes < MOST_TRIES) {
         log_warning("%s; trying again", error->message);
         return;
@@ -30,7 +30,7 @@ static void try_again_or_fail(Farm *farm, Lane *lane, unsigned strikes, const Er
     error_set(&final, ERROR_WORKER_CRASHED,
               "%s, %d times at one task; see the worker's log, and report it with the scene", error->message,
               MOST_TRIES);
-    farm->events->failed(lane->owner, &final);
+    farm->events->failed(job->owner, &final);
 }
 
 // From here on the job holds the output, and not the hour that an upload is given.
@@ -57,64 +57,64 @@ static bool claim_outputs(Store *store, void *context, Error *error) {
     return true;
 }
 
-// May free the lane.
-static void conclude(const Check *check, Lane *lane, const Error *error) {
+// May free the job.
+static void conclude(const Check *check, FarmJob *job, const Error *error) {
     Farm *farm = check->farm;
     const cJSON *report = check->report;
-    LaneTask *task = pending_task(lane, &check->task);
-    stream_settle(farm, lane, json_string(report, "ack", ""), task && error ? "-NAK" : "+ACK");
+    FarmTask *task = pending_task(job, &check->task);
+    stream_settle(farm, job, json_string(report, "ack", ""), task && error ? "-NAK" : "+ACK");
     if (!task)
         return;
     if (!error) {
         task->pending = false;
-        farm_set_running(farm, lane, true);
+        farm_set_running(farm, job, true);
         TaskReport done = {check->task.stage, check->task.index, json_get(report, "result"),
                            wire_amount(report, "seconds", INT32_MAX),
                            (uint64_t)wire_amount(report, "peak_memory", PARAM_INTEGER_MAX)};
-        farm->events->finished(lane->owner, &done);
+        farm->events->finished(job->owner, &done);
     } else if (error->code == ERROR_NOT_FOUND) {
         Error missing;
         error_set(&missing, ERROR_WORKER_CRASHED, "worker %s reported outputs that are not in the store",
                   json_string(report, "worker", ""));
-        try_again_or_fail(farm, lane, ++task->strikes, &missing);
+        try_again_or_fail(farm, job, ++task->strikes, &missing);
     } else {
-        farm->events->failed(lane->owner, error);
+        farm->events->failed(job->owner, error);
     }
 }
 
 static void on_claimed(void *context, const Error *error) {
     Check *check = context;
-    Lane *lane = farm_find_lane(check->farm, json_string(check->report, "ticket", NULL));
-    if (lane)
-        conclude(check, lane, error);
+    FarmJob *job = farm_find_job(check->farm, json_string(check->report, "ticket", NULL));
+    if (job)
+        conclude(check, job, error);
     cJSON_Delete(check->report);
     free(check);
 }
 
 void results_hear_result(Farm *farm, const cJSON *report) {
-    Lane *lane = farm_find_lane(farm, json_string(report, "ticket", NULL));
+    FarmJob *job = farm_find_job(farm, json_string(report, "ticket", NULL));
     TaskName task;
-    if (!lane || !task_name_read(report, &task) || !cJSON_IsObject(json_get(report, "result")))
+    if (!job || !task_name_read(report, &task) || !cJSON_IsObject(json_get(report, "result")))
         return;
-    if (!pending_task(lane, &task)) {
-        stream_settle(farm, lane, json_string(report, "ack", ""), "+ACK");
+    if (!pending_task(job, &task)) {
+        stream_settle(farm, job, json_string(report, "ack", ""), "+ACK");
         return;
     }
     Check *check = NEW(Check);
-    *check = (Check){farm, lane->turn.job, task, cJSON_Duplicate(report, true)};
+    *check = (Check){farm, job->turn.job, task, cJSON_Duplicate(report, true)};
     disk_post(farm->disk, DISK_ORDERED, claim_outputs, on_claimed, check);
 }
 
 // A crash counts against every task that the process held.
 void results_hear_failure(Farm *farm, const cJSON *report) {
-    Lane *lane = farm_find_lane(farm, json_string(report, "ticket", NULL));
-    if (!lane)
+    FarmJob *job = farm_find_job(farm, json_string(report, "ticket", NULL));
+    if (!job)
         return;
     unsigned strikes = 0;
     const cJSON *item;
     cJSON_ArrayForEach (item, json_get(report, "tasks")) {
         TaskName name;
-        LaneTask *task = task_name_read(item, &name) ? pending_task(lane, &name) : NULL;
+        FarmTask *task = task_name_read(item, &name) ? pending_task(job, &name) : NULL;
         if (task && ++task->strikes > strikes)
             strikes = task->strikes;
     }
@@ -122,8 +122,8 @@ void results_hear_failure(Farm *farm, const cJSON *report) {
     error_from_json(&error, json_get(report, "error"));
     if (strikes > 0 && error.code == ERROR_WORKER_CRASHED) {
         error_prefix(&error, "worker %s", json_string(report, "worker", ""));
-        try_again_or_fail(farm, lane, strikes, &error);
+        try_again_or_fail(farm, job, strikes, &error);
     } else if (strikes > 0) {
-        farm->events->failed(lane->owner, &error);
+        farm->events->failed(job->owner, &error);
     }
 }

@@ -50,34 +50,34 @@ static void delete_stream(Farm *farm, const char *stream) {
     ask(farm, subject_of("STREAM.DELETE.%s", stream), "delete", stream, NULL);
 }
 
-void stream_open(Farm *farm, Lane *lane) {
-    snprintf(lane->stream.text, sizeof lane->stream.text, "KILN-%.16s-%.16s", farm->id.text,
+void stream_open(Farm *farm, FarmJob *job) {
+    snprintf(job->stream.text, sizeof job->stream.text, "KILN-%.16s-%.16s", farm->id.text,
              name_random().text);
-    lane->state = STREAM_OPENING;
-    create_stream(farm, lane->stream.text);
+    job->state = STREAM_OPENING;
+    create_stream(farm, job->stream.text);
 }
 
-void stream_close(Farm *farm, Lane *lane) {
-    if (lane->state != STREAM_NONE)
-        delete_stream(farm, lane->stream.text);
-    lane->state = STREAM_NONE;
+void stream_close(Farm *farm, FarmJob *job) {
+    if (job->state != STREAM_NONE)
+        delete_stream(farm, job->stream.text);
+    job->state = STREAM_NONE;
 }
 
-void stream_fill(Farm *farm, Lane *lane) {
-    if (lane->state != STREAM_OPEN || !lane->stage_is_stored)
+void stream_fill(Farm *farm, FarmJob *job) {
+    if (job->state != STREAM_OPEN || !job->stage_is_stored)
         return;
-    lane->empty_audits = 0;
-    Subject subject = tasks_subject(farm, lane->stream.text);
-    for (TaskName task = {lane->stage, 0}; task.index < lane->task_end; task.index++)
-        if (lane->tasks[task.index].pending)
+    job->empty_audits = 0;
+    Subject subject = tasks_subject(farm, job->stream.text);
+    for (TaskName task = {job->stage, 0}; task.index < job->task_end; task.index++)
+        if (job->tasks[task.index].pending)
             bus_send_json(farm->bus, subject.text, NULL, task_name_write(cJSON_CreateObject(), &task));
 }
 
-void stream_audit(Farm *farm, Lane *lane) {
-    const char *stream = lane->stream.text;
-    if (lane->state == STREAM_OPENING)
+void stream_audit(Farm *farm, FarmJob *job) {
+    const char *stream = job->stream.text;
+    if (job->state == STREAM_OPENING)
         create_stream(farm, stream); // asking twice does no harm
-    else if (lane->state == STREAM_OPEN)
+    else if (job->state == STREAM_OPEN)
         ask(farm, subject_of("CONSUMER.INFO.%s." WIRE_CONSUMER, stream), "audit", stream, NULL);
 }
 
@@ -87,17 +87,17 @@ void streams_sweep(Farm *farm) {
     ask(farm, subject_of("STREAM.NAMES"), "names", "all", filter);
 }
 
-void stream_settle(Farm *farm, const Lane *lane, const char *ack, const char *word) {
+void stream_settle(Farm *farm, const FarmJob *job, const char *ack, const char *word) {
     bool is_ours = strncmp(ack, "$JS.ACK.", strlen("$JS.ACK.")) == 0 && !strpbrk(ack, " \t\r\n*>") &&
-                   strlen(ack) < sizeof(Subject) && strstr(ack, subject_of(".%s.", lane->stream.text).text);
+                   strlen(ack) < sizeof(Subject) && strstr(ack, subject_of(".%s.", job->stream.text).text);
     if (is_ours)
         bus_send(farm->bus, ack, NULL, word);
 }
 
-static Lane *find_by_stream(const Farm *farm, const char *stream) {
-    for (size_t i = 0; i < farm->lanes.count; i++)
-        if (farm->lanes.items[i]->state != STREAM_NONE && name_is(&farm->lanes.items[i]->stream, stream))
-            return farm->lanes.items[i];
+static FarmJob *find_by_stream(const Farm *farm, const char *stream) {
+    for (size_t i = 0; i < farm->jobs.count; i++)
+        if (farm->jobs.items[i]->state != STREAM_NONE && name_is(&farm->jobs.items[i]->stream, stream))
+            return farm->jobs.items[i];
     return NULL;
 }
 
@@ -112,17 +112,17 @@ static void delete_unused(Farm *farm, const cJSON *names) {
 }
 
 // Only the coordinator acknowledges tasks, so an empty stream with tasks pending has lost some.
-static void hear_audit(Farm *farm, Lane *lane, const cJSON *info) {
+static void hear_audit(Farm *farm, FarmJob *job, const cJSON *info) {
     if (!json_get(info, "config")) {
         log_warning("NATS has lost a job's tasks; publishing them again");
-        stream_close(farm, lane);
+        stream_close(farm, job);
         farm_review_soon(farm);
         return;
     }
     bool empty = json_number(info, "num_pending", 0) + json_number(info, "num_ack_pending", 0) == 0;
-    lane->empty_audits = empty ? lane->empty_audits + 1 : 0;
-    if (lane->empty_audits >= AUDITS_TO_REFILL)
-        stream_fill(farm, lane);
+    job->empty_audits = empty ? job->empty_audits + 1 : 0;
+    if (job->empty_audits >= AUDITS_TO_REFILL)
+        stream_fill(farm, job);
 }
 
 static void complain(Farm *farm, const cJSON *answer) {
@@ -139,21 +139,21 @@ static bool asked(const BusMessage *answer, const char *question) {
 }
 
 void streams_hear(Farm *farm, const BusMessage *answer) {
-    Lane *lane = find_by_stream(farm, subject_last_part(answer->subject));
+    FarmJob *job = find_by_stream(farm, subject_last_part(answer->subject));
     bool refused = !answer->body || json_get(answer->body, "error");
     if (asked(answer, "names") && !refused) {
         delete_unused(farm, json_get(answer->body, "streams"));
-    } else if (lane && asked(answer, "audit")) {
-        hear_audit(farm, lane, answer->body);
-    } else if (refused && (lane || asked(answer, "names"))) {
+    } else if (job && asked(answer, "audit")) {
+        hear_audit(farm, job, answer->body);
+    } else if (refused && (job || asked(answer, "names"))) {
         complain(farm, answer->body);
-    } else if (lane && lane->state == STREAM_OPENING && asked(answer, "stream")) {
-        create_consumer(farm, lane->stream.text);
-    } else if (lane && lane->state == STREAM_OPENING && asked(answer, "consumer")) {
+    } else if (job && job->state == STREAM_OPENING && asked(answer, "stream")) {
+        create_consumer(farm, job->stream.text);
+    } else if (job && job->state == STREAM_OPENING && asked(answer, "consumer")) {
         farm->complained = false;
-        lane->state = STREAM_OPEN;
-        lane->listed = lane->stream;
-        stream_fill(farm, lane);
+        job->state = STREAM_OPEN;
+        job->listed = job->stream;
+        stream_fill(farm, job);
         farm_review_soon(farm);
     }
 }

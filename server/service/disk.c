@@ -20,20 +20,20 @@ typedef struct DiskCall {
 
 typedef STAILQ_HEAD(CallList, DiskCall) CallList;
 
-typedef struct Lane {
+typedef struct DiskThread {
     Disk *disk;
     Store *store;
-    pthread_t thread;
+    pthread_t id;
     pthread_cond_t has_calls;
     CallList waiting;
-} Lane;
+} DiskThread;
 
 struct Disk {
     uv_async_t wake_loop;
     int64_t free_draft;
-    Lane writer, reader;
+    DiskThread writer, reader;
 
-    pthread_mutex_t lock; // guards the lanes' lists and all below
+    pthread_mutex_t lock; // guards the threads' lists and all below
     pthread_cond_t idle;
     unsigned unfinished_batches;
     CallList finished;
@@ -69,30 +69,30 @@ static bool shares_commits(const DiskCall *call) {
     return call && (call->access == DISK_ORDERED || call->access == DISK_SYNCED);
 }
 
-static void take_batch(Lane *lane, CallList *batch) {
+static void take_batch(DiskThread *thread, CallList *batch) {
     for (unsigned count = 0; count < CALLS_PER_COMMIT; count++) {
-        DiskCall *call = STAILQ_FIRST(&lane->waiting);
-        STAILQ_REMOVE_HEAD(&lane->waiting, next);
+        DiskCall *call = STAILQ_FIRST(&thread->waiting);
+        STAILQ_REMOVE_HEAD(&thread->waiting, next);
         STAILQ_INSERT_TAIL(batch, call, next);
-        if (!shares_commits(call) || !shares_commits(STAILQ_FIRST(&lane->waiting)))
+        if (!shares_commits(call) || !shares_commits(STAILQ_FIRST(&thread->waiting)))
             break;
     }
 }
 
-static void *run_lane(void *argument) {
-    Lane *lane = argument;
-    Disk *disk = lane->disk;
+static void *run_thread(void *argument) {
+    DiskThread *thread = argument;
+    Disk *disk = thread->disk;
     pthread_mutex_lock(&disk->lock);
     while (!disk->stopping) {
-        if (STAILQ_EMPTY(&lane->waiting)) {
-            pthread_cond_wait(&lane->has_calls, &disk->lock);
+        if (STAILQ_EMPTY(&thread->waiting)) {
+            pthread_cond_wait(&thread->has_calls, &disk->lock);
             continue;
         }
         CallList batch = STAILQ_HEAD_INITIALIZER(batch);
-        take_batch(lane, &batch);
+        take_batch(thread, &batch);
         disk->unfinished_batches++;
         pthread_mutex_unlock(&disk->lock);
-        run_batch(lane->store, &batch);
+        run_batch(thread->store, &batch);
         pthread_mutex_lock(&disk->lock);
         STAILQ_CONCAT(&disk->finished, &batch);
         disk->unfinished_batches--;
@@ -123,11 +123,11 @@ static void on_wake(uv_async_t *handle) {
     answer_finished(handle->data);
 }
 
-static void start_lane(Disk *disk, Lane *lane, Store *store) {
-    *lane = (Lane){.disk = disk, .store = store};
-    STAILQ_INIT(&lane->waiting);
-    pthread_cond_init(&lane->has_calls, NULL);
-    if (store && pthread_create(&lane->thread, NULL, run_lane, lane) != 0)
+static void start_thread(Disk *disk, DiskThread *thread, Store *store) {
+    *thread = (DiskThread){.disk = disk, .store = store};
+    STAILQ_INIT(&thread->waiting);
+    pthread_cond_init(&thread->has_calls, NULL);
+    if (store && pthread_create(&thread->id, NULL, run_thread, thread) != 0)
         alloc_fail();
 }
 
@@ -139,8 +139,8 @@ Disk *disk_create(uv_loop_t *loop, Store *writer, Store *reader, int64_t free_dr
     STAILQ_INIT(&disk->finished);
     uv_async_init(loop, &disk->wake_loop, on_wake);
     disk->wake_loop.data = disk;
-    start_lane(disk, &disk->writer, writer);
-    start_lane(disk, &disk->reader, reader);
+    start_thread(disk, &disk->writer, writer);
+    start_thread(disk, &disk->reader, reader);
     return disk;
 }
 
@@ -153,12 +153,12 @@ bool disk_drain(Disk *disk) {
     return answer_finished(disk);
 }
 
-static void stop_lane(Lane *lane) {
-    pthread_cond_signal(&lane->has_calls);
-    if (lane->store)
-        pthread_join(lane->thread, NULL);
-    pthread_cond_destroy(&lane->has_calls);
-    store_close(lane->store);
+static void stop_thread(DiskThread *thread) {
+    pthread_cond_signal(&thread->has_calls);
+    if (thread->store)
+        pthread_join(thread->id, NULL);
+    pthread_cond_destroy(&thread->has_calls);
+    store_close(thread->store);
 }
 
 static void on_closed(uv_handle_t *handle) {
@@ -169,8 +169,8 @@ void disk_close(Disk *disk) {
     pthread_mutex_lock(&disk->lock);
     disk->stopping = true;
     pthread_mutex_unlock(&disk->lock);
-    stop_lane(&disk->reader);
-    stop_lane(&disk->writer); // last, since the last connection folds the log into the database
+    stop_thread(&disk->reader);
+    stop_thread(&disk->writer); // last, since the last connection folds the log into the database
     pthread_cond_destroy(&disk->idle);
     pthread_mutex_destroy(&disk->lock);
     uv_close((uv_handle_t *)&disk->wake_loop, on_closed);
@@ -179,11 +179,11 @@ void disk_close(Disk *disk) {
 void disk_post(Disk *disk, DiskAccess access, DiskWork work, DiskDone done, void *context) {
     DiskCall *call = NEW(DiskCall);
     *call = (DiskCall){.access = access, .work = work, .done = done, .context = context};
-    Lane *lane = access == DISK_READ && disk->reader.store ? &disk->reader : &disk->writer;
+    DiskThread *thread = access == DISK_READ && disk->reader.store ? &disk->reader : &disk->writer;
     pthread_mutex_lock(&disk->lock);
-    STAILQ_INSERT_TAIL(&lane->waiting, call, next);
+    STAILQ_INSERT_TAIL(&thread->waiting, call, next);
     pthread_mutex_unlock(&disk->lock);
-    pthread_cond_signal(&lane->has_calls);
+    pthread_cond_signal(&thread->has_calls);
 }
 
 int64_t disk_new_draft(Disk *disk) {

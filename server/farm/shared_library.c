@@ -1,9 +1,9 @@
-#include "server/farm/library.h"
+#include "server/farm/shared_library.h"
 
 #include <dlfcn.h>
 #include <string.h>
 
-bool library_load(const char *file, const char *const *names, void *functions, Error *error) {
+bool shared_library_load(const char *file, const char *const *names, void *functions, Error *error) {
     void *library = dlopen(file, RTLD_NOW | RTLD_NODELETE);
     bool found = library != NULL;
     for (size_t i = 0; found && names[i]; i++) {

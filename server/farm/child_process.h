@@ -1,29 +1,29 @@
 // A baking process whose blobs come and go through a port. No event is raised from inside a call.
-#ifndef KILN_SERVER_FARM_BAKERY_H
-#define KILN_SERVER_FARM_BAKERY_H
+#ifndef KILN_SERVER_FARM_CHILD_PROCESS_H
+#define KILN_SERVER_FARM_CHILD_PROCESS_H
 
 #include "server/farm/blob_port.h"
 #include "server/farm/wire.h"
 #include "server/worker/blob_cache.h"
 #include "server/worker/worker.h"
 
-typedef struct Bakery Bakery;
+typedef struct ChildProcess ChildProcess;
 
-typedef struct BakeryEvents {
+typedef struct ChildProcessEvents {
     // The task's thread is free again.
     void (*baked)(void *context, const TaskReport *report);
-    // Its outputs are in the store. Must not close the bakery.
+    // Its outputs are in the store. Must not close the child.
     void (*stored)(void *context, const TaskReport *report);
     // ERROR_UNAVAILABLE is no fault of the tasks. ERROR_WORKER_CRASHED is worth another try.
     void (*failed)(void *context, const Error *error);
-} BakeryEvents;
+} ChildProcessEvents;
 
 // Takes the process. NULL where it has died.
-Bakery *bakery_open(Worker *process, BlobPort *port, BlobCache *cache, const BakeryEvents *events,
-                    void *context);
-void bakery_run(Bakery *bakery, const TaskName *task);
-Worker *bakery_process(const Bakery *bakery);
+ChildProcess *child_process_open(Worker *process, BlobPort *port, BlobCache *cache,
+                                 const ChildProcessEvents *events, void *context);
+void child_process_run(ChildProcess *child, const TaskName *task);
+Worker *child_process_worker(const ChildProcess *child);
 // Kills the process. Accepts NULL.
-void bakery_close(Bakery *bakery);
+void child_process_close(ChildProcess *child);
 
 #endif
