@@ -49,6 +49,31 @@ static const char *const MIGRATIONS[] = {
     "  (SELECT key FROM unused_blobs WHERE key = old.blob AND kept_until IS NULL); END;"
     "CREATE TRIGGER release_stage AFTER DELETE ON job_stages BEGIN DELETE FROM stages WHERE key = old.stage"
     "  AND NOT EXISTS (SELECT 1 FROM job_stages WHERE stage = old.stage); END;",
+
+    // A task gets an id of its own, and serves any stage. Those of step 1 keep holding their jobs' files.
+    "CREATE TABLE old_tasks AS SELECT row_number() OVER () AS key, * FROM tasks;"
+    "CREATE UNIQUE INDEX old_tasks_by_name ON old_tasks (stage, number);"
+    "CREATE TABLE old_results AS SELECT * FROM results;"
+    "DROP TABLE results; DROP TABLE tasks;"
+    "CREATE TABLE tasks ("
+    "  key INTEGER PRIMARY KEY, id TEXT UNIQUE, seconds REAL NOT NULL, result TEXT NOT NULL);"
+    "CREATE TABLE stage_tasks ("
+    "  stage INTEGER REFERENCES stages ON DELETE CASCADE, number INTEGER,"
+    "  task INTEGER NOT NULL REFERENCES tasks ON DELETE CASCADE, PRIMARY KEY (stage, number)) WITHOUT ROWID;"
+    "CREATE INDEX stage_tasks_by_task ON stage_tasks (task);"
+    "CREATE TABLE results ("
+    "  task INTEGER REFERENCES tasks ON DELETE CASCADE, blob INTEGER REFERENCES blobs,"
+    "  PRIMARY KEY (task, blob)) WITHOUT ROWID;"
+    "CREATE INDEX results_by_blob ON results (blob);"
+    "INSERT INTO tasks SELECT key, NULL, seconds, result FROM old_tasks;"
+    "INSERT INTO stage_tasks SELECT stage, number, key FROM old_tasks;"
+    "INSERT INTO results SELECT key, blob FROM old_results"
+    "  JOIN old_tasks ON old_tasks.stage = old_results.stage AND number = task;"
+    "DROP TABLE old_results; DROP TABLE old_tasks;"
+    "CREATE TRIGGER release_result AFTER DELETE ON results BEGIN DELETE FROM blobs WHERE key ="
+    "  (SELECT key FROM unused_blobs WHERE key = old.blob AND kept_until IS NULL); END;"
+    "CREATE TRIGGER release_task AFTER DELETE ON stage_tasks BEGIN DELETE FROM tasks WHERE key = old.task"
+    "  AND NOT EXISTS (SELECT 1 FROM stage_tasks WHERE task = old.task); END;",
 };
 
 enum { LATEST_VERSION = COUNT_OF(MIGRATIONS) };

@@ -15,18 +15,21 @@ bool store_stage_join(Store *store, int64_t job, const BlobId *stage, const char
     return sql_finish(store, error);
 }
 
-bool store_stage_has_tasks(Store *store, const BlobId *stage, bool *has_tasks, Error *error) {
-    int64_t key = find_stage(store, stage);
-    *has_tasks = sql_integer(store, "SELECT 1 FROM tasks WHERE stage = ? LIMIT 1", VALUES(INTEGER(key)));
-    return sql_finish(store, error);
+static int64_t find_task(Store *store, const BlobId *key) {
+    return sql_integer(store, "SELECT key FROM tasks WHERE id = ?", VALUES(TEXT(key->hex)));
 }
 
-bool store_task_accept(Store *store, const BlobId *stage, const StoredTask *task, const BlobId *outputs,
-                       size_t output_count, Error *error) {
-    int64_t key = find_stage(store, stage);
-    bool first =
-        sql_run(store, "INSERT OR IGNORE INTO tasks VALUES (?, ?, ?, ?)",
-                VALUES(INTEGER(key), INTEGER(task->number), REAL(task->seconds), TEXT(task->result)));
+static void add_to_stage(Store *store, int64_t stage, uint32_t number, int64_t task) {
+    sql_run(store, "INSERT OR IGNORE INTO stage_tasks VALUES (?, ?, ?)",
+            VALUES(INTEGER(stage), INTEGER(number), INTEGER(task)));
+}
+
+bool store_task_accept(Store *store, const BlobId *stage, const BlobId *key, const StoredTask *task,
+                       const BlobId *outputs, size_t output_count, Error *error) {
+    bool first = sql_run(store, "INSERT OR IGNORE INTO tasks (id, seconds, result) VALUES (?, ?, ?)",
+                         VALUES(TEXT(key->hex), REAL(task->seconds), TEXT(task->result)));
+    int64_t row = find_task(store, key);
+    add_to_stage(store, find_stage(store, stage), task->number, row);
     for (size_t i = 0; first && i < output_count; i++) {
         int64_t blob = sql_integer(store, "SELECT key FROM blobs WHERE id = ?", VALUES(TEXT(outputs[i].hex)));
         if (!blob)
@@ -34,17 +37,30 @@ bool store_task_accept(Store *store, const BlobId *stage, const StoredTask *task
                    error_set(error, ERROR_IO,
                              "a task's output, blob %s, was not stored; submit the job again",
                              outputs[i].hex);
-        sql_run(store, "INSERT OR IGNORE INTO results VALUES (?, ?, ?)",
-                VALUES(INTEGER(key), INTEGER(task->number), INTEGER(blob)));
+        sql_run(store, "INSERT OR IGNORE INTO results VALUES (?, ?)", VALUES(INTEGER(row), INTEGER(blob)));
     }
     return sql_finish(store, error);
 }
 
-bool store_tasks_list(Store *store, const BlobId *stage, TaskVisitor visit, void *context, Error *error) {
-    int64_t key = find_stage(store, stage);
-    sqlite3_stmt *rows =
-        sql_query(store, "SELECT number, seconds, result FROM tasks WHERE stage = ? ORDER BY number",
-                  VALUES(INTEGER(key)));
+bool store_has_any_task(Store *store, const BlobId *keys, uint32_t count, bool *has_any, Error *error) {
+    *has_any = false;
+    for (uint32_t i = 0; i < count && !*has_any; i++)
+        *has_any = find_task(store, &keys[i]);
+    return sql_finish(store, error);
+}
+
+bool store_tasks_reuse(Store *store, const BlobId *stage, const BlobId *keys, uint32_t count,
+                       TaskVisitor visit, void *context, Error *error) {
+    int64_t row = find_stage(store, stage);
+    for (uint32_t number = 0; number < count; number++) {
+        int64_t task = find_task(store, &keys[number]);
+        if (task)
+            add_to_stage(store, row, number, task);
+    }
+    sqlite3_stmt *rows = sql_query(store,
+                                   "SELECT number, seconds, result FROM stage_tasks JOIN tasks ON key = task"
+                                   " WHERE stage = ? ORDER BY number",
+                                   VALUES(INTEGER(row)));
     while (sql_next_row(store, rows))
         visit(context, &(StoredTask){(uint32_t)sqlite3_column_int64(rows, 0), sqlite3_column_double(rows, 1),
                                      sql_text(rows, 2)});

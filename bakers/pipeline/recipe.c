@@ -303,6 +303,7 @@ void recipe_free(Recipe *recipe) {
     if (!recipe)
         return;
     blob_release(recipe->description);
+    free(recipe->keys);
     ledger_free(&recipe->ledger);
     settings_free(&recipe->settings);
     cJSON_Delete(recipe->request);
@@ -322,6 +323,13 @@ static Stage make_stage(Recipe *recipe, const Step *step) {
     cJSON_Delete(description);
     blob_release(recipe->description);
     stage.description = recipe->description = blob_adopt(&text, NULL);
+    stage.keys = recipe->keys = alloc_resize(recipe->keys, stage.task_count + 1, sizeof(BlobId));
+    for (uint32_t i = 0; i < stage.task_count; i++) {
+        BlobHasher *hasher = blob_hasher_create();
+        blob_hasher_add(hasher, &stage.description->id, sizeof(BlobId));
+        blob_hasher_add(hasher, &i, sizeof i);
+        recipe->keys[i] = blob_hasher_finish(hasher);
+    }
     double total = total_time(recipe);
     stage.progress_from = recipe->time_elapsed / total;
     recipe->time_elapsed += time_of(step, &recipe->settings, recipe->repeat++);

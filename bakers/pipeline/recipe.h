@@ -14,6 +14,7 @@ typedef struct Stage {
     Blob *description;                 // workers fetch it by id; owned by the recipe until the next stage
     uint32_t task_count;               // at least 1
     double progress_from, progress_to; // the stretch of the job's expected time that the stage fills
+    const BlobId *keys;                // by task; owned like the description
 } Stage;
 
 typedef struct Recipe Recipe;

@@ -24,6 +24,7 @@ struct Recipe {
     double time_elapsed;   // the expected time of the stages given so far
     uint32_t first_output; // the place of the settings' first output in the manifest's list
     Blob *description;
+    BlobId *keys;
 };
 
 typedef struct RecipeKind {

@@ -1,5 +1,5 @@
-// Each stage is looked up in the store, and what is missing is offered to the queue. Results are written
-// behind the job's back: the next stage starts at once, and a write that fails ends the job.
+// Each task of a stage is looked up in the store, and what is missing is offered to the queue. Results are
+// written behind the job's back: the next stage starts at once, and a write that fails ends the job.
 #include "protocol/json.h"
 #include "server/log.h"
 #include "server/service/state.h"
@@ -7,9 +7,12 @@
 #include "storage/jobs.h"
 #include "storage/tasks.h"
 
+#include <string.h>
+
 typedef struct StageCall {
     Job *job;
-    Stage stage; // with a reference to its description
+    Stage stage;  // with a reference to its description
+    BlobId *keys; // a copy of the stage's, which may end first
     int64_t draft;
     bool has_tasks;
     LIST(StoredTask) tasks;
@@ -17,7 +20,7 @@ typedef struct StageCall {
 
 typedef struct ResultWrite {
     Job *job;
-    BlobId stage;
+    BlobId stage, key;
     StoredTask task;
     Buffer text;
     LIST(BlobId) outputs;
@@ -65,6 +68,8 @@ static void post_stage_call(Job *job, DiskAccess access, DiskWork work, DiskDone
     *call =
         (StageCall){.job = job_retain(job), .stage = job->stage, .draft = disk_new_draft(job->service->disk)};
     blob_retain(call->stage.description);
+    size_t size = job->stage.task_count * sizeof(BlobId);
+    call->stage.keys = call->keys = memcpy(alloc_resize(NULL, size, 1), job->stage.keys, size);
     disk_post(job->service->disk, access, work, done, call);
 }
 
@@ -79,6 +84,7 @@ static void end_stage_call(void *context, const Error *error) {
     blob_release(call->stage.description);
     clear_tasks(call);
     free(call->tasks.items);
+    free(call->keys);
     free(call);
 }
 
@@ -100,7 +106,8 @@ static void copy_task(void *context, const StoredTask *task) {
 static bool load_tasks(Store *store, void *context, Error *error) {
     StageCall *call = context;
     clear_tasks(call);
-    return store_tasks_list(store, &call->stage.description->id, copy_task, call, error);
+    return store_tasks_reuse(store, &call->stage.description->id, call->keys, call->stage.task_count,
+                             copy_task, call, error);
 }
 
 static void on_tasks_loaded(void *context, const Error *error) {
@@ -119,7 +126,7 @@ static void on_tasks_loaded(void *context, const Error *error) {
 
 static bool look_for_tasks(Store *store, void *context, Error *error) {
     StageCall *call = context;
-    return store_stage_has_tasks(store, &call->stage.description->id, &call->has_tasks, error);
+    return store_has_any_task(store, call->keys, call->stage.task_count, &call->has_tasks, error);
 }
 
 // A new stage need not wait for the writer. Stored tasks are loaded behind join_stage(), which keeps
@@ -185,8 +192,8 @@ static void next_stage(Job *job) {
 
 static bool write_result(Store *store, void *context, Error *error) {
     const ResultWrite *write = context;
-    return store_task_accept(store, &write->stage, &write->task, write->outputs.items, write->outputs.count,
-                             error);
+    return store_task_accept(store, &write->stage, &write->key, &write->task, write->outputs.items,
+                             write->outputs.count, error);
 }
 
 static void on_result_written(void *context, const Error *error) {
@@ -199,7 +206,8 @@ static void on_result_written(void *context, const Error *error) {
 
 static void store_result(Job *job, const TaskReport *report) {
     ResultWrite *write = NEW(ResultWrite);
-    *write = (ResultWrite){.job = job_retain(job), .stage = report->stage};
+    *write =
+        (ResultWrite){.job = job_retain(job), .stage = report->stage, .key = job->stage.keys[report->index]};
     json_print(report->result, false, &write->text);
     write->task = (StoredTask){report->index, report->seconds, (const char *)write->text.data};
     const cJSON *output;

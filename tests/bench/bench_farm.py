@@ -61,8 +61,10 @@ def read_stages(daemon):
     with contextlib.closing(sqlite3.connect(f"file:{daemon.data}/kiln.db?mode=ro", uri=True)) as store:
         sizes = dict(store.execute("SELECT id, size FROM blobs"))
         for key, blob, name in store.execute("SELECT key, id, name FROM stages ORDER BY key").fetchall():
-            seconds = [row[0] for row in store.execute("SELECT seconds FROM tasks WHERE stage = ?", [key])]
+            seconds = [row[0] for row in store.execute(
+                "SELECT seconds FROM tasks JOIN stage_tasks ON task = key WHERE stage = ?", [key])]
             [(written,)] = store.execute("SELECT total(size) FROM results JOIN blobs ON key = blob "
+                                         "JOIN stage_tasks USING (task) "
                                          "WHERE stage = ?", [key])
             text = daemon.request("GET", f"/v1/blobs/{blob}").expect(200).body.decode()
             inputs = set(re.findall("[0-9a-f]{64}", text)) & sizes.keys()

@@ -22,7 +22,8 @@ def query(data, sql):
 
 def traced(data):
     """The stored tasks that trace. Their seconds tell one run of a task from another."""
-    return set(query(data, "SELECT id, number, seconds FROM tasks JOIN stages ON stage = key "
+    return set(query(data, "SELECT stages.id, number, seconds FROM stage_tasks "
+                           "JOIN stages ON stage = stages.key JOIN tasks ON task = tasks.key "
                            f"WHERE name IN {TRACING}"))
 
 

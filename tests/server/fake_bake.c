@@ -9,6 +9,7 @@
 
 #include <fcntl.h>
 #include <signal.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -17,6 +18,7 @@ struct Recipe {
     cJSON *tiles, *whole;
     unsigned stages_begun;
     Blob *description;
+    BlobId *keys;
 };
 
 struct Baker {
@@ -49,6 +51,7 @@ void recipe_free(Recipe *recipe) {
     cJSON_Delete(recipe->tiles);
     cJSON_Delete(recipe->whole);
     blob_release(recipe->description);
+    free(recipe->keys);
     free(recipe);
 }
 
@@ -62,8 +65,14 @@ bool recipe_next_stage(Recipe *recipe, Stage *stage) {
     json_print(recipe->plan, false, &text);
     blob_release(recipe->description);
     recipe->description = blob_adopt(&text, NULL);
-    *stage = join ? (Stage){"join", recipe->description, 1, 0.8, 1}
-                  : (Stage){"fill", recipe->description, (uint32_t)cJSON_GetArraySize(recipe->tiles), 0, 0.8};
+    uint32_t count = join ? 1 : (uint32_t)cJSON_GetArraySize(recipe->tiles);
+    recipe->keys = alloc_resize(recipe->keys, count, sizeof(BlobId));
+    for (uint32_t i = 0; i < count; i++) {
+        recipe->keys[i] = recipe->description->id;
+        snprintf(recipe->keys[i].hex + BLOB_ID_LENGTH - 8, 9, "%08x", i);
+    }
+    *stage = join ? (Stage){"join", recipe->description, count, 0.8, 1, recipe->keys}
+                  : (Stage){"fill", recipe->description, count, 0, 0.8, recipe->keys};
     return true;
 }
 

@@ -103,23 +103,30 @@ static void append_result(void *results, const StoredTask *task) {
     buffer_printf(results, "%u=%s ", task->number, task->result);
 }
 
-START_TEST(the_first_result_stands_and_lasts_as_long_as_any_job_with_its_stage) {
-    BlobId stage = blob_id_of(bytes_of("stage")), output = put(bytes_of("output"), 9);
+START_TEST(the_first_result_stands_and_lasts_as_long_as_any_job_that_uses_it) {
+    BlobId stage = blob_id_of(bytes_of("stage")), edited = blob_id_of(bytes_of("edited stage"));
+    BlobId keys[] = {blob_id_of(bytes_of("new")), blob_id_of(bytes_of("shared")),
+                     blob_id_of(bytes_of("old"))};
+    BlobId shared = put(bytes_of("shared"), 9), old = put(bytes_of("old"), 9);
     OK(store_stage_join(store, add_job("a"), &stage, "trace", 2, &error));
-    OK(store_task_accept(store, &stage, &(StoredTask){1, 0, "first"}, &output, 1, &error));
-    OK(store_task_accept(store, &stage, &(StoredTask){1, 0, "late"}, NULL, 0, &error));
-    OK(store_stage_join(store, add_job("b"), &stage, "trace", 2, &error));
-    delete_job("a");
+    OK(store_task_accept(store, &stage, &keys[1], &(StoredTask){0, 0, "first"}, &shared, 1, &error));
+    OK(store_task_accept(store, &stage, &keys[1], &(StoredTask){0, 0, "late"}, NULL, 0, &error));
+    OK(store_task_accept(store, &stage, &keys[2], &(StoredTask){1, 0, "other"}, &old, 1, &error));
+    OK(store_stage_join(store, add_job("b"), &edited, "trace", 2, &error));
     Buffer results = {0};
-    OK(store_tasks_list(store, &stage, append_result, &results, &error));
+    OK(store_tasks_reuse(store, &edited, keys, 2, append_result, &results, &error));
     ck_assert_str_eq((char *)results.data, "1=first ");
     buffer_free(&results);
-    OK(has(&output));
+    delete_job("a");
+    OK(has(&shared));
+    ck_assert(!has(&old));
+    bool has_any = false;
+    OK(store_has_any_task(store, keys, 3, &has_any, &error));
+    ck_assert(has_any);
 
     delete_job("b");
-    bool has_tasks = true;
-    OK(store_stage_has_tasks(store, &stage, &has_tasks, &error));
-    ck_assert(!has_tasks);
+    OK(store_has_any_task(store, keys, 3, &has_any, &error));
+    ck_assert(!has_any);
     ck_assert_int_eq(chunk_count(), 0);
 }
 END_TEST
@@ -127,7 +134,7 @@ END_TEST
 START_TEST(a_result_whose_output_is_missing_is_refused) {
     BlobId stage = blob_id_of(bytes_of("stage"));
     OK(store_stage_join(store, add_job("a"), &stage, "trace", 1, &error));
-    ck_assert(!store_task_accept(store, &stage, &(StoredTask){0, 0, "{}"}, &stage, 1, &error));
+    ck_assert(!store_task_accept(store, &stage, &stage, &(StoredTask){0, 0, "{}"}, &stage, 1, &error));
 }
 END_TEST
 
@@ -211,7 +218,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, every_range_reads_back_across_chunks);
     tcase_add_test(tests, equal_blobs_are_stored_once_and_an_empty_one_exists);
     tcase_add_test(tests, a_draft_with_a_gap_cannot_be_sealed_and_goes_at_the_next_start);
-    tcase_add_test(tests, the_first_result_stands_and_lasts_as_long_as_any_job_with_its_stage);
+    tcase_add_test(tests, the_first_result_stands_and_lasts_as_long_as_any_job_that_uses_it);
     tcase_add_test(tests, a_result_whose_output_is_missing_is_refused);
     tcase_add_test(tests, a_blob_lasts_until_its_time_has_passed_and_no_job_holds_it);
     tcase_add_test(tests, only_unfinished_jobs_are_recovered_oldest_first);
