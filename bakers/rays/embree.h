@@ -1,4 +1,4 @@
-// What the files that meet Embree share: rays.c, ray_scene.c, ray_filters.c and remesh/occluders.c.
+// What the files that meet Embree share: those of this folder, and remesh/occluders.c.
 #ifndef KILN_BAKERS_RAYS_EMBREE_H
 #define KILN_BAKERS_RAYS_EMBREE_H
 
@@ -39,6 +39,9 @@ typedef struct RTCIntersectContext QueryContext;
     ((query).context.filter = (own_filter), CONTEXT(query)), (ray)
 #define OCCLUDED_ARGUMENTS(query, ray) CONTEXT(query), (ray)
 #endif
+
+// NULL where Embree refuses.
+RTCDevice embree_new_device(unsigned threads);
 
 struct RayScene {
     const World *world;

@@ -76,18 +76,25 @@ static void build_scene(RayScene *scene) {
     free(meshes);
 }
 
+// Left to itself, Embree builds narrower trees on some models of CPU, which ray_tracer_id() could not tell
+// apart.
+RTCDevice embree_new_device(unsigned threads) {
+    char configuration[64];
+    snprintf(configuration, sizeof configuration, "threads=%u,frequency_level=simd256", threads);
+    return rtcNewDevice(configuration);
+}
+
 Rays *rays_create(const World *world, unsigned threads, Error *error) {
     // Starting Embree's own threads takes longer than a small build. ThreadSanitizer cannot follow them.
     enum { LEAST_TRIANGLES_FOR_THREADS = 20000 };
 #ifdef __SANITIZE_THREAD__
     threads = 1;
 #endif
-    char configuration[32];
-    snprintf(configuration, sizeof configuration, "threads=%u",
-             world->triangle_count < LEAST_TRIANGLES_FOR_THREADS ? 1 : threads);
+    if (world->triangle_count < LEAST_TRIANGLES_FOR_THREADS)
+        threads = 1;
     RayScene *scene = NEW(RayScene);
     *scene = (RayScene){.world = world,
-                        .device = rtcNewDevice(configuration),
+                        .device = embree_new_device(threads),
                         .facing = NEW_ARRAY(float, world->surface_count)};
     if (scene->device)
         build_scene(scene);
