@@ -1,7 +1,7 @@
 #include "bakers/filter/dilate.h"
 
-#include "bakers/filter/orphans.h"
-#include "bakers/filter/sight.h"
+#include "bakers/filter/buried_charts.h"
+#include "bakers/filter/visibility.h"
 
 // Each step fills one ring. The first is what bilinear lookups read, and two more serve wider filters.
 typedef enum Step {
@@ -28,7 +28,7 @@ typedef struct Dilation {
     const Channels *images;
     int image_count;
     Step step;
-    uint8_t *before, *after; // HAS_LIGHT, and the quadrants from which each texel hands it on
+    uint8_t *before, *after; // HAS_LIGHT, and the quadrants from which each texel passes it on
     CopyList *darkened;      // by band, and then by subject
     const Mask *mask;
     int subject; // IMAGES, or a channel of the mask
@@ -275,17 +275,17 @@ static void make_copies(const Dilation *dilation, CopyList copies) {
     }
 }
 
-// After the first ring, which must see the light as it was traced and must not take an orphan's.
-static void darken_and_adopt(Dilation dilation, Pool *pool) {
+// After the first ring, which must see the light as it was traced and must not take a buried chart's.
+static void darken_and_fill_buried(Dilation dilation, Pool *pool) {
     for (size_t i = 0; i < (size_t)dilation.canvas->band_count * SUBJECT_COUNT; i++) {
         dilation.subject = (int)(i % SUBJECT_COUNT);
         make_copies(&dilation, dilation.darkened[i]);
         free(dilation.darkened[i].items);
     }
-    CopyList orphans = orphans_adopt(dilation.canvas, dilation.tracer, dilation.after, pool);
+    CopyList buried = buried_charts_find_hosts(dilation.canvas, dilation.tracer, dilation.after, pool);
     for (dilation.subject = first_subject(&dilation); dilation.subject < SUBJECT_COUNT; dilation.subject++)
-        make_copies(&dilation, orphans);
-    free(orphans.items);
+        make_copies(&dilation, buried);
+    free(buried.items);
 }
 
 void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
@@ -307,7 +307,7 @@ void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *i
             pool_for(pool, canvas->band_count, start_from_hidden, &dilation);
         pool_for(pool, canvas->band_count, fill_band, &dilation);
         if (dilation.step == STEP_READ)
-            darken_and_adopt(dilation, pool);
+            darken_and_fill_buried(dilation, pool);
         uint8_t *latest = dilation.after;
         dilation.after = dilation.before;
         dilation.before = latest;

@@ -1,18 +1,19 @@
 #include "bakers/filter/links.h"
 
 #include "bakers/core/resident.h"
-#include "bakers/filter/sight.h"
-#include "bakers/filter/vicinity.h"
+#include "bakers/filter/hash_grid.h"
+#include "bakers/filter/texel_sizes.h"
+#include "bakers/filter/visibility.h"
 
-enum { SIDES = 4, MOST_CANDIDATES = 2, SPOTS_PER_BATCH = 2048 };
+enum { SIDES = 4, MOST_CANDIDATES = 2, POINTS_PER_BATCH = 2048 };
 
 typedef struct Linking {
     Links *links;
     const Tracer *tracer;
     float *texel_sizes;
-    SpotList *borders; // by band
-    Vicinity vicinity; // of all the borders
-    BridgeList *found; // by batch of its spots
+    GridPoints *borders; // by band
+    HashGrid grid;       // of all the borders
+    BridgeList *found;   // by batch of its points
 } Linking;
 
 // From 1 where the normals agree to 0 at a crease.
@@ -56,7 +57,7 @@ static int free_sides(const Links *links, const Band *band, size_t texel) {
            (top_row || !link_down(*(pair - band->page->width)));
 }
 
-// A mixed texel must not hand its light on, but it may take that of the neighbours which it is open to.
+// A mixed texel must not pass its light on, but it may take that of the neighbours which it is open to.
 static void bridge_mixed(Links *links, size_t band, size_t index) {
     const CanvasPage *page = links->canvas->bands[band].page;
     const TexelRecord *texels = links->canvas->texels;
@@ -85,67 +86,67 @@ static void find_borders(void *context, size_t index) {
             bridge_mixed(linking->links, index, i);
         else if (texel->weight && free_sides(linking->links, band, i))
             LIST_PUSH(linking->borders[index],
-                      (Spot){texel->position, 1.5f * linking->texel_sizes[texel->chart],
-                             normal_unpack(texel->normal), texel->chart, (uint32_t)i});
+                      (GridPoint){texel->position, 1.5f * linking->texel_sizes[texel->chart],
+                                  normal_unpack(texel->normal), texel->chart, (uint32_t)i});
     }
 }
 
 typedef struct Candidate {
-    const Spot *spot;
+    const GridPoint *point;
     float score, strength;
 } Candidate;
 
 // A surface above or below this one has other light, however near it is.
-static Candidate judge(const Spot *spot, const Spot *other, Vec3 step) {
-    float reach_squared = spot->reach * spot->reach;
-    float rise = vec3_dot(step, vec3_add(spot->normal, other->normal)) / 2;
-    float strength = likeness(spot->normal, other->normal) * saturate(1 - 8 * rise * rise / reach_squared);
+static Candidate judge(const GridPoint *point, const GridPoint *other, Vec3 step) {
+    float reach_squared = point->reach * point->reach;
+    float rise = vec3_dot(step, vec3_add(point->normal, other->normal)) / 2;
+    float strength = likeness(point->normal, other->normal) * saturate(1 - 8 * rise * rise / reach_squared);
     return (Candidate){other, strength * (1 - vec3_dot(step, step) / reach_squared), strength};
 }
 
 // The best two, best first.
-static void find_candidates(const Vicinity *vicinity, const Spot *spot, Candidate best[MOST_CANDIDATES]) {
-    const Spot *found[MOST_SPOTS_FOUND];
-    int count = vicinity_search(vicinity, spot->position, spot->reach, spot->chart, found);
+static void find_candidates(const HashGrid *grid, const GridPoint *point, Candidate best[MOST_CANDIDATES]) {
+    const GridPoint *found[MOST_POINTS_FOUND];
+    int count = hash_grid_search(grid, point->position, point->reach, point->chart, found);
     for (int i = 0; i < count; i++) {
-        const Spot *other = found[i];
-        if (vec3_dot(spot->normal, other->normal) <= 0.5f)
+        const GridPoint *other = found[i];
+        if (vec3_dot(point->normal, other->normal) <= 0.5f)
             continue;
-        Candidate candidate = judge(spot, other, vec3_sub(other->position, spot->position));
+        Candidate candidate = judge(point, other, vec3_sub(other->position, point->position));
         if (candidate.score > best[0].score) {
             best[1] = best[0];
             best[0] = candidate;
-        } else if (candidate.score > best[1].score && other != best[0].spot) {
+        } else if (candidate.score > best[1].score && other != best[0].point) {
             best[1] = candidate;
         }
     }
 }
 
-static void bridge_spot(const Linking *linking, const Spot *spot, BridgeList *found) {
+static void bridge_point(const Linking *linking, const GridPoint *point, BridgeList *found) {
     const Canvas *canvas = linking->links->canvas;
     Candidate best[MOST_CANDIDATES] = {0};
-    find_candidates(&linking->vicinity, spot, best);
+    find_candidates(&linking->grid, point, best);
     int wanted =
-        best->spot ? free_sides(linking->links, canvas_band_of(canvas, spot->texel), spot->texel) : 0;
+        best->point ? free_sides(linking->links, canvas_band_of(canvas, point->texel), point->texel) : 0;
     uint8_t rank = 0;
-    for (const Candidate *next = best; next < best + MOST_CANDIDATES && next->spot && rank < wanted; next++)
-        if (texels_see_each_other(linking->tracer, &canvas->texels[spot->texel],
-                                  &canvas->texels[next->spot->texel]))
-            LIST_PUSH(*found, (Bridge){spot->texel, next->spot->texel,
+    for (const Candidate *next = best; next < best + MOST_CANDIDATES && next->point && rank < wanted; next++)
+        if (texels_see_each_other(linking->tracer, &canvas->texels[point->texel],
+                                  &canvas->texels[next->point->texel]))
+            LIST_PUSH(*found, (Bridge){point->texel, next->point->texel,
                                        (uint8_t)(FULL_STRENGTH * next->strength), rank++});
 }
 
 static void bridge_batch(void *context, size_t batch) {
     const Linking *linking = context;
-    for (size_t i = batch * SPOTS_PER_BATCH; i < (batch + 1) * SPOTS_PER_BATCH && i < linking->vicinity.count;
+    for (size_t i = batch * POINTS_PER_BATCH; i < (batch + 1) * POINTS_PER_BATCH && i < linking->grid.count;
          i++)
-        bridge_spot(linking, &linking->vicinity.spots[i], &linking->found[batch]);
+        bridge_point(linking, &linking->grid.points[i], &linking->found[batch]);
 }
 
-// In the vicinity's order, where one search reads what the last one did.
+// In the grid's order, where one search reads what the last one did.
 static void bridge_borders(Linking *linking) {
     const Links *links = linking->links;
-    size_t batches = (linking->vicinity.count + SPOTS_PER_BATCH - 1) / SPOTS_PER_BATCH;
+    size_t batches = (linking->grid.count + POINTS_PER_BATCH - 1) / POINTS_PER_BATCH;
     linking->found = NEW_ARRAY(BridgeList, batches);
     pool_for(links->pool, batches, bridge_batch, linking);
     for (BridgeList *found = linking->found; found < linking->found + batches; found++) {
@@ -167,14 +168,14 @@ Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
     Links links = allocate_links(canvas, pool);
     Linking linking = {.links = &links,
                        .tracer = tracer,
-                       .texel_sizes = vicinity_texel_sizes(tracer),
-                       .borders = NEW_ARRAY(SpotList, canvas->band_count)};
+                       .texel_sizes = texel_sizes_by_chart(tracer),
+                       .borders = NEW_ARRAY(GridPoints, canvas->band_count)};
     pool_for(pool, canvas->band_count, link_band, &linking);
     pool_for(pool, canvas->band_count, find_borders, &linking);
-    linking.vicinity = vicinity_create(linking.borders, canvas->band_count, pool);
+    linking.grid = hash_grid_create(linking.borders, canvas->band_count, pool);
     bridge_borders(&linking);
-    vicinity_free(&linking.vicinity);
-    spot_lists_free(linking.borders, canvas->band_count);
+    hash_grid_free(&linking.grid);
+    grid_points_free(linking.borders, canvas->band_count);
     free(linking.texel_sizes);
     return links;
 }

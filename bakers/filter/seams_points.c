@@ -166,7 +166,7 @@ static SeamPlace texel_place(const Side *side, const TexelRecord *record) {
     return (SeamPlace){record->position, side->face_normal, normal_unpack(record->normal)};
 }
 
-static bool anchors_in_sight(Walk *walk) {
+static bool anchors_are_visible(Walk *walk) {
     const Side *sides = walk->sides;
     if (walk->tested[0] != sides[0].anchor || walk->tested[1] != sides[1].anchor) {
         walk->tested[0] = sides[0].anchor;
@@ -178,7 +178,7 @@ static bool anchors_in_sight(Walk *walk) {
 }
 
 // Lookups in the neighbouring texels read the point's texels too, so it must see them all.
-static bool neighbours_in_sight(const Walk *walk, size_t index, float along) {
+static bool neighbours_are_visible(const Walk *walk, size_t index, float along) {
     const Side *side = &walk->sides[index];
     if (!side->is_obstructed)
         return true;
@@ -204,8 +204,8 @@ static void add_point(Walk *walk, float along, float share) {
         point.breadths[i] = side->breadth;
     }
     point.smoothness = smoothness(walk->sides, walk->axis);
-    if (point.smoothness == 0 || !anchors_in_sight(walk) || !neighbours_in_sight(walk, 0, along) ||
-        !neighbours_in_sight(walk, 1, along))
+    if (point.smoothness == 0 || !anchors_are_visible(walk) || !neighbours_are_visible(walk, 0, along) ||
+        !neighbours_are_visible(walk, 1, along))
         return;
     for (int tap = 0; tap < SEAM_TAPS; tap++)
         point.texels[tap] += walk->sides[tap / SIDE_TAPS].first;

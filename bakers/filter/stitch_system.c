@@ -10,7 +10,7 @@ static const float MOST_OFFSET = 0.5f; // beyond it the cure would show more tha
 static const float SETTLED = 5e-4f;    // a smaller change wakes no texel
 
 static const float GAIN = 0.5f;  // the share of an excess that joins the offset in a sweep
-static const float GIVE = 0.02f; // of an offset, the excess that may remain: a hard spot shares its step
+static const float GIVE = 0.02f; // of an offset, the excess that may remain: a hard place shares its step
 
 static const float LEAST_TRADE = 0.01f; // of the change that a texel wants
 

@@ -1,6 +1,6 @@
 #include "bakers/realtime/hosts.h"
 
-#include "bakers/filter/orphans.h"
+#include "bakers/filter/buried_charts.h"
 #include "bakers/texels/tile_record.h"
 
 typedef struct Painting {
@@ -46,7 +46,7 @@ uint32_t *hosts_find(const Tracer *tracer, const TileTexels *tiles) {
     painting.numbers = NEW_ARRAY(uint32_t, count);
     pool_for(tracer->pool, tracer->tiling->tile_count, paint_tile, &painting);
     uint8_t *none_taken = NEW_ARRAY(uint8_t, count);
-    CopyList copies = orphans_adopt(&painting.canvas, tracer, none_taken, tracer->pool);
+    CopyList copies = buried_charts_find_hosts(&painting.canvas, tracer, none_taken, tracer->pool);
     uint32_t *hosts = NEW_ARRAY(uint32_t, count);
     for (size_t i = 0; i < copies.count; i++)
         hosts[copies.items[i].texel] = 1 + painting.numbers[copies.items[i].source];

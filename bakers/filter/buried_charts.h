@@ -1,7 +1,7 @@
 // Small charts that have no light of their own, because all their points are buried or they have none. A
 // corner of one may still show, so it takes the light of the surface that it is sunk in.
-#ifndef KILN_BAKERS_FILTER_ORPHANS_H
-#define KILN_BAKERS_FILTER_ORPHANS_H
+#ifndef KILN_BAKERS_FILTER_BURIED_CHARTS_H
+#define KILN_BAKERS_FILTER_BURIED_CHARTS_H
 
 #include "bakers/filter/canvas.h"
 #include "bakers/trace/tracer.h"
@@ -14,6 +14,7 @@ typedef struct Copy {
 typedef LIST(Copy) CopyList;
 
 // A source for each of their texels that has one nearby. Texels that are not 0 in `taken` are left alone.
-CopyList orphans_adopt(const Canvas *canvas, const Tracer *tracer, const uint8_t *taken, Pool *pool);
+CopyList buried_charts_find_hosts(const Canvas *canvas, const Tracer *tracer, const uint8_t *taken,
+                                  Pool *pool);
 
 #endif

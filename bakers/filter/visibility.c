@@ -1,4 +1,4 @@
-#include "bakers/filter/sight.h"
+#include "bakers/filter/visibility.h"
 
 static bool is_clear(const Rays *rays, Vec3 from, Vec3 to) {
     Vec3 step = vec3_sub(to, from);

@@ -1,6 +1,6 @@
 // Whether light may be passed between two texels.
-#ifndef KILN_BAKERS_FILTER_SIGHT_H
-#define KILN_BAKERS_FILTER_SIGHT_H
+#ifndef KILN_BAKERS_FILTER_VISIBILITY_H
+#define KILN_BAKERS_FILTER_VISIBILITY_H
 
 #include "bakers/texels/records.h"
 #include "bakers/trace/tracer.h"

@@ -1,0 +1,128 @@
+#include "bakers/filter/hash_grid.h"
+
+#include "bakers/core/lanes.h"
+#include "bakers/core/resident.h"
+#include "bakers/core/sampling.h"
+
+enum { ROWS_SEARCHED = 4, LONGEST_RUN = MOST_POINTS_FOUND / (2 * ROWS_SEARCHED) };
+
+static uint32_t cell_along(float coordinate, float reach, float offset) {
+    float place = clamp_f(coordinate * (0.5f / reach) + offset, -1e9f, 1e9f);
+    int32_t whole = (int32_t)place;
+    return (uint32_t)(whole - ((float)whole > place));
+}
+
+// Cells along x are in consecutive buckets, and a bundle of such rows lies together, which spares cache
+// misses.
+static uint32_t bucket_of(const HashGrid *grid, uint32_t x, uint32_t y, uint32_t z) {
+    enum { BUNDLE_SIDE = 8, ROW_STRIDE = 257 };
+    uint32_t bundle = hash_u32(y / BUNDLE_SIDE * 0x9e3779b9u + z / BUNDLE_SIDE);
+    return (bundle + ROW_STRIDE * (z % BUNDLE_SIDE * BUNDLE_SIDE + y % BUNDLE_SIDE) + x) & grid->bucket_mask;
+}
+
+static uint32_t point_bucket(const HashGrid *grid, const GridPoint *point) {
+    Vec3 at = point->position;
+    return bucket_of(grid, cell_along(at.x, point->reach, 0), cell_along(at.y, point->reach, 0),
+                     cell_along(at.z, point->reach, 0));
+}
+
+HashGrid hash_grid_create(const GridPoints *lists, size_t list_count, Pool *pool) {
+    size_t count = 0, buckets = 1 << 15;
+    for (size_t list = 0; list < list_count; list++)
+        count += lists[list].count;
+    while (buckets < 2 * count && buckets <= INT32_MAX)
+        buckets *= 2;
+    HashGrid grid = {.points = alloc_resident(count, sizeof(GridPoint), pool),
+                     .x = alloc_resident(3 * (count + LANES), sizeof(float), pool),
+                     .charts = NEW_ARRAY(uint32_t, count + LANES),
+                     .count = count,
+                     .starts = alloc_aligned(buckets + 1, sizeof(uint32_t)),
+                     .bucket_mask = (uint32_t)(buckets - 1)};
+    grid.y = grid.x + count + LANES;
+    grid.z = grid.y + count + LANES;
+    for (const GridPoints *list = lists; list < lists + list_count; list++)
+        for (size_t i = 0; i < list->count; i++)
+            grid.starts[point_bucket(&grid, &list->items[i])]++;
+    for (size_t i = 0; i < buckets; i++)
+        grid.starts[i + 1] += grid.starts[i];
+    for (const GridPoints *list = lists; list < lists + list_count; list++)
+        for (size_t i = 0; i < list->count; i++)
+            grid.points[--grid.starts[point_bucket(&grid, &list->items[i])]] = list->items[i];
+    for (size_t i = 0; i < count; i++) {
+        grid.x[i] = grid.points[i].position.x;
+        grid.y[i] = grid.points[i].position.y;
+        grid.z[i] = grid.points[i].position.z;
+        grid.charts[i] = grid.points[i].chart;
+    }
+    return grid;
+}
+
+void grid_points_free(GridPoints *lists, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        free(lists[i].items);
+    free(lists);
+}
+
+void hash_grid_free(HashGrid *grid) {
+    free(grid->points);
+    free(grid->x);
+    free(grid->charts);
+    free(grid->starts);
+}
+
+typedef struct Search {
+    const HashGrid *grid;
+    Vec3 position;
+    float reach;
+    uint32_t own_chart;
+    const GridPoint **found;
+    int count;
+} Search;
+
+// A bit for each wanted point among the first sixteen of a run.
+static inline uint32_t match_lanes(const Search *search, uint32_t first, uint32_t end) {
+    const HashGrid *grid = search->grid;
+    const float *x = grid->x + first, *y = grid->y + first, *z = grid->z + first;
+    const uint32_t *charts = grid->charts + first;
+    uint32_t wanted = 0;
+    FOR_LANES (lane) {
+        Vec3 step = vec3_sub((Vec3){x[lane], y[lane], z[lane]}, search->position);
+        bool is_near = vec3_dot(step, step) < search->reach * search->reach;
+        wanted |= ((is_near & (charts[lane] != search->own_chart)) ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
+    return wanted & ((1u << (end - first < LANES ? end - first : LANES)) - 1);
+}
+
+static inline void search_run(Search *search, uint32_t first, uint32_t end) {
+    end = end - first < LONGEST_RUN ? end : first + LONGEST_RUN;
+    for (; first < end; first += LANES)
+        for (uint32_t wanted = match_lanes(search, first, end); wanted; wanted &= wanted - 1)
+            search->found[search->count++] = &search->grid->points[first + (uint32_t)first_bit(wanted)];
+}
+
+// The two cells of a row mostly fit into the lanes together. Those rows' matches are listed at once, since
+// branches on each would be mispredicted.
+VECTORISED int hash_grid_search(const HashGrid *grid, Vec3 position, float reach, uint32_t own_chart,
+                                const GridPoint *found[MOST_POINTS_FOUND]) {
+    uint32_t x = cell_along(position.x, reach, -0.5f), y = cell_along(position.y, reach, -0.5f),
+             z = cell_along(position.z, reach, -0.5f), firsts[ROWS_SEARCHED];
+    Search search = {grid, position, reach, own_chart, found, 0};
+    uint64_t matches = 0;
+    for (uint32_t row = 0; row < ROWS_SEARCHED; row++) {
+        uint32_t bucket = bucket_of(grid, x, y + row % 2, z + row / 2);
+        const uint32_t *left = &grid->starts[bucket],
+                       *right = &grid->starts[(bucket + 1) & grid->bucket_mask];
+        firsts[row] = left[0];
+        if (right > left && right[1] - left[0] <= LANES) {
+            matches |= (uint64_t)match_lanes(&search, left[0], right[1]) << row * LANES;
+        } else {
+            search_run(&search, left[0], left[1]);
+            search_run(&search, right[0], right[1]);
+        }
+    }
+    for (; matches; matches &= matches - 1) {
+        uint32_t bit = (uint32_t)__builtin_ctzll(matches);
+        found[search.count++] = &grid->points[firsts[bit / LANES] + bit % LANES];
+    }
+    return search.count;
+}
