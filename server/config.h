@@ -4,7 +4,7 @@
 
 #include "protocol/limits.h"
 #include "server/api/access.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/net/address.h"
 
 typedef enum ConfigAction { ACTION_SERVE, ACTION_WORK, ACTION_HELP, ACTION_VERSION } ConfigAction;

@@ -2,6 +2,7 @@
 
 #include "protocol/alloc.h"
 #include "protocol/version.h"
+#include "server/farm/farm.h"
 #include "server/net/listener.h"
 
 #include <fcntl.h>
@@ -113,6 +114,7 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
                               .threads = config->threads,
                               .retention_seconds = config->retention_days * 24 * 60 * 60,
                               .limits = api->limits,
+                              .open_queue = config->farm.nats_url ? farm_open : NULL,
                               .nats_url = config->farm.nats_url,
                               .lease_seconds = config->farm.lease_seconds,
                               .scratch = config->scratch};

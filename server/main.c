@@ -1,6 +1,6 @@
 #include "protocol/version.h"
 #include "server/daemon.h"
-#include "server/farm/remote.h"
+#include "server/remote.h"
 #include "server/worker/child.h"
 
 #include <fcntl.h>

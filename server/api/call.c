@@ -3,7 +3,7 @@
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/api/intake.h"
-#include "server/log.h"
+#include "server/log/log.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #include "protocol/json.h"
 #include "protocol/version.h"
 #include "server/farm/leases.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/turn.h"
 
 #include <string.h>

@@ -5,7 +5,7 @@
 #include "protocol/json.h"
 #include "server/farm/mailbox.h"
 #include "server/farm/shared_library.h"
-#include "server/log.h"
+#include "server/log/log.h"
 
 #include <nats/nats.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "server/farm/leases.h"
 
 #include "protocol/json.h"
-#include "server/log.h"
+#include "server/log/log.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,6 @@
 #include "protocol/json.h"
-#include "server/api/params.h"
 #include "server/farm/coordinator.h"
-#include "server/log.h"
+#include "server/log/log.h"
 
 #include <stdio.h>
 
@@ -18,7 +17,7 @@ static Member read_member(const Name *id, const cJSON *status) {
     Member member = {.id = *id,
                      .pid = wire_amount(status, "pid", INT32_MAX),
                      .threads = wire_amount(status, "threads", MOST_THREADS),
-                     .tasks_done = wire_amount(status, "tasks_done", PARAM_INTEGER_MAX),
+                     .tasks_done = wire_amount(status, "tasks_done", WIRE_AMOUNT_MAX),
                      .local = cJSON_IsTrue(json_get(status, "local"))};
     name_parse(json_string(status, "ticket", NULL), &member.ticket);
     snprintf(member.host, sizeof member.host, "%s", json_string(status, "host", ""));

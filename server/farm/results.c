@@ -1,8 +1,7 @@
 // What workers report of their tasks. It comes from the network, so it may be late, repeated or wrong.
 #include "protocol/json.h"
-#include "server/api/params.h"
 #include "server/farm/coordinator.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "storage/blobs.h"
 
 #include <time.h>
@@ -70,7 +69,7 @@ static void conclude(const Check *check, FarmJob *job, const Error *error) {
         farm_set_running(farm, job, true);
         TaskReport done = {check->task.stage, check->task.index, json_get(report, "result"),
                            wire_amount(report, "seconds", INT32_MAX),
-                           (uint64_t)wire_amount(report, "peak_memory", PARAM_INTEGER_MAX)};
+                           (uint64_t)wire_amount(report, "peak_memory", WIRE_AMOUNT_MAX)};
         farm->events->finished(job->owner, &done);
     } else if (error->code == ERROR_NOT_FOUND) {
         Error missing;

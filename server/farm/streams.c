@@ -2,7 +2,7 @@
 // for it block. Streams are in memory: whatever goes missing is published again, in a new stream.
 #include "protocol/json.h"
 #include "server/farm/coordinator.h"
-#include "server/log.h"
+#include "server/log/log.h"
 
 #include <stdio.h>
 #include <string.h>

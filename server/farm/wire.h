@@ -46,6 +46,7 @@ cJSON *task_name_write(cJSON *object, const TaskName *name);
 
 // A number from 0 to `most`; 0 where the member is anything else.
 double wire_amount(const cJSON *object, const char *key, double most);
+#define WIRE_AMOUNT_MAX 0x1p53 // up to which JSON carries integers exactly
 // How often each side speaks up and renews its leases.
 uint64_t wire_beat_milliseconds(double lease_seconds);
 

@@ -1,7 +1,7 @@
 #include "server/net/download.h"
 
 #include "protocol/alloc.h"
-#include "server/log.h"
+#include "server/log/log.h"
 
 struct Download {
     Service *service;

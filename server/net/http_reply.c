@@ -1,7 +1,7 @@
 // Writes HTTP replies. No header holds text from a user.
 #include "protocol/json.h"
 #include "server/api/text.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/net/http_session.h"
 #include "server/net/http_syntax.h"
 #include "server/net/reply_json.h"

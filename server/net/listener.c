@@ -1,7 +1,7 @@
 #include "server/net/listener.h"
 
 #include "protocol/alloc.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/net/connection.h"
 
 #include <inttypes.h>

@@ -2,7 +2,7 @@
 #include "protocol/alloc.h"
 #include "server/api/intake.h"
 #include "server/api/text.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/net/connection.h"
 #include "server/net/line_reader.h"
 #include "server/net/rpc_message.h"

@@ -1,7 +1,7 @@
 #include "server/service/blobs.h"
 
 #include "protocol/alloc.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "storage/blobs.h"
 
 #include <time.h>

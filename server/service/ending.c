@@ -1,6 +1,6 @@
 // A job's work stops at once, but users see its end only when that is stored.
 #include "protocol/json.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/parent.h"
 #include "server/service/state.h"
 #include "storage/blobs.h"

@@ -1,7 +1,7 @@
 // Requests about one job.
 #include "storage/jobs.h"
 #include "protocol/json.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/state.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 // Each job bakes in a child of its own, so that a crash or a cancel touches no other. One job at a time has
 // all the threads; the children of the others are frozen in mid-task, so that a change of turn is immediate.
 #include "protocol/alloc.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/blobs.h"
 #include "server/service/queue.h"
 #include "server/service/turn.h"

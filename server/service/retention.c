@@ -1,5 +1,5 @@
 // Old jobs go one at a time, so that other writes get their turn.
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/state.h"
 #include "storage/jobs.h"
 

@@ -1,7 +1,7 @@
 // Each task of a stage is looked up in the store, and what is missing is offered to the queue. Results are
 // written behind the job's back: the next stage starts at once, and a write that fails ends the job.
 #include "protocol/json.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/state.h"
 #include "storage/blobs.h"
 #include "storage/jobs.h"

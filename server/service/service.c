@@ -1,7 +1,6 @@
 // Start and stop.
 #include "protocol/json.h"
-#include "server/farm/farm.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/blobs.h"
 #include "server/service/state.h"
 #include "storage/blobs.h"
@@ -112,16 +111,17 @@ Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *err
                             .keep_outputs = options->scratch,
                             .niceness = options->scratch ? SCRATCH_CHILD_NICENESS : CHILD_NICENESS};
     // It loads while the store opens. Should it fail to start, the first job tries again and reports why.
-    Worker *spare = options->threads > 0 && !options->nats_url ? worker_start(loop, &worker, error) : NULL;
+    Worker *spare = options->threads > 0 && !options->open_queue ? worker_start(loop, &worker, error) : NULL;
     Service *service = NEW(Service);
     service->options = *options;
     service->options.data_dir = service->options.nats_url = NULL; // borrowed
     Recovery recovery = {.service = service};
     service->disk = open_disk(loop, options, &recovery, error);
     if (service->disk)
-        service->queue = options->nats_url
-                             ? farm_open(loop, service->disk, options, &worker, &SCHEDULER_EVENTS, error)
-                             : local_queue_create(loop, service->disk, &worker, spare, &SCHEDULER_EVENTS);
+        service->queue =
+            options->open_queue
+                ? options->open_queue(loop, service->disk, options, &worker, &SCHEDULER_EVENTS, error)
+                : local_queue_create(loop, service->disk, &worker, spare, &SCHEDULER_EVENTS);
     if (service->queue) {
         start_jobs(loop, service, &recovery);
     } else {

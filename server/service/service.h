@@ -18,15 +18,27 @@ typedef struct Service Service;
 // Exactly one of `result` and `error` is set.
 typedef void (*ServiceReply)(void *context, const cJSON *result, const Error *error);
 
-typedef struct ServiceOptions {
+typedef struct ServiceOptions ServiceOptions;
+typedef struct TaskQueue TaskQueue;
+typedef struct QueueEvents QueueEvents;
+typedef struct WorkerOptions WorkerOptions;
+typedef struct Disk Disk;
+
+// Opens a queue (queue.h) whose workers on this machine, if any, start with `process`.
+typedef TaskQueue *QueueOpen(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
+                             const WorkerOptions *process, const QueueEvents *events, Error *error);
+
+struct ServiceOptions {
     const char *data_dir;     // created if absent
     unsigned threads;         // that bake; 0 only coordinates
     double retention_seconds; // for which a job is kept after its end; 0 is for ever
     Limits limits;
-    bool scratch;         // a new store that syncs nothing and is erased at the close
-    const char *nats_url; // makes it the coordinator of a farm; or NULL
+    bool scratch;          // a new store that syncs nothing and is erased at the close
+    QueueOpen *open_queue; // NULL for the embedded queue
+    // For a farm's queue.
+    const char *nats_url;
     double lease_seconds;
-} ServiceOptions;
+};
 
 // Blocks until the store is open. Unfinished jobs resume once the loop runs. The caller ignores SIGPIPE.
 // After a failure too, run the loop before closing it.

@@ -1,5 +1,5 @@
 #include "protocol/json.h"
-#include "server/log.h"
+#include "server/log/log.h"
 #include "server/service/parent.h"
 #include "server/service/request.h"
 #include "server/service/state.h"

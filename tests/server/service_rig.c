@@ -1,6 +1,6 @@
 #include "tests/server/service_rig.h"
 
-#include "server/log.h"
+#include "server/log/log.h"
 #include "tests/support/temp_folder.h"
 
 #include <check.h>

@@ -1,6 +1,6 @@
 // The daemon's log: one line a call on standard error, from any thread.
-#ifndef KILN_SERVER_LOG_H
-#define KILN_SERVER_LOG_H
+#ifndef KILN_SERVER_LOG_LOG_H
+#define KILN_SERVER_LOG_LOG_H
 
 #include <stdbool.h>
 

@@ -1,10 +1,9 @@
 // The coordinator is asked over HTTP which farm it runs, so a worker joins only where it can also fetch.
-#include "server/farm/remote.h"
+#include "server/remote.h"
 
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "protocol/version.h"
-#include "server/api/params.h"
 #include "server/farm/agent.h"
 
 #include <string.h>
@@ -34,7 +33,7 @@ static void stop(Remote *remote, bool failed) {
 // The coordinator's, so that a job is allowed alike everywhere. Memory is this machine's own matter.
 static Limits read_limits(const cJSON *given, const Limits *own) {
     Limits limits;
-#define READ_LIMIT(key, initial) limits.key = (uint64_t)wire_amount(given, #key, PARAM_INTEGER_MAX);
+#define READ_LIMIT(key, initial) limits.key = (uint64_t)wire_amount(given, #key, WIRE_AMOUNT_MAX);
     LIMITS_TABLE(READ_LIMIT)
     limits.job_memory_bytes = own->job_memory_bytes;
     return limits;

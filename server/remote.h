@@ -1,6 +1,6 @@
 // `kilnd worker`.
-#ifndef KILN_SERVER_FARM_REMOTE_H
-#define KILN_SERVER_FARM_REMOTE_H
+#ifndef KILN_SERVER_REMOTE_H
+#define KILN_SERVER_REMOTE_H
 
 #include "server/config.h"
 
