@@ -1,9 +1,9 @@
 #include "server/daemon.h"
 
-#include "protocol/alloc.h"
 #include "protocol/version.h"
 #include "server/farm/farm.h"
 #include "server/net/listener.h"
+#include "server/stop_signals.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -13,14 +13,12 @@
 
 enum { SPARE_DESCRIPTORS = 128 }; // for the store, the child, and clients that are being turned away
 
-static const int STOP_SIGNALS[] = {SIGTERM, SIGINT};
-
 typedef struct Daemon {
     uv_loop_t loop;
     Api api;
     Traffic traffic;
     Listener *listener; // NULL once stopping
-    uv_signal_t signals[COUNT_OF(STOP_SIGNALS)];
+    StopSignals signals;
     uv_poll_t input;
     bool watches_input;
 } Daemon;
@@ -39,29 +37,8 @@ static void stop(Daemon *daemon, const char *reason) {
         uv_close((uv_handle_t *)&daemon->input, NULL);
 }
 
-static void on_signal(uv_signal_t *handle, int number) {
-    stop(handle->data, number == SIGTERM ? "SIGTERM" : "SIGINT");
-}
-
-// The handles keep no loop alive, and stay until the end, so that a second signal cannot cut the stop short.
-static void watch_signals(Daemon *daemon) {
-    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
-        uv_signal_init(&daemon->loop, &daemon->signals[i]);
-        daemon->signals[i].data = daemon;
-        uv_signal_start(&daemon->signals[i], on_signal, STOP_SIGNALS[i]);
-        uv_unref((uv_handle_t *)&daemon->signals[i]);
-    }
-}
-
-static void unwatch_signals(Daemon *daemon) {
-    sigset_t late;
-    sigemptyset(&late);
-    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
-        sigaddset(&late, STOP_SIGNALS[i]);
-        pthread_sigmask(SIG_BLOCK, &late, NULL);
-        uv_close((uv_handle_t *)&daemon->signals[i], NULL);
-    }
-    uv_run(&daemon->loop, UV_RUN_DEFAULT);
+static void on_signal(void *daemon, const char *name) {
+    stop(daemon, name);
 }
 
 static void on_input(uv_poll_t *handle, int status, int events) {
@@ -135,18 +112,20 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
 }
 
 bool daemon_run(const Config *config, Error *error) {
-    Daemon daemon = {0};
+    Daemon daemon = {.signals = {.received = on_signal, .context = &daemon}};
     int status = uv_loop_init(&daemon.loop);
     if (status < 0)
         return error_set(error, ERROR_IO, "cannot start the event loop: %s", uv_strerror(status));
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); // a limit on file size then counts as a full disk
-    watch_signals(&daemon);
+    if (!stop_signals_open(&daemon.signals, &daemon.loop, error))
+        return false;
     bool started = start(&daemon, config, error);
     uv_run(&daemon.loop, UV_RUN_DEFAULT);
     if (config->scratch)
         rmdir(config->data); // the store has removed its own files; anyone else's keep the folder
-    unwatch_signals(&daemon);
+    stop_signals_close(&daemon.signals);
+    uv_run(&daemon.loop, UV_RUN_DEFAULT);
     uv_loop_close(&daemon.loop);
     return started;
 }

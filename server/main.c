@@ -22,7 +22,7 @@ static void fill_standard_streams(void) {
 static int serve(const Config *config) {
     unsetenv("KILN_TOKEN"); // the process that reads scenes has no use for it
     log_set_level(config->log_level);
-    // ThreadSanitizer can lose a signal that comes during a thread's first blocking call, so that call is
+    // ThreadSanitizer can lose a SIGCHLD that comes during a thread's first blocking call, so that call is
     // made here.
     nanosleep(&(struct timespec){0}, NULL);
     Error error;

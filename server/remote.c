@@ -5,19 +5,18 @@
 #include "protocol/json.h"
 #include "protocol/version.h"
 #include "server/farm/agent.h"
+#include "server/stop_signals.h"
 
 #include <string.h>
 
 enum { CHECK_MILLISECONDS = 200, ANSWER_DEPTH = 8, CHILD_NICENESS = 5 };
-
-static const int STOP_SIGNALS[] = {SIGTERM, SIGINT};
 
 typedef struct Remote {
     const Config *config;
     BlobPort *port;
     Agent *agent;
     uv_timer_t check;
-    uv_signal_t signals[COUNT_OF(STOP_SIGNALS)];
+    StopSignals signals;
     bool asking, complained, ever_joined, stopping, failed;
     Error *error;
 } Remote;
@@ -93,9 +92,9 @@ static void on_check(uv_timer_t *timer) {
     }
 }
 
-static void on_signal(uv_signal_t *handle, int number) {
-    log_info("stopping: %s", number == SIGTERM ? "SIGTERM" : "SIGINT");
-    stop(handle->data, false);
+static void on_signal(void *remote, const char *name) {
+    log_info("stopping: %s", name);
+    stop(remote, false);
 }
 
 static void work(uv_loop_t *loop, Remote *remote) {
@@ -128,15 +127,14 @@ bool remote_run(const Config *config, Error *error) {
     if (status < 0)
         return error_set(error, ERROR_IO, "cannot start the event loop: %s", uv_strerror(status));
     signal(SIGPIPE, SIG_IGN);
-    Remote remote = {.config = config, .failed = true, .error = error};
-    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
-        uv_signal_init(&loop, &remote.signals[i]);
-        remote.signals[i].data = &remote;
-        uv_signal_start(&remote.signals[i], on_signal, STOP_SIGNALS[i]);
-    }
+    Remote remote = {.config = config,
+                     .signals = {.received = on_signal, .context = &remote},
+                     .failed = true,
+                     .error = error};
+    if (!stop_signals_open(&remote.signals, &loop, error))
+        return false;
     open_and_work(&loop, &remote);
-    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++)
-        uv_close((uv_handle_t *)&remote.signals[i], NULL);
+    stop_signals_close(&remote.signals);
     uv_run(&loop, UV_RUN_DEFAULT);
     uv_loop_close(&loop);
     return !remote.failed;

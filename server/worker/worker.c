@@ -174,7 +174,8 @@ static void handle_frame(Worker *worker) {
     switch (worker->frame.kind) {
     case FRAME_READY:
         worker->ready = true;
-        worker_set_paused(worker, worker->paused);
+        if (worker->paused)
+            worker_set_paused(worker, true);
         break;
     case FRAME_PIECE:
         write_piece(worker);

@@ -2,6 +2,7 @@
 import json
 import os
 import pathlib
+import re
 import signal
 import socket
 import sqlite3
@@ -21,7 +22,7 @@ def two_floors():
     return scene
 
 
-def crowd():
+def many_floors():
     """Takes long enough to plan that it can be caught midway."""
     scene = floor_scene()
     for place in range(20000):
@@ -145,7 +146,7 @@ class PlansOnTheirOwnDaemon(unittest.TestCase):
 
     def start_stalled_plan(self, daemon, connection, is_http):
         """Freezes the plan's process, so that only the daemon can end it."""
-        params = {"scene": daemon.put(crowd().glb())}
+        params = {"scene": daemon.put(many_floors().glb())}
         body = json.dumps(params if is_http else
                           {"jsonrpc": "2.0", "id": 1, "method": "plans.create", "params": params}) + "\n"
         head = f"POST /v1/plans HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {len(body)}\r\n\r\n"
@@ -154,6 +155,22 @@ class PlansOnTheirOwnDaemon(unittest.TestCase):
         # Before its exec, a frozen child would hold the daemon up too.
         until(lambda: b"--listen" not in pathlib.Path(f"/proc/{child}/cmdline").read_bytes())
         os.kill(int(child), signal.SIGSTOP)
+        return int(child)
+
+    def test_no_handler_runs_for_the_signals_that_stop_the_daemon(self):
+        """Under ThreadSanitizer such a handler can deadlock with the one for a frozen child's SIGCHLD."""
+        def stop_signals_in(path, mask):
+            bits = int(re.search(rf"{mask}:\s*(\w+)", (path / "status").read_text())[1], 16)
+            return [bool(bits >> (number - 1) & 1) for number in (signal.SIGINT, signal.SIGTERM)]
+        with Daemon("--threads", "0") as daemon, daemon.connect() as connection:
+            child = self.start_stalled_plan(daemon, connection, True)
+            process = pathlib.Path(f"/proc/{daemon.process.pid}")
+            self.assertEqual(stop_signals_in(process, "SigCgt"), [False, False])
+            for thread in (process / "task").iterdir():
+                self.assertEqual(stop_signals_in(thread, "SigBlk"), [True, True])
+            os.kill(child, signal.SIGTERM)  # which a child must not inherit as blocked
+            os.kill(child, signal.SIGCONT)
+            self.assertIn(b" 500 ", connection.recv(100))
 
     def test_a_plan_stops_when_its_client_or_its_daemon_goes(self):
         with Daemon("--threads", "0") as daemon:
