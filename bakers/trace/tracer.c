@@ -1,53 +1,35 @@
 #include "bakers/trace/tracer.h"
 
 #include "bakers/trace/lit_backs.h"
-#include "bakers/trace/overlays.h"
 #include "protocol/alloc.h"
 
-typedef struct SetUp {
-    Tracer *tracer;
-    const TracerInputs *inputs;
-    Error errors[2]; // of the tiling, and of the rays
-} SetUp;
+#include <assert.h>
 
-static void set_up_part(void *context, size_t part) {
-    SetUp *set_up = context;
-    Tracer *tracer = set_up->tracer;
-    if (part == 0)
-        tracer->tiling = tiling_create(set_up->inputs->layout, tracer->scene, &set_up->errors[part]);
-    else
-        tracer->rays = rays_create(tracer->world, pool_thread_count(tracer->pool), &set_up->errors[part]);
-}
-
-static Lod *find_chart_lods(const Tiling *tiling, const World *world) {
-    Lod *lods = NEW_ARRAY(Lod, tiling->chart_count);
-    for (uint32_t i = 0; i < world->surface_count; i++) {
-        const MappedSurface *mapped = &tiling->surfaces[i];
-        const WorldSurface *surface = &world->surfaces[i];
-        for (uint32_t triangle = 0; mapped->page != NO_PAGE && triangle < surface->geometry->triangle_count;
-             triangle++)
-            lods[mapped->first_chart + mapped->charts[triangle]] = surface->lod;
-    }
-    return lods;
+Tracer tracer_without_lights(const TracedScene *traced, const Settings *settings) {
+    return (Tracer){.settings = settings,
+                    .scene = traced->scene,
+                    .pool = traced->pool,
+                    .world = traced->world,
+                    .rays = traced->rays,
+                    .tiling = traced->tiling,
+                    .chart_lods = traced->chart_lods};
 }
 
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
-    Tracer *tracer = NEW(Tracer);
-    *tracer = (Tracer){.settings = inputs->settings,
-                       .scene = inputs->scene,
-                       .pool = inputs->pool,
-                       .world = world_create(inputs->scene),
-                       .sky = sky_create(&inputs->settings->environment, inputs->panorama)};
-    SetUp set_up = {.tracer = tracer, .inputs = inputs};
-    pool_for(inputs->pool, COUNT_OF(set_up.errors), set_up_part, &set_up);
-    if (!tracer->rays || !tracer->tiling) {
-        *error = set_up.errors[tracer->tiling != NULL];
-        tracer_free(tracer);
+    TracedScene *own =
+        inputs->traced ? NULL : traced_scene_create(inputs->scene, inputs->layout, inputs->pool, error);
+    const TracedScene *traced = inputs->traced ? inputs->traced : own;
+    if (!traced) {
+        free(inputs->panorama.pixels);
         return NULL;
     }
-    overlays_find(tracer->world, tracer->rays, tracer->pool);
-    if (tracer->world->has_lods)
-        tracer->chart_lods = find_chart_lods(tracer->tiling, tracer->world);
+    assert(inputs->scene->geometries == traced->scene->geometries);
+    assert(inputs->scene->surface_count == traced->scene->surface_count);
+    Tracer *tracer = NEW(Tracer);
+    *tracer = tracer_without_lights(traced, inputs->settings);
+    tracer->own = own;
+    tracer->scene = inputs->scene;
+    tracer->sky = sky_create(&inputs->settings->environment, inputs->panorama);
     tracer->lamps = lamps_create(inputs->scene, tracer->world, inputs->settings);
     tracer->emitters = emitters_create(tracer->world);
     tracer->lit_backs = lit_backs_find(tracer);
@@ -69,13 +51,10 @@ void tracer_free(Tracer *tracer) {
         return;
     free(tracer->portals.items);
     free(tracer->lit_backs);
-    free(tracer->chart_lods);
     sky_free(&tracer->sky);
     emitters_free(&tracer->emitters);
     lamps_free(&tracer->lamps);
-    tiling_free(tracer->tiling);
-    rays_free(tracer->rays);
-    world_free(tracer->world);
+    traced_scene_free(tracer->own);
     free(tracer);
 }
 

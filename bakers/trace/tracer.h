@@ -1,4 +1,4 @@
-// Everything that tracing a prepared scene reads. It is built once, and then shared by all threads.
+// A TracedScene with the light that falls on it. It is built once, and then shared by all threads.
 #ifndef KILN_BAKERS_TRACE_TRACER_H
 #define KILN_BAKERS_TRACE_TRACER_H
 
@@ -7,32 +7,39 @@
 #include "bakers/lights/sky.h"
 #include "bakers/scene/material.h"
 #include "bakers/trace/portals.h"
+#include "bakers/trace/traced_scene.h"
 
 typedef struct Blockers Blockers;
 
 typedef struct Tracer {
     const Settings *settings;
     const Scene *scene;
+    // These five are the TracedScene's.
     Pool *pool;
     World *world;
     Rays *rays;
     Tiling *tiling;
+    Lod *chart_lods;
+    TracedScene *own; // NULL where that is borrowed
     Lamps lamps;
     Emitters emitters;
     Sky sky;
     Portals portals;
-    Lod *chart_lods;          // NULL where the scene has no levels of detail
     bool *lit_backs;          // from lit_backs_find()
     const Blockers *blockers; // NULL, but in a copy that is lent them for many shadow rays
 } Tracer;
 
 typedef struct TracerInputs {
-    const Settings *settings; // these two must outlive the tracer
-    const Scene *scene;
-    const cJSON *layout; // from tiling_describe()
-    ColorImage panorama; // taken; no pixels where the sky is a colour
+    const Settings *settings;  // these three must outlive the tracer
+    const Scene *scene;        // with its lights
+    const TracedScene *traced; // of the same surfaces; or NULL, to have one made with the two below
+    const cJSON *layout;
     Pool *pool;
+    ColorImage panorama; // taken; no pixels where the sky is a colour
 } TracerInputs;
+
+// No lamp, no emitter and a black sky, for work that asks only where surfaces are. It owns nothing.
+Tracer tracer_without_lights(const TracedScene *traced, const Settings *settings);
 
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error);
 void tracer_free(Tracer *tracer);

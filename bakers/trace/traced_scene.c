@@ -1,0 +1,57 @@
+#include "bakers/trace/traced_scene.h"
+
+#include "bakers/trace/overlays.h"
+#include "protocol/alloc.h"
+
+typedef struct SetUp {
+    TracedScene *traced;
+    const cJSON *layout;
+    Error errors[2]; // of the tiling, and of the rays
+} SetUp;
+
+static void set_up_part(void *context, size_t part) {
+    SetUp *set_up = context;
+    TracedScene *traced = set_up->traced;
+    if (part == 0)
+        traced->tiling = tiling_create(set_up->layout, traced->scene, &set_up->errors[part]);
+    else
+        traced->rays = rays_create(traced->world, pool_thread_count(traced->pool), &set_up->errors[part]);
+}
+
+static Lod *find_chart_lods(const Tiling *tiling, const World *world) {
+    Lod *lods = NEW_ARRAY(Lod, tiling->chart_count);
+    for (uint32_t i = 0; i < world->surface_count; i++) {
+        const MappedSurface *mapped = &tiling->surfaces[i];
+        const WorldSurface *surface = &world->surfaces[i];
+        for (uint32_t triangle = 0; mapped->page != NO_PAGE && triangle < surface->geometry->triangle_count;
+             triangle++)
+            lods[mapped->first_chart + mapped->charts[triangle]] = surface->lod;
+    }
+    return lods;
+}
+
+TracedScene *traced_scene_create(const Scene *scene, const cJSON *layout, Pool *pool, Error *error) {
+    TracedScene *traced = NEW(TracedScene);
+    *traced = (TracedScene){.scene = scene, .pool = pool, .world = world_create(scene)};
+    SetUp set_up = {.traced = traced, .layout = layout};
+    pool_for(pool, COUNT_OF(set_up.errors), set_up_part, &set_up);
+    if (!traced->rays || !traced->tiling) {
+        *error = set_up.errors[traced->tiling != NULL];
+        traced_scene_free(traced);
+        return NULL;
+    }
+    overlays_find(traced->world, traced->rays, pool);
+    if (traced->world->has_lods)
+        traced->chart_lods = find_chart_lods(traced->tiling, traced->world);
+    return traced;
+}
+
+void traced_scene_free(TracedScene *traced) {
+    if (!traced)
+        return;
+    free(traced->chart_lods);
+    tiling_free(traced->tiling);
+    rays_free(traced->rays);
+    world_free(traced->world);
+    free(traced);
+}
