@@ -249,20 +249,7 @@ static void describe_buffer(Packer *packer) {
     json_set(packer->root, "buffers", buffers);
 }
 
-// Makes the binary chunk into the whole file where it lies, so that a large scene is not held twice.
-static void wrap_in_container(Bytes text, uint32_t length, Buffer *binary) {
-    const uint32_t header[] = {GLB_MAGIC, 2, length, (uint32_t)text.size, GLB_CHUNK_JSON};
-    const uint32_t binary_header[] = {(uint32_t)binary->size, GLB_CHUNK_BINARY};
-    const size_t binary_size = binary->size;
-    uint8_t *file = alloc_resize(binary->data, length, 1);
-    memmove(file + length - binary_size, file, binary_size);
-    memcpy(file, header, sizeof header);
-    memcpy(file + sizeof header, text.data, text.size);
-    memcpy(file + sizeof header + text.size, binary_header, sizeof binary_header);
-    *binary = (Buffer){file, length, length};
-}
-
-static void hand_over(Buffer *file, Buffer *out) {
+static void move_file(Buffer *file, Buffer *out) {
     if (out->data) {
         buffer_append(out, file->data, file->size);
     } else {
@@ -272,7 +259,6 @@ static void hand_over(Buffer *file, Buffer *out) {
 }
 
 bool packer_finish(Packer *packer, Buffer *out, Error *error) {
-    enum { HEADERS_SIZE = 28 };
     Buffer text = {0};
     buffer_pad(&packer->binary, 4, 0);
     json_set(packer->root, "accessors",
@@ -281,11 +267,11 @@ bool packer_finish(Packer *packer, Buffer *out, Error *error) {
     describe_buffer(packer);
     exact_json_finish(packer->root, &text);
     buffer_pad(&text, 4, ' ');
-    uint64_t length = HEADERS_SIZE + text.size + packer->binary.size;
+    uint64_t length = GLB_HEADERS_SIZE + text.size + packer->binary.size;
     bool fits = !packer->overflowed && length <= largest_file(packer);
     if (fits) {
-        wrap_in_container(buffer_bytes(&text), (uint32_t)length, &packer->binary);
-        hand_over(&packer->binary, out);
+        glb_wrap(buffer_bytes(&text), &packer->binary);
+        move_file(&packer->binary, out);
     } else {
         error_set_field(error, ERROR_LIMIT, "limits.blob_bytes",
                         "%s: scene.glb would be larger than %" PRIu64

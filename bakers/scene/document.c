@@ -141,6 +141,18 @@ static bool split_container(SceneDocument *document, Error *error) {
     return true;
 }
 
+void glb_wrap(Bytes text, Buffer *binary) {
+    const size_t length = GLB_HEADERS_SIZE + text.size + binary->size;
+    const uint32_t header[] = {GLB_MAGIC, 2, (uint32_t)length, (uint32_t)text.size, GLB_CHUNK_JSON};
+    const uint32_t binary_header[] = {(uint32_t)binary->size, GLB_CHUNK_BINARY};
+    uint8_t *file = alloc_resize(binary->data, length, 1);
+    memmove(file + length - binary->size, file, binary->size);
+    memcpy(file, header, sizeof header);
+    memcpy(file + sizeof header, text.data, text.size);
+    memcpy(file + sizeof header + text.size, binary_header, sizeof binary_header);
+    *binary = (Buffer){file, length, length};
+}
+
 static bool parse_text(SceneDocument *document, Error *error) {
     void *decoded;
     if (!unicode_decode(&document->text, &decoded, ERROR_BAD_SCENE, error))

@@ -14,6 +14,12 @@
 
 enum { GLB_MAGIC = 0x46546C67, GLB_CHUNK_JSON = 0x4E4F534A, GLB_CHUNK_BINARY = 0x004E4942 };
 
+enum { GLB_HEADERS_SIZE = 28 }; // of the file and of its two chunks
+
+// Makes a binary chunk into the whole file where it lies, so that a large scene is not held twice. Both
+// chunks are padded already, and the file is below 4 GiB.
+void glb_wrap(Bytes text, Buffer *binary);
+
 typedef enum ViewTarget { TARGET_NONE = 0, TARGET_VERTICES = 34962, TARGET_INDICES = 34963 } ViewTarget;
 
 typedef struct BufferView {

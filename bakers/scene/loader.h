@@ -7,6 +7,11 @@
 // Metres from the origin. Further out, products of coordinates overflow a float.
 #define FARTHEST_COORDINATE 1e12
 
+bool transform_is_within_reach(const Transform *transform);
+// The largest size of each of its coordinates.
+Vec3 geometry_reach(const Geometry *geometry);
+bool mesh_is_within_reach(const Transform *to_world, Vec3 reach);
+
 typedef struct Node {
     Transform local, to_world;
     uint32_t parent, mesh, light, camera; // NO_INDEX where it has none
@@ -37,6 +42,7 @@ typedef struct LoadedMaterial {
     uint32_t color_uv_set; // of Geometry.base_color_uvs, or NO_INDEX
     const MaterialSettings *settings;
     bool baked; // a geometry has it
+    bool dark;  // it has no emission for a texture to multiply
 } LoadedMaterial;
 
 typedef struct Loader {
@@ -47,7 +53,17 @@ typedef struct Loader {
     Node *nodes;
     uint32_t *order;           // every node, after its parent and after the node that adopts it
     LoadedMaterial *materials; // the file's, then the default one
+    bool splitting; // the setting `emission` is not known yet, and may light a dark material's texture up
 } Loader;
+
+// An empty scene, for the steps below to fill.
+Loader loader_begin(const SceneSource *source, const SceneOptions *options);
+// Returns the scene where it is `loaded`. Otherwise frees it, names the file in the error, and returns NULL.
+Scene *loader_end(Loader *loader, bool loaded, Error *error);
+// Steps 1 to 3 of the document.
+bool loader_open_document(Loader *loader, Error *error);
+// Its step 4, and those below as far as loader_read_surfaces().
+bool loader_unpack_surfaces(Loader *loader, Error *error);
 
 // Fills `nodes` and `order`, and checks that they form trees.
 bool loader_place_nodes(Loader *loader, Error *error);

@@ -88,8 +88,7 @@ static bool read_emission(const SceneDocument *document, const cJSON *json, Load
     double brightest = strength * fmax(color[0], fmax(color[1], color[2]));
     if (brightest > FLT_MAX)
         return field_malformed(error, "\"emissiveFactor\" times its strength is infinite");
-    if (brightest == 0 && !material_key_given(loaded->settings, MATERIAL_KEY_EMISSION))
-        loaded->emission.image = NO_INDEX;
+    loaded->dark = brightest == 0 && !material_key_given(loaded->settings, MATERIAL_KEY_EMISSION);
     loaded->material.emission =
         (Vec3){(float)(color[0] * strength), (float)(color[1] * strength), (float)(color[2] * strength)};
     return true;
@@ -199,6 +198,8 @@ bool loader_read_materials(Loader *loader, Error *error) {
         read_finish(document, loader->options->for_drawing ? json : NULL, &loader->materials[i]);
         if (!read_material(document, json, &loader->materials[i], error))
             return item_blame(list, i, error);
+        if (loader->materials[i].dark && !loader->splitting)
+            loader->materials[i].emission.image = NO_INDEX;
     }
     return settings != NULL;
 }

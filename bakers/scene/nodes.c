@@ -153,7 +153,7 @@ static bool order_nodes(Loader *loader, Error *error) {
     return true;
 }
 
-static bool is_within_reach(const Transform *transform) {
+bool transform_is_within_reach(const Transform *transform) {
     for (int row = 0; row < 3; row++)
         for (int column = 0; column < 4; column++)
             if (!(fabs(transform->m[row][column]) <= FARTHEST_COORDINATE))
@@ -169,7 +169,7 @@ static bool inherit(Loader *loader, uint32_t index, Error *error) {
     if (node_elder(node) != NO_INDEX)
         node->hidden |= loader->nodes[node_elder(node)].hidden;
     bool matters = node->shown && (node->mesh != NO_INDEX || node->light != NO_INDEX);
-    if (!matters || is_within_reach(&node->to_world))
+    if (!matters || transform_is_within_reach(&node->to_world))
         return true;
     field_malformed(error, "its place or scale in the world is beyond %g", FARTHEST_COORDINATE);
     return item_blame(&loader->document->nodes, index, error);
@@ -206,7 +206,7 @@ const char *loader_mesh_name(const Loader *loader, uint32_t node) {
 static void read_camera(const cJSON *camera, SceneNode *node) {
     double angle = json_number(json_get(camera, "perspective"), "yfov", 0);
     double height = 2 * fabs(json_number(json_get(camera, "orthographic"), "ymag", 0));
-    if (!is_within_reach(&node->to_world) || transform_determinant(&node->to_world) == 0)
+    if (!transform_is_within_reach(&node->to_world) || transform_determinant(&node->to_world) == 0)
         return;
     if (angle > 0 && angle < PI_F) {
         node->projection = PROJECTION_PERSPECTIVE;

@@ -157,7 +157,9 @@ static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, 
     geometry->colors = read_attribute(reader, "COLOR_0", 3, 4);
     geometry->lightmap_uvs = read_attribute(reader, "TEXCOORD_1", 2, 2);
     geometry->base_color_uvs = read_uv_set(reader, material->color_uv_set);
-    geometry->emission_uvs = read_uvs(reader, material->emission);
+    VertexReader lenient = *reader; // a fault in what may never be read is no reason to refuse the scene
+    lenient.error = &(Error){0};
+    geometry->emission_uvs = read_uvs(material->dark ? &lenient : reader, material->emission);
     geometry->normal_uvs = read_uvs(reader, material->normal);
     geometry->roughness_uvs = read_uvs(reader, material->roughness);
     geometry->tangents = geometry->normal_uvs ? read_attribute(reader, "TANGENT", 4, 4) : NULL;

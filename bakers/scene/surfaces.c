@@ -3,6 +3,13 @@
 #include "bakers/scene/census.h"
 #include "bakers/scene/name_list.h"
 
+Vec3 geometry_reach(const Geometry *geometry) {
+    Vec3 reach = {0};
+    for (uint32_t i = 0; i < geometry->vertex_count; i++)
+        reach = vec3_max(reach, vec3_abs(geometry->positions[i]));
+    return reach;
+}
+
 static bool read_mesh(Loader *loader, uint32_t index, CensusMesh *mesh, Error *error) {
     Scene *scene = loader->scene;
     for (uint32_t i = 0; i < mesh->primitive_count; i++) {
@@ -16,8 +23,7 @@ static bool read_mesh(Loader *loader, uint32_t index, CensusMesh *mesh, Error *e
         if (!primitive_read(loader, &primitive->shape, geometry, origin, error) ||
             !primitive_morph(loader->document, mesh->weights, origin, geometry, error))
             return error_prefix(error, "primitive %u", i);
-        for (uint32_t vertex = 0; vertex < geometry->vertex_count; vertex++)
-            primitive->reach = vec3_max(primitive->reach, vec3_abs(geometry->positions[vertex]));
+        primitive->reach = geometry_reach(geometry);
     }
     return true;
 }
@@ -33,14 +39,13 @@ static bool read_meshes(const Census *census, Error *error) {
     return true;
 }
 
-static bool check_reach(const Transform *to_world, Vec3 reach, Error *error) {
+bool mesh_is_within_reach(const Transform *to_world, Vec3 reach) {
     for (int axis = 0; axis < 3; axis++) {
         const double *row = to_world->m[axis];
         double farthest =
             fabs(row[0]) * reach.x + fabs(row[1]) * reach.y + fabs(row[2]) * reach.z + fabs(row[3]);
         if (farthest > FARTHEST_COORDINATE)
-            return field_malformed(error, "its mesh reaches beyond %g metres from the origin",
-                                   FARTHEST_COORDINATE);
+            return false;
     }
     return true;
 }
@@ -77,8 +82,11 @@ static bool add_surfaces(const Census *census, bool are_static, Error *error) {
             if (!census_is_wanted(census, node, primitive) ||
                 census_is_static(census, node, primitive) != are_static)
                 continue;
-            if (!check_reach(&loader->nodes[node].to_world, primitive->reach, error))
+            if (!mesh_is_within_reach(&loader->nodes[node].to_world, primitive->reach)) {
+                field_malformed(error, "its mesh reaches beyond %g metres from the origin",
+                                FARTHEST_COORDINATE);
                 return item_blame(&loader->document->nodes, node, error);
+            }
             name = name ? name : loader_node_name(loader, node, "");
             loader->scene->surfaces[loader->scene->surface_count++] =
                 make_surface(census, node, name, primitive);
