@@ -6,6 +6,7 @@
 #include "protocol/version.h"
 #include "server/farm/agent.h"
 #include "server/stop_signals.h"
+#include "server/worker/budget.h"
 
 #include <string.h>
 
@@ -115,9 +116,11 @@ static void open_and_work(uv_loop_t *loop, Remote *remote) {
                             .port = remote->port,
                             .process = {.threads = config->threads, .niceness = CHILD_NICENESS},
                             .cache_bytes = config->farm.cache_bytes};
+    options.process.budget = budget_create(loop, config->limits.job_memory_bytes);
     remote->agent = agent_open(loop, &options, remote->error);
     if (remote->agent)
         work(loop, remote);
+    budget_close(options.process.budget);
     remote->port->close(remote->port);
 }
 

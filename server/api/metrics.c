@@ -33,6 +33,10 @@ static void add_totals(Buffer *out, const cJSON *totals) {
     add_single(out, "kiln_store_bytes", "The size of the database", json_number(totals, "store_bytes", 0));
     add_single(out, "kiln_workers", "Workers, local and remote", json_number(totals, "workers", 0));
     add_single(out, "kiln_threads", "The daemon's own baking threads", json_number(totals, "threads", 0));
+    add_single(out, "kiln_child_memory_bytes", "What counts against limits.job_memory_bytes",
+               json_number(totals, "child_memory_bytes", 0));
+    add_single(out, "kiln_evictions_total", "Child processes ended to keep within that limit",
+               json_number(totals, "evictions", 0));
 }
 
 static void add_traffic(Buffer *out, const Traffic *traffic) {

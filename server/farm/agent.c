@@ -69,21 +69,18 @@ void agent_lose_touch(Agent *agent, const char *reason) {
     leave(agent);
 }
 
-// Frozen processes hold memory. Where they are too many or too large, the last in line goes.
-static void evict_if_too_large(Agent *agent) {
+// Where too many processes are frozen, the last in line goes.
+static void limit_frozen(Agent *agent) {
     JobLeases *last = NULL;
     unsigned frozen = 0;
-    uint64_t bytes = 0;
     for (size_t i = 0; i < agent->jobs.count; i++) {
         JobLeases *job = agent->jobs.items[i];
-        if (job->child)
-            bytes += worker_resident_bytes(child_process_worker(job->child));
         if (job->child && job != agent->current) {
             frozen++;
             last = job;
         }
     }
-    if (last && turn_is_crowded(frozen, bytes, &agent->options.process.limits))
+    if (frozen > MOST_FROZEN_WORKERS)
         leases_give_back(last);
 }
 
@@ -94,7 +91,7 @@ static void change_turn(Agent *agent, JobLeases *job) {
         leases_freeze(agent->current, true);
     agent->current = job;
     leases_freeze(job, false);
-    evict_if_too_large(agent);
+    limit_frozen(agent);
     report_status(agent);
 }
 
@@ -171,7 +168,7 @@ static void on_beat(uv_timer_t *timer) {
         agent_lose_touch(agent, "nothing is heard of the coordinator; both must use the same NATS server");
     for (size_t i = 0; i < agent->jobs.count; i++)
         leases_renew(agent->jobs.items[i]);
-    evict_if_too_large(agent);
+    limit_frozen(agent);
     agent_review(agent);
     report_status(agent);
     if (agent->joined && !agent->spare && count_leases(agent) == 0)

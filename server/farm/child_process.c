@@ -230,9 +230,15 @@ static void host_failed(void *context, const Error *error) {
     child->events->failed(child->context, error);
 }
 
+static void host_evicted(void *context) {
+    ChildProcess *child = context;
+    child->events->evicted(child->context);
+}
+
 ChildProcess *child_process_open(Worker *process, BlobPort *port, BlobCache *cache,
                                  const ChildProcessEvents *events, void *context) {
-    static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
+    static const WorkerHost HOST = {host_read,      host_write,  host_finished,
+                                    host_collected, host_failed, host_evicted};
     ChildProcess *child = NEW(ChildProcess);
     *child = (ChildProcess){.process = process,
                             .references = 1,

@@ -16,6 +16,8 @@ typedef struct ChildProcessEvents {
     void (*stored)(void *context, const TaskReport *report);
     // ERROR_UNAVAILABLE is no fault of the tasks. ERROR_WORKER_CRASHED is worth another try.
     void (*failed)(void *context, const Error *error);
+    // It was frozen, and has had to yield its memory.
+    void (*evicted)(void *context);
 } ChildProcessEvents;
 
 // Takes the process. NULL where it has died.

@@ -157,8 +157,12 @@ static void on_failed(void *context, const Error *error) {
     agent_review(job->agent);
 }
 
+static void on_evicted(void *job) {
+    leases_give_back(job);
+}
+
 static bool open_child(JobLeases *job, Error *error) {
-    static const ChildProcessEvents EVENTS = {on_baked, on_stored, on_failed};
+    static const ChildProcessEvents EVENTS = {on_baked, on_stored, on_failed, on_evicted};
     Agent *agent = job->agent;
     while (!job->child) {
         Worker *process =

@@ -116,7 +116,12 @@ static void host_failed(void *context, const Error *error) {
     entry->queue->events->failed(entry->owner, &final);
 }
 
-static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
+static void host_evicted(void *entry) {
+    lose_worker(entry);
+}
+
+static const WorkerHost HOST = {host_read,      host_write,  host_finished,
+                                host_collected, host_failed, host_evicted};
 
 static void send_pending(Entry *entry) {
     LIST(uint32_t) indices = {0};
@@ -165,24 +170,18 @@ static void change_turn(LocalQueue *queue) {
     set_running(first, true);
 }
 
-// Frozen children hold memory. Where they are too many or too large, the one with the longest wait goes.
-static void evict_if_crowded(LocalQueue *queue) {
+// Where too many children are frozen, the one with the longest wait goes.
+static void limit_frozen(LocalQueue *queue) {
     Entry *last = NULL;
     unsigned frozen = 0;
-    uint64_t bytes = 0;
     for (Entry *entry = TAILQ_FIRST(&queue->entries); entry; entry = TAILQ_NEXT(entry, link)) {
         if (!entry->worker || entry == queue->current)
             continue;
         frozen++;
-        bytes += worker_resident_bytes(entry->worker);
         if (!last || turn_goes_before(&last->turn, &entry->turn))
             last = entry;
     }
-    if (!last)
-        return;
-    if (queue->current && queue->current->worker)
-        bytes += worker_resident_bytes(queue->current->worker);
-    if (turn_is_crowded(frozen, bytes, &queue->options.limits))
+    if (frozen > MOST_FROZEN_WORKERS)
         lose_worker(last);
 }
 
@@ -202,7 +201,7 @@ static void review(uv_timer_t *timer) {
     }
     if (!queue->current->worker)
         give_worker(queue, queue->current);
-    evict_if_crowded(queue);
+    limit_frozen(queue);
 }
 
 static Entry *find_entry(LocalQueue *queue, const void *owner) {

@@ -6,6 +6,7 @@
 #include "server/service/blobs.h"
 #include "server/service/request.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 enum { MOST_RUNNING = 2 };
@@ -26,6 +27,14 @@ Bytes query_result_file(const QueryResult *result, const char *name) {
         if (strcmp(result->files[i].name, name) == 0)
             return result->files[i].bytes;
     return (Bytes){0};
+}
+
+void query_explain_eviction(const Service *service, Error *error) {
+    error_set_field(error, ERROR_UNAVAILABLE, "limits.job_memory_bytes",
+                    "this request does not fit in memory beside the bake or the earlier requests that are "
+                    "running, which share %" PRIu64 " MiB (limits.job_memory_bytes); try again once they "
+                    "have ended, or raise the limit",
+                    service->options.limits.job_memory_bytes >> 20);
 }
 
 static void start_waiting(uv_timer_t *timer);
@@ -106,14 +115,23 @@ static void host_failed(void *query, const Error *error) {
     end(query, error);
 }
 
-static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
+static void host_evicted(void *query) {
+    Error error;
+    query_explain_eviction(((Query *)query)->service, &error);
+    end(query, &error);
+}
+
+static const WorkerHost HOST = {host_read,      host_write,  host_finished,
+                                host_collected, host_failed, host_evicted};
 
 Worker *query_start_worker(Service *service, bool keeps_outputs, Error *error) {
     WorkerOptions options = {.threads = service->options.threads ? service->options.threads : 1,
                              .limits = service->options.limits,
                              .keep_outputs = keeps_outputs,
                              .keep_all = keeps_outputs,
-                             .niceness = 1}; // someone is waiting, so it goes before a bake
+                             .niceness = 1, // someone is waiting, so it gets a core before a bake
+                             .budget = service->budget,
+                             .answers_queries = true};
     return worker_start(service->query_timer.loop, &options, error);
 }
 

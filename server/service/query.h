@@ -31,6 +31,8 @@ struct Query {
 void query_free(Query *query);
 // False, with an error, where the service takes no query beside `count` others.
 bool query_has_room(const Service *service, unsigned count, Error *error);
+// The error for a query whose child had to yield its memory.
+void query_explain_eviction(const Service *service, Error *error);
 // Starts a child for queries. With `keeps_outputs` it sends only those that are collected.
 Worker *query_start_worker(Service *service, bool keeps_outputs, Error *error);
 // Gives the recipe's next stage to the worker. False where there is none.

@@ -109,11 +109,13 @@ Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *err
     WorkerOptions worker = {.threads = options->threads,
                             .limits = options->limits,
                             .keep_outputs = options->scratch,
-                            .niceness = options->scratch ? SCRATCH_CHILD_NICENESS : CHILD_NICENESS};
+                            .niceness = options->scratch ? SCRATCH_CHILD_NICENESS : CHILD_NICENESS,
+                            .budget = budget_create(loop, options->limits.job_memory_bytes)};
     // It loads while the store opens. Should it fail to start, the first job tries again and reports why.
     Worker *spare = options->threads > 0 && !options->open_queue ? worker_start(loop, &worker, error) : NULL;
     Service *service = NEW(Service);
     service->options = *options;
+    service->budget = worker.budget;
     service->options.data_dir = service->options.nats_url = NULL; // borrowed
     Recovery recovery = {.service = service};
     service->disk = open_disk(loop, options, &recovery, error);
@@ -128,6 +130,7 @@ Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *err
         for (size_t i = 0; i < recovery.jobs.count; i++)
             job_release(recovery.jobs.items[i]);
         worker_stop(spare);
+        budget_close(service->budget);
         if (service->disk)
             disk_close(service->disk);
         free(service);
@@ -152,6 +155,7 @@ void service_close(Service *service) {
         watches_update(service);
     while (disk_drain(service->disk) || service->watches);
     disk_close(service->disk);
+    budget_close(service->budget);
     registry_clear(service);
     uv_close((uv_handle_t *)&service->watch_timer, on_timer_closed);
     uv_close((uv_handle_t *)&service->expiry_timer, on_timer_closed);

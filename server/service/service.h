@@ -53,7 +53,7 @@ cJSON *service_status(const Service *service);
 // {"workers", "farm"}, as a new object.
 cJSON *service_workers(const Service *service);
 // Replies {"jobs": {STATE: count}, "tasks": {"baked", "reused"}, "rays", "store_bytes", "threads",
-// "workers"}. Tasks and rays count from the daemon's start.
+// "workers", "child_memory_bytes", "evictions"}. Tasks, rays and evictions count from the daemon's start.
 void service_totals(Service *service, ServiceReply reply, void *context);
 
 // Blobs

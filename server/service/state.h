@@ -4,6 +4,7 @@
 
 #include "server/service/job.h"
 #include "server/service/queue.h"
+#include "server/worker/budget.h"
 
 #include <sys/queue.h>
 
@@ -13,6 +14,7 @@ struct Service {
     ServiceOptions options;
     Disk *disk;
     TaskQueue *queue;
+    Budget *budget;
     bool closing;
     unsigned open_timers;
     uv_timer_t expiry_timer;
@@ -38,8 +40,8 @@ struct Service {
     unsigned query_count;
 
     uv_timer_t warm_timer;
-    TAILQ_HEAD(, Query) warm_queries;           // oldest first
-    TAILQ_HEAD(WarmBakes, WarmBake) warm_bakes; // the last used is last
+    TAILQ_HEAD(, Query) warm_queries;  // oldest first
+    TAILQ_HEAD(, WarmBake) warm_bakes; // the last used is last
 };
 
 // registry.c: jobs in memory.

@@ -33,6 +33,8 @@ static void on_store_read(void *context, const Error *error) {
     cJSON_AddNumberToObject(totals, "store_bytes", (double)census->store_bytes);
     cJSON_AddNumberToObject(totals, "threads", service->options.threads);
     cJSON_AddNumberToObject(totals, "workers", census->workers);
+    cJSON_AddNumberToObject(totals, "child_memory_bytes", (double)budget_used_bytes(service->budget));
+    cJSON_AddNumberToObject(totals, "evictions", (double)budget_evictions(service->budget));
     census->waiter.reply(census->waiter.context, error ? NULL : totals, error);
     cJSON_Delete(totals);
     free(census);

@@ -2,8 +2,6 @@
 
 #include "protocol/alloc.h"
 
-enum { MOST_FROZEN_WORKERS = 2 };
-
 // A job that has run this long falls behind those of its priority that have not. With few, widely spaced
 // steps small jobs get through, and jobs of like size still finish one after another.
 static const uint64_t DEMOTION_MILLISECONDS[] = {2000, 20000, 200000};
@@ -19,9 +17,4 @@ bool turn_goes_before(const Turn *a, const Turn *b) {
     if (a->priority != b->priority)
         return a->priority > b->priority;
     return demotions(a) != demotions(b) ? demotions(a) < demotions(b) : a->job < b->job;
-}
-
-bool turn_is_crowded(unsigned frozen, uint64_t bytes, const Limits *limits) {
-    // A quarter is left for the running process to grow into before the next review.
-    return frozen > MOST_FROZEN_WORKERS || bytes > limits->job_memory_bytes / 4 * 3;
 }

@@ -25,7 +25,7 @@ struct WarmBake {
     Worker *worker; // frozen while it has no query
     Query *running;
     unsigned query_count;
-    uint64_t used_at, resident_bytes; // at the end of its last query
+    uint64_t used_at; // the end of its last query
     TAILQ_ENTRY(WarmBake) link;
 };
 
@@ -83,7 +83,6 @@ static void answer(Query *query) {
 static void stop_child(WarmBake *bake) {
     worker_stop(bake->worker);
     bake->worker = NULL;
-    bake->resident_bytes = 0;
     advance_soon(bake->service);
 }
 
@@ -91,7 +90,6 @@ static void stop_child(WarmBake *bake) {
 static void rest(WarmBake *bake) {
     Service *service = bake->service;
     bake->used_at = uv_now(service->warm_timer.loop);
-    bake->resident_bytes = worker_resident_bytes(bake->worker);
     worker_set_paused(bake->worker, true);
     TAILQ_REMOVE(&service->warm_bakes, bake, link);
     TAILQ_INSERT_TAIL(&service->warm_bakes, bake, link);
@@ -135,9 +133,19 @@ static void host_collected(void *bake) {
     (void)bake; // outputs come unasked
 }
 
+static void host_evicted(void *context) {
+    WarmBake *bake = context;
+    Error error;
+    query_explain_eviction(bake->service, &error);
+    stop_child(bake);
+    if (bake->running)
+        refuse(bake->running, &error);
+}
+
 static void host_failed(void *context, const Error *error);
 
-static const WorkerHost HOST = {host_read, host_write, host_finished, host_collected, host_failed};
+static const WorkerHost HOST = {host_read,      host_write,  host_finished,
+                                host_collected, host_failed, host_evicted};
 
 // A fault of the request does not cost the loaded bake, unless other tasks of the query are under way.
 static void host_failed(void *context, const Error *error) {
@@ -235,15 +243,11 @@ static void advance_query(Query *query) {
     }
 }
 
-// Idle children share the memory that one job may take. The last one used is kept first.
 static void sweep(Service *service) {
-    uint64_t bytes = 0, now = uv_now(service->warm_timer.loop);
-    for (WarmBake *bake = TAILQ_LAST(&service->warm_bakes, WarmBakes), *older; bake; bake = older) {
-        older = TAILQ_PREV(bake, WarmBakes, link);
-        bytes += bake->resident_bytes;
-        bool is_unwanted =
-            bytes > service->options.limits.job_memory_bytes || now - bake->used_at > IDLE_MILLISECONDS;
-        if (bake->worker && !bake->running && is_unwanted)
+    uint64_t now = uv_now(service->warm_timer.loop);
+    for (WarmBake *bake = TAILQ_FIRST(&service->warm_bakes), *next; bake; bake = next) {
+        next = TAILQ_NEXT(bake, link);
+        if (bake->worker && !bake->running && now - bake->used_at > IDLE_MILLISECONDS)
             stop_child(bake);
         if (!bake->worker && !bake->query_count && !bake->reading) {
             TAILQ_REMOVE(&service->warm_bakes, bake, link);

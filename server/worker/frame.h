@@ -19,6 +19,9 @@ typedef struct WorkerOptions {
     bool keep_outputs;
     bool keep_all; // it never runs short of room, until the memory limit ends it
     int niceness;
+    // For the daemon's side alone.
+    struct Budget *budget;
+    bool answers_queries; // and so yields memory to a bake
 } WorkerOptions;
 
 typedef enum FrameKind {

@@ -4,8 +4,8 @@
 #include "protocol/environment.h"
 #include "protocol/heap.h"
 #include "protocol/json.h"
+#include "server/worker/budget.h"
 #include "server/worker/child.h"
-#include "server/worker/memory.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -20,6 +20,7 @@ struct Worker {
     const WorkerHost *host;
     void *context;
     WorkerOptions options;
+    BudgetShare share;
     bool ready, paused, exited;
 
     Frame frame; // being read
@@ -247,6 +248,7 @@ static void start_reading(Worker *worker) {
 static void on_child_exit(uv_process_t *process, int64_t status, int signal_number) {
     Worker *worker = process->data;
     worker->exited = true;
+    budget_leave(&worker->share);
     uv_close((uv_handle_t *)process, on_closed);
     Error error;
     if (status == EXIT_OUT_OF_MEMORY)
@@ -262,6 +264,21 @@ static void on_child_exit(uv_process_t *process, int64_t status, int signal_numb
     else
         error_set(&error, ERROR_WORKER_CRASHED, "the baking process exited with status %d", (int)status);
     fail(worker, &error);
+}
+
+static void evict(void *context) {
+    Worker *worker = context;
+    const WorkerHost *host = worker->host;
+    worker->host = NULL;
+    kill_with(worker, SIGKILL);
+    if (host)
+        host->evicted(worker->context);
+}
+
+static Claim claim_of(const Worker *worker) {
+    if (worker->options.answers_queries)
+        return worker->paused ? CLAIM_IDLE : CLAIM_QUERY;
+    return worker->paused ? CLAIM_FROZEN_BAKE : CLAIM_BAKING;
 }
 
 static int spawn(uv_loop_t *loop, Worker *worker) {
@@ -301,14 +318,17 @@ Worker *worker_start(uv_loop_t *loop, const WorkerOptions *options, Error *error
                   uv_strerror(status));
         return NULL;
     }
+    worker->share = (BudgetShare){.pid = worker->process.pid, .evict = evict, .context = worker};
+    budget_join(options->budget, &worker->share, CLAIM_IDLE);
     uv_send_buffer_size((uv_handle_t *)&worker->socket, &(int){PIECE_BYTES});
     send_copy(worker, (Frame){.kind = FRAME_OPTIONS}, options, sizeof *options);
     return worker;
 }
 
 bool worker_attach(Worker *worker, const WorkerHost *host, void *context) {
-    if (worker->exited)
+    if (!worker->share.budget) // it has died, or been evicted
         return false;
+    budget_change(&worker->share, claim_of(worker));
     worker->host = host;
     worker->context = context;
     start_reading(worker);
@@ -319,6 +339,7 @@ void worker_stop(Worker *worker) {
     if (!worker)
         return;
     worker->host = NULL;
+    budget_leave(&worker->share);
     kill_with(worker, SIGKILL);
     uv_close((uv_handle_t *)&worker->socket, on_closed);
     release(worker);
@@ -340,11 +361,8 @@ void worker_collect(Worker *worker, const BlobId *ids, size_t count) {
 
 void worker_set_paused(Worker *worker, bool paused) {
     worker->paused = paused;
+    budget_change(&worker->share, claim_of(worker));
     // Frozen any earlier, the child would outlive a daemon that is killed.
     if (worker->ready)
         kill_with(worker, paused ? SIGSTOP : SIGCONT);
-}
-
-uint64_t worker_resident_bytes(const Worker *worker) {
-    return worker->exited ? 0 : memory_use_of(worker->process.pid).resident;
 }

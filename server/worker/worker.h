@@ -40,6 +40,8 @@ typedef struct WorkerHost {
     void (*collected)(void *context);
     // ERROR_WORKER_CRASHED is worth another try, in a new worker. Other errors would only come again.
     void (*failed)(void *context, const Error *error);
+    // The budget has killed the process to make room for others, which is no fault of its tasks.
+    void (*evicted)(void *context);
 } WorkerHost;
 
 // The process starts at once, so that it can be ready before it has a job.
@@ -58,6 +60,5 @@ void worker_collect(Worker *worker, const BlobId *ids, size_t count);
 
 // Freezes or thaws the process, in the middle of any task.
 void worker_set_paused(Worker *worker, bool paused);
-uint64_t worker_resident_bytes(const Worker *worker);
 
 #endif

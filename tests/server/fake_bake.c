@@ -1,16 +1,19 @@
 // Linked in place of the real recipe and baker, so that tests of the service can script a bake. Stage
 // "fill" has `tasks` tasks, and task N gives `bytes` bytes of the scene's last byte plus N. Stage "join"
-// puts them end to end. Task number `at` of "fill" first acts out `fault`.
+// puts them end to end. Task number `at` of "fill" first acts out `fault`,
+// after growing its process to `resident_mib`.
 #include "bakers/pipeline/baker.h"
 #include "bakers/pipeline/recipe.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/worker/child.h"
+#include "server/worker/memory.h"
 
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 struct Recipe {
@@ -120,12 +123,23 @@ static bool append_blob(Baker *baker, const char *hex, Buffer *out, Error *error
     return blob != NULL;
 }
 
-static bool act_out(const char *fault, const char *flag_file, Error *error) {
+static void grow_to(double mebibytes) {
+    enum { STEP = 256 << 10 };
+    while ((double)memory_use_of(getpid()).resident < mebibytes * (1 << 20))
+        if (mmap(NULL, STEP, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0) ==
+            MAP_FAILED)
+            alloc_fail();
+}
+
+static bool act_out(const cJSON *plan, Error *error) {
+    const char *fault = json_string(plan, "fault", ""), *flag_file = json_string(plan, "flag", "");
+    double resident = json_number(plan, "resident_mib", 0);
+    grow_to(resident);
     if (strcmp(fault, "die") == 0 ||
         (strcmp(fault, "die_once") == 0 && open(flag_file, O_CREAT | O_EXCL, 0600) >= 0))
         raise(SIGKILL);
-    while (strcmp(fault, "wait") == 0 && access(flag_file, F_OK) != 0)
-        usleep(1000);
+    for (; strcmp(fault, "wait") == 0 && access(flag_file, F_OK) != 0; usleep(1000))
+        grow_to(resident); // the kernel may have taken pages of files back
     Buffer hoard = {0};
     while (strcmp(fault, "hoard") == 0 && hoard.size < 1 << 30)
         memset(buffer_extend(&hoard, 1 << 20), 1, 1 << 20);
@@ -134,8 +148,7 @@ static bool act_out(const char *fault, const char *flag_file, Error *error) {
 }
 
 static bool fill(Baker *baker, const cJSON *plan, uint32_t index, Buffer *out, Error *error) {
-    if (index == json_number(plan, "at", 0) &&
-        !act_out(json_string(plan, "fault", ""), json_string(plan, "flag", ""), error))
+    if (index == json_number(plan, "at", 0) && !act_out(plan, error))
         return false;
     if (!append_blob(baker, json_string(plan, "scene", ""), out, error))
         return false;
