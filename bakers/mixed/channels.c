@@ -3,20 +3,21 @@
 #include "bakers/mixed/channels.h"
 
 #include "bakers/mixed/colouring.h"
-#include "bakers/mixed/crowd.h"
+#include "bakers/mixed/dense_group.h"
 #include "bakers/mixed/overflow.h"
 #include "protocol/alloc.h"
 
 #include <string.h>
 
-// A group with more overlaps than this is a crowd, so memory stays in proportion to the lights.
+// A group with more overlaps than this is dense, and they are not listed, so memory stays in proportion to
+// the lights.
 enum { MOST_OVERLAPS = 20000, MOST_OVERLAPS_PER_LIGHT = 16 };
 
 typedef struct Group {
     uint32_t *members, count; // rising
     Volume *volumes;
     VolumeTree tree;
-    Graph graph; // empty for a crowd
+    Graph graph; // empty for a dense group
 } Group;
 
 typedef struct Grouping {
@@ -114,7 +115,7 @@ static uint32_t solve_groups(Grouping *grouping, int reserved, Channel *channels
         if (group->graph.count)
             colouring_solve(&group->graph, CHANNEL_COUNT - reserved, solved);
         else
-            crowd_solve(&group->tree, CHANNEL_COUNT - reserved, solved);
+            dense_group_solve(&group->tree, CHANNEL_COUNT - reserved, solved);
         for (uint32_t j = 0; j < group->count; j++)
             if (solved[j] != NO_CHANNEL) {
                 channels[group->members[j]] = (Channel)(solved[j] + reserved);

@@ -1,16 +1,19 @@
-// Cuts a graph down to its hard cores, and chooses the searches for each.
+// Cuts a graph down to its hard cores, and searches each.
 #include "bakers/mixed/colouring.h"
 
 #include "protocol/alloc.h"
 
+#include <assert.h>
 #include <string.h>
 
-// Budgets. The hopeful ones are spent only while it seems that every light could be served.
+// Budgets of the local search. The hopeful ones are spent only while it seems that every light could be
+// served.
 enum { VISITS_PER_LIGHT = 3000, HOPEFUL_VISITS_PER_LIGHT = 10000, HOPEFUL_VISITS = 2000000 };
-enum { PATTERN_TRIES = 4 };
+enum { GREEDY_TRIES = 4 };
 
-// Looks, greedily, for more lights than channels that all overlap each other.
-static bool finds_crowd(const Graph *graph, int channel_count) {
+// Looks, greedily, for more lights than channels that all overlap each other. One of those must fall back, so
+// the hopeful budget, which can take ten times as long, would be spent in vain.
+static bool finds_clique(const Graph *graph, int channel_count) {
     uint8_t *met = NEW_ARRAY(uint8_t, graph->count); // how many members each light overlaps
     bool found = false;
     for (uint32_t light = 0; light < graph->count && !found; light++) {
@@ -32,31 +35,27 @@ static bool finds_crowd(const Graph *graph, int channel_count) {
     return found;
 }
 
-static void try_quick_ways(const Graph *core, int channel_count, Channel *channels) {
-    colouring_greedy(core, channel_count, channels);
-    Channel *candidate = NEW_ARRAY(Channel, core->count);
-    for (uint32_t first = 0;
-         first < PATTERN_TRIES && first < core->count && memchr(channels, NO_CHANNEL, core->count); first++) {
-        colouring_pattern(core, channel_count, first, candidate);
-        assignment_keep_better(channels, candidate, core->count);
-    }
-    free(candidate);
+static bool serves_all(const Graph *graph, const Channel *channels) {
+    return !memchr(channels, NO_CHANNEL, graph->count);
 }
 
 static void solve_core(const Graph *core, int channel_count, Channel *channels) {
-    try_quick_ways(core, channel_count, channels);
-    if (!memchr(channels, NO_CHANNEL, core->count))
+    memset(channels, NO_CHANNEL, core->count);
+    Channel *candidate = NEW_ARRAY(Channel, core->count);
+    for (uint32_t first = 0; first < GREEDY_TRIES && first < core->count && !serves_all(core, channels);
+         first++) {
+        colouring_greedy(core, channel_count, first, candidate);
+        assignment_keep_better(channels, candidate, core->count);
+    }
+    free(candidate);
+    if (serves_all(core, channels))
         return;
-    int64_t hopeful = HOPEFUL_VISITS + (int64_t)HOPEFUL_VISITS_PER_LIGHT * core->count;
-    Verdict verdict = finds_crowd(core, channel_count)
-                          ? SOME_MUST_FALL
-                          : colouring_backtrack(core, channel_count, hopeful / 4, channels);
-    if (verdict == ALL_SERVED)
-        return;
-    colouring_trade(core, channel_count,
-                    verdict == UNDECIDED ? hopeful : (int64_t)VISITS_PER_LIGHT * core->count, channels);
-    if (memchr(channels, NO_CHANNEL, core->count))
-        colouring_optimise(core, channel_count, channels);
+    const int64_t budget = finds_clique(core, channel_count)
+                               ? (int64_t)VISITS_PER_LIGHT * core->count
+                               : HOPEFUL_VISITS + (int64_t)HOPEFUL_VISITS_PER_LIGHT * core->count;
+    colouring_improve(core, channel_count, budget, channels);
+    if (!serves_all(core, channels))
+        colouring_exact(core, channel_count, channels);
 }
 
 typedef struct Reduction {
@@ -125,6 +124,17 @@ static void solve_cores(Reduction *reduction, Channel *channels) {
     free(members);
 }
 
+static bool is_proper(const Graph *graph, int channel_count, const Channel *channels) {
+    for (uint32_t light = 0; light < graph->count; light++) {
+        if (channels[light] >= channel_count)
+            return false;
+        FOR_NEIGHBOURS (other, graph, light)
+            if (channels[light] != NO_CHANNEL && channels[light] == channels[*other])
+                return false;
+    }
+    return true;
+}
+
 void colouring_solve(const Graph *graph, int channel_count, Channel *channels) {
     Reduction reduction = {.graph = graph,
                            .channel_count = channel_count,
@@ -141,6 +151,7 @@ void colouring_solve(const Graph *graph, int channel_count, Channel *channels) {
             used |= channels[*other] == NO_CHANNEL ? 0 : 1u << channels[*other];
         channels[light] = (Channel)__builtin_ctz(~used);
     }
+    assert(is_proper(graph, channel_count, channels));
     free(reduction.taken);
     free(reduction.places);
     free(reduction.easy);

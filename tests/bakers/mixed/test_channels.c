@@ -131,7 +131,7 @@ START_TEST(a_grid_that_needs_all_four_is_served) {
 }
 END_TEST
 
-// A small group, one past the exact search, and a crowd. All their lamps are equally bright.
+// A small group, one past the exact search, and a dense one. All their lamps are equally bright.
 START_TEST(order_names_and_distant_lights_change_nothing) {
     enum { MOST = 600, DISTANT = 50 };
     const uint32_t count = (uint32_t[]){20, 150, MOST}[_i];

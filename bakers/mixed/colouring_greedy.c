@@ -1,5 +1,5 @@
-// Lamps set out by hand repeat a pattern, which other searches lose at the first gap in it. This one passes
-// each channel on between the lights that have most neighbours in common, which are a period apart.
+// Lamps that a designer sets out repeat a pattern, which other searches lose at the first gap in it. This one
+// passes each channel on between the lights that have most neighbours in common, which are a period apart.
 #include "bakers/mixed/colouring.h"
 
 #include "protocol/alloc.h"
@@ -79,7 +79,7 @@ static void decide(Pattern *pattern, Offer offer, Channel *channels) {
     make_offers(pattern, offer.light, offer.channel);
 }
 
-void colouring_pattern(const Graph *graph, int channel_count, uint32_t first, Channel *channels) {
+void colouring_greedy(const Graph *graph, int channel_count, uint32_t first, Channel *channels) {
     Pattern pattern = {
         .graph = graph, .channel_count = channel_count, .sites = NEW_ARRAY(Site, graph->count)};
     for (uint32_t light = 0; light < graph->count; light++) {

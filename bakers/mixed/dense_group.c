@@ -1,14 +1,14 @@
-#include "bakers/mixed/crowd.h"
+#include "bakers/mixed/dense_group.h"
 
 #include "protocol/alloc.h"
 
 #include <string.h>
 
-typedef struct Crowd {
+typedef struct DenseGroup {
     VolumeTree *tree; // a light's label is its channel
     int channel_count;
     Channel *channels;
-} Crowd;
+} DenseGroup;
 
 #define NOBODY UINT32_MAX
 
@@ -27,27 +27,27 @@ static void note_rival(VolumeSearch *search, uint32_t other) {
     rivals->holder[channel] = other;
 }
 
-static void hold(Crowd *crowd, uint32_t light, Channel channel) {
-    crowd->channels[light] = channel;
-    volume_tree_label(crowd->tree, light, channel == NO_CHANNEL ? 0 : 1u << channel);
+static void hold(DenseGroup *group, uint32_t light, Channel channel) {
+    group->channels[light] = channel;
+    volume_tree_label(group->tree, light, channel == NO_CHANNEL ? 0 : 1u << channel);
 }
 
 // Takes a free channel, or else that of the least important holder that it may evict.
-static void serve(Crowd *crowd, uint32_t light, bool may_evict) {
-    if (crowd->channels[light] != NO_CHANNEL)
+static void serve(DenseGroup *group, uint32_t light, bool may_evict) {
+    if (group->channels[light] != NO_CHANNEL)
         return;
-    Rivals rivals = {crowd->channels, may_evict, {NOBODY, NOBODY, NOBODY, NOBODY}};
+    Rivals rivals = {group->channels, may_evict, {NOBODY, NOBODY, NOBODY, NOBODY}};
     VolumeSearch search = {
-        .volume = light, .labels = (1u << crowd->channel_count) - 1, .found = note_rival, .context = &rivals};
-    volume_tree_search(crowd->tree, &search);
+        .volume = light, .labels = (1u << group->channel_count) - 1, .found = note_rival, .context = &rivals};
+    volume_tree_search(group->tree, &search);
     Channel best = NO_CHANNEL;
-    for (int channel = 0; channel < crowd->channel_count; channel++)
+    for (int channel = 0; channel < group->channel_count; channel++)
         if (search.labels >> channel & 1 &&
             (best == NO_CHANNEL || rivals.holder[channel] > rivals.holder[best]))
             best = channel;
     if (best != NO_CHANNEL && rivals.holder[best] != NOBODY)
-        hold(crowd, rivals.holder[best], NO_CHANNEL);
-    hold(crowd, light, best);
+        hold(group, rivals.holder[best], NO_CHANNEL);
+    hold(group, light, best);
 }
 
 typedef struct Turn {
@@ -72,31 +72,31 @@ static double by_far_side(const Volume *volume) {
     return 0.8 * volume->apex.x + 0.36 * volume->apex.y + 0.48 * volume->apex.z + volume->range;
 }
 
-static void serve_in_order(Crowd *crowd, double (*key)(const Volume *)) {
-    uint32_t count = crowd->tree->count;
+static void serve_in_order(DenseGroup *group, double (*key)(const Volume *)) {
+    uint32_t count = group->tree->count;
     Turn *turns = NEW_ARRAY(Turn, count);
     for (uint32_t light = 0; light < count; light++) {
-        hold(crowd, light, NO_CHANNEL);
-        turns[light] = (Turn){key(&crowd->tree->volumes[light]), light};
+        hold(group, light, NO_CHANNEL);
+        turns[light] = (Turn){key(&group->tree->volumes[light]), light};
     }
     qsort(turns, count, sizeof *turns, compare_turns);
     for (uint32_t i = 0; i < count; i++)
-        serve(crowd, turns[i].light, false);
+        serve(group, turns[i].light, false);
     free(turns);
 }
 
-void crowd_solve(VolumeTree *tree, int channel_count, Channel *channels) {
-    Crowd crowd = {tree, channel_count, NEW_ARRAY(Channel, tree->count)};
-    serve_in_order(&crowd, by_size);
-    memcpy(channels, crowd.channels, tree->count);
-    serve_in_order(&crowd, by_far_side);
-    assignment_keep_better(channels, crowd.channels, tree->count);
+void dense_group_solve(VolumeTree *tree, int channel_count, Channel *channels) {
+    DenseGroup group = {tree, channel_count, NEW_ARRAY(Channel, tree->count)};
+    serve_in_order(&group, by_size);
+    memcpy(channels, group.channels, tree->count);
+    serve_in_order(&group, by_far_side);
+    assignment_keep_better(channels, group.channels, tree->count);
     for (uint32_t light = 0; light < tree->count; light++)
-        hold(&crowd, light, channels[light]);
+        hold(&group, light, channels[light]);
     for (uint32_t light = 0; light < tree->count; light++)
-        serve(&crowd, light, true);
+        serve(&group, light, true);
     for (uint32_t light = 0; light < tree->count; light++) // an eviction may have left room
-        serve(&crowd, light, false);
-    memcpy(channels, crowd.channels, tree->count);
-    free(crowd.channels);
+        serve(&group, light, false);
+    memcpy(channels, group.channels, tree->count);
+    free(group.channels);
 }

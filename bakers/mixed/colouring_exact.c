@@ -142,7 +142,7 @@ static void read_channels(const State *state, uint32_t count, Channel *channels)
                 channels[light] = channel;
 }
 
-bool colouring_optimise(const Graph *graph, int channel_count, Channel *channels) {
+bool colouring_exact(const Graph *graph, int channel_count, Channel *channels) {
     if (graph->count > MOST_LIGHTS)
         return false;
     Sweep sweep = sweep_create(graph, channel_count, channels);
