@@ -219,7 +219,7 @@ class FolderTest(StoreTest):
 
     def test_stores_of_released_versions_open(self):
         """Each holds a job that is done, and one that was running when its daemon died."""
-        dumps = sorted(pathlib.Path(__file__).with_name("stores").glob("*.sql"))
+        dumps = sorted(pathlib.Path(__file__).with_name("stores").glob("version-*.sql"))
         self.assertTrue(dumps)
         for dump in dumps:
             data = self.folder / dump.stem
