@@ -86,10 +86,11 @@ static void send_range(const Reading *reading, Bytes bytes, uint64_t size) {
 static void on_read(void *context, Buffer *bytes, uint64_t size, const Error *error) {
     Reading *reading = context;
     Call *call = reading->call;
+    const char *name = call_string(call, "name");
     if (error)
         call_fail(call, error);
     else if (reading->streams)
-        call_send_content(call, &(Content){reading->id, size, media_type_of(call_string(call, "name"))});
+        call_send_content(call, &(Content){reading->id, size, media_type_of(name), .immutable = !name});
     else
         send_range(reading, buffer_bytes(bytes), size);
     free(reading);

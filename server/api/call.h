@@ -31,6 +31,7 @@ typedef struct Content {
     BlobId id;
     uint64_t size;
     const char *media_type; // a constant
+    bool immutable;         // it was asked for by its hash. A job's file may be replaced
 } Content;
 
 typedef struct Peer Peer;

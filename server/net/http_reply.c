@@ -174,10 +174,22 @@ static const char *wanted_range(const HttpReader *reader, const Content *content
     return current ? http_reader_header(reader, "Range") : NULL;
 }
 
+// Some shared caches ignore Authorization and Vary, so only `private` keeps what a token guards out of them.
+// Vary is for a cache that is told to disregard that, as config/nginx-cache.conf does.
+static void add_cache_headers(const Call *call, const Content *content, Buffer *out) {
+    bool guarded = call->api->access.guarded;
+    buffer_printf(out, "ETag: \"%s\"\r\nCache-Control: %s, %s\r\n%s", content->id.hex,
+                  guarded ? "private" : "public",
+                  content->immutable ? "max-age=31536000, immutable" : "no-cache",
+                  guarded ? "Vary: Authorization\r\n" : "");
+}
+
 static void send_content(Call *call, const Content *content) {
     HttpSession *session = session_of(call);
     if (http_lists_tag(http_reader_header(&session->reader, "If-None-Match"), content->id.hex)) {
-        buffer_printf(begin_reply(session, 304), "ETag: \"%s\"\r\n\r\n", content->id.hex);
+        Buffer *out = begin_reply(session, 304);
+        add_cache_headers(call, content, out);
+        buffer_printf(out, "\r\n");
         return;
     }
     uint64_t offset, length;
@@ -190,10 +202,9 @@ static void send_content(Call *call, const Content *content) {
     if (range == HTTP_RANGE_PART)
         buffer_printf(out, "Content-Range: bytes %" PRIu64 "-%" PRIu64 "/%" PRIu64 "\r\n", offset,
                       offset + length - 1, content->size);
-    buffer_printf(out,
-                  "Content-Type: %s\r\nETag: \"%s\"\r\nAccept-Ranges: bytes\r\nContent-Length: %" PRIu64
-                  "\r\n\r\n",
-                  content->media_type, content->id.hex, length);
+    add_cache_headers(call, content, out);
+    buffer_printf(out, "Content-Type: %s\r\nAccept-Ranges: bytes\r\nContent-Length: %" PRIu64 "\r\n\r\n",
+                  content->media_type, length);
     if (!session->head_only)
         session->download =
             download_create(call->api->service, session->connection, &content->id, offset, length);
