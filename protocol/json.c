@@ -60,7 +60,7 @@ char json_swallowed_letter(const char *path) {
     return control ? LETTERS[strchr(CONTROLS, *control) - CONTROLS] : '\0';
 }
 
-// Names the usual slips of a file written by hand.
+// Names the usual slips of a file that a person wrote.
 static const char *explain_fault(Bytes text, size_t offset) {
     if (!text.size)
         return " (the text is empty)";

@@ -19,7 +19,7 @@ struct NameMatcher {
     size_t *literals;
     bool *used;
     GlobSet *globs;
-    LIST(Match) matches; // of the thing at hand
+    LIST(Match) matches; // of the current name
 };
 
 static int compare_with_entry(const void *name, const void *entry) {

@@ -81,10 +81,10 @@ static bool read_camera(const cJSON *json, CameraRequest *camera, Error *error) 
     camera->has_node = has(json, "node");
     if (camera->has_node)
         return read_node(json_get(json, "node"), camera, error);
-    double sight[3];
+    double to_target[3];
     for (int axis = 0; axis < 3; axis++)
-        sight[axis] = camera->target[axis] - camera->position[axis];
-    if (camera->has_position && camera->has_target && length_of(sight) < 1e-9)
+        to_target[axis] = camera->target[axis] - camera->position[axis];
+    if (camera->has_position && camera->has_target && length_of(to_target) < 1e-9)
         return refuse("camera.target", "is where the camera stands; move one of them", error);
     return !camera->has_up || length_of(camera->up) > 1e-9 ||
            refuse("camera.up", "must not be zero; [0, 1, 0] keeps the camera upright", error);

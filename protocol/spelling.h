@@ -20,7 +20,7 @@ static inline Spelling spelling_start(const char *typed) {
 }
 
 void spelling_consider(Spelling *spelling, const char *word);
-// Whether the nearest word is near enough to be a slip of the hand or an abbreviation.
+// Whether the nearest word is near enough to be a typing error or an abbreviation.
 bool spelling_is_close(const Spelling *spelling);
 
 // Insertions, deletions, replacements and swaps of neighbours that turn one word into the other, ignoring

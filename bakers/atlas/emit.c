@@ -63,10 +63,10 @@ typedef struct Corners {
     Vec2 *uvs;
 } Corners;
 
-static Vec2 to_uv(Vec2 cell, const Piece *piece, Spot spot, AtlasPage size) {
-    Vec2 point = turn_point(cell, piece->size, spot.turns);
-    return (Vec2){(float)((spot.x + 0.5 + point.x) / size.width),
-                  (float)((spot.y + 0.5 + point.y) / size.height)};
+static Vec2 to_uv(Vec2 cell, const Piece *piece, SheetPlace place, AtlasPage size) {
+    Vec2 point = turn_point(cell, piece->size, place.turns);
+    return (Vec2){(float)((place.x + 0.5 + point.x) / size.width),
+                  (float)((place.y + 0.5 + point.y) / size.height)};
 }
 
 static Corners place_corners(const Emitter *emitter, size_t family, uint32_t triangle_count) {
@@ -82,7 +82,7 @@ static Corners place_corners(const Emitter *emitter, size_t family, uint32_t tri
             Vec2 cells[3] = {{0.5f, 0.5f}};
             if (piece->count)
                 piece_corners(piece, 0, cells);
-            Vec2 point = to_uv(cells[0], piece, items[0].spot, size);
+            Vec2 point = to_uv(cells[0], piece, items[0].place, size);
             for (size_t corner = 0; corner < 3 * (size_t)triangle_count; corner++) {
                 corners.ranks[corner / 3] = rank;
                 corners.uvs[corner] = point;
@@ -94,7 +94,7 @@ static Corners place_corners(const Emitter *emitter, size_t family, uint32_t tri
             corners.ranks[triangle] = rank;
             piece_corners(piece, face, uvs);
             for (int k = 0; k < 3; k++)
-                uvs[k] = to_uv(uvs[k], piece, items[i].spot, size);
+                uvs[k] = to_uv(uvs[k], piece, items[i].place, size);
         }
     }
     return corners;
@@ -166,8 +166,8 @@ static void place_block(Placement *placement, const Layout *layout, const PackIt
     placement->page = item->page;
     placement->scale_offset[0] = (float)(growth * block.width / page.width);
     placement->scale_offset[1] = (float)(growth * block.height / page.height);
-    placement->scale_offset[2] = (float)((item->spot.x + 0.5 - 0.5 * growth) / page.width);
-    placement->scale_offset[3] = (float)((item->spot.y + 0.5 - 0.5 * growth) / page.height);
+    placement->scale_offset[2] = (float)((item->place.x + 0.5 - 0.5 * growth) / page.width);
+    placement->scale_offset[3] = (float)((item->place.y + 0.5 - 0.5 * growth) / page.height);
 }
 
 static void add_placements(const Emitter *emitter, size_t index) {

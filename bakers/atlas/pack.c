@@ -58,7 +58,7 @@ static void add_to_batch(Packer *packer, uint32_t group) {
 
 static bool place_item(Packer *packer, uint32_t index) {
     PackItem *item = &packer->items[index];
-    bool placed = sheet_place(packer->sheet, &item->stencil, item->may_turn, &item->spot);
+    bool placed = sheet_place(packer->sheet, &item->stencil, item->may_turn, &item->place);
     item->page = placed ? packer->page : NO_INDEX;
     return placed;
 }
@@ -67,7 +67,7 @@ static void give_back(Packer *packer, Group *group) {
     for (PackItem *item = packer->items + group->first; item < packer->items + group->first + group->count;
          item++)
         if (item->page == packer->page) {
-            sheet_remove(packer->sheet, &item->stencil, item->spot);
+            sheet_remove(packer->sheet, &item->stencil, item->place);
             item->page = NO_INDEX;
         }
     group->refused_by = packer->page + 1;
@@ -92,11 +92,11 @@ static uint64_t place_batch(Packer *packer) {
 }
 
 static AtlasPage extend_page(AtlasPage page, const PackItem *item) {
-    bool turned = item->spot.turns % 2;
+    bool turned = item->place.turns % 2;
     uint32_t right =
-        item->spot.x + item->stencil.clearance + (turned ? item->stencil.height : item->stencil.width);
+        item->place.x + item->stencil.clearance + (turned ? item->stencil.height : item->stencil.width);
     uint32_t bottom =
-        item->spot.y + item->stencil.clearance + (turned ? item->stencil.width : item->stencil.height);
+        item->place.y + item->stencil.clearance + (turned ? item->stencil.width : item->stencil.height);
     return (AtlasPage){right > page.width ? right : page.width, bottom > page.height ? bottom : page.height};
 }
 

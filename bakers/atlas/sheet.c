@@ -12,7 +12,7 @@ struct Sheet {
     uint64_t *taken;  // a bit a texel
     int *longest_run; // for each row, no less than its longest run of free texels
     bool *run_is_stale;
-    Span *spans; // scratch: the stencil in hand
+    Span *spans; // scratch: of the stencil that is being placed
     size_t span_count, span_capacity;
     bool has_removals; // since resume_rows was last cleared
     // By width, height and turn. A bound for rectangles of an exact size; a good guess for the others.
@@ -94,7 +94,7 @@ void sheet_free(Sheet *sheet) {
     free(sheet);
 }
 
-static void take_in_hand(Sheet *sheet, const Stencil *stencil, int turns) {
+static void load_spans(Sheet *sheet, const Stencil *stencil, int turns) {
     sheet->span_count = stencil_span_count(stencil, turns);
     sheet->spans = alloc_grow(sheet->spans, &sheet->span_capacity, sheet->span_count, sizeof(Span));
     stencil_spans(stencil, turns, sheet->spans);
@@ -117,7 +117,7 @@ static bool rows_have_room(Sheet *sheet, int y) {
     return true;
 }
 
-// The least x at which the stencil in hand fits with its top in row y, or -1.
+// The least x at which the loaded stencil fits with its top in row y, or -1.
 static int fit_in_row(Sheet *sheet, int y, int width) {
     int x = 0;
     for (size_t i = 0; i < sheet->span_count; i++) {
@@ -137,8 +137,8 @@ static int fit_in_row(Sheet *sheet, int y, int width) {
     return x;
 }
 
-// Looks for a spot whose bottom is above `*bottom`, and lowers that bound if it finds one.
-static bool search(Sheet *sheet, const Stencil *stencil, int turns, int *bottom, Spot *spot) {
+// Looks for a place whose bottom is above `*bottom`, and lowers that bound if it finds one.
+static bool search(Sheet *sheet, const Stencil *stencil, int turns, int *bottom, SheetPlace *place) {
     int width = (int)(turns % 2 ? stencil->height : stencil->width);
     int height = (int)(turns % 2 ? stencil->width : stencil->height);
     int clearance = (int)stencil->clearance, end = min_i(*bottom, sheet->height + 1 - clearance);
@@ -146,7 +146,7 @@ static bool search(Sheet *sheet, const Stencil *stencil, int turns, int *bottom,
         &sheet->resume_rows[size_class(width)][size_class(height)][stencil->spans ? 1 + turns / 2 : 0];
     if (width + clearance > sheet->width || *resume + height >= end)
         return false;
-    take_in_hand(sheet, stencil, turns);
+    load_spans(sheet, stencil, turns);
     int y = *resume, x = -1;
     while (y + height < end &&
            !(rows_have_room(sheet, y) && (x = fit_in_row(sheet, y, width + clearance)) >= 0))
@@ -156,15 +156,15 @@ static bool search(Sheet *sheet, const Stencil *stencil, int turns, int *bottom,
         *resume = (uint16_t)y;
     if (x < 0)
         return false;
-    *spot = (Spot){(uint32_t)x, (uint32_t)y, turns};
+    *place = (SheetPlace){(uint32_t)x, (uint32_t)y, turns};
     *bottom = y + height;
     return true;
 }
 
-static void stamp(Sheet *sheet, const Stencil *stencil, Spot spot, bool taken) {
-    take_in_hand(sheet, stencil, spot.turns);
+static void stamp(Sheet *sheet, const Stencil *stencil, SheetPlace place, bool taken) {
+    load_spans(sheet, stencil, place.turns);
     for (size_t i = 0; i < sheet->span_count; i++) {
-        int x = (int)spot.x + sheet->spans[i].x, y = (int)spot.y + sheet->spans[i].y;
+        int x = (int)place.x + sheet->spans[i].x, y = (int)place.y + sheet->spans[i].y;
         write_bits(sheet_row(sheet, y), x, x + sheet->spans[i].length, taken);
         sheet->run_is_stale[y] = true;
         if (!taken)
@@ -172,7 +172,7 @@ static void stamp(Sheet *sheet, const Stencil *stencil, Spot spot, bool taken) {
     }
 }
 
-bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, Spot *spot) {
+bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, SheetPlace *place) {
     if (sheet->has_removals)
         memset(sheet->resume_rows, 0, sizeof sheet->resume_rows);
     sheet->has_removals = false;
@@ -180,13 +180,13 @@ bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, Spot *spot
     int bottom = sheet->height + 1;
     bool found = false;
     for (int turns = 0; turns < turn_count; turns++)
-        found |= search(sheet, stencil, turns, &bottom, spot);
+        found |= search(sheet, stencil, turns, &bottom, place);
     if (found)
-        stamp(sheet, stencil, *spot, true);
+        stamp(sheet, stencil, *place, true);
     return found;
 }
 
-void sheet_remove(Sheet *sheet, const Stencil *stencil, Spot spot) {
-    stamp(sheet, stencil, spot, false);
+void sheet_remove(Sheet *sheet, const Stencil *stencil, SheetPlace place) {
+    stamp(sheet, stencil, place, false);
     sheet->has_removals = true;
 }

@@ -4,17 +4,17 @@
 
 #include "bakers/atlas/stencil.h"
 
-typedef struct Spot {
+typedef struct SheetPlace {
     uint32_t x, y; // of the turned stencil's top left texel
     int turns;
-} Spot;
+} SheetPlace;
 
 typedef struct Sheet Sheet;
 
 Sheet *sheet_create(uint32_t width, uint32_t height);
 void sheet_free(Sheet *sheet);
 // False if there is no room.
-bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, Spot *spot);
-void sheet_remove(Sheet *sheet, const Stencil *stencil, Spot spot);
+bool sheet_place(Sheet *sheet, const Stencil *stencil, bool may_turn, SheetPlace *place);
+void sheet_remove(Sheet *sheet, const Stencil *stencil, SheetPlace place);
 
 #endif

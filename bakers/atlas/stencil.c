@@ -64,11 +64,11 @@ static void dilate(const Grid *grid, int reach) {
     uint8_t *before = alloc_resize(NULL, size, 1), *texels = grid->texels;
     for (int done = 0; done < reach;) {
         size_t step = (size_t)min_i(done + 1, reach - done);
-        size_t shifts[2] = {step, step * grid->width};
+        size_t strides[2] = {step, step * grid->width};
         for (int axis = 0; axis < 2; axis++) {
             memcpy(before, texels, size);
-            for (size_t i = shifts[axis]; i < size; i++)
-                texels[i] |= before[i - shifts[axis]];
+            for (size_t i = strides[axis]; i < size; i++)
+                texels[i] |= before[i - strides[axis]];
         }
         done += (int)step;
     }

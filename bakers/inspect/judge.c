@@ -204,7 +204,8 @@ static float bend_radius(const WorldSurface *surface, uint32_t triangle) {
     return radius;
 }
 
-// On a smooth pole that is thinner than the blur, the neighbours go on round it, out of sight of the place.
+// On a smooth pole that is thinner than the blur, the neighbours go on round it, where the place cannot see
+// them.
 static bool far_sides_share_fault(Trial *trial, Hit place, Fault fault, uint32_t paths) {
     const Inspector *inspector = trial->inspector;
     const WorldSurface *surface = inspector_body(inspector, place)->surface;

@@ -14,12 +14,12 @@ typedef struct Ray {
     float start, end;
 } Ray;
 
-static Hit see(const Inspector *inspector, const Ray *ray, Sight sight) {
+static Hit see(const Inspector *inspector, const Ray *ray, DrawPass pass) {
     RayPacket packet = {.length = {ray->end}};
     HitPacket hits;
     lanes_set(&packet.origin, 0, ray->origin);
     lanes_set(&packet.direction, 0, ray->direction);
-    rays_see_packet(inspector->preview->statics.rays, &packet, (float[LANES]){ray->start}, sight, &hits);
+    rays_see_packet(inspector->preview->statics.rays, &packet, (float[LANES]){ray->start}, pass, &hits);
     return hit_in_lane(&hits, 0);
 }
 
@@ -33,7 +33,7 @@ static bool casts_shadows(const Inspector *inspector, Hit hit) {
 
 static Hit see_blended(const Inspector *inspector, Ray ray, uint32_t *random) {
     for (int layer = 0; layer < MOST_LAYERS && inspector->preview->statics.has_blended; layer++) {
-        const Hit hit = see(inspector, &ray, SIGHT_BLENDED);
+        const Hit hit = see(inspector, &ray, DRAW_BLENDED);
         if (hit.surface == NO_SURFACE)
             break;
         const Geometry *geometry = geometry_of(inspector, hit);
@@ -47,7 +47,7 @@ static Hit see_blended(const Inspector *inspector, Ray ray, uint32_t *random) {
 
 static bool passes_culled_back(const Inspector *inspector, Ray ray) {
     for (int layer = 0; layer < MOST_LAYERS; layer++) {
-        const Hit hit = see(inspector, &ray, SIGHT_ANY_SIDE);
+        const Hit hit = see(inspector, &ray, DRAW_ANY_SIDE);
         if (hit.surface == NO_SURFACE)
             return false;
         if (!material_is_blended(geometry_of(inspector, hit)->material) && casts_shadows(inspector, hit))
@@ -66,14 +66,14 @@ static Vec3 face_normal(const Inspector *inspector, Hit hit) {
 static bool cuts_corner(const Inspector *inspector, Ray ray, Hit hit) {
     ray.start = hit.distance * (1 - SAME_PLACE);
     ray.end = hit.distance;
-    const Hit first = see(inspector, &ray, SIGHT_ANY_SIDE);
+    const Hit first = see(inspector, &ray, DRAW_ANY_SIDE);
     return first.surface != NO_SURFACE &&
            fabsf(vec3_dot(face_normal(inspector, first), face_normal(inspector, hit))) < 0.999f;
 }
 
 Hit inspector_look(const Inspector *inspector, Vec3 origin, Vec3 direction, uint32_t *random) {
     Ray ray = {origin, direction, 0, FAR_AWAY};
-    const Hit solid = see(inspector, &ray, SIGHT_SOLID);
+    const Hit solid = see(inspector, &ray, DRAW_SOLID);
     if (solid.surface != NO_SURFACE)
         ray.end = solid.distance * (1 + SAME_PLACE);
     const Hit blended = see_blended(inspector, ray, random),
@@ -86,7 +86,7 @@ Hit inspector_look(const Inspector *inspector, Vec3 origin, Vec3 direction, uint
 
 static bool meets_back(const Inspector *inspector, Vec3 origin, Vec3 direction) {
     Ray ray = {origin, direction, 0, FAR_AWAY};
-    const Hit solid = see(inspector, &ray, SIGHT_SOLID);
+    const Hit solid = see(inspector, &ray, DRAW_SOLID);
     if (solid.surface != NO_SURFACE)
         ray.end = solid.distance * (1 - SAME_PLACE);
     return passes_culled_back(inspector, ray);

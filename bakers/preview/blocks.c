@@ -106,7 +106,7 @@ static void forward_pass(const Frame *frame, Block *block) {
         block->colors[lane] = block->unlit[lane] = vec3_splat(0);
         clear[lane] = vec3_splat(1);
     }
-    for (int layer = 0; layer < MOST_LAYERS && base_pass(frame, SIGHT_BLENDED, block); layer++) {
+    for (int layer = 0; layer < MOST_LAYERS && base_pass(frame, DRAW_BLENDED, block); layer++) {
         if (shows_lamps(frame))
             lighting_pass(frame, block, 1, false);
         add_layer(frame, clear, block);
@@ -125,7 +125,7 @@ static void culled_pass(const Frame *frame, Block *block) {
         block->starts[lane] = 0;
         block->rays.length[lane] = block->depths[lane] * clearly_before;
     }
-    for (int layer = 0; layer < MOST_LAYERS && base_pass(frame, SIGHT_ANY_SIDE, block); layer++) {
+    for (int layer = 0; layer < MOST_LAYERS && base_pass(frame, DRAW_ANY_SIDE, block); layer++) {
         for (int lane = 0; lane < LANES; lane++) {
             const Fragment *fragment = &block->fragments[lane];
             if (fragment->body && material_is_blended(material_of(fragment))) {
@@ -142,7 +142,7 @@ static void culled_pass(const Frame *frame, Block *block) {
 void blocks_draw(const Frame *frame, Block *blocks, size_t count) {
     const bool has_blended = frame->preview->statics.has_blended || frame->preview->dynamics.has_blended;
     for (size_t i = 0; i < count; i++)
-        base_pass(frame, SIGHT_SOLID, &blocks[i]);
+        base_pass(frame, DRAW_SOLID, &blocks[i]);
     if (shows_lamps(frame))
         lighting_pass(frame, blocks, count, frame->request->lighting_buffer == LIGHTING_LOG8);
     for (Block *block = blocks; block < blocks + count; block++) {

@@ -6,12 +6,12 @@ static Vec3 unit_vector(Point point) {
     return (Vec3){(float)point.x, (float)point.y, (float)point.z};
 }
 
-static Point sight_of(const PreviewCamera *camera) {
+static Point to_target(const PreviewCamera *camera) {
     return point_sub(point_load(camera->target), point_load(camera->position));
 }
 
 Lens lens_create(const PreviewCamera *camera, const World *world, float aspect) {
-    Vec3 forward = unit_vector(sight_of(camera)),
+    Vec3 forward = unit_vector(to_target(camera)),
          right = vec3_cross(forward, unit_vector(point_load(camera->up)));
     if (vec3_length(right) < 1e-5f) // it looks along its own up
         right = vec3_cross(forward, fabsf(forward.y) > 0.5f ? (Vec3){0, 0, forward.y} : (Vec3){0, 1, 0});
@@ -35,7 +35,7 @@ static PreviewCamera camera_at_node(const Preview *preview, const PreviewShot *s
     Vec3 forward = unit_vector((Point){-m[0][2], -m[1][2], -m[2][2]}),
          up = unit_vector((Point){m[0][1], m[1][1], m[2][1]});
     Vec3 eye = world_position(preview->statics.world, camera.position);
-    double distance = point_length(sight_of(&preview->automatic));
+    double distance = point_length(to_target(&preview->automatic));
     if (preview->statics.rays && vec3_length(eye) < FAR_AWAY && vec3_length(forward) > 0) {
         Hit hit = rays_hit(preview->statics.rays, eye, forward, 0);
         distance = hit.surface == NO_SURFACE ? distance : fmax(hit.distance, distance / 100);
@@ -71,7 +71,7 @@ static PreviewCamera default_camera(const Preview *preview, const PreviewShot *s
     return preview->automatic;
 }
 
-// A target alone keeps the line of sight, and a position alone keeps the target.
+// A target alone keeps the view direction, and a position alone keeps the target.
 static void apply_wishes(const CameraRequest *wish, PreviewCamera *camera) {
     const bool placed = wish->has_position && wish->has_target;
     for (int axis = 0; axis < 3; axis++) {
@@ -97,7 +97,7 @@ bool camera_choose(const Preview *preview, const PreviewShot *shot, PreviewCamer
         return false;
     *camera = wish->has_node ? camera_at_node(preview, shot, node) : default_camera(preview, shot);
     apply_wishes(wish, camera);
-    if (point_length(sight_of(camera)) > 0 && point_length(point_load(camera->position)) < FAR_AWAY)
+    if (point_length(to_target(camera)) > 0 && point_length(point_load(camera->position)) < FAR_AWAY)
         return true;
     return error_set_field(
         error, ERROR_BAD_SETTING, "camera",

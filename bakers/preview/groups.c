@@ -22,10 +22,10 @@ static void find_centres(const Surface *surfaces, Group *group) {
 
 static void move_origin(World *world, const double origin[3]) {
     for (int axis = 0; axis < 3; axis++) {
-        double shift = world->origin[axis] - origin[axis];
+        double offset = world->origin[axis] - origin[axis];
         for (uint32_t i = 0; i < world->surface_count; i++) {
-            world->surfaces[i].to_world.m[axis][3] += shift;
-            world->surfaces[i].rounding_scale += (float)fabs(shift);
+            world->surfaces[i].to_world.m[axis][3] += offset;
+            world->surfaces[i].rounding_scale += (float)fabs(offset);
         }
         world->origin[axis] = origin[axis];
     }

@@ -2,7 +2,7 @@
 #include "bakers/core/sampling.h"
 #include "bakers/preview/camera.h"
 
-enum { SPOTS = 1024, HEADINGS = 8, STANDS = 48, COLUMNS = LANES, ROWS = 9, PATCH_BINS = 1024 };
+enum { SURFELS = 1024, HEADINGS = 8, STANDS = 48, COLUMNS = LANES, ROWS = 9, PATCH_BINS = 1024 };
 
 typedef struct Candidate {
     Vec3 eye, target;
@@ -10,17 +10,17 @@ typedef struct Candidate {
 } Candidate;
 
 // A point on the scene's surfaces.
-typedef struct Spot {
+typedef struct Surfel {
     Vec3 position, normal;
     float area; // of its triangle
-} Spot;
+} Surfel;
 
 typedef struct Search {
     const Preview *preview;
     const Group *group;
-    Spot spots[SPOTS]; // drawn evenly over triangles, so they gather where the detail is
+    Surfel surfels[SURFELS]; // drawn evenly over triangles, so they gather where the detail is
     Vec3 centre;
-    float radius;     // metres, of most of the spots
+    float radius;     // metres, of most of the surfels
     float mean_light; // luminance
     LIST(Candidate) candidates;
 } Search;
@@ -33,20 +33,20 @@ static float stored_light(const Search *search, uint32_t surface, uint32_t trian
         page_color(&search->preview->pages.items[body->page].color, body_page_uv(body, triangle, u, v)));
 }
 
-static void draw_spots(Search *search) {
+static void draw_surfels(Search *search) {
     const World *world = search->group->world;
     uint32_t surface = 0, random = 1;
     uint64_t passed = 0;
-    for (uint64_t i = 0; i < SPOTS; i++) {
-        uint64_t rank = (2 * i + 1) * world->triangle_count / SPOTS / 2;
+    for (uint64_t i = 0; i < SURFELS; i++) {
+        uint64_t rank = (2 * i + 1) * world->triangle_count / SURFELS / 2;
         for (; rank >= passed + world->surfaces[surface].geometry->triangle_count; surface++)
             passed += world->surfaces[surface].geometry->triangle_count;
         const uint32_t triangle = (uint32_t)(rank - passed);
         const float first = random_next(&random);
         Vec2 at = square_to_triangle((Vec2){first, random_next(&random)});
         Facet facet = world_facet(&world->surfaces[surface], triangle);
-        search->spots[i] = (Spot){facet_point(&facet, at.x, at.y, 1), facet.normal, facet.area};
-        search->mean_light += stored_light(search, surface, triangle, at.x, at.y) / SPOTS;
+        search->surfels[i] = (Surfel){facet_point(&facet, at.x, at.y, 1), facet.normal, facet.area};
+        search->mean_light += stored_light(search, surface, triangle, at.x, at.y) / SURFELS;
     }
 }
 
@@ -55,15 +55,15 @@ static int compare_floats(const void *a, const void *b) {
     return (first > second) - (first < second);
 }
 
-// The box of the spots, less `outliers` of them at each end of each axis. Returns its radius.
-static float bound_spots(const Search *search, int outliers, Vec3 *centre) {
-    float values[SPOTS], low[3], high[3];
+// The box of the surfels, less `outliers` of them at each end of each axis. Returns its radius.
+static float bound_surfels(const Search *search, int outliers, Vec3 *centre) {
+    float values[SURFELS], low[3], high[3];
     for (int axis = 0; axis < 3; axis++) {
-        for (int i = 0; i < SPOTS; i++)
-            values[i] = vec3_axis(search->spots[i].position, axis);
-        qsort(values, SPOTS, sizeof *values, compare_floats);
+        for (int i = 0; i < SURFELS; i++)
+            values[i] = vec3_axis(search->surfels[i].position, axis);
+        qsort(values, SURFELS, sizeof *values, compare_floats);
         low[axis] = values[outliers];
-        high[axis] = values[SPOTS - 1 - outliers];
+        high[axis] = values[SURFELS - 1 - outliers];
     }
     *centre = vec3_scale(vec3_add(vec3_load(low), vec3_load(high)), 0.5f);
     float least = max_f(1e-4f * vec3_length(*centre), 1e-4f);
@@ -82,24 +82,24 @@ static void add_orbit(Search *search, Vec3 centre, float distance, float pitch) 
                   (Candidate){vec3_add_scaled(centre, heading(i, pitch), -distance), centre, 0});
 }
 
-static float floor_area(const Spot *spot) {
-    return spot->normal.y > 0.7f ? spot->area : 0;
+static float floor_area(const Surfel *surfel) {
+    return surfel->normal.y > 0.7f ? surfel->area : 0;
 }
 
 // Viewers stand on floors, chosen by area.
 static void add_stands(Search *search) {
     const float eye_height = clamp_f(1.7f, search->radius / 25, search->radius / 2);
     float total = 0, passed = 0;
-    for (int i = 0; i < SPOTS; i++)
-        total += sqrtf(floor_area(&search->spots[i]));
-    for (int i = 0, stands = 0; i < SPOTS && total > 0; i++) {
-        const Spot *spot = &search->spots[i];
-        passed += sqrtf(floor_area(spot));
-        if (floor_area(spot) == 0 || passed * STANDS < total * (float)stands)
+    for (int i = 0; i < SURFELS; i++)
+        total += sqrtf(floor_area(&search->surfels[i]));
+    for (int i = 0, stands = 0; i < SURFELS && total > 0; i++) {
+        const Surfel *surfel = &search->surfels[i];
+        passed += sqrtf(floor_area(surfel));
+        if (floor_area(surfel) == 0 || passed * STANDS < total * (float)stands)
             continue;
         stands++;
-        Hit ceiling = rays_hit(search->group->rays, spot->position, (Vec3){0, 1, 0}, 0);
-        Vec3 eye = spot->position;
+        Hit ceiling = rays_hit(search->group->rays, surfel->position, (Vec3){0, 1, 0}, 0);
+        Vec3 eye = surfel->position;
         eye.y += ceiling.surface == NO_SURFACE ? eye_height : min_f(eye_height, 0.6f * ceiling.distance);
         for (int turn = 0; turn < HEADINGS; turn++)
             LIST_PUSH(search->candidates,
@@ -168,8 +168,8 @@ static void score_candidate(void *context, size_t index) {
 
 static void add_candidates(Search *search) {
     Vec3 middle;
-    const float reach = bound_spots(search, 0, &middle);
-    search->radius = bound_spots(search, SPOTS / 25, &search->centre);
+    const float reach = bound_surfels(search, 0, &middle);
+    search->radius = bound_surfels(search, SURFELS / 25, &search->centre);
     add_orbit(search, middle, 2 * reach, 0.5f);
     add_orbit(search, middle, 2 * reach, -0.5f);
     add_orbit(search, search->centre, 1.5f * search->radius, 0.5f);
@@ -181,7 +181,7 @@ PreviewCamera camera_find_viewpoint(const Preview *preview, Pool *pool) {
     Search *search = NEW(Search);
     search->preview = preview;
     search->group = preview->statics.rays ? &preview->statics : &preview->dynamics;
-    draw_spots(search);
+    draw_surfels(search);
     add_candidates(search);
     pool_for(pool, search->candidates.count, score_candidate, search);
     const Candidate *best = search->candidates.items;

@@ -74,7 +74,7 @@ typedef struct Query {
     Shadows *shadows;
     Crossing *crossings; // the nearest ones, in order; only where they are asked for
     int crossing_count;
-    const Sight *sight; // only for a camera's rays
+    const DrawPass *pass; // only for a camera's rays
     bool ignores_alpha, coherent;
 } Query;
 
@@ -88,7 +88,7 @@ void filter_shadow(const struct RTCFilterFunctionNArguments *arguments);
 
 // A query's filters. The first keeps what a camera draws, the second keeps fronts, and the third notes every
 // hit of a single ray and keeps none.
-void filter_sight(const struct RTCFilterFunctionNArguments *arguments);
+void filter_drawn(const struct RTCFilterFunctionNArguments *arguments);
 void filter_front(const struct RTCFilterFunctionNArguments *arguments);
 void filter_crossing(const struct RTCFilterFunctionNArguments *arguments);
 

@@ -71,11 +71,11 @@ void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits)
 Hit rays_find_front(const Rays *rays, Vec3 origin, Vec3 direction, float length);
 
 // What a camera draws: no back of a one-sided surface, and either the blended surfaces or all the others.
-// SIGHT_ANY_SIDE draws every surface, from either side.
-typedef enum Sight { SIGHT_SOLID, SIGHT_BLENDED, SIGHT_ANY_SIDE } Sight;
+// DRAW_ANY_SIDE draws every surface, from either side.
+typedef enum DrawPass { DRAW_SOLID, DRAW_BLENDED, DRAW_ANY_SIDE } DrawPass;
 
 // The closest such hits beyond `starts`, for rays that run side by side.
-void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES], Sight sight,
+void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES], DrawPass pass,
                      HitPacket *hits);
 
 // The share of light that passes the surfaces which cast shadows; 1 for a skipped lane.

@@ -163,14 +163,14 @@ static void trace_row(void *context, size_t index) {
     Row *row = &batch->rows[index];
     uint32_t random = hash_combine(batch->stream, (uint32_t)index), hits = 0, placed = 0,
              first_cluster = transport_first_cluster(tracer->scene);
-    float share = 1 / (float)batch->lattice.count, shift_x = random_next(&random),
-          shift_y = random_next(&random);
+    float share = 1 / (float)batch->lattice.count, offset_x = random_next(&random),
+          offset_y = random_next(&random);
     for (uint32_t i = 0; i < batch->lattice.count; i++) {
         Origin origin = batch->origin(batch->receivers, index, i);
         Lod lod = tracer_chart_lod(tracer, origin.chart);
         origin.rays = rays_leaving(tracer->rays, &lod);
         Vec2 point = lattice_point(&batch->lattice, i),
-             square = {wrap_unit(point.x + shift_x), wrap_unit(point.y + shift_y)};
+             square = {wrap_unit(point.x + offset_x), wrap_unit(point.y + offset_y)};
         Vec3 direction = vec3_dot(origin.normal, origin.normal) > 0 ? square_to_cosine(square, origin.normal)
                                                                     : square_to_sphere(square);
         float reaching = share;

@@ -14,7 +14,7 @@ typedef struct Expansion {
     bool *filled;     // by accessor of the file: it now holds decoded data
     cJSON **decoded;  // by view of the file: the primitive that it was last decoded for
     cJSON **original; // and how that primitive was written
-    DracoMesh *mesh;  // of the primitive in hand
+    DracoMesh *mesh;  // of the current primitive
     DracoCounts counts;
 } Expansion;
 

@@ -12,7 +12,7 @@ typedef struct SceneParts {
     Buffer lights;    // a glTF of the lights' nodes, and of the names of those that have surfaces
 } SceneParts;
 
-// A light that is added shifts the numbers of later nodes, so the geometry numbers only those that have
+// A light that is added changes the numbers of later nodes, so the geometry numbers only those that have
 // surfaces. The "node" of each item in `placements`, a JSON array, is changed to such a number. The options
 // need only the settings of the layout, and get no warnings.
 bool scene_split(const SceneSource *exported, const SceneOptions *options, cJSON *placements,

@@ -152,13 +152,13 @@ START_TEST(a_mesh_without_any_area_still_has_a_place) {
 END_TEST
 
 // A floor of two squares, whose coordinates are its positions, squeezed; the second square's are then moved.
-static Geometry *floor_with_uvs(float shift) {
+static Geometry *floor_with_uvs(float offset) {
     atlas_stage_sheet(stage, atlas_stage_floor, 2, 1);
     Geometry *floor = stage->scene.geometries;
     floor->lightmap_uvs = NEW_ARRAY(Vec2, floor->vertex_count);
     for (uint32_t i = 0; i < floor->vertex_count; i++)
         floor->lightmap_uvs[i] =
-            (Vec2){floor->positions[i].x / 4 + (i < 6 ? 0 : shift), -floor->positions[i].z};
+            (Vec2){floor->positions[i].x / 4 + (i < 6 ? 0 : offset), -floor->positions[i].z};
     return floor;
 }
 

@@ -183,20 +183,21 @@ START_TEST(views_explain_the_bake) {
         bake(gltf, "{'texels_per_unit':8,'light_mode':'mixed','directional':'dominant','bounces':0,"
                    "'environment':{'color':[0.1,0.1,0.1]},'probes':{'positions':[[1,20,0]]},'objects':{'"
                    "Dense':{'scale':4}}}"));
-    const Vec3 open = {0.5f, 0, 1.5f}, crowded = {1.5f, 0, 0}, buried = {-1.05f, 0, 0}, top = {-1.4f, 1, 0};
+    const Vec3 open = {0.5f, 0, 1.5f}, overlapped = {1.5f, 0, 0}, buried = {-1.05f, 0, 0},
+               top = {-1.4f, 1, 0};
     assert_color(studio_above(&studio, top, "'view':'lightmap'"), vec3_splat(0.1f), 0.03f);
     assert_color(studio_above(&studio, open, "'view':'lighting'"), vec3_splat(0.5f), 0.02f);
     assert_color(studio_above(&studio, open, "'view':'probes'"), vec3_splat(0.04f), 0.05f);
     assert_color(studio_look(&studio, (Vec3){1, 20, 1}, (Vec3){1, 20, 0}, "'view':'probes'"),
                  vec3_splat(0.1f), 0.05f);
-    ck_assert(is_red(studio_above(&studio, crowded, "'view':'overlap'")) &&
+    ck_assert(is_red(studio_above(&studio, overlapped, "'view':'overlap'")) &&
               !is_red(studio_above(&studio, open, "'view':'overlap'")));
     ck_assert(is_red(studio_above(&studio, buried, "'view':'validity'")) &&
               !is_red(studio_above(&studio, open, "'view':'validity'")));
     ck_assert(is_red(studio_above(&studio, top, "'view':'density'")) &&
               !is_red(studio_above(&studio, open, "'view':'density'")));
     const Vec3 chart = vec3_normalize(studio_above(&studio, open, "'view':'charts'"));
-    assert_color(vec3_normalize(studio_above(&studio, crowded, "'view':'charts'")), chart, 0.08f);
+    assert_color(vec3_normalize(studio_above(&studio, overlapped, "'view':'charts'")), chart, 0.08f);
     ck_assert_float_lt(vec3_dot(vec3_normalize(studio_above(&studio, top, "'view':'charts'")), chart),
                        0.999f);
     studio_above(&studio, open, "'view':'shadowmask'");

@@ -141,7 +141,7 @@ START_TEST(probes_see_the_new_sky_and_the_lit_floor) {
     relit_free(relit);
 }
 
-START_TEST(directions_point_at_whatever_glows) {
+START_TEST(directions_point_at_whatever_emits) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_floor(1, 0), gltf_material(gltf, (GltfMaterial){0}), (GltfNode){0});
     for (int side = -1; side <= 1; side += 2)
@@ -232,7 +232,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_translucent_awning_passes_the_sun_on_in_its_new_colour, 0, 2);
     tcase_add_test(tests, a_coarse_level_gets_the_bounce_that_the_finest_does);
     tcase_add_test(tests, probes_see_the_new_sky_and_the_lit_floor);
-    tcase_add_loop_test(tests, directions_point_at_whatever_glows, 0, 2);
+    tcase_add_loop_test(tests, directions_point_at_whatever_emits, 0, 2);
     tcase_add_test(tests, a_sunken_scrap_takes_the_light_of_the_ground);
     tcase_add_test(tests, threads_change_no_byte);
     tcase_add_test(tests, a_damaged_archive_is_refused);

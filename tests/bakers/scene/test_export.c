@@ -61,9 +61,9 @@ static void assert_same_triangle(const Geometry *before, uint32_t first, const G
         ck_assert_mem_eq(&before->normals[a], &after->normals[b], sizeof(Vec3));
     }
     Vec3 albedo = material_albedo(before, first, 0.2f, 0.3f),
-         glow = material_emission(before, first, 0.2f, 0.3f);
+         emission = material_emission(before, first, 0.2f, 0.3f);
     ASSERT_VEC3(material_albedo(after, second, 0.2f, 0.3f), albedo.x, albedo.y, albedo.z);
-    ASSERT_VEC3(material_emission(after, second, 0.2f, 0.3f), glow.x, glow.y, glow.z);
+    ASSERT_VEC3(material_emission(after, second, 0.2f, 0.3f), emission.x, emission.y, emission.z);
     ck_assert_float_eq(material_coverage(before, first, 0.2f, 0.3f),
                        material_coverage(after, second, 0.2f, 0.3f));
 }
