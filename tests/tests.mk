@@ -8,7 +8,7 @@ $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/objects/%.c.o $(call objects,tests/support/m
 	@echo "LD  $@"
 	@$(CC) $(ALL_LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) $(TEST_LIBS) $(shell pkg-config --libs check) -o $@
 
-# These link a scripted recipe and baker in place of the real ones.
+# These link a scripted graph and baker in place of the real ones.
 $(filter $(BUILD)/tests/server/test_service_%,$(UNIT_TESTS)): $(call objects,tests/server/fake_bake.c tests/server/service_rig.c)
 
 UNIT_RUNS := $(addsuffix .run,$(UNIT_TESTS))

@@ -1,118 +1,180 @@
 #include "bakers/pipeline/baker.h"
 
-#include "bakers/pipeline/precompute.h"
+#include "bakers/pipeline/job_kinds.h"
 #include "bakers/pipeline/task.h"
-#include "protocol/alloc.h"
-#include "protocol/version.h"
 
+#include <pthread.h>
 #include <string.h>
+#include <sys/queue.h>
+
+// About what the loops of one large task keep busy.
+enum { THREADS_PER_LARGE_TASK = 8 };
+
+typedef struct Waiter {
+    atomic_bool admitted;
+    STAILQ_ENTRY(Waiter) link;
+} Waiter;
 
 struct Baker {
     Pool *pool;
-    Memo *memo;
-    Shelf *shelf;
+    ResourceCache *resources;
     Limits limits;
     BlobHost host;
+    pthread_mutex_t lock; // guards the rest
+    unsigned large_tasks; // running
+    STAILQ_HEAD(, Waiter) waiters;
 };
 
-static const struct {
-    const char *name;
-    bool (*run)(Task *task, Error *error);
-} TASK_KINDS[] = {
-    {"check", task_check},     {"prepare", task_prepare}, {"survey", task_survey},
-    {"bounce", task_bounce},   {"gather", task_gather},   {"filter", task_filter},
-    {"publish", task_publish}, {"plan", task_plan},       {"place", task_place},
-    {"probes", task_probes},   {"connect", task_connect}, {"encode", task_encode},
-    {"amend", task_amend},     {"weigh", task_weigh},     {"coarsen", task_coarsen},
-    {"spots", task_spots},     {"cluster", task_cluster}, {"transport", task_transport},
-    {"archive", task_archive}, {"preview", task_preview}, {"relight", task_relight},
-    {"inspect", task_inspect},
-};
+unsigned baker_large_task_limit(unsigned threads) {
+    return (threads + THREADS_PER_LARGE_TASK - 1) / THREADS_PER_LARGE_TASK;
+}
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {
     Baker *baker = NEW(Baker);
-    *baker = (Baker){pool, memo_create(pool), shelf_create(), *limits, host};
+    *baker = (Baker){.pool = pool, .resources = resource_cache_create(pool), .limits = *limits, .host = host};
+    pthread_mutex_init(&baker->lock, NULL);
+    STAILQ_INIT(&baker->waiters);
     return baker;
 }
 
 void baker_free(Baker *baker) {
     if (!baker)
         return;
-    memo_free(baker->memo);
-    shelf_free(baker->shelf);
+    resource_cache_free(baker->resources);
+    pthread_mutex_destroy(&baker->lock);
     free(baker);
 }
 
-static void free_description(void *value) {
-    StageDescription *stage = value;
-    for (uint32_t i = 0; i < stage->input_count; i++)
-        free(stage->inputs[i].ids);
-    free(stage->inputs);
-    cJSON_Delete(stage->json);
+static void close_stage(void *value) {
+    OpenStage *stage = value;
+    settings_free(&stage->settings);
+    stage_description_free(&stage->description);
     free(stage);
 }
 
-static bool index_inputs(StageDescription *stage) {
-    const cJSON *inputs = json_get(stage->json, "inputs"), *list, *id;
-    stage->inputs = NEW_ARRAY(StageInput, cJSON_GetArraySize(inputs));
-    cJSON_ArrayForEach (list, inputs) {
-        StageInput *input = &stage->inputs[stage->input_count++];
-        *input = (StageInput){.name = list->string ? list->string : "",
-                              .ids = NEW_ARRAY(BlobId, cJSON_GetArraySize(list))};
-        cJSON_ArrayForEach (id, list) {
-            if (!blob_id_parse(cJSON_GetStringValue(id), &input->ids[input->count++]))
-                return false;
-        }
+static bool read_settings(OpenStage *stage, Error *error) {
+    if (!settings_parse(stage->description.settings, &stage->settings, error))
+        return false;
+    for (size_t scope = 0; scope < COUNT_OF(stage->settings_digests); scope++) {
+        Buffer text = {0};
+        cJSON *subset = settings_subset(&stage->settings, (SettingsScope)scope);
+        json_print(subset, false, &text);
+        stage->settings_digests[scope] = blob_id_of(buffer_bytes(&text));
+        cJSON_Delete(subset);
+        buffer_free(&text);
     }
     return true;
 }
 
-typedef struct DescriptionRequest {
-    const Task *task;
+static bool check_build(const StageDescription *stage, Error *error) {
+    char *own = stage_build_name();
+    bool same =
+        strcmp(stage->build, own) == 0 ||
+        error_set(error, ERROR_CONFLICT,
+                  "the task is for build %.80s, and this is build %s; run one build of Kiln throughout",
+                  stage->build, own);
+    free(own);
+    return same;
+}
+
+static bool read_stage(Bytes text, OpenStage *stage, Error *error) {
+    if (!stage_description_read(text, &stage->description))
+        return task_malformed("stage description", error);
+    if (!check_build(&stage->description, error))
+        return false;
+    stage->definition = stage_named(stage->description.name);
+    if (!stage->definition || stage->definition->parameters_size != stage->description.parameters.size)
+        return task_malformed("stage description", error);
+    return read_settings(stage, error);
+}
+
+static bool serves_stage(const void *stage, const ResourceName *name) {
+    BlobId key = open_stage_resource_key(stage, name->kind, name->layer);
+    return blob_id_equal(&key, &name->key);
+}
+
+typedef struct StageRequest {
+    Baker *baker;
     const BlobId *id;
-} DescriptionRequest;
+} StageRequest;
 
-static void *read_description(void *context, Error *error) {
-    const DescriptionRequest *request = context;
-    StageDescription *stage = NEW(StageDescription);
+static void *open_stage(void *context, Error *error) {
+    const StageRequest *request = context;
+    const BlobHost *host = &request->baker->host;
+    OpenStage *stage = NEW(OpenStage);
     stage->id = *request->id;
-    stage->json = task_fetch_json(request->task, request->id->hex, error);
-    if (stage->json && (index_inputs(stage) || task_malformed("stage description", error)))
-        return stage;
-    free_description(stage);
-    return NULL;
-}
-
-static bool run_kind(Task *task, Error *error) {
-    const char *build = json_string(task->stage->json, "build", "");
-    if (strcmp(build, version_build_id()) != 0)
-        return error_set(
-            error, ERROR_CONFLICT,
-            "the task is for build %.32s, and this is build %s; run one build of Kiln throughout", build,
-            version_build_id());
-    for (size_t i = 0; i < COUNT_OF(TASK_KINDS); i++)
-        if (strcmp(TASK_KINDS[i].name, json_string(task->stage->json, "kind", "")) == 0)
-            return TASK_KINDS[i].run(task, error);
-    return task_malformed("stage description", error);
-}
-
-cJSON *baker_run_task(Baker *baker, const BlobId *stage, uint32_t task_index, Error *error) {
-    static const MemoKind DESCRIPTIONS = {read_description, free_description};
-    cJSON *result = cJSON_CreateObject();
-    Task task = {.index = task_index,
-                 .pool = baker->pool,
-                 .memo = baker->memo,
-                 .shelf = baker->shelf,
-                 .limits = &baker->limits,
-                 .host = &baker->host};
-    task.outputs = cJSON_AddObjectToObject(result, "outputs");
-    task.summary = cJSON_AddObjectToObject(result, "summary");
-    task.warnings = cJSON_AddArrayToObject(task.summary, "warnings");
-    task.stage = memo_acquire(baker->memo, &DESCRIPTIONS, stage, &(DescriptionRequest){&task, stage}, error);
-    if (!task.stage || !run_kind(&task, error)) {
-        cJSON_Delete(result);
-        result = NULL;
+    Blob *text = host->fetch(host->context, request->id, error);
+    bool is_read = text && read_stage(text->bytes, stage, error);
+    blob_release(text);
+    if (!is_read) {
+        close_stage(stage);
+        return NULL;
     }
-    memo_release(baker->memo, task.stage);
+    resource_cache_review(request->baker->resources, serves_stage, stage);
+    return stage;
+}
+
+// A thread that must wait helps with the loops of the tasks that run.
+static void admit_large_task(Baker *baker) {
+    Waiter waiter = {0};
+    pthread_mutex_lock(&baker->lock);
+    bool has_room = baker->large_tasks < baker_large_task_limit(pool_thread_count(baker->pool));
+    if (has_room)
+        baker->large_tasks++;
+    else
+        STAILQ_INSERT_TAIL(&baker->waiters, &waiter, link);
+    pthread_mutex_unlock(&baker->lock);
+    if (!has_room)
+        pool_wait(baker->pool, &waiter.admitted);
+} // NOLINT(clang-analyzer-core.StackAddressEscape): it has left the queue before it is admitted
+
+static void end_large_task(Baker *baker) {
+    pthread_mutex_lock(&baker->lock);
+    Waiter *next = STAILQ_FIRST(&baker->waiters);
+    if (next)
+        STAILQ_REMOVE_HEAD(&baker->waiters, link);
+    else
+        baker->large_tasks--;
+    pthread_mutex_unlock(&baker->lock);
+    if (next)
+        pool_signal(baker->pool, &next->admitted);
+}
+
+static cJSON *run_task(Baker *baker, const OpenStage *stage, uint32_t index, Error *error) {
+    cJSON *result = cJSON_CreateObject();
+    cJSON_AddObjectToObject(result, "outputs");
+    cJSON_AddArrayToObject(result, "files");
+    cJSON_AddObjectToObject(result, "facts");
+    cJSON *summary = cJSON_AddObjectToObject(result, "summary");
+    cJSON_AddObjectToObject(summary, "stats");
+    Task task = {.stage = stage,
+                 .index = index,
+                 .settings = &stage->settings,
+                 .parameters = stage->description.parameters.data,
+                 .document = stage->description.document,
+                 .pool = baker->pool,
+                 .resources = baker->resources,
+                 .limits = &baker->limits,
+                 .host = &baker->host,
+                 .result = result,
+                 .warnings = cJSON_AddArrayToObject(summary, "warnings")};
+    if (stage->definition->has_large_tasks)
+        admit_large_task(baker);
+    bool done = stage->definition->run(&task, error);
+    if (stage->definition->has_large_tasks)
+        end_large_task(baker);
+    if (!done)
+        cJSON_Delete(result);
+    return done ? result : NULL;
+}
+
+cJSON *baker_run_task(Baker *baker, const BlobId *stage_id, uint32_t task_index, Error *error) {
+    static const ResourceKind STAGES = {.load = open_stage, .destroy = close_stage};
+    const OpenStage *stage = resource_acquire(baker->resources, &(ResourceName){&STAGES, 0, *stage_id},
+                                              &(StageRequest){baker, stage_id}, error);
+    cJSON *result = NULL;
+    if (stage && (task_index < stage->description.task_count || task_malformed("task", error)))
+        result = run_task(baker, stage, task_index, error);
+    resource_release(baker->resources, stage);
     return result;
 }

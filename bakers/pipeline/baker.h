@@ -26,6 +26,9 @@ static inline uint64_t baker_cache_bytes(const Limits *limits) {
     return share < most ? share : most;
 }
 
+// How many tasks of a stage with large tasks run at once.
+unsigned baker_large_task_limit(unsigned threads);
+
 typedef struct Baker Baker;
 
 // The pool must outlive the Baker.
@@ -33,7 +36,9 @@ Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host);
 void baker_free(Baker *baker);
 
 // Runs one task, best on a thread of the pool; several may run at once. Returns a new object
-// {"outputs": {NAME: {"id": BLOB, "size"}}, "summary": {...}} whose outputs have all been stored, or NULL.
+// {"outputs": {NAME: {"id": BLOB, "size"}}, "files": [{"name", "size", "sha256"}], "facts": {FACT: [...]},
+//  "summary": {"stats", "warnings"}} whose outputs have all been stored, or NULL. An output is named after
+// its port, or else has "port" and "place".
 cJSON *baker_run_task(Baker *baker, const BlobId *stage, uint32_t task_index, Error *error);
 
 #endif

@@ -2,41 +2,52 @@
 
 typedef struct FileFinder {
     const Task *task;
-    const cJSON *files;
     LoadedScene *loaded;
 } FileFinder;
 
-static bool hold_blob(const FileFinder *finder, const char *id, Bytes *bytes, Error *error) {
-    Blob *blob = task_fetch(finder->task, id, error);
-    if (!blob)
-        return false;
-    LIST_PUSH(finder->loaded->blobs, blob);
-    *bytes = blob->bytes;
-    return true;
+cJSON *source_name(const JobResults *job) {
+    return cJSON_CreateString(json_string(job->request, "name", "scene"));
+}
+
+static bool hold_blob(LoadedScene *loaded, Blob *blob, Bytes *bytes) {
+    if (blob) {
+        LIST_PUSH(loaded->blobs, blob);
+        *bytes = blob->bytes;
+    }
+    return blob;
 }
 
 static bool find_file(void *context, const char *uri, Bytes *file, Error *error) {
     const FileFinder *finder = context;
-    const char *id = json_string(finder->files, uri, NULL);
-    if (!id)
-        return error_set(error, ERROR_NOT_FOUND, "the job has no file \"%s\"", uri);
-    return hold_blob(finder, id, file, error);
+    return hold_blob(finder->loaded, task_input_file(finder->task, ARTIFACT_SOURCE_FILES, uri, error), file);
 }
 
-bool job_files_load_scene(const Task *task, const cJSON *source, bool decode_images, cJSON *warnings,
-                          LoadedScene *loaded, Error *error) {
-    FileFinder finder = {task, json_get(source, "files"), loaded};
-    SceneSource file = {
-        .name = json_string(source, "name", "scene"), .find_file = find_file, .context = &finder};
+static bool load_scene(const Task *task, Artifact scene, const char *name, cJSON *warnings,
+                       LoadedScene *loaded, Error *error) {
+    FileFinder finder = {task, loaded};
+    SceneSource file = {.name = name, .find_file = find_file, .context = &finder};
     *loaded = (LoadedScene){0};
-    if (!settings_parse(json_get(source, "settings"), &loaded->settings, error) ||
-        !hold_blob(&finder, json_string(source, "scene", NULL), &file.file, error))
+    cJSON *settings = settings_subset(task->settings, SCOPE_TRACE);
+    bool parsed = settings_parse(settings, &loaded->settings, error);
+    cJSON_Delete(settings);
+    if (!parsed || !hold_blob(loaded, task_input(task, port_of(scene), 0, error), &file.file))
         return false;
+    bool decode_images = scene != ARTIFACT_SOURCE;
     loaded->scene = scene_load(
         &file,
         &(SceneOptions){&loaded->settings, task->limits, decode_images, task->pool, .warnings = warnings},
         error);
     return loaded->scene;
+}
+
+bool job_files_load_source(const Task *task, cJSON *warnings, LoadedScene *loaded, Error *error) {
+    const char *name = cJSON_GetStringValue(task->document);
+    return load_scene(task, ARTIFACT_SOURCE, name ? name : "scene", warnings, loaded, error);
+}
+
+bool job_files_load_exported(const Task *task, Artifact scene, cJSON *warnings, LoadedScene *loaded,
+                             Error *error) {
+    return load_scene(task, scene, "scene", warnings, loaded, error);
 }
 
 void job_files_unload(LoadedScene *loaded) {
@@ -49,9 +60,9 @@ void job_files_unload(LoadedScene *loaded) {
     *loaded = (LoadedScene){0};
 }
 
-bool job_files_load_image(const Task *task, const cJSON *source, const char *field, const char *name,
-                          ColorImage *image, Error *error) {
-    Blob *blob = task_fetch(task, json_string(json_get(source, "files"), name, NULL), error);
+bool job_files_load_image(const Task *task, const char *field, const char *name, ColorImage *image,
+                          Error *error) {
+    Blob *blob = task_input_file(task, ARTIFACT_SOURCE_FILES, name, error);
     if (!blob)
         return false;
     bool decoded = image_decode_color(blob->bytes, task->limits->image_side, image, error);

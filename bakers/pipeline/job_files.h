@@ -13,13 +13,22 @@ typedef struct LoadedScene {
     LIST(Blob *) blobs;
 } LoadedScene;
 
-// `source` is {"scene": BLOB, "files": {URI: BLOB}, "settings", "name"}. Unload the scene also on failure.
-bool job_files_load_scene(const Task *task, const cJSON *source, bool decode_images, cJSON *warnings,
-                          LoadedScene *loaded, Error *error);
+// What a stage declares to load the user's scene: these inputs, and this document.
+#define SOURCE_INPUTS                     \
+    {ARTIFACT_SOURCE, READS_ALL}, {       \
+        ARTIFACT_SOURCE_FILES, READS_SOME \
+    }
+cJSON *source_name(const JobResults *job);
+
+// The user's scene, under the stage's settings, without its images. Unload it also on failure.
+bool job_files_load_source(const Task *task, cJSON *warnings, LoadedScene *loaded, Error *error);
+// A scene that a stage has exported, under the settings that tracing reads. Likewise.
+bool job_files_load_exported(const Task *task, Artifact scene, cJSON *warnings, LoadedScene *loaded,
+                             Error *error);
 void job_files_unload(LoadedScene *loaded);
 
-// Decodes one of the source's files, which the setting `field` names.
-bool job_files_load_image(const Task *task, const cJSON *source, const char *field, const char *name,
-                          ColorImage *image, Error *error);
+// Decodes one of the uploaded files, which the setting `field` names.
+bool job_files_load_image(const Task *task, const char *field, const char *name, ColorImage *image,
+                          Error *error);
 
 #endif

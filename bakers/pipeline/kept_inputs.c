@@ -16,10 +16,10 @@ static const char *extension_of(const char *name) {
 
 // `name` may be NULL, or that of a file which the job lacks because no light came to use it.
 static bool keep(Task *task, const char *name, cJSON *inputs, Error *error) {
-    const char *id = name ? json_string(json_get(task->stage->json, "files"), name, NULL) : NULL;
-    if (!id || json_get(inputs, name))
+    if (!blob_list_find(task_input_list(task, port_of(ARTIFACT_SOURCE_FILES)), name) ||
+        json_get(inputs, name))
         return true;
-    Blob *blob = task_fetch(task, id, error);
+    Blob *blob = task_input_file(task, ARTIFACT_SOURCE_FILES, name, error);
     if (!blob)
         return false;
     Buffer copy = {0};
@@ -27,7 +27,7 @@ static bool keep(Task *task, const char *name, cJSON *inputs, Error *error) {
     blob_release(blob);
     char *file = alloc_printf("input-%d%s", cJSON_GetArraySize(inputs), extension_of(name));
     cJSON_AddStringToObject(inputs, name, file);
-    bool stored = task_output(task, file, &copy, error);
+    bool stored = task_output_file(task, file, &copy, error);
     free(file);
     return stored;
 }
@@ -45,9 +45,9 @@ static cJSON *parse_document(Bytes glb, Error *error) {
 }
 
 static bool keep_cookies_of_nodes(Task *task, cJSON *inputs, Error *error) {
-    if (cJSON_GetArraySize(json_get(task->stage->json, "files")) == 0)
+    if (task_input_list(task, port_of(ARTIFACT_SOURCE_FILES))->count == 0)
         return true;
-    Blob *scene = task_fetch(task, json_string(task->stage->json, "scene", NULL), error);
+    Blob *scene = task_input(task, port_of(ARTIFACT_SCENE), 0, error);
     cJSON *document = scene ? parse_document(scene->bytes, error) : NULL;
     blob_release(scene);
     bool kept = document;
@@ -60,7 +60,7 @@ static bool keep_cookies_of_nodes(Task *task, cJSON *inputs, Error *error) {
 }
 
 bool kept_inputs_publish(Task *task, cJSON *manifest, Error *error) {
-    const cJSON *settings = json_get(task->stage->json, "settings"), *light;
+    const cJSON *settings = task->settings->resolved, *light;
     cJSON *inputs = cJSON_AddObjectToObject(manifest, "inputs");
     bool kept = keep(task, json_string(json_get(settings, "environment"), "image", NULL), inputs, error);
     cJSON_ArrayForEach (light, json_get(settings, "lights"))

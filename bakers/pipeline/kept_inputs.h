@@ -5,8 +5,13 @@
 
 #include "bakers/pipeline/task.h"
 
-// Outputs each as input-N.EXTENSION, and names them in the manifest's `inputs`, where there are any. The
-// stage's description has the job's "files", and scene.glb's blob as "scene".
+// What a stage declares for it, with all_settings().
+#define KEPT_INPUTS                        \
+    {ARTIFACT_SOURCE_FILES, READS_SOME}, { \
+        ARTIFACT_SCENE, READS_SOME         \
+    }
+
+// Outputs each as input-N.EXTENSION, and names them in the manifest's `inputs`, where there are any.
 bool kept_inputs_publish(Task *task, cJSON *manifest, Error *error);
 
 #endif

@@ -11,11 +11,23 @@ typedef struct LoadedBake {
     cJSON *warnings;
 } LoadedBake;
 
-// Loads what the stage's "bake" member names: {"scene", "layout", "files", "settings"}. Give the result back
-// with memo_release().
-const LoadedBake *loaded_bake_acquire(Task *task, Error *error);
+// What a stage declares to load it, with settings that include trace_settings(). All the uploaded files are
+// among them, since a node's extras may name a cookie.
+#define TRACER_INPUTS                                            \
+    {ARTIFACT_SCENE, READS_ALL}, {ARTIFACT_LAYOUT, READS_ALL}, { \
+        ARTIFACT_SOURCE_FILES, READS_SOME                        \
+    }
+#define COARSE_TRACER_INPUTS                                                   \
+    {ARTIFACT_COARSE_SCENE, READS_ALL}, {ARTIFACT_COARSE_LAYOUT, READS_ALL}, { \
+        ARTIFACT_SOURCE_FILES, READS_SOME                                      \
+    }
 
-// Acquires it for the length of one call.
-bool loaded_bake_run(Task *task, bool (*work)(Task *task, const Tracer *tracer, Error *error), Error *error);
+// Give the result back with task_release().
+const LoadedBake *loaded_bake_acquire(const Task *task, Error *error);
+
+// These acquire it, or the precompute's coarse one, for the length of one call.
+typedef bool TracerWork(Task *task, const Tracer *tracer, Error *error);
+bool loaded_bake_run(Task *task, TracerWork *work, Error *error);
+bool loaded_bake_run_coarse(Task *task, TracerWork *work, Error *error);
 
 #endif

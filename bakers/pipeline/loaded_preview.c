@@ -23,31 +23,28 @@ static void *load(void *context, Error *error) {
     return NULL;
 }
 
-static const MemoKind PREVIEWS = {load, unload};
+static const ResourceKind PREVIEWS = {load, unload, .inputs = {FINISHED_BAKE_ARTIFACTS}};
 
 static void *load_coarse(void *context, Error *error) {
     Task *task = context;
-    const BlobId key = finished_bake_id(task);
     LoadedPreview *loaded = NEW(LoadedPreview);
     loaded->files = bake_files_create(task, false);
     RelightSource files = {bake_files_find_result, bake_files_find_input, loaded->files};
     PreviewSource source = {bake_files_find_result, bake_files_find_input, loaded->files};
     loaded->session = relight_session_create(&files, task->limits, task->pool, error);
-    const LoadedPreview *baked =
-        loaded->session ? memo_acquire(task->memo, &PREVIEWS, &key, task, error) : NULL;
+    const LoadedPreview *baked = loaded->session ? task_acquire(task, &PREVIEWS, 0, task, error) : NULL;
     if (baked)
         loaded->preview = preview_create_coarse(baked->preview, &source, REALTIME_SCENE_FILE,
                                                 loaded->session->layout, task->limits, task->pool, error);
-    memo_release(task->memo, baked);
+    task_release(task, baked);
     if (loaded->preview)
         return loaded;
     unload(loaded);
     return NULL;
 }
 
-static const MemoKind COARSE_PREVIEWS = {load_coarse, unload};
+static const ResourceKind COARSE_PREVIEWS = {load_coarse, unload, .inputs = {FINISHED_BAKE_ARTIFACTS}};
 
 const LoadedPreview *loaded_preview_acquire(Task *task, bool coarse, Error *error) {
-    const BlobId key = finished_bake_id(task);
-    return memo_acquire(task->memo, coarse ? &COARSE_PREVIEWS : &PREVIEWS, &key, task, error);
+    return task_acquire(task, coarse ? &COARSE_PREVIEWS : &PREVIEWS, 0, task, error);
 }

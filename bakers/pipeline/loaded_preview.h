@@ -1,4 +1,4 @@
-// A finished bake, ready to be drawn or inspected. It stays in the memo for the next request.
+// A finished bake, ready to be drawn or inspected. It stays loaded for the next request.
 #ifndef KILN_BAKERS_PIPELINE_LOADED_PREVIEW_H
 #define KILN_BAKERS_PIPELINE_LOADED_PREVIEW_H
 
@@ -11,7 +11,7 @@ typedef struct LoadedPreview {
     RelightSession *session; // only of a coarse preview
 } LoadedPreview;
 
-// With `coarse`, on the precompute's atlas, for relighting. Give the result back with memo_release().
+// With `coarse`, on the precompute's atlas, for relighting. Give the result back with task_release().
 const LoadedPreview *loaded_preview_acquire(Task *task, bool coarse, Error *error);
 
 #endif

@@ -3,8 +3,17 @@
 #define KILN_BAKERS_PIPELINE_PLAN_H
 
 #include "bakers/pipeline/estimate.h"
+#include "bakers/pipeline/job_results.h"
 
-// What the layout tells of the plan, as a new object. The task of kind "plan" completes it.
+// For the stages that a plan shares with a bake. A plan goes on where a bake is refused, to say why.
+typedef struct PlanParameters {
+    uint32_t is_plan;
+    uint32_t probe_count; // 0 until they are placed
+} PlanParameters;
+
+void plan_parameters(const JobResults *job, uint32_t round, void *parameters);
+
+// What the layout tells of the plan, as a new object. The stage `plan` completes it.
 cJSON *plan_draft(const Scene *scene, const Atlas *atlas, const BakeSize *size);
 
 #endif

@@ -7,24 +7,20 @@
 #include "bakers/trace/tracer.h"
 #include "protocol/alloc.h"
 
+// What a stage declares to read it.
+#define LIGHT_CACHE_INPUTS                                         \
+    {ARTIFACT_CELL_MAP, READS_ALL}, {ARTIFACT_CELLS, READS_ALL}, { \
+        ARTIFACT_LEVEL, READS_ALL, EVERY_LAYER                     \
+    }
+
 typedef struct StoredCache {
     LightCache cache; // without what it borrows of a Tracer, which may not live as long
-    LIST(Blob *) blobs;
+    ResourceCache *resources;
+    LIST(const void *) parts; // the resources that it points into
 } StoredCache;
 
-// The name of a level among a task's outputs and a stage's inputs.
-typedef struct LevelName {
-    char text[24];
-} LevelName;
-
-LevelName stored_cache_level_name(uint32_t level);
-
-// The task's tile's part of the cache, as outputs that also stay in memory for the next stage.
-bool stored_cache_output_cells(Task *task, Buffer *map, Buffer *cells, Error *error);
-bool stored_cache_output_level(Task *task, uint32_t level, Buffer *radiance, Error *error);
-
 // The levels below `level_end` that the cache keeps, from the stage's inputs. Give the result back with
-// memo_release().
+// task_release().
 const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,
                                         Error *error);
 

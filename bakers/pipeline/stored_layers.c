@@ -47,7 +47,7 @@ static bool add_tile(const Reader *reader, uint32_t tile, Bytes bytes) {
 static void read_tile(void *context, size_t tile) {
     Reader *reader = context;
     Error error;
-    Blob *blob = task_fetch_input(reader->task, PLANE_FORMATS[reader->plane].name, (uint32_t)tile, &error);
+    Blob *blob = task_input(reader->task, (Port){ARTIFACT_PLANE, reader->plane}, (uint32_t)tile, &error);
     bool done = blob && (add_tile(reader, (uint32_t)tile, blob->bytes) || task_malformed("tile", &error));
     if (!done && !atomic_exchange(&reader->failed, true))
         *reader->error = error;

@@ -1,8 +1,6 @@
 #include "bakers/pipeline/task.h"
 
-#include "bakers/pipeline/ledger.h"
-#include "protocol/alloc.h"
-
+#include <assert.h>
 #include <string.h>
 
 bool task_malformed(const char *what, Error *error) {
@@ -10,43 +8,105 @@ bool task_malformed(const char *what, Error *error) {
                      what);
 }
 
-Blob *task_fetch(const Task *task, const char *id, Error *error) {
-    BlobId parsed;
-    if (blob_id_parse(id, &parsed))
-        return task->host->fetch(task->host->context, &parsed, error);
+static bool declares_input(const StageDefinition *stage, Port port) {
+    for (const InputDefinition *input = stage->inputs; input->artifact; input++)
+        if (input->artifact == port.artifact && (input->layer == EVERY_LAYER || input->layer == port.layer))
+            return true;
+    return false;
+}
+
+static bool declares_output(const StageDefinition *stage, Port port) {
+    const Artifact *output = stage->outputs;
+    while (*output && *output != port.artifact)
+        output++;
+    return *output;
+}
+
+static const StageInput *find_input(const Task *task, Port port) {
+    assert(declares_input(task->stage->definition, port));
+    return stage_description_input(&task->stage->description, port);
+}
+
+static bool may_read(const StageInput *input, uint32_t task, uint32_t index) {
+    if (is_shared(input->reach))
+        return index < input->blobs.count;
+    for (size_t nth = 0; nth < stage_input_read_count(input, task); nth++)
+        if (stage_input_read(input, task, nth) == index)
+            return true;
+    return false;
+}
+
+static Blob *fetch(const Task *task, const BlobRef *blob, Error *error) {
+    if (blob_ref_is_empty(blob))
+        return blob_adopt(&(Buffer){0}, &blob->id);
+    return task->host->fetch(task->host->context, &blob->id, error);
+}
+
+Blob *task_input(const Task *task, Port port, uint32_t index, Error *error) {
+    const StageInput *input = find_input(task, port);
+    if (!input)
+        return fetch(task, &(BlobRef){0}, error);
+    if (may_read(input, task->index, index))
+        return fetch(task, &input->blobs.items[index], error);
     task_malformed("stage description", error);
     return NULL;
 }
 
-static const BlobId *find_input(const Task *task, const char *name, uint32_t index, Error *error) {
-    for (uint32_t i = 0; i < task->stage->input_count; i++) {
-        const StageInput *input = &task->stage->inputs[i];
-        if (strcmp(input->name, name) == 0 && index < input->count)
-            return &input->ids[index];
-    }
-    task_malformed("stage description", error);
-    return NULL;
-}
-
-Blob *task_fetch_input(const Task *task, const char *name, uint32_t index, Error *error) {
-    const BlobId *id = find_input(task, name, index, error);
-    return id ? task->host->fetch(task->host->context, id, error) : NULL;
-}
-
-Blob *task_fetch_shelved(const Task *task, const char *name, uint32_t index, size_t place, Error *error) {
-    const BlobId *id = find_input(task, name, index, error);
-    Blob *blob = id ? shelf_get(task->shelf, place, id) : NULL;
-    if (id && !blob && (blob = task->host->fetch(task->host->context, id, error)))
-        shelf_put(task->shelf, place, blob);
-    return blob;
-}
-
-cJSON *task_fetch_json(const Task *task, const char *id, Error *error) {
-    enum { MOST_DEPTH = 64 };
-    Blob *blob = task_fetch(task, id, error);
-    cJSON *json = blob ? json_parse(blob->bytes, MOST_DEPTH, ERROR_INTERNAL, error) : NULL;
+cJSON *task_input_json(const Task *task, Port port, uint32_t index, Error *error) {
+    Blob *blob = task_input(task, port, index, error);
+    cJSON *json = blob ? json_parse(blob->bytes, CJSON_NESTING_LIMIT, ERROR_INTERNAL, error) : NULL;
     blob_release(blob);
     return json;
+}
+
+const BlobList *task_input_list(const Task *task, Port port) {
+    static const BlobList NONE = {0};
+    const StageInput *input = find_input(task, port);
+    return input ? &input->blobs : &NONE;
+}
+
+Blob *task_input_file(const Task *task, Artifact files, const char *name, Error *error) {
+    const BlobRef *file = blob_list_find(task_input_list(task, port_of(files)), name);
+    if (file)
+        return fetch(task, file, error);
+    error_set(error, ERROR_NOT_FOUND, "the job has no file \"%s\"", name);
+    return NULL;
+}
+
+NumberList task_input_indices(const Task *task, Port port) {
+    const StageInput *input = find_input(task, port);
+    return input && input->lists ? input->lists[task->index] : (NumberList){0};
+}
+
+BlobId open_stage_resource_key(const OpenStage *stage, const ResourceKind *kind, uint32_t layer) {
+    if (!kind->inputs[0])
+        return stage->id;
+    Buffer hashed = {0};
+    buffer_append(&hashed, &layer, sizeof layer);
+    for (const Artifact *artifact = kind->inputs; *artifact; artifact++) {
+        const StageInput *input = stage_description_input(&stage->description, (Port){*artifact, layer});
+        if (input && is_shared(input->reach))
+            buffer_append(&hashed, &input->digest, sizeof(BlobId));
+    }
+    if (kind->has_settings)
+        buffer_append(&hashed, &stage->settings_digests[kind->scope], sizeof(BlobId));
+    BlobId key = blob_id_of(buffer_bytes(&hashed));
+    buffer_free(&hashed);
+    return key;
+}
+
+const void *task_acquire(const Task *task, const ResourceKind *kind, uint32_t layer, void *context,
+                         Error *error) {
+    for (const Artifact *artifact = kind->inputs; *artifact; artifact++) {
+        const StageInput *input = find_input(task, (Port){*artifact, layer});
+        assert(!input || is_shared(input->reach));
+    }
+    ResourceName name = {kind, layer, open_stage_resource_key(task->stage, kind, layer)};
+    return resource_acquire(task->resources, &name, context, error);
+}
+
+void task_release(const Task *task, const void *resource) {
+    resource_release(task->resources, resource);
 }
 
 // A task is a pure function, so its name and the output's stand for the bytes as well as their hash does. The
@@ -61,40 +121,83 @@ static BlobId id_by_origin(const Task *task, const char *name) {
     return id;
 }
 
-static Blob *adopt_output(const Task *task, const char *name, Buffer *bytes) {
-    if (!task->host->is_transient || output_is_file(name))
+static Blob *adopt_output(const Task *task, Port port, const char *name, Buffer *bytes) {
+    if (!task->host->is_transient || ARTIFACTS[port.artifact].is_published)
         return blob_adopt(bytes, NULL);
     BlobId id = id_by_origin(task, name);
     return blob_adopt(bytes, &id);
 }
 
-// Releases the blob.
-static bool output_blob(Task *task, const char *name, Blob *blob, Error *error) {
-    cJSON *output = cJSON_AddObjectToObject(task->outputs, name);
+// Returns its entry in the result, or NULL.
+static cJSON *store_output(Task *task, Port port, const char *name, Buffer *bytes, Error *error) {
+    cJSON *outputs = json_get(task->result, "outputs");
+    assert(declares_output(task->stage->definition, port) && !json_get(outputs, name));
+    Blob *blob = adopt_output(task, port, name, bytes);
+    cJSON *output = cJSON_AddObjectToObject(outputs, name);
     cJSON_AddStringToObject(output, "id", blob->id.hex);
     cJSON_AddNumberToObject(output, "size", (double)blob->bytes.size);
     bool stored = task->host->store(task->host->context, blob, error);
     blob_release(blob);
-    return stored;
+    return stored ? output : NULL;
 }
 
-bool task_output(Task *task, const char *name, Buffer *bytes, Error *error) {
-    return output_blob(task, name, adopt_output(task, name, bytes), error);
+bool task_output(Task *task, Port port, Buffer *bytes, Error *error) {
+    if (bytes->size)
+        return store_output(task, port, port_name(port).text, bytes, error);
+    buffer_free(bytes);
+    return true;
 }
 
-bool task_output_shelved(Task *task, const char *name, Buffer *bytes, size_t place, Error *error) {
-    Blob *blob = adopt_output(task, name, bytes);
-    shelf_put(task->shelf, place, blob);
-    return output_blob(task, name, blob, error);
-}
-
-bool task_output_json(Task *task, const char *name, const cJSON *json, Error *error) {
+bool task_output_json(Task *task, Port port, const cJSON *json, Error *error) {
     Buffer text = {0};
     json_print(json, false, &text);
-    return task_output(task, name, &text, error);
+    return task_output(task, port, &text, error);
+}
+
+void task_name_file(Task *task, const char *name, const BlobRef *blob) {
+    cJSON *file = cJSON_CreateObject();
+    cJSON_AddStringToObject(file, "name", name);
+    cJSON_AddNumberToObject(file, "size", (double)blob->size);
+    cJSON_AddStringToObject(file, "sha256", blob->id.hex);
+    cJSON_AddItemToArray(json_get(task->result, "files"), file);
+}
+
+bool task_output_at(Task *task, Port port, uint32_t place, const char *file_name, Buffer *bytes,
+                    Error *error) {
+    assert(!file_name || ARTIFACTS[port.artifact].is_published);
+    if (!bytes->size && !file_name)
+        return task_output(task, port, bytes, error);
+    BlobRef blob = {.size = bytes->size};
+    char *name = alloc_printf("%s.%u", port_name(port).text, place);
+    cJSON *output = store_output(task, port, name, bytes, error);
+    free(name);
+    if (!output)
+        return false;
+    cJSON_AddStringToObject(output, "port", port_name(port).text);
+    cJSON_AddNumberToObject(output, "place", place);
+    if (file_name && blob_id_parse(json_string(output, "id", NULL), &blob.id))
+        task_name_file(task, file_name, &blob);
+    return true;
+}
+
+bool task_output_file(Task *task, const char *name, Buffer *bytes, Error *error) {
+    uint32_t place = (uint32_t)cJSON_GetArraySize(json_get(task->result, "outputs"));
+    return task_output_at(task, port_of(ARTIFACT_FILE), place, name, bytes, error);
+}
+
+bool task_output_json_file(Task *task, const char *name, const cJSON *json, Error *error) {
+    Buffer text = {0};
+    json_print(json, false, &text);
+    return task_output_file(task, name, &text, error);
+}
+
+void task_tell(Task *task, Fact fact, uint32_t number) {
+    cJSON *facts = json_get(task->result, "facts"), *numbers = json_get(facts, FACTS[fact].name);
+    cJSON_AddItemToArray(numbers ? numbers : cJSON_AddArrayToObject(facts, FACTS[fact].name),
+                         cJSON_CreateNumber(number));
 }
 
 void task_report(Task *task, const char *key, double value) {
-    cJSON *stats = json_get(task->summary, "stats");
-    cJSON_AddNumberToObject(stats ? stats : cJSON_AddObjectToObject(task->summary, "stats"), key, value);
+    cJSON *stats = json_get(json_get(task->result, "summary"), "stats");
+    json_set(stats, key, cJSON_CreateNumber(json_number(stats, key, 0) + value));
 }

@@ -1,77 +1,72 @@
-// What the code of each kind of task works with.
-//
-// A stage's description is {"build", "kind", "inputs": {NAME: [BLOB, ...]}, ...}. An input lists one blob
-// for each task of the stage that made it.
+// What the code of a stage's tasks works with.
 #ifndef KILN_BAKERS_PIPELINE_TASK_H
 #define KILN_BAKERS_PIPELINE_TASK_H
 
 #include "bakers/pipeline/baker.h"
-#include "bakers/pipeline/memo.h"
-#include "bakers/pipeline/shelf.h"
-#include "protocol/json.h"
+#include "bakers/pipeline/resource_cache.h"
+#include "bakers/pipeline/stage.h"
 
-typedef struct StageInput {
-    const char *name;
-    BlobId *ids;
-    uint32_t count;
-} StageInput;
-
-typedef struct StageDescription {
+// A stage's description, as its tasks in one process share it.
+typedef struct OpenStage {
     BlobId id;
-    cJSON *json;
-    StageInput *inputs;
-    uint32_t input_count;
-} StageDescription;
+    const StageDefinition *definition;
+    StageDescription description;
+    Settings settings;
+    BlobId settings_digests[SCOPE_OUTPUT]; // by scope
+} OpenStage;
 
-typedef struct Task {
-    const StageDescription *stage;
+struct Task {
+    const OpenStage *stage;
     uint32_t index;
+    const Settings *settings; // these three as the stage's definition gives them
+    const void *parameters;
+    const cJSON *document;
     Pool *pool;
-    Memo *memo;
-    Shelf *shelf;
+    ResourceCache *resources;
     const Limits *limits;
     const BlobHost *host;
-    cJSON *outputs, *summary;
-    cJSON *warnings; // the summary's
-} Task;
+    cJSON *result;
+    cJSON *warnings; // the result's
+};
 
-// Each returns a reference to release, or NULL. Any thread may call them.
-Blob *task_fetch(const Task *task, const char *id, Error *error);
-Blob *task_fetch_input(const Task *task, const char *name, uint32_t index, Error *error);
-// Looks on the shelf first, and leaves the blob there.
-Blob *task_fetch_shelved(const Task *task, const char *name, uint32_t index, size_t place, Error *error);
-// Parses a blob that another task wrote.
-cJSON *task_fetch_json(const Task *task, const char *id, Error *error);
+// Reading. Any thread may call these, but only for an input that the stage declares. Each Blob is a reference
+// to release, or NULL. What no task gave is an empty blob; what the task has no right to is an error.
+Blob *task_input(const Task *task, Port port, uint32_t index, Error *error);
+cJSON *task_input_json(const Task *task, Port port, uint32_t index, Error *error);
+// ERROR_NOT_FOUND where there is no file of that name.
+Blob *task_input_file(const Task *task, Artifact files, const char *name, Error *error);
+// Empty where no task has given anything.
+const BlobList *task_input_list(const Task *task, Port port);
+// What an input with READS_LISTED lists for this task.
+NumberList task_input_indices(const Task *task, Port port);
 
-// Stores the bytes as one of the task's outputs; one with a dot in its name is a file for the user.
-// The buffer is left empty, whatever the outcome.
-bool task_output(Task *task, const char *name, Buffer *bytes, Error *error);
-bool task_output_shelved(Task *task, const char *name, Buffer *bytes, size_t place, Error *error);
-bool task_output_json(Task *task, const char *name, const cJSON *json, Error *error);
+// A resource that is made from that layer of its inputs. Give it back with task_release(), which accepts
+// NULL.
+const void *task_acquire(const Task *task, const ResourceKind *kind, uint32_t layer, void *context,
+                         Error *error);
+void task_release(const Task *task, const void *resource);
+// The key that the stage gives such a resource.
+BlobId open_stage_resource_key(const OpenStage *stage, const ResourceKind *kind, uint32_t layer);
 
-// Adds a number to the summary's stats, which are summed over a job's tasks.
+// Writing, for one thread at a time. A buffer is left empty, whatever the outcome; an empty one stores
+// nothing.
+bool task_output(Task *task, Port port, Buffer *bytes, Error *error);
+bool task_output_json(Task *task, Port port, const cJSON *json, Error *error);
+// To a place in the port's list other than the task's own. Users get it too where `file_name` is not NULL.
+bool task_output_at(Task *task, Port port, uint32_t place, const char *file_name, Buffer *bytes,
+                    Error *error);
+// A file for users that no stage reads, as ARTIFACT_FILE.
+bool task_output_file(Task *task, const char *name, Buffer *bytes, Error *error);
+bool task_output_json_file(Task *task, const char *name, const cJSON *json, Error *error);
+// Gives users an earlier stage's output as a file.
+void task_name_file(Task *task, const char *name, const BlobRef *blob);
+
+// Appends a number to one of the task's facts.
+void task_tell(Task *task, Fact fact, uint32_t number);
+// Adds a number to the job's stats, which are summed over its tasks. No stage is planned from them.
 void task_report(Task *task, const char *key, double value);
 
 // Sets the error for stored data that is not what this build writes. Returns false.
 bool task_malformed(const char *what, Error *error);
-
-// The kinds of task.
-bool task_check(Task *task, Error *error);
-bool task_prepare(Task *task, Error *error);
-bool task_survey(Task *task, Error *error);
-bool task_bounce(Task *task, Error *error);
-bool task_gather(Task *task, Error *error);
-bool task_filter(Task *task, Error *error);
-bool task_place(Task *task, Error *error);
-bool task_probes(Task *task, Error *error);
-bool task_connect(Task *task, Error *error);
-bool task_encode(Task *task, Error *error);
-bool task_publish(Task *task, Error *error);
-bool task_amend(Task *task, Error *error);
-bool task_plan(Task *task, Error *error);
-bool task_preview(Task *task, Error *error);
-bool task_inspect(Task *task, Error *error);
-bool task_relight(Task *task, Error *error);
-bool task_weigh(Task *task, Error *error);
 
 #endif

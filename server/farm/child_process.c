@@ -1,7 +1,7 @@
 #include "server/farm/child_process.h"
 
 #include "protocol/alloc.h"
-#include "server/farm/forecast.h"
+#include "server/farm/prefetch.h"
 
 #include <sys/queue.h>
 
@@ -39,9 +39,7 @@ struct ChildProcess {
     Blob *input;                         // being read, and perhaps too large for the cache
     Reading reading;
     LIST(BlobId) fetching;
-    BlobId stage;               // of the last task
-    Forecast *forecast;         // NULL until that stage's description has come
-    LIST(uint32_t) first_tasks; // queued before then
+    Prefetch *prefetch;
 };
 
 typedef struct Fetch {
@@ -66,9 +64,8 @@ static void release(ChildProcess *child) {
     deliver_parcels(child);
     buffer_free(&child->output);
     blob_release(child->input);
-    forecast_free(child->forecast);
+    prefetch_free(child->prefetch);
     free(child->fetching.items);
-    free(child->first_tasks.items);
     free(child);
 }
 
@@ -112,8 +109,6 @@ static void fetch(void *context, const BlobId *id) {
     child->port->get(child->port, id, on_fetched, started);
 }
 
-// Answers the process, and learns from what it has asked for. The first thing that a stage reads is its
-// description.
 static void answer_reading(ChildProcess *child, Blob *blob) {
     Reading reading = child->reading;
     child->reading.done = NULL;
@@ -121,11 +116,8 @@ static void answer_reading(ChildProcess *child, Blob *blob) {
     blob_release(child->input);
     child->input = blob;
     send_piece(&reading, blob);
-    if (!child->process || child->forecast || !blob_id_equal(&blob->id, &child->stage))
-        return;
-    child->forecast = forecast_create(blob->bytes, fetch, child);
-    for (size_t i = 0; i < child->first_tasks.count; i++)
-        forecast_note_task(child->forecast, child->first_tasks.items[i]);
+    if (child->process)
+        prefetch_note_answer(child->prefetch, blob);
 }
 
 static void on_fetched(void *context, Blob *blob, const Error *error) {
@@ -159,8 +151,8 @@ static void host_read(void *context, const BlobId *id, uint64_t offset, size_t l
     else
         fetch(child, id);
     blob_release(blob);
-    if (child->forecast && offset == 0)
-        forecast_note_read(child->forecast, id);
+    if (offset == 0)
+        prefetch_note_request(child->prefetch, id);
 }
 
 static void on_uploaded(void *context, Blob *blob, const Error *error) {
@@ -246,6 +238,7 @@ ChildProcess *child_process_open(Worker *process, BlobPort *port, BlobCache *cac
                             .cache = cache,
                             .events = events,
                             .context = context};
+    child->prefetch = prefetch_create(fetch, child);
     STAILQ_INIT(&child->parcels);
     if (worker_attach(process, &HOST, child))
         return child;
@@ -254,16 +247,7 @@ ChildProcess *child_process_open(Worker *process, BlobPort *port, BlobCache *cac
 }
 
 void child_process_run(ChildProcess *child, const TaskName *task) {
-    if (!blob_id_equal(&child->stage, &task->stage)) {
-        forecast_free(child->forecast);
-        child->forecast = NULL;
-        child->stage = task->stage;
-        child->first_tasks.count = 0;
-    }
-    if (child->forecast)
-        forecast_note_task(child->forecast, task->index);
-    else
-        LIST_PUSH(child->first_tasks, task->index);
+    prefetch_queue_task(child->prefetch, &task->stage, task->index);
     worker_run_stored(child->process, &task->stage, &task->index, 1);
 }
 

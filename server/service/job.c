@@ -8,8 +8,8 @@
 static const char *const STATE_NAMES[JOB_STATE_COUNT] = {"queued", "running", "done", "failed", "cancelled"};
 
 Job *job_create(Service *service, const char *id, const char *created, cJSON *request, Error *error) {
-    Recipe *recipe = recipe_create(request, error);
-    if (!recipe) {
+    JobGraph *graph = job_graph_create(request, error);
+    if (!graph) {
         cJSON_Delete(request);
         return NULL;
     }
@@ -18,7 +18,7 @@ Job *job_create(Service *service, const char *id, const char *created, cJSON *re
                  .references = 1,
                  .request = request,
                  .priority = (int)json_number(request, "priority", 0),
-                 .recipe = recipe};
+                 .graph = graph};
     snprintf(job->id, sizeof job->id, "%s", id);
     snprintf(job->created, sizeof job->created, "%s", created);
     snprintf(job->parent, sizeof job->parent, "%s", json_string(request, "parent", ""));
@@ -34,7 +34,7 @@ Job *job_retain(Job *job) {
 void job_release(Job *job) {
     if (--job->references > 0)
         return;
-    recipe_free(job->recipe);
+    job_graph_free(job->graph);
     cJSON_Delete(job->request);
     cJSON_Delete(job->outcome);
     cJSON_Delete(job->unstored_end);
@@ -60,7 +60,7 @@ void job_note_stage_time(Job *job) {
 
 void job_update_outcome(Job *job) {
     cJSON_Delete(job->outcome);
-    job->outcome = recipe_outcome(job->recipe);
+    job->outcome = job_graph_outcome(job->graph);
 }
 
 const char *job_state_name(JobState state) {
@@ -76,8 +76,8 @@ static void add_seconds(cJSON *by_stage, const char *name, double seconds) {
 }
 
 static cJSON *describe_stats(const Job *job) {
-    const cJSON *of_recipe = json_get(job->outcome, "stats");
-    cJSON *stats = of_recipe ? cJSON_Duplicate(of_recipe, true) : cJSON_CreateObject();
+    const cJSON *of_graph = json_get(job->outcome, "stats");
+    cJSON *stats = of_graph ? cJSON_Duplicate(of_graph, true) : cJSON_CreateObject();
     cJSON *by_stage = cJSON_CreateObject();
     for (size_t i = 0; i < job->stage_times.count; i++)
         add_seconds(by_stage, job->stage_times.items[i].name, job->stage_times.items[i].seconds);

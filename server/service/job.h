@@ -2,7 +2,7 @@
 #ifndef KILN_SERVER_SERVICE_JOB_H
 #define KILN_SERVER_SERVICE_JOB_H
 
-#include "bakers/pipeline/recipe.h"
+#include "bakers/pipeline/job_graph.h"
 #include "protocol/alloc.h"
 #include "server/service/progress.h"
 #include "server/service/service.h"
@@ -44,10 +44,10 @@ typedef struct Job {
     unsigned milestone;   // rises with each change of state or stage
     LIST(Waiter) waiters; // for its end
 
-    Recipe *recipe;
+    JobGraph *graph;
     Stage stage;    // its name is NULL before the first
     bool *finished; // by task of the stage
-    cJSON *outcome; // recipe_outcome(), as of the last stage to end
+    cJSON *outcome; // job_graph_outcome(), as of the last stage to end
 
     Progress progress;
     LIST(StageTime) stage_times; // of the stages before this one
@@ -55,7 +55,7 @@ typedef struct Job {
     cJSON *unstored_end; // the job's last status, where the store refused it
 } Job;
 
-// Takes the request, whose priority has been checked. NULL where the recipe refuses it.
+// Takes the request, whose priority has been checked. NULL where the graph refuses it.
 Job *job_create(Service *service, const char *id, const char *created, cJSON *request, Error *error);
 Job *job_retain(Job *job);
 void job_release(Job *job);

@@ -1,4 +1,4 @@
-// Work on a finished bake. Its request names the bake as `parent`, and carries as `bake` all that a recipe
+// Work on a finished bake. Its request names the bake as `parent`, and carries as `bake` all that a job graph
 // may know of it: {"files", "warnings"} from its status, its request's files as "inputs", and {"settings",
 // "lightmaps"} from its manifest. So the work depends neither on the build that baked it, nor on the parent's
 // staying. These run on a disk thread.

@@ -12,7 +12,7 @@
 enum { MOST_RUNNING = 2 };
 
 void query_free(Query *query) {
-    recipe_free(query->recipe);
+    job_graph_free(query->graph);
     cJSON_Delete(query->request);
     buffer_free(&query->output);
     for (size_t i = 0; i < query->outputs.count; i++)
@@ -56,14 +56,14 @@ void service_query_abandon(Query *query) {
 
 // With `error` NULL, the output is complete.
 static void end(Query *query, const Error *error) {
-    cJSON *outcome = recipe_outcome(query->recipe);
+    cJSON *outcome = job_graph_outcome(query->graph);
     query->reply(query->context, buffer_bytes(&query->output), json_get(outcome, "warnings"), error);
     cJSON_Delete(outcome);
     service_query_abandon(query);
 }
 
 static void collect_last_file(Query *query) {
-    cJSON *outcome = recipe_outcome(query->recipe), *files = json_get(outcome, "files");
+    cJSON *outcome = job_graph_outcome(query->graph), *files = json_get(outcome, "files");
     BlobId id = {0};
     blob_id_parse(json_string(cJSON_GetArrayItem(files, cJSON_GetArraySize(files) - 1), "sha256", NULL), &id);
     cJSON_Delete(outcome);
@@ -72,7 +72,7 @@ static void collect_last_file(Query *query) {
 
 bool query_run_stage(Query *query, Worker *worker) {
     Stage stage;
-    if (!recipe_next_stage(query->recipe, &stage))
+    if (!job_graph_next_stage(query->graph, &stage))
         return false;
     uint32_t *indices = NEW_ARRAY(uint32_t, stage.task_count);
     for (uint32_t i = 0; i < stage.task_count; i++)
@@ -101,7 +101,7 @@ static void host_write(void *context, OutputPiece *piece, PieceWritten done, voi
 static void host_finished(void *context, const TaskReport *report) {
     Query *query = context;
     Error error;
-    if (!recipe_record(query->recipe, report->index, report->result, &error))
+    if (!job_graph_record(query->graph, report->index, report->result, &error))
         end(query, &error);
     else if (--query->unfinished_tasks == 0)
         next_stage(query);
@@ -187,13 +187,13 @@ Query *service_query(Service *service, const char *kind, const cJSON *request, Q
     if (!accepted)
         return NULL;
     cJSON_AddStringToObject(accepted, "kind", kind);
-    Recipe *recipe = recipe_create(accepted, error);
-    if (!recipe) {
+    JobGraph *graph = job_graph_create(accepted, error);
+    if (!graph) {
         cJSON_Delete(accepted);
         return NULL;
     }
     Query *query = NEW(Query);
-    *query = (Query){service, accepted, reply, context, .checking = true, .recipe = recipe};
+    *query = (Query){service, accepted, reply, context, .checking = true, .graph = graph};
     TAILQ_INSERT_TAIL(&service->queries, query, link);
     service->query_count++;
     disk_post(service->disk, DISK_ORDERED, check_blobs, on_checked, query);

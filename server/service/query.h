@@ -14,7 +14,7 @@ struct Query {
     QueryReply reply; // NULL once it has ended
     void *context;
     bool checking; // the disk has it
-    Recipe *recipe;
+    JobGraph *graph;
     Worker *worker;
     uint32_t unfinished_tasks;
     Buffer output;
@@ -35,7 +35,7 @@ bool query_has_room(const Service *service, unsigned count, Error *error);
 void query_explain_eviction(const Service *service, Error *error);
 // Starts a child for queries. With `keeps_outputs` it sends only those that are collected.
 Worker *query_start_worker(Service *service, bool keeps_outputs, Error *error);
-// Gives the recipe's next stage to the worker. False where there is none.
+// Gives the graph's next stage to the worker. False where there is none.
 bool query_run_stage(Query *query, Worker *worker);
 
 void warm_abandon(Query *query);

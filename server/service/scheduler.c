@@ -48,7 +48,7 @@ static void offer_unfinished(Job *job) {
 // False where the job has failed.
 static bool record(Job *job, uint32_t index, const cJSON *result, bool reused) {
     Error error;
-    if (!recipe_record(job->recipe, index, result, &error)) {
+    if (!job_graph_record(job->graph, index, result, &error)) {
         job_end(job, JOB_FAILED, &error);
         return false;
     }
@@ -177,7 +177,7 @@ static void begin_stage(Job *job, const Stage *stage) {
 static void next_stage(Job *job) {
     job_note_stage_time(job);
     Stage stage;
-    bool more = recipe_next_stage(job->recipe, &stage);
+    bool more = job_graph_next_stage(job->graph, &stage);
     job_update_outcome(job);
     if (more) {
         begin_stage(job, &stage);
@@ -253,13 +253,13 @@ static void on_failed(void *job, const Error *error) {
 
 void scheduler_restart(Job *job) {
     Error error;
-    Recipe *fresh = recipe_create(job->request, &error);
+    JobGraph *fresh = job_graph_create(job->request, &error);
     if (!fresh) {
         job_end(job, JOB_FAILED, &error);
         return;
     }
-    recipe_free(job->recipe);
-    job->recipe = fresh;
+    job_graph_free(job->graph);
+    job->graph = fresh;
     next_stage(job);
 }
 

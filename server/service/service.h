@@ -84,7 +84,7 @@ void service_blob_read(Service *service, const BlobId *id, uint64_t offset, size
 // or ERROR_CONFLICT where the request differs.
 void service_job_submit(Service *service, const cJSON *request, const char *idempotency_key,
                         ServiceReply reply, void *context);
-// Likewise queues a job that adds files to the done job `id`, by the recipe `kind`. `request` is {"settings",
+// Likewise queues a job that adds files to the done job `id`, of the kind `kind`. `request` is {"settings",
 // "name", "priority"}. Once the new job is done, its parent has its files too.
 void service_job_add_to(Service *service, const char *id, const char *kind, const cJSON *request,
                         const char *idempotency_key, ServiceReply reply, void *context);
@@ -109,13 +109,14 @@ typedef void (*JobChanged)(void *context, const cJSON *job, bool last, const Err
 Watch *service_job_watch(Service *service, const char *id, JobChanged changed, void *context);
 void service_unwatch(Watch *watch);
 
-// Queries: short recipes that are run for their reply. They are not jobs, wait for none, and store nothing.
+// Queries: short job graphs that are run for their reply. They are not jobs, wait for none, and store
+// nothing.
 
 typedef struct Query Query;
-// `output` is the recipe's last file, unless `error` is set. The query is freed after the call, which must
+// `output` is the graph's last file, unless `error` is set. The query is freed after the call, which must
 // abandon no query.
 typedef void (*QueryReply)(void *context, Bytes output, const cJSON *warnings, const Error *error);
-// `kind` names the recipe, and `request` is as for a job. Returns NULL with an error, or replies later.
+// `kind` names the graph, and `request` is as for a job. Returns NULL with an error, or replies later.
 Query *service_query(Service *service, const char *kind, const cJSON *request, QueryReply reply,
                      void *context, Error *error);
 
@@ -125,7 +126,7 @@ typedef struct QueryFile {
 } QueryFile;
 
 typedef struct QueryResult {
-    const QueryFile *files; // all that the recipe made
+    const QueryFile *files; // all that the graph made
     size_t file_count;
     const cJSON *warnings;
 } QueryResult;
@@ -136,7 +137,7 @@ Bytes query_result_file(const QueryResult *result, const char *name);
 typedef struct BakeQuestion {
     const char *job, *kind;
     const char *client;   // its waiting query of this bake and kind ends with ERROR_SUPERSEDED
-    const cJSON *request; // {"asked", "files"}; the recipe gets "bake" too
+    const cJSON *request; // {"asked", "files"}; the graph gets "bake" too
     // With `job` NULL, an uploaded bake: {NAME: BLOB} for its files, and for those that lit it (or NULL).
     const cJSON *files, *inputs;
 } BakeQuestion;

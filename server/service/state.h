@@ -61,7 +61,7 @@ void registry_clear(Service *service);
 extern const QueueEvents SCHEDULER_EVENTS;
 // Takes the reference to a job that has been stored.
 void scheduler_start(Job *job);
-// Runs the job from the start of a new recipe.
+// Runs the job from the start of a new graph.
 void scheduler_restart(Job *job);
 
 // submit.c. Takes a request whose form has been checked.

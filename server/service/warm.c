@@ -66,7 +66,7 @@ static Bytes find_output(const Query *query, const char *id) {
 }
 
 static void answer(Query *query) {
-    cJSON *outcome = recipe_outcome(query->recipe);
+    cJSON *outcome = job_graph_outcome(query->graph);
     const cJSON *listed = json_get(outcome, "files"), *file;
     QueryFile *files = NEW_ARRAY(QueryFile, cJSON_GetArraySize(listed));
     QueryResult result = {.files = files, .warnings = json_get(outcome, "warnings")};
@@ -121,7 +121,7 @@ static void host_finished(void *context, const TaskReport *report) {
     WarmBake *bake = context;
     Query *query = bake->running;
     Error error;
-    if (query && !recipe_record(query->recipe, report->index, report->result, &error)) {
+    if (query && !job_graph_record(query->graph, report->index, report->result, &error)) {
         stop_child(bake);
         refuse(query, &error);
     } else if (query && --query->unfinished_tasks == 0) {
@@ -187,9 +187,9 @@ static void start(Query *query) {
     WarmBake *bake = query->bake;
     Error error;
     json_set(query->request, "bake", cJSON_CreateObjectReference(bake->facts->child));
-    query->recipe = recipe_create(query->request, &error);
+    query->graph = job_graph_create(query->request, &error);
     cJSON_DeleteItemFromObjectCaseSensitive(query->request, "bake");
-    if (!query->recipe || !wake_child(bake, &error)) {
+    if (!query->graph || !wake_child(bake, &error)) {
         refuse(query, &error);
         return;
     }
@@ -354,8 +354,8 @@ void warm_forget(Service *service, const char *id) {
     if (query && !query->bake_reply) {
         remove_query(query);
     } else if (query) {
-        recipe_free(query->recipe);
-        query->recipe = NULL;
+        job_graph_free(query->graph);
+        query->graph = NULL;
         buffer_free(&query->output);
     }
 }

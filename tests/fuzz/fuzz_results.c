@@ -1,10 +1,10 @@
 // What workers hand back. The job in the folder that KILN_FUZZ_JOB names is baked once, and an input stands
 // in for a part of it, which its first line names:
-//   "results"       the tasks' results follow, one a line, and are fed to a recipe
+//   "results"       the tasks' results follow, one a line, and are fed to a job graph
 //   "STAGE OUTPUT"  a blob follows, which the stage's first task reads in place of that output
 // With KILN_FUZZ_SEEDS set, the true parts are written to that folder as seeds.
 #include "bakers/pipeline/baker.h"
-#include "bakers/pipeline/recipe.h"
+#include "bakers/pipeline/job_graph.h"
 #include "protocol/alloc.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -74,13 +74,13 @@ static cJSON *run_task(Job *job, const BlobId *stage, uint32_t index, Error *err
     return result;
 }
 
-static void record_stage(Job *job, Recipe *recipe, const Stage *stage) {
+static void record_stage(Job *job, JobGraph *graph, const Stage *stage) {
     job->recording = stage;
     store(job, stage->description, NULL);
     for (uint32_t i = 0; i < stage->task_count; i++) {
         Error error;
         cJSON *result = run_task(job, &stage->description->id, i, &error), *output;
-        if (!result || !recipe_record(recipe, i, result, &error))
+        if (!result || !job_graph_record(graph, i, result, &error))
             fuzz_fail(error.message, __FILE__, __LINE__);
         cJSON_ArrayForEach (output, json_get(result, "outputs"))
             cJSON_AddStringToObject(job->output_names, json_string(output, "id", ""), output->string);
@@ -125,12 +125,12 @@ static void bake_job(Job *job) {
     cJSON_AddStringToObject(job->request, "scene", read_job_file(job, "scene.glb")->id.hex);
     json_set(job->request, "settings",
              json_parse(read_job_file(job, "settings.json")->bytes, FUZZ_JSON_DEPTH, ERROR_INTERNAL, &error));
-    Recipe *recipe = recipe_create(job->request, &error);
-    if (!recipe)
+    JobGraph *graph = job_graph_create(job->request, &error);
+    if (!graph)
         fuzz_fail(error.message, __FILE__, __LINE__);
-    for (Stage stage; recipe_next_stage(recipe, &stage);)
-        record_stage(job, recipe, &stage);
-    recipe_free(recipe);
+    for (Stage stage; job_graph_next_stage(graph, &stage);)
+        record_stage(job, graph, &stage);
+    job_graph_free(graph);
     const char *seeds = getenv("KILN_FUZZ_SEEDS");
     if (!seeds)
         return;
@@ -141,22 +141,22 @@ static void bake_job(Job *job) {
 
 static void feed_results(const Job *job, Bytes lines) {
     Error error;
-    Recipe *recipe = recipe_create(job->request, &error);
+    JobGraph *graph = job_graph_create(job->request, &error);
     bool sound = true;
-    for (Stage stage; sound && recipe_next_stage(recipe, &stage);) {
+    for (Stage stage; sound && job_graph_next_stage(graph, &stage);) {
         for (uint32_t i = 0; sound && i < stage.task_count; i++) {
             cJSON *result = json_parse(fuzz_take_line(&lines), FUZZ_JSON_DEPTH, ERROR_INTERNAL, &error);
-            sound = result && recipe_record(recipe, i, result, &error);
+            sound = result && job_graph_record(graph, i, result, &error);
             cJSON_Delete(result);
         }
     }
-    cJSON *outcome = recipe_outcome(recipe), *file;
+    cJSON *outcome = job_graph_outcome(graph), *file;
     cJSON_ArrayForEach (file, json_get(outcome, "files")) {
         double size = json_number(file, "size", -1);
         REQUIRE(!strchr(json_string(file, "name", "/"), '/') && size >= 0 && size < 0x1p63);
     }
     cJSON_Delete(outcome);
-    recipe_free(recipe);
+    job_graph_free(graph);
 }
 
 static void feed_blob(Job *job, const Reading *reading, Bytes bytes) {

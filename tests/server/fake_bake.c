@@ -1,9 +1,9 @@
-// Linked in place of the real recipe and baker, so that tests of the service can script a bake. Stage
+// Linked in place of the real graph and baker, so that tests of the service can script a bake. Stage
 // "fill" has `tasks` tasks, and task N gives `bytes` bytes of the scene's last byte plus N. Stage "join"
 // puts them end to end. Task number `at` of "fill" first acts out `fault`,
 // after growing its process to `resident_mib`.
 #include "bakers/pipeline/baker.h"
-#include "bakers/pipeline/recipe.h"
+#include "bakers/pipeline/job_graph.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/worker/child.h"
@@ -16,7 +16,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-struct Recipe {
+struct JobGraph {
     cJSON *plan; // the settings, with "scene", and "tiles" once they are known
     cJSON *tiles, *whole;
     unsigned stages_begun;
@@ -34,58 +34,58 @@ __attribute__((constructor)) static void become_child(int argc, char **argv) {
         _exit(child_main());
 }
 
-Recipe *recipe_create(const cJSON *request, Error *error) {
+JobGraph *job_graph_create(const cJSON *request, Error *error) {
     const cJSON *settings = json_get(request, "settings");
     if (!json_get(settings, "tasks")) {
         error_set_field(error, ERROR_BAD_SETTING, "tasks", "tasks is missing");
         return NULL;
     }
-    Recipe *recipe = NEW(Recipe);
-    recipe->plan = cJSON_Duplicate(settings, true);
-    cJSON_AddStringToObject(recipe->plan, "scene", json_string(request, "scene", ""));
-    recipe->tiles = cJSON_CreateArray();
+    JobGraph *graph = NEW(JobGraph);
+    graph->plan = cJSON_Duplicate(settings, true);
+    cJSON_AddStringToObject(graph->plan, "scene", json_string(request, "scene", ""));
+    graph->tiles = cJSON_CreateArray();
     for (int i = 0; i < (int)json_number(settings, "tasks", 0); i++)
-        cJSON_AddItemToArray(recipe->tiles, cJSON_CreateNull());
-    return recipe;
+        cJSON_AddItemToArray(graph->tiles, cJSON_CreateNull());
+    return graph;
 }
 
-void recipe_free(Recipe *recipe) {
-    cJSON_Delete(recipe->plan);
-    cJSON_Delete(recipe->tiles);
-    cJSON_Delete(recipe->whole);
-    blob_release(recipe->description);
-    free(recipe->keys);
-    free(recipe);
+void job_graph_free(JobGraph *graph) {
+    cJSON_Delete(graph->plan);
+    cJSON_Delete(graph->tiles);
+    cJSON_Delete(graph->whole);
+    blob_release(graph->description);
+    free(graph->keys);
+    free(graph);
 }
 
-bool recipe_next_stage(Recipe *recipe, Stage *stage) {
-    if (++recipe->stages_begun > 2)
+bool job_graph_next_stage(JobGraph *graph, Stage *stage) {
+    if (++graph->stages_begun > 2)
         return false;
-    bool join = recipe->stages_begun == 2;
+    bool join = graph->stages_begun == 2;
     if (join)
-        json_set(recipe->plan, "tiles", cJSON_Duplicate(recipe->tiles, true));
+        json_set(graph->plan, "tiles", cJSON_Duplicate(graph->tiles, true));
     Buffer text = {0};
-    json_print(recipe->plan, false, &text);
-    blob_release(recipe->description);
-    recipe->description = blob_adopt(&text, NULL);
-    uint32_t count = join ? 1 : (uint32_t)cJSON_GetArraySize(recipe->tiles);
-    recipe->keys = alloc_resize(recipe->keys, count, sizeof(BlobId));
+    json_print(graph->plan, false, &text);
+    blob_release(graph->description);
+    graph->description = blob_adopt(&text, NULL);
+    uint32_t count = join ? 1 : (uint32_t)cJSON_GetArraySize(graph->tiles);
+    graph->keys = alloc_resize(graph->keys, count, sizeof(BlobId));
     for (uint32_t i = 0; i < count; i++) {
-        recipe->keys[i] = recipe->description->id;
-        snprintf(recipe->keys[i].hex + BLOB_ID_LENGTH - 8, 9, "%08x", i);
+        graph->keys[i] = graph->description->id;
+        snprintf(graph->keys[i].hex + BLOB_ID_LENGTH - 8, 9, "%08x", i);
     }
-    *stage = join ? (Stage){"join", recipe->description, count, 0.8, 1, recipe->keys}
-                  : (Stage){"fill", recipe->description, count, 0, 0.8, recipe->keys};
+    *stage = join ? (Stage){"join", graph->description, count, 0.8, 1, graph->keys}
+                  : (Stage){"fill", graph->description, count, 0, 0.8, graph->keys};
     return true;
 }
 
-bool recipe_record(Recipe *recipe, uint32_t task_index, const cJSON *result, Error *error) {
+bool job_graph_record(JobGraph *graph, uint32_t task_index, const cJSON *result, Error *error) {
     (void)error;
     cJSON *output = cJSON_Duplicate(json_get(json_get(result, "outputs"), "data"), true);
-    if (recipe->stages_begun == 1)
-        cJSON_ReplaceItemInArray(recipe->tiles, (int)task_index, output);
+    if (graph->stages_begun == 1)
+        cJSON_ReplaceItemInArray(graph->tiles, (int)task_index, output);
     else
-        recipe->whole = output;
+        graph->whole = output;
     return true;
 }
 
@@ -97,11 +97,11 @@ static void add_file(cJSON *files, const char *name, const cJSON *output) {
     cJSON_AddItemToArray(files, file);
 }
 
-cJSON *recipe_outcome(const Recipe *recipe) {
+cJSON *job_graph_outcome(const JobGraph *graph) {
     cJSON *outcome = cJSON_Parse("{\"files\": [], \"warnings\": [], \"stats\": {\"texels\": 7}}");
-    if (recipe->whole) {
-        add_file(json_get(outcome, "files"), "first", recipe->tiles->child);
-        add_file(json_get(outcome, "files"), "whole", recipe->whole);
+    if (graph->whole) {
+        add_file(json_get(outcome, "files"), "first", graph->tiles->child);
+        add_file(json_get(outcome, "files"), "whole", graph->whole);
     }
     return outcome;
 }

@@ -1,7 +1,7 @@
 #include "tests/support/bake_fixture.h"
 
 #include "bakers/pipeline/baker.h"
-#include "bakers/pipeline/recipe.h"
+#include "bakers/pipeline/job_graph.h"
 #include "protocol/alloc.h"
 
 #include <pthread.h>
@@ -98,7 +98,7 @@ static void damage_output(BakeStore *store, const cJSON *result) {
     blob_release(blob);
 }
 
-static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, Recipe *recipe, const Stage *stage,
+static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *graph, const Stage *stage,
                       Error *error) {
     TaskRun *runs = NEW_ARRAY(TaskRun, stage->task_count);
     for (uint32_t i = 0; i < stage->task_count; i++) {
@@ -110,7 +110,7 @@ static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, Recipe *recipe
         pool_wait(pool, &runs[i].done);
         if (done && !runs[i].result)
             *error = runs[i].error;
-        done = done && runs[i].result && recipe_record(recipe, i, runs[i].result, error);
+        done = done && runs[i].result && job_graph_record(graph, i, runs[i].result, error);
         damage_output(store, runs[i].result);
         cJSON_Delete(runs[i].result);
     }
@@ -118,15 +118,15 @@ static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, Recipe *recipe
     return done;
 }
 
-static void run_job(Baked *baked, Recipe *recipe, const Limits *limits, const BakeOptions *options) {
+static void run_job(Baked *baked, JobGraph *graph, const Limits *limits, const BakeOptions *options) {
     Pool *pool = pool_create(options->threads ? options->threads : 2);
     Baker *baker =
         baker_create(pool, limits, (BlobHost){baked->store, fetch_blob, store_blob, options->is_transient});
     bool sound = true;
-    for (Stage stage; sound && recipe_next_stage(recipe, &stage);)
+    for (Stage stage; sound && job_graph_next_stage(graph, &stage);)
         sound = store_blob(baked->store, stage.description, NULL) &&
-                run_stage(baked->store, baker, pool, recipe, &stage, &baked->error);
-    baked->outcome = sound ? recipe_outcome(recipe) : NULL;
+                run_stage(baked->store, baker, pool, graph, &stage, &baked->error);
+    baked->outcome = sound ? job_graph_outcome(graph) : NULL;
     baker_free(baker);
     pool_destroy(pool);
 }
@@ -157,12 +157,12 @@ Baked *bake_try(Bytes scene, BakeOptions options) {
     *baked->store = (BakeStore){.damaged = options.damaged, .damage = options.damage};
     pthread_mutex_init(&baked->store->lock, NULL);
     cJSON *request = make_request(baked->store, scene, &options);
-    Recipe *recipe = recipe_create(request, &baked->error);
-    if (recipe)
-        run_job(baked, recipe, &limits, &options);
+    JobGraph *graph = job_graph_create(request, &baked->error);
+    if (graph)
+        run_job(baked, graph, &limits, &options);
     if (baked->outcome)
         read_result(baked);
-    recipe_free(recipe);
+    job_graph_free(graph);
     cJSON_Delete(request);
     return baked;
 }

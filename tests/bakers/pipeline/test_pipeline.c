@@ -1,4 +1,5 @@
-#include "bakers/pipeline/recipe.h"
+#include "bakers/pipeline/job_graph.h"
+#include "protocol/alloc.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
 
@@ -48,10 +49,12 @@ START_TEST(a_transient_store_gets_the_same_files) {
 }
 END_TEST
 
-START_TEST(a_further_bounce_fetches_only_its_description) {
+START_TEST(a_further_bounce_fetches_only_its_description_and_the_last_level) {
     Baked *few = bake_busy_scene("{'samples': 1, 'bounces': 1}", 1);
     Baked *many = bake_busy_scene("{'samples': 1, 'bounces': 7}", 1);
-    ck_assert_uint_eq(baked_fetch_count(many), baked_fetch_count(few) + 6);
+    size_t tiles = (size_t)json_number(json_get(few->outcome, "stats"), "tiles", 0);
+    ck_assert_uint_gt(baked_fetch_count(many), baked_fetch_count(few) + 6);
+    ck_assert_uint_le(baked_fetch_count(many), baked_fetch_count(few) + 6 * (1 + tiles));
     baked_free(few);
     baked_free(many);
 }
@@ -122,25 +125,40 @@ END_TEST
 
 #define SOME_ID "\"0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef\""
 
+#define BLOB "{'id': " SOME_ID ", 'size': 1}"
+#define FILE_NAMED(name) "'files': [{'name': '" name "', 'size': 1, 'sha256': " SOME_ID "}]"
+#define NO_WARNINGS "'summary': {'warnings': []}"
+
+// The first is sound.
+static const char *const RESULTS[] = {
+    "{'outputs': {'scene': " BLOB "}, " FILE_NAMED("a.glb") ", 'facts': {'tiles': [4]}, " NO_WARNINGS "}",
+    "[]",
+    "{'outputs': {'scene': {'id': 'short', 'size': 1}}, " NO_WARNINGS "}",
+    "{'outputs': {'scene': {'id': " SOME_ID ", 'size': 1e19}}, " NO_WARNINGS "}",
+    "{'outputs': {'scene': {'id': " SOME_ID ", 'size': 1, 'place': 1e9}}, " NO_WARNINGS "}",
+    "{'outputs': {'unknown': " BLOB "}, " NO_WARNINGS "}",
+    "{'outputs': {'probe_light': " BLOB "}, " NO_WARNINGS "}",
+    "{'outputs': {'scene': " BLOB "}, " FILE_NAMED("../a.glb") ", " NO_WARNINGS "}",
+    "{'outputs': {'layout': " BLOB "}, " FILE_NAMED("a.glb") ", " NO_WARNINGS "}",
+    "{'outputs': {}, 'facts': {'tiles': [1e30]}, " NO_WARNINGS "}",
+    "{'outputs': {}, 'summary': {'warnings': [7]}}",
+    "{'outputs': {}, 'summary': {'warnings': [], 'stats': {'rays': 1e999}}}",
+};
+
 START_TEST(a_malformed_result_is_not_recorded) {
-    static const char *const RESULTS[] = {
-        "[]",
-        "{\"outputs\": {\"a\": {\"id\": \"short\", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
-        // NOLINTNEXTLINE(bugprone-suspicious-missing-comma)
-        "{\"outputs\": {\"../a.exr\": {\"id\": " SOME_ID ", \"size\": 1}}, \"summary\": {\"warnings\": []}}",
-        "{\"outputs\": {}, \"summary\": {\"warnings\": [7]}}",
-        "{\"outputs\": {}, \"summary\": {\"warnings\": [], \"stats\": {\"tiles\": 1e30}}}",
-        "{\"outputs\": {}, \"summary\": {\"warnings\": [], \"stats\": {\"rays\": 1e999}}}",
-        "{\"outputs\": {\"a\": {\"id\": " SOME_ID ", \"size\": 1e19}}, \"summary\": {\"warnings\": []}}",
-    };
+    char *text = alloc_string(RESULTS[_i]);
+    for (char *quote; (quote = strchr(text, '\''));)
+        *quote = '"';
     Error error;
     Stage stage;
-    cJSON *request = cJSON_Parse("{\"scene\": " SOME_ID "}"), *result = cJSON_Parse(RESULTS[_i]);
-    Recipe *recipe = recipe_create(request, &error);
-    ck_assert(recipe_next_stage(recipe, &stage));
+    cJSON *request = cJSON_Parse("{\"scene\": " SOME_ID "}"), *result = cJSON_Parse(text);
+    ck_assert_ptr_nonnull(result);
+    free(text);
+    JobGraph *graph = job_graph_create(request, &error);
+    ck_assert(job_graph_next_stage(graph, &stage));
     ck_assert_str_eq(stage.name, "prepare");
-    ck_assert(!recipe_record(recipe, 0, result, &error));
-    recipe_free(recipe);
+    ck_assert(job_graph_record(graph, 0, result, &error) == (_i == 0));
+    job_graph_free(graph);
     cJSON_Delete(result);
     cJSON_Delete(request);
 }
@@ -149,10 +167,10 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, bytes_depend_on_the_seed_and_not_on_the_threads);
     tcase_add_test(tests, a_transient_store_gets_the_same_files);
-    tcase_add_test(tests, a_further_bounce_fetches_only_its_description);
+    tcase_add_test(tests, a_further_bounce_fetches_only_its_description_and_the_last_level);
     tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
     tcase_add_test(tests, a_bake_too_large_for_memory_is_refused_by_name);
     tcase_add_test(tests, a_bake_whose_filters_would_not_fit_is_refused_before_tracing);
     tcase_add_loop_test(tests, a_panorama_that_is_missing_or_broken_names_its_setting, 0, 2);
-    tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, 7);
+    tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, COUNT_OF(RESULTS));
 }

@@ -1,4 +1,4 @@
-#include "bakers/pipeline/recipe.h"
+#include "bakers/pipeline/job_graph.h"
 #include "bakers/scene/light_changes.h"
 #include "protocol/alloc.h"
 #include "tests/support/bake_fixture.h"
@@ -105,11 +105,11 @@ END_TEST
 
 START_TEST(lights_are_checked_before_the_unwrapping) {
     cJSON *request = cJSON_Parse("{\"scene\": \"\", \"files\": {}, \"settings\": {\"lights\": {\"A\": {}}}}");
-    Recipe *recipe = recipe_create(request, &(Error){0});
+    JobGraph *graph = job_graph_create(request, &(Error){0});
     Stage stage;
-    ck_assert(recipe_next_stage(recipe, &stage));
+    ck_assert(job_graph_next_stage(graph, &stage));
     ck_assert_str_eq(stage.name, "check");
-    recipe_free(recipe);
+    job_graph_free(graph);
     cJSON_Delete(request);
 }
 END_TEST

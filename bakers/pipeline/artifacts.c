@@ -1,0 +1,62 @@
+#include "bakers/pipeline/artifacts.h"
+
+#include "bakers/trace/light_cache.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+const ArtifactKind ARTIFACTS[ARTIFACT_COUNT] = {
+    [ARTIFACT_SOURCE] = {"source"},
+    [ARTIFACT_SOURCE_FILES] = {"source_files"},
+    [ARTIFACT_BAKE_FILES] = {"bake_files"},
+    [ARTIFACT_QUESTION_FILES] = {"question_files"},
+    [ARTIFACT_OLD_MANIFEST] = {"old_manifest"},
+    [ARTIFACT_SCENE] = {"scene", .is_published = true},
+    [ARTIFACT_LAYOUT] = {"layout"},
+    [ARTIFACT_DRAFT] = {"draft"},
+    [ARTIFACT_PLANE] = {"plane"},
+    [ARTIFACT_SITES] = {"sites"},
+    [ARTIFACT_CELL_MAP] = {"cell_map"},
+    [ARTIFACT_CELLS] = {"cells"},
+    [ARTIFACT_LEVEL] = {"level", .layers_kept = CACHE_LEVELS_KEPT},
+    [ARTIFACT_PAGE_IMAGE] = {"page_image", .is_published = true},
+    [ARTIFACT_CONTENTS] = {"contents"},
+    [ARTIFACT_PROBE_POSITIONS] = {"probe_positions"},
+    [ARTIFACT_PROBE_LIGHT] = {"probe_light"},
+    [ARTIFACT_COARSE_SCENE] = {"coarse_scene", .is_published = true},
+    [ARTIFACT_COARSE_LAYOUT] = {"coarse_layout"},
+    [ARTIFACT_COARSE_TEXELS] = {"coarse_texels"},
+    [ARTIFACT_SURFELS] = {"surfels"},
+    [ARTIFACT_CLUSTERS] = {"clusters"},
+    [ARTIFACT_TRANSPORT_ROWS] = {"transport_rows"},
+    [ARTIFACT_TEXTURE] = {"texture", .is_published = true},
+    [ARTIFACT_ENCODING_REPORT] = {"encoding_report"},
+    [ARTIFACT_FILE] = {"file", .is_published = true},
+};
+
+enum { MOST_TILES = 1 << 24, MOST_CLUSTERS = 1 << 24 };
+
+const FactKind FACTS[FACT_COUNT] = {
+    [FACT_TILES] = {"tiles", MOST_TILES},
+    [FACT_PROBES] = {"probes", MOST_PROBES},
+    [FACT_COARSE_TILES] = {"coarse_tiles", MOST_TILES},
+    [FACT_COARSE_TEXELS] = {"coarse_texels", TILE_TEXELS},
+    [FACT_CLUSTERS] = {"clusters", MOST_CLUSTERS},
+};
+
+PortName port_name(Port port) {
+    PortName name;
+    snprintf(name.text, sizeof name.text, port.layer ? "%s-%u" : "%s", ARTIFACTS[port.artifact].name,
+             port.layer);
+    return name;
+}
+
+bool port_parse(const char *name, Port *port) {
+    const char *dash = name ? strchr(name, '-') : NULL;
+    port->layer = dash ? (uint32_t)strtoul(dash + 1, NULL, 10) : 0;
+    for (port->artifact = NO_ARTIFACT + 1; name && port->artifact < ARTIFACT_COUNT; port->artifact++)
+        if (name[0] == ARTIFACTS[port->artifact].name[0] && strcmp(port_name(*port).text, name) == 0)
+            return true;
+    return false;
+}

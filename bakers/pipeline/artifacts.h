@@ -1,0 +1,101 @@
+// What stages pass on: blobs, which later tasks read, and facts, from which later stages are planned.
+#ifndef KILN_BAKERS_PIPELINE_ARTIFACTS_H
+#define KILN_BAKERS_PIPELINE_ARTIFACTS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum Artifact {
+    NO_ARTIFACT,
+    // From the request. Files have names.
+    ARTIFACT_SOURCE,         // the user's scene
+    ARTIFACT_SOURCE_FILES,   // what was uploaded with it
+    ARTIFACT_BAKE_FILES,     // the results of the finished bake that a question is about
+    ARTIFACT_QUESTION_FILES, // what was uploaded with the question
+    ARTIFACT_OLD_MANIFEST,   // of the bake that gets more outputs
+
+    ARTIFACT_SCENE,  // scene.glb
+    ARTIFACT_LAYOUT, // tiling_describe()
+    ARTIFACT_DRAFT,  // plan_draft()
+
+    // By tile.
+    ARTIFACT_PLANE, // a layer for each TexelPlane
+    ARTIFACT_SITES,
+    ARTIFACT_CELL_MAP,
+    ARTIFACT_CELLS,
+    ARTIFACT_LEVEL, // a layer for each level of the light cache
+
+    ARTIFACT_PAGE_IMAGE, // by page; a layer for each PageImage
+    ARTIFACT_CONTENTS,   // the manifest's members that the filter knows
+
+    ARTIFACT_PROBE_POSITIONS,
+    ARTIFACT_PROBE_LIGHT, // by batch
+
+    ARTIFACT_COARSE_SCENE,
+    ARTIFACT_COARSE_LAYOUT,
+    ARTIFACT_COARSE_TEXELS, // by coarse tile
+    ARTIFACT_SURFELS,       // likewise
+    ARTIFACT_CLUSTERS,
+    ARTIFACT_TRANSPORT_ROWS,
+
+    // By output, then page, then image.
+    ARTIFACT_TEXTURE,
+    ARTIFACT_ENCODING_REPORT,
+
+    ARTIFACT_FILE, // one that no stage reads
+    ARTIFACT_COUNT
+} Artifact;
+
+typedef struct ArtifactKind {
+    const char *name;
+    bool is_published;    // users get it, and its id as its SHA-256
+    uint32_t layers_kept; // a new layer displaces the one so many below it; 0 keeps all
+} ArtifactKind;
+
+extern const ArtifactKind ARTIFACTS[ARTIFACT_COUNT];
+
+// One layer of an artifact. It is a list of blobs: one for each task of the stages that give it, unless they
+// place them by something else, such as the page.
+typedef struct Port {
+    Artifact artifact;
+    uint32_t layer;
+} Port;
+
+static inline Port port_of(Artifact artifact) {
+    return (Port){artifact, 0};
+}
+
+static inline bool port_equal(Port a, Port b) {
+    return a.artifact == b.artifact && a.layer == b.layer;
+}
+
+// The artifact's name, and then a dash and the layer unless that is 0.
+typedef struct PortName {
+    char text[40];
+} PortName;
+
+PortName port_name(Port port);
+// `name` may be NULL.
+bool port_parse(const char *name, Port *port);
+
+// A few whole numbers that a task returns.
+typedef enum Fact {
+    FACT_TILES,
+    FACT_PROBES,
+    FACT_COARSE_TILES,
+    FACT_COARSE_TEXELS,
+    FACT_CLUSTERS,
+    FACT_COUNT
+} Fact;
+
+typedef struct FactKind {
+    const char *name;
+    uint32_t most; // a result with a larger number is malformed
+} FactKind;
+
+extern const FactKind FACTS[FACT_COUNT];
+
+// Whatever limits.probes says, so that the tetrahedra can be numbered.
+enum { MOST_PROBES = 1 << 26 };
+
+#endif

@@ -1,0 +1,101 @@
+#include "bakers/pipeline/job_graph.h"
+
+#include "bakers/pipeline/job_kinds.h"
+
+struct JobGraph {
+    JobResults job;
+    const StageDefinition *const
+        *stage;                      // the current one, or the NULL after the last once the job is complete
+    uint32_t round;                  // how many times it has been begun
+    double time_elapsed, total_time; // as expected; the first is of the stages begun so far
+    Blob *description;
+    BlobId *keys;
+};
+
+static uint32_t rounds_of(const StageDefinition *stage, const Settings *settings) {
+    return stage->rounds ? stage->rounds(settings) : 1;
+}
+
+static double time_of(const StageDefinition *stage, const Settings *settings, uint32_t round) {
+    return stage->expected_time ? stage->expected_time(settings, round) : 0.1;
+}
+
+static bool begin(JobGraph *graph, Error *error) {
+    const Settings *settings = &graph->job.settings;
+    const char *name = json_string(graph->job.request, "kind", "bake");
+    const JobKind *kind = job_kind_named(name);
+    if (!kind)
+        return error_set(error, ERROR_UNSUPPORTED, "this version of Kiln has no work of kind \"%s\"", name);
+    graph->stage = kind->stages;
+    for (const StageDefinition *const *stage = kind->stages; *stage; stage++)
+        for (uint32_t round = 0; round < rounds_of(*stage, settings); round++)
+            graph->total_time += time_of(*stage, settings, round);
+    return kind->begin(&graph->job, error);
+}
+
+JobGraph *job_graph_create(const cJSON *request, Error *error) {
+    JobGraph *graph = NEW(JobGraph);
+    graph->job = job_results_create(request);
+    if (settings_parse(json_get(request, "settings"), &graph->job.settings, error) && begin(graph, error))
+        return graph;
+    job_graph_free(graph);
+    return NULL;
+}
+
+void job_graph_free(JobGraph *graph) {
+    if (!graph)
+        return;
+    blob_release(graph->description);
+    free(graph->keys);
+    job_results_free(&graph->job);
+    free(graph);
+}
+
+// False where the stage has no tasks.
+static bool begin_round(JobGraph *graph, Stage *stage) {
+    const StageDefinition *definition = *graph->stage;
+    uint32_t round = graph->round++;
+    double begun = graph->time_elapsed;
+    graph->time_elapsed += time_of(definition, &graph->job.settings, round);
+    StageDescription description = stage_describe(definition, &graph->job, round);
+    if (!description.task_count)
+        return false;
+    Buffer text = {0};
+    stage_description_write(&description, &text);
+    blob_release(graph->description);
+    graph->description = blob_adopt(&text, NULL);
+    free(graph->keys);
+    graph->keys = stage_description_keys(&description);
+    *stage = (Stage){.name = definition->shown_as ? definition->shown_as : definition->name,
+                     .description = graph->description,
+                     .task_count = description.task_count,
+                     .progress_from = begun / graph->total_time,
+                     .progress_to = graph->time_elapsed / graph->total_time,
+                     .keys = graph->keys};
+    job_results_open_stage(&graph->job, description.task_count);
+    stage_description_free(&description);
+    return true;
+}
+
+bool job_graph_next_stage(JobGraph *graph, Stage *stage) {
+    job_results_close_stage(&graph->job);
+    for (; *graph->stage; graph->stage++, graph->round = 0)
+        while (graph->round < rounds_of(*graph->stage, &graph->job.settings))
+            if (begin_round(graph, stage))
+                return true;
+    return false;
+}
+
+bool job_graph_record(JobGraph *graph, uint32_t task_index, const cJSON *result, Error *error) {
+    return (*graph->stage && job_results_record(&graph->job, task_index, (*graph->stage)->outputs, result)) ||
+           error_set(error, ERROR_INTERNAL, "the result of task %u is malformed", task_index);
+}
+
+cJSON *job_graph_outcome(const JobGraph *graph) {
+    cJSON *outcome = cJSON_CreateObject();
+    cJSON_AddItemToObject(outcome, "files",
+                          *graph->stage ? cJSON_CreateArray() : cJSON_Duplicate(graph->job.files, true));
+    cJSON_AddItemToObject(outcome, "warnings", cJSON_Duplicate(graph->job.warnings, true));
+    cJSON_AddItemToObject(outcome, "stats", cJSON_Duplicate(graph->job.stats, true));
+    return outcome;
+}

@@ -1,0 +1,39 @@
+// A job's stages, one after another. The graph is cheap and touches no scene, so the daemon runs it. It is a
+// pure function of the request and the task results fed to it: to resume, start it again and feed it the
+// stored results.
+#ifndef KILN_BAKERS_PIPELINE_JOB_GRAPH_H
+#define KILN_BAKERS_PIPELINE_JOB_GRAPH_H
+
+#include "protocol/blob.h"
+#include "protocol/error.h"
+
+// A set of tasks that may run in any order, anywhere. A worker is given the id of the description and a
+// task's index. The graph owns the description and the keys until its next stage.
+typedef struct Stage {
+    const char *name;                  // as users see it; static, and several stages may share one
+    Blob *description;                 // stage_description.h
+    uint32_t task_count;               // at least 1
+    double progress_from, progress_to; // the stretch of the job's expected time that the stage fills
+    const BlobId *keys;                // by task; equal keys give equal results, whichever job asks
+} Stage;
+
+typedef struct JobGraph JobGraph;
+
+// `request` is {"scene": BLOB, "files": {URI: BLOB}, "settings", "name", "kind"}; it is copied. The kind is
+// one of job_kinds.c, and "bake" by default. The settings and the files that they name are checked here, so
+// that this also serves to refuse a submission.
+JobGraph *job_graph_create(const cJSON *request, Error *error);
+void job_graph_free(JobGraph *graph);
+
+// Call it when every task of the stage before has been recorded. False where the job is complete.
+bool job_graph_next_stage(JobGraph *graph, Stage *stage);
+
+// Takes note of what baker_run_task() returned for a task of the current stage, once for each task.
+// False where the result is not of the form that the stage gives.
+bool job_graph_record(JobGraph *graph, uint32_t task_index, const cJSON *result, Error *error);
+
+// A new object {"files": [{"name", "size", "sha256"}], "warnings": [...], "stats": {"texels", "rays", ...}}
+// with what is known so far. `files` is empty until the job is complete.
+cJSON *job_graph_outcome(const JobGraph *graph);
+
+#endif

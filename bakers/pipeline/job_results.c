@@ -1,0 +1,237 @@
+#include "bakers/pipeline/job_results.h"
+
+#include "bakers/scene/scene.h"
+
+#include <assert.h>
+#include <string.h>
+
+JobResults job_results_create(const cJSON *request) {
+    return (JobResults){.request = cJSON_Duplicate(request, true),
+                        .files = cJSON_CreateArray(),
+                        .warnings = cJSON_CreateArray(),
+                        .stats = cJSON_CreateObject()};
+}
+
+static void forget_open_results(JobResults *job) {
+    while (job->open_count > 0)
+        cJSON_Delete(job->open_results[--job->open_count]);
+    free(job->open_results);
+    job->open_results = NULL;
+}
+
+void job_results_free(JobResults *job) {
+    forget_open_results(job);
+    for (size_t i = 0; i < job->ports.count; i++)
+        blob_list_free(&job->ports.items[i].blobs);
+    free(job->ports.items);
+    for (Fact fact = 0; fact < FACT_COUNT; fact++) {
+        for (size_t task = 0; task < job->facts[fact].count; task++)
+            free(job->facts[fact].items[task].items);
+        free(job->facts[fact].items);
+    }
+    cJSON_Delete(job->files);
+    cJSON_Delete(job->warnings);
+    cJSON_Delete(job->stats);
+    settings_free(&job->settings);
+    cJSON_Delete(job->request);
+}
+
+static size_t find_port(const JobResults *job, Port port) {
+    size_t place = 0;
+    while (place < job->ports.count && !port_equal(job->ports.items[place].port, port))
+        place++;
+    return place;
+}
+
+static void drop_port(JobResults *job, Port port) {
+    size_t place = find_port(job, port);
+    if (place == job->ports.count)
+        return;
+    PortBlobs *dropped = &job->ports.items[place];
+    blob_list_free(&dropped->blobs);
+    memmove(dropped, dropped + 1, (--job->ports.count - place) * sizeof *dropped);
+}
+
+static PortBlobs *add_port(JobResults *job, Port port) {
+    uint32_t kept = ARTIFACTS[port.artifact].layers_kept;
+    if (kept && port.layer >= kept)
+        drop_port(job, (Port){port.artifact, port.layer - kept});
+    size_t place = find_port(job, port);
+    if (place == job->ports.count)
+        LIST_PUSH(job->ports, (PortBlobs){.port = port});
+    return &job->ports.items[place];
+}
+
+BlobList *job_results_add_port(JobResults *job, Port port) {
+    return &add_port(job, port)->blobs;
+}
+
+void job_results_add_uploads(JobResults *job, Artifact artifact, const cJSON *files) {
+    const cJSON *file;
+    cJSON_ArrayForEach (file, files)
+        blob_list_add(job_results_add_port(job, port_of(artifact)), cJSON_GetStringValue(file), 0,
+                      file->string);
+}
+
+const BlobList *job_results_port(const JobResults *job, Port port) {
+    static const BlobList NONE = {0};
+    size_t place = find_port(job, port);
+    return place < job->ports.count ? &job->ports.items[place].blobs : &NONE;
+}
+
+NumberList job_results_fact(const JobResults *job, Fact fact, size_t task) {
+    return task < job->facts[fact].count ? job->facts[fact].items[task] : (NumberList){0};
+}
+
+uint32_t job_results_total(const JobResults *job, Fact fact) {
+    uint64_t total = 0;
+    for (size_t task = 0; task < job->facts[fact].count; task++)
+        for (size_t i = 0; i < job->facts[fact].items[task].count; i++)
+            total += job->facts[fact].items[task].items[i];
+    return total < UINT32_MAX ? (uint32_t)total : UINT32_MAX;
+}
+
+void job_results_open_stage(JobResults *job, uint32_t task_count) {
+    assert(!job->open_results);
+    job->open_results = NEW_ARRAY(cJSON *, task_count);
+    job->open_count = task_count;
+    for (size_t i = 0; i < job->ports.count; i++)
+        job->ports.items[i].first_of_stage = job->ports.items[i].blobs.count;
+}
+
+static bool is_up_to(const cJSON *number, double most) {
+    return cJSON_IsNumber(number) && number->valuedouble >= 0 && number->valuedouble <= most;
+}
+
+static bool is_blob(const cJSON *object, const char *id_key) {
+    return blob_id_parse(json_string(object, id_key, NULL), &(BlobId){0}) &&
+           is_up_to(json_get(object, "size"), 0x1p53);
+}
+
+static bool read_port(const cJSON *output, Port *port) {
+    return port_parse(json_string(output, "port", output->string), port);
+}
+
+static bool is_output(const cJSON *output, const Artifact *allowed) {
+    enum { MOST_PLACES = 1 << 20 };
+    Port port;
+    const cJSON *place = json_get(output, "place");
+    if (!read_port(output, &port) || !is_blob(output, "id") || (place && !is_up_to(place, MOST_PLACES)))
+        return false;
+    while (*allowed && *allowed != port.artifact)
+        allowed++;
+    return *allowed;
+}
+
+// Only such a blob is sure to be in the store, and to be named by its content.
+static bool is_published(const JobResults *job, const cJSON *outputs, const char *id) {
+    Port port;
+    const cJSON *output;
+    cJSON_ArrayForEach (output, outputs)
+        if (strcmp(json_string(output, "id", ""), id) == 0 && read_port(output, &port) &&
+            ARTIFACTS[port.artifact].is_published)
+            return true;
+    for (size_t i = 0; i < job->ports.count; i++) {
+        const PortBlobs *known = &job->ports.items[i];
+        for (size_t j = 0; ARTIFACTS[known->port.artifact].is_published && j < known->blobs.count; j++)
+            if (strcmp(known->blobs.items[j].id.hex, id) == 0)
+                return true;
+    }
+    return false;
+}
+
+static bool is_file(const JobResults *job, const cJSON *outputs, const cJSON *file) {
+    const char *name = json_string(file, "name", "");
+    return name[0] && name[0] != '.' && !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_.")] &&
+           is_blob(file, "sha256") && is_published(job, outputs, json_string(file, "sha256", ""));
+}
+
+static bool has_sound_facts(const cJSON *result) {
+    const cJSON *number;
+    for (Fact fact = 0; fact < FACT_COUNT; fact++)
+        cJSON_ArrayForEach (number, json_get(json_get(result, "facts"), FACTS[fact].name))
+            if (!is_up_to(number, FACTS[fact].most))
+                return false;
+    return true;
+}
+
+static bool is_summary(const cJSON *summary) {
+    const cJSON *item;
+    cJSON_ArrayForEach (item, json_get(summary, "warnings"))
+        if (!json_string(item, "code", NULL) || !json_string(item, "message", NULL))
+            return false;
+    cJSON_ArrayForEach (item, json_get(summary, "stats"))
+        if (!item->string || !isfinite(cJSON_GetNumberValue(item)))
+            return false;
+    return cJSON_IsArray(json_get(summary, "warnings"));
+}
+
+static bool is_well_formed(const JobResults *job, const Artifact *allowed, const cJSON *result) {
+    const cJSON *outputs = json_get(result, "outputs"), *item;
+    cJSON_ArrayForEach (item, outputs)
+        if (!is_output(item, allowed))
+            return false;
+    cJSON_ArrayForEach (item, json_get(result, "files"))
+        if (!is_file(job, outputs, item))
+            return false;
+    return cJSON_IsObject(outputs) && has_sound_facts(result) && is_summary(json_get(result, "summary"));
+}
+
+bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const cJSON *result) {
+    if (task >= job->open_count || job->open_results[task] || !is_well_formed(job, outputs, result))
+        return false;
+    job->open_results[task] = cJSON_Duplicate(result, true);
+    const cJSON *stat;
+    cJSON_ArrayForEach (stat, json_get(json_get(result, "summary"), "stats"))
+        json_set(job->stats, stat->string,
+                 cJSON_CreateNumber(json_number(job->stats, stat->string, 0) + stat->valuedouble));
+    return true;
+}
+
+static void add_output(JobResults *job, uint32_t task, const cJSON *output) {
+    Port port;
+    read_port(output, &port);
+    PortBlobs *list = add_port(job, port);
+    bool is_placed = json_get(output, "place");
+    size_t place = is_placed ? (size_t)json_number(output, "place", 0) : list->first_of_stage + task;
+    blob_list_extend(&list->blobs, is_placed ? place + 1 : list->first_of_stage + job->open_count);
+    blob_id_parse(json_string(output, "id", NULL), &list->blobs.items[place].id);
+    list->blobs.items[place].size = (uint64_t)json_number(output, "size", 0);
+}
+
+static void add_facts(JobResults *job, uint32_t task, const cJSON *facts) {
+    for (Fact fact = 0; fact < FACT_COUNT; fact++) {
+        const cJSON *number;
+        cJSON_ArrayForEach (number, json_get(facts, FACTS[fact].name)) {
+            while (job->facts[fact].count <= task)
+                LIST_PUSH(job->facts[fact], (NumberList){0});
+            LIST_PUSH(job->facts[fact].items[task], (uint32_t)number->valuedouble);
+        }
+    }
+}
+
+// The scene is loaded twice, and may give the same warning each time.
+static void add_warning(JobResults *job, const cJSON *warning) {
+    if (!scene_warning_applies(warning, &job->settings))
+        return;
+    const cJSON *known;
+    cJSON_ArrayForEach (known, job->warnings)
+        if (cJSON_Compare(known, warning, true))
+            return;
+    cJSON_AddItemToArray(job->warnings, cJSON_Duplicate(warning, true));
+}
+
+void job_results_close_stage(JobResults *job) {
+    for (uint32_t task = 0; task < job->open_count; task++) {
+        const cJSON *result = job->open_results[task], *item;
+        assert(result);
+        cJSON_ArrayForEach (item, json_get(result, "outputs"))
+            add_output(job, task, item);
+        add_facts(job, task, json_get(result, "facts"));
+        cJSON_ArrayForEach (item, json_get(result, "files"))
+            cJSON_AddItemToArray(job->files, cJSON_Duplicate(item, true));
+        cJSON_ArrayForEach (item, json_get(json_get(result, "summary"), "warnings"))
+            add_warning(job, item);
+    }
+    forget_open_results(job);
+}

@@ -1,0 +1,72 @@
+// The definition of a kind of stage: what it reads, what it gives, and the code of its tasks.
+//
+// A task sees nothing but what is declared here, and all of that is in its key. All the functions but `run`
+// are called in the daemon, so they are cheap and touch no scene. Any of them may be NULL.
+#ifndef KILN_BAKERS_PIPELINE_STAGE_H
+#define KILN_BAKERS_PIPELINE_STAGE_H
+
+#include "bakers/pipeline/job_results.h"
+
+#define EVERY_LAYER UINT32_MAX
+
+typedef struct InputDefinition {
+    Artifact artifact;
+    Reach reach;
+    uint32_t layer; // or EVERY_LAYER that has been given
+    // With READS_LISTED: adds the indices that a task reads. Those beyond the port's list are dropped.
+    void (*list)(const JobResults *job, Port port, uint32_t task, NumberList *indices);
+} InputDefinition;
+
+enum { MOST_STAGE_INPUTS = 16, MOST_STAGE_OUTPUTS = 12 };
+
+typedef struct Task Task;
+
+typedef struct StageDefinition {
+    const char *name;
+    const char *shown_as; // in progress and stats, where that is not its name
+
+    uint32_t (*rounds)(const Settings *settings);  // how often it comes in a job; once by default
+    uint32_t (*task_count)(const JobResults *job); // one by default; 0 leaves the stage out
+
+    // A new object of the settings that matter to it. Its tasks see the defaults for the rest.
+    cJSON *(*settings)(const Settings *settings, uint32_t round);
+    // Fills a zeroed struct, which holds no pointers and has no padding.
+    void (*parameters)(const JobResults *job, uint32_t round, void *parameters);
+    size_t parameters_size;
+    // A new value, for what is JSON by nature.
+    cJSON *(*document)(const JobResults *job);
+
+    InputDefinition inputs[MOST_STAGE_INPUTS + 1]; // both end with NO_ARTIFACT
+    Artifact outputs[MOST_STAGE_OUTPUTS + 1];
+
+    // A task holds much memory and has loops enough for many threads, so a process runs few at a time.
+    bool has_large_tasks;
+    // For progress: in the time that one gathering ray takes, for each texel. Next to none by default.
+    double (*expected_time)(const Settings *settings, uint32_t round);
+
+    bool (*run)(Task *task, Error *error);
+} StageDefinition;
+
+// Of the job's next stage. It has no tasks, and nothing else, where the stage is left out.
+StageDescription stage_describe(const StageDefinition *definition, const JobResults *job, uint32_t round);
+
+// For definitions.
+cJSON *layout_settings(const Settings *settings, uint32_t round);
+cJSON *trace_settings(const Settings *settings, uint32_t round);
+cJSON *filter_settings(const Settings *settings, uint32_t round);
+cJSON *all_settings(const Settings *settings, uint32_t round);
+// Adds one of the resolved settings to an object.
+void copy_setting(const Settings *settings, const char *key, cJSON *object);
+uint32_t one_a_tile(const JobResults *job);
+double brief_time(const Settings *settings, uint32_t round);
+
+static inline uint32_t batch_count(size_t item_count, uint32_t full) {
+    return (uint32_t)((item_count + full - 1) / full);
+}
+
+static inline uint32_t batch_size(size_t item_count, size_t batch, uint32_t full) {
+    size_t first = batch * full, left = item_count > first ? item_count - first : 0;
+    return left < full ? (uint32_t)left : full;
+}
+
+#endif

@@ -1,0 +1,227 @@
+#include "bakers/pipeline/stage_encode.h"
+
+#include "bakers/encode/encode.h"
+#include "bakers/pipeline/page_files.h"
+#include "bakers/pipeline/stages.h"
+
+#include <float.h>
+#include <stdio.h>
+
+// The images that each page has to encode. The tasks go by page, and then by image.
+typedef struct EncodeParameters {
+    uint32_t image_count;
+    uint32_t images[PAGE_IMAGE_COUNT]; // PageImage
+} EncodeParameters;
+
+typedef struct EncodingReport {
+    uint32_t page, image;
+    uint64_t texels, clipped;
+    double brightest;
+} EncodingReport;
+
+static Port image_port(PageImage image) {
+    return (Port){ARTIFACT_PAGE_IMAGE, image};
+}
+
+// A specular page is twice as wide as the largest atlas, and has margins.
+enum { LARGEST_SIDE = 1 << 16 };
+
+static bool read_bytes(const Task *task, PageImage kind, uint32_t page, ByteImage *image, Error *error) {
+    Blob *blob = task_input(task, image_port(kind), page, error);
+    bool read = blob && image_decode_bytes(blob->bytes, LARGEST_SIDE, image, error);
+    blob_release(blob);
+    return read;
+}
+
+static bool read_light(const Task *task, uint32_t page, ColorImage *image, Error *error) {
+    Blob *blob = task_input(task, image_port(PAGE_COLOR), page, error);
+    bool read = blob && image_decode_color(blob->bytes, LARGEST_SIDE, image, error);
+    blob_release(blob);
+    return read;
+}
+
+static bool read_raster(const Task *task, PageImage image, uint32_t page, Raster *raster, Error *error) {
+    const bool is_light = image == PAGE_COLOR;
+    const bool has_coverage = task_input_indices(task, image_port(PAGE_COVERAGE)).count;
+    ColorImage light = {0};
+    ByteImage data = {0}, coverage = {0};
+    bool read =
+        is_light ? read_light(task, page, &light, error) : read_bytes(task, image, page, &data, error);
+    if (read && has_coverage)
+        read = read_bytes(task, PAGE_COVERAGE, page, &coverage, error) &&
+               ((coverage.width == (is_light ? light.width : data.width) &&
+                 coverage.height == (is_light ? light.height : data.height)) ||
+                task_malformed("coverage", error));
+    if (read)
+        *raster = is_light ? raster_from_light(&light, has_coverage ? &coverage : NULL)
+                           : raster_from_data(&data, has_coverage ? &coverage : NULL);
+    free(light.pixels);
+    free(data.pixels);
+    free(coverage.pixels);
+    return read;
+}
+
+static bool output_report(Task *task, PageImage image, uint32_t page, Clipping clipping, Error *error) {
+    EncodingReport report = {page, image, clipping.texels, clipping.clipped, clipping.brightest};
+    Buffer bytes = {0};
+    buffer_append(&bytes, &report, sizeof report);
+    return task_output(task, port_of(ARTIFACT_ENCODING_REPORT), &bytes, error);
+}
+
+static bool encode(Task *task, Error *error) {
+    const EncodeParameters *parameters = task->parameters;
+    const PageImage image = parameters->images[task->index % parameters->image_count];
+    const uint32_t page = task->index / parameters->image_count;
+    const Output *output = &task->settings->outputs.items[0];
+    Raster raster = {0};
+    Buffer file = {0};
+    Clipping clipping = {0};
+    bool done = read_raster(task, image, page, &raster, error) &&
+                (image == PAGE_COLOR ? encode_light(output, &raster, task->pool, &file, &clipping, error)
+                                     : encode_data(output, &raster, task->pool, &file, error));
+    raster_free(&raster);
+    done = done && task_output(task, port_of(ARTIFACT_TEXTURE), &file, error) &&
+           output_report(task, image, page, clipping, error);
+    buffer_free(&file);
+    return done;
+}
+
+static void list_images(const JobResults *job, uint32_t round, void *parameters) {
+    (void)round;
+    EncodeParameters *listed = parameters;
+    for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++)
+        if (PAGE_FILES[image].is_encoded && job_results_port(job, image_port(image))->count)
+            listed->images[listed->image_count++] = image;
+}
+
+static uint32_t one_an_image(const JobResults *job) {
+    EncodeParameters listed = {0};
+    list_images(job, 0, &listed);
+    return listed.image_count * (uint32_t)job_results_port(job, image_port(PAGE_COLOR))->count;
+}
+
+static void list_page(const JobResults *job, Port port, uint32_t task, NumberList *pages) {
+    EncodeParameters listed = {0};
+    list_images(job, 0, &listed);
+    if (listed.image_count &&
+        (port.layer == PAGE_COVERAGE || port.layer == listed.images[task % listed.image_count]))
+        LIST_PUSH(*pages, task / listed.image_count);
+}
+
+static uint32_t one_an_output(const Settings *settings) {
+    return settings->outputs.count;
+}
+
+static cJSON *one_output(const Settings *settings, uint32_t round) {
+    cJSON *subset = cJSON_CreateObject();
+    cJSON_AddItemToArray(cJSON_AddArrayToObject(subset, "outputs"),
+                         output_to_json(&settings->outputs.items[round]));
+    return subset;
+}
+
+const StageDefinition STAGE_ENCODE = {
+    .name = "encode",
+    .rounds = one_an_output,
+    .task_count = one_an_image,
+    .settings = one_output,
+    .parameters = list_images,
+    .parameters_size = sizeof(EncodeParameters),
+    .inputs = {{ARTIFACT_PAGE_IMAGE, READS_LISTED, EVERY_LAYER, list_page}},
+    .outputs = {ARTIFACT_TEXTURE, ARTIFACT_ENCODING_REPORT},
+    .has_large_tasks = true,
+    .expected_time = brief_time,
+    .run = encode,
+};
+
+static cJSON *make_entry(const Output *output, uint32_t index, PageImage image, uint32_t page) {
+    const bool is_light = image == PAGE_COLOR;
+    const DecodeConstants constants = is_light ? encoding_constants(output->encoding, output->color_space)
+                                               : (DecodeConstants){.multiplier = 1};
+    char name[64];
+    snprintf(name, sizeof name, "%s-%u.%u.%s", PAGE_FILES[image].stem, page, index,
+             OUTPUT_CONTAINER_NAMES[output->container]);
+    cJSON *entry = cJSON_CreateObject();
+    cJSON_AddNumberToObject(entry, "output", index);
+    cJSON_AddStringToObject(entry, "layer", PAGE_FILES[image].key);
+    cJSON_AddStringToObject(entry, "file", name);
+    cJSON_AddStringToObject(entry, "encoding", is_light ? ENCODING_NAMES[output->encoding] : "unorm");
+    cJSON_AddStringToObject(
+        entry, "compression",
+        COMPRESSION_NAMES[is_light ? output->compression : encode_data_compression(output->compression)]);
+    cJSON_AddStringToObject(entry, "container", OUTPUT_CONTAINER_NAMES[output->container]);
+    cJSON_AddStringToObject(entry, "color_space",
+                            COLOR_SPACE_NAMES[is_light ? output->color_space : COLOR_SPACE_LINEAR]);
+    cJSON_AddBoolToObject(entry, "mipmaps", output->mipmaps);
+    cJSON *decode = cJSON_AddObjectToObject(entry, "decode");
+    cJSON_AddBoolToObject(decode, "srgb", constants.srgb);
+    cJSON_AddNumberToObject(decode, "multiplier", constants.multiplier);
+    cJSON_AddNumberToObject(decode, "exponent", constants.exponent);
+    return entry;
+}
+
+// Down to three digits, with room for the rounding of half-floats, so that the figure as printed does fit.
+static double fitting_exposure(double exposure, double range, double brightest) {
+    double exact = 0.999 * exposure * range / brightest, unit = pow(10, floor(log10(exact)) - 2);
+    return floor(exact / unit) * unit;
+}
+
+static void warn_of_clipping(Task *task, const Output *output, uint32_t index, Clipping clipping,
+                             double exposure) {
+    const float range = encoding_range(output->encoding, output->color_space);
+    if (clipping.clipped)
+        warning_add(
+            task->warnings, "clipped",
+            "outputs[%u]: %.3g%% of the texels are brighter than %s holds (%.5g) and were clamped; an "
+            "`exposure` of %.3g would fit the brightest, which is %.5g",
+            index, 100.0 * (double)clipping.clipped / (double)clipping.texels,
+            ENCODING_NAMES[output->encoding], range, fitting_exposure(exposure, range, clipping.brightest),
+            clipping.brightest);
+}
+
+static bool read_report(const Task *task, uint32_t index, EncodingReport *report, Error *error) {
+    Blob *blob = task_input(task, port_of(ARTIFACT_ENCODING_REPORT), index, error);
+    if (!blob)
+        return false;
+    bool fits = blob->bytes.size == sizeof *report;
+    if (fits)
+        *report = *(const EncodingReport *)blob->bytes.data;
+    blob_release(blob);
+    return fits || task_malformed("report of an encoding", error);
+}
+
+static bool add_entry(Task *task, uint32_t report_index, const Output *output, uint32_t index,
+                      cJSON *lightmaps, Clipping *clipping, Error *error) {
+    const BlobList *textures = task_input_list(task, port_of(ARTIFACT_TEXTURE));
+    EncodingReport report = {0};
+    if (!read_report(task, report_index, &report, error))
+        return false;
+    cJSON *lightmap = report.page <= INT32_MAX ? cJSON_GetArrayItem(lightmaps, (int)report.page) : NULL;
+    if (!lightmap || report.image >= PAGE_IMAGE_COUNT || report_index >= textures->count ||
+        !(fabs(report.brightest) <= FLT_MAX))
+        return task_malformed("report of an encoding", error);
+    cJSON *entries = json_get(lightmap, "encoded"),
+          *entry = make_entry(output, index, report.image, report.page);
+    cJSON_AddItemToArray(entries ? entries : cJSON_AddArrayToObject(lightmap, "encoded"), entry);
+    task_name_file(task, json_string(entry, "file", ""), &textures->items[report_index]);
+    clipping->texels += report.texels;
+    clipping->clipped += report.clipped;
+    clipping->brightest = max_f(clipping->brightest, (float)report.brightest);
+    return true;
+}
+
+bool encode_report(Task *task, const cJSON *settings, uint32_t first_output, cJSON *lightmaps, Error *error) {
+    const cJSON *outputs = json_get(settings, "outputs");
+    const uint32_t end = (uint32_t)cJSON_GetArraySize(outputs);
+    const uint32_t reports = (uint32_t)task_input_list(task, port_of(ARTIFACT_ENCODING_REPORT))->count;
+    for (uint32_t index = first_output, next = 0; index < end; index++) {
+        Output output;
+        Clipping clipping = {0};
+        if (!output_from_json(cJSON_GetArrayItem(outputs, (int)index), &output, error))
+            return false;
+        for (uint32_t i = 0; i < reports / (end - first_output); i++)
+            if (!add_entry(task, next++, &output, index, lightmaps, &clipping, error))
+                return false;
+        warn_of_clipping(task, &output, index, clipping, json_number(settings, "exposure", 1));
+    }
+    return true;
+}

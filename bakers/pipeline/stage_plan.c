@@ -1,0 +1,178 @@
+// The stages that size a bake up with its tracer at hand: `plan` writes plan.json, with the set-up's warnings
+// and errors, and `memory_check` refuses a bake that would run out of memory after it has traced.
+#include "bakers/pipeline/loaded_bake.h"
+#include "bakers/pipeline/plan.h"
+#include "bakers/pipeline/stages.h"
+
+enum { LISTED_OBJECTS = 20 };
+
+typedef struct ObjectCost {
+    const Surface *first;
+    double texels, triangles;
+} ObjectCost;
+
+typedef LIST(ObjectCost) ObjectCosts;
+
+static int compare_costs(const void *a, const void *b) {
+    const ObjectCost *first = a, *second = b;
+    if (first->texels != second->texels)
+        return first->texels > second->texels ? -1 : 1;
+    if (first->triangles != second->triangles)
+        return first->triangles > second->triangles ? -1 : 1;
+    return (first->first > second->first) - (first->first < second->first);
+}
+
+// By node, the dearest first.
+static ObjectCosts list_costs(const Scene *scene, const Atlas *atlas) {
+    double *texels = estimate_surface_texels(scene, atlas);
+    ObjectCosts costs = {0};
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
+        const Surface *surface = &scene->surfaces[i];
+        if (i == 0 || surface[-1].node != surface->node)
+            LIST_PUSH(costs, (ObjectCost){.first = surface});
+        costs.items[costs.count - 1].texels += texels[i];
+        costs.items[costs.count - 1].triangles += scene->geometries[surface->geometry].triangle_count;
+    }
+    if (costs.count)
+        qsort(costs.items, costs.count, sizeof(ObjectCost), compare_costs);
+    free(texels);
+    return costs;
+}
+
+static void add_objects(const Scene *scene, const Atlas *atlas, double covered_texels, cJSON *plan) {
+    ObjectCosts costs = list_costs(scene, atlas);
+    cJSON_AddNumberToObject(plan, "object_count", (double)costs.count);
+    cJSON *objects = cJSON_AddArrayToObject(plan, "objects");
+    for (size_t i = 0; i < costs.count && i < LISTED_OBJECTS; i++) {
+        const ObjectCost *cost = &costs.items[i];
+        cJSON *object = cJSON_CreateObject();
+        cJSON_AddStringToObject(object, "name", cost->first->name);
+        cJSON_AddNumberToObject(object, "node", cost->first->node);
+        cJSON_AddNumberToObject(object, "texels", round(cost->texels));
+        cJSON_AddNumberToObject(object, "share", round(cost->texels / fmax(covered_texels, 1) * 1e4) / 1e4);
+        cJSON_AddNumberToObject(object, "triangles", cost->triangles);
+        cJSON_AddItemToArray(objects, object);
+    }
+    free(costs.items);
+}
+
+cJSON *plan_draft(const Scene *scene, const Atlas *atlas, const BakeSize *size) {
+    cJSON *plan = cJSON_CreateObject(), *pages = cJSON_AddArrayToObject(plan, "pages");
+    for (uint32_t i = 0; i < atlas->page_count; i++) {
+        cJSON *page = cJSON_CreateObject();
+        cJSON_AddNumberToObject(page, "width", atlas->pages[i].width);
+        cJSON_AddNumberToObject(page, "height", atlas->pages[i].height);
+        cJSON_AddItemToArray(pages, page);
+    }
+    cJSON_AddNumberToObject(plan, "texels", size->page_texels);
+    cJSON_AddNumberToObject(plan, "covered_texels", round(size->covered_texels));
+    cJSON_AddNumberToObject(plan, "texels_per_unit", atlas->texels_per_unit);
+    cJSON_AddNumberToObject(plan, "triangles", size->triangles);
+    add_objects(scene, atlas, size->covered_texels, plan);
+    cJSON_AddItemToObject(plan, "size", estimate_size_to_json(size));
+    return plan;
+}
+
+void plan_parameters(const JobResults *job, uint32_t round, void *parameters) {
+    (void)round;
+    *(PlanParameters *)parameters = (PlanParameters){job->is_plan, job_results_total(job, FACT_PROBES)};
+}
+
+static bool set_tracer_up(Task *task, BakeSize *size, Error *error) {
+    const Settings *settings = task->settings;
+    if (estimate_set_up_memory(size) > task->limits->job_memory_bytes) {
+        size->denoised = settings->denoise;
+        warning_add(task->warnings, "plan_incomplete",
+                    "the scene is too large to set up for tracing, so its lights and textures were not "
+                    "checked; simplify it, or raise limits.job_memory_bytes");
+        return true;
+    }
+    const LoadedBake *bake = loaded_bake_acquire(task, error);
+    if (!bake)
+        return false;
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, bake->warnings)
+        cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
+    estimate_add_tracer(size, bake->tracer, settings, pool_thread_count(task->pool));
+    // Where the bake is too large already, the search itself might not fit.
+    if (settings->stitch && estimate_memory(size, task->limits) <= task->limits->job_memory_bytes)
+        estimate_add_seams(size, bake->tracer, task->pool);
+    task_release(task, bake);
+    return true;
+}
+
+static void add_memory(Task *task, const BakeSize *size, cJSON *plan) {
+    Error refusal;
+    bool fits = estimate_check_memory(size, task->limits, &refusal);
+    cJSON_AddNumberToObject(plan, "peak_memory_bytes", (double)estimate_memory(size, task->limits));
+    cJSON_AddNumberToObject(plan, "memory_limit_bytes", (double)task->limits->job_memory_bytes);
+    cJSON_AddBoolToObject(plan, "fits_in_memory", fits);
+    if (!fits)
+        warning_add(task->warnings, "memory_limit", "%s", refusal.message);
+}
+
+static void widen_specular_pages(const Settings *settings, const cJSON *plan) {
+    if (settings->directional != DIRECTIONAL_SPECULAR)
+        return;
+    cJSON *page;
+    cJSON_ArrayForEach (page, json_get(plan, "pages"))
+        json_set(page, "width", cJSON_CreateNumber(2 * json_number(page, "width", 0)));
+}
+
+static bool write_plan(Task *task, Error *error) {
+    cJSON *plan = task_input_json(task, port_of(ARTIFACT_DRAFT), 0, error);
+    BakeSize size = estimate_size_from_json(json_get(plan, "size"));
+    size.probes = ((const PlanParameters *)task->parameters)->probe_count;
+    bool done = plan && set_tracer_up(task, &size, error);
+    if (done) {
+        cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
+        widen_specular_pages(task->settings, plan);
+        cJSON_AddNumberToObject(plan, "probes", size.probes);
+        add_memory(task, &size, plan);
+        cJSON_AddItemToObject(plan, "settings", all_settings(task->settings, 0));
+        done = task_output_json_file(task, "plan.json", plan, error);
+    }
+    cJSON_Delete(plan);
+    return done;
+}
+
+const StageDefinition STAGE_PLAN = {
+    .name = "plan",
+    .settings = all_settings,
+    .parameters = plan_parameters,
+    .parameters_size = sizeof(PlanParameters),
+    .inputs = {TRACER_INPUTS, {ARTIFACT_DRAFT, READS_ALL}},
+    .outputs = {ARTIFACT_FILE},
+    .expected_time = brief_time,
+    .run = write_plan,
+};
+
+// A plan's estimate but for the seams, which are not worth finding twice.
+static bool check_memory_with(Task *task, const Tracer *tracer, Error *error) {
+    cJSON *draft = task_input_json(task, port_of(ARTIFACT_DRAFT), 0, error);
+    if (!draft)
+        return false;
+    BakeSize size = estimate_size_from_json(json_get(draft, "size"));
+    cJSON_Delete(draft);
+    estimate_add_tracer(&size, tracer, task->settings, pool_thread_count(task->pool));
+    return estimate_check_memory(&size, task->limits, error);
+}
+
+static bool check_memory(Task *task, Error *error) {
+    return loaded_bake_run(task, check_memory_with, error);
+}
+
+// A small bake would lose more time to one more stage than to a late refusal.
+static uint32_t one_if_large(const JobResults *job) {
+    enum { FEWEST_TILES = 128 };
+    return one_a_tile(job) >= FEWEST_TILES;
+}
+
+const StageDefinition STAGE_MEMORY_CHECK = {
+    .name = "memory_check",
+    .shown_as = "weigh",
+    .task_count = one_if_large,
+    .settings = all_settings,
+    .inputs = {TRACER_INPUTS, {ARTIFACT_DRAFT, READS_ALL}},
+    .run = check_memory,
+};

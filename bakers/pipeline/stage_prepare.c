@@ -1,0 +1,83 @@
+// Lays the user's scene out, and writes it again with the atlas in it. Every later stage traces that file, so
+// what is baked is exactly what is shipped.
+#include "bakers/export/export.h"
+#include "bakers/pipeline/job_files.h"
+#include "bakers/pipeline/plan.h"
+#include "bakers/pipeline/stages.h"
+#include "bakers/remesh/clearance.h"
+#include "bakers/remesh/remesh.h"
+#include "bakers/texels/tiling.h"
+
+static bool output_layout(Task *task, const Scene *scene, const Atlas *atlas, const uint32_t *primitives,
+                          Error *error) {
+    cJSON *layout = tiling_describe(scene, atlas, primitives);
+    bool stored = task_output_json(task, port_of(ARTIFACT_LAYOUT), layout, error);
+    cJSON_Delete(layout);
+    task_tell(task, FACT_TILES, tiling_count_tiles(atlas));
+    task_report(task, "tiles", tiling_count_tiles(atlas));
+    task_report(task, "pages", atlas->page_count);
+    task_report(task, "texels_per_unit", atlas->texels_per_unit);
+    return stored;
+}
+
+// A bake whose layout alone is too large ends here; a plan goes on, to say so.
+static bool output_draft(Task *task, const Scene *scene, const Atlas *atlas, Bytes exported, Error *error) {
+    const PlanParameters *parameters = task->parameters;
+    BakeSize size = estimate_size(scene, atlas, exported);
+    if (!parameters->is_plan && !estimate_check_memory(&size, task->limits, error))
+        return false;
+    cJSON *draft = plan_draft(scene, atlas, &size);
+    bool stored = task_output_json(task, port_of(ARTIFACT_DRAFT), draft, error);
+    cJSON_Delete(draft);
+    return stored;
+}
+
+static bool output_scene(Task *task, const Scene *scene, const Atlas *atlas, Error *error) {
+    Buffer file = {0};
+    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
+    bool done = scene_export(scene, atlas, &file, primitives, error) &&
+                output_draft(task, scene, atlas, buffer_bytes(&file), error) &&
+                task_output_at(task, port_of(ARTIFACT_SCENE), 0, "scene.glb", &file, error) &&
+                output_layout(task, scene, atlas, primitives, error);
+    buffer_free(&file);
+    free(primitives);
+    return done;
+}
+
+static Atlas *lay_out(const Task *task, const LoadedScene *loaded, Error *error) {
+    Clearance clearance = clearance_create(loaded->scene, task->pool);
+    Atlas *atlas = atlas_build(loaded->scene, &loaded->settings, task->limits, &clearance, task->pool,
+                               task->warnings, error);
+    clearance_free(&clearance);
+    return atlas;
+}
+
+static bool prepare(Task *task, Error *error) {
+    LoadedScene loaded;
+    Atlas *atlas = NULL;
+    if (job_files_load_source(task, task->warnings, &loaded, error) &&
+        remesh(loaded.scene, &loaded.settings, task->pool, task->warnings, error))
+        atlas = lay_out(task, &loaded, error);
+    if (atlas && atlas->placement_count == 0)
+        warning_add(
+            task->warnings, "no_lightmaps",
+            "no object takes a lightmap, so the bake has no pages; check `static`, `scale` and `receive` "
+            "in `objects` and in the nodes' extras.kiln");
+    bool done = atlas && output_scene(task, loaded.scene, atlas, error);
+    if (atlas)
+        atlas_free(atlas);
+    job_files_unload(&loaded);
+    return done;
+}
+
+const StageDefinition STAGE_PREPARE = {
+    .name = "prepare",
+    .settings = layout_settings,
+    .parameters = plan_parameters,
+    .parameters_size = sizeof(PlanParameters),
+    .document = source_name,
+    .inputs = {SOURCE_INPUTS},
+    .outputs = {ARTIFACT_SCENE, ARTIFACT_LAYOUT, ARTIFACT_DRAFT},
+    .expected_time = brief_time,
+    .run = prepare,
+};

@@ -1,0 +1,16 @@
+// Every kind of stage. job_kinds.c puts them in order.
+#ifndef KILN_BAKERS_PIPELINE_STAGES_H
+#define KILN_BAKERS_PIPELINE_STAGES_H
+
+#include "bakers/pipeline/stage.h"
+
+extern const StageDefinition STAGE_CHECK, STAGE_PREPARE;
+extern const StageDefinition STAGE_MEMORY_CHECK, STAGE_PLAN;
+extern const StageDefinition STAGE_SURVEY, STAGE_BOUNCE, STAGE_GATHER;
+extern const StageDefinition STAGE_FILTER;
+extern const StageDefinition STAGE_PLACE, STAGE_PROBES, STAGE_CONNECT;
+extern const StageDefinition STAGE_COARSEN, STAGE_SURFELS, STAGE_CLUSTER, STAGE_TRANSPORT, STAGE_ARCHIVE;
+extern const StageDefinition STAGE_ENCODE, STAGE_PUBLISH, STAGE_AMEND;
+extern const StageDefinition STAGE_PREVIEW, STAGE_INSPECT, STAGE_RELIGHT;
+
+#endif
