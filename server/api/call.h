@@ -116,7 +116,7 @@ void call_send_content(Call *call, const Content *content);
 bool peer_check_upload_size(const Peer *peer, uint64_t size, Error *error);
 // Adds to the peer's upload, which it begins where there is none. A failure drops the upload.
 bool peer_upload(Peer *peer, Bytes bytes, Error *error);
-// Hands the upload over, to be finished. One that has not begun is empty.
+// Gives the upload to the caller, to finish. One that has not begun is empty.
 Upload *peer_take_upload(Peer *peer);
 void peer_drop_upload(Peer *peer);
 

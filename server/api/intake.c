@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-// What the allocator hands out for a cJSON node, and for a short key or string.
+// What the allocator takes for a cJSON node, and for a short key or string.
 enum { NODE_BYTES = 80, STRING_BYTES = 32 };
 
 struct Parsing {
