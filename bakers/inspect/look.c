@@ -14,12 +14,12 @@ typedef struct Ray {
     float start, end;
 } Ray;
 
-static Hit see(const Inspector *inspector, const Ray *ray, DrawPass pass) {
+static Hit see(const Inspector *inspector, const Ray *ray, DrawSet drawn) {
     RayPacket packet = {.length = {ray->end}};
     HitPacket hits;
     lanes_set(&packet.origin, 0, ray->origin);
     lanes_set(&packet.direction, 0, ray->direction);
-    rays_see_packet(inspector->preview->statics.rays, &packet, (float[LANES]){ray->start}, pass, &hits);
+    rays_see_packet(inspector->preview->statics.rays, &packet, (float[LANES]){ray->start}, drawn, &hits);
     return hit_in_lane(&hits, 0);
 }
 

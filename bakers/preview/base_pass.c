@@ -112,11 +112,11 @@ static void fill_fragment(const Frame *frame, Vec3 direction, Face *face, Fragme
 }
 
 // Shortens each ray to what it meets.
-static void trace_group(const Group *group, DrawPass pass, RayPacket *rays, Block *block) {
+static void trace_group(const Group *group, DrawSet drawn, RayPacket *rays, Block *block) {
     HitPacket hits;
-    if (!group->rays || (pass == DRAW_BLENDED && !group->has_blended))
+    if (!group->rays || (drawn == DRAW_BLENDED && !group->has_blended))
         return;
-    rays_see_packet(group->rays, rays, block->starts, pass, &hits);
+    rays_see_packet(group->rays, rays, block->starts, drawn, &hits);
     for (int lane = 0; lane < LANES; lane++) {
         if (hits.surface[lane] == NO_SURFACE)
             continue;
@@ -126,12 +126,12 @@ static void trace_group(const Group *group, DrawPass pass, RayPacket *rays, Bloc
     }
 }
 
-bool base_pass(const Frame *frame, DrawPass pass, Block *block) {
+bool base_pass(const Frame *frame, DrawSet drawn, Block *block) {
     RayPacket rays = block->rays;
     for (int lane = 0; lane < LANES; lane++)
         block->fragments[lane].body = NULL;
-    trace_group(&frame->preview->statics, pass, &rays, block);
-    trace_group(&frame->preview->dynamics, pass, &rays, block);
+    trace_group(&frame->preview->statics, drawn, &rays, block);
+    trace_group(&frame->preview->dynamics, drawn, &rays, block);
     Face face = {0};
     Vec3 low = vec3_splat(FAR_AWAY), high = vec3_splat(-FAR_AWAY);
     for (int lane = 0; lane < LANES; lane++) {

@@ -80,7 +80,7 @@ void block_aim(const Frame *frame, Vec2 pixel, int lane, Block *block);
 void blocks_draw(const Frame *frame, Block *blocks, size_t count);
 
 // Finds each ray's nearest surface of that kind. False where there is none at all.
-bool base_pass(const Frame *frame, DrawPass pass, Block *block);
+bool base_pass(const Frame *frame, DrawSet drawn, Block *block);
 // Adds up every lamp that reaches the blocks. With `logarithmic`, it does so in 8 bits.
 void lighting_pass(const Frame *frame, Block *blocks, size_t count, bool logarithmic);
 // The light that leaves a fragment for the eye.

@@ -74,7 +74,7 @@ typedef struct Query {
     Shadows *shadows;
     Crossing *crossings; // the nearest ones, in order; only where they are asked for
     int crossing_count;
-    const DrawPass *pass; // only for a camera's rays
+    const DrawSet *drawn; // only for a camera's rays
     bool ignores_alpha, coherent;
 } Query;
 

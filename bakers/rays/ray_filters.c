@@ -42,7 +42,7 @@ static bool is_present(const Query *query, const Candidate *candidate) {
 static bool is_covered(const Query *query, const Candidate *candidate) {
     const Geometry *geometry = candidate->surface->geometry;
     const Hit *hit = &candidate->hit;
-    if (query->ignores_alpha || (query->pass && material_is_blended(geometry->material)))
+    if (query->ignores_alpha || (query->drawn && material_is_blended(geometry->material)))
         return true;
     uint32_t chance =
         hash_combine(hash_combine(float_bits(hit->u), float_bits(hit->v)), float_bits(hit->distance));
@@ -92,11 +92,11 @@ void filter_shadow(const struct RTCFilterFunctionNArguments *arguments) {
 void filter_drawn(const struct RTCFilterFunctionNArguments *arguments) {
     const Query *query = (const Query *)arguments->context;
     for (unsigned lane = 0; lane < arguments->N; lane++) {
-        if (!arguments->valid[lane] || *query->pass == DRAW_ANY_SIDE)
+        if (!arguments->valid[lane] || *query->drawn == DRAW_ANY_SIDE)
             continue;
         Candidate candidate = read_candidate(arguments, lane);
         const Material *material = candidate.surface->geometry->material;
-        if (material_is_blended(material) != (*query->pass == DRAW_BLENDED) ||
+        if (material_is_blended(material) != (*query->drawn == DRAW_BLENDED) ||
             !(material->double_sided || candidate.hit.front))
             arguments->valid[lane] = 0;
     }

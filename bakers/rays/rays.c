@@ -139,9 +139,9 @@ static inline bool is_narrow_beam(const RayPacket *packet) {
     return !(astray & active);
 }
 
-// `starts` and `pass` are both NULL but for a camera's rays.
+// `starts` and `drawn` are both NULL but for a camera's rays.
 static inline void intersect_packet(const Rays *rays, const RayPacket *packet, const float *starts,
-                                    const DrawPass *pass, HitPacket *hits) {
+                                    const DrawSet *drawn, HitPacket *hits) {
     _Alignas(64) int valid[LANES];
     struct RTCRayHit16 found;
     fill_packet(packet, &found.ray, valid);
@@ -150,12 +150,12 @@ static inline void intersect_packet(const Rays *rays, const RayPacket *packet, c
         found.hit.Ng_x[lane] = found.hit.Ng_y[lane] = found.hit.Ng_z[lane] = 0;
     }
     Query query = start_query(rays);
-    query.pass = pass;
+    query.drawn = drawn;
     query.coherent = is_narrow_beam(packet);
     if (starts)
         memcpy(found.ray.tnear, starts, sizeof found.ray.tnear);
     rtcIntersect16(valid, rays->scene->handle,
-                   INTERSECT_ARGUMENTS(query, &found, pass ? filter_drawn : NULL));
+                   INTERSECT_ARGUMENTS(query, &found, drawn ? filter_drawn : NULL));
     FOR_LANES (lane) {
         hits->surface[lane] = surface_of(found.hit.geomID[lane], found.hit.instID[0][lane]);
         hits->triangle[lane] = found.hit.primID[lane];
@@ -196,8 +196,8 @@ VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPa
 }
 
 VECTORISED void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES],
-                                DrawPass pass, HitPacket *hits) {
-    intersect_packet(rays, packet, starts, &pass, hits);
+                                DrawSet drawn, HitPacket *hits) {
+    intersect_packet(rays, packet, starts, &drawn, hits);
 }
 
 VECTORISED void rays_shadow_packet(const Rays *rays, const RayPacket *packet, Vec3Lanes *transmittance) {

@@ -72,10 +72,10 @@ Hit rays_find_front(const Rays *rays, Vec3 origin, Vec3 direction, float length)
 
 // What a camera draws: no back of a one-sided surface, and either the blended surfaces or all the others.
 // DRAW_ANY_SIDE draws every surface, from either side.
-typedef enum DrawPass { DRAW_SOLID, DRAW_BLENDED, DRAW_ANY_SIDE } DrawPass;
+typedef enum DrawSet { DRAW_SOLID, DRAW_BLENDED, DRAW_ANY_SIDE } DrawSet;
 
 // The closest such hits beyond `starts`, for rays that run side by side.
-void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES], DrawPass pass,
+void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES], DrawSet drawn,
                      HitPacket *hits);
 
 // The share of light that passes the surfaces which cast shadows; 1 for a skipped lane.
