@@ -1,10 +1,16 @@
 // Three things keep the search near-linear: a row is skipped when its longest free run is too short; a
-// collision moves the stencil past the obstacle; and the search resumes where stencils of a size last fitted.
+// collision rules out every other place in the row where those texels collide too, 64 places to a word; and
+// the search resumes where stencils of a size last fitted.
 #include "bakers/atlas/sheet.h"
+
+#include "bakers/core/lanes.h"
 
 #include <string.h>
 
 enum { EXACT_SIDES = 16, SIZE_CLASSES = 64 };
+// Of the spans that failed most lately: how many are held against a row's longest run, and against all its
+// places, before any one place is tried. They change only the speed.
+enum { SPANS_FOR_ROOM = 32, SPANS_FOR_PLACES = 4 };
 
 struct Sheet {
     int width, height;
@@ -12,7 +18,8 @@ struct Sheet {
     uint64_t *taken;  // a bit a texel
     int *longest_run; // for each row, no less than its longest run of free texels
     bool *run_is_stale;
-    Span *spans; // scratch: of the stencil that is being placed
+    uint64_t *open; // scratch: a bit for each place in a row that is not ruled out
+    Span *spans;    // scratch: of the stencil that is being placed
     size_t span_count, span_capacity;
     bool has_removals; // since resume_rows was last cleared
     // By width, height and turn. A bound for rectangles of an exact size; a good guess for the others.
@@ -46,17 +53,6 @@ static inline int next_bit(const uint64_t *row, int from, int end, bool value) {
     return min_i(word * 64 + __builtin_ctzll(bits), end);
 }
 
-// The start of the first free run of `length` from `from` on, or `end` if there is none.
-static inline int next_run(const uint64_t *row, int from, int end, int length) {
-    while (from + length <= end) {
-        int obstacle = next_bit(row, from, from + length, true);
-        if (obstacle == from + length)
-            return from;
-        from = next_bit(row, obstacle, end, false);
-    }
-    return end;
-}
-
 static uint64_t *sheet_row(const Sheet *sheet, int y) {
     return sheet->taken + (size_t)y * sheet->stride;
 }
@@ -78,7 +74,8 @@ Sheet *sheet_create(uint32_t width, uint32_t height) {
     sheet->width = (int)width;
     sheet->height = (int)height;
     sheet->stride = width / 64 + 1;
-    sheet->taken = NEW_ARRAY(uint64_t, sheet->stride * height);
+    sheet->taken = NEW_ARRAY(uint64_t, sheet->stride * height + 1); // rule_out() reads a word ahead
+    sheet->open = NEW_ARRAY(uint64_t, sheet->stride);
     sheet->longest_run = NEW_ARRAY(int, height);
     sheet->run_is_stale = NEW_ARRAY(bool, height);
     for (uint32_t y = 0; y < height; y++)
@@ -88,6 +85,7 @@ Sheet *sheet_create(uint32_t width, uint32_t height) {
 
 void sheet_free(Sheet *sheet) {
     free(sheet->taken);
+    free(sheet->open);
     free(sheet->longest_run);
     free(sheet->run_is_stale);
     free(sheet->spans);
@@ -109,7 +107,7 @@ static void promote_span(Sheet *sheet, size_t index) {
 }
 
 static bool rows_have_room(Sheet *sheet, int y) {
-    for (size_t i = 0; i < sheet->span_count; i++)
+    for (size_t i = 0; i < sheet->span_count && i < SPANS_FOR_ROOM; i++)
         if (sheet->longest_run[y + sheet->spans[i].y] < sheet->spans[i].length) {
             promote_span(sheet, i);
             return false;
@@ -117,24 +115,44 @@ static bool rows_have_room(Sheet *sheet, int y) {
     return true;
 }
 
+// Closes the places from `from` up to `end` at which the texel `offset` further on in the row is taken.
+static inline void rule_out(uint64_t *restrict open, int from, int end, const uint64_t *restrict row,
+                            int offset) {
+    const uint64_t *words = row + offset / 64;
+    const int bit = offset % 64;
+    for (int i = from / 64; i < (end + 63) / 64; i++)
+        open[i] &= ~(words[i] >> bit | words[i + 1] << 1 << (63 - bit));
+}
+
+static inline void rule_out_ends(Sheet *sheet, int from, int end, int y, Span span) {
+    rule_out(sheet->open, from, end, sheet_row(sheet, y + span.y), span.x);
+    rule_out(sheet->open, from, end, sheet_row(sheet, y + span.y), span.x + span.length - 1);
+}
+
 // The least x at which the loaded stencil fits with its top in row y, or -1.
-static int fit_in_row(Sheet *sheet, int y, int width) {
-    int x = 0;
-    for (size_t i = 0; i < sheet->span_count; i++) {
-        Span span = sheet->spans[i];
-        int row = y + span.y, start = next_run(sheet_row(sheet, row), x + span.x, sheet->width, span.length);
-        if (start == x + span.x)
+VECTORISED static int fit_in_row(Sheet *sheet, int y, int width) {
+    const int end = sheet->width - width + 1;
+    memset(sheet->open, UINT8_MAX, sheet->stride * sizeof *sheet->open);
+    for (size_t i = 0; i < sheet->span_count && i < SPANS_FOR_PLACES; i++)
+        rule_out_ends(sheet, 0, end, y, sheet->spans[i]);
+    int x = next_bit(sheet->open, 0, end, true);
+    for (size_t i = 0; i < sheet->span_count && x < end;) {
+        const Span span = sheet->spans[i];
+        const uint64_t *row = sheet_row(sheet, y + span.y);
+        const int span_end = x + span.x + span.length, obstacle = next_bit(row, x + span.x, span_end, true);
+        if (obstacle == span_end) {
+            i++;
             continue;
-        promote_span(sheet, i);
-        x = start - span.x;
-        if (start == sheet->width || x + width > sheet->width) {
-            if (sheet->run_is_stale[row])
-                measure_row(sheet, row);
-            return -1;
         }
-        i = 0; // the promoted span fits here; the others are tried again
+        promote_span(sheet, i);
+        rule_out_ends(sheet, x, end, y, span);
+        rule_out(sheet->open, x, end, row, span.x + span.length / 2);
+        x = next_bit(sheet->open, min_i(obstacle + 1 - span.x, end), end, true);
+        i = 0;
     }
-    return x;
+    if (x == end && sheet->run_is_stale[y + sheet->spans[0].y])
+        measure_row(sheet, y + sheet->spans[0].y);
+    return x < end ? x : -1;
 }
 
 // Looks for a place whose bottom is above `*bottom`, and lowers that bound if it finds one.
