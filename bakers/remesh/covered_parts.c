@@ -31,7 +31,6 @@ typedef struct Coverer {
     LIST(Candidate) candidates; // by geometry, then by triangle
     uint64_t *placings;
     Splits splits;
-    GeometryEdit *edits;
 } Coverer;
 
 static Vec3 world_edge(const Coverer *coverer, const Candidate *candidate, const Shard *shard, int edge) {
@@ -154,21 +153,26 @@ static double sift_candidates(Coverer *coverer) {
     return saving;
 }
 
-static void apply_splits(const Coverer *coverer, uint32_t geometry, Shards *shards) {
-    for (size_t i = 0, count = shards->count; i < count; i++)
-        splits_apply(&coverer->splits, coverer->placings[geometry], shards, i);
+// One candidate's shards, for a loop of their own: a floor of two triangles may have hundreds.
+typedef struct Choosing {
+    const Coverer *coverer;
+    Candidate *candidate;
+} Choosing;
+
+static void choose_shard(void *context, size_t index) {
+    const Choosing *choosing = context;
+    const Candidate *candidate = choosing->candidate;
+    const Shard *shard = &candidate->shards.items[index];
+    candidate->to_halve[index] = !is_covered(choosing->coverer, candidate, shard) &&
+                                 covered_in_halves(choosing->coverer, candidate, shard) > 0;
 }
 
 static void choose_shards(void *context, size_t index) {
     const Coverer *coverer = context;
     Candidate *candidate = &coverer->candidates.items[index];
-    apply_splits(coverer, candidate->geometry, &candidate->shards);
+    splits_apply_all(&coverer->splits, coverer->placings[candidate->geometry], &candidate->shards);
     candidate->to_halve = NEW_ARRAY(bool, candidate->shards.count);
-    for (size_t i = 0; i < candidate->shards.count; i++) {
-        const Shard *shard = &candidate->shards.items[i];
-        candidate->to_halve[i] =
-            !is_covered(coverer, candidate, shard) && covered_in_halves(coverer, candidate, shard) > 0;
-    }
+    pool_for(coverer->stage.pool, candidate->shards.count, choose_shard, &(Choosing){coverer, candidate});
 }
 
 // False if no shard is to be halved.
@@ -196,31 +200,29 @@ static int compare_candidates(const void *a, const void *b) {
 }
 
 // Every triangle takes the splits of its edges, also one that is not covered.
-static void make_edit(void *context, size_t index) {
+static GeometryEdit make_edit(const void *context, uint32_t index) {
     const Coverer *coverer = context;
     const Geometry *geometry = &coverer->stage.scene->geometries[index];
-    GeometryEdit *edit = &coverer->edits[index];
-    *edit = (GeometryEdit){.geometry = (uint32_t)index};
-    if (!stage_may_cut(&coverer->stage, edit->geometry))
-        return;
+    GeometryEdit edit = {.geometry = index};
     Shards shards = {0};
     for (uint32_t i = 0; i < geometry->triangle_count; i++) {
         LIST_PUSH(shards, shard_of_triangle(geometry, i));
         shards.items[i].part = geometry->parts ? geometry->parts[i] : 0;
     }
-    apply_splits(coverer, edit->geometry, &shards);
+    splits_apply_all(&coverer->splits, coverer->placings[index], &shards);
     if (shards.count > geometry->triangle_count)
-        *edit = shards_to_edit(coverer->stage.scene, edit->geometry, shards);
+        edit = shards_to_edit(coverer->stage.scene, index, shards);
     else if (geometry->seen)
-        edit->seen = memcpy(NEW_ARRAY(float, shards.count), geometry->seen, shards.count * sizeof(float));
-    for (size_t i = 0; edit->seen && i < shards.count; i++) {
+        edit.seen = memcpy(NEW_ARRAY(float, shards.count), geometry->seen, shards.count * sizeof(float));
+    for (size_t i = 0; edit.seen && i < shards.count; i++) {
         const Candidate *candidate = bsearch(
-            &(Candidate){.geometry = edit->geometry, .triangle = shards.items[i].parent},
-            coverer->candidates.items, coverer->candidates.count, sizeof(Candidate), compare_candidates);
+            &(Candidate){.geometry = index, .triangle = shards.items[i].parent}, coverer->candidates.items,
+            coverer->candidates.count, sizeof(Candidate), compare_candidates);
         if (candidate && is_covered(coverer, candidate, &shards.items[i]))
-            edit->seen[i] = SEEN_FAINTLY;
+            edit.seen[i] = SEEN_FAINTLY;
     }
     free(shards.items);
+    return edit;
 }
 
 static void cut(Coverer *coverer, Scene *scene) {
@@ -228,12 +230,7 @@ static void cut(Coverer *coverer, Scene *scene) {
     for (int round = 0; round < MOST_ROUNDS; round++)
         if (!add_splits(coverer))
             break;
-    coverer->edits = NEW_ARRAY(GeometryEdit, scene->geometry_count);
-    pool_for(coverer->stage.pool, scene->geometry_count, make_edit, coverer);
-    Surface *surfaces = memcpy(NEW_ARRAY(Surface, scene->surface_count), scene->surfaces,
-                               scene->surface_count * sizeof(Surface));
-    scene_edit(scene, coverer->edits, scene->geometry_count, surfaces, scene->surface_count);
-    free(coverer->edits);
+    stage_cut(&coverer->stage, scene, make_edit, coverer);
     free(coverer->placings);
     free(coverer->splits.table);
 }

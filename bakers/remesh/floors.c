@@ -35,7 +35,6 @@ typedef struct Cutter {
     LIST(WalledFloor) floors;
     uint64_t *placings;
     Splits splits;
-    GeometryEdit *edits;
 } Cutter;
 
 static double density_of(const Cutter *cutter, uint32_t geometry) {
@@ -154,13 +153,10 @@ static void cut_floor(Cutter *cutter, const WalledFloor *floor) {
 }
 
 // Every triangle takes the splits of its edges, also in a geometry that has no wall of its own.
-static void make_edit(void *context, size_t index) {
+static GeometryEdit make_edit(const void *context, uint32_t index) {
     const Cutter *cutter = context;
     const Geometry *geometry = &cutter->stage.scene->geometries[index];
-    Regions *regions = &cutter->geometries[index];
-    cutter->edits[index] = (GeometryEdit){.geometry = (uint32_t)index};
-    if (!stage_may_cut(&cutter->stage, (uint32_t)index))
-        return;
+    const Regions *regions = &cutter->geometries[index];
     Shards shards = regions->shards;
     bool *listed = NEW_ARRAY(bool, geometry->triangle_count);
     for (size_t i = 0; i < shards.count; i++)
@@ -168,12 +164,13 @@ static void make_edit(void *context, size_t index) {
     for (uint32_t i = 0; i < geometry->triangle_count; i++)
         if (!listed[i])
             LIST_PUSH(shards, shard_of_triangle(geometry, i));
-    for (size_t i = 0, count = shards.count; i < count; i++)
-        splits_apply(&cutter->splits, cutter->placings[index], &shards, i);
+    splits_apply_all(&cutter->splits, cutter->placings[index], &shards);
+    GeometryEdit edit = {.geometry = index};
     if (regions->part_count > 0 || shards.count > geometry->triangle_count)
-        cutter->edits[index] = shards_to_edit(cutter->stage.scene, (uint32_t)index, shards);
+        edit = shards_to_edit(cutter->stage.scene, index, shards);
     free(shards.items);
     free(listed);
+    return edit;
 }
 
 static void cut_floors(Cutter *cutter, Scene *scene) {
@@ -186,14 +183,8 @@ static void cut_floors(Cutter *cutter, Scene *scene) {
         any |= floor->wall_count > 0;
         free(floor->walls);
     }
-    if (any) {
-        cutter->edits = NEW_ARRAY(GeometryEdit, scene->geometry_count);
-        pool_for(cutter->stage.pool, scene->geometry_count, make_edit, cutter);
-        Surface *surfaces = memcpy(NEW_ARRAY(Surface, scene->surface_count), scene->surfaces,
-                                   scene->surface_count * sizeof(Surface));
-        scene_edit(scene, cutter->edits, scene->geometry_count, surfaces, scene->surface_count);
-    }
-    free(cutter->edits);
+    if (any)
+        stage_cut(&cutter->stage, scene, make_edit, cutter);
     free(cutter->placings);
     free(cutter->splits.table);
 }

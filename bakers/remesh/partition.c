@@ -307,8 +307,7 @@ uint32_t partition_floor(const PartitionRequest *request, Splits *splits, Shards
         cut_along(partition, i);
     }
     const size_t count = shards->count;
-    for (size_t i = 0; i < count; i++)
-        splits_apply(splits, request->placing, shards, i);
+    splits_apply_all(splits, request->placing, shards);
     add_to_cells(partition, count);
     Contacts *contacts = find_contacts(partition);
     size_t border_count;

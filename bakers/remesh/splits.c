@@ -95,6 +95,11 @@ void splits_apply(const Splits *splits, uint64_t placing, Shards *shards, size_t
         apply_after(splits, placing, shards, index, 0);
 }
 
+void splits_apply_all(const Splits *splits, uint64_t placing, Shards *shards) {
+    for (size_t i = 0, count = shards->count; i < count; i++)
+        splits_apply(splits, placing, shards, i);
+}
+
 static VertexSource source_of(const Geometry *geometry, const Shard *shard, int corner) {
     const float *weights = shard->corners[corner].weights;
     const uint32_t *vertices = geometry->indices + 3 * (size_t)shard->parent;

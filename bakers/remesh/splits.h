@@ -40,6 +40,7 @@ uint64_t shard_edge_key(const Shard *shard, int edge, uint64_t placing);
 void splits_add(Splits *splits, const Shard *shard, int edge, uint64_t placing, double share);
 // Splits a shard wherever its edges are split. One piece takes its place, and the others are appended.
 void splits_apply(const Splits *splits, uint64_t placing, Shards *shards, size_t index);
+void splits_apply_all(const Splits *splits, uint64_t placing, Shards *shards);
 
 // The edit that gives the geometry of that index these triangles.
 GeometryEdit shards_to_edit(const Scene *scene, uint32_t index, Shards shards);

@@ -2,6 +2,9 @@
 
 #include "protocol/alloc.h"
 
+#include <assert.h>
+#include <string.h>
+
 Bounds bounds_transform(Bounds bounds, const Transform *transform) {
     Bounds moved = BOUNDS_EMPTY;
     for (int corner = 0; corner < 8; corner++)
@@ -50,6 +53,32 @@ bool stage_prepare_rays(Stage *stage, Error *error) {
         stage->occluders =
             occluders_create(stage->world, stage->pool ? pool_thread_count(stage->pool) : 1, error);
     return stage->occluders;
+}
+
+typedef struct Cutting {
+    const Stage *stage;
+    EditMaker *make_edit;
+    const void *context;
+    GeometryEdit *edits;
+} Cutting;
+
+static void cut_geometry(void *context, size_t index) {
+    const Cutting *cutting = context;
+    const uint32_t geometry = (uint32_t)index;
+    cutting->edits[geometry] = stage_may_cut(cutting->stage, geometry)
+                                   ? cutting->make_edit(cutting->context, geometry)
+                                   : (GeometryEdit){.geometry = geometry};
+    assert(cutting->edits[geometry].geometry == geometry); // so the surfaces stay as they are
+}
+
+void stage_cut(const Stage *stage, Scene *scene, EditMaker *make_edit, const void *context) {
+    assert(scene == stage->scene);
+    Cutting cutting = {stage, make_edit, context, NEW_ARRAY(GeometryEdit, scene->geometry_count)};
+    pool_for(stage->pool, scene->geometry_count, cut_geometry, &cutting);
+    Surface *surfaces = memcpy(NEW_ARRAY(Surface, scene->surface_count), scene->surfaces,
+                               scene->surface_count * sizeof(Surface));
+    scene_edit(scene, cutting.edits, scene->geometry_count, surfaces, scene->surface_count);
+    free(cutting.edits);
 }
 
 void stage_free(Stage *stage) {

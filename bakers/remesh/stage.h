@@ -59,6 +59,11 @@ static inline bool stage_may_cut(const Stage *stage, uint32_t geometry) {
     return stage_instance_count(stage, geometry) == 1 && scene_can_blend(stage->scene, geometry);
 }
 
+// Gives each geometry that may be cut the edit that `make_edit` returns for it, on any of the pool's threads.
+// `scene` is the stage's, which can only be freed afterwards.
+typedef GeometryEdit EditMaker(const void *context, uint32_t geometry);
+void stage_cut(const Stage *stage, Scene *scene, EditMaker *make_edit, const void *context);
+
 static inline Outlook stage_outlook(const Stage *stage, uint32_t surface, bool alone) {
     return (Outlook){stage->occluders, stage->scene, stage->world, surface, alone};
 }
