@@ -4,7 +4,7 @@
 # make install  installs under $(DESTDIR)$(PREFIX); `make uninstall` undoes it
 # make deb      builds a Debian package into $(BUILD)
 # make test     installs what is missing and runs every test
-# make soak     bakes on a farm through 200 random faults
+# make soak     bakes on a farm through 1,000 random faults
 # make bench    runs the benchmarks
 # make sanitize runs the tests under ASan and UBSan, then under TSan
 # make lint     runs clang-format, clang-tidy, flake8, mypy, eslint and tsc; `make format` mends the layout

@@ -1,3 +1,4 @@
+#include "bakers/rays/ray_tracer_id.h"
 #include "protocol/version.h"
 #include "server/daemon.h"
 #include "server/remote.h"
@@ -45,7 +46,7 @@ int main(int argc, char **argv) {
     } else if (config.action == ACTION_HELP) {
         fputs(CONFIG_USAGE, stdout);
     } else if (config.action == ACTION_VERSION) {
-        printf("kilnd %s (build %s)\n", KILN_VERSION, version_build_id());
+        printf("kilnd %s (build %s)\nray tracer %s\n", KILN_VERSION, version_build_id(), ray_tracer_id());
     } else {
         status = serve(&config);
     }

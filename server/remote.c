@@ -3,12 +3,9 @@
 
 #include "protocol/alloc.h"
 #include "protocol/json.h"
-#include "protocol/version.h"
 #include "server/farm/agent.h"
 #include "server/stop_signals.h"
 #include "server/worker/budget.h"
-
-#include <string.h>
 
 enum { CHECK_MILLISECONDS = 200, ANSWER_DEPTH = 8, CHILD_NICENESS = 5 };
 
@@ -44,12 +41,8 @@ static bool join(Remote *remote, const cJSON *farm) {
     if (!name_parse(json_string(farm, "id", NULL), &id))
         return error_set(remote->error, ERROR_CONFLICT,
                          "--server is not the coordinator of a farm; start that kilnd with --nats");
-    const char *build = json_string(farm, "build", "");
-    if (strcmp(build, version_build_id()) != 0)
-        return error_set(remote->error, ERROR_CONFLICT,
-                         "turned away: this worker is build %s and the coordinator is build %.32s, which may "
-                         "bake other bytes; install the coordinator's kilnd here",
-                         version_build_id(), build);
+    if (!wire_check_signature(farm, remote->error))
+        return false;
     Limits limits = read_limits(json_get(farm, "limits"), &remote->config->limits);
     agent_join(remote->agent, &id, &limits);
     log_info("joined farm %s with %u baking threads", id.text, remote->config->threads);

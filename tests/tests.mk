@@ -36,7 +36,7 @@ $(VALIDATOR): tests/validator/package-lock.json
 e2e-tests: all $(VALIDATOR)
 	@KILN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s tests/e2e
 
-FAULTS ?= 200
+FAULTS ?= 1000
 .PHONY: soak
 soak: test-packages
 	@$(MAKE) all

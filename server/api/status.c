@@ -19,7 +19,10 @@ void handle_auth(Call *call) {
 void handle_health(Call *call) {
     bool trusted = call->peer->authorized;
     cJSON *health = trusted ? service_status(call->api->service) : cJSON_CreateObject();
-    cJSON_AddStringToObject(health, "status", "ok");
+    const char *trouble = service_trouble(call->api->service);
+    cJSON_AddStringToObject(health, "status", trouble ? "degraded" : "ok");
+    if (trusted && trouble)
+        cJSON_AddStringToObject(health, "reason", trouble);
     if (trusted) {
         cJSON_AddStringToObject(health, "version", KILN_VERSION);
         cJSON_AddStringToObject(health, "build", version_build_id());

@@ -1,10 +1,10 @@
 // As in the embedded queue, one job has all the threads, and the processes of the others are frozen.
 #include "protocol/json.h"
-#include "protocol/version.h"
 #include "server/farm/leases.h"
 #include "server/log/log.h"
 #include "server/service/turn.h"
 
+#include <assert.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -23,8 +23,12 @@ static uint64_t now(const Agent *agent) {
 bool agent_report(Agent *agent, const char *kind, cJSON *report) {
     cJSON_AddStringToObject(report, "kind", kind);
     cJSON_AddStringToObject(report, "worker", agent->id.text);
-    cJSON_AddStringToObject(report, "build", version_build_id());
-    return bus_send_json(agent->bus, subject_of("kiln.report.%s", agent->farm.text).text, NULL, report);
+    wire_sign(report);
+    if (!agent->options.shortcut)
+        return bus_send_json(agent->bus, subject_of("kiln.report.%s", agent->farm.text).text, NULL, report);
+    agent->options.shortcut->report(agent->options.coordinator, report);
+    cJSON_Delete(report);
+    return true;
 }
 
 static size_t count_leases(const Agent *agent) {
@@ -34,7 +38,7 @@ static size_t count_leases(const Agent *agent) {
     return count;
 }
 
-static void report_status(Agent *agent) {
+void agent_report_status(Agent *agent) {
     if (!agent->joined)
         return;
     char host[UV_MAXHOSTNAMESIZE] = "";
@@ -43,9 +47,12 @@ static void report_status(Agent *agent) {
     cJSON_AddStringToObject(status, "host", host);
     cJSON_AddNumberToObject(status, "pid", getpid());
     cJSON_AddNumberToObject(status, "threads", agent->options.process.threads);
-    cJSON_AddBoolToObject(status, "local", agent->options.local);
+    cJSON_AddBoolToObject(status, "local", agent->options.shortcut != NULL);
+    cJSON_AddNumberToObject(status, "memory_bytes", (double)agent->options.process.limits.job_memory_bytes);
     cJSON_AddStringToObject(status, "ticket", agent->current ? agent->current->ticket.text : "");
     cJSON_AddNumberToObject(status, "tasks_done", (double)agent->tasks_done);
+    if (agent->current)
+        cJSON_AddItemToObject(status, "retried", leases_list_retried(agent->current));
     agent_report(agent, "status", status);
 }
 
@@ -92,7 +99,7 @@ static void change_turn(Agent *agent, JobLeases *job) {
     agent->current = job;
     leases_freeze(job, false);
     limit_frozen(agent);
-    report_status(agent);
+    agent_report_status(agent);
 }
 
 static void widen(uv_timer_t *timer) {
@@ -101,7 +108,8 @@ static void widen(uv_timer_t *timer) {
     agent_review(agent);
 }
 
-void agent_review(Agent *agent) {
+// Bakes the first job that has tasks here, or else looks further down the roster.
+static void choose_job(Agent *agent) {
     JobLeases **jobs = agent->jobs.items;
     size_t count = agent->jobs.count, first = 0;
     while (first < count && leases_load(jobs[first]) == 0)
@@ -111,20 +119,29 @@ void agent_review(Agent *agent) {
         agent->reach = first + 1;
         agent->busy_at = now(agent);
         change_turn(agent, jobs[first]);
-        Error error;
-        if (!leases_bake(jobs[first], &error)) {
-            agent_lose_touch(agent, error.message);
-            return;
-        }
+        leases_bake(jobs[first]);
     } else if (agent->reach < count && !uv_is_active((uv_handle_t *)&agent->widening)) {
         uv_timer_start(&agent->widening, widen, WIDENING_MILLISECONDS, 0);
     }
-    for (size_t i = 0; i < count; i++) {
-        if (i < agent->reach)
-            leases_pull(jobs[i]);
-        else if (!jobs[i]->child)
-            leases_give_back(jobs[i]); // another worker may have time for them
+}
+
+// True where a task came at once.
+static bool ask_for_tasks(Agent *agent) {
+    for (size_t i = 0; i < agent->jobs.count; i++) {
+        JobLeases *job = agent->jobs.items[i];
+        assert(!job->child || job->frozen == (job != agent->current));
+        if (i >= agent->reach)
+            leases_return_waiting(job); // another worker may have time for them
+        else if (leases_pull(job))
+            return true;
     }
+    return false;
+}
+
+void agent_review(Agent *agent) {
+    do
+        choose_job(agent);
+    while (ask_for_tasks(agent));
 }
 
 static JobLeases *take_job(JobList *jobs, const Name *ticket) {
@@ -143,15 +160,12 @@ static void follow_jobs(Agent *agent, const cJSON *jobs) {
     agent->jobs = (JobList){0};
     const cJSON *entry;
     cJSON_ArrayForEach (entry, jobs) {
-        Name ticket, stream;
-        if (!name_parse(json_string(entry, "ticket", NULL), &ticket) ||
-            !name_parse(json_string(entry, "stream", NULL), &stream))
+        Name ticket;
+        if (!name_parse(json_string(entry, "ticket", NULL), &ticket))
             continue;
         JobLeases *job = take_job(&before, &ticket);
         job = job ? job : leases_create(agent, &ticket);
-        if (!name_is(&job->stream, stream.text))
-            job->pulls = 0;
-        job->stream = stream;
+        leases_follow_roster(job, entry);
         LIST_PUSH(agent->jobs, job);
     }
     free_jobs(&before);
@@ -162,15 +176,15 @@ static void follow_jobs(Agent *agent, const cJSON *jobs) {
 static void on_beat(uv_timer_t *timer) {
     Agent *agent = timer->data;
     bool silent = (double)(now(agent) - agent->heard_at) > SILENT_LEASES * 1000 * agent->lease_seconds;
-    if (agent->options.local && !agent->joined)
+    if (agent->options.shortcut && !agent->joined)
         agent_join(agent, &agent->farm, &agent->options.process.limits);
-    else if (agent->joined && silent && !agent->options.local)
+    else if (agent->joined && silent && !agent->options.shortcut)
         agent_lose_touch(agent, "nothing is heard of the coordinator; both must use the same NATS server");
     for (size_t i = 0; i < agent->jobs.count; i++)
-        leases_renew(agent->jobs.items[i]);
+        leases_beat(agent->jobs.items[i]);
     limit_frozen(agent);
     agent_review(agent);
-    report_status(agent);
+    agent_report_status(agent);
     if (agent->joined && !agent->spare && count_leases(agent) == 0)
         agent->spare = worker_start(timer->loop, &agent->options.process, &(Error){0});
 }
@@ -182,9 +196,12 @@ static void set_lease(Agent *agent, double seconds) {
     uv_timer_start(&agent->beat, on_beat, wire_beat_milliseconds(seconds), wire_beat_milliseconds(seconds));
 }
 
-static void follow_roster(Agent *agent, const cJSON *roster) {
-    if (strcmp(json_string(roster, "build", ""), version_build_id()) != 0) {
-        agent_lose_touch(agent, "the coordinator is of another build");
+void agent_follow_roster(Agent *agent, const cJSON *roster) {
+    Error error;
+    if (!agent->joined)
+        return;
+    if (!wire_check_signature(roster, &error)) {
+        agent_lose_touch(agent, error.message);
         return;
     }
     agent->heard_at = now(agent);
@@ -198,12 +215,13 @@ static void follow_roster(Agent *agent, const cJSON *roster) {
 // the message is of no use here.
 static bool take_message(Agent *agent, const BusMessage *message) {
     const char *last = subject_last_part(message->subject);
-    if (agent->joined && name_is(&agent->farm, last) && json_get(message->body, "jobs")) {
-        follow_roster(agent, message->body);
+    if (name_is(&agent->farm, last) && json_get(message->body, "jobs")) {
+        if (!agent->options.shortcut)
+            agent_follow_roster(agent, message->body);
         return true;
     }
     for (size_t i = 0; i < agent->jobs.count; i++) {
-        if (name_is(&agent->jobs.items[i]->stream, last)) {
+        if (last[0] && name_is(&agent->jobs.items[i]->stream, last)) {
             if (leases_receive(agent->jobs.items[i], message))
                 agent_review(agent);
             return true;
@@ -222,8 +240,8 @@ static void on_received(void *context, const BusMessage *message) {
 static void on_connected(void *context) {
     Agent *agent = context;
     for (size_t i = 0; i < agent->jobs.count; i++)
-        agent->jobs.items[i]->pulls = 0;
-    report_status(agent);
+        agent->jobs.items[i]->pulling = false;
+    agent_report_status(agent);
 }
 
 static void ignore_eviction(void *context, const Blob *blob) {
@@ -234,7 +252,7 @@ Agent *agent_open(uv_loop_t *loop, const AgentOptions *options, Error *error) {
     Agent *agent = NEW(Agent);
     *agent = (Agent){.options = *options, .id = name_random(), .open_timers = 2, .reach = 1};
     Subject inbox = subject_of("kiln.inbox.%s.*", agent->id.text);
-    BusListener listener = {{"kiln.roster.*", inbox.text}, on_connected, on_received, agent};
+    BusListener listener = {{"kiln.roster.*", inbox.text}, on_connected, NULL, on_received, agent};
     agent->bus = bus_open(loop, options->nats_url, &listener, error);
     if (!agent->bus) {
         free(agent);
@@ -257,7 +275,7 @@ void agent_join(Agent *agent, const Name *farm, const Limits *limits) {
     agent->heard_at = now(agent);
     worker_stop(agent->spare);
     agent->spare = worker_start(agent->beat.loop, &agent->options.process, &(Error){0});
-    report_status(agent);
+    agent_report_status(agent);
 }
 
 bool agent_has_joined(const Agent *agent) {

@@ -23,7 +23,7 @@
     F(natsSubscription_SetOnCompleteCB) F(natsSubscription_Destroy) F(natsMsg_GetSubject)                   \
     F(natsMsg_GetReply) F(natsMsg_GetData) F(natsMsg_GetDataLength) F(natsMsgHeader_Get) F(natsMsg_Destroy) \
     F(natsSubscription_DrainTimeout) F(natsSubscription_WaitForDrainCompletion)                             \
-    F(natsStatus_GetText) F(nats_ReleaseThreadMemory)
+    F(natsStatus_GetText) F(nats_ReleaseThreadMemory) F(natsOptions_LoadCATrustedCertificates)
 // clang-format on
 
 enum {
@@ -68,6 +68,11 @@ typedef struct Incoming {
     cJSON *body;
 } Incoming;
 
+typedef struct Outage {
+    Bus *bus;
+    natsStatus status;
+} Outage;
+
 static void deliver(void *context) {
     Incoming *incoming = context;
     const Bus *bus = incoming->bus;
@@ -103,6 +108,20 @@ static void announce(void *context) {
     const Bus *bus = context;
     if (!bus->deaf)
         bus->listener.connected(bus->listener.context);
+}
+
+static void deliver_outage(void *context) {
+    Outage *outage = context;
+    const Bus *bus = outage->bus;
+    if (!bus->deaf && bus->listener.disconnected)
+        bus->listener.disconnected(bus->listener.context, bus->nats.natsStatus_GetText(outage->status));
+    free(outage);
+}
+
+static void announce_outage(Bus *bus, natsStatus status) {
+    Outage *outage = NEW(Outage);
+    *outage = (Outage){bus, status};
+    mailbox_post(bus->mailbox, deliver_outage, outage);
 }
 
 static void count_subscriptions(Bus *bus, int change) {
@@ -234,8 +253,10 @@ static void keep_connected(void *context) {
         if (status == NATS_OK) {
             log_info("connected to NATS");
             serve(bus, connection);
+            announce_outage(bus, NATS_CONNECTION_CLOSED);
             disconnect(bus, connection);
         } else if (status != last) {
+            announce_outage(bus, status);
             log_warning(
                 "cannot connect to NATS: %s; check the address and credentials in --nats. Still trying",
                 bus->nats.natsStatus_GetText(status));
@@ -243,6 +264,19 @@ static void keep_connected(void *context) {
         last = status;
     } while (wait_to_retry(bus));
     bus->nats.nats_ReleaseThreadMemory();
+}
+
+static bool set_address(const Nats *nats, natsOptions *options, const char *url, Error *error) {
+    bool secure = strncmp(url, "tls:", 4) == 0;
+    if (nats->natsOptions_SetURL(options, url) != NATS_OK ||
+        (secure && nats->natsOptions_SetSecure(options, true) != NATS_OK))
+        return error_set(error, ERROR_BAD_REQUEST, "libnats refuses the URL of --nats; try nats://HOST:4222");
+    const char *authorities = getenv("KILN_CA_FILE");
+    if (secure && authorities && authorities[0] &&
+        nats->natsOptions_LoadCATrustedCertificates(options, authorities) != NATS_OK)
+        return error_set(error, ERROR_BAD_REQUEST,
+                         "cannot read certificates from %s; KILN_CA_FILE must name a PEM file", authorities);
+    return true;
 }
 
 static bool set_options(Bus *bus, const char *url, Error *error) {
@@ -255,11 +289,10 @@ static bool set_options(Bus *bus, const char *url, Error *error) {
     nats->natsOptions_SetWriteDeadline(bus->options, PATIENCE_MILLISECONDS);
     nats->natsOptions_SetClosedCB(bus->options, on_closed, bus);
     nats->natsOptions_SetErrorHandler(bus->options, on_trouble, bus);
-    if (nats->natsOptions_SetURL(bus->options, url) == NATS_OK &&
-        (strncmp(url, "tls:", 4) != 0 || nats->natsOptions_SetSecure(bus->options, true) == NATS_OK))
+    if (set_address(nats, bus->options, url, error))
         return true;
     nats->natsOptions_Destroy(bus->options);
-    return error_set(error, ERROR_BAD_REQUEST, "libnats refuses the URL of --nats; try nats://HOST:4222");
+    return false;
 }
 
 Bus *bus_open(uv_loop_t *loop, const char *url, const BusListener *listener, Error *error) {

@@ -22,10 +22,13 @@ typedef struct BusMessage {
 typedef struct BusListener {
     const char *subjects[2];
     void (*connected)(void *context);
+    // The connection has ended, or cannot be made. May be NULL.
+    void (*disconnected)(void *context, const char *reason);
     void (*received)(void *context, const BusMessage *message);
     void *context;
 } BusListener;
 
+// For tls://, KILN_CA_FILE may name a private authority.
 Bus *bus_open(uv_loop_t *loop, const char *url, const BusListener *listener, Error *error);
 // Unsubscribes, and waits briefly for the messages that were on their way. The listener hears those during
 // the call, and then no more. Not from inside the listener.

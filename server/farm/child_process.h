@@ -14,7 +14,7 @@ typedef struct ChildProcessEvents {
     void (*baked)(void *context, const TaskReport *report);
     // Its outputs are in the store. Must not close the child.
     void (*stored)(void *context, const TaskReport *report);
-    // ERROR_UNAVAILABLE is no fault of the tasks. ERROR_WORKER_CRASHED is worth another try.
+    // ERROR_UNAVAILABLE means that the store is out of reach. ERROR_WORKER_CRASHED is worth another try.
     void (*failed)(void *context, const Error *error);
     // It was frozen, and has had to yield its memory.
     void (*evicted)(void *context);

@@ -1,6 +1,5 @@
 // The coordinator puts the jobs in order and tells the workers. Which worker gets a task is up to JetStream.
 #include "protocol/json.h"
-#include "protocol/version.h"
 #include "server/farm/coordinator.h"
 
 #include <stdio.h>
@@ -8,7 +7,7 @@
 #include <sys/stat.h>
 
 enum {
-    SPARE_STREAMS = 2, // jobs get streams in order of turn: one for each worker, and these
+    SPARE_JOBS = 2, // jobs are listed in order of turn: one for each worker, and these
     BEATS_A_SWEEP = 60,
     LOCAL_CACHE_BYTES = 32 << 20, // only for reading ahead: the store is in this process
 };
@@ -26,21 +25,32 @@ FarmJob *farm_find_job(const Farm *farm, const char *ticket) {
     return NULL;
 }
 
+double farm_seconds(const Farm *farm) {
+    return (double)uv_now(farm->beat.loop) / 1000;
+}
+
+static cJSON *describe_job(const Farm *farm, const FarmJob *job) {
+    cJSON *entry = cJSON_CreateObject();
+    cJSON_AddStringToObject(entry, "ticket", job->ticket.text);
+    cJSON_AddStringToObject(entry, "stage", job->stage.hex);
+    if (job->state == STREAM_OPEN)
+        cJSON_AddStringToObject(entry, "stream", job->stream.text);
+    cJSON_AddItemToObject(entry, "barred", failures_list_barred(farm, job));
+    return entry;
+}
+
 static void send_roster(Farm *farm) {
-    cJSON *roster = cJSON_CreateObject(), *jobs = cJSON_AddArrayToObject(roster, "jobs");
-    cJSON_AddStringToObject(roster, "build", version_build_id());
+    cJSON *roster = wire_sign(cJSON_CreateObject()), *jobs = cJSON_AddArrayToObject(roster, "jobs");
     cJSON_AddNumberToObject(roster, "lease_seconds", farm->lease_seconds);
     cJSON_AddNumberToObject(roster, "threads", members_threads(farm));
-    for (size_t i = 0; i < farm->jobs.count; i++) {
-        const FarmJob *job = farm->jobs.items[i];
-        if (!job->listed.text[0])
-            continue;
-        cJSON *entry = cJSON_CreateObject();
-        cJSON_AddStringToObject(entry, "ticket", job->ticket.text);
-        cJSON_AddStringToObject(entry, "stream", job->listed.text);
-        cJSON_AddItemToArray(jobs, entry);
-    }
-    bus_send_json(farm->bus, subject_of("kiln.roster.%s", farm->id.text).text, NULL, roster);
+    for (size_t i = 0; i < farm->jobs.count; i++)
+        if (farm->jobs.items[i]->listed)
+            cJSON_AddItemToArray(jobs, describe_job(farm, farm->jobs.items[i]));
+    bus_send_json(farm->bus, subject_of("kiln.roster.%s", farm->id.text).text, NULL,
+                  cJSON_Duplicate(roster, true));
+    if (farm->agent)
+        agent_follow_roster(farm->agent, roster);
+    cJSON_Delete(roster);
 }
 
 static int compare_turns(const void *a, const void *b) {
@@ -54,20 +64,33 @@ void farm_set_running(Farm *farm, FarmJob *job, bool running) {
     job->running = running;
 }
 
+// One at a time, since the end of a job changes the list. It also calls for another review.
+static void end_hopeless_job(Farm *farm) {
+    for (size_t i = 0; i < farm->jobs.count; i++) {
+        Error error;
+        if (failures_give_up(farm, farm->jobs.items[i], &error)) {
+            farm->events->failed(farm->jobs.items[i]->owner, &error);
+            return;
+        }
+    }
+}
+
 static void review(uv_timer_t *timer) {
     Farm *farm = timer->data;
+    end_hopeless_job(farm);
     uint64_t elapsed = uv_now(timer->loop) - farm->reviewed_at;
     farm->reviewed_at += elapsed;
     for (size_t i = 0; i < farm->jobs.count; i++) {
         FarmJob *job = farm->jobs.items[i];
         job->turn.used_milliseconds += job->running ? elapsed : 0;
-        farm_set_running(farm, job, job->listed.text[0] && members_work_on(farm, job));
+        farm_set_running(farm, job, job->listed && members_work_on(farm, job));
     }
     if (farm->jobs.count > 0)
         qsort(farm->jobs.items, farm->jobs.count, sizeof(FarmJob *), compare_turns);
     for (size_t i = 0; i < farm->jobs.count; i++) {
         FarmJob *job = farm->jobs.items[i];
-        if (job->state == STREAM_NONE && (i < farm->members.count + SPARE_STREAMS || job->listed.text[0]))
+        job->listed |= i < farm->members.count + SPARE_JOBS;
+        if (job->listed && job->state == STREAM_NONE && farm->connected && farm->beats >= job->next_try)
             stream_open(farm, job);
     }
     send_roster(farm);
@@ -77,36 +100,62 @@ void farm_review_soon(Farm *farm) {
     uv_timer_start(&farm->review, review, 0, 0);
 }
 
-static void audit(Farm *farm) {
-    for (size_t i = 0; i < farm->jobs.count; i++)
-        stream_audit(farm, farm->jobs.items[i]);
-    farm_review_soon(farm);
+void farm_dispatch(Farm *farm, FarmJob *job) {
+    if (job->state == STREAM_OPEN)
+        stream_fill(farm, job);
+    else
+        farm_review_soon(farm); // the roster wakes the coordinator's own agent
+}
+
+void farm_take_back(Farm *farm, FarmJob *job, const TaskName *name) {
+    const FarmTask *task = tasks_find_pending(job, name);
+    if (task && task->state == TASK_TAKEN) {
+        tasks_move(job, name->index, TASK_WAITING);
+        farm_dispatch(farm, job);
+    }
 }
 
 static void on_beat(uv_timer_t *timer) {
     Farm *farm = timer->data;
     if (++farm->beats % BEATS_A_SWEEP == 0)
         streams_sweep(farm);
+    // A refusal that still held would have come again, to a job or to the sweep.
+    if (farm->connected && farm->beats > farm->trouble_beat + BEATS_A_SWEEP + 1)
+        farm->trouble[0] = '\0';
     members_expire(farm);
-    audit(farm);
+    penalties_expire(farm);
+    for (size_t i = 0; i < farm->jobs.count; i++)
+        stream_audit(farm, farm->jobs.items[i]);
+    farm_review_soon(farm);
 }
 
-static void on_connected(void *farm) {
-    streams_sweep(farm);
-    audit(farm);
-}
-
-static void on_received(void *context, const BusMessage *message) {
+static void on_connected(void *context) {
     Farm *farm = context;
-    const cJSON *report = message->body;
+    farm->connected = true;
+    farm->trouble[0] = '\0';
+    members_await(farm);
+    streams_sweep(farm);
+    farm_review_soon(farm);
+}
+
+static void on_disconnected(void *context, const char *reason) {
+    Farm *farm = context;
+    farm->connected = false;
+    snprintf(farm->trouble, sizeof farm->trouble,
+             "NATS cannot be reached (%s); check nats-server, and the address and credentials in --nats",
+             reason);
+    for (size_t i = 0; i < farm->jobs.count; i++)
+        stream_close(farm, farm->jobs.items[i]);
+    farm_review_soon(farm);
+}
+
+static void hear_report(void *context, const cJSON *report) {
+    Farm *farm = context;
     const char *kind = json_string(report, "kind", "");
     Name worker;
-    if (!name_is(&farm->id, subject_last_part(message->subject)))
-        streams_hear(farm, message);
-    else if (!name_parse(json_string(report, "worker", NULL), &worker) ||
-             strcmp(json_string(report, "build", ""), version_build_id()) != 0)
+    if (!name_parse(json_string(report, "worker", NULL), &worker) || !wire_check_signature(report, NULL))
         return;
-    else if (strcmp(kind, "result") == 0)
+    if (strcmp(kind, "result") == 0)
         results_hear_result(farm, report);
     else if (strcmp(kind, "failure") == 0)
         results_hear_failure(farm, report);
@@ -114,6 +163,27 @@ static void on_received(void *context, const BusMessage *message) {
         members_hear_status(farm, &worker, report);
     else if (strcmp(kind, "left") == 0)
         members_hear_leaving(farm, &worker);
+}
+
+static void on_received(void *context, const BusMessage *message) {
+    Farm *farm = context;
+    if (name_is(&farm->id, subject_last_part(message->subject)))
+        hear_report(farm, message->body);
+    else
+        streams_hear(farm, message);
+}
+
+// While the farm is sound, the coordinator's own agent waits for a stream like any other.
+static bool give_task(void *context, const Name *ticket, TaskName *task) {
+    Farm *farm = context;
+    FarmJob *job = farm_find_job(farm, ticket->text);
+    return job && farm->trouble[0] && tasks_give_out(job, TASK_TAKEN, task);
+}
+
+static void take_task_back(void *farm, const Name *ticket, const TaskName *task) {
+    FarmJob *job = farm_find_job(farm, ticket->text);
+    if (job)
+        farm_take_back(farm, job, task);
 }
 
 static bool pass_through(Store *store, void *context, Error *error) {
@@ -127,7 +197,7 @@ static void on_stage_stored(void *context, const Error *error) {
     FarmJob *job = farm_find_job(wait->farm, wait->ticket.text);
     if (job && !job->stage_is_stored && blob_id_equal(&job->stage, &wait->stage)) {
         job->stage_is_stored = true;
-        stream_fill(wait->farm, job);
+        farm_dispatch(wait->farm, job);
     }
     free(wait);
 }
@@ -150,13 +220,10 @@ static void offer_tasks(TaskQueue *queue, const TaskOffer *offer) {
         farm_review_soon(farm);
     }
     FarmJob *job = farm->jobs.items[place];
-    free(job->tasks);
-    job->stage = offer->description->id;
-    job->stage_is_stored = false;
-    job->task_end = offer->indices[offer->count - 1] + 1;
-    job->tasks = NEW_ARRAY(FarmTask, job->task_end);
-    for (size_t i = 0; i < offer->count; i++)
-        job->tasks[offer->indices[i]].pending = true;
+    if (job->failures.count > 0)
+        farm_review_soon(farm); // to lift the bars
+    failures_clear(job);
+    tasks_begin_stage(job, offer);
     StageWait *wait = NEW(StageWait);
     *wait = (StageWait){farm, job->ticket, job->stage};
     disk_post(farm->disk, DISK_ORDERED, pass_through, on_stage_stored, wait);
@@ -170,6 +237,7 @@ static void withdraw_job(TaskQueue *queue, void *owner) {
     FarmJob *job = farm->jobs.items[place];
     farm->jobs.items[place] = farm->jobs.items[--farm->jobs.count];
     stream_close(farm, job);
+    failures_clear(job);
     free(job->tasks);
     free(job);
     farm_review_soon(farm);
@@ -178,9 +246,8 @@ static void withdraw_job(TaskQueue *queue, void *owner) {
 static cJSON *describe(TaskQueue *queue, WorkerVisitor visit, void *context) {
     Farm *farm = (Farm *)queue;
     members_list(farm, visit, context);
-    cJSON *description = cJSON_CreateObject();
+    cJSON *description = wire_sign(cJSON_CreateObject());
     cJSON_AddStringToObject(description, "id", farm->id.text);
-    cJSON_AddStringToObject(description, "build", version_build_id());
     cJSON_AddNumberToObject(description, "lease_seconds", farm->lease_seconds);
     cJSON *limits = cJSON_AddObjectToObject(description, "limits");
 #define WRITE_LIMIT(key, initial) cJSON_AddNumberToObject(limits, #key, (double)farm->limits.key);
@@ -188,12 +255,18 @@ static cJSON *describe(TaskQueue *queue, WorkerVisitor visit, void *context) {
     return description;
 }
 
+static const char *tell_trouble(TaskQueue *queue) {
+    const Farm *farm = (Farm *)queue;
+    return farm->trouble[0] ? farm->trouble : NULL;
+}
+
 static void on_timer_closed(uv_handle_t *timer) {
     Farm *farm = timer->data;
     if (--farm->open_timers > 0)
         return;
     free(farm->jobs.items);
-    free(farm->members.items);
+    members_free(farm);
+    free(farm->penalties.items);
     free(farm);
 }
 
@@ -201,6 +274,7 @@ static void close_farm(TaskQueue *queue) {
     Farm *farm = (Farm *)queue;
     if (farm->agent)
         agent_close(farm->agent);
+    farm->agent = NULL;
     farm->port->close(farm->port);
     send_roster(farm);
     bus_close(farm->bus);
@@ -229,7 +303,8 @@ static Name name_farm(const char *data_dir) {
 }
 
 static bool add_own_agent(Farm *farm, const char *nats_url, const WorkerOptions *process, Error *error) {
-    AgentOptions options = {nats_url, farm->port, *process, LOCAL_CACHE_BYTES, .local = true};
+    static const Shortcut SHORTCUT = {hear_report, give_task, take_task_back};
+    AgentOptions options = {nats_url, farm->port, *process, LOCAL_CACHE_BYTES, &SHORTCUT, farm};
     farm->agent = agent_open(farm->beat.loop, &options, error);
     if (farm->agent)
         agent_join(farm->agent, &farm->id, &process->limits);
@@ -242,6 +317,7 @@ TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
     *farm = (Farm){.interface = {.offer = offer_tasks,
                                  .withdraw = withdraw_job,
                                  .describe = describe,
+                                 .trouble = tell_trouble,
                                  .close = close_farm},
                    .id = name_farm(options->data_dir),
                    .disk = disk,
@@ -251,8 +327,9 @@ TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
                    .open_timers = 2};
     Subject reports = subject_of("kiln.report.%s", farm->id.text);
     Subject inbox = subject_of("kiln.inbox.%s.>", farm->id.text);
-    farm->bus = bus_open(loop, options->nats_url,
-                         &(BusListener){{reports.text, inbox.text}, on_connected, on_received, farm}, error);
+    farm->bus = bus_open(
+        loop, options->nats_url,
+        &(BusListener){{reports.text, inbox.text}, on_connected, on_disconnected, on_received, farm}, error);
     if (!farm->bus) {
         free(farm);
         return NULL;
@@ -261,6 +338,7 @@ TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
     uv_timer_init(loop, &farm->beat);
     uv_timer_init(loop, &farm->review);
     farm->beat.data = farm->review.data = farm;
+    members_await(farm);
     uint64_t beat = wire_beat_milliseconds(farm->lease_seconds);
     uv_timer_start(&farm->beat, on_beat, beat, beat);
     if (process->threads == 0 || add_own_agent(farm, options->nats_url, process, error))

@@ -3,10 +3,14 @@
 #include "protocol/json.h"
 #include "server/log/log.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
 enum { STATUS_EXPIRED = 408, MOST_TASKS_AHEAD = 4 }; // for each thread
+
+// A task's reply subject ends with DELIVERIES.STREAM_SEQUENCE.CONSUMER_SEQUENCE.TIME.BACKLOG.
+enum { ACK_BACKLOG = 0, ACK_DELIVERIES = 4 };
 
 // Tasks are pulled ahead to cover this much time, which hides the trip to NATS.
 static const double AHEAD_SECONDS = 0.01;
@@ -25,17 +29,61 @@ void leases_free(JobLeases *job) {
     free(job);
 }
 
-static void tell_leases(const JobLeases *job, const char *word) {
-    for (size_t i = 0; i < job->leases.count; i++)
-        bus_send(job->agent->bus, job->leases.items[i].ack.text, NULL, word);
+static void return_lease(const JobLeases *job, Lease *lease) {
+    const Agent *agent = job->agent;
+    if (lease->returned)
+        return;
+    lease->returned = true;
+    if (lease->ack.text[0])
+        bus_send(agent->bus, lease->ack.text, NULL, "-NAK");
+    if (agent->options.shortcut)
+        agent->options.shortcut->give_back(agent->options.coordinator, &job->ticket, &lease->task);
+}
+
+static void remove_lease(JobLeases *job, Lease *lease) {
+    Lease *end = job->leases.items + --job->leases.count;
+    memmove(lease, lease + 1, (size_t)(end - lease) * sizeof *lease);
 }
 
 void leases_give_back(JobLeases *job) {
     child_process_close(job->child);
     job->child = NULL;
     job->frozen = false;
-    tell_leases(job, "-NAK");
+    job->idle_beats = 0;
+    for (size_t i = 0; i < job->leases.count; i++)
+        return_lease(job, &job->leases.items[i]);
     job->leases.count = 0;
+}
+
+void leases_return_waiting(JobLeases *job) {
+    for (size_t i = job->leases.count; i-- > 0;) {
+        if (job->leases.items[i].state == LEASE_WAITING) {
+            return_lease(job, &job->leases.items[i]);
+            remove_lease(job, &job->leases.items[i]);
+        }
+    }
+}
+
+// Whether others have ended the stage of the tasks that a frozen child has returned.
+static bool is_overtaken(const JobLeases *job, const char *stage) {
+    for (size_t i = 0; i < job->leases.count; i++)
+        if (!job->leases.items[i].returned || strcmp(job->leases.items[i].task.stage.hex, stage) == 0)
+            return false;
+    return job->leases.count > 0;
+}
+
+void leases_follow_roster(JobLeases *job, const cJSON *entry) {
+    Name stream = {""};
+    name_parse(json_string(entry, "stream", NULL), &stream);
+    job->pulling &= name_is(&job->stream, stream.text);
+    job->stream = stream;
+    job->barred = false;
+    const cJSON *worker;
+    cJSON_ArrayForEach (worker, json_get(entry, "barred")) {
+        job->barred |= name_is(&job->agent->id, cJSON_GetStringValue(worker));
+    }
+    if (is_overtaken(job, json_string(entry, "stage", "")))
+        leases_give_back(job);
 }
 
 static Lease *find_lease(const JobLeases *job, const TaskName *task) {
@@ -47,20 +95,47 @@ static Lease *find_lease(const JobLeases *job, const TaskName *task) {
     return NULL;
 }
 
-bool leases_receive(JobLeases *job, const BusMessage *message) {
-    job->pulls -= job->pulls > 0;
-    TaskName task;
-    if (!message->reply[0] || !task_name_read(message->body, &task))
-        return message->status == STATUS_EXPIRED;
-    Lease *lease = find_lease(job, &task); // a lease that ran out may come back to its holder
-    if (lease)
-        lease->ack = subject_of("%s", message->reply);
-    else
-        LIST_PUSH(job->leases, (Lease){task, subject_of("%s", message->reply), LEASE_WAITING});
-    job->backlog = strtoull(subject_last_part(message->reply), NULL, 10);
-    if (!blob_id_equal(&task.stage, &job->timed_stage))
+// A task may come back to the worker that is still at it.
+static void add_lease(JobLeases *job, Lease lease) {
+    Lease *held = find_lease(job, &lease.task);
+    if (held) {
+        lease.state = held->state;
+        *held = lease;
+    } else {
+        LIST_PUSH(job->leases, lease);
+    }
+    if (!blob_id_equal(&lease.task.stage, &job->timed_stage))
         job->task_seconds = INFINITY;
+}
+
+// `place` counts from the end.
+static uint64_t ack_number(const char *ack, int place) {
+    const char *start = ack + strlen(ack);
+    while (start > ack && (start[-1] != '.' || place-- > 0))
+        start--;
+    return strtoull(start, NULL, 10);
+}
+
+bool leases_receive(JobLeases *job, const BusMessage *message) {
+    job->pulling = false;
+    Lease lease = {.ack = subject_of("%s", message->reply),
+                   .retried = ack_number(message->reply, ACK_DELIVERIES) > 1};
+    if (!message->reply[0] || !task_name_read(message->body, &lease.task))
+        return message->status == STATUS_EXPIRED;
+    job->backlog = ack_number(message->reply, ACK_BACKLOG);
+    if (job->barred && !find_lease(job, &lease.task))
+        return_lease(job, &lease); // it was asked for before the bar
+    else
+        add_lease(job, lease);
     return true;
+}
+
+cJSON *leases_list_retried(const JobLeases *job) {
+    cJSON *tasks = cJSON_CreateArray();
+    for (size_t i = 0; i < job->leases.count; i++)
+        if (job->leases.items[i].retried && job->leases.items[i].state == LEASE_BAKING)
+            cJSON_AddItemToArray(tasks, task_name_write(cJSON_CreateObject(), &job->leases.items[i].task));
+    return tasks;
 }
 
 size_t leases_load(const JobLeases *job) {
@@ -83,25 +158,36 @@ static uint64_t pull_milliseconds(const Agent *agent) {
     return (uint64_t)(1000 * fmin(agent->lease_seconds, 5));
 }
 
-void leases_pull(JobLeases *job) {
+// JetStream answers pulls in order of arrival. With one pull at a time from each worker, tasks go round the
+// farm, and no worker gets a second while another waits for its first.
+static void pull_from_stream(JobLeases *job) {
     Agent *agent = job->agent;
-    for (size_t load = leases_load(job); load + job->pulls < wanted_load(job); job->pulls++) {
-        cJSON *pull = cJSON_CreateObject();
-        cJSON_AddNumberToObject(pull, "batch", 1);
-        cJSON_AddNumberToObject(pull, "expires", (double)pull_milliseconds(agent) * 1e6);
-        bus_send_json(agent->bus,
-                      subject_of("$JS.API.CONSUMER.MSG.NEXT.%s." WIRE_CONSUMER, job->stream.text).text,
-                      subject_of("kiln.inbox.%s.%s", agent->id.text, job->stream.text).text, pull);
-        job->pulled_at = uv_now(agent->beat.loop);
+    cJSON *pull = cJSON_CreateObject();
+    cJSON_AddNumberToObject(pull, "batch", 1);
+    cJSON_AddNumberToObject(pull, "expires", (double)pull_milliseconds(agent) * 1e6);
+    bus_send_json(agent->bus,
+                  subject_of("$JS.API.CONSUMER.MSG.NEXT.%s." WIRE_CONSUMER, job->stream.text).text,
+                  subject_of("kiln.inbox.%s.%s", agent->id.text, job->stream.text).text, pull);
+    job->pulling = true;
+    job->pulled_at = uv_now(agent->beat.loop);
+}
+
+bool leases_pull(JobLeases *job) {
+    const AgentOptions *options = &job->agent->options;
+    if (job->barred || job->pulling || leases_load(job) >= wanted_load(job))
+        return false;
+    if (job->stream.text[0]) {
+        pull_from_stream(job);
+        return false;
     }
+    Lease lease = {0};
+    if (!options->shortcut || !options->shortcut->take(options->coordinator, &job->ticket, &lease.task))
+        return false;
+    add_lease(job, lease);
+    return true;
 }
 
-void leases_renew(JobLeases *job) {
-    tell_leases(job, "+WPI");
-    if (uv_now(job->agent->beat.loop) - job->pulled_at > 2 * pull_milliseconds(job->agent))
-        job->pulls = 0; // they were lost
-}
-
+// Every task here is suspect. The next roster says whether this worker may try again.
 static void report_failure(JobLeases *job, const Error *error) {
     log_warning("a task failed: %s", error->message);
     cJSON *report = cJSON_CreateObject(), *tasks = cJSON_AddArrayToObject(report, "tasks");
@@ -109,6 +195,7 @@ static void report_failure(JobLeases *job, const Error *error) {
         cJSON_AddItemToArray(tasks, task_name_write(cJSON_CreateObject(), &job->leases.items[i].task));
     cJSON_AddStringToObject(report, "ticket", job->ticket.text);
     cJSON_AddItemToObject(report, "error", error_to_json(error));
+    job->barred = true;
     agent_report(job->agent, "failure", report);
 }
 
@@ -142,19 +229,18 @@ static void on_stored(void *context, const TaskReport *done) {
                   "a task's report is too long for NATS; bake this scene without the farm");
         report_failure(job, &error);
     }
-    Lease *end = job->leases.items + --job->leases.count;
-    memmove(lease, lease + 1, (size_t)(end - lease) * sizeof *lease);
+    remove_lease(job, lease);
 }
 
 static void on_failed(void *context, const Error *error) {
     JobLeases *job = context;
-    if (error->code == ERROR_UNAVAILABLE) {
-        agent_lose_touch(job->agent, error->message);
-        return;
-    }
+    Agent *agent = job->agent;
     report_failure(job, error);
     leases_give_back(job);
-    agent_review(job->agent);
+    if (error->code == ERROR_UNAVAILABLE)
+        agent_lose_touch(agent, error->message);
+    else
+        agent_review(agent);
 }
 
 static void on_evicted(void *job) {
@@ -175,22 +261,60 @@ static bool open_child(JobLeases *job, Error *error) {
     return true;
 }
 
-bool leases_bake(JobLeases *job, Error *error) {
-    if (!open_child(job, error))
-        return false;
+void leases_bake(JobLeases *job) {
+    assert(job == job->agent->current && !job->frozen);
+    Error error;
+    if (!open_child(job, &error)) {
+        report_failure(job, &error);
+        agent_lose_touch(job->agent, error.message);
+        return;
+    }
+    bool retries = false;
     for (size_t i = 0; i < job->leases.count; i++) {
         Lease *lease = &job->leases.items[i];
         if (lease->state == LEASE_WAITING) {
             lease->state = LEASE_BAKING;
+            retries |= lease->retried;
             child_process_run(job->child, &lease->task);
         }
     }
-    return true;
+    if (retries)
+        agent_report_status(job->agent); // now, since the task may be one that kills its workers
 }
 
 void leases_freeze(JobLeases *job, bool frozen) {
     if (job->child && job->frozen != frozen) {
         worker_set_paused(child_process_worker(job->child), frozen);
         job->frozen = frozen;
+        job->idle_beats = 0;
     }
+}
+
+// True once the child has had tasks for a whole lease, and has not worked at them.
+static bool has_stood_still(JobLeases *job) {
+    bool idle = job->child && leases_load(job) > 0 &&
+                (job->frozen || !worker_has_progressed(child_process_worker(job->child)));
+    job->idle_beats = idle ? job->idle_beats + 1 : 0;
+    return job->idle_beats >= wire_beats_a_lease(job->agent->lease_seconds);
+}
+
+void leases_beat(JobLeases *job) {
+    const Agent *agent = job->agent;
+    bool still = has_stood_still(job);
+    if (still && !job->frozen) {
+        Error error;
+        error_set(&error, ERROR_WORKER_CRASHED, "the baking process hung: it did no work for %g s",
+                  agent->lease_seconds);
+        report_failure(job, &error);
+        leases_give_back(job);
+    }
+    for (size_t i = 0; i < job->leases.count; i++) {
+        Lease *lease = &job->leases.items[i];
+        if (still && lease->state != LEASE_STORING)
+            return_lease(job, lease);
+        else if (!lease->returned && lease->ack.text[0])
+            bus_send(agent->bus, lease->ack.text, NULL, "+WPI");
+    }
+    if (uv_now(agent->beat.loop) - job->pulled_at > 2 * pull_milliseconds(agent))
+        job->pulling = false; // it was lost
 }

@@ -1,7 +1,6 @@
 // What workers report of their tasks. It comes from the network, so it may be late, repeated or wrong.
 #include "protocol/json.h"
 #include "server/farm/coordinator.h"
-#include "server/log/log.h"
 #include "storage/blobs.h"
 
 #include <time.h>
@@ -12,25 +11,6 @@ typedef struct Check {
     TaskName task;
     cJSON *report;
 } Check;
-
-static FarmTask *pending_task(const FarmJob *job, const TaskName *name) {
-    bool pending = blob_id_equal(&job->stage, &name->stage) && name->index < job->task_end &&
-                   job->tasks[name->index].pending;
-    return pending ? &job->tasks[name->index] : NULL;
-}
-
-// May free the job.
-static void try_again_or_fail(Farm *farm, FarmJob *job, unsigned strikes, const Error *error) {
-    if (strikes < MOST_TRIES) {
-        log_warning("%s; trying again", error->message);
-        return;
-    }
-    Error final;
-    error_set(&final, ERROR_WORKER_CRASHED,
-              "%s, %d times at one task; see the worker's log, and report it with the scene", error->message,
-              MOST_TRIES);
-    farm->events->failed(job->owner, &final);
-}
 
 // From here on the job holds the output, and not the hour that an upload is given.
 static bool claim_output(Store *store, const cJSON *output, int64_t job, Error *error) {
@@ -56,29 +36,43 @@ static bool claim_outputs(Store *store, void *context, Error *error) {
     return true;
 }
 
-// May free the job.
-static void conclude(const Check *check, FarmJob *job, const Error *error) {
+static void accept_result(const Check *check, FarmJob *job) {
     Farm *farm = check->farm;
     const cJSON *report = check->report;
-    FarmTask *task = pending_task(job, &check->task);
-    stream_settle(farm, job, json_string(report, "ack", ""), task && error ? "-NAK" : "+ACK");
-    if (!task)
+    tasks_move(job, check->task.index, TASK_DONE);
+    failures_note_done(farm, job, check->task.index, json_string(report, "worker", ""));
+    if (job->state == STREAM_OPEN)
+        stream_fill(farm, job);
+    farm_set_running(farm, job, true);
+    TaskReport done = {check->task.stage, check->task.index, json_get(report, "result"),
+                       wire_amount(report, "seconds", INT32_MAX),
+                       (uint64_t)wire_amount(report, "peak_memory", WIRE_AMOUNT_MAX)};
+    farm->events->finished(job->owner, &done);
+}
+
+static void refuse_result(const Check *check, FarmJob *job) {
+    Failure failure = {.worker = members_profile(check->farm, json_string(check->report, "worker", ""))};
+    error_set(&failure.error, ERROR_WORKER_CRASHED, "the worker reported outputs that are not in the store");
+    cJSON *tasks = cJSON_CreateArray();
+    cJSON_AddItemToArray(tasks, task_name_write(cJSON_CreateObject(), &check->task));
+    farm_take_back(check->farm, job, &check->task);
+    failures_add(check->farm, job, failure, tasks);
+    cJSON_Delete(tasks);
+}
+
+// May free the job.
+static void conclude(const Check *check, FarmJob *job, const Error *error) {
+    bool pending = tasks_find_pending(job, &check->task) != NULL;
+    stream_settle(check->farm, job, json_string(check->report, "ack", ""),
+                  pending && error ? "-NAK" : "+ACK");
+    if (!pending)
         return;
-    if (!error) {
-        task->pending = false;
-        farm_set_running(farm, job, true);
-        TaskReport done = {check->task.stage, check->task.index, json_get(report, "result"),
-                           wire_amount(report, "seconds", INT32_MAX),
-                           (uint64_t)wire_amount(report, "peak_memory", WIRE_AMOUNT_MAX)};
-        farm->events->finished(job->owner, &done);
-    } else if (error->code == ERROR_NOT_FOUND) {
-        Error missing;
-        error_set(&missing, ERROR_WORKER_CRASHED, "worker %s reported outputs that are not in the store",
-                  json_string(report, "worker", ""));
-        try_again_or_fail(farm, job, ++task->strikes, &missing);
-    } else {
-        farm->events->failed(job->owner, error);
-    }
+    if (!error)
+        accept_result(check, job);
+    else if (error->code == ERROR_NOT_FOUND)
+        refuse_result(check, job);
+    else
+        check->farm->events->failed(job->owner, error);
 }
 
 static void on_claimed(void *context, const Error *error) {
@@ -95,7 +89,7 @@ void results_hear_result(Farm *farm, const cJSON *report) {
     TaskName task;
     if (!job || !task_name_read(report, &task) || !cJSON_IsObject(json_get(report, "result")))
         return;
-    if (!pending_task(job, &task)) {
+    if (!tasks_find_pending(job, &task)) {
         stream_settle(farm, job, json_string(report, "ack", ""), "+ACK");
         return;
     }
@@ -104,25 +98,10 @@ void results_hear_result(Farm *farm, const cJSON *report) {
     disk_post(farm->disk, DISK_ORDERED, claim_outputs, on_claimed, check);
 }
 
-// A crash counts against every task that the process held.
 void results_hear_failure(Farm *farm, const cJSON *report) {
     FarmJob *job = farm_find_job(farm, json_string(report, "ticket", NULL));
-    if (!job)
-        return;
-    unsigned strikes = 0;
-    const cJSON *item;
-    cJSON_ArrayForEach (item, json_get(report, "tasks")) {
-        TaskName name;
-        FarmTask *task = task_name_read(item, &name) ? pending_task(job, &name) : NULL;
-        if (task && ++task->strikes > strikes)
-            strikes = task->strikes;
-    }
-    Error error;
-    error_from_json(&error, json_get(report, "error"));
-    if (strikes > 0 && error.code == ERROR_WORKER_CRASHED) {
-        error_prefix(&error, "worker %s", json_string(report, "worker", ""));
-        try_again_or_fail(farm, job, strikes, &error);
-    } else if (strikes > 0) {
-        farm->events->failed(job->owner, &error);
-    }
+    Failure failure = {.worker = members_profile(farm, json_string(report, "worker", ""))};
+    error_from_json(&failure.error, json_get(report, "error"));
+    if (job)
+        failures_add(farm, job, failure, json_get(report, "tasks"));
 }

@@ -4,15 +4,29 @@
 #include "server/farm/coordinator.h"
 #include "server/log/log.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { MOST_PULLS = 1 << 20, AUDITS_TO_REFILL = 3 };
+enum {
+    MOST_PULLS = 1 << 20,
+    AUDITS_TO_REFILL = 3,
+    ANSWER_SECONDS = 5,
+    MAX_BYTES_REQUIRED = 10113, // JetStream's err_code
+    // An account reserves the whole size of a bounded stream, so that is small, and is topped up as tasks
+    // end.
+    BOUNDED_TASKS = 4096,
+    TASK_BYTES = 256, // at most, with its subject and JetStream's own
+};
 
-// Takes the body, which may be NULL. The answer comes to kiln.inbox.FARM.QUESTION.STREAM.
+static Subject reply_subject(const Farm *farm, const char *question, const char *stream) {
+    return subject_of("kiln.inbox.%s.%s.%s", farm->id.text, question, stream);
+}
+
+// Takes the body, which may be NULL.
 static void ask(Farm *farm, Subject call, const char *question, const char *stream, cJSON *body) {
     Subject subject = subject_of("$JS.API.%s", call.text);
-    Subject reply = subject_of("kiln.inbox.%s.%s.%s", farm->id.text, question, stream);
+    Subject reply = reply_subject(farm, question, stream);
     if (body)
         bus_send_json(farm->bus, subject.text, reply.text, body);
     else
@@ -30,6 +44,9 @@ static void create_stream(Farm *farm, const char *stream) {
                          cJSON_CreateString(tasks_subject(farm, stream).text));
     cJSON_AddStringToObject(config, "retention", "workqueue");
     cJSON_AddStringToObject(config, "storage", "memory");
+    cJSON_AddStringToObject(config, "discard", "new");
+    if (farm->bounded_streams)
+        cJSON_AddNumberToObject(config, "max_bytes", BOUNDED_TASKS * TASK_BYTES);
     ask(farm, subject_of("STREAM.CREATE.%s", stream), "stream", stream, config);
 }
 
@@ -51,9 +68,11 @@ static void delete_stream(Farm *farm, const char *stream) {
 }
 
 void stream_open(Farm *farm, FarmJob *job) {
+    assert(job->state == STREAM_NONE && job->published == 0);
     snprintf(job->stream.text, sizeof job->stream.text, "KILN-%.16s-%.16s", farm->id.text,
              name_random().text);
     job->state = STREAM_OPENING;
+    job->answer_due = farm_seconds(farm) + ANSWER_SECONDS;
     create_stream(farm, job->stream.text);
 }
 
@@ -61,21 +80,48 @@ void stream_close(Farm *farm, FarmJob *job) {
     if (job->state != STREAM_NONE)
         delete_stream(farm, job->stream.text);
     job->state = STREAM_NONE;
+    job->answer_due = 0;
+    tasks_recall_published(job);
 }
 
+// JetStream is asked to confirm the first task only. Should it drop later ones, an audit finds that.
 void stream_fill(Farm *farm, FarmJob *job) {
-    if (job->state != STREAM_OPEN || !job->stage_is_stored)
-        return;
-    job->empty_audits = 0;
-    Subject subject = tasks_subject(farm, job->stream.text);
-    for (TaskName task = {job->stage, 0}; task.index < job->task_end; task.index++)
-        if (job->tasks[task.index].pending)
-            bus_send_json(farm->bus, subject.text, NULL, task_name_write(cJSON_CreateObject(), &task));
+    assert(job->state == STREAM_OPEN);
+    uint32_t room = farm->bounded_streams ? BOUNDED_TASKS : UINT32_MAX;
+    for (TaskName task; job->published < room && tasks_give_out(job, TASK_PUBLISHED, &task);) {
+        bool first = job->published == 1;
+        if (first && job->answer_due == 0)
+            job->answer_due = farm_seconds(farm) + ANSWER_SECONDS;
+        job->empty_audits = 0;
+        bus_send_json(farm->bus, tasks_subject(farm, job->stream.text).text,
+                      first ? reply_subject(farm, "publish", job->stream.text).text : NULL,
+                      task_name_write(cJSON_CreateObject(), &task));
+    }
+}
+
+// `job` may be NULL. It gets a new stream at the next beat.
+static void note_refusal(Farm *farm, FarmJob *job, const char *reason) {
+    bool is_news = !farm->trouble[0];
+    snprintf(
+        farm->trouble, sizeof farm->trouble,
+        "JetStream does not take the farm's tasks (%.160s); start nats-server with --jetstream, and give "
+        "Kiln's account room in memory",
+        reason);
+    farm->trouble_beat = farm->beats;
+    if (is_news)
+        log_warning("%s. Still trying", farm->trouble);
+    if (job) {
+        stream_close(farm, job);
+        job->next_try = farm->beats + 1;
+    }
+    farm_review_soon(farm);
 }
 
 void stream_audit(Farm *farm, FarmJob *job) {
     const char *stream = job->stream.text;
-    if (job->state == STREAM_OPENING)
+    if (job->answer_due > 0 && farm_seconds(farm) > job->answer_due)
+        note_refusal(farm, job, "it does not answer");
+    else if (job->state == STREAM_OPENING)
         create_stream(farm, stream); // asking twice does no harm
     else if (job->state == STREAM_OPEN)
         ask(farm, subject_of("CONSUMER.INFO.%s." WIRE_CONSUMER, stream), "audit", stream, NULL);
@@ -121,17 +167,19 @@ static void hear_audit(Farm *farm, FarmJob *job, const cJSON *info) {
     }
     bool empty = json_number(info, "num_pending", 0) + json_number(info, "num_ack_pending", 0) == 0;
     job->empty_audits = empty ? job->empty_audits + 1 : 0;
-    if (job->empty_audits >= AUDITS_TO_REFILL)
+    if (job->empty_audits >= AUDITS_TO_REFILL) {
+        tasks_recall_published(job);
         stream_fill(farm, job);
+    }
 }
 
-static void complain(Farm *farm, const cJSON *answer) {
-    if (!farm->complained)
-        log_warning(
-            "JetStream does not take the farm's tasks (%.200s); start nats-server with --jetstream and "
-            "room in memory. Still trying",
-            json_string(json_get(answer, "error"), "description", "it does not answer"));
-    farm->complained = true;
+static void hear_refusal(Farm *farm, FarmJob *job, const cJSON *error) {
+    if (job && json_number(error, "err_code", 0) == MAX_BYTES_REQUIRED) {
+        farm->bounded_streams = true;
+        create_stream(farm, job->stream.text);
+    } else {
+        note_refusal(farm, job, json_string(error, "description", "it is not enabled"));
+    }
 }
 
 static bool asked(const BusMessage *answer, const char *question) {
@@ -146,14 +194,16 @@ void streams_hear(Farm *farm, const BusMessage *answer) {
     } else if (job && asked(answer, "audit")) {
         hear_audit(farm, job, answer->body);
     } else if (refused && (job || asked(answer, "names"))) {
-        complain(farm, answer->body);
+        hear_refusal(farm, job, json_get(answer->body, "error"));
     } else if (job && job->state == STREAM_OPENING && asked(answer, "stream")) {
         create_consumer(farm, job->stream.text);
     } else if (job && job->state == STREAM_OPENING && asked(answer, "consumer")) {
-        farm->complained = false;
         job->state = STREAM_OPEN;
-        job->listed = job->stream;
+        job->answer_due = 0;
         stream_fill(farm, job);
         farm_review_soon(farm);
+    } else if (job && asked(answer, "publish")) {
+        job->answer_due = 0;
+        farm->trouble[0] = '\0';
     }
 }

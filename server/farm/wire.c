@@ -1,7 +1,9 @@
 #include "server/farm/wire.h"
 
+#include "bakers/rays/ray_tracer_id.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
+#include "protocol/version.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -59,6 +61,26 @@ cJSON *task_name_write(cJSON *object, const TaskName *name) {
     return object;
 }
 
+cJSON *wire_sign(cJSON *object) {
+    cJSON_AddStringToObject(object, "build", version_build_id());
+    cJSON_AddStringToObject(object, "ray_tracer", ray_tracer_id());
+    return object;
+}
+
+bool wire_check_signature(const cJSON *object, Error *error) {
+    const char *build = json_string(object, "build", "unknown");
+    const char *tracer = json_string(object, "ray_tracer", "an unknown ray tracer");
+    if (strcmp(build, version_build_id()) == 0 && strcmp(tracer, ray_tracer_id()) == 0)
+        return true;
+    if (error)
+        error_set(
+            error, ERROR_CONFLICT,
+            "turned away: this worker is build %s with %s and the coordinator is build %.32s with %.96s, "
+            "which may bake other bytes; use the coordinator's kilnd and Embree, on its kind of CPU",
+            version_build_id(), ray_tracer_id(), build, tracer);
+    return false;
+}
+
 double wire_amount(const cJSON *object, const char *key, double most) {
     double amount = json_number(object, key, 0);
     return amount >= 0 && amount <= most ? amount : 0;
@@ -66,4 +88,8 @@ double wire_amount(const cJSON *object, const char *key, double most) {
 
 uint64_t wire_beat_milliseconds(double lease_seconds) {
     return (uint64_t)(1000 * fmin(fmax(lease_seconds / 4, 0.05), 1));
+}
+
+unsigned wire_beats_a_lease(double lease_seconds) {
+    return (unsigned)lround(1000 * lease_seconds / (double)wire_beat_milliseconds(lease_seconds));
 }

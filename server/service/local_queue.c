@@ -258,9 +258,9 @@ static cJSON *describe(TaskQueue *interface, WorkerVisitor visit, void *context)
     char host[UV_MAXHOSTNAMESIZE] = "";
     uv_os_gethostname(host, &(size_t){sizeof host});
     if (queue->options.threads > 0)
-        visit(context,
-              &(WorkerInfo){"local", host, getpid(), queue->options.threads, true,
-                            queue->current ? queue->current->owner : NULL, (double)queue->tasks_done});
+        visit(context, &(WorkerInfo){"local", host, getpid(), queue->options.threads, true,
+                                     queue->current ? queue->current->owner : NULL,
+                                     .tasks_done = (double)queue->tasks_done});
     return cJSON_CreateNull();
 }
 
@@ -277,11 +277,12 @@ static void close_queue(TaskQueue *interface) {
 TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *options, Worker *spare,
                               const QueueEvents *events) {
     LocalQueue *queue = NEW(LocalQueue);
-    *queue = (LocalQueue){.interface = {offer_tasks, collect_outputs, withdraw_job, describe, close_queue},
-                          .disk = disk,
-                          .options = *options,
-                          .events = events,
-                          .spare = spare};
+    *queue = (LocalQueue){
+        .interface = {offer_tasks, collect_outputs, withdraw_job, describe, .close = close_queue},
+        .disk = disk,
+        .options = *options,
+        .events = events,
+        .spare = spare};
     TAILQ_INIT(&queue->entries);
     uv_timer_init(loop, &queue->review);
     queue->review.data = queue;

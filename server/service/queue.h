@@ -34,6 +34,8 @@ typedef struct WorkerInfo {
     bool local;  // it is part of this daemon
     void *owner; // of the job that it works on, or NULL
     double tasks_done;
+    bool set_aside;         // it gets tasks only where no other worker can
+    const char *last_fault; // that it was set aside for, or NULL
 } WorkerInfo;
 
 typedef void (*WorkerVisitor)(void *context, const WorkerInfo *worker);
@@ -48,6 +50,8 @@ struct TaskQueue {
     void (*withdraw)(TaskQueue *queue, void *owner);
     // Visits the workers, and returns what a new one must know: JSON's null where none can join.
     cJSON *(*describe)(TaskQueue *queue, WorkerVisitor visit, void *context);
+    // Why tasks cannot reach the workers, or NULL. A queue that has no such troubles leaves it out.
+    const char *(*trouble)(TaskQueue *queue);
     // Withdraw every job first.
     void (*close)(TaskQueue *queue);
 };

@@ -171,6 +171,10 @@ cJSON *service_status(const Service *service) {
     return status;
 }
 
+const char *service_trouble(const Service *service) {
+    return service->queue->trouble ? service->queue->trouble(service->queue) : NULL;
+}
+
 static void add_worker(void *workers, const WorkerInfo *info) {
     const Job *job = info->owner;
     cJSON *worker = cJSON_CreateObject();
@@ -181,6 +185,9 @@ static void add_worker(void *workers, const WorkerInfo *info) {
     cJSON_AddBoolToObject(worker, "local", info->local);
     cJSON_AddItemToObject(worker, "job", job ? cJSON_CreateString(job->id) : cJSON_CreateNull());
     cJSON_AddNumberToObject(worker, "tasks_done", info->tasks_done);
+    cJSON_AddBoolToObject(worker, "set_aside", info->set_aside);
+    cJSON_AddItemToObject(worker, "last_fault",
+                          info->last_fault ? cJSON_CreateString(info->last_fault) : cJSON_CreateNull());
     cJSON_AddItemToArray(workers, worker);
 }
 

@@ -50,6 +50,8 @@ void service_close(Service *service);
 
 // {"threads", "queued", "running"}, as a new object.
 cJSON *service_status(const Service *service);
+// Why a farm's tasks cannot reach its workers, or NULL.
+const char *service_trouble(const Service *service);
 // {"workers", "farm"}, as a new object.
 cJSON *service_workers(const Service *service);
 // Replies {"jobs": {STATE: count}, "tasks": {"baked", "reused"}, "rays", "store_bytes", "threads",

@@ -5,6 +5,7 @@
 #include "bakers/pipeline/baker.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
+#include "server/worker/activity.h"
 #include "server/worker/blob_cache.h"
 #include "server/worker/frame.h"
 #include "server/worker/memory.h"
@@ -163,6 +164,7 @@ static void check_memory(Child *child) {
 }
 
 static void *watch_memory(void *child) {
+    prctl(PR_SET_NAME, WATCHER_THREAD_NAME);
     for (char *mapped_end = NULL;;) {
         mapped_end = memory_map_heap(mapped_end);
         usleep(MEMORY_CHECK_MICROSECONDS);

@@ -4,6 +4,7 @@
 #include "protocol/environment.h"
 #include "protocol/heap.h"
 #include "protocol/json.h"
+#include "server/worker/activity.h"
 #include "server/worker/budget.h"
 #include "server/worker/child.h"
 
@@ -31,6 +32,10 @@ struct Worker {
 
     BlobId fetch_id; // being sent
     uint64_t fetch_offset;
+    bool fetching; // the host has yet to answer
+
+    bool stirred;       // bytes have passed since the last look at its progress
+    uint64_t cpu_ticks; // at that look
 };
 
 typedef struct Outgoing {
@@ -103,6 +108,8 @@ static void send_copy(Worker *worker, Frame frame, const void *data, size_t size
 
 static void on_piece_read(void *request, Buffer *bytes, uint64_t blob_size, const Error *error) {
     Worker *worker = request;
+    worker->fetching = false;
+    worker->stirred = true;
     if (worker->host && error) {
         send_copy(worker, (Frame){.kind = FRAME_FETCH_FAILED}, error, sizeof *error);
     } else if (worker->host) {
@@ -117,6 +124,7 @@ static void fetch_piece(Worker *worker) {
     if (!worker->host)
         return;
     worker->references++;
+    worker->fetching = true;
     worker->host->read(worker->context, &worker->fetch_id, worker->fetch_offset, PIECE_BYTES, on_piece_read,
                        worker);
 }
@@ -230,6 +238,7 @@ static bool take_bytes(Worker *worker, size_t count) {
 static void on_read(uv_stream_t *socket, ssize_t count, const uv_buf_t *space) {
     (void)space;
     Worker *worker = socket->data;
+    worker->stirred |= count > 0;
     if (count < 0 || !worker->host) {
         uv_read_stop(socket);
         kill_with(worker, SIGKILL);
@@ -365,4 +374,13 @@ void worker_set_paused(Worker *worker, bool paused) {
     // Frozen any earlier, the child would outlive a daemon that is killed.
     if (worker->ready)
         kill_with(worker, paused ? SIGSTOP : SIGCONT);
+}
+
+bool worker_has_progressed(Worker *worker) {
+    Activity activity = worker->exited ? (Activity){0} : activity_of(worker->process.pid);
+    bool progressed = worker->stirred || worker->fetching || worker->throttled || activity.runnable ||
+                      activity.cpu_ticks != worker->cpu_ticks;
+    worker->stirred = false;
+    worker->cpu_ticks = activity.cpu_ticks;
+    return progressed;
 }

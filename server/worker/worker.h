@@ -60,5 +60,7 @@ void worker_collect(Worker *worker, const BlobId *ids, size_t count);
 
 // Freezes or thaws the process, in the middle of any task.
 void worker_set_paused(Worker *worker, bool paused);
+// Whether, since the last call, the process has computed, spoken, or waited for a core or for its host.
+bool worker_has_progressed(Worker *worker);
 
 #endif

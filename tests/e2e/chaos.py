@@ -6,20 +6,20 @@ import collections
 import contextlib
 import hashlib
 import os
-import pathlib
 import random
 import signal
 import sys
 import tempfile
 import time
 
-from farm_support import Nats, Worker
+from farm_support import Nats, Worker, children, signal_children
 from support import Daemon, floor_scene, wait_until
 
 # Every kind of stage that a plain bake has, with four tiles.
 SETTINGS = {"atlas_size": 160, "samples": 8, "bounces": 3, "probes": {"positions": [[0, 1, 0]]},
             "outputs": [{"encoding": "rgbm", "compression": "dxt5"}]}
 VARIANTS = 2
+FAULTS_A_STAGE = 2  # a third at one task would rightly fail the job
 
 
 def scene():
@@ -29,15 +29,10 @@ def scene():
     return level.glb()
 
 
-def children(process):
-    lists = pathlib.Path(f"/proc/{process.pid}/task").glob("*/children")
-    return [int(pid) for file in lists for pid in file.read_text().split()]
-
-
 class Cluster:
     """NATS, a coordinator and two workers of one thread. Without `farm`, a lone daemon of two threads."""
 
-    def __init__(self, farm=True, lease_seconds=1):
+    def __init__(self, farm=True, lease_seconds=0.3):
         self.lease_seconds, self.daemon, self.workers = lease_seconds, None, []
         with contextlib.ExitStack() as stack:
             self.data = stack.enter_context(tempfile.TemporaryDirectory(prefix="kiln-test-"))
@@ -94,8 +89,22 @@ class Cluster:
             os.kill(pid, signal.SIGCONT)
         worker.send_signal(signal.SIGCONT)
 
+    def kill_child(self, dice):
+        signal_children(self.busy_worker(dice), signal.SIGKILL)
 
-FARM_FAULTS = (Cluster.kill_daemon, Cluster.kill_worker, Cluster.kill_nats, Cluster.pause_worker)
+    def stop_child(self, dice):
+        """For good: its worker has to find that out."""
+        signal_children(self.busy_worker(dice), signal.SIGSTOP)
+
+    def busy_worker(self, dice):
+        """The process of one that is on a job, if any is."""
+        busy = [member["pid"] for member in self.members() if member["job"]]
+        processes = [worker.process for worker in self.workers]
+        return dice.choice([process for process in processes if process.pid in busy] or processes)
+
+
+FARM_FAULTS = (Cluster.kill_daemon, Cluster.kill_worker, Cluster.kill_nats, Cluster.pause_worker,
+               Cluster.kill_child, Cluster.stop_child)
 
 
 class Trial:
@@ -104,6 +113,7 @@ class Trial:
     def __init__(self, cluster, seed):
         self.cluster, self.dice = cluster, random.Random(seed)
         self.job, self.jobs_checked, self.faults = None, 0, collections.Counter()
+        self.stage, self.hits = None, collections.Counter()  # of the present job, by stage
         self.settings = [{**SETTINGS, "seed": variant} for variant in range(VARIANTS)]
         with Daemon("--threads", "2") as calm:
             self.expected = [calm.bake(scene(), settings)["files"] for settings in self.settings]
@@ -118,11 +128,14 @@ class Trial:
             assert hashlib.sha256(daemon.file(self.job, file["name"])).hexdigest() == file["sha256"], file
         daemon.request("DELETE", f"/v1/jobs/{self.job}").expect(204)
         self.job, self.jobs_checked = None, self.jobs_checked + 1
+        self.hits.clear()
 
     def state_at(self, progress):
         """The job's state, once it has come so far."""
         job = self.cluster.daemon.job(self.job)
-        on_its_way = job["state"] == "queued" or (job["state"] == "running" and job["progress"] < progress)
+        self.stage = job["stage"]
+        too_soon = job["progress"] < progress or self.hits[self.stage] >= FAULTS_A_STAGE
+        on_its_way = job["state"] == "queued" or (job["state"] == "running" and too_soon)
         return None if on_its_way else job["state"]
 
     def wait_for_moment(self):
@@ -144,6 +157,7 @@ class Trial:
             self.wait_for_moment()
             fault(self.cluster, self.dice)
             self.faults[fault.__name__] += 1
+            self.hits[self.stage] += 1
         self.finish_job()
 
 

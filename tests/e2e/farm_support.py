@@ -1,5 +1,7 @@
 """The other processes of a farm, on loopback: a NATS server, and workers."""
 import contextlib
+import json
+import os
 import pathlib
 import select
 import shutil
@@ -8,15 +10,38 @@ import socket
 import subprocess
 import tempfile
 import threading
+import unittest
 
-from support import KILND, PATIENCE, clean_environment, wait_until
+from support import ENDLESS, KILND, PATIENCE, Daemon, clean_environment, wait_until
 
 NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
+TILED = {"atlas_size": 512, "samples": 2, "denoise": False}  # 16 tasks a stage
 
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def hashes(job):
+    assert job["state"] == "done", job
+    return {file["name"]: file["sha256"] for file in job["files"]}
+
+
+def workers_of(daemon):
+    return daemon.request("GET", "/v1/workers").expect(200).json["workers"]
+
+
+def children(process):
+    """A worker's are its baking processes, which its main thread starts."""
+    pid = process.pid
+    return [int(child) for child in pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
+def signal_children(process, how):
+    for child in children(process):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(child, how)
 
 
 class Process:
@@ -33,9 +58,9 @@ class Process:
     def __exit__(self, *_):
         self.close()
 
-    def run(self, *command):
+    def run(self, *command, **variables):
         with open(self.folder / "log", "wb") as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=clean_environment())
+            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=clean_environment(**variables))
 
     @property
     def log(self):
@@ -58,8 +83,9 @@ class Process:
 class Nats(Process):
     """A nats-server with JetStream on a free port. After stop(), start() brings it back on the same one."""
 
-    def __init__(self, user=None, password=None):
+    def __init__(self, user=None, password=None, config=""):
         super().__init__()
+        (self.folder / "config").write_text(f"jetstream: enabled\n{config}\n")
         self.port = free_port()
         self.login = ("--user", user, "--pass", password) if user else ()
         self.url = f"nats://{f'{user}:{password}@' if user else ''}127.0.0.1:{self.port}"
@@ -69,7 +95,7 @@ class Nats(Process):
         if lose_store:
             shutil.rmtree(self.folder / "store", ignore_errors=True)
         self.run(NATS_SERVER, "--addr", "127.0.0.1", "--port", str(self.port), "--jetstream",
-                 "--store_dir", str(self.folder / "store"), *self.login)
+                 "--store_dir", str(self.folder / "store"), "--config", self.folder / "config", *self.login)
         wait_until(lambda: "Server is ready" in self.log or self.process.poll() is not None)
         if self.process.poll() is not None:
             raise AssertionError(f"nats-server did not start: {self.log}")
@@ -107,13 +133,16 @@ class SlowLink:
 class Worker(Process):
     """A `kilnd worker` for the coordinator at the URL `server`."""
 
-    def __init__(self, nats, server, *arguments, threads=1, token=None):
+    def __init__(self, nats, server, *arguments, threads=1, token=None, config=None, **variables):
         super().__init__()
+        if config is not None:
+            (self.folder / "config").write_text(json.dumps(config))
+            arguments += ("--config", str(self.folder / "config"))
         if token is not None:
             (self.folder / "token").write_text(token + "\n")
             arguments += ("--token-file", str(self.folder / "token"))
         self.run(KILND, "worker", "--nats", nats.url, "--server", server, "--threads", str(threads),
-                 *arguments)
+                 *arguments, **variables)
 
     def close(self):
         """Fails unless the worker went cleanly, or had gone already."""
@@ -122,3 +151,47 @@ class Worker(Process):
         self.scratch.cleanup()
         if (running and status not in (0, -signal.SIGKILL, -signal.SIGTERM)) or "Sanitizer" in log:
             raise AssertionError(f"the worker exited with {status}:\n{log[-8000:]}")
+
+
+class FarmCase(unittest.TestCase):
+    """Each test has a NATS server, and starts the rest. `expected` is of a local bake with TILED."""
+    expected = None
+
+    @classmethod
+    def setUpClass(cls):
+        if not FarmCase.expected:
+            with Daemon("--threads", "2") as daemon:
+                FarmCase.expected = hashes(daemon.bake(settings=TILED))
+
+    def setUp(self):
+        self.nats = self.enterContext(Nats("studio", "hush-hush"))
+
+    def coordinator(self, *arguments, threads=0, lease=15, **options):
+        return self.enterContext(Daemon("--nats", self.nats.url, "--threads", str(threads), *arguments,
+                                        config={"lease_seconds": lease}, **options))
+
+    def worker(self, daemon, *arguments, server=None, **options):
+        worker = Worker(self.nats, server or daemon.url, *arguments, token=daemon.token, **options)
+        self.enterContext(worker)
+        worker.id = self.entry(daemon, worker)["id"]
+        return worker
+
+    def entry(self, daemon, worker):
+        """What workers.list says of the worker, once that is in it."""
+        return wait_until(lambda: [row for row in workers_of(daemon) if row["pid"] == worker.process.pid])[0]
+
+    def start_tracing(self, daemon, settings, **members):
+        job = daemon.submit(settings=settings, **members)["id"]
+        wait_until(lambda: daemon.job(job)["stage"] not in (None, "", "prepare"))
+        return job
+
+    def start_endless(self, daemon, **members):
+        job = self.start_tracing(daemon, ENDLESS, **members)
+        wait_until(lambda: job in [worker["job"] for worker in workers_of(daemon)])
+        return job
+
+    def assert_bakes(self, daemon):
+        """The job is deleted, so that the next is baked anew."""
+        job = daemon.bake(settings=TILED)
+        self.assertEqual(hashes(job), self.expected)
+        daemon.request("DELETE", f"/v1/jobs/{job['id']}").expect(204)

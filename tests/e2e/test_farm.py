@@ -1,62 +1,17 @@
 """A coordinator, workers and a NATS server, as real processes."""
 import http.server
 import json
-import os
-import pathlib
 import signal
 import socket
 import subprocess
 import threading
 import unittest
 
-from farm_support import Nats, SlowLink, Worker
-from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon, wait_until
-
-TILED = {"atlas_size": 512, "samples": 2, "denoise": False}  # 16 tasks a stage
+from farm_support import TILED, FarmCase, Nats, SlowLink, Worker, children, hashes, signal_children, workers_of
+from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon, clean_environment, wait_until
 
 
-def hashes(job):
-    assert job["state"] == "done", job
-    return {file["name"]: file["sha256"] for file in job["files"]}
-
-
-def workers_of(daemon):
-    return daemon.request("GET", "/v1/workers").expect(200).json["workers"]
-
-
-def bakers_of(worker):
-    pid = worker.process.pid
-    return [int(child) for child in pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
-
-
-class FarmTest(unittest.TestCase):
-    @classmethod
-    def setUpClass(cls):
-        with Daemon("--threads", "2") as daemon:
-            cls.expected = hashes(daemon.bake(settings=TILED))
-
-    def setUp(self):
-        self.nats = self.enterContext(Nats("studio", "hush-hush"))
-
-    def coordinator(self, *arguments, threads=0, lease=15, **options):
-        return self.enterContext(Daemon("--nats", self.nats.url, "--threads", str(threads), *arguments,
-                                        config={"lease_seconds": lease}, **options))
-
-    def worker(self, daemon, *arguments):
-        worker = self.enterContext(Worker(self.nats, daemon.url, *arguments, token=daemon.token))
-        wait_until(lambda: worker.process.pid in [listed["pid"] for listed in workers_of(daemon)])
-        return worker
-
-    def start_tracing(self, daemon, settings, **members):
-        job = daemon.submit(settings=settings, **members)["id"]
-        wait_until(lambda: daemon.job(job)["stage"] not in (None, "", "prepare"))
-        return job
-
-    def start_endless(self, daemon, **members):
-        job = self.start_tracing(daemon, ENDLESS, **members)
-        wait_until(lambda: job in [worker["job"] for worker in workers_of(daemon)])
-        return job
-
+class FarmTest(FarmCase):
     def test_workers_give_the_bytes_of_a_local_bake(self):
         daemon = self.coordinator(token="open-sesame", threads=1)
         worker = self.worker(daemon)
@@ -115,9 +70,9 @@ class FarmTest(unittest.TestCase):
         daemon = self.coordinator()
         worker = self.worker(daemon)
         job = self.start_endless(daemon)
-        before = set(bakers_of(worker))
+        before = set(children(worker.process))
         daemon.request("POST", f"/v1/jobs/{job}/cancel").expect(200)
-        wait_until(lambda: before - set(bakers_of(worker)))
+        wait_until(lambda: before - set(children(worker.process)))
         self.assertEqual(daemon.bake()["state"], "done")
 
     def test_a_small_job_passes_a_huge_one_unless_that_has_priority(self):
@@ -137,39 +92,49 @@ class FarmTest(unittest.TestCase):
         job = self.start_endless(daemon)
 
         def crash():
-            for baker in bakers_of(worker):
-                try:
-                    os.kill(baker, signal.SIGKILL)
-                except ProcessLookupError:
-                    pass
+            signal_children(worker.process, signal.SIGKILL)
             return daemon.job(job)["error"]
         error = wait_until(crash)
         self.assertEqual(error["code"], "worker_crashed")
         self.assertIn("3 times", error["message"])
+        self.assertIn(worker.id, error["message"])
 
     def test_a_bad_scene_fails_with_its_own_error(self):
         daemon = self.coordinator()
         self.worker(daemon)
+        self.worker(daemon)
         self.assertEqual(daemon.bake(b'{"asset": 7')["error"]["code"], "bad_scene")
+        self.assertEqual([worker["last_fault"] for worker in workers_of(daemon)], [None, None])
+
+    def listen(self):
+        """A connection to NATS, and the JSON of all that is said on it from now on."""
+        link = self.enterContext(socket.create_connection(("127.0.0.1", self.nats.port), PATIENCE))
+        lines = self.enterContext(link.makefile("rb"))
+        link.sendall(b'CONNECT {"user":"studio","pass":"hush-hush"}\r\nSUB kiln.> 1\r\nPING\r\n')
+        wait_until(lambda: lines.readline().startswith(b"PONG"))
+        return link, (json.loads(next(lines).strip() or "{}") for line in lines if line.startswith(b"MSG"))
+
+    def test_each_worker_has_one_place_in_the_line_for_tasks(self):
+        """JetStream serves pulls in order, so one with a pull for each thread would get a whole stage."""
+        daemon = self.coordinator(lease=2)
+        for _ in range(3):
+            self.worker(daemon, threads=8)
+        self.start_tracing(daemon, {**ENDLESS, "atlas_size": 128})
+        audits = (message["num_waiting"] for message in self.listen()[1] if "num_waiting" in message)
+        self.assertEqual(next(waiting for waiting in audits if waiting >= 3), 3)
 
     def test_results_without_stored_outputs_are_refused(self):
         daemon = self.coordinator()
         farm = daemon.request("GET", "/v1/workers").json["farm"]
-        with socket.create_connection(("127.0.0.1", self.nats.port), PATIENCE) as link, \
-                link.makefile("rb") as lines:
-            link.sendall(b'CONNECT {"user":"studio","pass":"hush-hush"}\r\nSUB kiln.> 1\r\nPING\r\n')
-            wait_until(lambda: lines.readline().startswith(b"PONG"))
-            job = daemon.submit()["id"]
-            heard = {}
-            while not (heard.get("stage") and heard.get("jobs")):
-                if lines.readline().startswith(b"MSG"):
-                    heard.update(json.loads(lines.readline().strip() or "{}"))
-            result = {"outputs": {"scene.glb": {"id": "0" * 64, "size": 1}}, "summary": {"warnings": []}}
-            report = json.dumps({"kind": "result", "worker": "mock", "build": farm["build"], "index": 0,
-                                 "ticket": heard["jobs"][0]["ticket"], "stage": heard["stage"],
-                                 "result": result})
-            link.sendall(f"PUB kiln.report.{farm['id']} {len(report)}\r\n{report}\r\n".encode())
-            wait_until(lambda: "not in the store" in daemon.log)
+        link, messages = self.listen()
+        job = daemon.submit()["id"]
+        entry = next(message["jobs"][0] for message in messages if message.get("jobs"))
+        result = {"outputs": {"scene.glb": {"id": "0" * 64, "size": 1}}, "summary": {"warnings": []}}
+        report = json.dumps({"kind": "result", "worker": "mock", "build": farm["build"],
+                             "ray_tracer": farm["ray_tracer"], "ticket": entry["ticket"],
+                             "stage": entry["stage"], "index": 0, "result": result})
+        link.sendall(f"PUB kiln.report.{farm['id']} {len(report)}\r\n{report}\r\n".encode())
+        wait_until(lambda: "not in the store" in daemon.log)
         self.worker(daemon)
         self.assertEqual(daemon.wait(job)["state"], "done")
 
@@ -194,13 +159,44 @@ class FarmTest(unittest.TestCase):
         with Daemon() as alone:
             self.assert_turned_away(alone.url, "start that kilnd with --nats")
 
-    def test_a_worker_of_another_build_is_turned_away(self):
-        class OtherBuild(http.server.BaseHTTPRequestHandler):
+    def test_a_worker_of_another_build_or_ray_tracer_is_turned_away(self):
+        own = self.coordinator().request("GET", "/v1/workers").json["farm"]
+        self.assertRegex(own["ray_tracer"], r"^embree-\d+\.\d+\.\d+-\w+")
+        self.assertIn(own["ray_tracer"], subprocess.check_output([KILND, "--version"], text=True))
+
+        class Other(http.server.BaseHTTPRequestHandler):
             def do_GET(self):
-                self.wfile.write(b'HTTP/1.0 200 OK\r\n\r\n{"farm": {"id": "a", "build": "0123abcd"}}')
-        with http.server.HTTPServer(("127.0.0.1", 0), OtherBuild) as server:
-            threading.Thread(target=server.handle_request, daemon=True).start()
-            self.assert_turned_away(f"http://127.0.0.1:{server.server_port}", "coordinator is build 0123abcd")
+                self.wfile.write(b"HTTP/1.0 200 OK\r\n\r\n" + json.dumps({"farm": other}).encode())
+        for other in {**own, "build": "0123abcd"}, {**own, "ray_tracer": "embree-2.0.0-sse2"}:
+            with http.server.HTTPServer(("127.0.0.1", 0), Other) as server:
+                threading.Thread(target=server.handle_request, daemon=True).start()
+                self.assert_turned_away(f"http://127.0.0.1:{server.server_port}",
+                                        f"this worker is build {own['build']} with {own['ray_tracer']} and the "
+                                        f"coordinator is build {other['build']} with {other['ray_tracer']}")
+
+    def certify(self, name, *arguments):
+        """Returns the path of a new certificate. Its key is beside it."""
+        path = self.nats.folder / name
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+                        "-nodes", "-subj", f"/CN={name}", "-out", path, "-keyout", f"{path}.key", *arguments],
+                       check=True, capture_output=True)
+        return str(path)
+
+    def test_nats_over_tls_with_a_private_authority(self):
+        authority, stranger = self.certify("authority"), self.certify("stranger")
+        server = self.certify("server", "-CA", authority, "-CAkey", f"{authority}.key",
+                              "-addext", "subjectAltName=DNS:localhost")
+        self.nats = self.enterContext(Nats(config=f'tls {{cert_file: "{server}", key_file: "{server}.key"}}'))
+        self.nats.url = f"tls://localhost:{self.nats.port}"
+        daemon = self.coordinator(env=clean_environment(KILN_CA_FILE=authority))
+        self.worker(daemon, KILN_CA_FILE=authority)
+        self.assert_bakes(daemon)
+        for host, trusted in ("localhost", stranger), ("127.0.0.1", authority):
+            self.nats.url = f"tls://{host}:{self.nats.port}"
+            with Worker(self.nats, daemon.url, KILN_CA_FILE=trusted) as wary:
+                wait_until(lambda: "to NATS" in wary.log)
+                self.assertIn("cannot connect to NATS: SSL", wary.log)
+        self.assert_turned_away(daemon.url, "KILN_CA_FILE", KILN_CA_FILE=f"{authority}.absent")
 
     def test_a_wrong_password_is_reported_but_not_shown(self):
         path = self.nats.folder / "url"
@@ -216,7 +212,7 @@ class WithoutFarmTest(unittest.TestCase):
             baked = daemon.bake()["stats"]["tasks_baked"]
             self.assertEqual(rpc.call("workers.list"), {"farm": None, "workers": [
                 {"id": "local", "host": socket.gethostname(), "pid": daemon.process.pid, "threads": 2,
-                 "local": True, "job": None, "tasks_done": baked}]})
+                 "local": True, "job": None, "tasks_done": baked, "set_aside": False, "last_fault": None}]})
 
     def test_usage_errors_show_no_credentials(self):
         url = "nats://studio:hush-hush@127.0.0.1:1"
