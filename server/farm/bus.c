@@ -232,11 +232,12 @@ static void disconnect(Bus *bus, natsConnection *connection) {
     uv_mutex_unlock(&bus->lock);
 }
 
-// False where the bus is closing.
+// False where the bus is closing. Every message that is sent wakes it, so it waits for a fixed time.
 static bool wait_to_retry(Bus *bus) {
+    uint64_t end = uv_hrtime() + RETRY_MILLISECONDS * 1000000ull;
     uv_mutex_lock(&bus->lock);
-    for (int timed_out = 0; !bus->closing && !timed_out;)
-        timed_out = uv_cond_timedwait(&bus->changed, &bus->lock, RETRY_MILLISECONDS * 1000000ull);
+    for (uint64_t now; !bus->closing && (now = uv_hrtime()) < end;)
+        uv_cond_timedwait(&bus->changed, &bus->lock, end - now);
     Outbox outbox = take_outbox(bus);
     bool more = !bus->closing;
     uv_mutex_unlock(&bus->lock);

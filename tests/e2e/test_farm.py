@@ -51,7 +51,7 @@ class FarmTest(FarmCase):
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
 
     def test_nats_may_lose_everything(self):
-        daemon = self.coordinator(lease=2)
+        daemon = self.coordinator(lease=0.5)  # it speaks more often than it tries to connect
         self.worker(daemon)
         job = self.start_tracing(daemon, TILED)
         self.nats.stop(signal.SIGKILL)
