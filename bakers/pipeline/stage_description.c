@@ -128,7 +128,7 @@ static const cJSON *first_of(const cJSON *object, const char *key) {
 }
 
 static bool is_below(const cJSON *number, double end) {
-    return cJSON_IsNumber(number) && number->valuedouble >= 0 && number->valuedouble < end;
+    return cJSON_GetNumberValue(number) >= 0 && cJSON_GetNumberValue(number) < end;
 }
 
 static BlobList read_blobs(const cJSON *json) {
@@ -136,7 +136,7 @@ static BlobList read_blobs(const cJSON *json) {
     const cJSON *size = first_of(json, "sizes"), *name = first_of(json, "names"), *id;
     cJSON_ArrayForEach (id, json_get(json, "blobs")) {
         blob_list_add(&blobs, cJSON_GetStringValue(id),
-                      is_below(size, 0x1p53) ? (uint64_t)size->valuedouble : 0, cJSON_GetStringValue(name));
+                      is_below(size, 0x1p53) ? (uint64_t)cJSON_GetNumberValue(size) : 0, cJSON_GetStringValue(name));
         size = size ? size->next : NULL;
         name = name ? name->next : NULL;
     }
@@ -155,7 +155,7 @@ static bool read_input(const cJSON *json, StageDescription *stage) {
     input.lists = input.reach == READS_LISTED ? NEW_ARRAY(NumberList, list_count) : NULL;
     bool sound = true;
     const cJSON *list = first_of(json, "lists"), *index;
-    for (uint32_t task = 0; task < list_count; task++, list = list->next)
+    for (uint32_t task = 0; input.lists && list; task++, list = list->next)
         cJSON_ArrayForEach (index, list) {
             sound = sound && is_below(index, (double)input.blobs.count);
             LIST_PUSH(input.lists[task], sound ? (uint32_t)index->valuedouble : 0);
