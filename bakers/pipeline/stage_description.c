@@ -136,7 +136,8 @@ static BlobList read_blobs(const cJSON *json) {
     const cJSON *size = first_of(json, "sizes"), *name = first_of(json, "names"), *id;
     cJSON_ArrayForEach (id, json_get(json, "blobs")) {
         blob_list_add(&blobs, cJSON_GetStringValue(id),
-                      is_below(size, 0x1p53) ? (uint64_t)cJSON_GetNumberValue(size) : 0, cJSON_GetStringValue(name));
+                      is_below(size, 0x1p53) ? (uint64_t)cJSON_GetNumberValue(size) : 0,
+                      cJSON_GetStringValue(name));
         size = size ? size->next : NULL;
         name = name ? name->next : NULL;
     }

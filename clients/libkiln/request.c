@@ -3,7 +3,7 @@
 
 #include "clients/libkiln/bake_folder.h"
 #include "clients/libkiln/exchange.h"
-#include "clients/libkiln/import/import.h"
+#include "clients/libkiln/import.h"
 #include "clients/libkiln/job.h"
 #include "clients/libkiln/local.h"
 #include "protocol/json.h"

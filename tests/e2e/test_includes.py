@@ -1,4 +1,4 @@
-"""Includes point one way among the folders that make up kilnd."""
+"""Includes point one way among the folders."""
 import collections
 import graphlib
 import posixpath
@@ -11,7 +11,7 @@ from support import ROOT
 class Includes(unittest.TestCase):
     def test_the_folders_form_no_circle(self):
         included = collections.defaultdict(set)
-        for top in ("server", "storage", "bakers", "protocol"):
+        for top in ("server", "storage", "bakers", "protocol", "clients"):
             for source in (ROOT / top).rglob("*.[ch]*"):
                 folder = source.parent.relative_to(ROOT).as_posix()
                 headers = re.findall(r'^#include "(.*/.*)"', source.read_text(), re.MULTILINE)

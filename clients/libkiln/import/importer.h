@@ -2,7 +2,7 @@
 #ifndef KILN_CLIENTS_LIBKILN_IMPORT_IMPORTER_H
 #define KILN_CLIENTS_LIBKILN_IMPORT_IMPORTER_H
 
-#include "clients/libkiln/import/import.h"
+#include "clients/libkiln/import.h"
 #include "clients/libkiln/text.h"
 #include "protocol/buffer.h"
 

@@ -1,6 +1,6 @@
 // Turning OBJ, FBX and Collada into glTF.
-#ifndef KILN_CLIENTS_LIBKILN_IMPORT_IMPORT_H
-#define KILN_CLIENTS_LIBKILN_IMPORT_IMPORT_H
+#ifndef KILN_CLIENTS_LIBKILN_IMPORT_H
+#define KILN_CLIENTS_LIBKILN_IMPORT_H
 
 #include "clients/libkiln/client.h"
 
