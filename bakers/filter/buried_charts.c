@@ -3,10 +3,7 @@
 #include "bakers/filter/hash_grid.h"
 #include "bakers/filter/texel_sizes.h"
 
-// A larger chart has so many points that one of them would have been in the open.
-enum { MOST_TEXELS = 64, RULED_OUT = MOST_TEXELS + 1 };
-
-static const float REACH = 2; // texels
+enum { RULED_OUT = MOST_BURIED_TEXELS + 1 };
 
 typedef struct HostSearch {
     const Canvas *canvas;
@@ -31,7 +28,7 @@ static void tally_band(void *context, size_t index) {
 }
 
 static void add_buried(HostSearch *search, size_t tile, GridPoint point) {
-    point.reach = REACH * search->texel_sizes[point.chart];
+    point.reach = HOST_REACH * search->texel_sizes[point.chart];
     if (!search->taken[point.texel])
         LIST_PUSH(search->found[tile], point);
 }
@@ -43,26 +40,30 @@ static void find_pointless(HostSearch *search, size_t tile, TriangleRef source) 
     uint32_t chart = mapped->first_chart + mapped->charts[source.triangle];
     if (search->tallies[chart])
         return;
-    const CanvasPage *page = &search->canvas->pages[mapped->page];
+    const CanvasPage *page = search->canvas->tiles[tile].page;
     Facet facet = world_facet(&search->tracer->world->surfaces[source.surface], source.triangle);
     Vec2 corners[3];
     tiling_corners(mapped, source.triangle, corners);
-    size_t x = (size_t)clamp_f(corners[0].x, 0, (float)page->width - 1),
-           y = (size_t)clamp_f(corners[0].y, 0, (float)page->height - 1);
-    if (facet.area > 0)
+    int x = (int)clamp_f(corners[0].x, 0, (float)tiling->pages[mapped->page].width - 1),
+        y = (int)clamp_f(corners[0].y, 0, (float)tiling->pages[mapped->page].height - 1);
+    if (facet.area > 0 && region_holds(page->window, x, y))
         add_buried(search, tile,
                    (GridPoint){facet_point(&facet, 1.f / 3, 1.f / 3, 1), 0, facet.normal, chart,
-                               (uint32_t)(page->first + y * page->width + x)});
+                               (uint32_t)canvas_at(page, x, y)});
 }
 
 static void find_in_tile(void *context, size_t tile) {
     HostSearch *search = context;
     const Canvas *canvas = search->canvas;
-    const TilePlace *place = &canvas->tiling->tiles[tile];
-    for (uint32_t i = 0; i < canvas->place_counts[tile]; i++) {
-        size_t index = canvas_index(&canvas->pages[place->page], place, canvas->places[tile][i]);
+    const CanvasTile *shown = &canvas->tiles[tile];
+    if (!shown->page)
+        return;
+    const TilePlace *place = &canvas->tiling->tiles[shown->index];
+    const size_t window_end = shown->page->first + region_area(shown->page->window);
+    for (uint32_t i = 0; i < shown->count; i++) {
+        size_t index = shown->texels[i];
         const TexelRecord *texel = &canvas->texels[index];
-        if (!texel->weight && search->tallies[texel->chart] < RULED_OUT)
+        if (!texel->weight && index < window_end && search->tallies[texel->chart] < RULED_OUT)
             add_buried(
                 search, tile,
                 (GridPoint){texel->position, 0, normal_unpack(texel->normal), texel->chart, (uint32_t)index});
@@ -95,8 +96,8 @@ static void make_offer(HostSearch *search, uint32_t texel, const GridPoint *buri
 static void offer_texel(HostSearch *search, uint32_t index) {
     const TexelRecord *texel = &search->canvas->texels[index];
     const GridPoint *found[MOST_POINTS_FOUND];
-    int count = hash_grid_search(&search->buried, texel->position, REACH * search->texel_sizes[texel->chart],
-                                 texel->chart, found);
+    int count = hash_grid_search(&search->buried, texel->position,
+                                 HOST_REACH * search->texel_sizes[texel->chart], texel->chart, found);
     for (int i = 0; i < count; i++)
         make_offer(search, index, found[i]);
 }
@@ -137,11 +138,11 @@ CopyList buried_charts_find_hosts(const Canvas *canvas, const Tracer *tracer, co
                          .taken = taken,
                          .texel_sizes = texel_sizes_by_chart(tracer),
                          .tallies = NEW_ARRAY(atomic_uint, tiling->chart_count),
-                         .found = NEW_ARRAY(GridPoints, tiling->tile_count)};
+                         .found = NEW_ARRAY(GridPoints, canvas->tile_count)};
     pool_for(pool, canvas->band_count, tally_band, &search);
-    pool_for(pool, tiling->tile_count, find_in_tile, &search);
-    search.buried = hash_grid_create(search.found, tiling->tile_count, pool);
-    grid_points_free(search.found, tiling->tile_count);
+    pool_for(pool, canvas->tile_count, find_in_tile, &search);
+    search.buried = hash_grid_create(search.found, canvas->tile_count, pool);
+    grid_points_free(search.found, canvas->tile_count);
     CopyList copies = find_hosts(&search, pool);
     hash_grid_free(&search.buried);
     free((void *)search.tallies);

@@ -7,13 +7,19 @@
 #include "bakers/trace/tracer.h"
 #include "protocol/alloc.h"
 
+enum {
+    MOST_BURIED_TEXELS = 64, // a larger chart has so many points that one of them would have been in the open
+    HOST_REACH = 2           // texels
+};
+
 typedef struct Copy {
     uint32_t texel, source;
 } Copy;
 
 typedef LIST(Copy) CopyList;
 
-// A source for each of their texels that has one nearby. Texels that are not 0 in `taken` are left alone.
+// A source for each of their texels in the windows that has one nearby. Texels that are not 0 in `taken` are
+// left alone.
 CopyList buried_charts_find_hosts(const Canvas *canvas, const Tracer *tracer, const uint8_t *taken,
                                   Pool *pool);
 

@@ -1,11 +1,66 @@
 #include "bakers/filter/canvas.h"
 
+#include "bakers/atlas/weld.h"
+#include "bakers/core/half.h"
 #include "bakers/core/resident.h"
-#include "protocol/alloc.h"
 
-#include <string.h>
+#include <assert.h>
 
-enum { BAND_TEXELS = 16384, LEAST_BAND_ROWS = 32 };
+enum { BAND_TEXELS = 16384, LEAST_BAND_ROWS = 32, HALO_WIDTH = 2 * TILE_SIDE };
+
+static void list_tiles(Canvas *canvas, uint32_t window_count) {
+    const Tiling *tiling = canvas->tiling;
+    CanvasTile *all = NEW_ARRAY(CanvasTile, tiling->tile_count);
+    for (const CanvasPage *page = canvas->pages; page < canvas->pages + window_count; page++)
+        for (uint32_t i = 0; i < region_tile_count(page->window); i++) {
+            CanvasTile *tile = &all[region_tile(tiling, page->window, i)];
+            assert(!tile->page);
+            tile->page = page;
+        }
+    for (size_t i = 0; i < canvas->halo.count; i++) {
+        Halo *patches = &all[canvas->halo.items[i].tile].patches;
+        if (!patches->count++)
+            patches->items = &canvas->halo.items[i];
+    }
+    for (uint32_t i = 0; i < tiling->tile_count; i++) {
+        all[i].index = i;
+        if (all[i].page || all[i].patches.count)
+            all[canvas->tile_count++] = all[i];
+    }
+    canvas->tiles = alloc_resize(all, canvas->tile_count, sizeof *all);
+}
+
+// In rows, the tallest first. Returns the image's height.
+static uint32_t pack_halo(Canvas *canvas) {
+    const Halo halo = canvas->halo;
+    uint32_t *keys = NEW_ARRAY(uint32_t, halo.count);
+    for (size_t i = 0; i < halo.count; i++)
+        keys[i] = (uint32_t)(TILE_SIDE - (halo.items[i].bottom - halo.items[i].top));
+    Buckets order = buckets_create(keys, (uint32_t)halo.count, TILE_SIDE);
+    canvas->patch_starts = NEW_ARRAY(uint32_t, halo.count);
+    uint32_t x = HALO_WIDTH, top = 0, bottom = 0;
+    for (size_t i = 0; i < halo.count; i++) {
+        const HaloPatch *patch = &halo.items[order.items[i]];
+        uint32_t width = patch->right - patch->left;
+        if (x + width > HALO_WIDTH) {
+            x = 0;
+            top = bottom;
+            bottom += patch->bottom - patch->top;
+        }
+        canvas->patch_starts[order.items[i]] = top * HALO_WIDTH + x;
+        x += width;
+    }
+    buckets_free(&order);
+    free(keys);
+    return bottom;
+}
+
+static void add_page(Canvas *canvas, Region window) {
+    uint32_t width = (uint32_t)region_width(window), height = (uint32_t)(window.bottom - window.top);
+    canvas->pages[canvas->page_count++] = (CanvasPage){width, height, canvas->texel_count, NULL, window};
+    canvas->texel_count += (size_t)width * height;
+    canvas->widest = width > canvas->widest ? width : canvas->widest;
+}
 
 static void cut_bands(Canvas *canvas) {
     LIST(Band) bands = {0};
@@ -14,42 +69,54 @@ static void cut_bands(Canvas *canvas) {
         size_t end = page->first + (size_t)page->width * page->height;
         for (size_t first = page->first; first < end; first += size)
             LIST_PUSH(bands, (Band){page, first, first + size < end ? first + size : end});
+        if (page->window.page != NO_PAGE)
+            canvas->window_band_count = (uint32_t)bands.count;
     }
     canvas->bands = bands.items;
     canvas->band_count = (uint32_t)bands.count;
 }
 
-Canvas canvas_create(const Tiling *tiling, Pool *pool) {
-    Canvas canvas = {.tiling = tiling,
-                     .pool = pool,
-                     .pages = NEW_ARRAY(CanvasPage, tiling->page_count),
-                     .places = NEW_ARRAY(uint16_t *, tiling->tile_count),
-                     .place_counts = NEW_ARRAY(uint32_t, tiling->tile_count),
-                     .page_count = tiling->page_count};
-    for (uint32_t i = 0; i < tiling->page_count; i++) {
-        uint32_t width = tiling->pages[i].width, height = tiling->pages[i].height;
-        canvas.pages[i] = (CanvasPage){.width = width, .height = height, .first = canvas.texel_count};
-        canvas.texel_count += (size_t)width * height;
-        canvas.widest = width > canvas.widest ? width : canvas.widest;
-    }
-    if (canvas.texel_count >= UINT32_MAX) // indices are stored in 32 bits; so many would need 300 GB
+static void clear_band(void *context, size_t index) {
+    const Canvas *canvas = context;
+    const Band band = canvas->bands[index];
+    map_pages((char *)(canvas->texels + band.first), (band.end - band.first) * sizeof(TexelRecord));
+    for (size_t i = band.first; i < band.end; i++)
+        canvas->texels[i] = (TexelRecord){.chart = NO_CHART};
+}
+
+Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo, Pool *pool) {
+    Canvas canvas = {.tiling = tiling, .pool = pool, .pages = NEW_ARRAY(CanvasPage, count + 1), .halo = halo};
+    for (uint32_t i = 0; i < count; i++)
+        add_page(&canvas, windows[i]);
+    if (halo.count)
+        add_page(&canvas, (Region){NO_PAGE, 0, 0, HALO_WIDTH, (int)pack_halo(&canvas)});
+    if (canvas.texel_count >= UINT32_MAX) // indices are stored in 32 bits; so many would need 100 GB
         alloc_fail();
-    canvas.texels = alloc_resident(canvas.texel_count, sizeof(TexelRecord), pool);
-    canvas.color = alloc_resident(canvas.texel_count, sizeof(Vec3), pool);
-    for (CanvasPage *page = canvas.pages; page < canvas.pages + canvas.page_count; page++) {
+    canvas.texels = alloc_aligned_raw(canvas.texel_count, sizeof(TexelRecord));
+    for (CanvasPage *page = canvas.pages; page < canvas.pages + canvas.page_count; page++)
         page->texels = canvas.texels + page->first;
-        page->color = (ColorImage){page->width, page->height, canvas.color + page->first};
-    }
     cut_bands(&canvas);
+    pool_for(pool, canvas.band_count, clear_band, &canvas);
+    list_tiles(&canvas, count);
+    return canvas;
+}
+
+Canvas canvas_create_whole(const Tiling *tiling, Pool *pool) {
+    Region *windows = NEW_ARRAY(Region, tiling->page_count);
+    for (uint32_t i = 0; i < tiling->page_count; i++)
+        windows[i] = region_of_page(tiling, i);
+    Canvas canvas = canvas_create(tiling, windows, tiling->page_count, (Halo){0}, pool);
+    free(windows);
     return canvas;
 }
 
 void canvas_free(Canvas *canvas) {
-    for (uint32_t i = 0; canvas->places && i < canvas->tiling->tile_count; i++)
-        free(canvas->places[i]);
-    free(canvas->places);
-    free(canvas->place_counts);
-    free(canvas->color);
+    for (uint32_t i = 0; i < canvas->tile_count; i++) {
+        free(canvas->tiles[i].records);
+        free(canvas->tiles[i].texels);
+    }
+    free(canvas->tiles);
+    free(canvas->patch_starts);
     free(canvas->texels);
     free(canvas->bands);
     free(canvas->pages);
@@ -89,107 +156,76 @@ void canvas_free_plane(const Canvas *canvas, float *plane) {
         free(plane - canvas->widest);
 }
 
-bool canvas_add_texels(Canvas *canvas, uint32_t tile, Bytes texels) {
-    const TilePlace *place = &canvas->tiling->tiles[tile];
-    const CanvasPage *page = &canvas->pages[place->page];
-    size_t count = texels.size / sizeof(TexelRecord);
+// The texel's index, or NO_INDEX where no patch has it. No link leads from it into the next patch.
+static uint32_t place_in_halo(const Canvas *canvas, const CanvasTile *tile, TexelRecord *texel) {
+    const HaloPatch *patch = halo_patch_of(tile->patches, texel);
+    if (!patch)
+        return NO_INDEX;
+    int x = texel->place % TILE_SIDE, y = texel->place / TILE_SIDE;
+    texel->flags &=
+        ~((x + 1 == patch->right ? TEXEL_OPEN_RIGHT : 0) | (y + 1 == patch->bottom ? TEXEL_OPEN_DOWN : 0));
+    return (uint32_t)canvas->pages[canvas->page_count - 1].first +
+           canvas->patch_starts[patch - canvas->halo.items] +
+           (uint32_t)((y - patch->top) * HALO_WIDTH + x - patch->left);
+}
+
+bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels) {
+    CanvasTile *tile = &canvas->tiles[tile_number];
+    const Region area = region_of_tile(canvas->tiling, tile->index);
+    size_t count = texels.size / sizeof(TexelRecord), kept = 0;
     if (count > TILE_TEXELS)
         return false;
-    for (uint32_t y = place->top; y < place->top + TILE_SIDE && y < page->height; y++)
-        for (uint32_t x = place->left; x < place->left + TILE_SIDE && x < page->width; x++)
-            page->texels[(size_t)y * page->width + x].chart = NO_CHART;
-    canvas->places[tile] = NEW_ARRAY(uint16_t, count);
-    canvas->place_counts[tile] = (uint32_t)count;
+    uint16_t *records = tile->records = NEW_ARRAY(uint16_t, count);
+    uint32_t *indices = tile->texels = NEW_ARRAY(uint32_t, count);
     for (size_t i = 0; i < count; i++) {
-        const TexelRecord *texel = (const TexelRecord *)texels.data + i;
-        uint32_t x = place->left + texel->place % TILE_SIDE, y = place->top + texel->place / TILE_SIDE;
-        if (texel->place >= TILE_TEXELS || x >= page->width || y >= page->height ||
-            texel->chart >= canvas->tiling->chart_count)
+        TexelRecord texel = ((const TexelRecord *)texels.data)[i];
+        int x = area.left + texel.place % TILE_SIDE, y = area.top + texel.place / TILE_SIDE;
+        if (!region_holds(area, x, y) || texel.chart >= canvas->tiling->chart_count)
             return false;
-        page->texels[(size_t)y * page->width + x] = *texel;
-        canvas->places[tile][i] = texel->place;
+        uint32_t index = tile->page && region_holds(tile->page->window, x, y)
+                             ? (uint32_t)canvas_at(tile->page, x, y)
+                             : place_in_halo(canvas, tile, &texel);
+        if (index == NO_INDEX)
+            continue;
+        canvas->texels[index] = texel;
+        records[kept] = (uint16_t)i;
+        indices[kept++] = index;
     }
+    tile->records = alloc_resize(records, kept, sizeof *records); // a tile may give the halo a single texel
+    tile->texels = alloc_resize(indices, kept, sizeof *indices);
+    tile->stored_count = (uint32_t)count;
+    tile->count = (uint32_t)kept;
     return true;
 }
 
-bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float *const planes[],
+bool canvas_add_values(const Canvas *canvas, uint32_t tile_number, Bytes records, float *const planes[],
                        const float limits[], int plane_count) {
-    const TilePlace *place = &canvas->tiling->tiles[tile];
-    const CanvasPage *page = &canvas->pages[place->page];
-    if (records.size != canvas->place_counts[tile] * sizeof(float) * (size_t)plane_count)
+    const CanvasTile tile = canvas->tiles[tile_number];
+    if (records.size != tile.stored_count * sizeof(float) * (size_t)plane_count)
         return false;
-    const float *value = (const float *)records.data;
-    for (uint32_t i = 0; i < canvas->place_counts[tile]; i++) {
-        size_t index = canvas_index(page, place, canvas->places[tile][i]);
+    for (uint32_t i = 0; i < tile.count; i++) {
+        const float *value = (const float *)records.data + (size_t)tile.records[i] * (size_t)plane_count;
         for (int plane = 0; plane < plane_count; plane++, value++)
-            planes[plane][index] = isnan(*value) ? 0 : clamp_f(*value, -limits[plane], limits[plane]);
+            planes[plane][tile.texels[i]] =
+                isnan(*value) ? 0 : clamp_f(*value, -limits[plane], limits[plane]);
     }
     return true;
-}
-
-bool canvas_is_dark(const Canvas *canvas, float level) {
-    size_t traced = 0, bright = 0;
-    for (size_t i = 0; i < canvas->texel_count && 1000 * bright <= canvas->texel_count; i++) {
-        traced += canvas->texels[i].weight != 0;
-        bright += canvas->texels[i].weight && vec3_largest(canvas->color[i]) > level;
-    }
-    return 1000 * bright < traced;
 }
 
 typedef struct Exposure {
     const Canvas *canvas;
     Vec3 *color;
     float factor;
-    atomic_size_t clipped;
 } Exposure;
 
 static void expose_band(void *context, size_t index) {
-    const float largest_half = 65504;
-    Exposure *exposure = context;
-    const Band *band = &exposure->canvas->bands[index];
-    Vec3 *colors = exposure->color;
-    size_t clipped = 0;
-    for (size_t i = band->first; i < band->end; i++) {
-        Vec3 color = vec3_max(vec3_scale(colors[i], exposure->factor), vec3_splat(0));
-        clipped += vec3_largest(color) > largest_half;
-        colors[i] = vec3_min(color, vec3_splat(largest_half));
-    }
-    exposure->clipped += clipped;
+    const Exposure exposure = *(const Exposure *)context;
+    const Band band = exposure.canvas->bands[index];
+    for (size_t i = band.first; i < band.end; i++)
+        exposure.color[i] = vec3_min(vec3_max(vec3_scale(exposure.color[i], exposure.factor), vec3_splat(0)),
+                                     vec3_splat(HALF_LARGEST));
 }
 
-size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool) {
-    Exposure exposure = {.canvas = canvas, .color = color, .factor = factor};
-    pool_for(pool, canvas->band_count, expose_band, &exposure);
-    return exposure.clipped;
-}
-
-// A lookup in a quadrant reads the three texels that touch its outer corner too.
-static void cover_around(const CanvasPage *page, size_t x, size_t y, uint8_t *coverage) {
-    const size_t width = page->width;
-    for (int corner = 0; corner < 4; corner++) {
-        if (!(page->texels[y * width + x].quadrants >> corner & 1))
-            continue;
-        size_t column = corner & 1 ? x + (x + 1 < width) : x - (x > 0);
-        size_t row = corner & 2 ? y + (y + 1 < page->height) : y - (y > 0);
-        coverage[y * width + column] = coverage[row * width + x] = coverage[row * width + column] = 1;
-    }
-}
-
-uint8_t *canvas_coverage(const CanvasPage *page) {
-    uint8_t *coverage = NEW_ARRAY(uint8_t, (size_t)page->width * page->height);
-    for (size_t y = 0, i = 0; y < page->height; y++)
-        for (size_t x = 0; x < page->width; x++, i++)
-            if (page->texels[i].chart != NO_CHART) {
-                coverage[i] = 1;
-                cover_around(page, x, y, coverage);
-            }
-    return coverage;
-}
-
-uint8_t *canvas_validity(const CanvasPage *page) {
-    size_t count = (size_t)page->width * page->height;
-    uint8_t *validity = NEW_ARRAY(uint8_t, count);
-    for (size_t i = 0; i < count; i++)
-        validity[i] = page->texels[i].weight != 0;
-    return validity;
+void canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool) {
+    pool_for(pool, canvas->band_count, expose_band, &(Exposure){canvas, color, factor});
 }

@@ -1,41 +1,53 @@
-// A bake's pages as whole images, put together from its tiles to be filtered. The pages lie one after another
-// in the same arrays, so one index names any texel of the bake.
+// Parts of a bake's pages as images, put together from its tiles to be filtered. The images lie one after
+// another in the same arrays, so one index names any texel of the canvas.
 #ifndef KILN_BAKERS_FILTER_CANVAS_H
 #define KILN_BAKERS_FILTER_CANVAS_H
 
+#include "bakers/filter/halo.h"
 #include "bakers/texels/records.h"
-#include "bakers/texels/tiling.h"
 
 #define NO_CHART UINT32_MAX
 
-// A view into the canvas, row by row. A texel that no triangle reaches has `weight` 0 and `chart` NO_CHART.
+// One of the images, row by row: a window on a page, or last of all the one that the halo is packed into.
+// A texel that no triangle reaches has `weight` 0 and `chart` NO_CHART.
 typedef struct CanvasPage {
     uint32_t width, height;
     size_t first; // the canvas's index of its top left texel
     TexelRecord *texels;
-    ColorImage color; // the lightmap
+    Region window;
 } CanvasPage;
 
-// Some whole rows of one page: what a thread takes at a time.
+// Some whole rows of one image: what a thread takes at a time.
 typedef struct Band {
     const CanvasPage *page;
     size_t first, end;
 } Band;
+
+// A tile that the canvas has texels of.
+typedef struct CanvasTile {
+    uint32_t index;         // in the tiling
+    const CanvasPage *page; // the window that it touches, or NULL
+    Halo patches;
+    uint32_t stored_count, count; // of its records, and of those that the canvas has
+    uint16_t *records;            // the latter's numbers, in the stored order
+    uint32_t *texels;             // and their indices in the canvas
+} CanvasTile;
 
 typedef struct Canvas {
     const Tiling *tiling;
     Pool *pool; // maps the memory of its planes; may be NULL
     CanvasPage *pages;
     Band *bands;
+    CanvasTile *tiles; // in rising order
     TexelRecord *texels;
-    Vec3 *color;
-    uint16_t **places; // by tile: TexelRecord.place, in the stored order
-    uint32_t *place_counts;
+    Halo halo;
+    uint32_t *patch_starts; // where each patch begins in the halo's image
     size_t texel_count;
-    uint32_t page_count, band_count, widest;
+    uint32_t page_count, tile_count, widest;
+    uint32_t band_count, window_band_count; // the halo's come last
 } Canvas;
 
-// Interleaved channels with a value for each texel of a canvas.
+// Interleaved channels with a value for each texel.
 typedef struct Channels {
     float *values;
     int count;
@@ -45,12 +57,19 @@ static inline Channels channels_of_vectors(Vec3 *vectors) {
     return (Channels){(float *)vectors, 3};
 }
 
-static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile, uint32_t place) {
-    return page->first + (size_t)(tile->top + place / TILE_SIDE) * page->width + tile->left +
-           place % TILE_SIDE;
+// Of a texel in the window, by its place in the bake's page.
+static inline size_t canvas_at(const CanvasPage *page, int x, int y) {
+    return page->first + region_index(page->window, x, y);
 }
 
-Canvas canvas_create(const Tiling *tiling, Pool *pool);
+static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile, uint32_t place) {
+    return canvas_at(page, (int)(tile->left + place % TILE_SIDE), (int)(tile->top + place / TILE_SIDE));
+}
+
+// No two windows may touch one tile. The halo must outlive the canvas.
+Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo, Pool *pool);
+// With a window on all of each page.
+Canvas canvas_create_whole(const Tiling *tiling, Pool *pool);
 void canvas_free(Canvas *canvas);
 
 const Band *canvas_band_of(const Canvas *canvas, size_t texel);
@@ -61,22 +80,14 @@ float *canvas_create_plane(const Canvas *canvas);
 void canvas_ensure_planes(const Canvas *canvas, float **const planes[], int count);
 void canvas_free_plane(const Canvas *canvas, float *plane);
 
-// These copy in one tile's stored array, and return false where it is malformed. Several threads may add
-// tiles at once. A tile's texels come first.
+// These copy in a stored array of one of `canvas->tiles`, and return false where it is malformed. Several
+// threads may add tiles at once. A tile's texels come first.
 bool canvas_add_texels(Canvas *canvas, uint32_t tile, Bytes texels);
 // `records` has `plane_count` floats a texel. NaN becomes 0, and nothing is larger than its plane's limit.
 bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float *const planes[],
                        const float limits[], int plane_count);
 
-// A byte for each texel of the page: 1 where it lies under a chart, or a lookup on one reads it. For free().
-uint8_t *canvas_coverage(const CanvasPage *page);
-// Likewise: 1 where the texel was traced, and 0 where its light comes from its neighbours.
-uint8_t *canvas_validity(const CanvasPage *page);
-
-// It has texels that were traced, and not one in a thousand of them is brighter than `level`.
-bool canvas_is_dark(const Canvas *canvas, float level);
-
-// Scales the colour, and clamps it to what a half-float holds. Returns the number of texels that were beyond.
-size_t canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);
+// Scales the colour, and clamps it to what a half-float holds.
+void canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);
 
 #endif

@@ -3,6 +3,8 @@
 #include "bakers/filter/buried_charts.h"
 #include "bakers/filter/visibility.h"
 
+#include <assert.h>
+
 // Each step fills one ring. The first is what bilinear lookups read, and two more serve wider filters.
 typedef enum Step {
     STEP_READ,          // the texels that lookups read from a surface that can be seen
@@ -25,6 +27,7 @@ static const float DARK_SHARE = 1e-3f;
 typedef struct Dilation {
     const Canvas *canvas;
     const Tracer *tracer;
+    const Vec3 *color;
     const Channels *images;
     int image_count;
     Step step;
@@ -41,12 +44,6 @@ typedef struct Neighbours {
     int count;
 } Neighbours;
 
-// The quadrants of a neighbour at this offset from which a lookup reads the texel in the middle.
-static const uint8_t READING_QUADRANTS[3][3] = {
-    {QUADRANT_BOTTOM_RIGHT, QUADRANT_BOTTOM_LEFT | QUADRANT_BOTTOM_RIGHT, QUADRANT_BOTTOM_LEFT},
-    {QUADRANT_TOP_RIGHT | QUADRANT_BOTTOM_RIGHT, 0, QUADRANT_TOP_LEFT | QUADRANT_BOTTOM_LEFT},
-    {QUADRANT_TOP_RIGHT, QUADRANT_TOP_LEFT | QUADRANT_TOP_RIGHT, QUADRANT_TOP_LEFT}};
-
 // Those that read the texel, and those whose state has a bit of `also`.
 static void find_neighbours(const Dilation *dilation, const CanvasPage *page, int x, int y, uint8_t also,
                             Neighbours *found) {
@@ -56,7 +53,7 @@ static void find_neighbours(const Dilation *dilation, const CanvasPage *page, in
     for (int row = max_i(y - 1, 0); row <= min_i(y + 1, (int)page->height - 1); row++)
         for (int column = max_i(x - 1, 0); column <= min_i(x + 1, (int)page->width - 1); column++) {
             size_t other = page->first + (size_t)row * page->width + column;
-            uint8_t reading = READING_QUADRANTS[row - y + 1][column - x + 1];
+            uint8_t reading = reading_quadrants(column - x, row - y);
             if (!reading || !(dilation->before[other] & (reading | also)) ||
                 (dilation->step == STEP_HIDDEN && texels[other].chart != chart))
                 continue;
@@ -67,7 +64,7 @@ static void find_neighbours(const Dilation *dilation, const CanvasPage *page, in
 
 static float brightness(const Dilation *dilation, size_t texel) {
     if (dilation->subject == IMAGES)
-        return vec3_largest(dilation->canvas->color[texel]);
+        return vec3_largest(dilation->color[texel]);
     return dilation->mask->values[MASK_CHANNELS * texel + dilation->subject];
 }
 
@@ -204,12 +201,12 @@ static void fill_band(void *context, size_t index) {
 }
 
 // A black texel that is alone behind a wall was taken for open by mistake: a room has more than one.
-static bool is_stray(const Canvas *canvas, const CanvasPage *page, size_t index) {
-    const TexelRecord *texel = &canvas->texels[index];
+static bool is_stray(const Dilation *dilation, const CanvasPage *page, size_t index) {
+    const TexelRecord *texel = &dilation->canvas->texels[index];
     const int links = TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
     size_t place = index - page->first;
     return (texel->flags & (TEXEL_STRADDLES | TEXEL_DIVIDED | links)) == TEXEL_STRADDLES &&
-           vec3_largest(canvas->color[index]) == 0 && !(place > 0 && texel[-1].flags & TEXEL_OPEN_RIGHT) &&
+           vec3_largest(dilation->color[index]) == 0 && !(place > 0 && texel[-1].flags & TEXEL_OPEN_RIGHT) &&
            !(place >= page->width && (texel - page->width)->flags & TEXEL_OPEN_DOWN);
 }
 
@@ -218,7 +215,7 @@ static void start_band(void *context, size_t index) {
     const Band band = dilation->canvas->bands[index];
     for (size_t i = band.first; i < band.end; i++) {
         const TexelRecord *texel = &dilation->canvas->texels[i];
-        dilation->before[i] = texel->weight && !is_stray(dilation->canvas, band.page, i)
+        dilation->before[i] = texel->weight && !is_stray(dilation, band.page, i)
                                   ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT
                                   : 0;
     }
@@ -277,7 +274,7 @@ static void make_copies(const Dilation *dilation, CopyList copies) {
 
 // After the first ring, which must see the light as it was traced and must not take a buried chart's.
 static void darken_and_fill_buried(Dilation dilation, Pool *pool) {
-    for (size_t i = 0; i < (size_t)dilation.canvas->band_count * SUBJECT_COUNT; i++) {
+    for (size_t i = 0; i < (size_t)dilation.canvas->window_band_count * SUBJECT_COUNT; i++) {
         dilation.subject = (int)(i % SUBJECT_COUNT);
         make_copies(&dilation, dilation.darkened[i]);
         free(dilation.darkened[i].items);
@@ -290,22 +287,24 @@ static void darken_and_fill_buried(Dilation dilation, Pool *pool) {
 
 void dilate_canvas(const Canvas *canvas, const Tracer *tracer, const Channels *images, int image_count,
                    const Mask *mask, Pool *pool) {
+    assert(image_count > 0 && images[0].count == 3);
     Dilation dilation = {.canvas = canvas,
                          .tracer = tracer,
+                         .color = (const Vec3 *)images[0].values,
                          .images = images,
                          .image_count = image_count,
                          .before = NEW_ARRAY(uint8_t, canvas->texel_count),
                          .after = NEW_ARRAY(uint8_t, canvas->texel_count),
-                         .darkened = NEW_ARRAY(CopyList, (size_t)canvas->band_count * SUBJECT_COUNT),
+                         .darkened = NEW_ARRAY(CopyList, (size_t)canvas->window_band_count * SUBJECT_COUNT),
                          .mask = mask,
                          .subject = IMAGES};
-    pool_for(pool, canvas->band_count, start_band, &dilation);
-    pool_for(pool, canvas->band_count, find_leaks, &dilation);
+    pool_for(pool, canvas->window_band_count, start_band, &dilation);
+    pool_for(pool, canvas->window_band_count, find_leaks, &dilation);
     for (size_t i = 0; i < COUNT_OF(STEPS); i++) {
         dilation.step = STEPS[i];
         if (dilation.step == STEP_BESIDE_HIDDEN)
-            pool_for(pool, canvas->band_count, start_from_hidden, &dilation);
-        pool_for(pool, canvas->band_count, fill_band, &dilation);
+            pool_for(pool, canvas->window_band_count, start_from_hidden, &dilation);
+        pool_for(pool, canvas->window_band_count, fill_band, &dilation);
         if (dilation.step == STEP_READ)
             darken_and_fill_buried(dilation, pool);
         uint8_t *latest = dilation.after;

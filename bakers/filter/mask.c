@@ -5,25 +5,12 @@
 // The tracer gives a penumbra at least this many rays a texel.
 enum { FEWEST_PENUMBRA_RAYS = 32, PENUMBRA_BLURS = 3 };
 
-Mask mask_create(const Canvas *canvas) {
-    return (Mask){NEW_ARRAY(float, MASK_CHANNELS * canvas->texel_count),
-                  NEW_ARRAY(uint16_t, MASK_CHANNELS * canvas->texel_count)};
-}
-
-void mask_free(Mask *mask) {
-    free(mask->values);
-    free(mask->owners);
-    *mask = (Mask){0};
-}
-
-bool mask_add_tile(const Mask *mask, const Canvas *canvas, uint32_t tile, Bytes records) {
-    const TilePlace *place = &canvas->tiling->tiles[tile];
-    if (records.size != canvas->place_counts[tile] * sizeof(MaskRecord))
+bool mask_add_tile(const Mask *mask, const CanvasTile *tile, Bytes records) {
+    if (records.size != tile->stored_count * sizeof(MaskRecord))
         return false;
-    for (uint32_t i = 0; i < canvas->place_counts[tile]; i++) {
-        const MaskRecord record = ((const MaskRecord *)records.data)[i];
-        size_t first =
-            MASK_CHANNELS * canvas_index(&canvas->pages[place->page], place, canvas->places[tile][i]);
+    for (uint32_t i = 0; i < tile->count; i++) {
+        const MaskRecord record = ((const MaskRecord *)records.data)[tile->records[i]];
+        size_t first = MASK_CHANNELS * (size_t)tile->texels[i];
         memcpy(mask->owners + first, record.owners, sizeof record.owners);
         for (int channel = 0; channel < MASK_CHANNELS; channel++)
             mask->values[first + channel] = (float)record.visibility[channel] / UINT16_MAX;
@@ -160,8 +147,7 @@ void mask_extend_reach(const Mask *mask, const Canvas *canvas, Pool *pool) {
     free(extension.annexes);
 }
 
-VECTORISED void mask_encode(const Mask *mask, size_t first, size_t count, uint8_t *restrict pixels) {
-    const float *values = mask->values + MASK_CHANNELS * first;
+VECTORISED void mask_encode(const float *values, size_t count, uint8_t *restrict pixels) {
     for (size_t i = 0; i < MASK_CHANNELS * count; i++)
         pixels[i] = unit_to_byte(values[i]);
 }

@@ -13,11 +13,8 @@ typedef struct Mask {
     uint16_t *owners; // from mask_owner()
 } Mask;
 
-Mask mask_create(const Canvas *canvas);
-void mask_free(Mask *mask);
-
 // Copies in a tile's array of MaskRecord. False where it is malformed.
-bool mask_add_tile(const Mask *mask, const Canvas *canvas, uint32_t tile, Bytes records);
+bool mask_add_tile(const Mask *mask, const CanvasTile *tile, Bytes records);
 
 // Smooths the penumbras of the lamps that have a size.
 void mask_denoise(const Mask *mask, const Tracer *tracer, Denoiser *denoiser);
@@ -26,6 +23,6 @@ void mask_denoise(const Mask *mask, const Tracer *tracer, Denoiser *denoiser);
 void mask_extend_reach(const Mask *mask, const Canvas *canvas, Pool *pool);
 
 // As RGBA, for a run of texels.
-void mask_encode(const Mask *mask, size_t first, size_t count, uint8_t *pixels);
+void mask_encode(const float *values, size_t count, uint8_t *pixels);
 
 #endif

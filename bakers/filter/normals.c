@@ -62,20 +62,19 @@ static float extrapolate(const CurvedTriangle *triangle, Vec2 point, Vec3 *norma
 }
 
 // `nearness` is 1 less the distance of the triangle that each of the tile's texels has its normal from.
-static void draw_triangle(const Finishing *finishing, const TilePlace *tile, const CurvedTriangle *triangle,
-                          float *nearness) {
-    const CanvasPage *page = &finishing->canvas->pages[tile->page];
-    int left = max_i((int)(triangle->low.x - 0.5f), (int)tile->left),
-        top = max_i((int)(triangle->low.y - 0.5f), (int)tile->top),
-        right = min_i((int)(triangle->high.x + 1.5f), min_i((int)tile->left + TILE_SIDE, (int)page->width)),
-        bottom = min_i((int)(triangle->high.y + 1.5f), min_i((int)tile->top + TILE_SIDE, (int)page->height));
+static void draw_triangle(const Finishing *finishing, const CanvasPage *page, Region tile,
+                          const CurvedTriangle *triangle, float *nearness) {
+    int left = max_i((int)(triangle->low.x - 0.5f), tile.left),
+        top = max_i((int)(triangle->low.y - 0.5f), tile.top),
+        right = min_i((int)(triangle->high.x + 1.5f), tile.right),
+        bottom = min_i((int)(triangle->high.y + 1.5f), tile.bottom);
     for (int y = top; y < bottom; y++)
         for (int x = left; x < right; x++) {
-            size_t texel = page->first + (size_t)y * page->width + x;
+            size_t texel = canvas_at(page, x, y);
             if (finishing->canvas->texels[texel].weight >= WHOLE_TEXEL)
                 continue;
             Vec3 normal;
-            float *best = &nearness[(y - tile->top) * TILE_SIDE + x - tile->left];
+            float *best = &nearness[region_index(tile, x, y)];
             float near = 1 - extrapolate(triangle, (Vec2){(float)x + 0.5f, (float)y + 0.5f}, &normal);
             if (near > *best &&
                 vec3_dot(vec3_normalize(normal), finishing->normals[texel]) > LEAST_AGREEMENT) {
@@ -88,12 +87,16 @@ static void draw_triangle(const Finishing *finishing, const TilePlace *tile, con
 static void finish_tile(void *context, size_t index) {
     const Finishing *finishing = context;
     const Tiling *tiling = finishing->canvas->tiling;
-    const TilePlace *tile = &tiling->tiles[index];
+    const CanvasTile *shown = &finishing->canvas->tiles[index];
+    if (!shown->page)
+        return;
+    const TilePlace *tile = &tiling->tiles[shown->index];
+    const Region area = region_overlap(region_of_tile(tiling, shown->index), shown->page->window);
     float *nearness = NEW_ARRAY(float, TILE_TEXELS);
     for (size_t i = 0; i < tile->triangle_count; i++) {
         CurvedTriangle triangle;
         if (load_triangle(finishing, tiling->triangles[tile->first_triangle + i], &triangle))
-            draw_triangle(finishing, tile, &triangle, nearness);
+            draw_triangle(finishing, shown->page, area, &triangle, nearness);
     }
     free(nearness);
 }
@@ -108,6 +111,6 @@ static void normalize_band(void *context, size_t index) {
 
 void normals_finish(const Canvas *canvas, const Tracer *tracer, Vec3 *normals, Pool *pool) {
     Finishing finishing = {canvas, tracer->world, normals};
-    pool_for(pool, canvas->band_count, normalize_band, &finishing);
-    pool_for(pool, canvas->tiling->tile_count, finish_tile, &finishing);
+    pool_for(pool, canvas->window_band_count, normalize_band, &finishing);
+    pool_for(pool, canvas->tile_count, finish_tile, &finishing);
 }

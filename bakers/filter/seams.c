@@ -3,28 +3,38 @@
 #include "bakers/core/sets.h"
 #include "bakers/filter/seams_points.h"
 
-enum { BORDERS_PER_BATCH = 256 };
+#include <assert.h>
+
+enum { JOINTS_PER_BATCH = 64 };
 
 typedef struct Search {
-    const Canvas *canvas;
-    const Tracer *tracer;
-    Borders borders;
-    BorderTree *tree;
+    const SeamPlan *plan;
+    uint32_t slab;
+    const SeamTexels *texels;
     SeamPoints *batches;
     size_t batch_count;
 } Search;
 
+static void search_joint(const Search *search, const StoredJoint *stored, SeamPoints *points) {
+    const Tracer *tracer = search->plan->tracer;
+    const Stretch stretch = slab_stretch(search->plan, search->slab, stored, SLAB_MARGIN);
+    if (stretch.first == stretch.end)
+        return;
+    Border borders[2];
+    const Joint joint = stored_joint_open(stored, borders);
+    for (int side = 0; side < 2; side++)
+        border_place(&borders[side], tracer->tiling, tracer->world);
+    if (borders[0].reach > 0 && borders[1].reach > 0)
+        joint_add_points(&joint, &stretch, search->texels, tracer, points);
+}
+
 static void search_batch(void *context, size_t batch) {
     const Search *search = context;
-    Joints joints = {0};
-    for (size_t i = batch * BORDERS_PER_BATCH;
-         i < (batch + 1) * BORDERS_PER_BATCH && i < search->borders.count; i++)
-        border_tree_find_joints(search->tree, &search->borders.items[i], &joints);
     SeamPoints points = {0};
-    for (size_t i = 0; i < joints.count; i++)
-        joint_add_points(&joints.items[i], search->canvas, search->tracer, &points);
+    for (size_t i = batch * JOINTS_PER_BATCH;
+         i < (batch + 1) * JOINTS_PER_BATCH && i < search->plan->joint_count; i++)
+        search_joint(search, &search->plan->joints[i], &points);
     search->batches[batch] = points;
-    free(joints.items);
 }
 
 // Joins the batches, freeing each as it goes.
@@ -40,16 +50,16 @@ static void collect_points(const Search *search, Seams *seams) {
     }
 }
 
-// Lists the texels that the points read, and makes the points index that list instead of the canvas.
-static void list_texels(const Canvas *canvas, Seams *seams) {
-    uint32_t *numbers = NEW_ARRAY(uint32_t, canvas->texel_count); // indices into the list, plus one
+// Lists the texels that the points read, and makes the points index that list instead of the set.
+static void list_texels(const SeamTexels *all, Seams *seams) {
+    uint32_t *numbers = NEW_ARRAY(uint32_t, all->set.count + 1); // indices into the list, plus one
     LIST(SeamTexel) texels = {0};
     for (uint32_t i = 0; i < seams->point_count; i++)
         for (int tap = 0; tap < SEAM_TAPS; tap++) {
             uint32_t index = seams->points[i].texels[tap];
             if (!numbers[index]) {
                 LIST_PUSH(texels,
-                          (SeamTexel){.index = index, .coverage = (float)canvas->texels[index].weight / 16});
+                          (SeamTexel){.index = index, .coverage = (float)all->records[index].weight / 16});
                 numbers[index] = (uint32_t)texels.count;
             }
             seams->points[i].texels[tap] = numbers[index] - 1;
@@ -108,45 +118,29 @@ static void list_sources(Seams *seams) {
     seams->sources = (Buckets){starts, sources.items};
 }
 
-Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
-    Search search = {canvas, tracer, .borders = borders_find(tracer->tiling, tracer->world, pool)};
-    search.tree = border_tree_create(search.borders, pool);
-    search.batch_count = (search.borders.count + BORDERS_PER_BATCH - 1) / BORDERS_PER_BATCH;
+Seams seams_find(const SeamPlan *plan, uint32_t slab, const SeamTexels *texels, Pool *pool) {
+    assert(texels->set.ranks);
+    Search search = {plan, slab, texels,
+                     .batch_count = (plan->joint_count + JOINTS_PER_BATCH - 1) / JOINTS_PER_BATCH};
     search.batches = NEW_ARRAY(SeamPoints, search.batch_count);
     pool_for(pool, search.batch_count, search_batch, &search);
-    border_tree_free(search.tree);
-    free(search.borders.items);
     Seams seams = {0};
     collect_points(&search, &seams);
     free(search.batches);
-    list_texels(canvas, &seams);
+    list_texels(texels, &seams);
     form_groups(&seams);
     list_taps(&seams);
     list_sources(&seams);
     return seams;
 }
 
-// In texels of its finer side.
-static float joint_length(const Joint *joint) {
-    const Border *first = joint->borders[0], *second = joint->borders[1];
-    float metres = vec3_length(vec3_sub(first->ends[1], first->ends[0])) * (joint->to[0] - joint->from[0]);
-    return metres / min_f(first->texel_size, second->texel_size);
-}
-
 SeamExtent seams_measure(const Tracer *tracer, Pool *pool) {
     Borders borders = borders_find(tracer->tiling, tracer->world, pool);
-    BorderTree *tree = border_tree_create(borders, pool);
-    SeamExtent extent = {.borders = (double)borders.count};
-    Joints joints = {0};
-    for (size_t i = 0; i < borders.count; i++) {
-        joints.count = 0;
-        border_tree_find_joints(tree, &borders.items[i], &joints);
-        extent.joints += (double)joints.count;
-        for (size_t k = 0; k < joints.count; k++)
-            extent.length += joint_length(&joints.items[k]);
-    }
+    Joints joints = joints_find(borders, SEAM_TOLERANCE, pool);
+    SeamExtent extent = {.borders = (double)borders.count, .joints = (double)joints.count};
+    for (size_t i = 0; i < joints.count; i++)
+        extent.length += joint_length(&joints.items[i]);
     free(joints.items);
-    border_tree_free(tree);
     free(borders.items);
     return extent;
 }

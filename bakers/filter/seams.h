@@ -3,10 +3,17 @@
 #define KILN_BAKERS_FILTER_SEAMS_H
 
 #include "bakers/atlas/weld.h"
-#include "bakers/filter/canvas.h"
-#include "bakers/trace/tracer.h"
+#include "bakers/filter/seam_plan.h"
+#include "bakers/filter/texel_set.h"
+#include "bakers/texels/records.h"
 
 enum { SIDE_TAPS = 4, SEAM_TAPS = 2 * SIDE_TAPS };
+
+// The texels at and around the lookups along a slab's seams.
+typedef struct SeamTexels {
+    TexelSet set;
+    TexelRecord *records; // by rank
+} SeamTexels;
 
 // A point of a seam: the bilinear lookup of one side, and then that of the other.
 typedef struct SeamPoint {
@@ -23,7 +30,7 @@ static inline float seam_signed_weight(const SeamPoint *point, uint32_t tap) {
 }
 
 typedef struct SeamTexel {
-    uint32_t index; // in the canvas
+    uint32_t index; // its rank among the SeamTexels
     float coverage; // the share of it that is unburied surface
     float breadth;  // the greatest of the sides that read it
 } SeamTexel;
@@ -47,12 +54,12 @@ static inline Members seams_members(const Buckets *buckets, size_t key) {
     return (Members){buckets->items + buckets->starts[key], buckets->starts[key + 1] - buckets->starts[key]};
 }
 
-// Points are left out that are buried, that lie on a crease, or whose sides are parted by something that
-// stands on or beside the seam.
-Seams seams_find(const Canvas *canvas, const Tracer *tracer, Pool *pool);
+// Of a slab and its margin. Points are left out that are buried, that lie on a crease, or whose sides are
+// parted by something that stands on or beside the seam.
+Seams seams_find(const SeamPlan *plan, uint32_t slab, const SeamTexels *texels, Pool *pool);
 void seams_free(Seams *seams);
 
-// What the search will meet, known without a canvas. It counts the seams that turn out to be buried, too.
+// What the search will meet, known without any texels. It counts the seams that turn out to be buried, too.
 typedef struct SeamExtent {
     double borders, joints;
     double length; // texels

@@ -96,14 +96,14 @@ void border_texels(const Border *border, const Tiling *tiling, const World *worl
         ends[end] = texels[corners[end]];
 }
 
-static void place_border(const Finder *finder, Border *border) {
-    const WorldSurface *surface = &finder->world->surfaces[border->surface];
+void border_place(Border *border, const Tiling *tiling, const World *world) {
+    const WorldSurface *surface = &world->surfaces[border->surface];
     Vec3 positions[3], normals[3];
     Vec2 texels[2];
     uint32_t corners[2];
     world_corners(surface, border->corner / 3, positions);
-    border_corners(border, finder->world, corners);
-    border_texels(border, finder->tiling, finder->world, texels);
+    border_corners(border, world, corners);
+    border_texels(border, tiling, world, texels);
     Vec3 from = positions[corners[0]], to = positions[corners[1]], step = vec3_sub(to, from);
     Vec2 texel_step = vec2_sub(texels[1], texels[0]);
     float length = vec3_length(step), texel_count = sqrtf(vec2_dot(texel_step, texel_step));
@@ -118,7 +118,7 @@ static void place_border(const Finder *finder, Border *border) {
     }
     border->texel_size = length / texel_count;
     // A mesh may have been rounded where it stands in the scene, far from the World's origin.
-    const double *origin = finder->world->origin;
+    const double *origin = world->origin;
     float magnitude = vec3_largest(vec3_max(vec3_abs(from), vec3_abs(to))) +
                       (float)fmax(fabs(origin[0]), fmax(fabs(origin[1]), fabs(origin[2])));
     float rounding = min_f(2 * FLT_EPSILON * magnitude, border->texel_size / 4);
@@ -129,7 +129,7 @@ static void place_batch(void *context, size_t batch) {
     const Finder *finder = context;
     for (size_t i = batch * BORDERS_PER_BATCH;
          i < (batch + 1) * BORDERS_PER_BATCH && i < finder->borders.count; i++)
-        place_border(finder, &finder->borders.items[i]);
+        border_place(&finder->borders.items[i], finder->tiling, finder->world);
 }
 
 static Corners surface_outline(const Finder *finder, uint32_t surface) {

@@ -24,6 +24,9 @@ typedef struct Borders {
 // Release `items` with free().
 Borders borders_find(const Tiling *tiling, const World *world, Pool *pool);
 
+// Fills in a border that has only its `surface` and `corner`.
+void border_place(Border *border, const Tiling *tiling, const World *world);
+
 // Its ends, in texels of its page.
 void border_texels(const Border *border, const Tiling *tiling, const World *world, Vec2 ends[2]);
 

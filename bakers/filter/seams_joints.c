@@ -3,8 +3,8 @@
 #include <float.h>
 
 enum { LEAF_SIZE = 4, PARALLEL_SIZE = 8192, DEEPEST_SPATIAL_SPLIT = 64, STACK_SIZE = 128 };
+enum { BORDERS_PER_BATCH = 256 };
 
-static const float SMOOTH_COSINE = 0.9962f;  // of 5 degrees, between shading normals
 static const float PARALLEL_COSINE = 0.995f; // between borders; the sine is 0.1
 // Copies of a mesh in one place would otherwise make joints by the square of their number.
 static const float MOST_LAYERS = 4;
@@ -24,13 +24,15 @@ typedef struct Node {
     uint32_t first, count;
 } Node;
 
-struct BorderTree {
-    const Border *borders;
+typedef struct BorderTree {
+    Borders borders;
+    JointTolerance tolerance;
     Entry *entries;
     Node *nodes; // in an order that depends on the threads; the tree's shape does not
     atomic_uint node_count;
     Pool *pool;
-};
+    Joints *found; // by batch of borders
+} BorderTree;
 
 static const Box EMPTY_BOX = {{FLT_MAX, FLT_MAX, FLT_MAX}, {-FLT_MAX, -FLT_MAX, -FLT_MAX}};
 
@@ -43,8 +45,12 @@ static bool boxes_meet(const Box *a, const Box *b) {
            (b->low.y <= a->high.y) & (a->low.z <= b->high.z) & (b->low.z <= a->high.z);
 }
 
-static Box border_box(const Border *border) {
-    Vec3 slack = vec3_splat(border->reach / 2);
+static float reach_of(const BorderTree *tree, const Border *border) {
+    return border->reach + tree->tolerance.gap * border->texel_size;
+}
+
+static Box border_box(const BorderTree *tree, const Border *border) {
+    Vec3 slack = vec3_splat(reach_of(tree, border) / 2);
     return (Box){vec3_sub(vec3_min(border->ends[0], border->ends[1]), slack),
                  vec3_add(vec3_max(border->ends[0], border->ends[1]), slack)};
 }
@@ -109,25 +115,16 @@ static void build_node(void *context, size_t index) {
     node->box = box_union(children[0].box, children[1].box);
 }
 
-BorderTree *border_tree_create(Borders borders, Pool *pool) {
-    BorderTree *tree = NEW(BorderTree);
-    tree->borders = borders.items;
-    tree->pool = pool;
+static void build_tree(BorderTree *tree) {
+    const Borders borders = tree->borders;
     tree->entries = NEW_ARRAY(Entry, borders.count);
     uint32_t count = 0;
     for (uint32_t i = 0; i < borders.count; i++)
         if (borders.items[i].reach > 0 && heading(&borders.items[i]) > -UNSURE_HEADING)
-            tree->entries[count++] = (Entry){border_box(&borders.items[i]), i};
+            tree->entries[count++] = (Entry){border_box(tree, &borders.items[i]), i};
     tree->nodes = NEW_ARRAY(Node, 2 * (size_t)count + 1);
     tree->nodes[tree->node_count++].count = count;
     build_node(&(Siblings){tree, tree->nodes, 0}, 0);
-    return tree;
-}
-
-void border_tree_free(BorderTree *tree) {
-    free(tree->nodes);
-    free(tree->entries);
-    free(tree);
 }
 
 // Where along the border's line a point lies, as a share of its length.
@@ -136,13 +133,14 @@ static float project(const Border *border, Vec3 point) {
     return vec3_dot(vec3_sub(point, border->ends[0]), step) / vec3_dot(step, step);
 }
 
-static bool meet_smoothly(const Border *a, float along_a, const Border *b, float along_b) {
+static bool meet_smoothly(const BorderTree *tree, const Border *a, float along_a, const Border *b,
+                          float along_b) {
     return vec3_length(vec3_sub(border_point(a, along_a), border_point(b, along_b))) <=
-               (a->reach + b->reach) / 2 &&
-           vec3_dot(border_normal(a, along_a), border_normal(b, along_b)) >= SMOOTH_COSINE;
+               (reach_of(tree, a) + reach_of(tree, b)) / 2 &&
+           vec3_dot(border_normal(a, along_a), border_normal(b, along_b)) >= tree->tolerance.cosine;
 }
 
-static bool find_joint(const Border *a, const Border *b, Joint *joint) {
+static bool find_joint(const BorderTree *tree, const Border *a, const Border *b, Joint *joint) {
     float length_a = vec3_length(border_step(a)), length_b = vec3_length(border_step(b));
     if (!(vec3_dot(border_step(a), border_step(b)) < -PARALLEL_COSINE * length_a * length_b))
         return false;
@@ -152,13 +150,14 @@ static bool find_joint(const Border *a, const Border *b, Joint *joint) {
     *joint = (Joint){{a, b},
                      {from, saturate(project(b, border_point(a, from)))},
                      {to, saturate(project(b, border_point(a, to)))}};
-    return meet_smoothly(a, from, b, joint->from[1]) && meet_smoothly(a, to, b, joint->to[1]);
+    return meet_smoothly(tree, a, from, b, joint->from[1]) && meet_smoothly(tree, a, to, b, joint->to[1]);
 }
 
-void border_tree_find_joints(const BorderTree *tree, const Border *border, Joints *joints) {
+// Appends some of the border's joints: asking for every border gives each joint once.
+static void search_tree(const BorderTree *tree, const Border *border, Joints *joints) {
     if (!(border->reach > 0) || heading(border) > UNSURE_HEADING)
         return;
-    Box box = border_box(border);
+    Box box = border_box(tree, border);
     uint32_t stack[STACK_SIZE];
     stack[0] = 0;
     float layers = 0;
@@ -171,10 +170,55 @@ void border_tree_find_joints(const BorderTree *tree, const Border *border, Joint
         for (uint32_t i = 0; i < node->count; i++) {
             const Entry *entry = &tree->entries[node->first + i];
             Joint joint;
-            if (boxes_meet(&box, &entry->box) && find_joint(border, &tree->borders[entry->border], &joint)) {
+            if (boxes_meet(&box, &entry->box) &&
+                find_joint(tree, border, &tree->borders.items[entry->border], &joint)) {
                 LIST_PUSH(*joints, joint);
                 layers += joint.to[0] - joint.from[0];
             }
         }
     }
+}
+
+static void search_batch(void *context, size_t batch) {
+    const BorderTree *tree = context;
+    Joints joints = {0};
+    for (size_t i = batch * BORDERS_PER_BATCH; i < (batch + 1) * BORDERS_PER_BATCH && i < tree->borders.count;
+         i++)
+        search_tree(tree, &tree->borders.items[i], &joints);
+    tree->found[batch] = joints;
+}
+
+Joints joints_find(Borders borders, JointTolerance tolerance, Pool *pool) {
+    size_t batches = (borders.count + BORDERS_PER_BATCH - 1) / BORDERS_PER_BATCH;
+    BorderTree tree = {
+        .borders = borders, .tolerance = tolerance, .pool = pool, .found = NEW_ARRAY(Joints, batches)};
+    build_tree(&tree);
+    pool_for(pool, batches, search_batch, &tree);
+    free(tree.nodes);
+    free(tree.entries);
+    Joints joints = {0};
+    for (const Joints *found = tree.found; found < tree.found + batches; found++) {
+        for (size_t i = 0; i < found->count; i++)
+            LIST_PUSH(joints, found->items[i]);
+        free(found->items);
+    }
+    free(tree.found);
+    return joints;
+}
+
+float joint_length(const Joint *joint) {
+    const Border *first = joint->borders[0], *second = joint->borders[1];
+    float metres = vec3_length(border_step(first)) * (joint->to[0] - joint->from[0]);
+    return metres / min_f(first->texel_size, second->texel_size);
+}
+
+JointPath joint_path(const Joint *joint, int side, const Tiling *tiling, const World *world) {
+    const Border *border = joint->borders[side];
+    const MappedSurface *mapped = &tiling->surfaces[border->surface];
+    Vec2 ends[2];
+    border_texels(border, tiling, world, ends);
+    Vec2 whole = vec2_sub(ends[1], ends[0]);
+    return (JointPath){mapped->page, mapped->first_chart + mapped->charts[border->corner / 3],
+                       vec2_add(vec2_sub(ends[0], (Vec2){0.5f, 0.5f}), vec2_scale(whole, joint->from[side])),
+                       vec2_scale(whole, joint->to[side] - joint->from[side])};
 }

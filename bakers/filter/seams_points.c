@@ -17,11 +17,10 @@ static const float TWIN_COSINE = -0.99f; // between faces that lie back to back
 static const float DEEP = 0.5f;          // texels from the seam; a chart with no texel so far is narrow
 
 typedef struct Side {
-    const TexelRecord *records;
-    uint32_t first; // the canvas's index of the first record
-    uint32_t chart;
+    const SeamTexels *texels;
+    JointPath path;
+    uint32_t first; // the atlas_index() of its page's first texel
     int width, height;
-    Vec2 start, step; // in texels, with their centres at whole numbers
     Vec3 face_normal;
     // Of the latest lookup:
     const TexelRecord *anchor;     // the texel with a surface that it reads most
@@ -37,32 +36,26 @@ typedef struct Walk {
     const Joint *joint;
     WallTest walls;
     Side sides[2];
-    Vec3 axis;    // the joint's direction
-    float length; // texels
+    Vec3 axis;      // the joint's direction
+    float length;   // texels
+    float from, to; // the shares of it that get points
     const TexelRecord *tested[2];
     bool open; // between the two texels last tested
     SeamPoints *points;
 } Walk;
 
-static Side side_create(const Joint *joint, int index, const Canvas *canvas, const Tracer *tracer) {
-    const Border *border = joint->borders[index];
-    const MappedSurface *mapped = &tracer->tiling->surfaces[border->surface];
-    const CanvasPage *page = &canvas->pages[mapped->page];
-    Vec2 ends[2];
-    border_texels(border, tracer->tiling, tracer->world, ends);
-    Vec2 whole = vec2_sub(ends[1], ends[0]);
-    return (Side){.records = page->texels,
-                  .first = (uint32_t)page->first,
-                  .chart = mapped->first_chart + mapped->charts[border->corner / 3],
-                  .width = (int)page->width,
-                  .height = (int)page->height,
-                  .start =
-                      vec2_add(vec2_sub(ends[0], (Vec2){0.5f, 0.5f}), vec2_scale(whole, joint->from[index])),
-                  .step = vec2_scale(whole, joint->to[index] - joint->from[index])};
+static Side side_create(JointPath path, const SeamTexels *texels) {
+    const Blocks *blocks = texels->set.blocks;
+    return (Side){.texels = texels,
+                  .path = path,
+                  .first = blocks->page_texels[path.page],
+                  .width = (int)blocks->tiling->pages[path.page].width,
+                  .height = (int)blocks->tiling->pages[path.page].height};
 }
 
-static Vec2 side_place(const Side *side, float along) {
-    return vec2_add(side->start, vec2_scale(side->step, along));
+// `index` is within the page.
+static uint32_t side_rank(const Side *side, uint32_t index) {
+    return texel_set_rank(&side->texels->set, side->first + index);
 }
 
 static uint32_t side_index(const Side *side, int x, int y) {
@@ -88,8 +81,8 @@ static bool examine_taps(Side *side, const uint32_t *texels, const float *weight
     float heaviest = 0;
     side->normal = vec3_splat(0);
     for (int tap = 0; tap < SIDE_TAPS; tap++) {
-        const TexelRecord *record = &side->records[texels[tap]];
-        if (record->flags & TEXEL_SHARED || (record->weight && record->chart != side->chart))
+        const TexelRecord *record = &side->texels->records[side_rank(side, texels[tap])];
+        if (record->flags & TEXEL_SHARED || (record->weight && record->chart != side->path.chart))
             return false;
         if (!record->weight)
             continue;
@@ -108,10 +101,11 @@ static void examine_around(Side *side, const uint32_t *taps) {
     int right = left + (taps[1] != taps[0]), bottom = top + (taps[2] != taps[0]);
     side->around_count = 0;
     side->is_obstructed = false;
+    const int first = max_i(left - 1, 0), last = min_i(right + 1, side->width - 1);
     for (int y = max_i(top - 1, 0); y <= min_i(bottom + 1, side->height - 1); y++)
-        for (int x = max_i(left - 1, 0); x <= min_i(right + 1, side->width - 1); x++) {
-            const TexelRecord *record = &side->records[(size_t)y * side->width + x];
-            if (record->chart != side->chart)
+        for (int x = first; x <= last; x++) {
+            const TexelRecord *record = &side->texels->records[side_rank(side, side_index(side, x, y))];
+            if (record->chart != side->path.chart)
                 continue;
             side->is_obstructed |= !record->weight || record->flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
             if (record->weight)
@@ -193,10 +187,13 @@ static bool neighbours_are_visible(const Walk *walk, size_t index, float along) 
 }
 
 static void add_point(Walk *walk, float along, float share) {
+    if (along < walk->from || along > walk->to)
+        return;
     SeamPoint point = {.length = max_f(share * walk->length, END_INSET)};
     for (size_t i = 0; i < 2; i++) {
         Side *side = &walk->sides[i];
-        find_taps(side, side_place(side, along), &point.texels[i * SIDE_TAPS], &point.weights[i * SIDE_TAPS]);
+        find_taps(side, path_place(&side->path, along), &point.texels[i * SIDE_TAPS],
+                  &point.weights[i * SIDE_TAPS]);
         if (!examine_taps(side, &point.texels[i * SIDE_TAPS], &point.weights[i * SIDE_TAPS]))
             return;
         examine_around(side, &point.texels[i * SIDE_TAPS]);
@@ -208,7 +205,7 @@ static void add_point(Walk *walk, float along, float share) {
         !neighbours_are_visible(walk, 1, along))
         return;
     for (int tap = 0; tap < SEAM_TAPS; tap++)
-        point.texels[tap] += walk->sides[tap / SIDE_TAPS].first;
+        point.texels[tap] = side_rank(&walk->sides[tap / SIDE_TAPS], point.texels[tap]);
     LIST_PUSH(*walk->points, point);
 }
 
@@ -222,13 +219,13 @@ static float next_crossing(float start, float step, float after) {
 static float next_knot(const Walk *walk, float after) {
     float knot = 1;
     for (const Side *side = walk->sides; side < walk->sides + 2; side++)
-        knot = min_f(knot, min_f(next_crossing(side->start.x, side->step.x, after),
-                                 next_crossing(side->start.y, side->step.y, after)));
+        knot = min_f(knot, min_f(next_crossing(side->path.start.x, side->path.step.x, after),
+                                 next_crossing(side->path.start.y, side->path.step.y, after)));
     return max_f(knot, after);
 }
 
 static bool is_slanted(const Side *side) {
-    float across = fabsf(side->step.x), down = fabsf(side->step.y);
+    float across = fabsf(side->path.step.x), down = fabsf(side->path.step.y);
     return min_f(across, down) > 0.05f * max_f(across, down);
 }
 
@@ -256,14 +253,18 @@ static void walk_joint(Walk *walk) {
 
 // As at a T-junction inside a chart.
 static bool sides_coincide(const Side sides[2]) {
-    Vec2 start = vec2_sub(sides[0].start, sides[1].start), step = vec2_sub(sides[0].step, sides[1].step);
+    Vec2 start = vec2_sub(sides[0].path.start, sides[1].path.start),
+         step = vec2_sub(sides[0].path.step, sides[1].path.step);
     return sides[0].first == sides[1].first && vec2_dot(start, start) + vec2_dot(step, step) < 1e-5f;
 }
 
-void joint_add_points(const Joint *joint, const Canvas *canvas, const Tracer *tracer, SeamPoints *points) {
+void joint_add_points(const Joint *joint, const Stretch *stretch, const SeamTexels *texels,
+                      const Tracer *tracer, SeamPoints *points) {
     Walk walk = {.joint = joint,
                  .walls = {.tracer = tracer},
-                 .sides = {side_create(joint, 0, canvas, tracer), side_create(joint, 1, canvas, tracer)},
+                 .sides = {side_create(stretch->paths[0], texels), side_create(stretch->paths[1], texels)},
+                 .from = (float)stretch->first / (float)stretch->count,
+                 .to = (float)stretch->end / (float)stretch->count,
                  .points = points};
     if (sides_coincide(walk.sides))
         return;
@@ -284,7 +285,7 @@ void joint_add_points(const Joint *joint, const Canvas *canvas, const Tracer *tr
         Facet facet = world_facet(&tracer->world->surfaces[borders[i]->surface], borders[i]->corner / 3);
         walk.sides[i].face_normal = facet.normal;
         walk.walls.clearance += facet.margin;
-        walk.length = max_f(walk.length, sqrtf(vec2_dot(walk.sides[i].step, walk.sides[i].step)));
+        walk.length = max_f(walk.length, sqrtf(vec2_dot(walk.sides[i].path.step, walk.sides[i].path.step)));
     }
     if (walk.length > 0 && vec3_dot(walk.sides[0].face_normal, walk.sides[1].face_normal) > TWIN_COSINE)
         walk_joint(&walk);

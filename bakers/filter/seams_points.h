@@ -7,7 +7,8 @@
 
 typedef LIST(SeamPoint) SeamPoints;
 
-// The new points index the canvas's texels.
-void joint_add_points(const Joint *joint, const Canvas *canvas, const Tracer *tracer, SeamPoints *points);
+// Only those within the stretch. The new points give their texels by rank.
+void joint_add_points(const Joint *joint, const Stretch *stretch, const SeamTexels *texels,
+                      const Tracer *tracer, SeamPoints *points);
 
 #endif

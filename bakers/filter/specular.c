@@ -2,7 +2,8 @@
 // them changes slowly. Where both change fast, as at a shadow's edge, the directions are drawn together.
 #include "bakers/filter/specular.h"
 
-#include "protocol/alloc.h"
+#include "bakers/core/half.h"
+#include "bakers/filter/layer_table.h"
 
 #include <string.h>
 
@@ -17,10 +18,9 @@ static const float LEAST_LENGTH = 0.25f;  // a shorter vector has too few direct
 static const float TOLERANCE = 0.003f;    // of one half's lookup, as a share of both halves' light
 static const float PULL = 0.6f;           // above a half, so that directions one byte apart meet
 static const float MOST_LIFT = 0.02f;     // of a cosine, in a sweep
-static const float LARGEST_HALF = 65504;
 
 typedef struct Finishing {
-    const Canvas *canvas;
+    const SpecularPage *page;
     const DirectedLight *halves;
     const Vec3 *normals;
     atomic_size_t clipped;
@@ -44,12 +44,12 @@ static float cosine_of(Vec3 direction, Vec3 normal) {
 }
 
 // Clamping treats the sum and its halves apart; the sum is what counts.
-static void start_band(void *context, size_t index) {
+static void start_row(void *context, size_t row) {
     const Finishing *finishing = context;
-    const Band band = finishing->canvas->bands[index];
-    for (size_t i = band.first; i < band.end; i++) {
+    const size_t width = finishing->page->width;
+    for (size_t i = row * width; i < (row + 1) * width; i++) {
         Vec3 *lamps = &finishing->halves[HALF_LAMPS].color[i], *rest = &finishing->halves[HALF_REST].color[i];
-        Vec3 sum = vec3_max(vec3_add(*lamps, *rest), vec3_splat(1e-30f)), flat = finishing->canvas->color[i];
+        Vec3 sum = vec3_max(vec3_add(*lamps, *rest), vec3_splat(1e-30f)), flat = finishing->page->color[i];
         *lamps = vec3_mul(flat, (Vec3){lamps->x / sum.x, lamps->y / sum.y, lamps->z / sum.z});
         *rest = vec3_max(vec3_sub(flat, *lamps), vec3_splat(0));
         for (const DirectedLight *half = finishing->halves; half < finishing->halves + HALF_COUNT; half++)
@@ -63,13 +63,12 @@ typedef struct Cell {
     size_t texels[4];
 } Cell;
 
-static bool is_read(const Canvas *canvas, const Cell *cell) {
+static bool is_read(const SpecularPage *page, const Cell *cell) {
     static const uint8_t INNER[4] = {QUADRANT_BOTTOM_RIGHT, QUADRANT_BOTTOM_LEFT, QUADRANT_TOP_RIGHT,
                                      QUADRANT_TOP_LEFT};
     bool read = false;
     for (int i = 0; i < 4; i++)
-        read |=
-            canvas->texels[cell->texels[i]].weight && canvas->texels[cell->texels[i]].quadrants & INNER[i];
+        read |= page->flags[cell->texels[i]] & IS_TRACED && page->flags[cell->texels[i]] & INNER[i];
     return read;
 }
 
@@ -91,7 +90,7 @@ static bool reads_true(const Finishing *finishing, const DirectedLight *half, co
                 direction = vec3_add(direction, half->directions[cell->texels[i]]);
                 normal = vec3_add(normal, finishing->normals[cell->texels[i]]);
                 own = vec3_add(own, half->color[cell->texels[i]]);
-                flat = vec3_add(flat, finishing->canvas->color[cell->texels[i]]);
+                flat = vec3_add(flat, finishing->page->color[cell->texels[i]]);
             }
         Vec3 error = vec3_abs(vec3_add_scaled(own, intensity, -cosine_of(direction, normal)));
         if (vec3_largest(vec3_add_scaled(error, flat, -TOLERANCE)) > 0)
@@ -128,8 +127,8 @@ static void draw_together(const Finishing *finishing, const DirectedLight *half,
 }
 
 // `settled` has an entry for the cell at each texel of the page, with a margin of a row and one more before.
-static bool sweep(const Finishing *finishing, const DirectedLight *half, const CanvasPage *page,
-                  uint8_t *settled, float urgency) {
+static bool sweep(const Finishing *finishing, const DirectedLight *half, uint8_t *settled, float urgency) {
+    const SpecularPage *page = finishing->page;
     const size_t width = page->width;
     bool moved = false;
     for (size_t y = 0; y + 1 < page->height; y++)
@@ -137,9 +136,8 @@ static bool sweep(const Finishing *finishing, const DirectedLight *half, const C
             if (settled[place])
                 continue;
             settled[place] = true;
-            size_t texel = page->first + place;
-            const Cell cell = {{texel, texel + 1, texel + width, texel + width + 1}};
-            if (!is_read(finishing->canvas, &cell) || reads_true(finishing, half, &cell))
+            const Cell cell = {{place, place + 1, place + width, place + width + 1}};
+            if (!is_read(page, &cell) || reads_true(finishing, half, &cell))
                 continue;
             draw_together(finishing, half, &cell, urgency);
             moved = true;
@@ -151,46 +149,45 @@ static bool sweep(const Finishing *finishing, const DirectedLight *half, const C
 
 static void relax_half(void *context, size_t index) {
     const Finishing *finishing = context;
-    const CanvasPage *page = &finishing->canvas->pages[index / HALF_COUNT];
+    const SpecularPage *page = finishing->page;
     uint8_t *settled = NEW_ARRAY(uint8_t, (size_t)page->width * (page->height + 1) + 1);
     for (int i = 0; i < MOST_SWEEPS; i++)
-        if (!sweep(finishing, &finishing->halves[index % HALF_COUNT], page, settled + page->width + 1,
+        if (!sweep(finishing, &finishing->halves[index], settled + page->width + 1,
                    min_f((float)i / PATIENT_SWEEPS, 1)))
             break;
     free(settled);
 }
 
-static void divide_band(void *context, size_t index) {
+static void divide_row(void *context, size_t row) {
     Finishing *finishing = context;
-    const Band band = finishing->canvas->bands[index];
+    const size_t width = finishing->page->width;
     size_t clipped = 0;
-    for (size_t i = band.first; i < band.end; i++) {
+    for (size_t i = row * width; i < (row + 1) * width; i++) {
         bool beyond = false;
         for (const DirectedLight *half = finishing->halves; half < finishing->halves + HALF_COUNT; half++) {
             float cosine = max_f(cosine_of(half->directions[i], finishing->normals[i]), LEAST_COSINE);
             Vec3 intensity = vec3_scale(half->color[i], 1 / cosine);
-            beyond |= vec3_largest(intensity) > LARGEST_HALF;
-            half->color[i] = vec3_min(intensity, vec3_splat(LARGEST_HALF));
+            beyond |= vec3_largest(intensity) > HALF_LARGEST;
+            half->color[i] = vec3_min(intensity, vec3_splat(HALF_LARGEST));
         }
         clipped += beyond;
     }
     finishing->clipped += clipped;
 }
 
-size_t specular_finish(const Canvas *canvas, const DirectedLight halves[HALF_COUNT], const Vec3 *normals,
-                       Pool *pool) {
-    Finishing finishing = {.canvas = canvas, .halves = halves, .normals = normals};
-    pool_for(pool, canvas->band_count, start_band, &finishing);
-    pool_for(pool, (size_t)HALF_COUNT * canvas->page_count, relax_half, &finishing);
-    pool_for(pool, canvas->band_count, divide_band, &finishing);
+size_t specular_finish(const SpecularPage *page, Pool *pool) {
+    Finishing finishing = {.page = page, .halves = page->halves, .normals = page->normals};
+    pool_for(pool, page->height, start_row, &finishing);
+    pool_for(pool, HALF_COUNT, relax_half, &finishing);
+    pool_for(pool, page->height, divide_row, &finishing);
     return finishing.clipped;
 }
 
-uint32_t specular_margin(const CanvasPage *page, UvMode uvs) {
+uint32_t specular_margin(const SpecularPage *page, UvMode uvs) {
     for (size_t y = 0; y < page->height && uvs == UVS_ATLAS; y++) {
-        const TexelRecord *row = page->texels + y * page->width;
-        if (row[0].quadrants & (QUADRANT_TOP_LEFT | QUADRANT_BOTTOM_LEFT) ||
-            row[page->width - 1].quadrants & (QUADRANT_TOP_RIGHT | QUADRANT_BOTTOM_RIGHT))
+        const uint8_t *row = page->flags + y * page->width;
+        if (row[0] & (QUADRANT_TOP_LEFT | QUADRANT_BOTTOM_LEFT) ||
+            row[page->width - 1] & (QUADRANT_TOP_RIGHT | QUADRANT_BOTTOM_RIGHT))
             return MARGIN_COLUMNS;
     }
     return 0;

@@ -3,6 +3,7 @@
 #include "bakers/filter/stitch_system.h"
 #include "protocol/alloc.h"
 
+#include <assert.h>
 #include <string.h>
 
 static const float STIFFNESS = 14; // of a texel's length of smooth seam, against a covered texel's inertia
@@ -126,25 +127,23 @@ static void stitch_group(void *context, size_t group) {
 }
 
 static void stitch_image(Stitcher stitcher, const StitchImage *image, Pool *pool) {
+    assert(image->owners || image->channels.count <= 3);
     stitcher.image = image;
     stitcher.channel_count = image->owners ? 1 : image->channels.count;
     for (; stitcher.first_channel < image->channels.count; stitcher.first_channel += stitcher.channel_count)
         pool_for(pool, stitcher.seams->group_count, stitch_group, &stitcher);
 }
 
-void stitch_canvas(const Canvas *canvas, const Tracer *tracer, const StitchImage *images, size_t image_count,
-                   Pool *pool) {
-    Seams seams = seams_find(canvas, tracer, pool);
-    Stitcher stitcher = {.seams = &seams,
-                         .system = {&seams, NEW_ARRAY(StitchTexel, seams.texel_count),
-                                    NEW_ARRAY(StitchPoint, seams.point_count),
-                                    NEW_ARRAY(float, seams.sources.starts[seams.texel_count])},
-                         .ranges = NEW_ARRAY(Range, seams.texel_count)};
+void stitch_seams(const Seams *seams, const StitchImage *images, size_t image_count, Pool *pool) {
+    Stitcher stitcher = {.seams = seams,
+                         .system = {seams, NEW_ARRAY(StitchTexel, seams->texel_count),
+                                    NEW_ARRAY(StitchPoint, seams->point_count),
+                                    NEW_ARRAY(float, seams->sources.starts[seams->texel_count])},
+                         .ranges = NEW_ARRAY(Range, seams->texel_count)};
     for (size_t i = 0; i < image_count; i++)
         stitch_image(stitcher, &images[i], pool);
     free(stitcher.ranges);
     free(stitcher.system.shares);
     free(stitcher.system.points);
     free(stitcher.system.texels);
-    seams_free(&seams);
 }

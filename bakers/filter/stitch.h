@@ -3,7 +3,7 @@
 #define KILN_BAKERS_FILTER_STITCH_H
 
 #include "bakers/filter/canvas.h"
-#include "bakers/trace/tracer.h"
+#include "bakers/filter/seams.h"
 
 // A stitched texel is a convex mix of those that are read with it, with the same weights in each channel.
 typedef struct StitchImage {
@@ -16,8 +16,7 @@ typedef struct StitchImage {
     bool is_part; // of the image before it, whose weights it takes, so that the parts keep their sum
 } StitchImage;
 
-// The images must have been dilated. The seams are found once for all of them.
-void stitch_canvas(const Canvas *canvas, const Tracer *tracer, const StitchImage *images, size_t image_count,
-                   Pool *pool);
+// The images must have been dilated.
+void stitch_seams(const Seams *seams, const StitchImage *images, size_t image_count, Pool *pool);
 
 #endif

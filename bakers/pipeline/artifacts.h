@@ -25,6 +25,15 @@ typedef enum Artifact {
     ARTIFACT_CELLS,
     ARTIFACT_LEVEL, // a layer for each level of the light cache
 
+    ARTIFACT_HALO,         // halo_find()
+    ARTIFACT_SEAMS,        // seam_plan_store()
+    ARTIFACT_BLOCK_MAPS,   // by block
+    ARTIFACT_TEXEL_SAMPLE, // likewise
+    // By sender, with a layer for each route.
+    ARTIFACT_LOANS,
+    ARTIFACT_SEAM_TEXELS,
+    ARTIFACT_STITCHED_TEXELS,
+
     ARTIFACT_PAGE_IMAGE, // by page; a layer for each PageImage
     ARTIFACT_CONTENTS,   // the manifest's members that the filter knows
 
@@ -82,6 +91,17 @@ bool port_parse(const char *name, Port *port);
 typedef enum Fact {
     FACT_TILES,
     FACT_PROBES,
+    FACT_WINDOW_TILES, // that each block reads, block after block
+    FACT_WINDOW_ENDS,  // where each block's end
+    FACT_LENT_TILES,   // likewise, those that it lends texels of
+    FACT_LENT_ENDS,
+    FACT_PAGE_ENDS, // the block after each page's last
+    FACT_SLABS,
+    FACT_TRACED_TEXELS, // these three of a block, as in TexelCounts
+    FACT_LIT_TEXELS,
+    FACT_CLIPPED_TEXELS,
+    FACT_CLIPPED_INTENSITIES, // of a page
+    FACT_IMAGE_SIZE,          // its files' width and height
     FACT_COARSE_TILES,
     FACT_COARSE_TEXELS,
     FACT_CLUSTERS,

@@ -65,7 +65,8 @@ static bool begin_relight(JobResults *job, Error *error) {
 static const StageDefinition *const BAKE[] = {
     &STAGE_CHECK,   &STAGE_PREPARE, &STAGE_MEMORY_CHECK,
     &STAGE_PLACE, // early, so that too many probes are refused before any tracing
-    &STAGE_SURVEY,  &STAGE_BOUNCE,  &STAGE_GATHER,       &STAGE_PROBES,  &STAGE_FILTER,
+    &STAGE_SURVEY,  &STAGE_BOUNCE,  &STAGE_GATHER,       &STAGE_PROBES,  &STAGE_FILTER_PLAN,
+    &STAGE_LEND,    &STAGE_DENOISE, &STAGE_STITCH,       &STAGE_WRITE,   &STAGE_FILTER_REPORT,
     &STAGE_CONNECT, &STAGE_COARSEN, &STAGE_SURFELS,      &STAGE_CLUSTER, &STAGE_TRANSPORT,
     &STAGE_ARCHIVE, &STAGE_ENCODE,  &STAGE_PUBLISH,      NULL,
 };

@@ -1,6 +1,6 @@
 #include "bakers/pipeline/more_outputs.h"
 
-#include "bakers/pipeline/page_files.h"
+#include "bakers/filter/page_files.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 #include "bakers/pipeline/stage_encode.h"
 
 #include "bakers/encode/encode.h"
-#include "bakers/pipeline/page_files.h"
+#include "bakers/filter/page_files.h"
 #include "bakers/pipeline/stages.h"
 
 #include <float.h>

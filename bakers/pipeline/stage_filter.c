@@ -1,144 +1,286 @@
-// Puts the traced tiles together into finished lightmaps.
-#include "bakers/mixed/light_report.h"
+// The stages that put the traced tiles together into lightmaps: one for each step of bakers/filter/filter.h.
+#include "bakers/filter/block_denoise.h"
+#include "bakers/filter/loans.h"
+#include "bakers/filter/page_write.h"
+#include "bakers/filter/slab_stitch.h"
 #include "bakers/pipeline/loaded_bake.h"
-#include "bakers/pipeline/page_files.h"
 #include "bakers/pipeline/stages.h"
-#include "bakers/pipeline/stored_layers.h"
-#include "bakers/scene/name_list.h"
-#include "bakers/trace/enclosed_lamps.h"
 
-#include <stdio.h>
+typedef bool FilterWork(Task *task, const Filter *filter, Error *error);
 
-typedef struct PageFiles {
-    const Lightmaps *maps;
-    const CanvasPage *page;
-    Pool *pool;
-    Buffer files[PAGE_IMAGE_COUNT];
-    Error errors[PAGE_IMAGE_COUNT];
-    bool failed[PAGE_IMAGE_COUNT];
-} PageFiles;
-
-// A PNG takes one thread, so those start first; the colour's loop takes whatever threads are left.
-static void encode_file(void *context, size_t index) {
-    PageFiles *files = context;
-    PageImage image = (PageImage)(PAGE_IMAGE_COUNT - 1 - index);
-    if (lightmaps_have(files->maps, image))
-        files->failed[image] = !lightmaps_encode(files->maps, files->page, image, files->pool,
-                                                 &files->files[image], &files->errors[image]);
-}
-
-static bool output_file(Task *task, PageFiles *files, PageImage image, cJSON *entry, Error *error) {
-    if (files->failed[image]) {
-        *error = files->errors[image];
-        return false;
-    }
-    char name[48];
-    snprintf(name, sizeof name, "%s-%td.%s", PAGE_FILES[image].stem, files->page - files->maps->canvas.pages,
-             PAGE_FILES[image].extension);
-    cJSON_AddStringToObject(entry, PAGE_FILES[image].key, name);
-    return task_output_at(task, (Port){ARTIFACT_PAGE_IMAGE, image},
-                          (uint32_t)(files->page - files->maps->canvas.pages), name, &files->files[image],
-                          error);
-}
-
-static bool output_page(Task *task, const Lightmaps *maps, const CanvasPage *page, cJSON *entries,
-                        Error *error) {
-    PageFiles files = {.maps = maps, .page = page, .pool = task->pool};
-    pool_for(task->pool, PAGE_IMAGE_COUNT, encode_file, &files);
-    cJSON *entry = cJSON_CreateObject();
-    cJSON_AddNumberToObject(entry, "width", lightmaps_width(maps, page));
-    cJSON_AddNumberToObject(entry, "height", page->height);
-    cJSON_AddItemToArray(entries, entry);
-    bool done = true;
-    for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++) {
-        done = done && (!lightmaps_have(maps, image) || output_file(task, &files, image, entry, error));
-        buffer_free(&files.files[image]);
-    }
-    return done;
-}
-
-static bool output_pages(Task *task, const Lightmaps *maps, cJSON *contents, Error *error) {
-    cJSON *entries = cJSON_AddArrayToObject(contents, "lightmaps");
-    for (uint32_t i = 0; i < maps->canvas.page_count; i++)
-        if (!output_page(task, maps, &maps->canvas.pages[i], entries, error))
-            return false;
-    return true;
-}
-
-static void warn_of_clipping(Task *task, size_t clipped) {
-    if (clipped)
-        warning_add(task->warnings, "clipped",
-                    "%zu texels are brighter than a half-float holds (65504) and were clamped; lower "
-                    "`exposure` or `light_scale`",
-                    clipped);
-}
-
-static NameList list_sources(const Tracer *tracer) {
-    const Scene *scene = tracer->scene;
-    NameList sources = {0};
-    for (uint32_t i = 0; i < scene->light_count; i++)
-        name_list_add(&sources, scene->lights[i].name);
-    for (uint32_t i = 0; i < scene->surface_count; i++)
-        if (tracer->world->surfaces[i].emits)
-            name_list_add(&sources, scene->surfaces[i].name);
-    if (!sky_is_black(&tracer->sky) || !sources.count)
-        name_list_add(&sources, "environment");
-    return sources;
-}
-
-// A light that an engine adds at run time makes a dark lightmap no fault.
-static void warn_of_darkness(Task *task, const Tracer *tracer, const Canvas *canvas) {
-    const float least_seen = 1.f / 512;
-    for (uint32_t i = 0; i < tracer->scene->light_count; i++)
-        if (tracer->scene->lights[i].baked_as != LIGHT_BAKED)
-            return;
-    if (!canvas_is_dark(canvas, least_seen))
-        return;
-    NameList sources = list_sources(tracer);
-    warning_add(task->warnings, "all_dark",
-                "the lightmaps are black all over, since next to no light arrives from %s; see that nothing "
-                "shuts the light out, and check `unit_scale`, `light_scale` and `exposure`",
-                name_list_finish(&sources));
-    buffer_free(&sources.text);
-}
-
-static void report_scene(Task *task, const LoadedBake *bake, const Settings *settings, cJSON *contents) {
-    const cJSON *warning;
-    cJSON_ArrayForEach (warning, bake->warnings) {
-        cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
-    }
-    enclosed_lamps_warn(bake->tracer, task->warnings);
-    light_report(bake->source.scene, settings, contents);
-}
-
-static bool filter(Task *task, Error *error) {
-    Lightmaps maps = {0};
+static bool run_filter(Task *task, FilterWork *work, Error *error) {
     const LoadedBake *bake = loaded_bake_acquire(task, error);
-    bool done = bake;
-    if (done) {
-        maps = lightmaps_create(bake->tracer, task->settings);
-        done = stored_layers_read(task, bake->tracer, &maps, error);
-    }
-    if (done) {
-        cJSON *contents = cJSON_CreateObject(); // the manifest's members that this stage knows
-        report_scene(task, bake, task->settings, contents);
-        warn_of_clipping(task, lightmaps_finish(&maps, bake->tracer, task->pool));
-        enclosed_suns_warn(bake->tracer, maps.canvas.texels, maps.canvas.texel_count, task->warnings);
-        warn_of_darkness(task, bake->tracer, &maps.canvas);
-        done = output_pages(task, &maps, contents, error) &&
-               task_output_json(task, port_of(ARTIFACT_CONTENTS), contents, error);
-        cJSON_Delete(contents);
-    }
-    lightmaps_free(&maps);
+    if (!bake)
+        return false;
+    Filter filter = filter_create(bake->tracer, task->settings, BLOCK_TILES);
+    bool done = work(task, &filter, error);
+    filter_free(&filter);
     task_release(task, bake);
     return done;
 }
 
-const StageDefinition STAGE_FILTER = {
-    .name = "filter",
+typedef struct Input {
+    const Task *task;
+    Artifact artifact;
+} Input;
+
+// What no task gave is empty, whether or not it is listed for this one.
+static Blob *read_input(const void *context, uint32_t layer, uint32_t index, Error *error) {
+    const Input *input = context;
+    const Port port = {input->artifact, layer};
+    const BlobList *blobs = task_input_list(input->task, port);
+    if (index < blobs->count && !blob_ref_is_empty(&blobs->items[index]))
+        return task_input(input->task, port, index, error);
+    return blob_adopt(&(Buffer){0}, &(BlobId){0});
+}
+
+// Valid to the end of the enclosing block.
+#define READER(task, artifact) ((BlobReader){read_input, &(Input){(task), (artifact)}})
+
+static bool output_routes(Task *task, Artifact artifact, Routes *routes, Error *error) {
+    bool done = true;
+    for (uint32_t route = 0; done && route < ROUTE_COUNT; route++)
+        done = task_output(task, (Port){artifact, route}, &routes->bytes[route], error);
+    return done;
+}
+
+static void list_route(const JobResults *job, Port port, uint32_t task, NumberList *senders) {
+    const BlobList *blobs = job_results_port(job, port);
+    for (uint32_t i = 0; port.layer == route_to(task) && i < blobs->count; i++)
+        if (!blob_ref_is_empty(&blobs->items[i]))
+            LIST_PUSH(*senders, i);
+}
+
+// The plan gives lists for later tasks as two facts: all their items, and where each list ends.
+static uint32_t list_count(const JobResults *job, Fact ends) {
+    return (uint32_t)job_results_fact(job, ends, 0).count;
+}
+
+static void list_items(const JobResults *job, Fact items, Fact ends, uint32_t list, NumberList *out) {
+    const NumberList all = job_results_fact(job, items, 0), end = job_results_fact(job, ends, 0);
+    for (size_t i = list ? end.items[list - 1] : 0; i < end.items[list] && i < all.count; i++)
+        LIST_PUSH(*out, all.items[i]);
+}
+
+static void tell_blocks(Task *task, const Blocks *blocks) {
+    for (uint32_t block = 0, end = 0; block < blocks->count; block++) {
+        const Region window = block_window(blocks, block);
+        for (uint32_t i = 0; i < region_tile_count(window); i++, end++)
+            task_tell(task, FACT_WINDOW_TILES, region_tile(blocks->tiling, window, i));
+        task_tell(task, FACT_WINDOW_ENDS, end);
+    }
+    for (uint32_t page = 0; page < blocks->tiling->page_count; page++)
+        task_tell(task, FACT_PAGE_ENDS, blocks->page_blocks[page + 1]);
+}
+
+static void tell_loans(Task *task, const Filter *filter, Halo halo) {
+    TileList *lists = loans_list_tiles(filter, halo);
+    for (uint32_t block = 0, end = 0; block < filter->blocks.count; block++) {
+        for (size_t i = 0; i < lists[block].count; i++, end++)
+            task_tell(task, FACT_LENT_TILES, lists[block].items[i]);
+        task_tell(task, FACT_LENT_ENDS, end);
+        free(lists[block].items);
+    }
+    free(lists);
+}
+
+static bool plan_with(Task *task, const Filter *filter, Error *error) {
+    FilterPlan plan = filter_plan(filter, SLAB_LOAD);
+    tell_blocks(task, &filter->blocks);
+    tell_loans(task, filter, (Halo){(const HaloPatch *)plan.halo.data, plan.halo.size / sizeof(HaloPatch)});
+    task_tell(task, FACT_SLABS, plan.slab_count);
+    bool done = task_output(task, port_of(ARTIFACT_HALO), &plan.halo, error) &&
+                task_output(task, port_of(ARTIFACT_SEAMS), &plan.seams, error);
+    buffer_free(&plan.seams);
+    return done;
+}
+
+static bool plan(Task *task, Error *error) {
+    return run_filter(task, plan_with, error);
+}
+
+const StageDefinition STAGE_FILTER_PLAN = {
+    .name = "filter_plan",
+    .shown_as = "filter",
     .settings = filter_settings,
-    .inputs = {TRACER_INPUTS, {ARTIFACT_PLANE, READS_ALL, EVERY_LAYER}},
-    .outputs = {ARTIFACT_PAGE_IMAGE, ARTIFACT_CONTENTS},
+    .inputs = {TRACER_INPUTS},
+    .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS},
+    .run = plan,
+};
+
+static uint32_t count_lenders(const JobResults *job) {
+    return job_results_fact(job, FACT_LENT_TILES, 0).count ? list_count(job, FACT_LENT_ENDS) : 0;
+}
+
+static void list_lent_tiles(const JobResults *job, Port port, uint32_t block, NumberList *tiles) {
+    (void)port;
+    list_items(job, FACT_LENT_TILES, FACT_LENT_ENDS, block, tiles);
+}
+
+static bool lend_with(Task *task, const Filter *filter, Error *error) {
+    Blob *stored = task_input(task, port_of(ARTIFACT_HALO), 0, error);
+    Halo halo;
+    Routes loans = {0};
+    bool done = stored &&
+                (halo_read(stored->bytes, &filter->blocks, &halo) || task_malformed("halo", error)) &&
+                loans_send(filter, halo, task->index, READER(task, ARTIFACT_PLANE), &loans, error) &&
+                output_routes(task, ARTIFACT_LOANS, &loans, error);
+    routes_free(&loans);
+    blob_release(stored);
+    return done;
+}
+
+static bool lend(Task *task, Error *error) {
+    return run_filter(task, lend_with, error);
+}
+
+const StageDefinition STAGE_LEND = {
+    .name = "lend",
+    .shown_as = "filter",
+    .task_count = count_lenders,
+    .settings = filter_settings,
+    .inputs = {TRACER_INPUTS,
+               {ARTIFACT_HALO, READS_ALL},
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_lent_tiles}},
+    .outputs = {ARTIFACT_LOANS},
+    .run = lend,
+};
+
+static uint32_t count_blocks(const JobResults *job) {
+    return list_count(job, FACT_WINDOW_ENDS);
+}
+
+static void list_window_tiles(const JobResults *job, Port port, uint32_t block, NumberList *tiles) {
+    (void)port;
+    list_items(job, FACT_WINDOW_TILES, FACT_WINDOW_ENDS, block, tiles);
+}
+
+static bool output_block(Task *task, DenoisedBlock *block, Error *error) {
+    task_tell(task, FACT_TRACED_TEXELS, block->counts.traced);
+    task_tell(task, FACT_LIT_TEXELS, block->counts.lit);
+    task_tell(task, FACT_CLIPPED_TEXELS, block->counts.clipped);
+    return task_output(task, port_of(ARTIFACT_BLOCK_MAPS), &block->maps, error) &&
+           output_routes(task, ARTIFACT_SEAM_TEXELS, &block->to_slabs, error) &&
+           task_output(task, port_of(ARTIFACT_TEXEL_SAMPLE), &block->sample, error);
+}
+
+static bool denoise_with(Task *task, const Filter *filter, Error *error) {
+    if (task->index >= filter->blocks.count)
+        return task_malformed("task", error);
+    Blob *halo = task_input(task, port_of(ARTIFACT_HALO), 0, error);
+    Blob *seams = halo ? task_input(task, port_of(ARTIFACT_SEAMS), 0, error) : NULL;
+    DenoisedBlock block = {0};
+    bool done = seams &&
+                block_denoise(filter, task->index,
+                              &(BlockInputs){halo->bytes, seams->bytes, READER(task, ARTIFACT_PLANE),
+                                             READER(task, ARTIFACT_LOANS)},
+                              &block, error) &&
+                output_block(task, &block, error);
+    denoised_block_free(&block);
+    blob_release(seams);
+    blob_release(halo);
+    return done;
+}
+
+static bool denoise(Task *task, Error *error) {
+    return run_filter(task, denoise_with, error);
+}
+
+const StageDefinition STAGE_DENOISE = {
+    .name = "denoise",
+    .shown_as = "filter",
+    .task_count = count_blocks,
+    .settings = filter_settings,
+    .inputs = {TRACER_INPUTS,
+               {ARTIFACT_HALO, READS_ALL},
+               {ARTIFACT_SEAMS, READS_ALL},
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_window_tiles},
+               {ARTIFACT_LOANS, READS_LISTED, EVERY_LAYER, list_route}},
+    .outputs = {ARTIFACT_BLOCK_MAPS, ARTIFACT_SEAM_TEXELS, ARTIFACT_TEXEL_SAMPLE},
+    .has_large_tasks = true,
     .expected_time = brief_time,
-    .run = filter,
+    .run = denoise,
+};
+
+static uint32_t count_slabs(const JobResults *job) {
+    uint32_t count = job_results_total(job, FACT_SLABS);
+    return count < MOST_SLABS ? count : MOST_SLABS;
+}
+
+static bool stitch_with(Task *task, const Filter *filter, Error *error) {
+    Blob *seams = task_input(task, port_of(ARTIFACT_SEAMS), 0, error);
+    Routes stitched = {0};
+    bool done = seams &&
+                slab_stitch(filter, seams->bytes, task->index, READER(task, ARTIFACT_SEAM_TEXELS), &stitched,
+                            error) &&
+                output_routes(task, ARTIFACT_STITCHED_TEXELS, &stitched, error);
+    routes_free(&stitched);
+    blob_release(seams);
+    return done;
+}
+
+static bool stitch(Task *task, Error *error) {
+    return run_filter(task, stitch_with, error);
+}
+
+// Its tasks are not called large: a slab's seams are often all connected, and then one thread solves them.
+const StageDefinition STAGE_STITCH = {
+    .name = "stitch",
+    .shown_as = "filter",
+    .task_count = count_slabs,
+    .settings = filter_settings,
+    .inputs = {TRACER_INPUTS,
+               {ARTIFACT_SEAMS, READS_ALL},
+               {ARTIFACT_SEAM_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
+    .outputs = {ARTIFACT_STITCHED_TEXELS},
+    .run = stitch,
+};
+
+static uint32_t count_pages(const JobResults *job) {
+    return list_count(job, FACT_PAGE_ENDS);
+}
+
+static void list_page_blocks(const JobResults *job, Port port, uint32_t page, NumberList *blocks) {
+    const uint32_t *ends = job_results_fact(job, FACT_PAGE_ENDS, 0).items;
+    for (uint32_t i = page ? ends[page - 1] : 0; i < ends[page] && i < job_results_port(job, port)->count;
+         i++)
+        LIST_PUSH(*blocks, i);
+}
+
+static bool write_with(Task *task, const Filter *filter, Error *error) {
+    const uint32_t index = task->index;
+    if (index >= filter->tracer->tiling->page_count)
+        return task_malformed("task", error);
+    const PageInputs inputs = {
+        READER(task, ARTIFACT_BLOCK_MAPS), READER(task, ARTIFACT_STITCHED_TEXELS),
+        (uint32_t)task_input_list(task, (Port){ARTIFACT_STITCHED_TEXELS, route_to(index)})->count};
+    WrittenPage page;
+    bool done = page_write(filter, index, &inputs, &page, error);
+    for (size_t i = 0; done && i < filter->table.files.count; i++) {
+        PageImage image = filter->table.files.items[i].image;
+        done = task_output_at(task, (Port){ARTIFACT_PAGE_IMAGE, image}, index,
+                              page_file_name(image, index).text, &page.files[i], error);
+    }
+    task_tell(task, FACT_IMAGE_SIZE, page.width);
+    task_tell(task, FACT_IMAGE_SIZE, filter->tracer->tiling->pages[index].height);
+    task_tell(task, FACT_CLIPPED_INTENSITIES, page.clipped);
+    written_page_free(&page, filter);
+    return done;
+}
+
+static bool write_page(Task *task, Error *error) {
+    return run_filter(task, write_with, error);
+}
+
+const StageDefinition STAGE_WRITE = {
+    .name = "write",
+    .shown_as = "filter",
+    .task_count = count_pages,
+    .settings = filter_settings,
+    .inputs = {TRACER_INPUTS,
+               {ARTIFACT_BLOCK_MAPS, READS_LISTED, 0, list_page_blocks},
+               {ARTIFACT_STITCHED_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
+    .outputs = {ARTIFACT_PAGE_IMAGE},
+    .has_large_tasks = true,
+    .run = write_page,
 };

@@ -7,7 +7,8 @@
 extern const StageDefinition STAGE_CHECK, STAGE_PREPARE;
 extern const StageDefinition STAGE_MEMORY_CHECK, STAGE_PLAN;
 extern const StageDefinition STAGE_SURVEY, STAGE_BOUNCE, STAGE_GATHER;
-extern const StageDefinition STAGE_FILTER;
+extern const StageDefinition STAGE_FILTER_PLAN, STAGE_LEND, STAGE_DENOISE, STAGE_STITCH, STAGE_WRITE,
+    STAGE_FILTER_REPORT;
 extern const StageDefinition STAGE_PLACE, STAGE_PROBES, STAGE_CONNECT;
 extern const StageDefinition STAGE_COARSEN, STAGE_SURFELS, STAGE_CLUSTER, STAGE_TRANSPORT, STAGE_ARCHIVE;
 extern const StageDefinition STAGE_ENCODE, STAGE_PUBLISH, STAGE_AMEND;

@@ -41,7 +41,7 @@ static void paint_tile(void *context, size_t index) {
 }
 
 uint32_t *hosts_find(const Tracer *tracer, const TileTexels *tiles) {
-    Painting painting = {tracer, tiles, canvas_create(tracer->tiling, tracer->pool), NULL};
+    Painting painting = {tracer, tiles, canvas_create_whole(tracer->tiling, tracer->pool), NULL};
     size_t count = painting.canvas.texel_count;
     painting.numbers = NEW_ARRAY(uint32_t, count);
     pool_for(tracer->pool, tracer->tiling->tile_count, paint_tile, &painting);

@@ -4,9 +4,10 @@
 
 // Two pages, of several bands and of less than one, with random links.
 START_TEST(one_long_pass_equals_single_steps) {
-    TiledPage pages[] = {{.width = 530, .height = 70}, {.width = 9, .height = 3}};
-    Tiling tiling = {.pages = pages, .page_count = COUNT_OF(pages)};
-    Canvas canvas = canvas_create(&tiling, NULL);
+    TiledPage pages[] = {{.width = 530, .height = 70, .tiles_across = 5},
+                         {.width = 9, .height = 3, .first_tile = 5, .tiles_across = 1}};
+    Tiling tiling = {.pages = pages, .page_count = COUNT_OF(pages), .tile_count = 6};
+    Canvas canvas = canvas_create_whole(&tiling, NULL);
     LinkPair *pairs = NEW_ARRAY(LinkPair, canvas.texel_count + canvas.widest);
     Links links = {&canvas, NULL, pairs + canvas.widest, NEW_ARRAY(BridgeList, canvas.band_count)};
     float *start = canvas_create_plane(&canvas), *other = canvas_create_plane(&canvas),

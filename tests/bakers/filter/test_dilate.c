@@ -66,19 +66,20 @@ START_TEST(records_that_are_not_finite_give_a_finite_page) {
     const TexelRecord texels[] = {
         {.place = 0, .weight = 16}, {.place = 1, .weight = 16}, {.place = 2, .weight = 16}};
     const LightRecord light[] = {{{NAN, -INFINITY, 1}, NAN}, {{INFINITY, 0, 0}, INFINITY}, {{1, 2, 3}, -1}};
-    Canvas canvas = canvas_create(&tiling, NULL);
+    Canvas canvas = canvas_create_whole(&tiling, NULL);
+    Vec3 color[3] = {0};
     Layer layer = layer_create(&canvas);
-    layer_add_channels(&layer, &canvas, channels_of_vectors(canvas.color));
+    layer_add_channels(&layer, &canvas, channels_of_vectors(color));
     float *const planes[] = {layer.channels[0], layer.channels[1], layer.channels[2], layer.variance};
     ck_assert(canvas_add_texels(&canvas, 0, (Bytes){(const void *)texels, sizeof texels}));
     ck_assert(
         !canvas_add_values(&canvas, 0, (Bytes){(const void *)light, sizeof light[0]}, planes, LIMITS, 4));
     ck_assert(canvas_add_values(&canvas, 0, (Bytes){(const void *)light, sizeof light}, planes, LIMITS, 4));
     denoise_layer(&(Denoiser){.canvas = &canvas}, &layer);
-    ck_assert_uint_eq(canvas_expose(&canvas, canvas.color, 2, NULL), 1);
-    assert_color(canvas.color[0], ((Vec3){0, 0, 2}), 0);
-    assert_color(canvas.color[1], ((Vec3){65504, 0, 0}), 0);
-    assert_color(canvas.color[2], ((Vec3){2, 4, 6}), 0);
+    canvas_expose(&canvas, color, 2, NULL);
+    assert_color(color[0], ((Vec3){0, 0, 2}), 0);
+    assert_color(color[1], ((Vec3){65504, 0, 0}), 0);
+    assert_color(color[2], ((Vec3){2, 4, 6}), 0);
     layer_free(&layer, &canvas);
     canvas_free(&canvas);
 }

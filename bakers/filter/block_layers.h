@@ -1,0 +1,23 @@
+// Reads what the tiles stored into a canvas's maps, denoising it on the way.
+#ifndef KILN_BAKERS_FILTER_BLOCK_LAYERS_H
+#define KILN_BAKERS_FILTER_BLOCK_LAYERS_H
+
+#include "bakers/filter/loans.h"
+#include "bakers/filter/mask.h"
+
+// A canvas, and its values in each of the table's maps.
+typedef struct BlockMaps {
+    const Filter *filter;
+    Canvas canvas;
+    void **maps;
+} BlockMaps;
+
+// Of a bake that has one.
+static inline Mask block_mask(const BlockMaps *block) {
+    return (Mask){block->maps[block->filter->table.mask], block->maps[block->filter->table.mask + 1]};
+}
+
+// `tiles` gives a plane of a tile in the window. Only one layer of light is in memory at a time.
+bool block_layers_read(BlockMaps *block, BlobReader tiles, const Loans *loans, Error *error);
+
+#endif

@@ -1,0 +1,91 @@
+// What a bake filters, as lists that are made from its settings and lights. The filter's code goes through
+// these lists, so another kind of lightmap is more rows here.
+#ifndef KILN_BAKERS_FILTER_LAYER_TABLE_H
+#define KILN_BAKERS_FILTER_LAYER_TABLE_H
+
+#include "bakers/filter/page_files.h"
+#include "bakers/texels/records.h"
+#include "bakers/trace/tracer.h"
+#include "protocol/alloc.h"
+
+// A map is an image with a value for each texel.
+typedef enum MapKind {
+    MAP_LIGHT,       // Vec3. The first map is one, and guides dilation
+    MAP_PART,        // Vec3: a share of the light before it, whose stitching it follows to keep the sum
+    MAP_DIRECTION,   // Vec3, as in a DirectedLight
+    MAP_NORMAL,      // Vec3
+    MAP_MASK,        // a Mask's values
+    MAP_MASK_OWNERS, // and its owners, right after them
+    MAP_FLAGS,       // a byte of MapFlags. It comes last, so that the others stay aligned
+    MAP_KIND_COUNT
+} MapKind;
+
+// Beside the texel's Quadrants, which are the low bits.
+enum MapFlags {
+    IS_TRACED = 0x10, // its light is its own, and not its neighbours'
+    IS_COVERED = 0x20 // it lies under a chart, or a lookup on one reads it
+};
+
+typedef struct MapFormat {
+    size_t size; // bytes a texel
+    bool is_vector;
+    bool is_stitched, guides_stitching;
+    bool is_written;   // the files are made from it
+    float least_scale; // as in a StitchImage
+} MapFormat;
+
+extern const MapFormat MAP_FORMATS[MAP_KIND_COUNT];
+
+enum { NO_MAP = -1, MOST_FILE_PARTS = 2 };
+
+typedef struct Map {
+    MapKind kind;
+    int light; // of a direction: the map whose direction it is; of a part: the whole
+} Map;
+
+// Light that was traced and is denoised by itself, and the maps that it is added to.
+typedef struct TracedLayer {
+    TexelPlane plane, direction_plane;
+    bool is_traced; // or else it is black
+    int light, direction;
+    int part;       // gets the sum so far, less the parts before it
+    int blur_count; // these two as in a Layer
+    float noise_share;
+    float occlusion_power;
+} TracedLayer;
+
+typedef enum FileFormat { FILE_EXR, FILE_DIRECTION_PNG, FILE_MASK_PNG, FILE_BIT_PNG } FileFormat;
+
+// How one of each page's files is made.
+typedef struct FileLayout {
+    PageImage image;
+    FileFormat format;
+    int parts[MOST_FILE_PARTS]; // the maps that lie side by side in it
+    uint8_t flag;               // of FILE_BIT_PNG
+} FileLayout;
+
+typedef struct LayerTable {
+    LIST(TexelPlane) planes; // all that the tiles have, PLANE_TEXELS first
+    LIST(TracedLayer) layers;
+    LIST(Map) maps;
+    LIST(FileLayout) files;
+    int part_count;           // in each file: two with `directional: specular`
+    int normals, mask, flags; // maps, or NO_MAP
+    bool has_openness;
+} LayerTable;
+
+LayerTable layer_table_create(const Tracer *tracer, const Settings *settings);
+void layer_table_free(LayerTable *table);
+
+static inline const MapFormat *map_format(const LayerTable *table, size_t map) {
+    return &MAP_FORMATS[table->maps.items[map].kind];
+}
+
+// The bytes that a texel has in the maps that are written.
+size_t written_texel_size(const LayerTable *table);
+
+// Zeroed values for each map. Release them with maps_free(), which accepts NULL.
+void **maps_create(const LayerTable *table, size_t texel_count, Pool *pool);
+void maps_free(const LayerTable *table, void **maps);
+
+#endif
