@@ -4,6 +4,7 @@
 #include "protocol/unicode.h"
 #include "server/api/params.h"
 #include "server/api/text.h"
+#include "server/s3_credentials.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -12,7 +13,7 @@
 #include <uv.h>
 
 enum { CONFIG_FILE_BYTES = 1 << 20, CONFIG_DEPTH = 8, TOKEN_BYTES = 1024, DEFAULT_IDLE_SECONDS = 30 };
-enum { DEFAULT_LEASE_SECONDS = 15, DEFAULT_CACHE_BYTES = 512 << 20 };
+enum { DEFAULT_LEASE_SECONDS = 15, DEFAULT_CACHE_BYTES = 512 << 20, CREDENTIALS_BYTES = 16 << 10 };
 
 const char CONFIG_USAGE[] =
     "Usage: kilnd [OPTION]...\n"
@@ -30,29 +31,37 @@ const char CONFIG_USAGE[] =
     "  --scratch           --data is temporary: sync nothing, and remove it on exit\n"
     "  --nats URL          coordinate a farm through this NATS server, as nats://HOST:4222\n"
     "  --nats-file FILE    likewise, with the URL in a file, which keeps credentials out of ps\n"
+    "  --s3 URL            keep a farm's blobs in this bucket, as https://HOST/BUCKET/PREFIX\n"
+    "  --s3-region NAME    default $AWS_REGION, $AWS_DEFAULT_REGION, or us-east-1\n"
+    "  --s3-credentials-file FILE\n"
+    "                      the bucket's keys; default $AWS_ACCESS_KEY_ID and $AWS_SECRET_ACCESS_KEY\n"
     "  --help, --version\n"
     "\n"
-    "A worker bakes for a farm. It takes --nats, --nats-file, --threads, --config, --log-level, and:\n"
+    "A worker bakes for a farm. It takes --nats, --nats-file, --s3-credentials-file, --threads, --config,\n"
+    "--log-level, and:\n"
     "  --server URL              the coordinator, as http://HOST:7878\n"
     "  --token-file FILE         the coordinator's token\n"
     "  --exit-when-idle SECONDS  exit after this long without a task\n";
 
 // The keys of the config file that are flags too.
 // clang-format off
-#define SHARED_KEYS(token_file, log_level, nats_file, exit_when_idle) \
-    {"listen", .type = PARAM_STRING},                                 \
-    {"data", .type = PARAM_STRING},                                   \
-    {"threads", .type = PARAM_INTEGER, .high = 1024},                 \
-    {token_file, .type = PARAM_STRING},                               \
-    {"nats", .type = PARAM_STRING},                                   \
-    {nats_file, .type = PARAM_STRING},                                \
-    {"server", .type = PARAM_STRING},                                 \
-    {exit_when_idle, .type = PARAM_NUMBER, .high = 1e9},              \
+#define SHARED_KEYS(token_file, log_level, nats_file, exit_when_idle, s3_region, s3_credentials_file) \
+    {"listen", .type = PARAM_STRING},                                                                 \
+    {"data", .type = PARAM_STRING},                                                                   \
+    {"threads", .type = PARAM_INTEGER, .high = 1024},                                                 \
+    {token_file, .type = PARAM_STRING},                                                               \
+    {"nats", .type = PARAM_STRING},                                                                   \
+    {nats_file, .type = PARAM_STRING},                                                                \
+    {"s3", .type = PARAM_STRING},                                                                     \
+    {s3_region, .type = PARAM_STRING},                                                                \
+    {s3_credentials_file, .type = PARAM_STRING},                                                      \
+    {"server", .type = PARAM_STRING},                                                                 \
+    {exit_when_idle, .type = PARAM_NUMBER, .high = 1e9},                                              \
     {log_level, .type = PARAM_STRING}
 // clang-format on
 
 static const Param FILE_KEYS[] = {
-    SHARED_KEYS("token_file", "log_level", "nats_file", "exit_when_idle"),
+    SHARED_KEYS("token_file", "log_level", "nats_file", "exit_when_idle", "s3_region", "s3_credentials_file"),
     {"lease_seconds", .type = PARAM_NUMBER, .low = 0.2, .high = 86400},
     {"cache_bytes", .type = PARAM_INTEGER, .high = PARAM_INTEGER_MAX},
     {"idle_seconds", .type = PARAM_NUMBER, .low = 0.1, .high = 86400},
@@ -62,7 +71,7 @@ static const Param FILE_KEYS[] = {
 };
 
 static const Param FLAGS[] = {
-    SHARED_KEYS("token-file", "log-level", "nats-file", "exit-when-idle"),
+    SHARED_KEYS("token-file", "log-level", "nats-file", "exit-when-idle", "s3-region", "s3-credentials-file"),
     {"config", .type = PARAM_STRING},
     {"private", .type = PARAM_BOOLEAN},
     {"scratch", .type = PARAM_BOOLEAN},
@@ -223,6 +232,35 @@ static bool resolve_farm(Config *config, Error *error) {
            error_set(error, ERROR_BAD_REQUEST, "a farm needs a lasting store; drop --scratch or --nats");
 }
 
+static bool read_s3_credentials(const char *path, Config *config, Error *error) {
+    Buffer text = {0};
+    bool ok = read_file(path, CREDENTIALS_BYTES, &text, error) &&
+              s3_credentials_parse((char *)text.data, config->values, &config->farm.s3, error);
+    if (text.data)
+        explicit_bzero(text.data, text.size);
+    buffer_free(&text);
+    return ok || error_prefix(error, "the file of --s3-credentials-file");
+}
+
+static const char *variable_or(const char *name, const char *otherwise) {
+    const char *value = getenv(name);
+    return value && value[0] ? value : otherwise;
+}
+
+// The variables may be meant for another program, so they are at fault only where S3 is known to be used.
+static bool resolve_s3(Config *config, Error *error) {
+    S3Options *s3 = &config->farm.s3;
+    const char *path = json_string(config->values, "s3_credentials_file", NULL);
+    s3->url = config->action == ACTION_SERVE ? json_string(config->values, "s3", NULL) : NULL;
+    s3->region = json_string(config->values, "s3_region",
+                             variable_or("AWS_REGION", variable_or("AWS_DEFAULT_REGION", "us-east-1")));
+    if (s3->url && !config->farm.nats_url)
+        return error_set(error, ERROR_BAD_REQUEST, "--s3 is for the blobs of a farm; add --nats, or drop it");
+    bool has_read = path ? read_s3_credentials(path, config, error)
+                         : s3_credentials_from_environment(config->values, s3, error) || !s3->url;
+    return has_read && (!s3->url || s3_options_check(s3, error));
+}
+
 static bool resolve_worker(Config *config, Error *error) {
     FarmConfig *farm = &config->farm;
     if (!farm->nats_url || !farm->server)
@@ -240,7 +278,7 @@ static bool resolve_worker(Config *config, Error *error) {
 
 // A config file may serve both a daemon and a worker, but a flag of the other is a mistake.
 static bool check_role(const cJSON *flags, bool is_worker, Error *error) {
-    static const char *const OF_DAEMON[] = {"listen", "data", "private", "scratch", NULL};
+    static const char *const OF_DAEMON[] = {"listen", "data", "private", "scratch", "s3", "s3-region", NULL};
     static const char *const OF_WORKER[] = {"server", "exit-when-idle", NULL};
     for (const char *const *name = is_worker ? OF_DAEMON : OF_WORKER; *name; name++)
         if (json_get(flags, *name))
@@ -262,7 +300,7 @@ static bool resolve(Config *config, const char *private_token, Error *error) {
     if (!log_level_parse(level, &config->log_level))
         return error_set(error, ERROR_BAD_REQUEST,
                          "the log level must be error, warn, info or debug, not \"%s\"", level);
-    if (!resolve_farm(config, error))
+    if (!resolve_farm(config, error) || !resolve_s3(config, error))
         return false;
     if (config->action == ACTION_WORK)
         return resolve_worker(config, error);

@@ -4,6 +4,7 @@
 
 #include "protocol/limits.h"
 #include "server/api/access.h"
+#include "server/farm/s3_port.h"
 #include "server/log/log.h"
 #include "server/net/address.h"
 
@@ -12,6 +13,7 @@ typedef enum ConfigAction { ACTION_SERVE, ACTION_WORK, ACTION_HELP, ACTION_VERSI
 typedef struct FarmConfig {
     const char *nats_url; // NULL without a farm. It may hold credentials
     double lease_seconds;
+    S3Options s3; // a worker has only the credentials, and learns the rest from its coordinator
     // For a worker.
     const char *server, *token;
     double exit_when_idle; // seconds; negative for never

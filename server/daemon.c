@@ -2,6 +2,7 @@
 
 #include "protocol/version.h"
 #include "server/farm/farm.h"
+#include "server/farm/s3_queue.h"
 #include "server/net/listener.h"
 #include "server/stop_signals.h"
 
@@ -78,6 +79,7 @@ static uint64_t make_room_for(uint64_t connections) {
 
 // The port comes first, so that a daemon that cannot have it leaves no store behind.
 static bool start(Daemon *daemon, const Config *config, Error *error) {
+    const S3Options *s3 = config->farm.s3.url ? &config->farm.s3 : NULL;
     Api *api = &daemon->api;
     *api = (Api){.loop = &daemon->loop,
                  .limits = config->limits,
@@ -91,9 +93,12 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
                               .threads = config->threads,
                               .retention_seconds = config->retention_days * 24 * 60 * 60,
                               .limits = api->limits,
-                              .open_queue = config->farm.nats_url ? farm_open : NULL,
+                              .open_queue = s3                      ? s3_queue_open
+                                            : config->farm.nats_url ? farm_open
+                                                                    : NULL,
                               .nats_url = config->farm.nats_url,
                               .lease_seconds = config->farm.lease_seconds,
+                              .s3 = s3,
                               .scratch = config->scratch};
     api->service = service_open(&daemon->loop, &options, error);
     if (!api->service) {
@@ -112,11 +117,14 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
 }
 
 bool daemon_run(const Config *config, Error *error) {
+    signal(SIGPIPE, SIG_IGN);
+    // While a signal still ends the process at once, since a store that does not answer takes a while.
+    if (config->farm.s3.url && !s3_probe_now(&config->farm.s3, error))
+        return false;
     Daemon daemon = {.signals = {.received = on_signal, .context = &daemon}};
     int status = uv_loop_init(&daemon.loop);
     if (status < 0)
         return error_set(error, ERROR_IO, "cannot start the event loop: %s", uv_strerror(status));
-    signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); // a limit on file size then counts as a full disk
     if (!stop_signals_open(&daemon.signals, &daemon.loop, error))
         return false;

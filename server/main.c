@@ -2,6 +2,7 @@
 #include "protocol/version.h"
 #include "server/daemon.h"
 #include "server/remote.h"
+#include "server/s3_credentials.h"
 #include "server/worker/child.h"
 
 #include <fcntl.h>
@@ -22,6 +23,7 @@ static void fill_standard_streams(void) {
 
 static int serve(const Config *config) {
     unsetenv("KILN_TOKEN"); // the process that reads scenes has no use for it
+    s3_credentials_erase_variables();
     log_set_level(config->log_level);
     // ThreadSanitizer can lose a SIGCHLD that comes during a thread's first blocking call, so that call is
     // made here.

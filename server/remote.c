@@ -4,6 +4,7 @@
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/farm/agent.h"
+#include "server/farm/worker_port.h"
 #include "server/stop_signals.h"
 #include "server/worker/budget.h"
 
@@ -62,10 +63,10 @@ static void on_answer(void *context, Blob *body, const Error *error) {
             stop(remote, true);
         cJSON_Delete(answer);
     } else if (error->code != ERROR_UNAVAILABLE) {
-        error_set(remote->error, error->code, "%s; check --server and --token-file", error->message);
+        *remote->error = *error;
         stop(remote, true);
     } else if (!remote->complained) {
-        log_warning("%s; check --server. Still trying", error->message);
+        log_warning("%s. Still trying", error->message);
         remote->complained = true;
     }
 }
@@ -78,11 +79,11 @@ static void on_check(uv_timer_t *timer) {
         log_info("stopping: idle for %g s", most_idle);
         stop(remote, false);
     } else if (idle && remote->complained) {
-        error_set(remote->error, ERROR_UNAVAILABLE, "the coordinator never answered; check --server");
+        error_set(remote->error, ERROR_UNAVAILABLE, "the farm never answered; see the warning above");
         stop(remote, true);
     } else if (!remote->asking && !agent_has_joined(remote->agent)) {
         remote->asking = true;
-        http_port_ask(remote->port, "/v1/workers", on_answer, remote);
+        worker_port_find_farm(remote->port, on_answer, remote);
     }
 }
 
@@ -102,7 +103,8 @@ static void work(uv_loop_t *loop, Remote *remote) {
 
 static void open_and_work(uv_loop_t *loop, Remote *remote) {
     const Config *config = remote->config;
-    remote->port = http_port_open(loop, config->farm.server, config->farm.token, remote->error);
+    remote->port =
+        worker_port_open(loop, config->farm.server, config->farm.token, &config->farm.s3, remote->error);
     if (!remote->port)
         return;
     AgentOptions options = {.nats_url = config->farm.nats_url,

@@ -7,13 +7,14 @@ static bool not_found(const BlobId *id, Error *error) {
     return error_set(error, ERROR_NOT_FOUND, "the server has no blob %s; upload it first", id->hex);
 }
 
+// A negative key is of a blob that is only in a bucket: see objects.h.
 static int64_t find_key(Store *store, const BlobId *id) {
-    return sql_integer(store, "SELECT key FROM blobs WHERE id = ?", VALUES(TEXT(id->hex)));
+    return sql_integer(store, "SELECT key FROM blobs WHERE id = ? AND key > 0", VALUES(TEXT(id->hex)));
 }
 
 bool store_blobs_recover(Store *store, int64_t *free_key, Error *error) {
     sql_run(store, "DELETE FROM blobs WHERE id IS NULL", NULL);
-    *free_key = sql_integer(store, "SELECT max(key) FROM blobs", NULL) + 1;
+    *free_key = sql_integer(store, "SELECT max(key) FROM blobs WHERE key > 0", NULL) + 1;
     return sql_finish(store, error);
 }
 
@@ -30,6 +31,17 @@ bool store_blob_append(Store *store, int64_t draft, uint64_t start, Bytes chunk,
     return sql_finish(store, error);
 }
 
+// Where the blob has been only in a bucket, the draft takes its place. That spares copying the chunks.
+static void inherit_holders(Store *store, int64_t draft, const BlobId *id) {
+    int64_t key = sql_integer(store, "SELECT key FROM blobs WHERE id = ?", VALUES(TEXT(id->hex)));
+    if (!key)
+        return;
+    sql_run(store, "UPDATE job_blobs SET blob = ? WHERE blob = ?", VALUES(INTEGER(draft), INTEGER(key)));
+    sql_run(store, "UPDATE results SET blob = ? WHERE blob = ?", VALUES(INTEGER(draft), INTEGER(key)));
+    sql_run(store, "UPDATE objects SET blob = ? WHERE blob = ?", VALUES(INTEGER(draft), INTEGER(key)));
+    sql_run(store, "DELETE FROM blobs WHERE key = ?", VALUES(INTEGER(key)));
+}
+
 bool store_blob_seal(Store *store, int64_t draft, const BlobId *id, uint64_t size, Error *error) {
     if (find_key(store, id))
         return store_blob_discard(store, draft, error);
@@ -39,6 +51,7 @@ bool store_blob_seal(Store *store, int64_t draft, const BlobId *id, uint64_t siz
     if ((uint64_t)stored != size)
         return sql_finish(store, error) &&
                error_set(error, ERROR_IO, "part of blob %s was not stored; send it again", id->hex);
+    inherit_holders(store, draft, id);
     sql_run(store, "UPDATE blobs SET id = ?, size = ? WHERE key = ?",
             VALUES(TEXT(id->hex), INTEGER(size), INTEGER(draft)));
     return sql_finish(store, error);
@@ -50,8 +63,8 @@ bool store_blob_discard(Store *store, int64_t draft, Error *error) {
 }
 
 bool store_blob_keep(Store *store, const BlobId *id, int64_t until, Error *error) {
-    int found =
-        sql_run(store, "UPDATE blobs SET kept_until = ? WHERE id = ?", VALUES(INTEGER(until), TEXT(id->hex)));
+    int found = sql_run(store, "UPDATE blobs SET kept_until = ? WHERE id = ? AND key > 0",
+                        VALUES(INTEGER(until), TEXT(id->hex)));
     return sql_finish(store, error) && (found || not_found(id, error));
 }
 
@@ -99,7 +112,8 @@ static void read_range(Store *store, int64_t key, uint64_t offset, size_t length
 bool store_blob_read(Store *store, const BlobId *id, uint64_t offset, size_t length, Buffer *out,
                      uint64_t *blob_size, Error *error) {
     buffer_free(out);
-    sqlite3_stmt *blob = sql_query(store, "SELECT key, size FROM blobs WHERE id = ?", VALUES(TEXT(id->hex)));
+    sqlite3_stmt *blob =
+        sql_query(store, "SELECT key, size FROM blobs WHERE id = ? AND key > 0", VALUES(TEXT(id->hex)));
     if (!sql_next_row(store, blob))
         return sql_finish(store, error) && not_found(id, error);
     *blob_size = (uint64_t)sqlite3_column_int64(blob, 1);

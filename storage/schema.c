@@ -73,7 +73,12 @@ static const char *const MIGRATIONS[] = {
     "CREATE TRIGGER release_result AFTER DELETE ON results BEGIN DELETE FROM blobs WHERE key ="
     "  (SELECT key FROM unused_blobs WHERE key = old.blob AND kept_until IS NULL); END;"
     "CREATE TRIGGER release_task AFTER DELETE ON stage_tasks BEGIN DELETE FROM tasks WHERE key = old.task"
-    "  AND NOT EXISTS (SELECT 1 FROM stage_tasks WHERE task = old.task); END;",
+    "  AND NOT EXISTS (SELECT 1 FROM stage_tasks WHERE task = old.task); END;"
+
+    // What a farm's bucket holds. An object that has lost its blob waits to be deleted there.
+    "CREATE TABLE objects (id TEXT PRIMARY KEY, blob INTEGER REFERENCES blobs ON DELETE SET NULL) WITHOUT "
+    "ROWID;"
+    "CREATE INDEX objects_by_blob ON objects (blob);",
 };
 
 enum { LATEST_VERSION = COUNT_OF(MIGRATIONS) };

@@ -33,7 +33,11 @@ $(VALIDATOR): tests/validator/package-lock.json
 	@command -v npm >/dev/null || scripts/install-packages npm
 	@cd tests/validator && npm ci --include=dev --ignore-scripts --no-audit --no-fund
 
-e2e-tests: all $(VALIDATOR)
+.PHONY: s3-store
+s3-store:
+	@scripts/install-seaweedfs
+
+e2e-tests: all $(VALIDATOR) s3-store
 	@KILN_BUILD=$(abspath $(BUILD)) $(PYTHON) -m unittest discover -s tests/e2e
 
 FAULTS ?= 1000

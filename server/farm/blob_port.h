@@ -1,4 +1,4 @@
-// How a worker reaches the coordinator's store: over HTTP or, in the coordinator itself, directly.
+// How a worker reaches blobs: in the coordinator's store, over HTTP or directly, or in S3 (s3_port.h).
 #ifndef KILN_SERVER_FARM_BLOB_PORT_H
 #define KILN_SERVER_FARM_BLOB_PORT_H
 
@@ -17,6 +17,8 @@ struct BlobPort {
 };
 
 BlobPort *disk_port_open(Disk *disk);
+// Like that port's put, but the job with this key holds the blob, in place of an upload's hour.
+void disk_put_for_job(Disk *disk, Blob *blob, int64_t job, Transferred done, void *context);
 
 // `token` may be NULL.
 BlobPort *http_port_open(uv_loop_t *loop, const char *url, const char *token, Error *error);

@@ -89,6 +89,7 @@ typedef struct Farm {
     Limits limits;
     double lease_seconds;
     BlobPort *port;
+    bool uses_s3;
     Agent *agent; // or NULL
     uv_timer_t beat, review;
     unsigned open_timers;

@@ -11,7 +11,7 @@ typedef struct DiskTransfer {
     Disk *disk;
     BlobId id;
     Blob *blob;
-    int64_t draft;
+    int64_t draft, job;
     size_t written;
     Transferred done;
     void *context;
@@ -53,23 +53,30 @@ static void write_chunk(DiskTransfer *transfer) {
     const Blob *blob = transfer->blob;
     size_t left = blob->bytes.size - transfer->written;
     size_t size = left < SERVICE_READ_BYTES ? left : SERVICE_READ_BYTES;
-    BlobChunk chunk = {
-        .draft = transfer->draft, .start = transfer->written, .last = size == left, .id = blob->id};
+    BlobChunk chunk = {.draft = transfer->draft,
+                       .start = transfer->written,
+                       .last = size == left,
+                       .id = blob->id,
+                       .job = transfer->job};
     if (size > 0)
         buffer_append(&chunk.bytes, blob->bytes.data + transfer->written, size);
     transfer->written += size;
     blobs_write(transfer->disk, &chunk, on_chunk_written, transfer);
 }
 
-static void put_blob(BlobPort *port, Blob *blob, Transferred done, void *context) {
-    Disk *disk = ((DiskPort *)port)->disk;
+void disk_put_for_job(Disk *disk, Blob *blob, int64_t job, Transferred done, void *context) {
     DiskTransfer *transfer = NEW(DiskTransfer);
     *transfer = (DiskTransfer){.disk = disk,
                                .blob = blob_retain(blob),
                                .draft = disk_new_draft(disk),
+                               .job = job,
                                .done = done,
                                .context = context};
     write_chunk(transfer);
+}
+
+static void put_blob(BlobPort *port, Blob *blob, Transferred done, void *context) {
+    disk_put_for_job(((DiskPort *)port)->disk, blob, 0, done, context);
 }
 
 static void close_port(BlobPort *port) {

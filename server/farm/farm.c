@@ -1,7 +1,9 @@
 // The coordinator puts the jobs in order and tells the workers. Which worker gets a task is up to JetStream.
 #include "protocol/json.h"
 #include "server/farm/coordinator.h"
+#include "server/farm/s3_port.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -283,8 +285,9 @@ static void close_farm(TaskQueue *queue) {
 }
 
 // No two daemons hold one folder on one running machine. A daemon that is restarted keeps its name, and so
-// finds its workers at once and clears its old streams away.
-static Name name_farm(const char *data_dir) {
+// finds its workers at once and clears its old streams away. With another bucket it gets another name, so
+// that they join anew and learn of it.
+static Name name_farm(const char *data_dir, const S3Options *s3) {
     char boot[64] = "", host[UV_MAXHOSTNAMESIZE] = "";
     struct stat folder;
     FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
@@ -296,6 +299,8 @@ static Name name_farm(const char *data_dir) {
     uv_os_gethostname(host, &(size_t){sizeof host});
     Buffer text = {0};
     buffer_printf(&text, "%s %s %ju %ju", boot, host, (uintmax_t)folder.st_dev, (uintmax_t)folder.st_ino);
+    if (s3)
+        buffer_printf(&text, " %s %s", s3->url, s3->region);
     Name name;
     snprintf(name.text, sizeof name.text, "%.16s", blob_id_of(buffer_bytes(&text)).hex);
     buffer_free(&text);
@@ -319,7 +324,8 @@ TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
                                  .describe = describe,
                                  .trouble = tell_trouble,
                                  .close = close_farm},
-                   .id = name_farm(options->data_dir),
+                   .id = name_farm(options->data_dir, options->s3),
+                   .uses_s3 = options->s3 != NULL,
                    .disk = disk,
                    .events = events,
                    .limits = options->limits,
@@ -334,7 +340,8 @@ TaskQueue *farm_open(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
         free(farm);
         return NULL;
     }
-    farm->port = disk_port_open(disk);
+    farm->port = options->s3 ? s3_port_open(loop, options->s3, error) : disk_port_open(disk);
+    assert(farm->port); // s3_queue_open() has opened one like it
     uv_timer_init(loop, &farm->beat);
     uv_timer_init(loop, &farm->review);
     farm->beat.data = farm->review.data = farm;

@@ -55,7 +55,8 @@ struct HttpClient {
     Mailbox *mailbox;
     LIST(uv_thread_t) threads; // started as they are needed
     atomic_bool closing;
-    uv_mutex_t lock; // guards all below
+    bool has_late_answers; // to requests that came while it was closing
+    uv_mutex_t lock;       // guards all below
     uv_cond_t changed, closed;
     Exchanges downloads, uploads; // downloads go first, since a task waits for each
     size_t unanswered;
@@ -255,11 +256,16 @@ static void serve(void *context) {
 }
 
 void http_client_send(HttpClient *client, const HttpRequest *request) {
-    assert(!client->closing);
     Exchange *exchange = NEW(Exchange);
     exchange->request = *request;
     if (request->body)
         blob_retain(request->body);
+    if (client->closing) {
+        exchange->failed = !error_set(&exchange->error, ERROR_UNAVAILABLE, "kilnd is stopping");
+        client->has_late_answers = true;
+        mailbox_post(client->mailbox, answer, exchange);
+        return;
+    }
     Exchanges *exchanges = request->body ? &client->uploads : &client->downloads;
     uv_mutex_lock(&client->lock);
     STAILQ_INSERT_TAIL(exchanges, exchange, link);
@@ -283,6 +289,10 @@ void http_client_close(HttpClient *client) {
     for (size_t i = 0; i < client->threads.count; i++)
         uv_thread_join(&client->threads.items[i]);
     assert(client->unanswered == 0);
+    do {
+        client->has_late_answers = false;
+        mailbox_empty(client->mailbox);
+    } while (client->has_late_answers);
     mailbox_close(client->mailbox);
     client->curl.curl_global_cleanup();
     uv_cond_destroy(&client->changed);

@@ -32,7 +32,7 @@ typedef struct HttpRequest {
 // Copies what it needs of `server`.
 HttpClient *http_client_open(uv_loop_t *loop, const HttpServer *server, Error *error);
 void http_client_send(HttpClient *client, const HttpRequest *request);
-// Answers what is under way with ERROR_UNAVAILABLE. Those answers must send nothing more.
+// Answers what is under way, and what those answers send, with ERROR_UNAVAILABLE.
 void http_client_close(HttpClient *client);
 
 // True for the statuses that say "not now": 408, 429, and 5xx but for a full disk.

@@ -1,7 +1,9 @@
 // What workers report of their tasks. It comes from the network, so it may be late, repeated or wrong.
 #include "protocol/json.h"
 #include "server/farm/coordinator.h"
+#include "server/farm/s3_port.h"
 #include "storage/blobs.h"
+#include "storage/objects.h"
 
 #include <time.h>
 
@@ -12,13 +14,18 @@ typedef struct Check {
     cJSON *report;
 } Check;
 
-// From here on the job holds the output, and not the hour that an upload is given.
-static bool claim_output(Store *store, const cJSON *output, int64_t job, Error *error) {
+// From here on the job holds the output, and not the hour that an upload is given. An output in S3 is taken
+// on trust: were it missing, its reader would say so.
+static bool claim_output(Store *store, const cJSON *output, const Check *check, Error *error) {
+    int64_t job = check->job;
     BlobId id;
     Buffer none = {0};
     uint64_t size = 0;
     if (!blob_id_parse(json_string(output, "id", NULL), &id))
         return error_set(error, ERROR_NOT_FOUND, "an output has no id");
+    if (check->farm->uses_s3)
+        return store_object_claim(store, &id, (uint64_t)wire_amount(output, "size", WIRE_AMOUNT_MAX), job,
+                                  error);
     if (!store_blob_read(store, &id, 0, 0, &none, &size, error))
         return false;
     if ((double)size != json_number(output, "size", -1))
@@ -30,7 +37,7 @@ static bool claim_outputs(Store *store, void *context, Error *error) {
     const Check *check = context;
     const cJSON *output;
     cJSON_ArrayForEach (output, json_get(json_get(check->report, "result"), "outputs")) {
-        if (!claim_output(store, output, check->job, error))
+        if (!claim_output(store, output, check, error))
             return false;
     }
     return true;
@@ -102,6 +109,9 @@ void results_hear_failure(Farm *farm, const cJSON *report) {
     FarmJob *job = farm_find_job(farm, json_string(report, "ticket", NULL));
     Failure failure = {.worker = members_profile(farm, json_string(report, "worker", ""))};
     error_from_json(&failure.error, json_get(report, "error"));
-    if (job)
+    // A blob that the bucket has lost is no fault of the worker or its tasks. s3_queue.c has it baked again.
+    if (job && farm->uses_s3 && s3_has_lost(&failure.error, &(BlobId){0}))
+        farm->events->failed(job->owner, &failure.error);
+    else if (job)
         failures_add(farm, job, failure, json_get(report, "tasks"));
 }

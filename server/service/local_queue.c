@@ -234,7 +234,8 @@ static void offer_tasks(TaskQueue *interface, const TaskOffer *offer) {
         review_soon(queue);
 }
 
-static void collect_outputs(TaskQueue *interface, void *owner, const BlobId *ids, size_t count) {
+static void collect_outputs(TaskQueue *interface, void *owner, int64_t job, const BlobId *ids, size_t count) {
+    (void)job;
     worker_collect(find_entry((LocalQueue *)interface, owner)->worker, ids, count);
 }
 

@@ -45,7 +45,7 @@ struct TaskQueue {
     // Replaces whatever the job has offered before.
     void (*offer)(TaskQueue *queue, const TaskOffer *offer);
     // Only where workers keep outputs: has these posted to the disk, then raises `collected`.
-    void (*collect)(TaskQueue *queue, void *owner, const BlobId *ids, size_t count);
+    void (*collect)(TaskQueue *queue, void *owner, int64_t job, const BlobId *ids, size_t count);
     // Stops the job's tasks at once. It need not have offered any.
     void (*withdraw)(TaskQueue *queue, void *owner);
     // Visits the workers, and returns what a new one must know: JSON's null where none can join.

@@ -154,7 +154,7 @@ static void collect_files(Job *job) {
         if (blob_id_parse(json_string(file, "sha256", NULL), &id))
             LIST_PUSH(ids, id);
     }
-    job->service->queue->collect(job->service->queue, job, ids.items, ids.count);
+    job->service->queue->collect(job->service->queue, job, job->key, ids.items, ids.count);
     free(ids.items);
 }
 
@@ -184,7 +184,7 @@ static void next_stage(Job *job) {
         return;
     }
     job->stage.description = NULL;
-    if (job->service->options.scratch)
+    if (job->service->options.scratch || job->service->options.s3)
         collect_files(job);
     else
         job_end(job, JOB_DONE, NULL);

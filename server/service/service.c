@@ -5,6 +5,7 @@
 #include "server/service/state.h"
 #include "storage/blobs.h"
 #include "storage/jobs.h"
+#include "storage/objects.h"
 
 #include <math.h>
 
@@ -52,6 +53,7 @@ static void recover_job(void *context, const StoredJob *stored) {
 static bool recover(Store *store, Recovery *recovery, Error *error) {
     bool succeeded = store_begin(store, false, error) &&
                      store_blobs_recover(store, &recovery->free_draft, error) &&
+                     (recovery->service->options.s3 || store_objects_abandon(store, error)) &&
                      store_jobs_recover(store, recover_job, recovery, error);
     for (size_t i = 0; i < recovery->refused.count; i++) {
         RefusedJob *job = &recovery->refused.items[i];

@@ -23,6 +23,7 @@ typedef struct TaskQueue TaskQueue;
 typedef struct QueueEvents QueueEvents;
 typedef struct WorkerOptions WorkerOptions;
 typedef struct Disk Disk;
+typedef struct S3Options S3Options;
 
 // Opens a queue (queue.h) whose workers on this machine, if any, start with `process`.
 typedef TaskQueue *QueueOpen(uv_loop_t *loop, Disk *disk, const ServiceOptions *options,
@@ -38,6 +39,7 @@ struct ServiceOptions {
     // For a farm's queue.
     const char *nats_url;
     double lease_seconds;
+    const S3Options *s3; // where outputs are until a job collects its files; or NULL. It outlives the service
 };
 
 // Blocks until the store is open. Unfinished jobs resume once the loop runs. The caller ignores SIGPIPE.

@@ -9,7 +9,7 @@ $(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/objects/%.c.o $(TEST_ARCHIVES)
 	@$(CC) $(ALL_LDFLAGS) $^ $(TEST_LIBS) $(shell pkg-config --libs check) -o $@
 
 .PHONY: bench
-bench: test-packages
+bench: test-packages $(if $(filter %/bench_farm.py,$(BENCH_SOURCES)),s3-store)
 	@$(MAKE) all $(BENCH_PROGRAMS) ONLY=
 	@set -e; export KILN_BUILD=$(abspath $(BUILD)); for source in $(BENCH_SOURCES); do \
 		echo "## $$source"; \

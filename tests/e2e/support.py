@@ -32,7 +32,8 @@ ENDLESS = {"atlas_size": 1024, "samples": 65536, "light_cache": False}
 def clean_environment(**extra):
     """This process's environment, without the variables that would point Kiln or curl elsewhere."""
     dropped = ("KILN_SERVER", "KILN_TOKEN", "KILN_CA_FILE", "KILN_ASSET_ROOT", "HTTP_PROXY", "ALL_PROXY")
-    return {**{key: value for key, value in os.environ.items() if key.upper() not in dropped}, **extra}
+    return {key: value for key, value in os.environ.items()
+            if key.upper() not in dropped and not key.startswith("AWS_")} | extra
 
 
 def wait_until(condition):

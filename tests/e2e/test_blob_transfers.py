@@ -26,8 +26,7 @@ class RetryTest(unittest.TestCase):
         self.daemon = self.enterContext(Daemon("--nats", nats.url, "--threads", "0"))
         self.link = self.enterContext(FaultyLink(self.daemon.port, fault))
         # Without a cache, the worker fetches even what it has made.
-        (nats.folder / "worker.json").write_text('{"cache_bytes": 0}')
-        self.worker = self.enterContext(Worker(nats, self.link.url, "--config", nats.folder / "worker.json"))
+        self.worker = self.enterContext(Worker(nats, self.link.url, config={"cache_bytes": 0}))
         return self.daemon.submit(settings=SETTINGS)["id"]
 
     def test_passing_faults_cost_no_work(self):

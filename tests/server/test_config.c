@@ -66,8 +66,31 @@ START_TEST(a_token_opens_other_addresses) {
 }
 END_TEST
 
+static const char *const CREDENTIALS[] = {
+    "[default]\r\nregion = x\r\naws_access_key_id = name\r\n# aws_secret_access_key = old\r\n"
+    "aws_secret_access_key\t= a+b/c= \r\n",
+    "AWS_SECRET_ACCESS_KEY=a+b/c=\nAWS_ACCESS_KEY_ID=name",
+};
+
+START_TEST(a_file_of_s3_credentials_wins_over_the_variables) {
+    Config config;
+    Error error;
+    setenv("AWS_ACCESS_KEY_ID", "other", 1);
+    setenv("AWS_SESSION_TOKEN", "other", 1);
+    ck_assert_msg(load(WORDS("--nats=nats://queue", "--s3=https://[::1]:9000/bakes/a.b_c/",
+                             "--s3-region=auto", "--s3-credentials-file", "FILE"),
+                       CREDENTIALS[_i], &config, &error),
+                  "%s", error.message);
+    ck_assert_str_eq(config.farm.s3.access_key, "name");
+    ck_assert_str_eq(config.farm.s3.secret_key, "a+b/c=");
+    ck_assert_str_eq(config.farm.s3.region, "auto");
+    ck_assert_ptr_null(config.farm.s3.session_token);
+    config_free(&config);
+}
+END_TEST
+
 static const struct {
-    const char *words[3], *text, *message;
+    const char *words[4], *text, *message;
 } MISTAKES[] = {
     {{"--listen", "0.0.0.0:7878"}, NULL, "needs a token"},
     {{"--listen", "[::]:7878"}, NULL, "needs a token"},
@@ -80,6 +103,14 @@ static const struct {
     {{"serve"}, NULL, "unexpected argument"},
     {{"--token-file", "FILE"}, "\n", "one word"},
     {{"--token-file", "FILE"}, "two words", "one word"},
+    {{"--s3", "http://store/bakes"}, NULL, "add --nats"},
+    {{"--nats=queue", "--s3=s3://bakes"}, NULL, "--s3 must be a URL"},
+    {{"--nats=queue", "--s3=http://store/my bakes"}, NULL, "--s3 must be a URL"},
+    {{"--nats=queue", "--s3=http://store/bakes?key=1"}, NULL, "--s3 must be a URL"},
+    {{"--nats=queue", "--s3=http://store/bakes", "--s3-region=a:b"}, NULL, "--s3-region must be a name"},
+    {{"--s3-credentials-file", "FILE"}, "name:secret", "it needs the lines AWS_ACCESS_KEY_ID="},
+    {{"--s3-credentials-file", "FILE"}, "aws_access_key_id = a\naws_access_key_id = b", "keep one profile"},
+    {{"--s3-credentials-file", "FILE"}, "aws_session_token = two words", "one word"},
     {{"--config", "config/absent.json"}, NULL, "config/absent.json: No such file"},
     {{"--config", "FILE"}, "{\n\"data\": }", "line 2"},
     {{"--config", "FILE"}, "[]", "object"},
@@ -101,5 +132,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_shipped_file_holds_every_default);
     tcase_add_test(tests, flags_win_over_the_file);
     tcase_add_test(tests, a_token_opens_other_addresses);
+    tcase_add_loop_test(tests, a_file_of_s3_credentials_wins_over_the_variables, 0, COUNT_OF(CREDENTIALS));
     tcase_add_loop_test(tests, mistakes_are_named, 0, COUNT_OF(MISTAKES));
 }

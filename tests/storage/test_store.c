@@ -1,5 +1,6 @@
 #include "storage/blobs.h"
 #include "storage/jobs.h"
+#include "storage/objects.h"
 #include "storage/sql.h"
 #include "storage/tasks.h"
 #include "tests/support/suite.h"
@@ -131,6 +132,66 @@ START_TEST(the_first_result_stands_and_lasts_as_long_as_any_job_that_uses_it) {
 }
 END_TEST
 
+// A task whose output, these bytes, is only in the bucket. Its key is the output's id.
+static BlobId bake_into_bucket(const char *text, uint32_t number, int64_t job) {
+    BlobId stage = blob_id_of(bytes_of("stage")), id = blob_id_of(bytes_of(text));
+    OK(store_stage_join(store, job, &stage, "trace", 2, &error));
+    OK(store_object_claim(store, &id, strlen(text), job, &error));
+    OK(store_task_accept(store, &stage, &id, &(StoredTask){number, 0, "{}"}, &id, 1, &error));
+    return id;
+}
+
+static bool has_task(const BlobId *key) {
+    bool has_any = false;
+    OK(store_has_any_task(store, key, 1, &has_any, &error));
+    return has_any;
+}
+
+static void count_object(void *count, const BlobId *id) {
+    (void)id;
+    ++*(int *)count;
+}
+
+static int unused_objects(void) {
+    int count = 0;
+    OK(store_objects_unused(store, 10, count_object, &count, &error));
+    return count;
+}
+
+START_TEST(a_blob_in_the_bucket_is_absent_until_it_is_sealed_and_keeps_its_holders) {
+    int64_t job = add_job("a"), free_key = 0;
+    BlobId id = bake_into_bucket("file", 0, job);
+    ck_assert(!has(&id) && !store_blob_hold(store, &id, job, &error) &&
+              !store_blob_keep(store, &id, 1, &error));
+    OK(store_blobs_recover(store, &free_key, &error));
+    ck_assert_int_eq(free_key, 1);
+    put(bytes_of("file"), 3);
+    BlobPlace place;
+    OK(store_blob_locate(store, &id, &place, &error));
+    ck_assert(has(&id) && place.in_store && place.in_bucket && place.size == 4);
+    ck_assert(!store_object_claim(store, &id, 5, job, &error) && error.code == ERROR_NOT_FOUND);
+    ck_assert_int_eq(unused_objects(), 0);
+    delete_job("a");
+    ck_assert_int_eq(chunk_count(), 0);
+    ck_assert_int_eq(unused_objects(), 1);
+    bake_into_bucket("file", 0, add_job("b"));
+    ck_assert_int_eq(unused_objects(), 0);
+}
+END_TEST
+
+START_TEST(a_task_is_dropped_when_no_place_has_its_output) {
+    int64_t job = add_job("a");
+    BlobId file = bake_into_bucket("file", 0, job), tile = bake_into_bucket("tile", 1, job);
+    put(bytes_of("file"), 3);
+    if (_i == 0)
+        OK(store_object_forget(store, &file, &error) && store_object_forget(store, &tile, &error));
+    else
+        OK(store_objects_abandon(store, &error));
+    ck_assert(has_task(&file) && has(&file) && !has_task(&tile));
+    ck_assert_int_eq(unused_objects(), _i);
+}
+END_TEST
+
 START_TEST(a_result_whose_output_is_missing_is_refused) {
     BlobId stage = blob_id_of(bytes_of("stage"));
     OK(store_stage_join(store, add_job("a"), &stage, "trace", 1, &error));
@@ -219,6 +280,8 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, equal_blobs_are_stored_once_and_an_empty_one_exists);
     tcase_add_test(tests, a_draft_with_a_gap_cannot_be_sealed_and_goes_at_the_next_start);
     tcase_add_test(tests, the_first_result_stands_and_lasts_as_long_as_any_job_that_uses_it);
+    tcase_add_test(tests, a_blob_in_the_bucket_is_absent_until_it_is_sealed_and_keeps_its_holders);
+    tcase_add_loop_test(tests, a_task_is_dropped_when_no_place_has_its_output, 0, 2);
     tcase_add_test(tests, a_result_whose_output_is_missing_is_refused);
     tcase_add_test(tests, a_blob_lasts_until_its_time_has_passed_and_no_job_holds_it);
     tcase_add_test(tests, only_unfinished_jobs_are_recovered_oldest_first);
