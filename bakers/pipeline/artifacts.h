@@ -14,9 +14,15 @@ typedef enum Artifact {
     ARTIFACT_QUESTION_FILES, // what was uploaded with the question
     ARTIFACT_OLD_MANIFEST,   // of the bake that gets more outputs
 
-    ARTIFACT_SCENE,  // scene.glb
-    ARTIFACT_LAYOUT, // tiling_describe()
-    ARTIFACT_DRAFT,  // plan_draft()
+    // These six have a layer for each SceneLayer.
+    ARTIFACT_SCENE,      // the file that is shipped
+    ARTIFACT_PLACEMENTS, // tiling_describe() of that file
+    ARTIFACT_GEOMETRY,   // its SceneParts
+    ARTIFACT_MATERIALS,
+    ARTIFACT_LIGHTS,
+    ARTIFACT_LAYOUT, // the placements, with the geometry's numbers for nodes
+
+    ARTIFACT_DRAFT, // plan_draft()
 
     // By tile.
     ARTIFACT_PLANE, // a layer for each TexelPlane
@@ -40,8 +46,6 @@ typedef enum Artifact {
     ARTIFACT_PROBE_POSITIONS,
     ARTIFACT_PROBE_LIGHT, // by batch
 
-    ARTIFACT_COARSE_SCENE,
-    ARTIFACT_COARSE_LAYOUT,
     ARTIFACT_COARSE_TEXELS, // by coarse tile
     ARTIFACT_SURFELS,       // likewise
     ARTIFACT_CLUSTERS,
@@ -54,6 +58,9 @@ typedef enum Artifact {
     ARTIFACT_FILE, // one that no stage reads
     ARTIFACT_COUNT
 } Artifact;
+
+// The scene of the lightmaps, and that of the realtime precompute.
+typedef enum SceneLayer { FINE_SCENE, COARSE_SCENE } SceneLayer;
 
 typedef struct ArtifactKind {
     const char *name;

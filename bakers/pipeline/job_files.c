@@ -1,5 +1,7 @@
 #include "bakers/pipeline/job_files.h"
 
+#include "bakers/scene/parts.h"
+
 typedef struct FileFinder {
     const Task *task;
     LoadedScene *loaded;
@@ -22,32 +24,55 @@ static bool find_file(void *context, const char *uri, Bytes *file, Error *error)
     return hold_blob(finder->loaded, task_input_file(finder->task, ARTIFACT_SOURCE_FILES, uri, error), file);
 }
 
-static bool load_scene(const Task *task, Artifact scene, const char *name, cJSON *warnings,
-                       LoadedScene *loaded, Error *error) {
-    FileFinder finder = {task, loaded};
-    SceneSource file = {.name = name, .find_file = find_file, .context = &finder};
+// Takes the settings. The scene may outlive the stage, so it has its own.
+static bool begin_load(const Task *task, cJSON *settings, cJSON *warnings, LoadedScene *loaded,
+                       SceneOptions *options, Error *error) {
     *loaded = (LoadedScene){0};
-    cJSON *settings = settings_subset(task->settings, SCOPE_TRACE);
+    *options = (SceneOptions){&loaded->settings, task->limits, .decode_images = true, .pool = task->pool,
+                              .warnings = warnings};
     bool parsed = settings_parse(settings, &loaded->settings, error);
     cJSON_Delete(settings);
-    if (!parsed || !hold_blob(loaded, task_input(task, port_of(scene), 0, error), &file.file))
-        return false;
-    bool decode_images = scene != ARTIFACT_SOURCE;
-    loaded->scene = scene_load(
-        &file,
-        &(SceneOptions){&loaded->settings, task->limits, decode_images, task->pool, .warnings = warnings},
-        error);
-    return loaded->scene;
+    return parsed;
+}
+
+static bool hold_input(const Task *task, Port port, LoadedScene *loaded, Bytes *bytes, Error *error) {
+    return hold_blob(loaded, task_input(task, port, 0, error), bytes);
 }
 
 bool job_files_load_source(const Task *task, cJSON *warnings, LoadedScene *loaded, Error *error) {
     const char *name = cJSON_GetStringValue(task->document);
-    return load_scene(task, ARTIFACT_SOURCE, name ? name : "scene", warnings, loaded, error);
+    SceneSource file = {
+        .name = name ? name : "scene", .find_file = find_file, .context = &(FileFinder){task, loaded}};
+    SceneOptions options;
+    if (!begin_load(task, trace_settings(task->settings, 0), warnings, loaded, &options, error) ||
+        !hold_input(task, port_of(ARTIFACT_SOURCE), loaded, &file.file, error))
+        return false;
+    options.decode_images = false;
+    loaded->scene = scene_load(&file, &options, error);
+    return loaded->scene;
 }
 
-bool job_files_load_exported(const Task *task, Artifact scene, cJSON *warnings, LoadedScene *loaded,
+bool job_files_load_surfaces(const Task *task, SceneLayer layer, cJSON *warnings, LoadedScene *loaded,
                              Error *error) {
-    return load_scene(task, scene, "scene", warnings, loaded, error);
+    cJSON *settings = cJSON_CreateObject();
+    copy_setting(task->settings, "materials", settings);
+    SceneOptions options;
+    Bytes geometry, materials;
+    if (begin_load(task, settings, warnings, loaded, &options, error) &&
+        hold_input(task, (Port){ARTIFACT_GEOMETRY, layer}, loaded, &geometry, error) &&
+        hold_input(task, (Port){ARTIFACT_MATERIALS, layer}, loaded, &materials, error))
+        loaded->scene = scene_load_surfaces(geometry, materials, &options, error);
+    return loaded->scene;
+}
+
+bool job_files_load_lights(const Task *task, const Scene *unlit, cJSON *warnings, LoadedScene *loaded,
+                           Error *error) {
+    SceneSource file = {.name = "scene", .find_file = find_file, .context = &(FileFinder){task, loaded}};
+    SceneOptions options;
+    if (begin_load(task, trace_settings(task->settings, 0), warnings, loaded, &options, error) &&
+        hold_input(task, port_of(ARTIFACT_LIGHTS), loaded, &file.file, error))
+        loaded->scene = scene_load_lights(unlit, &file, &options, error);
+    return loaded->scene;
 }
 
 void job_files_unload(LoadedScene *loaded) {

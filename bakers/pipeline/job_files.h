@@ -22,9 +22,12 @@ cJSON *source_name(const JobResults *job);
 
 // The user's scene, under the stage's settings, without its images. Unload it also on failure.
 bool job_files_load_source(const Task *task, cJSON *warnings, LoadedScene *loaded, Error *error);
-// A scene that a stage has exported, under the settings that tracing reads. Likewise.
-bool job_files_load_exported(const Task *task, Artifact scene, cJSON *warnings, LoadedScene *loaded,
+// A prepared scene without its lights, under the setting `materials`. Likewise.
+bool job_files_load_surfaces(const Task *task, SceneLayer layer, cJSON *warnings, LoadedScene *loaded,
                              Error *error);
+// Such a scene with its lights, under the settings that tracing reads. Likewise.
+bool job_files_load_lights(const Task *task, const Scene *unlit, cJSON *warnings, LoadedScene *loaded,
+                           Error *error);
 void job_files_unload(LoadedScene *loaded);
 
 // Decodes one of the uploaded files, which the setting `field` names.

@@ -20,6 +20,7 @@ typedef struct ResourceKind {
     Artifact inputs[MOST_RESOURCE_INPUTS + 1];
     bool has_settings;
     SettingsScope scope; // of those
+    const char *setting; // or this one alone; may be NULL
 } ResourceKind;
 
 typedef struct ResourceName {

@@ -1,6 +1,6 @@
 // The stages that precompute light transport for the `realtime` setting.
-#include "bakers/export/export.h"
-#include "bakers/pipeline/loaded_bake.h"
+#include "bakers/pipeline/loaded_surfaces.h"
+#include "bakers/pipeline/prepared_scene.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/probes/probe.h"
 #include "bakers/realtime/archive.h"
@@ -17,27 +17,21 @@ static uint32_t once_with_realtime(const Settings *settings) {
 static bool coarsen(Task *task, Error *error) {
     LoadedScene loaded;
     Atlas *atlas = NULL;
-    cJSON *repeated = cJSON_CreateArray(), *layout = NULL;
+    cJSON *repeated = cJSON_CreateArray();
     if (job_files_load_source(task, repeated, &loaded, error) &&
         remesh(loaded.scene, &loaded.settings, task->pool, repeated, error))
         atlas = atlas_build(loaded.scene, &loaded.settings, task->limits, NULL, task->pool, repeated, error);
-    Buffer file = {0};
-    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas ? atlas->placement_count : 0);
-    if (atlas && scene_export(loaded.scene, atlas, &file, primitives, error)) {
-        layout = tiling_describe(loaded.scene, atlas, primitives);
+    if (atlas) {
         task_tell(task, FACT_COARSE_TILES, tiling_count_tiles(atlas));
         task_report(task, "realtime_tiles", tiling_count_tiles(atlas));
     }
-    bool done = layout &&
-                task_output_at(task, port_of(ARTIFACT_COARSE_SCENE), 0, REALTIME_SCENE_FILE, &file, error) &&
-                task_output_json(task, port_of(ARTIFACT_COARSE_LAYOUT), layout, error);
-    buffer_free(&file);
-    free(primitives);
-    if (atlas)
-        atlas_free(atlas);
-    cJSON_Delete(layout);
+    PreparedScene prepared = {0};
+    bool done = atlas && prepared_scene_export(loaded.scene, atlas, &prepared, error);
+    atlas_free(atlas);
     cJSON_Delete(repeated);
     job_files_unload(&loaded);
+    done = done && prepared_scene_output(task, COARSE_SCENE, REALTIME_SCENE_FILE, &prepared, error);
+    prepared_scene_free(&prepared);
     return done || error_prefix(error, "realtime");
 }
 
@@ -60,7 +54,7 @@ const StageDefinition STAGE_COARSEN = {
     .settings = coarsen_settings,
     .document = source_name,
     .inputs = {SOURCE_INPUTS},
-    .outputs = {ARTIFACT_COARSE_SCENE, ARTIFACT_COARSE_LAYOUT},
+    .outputs = {PREPARED_OUTPUTS},
     .expected_time = brief_time,
     .run = coarsen,
 };
@@ -68,7 +62,7 @@ const StageDefinition STAGE_COARSEN = {
 // Transport does not depend on light, so a bake with other lights reuses it.
 static cJSON *transport_settings(const Settings *settings, uint32_t round) {
     (void)round;
-    static const char *const KEPT[] = {"objects", "materials", "seed", "directional"};
+    static const char *const KEPT[] = {"materials", "seed", "directional"};
     cJSON *subset = cJSON_CreateObject();
     for (size_t i = 0; i < COUNT_OF(KEPT); i++)
         copy_setting(settings, KEPT[i], subset);
@@ -76,22 +70,22 @@ static cJSON *transport_settings(const Settings *settings, uint32_t round) {
     return subset;
 }
 
-static bool survey_spots(Task *task, const Tracer *tracer, Error *error) {
+static bool survey_surfels(Task *task, const Tracer *tracer, Error *error) {
     if (task->index >= tracer->tiling->tile_count)
         return task_malformed("task", error);
-    Buffer texels = {0}, spots = {0};
-    task_report(task, "rays", (double)spots_survey(tracer, task->index, &texels, &spots));
+    Buffer texels = {0}, surfels = {0};
+    task_report(task, "rays", (double)surfels_survey(tracer, task->index, &texels, &surfels));
     size_t count = texels.size / sizeof(CoarseTexel);
     task_tell(task, FACT_COARSE_TEXELS, (uint32_t)count);
     task_report(task, "realtime_texels", (double)count);
     bool done = task_output(task, port_of(ARTIFACT_COARSE_TEXELS), &texels, error) &&
-                task_output(task, port_of(ARTIFACT_SURFELS), &spots, error);
-    buffer_free(&spots);
+                task_output(task, port_of(ARTIFACT_SURFELS), &surfels, error);
+    buffer_free(&surfels);
     return done;
 }
 
 static bool find_surfels(Task *task, Error *error) {
-    return loaded_bake_run_coarse(task, survey_spots, error);
+    return loaded_surfaces_run(task, COARSE_SCENE, survey_surfels, error);
 }
 
 static uint32_t one_a_coarse_tile(const JobResults *job) {
@@ -104,7 +98,7 @@ const StageDefinition STAGE_SURFELS = {
     .rounds = once_with_realtime,
     .task_count = one_a_coarse_tile,
     .settings = transport_settings,
-    .inputs = {COARSE_TRACER_INPUTS},
+    .inputs = {SURFACE_INPUTS(COARSE_SCENE)},
     .outputs = {ARTIFACT_COARSE_TEXELS, ARTIFACT_SURFELS},
     .expected_time = brief_time,
     .run = find_surfels,
@@ -114,7 +108,7 @@ static bool is_traceable(Vec3 position) {
     return vec3_dot(position, position) < FAR_AWAY * FAR_AWAY;
 }
 
-static bool add_probes_spots(Task *task, const Tracer *tracer, Buffer *spots, Error *error) {
+static bool add_probes_surfels(Task *task, const Tracer *tracer, Buffer *surfels, Error *error) {
     Blob *blob = task_input(task, port_of(ARTIFACT_PROBE_POSITIONS), 0, error);
     if (!blob)
         return false;
@@ -122,7 +116,7 @@ static bool add_probes_spots(Task *task, const Tracer *tracer, Buffer *spots, Er
     for (uint32_t i = 0; i < count; i++) {
         Vec3 position = world_position(tracer->world, ((const ProbePosition *)blob->bytes.data)[i].at);
         if (is_traceable(position))
-            spots_around_probe(tracer, position, i, count, spots);
+            surfels_around_probe(tracer, position, i, count, surfels);
     }
     blob_release(blob);
     return true;
@@ -133,30 +127,30 @@ typedef struct ClusterParameters {
 } ClusterParameters;
 
 static bool make_clusters(Task *task, const Tracer *tracer, Error *error) {
-    Buffer spots = {0}, clusters = {0};
+    Buffer surfels = {0}, clusters = {0};
     const ClusterParameters *parameters = task->parameters;
-    bool done = add_probes_spots(task, tracer, &spots, error);
+    bool done = add_probes_surfels(task, tracer, &surfels, error);
     for (uint32_t tile = 0; done && tile < tracer->tiling->tile_count; tile++) {
         Blob *blob = task_input(task, port_of(ARTIFACT_SURFELS), tile, error);
         done = blob;
         if (blob)
-            buffer_append(&spots, blob->bytes.data, blob->bytes.size / sizeof(Spot) * sizeof(Spot));
+            buffer_append(&surfels, blob->bytes.data, blob->bytes.size / sizeof(Surfel) * sizeof(Surfel));
         blob_release(blob);
     }
     // Every relight traces rays from each cluster; 4,000 put the error of the test scenes at a few percent.
     size_t wanted = (size_t)fmin(fmax(parameters->texel_count / 25.0, 4000), MOST_CLUSTERS_IN_ALL / 4.0);
-    done = done &&
-           (clusters_build(tracer, (const Spot *)spots.data, spots.size / sizeof(Spot), wanted, &clusters) ||
-            task_malformed("list of spots", error));
+    done = done && (clusters_build(tracer, (const Surfel *)surfels.data, surfels.size / sizeof(Surfel),
+                                   wanted, &clusters) ||
+                    task_malformed("list of surfels", error));
     size_t count = clusters.size / sizeof(Cluster);
     task_tell(task, FACT_CLUSTERS, (uint32_t)count);
     task_report(task, "realtime_clusters", (double)count);
-    buffer_free(&spots);
+    buffer_free(&surfels);
     return done && task_output(task, port_of(ARTIFACT_CLUSTERS), &clusters, error);
 }
 
 static bool cluster(Task *task, Error *error) {
-    return loaded_bake_run_coarse(task, make_clusters, error);
+    return loaded_surfaces_run(task, COARSE_SCENE, make_clusters, error);
 }
 
 static void cluster_parameters(const JobResults *job, uint32_t round, void *parameters) {
@@ -170,7 +164,9 @@ const StageDefinition STAGE_CLUSTER = {
     .settings = transport_settings,
     .parameters = cluster_parameters,
     .parameters_size = sizeof(ClusterParameters),
-    .inputs = {COARSE_TRACER_INPUTS, {ARTIFACT_SURFELS, READS_ALL}, {ARTIFACT_PROBE_POSITIONS, READS_ALL}},
+    .inputs = {SURFACE_INPUTS(COARSE_SCENE),
+               {ARTIFACT_SURFELS, READS_ALL},
+               {ARTIFACT_PROBE_POSITIONS, READS_ALL}},
     .outputs = {ARTIFACT_CLUSTERS},
     .expected_time = brief_time,
     .run = cluster,
@@ -253,7 +249,7 @@ static bool make_rows(Task *task, const Tracer *tracer, Error *error) {
 }
 
 static bool transport(Task *task, Error *error) {
-    return loaded_bake_run_coarse(task, make_rows, error);
+    return loaded_surfaces_run(task, COARSE_SCENE, make_rows, error);
 }
 
 static uint32_t one_a_section(const JobResults *job) {
@@ -273,7 +269,7 @@ const StageDefinition STAGE_TRANSPORT = {
     .settings = transport_settings,
     .parameters = count_sections,
     .parameters_size = sizeof(ArchiveCounts),
-    .inputs = {COARSE_TRACER_INPUTS,
+    .inputs = {SURFACE_INPUTS(COARSE_SCENE),
                {ARTIFACT_CLUSTERS, READS_ALL},
                {ARTIFACT_PROBE_POSITIONS, READS_ALL},
                {ARTIFACT_COARSE_TEXELS, READS_OWN}},
@@ -282,9 +278,9 @@ const StageDefinition STAGE_TRANSPORT = {
     .run = transport,
 };
 
-static bool add_sections(const Task *task, Artifact input, uint32_t count, Buffer *file, Error *error) {
+static bool add_sections(const Task *task, Port input, uint32_t count, Buffer *file, Error *error) {
     for (uint32_t i = 0; i < count; i++) {
-        Blob *blob = task_input(task, port_of(input), i, error);
+        Blob *blob = task_input(task, input, i, error);
         if (!blob)
             return false;
         archive_add_section(file, blob->bytes);
@@ -297,10 +293,10 @@ static bool archive(Task *task, Error *error) {
     const ArchiveCounts counts = *(const ArchiveCounts *)task->parameters;
     Buffer file = {0};
     archive_begin(&file, counts);
-    bool done = add_sections(task, ARTIFACT_COARSE_LAYOUT, 1, &file, error) &&
-                add_sections(task, ARTIFACT_CLUSTERS, 1, &file, error) &&
-                add_sections(task, ARTIFACT_COARSE_TEXELS, counts.tiles, &file, error) &&
-                add_sections(task, ARTIFACT_TRANSPORT_ROWS,
+    bool done = add_sections(task, (Port){ARTIFACT_PLACEMENTS, COARSE_SCENE}, 1, &file, error) &&
+                add_sections(task, port_of(ARTIFACT_CLUSTERS), 1, &file, error) &&
+                add_sections(task, port_of(ARTIFACT_COARSE_TEXELS), counts.tiles, &file, error) &&
+                add_sections(task, port_of(ARTIFACT_TRANSPORT_ROWS),
                              counts.tiles + counts.cluster_batches + counts.probe_batches, &file, error) &&
                 task_output_file(task, REALTIME_ARCHIVE_FILE, &file, error);
     buffer_free(&file);
@@ -312,7 +308,7 @@ const StageDefinition STAGE_ARCHIVE = {
     .rounds = once_with_realtime,
     .parameters = count_sections,
     .parameters_size = sizeof(ArchiveCounts),
-    .inputs = {{ARTIFACT_COARSE_LAYOUT, READS_ALL},
+    .inputs = {{ARTIFACT_PLACEMENTS, READS_ALL, COARSE_SCENE},
                {ARTIFACT_CLUSTERS, READS_ALL},
                {ARTIFACT_COARSE_TEXELS, READS_ALL},
                {ARTIFACT_TRANSPORT_ROWS, READS_ALL}},

@@ -1,23 +1,23 @@
-// Lays the user's scene out, and writes it again with the atlas in it. Every later stage traces that file, so
-// what is baked is exactly what is shipped.
-#include "bakers/export/export.h"
+// Lays the user's scene out, and writes it again with the atlas in it. Later stages trace the parts of that
+// file, so what is baked is exactly what is shipped.
 #include "bakers/pipeline/job_files.h"
 #include "bakers/pipeline/plan.h"
+#include "bakers/pipeline/prepared_scene.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/remesh/clearance.h"
 #include "bakers/remesh/remesh.h"
 #include "bakers/texels/tiling.h"
 
-static bool output_layout(Task *task, const Scene *scene, const Atlas *atlas, const uint32_t *primitives,
-                          Error *error) {
-    cJSON *layout = tiling_describe(scene, atlas, primitives);
-    bool stored = task_output_json(task, port_of(ARTIFACT_LAYOUT), layout, error);
-    cJSON_Delete(layout);
+static void report_atlas(Task *task, const Atlas *atlas) {
     task_tell(task, FACT_TILES, tiling_count_tiles(atlas));
     task_report(task, "tiles", tiling_count_tiles(atlas));
     task_report(task, "pages", atlas->page_count);
     task_report(task, "texels_per_unit", atlas->texels_per_unit);
-    return stored;
+    if (atlas->placement_count == 0)
+        warning_add(
+            task->warnings, "no_lightmaps",
+            "no object takes a lightmap, so the bake has no pages; check `static`, `scale` and `receive` "
+            "in `objects` and in the nodes' extras.kiln");
 }
 
 // A bake whose layout alone is too large ends here; a plan goes on, to say so.
@@ -30,18 +30,6 @@ static bool output_draft(Task *task, const Scene *scene, const Atlas *atlas, Byt
     bool stored = task_output_json(task, port_of(ARTIFACT_DRAFT), draft, error);
     cJSON_Delete(draft);
     return stored;
-}
-
-static bool output_scene(Task *task, const Scene *scene, const Atlas *atlas, Error *error) {
-    Buffer file = {0};
-    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
-    bool done = scene_export(scene, atlas, &file, primitives, error) &&
-                output_draft(task, scene, atlas, buffer_bytes(&file), error) &&
-                task_output_at(task, port_of(ARTIFACT_SCENE), 0, "scene.glb", &file, error) &&
-                output_layout(task, scene, atlas, primitives, error);
-    buffer_free(&file);
-    free(primitives);
-    return done;
 }
 
 static Atlas *lay_out(const Task *task, const LoadedScene *loaded, Error *error) {
@@ -58,15 +46,15 @@ static bool prepare(Task *task, Error *error) {
     if (job_files_load_source(task, task->warnings, &loaded, error) &&
         remesh(loaded.scene, &loaded.settings, task->pool, task->warnings, error))
         atlas = lay_out(task, &loaded, error);
-    if (atlas && atlas->placement_count == 0)
-        warning_add(
-            task->warnings, "no_lightmaps",
-            "no object takes a lightmap, so the bake has no pages; check `static`, `scale` and `receive` "
-            "in `objects` and in the nodes' extras.kiln");
-    bool done = atlas && output_scene(task, loaded.scene, atlas, error);
     if (atlas)
-        atlas_free(atlas);
+        report_atlas(task, atlas);
+    PreparedScene prepared = {0};
+    bool done = atlas && prepared_scene_export(loaded.scene, atlas, &prepared, error) &&
+                output_draft(task, loaded.scene, atlas, buffer_bytes(&prepared.file), error);
+    atlas_free(atlas);
     job_files_unload(&loaded);
+    done = done && prepared_scene_output(task, FINE_SCENE, "scene.glb", &prepared, error);
+    prepared_scene_free(&prepared);
     return done;
 }
 
@@ -77,7 +65,7 @@ const StageDefinition STAGE_PREPARE = {
     .parameters_size = sizeof(PlanParameters),
     .document = source_name,
     .inputs = {SOURCE_INPUTS},
-    .outputs = {ARTIFACT_SCENE, ARTIFACT_LAYOUT, ARTIFACT_DRAFT},
+    .outputs = {PREPARED_OUTPUTS, ARTIFACT_DRAFT},
     .expected_time = brief_time,
     .run = prepare,
 };

@@ -107,7 +107,7 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
 }
 
 static bool publish(Task *task, Error *error) {
-    cJSON *layout = task_input_json(task, port_of(ARTIFACT_LAYOUT), 0, error);
+    cJSON *layout = task_input_json(task, port_of(ARTIFACT_PLACEMENTS), 0, error);
     cJSON *contents = layout ? task_input_json(task, port_of(ARTIFACT_CONTENTS), 0, error) : NULL;
     bool done =
         contents && encode_report(task, task->settings->resolved, 0, json_get(contents, "lightmaps"), error);
@@ -133,7 +133,10 @@ const StageDefinition STAGE_PUBLISH = {
     .name = "publish",
     .settings = all_settings,
     .document = sum_up,
-    .inputs = {{ARTIFACT_LAYOUT, READS_ALL}, {ARTIFACT_CONTENTS, READS_ALL}, ENCODING_INPUTS, KEPT_INPUTS},
+    .inputs = {{ARTIFACT_PLACEMENTS, READS_ALL},
+               {ARTIFACT_CONTENTS, READS_ALL},
+               ENCODING_INPUTS,
+               KEPT_INPUTS},
     .outputs = {ARTIFACT_FILE},
     .run = publish,
 };

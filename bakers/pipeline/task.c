@@ -90,6 +90,8 @@ BlobId open_stage_resource_key(const OpenStage *stage, const ResourceKind *kind,
     }
     if (kind->has_settings)
         buffer_append(&hashed, &stage->settings_digests[kind->scope], sizeof(BlobId));
+    if (kind->setting)
+        json_print(json_get(stage->settings.resolved, kind->setting), false, &hashed);
     BlobId key = blob_id_of(buffer_bytes(&hashed));
     buffer_free(&hashed);
     return key;

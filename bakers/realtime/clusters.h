@@ -1,10 +1,10 @@
-// Patches of the static surfaces, each of which reflects one radiance. A cluster's spots lie in one cube of a
-// grid, face about the same way, are of one material, and all see one point in the air above them: so no
+// Patches of the static surfaces, each of which reflects one radiance. A cluster's surfels lie in one cube of
+// a grid, face about the same way, are of one material, and all see one point in the air above them: so no
 // cluster lies on both sides of a wall.
 #ifndef KILN_BAKERS_REALTIME_CLUSTERS_H
 #define KILN_BAKERS_REALTIME_CLUSTERS_H
 
-#include "bakers/realtime/spots.h"
+#include "bakers/realtime/surfels.h"
 
 enum { CLUSTER_SITES = 16, MOST_CLUSTERS_IN_ALL = 1 << 20 };
 
@@ -13,7 +13,7 @@ typedef struct Cluster {
     uint64_t place;    // whether it transmits, its facing, then its cube along a Z-curve
     uint32_t material; // Material.index
     uint32_t emits;    // 1 where its side is one that the material would emit from
-    Vec3 lookout;      // the point that its spots see
+    Vec3 lookout;      // the point that its surfels see
     Vec3 tint,
         emission_tint; // the means of what multiplies the material's base colour factor, and its emission
     float cube_side;   // the same for all
@@ -31,12 +31,14 @@ typedef struct Clusters {
     uint32_t count;
 } Clusters;
 
-// Appends the Clusters of a scene's spots, about `wanted` of them. False where a spot is not of this scene.
-bool clusters_build(const Tracer *tracer, const Spot *spots, size_t spot_count, size_t wanted, Buffer *out);
+// Appends the Clusters of a scene's surfels, about `wanted` of them. False where a surfel is not of this
+// scene.
+bool clusters_build(const Tracer *tracer, const Surfel *surfels, size_t surfel_count, size_t wanted,
+                    Buffer *out);
 // Borrows the bytes. False where they are malformed.
 bool clusters_read(Bytes bytes, const Scene *scene, Clusters *clusters);
 
-// The cluster that a spot would belong to. False where it sees none.
-bool clusters_find(const Clusters *clusters, const Tracer *tracer, const Spot *spot, uint32_t *index);
+// The cluster that a surfel would belong to. False where it sees none.
+bool clusters_find(const Clusters *clusters, const Tracer *tracer, const Surfel *surfel, uint32_t *index);
 
 #endif

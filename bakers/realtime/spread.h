@@ -3,7 +3,7 @@
 #ifndef KILN_BAKERS_REALTIME_SPREAD_H
 #define KILN_BAKERS_REALTIME_SPREAD_H
 
-#include "bakers/realtime/spots.h"
+#include "bakers/realtime/surfels.h"
 
 typedef struct Giver {
     uint32_t texel; // numbered through all the tiles

@@ -177,11 +177,11 @@ static void trace_row(void *context, size_t index) {
         const Hit hit = on_finest_level(tracer, follow_ray(batch, origin, direction, &reaching, row));
         if (tracer->emitters.tree.node_count)
             sample_emitters(batch, origin, &random, square.y, share, row);
-        Spot spots[MOST_SPOTS_AT_A_HIT];
-        const uint32_t count = hit.surface == NO_SURFACE ? 0 : spots_at_hit(tracer->world, &hit, spots);
+        Surfel surfels[MOST_SURFELS_AT_A_HIT];
+        const uint32_t count = hit.surface == NO_SURFACE ? 0 : surfels_at_hit(tracer->world, &hit, surfels);
         hits += count;
         for (uint32_t k = 0, cluster; k < count; k++)
-            if (clusters_find(batch->clusters, tracer, &spots[k], &cluster)) {
+            if (clusters_find(batch->clusters, tracer, &surfels[k], &cluster)) {
                 add_arrival(row, first_cluster + cluster, reaching, direction);
                 placed++;
             }
@@ -247,7 +247,7 @@ static uint32_t stream_of(const Tracer *tracer, uint32_t kind, uint32_t first) {
 uint64_t transport_of_texels(const Tracer *tracer, const Clusters *clusters, const CoarseTexel *texels,
                              uint32_t count, uint32_t tile_index, Buffer *out) {
     const double rays_in_all = 8e6; // a relight's time goes with the number of entries
-    Lattice lattice = lattice_create(spots_rays_per_texel(tracer, rays_in_all, 64));
+    Lattice lattice = lattice_create(surfels_rays_per_texel(tracer, rays_in_all, 64));
     Batch batch = {tracer,      clusters, texel_origin, texels, lattice, stream_of(tracer, 0, tile_index),
                    .rows = NULL};
     return trace_batch(&batch, count, tracer->settings->directional != DIRECTIONAL_NONE, out);

@@ -15,6 +15,7 @@ struct BakeStore {
     size_t fetch_count;
     const char *damaged;
     Bytes damage;
+    cJSON *ids; // for baked_blob_id()
 };
 
 static Blob *fetch_blob(void *context, const BlobId *id, Error *error) {
@@ -98,8 +99,15 @@ static void damage_output(BakeStore *store, const cJSON *result) {
     blob_release(blob);
 }
 
+static void note_outputs(BakeStore *store, const cJSON *result) {
+    const cJSON *output;
+    cJSON_ArrayForEach (output, json_get(result, "outputs"))
+        json_set(store->ids, output->string, cJSON_CreateString(json_string(output, "id", "")));
+}
+
 static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *graph, const Stage *stage,
                       Error *error) {
+    json_set(store->ids, stage->name, cJSON_CreateString(stage->description->id.hex));
     TaskRun *runs = NEW_ARRAY(TaskRun, stage->task_count);
     for (uint32_t i = 0; i < stage->task_count; i++) {
         runs[i] = (TaskRun){.baker = baker, .pool = pool, .stage = &stage->description->id, .index = i};
@@ -111,6 +119,7 @@ static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *grap
         if (done && !runs[i].result)
             *error = runs[i].error;
         done = done && runs[i].result && job_graph_record(graph, i, runs[i].result, error);
+        note_outputs(store, runs[i].result);
         damage_output(store, runs[i].result);
         cJSON_Delete(runs[i].result);
     }
@@ -154,7 +163,8 @@ Baked *bake_try(Bytes scene, BakeOptions options) {
     Limits limits = options.limits ? *options.limits : limits_default();
     Baked *baked = NEW(Baked);
     baked->store = NEW(BakeStore);
-    *baked->store = (BakeStore){.damaged = options.damaged, .damage = options.damage};
+    *baked->store =
+        (BakeStore){.damaged = options.damaged, .damage = options.damage, .ids = cJSON_CreateObject()};
     pthread_mutex_init(&baked->store->lock, NULL);
     cJSON *request = make_request(baked->store, scene, &options);
     JobGraph *graph = job_graph_create(request, &baked->error);
@@ -196,6 +206,7 @@ void baked_free(Baked *baked) {
     for (size_t i = 0; i < baked->store->blobs.count; i++)
         blob_release(baked->store->blobs.items[i]);
     free(baked->store->blobs.items);
+    cJSON_Delete(baked->store->ids);
     pthread_mutex_destroy(&baked->store->lock);
     free(baked->store);
     free(baked);
@@ -214,6 +225,12 @@ Bytes baked_file(const Baked *baked, const char *name) {
     Bytes bytes = blob->bytes;
     blob_release(blob);
     return bytes;
+}
+
+const char *baked_blob_id(const Baked *baked, const char *name) {
+    const char *id = json_string(baked->store->ids, name, NULL);
+    ck_assert_msg(id, "the bake has no stage or output %s", name);
+    return id;
 }
 
 size_t baked_fetch_count(const Baked *baked) {

@@ -1,0 +1,50 @@
+#include "bakers/pipeline/loaded_surfaces.h"
+
+typedef struct Request {
+    const Task *task;
+    SceneLayer layer;
+} Request;
+
+static void unload(void *value) {
+    LoadedSurfaces *surfaces = value;
+    emitters_free(&surfaces->emitters);
+    traced_scene_free(surfaces->traced);
+    job_files_unload(&surfaces->source);
+    cJSON_Delete(surfaces->warnings);
+    free(surfaces);
+}
+
+static void *load(void *context, Error *error) {
+    const Request *request = context;
+    const Task *task = request->task;
+    LoadedSurfaces *surfaces = NEW(LoadedSurfaces);
+    surfaces->warnings = cJSON_CreateArray();
+    cJSON *layout = task_input_json(task, (Port){ARTIFACT_LAYOUT, request->layer}, 0, error);
+    if (layout && job_files_load_surfaces(task, request->layer, surfaces->warnings, &surfaces->source, error))
+        surfaces->traced = traced_scene_create(surfaces->source.scene, layout, task->pool, error);
+    cJSON_Delete(layout);
+    if (!surfaces->traced) {
+        unload(surfaces);
+        return NULL;
+    }
+    if (request->layer == COARSE_SCENE)
+        surfaces->emitters = emitters_create(surfaces->traced->world);
+    return surfaces;
+}
+
+const LoadedSurfaces *loaded_surfaces_acquire(const Task *task, SceneLayer layer, Error *error) {
+    static const ResourceKind SURFACES = {
+        load, unload, {ARTIFACT_GEOMETRY, ARTIFACT_MATERIALS, ARTIFACT_LAYOUT}, .setting = "materials"};
+    return task_acquire(task, &SURFACES, layer, &(Request){task, layer}, error);
+}
+
+bool loaded_surfaces_run(Task *task, SceneLayer layer, TracerWork *work, Error *error) {
+    const LoadedSurfaces *surfaces = loaded_surfaces_acquire(task, layer, error);
+    if (!surfaces)
+        return false;
+    Tracer tracer = tracer_without_lights(surfaces->traced, task->settings);
+    tracer.emitters = surfaces->emitters;
+    bool done = work(task, &tracer, error);
+    task_release(task, surfaces);
+    return done;
+}

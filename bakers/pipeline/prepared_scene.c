@@ -1,0 +1,36 @@
+#include "bakers/pipeline/prepared_scene.h"
+
+#include "bakers/export/export.h"
+#include "bakers/scene/parts.h"
+#include "bakers/texels/tiling.h"
+
+bool prepared_scene_export(const Scene *scene, const Atlas *atlas, PreparedScene *prepared, Error *error) {
+    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
+    if (scene_export(scene, atlas, &prepared->file, primitives, error))
+        prepared->layout = tiling_describe(scene, atlas, primitives);
+    free(primitives);
+    return prepared->layout;
+}
+
+bool prepared_scene_output(Task *task, SceneLayer layer, const char *file_name, PreparedScene *prepared,
+                           Error *error) {
+    const SceneSource file = {.name = "scene", .file = buffer_bytes(&prepared->file)};
+    const SceneOptions options = {.settings = task->settings, .limits = task->limits};
+    SceneParts parts = {0};
+    // The split numbers the layout's nodes anew.
+    const bool done =
+        task_output_json(task, (Port){ARTIFACT_PLACEMENTS, layer}, prepared->layout, error) &&
+        scene_split(&file, &options, json_get(prepared->layout, "surfaces"), &parts, error) &&
+        task_output_at(task, (Port){ARTIFACT_SCENE, layer}, 0, file_name, &prepared->file, error) &&
+        task_output(task, (Port){ARTIFACT_GEOMETRY, layer}, &parts.geometry, error) &&
+        task_output(task, (Port){ARTIFACT_MATERIALS, layer}, &parts.materials, error) &&
+        task_output(task, (Port){ARTIFACT_LIGHTS, layer}, &parts.lights, error) &&
+        task_output_json(task, (Port){ARTIFACT_LAYOUT, layer}, prepared->layout, error);
+    scene_parts_free(&parts);
+    return done;
+}
+
+void prepared_scene_free(PreparedScene *prepared) {
+    buffer_free(&prepared->file);
+    cJSON_Delete(prepared->layout);
+}
