@@ -25,11 +25,13 @@ typedef enum Artifact {
     ARTIFACT_DRAFT, // plan_draft()
 
     // By tile.
+    ARTIFACT_ENCLOSURE,
     ARTIFACT_PLANE, // a layer for each TexelPlane
     ARTIFACT_SITES,
     ARTIFACT_CELL_MAP,
     ARTIFACT_CELLS,
-    ARTIFACT_LEVEL, // a layer for each level of the light cache
+    ARTIFACT_LEVEL,          // a layer for each level of the light cache
+    ARTIFACT_VIRTUAL_LIGHTS, // likewise: the candidates for them
 
     ARTIFACT_HALO,         // halo_find()
     ARTIFACT_SEAMS,        // seam_plan_store()

@@ -108,32 +108,29 @@ static Blob *fetch_positions(const Task *task, Error *error) {
     return blob;
 }
 
-static bool light_batch(Task *task, const Tracer *tracer, Bytes positions, Error *error) {
-    size_t count = batch_size(positions.size / sizeof(ProbePosition), task->index, PROBES_PER_BATCH);
-    if (count == 0)
-        return task_malformed("task", error);
-    const StoredCache *stored =
-        stored_cache_acquire(task, tracer->tiling->tile_count, cache_level_count(tracer->settings), error);
-    if (!stored)
+static bool light_batch(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
+    Blob *positions = fetch_positions(task, error);
+    if (!positions)
         return false;
-    LightCache cache = stored_cache_view(stored, tracer);
-    const ProbePosition *first =
-        (const ProbePosition *)positions.data + (size_t)task->index * PROBES_PER_BATCH;
+    size_t count = batch_size(positions->bytes.size / sizeof(ProbePosition), task->index, PROBES_PER_BATCH);
     Buffer probes = {0};
-    task_report(
-        task, "rays",
-        (double)probes_light(tracer, &cache, first, count, buffer_extend(&probes, count * sizeof(Probe))));
-    task_release(task, stored);
-    return task_output(task, port_of(ARTIFACT_PROBE_LIGHT), &probes, error);
+    if (count) {
+        const ProbePosition *first =
+            (const ProbePosition *)positions->bytes.data + (size_t)task->index * PROBES_PER_BATCH;
+        Probe *lit = buffer_extend(&probes, count * sizeof *lit);
+        task_report(task, "rays", (double)probes_light(tracer, cache, first, count, lit));
+    }
+    blob_release(positions);
+    return count ? task_output(task, port_of(ARTIFACT_PROBE_LIGHT), &probes, error)
+                 : task_malformed("task", error);
+}
+
+static bool light_with_cache(Task *task, const Tracer *tracer, Error *error) {
+    return stored_cache_run(task, tracer, cache_level_count(tracer->settings), light_batch, error);
 }
 
 static bool light_probes(Task *task, Error *error) {
-    Blob *positions = fetch_positions(task, error);
-    const LoadedBake *bake = positions ? loaded_bake_acquire(task, error) : NULL;
-    bool done = bake && light_batch(task, bake->tracer, positions->bytes, error);
-    task_release(task, bake);
-    blob_release(positions);
-    return done;
+    return loaded_bake_run(task, light_with_cache, error);
 }
 
 static uint32_t one_a_batch(const JobResults *job) {

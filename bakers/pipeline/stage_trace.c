@@ -1,8 +1,9 @@
-// The stages that trace one tile each: survey, bounce and gather.
+// The stages that trace one tile each: texels, direct, virtual_lights, bounce and gather.
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/pipeline/stored_cache.h"
 #include "bakers/trace/blockers.h"
+#include "bakers/trace/enclosure.h"
 #include "bakers/trace/tile_passes.h"
 
 static bool run_on_tile(Task *task, TracerWork *work, Error *error) {
@@ -15,12 +16,60 @@ static bool run_on_tile(Task *task, TracerWork *work, Error *error) {
     return done;
 }
 
-static bool output_planes(Task *task, TileResult *result, TexelPlane first, TexelPlane end, Error *error) {
-    bool sound = true;
-    for (TexelPlane plane = first; sound && plane < end; plane++)
-        sound = task_output(task, (Port){ARTIFACT_PLANE, plane}, &result->planes[plane], error);
-    return sound;
+// Stores what a pass has filled, and frees it. A stage declares only the ports that its pass may fill.
+static bool output_tile(Task *task, TileResult *result, uint32_t level, Error *error) {
+    task_report(task, "rays", (double)result->ray_count);
+    bool stored = true;
+    for (TexelPlane plane = 0; stored && plane < PLANE_COUNT; plane++)
+        stored = task_output(task, (Port){ARTIFACT_PLANE, plane}, &result->planes[plane], error);
+    stored = stored && task_output(task, port_of(ARTIFACT_ENCLOSURE), &result->enclosure, error) &&
+             task_output(task, port_of(ARTIFACT_SITES), &result->sites, error) &&
+             task_output(task, port_of(ARTIFACT_CELL_MAP), &result->cell_map, error) &&
+             task_output(task, port_of(ARTIFACT_CELLS), &result->cells, error) &&
+             task_output(task, (Port){ARTIFACT_LEVEL, level}, &result->level, error) &&
+             task_output(task, (Port){ARTIFACT_VIRTUAL_LIGHTS, level}, &result->candidates, error);
+    tile_result_free(result);
+    return stored;
 }
+
+typedef struct TexelsParameters {
+    uint32_t seed, is_thorough;
+} TexelsParameters;
+
+static bool find_texels(Task *task, const Tracer *tracer, Error *error) {
+    const TexelsParameters *parameters = task->parameters;
+    TileResult result = tile_find_texels(tracer->own, task->index, parameters->seed, parameters->is_thorough);
+    task_report(task, "texels", (double)result.texel_count);
+    return output_tile(task, &result, 0, error);
+}
+
+static bool run_texels(Task *task, Error *error) {
+    return run_on_tile(task, find_texels, error);
+}
+
+static void texels_parameters(const JobResults *job, uint32_t round, void *parameters) {
+    (void)round;
+    *(TexelsParameters *)parameters =
+        (TexelsParameters){job->settings.seed, enclosure_is_thorough(&job->settings)};
+}
+
+static double texels_time(const Settings *settings, uint32_t round) {
+    (void)round;
+    return enclosure_is_thorough(settings) ? 16 : 8;
+}
+
+const StageDefinition STAGE_TEXELS = {
+    .name = "texels",
+    .shown_as = "survey",
+    .task_count = one_a_tile,
+    .settings = trace_settings,
+    .parameters = texels_parameters,
+    .parameters_size = sizeof(TexelsParameters),
+    .inputs = {TRACER_INPUTS},
+    .outputs = {ARTIFACT_ENCLOSURE},
+    .expected_time = texels_time,
+    .run = run_texels,
+};
 
 static void *find_blockers(void *tracer, Error *error) {
     (void)error;
@@ -31,106 +80,107 @@ static void free_blockers(void *blockers) {
     blockers_free(blockers);
 }
 
-static TileResult survey_with_blockers(const Task *task, Tracer tracer) {
+static bool light_with_blockers(const Task *task, Tracer tracer, Bytes enclosure, TileResult *result) {
     static const ResourceKind BLOCKERS = {.load = find_blockers, .destroy = free_blockers};
     if (tracer.settings->light_cache)
         tracer.blockers = task_acquire(task, &BLOCKERS, 0, &tracer, &(Error){0});
-    TileResult result = tile_survey(&tracer, task->index);
+    bool fits = tile_light_directly(&tracer, task->index, enclosure, result);
     task_release(task, tracer.blockers);
-    return result;
+    return fits;
 }
 
-static bool survey(Task *task, const Tracer *tracer, Error *error) {
-    TileResult result = survey_with_blockers(task, *tracer);
-    task_report(task, "rays", (double)result.ray_count);
-    task_report(task, "texels", (double)result.texel_count);
-    task_report(task, "buried_texels", (double)result.buried_count);
-    bool sound = output_planes(task, &result, PLANE_TEXELS, PLANE_GATHERED, error) &&
-                 task_output(task, port_of(ARTIFACT_SITES), &result.sites, error) &&
-                 task_output(task, port_of(ARTIFACT_CELL_MAP), &result.cell_map, error) &&
-                 task_output(task, port_of(ARTIFACT_CELLS), &result.cells, error) &&
-                 task_output(task, (Port){ARTIFACT_LEVEL, 0}, &result.first_level, error);
-    tile_result_free(&result);
-    return sound;
+static bool light_directly(Task *task, const Tracer *tracer, Error *error) {
+    Blob *enclosure = task_input(task, port_of(ARTIFACT_ENCLOSURE), task->index, error);
+    TileResult result;
+    bool done = enclosure && (light_with_blockers(task, *tracer, enclosure->bytes, &result) ||
+                              task_malformed("tile", error));
+    blob_release(enclosure);
+    if (done)
+        task_report(task, "buried_texels", (double)result.buried_count);
+    return done && output_tile(task, &result, 0, error);
 }
 
-static bool run_with_cache(Task *task, const Tracer *tracer, uint32_t level_end,
-                           bool (*work)(Task *, const Tracer *, const LightCache *, Error *), Error *error) {
-    const StoredCache *stored = stored_cache_acquire(task, tracer->tiling->tile_count, level_end, error);
-    if (!stored)
-        return false;
-    LightCache cache = stored_cache_view(stored, tracer);
-    bool done = work(task, tracer, &cache, error);
-    task_release(task, stored);
-    return done;
+static bool run_direct(Task *task, Error *error) {
+    return run_on_tile(task, light_directly, error);
 }
 
-static bool light_cells(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
-    const CachedTile *tile = &cache->tiles[task->index];
-    uint32_t level = cache->top_level + 1;
-    Buffer radiance = {0};
-    task_report(task, "rays",
-                (double)cells_light(tracer, cache, task->index, tile->cells, tile->cell_count, level,
-                                    buffer_extend(&radiance, tile->cell_count * sizeof(Vec3))));
-    return task_output(task, (Port){ARTIFACT_LEVEL, level}, &radiance, error);
+static double direct_time(const Settings *settings, uint32_t round) {
+    (void)round;
+    return 12 + settings->samples / 10.0;
 }
+
+const StageDefinition STAGE_DIRECT = {
+    .name = "direct",
+    .shown_as = "survey",
+    .task_count = one_a_tile,
+    .settings = trace_settings,
+    .inputs = {TRACER_INPUTS, {ARTIFACT_ENCLOSURE, READS_OWN}},
+    .outputs = {ARTIFACT_PLANE, ARTIFACT_SITES, ARTIFACT_CELL_MAP, ARTIFACT_CELLS, ARTIFACT_LEVEL},
+    .expected_time = direct_time,
+    .run = run_direct,
+};
+
+typedef bool CellPass(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes cells,
+                      TileResult *result);
+
+static bool run_on_cells(Task *task, const Tracer *tracer, const LightCache *cache, CellPass *pass,
+                         uint32_t level, Error *error) {
+    Blob *cells = task_input(task, port_of(ARTIFACT_CELLS), task->index, error);
+    TileResult result;
+    bool done = cells && (pass(tracer, cache, task->index, cells->bytes, &result) ||
+                          task_malformed("light cache", error));
+    blob_release(cells);
+    return done && output_tile(task, &result, level, error);
+}
+
+static bool offer_cells(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
+    return run_on_cells(task, tracer, cache, tile_offer, cache->top_level, error);
+}
+
+static bool offer(Task *task, const Tracer *tracer, Error *error) {
+    return stored_cache_run_on_first_level(task, tracer, offer_cells, error);
+}
+
+static bool run_virtual_lights(Task *task, Error *error) {
+    return run_on_tile(task, offer, error);
+}
+
+static uint32_t once_with_a_cache(const Settings *settings) {
+    return cache_level_count(settings) > 0;
+}
+
+// For the first level. Each bounce offers the candidates of its own.
+const StageDefinition STAGE_VIRTUAL_LIGHTS = {
+    .name = "virtual_lights",
+    .shown_as = "survey",
+    .rounds = once_with_a_cache,
+    .task_count = one_a_tile,
+    .settings = trace_settings,
+    .inputs = {TRACER_INPUTS, CACHE_LEVEL_INPUTS, {ARTIFACT_CELLS, READS_OWN}},
+    .outputs = {ARTIFACT_VIRTUAL_LIGHTS},
+    .run = run_virtual_lights,
+};
 
 typedef struct BounceParameters {
     uint32_t level;
 } BounceParameters;
 
+static bool light_cells(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
+    return run_on_cells(task, tracer, cache, tile_bounce, cache->top_level + 1, error);
+}
+
 static bool bounce(Task *task, const Tracer *tracer, Error *error) {
-    const BounceParameters *parameters = task->parameters;
-    return run_with_cache(task, tracer, parameters->level, light_cells, error);
+    uint32_t level = ((const BounceParameters *)task->parameters)->level;
+    return level > 0 && level < cache_level_count(tracer->settings)
+               ? stored_cache_run(task, tracer, level, light_cells, error)
+               : task_malformed("stage description", error);
 }
-
-static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
-    Blob *texels = task_input(task, (Port){ARTIFACT_PLANE, PLANE_TEXELS}, task->index, error);
-    Blob *lamps = texels ? task_input(task, (Port){ARTIFACT_PLANE, PLANE_LAMPS}, task->index, error) : NULL;
-    Blob *sites = lamps ? task_input(task, port_of(ARTIFACT_SITES), task->index, error) : NULL;
-    TileResult result;
-    bool done = sites && (tile_gather(tracer, cache, task->index,
-                                      &(SurveyedTile){texels->bytes, lamps->bytes, sites->bytes}, &result) ||
-                          task_malformed("tile", error));
-    blob_release(sites);
-    blob_release(lamps);
-    blob_release(texels);
-    if (!done)
-        return false;
-    task_report(task, "rays", (double)result.ray_count);
-    done = output_planes(task, &result, PLANE_GATHERED, PLANE_COUNT, error);
-    tile_result_free(&result);
-    return done;
-}
-
-static bool gather(Task *task, const Tracer *tracer, Error *error) {
-    return run_with_cache(task, tracer, cache_level_count(tracer->settings), light_texels, error);
-}
-
-static bool run_survey(Task *task, Error *error) {
-    return run_on_tile(task, survey, error);
-}
-
-static double survey_time(const Settings *settings, uint32_t round) {
-    (void)round;
-    return 20 + settings->samples / 8.0;
-}
-
-const StageDefinition STAGE_SURVEY = {
-    .name = "survey",
-    .task_count = one_a_tile,
-    .settings = trace_settings,
-    .inputs = {TRACER_INPUTS},
-    .outputs = {ARTIFACT_PLANE, ARTIFACT_SITES, ARTIFACT_CELL_MAP, ARTIFACT_CELLS, ARTIFACT_LEVEL},
-    .expected_time = survey_time,
-    .run = run_survey,
-};
 
 static bool run_bounce(Task *task, Error *error) {
     return run_on_tile(task, bounce, error);
 }
 
-// The survey fills the cache's first level.
+// The direct stage fills the cache's first level.
 static uint32_t bounce_rounds(const Settings *settings) {
     return cache_level_count(settings) ? cache_level_count(settings) - 1 : 0;
 }
@@ -151,11 +201,29 @@ const StageDefinition STAGE_BOUNCE = {
     .settings = trace_settings,
     .parameters = bounce_parameters,
     .parameters_size = sizeof(BounceParameters),
-    .inputs = {TRACER_INPUTS, LIGHT_CACHE_INPUTS},
-    .outputs = {ARTIFACT_LEVEL},
+    .inputs = {TRACER_INPUTS, LIGHT_CACHE_INPUTS, {ARTIFACT_CELLS, READS_OWN}},
+    .outputs = {ARTIFACT_LEVEL, ARTIFACT_VIRTUAL_LIGHTS},
     .expected_time = bounce_time,
     .run = run_bounce,
 };
+
+static bool light_texels(Task *task, const Tracer *tracer, const LightCache *cache, Error *error) {
+    Blob *texels = task_input(task, (Port){ARTIFACT_PLANE, PLANE_TEXELS}, task->index, error);
+    Blob *lamps = texels ? task_input(task, (Port){ARTIFACT_PLANE, PLANE_LAMPS}, task->index, error) : NULL;
+    Blob *sites = lamps ? task_input(task, port_of(ARTIFACT_SITES), task->index, error) : NULL;
+    TileResult result;
+    bool done = sites && (tile_gather(tracer, cache, task->index,
+                                      &(LitTile){texels->bytes, lamps->bytes, sites->bytes}, &result) ||
+                          task_malformed("tile", error));
+    blob_release(sites);
+    blob_release(lamps);
+    blob_release(texels);
+    return done && output_tile(task, &result, 0, error);
+}
+
+static bool gather(Task *task, const Tracer *tracer, Error *error) {
+    return stored_cache_run(task, tracer, cache_level_count(tracer->settings), light_texels, error);
+}
 
 static bool run_gather(Task *task, Error *error) {
     return run_on_tile(task, gather, error);

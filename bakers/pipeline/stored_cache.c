@@ -1,130 +1,130 @@
 #include "bakers/pipeline/stored_cache.h"
 
-#include "bakers/trace/cells.h"
-
-typedef struct CacheRequest {
+// A port's blob for each tile, being decoded.
+typedef struct Reading {
     const Task *task;
-    uint32_t tile_count, level_end;
-} CacheRequest;
-
-// A port's blob for each tile. They stay in memory for as long as stages read them.
-typedef struct TileBlobs {
-    LIST(Blob *) blobs;
-} TileBlobs;
-
-typedef struct PortRequest {
-    const CacheRequest *cache;
     Port port;
-} PortRequest;
+    uint32_t tile_count;
+    const CellMaps *maps;    // these two once they are held
+    const CacheLevel *level; // the top one
+    Blob **blobs;
+    Bytes *bytes;
+    atomic_bool failed;
+    Error *error;
+} Reading;
 
-static void release_blobs(void *value) {
-    TileBlobs *held = value;
-    for (size_t i = 0; i < held->blobs.count; i++)
-        blob_release(held->blobs.items[i]);
-    free(held->blobs.items);
-    free(held);
+static void fetch_tile(void *context, size_t tile) {
+    Reading *reading = context;
+    Error error;
+    if (reading->failed)
+        return;
+    reading->blobs[tile] = task_input(reading->task, reading->port, (uint32_t)tile, &error);
+    if (reading->blobs[tile])
+        reading->bytes[tile] = reading->blobs[tile]->bytes;
+    else if (!atomic_exchange(&reading->failed, true))
+        *reading->error = error;
 }
 
-static void *fetch_blobs(void *context, Error *error) {
-    const PortRequest *request = context;
-    TileBlobs *held = NEW(TileBlobs);
-    for (uint32_t tile = 0; tile < request->cache->tile_count; tile++) {
-        Blob *blob = task_input(request->cache->task, request->port, tile, error);
-        if (!blob) {
-            release_blobs(held);
-            return NULL;
-        }
-        LIST_PUSH(held->blobs, blob);
-    }
-    return held;
+static void *decode(const Reading *reading) {
+    Pool *pool = reading->task->pool;
+    if (reading->port.artifact == ARTIFACT_CELL_MAP)
+        return cell_maps_read(reading->bytes, reading->tile_count, pool);
+    if (reading->port.artifact == ARTIFACT_LEVEL)
+        return cache_level_read(reading->bytes, reading->maps, pool);
+    return virtual_lights_read(reading->bytes, reading->maps, reading->level, pool);
 }
 
-static const ResourceKind MAPS = {fetch_blobs, release_blobs, .inputs = {ARTIFACT_CELL_MAP}};
-static const ResourceKind CELLS = {fetch_blobs, release_blobs, .inputs = {ARTIFACT_CELLS}};
-static const ResourceKind LEVELS = {fetch_blobs, release_blobs, .inputs = {ARTIFACT_LEVEL}};
-
-static void release_cache(void *value) {
-    StoredCache *stored = value;
-    for (size_t i = 0; i < stored->parts.count; i++)
-        resource_release(stored->resources, stored->parts.items[i]);
-    free((void *)stored->parts.items);
-    virtual_lights_free(&stored->cache.hot);
-    free(stored->cache.tiles);
-    free(stored);
+static void *load(void *context, Error *error) {
+    Reading *reading = context;
+    reading->error = error;
+    reading->blobs = NEW_ARRAY(Blob *, reading->tile_count);
+    reading->bytes = NEW_ARRAY(Bytes, reading->tile_count);
+    pool_for(reading->task->pool, reading->tile_count, fetch_tile, reading);
+    void *decoded = reading->failed ? NULL : decode(reading);
+    if (!decoded && !reading->failed)
+        task_malformed("light cache", error);
+    for (uint32_t tile = 0; tile < reading->tile_count; tile++)
+        blob_release(reading->blobs[tile]);
+    free(reading->bytes);
+    free(reading->blobs);
+    return decoded;
 }
 
-static bool hold_part(const CacheRequest *request, const ResourceKind *kind, uint32_t layer,
-                      StoredCache *stored, Error *error) {
-    const void *part =
-        task_acquire(request->task, kind, layer, &(PortRequest){request, {kind->inputs[0], layer}}, error);
-    if (part)
-        LIST_PUSH(stored->parts, part);
-    return part;
+static void free_maps(void *maps) {
+    cell_maps_free(maps);
 }
 
-// The parts are the maps, the cells, and the levels from the highest down.
-static const Blob *blob_of(const StoredCache *stored, size_t part, uint32_t tile) {
-    return ((const TileBlobs *)stored->parts.items[part])->blobs.items[tile];
+static void free_level(void *level) {
+    cache_level_free(level);
 }
 
-// One more than the highest cell that the map names.
-static size_t cells_named(const uint16_t *map, size_t size) {
-    uint16_t count = 0;
-    for (size_t i = 0; i < size; i++) {
-        uint16_t following = (uint16_t)(map[i] + 1) & ~GUARDED_CELL; // NO_CELL wraps to 0
-        count = following > count ? following : count;
-    }
-    return count;
+static void free_lights(void *lights) {
+    virtual_lights_free(lights);
 }
 
-static bool load_tile(uint32_t index, StoredCache *stored, Error *error) {
-    CachedTile *tile = &stored->cache.tiles[index];
-    const Blob *map = blob_of(stored, 0, index), *cells = blob_of(stored, 1, index);
-    size_t cell_count = cells->bytes.size / sizeof(Cell);
-    const uint16_t *entries = (const uint16_t *)map->bytes.data;
-    size_t entry_count = map->bytes.size / sizeof *entries;
-    bool has_backs = entry_count == 2 * (size_t)TILE_TEXELS;
-    *tile = (CachedTile){{has_backs ? entries + TILE_TEXELS : NULL, entries},
-                         (const Cell *)cells->bytes.data,
-                         (uint32_t)cell_count,
-                         {0}};
-    if ((entry_count != TILE_TEXELS && !has_backs) || cells_named(entries, entry_count) != cell_count ||
-        !cells_are_sound(tile->cells, cell_count))
-        return task_malformed("light cache", error);
-    for (uint32_t age = 0; age < stored->cache.level_count; age++) {
-        const Blob *level = blob_of(stored, 2 + age, index);
-        if (level->bytes.size != cell_count * sizeof(Vec3))
-            return task_malformed("light cache", error);
-        tile->levels[age] = (const Vec3 *)level->bytes.data;
+static const ResourceKind MAPS = {load, free_maps, .inputs = {ARTIFACT_CELL_MAP}};
+static const ResourceKind LEVELS = {load, free_level, .inputs = {ARTIFACT_LEVEL}};
+static const ResourceKind LIGHTS = {.load = load, .destroy = free_lights};
+
+typedef struct HeldCache {
+    const CellMaps *maps;
+    const CacheLevel *levels[CACHE_LEVELS_KEPT];
+    const VirtualLights *lights;
+} HeldCache;
+
+// A key names one port's blobs, so each part is checked against those that it is used with.
+static bool hold_levels(const Task *task, HeldCache *held, LightCache *cache, Error *error) {
+    Reading reading = {task, port_of(ARTIFACT_CELL_MAP), .tile_count = cache->tiling->tile_count};
+    reading.maps = held->maps = task_acquire(task, &MAPS, 0, &reading, error);
+    if (!held->maps || held->maps->tile_count != reading.tile_count)
+        return held->maps && task_malformed("light cache", error);
+    cache->maps = held->maps->tiles;
+    for (uint32_t age = 0; age < cache->level_count; age++) {
+        reading.port = (Port){ARTIFACT_LEVEL, cache->top_level - age};
+        const CacheLevel *level = task_acquire(task, &LEVELS, reading.port.layer, &reading, error);
+        held->levels[age] = level;
+        if (!level || level->cell_count != held->maps->cell_count)
+            return level && task_malformed("light cache", error);
+        cache->levels[age] = *level;
     }
     return true;
 }
 
-static void *load_cache(void *context, Error *error) {
-    const CacheRequest *request = context;
-    StoredCache *stored = NEW(StoredCache);
-    stored->resources = request->task->resources;
-    if (request->level_end == 0)
-        return stored;
-    stored->cache = (LightCache){.tiles = NEW_ARRAY(CachedTile, request->tile_count),
-                                 .top_level = request->level_end - 1,
-                                 .level_count = request->level_end < CACHE_LEVELS_KEPT ? request->level_end
-                                                                                       : CACHE_LEVELS_KEPT};
-    bool sound = hold_part(request, &MAPS, 0, stored, error) && hold_part(request, &CELLS, 0, stored, error);
-    for (uint32_t age = 0; sound && age < stored->cache.level_count; age++)
-        sound = hold_part(request, &LEVELS, stored->cache.top_level - age, stored, error);
-    for (uint32_t tile = 0; sound && tile < request->tile_count; tile++)
-        sound = load_tile(tile, stored, error);
-    if (!sound) {
-        release_cache(stored);
-        return NULL;
-    }
-    stored->cache.hot = virtual_lights_find(&stored->cache, request->tile_count);
-    return stored;
+static bool hold_lights(const Task *task, HeldCache *held, LightCache *cache, Error *error) {
+    Reading reading = {task,
+                       {ARTIFACT_VIRTUAL_LIGHTS, cache->top_level},
+                       held->maps->tile_count,
+                       held->maps,
+                       .level = held->levels[0]};
+    held->lights = task_acquire(task, &LIGHTS, 0, &reading, error);
+    if (held->lights)
+        cache->lights = *held->lights;
+    return held->lights;
 }
 
-const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,
-                                        Error *error) {
-    static const ResourceKind CACHES = {.load = load_cache, .destroy = release_cache};
-    return task_acquire(task, &CACHES, 0, &(CacheRequest){task, tile_count, level_end}, error);
+static bool run(Task *task, const Tracer *tracer, uint32_t level_end, bool with_lights, CacheWork *work,
+                Error *error) {
+    LightCache cache = {.tiling = tracer->tiling,
+                        .world = tracer->world,
+                        .rays = tracer->rays,
+                        .top_level = level_end - 1,
+                        .level_count = level_end < CACHE_LEVELS_KEPT ? level_end : CACHE_LEVELS_KEPT};
+    HeldCache held = {0};
+    bool done = hold_levels(task, &held, &cache, error) &&
+                (!with_lights || hold_lights(task, &held, &cache, error)) &&
+                work(task, tracer, &cache, error);
+    task_release(task, held.lights);
+    for (uint32_t age = 0; age < cache.level_count; age++)
+        task_release(task, held.levels[age]);
+    task_release(task, held.maps);
+    return done;
+}
+
+bool stored_cache_run(Task *task, const Tracer *tracer, uint32_t level_end, CacheWork *work, Error *error) {
+    return level_end ? run(task, tracer, level_end, true, work, error)
+                     : work(task, tracer, &(LightCache){0}, error);
+}
+
+bool stored_cache_run_on_first_level(Task *task, const Tracer *tracer, CacheWork *work, Error *error) {
+    return run(task, tracer, 1, false, work, error);
 }

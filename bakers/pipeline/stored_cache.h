@@ -1,35 +1,24 @@
-// The light cache, read from the blobs that earlier stages wrote.
+// The light cache, read from the blobs that earlier stages wrote. A process decodes the maps and each level
+// once, and keeps them for as long as stages read them.
 #ifndef KILN_BAKERS_PIPELINE_STORED_CACHE_H
 #define KILN_BAKERS_PIPELINE_STORED_CACHE_H
 
 #include "bakers/pipeline/task.h"
 #include "bakers/trace/light_cache.h"
 #include "bakers/trace/tracer.h"
-#include "protocol/alloc.h"
 
-// What a stage declares to read it.
-#define LIGHT_CACHE_INPUTS                                         \
-    {ARTIFACT_CELL_MAP, READS_ALL}, {ARTIFACT_CELLS, READS_ALL}, { \
-        ARTIFACT_LEVEL, READS_ALL, EVERY_LAYER                     \
-    }
+// What a stage declares to read it: without its virtual lights, and with them.
+// clang-format off
+#define CACHE_LEVEL_INPUTS {ARTIFACT_CELL_MAP, READS_ALL}, {ARTIFACT_LEVEL, READS_ALL, EVERY_LAYER}
+#define LIGHT_CACHE_INPUTS CACHE_LEVEL_INPUTS, {ARTIFACT_VIRTUAL_LIGHTS, READS_ALL, EVERY_LAYER}
+// clang-format on
 
-typedef struct StoredCache {
-    LightCache cache; // without what it borrows of a Tracer, which may not live as long
-    ResourceCache *resources;
-    LIST(const void *) parts; // the resources that it points into
-} StoredCache;
+typedef bool CacheWork(Task *task, const Tracer *tracer, const LightCache *cache, Error *error);
 
-// The levels below `level_end` that the cache keeps, from the stage's inputs. Give the result back with
-// task_release().
-const StoredCache *stored_cache_acquire(const Task *task, uint32_t tile_count, uint32_t level_end,
-                                        Error *error);
+// Holds the levels below `level_end` that the cache keeps, for the length of one call.
+bool stored_cache_run(Task *task, const Tracer *tracer, uint32_t level_end, CacheWork *work, Error *error);
 
-static inline LightCache stored_cache_view(const StoredCache *stored, const Tracer *tracer) {
-    LightCache cache = stored->cache;
-    cache.tiling = tracer->tiling;
-    cache.world = tracer->world;
-    cache.rays = tracer->rays;
-    return cache;
-}
+// The first level alone, before it has virtual lights. No ray may be traced with it.
+bool stored_cache_run_on_first_level(Task *task, const Tracer *tracer, CacheWork *work, Error *error);
 
 #endif

@@ -68,27 +68,17 @@ static LightRay sample_emitters(const Lighting *lighting, uint32_t node, float c
                            square);
 }
 
-// The part of a hot spot's light that gathering rays leave.
+// The part of their light that gathering rays leave.
 static LightRay sample_virtual_lights(const Lighting *lighting, uint32_t node, float choice, Vec2 square) {
-    const VirtualLights *hot = &lighting->path.cache->hot;
-    uint32_t item;
-    float probability;
-    if (!light_tree_pick(&hot->tree, node, lighting->origin, ALL_SIDES, choice, &item, &probability))
+    const VirtualLights *lights = &lighting->path.cache->lights;
+    LightRay ray;
+    const VirtualLight *light = virtual_lights_sample(lights, node, lighting->origin, ALL_SIDES, choice,
+                                                      (uint32_t)(square.x * CELL_SITES), &ray);
+    if (!light)
         return NO_LIGHT;
-    LitCell spot = hot->spots[item];
-    const CellSite *site = &spot.cell->sites[(int)(square.x * CELL_SITES)];
-    Vec3 offset = vec3_sub(site->position, lighting->origin), direction = vec3_normalize(offset);
-    Vec3 site_normal = normal_unpack(site->normal);
-    float distance = vec3_length(offset), cosine = -vec3_dot(direction, site_normal);
-    if (cosine <= 0)
-        return NO_LIGHT;
-    float solid_angle = min_f(cosine * spot.cell->area / (distance * distance), 2 * PI_F);
-    Vec3 radiance = vec3_scale(spot.radiance, virtual_lights_share(hot, spot, lighting->origin));
-    float weight = solid_angle * lighting->path.tracer->settings->indirect / probability;
-    return (LightRay){.direction = direction,
-                      .jitter = vec3_scale(site_normal, VIRTUAL_LIGHT_CLEARANCE),
-                      .distance = distance,
-                      .irradiance = vec3_scale(radiance, weight)};
+    float share = virtual_lights_share(lights, light, lighting->origin);
+    ray.irradiance = vec3_scale(ray.irradiance, share * lighting->path.tracer->settings->indirect);
+    return ray;
 }
 
 static void add_samples(Lighting *lighting, Sampler *sample, uint32_t node, uint32_t count) {
@@ -188,7 +178,7 @@ static void add_sources(Lighting *lighting) {
     if (tracer->sky.excess > 0)
         add_samples(lighting, sample_sky, 0, lighting->gathering_rays / 2);
     lighting->rays.all_block = true; // what remains is bounce light
-    add_tree(lighting, &lighting->path.cache->hot.tree, sample_virtual_lights, NULL);
+    add_tree(lighting, &lighting->path.cache->lights.tree, sample_virtual_lights, NULL);
 }
 
 typedef struct Batch {

@@ -78,7 +78,8 @@ uint64_t surfels_survey(const Tracer *tracer, uint32_t tile_index, Buffer *texel
     const double rays_in_all = 1e6; // enough for every cluster of a small scene to fill its sites
     uint32_t seed = tracer->settings->seed, rays = surfels_rays_per_texel(tracer, rays_in_all, 4);
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, tile_index, seed, NULL);
-    uint64_t ray_count = enclosure_survey(tile, tracer);
+    uint64_t ray_count = 0;
+    enclosure_find_and_apply(tile, tracer, &ray_count);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         if (tile->texels[i].flags & TEXEL_HIDDEN)
             continue;

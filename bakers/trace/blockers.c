@@ -53,26 +53,26 @@ static Blocker blocker_of(const World *world, TriangleRef triangle) {
 enum { RECENT_COUNT = 2048 };
 
 // The triangles of a map that is being drawn. The latest are hashed, so that each is listed about once.
-typedef struct Sighted {
+typedef struct Found {
     LIST(TriangleRef) triangles;
     uint16_t recent[RECENT_COUNT];
-} Sighted;
+} Found;
 
-static uint16_t note_hit(Sighted *sighted, const World *world, const Hit *hit) {
+static uint16_t note_hit(Found *found, const World *world, const Hit *hit) {
     const WorldSurface *surface = hit->surface == NO_SURFACE ? NULL : &world->surfaces[hit->surface];
     if (!surface || !surface->casts_shadows || !material_is_solid(surface->geometry->material) ||
         surface->lod != NO_LOD)
         return NO_BLOCKER;
-    uint16_t *entry = &sighted->recent[(hit->surface * 0x9e3779b9u + hit->triangle) % RECENT_COUNT];
-    TriangleRef known = sighted->triangles.items[*entry];
+    uint16_t *entry = &found->recent[(hit->surface * 0x9e3779b9u + hit->triangle) % RECENT_COUNT];
+    TriangleRef known = found->triangles.items[*entry];
     if (known.surface != hit->surface || known.triangle != hit->triangle) {
-        *entry = (uint16_t)sighted->triangles.count;
-        LIST_PUSH(sighted->triangles, (TriangleRef){hit->surface, hit->triangle});
+        *entry = (uint16_t)found->triangles.count;
+        LIST_PUSH(found->triangles, (TriangleRef){hit->surface, hit->triangle});
     }
     return *entry;
 }
 
-static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uint32_t top, Sighted *sighted) {
+static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uint32_t top, Found *found) {
     const Tracer *tracer = blockers->tracer;
     BlockerMap *map = &blockers->maps[lamp];
     RayPacket packet = {.bundled = true};
@@ -87,7 +87,7 @@ static void draw_block(const Blockers *blockers, size_t lamp, uint32_t left, uin
     for (uint32_t lane = 0; lane < LANES; lane++) {
         Hit hit = hit_in_lane(&hits, (int)lane);
         map->cells[(top + lane / BLOCK_SIDE) * blockers->side + left + lane % BLOCK_SIDE] =
-            note_hit(sighted, tracer->world, &hit);
+            note_hit(found, tracer->world, &hit);
     }
 }
 
@@ -96,15 +96,15 @@ static void draw_map(void *context, size_t lamp) {
     BlockerMap *map = &blockers->maps[lamp];
     *map = (BlockerMap){.centre = blockers->tracer->lamps.placed[lamp].position,
                         .cells = NEW_ARRAY(uint16_t, (size_t)blockers->side * blockers->side)};
-    Sighted sighted = {0};
-    LIST_PUSH(sighted.triangles, (TriangleRef){NO_SURFACE, 0});
+    Found found = {0};
+    LIST_PUSH(found.triangles, (TriangleRef){NO_SURFACE, 0});
     for (uint32_t top = 0; top < blockers->side; top += BLOCK_SIDE)
         for (uint32_t left = 0; left < blockers->side; left += BLOCK_SIDE)
-            draw_block(blockers, lamp, left, top, &sighted);
-    map->blockers = alloc_aligned(sighted.triangles.count, sizeof(Blocker));
-    for (size_t i = NO_BLOCKER + 1; i < sighted.triangles.count; i++)
-        map->blockers[i] = blocker_of(blockers->tracer->world, sighted.triangles.items[i]);
-    free(sighted.triangles.items);
+            draw_block(blockers, lamp, left, top, &found);
+    map->blockers = alloc_aligned(found.triangles.count, sizeof(Blocker));
+    for (size_t i = NO_BLOCKER + 1; i < found.triangles.count; i++)
+        map->blockers[i] = blocker_of(blockers->tracer->world, found.triangles.items[i]);
+    free(found.triangles.items);
 }
 
 Blockers *blockers_find(const Tracer *tracer) {

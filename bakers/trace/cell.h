@@ -18,6 +18,11 @@ static inline bool site_is_sound(const CellSite *site) {
     return vec3_dot(site->position, site->position) < FAR_AWAY * FAR_AWAY;
 }
 
+// The same of a cell's sites and its area.
+static inline bool sites_are_sound(const CellSite sites[CELL_SITES], float area) {
+    return site_is_sound(&sites[0]) && site_is_sound(&sites[1]) && area >= 0 && area < FAR_AWAY * FAR_AWAY;
+}
+
 // Stored as it is, so it has no padding.
 typedef struct Cell {
     CellSite sites[CELL_SITES];
@@ -26,14 +31,9 @@ typedef struct Cell {
     float area;               // square metres, less its holes
     float thickness;          // metres from its sites to the other side
     Lod lod;
+    uint32_t slot;   // in its tile's map
     uint16_t place;  // of its first texel
     uint16_t weight; // its area in sixteenths of a texel
 } Cell;
-
-// A cell, with the radiance that one level of the cache has for it.
-typedef struct LitCell {
-    const Cell *cell;
-    Vec3 radiance;
-} LitCell;
 
 #endif

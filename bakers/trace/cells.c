@@ -4,9 +4,11 @@
 #include "bakers/trace/direct.h"
 #include "protocol/alloc.h"
 
+#include <assert.h>
+
 // Two sides' cells must be numbered below GUARDED_CELL - 1.
 enum { MOST_CELLS = TILE_TEXELS - 1 };
-enum { BLOCKS_ACROSS = TILE_SIDE / CELL_SIDE, SIZE_CLASSES = 3 };
+enum { SIZE_CLASSES = 3 };
 enum Brightness { NOT_CACHED, BRIGHT, DIM };
 
 // Large cells are hit most, and get the most rays.
@@ -94,7 +96,7 @@ static inline Vec3 reflected(const Builder *builder, uint32_t texel) {
 // Texels are classed against the brightest of their block, so that cells end at the edges of shadows.
 static void classify(Builder *builder) {
     const Tile *tile = builder->tile;
-    float brightest[BLOCKS_ACROSS * BLOCKS_ACROSS] = {0};
+    float brightest[TILE_BLOCKS] = {0};
     for (uint32_t i = 0; i < tile->inner_count; i++)
         if (builder->classes[i] != NOT_CACHED) {
             float *block = &brightest[block_of(&tile->texels[i])];
@@ -185,8 +187,8 @@ static void guard_by_walls(const Tile *tile, uint16_t map[TILE_TEXELS]) {
     }
 }
 
-VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct,
-                             uint16_t map[TILE_TEXELS], uint32_t *count) {
+VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, TexelCells *map,
+                             uint32_t *count) {
     Builder builder = {.tile = tile,
                        .tracer = tracer,
                        .direct = direct,
@@ -198,14 +200,14 @@ VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 
     join_texels(&builder);
     *count = draft_cells(&builder);
     Cell *cells = NEW_ARRAY(Cell, *count);
-    memset(map, 0xFF, TILE_TEXELS * sizeof *map);
+    memset(map, 0xFF, sizeof *map);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         Draft *draft = &builder.drafts[builder.sets[i]];
-        map[texel_place(&tile->texels[i])] = draft->cell;
+        map->cells[texel_place(&tile->texels[i])] = draft->cell;
         if (draft->cell != NO_CELL)
             add_to_cell(&builder, i, draft, &cells[draft->cell]);
     }
-    guard_by_walls(tile, map);
+    guard_by_walls(tile, map->cells);
     free(builder.drafts);
     free(builder.sets);
     free(builder.classes);
@@ -330,8 +332,16 @@ static void list_packets(CellPass *pass, uint32_t count, uint32_t turn) {
     }
 }
 
+// Rounding is one more noise, far below that of a cell's rays; and lower levels are smoothed again.
+static int bits_at_level(const Settings *settings, uint32_t level) {
+    return level + 1 == settings->bounces ? PACKED_LIGHT_BITS : 5;
+}
+
 uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
-                     uint32_t count, uint32_t level, Vec3 *radiance) {
+                     uint32_t count, uint32_t level, PackedLight *packed) {
+    assert(level < tracer->settings->bounces && (level == 0 || cache->top_level == level - 1));
+    Vec3 *radiance = alloc_resize(NULL, count, sizeof *radiance);
+    uint32_t key = hash_combine(hash_combine(tracer->settings->seed, tile), level);
     CellPass pass = {.place = &tracer->tiling->tiles[tile], .cells = cells, .radiance = radiance};
     for (int size = 0; size < SIZE_CLASSES; size++) {
         uint32_t rays = rays_for_cell(tracer->settings, level, size);
@@ -340,16 +350,20 @@ uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t til
     }
     for (uint32_t i = 0; i < count; i++)
         radiance[i] = cells[i].direct;
-    list_packets(&pass, count, hash_combine(hash_combine(tracer->settings->seed, tile), level));
+    list_packets(&pass, count, key);
     pool_for(tracer->pool, pass.packets.count, light_packet, &pass);
+    int bits = bits_at_level(tracer->settings, level);
+    for (uint32_t i = 0; i < count; i++)
+        packed[cells[i].slot] = light_pack(radiance[i], bits, hash_u32(key + i));
     free(pass.packets.items);
+    free(radiance);
     return pass.ray_count;
 }
 
 bool cells_are_sound(const Cell *cells, size_t count) {
-    for (const Cell *cell = cells; cell < cells + count; cell++)
-        for (int site = 0; site < CELL_SITES; site++)
-            if (!(site_is_sound(&cell->sites[site]) && cell->area >= 0 && fabsf(cell->thickness) < FAR_AWAY))
-                return false;
-    return true;
+    bool sound = true;
+    for (size_t i = 0; i < count && sound; i++)
+        sound = sites_are_sound(cells[i].sites, cells[i].area) && fabsf(cells[i].thickness) < FAR_AWAY &&
+                cells[i].slot < count;
+    return sound;
 }

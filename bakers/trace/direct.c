@@ -96,21 +96,21 @@ static void add_mask(Sources *sources, const Source *source) {
 }
 
 // The rounds that a cluster gets must not depend on what its own rays found: one that looked dim would stay
-// so, and one that looked bright would be diluted. So it is judged by its forecast alone.
+// so, and one that looked bright would be diluted. So it is judged by its expected light alone.
 static void estimate_sources(Sources *sources) {
     // Bounce light is not known yet. A little of the unshadowed light stands in for it, so that a source
     // which is hidden in a dark corner does not claim every ray.
     const float ambient_share = 0.03f;
-    float totals[LANES], forecasts = 0, darkest = FLT_MAX;
+    float totals[LANES], all_expected = 0, darkest = FLT_MAX;
     FOR_LANES (lane)
         totals[lane] = FLT_MIN;
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
         if (source->lamp)
             sample(sources, source, 1, 1, true);
-        forecasts += source->forecast;
+        all_expected += source->expected;
         FOR_LANES (lane)
             totals[lane] +=
-                source->arrived[lane] + ambient_share * (source->unshadowed[lane] + source->forecast);
+                source->arrived[lane] + ambient_share * (source->unshadowed[lane] + source->expected);
     }
     for (int lane = 0; lane < sources->receivers->count; lane++)
         darkest = min_f(totals[lane], darkest);
@@ -120,7 +120,7 @@ static void estimate_sources(Sources *sources) {
             refine_lamp(sources, source, source_share(source, totals));
         else
             sample(sources, source,
-                   (float)samples * max_f(source->forecast / (darkest + forecasts), 1.f / 32) / 2, samples,
+                   (float)samples * max_f(source->expected / (darkest + all_expected), 1.f / 32) / 2, samples,
                    true);
         if (source->some_lit)
             add_estimate(source, sources->light);
@@ -157,7 +157,7 @@ static void add_placed_lamp(void *context, uint32_t item) {
 static void add_cluster(Sources *sources, SourceKind kind, LightCluster cluster) {
     Source *source = add_source(sources, kind);
     source->node = cluster.node;
-    source->forecast = min_f(cluster.irradiance, MOST_LIGHT) / PI_F;
+    source->expected = min_f(cluster.irradiance, MOST_LIGHT) / PI_F;
 }
 
 static void add_nearby_sources(Sources *sources) {

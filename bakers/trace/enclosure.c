@@ -1,115 +1,165 @@
 #include "bakers/trace/enclosure.h"
 
+#include "bakers/trace/byte_planes.h"
 #include "bakers/trace/covers.h"
-#include "bakers/trace/surroundings.h"
-#include "bakers/trace/walls.h"
 
-// With fewer samples, examining every texel point by point would be most of the bake.
-enum { LEAST_SAMPLES_FOR_EVERY_TEXEL = 128 };
+#include <assert.h>
 
 // Texels are judged this far into a solid, which is as far as dilation reaches.
 enum { RINGS = 3, UNJUDGED = UINT8_MAX };
 
-typedef struct Survey {
+enum { STORED_FLAGS = TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN | TEXEL_DIVIDED | TEXEL_HIDDEN };
+
+typedef struct Search {
     Tile *tile;
     const Tracer *tracer;
+    const Enclosure *enclosure;
     LIST(uint16_t) queue; // texels to judge, nearest to a wall first
     uint8_t *rings;       // by texel: how far into a solid it is taken to be, or UNJUDGED
-    uint64_t ray_count;
-} Survey;
+    uint64_t *ray_count;
+} Search;
 
-static Surroundings examine(Survey *survey, const Texel *texel, uint32_t points, Search search) {
-    return points
-               ? surroundings_examine(survey->tracer, survey->tile, texel, points, search, &survey->ray_count)
-               : SURROUNDINGS_SOLID;
-}
-
-// One texel cannot serve both sides of a wall. Where one side is an unlit room it serves that one, since
-// light in there is a worse fault than a dark rim outside.
-static void choose_sides(Survey *survey, const Side *sides, size_t count) {
-    Texel *texel = &survey->tile->texels[sides->texel];
-    uint16_t lit = 0, rooms = 0;
-    Surroundings found[TEXEL_POINTS];
-    int open_count = 0, room_count = 0;
-    for (size_t i = 0; i < count; i++) {
-        found[i] = examine(survey, texel, sides[i].points & texel->valid, SEARCH_IF_SOLID);
-        open_count += found[i] != SURROUNDINGS_SOLID;
-    }
-    for (size_t i = 0; i < count; i++) {
-        uint16_t points = sides[i].points & texel->valid;
-        if (open_count > 1 && found[i] == SURROUNDINGS_ROOM)
-            found[i] = examine(survey, texel, points, SEARCH_ALWAYS);
-        lit |= found[i] == SURROUNDINGS_LIT ? points : 0;
-        rooms |= found[i] == SURROUNDINGS_ROOM ? points : 0;
-        room_count += found[i] == SURROUNDINGS_ROOM;
-    }
-    tile_keep_points(survey->tile, texel, rooms ? rooms : lit);
-    if (open_count > 1)
-        texel->flags |= TEXEL_STRADDLES | (room_count == 1 ? 0 : TEXEL_TWO_SIDED);
-}
-
-static void judge_divided(Survey *survey, const SideList *sides) {
-    for (size_t first = 0, end = 0; first < sides->count; first = end) {
-        while (end < sides->count && sides->items[end].texel == sides->items[first].texel)
-            end++;
-        choose_sides(survey, &sides->items[first], end - first);
+static void enqueue(Search *search, const Texel *texel, uint8_t ring) {
+    uint16_t index = (uint16_t)(texel - search->tile->texels);
+    if (search->rings[index] == UNJUDGED && texel->valid && !(texel->flags & TEXEL_DIVIDED)) {
+        search->rings[index] = ring;
+        LIST_PUSH(search->queue, index);
     }
 }
 
-static void enqueue(Survey *survey, const Texel *texel, uint8_t ring) {
-    uint16_t index = (uint16_t)(texel - survey->tile->texels);
-    if (survey->rings[index] == UNJUDGED && texel->valid && !(texel->flags & TEXEL_DIVIDED)) {
-        survey->rings[index] = ring;
-        LIST_PUSH(survey->queue, index);
-    }
-}
-
-static void enqueue_around(Survey *survey, const Texel *texel, uint8_t ring) {
-    const Tile *tile = survey->tile;
+static void enqueue_around(Search *search, const Texel *texel, uint8_t ring) {
+    const Tile *tile = search->tile;
     for (int i = 0; i < TEXELS_AROUND; i++) {
         uint16_t other = tile_around(tile, texel, i);
         if (other != NO_TEXEL)
-            enqueue(survey, &tile->texels[other], ring);
+            enqueue(search, &tile->texels[other], ring);
     }
 }
 
 // The search starts beside each wall and cover. It starts too where the tile cannot see a wall that is near,
 // on its border, but goes one texel from there; and at a corner of each chart, since a small one may be sunk
 // all but for a tip.
-static void find_starts(Survey *survey) {
+static void find_starts(Search *search) {
     enum { LEFT_AND_UP = 12 };
-    const Tile *tile = survey->tile;
+    const Tile *tile = search->tile;
     for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++) {
         if (texel->flags & (TEXEL_DIVIDED | TEXEL_HIDDEN) || texel->valid != texel->covered)
-            enqueue_around(survey, texel, 0);
+            enqueue_around(search, texel, 0);
         for (int cut = texel_cut_links(texel); cut; cut &= cut - 1) {
-            enqueue(survey, texel, 0);
-            enqueue(survey, texel_beside(tile, texel, first_bit((uint32_t)cut)), 0);
+            enqueue(search, texel, 0);
+            enqueue(search, texel_beside(tile, texel, first_bit((uint32_t)cut)), 0);
         }
     }
     for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
         if (texel >= tile->texels + tile->inner_count)
-            enqueue(survey, texel, RINGS - 2);
+            enqueue(search, texel, RINGS - 2);
         else if (!(texel->beside & LEFT_AND_UP))
-            enqueue(survey, texel, 0);
+            enqueue(search, texel, 0);
 }
 
-static void judge_whole(Survey *survey) {
-    Tile *tile = survey->tile;
-    survey->rings = memset(NEW_ARRAY(uint8_t, tile->texel_count), UNJUDGED, tile->texel_count);
-    find_starts(survey);
-    for (size_t i = 0, start_count = survey->queue.count; i < survey->queue.count; i++) {
-        uint16_t index = survey->queue.items[i];
-        Texel *texel = &tile->texels[index];
-        Search search = i < start_count ? SEARCH_IF_SOLID : SEARCH_UNLESS_BACKS;
-        if (examine(survey, texel, texel->valid, search) != SURROUNDINGS_SOLID)
+// `by_a_solid` unless the search starts at the texel.
+typedef bool SolidTest(Search *search, uint16_t index, bool by_a_solid);
+
+// Empties the undivided texels that lie in solids.
+static void search_solids(Search *search, SolidTest *is_solid) {
+    Tile *tile = search->tile;
+    search->rings = memset(NEW_ARRAY(uint8_t, tile->texel_count), UNJUDGED, tile->texel_count);
+    find_starts(search);
+    for (size_t i = 0, start_count = search->queue.count; i < search->queue.count; i++) {
+        uint16_t index = search->queue.items[i];
+        if (!is_solid(search, index, i >= start_count))
             continue;
-        texel->valid = 0;
-        if (survey->rings[index] + 1 < RINGS)
-            enqueue_around(survey, texel, survey->rings[index] + 1);
+        tile->texels[index].valid = 0;
+        if (search->rings[index] + 1 < RINGS)
+            enqueue_around(search, &tile->texels[index], search->rings[index] + 1);
     }
-    free(survey->queue.items);
-    free(survey->rings);
+    free(search->queue.items);
+    free(search->rings);
+}
+
+static bool looks_solid(Search *search, uint16_t index, bool by_a_solid) {
+    (void)by_a_solid;
+    const Texel *texel = &search->tile->texels[index];
+    Surroundings *found = &search->enclosure->texels[index].surroundings;
+    *found = surroundings_examine(search->tracer, search->tile, texel, texel->valid, search->ray_count);
+    return found->space == SPACE_SOLID;
+}
+
+Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64_t *ray_count) {
+    Spans spans = {.tile = tile, .tracer = tracer};
+    SideList sides = walls_find(tile, &spans, thorough);
+    *ray_count += spans.ray_count + covers_find(tile, tracer);
+    Enclosure enclosure = {NEW_ARRAY(TexelVerdict, tile->texel_count), NEW_ARRAY(SideVerdict, sides.count),
+                           tile->texel_count, (uint32_t)sides.count};
+    for (uint32_t i = 0; i < tile->texel_count; i++)
+        enclosure.texels[i] =
+            (TexelVerdict){tile->texels[i].valid, tile->texels[i].flags & STORED_FLAGS, {0}};
+    for (size_t i = 0; i < sides.count; i++) {
+        const Texel *texel = &tile->texels[sides.items[i].texel];
+        uint32_t points = sides.items[i].points & texel->valid;
+        enclosure.sides[i].side = sides.items[i];
+        if (points)
+            enclosure.sides[i].surroundings = surroundings_examine(tracer, tile, texel, points, ray_count);
+    }
+    free(sides.items);
+    search_solids(&(Search){.tile = tile, .tracer = tracer, .enclosure = &enclosure, .ray_count = ray_count},
+                  looks_solid);
+    return enclosure;
+}
+
+// Next to a place that is known to be solid, backs are proof enough to spare the walks.
+static bool stays_solid(Search *search, uint16_t index, bool by_a_solid) {
+    const Texel *texel = &search->tile->texels[index];
+    const Surroundings *found = &search->enclosure->texels[index].surroundings;
+    return found->space == SPACE_SOLID &&
+           !surroundings_find_light(search->tracer, search->tile, texel, texel->valid,
+                                    by_a_solid && found->sees_backs ? NULL : found, search->ray_count);
+}
+
+// A side's space, which is open if it is `doubted` and light reaches it.
+static Space space_of_side(Search *search, const SideVerdict *verdict, Space doubted) {
+    const Texel *texel = &search->tile->texels[verdict->side.texel];
+    uint32_t points = verdict->side.points & texel->valid;
+    Space space = points ? verdict->surroundings.space : SPACE_SOLID;
+    return points && space == doubted &&
+                   surroundings_find_light(search->tracer, search->tile, texel, points,
+                                           &verdict->surroundings, search->ray_count)
+               ? SPACE_OPEN
+               : space;
+}
+
+// One texel cannot serve both sides of a wall. Where one side is an unlit room it serves that one, since
+// light in there is a worse fault than a dark rim outside.
+static void choose_sides(Search *search, const SideVerdict *sides, size_t count) {
+    assert(count <= TEXEL_POINTS);
+    Texel *texel = &search->tile->texels[sides->side.texel];
+    uint16_t lit = 0, rooms = 0;
+    Space spaces[TEXEL_POINTS];
+    int open_count = 0, room_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        spaces[i] = space_of_side(search, &sides[i], SPACE_SOLID);
+        open_count += spaces[i] != SPACE_SOLID;
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint16_t points = sides[i].side.points & texel->valid;
+        if (open_count > 1 && spaces[i] == SPACE_ROOM)
+            spaces[i] = space_of_side(search, &sides[i], SPACE_ROOM);
+        lit |= spaces[i] == SPACE_OPEN ? points : 0;
+        rooms |= spaces[i] == SPACE_ROOM ? points : 0;
+        room_count += spaces[i] == SPACE_ROOM;
+    }
+    tile_keep_points(search->tile, texel, rooms ? rooms : lit);
+    if (open_count > 1)
+        texel->flags |= TEXEL_STRADDLES | (room_count == 1 ? 0 : TEXEL_TWO_SIDED);
+}
+
+static void judge_divided(Search *search) {
+    const SideVerdict *sides = search->enclosure->sides;
+    for (size_t first = 0, end = 0; first < search->enclosure->side_count; first = end) {
+        while (end < search->enclosure->side_count && sides[end].side.texel == sides[first].side.texel)
+            end++;
+        choose_sides(search, &sides[first], end - first);
+    }
 }
 
 static bool has_open_neighbour(const Tile *tile, const Texel *texel) {
@@ -142,18 +192,35 @@ static void restore_hidden(Tile *tile) {
         }
 }
 
-uint64_t enclosure_survey(Tile *tile, const Tracer *tracer) {
-    Survey survey = {.tile = tile, .tracer = tracer};
+// Whatever was stored, no texel gets a point that is off its surface, or a link to a texel that is not there.
+static void restore_walls_and_covers(const Enclosure *enclosure, Tile *tile) {
+    walls_find_neighbours(tile);
+    for (uint32_t i = 0; i < tile->texel_count; i++) {
+        Texel *texel = &tile->texels[i];
+        int possible = TEXEL_DIVIDED | TEXEL_HIDDEN | texel->beside;
+        texel->flags = (uint8_t)((texel->flags & ~STORED_FLAGS) |
+                                 (enclosure->texels[i].flags & STORED_FLAGS & possible));
+        tile_keep_points(tile, texel, enclosure->texels[i].uncovered & texel->covered);
+    }
+}
+
+void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *tracer, uint64_t *ray_count) {
+    assert(enclosure->texel_count == tile->texel_count);
+    Search search = {.tile = tile, .tracer = tracer, .enclosure = enclosure, .ray_count = ray_count};
     Spans spans = {.tile = tile, .tracer = tracer};
-    SideList sides = walls_find(tile, &spans, tracer->settings->samples >= LEAST_SAMPLES_FOR_EVERY_TEXEL);
-    survey.ray_count += covers_find(tile, tracer);
-    judge_divided(&survey, &sides);
-    judge_whole(&survey);
+    restore_walls_and_covers(enclosure, tile);
+    judge_divided(&search);
+    search_solids(&search, stays_solid);
     keep_rims(tile);
     walls_settle(tile, &spans);
     restore_hidden(tile);
-    free(sides.items);
-    return survey.ray_count + spans.ray_count;
+    *ray_count += spans.ray_count;
+}
+
+void enclosure_find_and_apply(Tile *tile, const Tracer *tracer, uint64_t *ray_count) {
+    Enclosure enclosure = enclosure_find(tile, tracer, enclosure_is_thorough(tracer->settings), ray_count);
+    enclosure_apply(&enclosure, tile, tracer, ray_count);
+    enclosure_free(&enclosure);
 }
 
 uint32_t enclosure_count_buried(const Tile *tile, const Tracer *tracer, uint64_t *ray_count) {
@@ -161,8 +228,45 @@ uint32_t enclosure_count_buried(const Tile *tile, const Tracer *tracer, uint64_t
     uint32_t buried = 0;
     for (uint32_t i = 0; i < SAMPLES && tile->inner_count; i++) {
         const Texel *texel = &tile->texels[(2 * i + 1) * tile->inner_count / (2 * SAMPLES)];
-        buried += !texel->valid || surroundings_examine(tracer, tile, texel, texel->valid, SEARCH_IF_SOLID,
-                                                        ray_count) == SURROUNDINGS_SOLID;
+        Surroundings found = surroundings_examine(tracer, tile, texel, texel->valid, ray_count);
+        buried += found.space == SPACE_SOLID &&
+                  !surroundings_find_light(tracer, tile, texel, texel->valid, &found, ray_count);
     }
     return buried * tile->inner_count / SAMPLES;
+}
+
+void enclosure_write(const Enclosure *enclosure, Buffer *out) {
+    buffer_append(out, &enclosure->side_count, sizeof enclosure->side_count);
+    byte_planes_write(out, enclosure->texels, enclosure->texel_count, sizeof(TexelVerdict));
+    byte_planes_write(out, enclosure->sides, enclosure->side_count, sizeof(SideVerdict));
+}
+
+// In order, and no more for a texel than it has points.
+static bool sides_fit(const Enclosure *enclosure) {
+    const SideVerdict *sides = enclosure->sides;
+    bool fit = true;
+    for (uint32_t i = 0; i < enclosure->side_count && fit; i++)
+        fit = sides[i].side.texel < enclosure->texel_count &&
+              (i == 0 || sides[i - 1].side.texel <= sides[i].side.texel) &&
+              (i < TEXEL_POINTS || sides[i - TEXEL_POINTS].side.texel < sides[i].side.texel);
+    return fit;
+}
+
+bool enclosure_read(Bytes stored, const Tile *tile, Enclosure *enclosure) {
+    *enclosure = (Enclosure){.texel_count = tile->texel_count};
+    const void *header = bytes_take(&stored, 1, sizeof enclosure->side_count);
+    if (header)
+        memcpy(&enclosure->side_count, header, sizeof enclosure->side_count);
+    if (!header || enclosure->side_count > tile->texel_count * TEXEL_POINTS)
+        return false;
+    enclosure->texels = NEW_ARRAY(TexelVerdict, tile->texel_count);
+    enclosure->sides = NEW_ARRAY(SideVerdict, enclosure->side_count);
+    return byte_planes_read(&stored, enclosure->texels, tile->texel_count, sizeof(TexelVerdict)) &&
+           byte_planes_read(&stored, enclosure->sides, enclosure->side_count, sizeof(SideVerdict)) &&
+           stored.size == 0 && sides_fit(enclosure);
+}
+
+void enclosure_free(Enclosure *enclosure) {
+    free(enclosure->sides);
+    free(enclosure->texels);
 }

@@ -4,16 +4,53 @@
 // that cannot, only the former are traced; and a texel with none is marked, so that a neighbour's light can
 // take its place. Each texel is judged by itself, and is traced whatever the verdict: a mistake costs a
 // texel.
+//
+// The verdicts come from geometry and materials alone, and outlast any edit to the lights. When they are
+// applied, light clears those on the points that it reaches. It never buries a point.
 #ifndef KILN_BAKERS_TRACE_ENCLOSURE_H
 #define KILN_BAKERS_TRACE_ENCLOSURE_H
 
-#include "bakers/texels/tile.h"
-#include "bakers/trace/tracer.h"
+#include "bakers/trace/surroundings.h"
+#include "bakers/trace/walls.h"
 
-// Sets each texel's `valid` points and its flags. Returns the number of rays traced.
-uint64_t enclosure_survey(Tile *tile, const Tracer *tracer);
+// These two are stored as they are, so they have no padding.
+typedef struct TexelVerdict {
+    uint16_t uncovered;        // its points that nothing lies on
+    uint16_t flags;            // those that walls and covers gave it
+    Surroundings surroundings; // open where it is divided, or far from any wall
+} TexelVerdict;
 
-// About how many of the tile's texels lie inside solids, from a sample of them. Adds to `ray_count`.
+typedef struct SideVerdict {
+    Side side;
+    Surroundings surroundings;
+} SideVerdict;
+
+typedef struct Enclosure {
+    TexelVerdict *texels; // as the tile's, with its ring
+    SideVerdict *sides;   // in the order of their texels
+    uint32_t texel_count, side_count;
+} Enclosure;
+
+// With fewer samples, examining every texel point by point would be most of the bake.
+static inline bool enclosure_is_thorough(const Settings *settings) {
+    return settings->samples >= 128;
+}
+
+// Reads neither the tracer's lights nor its settings. This and the next three add to `ray_count`.
+Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64_t *ray_count);
+
+// Sets each texel's `valid` points and its flags.
+void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *tracer, uint64_t *ray_count);
+
+// Both at once, for a tile whose enclosure is not stored.
+void enclosure_find_and_apply(Tile *tile, const Tracer *tracer, uint64_t *ray_count);
+
+// About how many of the tile's texels lie inside solids, from a sample of them.
 uint32_t enclosure_count_buried(const Tile *tile, const Tracer *tracer, uint64_t *ray_count);
+
+void enclosure_write(const Enclosure *enclosure, Buffer *out);
+// False where the bytes are not those of this tile. Either way it is to be freed.
+bool enclosure_read(Bytes stored, const Tile *tile, Enclosure *enclosure);
+void enclosure_free(Enclosure *enclosure);
 
 #endif

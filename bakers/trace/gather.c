@@ -139,7 +139,7 @@ static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
     if (!light_cache_read(plan->cache, &hit, gathering->places[lane], &cached))
         return follow(gathering, lane, round);
     return vec3_scale(
-        virtual_lights_gathered(&plan->cache->hot, cached, lanes_get(&gathering->rays.origin, lane)),
+        virtual_lights_gathered(&plan->cache->lights, cached, lanes_get(&gathering->rays.origin, lane)),
         plan->bounce_scale);
 }
 
@@ -179,10 +179,10 @@ static void locate_hits(Gathering *gathering) {
     for (int lane = 0; lane < gathering->receivers->count; lane++) {
         Hit hit = hit_in_lane(&gathering->hits, lane);
         gathering->places[lane] = light_cache_locate(plan->cache, &hit, plan->bounces - 1);
-        __builtin_prefetch(gathering->places[lane].entry);
+        __builtin_prefetch(gathering->places[lane].block);
     }
     for (int lane = 0; lane < gathering->receivers->count; lane++)
-        light_cache_prefetch(gathering->places[lane]);
+        light_cache_prefetch(plan->cache, gathering->places[lane]);
 }
 
 static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t round) {
@@ -251,8 +251,8 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     }
     receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
     take_means(&gathering, gathered);
-    if (plan->cache->hot.tree.node_count && plan->hot_spot_budget)
+    if (plan->cache->lights.tree.node_count && plan->virtual_light_budget)
         virtual_lights_add_light(
-            &(VirtualLightPlan){&plan->cache->hot, plan->hot_spot_budget, plan->bounce_scale}, receivers,
-            &gathered->light);
+            &(VirtualLightPlan){&plan->cache->lights, plan->virtual_light_budget, plan->bounce_scale},
+            receivers, &gathered->light);
 }

@@ -18,9 +18,9 @@ typedef struct GatherPlan {
     const LightCache *cache;
     Lattice lattice; // a ray for each of its points
     uint32_t bounces;
-    float bounce_scale;       // multiplies reflected light
-    uint32_t hot_spot_budget; // as VirtualLightPlan.gathering_rays; 0 leaves them out
-    bool is_trial;            // independent of the same plan without it
+    float bounce_scale;            // multiplies reflected light
+    uint32_t virtual_light_budget; // as VirtualLightPlan.gathering_rays; 0 leaves them out
+    bool is_trial;                 // independent of the same plan without it
     bool uses_portals;
 } GatherPlan;
 

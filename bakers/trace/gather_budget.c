@@ -15,7 +15,7 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     for (int step = 0; step < (adaptive ? BUDGET_STEPS : 1); step++) {
         budget.steps[step] = budget.trial;
         budget.steps[step].is_trial = false;
-        budget.steps[step].hot_spot_budget = settings->samples;
+        budget.steps[step].virtual_light_budget = settings->samples;
         budget.steps[step].lattice =
             lattice_create(step ? settings->samples >> step : settings->samples - trial_rays);
     }
@@ -25,7 +25,7 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     budget.enclosed.lattice = lattice_create((settings->samples + 3) / 4);
     budget.hidden.lattice = lattice_create((settings->samples + 15) / 16);
     float sky = luminance(tracer->sky.color) * (tracer->sky.panorama.pixels ? tracer->sky.threshold : 1);
-    budget.brightest = max_f(sky, cache->hot.brightest_other * settings->indirect);
+    budget.brightest = max_f(sky, cache->levels[0].brightest_other * settings->indirect);
     return budget;
 }
 

@@ -2,43 +2,37 @@
 // lands on a cell takes its light and ends; any other is traced on.
 //
 // Level k holds light that has been reflected k + 1 times at most, so `bounces` keeps its exact meaning.
+//
+// Every process that traces holds all of the cache, so it has only what a ray needs: the maps, the radiance,
+// and the sites of guarded cells and of virtual lights. A whole Cell is for its own tile's tasks alone.
 #ifndef KILN_BAKERS_TRACE_LIGHT_CACHE_H
 #define KILN_BAKERS_TRACE_LIGHT_CACHE_H
 
-#include "bakers/texels/tiling.h"
 #include "bakers/trace/virtual_lights.h"
 
 // A path that misses the cache this many times in a row does without it.
 enum { CACHE_LEVELS_KEPT = 4 };
 
-#define NO_CELL UINT16_MAX
-// Set in a map's entry beside a thin wall, where a hit may lie on the other side from the cell.
-#define GUARDED_CELL 0x8000u
-
-typedef struct CachedTile {
-    const uint16_t *maps[2]; // of the backs, or NULL, and the fronts. By texel place: a cell, or NO_CELL
-    const Cell *cells;
-    uint32_t cell_count;
-    const Vec3 *levels[CACHE_LEVELS_KEPT]; // radiance by cell; the highest level first
-} CachedTile;
-
-struct LightCache {
+// It borrows everything. {0} is an empty cache.
+typedef struct LightCache {
     const Tiling *tiling;
     const World *world;
     const Rays *rays;
-    CachedTile *tiles;
-    uint32_t top_level, level_count; // no levels: nothing is cached
-    VirtualLights hot;
-};
+    const CellMap *maps;                  // by tile
+    CacheLevel levels[CACHE_LEVELS_KEPT]; // the highest first
+    uint32_t top_level, level_count;
+    VirtualLights lights; // of the top level
+} LightCache;
 
-bool light_cache_sees_cell(const LightCache *cache, const Hit *hit, const Cell *cell);
+bool light_cache_sees_site(const LightCache *cache, const Hit *hit, const CellSite *site);
 
 // Where a hit's cell is noted. The steps of a lookup are apart, so that a packet's misses of the processor's
 // caches can overlap.
 typedef struct CachePlace {
-    const CachedTile *tile;
-    const uint16_t *entry; // NULL where nothing is cached
-    uint32_t age;          // of the level to read
+    const CellMap *map;
+    const CellBlock *block; // NULL where nothing is cached
+    uint32_t texel;         // within the block
+    uint32_t age;           // of the level to read
 } CachePlace;
 
 // For a surface whose own light may have been reflected `bounces` times.
@@ -57,10 +51,10 @@ static inline CachePlace light_cache_locate(const LightCache *cache, const Hit *
                  vec2_add(vec2_scale(surface->uvs[corners[1]], u), vec2_scale(surface->uvs[corners[2]], v)));
     uint32_t x = (uint32_t)clamp_f(uv.x * surface->scale.x + surface->offset.x, 0, (float)(page->width - 1));
     uint32_t y = (uint32_t)clamp_f(uv.y * surface->scale.y + surface->offset.y, 0, (float)(page->height - 1));
-    const CachedTile *tile =
-        &cache->tiles[page->first_tile + y / TILE_SIDE * page->tiles_across + x / TILE_SIDE];
-    const uint16_t *map = tile->maps[hit->front];
-    return (CachePlace){tile, map ? &map[y % TILE_SIDE * TILE_SIDE + x % TILE_SIDE] : NULL, age};
+    const CellMap *map = &cache->maps[page->first_tile + y / TILE_SIDE * page->tiles_across + x / TILE_SIDE];
+    const CellBlock *blocks = map->sides[hit->front];
+    uint32_t block = y % TILE_SIDE / CELL_SIDE * BLOCKS_ACROSS + x % TILE_SIDE / CELL_SIDE;
+    return (CachePlace){map, blocks ? &blocks[block] : NULL, y % CELL_SIDE * CELL_SIDE + x % CELL_SIDE, age};
 }
 
 static PREFETCHING void light_cache_prefetch_triangle(const LightCache *cache, const Hit *hit) {
@@ -75,20 +69,23 @@ static PREFETCHING void light_cache_prefetch_corners(const LightCache *cache, co
         __builtin_prefetch(&surface->uvs[surface->indices[3 * (size_t)hit->triangle + i]]);
 }
 
-static PREFETCHING void light_cache_prefetch(CachePlace place) {
-    if (place.entry && *place.entry != NO_CELL)
-        __builtin_prefetch(&place.tile->levels[place.age][*place.entry & ~GUARDED_CELL]);
+static PREFETCHING void light_cache_prefetch(const LightCache *cache, CachePlace place) {
+    if (place.block)
+        __builtin_prefetch(cache->levels[place.age].radiance + place.map->first_cell +
+                           place.block->first_slot);
 }
 
 // Finds the light that the hit surface reflects. False where it is not cached.
 static inline bool light_cache_read(const LightCache *cache, const Hit *hit, CachePlace place,
                                     LitCell *found) {
-    uint16_t cell = place.entry ? *place.entry : NO_CELL;
-    if (cell == NO_CELL)
+    const CellBlock *block = place.block;
+    if (!block || !(block->cached >> place.texel & 1))
         return false;
-    *found = (LitCell){&place.tile->cells[cell & ~GUARDED_CELL],
-                       place.tile->levels[place.age][cell & ~GUARDED_CELL]};
-    return !(cell & GUARDED_CELL) || light_cache_sees_cell(cache, hit, found->cell);
+    uint32_t rank = cell_block_rank(block, place.texel);
+    size_t cell = place.map->first_cell + block->first_slot + rank;
+    *found = (LitCell){cell, light_unpack(cache->levels[place.age].radiance[cell])};
+    return !(block->guarded >> place.texel & 1) ||
+           light_cache_sees_site(cache, hit, &place.map->guards[block->first_guard + rank]);
 }
 
 static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces,

@@ -143,10 +143,11 @@ static Vec3 scattered(Path *path, GatherRay ray, uint32_t bounces) {
         Side side;
         if (ray.hit.surface == NO_SURFACE)
             break;
-        if (light_cache_find(path->cache, &ray.hit, bounces - 1, &cached))
-            return vec3_add(radiance, vec3_mul(throughput, first ? virtual_lights_gathered(&path->cache->hot,
-                                                                                           cached, ray.origin)
-                                                                 : cached.radiance));
+        if (light_cache_find(path->cache, &ray.hit, bounces - 1, &cached)) {
+            Vec3 taken =
+                first ? virtual_lights_gathered(&path->cache->lights, cached, ray.origin) : cached.radiance;
+            return vec3_add(radiance, vec3_mul(throughput, taken));
+        }
         if (!scatter_at(path, &ray.hit, throughput, &radiance, &side))
             break;
         throughput = side.share;

@@ -16,7 +16,7 @@ typedef struct Source {
     const Lamp *lamp;                  // of a SOURCE_LAMP
     SourceKind kind;
     uint32_t node;  // of a cluster, in its tree
-    float forecast; // of a cluster's or the sky's luminance, roughly, before any ray
+    float expected; // a cluster's or the sky's luminance, roughly, before any ray
     uint32_t rounds;
     bool some_lit, some_shadowed;
 } Source;

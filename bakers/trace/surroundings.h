@@ -1,25 +1,32 @@
-// What kind of space lies before some points of a texel, judged by a few random walks from them.
+// What kind of space lies before some points of a texel, judged by a few random walks from them. The walks'
+// first steps tell its shape, which no light changes. Their further steps can then look for light.
 #ifndef KILN_BAKERS_TRACE_SURROUNDINGS_H
 #define KILN_BAKERS_TRACE_SURROUNDINGS_H
 
 #include "bakers/texels/tile.h"
 #include "bakers/trace/tracer.h"
 
-typedef enum Surroundings {
-    SURROUNDINGS_LIT,  // some walk found a light or the sky
-    SURROUNDINGS_ROOM, // none did, but it has headroom, and its faces look into it
-    SURROUNDINGS_SOLID // none did, and it is the inside of something, or under the ground
+typedef enum Space {
+    SPACE_OPEN, // light can get in
+    SPACE_ROOM, // it is closed, but has headroom, and its faces look into it
+    SPACE_SOLID // the inside of something, a crack, or under the ground
+} Space;
+
+// Stored as it is, so it has no padding. {0} is open.
+typedef struct Surroundings {
+    uint16_t fronts;    // a bit for each walk whose first step met the front of a face
+    uint8_t space;      // a Space
+    uint8_t sees_backs; // several first steps met the back of one
 } Surroundings;
 
-// How far light is sought, beyond one ray to the sources and the walks' first steps.
-typedef enum Search {
-    SEARCH_UNLESS_BACKS, // next to a place that is known to be solid, backs are proof enough
-    SEARCH_IF_SOLID,     // a dim space may be called a room
-    SEARCH_ALWAYS
-} Search;
-
-// `points` has a bit for each. Adds the rays that it traces to `ray_count`.
+// `points` has a bit for each, and some is set. These add the rays that they trace to `ray_count`.
+//
+// Reads no light.
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  Search search, uint64_t *ray_count);
+                                  uint64_t *ray_count);
+
+// Whether light reaches the first point; or, unless `examined` is NULL, some of the walks that it tells of.
+bool surroundings_find_light(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
+                             const Surroundings *examined, uint64_t *ray_count);
 
 #endif

@@ -93,10 +93,12 @@ bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
 void tile_result_free(TileResult *result) {
     for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++)
         buffer_free(&result->planes[plane]);
+    buffer_free(&result->enclosure);
     buffer_free(&result->sites);
     buffer_free(&result->cell_map);
     buffer_free(&result->cells);
-    buffer_free(&result->first_level);
+    buffer_free(&result->level);
+    buffer_free(&result->candidates);
 }
 
 void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result) {

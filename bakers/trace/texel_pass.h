@@ -1,4 +1,4 @@
-// What the two passes over a tile share: its texels in packets, and the planes that they fill.
+// What the direct and the gathering pass share: a tile's texels in packets, and the planes that they fill.
 #ifndef KILN_BAKERS_TRACE_TEXEL_PASS_H
 #define KILN_BAKERS_TRACE_TEXEL_PASS_H
 
@@ -14,7 +14,7 @@ typedef struct TexelPass {
     const Tracer *tracer;
     const TilePlace *place;
     const Tile *tile;           // NULL where the next two stand for it
-    const TexelRecord *records; // the survey's
+    const TexelRecord *records; // the direct pass's
     const CellSite *sites;
     const uint16_t *gatherers; // from texel_pairs_find(), or NULL; a texel that another serves is left out
     uint32_t inner_count;

@@ -7,7 +7,7 @@
 typedef struct GatherPass {
     TexelPass pass;
     GatherBudget budget;
-    const LightRecord *lamps; // the survey's, where they hide the noise of gathered light
+    const LightRecord *lamps; // the direct pass's, where they hide the noise of gathered light
 } GatherPass;
 
 static void light_packet(void *context, const TexelPacket *packet, Receivers *receivers) {
@@ -44,7 +44,7 @@ static void share_with_partners(const TexelPass *pass) {
     }
 }
 
-// Rasterising again is cheaper than storing every point; only the valid points are taken from the survey.
+// Rasterising again is cheaper than storing every point; only the valid points are stored.
 // NULL where the records are not this tile's.
 static Tile *restore_tile(const TexelPass *pass, uint32_t index) {
     const Tracer *tracer = pass->tracer;
@@ -82,20 +82,20 @@ static void light_texels(TexelPass pass, const LightCache *cache, Bytes lamps, T
     free(gatherers);
 }
 
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const SurveyedTile *surveyed,
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const LitTile *lit,
                  TileResult *result) {
     TexelPass pass = {.tracer = tracer,
                       .place = &tracer->tiling->tiles[index],
-                      .records = (const TexelRecord *)surveyed->texels.data,
-                      .sites = (const CellSite *)surveyed->sites.data,
-                      .inner_count = (uint32_t)(surveyed->texels.size / sizeof(TexelRecord))};
+                      .records = (const TexelRecord *)lit->texels.data,
+                      .sites = (const CellSite *)lit->sites.data,
+                      .inner_count = (uint32_t)(lit->texels.size / sizeof(TexelRecord))};
     bool has_sites = tile_keeps_sites(tracer->settings);
     Tile *tile = has_sites ? NULL : restore_tile(&pass, index);
-    bool fits = has_sites ? sites_fit(&pass, surveyed->sites) : tile != NULL;
+    bool fits = has_sites ? sites_fit(&pass, lit->sites) : tile != NULL;
     pass.tile = tile;
     *result = (TileResult){0};
     if (fits)
-        light_texels(pass, cache, surveyed->lamps, result);
+        light_texels(pass, cache, lit->lamps, result);
     tile_free(tile);
     return fits;
 }

@@ -1,4 +1,5 @@
-// The two passes over a tile's texels: before the light cache is filled, and after.
+// The passes over a tile, in their order. Each that returns false has been given bytes that are not this
+// tile's.
 #ifndef KILN_BAKERS_TRACE_TILE_PASSES_H
 #define KILN_BAKERS_TRACE_TILE_PASSES_H
 
@@ -7,7 +8,8 @@
 // What a pass stores. A buffer that it does not fill, or that the bake has no use for, stays empty.
 typedef struct TileResult {
     Buffer planes[PLANE_COUNT];
-    Buffer sites, cell_map, cells, first_level;
+    Buffer enclosure, sites, cell_map, cells;
+    Buffer level, candidates; // one level of the light cache, and its candidates for virtual lights
     uint64_t ray_count, texel_count, buried_count;
 } TileResult;
 
@@ -15,20 +17,31 @@ void tile_result_free(TileResult *result);
 
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane);
 
-// Finds the tile's texels, what buries them, their direct light, and its cells of the light cache.
-TileResult tile_survey(const Tracer *tracer, uint32_t index);
+// Counts the tile's texels, and finds their enclosure. `thorough` is from enclosure_is_thorough().
+TileResult tile_find_texels(const TracedScene *traced, uint32_t index, uint32_t seed, bool thorough);
 
-// What the survey stored of a tile.
-typedef struct SurveyedTile {
-    Bytes texels, lamps, sites;
-} SurveyedTile;
+// Fills the planes before PLANE_GATHERED, and finds the tile's cells, their map and their first level.
+bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes enclosure, TileResult *result);
 
-// Fills the planes from PLANE_GATHERED on. False where `surveyed` is not this tile's.
-bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const SurveyedTile *surveyed,
+// Finds the candidates of the cache's top level. The first needs this: no level below it gave a threshold.
+bool tile_offer(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes cells,
+                TileResult *result);
+
+// Fills the level above the cache's top, and its candidates.
+bool tile_bounce(const Tracer *tracer, const LightCache *cache, uint32_t index, Bytes cells,
                  TileResult *result);
 
-// Few rays all start from one point of a texel. The survey then stores that as a CellSite, which spares the
-// gathering pass from rasterising.
+// What tile_light_directly() stored.
+typedef struct LitTile {
+    Bytes texels, lamps, sites;
+} LitTile;
+
+// Fills the planes from PLANE_GATHERED on.
+bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const LitTile *lit,
+                 TileResult *result);
+
+// Few rays all start from one point of a texel. The direct pass then stores that as a CellSite, which spares
+// the gathering pass from rasterising.
 static inline bool tile_keeps_sites(const Settings *settings) {
     return settings->light_cache && settings->samples < 2 * GATHERING_RAYS_PER_POINT;
 }

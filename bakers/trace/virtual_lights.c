@@ -1,128 +1,184 @@
 #include "bakers/trace/virtual_lights.h"
 
-#include "bakers/lights/light_ray.h"
-#include "bakers/trace/light_cache.h"
+#include "bakers/trace/byte_planes.h"
 #include "protocol/alloc.h"
 
 #include <float.h>
 
-enum { MOST_VIRTUAL_LIGHTS = 1 << 16, MOST_CLUSTERS = 8 };
+enum { MOST_CLUSTERS = 8 };
 
-// Luminances are binned by the top bits of their floats: four bins an octave.
-enum { BIN_SHIFT = 21, BIN_COUNT = 1 << (31 - BIN_SHIFT) };
+// A tile's are stored in the order of their slots, after their number.
+typedef struct Candidate {
+    CellSite sites[CELL_SITES];
+    float area;
+    Lod lod;
+    uint32_t slot;
+} Candidate;
 
-static uint32_t bin_of(float luminance) {
-    return float_bits(clamp_f(luminance, 0, MOST_LIGHT)) >> BIN_SHIFT;
+typedef LIST(Candidate) CandidateList;
+
+static int compare_slots(const void *a, const void *b) {
+    return (int)((const Candidate *)a)->slot - (int)((const Candidate *)b)->slot;
 }
 
-static float bin_start(uint32_t bin) {
-    uint32_t bits = bin << BIN_SHIFT;
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
-// Well above both the mean and the median, since most of a scene may be dark; and passed by few cells.
-static float find_threshold(const LightCache *cache, uint32_t tile_count) {
-    uint64_t weights[BIN_COUNT] = {0}, counts[BIN_COUNT] = {0}, total = 0, above = 0, cells_above = 0;
-    for (const CachedTile *tile = cache->tiles; tile < cache->tiles + tile_count; tile++)
-        for (uint32_t i = 0; i < tile->cell_count; i++) {
-            uint32_t bin = bin_of(luminance(tile->levels[0][i]));
-            weights[bin] += tile->cells[i].weight;
-            counts[bin]++;
-            total += tile->cells[i].weight;
-        }
-    double sum = 0;
-    float threshold = FLT_MIN;
-    for (uint32_t bin = bin_of(MOST_LIGHT); bin > 0; bin--) {
-        if (2 * above < total && 2 * (above + weights[bin]) >= total)
-            threshold = max_f(threshold, 12 * bin_start(bin));
-        above += weights[bin];
-        cells_above += counts[bin];
-        if (cells_above > MOST_VIRTUAL_LIGHTS)
-            threshold = max_f(threshold, bin_start(bin + 1));
-        sum += (double)weights[bin] * bin_start(bin);
+// A coarser level of detail lights nothing but itself.
+void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
+                          Buffer *candidates) {
+    CandidateList list = {0};
+    for (const Cell *cell = cells; cell < cells + count; cell++)
+        if (luminance(light_unpack(radiance[cell->slot])) > threshold && lod_is_finest(cell->lod))
+            LIST_PUSH(list, (Candidate){{cell->sites[0], cell->sites[1]}, cell->area, cell->lod, cell->slot});
+    if (list.count) {
+        qsort(list.items, list.count, sizeof(Candidate), compare_slots);
+        buffer_append(candidates, &(uint16_t){(uint16_t)list.count}, sizeof(uint16_t));
+        byte_planes_write(candidates, list.items, list.count, sizeof(Candidate));
     }
-    return total ? max_f(threshold, (float)(2 * sum / (double)total)) : FLT_MAX;
+    free(list.items);
+}
+
+static bool read_candidates(Bytes stored, uint32_t cell_count, CandidateList *list) {
+    uint16_t count;
+    const void *header = bytes_take(&stored, 1, sizeof count);
+    if (!header)
+        return stored.size == 0;
+    memcpy(&count, header, sizeof count);
+    if (count > cell_count)
+        return false;
+    *list = (CandidateList){NEW_ARRAY(Candidate, count), count, count};
+    bool sound = byte_planes_read(&stored, list->items, count, sizeof(Candidate)) && stored.size == 0;
+    for (const Candidate *item = list->items; item < list->items + count && sound; item++)
+        sound = item->slot < cell_count && (item == list->items || item->slot > item[-1].slot) &&
+                sites_are_sound(item->sites, item->area);
+    return sound;
+}
+
+typedef struct Reading {
+    const Bytes *stored;
+    const CellMaps *maps;
+    CandidateList *lists; // by tile
+    atomic_bool malformed;
+} Reading;
+
+static void read_tile(void *context, size_t tile) {
+    Reading *reading = context;
+    if (!read_candidates(reading->stored[tile], reading->maps->tiles[tile].cell_count, &reading->lists[tile]))
+        reading->malformed = true;
 }
 
 // Nothing at the threshold, and nearly all far above it.
-static float excess_luminance(const VirtualLights *hot, LitCell spot) {
-    float whole = min_f(luminance(spot.radiance), MOST_LIGHT);
-    return whole - hot->threshold * (hot->threshold / whole);
+static float excess_luminance(const VirtualLights *lights, const VirtualLight *light) {
+    float whole = min_f(luminance(light->radiance), MOST_LIGHT);
+    return whole - lights->threshold * (lights->threshold / whole);
 }
 
-static LightBounds spot_bounds(const VirtualLights *hot, LitCell spot) {
-    const CellSite *sites = spot.cell->sites;
-    Vec3 normal = normal_unpack(sites[0].normal), reach = vec3_splat(sqrtf(spot.cell->area) / 2);
+static LightBounds bounds_of(const VirtualLights *lights, const VirtualLight *light) {
+    const CellSite *sites = light->sites;
+    Vec3 normal = normal_unpack(sites[0].normal), reach = vec3_splat(sqrtf(light->area) / 2);
     return (LightBounds){.low = vec3_sub(vec3_min(sites[0].position, sites[1].position), reach),
                          .high = vec3_add(vec3_max(sites[0].position, sites[1].position), reach),
                          .axis = normal,
                          .spread = acosf(clamp_f(vec3_dot(normal, normal_unpack(sites[1].normal)), -1, 1)),
                          .flat = true,
-                         .power = clamp_f(excess_luminance(hot, spot) * spot.cell->area, FLT_MIN, FLT_MAX),
+                         .power = clamp_f(excess_luminance(lights, light) * light->area, FLT_MIN, FLT_MAX),
                          .range = INFINITY};
 }
 
-VirtualLights virtual_lights_find(const LightCache *cache, uint32_t tile_count) {
-    VirtualLights hot = {.threshold = find_threshold(cache, tile_count)};
-    LIST(LitCell) spots = {0};
+static VirtualLights *choose_lights(const CandidateList *lists, const CellMaps *maps,
+                                    const CacheLevel *level) {
+    VirtualLights *lights = NEW(VirtualLights);
+    lights->threshold = level->threshold;
+    lights->sets = NEW_ARRAY(LightSet, maps->cell_count / CELLS_PER_SET + 1);
+    LIST(VirtualLight) chosen = {0};
     LIST(LightBounds) bounds = {0};
-    for (const CachedTile *tile = cache->tiles; tile < cache->tiles + tile_count; tile++)
-        for (uint32_t i = 0; i < tile->cell_count; i++) {
-            LitCell spot = {&tile->cells[i], tile->levels[0][i]};
-            if (is_virtual_light(&hot, spot)) {
-                LIST_PUSH(spots, spot);
-                LIST_PUSH(bounds, spot_bounds(&hot, spot));
-            } else if (lod_is_finest(spot.cell->lod)) {
-                hot.brightest_other = max_f(luminance(spot.radiance), hot.brightest_other);
-            }
+    for (uint32_t tile = 0; tile < maps->tile_count; tile++)
+        for (size_t i = 0; i < lists[tile].count; i++) {
+            const Candidate *item = &lists[tile].items[i];
+            size_t cell = maps->tiles[tile].first_cell + item->slot;
+            VirtualLight light = {
+                {item->sites[0], item->sites[1]}, item->area, item->lod, light_unpack(level->radiance[cell])};
+            if (luminance(light.radiance) <= level->threshold)
+                continue;
+            LightSet *set = &lights->sets[cell / CELLS_PER_SET];
+            set->first = set->members ? set->first : (uint32_t)chosen.count;
+            set->members |= 1u << cell % CELLS_PER_SET;
+            LIST_PUSH(chosen, light);
+            LIST_PUSH(bounds, bounds_of(lights, &light));
         }
-    hot.spots = spots.items;
-    hot.tree = light_tree_build(bounds.items, (uint32_t)bounds.count);
+    lights->items = chosen.items;
+    lights->tree = light_tree_build(bounds.items, (uint32_t)bounds.count);
     free(bounds.items);
-    return hot;
+    return lights;
 }
 
-void virtual_lights_free(VirtualLights *hot) {
-    light_tree_free(&hot->tree);
-    free(hot->spots);
+VirtualLights *virtual_lights_read(const Bytes *candidates, const CellMaps *maps, const CacheLevel *level,
+                                   Pool *pool) {
+    Reading reading = {
+        .stored = candidates, .maps = maps, .lists = NEW_ARRAY(CandidateList, maps->tile_count)};
+    pool_for(pool, maps->tile_count, read_tile, &reading);
+    VirtualLights *lights = reading.malformed ? NULL : choose_lights(reading.lists, maps, level);
+    for (uint32_t tile = 0; tile < maps->tile_count; tile++)
+        free(reading.lists[tile].items);
+    free(reading.lists);
+    return lights;
 }
 
-// A cell's two sites can stand for it only from several
-// times its size away, so their density is understated.
-float virtual_lights_share(const VirtualLights *hot, LitCell spot, Vec3 receiver) {
+void virtual_lights_free(VirtualLights *lights) {
+    light_tree_free(&lights->tree);
+    free(lights->sets);
+    free(lights->items);
+    free(lights);
+}
+
+// A cell's two sites can stand for it only from several times its size away, so their density is understated.
+float virtual_lights_share(const VirtualLights *lights, const VirtualLight *light, Vec3 receiver) {
     const float understatement = 8, typical_gather_density = 0.2f;
-    Vec3 site = spot.cell->sites[0].position;
-    float distance = vec3_length(vec3_sub(site, receiver)), excess = excess_luminance(hot, spot);
-    float per_area = min_f(excess / light_tree_power_around(&hot->tree, site, distance), 1 / spot.cell->area);
+    Vec3 site = light->sites[0].position;
+    float distance = vec3_length(vec3_sub(site, receiver)), excess = excess_luminance(lights, light);
+    float per_area = min_f(excess / light_tree_power_around(&lights->tree, site, distance), 1 / light->area);
     return light_ray_share(per_area * distance * distance / understatement, typical_gather_density) * excess /
-           luminance(spot.radiance);
+           luminance(light->radiance);
+}
+
+const VirtualLight *virtual_lights_sample(const VirtualLights *lights, uint32_t node, Vec3 position,
+                                          Vec3 normal, float choice, uint32_t site_index, LightRay *ray) {
+    // The shadow ray ends this share of its length above the site, which clears rounding. One that stopped
+    // short instead would miss a wall beside the site.
+    const float clearance = 1e-6f;
+    uint32_t item;
+    float probability;
+    if (!light_tree_pick(&lights->tree, node, position, normal, choice, &item, &probability))
+        return NULL;
+    const VirtualLight *light = &lights->items[item];
+    const CellSite *site = &light->sites[site_index % CELL_SITES];
+    Vec3 offset = vec3_sub(site->position, position), site_normal = normal_unpack(site->normal);
+    float distance = vec3_length(offset);
+    Vec3 direction = vec3_scale(offset, 1 / distance);
+    float cosine = -vec3_dot(direction, site_normal);
+    if (!(distance > 0 && cosine > 0))
+        return NULL;
+    float solid_angle = min_f(cosine * light->area / (distance * distance), 2 * PI_F);
+    *ray = (LightRay){.direction = direction,
+                      .jitter = vec3_scale(site_normal, clearance),
+                      .distance = distance,
+                      .irradiance = vec3_scale(light->radiance, solid_angle / probability)};
+    return light;
 }
 
 // Sets `toward` where it returns any light.
 static Vec3 sample_cluster(const VirtualLightPlan *plan, const Rays *rays, uint32_t node, float choice,
                            uint32_t site_index, Vec3 position, Vec3 normal, Vec3 *toward) {
-    const VirtualLights *hot = plan->hot;
-    uint32_t item;
-    float probability;
-    if (!light_tree_pick(&hot->tree, node, position, normal, choice, &item, &probability))
+    LightRay ray;
+    const VirtualLight *light =
+        virtual_lights_sample(plan->lights, node, position, normal, choice, site_index, &ray);
+    float cosine = light ? vec3_dot(ray.direction, normal) : 0;
+    if (cosine <= 0 || !lod_is_seen(light->lod, *rays->lods))
         return vec3_splat(0);
-    LitCell spot = hot->spots[item];
-    const CellSite *site = &spot.cell->sites[site_index % CELL_SITES];
-    Vec3 offset = vec3_sub(site->position, position), site_normal = normal_unpack(site->normal);
-    float squared = vec3_dot(offset, offset);
-    float received = vec3_dot(offset, normal), sent = -vec3_dot(offset, site_normal);
-    if (received <= 0 || sent <= 0 || !lod_is_seen(spot.cell->lod, *rays->lods))
-        return vec3_splat(0);
-    float form_factor = min_f(received / squared * (sent / squared) * spot.cell->area / PI_F, 1);
-    Vec3 way = vec3_add_scaled(offset, site_normal, VIRTUAL_LIGHT_CLEARANCE * sqrtf(squared));
-    Vec3 passed = rays_shadow(rays, position, way, 1);
+    Vec3 passed = light_ray_transmittance(rays, position, &ray);
     if (vec3_largest(passed) <= 0)
         return passed;
-    *toward = vec3_normalize(offset);
-    float weight = form_factor * plan->scale / probability * virtual_lights_share(hot, spot, position);
-    return vec3_scale(vec3_mul(spot.radiance, passed), weight);
+    *toward = ray.direction;
+    float weight = cosine / PI_F * plan->scale * virtual_lights_share(plan->lights, light, position);
+    return vec3_scale(vec3_mul(ray.irradiance, passed), weight);
 }
 
 // A cluster that is worth less than one ray is sampled now and then, and counts the more.
@@ -165,14 +221,14 @@ void virtual_lights_add_light(const VirtualLightPlan *plan, Receivers *receivers
     float radius = receivers_bound(receivers, &centre), total = FLT_MIN;
     LightCluster clusters[MOST_CLUSTERS];
     uint32_t most = plan->gathering_rays > 2 ? MOST_CLUSTERS : MOST_CLUSTERS / 2;
-    uint32_t count = light_tree_cut(&plan->hot->tree, centre, radius, most, clusters);
+    uint32_t count = light_tree_cut(&plan->lights->tree, centre, radius, most, clusters);
     for (int lane = 0; lane < receivers->count; lane++)
         total += luminance(lanes_get(&light->color, lane)) / (float)receivers->count;
     for (uint32_t i = 0; i < count; i++)
         total += clusters[i].irradiance / PI_F;
     for (uint32_t i = 0; i < count; i++) {
         float share = clusters[i].irradiance / PI_F / total;
-        if (!(share > 0 && share <= 1)) // a damaged cache may hold negative light
+        if (!(share > 0 && share <= 1)) // a damaged candidate's area may be anything
             continue;
         float worth = (float)plan->gathering_rays * min_f(2 * share, sqrtf(share) / 4);
         add_cluster(plan, clusters[i].node, worth, receivers, light);

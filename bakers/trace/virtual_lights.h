@@ -1,47 +1,77 @@
 // Cells of the light cache that are far brighter than the rest, as a wall is just behind a lamp. The few
 // gathering rays that hit one would be fireflies. So what such a cell has above a threshold is sampled as a
 // light, by receivers to which it looks small.
+//
+// A level's threshold is known only once every tile has its light. But thresholds rise with the levels, so a
+// tile offers as candidates the cells that pass the one before. A bright cell that is no candidate is
+// gathered like any other, which costs only noise.
 #ifndef KILN_BAKERS_TRACE_VIRTUAL_LIGHTS_H
 #define KILN_BAKERS_TRACE_VIRTUAL_LIGHTS_H
 
 #include "bakers/lights/light_tree.h"
-#include "bakers/trace/cell.h"
+#include "bakers/trace/cache_level.h"
 #include "bakers/trace/receivers.h"
 
+typedef struct VirtualLight {
+    CellSite sites[CELL_SITES];
+    float area; // square metres
+    Lod lod;
+    Vec3 radiance;
+} VirtualLight;
+
+enum { CELLS_PER_SET = 32 };
+
+// Tells which of some cells in a row are virtual lights, and so where those are listed.
+typedef struct LightSet {
+    uint32_t members; // a bit a cell
+    uint32_t first;
+} LightSet;
+
+// {0} has none.
 typedef struct VirtualLights {
-    float threshold;       // luminance
-    float brightest_other; // of the cells at or below it
-    LitCell *spots;
-    LightTree tree; // empty where there are none
+    float threshold;     // luminance
+    VirtualLight *items; // in the order of their cells
+    LightSet *sets;
+    LightTree tree;
 } VirtualLights;
 
-typedef struct LightCache LightCache;
+// Writes those of a tile's cells that pass the threshold; nothing where none does. `radiance` is by slot.
+void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
+                          Buffer *candidates);
 
-// Those of the cache's top level. They point into its cells.
-VirtualLights virtual_lights_find(const LightCache *cache, uint32_t tile_count);
-void virtual_lights_free(VirtualLights *hot);
+// Those of each tile's candidates that pass the level's threshold. NULL where some are malformed.
+VirtualLights *virtual_lights_read(const Bytes *candidates, const CellMaps *maps, const CacheLevel *level,
+                                   Pool *pool);
+void virtual_lights_free(VirtualLights *lights);
 
-// A coarser level of detail lights nothing but itself.
-static inline bool is_virtual_light(const VirtualLights *hot, LitCell cell) {
-    return luminance(cell.radiance) > hot->threshold && lod_is_finest(cell.cell->lod);
+// The part of a light's radiance that light rays carry to a receiver.
+float virtual_lights_share(const VirtualLights *lights, const VirtualLight *light, Vec3 receiver);
+
+// A cell's index in a level of the cache, and its radiance there.
+typedef struct LitCell {
+    size_t index;
+    Vec3 radiance;
+} LitCell;
+
+// What a gathering ray from `origin` takes of the radiance of a cell of the top level.
+static inline Vec3 virtual_lights_gathered(const VirtualLights *lights, LitCell cell, Vec3 origin) {
+    if (luminance(cell.radiance) <= lights->threshold)
+        return cell.radiance;
+    LightSet set = lights->sets[cell.index / CELLS_PER_SET];
+    uint32_t bit = 1u << cell.index % CELLS_PER_SET;
+    if (!(set.members & bit))
+        return cell.radiance;
+    const VirtualLight *light = &lights->items[set.first + (uint32_t)count_bits(set.members & (bit - 1))];
+    return vec3_scale(cell.radiance, 1 - virtual_lights_share(lights, light, origin));
 }
 
-// The part of a hot spot's radiance that light rays carry to a receiver.
-float virtual_lights_share(const VirtualLights *hot, LitCell spot, Vec3 receiver);
-
-// What a gathering ray from `origin` takes of a cell's radiance.
-static inline Vec3 virtual_lights_gathered(const VirtualLights *hot, LitCell cell, Vec3 origin) {
-    return is_virtual_light(hot, cell)
-               ? vec3_scale(cell.radiance, 1 - virtual_lights_share(hot, cell, origin))
-               : cell.radiance;
-}
-
-// A shadow ray to a site ends this share of its length above it, which clears rounding. One that stopped
-// short instead would miss a wall beside the site.
-#define VIRTUAL_LIGHT_CLEARANCE 1e-6f
+// Draws a ray to one site of a light below a node of the tree, and returns that light, or NULL. The ray has
+// all of its radiance: virtual_lights_share() is dear, and can wait for the shadow ray.
+const VirtualLight *virtual_lights_sample(const VirtualLights *lights, uint32_t node, Vec3 position,
+                                          Vec3 normal, float choice, uint32_t site_index, LightRay *ray);
 
 typedef struct VirtualLightPlan {
-    const VirtualLights *hot;
+    const VirtualLights *lights;
     uint32_t gathering_rays; // for each receiver
     float scale;             // multiplies the light
 } VirtualLightPlan;

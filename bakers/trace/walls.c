@@ -12,8 +12,8 @@ typedef struct Run {
     uint8_t axis, links, open;
 } Run;
 
-// Sets Texel.beside. A spare column and two spare rows stand for what is off the grid.
-static void find_neighbours(Tile *tile) {
+// A spare column and two spare rows stand for what is off the grid.
+void walls_find_neighbours(Tile *tile) {
     enum { ROW = GRID_SIDE + 1, ALONE = 0 };
     uint32_t *padded = NEW_ARRAY(uint32_t, (size_t)ROW * (GRID_SIDE + 2)), *charts = padded + ROW;
     for (const Texel *texel = tile->texels; texel < tile->texels + tile->texel_count; texel++)
@@ -152,7 +152,7 @@ static void divide_texel(Tile *tile, Spans *spans, uint32_t index, SideList *sid
 SideList walls_find(Tile *tile, Spans *spans, bool thorough) {
     uint8_t *marks = NEW_ARRAY(uint8_t, tile->texel_count);
     SideList sides = {0};
-    find_neighbours(tile);
+    walls_find_neighbours(tile);
     trace_links(tile, spans, marks);
     if (!thorough)
         mark_suspects(tile, spans, marks);

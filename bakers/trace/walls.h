@@ -12,9 +12,12 @@ typedef struct Side {
 
 typedef LIST(Side) SideList;
 
-// Sets TEXEL_OPEN_RIGHT, TEXEL_OPEN_DOWN and TEXEL_DIVIDED. Returns the sides, in the order of their texels.
-// Unless `thorough`, only texels that some wall comes near are examined point by point, so a post thinner
-// than a texel may be missed.
+// Sets Texel.beside.
+void walls_find_neighbours(Tile *tile);
+
+// Sets that too, and TEXEL_OPEN_RIGHT, TEXEL_OPEN_DOWN and TEXEL_DIVIDED. Returns the sides, in the order of
+// their texels. Unless `thorough`, only texels that some wall comes near are examined point by point, so a
+// post thinner than a texel may be missed.
 SideList walls_find(Tile *tile, Spans *spans, bool thorough);
 
 // Once hidden points are no longer `valid`: links them no more, and marks thin walls with TEXEL_STRADDLES.

@@ -1,4 +1,5 @@
 // A faulty worker may store anything, and later tasks read it.
+#include "bakers/trace/cell.h"
 #include "protocol/alloc.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
@@ -11,7 +12,8 @@ static Baked *bake_damaged(const char *output, Bytes damage) {
     GltfBuilder *gltf = gltf_create();
     int grey = gltf_material(gltf, (GltfMaterial){.color = {0.5f, 0.5f, 0.5f}});
     gltf_object(gltf, gltf_flip(gltf_box(vec3_splat(-1), vec3_splat(1))), grey, (GltfNode){0});
-    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1});
+    // So near to a wall that it makes virtual lights.
+    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1, .position = {0.9, 0, 0}});
     Buffer scene = gltf_finish(gltf);
     Baked *baked = bake_try(buffer_bytes(&scene),
                             (BakeOptions){.settings = "{'samples': 4, 'denoise': true, 'stitch': true,"
@@ -41,11 +43,30 @@ START_TEST(a_texel_that_is_nowhere_is_refused) {
 }
 END_TEST
 
-START_TEST(negative_cached_light_leaves_the_lightmap_finite) {
-    Vec3 light[32] = {{1000, 1000, 1000}}; // the first cell is a hot spot
-    for (size_t i = 1; i < COUNT_OF(light); i++)
-        light[i] = vec3_splat(-1e30f);
-    Baked *baked = bake_damaged("level-1", BYTES_OF(light));
+static const struct {
+    const char *output, *message;
+} PACKED[] = {{"enclosure", "tile is malformed"},
+              {"cell_map", "light cache is malformed"},
+              {"level", "light cache is malformed"},
+              {"level-1", "light cache is malformed"},
+              {"virtual_lights", "light cache is malformed"}};
+
+START_TEST(a_packed_blob_that_starts_with_7fff_is_refused) {
+    const uint16_t entries[] = {0x7FFF, 0x7FFF};
+    assert_malformed(bake_damaged(PACKED[_i].output, BYTES_OF(entries)), PACKED[_i].message);
+}
+END_TEST
+
+START_TEST(a_cell_that_is_nowhere_or_has_no_slot_is_refused) {
+    const Cell cells[] = {{.sites[1].position.y = NAN}, {.area = INFINITY}, {.slot = 0x7FFF}};
+    assert_malformed(bake_damaged("cells", BYTES_OF(cells[_i])), "light cache is malformed");
+}
+END_TEST
+
+START_TEST(a_cell_of_wild_light_leaves_the_lightmap_finite) {
+    const Cell cell = {
+        .albedo = vec3_splat((float)WILD[_i]), .direct = vec3_splat((float)WILD[_i]), .area = 1};
+    Baked *baked = bake_damaged("cells", BYTES_OF(cell));
     ck_assert_msg(baked->outcome, "%s", baked->error.message);
     ck_assert(isfinite(baked_brightest(baked)));
     baked_free(baked);
@@ -55,5 +76,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_probe_that_is_nowhere_is_refused, 0, COUNT_OF(WILD));
     tcase_add_loop_test(tests, a_texel_that_is_nowhere_is_refused, 0, COUNT_OF(WILD));
-    tcase_add_test(tests, negative_cached_light_leaves_the_lightmap_finite);
+    tcase_add_loop_test(tests, a_packed_blob_that_starts_with_7fff_is_refused, 0, COUNT_OF(PACKED));
+    tcase_add_loop_test(tests, a_cell_that_is_nowhere_or_has_no_slot_is_refused, 0, 3);
+    tcase_add_loop_test(tests, a_cell_of_wild_light_leaves_the_lightmap_finite, 0, COUNT_OF(WILD));
 }

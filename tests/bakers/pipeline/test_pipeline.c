@@ -49,12 +49,13 @@ START_TEST(a_transient_store_gets_the_same_files) {
 }
 END_TEST
 
+// Besides its description: each tile's own cells, its last level and that level's virtual lights. No map.
 START_TEST(a_further_bounce_fetches_only_its_description_and_the_last_level) {
     Baked *few = bake_busy_scene("{'samples': 1, 'bounces': 1}", 1);
     Baked *many = bake_busy_scene("{'samples': 1, 'bounces': 7}", 1);
     size_t tiles = (size_t)json_number(json_get(few->outcome, "stats"), "tiles", 0);
     ck_assert_uint_gt(baked_fetch_count(many), baked_fetch_count(few) + 6);
-    ck_assert_uint_le(baked_fetch_count(many), baked_fetch_count(few) + 6 * (1 + tiles));
+    ck_assert_uint_le(baked_fetch_count(many), baked_fetch_count(few) + 6 * (1 + 3 * tiles));
     baked_free(few);
     baked_free(many);
 }

@@ -82,7 +82,7 @@ static const struct {
     {"'bounces': 2, 'objects': {'Room': {'receive': 'probes'}}", 1.75f},
 };
 
-START_TEST(a_glowing_room_gives_the_sum_of_its_bounces) {
+START_TEST(an_emissive_room_gives_the_sum_of_its_bounces) {
     cJSON *file = probes_of(bake(room((GltfMaterial){.color = vec3_splat(0.5f), .emission = vec3_splat(1)}),
                                  "{%s, 'texels_per_unit': 3, 'probes': {'positions': [[1, 0.5, 0]]}}",
                                  FURNACES[_i].settings));
@@ -94,7 +94,7 @@ START_TEST(a_glowing_room_gives_the_sum_of_its_bounces) {
 END_TEST
 
 // A narrow spot lights a patch so small that most probes send no gathering ray to it.
-START_TEST(a_hot_spot_makes_no_fireflies) {
+START_TEST(a_bright_patch_makes_no_fireflies) {
     GltfBuilder *gltf = ground(0.5f);
     gltf_light(gltf, (GltfLight){.type = "spot",
                                  .intensity = 1e4f,
@@ -282,9 +282,9 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, a_lamp_far_from_the_origin_is_projected_exactly);
-    tcase_add_loop_test(tests, a_glowing_room_gives_the_sum_of_its_bounces, 0,
+    tcase_add_loop_test(tests, an_emissive_room_gives_the_sum_of_its_bounces, 0,
                         sizeof FURNACES / sizeof *FURNACES);
-    tcase_add_test(tests, a_hot_spot_makes_no_fireflies);
+    tcase_add_test(tests, a_bright_patch_makes_no_fireflies);
     tcase_add_test(tests, an_area_lamp_gives_its_solid_angle);
     tcase_add_test(tests, many_lamps_are_summed_through_the_tree);
     tcase_add_loop_test(tests, a_mixed_light_gives_occlusion_and_no_direct_light, 0, 2);

@@ -66,11 +66,11 @@ START_TEST(a_few_samples_are_noisy_but_have_the_energy_of_the_reference) {
 }
 END_TEST
 
-// A glowing room of tiles that are one texel each, so that every cell is of the kind that takes turns.
+// An emissive room of tiles that are one texel each, so that every cell is of the kind that takes turns.
 START_TEST(a_sketchs_small_cells_lose_no_bounce) {
     enum { TILES = 12 };
     GltfBuilder *gltf = gltf_create();
-    int glowing = gltf_material(gltf, (GltfMaterial){.color = {0.8f, 0.8f, 0.8f}, .emission = {1, 1, 1}});
+    int emissive = gltf_material(gltf, (GltfMaterial){.color = {0.8f, 0.8f, 0.8f}, .emission = {1, 1, 1}});
     const Vec3 axes[] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 0}, {0, 1, 0}};
     for (int face = 0; face < 6; face++) {
         Vec3 u = axes[face / 2 + 1 + face % 2], v = axes[face / 2 + 2 - face % 2];
@@ -79,7 +79,7 @@ START_TEST(a_sketchs_small_cells_lose_no_bounce) {
             for (int k = 0; k < TILES; k++)
                 gltf_object(
                     gltf, gltf_quad(vec3_add_scaled(vec3_add_scaled(corner, u, (float)i), v, (float)k), u, v),
-                    glowing, (GltfNode){0});
+                    emissive, (GltfNode){0});
     }
     Baked *baked = bake(gltf, "{'samples': 1, 'bounces': 4, 'texels_per_unit': 1, 'seed': %d}", _i);
     Vec3 sum = {0, 0, 0};

@@ -1,0 +1,29 @@
+// The cell maps of all tiles, and one level of the light cache over them, as they are read from the store.
+#ifndef KILN_BAKERS_TRACE_CACHE_LEVEL_H
+#define KILN_BAKERS_TRACE_CACHE_LEVEL_H
+
+#include "bakers/core/pool.h"
+#include "bakers/trace/cell_map.h"
+#include "bakers/trace/packed_light.h"
+
+typedef struct CellMaps {
+    CellMap *tiles;
+    uint32_t tile_count;
+    size_t cell_count;
+} CellMaps;
+
+typedef struct CacheLevel {
+    PackedLight *radiance; // by CellMap.first_cell plus slot
+    size_t cell_count;
+    float threshold;       // the luminance above which a cell is worth sampling as a virtual light
+    float brightest_other; // of the cells at or below it
+} CacheLevel;
+
+// `stored` has an entry for each tile. These return NULL where one is malformed.
+CellMaps *cell_maps_read(const Bytes *stored, uint32_t tile_count, Pool *pool);
+CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, Pool *pool);
+
+void cell_maps_free(CellMaps *maps);
+void cache_level_free(CacheLevel *level);
+
+#endif

@@ -1,0 +1,132 @@
+// The passes that find a tile's texels, and then their direct light and its cells.
+#include "bakers/texels/tile_record.h"
+#include "bakers/trace/direct.h"
+#include "bakers/trace/enclosure.h"
+#include "bakers/trace/texel_pass.h"
+#include "protocol/alloc.h"
+
+// Over one side of the tile's surfaces.
+typedef struct DirectPass {
+    TexelPass pass;
+    CellSite *sites; // NULL unless they are kept
+    Vec3 *direct;    // to reflect, by texel
+} DirectPass;
+
+static DirectPass pass_over(const Tracer *tracer, const Tile *tile) {
+    return (DirectPass){
+        .pass = {.tracer = tracer, .place = tile->place, .tile = tile, .inner_count = tile->inner_count}};
+}
+
+static void trace_direct(void *context, const TexelPacket *packet, Receivers *receivers) {
+    DirectPass *side = context;
+    DirectLight light;
+    direct_light(side->pass.tracer, receivers, &light);
+    pass_keep_light(&side->pass, PLANE_LAMPS, packet, &light.lamps);
+    pass_keep_light(&side->pass, PLANE_EMISSION, packet, &light.emission);
+    MaskRecord *masks = side->pass.planes[PLANE_MASK];
+    for (int lane = 0; lane < packet->count; lane++) {
+        side->direct[packet->texels[lane]] = lanes_get(&light.bounced, lane);
+        if (masks)
+            masks[packet->texels[lane]] = light.masks[lane];
+        if (side->sites)
+            side->sites[packet->texels[lane]] = receivers_site(receivers, lane);
+    }
+}
+
+// The cells of a tile's fronts, and then of its backs.
+typedef struct TileCells {
+    TexelCells sides[2];
+    size_t side_count;
+    Buffer cells;
+} TileCells;
+
+static void add_cells(const DirectPass *side, TileCells *all) {
+    uint32_t count;
+    TexelCells *map = &all->sides[all->side_count++];
+    uint16_t before = (uint16_t)(all->cells.size / sizeof(Cell));
+    Cell *cells = cells_build(side->pass.tile, side->pass.tracer, side->direct, map, &count);
+    for (size_t i = 0; before && i < TILE_TEXELS; i++)
+        map->cells[i] += map->cells[i] == NO_CELL ? 0 : before;
+    buffer_append(&all->cells, cells, count * sizeof *cells);
+    free(cells);
+}
+
+static void light_side(DirectPass *side, TileCells *cells, TileResult *result) {
+    const Tracer *tracer = side->pass.tracer;
+    side->direct = NEW_ARRAY(Vec3, side->pass.inner_count);
+    if (side->sites || tracer->lamps.sun_count || tracer->lamps.placed_count || direct_has_emission(tracer))
+        result->ray_count += pass_run(&side->pass, trace_direct, side);
+    if (cache_level_count(tracer->settings))
+        add_cells(side, cells);
+    free(side->direct);
+}
+
+static Tile *rasterise(const Tracer *tracer, uint32_t index, const bool *back_charts) {
+    return tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, back_charts);
+}
+
+TileResult tile_find_texels(const TracedScene *traced, uint32_t index, uint32_t seed, bool thorough) {
+    const Tracer tracer = tracer_without_lights(traced, NULL);
+    Tile *tile = tile_rasterise(tracer.tiling, tracer.world, index, seed, NULL);
+    TileResult result = {.texel_count = tile->inner_count};
+    Enclosure enclosure = enclosure_find(tile, &tracer, thorough, &result.ray_count);
+    enclosure_write(&enclosure, &result.enclosure);
+    enclosure_free(&enclosure);
+    tile_free(tile);
+    return result;
+}
+
+static void light_fronts(const Tracer *tracer, const Tile *tile, TileCells *cells, TileResult *result) {
+    DirectPass side = pass_over(tracer, tile);
+    pass_open_planes(&side.pass, PLANE_TEXELS, PLANE_GATHERED, result);
+    size_t size = tile->inner_count * sizeof(CellSite);
+    if (tile_keeps_sites(tracer->settings))
+        side.sites = memset(buffer_extend(&result->sites, size), 0, size);
+    TexelRecord *records = side.pass.planes[PLANE_TEXELS];
+    for (uint32_t i = 0; i < tile->inner_count; i++)
+        records[i] = tile_record(tile, &tile->texels[i]);
+    result->buried_count = enclosure_count_buried(tile, tracer, &result->ray_count);
+    light_side(&side, cells, result);
+}
+
+// The lights choose these charts, so their texels are found here.
+static void light_backs(const Tracer *tracer, uint32_t index, TileCells *cells, TileResult *result) {
+    Tile *tile = rasterise(tracer, index, tracer->lit_backs);
+    if (tile->inner_count) {
+        enclosure_find_and_apply(tile, tracer, &result->ray_count);
+        DirectPass side = pass_over(tracer, tile);
+        light_side(&side, cells, result);
+    }
+    tile_free(tile);
+}
+
+static void start_cache(const Tracer *tracer, uint32_t index, TileCells *all, TileResult *result) {
+    if (tracer->lit_backs)
+        light_backs(tracer, index, all, result);
+    result->cells = all->cells;
+    Cell *cells = (Cell *)result->cells.data;
+    uint32_t count = (uint32_t)(result->cells.size / sizeof(Cell));
+    cell_map_write(all->sides, all->side_count, cells, count, &result->cell_map);
+    PackedLight *radiance = NEW_ARRAY(PackedLight, count);
+    result->ray_count += cells_light(tracer, &(LightCache){0}, index, cells, count, 0, radiance);
+    packed_lights_write(radiance, count, &result->level);
+    free(radiance);
+}
+
+bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes stored_enclosure, TileResult *result) {
+    *result = (TileResult){0};
+    Tile *tile = rasterise(tracer, index, NULL);
+    TileCells *cells = NEW(TileCells);
+    Enclosure enclosure;
+    bool fits = enclosure_read(stored_enclosure, tile, &enclosure);
+    if (fits) {
+        enclosure_apply(&enclosure, tile, tracer, &result->ray_count);
+        light_fronts(tracer, tile, cells, result);
+    }
+    enclosure_free(&enclosure);
+    tile_free(tile);
+    if (fits && cache_level_count(tracer->settings))
+        start_cache(tracer, index, cells, result);
+    free(cells);
+    return fits;
+}
