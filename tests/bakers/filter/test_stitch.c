@@ -322,8 +322,13 @@ static Baked *bake_wall(Wall wall, bool stitch) {
     Vec3 outer_foot = vec3_sub(foot, (Vec3){wall.thickness, 0, 0});
     GltfShape hut = gltf_merge(gltf_quad(outer_foot, along, up),
                                gltf_quad(vec3_add(outer_foot, up), along, (Vec3){9, 0, 0}));
-    if (wall.thickness > 0)
+    if (wall.thickness > 0) {
+        // Its ends are closed, or a lucky ray from inside it would find the sky.
+        Vec3 across = {wall.thickness, 0, 0};
         hut = gltf_merge(hut, gltf_quad(foot, up, along));
+        hut = gltf_merge(hut, gltf_quad(outer_foot, up, across));
+        hut = gltf_merge(hut, gltf_quad(vec3_add(outer_foot, along), across, up));
+    }
     gltf_object(gltf, hut, material, (GltfNode){.name = "Hut"});
     gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 30, .direction = {0.3f, -1, 0}});
     return bake(gltf, "{'stitch': %s, 'samples': 4, 'bounces': 0, 'objects': {'Hut': {'scale': 0.1}}}",
