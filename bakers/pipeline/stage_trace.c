@@ -38,13 +38,22 @@ typedef struct TexelsParameters {
 
 static bool find_texels(Task *task, const Tracer *tracer, Error *error) {
     const TexelsParameters *parameters = task->parameters;
-    TileResult result = tile_find_texels(tracer->own, task->index, parameters->seed, parameters->is_thorough);
+    if (task->index >= tracer->tiling->tile_count)
+        return task_malformed("task", error);
+    TileResult result = tile_find_texels(tracer, task->index, parameters->seed, parameters->is_thorough);
     task_report(task, "texels", (double)result.texel_count);
     return output_tile(task, &result, 0, error);
 }
 
 static bool run_texels(Task *task, Error *error) {
-    return run_on_tile(task, find_texels, error);
+    return loaded_surfaces_run(task, FINE_SCENE, find_texels, error);
+}
+
+static cJSON *texels_settings(const Settings *settings, uint32_t round) {
+    (void)round;
+    cJSON *subset = cJSON_CreateObject();
+    copy_setting(settings, "materials", subset);
+    return subset;
 }
 
 static void texels_parameters(const JobResults *job, uint32_t round, void *parameters) {
@@ -58,14 +67,15 @@ static double texels_time(const Settings *settings, uint32_t round) {
     return enclosure_is_thorough(settings) ? 16 : 8;
 }
 
+// It reads no light, so a bake with other lights reuses it.
 const StageDefinition STAGE_TEXELS = {
     .name = "texels",
     .shown_as = "survey",
     .task_count = one_a_tile,
-    .settings = trace_settings,
+    .settings = texels_settings,
     .parameters = texels_parameters,
     .parameters_size = sizeof(TexelsParameters),
-    .inputs = {TRACER_INPUTS},
+    .inputs = {SURFACE_INPUTS(FINE_SCENE)},
     .outputs = {ARTIFACT_ENCLOSURE},
     .expected_time = texels_time,
     .run = run_texels,

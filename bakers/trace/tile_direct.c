@@ -65,11 +65,10 @@ static Tile *rasterise(const Tracer *tracer, uint32_t index, const bool *back_ch
     return tile_rasterise(tracer->tiling, tracer->world, index, tracer->settings->seed, back_charts);
 }
 
-TileResult tile_find_texels(const TracedScene *traced, uint32_t index, uint32_t seed, bool thorough) {
-    const Tracer tracer = tracer_without_lights(traced, NULL);
-    Tile *tile = tile_rasterise(tracer.tiling, tracer.world, index, seed, NULL);
+TileResult tile_find_texels(const Tracer *tracer, uint32_t index, uint32_t seed, bool thorough) {
+    Tile *tile = tile_rasterise(tracer->tiling, tracer->world, index, seed, NULL);
     TileResult result = {.texel_count = tile->inner_count};
-    Enclosure enclosure = enclosure_find(tile, &tracer, thorough, &result.ray_count);
+    Enclosure enclosure = enclosure_find(tile, tracer, thorough, &result.ray_count);
     enclosure_write(&enclosure, &result.enclosure);
     enclosure_free(&enclosure);
     tile_free(tile);

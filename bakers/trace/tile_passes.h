@@ -17,8 +17,9 @@ void tile_result_free(TileResult *result);
 
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane);
 
-// Counts the tile's texels, and finds their enclosure. `thorough` is from enclosure_is_thorough().
-TileResult tile_find_texels(const TracedScene *traced, uint32_t index, uint32_t seed, bool thorough);
+// Counts the tile's texels, and finds their enclosure. Reads neither the tracer's lights nor its settings:
+// `thorough` is from enclosure_is_thorough().
+TileResult tile_find_texels(const Tracer *tracer, uint32_t index, uint32_t seed, bool thorough);
 
 // Fills the planes before PLANE_GATHERED, and finds the tile's cells, their map and their first level.
 bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes enclosure, TileResult *result);

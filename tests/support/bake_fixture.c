@@ -107,7 +107,10 @@ static void note_outputs(BakeStore *store, const cJSON *result) {
 
 static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *graph, const Stage *stage,
                       Error *error) {
-    json_set(store->ids, stage->name, cJSON_CreateString(stage->description->id.hex));
+    cJSON *description = json_parse(stage->description->bytes, CJSON_NESTING_LIMIT, ERROR_INTERNAL, error);
+    json_set(store->ids, json_string(description, "stage", ""),
+             cJSON_CreateString(stage->description->id.hex));
+    cJSON_Delete(description);
     TaskRun *runs = NEW_ARRAY(TaskRun, stage->task_count);
     for (uint32_t i = 0; i < stage->task_count; i++) {
         runs[i] = (TaskRun){.baker = baker, .pool = pool, .stage = &stage->description->id, .index = i};

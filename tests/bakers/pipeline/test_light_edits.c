@@ -26,7 +26,8 @@ static Baked *bake_edited(Edit edit) {
 }
 
 START_TEST(an_edit_to_a_light_leaves_the_geometry_the_layout_and_the_transport) {
-    static const char *const KEPT[] = {"geometry", "materials", "layout", "spots", "cluster", "transport"};
+    static const char *const KEPT[] = {"geometry", "materials", "layout",   "texels",
+                                       "surfels",  "cluster",   "transport"};
     Baked *before = bake_edited(UNEDITED), *after = bake_edited((Edit)_i);
     for (size_t i = 0; i < COUNT_OF(KEPT); i++)
         ck_assert_str_eq(baked_blob_id(before, KEPT[i]), baked_blob_id(after, KEPT[i]));
