@@ -71,7 +71,8 @@ static bool begin_round(JobGraph *graph, Stage *stage) {
                      .task_count = description.task_count,
                      .progress_from = begun / graph->total_time,
                      .progress_to = graph->time_elapsed / graph->total_time,
-                     .keys = graph->keys};
+                     .keys = graph->keys,
+                     .has_large_tasks = definition->has_large_tasks};
     job_results_open_stage(&graph->job, description.task_count);
     stage_description_free(&description);
     return true;

@@ -15,6 +15,7 @@ typedef struct Stage {
     uint32_t task_count;               // at least 1
     double progress_from, progress_to; // the stretch of the job's expected time that the stage fills
     const BlobId *keys;                // by task; equal keys give equal results, whichever job asks
+    bool has_large_tasks;              // of which a process runs few at once
 } Stage;
 
 typedef struct JobGraph JobGraph;

@@ -65,7 +65,8 @@ typedef struct FarmJob {
 
     BlobId stage;
     bool stage_is_stored; // so that workers can fetch its description
-    FarmTask *tasks;      // by index
+    bool has_large_tasks;
+    FarmTask *tasks; // by index
     uint32_t task_end;
     uint32_t first_waiting; // no task before it waits
     uint32_t published;     // the number in that state
@@ -112,7 +113,7 @@ void farm_set_running(Farm *farm, FarmJob *job, bool running);
 // Passes the job's waiting tasks on.
 void farm_dispatch(Farm *farm, FarmJob *job);
 // Has a task wait again, if the coordinator's own agent has taken it.
-void farm_take_back(Farm *farm, FarmJob *job, const TaskName *task);
+void farm_take_back(Farm *farm, FarmJob *job, const TaskName *name);
 // The loop's clock.
 double farm_seconds(const Farm *farm);
 

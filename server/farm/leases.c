@@ -1,5 +1,6 @@
 #include "server/farm/leases.h"
 
+#include "bakers/pipeline/baker.h"
 #include "protocol/json.h"
 #include "server/log/log.h"
 
@@ -123,6 +124,7 @@ bool leases_receive(JobLeases *job, const BusMessage *message) {
     if (!message->reply[0] || !task_name_read(message->body, &lease.task))
         return message->status == STATUS_EXPIRED;
     job->backlog = ack_number(message->reply, ACK_BACKLOG);
+    job->large = cJSON_IsTrue(json_get(message->body, "large"));
     if (job->barred && !find_lease(job, &lease.task))
         return_lease(job, &lease); // it was asked for before the bar
     else
@@ -147,10 +149,13 @@ size_t leases_load(const JobLeases *job) {
 
 // A long task is pulled ahead only while there are plenty, lest it wait here while another worker is idle.
 static size_t wanted_load(const JobLeases *job) {
+    unsigned threads = job->agent->options.process.threads;
+    if (job->large)
+        return baker_large_task_limit(threads);
     double ahead = fmin(floor(AHEAD_SECONDS / fmax(job->task_seconds, 1e-6)), MOST_TASKS_AHEAD);
     if (ahead == 0 && job->backlog > 2 * (uint64_t)job->agent->farm_threads)
         ahead = 1;
-    return (size_t)job->agent->options.process.threads * (1 + (size_t)ahead);
+    return threads * (1 + (size_t)ahead);
 }
 
 // Short enough that a stalled worker is not given the same task again.
@@ -183,6 +188,7 @@ bool leases_pull(JobLeases *job) {
     Lease lease = {0};
     if (!options->shortcut || !options->shortcut->take(options->coordinator, &job->ticket, &lease.task))
         return false;
+    job->large = false; // no other worker could have them
     add_lease(job, lease);
     return true;
 }

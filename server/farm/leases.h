@@ -29,6 +29,7 @@ typedef struct JobLeases {
     bool pulling;       // a request for one task is unanswered
     uint64_t pulled_at; // loop time
     uint64_t backlog;   // tasks that were left in the stream at the last delivery
+    bool large;         // the last task that was delivered
     BlobId timed_stage;
     double task_seconds; // of the last task of that stage; infinite while another stage is untimed
 } JobLeases;

@@ -93,9 +93,10 @@ void stream_fill(Farm *farm, FarmJob *job) {
         if (first && job->answer_due == 0)
             job->answer_due = farm_seconds(farm) + ANSWER_SECONDS;
         job->empty_audits = 0;
+        cJSON *body = task_name_write(cJSON_CreateObject(), &task);
+        cJSON_AddBoolToObject(body, "large", job->has_large_tasks);
         bus_send_json(farm->bus, tasks_subject(farm, job->stream.text).text,
-                      first ? reply_subject(farm, "publish", job->stream.text).text : NULL,
-                      task_name_write(cJSON_CreateObject(), &task));
+                      first ? reply_subject(farm, "publish", job->stream.text).text : NULL, body);
     }
 }
 

@@ -8,6 +8,7 @@ void tasks_begin_stage(FarmJob *job, const TaskOffer *offer) {
     free(job->tasks);
     job->stage = offer->description->id;
     job->stage_is_stored = false;
+    job->has_large_tasks = offer->large;
     job->task_end = offer->indices[offer->count - 1] + 1;
     job->tasks = NEW_ARRAY(FarmTask, job->task_end);
     job->first_waiting = job->published = 0;

@@ -4,7 +4,7 @@
 //                          are in order of turn: {"ticket", "stage", "stream", "barred"}. A ticket names a
 //                          job for one run of the coordinator. A job may be without a stream for a while. The
 //                          workers that it bars take no more of its tasks
-// kiln.tasks.FARM.STREAM   kept by JetStream: a task, {"stage", "index"}
+// kiln.tasks.FARM.STREAM   kept by JetStream: a task, {"stage", "index", "large"}
 // kiln.report.FARM         to the coordinator: {"kind", "worker", "build", "ray_tracer"}, and by kind
 //     "status"             "host", "pid", "threads", "memory_bytes", "local", "tasks_done", "ticket", and the
 //                          "retried" tasks: those under way that have been delivered before

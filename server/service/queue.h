@@ -26,6 +26,7 @@ typedef struct TaskOffer {
     Blob *description;
     const uint32_t *indices; // of the tasks to run, rising
     size_t count;
+    bool large; // a process runs few of them at once
 } TaskOffer;
 
 typedef struct WorkerInfo {

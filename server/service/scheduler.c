@@ -40,7 +40,13 @@ static void offer_unfinished(Job *job) {
     for (uint32_t index = 0; index < job->stage.task_count; index++)
         if (!job->finished[index])
             LIST_PUSH(indices, index);
-    TaskOffer offer = {job, job->key, job->priority, job->stage.description, indices.items, indices.count};
+    TaskOffer offer = {job,
+                       job->key,
+                       job->priority,
+                       job->stage.description,
+                       indices.items,
+                       indices.count,
+                       job->stage.has_large_tasks};
     job->service->queue->offer(job->service->queue, &offer);
     free(indices.items);
 }

@@ -1,5 +1,6 @@
 """The other processes of a farm, on loopback: a NATS server, and workers."""
 import contextlib
+import http.server
 import json
 import os
 import pathlib
@@ -60,7 +61,8 @@ class Process:
 
     def run(self, *command, **variables):
         with open(self.folder / "log", "wb") as log:
-            self.process = subprocess.Popen(command, stdout=log, stderr=log, env=clean_environment(**variables))
+            self.process = subprocess.Popen(command, stdout=log, stderr=log,
+                                            env=clean_environment(**variables))
 
     @property
     def log(self):
@@ -128,6 +130,26 @@ class SlowLink:
                 else:
                     client.sendall(held)
                     held = b""
+
+
+@contextlib.contextmanager
+def relay_to(daemon, before_download):
+    """Gives the URL of a way to the daemon, which calls a function before it passes on each blob."""
+
+    class Relay(http.server.BaseHTTPRequestHandler):
+        def relay(self):
+            if self.command == "GET" and self.path.startswith("/v1/blobs/"):
+                before_download()
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            reply = daemon.request(self.command, self.path, body or None)
+            self.wfile.write(b"HTTP/1.0 %d -\r\n\r\n" % reply.status + reply.body)
+        do_GET = do_POST = relay
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Relay) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
 
 
 class Worker(Process):

@@ -7,7 +7,8 @@ import subprocess
 import threading
 import unittest
 
-from farm_support import TILED, FarmCase, Nats, SlowLink, Worker, children, hashes, signal_children, workers_of
+from farm_support import (TILED, FarmCase, Nats, SlowLink, Worker, children, hashes, relay_to,
+                          signal_children, workers_of)
 from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon, clean_environment, wait_until
 
 
@@ -123,6 +124,21 @@ class FarmTest(FarmCase):
         audits = (message["num_waiting"] for message in self.listen()[1] if "num_waiting" in message)
         self.assertEqual(next(waiting for waiting in audits if waiting >= 3), 3)
 
+    def test_a_worker_takes_no_more_large_tasks_than_it_runs(self):
+        daemon, go_on = self.coordinator(lease=2), threading.Event()
+        two_images = {**QUICK, "directional": "dominant", "outputs": [{"encoding": "rgbm"}]}
+        job = daemon.submit(settings=two_images)["id"]
+        relay = relay_to(daemon, lambda: daemon.job(job)["stage"] == "encode" and go_on.wait(PATIENCE))
+        self.worker(daemon, server=self.enterContext(relay), threads=8)
+        self.addCleanup(go_on.set)
+        wait_until(lambda: daemon.job(job)["stage"] == "encode")
+        audits = (message for message in self.listen()[1] if message.get("num_ack_pending"))
+        for audit in next(audits), next(audits):
+            self.assertEqual(audit["num_ack_pending"], 1)
+        self.assertEqual(audit["num_pending"], 1)
+        go_on.set()
+        self.assertEqual(daemon.wait(job)["state"], "done")
+
     def test_results_without_stored_outputs_are_refused(self):
         daemon = self.coordinator()
         farm = daemon.request("GET", "/v1/workers").json["farm"]
@@ -171,8 +187,9 @@ class FarmTest(FarmCase):
             with http.server.HTTPServer(("127.0.0.1", 0), Other) as server:
                 threading.Thread(target=server.handle_request, daemon=True).start()
                 self.assert_turned_away(f"http://127.0.0.1:{server.server_port}",
-                                        f"this worker is build {own['build']} with {own['ray_tracer']} and the "
-                                        f"coordinator is build {other['build']} with {other['ray_tracer']}")
+                                        f"this worker is build {own['build']} with {own['ray_tracer']} and "
+                                        f"the coordinator is build {other['build']} "
+                                        f"with {other['ray_tracer']}")
 
     def certify(self, name, *arguments):
         """Returns the path of a new certificate. Its key is beside it."""

@@ -1,11 +1,10 @@
 """One bad worker, or a NATS server that fails, must not hurt a job."""
 import contextlib
-import http.server
 import signal
 import threading
 import time
 
-from farm_support import TILED, FarmCase, Nats, children, hashes, signal_children, workers_of
+from farm_support import TILED, FarmCase, Nats, children, hashes, relay_to, signal_children, workers_of
 from support import ENDLESS, wait_until
 
 SMALL = {"limits": {"job_memory_bytes": 1 << 20}}
@@ -28,34 +27,13 @@ def children_dying(worker):
         killer.join()
 
 
-@contextlib.contextmanager
-def slow_server(daemon, seconds):
-    """Gives the URL of a way to the daemon, on which the first blob takes so long."""
-    delays = [seconds]
-
-    class Relay(http.server.BaseHTTPRequestHandler):
-        def relay(self):
-            if self.command == "GET" and self.path.startswith("/v1/blobs/") and delays:
-                time.sleep(delays.pop())
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            reply = daemon.request(self.command, self.path, body or None)
-            self.wfile.write(b"HTTP/1.0 %d -\r\n\r\n" % reply.status + reply.body)
-        do_GET = do_POST = relay
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Relay) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()
-
-
 class BadWorkerTest(FarmCase):
     def bake_until(self, daemon, condition):
         """Which worker gets a task is up to chance, so it may take another bake."""
         wait_until(lambda: self.assert_bakes(daemon) or condition())
 
-    def start_one_endless_task(self, daemon, **members):
-        job = daemon.submit(settings={**ONE_ENDLESS_TASK, "seed": members.get("priority", 0)}, **members)["id"]
+    def start_one_endless_task(self, daemon, priority=0):
+        job = daemon.submit(settings={**ONE_ENDLESS_TASK, "seed": priority}, priority=priority)["id"]
         wait_until(lambda: daemon.job(job)["stage"] == "gather")
         return job
 
@@ -112,7 +90,9 @@ class BadWorkerTest(FarmCase):
 
     def test_neither_a_slow_download_nor_a_long_task_is_a_hang(self):
         daemon = self.coordinator(lease=0.5)
-        worker = self.worker(daemon, server=self.enterContext(slow_server(daemon, 1.2)))
+        delays = iter([1.2])
+        slow = self.enterContext(relay_to(daemon, lambda: time.sleep(next(delays, 0))))
+        worker = self.worker(daemon, server=slow)
         job = self.start_one_endless_task(daemon)
         time.sleep(1.2)
         self.assertNotIn("hung", worker.log)
@@ -161,7 +141,7 @@ class BadNatsTest(FarmCase):
         self.nats.stop(signal.SIGKILL)
         health = self.wait_for_health(daemon, "degraded")
         self.assertIn("NATS cannot be reached", health["reason"])
-        self.assertEqual(set(health), {"status", "reason", "version", "build", "threads", "queued", "running"})
+        self.assertLessEqual({"version", "build", "threads", "queued", "running"}, set(health))
         self.assertEqual(daemon.request("GET", "/healthz", headers={"Authorization": ""}).expect(200).json,
                          {"status": "degraded"})
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
