@@ -40,9 +40,14 @@ def children(process):
 
 
 def signal_children(process, how):
+    """Returns how many it reached. A child that is still starting is left out: its parent waits for it."""
+    count = 0
     for child in children(process):
-        with contextlib.suppress(ProcessLookupError):
-            os.kill(child, how)
+        with contextlib.suppress(ProcessLookupError, FileNotFoundError):
+            if pathlib.Path(f"/proc/{child}/comm").read_text() == "kilnd-bake\n":
+                os.kill(child, how)
+                count += 1
+    return count
 
 
 class Process:

@@ -133,9 +133,9 @@ class FarmTest(FarmCase):
         self.addCleanup(go_on.set)
         wait_until(lambda: daemon.job(job)["stage"] == "encode")
         audits = (message for message in self.listen()[1] if message.get("num_ack_pending"))
-        for audit in next(audits), next(audits):
-            self.assertEqual(audit["num_ack_pending"], 1)
-        self.assertEqual(audit["num_pending"], 1)
+        next(audits)  # which may still count the last stage's task
+        audit = next(audits)
+        self.assertEqual((audit["num_ack_pending"], audit["num_pending"]), (1, 1))
         go_on.set()
         self.assertEqual(daemon.wait(job)["state"], "done")
 

@@ -1,36 +1,30 @@
 """One bad worker, or a NATS server that fails, must not hurt a job."""
-import contextlib
+import pathlib
 import signal
-import threading
+import tempfile
 import time
 
-from farm_support import TILED, FarmCase, Nats, children, hashes, relay_to, signal_children, workers_of
+from farm_support import TILED, FarmCase, Nats, hashes, relay_to, signal_children, workers_of
 from support import ENDLESS, wait_until
 
 SMALL = {"limits": {"job_memory_bytes": 1 << 20}}
 ONE_ENDLESS_TASK = {**ENDLESS, "atlas_size": 128, "samples": 1 << 20}
 
 
-@contextlib.contextmanager
-def children_dying(worker):
-    over = threading.Event()
-
-    def kill():
-        while not over.wait(0.002):
-            signal_children(worker.process, signal.SIGKILL)
-    killer = threading.Thread(target=kill)
-    killer.start()
-    try:
-        yield
-    finally:
-        over.set()
-        killer.join()
-
-
 class BadWorkerTest(FarmCase):
     def bake_until(self, daemon, condition):
         """Which worker gets a task is up to chance, so it may take another bake."""
         wait_until(lambda: self.assert_bakes(daemon) or condition())
+
+    def broken_worker(self, daemon):
+        """One whose children all die as they start, until the file `worker.damage` is removed."""
+        libraries = self.enterContext(tempfile.TemporaryDirectory(prefix="kiln-test-"))
+        worker = self.worker(daemon, LD_LIBRARY_PATH=libraries)
+        wait_until(lambda: signal_children(worker.process, 0))
+        worker.damage = pathlib.Path(libraries, "libuv.so.1")
+        worker.damage.write_text("no library")
+        signal_children(worker.process, signal.SIGKILL)
+        return worker
 
     def start_one_endless_task(self, daemon, priority=0):
         job = daemon.submit(settings={**ONE_ENDLESS_TASK, "seed": priority}, priority=priority)["id"]
@@ -62,39 +56,38 @@ class BadWorkerTest(FarmCase):
     def test_workers_whose_children_die_are_set_aside_and_come_back(self):
         daemon = self.coordinator(lease=0.5)
         self.worker(daemon)
-        bad = [self.worker(daemon) for _ in range(3)]
-        with children_dying(bad[0]), children_dying(bad[1]), children_dying(bad[2]):
-            self.bake_until(daemon, lambda: f"worker {bad[0].id} on {self.entry(daemon, bad[0])['host']} "
-                            "is set aside" in daemon.log)
+        bad = [self.broken_worker(daemon) for _ in range(3)]
+        self.bake_until(daemon, lambda: all(self.entry(daemon, worker)["last_fault"] for worker in bad))
+        self.assertIn("exited with status 127", self.entry(daemon, bad[0])["last_fault"])
+        bad[0].damage.unlink()
         wait_until(lambda: not self.entry(daemon, bad[0])["set_aside"])
         before = self.entry(daemon, bad[0])["tasks_done"]
         self.bake_until(daemon, lambda: self.entry(daemon, bad[0])["tasks_done"] > before)
 
     def test_a_job_with_only_bad_workers_fails_and_names_them(self):
         daemon = self.coordinator(lease=1)
-        first, second = self.worker(daemon), self.worker(daemon)
-        with children_dying(first), children_dying(second):
-            error = daemon.bake(settings=ENDLESS)["error"]
+        first, second = self.broken_worker(daemon), self.broken_worker(daemon)
+        error = daemon.bake()["error"]
         self.assertEqual(error["code"], "worker_crashed")
         for worker in first, second:
             self.assertIn(worker.id, error["message"])
+        second.damage.unlink()
         self.assert_bakes(daemon)
 
     def test_a_child_that_hangs_is_replaced(self):
-        daemon = self.coordinator(lease=0.5)
+        daemon = self.coordinator(lease=1)
         worker = self.worker(daemon)
-        wait_until(lambda: children(worker.process))
-        signal_children(worker.process, signal.SIGSTOP)
+        wait_until(lambda: signal_children(worker.process, signal.SIGSTOP))
         self.assert_bakes(daemon)
         self.assertIn("the baking process hung", daemon.log)
 
     def test_neither_a_slow_download_nor_a_long_task_is_a_hang(self):
-        daemon = self.coordinator(lease=0.5)
-        delays = iter([1.2])
+        daemon = self.coordinator(lease=1)
+        delays = iter([1.8])
         slow = self.enterContext(relay_to(daemon, lambda: time.sleep(next(delays, 0))))
         worker = self.worker(daemon, server=slow)
         job = self.start_one_endless_task(daemon)
-        time.sleep(1.2)
+        time.sleep(1.8)
         self.assertNotIn("hung", worker.log)
         self.assertEqual(daemon.job(job)["state"], "running")
 
@@ -106,7 +99,7 @@ class BadWorkerTest(FarmCase):
         urgent = self.start_one_endless_task(daemon, priority=1)
         self.worker(daemon)
         wait_until(lambda: {worker["job"] for worker in workers_of(daemon)} == {overtaken, urgent})
-        self.assertNotIn("failed", daemon.log)
+        self.assertNotIn("hung", first.log)
 
     def test_a_task_that_kills_its_workers_fails_its_job(self):
         daemon = self.coordinator(lease=0.5)

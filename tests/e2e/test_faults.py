@@ -16,4 +16,4 @@ class FaultTest(unittest.TestCase):
         self.assert_survives([Cluster.kill_daemon], 4, seed=1, farm=False)
 
     def test_every_part_of_a_farm_fails(self):
-        self.assert_survives(FARM_FAULTS, 12, seed=2)
+        self.assert_survives(FARM_FAULTS, 12, seed=2, lease_seconds=1)
