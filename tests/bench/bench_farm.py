@@ -1,151 +1,172 @@
-"""Two one-thread workers against two local threads, and a model of 100 workers: see docs/performance.md."""
+"""Real farms of 2 and of 32 workers, and a model of 100: see docs/performance.md.
+
+FARM_STORE names a folder that keeps the long bake, for later runs of the same build. FARM_SETTINGS, as JSON,
+changes the settings of both bakes.
+"""
 import contextlib
-import dataclasses
 import json
-import math
 import os
 import pathlib
-import re
-import sqlite3
 import statistics
 import sys
+import tempfile
 import time
 
 from harness import EXAMPLE, EXAMPLE_SETTINGS, ROOT, print_table
 
 sys.path.append(str(ROOT / "tests/e2e"))
-from chaos import Cluster  # noqa: E402
+from farm_model import CAUSES, MOST_WORKERS, Costs, simulate  # noqa: E402
+from farm_records import measure_set_up, read_records  # noqa: E402
+from farm_runs import RealFarm, timed_bake  # noqa: E402
+from s3_support import WEED, WEED_IS_MISSING, S3Store  # noqa: E402
 from support import QUICK, Daemon  # noqa: E402
 
 ROUNDS = int(os.environ.get("ROUNDS", 3))
-SETTINGS = EXAMPLE_SETTINGS | {"samples": int(os.environ.get("SAMPLES", EXAMPLE_SETTINGS["samples"]))}
-WORKERS = 100
-LINK_BYTES_A_SECOND = 10e9 / 8  # assumed: the coordinator's network
+CHANGES = json.loads(os.environ.get("FARM_SETTINGS", "{}"))
+SHORT_BAKE = EXAMPLE_SETTINGS | CHANGES
+LONG_BAKE = {"environment": EXAMPLE_SETTINGS["environment"], "atlas_size": 1024, "preset": "normal"} | CHANGES
+SCENE = EXAMPLE.read_bytes()
+REAL_WORKERS, PAGES, LEAST_SPEED_UP = 32, 16, 60
 
 
-@dataclasses.dataclass
-class Stage:
-    name: str
-    seconds: list       # of each task
-    written: int        # bytes, by all its tasks
-    read_once: int      # bytes of inputs that one task reads
-    read_by_all: int    # bytes of inputs that each worker reads, and has not read before
+def bake_alike(farm, expected):
+    run = farm.bake(SCENE, SHORT_BAKE)
+    assert run.job["files"] == expected, "a farm's files differ from those of a local bake"
+    return run
 
 
-@dataclasses.dataclass
-class Costs:
-    stage_seconds: float  # from a stage's offer to its result, where there is nothing to bake
-    task_seconds: float   # of the coordinator's CPU
-    upload_rate: float    # bytes a second
-    download_rate: float
+def time_on_farm(expected, workers, store=None, data=None):
+    with RealFarm(workers, store, data=data) as farm:
+        return bake_alike(farm, expected).seconds
 
 
-def timed(action):
-    start = time.perf_counter()
-    return action(), time.perf_counter() - start
+def bake_locally():
+    with Daemon("--threads", "2") as daemon:
+        return timed_bake(daemon, SCENE, SHORT_BAKE)
 
 
-def timed_bake(daemon, scene, settings):
-    job, seconds = timed(lambda: daemon.bake(scene, settings))
-    assert job["state"] == "done" and job["stats"]["tasks_reused"] == 0, job
-    return job, seconds
+def label(store):
+    return "through S3" if store else "through the coordinator"
 
 
-def forget(daemon, job):
-    daemon.request("DELETE", f"/v1/jobs/{job['id']}").expect(204)
-
-
-def read_stages(daemon):
-    """Of the one job in the store."""
-    stages, cached = [], set()
-    with contextlib.closing(sqlite3.connect(f"file:{daemon.data}/kiln.db?mode=ro", uri=True)) as store:
-        sizes = dict(store.execute("SELECT id, size FROM blobs"))
-        for key, blob, name in store.execute("SELECT key, id, name FROM stages ORDER BY key").fetchall():
-            seconds = [row[0] for row in store.execute(
-                "SELECT seconds FROM tasks JOIN stage_tasks ON task = key WHERE stage = ?", [key])]
-            [(written,)] = store.execute("SELECT total(size) FROM results JOIN blobs ON key = blob "
-                                         "JOIN stage_tasks USING (task) "
-                                         "WHERE stage = ?", [key])
-            text = daemon.request("GET", f"/v1/blobs/{blob}").expect(200).body.decode()
-            inputs = set(re.findall("[0-9a-f]{64}", text)) & sizes.keys()
-            own_tile = json.dumps(json.loads(text)["inputs"].get("texels"))
-            once = inputs if len(seconds) == 1 else {item for item in inputs if item in own_tile}
-            shared = inputs - once - cached
-            cached |= shared
-            read = [sum(sizes[item] for item in ids) for ids in (once, shared)]
-            stages.append(Stage(name, seconds, written, *read))
-    return stages
-
-
-def cpu_seconds(process):
-    fields = pathlib.Path(f"/proc/{process.pid}/stat").read_text().rsplit(")", 1)[1].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-
-def measure_costs(daemon):
-    before, tasks, seconds = cpu_seconds(daemon.process), 0, 0.0
-    for _ in range(20):  # every stage of such a bake is one task
-        job, took = timed_bake(daemon, None, QUICK)
-        tasks, seconds = tasks + job["stats"]["tasks_baked"], seconds + took
-        forget(daemon, job)
-    cpu = cpu_seconds(daemon.process) - before
-    blobs = [os.urandom(1 << 20) for _ in range(32)]
-    ids, up = timed(lambda: [daemon.put(blob) for blob in blobs])
-    _, down = timed(lambda: [daemon.request("GET", f"/v1/blobs/{blob}").expect(200) for blob in ids])
-    return Costs(seconds / tasks, cpu / tasks, (32 << 20) / up, (32 << 20) / down)
-
-
-def model(stages, costs, workers, texels=1, samples=1):
-    """Seconds, by what a stage waits for. `texels` and `samples` scale the measured bake."""
-    parts = dict.fromkeys(("tiles", "single tasks", "coordinator", "stage changes"), 0.0)
-    for stage in stages:
-        tiled = len(stage.seconds) > 1
-        tasks = len(stage.seconds) * texels if tiled else 1
-        work = sum(stage.seconds) * texels * (samples if tiled else 1)
-        longest = max(stage.seconds) * samples if tiled else work
-        baking = max(work / tasks * math.ceil(tasks / workers), longest)
-        read = (stage.read_once + stage.read_by_all * min(workers, tasks)) * texels
-        serving = (tasks * costs.task_seconds + read / min(costs.download_rate, LINK_BYTES_A_SECOND) +
-                   stage.written * texels / min(costs.upload_rate, LINK_BYTES_A_SECOND))
-        parts["tiles" if tiled else "single tasks"] += baking
-        parts["coordinator"] += max(serving - baking, 0) if tiled else serving
-        parts["stage changes"] += costs.stage_seconds
-    return parts
-
-
-def print_model(stages, costs):
-    print_table(["stage", "tasks", "task seconds", "MB written", "MB read once", "MB read by each worker"],
-                [[stage.name, len(stage.seconds), sum(stage.seconds), stage.written / 1e6,
-                  stage.read_once / 1e6, stage.read_by_all / 1e6] for stage in stages])
-    print_table(["ms a stage change", "coordinator's ms a task", "upload MB/s", "download MB/s"],
-                [[1e3 * costs.stage_seconds, 1e3 * costs.task_seconds, round(costs.upload_rate / 1e6),
-                  round(costs.download_rate / 1e6)]])
+def report_traffic(expected, stores):
+    """Gives the coordinator's CPU seconds a task in the last run, less what it spends while idle."""
     rows = []
-    for workers, texels, samples in ((2, 1, 1), (WORKERS, 1, 1), (WORKERS, 16, 1), (WORKERS, 16, 16)):
-        parts, alone = (model(stages, costs, count, texels, samples) for count in (workers, 1))
-        total = sum(parts.values())
-        rows.append([workers, texels, samples, total, sum(alone.values()) / total, *parts.values()])
-    print_table(["workers", "× texels", "× samples", "seconds", "speed-up", *parts], rows)
+    for store in stores:
+        with RealFarm(REAL_WORKERS, store, metered=True) as farm:
+            run, idle_load = bake_alike(farm, expected), farm.idle_load()
+        tasks = run.job["stats"]["tasks_baked"]
+        rows.append([label(store), tasks, run.sent / 1e6, run.received / 1e6, run.cpu_seconds, run.seconds])
+    print(f"{REAL_WORKERS} real workers gave the bytes of a local bake.\n")
+    header = ["blobs go", "tasks", "MB sent by the coordinator", "MB received", "its CPU seconds", "seconds"]
+    print_table(header, rows)
+    return max(run.cpu_seconds - idle_load * run.seconds, 0) / tasks
+
+
+def measure_stage_change(store):
+    """The time of a tiny bake, less that of its tasks, for each of its stages."""
+    changes = []
+    for _ in range(ROUNDS):
+        with tempfile.TemporaryDirectory(prefix="kiln-bench-") as data:
+            with RealFarm(2, store, data=data) as farm:
+                seconds = farm.bake(None, QUICK).seconds
+            stages = read_records(data).stages
+        baking = sum(max(task.seconds for task in stage.tasks) for stage in stages)
+        changes.append((seconds - baking) / len(stages))
+    return statistics.median(changes)
+
+
+def measure_file_rate():
+    files = [os.urandom(4 << 20) for _ in range(16)]
+    with Daemon("--threads", "0") as daemon:
+        start = time.perf_counter()
+        for file in files:
+            daemon.put(file)
+        return sum(map(len, files)) / (time.perf_counter() - start)
+
+
+def check_model(local_runs, stores, costs):
+    """The records are of one worker, so the model has not seen the runs that it predicts."""
+    expected = local_runs[0].job["files"]
+    with tempfile.TemporaryDirectory(prefix="kiln-bench-") as data:
+        alone = time_on_farm(expected, 1, data=data)
+        records = read_records(data)
+        measure_set_up(data, records)
+    runs = [(1, None, alone)] + [
+        (2, store, statistics.median(time_on_farm(expected, 2, store) for _ in range(ROUNDS)))
+        for store in stores]
+    local, rows = statistics.median(run.seconds for run in local_runs), []
+    for workers, store, real in runs:
+        modelled, _ = simulate(records.stages, records.file_sizes, costs, workers)
+        rows.append([workers, label(store), real, modelled, f"{modelled / real - 1:+.1%}", local / real])
+    print_table(["workers", "blobs go", "real seconds", "the model's", "error",
+                 "share of the speed of two local threads"], rows)
+
+
+def fill_pages(daemon):
+    """The long bake's settings, at a density that fills its pages. More density may give fewer pages."""
+    def count_pages(density):
+        body = {"scene": daemon.put(SCENE), "settings": LONG_BAKE | {"texels_per_unit": density}}
+        return len(daemon.request("POST", "/v1/plans", body).expect(200).json["pages"])
+    too_high = next(density for density in (2 ** (step / 4) for step in range(16, 40))
+                    if count_pages(density) > PAGES)
+    lower = (round(too_high * percent / 100, 2) for percent in range(99, 50, -1))
+    found = next(density for density in lower if count_pages(density) == PAGES)
+    return LONG_BAKE | {"texels_per_unit": found}
+
+
+def record_long_bake(data):
+    records = read_records(data) if pathlib.Path(data, "kiln.db").exists() else None
+    if not records:
+        with RealFarm(2, data=data) as farm:
+            settings = fill_pages(farm.daemon)
+            print(f"Two workers now do the long bake: {json.dumps(settings)}\n", flush=True)
+            assert farm.bake(SCENE, settings).job["stats"]["tasks_reused"] == 0, f"empty {data} first"
+        records = read_records(data)
+    assert records.request["settings"].items() >= LONG_BAKE.items(), f"{data} holds another bake"
+    measure_set_up(data, records)
+    return records
+
+
+def print_causes(stages, outcomes):
+    counts = [len(stage.tasks) for stage in stages] + [0]
+    rows = [[outcome.name, count, sum(outcome.seconds.values()), *outcome.seconds.values(), outcome.bytes,
+             outcome.requests] for outcome, count in zip(outcomes, counts)]
+    rows.append(["all", *map(sum, list(zip(*rows))[1:])])
+    print_table(["stage", "tasks", "seconds", *CAUSES, "MB on the link", "requests"],
+                [[name, count, *(f"{part:.2f}" for part in seconds), round(size / 1e6), requests]
+                 for name, count, *seconds, size, requests in rows])
+
+
+def report_model(records, costs):
+    """Gives the speed-up."""
+    (one, _), (two, _), (many, outcomes) = (simulate(records.stages, records.file_sizes, costs, workers)
+                                            for workers in (1, 2, MOST_WORKERS))
+    print(f"A model, and no real run, of {MOST_WORKERS} workers. Seconds by stage and cause:\n")
+    print_causes(records.stages, outcomes)
+    real = records.job["stats"]["seconds"]
+    print_table(["the model's seconds for 1 worker", "for 2", "real seconds for 2", "error",
+                 f"the model's for {MOST_WORKERS}", "speed-up"],
+                [[round(one), round(two), round(real), f"{two / real - 1:+.1%}", many, one / many]])
+    return one / many
 
 
 def main():
-    scene, local_times, farm_times = EXAMPLE.read_bytes(), [], []
-    with Daemon("--threads", "2") as local, Cluster(lease_seconds=15) as farm:
-        for seed in range(ROUNDS):
-            settings = SETTINGS | {"seed": seed}
-            (here, local_time), (there, farm_time) = (timed_bake(daemon, scene, settings)
-                                                      for daemon in (local, farm.daemon))
-            assert here["files"] == there["files"]
-            local_times.append(local_time)
-            farm_times.append(farm_time)
-            stages = read_stages(farm.daemon)
-            forget(local, here)
-            forget(farm.daemon, there)
-        costs = measure_costs(farm.daemon)
-    local_time, farm_time = statistics.median(local_times), statistics.median(farm_times)
-    print_table(["two local threads, s", "two workers, s", "the farm's share of local speed"],
-                [[local_time, farm_time, local_time / farm_time]])
-    print_model(stages, costs)
+    with contextlib.ExitStack() as stack:
+        stores = [None, stack.enter_context(S3Store())] if WEED.exists() else [None]
+        if not WEED.exists():
+            print(f"{WEED_IS_MISSING}. The runs with S3 are left out.\n")
+        local_runs = [bake_locally() for _ in range(ROUNDS)]
+        task_seconds = report_traffic(local_runs[0].job["files"], stores)
+        costs = Costs(measure_stage_change(stores[-1]), task_seconds, measure_file_rate())
+        print_table(["ms a change of stage", "the coordinator's ms a task", "MB/s at which it stores files"],
+                    [[1e3 * costs.stage_seconds, 1e3 * costs.task_seconds, round(costs.file_rate / 1e6)]])
+        check_model(local_runs, stores, costs)
+    with tempfile.TemporaryDirectory(prefix="kiln-bench-") as scratch:
+        records = record_long_bake(os.environ.get("FARM_STORE", scratch))
+    assert records.job["stats"]["pages"] == PAGES
+    if report_model(records, costs) < LEAST_SPEED_UP:
+        sys.exit(f"{MOST_WORKERS} workers should be at least {LEAST_SPEED_UP} times as fast as one")
 
 
 if __name__ == "__main__":
