@@ -24,7 +24,7 @@ char json_swallowed_letter(const char *path);
 
 // Compact text, for cJSON_free(), or NULL without memory. Like parsing, it does not depend on the locale.
 char *json_text(const cJSON *json);
-// Appends the text of `json`. A terminating NUL follows it, uncounted.
+// Appends the text of `json`, as cJSON prints it. A terminating NUL follows it, uncounted.
 void json_print(const cJSON *json, bool indented, Buffer *out);
 
 // `object` may be NULL; a member that is absent, or of another type, gives the fallback.

@@ -5,6 +5,7 @@
 
 #include "bakers/core/lanes.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum { EXACT_SIDES = 16, SIZE_CLASSES = 64 };
@@ -183,6 +184,9 @@ static void stamp(Sheet *sheet, const Stencil *stencil, SheetPlace place, bool t
     load_spans(sheet, stencil, place.turns);
     for (size_t i = 0; i < sheet->span_count; i++) {
         int x = (int)place.x + sheet->spans[i].x, y = (int)place.y + sheet->spans[i].y;
+        // No two stencils share a texel.
+        assert(next_bit(sheet_row(sheet, y), x, x + sheet->spans[i].length, taken) ==
+               x + sheet->spans[i].length);
         write_bits(sheet_row(sheet, y), x, x + sheet->spans[i].length, taken);
         sheet->run_is_stale[y] = true;
         if (!taken)

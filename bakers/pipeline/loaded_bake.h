@@ -15,7 +15,8 @@ typedef struct LoadedBake {
 // What a stage declares to load it, with settings that include trace_settings(). All the uploaded files are
 // among them, since a node's extras may name a cookie.
 // clang-format off
-#define TRACER_INPUTS SURFACE_INPUTS(FINE_SCENE), {ARTIFACT_LIGHTS, READS_ALL}, {ARTIFACT_SOURCE_FILES, READS_SOME}
+#define TRACER_INPUTS \
+    SURFACE_INPUTS(FINE_SCENE), {ARTIFACT_LIGHTS, READS_ALL}, {ARTIFACT_SOURCE_FILES, READS_SOME}
 // clang-format on
 
 // Give the result back with task_release().

@@ -16,7 +16,8 @@ typedef struct LoadedSurfaces {
 // What a stage declares to load them, with settings that include `materials`.
 // clang-format off
 #define SURFACE_INPUTS(layer) \
-    {ARTIFACT_GEOMETRY, READS_ALL, layer}, {ARTIFACT_MATERIALS, READS_ALL, layer}, {ARTIFACT_LAYOUT, READS_ALL, layer}
+    {ARTIFACT_GEOMETRY, READS_ALL, layer}, {ARTIFACT_MATERIALS, READS_ALL, layer}, \
+    {ARTIFACT_LAYOUT, READS_ALL, layer}
 // clang-format on
 
 // Give the result back with task_release().

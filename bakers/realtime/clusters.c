@@ -4,6 +4,7 @@
 #include "bakers/scene/material.h"
 #include "protocol/alloc.h"
 
+#include <assert.h>
 #include <float.h>
 
 enum { CUBE_BITS = 20, MOST_CLUSTERS_IN_A_CUBE = 6, MOST_SURFELS_READ = 64 };
@@ -135,6 +136,7 @@ static void cluster_cube(const Tracer *tracer, const Surfel *surfels, const Keye
         add_surfel(tracer, surfel, sizes[home]++, &clusters[home]);
     }
     for (uint32_t i = 0; i < found && out->size < MOST_CLUSTERS_IN_ALL * sizeof(Cluster); i++) {
+        assert(sizes[i] > 0); // it has the surfel that started it
         clusters[i].tint = vec3_scale(clusters[i].tint, 1 / (float)sizes[i]);
         clusters[i].emission_tint = vec3_scale(clusters[i].emission_tint, 1 / (float)sizes[i]);
         for (uint32_t site = sizes[i]; site < CLUSTER_SITES; site++)

@@ -1,5 +1,6 @@
-// Copies and prints JSON without changing a number. cJSON alone rounds away a double's last digits, and
-// those of integers above 2^53, which extras use as ids.
+// Makes json_print() keep every digit of a number. It is no printer of its own: it only spells the numbers
+// first. cJSON alone rounds away a double's last digits, and those of integers above 2^53, which extras use
+// as ids; so scene.glb would not be the user's scene, nor its parts be scene.glb.
 #ifndef KILN_BAKERS_SCENE_EXACT_JSON_H
 #define KILN_BAKERS_SCENE_EXACT_JSON_H
 
