@@ -59,8 +59,9 @@ static const struct {
 START_TEST(a_change_gives_the_light_of_a_new_bake) {
     Relit *relit =
         relit_open(bake(porch((GltfMaterial){.color = GREY}), "{" REALTIME_AT(2) ", " LAMP_AND_SUN "}"), 2);
-    Baked *truth = bake(porch(CHANGES[_i].wall),
-                        "{'texels_per_unit': 2, 'samples': 2048, " LAMP_AND_SUN ", %s}", CHANGES[_i].lighting);
+    Baked *truth =
+        bake(porch(CHANGES[_i].wall), "{'texels_per_unit': 2, 'samples': 2048, " LAMP_AND_SUN ", %s}",
+             CHANGES[_i].lighting);
     char changes[512];
     relit_change(relit, "{}");
     ck_assert_float_gt(relative_error(relit, truth), 0.2f);
