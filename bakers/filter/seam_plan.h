@@ -8,8 +8,8 @@
 #include "bakers/trace/tracer.h"
 
 enum {
-    SLAB_LOAD = 32768, // texels of seam: about 40 MB to solve
-    SLAB_MARGIN = 12,  // texels
+    SLAB_LOAD = 16384, // texels of seam: some tenths of a second, and some tens of MB
+    SLAB_MARGIN = 8,   // texels
     MOST_SLABS = UINT16_MAX
 };
 

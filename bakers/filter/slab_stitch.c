@@ -135,12 +135,11 @@ static bool take_texels(const Slab *slab, Bytes sent) {
     for (size_t start = 0; start + size <= sent.size; start += size) {
         uint32_t index;
         memcpy(&index, sent.data + start, sizeof index);
-        if (!texel_set_has(&slab->texels.set, index))
-            continue;
-        uint32_t rank = texel_set_rank(&slab->texels.set, index);
-        take_texel(slab, rank, sent.data + start + sizeof index);
-        if (!(vec3_length(slab->texels.records[rank].position) < FAR_AWAY))
+        const uint8_t *texel = sent.data + start + sizeof index;
+        if (!(vec3_length(((const TexelRecord *)texel)->position) < FAR_AWAY))
             return false;
+        if (texel_set_has(&slab->texels.set, index))
+            take_texel(slab, texel_set_rank(&slab->texels.set, index), texel);
     }
     return sent.size % size == 0;
 }

@@ -1,0 +1,212 @@
+// Runs the filter's steps on made-up light, with blocks and slabs far smaller than a bake's.
+#include "bakers/core/sampling.h"
+#include "bakers/filter/block_denoise.h"
+#include "bakers/filter/loans.h"
+#include "bakers/filter/page_write.h"
+#include "bakers/filter/slab_stitch.h"
+#include "bakers/texels/tile_record.h"
+#include "tests/support/bake_fixture.h"
+#include "tests/support/suite.h"
+
+// Changes a texel, or the light on it.
+typedef void Painter(TexelRecord *texel, LightRecord *light);
+
+typedef struct Rig {
+    Baked *baked; // for its scene and its layout
+    TracedScene *traced;
+    Tracer tracer;
+    Painter *paint;
+} Rig;
+
+// `count` by `count` separate squares of a metre, which lie anywhere in the atlas.
+static Rig rig_create(int count, const char *layout_settings, Painter *paint) {
+    GltfBuilder *gltf = gltf_create();
+    int mesh = gltf_mesh(gltf, gltf_quad((Vec3){0, 0, 0}, (Vec3){0, 0, 1}, (Vec3){1, 0, 0}), GLTF_NONE);
+    for (int i = 0; i < count * count; i++) {
+        int place = i * 7 % (count * count), row = place / count;
+        gltf_node(gltf, mesh, (GltfNode){.translation = {place % count, 0, row}});
+    }
+    Rig rig = {.baked = bake(gltf, "{'samples': 1, 'bounces': 0, %s}", layout_settings), .paint = paint};
+    cJSON *layout = cJSON_Duplicate(rig.baked->manifest, true);
+    cJSON_AddItemToObject(layout, "pages", cJSON_DetachItemFromObject(layout, "lightmaps"));
+    rig.traced = traced_scene_create(rig.baked->scene, layout, NULL, &rig.baked->error);
+    ck_assert_ptr_nonnull(rig.traced);
+    rig.tracer = tracer_without_lights(rig.traced, &rig.baked->settings);
+    cJSON_Delete(layout);
+    return rig;
+}
+
+static void rig_free(Rig *rig) {
+    traced_scene_free(rig->traced);
+    baked_free(rig->baked);
+}
+
+static Blob *blob_of(const Buffer *bytes) {
+    Buffer copy = {0};
+    if (bytes->size)
+        buffer_append(&copy, bytes->data, bytes->size);
+    return blob_adopt(&copy, &(BlobId){0});
+}
+
+static Blob *read_tile(const void *context, uint32_t plane, uint32_t index, Error *error) {
+    (void)error;
+    const Rig *rig = context;
+    Tile *tile = tile_rasterise(rig->traced->tiling, rig->traced->world, index, 0, NULL);
+    Buffer entries = {0};
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        TexelRecord texel = tile_record(tile, &tile->texels[i]);
+        LightRecord light = {vec3_splat(1), 0};
+        texel.flags |= TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
+        rig->paint(&texel, &light);
+        buffer_append(&entries, plane == PLANE_TEXELS ? (void *)&texel : &light,
+                      PLANE_FORMATS[plane].entry_size);
+    }
+    tile_free(tile);
+    return blob_adopt(&entries, &(BlobId){0});
+}
+
+static Blob *read_route(const void *senders, uint32_t route, uint32_t sender, Error *error) {
+    (void)error;
+    return blob_of(&((const Routes *)senders)[sender].bytes[route]);
+}
+
+static Blob *read_seam_texels(const void *blocks, uint32_t route, uint32_t block, Error *error) {
+    return read_route(&((const DenoisedBlock *)blocks)[block].to_slabs, route, 0, error);
+}
+
+static Blob *read_maps(const void *blocks, uint32_t layer, uint32_t block, Error *error) {
+    (void)layer, (void)error;
+    return blob_of(&((const DenoisedBlock *)blocks)[block].maps);
+}
+
+static void free_routes(Routes *senders, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++)
+        routes_free(&senders[i]);
+    free(senders);
+}
+
+static DenoisedBlock *denoise_all(const Rig *rig, const Filter *filter, const FilterPlan *plan) {
+    const uint32_t count = filter->blocks.count;
+    Error error;
+    Halo halo;
+    ck_assert(halo_read(buffer_bytes(&plan->halo), &filter->blocks, &halo));
+    Routes *loans = NEW_ARRAY(Routes, count);
+    const BlockInputs inputs = {
+        buffer_bytes(&plan->halo), buffer_bytes(&plan->seams), {read_tile, rig}, {read_route, loans}};
+    for (uint32_t i = 0; i < count; i++)
+        ck_assert(loans_send(filter, halo, i, inputs.tiles, &loans[i], &error));
+    DenoisedBlock *blocks = NEW_ARRAY(DenoisedBlock, count);
+    for (uint32_t i = 0; i < count; i++)
+        ck_assert(block_denoise(filter, i, &inputs, &blocks[i], &error));
+    free_routes(loans, count);
+    return blocks;
+}
+
+typedef struct Filtered {
+    ColorImage page;
+    uint32_t block_count, slab_count;
+} Filtered;
+
+// The scene's only page.
+static Filtered run_filter(const Rig *rig, bool denoise, uint32_t block_tiles, float slab_load) {
+    ck_assert_uint_eq(rig->baked->page_count, 1);
+    Settings settings = rig->baked->settings;
+    settings.denoise = denoise;
+    settings.stitch = true;
+    Filter filter = filter_create(&rig->tracer, &settings, block_tiles);
+    FilterPlan plan = filter_plan(&filter, slab_load);
+    DenoisedBlock *blocks = denoise_all(rig, &filter, &plan);
+    Routes *stitched = NEW_ARRAY(Routes, plan.slab_count);
+    Error error;
+    for (uint32_t i = 0; i < plan.slab_count; i++)
+        ck_assert(slab_stitch(&filter, buffer_bytes(&plan.seams), i, (BlobReader){read_seam_texels, blocks},
+                              &stitched[i], &error));
+    WrittenPage written;
+    Filtered result = {.block_count = filter.blocks.count, .slab_count = plan.slab_count};
+    ck_assert(page_write(&filter, 0,
+                         &(PageInputs){{read_maps, blocks}, {read_route, stitched}, plan.slab_count},
+                         &written, &error));
+    ck_assert(image_decode_color(buffer_bytes(&written.files[0]), UINT16_MAX, &result.page, &error));
+    written_page_free(&written, &filter);
+    free_routes(stitched, plan.slab_count);
+    for (uint32_t i = 0; i < filter.blocks.count; i++)
+        denoised_block_free(&blocks[i]);
+    free(blocks);
+    buffer_free(&plan.seams);
+    buffer_free(&plan.halo);
+    filter_free(&filter);
+    return result;
+}
+
+// As a root mean square. Frees both.
+static double difference(Filtered first, Filtered second) {
+    const size_t count = (size_t)first.page.width * first.page.height;
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += pow(first.page.pixels[i].x - second.page.pixels[i].x, 2);
+    free(first.page.pixels);
+    free(second.page.pixels);
+    return sqrt(sum / (double)count);
+}
+
+// From 0.5 to 1.5.
+static void paint_noise(TexelRecord *texel, LightRecord *light) {
+    uint32_t random = hash_u32(float_bits(texel->position.x) ^ hash_u32(float_bits(texel->position.z)));
+    *light = (LightRecord){vec3_splat(0.5f + random_next(&random)), 1.f / 12};
+}
+
+// One chart across all the blocks, and then many, whose neighbours are in other blocks. The denoiser
+// takes the noise from 0.29 to 0.03.
+START_TEST(a_page_in_blocks_matches_the_page_whole) {
+    Rig rig = rig_create(_i ? 5 : 1, _i ? "'texels_per_unit': 54" : "'texels_per_unit': 270", paint_noise);
+    Filtered whole = run_filter(&rig, true, BLOCK_TILES, INFINITY), cut = run_filter(&rig, true, 1, INFINITY);
+    ck_assert_uint_eq(whole.block_count, 1);
+    ck_assert_uint_ge(cut.block_count, 6);
+    ck_assert_double_le(difference(whole, cut), _i ? 0.002 : 1e-5);
+    rig_free(&rig);
+}
+END_TEST
+
+// All the seams of this floor are connected.
+START_TEST(seams_in_slabs_match_the_seams_solved_together) {
+    Rig rig = rig_create(5, "'texels_per_unit': 30", paint_noise);
+    Filtered together = run_filter(&rig, false, 1, INFINITY), cut = run_filter(&rig, false, 1, _i ? 8 : 200);
+    ck_assert_uint_eq(together.slab_count, 1);
+    ck_assert_uint_gt(cut.slab_count, _i ? ROUTE_COUNT : 4);
+    ck_assert_double_le(difference(together, cut), 1e-5);
+    rig_free(&rig);
+}
+END_TEST
+
+enum { MIDDLE = 8 * TILE_SIDE + 8 };
+
+// Black, behind a wall, and open to no neighbour.
+static void paint_stray(TexelRecord *texel, LightRecord *light) {
+    if (texel->place == MIDDLE) {
+        texel->flags = TEXEL_STRADDLES;
+        light->color = vec3_splat(0);
+    }
+    texel->flags &= ~((texel->place == MIDDLE - 1 ? TEXEL_OPEN_RIGHT : 0) |
+                      (texel->place == MIDDLE - TILE_SIDE ? TEXEL_OPEN_DOWN : 0));
+}
+
+// The same, but open to the texel on its right.
+static void paint_room(TexelRecord *texel, LightRecord *light) {
+    paint_stray(texel, light);
+    texel->flags |= texel->place == MIDDLE ? TEXEL_OPEN_RIGHT : 0;
+}
+
+START_TEST(a_black_texel_alone_behind_a_wall_takes_its_neighbours_light) {
+    Rig rig = rig_create(1, "'texels_per_unit': 16", _i ? paint_room : paint_stray);
+    ColorImage page = run_filter(&rig, false, BLOCK_TILES, INFINITY).page;
+    ck_assert_float_eq(page.pixels[MIDDLE / TILE_SIDE * page.width + MIDDLE % TILE_SIDE].x, _i ? 0 : 1);
+    free(page.pixels);
+    rig_free(&rig);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_page_in_blocks_matches_the_page_whole, 0, 2);
+    tcase_add_loop_test(tests, seams_in_slabs_match_the_seams_solved_together, 0, 2);
+    tcase_add_loop_test(tests, a_black_texel_alone_behind_a_wall_takes_its_neighbours_light, 0, 2);
+}
