@@ -62,7 +62,7 @@ static exr_context_initializer_t stream_options(Stream *stream) {
 // Writing. The chunks are compressed here, since the library does that on one thread, with the slower zlib.
 
 typedef struct Encoder {
-    const ColorImage *image;
+    const HalfImage *image;
     Buffer *chunks;
 } Encoder;
 
@@ -70,18 +70,18 @@ static uint16_t finite_half(float value) {
     return half_from_float(isnan(value) ? 0 : clamp_f(value, -HALF_LARGEST, HALF_LARGEST));
 }
 
+void image_round_to_halves(const Vec3 *pixels, size_t count, uint16_t *restrict halves) {
+    const float *values = (const float *)pixels;
+    for (size_t i = 0; i < CHANNELS * count; i++)
+        halves[i] = finite_half(values[i]);
+}
+
 // A chunk holds row after row, each with its channels in the order of their names: B, G, R.
-// Converting into `scratch` first, in the pixels' own order, is what lets the conversion vectorise.
-static void pack_rows(const Vec3 *pixels, size_t width, size_t rows, uint16_t *restrict scratch,
-                      uint16_t *restrict halves) {
-    for (size_t y = 0; y < rows; y++, halves += CHANNELS * width) {
-        const float *values = (const float *)(pixels + y * width);
-        for (size_t i = 0; i < CHANNELS * width; i++)
-            scratch[i] = finite_half(values[i]);
+static void pack_rows(const uint16_t *pixels, size_t width, size_t rows, uint16_t *restrict halves) {
+    for (size_t y = 0; y < rows; y++, pixels += CHANNELS * width, halves += CHANNELS * width)
         for (size_t x = 0; x < width; x++)
             for (size_t channel = 0; channel < CHANNELS; channel++)
-                halves[channel * width + x] = scratch[CHANNELS * x + CHANNELS - 1 - channel];
-    }
+                halves[channel * width + x] = pixels[CHANNELS * x + CHANNELS - 1 - channel];
 }
 
 // ZIP's filter: all low bytes, then all high bytes, each as its difference from the one before, plus 128.
@@ -133,12 +133,12 @@ static void append_zlib(const uint8_t *bytes, size_t size, Buffer *out) {
 
 static void encode_chunk(void *context, size_t index) {
     const Encoder *encoder = context;
-    const ColorImage *image = encoder->image;
+    const HalfImage *image = encoder->image;
     size_t top = index * ZIP_ROWS, rows = image->height - top < ZIP_ROWS ? image->height - top : ZIP_ROWS;
     size_t count = rows * image->width * CHANNELS, size = count * sizeof(uint16_t);
     uint16_t *halves = alloc_resize(NULL, 2, size);
     uint8_t *filtered = (uint8_t *)(halves + count);
-    pack_rows(image->pixels + top * image->width, image->width, rows, halves + count, halves);
+    pack_rows(image->pixels + top * image->width * CHANNELS, image->width, rows, halves);
     filter_halves(halves, count, filtered);
     Buffer *chunk = &encoder->chunks[index];
     append_zlib(filtered, size, chunk);
@@ -149,7 +149,7 @@ static void encode_chunk(void *context, size_t index) {
     free(halves);
 }
 
-static exr_result_t write_header(exr_context_t exr, const ColorImage *image) {
+static exr_result_t write_header(exr_context_t exr, const HalfImage *image) {
     int part;
     exr_result_t result = exr_add_part(exr, NULL, EXR_STORAGE_SCANLINE, &part);
     if (!result)
@@ -161,7 +161,7 @@ static exr_result_t write_header(exr_context_t exr, const ColorImage *image) {
     return result ? result : exr_write_header(exr);
 }
 
-static exr_result_t write_chunks(exr_context_t exr, const ColorImage *image, Pool *pool) {
+static exr_result_t write_chunks(exr_context_t exr, const HalfImage *image, Pool *pool) {
     size_t count = (image->height + ZIP_ROWS - 1) / ZIP_ROWS;
     Encoder encoder = {image, NEW_ARRAY(Buffer, count)};
     pool_for(pool, count, encode_chunk, &encoder);
@@ -176,7 +176,7 @@ static exr_result_t write_chunks(exr_context_t exr, const ColorImage *image, Poo
     return result;
 }
 
-bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *error) {
+bool image_encode_half_exr(const HalfImage *image, Pool *pool, Buffer *out, Error *error) {
     Stream stream = {.out = out, .start = out->size};
     exr_context_initializer_t options = stream_options(&stream);
     exr_context_t exr = NULL;
@@ -191,6 +191,15 @@ bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *e
     out->size = stream.start;
     return error_set(error, ERROR_INTERNAL, "cannot write an EXR of %u x %u: %s", image->width, image->height,
                      exr_get_default_error_message(result ? result : finished));
+}
+
+bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *error) {
+    size_t count = (size_t)image->width * image->height;
+    HalfImage rounded = {image->width, image->height, alloc_resize(NULL, count, CHANNELS * sizeof(uint16_t))};
+    image_round_to_halves(image->pixels, count, rounded.pixels);
+    bool done = image_encode_half_exr(&rounded, pool, out, error);
+    free(rounded.pixels);
+    return done;
 }
 
 // Reading.

@@ -19,6 +19,12 @@ typedef struct ColorImage {
     Vec3 *pixels;
 } ColorImage;
 
+// The same in half-floats, three a pixel.
+typedef struct HalfImage {
+    uint32_t width, height;
+    uint16_t *pixels;
+} HalfImage;
+
 static inline uint8_t unit_to_byte(float value) {
     return (uint8_t)(int)clamp_f(value * UINT8_MAX + 0.5f, 0, UINT8_MAX);
 }
@@ -39,6 +45,9 @@ bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error 
 // Appends a half-float RGB EXR, compressed on the pool's threads; the bytes do not depend on their number.
 // Values beyond the range of a half are clamped to it, and NaN becomes 0.
 bool image_encode_exr(const ColorImage *image, Pool *pool, Buffer *out, Error *error);
+// The same in two steps, for an image that is too large to hold as floats.
+void image_round_to_halves(const Vec3 *pixels, size_t count, uint16_t *restrict halves);
+bool image_encode_half_exr(const HalfImage *image, Pool *pool, Buffer *out, Error *error);
 // Appends an RGBA PNG.
 void image_encode_png(const ByteImage *image, Buffer *out);
 // Appends a PNG of one bit a pixel: white where the image's byte, of which it has one a pixel, is not 0.

@@ -24,7 +24,7 @@ typedef struct DenoisedBlock {
 } DenoisedBlock;
 
 // Denoises, exposes and dilates. `result` starts zeroed, and stays so on failure.
-bool block_denoise(const Filter *filter, uint32_t block, const BlockInputs *inputs, DenoisedBlock *result,
+bool block_denoise(const Filter *filter, uint32_t index, const BlockInputs *inputs, DenoisedBlock *result,
                    Error *error);
 void denoised_block_free(DenoisedBlock *result);
 

@@ -82,9 +82,9 @@ void canvas_free_plane(const Canvas *canvas, float *plane);
 
 // These copy in a stored array of one of `canvas->tiles`, and return false where it is malformed. Several
 // threads may add tiles at once. A tile's texels come first.
-bool canvas_add_texels(Canvas *canvas, uint32_t tile, Bytes texels);
+bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels);
 // `records` has `plane_count` floats a texel. NaN becomes 0, and nothing is larger than its plane's limit.
-bool canvas_add_values(const Canvas *canvas, uint32_t tile, Bytes records, float *const planes[],
+bool canvas_add_values(const Canvas *canvas, uint32_t tile_number, Bytes records, float *const planes[],
                        const float limits[], int plane_count);
 
 // Scales the colour, and clamps it to what a half-float holds.

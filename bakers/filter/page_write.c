@@ -27,7 +27,7 @@ typedef struct Writer {
 typedef const uint8_t **Values;
 
 static size_t pixel_size(const FileLayout *file) {
-    return file->format == FILE_EXR ? sizeof(Vec3) : file->format == FILE_BIT_PNG ? 1 : 4;
+    return file->format == FILE_EXR ? 3 * sizeof(uint16_t) : file->format == FILE_BIT_PNG ? 1 : 4;
 }
 
 static uint8_t *pixel_at(const Writer *writer, size_t file, int part, int x, int y) {
@@ -39,7 +39,7 @@ static uint8_t *pixel_at(const Writer *writer, size_t file, int part, int x, int
 static void encode_run(const Filter *filter, const FileLayout *file, int map, Values values, size_t count,
                        uint8_t *pixels) {
     if (file->format == FILE_EXR)
-        memcpy(pixels, values[map], count * sizeof(Vec3));
+        image_round_to_halves((const Vec3 *)values[map], count, (uint16_t *)pixels);
     else if (file->format == FILE_MASK_PNG)
         mask_encode((const float *)values[map], count, pixels);
     else if (file->format == FILE_DIRECTION_PNG)
@@ -225,8 +225,8 @@ static void encode_file(void *context, size_t turn) {
         image_encode_bit_png(&image, out);
     else if (format != FILE_EXR)
         image_encode_png(&image, out);
-    else if (!image_encode_exr(&(ColorImage){image.width, image.height, (Vec3 *)image.pixels},
-                               writer->filter->pool, out, &error) &&
+    else if (!image_encode_half_exr(&(HalfImage){image.width, image.height, (uint16_t *)image.pixels},
+                                    writer->filter->pool, out, &error) &&
              !atomic_exchange(&writer->failed, true))
         *writer->error = error;
     free(writer->pixels[file]);

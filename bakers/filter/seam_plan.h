@@ -47,6 +47,6 @@ typedef struct Stretch {
     int first, end, count;
 } Stretch;
 
-Stretch slab_stretch(const SeamPlan *plan, uint32_t slab, const StoredJoint *joint, int margin);
+Stretch slab_stretch(const SeamPlan *plan, uint32_t slab, const StoredJoint *stored, int margin);
 
 #endif

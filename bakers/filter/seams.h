@@ -9,10 +9,13 @@
 
 enum { SIDE_TAPS = 4, SEAM_TAPS = 2 * SIDE_TAPS };
 
+// So that a row of them can be read at the rank of any texel, even one that rounding left out of the set.
+enum { SPARE_RECORDS = 4 };
+
 // The texels at and around the lookups along a slab's seams.
 typedef struct SeamTexels {
     TexelSet set;
-    TexelRecord *records; // by rank
+    TexelRecord *records; // by rank, and SPARE_RECORDS more
 } SeamTexels;
 
 // A point of a seam: the bilinear lookup of one side, and then that of the other.

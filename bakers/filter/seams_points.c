@@ -96,21 +96,23 @@ static bool examine_taps(Side *side, const uint32_t *texels, const float *weight
     return heaviest > 0;
 }
 
+// The set has all these texels, so the ranks of a row follow each other.
 static void examine_around(Side *side, const uint32_t *taps) {
     int left = (int)taps[0] % side->width, top = (int)taps[0] / side->width;
     int right = left + (taps[1] != taps[0]), bottom = top + (taps[2] != taps[0]);
     side->around_count = 0;
     side->is_obstructed = false;
     const int first = max_i(left - 1, 0), last = min_i(right + 1, side->width - 1);
-    for (int y = max_i(top - 1, 0); y <= min_i(bottom + 1, side->height - 1); y++)
-        for (int x = first; x <= last; x++) {
-            const TexelRecord *record = &side->texels->records[side_rank(side, side_index(side, x, y))];
+    for (int y = max_i(top - 1, 0); y <= min_i(bottom + 1, side->height - 1); y++) {
+        const TexelRecord *row = &side->texels->records[side_rank(side, side_index(side, first, y))];
+        for (const TexelRecord *record = row; record <= row + (last - first); record++) {
             if (record->chart != side->path.chart)
                 continue;
             side->is_obstructed |= !record->weight || record->flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
             if (record->weight)
                 side->around[side->around_count++] = record;
         }
+    }
 }
 
 // Radians about a unit axis, from one direction to the other.

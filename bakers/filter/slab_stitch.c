@@ -194,7 +194,7 @@ static void send_changes(const Slab *slab, const TexelSet *own, const Seams *sea
 static Slab slab_create(const Filter *filter, const SeamPlan *plan, uint32_t index) {
     Slab slab = {filter, .texels = {.set = find_texels(filter, plan, index, SLAB_MARGIN, 1)}};
     texel_set_close(&slab.texels.set);
-    size_t count = (size_t)slab.texels.set.count + 1; // so that any texel's rank is an entry
+    size_t count = (size_t)slab.texels.set.count + SPARE_RECORDS;
     slab.texels.records = NEW_ARRAY(TexelRecord, count);
     for (size_t i = 0; i < count; i++)
         slab.texels.records[i].chart = NO_CHART;

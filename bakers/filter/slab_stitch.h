@@ -10,12 +10,12 @@
 #include "bakers/filter/filter.h"
 #include "bakers/filter/seam_plan.h"
 
-// `window` shows the block, and `maps` are its canvas's.
-void slabs_send_texels(const Filter *filter, const SeamPlan *plan, uint32_t block, const CanvasPage *window,
+// `window` shows the block of that index, and `maps` are its canvas's.
+void slabs_send_texels(const Filter *filter, const SeamPlan *plan, uint32_t index, const CanvasPage *window,
                        void *const *maps, Routes *to_slabs);
 
 // `sent` gives what each block sent, by route and block.
-bool slab_stitch(const Filter *filter, Bytes seam_plan, uint32_t slab, BlobReader sent, Routes *to_pages,
+bool slab_stitch(const Filter *filter, Bytes seam_plan, uint32_t index, BlobReader sent, Routes *to_pages,
                  Error *error);
 
 // The bytes that a page gets for each texel.
