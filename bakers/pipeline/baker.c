@@ -7,9 +7,6 @@
 #include <string.h>
 #include <sys/queue.h>
 
-// About what the loops of one large task keep busy.
-enum { THREADS_PER_LARGE_TASK = 8 };
-
 typedef struct Waiter {
     atomic_bool admitted;
     STAILQ_ENTRY(Waiter) link;
@@ -25,8 +22,11 @@ struct Baker {
     STAILQ_HEAD(, Waiter) waiters;
 };
 
-unsigned baker_large_task_limit(unsigned threads) {
-    return (threads + THREADS_PER_LARGE_TASK - 1) / THREADS_PER_LARGE_TASK;
+// The loops of one keep about eight threads busy. An eighth of a stage's tasks at once keeps its memory in
+// proportion to the bake, however many threads there are.
+unsigned baker_large_task_limit(unsigned threads, uint32_t task_count) {
+    unsigned by_threads = (threads + 7) / 8, by_tasks = task_count / 8 ? task_count / 8 : 1;
+    return by_threads < by_tasks ? by_threads : by_tasks;
 }
 
 Baker *baker_create(Pool *pool, const Limits *limits, BlobHost host) {
@@ -115,10 +115,10 @@ static void *open_stage(void *context, Error *error) {
 }
 
 // A thread that must wait helps with the loops of the tasks that run.
-static void admit_large_task(Baker *baker) {
+static void admit_large_task(Baker *baker, uint32_t task_count) {
     Waiter waiter = {0};
     pthread_mutex_lock(&baker->lock);
-    bool has_room = baker->large_tasks < baker_large_task_limit(pool_thread_count(baker->pool));
+    bool has_room = baker->large_tasks < baker_large_task_limit(pool_thread_count(baker->pool), task_count);
     if (has_room)
         baker->large_tasks++;
     else
@@ -159,7 +159,7 @@ static cJSON *run_task(Baker *baker, const OpenStage *stage, uint32_t index, Err
                  .result = result,
                  .warnings = cJSON_AddArrayToObject(summary, "warnings")};
     if (stage->definition->has_large_tasks)
-        admit_large_task(baker);
+        admit_large_task(baker, stage->description.task_count);
     bool done = stage->definition->run(&task, error);
     if (stage->definition->has_large_tasks)
         end_large_task(baker);

@@ -26,8 +26,14 @@ static inline uint64_t baker_cache_bytes(const Limits *limits) {
     return share < most ? share : most;
 }
 
+// Each stage reads the tiles in the order that the last wrote them, so a bake that has outgrown the cache
+// finds none of them there. It needs room only for what is read again at once.
+static inline uint64_t baker_streaming_cache_bytes(const Limits *limits) {
+    return baker_cache_bytes(limits) / 6;
+}
+
 // How many tasks of a stage with large tasks run at once.
-unsigned baker_large_task_limit(unsigned threads);
+unsigned baker_large_task_limit(unsigned threads, uint32_t task_count);
 
 typedef struct Baker Baker;
 

@@ -151,7 +151,7 @@ size_t leases_load(const JobLeases *job) {
 static size_t wanted_load(const JobLeases *job) {
     unsigned threads = job->agent->options.process.threads;
     if (job->large)
-        return baker_large_task_limit(threads);
+        return baker_large_task_limit(threads, UINT32_MAX);
     double ahead = fmin(floor(AHEAD_SECONDS / fmax(job->task_seconds, 1e-6)), MOST_TASKS_AHEAD);
     if (ahead == 0 && job->backlog > 2 * (uint64_t)job->agent->farm_threads)
         ahead = 1;

@@ -17,6 +17,8 @@ typedef struct Entry {
 struct BlobCache {
     pthread_mutex_t lock;
     size_t size, capacity;
+    size_t streaming_capacity; // takes the place of `capacity` at the first overflow
+    bool has_overflowed;
     void (*save)(void *context, const Blob *blob);
     void *context;
     TAILQ_HEAD(, Entry) by_use; // oldest first
@@ -26,11 +28,22 @@ struct BlobCache {
 BlobCache *blob_cache_create(size_t capacity, void (*save)(void *context, const Blob *blob), void *context) {
     BlobCache *cache = NEW(BlobCache);
     pthread_mutex_init(&cache->lock, NULL);
-    cache->capacity = capacity;
+    cache->capacity = cache->streaming_capacity = capacity;
     cache->save = save;
     cache->context = context;
     TAILQ_INIT(&cache->by_use);
     return cache;
+}
+
+void blob_cache_shrink_on_overflow(BlobCache *cache, size_t capacity) {
+    cache->streaming_capacity = capacity;
+}
+
+bool blob_cache_has_overflowed(BlobCache *cache) {
+    pthread_mutex_lock(&cache->lock);
+    bool has_overflowed = cache->has_overflowed;
+    pthread_mutex_unlock(&cache->lock);
+    return has_overflowed;
 }
 
 void blob_cache_free(BlobCache *cache) {
@@ -72,6 +85,10 @@ static void evict(BlobCache *cache, Entry *entry) {
 }
 
 static void insert(BlobCache *cache, Blob *blob, bool saved) {
+    if (cache->size + cost_of(blob) > cache->capacity) {
+        cache->has_overflowed = true;
+        cache->capacity = cache->streaming_capacity;
+    }
     for (Entry *oldest = TAILQ_FIRST(&cache->by_use), *next;
          oldest && cache->size + cost_of(blob) > cache->capacity; oldest = next) {
         next = TAILQ_NEXT(oldest, by_use);

@@ -11,6 +11,7 @@
 #include "server/worker/memory.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -43,6 +44,7 @@ typedef struct Child {
     atomic_size_t unfinished_tasks;
     atomic_uint_least64_t peak_memory;
     bool watching_memory;
+    BlobId stage; // of the last tasks to come
 } Child;
 
 typedef struct Task {
@@ -196,6 +198,11 @@ static void run_task(void *context) {
 }
 
 static void start_tasks(Child *child, const BlobId *stage, const uint32_t *indices, size_t count) {
+    // What one stage has freed seldom fits what the next asks for. A small bake is better off keeping it
+    // mapped.
+    if (!blob_id_equal(&child->stage, stage) && blob_cache_has_overflowed(child->cache))
+        malloc_trim(0);
+    child->stage = *stage;
     child->unfinished_tasks += count;
     for (size_t i = 0; i < count; i++) {
         Task *task = NEW(Task);
@@ -250,6 +257,7 @@ static void child_init(Child *child) {
     pthread_cond_init(&child->fetch.changed, NULL);
     size_t room = child->options.keep_all ? SIZE_MAX : baker_cache_bytes(&child->options.limits);
     child->cache = blob_cache_create(room, send_blob, child);
+    blob_cache_shrink_on_overflow(child->cache, baker_streaming_cache_bytes(&child->options.limits));
     child->pool = pool_create(child->options.threads);
     child->baker = baker_create(child->pool, &child->options.limits,
                                 (BlobHost){child, fetch_blob, store_blob, child->options.keep_outputs});

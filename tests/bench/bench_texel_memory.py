@@ -12,7 +12,7 @@ from landscapes import landscape
 from watch import watch_bake
 
 MIB = 1 << 20
-EVERYTHING = {"directional": "dominant", "light_mode": "mixed", "ao": {"distance": 1},
+EVERYTHING = {"directional": "dominant", "lights": {"Sun": {"mode": "mixed"}}, "ao": {"distance": 1},
               "outputs": [{"encoding": "rgbm"}]}
 
 # Millions of texels, the scene, and the settings.

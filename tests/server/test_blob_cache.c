@@ -43,6 +43,22 @@ START_TEST(the_least_recently_used_goes_and_each_unsaved_blob_is_saved_once) {
 }
 END_TEST
 
+START_TEST(a_cache_that_has_overflowed_may_hold_less) {
+    Buffer saved = {0};
+    BlobCache *cache = blob_cache_create(SIZE * 7 / 2, note_save, &saved);
+    blob_cache_shrink_on_overflow(cache, SIZE * 5 / 2);
+    for (int letter = 'a'; letter <= 'c'; letter++)
+        put(cache, (char)letter, SIZE, false);
+    ck_assert(!blob_cache_has_overflowed(cache));
+    put(cache, 'd', SIZE, false);
+    ck_assert(blob_cache_has_overflowed(cache));
+    ck_assert_str_eq((char *)saved.data, "ab");
+    blob_cache_free(cache);
+    buffer_free(&saved);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_cache_that_has_overflowed_may_hold_less);
     tcase_add_test(tests, the_least_recently_used_goes_and_each_unsaved_blob_is_saved_once);
 }
