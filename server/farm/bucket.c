@@ -260,7 +260,7 @@ Batch *bucket_download(Bucket *bucket, int64_t job, const BlobId *ids, size_t co
 
 static bool list_audit(Store *store, void *context, Error *error) {
     Batch *batch = context;
-    return store_object_forget(store, &batch->given.items[0], error) &&
+    return (batch->given.count == 0 || store_object_forget(store, &batch->given.items[0], error)) &&
            store_objects_of_job(store, batch->job, list_object, batch, error);
 }
 
@@ -283,7 +283,7 @@ static void start_looking(Transfer *transfer) {
 
 Batch *bucket_audit(Bucket *bucket, int64_t job, const BlobId *lost, BatchDone done, void *context) {
     static const BatchKind AUDIT = {DISK_ORDERED, list_audit, start_looking};
-    return start_batch((Batch){bucket, &AUDIT, job, .done = done, .context = context}, lost, 1);
+    return start_batch((Batch){bucket, &AUDIT, job, .done = done, .context = context}, lost, lost != NULL);
 }
 
 // Sweeps
@@ -292,10 +292,13 @@ static bool list_unused(Store *store, void *batch, Error *error) {
     return store_objects_unused(store, OBJECTS_A_SWEEP, list_object, batch, error);
 }
 
+// A failure ends the sweep, so that it does not keep jobs' transfers waiting.
 static void on_deleted(void *context, Blob *blob, const Error *error) {
     (void)blob;
     Transfer *transfer = context;
-    if (goes_on(transfer, error && error->code == ERROR_NOT_FOUND ? NULL : error))
+    if (error && error->code != ERROR_NOT_FOUND)
+        end_transfer(transfer, error);
+    else if (goes_on(transfer, NULL))
         disk_post(transfer->batch->bucket->disk, DISK_ORDERED, forget_object, end_transfer, transfer);
 }
 

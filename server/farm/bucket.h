@@ -22,7 +22,7 @@ Batch *bucket_upload(Bucket *bucket, const BlobId *ids, size_t count, BatchDone 
 // Writes to the store, for the job to hold, those that it lacks.
 Batch *bucket_download(Bucket *bucket, int64_t job, const BlobId *ids, size_t count, BatchDone done,
                        void *context);
-// Has the store forget the object `lost`, and every other of the job's that is missing.
+// Has the store forget the object `lost`, which may be NULL, and every other of the job's that is missing.
 Batch *bucket_audit(Bucket *bucket, int64_t job, const BlobId *lost, BatchDone done, void *context);
 // Accepts NULL.
 void batch_cancel(Batch *batch);

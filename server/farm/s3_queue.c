@@ -9,8 +9,9 @@
 #include <assert.h>
 #include <string.h>
 
-// An audit finds all that is missing, so each loss after the first is a new one.
-enum { MOST_LOSSES = 5 };
+// At one stage. An audit finds all that is missing so far, but later stages may reuse other tasks whose
+// outputs have expired.
+enum { MOST_AUDITS = 5 };
 
 typedef struct S3Queue S3Queue;
 
@@ -21,7 +22,7 @@ typedef struct S3Job {
     TaskOffer offer; // the last, with indices and a reference to the description of its own
     Batch *batch;    // that the job waits for, or NULL
     int64_t key;
-    unsigned losses;
+    LIST(BlobId) audits; // the stage at which each began; empty for the download of the files
 } S3Job;
 
 struct S3Queue {
@@ -84,20 +85,34 @@ static void on_audited(void *context, const Error *error) {
         job->queue->events->lost(job->owner);
 }
 
-// Withdrawing the job makes workers end its processes, and so forget what they have uploaded.
+// Gives how many the job has had at this stage.
+static size_t count_audit(S3Job *job) {
+    BlobId stage = job->offer.description ? job->offer.description->id : (BlobId){0};
+    LIST_PUSH(job->audits, stage);
+    size_t count = 0;
+    for (size_t i = 0; i < job->audits.count; i++)
+        count += blob_id_equal(&job->audits.items[i], &stage);
+    return count;
+}
+
+// `lost` may be NULL. Withdrawing the job makes workers end its processes, and so forget what they have
+// uploaded.
 static void recover(S3Job *job, const BlobId *lost, const Error *cause) {
     S3Queue *queue = job->queue;
-    if (++job->losses > MOST_LOSSES) {
-        Error error;
-        error_set(
-            &error, ERROR_IO,
-            "blobs were lost %d times during this job (%s); check the bucket's lifecycle rules, and that "
-            "no other coordinator has the same --s3",
-            MOST_LOSSES + 1, cause->message);
+    if (count_audit(job) > MOST_AUDITS) {
+        Error error = *cause;
+        if (lost)
+            error_set(&error, ERROR_IO,
+                      "blobs keep being lost (%s); check the bucket's lifecycle rules, and that no other "
+                      "coordinator has the same --s3",
+                      cause->message);
         fail(job, &error);
         return;
     }
-    log_warning("blob %s is lost, so a job bakes again what is missing (%s)", lost->hex, cause->message);
+    if (lost)
+        log_warning("blob %s is lost, so a job bakes again what is missing (%s)", lost->hex, cause->message);
+    else
+        log_warning("%s; the job goes on once the S3 store answers", cause->message);
     drop_offer(job);
     queue->farm->withdraw(queue->farm, job);
     queue->events->running(job->owner, false);
@@ -178,6 +193,7 @@ static void withdraw_job(TaskQueue *interface, void *owner) {
     queue->jobs.items[place] = queue->jobs.items[--queue->jobs.count];
     queue->farm->withdraw(queue->farm, job);
     drop_offer(job);
+    free(job->audits.items);
     free(job);
 }
 
@@ -228,6 +244,8 @@ static void on_failed(void *context, const Error *error) {
     BlobId lost;
     if (s3_has_lost(error, &lost))
         recover(job, &lost, error);
+    else if (error->code == ERROR_UNAVAILABLE) // every worker has failed, as in an outage of the store
+        recover(job, NULL, error);
     else
         job->queue->events->failed(job->owner, error);
 }

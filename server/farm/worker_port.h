@@ -9,6 +9,6 @@ BlobPort *worker_port_open(uv_loop_t *loop, const char *url, const char *token, 
                            Error *error);
 // Gives the body of GET /v1/workers, once the port leads to that farm's blobs and is known to work. One call
 // at a time. An error says what to check.
-void worker_port_find_farm(BlobPort *port, Transferred done, void *context);
+void worker_port_find_farm(BlobPort *interface, Transferred done, void *context);
 
 #endif

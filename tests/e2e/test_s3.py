@@ -115,6 +115,13 @@ class S3Test(unittest.TestCase):
         self.assert_baked(daemon, daemon.wait(job))
         self.assertEqual(daemon.request("GET", "/healthz").json["status"], "ok")
 
+    def test_a_job_outlasts_an_outage_that_uses_up_every_workers_tries(self):
+        daemon = self.coordinator(threads=1, config={"lease_seconds": 1})
+        # A 403 is not repeated, so the tries go quickly. The coordinator's audit is the first HEAD.
+        self.link.fault = lambda verb, _: None if verb != "GET" or self.asked("coordinator", "HEAD") else 403
+        self.assert_baked(daemon, daemon.bake(settings=SETTINGS))
+        self.assertIn("goes on once the S3 store answers", daemon.log)
+
     def test_a_coordinator_stops_cleanly_in_an_outage_and_resumes(self):
         daemon = self.coordinator(threads=1)
         manifest = self.id_of("manifest.json")
@@ -133,7 +140,7 @@ class S3Test(unittest.TestCase):
         self.wipe()
         self.assert_baked(daemon, job)
         self.assert_baked(daemon, daemon.bake(settings=MORE_SAMPLES), self.expected_more)
-        self.assertEqual(daemon.log.count("is lost"), 1)
+        self.assertIn("is lost", daemon.log)
         self.wipe()
         body = {"settings": {"outputs": [{"encoding": "rgbm"}]}}
         added = daemon.request("POST", f"/v1/jobs/{job['id']}/encode", body).expect(201).json
