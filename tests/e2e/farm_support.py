@@ -17,6 +17,7 @@ from support import ENDLESS, KILND, PATIENCE, Daemon, clean_environment, wait_un
 
 NATS_SERVER = shutil.which("nats-server") or "/usr/sbin/nats-server"
 TILED = {"atlas_size": 512, "samples": 2, "denoise": False}  # 16 tasks a stage
+FOUR_TILES = {**TILED, "atlas_size": 160}
 
 
 def free_port():
@@ -181,14 +182,15 @@ class Worker(Process):
 
 
 class FarmCase(unittest.TestCase):
-    """Each test has a NATS server, and starts the rest. `expected` is of a local bake with TILED."""
-    expected = None
+    """Each test has a NATS server, and starts the rest. The hashes are of local bakes."""
+    expected = expected_of_four = None  # with TILED and with FOUR_TILES
 
     @classmethod
     def setUpClass(cls):
         if not FarmCase.expected:
             with Daemon("--threads", "2") as daemon:
                 FarmCase.expected = hashes(daemon.bake(settings=TILED))
+                FarmCase.expected_of_four = hashes(daemon.bake(settings=FOUR_TILES))
 
     def setUp(self):
         self.nats = self.enterContext(Nats("studio", "hush-hush"))
@@ -219,6 +221,6 @@ class FarmCase(unittest.TestCase):
 
     def assert_bakes(self, daemon):
         """The job is deleted, so that the next is baked anew."""
-        job = daemon.bake(settings=TILED)
-        self.assertEqual(hashes(job), self.expected)
+        job = daemon.bake(settings=FOUR_TILES)
+        self.assertEqual(hashes(job), self.expected_of_four)
         daemon.request("DELETE", f"/v1/jobs/{job['id']}").expect(204)

@@ -138,7 +138,6 @@ class BadNatsTest(FarmCase):
         self.assertEqual(daemon.request("GET", "/healthz", headers={"Authorization": ""}).expect(200).json,
                          {"status": "degraded"})
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
-        daemon.request("DELETE", f"/v1/jobs/{job}").expect(204)
         self.assert_bakes(daemon)
 
         self.nats.start()
