@@ -6,7 +6,7 @@
 
 typedef struct Prefetch Prefetch;
 
-// `fetch` may be asked for a blob that is at hand already.
+// `fetch` may be asked for a blob that is here already.
 Prefetch *prefetch_create(void (*fetch)(void *context, const BlobId *id), void *context);
 void prefetch_free(Prefetch *prefetch);
 
