@@ -1,0 +1,111 @@
+// Verdicts are found without light, stored, and applied with it.
+#include "bakers/trace/enclosure.h"
+#include "bakers/trace/tile_passes.h"
+#include "tests/support/bake_fixture.h"
+#include "tests/support/suite.h"
+
+typedef struct Rig {
+    Baked *baked;
+    Tracer *lit, unlit;
+    Tile *tile;
+    Enclosure enclosure;
+    uint64_t ray_count;
+} Rig;
+
+// Two crates are sunk in a floor, and there is a lamp in the one at -x.
+static Rig rig_create(void) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(2, 0), GLTF_NONE, (GltfNode){0});
+    for (int side = -1; side <= 1; side += 2)
+        gltf_object(gltf, gltf_box((Vec3){-0.43f, -0.1f, -0.43f}, (Vec3){0.43f, 1, 0.43f}), GLTF_NONE,
+                    (GltfNode){.name = "Crate", .translation = {side, 0, 0}});
+    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1, .position = {-1, 0.5, 0}});
+    Rig rig = {.baked = bake(gltf, "{'samples': 2, 'bounces': 1, 'texels_per_unit': 8,"
+                                   " 'objects': {'Crate': {'scale': 0}}}")};
+    cJSON *layout = cJSON_Duplicate(rig.baked->manifest, true), *warnings = cJSON_CreateArray();
+    cJSON_AddItemToObject(layout, "pages", cJSON_DetachItemFromObject(layout, "lightmaps"));
+    rig.lit = tracer_create(
+        &(TracerInputs){.settings = &rig.baked->settings, .scene = rig.baked->scene, .layout = layout},
+        warnings, &rig.baked->error);
+    ck_assert_ptr_nonnull(rig.lit);
+    cJSON_Delete(warnings);
+    cJSON_Delete(layout);
+    rig.unlit = tracer_without_lights(rig.lit->own, &rig.baked->settings);
+    rig.tile = tile_rasterise(rig.lit->tiling, rig.lit->world, 0, rig.baked->settings.seed, NULL);
+    rig.enclosure = enclosure_find(rig.tile, &rig.unlit, false, &rig.ray_count);
+    return rig;
+}
+
+static void rig_free(Rig *rig) {
+    enclosure_free(&rig->enclosure);
+    tile_free(rig->tile);
+    tracer_free(rig->lit);
+    baked_free(rig->baked);
+}
+
+static int hidden_on_side(const Rig *rig, double side) {
+    int count = 0;
+    for (const Texel *texel = rig->tile->texels; texel < rig->tile->texels + rig->tile->inner_count; texel++)
+        count += texel->flags & TEXEL_HIDDEN &&
+                 (tile_position(rig->tile, texel->lead).x + rig->lit->world->origin[0]) * side > 0;
+    return count;
+}
+
+// A crate covers at least 5 x 5 texels whole.
+START_TEST(light_clears_the_verdicts_that_it_reaches_and_no_others) {
+    Rig rig = rig_create();
+    enclosure_apply(&rig.enclosure, rig.tile, &rig.unlit, &rig.ray_count);
+    int in_the_dark_crate = hidden_on_side(&rig, 1);
+    ck_assert_int_ge(in_the_dark_crate, 25);
+    ck_assert_int_ge(hidden_on_side(&rig, -1), 25);
+    enclosure_apply(&rig.enclosure, rig.tile, rig.lit, &rig.ray_count);
+    ck_assert_int_eq(hidden_on_side(&rig, 1), in_the_dark_crate);
+    ck_assert_int_eq(hidden_on_side(&rig, -1), 0);
+    rig_free(&rig);
+}
+END_TEST
+
+static bool is_accepted(const Rig *rig) {
+    Buffer stored = {0};
+    TileResult result;
+    enclosure_write(&rig->enclosure, &stored);
+    bool accepted = tile_light_directly(rig->lit, 0, buffer_bytes(&stored), &result);
+    const TexelRecord *records = (const TexelRecord *)result.planes[PLANE_TEXELS].data;
+    for (uint32_t i = 0; accepted && i < rig->tile->inner_count; i++)
+        ck_assert(records[i].valid && !(records[i].valid & ~rig->tile->texels[i].covered));
+    tile_result_free(&result);
+    buffer_free(&stored);
+    return accepted;
+}
+
+START_TEST(whatever_was_stored_each_texel_keeps_points_on_its_surface) {
+    Rig rig = rig_create();
+    for (uint32_t i = 0; i < rig.enclosure.texel_count; i++) {
+        uint32_t noise = hash_u32(i), more = hash_u32(noise);
+        rig.enclosure.texels[i] = (TexelVerdict){
+            (uint16_t)noise, (uint16_t)(noise >> 16), {(uint16_t)more, (more >> 16) % 4, (more >> 24) % 2}};
+    }
+    for (uint32_t i = 0; i < rig.enclosure.side_count; i++)
+        rig.enclosure.sides[i].side = (Side){(uint16_t)(i / TEXEL_POINTS), (uint16_t)hash_u32(~i)};
+    ck_assert(is_accepted(&rig));
+    rig_free(&rig);
+}
+END_TEST
+
+START_TEST(sides_that_no_texel_can_have_are_refused) {
+    Rig rig = rig_create();
+    ck_assert_uint_gt(rig.enclosure.side_count, TEXEL_POINTS);
+    rig.enclosure.sides[rig.enclosure.side_count - 1].side.texel = (uint16_t)rig.tile->texel_count;
+    ck_assert(!is_accepted(&rig));
+    for (uint32_t i = 0; i < rig.enclosure.side_count; i++)
+        rig.enclosure.sides[i].side.texel = 0;
+    ck_assert(!is_accepted(&rig));
+    rig_free(&rig);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, light_clears_the_verdicts_that_it_reaches_and_no_others);
+    tcase_add_test(tests, whatever_was_stored_each_texel_keeps_points_on_its_surface);
+    tcase_add_test(tests, sides_that_no_texel_can_have_are_refused);
+}
