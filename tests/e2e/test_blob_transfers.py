@@ -10,7 +10,7 @@ from link_support import EachFaultOnce, FaultyLink
 from support import PATIENCE, ROOT, Daemon, Reply, wait_until
 
 NGINX = shutil.which("nginx") or "/usr/sbin/nginx"
-SETTINGS = {"atlas_size": 160, "samples": 2, "denoise": False}  # four tiles
+SETTINGS = {"atlas_size": 32, "samples": 2}
 TOKEN = "correct-horse"
 GAVE_UP = "gives its tasks back"
 

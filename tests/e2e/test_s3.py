@@ -9,7 +9,8 @@ from link_support import EachFaultOnce, FaultyLink
 from s3_support import BUCKET, WEED, WEED_IS_MISSING, S3Store
 from support import ENDLESS, KILND, PATIENCE, Daemon, clean_environment, floor_scene, wait_until
 
-SETTINGS = {"atlas_size": 160, "samples": 2, "denoise": False}  # four tiles
+SETTINGS = {"atlas_size": 32, "samples": 2, "bounces": 2}
+TILED = SETTINGS | {"atlas_size": 160}
 MORE_SAMPLES = SETTINGS | {"samples": 3}  # shares the first stages
 
 
@@ -23,8 +24,8 @@ class S3Test(unittest.TestCase):
     def setUpClass(cls):
         cls.store, cls.nats = cls.enterClassContext(S3Store()), cls.enterClassContext(Nats())
         with Daemon() as daemon:
-            cls.expected, cls.expected_more = (daemon.bake(settings=settings)["files"]
-                                               for settings in (SETTINGS, MORE_SAMPLES))
+            cls.expected, cls.expected_more, cls.expected_tiled = (
+                daemon.bake(settings=settings)["files"] for settings in (SETTINGS, MORE_SAMPLES, TILED))
 
     def setUp(self):
         self.link = self.enterContext(FaultyLink(self.store.port))
@@ -75,8 +76,8 @@ class S3Test(unittest.TestCase):
 
     def test_only_inputs_and_files_pass_through_the_coordinator(self):
         daemon = self.farm()
-        job = daemon.bake(settings=SETTINGS)
-        self.assert_baked(daemon, job)
+        job = daemon.bake(settings=TILED)
+        self.assert_baked(daemon, job, self.expected_tiled)
         files, outputs = {file["sha256"] for file in job["files"]}, self.asked("worker", "PUT")
         self.assertEqual(self.asked("coordinator", "GET"), files)
         self.assertIn(sha256(floor_scene().glb()), self.asked("coordinator", "PUT"))
@@ -86,8 +87,8 @@ class S3Test(unittest.TestCase):
         intermediate = min(outputs - files)
         daemon.request("GET", f"/v1/blobs/{intermediate}").expect(404)
         daemon.request("POST", "/v1/jobs", {"scene": intermediate}).expect(404)
-        again = daemon.bake(settings=SETTINGS)
-        self.assert_baked(daemon, again)
+        again = daemon.bake(settings=TILED)
+        self.assert_baked(daemon, again, self.expected_tiled)
         self.assertEqual(again["stats"]["tasks_baked"], 0)
 
     def test_the_coordinators_own_threads_use_the_bucket(self):
