@@ -64,6 +64,10 @@ typedef struct FileLayout {
     uint8_t flag;               // of FILE_BIT_PNG
 } FileLayout;
 
+static inline size_t file_pixel_size(const FileLayout *file) {
+    return file->format == FILE_EXR ? 3 * sizeof(uint16_t) : file->format == FILE_BIT_PNG ? 1 : 4;
+}
+
 typedef struct LayerTable {
     LIST(TexelPlane) planes; // all that the tiles have, PLANE_TEXELS first
     LIST(TracedLayer) layers;

@@ -26,14 +26,10 @@ typedef struct Writer {
 // For each map that is written, where the values of some texels start.
 typedef const uint8_t **Values;
 
-static size_t pixel_size(const FileLayout *file) {
-    return file->format == FILE_EXR ? 3 * sizeof(uint16_t) : file->format == FILE_BIT_PNG ? 1 : 4;
-}
-
 static uint8_t *pixel_at(const Writer *writer, size_t file, int part, int x, int y) {
     int column = part * (writer->page.right + 2 * writer->margin) + writer->margin + x;
     return writer->pixels[file] + ((size_t)y * writer->result->width + (size_t)column) *
-                                      pixel_size(&writer->filter->table.files.items[file]);
+                                      file_pixel_size(&writer->filter->table.files.items[file]);
 }
 
 static void encode_run(const Filter *filter, const FileLayout *file, int map, Values values, size_t count,
@@ -173,12 +169,12 @@ static void create_pixels(Writer *writer) {
     writer->result->width = (uint32_t)(table->part_count * (writer->page.right + 2 * writer->margin));
     for (size_t file = 0; file < table->files.count; file++)
         writer->pixels[file] = alloc_aligned_raw((size_t)writer->result->width * (size_t)writer->page.bottom,
-                                                 pixel_size(&table->files.items[file]));
+                                                 file_pixel_size(&table->files.items[file]));
 }
 
 // With the edge columns of each part.
 static void fill_margins(const Writer *writer, size_t file) {
-    const size_t size = pixel_size(&writer->filter->table.files.items[file]);
+    const size_t size = file_pixel_size(&writer->filter->table.files.items[file]);
     const int last = writer->page.right - 1;
     for (int y = 0; y < writer->page.bottom; y++)
         for (int part = 0; part < writer->filter->table.part_count; part++)

@@ -2,7 +2,7 @@
 #ifndef KILN_BAKERS_PIPELINE_PLAN_H
 #define KILN_BAKERS_PIPELINE_PLAN_H
 
-#include "bakers/pipeline/estimate.h"
+#include "bakers/pipeline/bake_size.h"
 #include "bakers/pipeline/job_results.h"
 
 // For the stages that a plan shares with a bake. A plan goes on where a bake is refused, to say why.

@@ -1,7 +1,7 @@
 // The definition of a kind of stage: what it reads, what it gives, and the code of its tasks.
 //
 // A task sees nothing but what is declared here, and all of that is in its key. All the functions but `run`
-// are called in the daemon, so they are cheap and touch no scene. Any of them may be NULL.
+// and `memory` are called in the daemon, so they are cheap and touch no scene. Any of them may be NULL.
 #ifndef KILN_BAKERS_PIPELINE_STAGE_H
 #define KILN_BAKERS_PIPELINE_STAGE_H
 
@@ -20,6 +20,7 @@ typedef struct InputDefinition {
 enum { MOST_STAGE_INPUTS = 16, MOST_STAGE_OUTPUTS = 12 };
 
 typedef struct Task Task;
+typedef struct BakeModel BakeModel;
 
 typedef struct StageDefinition {
     const char *name;
@@ -41,6 +42,9 @@ typedef struct StageDefinition {
 
     // A task holds much memory and has loops enough for many threads, so a process runs few at a time.
     bool has_large_tasks;
+    // The bytes that it takes beside the scene: for each task where they are large, or else in all. Little by
+    // default.
+    double (*memory)(const BakeModel *bake);
     // For progress: in the time that one gathering ray takes, for each texel. Next to none by default.
     double (*expected_time)(const Settings *settings, uint32_t round);
 

@@ -2,6 +2,7 @@
 
 #include "bakers/encode/encode.h"
 #include "bakers/filter/page_files.h"
+#include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/stages.h"
 
 #include <float.h>
@@ -119,6 +120,12 @@ static cJSON *one_output(const Settings *settings, uint32_t round) {
     return subset;
 }
 
+// The image as decoded and as a raster, with a third more for its mipmaps, and then the texture.
+static double encode_memory(const BakeModel *bake) {
+    const double each = sizeof(Vec3) + 4 + (sizeof(Texel) + sizeof(float) + 4 * sizeof(uint16_t)) * 4.0 / 3;
+    return bake->size.largest_page * bake->filter->table.part_count * each;
+}
+
 const StageDefinition STAGE_ENCODE = {
     .name = "encode",
     .rounds = one_an_output,
@@ -129,6 +136,7 @@ const StageDefinition STAGE_ENCODE = {
     .inputs = {{ARTIFACT_PAGE_IMAGE, READS_LISTED, EVERY_LAYER, list_page}},
     .outputs = {ARTIFACT_TEXTURE, ARTIFACT_ENCODING_REPORT},
     .has_large_tasks = true,
+    .memory = encode_memory,
     .expected_time = brief_time,
     .run = encode,
 };

@@ -1,8 +1,10 @@
 // The stages that put the traced tiles together into lightmaps: one for each step of bakers/filter/filter.h.
 #include "bakers/filter/block_denoise.h"
+#include "bakers/filter/footprint.h"
 #include "bakers/filter/loans.h"
 #include "bakers/filter/page_write.h"
 #include "bakers/filter/slab_stitch.h"
+#include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stages.h"
 
@@ -99,12 +101,17 @@ static bool plan(Task *task, Error *error) {
     return run_filter(task, plan_with, error);
 }
 
+static double plan_memory(const BakeModel *bake) {
+    return footprint_of_plan(bake->seams);
+}
+
 const StageDefinition STAGE_FILTER_PLAN = {
     .name = "filter_plan",
     .shown_as = "filter",
     .settings = filter_settings,
     .inputs = {TRACER_INPUTS},
     .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS},
+    .memory = plan_memory,
     .run = plan,
 };
 
@@ -186,6 +193,10 @@ static bool denoise(Task *task, Error *error) {
     return run_filter(task, denoise_with, error);
 }
 
+static double denoise_memory(const BakeModel *bake) {
+    return footprint_of_block(bake->filter);
+}
+
 const StageDefinition STAGE_DENOISE = {
     .name = "denoise",
     .shown_as = "filter",
@@ -199,6 +210,7 @@ const StageDefinition STAGE_DENOISE = {
     .outputs = {ARTIFACT_BLOCK_MAPS, ARTIFACT_SEAM_TEXELS, ARTIFACT_TEXEL_SAMPLE},
     .has_large_tasks = true,
     .expected_time = brief_time,
+    .memory = denoise_memory,
     .run = denoise,
 };
 
@@ -223,6 +235,10 @@ static bool stitch(Task *task, Error *error) {
     return run_filter(task, stitch_with, error);
 }
 
+static double stitch_memory(const BakeModel *bake) {
+    return footprint_of_slabs(bake->filter, bake->seams, bake->threads);
+}
+
 // Its tasks are not called large: a slab's seams are often all connected, and then one thread solves them.
 const StageDefinition STAGE_STITCH = {
     .name = "stitch",
@@ -233,6 +249,7 @@ const StageDefinition STAGE_STITCH = {
                {ARTIFACT_SEAMS, READS_ALL},
                {ARTIFACT_SEAM_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
     .outputs = {ARTIFACT_STITCHED_TEXELS},
+    .memory = stitch_memory,
     .run = stitch,
 };
 
@@ -272,6 +289,10 @@ static bool write_page(Task *task, Error *error) {
     return run_filter(task, write_with, error);
 }
 
+static double write_memory(const BakeModel *bake) {
+    return footprint_of_page(bake->filter);
+}
+
 const StageDefinition STAGE_WRITE = {
     .name = "write",
     .shown_as = "filter",
@@ -282,5 +303,6 @@ const StageDefinition STAGE_WRITE = {
                {ARTIFACT_STITCHED_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
     .outputs = {ARTIFACT_PAGE_IMAGE},
     .has_large_tasks = true,
+    .memory = write_memory,
     .run = write_page,
 };

@@ -1,5 +1,6 @@
 // The stages that size a bake up with its tracer at hand: `plan` writes plan.json, with the set-up's warnings
 // and errors, and `memory_check` refuses a bake that would run out of memory after it has traced.
+#include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/plan.h"
 #include "bakers/pipeline/stages.h"
@@ -24,7 +25,7 @@ static int compare_costs(const void *a, const void *b) {
 
 // By node, the dearest first.
 static ObjectCosts list_costs(const Scene *scene, const Atlas *atlas) {
-    double *texels = estimate_surface_texels(scene, atlas);
+    double *texels = bake_size_by_surface(scene, atlas);
     ObjectCosts costs = {0};
     for (uint32_t i = 0; i < scene->surface_count; i++) {
         const Surface *surface = &scene->surfaces[i];
@@ -69,7 +70,7 @@ cJSON *plan_draft(const Scene *scene, const Atlas *atlas, const BakeSize *size) 
     cJSON_AddNumberToObject(plan, "texels_per_unit", atlas->texels_per_unit);
     cJSON_AddNumberToObject(plan, "triangles", size->triangles);
     add_objects(scene, atlas, size->covered_texels, plan);
-    cJSON_AddItemToObject(plan, "size", estimate_size_to_json(size));
+    cJSON_AddItemToObject(plan, "size", bake_size_to_json(size));
     return plan;
 }
 
@@ -78,37 +79,48 @@ void plan_parameters(const JobResults *job, uint32_t round, void *parameters) {
     *(PlanParameters *)parameters = (PlanParameters){job->is_plan, job_results_total(job, FACT_PROBES)};
 }
 
-static bool set_tracer_up(Task *task, BakeSize *size, Error *error) {
-    const Settings *settings = task->settings;
-    if (estimate_set_up_memory(size) > task->limits->job_memory_bytes) {
-        size->denoised = settings->denoise;
-        warning_add(task->warnings, "plan_incomplete",
-                    "the scene is too large to set up for tracing, so its lights and textures were not "
-                    "checked; simplify it, or raise limits.job_memory_bytes");
-        return true;
-    }
-    const LoadedBake *bake = loaded_bake_acquire(task, error);
-    if (!bake)
-        return false;
-    const cJSON *warning;
-    cJSON_ArrayForEach (warning, bake->warnings)
-        cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
-    estimate_add_tracer(size, bake->tracer, settings, pool_thread_count(task->pool));
-    // Where the bake is too large already, the search itself might not fit.
-    if (settings->stitch && estimate_memory(size, task->limits) <= task->limits->job_memory_bytes)
-        estimate_add_seams(size, bake->tracer, task->pool);
-    task_release(task, bake);
-    return true;
+static BakeModel model_bake(const Task *task, const cJSON *draft) {
+    return (BakeModel){.size = bake_size_from_json(json_get(draft, "size")),
+                       .threads = pool_thread_count(task->pool)};
 }
 
-static void add_memory(Task *task, const BakeSize *size, cJSON *plan) {
+static void add_memory(Task *task, const BakeModel *bake, cJSON *plan) {
     Error refusal;
-    bool fits = estimate_check_memory(size, task->limits, &refusal);
-    cJSON_AddNumberToObject(plan, "peak_memory_bytes", (double)estimate_memory(size, task->limits));
+    bool fits = estimate_check_memory(bake, task->limits, &refusal);
+    cJSON_AddNumberToObject(plan, "peak_memory_bytes", (double)estimate_memory(bake, task->limits));
     cJSON_AddNumberToObject(plan, "memory_limit_bytes", (double)task->limits->job_memory_bytes);
     cJSON_AddBoolToObject(plan, "fits_in_memory", fits);
     if (!fits)
         warning_add(task->warnings, "memory_limit", "%s", refusal.message);
+}
+
+static bool fits(const Task *task, const BakeModel *bake) {
+    return estimate_memory(bake, task->limits) <= task->limits->job_memory_bytes;
+}
+
+static bool add_set_up(Task *task, BakeModel bake, cJSON *plan, Error *error) {
+    if (!fits(task, &bake)) {
+        warning_add(task->warnings, "plan_incomplete",
+                    "the scene is too large to set up for tracing, so its lights and textures were not "
+                    "checked; simplify it, or raise limits.job_memory_bytes");
+        add_memory(task, &bake, plan);
+        return true;
+    }
+    const LoadedBake *loaded = loaded_bake_acquire(task, error);
+    if (!loaded)
+        return false;
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, loaded->warnings)
+        cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
+    Filter filter = filter_create(loaded->tracer, task->settings, BLOCK_TILES);
+    bake.filter = &filter;
+    // Where the bake is too large already, the search itself might not fit.
+    if (task->settings->stitch && fits(task, &bake))
+        bake.seams = seams_measure(loaded->tracer, task->pool);
+    add_memory(task, &bake, plan);
+    filter_free(&filter);
+    task_release(task, loaded);
+    return true;
 }
 
 static void widen_specular_pages(const Settings *settings, const cJSON *plan) {
@@ -121,17 +133,16 @@ static void widen_specular_pages(const Settings *settings, const cJSON *plan) {
 
 static bool write_plan(Task *task, Error *error) {
     cJSON *plan = task_input_json(task, port_of(ARTIFACT_DRAFT), 0, error);
-    BakeSize size = estimate_size_from_json(json_get(plan, "size"));
-    size.probes = ((const PlanParameters *)task->parameters)->probe_count;
-    bool done = plan && set_tracer_up(task, &size, error);
-    if (done) {
-        cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
-        widen_specular_pages(task->settings, plan);
-        cJSON_AddNumberToObject(plan, "probes", size.probes);
-        add_memory(task, &size, plan);
-        cJSON_AddItemToObject(plan, "settings", all_settings(task->settings, 0));
-        done = task_output_json_file(task, "plan.json", plan, error);
-    }
+    if (!plan)
+        return false;
+    BakeModel bake = model_bake(task, plan);
+    bake.probe_count = ((const PlanParameters *)task->parameters)->probe_count;
+    cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
+    widen_specular_pages(task->settings, plan);
+    cJSON_AddNumberToObject(plan, "probes", bake.probe_count);
+    bool done = add_set_up(task, bake, plan, error);
+    cJSON_AddItemToObject(plan, "settings", all_settings(task->settings, 0));
+    done = done && task_output_json_file(task, "plan.json", plan, error);
     cJSON_Delete(plan);
     return done;
 }
@@ -152,10 +163,13 @@ static bool check_memory_with(Task *task, const Tracer *tracer, Error *error) {
     cJSON *draft = task_input_json(task, port_of(ARTIFACT_DRAFT), 0, error);
     if (!draft)
         return false;
-    BakeSize size = estimate_size_from_json(json_get(draft, "size"));
+    Filter filter = filter_create(tracer, task->settings, BLOCK_TILES);
+    BakeModel bake = model_bake(task, draft);
+    bake.filter = &filter;
+    bool has_room = estimate_check_memory(&bake, task->limits, error);
+    filter_free(&filter);
     cJSON_Delete(draft);
-    estimate_add_tracer(&size, tracer, task->settings, pool_thread_count(task->pool));
-    return estimate_check_memory(&size, task->limits, error);
+    return has_room;
 }
 
 static bool check_memory(Task *task, Error *error) {

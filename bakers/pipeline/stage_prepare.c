@@ -1,5 +1,6 @@
 // Lays the user's scene out, and writes it again with the atlas in it. Later stages trace the parts of that
 // file, so what is baked is exactly what is shipped.
+#include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/job_files.h"
 #include "bakers/pipeline/plan.h"
 #include "bakers/pipeline/prepared_scene.h"
@@ -20,13 +21,13 @@ static void report_atlas(Task *task, const Atlas *atlas) {
             "in `objects` and in the nodes' extras.kiln");
 }
 
-// A bake whose layout alone is too large ends here; a plan goes on, to say so.
+// A bake whose scene alone is too large ends here; a plan goes on, to say so.
 static bool output_draft(Task *task, const Scene *scene, const Atlas *atlas, Bytes exported, Error *error) {
     const PlanParameters *parameters = task->parameters;
-    BakeSize size = estimate_size(scene, atlas, exported);
-    if (!parameters->is_plan && !estimate_check_memory(&size, task->limits, error))
+    BakeModel bake = {.size = bake_size_measure(scene, atlas, exported)};
+    if (!parameters->is_plan && !estimate_check_memory(&bake, task->limits, error))
         return false;
-    cJSON *draft = plan_draft(scene, atlas, &size);
+    cJSON *draft = plan_draft(scene, atlas, &bake.size);
     bool stored = task_output_json(task, port_of(ARTIFACT_DRAFT), draft, error);
     cJSON_Delete(draft);
     return stored;

@@ -14,6 +14,12 @@
 
 enum { PROBES_PER_BATCH = 512 };
 
+// Measured: mostly the tetrahedra, and the text of probes.json.
+static uint64_t probe_memory(double probe_count) {
+    enum { BYTES_PER_PROBE = 1500 };
+    return (uint64_t)(probe_count * BYTES_PER_PROBE);
+}
+
 static uint32_t once_with_probes(const Settings *settings) {
     return settings->probes.given;
 }
@@ -26,11 +32,11 @@ static bool check_count(const Task *task, double count, const char *mend, Error 
             "the settings ask for %.0f probes, and a bake may have %.0f (limits.probes); %s", count,
             fmin((double)limits->probes, MOST_PROBES), mend);
     return ((const PlanParameters *)task->parameters)->is_plan ||
-           estimate_probe_memory(count) <= limits->job_memory_bytes ||
+           probe_memory(count) <= limits->job_memory_bytes ||
            error_set_field(error, ERROR_LIMIT, "limits.job_memory_bytes",
                            "%.0f probes need about %.0f MiB, and a job may use %.0f MiB "
                            "(limits.job_memory_bytes); %s",
-                           count, (double)(estimate_probe_memory(count) >> 20),
+                           count, (double)(probe_memory(count) >> 20),
                            (double)(limits->job_memory_bytes >> 20), mend);
 }
 
@@ -231,6 +237,10 @@ static void connect_parameters(const JobResults *job, uint32_t round, void *para
         (ConnectParameters){settings->exposure, settings->probes.dering, settings->axes == AXES_UNITY};
 }
 
+static double connect_memory(const BakeModel *bake) {
+    return (double)probe_memory(bake->probe_count);
+}
+
 const StageDefinition STAGE_CONNECT = {
     .name = "connect",
     .rounds = once_with_probes,
@@ -238,5 +248,6 @@ const StageDefinition STAGE_CONNECT = {
     .parameters_size = sizeof(ConnectParameters),
     .inputs = {{ARTIFACT_PROBE_POSITIONS, READS_ALL}, {ARTIFACT_PROBE_LIGHT, READS_ALL}},
     .outputs = {ARTIFACT_FILE},
+    .memory = connect_memory,
     .run = connect_probes,
 };

@@ -1,4 +1,5 @@
 // The stages that trace one tile each: texels, direct, virtual_lights, bounce and gather.
+#include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/pipeline/stored_cache.h"
@@ -244,6 +245,19 @@ static double gather_time(const Settings *settings, uint32_t round) {
     return 3 + settings->samples * (settings->light_cache ? 1 : 1 + 4.0 * fmin(settings->bounces, 3));
 }
 
+// The light cache, with a cell to a block of texels, and a tile for each thread. It is the most of any pass.
+static double gather_memory(const BakeModel *bake) {
+    const Tiling *tiling = bake->filter->tracer->tiling;
+    double triangles = 0, levels = fmin(cache_level_count(bake->filter->settings), CACHE_LEVELS_KEPT);
+    for (uint32_t i = 0; i < tiling->tile_count; i++)
+        triangles += (double)tiling->tiles[i].triangle_count;
+    double cache =
+        (double)tiling->tile_count * TILE_BLOCKS * (sizeof(CellBlock) + levels * sizeof(PackedLight));
+    const double texel = sizeof(Texel) + sizeof(TexelRecord) + LAYER_COUNT * sizeof(LightRecord);
+    double tile = TILE_TEXELS * texel + triangles / fmax(tiling->tile_count, 1) * sizeof(TileTriangle);
+    return (levels ? cache : 0) + tile * fmin(bake->threads, tiling->tile_count);
+}
+
 const StageDefinition STAGE_GATHER = {
     .name = "gather",
     .task_count = one_a_tile,
@@ -254,6 +268,7 @@ const StageDefinition STAGE_GATHER = {
                {ARTIFACT_PLANE, READS_OWN, PLANE_LAMPS},
                {ARTIFACT_SITES, READS_OWN}},
     .outputs = {ARTIFACT_PLANE},
+    .memory = gather_memory,
     .expected_time = gather_time,
     .run = run_gather,
 };

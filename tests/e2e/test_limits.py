@@ -108,7 +108,7 @@ class DefaultsTest(DaemonTest):
             scene = floor_scene()
             for _ in range(200):
                 scene.node(mesh=0)
-            self.assert_job_refused("job_memory_bytes", scene, texels_per_unit=500)
+            self.assert_job_refused("job_memory_bytes", scene, texels_per_unit=500, atlas_size=16384)
 
     def test_connections(self):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]

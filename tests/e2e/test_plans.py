@@ -120,7 +120,7 @@ class PlansOnTheirOwnDaemon(unittest.TestCase):
 
     def test_a_bake_too_large_for_memory_gets_a_plan_and_nothing_is_stored(self):
         with Daemon("--threads", "0", config={"limits": {"job_memory_bytes": 1 << 30}}) as daemon:
-            planned = plan(daemon, floor_scene().glb(), {"texels_per_unit": 2500, "atlas_size": 8192}).json
+            planned = plan(daemon, floor_scene().glb(), {"texels_per_unit": 5000, "atlas_size": 16384}).json
             self.assertEqual((planned["fits_in_memory"], codes(planned)), (False, ["memory_limit"]))
             self.assertGreater(planned["peak_memory_bytes"], 1 << 30)
             until(lambda: not children(daemon))

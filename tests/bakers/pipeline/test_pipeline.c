@@ -75,38 +75,36 @@ START_TEST(a_surface_over_several_pages_is_lit_on_each) {
 }
 END_TEST
 
-START_TEST(a_bake_too_large_for_memory_is_refused_by_name) {
+// 2.3 million texels, on one page.
+static Baked *bake_in_memory(uint64_t mebibytes, const char *more_settings) {
     Limits limits = limits_default();
-    limits.job_memory_bytes = 100 << 20;
-    Buffer scene = gltf_finish(busy_scene());
-    Baked *baked = bake_try(
-        buffer_bytes(&scene),
-        (BakeOptions){.settings = "{'texels_per_unit': 100, 'atlas_size': 2048}", .limits = &limits});
-    ck_assert_ptr_null(baked->outcome);
-    ck_assert_int_eq(baked->error.code, ERROR_LIMIT);
-    ck_assert_str_eq(baked->error.field, "limits.job_memory_bytes");
-    baked_free(baked);
-    buffer_free(&scene);
-}
-END_TEST
-
-// The layout alone would fit: 2.3 million texels take some 230 MiB plain, and over 400 with these settings.
-START_TEST(a_bake_whose_filters_would_not_fit_is_refused_before_tracing) {
-    Limits limits = limits_default();
-    limits.job_memory_bytes = 320 << 20;
+    limits.job_memory_bytes = mebibytes << 20;
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_floor(1, 0), GLTF_NONE, (GltfNode){0});
     Buffer scene = gltf_finish(gltf);
-    Baked *baked = bake_try(
-        buffer_bytes(&scene),
-        (BakeOptions){
-            .settings =
-                "{'atlas_size': 2048, 'texels_per_unit': 750, 'samples': 1, 'directional': 'specular'}",
-            .limits = &limits});
-    ck_assert_ptr_null(baked->outcome);
-    ck_assert_str_eq(baked->error.field, "limits.job_memory_bytes");
-    baked_free(baked);
+    char *settings =
+        alloc_printf("{'atlas_size': 2048, 'texels_per_unit': 750, 'samples': 1%s}", more_settings);
+    Baked *baked = bake_try(buffer_bytes(&scene), (BakeOptions){.settings = settings, .limits = &limits});
+    free(settings);
     buffer_free(&scene);
+    return baked;
+}
+
+// Plain, it takes some 110 MiB, and over 250 with halves.
+START_TEST(a_bake_too_large_for_memory_is_refused_by_name_before_tracing) {
+    static const struct {
+        uint64_t mebibytes;
+        const char *settings, *mend;
+    } CASES[] = {{20, "", "simplify the scene"},
+                 {80, "", "lower texels_per_unit"},
+                 {200, ", 'directional': 'specular'", "lower texels_per_unit"}};
+    Baked *baked = bake_in_memory(CASES[_i].mebibytes, CASES[_i].settings);
+    ck_assert_ptr_null(baked->outcome);
+    ck_assert_int_eq(baked->error.code, ERROR_LIMIT);
+    ck_assert_str_eq(baked->error.field, "limits.job_memory_bytes");
+    ck_assert_ptr_nonnull(strstr(baked->error.message, CASES[_i].mend));
+    ck_assert_uint_lt(baked_fetch_count(baked), 20);
+    baked_free(baked);
 }
 END_TEST
 
@@ -170,8 +168,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_transient_store_gets_the_same_files);
     tcase_add_test(tests, a_further_bounce_fetches_only_its_description_and_the_last_level);
     tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
-    tcase_add_test(tests, a_bake_too_large_for_memory_is_refused_by_name);
-    tcase_add_test(tests, a_bake_whose_filters_would_not_fit_is_refused_before_tracing);
+    tcase_add_loop_test(tests, a_bake_too_large_for_memory_is_refused_by_name_before_tracing, 0, 3);
     tcase_add_loop_test(tests, a_panorama_that_is_missing_or_broken_names_its_setting, 0, 2);
     tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, COUNT_OF(RESULTS));
 }

@@ -1,0 +1,51 @@
+#include "bakers/filter/footprint.h"
+
+#include "bakers/filter/halo.h"
+#include "bakers/filter/links.h"
+#include "bakers/filter/seam_plan.h"
+
+// The tree of the borders takes about as much again as they do.
+double footprint_of_plan(SeamExtent seams) {
+    return seams.borders * 2 * sizeof(Border) + seams.joints * (sizeof(Joint) + sizeof(StoredJoint));
+}
+
+static size_t maps_size(const LayerTable *table) {
+    size_t size = 0;
+    for (size_t map = 0; map < table->maps.count; map++)
+        size += map_format(table, map)->size;
+    return size;
+}
+
+double footprint_of_block(const Filter *filter) {
+    const LayerTable *table = &filter->table;
+    double texels = 0;
+    for (uint32_t block = 0; block < filter->blocks.count; block++)
+        texels = fmax(texels, (double)region_area(block_window(&filter->blocks, block)));
+    texels += filter->blocks.count > 1 ? MOST_HALO_TEXELS : 0;
+    // A Layer has its channels and their variance; a Denoiser has them blurred, and three more.
+    size_t channels = table->normals == NO_MAP ? 3 : 6, planes = channels + 1 + (table->has_openness ? 2 : 0);
+    size_t denoiser = filter->settings->denoise ? (channels + 3) * sizeof(float) + sizeof(LinkPair) : 0;
+    size_t canvas =
+        sizeof(TexelRecord) + sizeof(uint16_t) + sizeof(uint32_t); // with its CanvasTile's entries
+    return texels * (double)(canvas + maps_size(table) + planes * sizeof(float) + denoiser);
+}
+
+double footprint_of_slabs(const Filter *filter, SeamExtent seams, unsigned threads) {
+    // Measured, since the points along a seam and the texels that each reads depend on how it runs.
+    enum { BYTES_PER_TEXEL_OF_SEAM = 1200, BYTES_PER_JOINT = 150 };
+    double share =
+        filter->blocks.count > 1 ? fmin((double)SLAB_LOAD * threads / fmax(seams.length, 1), 1) : 1;
+    return share * (seams.length * BYTES_PER_TEXEL_OF_SEAM + seams.joints * BYTES_PER_JOINT);
+}
+
+double footprint_of_page(const Filter *filter) {
+    const LayerTable *table = &filter->table;
+    double texels = 0;
+    for (uint32_t page = 0; page < filter->blocks.tiling->page_count; page++)
+        texels = fmax(texels, (double)region_area(region_of_page(filter->blocks.tiling, page)));
+    size_t pixels = 0;
+    for (size_t file = 0; file < table->files.count; file++)
+        pixels += (size_t)table->part_count * file_pixel_size(&table->files.items[file]);
+    // Halves are held as maps too. Otherwise the peak has the files beside their pixels, and no larger.
+    return texels * (double)(pixels + (table->part_count > 1 ? maps_size(table) : pixels));
+}
