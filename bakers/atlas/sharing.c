@@ -1,5 +1,5 @@
 // A flat chart under half a texel wide has one row of texels. Those of a mesh that face alike, and start and
-// end in the same cells of a grid, become lanes of one such chart: they lie side by side, so none covers
+// end in the same cells of a grid, become strips of one such chart: they lie side by side, so none covers
 // another.
 #include "bakers/atlas/sharing.h"
 
@@ -11,13 +11,13 @@
 // Texels.
 #define NARROW 0.5f
 #define CELL 1.25f
-#define ROW_WIDTH 0.25f // of all lanes together, so that they stay in one row at a higher density
-#define MOST_WIDTH 1.5f // of the widest lane in the scene, times the lanes
+#define ROW_WIDTH 0.25f // of all strips together, so that they stay in one row at a higher density
+#define MOST_WIDTH 1.5f // of the widest strip in the scene, times their number
 #define LIFT 0.1f       // of the line between two charts
 
 #define NORMAL_STEPS 4.f  // along each axis: about 14 degrees each
 #define LEAST_SAVING 0.02 // of a page
-enum { KEY_WIDTH = 10, MOST_LANES = 16, MOST_ROWS = 4, MOST_MEMBERS = 16 };
+enum { KEY_WIDTH = 10, MOST_STRIPS = 16, MOST_ROWS = 4, MOST_MEMBERS = 16 };
 
 typedef struct Strip {
     uint32_t chart;
@@ -139,7 +139,7 @@ static bool see_each_other(const Sharer *sharer, const Family *family, const Sha
 }
 
 typedef struct Row {
-    uint32_t first, last, lanes;
+    uint32_t first, last, count;
     float widest;
 } Row;
 
@@ -152,12 +152,12 @@ static void link_strips(const Sharer *sharer, const Family *family, const Shape 
         Strip *strip = &strips[*index];
         for (Row *row = rows; row < rows + min_i((int)row_count, MOST_ROWS) && !strip->follows; row++) {
             const float widest = max_f(row->widest, strip->width);
-            if (row->lanes == MOST_LANES || widest * (float)(row->lanes + 1) > MOST_WIDTH ||
+            if (row->count == MOST_STRIPS || widest * (float)(row->count + 1) > MOST_WIDTH ||
                 !see_each_other(sharer, family, shape, &strips[row->first], strip))
                 continue;
             strips[row->last].next = *index;
             strip->follows = true;
-            *row = (Row){row->first, *index, row->lanes + 1, widest};
+            *row = (Row){row->first, *index, row->count + 1, widest};
         }
         if (!strip->follows)
             rows[row_count++ % MOST_ROWS] = (Row){*index, *index, 1, strip->width};
@@ -165,7 +165,7 @@ static void link_strips(const Sharer *sharer, const Family *family, const Shape 
 }
 
 // Turns and stretches a strip's faces to fill a box, and appends them to a chart that is being made.
-static void add_lane(const ChartSet *old, const Strip *strip, Box2 box, Face *faces, Chart *row) {
+static void add_strip(const ChartSet *old, const Strip *strip, Box2 box, Face *faces, Chart *row) {
     const Chart *chart = &old->charts.items[strip->chart];
     for (uint32_t i = 0; i < chart->count; i++) {
         Face *face = &faces[row->first + row->count++];
@@ -185,13 +185,13 @@ static void add_lane(const ChartSet *old, const Strip *strip, Box2 box, Face *fa
 static void add_row(const ChartSet *old, const Strip *strips, uint32_t first, float texel, ChartSet *set) {
     Chart row = {set->face_count, .size = {ROW_WIDTH * texel, ROW_WIDTH * texel}, .thinnest = INFINITY,
                  .is_plain = true};
-    float lanes = 0, lane = 0;
-    for (uint32_t i = first; i != NO_INDEX; i = strips[i].next, lanes++)
+    float count = 0, nth = 0;
+    for (uint32_t i = first; i != NO_INDEX; i = strips[i].next, count++)
         row.size.x = max_f(row.size.x, strips[i].length * texel);
-    const float pitch = row.size.y / lanes;
-    // The sliver between two lanes keeps rounding from laying one over the other.
-    for (uint32_t i = first; i != NO_INDEX; i = strips[i].next, lane++)
-        add_lane(old, &strips[i], (Box2){{0, lane * pitch}, {row.size.x, (lane + 0.9f) * pitch}}, set->faces,
+    const float pitch = row.size.y / count;
+    // The sliver between two strips keeps rounding from laying one over the other.
+    for (uint32_t i = first; i != NO_INDEX; i = strips[i].next, nth++)
+        add_strip(old, &strips[i], (Box2){{0, nth * pitch}, {row.size.x, (nth + 0.9f) * pitch}}, set->faces,
                  &row);
     LIST_PUSH(set->charts, row);
     set->face_count += row.count;

@@ -149,10 +149,10 @@ bool block_denoise(const Filter *filter, uint32_t index, const BlockInputs *inpu
     BlockMaps block = {filter, .canvas = canvas_create(filter->tracer->tiling, &window, 1,
                                                        halo_of_block(halo, index), filter->pool)};
     block.maps = maps_create(&filter->table, block.canvas.texel_count, filter->pool);
-    Loans loans;
-    bool done = loans_receive(filter, index, inputs->loans, &loans, error) &&
-                block_layers_read(&block, inputs->tiles, &loans, error);
-    loans_free(&loans);
+    HaloTexels received;
+    bool done = halo_receive(filter, index, inputs->halo_texels, &received, error) &&
+                block_layers_read(&block, inputs->tiles, &received, error);
+    halo_texels_free(&received);
     if (done)
         finish(&block, index, &seams, result);
     maps_free(&filter->table, block.maps);

@@ -7,7 +7,7 @@
 typedef struct BlockInputs {
     Bytes halo, seams; // of the FilterPlan
     BlobReader tiles;  // by plane and tile: those that the block's window touches
-    BlobReader loans;  // by route and lender
+    BlobReader halo_texels;  // by route and sender
 } BlockInputs;
 
 typedef struct TexelCounts {

@@ -9,7 +9,7 @@ typedef struct Reader {
     BlockMaps *block;
     const Filter *filter;
     BlobReader tiles;
-    const Loans *loans;
+    const HaloTexels *received;
     Denoiser denoiser;
     Occlusion occlusion;
     TexelPlane plane;      // the one being read
@@ -32,7 +32,7 @@ static bool add_tile(const Reader *reader, uint32_t tile, Bytes bytes) {
         return mask_add_tile(&mask, &canvas->tiles[tile], bytes);
     }
     return canvas_add_values(canvas, tile, bytes, reader->targets, LIMITS,
-                             (int)(PLANE_FORMATS[reader->plane].entry_size / sizeof(float)));
+                             (int)(PLANE_ENTRY_SIZES[reader->plane] / sizeof(float)));
 }
 
 static void read_tile(void *context, size_t number) {
@@ -41,7 +41,7 @@ static void read_tile(void *context, size_t number) {
     Error error;
     Blob *blob =
         tile->page ? reader->tiles.read(reader->tiles.context, reader->plane, tile->index, &error) : NULL;
-    Bytes bytes = blob ? blob->bytes : loans_plane(reader->loans, reader->plane, tile->index);
+    Bytes bytes = blob ? blob->bytes : halo_texels_plane(reader->received, reader->plane, tile->index);
     bool done = (blob || !tile->page) &&
                 (add_tile(reader, (uint32_t)number, bytes) || filter_malformed("tile", &error));
     if (!done && !atomic_exchange(&reader->failed, true))
@@ -125,9 +125,9 @@ static bool add_layers(Reader *reader) {
     return done;
 }
 
-bool block_layers_read(BlockMaps *block, BlobReader tiles, const Loans *loans, Error *error) {
+bool block_layers_read(BlockMaps *block, BlobReader tiles, const HaloTexels *received, Error *error) {
     const Filter *filter = block->filter;
-    Reader reader = {.block = block, .filter = filter, .tiles = tiles, .loans = loans, .error = error};
+    Reader reader = {.block = block, .filter = filter, .tiles = tiles, .received = received, .error = error};
     if (!read_plane(&reader, PLANE_TEXELS, NULL))
         return false;
     Links links =

@@ -2,7 +2,7 @@
 #ifndef KILN_BAKERS_FILTER_BLOCK_LAYERS_H
 #define KILN_BAKERS_FILTER_BLOCK_LAYERS_H
 
-#include "bakers/filter/loans.h"
+#include "bakers/filter/halo_exchange.h"
 #include "bakers/filter/mask.h"
 
 // A canvas, and its values in each of the table's maps.
@@ -18,6 +18,6 @@ static inline Mask block_mask(const BlockMaps *block) {
 }
 
 // `tiles` gives a plane of a tile in the window. Only one layer of light is in memory at a time.
-bool block_layers_read(BlockMaps *block, BlobReader tiles, const Loans *loans, Error *error);
+bool block_layers_read(BlockMaps *block, BlobReader tiles, const HaloTexels *received, Error *error);
 
 #endif

@@ -1,6 +1,6 @@
 // Turns traced tiles into a bake's images, in steps of which none holds all pages:
 //
-//   plan (once) -> lend (a block) -> denoise (a block) -> stitch (a slab of the world) -> write (a page)
+//   plan (once) -> halo exchange (a block) -> denoise (a block) -> stitch (a slab) -> write (a page)
 //
 // Steps pass each other bytes, which they check, since a faulty worker may have stored them.
 #ifndef KILN_BAKERS_FILTER_FILTER_H

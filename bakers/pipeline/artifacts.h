@@ -38,7 +38,7 @@ typedef enum Artifact {
     ARTIFACT_BLOCK_MAPS,   // by block
     ARTIFACT_TEXEL_SAMPLE, // likewise
     // By sender, with a layer for each route.
-    ARTIFACT_LOANS,
+    ARTIFACT_HALO_TEXELS,
     ARTIFACT_SEAM_TEXELS,
     ARTIFACT_STITCHED_TEXELS,
 
@@ -102,8 +102,8 @@ typedef enum Fact {
     FACT_PROBES,
     FACT_WINDOW_TILES, // that each block reads, block after block
     FACT_WINDOW_ENDS,  // where each block's end
-    FACT_LENT_TILES,   // likewise, those that it lends texels of
-    FACT_LENT_ENDS,
+    FACT_SENT_TILES,   // likewise, those that it sends texels of to halos
+    FACT_SENT_ENDS,
     FACT_PAGE_ENDS, // the block after each page's last
     FACT_SLABS,
     FACT_TRACED_TEXELS, // these three of a block, as in TexelCounts

@@ -1,7 +1,7 @@
 // The stages that put the traced tiles together into lightmaps: one for each step of bakers/filter/filter.h.
 #include "bakers/filter/block_denoise.h"
 #include "bakers/filter/footprint.h"
-#include "bakers/filter/loans.h"
+#include "bakers/filter/halo_exchange.h"
 #include "bakers/filter/page_write.h"
 #include "bakers/filter/slab_stitch.h"
 #include "bakers/pipeline/estimate.h"
@@ -75,12 +75,12 @@ static void tell_blocks(Task *task, const Blocks *blocks) {
         task_tell(task, FACT_PAGE_ENDS, blocks->page_blocks[page + 1]);
 }
 
-static void tell_loans(Task *task, const Filter *filter, Halo halo) {
-    TileList *lists = loans_list_tiles(filter, halo);
+static void tell_sent_tiles(Task *task, const Filter *filter, Halo halo) {
+    TileList *lists = halo_list_sent_tiles(filter, halo);
     for (uint32_t block = 0, end = 0; block < filter->blocks.count; block++) {
         for (size_t i = 0; i < lists[block].count; i++, end++)
-            task_tell(task, FACT_LENT_TILES, lists[block].items[i]);
-        task_tell(task, FACT_LENT_ENDS, end);
+            task_tell(task, FACT_SENT_TILES, lists[block].items[i]);
+        task_tell(task, FACT_SENT_ENDS, end);
         free(lists[block].items);
     }
     free(lists);
@@ -89,7 +89,7 @@ static void tell_loans(Task *task, const Filter *filter, Halo halo) {
 static bool plan_with(Task *task, const Filter *filter, Error *error) {
     FilterPlan plan = filter_plan(filter, SLAB_LOAD);
     tell_blocks(task, &filter->blocks);
-    tell_loans(task, filter, (Halo){(const HaloPatch *)plan.halo.data, plan.halo.size / sizeof(HaloPatch)});
+    tell_sent_tiles(task, filter, (Halo){(const HaloPatch *)plan.halo.data, plan.halo.size / sizeof(HaloPatch)});
     task_tell(task, FACT_SLABS, plan.slab_count);
     bool done = task_output(task, port_of(ARTIFACT_HALO), &plan.halo, error) &&
                 task_output(task, port_of(ARTIFACT_SEAMS), &plan.seams, error);
@@ -115,42 +115,42 @@ const StageDefinition STAGE_FILTER_PLAN = {
     .run = plan,
 };
 
-static uint32_t count_lenders(const JobResults *job) {
-    return job_results_fact(job, FACT_LENT_TILES, 0).count ? list_count(job, FACT_LENT_ENDS) : 0;
+static uint32_t count_senders(const JobResults *job) {
+    return job_results_fact(job, FACT_SENT_TILES, 0).count ? list_count(job, FACT_SENT_ENDS) : 0;
 }
 
-static void list_lent_tiles(const JobResults *job, Port port, uint32_t block, NumberList *tiles) {
+static void list_sent_tiles(const JobResults *job, Port port, uint32_t block, NumberList *tiles) {
     (void)port;
-    list_items(job, FACT_LENT_TILES, FACT_LENT_ENDS, block, tiles);
+    list_items(job, FACT_SENT_TILES, FACT_SENT_ENDS, block, tiles);
 }
 
-static bool lend_with(Task *task, const Filter *filter, Error *error) {
+static bool send_halos_with(Task *task, const Filter *filter, Error *error) {
     Blob *stored = task_input(task, port_of(ARTIFACT_HALO), 0, error);
     Halo halo;
-    Routes loans = {0};
+    Routes to_blocks = {0};
     bool done = stored &&
                 (halo_read(stored->bytes, &filter->blocks, &halo) || task_malformed("halo", error)) &&
-                loans_send(filter, halo, task->index, READER(task, ARTIFACT_PLANE), &loans, error) &&
-                output_routes(task, ARTIFACT_LOANS, &loans, error);
-    routes_free(&loans);
+                halo_send(filter, halo, task->index, READER(task, ARTIFACT_PLANE), &to_blocks, error) &&
+                output_routes(task, ARTIFACT_HALO_TEXELS, &to_blocks, error);
+    routes_free(&to_blocks);
     blob_release(stored);
     return done;
 }
 
-static bool lend(Task *task, Error *error) {
-    return run_filter(task, lend_with, error);
+static bool send_halos(Task *task, Error *error) {
+    return run_filter(task, send_halos_with, error);
 }
 
-const StageDefinition STAGE_LEND = {
-    .name = "lend",
+const StageDefinition STAGE_HALO_EXCHANGE = {
+    .name = "halo_exchange",
     .shown_as = "filter",
-    .task_count = count_lenders,
+    .task_count = count_senders,
     .settings = filter_settings,
     .inputs = {TRACER_INPUTS,
                {ARTIFACT_HALO, READS_ALL},
-               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_lent_tiles}},
-    .outputs = {ARTIFACT_LOANS},
-    .run = lend,
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_sent_tiles}},
+    .outputs = {ARTIFACT_HALO_TEXELS},
+    .run = send_halos,
 };
 
 static uint32_t count_blocks(const JobResults *job) {
@@ -180,7 +180,7 @@ static bool denoise_with(Task *task, const Filter *filter, Error *error) {
     bool done = seams &&
                 block_denoise(filter, task->index,
                               &(BlockInputs){halo->bytes, seams->bytes, READER(task, ARTIFACT_PLANE),
-                                             READER(task, ARTIFACT_LOANS)},
+                                             READER(task, ARTIFACT_HALO_TEXELS)},
                               &block, error) &&
                 output_block(task, &block, error);
     denoised_block_free(&block);
@@ -206,7 +206,7 @@ const StageDefinition STAGE_DENOISE = {
                {ARTIFACT_HALO, READS_ALL},
                {ARTIFACT_SEAMS, READS_ALL},
                {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_window_tiles},
-               {ARTIFACT_LOANS, READS_LISTED, EVERY_LAYER, list_route}},
+               {ARTIFACT_HALO_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
     .outputs = {ARTIFACT_BLOCK_MAPS, ARTIFACT_SEAM_TEXELS, ARTIFACT_TEXEL_SAMPLE},
     .has_large_tasks = true,
     .expected_time = brief_time,

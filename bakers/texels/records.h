@@ -79,11 +79,7 @@ typedef enum TexelPlane {
     PLANE_COUNT
 } TexelPlane;
 
-typedef struct PlaneFormat {
-    const char *name; // among a task's outputs
-    size_t entry_size;
-} PlaneFormat;
-
-extern const PlaneFormat PLANE_FORMATS[PLANE_COUNT];
+// Bytes for each texel.
+extern const size_t PLANE_ENTRY_SIZES[PLANE_COUNT];
 
 #endif

@@ -103,7 +103,7 @@ void tile_result_free(TileResult *result) {
 
 void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result) {
     for (TexelPlane plane = first; plane < end; plane++) {
-        size_t size = pass->inner_count * PLANE_FORMATS[plane].entry_size;
+        size_t size = pass->inner_count * PLANE_ENTRY_SIZES[plane];
         if (tile_has_plane(pass->tracer, plane))
             pass->planes[plane] = memset(buffer_extend(&result->planes[plane], size), 0, size);
     }

@@ -26,7 +26,7 @@ typedef struct Tracer {
     Sky sky;
     Portals portals;
     bool *lit_backs;          // from lit_backs_find()
-    const Blockers *blockers; // NULL, but in a copy that is lent them for many shadow rays
+    const Blockers *blockers; // NULL, but in a copy that has them for many shadow rays
 } Tracer;
 
 typedef struct TracerInputs {

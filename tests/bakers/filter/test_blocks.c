@@ -1,7 +1,7 @@
 // Runs the filter's steps on made-up light, with blocks and slabs far smaller than a bake's.
 #include "bakers/core/sampling.h"
 #include "bakers/filter/block_denoise.h"
-#include "bakers/filter/loans.h"
+#include "bakers/filter/halo_exchange.h"
 #include "bakers/filter/page_write.h"
 #include "bakers/filter/slab_stitch.h"
 #include "bakers/texels/tile_record.h"
@@ -59,7 +59,7 @@ static Blob *read_tile(const void *context, uint32_t plane, uint32_t index, Erro
         texel.flags |= TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
         rig->paint(&texel, &light);
         buffer_append(&entries, plane == PLANE_TEXELS ? (void *)&texel : &light,
-                      PLANE_FORMATS[plane].entry_size);
+                      PLANE_ENTRY_SIZES[plane]);
     }
     tile_free(tile);
     return blob_adopt(&entries, &(BlobId){0});
@@ -90,15 +90,15 @@ static DenoisedBlock *denoise_all(const Rig *rig, const Filter *filter, const Fi
     Error error;
     Halo halo;
     ck_assert(halo_read(buffer_bytes(&plan->halo), &filter->blocks, &halo));
-    Routes *loans = NEW_ARRAY(Routes, count);
+    Routes *sent = NEW_ARRAY(Routes, count);
     const BlockInputs inputs = {
-        buffer_bytes(&plan->halo), buffer_bytes(&plan->seams), {read_tile, rig}, {read_route, loans}};
+        buffer_bytes(&plan->halo), buffer_bytes(&plan->seams), {read_tile, rig}, {read_route, sent}};
     for (uint32_t i = 0; i < count; i++)
-        ck_assert(loans_send(filter, halo, i, inputs.tiles, &loans[i], &error));
+        ck_assert(halo_send(filter, halo, i, inputs.tiles, &sent[i], &error));
     DenoisedBlock *blocks = NEW_ARRAY(DenoisedBlock, count);
     for (uint32_t i = 0; i < count; i++)
         ck_assert(block_denoise(filter, i, &inputs, &blocks[i], &error));
-    free_routes(loans, count);
+    free_routes(sent, count);
     return blocks;
 }
 

@@ -130,7 +130,7 @@ START_TEST(any_number_of_threads_gives_the_same_pages) {
 END_TEST
 
 START_TEST(what_a_faulty_worker_stored_is_refused) {
-    static const char *const OUTPUTS[] = {"halo", "seams", "loans", "seam_texels"};
+    static const char *const OUTPUTS[] = {"halo", "seams", "halo_texels", "seam_texels"};
     static const uint32_t DAMAGE[][2] = {{UINT32_MAX}, {UINT32_MAX}, {0, UINT32_MAX}, {0, UINT32_MAX}};
     Buffer scene = gltf_finish(tiled_floor(5));
     Baked *baked = bake_try(buffer_bytes(&scene),

@@ -1,38 +1,38 @@
-#include "bakers/filter/loans.h"
+#include "bakers/filter/halo_exchange.h"
 
 #include <assert.h>
 
 // A block reads the tiles in its own window whole.
-static bool is_lent(const Filter *filter, const HaloPatch *patch) {
+static bool is_sent(const Filter *filter, const HaloPatch *patch) {
     Region tile = region_of_tile(filter->tracer->tiling, patch->tile),
            window = block_window(&filter->blocks, patch->block);
     return tile.page != window.page || !region_area(region_overlap(tile, window));
 }
 
-TileList *loans_list_tiles(const Filter *filter, Halo all) {
+TileList *halo_list_sent_tiles(const Filter *filter, Halo all) {
     const uint32_t tile_count = filter->tracer->tiling->tile_count;
-    bool *lent = NEW_ARRAY(bool, tile_count);
+    bool *sent = NEW_ARRAY(bool, tile_count);
     for (size_t i = 0; i < all.count; i++)
-        lent[all.items[i].tile] |= is_lent(filter, &all.items[i]);
+        sent[all.items[i].tile] |= is_sent(filter, &all.items[i]);
     TileList *lists = NEW_ARRAY(TileList, filter->blocks.count);
     for (uint32_t tile = 0; tile < tile_count; tile++)
-        if (lent[tile])
+        if (sent[tile])
             LIST_PUSH(lists[filter->blocks.of_tile[tile]], tile);
-    free(lent);
+    free(sent);
     return lists;
 }
 
-// `patches` are one borrower's, of the tile whose planes are given.
-static void send_loan(const LayerTable *table, Halo patches, Blob *const *planes, Buffer *out) {
+// `patches` are one receiver's, of the tile whose planes are given.
+static void append_message(const LayerTable *table, Halo patches, Blob *const *planes, Buffer *out) {
     const TexelRecord *texels = (const TexelRecord *)planes[0]->bytes.data;
     LIST(uint32_t) chosen = {0};
     for (uint32_t i = 0; i < planes[0]->bytes.size / sizeof *texels; i++)
         if (halo_patch_of(patches, &texels[i]))
             LIST_PUSH(chosen, i);
-    buffer_append(out, &(Loan){patches.items->block, patches.items->tile, (uint32_t)chosen.count},
-                  sizeof(Loan));
+    buffer_append(out, &(HaloMessage){patches.items->block, patches.items->tile, (uint32_t)chosen.count},
+                  sizeof(HaloMessage));
     for (size_t plane = 0; plane < table->planes.count; plane++) {
-        size_t size = PLANE_FORMATS[table->planes.items[plane]].entry_size;
+        size_t size = PLANE_ENTRY_SIZES[table->planes.items[plane]];
         for (size_t i = 0; i < chosen.count; i++)
             buffer_append(out, planes[plane]->bytes.data + chosen.items[i] * size, size);
     }
@@ -47,28 +47,28 @@ static bool read_planes(const LayerTable *table, BlobReader tiles, uint32_t tile
         if (!planes[i])
             return false;
         if (planes[i]->bytes.size !=
-            planes[0]->bytes.size / sizeof(TexelRecord) * PLANE_FORMATS[plane].entry_size)
+            planes[0]->bytes.size / sizeof(TexelRecord) * PLANE_ENTRY_SIZES[plane])
             return filter_malformed("tile", error);
     }
     return true;
 }
 
-// One for each borrower.
+// One for each receiver.
 typedef LIST(Halo) Requests;
 
-static bool lend_tile(const LayerTable *table, Requests requests, BlobReader tiles, Routes *to_blocks,
+static bool send_tile(const LayerTable *table, Requests requests, BlobReader tiles, Routes *to_blocks,
                       Error *error) {
     Blob **planes = NEW_ARRAY(Blob *, table->planes.count);
     bool done = read_planes(table, tiles, requests.items->items->tile, planes, error);
     for (const Halo *request = requests.items; done && request < requests.items + requests.count; request++)
-        send_loan(table, *request, planes, &to_blocks->bytes[route_to(request->items->block)]);
+        append_message(table, *request, planes, &to_blocks->bytes[route_to(request->items->block)]);
     for (size_t i = 0; i < table->planes.count; i++)
         blob_release(planes[i]);
     free((void *)planes);
     return done;
 }
 
-bool loans_send(const Filter *filter, Halo all, uint32_t lender, BlobReader tiles, Routes *to_blocks,
+bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, Routes *to_blocks,
                 Error *error) {
     const uint32_t tile_count = filter->tracer->tiling->tile_count;
     Requests *requests = NEW_ARRAY(Requests, tile_count);
@@ -78,13 +78,13 @@ bool loans_send(const Filter *filter, Halo all, uint32_t lender, BlobReader tile
              i < all.count && all.items[i].block == run.items->block && all.items[i].tile == run.items->tile;
              i++)
             run.count++;
-        if (filter->blocks.of_tile[run.items->tile] == lender && is_lent(filter, run.items))
+        if (filter->blocks.of_tile[run.items->tile] == sender && is_sent(filter, run.items))
             LIST_PUSH(requests[run.items->tile], run);
     }
     bool done = true;
     for (uint32_t tile = 0; tile < tile_count; tile++) {
         done = done &&
-               (!requests[tile].count || lend_tile(&filter->table, requests[tile], tiles, to_blocks, error));
+               (!requests[tile].count || send_tile(&filter->table, requests[tile], tiles, to_blocks, error));
         free(requests[tile].items);
     }
     free(requests);
@@ -95,49 +95,49 @@ bool loans_send(const Filter *filter, Halo all, uint32_t lender, BlobReader tile
 static size_t size_before(const LayerTable *table, TexelPlane plane) {
     size_t size = 0;
     for (size_t i = 0; i < table->planes.count && table->planes.items[i] != plane; i++)
-        size += PLANE_FORMATS[table->planes.items[i]].entry_size;
+        size += PLANE_ENTRY_SIZES[table->planes.items[i]];
     return size;
 }
 
-static bool index_loans(const Loans *loans, uint32_t borrower, Bytes sent) {
-    const size_t texel_size = size_before(&loans->filter->table, PLANE_COUNT);
-    assert(texel_size % _Alignof(Loan) == 0);
+static bool index_messages(const HaloTexels *received, uint32_t receiver, Bytes sent) {
+    const size_t texel_size = size_before(&received->filter->table, PLANE_COUNT);
+    assert(texel_size % _Alignof(HaloMessage) == 0);
     while (sent.size) {
-        const Loan *loan = bytes_take(&sent, 1, sizeof *loan);
-        if (!loan || loan->tile >= loans->filter->tracer->tiling->tile_count ||
-            !bytes_take(&sent, loan->count, texel_size))
+        const HaloMessage *message = bytes_take(&sent, 1, sizeof *message);
+        if (!message || message->tile >= received->filter->tracer->tiling->tile_count ||
+            !bytes_take(&sent, message->count, texel_size))
             return false;
-        if (loan->borrower == borrower)
-            loans->of_tile[loan->tile] = loan;
+        if (message->receiver == receiver)
+            received->of_tile[message->tile] = message;
     }
     return true;
 }
 
-bool loans_receive(const Filter *filter, uint32_t borrower, BlobReader sent, Loans *loans, Error *error) {
-    *loans = (Loans){filter, NEW_ARRAY(Blob *, filter->blocks.count),
-                     NEW_ARRAY(const Loan *, filter->tracer->tiling->tile_count)};
-    for (uint32_t lender = 0; lender < filter->blocks.count; lender++) {
-        loans->sent[lender] = sent.read(sent.context, route_to(borrower), lender, error);
-        if (!loans->sent[lender])
+bool halo_receive(const Filter *filter, uint32_t receiver, BlobReader sent, HaloTexels *received, Error *error) {
+    *received = (HaloTexels){filter, NEW_ARRAY(Blob *, filter->blocks.count),
+                     NEW_ARRAY(const HaloMessage *, filter->tracer->tiling->tile_count)};
+    for (uint32_t sender = 0; sender < filter->blocks.count; sender++) {
+        received->sent[sender] = sent.read(sent.context, route_to(receiver), sender, error);
+        if (!received->sent[sender])
             return false;
-        if (!index_loans(loans, borrower, loans->sent[lender]->bytes))
+        if (!index_messages(received, receiver, received->sent[sender]->bytes))
             return filter_malformed("halo", error);
     }
     return true;
 }
 
-void loans_free(Loans *loans) {
-    for (uint32_t i = 0; loans->sent && i < loans->filter->blocks.count; i++)
-        blob_release(loans->sent[i]);
-    free((void *)loans->sent);
-    free((void *)loans->of_tile);
-    *loans = (Loans){0};
+void halo_texels_free(HaloTexels *received) {
+    for (uint32_t i = 0; received->sent && i < received->filter->blocks.count; i++)
+        blob_release(received->sent[i]);
+    free((void *)received->sent);
+    free((void *)received->of_tile);
+    *received = (HaloTexels){0};
 }
 
-Bytes loans_plane(const Loans *loans, TexelPlane plane, uint32_t tile) {
-    const Loan *loan = loans->of_tile[tile];
-    if (!loan)
+Bytes halo_texels_plane(const HaloTexels *received, TexelPlane plane, uint32_t tile) {
+    const HaloMessage *message = received->of_tile[tile];
+    if (!message)
         return (Bytes){0};
-    return (Bytes){(const uint8_t *)(loan + 1) + loan->count * size_before(&loans->filter->table, plane),
-                   loan->count * PLANE_FORMATS[plane].entry_size};
+    return (Bytes){(const uint8_t *)(message + 1) + message->count * size_before(&received->filter->table, plane),
+                   message->count * PLANE_ENTRY_SIZES[plane]};
 }
