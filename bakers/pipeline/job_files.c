@@ -54,11 +54,9 @@ bool job_files_load_source(const Task *task, cJSON *warnings, LoadedScene *loade
 
 bool job_files_load_surfaces(const Task *task, SceneLayer layer, cJSON *warnings, LoadedScene *loaded,
                              Error *error) {
-    cJSON *settings = cJSON_CreateObject();
-    copy_setting(task->settings, "materials", settings);
     SceneOptions options;
     Bytes geometry, materials;
-    if (begin_load(task, settings, warnings, loaded, &options, error) &&
+    if (begin_load(task, surface_settings(task->settings, 0), warnings, loaded, &options, error) &&
         hold_input(task, (Port){ARTIFACT_GEOMETRY, layer}, loaded, &geometry, error) &&
         hold_input(task, (Port){ARTIFACT_MATERIALS, layer}, loaded, &materials, error))
         loaded->scene = scene_load_surfaces(geometry, materials, &options, error);

@@ -13,7 +13,7 @@ typedef struct LoadedSurfaces {
     cJSON *warnings;
 } LoadedSurfaces;
 
-// What a stage declares to load them, with settings that include `materials`.
+// What a stage declares to load them, with settings that include surface_settings().
 // clang-format off
 #define SURFACE_INPUTS(layer) \
     {ARTIFACT_GEOMETRY, READS_ALL, layer}, {ARTIFACT_MATERIALS, READS_ALL, layer}, \

@@ -47,6 +47,13 @@ StageDescription stage_describe(const StageDefinition *definition, const JobResu
     return stage;
 }
 
+cJSON *surface_settings(const Settings *settings, uint32_t round) {
+    (void)round;
+    cJSON *subset = cJSON_CreateObject();
+    copy_setting(settings, "materials", subset);
+    return subset;
+}
+
 cJSON *layout_settings(const Settings *settings, uint32_t round) {
     (void)round;
     return settings_subset(settings, SCOPE_LAYOUT);

@@ -55,6 +55,7 @@ typedef struct StageDefinition {
 StageDescription stage_describe(const StageDefinition *definition, const JobResults *job, uint32_t round);
 
 // For definitions.
+cJSON *surface_settings(const Settings *settings, uint32_t round);
 cJSON *layout_settings(const Settings *settings, uint32_t round);
 cJSON *trace_settings(const Settings *settings, uint32_t round);
 cJSON *filter_settings(const Settings *settings, uint32_t round);

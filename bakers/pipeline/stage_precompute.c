@@ -61,11 +61,9 @@ const StageDefinition STAGE_COARSEN = {
 
 // Transport does not depend on light, so a bake with other lights reuses it.
 static cJSON *transport_settings(const Settings *settings, uint32_t round) {
-    (void)round;
-    static const char *const KEPT[] = {"materials", "seed", "directional"};
-    cJSON *subset = cJSON_CreateObject();
-    for (size_t i = 0; i < COUNT_OF(KEPT); i++)
-        copy_setting(settings, KEPT[i], subset);
+    cJSON *subset = surface_settings(settings, round);
+    copy_setting(settings, "seed", subset);
+    copy_setting(settings, "directional", subset);
     cJSON_AddNumberToObject(subset, "samples", fmin(settings->samples, FULL_SAMPLES));
     return subset;
 }

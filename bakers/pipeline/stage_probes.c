@@ -54,20 +54,21 @@ static bool place_as_given(const Task *task, const cJSON *given, Buffer *positio
 }
 
 static bool place_on_grid(Task *task, double spacing, Buffer *positions, Error *error) {
-    const LoadedBake *bake = loaded_bake_acquire(task, error);
-    if (!bake)
+    const LoadedSurfaces *surfaces = loaded_surfaces_acquire(task, FINE_SCENE, error);
+    if (!surfaces)
         return false;
-    ProbeGrid grid = placement_grid(bake->tracer->world, spacing);
+    const Tracer tracer = tracer_without_lights(surfaces->traced, task->settings);
+    ProbeGrid grid = placement_grid(tracer.world, spacing);
     bool fits = check_count(task, placement_grid_size(&grid), "raise probes.spacing", error);
     if (fits && placement_grid_size(&grid) > 0) {
         ProbePosition *room = buffer_extend(positions, (size_t)placement_grid_size(&grid) * sizeof *room);
-        positions->size = placement_fill(bake->tracer, &grid, room) * sizeof *room;
+        positions->size = placement_fill(&tracer, &grid, room) * sizeof *room;
     }
     if (fits && positions->size == 0)
         warning_add(task->warnings, "no_probes",
                     "no point of the grid is outside the scene's solids, so no probe was placed; lower "
                     "probes.spacing, turn a room's faces inwards, or give probes.positions");
-    task_release(task, bake);
+    task_release(task, surfaces);
     return fits;
 }
 
@@ -84,19 +85,20 @@ static bool place(Task *task, Error *error) {
 }
 
 static cJSON *place_settings(const Settings *settings, uint32_t round) {
-    cJSON *subset = trace_settings(settings, round);
+    cJSON *subset = surface_settings(settings, round);
     copy_setting(settings, "probes", subset);
     cJSON_DeleteItemFromObjectCaseSensitive(json_get(subset, "probes"), "dering");
     return subset;
 }
 
+// It reads no light, so a bake with other lights reuses it.
 const StageDefinition STAGE_PLACE = {
     .name = "place",
     .rounds = once_with_probes,
     .settings = place_settings,
     .parameters = plan_parameters,
     .parameters_size = sizeof(PlanParameters),
-    .inputs = {TRACER_INPUTS},
+    .inputs = {SURFACE_INPUTS(FINE_SCENE)},
     .outputs = {ARTIFACT_PROBE_POSITIONS},
     .run = place,
 };

@@ -50,13 +50,6 @@ static bool run_texels(Task *task, Error *error) {
     return loaded_surfaces_run(task, FINE_SCENE, find_texels, error);
 }
 
-static cJSON *texels_settings(const Settings *settings, uint32_t round) {
-    (void)round;
-    cJSON *subset = cJSON_CreateObject();
-    copy_setting(settings, "materials", subset);
-    return subset;
-}
-
 static void texels_parameters(const JobResults *job, uint32_t round, void *parameters) {
     (void)round;
     *(TexelsParameters *)parameters =
@@ -73,7 +66,7 @@ const StageDefinition STAGE_TEXELS = {
     .name = "texels",
     .shown_as = "survey",
     .task_count = one_a_tile,
-    .settings = texels_settings,
+    .settings = surface_settings,
     .parameters = texels_parameters,
     .parameters_size = sizeof(TexelsParameters),
     .inputs = {SURFACE_INPUTS(FINE_SCENE)},

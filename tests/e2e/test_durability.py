@@ -93,6 +93,26 @@ class ReuseTest(StoreTest):
                 self.assertEqual(traced(self.data), tasks)
                 self.assertGreaterEqual(job["stats"]["tasks_reused"], len(tasks))
 
+    def test_a_moved_lamp_keeps_the_texels_and_the_places_of_the_probes(self):
+        def bake(daemon, lamp_x):
+            scene = floor_scene()
+            scene.light("Lamp", "point", 4, (lamp_x, 1, 0))
+            return daemon.bake(scene.glb(), {**TILES, "samples": 1, "probes": {"spacing": 2}})
+
+        def count(stage):
+            return query(self.data, "SELECT count(DISTINCT task) FROM stage_tasks "
+                                    f"JOIN stages ON stage = stages.key WHERE name = '{stage}'")[0][0]
+
+        daemon = self.daemon()
+        first, moved = bake(daemon, 0), bake(daemon, 0.5)
+        self.assert_whole(daemon, moved)
+        self.assertEqual(moved["files"], bake(self.daemon(data=None), 0.5)["files"])
+        self.assertNotEqual(*(daemon.file(job["id"], "lightmap-0.exr") for job in (first, moved)))
+        # Of the three stages that show as "survey", one serves both bakes.
+        tiles = first["stats"]["tiles"]
+        self.assertGreater(tiles, 1)
+        self.assertEqual([count(stage) for stage in ("place", "survey", "gather")], [1, 5 * tiles, 2 * tiles])
+
 
 class SpaceTest(StoreTest):
     def test_deleting_gives_space_back_and_spares_what_others_need(self):
