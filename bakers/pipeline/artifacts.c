@@ -1,5 +1,6 @@
 #include "bakers/pipeline/artifacts.h"
 
+#include "bakers/filter/seam_plan.h"
 #include "bakers/trace/light_cache.h"
 
 #include <stdio.h>
@@ -46,22 +47,22 @@ const ArtifactKind ARTIFACTS[ARTIFACT_COUNT] = {
     [ARTIFACT_FILE] = {"file", .is_published = true},
 };
 
-enum { MOST_TILES = 1 << 24, MOST_CLUSTERS = 1 << 24 };
+enum { MOST_CLUSTERS = 1 << 24 };
 
 const FactKind FACTS[FACT_COUNT] = {
     [FACT_TILES] = {"tiles", MOST_TILES},
     [FACT_PROBES] = {"probes", MOST_PROBES},
-    [FACT_WINDOW_TILES] = {"window_tiles", MOST_TILES},
-    [FACT_WINDOW_ENDS] = {"window_ends", UINT32_MAX},
-    [FACT_SENT_TILES] = {"sent_tiles", MOST_TILES},
-    [FACT_SENT_ENDS] = {"sent_ends", MOST_TILES},
-    [FACT_PAGE_ENDS] = {"page_ends", MOST_TILES},
-    [FACT_SLABS] = {"slabs", UINT16_MAX},
+    [FACT_WINDOW_TILES] = {"window_tiles", MOST_TILES, ANY_NUMBERS},
+    [FACT_WINDOW_ENDS] = {"window_ends", UINT32_MAX, RISING_NUMBERS},
+    [FACT_SENT_TILES] = {"sent_tiles", MOST_TILES, ANY_NUMBERS},
+    [FACT_SENT_ENDS] = {"sent_ends", MOST_TILES, RISING_NUMBERS},
+    [FACT_PAGE_ENDS] = {"page_ends", MOST_TILES, RISING_NUMBERS},
+    [FACT_SLABS] = {"slabs", MOST_SLABS},
     [FACT_TRACED_TEXELS] = {"traced_texels", UINT32_MAX},
     [FACT_LIT_TEXELS] = {"lit_texels", UINT32_MAX},
     [FACT_CLIPPED_TEXELS] = {"clipped_texels", UINT32_MAX},
     [FACT_CLIPPED_INTENSITIES] = {"clipped_intensities", UINT32_MAX},
-    [FACT_IMAGE_SIZE] = {"image_size", UINT32_MAX},
+    [FACT_IMAGE_SIZE] = {"image_size", UINT32_MAX, ANY_NUMBERS},
     [FACT_COARSE_TILES] = {"coarse_tiles", MOST_TILES},
     [FACT_COARSE_TEXELS] = {"coarse_texels", TILE_TEXELS},
     [FACT_CLUSTERS] = {"clusters", MOST_CLUSTERS},

@@ -98,6 +98,7 @@ bool port_parse(const char *name, Port *port);
 
 // A few whole numbers that a task returns.
 typedef enum Fact {
+    NO_FACT,
     FACT_TILES,
     FACT_PROBES,
     FACT_WINDOW_TILES, // that each block reads, block after block
@@ -117,13 +118,19 @@ typedef enum Fact {
     FACT_COUNT
 } Fact;
 
+typedef enum FactShape { ONE_NUMBER, ANY_NUMBERS, RISING_NUMBERS } FactShape;
+
+// The daemon allocates by facts, so a result with one that is not of its kind is malformed.
 typedef struct FactKind {
     const char *name;
-    uint32_t most; // a result with a larger number is malformed
+    uint32_t most;
+    FactShape shape;
 } FactKind;
 
 extern const FactKind FACTS[FACT_COUNT];
 
+// Whatever limits.texels says. So many whole tiles have all the texels that 32 bits can number.
+enum { MOST_TILES = 1 << 20 };
 // Whatever limits.probes says, so that the tetrahedra can be numbered.
 enum { MOST_PROBES = 1 << 26 };
 

@@ -146,13 +146,18 @@ static bool is_file(const JobResults *job, const cJSON *outputs, const cJSON *fi
            is_blob(file, "sha256") && is_published(job, outputs, json_string(file, "sha256", ""));
 }
 
-static bool has_sound_facts(const cJSON *result) {
+static bool is_fact(const cJSON *numbers, const Fact *allowed) {
+    while (*allowed && !(numbers->string && strcmp(numbers->string, FACTS[*allowed].name) == 0))
+        allowed++;
+    const FactKind *kind = &FACTS[*allowed];
+    double least = 0;
     const cJSON *number;
-    for (Fact fact = 0; fact < FACT_COUNT; fact++)
-        cJSON_ArrayForEach (number, json_get(json_get(result, "facts"), FACTS[fact].name))
-            if (!is_up_to(number, FACTS[fact].most))
-                return false;
-    return true;
+    cJSON_ArrayForEach (number, numbers) {
+        if (!is_up_to(number, kind->most) || number->valuedouble < least)
+            return false;
+        least = kind->shape == RISING_NUMBERS ? number->valuedouble : 0;
+    }
+    return *allowed && (kind->shape != ONE_NUMBER || cJSON_GetArraySize(numbers) == 1);
 }
 
 static bool is_summary(const cJSON *summary) {
@@ -166,7 +171,7 @@ static bool is_summary(const cJSON *summary) {
     return cJSON_IsArray(json_get(summary, "warnings"));
 }
 
-static bool is_well_formed(const JobResults *job, const Artifact *allowed, const cJSON *result) {
+static bool is_well_formed(const JobResults *job, const Artifact *allowed, const Fact *facts, const cJSON *result) {
     const cJSON *outputs = json_get(result, "outputs"), *item;
     cJSON_ArrayForEach (item, outputs)
         if (!is_output(item, allowed))
@@ -174,11 +179,14 @@ static bool is_well_formed(const JobResults *job, const Artifact *allowed, const
     cJSON_ArrayForEach (item, json_get(result, "files"))
         if (!is_file(job, outputs, item))
             return false;
-    return cJSON_IsObject(outputs) && has_sound_facts(result) && is_summary(json_get(result, "summary"));
+    cJSON_ArrayForEach (item, json_get(result, "facts"))
+        if (!is_fact(item, facts))
+            return false;
+    return cJSON_IsObject(outputs) && is_summary(json_get(result, "summary"));
 }
 
-bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const cJSON *result) {
-    if (task >= job->open_count || job->open_results[task] || !is_well_formed(job, outputs, result))
+bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const Fact *facts, const cJSON *result) {
+    if (task >= job->open_count || job->open_results[task] || !is_well_formed(job, outputs, facts, result))
         return false;
     job->open_results[task] = cJSON_Duplicate(result, true);
     const cJSON *stat;
@@ -200,7 +208,7 @@ static void add_output(JobResults *job, uint32_t task, const cJSON *output) {
 }
 
 static void add_facts(JobResults *job, uint32_t task, const cJSON *facts) {
-    for (Fact fact = 0; fact < FACT_COUNT; fact++) {
+    for (Fact fact = NO_FACT + 1; fact < FACT_COUNT; fact++) {
         const cJSON *number;
         cJSON_ArrayForEach (number, json_get(facts, FACTS[fact].name)) {
             while (job->facts[fact].count <= task)

@@ -17,7 +17,7 @@ typedef struct InputDefinition {
     void (*list)(const JobResults *job, Port port, uint32_t task, NumberList *indices);
 } InputDefinition;
 
-enum { MOST_STAGE_INPUTS = 16, MOST_STAGE_OUTPUTS = 12 };
+enum { MOST_STAGE_INPUTS = 16, MOST_STAGE_OUTPUTS = 12, MOST_STAGE_FACTS = 8 };
 
 typedef struct Task Task;
 typedef struct BakeModel BakeModel;
@@ -39,6 +39,7 @@ typedef struct StageDefinition {
 
     InputDefinition inputs[MOST_STAGE_INPUTS + 1]; // both end with NO_ARTIFACT
     Artifact outputs[MOST_STAGE_OUTPUTS + 1];
+    Fact facts[MOST_STAGE_FACTS + 1]; // ends with NO_FACT
 
     // A task holds much memory and has loops enough for many threads, so a process runs few at a time.
     bool has_large_tasks;

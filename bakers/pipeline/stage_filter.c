@@ -111,6 +111,7 @@ const StageDefinition STAGE_FILTER_PLAN = {
     .settings = filter_settings,
     .inputs = {TRACER_INPUTS},
     .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS},
+    .facts = {FACT_WINDOW_TILES, FACT_WINDOW_ENDS, FACT_SENT_TILES, FACT_SENT_ENDS, FACT_PAGE_ENDS, FACT_SLABS},
     .memory = plan_memory,
     .run = plan,
 };
@@ -208,6 +209,7 @@ const StageDefinition STAGE_DENOISE = {
                {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_window_tiles},
                {ARTIFACT_HALO_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
     .outputs = {ARTIFACT_BLOCK_MAPS, ARTIFACT_SEAM_TEXELS, ARTIFACT_TEXEL_SAMPLE},
+    .facts = {FACT_TRACED_TEXELS, FACT_LIT_TEXELS, FACT_CLIPPED_TEXELS},
     .has_large_tasks = true,
     .expected_time = brief_time,
     .memory = denoise_memory,
@@ -215,8 +217,7 @@ const StageDefinition STAGE_DENOISE = {
 };
 
 static uint32_t count_slabs(const JobResults *job) {
-    uint32_t count = job_results_total(job, FACT_SLABS);
-    return count < MOST_SLABS ? count : MOST_SLABS;
+    return job_results_total(job, FACT_SLABS);
 }
 
 static bool stitch_with(Task *task, const Filter *filter, Error *error) {
@@ -302,6 +303,7 @@ const StageDefinition STAGE_WRITE = {
                {ARTIFACT_BLOCK_MAPS, READS_LISTED, 0, list_page_blocks},
                {ARTIFACT_STITCHED_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
     .outputs = {ARTIFACT_PAGE_IMAGE},
+    .facts = {FACT_IMAGE_SIZE, FACT_CLIPPED_INTENSITIES},
     .has_large_tasks = true,
     .memory = write_memory,
     .run = write_page,

@@ -55,6 +55,7 @@ const StageDefinition STAGE_COARSEN = {
     .document = source_name,
     .inputs = {SOURCE_INPUTS},
     .outputs = {PREPARED_OUTPUTS},
+    .facts = {FACT_COARSE_TILES},
     .expected_time = brief_time,
     .run = coarsen,
 };
@@ -98,6 +99,7 @@ const StageDefinition STAGE_SURFELS = {
     .settings = transport_settings,
     .inputs = {SURFACE_INPUTS(COARSE_SCENE)},
     .outputs = {ARTIFACT_COARSE_TEXELS, ARTIFACT_SURFELS},
+    .facts = {FACT_COARSE_TEXELS},
     .expected_time = brief_time,
     .run = find_surfels,
 };
@@ -166,6 +168,7 @@ const StageDefinition STAGE_CLUSTER = {
                {ARTIFACT_SURFELS, READS_ALL},
                {ARTIFACT_PROBE_POSITIONS, READS_ALL}},
     .outputs = {ARTIFACT_CLUSTERS},
+    .facts = {FACT_CLUSTERS},
     .expected_time = brief_time,
     .run = cluster,
 };

@@ -67,6 +67,7 @@ const StageDefinition STAGE_PREPARE = {
     .document = source_name,
     .inputs = {SOURCE_INPUTS},
     .outputs = {PREPARED_OUTPUTS, ARTIFACT_DRAFT},
+    .facts = {FACT_TILES},
     .expected_time = brief_time,
     .run = prepare,
 };

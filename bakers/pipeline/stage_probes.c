@@ -100,6 +100,7 @@ const StageDefinition STAGE_PLACE = {
     .parameters_size = sizeof(PlanParameters),
     .inputs = {SURFACE_INPUTS(FINE_SCENE)},
     .outputs = {ARTIFACT_PROBE_POSITIONS},
+    .facts = {FACT_PROBES},
     .run = place,
 };
 

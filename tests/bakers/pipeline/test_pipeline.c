@@ -1,4 +1,5 @@
 #include "bakers/pipeline/job_graph.h"
+#include "bakers/pipeline/stages.h"
 #include "protocol/alloc.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
@@ -140,6 +141,9 @@ static const char *const RESULTS[] = {
     "{'outputs': {'scene': " BLOB "}, " FILE_NAMED("../a.glb") ", " NO_WARNINGS "}",
     "{'outputs': {'layout': " BLOB "}, " FILE_NAMED("a.glb") ", " NO_WARNINGS "}",
     "{'outputs': {}, 'facts': {'tiles': [1e30]}, " NO_WARNINGS "}",
+    "{'outputs': {}, 'facts': {'tiles': [1e7]}, " NO_WARNINGS "}",
+    "{'outputs': {}, 'facts': {'tiles': [4, 4]}, " NO_WARNINGS "}",
+    "{'outputs': {}, 'facts': {'probes': [4]}, " NO_WARNINGS "}",
     "{'outputs': {}, 'summary': {'warnings': [7]}}",
     "{'outputs': {}, 'summary': {'warnings': [], 'stats': {'rays': 1e999}}}",
 };
@@ -163,6 +167,20 @@ START_TEST(a_malformed_result_is_not_recorded) {
 }
 END_TEST
 
+// Lists that overlap could be far longer than the result that gives them.
+START_TEST(the_ends_of_lists_must_rise) {
+    char *text = alloc_printf("{\"outputs\": {}, \"facts\": {\"window_tiles\": [1, 0, 1], \"window_ends\": [2, %d, 3]},"
+                              " \"summary\": {\"warnings\": []}}", _i);
+    cJSON *result = cJSON_Parse(text);
+    JobResults job = job_results_create(NULL);
+    job_results_open_stage(&job, 1);
+    ck_assert(job_results_record(&job, 0, STAGE_FILTER_PLAN.outputs, STAGE_FILTER_PLAN.facts, result) == (_i == 2));
+    job_results_free(&job);
+    cJSON_Delete(result);
+    free(text);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, bytes_depend_on_the_seed_and_not_on_the_threads);
     tcase_add_test(tests, a_transient_store_gets_the_same_files);
@@ -171,4 +189,5 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_bake_too_large_for_memory_is_refused_by_name_before_tracing, 0, 3);
     tcase_add_loop_test(tests, a_panorama_that_is_missing_or_broken_names_its_setting, 0, 2);
     tcase_add_loop_test(tests, a_malformed_result_is_not_recorded, 0, COUNT_OF(RESULTS));
+    tcase_add_loop_test(tests, the_ends_of_lists_must_rise, 1, 3);
 }
