@@ -1,10 +1,11 @@
-// What workers hand back. The job in the folder that KILN_FUZZ_JOB names is baked once, and an input stands
+// What workers return. The job in the folder that KILN_FUZZ_JOB names is baked once, and an input stands
 // in for a part of it, which its first line names:
 //   "results"       the tasks' results follow, one a line, and are fed to a job graph
-//   "STAGE OUTPUT"  a blob follows, which the stage's first task reads in place of that output
+//   "STAGE OUTPUT"  a blob follows, which replaces that output for the stage's first task that reads one
 // With KILN_FUZZ_SEEDS set, the true parts are written to that folder as seeds.
 #include "bakers/pipeline/baker.h"
 #include "bakers/pipeline/job_graph.h"
+#include "bakers/pipeline/stage_description.h"
 #include "protocol/alloc.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -14,6 +15,7 @@
 typedef struct Reading {
     char *name; // "STAGE OUTPUT"
     BlobId stage;
+    uint32_t task;
     Blob *blob;
 } Reading;
 
@@ -24,7 +26,7 @@ typedef struct Job {
     Buffer results;
     LIST(Blob *) blobs;
     LIST(Reading) readings;
-    const Stage *recording; // NULL once the job is baked
+    Reading *recording; // the running task, with its stage's name; NULL once the job is baked
     Blob *stand_in;
 } Job;
 
@@ -39,7 +41,7 @@ static void note_reading(Job *job, Blob *blob) {
             return;
         }
     }
-    LIST_PUSH(job->readings, (Reading){name, job->recording->description->id, blob});
+    LIST_PUSH(job->readings, (Reading){name, job->recording->stage, job->recording->task, blob});
 }
 
 static Blob *fetch(void *context, const BlobId *id, Error *error) {
@@ -75,10 +77,14 @@ static cJSON *run_task(Job *job, const BlobId *stage, uint32_t index, Error *err
 }
 
 static void record_stage(Job *job, JobGraph *graph, const Stage *stage) {
-    job->recording = stage;
+    StageDescription description; // for its own name, since several stages share the one that users see
+    REQUIRE(stage_description_read(stage->description->bytes, &description));
+    Reading running = {description.name, stage->description->id};
+    job->recording = &running;
     store(job, stage->description, NULL);
     for (uint32_t i = 0; i < stage->task_count; i++) {
         Error error;
+        running.task = i;
         cJSON *result = run_task(job, &stage->description->id, i, &error), *output;
         if (!result || !job_graph_record(graph, i, result, &error))
             fuzz_fail(error.message, __FILE__, __LINE__);
@@ -89,6 +95,7 @@ static void record_stage(Job *job, JobGraph *graph, const Stage *stage) {
         cJSON_Delete(result);
     }
     job->recording = NULL;
+    stage_description_free(&description);
 }
 
 static FILE *open_in(const char *folder, const char *name, const char *mode) {
@@ -164,7 +171,7 @@ static void feed_blob(Job *job, const Reading *reading, Bytes bytes) {
     Buffer copy = {.data = alloc_zeroed(bytes.size, 1), .capacity = bytes.size};
     buffer_append(&copy, bytes.data, bytes.size);
     job->stand_in = blob_adopt(&copy, &reading->blob->id);
-    cJSON *result = run_task(job, &reading->stage, 0, &error);
+    cJSON *result = run_task(job, &reading->stage, reading->task, &error);
     REQUIRE(result || error.message[0]);
     cJSON_Delete(result);
     blob_release(job->stand_in);

@@ -42,6 +42,12 @@ class Target:
 
     def replay(self):
         inputs = sorted([*self.folder.glob("seeds/*"), *HERE.glob(f"findings/{self.name}/*")])
+        if self.name == "results":
+            for path in inputs:
+                part = path.read_bytes().partition(b"\n")[0].decode()
+                if not (self.folder / "seeds" / part).is_file():
+                    print(f"{path}: the job has no {part!r}")
+                    return False
         status, output = self.run(*inputs)
         print(f"{output}{self.name}: failed" if status else f"{self.name}: {len(inputs)} inputs pass")
         return status == 0

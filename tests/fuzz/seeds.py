@@ -22,7 +22,8 @@ SOURCES = {
 }
 
 JOB_SETTINGS = {
-    "atlas_size": 64, "texels_per_unit": 2, "samples": 1, "bounces": 3, "directional": "dominant",
+    "atlas_size": 16, "texels_per_unit": 4, "samples": 1, "bounces": 3, "directional": "dominant",
+    "denoise": True, "stitch": True, "realtime": {},
     "mixed_mode": "shadowmask", "lights": {"Sun": {"mode": "mixed"}}, "ao": {"distance": 1},
     "probes": {"positions": [[0, 0.5, 0], [1, 0.5, 0], [0, 0.5, 1], [0, 1.5, 0], [1, 2, 1]]},
     "outputs": [{"encoding": "rgbm", "compression": "none"}],
