@@ -192,7 +192,7 @@ static void add_row(const ChartSet *old, const Strip *strips, uint32_t first, fl
     // The sliver between two strips keeps rounding from laying one over the other.
     for (uint32_t i = first; i != NO_INDEX; i = strips[i].next, nth++)
         add_strip(old, &strips[i], (Box2){{0, nth * pitch}, {row.size.x, (nth + 0.9f) * pitch}}, set->faces,
-                 &row);
+                  &row);
     LIST_PUSH(set->charts, row);
     set->face_count += row.count;
 }

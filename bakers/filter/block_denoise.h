@@ -5,9 +5,9 @@
 #include "bakers/filter/filter.h"
 
 typedef struct BlockInputs {
-    Bytes halo, seams; // of the FilterPlan
-    BlobReader tiles;  // by plane and tile: those that the block's window touches
-    BlobReader halo_texels;  // by route and sender
+    Bytes halo, seams;      // of the FilterPlan
+    BlobReader tiles;       // by plane and tile: those that the block's window touches
+    BlobReader halo_texels; // by route and sender
 } BlockInputs;
 
 typedef struct TexelCounts {

@@ -46,8 +46,7 @@ static bool read_planes(const LayerTable *table, BlobReader tiles, uint32_t tile
         planes[i] = tiles.read(tiles.context, plane, tile, error);
         if (!planes[i])
             return false;
-        if (planes[i]->bytes.size !=
-            planes[0]->bytes.size / sizeof(TexelRecord) * PLANE_ENTRY_SIZES[plane])
+        if (planes[i]->bytes.size != planes[0]->bytes.size / sizeof(TexelRecord) * PLANE_ENTRY_SIZES[plane])
             return filter_malformed("tile", error);
     }
     return true;
@@ -69,7 +68,7 @@ static bool send_tile(const LayerTable *table, Requests requests, BlobReader til
 }
 
 bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, Routes *to_blocks,
-                Error *error) {
+               Error *error) {
     const uint32_t tile_count = filter->tracer->tiling->tile_count;
     Requests *requests = NEW_ARRAY(Requests, tile_count);
     for (size_t i = 0; i < all.count;) {
@@ -113,9 +112,10 @@ static bool index_messages(const HaloTexels *received, uint32_t receiver, Bytes 
     return true;
 }
 
-bool halo_receive(const Filter *filter, uint32_t receiver, BlobReader sent, HaloTexels *received, Error *error) {
+bool halo_receive(const Filter *filter, uint32_t receiver, BlobReader sent, HaloTexels *received,
+                  Error *error) {
     *received = (HaloTexels){filter, NEW_ARRAY(Blob *, filter->blocks.count),
-                     NEW_ARRAY(const HaloMessage *, filter->tracer->tiling->tile_count)};
+                             NEW_ARRAY(const HaloMessage *, filter->tracer->tiling->tile_count)};
     for (uint32_t sender = 0; sender < filter->blocks.count; sender++) {
         received->sent[sender] = sent.read(sent.context, route_to(receiver), sender, error);
         if (!received->sent[sender])
@@ -138,6 +138,7 @@ Bytes halo_texels_plane(const HaloTexels *received, TexelPlane plane, uint32_t t
     const HaloMessage *message = received->of_tile[tile];
     if (!message)
         return (Bytes){0};
-    return (Bytes){(const uint8_t *)(message + 1) + message->count * size_before(&received->filter->table, plane),
+    return (Bytes){(const uint8_t *)(message + 1) +
+                       message->count * size_before(&received->filter->table, plane),
                    message->count * PLANE_ENTRY_SIZES[plane]};
 }

@@ -18,16 +18,17 @@ TileList *halo_list_sent_tiles(const Filter *filter, Halo all);
 
 // `tiles` gives a plane of a tile.
 bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, Routes *to_blocks,
-                Error *error);
+               Error *error);
 
 typedef struct HaloTexels {
     const Filter *filter;
-    Blob **sent;          // by sender
+    Blob **sent;                 // by sender
     const HaloMessage **of_tile; // NULL where there is none
 } HaloTexels;
 
 // `sent` gives what each block sent, by route and block. Free `received` in either case.
-bool halo_receive(const Filter *filter, uint32_t receiver, BlobReader sent, HaloTexels *received, Error *error);
+bool halo_receive(const Filter *filter, uint32_t receiver, BlobReader sent, HaloTexels *received,
+                  Error *error);
 void halo_texels_free(HaloTexels *received);
 
 // The same as a tile's plane, with fewer texels.

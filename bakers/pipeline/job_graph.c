@@ -88,7 +88,8 @@ bool job_graph_next_stage(JobGraph *graph, Stage *stage) {
 }
 
 bool job_graph_record(JobGraph *graph, uint32_t task_index, const cJSON *result, Error *error) {
-    return (*graph->stage && job_results_record(&graph->job, task_index, (*graph->stage)->outputs, (*graph->stage)->facts, result)) ||
+    return (*graph->stage && job_results_record(&graph->job, task_index, (*graph->stage)->outputs,
+                                                (*graph->stage)->facts, result)) ||
            error_set(error, ERROR_INTERNAL, "the result of task %u is malformed", task_index);
 }
 

@@ -171,7 +171,8 @@ static bool is_summary(const cJSON *summary) {
     return cJSON_IsArray(json_get(summary, "warnings"));
 }
 
-static bool is_well_formed(const JobResults *job, const Artifact *allowed, const Fact *facts, const cJSON *result) {
+static bool is_well_formed(const JobResults *job, const Artifact *allowed, const Fact *facts,
+                           const cJSON *result) {
     const cJSON *outputs = json_get(result, "outputs"), *item;
     cJSON_ArrayForEach (item, outputs)
         if (!is_output(item, allowed))
@@ -185,7 +186,8 @@ static bool is_well_formed(const JobResults *job, const Artifact *allowed, const
     return cJSON_IsObject(outputs) && is_summary(json_get(result, "summary"));
 }
 
-bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const Fact *facts, const cJSON *result) {
+bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const Fact *facts,
+                        const cJSON *result) {
     if (task >= job->open_count || job->open_results[task] || !is_well_formed(job, outputs, facts, result))
         return false;
     job->open_results[task] = cJSON_Duplicate(result, true);

@@ -43,7 +43,8 @@ uint32_t job_results_total(const JobResults *job, Fact fact);
 void job_results_open_stage(JobResults *job, uint32_t task_count);
 // False where the task has a result already, or this one is malformed or has other than `outputs` and
 // `facts`, which end as a StageDefinition's do.
-bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const Fact *facts, const cJSON *result);
+bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const Fact *facts,
+                        const cJSON *result);
 // Takes the results in, in the order of their tasks whatever order they came in.
 void job_results_close_stage(JobResults *job);
 

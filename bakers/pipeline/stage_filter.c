@@ -89,7 +89,8 @@ static void tell_sent_tiles(Task *task, const Filter *filter, Halo halo) {
 static bool plan_with(Task *task, const Filter *filter, Error *error) {
     FilterPlan plan = filter_plan(filter, SLAB_LOAD);
     tell_blocks(task, &filter->blocks);
-    tell_sent_tiles(task, filter, (Halo){(const HaloPatch *)plan.halo.data, plan.halo.size / sizeof(HaloPatch)});
+    tell_sent_tiles(task, filter,
+                    (Halo){(const HaloPatch *)plan.halo.data, plan.halo.size / sizeof(HaloPatch)});
     task_tell(task, FACT_SLABS, plan.slab_count);
     bool done = task_output(task, port_of(ARTIFACT_HALO), &plan.halo, error) &&
                 task_output(task, port_of(ARTIFACT_SEAMS), &plan.seams, error);
@@ -111,7 +112,8 @@ const StageDefinition STAGE_FILTER_PLAN = {
     .settings = filter_settings,
     .inputs = {TRACER_INPUTS},
     .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS},
-    .facts = {FACT_WINDOW_TILES, FACT_WINDOW_ENDS, FACT_SENT_TILES, FACT_SENT_ENDS, FACT_PAGE_ENDS, FACT_SLABS},
+    .facts = {FACT_WINDOW_TILES, FACT_WINDOW_ENDS, FACT_SENT_TILES, FACT_SENT_ENDS, FACT_PAGE_ENDS,
+              FACT_SLABS},
     .memory = plan_memory,
     .run = plan,
 };

@@ -58,8 +58,7 @@ static Blob *read_tile(const void *context, uint32_t plane, uint32_t index, Erro
         LightRecord light = {vec3_splat(1), 0};
         texel.flags |= TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
         rig->paint(&texel, &light);
-        buffer_append(&entries, plane == PLANE_TEXELS ? (void *)&texel : &light,
-                      PLANE_ENTRY_SIZES[plane]);
+        buffer_append(&entries, plane == PLANE_TEXELS ? (void *)&texel : &light, PLANE_ENTRY_SIZES[plane]);
     }
     tile_free(tile);
     return blob_adopt(&entries, &(BlobId){0});

@@ -21,14 +21,15 @@ static Baked *bake_edited(Edit edit) {
     int grey = gltf_material(gltf, (GltfMaterial){.color = {0.5f, 0.5f, 0.5f}});
     gltf_object(gltf, gltf_floor(2, 0), grey, (GltfNode){0});
     gltf_object(gltf, gltf_box(vec3_splat(-0.5f), vec3_splat(0.5f)), grey, (GltfNode){0});
-    return bake(gltf, "{'samples': 1, 'texels_per_unit': 4, 'realtime': {}, 'probes': {'spacing': 2},"
-                      " 'lights': {%s}}",
+    return bake(gltf,
+                "{'samples': 1, 'texels_per_unit': 4, 'realtime': {}, 'probes': {'spacing': 2},"
+                " 'lights': {%s}}",
                 edit == IN_SETTINGS ? "'Lamp': {'intensity': 9}, 'Sun': {'type': 'directional'}" : "");
 }
 
 START_TEST(an_edit_to_a_light_leaves_the_geometry_the_layout_and_the_transport) {
-    static const char *const KEPT[] = {"geometry", "materials", "layout",   "texels", "place",
-                                       "surfels",  "cluster",   "transport"};
+    static const char *const KEPT[] = {"geometry", "materials", "layout",  "texels",
+                                       "place",    "surfels",   "cluster", "transport"};
     Baked *before = bake_edited(UNEDITED), *after = bake_edited((Edit)_i);
     for (size_t i = 0; i < COUNT_OF(KEPT); i++)
         ck_assert_str_eq(baked_blob_id(before, KEPT[i]), baked_blob_id(after, KEPT[i]));

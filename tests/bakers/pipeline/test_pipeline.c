@@ -169,12 +169,15 @@ END_TEST
 
 // Lists that overlap could be far longer than the result that gives them.
 START_TEST(the_ends_of_lists_must_rise) {
-    char *text = alloc_printf("{\"outputs\": {}, \"facts\": {\"window_tiles\": [1, 0, 1], \"window_ends\": [2, %d, 3]},"
-                              " \"summary\": {\"warnings\": []}}", _i);
+    char *text = alloc_printf(
+        "{\"outputs\": {}, \"facts\": {\"window_tiles\": [1, 0, 1], \"window_ends\": [2, %d, 3]},"
+        " \"summary\": {\"warnings\": []}}",
+        _i);
     cJSON *result = cJSON_Parse(text);
     JobResults job = job_results_create(NULL);
     job_results_open_stage(&job, 1);
-    ck_assert(job_results_record(&job, 0, STAGE_FILTER_PLAN.outputs, STAGE_FILTER_PLAN.facts, result) == (_i == 2));
+    ck_assert(job_results_record(&job, 0, STAGE_FILTER_PLAN.outputs, STAGE_FILTER_PLAN.facts, result) ==
+              (_i == 2));
     job_results_free(&job);
     cJSON_Delete(result);
     free(text);
