@@ -22,7 +22,7 @@ SOURCES = {
 }
 
 JOB_SETTINGS = {
-    "atlas_size": 16, "texels_per_unit": 4, "samples": 1, "bounces": 3, "directional": "dominant",
+    "atlas_size": 16, "texels_per_unit": 5, "samples": 1, "bounces": 3, "directional": "dominant",
     "denoise": True, "stitch": True, "realtime": {},
     "mixed_mode": "shadowmask", "lights": {"Sun": {"mode": "mixed"}}, "ao": {"distance": 1},
     "probes": {"positions": [[0, 0.5, 0], [1, 0.5, 0], [0, 0.5, 1], [0, 1.5, 0], [1, 2, 1]]},
@@ -37,8 +37,9 @@ def dictionary(target):
 
 def job_scene():
     scene = floor_scene()
-    scene.light("Lamp", "point", 1, (0, 1, 0))
+    scene.light("Lamp", "point", 1000, (0.5, 0.05, 0.5))
     scene.quad("Wall", [(-1, 0, -1), (1, 0, -1), (1, 1, -1), (-1, 1, -1)], emission=(1, 0, 0))
+    scene.quad("Next page", [(1, 0, -1), (1, 0, 1), (3, 0, 1), (3, 0, -1)])
     return scene
 
 
