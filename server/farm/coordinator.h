@@ -72,7 +72,6 @@ typedef struct FarmJob {
     uint32_t published;     // the number in that state
 
     Failures failures;
-    bool condemned; // a task has too many strikes
 
     StreamState state;
     Name stream;       // never used twice, so that a late acknowledgement cannot hit another task

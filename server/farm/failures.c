@@ -4,7 +4,6 @@
 #include "server/farm/coordinator.h"
 #include "server/log/log.h"
 
-#include <assert.h>
 #include <limits.h>
 #include <string.h>
 
@@ -63,8 +62,7 @@ void failures_add(Farm *farm, FarmJob *job, Failure failure, const cJSON *tasks)
         if (!task || find_task(&failure, name.index))
             continue;
         LIST_PUSH(failure.tasks, name.index);
-        if (evidence && !has_failed(job, &failure.worker.id, name.index) && ++task->strikes >= MOST_TRIES)
-            job->condemned = true;
+        task->strikes += evidence && !has_failed(job, &failure.worker.id, name.index);
     }
     farm_review_soon(farm); // the worker waits for a roster before it pulls again
     if (failure.tasks.count == 0)
@@ -116,7 +114,6 @@ void failures_clear(FarmJob *job) {
         free(job->failures.items[i].tasks.items);
     free(job->failures.items);
     job->failures = (Failures){0};
-    job->condemned = false;
 }
 
 // A lack of memory would only come again, so it uses up every try.
@@ -180,12 +177,19 @@ static void name_workers(const Failures *failures, Buffer *text) {
         buffer_printf(text, " and %zu more", count - MOST_NAMED_WORKERS);
 }
 
+static bool has_hopeless_task(const FarmJob *job) {
+    for (size_t i = 0; i < job->failures.count; i++)
+        for (size_t j = 0; j < job->failures.items[i].tasks.count; j++)
+            if (job->tasks[job->failures.items[i].tasks.items[j]].strikes >= MOST_TRIES)
+                return true;
+    return false;
+}
+
 bool failures_give_up(const Farm *farm, const FarmJob *job, Error *error) {
-    assert(!job->condemned || job->failures.count > 0);
     if (job->failures.count == 0)
         return false;
     bool nobody_is_left = members_are_settled(farm) && best_rank(farm, job) == UINT_MAX;
-    if (!job->condemned && !nobody_is_left)
+    if (!has_hopeless_task(job) && !nobody_is_left)
         return false;
     const Error *last = &job->failures.items[job->failures.count - 1].error;
     Buffer workers = {0};
