@@ -309,8 +309,7 @@ void leases_beat(JobLeases *job) {
     bool still = has_stood_still(job);
     if (still && !job->frozen) {
         Error error;
-        error_set(&error, ERROR_WORKER_CRASHED, "the baking process hung: it did no work for %g s",
-                  agent->lease_seconds);
+        worker_explain_hang(agent->lease_seconds, &error);
         report_failure(job, &error);
         leases_give_back(job);
     }

@@ -9,7 +9,7 @@
 #include <sys/queue.h>
 #include <unistd.h>
 
-enum { REVIEW_MILLISECONDS = 100 };
+enum { REVIEW_MILLISECONDS = 100, LOOKS_A_LEASE = 4 };
 
 typedef struct LocalQueue LocalQueue;
 
@@ -20,8 +20,10 @@ typedef struct Entry {
     Blob *description;
     bool *pending; // by task index
     uint32_t pending_end;
+    bool collecting;
     Worker *worker;
-    int64_t draft; // of the output that is arriving, or 0
+    unsigned idle_looks; // in a row, at which the worker had work and had got nowhere
+    int64_t draft;       // of the output that is arriving, or 0
     unsigned crashes;
     uint32_t suspect; // the first pending task at the last crash
     TAILQ_ENTRY(Entry) link;
@@ -35,7 +37,8 @@ struct LocalQueue {
     const QueueEvents *events;
     TAILQ_HEAD(, Entry) entries;
     Entry *current;
-    uint64_t reviewed_at;
+    uint64_t reviewed_at, looked_at; // loop times
+    double lease_seconds;
     Worker *spare;
     uint64_t tasks_done;
 };
@@ -50,6 +53,8 @@ static void review_soon(LocalQueue *queue) {
 static void stop_worker(Entry *entry) {
     worker_stop(entry->worker);
     entry->worker = NULL;
+    entry->collecting = false;
+    entry->idle_looks = 0;
     if (entry->draft)
         blobs_discard(entry->queue->disk, entry->draft);
     entry->draft = 0;
@@ -61,6 +66,14 @@ static void lose_worker(Entry *entry) {
     review_soon(entry->queue);
     if (entry->queue->options.keep_outputs)
         entry->queue->events->lost(entry->owner);
+}
+
+// `pending_end` where there is none.
+static uint32_t first_pending(const Entry *entry) {
+    uint32_t index = 0;
+    while (index < entry->pending_end && !entry->pending[index])
+        index++;
+    return index;
 }
 
 static void host_read(void *context, const BlobId *id, uint64_t offset, size_t length, PieceRead done,
@@ -95,6 +108,7 @@ static void host_finished(void *context, const TaskReport *report) {
 
 static void host_collected(void *context) {
     Entry *entry = context;
+    entry->collecting = false;
     entry->queue->events->collected(entry->owner);
 }
 
@@ -104,8 +118,7 @@ static void host_failed(void *context, const Error *error) {
     if (error->code == ERROR_WORKER_CRASHED) {
         if (++entry->crashes < MOST_TRIES) {
             log_warning("%s; trying again", error->message);
-            for (entry->suspect = 0; entry->suspect < entry->pending_end && !entry->pending[entry->suspect];)
-                entry->suspect++;
+            entry->suspect = first_pending(entry);
             lose_worker(entry);
             return;
         }
@@ -155,6 +168,7 @@ static void set_running(Entry *entry, bool running) {
         return;
     if (entry->worker)
         worker_set_paused(entry->worker, !running);
+    entry->idle_looks = 0;
     entry->queue->events->running(entry->owner, running);
 }
 
@@ -185,12 +199,29 @@ static void limit_frozen(LocalQueue *queue) {
         lose_worker(last);
 }
 
+// Looks are counted, and not time, so that a daemon that was suspended finds no hang. May free the entry.
+static void look_for_hang(LocalQueue *queue, uint64_t now) {
+    Entry *entry = queue->current;
+    if (!entry || !entry->worker ||
+        (double)(now - queue->looked_at) < 1000 * queue->lease_seconds / LOOKS_A_LEASE)
+        return;
+    queue->looked_at = now;
+    bool has_work = entry->collecting || first_pending(entry) < entry->pending_end;
+    entry->idle_looks = has_work && !worker_has_progressed(entry->worker) ? entry->idle_looks + 1 : 0;
+    if (entry->idle_looks < LOOKS_A_LEASE)
+        return;
+    Error error;
+    worker_explain_hang(queue->lease_seconds, &error);
+    host_failed(entry, &error);
+}
+
 static void review(uv_timer_t *timer) {
     LocalQueue *queue = timer->data;
     uint64_t now = uv_now(timer->loop);
     if (queue->current)
         queue->current->turn.used_milliseconds += now - queue->reviewed_at;
     queue->reviewed_at = now;
+    look_for_hang(queue, now);
     change_turn(queue);
     if (!queue->current) {
         uv_timer_stop(timer);
@@ -236,7 +267,9 @@ static void offer_tasks(TaskQueue *interface, const TaskOffer *offer) {
 
 static void collect_outputs(TaskQueue *interface, void *owner, int64_t job, const BlobId *ids, size_t count) {
     (void)job;
-    worker_collect(find_entry((LocalQueue *)interface, owner)->worker, ids, count);
+    Entry *entry = find_entry((LocalQueue *)interface, owner);
+    entry->collecting = true;
+    worker_collect(entry->worker, ids, count);
 }
 
 static void withdraw_job(TaskQueue *interface, void *owner) {
@@ -276,13 +309,14 @@ static void close_queue(TaskQueue *interface) {
 }
 
 TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *options, Worker *spare,
-                              const QueueEvents *events) {
+                              double lease_seconds, const QueueEvents *events) {
     LocalQueue *queue = NEW(LocalQueue);
     *queue = (LocalQueue){
         .interface = {offer_tasks, collect_outputs, withdraw_job, describe, .close = close_queue},
         .disk = disk,
         .options = *options,
         .events = events,
+        .lease_seconds = lease_seconds,
         .spare = spare};
     TAILQ_INIT(&queue->entries);
     uv_timer_init(loop, &queue->review);

@@ -58,8 +58,9 @@ struct TaskQueue {
 };
 
 // The embedded queue: child processes on this machine. It takes `spare`, a worker that was started with
-// the same options, or NULL. With no threads it runs nothing.
+// the same options, or NULL. With no threads it runs nothing. A child that gets nowhere for
+// `lease_seconds` counts as crashed.
 TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *options, Worker *spare,
-                              const QueueEvents *events);
+                              double lease_seconds, const QueueEvents *events);
 
 #endif

@@ -122,10 +122,10 @@ Service *service_open(uv_loop_t *loop, const ServiceOptions *options, Error *err
     Recovery recovery = {.service = service};
     service->disk = open_disk(loop, options, &recovery, error);
     if (service->disk)
-        service->queue =
-            options->open_queue
-                ? options->open_queue(loop, service->disk, options, &worker, &SCHEDULER_EVENTS, error)
-                : local_queue_create(loop, service->disk, &worker, spare, &SCHEDULER_EVENTS);
+        service->queue = options->open_queue ? options->open_queue(loop, service->disk, options, &worker,
+                                                                   &SCHEDULER_EVENTS, error)
+                                             : local_queue_create(loop, service->disk, &worker, spare,
+                                                                  options->lease_seconds, &SCHEDULER_EVENTS);
     if (service->queue) {
         start_jobs(loop, service, &recovery);
     } else {

@@ -33,12 +33,12 @@ struct ServiceOptions {
     const char *data_dir;     // created if absent
     unsigned threads;         // that bake; 0 only coordinates
     double retention_seconds; // for which a job is kept after its end; 0 is for ever
+    double lease_seconds;     // for which a baking process may get nowhere
     Limits limits;
     bool scratch;          // a new store that syncs nothing and is erased at the close
     QueueOpen *open_queue; // NULL for the embedded queue
     // For a farm's queue.
     const char *nats_url;
-    double lease_seconds;
     const S3Options *s3; // where outputs are until a job collects its files; or NULL. It outlives the service
 };
 

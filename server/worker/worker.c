@@ -384,3 +384,7 @@ bool worker_has_progressed(Worker *worker) {
     worker->cpu_ticks = activity.cpu_ticks;
     return progressed;
 }
+
+void worker_explain_hang(double seconds, Error *error) {
+    error_set(error, ERROR_WORKER_CRASHED, "the baking process hung: it did no work for %g s", seconds);
+}

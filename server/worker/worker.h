@@ -62,5 +62,7 @@ void worker_collect(Worker *worker, const BlobId *ids, size_t count);
 void worker_set_paused(Worker *worker, bool paused);
 // Whether, since the last call, the process has computed, spoken, or waited for a core or for its host.
 bool worker_has_progressed(Worker *worker);
+// The crash to report where it has had tasks for this long, and has not progressed.
+void worker_explain_hang(double seconds, Error *error);
 
 #endif

@@ -3,8 +3,7 @@ import pathlib
 import re
 import unittest
 
-from chaos import children
-from farm_support import Nats
+from farm_support import Nats, children
 from support import Daemon, wait_until
 
 

@@ -4,7 +4,7 @@ import pathlib
 import subprocess
 import unittest
 
-from farm_support import Nats, Worker, free_port
+from farm_support import Nats, Worker, children, free_port
 from link_support import EachFaultOnce, FaultyLink
 from s3_support import BUCKET, WEED, WEED_IS_MISSING, S3Store
 from support import ENDLESS, KILND, PATIENCE, Daemon, clean_environment, floor_scene, wait_until
@@ -214,10 +214,9 @@ class S3Test(unittest.TestCase):
         wait_until(lambda: daemon.job(job)["state"] == "running" and daemon.job(job)["progress"] > 0)
         workers = daemon.request("GET", "/v1/workers")
         self.assertEqual(workers.json["farm"]["s3"], {"url": self.url, "region": "eu-west-2"})
-        own = pathlib.Path(f"/proc/{daemon.process.pid}")
-        children = (own / f"task/{own.name}/children").read_text().split()
-        self.assertTrue(children)
-        shown = [(own.parent / pid / file).read_bytes() for pid in (own.name, *children)
+        baking = children(daemon.process)
+        self.assertTrue(baking)
+        shown = [pathlib.Path(f"/proc/{pid}/{file}").read_bytes() for pid in (daemon.process.pid, *baking)
                  for file in ("environ", "cmdline")]
         for key in self.store.keys["coordinator"]:
             self.assertNotIn(key.encode(), b"".join([*shown, workers.body, daemon.log.encode()]))

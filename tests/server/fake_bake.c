@@ -74,8 +74,8 @@ bool job_graph_next_stage(JobGraph *graph, Stage *stage) {
         graph->keys[i] = graph->description->id;
         snprintf(graph->keys[i].hex + BLOB_ID_LENGTH - 8, 9, "%08x", i);
     }
-    *stage = join ? (Stage){"join", graph->description, count, 0.8, 1, graph->keys}
-                  : (Stage){"fill", graph->description, count, 0, 0.8, graph->keys};
+    *stage = join ? (Stage){"join", graph->description, count, 0.8, 1, graph->keys, false}
+                  : (Stage){"fill", graph->description, count, 0, 0.8, graph->keys, false};
     return true;
 }
 
@@ -138,6 +138,9 @@ static bool act_out(const cJSON *plan, Error *error) {
     if (strcmp(fault, "die") == 0 ||
         (strcmp(fault, "die_once") == 0 && open(flag_file, O_CREAT | O_EXCL, 0600) >= 0))
         raise(SIGKILL);
+    if (strcmp(fault, "hang") == 0 ||
+        (strcmp(fault, "hang_once") == 0 && open(flag_file, O_CREAT | O_EXCL, 0600) >= 0))
+        raise(SIGSTOP);
     for (; strcmp(fault, "wait") == 0 && access(flag_file, F_OK) != 0; usleep(1000))
         grow_to(resident); // the kernel may have taken pages of files back
     Buffer hoard = {0};

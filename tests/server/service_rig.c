@@ -35,8 +35,11 @@ Rig *rig_create(bool scratch) {
     Rig *rig = NEW(Rig);
     uv_loop_init(&rig->loop);
     rig->folder = temp_folder_create();
-    rig->options = (ServiceOptions){
-        .data_dir = rig->folder, .threads = 2, .limits = limits_default(), .scratch = scratch};
+    rig->options = (ServiceOptions){.data_dir = rig->folder,
+                                    .threads = 2,
+                                    .lease_seconds = 3600,
+                                    .limits = limits_default(),
+                                    .scratch = scratch};
     rig->answers = cJSON_CreateArray();
     open_service(rig);
     rig->scene = json_string(rig_upload(rig, 100), "id", NULL);

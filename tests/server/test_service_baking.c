@@ -53,6 +53,19 @@ START_TEST(a_crash_is_tried_again_and_a_lasting_one_fails_the_job) {
 }
 END_TEST
 
+START_TEST(a_hang_counts_as_a_crash) {
+    Rig *rig = rig_create(_i);
+    rig->options.lease_seconds = 0.2;
+    rig_restart(rig);
+    rig->scene = json_string(rig_upload(rig, 100), "id", NULL); // a scratch store has lost it
+    rig_expect_done(rig, rig_submit(rig, "'settings': {'tasks': 9, 'fault': 'hang_once', 'at': 5}"), 9, 1);
+    const cJSON *error = expect_failure(rig, "'settings': {'tasks': 1, 'fault': 'hang'}", "worker_crashed");
+    ck_assert_ptr_nonnull(
+        strstr(json_string(error, "message", ""), "hung: it did no work for 0.2 s, 3 times"));
+    rig_free(rig);
+}
+END_TEST
+
 START_TEST(a_job_over_its_memory_limit_is_told_which_limit) {
     Rig *rig = rig_create(false);
     rig->options.limits.job_memory_bytes = 128 << 20;
@@ -159,6 +172,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_job_runs_its_stages_and_reports_them, 0, 2);
     tcase_add_loop_test(tests, a_task_error_fails_its_job_alone, 0, 2);
     tcase_add_loop_test(tests, a_crash_is_tried_again_and_a_lasting_one_fails_the_job, 0, 2);
+    tcase_add_loop_test(tests, a_hang_counts_as_a_crash, 0, 2);
     tcase_add_test(tests, a_job_over_its_memory_limit_is_told_which_limit);
     tcase_add_loop_test(tests, a_cancel_ends_a_task_that_never_would, 0, 2);
     tcase_add_test(tests, a_restart_redoes_only_unfinished_tasks_and_a_repeat_none);
