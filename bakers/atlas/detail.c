@@ -111,33 +111,12 @@ static Node *find_pieces(const Scene *scene, const bool *as_wholes, Pool *pool, 
     return pieces;
 }
 
-typedef struct Place {
-    uint64_t code;
-    size_t piece;
-} Place;
-
-static int compare_places(const void *a, const void *b) {
-    const Place *first = a, *second = b;
-    if (first->code != second->code)
-        return first->code < second->code ? -1 : 1;
-    return first->piece < second->piece ? -1 : 1;
-}
-
-static Place *sort_pieces(const Node *pieces, size_t count) {
-    Node all = NO_NODE;
+static MortonPlace *sort_pieces(const Node *pieces, size_t count) {
+    Bounds *boxes = NEW_ARRAY(Bounds, count);
     for (size_t i = 0; i < count; i++)
-        all = node_union(all, pieces[i]);
-    float side = max_f(vec3_largest(vec3_sub(all.high, all.low)), FLT_MIN);
-    Place *places = NEW_ARRAY(Place, count);
-    for (size_t i = 0; i < count; i++) {
-        Vec3 centre =
-            vec3_scale(vec3_add(vec3_sub(pieces[i].low, all.low), vec3_sub(pieces[i].high, all.low)), 0.5f);
-        uint64_t cell[3];
-        for (int axis = 0; axis < 3; axis++)
-            cell[axis] = (uint64_t)(fmin(vec3_axis(centre, axis) / side, 1) * ((1 << MORTON_BITS) - 1));
-        places[i] = (Place){morton_code(cell), i};
-    }
-    qsort(places, count, sizeof *places, compare_places);
+        boxes[i] = (Bounds){pieces[i].low, pieces[i].high};
+    MortonPlace *places = morton_sort(boxes, count);
+    free(boxes);
     return places;
 }
 
@@ -145,14 +124,14 @@ Detail *detail_create(const Scene *scene, const bool *as_wholes, float texels_ac
                       Pool *pool) {
     size_t count;
     Node *pieces = find_pieces(scene, as_wholes, pool, &count);
-    Place *places = sort_pieces(pieces, count);
+    MortonPlace *places = sort_pieces(pieces, count);
     Detail *detail = NEW(Detail);
     *detail = (Detail){.first_leaf = 1, .texels_across = texels_across, .coarsest = coarsest};
     while (detail->first_leaf < count)
         detail->first_leaf *= 2;
     detail->nodes = NEW_ARRAY(Node, 2 * detail->first_leaf);
     for (size_t i = 0; i < detail->first_leaf; i++)
-        detail->nodes[detail->first_leaf + i] = i < count ? pieces[places[i].piece] : NO_NODE;
+        detail->nodes[detail->first_leaf + i] = i < count ? pieces[places[i].item] : NO_NODE;
     for (size_t node = detail->first_leaf - 1; node > 0; node--)
         detail->nodes[node] = node_union(detail->nodes[2 * node], detail->nodes[2 * node + 1]);
     free(places);

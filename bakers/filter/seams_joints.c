@@ -1,5 +1,7 @@
 #include "bakers/filter/seams_joints.h"
 
+#include "bakers/core/bounds.h"
+
 #include <float.h>
 
 enum { LEAF_SIZE = 4, PARALLEL_SIZE = 8192, DEEPEST_SPATIAL_SPLIT = 64, STACK_SIZE = 128 };
@@ -9,18 +11,14 @@ static const float PARALLEL_COSINE = 0.995f; // between borders; the sine is 0.1
 // Copies of a mesh in one place would otherwise make joints by the square of their number.
 static const float MOST_LAYERS = 4;
 
-typedef struct Box {
-    Vec3 low, high;
-} Box;
-
 typedef struct Entry {
-    Box box;
+    Bounds box;
     uint32_t border;
 } Entry;
 
 // Either `count` entries from `first`, or with a count of 0 the two nodes from `first`.
 typedef struct Node {
-    Box box;
+    Bounds box;
     uint32_t first, count;
 } Node;
 
@@ -34,25 +32,14 @@ typedef struct BorderTree {
     Joints *found; // by batch of borders
 } BorderTree;
 
-static const Box EMPTY_BOX = {{FLT_MAX, FLT_MAX, FLT_MAX}, {-FLT_MAX, -FLT_MAX, -FLT_MAX}};
-
-static Box box_union(Box a, Box b) {
-    return (Box){vec3_min(a.low, b.low), vec3_max(a.high, b.high)};
-}
-
-static bool boxes_meet(const Box *a, const Box *b) {
-    return (a->low.x <= b->high.x) & (b->low.x <= a->high.x) & (a->low.y <= b->high.y) &
-           (b->low.y <= a->high.y) & (a->low.z <= b->high.z) & (b->low.z <= a->high.z);
-}
-
 static float reach_of(const BorderTree *tree, const Border *border) {
     return border->reach + tree->tolerance.gap * border->texel_size;
 }
 
-static Box border_box(const BorderTree *tree, const Border *border) {
+static Bounds border_box(const BorderTree *tree, const Border *border) {
     Vec3 slack = vec3_splat(reach_of(tree, border) / 2);
-    return (Box){vec3_sub(vec3_min(border->ends[0], border->ends[1]), slack),
-                 vec3_add(vec3_max(border->ends[0], border->ends[1]), slack)};
+    return (Bounds){vec3_sub(vec3_min(border->ends[0], border->ends[1]), slack),
+                    vec3_add(vec3_max(border->ends[0], border->ends[1]), slack)};
 }
 
 static Vec3 border_step(const Border *border) {
@@ -68,10 +55,10 @@ static float heading(const Border *border) {
 
 // Splits at the middle of the widest spread of centres; by count where that fails.
 static uint32_t partition(Entry *entries, uint32_t first, uint32_t end, int depth) {
-    Box spread = EMPTY_BOX;
+    Bounds spread = BOUNDS_EMPTY;
     for (uint32_t i = first; i < end; i++) {
         Vec3 centre = vec3_add(entries[i].box.low, entries[i].box.high);
-        spread = box_union(spread, (Box){centre, centre});
+        spread = bounds_union(spread, (Bounds){centre, centre});
     }
     Vec3 size = vec3_sub(spread.high, spread.low);
     int axis = size.x == vec3_largest(size) ? 0 : size.y >= size.z ? 1 : 2;
@@ -100,9 +87,9 @@ static void build_node(void *context, size_t index) {
     Node *node = &siblings->nodes[index];
     uint32_t first = node->first, end = first + node->count;
     if (node->count <= LEAF_SIZE) {
-        node->box = EMPTY_BOX;
+        node->box = BOUNDS_EMPTY;
         for (uint32_t i = first; i < end; i++)
-            node->box = box_union(node->box, tree->entries[i].box);
+            node->box = bounds_union(node->box, tree->entries[i].box);
         return;
     }
     uint32_t middle = partition(tree->entries, first, end, siblings->depth);
@@ -112,7 +99,7 @@ static void build_node(void *context, size_t index) {
     children[1] = (Node){.first = middle, .count = end - middle};
     pool_for(end - first > PARALLEL_SIZE ? tree->pool : NULL, 2, build_node,
              &(Siblings){tree, children, siblings->depth + 1});
-    node->box = box_union(children[0].box, children[1].box);
+    node->box = bounds_union(children[0].box, children[1].box);
 }
 
 static void build_tree(BorderTree *tree) {
@@ -157,20 +144,20 @@ static bool find_joint(const BorderTree *tree, const Border *a, const Border *b,
 static void search_tree(const BorderTree *tree, const Border *border, Joints *joints) {
     if (!(border->reach > 0) || heading(border) > UNSURE_HEADING)
         return;
-    Box box = border_box(tree, border);
+    Bounds box = border_box(tree, border);
     uint32_t stack[STACK_SIZE];
     stack[0] = 0;
     float layers = 0;
-    for (int size = boxes_meet(&box, &tree->nodes[0].box); size > 0 && layers < MOST_LAYERS;) {
+    for (int size = bounds_overlap(box, tree->nodes[0].box); size > 0 && layers < MOST_LAYERS;) {
         const Node *node = &tree->nodes[stack[--size]];
         for (uint32_t child = node->first; !node->count && child < node->first + 2; child++) {
             stack[size] = child;
-            size += boxes_meet(&box, &tree->nodes[child].box);
+            size += bounds_overlap(box, tree->nodes[child].box);
         }
         for (uint32_t i = 0; i < node->count; i++) {
             const Entry *entry = &tree->entries[node->first + i];
             Joint joint;
-            if (boxes_meet(&box, &entry->box) &&
+            if (bounds_overlap(box, entry->box) &&
                 find_joint(tree, border, &tree->borders.items[entry->border], &joint)) {
                 LIST_PUSH(*joints, joint);
                 layers += joint.to[0] - joint.from[0];

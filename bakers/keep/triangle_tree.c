@@ -19,52 +19,26 @@ float triangle_slack(const Geometry *geometry, uint32_t triangle) {
     return SLACK * vec3_largest(vec3_max(vec3_abs(box.low), vec3_abs(box.high)));
 }
 
-typedef struct Leaf {
-    uint64_t code;
-    uint32_t triangle;
-} Leaf;
-
-static int compare_leaves(const void *a, const void *b) {
-    const Leaf *first = a, *second = b;
-    if (first->code != second->code)
-        return first->code < second->code ? -1 : 1;
-    return first->triangle < second->triangle ? -1 : 1;
-}
-
-static Leaf *sort_leaves(const Geometry *geometry, TriangleList triangles) {
-    Bounds all = BOUNDS_EMPTY;
-    for (size_t i = 0; i < triangles.count; i++)
-        all = bounds_union(all, triangle_bounds(geometry, triangles.items[i]));
-    const double cells = (1 << MORTON_BITS) - 1, side = max_f(vec3_largest(bounds_size(all)), FLT_MIN);
-    Leaf *leaves = NEW_ARRAY(Leaf, triangles.count);
-    for (size_t i = 0; i < triangles.count; i++) {
-        const Vec3 offset = vec3_sub(bounds_centre(triangle_bounds(geometry, triangles.items[i])), all.low);
-        uint64_t cell[3];
-        for (int axis = 0; axis < 3; axis++)
-            cell[axis] = (uint64_t)fmin(fmax(cells * vec3_axis(offset, axis) / side, 0), cells);
-        leaves[i] = (Leaf){morton_code(cell), triangles.items[i]};
-    }
-    qsort(leaves, triangles.count, sizeof *leaves, compare_leaves);
-    return leaves;
-}
-
 TriangleTree triangle_tree_create(const Geometry *geometry, TriangleList triangles) {
     TriangleTree tree = {.triangles = NEW_ARRAY(uint32_t, triangles.count), .leaf_count = 1};
     while (tree.leaf_count < triangles.count)
         tree.leaf_count *= 2;
     tree.boxes = NEW_ARRAY(Bounds, 2 * tree.leaf_count);
-    Leaf *leaves = sort_leaves(geometry, triangles);
+    Bounds *own = NEW_ARRAY(Bounds, triangles.count);
+    for (size_t i = 0; i < triangles.count; i++)
+        own[i] = triangle_bounds(geometry, triangles.items[i]);
+    MortonPlace *order = morton_sort(own, triangles.count);
     for (size_t i = triangles.count; i < tree.leaf_count; i++)
         tree.boxes[tree.leaf_count + i] = BOUNDS_EMPTY;
     for (size_t i = 0; i < triangles.count; i++) {
-        tree.triangles[i] = leaves[i].triangle;
-        const Bounds box = triangle_bounds(geometry, tree.triangles[i]);
-        const Vec3 slack = vec3_splat(triangle_slack(geometry, tree.triangles[i]));
-        tree.boxes[tree.leaf_count + i] = (Bounds){vec3_sub(box.low, slack), vec3_add(box.high, slack)};
+        tree.triangles[i] = triangles.items[order[i].item];
+        tree.boxes[tree.leaf_count + i] =
+            bounds_grow(own[order[i].item], triangle_slack(geometry, tree.triangles[i]));
     }
     for (size_t i = tree.leaf_count; --i > 0;)
         tree.boxes[i] = bounds_union(tree.boxes[2 * i], tree.boxes[2 * i + 1]);
-    free(leaves);
+    free(order);
+    free(own);
     return tree;
 }
 

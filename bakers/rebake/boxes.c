@@ -1,36 +1,32 @@
 #include "bakers/rebake/boxes.h"
 
-static Box box_union(Box a, Box b) {
-    return (Box){vec3_min(a.low, b.low), vec3_max(a.high, b.high)};
-}
-
 // Half of it, which tells how often rays meet the box.
-static float surface_area(Box box) {
-    Vec3 size = vec3_sub(box.high, box.low);
+static float surface_area(Bounds box) {
+    Vec3 size = bounds_size(box);
     return size.x * size.y + size.y * size.z + size.z * size.x;
 }
 
-void boxes_add(Boxes *boxes, Box box) {
-    Box *items = boxes->items;
+void boxes_add(Boxes *boxes, Bounds box) {
+    Bounds *items = boxes->items;
     items[boxes->count++] = box;
     int first = 0, second = 1;
     float least = FLT_MAX;
     for (int i = 0; i < boxes->count; i++)
         for (int j = i + 1; j < boxes->count; j++) {
-            float waste =
-                surface_area(box_union(items[i], items[j])) - surface_area(items[i]) - surface_area(items[j]);
+            float waste = surface_area(bounds_union(items[i], items[j])) - surface_area(items[i]) -
+                          surface_area(items[j]);
             if (waste < least)
                 least = waste, first = i, second = j;
         }
     if (least <= 0 || boxes->count > MOST_BOXES) {
-        items[first] = box_union(items[first], items[second]);
+        items[first] = bounds_union(items[first], items[second]);
         items[second] = items[--boxes->count];
     }
 }
 
-bool boxes_meet_box(const Boxes *boxes, Box box) {
-    for (const Box *item = boxes->items; item < boxes->items + boxes->count; item++)
-        if (vec3_largest(vec3_sub(vec3_max(item->low, box.low), vec3_min(item->high, box.high))) <= 0)
+bool boxes_meet_box(const Boxes *boxes, Bounds box) {
+    for (const Bounds *item = boxes->items; item < boxes->items + boxes->count; item++)
+        if (bounds_overlap(*item, box))
             return true;
     return false;
 }
@@ -41,8 +37,8 @@ static float inverse(float value) {
 
 bool boxes_meet_ray(const Boxes *boxes, Vec3 origin, Vec3 direction, float length, float margin) {
     const Vec3 steps = {inverse(direction.x), inverse(direction.y), inverse(direction.z)};
-    for (const Box *item = boxes->items; item < boxes->items + boxes->count; item++) {
-        const Box box = box_grow(*item, margin);
+    for (const Bounds *item = boxes->items; item < boxes->items + boxes->count; item++) {
+        const Bounds box = bounds_grow(*item, margin);
         Vec3 low = vec3_mul(vec3_sub(box.low, origin), steps),
              high = vec3_mul(vec3_sub(box.high, origin), steps);
         float enters = max_f(vec3_largest(vec3_min(low, high)), 0),

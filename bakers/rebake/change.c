@@ -29,8 +29,8 @@ static void find_cones(Measuring *work) {
     Vec3 centre;
     const float spread = boxes->count ? receivers_bound(work->receivers, &centre) : 0;
     for (int i = 0; i < boxes->count; i++) {
-        const Vec3 offset = vec3_sub(box_centre(boxes->items[i]), centre);
-        const float sine = (box_radius(boxes->items[i]) + spread) / vec3_length(offset);
+        const Vec3 offset = vec3_sub(bounds_centre(boxes->items[i]), centre);
+        const float sine = (bounds_radius(boxes->items[i]) + spread) / vec3_length(offset);
         work->cones[i] = sine < 1 ? (Cone){vec3_normalize(offset), max_f(1 - sqrtf(1 - sine * sine), 1e-6f)}
                                   : (Cone){{0, 1, 0}, 2};
         work->all_heights += work->cones[i].height;

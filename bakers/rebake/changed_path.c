@@ -61,9 +61,9 @@ static Vec3 arriving(ChangedPath *path, When when, Vec3 position, Vec3 normal, c
 static Vec3 shadow_change(ChangedPath *path, Vec3 position, Vec3 normal) {
     const Edit *edit = path->change->edit;
     float chance = 1.f / 16;
-    for (const Box *box = edit->boxes.items; box < edit->boxes.items + edit->boxes.count; box++) {
+    for (const Bounds *box = edit->boxes.items; box < edit->boxes.items + edit->boxes.count; box++) {
         const float size =
-            3 * box_radius(*box) / (vec3_length(vec3_sub(box_centre(*box), position)) + FLT_MIN);
+            3 * bounds_radius(*box) / (vec3_length(vec3_sub(bounds_centre(*box), position)) + FLT_MIN);
         chance = min_f(chance + size * size, 1);
     }
     LightRay rays[KINDS_OF_SOURCE];

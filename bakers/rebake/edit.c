@@ -8,12 +8,12 @@
 
 #include <string.h>
 
-static Box box_of_surface(const WorldSurface *surface) {
-    Box box = EMPTY_BOX;
+static Bounds box_of_surface(const WorldSurface *surface) {
+    Bounds box = BOUNDS_EMPTY;
     for (uint32_t i = 0; i < surface->geometry->vertex_count; i++)
-        box = box_with_point(box, transform_point(&surface->to_world, surface->geometry->positions[i]));
+        box = bounds_with(box, transform_point(&surface->to_world, surface->geometry->positions[i]));
     // A ray may end on it a rounding error early.
-    return box_grow(box, 1e-4f * vec3_largest(vec3_max(vec3_abs(box.low), vec3_abs(box.high))));
+    return bounds_grow(box, 1e-4f * vec3_largest(vec3_max(vec3_abs(box.low), vec3_abs(box.high))));
 }
 
 // Of a material or a geometry after the edit. Nearly all its surfaces had the same one before.

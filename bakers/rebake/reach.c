@@ -15,28 +15,28 @@ bool reach_has_surfaces(const Edit *edit, uint32_t tile) {
 
 // Around the part of a triangle that is in a tile, and all that decides whether its texels are hidden: what
 // lies a few texels to their sides, and their headroom.
-static Box surroundings_of(const Tracer *tracer, const TilePlace *tile, TriangleRef triangle) {
+static Bounds surroundings_of(const Tracer *tracer, const TilePlace *tile, TriangleRef triangle) {
     const float texels_aside = 4, headroom = 0.25f;
     Vec3 corners[3];
     Vec2 at[3];
     world_corners(&tracer->world->surfaces[triangle.surface], triangle.triangle, corners);
     tiling_corners(&tracer->tiling->surfaces[triangle.surface], triangle.triangle, at);
-    const Box whole = box_with_point(box_with_point((Box){corners[0], corners[0]}, corners[1]), corners[2]);
+    const Bounds whole = bounds_with(bounds_with((Bounds){corners[0], corners[0]}, corners[1]), corners[2]);
     const Vec2 first = vec2_sub(at[1], at[0]), second = vec2_sub(at[2], at[0]);
     const float area = vec2_cross(first, second);
     if (fabsf(area) < 1)
-        return box_grow(whole, headroom);
+        return bounds_grow(whole, headroom);
     const Vec3 edge1 = vec3_sub(corners[1], corners[0]), edge2 = vec3_sub(corners[2], corners[0]);
-    Box part = EMPTY_BOX;
+    Bounds part = BOUNDS_EMPTY;
     for (uint32_t i = 0; i < 4; i++) {
         Vec2 to = vec2_sub((Vec2){tile->left + i % 2 * TILE_SIDE, tile->top + i / 2 * TILE_SIDE}, at[0]);
-        part = box_with_point(
-            part, vec3_add_scaled(vec3_add_scaled(corners[0], edge1, vec2_cross(to, second) / area), edge2,
-                                  vec2_cross(first, to) / area));
+        part = bounds_with(part,
+                           vec3_add_scaled(vec3_add_scaled(corners[0], edge1, vec2_cross(to, second) / area),
+                                           edge2, vec2_cross(first, to) / area));
     }
     const float texel = sqrtf(vec3_length(vec3_cross(edge1, edge2)) / fabsf(area));
-    return box_grow((Box){vec3_max(whole.low, part.low), vec3_min(whole.high, part.high)},
-                    max_f(texels_aside * texel, headroom));
+    return bounds_grow((Bounds){vec3_max(whole.low, part.low), vec3_min(whole.high, part.high)},
+                       max_f(texels_aside * texel, headroom));
 }
 
 bool reach_is_near(const Edit *edit, uint32_t tile) {

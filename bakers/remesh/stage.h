@@ -3,34 +3,9 @@
 #define KILN_BAKERS_REMESH_STAGE_H
 
 #include "bakers/atlas/weld.h"
+#include "bakers/core/bounds.h"
 #include "bakers/remesh/occluders.h"
 #include "bakers/scene/edit.h"
-
-typedef struct Bounds {
-    Vec3 low, high;
-} Bounds;
-
-#define BOUNDS_EMPTY ((Bounds){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}})
-
-static inline Bounds bounds_with(Bounds bounds, Vec3 point) {
-    return (Bounds){vec3_min(bounds.low, point), vec3_max(bounds.high, point)};
-}
-
-static inline Bounds bounds_union(Bounds a, Bounds b) {
-    return (Bounds){vec3_min(a.low, b.low), vec3_max(a.high, b.high)};
-}
-
-static inline Vec3 bounds_size(Bounds bounds) {
-    return vec3_sub(bounds.high, bounds.low);
-}
-
-static inline Vec3 bounds_centre(Bounds bounds) {
-    return vec3_add_scaled(bounds.low, bounds_size(bounds), 0.5f);
-}
-
-static inline bool bounds_overlap(Bounds a, Bounds b) {
-    return vec3_largest(vec3_max(vec3_sub(a.low, b.high), vec3_sub(b.low, a.high))) <= 0;
-}
 
 Bounds bounds_transform(Bounds bounds, const Transform *transform);
 // Of the vertices that its triangles use.

@@ -14,20 +14,20 @@ START_TEST(a_ray_to_any_box_meets_the_boxes_however_they_were_merged) {
     Vec3 centres[COUNT];
     for (int i = 0; i < COUNT; i++) {
         centres[i] = random_point(&random, 100);
-        boxes_add(&boxes, box_grow((Box){centres[i], centres[i]}, 0.5f));
+        boxes_add(&boxes, bounds_grow((Bounds){centres[i], centres[i]}, 0.5f));
         ck_assert_int_le(boxes.count, MOST_BOXES);
     }
     for (int i = 0; i < COUNT; i++) {
         const Vec3 origin = random_point(&random, 300);
         ck_assert(boxes_meet_ray(&boxes, origin, vec3_sub(centres[i], origin), 1, 0));
-        ck_assert(boxes_meet_box(&boxes, (Box){centres[i], centres[i]}));
+        ck_assert(boxes_meet_box(&boxes, (Bounds){centres[i], centres[i]}));
     }
 }
 END_TEST
 
 START_TEST(a_ray_misses_what_is_beside_it_behind_it_or_beyond_its_end) {
     Boxes boxes = {0};
-    boxes_add(&boxes, (Box){{2, -1, -1}, {3, 1, 1}});
+    boxes_add(&boxes, (Bounds){{2, -1, -1}, {3, 1, 1}});
     const Vec3 along = {1, 0, 0};
     ck_assert(boxes_meet_ray(&boxes, (Vec3){0, 0, 0}, along, 2.1f, 0));
     ck_assert(!boxes_meet_ray(&boxes, (Vec3){0, 0, 0}, along, 1.9f, 0));
