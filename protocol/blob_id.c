@@ -31,6 +31,12 @@ BlobId blob_id_of(Bytes bytes) {
     return finish(&state);
 }
 
+BlobId blob_id_consume(Buffer *bytes) {
+    BlobId id = blob_id_of(buffer_bytes(bytes));
+    buffer_free(bytes);
+    return id;
+}
+
 bool blob_id_parse(const char *text, BlobId *id) {
     if (!text || strspn(text, HEX_DIGITS) != BLOB_ID_LENGTH || text[BLOB_ID_LENGTH])
         return false;

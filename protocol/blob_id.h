@@ -14,6 +14,8 @@ typedef struct BlobId {
 typedef LIST(BlobId) BlobIdList;
 
 BlobId blob_id_of(Bytes bytes);
+// The same, and frees the buffer.
+BlobId blob_id_consume(Buffer *bytes);
 // False unless `text` is 64 lower-case hex digits. `text` may be NULL.
 bool blob_id_parse(const char *text, BlobId *id);
 bool blob_id_equal(const BlobId *a, const BlobId *b);

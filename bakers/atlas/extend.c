@@ -125,15 +125,15 @@ static void add_new_pages(Extender *extender) {
 static void merge(Atlas *atlas, Atlas *added) {
     atlas->unwraps = alloc_resize(atlas->unwraps, atlas->unwrap_count + added->unwrap_count, sizeof(Unwrap));
     memcpy(atlas->unwraps + atlas->unwrap_count, added->unwraps, added->unwrap_count * sizeof(Unwrap));
-    uint32_t old = atlas->placement_count, new = added->placement_count;
-    atlas->placement_count += new;
-    Placement *all = atlas->placements = alloc_resize(atlas->placements, old + new, sizeof(Placement));
-    while (new) {
-        Placement *place = &all[old + new - 1];
-        if (old && all[old - 1].surface > added->placements[new - 1].surface) {
+    uint32_t old = atlas->placement_count, left = added->placement_count;
+    atlas->placement_count += left;
+    Placement *all = atlas->placements = alloc_resize(atlas->placements, old + left, sizeof(Placement));
+    while (left) {
+        Placement *place = &all[old + left - 1];
+        if (old && all[old - 1].surface > added->placements[left - 1].surface) {
             *place = all[--old];
         } else {
-            *place = added->placements[--new];
+            *place = added->placements[--left];
             place->unwrap += atlas->unwrap_count;
         }
     }

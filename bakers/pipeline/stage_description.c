@@ -20,12 +20,6 @@ static void append_text(Buffer *out, const char *text) {
     buffer_append(out, text, strlen(text) + 1);
 }
 
-static BlobId hash_and_clear(Buffer *bytes) {
-    BlobId id = blob_id_of(buffer_bytes(bytes));
-    buffer_free(bytes);
-    return id;
-}
-
 void stage_description_add_input(StageDescription *stage, StageInput input) {
     assert(!input.lists == (input.reach != READS_LISTED));
     Buffer hashed = {0};
@@ -34,7 +28,7 @@ void stage_description_add_input(StageDescription *stage, StageInput input) {
         append_text(&hashed, input.blobs.items[i].id.hex);
         append_text(&hashed, input.blobs.items[i].name ? input.blobs.items[i].name : "");
     }
-    input.digest = hash_and_clear(&hashed);
+    input.digest = blob_id_consume(&hashed);
     LIST_PUSH(stage->inputs, input);
 }
 
@@ -190,7 +184,7 @@ static BlobId hash_shared(const StageDescription *stage) {
             append_text(&hashed, port_name(stage->inputs.items[i].port).text);
             append_text(&hashed, stage->inputs.items[i].digest.hex);
         }
-    return hash_and_clear(&hashed);
+    return blob_id_consume(&hashed);
 }
 
 static void append_reads(const StageInput *input, uint32_t task, Buffer *hashed) {
@@ -212,7 +206,7 @@ BlobId *stage_description_keys(const StageDescription *stage) {
         for (size_t i = 0; i < stage->inputs.count; i++)
             if (!is_shared(stage->inputs.items[i].reach))
                 append_reads(&stage->inputs.items[i], task, &hashed);
-        keys[number] = hash_and_clear(&hashed);
+        keys[number] = blob_id_consume(&hashed);
     }
     return keys;
 }

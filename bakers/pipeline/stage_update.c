@@ -191,9 +191,9 @@ static bool rebounce(Task *task, const LoadedChange *loaded, uint32_t tile, cons
 static bool update_cells(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
     TileCache before, after;
     Blob *old = loaded_change_cells(task, loaded, BEFORE, tile, loaded->base_level, &before, error);
-    Blob *new = old ? loaded_change_cells(task, loaded, AFTER, tile, NULL, &after, error) : NULL;
-    bool done = new &&rebounce(task, loaded, tile, &before, after, error);
-    blob_release(new);
+    Blob *own = old ? loaded_change_cells(task, loaded, AFTER, tile, NULL, &after, error) : NULL;
+    bool done = own &&rebounce(task, loaded, tile, &before, after, error);
+    blob_release(own);
     blob_release(old);
     return done;
 }
@@ -211,10 +211,6 @@ static bool cells_reads(const JobResults *job, uint32_t round, Port port) {
     return change_reads(&job->settings, (UpdateParameters){UPDATE_CELLS, .level = round}, port);
 }
 
-static uint32_t once_a_level(const Settings *settings) {
-    return cache_level_count(settings);
-}
-
 static double cells_time(const Settings *settings, uint32_t round) {
     return 1 + cells_rays_at_level(settings, round) / 40.0;
 }
@@ -223,7 +219,7 @@ const StageDefinition STAGE_UPDATE_CELLS = {
     .name = "update_cells",
     .shown_as = "bounce",
     .runs = IN_PARTIAL_REBAKE,
-    .rounds = once_a_level,
+    .rounds = cache_level_count,
     .task_count = count_tasks,
     .settings = trace_settings,
     .parameters = cells_parameters,

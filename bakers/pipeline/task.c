@@ -130,9 +130,7 @@ BlobId open_stage_resource_key(const OpenStage *stage, const ResourceKind *kind,
         buffer_append(&hashed, &settings->digests[kind->scope], sizeof(BlobId));
     if (kind->setting)
         json_print(json_get(settings->values.resolved, kind->setting), false, &hashed);
-    BlobId key = blob_id_of(buffer_bytes(&hashed));
-    buffer_free(&hashed);
-    return key;
+    return blob_id_consume(&hashed);
 }
 
 const void *task_acquire(const Task *task, const ResourceKind *kind, uint32_t layer, void *context,

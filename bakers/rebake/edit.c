@@ -30,13 +30,13 @@ static void compare_surfaces(Edit *edit) {
         if (edit->earlier[i] == NO_SURFACE)
             continue;
         const Geometry *old = &before->geometries[before->surfaces[edit->earlier[i]].geometry],
-                       *new = &after->geometries[after->surfaces[i].geometry];
-        Verdict *material = &materials[new->material->index],
-                *geometry = &geometries[new - after->geometries];
+                       *own = &after->geometries[after->surfaces[i].geometry];
+        Verdict *material = &materials[own->material->index],
+                *geometry = &geometries[own - after->geometries];
         if (material->before != old->material)
-            *material = (Verdict){old->material, materials_compare(old->material, new->material)};
+            *material = (Verdict){old->material, materials_compare(old->material, own->material)};
         if (geometry->before != old)
-            *geometry = (Verdict){old, geometries_compare(old, new, material->change)};
+            *geometry = (Verdict){old, geometries_compare(old, own, material->change)};
         edit->surfaces[AFTER][i] = edit->surfaces[BEFORE][edit->earlier[i]] = geometry->change;
         edit->earlier[i] = geometry->change == SURFACE_CHANGED ? NO_SURFACE : edit->earlier[i];
     }
@@ -71,13 +71,13 @@ static void match_lamps(const Edit *edit, bool *is_changed[2]) {
     const Tracer *before = edit->tracers[BEFORE], *after = edit->tracers[AFTER];
     for (When when = BEFORE; when <= AFTER; when++)
         memset(is_changed[when], true, edit->tracers[when]->lamps.placed_count);
-    for (uint32_t new = 0, next = 0, count = before->lamps.placed_count; new < after->lamps.placed_count;
-         new ++)
-        for (uint32_t step = 0; step < count && is_changed[AFTER][new]; step++) {
+    for (uint32_t own = 0, next = 0, count = before->lamps.placed_count; own < after->lamps.placed_count;
+         own ++)
+        for (uint32_t step = 0; step < count && is_changed[AFTER][own]; step++) {
             uint32_t old = (next + step) % count;
             if (is_changed[BEFORE][old] &&
-                lamps_are_alike(before, &before->lamps.placed[old], after, &after->lamps.placed[new])) {
-                is_changed[BEFORE][old] = is_changed[AFTER][new] = false;
+                lamps_are_alike(before, &before->lamps.placed[old], after, &after->lamps.placed[own])) {
+                is_changed[BEFORE][old] = is_changed[AFTER][own] = false;
                 next = old + 1;
             }
         }

@@ -16,12 +16,6 @@ static void add_array(Buffer *hashed, const void *items, size_t size) {
     buffer_append(hashed, digest.hex, BLOB_ID_LENGTH);
 }
 
-static BlobId hash_and_free(Buffer *hashed) {
-    BlobId digest = blob_id_of(buffer_bytes(hashed));
-    buffer_free(hashed);
-    return digest;
-}
-
 static BlobId hash_geometry(const Geometry *geometry, Likeness likeness) {
     const size_t count = geometry->vertex_count;
     Buffer hashed = {0};
@@ -31,7 +25,7 @@ static BlobId hash_geometry(const Geometry *geometry, Likeness likeness) {
         add_array(&hashed, geometry->positions, count * sizeof(Vec3));
         add_array(&hashed, geometry->normals, count * sizeof(Vec3));
     }
-    return hash_and_free(&hashed);
+    return blob_id_consume(&hashed);
 }
 
 static BlobId hash_surface(const Surface *surface, const MappedSurface *mapped, const BlobId *geometry,
@@ -46,7 +40,7 @@ static BlobId hash_surface(const Surface *surface, const MappedSurface *mapped, 
         buffer_append(&hashed, &surface->to_world, sizeof surface->to_world);
         buffer_append(&hashed, traits, sizeof traits);
     }
-    return hash_and_free(&hashed);
+    return blob_id_consume(&hashed);
 }
 
 static int compare_keys(const void *a, const void *b) {
@@ -78,15 +72,15 @@ uint32_t *surfaces_match(LaidOutScene before, LaidOutScene after, Likeness liken
             earlier[i] = i;
         return earlier;
     }
-    Keyed *olds = sort_surfaces(before, likeness), *news = sort_surfaces(after, likeness);
+    Keyed *olds = sort_surfaces(before, likeness), *owns = sort_surfaces(after, likeness);
     const Keyed *old = olds, *end = olds + before.scene->surface_count;
-    for (const Keyed *new = news; new < news + after.scene->surface_count; new ++) {
-        while (old < end && strcmp(old->key.hex, new->key.hex) < 0)
+    for (const Keyed *own = owns; own < owns + after.scene->surface_count; own ++) {
+        while (old < end && strcmp(old->key.hex, own->key.hex) < 0)
             old++;
-        earlier[new->surface] =
-            old < end && blob_id_equal(&old->key, &new->key) ? old++->surface : NO_SURFACE;
+        earlier[own->surface] =
+            old < end && blob_id_equal(&old->key, &own->key) ? old++->surface : NO_SURFACE;
     }
-    free(news);
+    free(owns);
     free(olds);
     return earlier;
 }

@@ -40,9 +40,9 @@ static cJSON *probes_of(const cJSON *request) {
 // Lists of points stay text, which may spell equal numbers differently.
 static void respell_positions(cJSON *earlier, const cJSON *request) {
     const cJSON *old = json_get(probes_of(earlier), "positions"),
-                *new = json_get(probes_of(request), "positions");
-    if (cJSON_IsRaw(old) && cJSON_IsRaw(new) && point_list_equal(old, new))
-        json_set(probes_of(earlier), "positions", cJSON_Duplicate(new, true));
+                *given = json_get(probes_of(request), "positions");
+    if (cJSON_IsRaw(old) && cJSON_IsRaw(given) && point_list_equal(old, given))
+        json_set(probes_of(earlier), "positions", cJSON_Duplicate(given, true));
 }
 
 static void compare_with_earlier(void *context, const StoredJob *earlier) {
