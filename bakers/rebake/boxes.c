@@ -48,3 +48,28 @@ bool boxes_meet_ray(const Boxes *boxes, Vec3 origin, Vec3 direction, float lengt
     }
     return false;
 }
+
+// Narrows a span of t to where start + t * (end - start) is at most 0.
+static void clip_span(float start, float end, float span[2]) {
+    if (start > 0)
+        span[0] = max_f(end > 0 ? INFINITY : start / (start - end), span[0]);
+    else if (end > 0)
+        span[1] = min_f(start / (start - end), span[1]);
+}
+
+// At each share of their length, the lines fill the box that lies so far between the two.
+bool boxes_meet_shaft(const Boxes *boxes, Bounds from, Bounds to, float margin) {
+    for (const Bounds *item = boxes->items; item < boxes->items + boxes->count; item++) {
+        const Bounds box = bounds_grow(*item, margin);
+        const Vec3 above[] = {vec3_sub(from.low, box.high), vec3_sub(to.low, box.high)},
+                   below[] = {vec3_sub(box.low, from.high), vec3_sub(box.low, to.high)};
+        float span[] = {0, 1};
+        for (int axis = 0; axis < 3; axis++) {
+            clip_span(vec3_axis(above[0], axis), vec3_axis(above[1], axis), span);
+            clip_span(vec3_axis(below[0], axis), vec3_axis(below[1], axis), span);
+        }
+        if (span[0] <= span[1])
+            return true;
+    }
+    return false;
+}

@@ -19,5 +19,7 @@ void boxes_add(Boxes *boxes, Bounds box);
 bool boxes_meet_box(const Boxes *boxes, Bounds box);
 // Whether a ray passes within `margin` of one, before `length` times its direction.
 bool boxes_meet_ray(const Boxes *boxes, Vec3 origin, Vec3 direction, float length, float margin);
+// Whether some straight line from a point of `from` to a point of `to` passes within `margin` of one.
+bool boxes_meet_shaft(const Boxes *boxes, Bounds from, Bounds to, float margin);
 
 #endif

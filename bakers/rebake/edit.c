@@ -72,7 +72,7 @@ static void match_lamps(const Edit *edit, bool *is_changed[2]) {
     for (When when = BEFORE; when <= AFTER; when++)
         memset(is_changed[when], true, edit->tracers[when]->lamps.placed_count);
     for (uint32_t own = 0, next = 0, count = before->lamps.placed_count; own < after->lamps.placed_count;
-         own ++)
+         own++)
         for (uint32_t step = 0; step < count && is_changed[AFTER][own]; step++) {
             uint32_t old = (next + step) % count;
             if (is_changed[BEFORE][old] &&
@@ -87,6 +87,9 @@ static void find_lamps(Edit *edit) {
     bool *is_changed[2] = {NEW_ARRAY(bool, edit->tracers[BEFORE]->lamps.placed_count),
                            NEW_ARRAY(bool, edit->tracers[AFTER]->lamps.placed_count)};
     match_lamps(edit, is_changed);
+    const Lamps *own = &edit->tracers[AFTER]->lamps;
+    for (uint32_t i = 0; i < own->placed_count; i++)
+        edit->lamp_radius = max_f(own->placed[i].light->radius, edit->lamp_radius);
     for (When when = BEFORE; when <= AFTER; when++) {
         const Lamps *all = &edit->tracers[when]->lamps;
         LIST(Lamp) changed = {0};

@@ -11,6 +11,7 @@ typedef enum When { BEFORE, AFTER } When;
 typedef struct Edit {
     const Tracer *tracers[2];
     Lamps changed_lamps[2]; // those that the other lacks, without suns
+    float lamp_radius;      // metres; the largest of any lamp after the edit
 
     uint32_t
         *earlier; // by surface after the edit: the same one before it, or NO_SURFACE where it has changed

@@ -61,6 +61,7 @@ typedef struct Source {
     const Lamps *lamps; // of the first two types
     const Lamp *lamp;
     uint32_t node;
+    uint32_t clear_lanes; // a bit for each receiver whose rays to it pass no changed surface
 } Source;
 
 typedef struct Search {
@@ -69,6 +70,7 @@ typedef struct Search {
     const ReceiverSlot *slot;
     Vec3 centre;
     float radius, margin;
+    Bounds bounds; // of the receivers
     Source source; // what is known of those that are being listed
     DirectChange found;
 } Search;
@@ -157,6 +159,8 @@ static void try_source(Search *search, Source source) {
     float light[LANES] = {0};
     bool any = false;
     for (int lane = 0; lane < search->receivers->count; lane++) {
+        if (source.clear_lanes >> lane & 1)
+            continue;
         const Vec3 position = lanes_get(&search->slot->position, lane);
         LightRay ray = draw_ray(search, &source, lane);
         if (source.lamp)
@@ -183,10 +187,30 @@ static void try_source(Search *search, Source source) {
             add_visible(search, when, &packet, light);
 }
 
-// Whether some ray from the receivers to a sphere may pass a changed surface.
-static bool may_shadow(const Search *search, Vec3 centre, float radius) {
-    return boxes_meet_ray(&search->edit->boxes, search->centre, vec3_sub(centre, search->centre), 1,
-                          max_f(radius, search->radius) + search->margin);
+// Whether some ray from the receivers to a point may pass a changed surface.
+static bool may_shadow(const Search *search, Vec3 point) {
+    return boxes_meet_ray(&search->edit->boxes, search->centre, vec3_sub(point, search->centre), 1,
+                          search->radius + search->margin);
+}
+
+static const uint32_t EVERY_LANE = (1u << LANES) - 1;
+
+// To draw a light from a large tree costs far more than this. Rays run on a little, as in changed_share().
+static uint32_t find_clear_lanes(const Search *search, const LightNode *node) {
+    const Edit *edit = search->edit;
+    const float farthest =
+        vec3_length(vec3_sub(node->centre, search->centre)) + node->radius + search->radius;
+    const Bounds lights =
+        bounds_grow((Bounds){node->bounds.low, node->bounds.high}, 2 * edit->lamp_radius + 0.002f * farthest);
+    uint32_t clear = EVERY_LANE;
+    if (!boxes_meet_shaft(&edit->boxes, search->bounds, lights, search->margin))
+        return clear;
+    for (int lane = 0; lane < search->receivers->count; lane++) {
+        const Vec3 position = lanes_get(&search->slot->position, lane);
+        if (boxes_meet_shaft(&edit->boxes, (Bounds){position, position}, lights, search->margin))
+            clear &= ~(1u << lane);
+    }
+    return clear;
 }
 
 static void try_lamp(void *context, uint32_t item) {
@@ -195,7 +219,7 @@ static void try_lamp(void *context, uint32_t item) {
     source.type = A_LAMP;
     source.lamp = &source.lamps->placed[item];
     source.node = item;
-    if (source.has_changed || !source.lamp->plain || may_shadow(search, source.lamp->position, 0))
+    if (source.has_changed || !source.lamp->plain || may_shadow(search, source.lamp->position))
         try_source(search, source);
 }
 
@@ -203,13 +227,18 @@ static void try_clusters(Search *search, const LightTree *tree) {
     LightCluster clusters[MOST_CLUSTERS];
     const bool tries_all = search->source.has_changed ||
                            (search->source.type == SOME_EMITTERS && search->edit->changes_emitters);
+    if (!tree->node_count || (!tries_all && find_clear_lanes(search, tree->nodes) == EVERY_LANE))
+        return;
     uint32_t count = light_tree_cut(tree, search->centre, search->radius, MOST_CLUSTERS, clusters);
     for (const LightCluster *cluster = clusters; cluster < clusters + count; cluster++) {
         const LightNode *node = &tree->nodes[cluster->node];
         search->source.node = cluster->node;
+        search->source.clear_lanes = tries_all ? 0 : find_clear_lanes(search, node);
+        if (search->source.clear_lanes == EVERY_LANE)
+            continue;
         if (cluster->single && search->source.type == SOME_LAMPS)
             try_lamp(search, node->item);
-        else if (tries_all || may_shadow(search, node->centre, node->radius))
+        else
             try_source(search, search->source);
     }
 }
@@ -234,7 +263,9 @@ static void try_shadows(Search *search) {
 }
 
 DirectChange reach_direct(const Edit *edit, Receivers *receivers, float margin) {
-    Search search = {edit, receivers, receivers_slot(receivers, 0), .margin = margin};
+    Search search = {edit, receivers, receivers_slot(receivers, 0), .margin = margin, .bounds = BOUNDS_EMPTY};
+    for (int lane = 0; lane < receivers->count; lane++)
+        search.bounds = bounds_with(search.bounds, lanes_get(&search.slot->position, lane));
     search.radius = receivers_bound(receivers, &search.centre) + margin;
     receivers->bundled = receivers_are_close(receivers);
     for (When when = BEFORE; when <= AFTER; when++)
