@@ -44,6 +44,57 @@ Blob *loaded_change_cells(const Task *task, const LoadedChange *loaded, When whe
     return cells;
 }
 
+// By tile of the base, each made when it is first needed. They outlast a stage, so that a process reads the
+// cells of a tile that the edit does not reach only once.
+typedef struct Glances {
+    uint32_t count;
+    _Atomic(Glance *) *tiles;
+} Glances;
+
+static void *create_glances(void *maps, Error *error) {
+    (void)error;
+    Glances *glances = NEW(Glances);
+    glances->count = ((const CellMaps *)maps)->tile_count;
+    glances->tiles = NEW_ARRAY(_Atomic(Glance *), glances->count);
+    return glances;
+}
+
+static void free_glances(void *value) {
+    Glances *glances = value;
+    for (uint32_t tile = 0; tile < glances->count; tile++)
+        free(glances->tiles[tile]);
+    free((void *)glances->tiles);
+    free(glances);
+}
+
+static const ResourceKind GLANCES = {create_glances, free_glances,
+                                     .inputs = {ARTIFACT_CELLS, ARTIFACT_CELL_MAP}};
+
+void loaded_change_note_cells(const LoadedChange *loaded, uint32_t tile, const TileCache *cache) {
+    if (!loaded->glances || tile >= loaded->glances->count || loaded->glances->tiles[tile])
+        return;
+    Glance *glance = glance_create(cache), *none = NULL;
+    if (!atomic_compare_exchange_strong(&loaded->glances->tiles[tile], &none, glance))
+        free(glance);
+}
+
+const Glance *loaded_change_glance(const Task *task, const LoadedChange *loaded, uint32_t tile,
+                                   Error *error) {
+    static const Glance NONE = {0};
+    if (!loaded->glances || tile >= loaded->glances->count ||
+        !task_input_is_the_bases(task, port_of(ARTIFACT_CELL_MAP), tile) ||
+        !task_input_is_the_bases(task, port_of(ARTIFACT_CELLS), tile))
+        return &NONE;
+    if (!loaded->glances->tiles[tile]) {
+        TileCache cache;
+        Blob *cells = loaded_change_cells(task, loaded, BEFORE, tile, NULL, &cache, error);
+        if (cells)
+            loaded_change_note_cells(loaded, tile, &cache);
+        blob_release(cells);
+    }
+    return loaded->glances->tiles[tile];
+}
+
 static bool list_excess(const Task *task, const LoadedChange *loaded, uint32_t tile, float threshold,
                         CellLights lights[2], Error *error) {
     TileCache caches[2];
@@ -96,6 +147,7 @@ static bool find_excess(const Task *task, LoadedChange *loaded, Error *error) {
 static void unload(void *value) {
     LoadedChange *loaded = value;
     resource_release(loaded->scenes.resources, loaded->base_level);
+    resource_release(loaded->scenes.resources, loaded->glances);
     for (When when = BEFORE; when <= AFTER; when++) {
         if (loaded->excess[when])
             virtual_lights_free(loaded->excess[when]);
@@ -122,6 +174,7 @@ static bool load_caches(const Task *task, LoadedChange *loaded, Error *error) {
         gather_brightest(edit->tracers[AFTER], &loaded->caches[AFTER].cache, loaded->change.bounce_scale);
     if (!loaded->caches[BEFORE].maps)
         return true;
+    loaded->glances = task_acquire(&base, &GLANCES, 0, (void *)loaded->caches[BEFORE].maps, error);
     loaded->base_level = stored_cache_acquire_level(&base, &loaded->caches[BEFORE], parameters->level, error);
     return loaded->base_level && (!end || edit->lights_everything || find_excess(task, loaded, error));
 }

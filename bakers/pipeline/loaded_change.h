@@ -4,8 +4,7 @@
 
 #include "bakers/pipeline/loaded_edit.h"
 #include "bakers/pipeline/stored_cache.h"
-#include "bakers/rebake/change.h"
-#include "bakers/rebake/stored_tile.h"
+#include "bakers/rebake/glance.h"
 
 typedef enum UpdatePass { UPDATE_DIRECT, UPDATE_CELLS, UPDATE_GATHERED } UpdatePass;
 
@@ -21,6 +20,7 @@ typedef struct LoadedChange {
     StoredCache caches[2];        // by When: the levels that the pass's rays read
     const CacheLevel *base_level; // the parameters'; NULL where the bake has no cache
     VirtualLights *excess[2];
+    const struct Glances *glances; // NULL where the bake has no cache
     Change change;
 } LoadedChange;
 
@@ -39,6 +39,11 @@ const LoadedChange *loaded_change_acquire(const Task *task, Error *error);
 // A tile's cells, with their radiance at `level` unless that is NULL. Returns their blob to release, or NULL.
 Blob *loaded_change_cells(const Task *task, const LoadedChange *loaded, When when, uint32_t tile,
                           const CacheLevel *level, TileCache *cache, Error *error);
+
+// Keeps what later passes will glance at, while a tile's cells before the edit are at hand.
+void loaded_change_note_cells(const LoadedChange *loaded, uint32_t tile, const TileCache *cache);
+// It has no cells where the tile's have changed, and lasts as long as `loaded`. NULL on failure.
+const Glance *loaded_change_glance(const Task *task, const LoadedChange *loaded, uint32_t tile, Error *error);
 
 // Whether the job's blob for a tile is still the base's.
 bool task_input_is_the_bases(const Task *task, Port port, uint32_t tile);

@@ -81,6 +81,13 @@ static bool is_updated(Task *task, TileUpdate update, const TileResult *result, 
     return update == TILE_UPDATED;
 }
 
+static bool replace_cell_map(Task *task, uint32_t tile, Buffer *map, Error *error) {
+    Blob *old = task_input(task, base_port(port_of(ARTIFACT_CELL_MAP)), tile, error);
+    const bool done = old && replace(task, port_of(ARTIFACT_CELL_MAP), tile, old->bytes, map, error);
+    blob_release(old);
+    return done;
+}
+
 static bool relight(Task *task, const Edit *edit, uint32_t tile, const TileCache *cache, Bytes cells,
                     Error *error) {
     HeldPlanes *old = hold_planes(task, edit, BEFORE, tile, PLANE_GATHERED + 1, error);
@@ -93,7 +100,7 @@ static bool relight(Task *task, const Edit *edit, uint32_t tile, const TileCache
                     (double)(result.planes[PLANE_TEXELS].size / sizeof(TexelRecord)) - old->tile.count);
         done = replace_planes(task, tile, &old->tile, 0, PLANE_GATHERED, &result, error) &&
                replace(task, port_of(ARTIFACT_ENCLOSURE), tile, enclosure->bytes, &result.enclosure, error) &&
-               replace(task, port_of(ARTIFACT_CELL_MAP), tile, (Bytes){0}, &result.cell_map, error) &&
+               replace_cell_map(task, tile, &result.cell_map, error) &&
                replace(task, port_of(ARTIFACT_CELLS), tile, cells, &result.cells, error);
     }
     tile_result_free(&result);
@@ -111,6 +118,8 @@ static bool update_direct(Task *task, const LoadedChange *loaded, uint32_t tile,
         cells && (!direct_update_concerns(edit, tile, &cache, count_base_texels(task, tile), &ray_count) ||
                   relight(task, edit, tile, &cache, cells->bytes, error));
     task_report(task, "rays", (double)ray_count);
+    if (cells)
+        loaded_change_note_cells(loaded, tile, &cache);
     blob_release(cells);
     return done;
 }
@@ -188,11 +197,21 @@ static bool rebounce(Task *task, const LoadedChange *loaded, uint32_t tile, cons
     return done;
 }
 
+static bool finds_change(Task *task, const LoadedChange *loaded, uint32_t tile, const Glance *glance) {
+    uint64_t ray_count = 0;
+    const bool finds = glance_finds_change(glance, &loaded->change, tile, &ray_count);
+    task_report(task, "rays", (double)ray_count);
+    return finds;
+}
+
 static bool update_cells(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
+    const Glance *glance = loaded_change_glance(task, loaded, tile, error);
+    if (!glance || !finds_change(task, loaded, tile, glance))
+        return glance;
     TileCache before, after;
     Blob *old = loaded_change_cells(task, loaded, BEFORE, tile, loaded->base_level, &before, error);
     Blob *own = old ? loaded_change_cells(task, loaded, AFTER, tile, NULL, &after, error) : NULL;
-    bool done = own &&rebounce(task, loaded, tile, &before, after, error);
+    bool done = own && rebounce(task, loaded, tile, &before, after, error);
     blob_release(own);
     blob_release(old);
     return done;
@@ -232,6 +251,16 @@ const StageDefinition STAGE_UPDATE_CELLS = {
     .run = run_cells,
 };
 
+// A tile without wear has no blob for it.
+static bool replace_wear(Task *task, const GatherUpdate *inputs, Buffer *wear, Error *error) {
+    size_t unworn = 0;
+    while (unworn < wear->size && !wear->data[unworn])
+        unworn++;
+    if (unworn == wear->size)
+        buffer_free(wear);
+    return replace(task, port_of(ARTIFACT_WEAR), inputs->tile, inputs->wear, wear, error);
+}
+
 static bool output_gathered(Task *task, const GatherUpdate *inputs, Error *error) {
     const uint32_t tile = inputs->tile;
     const bool has_selection = inputs->change->edit->is_selected;
@@ -245,7 +274,7 @@ static bool output_gathered(Task *task, const GatherUpdate *inputs, Error *error
         done = replace_planes(task, tile, inputs->after, 0, has_selection ? PLANE_GATHERED : 0, &result,
                               error) &&
                replace_planes(task, tile, inputs->before, PLANE_GATHERED, PLANE_COUNT, &result, error) &&
-               replace(task, port_of(ARTIFACT_WEAR), tile, inputs->wear, &wear, error);
+               replace_wear(task, inputs, &wear, error);
     buffer_free(&wear);
     tile_result_free(&result);
     return done;
@@ -280,6 +309,10 @@ static bool update_gathered(Task *task, const LoadedChange *loaded, uint32_t til
     const bool is_relit = has_other_direct_light(task, tile) || reach_has_surfaces(edit, tile);
     if (edit->is_selected)
         return !is_relit || regather(task, loaded, tile, 0, error);
+    const Glance *glance = loaded_change_glance(task, loaded, tile, error);
+    if (!glance || (!is_relit && cells_stand_for(glance->sixteenths, count_base_texels(task, tile)) &&
+                    !finds_change(task, loaded, tile, glance)))
+        return glance;
     TileCache cache;
     uint64_t ray_count = 0;
     Blob *cells =

@@ -74,7 +74,7 @@ uint32_t *surfaces_match(LaidOutScene before, LaidOutScene after, Likeness liken
     }
     Keyed *olds = sort_surfaces(before, likeness), *owns = sort_surfaces(after, likeness);
     const Keyed *old = olds, *end = olds + before.scene->surface_count;
-    for (const Keyed *own = owns; own < owns + after.scene->surface_count; own ++) {
+    for (const Keyed *own = owns; own < owns + after.scene->surface_count; own++) {
         while (old < end && strcmp(old->key.hex, own->key.hex) < 0)
             old++;
         earlier[own->surface] =

@@ -18,12 +18,21 @@ static inline float tile_cache_light(const TileCache *cache, const Cell *cell) {
     return vec3_largest(light_unpack(cache->radiance[cell->slot])) / max_f(vec3_largest(cell->albedo), 0.01f);
 }
 
-// Whether enough of a tile's texels have cells. Hidden and shared ones have none.
-static inline bool tile_cache_stands_for(const TileCache *cache, size_t texel_count) {
+// The area of its cells, in sixteenths of a texel.
+static inline size_t tile_cache_sixteenths(const TileCache *cache) {
     size_t sixteenths = 0;
     for (uint32_t i = 0; i < cache->count; i++)
         sixteenths += cache->cells[i].weight;
+    return sixteenths;
+}
+
+// Whether enough of a tile's texels have cells. Hidden and shared ones have none.
+static inline bool cells_stand_for(size_t sixteenths, size_t texel_count) {
     return 4 * sixteenths >= texel_count * TEXEL_POINTS;
+}
+
+static inline bool tile_cache_stands_for(const TileCache *cache, size_t texel_count) {
+    return cells_stand_for(tile_cache_sixteenths(cache), texel_count);
 }
 
 typedef struct TilePlanes {
