@@ -1,5 +1,6 @@
 #include "bakers/filter/page_write.h"
 
+#include "bakers/filter/enlarge.h"
 #include "bakers/filter/mask.h"
 #include "bakers/filter/slab_stitch.h"
 #include "bakers/filter/specular.h"
@@ -164,6 +165,42 @@ static bool receive_stitched(Writer *writer, const PageInputs *inputs) {
     return true;
 }
 
+static bool put_page(Writer *writer, const PageInputs *inputs) {
+    bool done = receive_stitched(writer, inputs) && put_blocks(writer, inputs->blocks);
+    buffer_free(&writer->stitched);
+    return done;
+}
+
+typedef struct Enlarging {
+    const Writer *writer;
+    HalvedPage halved;
+} Enlarging;
+
+static void put_enlarged_batch(void *context, size_t batch) {
+    const Enlarging *enlarging = context;
+    const HalvedPage *page = &enlarging->halved;
+    void **row = maps_create(page->table, (size_t)page->width, NULL);
+    int top = (int)batch * ROWS_PER_BATCH;
+    for (int y = top; y < min_i(top + ROWS_PER_BATCH, page->height); y++) {
+        enlarge_row(page, y, row);
+        put_run(enlarging->writer, (Values)row, 0, y, (size_t)page->width);
+    }
+    maps_free(page->table, row);
+}
+
+static bool put_halved_page(const Writer *writer, const PageInputs *inputs) {
+    const Filter *filter = writer->filter;
+    const Region region = region_of_page(filter->tracer->tiling, writer->page.page);
+    Writer halved = {filter, region, .maps = maps_create(&filter->table, region_area(region), filter->pool),
+                     .error = writer->error};
+    Enlarging enlarging = {writer, {&filter->table, halved.maps, writer->page.right, writer->page.bottom}};
+    const bool done = put_page(&halved, inputs);
+    const int batches = (writer->page.bottom + ROWS_PER_BATCH - 1) / ROWS_PER_BATCH;
+    pool_for(filter->pool, done ? (size_t)batches : 0, put_enlarged_batch, &enlarging);
+    maps_free(&filter->table, halved.maps);
+    return done;
+}
+
 static void create_pixels(Writer *writer) {
     const LayerTable *table = &writer->filter->table;
     writer->result->width = (uint32_t)(table->part_count * (writer->page.right + 2 * writer->margin));
@@ -233,9 +270,10 @@ bool page_write(const Filter *filter, uint32_t page, const PageInputs *inputs, W
                 Error *error) {
     assert(page < filter->tracer->tiling->page_count);
     const size_t file_count = filter->table.files.count;
-    *result = (WrittenPage){.files = NEW_ARRAY(Buffer, file_count)};
+    const Tiling *tiling = filter->tracer->tiling, *whole = tiling->whole ? tiling->whole : tiling;
+    *result = (WrittenPage){.files = NEW_ARRAY(Buffer, file_count), .height = whole->pages[page].height};
     Writer writer = {.filter = filter,
-                     .page = region_of_page(filter->tracer->tiling, page),
+                     .page = region_of_page(whole, page),
                      .pixels = NEW_ARRAY(uint8_t *, file_count),
                      .result = result,
                      .error = error};
@@ -243,8 +281,7 @@ bool page_write(const Filter *filter, uint32_t page, const PageInputs *inputs, W
         writer.maps = maps_create(&filter->table, region_area(writer.page), filter->pool);
     else
         create_pixels(&writer);
-    bool done = receive_stitched(&writer, inputs) && put_blocks(&writer, inputs->blocks);
-    buffer_free(&writer.stitched);
+    bool done = tiling->whole ? put_halved_page(&writer, inputs) : put_page(&writer, inputs);
     if (done && writer.maps)
         put_halves(&writer);
     // Each encoder has buffers as large as its image, so a page of several blocks takes one at a time.

@@ -11,12 +11,12 @@ typedef struct PageInputs {
 } PageInputs;
 
 typedef struct WrittenPage {
-    Buffer *files;    // as the table's
-    uint32_t width;   // of each of them
-    uint32_t clipped; // texels whose specular intensity a half-float cannot hold
+    Buffer *files;          // as the table's
+    uint32_t width, height; // of each of them
+    uint32_t clipped;       // texels whose specular intensity a half-float cannot hold
 } WrittenPage;
 
-// Free the result in either case.
+// The files of a halved tiling have the size of the whole one. Free the result in either case.
 bool page_write(const Filter *filter, uint32_t page, const PageInputs *inputs, WrittenPage *result,
                 Error *error);
 void written_page_free(WrittenPage *result, const Filter *filter);

@@ -53,6 +53,7 @@ enum { MOST_CLUSTERS = 1 << 24 };
 
 const FactKind FACTS[FACT_COUNT] = {
     [FACT_TILES] = {"tiles", MOST_TILES},
+    [FACT_HALVED_TILES] = {"halved_tiles", MOST_TILES},
     [FACT_EDITED] = {"edited", 1},
     [FACT_PARTIAL] = {"partial", 1},
     [FACT_PROBES] = {"probes", MOST_PROBES},

@@ -113,8 +113,9 @@ bool port_parse(const char *name, Port *port);
 typedef enum Fact {
     NO_FACT,
     FACT_TILES,
-    FACT_EDITED,  // 1 where light can tell it from its base
-    FACT_PARTIAL, // 1 where a rebake traces only what differs from its base
+    FACT_HALVED_TILES, // as many as tiling_halve() gives
+    FACT_EDITED,       // 1 where light can tell it from its base
+    FACT_PARTIAL,      // 1 where a rebake traces only what differs from its base
     FACT_PROBES,
     FACT_WINDOW_TILES, // that each block reads, block after block
     FACT_WINDOW_ENDS,  // where each block's end

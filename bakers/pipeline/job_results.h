@@ -33,6 +33,7 @@ typedef struct JobResults {
     cJSON *request; // it has the settings as they were given only while its kind begins
     Settings settings;
     bool is_plan;
+    bool is_halved; // it traces and filters on tiling_halve() of its layout
     JobBase base;
     LIST(PortBlobs) ports; // the base's too
     bool is_carried[ARTIFACT_COUNT];

@@ -32,10 +32,47 @@ static void *load(void *context, Error *error) {
     return surfaces;
 }
 
-const LoadedSurfaces *loaded_surfaces_acquire(const Task *task, SceneLayer layer, Error *error) {
+static const LoadedSurfaces *acquire_whole(const Task *task, SceneLayer layer, Error *error) {
     static const ResourceKind SURFACES = {
         load, unload, {ARTIFACT_GEOMETRY, ARTIFACT_MATERIALS, ARTIFACT_LAYOUT}, .setting = "materials"};
     return task_acquire(task, &SURFACES, layer, &(Request){task, layer}, error);
+}
+
+// It borrows all but its tiling.
+typedef struct HalvedSurfaces {
+    LoadedSurfaces surfaces;
+    TracedScene traced;
+    const LoadedSurfaces *whole;
+    ResourceCache *resources;
+} HalvedSurfaces;
+
+static void unload_halved(void *value) {
+    HalvedSurfaces *halved = value;
+    tiling_free(halved->traced.tiling);
+    resource_release(halved->resources, halved->whole);
+    free(halved);
+}
+
+static void *load_halved(void *context, Error *error) {
+    const Request *request = context;
+    const LoadedSurfaces *whole = acquire_whole(request->task, request->layer, error);
+    if (!whole)
+        return NULL;
+    HalvedSurfaces *halved = NEW(HalvedSurfaces);
+    *halved = (HalvedSurfaces){*whole, *whole->traced, whole, request->task->resources};
+    halved->traced.tiling = tiling_halve(whole->traced->tiling, whole->traced->scene);
+    halved->surfaces.traced = &halved->traced;
+    return halved;
+}
+
+const LoadedSurfaces *loaded_surfaces_acquire(const Task *task, SceneLayer layer, Error *error) {
+    static const ResourceKind HALVED = {load_halved,
+                                        unload_halved,
+                                        {ARTIFACT_GEOMETRY, ARTIFACT_MATERIALS, ARTIFACT_LAYOUT},
+                                        .setting = "materials"};
+    return task->stage->description.is_halved
+               ? task_acquire(task, &HALVED, layer, &(Request){task, layer}, error)
+               : acquire_whole(task, layer, error);
 }
 
 const LoadedSurfaces *loaded_base_surfaces_acquire(const Task *task, Error *error) {

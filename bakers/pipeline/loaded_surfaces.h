@@ -23,7 +23,7 @@ typedef struct LoadedSurfaces {
     {ARTIFACT_LAYOUT, READS_ALL, .of_base = true}
 // clang-format on
 
-// Give the result back with task_release().
+// The tiling is halved where the task's stage is. Give the result back with task_release().
 const LoadedSurfaces *loaded_surfaces_acquire(const Task *task, SceneLayer layer, Error *error);
 // The base's fine scene, which may be the same value as the job's own.
 const LoadedSurfaces *loaded_base_surfaces_acquire(const Task *task, Error *error);

@@ -19,9 +19,9 @@ typedef struct ResourceKind {
     // Inputs that all of a stage's tasks share. With none, it is made from anything, and lasts for one stage.
     Artifact inputs[MOST_RESOURCE_INPUTS + 1];
     Artifact unlayered_input; // one more, of which it takes the first layer whatever its own; may be none
-    bool has_settings;
-    SettingsScope scope; // of those
-    const char *setting; // or this one alone; may be NULL
+    bool has_settings;        // and with them, whether the stage is halved
+    SettingsScope scope;      // of those
+    const char *setting;      // or this one alone; may be NULL
 } ResourceKind;
 
 typedef struct ResourceName {

@@ -16,34 +16,37 @@ bool bake_part_has(BakePart part, StagePlace stage) {
 }
 
 // Times are in what one gathering ray takes for each texel, as measured on a level of many small rooms.
-static const double SKETCH_TIME = 11.5, FILTER_TIME = 2.5;
+static const double SKETCH_TIME = 11.5, HALVED_SKETCH_TIME = 4, FILTER_TIME = 2.5;
 
 // Most texels stop well short of `samples`.
 static double bake_time(const Settings *settings) {
     return 30 + 0.4 * settings->samples;
 }
 
-// Of the bake's time, for the snapshots up to this one. A small bake is over in seconds, and its snapshots
-// take more of those than the times above say, so it gets fewer.
-static double most_share(const JobResults *job, uint32_t number) {
-    enum { FEW_TILES = 32 };
-    return number > 1 && job_results_total(job, FACT_TILES) < FEW_TILES ? 0.11 : 0.145;
-}
+// Of the bake's expected time. Scenes whose light is easy take half as much again.
+static const double FIRST_SHARE = 0.03, ALL_SHARES = 0.11;
 
-// The first is a sketch of everything. The others gather from the bake's own direct light and light cache,
-// each with half the noise of the one before. There are as many as fit into their share of the time.
+// The first is a sketch of everything, on a quarter of the texels where all would be late. The others gather
+// from the bake's own direct light and light cache, each with half the noise of the one before. There are as
+// many as fit into their share of the time.
 SnapshotPlan snapshot_plan(const JobResults *job, uint32_t number, bool is_kept) {
     if (!cJSON_IsTrue(json_get(job->request, "progressive")) || job_is_partial(job))
         return (SnapshotPlan){0};
     const double whole = bake_time(&job->settings);
-    SnapshotPlan plan = {1, &STAGE_TEXELS, 1, job->settings.stitch && !is_kept, SKETCH_TIME / whole};
+    const bool is_late = SKETCH_TIME > FIRST_SHARE * whole;
+    SnapshotPlan plan = {.number = 1,
+                         .before = &STAGE_TEXELS,
+                         .samples = 1,
+                         .is_hasty = !is_kept && (is_late || job->settings.stitch),
+                         .is_halved = !is_kept && is_late,
+                         .share = (is_late ? HALVED_SKETCH_TIME : SKETCH_TIME) / whole};
     double spent = plan.share;
-    while (spent <= most_share(job, plan.number)) {
+    while (spent <= ALL_SHARES) {
         if (plan.number == number)
             return plan;
         uint32_t samples = plan.number == 1 ? 2 : 4 * plan.samples;
         plan =
-            (SnapshotPlan){plan.number + 1, &STAGE_GATHER, samples, false, (samples + FILTER_TIME) / whole};
+            (SnapshotPlan){plan.number + 1, &STAGE_GATHER, samples, .share = (samples + FILTER_TIME) / whole};
         spent += plan.share;
     }
     return (SnapshotPlan){0};
@@ -84,10 +87,10 @@ static void set_quality(cJSON *settings, double samples) {
 
 // However few the samples, a probe takes as long as 50 texels of a sketch. Probes may add a twentieth to
 // that.
-static bool has_time_for_probes(const JobResults *bake) {
+static bool has_time_for_probes(const JobResults *bake, const SnapshotPlan *plan) {
     enum { TEXELS_A_PROBE = 50, SHARE = 20 };
     return (double)job_results_total(bake, FACT_PROBES) * TEXELS_A_PROBE * SHARE <=
-           (double)job_results_total(bake, FACT_TILES) * TILE_TEXELS;
+           (double)job_results_total(bake, plan->is_halved ? FACT_HALVED_TILES : FACT_TILES) * TILE_TEXELS;
 }
 
 JobResults snapshot_branch(const JobResults *bake, const SnapshotPlan *plan) {
@@ -97,10 +100,13 @@ JobResults snapshot_branch(const JobResults *bake, const SnapshotPlan *plan) {
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "outputs");
     if (plan->is_hasty) // stitching is up to a tenth of a sketch, and much of it runs on one thread
         json_set(settings, "stitch", cJSON_CreateFalse());
-    if (!has_time_for_probes(bake))
+    if (!has_time_for_probes(bake, plan))
         cJSON_DeleteItemFromObjectCaseSensitive(settings, "probes");
     JobResults branch = copy_results(bake, settings);
     cJSON_Delete(settings);
+    branch.is_halved = plan->is_halved;
+    if (plan->is_halved)
+        branch.facts[FACT_TILES].items->items[0] = job_results_total(bake, FACT_HALVED_TILES);
     cJSON *description = cJSON_AddObjectToObject(branch.request, "snapshot");
     cJSON_AddNumberToObject(description, "number", plan->number);
     cJSON_AddNumberToObject(description, "asked_samples", bake->settings.samples);

@@ -18,8 +18,9 @@ typedef struct SnapshotPlan {
     const StageDefinition
         *before; // the bake's stage at which it branches off; NULL if the job has no such snapshot
     uint32_t samples;
-    bool is_hasty; // it leaves out what a kept bake needs, and so is made again to be kept
-    double share;  // of the bake's expected time
+    bool is_hasty;  // it leaves out what a kept bake needs, and so is made again to be kept
+    bool is_halved; // as in JobResults; such a one is hasty
+    double share;   // of the bake's expected time
 } SnapshotPlan;
 
 SnapshotPlan snapshot_plan(const JobResults *job, uint32_t number, bool is_kept);

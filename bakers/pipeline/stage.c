@@ -57,6 +57,7 @@ StageDescription stage_describe(const StageDefinition *definition, const JobResu
     if (!stage.task_count)
         return stage;
     stage.build = stage_build_name();
+    stage.is_halved = job->is_halved;
     stage.name = alloc_string(definition->name);
     stage.settings = definition->settings ? definition->settings(&job->settings, round) : NULL;
     stage.document = definition->document ? definition->document(job) : NULL;

@@ -84,6 +84,8 @@ static cJSON *write_head(const StageDescription *stage) {
         cJSON_AddItemReferenceToObject(head, "settings", stage->settings);
     if (stage->base_settings)
         cJSON_AddItemReferenceToObject(head, "base_settings", stage->base_settings);
+    if (stage->is_halved)
+        cJSON_AddTrueToObject(head, "halved");
     if (stage->document)
         cJSON_AddItemReferenceToObject(head, "document", stage->document);
     return head;
@@ -163,6 +165,7 @@ bool stage_description_read(Bytes text, StageDescription *stage) {
                            .task_count = sound ? (uint32_t)json_number(json, "tasks", 0) : 0,
                            .settings = cJSON_DetachItemFromObjectCaseSensitive(json, "settings"),
                            .base_settings = cJSON_DetachItemFromObjectCaseSensitive(json, "base_settings"),
+                           .is_halved = cJSON_IsTrue(json_get(json, "halved")),
                            .document = cJSON_DetachItemFromObjectCaseSensitive(json, "document")};
     for (const char *hex = json_string(json, "parameters", ""); hex[0] && hex[1]; hex += 2)
         *(uint8_t *)buffer_extend(&stage->parameters, 1) =

@@ -42,6 +42,7 @@ typedef struct StageDescription {
     cJSON *settings, *document; // either may be NULL
     cJSON *base_settings;       // the same keys of the base's, where it reads a port of the base
     LIST(StageInput) inputs;
+    bool is_halved; // as its job
 } StageDescription;
 
 // Workers and the store know only the tasks that are run, and number them from 0.

@@ -231,7 +231,7 @@ static bool write_with(Task *task, const Filter *filter, Error *error) {
         done = task_output_at(task, port_at(ARTIFACT_PAGE_IMAGE, image), index, NULL, &page.files[i], error);
     }
     task_tell(task, FACT_IMAGE_SIZE, page.width);
-    task_tell(task, FACT_IMAGE_SIZE, filter->tracer->tiling->pages[index].height);
+    task_tell(task, FACT_IMAGE_SIZE, page.height);
     task_tell(task, FACT_CLIPPED_INTENSITIES, page.clipped);
     written_page_free(&page, filter);
     return done;

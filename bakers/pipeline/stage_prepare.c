@@ -12,6 +12,7 @@
 
 static void report_atlas(Task *task, const Atlas *atlas) {
     task_tell(task, FACT_TILES, tiling_count_tiles(atlas));
+    task_tell(task, FACT_HALVED_TILES, tiling_count_halved_tiles(atlas));
     task_report(task, "tiles", tiling_count_tiles(atlas));
     task_report(task, "pages", atlas->page_count);
     task_report(task, "texels_per_unit", atlas->texels_per_unit);
@@ -114,7 +115,7 @@ const StageDefinition STAGE_PREPARE = {
     .document = source_name,
     .inputs = {SOURCE_INPUTS, {ARTIFACT_BASE_FILES, READS_ALL}},
     .outputs = {PREPARED_OUTPUTS, ARTIFACT_DRAFT},
-    .facts = {FACT_TILES},
+    .facts = {FACT_TILES, FACT_HALVED_TILES},
     .expected_time = brief_time,
     .run = prepare,
 };

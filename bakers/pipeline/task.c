@@ -126,8 +126,10 @@ BlobId open_stage_resource_key(const OpenStage *stage, const ResourceKind *kind,
         append_digest(stage, (Port){*artifact, layer, of_base}, &hashed);
     append_digest(stage, (Port){kind->unlayered_input, 0, of_base}, &hashed);
     const StageSettings *settings = of_base ? &stage->base_settings : &stage->settings;
-    if (kind->has_settings)
+    if (kind->has_settings) {
         buffer_append(&hashed, &settings->digests[kind->scope], sizeof(BlobId));
+        buffer_append(&hashed, &stage->description.is_halved, sizeof(bool));
+    }
     if (kind->setting)
         json_print(json_get(settings->values.resolved, kind->setting), false, &hashed);
     return blob_id_consume(&hashed);

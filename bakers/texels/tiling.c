@@ -15,6 +15,17 @@ uint32_t tiling_count_tiles(const Atlas *atlas) {
     return count;
 }
 
+static uint32_t halve(uint32_t texels) {
+    return (texels + 1) / 2;
+}
+
+uint32_t tiling_count_halved_tiles(const Atlas *atlas) {
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < atlas->page_count; i++)
+        count += tiles_along(halve(atlas->pages[i].width)) * tiles_along(halve(atlas->pages[i].height));
+    return count;
+}
+
 cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const uint32_t *primitives) {
     cJSON *description = cJSON_CreateObject();
     cJSON *pages = cJSON_AddArrayToObject(description, "pages");
@@ -44,6 +55,12 @@ static bool read_index(const cJSON *object, const char *key, uint32_t bound, uin
     return number >= 0 && number < bound;
 }
 
+static void number_tiles(TiledPage *page, Tiling *tiling) {
+    page->first_tile = tiling->tile_count;
+    page->tiles_across = tiles_along(page->width);
+    tiling->tile_count += page->tiles_across * tiles_along(page->height);
+}
+
 static bool read_pages(const cJSON *pages, Tiling *tiling) {
     enum { SIDE_BOUND = 1 << 16, MOST_TILES = 1 << 24 };
     tiling->pages = NEW_ARRAY(TiledPage, cJSON_GetArraySize(pages));
@@ -54,9 +71,7 @@ static bool read_pages(const cJSON *pages, Tiling *tiling) {
             !read_index(item, "height", SIDE_BOUND, &page->height) || !page->width || !page->height ||
             tiling->tile_count > MOST_TILES)
             return false;
-        page->first_tile = tiling->tile_count;
-        page->tiles_across = tiles_along(page->width);
-        tiling->tile_count += page->tiles_across * tiles_along(page->height);
+        number_tiles(page, tiling);
     }
     return true;
 }
@@ -198,6 +213,29 @@ Tiling *tiling_create(const cJSON *description, const Scene *scene, Error *error
         tiling_free(tiling);
         error_set(error, ERROR_INTERNAL, "the stored layout does not fit its scene");
         return NULL;
+    }
+    make_tiles(scene, tiling);
+    return tiling;
+}
+
+Tiling *tiling_halve(const Tiling *whole, const Scene *scene) {
+    Tiling *tiling = NEW(Tiling);
+    *tiling = (Tiling){.pages = NEW_ARRAY(TiledPage, whole->page_count),
+                       .surfaces = NEW_ARRAY(MappedSurface, whole->surface_count),
+                       .page_count = whole->page_count,
+                       .surface_count = whole->surface_count,
+                       .chart_count = whole->chart_count,
+                       .whole = whole};
+    for (uint32_t i = 0; i < whole->page_count; i++) {
+        tiling->pages[i] =
+            (TiledPage){.width = halve(whole->pages[i].width), .height = halve(whole->pages[i].height)};
+        number_tiles(&tiling->pages[i], tiling);
+    }
+    for (uint32_t i = 0; i < whole->surface_count; i++) {
+        MappedSurface *surface = &tiling->surfaces[i];
+        *surface = whole->surfaces[i];
+        surface->scale = (Vec2){surface->scale.x / 2, surface->scale.y / 2};
+        surface->offset = (Vec2){surface->offset.x / 2, surface->offset.y / 2};
     }
     make_tiles(scene, tiling);
     return tiling;

@@ -38,15 +38,19 @@ typedef struct Tiling {
     TriangleRef *triangles;
     uint32_t **geometry_charts;
     uint32_t page_count, surface_count, tile_count, chart_count, geometry_count;
+    const struct Tiling *whole; // that this one is half of, or NULL
 } Tiling;
 
 // {"pages": [{"width", "height"}], "surfaces": [as the manifest has them]}. `primitives` is scene_export()'s.
 cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const uint32_t *primitives);
 uint32_t tiling_count_tiles(const Atlas *atlas);
+uint32_t tiling_count_halved_tiles(const Atlas *atlas);
 
 // `scene` is the exported one, and must outlive the tiling. Charts are numbered surface after surface, unless
 // the description has "first_charts", with a number for each of the scene's surfaces.
 Tiling *tiling_create(const cJSON *description, const Scene *scene, Error *error);
+// The same charts on pages of half the width and height. `whole` must outlive it.
+Tiling *tiling_halve(const Tiling *whole, const Scene *scene);
 void tiling_free(Tiling *tiling);
 
 // A triangle's corners, in texels of its page.

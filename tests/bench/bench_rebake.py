@@ -113,15 +113,32 @@ def measure_drift(daemon, level, base, floor, count):
                   *errors(level, result, retrace(daemon, level, result))]])
 
 
-def measure_progressive(level, base):
-    with Daemon() as daemon:  # on the base's store, every task would be reused
-        result = bake(daemon, level, "--progressive")
-    times = result.snapshot_times
-    hashes = [{file["name"]: file["sha256"] for file in each.job["files"]} for each in (result, base)]
-    print_table(["plain bake, seconds", "progressive", "added", "snapshots", "first snapshot", "same bytes"],
-                [[base.seconds, result.seconds, f"{result.seconds / base.seconds - 1:.1%}", len(times),
-                  f"{times[0]:.2f} s, {times[0] / base.seconds:.1%}" if times else "none",
-                  "yes" if hashes[0] == hashes[1] else "no"]])
+def measure_progressive(level, base, rounds=3):
+    """Each progressive bake is set against the mean of the plain bakes just before and after it, which
+    cancels a steady drift in the machine's speed. The median leaves out a round that met a slow spell."""
+    def bake_afresh(*flags):
+        with Daemon() as daemon:  # on a used store, every task would be reused
+            return bake(daemon, level, *flags)
+
+    def hashes(result):
+        return {file["name"]: file["sha256"] for file in result.job["files"]}
+
+    rows, before, same_bytes = [], base, True
+    for _ in range(rounds):
+        result, after = bake_afresh("--progressive"), bake_afresh()
+        if not result.snapshot_times:
+            sys.exit("the progressive bake made no snapshot")
+        plain, first = (before.seconds + after.seconds) / 2, result.snapshot_times[0]
+        rows.append([plain, result.seconds, 100 * (result.seconds / plain - 1), len(result.snapshot_times),
+                     first, 100 * first / plain])
+        before, same_bytes = after, same_bytes and hashes(result) == hashes(base)
+    medians = [statistics.median_low(column) for column in zip(*rows)]
+    print_table(["round", "plain bake, seconds", "progressive", "added, %", "snapshots",
+                 "first snapshot, seconds", "% of the plain bake"],
+                [*([str(number), *row] for number, row in enumerate(rows, 1)), ["median", *medians]])
+    if not same_bytes:
+        sys.exit("a progressive bake's files differ from the plain bake's")
+    print("Each progressive bake gave the plain bake's bytes.")
 
 
 def measure_small(level, parts, edit_count):

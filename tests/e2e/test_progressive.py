@@ -93,7 +93,7 @@ class ProgressiveTest(DaemonTest):
     def test_quick_bakes_make_fewer_snapshots(self):
         counts = [self.daemon.bake(SCENE, {"atlas_size": 16, "preset": preset}, progressive=True)["snapshot"]
                   for preset in ("draft", "normal")]
-        self.assertEqual(counts, [0, 1])
+        self.assertEqual(counts, [1, 2])
 
     def test_a_snapshot_is_announced_drawn_and_kept(self):
         job = self.daemon.submit(SCENE, STUCK, progressive=True)
@@ -133,7 +133,7 @@ class ProgressiveTest(DaemonTest):
     def test_a_rebake_has_snapshots_only_where_it_traces_everything(self):
         settings = {**SMALL, "atlas_size": 24}
         base = self.daemon.bake(SCENE, settings, progressive=True)["id"]
-        for members, count in ({}, 0), ({"retrace": True}, 1):
+        for members, count in ({}, 0), ({"retrace": True}, 2):
             job = self.daemon.bake(SCENE, settings, base=base, progressive=True, **members)
             self.assertEqual((job["snapshot"], job["warnings"]), (count, []))
             self.assertEqual(hashes(job), hashes(self.daemon.bake(SCENE, settings, base=base, **members)))

@@ -86,6 +86,8 @@ static cJSON *make_request(BakeStore *store, Bytes scene, const BakeOptions *opt
     cJSON *files = cJSON_AddObjectToObject(request, "files");
     if (options->file_name)
         cJSON_AddItemToObject(files, options->file_name, upload(store, options->file));
+    if (options->first_snapshot)
+        cJSON_AddTrueToObject(request, "progressive");
     if (options->base)
         add_base(store, options, request);
     return request;
@@ -157,11 +159,15 @@ static void run_job(Baked *baked, JobGraph *graph, const Limits *limits, const B
     Baker *baker = baker_create(
         pool, limits, (BlobHost){baked->store, fetch_blob, store_blob, options->is_transient, NULL});
     bool sound = true;
-    for (Stage stage; sound && job_graph_next_stage(graph, &stage);)
+    if (options->first_snapshot == SNAPSHOT_KEPT)
+        job_graph_note_snapshot(graph, 1, true);
+    for (Stage stage; sound && job_graph_next_stage(graph, &stage) && !job_graph_latest_snapshot(graph);)
         sound = store_blob(baked->store, stage.description, NULL) &&
                 run_stage(baked->store, baker, pool, graph, &stage, &baked->error);
     baked->outcome = sound ? job_graph_outcome(graph) : NULL;
-    if (sound)
+    if (sound && job_graph_latest_snapshot(graph))
+        json_set(baked->outcome, "files", cJSON_Duplicate(job_graph_snapshot_files(graph), true));
+    else if (sound)
         job_graph_write_state(graph, &baked->state, &baked->store->state_blobs);
     baker_free(baker);
     pool_destroy(pool);

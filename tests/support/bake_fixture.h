@@ -21,6 +21,9 @@ typedef struct Baked {
     Buffer state; // for a rebake
 } Baked;
 
+// With either of the last two, the result is a progressive bake's first snapshot.
+typedef enum FirstSnapshot { NOT_PROGRESSIVE, SNAPSHOT_SHOWN, SNAPSHOT_KEPT } FirstSnapshot;
+
 typedef struct BakeOptions {
     const char *settings;  // JSON, with single quotes for double ones; laid over quick, unfiltered defaults
     unsigned threads;      // 0 for two
@@ -34,6 +37,7 @@ typedef struct BakeOptions {
     bool base_is_folder; // the base gives its published files alone
     bool retrace;
     const char *only; // one glob, or NULL
+    FirstSnapshot first_snapshot;
 } BakeOptions;
 
 Baked *bake_try(Bytes scene, BakeOptions options);
