@@ -178,27 +178,46 @@ static bool is_place(const cJSON *output, const Artifact *allowed) {
     return *allowed;
 }
 
-// Only such a blob is sure to be in the store, and to be named by its content.
-static bool is_published(const JobResults *job, const cJSON *outputs, const char *id) {
+static int compare_ids(const void *a, const void *b) {
+    return strcmp(((const BlobId *)a)->hex, ((const BlobId *)b)->hex);
+}
+
+// In order. Only such blobs are sure to be in the store, and to be named by their content.
+static BlobIdList list_published(const JobResults *job, const cJSON *outputs) {
+    BlobIdList ids = {0};
+    BlobId id;
     Port port;
     const cJSON *output;
     cJSON_ArrayForEach (output, outputs)
-        if (strcmp(json_string(output, "id", ""), id) == 0 && read_port(output, &port) &&
-            ARTIFACTS[port.artifact].is_published)
-            return true;
-    for (size_t i = 0; i < job->ports.count; i++) {
-        const PortBlobs *known = &job->ports.items[i];
-        for (size_t j = 0; ARTIFACTS[known->port.artifact].is_published && j < known->blobs.count; j++)
-            if (strcmp(known->blobs.items[j].id.hex, id) == 0)
-                return true;
-    }
-    return false;
+        if (read_port(output, &port) && ARTIFACTS[port.artifact].is_published &&
+            blob_id_parse(json_string(output, "id", NULL), &id))
+            LIST_PUSH(ids, id);
+    for (const PortBlobs *known = job->ports.items; known < job->ports.items + job->ports.count; known++)
+        for (size_t i = 0; ARTIFACTS[known->port.artifact].is_published && i < known->blobs.count; i++)
+            LIST_PUSH(ids, known->blobs.items[i].id);
+    if (ids.count)
+        qsort(ids.items, ids.count, sizeof(BlobId), compare_ids);
+    return ids;
 }
 
-static bool is_file(const JobResults *job, const cJSON *outputs, const cJSON *file) {
+static bool is_file(const BlobIdList *published, const cJSON *file) {
     const char *name = json_string(file, "name", "");
+    BlobId id;
     return name[0] && name[0] != '.' && !name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-_.")] &&
-           is_blob(file, "sha256") && is_published(job, outputs, json_string(file, "sha256", ""));
+           is_blob(file, "sha256") && blob_id_parse(json_string(file, "sha256", NULL), &id) &&
+           published->count && bsearch(&id, published->items, published->count, sizeof id, compare_ids);
+}
+
+static bool are_files(const JobResults *job, const cJSON *outputs, const cJSON *files) {
+    if (!files || !files->child)
+        return true;
+    BlobIdList published = list_published(job, outputs);
+    bool are = true;
+    const cJSON *file;
+    cJSON_ArrayForEach (file, files)
+        are = are && is_file(&published, file);
+    free(published.items);
+    return are;
 }
 
 static bool is_fact(const cJSON *numbers, const Fact *allowed) {
@@ -235,13 +254,11 @@ static bool is_well_formed(const JobResults *job, const Artifact *allowed, const
     cJSON_ArrayForEach (item, json_get(result, "emptied"))
         if (!is_place(item, allowed))
             return false;
-    cJSON_ArrayForEach (item, json_get(result, "files"))
-        if (!is_file(job, outputs, item))
-            return false;
     cJSON_ArrayForEach (item, json_get(result, "facts"))
         if (!is_fact(item, facts))
             return false;
-    return cJSON_IsObject(outputs) && is_summary(json_get(result, "summary"));
+    return cJSON_IsObject(outputs) && are_files(job, outputs, json_get(result, "files")) &&
+           is_summary(json_get(result, "summary"));
 }
 
 bool job_results_record(JobResults *job, uint32_t task, const Artifact *outputs, const Fact *facts,
