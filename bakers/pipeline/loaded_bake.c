@@ -18,7 +18,10 @@ static Tracer *create_tracer(const Task *task, LoadedBake *bake, Error *error) {
     const Settings *settings = &bake->source.settings;
     Scene *scene = bake->source.scene;
     channels_assign(scene->lights, scene->light_count, settings->mixed_mode, bake->warnings);
-    TracerInputs inputs = {.settings = settings, .scene = scene, .traced = bake->surfaces->traced};
+    TracerInputs inputs = {.settings = settings,
+                           .scene = scene,
+                           .traced = bake->surfaces->traced,
+                           .never_gathers = task->reads_base};
     const char *panorama = settings->environment.image;
     if (panorama && !job_files_load_image(task, "environment.image", panorama, &inputs.panorama, error))
         return NULL;
@@ -37,19 +40,18 @@ static void *load(void *context, Error *error) {
     return NULL;
 }
 
-const LoadedBake *loaded_bake_acquire(const Task *task, Error *error) {
-    static const ResourceKind BAKES = {
-        load,
-        unload,
-        {ARTIFACT_GEOMETRY, ARTIFACT_MATERIALS, ARTIFACT_LAYOUT, ARTIFACT_LIGHTS, ARTIFACT_SOURCE_FILES},
-        .has_settings = true,
-        .scope = SCOPE_TRACE};
-    return task_acquire(task, &BAKES, FINE_SCENE, (void *)task, error);
-}
+#define BAKE_RESOURCE                                                                 \
+    {                                                                                 \
+        load, unload,                                                                 \
+            {ARTIFACT_GEOMETRY, ARTIFACT_MATERIALS, ARTIFACT_LAYOUT, ARTIFACT_LIGHTS, \
+             ARTIFACT_SOURCE_FILES},                                                  \
+            .has_settings = true, .scope = SCOPE_TRACE                                \
+    }
 
-const LoadedBake *loaded_base_bake_acquire(const Task *task, Error *error) {
-    const Task base = task_of_base(task);
-    return loaded_bake_acquire(&base, error);
+// A base's tracer has no portals, so it is of another kind, which never serves as a job's own.
+const LoadedBake *loaded_bake_acquire(const Task *task, Error *error) {
+    static const ResourceKind OWN = BAKE_RESOURCE, OF_BASE = BAKE_RESOURCE;
+    return task_acquire(task, task->reads_base ? &OF_BASE : &OWN, FINE_SCENE, (void *)task, error);
 }
 
 bool loaded_bake_run(Task *task, TracerWork *work, Error *error) {

@@ -22,10 +22,8 @@ typedef struct LoadedBake {
     {ARTIFACT_SOURCE_FILES, READS_SOME, .of_base = true}
 // clang-format on
 
-// Give the result back with task_release().
+// Give the result back with task_release(). A base's tracer does not serve to gather light.
 const LoadedBake *loaded_bake_acquire(const Task *task, Error *error);
-// The base's, which may be the same value as the job's own.
-const LoadedBake *loaded_base_bake_acquire(const Task *task, Error *error);
 
 // Acquires it for the length of one call.
 bool loaded_bake_run(Task *task, TracerWork *work, Error *error);

@@ -75,11 +75,6 @@ const LoadedSurfaces *loaded_surfaces_acquire(const Task *task, SceneLayer layer
                : acquire_whole(task, layer, error);
 }
 
-const LoadedSurfaces *loaded_base_surfaces_acquire(const Task *task, Error *error) {
-    const Task base = task_of_base(task);
-    return loaded_surfaces_acquire(&base, FINE_SCENE, error);
-}
-
 bool loaded_surfaces_run(Task *task, SceneLayer layer, TracerWork *work, Error *error) {
     const LoadedSurfaces *surfaces = loaded_surfaces_acquire(task, layer, error);
     if (!surfaces)

@@ -25,8 +25,6 @@ typedef struct LoadedSurfaces {
 
 // The tiling is halved where the task's stage is. Give the result back with task_release().
 const LoadedSurfaces *loaded_surfaces_acquire(const Task *task, SceneLayer layer, Error *error);
-// The base's fine scene, which may be the same value as the job's own.
-const LoadedSurfaces *loaded_base_surfaces_acquire(const Task *task, Error *error);
 
 // Acquires them for the length of one call. The tracer has the task's settings, no lamps and a black sky.
 typedef bool TracerWork(Task *task, const Tracer *tracer, Error *error);

@@ -41,7 +41,8 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
                     "the scene has no light and no emitter, so it was baked under a white sky; add lights, "
                     "or set `environment`");
     }
-    if (!sky_is_black(&tracer->sky) && inputs->settings->samples >= LEAST_ROUNDS_FOR_PORTALS)
+    if (!inputs->never_gathers && !sky_is_black(&tracer->sky) &&
+        inputs->settings->samples >= LEAST_ROUNDS_FOR_PORTALS)
         tracer->portals = portals_find(tracer->tiling, tracer->world, tracer->rays, tracer->pool);
     return tracer;
 }
