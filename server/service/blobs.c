@@ -62,7 +62,7 @@ void blobs_write(Disk *disk, BlobChunk *chunk, DiskDone done, void *context) {
     ChunkWrite *write = NEW(ChunkWrite);
     *write = (ChunkWrite){*chunk, done, context};
     chunk->bytes = (Buffer){0};
-    disk_post(disk, DISK_ORDERED, write_chunk, on_written, write);
+    disk_post(disk, chunk->is_behind ? DISK_BEHIND : DISK_ORDERED, write_chunk, on_written, write);
 }
 
 static bool discard_draft(Store *store, void *draft, Error *error) {

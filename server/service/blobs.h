@@ -16,6 +16,7 @@ typedef struct BlobChunk {
     bool last;
     BlobId id;
     int64_t job;
+    bool is_behind; // its sender goes on without an answer
 } BlobChunk;
 
 // Takes the chunk's bytes.

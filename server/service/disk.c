@@ -7,12 +7,16 @@
 
 // Bounds how long the first call of a commit waits for the last.
 enum { CALLS_PER_COMMIT = 256 };
+// A commit writes a page of each table that it touches, which is far more than a small blob or a task's
+// result.
+enum { LINGER_NANOSECONDS = 20 * 1000 * 1000 };
 
 typedef struct DiskCall {
     DiskAccess access;
     DiskWork work;
     DiskDone done;
     void *context;
+    uint64_t posted_at; // by uv_hrtime()
     bool succeeded;
     Error error;
     STAILQ_ENTRY(DiskCall) next;
@@ -24,8 +28,9 @@ typedef struct DiskThread {
     Disk *disk;
     Store *store;
     pthread_t id;
-    pthread_cond_t has_calls;
+    uv_cond_t has_calls;
     CallList waiting;
+    size_t awaited_count; // of those, all but DISK_BEHIND
 } DiskThread;
 
 struct Disk {
@@ -66,7 +71,8 @@ static void run_batch(Store *store, CallList *batch) {
 }
 
 static bool shares_commits(const DiskCall *call) {
-    return call && (call->access == DISK_ORDERED || call->access == DISK_SYNCED);
+    return call &&
+           (call->access == DISK_ORDERED || call->access == DISK_BEHIND || call->access == DISK_SYNCED);
 }
 
 static void take_batch(DiskThread *thread, CallList *batch) {
@@ -74,9 +80,23 @@ static void take_batch(DiskThread *thread, CallList *batch) {
         DiskCall *call = STAILQ_FIRST(&thread->waiting);
         STAILQ_REMOVE_HEAD(&thread->waiting, next);
         STAILQ_INSERT_TAIL(batch, call, next);
+        thread->awaited_count -= call->access != DISK_BEHIND;
         if (!shares_commits(call) || !shares_commits(STAILQ_FIRST(&thread->waiting)))
             break;
     }
+}
+
+// False where a batch is due.
+static bool wait_for_calls(DiskThread *thread) {
+    const DiskCall *first = STAILQ_FIRST(&thread->waiting);
+    const uint64_t waited = first ? uv_hrtime() - first->posted_at : 0;
+    if (thread->awaited_count || waited >= LINGER_NANOSECONDS)
+        return false;
+    if (first)
+        uv_cond_timedwait(&thread->has_calls, &thread->disk->lock, LINGER_NANOSECONDS - waited);
+    else
+        uv_cond_wait(&thread->has_calls, &thread->disk->lock);
+    return true;
 }
 
 static void *run_thread(void *argument) {
@@ -84,10 +104,8 @@ static void *run_thread(void *argument) {
     Disk *disk = thread->disk;
     pthread_mutex_lock(&disk->lock);
     while (!disk->stopping) {
-        if (STAILQ_EMPTY(&thread->waiting)) {
-            pthread_cond_wait(&thread->has_calls, &disk->lock);
+        if (wait_for_calls(thread))
             continue;
-        }
         CallList batch = STAILQ_HEAD_INITIALIZER(batch);
         take_batch(thread, &batch);
         disk->unfinished_batches++;
@@ -130,8 +148,8 @@ static bool is_used(const DiskThread *thread) {
 static void start_thread(Disk *disk, DiskThread *thread, Store *store) {
     *thread = (DiskThread){.disk = disk, .store = store};
     STAILQ_INIT(&thread->waiting);
-    pthread_cond_init(&thread->has_calls, NULL);
-    if (is_used(thread) && pthread_create(&thread->id, NULL, run_thread, thread) != 0)
+    if (uv_cond_init(&thread->has_calls) != 0 ||
+        (is_used(thread) && pthread_create(&thread->id, NULL, run_thread, thread) != 0))
         alloc_fail();
 }
 
@@ -159,10 +177,10 @@ bool disk_drain(Disk *disk) {
 }
 
 static void stop_thread(DiskThread *thread) {
-    pthread_cond_signal(&thread->has_calls);
+    uv_cond_signal(&thread->has_calls);
     if (is_used(thread))
         pthread_join(thread->id, NULL);
-    pthread_cond_destroy(&thread->has_calls);
+    uv_cond_destroy(&thread->has_calls);
     store_close(thread->store);
 }
 
@@ -184,14 +202,18 @@ void disk_close(Disk *disk) {
 
 void disk_post(Disk *disk, DiskAccess access, DiskWork work, DiskDone done, void *context) {
     DiskCall *call = NEW(DiskCall);
-    *call = (DiskCall){.access = access, .work = work, .done = done, .context = context};
+    *call = (DiskCall){
+        .access = access, .work = work, .done = done, .context = context, .posted_at = uv_hrtime()};
     DiskThread *thread = access == DISK_ASIDE                        ? &disk->aside
                          : access == DISK_READ && disk->reader.store ? &disk->reader
                                                                      : &disk->writer;
     pthread_mutex_lock(&disk->lock);
+    const bool wakes = access != DISK_BEHIND || STAILQ_EMPTY(&thread->waiting);
     STAILQ_INSERT_TAIL(&thread->waiting, call, next);
+    thread->awaited_count += access != DISK_BEHIND;
     pthread_mutex_unlock(&disk->lock);
-    pthread_cond_signal(&thread->has_calls);
+    if (wakes)
+        uv_cond_signal(&thread->has_calls);
 }
 
 int64_t disk_new_draft(Disk *disk) {

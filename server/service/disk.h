@@ -11,9 +11,10 @@ typedef struct Disk Disk;
 typedef enum DiskAccess {
     DISK_READ,    // sees the writes that have been answered, and waits for no other
     DISK_ORDERED, // reads or writes, after every earlier call but DISK_READ
-    DISK_SYNCED,  // likewise, and is safe from a power cut when it is answered
-    DISK_ALONE,   // likewise ordered, outside any transaction
-    DISK_ASIDE,   // gets no store: work too long for the loop, in order on a third thread
+    DISK_BEHIND, // likewise, and nothing waits for it, so it may wait a moment for others to share its commit
+    DISK_SYNCED, // likewise ordered, and is safe from a power cut when it is answered
+    DISK_ALONE,  // likewise ordered, outside any transaction
+    DISK_ASIDE,  // gets no store: work too long for the loop, in order on a third thread
 } DiskAccess;
 
 // Runs on a disk thread, and has all of its effects on the store or none. Where a shared commit fails it

@@ -93,7 +93,8 @@ static void host_write(void *context, OutputPiece *piece, PieceWritten done, voi
                        .bytes = piece->bytes,
                        .last = piece->offset + piece->bytes.size >= piece->blob_size,
                        .id = piece->id,
-                       .job = entry->turn.job};
+                       .job = entry->turn.job,
+                       .is_behind = piece->blob_size <= PIECE_BYTES / 2};
     piece->bytes = (Buffer){0};
     entry->draft = chunk.last ? 0 : chunk.draft;
     blobs_write(entry->queue->disk, &chunk, done, request);

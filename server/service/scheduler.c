@@ -256,7 +256,7 @@ static void store_result(Job *job, const TaskReport *report) {
         if (blob_id_parse(json_string(output, "id", NULL), &id))
             LIST_PUSH(write->outputs, id);
     }
-    disk_post(job->service->disk, DISK_ORDERED, write_result, on_result_written, write);
+    disk_post(job->service->disk, DISK_BEHIND, write_result, on_result_written, write);
 }
 
 static void on_finished(void *owner, const TaskReport *report) {
