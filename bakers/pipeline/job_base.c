@@ -3,6 +3,7 @@
 #include "bakers/pipeline/snapshots.h"
 #include "protocol/point_list.h"
 
+#include <math.h>
 #include <string.h>
 
 void job_base_begin(JobResults *job) {
@@ -63,7 +64,7 @@ static void read_fact(const cJSON *tasks, FactNumbers *fact) {
     cJSON_ArrayForEach (numbers, tasks) {
         NumberList list = {0};
         cJSON_ArrayForEach (number, numbers)
-            LIST_PUSH(list, (uint32_t)number->valuedouble);
+            LIST_PUSH(list, (uint32_t)fmin(fmax(number->valuedouble, 0), UINT32_MAX));
         LIST_PUSH(*fact, list);
     }
 }
@@ -99,7 +100,7 @@ static void take_state(JobResults *job, cJSON *state) {
     const cJSON *list;
     Port port;
     cJSON_ArrayForEach (list, json_get(state, "ports"))
-        if (port_parse(list->string, &port))
+        if (list->string && port_parse(list->string, &port) && !job_results_port(job, base_port(port))->count)
             *job_results_add_port(job, base_port(port)) = blob_list_read(list);
     for (Fact fact = NO_FACT + 1; fact < FACT_COUNT; fact++)
         read_fact(json_get(json_get(state, "facts"), FACTS[fact].name), &base->facts[fact]);

@@ -36,8 +36,8 @@ static size_t start_group(const Change *change, uint32_t tile, const Cell *cells
 static void find_twins(Pass *pass) {
     const TileCache *before = pass->before, *after = pass->after;
     const Cell **by_slot = NEW_ARRAY(const Cell *, before->count);
-    for (const Cell *cell = before->cells; cell < before->cells + before->count; cell++)
-        by_slot[cell->slot] = cell;
+    for (uint32_t i = 0; i < before->count; i++)
+        by_slot[before->cells[i].slot] = &before->cells[i];
     for (uint32_t i = 0; i < after->count && before->count && !pass->change->edit->lights_everything; i++) {
         const Cell *cell = &after->cells[i];
         const uint16_t slot = cell_map_slot(before->map, cell_is_front(after->map, cell), cell->place);
@@ -203,7 +203,7 @@ float cell_update_scout(const Change *change, uint32_t tile, const TileCache *ca
 void cell_update_list_excess(const TileCache *own, const TileCache *other, float threshold,
                              CellLights *lights) {
     const Cell **by_slot = NEW_ARRAY(const Cell *, own->count);
-    for (const Cell *cell = own->cells; cell < own->cells + own->count; cell++)
+    for (const Cell *cell = own->cells; cell && cell < own->cells + own->count; cell++)
         by_slot[cell->slot] = cell;
     for (uint32_t slot = 0; slot < own->count; slot++) {
         const Cell *cell = by_slot[slot];

@@ -1,7 +1,8 @@
-// What workers return. The job in the folder that KILN_FUZZ_JOB names is baked once, and an input stands
-// in for a part of it, which its first line names:
+// What workers return. The job in the folder that KILN_FUZZ_JOB names is baked once, then edited and
+// rebaked. An input stands in for a part of that, which its first line names:
 //   "results"       the tasks' results follow, one a line, and are fed to a job graph
 //   "STAGE OUTPUT"  a blob follows, which replaces that output for the stage's first task that reads one
+//   "state"         the bake's state follows, from which the rebake's stages are planned
 // With KILN_FUZZ_SEEDS set, the true parts are written to that folder as seeds.
 #include "bakers/pipeline/baker.h"
 #include "bakers/pipeline/job_graph.h"
@@ -22,8 +23,9 @@ typedef struct Reading {
 // A pool of one runs loops on the calling thread, so nothing here needs a lock.
 typedef struct Job {
     Pool *pool;
-    cJSON *request, *output_names; // the names by blob id
-    Buffer results;
+    cJSON *request, *rebake_request;
+    cJSON *output_names; // by blob id
+    Buffer results, rebake_results, state;
     LIST(Blob *) blobs;
     LIST(Reading) readings;
     Reading *recording; // the running task, with its stage's name; NULL once the job is baked
@@ -34,7 +36,8 @@ static void note_reading(Job *job, Blob *blob) {
     const char *output = json_string(job->output_names, blob->id.hex, NULL);
     if (!output)
         return;
-    char *name = alloc_printf("%s %s", job->recording->name, output);
+    // A rebake numbers its outputs by tile, after a dot. One stands for all, beside the base's own.
+    char *name = alloc_printf("%s %.*s", job->recording->name, (int)strcspn(output, ".") + 1, output);
     for (size_t i = 0; i < job->readings.count; i++) {
         if (strcmp(job->readings.items[i].name, name) == 0) {
             free(name);
@@ -76,7 +79,7 @@ static cJSON *run_task(Job *job, const BlobId *stage, uint32_t index, Error *err
     return result;
 }
 
-static void record_stage(Job *job, JobGraph *graph, const Stage *stage) {
+static void record_stage(Job *job, JobGraph *graph, const Stage *stage, Buffer *results) {
     StageDescription description; // for its own name, since several stages share the one that users see
     REQUIRE(stage_description_read(stage->description->bytes, &description));
     Reading running = {description.name, stage->description->id};
@@ -90,8 +93,8 @@ static void record_stage(Job *job, JobGraph *graph, const Stage *stage) {
             fuzz_fail(error.message, __FILE__, __LINE__);
         cJSON_ArrayForEach (output, json_get(result, "outputs"))
             cJSON_AddStringToObject(job->output_names, json_string(output, "id", ""), output->string);
-        json_print(result, false, &job->results);
-        buffer_printf(&job->results, "\n");
+        json_print(result, false, results);
+        buffer_printf(results, "\n");
         cJSON_Delete(result);
     }
     job->recording = NULL;
@@ -125,30 +128,67 @@ static void write_seed(const char *folder, const char *name, Bytes bytes) {
     fclose(file);
 }
 
-static void bake_job(Job *job) {
+static cJSON *read_request(Job *job, const char *scene) {
     Error error;
-    *job =
-        (Job){.pool = pool_create(1), .request = cJSON_CreateObject(), .output_names = cJSON_CreateObject()};
-    cJSON_AddStringToObject(job->request, "scene", read_job_file(job, "scene.glb")->id.hex);
-    json_set(job->request, "settings",
+    cJSON *request = cJSON_CreateObject();
+    cJSON_AddStringToObject(request, "scene", read_job_file(job, scene)->id.hex);
+    json_set(request, "settings",
              json_parse(read_job_file(job, "settings.json")->bytes, FUZZ_JSON_DEPTH, ERROR_INTERNAL, &error));
-    JobGraph *graph = job_graph_create(job->request, &error);
+    return request;
+}
+
+static JobGraph *start_graph(const cJSON *request) {
+    Error error;
+    JobGraph *graph = job_graph_create(request, &error);
     if (!graph)
         fuzz_fail(error.message, __FILE__, __LINE__);
+    return graph;
+}
+
+static void record_rebake(Job *job, const JobGraph *base) {
+    job->rebake_request = read_request(job, "edited.glb");
+    cJSON_AddStringToObject(job->rebake_request, "base", "job");
+    cJSON *files = cJSON_AddObjectToObject(cJSON_AddObjectToObject(job->rebake_request, "base_job"), "files"),
+          *outcome = job_graph_outcome(base), *file;
+    cJSON_ArrayForEach (file, json_get(outcome, "files")) {
+        const char *name = json_string(file, "name", "");
+        if (strcmp(name, "manifest.json") == 0 || strcmp(name, "scene.glb") == 0)
+            cJSON_AddStringToObject(files, name, json_string(file, "sha256", ""));
+    }
+    cJSON_Delete(outcome);
+    job_graph_write_state(base, &job->state, NULL);
+    JobGraph *graph = start_graph(job->rebake_request);
+    REQUIRE(!job_graph_read_base_state(graph, buffer_bytes(&job->state)));
     for (Stage stage; job_graph_next_stage(graph, &stage);)
-        record_stage(job, graph, &stage);
+        record_stage(job, graph, &stage, &job->rebake_results);
+    outcome = job_graph_outcome(graph);
+    cJSON *warning;
+    cJSON_ArrayForEach (warning, json_get(outcome, "warnings"))
+        REQUIRE(strcmp(json_string(warning, "code", ""), "full_bake") != 0);
+    cJSON_Delete(outcome);
+    job_graph_free(graph);
+}
+
+static void bake_job(Job *job) {
+    *job = (Job){.pool = pool_create(1), .output_names = cJSON_CreateObject()};
+    job->request = read_request(job, "scene.glb");
+    JobGraph *graph = start_graph(job->request);
+    for (Stage stage; job_graph_next_stage(graph, &stage);)
+        record_stage(job, graph, &stage, &job->results);
+    record_rebake(job, graph);
     job_graph_free(graph);
     const char *seeds = getenv("KILN_FUZZ_SEEDS");
     if (!seeds)
         return;
     write_seed(seeds, "results", buffer_bytes(&job->results));
+    write_seed(seeds, "state", buffer_bytes(&job->state));
     for (size_t i = 0; i < job->readings.count; i++)
         write_seed(seeds, job->readings.items[i].name, job->readings.items[i].blob->bytes);
 }
 
-static void feed_results(const Job *job, Bytes lines) {
+// Frees the graph.
+static void feed_results(JobGraph *graph, Bytes lines) {
     Error error;
-    JobGraph *graph = job_graph_create(job->request, &error);
     bool sound = true;
     for (Stage stage; sound && job_graph_next_stage(graph, &stage);) {
         for (uint32_t i = 0; sound && i < stage.task_count; i++) {
@@ -164,6 +204,12 @@ static void feed_results(const Job *job, Bytes lines) {
     }
     cJSON_Delete(outcome);
     job_graph_free(graph);
+}
+
+static void feed_state(const Job *job, Bytes state) {
+    JobGraph *graph = start_graph(job->rebake_request);
+    job_graph_read_base_state(graph, state);
+    feed_results(graph, buffer_bytes(&job->rebake_results));
 }
 
 static void feed_blob(Job *job, const Reading *reading, Bytes bytes) {
@@ -188,7 +234,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         bake_job(&job);
     Bytes rest = {data, size}, name = fuzz_take_line(&rest);
     if (spells(name, "results"))
-        feed_results(&job, rest);
+        feed_results(start_graph(job.request), rest);
+    if (spells(name, "state"))
+        feed_state(&job, rest);
     for (size_t i = 0; i < job.readings.count; i++)
         if (spells(name, job.readings.items[i].name))
             feed_blob(&job, &job.readings.items[i], rest);

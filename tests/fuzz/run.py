@@ -37,6 +37,7 @@ class Target:
         (self.folder / "dictionary").write_text(seeds.dictionary(self.name))
         if self.name == "results":
             (self.folder / "scene.glb").write_bytes(seeds.job_scene().glb())
+            (self.folder / "edited.glb").write_bytes(seeds.edited_job_scene().glb())
             (self.folder / "settings.json").write_text(json.dumps(seeds.JOB_SETTINGS))
             self.run(self.folder / "seeds/0", KILN_FUZZ_SEEDS=str(self.folder / "seeds"))
 

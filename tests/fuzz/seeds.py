@@ -43,6 +43,14 @@ def job_scene():
     return scene
 
 
+def edited_job_scene():
+    """A moved lamp and a new surface, so that the rebake runs every update stage."""
+    scene = job_scene()
+    next(node for node in scene.document["nodes"] if node["name"] == "Lamp")["translation"] = [0.3, 0.1, 0.5]
+    scene.quad("Shelf", [(-0.8, 0.3, 0), (-0.8, 0.3, 0.4), (-0.4, 0.3, 0.4), (-0.4, 0.3, 0)])
+    return scene
+
+
 def data_uri(kind, data):
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 

@@ -26,7 +26,7 @@ static JobResults make_job(const char *request, const char *settings) {
 }
 
 // Tile N of each level of the base is blob N.
-static JobResults make_rebake(void) {
+static Buffer make_state(void) {
     JobResults base = make_job("{}", "{\"samples\": 5}");
     blob_list_add(job_results_add_port(&base, port_of(ARTIFACT_SCENE)), id_of(9).hex, 1, NULL);
     blob_list_add(job_results_add_port(&base, port_of(ARTIFACT_CELL_MAP)), id_of(8).hex, 1, NULL);
@@ -37,6 +37,12 @@ static JobResults make_rebake(void) {
     tell(&base, FACT_TILES, BASE_TILES);
     Buffer state = {0};
     job_state_write(&base, &state);
+    job_results_free(&base);
+    return state;
+}
+
+// Frees the state.
+static JobResults make_rebake_from(Buffer state) {
     char *request =
         alloc_printf("{\"base\": \"a\", \"base_job\": {\"files\": {\"scene.glb\": \"%s\"}}}", id_of(9).hex);
     JobResults job = make_job(request, "{\"samples\": 7}");
@@ -45,9 +51,27 @@ static JobResults make_rebake(void) {
     tell(&job, FACT_PARTIAL, 1);
     free(request);
     buffer_free(&state);
-    job_results_free(&base);
     return job;
 }
+
+static JobResults make_rebake(void) {
+    return make_rebake_from(make_state());
+}
+
+START_TEST(a_state_with_a_port_twice_and_a_negative_count_is_read) {
+    Buffer text = make_state();
+    cJSON *state = cJSON_ParseWithLength((const char *)text.data, text.size);
+    cJSON_AddObjectToObject(json_get(state, "ports"), "cell_map");
+    json_set(json_get(state, "facts"), FACTS[FACT_TILES].name, cJSON_Parse("[[-1]]"));
+    text.size = 0;
+    json_print(state, false, &text);
+    JobResults job = make_rebake_from(text);
+    ck_assert_uint_eq(job_results_port(&job, base_port(port_of(ARTIFACT_CELL_MAP)))->count, 1);
+    ck_assert_uint_eq(job_base_total(&job, FACT_TILES), 0);
+    job_results_free(&job);
+    cJSON_Delete(state);
+}
+END_TEST
 
 static const StageDefinition STAGE = {
     .name = "test",
@@ -132,6 +156,7 @@ START_TEST(a_resource_is_shared_with_the_base_only_where_all_its_inputs_are_equa
 END_TEST
 
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_state_with_a_port_twice_and_a_negative_count_is_read);
     tcase_add_test(tests, a_stage_gets_the_top_levels_and_the_settings_of_the_base);
     tcase_add_test(tests, tasks_replace_and_empty_single_blobs_of_a_carried_port);
     tcase_add_loop_test(tests, a_resource_is_shared_with_the_base_only_where_all_its_inputs_are_equal, 0, 2);
