@@ -88,14 +88,16 @@ static bool replace_cell_map(Task *task, uint32_t tile, Buffer *map, Error *erro
     return done;
 }
 
-static bool relight(Task *task, const Edit *edit, uint32_t tile, const TileCache *cache, Bytes cells,
-                    Error *error) {
+static bool relight(Task *task, const Edit *edit, uint32_t tile, TileConcern concern, const TileCache *cache,
+                    Bytes cells, Error *error) {
     HeldPlanes *old = hold_planes(task, edit, BEFORE, tile, PLANE_GATHERED + 1, error);
     Blob *enclosure = old ? task_input(task, base_port(port_of(ARTIFACT_ENCLOSURE)), tile, error) : NULL;
     TileResult result = {0};
     bool done = enclosure;
-    if (done && is_updated(task, direct_update_tile(edit, tile, &old->tile, enclosure->bytes, cache, &result),
-                           &result, &done, error)) {
+    if (done &&
+        is_updated(task,
+                   direct_update_tile(edit, tile, concern, &old->tile, enclosure->bytes, cache, &result),
+                   &result, &done, error)) {
         task_report(task, "texels",
                     (double)(result.planes[PLANE_TEXELS].size / sizeof(TexelRecord)) - old->tile.count);
         done = replace_planes(task, tile, &old->tile, 0, PLANE_GATHERED, &result, error) &&
@@ -114,9 +116,11 @@ static bool update_direct(Task *task, const LoadedChange *loaded, uint32_t tile,
     TileCache cache;
     uint64_t ray_count = 0;
     Blob *cells = loaded_change_cells(task, loaded, BEFORE, tile, loaded->base_level, &cache, error);
+    const TileConcern concern =
+        cells ? direct_update_concern(edit, tile, &cache, count_base_texels(task, tile), &ray_count)
+              : CONCERN_NONE;
     bool done =
-        cells && (!direct_update_concerns(edit, tile, &cache, count_base_texels(task, tile), &ray_count) ||
-                  relight(task, edit, tile, &cache, cells->bytes, error));
+        cells && (concern == CONCERN_NONE || relight(task, edit, tile, concern, &cache, cells->bytes, error));
     task_report(task, "rays", (double)ray_count);
     if (cells)
         loaded_change_note_cells(loaded, tile, &cache);

@@ -41,17 +41,17 @@ static bool has_stale_texels(const Edit *edit, uint32_t tile) {
            reach_has_surfaces(edit, tile) || reach_is_near(edit, tile);
 }
 
-bool direct_update_concerns(const Edit *edit, uint32_t tile, const TileCache *cache, size_t texel_count,
-                            uint64_t *ray_count) {
+TileConcern direct_update_concern(const Edit *edit, uint32_t tile, const TileCache *cache, size_t texel_count,
+                                  uint64_t *ray_count) {
     if (has_stale_texels(edit, tile))
-        return true;
+        return CONCERN_TEXELS;
     if (!edit->boxes.count && !edit->changed_lamps[BEFORE].placed_count &&
         !edit->changed_lamps[AFTER].placed_count)
-        return false;
+        return CONCERN_NONE;
     bool concerns = !tile_cache_stands_for(cache, texel_count);
     for (uint32_t first = 0; !concerns && first < cache->count; first += LANES)
         concerns = reaches_cells(edit, tile, cache, first, ray_count);
-    return concerns;
+    return concerns ? CONCERN_LIGHT : CONCERN_NONE;
 }
 
 typedef struct Relighting {
@@ -77,27 +77,44 @@ static void try_packet(void *context, const TexelPacket *packet, Receivers *rece
     }
 }
 
-// One point of each texel is tried, so a shadow's edge may run on into the next block.
-static void give_up_around(KeptBlocks *kept, int block) {
-    const int x = block % BLOCKS_ACROSS, y = block / BLOCKS_ACROSS;
-    for (int row = max_i(y - 1, 0); row <= min_i(y + 1, BLOCKS_ACROSS - 1); row++)
-        for (int column = max_i(x - 1, 0); column <= min_i(x + 1, BLOCKS_ACROSS - 1); column++)
-            kept->is_kept[row * BLOCKS_ACROSS + column] = false;
+// Of the nine around a block, row by row. Beyond the tile's border it is one of the others.
+static int block_around(int block, int i) {
+    const int x = block % BLOCKS_ACROSS + i % 3 - 1, y = block / BLOCKS_ACROSS + i / 3 - 1;
+    return min_i(max_i(y, 0), BLOCKS_ACROSS - 1) * BLOCKS_ACROSS + min_i(max_i(x, 0), BLOCKS_ACROSS - 1);
 }
 
+// Chooses the texels of every `step`th block each way, if it is untried and trying it could tell anything
+// new.
+static void choose_trials(const Relighting *work, int step, bool is_tried[TILE_BLOCKS], bool *chosen) {
+    bool is_due[TILE_BLOCKS] = {0};
+    for (int y = step / 2; y < BLOCKS_ACROSS; y += step)
+        for (int x = step / 2; x < BLOCKS_ACROSS; x += step) {
+            const int block = y * BLOCKS_ACROSS + x;
+            for (int i = 0; i < 9 && !is_tried[block]; i++)
+                is_due[block] |= work->kept.is_kept[block_around(block, i)];
+            is_tried[block] = true;
+        }
+    for (uint32_t i = 0; i < work->tile->inner_count; i++)
+        chosen[i] = is_due[block_at(texel_place(&work->tile->texels[i]))];
+}
+
+// One point of each texel is tried, so a shadow's edge may run on into the next block, which is given up too.
+// Where an edit reaches far, a ninth of the blocks therefore settle all of them.
 static bool give_up_reached(Relighting *work, uint64_t *ray_count) {
     const Tile *tile = work->tile;
-    const TexelPass pass = {.tracer = work->edit->tracers[AFTER],
-                            .place = tile->place,
-                            .tile = tile,
+    bool *chosen = NEW_ARRAY(bool, tile->inner_count), is_tried[TILE_BLOCKS] = {0}, any = false;
+    const TexelPass pass = {work->edit->tracers[AFTER], tile->place, tile, .chosen = chosen,
                             .inner_count = tile->inner_count};
-    *ray_count += pass_run(&pass, try_packet, work);
-    bool any = false;
-    for (int block = 0; block < TILE_BLOCKS; block++)
-        if (work->is_reached[block]) {
-            give_up_around(&work->kept, block);
-            any = true;
-        }
+    for (int step = 3; step > 0; step--) {
+        choose_trials(work, step, is_tried, chosen);
+        *ray_count += pass_run(&pass, try_packet, work);
+        for (int block = 0; block < TILE_BLOCKS; block++)
+            for (int i = 0; i < 9 && work->is_reached[block]; i++) {
+                work->kept.is_kept[block_around(block, i)] = false;
+                any = true;
+            }
+    }
+    free(chosen);
     return any;
 }
 
@@ -124,10 +141,30 @@ static void give_up_changed(Relighting *work) {
             work->kept.is_kept[block_at(old->place)] = false;
 }
 
+// Then every ray runs as it did, and finds the same emitters. A selection is traced as if nothing were known.
+static bool changes_only_lamps_and_paint(const Edit *edit) {
+    return !edit->boxes.count && !edit->is_selected && !edit->lights_everything;
+}
+
+// Much of a real scene lies in solids, where looking for all of its light again would be most of this pass.
+static void apply_with_new_lamps(const Relighting *work, const Enclosure *enclosure, uint64_t *ray_count) {
+    const Tracer *whole = work->edit->tracers[AFTER];
+    const Tracer new_lamps = {
+        whole->settings, whole->scene,  whole->pool,       whole->world,
+        whole->rays,     whole->tiling, whole->chart_lods, .lamps = work->edit->changed_lamps[AFTER]};
+    const TexelRecord **records = NEW_ARRAY(const TexelRecord *, work->tile->texel_count);
+    for (uint32_t i = 0; i < work->tile->inner_count; i++) {
+        const uint16_t old = work->old->at[texel_place(&work->tile->texels[i])];
+        records[i] = old == NO_TEXEL ? NULL : &work->old->records[old];
+    }
+    enclosure_apply_again(enclosure, work->tile, whole, &(EarlierLight){records, &new_lamps}, ray_count);
+    free((void *)records);
+}
+
 // The verdicts are found on a tile of their own, since finding them changes it.
 static bool apply_enclosure(Relighting *work, Bytes stored, bool is_stale, TileResult *result) {
     const Tracer *tracer = work->edit->tracers[AFTER];
-    if (is_stale) {
+    if (is_stale && !(stored.size && changes_only_lamps_and_paint(work->edit))) {
         *result = tile_find_texels(tracer, work->index, tracer->settings->seed,
                                    enclosure_is_thorough(tracer->settings));
     } else if (stored.size) {
@@ -135,10 +172,31 @@ static bool apply_enclosure(Relighting *work, Bytes stored, bool is_stale, TileR
     }
     Enclosure enclosure;
     bool fits = enclosure_read(buffer_bytes(&result->enclosure), work->tile, &enclosure);
-    if (fits)
+    if (fits && changes_only_lamps_and_paint(work->edit))
+        apply_with_new_lamps(work, &enclosure, &result->ray_count);
+    else if (fits)
         enclosure_apply(&enclosure, work->tile, tracer, &result->ray_count);
     enclosure_free(&enclosure);
     return fits;
+}
+
+// By texel. NULL where a surface has changed, and with it perhaps an emitter or its shadows.
+static KeptEmission *keep_emission(const Relighting *work) {
+    const Tile *tile = work->tile;
+    const Bytes lights = work->old->planes[PLANE_EMISSION],
+                directions = work->old->planes[PLANE_EMISSION_DIRECTION];
+    if (!lights.size || !changes_only_lamps_and_paint(work->edit))
+        return NULL;
+    KeptEmission *kept = NEW_ARRAY(KeptEmission, tile->inner_count);
+    for (uint32_t i = 0; i < tile->inner_count; i++) {
+        const TexelRecord record = tile_record(tile, &tile->texels[i]);
+        const uint16_t old = tile_planes_find(work->old, &record);
+        if (old != NO_TEXEL)
+            kept[i] =
+                (KeptEmission){((const LightRecord *)lights.data)[old],
+                               directions.size ? ((const Vec3 *)directions.data)[old] : vec3_splat(0), true};
+    }
+    return kept;
 }
 
 static void light_blocks(Relighting *work, TileResult *result) {
@@ -148,6 +206,8 @@ static void light_blocks(Relighting *work, TileResult *result) {
             ? lamp_exchange_trace(work->edit, tile, work->old, &work->kept, &result->ray_count)
             : NULL;
     give_up_changed(work);
+    KeptEmission *emission = keep_emission(work);
+    work->kept.emission = emission;
     tile_light_blocks(work->edit->tracers[AFTER], work->index, tile, &work->kept, result);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         const uint16_t place = texel_place(&tile->texels[i]);
@@ -156,6 +216,7 @@ static void light_blocks(Relighting *work, TileResult *result) {
     }
     if (exchanged)
         lamp_exchange_apply(exchanged, tile, &work->kept, result);
+    free(emission);
     free(exchanged);
 }
 
@@ -168,15 +229,15 @@ static bool has_lit_backs(const Edit *edit, const TileCache *cache, const Tile *
     return has;
 }
 
-TileUpdate direct_update_tile(const Edit *edit, uint32_t tile, const TilePlanes *planes, Bytes enclosure,
-                              const TileCache *cache, TileResult *result) {
+TileUpdate direct_update_tile(const Edit *edit, uint32_t tile, TileConcern concern, const TilePlanes *planes,
+                              Bytes enclosure, const TileCache *cache, TileResult *result) {
     const Tracer *tracer = edit->tracers[AFTER];
     Relighting *work = NEW(Relighting);
     *work = (Relighting){edit, tile, planes,
                          tile_rasterise(tracer->tiling, tracer->world, tile, tracer->settings->seed, NULL),
                          .kept = {.map = cache->map, .cells = cache->cells}};
     memset(work->kept.is_kept, !edit->lights_everything, sizeof work->kept.is_kept);
-    const bool is_stale = has_stale_texels(edit, tile);
+    const bool is_stale = concern == CONCERN_TEXELS;
     uint64_t ray_count = 0;
     const bool is_reached = edit->lights_everything || give_up_reached(work, &ray_count);
     TileUpdate update =

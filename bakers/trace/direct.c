@@ -10,6 +10,7 @@ enum { MOST_CLUSTERS = 32, FEWEST_EMITTER_CLUSTERS = 4, MOST_SOURCES = 80 };
 typedef struct Sources {
     const Tracer *tracer;
     Receivers *receivers;
+    const LightLanes *known; // the emission, or NULL
     DirectLight *light;
     float mask_claims[CHANNEL_COUNT][LANES]; // how much of each texel its channel's present owner reaches
     uint32_t count;
@@ -95,6 +96,20 @@ static void add_mask(Sources *sources, const Source *source) {
     }
 }
 
+// It may have had few rays beside a lamp that is now gone. So its variance must be no more than that of
+// `samples` rays that spread as wide as the direct light's mean. Every lamp must have been added.
+static bool known_emission_serves(const Sources *sources) {
+    const LightLanes *known = sources->known;
+    float variance = 0, squares = 0;
+    for (int lane = 0; known && lane < sources->receivers->count; lane++) {
+        const float light = luminance(
+            vec3_add(lanes_get(&sources->light->lamps.color, lane), lanes_get(&known->color, lane)));
+        variance += known->variance[lane];
+        squares += light * light;
+    }
+    return known && variance * (float)sources->tracer->settings->samples <= squares;
+}
+
 // The rounds that a cluster gets must not depend on what its own rays found: one that looked dim would stay
 // so, and one that looked bright would be diluted. So it is judged by its expected light alone.
 static void estimate_sources(Sources *sources) {
@@ -116,6 +131,8 @@ static void estimate_sources(Sources *sources) {
         darkest = min_f(totals[lane], darkest);
     uint32_t samples = sources->tracer->settings->samples;
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
+        if (source->kind >= SOURCE_EMITTERS && known_emission_serves(sources))
+            break; // these come last
         if (source->lamp)
             refine_lamp(sources, source, source_share(source, totals));
         else
@@ -182,11 +199,13 @@ static void add_nearby_sources(Sources *sources) {
         add_cluster(sources, SOURCE_EMITTERS, clusters[i]);
 }
 
-void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light) {
+void direct_light_again(const Tracer *tracer, Receivers *receivers, const LightLanes *known,
+                        DirectLight *light) {
     receivers->bundled = receivers_are_close(receivers);
     Sources sources; // not zeroed as a whole: it is large, and few items are used
     sources.tracer = tracer;
     sources.receivers = receivers;
+    sources.known = known;
     sources.light = light;
     sources.count = 0;
     memset(sources.mask_claims, 0, sizeof sources.mask_claims);
@@ -199,4 +218,13 @@ void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light
         add_cluster(&sources, SOURCE_SKY,
                     (LightCluster){.irradiance = tracer->sky.excess * luminance(tracer->sky.color)});
     estimate_sources(&sources);
+    if (known && known_emission_serves(&sources)) {
+        light->emission = *known;
+        for (int lane = 0; lane < LANES; lane++)
+            lanes_add(&light->bounced, lane, lanes_get(&known->color, lane));
+    }
+}
+
+void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light) {
+    direct_light_again(tracer, receivers, NULL, light);
 }

@@ -16,6 +16,10 @@ typedef struct DirectLight {
 } DirectLight;
 
 void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light);
+// The same where the emitters' and the sky's light is `known` from an earlier bake. That is taken over,
+// unless its noise would show in the light that the lamps now give.
+void direct_light_again(const Tracer *tracer, Receivers *receivers, const LightLanes *known,
+                        DirectLight *light);
 
 static inline bool direct_has_lamps(const Tracer *tracer) {
     return tracer->lamps.any_stored;

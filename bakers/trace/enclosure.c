@@ -14,8 +14,9 @@ typedef struct Search {
     Tile *tile;
     const Tracer *tracer;
     const Enclosure *enclosure;
-    LIST(uint16_t) queue; // texels to judge, nearest to a wall first
-    uint8_t *rings;       // by texel: how far into a solid it is taken to be, or UNJUDGED
+    const EarlierLight *earlier; // or NULL
+    LIST(uint16_t) queue;        // texels to judge, nearest to a wall first
+    uint8_t *rings;              // by texel: how far into a solid it is taken to be, or UNJUDGED
     uint64_t *ray_count;
 } Search;
 
@@ -107,13 +108,31 @@ Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64
     return enclosure;
 }
 
+// Whether earlier light left these points out, or hid their texel where no cover does. A texel that straddles
+// a wall leaves out lit points too.
+static bool stayed_dark(const Search *search, const Texel *texel, uint32_t points) {
+    const ptrdiff_t index = texel - search->tile->texels;
+    const TexelRecord *old = search->earlier ? search->earlier->records[index] : NULL;
+    return old && !(old->flags & TEXEL_STRADDLES) &&
+           (!(old->valid & points) || old->flags & ~search->enclosure->texels[index].flags & TEXEL_HIDDEN);
+}
+
+static bool light_reaches(Search *search, const Texel *texel, uint32_t points, const Surroundings *examined) {
+    if (stayed_dark(search, texel, points)) {
+        const Tracer *lamps = search->earlier->new_lamps;
+        if (!lamps->lamps.placed_count ||
+            !surroundings_find_light(lamps, search->tile, texel, points, examined, search->ray_count))
+            return false;
+    }
+    return surroundings_find_light(search->tracer, search->tile, texel, points, examined, search->ray_count);
+}
+
 // Next to a place that is known to be solid, backs are proof enough to spare the walks.
 static bool stays_solid(Search *search, uint16_t index, bool by_a_solid) {
     const Texel *texel = &search->tile->texels[index];
     const Surroundings *found = &search->enclosure->texels[index].surroundings;
     return found->space == SPACE_SOLID &&
-           !surroundings_find_light(search->tracer, search->tile, texel, texel->valid,
-                                    by_a_solid && found->sees_backs ? NULL : found, search->ray_count);
+           !light_reaches(search, texel, texel->valid, by_a_solid && found->sees_backs ? NULL : found);
 }
 
 // A side's space, which is open if it is `doubted` and light reaches it.
@@ -121,9 +140,7 @@ static Space space_of_side(Search *search, const SideVerdict *verdict, Space dou
     const Texel *texel = &search->tile->texels[verdict->side.texel];
     uint32_t points = verdict->side.points & texel->valid;
     Space space = points ? verdict->surroundings.space : SPACE_SOLID;
-    return points && space == doubted &&
-                   surroundings_find_light(search->tracer, search->tile, texel, points,
-                                           &verdict->surroundings, search->ray_count)
+    return points && space == doubted && light_reaches(search, texel, points, &verdict->surroundings)
                ? SPACE_OPEN
                : space;
 }
@@ -204,9 +221,10 @@ static void restore_walls_and_covers(const Enclosure *enclosure, Tile *tile) {
     }
 }
 
-void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *tracer, uint64_t *ray_count) {
+void enclosure_apply_again(const Enclosure *enclosure, Tile *tile, const Tracer *tracer,
+                           const EarlierLight *earlier, uint64_t *ray_count) {
     assert(enclosure->texel_count == tile->texel_count);
-    Search search = {.tile = tile, .tracer = tracer, .enclosure = enclosure, .ray_count = ray_count};
+    Search search = {tile, tracer, enclosure, earlier, .ray_count = ray_count};
     Spans spans = {.tile = tile, .tracer = tracer};
     restore_walls_and_covers(enclosure, tile);
     judge_divided(&search);
@@ -215,6 +233,10 @@ void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *trace
     walls_settle(tile, &spans);
     restore_hidden(tile);
     *ray_count += spans.ray_count;
+}
+
+void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *tracer, uint64_t *ray_count) {
+    enclosure_apply_again(enclosure, tile, tracer, NULL, ray_count);
 }
 
 void enclosure_find_and_apply(Tile *tile, const Tracer *tracer, uint64_t *ray_count) {

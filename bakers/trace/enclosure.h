@@ -42,7 +42,17 @@ Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64
 // Sets each texel's `valid` points and its flags.
 void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *tracer, uint64_t *ray_count);
 
-// Both at once, for a tile whose enclosure is not stored.
+// What a rebake knows where no surface has changed: only new lamps can clear the points that stayed solid.
+typedef struct EarlierLight {
+    const TexelRecord **records; // by texel: as it was, or NULL
+    const Tracer *new_lamps;     // with no other light
+} EarlierLight;
+
+// `earlier` may be NULL.
+void enclosure_apply_again(const Enclosure *enclosure, Tile *tile, const Tracer *tracer,
+                           const EarlierLight *earlier, uint64_t *ray_count);
+
+// Finds and applies it, for a tile whose enclosure is not stored.
 void enclosure_find_and_apply(Tile *tile, const Tracer *tracer, uint64_t *ray_count);
 
 // About how many of the tile's texels lie inside solids, from a sample of them.

@@ -8,8 +8,9 @@
 // Over one side of the tile's surfaces.
 typedef struct DirectPass {
     TexelPass pass;
-    CellSite *sites; // NULL unless they are kept
-    Vec3 *direct;    // to reflect, by texel
+    CellSite *sites;              // NULL unless they are kept
+    Vec3 *direct;                 // to reflect, by texel
+    const KeptEmission *emission; // by texel, or NULL
 } DirectPass;
 
 static DirectPass pass_over(const Tracer *tracer, const Tile *tile) {
@@ -17,10 +18,26 @@ static DirectPass pass_over(const Tracer *tracer, const Tile *tile) {
         .pass = {.tracer = tracer, .place = tile->place, .tile = tile, .inner_count = tile->inner_count}};
 }
 
+// False unless all of the packet's texels have it.
+static bool find_emission(const KeptEmission *kept, const TexelPacket *packet, LightLanes *emission) {
+    *emission = (LightLanes){0};
+    for (int lane = 0; lane < packet->count; lane++) {
+        const KeptEmission *own = &kept[packet->texels[lane]];
+        if (!own->is_known)
+            return false;
+        lanes_set(&emission->color, lane, own->light.color);
+        lanes_set(&emission->direction, lane, own->direction);
+        emission->variance[lane] = own->light.variance;
+    }
+    return true;
+}
+
 static void trace_direct(void *context, const TexelPacket *packet, Receivers *receivers) {
     DirectPass *side = context;
     DirectLight light;
-    direct_light(side->pass.tracer, receivers, &light);
+    LightLanes emission;
+    const bool is_known = side->emission && find_emission(side->emission, packet, &emission);
+    direct_light_again(side->pass.tracer, receivers, is_known ? &emission : NULL, &light);
     pass_keep_light(&side->pass, PLANE_LAMPS, packet, &light.lamps);
     pass_keep_light(&side->pass, PLANE_EMISSION, packet, &light.emission);
     MaskRecord *masks = side->pass.planes[PLANE_MASK];
@@ -76,10 +93,11 @@ TileResult tile_find_texels(const Tracer *tracer, uint32_t index, uint32_t seed,
     return result;
 }
 
-static void light_fronts(const Tracer *tracer, const Tile *tile, const bool *chosen, TileCells *cells,
-                         TileResult *result) {
+static void light_fronts(const Tracer *tracer, const Tile *tile, const bool *chosen,
+                         const KeptEmission *emission, TileCells *cells, TileResult *result) {
     DirectPass side = pass_over(tracer, tile);
     side.pass.chosen = chosen;
+    side.emission = emission;
     pass_open_planes(&side.pass, PLANE_TEXELS, PLANE_GATHERED, result);
     size_t size = tile->inner_count * sizeof(CellSite);
     if (tile_keeps_sites(tracer->settings))
@@ -124,7 +142,7 @@ void tile_light_blocks(const Tracer *tracer, uint32_t index, const Tile *tile, c
     bool *chosen = kept ? NEW_ARRAY(bool, tile->inner_count) : NULL;
     for (uint32_t i = 0; kept && i < tile->inner_count; i++)
         chosen[i] = !kept->is_kept[block_at(texel_place(&tile->texels[i]))];
-    light_fronts(tracer, tile, chosen, all, result);
+    light_fronts(tracer, tile, chosen, kept ? kept->emission : NULL, all, result);
     if (cache_level_count(tracer->settings)) {
         if (kept && kept->map)
             keep_cells(kept, all);

@@ -24,11 +24,19 @@ TileResult tile_find_texels(const Tracer *tracer, uint32_t index, uint32_t seed,
 // Fills the planes before PLANE_GATHERED, and finds the tile's cells, their map and their first level.
 bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes enclosure, TileResult *result);
 
+// A texel's light from the emitters and the sky, where an edit has left that as it was.
+typedef struct KeptEmission {
+    LightRecord light;
+    Vec3 direction;
+    bool is_known;
+} KeptEmission;
+
 // What a rebake keeps of a tile's direct light, in blocks of 4 x 4 texels.
 typedef struct KeptBlocks {
     bool is_kept[TILE_BLOCKS];
     const CellMap *map; // these two as they were; NULL where the tile had no cells
     const Cell *cells;
+    const KeptEmission *emission; // by texel, for the blocks that are not kept; may be NULL
 } KeptBlocks;
 
 // The same for a tile whose enclosure has been applied, but without the first level. Kept blocks keep their
