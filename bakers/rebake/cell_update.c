@@ -12,6 +12,9 @@ enum { GLANCE_ROUNDS = 2 };
 
 // A cell is traced afresh where its light changes by more than this share, since its old noise would stay.
 static const float GREAT = 0.25f;
+// Of a cell's variance: the most that one edit may add, and what all of them add on average. Texels in a
+// corner see little but a few cells, and no denoiser takes those cells' noise away.
+static const float MOST_WEAR = 0.125f;
 
 typedef struct Pass {
     const Change *change;
@@ -111,7 +114,7 @@ static bool measure(Pass *pass, uint32_t first, uint32_t count, ChangeGroup *gro
     const bool is_measured = change_measure(pass->change, group);
     for (size_t i = 0; i < group->count; i++)
         pass->ray_count += group->packets[i].ray_count;
-    return is_measured && group->variance <= reach_luck(edit, pass->tile, ~first);
+    return is_measured && group->variance <= MOST_WEAR * reach_luck(edit, pass->tile, ~first);
 }
 
 static void update_group(void *context, size_t index) {
@@ -121,7 +124,7 @@ static void update_group(void *context, size_t index) {
     Receivers packets[GROUP_PACKETS];
     ChangedLight changes[GROUP_PACKETS];
     HeldLight held[GROUP_PACKETS];
-    ChangeGroup group = {packets, held, changes, .rounds = LEAST_ROUNDS, .variance = 0.25f};
+    ChangeGroup group = {packets, held, changes, .rounds = LEAST_ROUNDS, .variance = MOST_WEAR};
     const bool is_measured = measure(pass, first, count, &group, held);
     for (uint32_t i = 0; i < count; i++)
         if (is_measured && pass->twins[first + i])

@@ -14,7 +14,7 @@ static const float FAINT = 0.002f;
 // Noise that no one would see, as a share of the light and before denoising.
 static const float UNSEEN_NOISE = 0.01f;
 // Of its own variance: what a texel may gain by one edit, and by all of them before it is traced afresh.
-static const float WEAR_PER_EDIT = 2, MOST_WEAR = 3;
+static const float WEAR_PER_EDIT = 0.5f, MOST_WEAR = 0.75f;
 // A denoiser takes most of that away again. Without one, wear counts so many times.
 static const float BARE_WEAR = 4;
 

@@ -355,6 +355,43 @@ START_TEST(many_faint_edits_add_up) {
 }
 END_TEST
 
+// The relative RMS difference over the ceilings of both rooms, which have little but bounce light to be
+// noisy.
+static float ceiling_error(const Baked *got, const Baked *want) {
+    enum { SIDE = 24 };
+    float sum = 0;
+    for (int i = 0; i < SIDE * SIDE; i++) {
+        const int row = i / SIDE;
+        const Vec3 point = {(i % 2 ? 1 : -1) * (0.25f + 1.7f * (float)(i % SIDE) / SIDE), 2,
+                            -0.95f + 1.9f * (float)row / SIDE};
+        const Vec3 wanted = baked_at(want, point, (Vec3){0, -1, 0}),
+                   off = vec3_sub(baked_at(got, point, (Vec3){0, -1, 0}), wanted);
+        sum += vec3_dot(off, off) / vec3_dot(wanted, wanted);
+    }
+    return sqrtf(sum / (SIDE * SIDE));
+}
+
+START_TEST(many_edits_in_one_room_leave_about_the_noise_of_a_full_trace) {
+    Level level = LEVEL;
+    Baked *last = bake_level(level, "", (BakeOptions){0});
+    for (int edit = 0; edit < 8; edit++) {
+        level.lamp_color = edit % 2 ? (Vec3){1, 0.8f, 0.8f} : (Vec3){0.8f, 0.8f, 1};
+        level.lamp.z -= 0.1f;
+        level.crate_x += 0.1f;
+        Baked *next = bake_level(level, "", (BakeOptions){.base = last});
+        ck_assert(!baked_has_warning(next, "full_bake"));
+        baked_free(last);
+        last = next;
+    }
+    const BakeOptions retraced = {.base = last, .retrace = true};
+    Baked *full = bake_level(level, "", retraced), *truth = bake_level(level, "'samples': 512", retraced);
+    ck_assert_float_lt(ceiling_error(last, truth), 1.2f * ceiling_error(full, truth));
+    baked_free(truth);
+    baked_free(full);
+    baked_free(last);
+}
+END_TEST
+
 START_TEST(what_touches_everything_is_a_full_trace_that_says_why) {
     static const char *const CASES[][2] = {{"'lights': {'Sun': {'type': 'directional'}}", "a sun"},
                                            {"'environment': {'color': [1, 1, 1]}", "the sky"},
@@ -486,6 +523,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_new_page_may_have_empty_tiles);
     tcase_add_loop_test(tests, an_edit_that_is_undone_gives_the_light_back, 1, 4);
     tcase_add_test(tests, many_faint_edits_add_up);
+    tcase_add_test(tests, many_edits_in_one_room_leave_about_the_noise_of_a_full_trace);
     tcase_add_loop_test(tests, what_touches_everything_is_a_full_trace_that_says_why, 0, 4);
     tcase_add_loop_test(tests, masks_directions_and_probes_follow, 0, 2);
     tcase_add_test(tests, moving_probes_traces_only_probes);
