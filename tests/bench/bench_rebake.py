@@ -1,7 +1,8 @@
 """Rebakes and progressive bakes of a storey of offices, timed as whole commands against a daemon.
 
 A bake's error is its relative RMS difference from a full trace of the same scene, on its layout and with
-another seed. A full bake's own error by that measure is the floor.
+another seed. The floor is that error for a full trace with the bake's own seed. Each edit has its own, since a
+room under a red lamp, or full of props, is noisier than it was.
 """
 import argparse
 import collections
@@ -24,6 +25,7 @@ sys.path.append(str(ROOT / "tests/e2e"))
 from support import Daemon, clean_environment  # noqa: E402
 
 PARTS = ["edits", "undo", "drift", "progressive", "large"]
+ERROR_COLUMNS = ["error in the room (floor)", "error in all (floor)"]
 Bake = collections.namedtuple("Bake", "job folder seconds snapshot_times")
 
 
@@ -50,8 +52,8 @@ def rebake(daemon, level, base, *flags):
     return bake(daemon, level, "--base", base.job["id"], *flags)
 
 
-def retrace(daemon, level, base):
-    return rebake(daemon, level, base, "--retrace", "--set", "seed=1")
+def retrace(daemon, level, base, seed):
+    return rebake(daemon, level, base, "--retrace", "--set", f"seed={seed}")
 
 
 def edited(level, edit):
@@ -74,32 +76,34 @@ def errors(level, result, truth):
     return [f"{error(names):.2%}" for names in (level.names_in(level.middle), None)]
 
 
-def work(result, base):
-    return [result.seconds, base.seconds / result.seconds, result.job["stats"]["rays"] / 1e6]
+def errors_beside_floors(daemon, level, result):
+    full, truth = (retrace(daemon, level, result, seed) for seed in (0, 1))
+    pairs = zip(errors(level, result, truth), errors(level, full, truth))
+    return [f"{own} ({floor})" for own, floor in pairs], truth
 
 
-def measure_edits(daemon, level, base, floor=None):
-    """With the errors where `floor` gives the base's own."""
-    rows = [["a full bake", *work(base, base), *(floor or [])]]
+def measure_edits(daemon, level, base, with_errors):
+    """The machine's speed drifts, so a rebake is held against the full trace that comes after it, if any."""
+    rows = [["a full bake", base.seconds, 1, base.job["stats"]["rays"] / 1e6, *["", ""] * with_errors]]
     for edit in Offices.EDITS:
         changed = edited(level, edit)
         result = rebake(daemon, changed, base)
-        rows.append([label(edit, result), *work(result, base),
-                     *(errors(level, result, retrace(daemon, changed, result)) if floor else [])])
+        cells, full = errors_beside_floors(daemon, changed, result) if with_errors else ([], base)
+        rows.append([label(edit, result), result.seconds, full.seconds / result.seconds,
+                     result.job["stats"]["rays"] / 1e6, *cells])
     title = f"{len(level.rooms)} rooms, {base.job['stats']['texels'] / 1e6:.2f} million texels"
-    print_table([title, "seconds", "times as fast", "million rays",
-                 *(["error in the room", "error in all"] if floor else [])], rows)
+    print_table([title, "seconds", "times as fast", "million rays", *ERROR_COLUMNS * with_errors], rows)
 
 
-def measure_undo(daemon, level, base, floor):
-    rows = [["a second full bake", *floor]]
+def measure_undo(daemon, level, base):
+    rows = [["a second full bake", *errors(level, retrace(daemon, level, base, 1), base)]]
     for edit in Offices.EDITS:
         undone = rebake(daemon, level, rebake(daemon, edited(level, edit), base))
         rows.append([label(edit, undone) + ", and undo it", *errors(level, undone, base)])
     print_table(["against the base", "difference in the room", "difference in all"], rows)
 
 
-def measure_drift(daemon, level, base, floor, count):
+def measure_drift(daemon, level, base, count):
     """Every other edit is in the same room, where errors would pile up first."""
     level, result, seconds = copy.deepcopy(level), base, []
     for step in range(count):
@@ -107,10 +111,9 @@ def measure_drift(daemon, level, base, floor, count):
         Offices.EDITS[step % len(Offices.EDITS)](level, room)
         result = rebake(daemon, level, result)
         seconds.append(result.seconds)
-    print_table(["", "median seconds", "most seconds", "error in the room", "error in all"],
-                [["a full bake", base.seconds, base.seconds, *floor],
-                 [f"{count} edits in a row", statistics.median(seconds), max(seconds),
-                  *errors(level, result, retrace(daemon, level, result))]])
+    print_table(["", "median seconds", "most seconds", *ERROR_COLUMNS],
+                [[f"{count} edits in a row", statistics.median(seconds), max(seconds),
+                  *errors_beside_floors(daemon, level, result)[0]]])
 
 
 def measure_progressive(level, base, rounds=3):
@@ -146,13 +149,12 @@ def measure_small(level, parts, edit_count):
         base = bake(daemon, level)
         if "progressive" in parts:
             measure_progressive(level, base)
-        floor = errors(level, base, retrace(daemon, level, base)) if parts - {"progressive"} else None
         if "edits" in parts:
-            measure_edits(daemon, level, base, floor)
+            measure_edits(daemon, level, base, with_errors=True)
         if "undo" in parts:
-            measure_undo(daemon, level, base, floor)
+            measure_undo(daemon, level, base)
         if "drift" in parts:
-            measure_drift(daemon, level, base, floor, edit_count)
+            measure_drift(daemon, level, base, edit_count)
 
 
 def main():
@@ -170,7 +172,7 @@ def main():
     if "large" in parts:
         with Daemon() as daemon:
             level = Offices(10 * options.rooms, options.density)
-            measure_edits(daemon, level, bake(daemon, level))
+            measure_edits(daemon, level, bake(daemon, level), with_errors=False)
 
 
 if __name__ == "__main__":
