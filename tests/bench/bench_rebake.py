@@ -1,8 +1,8 @@
 """Rebakes and progressive bakes of a storey of offices, timed as whole commands against a daemon.
 
 A bake's error is its relative RMS difference from a full trace of the same scene, on its layout and with
-another seed. The floor is that error for a full trace with the bake's own seed. Each edit has its own, since a
-room under a red lamp, or full of props, is noisier than it was.
+another seed. The floor is that error for a full trace with the bake's own seed. Each edit has its own, since
+a room under a red lamp, or full of props, is noisier than it was.
 """
 import argparse
 import collections
