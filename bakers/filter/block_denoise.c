@@ -12,8 +12,6 @@
 
 enum { SAMPLED_TEXELS = 1 << 16 };
 
-static const float LEAST_SEEN = 1.f / 512;
-
 typedef struct Counting {
     const BlockMaps *block;
     Region own;
@@ -97,16 +95,28 @@ static void flag_band(void *context, size_t index) {
         }
 }
 
-static void store_maps(const BlockMaps *block, Region own, Buffer *stored) {
+// A run of texels is a row of a square, or of the block where all of it is fresh.
+static void store_map(const FreshTexels *fresh, const uint8_t *values, size_t size, uint8_t *stored) {
+    const Region own = fresh->block;
+    const int run = fresh->squares ? SQUARE_SIDE : region_width(own);
+    for (int y = own.top; y < own.bottom; y++)
+        for (int x = own.left; x < own.right; x += run) {
+            const uint32_t texel = fresh_texel_at(fresh, x, y);
+            if (texel != NO_INDEX)
+                memcpy(stored + region_index(own, x, y) * size, values + texel * size,
+                       (size_t)min_i(run, own.right - x) * size);
+        }
+}
+
+static void store_maps(const BlockMaps *block, const FreshTexels *fresh, Buffer *stored) {
     const LayerTable *table = &block->filter->table;
-    uint8_t *next = buffer_extend(stored, region_area(own) * written_texel_size(table));
-    for (size_t map = 0; map < table->maps.count; map++) {
-        size_t size = map_format(table, map)->size, row = (size_t)region_width(own) * size;
-        for (int y = own.top; y < own.bottom && map_format(table, map)->is_written; y++, next += row)
-            memcpy(next,
-                   (const uint8_t *)block->maps[map] + canvas_at(block->canvas.pages, own.left, y) * size,
-                   row);
-    }
+    const size_t area = region_area(fresh->block);
+    uint8_t *next = fresh->squares ? stored->data : buffer_extend(stored, area * written_texel_size(table));
+    for (size_t map = 0; map < table->maps.count; map++)
+        if (map_format(table, map)->is_written) {
+            store_map(fresh, block->maps[map], map_format(table, map)->size, next);
+            next += area * map_format(table, map)->size;
+        }
     assert(next == stored->data + stored->size);
 }
 
@@ -123,40 +133,60 @@ static void store_sample(const BlockMaps *block, Region own, Buffer *sample) {
     }
 }
 
-static void finish(BlockMaps *block, uint32_t index, const SeamPlan *seams, DenoisedBlock *result) {
+static void finish(const BlockSources *sources, BlockMaps *block, const bool *squares,
+                   DenoisedBlock *result) {
     const Filter *filter = block->filter;
-    const Region own = filter->blocks.items[index];
-    result->counts = count_texels(block, own);
+    const FreshTexels fresh = {&block->canvas, filter->blocks.items[sources->index], squares};
+    if (!squares)
+        result->counts = count_texels(block, fresh.block);
     resolve_and_expose(block);
     dilate(block);
     pool_for(filter->pool, block->canvas.window_band_count, flag_band, block);
-    slabs_send_texels(filter, seams, index, block->canvas.pages, block->maps, &result->to_slabs);
-    store_maps(block, own, &result->maps);
-    if (filter->tracer->lamps.sun_count)
-        store_sample(block, own, &result->sample);
+    slabs_send_texels(filter, &sources->seams, &fresh, block->maps, &result->to_slabs);
+    store_maps(block, &fresh, &result->maps);
+    if (!squares && filter->tracer->lamps.sun_count)
+        store_sample(block, fresh.block, &result->sample);
+}
+
+bool block_sources_open(const Filter *filter, uint32_t index, const BlockInputs *inputs,
+                        BlockSources *sources, Error *error) {
+    assert(index < filter->blocks.count);
+    *sources = (BlockSources){filter, index, .tiles = inputs->tiles};
+    Halo all;
+    if (!halo_read(inputs->halo, &filter->blocks, &all))
+        return task_malformed("halo", error);
+    if (!seam_plan_read(inputs->seams, filter->tracer, &sources->seams))
+        return task_malformed("list of seams", error);
+    sources->halo = halo_of_block(all, index);
+    return halo_receive(filter, index, inputs->halo_texels, &sources->received, error);
+}
+
+bool block_denoise_part(const BlockSources *sources, const BlockPart *part, DenoisedBlock *result,
+                        Error *error) {
+    const Filter *filter = sources->filter;
+    BlockMaps block = {filter, block_window(&filter->blocks, sources->index),
+                       .canvas = canvas_create(filter->tracer->tiling, part->windows, part->window_count,
+                                               part->halo, part->homes, filter->pool)};
+    block.maps = maps_create(&filter->table, block.canvas.texel_count, filter->pool);
+    const bool done = block_layers_read(&block, sources->tiles, &sources->received, error);
+    if (done)
+        finish(sources, &block, part->squares, result);
+    maps_free(&filter->table, block.maps);
+    canvas_free(&block.canvas);
+    return done;
+}
+
+bool block_denoise_whole(const BlockSources *sources, DenoisedBlock *result, Error *error) {
+    const Region window = block_window(&sources->filter->blocks, sources->index);
+    return block_denoise_part(sources, &(BlockPart){&window, 1, .halo = sources->halo}, result, error);
 }
 
 bool block_denoise(const Filter *filter, uint32_t index, const BlockInputs *inputs, DenoisedBlock *result,
                    Error *error) {
-    assert(index < filter->blocks.count);
-    Halo halo;
-    SeamPlan seams;
-    if (!halo_read(inputs->halo, &filter->blocks, &halo))
-        return task_malformed("halo", error);
-    if (!seam_plan_read(inputs->seams, filter->tracer, &seams))
-        return task_malformed("list of seams", error);
-    const Region window = block_window(&filter->blocks, index);
-    BlockMaps block = {filter, .canvas = canvas_create(filter->tracer->tiling, &window, 1,
-                                                       halo_of_block(halo, index), filter->pool)};
-    block.maps = maps_create(&filter->table, block.canvas.texel_count, filter->pool);
-    HaloTexels received;
-    bool done = halo_receive(filter, index, inputs->halo_texels, &received, error) &&
-                block_layers_read(&block, inputs->tiles, &received, error);
-    halo_texels_free(&received);
-    if (done)
-        finish(&block, index, &seams, result);
-    maps_free(&filter->table, block.maps);
-    canvas_free(&block.canvas);
+    BlockSources sources;
+    const bool done = block_sources_open(filter, index, inputs, &sources, error) &&
+                      block_denoise_whole(&sources, result, error);
+    halo_texels_free(&sources.received);
     return done;
 }
 

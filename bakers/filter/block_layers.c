@@ -39,11 +39,13 @@ static void read_tile(void *context, size_t number) {
     Reader *reader = context;
     const CanvasTile *tile = &reader->block->canvas.tiles[number];
     Error error;
+    const bool is_read =
+        region_touches_tile(reader->filter->blocks.tiling, reader->block->window, tile->index);
     Blob *blob =
-        tile->page ? reader->tiles.read(reader->tiles.context, reader->plane, tile->index, &error) : NULL;
+        is_read ? reader->tiles.read(reader->tiles.context, reader->plane, tile->index, &error) : NULL;
     Bytes bytes = blob ? blob->bytes : halo_texels_plane(reader->received, reader->plane, tile->index);
-    bool done = (blob || !tile->page) &&
-                (add_tile(reader, (uint32_t)number, bytes) || task_malformed("tile", &error));
+    bool done =
+        (blob || !is_read) && (add_tile(reader, (uint32_t)number, bytes) || task_malformed("tile", &error));
     if (!done && !atomic_exchange(&reader->failed, true))
         *reader->error = error;
     blob_release(blob);

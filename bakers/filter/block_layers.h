@@ -8,6 +8,7 @@
 // A canvas, and its values in each of the table's maps.
 typedef struct BlockMaps {
     const Filter *filter;
+    Region window; // of the block: the tiles that it touches are read, and the texels of others are received
     Canvas canvas;
     void **maps;
 } BlockMaps;

@@ -56,6 +56,11 @@ static inline Region region_of_tile(const Tiling *tiling, uint32_t index) {
                                    (int)tile->top + TILE_SIDE});
 }
 
+static inline bool region_touches_tile(const Tiling *tiling, Region region, uint32_t index) {
+    const Region tile = region_of_tile(tiling, index);
+    return tile.page == region.page && region_area(region_overlap(tile, region));
+}
+
 // As far as the page goes.
 static inline Region region_grow(const Tiling *tiling, Region region, int texels) {
     return region_overlap(region_of_page(tiling, region.page),

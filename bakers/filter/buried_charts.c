@@ -40,13 +40,13 @@ static void find_pointless(HostSearch *search, size_t tile, TriangleRef source) 
     uint32_t chart = mapped->first_chart + mapped->charts[source.triangle];
     if (search->tallies[chart])
         return;
-    const CanvasPage *page = search->canvas->tiles[tile].page;
     Facet facet = world_facet(&search->tracer->world->surfaces[source.surface], source.triangle);
     Vec2 corners[3];
     tiling_corners(mapped, source.triangle, corners);
     int x = (int)clamp_f(corners[0].x, 0, (float)tiling->pages[mapped->page].width - 1),
         y = (int)clamp_f(corners[0].y, 0, (float)tiling->pages[mapped->page].height - 1);
-    if (facet.area > 0 && region_holds(page->window, x, y))
+    const CanvasPage *page = canvas_window_at(search->canvas, &search->canvas->tiles[tile], x, y);
+    if (facet.area > 0 && page)
         add_buried(search, tile,
                    (GridPoint){facet_point(&facet, 1.f / 3, 1.f / 3, 1), 0, facet.normal, chart,
                                (uint32_t)canvas_at(page, x, y)});
@@ -59,7 +59,7 @@ static void find_in_tile(void *context, size_t tile) {
     if (!shown->page)
         return;
     const TilePlace *place = &canvas->tiling->tiles[shown->index];
-    const size_t window_end = shown->page->first + region_area(shown->page->window);
+    const size_t window_end = canvas->bands[canvas->window_band_count - 1].end;
     for (uint32_t i = 0; i < shown->count; i++) {
         size_t index = shown->texels[i];
         const TexelRecord *texel = &canvas->texels[index];

@@ -1,6 +1,5 @@
 #include "bakers/filter/canvas.h"
 
-#include "bakers/atlas/weld.h"
 #include "bakers/core/half.h"
 #include "bakers/core/resident.h"
 
@@ -8,14 +7,22 @@
 
 enum { BAND_TEXELS = 16384, LEAST_BAND_ROWS = 32, HALO_WIDTH = 2 * TILE_SIDE };
 
-static void list_tiles(Canvas *canvas, uint32_t window_count) {
+static bool is_home_to_tile(const Canvas *canvas, const CanvasPage *page, uint32_t tile) {
+    for (size_t i = 0; canvas->homes && i < TILE_SQUARES; i++)
+        if (canvas->homes[(size_t)tile * TILE_SQUARES + i] == page - canvas->pages + 1)
+            return true;
+    return !canvas->homes;
+}
+
+static void list_tiles(Canvas *canvas) {
     const Tiling *tiling = canvas->tiling;
     CanvasTile *all = NEW_ARRAY(CanvasTile, tiling->tile_count);
-    for (const CanvasPage *page = canvas->pages; page < canvas->pages + window_count; page++)
+    for (const CanvasPage *page = canvas->pages; page < canvas->pages + canvas->window_count; page++)
         for (uint32_t i = 0; i < region_tile_count(page->window); i++) {
-            CanvasTile *tile = &all[region_tile(tiling, page->window, i)];
-            assert(!tile->page);
-            tile->page = page;
+            const uint32_t tile = region_tile(tiling, page->window, i);
+            assert(canvas->homes || !all[tile].page);
+            if (is_home_to_tile(canvas, page, tile))
+                all[tile].page = page;
         }
     for (size_t i = 0; i < canvas->halo.count; i++) {
         Halo *patches = &all[canvas->halo.items[i].tile].patches;
@@ -84,8 +91,14 @@ static void clear_band(void *context, size_t index) {
         canvas->texels[i] = (TexelRecord){.chart = NO_CHART};
 }
 
-Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo, Pool *pool) {
-    Canvas canvas = {.tiling = tiling, .pool = pool, .pages = NEW_ARRAY(CanvasPage, count + 1), .halo = halo};
+Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo,
+                     const uint16_t *homes, Pool *pool) {
+    Canvas canvas = {.tiling = tiling,
+                     .pool = pool,
+                     .pages = NEW_ARRAY(CanvasPage, count + 1),
+                     .halo = halo,
+                     .homes = homes,
+                     .window_count = count};
     for (uint32_t i = 0; i < count; i++)
         add_page(&canvas, windows[i]);
     if (halo.count)
@@ -97,7 +110,7 @@ Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count
         page->texels = canvas.texels + page->first;
     cut_bands(&canvas);
     pool_for(pool, canvas.band_count, clear_band, &canvas);
-    list_tiles(&canvas, count);
+    list_tiles(&canvas);
     return canvas;
 }
 
@@ -105,7 +118,7 @@ Canvas canvas_create_whole(const Tiling *tiling, Pool *pool) {
     Region *windows = NEW_ARRAY(Region, tiling->page_count);
     for (uint32_t i = 0; i < tiling->page_count; i++)
         windows[i] = region_of_page(tiling, i);
-    Canvas canvas = canvas_create(tiling, windows, tiling->page_count, (Halo){0}, pool);
+    Canvas canvas = canvas_create(tiling, windows, tiling->page_count, (Halo){0}, NULL, pool);
     free(windows);
     return canvas;
 }
@@ -158,6 +171,8 @@ void canvas_free_plane(const Canvas *canvas, float *plane) {
 
 // The texel's index, or NO_INDEX where no patch has it. No link leads from it into the next patch.
 static uint32_t place_in_halo(const Canvas *canvas, const CanvasTile *tile, TexelRecord *texel) {
+    if (canvas->homes && canvas->homes[square_in_tile(tile->index, texel->place)] != HOME_IN_HALO)
+        return NO_INDEX;
     const HaloPatch *patch = halo_patch_of(tile->patches, texel);
     if (!patch)
         return NO_INDEX;
@@ -170,6 +185,7 @@ static uint32_t place_in_halo(const Canvas *canvas, const CanvasTile *tile, Texe
 }
 
 bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels) {
+    assert(canvas->pages);
     CanvasTile *tile = &canvas->tiles[tile_number];
     const Region area = region_of_tile(canvas->tiling, tile->index);
     size_t count = texels.size / sizeof(TexelRecord), kept = 0;
@@ -182,9 +198,8 @@ bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels) {
         int x = area.left + texel.place % TILE_SIDE, y = area.top + texel.place / TILE_SIDE;
         if (!region_holds(area, x, y) || texel.chart >= canvas->tiling->chart_count)
             return false;
-        uint32_t index = tile->page && region_holds(tile->page->window, x, y)
-                             ? (uint32_t)canvas_at(tile->page, x, y)
-                             : place_in_halo(canvas, tile, &texel);
+        const CanvasPage *window = canvas_window_at(canvas, tile, x, y);
+        uint32_t index = window ? (uint32_t)canvas_at(window, x, y) : place_in_halo(canvas, tile, &texel);
         if (index == NO_INDEX)
             continue;
         canvas->texels[index] = texel;

@@ -3,10 +3,13 @@
 #ifndef KILN_BAKERS_FILTER_CANVAS_H
 #define KILN_BAKERS_FILTER_CANVAS_H
 
+#include "bakers/atlas/weld.h"
 #include "bakers/filter/halo.h"
 #include "bakers/texels/records.h"
 
 #define NO_CHART UINT32_MAX
+
+enum { NO_HOME, HOME_IN_HALO = UINT16_MAX };
 
 // One of the images, row by row: a window on a page, or last of all the one that the halo is packed into.
 // A texel that no triangle reaches has `weight` 0 and `chart` NO_CHART.
@@ -26,7 +29,7 @@ typedef struct Band {
 // A tile that the canvas has texels of.
 typedef struct CanvasTile {
     uint32_t index;         // in the tiling
-    const CanvasPage *page; // the window that it touches, or NULL
+    const CanvasPage *page; // a window that it touches, or NULL
     Halo patches;
     uint32_t stored_count, count; // of its records, and of those that the canvas has
     uint16_t *records;            // the latter's numbers, in the stored order
@@ -41,9 +44,12 @@ typedef struct Canvas {
     CanvasTile *tiles; // in rising order
     TexelRecord *texels;
     Halo halo;
+    // By square: the number of the window that has its texels, from 1, or one of the two other homes. NULL
+    // where the windows and the halo have all that they cover.
+    const uint16_t *homes;
     uint32_t *patch_starts; // where each patch begins in the halo's image
     size_t texel_count;
-    uint32_t page_count, tile_count, widest;
+    uint32_t page_count, window_count, tile_count, widest;
     uint32_t band_count, window_band_count; // the halo's come last
 } Canvas;
 
@@ -66,8 +72,35 @@ static inline size_t canvas_index(const CanvasPage *page, const TilePlace *tile,
     return canvas_at(page, (int)(tile->left + place % TILE_SIDE), (int)(tile->top + place / TILE_SIDE));
 }
 
-// No two windows may touch one tile. The halo must outlive the canvas.
-Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo, Pool *pool);
+// The window that has a texel of the tile, or NULL. `x` and `y` are in the bake's page.
+static inline const CanvasPage *canvas_window_at(const Canvas *canvas, const CanvasTile *tile, int x, int y) {
+    if (!canvas->homes)
+        return tile->page && region_holds(tile->page->window, x, y) ? tile->page : NULL;
+    const uint16_t home =
+        canvas->homes[square_at(canvas->tiling, canvas->tiling->tiles[tile->index].page, x, y)];
+    return home == NO_HOME || home == HOME_IN_HALO ? NULL : &canvas->pages[home - 1];
+}
+
+// The texels of a block that are taken from a canvas.
+typedef struct FreshTexels {
+    const Canvas *canvas;
+    Region block;
+    const bool *squares; // by square, for a canvas with `homes`; NULL takes all from its first window
+} FreshTexels;
+
+// The canvas's index of a texel of the block, or NO_INDEX where it is not one of them.
+static inline uint32_t fresh_texel_at(const FreshTexels *fresh, int x, int y) {
+    const Canvas *canvas = fresh->canvas;
+    if (!fresh->squares)
+        return (uint32_t)canvas_at(canvas->pages, x, y);
+    const uint32_t square = square_at(canvas->tiling, fresh->block.page, x, y);
+    return fresh->squares[square] ? (uint32_t)canvas_at(&canvas->pages[canvas->homes[square] - 1], x, y)
+                                  : NO_INDEX;
+}
+
+// Without `homes`, no two windows may touch one tile. They and the halo must outlive the canvas.
+Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo,
+                     const uint16_t *homes, Pool *pool);
 // With a window on all of each page.
 Canvas canvas_create_whole(const Tiling *tiling, Pool *pool);
 void canvas_free(Canvas *canvas);

@@ -30,6 +30,16 @@ typedef struct BlobReader {
     const void *context;
 } BlobReader;
 
+// The same blobs as the base of a rebake had them.
+typedef struct BaseReader {
+    BlobReader blobs;
+    bool (*differs)(const void *context, uint32_t layer, uint32_t index);
+} BaseReader;
+
+static inline bool base_differs(BaseReader base, uint32_t layer, uint32_t index) {
+    return base.differs(base.blobs.context, layer, index);
+}
+
 // A task sorts what it sends by route, and a later one reads its own route from every sender, so that no one
 // reads what all the others need. Where there are more receivers than routes, they share them.
 enum { ROUTE_COUNT = 128 };

@@ -16,6 +16,7 @@ static const JointTolerance BRIDGED = {.gap = 1, .cosine = 0.67f};
 typedef struct Contact {
     uint32_t block, chart;
     Region place;
+    SquarePair squares; // in the middle of each side; a search for neighbours fills nothing else
 } Contact;
 
 typedef LIST(Contact) Contacts;
@@ -30,6 +31,7 @@ typedef struct Chart {
 typedef struct Search {
     const Blocks *blocks;
     const Tracer *tracer;
+    bool finds_neighbours; // all contacts are kept, as block 0's
     Chart *charts;
     float *texel_sizes;
     Contacts *found;    // by batch of charts
@@ -71,15 +73,26 @@ static bool lies_within(Region inner, Region outer) {
     return inner.page == outer.page && region_area(region_overlap(inner, outer)) == region_area(inner);
 }
 
+static uint32_t middle_square(const Tiling *tiling, Region region) {
+    return square_at(tiling, region.page, (region.left + region.right - 1) / 2,
+                     (region.top + region.bottom - 1) / 2);
+}
+
 // Every block whose window has some of `here` needs what lies `there`.
-static void add_contacts(const Search *search, Region here, uint32_t chart, Region there, Contacts *list) {
+static void add_contacts(const Search *search, uint32_t own_chart, Region here, uint32_t chart, Region there,
+                         Contacts *list) {
     const Blocks *blocks = search->blocks;
+    if (search->finds_neighbours) {
+        LIST_PUSH(*list, (Contact){.squares = {middle_square(blocks->tiling, here),
+                                               middle_square(blocks->tiling, there), own_chart, chart}});
+        return;
+    }
     Region near = region_grow(blocks->tiling, here, BLOCK_MARGIN);
     for (uint32_t i = 0, last = blocks->count; i < region_tile_count(near); i++) {
         uint32_t block = blocks->of_tile[region_tile(blocks->tiling, near, i)];
         if (block != last &&
             !lies_within(patch_place(search, chart, there, DEEPEST), block_window(blocks, block)))
-            LIST_PUSH(*list, (Contact){block, chart, there});
+            LIST_PUSH(*list, (Contact){block, chart, .place = there});
         last = block;
     }
 }
@@ -88,12 +101,13 @@ static void add_joint(const Search *search, const Joint *joint, Contacts *list) 
     const Tracer *tracer = search->tracer;
     const JointPath paths[2] = {joint_path(joint, 0, tracer->tiling, tracer->world),
                                 joint_path(joint, 1, tracer->tiling, tracer->world)};
-    int count = max_i(path_count_pieces(&paths[0], PIECE_TEXELS), path_count_pieces(&paths[1], PIECE_TEXELS));
+    const int texels = search->finds_neighbours ? SQUARE_SIDE : PIECE_TEXELS,
+              count = max_i(path_count_pieces(&paths[0], texels), path_count_pieces(&paths[1], texels));
     for (int piece = 0; piece < count; piece++) {
         const Region read[2] = {path_piece(&paths[0], tracer->tiling, piece, count),
                                 path_piece(&paths[1], tracer->tiling, piece, count)};
-        for (int side = 0; side < 2; side++)
-            add_contacts(search, read[side], paths[!side].chart, read[!side], list);
+        for (int side = 0; side < (search->finds_neighbours ? 1 : 2); side++)
+            add_contacts(search, paths[side].chart, read[side], paths[!side].chart, read[!side], list);
     }
 }
 
@@ -121,7 +135,7 @@ static void add_host(const Search *search, uint32_t chart, Contacts *list) {
         hit.distance > 2 * HOST_REACH * search->texel_sizes[chart]) // twice, for a chart that is aslant
         return;
     const MappedSurface *host = &tiling->surfaces[hit.surface];
-    add_contacts(search, texels_at(tiling, own, 1.f / 3, 1.f / 3),
+    add_contacts(search, chart, texels_at(tiling, own, 1.f / 3, 1.f / 3),
                  host->first_chart + host->charts[hit.triangle],
                  texels_at(tiling, (TriangleRef){hit.surface, hit.triangle}, hit.u, hit.v), list);
 }
@@ -248,6 +262,60 @@ Buffer halo_find(const Blocks *blocks, const Tracer *tracer, Borders borders, bo
     return stored;
 }
 
+static int compare_pairs(const void *a, const void *b) {
+    const SquarePair *first = a, *second = b;
+    if (first->from != second->from)
+        return first->from < second->from ? -1 : 1;
+    if (first->to != second->to)
+        return first->to < second->to ? -1 : 1;
+    if (first->from_chart != second->from_chart)
+        return first->from_chart < second->from_chart ? -1 : 1;
+    return (first->to_chart > second->to_chart) - (first->to_chart < second->to_chart);
+}
+
+static Buffer store_pairs(Contacts contacts) {
+    const size_t count = 2 * contacts.count;
+    SquarePair *pairs = NEW_ARRAY(SquarePair, count);
+    for (size_t i = 0; i < contacts.count; i++) {
+        const SquarePair pair = pairs[2 * i] = contacts.items[i].squares;
+        pairs[2 * i + 1] = (SquarePair){pair.to, pair.from, pair.to_chart, pair.from_chart};
+    }
+    qsort(pairs, count, sizeof *pairs, compare_pairs);
+    Buffer stored = {0};
+    for (size_t i = 0; i < count; i++)
+        if (i == 0 || compare_pairs(&pairs[i - 1], &pairs[i]) != 0)
+            buffer_append(&stored, &pairs[i], sizeof *pairs);
+    free(pairs);
+    return stored;
+}
+
+Buffer halo_find_neighbours(const Blocks *blocks, const Tracer *tracer, bool is_denoised) {
+    Contacts all = {0};
+    Search search = {.blocks = blocks,
+                     .tracer = tracer,
+                     .finds_neighbours = true,
+                     .charts = measure_charts(tracer),
+                     .texel_sizes = texel_sizes_by_chart(tracer),
+                     .contacts = &all};
+    const Borders borders =
+        is_denoised ? borders_find(tracer->tiling, tracer->world, tracer->pool) : (Borders){0};
+    find_contacts(&search, borders, is_denoised);
+    const Buffer stored = store_pairs(all);
+    free(all.items);
+    free(borders.items);
+    free(search.texel_sizes);
+    free(search.charts);
+    return stored;
+}
+
+bool halo_read_neighbours(Bytes stored, const Tiling *tiling, SquarePairs *pairs) {
+    *pairs = (SquarePairs){(const SquarePair *)stored.data, stored.size / sizeof(SquarePair)};
+    for (size_t i = 0; i < pairs->count; i++)
+        if (pairs->items[i].to >= square_count(tiling))
+            return false;
+    return true;
+}
+
 static bool patch_is_sound(const Blocks *blocks, const HaloPatch *patch) {
     return patch->block < blocks->count && patch->tile < blocks->tiling->tile_count && patch_area(patch) &&
            patch->right <= TILE_SIDE && patch->bottom <= TILE_SIDE;
@@ -271,6 +339,13 @@ Halo halo_of_block(Halo all, uint32_t block) {
         if (all.items[i].block == block && !own.count++)
             own.items = &all.items[i];
     return own;
+}
+
+size_t halo_area(Halo halo) {
+    size_t area = 0;
+    for (size_t i = 0; i < halo.count; i++)
+        area += patch_area(&halo.items[i]);
+    return area;
 }
 
 static int compare_charts(const void *chart, const void *patch) {

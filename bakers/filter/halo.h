@@ -3,8 +3,8 @@
 #ifndef KILN_BAKERS_FILTER_HALO_H
 #define KILN_BAKERS_FILTER_HALO_H
 
-#include "bakers/filter/blocks.h"
 #include "bakers/filter/seams_joints.h"
+#include "bakers/filter/squares.h"
 #include "bakers/texels/records.h"
 #include "bakers/trace/tracer.h"
 
@@ -30,6 +30,13 @@ Buffer halo_find(const Blocks *blocks, const Tracer *tracer, Borders borders, bo
 // Points into the stored patches. False where they are malformed.
 bool halo_read(Bytes stored, const Blocks *blocks, Halo *all);
 Halo halo_of_block(Halo all, uint32_t block);
+// In texels.
+size_t halo_area(Halo halo);
+
+// The stored SquarePairs for all that halos are found from, whether or not it is in one block.
+Buffer halo_find_neighbours(const Blocks *blocks, const Tracer *tracer, bool is_denoised);
+// Points into the stored pairs. False where they are malformed.
+bool halo_read_neighbours(Bytes stored, const Tiling *tiling, SquarePairs *pairs);
 
 // The one that has the texel, among a block's patches of its tile; or NULL.
 const HaloPatch *halo_patch_of(Halo patches, const TexelRecord *texel);

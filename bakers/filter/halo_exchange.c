@@ -4,9 +4,8 @@
 
 // A block reads the tiles in its own window whole.
 static bool is_sent(const Filter *filter, const HaloPatch *patch) {
-    Region tile = region_of_tile(filter->tracer->tiling, patch->tile),
-           window = block_window(&filter->blocks, patch->block);
-    return tile.page != window.page || !region_area(region_overlap(tile, window));
+    return !region_touches_tile(filter->tracer->tiling, block_window(&filter->blocks, patch->block),
+                                patch->tile);
 }
 
 TileList *halo_list_sent_tiles(const Filter *filter, Halo all) {
@@ -67,10 +66,56 @@ static bool send_tile(const LayerTable *table, Requests requests, BlobReader til
     return done;
 }
 
-bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, Routes *to_blocks,
-               Error *error) {
-    const uint32_t tile_count = filter->tracer->tiling->tile_count;
-    Requests *requests = NEW_ARRAY(Requests, tile_count);
+// The bytes that a texel has in the planes before `plane`.
+static size_t size_before(const LayerTable *table, TexelPlane plane) {
+    size_t size = 0;
+    for (size_t i = 0; i < table->planes.count && table->planes.items[i] != plane; i++)
+        size += PLANE_ENTRY_SIZES[table->planes.items[i]];
+    return size;
+}
+
+bool tile_differs(const LayerTable *table, BaseReader base_tiles, uint32_t tile) {
+    for (size_t i = 0; i < table->planes.count; i++)
+        if (base_differs(base_tiles, table->planes.items[i], tile))
+            return true;
+    return false;
+}
+
+// What the sender sent in the base, by route. It answered the same requests, in the same order.
+typedef struct OldMessages {
+    Blob *blobs[ROUTE_COUNT];
+    Bytes rest[ROUTE_COUNT];
+} OldMessages;
+
+static bool read_old_messages(BlobReader sent, uint32_t sender, OldMessages *old, Error *error) {
+    for (uint32_t route = 0; route < ROUTE_COUNT; route++) {
+        old->blobs[route] = sent.read(sent.context, route, sender, error);
+        if (!old->blobs[route])
+            return false;
+        old->rest[route] = old->blobs[route]->bytes;
+    }
+    return true;
+}
+
+// Passes over a tile's messages, and sends them again unless `to_blocks` is NULL.
+static bool take_old_messages(const LayerTable *table, Requests requests, OldMessages *old, Routes *to_blocks,
+                              Error *error) {
+    const size_t texel_size = size_before(table, PLANE_COUNT);
+    for (const Halo *request = requests.items; request < requests.items + requests.count; request++) {
+        const uint32_t route = route_to(request->items->block);
+        const HaloMessage *message = bytes_take(&old->rest[route], 1, sizeof *message);
+        if (!message || message->receiver != request->items->block || message->tile != request->items->tile ||
+            !bytes_take(&old->rest[route], message->count, texel_size))
+            return task_malformed("halo", error);
+        if (to_blocks)
+            buffer_append(&to_blocks->bytes[route], message, sizeof *message + message->count * texel_size);
+    }
+    return true;
+}
+
+// By tile. Release each and the array with free().
+static Requests *list_requests(const Filter *filter, Halo all, uint32_t sender) {
+    Requests *requests = NEW_ARRAY(Requests, filter->tracer->tiling->tile_count);
     for (size_t i = 0; i < all.count;) {
         Halo run = {all.items + i, 0};
         for (;
@@ -80,22 +125,28 @@ bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles
         if (filter->blocks.of_tile[run.items->tile] == sender && is_sent(filter, run.items))
             LIST_PUSH(requests[run.items->tile], run);
     }
-    bool done = true;
-    for (uint32_t tile = 0; tile < tile_count; tile++) {
-        done = done &&
-               (!requests[tile].count || send_tile(&filter->table, requests[tile], tiles, to_blocks, error));
-        free(requests[tile].items);
-    }
-    free(requests);
-    return done;
+    return requests;
 }
 
-// The bytes that a texel has in the planes before `plane`.
-static size_t size_before(const LayerTable *table, TexelPlane plane) {
-    size_t size = 0;
-    for (size_t i = 0; i < table->planes.count && table->planes.items[i] != plane; i++)
-        size += PLANE_ENTRY_SIZES[table->planes.items[i]];
-    return size;
+bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, const SenderBase *base,
+               Routes *to_blocks, Error *error) {
+    const LayerTable *table = &filter->table;
+    Requests *requests = list_requests(filter, all, sender);
+    OldMessages old = {0};
+    bool done = !base || read_old_messages(base->sent, sender, &old, error);
+    for (uint32_t tile = 0; done && tile < filter->tracer->tiling->tile_count; tile++) {
+        if (!requests[tile].count)
+            continue;
+        const bool is_same = base && !tile_differs(table, base->tiles, tile);
+        done = (!base || take_old_messages(table, requests[tile], &old, is_same ? to_blocks : NULL, error)) &&
+               (is_same || send_tile(table, requests[tile], tiles, to_blocks, error));
+    }
+    for (uint32_t route = 0; route < ROUTE_COUNT; route++)
+        blob_release(old.blobs[route]);
+    for (uint32_t tile = 0; tile < filter->tracer->tiling->tile_count; tile++)
+        free(requests[tile].items);
+    free(requests);
+    return done;
 }
 
 static bool index_messages(const HaloTexels *received, uint32_t receiver, Bytes sent) {

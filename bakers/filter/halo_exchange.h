@@ -16,9 +16,17 @@ typedef struct HaloMessage {
 // By sender, the tiles that halo_send() reads, in rising order. Release each and the array with free().
 TileList *halo_list_sent_tiles(const Filter *filter, Halo all);
 
-// `tiles` gives a plane of a tile.
-bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, Routes *to_blocks,
-               Error *error);
+bool tile_differs(const LayerTable *table, BaseReader base_tiles, uint32_t tile);
+
+// Of a base in which the sender had the same fingerprint.
+typedef struct SenderBase {
+    BaseReader tiles;
+    BlobReader sent; // by route and sender
+} SenderBase;
+
+// `tiles` gives a plane of a tile. With a `base`, which may be NULL, only the tiles that differ are read.
+bool halo_send(const Filter *filter, Halo all, uint32_t sender, BlobReader tiles, const SenderBase *base,
+               Routes *to_blocks, Error *error);
 
 typedef struct HaloTexels {
     const Filter *filter;

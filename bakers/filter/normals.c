@@ -84,21 +84,26 @@ static void draw_triangle(const Finishing *finishing, const CanvasPage *page, Re
         }
 }
 
-static void finish_tile(void *context, size_t index) {
-    const Finishing *finishing = context;
+static void draw_tile(const Finishing *finishing, uint32_t index, const CanvasPage *page) {
     const Tiling *tiling = finishing->canvas->tiling;
-    const CanvasTile *shown = &finishing->canvas->tiles[index];
-    if (!shown->page)
-        return;
-    const TilePlace *tile = &tiling->tiles[shown->index];
-    const Region area = region_overlap(region_of_tile(tiling, shown->index), shown->page->window);
-    float *nearness = NEW_ARRAY(float, TILE_TEXELS);
+    const TilePlace *tile = &tiling->tiles[index];
+    const Region area = region_overlap(region_of_tile(tiling, index), page->window);
+    float *nearness = NEW_ARRAY(float, region_area(area));
     for (size_t i = 0; i < tile->triangle_count; i++) {
         CurvedTriangle triangle;
         if (load_triangle(finishing, tiling->triangles[tile->first_triangle + i], &triangle))
-            draw_triangle(finishing, shown->page, area, &triangle, nearness);
+            draw_triangle(finishing, page, area, &triangle, nearness);
     }
     free(nearness);
+}
+
+static void finish_tile(void *context, size_t index) {
+    const Finishing *finishing = context;
+    const Canvas *canvas = finishing->canvas;
+    const CanvasTile *shown = &canvas->tiles[index];
+    for (uint32_t i = 0; shown->page && i < canvas->window_count; i++)
+        if (region_touches_tile(canvas->tiling, canvas->pages[i].window, shown->index))
+            draw_tile(finishing, shown->index, &canvas->pages[i]);
 }
 
 static void normalize_band(void *context, size_t index) {

@@ -20,6 +20,10 @@ static size_t texel_size_sent(const LayerTable *table, Way way) {
     return size;
 }
 
+size_t seam_texel_size(const LayerTable *table) {
+    return texel_size_sent(table, TO_SLAB);
+}
+
 size_t stitched_texel_size(const LayerTable *table) {
     return texel_size_sent(table, TO_PAGE);
 }
@@ -39,7 +43,7 @@ typedef struct SlabRange {
 
 typedef struct Marking {
     const SeamPlan *plan;
-    const CanvasPage *window;
+    const FreshTexels *fresh;
     Region block;
     SlabRange *wanted; // by texel of the block
 } Marking;
@@ -49,8 +53,9 @@ static void mark_piece(const Marking *marking, Region read, uint32_t chart, uint
     const Region around = region_overlap(region_grow(marking->plan->tracer->tiling, read, 1), marking->block);
     for (int y = around.top; y < around.bottom; y++)
         for (int x = around.left; x < around.right; x++) {
-            if (!region_holds(read, x, y) &&
-                marking->window->texels[region_index(marking->window->window, x, y)].chart != chart)
+            const uint32_t texel = fresh_texel_at(marking->fresh, x, y);
+            if (texel == NO_INDEX ||
+                (!region_holds(read, x, y) && marking->fresh->canvas->texels[texel].chart != chart))
                 continue;
             SlabRange *range = &marking->wanted[region_index(marking->block, x, y)];
             range->first = range->end ? (uint16_t)min_i(range->first, slab) : slab;
@@ -72,12 +77,12 @@ static void mark_side(const Marking *marking, const StoredJoint *joint, int side
     }
 }
 
-void slabs_send_texels(const Filter *filter, const SeamPlan *plan, uint32_t index, const CanvasPage *window,
+void slabs_send_texels(const Filter *filter, const SeamPlan *plan, const FreshTexels *fresh,
                        void *const *maps, Routes *to_slabs) {
     if (!plan->slab_count)
         return;
-    const Region block = filter->blocks.items[index];
-    const Marking marking = {plan, window, block, NEW_ARRAY(SlabRange, region_area(block))};
+    const Region block = fresh->block;
+    const Marking marking = {plan, fresh, block, NEW_ARRAY(SlabRange, region_area(block))};
     for (const StoredJoint *joint = plan->joints; joint < plan->joints + plan->joint_count; joint++)
         for (int side = 0; side < 2; side++)
             if (filter->tracer->tiling->surfaces[joint->surfaces[side]].page == block.page)
@@ -90,8 +95,9 @@ void slabs_send_texels(const Filter *filter, const SeamPlan *plan, uint32_t inde
                 Buffer *out = &to_slabs->bytes[route_to(slab)];
                 buffer_append(out, &(uint32_t){atlas_index(&filter->blocks, block.page, x, y)},
                               sizeof(uint32_t));
-                buffer_append(out, &window->texels[region_index(window->window, x, y)], sizeof(TexelRecord));
-                append_values(&filter->table, maps, canvas_at(window, x, y), TO_SLAB, out);
+                const uint32_t texel = fresh_texel_at(fresh, x, y);
+                buffer_append(out, &fresh->canvas->texels[texel], sizeof(TexelRecord));
+                append_values(&filter->table, maps, texel, TO_SLAB, out);
             }
     free(marking.wanted);
 }
@@ -130,7 +136,7 @@ static void take_texel(const Slab *slab, uint32_t rank, const uint8_t *sent) {
 }
 
 static bool take_texels(const Slab *slab, Bytes sent) {
-    const size_t size = texel_size_sent(&slab->filter->table, TO_SLAB);
+    const size_t size = seam_texel_size(&slab->filter->table);
     for (size_t start = 0; start + size <= sent.size; start += size) {
         uint32_t index;
         memcpy(&index, sent.data + start, sizeof index);

@@ -10,15 +10,16 @@
 #include "bakers/filter/filter.h"
 #include "bakers/filter/seam_plan.h"
 
-// `window` shows the block of that index, and `maps` are its canvas's.
-void slabs_send_texels(const Filter *filter, const SeamPlan *plan, uint32_t index, const CanvasPage *window,
+// `maps` are those of the canvas.
+void slabs_send_texels(const Filter *filter, const SeamPlan *plan, const FreshTexels *fresh,
                        void *const *maps, Routes *to_slabs);
 
 // `sent` gives what each block sent, by route and block.
 bool slab_stitch(const Filter *filter, Bytes seam_plan, uint32_t index, BlobReader sent, Routes *to_pages,
                  Error *error);
 
-// The bytes that a page gets for each texel.
+// The bytes that a slab, and a page, get for each texel.
+size_t seam_texel_size(const LayerTable *table);
 size_t stitched_texel_size(const LayerTable *table);
 
 #endif

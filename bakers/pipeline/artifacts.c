@@ -31,6 +31,8 @@ const ArtifactKind ARTIFACTS[ARTIFACT_COUNT] = {
     [ARTIFACT_WEAR] = {"wear", .is_by_tile = true},
     [ARTIFACT_HALO] = {"halo"},
     [ARTIFACT_SEAMS] = {"seams"},
+    [ARTIFACT_NEIGHBOURS] = {"neighbours"},
+    [ARTIFACT_STALE] = {"stale"},
     [ARTIFACT_BLOCK_MAPS] = {"block_maps"},
     [ARTIFACT_TEXEL_SAMPLE] = {"texel_sample"},
     [ARTIFACT_HALO_TEXELS] = {"halo_texels", .is_compared = true},

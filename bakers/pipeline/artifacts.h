@@ -37,6 +37,8 @@ typedef enum Artifact {
 
     ARTIFACT_HALO,         // halo_find()
     ARTIFACT_SEAMS,        // seam_plan_store()
+    ARTIFACT_NEIGHBOURS,   // halo_find_neighbours(), in a partial rebake
+    ARTIFACT_STALE,        // stale_squares_find(), likewise
     ARTIFACT_BLOCK_MAPS,   // by block
     ARTIFACT_TEXEL_SAMPLE, // likewise
     // By sender, with a layer for each route.

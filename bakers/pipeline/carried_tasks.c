@@ -16,7 +16,7 @@ static StageDescription describe_in_base(const StageDefinition *definition, cons
     return stage;
 }
 
-static bool has_same_fingerprint(const JobResults *job, Fact fact, uint32_t task) {
+bool has_same_fingerprint(const JobResults *job, Fact fact, uint32_t task) {
     const NumberList own = job_results_fact(job, fact, 0), base = job_base_fact(job, fact, 0);
     const size_t first = (size_t)task * FINGERPRINT_NUMBERS, end = first + FINGERPRINT_NUMBERS;
     return end <= own.count && end <= base.count &&
@@ -41,7 +41,7 @@ static bool reads_input_alike(const StageInput *input, const StageInput *other, 
 static bool reads_alike(const StageDescription *stage, const StageDescription *other, uint32_t task) {
     for (size_t i = 0; i < stage->inputs.count; i++) {
         const StageInput *input = &stage->inputs.items[i];
-        if (!is_shared(input->reach) && stage_input_read_count(input, task) &&
+        if (!is_shared(input->reach) && !input->port.of_base && stage_input_read_count(input, task) &&
             !reads_input_alike(input, stage_description_input(other, input->port), task))
             return false;
     }

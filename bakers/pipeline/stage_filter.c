@@ -2,11 +2,12 @@
 // after its plan.
 #include "bakers/pipeline/stage_filter.h"
 
-#include "bakers/filter/block_denoise.h"
+#include "bakers/filter/block_repair.h"
 #include "bakers/filter/footprint.h"
 #include "bakers/filter/halo_exchange.h"
 #include "bakers/filter/page_write.h"
 #include "bakers/filter/slab_stitch.h"
+#include "bakers/pipeline/carried_tasks.h"
 #include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stages.h"
@@ -22,23 +23,46 @@ bool run_filter(Task *task, FilterWork *work, Error *error) {
     return done;
 }
 
-typedef struct Input {
-    const Task *task;
-    Artifact artifact;
-} Input;
-
 // What no task gave is empty, whether or not it is listed for this one.
-static Blob *read_input(const void *context, uint32_t layer, uint32_t index, Error *error) {
-    const Input *input = context;
-    const Port port = port_at(input->artifact, layer);
+Blob *filter_input_read(const void *context, uint32_t layer, uint32_t index, Error *error) {
+    const FilterInput *input = context;
+    const Port port = {input->artifact, layer, input->of_base};
     const BlobList *blobs = task_input_list(input->task, port);
     if (index < blobs->count && !blob_ref_is_empty(&blobs->items[index]))
         return task_input(input->task, port, index, error);
     return blob_adopt(&(Buffer){0}, &(BlobId){0});
 }
 
-// Valid to the end of the enclosing block.
-#define READER(task, artifact) ((BlobReader){read_input, &(Input){(task), (artifact)}})
+static bool lists_differ_at(const BlobList *first, const BlobList *second, uint32_t index) {
+    const BlobId none = {0};
+    return !blob_id_equal(index < first->count ? &first->items[index].id : &none,
+                          index < second->count ? &second->items[index].id : &none);
+}
+
+bool filter_input_differs(const void *context, uint32_t layer, uint32_t index) {
+    const FilterInput *input = context;
+    const Port port = port_at(input->artifact, layer);
+    return lists_differ_at(task_input_list(input->task, port), task_input_list(input->task, base_port(port)),
+                           index);
+}
+
+bool filter_reads_port(const JobResults *job, uint32_t round, Port port) {
+    (void)round;
+    return !port.of_base || job_is_partial(job);
+}
+
+bool job_replaces_blob(const JobResults *job, Port port, uint32_t index) {
+    port.of_base = false;
+    return lists_differ_at(job_results_port(job, port), job_results_port(job, base_port(port)), index);
+}
+
+// A task starts from its result in the base where that is listed for it.
+static bool starts_from_base(const Task *task, Artifact output, uint32_t layer_count) {
+    for (uint32_t layer = 0; layer < layer_count; layer++)
+        if (task_input_indices(task, base_port(port_at(output, layer))).count)
+            return true;
+    return false;
+}
 
 static bool output_routes(Task *task, Artifact artifact, Routes *routes, Error *error) {
     bool done = true;
@@ -74,13 +98,27 @@ static void list_sent_tiles(const JobResults *job, Port port, uint32_t block, Nu
     list_items(job, FACT_SENT_TILES, FACT_SENT_ENDS, block, tiles);
 }
 
+// For a port whose blobs are only told apart by their ids.
+static void list_nothing(const JobResults *job, Port port, uint32_t task, NumberList *indices) {
+    (void)job, (void)port, (void)task, (void)indices;
+}
+
+static void list_base_sender(const JobResults *job, Port port, uint32_t block, NumberList *blocks) {
+    (void)port;
+    if (has_same_fingerprint(job, FACT_SENDER_PRINTS, block))
+        LIST_PUSH(*blocks, block);
+}
+
 static bool send_halos_with(Task *task, const Filter *filter, Error *error) {
     Blob *stored = task_input(task, port_of(ARTIFACT_HALO), 0, error);
     Halo halo;
     Routes to_blocks = {0};
+    const SenderBase base = {BASE_TILES(task), BASE_READER(task, ARTIFACT_HALO_TEXELS)};
     bool done = stored &&
                 (halo_read(stored->bytes, &filter->blocks, &halo) || task_malformed("halo", error)) &&
-                halo_send(filter, halo, task->index, READER(task, ARTIFACT_PLANE), &to_blocks, error) &&
+                halo_send(filter, halo, task->index, READER(task, ARTIFACT_PLANE),
+                          starts_from_base(task, ARTIFACT_HALO_TEXELS, ROUTE_COUNT) ? &base : NULL,
+                          &to_blocks, error) &&
                 output_routes(task, ARTIFACT_HALO_TEXELS, &to_blocks, error);
     routes_free(&to_blocks);
     blob_release(stored);
@@ -98,7 +136,10 @@ const StageDefinition STAGE_HALO_EXCHANGE = {
     .settings = filter_settings,
     .inputs = {TRACER_INPUTS,
                {ARTIFACT_HALO, READS_ALL},
-               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_sent_tiles}},
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_sent_tiles},
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_nothing, .of_base = true},
+               {ARTIFACT_HALO_TEXELS, READS_LISTED, EVERY_LAYER, list_base_sender, .of_base = true}},
+    .reads = filter_reads_port,
     .outputs = {ARTIFACT_HALO_TEXELS},
     .fingerprints = FACT_SENDER_PRINTS,
     .run = send_halos,
@@ -111,6 +152,29 @@ static uint32_t count_blocks(const JobResults *job) {
 static void list_window_tiles(const JobResults *job, Port port, uint32_t block, NumberList *tiles) {
     (void)port;
     list_items(job, FACT_WINDOW_TILES, FACT_WINDOW_ENDS, block, tiles);
+}
+
+static void list_base_block(const JobResults *job, Port port, uint32_t block, NumberList *blocks) {
+    (void)port;
+    if (has_same_fingerprint(job, FACT_BLOCK_PRINTS, block))
+        LIST_PUSH(*blocks, block);
+}
+
+static bool make_block(const Task *task, const Filter *filter, const BlockInputs *inputs,
+                       DenoisedBlock *block, Error *error) {
+    if (!starts_from_base(task, ARTIFACT_BLOCK_MAPS, 1))
+        return block_denoise(filter, task->index, inputs, block, error);
+    Blob *neighbours = task_input(task, port_of(ARTIFACT_NEIGHBOURS), 0, error);
+    Blob *stale = neighbours ? task_input(task, port_of(ARTIFACT_STALE), 0, error) : NULL;
+    const bool done = stale && block_repair(filter, task->index, inputs,
+                                            &(BlockBase){neighbours->bytes, stale->bytes,
+                                                         BASE_READER(task, ARTIFACT_BLOCK_MAPS),
+                                                         BASE_READER(task, ARTIFACT_SEAM_TEXELS),
+                                                         BASE_READER(task, ARTIFACT_TEXEL_SAMPLE)},
+                                            block, error);
+    blob_release(stale);
+    blob_release(neighbours);
+    return done;
 }
 
 static bool output_block(Task *task, DenoisedBlock *block, Error *error) {
@@ -129,10 +193,10 @@ static bool denoise_with(Task *task, const Filter *filter, Error *error) {
     Blob *seams = halo ? task_input(task, port_of(ARTIFACT_SEAMS), 0, error) : NULL;
     DenoisedBlock block = {0};
     bool done = seams &&
-                block_denoise(filter, task->index,
-                              &(BlockInputs){halo->bytes, seams->bytes, READER(task, ARTIFACT_PLANE),
-                                             READER(task, ARTIFACT_HALO_TEXELS)},
-                              &block, error) &&
+                make_block(task, filter,
+                           &(BlockInputs){halo->bytes, seams->bytes, READER(task, ARTIFACT_PLANE),
+                                          READER(task, ARTIFACT_HALO_TEXELS)},
+                           &block, error) &&
                 output_block(task, &block, error);
     denoised_block_free(&block);
     blob_release(seams);
@@ -157,7 +221,13 @@ const StageDefinition STAGE_DENOISE = {
                {ARTIFACT_HALO, READS_ALL},
                {ARTIFACT_SEAMS, READS_ALL},
                {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_window_tiles},
-               {ARTIFACT_HALO_TEXELS, READS_LISTED, EVERY_LAYER, list_route}},
+               {ARTIFACT_HALO_TEXELS, READS_LISTED, EVERY_LAYER, list_route},
+               {ARTIFACT_NEIGHBOURS, READS_ALL},
+               {ARTIFACT_STALE, READS_ALL},
+               {ARTIFACT_TEXEL_SAMPLE, READS_LISTED, 0, list_base_block, .of_base = true},
+               {ARTIFACT_BLOCK_MAPS, READS_LISTED, 0, list_base_block, .of_base = true},
+               {ARTIFACT_SEAM_TEXELS, READS_LISTED, EVERY_LAYER, list_base_block, .of_base = true}},
+    .reads = filter_reads_port,
     .outputs = {ARTIFACT_BLOCK_MAPS, ARTIFACT_SEAM_TEXELS, ARTIFACT_TEXEL_SAMPLE},
     .facts = {FACT_TRACED_TEXELS, FACT_LIT_TEXELS, FACT_CLIPPED_TEXELS},
     .has_large_tasks = true,

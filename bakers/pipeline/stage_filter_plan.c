@@ -2,6 +2,7 @@
 #include "bakers/filter/fingerprints.h"
 #include "bakers/filter/footprint.h"
 #include "bakers/filter/halo_exchange.h"
+#include "bakers/filter/stale_squares.h"
 #include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stage_filter.h"
@@ -64,9 +65,41 @@ static bool copy_of_base(const Task *task, Artifact artifact, Buffer *copy, Erro
     return is_read;
 }
 
+typedef struct Likeness {
+    bool is_partial;
+    bool is_as_base; // all that the plan is made from is the base's, as it is after an edit of the lights
+} Likeness;
+
+// A full bake has no use for them, so the first rebake from one has to find them.
+static bool find_neighbours(const Task *task, const Filter *filter, Buffer *pairs, Error *error) {
+    const Likeness *likeness = task->parameters;
+    if (likeness->is_as_base && !copy_of_base(task, ARTIFACT_NEIGHBOURS, pairs, error))
+        return false;
+    if (!pairs->size)
+        *pairs = halo_find_neighbours(&filter->blocks, filter->tracer, filter->settings->denoise);
+    return true;
+}
+
+static bool plan_repairs(Task *task, const Filter *filter, Error *error) {
+    const Likeness *likeness = task->parameters;
+    if (!likeness->is_partial)
+        return true;
+    Buffer pairs = {0}, stale = {0};
+    SquarePairs neighbours;
+    const bool done = find_neighbours(task, filter, &pairs, error) &&
+                      (halo_read_neighbours(buffer_bytes(&pairs), filter->blocks.tiling, &neighbours) ||
+                       task_malformed("plan of the filter", error)) &&
+                      stale_squares_find(filter, READER(task, ARTIFACT_PLANE), BASE_TILES(task), neighbours,
+                                         &stale, error) &&
+                      task_output(task, port_of(ARTIFACT_STALE), &stale, error) &&
+                      task_output(task, port_of(ARTIFACT_NEIGHBOURS), &pairs, error);
+    buffer_free(&pairs);
+    return done;
+}
+
 static bool make_plan(const Task *task, const Filter *filter, FilterPlan *plan, Error *error) {
-    const bool *is_as_base = task->parameters;
-    if (*is_as_base)
+    const Likeness *likeness = task->parameters;
+    if (likeness->is_as_base)
         return copy_of_base(task, ARTIFACT_HALO, &plan->halo, error) &&
                copy_of_base(task, ARTIFACT_SEAMS, &plan->seams, error);
     Blob *base_seams = task_input(task, base_port(port_of(ARTIFACT_SEAMS)), 0, error);
@@ -81,27 +114,40 @@ static bool plan_with(Task *task, const Filter *filter, Error *error) {
     FilterPlan plan = {0};
     bool done = make_plan(task, filter, &plan, error) && tell_plan(task, filter, &plan, error) &&
                 task_output(task, port_of(ARTIFACT_HALO), &plan.halo, error) &&
-                task_output(task, port_of(ARTIFACT_SEAMS), &plan.seams, error);
+                task_output(task, port_of(ARTIFACT_SEAMS), &plan.seams, error) &&
+                plan_repairs(task, filter, error);
     buffer_free(&plan.halo);
     buffer_free(&plan.seams);
     return done;
 }
 
-// Whether all that the plan is made from is the base's, as it is after an edit of the lights.
-static void compare_with_base(const JobResults *job, uint32_t round, void *is_as_base) {
+static void compare_with_base(const JobResults *job, uint32_t round, void *parameters) {
     (void)round;
     const Settings *own = &job->settings, *base = &job->base.settings;
-    *(bool *)is_as_base =
+    Likeness *likeness = parameters;
+    likeness->is_partial = job_is_partial(job);
+    likeness->is_as_base =
         job_is_partial(job) && job_has_base_blob(job, ARTIFACT_GEOMETRY) &&
         job_has_base_blob(job, ARTIFACT_MATERIALS) && job_has_base_blob(job, ARTIFACT_LAYOUT) &&
         own->denoise == base->denoise && own->stitch == base->stitch &&
         cJSON_Compare(json_get(own->resolved, "materials"), json_get(base->resolved, "materials"), true);
 }
 
-// A full bake is filtered as if it had no base.
+// All planes of a tile that differs in any.
+static void list_changed_tiles(const JobResults *job, Port port, uint32_t task, NumberList *tiles) {
+    (void)port, (void)task;
+    for (uint32_t tile = 0, count = one_a_tile(job); tile < count; tile++) {
+        TexelPlane plane = 0;
+        while (plane < PLANE_COUNT && !job_replaces_blob(job, port_at(ARTIFACT_PLANE, plane), tile))
+            plane++;
+        if (plane < PLANE_COUNT)
+            LIST_PUSH(*tiles, tile);
+    }
+}
+
+// The plan of a full bake is made from no texels.
 static bool reads_port(const JobResults *job, uint32_t round, Port port) {
-    (void)round;
-    return !port.of_base || job_is_partial(job);
+    return port.artifact == ARTIFACT_PLANE ? job_is_partial(job) : filter_reads_port(job, round, port);
 }
 
 static bool plan(Task *task, Error *error) {
@@ -117,12 +163,15 @@ const StageDefinition STAGE_FILTER_PLAN = {
     .shown_as = "filter",
     .settings = filter_settings,
     .parameters = compare_with_base,
-    .parameters_size = sizeof(bool),
+    .parameters_size = sizeof(Likeness),
     .inputs = {TRACER_INPUTS,
                {ARTIFACT_HALO, READS_SOME, .of_base = true},
+               {ARTIFACT_NEIGHBOURS, READS_SOME, .of_base = true},
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_changed_tiles},
+               {ARTIFACT_PLANE, READS_LISTED, EVERY_LAYER, list_changed_tiles, .of_base = true},
                {ARTIFACT_SEAMS, READS_ALL, .of_base = true}},
     .reads = reads_port,
-    .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS},
+    .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS, ARTIFACT_NEIGHBOURS, ARTIFACT_STALE},
     .facts = {FACT_WINDOW_TILES, FACT_WINDOW_ENDS, FACT_SENT_TILES, FACT_SENT_ENDS, FACT_PAGE_ENDS,
               FACT_SLABS, FACT_SENDER_PRINTS, FACT_BLOCK_PRINTS, FACT_SLAB_PRINTS, FACT_PAGE_PRINTS},
     .memory = plan_memory,

@@ -1,12 +1,15 @@
 // Runs the filter's steps on made-up light, with blocks and slabs far smaller than a bake's.
 #include "bakers/core/sampling.h"
-#include "bakers/filter/block_denoise.h"
-#include "bakers/filter/halo_exchange.h"
+#include "bakers/filter/block_repair.h"
 #include "bakers/filter/page_write.h"
+#include "bakers/filter/repair_plan.h"
 #include "bakers/filter/slab_stitch.h"
+#include "bakers/filter/stale_squares.h"
 #include "bakers/texels/tile_record.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
+
+#include <string.h>
 
 // Changes a texel, or the light on it.
 typedef void Painter(TexelRecord *texel, LightRecord *light);
@@ -16,6 +19,7 @@ typedef struct Rig {
     TracedScene *traced;
     Tracer tracer;
     Painter *paint;
+    const struct Rig *base, *edited; // both are set in the two rigs of a rebake
 } Rig;
 
 // `count` by `count` separate squares of a metre, which lie anywhere in the atlas.
@@ -78,27 +82,107 @@ static Blob *read_maps(const void *blocks, uint32_t layer, uint32_t block, Error
     return blob_of(&((const DenoisedBlock *)blocks)[block].maps);
 }
 
+static Blob *read_sample(const void *blocks, uint32_t layer, uint32_t block, Error *error) {
+    (void)layer, (void)error;
+    return blob_of(&((const DenoisedBlock *)blocks)[block].sample);
+}
+
+static bool are_equal(Bytes first, Bytes second) {
+    return first.size == second.size && (!first.size || memcmp(first.data, second.data, first.size) == 0);
+}
+
+static bool plane_differs(const void *context, uint32_t plane, uint32_t tile) {
+    const Rig *rig = context;
+    Blob *before = read_tile(rig->base, plane, tile, NULL),
+         *after = read_tile(rig->edited, plane, tile, NULL);
+    const bool differs = !are_equal(before->bytes, after->bytes);
+    blob_release(before);
+    blob_release(after);
+    return differs;
+}
+
+static BaseReader base_tiles(const Rig *rig) {
+    return (BaseReader){{read_tile, rig->base}, plane_differs};
+}
+
 static void free_routes(Routes *senders, uint32_t count) {
     for (uint32_t i = 0; i < count; i++)
         routes_free(&senders[i]);
     free(senders);
 }
 
-static DenoisedBlock *denoise_all(const Rig *rig, const Filter *filter, const FilterPlan *plan) {
-    const uint32_t count = filter->blocks.count;
-    Error error;
+// `base` is what was sent before the rig's edit, or NULL.
+static Routes *send_halos(const Rig *rig, const Filter *filter, const FilterPlan *plan, const Routes *base) {
     Halo halo;
     ck_assert(halo_read(buffer_bytes(&plan->halo), &filter->blocks, &halo));
-    Routes *sent = NEW_ARRAY(Routes, count);
+    Routes *sent = NEW_ARRAY(Routes, filter->blocks.count);
+    for (uint32_t i = 0; i < filter->blocks.count; i++)
+        ck_assert(halo_send(filter, halo, i, (BlobReader){read_tile, rig},
+                            base ? &(SenderBase){base_tiles(rig), {read_route, base}} : NULL, &sent[i],
+                            &(Error){0}));
+    return sent;
+}
+
+static void free_blocks(DenoisedBlock *blocks, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++)
+        denoised_block_free(&blocks[i]);
+    free(blocks);
+}
+
+// They are repaired where there is a `base`.
+static DenoisedBlock *denoise_all(const Rig *rig, const Filter *filter, const FilterPlan *plan,
+                                  const BlockBase *base) {
+    const uint32_t count = filter->blocks.count;
+    Error error;
+    Routes *sent = send_halos(rig, filter, plan, NULL);
     const BlockInputs inputs = {
         buffer_bytes(&plan->halo), buffer_bytes(&plan->seams), {read_tile, rig}, {read_route, sent}};
-    for (uint32_t i = 0; i < count; i++)
-        ck_assert(halo_send(filter, halo, i, inputs.tiles, &sent[i], &error));
     DenoisedBlock *blocks = NEW_ARRAY(DenoisedBlock, count);
     for (uint32_t i = 0; i < count; i++)
-        ck_assert(block_denoise(filter, i, &inputs, &blocks[i], &error));
+        ck_assert(base ? block_repair(filter, i, &inputs, base, &blocks[i], &error)
+                       : block_denoise(filter, i, &inputs, &blocks[i], &error));
     free_routes(sent, count);
     return blocks;
+}
+
+typedef struct Staleness {
+    Buffer stored_neighbours, stored_squares;
+    SquarePairs neighbours;
+    Squares squares;
+} Staleness;
+
+static Staleness find_stale(const Rig *rig, const Filter *filter) {
+    Staleness stale = {.stored_neighbours = halo_find_neighbours(&filter->blocks, filter->tracer, true)};
+    ck_assert(
+        halo_read_neighbours(buffer_bytes(&stale.stored_neighbours), rig->traced->tiling, &stale.neighbours));
+    ck_assert(stale_squares_find(filter, (BlobReader){read_tile, rig}, base_tiles(rig), stale.neighbours,
+                                 &stale.stored_squares, &(Error){0}));
+    ck_assert(stale_squares_read(buffer_bytes(&stale.stored_squares), rig->traced->tiling, &stale.squares));
+    return stale;
+}
+
+static void staleness_free(Staleness *stale) {
+    buffer_free(&stale->stored_neighbours);
+    buffer_free(&stale->stored_squares);
+}
+
+static DenoisedBlock *repair_all(const Rig *rig, const Filter *filter, const FilterPlan *plan) {
+    DenoisedBlock *before = denoise_all(rig->base, filter, plan, NULL);
+    Staleness stale = find_stale(rig, filter);
+    DenoisedBlock *after = denoise_all(rig, filter, plan,
+                                       &(BlockBase){buffer_bytes(&stale.stored_neighbours),
+                                                    buffer_bytes(&stale.stored_squares),
+                                                    {read_maps, before},
+                                                    {read_seam_texels, before},
+                                                    {read_sample, before}});
+    for (uint32_t i = 0; i < filter->blocks.count; i++) {
+        ck_assert_mem_eq(&after[i].counts, &before[i].counts, sizeof(TexelCounts));
+        for (size_t route = 0; route < ROUTE_COUNT; route++)
+            ck_assert_uint_eq(after[i].to_slabs.bytes[route].size, before[i].to_slabs.bytes[route].size);
+    }
+    staleness_free(&stale);
+    free_blocks(before, filter->blocks.count);
+    return after;
 }
 
 typedef struct Filtered {
@@ -114,7 +198,8 @@ static Filtered run_filter(const Rig *rig, bool denoise, uint32_t block_tiles, f
     settings.stitch = true;
     Filter filter = filter_create(&rig->tracer, &settings, block_tiles);
     FilterPlan plan = filter_plan(&filter, slab_load, (Bytes){0});
-    DenoisedBlock *blocks = denoise_all(rig, &filter, &plan);
+    DenoisedBlock *blocks =
+        rig->base ? repair_all(rig, &filter, &plan) : denoise_all(rig, &filter, &plan, NULL);
     Routes *stitched = NEW_ARRAY(Routes, plan.slab_count);
     Error error;
     for (uint32_t i = 0; i < plan.slab_count; i++)
@@ -128,9 +213,7 @@ static Filtered run_filter(const Rig *rig, bool denoise, uint32_t block_tiles, f
     ck_assert(image_decode_color(buffer_bytes(&written.files[0]), UINT16_MAX, &result.page, &error));
     written_page_free(&written, &filter);
     free_routes(stitched, plan.slab_count);
-    for (uint32_t i = 0; i < filter.blocks.count; i++)
-        denoised_block_free(&blocks[i]);
-    free(blocks);
+    free_blocks(blocks, filter.blocks.count);
     buffer_free(&plan.seams);
     buffer_free(&plan.halo);
     filter_free(&filter);
@@ -163,6 +246,124 @@ START_TEST(a_page_in_blocks_matches_the_page_whole) {
     ck_assert_uint_ge(cut.block_count, 6);
     ck_assert_double_le(difference(whole, cut), _i ? 0.002 : 1e-5);
     rig_free(&rig);
+}
+END_TEST
+
+// Brighter by as much as the noise, up to the edge of one square. The denoiser takes that across the edge.
+static void paint_edit(TexelRecord *texel, LightRecord *light) {
+    paint_noise(texel, light);
+    const Vec3 at = texel->position;
+    if (at.x > 0 && at.x < 0.2f && at.z > 0.3f && at.z < 0.7f)
+        light->color = vec3_add(light->color, vec3_splat(0.3f));
+}
+
+// Free the base alone.
+static void rigs_create(Rig *base, Rig *edited) {
+    *edited = *base = rig_create(4, "'texels_per_unit': 80", paint_noise);
+    edited->paint = paint_edit;
+    edited->base = base->base = base;
+    edited->edited = base->edited = edited;
+}
+
+static Filtered filter_afresh(Rig rig, uint32_t block_tiles) {
+    rig.base = NULL;
+    return run_filter(&rig, true, block_tiles, 500);
+}
+
+static float largest_difference(const Filtered *first, const Filtered *second) {
+    float largest = 0;
+    for (size_t i = 0; i < (size_t)first->page.width * first->page.height; i++)
+        largest = max_f(largest, fabsf(first->page.pixels[i].x - second->page.pixels[i].x));
+    return largest;
+}
+
+// In one block, and then in several. The noise that the denoiser leaves is 0.03.
+START_TEST(a_repaired_block_matches_one_that_is_denoised_whole) {
+    Rig base, edited;
+    rigs_create(&base, &edited);
+    const uint32_t block_tiles = _i ? 2 : BLOCK_TILES;
+    Filtered before = filter_afresh(base, block_tiles), whole = filter_afresh(edited, block_tiles),
+             repaired = run_filter(&edited, true, block_tiles, 500);
+    ck_assert_uint_eq(whole.block_count > 1, _i);
+    ck_assert_float_gt(largest_difference(&before, &whole), 0.2f);
+    ck_assert_float_le(largest_difference(&repaired, &whole), 0.01f);
+    free(before.page.pixels);
+    ck_assert_double_le(difference(repaired, whole), 2e-4);
+    rig_free(&base);
+}
+END_TEST
+
+// `x` is as a painter has it.
+static uint32_t square_under(const Rig *rig, double x) {
+    const double *origin = rig->traced->world->origin;
+    uint32_t page;
+    const Vec2 uv = baked_locate(rig->baked, (double[]){origin[0] + x, 0, origin[2] + 0.5}, UP, &page);
+    const ColorImage *image = &rig->baked->pages[page];
+    return square_at(rig->traced->tiling, page, (int)(uv.x * (float)image->width),
+                     (int)(uv.y * (float)image->height));
+}
+
+START_TEST(a_repair_reaches_across_the_edge_of_a_chart_and_no_farther) {
+    Rig base, edited;
+    rigs_create(&base, &edited);
+    Filter filter = filter_create(&base.tracer, &base.baked->settings, BLOCK_TILES);
+    Staleness stale = find_stale(&edited, &filter);
+    RepairPlan plan = repair_plan_create(&filter.blocks, 0, (Halo){0}, stale.neighbours, stale.squares);
+    ck_assert(plan.is_stale[square_under(&base, 0.25)] && plan.is_stale[square_under(&base, -0.05)]);
+    ck_assert(!plan.is_stale[square_under(&base, 0.5)] && !plan.is_stale[square_under(&base, -0.3)]);
+    ck_assert_uint_lt(plan.area, region_area(filter.blocks.items[0]) / 5);
+    repair_plan_free(&plan);
+    staleness_free(&stale);
+    filter_free(&filter);
+    rig_free(&base);
+}
+END_TEST
+
+static void paint_one_side_black(TexelRecord *texel, LightRecord *light) {
+    paint_noise(texel, light);
+    if (texel->position.x > 1)
+        light->color = vec3_splat(0);
+}
+
+START_TEST(halos_that_start_from_the_base_are_those_that_are_sent_afresh) {
+    Rig base, edited;
+    rigs_create(&base, &edited);
+    edited.paint = paint_one_side_black;
+    Settings settings = base.baked->settings;
+    settings.denoise = true;
+    Filter filter = filter_create(&base.tracer, &settings, 1);
+    FilterPlan plan = filter_plan(&filter, INFINITY, (Bytes){0});
+    Routes *before = send_halos(&base, &filter, &plan, NULL),
+           *afresh = send_halos(&edited, &filter, &plan, NULL),
+           *updated = send_halos(&edited, &filter, &plan, before);
+    bool has_changed = false;
+    for (uint32_t i = 0; i < filter.blocks.count; i++)
+        for (size_t route = 0; route < ROUTE_COUNT; route++) {
+            const Bytes wanted = buffer_bytes(&afresh[i].bytes[route]);
+            ck_assert(are_equal(buffer_bytes(&updated[i].bytes[route]), wanted));
+            has_changed |= !are_equal(buffer_bytes(&before[i].bytes[route]), wanted);
+        }
+    ck_assert(has_changed);
+    free_routes(before, filter.blocks.count);
+    free_routes(afresh, filter.blocks.count);
+    free_routes(updated, filter.blocks.count);
+    buffer_free(&plan.seams);
+    buffer_free(&plan.halo);
+    filter_free(&filter);
+    rig_free(&base);
+}
+END_TEST
+
+START_TEST(a_square_beyond_the_atlas_is_refused) {
+    const Tiling tiling = {.tile_count = 2};
+    for (uint32_t square = 2 * TILE_SQUARES - 1; square <= 2 * TILE_SQUARES; square++) {
+        const SquarePair pair = {.to = square};
+        const bool is_sound = square < 2 * TILE_SQUARES;
+        ck_assert(stale_squares_read((Bytes){(const uint8_t *)&square, sizeof square}, &tiling,
+                                     &(Squares){0}) == is_sound);
+        ck_assert(halo_read_neighbours((Bytes){(const uint8_t *)&pair, sizeof pair}, &tiling,
+                                       &(SquarePairs){0}) == is_sound);
+    }
 }
 END_TEST
 
@@ -225,6 +426,10 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_page_in_blocks_matches_the_page_whole, 0, 2);
+    tcase_add_loop_test(tests, a_repaired_block_matches_one_that_is_denoised_whole, 0, 2);
+    tcase_add_test(tests, a_repair_reaches_across_the_edge_of_a_chart_and_no_farther);
+    tcase_add_test(tests, halos_that_start_from_the_base_are_those_that_are_sent_afresh);
+    tcase_add_test(tests, a_square_beyond_the_atlas_is_refused);
     tcase_add_loop_test(tests, seams_in_slabs_match_the_seams_solved_together, 0, 2);
     tcase_add_loop_test(tests, the_slabs_of_a_base_are_kept_until_one_is_overloaded, 0, 2);
     tcase_add_loop_test(tests, a_black_texel_alone_behind_a_wall_takes_its_neighbours_light, 0, 2);

@@ -1,4 +1,5 @@
-// A partial rebake filters only what has changed, and gives what filtering all of it would.
+// A partial rebake filters only what has changed, and gives what filtering all of it would, or nearly so
+// where it repairs a block.
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
 
@@ -103,6 +104,35 @@ START_TEST(what_was_carried_is_carried_again) {
 }
 END_TEST
 
+static const char *const KINDS[] = {"", ", 'directional': 'specular', 'ao': {'distance': 3}"};
+
+static Baked *bake_dense_row(float lamp, const char *kind, const char *more, const Baked *base) {
+    char *settings = alloc_printf(", 'atlas_size': 256, 'texels_per_unit': 40%s%s", kind, more);
+    Baked *baked = bake_row((Row){.count = SQUARES, .lamp = lamp, .settings = settings}, base);
+    free(settings);
+    return baked;
+}
+
+// The lamp reaches a small part of the one page, twice.
+START_TEST(a_repaired_block_has_the_light_of_one_that_is_filtered_whole) {
+    Baked *baked = bake_dense_row(1, KINDS[_i], "", NULL);
+    for (int lamp = 2; lamp <= 3; lamp++) {
+        Baked *next = bake_dense_row((float)lamp, KINDS[_i], "", baked);
+        ck_assert(!have_same_page(baked, next, 0));
+        baked_free(baked);
+        baked = next;
+    }
+    Baked *whole = bake_dense_row(3, KINDS[_i], ", 'axes': 'unity'", baked);
+    ck_assert_uint_eq(whole->page_count, 1);
+    const ColorImage *got = &baked->pages[0], *wanted = &whole->pages[0];
+    for (size_t i = 0; i < (size_t)wanted->width * wanted->height; i++)
+        if (fabsf(got->pixels[i].x - wanted->pixels[i].x) > 0.01f * wanted->pixels[i].x)
+            ck_abort_msg("texel %zu is %g, and not %g", i, got->pixels[i].x, wanted->pixels[i].x);
+    baked_free(whole);
+    baked_free(baked);
+}
+END_TEST
+
 static const char *const STAGES[] = {"halo_exchange", "denoise", "stitch", "write"};
 
 // The warning and the manifest's list of pages come from facts of tasks that did not run.
@@ -145,6 +175,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, only_the_pages_near_an_edit_are_filtered, 0, COUNT_OF(EDITS));
     tcase_add_test(tests, what_was_carried_is_carried_again);
+    tcase_add_loop_test(tests, a_repaired_block_has_the_light_of_one_that_is_filtered_whole, 0,
+                        COUNT_OF(KINDS));
     tcase_add_test(tests, nothing_is_filtered_where_nothing_changed);
     tcase_add_loop_test(tests, a_setting_of_the_filter_gives_the_pages_of_a_full_bake, 0, COUNT_OF(SETTINGS));
 }
