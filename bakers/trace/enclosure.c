@@ -112,13 +112,13 @@ Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64
 // a wall leaves out lit points too.
 static bool stayed_dark(const Search *search, const Texel *texel, uint32_t points) {
     const ptrdiff_t index = texel - search->tile->texels;
-    const TexelRecord *old = search->earlier ? search->earlier->records[index] : NULL;
+    const TexelRecord *old = search->earlier->records[index];
     return old && !(old->flags & TEXEL_STRADDLES) &&
            (!(old->valid & points) || old->flags & ~search->enclosure->texels[index].flags & TEXEL_HIDDEN);
 }
 
 static bool light_reaches(Search *search, const Texel *texel, uint32_t points, const Surroundings *examined) {
-    if (stayed_dark(search, texel, points)) {
+    if (search->earlier && stayed_dark(search, texel, points)) {
         const Tracer *lamps = search->earlier->new_lamps;
         if (!lamps->lamps.placed_count ||
             !surroundings_find_light(lamps, search->tile, texel, points, examined, search->ray_count))
