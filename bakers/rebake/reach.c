@@ -1,5 +1,7 @@
 #include "bakers/rebake/reach.h"
 
+#include <string.h>
+
 bool reach_has_surfaces(const Edit *edit, uint32_t tile) {
     for (When when = BEFORE; when <= AFTER; when++) {
         const Tiling *tiling = edit->tracers[when]->tiling;
@@ -72,6 +74,9 @@ typedef struct Search {
     float radius, margin;
     Bounds bounds; // of the receivers
     Source source; // what is known of those that are being listed
+    bool has_traced;
+    RayPacket traced; // the last, and what it found
+    float passed[LANES];
     DirectChange found;
 } Search;
 
@@ -119,14 +124,23 @@ static LightRay draw_ray(const Search *search, const Source *source, int lane) {
                : sky_sample(&tracer->sky, normal, square);
 }
 
-static void add_visible(Search *search, When when, const RayPacket *packet, const float light[LANES]) {
+// A lamp that has only changed its colour has the same rays before and after.
+static void trace_packet(Search *search, When when, const RayPacket *packet) {
+    if (search->has_traced && !search->edit->boxes.count &&
+        memcmp((const void *)packet, (const void *)&search->traced, offsetof(RayPacket, bundled)) == 0)
+        return;
     const Rays rays = rays_leaving(search->edit->tracers[when]->rays, search->receivers->lods);
-    float passed[LANES];
-    rays_transmittance_packet(&rays, packet, passed);
-    for (int lane = 0; lane < search->receivers->count; lane++) {
-        search->found.seen[lane] += passed[lane] > 0 ? light[lane] * passed[lane] : 0;
+    rays_transmittance_packet(&rays, packet, search->passed);
+    search->traced = *packet;
+    search->has_traced = true;
+    for (int lane = 0; lane < search->receivers->count; lane++)
         search->receivers->ray_count += packet->length[lane] > 0;
-    }
+}
+
+static void add_visible(Search *search, When when, const RayPacket *packet, const float light[LANES]) {
+    trace_packet(search, when, packet);
+    for (int lane = 0; lane < search->receivers->count; lane++)
+        search->found.seen[lane] += search->passed[lane] > 0 ? light[lane] * search->passed[lane] : 0;
 }
 
 // Light rays' share of an emitter that is kept goes with the power around it, at most as its square.
