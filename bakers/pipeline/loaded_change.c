@@ -95,6 +95,21 @@ const Glance *loaded_change_glance(const Task *task, const LoadedChange *loaded,
     return loaded->glances->tiles[tile];
 }
 
+// False where the levels alone show that no cell's light has changed by so much, as in most tiles.
+static bool may_have_excess(const Task *task, const LoadedChange *loaded, uint32_t tile, float threshold) {
+    const StoredCache *before = &loaded->caches[BEFORE], *after = &loaded->caches[AFTER];
+    if (task_input_is_the_bases(task, port_at(ARTIFACT_LEVEL, after->cache.top_level), tile))
+        return false;
+    if (tile >= before->maps->tile_count || !task_input_is_the_bases(task, port_of(ARTIFACT_CELL_MAP), tile))
+        return true;
+    const PackedLight *old = before->levels[0]->radiance + before->maps->tiles[tile].first_cell,
+                      *own = after->levels[0]->radiance + after->maps->tiles[tile].first_cell;
+    for (uint32_t slot = 0; slot < after->maps->tiles[tile].cell_count; slot++)
+        if (luminance(vec3_abs(vec3_sub(light_unpack(own[slot]), light_unpack(old[slot])))) > threshold)
+            return true;
+    return false;
+}
+
 static bool list_excess(const Task *task, const LoadedChange *loaded, uint32_t tile, float threshold,
                         CellLights lights[2], Error *error) {
     TileCache caches[2];
@@ -127,11 +142,10 @@ static bool find_excess(const Task *task, LoadedChange *loaded, Error *error) {
     const StoredCache *caches = loaded->caches;
     const float threshold =
         min_f(caches[BEFORE].levels[0]->threshold, caches[AFTER].levels[0]->threshold) / 12;
-    const Port level = port_at(ARTIFACT_LEVEL, caches[AFTER].cache.top_level);
     CellLights lights[2] = {0};
     bool done = true;
     for (uint32_t tile = 0; done && tile < caches[AFTER].maps->tile_count; tile++)
-        done = task_input_is_the_bases(task, level, tile) ||
+        done = !may_have_excess(task, loaded, tile, threshold) ||
                list_excess(task, loaded, tile, threshold, lights, error);
     for (When when = BEFORE; when <= AFTER; when++) {
         loaded->excess[when] =
