@@ -78,7 +78,7 @@ static void compare_entries(Matches matches, Versions texels, TexelPlane plane, 
     const size_t size = PLANE_ENTRY_SIZES[plane];
     const bool fit =
         fits_texels(entries.before, plane, texels.before) && fits_texels(entries.after, plane, texels.after);
-    for (const Match *match = matches.items; match < matches.items + matches.count; match++)
+    for (const Match *match = matches.items; match && match < matches.items + matches.count; match++)
         if (!fit || memcmp(entries.before->bytes.data + match->before * size,
                            entries.after->bytes.data + match->after * size, size) != 0)
             changed[match->square] |= match->charts;

@@ -29,6 +29,7 @@ class Target:
         return done.returncode, done.stdout
 
     def write_seeds(self):
+        """False where the target fails while it writes its own."""
         shutil.rmtree(self.folder / "seeds", ignore_errors=True)
         for name in "seeds", "corpus", "findings":
             (self.folder / name).mkdir(parents=True, exist_ok=True)
@@ -39,7 +40,11 @@ class Target:
             (self.folder / "scene.glb").write_bytes(seeds.job_scene().glb())
             (self.folder / "edited.glb").write_bytes(seeds.edited_job_scene().glb())
             (self.folder / "settings.json").write_text(json.dumps(seeds.JOB_SETTINGS))
-            self.run(self.folder / "seeds/0", KILN_FUZZ_SEEDS=str(self.folder / "seeds"))
+            status, output = self.run(self.folder / "seeds/0", KILN_FUZZ_SEEDS=str(self.folder / "seeds"))
+            if status:
+                print(f"{output}{self.name}: failed")
+                return False
+        return True
 
     def replay(self):
         inputs = sorted([*self.folder.glob("seeds/*"), *HERE.glob(f"findings/{self.name}/*")])
@@ -80,8 +85,8 @@ def main():
 
     def run(name):
         target = Target(arguments.build, name)
-        target.write_seeds()
-        return target.replay() and (not arguments.seconds or target.fuzz(arguments.seconds))
+        return target.write_seeds() and target.replay() and (
+            not arguments.seconds or target.fuzz(arguments.seconds))
 
     with ThreadPoolExecutor(len(arguments.targets)) as pool:
         return 0 if all(list(pool.map(run, arguments.targets))) else 1
