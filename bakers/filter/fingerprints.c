@@ -77,7 +77,7 @@ static void add_windows(const Blocks *blocks, const Fingerprint *surfaces, const
 }
 
 static void add_halo(const Blocks *blocks, Halo halo, const Fingerprints *prints) {
-    for (const HaloPatch *patch = halo.items; patch < halo.items + halo.count; patch++) {
+    for (const HaloPatch *patch = halo.items; patch && patch < halo.items + halo.count; patch++) {
         const Fingerprint print = MIX(0, *patch);
         prints->blocks[patch->block] += print;
         prints->senders[blocks->of_tile[patch->tile]] += print;

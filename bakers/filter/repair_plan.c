@@ -67,7 +67,7 @@ RepairPlan repair_plan_create(const Blocks *blocks, uint32_t block, Halo halo, S
     const Tiling *tiling = blocks->tiling;
     RepairPlan plan = {.is_stale = NEW_ARRAY(bool, square_count(tiling))};
     Flood needed = flood_create(tiling);
-    for (const uint32_t *square = stale.items; square < stale.items + stale.count; square++)
+    for (const uint32_t *square = stale.items; square && square < stale.items + stale.count; square++)
         if (lies_in(tiling, *square, blocks->items[block])) {
             plan.is_stale[*square] = true;
             flood_add(&needed, *square, EVERY_CHART);
