@@ -131,7 +131,8 @@ Fingerprints fingerprints_create(const Filter *filter, Halo halo, const SeamPlan
         prints.slabs[slab] = settings;
     add_windows(blocks, surfaces, &prints);
     add_halo(blocks, halo, &prints);
-    for (const StoredJoint *joint = seams->joints; joint < seams->joints + seams->joint_count; joint++)
+    for (const StoredJoint *joint = seams->joints; joint && joint < seams->joints + seams->joint_count;
+         joint++)
         add_to_blocks(filter, joint,
                       add_to_slabs(seams, joint, print_of_joint(joint, surfaces), prints.slabs),
                       prints.blocks);
