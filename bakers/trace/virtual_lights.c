@@ -90,7 +90,7 @@ VirtualLights *virtual_lights_create(const CellLight *offered, size_t count, flo
     lights->sets = NEW_ARRAY(LightSet, cell_count / CELLS_PER_SET + 1);
     LIST(VirtualLight) chosen = {0};
     LIST(LightBounds) bounds = {0};
-    for (const CellLight *item = offered; item < offered + count; item++) {
+    for (const CellLight *item = offered; item && item < offered + count; item++) {
         if (luminance(item->light.radiance) <= threshold)
             continue;
         LightSet *set = &lights->sets[item->cell / CELLS_PER_SET];
