@@ -21,6 +21,7 @@ typedef struct Measuring {
     float all_heights;
     int32_t is_mirrored[LANES]; // the ray stands in for one into its own face, where none is aimed
     float affected_count, affected_weights;
+    float idle_paths; // since the last that found a change
     ChangedLight *changed;
 } Measuring;
 
@@ -79,7 +80,20 @@ static inline bool add_cached(Measuring *work, int lane, const GatherRay *ray) {
     return true;
 }
 
+// A ray that meets the back of a face has mostly started in a solid, where paths are dear and find nothing.
+// So until one finds a change, ever fewer are followed, and those count the more. Returns that factor, or 0.
+static float path_weight(const Measuring *work, const Hit *hit, uint32_t *random) {
+    const float weight = hit->front ? 1 : min_f(1 + work->idle_paths, 16);
+    return random_next(random) * weight < 1 ? weight : 0;
+}
+
 // Aimed rays share the affected directions with even ones, by the balance heuristic (Veach 1997).
+static float share_with_aimed(const Measuring *work, int lane, const GatherRay *ray) {
+    return work->is_mirrored[lane]
+               ? 1
+               : ray->density / (ray->density + aimed_density(work, ray->direction) + FLT_MIN);
+}
+
 static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
     const Edit *edit = work->change->edit;
     GatherRay after = {lanes_get(&work->rays.origin, lane), lanes_get(&work->rays.direction, lane),
@@ -96,15 +110,16 @@ static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
         {.random = hash_combine(work->receivers->key[lane] + edit->seed, 2 * round + is_aimed),
          .lod = work->receivers->lods[lane]}};
     const float weight =
-        is_affected && !work->is_mirrored[lane]
-            ? after.density / (after.density + aimed_density(work, after.direction) + FLT_MIN)
-            : 1;
+        is_affected ? share_with_aimed(work, lane, &after) : path_weight(work, &after.hit, &path.path.random);
+    if (!is_affected && weight == 0)
+        return;
     work->affected_count += is_affected;
     work->affected_weights += is_affected ? weight : 0;
     Hit before = after.hit;
     const Vec3 change = vec3_scale(is_affected ? changed_path_follow_both(&path, after, &before)
                                                : changed_path_follow(&path, after),
                                    weight);
+    work->idle_paths = vec3_largest(vec3_abs(change)) > 0 ? 0 : work->idle_paths + 1;
     work->receivers->ray_count += path.path.ray_count;
     lanes_add(&work->found, lane, change);
     lanes_add(&work->changed->light.direction, lane, vec3_scale(after.direction, luminance(change)));

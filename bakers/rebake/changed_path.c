@@ -35,10 +35,10 @@ static FoundLight follow(ChangedPath *path, When when, GatherRay ray, uint32_t b
 }
 
 static FoundLight follow_both(ChangedPath *path, GatherRay ray, Hit before, uint32_t bounces) {
-    const FoundLight new = follow(path, AFTER, ray, bounces);
+    const FoundLight now = follow(path, AFTER, ray, bounces);
     ray.hit = before;
     const FoundLight old = follow(path, BEFORE, ray, bounces);
-    return (FoundLight){vec3_sub(new.emitted, old.emitted), vec3_sub(new.scattered, old.scattered)};
+    return (FoundLight){vec3_sub(now.emitted, old.emitted), vec3_sub(now.scattered, old.scattered)};
 }
 
 Vec3 changed_path_follow_both(ChangedPath *path, GatherRay ray, Hit *before) {

@@ -14,7 +14,7 @@ static const float FAINT = 0.002f;
 // Noise that no one would see, as a share of the light and before denoising.
 static const float UNSEEN_NOISE = 0.01f;
 // Of its own variance: what a texel may gain by one edit, and by all of them before it is traced afresh.
-static const float WEAR_PER_EDIT = 0.5f, MOST_WEAR = 0.75f;
+static const float WEAR_PER_EDIT = 1.5f, MOST_WEAR = 2;
 // A denoiser takes most of that away again. Without one, wear counts so many times.
 static const float BARE_WEAR = 4;
 
@@ -74,11 +74,11 @@ static void wear_down(Pass *pass, uint32_t texel, float added) {
 
 // A texel under strong direct light is gathered with few rays, whose noise shows once that light is gone. The
 // budget leaves such a texel less than half the variance of `samples` rays that spread as wide as their mean.
-static float wear_of_darkening(const GatherUpdate *inputs, uint32_t old, uint32_t new) {
+static float wear_of_darkening(const GatherUpdate *inputs, uint32_t old, uint32_t own) {
     const LightRecord *record = &((const LightRecord *)inputs->before->planes[PLANE_GATHERED].data)[old];
     const float gathered = fabsf(luminance(record->color)),
                 before = gathered + tile_planes_direct(inputs->before, old),
-                after = gathered + tile_planes_direct(inputs->after, new),
+                after = gathered + tile_planes_direct(inputs->after, own),
                 spread = record->variance * (float)inputs->change->edit->tracers[AFTER]->settings->samples;
     return after < before && 2 * spread < before * before ? max_f(spread / (after * after + FLT_MIN) - 1, 0)
                                                           : 0;
@@ -195,10 +195,20 @@ static TileUpdate end(Pass *pass, TileUpdate update, TileResult *result) {
     return update;
 }
 
+// There a few texels change far more than their group, which sets their rays.
+static bool is_by_a_changed_surface(const Edit *edit, Vec3 position) {
+    bool is_by = false;
+    for (const Bounds *box = edit->boxes.items; box < edit->boxes.items + edit->boxes.count; box++)
+        is_by |= bounds_overlap(bounds_grow(*box, bounds_radius(*box) / 16), (Bounds){position, position});
+    return is_by;
+}
+
 // A texel's level of detail says what its rays see in both scenes, so it must have kept its number.
 static uint16_t find_old_texel(const GatherUpdate *inputs, const TexelRecord *record) {
     const Tracer *const *tracers = inputs->change->edit->tracers;
-    return tracer_chart_lod(tracers[BEFORE], record->chart) == tracer_chart_lod(tracers[AFTER], record->chart)
+    return !is_by_a_changed_surface(inputs->change->edit, record->position) &&
+                   tracer_chart_lod(tracers[BEFORE], record->chart) ==
+                       tracer_chart_lod(tracers[AFTER], record->chart)
                ? tile_planes_find(inputs->before, record)
                : NO_TEXEL;
 }

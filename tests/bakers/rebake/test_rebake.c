@@ -127,6 +127,33 @@ START_TEST(a_shadow_moves_with_its_crate) {
 }
 END_TEST
 
+static Baked *bake_bed(float x, BakeOptions options) {
+    GltfBuilder *gltf = gltf_create();
+    const int grey = gltf_material(gltf, (GltfMaterial){.color = GREY});
+    gltf_object(gltf, gltf_quad((Vec3){-4, 0, -4}, (Vec3){0, 0, 8}, (Vec3){8, 0, 0}), grey,
+                (GltfNode){.name = "Floor"});
+    gltf_object(gltf,
+                gltf_merge(gltf_box((Vec3){-0.3f, 0.4f, -0.3f}, (Vec3){0.3f, 0.5f, 0.3f}),
+                           gltf_box((Vec3){0.28f, 0, 0.28f}, (Vec3){0.3f, 0.4f, 0.3f})),
+                grey, (GltfNode){"Bed", .translation = {x, 0, 0}});
+    options.settings = "{'texels_per_unit': 4, 'environment': {'color': [1, 1, 1]}, 'samples': 256}";
+    return bake_with(gltf, options);
+}
+
+// Its few texels change far more than the many that they are measured with.
+START_TEST(a_floor_that_a_bed_has_left_has_no_smudge) {
+    Baked *base = bake_bed(-2, (BakeOptions){0}), *moved = bake_bed(2, (BakeOptions){.base = base});
+    ck_assert(!baked_has_warning(moved, "full_bake"));
+    for (int i = 0; i < 9; i++) {
+        const int row = i / 3;
+        assert_color(baked_at(moved, (Vec3){-2 + 0.2f * (float)(i % 3 - 1), 0, 0.2f * (float)(row - 1)}, UP),
+                     vec3_splat(1), 0.01f);
+    }
+    baked_free(moved);
+    baked_free(base);
+}
+END_TEST
+
 // The other lamp gives most of the light there, so the changed one's is exchanged and not traced afresh.
 START_TEST(a_faint_lamp_is_exchanged_exactly) {
     const char *settings = "'bounces': 0, 'directional': 'dominant', 'lights': {'Faint': "
@@ -523,6 +550,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_new_page_may_have_empty_tiles);
     tcase_add_loop_test(tests, an_edit_that_is_undone_gives_the_light_back, 1, 4);
     tcase_add_test(tests, many_faint_edits_add_up);
+    tcase_add_test(tests, a_floor_that_a_bed_has_left_has_no_smudge);
     tcase_add_test(tests, many_edits_in_one_room_leave_about_the_noise_of_a_full_trace);
     tcase_add_loop_test(tests, what_touches_everything_is_a_full_trace_that_says_why, 0, 4);
     tcase_add_loop_test(tests, masks_directions_and_probes_follow, 0, 2);
