@@ -56,6 +56,8 @@ static bool is_valid(const Key *key, const cJSON *value) {
         return word_index(key, value) >= 0;
     case KEY_TEXT:
         return cJSON_IsString(value) && value->valuestring[0] && !json_swallowed_letter(value->valuestring);
+    case KEY_NAME:
+        return cJSON_IsString(value) && value->valuestring[0];
     case KEY_OBJECT:
     case KEY_NAMED:
         return cJSON_IsObject(value);
@@ -73,6 +75,7 @@ static void describe_valid_values(const Key *key, Buffer *text) {
         [KEY_TRIPLE] = "a list of three numbers",
         [KEY_CHOICE] = "one of",
         [KEY_TEXT] = "a string that is not empty",
+        [KEY_NAME] = "a string that is not empty",
         [KEY_OBJECT] = "an object",
         [KEY_LIST] = "a list",
         [KEY_NAMED] = "an object",
@@ -147,6 +150,7 @@ static void store(const Key *key, const cJSON *value, void *member) {
         *(unsigned *)member = (unsigned)word_index(key, value);
         break;
     case KEY_TEXT:
+    case KEY_NAME:
         *(const char **)member = value->valuestring;
         break;
     case KEY_OBJECT:
@@ -373,6 +377,7 @@ void schema_overlay(const Key *keys, const void *from, void *onto) {
         [KEY_BOOL] = sizeof(bool),      [KEY_INTEGER] = sizeof(uint32_t), [KEY_NUMBER] = sizeof(float),
         [KEY_QUAD] = 4 * sizeof(float), [KEY_TRIPLE] = 3 * sizeof(float), [KEY_CHOICE] = sizeof(unsigned),
         [KEY_TEXT] = sizeof(char *),    [KEY_POINT] = 3 * sizeof(double), [KEY_PAIR] = 2 * sizeof(float),
+        [KEY_NAME] = sizeof(char *),
     };
     GivenKeys given = *(const GivenKeys *)from;
     for (const Key *key = keys; key->name; key++)

@@ -18,6 +18,7 @@ typedef enum KeyType {
     KEY_QUAD,    // float[4], each from `low` to `high`
     KEY_CHOICE,  // an enum: the index in `words`
     KEY_TEXT,    // const char *: a file's name, not empty
+    KEY_NAME,    // const char *: any other name, not empty
     KEY_OBJECT,  // a struct, filled by `members`
     KEY_LIST,    // an array of `low` to `high` items, which fills nothing; the table's owner checks it
     KEY_NODE,    // a node's name or index, likewise

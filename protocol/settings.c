@@ -26,6 +26,7 @@ const Key ENVIRONMENT_KEYS[] = {
      .summary = "multiplies the colour, the image or the gradient"},
     {KEY(EnvironmentSettings, rotation, KEY_NUMBER), .initial = "0", RANGE(-36000, 36000),
      .summary = "degrees about +Y, counter-clockwise seen from above"},
+    {KEY(EnvironmentSettings, group, KEY_NAME), .summary = "the light group that it is in"},
     {0},
 };
 
@@ -91,6 +92,8 @@ const Key MATERIAL_SETTING_KEYS[] = {
                              .summary = "linear RGB, in place of the base colour factor"},
     [MATERIAL_KEY_EMISSION] = {KEY(MaterialSettings, emission, KEY_TRIPLE), RANGE(0, 65504),
                                .scope = SCOPE_TRACE, .summary = "linear RGB radiance"},
+    [MATERIAL_KEY_GROUP] = {KEY(MaterialSettings, group, KEY_NAME), .scope = SCOPE_TRACE,
+                            .summary = "the light group that its emission is in"},
     [MATERIAL_KEY_COUNT] = {0},
 };
 
@@ -135,6 +138,7 @@ const Key LIGHT_KEYS[] = {
                                .summary = "kelvin; multiplies `color`"},
     [LIGHT_KEY_TARGET] = {KEY(LightSettings, target, KEY_POINT), RANGE(-1e9, 1e9),
                           .summary = "a point to shine at, in place of `direction`"},
+    [LIGHT_KEY_GROUP] = {KEY(LightSettings, group, KEY_NAME), .summary = "the light group that it is in"},
     [LIGHT_KEY_COUNT] = {0},
 };
 
@@ -206,7 +210,7 @@ const Key SETTINGS_KEYS[] = {
     {SETTING(mixed_mode, KEY_CHOICE, SCOPE_TRACE), .initial = "\"shadowmask\"",
      WORDS("baked_indirect", "shadowmask", "subtractive"), .summary = "what is baked of mixed lights"},
     {SETTING(directional, KEY_CHOICE, SCOPE_TRACE), .initial = "\"none\"",
-     WORDS("none", "dominant", "specular"), .summary = "adds direction maps"},
+     WORDS("none", "dominant", "specular", "sh", "mono_sh", "rnm"), .summary = "adds direction maps"},
     {SETTING(lights, KEY_NAMED, SCOPE_TRACE), .initial = "{}", .members = LIGHT_KEYS,
      .entry_size = sizeof(LightSettings), .switchable = true,
      .summary = "changes lights by name or glob, and adds them"},

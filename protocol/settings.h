@@ -14,6 +14,7 @@ typedef struct EnvironmentSettings {
     const char *image;                   // a key of the job's `files`, or NULL
     float intensity;                     // multiplies whichever is given; 0 where not `given`
     float rotation;                      // degrees about +Y, counter-clockwise seen from above
+    const char *group;                   // or NULL
 } EnvironmentSettings;
 
 extern const Key ENVIRONMENT_KEYS[];
@@ -51,6 +52,7 @@ typedef enum MaterialKey {
     MATERIAL_KEY_TRANSLUCENCY,
     MATERIAL_KEY_ALBEDO,
     MATERIAL_KEY_EMISSION,
+    MATERIAL_KEY_GROUP,
     MATERIAL_KEY_COUNT
 } MaterialKey;
 
@@ -62,6 +64,7 @@ typedef struct MaterialSettings {
     Sides sides;
     float opacity, translucency;
     float albedo[3], emission[3]; // linear
+    const char *group;
 } MaterialSettings;
 
 extern const Key MATERIAL_SETTING_KEYS[];
@@ -74,7 +77,14 @@ typedef enum LightType { LIGHT_DIRECTIONAL, LIGHT_POINT, LIGHT_SPOT, LIGHT_RECTA
 typedef enum LightMode { LIGHT_BAKED, LIGHT_MIXED, LIGHT_REALTIME } LightMode;
 typedef enum Falloff { FALLOFF_GLTF, FALLOFF_UNITY, FALLOFF_UNITY_LEGACY } Falloff;
 typedef enum MixedMode { MIXED_BAKED_INDIRECT, MIXED_SHADOWMASK, MIXED_SUBTRACTIVE } MixedMode;
-typedef enum Directional { DIRECTIONAL_NONE, DIRECTIONAL_DOMINANT, DIRECTIONAL_SPECULAR } Directional;
+typedef enum Directional {
+    DIRECTIONAL_NONE,
+    DIRECTIONAL_DOMINANT,
+    DIRECTIONAL_SPECULAR,
+    DIRECTIONAL_SH,
+    DIRECTIONAL_MONO_SH,
+    DIRECTIONAL_RNM
+} Directional;
 typedef enum Axes { AXES_GLTF, AXES_UNITY } Axes;
 
 // The rows of LIGHT_KEYS, and so the bits of LightSettings.given.
@@ -99,6 +109,7 @@ typedef enum LightKey {
     LIGHT_KEY_ENABLED,
     LIGHT_KEY_TEMPERATURE,
     LIGHT_KEY_TARGET,
+    LIGHT_KEY_GROUP,
     LIGHT_KEY_COUNT
 } LightKey;
 
@@ -114,6 +125,7 @@ typedef struct LightSettings {
     float temperature;                   // kelvin; 0 is none
     bool shadows, enabled;
     const char *cookie; // a key of the job's `files`
+    const char *group;
     double position[3], direction[3], target[3], up[3];
 } LightSettings;
 
@@ -174,6 +186,14 @@ extern const Key SETTINGS_KEYS[];
 // `json` is an object, or NULL for the defaults. Release the result with settings_free().
 bool settings_parse(const cJSON *json, Settings *settings, Error *error);
 void settings_free(Settings *settings);
+
+enum { MOST_DIRECTIONS = 3 };
+
+// How many directions are traced for each kind of light: none, that of its luminance, or one for each colour.
+static inline int settings_direction_count(const Settings *settings) {
+    const Directional kind = settings->directional;
+    return kind == DIRECTIONAL_SH || kind == DIRECTIONAL_RNM ? MOST_DIRECTIONS : kind != DIRECTIONAL_NONE;
+}
 
 // The side of the square that charts are packed into, under `square_pages`.
 uint32_t settings_square_side(const Settings *settings);

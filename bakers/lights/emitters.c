@@ -1,6 +1,7 @@
 #include "bakers/lights/emitters.h"
 
 #include "bakers/core/sampling.h"
+#include "bakers/scene/light_groups.h"
 #include "bakers/scene/material.h"
 #include "protocol/alloc.h"
 
@@ -22,19 +23,43 @@ static LightBounds patch_bounds(const World *world, const EmitterPatch *patch) {
                          .range = INFINITY};
 }
 
+static LightTree build_tree(const Emitters *emitters, uint32_t count) {
+    LightBounds *bounds = NEW_ARRAY(LightBounds, count);
+    for (uint32_t i = 0; i < count; i++)
+        bounds[i] = patch_bounds(emitters->world, &emitters->patches[i]);
+    const LightTree tree = light_tree_build(bounds, count);
+    free(bounds);
+    return tree;
+}
+
 Emitters emitters_create(const World *world) {
     uint32_t count;
     Emitters emitters = {.world = world, .patches = emission_patches_find(world, &count)};
-    LightBounds *bounds = NEW_ARRAY(LightBounds, count);
-    for (uint32_t i = 0; i < count; i++)
-        bounds[i] = patch_bounds(world, &emitters.patches[i]);
-    emitters.tree = light_tree_build(bounds, count);
-    free(bounds);
+    emitters.tree = build_tree(&emitters, count);
+    return emitters;
+}
+
+static bool has_surface(const Emitters *emitters, uint32_t surface) {
+    return !emitters->has_material ||
+           emitters->has_material[emitters->world->surfaces[surface].geometry->material->index];
+}
+
+Emitters emitters_of_group(const Emitters *all, const Scene *scene, const char *group) {
+    Emitters emitters = {.world = all->world, .has_material = NEW_ARRAY(bool, scene->material_count)};
+    for (uint32_t i = 0; i < scene->material_count; i++)
+        emitters.has_material[i] = light_group_is(scene->materials[i]->group, group);
+    LIST(EmitterPatch) patches = {0};
+    for (uint32_t i = 0; i < (all->tree.node_count + 1) / 2; i++)
+        if (has_surface(&emitters, all->patches[i].surface))
+            LIST_PUSH(patches, all->patches[i]);
+    emitters.patches = patches.items;
+    emitters.tree = build_tree(&emitters, (uint32_t)patches.count);
     return emitters;
 }
 
 void emitters_free(Emitters *emitters) {
     light_tree_free(&emitters->tree);
+    free(emitters->has_material);
     free(emitters->patches);
 }
 
@@ -87,7 +112,8 @@ LightRay emitters_sample(const Emitters *emitters, uint32_t node, Vec3 position,
 
 Vec3 emitters_gathered(const Emitters *emitters, const Hit *hit, Vec3 direction, float density) {
     const WorldSurface *surface = &emitters->world->surfaces[hit->surface];
-    if (!emitters->tree.node_count || !(hit->front || surface->geometry->material->double_sided))
+    if (!emitters->tree.node_count || !has_surface(emitters, hit->surface) ||
+        !(hit->front || surface->geometry->material->double_sided))
         return vec3_splat(0);
     Vec3 radiance = material_emission(surface->geometry, hit->triangle, hit->u, hit->v);
     if (vec3_largest(radiance) <= 0)

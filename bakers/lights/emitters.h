@@ -11,10 +11,13 @@
 typedef struct Emitters {
     const World *world;
     EmitterPatch *patches;
-    LightTree tree; // empty where nothing emits
+    LightTree tree;     // empty where nothing emits
+    bool *has_material; // by its index; NULL where these are all of the world's
 } Emitters;
 
 Emitters emitters_create(const World *world);
+// Those of `all` whose materials are in a light group.
+Emitters emitters_of_group(const Emitters *all, const Scene *scene, const char *group);
 void emitters_free(Emitters *emitters);
 
 LightRay emitters_sample_patch(const Emitters *emitters, uint32_t item, Vec3 position, Vec3 normal,

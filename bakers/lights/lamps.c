@@ -1,5 +1,6 @@
 #include "bakers/lights/lamps.h"
 
+#include "bakers/scene/light_groups.h"
 #include "protocol/alloc.h"
 
 #include <float.h>
@@ -100,7 +101,21 @@ Lamps lamps_create(const Scene *scene, const World *world, const Settings *setti
                  (luminance(items[count].intensity) > 0 || light->channel != NO_CHANNEL);
     }
     Lamps lamps = lamps_of(items, count);
+    for (uint32_t i = 0; i < lamps.placed_count; i++)
+        lamps.placed[i].number = i;
     free(items);
+    return lamps;
+}
+
+Lamps lamps_of_group(const Lamps *all, const char *group) {
+    LIST(Lamp) chosen = {0};
+    for (uint32_t i = 0; i < all->sun_count + all->placed_count; i++) {
+        const Lamp *lamp = i < all->sun_count ? &all->suns[i] : &all->placed[i - all->sun_count];
+        if (light_group_is(lamp->light->group, group))
+            LIST_PUSH(chosen, *lamp);
+    }
+    const Lamps lamps = lamps_of(chosen.items, chosen.count);
+    free(chosen.items);
     return lamps;
 }
 

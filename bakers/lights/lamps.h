@@ -13,11 +13,12 @@ typedef struct Lamp {
     float inverse_range_squared;   // 0 without a range
     float cone_scale, cone_offset; // 0 and 1 without a cone
     Falloff falloff;
-    float stored;  // 1 where the lightmap holds its direct light, else 0
-    float bounced; // multiplies its bounce light
-    int channel;   // in the lightmap's shadowmask, or NO_CHANNEL
-    bool soft;     // it has a size, and its shadows a penumbra
-    bool plain;    // sun_ray() or punctual_ray() is all that there is to it
+    float stored;    // 1 where the lightmap holds its direct light, else 0
+    float bounced;   // multiplies its bounce light
+    int channel;     // in the lightmap's shadowmask, or NO_CHANNEL
+    uint32_t number; // among all of the scene's placed lamps, in any subset of them too
+    bool soft;       // it has a size, and its shadows a penumbra
+    bool plain;      // sun_ray() or punctual_ray() is all that there is to it
 } Lamp;
 
 // The light must outlive the lamp.
@@ -35,6 +36,8 @@ typedef struct Lamps {
 Lamps lamps_create(const Scene *scene, const World *world, const Settings *settings);
 // Of some lamps that have been placed, which are copied.
 Lamps lamps_of(const Lamp *items, size_t count);
+// Those of `all` that are in a light group.
+Lamps lamps_of_group(const Lamps *all, const char *group);
 void lamps_free(Lamps *lamps);
 
 static inline bool lamp_has_area(const Lamp *lamp) {

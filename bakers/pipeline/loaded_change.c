@@ -33,14 +33,14 @@ Blob *loaded_change_cells(const Task *task, const LoadedChange *loaded, When whe
         return blob_adopt(&(Buffer){0}, &(BlobId){0});
     const CellMap *map = &maps->tiles[tile];
     Blob *cells = task_input(task, (Port){ARTIFACT_CELLS, 0, when == BEFORE}, tile, error);
-    if (cells && !cells_fit(map, cells->bytes)) {
+    if (cells && !cells_fit(map, loaded->caches[when].group_count, cells->bytes)) {
         blob_release(cells);
         task_malformed("light cache", error);
         return NULL;
     }
     if (cells && map->cell_count)
         *cache = (TileCache){map, (const Cell *)cells->bytes.data, map->cell_count,
-                             level ? level->radiance + map->first_cell : NULL};
+                             level ? level->radiance + map->first_cell : NULL, maps->cell_count};
     return cells;
 }
 
@@ -96,30 +96,34 @@ const Glance *loaded_change_glance(const Task *task, const LoadedChange *loaded,
 }
 
 // False where the levels alone show that no cell's light has changed by so much, as in most tiles.
-static bool may_have_excess(const Task *task, const LoadedChange *loaded, uint32_t tile, float threshold) {
+static bool may_have_excess(const Task *task, const LoadedChange *loaded, uint32_t group, uint32_t tile,
+                            float threshold) {
     const StoredCache *before = &loaded->caches[BEFORE], *after = &loaded->caches[AFTER];
-    if (task_input_is_the_bases(task, port_at(ARTIFACT_LEVEL, after->cache.top_level), tile))
+    if (task_input_is_the_bases(task, port_at(ARTIFACT_LEVEL, after->caches->top_level), tile))
         return false;
     if (tile >= before->maps->tile_count || !task_input_is_the_bases(task, port_of(ARTIFACT_CELL_MAP), tile))
         return true;
-    const PackedLight *old = before->levels[0]->radiance + before->maps->tiles[tile].first_cell,
-                      *own = after->levels[0]->radiance + after->maps->tiles[tile].first_cell;
+    const PackedLight *old = before->levels[0][group].radiance + before->maps->tiles[tile].first_cell,
+                      *own = after->levels[0][group].radiance + after->maps->tiles[tile].first_cell;
     for (uint32_t slot = 0; slot < after->maps->tiles[tile].cell_count; slot++)
         if (luminance(vec3_abs(vec3_sub(light_unpack(own[slot]), light_unpack(old[slot])))) > threshold)
             return true;
     return false;
 }
 
-static bool list_excess(const Task *task, const LoadedChange *loaded, uint32_t tile, float threshold,
-                        CellLights lights[2], Error *error) {
+static bool list_excess(const Task *task, const LoadedChange *loaded, uint32_t group, uint32_t tile,
+                        float threshold, CellLights lights[2], Error *error) {
     TileCache caches[2];
     Blob *cells[2] = {0};
     for (When when = BEFORE; when <= AFTER && (when == BEFORE || cells[BEFORE]); when++)
         cells[when] = loaded_change_cells(task, loaded, when, tile, loaded->caches[when].levels[0],
                                           &caches[when], error);
     const bool done = cells[AFTER];
-    for (When when = BEFORE; done && when <= AFTER; when++)
-        cell_update_list_excess(&caches[when], &caches[1 - when], threshold, &lights[when]);
+    for (When when = BEFORE; done && when <= AFTER; when++) {
+        const TileCache own = tile_cache_group(&caches[when], group),
+                        other = tile_cache_group(&caches[1 - when], group);
+        cell_update_list_excess(&own, &other, threshold, &lights[when]);
+    }
     blob_release(cells[BEFORE]);
     blob_release(cells[AFTER]);
     return done;
@@ -138,21 +142,21 @@ static float bound_count(const CellLights *lights, float threshold) {
 
 // A change has fewer rays than the light has, so fainter cells are worth sampling as its lights. The level's
 // own threshold is about twelve times its median.
-static bool find_excess(const Task *task, LoadedChange *loaded, Error *error) {
+static bool find_excess(const Task *task, LoadedChange *loaded, uint32_t group, Error *error) {
     const StoredCache *caches = loaded->caches;
     const float threshold =
-        min_f(caches[BEFORE].levels[0]->threshold, caches[AFTER].levels[0]->threshold) / 12;
+        min_f(caches[BEFORE].levels[0][group].threshold, caches[AFTER].levels[0][group].threshold) / 12;
     CellLights lights[2] = {0};
     bool done = true;
     for (uint32_t tile = 0; done && tile < caches[AFTER].maps->tile_count; tile++)
-        done = !may_have_excess(task, loaded, tile, threshold) ||
-               list_excess(task, loaded, tile, threshold, lights, error);
+        done = !may_have_excess(task, loaded, group, tile, threshold) ||
+               list_excess(task, loaded, group, tile, threshold, lights, error);
     for (When when = BEFORE; when <= AFTER; when++) {
-        loaded->excess[when] =
+        LightCache *cache = &loaded->changes[group].caches[when];
+        *cache = caches[when].caches[group];
+        cache->lights =
             virtual_lights_create(lights[when].items, lights[when].count,
                                   bound_count(&lights[when], threshold), caches[when].maps->cell_count);
-        loaded->change.caches[when] = caches[when].cache;
-        loaded->change.caches[when].lights = *loaded->excess[when];
         free(lights[when].items);
     }
     return done;
@@ -163,12 +167,25 @@ static void unload(void *value) {
     resource_release(loaded->scenes.resources, loaded->base_level);
     resource_release(loaded->scenes.resources, loaded->glances);
     for (When when = BEFORE; when <= AFTER; when++) {
-        if (loaded->excess[when])
-            virtual_lights_free(loaded->excess[when]);
+        for (size_t group = 0; group < COUNT_OF(loaded->changes); group++)
+            virtual_lights_free(&loaded->changes[group].caches[when].lights);
         stored_cache_release(&loaded->caches[when]);
     }
     loaded_edit_release(&loaded->scenes);
     free(loaded);
+}
+
+// Without its caches. The light groups share their occlusion, so the first one measures that.
+static Change describe_change(const Task *task, const LoadedChange *loaded, uint32_t group) {
+    const UpdateParameters *parameters = task->parameters;
+    const Edit *edit = edit_group(loaded->scenes.edit, group);
+    const bool is_last = parameters->pass == UPDATE_GATHERED;
+    const float scale = is_last ? task->settings->indirect : 1;
+    return (Change){
+        edit, .bounces = is_last ? task->settings->bounces : level_end(task->settings, *parameters),
+        .bounce_scale = scale,
+        .brightest = gather_brightest(edit->tracers[AFTER], &loaded->caches[AFTER].caches[group], scale),
+        .has_openness = is_last && task->settings->ao.given && group == 0};
 }
 
 static bool load_caches(const Task *task, LoadedChange *loaded, Error *error) {
@@ -176,21 +193,21 @@ static bool load_caches(const Task *task, LoadedChange *loaded, Error *error) {
     const Edit *edit = loaded->scenes.edit;
     const Task base = task_of_base(task);
     const uint32_t end = level_end(task->settings, *parameters);
-    const bool is_last = parameters->pass == UPDATE_GATHERED;
-    loaded->change = (Change){edit, .bounces = is_last ? task->settings->bounces : end,
-                              .bounce_scale = is_last ? task->settings->indirect : 1,
-                              .has_openness = is_last && task->settings->ao.given};
     if (!stored_cache_acquire(&base, edit->tracers[BEFORE], end, false, &loaded->caches[BEFORE], error) ||
         (parameters->pass != UPDATE_DIRECT &&
          !stored_cache_acquire(task, edit->tracers[AFTER], end, true, &loaded->caches[AFTER], error)))
         return false;
-    loaded->change.brightest =
-        gather_brightest(edit->tracers[AFTER], &loaded->caches[AFTER].cache, loaded->change.bounce_scale);
+    for (uint32_t group = 0; group < edit_group_count(edit); group++)
+        loaded->changes[group] = describe_change(task, loaded, group);
     if (!loaded->caches[BEFORE].maps)
         return true;
     loaded->glances = task_acquire(&base, &GLANCES, 0, (void *)loaded->caches[BEFORE].maps, error);
     loaded->base_level = stored_cache_acquire_level(&base, &loaded->caches[BEFORE], parameters->level, error);
-    return loaded->base_level && (!end || edit->lights_everything || find_excess(task, loaded, error));
+    bool done = loaded->base_level;
+    for (uint32_t group = 0; done && end && !edit->lights_everything && group < edit_group_count(edit);
+         group++)
+        done = find_excess(task, loaded, group, error);
+    return done;
 }
 
 static bool is_sound(const Task *task, const Edit *edit, Error *error) {

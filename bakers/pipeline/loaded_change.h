@@ -17,11 +17,10 @@ typedef struct UpdateParameters {
 
 typedef struct LoadedChange {
     LoadedEdit scenes;
-    StoredCache caches[2];        // by When: the levels that the pass's rays read
-    const CacheLevel *base_level; // the parameters'; NULL where the bake has no cache
-    VirtualLights *excess[2];
-    const struct Glances *glances; // NULL where the bake has no cache
-    Change change;
+    StoredCache caches[2];             // by When: the levels that the pass's rays read
+    const CacheLevel *base_level;      // the parameters', by light group; NULL where the bake has no cache
+    const struct Glances *glances;     // NULL where the bake has no cache
+    Change changes[MOST_LIGHT_GROUPS]; // they own their caches' virtual lights
 } LoadedChange;
 
 // What a stage declares to load it, beside what an edit needs. Its `reads` is change_reads().

@@ -245,12 +245,13 @@ static double gather_time(const Settings *settings, uint32_t round) {
 // The light cache, with a cell to a block of texels, and a tile for each thread. It is the most of any pass.
 static double gather_memory(const BakeModel *bake) {
     const Tiling *tiling = bake->filter->tracer->tiling;
+    const double groups = tracer_group_count(bake->filter->tracer);
     double triangles = 0, levels = fmin(cache_level_count(bake->filter->settings), CACHE_LEVELS_KEPT);
     for (uint32_t i = 0; i < tiling->tile_count; i++)
         triangles += (double)tiling->tiles[i].triangle_count;
-    double cache =
-        (double)tiling->tile_count * TILE_BLOCKS * (sizeof(CellBlock) + levels * sizeof(PackedLight));
-    const double texel = sizeof(Texel) + sizeof(TexelRecord) + LAYER_COUNT * sizeof(LightRecord);
+    double cache = (double)tiling->tile_count * TILE_BLOCKS *
+                   (sizeof(CellBlock) + groups * levels * sizeof(PackedLight));
+    const double texel = sizeof(Texel) + sizeof(TexelRecord) + groups * LAYER_COUNT * sizeof(LightRecord);
     double tile = TILE_TEXELS * texel + triangles / fmax(tiling->tile_count, 1) * sizeof(TileTriangle);
     return (levels ? cache : 0) + tile * fmin(bake->threads, tiling->tile_count);
 }

@@ -16,7 +16,7 @@ typedef bool TileWork(Task *task, const LoadedChange *loaded, uint32_t tile, Err
 static bool run_on_tiles(Task *task, TileWork *work, Error *error) {
     const LoadedChange *loaded = loaded_change_acquire(task, error);
     bool done = loaded;
-    for (uint32_t tile = task->index; done && tile < loaded->change.edit->tracers[AFTER]->tiling->tile_count;
+    for (uint32_t tile = task->index; done && tile < loaded->scenes.edit->tracers[AFTER]->tiling->tile_count;
          tile += task->stage->description.task_count)
         done = work(task, loaded, tile, error);
     task_release(task, loaded);
@@ -112,7 +112,7 @@ static bool relight(Task *task, const Edit *edit, uint32_t tile, TileConcern con
 }
 
 static bool update_direct(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
-    const Edit *edit = loaded->change.edit;
+    const Edit *edit = loaded->scenes.edit;
     TileCache cache;
     uint64_t ray_count = 0;
     Blob *cells = loaded_change_cells(task, loaded, BEFORE, tile, loaded->base_level, &cache, error);
@@ -171,13 +171,15 @@ const StageDefinition STAGE_UPDATE_DIRECT = {
 // The level's threshold is not known yet, so its candidates pass the one below it, or the base's own.
 static bool output_level(Task *task, const LoadedChange *loaded, uint32_t tile, const TileCache *cache,
                          Error *error) {
-    const uint32_t level = loaded->change.bounces;
+    const uint32_t level = loaded->changes->bounces, group_count = edit_group_count(loaded->scenes.edit);
     const CacheLevel *guide = level ? loaded->caches[AFTER].levels[0] : loaded->base_level;
     TileResult result = {0};
-    packed_lights_write(cache->radiance, cache->count, &result.level);
-    if (cache->count)
-        virtual_lights_offer(cache->cells, cache->radiance, cache->count, guide->threshold,
-                             &result.candidates);
+    float thresholds[MOST_LIGHT_GROUPS];
+    for (uint32_t group = 0; group < group_count; group++)
+        thresholds[group] = guide[group].threshold;
+    packed_lights_write(cache->radiance, (size_t)group_count * cache->count, &result.level);
+    virtual_lights_offer(cache->cells, cache->radiance, cache->count, thresholds, group_count,
+                         &result.candidates);
     bool done =
         task_output_at(task, port_at(ARTIFACT_LEVEL, level), tile, NULL, &result.level, error) &&
         task_output_at(task, port_at(ARTIFACT_VIRTUAL_LIGHTS, level), tile, NULL, &result.candidates, error);
@@ -185,37 +187,50 @@ static bool output_level(Task *task, const LoadedChange *loaded, uint32_t tile, 
     return done;
 }
 
-static bool rebounce(Task *task, const LoadedChange *loaded, uint32_t tile, const TileCache *before,
-                     TileCache after, Error *error) {
-    PackedLight *radiance = NEW_ARRAY(PackedLight, after.count);
-    task_report(task, "rays",
-                (double)cell_update_tile(&loaded->change, &loaded->caches[AFTER].cache, tile, before, &after,
-                                         radiance));
+static bool has_same_light(const TileCache *before, const TileCache *after, uint32_t group_count) {
+    bool has = before->count == after->count;
+    for (uint32_t group = 0; has && after->count && group < group_count; group++)
+        has = memcmp(tile_cache_group(before, group).radiance, tile_cache_group(after, group).radiance,
+                     after->count * sizeof(PackedLight)) == 0;
+    return has;
+}
+
+static bool rebounce(Task *task, const LoadedChange *loaded, uint32_t tile, uint32_t changing,
+                     const TileCache *before, TileCache after, Error *error) {
+    const Edit *edit = loaded->scenes.edit;
+    PackedLight *radiance = NEW_ARRAY(PackedLight, (size_t)edit_group_count(edit) * after.count);
+    const CellUpdate inputs = {edit, loaded->changes, changing, loaded->caches[AFTER].caches,
+                               tile, before,          &after};
+    task_report(task, "rays", (double)cell_update_tile(&inputs, radiance));
     after.radiance = radiance;
-    const bool is_kept =
-        task_input_is_the_bases(task, port_of(ARTIFACT_CELL_MAP), tile) &&
-        task_input_is_the_bases(task, port_of(ARTIFACT_CELLS), tile) && before->count == after.count &&
-        (!after.count || memcmp(before->radiance, radiance, after.count * sizeof *radiance) == 0);
+    after.radiance_step = after.count;
+    const bool is_kept = task_input_is_the_bases(task, port_of(ARTIFACT_CELL_MAP), tile) &&
+                         task_input_is_the_bases(task, port_of(ARTIFACT_CELLS), tile) &&
+                         has_same_light(before, &after, edit_group_count(edit));
     bool done = is_kept || output_level(task, loaded, tile, &after, error);
     free(radiance);
     return done;
 }
 
-static bool finds_change(Task *task, const LoadedChange *loaded, uint32_t tile, const Glance *glance) {
+// A bit for each light group in which the glance finds a change.
+static uint32_t find_changing(Task *task, const LoadedChange *loaded, uint32_t tile, const Glance *glance) {
     uint64_t ray_count = 0;
-    const bool finds = glance_finds_change(glance, &loaded->change, tile, &ray_count);
+    uint32_t changing = 0;
+    for (uint32_t group = 0; group < edit_group_count(loaded->scenes.edit); group++)
+        changing |= (uint32_t)glance_finds_change(glance, &loaded->changes[group], tile, &ray_count) << group;
     task_report(task, "rays", (double)ray_count);
-    return finds;
+    return changing;
 }
 
 static bool update_cells(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
     const Glance *glance = loaded_change_glance(task, loaded, tile, error);
-    if (!glance || !finds_change(task, loaded, tile, glance))
+    const uint32_t changing = glance ? find_changing(task, loaded, tile, glance) : 0;
+    if (!changing)
         return glance;
     TileCache before, after;
     Blob *old = loaded_change_cells(task, loaded, BEFORE, tile, loaded->base_level, &before, error);
     Blob *own = old ? loaded_change_cells(task, loaded, AFTER, tile, NULL, &after, error) : NULL;
-    bool done = own && rebounce(task, loaded, tile, &before, after, error);
+    bool done = own && rebounce(task, loaded, tile, changing, &before, after, error);
     blob_release(own);
     blob_release(old);
     return done;
@@ -267,7 +282,7 @@ static bool replace_wear(Task *task, const GatherUpdate *inputs, Buffer *wear, E
 
 static bool output_gathered(Task *task, const GatherUpdate *inputs, Error *error) {
     const uint32_t tile = inputs->tile;
-    const bool has_selection = inputs->change->edit->is_selected;
+    const bool has_selection = inputs->edit->is_selected;
     TileResult result;
     Buffer wear = {0};
     bool done;
@@ -284,15 +299,16 @@ static bool output_gathered(Task *task, const GatherUpdate *inputs, Error *error
     return done;
 }
 
-static bool regather(Task *task, const LoadedChange *loaded, uint32_t tile, float weight, Error *error) {
-    const Edit *edit = loaded->change.edit;
+static bool regather(Task *task, const LoadedChange *loaded, uint32_t tile, const float *weights,
+                     Error *error) {
+    const Edit *edit = loaded->scenes.edit;
     HeldPlanes *before = hold_planes(task, edit, BEFORE, tile, PLANE_COUNT, error);
     HeldPlanes *after = before ? hold_planes(task, edit, AFTER, tile, PLANE_GATHERED, error) : NULL;
     Blob *wear = after ? task_input(task, base_port(port_of(ARTIFACT_WEAR)), tile, error) : NULL;
     bool done =
         wear && output_gathered(task,
-                                &(GatherUpdate){&loaded->change, &loaded->caches[AFTER].cache, tile,
-                                                &before->tile, &after->tile, wear->bytes, weight,
+                                &(GatherUpdate){edit, loaded->changes, loaded->caches[AFTER].caches, tile,
+                                                &before->tile, &after->tile, wear->bytes, weights,
                                                 ((const UpdateParameters *)task->parameters)->is_denoised},
                                 error);
     blob_release(wear);
@@ -308,26 +324,42 @@ static bool has_other_direct_light(const Task *task, uint32_t tile) {
     return has;
 }
 
-static bool update_gathered(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
-    const Edit *edit = loaded->change.edit;
-    const bool is_relit = has_other_direct_light(task, tile) || reach_has_surfaces(edit, tile);
-    if (edit->is_selected)
-        return !is_relit || regather(task, loaded, tile, 0, error);
-    const Glance *glance = loaded_change_glance(task, loaded, tile, error);
-    if (!glance || (!is_relit && cells_stand_for(glance->sixteenths, count_base_texels(task, tile)) &&
-                    !finds_change(task, loaded, tile, glance)))
-        return glance;
+// Of the light groups that are `changing`.
+static bool find_weights(Task *task, const LoadedChange *loaded, uint32_t tile, uint32_t changing,
+                         float *weights, Error *error) {
     TileCache cache;
     uint64_t ray_count = 0;
     Blob *cells =
         loaded_change_cells(task, loaded, AFTER, tile, loaded->caches[AFTER].levels[0], &cache, error);
-    if (!cells)
-        return false;
-    const float weight =
-        gather_update_weight(&loaded->change, tile, &cache, count_base_texels(task, tile), &ray_count);
+    for (uint32_t left = cells ? changing : 0; left; left &= left - 1) {
+        const int group = first_bit(left);
+        const TileCache own = tile_cache_group(&cache, (size_t)group);
+        weights[group] = gather_update_weight(&loaded->changes[group], tile, &own,
+                                              count_base_texels(task, tile), &ray_count);
+    }
     task_report(task, "rays", (double)ray_count);
+    const bool done = cells;
     blob_release(cells);
-    return (weight == 0 && !is_relit) || regather(task, loaded, tile, weight, error);
+    return done;
+}
+
+static bool update_gathered(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
+    const Edit *edit = loaded->scenes.edit;
+    bool is_due = has_other_direct_light(task, tile) || reach_has_surfaces(edit, tile);
+    float weights[MOST_LIGHT_GROUPS] = {0};
+    if (edit->is_selected)
+        return !is_due || regather(task, loaded, tile, weights, error);
+    const Glance *glance = loaded_change_glance(task, loaded, tile, error);
+    if (!glance)
+        return false;
+    const uint32_t changing = !is_due && cells_stand_for(glance->sixteenths, count_base_texels(task, tile))
+                                  ? find_changing(task, loaded, tile, glance)
+                                  : (1u << edit_group_count(edit)) - 1;
+    if (changing && !find_weights(task, loaded, tile, changing, weights, error))
+        return false;
+    for (uint32_t group = 0; group < edit_group_count(edit); group++)
+        is_due |= weights[group] > 0;
+    return !is_due || regather(task, loaded, tile, weights, error);
 }
 
 static bool run_gathered(Task *task, Error *error) {

@@ -6,19 +6,31 @@
 typedef struct Reading {
     const Task *task;
     Port port;
-    uint32_t tile_count;
+    uint32_t tile_count, group_count;
     const CellMaps *maps;    // these two once they are held
     const CacheLevel *level; // the top one
     Bytes *bytes;
 } Reading;
+
+static void free_lights(void *value) {
+    VirtualLights *lights = value;
+    for (size_t group = 0; group < MOST_LIGHT_GROUPS; group++)
+        virtual_lights_free(&lights[group]);
+    free(lights);
+}
 
 static void *decode(const Reading *reading) {
     Pool *pool = reading->task->pool;
     if (reading->port.artifact == ARTIFACT_CELL_MAP)
         return cell_maps_read(reading->bytes, reading->tile_count, pool);
     if (reading->port.artifact == ARTIFACT_LEVEL)
-        return cache_level_read(reading->bytes, reading->maps, pool);
-    return virtual_lights_read(reading->bytes, reading->maps, reading->level, pool);
+        return cache_level_read(reading->bytes, reading->maps, reading->group_count, pool);
+    VirtualLights *lights = NEW_ARRAY(VirtualLights, MOST_LIGHT_GROUPS);
+    if (virtual_lights_read(reading->bytes, reading->maps, reading->level, reading->group_count, pool,
+                            lights))
+        return lights;
+    free_lights(lights);
+    return NULL;
 }
 
 static void *load(void *context, Error *error) {
@@ -46,56 +58,65 @@ static void free_level(void *level) {
     cache_level_free(level);
 }
 
-static void free_lights(void *lights) {
-    virtual_lights_free(lights);
-}
-
 static const ResourceKind MAPS = {load, free_maps, .inputs = {ARTIFACT_CELL_MAP}};
 static const ResourceKind LEVELS = {load, free_level, .inputs = {ARTIFACT_LEVEL},
                                     .unlayered_input = ARTIFACT_CELL_MAP};
 static const ResourceKind LIGHTS = {.load = load, .destroy = free_lights};
 
 static bool hold_maps(const Task *task, StoredCache *stored, Error *error) {
-    Reading reading = {task, port_of(ARTIFACT_CELL_MAP), .tile_count = stored->cache.tiling->tile_count};
+    Reading reading = {task, port_of(ARTIFACT_CELL_MAP), .tile_count = stored->caches->tiling->tile_count};
     stored->maps = task_acquire(task, &MAPS, 0, &reading, error);
     if (!stored->maps || stored->maps->tile_count != reading.tile_count)
         return stored->maps && task_malformed("light cache", error);
-    stored->cache.maps = stored->maps->tiles;
+    stored->caches->maps = stored->maps->tiles;
+    for (uint32_t group = 1; group < stored->group_count; group++)
+        stored->caches[group] = stored->caches[0];
     return true;
 }
 
 const CacheLevel *stored_cache_acquire_level(const Task *task, const StoredCache *stored, uint32_t level,
                                              Error *error) {
-    Reading reading = {task, port_at(ARTIFACT_LEVEL, level), stored->maps->tile_count, .maps = stored->maps};
-    return task_acquire(task, &LEVELS, level, &reading, error);
+    Reading reading = {task, port_at(ARTIFACT_LEVEL, level), stored->maps->tile_count, stored->group_count,
+                       .maps = stored->maps};
+    const CacheLevel *levels = task_acquire(task, &LEVELS, level, &reading, error);
+    if (!levels || levels[stored->group_count - 1].radiance) // another stage may have read it
+        return levels;
+    task_release(task, levels);
+    task_malformed("light cache", error);
+    return NULL;
 }
 
 static bool hold_levels(const Task *task, StoredCache *stored, Error *error) {
-    LightCache *cache = &stored->cache;
+    const LightCache *cache = stored->caches;
     for (uint32_t age = 0; age < cache->level_count; age++) {
         stored->levels[age] = stored_cache_acquire_level(task, stored, cache->top_level - age, error);
         if (!stored->levels[age])
             return false;
-        cache->levels[age] = *stored->levels[age];
+        for (uint32_t group = 0; group < stored->group_count; group++)
+            stored->caches[group].levels[age] = stored->levels[age][group];
     }
     return true;
 }
 
 static bool hold_lights(const Task *task, StoredCache *stored, Error *error) {
-    Reading reading = {task, port_at(ARTIFACT_VIRTUAL_LIGHTS, stored->cache.top_level),
-                       stored->maps->tile_count, stored->maps, .level = stored->levels[0]};
+    Reading reading = {task,
+                       port_at(ARTIFACT_VIRTUAL_LIGHTS, stored->caches->top_level),
+                       stored->maps->tile_count,
+                       stored->group_count,
+                       stored->maps,
+                       .level = stored->levels[0]};
     stored->lights = task_acquire(task, &LIGHTS, 0, &reading, error);
-    if (stored->lights)
-        stored->cache.lights = *stored->lights;
+    for (uint32_t group = 0; stored->lights && group < stored->group_count; group++)
+        stored->caches[group].lights = stored->lights[group];
     return stored->lights;
 }
 
 bool stored_cache_acquire(const Task *task, const Tracer *tracer, uint32_t level_end, bool with_lights,
                           StoredCache *stored, Error *error) {
-    *stored = (StoredCache){.resources = task->resources};
+    *stored = (StoredCache){.group_count = tracer_group_count(tracer), .resources = task->resources};
     if (!cache_level_count(tracer->settings))
         return true;
-    stored->cache =
+    stored->caches[0] =
         (LightCache){.tiling = tracer->tiling,
                      .world = tracer->world,
                      .rays = tracer->rays,
@@ -116,7 +137,7 @@ static bool run(Task *task, const Tracer *tracer, uint32_t level_end, bool with_
                 Error *error) {
     StoredCache stored;
     bool done = stored_cache_acquire(task, tracer, level_end, with_lights, &stored, error) &&
-                work(task, tracer, &stored.cache, error);
+                work(task, tracer, stored.caches, error);
     stored_cache_release(&stored);
     return done;
 }

@@ -15,7 +15,8 @@
 
 // A cache, and the resources that it borrows. {0} holds nothing.
 typedef struct StoredCache {
-    LightCache cache;
+    LightCache caches[MOST_LIGHT_GROUPS]; // by light group, as the last two point to arrays
+    uint32_t group_count;
     ResourceCache *resources;
     const CellMaps *maps; // NULL where the bake has no cache
     const CacheLevel *levels[CACHE_LEVELS_KEPT];
@@ -30,6 +31,7 @@ void stored_cache_release(StoredCache *stored);
 const CacheLevel *stored_cache_acquire_level(const Task *task, const StoredCache *stored, uint32_t level,
                                              Error *error);
 
+// `cache` is by light group.
 typedef bool CacheWork(Task *task, const Tracer *tracer, const LightCache *cache, Error *error);
 
 // Acquires it with its virtual lights, for the length of one call.

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-enum { GROUP_PACKETS = 4, GROUP_CELLS = GROUP_PACKETS * LANES };
-// A group that stops at fewer is one whose rays happened to find little, so some of the change would be lost.
+enum { BATCH_PACKETS = 4, BATCH_CELLS = BATCH_PACKETS * LANES };
+// A batch that stops at fewer is one whose rays happened to find little, so some of the change would be lost.
 enum { LEAST_ROUNDS = 4 };
 // These only tell whether there is a change.
 enum { GLANCE_ROUNDS = 2 };
@@ -16,18 +16,20 @@ static const float GREAT = 0.25f;
 // corner see little but a few cells, and no denoiser takes those cells' noise away.
 static const float MOST_WEAR = 0.125f;
 
+// Over one light group at a time. A cell that any of them needs afresh is so for all, since they share its
+// rays.
 typedef struct Pass {
     const Change *change;
     uint32_t tile;
     const TileCache *before, *after;
-    const Cell **twins; // by cell after the edit: the same one before it, or NULL
+    uint16_t *twins; // by cell after the edit: the index of the same one before it, or NO_CELL
     bool *is_fresh;
     PackedLight *radiance;
     atomic_uint_least64_t ray_count;
 } Pass;
 
-static size_t start_group(const Change *change, uint32_t tile, const Cell *cells, uint32_t count, bool behind,
-                          Receivers packets[GROUP_PACKETS]) {
+static size_t start_batch(const Change *change, uint32_t tile, const Cell *cells, uint32_t count, bool behind,
+                          Receivers packets[BATCH_PACKETS]) {
     const Tracer *tracer = change->edit->tracers[AFTER];
     size_t packet = 0;
     for (uint32_t first = 0; first < count; first += LANES)
@@ -36,20 +38,22 @@ static size_t start_group(const Change *change, uint32_t tile, const Cell *cells
     return packet;
 }
 
-static void find_twins(Pass *pass) {
-    const TileCache *before = pass->before, *after = pass->after;
+static uint16_t *find_twins(const CellUpdate *inputs) {
+    const TileCache *before = inputs->before, *after = inputs->after;
+    uint16_t *twins = memset(NEW_ARRAY(uint16_t, after->count), 0xFF, after->count * sizeof *twins);
     const Cell **by_slot = NEW_ARRAY(const Cell *, before->count);
     for (uint32_t i = 0; i < before->count; i++)
         by_slot[before->cells[i].slot] = &before->cells[i];
-    for (uint32_t i = 0; i < after->count && before->count && !pass->change->edit->lights_everything; i++) {
+    for (uint32_t i = 0; i < after->count && before->count && !inputs->edit->lights_everything; i++) {
         const Cell *cell = &after->cells[i];
         const uint16_t slot = cell_map_slot(before->map, cell_is_front(after->map, cell), cell->place);
         const Cell *twin = slot == NO_CELL ? NULL : by_slot[slot];
         if (twin && twin->weight == cell->weight && twin->lod == cell->lod &&
             memcmp((const void *)twin, (const void *)cell, offsetof(Cell, direct)) == 0)
-            pass->twins[i] = twin;
+            twins[i] = (uint16_t)(twin - before->cells);
     }
     free((void *)by_slot);
+    return twins;
 }
 
 // A translucent cell gives some of the light behind it, which is not kept apart.
@@ -58,7 +62,7 @@ static bool changes_behind(Pass *pass, const Cell *cells, uint32_t count, float 
     for (uint32_t i = 0; i < count; i++)
         is_translucent |= vec3_largest(cells[i].transmitted) > 0;
     const size_t packet_count =
-        is_translucent ? start_group(pass->change, pass->tile, cells, count, true, packets) : 0;
+        is_translucent ? start_batch(pass->change, pass->tile, cells, count, true, packets) : 0;
     const Lattice lattice = lattice_create(GLANCE_ROUNDS);
     float sum = 0;
     for (Receivers *packet = packets; packet < packets + packet_count; packet++) {
@@ -73,13 +77,13 @@ static bool changes_behind(Pass *pass, const Cell *cells, uint32_t count, float 
 }
 
 static void add_change(Pass *pass, uint32_t index, Vec3 gathered) {
-    const Cell *cell = &pass->after->cells[index], *twin = pass->twins[index];
+    const Cell *cell = &pass->after->cells[index], *twin = &pass->before->cells[pass->twins[index]];
     const PackedLight old = pass->before->radiance[twin->slot];
     const Vec3 change = vec3_add(vec3_sub(cell->direct, twin->direct), vec3_mul(cell->albedo, gathered)),
                sum = vec3_add(light_unpack(old), change);
     const uint32_t random =
         hash_combine(pass->change->edit->seed + pass->change->bounces, pass->tile << 16 | index);
-    pass->is_fresh[index] = vec3_largest(vec3_abs(change)) > GREAT * vec3_largest(sum);
+    pass->is_fresh[index] |= vec3_largest(vec3_abs(change)) > GREAT * vec3_largest(sum);
     pass->radiance[cell->slot] =
         vec3_largest(vec3_abs(change)) > 0 ? light_pack(sum, PACKED_LIGHT_BITS, random) : old;
 }
@@ -88,8 +92,8 @@ static void add_change(Pass *pass, uint32_t index, Vec3 gathered) {
 static HeldLight measure_held(const Pass *pass, uint32_t first, uint32_t end, uint32_t samples) {
     float light = 0, count = 0;
     for (uint32_t i = first; i < end; i++)
-        if (pass->twins[i]) {
-            light += tile_cache_light(pass->before, pass->twins[i]);
+        if (pass->twins[i] != NO_CELL) {
+            light += tile_cache_light(pass->before, &pass->before->cells[pass->twins[i]]);
             count++;
         }
     light = count ? light / count : MOST_LIGHT; // what the others find is not used
@@ -98,79 +102,86 @@ static HeldLight measure_held(const Pass *pass, uint32_t first, uint32_t end, ui
 
 // A cell keeps no count of the noise that edits have added. Instead it is traced afresh with a chance in
 // proportion to each addition, which on average bounds the sum.
-static bool measure(Pass *pass, uint32_t first, uint32_t count, ChangeGroup *group, HeldLight *held) {
+static bool measure(Pass *pass, uint32_t first, uint32_t count, ChangeBatch *batch, HeldLight *held) {
     const Edit *edit = pass->change->edit;
     const Cell *cells = pass->after->cells + first;
-    group->samples = cells_rays_at_level(edit->tracers[AFTER]->settings, pass->change->bounces);
+    batch->samples = cells_rays_at_level(edit->tracers[AFTER]->settings, pass->change->bounces);
     float darkest = MOST_LIGHT;
     for (uint32_t i = 0; i < count; i += LANES) {
         held[i / LANES] =
-            measure_held(pass, first + i, first + (i + LANES < count ? i + LANES : count), group->samples);
+            measure_held(pass, first + i, first + (i + LANES < count ? i + LANES : count), batch->samples);
         darkest = min_f(held[i / LANES].light, darkest);
     }
-    if (darkest == MOST_LIGHT || changes_behind(pass, cells, count, darkest, group->packets))
+    if (darkest == MOST_LIGHT || changes_behind(pass, cells, count, darkest, batch->packets))
         return false;
-    group->count = start_group(pass->change, pass->tile, cells, count, false, group->packets);
-    const bool is_measured = change_measure(pass->change, group);
-    for (size_t i = 0; i < group->count; i++)
-        pass->ray_count += group->packets[i].ray_count;
-    return is_measured && group->variance <= MOST_WEAR * reach_luck(edit, pass->tile, ~first);
+    batch->count = start_batch(pass->change, pass->tile, cells, count, false, batch->packets);
+    const bool is_measured = change_measure(pass->change, batch);
+    for (size_t i = 0; i < batch->count; i++)
+        pass->ray_count += batch->packets[i].ray_count;
+    return is_measured && batch->variance <= MOST_WEAR * reach_luck(edit, pass->tile, ~first);
 }
 
-static void update_group(void *context, size_t index) {
+static void update_batch(void *context, size_t index) {
     Pass *pass = context;
-    const uint32_t first = (uint32_t)index * GROUP_CELLS,
-                   count = (uint32_t)min_i((int)(pass->after->count - first), GROUP_CELLS);
-    Receivers packets[GROUP_PACKETS];
-    ChangedLight changes[GROUP_PACKETS];
-    HeldLight held[GROUP_PACKETS];
-    ChangeGroup group = {packets, held, changes, .rounds = LEAST_ROUNDS, .variance = MOST_WEAR};
-    const bool is_measured = measure(pass, first, count, &group, held);
+    const uint32_t first = (uint32_t)index * BATCH_CELLS,
+                   count = (uint32_t)min_i((int)(pass->after->count - first), BATCH_CELLS);
+    Receivers packets[BATCH_PACKETS];
+    ChangedLight changes[BATCH_PACKETS];
+    HeldLight held[BATCH_PACKETS];
+    ChangeBatch batch = {packets, held, changes, .rounds = LEAST_ROUNDS, .variance = MOST_WEAR};
+    const bool is_measured = measure(pass, first, count, &batch, held);
     for (uint32_t i = 0; i < count; i++)
-        if (is_measured && pass->twins[first + i])
+        if (is_measured && pass->twins[first + i] != NO_CELL)
             add_change(pass, first + i, lanes_get(&changes[i / LANES].light.color, (int)(i % LANES)));
         else
             pass->is_fresh[first + i] = true;
 }
 
-static void trace_afresh(Pass *pass, const LightCache *cache) {
-    const Change *change = pass->change;
-    Cell *cells = NEW_ARRAY(Cell, pass->after->count);
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < pass->after->count; i++)
-        if (pass->is_fresh[i])
-            cells[count++] = pass->after->cells[i];
-    Vec3 *radiance = NEW_ARRAY(Vec3, count);
-    if (count)
-        pass->ray_count += cells_gather(change->edit->tracers[AFTER], cache, pass->tile, cells, count,
-                                        change->bounces, radiance);
-    for (uint32_t i = 0; i < count; i++)
-        pass->radiance[cells[i].slot] =
-            light_pack(radiance[i], PACKED_LIGHT_BITS, hash_combine(pass->tile, cells[i].place));
-    free(radiance);
-    free(cells);
+static uint64_t trace_afresh(const CellUpdate *inputs, const bool *is_fresh, PackedLight *radiance) {
+    const TileCache *after = inputs->after;
+    const uint32_t group_count = edit_group_count(inputs->edit);
+    LIST(Cell) cells = {0};
+    for (size_t i = 0; i < (size_t)group_count * after->count; i++)
+        if (is_fresh[i % after->count])
+            LIST_PUSH(cells, after->cells[i]);
+    if (!cells.count)
+        return 0;
+    const uint32_t count = (uint32_t)cells.count / group_count;
+    Vec3 *found = NEW_ARRAY(Vec3, cells.count);
+    const uint64_t ray_count = cells_gather(inputs->edit->tracers[AFTER], inputs->cache, inputs->tile,
+                                            cells.items, count, inputs->changes->bounces, found);
+    for (size_t i = 0; i < cells.count; i++)
+        radiance[i / count * after->count + cells.items[i].slot] =
+            light_pack(found[i], PACKED_LIGHT_BITS, hash_combine(inputs->tile, cells.items[i].place));
+    free(found);
+    free(cells.items);
+    return ray_count;
 }
 
-uint64_t cell_update_tile(const Change *change, const LightCache *cache, uint32_t tile,
-                          const TileCache *before, const TileCache *after, PackedLight *radiance) {
-    Pass pass = {change,
-                 tile,
-                 before,
-                 after,
-                 NEW_ARRAY(const Cell *, after->count),
-                 NEW_ARRAY(bool, after->count),
-                 .radiance = radiance};
-    find_twins(&pass);
-    pool_for(change->edit->tracers[AFTER]->pool, (after->count + GROUP_CELLS - 1) / GROUP_CELLS, update_group,
-             &pass);
-    trace_afresh(&pass, cache);
+uint64_t cell_update_tile(const CellUpdate *inputs, PackedLight *radiance) {
+    const uint32_t count = inputs->after->count;
+    Pass pass = {.tile = inputs->tile, .twins = find_twins(inputs), .is_fresh = NEW_ARRAY(bool, count)};
+    for (size_t group = 0; count && group < edit_group_count(inputs->edit); group++) {
+        const TileCache before = tile_cache_group(inputs->before, group),
+                        after = tile_cache_group(inputs->after, group);
+        pass.change = &inputs->changes[group];
+        pass.before = &before;
+        pass.after = &after;
+        pass.radiance = radiance + group * count;
+        if (inputs->changing >> group & 1)
+            pool_for(inputs->edit->tracers[AFTER]->pool, (count + BATCH_CELLS - 1) / BATCH_CELLS,
+                     update_batch, &pass);
+        else
+            memcpy(pass.radiance, before.radiance, count * sizeof *radiance);
+    }
+    const uint64_t ray_count = pass.ray_count + trace_afresh(inputs, pass.is_fresh, radiance);
     free(pass.is_fresh);
-    free((void *)pass.twins);
-    return pass.ray_count;
+    free(pass.twins);
+    return ray_count;
 }
 
 // The sum of a packet's changes, as shares of its light. One unseen ray counts for all the packets of its
-// group.
+// batch.
 static float glance(const Change *change, const TileCache *cache, const Cell *cells, Receivers *packet,
                     const Lattice *lattice, size_t packet_count) {
     float light = FLT_MIN;
@@ -188,10 +199,10 @@ static float glance(const Change *change, const TileCache *cache, const Cell *ce
 float cell_update_scout(const Change *change, uint32_t tile, const TileCache *cache, uint64_t *ray_count) {
     const Lattice lattice = lattice_create(GLANCE_ROUNDS);
     float largest = 0;
-    for (uint32_t first = 0; first < cache->count; first += GROUP_CELLS) {
-        const uint32_t count = (uint32_t)min_i((int)(cache->count - first), GROUP_CELLS);
-        Receivers packets[GROUP_PACKETS];
-        const size_t packet_count = start_group(change, tile, cache->cells + first, count, false, packets);
+    for (uint32_t first = 0; first < cache->count; first += BATCH_CELLS) {
+        const uint32_t count = (uint32_t)min_i((int)(cache->count - first), BATCH_CELLS);
+        Receivers packets[BATCH_PACKETS];
+        const size_t packet_count = start_batch(change, tile, cache->cells + first, count, false, packets);
         float sum = 0;
         for (size_t i = 0; i < packet_count; i++) {
             sum +=

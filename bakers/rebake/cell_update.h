@@ -6,10 +6,18 @@
 #include "bakers/rebake/stored_tile.h"
 #include "protocol/alloc.h"
 
-// Fills the level that the change's `bounces` names, by slot. `cache` is the one below it after the edit,
-// with its own virtual lights. `after` needs no radiance. Returns the number of rays traced.
-uint64_t cell_update_tile(const Change *change, const LightCache *cache, uint32_t tile,
-                          const TileCache *before, const TileCache *after, PackedLight *radiance);
+typedef struct CellUpdate {
+    const Edit *edit;
+    const Change *changes; // by light group; their `bounces` names the level
+    uint32_t
+        changing; // a bit for each group whose light may have changed; the others' cells are as they were
+    const LightCache *cache; // by group: the level below, after the edit, with its own virtual lights
+    uint32_t tile;
+    const TileCache *before, *after; // the latter needs no radiance
+} CellUpdate;
+
+// Fills the level by light group, and then by slot. Returns the number of rays traced.
+uint64_t cell_update_tile(const CellUpdate *inputs, PackedLight *radiance);
 
 // The largest change to what some of a tile's cells gather, as a share of their light. Occlusion counts.
 float cell_update_scout(const Change *change, uint32_t tile, const TileCache *cache, uint64_t *ray_count);

@@ -76,7 +76,8 @@ static inline bool add_cached(Measuring *work, int lane, const GatherRay *ray) {
                  virtual_lights_gathered(&change->caches[BEFORE].lights, cells[BEFORE], ray->origin)),
         change->bounce_scale);
     lanes_add(&work->found, lane, found);
-    lanes_add(&work->changed->light.direction, lane, vec3_scale(ray->direction, luminance(found)));
+    directions_add_sample(&work->changed->light.directions, work->receivers->direction_count, lane,
+                          ray->direction, found);
     return true;
 }
 
@@ -122,7 +123,8 @@ static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
     work->idle_paths = vec3_largest(vec3_abs(change)) > 0 ? 0 : work->idle_paths + 1;
     work->receivers->ray_count += path.path.ray_count;
     lanes_add(&work->found, lane, change);
-    lanes_add(&work->changed->light.direction, lane, vec3_scale(after.direction, luminance(change)));
+    directions_add_sample(&work->changed->light.directions, work->receivers->direction_count, lane,
+                          after.direction, change);
     const float opened =
         weight * (openness_of(work->change, &after.hit) - openness_of(work->change, &before));
     work->changed->openness[lane] += opened;
@@ -203,10 +205,10 @@ static void add_virtual_lights(const Measuring *work, When when, uint32_t rounds
     receivers->rays = own;
     receivers->seed = seed;
     LightLanes *sum = &work->changed->light;
+    directions_add_scaled(&sum->directions, receivers->direction_count, &found.directions,
+                          when == AFTER ? 1 : -1);
     for (int lane = 0; lane < receivers->count; lane++) {
         lanes_add(&sum->color, lane, vec3_scale(lanes_get(&found.color, lane), when == AFTER ? 1 : -1));
-        lanes_add(&sum->direction, lane,
-                  vec3_scale(lanes_get(&found.direction, lane), when == AFTER ? 1 : -1));
         sum->variance[lane] += found.variance[lane];
     }
 }
@@ -222,9 +224,9 @@ static void take_means(const Receivers *receivers, uint32_t rounds, ChangedLight
     const float share = 1 / (float)rounds;
     Vec3 mean = {0, 0, 0};
     changed->openness_variance *= share * share;
+    directions_scale(&light->directions, receivers->direction_count, share);
     for (int lane = 0; lane < receivers->count; lane++) {
         lanes_set(&light->color, lane, vec3_scale(lanes_get(&light->color, lane), share));
-        lanes_set(&light->direction, lane, vec3_scale(lanes_get(&light->direction, lane), share));
         changed->openness[lane] *= share;
         mean = vec3_add_scaled(mean, lanes_get(&light->color, lane), 1 / (float)LANES);
     }
@@ -264,57 +266,57 @@ static float lattice_penalty(uint32_t rounds, uint32_t samples) {
     return max_f(sqrtf((float)samples / max_f((float)rounds, 4)), 1);
 }
 
-// Means over a group, as shares of each packet's noise and of its light.
+// Means over a batch, as shares of each packet's noise and of its light.
 typedef struct Doubt {
     float variance, unseen;
 } Doubt;
 
 // Occlusion multiplies the light, and so its noise is the light's too.
-static Doubt estimate(const Change *change, ChangeGroup *group) {
-    const float penalty = lattice_penalty(group->rounds, group->samples);
-    const Lattice lattice = lattice_create(group->rounds);
+static Doubt estimate(const Change *change, ChangeBatch *batch) {
+    const float penalty = lattice_penalty(batch->rounds, batch->samples);
+    const Lattice lattice = lattice_create(batch->rounds);
     float variance = 0, unseen = 0, count = 0;
-    for (size_t i = 0; i < group->count; i++) {
-        ChangedLight *changed = &group->changes[i];
-        change_gather(change, &group->packets[i], &lattice, group->held[i].light, changed);
-        unseen += changed->unseen / (group->held[i].light + FLT_MIN) / (float)group->count;
-        variance += changed->openness_variance * penalty * group->held[i].light * group->held[i].light /
-                    (group->held[i].noise + FLT_MIN);
-        for (int lane = 0; lane < group->packets[i].count; lane++, count++) {
+    for (size_t i = 0; i < batch->count; i++) {
+        ChangedLight *changed = &batch->changes[i];
+        change_gather(change, &batch->packets[i], &lattice, batch->held[i].light, changed);
+        unseen += changed->unseen / (batch->held[i].light + FLT_MIN) / (float)batch->count;
+        variance += changed->openness_variance * penalty * batch->held[i].light * batch->held[i].light /
+                    (batch->held[i].noise + FLT_MIN);
+        for (int lane = 0; lane < batch->packets[i].count; lane++, count++) {
             changed->light.variance[lane] *= penalty;
-            variance += changed->light.variance[lane] / (group->held[i].noise + FLT_MIN);
+            variance += changed->light.variance[lane] / (batch->held[i].noise + FLT_MIN);
         }
     }
     return (Doubt){variance / count, unseen / count};
 }
 
-// Whether the group's rays would do, where `rounds` of them have left this doubt.
-static bool is_enough(const ChangeGroup *group, Doubt doubt, uint32_t rounds) {
-    const float most_unseen = 0.01f, fewer = (float)rounds / (float)group->rounds;
-    return doubt.variance * fewer * lattice_penalty(group->rounds, group->samples) <=
-               group->variance * lattice_penalty(rounds, group->samples) &&
+// Whether the batch's rays would do, where `rounds` of them have left this doubt.
+static bool is_enough(const ChangeBatch *batch, Doubt doubt, uint32_t rounds) {
+    const float most_unseen = 0.01f, fewer = (float)rounds / (float)batch->rounds;
+    return doubt.variance * fewer * lattice_penalty(batch->rounds, batch->samples) <=
+               batch->variance * lattice_penalty(rounds, batch->samples) &&
            doubt.unseen * fewer <= most_unseen;
 }
 
 // An estimate of the variance is itself noisy, so one that has taken many rays may overshoot a little.
-bool change_measure(const Change *change, ChangeGroup *group) {
+bool change_measure(const Change *change, ChangeBatch *batch) {
     const float overshoot = 1.3f, negligible = 0.02f;
     // Each ray is shaded twice, and a fresh trace often needs only some of its samples.
-    const uint32_t most = group->samples / 4, least = group->rounds < most ? group->rounds : most;
-    for (group->rounds = 1;;) {
-        const uint32_t rounds = group->rounds;
-        const Doubt doubt = estimate(change, group),
+    const uint32_t most = batch->samples / 4, least = batch->rounds < most ? batch->rounds : most;
+    for (batch->rounds = 1;;) {
+        const uint32_t rounds = batch->rounds;
+        const Doubt doubt = estimate(change, batch),
                     forgiven =
                         rounds > 1 ? (Doubt){doubt.variance / overshoot, doubt.unseen / overshoot} : doubt;
-        if (is_enough(group, forgiven, rounds) &&
-            (rounds >= least || doubt.variance <= negligible * group->variance)) {
-            group->variance = doubt.variance;
+        if (is_enough(batch, forgiven, rounds) &&
+            (rounds >= least || doubt.variance <= negligible * batch->variance)) {
+            batch->variance = doubt.variance;
             return true;
         }
-        group->rounds = 2 * rounds > least ? 2 * rounds : least;
-        while (group->rounds <= most && !is_enough(group, doubt, rounds))
-            group->rounds += (group->rounds + 7) / 8;
-        if (group->rounds > most)
+        batch->rounds = 2 * rounds > least ? 2 * rounds : least;
+        while (batch->rounds <= most && !is_enough(batch, doubt, rounds))
+            batch->rounds += (batch->rounds + 7) / 8;
+        if (batch->rounds > most)
             return false;
     }
 }

@@ -11,8 +11,9 @@
 #include "bakers/rebake/edit.h"
 #include "bakers/trace/light_cache.h"
 
+// To one light group.
 typedef struct Change {
-    const Edit *edit;
+    const Edit *edit;     // from edit_group()
     LightCache caches[2]; // by When. Their virtual lights hold what each has more of than the other
     uint32_t bounces;     // these two as in a GatherPlan
     float bounce_scale;
@@ -37,7 +38,7 @@ typedef struct HeldLight {
 
 // Some packets of receivers that take the same number of rays. One may lie in the sun and the next in a dark
 // room, so each one's noise is held against its own.
-typedef struct ChangeGroup {
+typedef struct ChangeBatch {
     Receivers *packets;
     const HeldLight *held; // by packet
     ChangedLight *changes; // likewise; filled
@@ -45,11 +46,11 @@ typedef struct ChangeGroup {
     uint32_t samples; // that the receivers were traced with
     uint32_t rounds;  // the least to take where one finds a change, and then those that were taken
     float variance;   // as a share of their own: the most that may be added, and then the mean that was
-} ChangeGroup;
+} ChangeBatch;
 
 // Takes as many rays as keep the variance within its bound. False where tracing afresh would be as cheap.
 // Variances are scaled to be compared with those of `samples` rays, whose lattice does better.
-bool change_measure(const Change *change, ChangeGroup *group);
+bool change_measure(const Change *change, ChangeBatch *batch);
 
 // One estimate, for receivers that hold about that `light`.
 void change_gather(const Change *change, Receivers *receivers, const Lattice *lattice, float light,

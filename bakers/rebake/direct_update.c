@@ -41,16 +41,23 @@ static bool has_stale_texels(const Edit *edit, uint32_t tile) {
            reach_has_surfaces(edit, tile) || reach_is_near(edit, tile);
 }
 
+static bool changes_direct_light(const Edit *edit) {
+    return edit->boxes.count || edit_changes_lamps(edit);
+}
+
 TileConcern direct_update_concern(const Edit *edit, uint32_t tile, const TileCache *cache, size_t texel_count,
                                   uint64_t *ray_count) {
     if (has_stale_texels(edit, tile))
         return CONCERN_TEXELS;
-    if (!edit->boxes.count && !edit->changed_lamps[BEFORE].placed_count &&
-        !edit->changed_lamps[AFTER].placed_count)
+    if (!changes_direct_light(edit))
         return CONCERN_NONE;
     bool concerns = !tile_cache_stands_for(cache, texel_count);
-    for (uint32_t first = 0; !concerns && first < cache->count; first += LANES)
-        concerns = reaches_cells(edit, tile, cache, first, ray_count);
+    for (uint32_t group = 0; group < edit_group_count(edit); group++) {
+        const TileCache own = tile_cache_group(cache, group);
+        for (uint32_t first = 0;
+             !concerns && changes_direct_light(edit_group(edit, group)) && first < own.count; first += LANES)
+            concerns = reaches_cells(edit_group(edit, group), tile, &own, first, ray_count);
+    }
     return concerns ? CONCERN_LIGHT : CONCERN_NONE;
 }
 
@@ -63,18 +70,24 @@ typedef struct Relighting {
     KeptBlocks kept;
 } Relighting;
 
-static void try_packet(void *context, const TexelPacket *packet, Receivers *receivers) {
-    Relighting *work = context;
-    const DirectChange change = reach_direct(work->edit, receivers, receivers->texel_size);
+static void try_group(Relighting *work, uint32_t group, const TexelPacket *packet, Receivers *receivers) {
+    const DirectChange change = reach_direct(edit_group(work->edit, group), receivers, receivers->texel_size);
     const float least = least_traced(work->edit, work->index);
     for (int lane = 0; lane < packet->count; lane++) {
         const uint16_t place = texel_place(&work->tile->texels[packet->texels[lane]]),
                        old = work->old->at[place];
         if (old != NO_TEXEL &&
-            change.seen[lane] > least * (tile_planes_direct(work->old, old) +
-                                         tile_planes_light(work->old, PLANE_GATHERED, old)))
+            change.seen[lane] > least * (tile_planes_direct(work->old, group, old) +
+                                         tile_planes_light(work->old, PLANE_GATHERED, group, old)))
             work->is_reached[block_at(place)] = true;
     }
+}
+
+static void try_packet(void *context, const TexelPacket *packet, Receivers *receivers) {
+    Relighting *work = context;
+    for (uint32_t group = 0; group < edit_group_count(work->edit); group++)
+        if (changes_direct_light(edit_group(work->edit, group)))
+            try_group(work, group, packet, receivers);
 }
 
 // Of the nine around a block, row by row. Beyond the tile's border it is one of the others.
@@ -180,23 +193,19 @@ static bool apply_enclosure(Relighting *work, Bytes stored, bool is_stale, TileR
     return fits;
 }
 
-// By texel. NULL where a surface has changed, and with it perhaps an emitter or its shadows.
-static KeptEmission *keep_emission(const Relighting *work) {
+// It has no texels where a surface has changed, and with it perhaps an emitter or its shadows.
+static KeptEmission keep_emission(const Relighting *work) {
     const Tile *tile = work->tile;
-    const Bytes lights = work->old->planes[PLANE_EMISSION],
-                directions = work->old->planes[PLANE_EMISSION_DIRECTION];
-    if (!lights.size || !changes_only_lamps_and_paint(work->edit))
-        return NULL;
-    KeptEmission *kept = NEW_ARRAY(KeptEmission, tile->inner_count);
+    const Bytes *planes = work->old->planes;
+    if (!planes[PLANE_EMISSION].size || !changes_only_lamps_and_paint(work->edit))
+        return (KeptEmission){0};
+    uint16_t *olds = NEW_ARRAY(uint16_t, tile->inner_count);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         const TexelRecord record = tile_record(tile, &tile->texels[i]);
-        const uint16_t old = tile_planes_find(work->old, &record);
-        if (old != NO_TEXEL)
-            kept[i] =
-                (KeptEmission){((const LightRecord *)lights.data)[old],
-                               directions.size ? ((const Vec3 *)directions.data)[old] : vec3_splat(0), true};
+        olds[i] = tile_planes_find(work->old, &record);
     }
-    return kept;
+    return (KeptEmission){olds, (const LightRecord *)planes[PLANE_EMISSION].data,
+                          (const Vec3 *)planes[PLANE_EMISSION_DIRECTION].data, work->old->count};
 }
 
 static void light_blocks(Relighting *work, TileResult *result) {
@@ -206,17 +215,17 @@ static void light_blocks(Relighting *work, TileResult *result) {
             ? lamp_exchange_trace(work->edit, tile, work->old, &work->kept, &result->ray_count)
             : NULL;
     give_up_changed(work);
-    KeptEmission *emission = keep_emission(work);
-    work->kept.emission = emission;
+    work->kept.emission = keep_emission(work);
     tile_light_blocks(work->edit->tracers[AFTER], work->index, tile, &work->kept, result);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         const uint16_t place = texel_place(&tile->texels[i]);
         if (work->kept.is_kept[block_at(place)])
-            tile_planes_copy(work->old, work->old->at[place], PLANE_LAMPS, PLANE_GATHERED, result, i);
+            tile_planes_copy(work->old, work->old->at[place], PLANE_LAMPS, PLANE_GATHERED, result, i,
+                             tile->inner_count);
     }
     if (exchanged)
-        lamp_exchange_apply(exchanged, tile, &work->kept, result);
-    free(emission);
+        lamp_exchange_apply(work->edit, exchanged, tile, &work->kept, result);
+    free(work->kept.emission.olds);
     free(exchanged);
 }
 

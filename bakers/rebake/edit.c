@@ -161,7 +161,8 @@ static char *find_change_to_all_light(const Edit *edit) {
         return alloc_printf("the setting `%s` has changed", setting);
     if (!suns_are_alike(before, after))
         return alloc_string("a sun has changed");
-    if (!skies_are_alike(&before->sky, &after->sky))
+    if (!skies_are_alike(&before->sky, &after->sky) ||
+        !light_group_is(before->settings->environment.group, after->settings->environment.group))
         return alloc_string("the sky has changed");
     return share_of_changed_texels(edit) > 0.5 ? alloc_string("most of the surfaces have changed") : NULL;
 }
@@ -182,6 +183,8 @@ char *edit_find_obstacle(const Edit *edit) {
     const char *setting = find_changed_setting(edit, SHAPING);
     if (setting)
         return alloc_printf("the setting `%s` has changed", setting);
+    if (!light_groups_equal(&before->groups, &after->groups))
+        return alloc_string("the light groups are not the base's");
     if (!keeps_tiles(before, after))
         return alloc_string("the base's pages could not be kept");
     for (int axis = 0; axis < 3; axis++)
@@ -207,6 +210,20 @@ bool edit_selects(const char *glob, const Surface *surface) {
     return strcmp(glob, surface->name) == 0 || glob_matches(glob, surface->name);
 }
 
+// Each borrows all but its lamps.
+static Edit *split_by_group(const Edit *whole) {
+    Edit *parts = NEW_ARRAY(Edit, edit_group_count(whole));
+    for (uint32_t group = 0; group < edit_group_count(whole); group++) {
+        parts[group] = *whole;
+        for (When when = BEFORE; when <= AFTER; when++) {
+            parts[group].tracers[when] = tracer_group(whole->tracers[when], group);
+            parts[group].changed_lamps[when] =
+                lamps_of_group(&whole->changed_lamps[when], whole->tracers[when]->groups.names[group]);
+        }
+    }
+    return parts;
+}
+
 Edit *edit_create(const Tracer *before, const Tracer *after, const cJSON *only, uint32_t seed) {
     Edit *edit = NEW(Edit);
     *edit = (Edit){.tracers = {before, after}, .is_empty = true, .seed = seed};
@@ -217,14 +234,19 @@ Edit *edit_create(const Tracer *before, const Tracer *after, const cJSON *only, 
     edit->lights_everything = change;
     edit->is_empty &= !change;
     free(change);
+    if (after->by_group && light_groups_equal(&before->groups, &after->groups))
+        edit->by_group = split_by_group(edit);
     return edit;
 }
 
 void edit_free(Edit *edit) {
     for (When when = BEFORE; when <= AFTER; when++) {
+        for (uint32_t group = 0; edit->by_group && group < edit_group_count(edit); group++)
+            lamps_free(&edit->by_group[group].changed_lamps[when]);
         lamps_free(&edit->changed_lamps[when]);
         free(edit->surfaces[when]);
     }
+    free(edit->by_group);
     free(edit->is_selected);
     free(edit->earlier);
     free(edit);

@@ -23,11 +23,26 @@ typedef struct Edit {
     bool *is_selected;      // by surface after the edit; NULL without `only`
     bool lights_everything; // nothing of the base's light holds, as after a change to the sun
     uint32_t seed;          // of the rays that measure it; the same for the edit that undoes it
+
+    struct Edit *by_group; // NULL where the tracers have one light group, or not the same ones
 } Edit;
 
 // `only` is a JSON list of globs, or NULL. The tracers must outlive the edit.
 Edit *edit_create(const Tracer *before, const Tracer *after, const cJSON *only, uint32_t seed);
 void edit_free(Edit *edit);
+
+static inline uint32_t edit_group_count(const Edit *edit) {
+    return tracer_group_count(edit->tracers[AFTER]);
+}
+
+// The edit between the tracers of one light group. There must be no obstacle.
+static inline const Edit *edit_group(const Edit *edit, uint32_t group) {
+    return edit->by_group ? &edit->by_group[group] : edit;
+}
+
+static inline bool edit_changes_lamps(const Edit *edit) {
+    return edit->changed_lamps[BEFORE].placed_count || edit->changed_lamps[AFTER].placed_count;
+}
 
 // Why the edit cannot be traced from the base's light, to follow "because"; or NULL. Release it with free().
 char *edit_find_obstacle(const Edit *edit);

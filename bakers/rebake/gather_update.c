@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { GROUP_PACKETS = 16 };
+enum { BATCH_PACKETS = 16 };
 
 // The share of a tile's light from which a change is always traced. A fainter one is worth less than
 // filtering and sending its page again.
@@ -26,11 +26,15 @@ float gather_update_weight(const Change *change, uint32_t tile, const TileCache 
     return reach_luck(change->edit, tile, 1) < chance ? 1 / chance : 0;
 }
 
+// Changes are added one light group at a time. A texel that any of them needs afresh is so for all, since
+// they share its rays.
 typedef struct Pass {
     const GatherUpdate *inputs;
     TexelPass texels;
     uint16_t *olds; // by texel: the same one before the edit, or NO_TEXEL
     bool *is_fresh;
+    size_t group;
+    LightRecord *gathered; // these two are that group's
     uint8_t *wear;
     TexelPacket *packets;
     size_t packet_count;
@@ -43,10 +47,11 @@ static float wear_of(const Pass *pass, uint32_t texel) {
 
 // With the noise that the texels had before any wear.
 static HeldLight measure_held(const Pass *pass, const TexelPacket *packet) {
-    const LightRecord *gathered = pass->texels.planes[PLANE_GATHERED];
+    const LightRecord *gathered = pass->gathered;
     float light = 0, variance = 0;
     for (const uint16_t *texel = packet->texels; texel < packet->texels + packet->count; texel++) {
-        light += luminance(gathered[*texel].color) + tile_planes_direct(pass->inputs->after, *texel);
+        light +=
+            luminance(gathered[*texel].color) + tile_planes_direct(pass->inputs->after, pass->group, *texel);
         variance += gathered[*texel].variance / (1 + wear_of(pass, *texel));
     }
     light = max_f(light / (float)packet->count, 0);
@@ -55,45 +60,48 @@ static HeldLight measure_held(const Pass *pass, const TexelPacket *packet) {
 }
 
 // As a share of their light.
-static float mean_change(const ChangeGroup *group) {
+static float mean_change(const ChangeBatch *batch) {
     Vec3 sum = {0, 0, 0};
     float count = 0;
-    for (size_t i = 0; i < group->count; i++)
-        for (int lane = 0; lane < group->packets[i].count; lane++, count++)
-            sum = vec3_add_scaled(sum, lanes_get(&group->changes[i].light.color, lane),
-                                  1 / (group->held[i].light + FLT_MIN));
+    for (size_t i = 0; i < batch->count; i++)
+        for (int lane = 0; lane < batch->packets[i].count; lane++, count++)
+            sum = vec3_add_scaled(sum, lanes_get(&batch->changes[i].light.color, lane),
+                                  1 / (batch->held[i].light + FLT_MIN));
     return vec3_largest(vec3_abs(sum)) / count;
 }
 
 // Wear is kept in 255ths of the most. A texel that is worn out is traced afresh.
 static void wear_down(Pass *pass, uint32_t texel, float added) {
     const float worn = (float)pass->wear[texel] + ceilf(UINT8_MAX / MOST_WEAR * added);
-    pass->is_fresh[texel] = !(worn <= UINT8_MAX);
+    pass->is_fresh[texel] |= !(worn <= UINT8_MAX);
     pass->wear[texel] = pass->is_fresh[texel] ? 0 : (uint8_t)worn;
 }
 
 // A texel under strong direct light is gathered with few rays, whose noise shows once that light is gone. The
 // budget leaves such a texel less than half the variance of `samples` rays that spread as wide as their mean.
-static float wear_of_darkening(const GatherUpdate *inputs, uint32_t old, uint32_t own) {
-    const LightRecord *record = &((const LightRecord *)inputs->before->planes[PLANE_GATHERED].data)[old];
+static float wear_of_darkening(const GatherUpdate *inputs, size_t group, uint32_t old, uint32_t own) {
+    const LightRecord *record = &((const LightRecord *)inputs->before->planes[PLANE_GATHERED]
+                                      .data)[group * inputs->before->count + old];
     const float gathered = fabsf(luminance(record->color)),
-                before = gathered + tile_planes_direct(inputs->before, old),
-                after = gathered + tile_planes_direct(inputs->after, own),
-                spread = record->variance * (float)inputs->change->edit->tracers[AFTER]->settings->samples;
+                before = gathered + tile_planes_direct(inputs->before, group, old),
+                after = gathered + tile_planes_direct(inputs->after, group, own),
+                spread = record->variance * (float)inputs->edit->tracers[AFTER]->settings->samples;
     return after < before && 2 * spread < before * before ? max_f(spread / (after * after + FLT_MIN) - 1, 0)
                                                           : 0;
 }
 
 static void add_change(Pass *pass, uint32_t texel, const ChangedLight *changed, int lane, float weight) {
-    LightRecord *gathered = pass->texels.planes[PLANE_GATHERED];
+    const size_t direction_count = (size_t)settings_direction_count(pass->texels.tracer->settings);
+    LightRecord *gathered = pass->gathered;
     Vec3 *directions = pass->texels.planes[PLANE_GATHERED_DIRECTION];
     float *openness = pass->texels.planes[PLANE_OPENNESS];
     gathered[texel].color =
         vec3_add_scaled(gathered[texel].color, lanes_get(&changed->light.color, lane), weight);
     gathered[texel].variance += changed->light.variance[lane] * weight * weight;
-    if (directions)
-        directions[texel] =
-            vec3_add_scaled(directions[texel], lanes_get(&changed->light.direction, lane), weight);
+    for (size_t i = 0; i < direction_count; i++) {
+        Vec3 *sum = &directions[(pass->group * direction_count + i) * pass->texels.inner_count + texel];
+        *sum = vec3_add_scaled(*sum, lanes_get(&changed->light.directions.of[i], lane), weight);
+    }
     if (openness)
         openness[texel] += changed->openness[lane] * weight;
 }
@@ -106,46 +114,46 @@ static bool goes_dark(const TexelPacket *packet, HeldLight held, const ChangedLi
     return lost > held.light / 2;
 }
 
-static void apply_group(Pass *pass, const TexelPacket *packets, const ChangeGroup *group) {
-    const float share = mean_change(group);
+static void apply_batch(Pass *pass, const TexelPacket *packets, const ChangeBatch *batch) {
+    const float share = mean_change(batch);
     // Only what is as faint as it seemed counts the more.
-    const float weight = clamp_f(FAINT / (share + FLT_MIN), 1, pass->inputs->weight);
-    const float wear = group->variance * weight * weight + share;
-    for (size_t i = 0; i < group->count; i++) {
-        const bool is_dark = goes_dark(&packets[i], group->held[i], &group->changes[i]);
+    const float weight = clamp_f(FAINT / (share + FLT_MIN), 1, pass->inputs->weights[pass->group]);
+    const float wear = batch->variance * weight * weight + share;
+    for (size_t i = 0; i < batch->count; i++) {
+        const bool is_dark = goes_dark(&packets[i], batch->held[i], &batch->changes[i]);
         for (int lane = 0; lane < packets[i].count; lane++) {
             const uint16_t texel = packets[i].texels[lane];
-            add_change(pass, texel, &group->changes[i], lane, weight);
+            add_change(pass, texel, &batch->changes[i], lane, weight);
             wear_down(pass, texel, is_dark ? INFINITY : wear);
         }
     }
 }
 
-static void update_group(void *context, size_t index) {
+static void update_batch(void *context, size_t index) {
     Pass *pass = context;
-    const TexelPacket *packets = pass->packets + index * GROUP_PACKETS;
-    const size_t count = (size_t)min_i((int)(pass->packet_count - index * GROUP_PACKETS), GROUP_PACKETS);
-    HeldLight held[GROUP_PACKETS];
-    ChangedLight changes[GROUP_PACKETS];
-    ChangeGroup group = {alloc_aligned_raw(count, sizeof(Receivers)), held,       changes, count,
+    const TexelPacket *packets = pass->packets + index * BATCH_PACKETS;
+    const size_t count = (size_t)min_i((int)(pass->packet_count - index * BATCH_PACKETS), BATCH_PACKETS);
+    HeldLight held[BATCH_PACKETS];
+    ChangedLight changes[BATCH_PACKETS];
+    ChangeBatch batch = {alloc_aligned_raw(count, sizeof(Receivers)), held,       changes, count,
                          pass->texels.tracer->settings->samples,      .rounds = 1};
     float wear = 0;
     for (size_t i = 0; i < count; i++) {
-        pass_start_packet(&pass->texels, &packets[i], &group.packets[i]);
+        pass_start_packet(&pass->texels, &packets[i], &batch.packets[i]);
         held[i] = measure_held(pass, &packets[i]);
         wear += wear_of(pass, packets[i].texels[0]) / (float)count;
     }
     // With room for the estimate to overshoot, since rays that wear a texel out are wasted.
-    group.variance = min_f(WEAR_PER_EDIT, 0.75f * (MOST_WEAR - wear));
-    const bool is_measured = change_measure(pass->inputs->change, &group);
+    batch.variance = min_f(WEAR_PER_EDIT, 0.75f * (MOST_WEAR - wear));
+    const bool is_measured = change_measure(&pass->inputs->changes[pass->group], &batch);
     if (is_measured)
-        apply_group(pass, packets, &group);
+        apply_batch(pass, packets, &batch);
     for (size_t i = 0; i < count; i++) {
-        pass->ray_count += group.packets[i].ray_count;
+        pass->ray_count += batch.packets[i].ray_count;
         for (int lane = 0; !is_measured && lane < packets[i].count; lane++)
             wear_down(pass, packets[i].texels[lane], INFINITY);
     }
-    free(group.packets);
+    free(batch.packets);
 }
 
 // A hidden texel without light lies in a solid, where every ray needs a path and none finds anything.
@@ -153,13 +161,13 @@ static void add_changes(Pass *pass) {
     const TexelRecord *records = pass->inputs->after->records;
     bool *is_measured = NEW_ARRAY(bool, pass->texels.inner_count);
     for (uint32_t i = 0; i < pass->texels.inner_count; i++)
-        is_measured[i] = !pass->is_fresh[i] &&
-                         (!(records[i].flags & TEXEL_HIDDEN) ||
-                          tile_planes_light(pass->inputs->before, PLANE_GATHERED, pass->olds[i]) > 0);
+        is_measured[i] = !pass->is_fresh[i] && (!(records[i].flags & TEXEL_HIDDEN) ||
+                                                tile_planes_light(pass->inputs->before, PLANE_GATHERED,
+                                                                  pass->group, pass->olds[i]) > 0);
     pass->texels.chosen = is_measured;
     pass->packets = pass_list_packets(&pass->texels, &pass->packet_count);
-    pool_for(pass->texels.tracer->pool, (pass->packet_count + GROUP_PACKETS - 1) / GROUP_PACKETS,
-             update_group, pass);
+    pool_for(pass->texels.tracer->pool, (pass->packet_count + BATCH_PACKETS - 1) / BATCH_PACKETS,
+             update_batch, pass);
     free(pass->packets);
     free(is_measured);
 }
@@ -172,7 +180,7 @@ static void trace_afresh(Pass *pass) {
 }
 
 static bool begin(Pass *pass, const GatherUpdate *inputs, TileResult *result) {
-    const Tracer *tracer = inputs->change->edit->tracers[AFTER];
+    const Tracer *tracer = inputs->edit->tracers[AFTER];
     const uint32_t count = inputs->after->count;
     *result = (TileResult){0};
     *pass = (Pass){inputs,
@@ -184,7 +192,9 @@ static bool begin(Pass *pass, const GatherUpdate *inputs, TileResult *result) {
                    .olds = NEW_ARRAY(uint16_t, count),
                    .is_fresh = NEW_ARRAY(bool, count)};
     pass_open_planes(&pass->texels, PLANE_GATHERED, PLANE_COUNT, result);
-    return pass->texels.tile && (!inputs->wear.size || inputs->wear.size == inputs->before->count);
+    return pass->texels.tile &&
+           (!inputs->wear.size ||
+            inputs->wear.size == (size_t)edit_group_count(inputs->edit) * inputs->before->count);
 }
 
 static TileUpdate end(Pass *pass, TileUpdate update, TileResult *result) {
@@ -195,7 +205,7 @@ static TileUpdate end(Pass *pass, TileUpdate update, TileResult *result) {
     return update;
 }
 
-// There a few texels change far more than their group, which sets their rays.
+// There a few texels change far more than their batch, which sets their rays.
 static bool is_by_a_changed_surface(const Edit *edit, Vec3 position) {
     bool is_by = false;
     for (const Bounds *box = edit->boxes.items; box < edit->boxes.items + edit->boxes.count; box++)
@@ -205,31 +215,47 @@ static bool is_by_a_changed_surface(const Edit *edit, Vec3 position) {
 
 // A texel's level of detail says what its rays see in both scenes, so it must have kept its number.
 static uint16_t find_old_texel(const GatherUpdate *inputs, const TexelRecord *record) {
-    const Tracer *const *tracers = inputs->change->edit->tracers;
-    return !is_by_a_changed_surface(inputs->change->edit, record->position) &&
+    const Tracer *const *tracers = inputs->edit->tracers;
+    return !is_by_a_changed_surface(inputs->edit, record->position) &&
                    tracer_chart_lod(tracers[BEFORE], record->chart) ==
                        tracer_chart_lod(tracers[AFTER], record->chart)
                ? tile_planes_find(inputs->before, record)
                : NO_TEXEL;
 }
 
+static void update_group(Pass *pass, uint8_t *all_wear) {
+    const GatherUpdate *inputs = pass->inputs;
+    const uint32_t count = inputs->after->count;
+    pass->gathered = (LightRecord *)pass->texels.planes[PLANE_GATHERED] + pass->group * count;
+    pass->wear = all_wear + pass->group * count;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint16_t old = pass->olds[i];
+        if (old == NO_TEXEL)
+            continue;
+        pass->wear[i] = inputs->wear.size ? inputs->wear.data[pass->group * inputs->before->count + old] : 0;
+        wear_down(pass, i, wear_of_darkening(inputs, pass->group, old, i));
+    }
+    if (inputs->weights[pass->group] > 0)
+        add_changes(pass);
+}
+
 TileUpdate gather_update_tile(const GatherUpdate *inputs, TileResult *result, Buffer *wear) {
     Pass pass;
     if (!begin(&pass, inputs, result))
         return end(&pass, TILE_MALFORMED, result);
-    const uint32_t count = inputs->after->count;
-    pass.wear = buffer_extend(wear, count);
+    const uint32_t count = inputs->after->count, group_count = edit_group_count(inputs->edit);
+    buffer_extend(wear, (size_t)group_count * count);
     for (uint32_t i = 0; i < count; i++) {
-        const uint16_t old = pass.olds[i] = find_old_texel(inputs, &inputs->after->records[i]);
-        pass.is_fresh[i] = old == NO_TEXEL;
-        pass.wear[i] = old != NO_TEXEL && inputs->wear.size ? inputs->wear.data[old] : 0;
-        if (old != NO_TEXEL) {
-            tile_planes_copy(inputs->before, old, PLANE_GATHERED, PLANE_COUNT, result, i);
-            wear_down(&pass, i, wear_of_darkening(inputs, old, i));
-        }
+        pass.olds[i] = find_old_texel(inputs, &inputs->after->records[i]);
+        pass.is_fresh[i] = pass.olds[i] == NO_TEXEL;
+        if (!pass.is_fresh[i])
+            tile_planes_copy(inputs->before, pass.olds[i], PLANE_GATHERED, PLANE_COUNT, result, i, count);
     }
-    if (inputs->weight > 0)
-        add_changes(&pass);
+    for (; count && pass.group < group_count; pass.group++)
+        update_group(&pass, wear->data);
+    for (size_t i = 0; i < wear->size; i++)
+        if (pass.is_fresh[i % count])
+            wear->data[i] = 0;
     trace_afresh(&pass);
     return end(&pass, TILE_UPDATED, result);
 }
@@ -237,7 +263,7 @@ TileUpdate gather_update_tile(const GatherUpdate *inputs, TileResult *result, Bu
 // A surface that has moved keeps its light, but not its old positions.
 static void keep_unselected(Pass *pass, uint32_t texel, TileResult *result) {
     const GatherUpdate *inputs = pass->inputs;
-    const Edit *edit = inputs->change->edit;
+    const Edit *edit = inputs->edit;
     const Tile *tile = pass->texels.tile;
     const TexelRecord *record = &inputs->after->records[texel];
     const uint32_t surface = tile->triangles[tile->texels[texel].lead.triangle].source.surface;
@@ -247,7 +273,7 @@ static void keep_unselected(Pass *pass, uint32_t texel, TileResult *result) {
     if (!pass->is_fresh[texel])
         tile_planes_copy(inputs->before, old,
                          edit->earlier[surface] == NO_SURFACE ? PLANE_LAMPS : PLANE_TEXELS, PLANE_COUNT,
-                         result, texel);
+                         result, texel, inputs->after->count);
 }
 
 TileUpdate gather_update_selection(const GatherUpdate *inputs, TileResult *result) {

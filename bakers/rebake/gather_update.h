@@ -12,12 +12,13 @@ float gather_update_weight(const Change *change, uint32_t tile, const TileCache 
                            uint64_t *ray_count);
 
 typedef struct GatherUpdate {
-    const Change *change;
+    const Edit *edit;
+    const Change *changes;   // by light group, as are the cache and the weights
     const LightCache *cache; // after the edit, with its own virtual lights
     uint32_t tile;
     const TilePlanes *before, *after; // the latter only up to PLANE_GATHERED
-    Bytes wear;                       // a byte for each texel before the edit; empty where none is worn
-    float weight;                     // from gather_update_weight()
+    Bytes wear;           // by group, a byte for each texel before the edit; empty where none is worn
+    const float *weights; // from gather_update_weight()
     bool is_denoised;
 } GatherUpdate;
 

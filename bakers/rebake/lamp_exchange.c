@@ -21,8 +21,9 @@ bool lamp_exchange_serves(const Edit *edit) {
 typedef struct Exchange {
     const Tile *tile;
     const TilePlanes *old;
-    Tracer tracers[2]; // by When, with the changed lamps alone
-    ExchangedLight *light;
+    uint32_t group;
+    Tracer tracers[2];     // by When, with that light group's changed lamps alone
+    ExchangedLight *light; // its own
     atomic_bool is_great[TILE_BLOCKS];
 } Exchange;
 
@@ -39,15 +40,17 @@ static void exchange_packet(void *context, const TexelPacket *packet, Receivers 
         const Vec3 before = lanes_get(&found[BEFORE].lamps.color, lane),
                    after = lanes_get(&found[AFTER].lamps.color, lane);
         ExchangedLight *light = &work->light[texel];
-        *light = (ExchangedLight){
-            vec3_sub(after, before),
-            vec3_sub(lanes_get(&found[AFTER].lamps.direction, lane),
-                     lanes_get(&found[BEFORE].lamps.direction, lane)),
-            vec3_sub(lanes_get(&found[AFTER].bounced, lane), lanes_get(&found[BEFORE].bounced, lane))};
+        light->stored = vec3_sub(after, before);
+        light->bounced =
+            vec3_sub(lanes_get(&found[AFTER].bounced, lane), lanes_get(&found[BEFORE].bounced, lane));
+        for (int i = 0; i < receivers->direction_count; i++)
+            light->directions[i] = vec3_sub(lanes_get(&found[AFTER].lamps.directions.of[i], lane),
+                                            lanes_get(&found[BEFORE].lamps.directions.of[i], lane));
         const float others = old == NO_TEXEL
                                  ? 0
-                                 : tile_planes_direct(work->old, old) +
-                                       tile_planes_light(work->old, PLANE_GATHERED, old) - luminance(before);
+                                 : tile_planes_direct(work->old, work->group, old) +
+                                       tile_planes_light(work->old, PLANE_GATHERED, work->group, old) -
+                                       luminance(before);
         if (max_f(luminance(before), luminance(vec3_abs(light->bounced))) > others)
             work->is_great[block_at(place)] = true;
     }
@@ -55,24 +58,28 @@ static void exchange_packet(void *context, const TexelPacket *packet, Receivers 
 
 ExchangedLight *lamp_exchange_trace(const Edit *edit, const Tile *tile, const TilePlanes *old,
                                     KeptBlocks *kept, uint64_t *ray_count) {
-    Exchange work = {tile, old, .light = NEW_ARRAY(ExchangedLight, tile->inner_count)};
-    for (When when = BEFORE; when <= AFTER; when++) {
-        const Tracer *whole = edit->tracers[when];
-        work.tracers[when] = (Tracer){whole->settings, whole->scene, .lamps = edit->changed_lamps[when]};
-    }
+    ExchangedLight *light = NEW_ARRAY(ExchangedLight, (size_t)edit_group_count(edit) * tile->inner_count);
+    Exchange work = {.tile = tile, .old = old};
     bool *chosen = NEW_ARRAY(bool, tile->inner_count);
     for (uint32_t i = 0; i < tile->inner_count; i++)
         chosen[i] = !kept->is_kept[block_at(texel_place(&tile->texels[i]))];
     const TexelPass pass = {edit->tracers[AFTER], tile->place, tile, .chosen = chosen,
                             .inner_count = tile->inner_count};
-    *ray_count += pass_run(&pass, exchange_packet, &work);
+    for (work.group = 0; work.group < edit_group_count(edit); work.group++) {
+        const Edit *own = edit_group(edit, work.group);
+        work.light = light + (size_t)work.group * tile->inner_count;
+        for (When when = BEFORE; when <= AFTER; when++)
+            work.tracers[when] = (Tracer){own->tracers[when]->settings, own->tracers[when]->scene,
+                                          .lamps = own->changed_lamps[when]};
+        *ray_count += edit_changes_lamps(own) ? pass_run(&pass, exchange_packet, &work) : 0;
+    }
     for (int block = 0; block < TILE_BLOCKS; block++)
         kept->is_kept[block] = !work.is_great[block];
     free(chosen);
-    return work.light;
+    return light;
 }
 
-static void add_to_cells(const ExchangedLight *light, const Tile *tile, const KeptBlocks *kept,
+static void add_to_cells(const ExchangedLight *light, const Tile *tile, const KeptBlocks *kept, size_t group,
                          TileResult *result) {
     CellMap map;
     if (cell_map_read(buffer_bytes(&result->cell_map), &map)) {
@@ -83,8 +90,8 @@ static void add_to_cells(const ExchangedLight *light, const Tile *tile, const Ke
                 sums[slot] =
                     vec3_add_scaled(sums[slot], light[i].bounced, (float)texel_weight(&tile->texels[i]));
         }
-        for (Cell *cell = (Cell *)result->cells.data; cell < (Cell *)result->cells.data + map.cell_count;
-             cell++)
+        Cell *cells = (Cell *)result->cells.data + group * map.cell_count;
+        for (Cell *cell = cells; cell < cells + map.cell_count; cell++)
             cell->direct = vec3_max(vec3_add_scaled(cell->direct, vec3_mul(cell->albedo, sums[cell->slot]),
                                                     1 / max_f(cell->weight, 1)),
                                     vec3_splat(0));
@@ -93,17 +100,28 @@ static void add_to_cells(const ExchangedLight *light, const Tile *tile, const Ke
     cell_map_free(&map);
 }
 
-void lamp_exchange_apply(const ExchangedLight *light, const Tile *tile, const KeptBlocks *kept,
-                         TileResult *result) {
-    LightRecord *colors = (LightRecord *)result->planes[PLANE_LAMPS].data;
+static void add_to_texels(const ExchangedLight *light, const Tile *tile, const KeptBlocks *kept, size_t group,
+                          size_t direction_count, TileResult *result) {
+    LightRecord *colors = (LightRecord *)result->planes[PLANE_LAMPS].data + group * tile->inner_count;
     Vec3 *directions = (Vec3 *)result->planes[PLANE_LAMPS_DIRECTION].data;
-    for (uint32_t i = 0; colors && i < tile->inner_count; i++) {
-        if (!kept->is_kept[block_at(texel_place(&tile->texels[i]))])
+    for (uint32_t texel = 0; texel < tile->inner_count; texel++) {
+        if (!kept->is_kept[block_at(texel_place(&tile->texels[texel]))])
             continue;
-        colors[i].color = vec3_max(vec3_add(colors[i].color, light[i].stored), vec3_splat(0));
-        if (directions)
-            directions[i] = vec3_add(directions[i], light[i].direction);
+        colors[texel].color = vec3_max(vec3_add(colors[texel].color, light[texel].stored), vec3_splat(0));
+        for (size_t i = 0; i < direction_count; i++) {
+            Vec3 *sum = &directions[(group * direction_count + i) * tile->inner_count + texel];
+            *sum = vec3_add(*sum, light[texel].directions[i]);
+        }
     }
-    if (result->cells.size)
-        add_to_cells(light, tile, kept, result);
+}
+
+void lamp_exchange_apply(const Edit *edit, const ExchangedLight *light, const Tile *tile,
+                         const KeptBlocks *kept, TileResult *result) {
+    const size_t direction_count = (size_t)settings_direction_count(edit->tracers[AFTER]->settings);
+    for (size_t group = 0; group < edit_group_count(edit); group++, light += tile->inner_count) {
+        if (result->planes[PLANE_LAMPS].size)
+            add_to_texels(light, tile, kept, group, direction_count, result);
+        if (result->cells.size)
+            add_to_cells(light, tile, kept, group, result);
+    }
 }

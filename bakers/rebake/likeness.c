@@ -40,7 +40,8 @@ static SurfaceChange repainting_of(const Material *material) {
 
 SurfaceChange materials_compare(const Material *a, const Material *b) {
     if (!SAME(a, b, double_sided) || !SAME(a, b, unlit) || !SAME(a, b, emission) ||
-        !same_texture(&a->emission_texture, &b->emission_texture) || !passes_alike(a, b))
+        !same_texture(&a->emission_texture, &b->emission_texture) || !passes_alike(a, b) ||
+        (vec3_largest(b->emission) > 0 && !light_group_is(a->group, b->group)))
         return SURFACE_CHANGED;
     return SAME(a, b, base_color) && same_texture(&a->base_color_texture, &b->base_color_texture)
                ? SURFACE_KEPT
@@ -68,7 +69,8 @@ bool lamps_are_alike(const Tracer *before, const Lamp *first, const Tracer *afte
            SAME(first, second, channel) && owner_of(before, first) == owner_of(after, second) &&
            SAME(a, b, type) && SAME(a, b, right) && SAME(a, b, range) && SAME(a, b, inner_cone) &&
            SAME(a, b, outer_cone) && SAME(a, b, falloff) && SAME(a, b, radius) && SAME(a, b, angle) &&
-           SAME(a, b, size) && SAME(a, b, shadows) && same_texture(&a->cookie, &b->cookie);
+           SAME(a, b, size) && SAME(a, b, shadows) && same_texture(&a->cookie, &b->cookie) &&
+           light_group_is(a->group, b->group);
 }
 
 bool skies_are_alike(const Sky *a, const Sky *b) {

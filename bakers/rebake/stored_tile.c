@@ -8,8 +8,8 @@ bool tile_planes_open(TilePlanes *tile, const Tracer *tracer, TexelPlane end) {
     tile->count = (uint32_t)count;
     bool fits = count <= TILE_TEXELS;
     for (TexelPlane plane = 0; plane < end; plane++)
-        fits &= tile->planes[plane].size ==
-                (tile_has_plane(tracer, plane) ? count * PLANE_ENTRY_SIZES[plane] : 0);
+        fits &=
+            tile->planes[plane].size == count * PLANE_ENTRY_SIZES[plane] * tile_plane_slices(tracer, plane);
     memset(tile->at, 0xFF, sizeof tile->at);
     for (uint32_t i = 0; fits && i < count; i++) {
         fits = tile->records[i].place < TILE_TEXELS;
@@ -25,10 +25,11 @@ uint16_t tile_planes_find(const TilePlanes *tile, const TexelRecord *record) {
 }
 
 void tile_planes_copy(const TilePlanes *tile, uint32_t from, TexelPlane first, TexelPlane end,
-                      TileResult *result, uint32_t to) {
+                      TileResult *result, uint32_t to, uint32_t count) {
     for (TexelPlane plane = first; plane < end; plane++) {
         const size_t size = PLANE_ENTRY_SIZES[plane];
-        if (tile->planes[plane].size)
-            memcpy(result->planes[plane].data + to * size, tile->planes[plane].data + from * size, size);
+        for (size_t slice = 0; slice * tile->count * size < tile->planes[plane].size; slice++)
+            memcpy(result->planes[plane].data + (slice * count + to) * size,
+                   tile->planes[plane].data + (slice * tile->count + from) * size, size);
     }
 }

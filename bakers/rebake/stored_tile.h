@@ -8,10 +8,19 @@
 // With a tile's cells, all that is needed to tell whether an edit concerns it. They fit their map.
 typedef struct TileCache {
     const CellMap *map; // NULL where the tile has no cells, as one of a new page has none before the edit
-    const Cell *cells;
+    const Cell *cells;  // `count` for each light group
     uint32_t count;
     const PackedLight *radiance; // by slot, at one level
+    size_t radiance_step;        // from one group's to the next's
 } TileCache;
+
+// The functions here read its first light group, so this makes another one the first.
+static inline TileCache tile_cache_group(const TileCache *cache, size_t group) {
+    TileCache own = *cache;
+    own.cells = own.cells ? own.cells + group * own.count : NULL;
+    own.radiance = own.radiance ? own.radiance + group * own.radiance_step : NULL;
+    return own;
+}
 
 // The irradiance / pi at a cell in its brightest colour, or less where it is black.
 static inline float tile_cache_light(const TileCache *cache, const Cell *cell) {
@@ -46,21 +55,25 @@ typedef struct TilePlanes {
 // False unless the planes before `end` are of one length, as far as the tracer's bake has them.
 bool tile_planes_open(TilePlanes *tile, const Tracer *tracer, TexelPlane end);
 
-// The luminance of a texel's light in one plane of LightRecord; 0 where the bake has no such plane.
-static inline float tile_planes_light(const TilePlanes *tile, TexelPlane plane, uint32_t texel) {
-    return tile->planes[plane].size ? luminance(((const LightRecord *)tile->planes[plane].data)[texel].color)
-                                    : 0;
+// The luminance of a texel's light of one group, in a plane of LightRecord; 0 where the bake has no such
+// plane.
+static inline float tile_planes_light(const TilePlanes *tile, TexelPlane plane, size_t group,
+                                      uint32_t texel) {
+    const LightRecord *records = (const LightRecord *)tile->planes[plane].data;
+    return tile->planes[plane].size ? luminance(records[group * tile->count + texel].color) : 0;
 }
 
-static inline float tile_planes_direct(const TilePlanes *tile, uint32_t texel) {
-    return tile_planes_light(tile, PLANE_LAMPS, texel) + tile_planes_light(tile, PLANE_EMISSION, texel);
+static inline float tile_planes_direct(const TilePlanes *tile, size_t group, uint32_t texel) {
+    return tile_planes_light(tile, PLANE_LAMPS, group, texel) +
+           tile_planes_light(tile, PLANE_EMISSION, group, texel);
 }
 
 // The texel in a record's place if it has the very same record; or else NO_TEXEL.
 uint16_t tile_planes_find(const TilePlanes *tile, const TexelRecord *record);
 
-// Copies a texel's entries, in the planes from `first` to before `end`, to another texel of a result.
+// Copies a texel's entries, in the planes from `first` to before `end`, to another texel of a result
+// that has `count` of them.
 void tile_planes_copy(const TilePlanes *tile, uint32_t from, TexelPlane first, TexelPlane end,
-                      TileResult *result, uint32_t to);
+                      TileResult *result, uint32_t to, uint32_t count);
 
 #endif

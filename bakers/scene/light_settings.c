@@ -132,6 +132,7 @@ static void apply_strength(const LightSettings *keys, const Settings *settings, 
         light->indirect = keys->indirect;
     if (light_key_given(keys, LIGHT_KEY_SHADOWS))
         light->shadows = keys->shadows;
+    light->group = keys->group;
     light->falloff = PUNCTUAL >> light->type & 1 ? keys->falloff : FALLOFF_GLTF;
     light->mode = light->baked_as = light_key_given(keys, LIGHT_KEY_MODE) ? keys->mode : settings->light_mode;
 }

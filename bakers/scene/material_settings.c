@@ -55,6 +55,7 @@ void material_apply_settings(const MaterialSettings *settings, Material *materia
             (Vec4){settings->albedo[0], settings->albedo[1], settings->albedo[2], material->base_color.w};
     if (material_key_given(settings, MATERIAL_KEY_EMISSION))
         material->emission = vec3_load(settings->emission);
+    material->group = settings->group;
     if (material_key_given(settings, MATERIAL_KEY_OPACITY)) {
         material->transmission = 0;
         if (material->alpha_mode == ALPHA_BLEND) {

@@ -30,7 +30,8 @@ typedef struct Material {
     uint32_t index;   // in the file; the default material comes after the last
     const char *name; // "" where it has none
     Vec4 base_color;
-    Vec3 emission; // radiance, emissive strength included
+    Vec3 emission;     // radiance, emissive strength included
+    const char *group; // the light group of that; NULL for the default
     SceneTexture base_color_texture, emission_texture;
     AlphaMode alpha_mode;
     float alpha_cutoff;
@@ -108,6 +109,7 @@ typedef struct Light {
     SceneTexture cookie;
     float indirect; // multiplies its bounce light
     bool shadows;
+    const char *group;        // NULL for the default
     LightMode mode, baked_as; // they differ where a mixed light found no channel
     int channel;              // of the shadowmask and of the probes' occlusion, or NO_CHANNEL
 } Light;

@@ -64,8 +64,10 @@ static inline uint16_t mask_owner(size_t light_index) {
     return (uint16_t)(light_index % UINT16_MAX + 1);
 }
 
-// A layer's plane of LightRecord is followed by its directions: Vec3, the mean over its samples of luminance
-// times the unit vector towards the light.
+// A layer's plane of LightRecord is followed by its directions: Vec3, as trace/directions.h has them.
+//
+// A plane holds one or more slices in a row, each with an entry for every texel. One of LightRecord has a
+// slice for each light group, and one of directions has all of the first group's, then all of the second's.
 typedef enum TexelPlane {
     PLANE_TEXELS, // TexelRecord
     PLANE_LAMPS,
@@ -79,7 +81,7 @@ typedef enum TexelPlane {
     PLANE_COUNT
 } TexelPlane;
 
-// Bytes for each texel.
+// Bytes for each texel, in one slice.
 extern const size_t PLANE_ENTRY_SIZES[PLANE_COUNT];
 
 #endif

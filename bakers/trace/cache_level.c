@@ -10,7 +10,8 @@ enum { BIN_SHIFT = 21, BIN_COUNT = 1 << (31 - BIN_SHIFT) };
 typedef struct Reading {
     const Bytes *stored;
     CellMap *maps;
-    PackedLight *radiance;
+    CacheLevel *levels;
+    uint32_t group_count;
     atomic_bool malformed;
 } Reading;
 
@@ -76,14 +77,18 @@ static float find_threshold(const Bin bins[BIN_COUNT]) {
 
 static void measure_level(CacheLevel *level, const CellMaps *maps) {
     Bin bins[BIN_COUNT] = {0};
+    double sum = 0, texels = 0;
     for (const CellMap *map = maps->tiles; map < maps->tiles + maps->tile_count; map++)
         for (uint32_t slot = 0; slot < map->cell_count; slot++) {
             float light = luminance(light_unpack(level->radiance[map->first_cell + slot]));
             Bin *bin = &bins[bin_of(light)];
             bin->texels += map->texel_counts[slot];
             bin->cells++;
+            sum += (double)light * map->texel_counts[slot];
+            texels += map->texel_counts[slot];
             bin->brightest = max_f(light, bin->brightest);
         }
+    level->mean = (float)(sum / fmax(texels, 1));
     level->threshold = find_threshold(bins);
     for (uint32_t bin = 0; bin <= bin_of(level->threshold); bin++)
         level->brightest_other = max_f(min_f(bins[bin].brightest, level->threshold), level->brightest_other);
@@ -92,25 +97,33 @@ static void measure_level(CacheLevel *level, const CellMaps *maps) {
 static void read_radiance(void *context, size_t tile) {
     Reading *reading = context;
     const CellMap *map = &reading->maps[tile];
-    if (!packed_lights_read(reading->stored[tile], reading->radiance + map->first_cell, map->cell_count))
+    const size_t count = map->cell_count;
+    PackedLight *lights = NEW_ARRAY(PackedLight, reading->group_count * count);
+    if (!packed_lights_read(reading->stored[tile], lights, reading->group_count * count))
         reading->malformed = true;
+    for (uint32_t group = 0; group < reading->group_count; group++)
+        memcpy(reading->levels[group].radiance + map->first_cell, lights + group * count,
+               count * sizeof *lights);
+    free(lights);
 }
 
-CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, Pool *pool) {
-    CacheLevel *level = NEW(CacheLevel);
-    level->radiance = NEW_ARRAY(PackedLight, maps->cell_count);
-    level->cell_count = maps->cell_count;
-    Reading reading = {.stored = stored, .maps = maps->tiles, .radiance = level->radiance};
+CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, uint32_t group_count, Pool *pool) {
+    CacheLevel *levels = NEW_ARRAY(CacheLevel, MOST_LIGHT_GROUPS);
+    PackedLight *radiance = NEW_ARRAY(PackedLight, group_count * maps->cell_count);
+    for (uint32_t group = 0; group < group_count; group++)
+        levels[group] = (CacheLevel){radiance + group * maps->cell_count, .cell_count = maps->cell_count};
+    Reading reading = {.stored = stored, .maps = maps->tiles, .levels = levels, .group_count = group_count};
     pool_for(pool, maps->tile_count, read_radiance, &reading);
     if (reading.malformed) {
-        cache_level_free(level);
+        cache_level_free(levels);
         return NULL;
     }
-    measure_level(level, maps);
-    return level;
+    for (uint32_t group = 0; group < group_count; group++)
+        measure_level(&levels[group], maps);
+    return levels;
 }
 
-void cache_level_free(CacheLevel *level) {
-    free(level->radiance);
-    free(level);
+void cache_level_free(CacheLevel *levels) {
+    free(levels->radiance);
+    free(levels);
 }

@@ -3,6 +3,7 @@
 #define KILN_BAKERS_TRACE_CACHE_LEVEL_H
 
 #include "bakers/core/pool.h"
+#include "bakers/scene/light_groups.h"
 #include "bakers/trace/cell_map.h"
 #include "bakers/trace/packed_light.h"
 
@@ -19,13 +20,15 @@ typedef struct CacheLevel {
     size_t cell_count;
     float threshold;       // the luminance above which a cell is worth sampling as a virtual light
     float brightest_other; // of the cells at or below it
+    float mean;            // luminance, over the texels
 } CacheLevel;
 
 // `stored` has an entry for each tile. These return NULL where one is malformed.
 CellMaps *cell_maps_read(const Bytes *stored, uint32_t tile_count, Pool *pool);
-CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, Pool *pool);
+// This one gives MOST_LIGHT_GROUPS levels, and fills one for each of the bake's groups.
+CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, uint32_t group_count, Pool *pool);
 
 void cell_maps_free(CellMaps *maps);
-void cache_level_free(CacheLevel *level);
+void cache_level_free(CacheLevel *levels);
 
 #endif

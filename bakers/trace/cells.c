@@ -9,7 +9,8 @@
 // Two sides' cells must be numbered below GUARDED_CELL - 1.
 enum { MOST_CELLS = TILE_TEXELS - 1 };
 enum { SIZE_CLASSES = 3 };
-enum Brightness { NOT_CACHED, BRIGHT, DIM };
+// A texel's class has a further bit for each light group in which it is dim.
+enum Brightness { NOT_CACHED, BRIGHT, DIM_IN_FIRST_GROUP };
 
 // Large cells are hit most, and get the most rays.
 static int size_class(uint32_t weight) {
@@ -34,7 +35,7 @@ typedef struct Builder {
     const bool *chosen;
     // By texel: its material; its class of brightness within its block, or NOT_CACHED; and its draft.
     Paint *paints;
-    uint8_t *classes;
+    uint32_t *classes;
     uint32_t *sets;
     Draft *drafts;
 } Builder;
@@ -91,23 +92,24 @@ static void read_materials(Builder *builder) {
     }
 }
 
-static inline Vec3 reflected(const Builder *builder, uint32_t texel) {
-    return vec3_mul(builder->paints[texel].albedo, builder->direct[texel]);
+static inline Vec3 reflected(const Builder *builder, size_t group, uint32_t texel) {
+    return vec3_mul(builder->paints[texel].albedo,
+                    builder->direct[group * builder->tile->inner_count + texel]);
 }
 
 // Texels are classed against the brightest of their block, so that cells end at the edges of shadows.
-static void classify(Builder *builder) {
+static void classify(Builder *builder, uint32_t group) {
     const Tile *tile = builder->tile;
     float brightest[TILE_BLOCKS] = {0};
     for (uint32_t i = 0; i < tile->inner_count; i++)
         if (builder->classes[i] != NOT_CACHED) {
             float *block = &brightest[block_of(&tile->texels[i])];
-            *block = max_f(luminance(reflected(builder, i)), *block);
+            *block = max_f(luminance(reflected(builder, group, i)), *block);
         }
     for (uint32_t i = 0; i < tile->inner_count; i++)
         if (builder->classes[i] != NOT_CACHED &&
-            luminance(reflected(builder, i)) < 0.4f * brightest[block_of(&tile->texels[i])])
-            builder->classes[i] = DIM;
+            luminance(reflected(builder, group, i)) < 0.4f * brightest[block_of(&tile->texels[i])])
+            builder->classes[i] |= (uint32_t)DIM_IN_FIRST_GROUP << group;
 }
 
 static void join_texels(Builder *builder) {
@@ -171,9 +173,24 @@ static inline void add_to_cell(const Builder *builder, uint32_t index, Draft *dr
     cell->transmitted = vec3_add_scaled(cell->transmitted, paint->transmitted, share);
     cell->thickness = max_f(2 * builder->tile->triangles[texel->lead.triangle].facet.margin, cell->thickness);
     cell->lod = tracer_chart_lod(builder->tracer, texel->chart);
-    cell->direct = vec3_add_scaled(cell->direct, reflected(builder, index), share);
     cell->area += tile_texel_area(builder->tile, texel) * paint->coverage;
     cell->weight += (uint16_t)texel_weight(texel);
+}
+
+// Gives a light group the first one's cells, with its own direct light.
+static void add_direct_light(const Builder *builder, uint32_t group, Cell *cells, uint32_t count) {
+    Cell *own = cells + (size_t)group * count;
+    for (uint32_t i = 0; i < count; i++) {
+        own[i] = cells[i];
+        own[i].direct = vec3_splat(0);
+    }
+    for (uint32_t i = 0; i < builder->tile->inner_count; i++) {
+        const Draft *draft = &builder->drafts[builder->sets[i]];
+        if (draft->cell != NO_CELL)
+            own[draft->cell].direct =
+                vec3_add_scaled(own[draft->cell].direct, reflected(builder, group, i),
+                                (float)texel_weight(&builder->tile->texels[i]) / (float)draft->weight);
+    }
 }
 
 // A divided texel's cell is that of one side. NO_CELL has the guard's bit already.
@@ -196,13 +213,14 @@ VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 
                        .direct = direct,
                        .chosen = chosen,
                        .paints = alloc_resize(NULL, tile->inner_count, sizeof(Paint)),
-                       .classes = NEW_ARRAY(uint8_t, tile->texel_count),
+                       .classes = NEW_ARRAY(uint32_t, tile->texel_count),
                        .sets = sets_create(tile->inner_count)};
     read_materials(&builder);
-    classify(&builder);
+    for (uint32_t group = 0; group < tracer_group_count(tracer); group++)
+        classify(&builder, group);
     join_texels(&builder);
     *count = draft_cells(&builder);
-    Cell *cells = NEW_ARRAY(Cell, *count);
+    Cell *cells = NEW_ARRAY(Cell, (size_t)tracer_group_count(tracer) * *count);
     memset(map, 0xFF, sizeof *map);
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         Draft *draft = &builder.drafts[builder.sets[i]];
@@ -210,6 +228,8 @@ VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 
         if (draft->cell != NO_CELL)
             add_to_cell(&builder, i, draft, &cells[draft->cell]);
     }
+    for (uint32_t group = 0; group < tracer_group_count(tracer); group++)
+        add_direct_light(&builder, group, cells, *count);
     guard_by_walls(tile, map->cells);
     free(builder.drafts);
     free(builder.sets);
@@ -228,6 +248,7 @@ typedef struct CellPass {
     uint32_t steps[SIZE_CLASSES]; // one cell in so many gathers, and its light counts that many times
     const TilePlace *place;
     const Cell *cells;
+    uint32_t count;
     LIST(CellPacket) packets;
     Vec3 *radiance;
     atomic_uint_least64_t ray_count;
@@ -272,8 +293,16 @@ void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const C
         for (int site = 0; site < CELL_SITES; site++)
             sites[site][lane] = behind ? site_behind(cell, cell->sites[site]) : cell->sites[site];
     }
+    receivers->direction_count = 0; // a cell keeps none
     for (int site = 0; site < CELL_SITES; site++)
         receivers_set_sites(receivers, site, sites[site]);
+}
+
+static void add_direct_behind(const Tracer *tracer, Receivers *receivers, Vec3Lanes *light) {
+    DirectLight direct;
+    direct_light(tracer, receivers, &direct);
+    for (int lane = 0; lane < LANES; lane++)
+        lanes_add(light, lane, lanes_get(&direct.bounced, lane));
 }
 
 // Adds what the cells give of the light on one side. The direct light on their own they have from their
@@ -286,19 +315,17 @@ static void add_side(CellPass *pass, const CellPacket *packet, bool behind) {
     GatheredLight gathered;
     cells_start_receivers(plan->tracer, pass->place, cells, step, (int)packet->count, behind, &receivers);
     gather_light(plan, &receivers, &gathered);
-    if (behind) {
-        DirectLight direct;
-        direct_light(plan->tracer, &receivers, &direct);
-        for (int lane = 0; lane < LANES; lane++)
-            lanes_add(&gathered.light.color, lane, lanes_get(&direct.bounced, lane));
-    }
-    for (int lane = 0; lane < receivers.count; lane++) {
-        const Cell *cell = &cells[lane * step];
-        Vec3 *radiance = &pass->radiance[packet->first + lane * step];
-        *radiance = vec3_add_scaled(
-            *radiance,
-            vec3_mul(behind ? cell->transmitted : cell->albedo, lanes_get(&gathered.light.color, lane)),
-            (float)step);
+    for (uint32_t group = 0; group < tracer_group_count(plan->tracer); group++) {
+        Vec3Lanes *light = &gathered.lights[group].color;
+        if (behind)
+            add_direct_behind(tracer_group(plan->tracer, group), &receivers, light);
+        for (int lane = 0; lane < receivers.count; lane++) {
+            const Cell *cell = &cells[lane * step];
+            Vec3 *radiance = &pass->radiance[(size_t)group * pass->count + packet->first + lane * step];
+            *radiance = vec3_add_scaled(
+                *radiance, vec3_mul(behind ? cell->transmitted : cell->albedo, lanes_get(light, lane)),
+                (float)step);
+        }
     }
     pass->ray_count += receivers.ray_count;
 }
@@ -343,13 +370,14 @@ static uint32_t key_of(const Settings *settings, uint32_t tile, uint32_t level) 
 uint64_t cells_gather(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
                       uint32_t count, uint32_t level, Vec3 *radiance) {
     assert(level < tracer->settings->bounces && (level == 0 || cache->top_level == level - 1));
-    CellPass pass = {.place = &tracer->tiling->tiles[tile], .cells = cells, .radiance = radiance};
+    CellPass pass = {
+        .place = &tracer->tiling->tiles[tile], .cells = cells, .count = count, .radiance = radiance};
     for (int size = 0; size < SIZE_CLASSES; size++) {
         uint32_t rays = rays_for_cell(tracer->settings, level, size);
         pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false, true};
         pass.steps[size] = step_between_cells(tracer->settings, level, size);
     }
-    for (uint32_t i = 0; i < count; i++)
+    for (size_t i = 0; i < (size_t)tracer_group_count(tracer) * count; i++)
         radiance[i] = cells[i].direct;
     list_packets(&pass, count, key_of(tracer->settings, tile, level));
     pool_for(tracer->pool, pass.packets.count, light_packet, &pass);
@@ -359,12 +387,13 @@ uint64_t cells_gather(const Tracer *tracer, const LightCache *cache, uint32_t ti
 
 uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
                      uint32_t count, uint32_t level, PackedLight *packed) {
-    Vec3 *radiance = alloc_resize(NULL, count, sizeof *radiance);
+    const uint32_t all = tracer_group_count(tracer) * count;
+    Vec3 *radiance = alloc_resize(NULL, all, sizeof *radiance);
     uint64_t ray_count = cells_gather(tracer, cache, tile, cells, count, level, radiance);
     uint32_t key = key_of(tracer->settings, tile, level);
     int bits = bits_at_level(tracer->settings, level);
-    for (uint32_t i = 0; i < count; i++)
-        packed[cells[i].slot] = light_pack(radiance[i], bits, hash_u32(key + i));
+    for (uint32_t i = 0; i < all; i++)
+        packed[i - i % count + cells[i].slot] = light_pack(radiance[i], bits, hash_u32(key + i));
     free(radiance);
     return ray_count;
 }
@@ -377,7 +406,9 @@ static bool cells_are_sound(const Cell *cells, size_t count) {
     return sound;
 }
 
-bool cells_fit(const CellMap *map, Bytes stored) {
-    return stored.size == map->cell_count * sizeof(Cell) &&
-           cells_are_sound((const Cell *)stored.data, map->cell_count);
+bool cells_fit(const CellMap *map, uint32_t group_count, Bytes stored) {
+    bool fits = stored.size == (size_t)group_count * map->cell_count * sizeof(Cell);
+    for (size_t group = 0; fits && stored.size && group < group_count; group++)
+        fits = cells_are_sound((const Cell *)stored.data + group * map->cell_count, map->cell_count);
+    return fits;
 }

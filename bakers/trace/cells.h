@@ -2,6 +2,10 @@
 //
 // A cell lies within a block of 4 x 4 texels, and on one side of any wall. Beside a thin wall a hit must see
 // its cell, so none can carry light through.
+//
+// Each light group has its own copy of the cells, which differ only in their direct light. Here every array
+// of cells, or of their light, has `count` for the first of the tracer's groups, then for the second, and so
+// on.
 #ifndef KILN_BAKERS_TRACE_CELLS_H
 #define KILN_BAKERS_TRACE_CELLS_H
 
@@ -13,7 +17,7 @@ Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, co
                   TexelCells *map, uint32_t *count);
 
 // Whether bytes from a store are the cells of a map, and rays can start from them.
-bool cells_fit(const CellMap *map, Bytes stored);
+bool cells_fit(const CellMap *map, uint32_t group_count, Bytes stored);
 
 // From `count` cells of a tile, each `step` after the last.
 void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const Cell *cells, size_t step,

@@ -12,7 +12,6 @@ typedef struct Sources {
     Receivers *receivers;
     const LightLanes *known; // the emission, or NULL
     DirectLight *light;
-    float mask_claims[CHANNEL_COUNT][LANES]; // how much of each texel its channel's present owner reaches
     uint32_t count;
     Source items[MOST_SOURCES];
 } Sources;
@@ -60,7 +59,7 @@ VECTORISED static float source_share(const Source *source, const float totals[LA
     return min_f(largest, 1);
 }
 
-VECTORISED static void add_estimate(const Source *source, DirectLight *light) {
+VECTORISED static void add_estimate(const Source *source, int direction_count, DirectLight *light) {
     LightLanes *layer = source->kind >= SOURCE_EMITTERS ? &light->emission : &light->lamps;
     float inverse = 1 / (float)source->rounds;
     // One round cannot measure its own spread. A texel's points are so even that a sharp lamp varies less.
@@ -68,10 +67,10 @@ VECTORISED static void add_estimate(const Source *source, DirectLight *light) {
           doubt = source->rounds > 1 ? 1 / ((float)source->rounds - 1) : 1;
     if (source->lamp && !lamp_has_area(source->lamp))
         doubt *= !source->some_shadowed ? 0 : source->lamp->soft ? 1 : 0.25f;
+    directions_add_scaled(&layer->directions, direction_count, &source->stored.directions, inverse);
     FOR_LANES (lane) {
         Vec3 mean = vec3_scale(lanes_get(&source->stored.color, lane), inverse);
         lanes_add(&layer->color, lane, mean);
-        lanes_add(&layer->direction, lane, vec3_scale(lanes_get(&source->stored.direction, lane), inverse));
         layer->variance[lane] +=
             max_f(source->stored.variance[lane] * inverse - own_share * luminance(mean) * luminance(mean),
                   0) *
@@ -87,9 +86,9 @@ static void add_mask(Sources *sources, const Source *source) {
     uint16_t owner = mask_owner((size_t)(source->lamp->light - sources->tracer->scene->lights));
     for (int lane = 0; lane < LANES; lane++) {
         float claim = source->reached[lane] / (float)source->rounds;
-        if (claim <= sources->mask_claims[channel][lane])
+        if (claim <= sources->light->mask_claims[channel][lane])
             continue;
-        sources->mask_claims[channel][lane] = claim;
+        sources->light->mask_claims[channel][lane] = claim;
         sources->light->masks[lane].owners[channel] = owner;
         sources->light->masks[lane].visibility[channel] =
             (uint16_t)(saturate(source->seen[lane] / source->reached[lane]) * UINT16_MAX + 0.5f);
@@ -140,7 +139,7 @@ static void estimate_sources(Sources *sources) {
                    (float)samples * max_f(source->expected / (darkest + all_expected), 1.f / 32) / 2, samples,
                    true);
         if (source->some_lit)
-            add_estimate(source, sources->light);
+            add_estimate(source, sources->receivers->direction_count, sources->light);
         if (source->lamp && source->lamp->channel != NO_CHANNEL)
             add_mask(sources, source);
     }
@@ -208,7 +207,6 @@ void direct_light_again(const Tracer *tracer, Receivers *receivers, const LightL
     sources.known = known;
     sources.light = light;
     sources.count = 0;
-    memset(sources.mask_claims, 0, sizeof sources.mask_claims);
     *light = (DirectLight){0};
     for (uint32_t sun = 0; sun < tracer->lamps.sun_count; sun++)
         add_source(&sources, SOURCE_LAMP)->lamp = &tracer->lamps.suns[sun];
@@ -227,4 +225,14 @@ void direct_light_again(const Tracer *tracer, Receivers *receivers, const LightL
 
 void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light) {
     direct_light_again(tracer, receivers, NULL, light);
+}
+
+void direct_merge_masks(DirectLight *light, const DirectLight *other) {
+    for (int channel = 0; channel < CHANNEL_COUNT; channel++)
+        for (int lane = 0; lane < LANES; lane++)
+            if (other->mask_claims[channel][lane] > light->mask_claims[channel][lane]) {
+                light->mask_claims[channel][lane] = other->mask_claims[channel][lane];
+                light->masks[lane].owners[channel] = other->masks[lane].owners[channel];
+                light->masks[lane].visibility[channel] = other->masks[lane].visibility[channel];
+            }
 }

@@ -13,6 +13,7 @@ typedef struct DirectLight {
     LightLanes emission; // light rays' share of the emitters and the sky
     Vec3Lanes bounced;   // both, as far as the surface is to reflect them
     MaskRecord masks[LANES];
+    float mask_claims[CHANNEL_COUNT][LANES]; // how much of each texel its channel's owner reaches
 } DirectLight;
 
 void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light);
@@ -20,6 +21,9 @@ void direct_light(const Tracer *tracer, Receivers *receivers, DirectLight *light
 // unless its noise would show in the light that the lamps now give.
 void direct_light_again(const Tracer *tracer, Receivers *receivers, const LightLanes *known,
                         DirectLight *light);
+
+// Takes those of another light group's masks whose lamps reach more of their texels.
+void direct_merge_masks(DirectLight *light, const DirectLight *other);
 
 static inline bool direct_has_lamps(const Tracer *tracer) {
     return tracer->lamps.any_stored;

@@ -3,21 +3,25 @@
 #include "bakers/trace/path.h"
 #include "bakers/trace/portal_choice.h"
 
+// Of the mean radiance of a light group's cells.
+static const float DIM_SHARE = 0.5f;
+
 typedef struct Gathering {
-    Vec3Lanes sum, direction, lean; // over the rounds
-    Vec3Lanes radiance;             // of this round
+    Vec3Lanes lean; // over the rounds
     RayPacket rays;
     HitPacket hits;
     CachePlace places[LANES];
-    float squares[LANES], open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
+    float open[LANES], density[LANES], shift_x[LANES], shift_y[LANES];
     float weight[LANES];     // of this round's rays: 1, less the share that rays aimed at portals take
     int32_t mirrored[LANES]; // the ray stands in for one into its own face, which no portal shares
     PortalChoice portals;
-    float from_emitters; // luminance, over the rounds and lanes
     float backs[LANES];
     uint32_t dark_paths[LANES]; // those that each lane has traced
     const GatherPlan *plan;
     Receivers *receivers;
+    uint32_t group_count, sky_group;
+    Vec3Lanes *radiance; // of this round, by light group
+    GatheredLight *sums; // over the rounds; `variance` holds the squared luminances
 } Gathering;
 
 static void choose_shifts(Gathering *gathering) {
@@ -88,12 +92,19 @@ VECTORISED static void share_with_portals(Gathering *gathering, const ReceiverSl
     }
 }
 
+static bool has_found_light(const Gathering *gathering, int lane) {
+    bool has = false;
+    for (uint32_t group = 0; group < gathering->group_count; group++)
+        has |= vec3_largest(lanes_get(&gathering->sums->lights[group].color, lane)) > 0;
+    return has;
+}
+
 // Inside a solid the cache has nothing, so every ray needs a path, and none finds light. Until a lane has
 // found some, it traces ever fewer of those paths, which count the more. Returns that factor, or 0.
 static float path_weight(Gathering *gathering, int lane, const Hit *hit, uint32_t *random) {
     const Tracer *tracer = gathering->plan->tracer;
     if (!tracer->settings->light_cache || tracer->tiling->surfaces[hit->surface].page == NO_PAGE ||
-        vec3_largest(lanes_get(&gathering->sum, lane)) > 0)
+        has_found_light(gathering, lane))
         return 1;
     float weight = (float)(1 + gathering->dark_paths[lane] * gathering->dark_paths[lane]);
     if (random_next(random) * weight >= 1)
@@ -102,7 +113,7 @@ static float path_weight(Gathering *gathering, int lane, const Hit *hit, uint32_
     return weight;
 }
 
-static __attribute__((noinline)) Vec3 follow(Gathering *gathering, int lane, uint32_t round) {
+static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uint32_t round) {
     const GatherPlan *plan = gathering->plan;
     Receivers *receivers = gathering->receivers;
     Hit hit = hit_in_lane(&gathering->hits, lane);
@@ -115,45 +126,67 @@ static __attribute__((noinline)) Vec3 follow(Gathering *gathering, int lane, uin
                  .lod = receivers->lods[lane]};
     float weight = surface && surface->plain ? path_weight(gathering, lane, &hit, &path.random) : 1;
     if (weight == 0)
-        return vec3_splat(0);
+        return;
     GatherRay ray = {lanes_get(&gathering->rays.origin, lane), lanes_get(&gathering->rays.direction, lane),
                      gathering->density[lane], hit};
-    FoundLight found = path_follow(&path, ray, plan->bounces);
-    gathering->from_emitters += surface && surface->emits ? min_f(luminance(found.emitted), MOST_LIGHT) : 0;
+    FoundLight found[MOST_LIGHT_GROUPS];
+    path_follow_groups(&path, ray, plan->bounces, found);
     receivers->ray_count += path.ray_count;
-    return vec3_add_scaled(found.emitted, found.scattered, weight * plan->bounce_scale);
+    for (uint32_t group = 0; group < gathering->group_count; group++) {
+        gathering->sums->from_emitters[group] +=
+            surface && surface->emits ? min_f(luminance(found[group].emitted), MOST_LIGHT) : 0;
+        lanes_set(&gathering->radiance[group], lane,
+                  vec3_add_scaled(found[group].emitted, found[group].scattered, weight * plan->bounce_scale));
+    }
 }
 
-// Nearly every ray ends at a plain sky, or in the cache on a surface that only reflects.
-static inline Vec3 shade(Gathering *gathering, int lane, uint32_t round) {
+// Nearly every ray ends at a plain sky, or in the cache on a surface that only reflects. False for any other.
+static inline bool shade(Gathering *gathering, int lane) {
     const GatherPlan *plan = gathering->plan;
     const Tracer *tracer = plan->tracer;
-    Hit hit = hit_in_lane(&gathering->hits, lane);
-    if (hit.surface == NO_SURFACE)
-        return tracer->sky.panorama.pixels ? follow(gathering, lane, round) : tracer->sky.color;
-    if (!tracer->world->surfaces[hit.surface].plain)
-        return follow(gathering, lane, round);
+    const Hit hit = hit_in_lane(&gathering->hits, lane);
+    if (hit.surface == NO_SURFACE ? tracer->sky.panorama.pixels != NULL
+                                  : !tracer->world->surfaces[hit.surface].plain)
+        return false;
+    if (hit.surface == NO_SURFACE) {
+        lanes_set(&gathering->radiance[gathering->sky_group], lane, tracer->sky.color);
+        return true;
+    }
     if (plan->bounces == 0)
-        return vec3_splat(0);
-    LitCell cached;
-    if (!light_cache_read(plan->cache, &hit, gathering->places[lane], &cached))
-        return follow(gathering, lane, round);
-    return vec3_scale(
-        virtual_lights_gathered(&plan->cache->lights, cached, lanes_get(&gathering->rays.origin, lane)),
-        plan->bounce_scale);
+        return true;
+    const size_t cell = light_cache_cell(plan->cache, &hit, gathering->places[lane]);
+    for (uint32_t group = 0; cell != NOT_IN_CACHE && group < gathering->group_count; group++) {
+        const LightCache *cache = &plan->cache[group];
+        const Vec3 radiance =
+            virtual_lights_gathered(&cache->lights, light_cache_light(cache, gathering->places[lane], cell),
+                                    lanes_get(&gathering->rays.origin, lane));
+        lanes_set(&gathering->radiance[group], lane, vec3_scale(radiance, plan->bounce_scale));
+    }
+    return cell != NOT_IN_CACHE;
+}
+
+// Leaves the radiance black for the next round.
+static inline void add_radiance(const Gathering *gathering, Vec3Lanes *found, LightLanes *sums) {
+    Vec3Lanes weighted;
+    FOR_LANES (lane) {
+        Vec3 radiance =
+            vec3_scale(vec3_min(lanes_get(found, lane), vec3_splat(MOST_LIGHT)), gathering->weight[lane]);
+        lanes_set(found, lane, vec3_splat(0));
+        lanes_set(&weighted, lane, radiance);
+        lanes_add(&sums->color, lane, radiance);
+        sums->variance[lane] += luminance(radiance) * luminance(radiance);
+    }
+    directions_add_samples(&sums->directions, gathering->receivers->direction_count,
+                           &gathering->rays.direction, &weighted);
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
     float given = gathering->plan->tracer->settings->ao.distance,
           reach = given > 0 ? min_f(given, FAR_AWAY) : FAR_AWAY;
+    for (uint32_t group = 0; group < gathering->group_count; group++)
+        add_radiance(gathering, &gathering->radiance[group], &gathering->sums->lights[group]);
     FOR_LANES (lane) {
-        Vec3 radiance = vec3_scale(vec3_min(lanes_get(&gathering->radiance, lane), vec3_splat(MOST_LIGHT)),
-                                   gathering->weight[lane]);
-        lanes_add(&gathering->sum, lane, radiance);
-        lanes_add(&gathering->direction, lane,
-                  vec3_scale(lanes_get(&gathering->rays.direction, lane), luminance(radiance)));
         gathering->open[lane] += gathering->hits.distance[lane] >= reach ? gathering->weight[lane] : 0;
-        gathering->squares[lane] += luminance(radiance) * luminance(radiance);
         gathering->backs[lane] +=
             (gathering->hits.surface[lane] != NO_SURFACE) & !gathering->hits.front[lane] ? 1 : 0;
     }
@@ -181,8 +214,9 @@ static void locate_hits(Gathering *gathering) {
         gathering->places[lane] = light_cache_locate(plan->cache, &hit, plan->bounces - 1);
         __builtin_prefetch(gathering->places[lane].block);
     }
-    for (int lane = 0; lane < gathering->receivers->count; lane++)
-        light_cache_prefetch(plan->cache, gathering->places[lane]);
+    for (uint32_t group = 0; group < gathering->group_count; group++)
+        for (int lane = 0; lane < gathering->receivers->count; lane++)
+            light_cache_prefetch(&plan->cache[group], gathering->places[lane]);
 }
 
 static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t round) {
@@ -192,7 +226,8 @@ static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t
     if (gathering->plan->bounces > 0)
         locate_hits(gathering);
     for (int lane = 0; lane < gathering->receivers->count; lane++)
-        lanes_set(&gathering->radiance, lane, shade(gathering, lane, round));
+        if (!shade(gathering, lane))
+            follow(gathering, lane, round);
     accumulate(gathering);
 }
 
@@ -212,30 +247,66 @@ static bool finds_anything(const GatherPlan *plan) {
            plan->tracer->settings->ao.given;
 }
 
-static void take_means(const Gathering *gathering, GatheredLight *gathered) {
-    LightLanes *light = &gathered->light;
-    float count = (float)gathering->plan->lattice.count;
-    gathered->from_emitters = gathering->from_emitters / (count * (float)gathering->receivers->count);
+static void take_light_means(LightLanes *light, int direction_count, float count) {
+    directions_scale(&light->directions, direction_count, 1 / count);
     FOR_LANES (lane) {
-        Vec3 mean = vec3_scale(lanes_get(&gathering->sum, lane), 1 / count);
+        Vec3 mean = vec3_scale(lanes_get(&light->color, lane), 1 / count);
         float squared_mean = luminance(mean) * luminance(mean);
         lanes_set(&light->color, lane, mean);
-        lanes_set(&light->direction, lane, vec3_scale(lanes_get(&gathering->direction, lane), 1 / count));
+        // One ray cannot measure its own spread.
+        light->variance[lane] =
+            count > 1 ? max_f(light->variance[lane] / count - squared_mean, 0) / (count - 1) : squared_mean;
+    }
+}
+
+static void take_means(const Gathering *gathering, GatheredLight *gathered) {
+    float count = (float)gathering->plan->lattice.count;
+    for (uint32_t group = 0; group < gathering->group_count; group++) {
+        take_light_means(&gathered->lights[group], gathering->receivers->direction_count, count);
+        gathered->from_emitters[group] /= count * (float)gathering->receivers->count;
+    }
+    FOR_LANES (lane) {
         lanes_set(&gathered->lean, lane, vec3_scale(lanes_get(&gathering->lean, lane), 1 / count));
         gathered->backs[lane] = gathering->backs[lane] / count;
         gathered->openness[lane] = gathering->open[lane] / count;
-        // One ray cannot measure its own spread.
-        light->variance[lane] = count > 1
-                                    ? max_f(gathering->squares[lane] / count - squared_mean, 0) / (count - 1)
-                                    : squared_mean;
     }
+}
+
+float gather_dim_light(const GatherPlan *plan, uint32_t group) {
+    return plan->tracer->by_group ? DIM_SHARE * plan->cache[group].levels[0].mean * plan->bounce_scale : 0;
+}
+
+static void add_virtual_lights(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
+    for (uint32_t group = 0; plan->virtual_light_budget && group < tracer_group_count(plan->tracer); group++)
+        if (plan->cache[group].lights.tree.node_count)
+            virtual_lights_add_light(&(VirtualLightPlan){&plan->cache[group].lights,
+                                                         plan->virtual_light_budget, plan->bounce_scale,
+                                                         gather_dim_light(plan, group)},
+                                     receivers, &gathered->lights[group]);
+}
+
+// Any will do for a black sky.
+static uint32_t group_of_sky(const Tracer *tracer) {
+    uint32_t group = 0;
+    while (group + 1 < tracer_group_count(tracer) && sky_is_black(&tracer_group(tracer, group)->sky))
+        group++;
+    return group;
 }
 
 // The packets of fewer rounds each cover too much of the hemisphere.
 enum { LEAST_ROUNDS_FOR_BEAMS = 8 };
 
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
-    Gathering gathering = {.plan = plan, .receivers = receivers};
+    Vec3Lanes radiance[MOST_LIGHT_GROUPS];
+    Gathering gathering = {.plan = plan,
+                           .receivers = receivers,
+                           .group_count = tracer_group_count(plan->tracer),
+                           .sky_group = group_of_sky(plan->tracer),
+                           .radiance = radiance,
+                           .sums = gathered};
+    memset(radiance, 0, gathering.group_count * sizeof *radiance);
+    memset(gathered->lights, 0, gathering.group_count * sizeof *gathered->lights);
+    memset(gathered->from_emitters, 0, sizeof gathered->from_emitters);
     uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
     while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;
@@ -251,8 +322,5 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     }
     receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
     take_means(&gathering, gathered);
-    if (plan->cache->lights.tree.node_count && plan->virtual_light_budget)
-        virtual_lights_add_light(
-            &(VirtualLightPlan){&plan->cache->lights, plan->virtual_light_budget, plan->bounce_scale, 0},
-            receivers, &gathered->light);
+    add_virtual_lights(plan, receivers, gathered);
 }

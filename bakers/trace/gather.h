@@ -3,6 +3,8 @@
 //
 // Every receiver uses one lattice of directions, shifted within its cell. So the sixteen rays of a packet run
 // nearly parallel, which Embree traces several times faster, and yet neighbours' errors cancel.
+//
+// Light groups share the rays, and each reads its own light where they end.
 #ifndef KILN_BAKERS_TRACE_GATHER_H
 #define KILN_BAKERS_TRACE_GATHER_H
 
@@ -15,8 +17,8 @@ enum { GATHERING_RAYS_PER_POINT = 4 };
 
 typedef struct GatherPlan {
     const Tracer *tracer;
-    const LightCache *cache;
-    Lattice lattice; // a ray for each of its points
+    const LightCache *cache; // by light group
+    Lattice lattice;         // a ray for each of its points
     uint32_t bounces;
     float bounce_scale;            // multiplies reflected light
     uint32_t virtual_light_budget; // as VirtualLightPlan.gathering_rays; 0 leaves them out
@@ -25,12 +27,17 @@ typedef struct GatherPlan {
 } GatherPlan;
 
 typedef struct GatheredLight {
-    LightLanes light;
-    float backs[LANES];    // the share of the rays that met a face from behind
-    float openness[LANES]; // as PLANE_OPENNESS holds it
-    Vec3Lanes lean;      // the rays' mean direction, less the 2/3 of the normal that endless rays would give
-    float from_emitters; // the luminance that came straight from them, as a mean of the lanes
+    LightLanes lights[MOST_LIGHT_GROUPS];   // filled for the tracer's groups, as is the next
+    float from_emitters[MOST_LIGHT_GROUPS]; // the luminance that came straight from them, as a mean of the
+                                            // lanes
+    float backs[LANES];                     // the share of the rays that met a face from behind
+    float openness[LANES];                  // as PLANE_OPENNESS holds it
+    Vec3Lanes lean; // the rays' mean direction, less the 2/3 of the normal that endless rays would give
 } GatheredLight;
+
+// A light group may be shown alone, at an exposure that suits its mean. So no noise would show in its light
+// where that is far below this luminance. It is 0 for a bake of one group.
+float gather_dim_light(const GatherPlan *plan, uint32_t group);
 
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered);
 

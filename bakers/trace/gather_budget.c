@@ -29,14 +29,16 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     budget.enclosed = budget.hidden = budget.guided;
     budget.enclosed.lattice = lattice_create((settings->samples + 3) / 4);
     budget.hidden.lattice = lattice_create((settings->samples + 15) / 16);
-    budget.brightest = gather_brightest(tracer, cache, settings->indirect);
+    for (uint32_t group = 0; group < tracer_group_count(tracer); group++)
+        budget.brightest[group] =
+            gather_brightest(tracer_group(tracer, group), &cache[group], settings->indirect);
     return budget;
 }
 
 // The standard deviation of one ray's light, over the light of the texel, for the packet as a whole.
 static float relative_spread(const GatherBudget *budget, const Receivers *receivers,
-                             const GatheredLight *gathered, const float direct[LANES]) {
-    const LightLanes *trial = &gathered->light;
+                             const GatheredLight *gathered, uint32_t group, const float direct[LANES]) {
+    const LightLanes *trial = &gathered->lights[group];
     float rays = (float)budget->trial.lattice.count, count = (float)receivers->count;
     float mean = 0, squares = 0, variance = 0, least_direct = FLT_MAX;
     for (int lane = 0; lane < receivers->count; lane++) {
@@ -47,34 +49,33 @@ static float relative_spread(const GatherBudget *budget, const Receivers *receiv
         least_direct = min_f(direct[lane], least_direct);
     }
     // As if one more ray had found something at half of the brightest.
-    float unseen = budget->brightest * budget->brightest / (4 * rays * count);
+    float unseen = budget->brightest[group] * budget->brightest[group] / (4 * rays * count);
     // A close emitter looks even, but leaves its grazing directions to light rays, and a trial misses those.
-    float spread = max_f(sqrtf(variance + max_f(squares - mean * mean, 0) + unseen), gathered->from_emitters);
-    return spread / (mean + least_direct + FLT_MIN);
+    float spread =
+        max_f(sqrtf(variance + max_f(squares - mean * mean, 0) + unseen), gathered->from_emitters[group]);
+    return spread / (mean + least_direct + gather_dim_light(&budget->trial, group) + FLT_MIN);
 }
 
-static float least_luminance(const LightLanes *light, int count) {
-    float least = FLT_MAX;
-    for (int lane = 0; lane < count; lane++)
-        least = min_f(luminance(lanes_get(&light->color, lane)), least);
-    return least;
-}
-
-static bool seems_enclosed(const GatheredLight *trial, const float direct[LANES], int count) {
+static bool seems_enclosed(const GatheredLight *trial, const float *direct, uint32_t group_count, int count) {
     float backs = 0, light = 0;
     for (int lane = 0; lane < count; lane++) {
         backs += trial->backs[lane];
-        light += luminance(lanes_get(&trial->light.color, lane)) + direct[lane];
+        for (size_t group = 0; group < group_count; group++)
+            light += luminance(lanes_get(&trial->lights[group].color, lane)) + direct[group * LANES + lane];
     }
     return light == 0 && backs > (float)count / 2;
 }
 
 static const GatherPlan *choose_plan(const GatherBudget *budget, const Receivers *receivers,
-                                     const GatheredLight *trial, const float direct[LANES]) {
+                                     const GatheredLight *trial, const float *direct) {
+    const uint32_t group_count = tracer_group_count(budget->trial.tracer);
     // That of a wall which sees half sky and half black is 1. Beyond it a texel gets every ray, and well
     // beyond it further rays through portals.
-    float spread = relative_spread(budget, receivers, trial, direct);
-    if (seems_enclosed(trial, direct, receivers->count))
+    float spread = 0;
+    for (uint32_t group = 0; group < group_count; group++)
+        spread =
+            max_f(relative_spread(budget, receivers, trial, group, direct + (size_t)group * LANES), spread);
+    if (seems_enclosed(trial, direct, group_count, receivers->count))
         return &budget->enclosed;
     int step = 0;
     while (step + 1 < BUDGET_STEPS && spread * (float)(2 << step) < 1)
@@ -82,23 +83,34 @@ static const GatherPlan *choose_plan(const GatherBudget *budget, const Receivers
     return spread > 1.5f ? &budget->guided : &budget->steps[step];
 }
 
-// A few rays measure how much even light there is, but not its direction, which is known: their lean is
-// taken out as a control variate. `even_light` comes from other rays, so this adds no bias.
-static void remove_lean(GatheredLight *gathered, float even_light) {
-    FOR_LANES (lane)
-        lanes_add(&gathered->light.direction, lane,
-                  vec3_scale(lanes_get(&gathered->lean, lane), -even_light));
+// In each colour.
+static Vec3 least_light(const LightLanes *light, int count) {
+    Vec3 least = vec3_splat(FLT_MAX);
+    for (int lane = 0; lane < count; lane++)
+        least = vec3_min(lanes_get(&light->color, lane), least);
+    return least;
 }
 
-void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float direct[LANES],
+// A few rays measure how much even light there is, but not its direction, which is known: their lean is
+// taken out as a control variate. `even_light` comes from other rays, so this adds no bias.
+static void remove_lean(LightLanes *light, int direction_count, const Vec3Lanes *lean, Vec3 even_light) {
+    for (int lane = 0; lane < LANES; lane++)
+        directions_add_sample(&light->directions, direction_count, lane, lanes_get(lean, lane),
+                              vec3_scale(even_light, -1));
+}
+
+void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float *direct,
                           GatheredLight *gathered) {
-    const GatherPlan *plan = &budget->guided;
-    float even_light = 0;
-    if (budget->trial.lattice.count) {
-        gather_light(&budget->trial, receivers, gathered);
-        even_light = least_luminance(&gathered->light, receivers->count);
-        plan = choose_plan(budget, receivers, gathered, direct);
+    if (!budget->trial.lattice.count) {
+        gather_light(&budget->guided, receivers, gathered);
+        return;
     }
-    gather_light(plan, receivers, gathered);
-    remove_lean(gathered, even_light);
+    const uint32_t group_count = tracer_group_count(budget->trial.tracer);
+    Vec3 even_light[MOST_LIGHT_GROUPS];
+    gather_light(&budget->trial, receivers, gathered);
+    for (uint32_t group = 0; group < group_count; group++)
+        even_light[group] = least_light(&gathered->lights[group], receivers->count);
+    gather_light(choose_plan(budget, receivers, gathered, direct), receivers, gathered);
+    for (uint32_t group = 0; group < group_count; group++)
+        remove_lean(&gathered->lights[group], receivers->direction_count, &gathered->lean, even_light[group]);
 }

@@ -14,7 +14,7 @@ typedef struct GatherBudget {
     GatherPlan guided;   // the first step, with portals
     GatherPlan enclosed; // for a place that seems to be inside a solid, but may have a way in for light
     GatherPlan hidden;   // for texels with TEXEL_HIDDEN
-    float brightest;     // that trial rays could miss
+    float brightest[MOST_LIGHT_GROUPS]; // that trial rays could miss
 } GatherBudget;
 
 // The luminance of the brightest thing that only gathering rays find.
@@ -22,8 +22,9 @@ float gather_brightest(const Tracer *tracer, const LightCache *cache, float boun
 
 GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache);
 
-// `direct` is the luminance that each lane's texel holds already.
-void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float direct[LANES],
+// `direct` is the luminance that each lane's texel holds already, for one light group after another. The
+// group that needs most rays decides.
+void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float *direct,
                           GatheredLight *gathered);
 
 #endif

@@ -1,5 +1,7 @@
 #include "bakers/trace/light_cache.h"
 
+const LightCache NO_LIGHT_CACHE[MOST_LIGHT_GROUPS];
+
 bool light_cache_sees_site(const LightCache *cache, const Hit *hit, const CellSite *site) {
     const WorldSurface *surface = &cache->world->surfaces[hit->surface];
     Facet facet = world_facet(surface, hit->triangle);

@@ -13,7 +13,8 @@
 // A path that misses the cache this many times in a row does without it.
 enum { CACHE_LEVELS_KEPT = 4 };
 
-// It borrows everything. {0} is an empty cache.
+// It borrows everything. {0} is an empty cache. It holds one light group's light, so a tracer of several goes
+// with an array of caches, which differ only in their `levels` and `lights`.
 typedef struct LightCache {
     const Tiling *tiling;
     const World *world;
@@ -23,6 +24,8 @@ typedef struct LightCache {
     uint32_t top_level, level_count;
     VirtualLights lights; // of the top level
 } LightCache;
+
+extern const LightCache NO_LIGHT_CACHE[MOST_LIGHT_GROUPS];
 
 bool light_cache_sees_site(const LightCache *cache, const Hit *hit, const CellSite *site);
 
@@ -75,22 +78,31 @@ static PREFETCHING void light_cache_prefetch(const LightCache *cache, CachePlace
                            place.block->first_slot);
 }
 
+static const size_t NOT_IN_CACHE = SIZE_MAX;
+
+// The index of the cell that stands for a hit, or NOT_IN_CACHE.
+static inline size_t light_cache_cell(const LightCache *cache, const Hit *hit, CachePlace place) {
+    const CellBlock *block = place.block;
+    if (!block || !(block->cached >> place.texel & 1))
+        return NOT_IN_CACHE;
+    const uint32_t rank = cell_block_rank(block, place.texel);
+    return !(block->guarded >> place.texel & 1) ||
+                   light_cache_sees_site(cache, hit, &place.map->guards[block->first_guard + rank])
+               ? place.map->first_cell + block->first_slot + rank
+               : NOT_IN_CACHE;
+}
+
+static inline LitCell light_cache_light(const LightCache *cache, CachePlace place, size_t cell) {
+    return (LitCell){cell, light_unpack(cache->levels[place.age].radiance[cell])};
+}
+
 // Finds the light that the hit surface reflects. False where it is not cached.
 static inline bool light_cache_read(const LightCache *cache, const Hit *hit, CachePlace place,
                                     LitCell *found) {
-    const CellBlock *block = place.block;
-    if (!block || !(block->cached >> place.texel & 1))
-        return false;
-    uint32_t rank = cell_block_rank(block, place.texel);
-    size_t cell = place.map->first_cell + block->first_slot + rank;
-    *found = (LitCell){cell, light_unpack(cache->levels[place.age].radiance[cell])};
-    return !(block->guarded >> place.texel & 1) ||
-           light_cache_sees_site(cache, hit, &place.map->guards[block->first_guard + rank]);
-}
-
-static inline bool light_cache_find(const LightCache *cache, const Hit *hit, uint32_t bounces,
-                                    LitCell *found) {
-    return light_cache_read(cache, hit, light_cache_locate(cache, hit, bounces), found);
+    const size_t cell = light_cache_cell(cache, hit, place);
+    if (cell != NOT_IN_CACHE)
+        *found = light_cache_light(cache, place, cell);
+    return cell != NOT_IN_CACHE;
 }
 
 #endif

@@ -15,23 +15,33 @@ static Hit trace(Path *path, const GatherRay *ray, float start) {
     return rays_hit(&rays, ray->origin, ray->direction, start);
 }
 
+// The lights whose radiance a path keeps apart: all of a tracer's as one, or each of its light groups.
+typedef struct Split {
+    const Tracer *tracers;
+    uint32_t count;
+} Split;
+
 // Light from emitters and the sky passes glass, and surfaces that cast no shadows, as lamps' light does.
-static Vec3 emitted(Path *path, const GatherRay *ray) {
-    const Tracer *tracer = path->tracer;
-    Vec3 radiance = {0, 0, 0}, tint = {1, 1, 1};
+static void find_emitted(Path *path, Split split, const GatherRay *ray, Vec3 *radiance) {
+    Vec3 tint = {1, 1, 1};
     Hit hit = ray->hit;
+    for (uint32_t i = 0; i < split.count; i++)
+        radiance[i] = vec3_splat(0);
     for (int passed = 0; hit.surface != NO_SURFACE; passed++) {
-        const WorldSurface *surface = &tracer->world->surfaces[hit.surface];
-        if (surface->emits)
-            radiance = vec3_add(radiance, vec3_mul(tint, emitters_gathered(&tracer->emitters, &hit,
-                                                                           ray->direction, ray->density)));
+        const WorldSurface *surface = &path->tracer->world->surfaces[hit.surface];
+        for (uint32_t i = 0; surface->emits && i < split.count; i++)
+            radiance[i] =
+                vec3_add(radiance[i], vec3_mul(tint, emitters_gathered(&split.tracers[i].emitters, &hit,
+                                                                       ray->direction, ray->density)));
         if (world_stops_light(surface) || passed == MOST_SURFACES_PASSED)
-            return radiance;
+            return;
         if (surface->casts_shadows)
             tint = vec3_mul(tint, material_scatter(surface->geometry, hit.triangle, hit.u, hit.v).passed);
         hit = trace(path, ray, hit_beyond(&hit));
     }
-    return vec3_add(radiance, vec3_mul(tint, sky_gathered(&tracer->sky, ray->direction, ray->density)));
+    for (uint32_t i = 0; i < split.count; i++)
+        radiance[i] = vec3_add(
+            radiance[i], vec3_mul(tint, sky_gathered(&split.tracers[i].sky, ray->direction, ray->density)));
 }
 
 // Moves the ray's hit on to a surface that scatters it. A pane is passed as often as it is clear. Returns
@@ -105,6 +115,16 @@ Vec3 path_direct(Path *path, Vec3 position, Vec3 normal) {
     return sample_sources(path, position, normal, false);
 }
 
+static void add_direct(Path *path, Split split, Vec3 position, Vec3 normal, Vec3 share, FoundLight *found) {
+    const Tracer *whole = path->tracer;
+    for (uint32_t i = 0; i < split.count; i++) {
+        path->tracer = &split.tracers[i];
+        found[i].scattered =
+            vec3_add(found[i].scattered, vec3_mul(share, path_direct(path, position, normal)));
+    }
+    path->tracer = whole;
+}
+
 // One side of the face at a hit, and the share of its light that goes to the ray.
 typedef struct Side {
     Vec3 position, normal, share;
@@ -116,7 +136,8 @@ static Side side_at(const Facet *facet, const Hit *hit, bool front, Vec3 share) 
 }
 
 // Adds the direct light of both sides, and picks one to go on from. False where the path ends.
-static bool scatter_at(Path *path, const Hit *hit, Vec3 throughput, Vec3 *radiance, Side *picked) {
+static bool scatter_at(Path *path, Split split, const Hit *hit, Vec3 throughput, FoundLight *found,
+                       Side *picked) {
     const WorldSurface *surface = &path->tracer->world->surfaces[hit->surface];
     Facet facet = world_facet(surface, hit->triangle);
     Scatter scatter = tracer_scatter(path->tracer, surface->geometry, hit->triangle, hit->u, hit->v);
@@ -129,47 +150,68 @@ static bool scatter_at(Path *path, const Hit *hit, Vec3 throughput, Vec3 *radian
     path->lod = surface->lod;
     for (int i = 0; i < 2; i++)
         if (weights[i] > 0)
-            *radiance = vec3_add(
-                *radiance, vec3_mul(sides[i].share, path_direct(path, sides[i].position, sides[i].normal)));
+            add_direct(path, split, sides[i].position, sides[i].normal, sides[i].share, found);
     int choice = weights[1] > 0 && random_next(&path->random) * total >= weights[0];
     *picked = sides[choice];
     picked->share = vec3_scale(picked->share, total / weights[choice]);
     return path_survives(path, &picked->share);
 }
 
+// False where the hit is not cached. Virtual lights take their share from a receiver's own ray alone.
+static bool add_cached(const Path *path, Split split, const GatherRay *ray, uint32_t bounces, bool is_own,
+                       Vec3 throughput, FoundLight *found) {
+    const CachePlace place = light_cache_locate(path->cache, &ray->hit, bounces);
+    const size_t cell = light_cache_cell(path->cache, &ray->hit, place);
+    for (uint32_t i = 0; cell != NOT_IN_CACHE && i < split.count; i++) {
+        const LitCell cached = light_cache_light(&path->cache[i], place, cell);
+        const Vec3 taken =
+            is_own ? virtual_lights_gathered(&path->cache[i].lights, cached, ray->origin) : cached.radiance;
+        found[i].scattered = vec3_add(found[i].scattered, vec3_mul(throughput, taken));
+    }
+    return cell != NOT_IN_CACHE;
+}
+
 // A diffuse surface reflects albedo x irradiance / pi, and a ray drawn with density cos / pi estimates
 // irradiance / pi by the radiance that it finds: so each reflection multiplies by the albedo alone.
-static Vec3 scattered(Path *path, GatherRay ray, uint32_t bounces) {
-    Vec3 radiance = {0, 0, 0}, throughput = {1, 1, 1};
+static void add_scattered(Path *path, Split split, GatherRay ray, uint32_t bounces, FoundLight *found) {
+    Vec3 throughput = {1, 1, 1}, emitted[MOST_LIGHT_GROUPS];
     for (bool first = true; bounces > 0; bounces--, first = false) {
         throughput = vec3_mul(throughput, pass_panes(path, &ray));
-        LitCell cached;
         Side side;
-        if (ray.hit.surface == NO_SURFACE)
-            break;
-        if (light_cache_find(path->cache, &ray.hit, bounces - 1, &cached)) {
-            Vec3 taken =
-                first ? virtual_lights_gathered(&path->cache->lights, cached, ray.origin) : cached.radiance;
-            return vec3_add(radiance, vec3_mul(throughput, taken));
-        }
-        if (!scatter_at(path, &ray.hit, throughput, &radiance, &side))
-            break;
+        if (ray.hit.surface == NO_SURFACE ||
+            add_cached(path, split, &ray, bounces - 1, first, throughput, found) ||
+            !scatter_at(path, split, &ray.hit, throughput, found, &side))
+            return;
         throughput = side.share;
         ray = (GatherRay){.origin = side.position,
                           .direction = square_to_cosine(random_square(path), side.normal)};
         ray.density = gather_density(side.normal, ray.direction);
         ray.hit = trace(path, &ray, 0);
-        radiance = vec3_add(radiance, vec3_mul(throughput, emitted(path, &ray)));
+        find_emitted(path, split, &ray, emitted);
+        for (uint32_t i = 0; i < split.count; i++)
+            found[i].scattered = vec3_add(found[i].scattered, vec3_mul(throughput, emitted[i]));
     }
-    return radiance;
+}
+
+static void follow(Path *path, Split split, GatherRay ray, uint32_t bounces, FoundLight *found) {
+    const Lod start = path->lod;
+    Vec3 emitted[MOST_LIGHT_GROUPS];
+    find_emitted(path, split, &ray, emitted);
+    for (uint32_t i = 0; i < split.count; i++)
+        found[i] = (FoundLight){.emitted = emitted[i]};
+    add_scattered(path, split, ray, bounces, found);
+    path->lod = start;
 }
 
 FoundLight path_follow(Path *path, GatherRay ray, uint32_t bounces) {
-    Lod start = path->lod;
-    FoundLight found = {.emitted = emitted(path, &ray)};
-    found.scattered = scattered(path, ray, bounces);
-    path->lod = start;
+    FoundLight found;
+    follow(path, (Split){path->tracer, 1}, ray, bounces, &found);
     return found;
+}
+
+void path_follow_groups(Path *path, GatherRay ray, uint32_t bounces, FoundLight *found) {
+    follow(path, (Split){tracer_group(path->tracer, 0), tracer_group_count(path->tracer)}, ray, bounces,
+           found);
 }
 
 Vec3 path_irradiance(Path *path, uint32_t surface, Vec3 position, Vec3 face_normal, Vec3 shading_normal) {

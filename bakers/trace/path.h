@@ -29,6 +29,8 @@ typedef struct FoundLight {
 
 // `bounces` counts the surface that the ray has hit.
 FoundLight path_follow(Path *path, GatherRay ray, uint32_t bounces);
+// The same for each of the tracer's light groups, along one path. The path's cache is then an array.
+void path_follow_groups(Path *path, GatherRay ray, uint32_t bounces, FoundLight *found);
 
 // Russian roulette: a path that carries little ends, or carries more.
 bool path_survives(Path *path, Vec3 *throughput);

@@ -7,6 +7,7 @@ void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint
     receivers->count = count;
     receivers->slot_count = slot_count;
     receivers->seed = seed;
+    receivers->direction_count = settings_direction_count(tracer->settings);
     receivers->texel_size = 0;
     receivers->bundled = true;
     receivers->ray_count = 0;

@@ -6,6 +6,7 @@
 #include "bakers/core/sampling.h"
 #include "bakers/texels/tile.h"
 #include "bakers/trace/cell.h"
+#include "bakers/trace/directions.h"
 #include "bakers/trace/tracer.h"
 
 typedef struct ReceiverSlot {
@@ -28,9 +29,10 @@ typedef struct Receivers {
     int count;
     uint32_t slot_count; // a power of two
     uint32_t seed;
-    bool bundled;       // as a RayPacket is, for their shadow rays
-    float texel_size;   // metres; the largest of the lanes', or 0 where it is not known
-    uint64_t ray_count; // those traced for these receivers so far
+    int direction_count; // that their light is to have
+    bool bundled;        // as a RayPacket is, for their shadow rays
+    float texel_size;    // metres; the largest of the lanes', or 0 where it is not known
+    uint64_t ray_count;  // those traced for these receivers so far
 
     // Texels' slots are filled when they are first asked for.
     uint32_t filled;
@@ -42,7 +44,7 @@ typedef struct Receivers {
 // The light of sixteen receivers, as irradiance / pi, and the variance of its luminance.
 typedef struct LightLanes {
     Vec3Lanes color;
-    Vec3Lanes direction; // as a direction plane holds it
+    DirectionLanes directions;
     float variance[LANES];
 } LightLanes;
 

@@ -93,15 +93,16 @@ static inline uint32_t aim_shadow_rays(const Receivers *receivers, const Receive
 }
 
 static inline void add_arrivals(Source *source, const LightRayLanes *rays, const float weight[LANES],
-                                const Vec3Lanes *passed, uint32_t wanted) {
+                                const Vec3Lanes *passed, uint32_t wanted, int direction_count) {
     uint32_t lit = 0, shadowed = 0;
+    Vec3Lanes kept;
     FOR_LANES (lane) {
         Vec3 light =
             vec3_scale(vec3_min(lanes_get(&rays->irradiance, lane), vec3_splat(MOST_LIGHT)), weight[lane]);
         Vec3 share = lanes_get(passed, lane), arrived = vec3_mul(light, share);
         float stored = luminance(arrived) * rays->stored[lane];
-        lanes_add(&source->stored.color, lane, vec3_scale(arrived, rays->stored[lane]));
-        lanes_add(&source->stored.direction, lane, vec3_scale(lanes_get(&rays->direction, lane), stored));
+        lanes_set(&kept, lane, vec3_scale(arrived, rays->stored[lane]));
+        lanes_add(&source->stored.color, lane, lanes_get(&kept, lane));
         source->stored.variance[lane] += stored * stored;
         lanes_add(&source->bounced, lane, vec3_scale(arrived, rays->bounced[lane]));
         source->arrived[lane] += luminance(arrived);
@@ -110,6 +111,7 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
         lit |= (vec3_largest(share) > 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
         shadowed |= (share.x + share.y + share.z < 3 ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
+    directions_add_samples(&source->stored.directions, direction_count, &rays->direction, &kept);
     source->some_lit |= (lit & wanted) != 0;
     source->some_shadowed |= shadowed != 0;
 }
@@ -119,8 +121,7 @@ static inline int find_shadows(const Source *source, const Tracer *tracer, const
                                RayPacket *packet, uint32_t wanted, Vec3Lanes *passed) {
     uint32_t stopped = 0;
     if (tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
-        stopped =
-            blockers_stop(tracer->blockers, (uint32_t)(source->lamp - tracer->lamps.placed), packet, wanted);
+        stopped = blockers_stop(tracer->blockers, source->lamp->number, packet, wanted);
     FOR_LANES (lane)
         packet->length[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, packet->length[lane]);
     if (stopped != wanted)
@@ -147,7 +148,7 @@ VECTORISED static void add_round(Source *source, const Tracer *tracing, Receiver
     if (tracing)
         receivers->ray_count +=
             (uint64_t)find_shadows(source, tracing, &receivers->rays, &packet, wanted, &passed);
-    add_arrivals(source, rays, weight, &passed, wanted);
+    add_arrivals(source, rays, weight, &passed, wanted, receivers->direction_count);
 }
 
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds,

@@ -90,6 +90,14 @@ bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
     return has[plane];
 }
 
+uint32_t tile_plane_slices(const Tracer *tracer, TexelPlane plane) {
+    const bool is_light = plane == PLANE_LAMPS || plane == PLANE_EMISSION || plane == PLANE_GATHERED,
+               is_direction = plane == PLANE_LAMPS_DIRECTION || plane == PLANE_EMISSION_DIRECTION ||
+                              plane == PLANE_GATHERED_DIRECTION;
+    return tile_has_plane(tracer, plane) * (is_light || is_direction ? tracer_group_count(tracer) : 1) *
+           (is_direction ? (uint32_t)settings_direction_count(tracer->settings) : 1);
+}
+
 void tile_result_free(TileResult *result) {
     for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++)
         buffer_free(&result->planes[plane]);
@@ -103,18 +111,21 @@ void tile_result_free(TileResult *result) {
 
 void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result) {
     for (TexelPlane plane = first; plane < end; plane++) {
-        size_t size = pass->inner_count * PLANE_ENTRY_SIZES[plane];
+        size_t size = pass->inner_count * PLANE_ENTRY_SIZES[plane] * tile_plane_slices(pass->tracer, plane);
         if (tile_has_plane(pass->tracer, plane))
             pass->planes[plane] = memset(buffer_extend(&result->planes[plane], size), 0, size);
     }
 }
 
-void pass_keep_light(const TexelPass *pass, TexelPlane plane, const TexelPacket *packet,
+void pass_keep_light(const TexelPass *pass, TexelPlane plane, uint32_t group, const TexelPacket *packet,
                      const LightLanes *light) {
+    const size_t slice = pass->inner_count, count = (size_t)settings_direction_count(pass->tracer->settings);
     LightRecord *colors = pass->planes[plane];
     Vec3 *directions = pass->planes[plane + 1];
-    for (int lane = 0; lane < packet->count && colors; lane++)
-        colors[packet->texels[lane]] = (LightRecord){lanes_get(&light->color, lane), light->variance[lane]};
-    for (int lane = 0; lane < packet->count && directions; lane++)
-        directions[packet->texels[lane]] = lanes_get(&light->direction, lane);
+    for (int lane = 0; lane < packet->count && colors; lane++) {
+        const size_t texel = packet->texels[lane];
+        colors[group * slice + texel] = (LightRecord){lanes_get(&light->color, lane), light->variance[lane]};
+        for (size_t i = 0; i < count; i++)
+            directions[(group * count + i) * slice + texel] = lanes_get(&light->directions.of[i], lane);
+    }
 }

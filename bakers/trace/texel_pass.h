@@ -34,8 +34,8 @@ uint64_t pass_run(const TexelPass *pass, PacketWork *work, void *context);
 
 // Those of the planes from `first` to before `end` that the bake has.
 void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileResult *result);
-// Into a plane of LightRecord, and the directions after it.
-void pass_keep_light(const TexelPass *pass, TexelPlane plane, const TexelPacket *packet,
+// Into a light group's slices of a plane of LightRecord, and of the directions after it.
+void pass_keep_light(const TexelPass *pass, TexelPlane plane, uint32_t group, const TexelPacket *packet,
                      const LightLanes *light);
 
 // The gathering pass itself, into planes that are open. `lamps` is that plane, or NULL.

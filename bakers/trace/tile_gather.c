@@ -13,35 +13,41 @@ typedef struct GatherPass {
 static void light_packet(void *context, const TexelPacket *packet, Receivers *receivers) {
     GatherPass *gather = context;
     GatheredLight gathered;
-    float direct[LANES] = {0};
-    for (int lane = 0; lane < packet->count && gather->lamps; lane++)
-        direct[lane] = luminance(gather->lamps[packet->texels[lane]].color);
+    const uint32_t group_count = tracer_group_count(gather->pass.tracer);
+    float direct[MOST_LIGHT_GROUPS * LANES] = {0};
+    for (size_t group = 0; gather->lamps && group < group_count; group++)
+        for (int lane = 0; lane < packet->count; lane++)
+            direct[group * LANES + lane] =
+                luminance(gather->lamps[group * gather->pass.inner_count + packet->texels[lane]].color);
     if (packet->hidden)
         gather_light(&gather->budget.hidden, receivers, &gathered);
     else
         gather_within_budget(&gather->budget, receivers, direct, &gathered);
-    pass_keep_light(&gather->pass, PLANE_GATHERED, packet, &gathered.light);
+    for (uint32_t group = 0; group < group_count; group++)
+        pass_keep_light(&gather->pass, PLANE_GATHERED, group, packet, &gathered.lights[group]);
     float *openness = gather->pass.planes[PLANE_OPENNESS];
     for (int lane = 0; lane < packet->count && openness; lane++)
         openness[packet->texels[lane]] = gathered.openness[lane];
 }
 
-// Two texels of one ray are as noisy, when averaged with others, as two of half a ray each.
-static void share_with_partners(const TexelPass *pass) {
-    LightRecord *colors = pass->planes[PLANE_GATHERED];
-    Vec3 *directions = pass->planes[PLANE_GATHERED_DIRECTION];
-    float *openness = pass->planes[PLANE_OPENNESS];
+static void share_slice(const TexelPass *pass, TexelPlane plane, size_t slice) {
+    const size_t size = PLANE_ENTRY_SIZES[plane];
+    uint8_t *entries = (uint8_t *)pass->planes[plane] + slice * pass->inner_count * size;
     for (uint32_t i = 0; i < pass->inner_count; i++) {
         uint16_t gatherer = pass->gatherers[i];
         if (gatherer == i)
             continue;
-        colors[gatherer].variance *= 2;
-        colors[i] = colors[gatherer];
-        if (directions)
-            directions[i] = directions[gatherer];
-        if (openness)
-            openness[i] = openness[gatherer];
+        // Two texels of one ray are as noisy, when averaged with others, as two of half a ray each.
+        if (plane == PLANE_GATHERED)
+            ((LightRecord *)entries)[gatherer].variance *= 2;
+        memcpy(entries + i * size, entries + gatherer * size, size);
     }
+}
+
+static void share_with_partners(const TexelPass *pass) {
+    for (TexelPlane plane = PLANE_GATHERED; pass->inner_count && plane < PLANE_COUNT; plane++)
+        for (size_t slice = 0; slice < tile_plane_slices(pass->tracer, plane); slice++)
+            share_slice(pass, plane, slice);
 }
 
 // Rasterising again is cheaper than storing every point; only the valid points are stored.
@@ -77,7 +83,7 @@ static void light_texels(TexelPass pass, const LightCache *cache, Bytes lamps, T
                               ? texel_pairs_find(pass.records, pass.inner_count, seed)
                               : NULL;
     pass.gatherers = gatherers;
-    bool has_lamps = lamps.size == pass.inner_count * sizeof(LightRecord);
+    bool has_lamps = lamps.size == pass.inner_count * sizeof(LightRecord) * tracer_group_count(pass.tracer);
     result->ray_count = pass_gather(&pass, cache, has_lamps ? (const LightRecord *)lamps.data : NULL);
     if (gatherers)
         share_with_partners(&pass);

@@ -1,5 +1,5 @@
 // The passes over a tile, in their order. Each that returns false has been given bytes that are not this
-// tile's.
+// tile's. A `cache` is by light group. Planes, cells and levels hold one group's after another's.
 #ifndef KILN_BAKERS_TRACE_TILE_PASSES_H
 #define KILN_BAKERS_TRACE_TILE_PASSES_H
 
@@ -16,6 +16,8 @@ typedef struct TileResult {
 void tile_result_free(TileResult *result);
 
 bool tile_has_plane(const Tracer *tracer, TexelPlane plane);
+// 0 where the bake lacks the plane.
+uint32_t tile_plane_slices(const Tracer *tracer, TexelPlane plane);
 
 // Counts the tile's texels, and finds their enclosure. Reads neither the tracer's lights nor its settings:
 // `thorough` is from enclosure_is_thorough().
@@ -24,11 +26,12 @@ TileResult tile_find_texels(const Tracer *tracer, uint32_t index, uint32_t seed,
 // Fills the planes before PLANE_GATHERED, and finds the tile's cells, their map and their first level.
 bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes enclosure, TileResult *result);
 
-// A texel's light from the emitters and the sky, where an edit has left that as it was.
+// An earlier bake's light from the emitters and the sky, where an edit has left that as it was.
 typedef struct KeptEmission {
-    LightRecord light;
-    Vec3 direction;
-    bool is_known;
+    uint16_t *olds;            // by texel: the same one in these planes, or NO_TEXEL
+    const LightRecord *lights; // PLANE_EMISSION
+    const Vec3 *directions;    // the plane after it, or NULL
+    uint32_t count;            // in a slice
 } KeptEmission;
 
 // What a rebake keeps of a tile's direct light, in blocks of 4 x 4 texels.
@@ -36,7 +39,7 @@ typedef struct KeptBlocks {
     bool is_kept[TILE_BLOCKS];
     const CellMap *map; // these two as they were; NULL where the tile had no cells
     const Cell *cells;
-    const KeptEmission *emission; // by texel, for the blocks that are not kept; may be NULL
+    KeptEmission emission; // for the blocks that are not kept; {0} where none is
 } KeptBlocks;
 
 // The same for a tile whose enclosure has been applied, but without the first level. Kept blocks keep their

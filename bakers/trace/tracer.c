@@ -12,14 +12,33 @@ Tracer tracer_without_lights(const TracedScene *traced, const Settings *settings
                     .world = traced->world,
                     .rays = traced->rays,
                     .tiling = traced->tiling,
-                    .chart_lods = traced->chart_lods};
+                    .chart_lods = traced->chart_lods,
+                    .groups = {.count = 1}};
+}
+
+// Each borrows all but its lamps and its emitters.
+static Tracer *split_by_group(const Tracer *whole) {
+    Tracer *parts = NEW_ARRAY(Tracer, whole->groups.count);
+    for (uint32_t i = 0; i < whole->groups.count; i++) {
+        const char *name = whole->groups.names[i];
+        parts[i] = *whole;
+        parts[i].groups = (LightGroups){1, true, {name}};
+        parts[i].lamps = lamps_of_group(&whole->lamps, name);
+        parts[i].emitters = emitters_of_group(&whole->emitters, whole->scene, name);
+        if (!light_group_is(whole->settings->environment.group, name))
+            parts[i].sky = (Sky){0};
+    }
+    return parts;
 }
 
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
-    TracedScene *own =
-        inputs->traced ? NULL : traced_scene_create(inputs->scene, inputs->layout, inputs->pool, error);
+    LightGroups groups;
+    const bool has_groups = light_groups_find(inputs->scene, inputs->settings, &groups, error);
+    TracedScene *own = inputs->traced || !has_groups
+                           ? NULL
+                           : traced_scene_create(inputs->scene, inputs->layout, inputs->pool, error);
     const TracedScene *traced = inputs->traced ? inputs->traced : own;
-    if (!traced) {
+    if (!traced || !has_groups) {
         free(inputs->panorama.pixels);
         return NULL;
     }
@@ -44,12 +63,19 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
     if (!inputs->never_gathers && !sky_is_black(&tracer->sky) &&
         inputs->settings->samples >= LEAST_ROUNDS_FOR_PORTALS)
         tracer->portals = portals_find(tracer->tiling, tracer->world, tracer->rays, tracer->pool);
+    tracer->groups = groups;
+    tracer->by_group = groups.count > 1 ? split_by_group(tracer) : NULL;
     return tracer;
 }
 
 void tracer_free(Tracer *tracer) {
     if (!tracer)
         return;
+    for (uint32_t i = 0; tracer->by_group && i < tracer->groups.count; i++) {
+        emitters_free(&tracer->by_group[i].emitters);
+        lamps_free(&tracer->by_group[i].lamps);
+    }
+    free(tracer->by_group);
     free(tracer->portals.items);
     free(tracer->lit_backs);
     sky_free(&tracer->sky);

@@ -5,6 +5,7 @@
 #include "bakers/lights/emitters.h"
 #include "bakers/lights/lamps.h"
 #include "bakers/lights/sky.h"
+#include "bakers/scene/light_groups.h"
 #include "bakers/scene/material.h"
 #include "bakers/trace/portals.h"
 #include "bakers/trace/traced_scene.h"
@@ -27,6 +28,8 @@ typedef struct Tracer {
     Portals portals;
     bool *lit_backs;          // from lit_backs_find()
     const Blockers *blockers; // NULL, but in a copy that has them for many shadow rays
+    LightGroups groups;
+    struct Tracer *by_group; // NULL where there is only one
 } Tracer;
 
 typedef struct TracerInputs {
@@ -44,6 +47,15 @@ Tracer tracer_without_lights(const TracedScene *traced, const Settings *settings
 
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error);
 void tracer_free(Tracer *tracer);
+
+static inline uint32_t tracer_group_count(const Tracer *tracer) {
+    return tracer->by_group ? tracer->groups.count : 1;
+}
+
+// It has only that light group's lamps, emitters and sky, and is itself of one group.
+static inline const Tracer *tracer_group(const Tracer *tracer, uint32_t group) {
+    return tracer->by_group ? &tracer->by_group[group] : tracer;
+}
 
 // One sample asks for speed above all, so the work that `samples` does not govern is cut too.
 static inline bool is_sketch(const Settings *settings) {

@@ -7,7 +7,7 @@
 
 enum { MOST_CLUSTERS = 8 };
 
-// A tile's are stored in the order of their slots, after their number.
+// A tile's are stored light group by light group: their number, and then they in the order of their slots.
 typedef struct Candidate {
     CellSite sites[CELL_SITES];
     float area;
@@ -22,30 +22,41 @@ static int compare_slots(const void *a, const void *b) {
 }
 
 // A coarser level of detail lights nothing but itself.
-void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
+static size_t offer_group(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
                           Buffer *candidates) {
     CandidateList list = {0};
     for (const Cell *cell = cells; cell < cells + count; cell++)
         if (luminance(light_unpack(radiance[cell->slot])) > threshold && lod_is_finest(cell->lod))
             LIST_PUSH(list, (Candidate){{cell->sites[0], cell->sites[1]}, cell->area, cell->lod, cell->slot});
+    buffer_append(candidates, &(uint16_t){(uint16_t)list.count}, sizeof(uint16_t));
     if (list.count) {
         qsort(list.items, list.count, sizeof(Candidate), compare_slots);
-        buffer_append(candidates, &(uint16_t){(uint16_t)list.count}, sizeof(uint16_t));
         byte_planes_write(candidates, list.items, list.count, sizeof(Candidate));
     }
     free(list.items);
+    return list.count;
 }
 
-static bool read_candidates(Bytes stored, uint32_t cell_count, CandidateList *list) {
+void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count,
+                          const float *thresholds, uint32_t group_count, Buffer *candidates) {
+    size_t offered = 0;
+    for (size_t group = 0; count && group < group_count; group++)
+        offered += offer_group(cells + group * count, radiance + group * count, count, thresholds[group],
+                               candidates);
+    if (!offered)
+        buffer_free(candidates);
+}
+
+static bool read_candidates(Bytes *stored, uint32_t cell_count, CandidateList *list) {
     uint16_t count;
-    const void *header = bytes_take(&stored, 1, sizeof count);
+    const void *header = bytes_take(stored, 1, sizeof count);
     if (!header)
-        return stored.size == 0;
-    memcpy(&count, header, sizeof count);
-    if (count > cell_count)
         return false;
+    memcpy(&count, header, sizeof count);
+    if (!count || count > cell_count)
+        return !count;
     *list = (CandidateList){NEW_ARRAY(Candidate, count), count, count};
-    bool sound = byte_planes_read(&stored, list->items, count, sizeof(Candidate)) && stored.size == 0;
+    bool sound = byte_planes_read(stored, list->items, count, sizeof(Candidate));
     for (const Candidate *item = list->items; item < list->items + count && sound; item++)
         sound = item->slot < cell_count && (item == list->items || item->slot > item[-1].slot) &&
                 sites_are_sound(item->sites, item->area);
@@ -55,13 +66,19 @@ static bool read_candidates(Bytes stored, uint32_t cell_count, CandidateList *li
 typedef struct Reading {
     const Bytes *stored;
     const CellMaps *maps;
-    CandidateList *lists; // by tile
+    uint32_t group_count;
+    CandidateList *lists; // by group, then by tile
     atomic_bool malformed;
 } Reading;
 
 static void read_tile(void *context, size_t tile) {
     Reading *reading = context;
-    if (!read_candidates(reading->stored[tile], reading->maps->tiles[tile].cell_count, &reading->lists[tile]))
+    Bytes stored = reading->stored[tile];
+    bool sound = true;
+    for (size_t group = 0; sound && reading->stored[tile].size && group < reading->group_count; group++)
+        sound = read_candidates(&stored, reading->maps->tiles[tile].cell_count,
+                                &reading->lists[group * reading->maps->tile_count + tile]);
+    if (!sound || stored.size)
         reading->malformed = true;
 }
 
@@ -83,30 +100,28 @@ static LightBounds bounds_of(const VirtualLights *lights, const VirtualLight *li
                          .range = INFINITY};
 }
 
-VirtualLights *virtual_lights_create(const CellLight *offered, size_t count, float threshold,
-                                     size_t cell_count) {
-    VirtualLights *lights = NEW(VirtualLights);
-    lights->threshold = threshold;
-    lights->sets = NEW_ARRAY(LightSet, cell_count / CELLS_PER_SET + 1);
+VirtualLights virtual_lights_create(const CellLight *offered, size_t count, float threshold,
+                                    size_t cell_count) {
+    VirtualLights lights = {threshold, .sets = NEW_ARRAY(LightSet, cell_count / CELLS_PER_SET + 1)};
     LIST(VirtualLight) chosen = {0};
     LIST(LightBounds) bounds = {0};
     for (const CellLight *item = offered; item && item < offered + count; item++) {
         if (luminance(item->light.radiance) <= threshold)
             continue;
-        LightSet *set = &lights->sets[item->cell / CELLS_PER_SET];
+        LightSet *set = &lights.sets[item->cell / CELLS_PER_SET];
         set->first = set->members ? set->first : (uint32_t)chosen.count;
         set->members |= 1u << item->cell % CELLS_PER_SET;
         LIST_PUSH(chosen, item->light);
-        LIST_PUSH(bounds, bounds_of(lights, &item->light));
+        LIST_PUSH(bounds, bounds_of(&lights, &item->light));
     }
-    lights->items = chosen.items;
-    lights->tree = light_tree_build(bounds.items, (uint32_t)bounds.count);
+    lights.items = chosen.items;
+    lights.tree = light_tree_build(bounds.items, (uint32_t)bounds.count);
     free(bounds.items);
     return lights;
 }
 
-static VirtualLights *choose_lights(const CandidateList *lists, const CellMaps *maps,
-                                    const CacheLevel *level) {
+static VirtualLights choose_lights(const CandidateList *lists, const CellMaps *maps,
+                                   const CacheLevel *level) {
     LIST(CellLight) offered = {0};
     for (uint32_t tile = 0; tile < maps->tile_count; tile++)
         for (size_t i = 0; i < lists[tile].count; i++) {
@@ -117,29 +132,31 @@ static VirtualLights *choose_lights(const CandidateList *lists, const CellMaps *
             if (luminance(light.radiance) > level->threshold)
                 LIST_PUSH(offered, (CellLight){cell, light});
         }
-    VirtualLights *lights =
+    VirtualLights lights =
         virtual_lights_create(offered.items, offered.count, level->threshold, maps->cell_count);
     free(offered.items);
     return lights;
 }
 
-VirtualLights *virtual_lights_read(const Bytes *candidates, const CellMaps *maps, const CacheLevel *level,
-                                   Pool *pool) {
-    Reading reading = {
-        .stored = candidates, .maps = maps, .lists = NEW_ARRAY(CandidateList, maps->tile_count)};
-    pool_for(pool, maps->tile_count, read_tile, &reading);
-    VirtualLights *lights = reading.malformed ? NULL : choose_lights(reading.lists, maps, level);
-    for (uint32_t tile = 0; tile < maps->tile_count; tile++)
-        free(reading.lists[tile].items);
+bool virtual_lights_read(const Bytes *candidates, const CellMaps *maps, const CacheLevel *levels,
+                         uint32_t group_count, Pool *pool, VirtualLights *lights) {
+    const size_t tiles = maps->tile_count;
+    Reading reading = {candidates, maps, group_count, .lists = NEW_ARRAY(CandidateList, group_count * tiles)};
+    pool_for(pool, tiles, read_tile, &reading);
+    for (size_t group = 0; group < group_count; group++)
+        lights[group] = reading.malformed
+                            ? (VirtualLights){0}
+                            : choose_lights(reading.lists + group * tiles, maps, &levels[group]);
+    for (size_t i = 0; i < group_count * tiles; i++)
+        free(reading.lists[i].items);
     free(reading.lists);
-    return lights;
+    return !reading.malformed;
 }
 
 void virtual_lights_free(VirtualLights *lights) {
     light_tree_free(&lights->tree);
     free(lights->sets);
     free(lights->items);
-    free(lights);
 }
 
 // A cell's two sites can stand for it only from several times its size away, so their density is understated.
@@ -210,7 +227,7 @@ static void add_to_lane(const VirtualLightPlan *plan, uint32_t node, float worth
                            lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane), &toward);
         sample = vec3_min(vec3_scale(sample, inverse), vec3_splat(MOST_LIGHT));
         lanes_add(&light->color, lane, sample);
-        lanes_add(&light->direction, lane, vec3_scale(toward, luminance(sample)));
+        directions_add_sample(&light->directions, receivers->direction_count, lane, toward, sample);
         light->variance[lane] += luminance(sample) * luminance(sample) / 2;
     }
     receivers->ray_count += count;

@@ -35,13 +35,15 @@ typedef struct VirtualLights {
     LightTree tree;
 } VirtualLights;
 
-// Writes those of a tile's cells that pass the threshold; nothing where none does. `radiance` is by slot.
-void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
-                          Buffer *candidates);
+// Writes those of a tile's cells that pass the threshold of their light group's level; nothing where none
+// does. `cells` and `radiance` have `count` for each group in a row, the latter by slot.
+void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count,
+                          const float *thresholds, uint32_t group_count, Buffer *candidates);
 
-// Those of each tile's candidates that pass the level's threshold. NULL where some are malformed.
-VirtualLights *virtual_lights_read(const Bytes *candidates, const CellMaps *maps, const CacheLevel *level,
-                                   Pool *pool);
+// Those of each tile's candidates that pass the level's threshold. False where some are malformed.
+// `levels` and `lights` are by light group. Free the latter either way.
+bool virtual_lights_read(const Bytes *candidates, const CellMaps *maps, const CacheLevel *levels,
+                         uint32_t group_count, Pool *pool, VirtualLights *lights);
 
 // A light that stands for a cell's radiance, or for a part of it.
 typedef struct CellLight {
@@ -50,8 +52,8 @@ typedef struct CellLight {
 } CellLight;
 
 // Of those that pass the threshold. They come in the order of their cells.
-VirtualLights *virtual_lights_create(const CellLight *offered, size_t count, float threshold,
-                                     size_t cell_count);
+VirtualLights virtual_lights_create(const CellLight *offered, size_t count, float threshold,
+                                    size_t cell_count);
 void virtual_lights_free(VirtualLights *lights);
 
 // The part of a light's radiance that light rays carry to a receiver.

@@ -71,6 +71,8 @@ cJSON *openapi_key_value(const Key *key) {
         return describe_words(key);
     case KEY_TEXT:
         return openapi_type("filename");
+    case KEY_NAME:
+        return openapi_type("string");
     case KEY_OBJECT:
         return refer_to_table(key->members);
     case KEY_LIST:

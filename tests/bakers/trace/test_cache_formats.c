@@ -128,13 +128,14 @@ START_TEST(no_map_names_a_cell_or_a_guard_that_it_lacks) {
 }
 END_TEST
 
-static VirtualLights *offer_and_read(const Cell *cells, const CellMaps *maps, const CacheLevel *level) {
+static bool offer_and_read(const Cell *cells, const CellMaps *maps, const CacheLevel *level,
+                           VirtualLights *lights) {
     Buffer stored = {0};
-    virtual_lights_offer(cells, level->radiance, CELL_COUNT, 2, &stored);
+    virtual_lights_offer(cells, level->radiance, CELL_COUNT, (float[]){2}, 1, &stored);
     Bytes bytes = buffer_bytes(&stored);
-    VirtualLights *lights = virtual_lights_read(&bytes, maps, level, NULL);
+    const bool is_read = virtual_lights_read(&bytes, maps, level, 1, NULL, lights);
     buffer_free(&stored);
-    return lights;
+    return is_read;
 }
 
 // Of three candidates one is too dim for the level's own threshold, and one of a coarse level of detail.
@@ -149,16 +150,17 @@ START_TEST(only_a_virtual_light_is_withheld_from_gathering_rays) {
         radiance[cells[i].slot] = light_pack(vec3_splat(luminances[i]), PACKED_LIGHT_BITS, 0);
     cells[2].lod = 1;
     const CacheLevel level = {radiance, CELL_COUNT, .threshold = 4};
-    VirtualLights *lights = offer_and_read(cells, maps, &level);
-    ck_assert_uint_eq(lights->tree.node_count, 1);
+    VirtualLights lights;
+    ck_assert(offer_and_read(cells, maps, &level, &lights));
+    ck_assert_uint_eq(lights.tree.node_count, 1);
     for (int i = 0; i < CELL_COUNT; i++) {
         LitCell cell = {cells[i].slot, vec3_splat(luminances[i])};
-        ck_assert_float_eq_tol(virtual_lights_gathered(lights, cell, vec3_splat(1000)).y,
+        ck_assert_float_eq_tol(virtual_lights_gathered(&lights, cell, vec3_splat(1000)).y,
                                i == 3 ? 0 : luminances[i], 0.1f);
     }
-    virtual_lights_free(lights);
+    virtual_lights_free(&lights);
     cells[1].slot = cells[3].slot;
-    ck_assert_ptr_null(offer_and_read(cells, maps, &level));
+    ck_assert(!offer_and_read(cells, maps, &level, &lights));
     cell_maps_free(maps);
     buffer_free(&stored);
 }
