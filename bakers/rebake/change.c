@@ -3,11 +3,12 @@
 #include "bakers/rebake/changed_path.h"
 #include "bakers/trace/gather.h"
 
-// The directions in which a box lies, from all of a packet's receivers.
-typedef struct Cone {
-    Vec3 axis;
-    float height; // 1 less the cosine of its half-angle; its solid angle is 2 pi times that
-} Cone;
+// A box around changed surfaces, as a packet's rays are aimed at it. Every such ray passes through it, so
+// where none is affected, the box is hidden.
+typedef struct Target {
+    Portal box;
+    float chance;
+} Target;
 
 typedef struct Measuring {
     Vec3Lanes found; // by this round's rays
@@ -17,46 +18,52 @@ typedef struct Measuring {
     Receivers *receivers;
     float light;
     const ReceiverSlot *slot;
-    Cone cones[MOST_BOXES];
-    float all_heights;
+    Target targets[MOST_BOXES];
     int32_t is_mirrored[LANES]; // the ray stands in for one into its own face, where none is aimed
     float affected_count, affected_weights;
     float idle_paths; // since the last that found a change
     ChangedLight *changed;
 } Measuring;
 
-static void find_cones(Measuring *work) {
+// Boxes are picked by about the solid angle that they fill.
+static void find_targets(Measuring *work) {
     const Boxes *boxes = &work->change->edit->boxes;
     Vec3 centre;
     const float spread = boxes->count ? receivers_bound(work->receivers, &centre) : 0;
+    float total = 0;
     for (int i = 0; i < boxes->count; i++) {
-        const Vec3 offset = vec3_sub(bounds_centre(boxes->items[i]), centre);
-        const float sine = (bounds_radius(boxes->items[i]) + spread) / vec3_length(offset);
-        work->cones[i] = sine < 1 ? (Cone){vec3_normalize(offset), max_f(1 - sqrtf(1 - sine * sine), 1e-6f)}
-                                  : (Cone){{0, 1, 0}, 2};
-        work->all_heights += work->cones[i].height;
+        // The density of rays through a box without thickness would be lost in rounding.
+        const Bounds box = bounds_grow(boxes->items[i], bounds_radius(boxes->items[i]) / 200 + 1e-6f);
+        const Vec3 size = bounds_size(box);
+        const float area = vec3_dot(size, (Vec3){size.y, size.z, size.x}),
+                    distance = max_f(vec3_length(vec3_sub(bounds_centre(box), centre)) - spread, 0);
+        work->targets[i] =
+            (Target){{.low = box.low, .high = box.high}, area / (area + 8 * distance * distance) + FLT_MIN};
+        total += work->targets[i].chance;
     }
+    for (int i = 0; i < boxes->count; i++)
+        work->targets[i].chance /= total;
 }
 
-// Cones are picked by their solid angles, so each that holds a direction adds the same density.
-static float aimed_density(const Measuring *work, Vec3 direction) {
-    float count = 0;
+static float aimed_density(const Measuring *work, Vec3 origin, Vec3 direction) {
+    float density = 0;
     for (int i = 0; i < work->change->edit->boxes.count; i++)
-        count += 1 - vec3_dot(direction, work->cones[i].axis) <= work->cones[i].height * 1.001f;
-    return count / (2 * PI_F * work->all_heights);
+        density += work->targets[i].chance * portal_density(&work->targets[i].box, origin, direction);
+    return density;
 }
 
-static Vec3 aim_at_boxes(const Measuring *work, Vec2 square) {
-    const Cone *cone = work->cones, *last = cone + work->change->edit->boxes.count - 1;
-    float depth = square.x * work->all_heights;
-    for (; cone < last && depth >= cone->height; cone++)
-        depth -= cone->height;
-    const float cosine = 1 - min_f(depth, cone->height), sine = sqrtf(max_f(1 - cosine * cosine, 0));
-    Vec3 tangent, bitangent;
-    vec3_frame(cone->axis, &tangent, &bitangent);
-    return vec3_add_scaled(
-        vec3_add_scaled(vec3_scale(cone->axis, cosine), tangent, sine * cosf(2 * PI_F * square.y)), bitangent,
-        sine * sinf(2 * PI_F * square.y));
+// The square's even points go to the box's two longest sides, and `depth` to the shortest.
+static Vec3 aim_at_boxes(const Measuring *work, Vec3 origin, Vec2 square, float depth) {
+    const Target *target = work->targets, *last = target + work->change->edit->boxes.count - 1;
+    for (; target < last && square.x >= target->chance; target++)
+        square.x -= target->chance;
+    square.x = min_f(square.x / target->chance, 1);
+    const Vec3 size = vec3_sub(target->box.high, target->box.low),
+               within = size.x <= min_f(size.y, size.z) ? (Vec3){depth, square.x, square.y}
+                        : size.y <= size.z              ? (Vec3){square.x, depth, square.y}
+                                                        : (Vec3){square.x, square.y, depth};
+    const Vec3 offset = vec3_sub(vec3_add(target->box.low, vec3_mul(size, within)), origin);
+    return vec3_dot(offset, offset) > FLT_MIN ? vec3_normalize(offset) : (Vec3){0, 1, 0};
 }
 
 static float openness_of(const Change *change, const Hit *hit) {
@@ -92,7 +99,9 @@ static float path_weight(const Measuring *work, const Hit *hit, uint32_t *random
 static float share_with_aimed(const Measuring *work, int lane, const GatherRay *ray) {
     return work->is_mirrored[lane]
                ? 1
-               : ray->density / (ray->density + aimed_density(work, ray->direction) + FLT_MIN);
+               : ray->density /
+                     (ray->density +
+                      aimed_density(work, lanes_get(&work->slot->position, lane), ray->direction) + FLT_MIN);
 }
 
 static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
@@ -133,7 +142,7 @@ static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
 
 // The points of the unit square that a round's rays are drawn from.
 typedef struct Squares {
-    float x[LANES], y[LANES];
+    float x[LANES], y[LANES], depth[LANES];
 } Squares;
 
 static Squares draw_squares(const Measuring *work, const Lattice *lattice, uint32_t round, bool is_aimed) {
@@ -147,6 +156,8 @@ static Squares draw_squares(const Measuring *work, const Lattice *lattice, uint3
                     second = fraction_to_float(work->receivers->dither_y[lane] + other_stream);
         squares.x[lane] = wrap_unit(point.x + first * basis[0].x + second * basis[1].x);
         squares.y[lane] = wrap_unit(point.y + first * basis[0].y + second * basis[1].y);
+        squares.depth[lane] =
+            fraction_to_float(work->receivers->dither_z[lane] + stream + round * 0x9e3779b9u);
     }
     return squares;
 }
@@ -158,7 +169,9 @@ static void aim_rays(Measuring *work, const Squares *squares, bool is_aimed) {
     Vec3Lanes drawn;
     if (is_aimed) {
         for (int lane = 0; lane < LANES; lane++)
-            lanes_set(&drawn, lane, aim_at_boxes(work, (Vec2){squares->x[lane], squares->y[lane]}));
+            lanes_set(&drawn, lane,
+                      aim_at_boxes(work, lanes_get(&slot->position, lane),
+                                   (Vec2){squares->x[lane], squares->y[lane]}, squares->depth[lane]));
     } else {
         FOR_LANES (lane)
             lanes_set(
@@ -241,7 +254,7 @@ void change_gather(const Change *change, Receivers *receivers, const Lattice *la
         return;
     Measuring work = {.change = change, .receivers = receivers, .light = light, .changed = changed};
     const uint32_t rounds = lattice->count;
-    find_cones(&work);
+    find_targets(&work);
     work.rays.bundled = rounds >= 8 && receivers_are_close(receivers);
     for (uint32_t round = 0; round < rounds; round++) {
         work.slot = receivers_slot(receivers, round / GATHERING_RAYS_PER_POINT);

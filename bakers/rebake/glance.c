@@ -72,8 +72,8 @@ Glance *glance_create(const TileCache *cache) {
     return glance;
 }
 
-// The cells lie too far apart to share the cones that change_gather() aims by. So each has a ray of its own
-// to some point of the box, which ends where it may enter it.
+// The cells lie too far apart to share change_gather()'s choice among the boxes. So each has a ray to some
+// point of each box, which ends where it may enter it.
 static bool sees_box(const Edit *edit, Bounds box, Receivers *packet, uint32_t round) {
     const ReceiverSlot *slot = receivers_slot(packet, round);
     RayPacket rays = {0};

@@ -199,9 +199,10 @@ START_TEST(a_lid_on_a_small_skylight_darkens_all_of_the_room) {
         gltf_object(gltf, room, grey, (GltfNode){.name = "Room"});
         gltf_object(gltf, gltf_box((Vec3){-0.1f, 1.99f, -1.1f}, (Vec3){0.1f, 2.1f, 1.1f}), grey,
                     (GltfNode){"Lid", .translation = {0, i ? 0 : -5, 0}});
-        bakes[i] =
-            bake_with(gltf, (BakeOptions){"{'texels_per_unit': 6, 'environment': {'color': [50, 50, 50]}}",
-                                          .base = bakes[0]});
+        char *settings =
+            alloc_printf("{'texels_per_unit': 6, 'environment': {'color': [50, 50, 50]}, 'seed': %d}", _i);
+        bakes[i] = bake_with(gltf, (BakeOptions){settings, .base = bakes[0]});
+        free(settings);
     }
     ck_assert(!baked_has_warning(bakes[1], "full_bake"));
     for (int step = -3; step <= 3; step++) {
@@ -541,7 +542,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_shadow_moves_with_its_crate);
     tcase_add_test(tests, a_faint_lamp_is_exchanged_exactly);
     tcase_add_test(tests, an_emitter_changes_its_own_room);
-    tcase_add_test(tests, a_lid_on_a_small_skylight_darkens_all_of_the_room);
+    tcase_add_loop_test(tests, a_lid_on_a_small_skylight_darkens_all_of_the_room, 0, 6);
     tcase_add_test(tests, a_level_of_detail_keeps_its_light_when_its_group_is_renumbered);
     tcase_add_loop_test(tests, an_emitter_keeps_its_light_when_another_comes_or_goes, 0, 2);
     tcase_add_loop_test(tests, a_lamp_that_lights_less_than_a_cell_is_found, 0, 2);
