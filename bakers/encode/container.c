@@ -39,15 +39,19 @@ size_t texture_level_size(TextureFormat format, uint32_t width, uint32_t height)
 
 size_t container_level_size(const Texture *texture, uint32_t level) {
     return texture_level_size(texture->format, texture_level_side(texture->width, level),
-                              texture_level_side(texture->height, level));
+                              texture_level_side(texture->height, level)) *
+           texture_image_count(texture, level);
 }
 
 bool container_check_shape(const Texture *texture, Error *error) {
-    uint32_t width = texture->width, height = texture->height, levels = texture->level_count;
-    return (width && width <= LONGEST_SIDE && height && height <= LONGEST_SIDE && levels &&
-            levels <= texture_full_level_count(width, height)) ||
-           error_set(error, ERROR_UNSUPPORTED, "a texture cannot have %u x %u texels in %u levels", width,
-                     height, levels);
+    const uint32_t width = texture->width, height = texture->height, depth = texture->depth;
+    const uint32_t levels = texture->level_count;
+    if (texture->is_cube && (width != height || depth))
+        return error_set(error, ERROR_UNSUPPORTED, "a cube's faces must be flat and square");
+    return (width && width <= LONGEST_SIDE && height && height <= LONGEST_SIDE && depth <= LONGEST_SIDE &&
+            levels && levels <= texture_full_level_count(width, height > depth ? height : depth)) ||
+           error_set(error, ERROR_UNSUPPORTED, "a texture cannot have %u x %u x %u texels in %u levels",
+                     width, height, texture_level_side(depth, 0), levels);
 }
 
 bool container_check(const Texture *texture, Error *error) {
@@ -92,6 +96,8 @@ bool container_write_png(const Texture *texture, Buffer *out, Error *error) {
     if (texture->format != TEXTURE_RGBA8 || texture->level_count != 1)
         return error_set(error, ERROR_UNSUPPORTED,
                          "PNG holds only uncompressed bytes, without mipmaps; use ktx2");
+    if (texture->depth || texture->is_cube)
+        return error_set(error, ERROR_UNSUPPORTED, "PNG holds no cubes or 3D textures; use ktx2");
     image_encode_png(&(ByteImage){texture->width, texture->height, (uint8_t *)texture->levels[0].data}, out);
     return true;
 }
@@ -102,7 +108,8 @@ static bool read_png(Bytes file, Texture *texture, Buffer *decoded, Error *error
         return false;
     size_t size = texture_level_size(TEXTURE_RGBA8, image.width, image.height);
     *decoded = (Buffer){image.pixels, size, size};
-    *texture = (Texture){TEXTURE_RGBA8, false, image.width, image.height, 1, {buffer_bytes(decoded)}};
+    *texture =
+        (Texture){TEXTURE_RGBA8, false, image.width, image.height, 1, .levels = {buffer_bytes(decoded)}};
     return true;
 }
 
@@ -115,7 +122,7 @@ bool container_read(Bytes file, Texture *texture, Buffer *decoded, Error *error)
     if (starts_with(file, KTX2_SIGNATURE))
         return container_read_ktx2(file, texture, error);
     if (starts_with(file, DDS_SIGNATURE))
-        return container_read_dds(file, texture, error);
+        return container_read_dds(file, texture, decoded, error);
     if (starts_with(file, "\x89PNG"))
         return read_png(file, texture, decoded, error);
     return container_damaged(error);

@@ -29,17 +29,24 @@ typedef struct TextureFormatInfo {
 
 extern const TextureFormatInfo TEXTURE_FORMATS[TEXTURE_FORMAT_COUNT];
 
-enum { TEXTURE_MOST_LEVELS = 17 };
+enum { TEXTURE_MOST_LEVELS = 17, CUBE_FACES = 6 };
 
 typedef struct Texture {
     TextureFormat format;
     bool srgb; // the sampler turns RGB from sRGB to linear. Only for formats that have such a code
     uint32_t width, height, level_count;
-    Bytes levels[TEXTURE_MOST_LEVELS]; // the largest first, each top row first and texture_level_size() long
+    // The largest first. Each is texture_image_count() images of texture_level_size() bytes, top row first.
+    Bytes levels[TEXTURE_MOST_LEVELS];
+    uint32_t depth; // the slices of a 3D texture, which halve with each level; 0 for any other
+    bool is_cube;   // the images are the faces +X, -X, +Y, -Y, +Z and -Z
 } Texture;
 
 static inline uint32_t texture_level_side(uint32_t side, uint32_t level) {
     return side >> level ? side >> level : 1;
+}
+
+static inline uint32_t texture_image_count(const Texture *texture, uint32_t level) {
+    return texture->is_cube ? CUBE_FACES : texture_level_side(texture->depth, level);
 }
 
 // The number of levels down to 1 x 1.
@@ -51,11 +58,12 @@ size_t texture_level_size(TextureFormat format, uint32_t width, uint32_t height)
 bool container_write_ktx2(const Texture *texture, Buffer *out, Error *error);
 // For formats with a DXGI code.
 bool container_write_dds(const Texture *texture, Buffer *out, Error *error);
-// For one level of TEXTURE_RGBA8.
+// For one flat level of TEXTURE_RGBA8.
 bool container_write_png(const Texture *texture, Buffer *out, Error *error);
 
-// Reads what the writers write, by its signature. The levels point into `file`, or for a PNG into `decoded`,
-// which starts as {0} and which the caller frees. A PNG does not say whether it is sRGB, and reads as not.
+// Reads what the writers write, by its signature. The levels point into `file`, or for a PNG or a DDS cube
+// into `decoded`, which starts as {0} and which the caller frees. A PNG does not say whether it is sRGB, and
+// reads as not.
 bool container_read(Bytes file, Texture *texture, Buffer *decoded, Error *error);
 
 #endif

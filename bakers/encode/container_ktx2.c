@@ -105,7 +105,8 @@ static Buffer make_front(const Texture *texture) {
                      .type_size = LAYOUTS[texture->format].type_size,
                      .width = texture->width,
                      .height = texture->height,
-                     .face_count = 1,
+                     .depth = texture->depth,
+                     .face_count = texture->is_cube ? CUBE_FACES : 1,
                      .level_count = texture->level_count};
     memcpy(header.signature, KTX2_SIGNATURE, sizeof header.signature);
     Buffer front = {0};
@@ -114,8 +115,8 @@ static Buffer make_front(const Texture *texture) {
     append_descriptor(texture, &front);
     header.descriptor_size = front.size - header.descriptor_offset;
     header.pairs_offset = front.size;
-    append_pair("KTXorientation", "rd", &front); // keys go in sorted order
-    append_pair("KTXwriter", "Kiln", &front);    // without a version, so that equal texels give equal files
+    append_pair("KTXorientation", texture->depth ? "rdi" : "rd", &front); // keys go in sorted order
+    append_pair("KTXwriter", "Kiln", &front); // without a version, so that equal texels give equal files
     header.pairs_size = front.size - header.pairs_offset;
     memcpy(front.data, &header, sizeof header);
     return front;
@@ -144,10 +145,14 @@ bool container_write_ktx2(const Texture *texture, Buffer *out, Error *error) {
 bool container_read_ktx2(Bytes file, Texture *texture, Error *error) {
     Header header;
     Bytes rest = file;
-    if (!container_take(&rest, &header, sizeof header) || header.depth || header.layer_count ||
-        header.face_count != 1 || header.supercompression)
+    if (!container_take(&rest, &header, sizeof header) || header.layer_count ||
+        (header.face_count != 1 && header.face_count != CUBE_FACES) || header.supercompression)
         return container_damaged(error);
-    *texture = (Texture){.width = header.width, .height = header.height, .level_count = header.level_count};
+    *texture = (Texture){.width = header.width,
+                         .height = header.height,
+                         .level_count = header.level_count,
+                         .depth = header.depth,
+                         .is_cube = header.face_count == CUBE_FACES};
     if (!container_find_format(header.vulkan_format, false, texture, error) ||
         !container_check_shape(texture, error))
         return false;

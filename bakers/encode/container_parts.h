@@ -10,7 +10,7 @@
 // Headers are written as they lie in memory.
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "KTX2 and DDS are little-endian");
 
-// The bytes that the texture's level should have.
+// The bytes that the texture's level should have, in all its images.
 size_t container_level_size(const Texture *texture, uint32_t level);
 // Whether the size and the number of levels are possible.
 bool container_check_shape(const Texture *texture, Error *error);
@@ -23,6 +23,6 @@ bool container_take(Bytes *rest, void *to, size_t size);
 bool container_damaged(Error *error);
 
 bool container_read_ktx2(Bytes file, Texture *texture, Error *error);
-bool container_read_dds(Bytes file, Texture *texture, Error *error);
+bool container_read_dds(Bytes file, Texture *texture, Buffer *decoded, Error *error);
 
 #endif

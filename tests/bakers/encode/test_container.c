@@ -11,7 +11,7 @@ typedef bool (*Writer)(const Texture *texture, Buffer *out, Error *error);
 static Texture make_texture(TextureFormat format, bool srgb, uint32_t level_count, Buffer *noise) {
     for (uint32_t i = 0; i < 2000; i++)
         buffer_append(noise, &(uint8_t){(i * 2654435761U) >> 24}, 1);
-    Texture texture = {format, srgb, WIDTH, HEIGHT, level_count, {{0}}};
+    Texture texture = {format, srgb, WIDTH, HEIGHT, level_count, .levels = {{0}}};
     for (uint32_t level = 0; level < level_count; level++)
         texture.levels[level] =
             (Bytes){noise->data + level, texture_level_size(format, texture_level_side(WIDTH, level),
@@ -50,6 +50,44 @@ START_TEST(files_read_back_and_short_ones_are_refused) {
 }
 END_TEST
 
+// Both have two levels of 8 x 8 and 4 x 4 bytes, in which each image is filled with a number of its own.
+static Texture make_stack(bool is_cube, Buffer levels[2]) {
+    Texture texture = {TEXTURE_RGBA8, true, 8, 8, 2, .depth = is_cube ? 0 : 6, .is_cube = is_cube};
+    for (uint32_t level = 0; level < 2; level++) {
+        const size_t size = texture_level_size(TEXTURE_RGBA8, 8 >> level, 8 >> level);
+        for (uint32_t image = 0; image < texture_image_count(&texture, level); image++)
+            memset(buffer_extend(&levels[level], size), (int)(10 * level + image), size);
+        texture.levels[level] = buffer_bytes(&levels[level]);
+    }
+    return texture;
+}
+
+START_TEST(cubes_and_3d_textures_read_back) {
+    enum { DDS_HEADERS = 148, TOP_IMAGE = 256 };
+    const bool is_cube = _i & 1, is_dds = _i & 2;
+    Buffer levels[2] = {{0}}, file = {0}, decoded = {0};
+    Error error;
+    Texture written = make_stack(is_cube, levels), read;
+    ck_assert_uint_eq(written.levels[1].size, is_cube ? 6 * 64 : 3 * 64);
+    ck_assert((is_dds ? container_write_dds : container_write_ktx2)(&written, &file, &error));
+    if (is_dds) // a face's next level follows it, but a slice is followed by the next slice
+        ck_assert_uint_eq(file.data[DDS_HEADERS + TOP_IMAGE], is_cube ? 10 : 1);
+    ck_assert(!container_read((Bytes){file.data, file.size - 1}, &read, &decoded, &error));
+    ck_assert(container_read(buffer_bytes(&file), &read, &decoded, &error));
+    ck_assert(read.is_cube == is_cube && read.depth == written.depth && read.level_count == 2);
+    for (uint32_t level = 0; level < 2; level++) {
+        ck_assert_uint_eq(read.levels[level].size, levels[level].size);
+        ck_assert_mem_eq(read.levels[level].data, levels[level].data, levels[level].size);
+    }
+    written.level_count = 1;
+    ck_assert(!container_write_png(&written, &file, &error));
+    buffer_free(&levels[0]);
+    buffer_free(&levels[1]);
+    buffer_free(&decoded);
+    buffer_free(&file);
+}
+END_TEST
+
 START_TEST(a_container_refuses_what_it_cannot_hold) {
     Buffer noise = {0}, file = {0};
     Error error;
@@ -65,5 +103,6 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, files_read_back_and_short_ones_are_refused);
+    tcase_add_loop_test(tests, cubes_and_3d_textures_read_back, 0, 4);
     tcase_add_test(tests, a_container_refuses_what_it_cannot_hold);
 }
