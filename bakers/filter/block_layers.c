@@ -2,6 +2,9 @@
 
 #include "bakers/filter/occlusion.h"
 
+#include <float.h>
+#include <string.h>
+
 // Far beyond a half-float at any exposure that makes sense, yet with a finite square.
 #define BRIGHTEST_KEPT 1e15f
 
@@ -13,13 +16,20 @@ typedef struct Reader {
     Denoiser denoiser;
     Occlusion occlusion;
     TexelPlane plane;      // the one being read
+    uint32_t slice;        // and which part of it
     float *const *targets; // for a plane of floats: where each of an entry's goes
-    int part;              // the map being filled by find_part()
+    // By tile of the canvas. The blobs of a plane with several slices are read once, and kept for them all.
+    Blob **held[PLANE_COUNT];
+    int part; // the map being filled by find_part()
+    atomic_bool has_light;
     atomic_bool failed;
     Error *error; // written by the first thread to fail
 } Reader;
 
-static bool add_tile(const Reader *reader, uint32_t tile, Bytes bytes) {
+// False where the bytes are malformed.
+typedef bool SliceWork(Reader *reader, uint32_t tile, Bytes slice);
+
+static bool add_tile(Reader *reader, uint32_t tile, Bytes bytes) {
     // A LightRecord ends in a variance.
     static const float LIMITS[] = {BRIGHTEST_KEPT, BRIGHTEST_KEPT, BRIGHTEST_KEPT,
                                    BRIGHTEST_KEPT * BRIGHTEST_KEPT};
@@ -35,28 +45,85 @@ static bool add_tile(const Reader *reader, uint32_t tile, Bytes bytes) {
                              (int)(PLANE_ENTRY_SIZES[reader->plane] / sizeof(float)));
 }
 
-static void read_tile(void *context, size_t number) {
-    Reader *reader = context;
+static bool look_for_light(Reader *reader, uint32_t tile, Bytes bytes) {
+    if (!reader->has_light && bytes.size &&
+        (bytes.data[0] || memcmp(bytes.data, bytes.data + 1, bytes.size - 1) != 0))
+        reader->has_light = true;
+    return bytes.size == reader->block->canvas.tiles[tile].stored_count * sizeof(LightRecord);
+}
+
+// A reference to release, or NULL.
+static Blob *fetch_tile(const Reader *reader, size_t number, Error *error) {
+    Blob **held = reader->held[reader->plane];
+    if (held && held[number])
+        return blob_retain(held[number]);
+    Blob *blob = reader->tiles.read(reader->tiles.context, reader->plane,
+                                    reader->block->canvas.tiles[number].index, error);
+    if (held && blob)
+        held[number] = blob_retain(blob);
+    return blob;
+}
+
+static bool cut_slice(const Reader *reader, Bytes *bytes) {
+    const uint32_t count = reader->filter->table.slices[reader->plane];
+    if (bytes->size % count)
+        return false;
+    bytes->size /= count;
+    if (bytes->size)
+        bytes->data += reader->slice * bytes->size;
+    return true;
+}
+
+typedef struct Visit {
+    Reader *reader;
+    SliceWork *work;
+} Visit;
+
+static void visit_tile(void *context, size_t number) {
+    const Visit *visit = context;
+    Reader *reader = visit->reader;
     const CanvasTile *tile = &reader->block->canvas.tiles[number];
     Error error;
     const bool is_read =
         region_touches_tile(reader->filter->blocks.tiling, reader->block->window, tile->index);
-    Blob *blob =
-        is_read ? reader->tiles.read(reader->tiles.context, reader->plane, tile->index, &error) : NULL;
+    Blob *blob = is_read ? fetch_tile(reader, number, &error) : NULL;
     Bytes bytes = blob ? blob->bytes : halo_texels_plane(reader->received, reader->plane, tile->index);
-    bool done =
-        (blob || !is_read) && (add_tile(reader, (uint32_t)number, bytes) || task_malformed("tile", &error));
+    bool done = (blob || !is_read) &&
+                ((cut_slice(reader, &bytes) && visit->work(reader, (uint32_t)number, bytes)) ||
+                 task_malformed("tile", &error));
     if (!done && !atomic_exchange(&reader->failed, true))
         *reader->error = error;
     blob_release(blob);
 }
 
-static bool read_plane(Reader *reader, TexelPlane plane, float *const *targets) {
+static bool visit_slice(Reader *reader, TexelPlane plane, uint32_t slice, SliceWork *work) {
+    const uint32_t tile_count = reader->block->canvas.tile_count;
+    if (reader->filter->table.slices[plane] > 1 && !reader->held[plane])
+        reader->held[plane] = NEW_ARRAY(Blob *, tile_count);
     reader->plane = plane;
-    reader->targets = targets;
-    pool_for(reader->filter->pool, reader->block->canvas.tile_count, read_tile, reader);
-    reader->targets = NULL;
+    reader->slice = slice;
+    pool_for(reader->filter->pool, tile_count, visit_tile, &(Visit){reader, work});
     return !reader->failed;
+}
+
+static void release_tiles(Reader *reader) {
+    for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++) {
+        for (uint32_t i = 0; reader->held[plane] && i < reader->block->canvas.tile_count; i++)
+            blob_release(reader->held[plane][i]);
+        free((void *)reader->held[plane]);
+        reader->held[plane] = NULL;
+    }
+}
+
+static bool read_slice(Reader *reader, TexelPlane plane, uint32_t slice, float *const *targets) {
+    reader->targets = targets;
+    const bool done = visit_slice(reader, plane, slice, add_tile);
+    reader->targets = NULL;
+    return done;
+}
+
+static bool read_plane(Reader *reader, TexelPlane plane, float *const *targets) {
+    return read_slice(reader, plane, 0, targets);
 }
 
 static bool read_openness(Reader *reader) {
@@ -81,17 +148,37 @@ static bool read_mask(Reader *reader) {
     return true;
 }
 
-static bool add_layer(Reader *reader, const TracedLayer *traced, Layer *layer) {
+// A group often has no light at all in a block, or none of one kind.
+static bool is_black(Reader *reader, const TracedLayer *traced) {
+    reader->has_light = false;
+    return reader->filter->table.slices[traced->plane] > 1 &&
+           visit_slice(reader, traced->plane, traced->group, look_for_light) && !reader->has_light;
+}
+
+static bool read_layer(Reader *reader, const TracedLayer *traced, Layer *layer) {
     const Canvas *canvas = &reader->block->canvas;
-    const bool is_directed = traced->direction != NO_MAP;
+    const int direction_count = reader->filter->table.direction_count;
     layer->channel_count = 0;
     layer_add_channels(layer, canvas, channels_of_vectors(reader->block->maps[traced->light]));
-    if (is_directed)
-        layer_add_channels(layer, canvas, channels_of_vectors(reader->block->maps[traced->direction]));
     float *const light[] = {layer->channels[0], layer->channels[1], layer->channels[2], layer->variance};
-    if (!read_plane(reader, traced->plane, light) ||
-        (is_directed && !read_plane(reader, traced->direction_plane, layer->channels + layer->guide_count)))
-        return false;
+    bool done = read_slice(reader, traced->plane, traced->group, light);
+    for (int i = 0; done && i < direction_count; i++) {
+        float *const *targets = layer->channels + layer->channel_count;
+        layer_add_channels(layer, canvas, channels_of_vectors(reader->block->maps[traced->direction + i]));
+        done = read_slice(reader, traced->direction_plane,
+                          traced->group * (uint32_t)direction_count + (uint32_t)i, targets);
+    }
+    return done;
+}
+
+static bool add_layer(Reader *reader, const TracedLayer *traced, Layer *layer) {
+    const Canvas *canvas = &reader->block->canvas;
+    const bool is_left_out = is_black(reader, traced);
+    const bool done = !reader->failed && (is_left_out || read_layer(reader, traced, layer));
+    if (!done || traced->group + 1 == reader->filter->table.slices[traced->plane])
+        release_tiles(reader);
+    if (!done || is_left_out)
+        return done;
     layer->blur_count = reader->filter->settings->denoise ? traced->blur_count : 0;
     layer->noise_share = traced->noise_share;
     layer->gain = occlusion_gain(&reader->occlusion, canvas, traced->occlusion_power, reader->filter->pool);
@@ -112,6 +199,14 @@ static void find_part(void *context, size_t index) {
     }
 }
 
+// Directions too are still sums of light.
+static void sum_band(void *context, size_t index) {
+    const BlockMaps *block = context;
+    const Band band = block->canvas.bands[index];
+    for (size_t map = 0; map_is_sum(&block->filter->table, map); map++)
+        map_sum_groups(&block->filter->table, block->maps, map, band.first, band.end, FLT_MAX);
+}
+
 static bool add_layers(Reader *reader) {
     const LayerTable *table = &reader->filter->table;
     Layer layer = layer_create(&reader->block->canvas);
@@ -124,6 +219,8 @@ static bool add_layers(Reader *reader) {
             pool_for(reader->filter->pool, reader->block->canvas.band_count, find_part, reader);
     }
     layer_free(&layer, &reader->block->canvas);
+    if (table->set_count > 1)
+        pool_for(reader->filter->pool, reader->block->canvas.band_count, sum_band, reader->block);
     return done;
 }
 

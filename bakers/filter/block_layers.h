@@ -18,7 +18,7 @@ static inline Mask block_mask(const BlockMaps *block) {
     return (Mask){block->maps[block->filter->table.mask], block->maps[block->filter->table.mask + 1]};
 }
 
-// `tiles` gives a plane of a tile in the window. Only one layer of light is in memory at a time.
+// `tiles` gives a plane of a tile in the window. Only one kind of light is in memory at a time.
 bool block_layers_read(BlockMaps *block, BlobReader tiles, const HaloTexels *received, Error *error);
 
 #endif

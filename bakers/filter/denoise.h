@@ -5,7 +5,7 @@
 
 #include "bakers/filter/links.h"
 
-enum { MOST_LAYER_CHANNELS = 8 };
+enum { MOST_LAYER_CHANNELS = 12 }; // a colour, and a direction for each of its channels
 
 // Planes of a canvas. The first `guide_count` channels decide the weights, and the others follow them.
 typedef struct Layer {

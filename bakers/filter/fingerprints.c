@@ -36,8 +36,7 @@ static Fingerprint print_of_settings(const Filter *filter) {
     Fingerprint print = mix_bytes(0, text.data, text.size);
     buffer_free(&text);
     cJSON_Delete(settings);
-    for (size_t i = 0; i < filter->table.planes.count; i++)
-        print = mix(print, filter->table.planes.items[i]);
+    print = mix(MIX(print, filter->table.slices), filter->table.set_count);
     return mix(print, filter->tracer->lamps.sun_count > 0);
 }
 

@@ -16,6 +16,14 @@ static size_t maps_size(const LayerTable *table) {
     return size;
 }
 
+// The blobs of a plane with several slices stay until the last one is read.
+static size_t held_size(const LayerTable *table) {
+    size_t size = 0;
+    for (TexelPlane plane = PLANE_GATHERED; plane <= PLANE_GATHERED_DIRECTION; plane++)
+        size += table->slices[plane] > 1 ? plane_texel_size(table, plane) : 0;
+    return size;
+}
+
 double footprint_of_block(const Filter *filter) {
     const LayerTable *table = &filter->table;
     double texels = 0;
@@ -23,11 +31,12 @@ double footprint_of_block(const Filter *filter) {
         texels = fmax(texels, (double)region_area(block_window(&filter->blocks, block)));
     texels += filter->blocks.count > 1 ? MOST_HALO_TEXELS : 0;
     // A Layer has its channels and their variance; a Denoiser has them blurred, and three more.
-    size_t channels = table->normals == NO_MAP ? 3 : 6, planes = channels + 1 + (table->has_openness ? 2 : 0);
+    size_t channels = 3 + 3 * (size_t)table->direction_count, planes = channels + 1 + (table->has_openness ? 2 : 0);
     size_t denoiser = filter->settings->denoise ? (channels + 3) * sizeof(float) + sizeof(LinkPair) : 0;
     size_t canvas =
         sizeof(TexelRecord) + sizeof(uint16_t) + sizeof(uint32_t); // with its CanvasTile's entries
-    return texels * (double)(canvas + maps_size(table) + planes * sizeof(float) + denoiser);
+    size_t denoising = planes * sizeof(float) + denoiser + held_size(table), storing = written_texel_size(table);
+    return texels * (double)(canvas + maps_size(table) + (denoising > storing ? denoising : storing));
 }
 
 double footprint_of_slabs(const Filter *filter, SeamExtent seams, unsigned threads) {
@@ -35,7 +44,10 @@ double footprint_of_slabs(const Filter *filter, SeamExtent seams, unsigned threa
     enum { BYTES_PER_TEXEL_OF_SEAM = 1200, BYTES_PER_JOINT = 150 };
     double share =
         filter->blocks.count > 1 ? fmin((double)SLAB_LOAD * threads / fmax(seams.length, 1), 1) : 1;
-    return share * (seams.length * BYTES_PER_TEXEL_OF_SEAM + seams.joints * BYTES_PER_JOINT);
+    enum { TEXELS_PER_TEXEL_OF_SEAM = 8 }; // on both sides, with the ring around those that are read
+    const LayerTable *table = &filter->table;
+    const double groups = (double)(table->set_count - 1) * table->maps_per_set * sizeof(Vec3);
+    return share * (seams.length * (BYTES_PER_TEXEL_OF_SEAM + TEXELS_PER_TEXEL_OF_SEAM * groups) + seams.joints * BYTES_PER_JOINT);
 }
 
 double footprint_of_page(const Filter *filter) {

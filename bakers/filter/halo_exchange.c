@@ -24,16 +24,18 @@ TileList *halo_list_sent_tiles(const Filter *filter, Halo all) {
 // `patches` are one receiver's, of the tile whose planes are given.
 static void append_message(const LayerTable *table, Halo patches, Blob *const *planes, Buffer *out) {
     const TexelRecord *texels = (const TexelRecord *)planes[0]->bytes.data;
+    const size_t count = planes[0]->bytes.size / sizeof *texels;
     LIST(uint32_t) chosen = {0};
-    for (uint32_t i = 0; i < planes[0]->bytes.size / sizeof *texels; i++)
+    for (uint32_t i = 0; i < count; i++)
         if (halo_patch_of(patches, &texels[i]))
             LIST_PUSH(chosen, i);
     buffer_append(out, &(HaloMessage){patches.items->block, patches.items->tile, (uint32_t)chosen.count},
                   sizeof(HaloMessage));
     for (size_t plane = 0; plane < table->planes.count; plane++) {
-        size_t size = PLANE_ENTRY_SIZES[table->planes.items[plane]];
-        for (size_t i = 0; i < chosen.count; i++)
-            buffer_append(out, planes[plane]->bytes.data + chosen.items[i] * size, size);
+        const size_t size = PLANE_ENTRY_SIZES[table->planes.items[plane]];
+        for (size_t slice = 0; slice < table->slices[table->planes.items[plane]]; slice++)
+            for (size_t i = 0; i < chosen.count; i++)
+                buffer_append(out, planes[plane]->bytes.data + (slice * count + chosen.items[i]) * size, size);
     }
     free(chosen.items);
 }
@@ -45,7 +47,7 @@ static bool read_planes(const LayerTable *table, BlobReader tiles, uint32_t tile
         planes[i] = tiles.read(tiles.context, plane, tile, error);
         if (!planes[i])
             return false;
-        if (planes[i]->bytes.size != planes[0]->bytes.size / sizeof(TexelRecord) * PLANE_ENTRY_SIZES[plane])
+        if (planes[i]->bytes.size != planes[0]->bytes.size / sizeof(TexelRecord) * plane_texel_size(table, plane))
             return task_malformed("tile", error);
     }
     return true;
@@ -70,7 +72,7 @@ static bool send_tile(const LayerTable *table, Requests requests, BlobReader til
 static size_t size_before(const LayerTable *table, TexelPlane plane) {
     size_t size = 0;
     for (size_t i = 0; i < table->planes.count && table->planes.items[i] != plane; i++)
-        size += PLANE_ENTRY_SIZES[table->planes.items[i]];
+        size += plane_texel_size(table, table->planes.items[i]);
     return size;
 }
 
@@ -191,5 +193,5 @@ Bytes halo_texels_plane(const HaloTexels *received, TexelPlane plane, uint32_t t
         return (Bytes){0};
     return (Bytes){(const uint8_t *)(message + 1) +
                        message->count * size_before(&received->filter->table, plane),
-                   message->count * PLANE_ENTRY_SIZES[plane]};
+                   message->count * plane_texel_size(&received->filter->table, plane)};
 }

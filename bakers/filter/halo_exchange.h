@@ -8,7 +8,7 @@
 
 typedef LIST(uint32_t) TileList;
 
-// Some texels of a tile. In the stored bytes it is followed by their entries in each of the table's planes.
+// Some texels of a tile. In the stored bytes it is followed by their entries in each slice of each plane.
 typedef struct HaloMessage {
     uint32_t receiver, tile, count;
 } HaloMessage;

@@ -31,6 +31,7 @@ typedef struct MapFormat {
     bool is_vector;
     bool is_stitched, guides_stitching;
     bool is_written;   // the files are made from it
+    bool adds_up;      // to the end: the whole set's is the sum of the groups', and is not stitched itself
     float least_scale; // as in a StitchImage
 } MapFormat;
 
@@ -40,14 +41,16 @@ enum { NO_MAP = -1, MOST_FILE_PARTS = 2 };
 
 typedef struct Map {
     MapKind kind;
-    int light; // of a direction: the map whose direction it is; of a part: the whole
+    int light;   // of a direction: the map whose direction it is; of a part: the whole
+    int channel; // of a direction: its place among that light's
 } Map;
 
 // Light that was traced and is denoised by itself, and the maps that it is added to.
 typedef struct TracedLayer {
     TexelPlane plane, direction_plane;
-    bool is_traced; // or else it is black
-    int light, direction;
+    uint32_t group;       // whose slices of those planes it is
+    bool is_traced;       // or else it is black
+    int light, direction; // the first of `direction_count` maps
     int part;       // gets the sum so far, less the parts before it
     int blur_count; // these two as in a Layer
     float noise_share;
@@ -58,7 +61,7 @@ typedef enum FileFormat { FILE_EXR, FILE_DIRECTION_PNG, FILE_MASK_PNG, FILE_BIT_
 
 // How one of each page's files is made.
 typedef struct FileLayout {
-    PageImage image;
+    PageFile file;
     FileFormat format;
     int parts[MOST_FILE_PARTS]; // the maps that lie side by side in it
     uint8_t flag;               // of FILE_BIT_PNG
@@ -70,8 +73,13 @@ static inline size_t file_pixel_size(const FileLayout *file) {
 
 typedef struct LayerTable {
     LIST(TexelPlane) planes; // all that the tiles have, PLANE_TEXELS first
-    LIST(TracedLayer) layers;
+    uint32_t slices[PLANE_COUNT]; // tile_plane_slices()
+    LIST(TracedLayer) layers;     // plane by plane
+    // They start with the maps of each set in turn, which are alike. With light groups, the layers go to the
+    // groups' sets, and the whole set is their sum.
     LIST(Map) maps;
+    uint32_t set_count, maps_per_set;
+    int direction_count; // settings_direction_count()
     LIST(FileLayout) files;
     int part_count;           // in each file: two with `directional: specular`
     int normals, mask, flags; // maps, or NO_MAP
@@ -84,6 +92,19 @@ void layer_table_free(LayerTable *table);
 static inline const MapFormat *map_format(const LayerTable *table, size_t map) {
     return &MAP_FORMATS[table->maps.items[map].kind];
 }
+
+// The bytes that a texel has in all slices of a plane.
+static inline size_t plane_texel_size(const LayerTable *table, TexelPlane plane) {
+    return table->slices[plane] * PLANE_ENTRY_SIZES[plane];
+}
+
+static inline bool map_is_sum(const LayerTable *table, size_t map) {
+    return table->set_count > 1 && map < table->maps_per_set;
+}
+
+// Makes some texels of such a map the sum of the groups', up to `most`.
+void map_sum_groups(const LayerTable *table, void *const *maps, size_t map, size_t first, size_t end,
+                    float most);
 
 // The bytes that a texel has in the maps that are written.
 size_t written_texel_size(const LayerTable *table);

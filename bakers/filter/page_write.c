@@ -222,21 +222,37 @@ static void fill_margins(const Writer *writer, size_t file) {
             }
 }
 
-static void put_halves(Writer *writer) {
+static SpecularPage halves_of_set(const Writer *writer, uint32_t set) {
     const LayerTable *table = &writer->filter->table;
     void **maps = writer->maps;
+    const size_t first = (size_t)set * table->maps_per_set;
     SpecularPage page = {.width = (uint32_t)writer->page.right,
                          .height = (uint32_t)writer->page.bottom,
-                         .color = maps[0],
+                         .color = maps[first],
                          .normals = maps[table->normals],
                          .flags = maps[table->flags]};
     int count = 0;
-    for (size_t map = 0; map < table->maps.count; map++)
+    for (size_t map = first; map < first + table->maps_per_set; map++)
         if (table->maps.items[map].kind == MAP_DIRECTION) {
             assert(count < HALF_COUNT);
             page.halves[count++] = (DirectedLight){maps[table->maps.items[map].light], maps[map]};
         }
-    writer->result->clipped = (uint32_t)specular_finish(&page, writer->filter->pool);
+    return page;
+}
+
+static void finish_halves(void *context, size_t set) {
+    const Writer *writer = context;
+    const SpecularPage page = halves_of_set(writer, (uint32_t)set);
+    const size_t clipped = specular_finish(&page, writer->filter->pool);
+    if (set == WHOLE_SET)
+        writer->result->clipped = (uint32_t)clipped;
+}
+
+static void put_halves(Writer *writer) {
+    const LayerTable *table = &writer->filter->table;
+    void **maps = writer->maps;
+    const SpecularPage page = halves_of_set(writer, WHOLE_SET);
+    pool_for(writer->filter->pool, table->set_count, finish_halves, writer);
     writer->margin = (int)specular_margin(&page, writer->filter->settings->uvs);
     writer->maps = NULL;
     create_pixels(writer);
@@ -246,7 +262,7 @@ static void put_halves(Writer *writer) {
         fill_margins(writer, file);
 }
 
-// A PNG takes one thread, so those start first; the colour's loop takes whatever threads are left.
+// A PNG takes one thread, so the colour starts last, and its loop takes whatever threads are left.
 static void encode_file(void *context, size_t turn) {
     Writer *writer = context;
     const size_t file = writer->filter->table.files.count - 1 - turn;

@@ -1,5 +1,6 @@
 #include "bakers/filter/slab_stitch.h"
 
+#include "bakers/core/half.h"
 #include "bakers/filter/stitch.h"
 
 #include <assert.h>
@@ -159,13 +160,14 @@ static bool receive_texels(const Slab *slab, BlobReader sent, uint32_t route, Er
     return done;
 }
 
+// Each light group has weights of its own, so that its seams are closed while the others are off.
 static void stitch_maps(const Slab *slab, const Seams *seams) {
     const LayerTable *table = &slab->filter->table;
     LIST(StitchImage) images = {0};
     for (size_t map = 0; map < table->maps.count; map++) {
         const MapFormat *format = map_format(table, map);
         const MapKind kind = table->maps.items[map].kind;
-        if (format->is_stitched)
+        if (format->is_stitched && !(format->adds_up && map_is_sum(table, map)))
             LIST_PUSH(images,
                       (StitchImage){.channels = {slab->maps[map], (int)(format->size / sizeof(float))},
                                     .owners = kind == MAP_MASK ? slab->maps[map + 1] : NULL,
@@ -174,6 +176,9 @@ static void stitch_maps(const Slab *slab, const Seams *seams) {
     }
     stitch_seams(seams, images.items, images.count, slab->filter->pool);
     free(images.items);
+    for (size_t map = 0; map_is_sum(table, map); map++)
+        if (map_format(table, map)->adds_up)
+            map_sum_groups(table, slab->maps, map, 0, slab->texels.set.count, HALF_LARGEST);
 }
 
 static void send_changes(const Slab *slab, const TexelSet *own, const Seams *seams, Routes *to_pages) {

@@ -68,20 +68,22 @@ static void release_versions(Versions versions) {
     blob_release(versions.after);
 }
 
-static bool fits_texels(const Blob *entries, TexelPlane plane, const Blob *texels) {
-    return entries->bytes.size == texels->bytes.size / sizeof(TexelRecord) * PLANE_ENTRY_SIZES[plane];
+static size_t count_texels(const Blob *texels) {
+    return texels->bytes.size / sizeof(TexelRecord);
 }
 
 // Entries that do not fit their texels count as changed; whoever denoises them reports it.
-static void compare_entries(Matches matches, Versions texels, TexelPlane plane, Versions entries,
-                            ChartBits *changed) {
+static void compare_entries(const LayerTable *table, Matches matches, Versions texels, TexelPlane plane,
+                            Versions entries, ChartBits *changed) {
     const size_t size = PLANE_ENTRY_SIZES[plane];
-    const bool fit =
-        fits_texels(entries.before, plane, texels.before) && fits_texels(entries.after, plane, texels.after);
-    for (const Match *match = matches.items; match && match < matches.items + matches.count; match++)
-        if (!fit || memcmp(entries.before->bytes.data + match->before * size,
-                           entries.after->bytes.data + match->after * size, size) != 0)
-            changed[match->square] |= match->charts;
+    const size_t before = count_texels(texels.before), after = count_texels(texels.after);
+    const bool fit = entries.before->bytes.size == before * plane_texel_size(table, plane) &&
+                     entries.after->bytes.size == after * plane_texel_size(table, plane);
+    for (size_t slice = 0; slice < table->slices[plane]; slice++)
+        for (const Match *match = matches.items; match && match < matches.items + matches.count; match++)
+            if (!fit || memcmp(entries.before->bytes.data + (slice * before + match->before) * size,
+                               entries.after->bytes.data + (slice * after + match->after) * size, size) != 0)
+                changed[match->square] |= match->charts;
 }
 
 // Where the texels are the base's, only the planes that differ are read.
@@ -91,7 +93,7 @@ static bool compare_planes(const Comparison *comparison, uint32_t tile, Versions
     const Matches matches = match_texels(texels.before->bytes, texels.after->bytes, changed);
     const bool has_other_texels = base_differs(comparison->base_tiles, PLANE_TEXELS, tile);
     if (has_other_texels)
-        compare_entries(matches, texels, PLANE_TEXELS, texels, changed);
+        compare_entries(table, matches, texels, PLANE_TEXELS, texels, changed);
     bool done = true;
     for (size_t i = 1; done && i < table->planes.count; i++) {
         const TexelPlane plane = table->planes.items[i];
@@ -100,7 +102,7 @@ static bool compare_planes(const Comparison *comparison, uint32_t tile, Versions
         Versions entries;
         done = read_versions(comparison, plane, tile, &entries, error);
         if (done)
-            compare_entries(matches, texels, plane, entries, changed);
+            compare_entries(table, matches, texels, plane, entries, changed);
         release_versions(entries);
     }
     free(matches.items);

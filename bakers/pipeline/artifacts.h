@@ -46,7 +46,7 @@ typedef enum Artifact {
     ARTIFACT_SEAM_TEXELS,
     ARTIFACT_STITCHED_TEXELS,
 
-    ARTIFACT_PAGE_IMAGE, // by page; a layer for each PageImage
+    ARTIFACT_PAGE_IMAGE, // by page; a layer for each page_file_number()
     ARTIFACT_CONTENTS,   // the manifest's members that the filter knows
 
     ARTIFACT_PROBE_POSITIONS,

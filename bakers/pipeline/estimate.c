@@ -64,7 +64,7 @@ static double traced_bytes(const BakeSize *size, const Filter *filter) {
     double side = sqrt(size->covered_texels) + sqrt(filter->tracer->tiling->chart_count);
     size_t each = (tile_keeps_sites(filter->settings) ? sizeof(CellSite) : 0) + sizeof(Cell) / BLOCK_TEXELS;
     for (size_t i = 0; i < filter->table.planes.count; i++)
-        each += PLANE_ENTRY_SIZES[filter->table.planes.items[i]];
+        each += plane_texel_size(&filter->table, filter->table.planes.items[i]);
     return fmin(side * side, size->page_texels) * (double)each;
 }
 

@@ -35,13 +35,16 @@ static bool check_pages(const Outputs *outputs, const cJSON *pages, Error *error
 
 // By the manifest's names for them, so that it serves a bake that another build made too.
 static void add_page_images(JobResults *job, const BlobList *files, const cJSON *pages) {
-    const cJSON *page;
+    cJSON *page;
     cJSON_ArrayForEach (page, pages)
-        for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++) {
-            const BlobRef *file = blob_list_find(files, json_string(page, PAGE_FILES[image].key, NULL));
-            if (file)
-                blob_list_add(job_results_add_port(job, port_at(ARTIFACT_PAGE_IMAGE, image)), file->id.hex,
-                              file->size, NULL);
+        for (uint32_t number = 0; number < MOST_PAGE_FILES; number++) {
+            const PageFile file = page_file_numbered(number);
+            const char *name = page_entry_file(page_set_entry(page, file.set), file.image);
+            const bool is_own = file.set == WHOLE_SET || !PAGE_FILES[file.image].is_shared;
+            const BlobRef *blob = name && is_own ? blob_list_find(files, name) : NULL;
+            if (blob)
+                blob_list_add(job_results_add_port(job, port_at(ARTIFACT_PAGE_IMAGE, number)), blob->id.hex,
+                              blob->size, NULL);
         }
 }
 

@@ -6,50 +6,51 @@
 #include "bakers/pipeline/stages.h"
 
 #include <float.h>
-#include <stdio.h>
 
 // The images that each page has to encode. The tasks go by page, and then by image.
 typedef struct EncodeParameters {
     uint32_t image_count;
-    uint32_t images[PAGE_IMAGE_COUNT]; // PageImage
+    uint32_t images[MOST_PAGE_FILES]; // page_file_number()
 } EncodeParameters;
 
 typedef struct EncodingReport {
-    uint32_t page, image;
+    uint32_t page, file; // page_file_number()
     uint64_t texels, clipped;
     double brightest;
 } EncodingReport;
 
-static Port image_port(PageImage image) {
-    return port_at(ARTIFACT_PAGE_IMAGE, image);
+static const PageFile COLOR = {PAGE_COLOR, WHOLE_SET}, COVERAGE = {PAGE_COVERAGE, WHOLE_SET};
+
+static Port image_port(PageFile file) {
+    return port_at(ARTIFACT_PAGE_IMAGE, page_file_number(file));
 }
 
 // A specular page is twice as wide as the largest atlas, and has margins.
 enum { LARGEST_SIDE = 1 << 16 };
 
-static bool read_bytes(const Task *task, PageImage kind, uint32_t page, ByteImage *image, Error *error) {
-    Blob *blob = task_input(task, image_port(kind), page, error);
+static bool read_bytes(const Task *task, PageFile file, uint32_t page, ByteImage *image, Error *error) {
+    Blob *blob = task_input(task, image_port(file), page, error);
     bool read = blob && image_decode_bytes(blob->bytes, LARGEST_SIDE, image, error);
     blob_release(blob);
     return read;
 }
 
-static bool read_light(const Task *task, uint32_t page, ColorImage *image, Error *error) {
-    Blob *blob = task_input(task, image_port(PAGE_COLOR), page, error);
+static bool read_light(const Task *task, PageFile file, uint32_t page, ColorImage *image, Error *error) {
+    Blob *blob = task_input(task, image_port(file), page, error);
     bool read = blob && image_decode_color(blob->bytes, LARGEST_SIDE, image, error);
     blob_release(blob);
     return read;
 }
 
-static bool read_raster(const Task *task, PageImage image, uint32_t page, Raster *raster, Error *error) {
-    const bool is_light = image == PAGE_COLOR;
-    const bool has_coverage = task_input_indices(task, image_port(PAGE_COVERAGE)).count;
+static bool read_raster(const Task *task, PageFile file, uint32_t page, Raster *raster, Error *error) {
+    const bool is_light = file.image == PAGE_COLOR;
+    const bool has_coverage = task_input_indices(task, image_port(COVERAGE)).count;
     ColorImage light = {0};
     ByteImage data = {0}, coverage = {0};
     bool read =
-        is_light ? read_light(task, page, &light, error) : read_bytes(task, image, page, &data, error);
+        is_light ? read_light(task, file, page, &light, error) : read_bytes(task, file, page, &data, error);
     if (read && has_coverage)
-        read = read_bytes(task, PAGE_COVERAGE, page, &coverage, error) &&
+        read = read_bytes(task, COVERAGE, page, &coverage, error) &&
                ((coverage.width == (is_light ? light.width : data.width) &&
                  coverage.height == (is_light ? light.height : data.height)) ||
                 task_malformed("coverage", error));
@@ -62,8 +63,8 @@ static bool read_raster(const Task *task, PageImage image, uint32_t page, Raster
     return read;
 }
 
-static bool output_report(Task *task, PageImage image, uint32_t page, Clipping clipping, Error *error) {
-    EncodingReport report = {page, image, clipping.texels, clipping.clipped, clipping.brightest};
+static bool output_report(Task *task, PageFile file, uint32_t page, Clipping clipping, Error *error) {
+    EncodingReport report = {page, page_file_number(file), clipping.texels, clipping.clipped, clipping.brightest};
     Buffer bytes = {0};
     buffer_append(&bytes, &report, sizeof report);
     return task_output(task, port_of(ARTIFACT_ENCODING_REPORT), &bytes, error);
@@ -71,18 +72,18 @@ static bool output_report(Task *task, PageImage image, uint32_t page, Clipping c
 
 static bool encode(Task *task, Error *error) {
     const EncodeParameters *parameters = task->parameters;
-    const PageImage image = parameters->images[task->index % parameters->image_count];
+    const PageFile source = page_file_numbered(parameters->images[task->index % parameters->image_count]);
     const uint32_t page = task->index / parameters->image_count;
     const Output *output = &task->settings->outputs.items[0];
     Raster raster = {0};
     Buffer file = {0};
     Clipping clipping = {0};
-    bool done = read_raster(task, image, page, &raster, error) &&
-                (image == PAGE_COLOR ? encode_light(output, &raster, task->pool, &file, &clipping, error)
+    bool done = read_raster(task, source, page, &raster, error) &&
+                (source.image == PAGE_COLOR ? encode_light(output, &raster, task->pool, &file, &clipping, error)
                                      : encode_data(output, &raster, task->pool, &file, error));
     raster_free(&raster);
     done = done && task_output(task, port_of(ARTIFACT_TEXTURE), &file, error) &&
-           output_report(task, image, page, clipping, error);
+           output_report(task, source, page, clipping, error);
     buffer_free(&file);
     return done;
 }
@@ -90,22 +91,27 @@ static bool encode(Task *task, Error *error) {
 static void list_images(const JobResults *job, uint32_t round, void *parameters) {
     (void)round;
     EncodeParameters *listed = parameters;
-    for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++)
-        if (PAGE_FILES[image].is_encoded && job_results_port(job, image_port(image))->count)
-            listed->images[listed->image_count++] = image;
+    bool is_given[MOST_PAGE_FILES] = {0};
+    for (const PortBlobs *list = job->ports.items; list < job->ports.items + job->ports.count; list++)
+        if (list->port.artifact == ARTIFACT_PAGE_IMAGE && !list->port.of_base &&
+            list->port.layer < MOST_PAGE_FILES)
+            is_given[list->port.layer] = list->blobs.count;
+    for (uint32_t number = 0; number < MOST_PAGE_FILES; number++)
+        if (is_given[number] && PAGE_FILES[page_file_numbered(number).image].is_encoded)
+            listed->images[listed->image_count++] = number;
 }
 
 static uint32_t one_an_image(const JobResults *job) {
     EncodeParameters listed = {0};
     list_images(job, 0, &listed);
-    return listed.image_count * (uint32_t)job_results_port(job, image_port(PAGE_COLOR))->count;
+    return listed.image_count * (uint32_t)job_results_port(job, image_port(COLOR))->count;
 }
 
 static void list_page(const JobResults *job, Port port, uint32_t task, NumberList *pages) {
     EncodeParameters listed = {0};
     list_images(job, 0, &listed);
     if (listed.image_count &&
-        (port.layer == PAGE_COVERAGE || port.layer == listed.images[task % listed.image_count]))
+        (port.layer == page_file_number(COVERAGE) || port.layer == listed.images[task % listed.image_count]))
         LIST_PUSH(*pages, task / listed.image_count);
 }
 
@@ -141,17 +147,15 @@ const StageDefinition STAGE_ENCODE = {
     .run = encode,
 };
 
-static cJSON *make_entry(const Output *output, uint32_t index, PageImage image, uint32_t page) {
-    const bool is_light = image == PAGE_COLOR;
+static cJSON *make_entry(const Output *output, uint32_t index, PageFile file, uint32_t page) {
+    const bool is_light = file.image == PAGE_COLOR;
     const DecodeConstants constants = is_light ? encoding_constants(output->encoding, output->color_space)
                                                : (DecodeConstants){.multiplier = 1};
-    char name[64];
-    snprintf(name, sizeof name, "%s-%u.%u.%s", PAGE_FILES[image].stem, page, index,
-             OUTPUT_CONTAINER_NAMES[output->container]);
+    const PageFileName name = page_texture_name(file, page, index, OUTPUT_CONTAINER_NAMES[output->container]);
     cJSON *entry = cJSON_CreateObject();
     cJSON_AddNumberToObject(entry, "output", index);
-    cJSON_AddStringToObject(entry, "layer", PAGE_FILES[image].key);
-    cJSON_AddStringToObject(entry, "file", name);
+    cJSON_AddStringToObject(entry, "layer", PAGE_FILES[file.image].key);
+    cJSON_AddStringToObject(entry, "file", name.text);
     cJSON_AddStringToObject(entry, "encoding", is_light ? ENCODING_NAMES[output->encoding] : "unorm");
     cJSON_AddStringToObject(
         entry, "compression",
@@ -197,20 +201,38 @@ static bool read_report(const Task *task, uint32_t index, EncodingReport *report
     return fits || task_malformed("report of an encoding", error);
 }
 
+static void append_encoded(cJSON *set_entry, const cJSON *entry) {
+    cJSON *entries = json_get(set_entry, "encoded");
+    cJSON_AddItemToArray(entries ? entries : cJSON_AddArrayToObject(set_entry, "encoded"),
+                         cJSON_Duplicate(entry, true));
+}
+
+// A group lists the shared files too, so that it can be read as a page is.
+static void list_texture(cJSON *lightmap, PageFile file, const cJSON *entry) {
+    append_encoded(page_set_entry(lightmap, file.set), entry);
+    cJSON *group;
+    cJSON_ArrayForEach (group, json_get(lightmap, "groups"))
+        if (PAGE_FILES[file.image].is_shared)
+            append_encoded(group, entry);
+}
+
 static bool add_entry(Task *task, uint32_t report_index, const Output *output, uint32_t index,
                       cJSON *lightmaps, Clipping *clipping, Error *error) {
     const BlobList *textures = task_input_list(task, port_of(ARTIFACT_TEXTURE));
     EncodingReport report = {0};
     if (!read_report(task, report_index, &report, error))
         return false;
+    const PageFile file = page_file_numbered(report.file);
     cJSON *lightmap = report.page <= INT32_MAX ? cJSON_GetArrayItem(lightmaps, (int)report.page) : NULL;
-    if (!lightmap || report.image >= PAGE_IMAGE_COUNT || report_index >= textures->count ||
+    if (!page_set_entry(lightmap, file.set) || report_index >= textures->count ||
         !(fabs(report.brightest) <= FLT_MAX))
         return task_malformed("report of an encoding", error);
-    cJSON *entries = json_get(lightmap, "encoded"),
-          *entry = make_entry(output, index, report.image, report.page);
-    cJSON_AddItemToArray(entries ? entries : cJSON_AddArrayToObject(lightmap, "encoded"), entry);
+    cJSON *entry = make_entry(output, index, file, report.page);
+    list_texture(lightmap, file, entry);
     task_name_file(task, json_string(entry, "file", ""), &textures->items[report_index]);
+    cJSON_Delete(entry);
+    if (file.set != WHOLE_SET) // no group is brighter than the sum
+        return true;
     clipping->texels += report.texels;
     clipping->clipped += report.clipped;
     clipping->brightest = max_f(clipping->brightest, (float)report.brightest);

@@ -297,8 +297,8 @@ static bool write_with(Task *task, const Filter *filter, Error *error) {
     WrittenPage page;
     bool done = page_write(filter, index, &inputs, &page, error);
     for (size_t i = 0; done && i < filter->table.files.count; i++) {
-        PageImage image = filter->table.files.items[i].image;
-        done = task_output_at(task, port_at(ARTIFACT_PAGE_IMAGE, image), index, NULL, &page.files[i], error);
+        const uint32_t layer = page_file_number(filter->table.files.items[i].file);
+        done = task_output_at(task, port_at(ARTIFACT_PAGE_IMAGE, layer), index, NULL, &page.files[i], error);
     }
     task_tell(task, FACT_IMAGE_SIZE, page.width);
     task_tell(task, FACT_IMAGE_SIZE, page.height);

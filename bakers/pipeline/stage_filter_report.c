@@ -21,7 +21,7 @@ static void sum_counts(const JobResults *job, uint32_t round, void *totals) {
                  clipped > intense ? clipped : intense};
 }
 
-// The manifest's "lightmaps".
+// The manifest's "lightmaps", without their files.
 static cJSON *list_pages(const JobResults *job) {
     cJSON *pages = cJSON_CreateArray();
     for (uint32_t page = 0; job_results_fact(job, FACT_IMAGE_SIZE, page).count == 2; page++) {
@@ -29,22 +29,42 @@ static cJSON *list_pages(const JobResults *job) {
         cJSON *entry = cJSON_CreateObject();
         cJSON_AddNumberToObject(entry, "width", size[0]);
         cJSON_AddNumberToObject(entry, "height", size[1]);
-        for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++)
-            if (job_results_port(job, port_at(ARTIFACT_PAGE_IMAGE, image))->count)
-                cJSON_AddStringToObject(entry, PAGE_FILES[image].key, page_file_name(image, page).text);
         cJSON_AddItemToArray(pages, entry);
     }
     return pages;
 }
 
 // Here, since a rebake may have a page that no task of its own wrote.
-static void name_files(Task *task) {
-    for (uint32_t page = 0; page < (uint32_t)cJSON_GetArraySize(task->document); page++)
-        for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++) {
-            const BlobList *files = task_input_list(task, port_at(ARTIFACT_PAGE_IMAGE, image));
-            if (page < files->count)
-                task_name_file(task, page_file_name(image, page).text, &files->items[page]);
-        }
+static void name_files(Task *task, uint32_t page, uint32_t set, cJSON *entry) {
+    for (PageImage image = 0; image < PAGE_IMAGE_COUNT; image++) {
+        const PageFile file = {image, PAGE_FILES[image].is_shared ? WHOLE_SET : set};
+        const BlobList *files = task_input_list(task, port_at(ARTIFACT_PAGE_IMAGE, page_file_number(file)));
+        if (page >= files->count)
+            continue;
+        const PageFileName name = page_file_name(file, page);
+        page_entry_add_file(entry, image, name.text);
+        if (file.set == set)
+            task_name_file(task, name.text, &files->items[page]);
+    }
+}
+
+static cJSON *describe_pages(Task *task, const LightGroups *groups) {
+    cJSON *pages = cJSON_Duplicate(task->document, true), *entry;
+    uint32_t page = 0;
+    cJSON_ArrayForEach (entry, pages) {
+        name_files(task, page, WHOLE_SET, entry);
+        cJSON *by_name = groups->is_named ? cJSON_AddObjectToObject(entry, "groups") : NULL;
+        for (uint32_t group = 0; by_name && group < groups->count; group++)
+            name_files(task, page, 1 + group, cJSON_AddObjectToObject(by_name, groups->names[group]));
+        page++;
+    }
+    return pages;
+}
+
+static void describe_groups(const LightGroups *groups, cJSON *contents) {
+    cJSON *by_name = groups->is_named ? cJSON_AddObjectToObject(contents, "groups") : NULL;
+    for (uint32_t group = 0; by_name && group < groups->count; group++)
+        cJSON_AddNumberToObject(cJSON_AddObjectToObject(by_name, groups->names[group]), "number", group);
 }
 
 static void warn_of_clipping(Task *task, size_t clipped) {
@@ -118,10 +138,10 @@ static bool report(Task *task, Error *error) {
     const LoadedBake *bake = loaded_bake_acquire(task, error);
     bool done = bake && warn(task, bake, error);
     if (done) {
-        name_files(task);
         cJSON *contents = cJSON_CreateObject();
         light_report(bake->tracer->scene, task->settings, contents);
-        cJSON_AddItemToObject(contents, "lightmaps", cJSON_Duplicate(task->document, true));
+        cJSON_AddItemToObject(contents, "lightmaps", describe_pages(task, &bake->tracer->groups));
+        describe_groups(&bake->tracer->groups, contents);
         done = task_output_json(task, port_of(ARTIFACT_CONTENTS), contents, error);
         cJSON_Delete(contents);
     }

@@ -98,6 +98,8 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     move_member(contents, "lightmaps", manifest);
     move_member(layout, "surfaces", manifest);
     move_member(contents, "lights", manifest);
+    if (json_get(contents, "groups"))
+        move_member(contents, "groups", manifest);
     add_subtractive(settings, contents, manifest);
     if (task->settings->probes.given)
         cJSON_AddStringToObject(manifest, "probes", "probes.json");

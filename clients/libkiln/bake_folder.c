@@ -80,15 +80,26 @@ bool bake_folder_note_members(const cJSON *object, cJSON *names) {
     return done;
 }
 
+// Of a page, or of one of its light groups.
+static bool note_images(const cJSON *entry, cJSON *names) {
+    bool done = bake_folder_note_members(entry, names);
+    const cJSON *encoded;
+    cJSON_ArrayForEach (encoded, json_get(entry, "encoded"))
+        done = done && note_name(json_get(encoded, "file"), names);
+    return done;
+}
+
 cJSON *bake_folder_results(const cJSON *manifest) {
     cJSON *names = cJSON_CreateObject();
     bool done = cJSON_AddNullToObject(names, MANIFEST) && bake_folder_note_members(manifest, names) &&
                 bake_folder_note_members(json_get(manifest, "realtime"), names);
-    const cJSON *page, *encoded;
+    const cJSON *page, *group;
+    cJSON_ArrayForEach (group, json_get(manifest, "groups"))
+        done = done && bake_folder_note_members(group, names);
     cJSON_ArrayForEach (page, json_get(manifest, "lightmaps")) {
-        done = done && bake_folder_note_members(page, names);
-        cJSON_ArrayForEach (encoded, json_get(page, "encoded"))
-            done = done && note_name(json_get(encoded, "file"), names);
+        done = done && note_images(page, names);
+        cJSON_ArrayForEach (group, json_get(page, "groups"))
+            done = done && note_images(group, names);
     }
     if (done)
         return names;

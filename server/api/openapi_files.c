@@ -14,6 +14,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("lightmaps", "[Lightmap]", "the pages of the atlas"),
         ALWAYS("surfaces", "[Surface]", "each lightmapped primitive of each node"),
         ALWAYS("lights", "[Light]", "every light that is on"),
+        MAYBE("groups", "{LightGroup}", "where any light has a `group`: each of them, by name"),
         MAYBE("main_light", "count?", "with `subtractive`: the brightest mixed sun's index in `lights`"),
         MAYBE("shadow_color", "Settings.shadow_color", "with `subtractive`: the setting"),
         MAYBE("probes", "filename", "the file of light probes"),
@@ -35,7 +36,18 @@ const Shape FILE_SHAPES[] = {
         MAYBE("coverage", "filename", "a PNG, white where a lookup on a chart reads"),
         MAYBE("validity", "filename", "a PNG, white where a texel holds the light that was traced there"),
         MAYBE("encoded", "[EncodedImage]", "the textures that `outputs` asks for"),
+        MAYBE("groups", "{GroupLightmap}", "each light group's share of the page, by name"),
         MAYBE("outputs", "[EncodedImage]", "only in a relit folder, and always empty"))},
+    {"GroupLightmap", MEMBERS(
+        ALWAYS("color", "filename", "an EXR of the group's irradiance / pi"),
+        MAYBE("shadowmask", "filename", "the page's own file"),
+        MAYBE("direction", "filename", "a PNG of where the group's light comes from"),
+        MAYBE("coverage", "filename", "the page's own file"),
+        MAYBE("validity", "filename", "the page's own file"),
+        MAYBE("encoded", "[EncodedImage]", "the textures that `outputs` asks for"))},
+    {"LightGroup", MEMBERS(
+        ALWAYS("number", "count", "in the names of its files"),
+        MAYBE("probes", "filename", "a file of light probes with the group's light alone"))},
     {"EncodedImage", MEMBERS(
         ALWAYS("output", "count", "an index in the settings' `outputs`"),
         ALWAYS("layer", "color|shadowmask|direction", "the page's image that it holds"),
