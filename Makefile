@@ -67,7 +67,7 @@ archives = $(patsubst %,$(BUILD)/archives/%.a,$(1))
 record = @mkdir -p $(@D) && printf '%s\n' '$(subst ','\'',$(1))' > $@.new \
 	&& { cmp -s $@.new $@ && rm $@.new || mv $@.new $@; }
 
-.PHONY: all client demo farm-demo clean FORCE
+.PHONY: all client demo group-pictures farm-demo clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
@@ -80,6 +80,12 @@ demo:
 	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.json -o out/courtyard --preview
 	@echo "The lit scene is in out/courtyard: manifest.json names scene.glb and its lightmaps."
 	@echo "To see it, open out/courtyard/preview.png."
+
+# Draws the pictures of docs/groups.md again.
+group-pictures: all
+	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.groups.json -o out/groups
+	env -u KILN_SERVER $(BUILD)/kiln preview out/groups -o docs/images/day.png --settings examples/courtyard.day.json
+	env -u KILN_SERVER $(BUILD)/kiln preview out/groups -o docs/images/night.png --settings examples/courtyard.night.json
 
 farm-demo:
 	@scripts/install-packages build farm

@@ -25,6 +25,13 @@ static const Key MOVE_KEYS[] = {
     {0},
 };
 
+static const Key GROUP_KEYS[] = {
+    {KEY(GroupWeight, weight, KEY_NUMBER), RANGE(0, 1e6),
+     .summary = "multiplies its light; 0 switches it off"},
+    {KEY(GroupWeight, color, KEY_TRIPLE), RANGE(0, 1e3), .summary = "linear RGB, which multiplies it too"},
+    {0},
+};
+
 const Key PREVIEW_KEYS[] = {
     {KEY(PreviewRequest, camera, KEY_OBJECT), .members = CAMERA_KEYS,
      .summary = "Kiln chooses whatever is left out"},
@@ -55,6 +62,8 @@ const Key PREVIEW_KEYS[] = {
     {KEY(PreviewRequest, lights, KEY_NAMED), .initial = "{}", .members = LIGHT_KEYS,
      .entry_size = sizeof(LightSettings), .switchable = true,
      .summary = "changed or added lights, by name or glob"},
+    {KEY(PreviewRequest, groups, KEY_NAMED), .initial = "{}", .members = GROUP_KEYS,
+     .entry_size = sizeof(GroupWeight), .summary = "weights and colours of light groups, by name or glob"},
     {KEY(PreviewRequest, relight, KEY_BOOL), .initial = "false",
      .summary = "makes the bounce follow the changes; needs `realtime`"},
     {KEY(PreviewRequest, environment, KEY_OBJECT), .members = ENVIRONMENT_KEYS,
@@ -133,6 +142,9 @@ static void settle_shadows(PreviewRequest *request) {
 static bool check_relight(PreviewRequest *request, Error *error) {
     if (!settings_check_environment(json_get(request->resolved, "environment"), &request->environment, error))
         return false;
+    if (request->relight && request->groups.count)
+        return refuse("groups", "weighs stored light; leave it or `relight` out, and change `lights` instead",
+                      error);
     if (request->relight)
         return !request->has_output ||
                refuse("output", "draws stored lightmaps; leave it or `relight` out", error);

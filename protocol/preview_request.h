@@ -48,6 +48,12 @@ typedef struct ObjectMove {
     float scale[3];
 } ObjectMove;
 
+// An entry of `groups`.
+typedef struct GroupWeight {
+    GivenKeys given;
+    float weight, color[3];
+} GroupWeight;
+
 typedef struct PreviewRequest {
     CameraRequest camera;
     uint32_t width, height;
@@ -62,6 +68,7 @@ typedef struct PreviewRequest {
     float fade_distance;   // metres at which light is fully baked; 0 for no cross-fade
     NamedEntries objects;  // of ObjectMove
     NamedEntries lights;   // of LightSettings
+    NamedEntries groups;   // of GroupWeight
     bool relight;          // draws the precompute's light, which follows `lights` and the two below
     EnvironmentSettings environment;
     NamedEntries materials; // of MaterialChange

@@ -88,9 +88,9 @@ static void visit_tile(void *context, size_t number) {
         region_touches_tile(reader->filter->blocks.tiling, reader->block->window, tile->index);
     Blob *blob = is_read ? fetch_tile(reader, number, &error) : NULL;
     Bytes bytes = blob ? blob->bytes : halo_texels_plane(reader->received, reader->plane, tile->index);
-    bool done = (blob || !is_read) &&
-                ((cut_slice(reader, &bytes) && visit->work(reader, (uint32_t)number, bytes)) ||
-                 task_malformed("tile", &error));
+    bool done =
+        (blob || !is_read) && ((cut_slice(reader, &bytes) && visit->work(reader, (uint32_t)number, bytes)) ||
+                               task_malformed("tile", &error));
     if (!done && !atomic_exchange(&reader->failed, true))
         *reader->error = error;
     blob_release(blob);

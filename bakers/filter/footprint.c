@@ -31,11 +31,13 @@ double footprint_of_block(const Filter *filter) {
         texels = fmax(texels, (double)region_area(block_window(&filter->blocks, block)));
     texels += filter->blocks.count > 1 ? MOST_HALO_TEXELS : 0;
     // A Layer has its channels and their variance; a Denoiser has them blurred, and three more.
-    size_t channels = 3 + 3 * (size_t)table->direction_count, planes = channels + 1 + (table->has_openness ? 2 : 0);
+    size_t channels = 3 + 3 * (size_t)table->direction_count,
+           planes = channels + 1 + (table->has_openness ? 2 : 0);
     size_t denoiser = filter->settings->denoise ? (channels + 3) * sizeof(float) + sizeof(LinkPair) : 0;
     size_t canvas =
         sizeof(TexelRecord) + sizeof(uint16_t) + sizeof(uint32_t); // with its CanvasTile's entries
-    size_t denoising = planes * sizeof(float) + denoiser + held_size(table), storing = written_texel_size(table);
+    size_t denoising = planes * sizeof(float) + denoiser + held_size(table),
+           storing = written_texel_size(table);
     return texels * (double)(canvas + maps_size(table) + (denoising > storing ? denoising : storing));
 }
 
@@ -47,7 +49,8 @@ double footprint_of_slabs(const Filter *filter, SeamExtent seams, unsigned threa
     enum { TEXELS_PER_TEXEL_OF_SEAM = 8 }; // on both sides, with the ring around those that are read
     const LayerTable *table = &filter->table;
     const double groups = (double)(table->set_count - 1) * table->maps_per_set * sizeof(Vec3);
-    return share * (seams.length * (BYTES_PER_TEXEL_OF_SEAM + TEXELS_PER_TEXEL_OF_SEAM * groups) + seams.joints * BYTES_PER_JOINT);
+    return share * (seams.length * (BYTES_PER_TEXEL_OF_SEAM + TEXELS_PER_TEXEL_OF_SEAM * groups) +
+                    seams.joints * BYTES_PER_JOINT);
 }
 
 double footprint_of_page(const Filter *filter) {

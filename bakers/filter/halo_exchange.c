@@ -35,7 +35,8 @@ static void append_message(const LayerTable *table, Halo patches, Blob *const *p
         const size_t size = PLANE_ENTRY_SIZES[table->planes.items[plane]];
         for (size_t slice = 0; slice < table->slices[table->planes.items[plane]]; slice++)
             for (size_t i = 0; i < chosen.count; i++)
-                buffer_append(out, planes[plane]->bytes.data + (slice * count + chosen.items[i]) * size, size);
+                buffer_append(out, planes[plane]->bytes.data + (slice * count + chosen.items[i]) * size,
+                              size);
     }
     free(chosen.items);
 }
@@ -47,7 +48,8 @@ static bool read_planes(const LayerTable *table, BlobReader tiles, uint32_t tile
         planes[i] = tiles.read(tiles.context, plane, tile, error);
         if (!planes[i])
             return false;
-        if (planes[i]->bytes.size != planes[0]->bytes.size / sizeof(TexelRecord) * plane_texel_size(table, plane))
+        if (planes[i]->bytes.size !=
+            planes[0]->bytes.size / sizeof(TexelRecord) * plane_texel_size(table, plane))
             return task_malformed("tile", error);
     }
     return true;

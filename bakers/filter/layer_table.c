@@ -48,21 +48,23 @@ static SetMaps add_set(LayerTable *table, uint32_t set) {
     maps.rest = add_map(table, halved, MAP_PART, maps.light);
     maps.to_lamps = add_directions(table, halved ? maps.lamps : maps.light);
     maps.to_rest = halved ? add_directions(table, maps.rest) : maps.to_lamps;
-    LIST_PUSH(table->files,
-              (FileLayout){{PAGE_COLOR, set}, FILE_EXR, .parts = {halved ? maps.lamps : maps.light, maps.rest}});
+    LIST_PUSH(
+        table->files,
+        (FileLayout){{PAGE_COLOR, set}, FILE_EXR, .parts = {halved ? maps.lamps : maps.light, maps.rest}});
     if (table->direction_count)
-        LIST_PUSH(table->files, (FileLayout){{PAGE_DIRECTION, set}, FILE_DIRECTION_PNG,
-                                             .parts = {maps.to_lamps, maps.to_rest}});
+        LIST_PUSH(
+            table->files,
+            (FileLayout){{PAGE_DIRECTION, set}, FILE_DIRECTION_PNG, .parts = {maps.to_lamps, maps.to_rest}});
     return maps;
 }
 
 // Direct light has the finest detail, and the lamps' variance lies mostly on the edges of shadows.
 static TracedLayer make_layer(LightLayer kind, SetMaps maps, const Settings *settings) {
     const TracedLayer layers[LAYER_COUNT] = {
-        [LAYER_LAMPS] = {PLANE_LAMPS, PLANE_LAMPS_DIRECTION, .light = maps.light, maps.to_lamps, maps.lamps, 2,
-                         0.25f, settings->ao.direct},
-        [LAYER_EMISSION] = {PLANE_EMISSION, PLANE_EMISSION_DIRECTION, .light = maps.light, maps.to_rest, NO_MAP,
-                            3, 1, settings->ao.indirect},
+        [LAYER_LAMPS] = {PLANE_LAMPS, PLANE_LAMPS_DIRECTION, .light = maps.light, maps.to_lamps, maps.lamps,
+                         2, 0.25f, settings->ao.direct},
+        [LAYER_EMISSION] = {PLANE_EMISSION, PLANE_EMISSION_DIRECTION, .light = maps.light, maps.to_rest,
+                            NO_MAP, 3, 1, settings->ao.indirect},
         [LAYER_GATHERED] = {PLANE_GATHERED, PLANE_GATHERED_DIRECTION, .light = maps.light, maps.to_rest,
                             maps.rest, MOST_BLURS, 1, settings->ao.indirect}};
     return layers[kind];
@@ -88,8 +90,10 @@ static void add_shared_files(LayerTable *table) {
     if (mask != NO_MAP)
         LIST_PUSH(table->files,
                   (FileLayout){{PAGE_SHADOWMASK, WHOLE_SET}, FILE_MASK_PNG, .parts = {mask, mask}});
-    LIST_PUSH(table->files, (FileLayout){{PAGE_COVERAGE, WHOLE_SET}, FILE_BIT_PNG, {flags, flags}, IS_COVERED});
-    LIST_PUSH(table->files, (FileLayout){{PAGE_VALIDITY, WHOLE_SET}, FILE_BIT_PNG, {flags, flags}, IS_TRACED});
+    LIST_PUSH(table->files,
+              (FileLayout){{PAGE_COVERAGE, WHOLE_SET}, FILE_BIT_PNG, {flags, flags}, IS_COVERED});
+    LIST_PUSH(table->files,
+              (FileLayout){{PAGE_VALIDITY, WHOLE_SET}, FILE_BIT_PNG, {flags, flags}, IS_TRACED});
 }
 
 LayerTable layer_table_create(const Tracer *tracer, const Settings *settings) {

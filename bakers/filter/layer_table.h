@@ -51,8 +51,8 @@ typedef struct TracedLayer {
     uint32_t group;       // whose slices of those planes it is
     bool is_traced;       // or else it is black
     int light, direction; // the first of `direction_count` maps
-    int part;       // gets the sum so far, less the parts before it
-    int blur_count; // these two as in a Layer
+    int part;             // gets the sum so far, less the parts before it
+    int blur_count;       // these two as in a Layer
     float noise_share;
     float occlusion_power;
 } TracedLayer;
@@ -72,7 +72,7 @@ static inline size_t file_pixel_size(const FileLayout *file) {
 }
 
 typedef struct LayerTable {
-    LIST(TexelPlane) planes; // all that the tiles have, PLANE_TEXELS first
+    LIST(TexelPlane) planes;      // all that the tiles have, PLANE_TEXELS first
     uint32_t slices[PLANE_COUNT]; // tile_plane_slices()
     LIST(TracedLayer) layers;     // plane by plane
     // They start with the maps of each set in turn, which are alike. With light groups, the layers go to the

@@ -55,6 +55,8 @@ static cJSON *describe(const Light *light, Axes axes) {
     cJSON_AddStringToObject(entry, "falloff", FALLOFFS[light->falloff]);
     cJSON_AddBoolToObject(entry, "shadows", light->shadows);
     add_shape(entry, light, axes);
+    if (light->group)
+        cJSON_AddStringToObject(entry, "group", light->group);
     return entry;
 }
 

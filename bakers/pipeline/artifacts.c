@@ -1,6 +1,7 @@
 #include "bakers/pipeline/artifacts.h"
 
 #include "bakers/filter/seam_plan.h"
+#include "bakers/scene/light_groups.h"
 #include "bakers/trace/light_cache.h"
 
 #include <stdio.h>
@@ -65,6 +66,7 @@ const FactKind FACTS[FACT_COUNT] = {
     [FACT_SENT_ENDS] = {"sent_ends", MOST_TILES, RISING_NUMBERS},
     [FACT_PAGE_ENDS] = {"page_ends", MOST_TILES, RISING_NUMBERS},
     [FACT_SLABS] = {"slabs", MOST_SLABS},
+    [FACT_NAMED_GROUPS] = {"named_groups", MOST_LIGHT_GROUPS},
     [FACT_SENDER_PRINTS] = {"sender_prints", UINT32_MAX, ANY_NUMBERS},
     [FACT_BLOCK_PRINTS] = {"block_prints", UINT32_MAX, ANY_NUMBERS},
     [FACT_SLAB_PRINTS] = {"slab_prints", UINT32_MAX, ANY_NUMBERS},

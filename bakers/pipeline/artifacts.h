@@ -50,7 +50,7 @@ typedef enum Artifact {
     ARTIFACT_CONTENTS,   // the manifest's members that the filter knows
 
     ARTIFACT_PROBE_POSITIONS,
-    ARTIFACT_PROBE_LIGHT, // by batch
+    ARTIFACT_PROBE_LIGHT, // by batch, with its probes for each light group in turn
 
     ARTIFACT_COARSE_TEXELS, // by coarse tile
     ARTIFACT_SURFELS,       // likewise
@@ -125,6 +125,7 @@ typedef enum Fact {
     FACT_SENT_ENDS,
     FACT_PAGE_ENDS, // the block after each page's last
     FACT_SLABS,
+    FACT_NAMED_GROUPS,  // the light groups that get files of their own: all, or none
     FACT_SENDER_PRINTS, // these four as in Fingerprints
     FACT_BLOCK_PRINTS,
     FACT_SLAB_PRINTS,

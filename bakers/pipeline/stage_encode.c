@@ -64,7 +64,8 @@ static bool read_raster(const Task *task, PageFile file, uint32_t page, Raster *
 }
 
 static bool output_report(Task *task, PageFile file, uint32_t page, Clipping clipping, Error *error) {
-    EncodingReport report = {page, page_file_number(file), clipping.texels, clipping.clipped, clipping.brightest};
+    EncodingReport report = {page, page_file_number(file), clipping.texels, clipping.clipped,
+                             clipping.brightest};
     Buffer bytes = {0};
     buffer_append(&bytes, &report, sizeof report);
     return task_output(task, port_of(ARTIFACT_ENCODING_REPORT), &bytes, error);
@@ -78,9 +79,10 @@ static bool encode(Task *task, Error *error) {
     Raster raster = {0};
     Buffer file = {0};
     Clipping clipping = {0};
-    bool done = read_raster(task, source, page, &raster, error) &&
-                (source.image == PAGE_COLOR ? encode_light(output, &raster, task->pool, &file, &clipping, error)
-                                     : encode_data(output, &raster, task->pool, &file, error));
+    bool done =
+        read_raster(task, source, page, &raster, error) &&
+        (source.image == PAGE_COLOR ? encode_light(output, &raster, task->pool, &file, &clipping, error)
+                                    : encode_data(output, &raster, task->pool, &file, error));
     raster_free(&raster);
     done = done && task_output(task, port_of(ARTIFACT_TEXTURE), &file, error) &&
            output_report(task, source, page, clipping, error);

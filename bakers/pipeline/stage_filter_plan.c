@@ -47,6 +47,7 @@ static bool tell_plan(Task *task, const Filter *filter, const FilterPlan *plan, 
     tell_blocks(task, &filter->blocks);
     tell_sent_tiles(task, filter, halo);
     task_tell(task, FACT_SLABS, seams.slab_count);
+    task_tell(task, FACT_NAMED_GROUPS, filter->table.set_count - 1);
     Fingerprints prints = fingerprints_create(filter, halo, &seams);
     tell_prints(task, FACT_SENDER_PRINTS, prints.senders, filter->blocks.count);
     tell_prints(task, FACT_BLOCK_PRINTS, prints.blocks, filter->blocks.count);
@@ -173,7 +174,8 @@ const StageDefinition STAGE_FILTER_PLAN = {
     .reads = reads_port,
     .outputs = {ARTIFACT_HALO, ARTIFACT_SEAMS, ARTIFACT_NEIGHBOURS, ARTIFACT_STALE},
     .facts = {FACT_WINDOW_TILES, FACT_WINDOW_ENDS, FACT_SENT_TILES, FACT_SENT_ENDS, FACT_PAGE_ENDS,
-              FACT_SLABS, FACT_SENDER_PRINTS, FACT_BLOCK_PRINTS, FACT_SLAB_PRINTS, FACT_PAGE_PRINTS},
+              FACT_SLABS, FACT_NAMED_GROUPS, FACT_SENDER_PRINTS, FACT_BLOCK_PRINTS, FACT_SLAB_PRINTS,
+              FACT_PAGE_PRINTS},
     .memory = plan_memory,
     .run = plan,
 };

@@ -98,6 +98,15 @@ static bool fits(const Task *task, const BakeModel *bake) {
     return estimate_memory(bake, task->limits) <= task->limits->job_memory_bytes;
 }
 
+static void add_groups(const LightGroups *groups, cJSON *plan) {
+    cJSON *list = groups->is_named ? cJSON_AddArrayToObject(plan, "groups") : NULL;
+    for (uint32_t i = 0; list && i < groups->count; i++) {
+        cJSON *group = cJSON_CreateObject();
+        cJSON_AddStringToObject(group, "name", groups->names[i]);
+        cJSON_AddItemToArray(list, group);
+    }
+}
+
 static bool add_set_up(Task *task, BakeModel bake, cJSON *plan, Error *error) {
     if (!fits(task, &bake)) {
         warning_add(task->warnings, "plan_incomplete",
@@ -112,6 +121,7 @@ static bool add_set_up(Task *task, BakeModel bake, cJSON *plan, Error *error) {
     const cJSON *warning;
     cJSON_ArrayForEach (warning, loaded->warnings)
         cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
+    add_groups(&loaded->tracer->groups, plan);
     Filter filter = filter_create(loaded->tracer, task->settings, BLOCK_TILES);
     bake.filter = &filter;
     // Where the bake is too large already, the search itself might not fit.

@@ -125,8 +125,8 @@ static bool light_batch(Task *task, const Tracer *tracer, const LightCache *cach
     if (count) {
         const ProbePosition *first =
             (const ProbePosition *)positions->bytes.data + (size_t)task->index * PROBES_PER_BATCH;
-        Probe *lit = buffer_extend(&probes, count * sizeof *lit);
-        task_report(task, "rays", (double)probes_light(tracer, cache, first, count, lit));
+        Probe *lit = buffer_extend(&probes, tracer_group_count(tracer) * count * sizeof *lit);
+        task_report(task, "rays", (double)probes_light_groups(tracer, cache, first, count, lit));
     }
     blob_release(positions);
     return count ? task_output(task, port_of(ARTIFACT_PROBE_LIGHT), &probes, error)
@@ -160,14 +160,17 @@ const StageDefinition STAGE_PROBES = {
     .run = light_probes,
 };
 
-static bool read_batches(const Task *task, Probe *probes, size_t count, Error *error) {
+// `probes` gets `count` of them for each group in turn.
+static bool read_batches(const Task *task, Probe *probes, size_t count, uint32_t group_count, Error *error) {
     for (uint32_t batch = 0; batch_size(count, batch, PROBES_PER_BATCH); batch++) {
         Blob *blob = task_input(task, port_of(ARTIFACT_PROBE_LIGHT), batch, error);
         if (!blob)
             return false;
-        bool fits = blob->bytes.size == batch_size(count, batch, PROBES_PER_BATCH) * sizeof(Probe);
-        if (fits)
-            memcpy(probes + (size_t)batch * PROBES_PER_BATCH, blob->bytes.data, blob->bytes.size);
+        const size_t size = batch_size(count, batch, PROBES_PER_BATCH) * sizeof(Probe);
+        bool fits = blob->bytes.size == group_count * size;
+        for (uint32_t group = 0; fits && group < group_count; group++)
+            memcpy(probes + group * count + (size_t)batch * PROBES_PER_BATCH, blob->bytes.data + group * size,
+                   size);
         blob_release(blob);
         if (!fits)
             return task_malformed("batch of probes", error);
@@ -178,6 +181,7 @@ static bool read_batches(const Task *task, Probe *probes, size_t count, Error *e
 typedef struct ConnectParameters {
     float exposure;
     uint32_t dering, for_unity;
+    uint32_t named_groups;
 } ConnectParameters;
 
 typedef struct Finish {
@@ -207,25 +211,50 @@ static void report_burial(Task *task, const Probe *probes, size_t count) {
 }
 
 // Filling comes last: a mean of probes that do not ring does not ring either.
-static bool output_probes(Task *task, const ProbePosition *positions, Probe *probes, size_t count,
-                          Error *error) {
+static void finish_probes(const Task *task, const ProbePosition *positions, Probe *probes, size_t count) {
     const ConnectParameters *parameters = task->parameters;
     Finish finish = {probes, parameters->exposure, parameters->dering};
     pool_for(task->pool, count, finish_probe, &finish);
     probes_fill_buried(task->pool, positions, probes, count);
-    report_burial(task, probes, count);
+}
+
+static bool output_file(Task *task, const char *name, const ProbeLayout *layout, const Probe *probes,
+                        Error *error) {
     Buffer text = {0};
-    probe_file_write(positions, probes, count, parameters->for_unity, &text);
-    return task_output_file(task, "probes.json", &text, error);
+    probe_file_write(layout, probes, &text);
+    return task_output_file(task, name, &text, error);
+}
+
+// Each group is de-ringed by itself, so that no mix of them rings. The first group's probes become the sum.
+static bool output_probes(Task *task, const ProbePosition *positions, Probe *probes, size_t count,
+                          Error *error) {
+    const ConnectParameters *parameters = task->parameters;
+    ProbeLayout layout = probe_layout_create(positions, count, parameters->for_unity);
+    finish_probes(task, positions, probes, count);
+    report_burial(task, probes, count);
+    bool done = true;
+    for (uint32_t group = 0; done && group < parameters->named_groups; group++) {
+        Probe *own = probes + group * count;
+        if (group)
+            finish_probes(task, positions, own, count);
+        for (size_t i = 0; group && i < count; i++)
+            harmonics_add_scaled(&probes[i].sh, &own[i].sh, 1);
+        done = output_file(task, probe_group_file_name(group).text, &layout, own, error);
+    }
+    done = done && output_file(task, "probes.json", &layout, probes, error);
+    probe_layout_free(&layout);
+    return done;
 }
 
 static bool connect_probes(Task *task, Error *error) {
     Blob *positions = fetch_positions(task, error);
     if (!positions)
         return false;
+    const ConnectParameters *parameters = task->parameters;
+    const uint32_t group_count = parameters->named_groups ? parameters->named_groups : 1;
     size_t count = positions->bytes.size / sizeof(ProbePosition);
-    Probe *probes = NEW_ARRAY(Probe, count);
-    bool done = read_batches(task, probes, count, error) &&
+    Probe *probes = NEW_ARRAY(Probe, group_count * count);
+    bool done = read_batches(task, probes, count, group_count, error) &&
                 output_probes(task, (const ProbePosition *)positions->bytes.data, probes, count, error);
     free(probes);
     blob_release(positions);
@@ -236,11 +265,13 @@ static void connect_parameters(const JobResults *job, uint32_t round, void *para
     (void)round;
     const Settings *settings = &job->settings;
     *(ConnectParameters *)parameters =
-        (ConnectParameters){settings->exposure, settings->probes.dering, settings->axes == AXES_UNITY};
+        (ConnectParameters){settings->exposure, settings->probes.dering, settings->axes == AXES_UNITY,
+                            job_results_total(job, FACT_NAMED_GROUPS)};
 }
 
 static double connect_memory(const BakeModel *bake) {
-    return (double)probe_memory(bake->probe_count);
+    const double more_groups = tracer_group_count(bake->filter->tracer) - 1;
+    return (double)probe_memory(bake->probe_count) + more_groups * bake->probe_count * sizeof(Probe);
 }
 
 const StageDefinition STAGE_CONNECT = {

@@ -3,6 +3,7 @@
 #include "bakers/pipeline/snapshots.h"
 #include "bakers/pipeline/stage_encode.h"
 #include "bakers/pipeline/stages.h"
+#include "bakers/probes/probe_file.h"
 #include "bakers/realtime/session.h"
 
 #include <string.h>
@@ -30,6 +31,17 @@ static void add_subtractive(const cJSON *settings, cJSON *contents, cJSON *manif
     move_member(contents, "main_light", manifest);
     cJSON_AddItemToObject(manifest, "shadow_color",
                           cJSON_Duplicate(json_get(settings, "shadow_color"), true));
+}
+
+static void add_groups(const Settings *settings, cJSON *contents, cJSON *manifest) {
+    if (!json_get(contents, "groups"))
+        return;
+    move_member(contents, "groups", manifest);
+    uint32_t number = 0;
+    cJSON *group;
+    cJSON_ArrayForEach (group, json_get(manifest, "groups"))
+        if (settings->probes.given)
+            cJSON_AddStringToObject(group, "probes", probe_group_file_name(number++).text);
 }
 
 // From the layout's page to the image, which may be twice as wide, and then has a margin around each half.
@@ -98,8 +110,7 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     move_member(contents, "lightmaps", manifest);
     move_member(layout, "surfaces", manifest);
     move_member(contents, "lights", manifest);
-    if (json_get(contents, "groups"))
-        move_member(contents, "groups", manifest);
+    add_groups(task->settings, contents, manifest);
     add_subtractive(settings, contents, manifest);
     if (task->settings->probes.given)
         cJSON_AddStringToObject(manifest, "probes", "probes.json");

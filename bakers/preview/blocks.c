@@ -41,7 +41,9 @@ static void add_fragment(const Frame *frame, int lane, Vec3 share, uint32_t *hin
 static Vec3 sky_color(const Frame *frame, Vec3 direction) {
     const Relit *relit = frame->shot->relit;
     const Sky *sky = relit && relit->sky ? relit->sky : &frame->preview->sky;
-    return vec3_scale(sky_radiance(sky, vec3_normalize(direction)), frame->preview->settings.exposure);
+    const Settings *settings = &frame->preview->settings;
+    return vec3_mul(vec3_scale(sky_radiance(sky, vec3_normalize(direction)), settings->exposure),
+                    light_mix_gain(&frame->preview->mix, settings->environment.group));
 }
 
 static void shade_block(const Frame *frame, Block *block) {

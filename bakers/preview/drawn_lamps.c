@@ -8,8 +8,8 @@ static DrawnLamp draw_lamp(const Frame *frame, const Light *light, LampRole role
                        .channel = NO_CHANNEL,
                        .realtime_static = light->shadows,
                        .realtime_dynamic = light->shadows};
-    drawn.lamp.intensity =
-        vec3_min(vec3_scale(drawn.lamp.intensity, settings->exposure / PI_F), vec3_splat(MOST_LIGHT));
+    const Vec3 intensity = vec3_mul(drawn.lamp.intensity, light_mix_gain(&frame->preview->mix, light->group));
+    drawn.lamp.intensity = vec3_min(vec3_scale(intensity, settings->exposure / PI_F), vec3_splat(MOST_LIGHT));
     return drawn;
 }
 

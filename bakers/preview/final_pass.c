@@ -2,8 +2,8 @@
 #include "bakers/preview/frame.h"
 #include "bakers/scene/material.h"
 
-static Vec3 light_of_halves(const Frame *frame, const Fragment *fragment, Vec3 normal, Vec3 *highlight) {
-    const Page *page = &frame->pages[fragment->body->page];
+static Vec3 light_of_halves(const Frame *frame, const Page *page, const Fragment *fragment, Vec3 normal,
+                            Vec3 *highlight) {
     Vec3 sum = {0, 0, 0};
     for (int half = 0; half < 2; half++) {
         Vec3 mean, light = page_half_light(page, frame->preview->settings.axes, fragment->page_uv, half,
@@ -16,21 +16,40 @@ static Vec3 light_of_halves(const Frame *frame, const Fragment *fragment, Vec3 n
     return sum;
 }
 
-Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight) {
-    const Body *body = fragment->body;
-    if (body->page == UNMAPPED)
-        return vec3_max(harmonics_shade(&body->probe.sh, fragment->normal), vec3_splat(0));
-    const Page *page = &frame->pages[body->page];
+static Vec3 light_of_page(const Frame *frame, const Page *page, const Fragment *fragment, Vec3 *highlight) {
     // A back face shows the texels of its front.
     const Vec3 normal = vec3_scale(fragment->normal, fragment->hit.front ? 1 : -1);
     if (!page->direction.pixels)
         return page_color(&page->color, fragment->page_uv);
     if (frame->directional == DIRECTIONAL_SPECULAR)
-        return light_of_halves(frame, fragment, normal, highlight);
+        return light_of_halves(frame, page, fragment, normal, highlight);
     float alpha;
     Vec3 mean = page_direction(page, frame->preview->settings.axes, fragment->page_uv, &alpha);
     return vec3_scale(page_color(&page->color, fragment->page_uv),
                       max_f(0.5f * vec3_dot(normal, mean) + 0.5f, 0) / max_f(alpha, 1e-4f));
+}
+
+// Each group's page is decoded by itself, since directions do not add up.
+static Vec3 light_of_groups(const Frame *frame, const Fragment *fragment, Vec3 *highlight) {
+    const LightMix *mix = &frame->preview->mix;
+    Vec3 sum = {0, 0, 0};
+    for (uint32_t group = 0; group < mix->groups.count; group++) {
+        if (!mix->pages[group])
+            continue;
+        Vec3 shine = {0, 0, 0};
+        const Vec3 light = light_of_page(frame, &mix->pages[group][fragment->body->page], fragment, &shine);
+        sum = vec3_add(sum, vec3_mul(light, mix->gains[group]));
+        *highlight = vec3_add(*highlight, vec3_mul(shine, mix->gains[group]));
+    }
+    return sum;
+}
+
+Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight) {
+    const Body *body = fragment->body;
+    if (body->page == UNMAPPED)
+        return vec3_max(harmonics_shade(&body->probe.sh, fragment->normal), vec3_splat(0));
+    return frame->preview->mix.is_on ? light_of_groups(frame, fragment, highlight)
+                                     : light_of_page(frame, &frame->pages[body->page], fragment, highlight);
 }
 
 Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
@@ -56,7 +75,9 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
                           vec3_scale(light, 1 - geometry->material->transmission));
     color = vec3_add_scaled(color, highlight, specular_color * fragment->gloss);
     if (emits)
-        color = vec3_add_scaled(color, material_emission(geometry, hit->triangle, hit->u, hit->v),
+        color = vec3_add_scaled(color,
+                                vec3_mul(material_emission(geometry, hit->triangle, hit->u, hit->v),
+                                         light_mix_gain(&frame->preview->mix, geometry->material->group)),
                                 settings->exposure);
     return color;
 }

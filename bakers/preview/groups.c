@@ -116,8 +116,12 @@ static bool pose_dynamics(Preview *preview, const PreviewShot *shot, Pool *pool,
 
 ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 position, uint32_t *hint) {
     const double *origin = preview->statics.world->origin;
-    if (preview->probes.mesh.probe_count == 0)
-        return (ProbeLight){.sh = relit && relit->sky ? relit->ambient : preview->ambient};
+    if (preview->probes.mesh.probe_count == 0) {
+        ProbeLight light = {0};
+        harmonics_add_tinted(&light.sh, relit && relit->sky ? &relit->ambient : &preview->ambient,
+                             light_mix_gain(&preview->mix, preview->settings.environment.group));
+        return light;
+    }
     return probe_field_at(&preview->probes, relit,
                           (Point){origin[0] + position.x, origin[1] + position.y, origin[2] + position.z},
                           hint);

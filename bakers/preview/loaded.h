@@ -3,7 +3,7 @@
 #define KILN_BAKERS_PREVIEW_LOADED_H
 
 #include "bakers/lights/sky.h"
-#include "bakers/preview/stored.h"
+#include "bakers/preview/light_mix.h"
 
 #include <pthread.h>
 
@@ -49,7 +49,8 @@ struct Preview {
 
     pthread_mutex_t turn; // guards all that a render changes: the bodies' probes, and what follows
     Pages pages;          // of the last render's output
-    ByteImage *validity;  // by page; NULL until a view needs it
+    LightMix mix;
+    ByteImage *validity; // by page; NULL until a view needs it
     Group dynamics;
     Surface *posed;    // the dynamic surfaces as `dynamics` has them
     uint32_t **charts; // by geometry, then by vertex; NULL until a view needs them

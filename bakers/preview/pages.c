@@ -8,7 +8,7 @@ enum { LARGEST_SIDE = 1 << 16 };
 
 typedef struct PageReader {
     const PreviewSource *source;
-    const cJSON *json; // an item of the manifest's `lightmaps`
+    const cJSON *json; // from page_set_entry()
     int output;
     Pool *pool;
 } PageReader;
@@ -48,16 +48,18 @@ static bool read_data(const PageReader *reader, const char *layer, ByteImage *im
                                      : decode_data(file, reader->pool, image, error);
 }
 
-bool pages_load(const PreviewSource *source, const cJSON *manifest, int output, Pool *pool, Pages *pages,
-                Error *error) {
+bool pages_load(const PreviewSource *source, const cJSON *manifest, uint32_t set, int output, Pool *pool,
+                Pages *pages, Error *error) {
     const cJSON *list = json_get(manifest, "lightmaps");
     PageReader reader = {.source = source, .output = output, .pool = pool};
     *pages = (Pages){.items = NEW_ARRAY(Page, (size_t)cJSON_GetArraySize(list)), .output = output};
-    cJSON_ArrayForEach (reader.json, list) {
+    cJSON *item;
+    cJSON_ArrayForEach (item, list) {
+        reader.json = page_set_entry(item, set);
         Page page = {0};
         bool read = read_color(&reader, &page.color, error) &&
                     read_data(&reader, "direction", &page.direction, error) &&
-                    read_data(&reader, "shadowmask", &page.shadowmask, error);
+                    (set != WHOLE_SET || read_data(&reader, "shadowmask", &page.shadowmask, error));
         pages->items[pages->count++] = page;
         if (!read) {
             error_prefix(error, "lightmap %u", pages->count - 1);

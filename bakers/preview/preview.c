@@ -189,7 +189,8 @@ static Preview *start_preview(const PreviewSource *source) {
 
 // All but the pages, by the manifest. `axes` are those of its placements.
 static bool read_contents(Preview *preview, Axes axes, const Limits *limits, Pool *pool, Error *error) {
-    if (!read_scene(preview, limits, pool, error) || !place_statics(preview, axes, pool, error) ||
+    if (!light_mix_read(preview->manifest, &preview->mix, error) ||
+        !read_scene(preview, limits, pool, error) || !place_statics(preview, axes, pool, error) ||
         !read_probes(preview, error) || !read_sky(preview, limits, error) ||
         !preview_pose(preview, &(PreviewShot){0}, pool, error))
         return false;
@@ -200,7 +201,7 @@ static bool read_contents(Preview *preview, Axes axes, const Limits *limits, Poo
 Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
     Preview *preview = start_preview(source);
     if (!read_manifest(preview, error) ||
-        !pages_load(source, preview->manifest, MASTERS, pool, &preview->pages, error) ||
+        !pages_load(source, preview->manifest, WHOLE_SET, MASTERS, pool, &preview->pages, error) ||
         !read_contents(preview, preview->settings.axes, limits, pool, error)) {
         preview_free(preview);
         return NULL;
@@ -247,6 +248,7 @@ void preview_free(Preview *preview) {
     group_free(&preview->dynamics);
     group_free(&preview->statics);
     validity_free(preview->validity, preview->pages.count);
+    light_mix_free(&preview->mix);
     pages_free(&preview->pages);
     probe_field_free(&preview->probes);
     sky_free(&preview->sky);

@@ -98,6 +98,8 @@ ProbeLight probe_field_blend(const ProbeField *field, const Relit *relit, const 
     ProbeLight sum = {0};
     for (int i = 0; i < 4; i++) {
         ProbeLight light = field->lights[blend->probes[i]];
+        if (field->mixed)
+            light.sh = field->mixed[blend->probes[i]];
         if (relit && relit->probes)
             memcpy(light.sh.terms, relit->probes[blend->probes[i]], sizeof light.sh.terms);
         harmonics_add_scaled(&sum.sh, &light.sh, (float)blend->weights[i]);

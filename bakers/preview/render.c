@@ -43,7 +43,7 @@ bool preview_load_pages(Preview *preview, int output, Pool *pool, Error *error) 
     if (output == preview->pages.output)
         return true;
     Pages pages;
-    if (!pages_load(&preview->source, preview->manifest, output, pool, &pages, error))
+    if (!pages_load(&preview->source, preview->manifest, WHOLE_SET, output, pool, &pages, error))
         return false;
     pages_free(&preview->pages);
     preview->pages = pages;
@@ -113,9 +113,11 @@ bool preview_render(Preview *preview, const PreviewShot *shot, Pool *pool, Previ
     pthread_mutex_lock(&preview->turn);
     bool ready = camera_choose(preview, shot, &picture->camera, error) &&
                  choose_pages(preview, shot->request, pool, error) &&
+                 light_mix_begin(preview, &shot->request->groups, pool, error) &&
                  preview_pose(preview, shot, pool, error) && load_for_view(preview, shot, error);
     if (ready)
         draw(preview, shot, pool, picture);
+    light_mix_end(preview);
     pthread_mutex_unlock(&preview->turn);
     return ready;
 }

@@ -2,6 +2,7 @@
 #ifndef KILN_BAKERS_PREVIEW_STORED_H
 #define KILN_BAKERS_PREVIEW_STORED_H
 
+#include "bakers/filter/page_files.h"
 #include "bakers/preview/preview.h"
 #include "bakers/probes/harmonics.h"
 #include "protocol/alloc.h"
@@ -22,8 +23,9 @@ typedef struct Pages {
     int output; // an index into the setting `outputs`, or MASTERS
 } Pages;
 
-bool pages_load(const PreviewSource *source, const cJSON *manifest, int output, Pool *pool, Pages *pages,
-                Error *error);
+// `set` is as in a PageFile. A light group's pages have no shadowmask.
+bool pages_load(const PreviewSource *source, const cJSON *manifest, uint32_t set, int output, Pool *pool,
+                Pages *pages, Error *error);
 void pages_free(Pages *pages);
 
 // Each page's record of its traced texels, or its coverage where the bake has none. NULL after a failure.
@@ -51,6 +53,7 @@ typedef struct ProbeLight {
 typedef struct ProbeField {
     ProbeMesh mesh;
     ProbeLight *lights;
+    Harmonics *mixed; // in place of their `sh` while light groups are weighed; otherwise NULL
     bool *valid;
     bool mirrored; // `mesh` and `lights` are in Unity's axes; lookups take and give glTF's
 } ProbeField;

@@ -34,6 +34,11 @@ void harmonics_add_scaled(Harmonics *sh, const Harmonics *other, float factor) {
         sh->terms[i] = vec3_add_scaled(sh->terms[i], other->terms[i], factor);
 }
 
+void harmonics_add_tinted(Harmonics *sh, const Harmonics *other, Vec3 tint) {
+    for (int i = 0; i < HARMONIC_COUNT; i++)
+        sh->terms[i] = vec3_add(sh->terms[i], vec3_mul(other->terms[i], tint));
+}
+
 Vec3 harmonics_shade(const Harmonics *sh, Vec3 normal) {
     Harmonics irradiance = diffused(sh);
     float basis[HARMONIC_COUNT];

@@ -15,6 +15,7 @@ void harmonics_basis(Vec3 direction, float basis[HARMONIC_COUNT]);
 // Adds light from one unit direction, given as the irradiance of a surface that faces it.
 void harmonics_add_light(Harmonics *sh, Vec3 direction, Vec3 irradiance);
 void harmonics_add_scaled(Harmonics *sh, const Harmonics *other, float factor);
+void harmonics_add_tinted(Harmonics *sh, const Harmonics *other, Vec3 tint);
 
 // Irradiance / pi about a unit normal.
 Vec3 harmonics_shade(const Harmonics *sh, Vec3 normal);

@@ -226,3 +226,29 @@ uint64_t probes_light(const Tracer *tracer, const LightCache *cache, const Probe
     pool_for(tracer->pool, count, light_probe, &batch);
     return batch.ray_count;
 }
+
+// A probe that is dark behind second faces counts as buried, unless another group reaches it.
+static void share_site(Probe *first, size_t stride, uint32_t group_count) {
+    for (uint32_t group = 1; group < group_count; group++) {
+        const Probe *other = &first[group * stride];
+        first->valid |= other->valid;
+        for (int channel = 0; channel < PROBE_CHANNELS; channel++)
+            first->occlusion[channel] = max_f(first->occlusion[channel], other->occlusion[channel]);
+    }
+    for (uint32_t group = 1; group < group_count; group++) {
+        Probe shared = *first;
+        shared.sh = first[group * stride].sh;
+        first[group * stride] = shared;
+    }
+}
+
+uint64_t probes_light_groups(const Tracer *tracer, const LightCache *caches, const ProbePosition *positions,
+                             size_t count, Probe *probes) {
+    uint64_t ray_count = 0;
+    for (uint32_t group = 0; group < tracer_group_count(tracer); group++)
+        ray_count += probes_light(tracer_group(tracer, group), &caches[group], positions, count,
+                                  probes + group * count);
+    for (size_t i = 0; i < count; i++)
+        share_site(&probes[i], count, tracer_group_count(tracer));
+    return ray_count;
+}

@@ -10,5 +10,9 @@
 // depends on its position, and not on the other probes. Returns the number of rays.
 uint64_t probes_light(const Tracer *tracer, const LightCache *cache, const ProbePosition *positions,
                       size_t count, Probe *probes);
+// The same for each light group: `probes` gets `count` of them for each in turn. All groups have the validity
+// and the occlusion of the whole.
+uint64_t probes_light_groups(const Tracer *tracer, const LightCache *caches, const ProbePosition *positions,
+                             size_t count, Probe *probes);
 
 #endif

@@ -83,27 +83,41 @@ static void write_cells(Buffer *text, const char *key, const int32_t *indices, s
     write_text(text, "]");
 }
 
-void probe_file_write(const ProbePosition *positions, const Probe *probes, size_t count, bool for_unity,
-                      Buffer *text) {
-    ProbePosition *placed = NEW_ARRAY(ProbePosition, count);
+ProbeFileName probe_group_file_name(uint32_t group) {
+    ProbeFileName name;
+    snprintf(name.text, sizeof name.text, "probes.group%u.json", group);
+    return name;
+}
+
+ProbeLayout probe_layout_create(const ProbePosition *positions, size_t count, bool for_unity) {
+    ProbeLayout layout = {NEW_ARRAY(ProbePosition, count), count, .for_unity = for_unity};
     for (size_t i = 0; i < count; i++) {
-        placed[i] = positions[i];
-        placed[i].at[0] = for_unity ? 0 - positions[i].at[0] : positions[i].at[0]; // never -0
+        layout.positions[i] = positions[i];
+        layout.positions[i].at[0] = for_unity ? 0 - positions[i].at[0] : positions[i].at[0]; // never -0
     }
-    Delaunay mesh = delaunay_build((const double *)placed, count);
+    Delaunay mesh = delaunay_build((const double *)layout.positions, count);
+    write_cells(&layout.cells, "tetrahedra", (const int32_t *)mesh.tetrahedra, mesh.tetrahedron_count, 4);
+    write_cells(&layout.cells, "neighbours", (const int32_t *)mesh.neighbours, mesh.tetrahedron_count, 4);
+    if (mesh.triangle_count)
+        write_cells(&layout.cells, "triangles", (const int32_t *)mesh.triangles, mesh.triangle_count, 3);
+    delaunay_free(&mesh);
+    return layout;
+}
+
+void probe_layout_free(ProbeLayout *layout) {
+    free(layout->positions);
+    buffer_free(&layout->cells);
+}
+
+void probe_file_write(const ProbeLayout *layout, const Probe *probes, Buffer *text) {
     write_text(text, "{\"probes\":[");
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < layout->count; i++) {
         write_text(text, i ? ",\n" : "\n");
-        write_probe(text, &placed[i], &probes[i], for_unity);
+        write_probe(text, &layout->positions[i], &probes[i], layout->for_unity);
     }
     write_text(text, "]");
-    write_cells(text, "tetrahedra", (const int32_t *)mesh.tetrahedra, mesh.tetrahedron_count, 4);
-    write_cells(text, "neighbours", (const int32_t *)mesh.neighbours, mesh.tetrahedron_count, 4);
-    if (mesh.triangle_count)
-        write_cells(text, "triangles", (const int32_t *)mesh.triangles, mesh.triangle_count, 3);
+    buffer_append(text, layout->cells.data, layout->cells.size);
     write_text(text, "}\n");
-    delaunay_free(&mesh);
-    free(placed);
 }
 
 typedef struct LightText {

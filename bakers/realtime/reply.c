@@ -132,8 +132,10 @@ static bool write_folder(const RelightReply *reply, Buffer *text, Error *error) 
         written = write_page_files(reply, page, json_get(manifest, "lightmaps"), text, error);
     Buffer file = {0};
     if (json_get(manifest, "probes")) {
-        probe_file_write(reply->positions, reply->probes, reply->light->probe_count, is_for_unity(reply),
-                         &file);
+        ProbeLayout layout =
+            probe_layout_create(reply->positions, reply->light->probe_count, is_for_unity(reply));
+        probe_file_write(&layout, reply->probes, &file);
+        probe_layout_free(&layout);
         write_file("probes.json", &file, text);
     }
     json_print(manifest, true, &file);

@@ -43,6 +43,9 @@ void plan_report(const KilnPlan *plan) {
     print_pages(plan);
     console_line(stdout, "triangles  %s, in %.0f object%s",
                  console_count(kiln_plan_number(plan, "triangles")).text, objects, objects == 1 ? "" : "s");
+    if (kiln_plan_count(plan, "groups"))
+        console_line(stdout, "groups     %zu, each with lightmaps of its own",
+                     kiln_plan_count(plan, "groups"));
     if (kiln_plan_number(plan, "probes") > 0)
         console_line(stdout, "probes     %s", console_count(kiln_plan_number(plan, "probes")).text);
     console_line(stdout, "memory     about %s, %s the limit of %s",

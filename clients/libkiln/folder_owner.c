@@ -62,6 +62,7 @@ static bool has_kilns_form(const char *name) {
         if (strcmp(name, FIXED[i]) == 0)
             return true;
     int end = 0;
+    sscanf(name, "probes.group%*[0-9].json%n", &end);
     sscanf(name, "%*[a-z]-%*[0-9]%n", &end);
     return end && (!name[end] || name[end] == '.');
 }

@@ -97,7 +97,8 @@ KilnStatus kiln_request_load_settings(KilnRequest *request, const char *path) {
 
 // Whether the members of this top-level setting are names from the scene.
 static bool holds_names(const char *key) {
-    return strcmp(key, "lights") == 0 || strcmp(key, "objects") == 0 || strcmp(key, "materials") == 0;
+    return strcmp(key, "lights") == 0 || strcmp(key, "objects") == 0 || strcmp(key, "materials") == 0 ||
+           strcmp(key, "groups") == 0;
 }
 
 // Cuts the first part off a dotted key and returns the rest, or NULL. A name may hold dots itself, as

@@ -56,6 +56,7 @@
     {"fade_distance", .type = PARAM_NUMBER}, \
     {"objects", .type = PARAM_OBJECT}, \
     {"lights", .type = PARAM_OBJECT}, \
+    {"groups", .type = PARAM_OBJECT}, \
     {"relight", .type = PARAM_BOOLEAN}, \
     {"environment", .type = PARAM_OBJECT}, \
     {"materials", .type = PARAM_OBJECT}, \

@@ -81,6 +81,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("shadows", "boolean", "whether it casts them"),
         ALWAYS("position", "[number]3", "in world space, by the setting `axes`"),
         ALWAYS("direction", "[number]3", "the way that the light travels"),
+        MAYBE("group", "string", "its light group, where it has been given one"),
         MAYBE("inner_cone_angle", "number", "a spot's inner half-angle, in radians"),
         MAYBE("outer_cone_angle", "number", "a spot's outer half-angle, in radians"),
         MAYBE("right", "[number]3", "the direction of an area light's width"),

@@ -203,6 +203,7 @@ const Shape REPLY_SHAPES[] = {
         ALWAYS("triangles", "count", "of the scene"),
         ALWAYS("object_count", "count", "objects that take a lightmap"),
         ALWAYS("probes", "count", "those that would be placed"),
+        MAYBE("groups", "[PlanGroup]", "the light groups, each of which gets its own copy of every page"),
         ALWAYS("objects", "[PlanObject]", "those that take the most texels"),
         ALWAYS("peak_memory_bytes", "count", "an estimate"),
         ALWAYS("memory_limit_bytes", "count", "the config's limits.job_memory_bytes"),
@@ -212,6 +213,8 @@ const Shape REPLY_SHAPES[] = {
     {"PlanPage", MEMBERS(
         ALWAYS("width", "count", "in texels"),
         ALWAYS("height", "count", "in texels"))},
+    {"PlanGroup", MEMBERS(
+        ALWAYS("name", "string", "a light group's name"))},
     {"PlanObject", MEMBERS(
         ALWAYS("name", "string", "the node's name"),
         ALWAYS("node", "count", "its index"),
