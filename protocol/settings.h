@@ -100,6 +100,7 @@ typedef enum LightKey {
     LIGHT_KEY_RADIUS,
     LIGHT_KEY_ANGLE,
     LIGHT_KEY_COOKIE,
+    LIGHT_KEY_IES,
     LIGHT_KEY_POSITION,
     LIGHT_KEY_DIRECTION,
     LIGHT_KEY_UP,
@@ -124,7 +125,7 @@ typedef struct LightSettings {
     float angle, inner_cone, outer_cone; // degrees
     float temperature;                   // kelvin; 0 is none
     bool shadows, enabled;
-    const char *cookie; // a key of the job's `files`
+    const char *cookie, *ies; // keys of the job's `files`
     const char *group;
     double position[3], direction[3], target[3], up[3];
 } LightSettings;

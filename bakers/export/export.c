@@ -31,6 +31,7 @@ bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t 
     exporter.packer = packer_create(document, exporter.root);
     exporter_write_unwraps(&exporter);
     exporter_embed_images(&exporter);
+    exporter_embed_profiles(&exporter);
     free(exporter.rewrites.items);
     free(exporter.moves_uvs);
     return packer_finish(exporter.packer, out, error);

@@ -53,6 +53,7 @@ bool exporter_is_as_earlier(const Accessor *earlier, uint32_t vertex, bool is_bl
 // Gives the listed primitives their vertices and indices.
 void exporter_write_unwraps(Exporter *exporter);
 void exporter_embed_images(Exporter *exporter);
+void exporter_embed_profiles(Exporter *exporter);
 
 // A list of the new file, whose form was checked when the scene was loaded. Release `items` with free().
 ItemList exporter_list(const cJSON *parent, const char *key);

@@ -1,23 +1,38 @@
-// Moves images that a URI named into scene.glb, byte for byte.
+// Moves the images and IES profiles that a URI named into scene.glb, byte for byte.
 #include "bakers/export/exporter.h"
 
 #include <string.h>
 #include <strings.h>
 
-static void embed(Packer *packer, Bytes file, cJSON *image) {
-    const char *uri = json_string(image, "uri", "");
-    const char *type = image_media_type(file);
-    type = type ? type : json_string(image, "mimeType", "application/octet-stream");
+static void embed_as(Packer *packer, Bytes file, const char *type, cJSON *item) {
+    const char *uri = json_string(item, "uri", "");
     uint32_t view;
     uint8_t *bytes = packer_add_view(packer, file.size, 0, TARGET_NONE, &view);
     if (bytes)
         memcpy(bytes, file.data, file.size);
-    if (!json_get(image, "name") && strncasecmp(uri, "data:", 5) != 0)
-        cJSON_AddStringToObject(image, "name",
+    if (!json_get(item, "name") && strncasecmp(uri, "data:", 5) != 0)
+        cJSON_AddStringToObject(item, "name",
                                 uri); // so that people, and messages, can still tell which it is
-    json_set(image, "mimeType", cJSON_CreateString(type));
-    field_set_number(image, "bufferView", view);
-    field_remove(image, "uri");
+    json_set(item, "mimeType", cJSON_CreateString(type));
+    field_set_number(item, "bufferView", view);
+    field_remove(item, "uri");
+}
+
+static void embed(Packer *packer, Bytes file, cJSON *image) {
+    const char *type = image_media_type(file);
+    embed_as(packer, file, type ? type : json_string(image, "mimeType", "application/octet-stream"), image);
+}
+
+void exporter_embed_profiles(Exporter *exporter) {
+    ItemList profiles = exporter_list(field_extension(exporter->root, IES_EXTENSION), "lights");
+    for (uint32_t i = 0; i < profiles.count; i++) {
+        const Bytes file = exporter->document->profile_data[i].file;
+        if (json_get(profiles.items[i], "bufferView"))
+            field_remove(profiles.items[i], "uri");
+        else if (file.size)
+            embed_as(exporter->packer, file, "application/x-ies-lm-63", profiles.items[i]);
+    }
+    free(profiles.items);
 }
 
 typedef struct ImageRoles {

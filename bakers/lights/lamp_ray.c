@@ -1,4 +1,4 @@
-// Samples of lamps that have a size or a cookie.
+// Samples of lamps that have a size, a cookie or a profile.
 #include "bakers/core/sampling.h"
 #include "bakers/lights/lamps.h"
 #include "bakers/lights/rectangle.h"
@@ -64,9 +64,21 @@ static LightRay area_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
                       .bounced = lamp->bounced};
 }
 
+// Its cone is the lamp's volume, which no shadowmask may pass.
+static void apply_profile(const Light *light, LightRay *ray) {
+    const Profile *profile = light->profile;
+    const Vec3 way = light_local(light, vec3_scale(ray->direction, -1));
+    const float share = profile_share(profile, way);
+    ray->irradiance = vec3_scale(ray->irradiance, share);
+    if (share <= 0 && profile->cone < PI_F && way.z < cosf(profile->cone))
+        ray->distance = 0;
+}
+
 static LightRay pointlike_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
     const Light *light = lamp->light;
     LightRay ray = light->type == LIGHT_DIRECTIONAL ? sun_ray(lamp) : punctual_ray(lamp, position);
+    if (light->profile && ray.distance > 0)
+        apply_profile(light, &ray);
     if (light->cookie.image && ray.distance > 0)
         ray.irradiance =
             vec3_mul(ray.irradiance, projected_cookie(light, vec3_sub(position, lamp->position)));

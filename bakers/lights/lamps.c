@@ -20,9 +20,12 @@ Lamp lamp_place(const Light *light, const World *world, MixedMode mixed_mode) {
         lamp.cone_scale = 1 / max_f(cosf(light->inner_cone) - cosf(light->outer_cone), 0.001f);
         lamp.cone_offset = -cosf(light->outer_cone) * lamp.cone_scale;
     }
+    if (light->profile)
+        lamp.intensity = vec3_min(vec3_scale(lamp.intensity, profile_peak(light->profile, light->direction)),
+                                  vec3_splat(MOST_LIGHT));
     lamp.soft = lamp_has_area(&lamp) ||
                 (light->shadows && (light->type == LIGHT_DIRECTIONAL ? light->angle : light->radius) > 0);
-    lamp.plain = !lamp.soft && light->shadows && !light->cookie.image;
+    lamp.plain = !lamp.soft && light->shadows && !light->cookie.image && !light->profile;
     return lamp;
 }
 
@@ -42,7 +45,7 @@ static LightBounds lamp_bounds(const Lamp *lamp) {
     LightBounds bounds = {.low = lamp->position,
                           .high = lamp->position,
                           .axis = lamp->direction,
-                          .spread = light->type == LIGHT_SPOT ? light->outer_cone : PI_F,
+                          .spread = light_cone(light),
                           .power = lamp_power(lamp),
                           .range = light->range};
     if (lamp_has_area(lamp)) {
@@ -56,21 +59,49 @@ static LightBounds lamp_bounds(const Lamp *lamp) {
     return bounds;
 }
 
+_Static_assert((int)PROFILE_BEAMS == (int)LIGHT_BEAMS, "each beam of a profile is one in the tree");
+
+// Most of a measured lamp's cone is often faint spill. So its bounds keep the power of that alone, and its
+// beams take the rest.
+static void split_beams(const Light *light, LightBounds *bounds, LightBounds beams[LIGHT_BEAMS]) {
+    const Vec3 axis = light->profile->beam_axis;
+    for (int beam = 0; beam < LIGHT_BEAMS; beam++) {
+        beams[beam] = *bounds;
+        beams[beam].power *= profile_level(beam) - profile_level(beam + 1);
+        if (light->profile->beam_angles[beam] >= bounds->spread)
+            continue;
+        beams[beam].spread = light->profile->beam_angles[beam];
+        beams[beam].axis =
+            vec3_add_scaled(vec3_add_scaled(vec3_scale(light->right, axis.x), light_up(light), axis.y),
+                            light->direction, axis.z);
+    }
+    bounds->power *= profile_level(LIGHT_BEAMS);
+}
+
 typedef enum Selection { ALL_LAMPS, MASKED_LAMPS, UNMASKED_LAMPS } Selection;
 
 static LightTree build_tree(const Lamps *lamps, Selection selection) {
     LightBounds *bounds = NEW_ARRAY(LightBounds, lamps->placed_count);
+    LightBounds *beams = NULL;
     uint32_t *chosen = NEW_ARRAY(uint32_t, lamps->placed_count), count = 0;
     for (uint32_t i = 0; i < lamps->placed_count; i++)
         if (selection == ALL_LAMPS ||
             (selection == MASKED_LAMPS) == (lamps->placed[i].channel != NO_CHANNEL)) {
             bounds[count] = lamp_bounds(&lamps->placed[i]);
+            const Light *light = lamps->placed[i].light;
+            if (light->profile) {
+                beams = beams ? beams : NEW_ARRAY(LightBounds, (size_t)lamps->placed_count * LIGHT_BEAMS);
+                split_beams(light, &bounds[count], beams + (size_t)count * LIGHT_BEAMS);
+            }
             chosen[count++] = i;
         }
     LightTree tree = light_tree_build(bounds, count);
+    if (beams)
+        light_tree_add_beams(&tree, beams);
     for (uint32_t i = 0; i < tree.node_count; i++)
         tree.nodes[i].item = chosen[tree.nodes[i].item];
     free(chosen);
+    free(beams);
     free(bounds);
     return tree;
 }

@@ -9,7 +9,7 @@
 typedef struct Lamp {
     const Light *light;
     Vec3 position, direction;
-    Vec3 intensity;
+    Vec3 intensity;                // at the peak of its profile, where it has one
     float inverse_range_squared;   // 0 without a range
     float cone_scale, cone_offset; // 0 and 1 without a cone
     Falloff falloff;
@@ -77,7 +77,7 @@ static inline LightRay punctual_ray(const Lamp *lamp, Vec3 position) {
                       .bounced = lamp->bounced};
 }
 
-// A sample of any lamp, with its size and its cookie.
+// A sample of any lamp, with its size, its cookie and its profile.
 LightRay lamp_ray(const Lamp *lamp, Vec3 position, Vec2 square);
 
 // A sample of the suns, of which there must be one.

@@ -64,6 +64,14 @@ static uint32_t partition(Builder *builder, uint32_t *order, uint32_t count, uns
     return below == 0 || below == count || depth > MOST_SPATIAL_SPLITS ? count / 2 : below;
 }
 
+static void measure_node(LightNode *node) {
+    node->centre = box_centre(&node->bounds);
+    node->radius = vec3_length(vec3_sub(node->bounds.high, node->centre));
+    float spread = min_f(node->bounds.spread + 1e-3f, PI_F); // room for rounding
+    node->cos_spread = cosf(spread);
+    node->sin_spread = max_f(sinf(spread), 0);
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): partition() bounds the depth.
 static void build_node(Builder *builder, uint32_t index, uint32_t *order, uint32_t count, unsigned depth) {
     LightNode *nodes = builder->tree.nodes, *node = &nodes[index];
@@ -78,17 +86,13 @@ static void build_node(Builder *builder, uint32_t index, uint32_t *order, uint32
         build_node(builder, node->children + 1, order + below, count - below, depth + 1);
         node->bounds = merge_bounds(&nodes[node->children].bounds, &nodes[node->children + 1].bounds);
     }
-    node->centre = box_centre(&node->bounds);
-    node->radius = vec3_length(vec3_sub(node->bounds.high, node->centre));
-    float spread = min_f(node->bounds.spread + 1e-3f, PI_F); // room for rounding
-    node->cos_spread = cosf(spread);
-    node->sin_spread = max_f(sinf(spread), 0);
+    measure_node(node);
 }
 
 LightTree light_tree_build(const LightBounds *items, uint32_t count) {
     if (count == 0)
         return (LightTree){0};
-    Builder builder = {items, NEW_ARRAY(uint32_t, count), {NEW_ARRAY(LightNode, 2 * (size_t)count), 1}};
+    Builder builder = {items, NEW_ARRAY(uint32_t, count), {NEW_ARRAY(LightNode, 2 * (size_t)count), 1, NULL}};
     for (uint32_t i = 0; i < count; i++)
         builder.order[i] = i;
     build_node(&builder, 0, builder.order, count, 0);
@@ -96,7 +100,25 @@ LightTree light_tree_build(const LightBounds *items, uint32_t count) {
     return builder.tree;
 }
 
+// Children come after their parents.
+void light_tree_add_beams(LightTree *tree, const LightBounds *beams) {
+    tree->beams = NEW_ARRAY(LightNode, (size_t)tree->node_count * LIGHT_BEAMS);
+    for (size_t i = (size_t)tree->node_count * LIGHT_BEAMS; i-- > 0;) {
+        const LightNode *node = &tree->nodes[i / LIGHT_BEAMS],
+                        *first = &tree->beams[(size_t)node->children * LIGHT_BEAMS + i % LIGHT_BEAMS];
+        LightBounds *bounds = &tree->beams[i].bounds;
+        if (!node->children)
+            *bounds = beams[(size_t)node->item * LIGHT_BEAMS + i % LIGHT_BEAMS];
+        else if (first->bounds.power > 0 && first[LIGHT_BEAMS].bounds.power > 0)
+            *bounds = merge_bounds(&first->bounds, &first[LIGHT_BEAMS].bounds);
+        else
+            *bounds = first[first->bounds.power > 0 ? 0 : LIGHT_BEAMS].bounds;
+        measure_node(&tree->beams[i]);
+    }
+}
+
 void light_tree_free(LightTree *tree) {
+    free(tree->beams);
     free(tree->nodes);
     *tree = (LightTree){0};
 }
@@ -133,6 +155,21 @@ static float importance(const LightNode *node, Vec3 position, Vec3 normal, float
     return clamp_f(nearness * sent * received, FLT_MIN, 1e37f);
 }
 
+static float beams_importance(const LightNode *beams, Vec3 position, Vec3 normal, float slack) {
+    float sum = 0;
+    for (const LightNode *beam = beams; beam < beams + LIGHT_BEAMS; beam++)
+        sum += beam->bounds.power > 0 ? importance(beam, position, normal, slack) : 0;
+    return sum;
+}
+
+// The same with its beams.
+static inline float weigh(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float slack) {
+    const float weight = importance(&tree->nodes[node], position, normal, slack);
+    return tree->beams && weight > 0
+               ? weight + beams_importance(&tree->beams[(size_t)node * LIGHT_BEAMS], position, normal, slack)
+               : weight;
+}
+
 // The lower levels of a large tree are seldom in the cache.
 static void prefetch_children(const LightTree *tree, uint32_t node) {
     enum { CACHE_LINE = 64 };
@@ -148,8 +185,8 @@ bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 n
         uint32_t first = tree->nodes[node].children;
         prefetch_children(tree, first);
         prefetch_children(tree, first + 1);
-        float first_weight = importance(&tree->nodes[first], position, normal, 0);
-        float total = first_weight + importance(&tree->nodes[first + 1], position, normal, 0);
+        float first_weight = weigh(tree, first, position, normal, 0);
+        float total = first_weight + weigh(tree, first + 1, position, normal, 0);
         if (total <= 0)
             return false;
         float first_share = first_weight / total;
@@ -166,8 +203,7 @@ bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 n
 static uint32_t list_leaves(const LightTree *tree, Vec3 centre, float radius, LightCluster *clusters) {
     uint32_t count = 0;
     for (uint32_t node = 0; node < tree->node_count; node++) {
-        float weight =
-            tree->nodes[node].children ? 0 : importance(&tree->nodes[node], centre, vec3_splat(0), radius);
+        float weight = tree->nodes[node].children ? 0 : weigh(tree, node, centre, vec3_splat(0), radius);
         if (weight > 0)
             clusters[count++] = (LightCluster){node, weight, true};
     }
@@ -182,7 +218,7 @@ uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32
     uint32_t count = 0, first = 0;
     for (uint32_t candidates = tree->node_count ? 1 : 0;; candidates = 2) {
         for (uint32_t node = first; node < first + candidates; node++) {
-            float weight = importance(&tree->nodes[node], centre, all_sides, radius);
+            float weight = weigh(tree, node, centre, all_sides, radius);
             if (weight > 0)
                 clusters[count++] = (LightCluster){node, weight, !tree->nodes[node].children};
         }

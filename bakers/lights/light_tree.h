@@ -25,13 +25,18 @@ typedef struct LightNode {
     uint32_t item;     // a leaf's light
 } LightNode;
 
+enum { LIGHT_BEAMS = 3 };
+
 typedef struct LightTree {
     LightNode *nodes; // the root is the first
     uint32_t node_count;
+    LightNode *beams; // LIGHT_BEAMS for each node, or NULL
 } LightTree;
 
 // Items are numbered as in `items`. Every power must be above 0.
 LightTree light_tree_build(const LightBounds *items, uint32_t count);
+// Gives each item LIGHT_BEAMS more bounds, for brighter light within its own. A power of 0 stands for none.
+void light_tree_add_beams(LightTree *tree, const LightBounds *beams);
 void light_tree_free(LightTree *tree);
 
 // Picks one light below `node` with a `choice` from [0, 1). False where none can reach the point.

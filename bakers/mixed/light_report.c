@@ -25,6 +25,16 @@ static void add_direction(cJSON *object, const char *key, Vec3 direction, Axes a
     add_vector(object, key, direction);
 }
 
+static void add_profile(cJSON *entry, const Light *light) {
+    cJSON *json = cJSON_AddObjectToObject(entry, "ies");
+    const Profile *profile = light->profile;
+    const float peak = profile_peak(profile, light->direction);
+    cJSON_AddStringToObject(json, "name", light->profile_name);
+    cJSON_AddNumberToObject(json, "candela", peak);
+    cJSON_AddNumberToObject(json, "lumens", profile->lumens * (peak / profile->peak));
+    cJSON_AddNumberToObject(json, "cone_angle", profile->cone);
+}
+
 // Even a light with a node has its place given: one that `extras.kiln` adds is no glTF light.
 static void add_shape(cJSON *entry, const Light *light, Axes axes) {
     const double *at = light->position, position[] = {axes == AXES_UNITY ? 0 - at[0] : at[0], at[1], at[2]};
@@ -33,6 +43,10 @@ static void add_shape(cJSON *entry, const Light *light, Axes axes) {
     if (light->type == LIGHT_SPOT) {
         cJSON_AddNumberToObject(entry, "inner_cone_angle", light->inner_cone);
         cJSON_AddNumberToObject(entry, "outer_cone_angle", light->outer_cone);
+    }
+    if (light->profile) {
+        add_direction(entry, "right", light->right, axes);
+        add_profile(entry, light);
     }
     if (light->type == LIGHT_RECTANGLE || light->type == LIGHT_DISC) {
         add_direction(entry, "right", light->right, axes);

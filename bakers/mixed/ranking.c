@@ -25,6 +25,10 @@ static double importance(const Light *light) {
         intensity *= (double)light->size.x * light->size.y * (light->type == LIGHT_DISC ? M_PI / 4 : 1);
         spread /= 2; // the mean cosine
     }
+    if (light->profile) {
+        intensity *= profile_peak(light->profile, light->direction);
+        spread = fmin(spread, light->profile->lumens / (4 * M_PI * light->profile->peak));
+    }
     if (light->falloff == FALLOFF_UNITY_LEGACY) // far off, it falls as (range / distance)² / 25
         intensity *= (double)light->range * light->range / 25;
     return intensity * spread * fmin(light->range, sqrt(intensity / FAINT));

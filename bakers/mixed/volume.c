@@ -17,10 +17,11 @@ Volume volume_of_light(const Light *light) {
     Volume volume = {.apex = point_load(light->position),
                      .range = light->type == LIGHT_DIRECTIONAL ? INFINITY : light->range * (1 - RANGE_SLACK),
                      .cosine = -1,
-                     .round = light->type == LIGHT_DIRECTIONAL || light->type == LIGHT_POINT};
+                     .round = light->type == LIGHT_DIRECTIONAL ||
+                              (light->type == LIGHT_POINT && light_cone(light) >= PI_F)};
     if (volume.round)
         return volume;
-    double angle = light->type == LIGHT_SPOT ? fmin(light->outer_cone, M_PI / 2) : M_PI / 2;
+    double angle = fmin(light_cone(light), M_PI / 2);
     angle = fmax(angle - ANGLE_SLACK, ANGLE_SLACK);
     volume.axis = unit((Point){light->direction.x, light->direction.y, light->direction.z});
     volume.cosine = cos(angle);

@@ -20,6 +20,14 @@ static bool check_file(const JobResults *job, const char *field, const char *nam
                name);
 }
 
+static bool check_light_file(const JobResults *job, const char *light, const char *key, const char *name,
+                             Error *error) {
+    char *field = alloc_printf("lights.%s.%s", light, key);
+    bool found = check_file(job, field, name, error);
+    free(field);
+    return found;
+}
+
 static bool begin_bake(JobResults *job, Error *error) {
     blob_list_add(job_results_add_port(job, port_of(ARTIFACT_SOURCE)),
                   json_string(job->request, "scene", NULL), 0, NULL);
@@ -29,9 +37,8 @@ static bool begin_bake(JobResults *job, Error *error) {
     bool found = check_file(job, "environment.image", job->settings.environment.image, error);
     for (size_t i = 0; found && i < lights->count; i++) {
         const LightSettings *light = lights->items[i].values;
-        char *field = alloc_printf("lights.%s.cookie", lights->items[i].name);
-        found = check_file(job, field, light->cookie, error);
-        free(field);
+        found = check_light_file(job, lights->items[i].name, "cookie", light->cookie, error) &&
+                check_light_file(job, lights->items[i].name, "ies", light->ies, error);
     }
     return found;
 }

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 static const char *extension_of(const char *name) {
-    static const char *const KNOWN[] = {".hdr", ".exr", ".png", ".jpg", ".jpeg", ".webp"};
+    static const char *const KNOWN[] = {".hdr", ".exr", ".png", ".jpg", ".jpeg", ".webp", ".ies"};
     const char *dot = strrchr(name, '.');
     for (size_t i = 0; dot && i < COUNT_OF(KNOWN); i++)
         if (strcasecmp(dot, KNOWN[i]) == 0)
@@ -32,6 +32,11 @@ static bool keep(Task *task, const char *name, cJSON *inputs, Error *error) {
     return stored;
 }
 
+static bool keep_files_of_light(Task *task, const cJSON *light, cJSON *inputs, Error *error) {
+    return keep(task, json_string(light, "cookie", NULL), inputs, error) &&
+           keep(task, json_string(light, "ies", NULL), inputs, error);
+}
+
 // The JSON chunk of a .glb follows its length, at byte 12, and its type.
 static cJSON *parse_document(Bytes glb, Error *error) {
     enum { LENGTH_AT = 12, JSON_AT = 20 };
@@ -44,7 +49,7 @@ static cJSON *parse_document(Bytes glb, Error *error) {
     return NULL;
 }
 
-static bool keep_cookies_of_nodes(Task *task, cJSON *inputs, Error *error) {
+static bool keep_files_of_nodes(Task *task, cJSON *inputs, Error *error) {
     if (task_input_list(task, port_of(ARTIFACT_SOURCE_FILES))->count == 0)
         return true;
     Blob *scene = task_input(task, port_of(ARTIFACT_SCENE), 0, error);
@@ -53,8 +58,7 @@ static bool keep_cookies_of_nodes(Task *task, cJSON *inputs, Error *error) {
     bool kept = document;
     const cJSON *node;
     cJSON_ArrayForEach (node, json_get(document, "nodes"))
-        kept = kept && keep(task, json_string(json_get(json_get(node, "extras"), "kiln"), "cookie", NULL),
-                            inputs, error);
+        kept = kept && keep_files_of_light(task, json_get(json_get(node, "extras"), "kiln"), inputs, error);
     cJSON_Delete(document);
     return kept;
 }
@@ -64,8 +68,8 @@ bool kept_inputs_publish(Task *task, cJSON *manifest, Error *error) {
     cJSON *inputs = cJSON_AddObjectToObject(manifest, "inputs");
     bool kept = keep(task, json_string(json_get(settings, "environment"), "image", NULL), inputs, error);
     cJSON_ArrayForEach (light, json_get(settings, "lights"))
-        kept = kept && keep(task, json_string(light, "cookie", NULL), inputs, error);
-    kept = kept && keep_cookies_of_nodes(task, inputs, error);
+        kept = kept && keep_files_of_light(task, light, inputs, error);
+    kept = kept && keep_files_of_nodes(task, inputs, error);
     if (!inputs->child)
         cJSON_DeleteItemFromObjectCaseSensitive(manifest, "inputs");
     return kept;

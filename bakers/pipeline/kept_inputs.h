@@ -1,5 +1,5 @@
-// The panorama and the cookies that lit a bake are published with it, so that its folder can be drawn and
-// inspected with nothing else.
+// The panorama, the cookies and the IES files that lit a bake are published with it, so that its folder can
+// be drawn and inspected with nothing else.
 #ifndef KILN_BAKERS_PIPELINE_KEPT_INPUTS_H
 #define KILN_BAKERS_PIPELINE_KEPT_INPUTS_H
 

@@ -101,7 +101,7 @@ static void draw_light(const Frame *frame, const Light *light) {
     Marker marker;
     if (!project(frame, position, &marker))
         return;
-    if (light->type != LIGHT_POINT)
+    if (light->type != LIGHT_POINT || light->profile)
         draw_line(frame, position,
                   vec3_scale(light->direction, 0.3f * half_height * (lens->orthographic ? 1 : marker.depth)),
                   color);

@@ -86,10 +86,12 @@ static Vec3 step_towards(Vec3 from, Vec3 to, float most) {
 }
 
 // A narrow cone, a short range or a cookie may light a patch between receivers. So one that such a lamp
-// misses takes the light that it gives within the margin, without its cookie.
+// misses takes the light that it gives within the margin, without its cookie. So does every receiver of a
+// lamp with a profile, since its spill says nothing of its beam.
 static LightRay widen_ray(const Lamp *lamp, Vec3 position, float margin, LightRay ray) {
     const LightType type = lamp->light->type;
-    if (vec3_largest(ray.irradiance) > 0 || (type != LIGHT_POINT && type != LIGHT_SPOT))
+    const Profile *profile = lamp->light->profile;
+    if ((vec3_largest(ray.irradiance) > 0 && !profile) || (type != LIGHT_POINT && type != LIGHT_SPOT))
         return ray;
     const Vec3 offset = vec3_sub(lamp->position, position),
                on_axis = vec3_add_scaled(lamp->position, lamp->direction, -vec3_dot(offset, lamp->direction));
@@ -102,7 +104,13 @@ static LightRay widen_ray(const Lamp *lamp, Vec3 position, float margin, LightRa
         return ray;
     wide.direction = vec3_scale(offset, 1 / distance);
     wide.distance = lamp->light->shadows ? distance * 0.9999f : UNSHADOWED;
-    return wide;
+    if (!profile)
+        return wide;
+    const float share = profile_bound(profile, light_local(lamp->light, vec3_scale(wide.direction, -1)),
+                                      margin < distance ? asinf(margin / distance) : PI_F);
+    wide.irradiance = vec3_scale(wide.irradiance, share);
+    wide.jitter = ray.jitter;
+    return share > 0 ? wide : ray;
 }
 
 static LightRay draw_ray(const Search *search, const Source *source, int lane) {

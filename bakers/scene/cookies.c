@@ -34,21 +34,6 @@ static const ByteImage *decode(const Loader *loader, const char *name, Error *er
     return image;
 }
 
-// A fault of the file becomes one of the setting. Any other keeps its code.
-static bool blame_key(const LightDraft *draft, Error *error) {
-    const Error cause = *error;
-    char *reason = cause.code == ERROR_NOT_FOUND
-                       ? alloc_printf("names \"%.200s\", which is missing; put it beside the scene, or list "
-                                      "it in the job's `files`",
-                                      draft->merged.cookie)
-                       : alloc_printf("names \"%.200s\": %s", draft->merged.cookie, cause.message);
-    light_draft_refuse(draft, LIGHT_KEY_COOKIE, reason, error);
-    free(reason);
-    if (cause.code != ERROR_NOT_FOUND && cause.code != ERROR_BAD_SCENE)
-        error->code = cause.code;
-    return false;
-}
-
 bool cookies_load(Cookies *cookies, const Loader *loader, LightDraft *draft, Error *error) {
     const char *file = draft->merged.cookie;
     if (!file || !loader->options->decode_images)
@@ -59,7 +44,7 @@ bool cookies_load(Cookies *cookies, const Loader *loader, LightDraft *draft, Err
     if (index == cookies->count) {
         const ByteImage *image = decode(loader, file, error);
         if (!image)
-            return blame_key(draft, error);
+            return light_draft_blame_file(draft, LIGHT_KEY_COOKIE, file, error);
         LIST_PUSH(*cookies, (Cookie){file, image});
     }
     const LightType type = draft->light.type;

@@ -13,6 +13,7 @@ static const char *const EXPANDED_EXTENSIONS[] = {"EXT_mesh_gpu_instancing", "EX
 // A file may also require these, and any KHR_materials_*. Those of the second group have no effect on a
 // diffuse bake, or name images that count as white. All are passed on in scene.glb.
 static const char *const SUPPORTED_EXTENSIONS[] = {
+    IES_EXTENSION,
     "EXT_texture_webp",
     "KHR_lights_punctual",
     "KHR_mesh_quantization",
@@ -241,6 +242,7 @@ bool document_index(SceneDocument *document, Error *error) {
         {root, "skins", "skin", &document->skins},
         {root, "cameras", "camera", &document->cameras},
         {field_extension(root, "KHR_lights_punctual"), "lights", "light", &document->lights},
+        {field_extension(root, IES_EXTENSION), "lights", "IES profile", &document->profiles},
     };
     for (size_t i = 0; i < COUNT_OF(lists); i++) {
         bool read = item_list_read(lists[i].parent, lists[i].key, lists[i].noun, lists[i].list, error);

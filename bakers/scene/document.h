@@ -12,6 +12,8 @@
 // In the extras of a material without a name: the index of the one that it is a copy of.
 #define MATERIAL_COPY_MARK "kiln_copy_of"
 
+#define IES_EXTENSION "EXT_lights_ies"
+
 enum { GLB_MAGIC = 0x46546C67, GLB_CHUNK_JSON = 0x4E4F534A, GLB_CHUNK_BINARY = 0x004E4942 };
 
 enum { GLB_HEADERS_SIZE = 28 }; // of the file and of its two chunks
@@ -32,6 +34,11 @@ typedef struct DocumentImage {
     Bytes file;        // `data` is NULL where the file is missing
     ByteImage decoded; // only where the bake reads it
 } DocumentImage;
+
+typedef struct DocumentProfile {
+    Bytes file;            // `data` is NULL where the file is missing
+    const Profile *parsed; // only where a node has it
+} DocumentProfile;
 
 // The primitive that a Geometry was read from.
 typedef struct GeometryOrigin {
@@ -55,10 +62,11 @@ struct SceneDocument {
     bool edited;          // `json` no longer matches `text`
     double decoded_bytes; // of compressed meshes, instances and images
     ItemList accessors, buffers, views, images, samplers, textures, materials, meshes, nodes, scenes, skins,
-        cameras, lights;
+        cameras, lights, profiles;
     BufferView *view_data;   // beside `views`
     Accessor *accessor_data; // beside `accessors`
     DocumentImage *image_data;
+    DocumentProfile *profile_data;
     GeometryOrigin *origins;               // beside Scene.geometries
     const struct LightDraft *light_drafts; // beside Scene.lights, then those that are switched off
     LIST(void *) owned;
@@ -66,7 +74,7 @@ struct SceneDocument {
 
 // Step 1: the container, the JSON, the version and the required extensions.
 bool document_parse(SceneDocument *document, Error *error);
-// Step 2: the bytes of every buffer, view and image. A missing image is a warning.
+// Step 2: the bytes of every buffer, view, image and IES profile. A missing image is a warning.
 bool document_load_resources(SceneDocument *document, const SceneSource *source, cJSON *warnings,
                              Error *error);
 // Step 3: every accessor fits its buffer, and every reference to one is in range.

@@ -11,6 +11,7 @@ void document_forget_later_features(SceneDocument *document) {
     for (uint32_t i = 0; i < document->nodes.count; i++) {
         field_remove_extension(document->nodes.items[i], "KHR_node_visibility");
         field_remove_extension(document->nodes.items[i], "MSFT_lod");
+        field_remove_extension(document->nodes.items[i], IES_EXTENSION);
         field_remove(document->nodes.items[i], "weights");
     }
     for (uint32_t i = 0; i < document->meshes.count; i++)

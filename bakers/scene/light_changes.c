@@ -5,8 +5,8 @@
 // A settled draft, cut loose from the entries that made it, so that settling it again changes nothing.
 static LightDraft reopen(const LightDraft *settled) {
     LightDraft draft = *settled;
-    draft.merged.cookie = NULL; // the light has the picture
-    draft.merged.given &= ~(1u << LIGHT_KEY_COOKIE);
+    draft.merged.cookie = draft.merged.ies = NULL; // the light has what was read from them
+    draft.merged.given &= ~(1u << LIGHT_KEY_COOKIE | 1u << LIGHT_KEY_IES);
     draft.merged.falloff = draft.light.falloff;
     draft.merged.mode = draft.light.mode;
     draft.merged.given |= 1u << LIGHT_KEY_MODE;

@@ -24,6 +24,7 @@ static const struct {
 } FITS[] = {
     {LIGHT_KEY_RANGE, PUNCTUAL | AREAS, "is not for a directional light; remove it"},
     {LIGHT_KEY_FALLOFF, PUNCTUAL, "is only for point and spot lights; remove it"},
+    {LIGHT_KEY_IES, PUNCTUAL, "is only for point and spot lights; remove it, or give \"type\": \"point\""},
     {LIGHT_KEY_RADIUS, PUNCTUAL | DISCS,
      "is only for point, spot and disc lights; a sun has `angle`, and a rectangle `size`"},
     {LIGHT_KEY_ANGLE, SUNS,
@@ -46,6 +47,20 @@ static bool refuse(const char *name, LightKey key, const char *reason, Error *er
 bool light_draft_refuse(const LightDraft *draft, LightKey key, const char *reason, Error *error) {
     bool from_extras = light_key_given(&draft->extras, key) && !light_key_given(draft->exact, key);
     return refuse(from_extras ? NULL : draft->light.name, key, reason, error);
+}
+
+bool light_draft_blame_file(const LightDraft *draft, LightKey key, const char *file, Error *error) {
+    const Error cause = *error;
+    char *reason = cause.code == ERROR_NOT_FOUND
+                       ? alloc_printf("names \"%.200s\", which is missing; put it beside the scene, or list "
+                                      "it in the job's `files`",
+                                      file)
+                       : alloc_printf("names \"%.200s\": %s", file, cause.message);
+    light_draft_refuse(draft, key, reason, error);
+    free(reason);
+    if (cause.code != ERROR_NOT_FOUND && cause.code != ERROR_BAD_SCENE)
+        error->code = cause.code;
+    return false;
 }
 
 static bool check_fit(const LightSettings *settings, LightType type, const char *name, Error *error) {
@@ -111,6 +126,15 @@ static void apply_shape(LightDraft *draft) {
     light->radius = PUNCTUAL >> light->type & 1 ? keys->radius : 0;
     light->angle = light->type == LIGHT_DIRECTIONAL ? keys->angle : 0;
     light->size = size_of(draft);
+    light->profile = PUNCTUAL >> light->type & 1 ? light->profile : NULL;
+}
+
+bool light_draft_has_profile(const LightDraft *draft) {
+    return PUNCTUAL >> draft->light.type & 1 && (draft->light.profile || draft->merged.ies);
+}
+
+static bool needs_direction(const LightDraft *draft) {
+    return draft->light.type != LIGHT_POINT || light_draft_has_profile(draft);
 }
 
 static void apply_color(LightDraft *draft) {
@@ -167,7 +191,7 @@ static bool check_result(const LightDraft *draft, Error *error) {
         return light_draft_refuse(draft, LIGHT_KEY_DIRECTION, "must not be zero; [0, -1, 0] shines down",
                                   error);
     if (light_key_given(&draft->merged, LIGHT_KEY_TARGET) && is_negligible(direction) &&
-        light->type != LIGHT_POINT)
+        needs_direction(draft))
         return light_draft_refuse(draft, LIGHT_KEY_TARGET, "is the light's own position; move one of them",
                                   error);
     if (light_key_given(draft->exact, LIGHT_KEY_UP) &&
@@ -205,5 +229,5 @@ bool light_draft_aim(LightDraft *draft) {
     while (choice + 1 < COUNT_OF(ups) && is_negligible(vec3_cross(light->direction, ups[choice])))
         choice++;
     light->right = vec3_normalize(vec3_cross(light->direction, ups[choice]));
-    return aimed || light->type == LIGHT_POINT;
+    return aimed || !needs_direction(draft);
 }

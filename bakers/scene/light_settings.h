@@ -27,12 +27,16 @@ static inline bool light_key_given(const LightSettings *settings, LightKey key) 
 
 // Lays over the draft what the settings' entries give it together. Call it after setting `exact`.
 void light_draft_merge(LightDraft *draft, LightSettings entries);
-// Checks the keys and applies those that fit the light's type. It leaves the cookie and the axes.
+// Checks the keys and applies those that fit the light's type. It leaves the files and the axes.
 bool light_draft_settle(LightDraft *draft, const SceneOptions *options, Error *error);
+// Of a settled light, whether or not its file has been read.
+bool light_draft_has_profile(const LightDraft *draft);
 // Sets the light's axes. False where it needs a direction, and a scale of zero has left it none.
 bool light_draft_aim(LightDraft *draft);
 
 // Sets an error that names the key where the user gave it. Returns false.
 bool light_draft_refuse(const LightDraft *draft, LightKey key, const char *reason, Error *error);
+// Makes an error that is the fault of the key's file into one of the key. Any other keeps its code.
+bool light_draft_blame_file(const LightDraft *draft, LightKey key, const char *file, Error *error);
 
 #endif

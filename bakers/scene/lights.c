@@ -1,5 +1,7 @@
-// Gathers the lights of KHR_lights_punctual, of the nodes' extras.kiln and of the settings.
+// Gathers the lights of KHR_lights_punctual and EXT_lights_ies, of the nodes' extras.kiln and of the
+// settings.
 #include "bakers/scene/cookies.h"
+#include "bakers/scene/light_profiles.h"
 #include "bakers/scene/light_settings.h"
 #include "protocol/name_matcher.h"
 
@@ -69,9 +71,12 @@ static void place_at_node(Loader *loader, uint32_t node, LightDraft *draft) {
     draft->light.node = (int32_t)node;
     draft->color = draft->light.color;
     draft->enabled = !loader->nodes[node].hidden && !loader->nodes[node].coarse;
+    // EXT_lights_ies has vertical angles run towards +X, and those of types A and B run towards a light's up.
+    const Profile *profile = draft->light.profile;
+    const int up = profile && profile->table.photometry != PHOTOMETRY_C ? 0 : 1;
     for (int axis = 0; axis < 3; axis++) {
         const double *row = loader->nodes[node].to_world.m[axis];
-        draft->up[axis] = row[1];
+        draft->up[axis] = row[up];
         draft->direction[axis] = -row[2];
         draft->light.position[axis] = row[3];
     }
@@ -86,7 +91,10 @@ static bool draft_node(Loader *loader, uint32_t index, const Light *definitions,
         return false;
     if (node->light != NO_INDEX)
         draft.light = definitions[node->light];
-    else if (!light_key_given(&draft.extras, LIGHT_KEY_TYPE))
+    if (node->profile != NO_INDEX && node->shown &&
+        !light_profiles_read_node(loader, index, &draft.light, error))
+        return false;
+    if (!node_has_light(node) && !light_key_given(&draft.extras, LIGHT_KEY_TYPE))
         return !draft.extras.given ||
                error_set_field(
                    error, ERROR_BAD_SETTING, "extras.kiln.type",
@@ -173,11 +181,13 @@ static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
     LightDraft *kept = document_allocate(loader->document, drafts->count, sizeof(LightDraft));
     loader->document->light_drafts = kept;
     Cookies cookies = {0};
+    NamedProfiles profiles = {0};
     bool sound = true;
     for (size_t i = 0; sound && i < drafts->count; i++) {
         LightDraft *draft = &drafts->items[i];
-        sound =
-            light_draft_settle(draft, loader->options, error) && cookies_load(&cookies, loader, draft, error);
+        sound = light_draft_settle(draft, loader->options, error) &&
+                cookies_load(&cookies, loader, draft, error) &&
+                light_profiles_load(&profiles, loader, draft, error);
         if (!sound && draft->light.node >= 0) {
             item_blame(&loader->document->nodes, (uint32_t)draft->light.node, error);
         } else if (is_switched_off(draft)) {
@@ -199,6 +209,7 @@ static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
     }
     keep_switched_off(scene, drafts, kept);
     free(cookies.items);
+    free(profiles.items);
     return sound;
 }
 

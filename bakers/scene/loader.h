@@ -15,6 +15,7 @@ bool mesh_is_within_reach(const Transform *to_world, Vec3 reach);
 typedef struct Node {
     Transform local, to_world;
     uint32_t parent, mesh, light, camera; // NO_INDEX where it has none
+    uint32_t profile;                     // of EXT_lights_ies, likewise; it takes the place of a light
     bool shown;                           // part of the default scene
     bool hidden;                          // by KHR_node_visibility, its own or an ancestor's
     bool coarse;                          // within a static level of detail other than the finest
@@ -23,6 +24,10 @@ typedef struct Node {
     uint32_t finest, lod_number;          // by MSFT_lod: the node that lists it, or itself; else NO_INDEX
     bool adopted;                         // is outside the scene's tree, and shown only as such a level
 } Node;
+
+static inline bool node_has_light(const Node *node) {
+    return node->light != NO_INDEX || node->profile != NO_INDEX;
+}
 
 // The node whose settings it inherits, or NO_INDEX.
 static inline uint32_t node_elder(const Node *node) {

@@ -58,6 +58,11 @@ static bool read_node(Loader *loader, uint32_t index, Error *error) {
         !field_index(field_extension(json, "KHR_lights_punctual"), "light", &document->lights, &node->light,
                      error))
         return false;
+    const cJSON *measured = field_extension(json, IES_EXTENSION);
+    if ((measured && !field_require(measured, "light", error)) ||
+        !field_index(measured, "light", &document->profiles, &node->profile, error))
+        return error_prefix(error, IES_EXTENSION);
+    node->light = measured ? NO_INDEX : node->light;
     node->hidden = cJSON_IsFalse(json_get(field_extension(json, "KHR_node_visibility"), "visible"));
     node->skinned = skin != NO_INDEX;
     return (json_get(json, "matrix") ? read_matrix : read_trs)(json, &node->local, error) &&
@@ -168,7 +173,7 @@ static bool inherit(Loader *loader, uint32_t index, Error *error) {
         node->to_world = transform_compose(&loader->nodes[node->parent].to_world, &node->local);
     if (node_elder(node) != NO_INDEX)
         node->hidden |= loader->nodes[node_elder(node)].hidden;
-    bool matters = node->shown && (node->mesh != NO_INDEX || node->light != NO_INDEX);
+    bool matters = node->shown && (node->mesh != NO_INDEX || node_has_light(node));
     if (!matters || transform_is_within_reach(&node->to_world))
         return true;
     field_malformed(error, "its place or scale in the world is beyond %g", FARTHEST_COORDINATE);

@@ -4,6 +4,7 @@
 
 #include "bakers/scene/exact_json.h"
 #include "bakers/scene/stored_geometry.h"
+#include "protocol/base64.h"
 
 #include <assert.h>
 
@@ -72,17 +73,38 @@ static void write_materials(const Loader *loader, Buffer *out) {
 }
 
 // The node becomes a root, with all that it had from its ancestors.
-static void describe_light_node(const Node *node, const cJSON *extras, cJSON *json) {
+static void describe_light_node(const Node *node, const cJSON *original, cJSON *json) {
     double columns[16] = {[15] = 1};
     for (int i = 0; i < 12; i++)
         columns[4 * (i / 3) + i % 3] = node->to_world.m[i % 3][i / 3];
     cJSON_AddItemToObject(json, "matrix", cJSON_CreateDoubleArray(columns, 16));
-    field_copy(extras, "kiln", cJSON_AddObjectToObject(json, "extras"));
+    field_copy(json_get(original, "extras"), "kiln", cJSON_AddObjectToObject(json, "extras"));
     cJSON *extensions = cJSON_AddObjectToObject(json, "extensions");
     if (node->light != NO_INDEX)
         field_set_number(cJSON_AddObjectToObject(extensions, "KHR_lights_punctual"), "light", node->light);
+    field_copy(json_get(original, "extensions"), IES_EXTENSION, extensions);
     if (node->hidden || node->coarse)
         cJSON_AddFalseToObject(cJSON_AddObjectToObject(extensions, "KHR_node_visibility"), "visible");
+}
+
+// Each goes into a data URI. One whose file is missing stays as it is.
+static void add_profiles(const SceneDocument *document, cJSON *extensions) {
+    cJSON *list = cJSON_AddArrayToObject(cJSON_AddObjectToObject(extensions, IES_EXTENSION), "lights");
+    for (uint32_t i = 0; i < document->profiles.count; i++) {
+        const Bytes file = document->profile_data[i].file;
+        cJSON *json = append_object(list);
+        field_copy(document->profiles.items[i], "name", json);
+        if (!file.data) {
+            field_copy(document->profiles.items[i], "uri", json);
+            continue;
+        }
+        Buffer uri = {0};
+        buffer_printf(&uri, "data:;base64,");
+        base64_write(file, buffer_extend(&uri, base64_length(file.size)));
+        buffer_append(&uri, "", 1);
+        cJSON_AddStringToObject(json, "uri", (const char *)uri.data);
+        buffer_free(&uri);
+    }
 }
 
 static void write_lights(const Loader *loader, const uint32_t *numbers, Buffer *out) {
@@ -92,16 +114,18 @@ static void write_lights(const Loader *loader, const uint32_t *numbers, Buffer *
     field_copy(json_get(document->json, "asset"), "generator", json_get(root, "asset"));
     field_copy(json_get(document->json, "extensions"), "KHR_lights_punctual",
                cJSON_AddObjectToObject(root, "extensions"));
+    if (document->profiles.count)
+        add_profiles(document, json_get(root, "extensions"));
     for (uint32_t i = 0; i < document->nodes.count; i++) {
         const Node *node = &loader->nodes[i];
         const cJSON *extras = json_get(document->nodes.items[i], "extras");
         const bool shines =
-            node->shown && (node->light != NO_INDEX || json_get(json_get(extras, "kiln"), "type"));
+            node->shown && (node_has_light(node) || json_get(json_get(extras, "kiln"), "type"));
         cJSON *json = append_object(nodes);
         if (shines || numbers[i] != NO_INDEX)
             field_copy(document->nodes.items[i], "name", json);
         if (shines)
-            describe_light_node(node, extras, json);
+            describe_light_node(node, document->nodes.items[i], json);
         if (numbers[i] != NO_INDEX)
             cJSON_AddItemToArray(surface_nodes, cJSON_CreateNumber(i));
     }

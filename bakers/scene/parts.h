@@ -24,7 +24,7 @@ void scene_parts_free(SceneParts *parts);
 Scene *scene_load_surfaces(Bytes geometry, Bytes materials, const SceneOptions *options, Error *error);
 
 // That scene with the lights, and with the names and numbers that its nodes have in scene.glb. It borrows the
-// geometries and materials of `unlit`. The source also finds cookies.
+// geometries and materials of `unlit`. The source also finds cookies and IES files.
 Scene *scene_load_lights(const Scene *unlit, const SceneSource *lights, const SceneOptions *options,
                          Error *error);
 

@@ -1,4 +1,5 @@
-// Finds the bytes of buffers, views and images: in the GLB's chunk, in a data URI, or in an uploaded file.
+// Finds the bytes of buffers, views, images and IES profiles: in the GLB's chunk, in a data URI, or in an
+// uploaded file.
 #include "bakers/scene/document.h"
 
 #include <inttypes.h>
@@ -150,6 +151,21 @@ static bool load_image(SceneDocument *document, const SceneSource *source, uint3
     return true;
 }
 
+// A missing file is left for the node that has it to refuse.
+static bool load_profile(SceneDocument *document, const SceneSource *source, uint32_t index, Error *error) {
+    const cJSON *json = document->profiles.items[index];
+    Bytes file = {0};
+    uint32_t view;
+    if (!field_index(json, "bufferView", &document->views, &view, error))
+        return false;
+    if (view != NO_INDEX)
+        file = document->view_data[view].bytes;
+    else if (!resolve_uri(document, source, json, &file, error))
+        return error->code == ERROR_NOT_FOUND;
+    document->profile_data[index].file = file.data ? file : (Bytes){(const uint8_t *)"", 0};
+    return true;
+}
+
 bool document_load_resources(SceneDocument *document, const SceneSource *source, cJSON *warnings,
                              Error *error) {
     Bytes *buffers = document_allocate(document, document->buffers.count, sizeof(Bytes));
@@ -164,5 +180,9 @@ bool document_load_resources(SceneDocument *document, const SceneSource *source,
     for (uint32_t i = 0; i < document->images.count; i++)
         if (!load_image(document, source, i, warnings, error))
             return item_blame(&document->images, i, error);
+    document->profile_data = document_allocate(document, document->profiles.count, sizeof(DocumentProfile));
+    for (uint32_t i = 0; i < document->profiles.count; i++)
+        if (!load_profile(document, source, i, error))
+            return item_blame(&document->profiles, i, error);
     return true;
 }

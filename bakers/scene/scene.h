@@ -4,6 +4,7 @@
 
 #include "bakers/core/image.h"
 #include "bakers/core/transform.h"
+#include "bakers/scene/profile.h"
 #include "protocol/limits.h"
 #include "protocol/settings.h"
 
@@ -107,7 +108,9 @@ typedef struct Light {
     float angle;                  // a sun's diameter in degrees, below 180
     Vec2 size;                    // metres, above 0: of a rectangle, a disc, or one tile of a sun's cookie
     SceneTexture cookie;
-    float indirect; // multiplies its bounce light
+    const Profile *profile;   // of a point or a spot, or NULL. It gives candela, which `intensity` multiplies
+    const char *profile_name; // its file, or its name in the scene
+    float indirect;           // multiplies its bounce light
     bool shadows;
     const char *group;        // NULL for the default
     LightMode mode, baked_as; // they differ where a mixed light found no channel
@@ -116,6 +119,18 @@ typedef struct Light {
 
 static inline Vec3 light_up(const Light *light) {
     return vec3_cross(light->right, light->direction);
+}
+
+// A vector of the world in the frame of the light's profile.
+static inline Vec3 light_local(const Light *light, Vec3 way) {
+    return (Vec3){vec3_dot(way, light->right), vec3_dot(way, light_up(light)),
+                  vec3_dot(way, light->direction)};
+}
+
+// Radians from a point's or a spot's direction beyond which it is dark: at most a right angle, or else pi.
+static inline float light_cone(const Light *light) {
+    return min_f(light->type == LIGHT_SPOT ? light->outer_cone : PI_F,
+                 light->profile ? light->profile->cone : PI_F);
 }
 
 typedef enum Projection { PROJECTION_NONE, PROJECTION_PERSPECTIVE, PROJECTION_ORTHOGRAPHIC } Projection;

@@ -30,7 +30,7 @@ static Hit first_obstacle(const Tracer *tracer, Vec3 origin, Vec3 direction) {
 // A spot in a can shines out of its one open end.
 static bool aims_out(const Tracer *tracer, const Lamp *lamp) {
     Hit hit = first_obstacle(tracer, ray_origin(lamp, lamp->direction), lamp->direction);
-    return lamp->light->type != LIGHT_POINT &&
+    return (lamp->light->type != LIGHT_POINT || lamp->light->profile) &&
            (world_admits_light(tracer->world, hit.surface) || (hit.front && hit.distance > LARGEST_BULB));
 }
 

@@ -85,12 +85,16 @@ static KilnStatus add_uri(KilnClient *client, Uploads *uploads, const char *fold
 }
 
 KilnStatus uploads_add_scene_files(KilnClient *client, Uploads *uploads, const char *scene, cJSON *files) {
-    static const char *const LISTS[] = {"buffers", "images"};
     cJSON *document = NULL;
     char *folder = local_folder_of(scene);
     KilnStatus status = folder ? load_document(client, scene, &document) : client_fail_memory(client);
-    for (size_t i = 0; i < sizeof LISTS / sizeof *LISTS; i++) {
-        const cJSON *list = json_get(document, LISTS[i]);
+    const cJSON *const lists[] = {
+        json_get(document, "buffers"),
+        json_get(document, "images"),
+        json_get(json_get(json_get(document, "extensions"), "EXT_lights_ies"), "lights"),
+    };
+    for (size_t i = 0; i < sizeof lists / sizeof lists[0]; i++) {
+        const cJSON *list = lists[i];
         for (const cJSON *item = list ? list->child : NULL; item && !status; item = item->next)
             status = add_uri(client, uploads, folder, json_string(item, "uri", NULL), files);
     }
@@ -98,6 +102,7 @@ KilnStatus uploads_add_scene_files(KilnClient *client, Uploads *uploads, const c
     for (const cJSON *node = nodes ? nodes->child : NULL; node && !status; node = node->next) {
         const cJSON *extras = json_get(json_get(node, "extras"), "kiln");
         status = add_uri(client, uploads, folder, json_string(extras, "cookie", NULL), files);
+        status = status ? status : add_uri(client, uploads, folder, json_string(extras, "ies", NULL), files);
     }
     cJSON_Delete(document);
     free(folder);

@@ -26,9 +26,12 @@ static KilnStatus walk_files(const FileWalk *walk, const cJSON *settings) {
     const cJSON *lights = json_get(settings, "lights");
     for (const cJSON *light = cJSON_IsObject(lights) ? lights->child : NULL; light && !status;
          light = light->next) {
-        char key[256];
-        snprintf(key, sizeof key, "lights.%s.cookie", light->string);
-        status = visit_if_path(walk, json_get(light, "cookie"), key);
+        static const char *const KEYS[] = {"cookie", "ies"};
+        for (size_t i = 0; i < sizeof KEYS / sizeof *KEYS && !status; i++) {
+            char key[256];
+            snprintf(key, sizeof key, "lights.%s.%s", light->string, KEYS[i]);
+            status = visit_if_path(walk, json_get(light, KEYS[i]), key);
+        }
     }
     return status;
 }

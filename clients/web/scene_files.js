@@ -52,10 +52,14 @@ async function urisOfScene(scene) {
         const header = new DataView(await scene.slice(0, GLB_HEADER_BYTES).arrayBuffer());
         const isBinary = (await scene.slice(0, 4).text()) === "glTF";
         const end = GLB_HEADER_BYTES + header.getUint32(GLB_JSON_LENGTH_OFFSET, true);
-        const { buffers = [], images = [] } = JSON.parse(
+        const { buffers = [], images = [], nodes = [], extensions } = JSON.parse(
             await (isBinary ? scene.slice(GLB_HEADER_BYTES, end) : scene).text(),
         );
-        return [...buffers, ...images].map((item) => item.uri);
+        const profiles = extensions?.EXT_lights_ies?.lights ?? [];
+        return [
+            ...[...buffers, ...images, ...profiles].map((item) => item.uri),
+            ...[...nodes].flatMap((node) => [node.extras?.kiln?.cookie, node.extras?.kiln?.ies]),
+        ];
     } catch {
         return [];
     }
@@ -94,13 +98,13 @@ function nearestFile(chosen, wanted) {
  * The chosen files that the job needs, by their key in its `files`. The job reports those that are missing.
  * @param {Chosen} chosen
  * @param {[path: string, file: File]} scene
- * @param {{environment?: {image?: unknown}, lights?: Record<string, {cookie?: unknown} | null>}} settings
+ * @param {{environment?: {image?: unknown}, lights?: Record<string, {cookie?: unknown, ies?: unknown} | null>}} settings
  */
 export async function namedFiles(chosen, [path, scene], settings) {
-    const cookies = Object.values(settings.lights ?? {}).map((light) => light?.cookie);
+    const ofLights = Object.values(settings.lights ?? {}).flatMap((light) => [light?.cookie, light?.ies]);
     /** @type {Map<string, File>} */
     const named = new Map();
-    for (const uri of [...(await urisOfScene(scene)), settings.environment?.image, ...cookies]) {
+    for (const uri of [...(await urisOfScene(scene)), settings.environment?.image, ...ofLights]) {
         if (typeof uri !== "string" || /^data:/i.test(uri)) continue;
         const file =
             nearestFile(chosen, `${path}/../${decoded(uri)}`) ?? nearestFile(chosen, `${path}/../${uri}`);

@@ -84,8 +84,14 @@ const Shape FILE_SHAPES[] = {
         MAYBE("group", "string", "its light group, where it has been given one"),
         MAYBE("inner_cone_angle", "number", "a spot's inner half-angle, in radians"),
         MAYBE("outer_cone_angle", "number", "a spot's outer half-angle, in radians"),
-        MAYBE("right", "[number]3", "the direction of an area light's width"),
+        MAYBE("right", "[number]3", "the direction of an area light's width, or of a profile's right"),
+        MAYBE("ies", "LightProfile", "its IES profile, whose candela `intensity` multiplies"),
         MAYBE("size", "[number]2", "an area light's width and height, in metres"))},
+    {"LightProfile", MEMBERS(
+        ALWAYS("name", "string", "its key in the manifest's `inputs`, or its name in EXT_lights_ies"),
+        ALWAYS("candela", "number", "in its brightest direction"),
+        ALWAYS("lumens", "number", "in all directions together"),
+        ALWAYS("cone_angle", "number", "radians from the light's direction beyond which it is dark"))},
     {"RealtimeFiles", MEMBERS(
         ALWAYS("scene", "filename", "the scene with the coarse atlas's coordinates"),
         ALWAYS("transport", "filename", "the precomputed transport"))},

@@ -76,3 +76,8 @@ def floor_scene():
     scene.quad("Floor", [(-1, 0, -1), (-1, 0, 1), (1, 0, 1), (1, 0, -1)])
     scene.light("Sun", "directional", math.pi)
     return scene
+
+
+def ies_file(candela):
+    """A lamp that is equally bright in all directions below it."""
+    return f"IESNA:LM-63-2002\nTILT=NONE\n1 -1 1 2 1 1 2 0 0 0\n1 1 20\n0 90\n0\n{candela} {candela}\n".encode()

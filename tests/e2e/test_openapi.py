@@ -10,6 +10,7 @@ from PIL import Image
 
 from farm_support import Nats
 from openapi_support import Api, events_of, walk
+from scenes import ies_file
 from support import ENDLESS, PATIENCE, QUICK, ROOT, Daemon, DaemonTest, Reply, floor_scene, wait_until
 
 EVERYTHING = {
@@ -17,7 +18,7 @@ EVERYTHING = {
     "environment": {"image": "sky.png"}, "objects": {"Fl*": {"scale": 1}}, "materials": {"*": {"opacity": 1}},
     "probes": {"positions": [[0, 1, 0], [1, 1, 0], [0, 2, 0], [0, 1, 1]]}, "realtime": {"texels_per_unit": 2},
     "outputs": [{"platform": "webgl"}, {"encoding": "hdr", "mipmaps": True}],
-    "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png"},
+    "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png", "ies": "a.ies"},
                "Panel": {"type": "rectangle", "position": [0, 1, 0], "size": [1, 2], "mode": "baked"}},
 }
 # What EVERYTHING rules out.
@@ -186,7 +187,7 @@ class RepliesTest(DaemonTest):
         scene, sky = self.api.call("blobs.put", floor_scene().glb()).json["id"], io.BytesIO()
         self.api.call("blobs.get", id=scene)
         Image.new("RGB", (4, 2), "white").save(sky, "PNG")
-        inputs = {"sky.png": self.daemon.put(sky.getvalue())}
+        inputs = {"sky.png": self.daemon.put(sky.getvalue()), "a.ies": self.daemon.put(ies_file(1))}
         body = {"scene": scene, "files": inputs, "settings": EVERYTHING}
         self.api.call("plans.create", body).expect(200)
         full, rest = self.bake(body), self.bake({"scene": scene, "settings": THE_REST})
@@ -205,7 +206,7 @@ class RepliesTest(DaemonTest):
         self.assertEqual(set(self.api.operations) - self.api.succeeded, set(), "call each method here")
 
         seen = {key for each in walk(self.files) for key in each}
-        for name in ("Manifest", "Lightmap", "EncodedImage", "Light", "Probes", "Probe"):
+        for name in ("Manifest", "Lightmap", "EncodedImage", "Light", "LightProfile", "Probes", "Probe"):
             self.assertLessEqual(set(self.api.schemas[name]["properties"]), seen, "bake with its feature")
         with self.assertRaisesRegex(AssertionError, "'extra' was unexpected"):
             self.api.check({**full, "stats": {**full["stats"], "extra": 1}}, "Job")

@@ -12,6 +12,7 @@ from PIL import Image
 
 from cli_support import CliTest, assignments
 from formats_support import Result
+from scenes import ies_file
 from support import ENDLESS, PATIENCE, QUICK, DaemonTest, floor_scene, wait_until
 
 IDLE, NO_CHANGE = "Watching for a save", "The save changed nothing"
@@ -163,6 +164,17 @@ class OnAServer(WatchTest, DaemonTest):
             self.assertEqual(self.sent(self.baked(), "sky.png"), hashlib.sha256(png(level)).hexdigest())
         self.save("settings.json", b'{"samples": ')
         self.failed("settings.json")
+
+    def test_a_changed_profile_is_a_changed_lamp(self):
+        lamp = {"type": "point", "position": [0, 20, 0], "ies": "art/lamp.ies"}
+        self.write("settings.json", QUICK | {"lights": {"Lamp": lamp}})
+        self.write("art/lamp.ies", ies_file(400 * math.pi))
+        self.watch()
+        self.baked()
+        self.assert_light(2)
+        self.save("art/lamp.ies", ies_file(800 * math.pi))
+        self.baked()
+        self.assert_light(3)
 
     def test_a_material_library_that_is_written_in_place_is_seen(self):
         self.write("level.obj", b"mtllib level.mtl\nv 0 0 0\nv 0 0 1\nv 1 0 0\nusemtl Paint\nf 1 2 3\n")

@@ -1,7 +1,7 @@
 # make fuzz [SECONDS=600] [ONLY="framing settings"]   runs the libFuzzer targets side by side
 # make fuzz-replay                                    runs each once over its seeds and past findings
 SECONDS ?= 600
-FUZZ_TARGETS := $(if $(filter command line,$(origin ONLY)),$(ONLY),framing settings gltf results)
+FUZZ_TARGETS := $(if $(filter command line,$(origin ONLY)),$(ONLY),framing settings gltf ies results)
 FUZZ_BUILD := $(BUILD)/fuzz
 
 .PHONY: fuzz fuzz-replay fuzz-programs
@@ -23,5 +23,5 @@ $(BUILD)/fuzz_%: $(call objects,tests/fuzz/fuzz_%.c tests/fuzz/fuzz.c tests/fuzz
 $(BUILD)/fuzz_framing: FUZZ_LIBS = $(SERVER_LIBS) $(BAKER_LIBS)
 $(BUILD)/fuzz_framing: $(call archives,server storage bakers)
 
-$(BUILD)/fuzz_gltf $(BUILD)/fuzz_results: FUZZ_LIBS = $(BAKER_LIBS)
-$(BUILD)/fuzz_gltf $(BUILD)/fuzz_results: $(call archives,bakers)
+$(BUILD)/fuzz_gltf $(BUILD)/fuzz_ies $(BUILD)/fuzz_results: FUZZ_LIBS = $(BAKER_LIBS)
+$(BUILD)/fuzz_gltf $(BUILD)/fuzz_ies $(BUILD)/fuzz_results: $(call archives,bakers)

@@ -11,13 +11,14 @@ from PIL import Image
 ROOT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests/e2e"))
 from formats_support import CORNERS, UVS, add_array, add_view, first_primitive, require  # noqa: E402
-from scenes import floor_scene  # noqa: E402
+from scenes import floor_scene, ies_file  # noqa: E402
 from test_gltf_extensions import INSTANCING, MESHOPT, meshopt  # noqa: E402
 
 SOURCES = {
     "framing": ["server/api/methods.c", "server/net/http_*.c", "server/net/rpc_message.c"],
     "settings": ["protocol/settings.c", "protocol/outputs.c"],
     "gltf": ["bakers/scene/*.c", "protocol/settings.c"],
+    "ies": ["bakers/scene/ies.c"],
     "results": ["bakers/pipeline/*.c"],
 }
 
@@ -81,6 +82,10 @@ def nested_scene():
     scene.node(children=[child], scale=[1, -2, 1], extras={"kiln": {"scale": 2, "cast_shadows": False}})
     scene.document["nodes"][scene.light("Spot", "spot", 5, (0, 1, 0))]["extras"] = {"kiln": {"radius": 0.1}}
     scene.node(extras={"kiln": {"type": "rectangle", "size": [1, 2], "intensity": 3}})
+    scene.document["extensions"]["EXT_lights_ies"] = {"lights": [
+        {"uri": data_uri("application/x-ies-lm-63", ies_file(9))},
+        {"bufferView": add_view(scene, ies_file(5))}]}
+    scene.node(extensions={"EXT_lights_ies": {"light": 1, "multiplier": 2, "color": [1, 0.5, 0]}})
     scene.node(mesh=1, extensions={INSTANCING: {"attributes": {
         "TRANSLATION": add_array(scene, CORNERS), "ROTATION": add_array(scene, [(0, 0, 0, 1)] * 4)}}})
     return scene
@@ -119,6 +124,17 @@ def gltf():
         yield scene.gltf(data_uri("application/octet-stream", scene.binary))
 
 
+def ies():
+    """With commas, since the mutator replaces the values between those."""
+    yield ies_file(100).decode().encode("utf-16")
+    yield ies_file("12,5") + b"END\x1a"
+    for kind, vertical, horizontal in [(1, "0,45,90", "0,45,90"), (1, "90,120,180", "270,0,90"),
+                                       (1, "0,5,180", "0,120,240"), (2, "-90,0,90", "0,10,90"),
+                                       (3, "0,20,60", "-180,0,180")]:
+        yield ("IESNA91\r\n[TEST] 1\r\nTILT=INCLUDE\r\n1,2,0,90,1,0.9,\r\n"
+               f"1,1000,2,3,3,{kind},2,0,0,0,1,1,20,\r\n{vertical},{horizontal},900,8,0,6,5,0,3,2,1").encode()
+
+
 def settings():
     yield json.dumps(JOB_SETTINGS).encode()
     yield json.dumps({"preset": "draft", "texels_per_unit": "auto", "probes": {"spacing": 2},
@@ -154,4 +170,4 @@ def results():
     yield b"results\n"
 
 
-SEEDS = {"framing": framing, "settings": settings, "gltf": gltf, "results": results}
+SEEDS = {"framing": framing, "settings": settings, "gltf": gltf, "ies": ies, "results": results}
