@@ -35,12 +35,26 @@ static bool is_tuple(const Key *key, const cJSON *value, int length) {
     return true;
 }
 
+static bool is_whole(const Key *key, const cJSON *value) {
+    return in_range(key, value) && value->valuedouble == floor(value->valuedouble);
+}
+
+static bool is_list_of_layers(const Key *key, const cJSON *value) {
+    const cJSON *item;
+    cJSON_ArrayForEach (item, value)
+        if (!is_whole(key, item))
+            return false;
+    return cJSON_IsArray(value);
+}
+
 static bool is_valid(const Key *key, const cJSON *value) {
     switch (key->type) {
     case KEY_BOOL:
         return cJSON_IsBool(value);
     case KEY_INTEGER:
-        return in_range(key, value) && value->valuedouble == floor(value->valuedouble);
+        return is_whole(key, value);
+    case KEY_LAYERS:
+        return is_list_of_layers(key, value) || word_index(key, value) >= 0;
     case KEY_NUMBER:
         return in_range(key, value) || word_index(key, value) >= 0;
     case KEY_TRIPLE:
@@ -71,6 +85,7 @@ static void describe_valid_values(const Key *key, Buffer *text) {
     static const char *const NOUNS[] = {
         [KEY_BOOL] = "true or false",
         [KEY_INTEGER] = "a whole number",
+        [KEY_LAYERS] = "a list of layer numbers",
         [KEY_NUMBER] = "a number",
         [KEY_TRIPLE] = "a list of three numbers",
         [KEY_CHOICE] = "one of",
@@ -128,6 +143,11 @@ static void store(const Key *key, const cJSON *value, void *member) {
         break;
     case KEY_INTEGER:
         *(uint32_t *)member = (uint32_t)value->valuedouble;
+        break;
+    case KEY_LAYERS:
+        *(uint32_t *)member = cJSON_IsArray(value) ? 0 : UINT32_MAX;
+        for (const cJSON *item = value->child; item; item = item->next)
+            *(uint32_t *)member |= 1u << (unsigned)item->valuedouble;
         break;
     case KEY_NUMBER:
         *(float *)member = cJSON_IsNumber(value) ? (float)value->valuedouble : 0;
@@ -377,7 +397,7 @@ void schema_overlay(const Key *keys, const void *from, void *onto) {
         [KEY_BOOL] = sizeof(bool),      [KEY_INTEGER] = sizeof(uint32_t), [KEY_NUMBER] = sizeof(float),
         [KEY_QUAD] = 4 * sizeof(float), [KEY_TRIPLE] = 3 * sizeof(float), [KEY_CHOICE] = sizeof(unsigned),
         [KEY_TEXT] = sizeof(char *),    [KEY_POINT] = 3 * sizeof(double), [KEY_PAIR] = 2 * sizeof(float),
-        [KEY_NAME] = sizeof(char *),
+        [KEY_NAME] = sizeof(char *),    [KEY_LAYERS] = sizeof(uint32_t),
     };
     GivenKeys given = *(const GivenKeys *)from;
     for (const Key *key = keys; key->name; key++)

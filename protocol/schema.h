@@ -16,6 +16,7 @@ typedef enum KeyType {
     KEY_POINT,   // double[3], likewise
     KEY_PAIR,    // float[2], likewise; or one number for both
     KEY_QUAD,    // float[4], each from `low` to `high`
+    KEY_LAYERS,  // uint32_t: a bit for each number of a list, from `low` to `high`; all for one of `words`
     KEY_CHOICE,  // an enum: the index in `words`
     KEY_TEXT,    // const char *: a file's name, not empty
     KEY_NAME,    // const char *: any other name, not empty

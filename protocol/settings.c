@@ -51,6 +51,7 @@ static const Key PROBE_KEYS[] = {
 };
 
 #define SIDES_WORDS WORDS("auto", "front", "back", "both")
+#define LAYER_NUMBERS RANGE(0, 31), WORDS("all")
 
 const Key OBJECT_KEYS[] = {
     {.name = "static",
@@ -66,6 +67,10 @@ const Key OBJECT_KEYS[] = {
      .summary = "what lights the mesh in the engine"},
     {KEY(ObjectSettings, sides, KEY_CHOICE), .initial = "\"auto\"", SIDES_WORDS,
      .summary = "the sides that take light"},
+    {KEY(ObjectSettings, layers, KEY_LAYERS), .initial = "[0]", LAYER_NUMBERS,
+     .summary = "a light shines on it if its `culling_mask` has one of these"},
+    {KEY(ObjectSettings, receive_shadows, KEY_BOOL), .initial = "true",
+     .summary = "false lets the lights reach it through everything"},
     {0},
 };
 
@@ -80,6 +85,10 @@ const Key MATERIAL_SETTING_KEYS[] = {
                             .summary = "multiplies the object's density"},
     [MATERIAL_KEY_CAST_SHADOWS] = {KEY(MaterialSettings, cast_shadows, KEY_BOOL), .initial = "true",
                                    .summary = "false lets light pass through"},
+    [MATERIAL_KEY_RECEIVE_SHADOWS] = {KEY(MaterialSettings, receive_shadows, KEY_BOOL), .initial = "true",
+                                      .summary = "false lets the lights reach it through everything"},
+    [MATERIAL_KEY_LAYERS] = {KEY(MaterialSettings, layers, KEY_LAYERS), LAYER_NUMBERS,
+                             .summary = "in place of the object's"},
     [MATERIAL_KEY_SIDES] = {KEY(MaterialSettings, sides, KEY_CHOICE), SIDES_WORDS,
                             .summary = "the sides that take light, in place of the object's"},
     [MATERIAL_KEY_UNLIT] = {KEY(MaterialSettings, unlit, KEY_BOOL),
@@ -115,6 +124,8 @@ const Key LIGHT_KEYS[] = {
                             .summary = "multiplies its bounce light"},
     [LIGHT_KEY_SHADOWS] = {KEY(LightSettings, shadows, KEY_BOOL),
                            .summary = "false shines through everything"},
+    [LIGHT_KEY_CULLING_MASK] = {KEY(LightSettings, culling_mask, KEY_LAYERS), LAYER_NUMBERS,
+                                .summary = "the `layers` of the objects that it lights"},
     [LIGHT_KEY_RADIUS] = {KEY(LightSettings, radius, KEY_NUMBER), RANGE(0, 1e6),
                           .summary = "metres: the sphere that softens shadows, or a disc's size"},
     [LIGHT_KEY_ANGLE] = {KEY(LightSettings, angle, KEY_NUMBER), RANGE(0, 179),

@@ -29,8 +29,9 @@ typedef enum Sides { SIDES_AUTO, SIDES_FRONT, SIDES_BACK, SIDES_BOTH } Sides;
 // An entry of `objects`.
 typedef struct ObjectSettings {
     GivenKeys given;
-    bool is_static, cast_shadows;
-    float scale; // of texel density; 0 takes no lightmap
+    bool is_static, cast_shadows, receive_shadows;
+    uint32_t layers; // a bit each
+    float scale;     // of texel density; 0 takes no lightmap
     Receive receive;
     Sides sides;
 } ObjectSettings;
@@ -46,6 +47,8 @@ typedef enum MaterialKey {
     MATERIAL_KEY_STATIC,
     MATERIAL_KEY_SCALE,
     MATERIAL_KEY_CAST_SHADOWS,
+    MATERIAL_KEY_RECEIVE_SHADOWS,
+    MATERIAL_KEY_LAYERS,
     MATERIAL_KEY_SIDES,
     MATERIAL_KEY_UNLIT,
     MATERIAL_KEY_OPACITY,
@@ -59,7 +62,8 @@ typedef enum MaterialKey {
 // An entry of `materials`.
 typedef struct MaterialSettings {
     GivenKeys given;
-    bool is_static, cast_shadows, unlit;
+    bool is_static, cast_shadows, receive_shadows, unlit;
+    uint32_t layers;
     float scale;
     Sides sides;
     float opacity, translucency;
@@ -97,6 +101,7 @@ typedef enum LightKey {
     LIGHT_KEY_FALLOFF,
     LIGHT_KEY_INDIRECT,
     LIGHT_KEY_SHADOWS,
+    LIGHT_KEY_CULLING_MASK,
     LIGHT_KEY_RADIUS,
     LIGHT_KEY_ANGLE,
     LIGHT_KEY_COOKIE,
@@ -124,6 +129,7 @@ typedef struct LightSettings {
     float range, radius, size[2];        // metres; a range of 0 is none
     float angle, inner_cone, outer_cone; // degrees
     float temperature;                   // kelvin; 0 is none
+    uint32_t culling_mask;               // a bit for each layer
     bool shadows, enabled;
     const char *cookie, *ies; // keys of the job's `files`
     const char *group;

@@ -76,7 +76,8 @@ static void find_in_tile(void *context, size_t tile) {
 static void make_offer(HostSearch *search, uint32_t texel, const GridPoint *buried) {
     const TexelRecord *host = &search->canvas->texels[texel];
     Vec3 step = vec3_sub(buried->position, host->position);
-    if (!(vec3_dot(step, step) < buried->reach * buried->reach))
+    if (!(vec3_dot(step, step) < buried->reach * buried->reach) ||
+        !tracer_lights_alike(search->tracer, host->chart, buried->chart))
         return;
     Vec3 normal = normal_unpack(host->normal);
     float rise = vec3_dot(step, normal);

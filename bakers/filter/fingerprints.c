@@ -48,6 +48,7 @@ static Fingerprint *print_surfaces(const Tracer *tracer) {
         const WorldSurface *placed = &tracer->world->surfaces[i];
         const uint32_t numbers[] = {mapped->page, mapped->first_chart, placed->geometry->triangle_count};
         prints[i] = MIX(MIX(MIX(MIX(0, numbers), mapped->scale), mapped->offset), placed->to_world);
+        prints[i] = mix(prints[i], tracer_chart_linking(tracer, mapped->first_chart));
     }
     return prints;
 }

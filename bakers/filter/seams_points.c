@@ -268,7 +268,8 @@ void joint_add_points(const Joint *joint, const Stretch *stretch, const SeamTexe
                  .from = (float)stretch->first / (float)stretch->count,
                  .to = (float)stretch->end / (float)stretch->count,
                  .points = points};
-    if (sides_coincide(walk.sides))
+    if (sides_coincide(walk.sides) ||
+        !tracer_lights_alike(tracer, stretch->paths[0].chart, stretch->paths[1].chart))
         return;
     const Border *const *borders = joint->borders;
     const WorldSurface *surfaces = tracer->world->surfaces;

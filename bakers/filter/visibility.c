@@ -8,7 +8,8 @@ static bool is_clear(const Rays *rays, Vec3 from, Vec3 to) {
 
 bool texels_see_each_other(const Tracer *tracer, const TexelRecord *first, const TexelRecord *second) {
     Lod lod;
-    if (!lod_showing_both(tracer_chart_lod(tracer, first->chart), tracer_chart_lod(tracer, second->chart),
+    if (!tracer_lights_alike(tracer, first->chart, second->chart) ||
+        !lod_showing_both(tracer_chart_lod(tracer, first->chart), tracer_chart_lod(tracer, second->chart),
                           &lod))
         return false;
     const Rays rays = rays_leaving(tracer->rays, &lod);

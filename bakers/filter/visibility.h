@@ -11,7 +11,8 @@ static inline bool texel_is_mixed(const TexelRecord *texel) {
     return (texel->flags & parted) == parted || texel->flags & TEXEL_SHARED;
 }
 
-// Nothing stands between them. The way may bend once, to clear a ridge of the surface itself.
+// The lamps treat them alike, and nothing stands between them. The way may bend once, to clear a ridge of the
+// surface itself.
 bool texels_see_each_other(const Tracer *tracer, const TexelRecord *first, const TexelRecord *second);
 
 #endif

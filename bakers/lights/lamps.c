@@ -47,7 +47,8 @@ static LightBounds lamp_bounds(const Lamp *lamp) {
                           .axis = lamp->direction,
                           .spread = light_cone(light),
                           .power = lamp_power(lamp),
-                          .range = light->range};
+                          .range = light->range,
+                          .culled = light->culled_layers};
     if (lamp_has_area(lamp)) {
         Vec3 half = vec3_add(vec3_scale(vec3_abs(light->right), light->size.x / 2),
                              vec3_scale(vec3_abs(light_up(light)), light->size.y / 2));
@@ -163,25 +164,30 @@ static LightRay divide_by_probability(LightRay ray, float probability) {
     return ray;
 }
 
-LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
-                      float choice, Vec2 square) {
+LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, Reception reception,
+                      Vec3 position, Vec3 normal, float choice, Vec2 square) {
     uint32_t item;
     float probability;
-    if (!light_tree_pick(tree, node, position, normal, choice, &item, &probability))
+    if (!light_tree_pick_for(reception.layers, tree, node, position, normal, choice, &item, &probability))
         return NO_LIGHT;
     // A plain lamp has no need of its Light, which among thousands would be one more cache miss.
     const Lamp *lamp = &lamps->placed[item];
-    return divide_by_probability(
-        lamp->plain ? punctual_ray(lamp, position) : lamp_ray(lamp, position, square), probability);
+    const LightRay ray = lamp->plain ? punctual_ray(lamp, position) : lamp_ray(lamp, position, square);
+    return divide_by_probability(lamp_ray_received(ray, reception), probability);
 }
 
-LightRay lamps_sample_sun(const Lamps *lamps, Vec3 position, float choice, Vec2 square) {
+LightRay lamps_sample_sun(const Lamps *lamps, Reception reception, Vec3 position, float choice, Vec2 square) {
     float total = 0;
     for (uint32_t i = 0; i < lamps->sun_count; i++)
-        total += lamp_power(&lamps->suns[i]);
-    const Lamp *sun = lamps->suns;
-    for (float left = choice * total; sun + 1 < lamps->suns + lamps->sun_count && left >= lamp_power(sun);
-         sun++)
-        left -= lamp_power(sun);
-    return divide_by_probability(lamp_ray(sun, position, square), lamp_power(sun) / total);
+        total += lamp_lights(&lamps->suns[i], reception) ? lamp_power(&lamps->suns[i]) : 0;
+    const Lamp *sun = NULL;
+    float left = choice * total;
+    for (uint32_t i = 0; i < lamps->sun_count && left >= 0; i++)
+        if (lamp_lights(&lamps->suns[i], reception)) {
+            sun = &lamps->suns[i];
+            left -= lamp_power(sun);
+        }
+    return sun ? divide_by_probability(lamp_ray_received(lamp_ray(sun, position, square), reception),
+                                       lamp_power(sun) / total)
+               : NO_LIGHT;
 }

@@ -80,10 +80,20 @@ static inline LightRay punctual_ray(const Lamp *lamp, Vec3 position) {
 // A sample of any lamp, with its size, its cookie and its profile.
 LightRay lamp_ray(const Lamp *lamp, Vec3 position, Vec2 square);
 
-// A sample of the suns, of which there must be one.
-LightRay lamps_sample_sun(const Lamps *lamps, Vec3 position, float choice, Vec2 square);
-// A sample of the lamps below a node of one of the trees.
-LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
-                      float choice, Vec2 square);
+static inline bool lamp_lights(const Lamp *lamp, Reception reception) {
+    return layers_are_lit(reception.layers, lamp->light->culled_layers);
+}
+
+// A lamp's ray as a surface takes it, if the lamp lights that at all.
+static inline LightRay lamp_ray_received(LightRay ray, Reception reception) {
+    ray.distance = reception.shadows ? ray.distance : min_f(ray.distance, UNSHADOWED);
+    return ray;
+}
+
+// A sample of the suns that light a surface.
+LightRay lamps_sample_sun(const Lamps *lamps, Reception reception, Vec3 position, float choice, Vec2 square);
+// The same of the lamps below a node of one of the trees.
+LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, Reception reception,
+                      Vec3 position, Vec3 normal, float choice, Vec2 square);
 
 #endif

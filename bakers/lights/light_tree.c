@@ -37,9 +37,28 @@ static LightBounds merge_bounds(const LightBounds *a, const LightBounds *b) {
                           .high = vec3_max(a->high, b->high),
                           .flat = a->flat || b->flat,
                           .power = min_f(a->power + b->power, FLT_MAX),
-                          .range = max_f(a->range, b->range)};
+                          .range = max_f(a->range, b->range),
+                          .culled = a->culled & b->culled};
     merge_cones(a, b, &merged);
     return merged;
+}
+
+// Lights that cull unlike layers are parted first, so that no light's power draws the rays of a point that it
+// does not light. That takes a level for each layer at most. Returns 0 where all are alike.
+static uint32_t partition_by_layer(const Builder *builder, uint32_t *order, uint32_t count) {
+    LayerMask unlike = 0;
+    for (uint32_t i = 1; i < count; i++)
+        unlike |= builder->items[order[i]].culled ^ builder->items[order[0]].culled;
+    const LayerMask lowest = unlike & ~(unlike - 1);
+    uint32_t below = 0;
+    for (uint32_t i = 0; unlike && i < count; i++) {
+        uint32_t item = order[i];
+        if (builder->items[item].culled & lowest) {
+            order[i] = order[below];
+            order[below++] = item;
+        }
+    }
+    return below;
 }
 
 // Splits at the middle of the longest side, which keeps natural groups together. Where that fails to divide
@@ -79,7 +98,8 @@ static void build_node(Builder *builder, uint32_t index, uint32_t *order, uint32
         node->item = order[0];
         node->bounds = builder->items[order[0]];
     } else {
-        uint32_t below = partition(builder, order, count, depth);
+        uint32_t below = partition_by_layer(builder, order, count);
+        below = below ? below : partition(builder, order, count, depth);
         node->children = builder->tree.node_count;
         builder->tree.node_count += 2;
         build_node(builder, node->children, order, below, depth + 1);
@@ -162,8 +182,11 @@ static float beams_importance(const LightNode *beams, Vec3 position, Vec3 normal
     return sum;
 }
 
-// The same with its beams.
-static inline float weigh(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float slack) {
+// The same with its beams, for a point on these layers.
+static inline float weigh(LayerMask layers, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
+                          float slack) {
+    if (!layers_are_lit(layers, tree->nodes[node].bounds.culled))
+        return 0;
     const float weight = importance(&tree->nodes[node], position, normal, slack);
     return tree->beams && weight > 0
                ? weight + beams_importance(&tree->beams[(size_t)node * LIGHT_BEAMS], position, normal, slack)
@@ -178,15 +201,15 @@ static void prefetch_children(const LightTree *tree, uint32_t node) {
         __builtin_prefetch(children + offset);
 }
 
-bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float choice,
-                     uint32_t *item, float *probability) {
+bool light_tree_pick_for(LayerMask layers, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
+                         float choice, uint32_t *item, float *probability) {
     *probability = 1;
     while (tree->nodes[node].children) {
         uint32_t first = tree->nodes[node].children;
         prefetch_children(tree, first);
         prefetch_children(tree, first + 1);
-        float first_weight = weigh(tree, first, position, normal, 0);
-        float total = first_weight + weigh(tree, first + 1, position, normal, 0);
+        float first_weight = weigh(layers, tree, first, position, normal, 0);
+        float total = first_weight + weigh(layers, tree, first + 1, position, normal, 0);
         if (total <= 0)
             return false;
         float first_share = first_weight / total;
@@ -197,28 +220,30 @@ bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 n
         node = first + second;
     }
     *item = tree->nodes[node].item;
-    return *probability > 0;
+    return *probability > 0 && layers_are_lit(layers, tree->nodes[node].bounds.culled);
 }
 
-static uint32_t list_leaves(const LightTree *tree, Vec3 centre, float radius, LightCluster *clusters) {
+static uint32_t list_leaves(LayerMask layers, const LightTree *tree, Vec3 centre, float radius,
+                            LightCluster *clusters) {
     uint32_t count = 0;
     for (uint32_t node = 0; node < tree->node_count; node++) {
-        float weight = tree->nodes[node].children ? 0 : weigh(tree, node, centre, vec3_splat(0), radius);
+        float weight =
+            tree->nodes[node].children ? 0 : weigh(layers, tree, node, centre, vec3_splat(0), radius);
         if (weight > 0)
             clusters[count++] = (LightCluster){node, weight, true};
     }
     return count;
 }
 
-uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
-                        LightCluster *clusters) {
+uint32_t light_tree_cut_for(LayerMask layers, const LightTree *tree, Vec3 centre, float radius, uint32_t most,
+                            LightCluster *clusters) {
     if ((tree->node_count + 1) / 2 <= most)
-        return list_leaves(tree, centre, radius, clusters);
+        return list_leaves(layers, tree, centre, radius, clusters);
     const Vec3 all_sides = {0, 0, 0};
     uint32_t count = 0, first = 0;
     for (uint32_t candidates = tree->node_count ? 1 : 0;; candidates = 2) {
         for (uint32_t node = first; node < first + candidates; node++) {
-            float weight = weigh(tree, node, centre, all_sides, radius);
+            float weight = weigh(layers, tree, node, centre, all_sides, radius);
             if (weight > 0)
                 clusters[count++] = (LightCluster){node, weight, !tree->nodes[node].children};
         }

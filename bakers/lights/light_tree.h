@@ -4,6 +4,7 @@
 #define KILN_BAKERS_LIGHTS_LIGHT_TREE_H
 
 #include "bakers/core/vec.h"
+#include "bakers/scene/reception.h"
 
 #include <stdint.h>
 
@@ -11,10 +12,11 @@
 typedef struct LightBounds {
     Vec3 low, high;
     Vec3 axis;
-    float spread; // radians from the axis within which they shine at full strength
-    bool flat;    // beyond the spread they fade with the cosine, rather than ending
-    float power;  // luminous intensity along the strongest direction
-    float range;  // metres beyond the box at which they end
+    float spread;     // radians from the axis within which they shine at full strength
+    bool flat;        // beyond the spread they fade with the cosine, rather than ending
+    float power;      // luminous intensity along the strongest direction
+    float range;      // metres beyond the box at which they end
+    LayerMask culled; // the layers that none of them shines on
 } LightBounds;
 
 typedef struct LightNode {
@@ -41,8 +43,14 @@ void light_tree_free(LightTree *tree);
 
 // Picks one light below `node` with a `choice` from [0, 1). False where none can reach the point.
 // A zero normal stands for a point that receives from all sides.
-bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal, float choice,
-                     uint32_t *item, float *probability);
+bool light_tree_pick_for(LayerMask layers, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
+                         float choice, uint32_t *item, float *probability);
+
+// The same for a point on every layer.
+static inline bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
+                                   float choice, uint32_t *item, float *probability) {
+    return light_tree_pick_for(UINT32_MAX, tree, node, position, normal, choice, item, probability);
+}
 
 typedef struct LightCluster {
     uint32_t node;
@@ -52,8 +60,14 @@ typedef struct LightCluster {
 
 // Finds at most `most` clusters that between them hold, once each, every light that can reach a sphere;
 // those that matter most there are split first. Returns their number.
-uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
-                        LightCluster *clusters);
+uint32_t light_tree_cut_for(LayerMask layers, const LightTree *tree, Vec3 centre, float radius, uint32_t most,
+                            LightCluster *clusters);
+
+// The same for a sphere on every layer.
+static inline uint32_t light_tree_cut(const LightTree *tree, Vec3 centre, float radius, uint32_t most,
+                                      LightCluster *clusters) {
+    return light_tree_cut_for(UINT32_MAX, tree, centre, radius, most, clusters);
+}
 
 // Calls `visit` for every light that can reach a sphere.
 void light_tree_visit(const LightTree *tree, Vec3 centre, float radius,

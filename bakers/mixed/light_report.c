@@ -1,5 +1,7 @@
 #include "bakers/mixed/light_report.h"
 
+#include "bakers/core/lanes.h"
+
 #include <string.h>
 
 static const char *const MODES[] = {
@@ -55,6 +57,12 @@ static void add_shape(cJSON *entry, const Light *light, Axes axes) {
     }
 }
 
+static void add_culling_mask(cJSON *entry, const Light *light) {
+    cJSON *layers = cJSON_AddArrayToObject(entry, "culling_mask");
+    for (LayerMask left = ~light->culled_layers; left; left &= left - 1)
+        cJSON_AddItemToArray(layers, cJSON_CreateNumber(first_bit(left)));
+}
+
 static cJSON *describe(const Light *light, Axes axes) {
     cJSON *entry = cJSON_CreateObject();
     cJSON_AddStringToObject(entry, "name", light->name);
@@ -68,6 +76,8 @@ static cJSON *describe(const Light *light, Axes axes) {
     add_number_or_null(entry, "range", isfinite(light->range), light->range);
     cJSON_AddStringToObject(entry, "falloff", FALLOFFS[light->falloff]);
     cJSON_AddBoolToObject(entry, "shadows", light->shadows);
+    if (light->culled_layers)
+        add_culling_mask(entry, light);
     add_shape(entry, light, axes);
     if (light->group)
         cJSON_AddStringToObject(entry, "group", light->group);

@@ -22,6 +22,9 @@ typedef struct Shading {
 static float lamp_weight(const DrawnLamp *drawn, const Fragment *fragment) {
     if (!fragment->body || fragment->body->surface->geometry->material->unlit)
         return 0;
+    const Reception reception = fragment->body->surface->reception;
+    if (!lamp_lights(&drawn->lamp, reception) || (drawn->role == ROLE_SUBTRACTS && !reception.shadows))
+        return 0;
     const bool lightmapped = fragment->body->page != UNMAPPED;
     if (drawn->role == ROLE_SUBTRACTS)
         return lightmapped ? (1 - fragment->baked_fade) * (1 - fragment->shadow_fade) : 0;
@@ -101,7 +104,8 @@ static void find_visibility(const Shading *shading, float visible[LANES]) {
     const Fragment *fragments = shading->block->fragments;
     uint32_t lit = 0, near = 0, wants_static = 0;
     for (int lane = 0; lane < LANES; lane++) {
-        if (shading->cosines[lane] <= 0 || !drawn->lamp.light->shadows)
+        if (shading->cosines[lane] <= 0 || !drawn->lamp.light->shadows ||
+            !fragments[lane].body->surface->reception.shadows)
             continue;
         lit |= LANE_BITS[lane];
         near |= drawn->role != ROLE_FAR && fragments[lane].shadow_fade < 1 ? LANE_BITS[lane] : 0;

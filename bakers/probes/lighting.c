@@ -32,7 +32,9 @@ static void add_light_ray(Lighting *lighting, LightRay ray, Harmonics *sum) {
 
 // Engines add a mixed light's direct part to dynamic objects themselves.
 static LightRay baked_lamp_ray(const Lighting *lighting, const Lamp *lamp, Vec2 square) {
-    return lamp->light->baked_as == LIGHT_BAKED ? lamp_ray(lamp, lighting->origin, square) : NO_LIGHT;
+    return lamp->light->baked_as == LIGHT_BAKED && lamp_lights(lamp, PLAIN_RECEPTION)
+               ? lamp_ray(lamp, lighting->origin, square)
+               : NO_LIGHT;
 }
 
 static uint32_t rays_for_lamp(const Lighting *lighting, const Lamp *lamp) {
@@ -56,7 +58,8 @@ static LightRay sample_lamps(const Lighting *lighting, uint32_t node, float choi
     const Lamps *lamps = &lighting->path.tracer->lamps;
     uint32_t item;
     float probability;
-    if (!light_tree_pick(&lamps->unmasked, node, lighting->origin, ALL_SIDES, choice, &item, &probability))
+    if (!light_tree_pick_for(PLAIN_RECEPTION.layers, &lamps->unmasked, node, lighting->origin, ALL_SIDES,
+                             choice, &item, &probability))
         return NO_LIGHT;
     LightRay ray = baked_lamp_ray(lighting, &lamps->placed[item], square);
     ray.irradiance = vec3_scale(ray.irradiance, 1 / probability);
@@ -96,7 +99,8 @@ static void add_samples(Lighting *lighting, Sampler *sample, uint32_t node, uint
 // Each cluster gets rays by its share of the light. `lamps` are the tree's items, where those are lamps.
 static void add_tree(Lighting *lighting, const LightTree *tree, Sampler *sample, const Lamp *lamps) {
     LightCluster clusters[MOST_CLUSTERS];
-    uint32_t count = light_tree_cut(tree, lighting->origin, 0, MOST_CLUSTERS / (lamps ? 1 : 4), clusters);
+    uint32_t count = light_tree_cut_for(PLAIN_RECEPTION.layers, tree, lighting->origin, 0,
+                                        MOST_CLUSTERS / (lamps ? 1 : 4), clusters);
     double total = 0;
     for (uint32_t i = 0; i < count; i++)
         total += clusters[i].irradiance;
@@ -143,6 +147,7 @@ static void add_gathered(Lighting *lighting) {
     harmonics_add_scaled(&lighting->probe->sh, &sum, 4 * PI_F / (float)count);
 }
 
+// Whatever the lamp's culling mask: an engine knows the layers of the object that it draws.
 static void add_occlusion(Lighting *lighting, const Lamp *lamp) {
     if (lamp->light->channel == NO_CHANNEL)
         return;

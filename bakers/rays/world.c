@@ -59,6 +59,7 @@ static WorldSurface place_surface(const Scene *scene, const Surface *surface, co
                            .normal_to_world = transform_for_normals(&surface->to_world),
                            .mirrored = surface->mirrored,
                            .casts_shadows = surface->casts_shadows,
+                           .reception = surface->reception,
                            .emits = surface->lod_level == 0 && vec3_largest(geometry->material->emission) > 0,
                            .lod = surface->lod_group * LOD_LEVELS +
                                   (surface->lod_level < LOD_LEVELS ? surface->lod_level : LOD_LEVELS - 1)};

@@ -41,6 +41,7 @@ typedef struct WorldSurface {
     bool instanced;       // its rays are traced in its mesh's space, which other surfaces share
     float rounding_scale; // metres; the size of the numbers that such a ray passes through
     Lod lod;
+    Reception reception;
     uint8_t *overlays; // by triangle, from overlays_find(); NULL where all would be 0
 } WorldSurface;
 

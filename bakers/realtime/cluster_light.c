@@ -24,7 +24,8 @@ static void add_lamps(const DirectPass *pass, Receivers *receivers, Vec3 *light)
     Vec3 centre;
     float radius = receivers_bound(receivers, &centre), total = 0;
     LightCluster groups[MOST_GROUPS];
-    uint32_t count = light_tree_cut(&lamps->unmasked, centre, radius, MOST_GROUPS, groups);
+    uint32_t count =
+        light_tree_cut_for(receivers->layers, &lamps->unmasked, centre, radius, MOST_GROUPS, groups);
     for (uint32_t i = 0; i < count; i++)
         total += groups[i].irradiance;
     for (const LightCluster *group = groups; group < groups + count; group++) {
@@ -44,6 +45,7 @@ static void light_packet(void *context, size_t packet) {
     for (int lane = 0; lane < LANES; lane++) {
         const Cluster *cluster = &pass->clusters->items[first + (lane < count ? lane : 0)];
         receivers_place(&receivers, lane, (uint32_t)lane, (uint32_t)packet);
+        receivers_set_reception(&receivers, lane, cluster_reception(cluster, pass->tracer->world));
         for (int site = 0; site < CLUSTER_SITES; site++)
             sites[site][lane] = cluster->sites[site];
     }

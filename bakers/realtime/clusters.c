@@ -85,8 +85,14 @@ static float choose_cube_side(const Tracer *tracer, const Surfel *surfels, size_
     }
 }
 
-static bool sees_lookout(const Tracer *tracer, const Surfel *surfel, const Cluster *cluster) {
-    return rays_transmittance(tracer->rays, surfel->site.position,
+static Reception surfel_reception(const Tracer *tracer, const Surfel *surfel) {
+    return tracer->world->surfaces[surfel->surface].reception;
+}
+
+// One of the cluster's cube and material.
+static bool may_join(const Tracer *tracer, const Surfel *surfel, const Cluster *cluster) {
+    return receptions_equal(surfel_reception(tracer, surfel), cluster_reception(cluster, tracer->world)) &&
+           rays_transmittance(tracer->rays, surfel->site.position,
                               vec3_sub(cluster->lookout, surfel->site.position), 1) > 0;
 }
 
@@ -95,12 +101,14 @@ static Cluster start_cluster(const Tracer *tracer, const Surfel *surfel, const K
     Vec3 normal = normal_unpack(surfel->site.normal);
     Hit above = rays_hit(tracer->rays, surfel->site.position, normal, 0);
     float height = above.surface == NO_SURFACE ? cube_side / 2 : min_f(above.distance, cube_side) / 2;
-    return (Cluster){.place = key->place,
-                     .material = key->material,
-                     .cube_side = cube_side,
-                     .emits = !surfel->through &&
-                              (surfel->front || surfel_geometry(tracer, surfel)->material->double_sided),
-                     .lookout = vec3_add_scaled(surfel->site.position, normal, height)};
+    return (Cluster){
+        .place = key->place,
+        .material = key->material,
+        .cube_side = cube_side,
+        .emits =
+            !surfel->through && (surfel->front || surfel_geometry(tracer, surfel)->material->double_sided),
+        .like = receptions_equal(surfel_reception(tracer, surfel), PLAIN_RECEPTION) ? 0 : surfel->surface + 1,
+        .lookout = vec3_add_scaled(surfel->site.position, normal, height)};
 }
 
 // The tints are what the material would be with factors of 1.
@@ -119,7 +127,7 @@ static void add_surfel(const Tracer *tracer, const Surfel *surfel, uint32_t surf
         cluster->sites[surfels_before] = surfel->site;
 }
 
-// Each surfel joins the first cluster whose lookout it sees, or starts one.
+// Each surfel joins the first cluster that it may, or starts one.
 static void cluster_cube(const Tracer *tracer, const Surfel *surfels, const KeyedSurfel *keyed, size_t count,
                          float cube_side, Buffer *out) {
     Cluster clusters[MOST_CLUSTERS_IN_A_CUBE];
@@ -127,7 +135,7 @@ static void cluster_cube(const Tracer *tracer, const Surfel *surfels, const Keye
     for (size_t i = 0; i < count && i < MOST_SURFELS_READ; i++) {
         const Surfel *surfel = &surfels[keyed[i].surfel];
         uint32_t home = 0;
-        while (home < found && !sees_lookout(tracer, surfel, &clusters[home]))
+        while (home < found && !may_join(tracer, surfel, &clusters[home]))
             home++;
         if (home == MOST_CLUSTERS_IN_A_CUBE)
             continue;
@@ -175,8 +183,8 @@ bool clusters_read(Bytes bytes, const Scene *scene, Clusters *clusters) {
     bool sound = bytes.size % sizeof(Cluster) == 0 && bytes.size <= MOST_CLUSTERS_IN_ALL * sizeof(Cluster);
     for (const Cluster *cluster = clusters->items; sound && cluster < clusters->items + clusters->count;
          cluster++) {
-        sound = cluster->material < scene->material_count && cluster->cube_side > 0 &&
-                is_in_scene(cluster->lookout);
+        sound = cluster->material < scene->material_count && cluster->like <= scene->surface_count &&
+                cluster->cube_side > 0 && is_in_scene(cluster->lookout);
         for (int site = 0; site < CLUSTER_SITES; site++)
             sound = sound && is_in_scene(cluster->sites[site].position);
     }
@@ -199,7 +207,7 @@ bool clusters_find(const Clusters *clusters, const Tracer *tracer, const Surfel 
     for (*index = low;
          *index < clusters->count && items[*index].place == place && items[*index].material == material;
          ++*index)
-        if (sees_lookout(tracer, surfel, &items[*index]))
+        if (may_join(tracer, surfel, &items[*index]))
             return true;
     return false;
 }

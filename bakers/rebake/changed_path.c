@@ -58,7 +58,7 @@ static Vec3 arriving(ChangedPath *path, When when, Vec3 position, Vec3 normal, c
 }
 
 // Light rays are dear, and from afar they seldom pass a changed surface. So there they are drawn less often.
-static Vec3 shadow_change(ChangedPath *path, Vec3 position, Vec3 normal) {
+static Vec3 shadow_change(ChangedPath *path, Reception reception, Vec3 position, Vec3 normal) {
     const Edit *edit = path->change->edit;
     float chance = 1.f / 16;
     for (const Bounds *box = edit->boxes.items; box < edit->boxes.items + edit->boxes.count; box++) {
@@ -69,7 +69,7 @@ static Vec3 shadow_change(ChangedPath *path, Vec3 position, Vec3 normal) {
     LightRay rays[KINDS_OF_SOURCE];
     path->path.tracer = edit->tracers[AFTER];
     const size_t count = random_next(&path->path.random) < chance
-                             ? path_draw_light_rays(&path->path, position, normal, rays)
+                             ? path_draw_light_rays(&path->path, reception, position, normal, rays)
                              : 0;
     Vec3 change = {0, 0, 0};
     for (const LightRay *ray = rays; ray < rays + count; ray++)
@@ -81,17 +81,18 @@ static Vec3 shadow_change(ChangedPath *path, Vec3 position, Vec3 normal) {
 
 // First the lamps are exchanged among the old surfaces, and then the surfaces under the new lamps. A lamp
 // that is faint beside the receiver's light gets its shadow ray less often.
-static Vec3 direct_change(ChangedPath *path, Vec3 position, Vec3 normal) {
+static Vec3 direct_change(ChangedPath *path, Reception reception, Vec3 position, Vec3 normal) {
     const Edit *edit = path->change->edit;
     const float choice = random_next(&path->path.random), first = random_next(&path->path.random);
     const Vec2 square = {first, random_next(&path->path.random)};
     const float luck = random_next(&path->path.random);
-    Vec3 change = edit->boxes.count ? shadow_change(path, position, normal) : vec3_splat(0);
+    Vec3 change = edit->boxes.count ? shadow_change(path, reception, position, normal) : vec3_splat(0);
     for (When when = BEFORE; when <= AFTER; when++) {
         const Lamps *lamps = &edit->changed_lamps[when];
         if (!lamps->placed_count)
             continue;
-        const LightRay ray = lamps_sample(lamps, &lamps->tree, 0, position, normal, choice, square);
+        const LightRay ray =
+            lamps_sample(lamps, &lamps->tree, 0, reception, position, normal, choice, square);
         const float chance =
             min_f(2 * vec3_largest(ray.irradiance) * ray.bounced / (path->light + FLT_MIN), 1);
         if (luck < chance)
@@ -136,7 +137,8 @@ Vec3 changed_path_follow(ChangedPath *path, GatherRay ray) {
         path->path.lod = surface->lod;
         if (facet.area <= 0 || !path_survives(&path->path, &throughput))
             break;
-        sum = vec3_add(sum, vec3_mul(throughput, direct_change(path, ray.origin, normal)));
+        sum =
+            vec3_add(sum, vec3_mul(throughput, direct_change(path, surface->reception, ray.origin, normal)));
         if (bounces == 1 && !edit->boxes.count) // the next ray could find only the same emitters
             break;
         const float first = random_next(&path->path.random);

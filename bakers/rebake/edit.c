@@ -37,7 +37,12 @@ static void compare_surfaces(Edit *edit) {
             *material = (Verdict){old->material, materials_compare(old->material, own->material)};
         if (geometry->before != old)
             *geometry = (Verdict){old, geometries_compare(old, own, material->change)};
-        edit->surfaces[AFTER][i] = edit->surfaces[BEFORE][edit->earlier[i]] = geometry->change;
+        // Rays end on it as they did, and only the light that it takes and gives is new.
+        const bool is_relinked =
+            geometry->change == SURFACE_KEPT &&
+            !receptions_equal(before->surfaces[edit->earlier[i]].reception, after->surfaces[i].reception);
+        edit->surfaces[AFTER][i] = edit->surfaces[BEFORE][edit->earlier[i]] =
+            is_relinked ? SURFACE_REPAINTED : geometry->change;
         edit->earlier[i] = geometry->change == SURFACE_CHANGED ? NO_SURFACE : edit->earlier[i];
     }
     free(geometries);

@@ -70,7 +70,8 @@ bool lamps_are_alike(const Tracer *before, const Lamp *first, const Tracer *afte
            SAME(a, b, type) && SAME(a, b, right) && SAME(a, b, range) && SAME(a, b, inner_cone) &&
            SAME(a, b, outer_cone) && SAME(a, b, falloff) && SAME(a, b, radius) && SAME(a, b, angle) &&
            SAME(a, b, size) && SAME(a, b, shadows) && same_texture(&a->cookie, &b->cookie) &&
-           profiles_are_alike(a->profile, b->profile) && light_group_is(a->group, b->group);
+           profiles_are_alike(a->profile, b->profile) && SAME(a, b, culled_layers) &&
+           light_group_is(a->group, b->group);
 }
 
 bool skies_are_alike(const Sky *a, const Sky *b) {

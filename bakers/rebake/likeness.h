@@ -6,7 +6,7 @@
 
 typedef enum SurfaceChange {
     SURFACE_KEPT,
-    SURFACE_REPAINTED, // it reflects other colours, but stops and emits the same light
+    SURFACE_REPAINTED, // it has other colours or another Reception, but stops and emits the same light
     SURFACE_CHANGED
 } SurfaceChange;
 

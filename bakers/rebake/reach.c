@@ -125,8 +125,8 @@ static LightRay draw_ray(const Search *search, const Source *source, int lane) {
     if (source->lamp)
         return lamp_ray(source->lamp, position, square);
     if (source->type == SOME_LAMPS)
-        return lamps_sample(source->lamps, &source->lamps->unmasked, source->node, position, normal, choice,
-                            square);
+        return lamps_sample(source->lamps, &source->lamps->unmasked, source->node,
+                            search->receivers->receptions[lane], position, normal, choice, square);
     return source->type == SOME_EMITTERS
                ? emitters_sample(&tracer->emitters, source->node, position, normal, choice, square)
                : sky_sample(&tracer->sky, normal, square);
@@ -181,12 +181,13 @@ static void try_source(Search *search, Source source) {
     float light[LANES] = {0};
     bool any = false;
     for (int lane = 0; lane < search->receivers->count; lane++) {
-        if (source.clear_lanes >> lane & 1)
+        const Reception reception = search->receivers->receptions[lane];
+        if (source.clear_lanes >> lane & 1 || (source.lamp && !lamp_lights(source.lamp, reception)))
             continue;
         const Vec3 position = lanes_get(&search->slot->position, lane);
         LightRay ray = draw_ray(search, &source, lane);
         if (source.lamp)
-            ray = widen_ray(source.lamp, position, search->margin, ray);
+            ray = lamp_ray_received(widen_ray(source.lamp, position, search->margin, ray), reception);
         const Vec3 direction = vec3_add(ray.direction, ray.jitter);
         const float cosine = vec3_dot(ray.direction, lanes_get(&search->slot->normal, lane));
         if (is_masked && source.has_changed && ray.distance > 0)

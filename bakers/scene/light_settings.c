@@ -154,6 +154,8 @@ static void apply_strength(const LightSettings *keys, const Settings *settings, 
         light->range = INFINITY;
     if (light_key_given(keys, LIGHT_KEY_INDIRECT))
         light->indirect = keys->indirect;
+    if (light_key_given(keys, LIGHT_KEY_CULLING_MASK))
+        light->culled_layers = ~keys->culling_mask;
     if (light_key_given(keys, LIGHT_KEY_SHADOWS))
         light->shadows = keys->shadows;
     light->group = keys->group;

@@ -5,6 +5,7 @@
 #include "bakers/core/image.h"
 #include "bakers/core/transform.h"
 #include "bakers/scene/profile.h"
+#include "bakers/scene/reception.h"
 #include "protocol/limits.h"
 #include "protocol/settings.h"
 
@@ -80,6 +81,7 @@ typedef struct Surface {
     bool lightmapped; // takes atlas space
     bool kept;        // has its triangles and its place in the atlas from a base; only until the export
     bool casts_shadows;
+    Reception reception;
     float density_scale; // multiplies texels_per_unit
     Sides sides;         // that take light
     uint32_t lod_group;  // shared by the levels of detail of one object; 0 where it has none
@@ -111,6 +113,7 @@ typedef struct Light {
     const Profile *profile;   // of a point or a spot, or NULL. It gives candela, which `intensity` multiplies
     const char *profile_name; // its file, or its name in the scene
     float indirect;           // multiplies its bounce light
+    LayerMask culled_layers;  // those that its `culling_mask` lacks
     bool shadows;
     const char *group;        // NULL for the default
     LightMode mode, baked_as; // they differ where a mixed light found no channel

@@ -16,6 +16,7 @@ typedef struct StoredSurface {
     uint32_t node, primitive, geometry, sides, lod_group, lod_level;
     float density_scale;
     uint16_t lightmapped, casts_shadows;
+    Reception reception;
 } StoredSurface;
 
 typedef struct StoredMesh {
@@ -23,7 +24,7 @@ typedef struct StoredMesh {
     uint32_t attributes; // a bit for each of ATTRIBUTES that follows
 } StoredMesh;
 
-static_assert(sizeof(StoredSurface) == sizeof(Transform) + 8 * sizeof(uint32_t), "no padding");
+static_assert(sizeof(StoredSurface) == sizeof(Transform) + 10 * sizeof(uint32_t), "no padding");
 
 // Those that a bake reads, each with the floats that a vertex has of it.
 static const struct {
@@ -67,10 +68,10 @@ static size_t put_scene(const Scene *scene, Buffer *out) {
     size_t size = put(out, &(Header){scene->geometry_count, scene->surface_count}, sizeof(Header));
     for (uint32_t i = 0; i < scene->surface_count; i++) {
         const Surface *surface = &scene->surfaces[i];
-        const StoredSurface stored = {surface->to_world,     surface->node,          surface->primitive,
-                                      surface->geometry,     surface->sides,         surface->lod_group,
-                                      surface->lod_level,    surface->density_scale, surface->lightmapped,
-                                      surface->casts_shadows};
+        const StoredSurface stored = {surface->to_world,      surface->node,          surface->primitive,
+                                      surface->geometry,      surface->sides,         surface->lod_group,
+                                      surface->lod_level,     surface->density_scale, surface->lightmapped,
+                                      surface->casts_shadows, surface->reception};
         size += put(out, &stored, sizeof stored);
     }
     for (uint32_t i = 0; i < scene->geometry_count; i++)
@@ -156,6 +157,7 @@ static bool read_surface(const Scene *scene, const Vec3 *reaches, Bytes *records
                          .mirrored = transform_determinant(&stored.to_world) < 0,
                          .lightmapped = stored.lightmapped != 0,
                          .casts_shadows = stored.casts_shadows != 0,
+                         .reception = {stored.reception.layers, stored.reception.shadows != 0},
                          .density_scale = stored.density_scale,
                          .sides = (Sides)stored.sides,
                          .lod_group = stored.lod_group,

@@ -54,6 +54,11 @@ bool mesh_is_within_reach(const Transform *to_world, Vec3 reach) {
     return true;
 }
 
+static Reception reception_of(const ObjectSettings *object, const MaterialSettings *material) {
+    return (Reception){material_key_given(material, MATERIAL_KEY_LAYERS) ? material->layers : object->layers,
+                       object->receive_shadows && material->receive_shadows};
+}
+
 static Surface make_surface(const Census *census, uint32_t node, const char *name,
                             const CensusPrimitive *primitive) {
     const float least_scale = 1e-6f; // keeps areas in texels within a float's range
@@ -71,6 +76,7 @@ static Surface make_surface(const Census *census, uint32_t node, const char *nam
                                     object->receive == RECEIVE_LIGHTMAP &&
                                     !loader->scene->geometries[primitive->geometry].material->unlit,
                      .casts_shadows = object->cast_shadows && material->cast_shadows,
+                     .reception = reception_of(object, material),
                      .density_scale = max_f(object->scale * material->scale, least_scale),
                      .sides = material->sides == SIDES_AUTO ? object->sides : material->sides};
 }

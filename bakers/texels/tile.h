@@ -183,6 +183,10 @@ static inline Vec3 tile_shading_normal(const Tile *tile, TexelPoint point) {
     return vec3_normalize(vec3_add_scaled(sum, triangle->normals[2], point.v));
 }
 
+static inline Reception tile_reception(const Tile *tile, const World *world, const Texel *texel) {
+    return world->surfaces[tile->triangles[texel->lead.triangle].source.surface].reception;
+}
+
 // The area of a texel's unburied surface, of which there must be some, in square metres.
 static inline float tile_texel_area(const Tile *tile, const Texel *texel) {
     float point_area = texel->flags & TEXEL_SLIVER

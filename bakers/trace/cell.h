@@ -26,6 +26,7 @@ static inline bool sites_are_sound(const CellSite sites[CELL_SITES], float area)
 // Stored as it is, so it has no padding.
 typedef struct Cell {
     CellSite sites[CELL_SITES];
+    Reception reception;
     Vec3 albedo, transmitted; // the shares that it gives of the light on its own side, and on the other
     Vec3 direct;              // the radiance that it reflects of light rays' light
     float area;               // square metres, less its holes

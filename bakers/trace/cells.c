@@ -172,6 +172,7 @@ static inline void add_to_cell(const Builder *builder, uint32_t index, Draft *dr
     cell->albedo = vec3_add_scaled(cell->albedo, paint->albedo, share);
     cell->transmitted = vec3_add_scaled(cell->transmitted, paint->transmitted, share);
     cell->thickness = max_f(2 * builder->tile->triangles[texel->lead.triangle].facet.margin, cell->thickness);
+    cell->reception = tile_reception(builder->tile, builder->tracer->world, texel);
     cell->lod = tracer_chart_lod(builder->tracer, texel->chart);
     cell->area += tile_texel_area(builder->tile, texel) * paint->coverage;
     cell->weight += (uint16_t)texel_weight(texel);
@@ -288,6 +289,7 @@ void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const C
                         (place->top + cell->place / TILE_SIDE) / CELL_SIDE);
         receivers->key[lane] += cell->place;
         receivers->lods[lane] = cell->lod;
+        receivers_set_reception(receivers, lane, cell->reception);
         receivers->texel_size =
             max_f(sqrtf(cell->area * TEXEL_POINTS / max_f(cell->weight, 1)), receivers->texel_size);
         for (int site = 0; site < CELL_SITES; site++)

@@ -183,7 +183,8 @@ static void add_nearby_sources(Sources *sources) {
     float radius = receivers_bound(sources->receivers, &centre);
     light_tree_visit(&lamps->masked, centre, radius, add_placed_lamp, sources);
     LightCluster clusters[MOST_CLUSTERS];
-    uint32_t count = light_tree_cut(&lamps->unmasked, centre, radius, MOST_CLUSTERS, clusters);
+    uint32_t count = light_tree_cut_for(sources->receivers->layers, &lamps->unmasked, centre, radius,
+                                        MOST_CLUSTERS, clusters);
     for (const LightCluster *cluster = clusters; cluster < clusters + count; cluster++) {
         uint32_t item = lamps->unmasked.nodes[cluster->node].item;
         if (cluster->single && !lamp_has_area(&lamps->placed[item]))

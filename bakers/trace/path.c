@@ -73,16 +73,17 @@ static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray, bool 
                     light_ray_transmittance(&rays, position, &ray));
 }
 
-size_t path_draw_light_rays(Path *path, Vec3 position, Vec3 normal, LightRay rays[KINDS_OF_SOURCE]) {
+size_t path_draw_light_rays(Path *path, Reception reception, Vec3 position, Vec3 normal,
+                            LightRay rays[KINDS_OF_SOURCE]) {
     const Tracer *tracer = path->tracer;
     const Lamps *lamps = &tracer->lamps;
     float choice = random_next(&path->random);
     Vec2 square = random_square(path);
     size_t count = 0;
     if (lamps->sun_count)
-        rays[count++] = lamps_sample_sun(lamps, position, choice, square);
+        rays[count++] = lamps_sample_sun(lamps, reception, position, choice, square);
     if (lamps->placed_count)
-        rays[count++] = lamps_sample(lamps, &lamps->tree, 0, position, normal, choice, square);
+        rays[count++] = lamps_sample(lamps, &lamps->tree, 0, reception, position, normal, choice, square);
     if (tracer->emitters.tree.node_count)
         rays[count++] = emitters_sample(&tracer->emitters, 0, position, normal, choice, square);
     if (tracer->sky.excess > 0)
@@ -91,9 +92,9 @@ size_t path_draw_light_rays(Path *path, Vec3 position, Vec3 normal, LightRay ray
 }
 
 // The irradiance / pi that a surface is to reflect, or to store, from one light ray to each kind of source.
-static Vec3 sample_sources(Path *path, Vec3 position, Vec3 normal, bool stored) {
+static Vec3 sample_sources(Path *path, Reception reception, Vec3 position, Vec3 normal, bool stored) {
     LightRay rays[KINDS_OF_SOURCE];
-    const size_t count = path_draw_light_rays(path, position, normal, rays);
+    const size_t count = path_draw_light_rays(path, reception, position, normal, rays);
     Vec3 light = {0, 0, 0};
     for (size_t i = 0; i < count; i++)
         light = vec3_add(light, arriving(path, position, normal, rays[i], stored));
@@ -112,15 +113,16 @@ bool path_survives(Path *path, Vec3 *throughput) {
 }
 
 Vec3 path_direct(Path *path, Vec3 position, Vec3 normal) {
-    return sample_sources(path, position, normal, false);
+    return sample_sources(path, (Reception){UINT32_MAX, true}, position, normal, false);
 }
 
-static void add_direct(Path *path, Split split, Vec3 position, Vec3 normal, Vec3 share, FoundLight *found) {
+static void add_direct(Path *path, Split split, Reception reception, Vec3 position, Vec3 normal, Vec3 share,
+                       FoundLight *found) {
     const Tracer *whole = path->tracer;
     for (uint32_t i = 0; i < split.count; i++) {
         path->tracer = &split.tracers[i];
-        found[i].scattered =
-            vec3_add(found[i].scattered, vec3_mul(share, path_direct(path, position, normal)));
+        found[i].scattered = vec3_add(
+            found[i].scattered, vec3_mul(share, sample_sources(path, reception, position, normal, false)));
     }
     path->tracer = whole;
 }
@@ -150,7 +152,8 @@ static bool scatter_at(Path *path, Split split, const Hit *hit, Vec3 throughput,
     path->lod = surface->lod;
     for (int i = 0; i < 2; i++)
         if (weights[i] > 0)
-            add_direct(path, split, sides[i].position, sides[i].normal, sides[i].share, found);
+            add_direct(path, split, surface->reception, sides[i].position, sides[i].normal, sides[i].share,
+                       found);
     int choice = weights[1] > 0 && random_next(&path->random) * total >= weights[0];
     *picked = sides[choice];
     picked->share = vec3_scale(picked->share, total / weights[choice]);
@@ -216,8 +219,9 @@ void path_follow_groups(Path *path, GatherRay ray, uint32_t bounces, FoundLight 
 
 Vec3 path_irradiance(Path *path, uint32_t surface, Vec3 position, Vec3 face_normal, Vec3 shading_normal) {
     const Settings *settings = path->tracer->settings;
-    path->lod = path->tracer->world->surfaces[surface].lod;
-    Vec3 light = sample_sources(path, position, shading_normal, true);
+    const WorldSurface *start = &path->tracer->world->surfaces[surface];
+    path->lod = start->lod;
+    Vec3 light = sample_sources(path, start->reception, position, shading_normal, true);
     GatherRay ray = {.origin = position,
                      .direction =
                          path_above_face(square_to_cosine(random_square(path), shading_normal), face_normal)};

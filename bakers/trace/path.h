@@ -38,9 +38,11 @@ bool path_survives(Path *path, Vec3 *throughput);
 enum { KINDS_OF_SOURCE = 4 };
 
 // One ray to each kind that the scene has. Returns their number.
-size_t path_draw_light_rays(Path *path, Vec3 position, Vec3 normal, LightRay rays[KINDS_OF_SOURCE]);
+size_t path_draw_light_rays(Path *path, Reception reception, Vec3 position, Vec3 normal,
+                            LightRay rays[KINDS_OF_SOURCE]);
 
-// Irradiance / pi for a surface to reflect, from one light ray to each kind of source.
+// Irradiance / pi for a surface to reflect, from one light ray to each kind of source. It is on every layer
+// and receives shadows, so this tells whether light gets to a place.
 Vec3 path_direct(Path *path, Vec3 position, Vec3 normal);
 
 // A direction drawn about a shading normal may point into the face. Its mirror image stands in for it, or the

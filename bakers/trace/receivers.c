@@ -12,8 +12,18 @@ void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint
     receivers->bundled = true;
     receivers->ray_count = 0;
     receivers->filled = slot_count;
-    for (int lane = 0; lane < LANES; lane++)
+    receivers->layers = PLAIN_RECEPTION.layers;
+    receivers->are_plain = true;
+    for (int lane = 0; lane < LANES; lane++) {
         receivers->active[lane] = lane < count ? 1 : 0;
+        receivers->receptions[lane] = PLAIN_RECEPTION;
+    }
+}
+
+void receivers_set_reception(Receivers *receivers, int lane, Reception reception) {
+    receivers->receptions[lane] = reception;
+    receivers->layers = (lane ? receivers->layers : 0) | reception.layers;
+    receivers->are_plain &= receptions_equal(reception, PLAIN_RECEPTION);
 }
 
 void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y) {
@@ -51,6 +61,7 @@ void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Til
         receivers->unused_points[lane] = 0;
         const Texel *texel = &tile->texels[receivers->texels[lane]];
         receivers->lods[lane] = tracer_chart_lod(tracer, texel->chart);
+        receivers_set_reception(receivers, lane, tile_reception(tile, tracer->world, texel));
         receivers->texel_size =
             max_f(tile->triangles[texel->lead.triangle].texel_size, receivers->texel_size);
         receivers_place(receivers, lane, tile->place->left + texel->x, tile->place->top + texel->y);

@@ -25,7 +25,10 @@ typedef struct Receivers {
     uint32_t dither_x[LANES], dither_y[LANES], dither_z[LANES];
     uint32_t key[LANES]; // random, from the seed and the place
     Lod lods[LANES];
-    Rays rays; // the world as each lane sees it
+    Reception receptions[LANES];
+    LayerMask layers; // of all lanes together
+    bool are_plain;   // every lane has PLAIN_RECEPTION
+    Rays rays;        // the world as each lane sees it
     int count;
     uint32_t slot_count; // a power of two
     uint32_t seed;
@@ -53,6 +56,9 @@ void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint
                      uint32_t seed);
 // Tells a lane where it lies on a grid: lanes that are neighbours there get complementary samples.
 void receivers_place(Receivers *receivers, int lane, uint32_t x, uint32_t y);
+
+// Once for each lane from the first on, where they are to get direct light. Until then all are plain.
+void receivers_set_reception(Receivers *receivers, int lane, Reception reception);
 
 void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite sites[LANES]);
 

@@ -16,14 +16,14 @@ static inline void set_ray(LightRayLanes *rays, int lane, LightRay ray) {
     rays->bounced[lane] = ray.bounced;
 }
 
-static LightRay draw_ray(const Source *source, const Tracer *tracer, Vec3 position, Vec3 normal, float choice,
-                         Vec2 square) {
+static LightRay draw_ray(const Source *source, const Tracer *tracer, Reception reception, Vec3 position,
+                         Vec3 normal, float choice, Vec2 square) {
     switch (source->kind) {
     case SOURCE_LAMP:
         return lamp_ray(source->lamp, position, square);
     case SOURCE_LAMP_CLUSTER:
-        return lamps_sample(&tracer->lamps, &tracer->lamps.unmasked, source->node, position, normal, choice,
-                            square);
+        return lamps_sample(&tracer->lamps, &tracer->lamps.unmasked, source->node, reception, position,
+                            normal, choice, square);
     case SOURCE_EMITTERS:
         return emitters_sample(&tracer->emitters, source->node, position, normal, choice, square);
     default:
@@ -54,8 +54,8 @@ static void draw_random_rays(const Source *source, const Tracer *tracer, const R
         float choice =
             shifted(point[2], set_bits, more_random, receivers->dither_z[lane] + stream + other_stream);
         set_ray(rays, lane,
-                draw_ray(source, tracer, lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane),
-                         choice, square));
+                draw_ray(source, tracer, receivers->receptions[lane], lanes_get(&slot->position, lane),
+                         lanes_get(&slot->normal, lane), choice, square));
     }
 }
 
@@ -67,6 +67,18 @@ VECTORISED static void draw_plain_rays(const Lamp *shared, const ReceiverSlot *s
     } else {
         FOR_LANES (lane)
             set_ray(rays, lane, punctual_ray(&lamp, lanes_get(&slot->position, lane)));
+    }
+}
+
+// As lamp_lights() and lamp_ray_received() do for one ray.
+VECTORISED static void receive_rays(const Lamp *lamp, const Receivers *receivers, LightRayLanes *rays) {
+    const LayerMask culled_layers = lamp->light->culled_layers;
+    FOR_LANES (lane) {
+        const Reception reception = receivers->receptions[lane];
+        const uint32_t culled = layers_are_lit(reception.layers, culled_layers) ? 0 : UINT32_MAX;
+        const float longest = select_f(reception.shadows ? UINT32_MAX : 0, INFINITY, UNSHADOWED);
+        rays->distance[lane] = select_f(culled, 0, min_f(rays->distance[lane], longest));
+        lanes_blend(&rays->irradiance, lane, culled, vec3_splat(0));
     }
 }
 
@@ -165,6 +177,8 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
         else
             draw_random_rays(source, tracer, receivers, slot, last_bit(at_once ? rounds : source->rounds),
                              &rays);
+        if (source->lamp && (!receivers->are_plain || source->lamp->light->culled_layers))
+            receive_rays(source->lamp, receivers, &rays);
         add_round(source, shadows ? tracer : NULL, receivers, slot, &rays);
     }
 }

@@ -1,5 +1,6 @@
 #include "bakers/trace/tracer.h"
 
+#include "bakers/trace/linking.h"
 #include "bakers/trace/lit_backs.h"
 #include "protocol/alloc.h"
 
@@ -51,6 +52,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
     tracer->sky = sky_create(&inputs->settings->environment, inputs->panorama);
     tracer->lamps = lamps_create(inputs->scene, tracer->world, inputs->settings);
     tracer->emitters = emitters_create(tracer->world);
+    tracer->chart_linking = linking_of_charts(tracer);
     tracer->lit_backs = lit_backs_find(tracer);
     if (!inputs->settings->environment.given &&
         inputs->scene->light_count + inputs->scene->disabled_light_count == 0 &&
@@ -78,6 +80,7 @@ void tracer_free(Tracer *tracer) {
     free(tracer->by_group);
     free(tracer->portals.items);
     free(tracer->lit_backs);
+    free(tracer->chart_linking);
     sky_free(&tracer->sky);
     emitters_free(&tracer->emitters);
     lamps_free(&tracer->lamps);

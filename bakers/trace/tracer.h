@@ -26,6 +26,7 @@ typedef struct Tracer {
     Emitters emitters;
     Sky sky;
     Portals portals;
+    uint64_t *chart_linking;  // from linking_of_charts()
     bool *lit_backs;          // from lit_backs_find()
     const Blockers *blockers; // NULL, but in a copy that has them for many shadow rays
     LightGroups groups;
@@ -64,6 +65,15 @@ static inline bool is_sketch(const Settings *settings) {
 
 static inline Lod tracer_chart_lod(const Tracer *tracer, uint32_t chart) {
     return tracer->chart_lods && chart < tracer->tiling->chart_count ? tracer->chart_lods[chart] : NO_LOD;
+}
+
+// Equal for two charts that the lamps treat alike.
+static inline uint64_t tracer_chart_linking(const Tracer *tracer, uint32_t chart) {
+    return tracer->chart_linking && chart < tracer->tiling->chart_count ? tracer->chart_linking[chart] : 0;
+}
+
+static inline bool tracer_lights_alike(const Tracer *tracer, uint32_t chart, uint32_t other_chart) {
+    return tracer_chart_linking(tracer, chart) == tracer_chart_linking(tracer, other_chart);
 }
 
 // A material's, with `albedo_boost`.

@@ -79,6 +79,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("range", "number?", "metres at which it has faded out"),
         ALWAYS("falloff", "LightSettings.falloff", "how it fades with distance"),
         ALWAYS("shadows", "boolean", "whether it casts them"),
+        MAYBE("culling_mask", "[count]", "the layers of the objects that it lights, unless that is all"),
         ALWAYS("position", "[number]3", "in world space, by the setting `axes`"),
         ALWAYS("direction", "[number]3", "the way that the light travels"),
         MAYBE("group", "string", "its light group, where it has been given one"),

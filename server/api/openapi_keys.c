@@ -40,7 +40,7 @@ static cJSON *refer_to_table(const Key *keys) {
 }
 
 static cJSON *describe_number(const Key *key) {
-    cJSON *schema = openapi_type(key->type == KEY_INTEGER ? "integer" : "number");
+    cJSON *schema = openapi_type(key->type == KEY_INTEGER || key->type == KEY_LAYERS ? "integer" : "number");
     cJSON_AddNumberToObject(schema, "minimum", key->low);
     cJSON_AddNumberToObject(schema, "maximum", key->high);
     return schema;
@@ -65,6 +65,8 @@ cJSON *openapi_key_value(const Key *key) {
         return openapi_list(describe_number(key), 3, 3);
     case KEY_PAIR:
         return openapi_either(describe_number(key), openapi_list(describe_number(key), 2, 2));
+    case KEY_LAYERS:
+        return openapi_either(openapi_list(describe_number(key), 0, 0), describe_words(key));
     case KEY_QUAD:
         return openapi_list(describe_number(key), 4, 4);
     case KEY_CHOICE:

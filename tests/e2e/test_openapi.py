@@ -19,7 +19,8 @@ EVERYTHING = {
     "probes": {"positions": [[0, 1, 0], [1, 1, 0], [0, 2, 0], [0, 1, 1]]}, "realtime": {"texels_per_unit": 2},
     "outputs": [{"platform": "webgl"}, {"encoding": "hdr", "mipmaps": True}],
     "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png", "ies": "a.ies"},
-               "Panel": {"type": "rectangle", "position": [0, 1, 0], "size": [1, 2], "mode": "baked"}},
+               "Panel": {"type": "rectangle", "position": [0, 1, 0], "size": [1, 2], "mode": "baked",
+                         "culling_mask": [0, 2]}},
 }
 # What EVERYTHING rules out.
 THE_REST = {**QUICK, "light_mode": "mixed", "mixed_mode": "subtractive", "probes": {"positions": [[0, 1, 0]]}}

@@ -226,7 +226,35 @@ START_TEST(an_unknown_material_is_refused) {
     relit_free(relit);
 }
 
+// Two halves of a floor, of one material, under a roof. A small card looks down at both.
+START_TEST(a_relight_follows_layers_receive_shadows_and_a_changed_mask) {
+    const Vec3 across = {1, 0, 0}, along = {0, 0, 2}, card = {0, 1, 0}, down = {0, -1, 0};
+    GltfBuilder *gltf = gltf_create();
+    const int grey = gltf_material(gltf, (GltfMaterial){.color = GREY}),
+              black = gltf_material(gltf, (GltfMaterial){0});
+    gltf_object(gltf, gltf_quad((Vec3){-1, 0, -1}, along, across), grey, (GltfNode){0});
+    gltf_object(gltf, gltf_quad((Vec3){0, 0, -1}, along, across), grey, (GltfNode){.name = "Right"});
+    gltf_object(gltf, gltf_flip(gltf_floor(0.05f, 1)), black, (GltfNode){0});
+    gltf_object(gltf, gltf_floor(1.2f, 4), black, (GltfNode){0});
+    gltf_light(gltf, (GltfLight){"Red", "directional", PI_F, .color = {1, 0, 0}});
+    gltf_light(gltf, (GltfLight){"Blue", "directional", PI_F, .color = {0, 0, 1}});
+    Relit *relit = relit_open(
+        bake(gltf, "{" REALTIME_AT(
+                       8) ", 'samples': 256, 'light_mode': 'realtime', 'objects': {'Right': {'layers': [1], "
+                          "'receive_shadows': false}}, 'lights': {'Blue': {'shadows': false, 'culling_mask': "
+                          "[0]}}}"),
+        2);
+    const float half = 0.6f * form_factor((Vec3){0, 0, -1}, along, across, card, down);
+    relit_change(relit, "{}");
+    assert_color(relit_at(relit, card, down), ((Vec3){half, 0, half}), 0.1f);
+    relit_change(relit, "{'lights': {'Red': {'culling_mask': [0]}, 'Blue': {'culling_mask': 'all'}}}");
+    assert_color(relit_at(relit, card, down), ((Vec3){0, 0, 2 * half}), 0.1f);
+    relit_free(relit);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_relight_follows_layers_receive_shadows_and_a_changed_mask);
     tcase_add_loop_test(tests, a_change_gives_the_light_of_a_new_bake, 0, COUNT_OF(CHANGES));
     tcase_add_test(tests, with_every_light_off_it_is_dark);
     tcase_add_test(tests, a_tiny_emitter_takes_a_colour_that_it_lacked);
