@@ -131,14 +131,18 @@ static void append_zlib(const uint8_t *bytes, size_t size, Buffer *out) {
     buffer_append(out, (uint8_t[]){sum >> 24, sum >> 16, sum >> 8, sum}, 4);
 }
 
+// A chunk that repeats the one before it, as black ones do, is left empty.
 static void encode_chunk(void *context, size_t index) {
     const Encoder *encoder = context;
     const HalfImage *image = encoder->image;
     size_t top = index * ZIP_ROWS, rows = image->height - top < ZIP_ROWS ? image->height - top : ZIP_ROWS;
     size_t count = rows * image->width * CHANNELS, size = count * sizeof(uint16_t);
+    const uint16_t *pixels = image->pixels + top * image->width * CHANNELS;
+    if (index && rows == ZIP_ROWS && memcmp(pixels - count, pixels, size) == 0)
+        return;
     uint16_t *halves = alloc_resize(NULL, 2, size);
     uint8_t *filtered = (uint8_t *)(halves + count);
-    pack_rows(image->pixels + top * image->width * CHANNELS, image->width, rows, halves);
+    pack_rows(pixels, image->width, rows, halves);
     filter_halves(halves, count, filtered);
     Buffer *chunk = &encoder->chunks[index];
     append_zlib(filtered, size, chunk);
@@ -166,12 +170,16 @@ static exr_result_t write_chunks(exr_context_t exr, const HalfImage *image, Pool
     Encoder encoder = {image, NEW_ARRAY(Buffer, count)};
     pool_for(pool, count, encode_chunk, &encoder);
     exr_result_t result = EXR_ERR_SUCCESS;
+    Buffer chunk = {0};
     for (size_t i = 0; i < count; i++) {
-        Buffer *chunk = &encoder.chunks[i];
+        if (encoder.chunks[i].size) {
+            buffer_free(&chunk);
+            chunk = encoder.chunks[i];
+        }
         if (!result)
-            result = exr_write_scanline_chunk(exr, 0, (int)(i * ZIP_ROWS), chunk->data, chunk->size);
-        buffer_free(chunk);
+            result = exr_write_scanline_chunk(exr, 0, (int)(i * ZIP_ROWS), chunk.data, chunk.size);
     }
+    buffer_free(&chunk);
     free(encoder.chunks);
     return result;
 }

@@ -6,6 +6,7 @@
 #include "bakers/filter/directions.h"
 #include "bakers/filter/normals.h"
 #include "bakers/filter/slab_stitch.h"
+#include "bakers/filter/stored_maps.h"
 
 #include <assert.h>
 #include <string.h>
@@ -48,11 +49,11 @@ static void resolve_and_expose(const BlockMaps *block) {
     const Filter *filter = block->filter;
     const Map *rows = filter->table.maps.items;
     for (size_t i = 0; i < filter->table.maps.count; i++)
-        if (rows[i].kind == MAP_DIRECTION)
+        if (rows[i].kind == MAP_DIRECTION && !block_map_is_black(block, i))
             directions_resolve(&block->canvas, (DirectedLight){block->maps[rows[i].light], block->maps[i]},
                                block->maps[filter->table.normals], filter->pool);
     for (size_t i = 0; i < filter->table.maps.count; i++)
-        if (rows[i].kind == MAP_LIGHT || rows[i].kind == MAP_PART)
+        if (map_format(&filter->table, i)->adds_up && !block_map_is_black(block, i))
             canvas_expose(&block->canvas, block->maps[i], filter->settings->exposure, filter->pool);
 }
 
@@ -61,7 +62,7 @@ static void dilate(const BlockMaps *block) {
     const LayerTable *table = &filter->table;
     LIST(Channels) images = {0};
     for (size_t i = 0; i < table->maps.count; i++)
-        if (map_format(table, i)->is_vector)
+        if (map_format(table, i)->is_vector && !block_map_is_black(block, i))
             LIST_PUSH(images, channels_of_vectors(block->maps[i]));
     const Mask mask = table->mask == NO_MAP ? (Mask){0} : block_mask(block);
     if (mask.values)
@@ -110,14 +111,11 @@ static void store_map(const FreshTexels *fresh, const uint8_t *values, size_t si
 
 static void store_maps(const BlockMaps *block, const FreshTexels *fresh, Buffer *stored) {
     const LayerTable *table = &block->filter->table;
-    const size_t area = region_area(fresh->block);
-    uint8_t *next = fresh->squares ? stored->data : buffer_extend(stored, area * written_texel_size(table));
+    uint8_t **places = stored_maps_make_room(table, block->black, region_area(fresh->block), stored);
     for (size_t map = 0; map < table->maps.count; map++)
-        if (map_format(table, map)->is_written) {
-            store_map(fresh, block->maps[map], map_format(table, map)->size, next);
-            next += area * map_format(table, map)->size;
-        }
-    assert(next == stored->data + stored->size);
+        if (places[map])
+            store_map(fresh, block->maps[map], map_format(table, map)->size, places[map]);
+    free((void *)places);
 }
 
 static void store_sample(const BlockMaps *block, Region own, Buffer *sample) {
@@ -167,11 +165,11 @@ bool block_denoise_part(const BlockSources *sources, const BlockPart *part, Deno
     BlockMaps block = {filter, block_window(&filter->blocks, sources->index),
                        .canvas = canvas_create(filter->tracer->tiling, part->windows, part->window_count,
                                                part->halo, part->homes, filter->pool)};
-    block.maps = maps_create(&filter->table, block.canvas.texel_count, filter->pool);
+    block_maps_create(&block);
     const bool done = block_layers_read(&block, sources->tiles, &sources->received, error);
     if (done)
         finish(sources, &block, part->squares, result);
-    maps_free(&filter->table, block.maps);
+    block_maps_free(&block);
     canvas_free(&block.canvas);
     return done;
 }

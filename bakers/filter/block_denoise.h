@@ -20,7 +20,7 @@ typedef struct TexelCounts {
 } TexelCounts;
 
 typedef struct DenoisedBlock {
-    Buffer maps; // each that is written, row by row
+    Buffer maps; // as in stored_maps.h
     Routes to_slabs;
     Buffer sample; // TexelRecords, from an even sample of all the bake's; none unless it has a sun
     TexelCounts counts;

@@ -1,5 +1,6 @@
 #include "bakers/filter/block_layers.h"
 
+#include "bakers/core/resident.h"
 #include "bakers/filter/occlusion.h"
 
 #include <float.h>
@@ -7,6 +8,36 @@
 
 // Far beyond a half-float at any exposure that makes sense, yet with a finite square.
 #define BRIGHTEST_KEPT 1e15f
+
+static void *create_map(const BlockMaps *block, size_t map) {
+    const Filter *filter = block->filter;
+    return alloc_resident(block->canvas.texel_count, map_format(&filter->table, map)->size, filter->pool);
+}
+
+void block_maps_create(BlockMaps *block) {
+    const LayerTable *table = &block->filter->table;
+    block->black = (set_bit(table->set_count) - 1) & ~set_bit(WHOLE_SET);
+    block->zeros = block->black ? NEW_ARRAY(Vec3, block->canvas.texel_count) : NULL;
+    block->maps = NEW_ARRAY(void *, table->maps.count);
+    for (size_t map = 0; map < table->maps.count; map++)
+        block->maps[map] = block_map_is_black(block, map) ? block->zeros : create_map(block, map);
+}
+
+void block_maps_free(BlockMaps *block) {
+    for (size_t map = 0; map < block->filter->table.maps.count; map++)
+        if (!block_map_is_black(block, map))
+            free(block->maps[map]);
+    free((void *)block->maps);
+    free(block->zeros);
+}
+
+// Gives the set that starts with this map maps of its own, unless it has them.
+static void wake_set(BlockMaps *block, size_t first) {
+    const size_t count = block->filter->table.maps_per_set;
+    for (size_t map = first; block_map_is_black(block, first) && map < first + count; map++)
+        block->maps[map] = create_map(block, map);
+    block->black &= ~set_bit(first / count);
+}
 
 typedef struct Reader {
     BlockMaps *block;
@@ -158,6 +189,7 @@ static bool is_black(Reader *reader, const TracedLayer *traced) {
 static bool read_layer(Reader *reader, const TracedLayer *traced, Layer *layer) {
     const Canvas *canvas = &reader->block->canvas;
     const int direction_count = reader->filter->table.direction_count;
+    wake_set(reader->block, (size_t)traced->light);
     layer->channel_count = 0;
     layer_add_channels(layer, canvas, channels_of_vectors(reader->block->maps[traced->light]));
     float *const light[] = {layer->channels[0], layer->channels[1], layer->channels[2], layer->variance};
@@ -215,7 +247,7 @@ static bool add_layers(Reader *reader) {
         const TracedLayer *traced = &table->layers.items[i];
         done = !traced->is_traced || add_layer(reader, traced, &layer);
         reader->part = traced->part;
-        if (traced->part != NO_MAP)
+        if (traced->part != NO_MAP && !block_map_is_black(reader->block, (size_t)traced->part))
             pool_for(reader->filter->pool, reader->block->canvas.band_count, find_part, reader);
     }
     layer_free(&layer, &reader->block->canvas);

@@ -11,7 +11,18 @@ typedef struct BlockMaps {
     Region window; // of the block: the tiles that it touches are read, and the texels of others are received
     Canvas canvas;
     void **maps;
+    SetBits
+        black; // the light groups that have no light here. All their maps are `zeros`, which no one writes
+    void *zeros;
 } BlockMaps;
+
+// Gives a block with a canvas its maps. Every light group starts black.
+void block_maps_create(BlockMaps *block);
+void block_maps_free(BlockMaps *block);
+
+static inline bool block_map_is_black(const BlockMaps *block, size_t map) {
+    return map_is_in(&block->filter->table, map, block->black);
+}
 
 // Of a bake that has one.
 static inline Mask block_mask(const BlockMaps *block) {

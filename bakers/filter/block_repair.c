@@ -4,6 +4,7 @@
 #include "bakers/filter/repair_plan.h"
 #include "bakers/filter/slab_stitch.h"
 #include "bakers/filter/stale_squares.h"
+#include "bakers/filter/stored_maps.h"
 
 #include <string.h>
 
@@ -42,14 +43,21 @@ static bool drop_stale_texels(const Filter *filter, Region block, const bool *is
     return is_whole;
 }
 
+static bool are_sound(const LayerTable *table, const Buffer *stored, size_t area) {
+    const uint8_t **maps = stored_maps_open(table, buffer_bytes(stored), area);
+    const bool is_sound = maps;
+    free((void *)maps);
+    return is_sound;
+}
+
 // The sample stays the base's, since only a warning about the sun is drawn from it.
 static bool start_from_base(const Filter *filter, uint32_t index, const BlockBase *base, const bool *is_stale,
                             DenoisedBlock *result, Error *error) {
     const Region block = filter->blocks.items[index];
-    bool done = copy_blob(base->sample, 0, index, &result->sample, error) &&
-                copy_blob(base->maps, 0, index, &result->maps, error) &&
-                (result->maps.size == region_area(block) * written_texel_size(&filter->table) ||
-                 task_malformed("block", error));
+    bool done =
+        copy_blob(base->sample, 0, index, &result->sample, error) &&
+        copy_blob(base->maps, 0, index, &result->maps, error) &&
+        (are_sound(&filter->table, &result->maps, region_area(block)) || task_malformed("block", error));
     for (uint32_t route = 0; done && route < ROUTE_COUNT; route++)
         done = copy_blob(base->seam_texels, route, index, &result->to_slabs.bytes[route], error) &&
                (drop_stale_texels(filter, block, is_stale, &result->to_slabs.bytes[route]) ||
@@ -57,10 +65,11 @@ static bool start_from_base(const Filter *filter, uint32_t index, const BlockBas
     return done;
 }
 
-// The light is the first of the stored maps, and the flags are the last.
-static TexelCounts count_stored_texels(const Buffer *maps, size_t count) {
-    const Vec3 *color = (const Vec3 *)maps->data;
-    const uint8_t *flags = maps->data + maps->size - count;
+static TexelCounts count_stored_texels(const LayerTable *table, const Buffer *stored, size_t count) {
+    const uint8_t **maps = stored_maps_open(table, buffer_bytes(stored), count);
+    const Vec3 *color = (const Vec3 *)maps[0];
+    const uint8_t *flags = maps[table->flags];
+    free((void *)maps);
     TexelCounts counts = {0};
     for (size_t i = 0; i < count; i++) {
         const bool is_traced = flags[i] & IS_TRACED;
@@ -83,7 +92,8 @@ static bool repair(const BlockSources *sources, const BlockBase *base, const Rep
     if (!start_from_base(filter, sources->index, base, plan->is_stale, result, error) ||
         (part.window_count && !block_denoise_part(sources, &part, result, error)))
         return false;
-    result->counts = count_stored_texels(&result->maps, region_area(filter->blocks.items[sources->index]));
+    result->counts =
+        count_stored_texels(&filter->table, &result->maps, region_area(filter->blocks.items[sources->index]));
     return true;
 }
 

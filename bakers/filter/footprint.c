@@ -29,7 +29,7 @@ double footprint_of_block(const Filter *filter) {
     double texels = 0;
     for (uint32_t block = 0; block < filter->blocks.count; block++)
         texels = fmax(texels, (double)region_area(block_window(&filter->blocks, block)));
-    texels += filter->blocks.count > 1 ? MOST_HALO_TEXELS : 0;
+    texels += filter->blocks.count > 1 ? fmin(MOST_HALO_TEXELS, atlas_texel_count(&filter->blocks)) : 0;
     // A Layer has its channels and their variance; a Denoiser has them blurred, and three more.
     size_t channels = 3 + 3 * (size_t)table->direction_count,
            planes = channels + 1 + (table->has_openness ? 2 : 0);

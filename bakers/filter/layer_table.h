@@ -98,6 +98,16 @@ static inline size_t plane_texel_size(const LayerTable *table, TexelPlane plane)
     return table->slices[plane] * PLANE_ENTRY_SIZES[plane];
 }
 
+typedef uint32_t SetBits;
+
+static inline SetBits set_bit(size_t set) {
+    return (SetBits)1 << set;
+}
+
+static inline bool map_is_in(const LayerTable *table, size_t map, SetBits sets) {
+    return map / table->maps_per_set < table->set_count && sets & set_bit(map / table->maps_per_set);
+}
+
 static inline bool map_is_sum(const LayerTable *table, size_t map) {
     return table->set_count > 1 && map < table->maps_per_set;
 }

@@ -4,6 +4,7 @@
 #include "bakers/filter/mask.h"
 #include "bakers/filter/slab_stitch.h"
 #include "bakers/filter/specular.h"
+#include "bakers/filter/stored_maps.h"
 
 #include <assert.h>
 #include <string.h>
@@ -66,14 +67,16 @@ typedef struct Source {
     const Writer *writer;
     Region region;
     Values maps;
+    const uint8_t *black_row; // stands for those that are NULL
 } Source;
 
 static void seek(const Source *source, int x, int y, Values values) {
     const LayerTable *table = &source->writer->filter->table;
     for (size_t map = 0; map < table->maps.count; map++)
         if (map_format(table, map)->is_written)
-            values[map] =
-                source->maps[map] + region_index(source->region, x, y) * map_format(table, map)->size;
+            values[map] = source->maps[map] ? source->maps[map] + region_index(source->region, x, y) *
+                                                                      map_format(table, map)->size
+                                            : source->black_row;
 }
 
 static void put_batch(void *context, size_t batch) {
@@ -125,15 +128,15 @@ static void put_stitched(const Source *block) {
 
 static bool put_block(const Writer *writer, Region region, Bytes stored) {
     const LayerTable *table = &writer->filter->table;
-    if (stored.size != region_area(region) * written_texel_size(table))
+    Values maps = stored_maps_open(table, stored, region_area(region));
+    if (!maps)
         return false;
-    const Source block = {writer, region, NEW_ARRAY(const uint8_t *, table->maps.count)};
-    for (size_t map = 0; map < table->maps.count; map++)
-        if (map_format(table, map)->is_written)
-            block.maps[map] = bytes_take(&stored, region_area(region), map_format(table, map)->size);
+    uint8_t *black_row = alloc_zeroed((size_t)region_width(region), sizeof(Vec3));
+    const Source block = {writer, region, maps, black_row};
     put_region(block);
     put_stitched(&block);
-    free((void *)block.maps);
+    free(black_row);
+    free((void *)maps);
     return true;
 }
 
@@ -256,7 +259,7 @@ static void put_halves(Writer *writer) {
     writer->margin = (int)specular_margin(&page, writer->filter->settings->uvs);
     writer->maps = NULL;
     create_pixels(writer);
-    put_region((Source){writer, writer->page, (Values)maps});
+    put_region((Source){writer, writer->page, (Values)maps, NULL});
     maps_free(table, maps);
     for (size_t file = 0; file < table->files.count; file++)
         fill_margins(writer, file);

@@ -113,14 +113,18 @@ static void stitch_group(void *context, size_t group) {
     const Stitcher *stitcher = context;
     Members texels = seams_members(&stitcher->seams->group_texels, group),
             points = seams_members(&stitcher->seams->group_points, group);
-    for (uint32_t i = 0; i < texels.count; i++)
+    bool is_black = true;
+    for (uint32_t i = 0; i < texels.count; i++) {
         load_texel(stitcher, texels.items[i]);
+        is_black &= size_of(stitcher->system.texels[texels.items[i]].original) == 0;
+    }
     if (!stitcher->image->is_part) {
         for (uint32_t i = 0; i < texels.count; i++)
             start_texel(stitcher, texels.items[i]);
-        for (uint32_t i = 0; i < points.count; i++)
+        for (uint32_t i = 0; !is_black && i < points.count; i++)
             start_point(stitcher, points.items[i]);
-        stitch_system_solve(&stitcher->system, texels, points);
+        if (!is_black)
+            stitch_system_solve(&stitcher->system, texels, points);
     }
     for (uint32_t i = 0; i < texels.count; i++)
         store_texel(stitcher, texels.items[i]);

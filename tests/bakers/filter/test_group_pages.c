@@ -177,21 +177,27 @@ static Baked *bake_two_lamps(double intensity, const Baked *base) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_floor(6, 0), GLTF_NONE, (GltfNode){0});
     gltf_light(gltf, (GltfLight){"A", "point", .intensity = 1, .range = 1, .position = {-3, 0.5, 0}});
-    gltf_light(gltf, (GltfLight){"B", "point", (float)intensity, .range = 1, .position = {3, 0.5, 0}});
-    return bake_with(gltf,
-                     (BakeOptions){"{'texels_per_unit': 16, 'atlas_size': 256, 'samples': 2, 'denoise': true,"
-                                   "'lights': {'A': {'group': 'a'}, 'B': {'group': 'b'}}}",
-                                   .base = base});
+    gltf_light(gltf, (GltfLight){"B", "point", .range = 1, .position = {3, 0.5, 0}});
+    char *settings = alloc_printf("{'texels_per_unit': 16, 'atlas_size': 256, 'samples': 2, 'denoise': true,"
+                                  "'lights': {'A': {'group': 'a'}, 'B': {'group': 'b', 'intensity': %g}}}",
+                                  intensity);
+    Baked *baked = bake_with(gltf, (BakeOptions){settings, .base = base});
+    free(settings);
+    return baked;
 }
 
-// The first slice of each plane stays as it was.
+// The first slice of each plane stays as it was. The second group is lit, and then black, in the base.
 START_TEST(a_repair_follows_a_change_in_any_group) {
-    Baked *base = bake_two_lamps(1, NULL), *edited = bake_two_lamps(3, base);
+    Baked *base = bake_two_lamps(_i ? 0 : 1, NULL), *edited = bake_two_lamps(3, base),
+          *fresh = bake_two_lamps(3, NULL);
     ck_assert_uint_gt(baked_task_count(edited, "update_direct"), 0);
-    ck_assert_float_gt(group_at(base, "b", 3, 0).x, 1);
-    assert_color(group_at(edited, "b", 3, 0), vec3_scale(group_at(base, "b", 3, 0), 3), 0.002f);
+    ck_assert_float_gt(group_at(fresh, "b", 3, 0).x, 3);
+    assert_color(group_at(base, "b", 3, 0), vec3_scale(group_at(fresh, "b", 3, 0), _i ? 0 : 1.f / 3), 0.002f);
+    assert_color(group_at(edited, "b", 3, 0), group_at(fresh, "b", 3, 0), 0.002f);
+    ck_assert_float_eq(group_at(edited, "b", -3, 0).x, 0);
     assert_color(baked_at(edited, (Vec3){3, 0, 0}, UP), group_at(edited, "b", 3, 0), 0.002f);
     assert_same_bytes(group_file(edited, 0, "a", "color"), group_file(base, 0, "a", "color"));
+    baked_free(fresh);
     baked_free(edited);
     baked_free(base);
 }
@@ -244,6 +250,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_seams_of_a_dim_group_are_closed_beside_a_bright_one);
     tcase_add_loop_test(tests, each_group_has_its_own_direction_and_the_page_has_their_mean, 0, 2);
     tcase_add_test(tests, the_files_are_the_same_on_any_threads);
-    tcase_add_test(tests, a_repair_follows_a_change_in_any_group);
+    tcase_add_loop_test(tests, a_repair_follows_a_change_in_any_group, 0, 2);
     tcase_add_test(tests, each_group_has_its_own_probes_and_they_add_up);
 }
