@@ -67,7 +67,7 @@ archives = $(patsubst %,$(BUILD)/archives/%.a,$(1))
 record = @mkdir -p $(@D) && printf '%s\n' '$(subst ','\'',$(1))' > $@.new \
 	&& { cmp -s $@.new $@ && rm $@.new || mv $@.new $@; }
 
-.PHONY: all client demo group-pictures farm-demo clean FORCE
+.PHONY: all client demo group-pictures reflection-picture farm-demo clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
 .SECONDEXPANSION:
@@ -86,6 +86,12 @@ group-pictures: all
 	env -u KILN_SERVER $(BUILD)/kiln bake examples/courtyard.glb --settings examples/courtyard.groups.json -o out/groups
 	env -u KILN_SERVER $(BUILD)/kiln preview out/groups -o docs/images/day.png --settings examples/courtyard.day.json
 	env -u KILN_SERVER $(BUILD)/kiln preview out/groups -o docs/images/night.png --settings examples/courtyard.night.json
+
+# Likewise that of docs/reflections.md.
+reflection-picture: all
+	$(PYTHON) -B examples/make_showroom.py $(BUILD)/showroom.glb
+	env -u KILN_SERVER $(BUILD)/kiln bake $(BUILD)/showroom.glb --settings examples/showroom.json -o out/showroom
+	env -u KILN_SERVER $(BUILD)/kiln preview out/showroom -o docs/images/reflections.png --set width=720 --set height=340
 
 farm-demo:
 	@scripts/install-packages build farm

@@ -14,6 +14,7 @@
     X(texels, 256000000)                  \
     X(lights, 65536)                      \
     X(probes, 1000000)                    \
+    X(reflection_texels, 32000000)        \
     X(image_side, 16384)                  \
     X(connections, 10000)                 \
     X(queued_jobs, 10000)                 \

@@ -39,7 +39,7 @@ struct Key {
     const Key *item;   // what a list holds
     size_t entry_size; // of the struct that `members` fills for each named entry
     int scope;         // the table's owner gives this its meaning
-    bool switchable;   // false stands for the default, as null does
+    bool switchable;   // false stands for the default, as null does; a list's item may then be null
 };
 
 // An entry's struct starts with this: a bit for each key of its table that has been set, by position.

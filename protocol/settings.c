@@ -245,6 +245,8 @@ const Key SETTINGS_KEYS[] = {
      .summary = "light probes: either `positions` or `spacing`"},
     {SETTING(realtime, KEY_OBJECT, SCOPE_OUTPUT), .members = REALTIME_KEYS, .switchable = true,
      .summary = "also precomputes light transport, so that the job can be relit"},
+    {SETTING(reflections, KEY_OBJECT, SCOPE_OUTPUT), .members = REFLECTION_KEYS, .switchable = true,
+     .summary = "reflection probes: cubes that are filtered by roughness"},
     {SETTING(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]", .item = &OUTPUT, RANGE(0, MOST_OUTPUTS),
      .switchable = true, .summary = "textures for target platforms"},
     {0},
@@ -382,6 +384,8 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
                                    error) &&
         check_probes(settings, error) &&
         outputs_read(json_get(settings->resolved, "outputs"), &settings->outputs, error) &&
+        reflection_settings_check(json_get(settings->resolved, "reflections"), &settings->reflections,
+                                  error) &&
         check_square_pages(settings, error) && check_padding(settings, error))
         return true;
     settings_free(settings);

@@ -3,6 +3,7 @@
 #define KILN_PROTOCOL_SETTINGS_H
 
 #include "protocol/outputs.h"
+#include "protocol/reflection_settings.h"
 #include "protocol/schema.h"
 
 typedef enum UvMode { UVS_AUTO, UVS_UNWRAP, UVS_ATLAS } UvMode;
@@ -180,6 +181,7 @@ typedef struct Settings {
     Directional directional;
     ProbeSettings probes;
     RealtimeSettings realtime;
+    ReflectionSettings reflections;
     Axes axes;
     Outputs outputs;
 

@@ -75,7 +75,7 @@ static Chain chain_create(const Output *output, const Raster *top, Pool *pool) {
     return chain;
 }
 
-static bool write_container(OutputContainer container, const Texture *texture, Buffer *file, Error *error) {
+bool encode_write_container(OutputContainer container, const Texture *texture, Buffer *file, Error *error) {
     if (container == OUTPUT_KTX2)
         return container_write_ktx2(texture, file, error);
     return container == OUTPUT_DDS ? container_write_dds(texture, file, error)
@@ -102,20 +102,40 @@ static bool encode_chain(const Output *output, const LevelFormat *format, const 
     }
     for (uint32_t i = 1; i < chain.count; i++)
         raster_free(&chain.levels[i]);
-    done = done && write_container(output->container, &texture, file, error);
+    done = done && encode_write_container(output->container, &texture, file, error);
     for (uint32_t i = 0; i < texture.level_count; i++)
         buffer_free(&levels[i]);
     return done;
 }
 
+static LevelFormat light_level_format(const Output *output, const ByteCodec *codec) {
+    const bool rgbm = output->encoding == ENCODING_RGBM;
+    return (LevelFormat){.format = light_format(output),
+                         .etc1 = output->compression == COMPRESSION_ETC1,
+                         .codec = rgbm || output->encoding == ENCODING_DLDR ? codec : NULL,
+                         .rgbm = rgbm};
+}
+
+Texture encode_light_texture(const Output *output) {
+    return (Texture){.format = light_format(output),
+                     .srgb = encoding_constants(output->encoding, output->color_space).srgb};
+}
+
+bool encode_light_image(const Output *output, Raster *light, Pool *pool, Buffer *level, Error *error) {
+    const ByteCodec codec = codec_create(output->encoding, output->color_space);
+    const LevelFormat format = light_level_format(output, &codec);
+    clip(light, encoding_range(output->encoding, output->color_space));
+    if (output->color_space == COLOR_SPACE_GAMMA)
+        pool_for(pool, light->height, row_to_gamma, light);
+    return level_encode(&format, light, pool,
+                        buffer_extend(level, texture_level_size(format.format, light->width, light->height)),
+                        error);
+}
+
 bool encode_light(const Output *output, Raster *light, Pool *pool, Buffer *file, Clipping *clipping,
                   Error *error) {
     const ByteCodec codec = codec_create(output->encoding, output->color_space);
-    const bool rgbm = output->encoding == ENCODING_RGBM;
-    const LevelFormat format = {.format = light_format(output),
-                                .etc1 = output->compression == COMPRESSION_ETC1,
-                                .codec = rgbm || output->encoding == ENCODING_DLDR ? &codec : NULL,
-                                .rgbm = rgbm};
+    const LevelFormat format = light_level_format(output, &codec);
     *clipping = clip(light, encoding_range(output->encoding, output->color_space));
     return output_check_page(output, light->width, light->height, error) &&
            encode_chain(output, &format, light, pool, file, error);

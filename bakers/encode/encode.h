@@ -2,6 +2,7 @@
 #ifndef KILN_BAKERS_ENCODE_ENCODE_H
 #define KILN_BAKERS_ENCODE_ENCODE_H
 
+#include "bakers/encode/container.h"
 #include "bakers/encode/encodings.h"
 
 // Of the texels that lookups read.
@@ -18,5 +19,11 @@ bool encode_data(const Output *output, Raster *data, Pool *pool, Buffer *file, E
 
 // The compression with four channels that goes with an output's.
 Compression encode_data_compression(Compression compression);
+
+// For a texture of light whose levels are made elsewhere: its format, with no size yet; one image, which is
+// appended to its level and uses the raster up; and the file.
+Texture encode_light_texture(const Output *output);
+bool encode_light_image(const Output *output, Raster *light, Pool *pool, Buffer *level, Error *error);
+bool encode_write_container(OutputContainer container, const Texture *texture, Buffer *file, Error *error);
 
 #endif

@@ -8,9 +8,9 @@
 typedef enum Artifact {
     NO_ARTIFACT,
     // From the request. Files have names.
-    ARTIFACT_SOURCE,         // the user's scene
-    ARTIFACT_SOURCE_FILES,   // what was uploaded with it
-    ARTIFACT_BAKE_FILES,     // the results of the finished bake that a question is about
+    ARTIFACT_SOURCE,       // the user's scene
+    ARTIFACT_SOURCE_FILES, // what was uploaded with it
+    ARTIFACT_BAKE_FILES,   // the results of the finished bake that a question is about; see `reads_job_files`
     ARTIFACT_QUESTION_FILES, // what was uploaded with the question
     ARTIFACT_OLD_MANIFEST,   // of the bake that gets more outputs
     ARTIFACT_BASE_FILES,     // "manifest.json" and "scene.glb" of a rebake's base
@@ -51,6 +51,12 @@ typedef enum Artifact {
 
     ARTIFACT_PROBE_POSITIONS,
     ARTIFACT_PROBE_LIGHT, // by batch, with its probes for each light group in turn
+
+    ARTIFACT_REFLECTION_SITE,  // by reflection probe: a PlacedReflection
+    ARTIFACT_REFLECTION_ENTRY, // likewise: its item of the manifest's `reflections`
+    ARTIFACT_CUBE,             // by reflection probe: all its light, and then each light group's
+    ARTIFACT_PANORAMA,         // likewise
+    ARTIFACT_CUBE_TEXTURE,     // by output, then as the cubes
 
     ARTIFACT_COARSE_TEXELS, // by coarse tile
     ARTIFACT_SURFELS,       // likewise

@@ -8,10 +8,8 @@ struct BakeFiles {
 };
 
 void finished_bake_begin(JobResults *job) {
-    const cJSON *bake = json_get(job->request, "bake"), *file;
-    cJSON_ArrayForEach (file, json_get(bake, "files"))
-        blob_list_add(job_results_add_port(job, port_of(ARTIFACT_BAKE_FILES)),
-                      json_string(file, "sha256", NULL), 0, json_string(file, "name", ""));
+    const cJSON *bake = json_get(job->request, "bake");
+    job_results_list_files(job, json_get(bake, "files"));
     job_results_add_uploads(job, ARTIFACT_SOURCE_FILES, json_get(bake, "inputs"));
     job_results_add_uploads(job, ARTIFACT_QUESTION_FILES, json_get(job->request, "files"));
 }

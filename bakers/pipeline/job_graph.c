@@ -203,6 +203,8 @@ static bool begin_stage(JobGraph *graph, Stage *stage) {
     JobResults *job = &course->job;
     for (const Artifact *carried = (*course->stage)->carries; *carried && job_is_partial(job); carried++)
         job_results_carry(job, *carried);
+    if ((*course->stage)->reads_job_files && course->round < rounds_of(course, course->stage))
+        job_results_list_files(job, job->files);
     while (course->round < rounds_of(course, course->stage))
         if (begin_round(graph, stage))
             return true;

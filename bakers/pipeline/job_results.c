@@ -83,6 +83,13 @@ void job_results_add_uploads(JobResults *job, Artifact artifact, const cJSON *fi
                       file->string);
 }
 
+void job_results_list_files(JobResults *job, const cJSON *files) {
+    const cJSON *file;
+    cJSON_ArrayForEach (file, files)
+        blob_list_add(job_results_add_port(job, port_of(ARTIFACT_BAKE_FILES)),
+                      json_string(file, "sha256", NULL), 0, json_string(file, "name", ""));
+}
+
 const BlobList *job_results_port(const JobResults *job, Port port) {
     static const BlobList NONE = {0};
     size_t place = find_port(job, port);

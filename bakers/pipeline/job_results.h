@@ -52,6 +52,8 @@ void job_results_free(JobResults *job);
 BlobList *job_results_add_port(JobResults *job, Port port);
 // Makes a port of a request's {NAME: BLOB}, which may be NULL.
 void job_results_add_uploads(JobResults *job, Artifact artifact, const cJSON *files);
+// Makes the port ARTIFACT_BAKE_FILES of [{"name", "sha256"}].
+void job_results_list_files(JobResults *job, const cJSON *files);
 // An empty list where no task has given anything.
 const BlobList *job_results_port(const JobResults *job, Port port);
 

@@ -1,6 +1,7 @@
 #include "bakers/pipeline/more_outputs.h"
 
 #include "bakers/filter/page_files.h"
+#include "bakers/pipeline/stage_reflections.h"
 
 #include <string.h>
 
@@ -60,6 +61,7 @@ static void add_files(JobResults *job, const cJSON *bake) {
             cJSON_AddItemToArray(job->files, cJSON_Duplicate(file, true));
     }
     add_page_images(job, &files, json_get(bake, "lightmaps"));
+    cubes_add_port(job, &files, json_get(bake, "reflections"));
     blob_list_free(&files);
 }
 

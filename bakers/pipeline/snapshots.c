@@ -98,6 +98,7 @@ JobResults snapshot_branch(const JobResults *bake, const SnapshotPlan *plan) {
     set_quality(settings, plan->samples);
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "realtime");
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "outputs");
+    cJSON_DeleteItemFromObjectCaseSensitive(settings, "reflections");
     if (plan->is_hasty) // stitching is up to a tenth of a sketch, and much of it runs on one thread
         json_set(settings, "stitch", cJSON_CreateFalse());
     if (!has_time_for_probes(bake, plan))

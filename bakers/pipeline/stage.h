@@ -54,6 +54,7 @@ typedef struct StageDefinition {
     // Which of the ports that its inputs name it is given in a round. By default all, but for the layers that
     // an artifact's `layers_read` leaves out.
     bool (*reads)(const JobResults *job, uint32_t round, Port port);
+    bool reads_job_files; // ARTIFACT_BAKE_FILES then lists the files that the job has published so far
     // In a partial rebake these start as copies of the base's, in all layers, when the job reaches the first
     // stage that lists them, even if that has no tasks. It ends with NO_ARTIFACT.
     Artifact carries[MOST_STAGE_OUTPUTS + 1];

@@ -117,11 +117,11 @@ static void list_page(const JobResults *job, Port port, uint32_t task, NumberLis
         LIST_PUSH(*pages, task / listed.image_count);
 }
 
-static uint32_t one_an_output(const Settings *settings) {
+uint32_t one_an_output(const Settings *settings) {
     return settings->outputs.count;
 }
 
-static cJSON *one_output(const Settings *settings, uint32_t round) {
+cJSON *one_output(const Settings *settings, uint32_t round) {
     cJSON *subset = cJSON_CreateObject();
     cJSON_AddItemToArray(cJSON_AddArrayToObject(subset, "outputs"),
                          output_to_json(&settings->outputs.items[round]));
@@ -170,6 +170,13 @@ static cJSON *make_entry(const Output *output, uint32_t index, PageFile file, ui
     cJSON_AddBoolToObject(decode, "srgb", constants.srgb);
     cJSON_AddNumberToObject(decode, "multiplier", constants.multiplier);
     cJSON_AddNumberToObject(decode, "exponent", constants.exponent);
+    return entry;
+}
+
+cJSON *encoded_light_entry(const Output *output, uint32_t index, const char *layer, const char *name) {
+    cJSON *entry = make_entry(output, index, COLOR, 0);
+    json_set(entry, "layer", cJSON_CreateString(layer));
+    json_set(entry, "file", cJSON_CreateString(name));
     return entry;
 }
 

@@ -16,4 +16,9 @@
 // each of the manifest's `lightmaps`, and warns of clipping.
 bool encode_report(Task *task, const cJSON *settings, uint32_t first_output, cJSON *lightmaps, Error *error);
 
+// For other stages that encode light: their rounds, their settings, and an item of `encoded`.
+uint32_t one_an_output(const Settings *settings);
+cJSON *one_output(const Settings *settings, uint32_t round);
+cJSON *encoded_light_entry(const Output *output, uint32_t index, const char *layer, const char *name);
+
 #endif

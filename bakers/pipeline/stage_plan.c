@@ -141,6 +141,18 @@ static void widen_specular_pages(const Settings *settings, const cJSON *plan) {
         json_set(page, "width", cJSON_CreateNumber(2 * json_number(page, "width", 0)));
 }
 
+// A cube has four halves a texel, and a third more in mipmaps. A panorama has three before it is compressed.
+static void add_reflections(const Settings *settings, cJSON *plan) {
+    const double count = settings->reflections.count, face = pow(settings->reflections.size, 2),
+                 headers = 2048;
+    const double sets = 1 + cJSON_GetArraySize(json_get(plan, "groups"));
+    if (count == 0)
+        return;
+    cJSON_AddNumberToObject(plan, "reflections", count);
+    cJSON_AddNumberToObject(plan, "reflection_bytes",
+                            count * sets * (6 * face * 8 * 4 / 3 + 8 * face * 6 + headers));
+}
+
 static bool write_plan(Task *task, Error *error) {
     cJSON *plan = task_input_json(task, port_of(ARTIFACT_DRAFT), 0, error);
     if (!plan)
@@ -151,6 +163,7 @@ static bool write_plan(Task *task, Error *error) {
     widen_specular_pages(task->settings, plan);
     cJSON_AddNumberToObject(plan, "probes", bake.probe_count);
     bool done = add_set_up(task, bake, plan, error);
+    add_reflections(task->settings, plan);
     cJSON_AddItemToObject(plan, "settings", all_settings(task->settings, 0));
     done = done && task_output_json_file(task, "plan.json", plan, error);
     cJSON_Delete(plan);

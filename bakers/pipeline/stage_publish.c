@@ -1,7 +1,10 @@
 // Writes manifest.json, which names everything else.
+#include "bakers/pipeline/stage_publish.h"
+
 #include "bakers/pipeline/kept_inputs.h"
 #include "bakers/pipeline/snapshots.h"
 #include "bakers/pipeline/stage_encode.h"
+#include "bakers/pipeline/stage_reflections.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/probes/probe_file.h"
 #include "bakers/realtime/session.h"
@@ -123,19 +126,23 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     return manifest;
 }
 
-static bool publish(Task *task, Error *error) {
+cJSON *publish_draft_manifest(const Task *task, Error *error) {
     cJSON *layout = task_input_json(task, port_of(ARTIFACT_PLACEMENTS), 0, error);
     cJSON *contents = layout ? task_input_json(task, port_of(ARTIFACT_CONTENTS), 0, error) : NULL;
-    bool done =
-        contents && encode_report(task, task->settings->resolved, 0, json_get(contents, "lightmaps"), error);
-    if (done) {
-        warn_of_burial(task);
-        cJSON *manifest = make_manifest(task, layout, contents);
-        done = kept_inputs_publish(task, manifest, error) && output_manifest(task, manifest, error);
-        cJSON_Delete(manifest);
-    }
+    cJSON *manifest = contents ? make_manifest(task, layout, contents) : NULL;
     cJSON_Delete(contents);
     cJSON_Delete(layout);
+    return manifest;
+}
+
+static bool publish(Task *task, Error *error) {
+    cJSON *manifest = publish_draft_manifest(task, error);
+    bool done = manifest &&
+                encode_report(task, task->settings->resolved, 0, json_get(manifest, "lightmaps"), error) &&
+                reflections_publish(task, manifest, error) && cube_textures_publish(task, 0, manifest, error);
+    warn_of_burial(task);
+    done = done && kept_inputs_publish(task, manifest, error) && output_manifest(task, manifest, error);
+    cJSON_Delete(manifest);
     return done;
 }
 
@@ -156,10 +163,7 @@ const StageDefinition STAGE_PUBLISH = {
     .name = "publish",
     .settings = all_settings,
     .document = sum_up,
-    .inputs = {{ARTIFACT_PLACEMENTS, READS_ALL},
-               {ARTIFACT_CONTENTS, READS_ALL},
-               ENCODING_INPUTS,
-               KEPT_INPUTS},
+    .inputs = {DRAFT_MANIFEST_INPUTS, ENCODING_INPUTS, REFLECTION_INPUTS, CUBE_TEXTURE_INPUTS, KEPT_INPUTS},
     .outputs = {ARTIFACT_FILE},
     .run = publish,
 };
@@ -175,6 +179,7 @@ static bool amend(Task *task, Error *error) {
     uint32_t first_output = (uint32_t)cJSON_GetArraySize(json_get(settings, "outputs"));
     append_copies(json_get(task->settings->resolved, "outputs"), json_get(settings, "outputs"));
     bool done = encode_report(task, settings, first_output, json_get(manifest, "lightmaps"), error) &&
+                cube_textures_publish(task, first_output, manifest, error) &&
                 output_manifest(task, manifest, error);
     cJSON_Delete(manifest);
     return done;
@@ -183,7 +188,7 @@ static bool amend(Task *task, Error *error) {
 const StageDefinition STAGE_AMEND = {
     .name = "amend",
     .settings = all_settings,
-    .inputs = {{ARTIFACT_OLD_MANIFEST, READS_ALL}, ENCODING_INPUTS},
+    .inputs = {{ARTIFACT_OLD_MANIFEST, READS_ALL}, ENCODING_INPUTS, CUBE_TEXTURE_INPUTS},
     .outputs = {ARTIFACT_FILE},
     .run = amend,
 };

@@ -57,18 +57,28 @@ static Vec3 shading_normal(const Face *face, Hit hit) {
 }
 
 // The Blinn-Phong exponent that has the width of glTF's highlight is 2 / roughness^4 - 2.
-static void read_roughness(Fragment *fragment) {
+static void read_finish(const Frame *frame, Fragment *fragment) {
     const Geometry *geometry = fragment->body->surface->geometry;
     const Hit *hit = &fragment->hit;
-    float roughness = geometry->material->roughness;
+    float roughness = geometry->material->roughness, metallic = geometry->material->metallic;
     if (geometry->material->roughness_texture.image) {
         Vec2 uv = interpolate_uv(geometry->roughness_uvs, body_corners(fragment->body, hit->triangle), hit->u,
                                  hit->v);
-        roughness *= texture_sample_data(&geometry->material->roughness_texture, uv).y;
+        const Vec4 texel = texture_sample_data(&geometry->material->roughness_texture, uv);
+        roughness *= texel.y;
+        metallic *= texel.z;
     }
     float squared = roughness * roughness;
     fragment->specular_power = clamp_f(2 / max_f(squared * squared, 1e-4f) - 2, 1, 128) / 128;
-    fragment->gloss = 1 - roughness;
+    fragment->gloss = frame->finish == FINISH_MATT ? 0 : 1 - roughness;
+    if (frame->finish != FINISH_PHYSICAL)
+        return;
+    fragment->roughness = roughness;
+    fragment->metallic =
+        metallic * (1 - geometry->material->transmission); // as the bake has it, a pane is no metal
+    fragment->f0 =
+        vec3_add_scaled(vec3_splat(DIELECTRIC_F0 * (1 - fragment->metallic)),
+                        material_albedo(geometry, hit->triangle, hit->u, hit->v), fragment->metallic);
 }
 
 static void read_mask(const Frame *frame, Fragment *fragment) {
@@ -105,9 +115,9 @@ static void fill_fragment(const Frame *frame, Vec3 direction, Face *face, Fragme
     fragment->shadow_fade = fade_at(hit.distance * stretch, frame->request->shadow_distance);
     fragment->baked_fade =
         frame->shot->relit ? 0 : fade_at(hit.distance * stretch, frame->request->fade_distance);
-    fragment->diffuse = fragment->far_light = fragment->subtracted = vec3_splat(0);
+    fragment->diffuse = fragment->glint = fragment->far_light = fragment->subtracted = vec3_splat(0);
     fragment->specular = 0;
-    read_roughness(fragment);
+    read_finish(frame, fragment);
     read_mask(frame, fragment);
 }
 

@@ -110,22 +110,37 @@ static float read_channel(const Plain *plain, const ByteTables *tables, size_t t
     return ldexpf((float)(word >> 9 * channel & 511), (int)(word >> 27) - 24);
 }
 
+static ColorImage decode_plain(const Plain *plain, const cJSON *entry) {
+    const ByteTables tables = make_tables(json_get(entry, "decode"));
+    const bool gamma = strcmp(json_string(entry, "color_space", ""), "gamma") == 0;
+    const size_t count = (size_t)plain->texture.width * plain->texture.height;
+    const ColorImage image = {plain->texture.width, plain->texture.height, NEW_ARRAY(Vec3, count)};
+    for (size_t i = 0; i < count; i++) {
+        float light[3];
+        for (size_t channel = 0; channel < 3; channel++) {
+            float value = read_channel(plain, &tables, i, channel);
+            light[channel] = !gamma ? value : value < 1 ? srgb_to_linear(value) : powf(value, 2.2f);
+        }
+        image.pixels[i] = vec3_load(light);
+    }
+    return image;
+}
+
+bool decode_light_texture(const Texture *texture, const cJSON *entry, Pool *pool, ColorImage *image,
+                          Error *error) {
+    Plain plain = {.texture = *texture};
+    const bool read = decompress(&plain, pool, error);
+    if (read)
+        *image = decode_plain(&plain, entry);
+    free(plain.texels);
+    return read;
+}
+
 bool decode_light(Bytes file, const cJSON *entry, Pool *pool, ColorImage *image, Error *error) {
     Plain plain;
     if (!read_plain(file, pool, &plain, error))
         return false;
-    const ByteTables tables = make_tables(json_get(entry, "decode"));
-    const bool gamma = strcmp(json_string(entry, "color_space", ""), "gamma") == 0;
-    const size_t count = (size_t)plain.texture.width * plain.texture.height;
-    *image = (ColorImage){plain.texture.width, plain.texture.height, NEW_ARRAY(Vec3, count)};
-    for (size_t i = 0; i < count; i++) {
-        float light[3];
-        for (size_t channel = 0; channel < 3; channel++) {
-            float value = read_channel(&plain, &tables, i, channel);
-            light[channel] = !gamma ? value : value < 1 ? srgb_to_linear(value) : powf(value, 2.2f);
-        }
-        image->pixels[i] = vec3_load(light);
-    }
+    *image = decode_plain(&plain, entry);
     free(plain.texels);
     return true;
 }

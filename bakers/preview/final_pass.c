@@ -52,6 +52,19 @@ Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight) 
                                      : light_of_page(frame, &frame->pages[body->page], fragment, highlight);
 }
 
+// The matt colour lies under a coat, or gives way to metal, and either reflects the probes and the lamps.
+static Vec3 add_reflections(const Frame *frame, const Fragment *fragment, Vec3 albedo, Vec3 matt) {
+    const ReflectionField *field = &frame->preview->reflections;
+    const float cosine = vec3_dot(fragment->normal, fragment->to_eye), roughness = fragment->roughness;
+    const float coat = ggx_reflectance(field->table, vec3_splat(DIELECTRIC_F0), roughness, cosine).x;
+    const Vec3 around =
+        reflection_field_light(field, fragment->position, fragment->normal, fragment->to_eye, roughness);
+    const Vec3 coated = vec3_add_scaled(vec3_scale(around, coat), matt, 1 - coat);
+    const Vec3 metal = vec3_mul(around, ggx_reflectance(field->table, albedo, roughness, cosine));
+    return vec3_add_scaled(vec3_add_scaled(fragment->glint, metal, fragment->metallic), coated,
+                           1 - fragment->metallic);
+}
+
 Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
     const float specular_color = 0.5f; // the grey of Unity's legacy specular shaders
     const Settings *settings = &frame->preview->settings;
@@ -71,8 +84,13 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
         vec3_min(baked, vec3_max(vec3_sub(baked, fragment->subtracted), vec3_load(settings->shadow_color)));
     Vec3 light = vec3_add(vec3_add(baked, fragment->far_light), fragment->diffuse);
     highlight = vec3_add_scaled(highlight, light, fragment->specular);
-    Vec3 color = vec3_mul(material_albedo(geometry, hit->triangle, hit->u, hit->v),
-                          vec3_scale(light, 1 - geometry->material->transmission));
+    const Vec3 albedo = material_albedo(geometry, hit->triangle, hit->u, hit->v);
+    Vec3 color = vec3_mul(albedo, vec3_scale(light, 1 - geometry->material->transmission));
+    if (frame->finish == FINISH_PHYSICAL) {
+        color = add_reflections(frame, fragment, albedo, color);
+        highlight = vec3_mul(
+            highlight, vec3_add_scaled(fragment->f0, vec3_splat(1 - DIELECTRIC_F0), 1 - fragment->metallic));
+    }
     color = vec3_add_scaled(color, highlight, specular_color * fragment->gloss);
     if (emits)
         color = vec3_add_scaled(color,

@@ -24,6 +24,13 @@ typedef struct DrawnLamp {
     bool realtime_dynamic;
 } DrawnLamp;
 
+// How surfaces shine.
+typedef enum Finish {
+    FINISH_LEGACY,   // Blinn-Phong highlights, and metals drawn as the bake sees them
+    FINISH_PHYSICAL, // glTF's metals and gloss, with the bake's reflection probes
+    FINISH_MATT,     // not at all
+} Finish;
+
 typedef struct Frame {
     const Preview *preview;
     const PreviewShot *shot;
@@ -31,6 +38,7 @@ typedef struct Frame {
     Lens lens;
     const Page *pages;
     Directional directional;
+    Finish finish;
     LIST(DrawnLamp) lamps; // for VIEW_OVERLAP, those that fell back
     Vec3 *colors;          // by pixel
     Vec3 *unlit;           // likewise, of unlit materials; it joins `colors` once the exposure is known
@@ -47,6 +55,8 @@ typedef struct Fragment {
     Vec3 to_eye;
     float specular_power; // the exponent over 128
     float gloss;
+    float roughness, metallic;
+    Vec3 f0; // the reflectance head-on; only with FINISH_PHYSICAL
     Vec2 page_uv;
     float mask[CHANNEL_COUNT];
     bool has_mask;
@@ -54,6 +64,7 @@ typedef struct Fragment {
     // From the lighting pass.
     Vec3 diffuse;
     float specular;
+    Vec3 glint; // with FINISH_PHYSICAL, in place of `specular`: the lamps' highlights as the eye gets them
     Vec3 far_light, subtracted;
 } Fragment;
 

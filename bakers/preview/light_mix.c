@@ -100,18 +100,27 @@ static bool add_group(Preview *preview, uint32_t group, Pool *pool, Error *error
     return true;
 }
 
-bool light_mix_begin(Preview *preview, const NamedEntries *weights, Pool *pool, Error *error) {
+// By the gains.
+static bool turn_on(Preview *preview, Pool *pool, Error *error) {
     LightMix *mix = &preview->mix;
-    if (!weights->count)
-        return true;
     mix->is_on = true;
     preview->probes.mixed = NEW_ARRAY(Harmonics, preview->probes.mesh.probe_count);
-    bool ready = find_gains(mix, weights, error);
+    bool ready = true;
     for (uint32_t group = 0; ready && group < mix->groups.count; group++) {
         mix->pages[group] = NULL;
         ready = vec3_largest(mix->gains[group]) <= 0 || add_group(preview, group, pool, error);
     }
     return ready;
+}
+
+bool light_mix_begin(Preview *preview, const NamedEntries *weights, Pool *pool, Error *error) {
+    return !weights->count || (find_gains(&preview->mix, weights, error) && turn_on(preview, pool, error));
+}
+
+bool light_mix_begin_alone(Preview *preview, uint32_t group, Pool *pool, Error *error) {
+    for (uint32_t i = 0; i < preview->mix.groups.count; i++)
+        preview->mix.gains[i] = vec3_splat(i == group);
+    return turn_on(preview, pool, error);
 }
 
 void light_mix_end(Preview *preview) {

@@ -22,6 +22,8 @@ void light_mix_free(LightMix *mix);
 
 // The preview's pages must be loaded. Call light_mix_end() in either case, within the same turn.
 bool light_mix_begin(Preview *preview, const NamedEntries *weights, Pool *pool, Error *error);
+// The same with one group alone, at its full weight.
+bool light_mix_begin_alone(Preview *preview, uint32_t group, Pool *pool, Error *error);
 void light_mix_end(Preview *preview);
 
 // What multiplies the light of a lamp, a material or a sky that has this `group`.

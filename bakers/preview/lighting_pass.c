@@ -16,6 +16,7 @@ typedef struct Shading {
     float cosines[LANES]; // 0 where it brings no light
     Vec3 diffuse[LANES];  // summed over the samples
     float specular[LANES];
+    Vec3 glint[LANES];
     float least_visible, most_visible;
 } Shading;
 
@@ -124,6 +125,15 @@ static void find_visibility(const Shading *shading, float visible[LANES]) {
                             : 1;
 }
 
+// A mirror would show a lamp as one pixel, or an area as the few points that are sampled, so it is blurred.
+static Vec3 find_glint(const Shading *shading, int lane, Vec3 light) {
+    const Fragment *fragment = &shading->block->fragments[lane];
+    const float roughness = max_f(fragment->roughness, lamp_has_area(&shading->drawn->lamp) ? 0.4f : 0.1f);
+    return vec3_mul(vec3_scale(light, shading->cosines[lane]),
+                    ggx_highlight(fragment->f0, roughness, fragment->normal, fragment->to_eye,
+                                  shading->rays[lane].direction));
+}
+
 static void add_sample(Shading *shading) {
     const Vec3 unity_luminance = {0.0397f, 0.458f, 0.0061f};
     float visible[LANES];
@@ -135,8 +145,10 @@ static void add_sample(Shading *shading) {
         Vec3 light =
             vec3_scale(vec3_min(shading->rays[lane].irradiance, vec3_splat(MOST_LIGHT)), visible[lane]);
         shading->diffuse[lane] = vec3_add_scaled(shading->diffuse[lane], light, shading->cosines[lane]);
+        if (shading->frame->finish == FINISH_PHYSICAL)
+            shading->glint[lane] = vec3_add(shading->glint[lane], find_glint(shading, lane, light));
         // The final pass multiplies this by the light again, so it is capped: else it would grow as a square.
-        if (fragment->gloss > 0 && visible[lane] > 0)
+        else if (fragment->gloss > 0 && visible[lane] > 0)
             shading->specular[lane] += blinn_phong(fragment, shading->rays[lane].direction) *
                                        saturate(vec3_dot(light, unity_luminance));
         shading->least_visible = min_f(visible[lane], shading->least_visible);
@@ -188,6 +200,9 @@ static void light_block(const Frame *frame, const DrawnLamp *drawn, Block *block
         if (share > 0)
             accumulate(drawn->role, logarithmic, vec3_scale(shading.diffuse[lane], share),
                        shading.specular[lane] * share, &block->fragments[lane]);
+        if (share > 0 && frame->finish == FINISH_PHYSICAL && drawn->role != ROLE_SUBTRACTS)
+            block->fragments[lane].glint =
+                vec3_add_scaled(block->fragments[lane].glint, shading.glint[lane], share);
     }
 }
 

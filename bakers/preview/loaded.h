@@ -4,6 +4,7 @@
 
 #include "bakers/lights/sky.h"
 #include "bakers/preview/light_mix.h"
+#include "bakers/preview/reflection_field.h"
 
 #include <pthread.h>
 
@@ -51,6 +52,7 @@ struct Preview {
     Pages pages;          // of the last render's output
     LightMix mix;
     ByteImage *validity; // by page; NULL until a view needs it
+    ReflectionField reflections;
     Group dynamics;
     Surface *posed;    // the dynamic surfaces as `dynamics` has them
     uint32_t **charts; // by geometry, then by vertex; NULL until a view needs them

@@ -198,15 +198,34 @@ static bool read_contents(Preview *preview, Axes axes, const Limits *limits, Poo
     return true;
 }
 
-Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
+static Preview *load_bake(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
     Preview *preview = start_preview(source);
     if (!read_manifest(preview, error) ||
         !pages_load(source, preview->manifest, WHOLE_SET, MASTERS, pool, &preview->pages, error) ||
-        !read_contents(preview, preview->settings.axes, limits, pool, error)) {
+        !read_contents(preview, preview->settings.axes, limits, pool, error) ||
+        !reflection_field_read(preview->manifest, preview->settings.axes, preview->statics.world,
+                               &preview->reflections, error)) {
         preview_free(preview);
         return NULL;
     }
-    preview->automatic = camera_find_viewpoint(preview, pool);
+    return preview;
+}
+
+Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
+    Preview *preview = load_bake(source, limits, pool, error);
+    if (preview)
+        preview->automatic = camera_find_viewpoint(preview, pool);
+    return preview;
+}
+
+Preview *preview_create_static(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error) {
+    Preview *preview = load_bake(source, limits, pool, error);
+    if (!preview)
+        return NULL;
+    // The next pose finds no dynamic surfaces, and places none.
+    preview->scene->dynamic_surface_count = 0;
+    free(preview->posed);
+    preview->posed = NULL;
     return preview;
 }
 
@@ -251,6 +270,7 @@ void preview_free(Preview *preview) {
     light_mix_free(&preview->mix);
     pages_free(&preview->pages);
     probe_field_free(&preview->probes);
+    reflection_field_free(&preview->reflections);
     sky_free(&preview->sky);
     scene_free(preview->scene);
     settings_free(&preview->settings);

@@ -20,6 +20,8 @@ typedef struct PreviewSource {
 } PreviewSource;
 
 Preview *preview_create(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error);
+// For captures: it has no dynamic objects and no camera.
+Preview *preview_create_static(const PreviewSource *source, const Limits *limits, Pool *pool, Error *error);
 // Draws the scene `file` with `layout`, from tiling_describe(), so each shot must bring its Relit. It starts
 // from the camera of `baked`, which it does not keep.
 Preview *preview_create_coarse(const Preview *baked, const PreviewSource *source, const char *file,

@@ -60,7 +60,15 @@ static bool choose_pages(Preview *preview, const PreviewRequest *request, Pool *
     return preview_load_pages(preview, request->has_output ? (int)request->output : MASTERS, pool, error);
 }
 
-static bool load_for_view(Preview *preview, const PreviewShot *shot, Error *error) {
+// Relit light has left the stored cubes behind.
+static Finish finish_of(const Preview *preview, const PreviewShot *shot) {
+    return preview->reflections.count && !shot->relit && shot->request->view == VIEW_LIT ? FINISH_PHYSICAL
+                                                                                         : FINISH_LEGACY;
+}
+
+static bool load_for_view(Preview *preview, const PreviewShot *shot, Pool *pool, Error *error) {
+    if (finish_of(preview, shot) == FINISH_PHYSICAL)
+        return preview_load_cubes(preview, pool, error);
     if (shot->request->view == VIEW_CHARTS)
         preview_find_charts(preview);
     if (shot->request->view != VIEW_VALIDITY || shot->relit || preview->validity)
@@ -89,6 +97,7 @@ static void draw(const Preview *preview, const PreviewShot *shot, Pool *pool, Pr
                                        (float)request->width / (float)request->height),
                    .pages = shot->relit ? relit_pages : preview->pages.items,
                    .directional = shot->relit ? DIRECTIONAL_DOMINANT : preview->settings.directional,
+                   .finish = finish_of(preview, shot),
                    .colors = NEW_ARRAY(Vec3, pixel_count),
                    .unlit = NEW_ARRAY(Vec3, pixel_count),
                    .depths = NEW_ARRAY(float, pixel_count)};
@@ -114,7 +123,7 @@ bool preview_render(Preview *preview, const PreviewShot *shot, Pool *pool, Previ
     bool ready = camera_choose(preview, shot, &picture->camera, error) &&
                  choose_pages(preview, shot->request, pool, error) &&
                  light_mix_begin(preview, &shot->request->groups, pool, error) &&
-                 preview_pose(preview, shot, pool, error) && load_for_view(preview, shot, error);
+                 preview_pose(preview, shot, pool, error) && load_for_view(preview, shot, pool, error);
     if (ready)
         draw(preview, shot, pool, picture);
     light_mix_end(preview);

@@ -2,6 +2,7 @@
 #ifndef KILN_BAKERS_PREVIEW_STORED_H
 #define KILN_BAKERS_PREVIEW_STORED_H
 
+#include "bakers/encode/container.h"
 #include "bakers/filter/page_files.h"
 #include "bakers/preview/preview.h"
 #include "bakers/probes/harmonics.h"
@@ -42,6 +43,8 @@ Vec3 page_half_light(const Page *page, Axes axes, Vec2 uv, int half, Vec3 normal
 
 // The largest level of an encoded file. `entry` is its item of the manifest's `encoded`.
 bool decode_light(Bytes file, const cJSON *entry, Pool *pool, ColorImage *image, Error *error);
+bool decode_light_texture(const Texture *texture, const cJSON *entry, Pool *pool, ColorImage *image,
+                          Error *error);
 bool decode_data(Bytes file, Pool *pool, ByteImage *image, Error *error);
 
 typedef struct ProbeLight {

@@ -1,4 +1,4 @@
-// Reads the parts of materials that affect diffuse light, and for drawing, normal maps and roughness.
+// Reads the parts of materials that affect diffuse light, and for drawing, normal maps, roughness and metal.
 #include "bakers/scene/loader.h"
 
 #include <float.h>
@@ -171,6 +171,7 @@ static void read_finish(const SceneDocument *document, const cJSON *json, Loaded
     Error ignored;
     material->roughness = saturate((float)(glossy ? 1 - json_number(glossy, "glossinessFactor", 1)
                                                   : json_number(metallic, "roughnessFactor", 1)));
+    material->metallic = json && !glossy ? saturate((float)json_number(metallic, "metallicFactor", 1)) : 0;
     material->normal_scale =
         clamp_f((float)json_number(json_get(json, "normalTexture"), "scale", 1), -1e6f, 1e6f);
     if (!read_texture(document, json, "normalTexture", &material->normal_texture, &loaded->normal, &ignored))

@@ -47,8 +47,8 @@ typedef struct Material {
     SceneTexture transmission_texture, diffuse_transmission_texture, diffuse_transmission_color_texture;
     bool transmits_albedo; // its albedo takes the place of that colour
     // The rest only with SceneOptions.for_drawing.
-    float roughness, normal_scale;
-    SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green
+    float roughness, metallic, normal_scale;
+    SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green, metal in blue
 } Material;
 
 // One glTF primitive as a triangle list, in its mesh's space. Optional attributes are NULL where absent.

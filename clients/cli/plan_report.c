@@ -48,6 +48,10 @@ void plan_report(const KilnPlan *plan) {
                      kiln_plan_count(plan, "groups"));
     if (kiln_plan_number(plan, "probes") > 0)
         console_line(stdout, "probes     %s", console_count(kiln_plan_number(plan, "probes")).text);
+    if (kiln_plan_number(plan, "reflections") > 0)
+        console_line(stdout, "cubes      %s, in up to %s",
+                     console_count(kiln_plan_number(plan, "reflections")).text,
+                     console_bytes(kiln_plan_number(plan, "reflection_bytes")).text);
     console_line(stdout, "memory     about %s, %s the limit of %s",
                  console_bytes(kiln_plan_number(plan, "peak_memory_bytes")).text,
                  kiln_plan_number(plan, "fits_in_memory") > 0 ? "within" : "above",

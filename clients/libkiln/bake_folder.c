@@ -80,7 +80,7 @@ bool bake_folder_note_members(const cJSON *object, cJSON *names) {
     return done;
 }
 
-// Of a page, or of one of its light groups.
+// Of a page or a reflection probe, or of one of its light groups.
 static bool note_images(const cJSON *entry, cJSON *names) {
     bool done = bake_folder_note_members(entry, names);
     const cJSON *encoded;
@@ -89,18 +89,26 @@ static bool note_images(const cJSON *entry, cJSON *names) {
     return done;
 }
 
+static bool note_list(const cJSON *list, cJSON *names) {
+    bool done = true;
+    const cJSON *item, *group;
+    cJSON_ArrayForEach (item, list) {
+        done = done && note_images(item, names);
+        cJSON_ArrayForEach (group, json_get(item, "groups"))
+            done = done && note_images(group, names);
+    }
+    return done;
+}
+
 cJSON *bake_folder_results(const cJSON *manifest) {
     cJSON *names = cJSON_CreateObject();
     bool done = cJSON_AddNullToObject(names, MANIFEST) && bake_folder_note_members(manifest, names) &&
                 bake_folder_note_members(json_get(manifest, "realtime"), names);
-    const cJSON *page, *group;
+    const cJSON *group;
     cJSON_ArrayForEach (group, json_get(manifest, "groups"))
         done = done && bake_folder_note_members(group, names);
-    cJSON_ArrayForEach (page, json_get(manifest, "lightmaps")) {
-        done = done && note_images(page, names);
-        cJSON_ArrayForEach (group, json_get(page, "groups"))
-            done = done && note_images(group, names);
-    }
+    done = done && note_list(json_get(manifest, "lightmaps"), names) &&
+           note_list(json_get(manifest, "reflections"), names);
     if (done)
         return names;
     cJSON_Delete(names);

@@ -138,6 +138,8 @@ static KilnStatus check_foreseen(const FolderSwap *swap, const cJSON *owned, con
         {"validity-0.png", request->scene != NULL},
         {"direction-0.png", strcmp(json_string(request->settings, "directional", "none"), "none") != 0},
         {"probes.json", cJSON_IsObject(json_get(request->settings, "probes"))},
+        {"reflection-0.ktx2", cJSON_IsObject(json_get(request->settings, "reflections"))},
+        {"reflection-0.exr", cJSON_IsObject(json_get(request->settings, "reflections"))},
         {"realtime-scene.glb", has_realtime},
         {"realtime.bin", has_realtime},
         {FOLDER_PICTURE, with_picture},

@@ -19,6 +19,7 @@ const Shape FILE_SHAPES[] = {
         MAYBE("shadow_color", "Settings.shadow_color", "with `subtractive`: the setting"),
         MAYBE("probes", "filename", "the file of light probes"),
         MAYBE("realtime", "RealtimeFiles", "what relighting needs"),
+        MAYBE("reflections", "[Reflection]", "the reflection probes, in the order of their positions"),
         MAYBE("inputs", "{filename}", "the copy of each file that the settings name"),
         ALWAYS("warnings", "[Warning]", "the job's"))},
     {"Snapshot", MEMBERS(
@@ -50,7 +51,7 @@ const Shape FILE_SHAPES[] = {
         MAYBE("probes", "filename", "a file of light probes with the group's light alone"))},
     {"EncodedImage", MEMBERS(
         ALWAYS("output", "count", "an index in the settings' `outputs`"),
-        ALWAYS("layer", "color|shadowmask|direction", "the page's image that it holds"),
+        ALWAYS("layer", "color|shadowmask|direction|cube", "the image that it holds"),
         ALWAYS("file", "filename", "the texture"),
         ALWAYS("encoding", "hdr|rgbm|dldr|rgb9e5|unorm", "`unorm` for all layers but `color`"),
         ALWAYS("compression", "Output.compression", "the GPU's block format"),
@@ -93,6 +94,18 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("candela", "number", "in its brightest direction"),
         ALWAYS("lumens", "number", "in all directions together"),
         ALWAYS("cone_angle", "number", "radians from the light's direction beyond which it is dark"))},
+    {"Reflection", MEMBERS(
+        ALWAYS("position", "[number]3", "in world space, by the setting `axes`"),
+        ALWAYS("box", "[[number]3]2", "its lowest and its highest corner, likewise"),
+        ALWAYS("roughness", "[fraction]", "what each level of the cube is filtered for"),
+        ALWAYS("cube", "filename", "a KTX2 cube of half-floats"),
+        ALWAYS("panorama", "filename", "an EXR of the unfiltered radiance, laid out like `environment.image`"),
+        MAYBE("groups", "{GroupReflection}", "each light group's share of it, by name"),
+        MAYBE("encoded", "[EncodedImage]", "the cubes that `outputs` asks for"))},
+    {"GroupReflection", MEMBERS(
+        ALWAYS("cube", "filename", "as the probe's, of the group's light alone"),
+        ALWAYS("panorama", "filename", "likewise"),
+        MAYBE("encoded", "[EncodedImage]", "the cubes that `outputs` asks for"))},
     {"RealtimeFiles", MEMBERS(
         ALWAYS("scene", "filename", "the scene with the coarse atlas's coordinates"),
         ALWAYS("transport", "filename", "the precomputed transport"))},

@@ -53,6 +53,10 @@ static cJSON *describe_words(const Key *key) {
     return schema;
 }
 
+static cJSON *describe_item(const Key *item) {
+    return item->switchable ? openapi_or_null(openapi_key_value(item)) : openapi_key_value(item);
+}
+
 cJSON *openapi_key_value(const Key *key) {
     switch (key->type) {
     case KEY_BOOL:
@@ -78,7 +82,7 @@ cJSON *openapi_key_value(const Key *key) {
     case KEY_OBJECT:
         return refer_to_table(key->members);
     case KEY_LIST:
-        return openapi_list(openapi_key_value(key->item), (int)key->low, (int)key->high);
+        return openapi_list(describe_item(key->item), (int)key->low, (int)key->high);
     case KEY_NODE:
         return openapi_either(openapi_type("string"), openapi_type("count"));
     case KEY_NAMED:

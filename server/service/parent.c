@@ -104,6 +104,7 @@ bool parent_read(Store *store, const char *id, cJSON **bake, Error *error) {
         copy_member(parent.status, "warnings", *bake);
         copy_member(json_get(manifest, "settings"), "outputs", cJSON_AddObjectToObject(*bake, "settings"));
         copy_member(manifest, "lightmaps", *bake);
+        copy_member(manifest, "reflections", *bake);
     } else {
         cJSON_Delete(*bake);
         *bake = NULL;

@@ -33,16 +33,13 @@ static Job *create_job(Service *service, cJSON *request) {
     return job_create(service, id, created, request);
 }
 
-static cJSON *probes_of(const cJSON *request) {
-    return json_get(json_get(request, "settings"), "probes");
-}
-
 // Lists of points stay text, which may spell equal numbers differently.
-static void respell_positions(cJSON *earlier, const cJSON *request) {
-    const cJSON *old = json_get(probes_of(earlier), "positions"),
-                *given = json_get(probes_of(request), "positions");
+static void respell_positions(cJSON *earlier, const cJSON *request, const char *setting) {
+    cJSON *owner = json_get(json_get(earlier, "settings"), setting);
+    const cJSON *old = json_get(owner, "positions"),
+                *given = json_get(json_get(json_get(request, "settings"), setting), "positions");
     if (cJSON_IsRaw(old) && cJSON_IsRaw(given) && point_list_equal(old, given))
-        json_set(probes_of(earlier), "positions", cJSON_Duplicate(given, true));
+        json_set(owner, "positions", cJSON_Duplicate(given, true));
 }
 
 static void compare_with_earlier(void *context, const StoredJob *earlier) {
@@ -53,7 +50,8 @@ static void compare_with_earlier(void *context, const StoredJob *earlier) {
     if (submission->same_request)
         return;
     cJSON *request = request_parse(earlier->request); // its keys may only be in another order
-    respell_positions(request, submission->job->request);
+    respell_positions(request, submission->job->request, "probes");
+    respell_positions(request, submission->job->request, "reflections");
     const cJSON *bake = json_get(submission->job->request, "bake");
     if (request && bake) // a parent may have been added to since, even by that job
         json_set(request, "bake", cJSON_Duplicate(bake, true));

@@ -23,7 +23,9 @@ EVERYTHING = {
                          "culling_mask": [0, 2]}},
 }
 # What EVERYTHING rules out.
-THE_REST = {**QUICK, "light_mode": "mixed", "mixed_mode": "subtractive", "probes": {"positions": [[0, 1, 0]]}}
+THE_REST = {**QUICK, "light_mode": "mixed", "mixed_mode": "subtractive", "probes": {"positions": [[0, 1, 0]]},
+            "lights": {"Sun": {"group": "day"}}, "outputs": [{"encoding": "hdr"}],
+            "reflections": {"positions": [[0, 1, 0]], "size": 16, "boxes": [None]}}
 
 
 def alternatives(schema):
@@ -207,7 +209,8 @@ class RepliesTest(DaemonTest):
         self.assertEqual(set(self.api.operations) - self.api.succeeded, set(), "call each method here")
 
         seen = {key for each in walk(self.files) for key in each}
-        for name in ("Manifest", "Lightmap", "EncodedImage", "Light", "LightProfile", "Probes", "Probe"):
+        for name in ("Manifest", "Lightmap", "EncodedImage", "Light", "LightProfile", "Probes", "Probe",
+                     "Reflection"):
             self.assertLessEqual(set(self.api.schemas[name]["properties"]), seen, "bake with its feature")
         with self.assertRaisesRegex(AssertionError, "'extra' was unexpected"):
             self.api.check({**full, "stats": {**full["stats"], "extra": 1}}, "Job")

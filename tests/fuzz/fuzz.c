@@ -16,6 +16,7 @@ Limits fuzz_limits(void) {
                     .texels = 1 << 16,
                     .lights = 64,
                     .probes = 256,
+                    .reflection_texels = 4096,
                     .image_side = 256,
                     .job_memory_bytes = 512 << 20};
 }

@@ -138,6 +138,8 @@ def ies():
 def settings():
     yield json.dumps(JOB_SETTINGS).encode()
     yield json.dumps({"preset": "draft", "texels_per_unit": "auto", "probes": {"spacing": 2},
+                      "reflections": {"positions": [[0, 1, 0], [2, 1, 0]], "size": 16,
+                                      "boxes": [None, [[1, 0, -1], [3, 2, 1]]]},
                       "objects": {"Wall*": {"scale": 2, "static": True, "receive": "probes"}},
                       "environment": {"image": "sky.hdr", "rotation": 90, "intensity": 2},
                       "outputs": [{"platform": "android", "quality": "low"}]}).encode()

@@ -110,7 +110,7 @@ static bool is_given(const JobKind *kind, const StageDefinition *const *reader, 
             if (*output == artifact)
                 return true;
     return artifact == ARTIFACT_SOURCE || artifact == ARTIFACT_SOURCE_FILES ||
-           artifact == ARTIFACT_BASE_FILES;
+           artifact == ARTIFACT_BASE_FILES || (artifact == ARTIFACT_BAKE_FILES && (*reader)->reads_job_files);
 }
 
 START_TEST(every_input_comes_from_an_earlier_stage) {
