@@ -1,5 +1,5 @@
 // The blob holds a Header, a StoredSurface for each surface, then for each geometry a StoredMesh, its indices
-// and its attributes. None of these has padding.
+// and its attributes. Each surface's Reception follows, unless all are plain. None of these has padding.
 #include "bakers/scene/stored_geometry.h"
 
 #include <assert.h>
@@ -16,7 +16,6 @@ typedef struct StoredSurface {
     uint32_t node, primitive, geometry, sides, lod_group, lod_level;
     float density_scale;
     uint16_t lightmapped, casts_shadows;
-    Reception reception;
 } StoredSurface;
 
 typedef struct StoredMesh {
@@ -24,7 +23,7 @@ typedef struct StoredMesh {
     uint32_t attributes; // a bit for each of ATTRIBUTES that follows
 } StoredMesh;
 
-static_assert(sizeof(StoredSurface) == sizeof(Transform) + 10 * sizeof(uint32_t), "no padding");
+static_assert(sizeof(StoredSurface) == sizeof(Transform) + 8 * sizeof(uint32_t), "no padding");
 
 // Those that a bake reads, each with the floats that a vertex has of it.
 static const struct {
@@ -64,18 +63,29 @@ static size_t put_mesh(const Geometry *geometry, Buffer *out) {
     return size;
 }
 
+static size_t put_receptions(const Scene *scene, Buffer *out) {
+    bool are_plain = true;
+    for (uint32_t i = 0; i < scene->surface_count; i++)
+        are_plain &= receptions_equal(scene->surfaces[i].reception, PLAIN_RECEPTION);
+    size_t size = 0;
+    for (uint32_t i = 0; !are_plain && i < scene->surface_count; i++)
+        size += put(out, &scene->surfaces[i].reception, sizeof(Reception));
+    return size;
+}
+
 static size_t put_scene(const Scene *scene, Buffer *out) {
     size_t size = put(out, &(Header){scene->geometry_count, scene->surface_count}, sizeof(Header));
     for (uint32_t i = 0; i < scene->surface_count; i++) {
         const Surface *surface = &scene->surfaces[i];
-        const StoredSurface stored = {surface->to_world,      surface->node,          surface->primitive,
-                                      surface->geometry,      surface->sides,         surface->lod_group,
-                                      surface->lod_level,     surface->density_scale, surface->lightmapped,
-                                      surface->casts_shadows, surface->reception};
+        const StoredSurface stored = {surface->to_world,     surface->node,          surface->primitive,
+                                      surface->geometry,     surface->sides,         surface->lod_group,
+                                      surface->lod_level,    surface->density_scale, surface->lightmapped,
+                                      surface->casts_shadows};
         size += put(out, &stored, sizeof stored);
     }
     for (uint32_t i = 0; i < scene->geometry_count; i++)
         size += put_mesh(&scene->geometries[i], out);
+    size += put_receptions(scene, out);
     return size + put(out, &SPARE, sizeof SPARE);
 }
 
@@ -157,7 +167,6 @@ static bool read_surface(const Scene *scene, const Vec3 *reaches, Bytes *records
                          .mirrored = transform_determinant(&stored.to_world) < 0,
                          .lightmapped = stored.lightmapped != 0,
                          .casts_shadows = stored.casts_shadows != 0,
-                         .reception = {stored.reception.layers, stored.reception.shadows != 0},
                          .density_scale = stored.density_scale,
                          .sides = (Sides)stored.sides,
                          .lod_group = stored.lod_group,
@@ -174,6 +183,16 @@ static bool read_surfaces(Scene *scene, Bytes records) {
         sound = read_surface(scene, reaches, &records, &scene->surfaces[i]);
     free(reaches);
     return sound;
+}
+
+// From what follows the meshes.
+static bool read_receptions(Scene *scene, Bytes rest) {
+    const bool are_stored = rest.size != sizeof SPARE;
+    const Reception *stored = are_stored ? bytes_take(&rest, scene->surface_count, sizeof *stored) : NULL;
+    for (uint32_t i = 0; i < scene->surface_count; i++)
+        scene->surfaces[i].reception =
+            stored ? (Reception){stored[i].layers, stored[i].shadows != 0} : PLAIN_RECEPTION;
+    return rest.size == sizeof SPARE;
 }
 
 bool stored_geometry_read(Loader *loader, Bytes bytes) {
@@ -193,5 +212,5 @@ bool stored_geometry_read(Loader *loader, Bytes bytes) {
     for (uint32_t i = 0; i < header.geometry_count; i++)
         if (!read_mesh(loader, &bytes, &scene->geometries[i]))
             return false;
-    return bytes.size == sizeof SPARE && read_surfaces(scene, records);
+    return read_surfaces(scene, records) && read_receptions(scene, bytes);
 }

@@ -212,13 +212,13 @@ static const struct {
     {8 + 4, 0x7FF80000}, // the transform: NaN
     {8 + 104, 1},        // the surface's geometry
     {8 + 108, 4},        // its sides
-    {144, 3},            // vertices
-    {144 + 4, 1u << 30}, // triangles
-    {144 + 8, 2},        // the material
-    {144 + 12, 0},       // the attributes
-    {160, 4},            // an index
-    {184, 0x7F800000},   // a position: infinite
-    {184, 0x7E000000},   // and out of reach
+    {136, 3},            // vertices
+    {136 + 4, 1u << 30}, // triangles
+    {136 + 8, 2},        // the material
+    {136 + 12, 0},       // the attributes
+    {152, 4},            // an index
+    {176, 0x7F800000},   // a position: infinite
+    {176, 0x7E000000},   // and out of reach
 };
 
 START_TEST(a_damaged_geometry_is_refused) {

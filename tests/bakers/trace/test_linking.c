@@ -234,11 +234,12 @@ static const Linked EDITS[][2] = {
      {"'scale': 0", "'shadows': true", 0, 0}},
 };
 
+// A rebake tries one ray a texel first, so the card needs enough of them to see the change.
 static Baked *bake_linked(Linked linked, const Baked *base) {
-    char *settings =
-        alloc_printf("{'samples': 512, 'objects': {'Right': {%s}}, 'lights': {'Lamp': {'type': 'point', "
-                     "'position': [0, 100, 0], 'intensity': 31415.9, %s}}}",
-                     linked.right, linked.lamp);
+    char *settings = alloc_printf("{'samples': 512, 'objects': {'Right': {%s}, 'Card': {'scale': 25}}, "
+                                  "'lights': {'Lamp': {'type': 'point', "
+                                  "'position': [0, 100, 0], 'intensity': 31415.9, %s}}}",
+                                  linked.right, linked.lamp);
     Baked *baked = bake_with(roofed_halves(), (BakeOptions){settings, .base = base});
     free(settings);
     ck_assert(!baked_has_warning(baked, "full_bake"));
