@@ -197,8 +197,10 @@ static void widen_cones(Survey *survey, const Corner corners[4], float area) {
             survey->beam_chords[beam] = max_f(chord, survey->beam_chords[beam]);
 }
 
-static float angle_of_chord(float squared) {
-    return 2 * asinf(saturate(sqrtf(squared) / 2));
+// Past a right angle a cone is not convex, so it may hold a cell's corners and not its middle.
+static float cone_of_chord(float squared, float margin) {
+    const float angle = 2 * asinf(saturate(sqrtf(squared) / 2));
+    return angle > PI_F / 2 + margin ? PI_F : angle + margin;
 }
 
 static void measure(Profile *profile) {
@@ -211,10 +213,10 @@ static void measure(Profile *profile) {
         length > 0 ? (Vec3){(float)(aim[0] / length), (float)(aim[1] / length), (float)(aim[2] / length)}
                    : (Vec3){0, 0, 1};
     visit_cells(&survey, widen_cones);
-    const float cone = angle_of_chord(survey.cone_chord);
-    profile->cone = cone > PI_F / 2 + rounding ? PI_F : min_f(cone + rounding, PI_F / 2);
+    const float cone = cone_of_chord(survey.cone_chord, rounding);
+    profile->cone = cone < PI_F ? min_f(cone, PI_F / 2) : PI_F;
     for (int beam = 0; beam < PROFILE_BEAMS; beam++)
-        profile->beam_angles[beam] = min_f(angle_of_chord(survey.beam_chords[beam]) + bulge, PI_F);
+        profile->beam_angles[beam] = cone_of_chord(survey.beam_chords[beam], bulge);
 }
 
 // The arrays follow the Profile in its block of memory.

@@ -149,6 +149,20 @@ START_TEST(a_mixed_lamps_volume_is_its_profiles_cone) {
 }
 END_TEST
 
+// The first harmonic of a point's light is its irradiance over the root of 4 pi.
+START_TEST(a_probe_has_the_light_of_its_direction) {
+    Baked *baked = bake_file(floor_scene(), SIDES,
+                             "{'bounces': 0, 'probes': {'positions': [[-1, 1, 0]], 'dering': false}, "
+                             "'lights': {'L': {'type': 'point', 'position': [0, 2, 0], 'ies': 'a.ies'}}}",
+                             NULL);
+    cJSON *file = json_parse(baked_file(baked, "probes.json"), 8, ERROR_INTERNAL, &(Error){0});
+    ck_assert_double_eq_tol(cJSON_GetNumberValue(gltf_find(file, "probes/0/sh/0/0")), 15 / sqrt(4 * M_PI),
+                            0.01);
+    cJSON_Delete(file);
+    baked_free(baked);
+}
+END_TEST
+
 // The beam is 10 cm wide, and the spill around it is as it was.
 START_TEST(a_rebake_finds_a_beam_that_only_the_file_has_changed) {
     const char *settings = "{'bounces': 0, 'texels_per_unit': 32, 'lights': {'Sun': {'type': 'directional'}, "
@@ -187,5 +201,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_tree_finds_the_beam_among_the_spill);
     tcase_add_test(tests, a_mixed_lamps_volume_is_its_profiles_cone);
     tcase_add_loop_test(tests, a_rebake_finds_a_beam_that_only_the_file_has_changed, 0, 2);
+    tcase_add_test(tests, a_probe_has_the_light_of_its_direction);
     tcase_add_test(tests, a_relight_keeps_the_profile);
 }

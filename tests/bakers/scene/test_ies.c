@@ -134,6 +134,14 @@ START_TEST(an_uplight_is_dark_below) {
 }
 END_TEST
 
+START_TEST(a_beam_that_goes_all_round_holds_what_is_opposite_its_axis) {
+    Profile *profile = read_table("3 3 1", "0 77 180\n0 37 180\n5 5 5  5 9 5  5 5 5");
+    ck_assert_float_eq(profile_bound(profile, vec3_scale(profile->beam_axis, -1), 0), 1);
+    ck_assert_float_eq(profile->beam_angles[0], PI_F);
+    free(profile);
+}
+END_TEST
+
 START_TEST(a_tilted_lamp_dims) {
     Profile *profile = read_text("TILT=INCLUDE\n1\n3\n0 45 90\n1 .9 .7\n" NUMBERS);
     ck_assert_float_eq_tol(profile_peak(profile, (Vec3){0, -1, 0}), 100, 0.01f);
@@ -200,6 +208,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, each_symmetry_of_type_c_unfolds);
     tcase_add_test(tests, types_a_and_b_have_their_own_poles);
     tcase_add_test(tests, an_uplight_is_dark_below);
+    tcase_add_test(tests, a_beam_that_goes_all_round_holds_what_is_opposite_its_axis);
     tcase_add_test(tests, a_tilted_lamp_dims);
     tcase_add_test(tests, a_beam_off_the_axis_is_bounded_closely);
     tcase_add_test(tests, a_fault_is_named_with_its_line);
