@@ -80,4 +80,5 @@ def floor_scene():
 
 def ies_file(candela):
     """A lamp that is equally bright in all directions below it."""
-    return f"IESNA:LM-63-2002\nTILT=NONE\n1 -1 1 2 1 1 2 0 0 0\n1 1 20\n0 90\n0\n{candela} {candela}\n".encode()
+    head = "IESNA:LM-63-2002\nTILT=NONE\n1 -1 1 2 1 1 2 0 0 0\n1 1 20\n"
+    return f"{head}0 90\n0\n{candela} {candela}\n".encode()

@@ -40,8 +40,8 @@ class ProfileTest(FormatTest):
         add_profile(scene, {"bufferView": add_view(scene, UNIT), "mimeType": kind}, color=[0, 0, 0.5])
         result = self.bake(scene)
         self.assert_light(result, (1, 2, 0.5))
-        self.assertEqual([(profile["mimeType"], "uri" in profile)
-                          for profile in result.document["extensions"][EXTENSION]["lights"]], [(kind, False)] * 3)
+        profiles = result.document["extensions"][EXTENSION]["lights"]
+        self.assertEqual([(each["mimeType"], "uri" in each) for each in profiles], [(kind, False)] * 3)
         self.write("again.glb", (self.out / "scene.glb").read_bytes())
         self.assert_light(self.bake("again.glb", light_scale=0.5), (0.5, 1, 0.25))
 
@@ -54,7 +54,8 @@ class ProfileTest(FormatTest):
         added = {"type": "point", "position": [0, HEIGHT, 0], "ies": "b.IES", "color": [0, 0.2, 0]}
         result = self.bake(scene, light_mode="mixed", lights={"Added": added})
         self.assertEqual(result.manifest["inputs"], {"b.IES": "input-0.ies", "lamps/a.ies": "input-1.ies"})
-        view = {"width": 16, "height": 16, "exposure": 1, "camera": {"position": [0, 1, 0], "target": [0, 0, 0.1]}}
+        view = {"width": 16, "height": 16, "exposure": 1,
+                "camera": {"position": [0, 1, 0], "target": [0, 0, 0.1]}}
         self.kiln("preview", "out", "-o", "a.png", *assignments(view))
         with Image.open(self.folder / "a.png") as picture:
             for got, want in zip(picture.getpixel((8, 8)), (188, 89, 0)):
@@ -63,7 +64,8 @@ class ProfileTest(FormatTest):
     def test_a_bad_file_is_named_with_its_line(self):
         self.write("bad.ies", UNIT.replace(b"0 90", b"0 9O"))
         fault = 'line 5: "9O" stands where a vertical angle should'
-        self.assertIn(f"IES profile 0: bad.ies: {fault}", self.refusal(add_profile(dark_floor(), {"uri": "bad.ies"})))
+        self.assertIn(f"IES profile 0: bad.ies: {fault}",
+                      self.refusal(add_profile(dark_floor(), {"uri": "bad.ies"})))
         self.assertIn('"gone.ies" is missing', self.refusal(add_profile(dark_floor(), {"uri": "gone.ies"})))
         for kind, words in (("point", f'lights.L.ies names "bad.ies": {fault}'),
                             ("disc", "lights.L.ies is only for point and spot lights")):

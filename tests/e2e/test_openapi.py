@@ -18,7 +18,8 @@ EVERYTHING = {
     "environment": {"image": "sky.png"}, "objects": {"Fl*": {"scale": 1}}, "materials": {"*": {"opacity": 1}},
     "probes": {"positions": [[0, 1, 0], [1, 1, 0], [0, 2, 0], [0, 1, 1]]}, "realtime": {"texels_per_unit": 2},
     "outputs": [{"platform": "webgl"}, {"encoding": "hdr", "mipmaps": True}],
-    "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png", "ies": "a.ies"},
+    "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png",
+                        "ies": "a.ies"},
                "Panel": {"type": "rectangle", "position": [0, 1, 0], "size": [1, 2], "mode": "baked",
                          "culling_mask": [0, 2]}},
 }

@@ -115,9 +115,9 @@ START_TEST(the_tree_finds_the_beam_among_the_spill) {
     }
     Lamps lamps = lamps_of(placed, COUNT);
     for (int i = 0; i < SAMPLES; i++) {
-        const float light =
-            lamps_sample(&lamps, &lamps.tree, 0, point, UP, ((float)i + 0.5f) / SAMPLES, (Vec2){0})
-                .irradiance.x;
+        const float light = lamps_sample(&lamps, &lamps.tree, 0, PLAIN_RECEPTION, point, UP,
+                                         ((float)i + 0.5f) / SAMPLES, (Vec2){0})
+                                .irradiance.x;
         sum += light / SAMPLES;
         squares += light * light / SAMPLES;
     }
