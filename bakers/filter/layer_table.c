@@ -71,10 +71,10 @@ static TracedLayer make_layer(LightLayer kind, SetMaps maps, const Settings *set
 }
 
 static void add_light(LayerTable *table, const Settings *settings) {
-    SetMaps sets[MOST_SETS];
-    for (uint32_t set = 0; set < table->set_count; set++)
+    SetMaps sets[MOST_SETS] = {add_set(table, WHOLE_SET)};
+    table->maps_per_set = (uint32_t)table->maps.count;
+    for (uint32_t set = 1; set < table->set_count; set++)
         sets[set] = add_set(table, set);
-    table->maps_per_set = (uint32_t)table->maps.count / table->set_count;
     const uint32_t first_traced = table->set_count > 1;
     for (LightLayer kind = 0; kind < LAYER_COUNT; kind++)
         for (uint32_t set = first_traced; set < table->set_count; set++) {

@@ -221,9 +221,11 @@ START_TEST(each_group_has_its_own_probes_and_they_add_up) {
     gltf_object(gltf, gltf_box((Vec3){50, 0, 0}, (Vec3){51, 1, 1}), GLTF_NONE, (GltfNode){0});
     gltf_light(gltf, (GltfLight){"Sun", "directional", .intensity = 2});
     gltf_light(gltf, (GltfLight){"Mixed", "directional", .intensity = 1, .direction = {0, -1, 1}});
-    Baked *baked = bake(gltf, "{'probes': {'positions': [[0, 0, 0], [50.5, 0.5, 0.5]]}, 'exposure': 3,"
-                              "'environment': {'color': [1, 1, 1], 'group': 'sky'}, 'lights': {"
-                              "'Sun': {'group': 'sun'}, 'Mixed': {'group': 'sun', 'mode': 'mixed'}}}");
+    Baked *baked = bake_with(
+        gltf, (BakeOptions){"{'probes': {'positions': [[0, 0, 0], [50.5, 0.5, 0.5]]}, 'exposure': 3,"
+                            "'environment': {'color': [1, 1, 1], 'group': 'sky'}, 'lights': {"
+                            "'Sun': {'group': 'sun'}, 'Mixed': {'group': 'sun', 'mode': 'mixed'}}}",
+                            .first_snapshot = _i ? SNAPSHOT_KEPT : NOT_PROGRESSIVE});
     cJSON *sky = read_probes(baked, "sky"), *sun = read_probes(baked, "sun"),
           *whole = read_probes(baked, NULL);
     ck_assert_double_eq_tol(number_at(sky, "probes/0/sh/0/0"), 3 * 2 * sqrt(M_PI), 0.02);
@@ -251,5 +253,5 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, each_group_has_its_own_direction_and_the_page_has_their_mean, 0, 2);
     tcase_add_test(tests, the_files_are_the_same_on_any_threads);
     tcase_add_loop_test(tests, a_repair_follows_a_change_in_any_group, 0, 2);
-    tcase_add_test(tests, each_group_has_its_own_probes_and_they_add_up);
+    tcase_add_loop_test(tests, each_group_has_its_own_probes_and_they_add_up, 0, 2);
 }
