@@ -47,7 +47,7 @@ const Key PREVIEW_KEYS[] = {
      .summary = "the index of an encoded output to draw with"},
     {KEY(PreviewRequest, view, KEY_CHOICE), .initial = "\"lit\"",
      WORDS("lit", "lightmap", "shadowmask", "overlap", "direction", "density", "charts", "validity", "probes",
-           "depth", "normals", "specular_power", "lighting", "back_faces", "albedo", "lights"),
+           "depth", "normals", "specular_power", "lighting", "back_faces", "albedo", "lights", "volume"),
      .summary = "the lit scene, one of the bake's layers, or a buffer"},
     {KEY(PreviewRequest, lighting_buffer, KEY_CHOICE), .initial = "\"float\"", WORDS("float", "log8"),
      .summary = "how the lighting buffer is stored"},

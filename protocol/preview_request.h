@@ -30,6 +30,7 @@ typedef enum PreviewView {
     VIEW_BACK_FACES,
     VIEW_ALBEDO,
     VIEW_LIGHTS,
+    VIEW_VOLUME,
 } PreviewView;
 
 // Each is followed by the sRGB curve. TONEMAP_NONE clips.

@@ -50,6 +50,18 @@ static const Key PROBE_KEYS[] = {
     {0},
 };
 
+static const Key VOLUME_KEYS[] = {
+    {KEY(VolumeSettings, spacing, KEY_NUMBER), RANGE(1e-3, 1e9), .summary = "metres between its probes"},
+    {.name = "bounds",
+     .type = KEY_LIST,
+     .item = &POSITION,
+     RANGE(2, 2),
+     .summary = "the lowest and the highest corner, in the scene's glTF space; by default all of the scene"},
+    {KEY(VolumeSettings, container, KEY_CHOICE), .initial = "\"ktx2\"", WORDS("ktx2", "dds"),
+     .summary = "the kind of file that holds its textures"},
+    {0},
+};
+
 #define SIDES_WORDS WORDS("auto", "front", "back", "both")
 #define LAYER_NUMBERS RANGE(0, 31), WORDS("all")
 
@@ -243,6 +255,8 @@ const Key SETTINGS_KEYS[] = {
     // No lightmap depends on it, and the probes' stages name what they need of it.
     {SETTING(probes, KEY_OBJECT, SCOPE_OUTPUT), .members = PROBE_KEYS, .switchable = true,
      .summary = "light probes: either `positions` or `spacing`"},
+    {SETTING(probe_volume, KEY_OBJECT, SCOPE_OUTPUT), .members = VOLUME_KEYS, .switchable = true,
+     .summary = "a grid of probes as 3D textures, which lights moving objects for each pixel"},
     {SETTING(realtime, KEY_OBJECT, SCOPE_OUTPUT), .members = REALTIME_KEYS, .switchable = true,
      .summary = "also precomputes light transport, so that the job can be relit"},
     {SETTING(reflections, KEY_OBJECT, SCOPE_OUTPUT), .members = REFLECTION_KEYS, .switchable = true,
@@ -316,6 +330,27 @@ static bool check_probes(Settings *settings, Error *error) {
     return true;
 }
 
+static bool is_box(const cJSON *corners) {
+    const cJSON *low = cJSON_GetArrayItem(corners, 0), *high = cJSON_GetArrayItem(corners, 1);
+    bool sound = cJSON_GetArraySize(corners) == 2 && is_position(low) && is_position(high);
+    for (int axis = 0; sound && axis < 3; axis++)
+        sound = cJSON_GetArrayItem(low, axis)->valuedouble <= cJSON_GetArrayItem(high, axis)->valuedouble;
+    return sound;
+}
+
+static bool check_volume(Settings *settings, Error *error) {
+    const cJSON *volume = json_get(settings->resolved, "probe_volume"), *bounds = json_get(volume, "bounds");
+    settings->probe_volume.given = cJSON_IsObject(volume);
+    if (settings->probe_volume.given && settings->probe_volume.spacing == 0)
+        return error_set_field(error, ERROR_BAD_SETTING, "probe_volume.spacing",
+                               "setting probe_volume needs \"spacing\": METRES");
+    return !bounds || cJSON_IsNull(bounds) || is_box(bounds) ||
+           error_set_field(
+               error, ERROR_BAD_SETTING, "probe_volume.bounds",
+               "setting probe_volume.bounds must be [[x, y, z], [x, y, z]]: the lowest corner and "
+               "then the highest, in numbers from -1e9 to 1e9");
+}
+
 uint32_t settings_square_side(const Settings *settings) {
     uint32_t side = 1;
     while (2 * side <= settings->atlas_size)
@@ -382,7 +417,7 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     if (settings->resolved &&
         settings_check_environment(json_get(settings->resolved, "environment"), &settings->environment,
                                    error) &&
-        check_probes(settings, error) &&
+        check_probes(settings, error) && check_volume(settings, error) &&
         outputs_read(json_get(settings->resolved, "outputs"), &settings->outputs, error) &&
         reflection_settings_check(json_get(settings->resolved, "reflections"), &settings->reflections,
                                   error) &&

@@ -153,6 +153,15 @@ typedef struct ProbeSettings {
     bool dering;
 } ProbeSettings;
 
+typedef enum VolumeContainer { VOLUME_KTX2, VOLUME_DDS } VolumeContainer;
+
+// The spacing and the bounds keep their digits in Settings.resolved.
+typedef struct VolumeSettings {
+    bool given;
+    float spacing; // metres
+    VolumeContainer container;
+} VolumeSettings;
+
 typedef struct RealtimeSettings {
     bool given;
     float texels_per_unit;
@@ -180,6 +189,7 @@ typedef struct Settings {
     float shadow_color[3]; // linear; the darkest that a realtime shadow makes a subtractive lightmap
     Directional directional;
     ProbeSettings probes;
+    VolumeSettings probe_volume;
     RealtimeSettings realtime;
     ReflectionSettings reflections;
     Axes axes;

@@ -18,6 +18,7 @@ const TextureFormatInfo TEXTURE_FORMATS[TEXTURE_FORMAT_COUNT] = {
     [TEXTURE_PVRTC] = {"PVRTC", 4, 8, 2, {1000054001, 1000054005}, {0, 0}},
     [TEXTURE_ASTC] = {"ASTC", 6, 16, 1, {165, 166}, {0, 0}},
     [TEXTURE_ASTC_HDR] = {"ASTC HDR", 6, 16, 1, {1000066004, 0}, {0, 0}},
+    [TEXTURE_RG8] = {"RG8", 1, 2, 1, {16, 0}, {49, 0}},
 };
 
 uint32_t texture_full_level_count(uint32_t width, uint32_t height) {

@@ -17,6 +17,7 @@ typedef enum TextureFormat {
     TEXTURE_PVRTC, // PVRTC1, 4 bits a texel
     TEXTURE_ASTC,  // 6 x 6
     TEXTURE_ASTC_HDR,
+    TEXTURE_RG8, // only as one level
     TEXTURE_FORMAT_COUNT
 } TextureFormat;
 

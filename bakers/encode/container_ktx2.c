@@ -68,6 +68,7 @@ static const struct {
     [TEXTURE_PVRTC] = {MODEL_PVRTC, 1, 1, {BLOCK(0, 64, COLOR)}},
     [TEXTURE_ASTC] = {MODEL_ASTC, 1, 1, {BLOCK(0, 128, COLOR)}},
     [TEXTURE_ASTC_HDR] = {MODEL_ASTC, 1, 1, {FLOATS(0, 128, COLOR)}},
+    [TEXTURE_RG8] = {MODEL_RGBSDA, 1, 2, {BYTE(0, RED), BYTE(8, GREEN)}},
 };
 
 static void append_descriptor(const Texture *texture, Buffer *out) {

@@ -48,6 +48,10 @@ const ArtifactKind ARTIFACTS[ARTIFACT_COUNT] = {
     [ARTIFACT_CUBE] = {"cube", .is_published = true},
     [ARTIFACT_PANORAMA] = {"panorama", .is_published = true},
     [ARTIFACT_CUBE_TEXTURE] = {"cube_texture", .is_published = true},
+    [ARTIFACT_VOLUME_GRID] = {"volume_grid"},
+    [ARTIFACT_VOLUME_SITES] = {"volume_sites"},
+    [ARTIFACT_VOLUME_LIGHT] = {"volume_light"},
+    [ARTIFACT_VOLUME_BRICKS] = {"volume_bricks"},
     [ARTIFACT_COARSE_TEXELS] = {"coarse_texels"},
     [ARTIFACT_SURFELS] = {"surfels"},
     [ARTIFACT_CLUSTERS] = {"clusters"},
@@ -84,6 +88,7 @@ const FactKind FACTS[FACT_COUNT] = {
     [FACT_COARSE_TILES] = {"coarse_tiles", MOST_TILES},
     [FACT_COARSE_TEXELS] = {"coarse_texels", TILE_TEXELS},
     [FACT_CLUSTERS] = {"clusters", MOST_CLUSTERS},
+    [FACT_VOLUME_PROBES] = {"volume_probes", MOST_PROBES},
 };
 
 static const char BASE_PREFIX[] = "base.";

@@ -58,6 +58,11 @@ typedef enum Artifact {
     ARTIFACT_PANORAMA,         // likewise
     ARTIFACT_CUBE_TEXTURE,     // by output, then as the cubes
 
+    ARTIFACT_VOLUME_GRID,
+    ARTIFACT_VOLUME_SITES, // these three by batch
+    ARTIFACT_VOLUME_LIGHT,
+    ARTIFACT_VOLUME_BRICKS,
+
     ARTIFACT_COARSE_TEXELS, // by coarse tile
     ARTIFACT_SURFELS,       // likewise
     ARTIFACT_CLUSTERS,
@@ -144,6 +149,7 @@ typedef enum Fact {
     FACT_COARSE_TILES,
     FACT_COARSE_TEXELS,
     FACT_CLUSTERS,
+    FACT_VOLUME_PROBES,
     FACT_COUNT
 } Fact;
 

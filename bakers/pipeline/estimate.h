@@ -12,6 +12,7 @@ typedef struct BakeModel {
     const Filter *filter; // with the tracer and all the job's settings; NULL before they are set up
     SeamExtent seams;     // zeros where they have not been measured
     uint32_t probe_count;
+    uint64_t volume_bytes; // volume_memory()
     unsigned threads;
 } BakeModel;
 

@@ -11,7 +11,8 @@ bool bake_part_has(BakePart part, StagePlace stage) {
     StagePlace last = stage;
     while (*last && *last != &STAGE_FILTER_REPORT)
         last++;
-    bool makes_lightmaps = *last && *stage != &STAGE_PROBES;
+    bool makes_lightmaps =
+        *last && *stage != &STAGE_PROBES && *stage != &STAGE_VOLUME_LIGHT && *stage != &STAGE_VOLUME_SIGHT;
     return makes_lightmaps == (part == ONLY_LIGHTMAPS);
 }
 
@@ -87,9 +88,9 @@ static void set_quality(cJSON *settings, double samples) {
 
 // However few the samples, a probe takes as long as 50 texels of a sketch. Probes may add a twentieth to
 // that.
-static bool has_time_for_probes(const JobResults *bake, const SnapshotPlan *plan) {
+static bool has_time_for_probes(const JobResults *bake, const SnapshotPlan *plan, double count) {
     enum { TEXELS_A_PROBE = 50, SHARE = 20 };
-    return (double)job_results_total(bake, FACT_PROBES) * TEXELS_A_PROBE * SHARE <=
+    return count * TEXELS_A_PROBE * SHARE <=
            (double)job_results_total(bake, plan->is_halved ? FACT_HALVED_TILES : FACT_TILES) * TILE_TEXELS;
 }
 
@@ -101,8 +102,12 @@ JobResults snapshot_branch(const JobResults *bake, const SnapshotPlan *plan) {
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "reflections");
     if (plan->is_hasty) // stitching is up to a tenth of a sketch, and much of it runs on one thread
         json_set(settings, "stitch", cJSON_CreateFalse());
-    if (!has_time_for_probes(bake, plan))
+    const double probes = job_results_total(bake, FACT_PROBES);
+    if (!has_time_for_probes(bake, plan, probes))
         cJSON_DeleteItemFromObjectCaseSensitive(settings, "probes");
+    // With its cell's brick, one of a volume takes as long as four.
+    if (!has_time_for_probes(bake, plan, probes + 4.0 * job_results_total(bake, FACT_VOLUME_PROBES)))
+        cJSON_DeleteItemFromObjectCaseSensitive(settings, "probe_volume");
     JobResults branch = copy_results(bake, settings);
     cJSON_Delete(settings);
     branch.is_halved = plan->is_halved;

@@ -3,6 +3,7 @@
 #include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/plan.h"
+#include "bakers/pipeline/stage_volume.h"
 #include "bakers/pipeline/stages.h"
 
 enum { LISTED_OBJECTS = 20 };
@@ -154,16 +155,23 @@ static void add_reflections(const Settings *settings, cJSON *plan) {
 }
 
 static bool write_plan(Task *task, Error *error) {
+    const bool has_volume = task->settings->probe_volume.given;
+    VolumeLayout volume;
+    if (has_volume && !volume_layout_read(task, &volume, error))
+        return false;
     cJSON *plan = task_input_json(task, port_of(ARTIFACT_DRAFT), 0, error);
     if (!plan)
         return false;
     BakeModel bake = model_bake(task, plan);
+    bake.volume_bytes = has_volume ? volume_memory(&volume) : 0;
     bake.probe_count = ((const PlanParameters *)task->parameters)->probe_count;
     cJSON_DeleteItemFromObjectCaseSensitive(plan, "size");
     widen_specular_pages(task->settings, plan);
     cJSON_AddNumberToObject(plan, "probes", bake.probe_count);
     bool done = add_set_up(task, bake, plan, error);
     add_reflections(task->settings, plan);
+    if (has_volume)
+        volume_add_to_plan(&volume, plan);
     cJSON_AddItemToObject(plan, "settings", all_settings(task->settings, 0));
     done = done && task_output_json_file(task, "plan.json", plan, error);
     cJSON_Delete(plan);
@@ -175,7 +183,7 @@ const StageDefinition STAGE_PLAN = {
     .settings = all_settings,
     .parameters = plan_parameters,
     .parameters_size = sizeof(PlanParameters),
-    .inputs = {TRACER_INPUTS, {ARTIFACT_DRAFT, READS_ALL}},
+    .inputs = {TRACER_INPUTS, {ARTIFACT_DRAFT, READS_ALL}, {ARTIFACT_VOLUME_GRID, READS_ALL}},
     .outputs = {ARTIFACT_FILE},
     .expected_time = brief_time,
     .run = write_plan,

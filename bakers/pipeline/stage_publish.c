@@ -5,6 +5,7 @@
 #include "bakers/pipeline/snapshots.h"
 #include "bakers/pipeline/stage_encode.h"
 #include "bakers/pipeline/stage_reflections.h"
+#include "bakers/pipeline/stage_volume.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/probes/probe_file.h"
 #include "bakers/realtime/session.h"
@@ -132,7 +133,10 @@ cJSON *publish_draft_manifest(const Task *task, Error *error) {
     cJSON *manifest = contents ? make_manifest(task, layout, contents) : NULL;
     cJSON_Delete(contents);
     cJSON_Delete(layout);
-    return manifest;
+    if (!manifest || volume_add_to_manifest(task, manifest, error))
+        return manifest;
+    cJSON_Delete(manifest);
+    return NULL;
 }
 
 static bool publish(Task *task, Error *error) {

@@ -6,7 +6,8 @@
 
 // What a stage declares for it, beside a document with "warnings".
 // clang-format off
-#define DRAFT_MANIFEST_INPUTS {ARTIFACT_PLACEMENTS, READS_ALL}, {ARTIFACT_CONTENTS, READS_ALL}
+#define DRAFT_MANIFEST_INPUTS \
+    {ARTIFACT_PLACEMENTS, READS_ALL}, {ARTIFACT_CONTENTS, READS_ALL}, {ARTIFACT_VOLUME_GRID, READS_ALL}
 // clang-format on
 
 // The manifest of the lightmaps and probes, under the task's settings. NULL after a failure.

@@ -251,6 +251,7 @@ static uint32_t one_a_probe(const JobResults *job) {
 static cJSON *drawing_settings(const Settings *settings, uint32_t round) {
     cJSON *subset = filter_settings(settings, round);
     copy_setting(settings, "probes", subset);
+    copy_setting(settings, "probe_volume", subset);
     return subset;
 }
 

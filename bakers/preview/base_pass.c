@@ -81,11 +81,19 @@ static void read_finish(const Frame *frame, Fragment *fragment) {
                         material_albedo(geometry, hit->triangle, hit->u, hit->v), fragment->metallic);
 }
 
+static void read_probes(const Frame *frame, Fragment *fragment) {
+    VolumeLight found = {0};
+    fragment->in_volume = frame_read_volume(frame, fragment, &found);
+    fragment->volume_light = found.light;
+    fragment->has_mask = fragment->in_volume || frame->preview->probes.mesh.probe_count > 0;
+    memcpy(fragment->mask, fragment->in_volume ? found.occlusion : fragment->body->probe.occlusion,
+           sizeof fragment->mask);
+}
+
 static void read_mask(const Frame *frame, Fragment *fragment) {
     const Body *body = fragment->body;
     if (body->page == UNMAPPED) {
-        fragment->has_mask = frame->preview->probes.mesh.probe_count > 0;
-        memcpy(fragment->mask, body->probe.occlusion, sizeof fragment->mask);
+        read_probes(frame, fragment);
         return;
     }
     const ByteImage *image = &frame->pages[body->page].shadowmask;

@@ -59,7 +59,8 @@ static void develop_row(void *context, size_t row) {
 }
 
 static bool shows_light(PreviewView view) {
-    return view == VIEW_LIT || view == VIEW_LIGHTMAP || view == VIEW_PROBES || view == VIEW_LIGHTING;
+    return view == VIEW_LIT || view == VIEW_LIGHTMAP || view == VIEW_PROBES || view == VIEW_VOLUME ||
+           view == VIEW_LIGHTING;
 }
 
 float frame_exposure(const Frame *frame) {

@@ -47,7 +47,9 @@ static Vec3 light_of_groups(const Frame *frame, const Fragment *fragment, Vec3 *
 Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight) {
     const Body *body = fragment->body;
     if (body->page == UNMAPPED)
-        return vec3_max(harmonics_shade(&body->probe.sh, fragment->normal), vec3_splat(0));
+        return vec3_max(fragment->in_volume ? fragment->volume_light
+                                            : harmonics_shade(&body->probe.sh, fragment->normal),
+                        vec3_splat(0));
     return frame->preview->mix.is_on ? light_of_groups(frame, fragment, highlight)
                                      : light_of_page(frame, &frame->pages[body->page], fragment, highlight);
 }

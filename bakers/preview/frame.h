@@ -60,6 +60,8 @@ typedef struct Fragment {
     Vec2 page_uv;
     float mask[CHANNEL_COUNT];
     bool has_mask;
+    bool in_volume;                // which lights it, in place of its body's probe
+    Vec3 volume_light;             // for its normal
     float shadow_fade, baked_fade; // 0 near the camera, 1 beyond each distance
     // From the lighting pass.
     Vec3 diffuse;
@@ -98,6 +100,9 @@ void lighting_pass(const Frame *frame, Block *blocks, size_t count, bool logarit
 Vec3 final_pass(const Frame *frame, const Fragment *fragment);
 // A fragment's lightmap or probe, for its normal. Adds the highlight of a specular page.
 Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight);
+
+// False where the probe volume does not light that place.
+bool frame_read_volume(const Frame *frame, const Fragment *fragment, VolumeLight *found);
 
 bool lamp_reaches(const Lamp *lamp, Ball ball);
 

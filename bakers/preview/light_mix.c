@@ -22,6 +22,7 @@ void light_mix_free(LightMix *mix) {
     for (uint32_t group = 0; group < mix->groups.count; group++) {
         pages_free(&mix->own_pages[group]);
         free(mix->own_probes[group]);
+        free(mix->own_volumes[group]);
     }
 }
 
@@ -91,7 +92,9 @@ static bool load_probes(Preview *preview, uint32_t group, Error *error) {
 static bool add_group(Preview *preview, uint32_t group, Pool *pool, Error *error) {
     LightMix *mix = &preview->mix;
     const bool is_named = mix->groups.is_named;
-    if (is_named && !(load_pages(preview, group, pool, error) && load_probes(preview, group, error)))
+    if (is_named &&
+        !(load_pages(preview, group, pool, error) && load_probes(preview, group, error) &&
+          preview_read_volume(preview, mix->groups.names[group], &mix->own_volumes[group], error)))
         return false;
     mix->pages[group] = is_named ? mix->own_pages[group].items : preview->pages.items;
     const ProbeLight *probes = is_named ? mix->own_probes[group] : preview->probes.lights;

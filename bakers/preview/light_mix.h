@@ -4,12 +4,14 @@
 
 #include "bakers/preview/stored.h"
 #include "bakers/scene/light_groups.h"
+#include "bakers/volumes/lookup.h"
 
 typedef struct LightMix {
     LightGroups groups; // the manifest's; a bake that has none is all "default"
     // Each group's own, loaded when it first has a weight.
     Pages own_pages[MOST_LIGHT_GROUPS];
     ProbeLight *own_probes[MOST_LIGHT_GROUPS];
+    ProbeVolume *own_volumes[MOST_LIGHT_GROUPS];
 
     // Of the current render.
     bool is_on; // or else the sums are drawn, and the rest is not read

@@ -44,6 +44,7 @@ struct Preview {
     Sky sky;
     Harmonics ambient; // the sky's light, exposed, which stands in for probes where there are none
     ProbeField probes;
+    ProbeVolume *volume; // NULL where the bake has none
     Group statics;
     PreviewCamera automatic;
     uint8_t srgb[SRGB_STEPS + 1]; // the byte for each step of linear light
@@ -60,6 +61,9 @@ struct Preview {
 
 bool preview_read_sky(const EnvironmentSettings *environment, const PreviewSource *source,
                       const Limits *limits, Sky *sky, Error *error);
+// Gives a light group's probe volume, or with NULL the sum, for free(). It stays NULL where the bake has
+// none.
+bool preview_read_volume(const Preview *preview, const char *group, ProbeVolume **volume, Error *error);
 // With the bake's `exposure`.
 Harmonics preview_sky_light(const Preview *preview, const Sky *sky);
 

@@ -191,8 +191,8 @@ static Preview *start_preview(const PreviewSource *source) {
 static bool read_contents(Preview *preview, Axes axes, const Limits *limits, Pool *pool, Error *error) {
     if (!light_mix_read(preview->manifest, &preview->mix, error) ||
         !read_scene(preview, limits, pool, error) || !place_statics(preview, axes, pool, error) ||
-        !read_probes(preview, error) || !read_sky(preview, limits, error) ||
-        !preview_pose(preview, &(PreviewShot){0}, pool, error))
+        !read_probes(preview, error) || !preview_read_volume(preview, NULL, &preview->volume, error) ||
+        !read_sky(preview, limits, error) || !preview_pose(preview, &(PreviewShot){0}, pool, error))
         return false;
     read_channels(preview);
     return true;
@@ -271,6 +271,7 @@ void preview_free(Preview *preview) {
     pages_free(&preview->pages);
     probe_field_free(&preview->probes);
     reflection_field_free(&preview->reflections);
+    free(preview->volume);
     sky_free(&preview->sky);
     scene_free(preview->scene);
     settings_free(&preview->settings);
@@ -285,6 +286,11 @@ void preview_warn(const Preview *preview, const PreviewRequest *request, cJSON *
                     "the bake was lit with \"%.200s\", which is not among its files and is drawn as white; "
                     "copy it into the bake's folder",
                     preview->missing_input);
+    if (request->view == VIEW_VOLUME && (request->relight || !preview->volume))
+        warning_add(warnings, "no_volume", "%s",
+                    preview->volume
+                        ? "relit light is not in the probe volume; leave `relight` out to see the bake's"
+                        : "the bake has no probe volume; bake it with probe_volume.spacing");
     const cJSON *first_page = cJSON_GetArrayItem(json_get(preview->manifest, "lightmaps"), 0);
     if (request->view == VIEW_VALIDITY && request->relight)
         warning_add(warnings, "no_validity",

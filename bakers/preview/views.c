@@ -117,6 +117,11 @@ Vec3 view_color(const Frame *frame, const Fragment *fragment, uint32_t *hint) {
         ProbeLight probe = preview_probe_light(frame->preview, frame->shot->relit, fragment->position, hint);
         return vec3_scale(vec3_max(harmonics_shade(&probe.sh, fragment->normal), vec3_splat(0)), 0.4f);
     }
+    case VIEW_VOLUME: {
+        VolumeLight found = {0};
+        frame_read_volume(frame, fragment, &found);
+        return vec3_max(found.light, vec3_splat(0));
+    }
     case VIEW_DEPTH:
         return vec3_splat(fragment->hit.distance);
     case VIEW_NORMALS:

@@ -38,7 +38,7 @@ ProbeGrid placement_grid(const World *world, double spacing) {
 }
 
 // A narrow passage gets its probe with less room around it.
-static bool settle(const Tracer *tracer, Vec3 *point, float spacing) {
+bool placement_settle(const Tracer *tracer, Vec3 *point, float spacing) {
     static const float CLEARANCES[] = {0.2f, 0.1f, 0.05f, 0.025f}; // of the spacing
     *point = site_origin(tracer, *point);
     if (site_is_buried(tracer, *point))
@@ -64,7 +64,7 @@ static void place_one(void *context, size_t index) {
         index /= (size_t)grid->counts[axis];
     }
     Vec3 start = world_position(placing->tracer->world, at), point = start;
-    bool settled = settle(placing->tracer, &point, (float)grid->spacing);
+    bool settled = placement_settle(placing->tracer, &point, (float)grid->spacing);
     for (int axis = 0; axis < 3; axis++)
         at[axis] += settled ? vec3_axis(vec3_sub(point, start), axis) : NAN;
 }

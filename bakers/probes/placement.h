@@ -18,6 +18,9 @@ static inline double placement_grid_size(const ProbeGrid *grid) {
     return grid->counts[0] * grid->counts[1] * grid->counts[2];
 }
 
+// Moves a point of a grid off the surfaces near it. False where it is buried, or has no room.
+bool placement_settle(const Tracer *tracer, Vec3 *point, float spacing);
+
 // `positions` has room for the whole grid. Returns how many probes it got: by z, then y, then x.
 size_t placement_fill(const Tracer *tracer, const ProbeGrid *grid, ProbePosition *positions);
 

@@ -92,4 +92,9 @@ void rays_transmittance_packet(const Rays *rays, const RayPacket *packet, float 
 // of all surfaces together or of `surface` alone.
 bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction, uint32_t surface);
 
+// Returns the distance from the centre beyond which no more triangles are wanted.
+typedef float NearVisitor(void *context, const WorldSurface *surface, uint32_t triangle);
+// Visits every triangle within `radius` and some beyond, in any order, at the finest level of detail.
+void rays_visit_near(const Rays *rays, Vec3 centre, float radius, NearVisitor *visit, void *context);
+
 #endif

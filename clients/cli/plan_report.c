@@ -52,6 +52,11 @@ void plan_report(const KilnPlan *plan) {
         console_line(stdout, "cubes      %s, in up to %s",
                      console_count(kiln_plan_number(plan, "reflections")).text,
                      console_bytes(kiln_plan_number(plan, "reflection_bytes")).text);
+    if (kiln_plan_number(plan, "volume_probes") > 0)
+        console_line(stdout, "volume     %s probes, in %.0f files of at most %s in all",
+                     console_count(kiln_plan_number(plan, "volume_probes")).text,
+                     kiln_plan_number(plan, "volume_files"),
+                     console_bytes(kiln_plan_number(plan, "volume_bytes")).text);
     console_line(stdout, "memory     about %s, %s the limit of %s",
                  console_bytes(kiln_plan_number(plan, "peak_memory_bytes")).text,
                  kiln_plan_number(plan, "fits_in_memory") > 0 ? "within" : "above",

@@ -100,6 +100,14 @@ static bool note_list(const cJSON *list, cJSON *names) {
     return done;
 }
 
+static bool note_volume(const cJSON *volume, cJSON *names) {
+    bool done = bake_folder_note_members(volume, names);
+    const cJSON *group;
+    cJSON_ArrayForEach (group, json_get(volume, "groups"))
+        done = done && bake_folder_note_members(group, names);
+    return done;
+}
+
 cJSON *bake_folder_results(const cJSON *manifest) {
     cJSON *names = cJSON_CreateObject();
     bool done = cJSON_AddNullToObject(names, MANIFEST) && bake_folder_note_members(manifest, names) &&
@@ -108,7 +116,8 @@ cJSON *bake_folder_results(const cJSON *manifest) {
     cJSON_ArrayForEach (group, json_get(manifest, "groups"))
         done = done && bake_folder_note_members(group, names);
     done = done && note_list(json_get(manifest, "lightmaps"), names) &&
-           note_list(json_get(manifest, "reflections"), names);
+           note_list(json_get(manifest, "reflections"), names) &&
+           note_volume(json_get(manifest, "probe_volume"), names);
     if (done)
         return names;
     cJSON_Delete(names);

@@ -20,6 +20,7 @@ const VIEWS = [
     ["charts", "Charts"],
     ["validity", "Validity"],
     ["probes", "Probes"],
+    ["volume", "Probe volume"],
     ["depth", "Depth buffer"],
     ["normals", "Normal buffer"],
     ["specular_power", "Specular power buffer"],

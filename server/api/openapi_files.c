@@ -18,6 +18,7 @@ const Shape FILE_SHAPES[] = {
         MAYBE("main_light", "count?", "with `subtractive`: the brightest mixed sun's index in `lights`"),
         MAYBE("shadow_color", "Settings.shadow_color", "with `subtractive`: the setting"),
         MAYBE("probes", "filename", "the file of light probes"),
+        MAYBE("probe_volume", "ProbeVolume", "a grid of probes, as 3D textures"),
         MAYBE("realtime", "RealtimeFiles", "what relighting needs"),
         MAYBE("reflections", "[Reflection]", "the reflection probes, in the order of their positions"),
         MAYBE("inputs", "{filename}", "the copy of each file that the settings name"),
@@ -110,6 +111,21 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("scene", "filename", "the scene with the coarse atlas's coordinates"),
         ALWAYS("transport", "filename", "the precomputed transport"))},
 
+    {"ProbeVolume", MEMBERS(
+        ALWAYS("origin", "[number]3", "the position of the first probe, in the bake's `axes`"),
+        ALWAYS("spacing", "number", "metres between probes"),
+        ALWAYS("size", "[count]3", "the probes along x, y and z"),
+        ALWAYS("red", "filename", "a texel's dot product with (normal, 1) is the red light"),
+        ALWAYS("green", "filename", "likewise"),
+        ALWAYS("blue", "filename", "likewise"),
+        ALWAYS("occlusion", "filename", "for each channel, the visible share of its mixed light"),
+        ALWAYS("cells", "filename", "each cell's place in `bricks`, and in alpha each probe's validity"),
+        ALWAYS("bricks", "filename", "the probes that each part of a cell sees"),
+        MAYBE("groups", "{VolumeGroup}", "the light of each light group"))},
+    {"VolumeGroup", MEMBERS(
+        ALWAYS("red", "filename", "as the volume's own"),
+        ALWAYS("green", "filename", "likewise"),
+        ALWAYS("blue", "filename", "likewise"))},
     {"Probes", MEMBERS(
         ALWAYS("probes", "[Probe]", "given positions keep their order"),
         ALWAYS("tetrahedra", "[[count]4]", "the Delaunay cells, as indices in `probes`"),

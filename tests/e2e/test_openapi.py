@@ -17,6 +17,7 @@ EVERYTHING = {
     **QUICK, "directional": "specular", "axes": "unity", "ao": {}, "light_mode": "mixed",
     "environment": {"image": "sky.png"}, "objects": {"Fl*": {"scale": 1}}, "materials": {"*": {"opacity": 1}},
     "probes": {"positions": [[0, 1, 0], [1, 1, 0], [0, 2, 0], [0, 1, 1]]}, "realtime": {"texels_per_unit": 2},
+    "probe_volume": {"spacing": 2, "bounds": [[-1, 0, -1], [1, 2, 1]]},
     "outputs": [{"platform": "webgl"}, {"encoding": "hdr", "mipmaps": True}],
     "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png",
                         "ies": "a.ies"},
@@ -26,7 +27,8 @@ EVERYTHING = {
 # What EVERYTHING rules out.
 THE_REST = {**QUICK, "light_mode": "mixed", "mixed_mode": "subtractive", "probes": {"positions": [[0, 1, 0]]},
             "lights": {"Sun": {"group": "day"}}, "outputs": [{"encoding": "hdr"}],
-            "reflections": {"positions": [[0, 1, 0]], "size": 16, "boxes": [None]}}
+            "reflections": {"positions": [[0, 1, 0]], "size": 16, "boxes": [None]},
+            "probe_volume": {"spacing": 4}}
 
 
 def alternatives(schema):
@@ -211,7 +213,7 @@ class RepliesTest(DaemonTest):
 
         seen = {key for each in walk(self.files) for key in each}
         for name in ("Manifest", "Lightmap", "EncodedImage", "Light", "LightProfile", "Probes", "Probe",
-                     "Reflection"):
+                     "Reflection", "ProbeVolume"):
             self.assertLessEqual(set(self.api.schemas[name]["properties"]), seen, "bake with its feature")
         with self.assertRaisesRegex(AssertionError, "'extra' was unexpected"):
             self.api.check({**full, "stats": {**full["stats"], "extra": 1}}, "Job")

@@ -27,6 +27,7 @@ JOB_SETTINGS = {
     "denoise": True, "stitch": True, "realtime": {},
     "mixed_mode": "shadowmask", "lights": {"Sun": {"mode": "mixed"}}, "ao": {"distance": 1},
     "probes": {"positions": [[0, 0.5, 0], [1, 0.5, 0], [0, 0.5, 1], [0, 1.5, 0], [1, 2, 1]]},
+    "probe_volume": {"spacing": 2, "bounds": [[-1, -1, -1], [1, 1, 1]]},
     "outputs": [{"encoding": "rgbm", "compression": "none"}],
 }
 

@@ -23,4 +23,22 @@ void mesa_decode_floats(MesaFormat format, int width, int height, const void *bl
                         float *rgba);
 void mesa_encode_bc6h(int width, int height, const float *rgba, uint8_t *blocks);
 
+// A sampler3D, with linear filtering and clamped edges.
+typedef struct MesaSampler {
+    const char *name;
+    int size[3], channels; // 2 or 4 of them
+    int channel_bytes;     // 1 for normalised bytes, 2 for halves and 4 for floats
+    const void *texels;
+} MesaSampler;
+
+typedef struct MesaUniform {
+    const char *name;
+    int count; // 1 or 3
+    float values[3];
+} MesaUniform;
+
+// Runs a fragment shader of GLSL ES 3.00 over a picture of floats. Both lists end with a NULL name.
+void mesa_run_shader(const char *source, const MesaSampler *samplers, const MesaUniform *uniforms, int width,
+                     int height, float *rgba);
+
 #endif

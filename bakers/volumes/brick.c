@@ -1,0 +1,155 @@
+#include "bakers/volumes/brick.h"
+
+#include "bakers/volumes/nearby.h"
+
+// In spacings: the thinnest wall that is sure to hold, and how far off a surface a point counts as clear of
+// it.
+static const float THINNEST_WALL = 0.2f, CLEARANCE = 0.001f;
+
+static const GridPlace FIRST = {{0, 0, 0}};
+
+typedef struct CellSight {
+    const World *world;
+    Rays rays;
+    const VolumeSite *around;
+    Vec3 corner, step;   // of the lattice, in the world; a mirrored grid's x is negative
+    float spacing, side; // metres, of the cell and of one of its cubes
+} CellSight;
+
+static Vec3 lattice_position(const CellSight *cell, GridPlace point, float inset) {
+    const Vec3 steps = {(float)point.at[0] + inset, (float)point.at[1] + inset, (float)point.at[2] + inset};
+    return vec3_add(cell->corner, vec3_mul(steps, cell->step));
+}
+
+static Vec3 point_position(const CellSight *cell, int index) {
+    return lattice_position(cell, place_in_cube(FIRST, BRICK_SIDE, index), 0);
+}
+
+static int index_in_cube(GridPlace place, int side) {
+    return (place.at[2] * side + place.at[1]) * side + place.at[0];
+}
+
+static void trace_corner(const CellSight *cell, int corner, Brick *brick) {
+    const VolumeSite *site =
+        &cell->around[index_in_cube(place_in_cube((GridPlace){{1, 1, 1}}, 2, corner), AROUND_SIDE)];
+    for (int first = 0; site->valid && first < BRICK_POINTS; first += LANES) {
+        RayPacket packet = {0};
+        float passed[LANES];
+        const int count = min_i(LANES, BRICK_POINTS - first);
+        for (int lane = 0; lane < count; lane++) {
+            const Vec3 way = vec3_sub(point_position(cell, first + lane), site->position);
+            lanes_set(&packet.origin, lane, site->position);
+            lanes_set(&packet.direction, lane, way);
+            packet.length[lane] = vec3_length(way) > CLEARANCE * cell->spacing ? 1 : 0;
+        }
+        rays_transmittance_packet(&cell->rays, &packet, passed);
+        for (int lane = 0; lane < count; lane++)
+            brick->points[first + lane].seen |= (uint8_t)((passed[lane] > 0.5f) << corner);
+    }
+}
+
+// Whether the point lies in a face, or so close behind one that a cube with that corner reaches the front.
+// Such points see nothing, which makes a one-sided sheet as tight for its front as a thick wall.
+static bool is_just_behind(const CellSight *cell, Vec3 point) {
+    const float clearance = CLEARANCE * cell->spacing / 2;
+    const NearestFace face = nearby_find_face(&cell->rays, point, sqrtf(3) * cell->side);
+    return face.height < clearance &&
+           -face.height < cell->side * vec3_dot(vec3_abs(face.normal), vec3_splat(1)) - clearance;
+}
+
+// Whether a point is too close to all of a cube for a wall to stand between.
+static bool speaks_for_cube(const CellSight *cell, Vec3 centre, Vec3 point) {
+    const Vec3 farthest = vec3_add(vec3_abs(vec3_sub(point, centre)), vec3_splat(cell->side / 2));
+    return vec3_length(farthest) < THINNEST_WALL * cell->spacing;
+}
+
+// Aims at the cube's centre, and moves the aim to this side of each face in the way. So it finds the corner
+// of a room that only just reaches into the cube.
+static bool sees_cube(const CellSight *cell, Vec3 eye, Vec3 centre) {
+    enum { MOST_FACES = 8 };
+    Vec3 aim = centre;
+    for (int i = 0; i < MOST_FACES && speaks_for_cube(cell, centre, aim); i++) {
+        const Vec3 way = vec3_sub(aim, eye);
+        const Hit hit =
+            vec3_length(way) > 0 ? rays_hit(&cell->rays, eye, way, 0) : (Hit){.surface = NO_SURFACE};
+        if (hit.surface == NO_SURFACE)
+            return !is_just_behind(cell, aim);
+        const Vec3 normal = vec3_scale(world_facet(&cell->world->surfaces[hit.surface], hit.triangle).normal,
+                                       hit.front ? 1 : -1);
+        const float height = (1 - hit.distance) * vec3_dot(way, normal);
+        if (height > CLEARANCE * cell->spacing)
+            return !is_just_behind(cell, aim);
+        aim = vec3_add_scaled(aim, normal, 1.5f * CLEARANCE * cell->spacing - height);
+    }
+    return false;
+}
+
+// The nearest probe that sees the cube.
+static uint8_t find_spare(const CellSight *cell, Vec3 centre) {
+    float distances[PROBES_AROUND];
+    for (int i = 0; i < PROBES_AROUND; i++)
+        distances[i] =
+            cell->around[i].valid ? vec3_length(vec3_sub(cell->around[i].position, centre)) : INFINITY;
+    for (;;) {
+        int nearest = 0;
+        for (int i = 1; i < PROBES_AROUND; i++)
+            nearest = distances[i] < distances[nearest] ? i : nearest;
+        if (distances[nearest] == INFINITY)
+            return 0;
+        if (sees_cube(cell, cell->around[nearest].position, centre))
+            return (uint8_t)(nearest + 1);
+        distances[nearest] = INFINITY;
+    }
+}
+
+static bool is_blind(const Brick *brick, GridPlace cube) {
+    for (int corner = 0; corner < 8; corner++)
+        if (brick->points[index_in_cube(place_in_cube(cube, 2, corner), BRICK_SIDE)].seen)
+            return false;
+    return true;
+}
+
+static bool holds_air(const CellSight *cell, Vec3 centre) {
+    return nearby_touches_cube(&cell->rays, centre, cell->side / 2) ||
+           nearby_find_face(&cell->rays, centre, sqrtf(3) * cell->spacing).height > 0;
+}
+
+static void add_spares(const CellSight *cell, Brick *brick) {
+    for (int i = 0; i < BRICK_STEPS * BRICK_STEPS * BRICK_STEPS; i++) {
+        const GridPlace cube = place_in_cube(FIRST, BRICK_STEPS, i);
+        const Vec3 centre = lattice_position(cell, cube, 0.5f);
+        if (is_blind(brick, cube) && holds_air(cell, centre))
+            brick->points[index_in_cube(cube, BRICK_SIDE)].spare = find_spare(cell, centre);
+    }
+}
+
+bool brick_is_needed(const Tracer *tracer, const VolumeGrid *grid, GridPlace cell) {
+    return volume_grid_holds(grid, place_in_cube(cell, 2, 7)) &&
+           nearby_touches_cube(tracer->rays, volume_grid_point(grid, tracer->world, cell, vec3_splat(0.5f)),
+                               (0.5f + CLEARANCE) * (float)grid->spacing);
+}
+
+void brick_trace(const Tracer *tracer, const VolumeGrid *grid, GridPlace place,
+                 const VolumeSite around[PROBES_AROUND], Brick *brick) {
+    const float side = (float)grid->spacing / BRICK_STEPS;
+    CellSight cell = {.world = tracer->world,
+                      .rays = *tracer->rays,
+                      .around = around,
+                      .corner = volume_grid_point(grid, tracer->world, place, vec3_splat(0)),
+                      .step = {grid->mirrored ? -side : side, side, side},
+                      .spacing = (float)grid->spacing,
+                      .side = side};
+    cell.rays.all_block = true; // as they do bounce light
+    *brick = (Brick){0};
+    for (int corner = 0; corner < 8; corner++)
+        trace_corner(&cell, corner, brick);
+    for (int i = 0; i < BRICK_POINTS; i++)
+        if (brick->points[i].seen && is_just_behind(&cell, point_position(&cell, i)))
+            brick->points[i].seen = 0;
+    add_spares(&cell, brick);
+}
+
+void brick_open(Brick *brick) {
+    for (int i = 0; i < BRICK_POINTS; i++)
+        brick->points[i] = (BrickPoint){.seen = UINT8_MAX};
+}
