@@ -30,10 +30,12 @@ def add_room(document: Document) -> None:
     add_box(document, "Left", (-x - 0.2, 0, -z), (-x, HEIGHT, z), document.material("Red", (0.6, 0.12, 0.08)))
     add_box(document, "Right", (x, 0, -z), (x + 0.2, HEIGHT, z), document.material("Teal", (0.08, 0.35, 0.4)))
     for side in -1, 1:
-        add_box(document, "Wall", (-x, 0, side * (z + 0.1) - 0.1), (x, HEIGHT, side * (z + 0.1) + 0.1), plaster)
+        depth = side * (z + 0.1)
+        add_box(document, "Wall", (-x, 0, depth - 0.1), (x, HEIGHT, depth + 0.1), plaster)
     for middle in -2.4, 0, 2.4:
         add_box(document, "Panel", (middle - 0.3, HEIGHT - 0.03, -1.5), (middle + 0.3, HEIGHT, 2.5), lamp)
-    strip = document.mesh("Strip", (Shape().card(0.12, 2.3, 1), document.material("Strip", (1, 0.62, 0.3), glow=8)))
+    amber = document.material("Strip", (1, 0.62, 0.3), glow=8)
+    strip = document.mesh("Strip", (Shape().card(0.12, 2.3, 1), amber))
     for middle in -3, -1.5, 0, 1.5, 3:
         document.place(strip, (middle, 0.3, -z + 0.01))
 

@@ -22,6 +22,14 @@ class FarmTest(FarmCase):
         for secret in ("hush-hush", "open-sesame"):
             self.assertNotIn(secret, daemon.log + worker.log)
 
+    def test_a_worker_draws_reflection_probes_from_the_jobs_files(self):
+        settings = {**QUICK, "reflections": {"positions": [[0, 1, 0], [1, 1, 0]], "size": 16},
+                    "outputs": [{"encoding": "hdr", "compression": "bc6h"}]}
+        daemon = self.coordinator()
+        self.worker(daemon)
+        with Daemon() as local:
+            self.assertEqual(hashes(daemon.bake(settings=settings)), hashes(local.bake(settings=settings)))
+
     def test_a_worker_that_leaves_gives_its_tasks_back(self):
         daemon = self.coordinator(lease=3600)
         first = self.worker(daemon)

@@ -23,7 +23,8 @@ def expected_panorama(height):
     """+Y is at the top, +X in the middle, and +Z to the right of that."""
     down, across = np.meshgrid((np.arange(height) + 0.5) * np.pi / height,
                                (np.arange(2 * height) + 0.5) * np.pi / height - np.pi, indexing="ij")
-    return color_toward(np.stack([np.sin(down) * np.cos(across), np.cos(down), np.sin(down) * np.sin(across)], -1))
+    radius = np.sin(down)
+    return color_toward(np.stack([radius * np.cos(across), np.cos(down), radius * np.sin(across)], -1))
 
 
 def expected_faces(x_sign=1):
@@ -43,7 +44,8 @@ def read_image(path):
 
 def read_ktx2(path):
     """The header, and each level's bytes."""
-    texture, = json.loads(subprocess.check_output(["node", ROOT / "tests/validator/read_ktx2.js", path], timeout=PATIENCE))
+    command = ["node", ROOT / "tests/validator/read_ktx2.js", path]
+    texture, = json.loads(subprocess.check_output(command, timeout=PATIENCE))
     return texture, [path.read_bytes()[start:start + size] for start, size in texture["levels"]]
 
 
@@ -56,7 +58,8 @@ class ReflectionTest(CliTest):
         sky = oiio.ImageBuf(oiio.ImageSpec(256, 128, 3, oiio.FLOAT))
         sky.set_pixels(oiio.ROI(), expected_panorama(128).astype(np.float32))
         sky.write(str(self.folder / "sky.exr"))
-        return ["level.glb", *assignments({**QUICK, "environment.image": "sky.exr", "reflections": PROBE, **settings})]
+        usual = {**QUICK, "environment.image": "sky.exr", "reflections": PROBE}
+        return ["level.glb", *assignments({**usual, **settings})]
 
     def entry(self):
         return json.loads((self.out / "manifest.json").read_text())["reflections"][0]
@@ -66,12 +69,13 @@ class ReflectionTest(CliTest):
             with self.subTest(axes):
                 self.kiln("bake", *self.arguments(axes=axes), "-o", "out")
                 texture, levels = read_ktx2(self.out / self.entry()["cube"])
-                shape = [texture[key] for key in ("vkFormat", "faceCount", "pixelWidth", "pixelDepth", "layerCount")]
-                self.assertEqual(shape, [97, 6, SIZE, 0, 0])
-                self.assertEqual([len(level) for level in levels], [6 * 8 * side * side for side in (16, 8, 4, 2, 1)])
+                keys = "vkFormat", "faceCount", "pixelWidth", "pixelDepth", "layerCount"
+                self.assertEqual([texture[key] for key in keys], [97, 6, SIZE, 0, 0])
+                self.assertEqual(list(map(len, levels)), [6 * 8 * side ** 2 for side in (16, 8, 4, 2, 1)])
                 self.assertEqual(len(self.entry()["roughness"]), len(levels))
                 np.testing.assert_allclose(as_faces(levels[0]), expected_faces(x_sign), atol=0.005)
-                np.testing.assert_allclose(read_image(self.out / self.entry()["panorama"]), expected_panorama(2 * SIZE), atol=0.03)
+                panorama = read_image(self.out / self.entry()["panorama"])
+                np.testing.assert_allclose(panorama, expected_panorama(2 * SIZE), atol=0.03)
 
     def check_dds(self, dds, ktx2):
         """A DDS has the same images, face by face."""
@@ -92,11 +96,13 @@ class ReflectionTest(CliTest):
         self.kiln("encode", job, "-o", "out", *assignments({"outputs": [{**HALVES, "container": "dds"}]}))
         entry = self.entry()
         cube, files = self.out / entry["cube"], [self.out / item["file"] for item in entry["encoded"]]
-        self.assertEqual([file.name for file in files], ["reflection-0.0.ktx2", "reflection-0.1.dds", "reflection-0.2.dds"])
+        self.assertEqual([file.name for file in files],
+                         ["reflection-0.0.ktx2", "reflection-0.1.dds", "reflection-0.2.dds"])
         self.check_dds(files[1], files[0])
         self.check_dds(files[2], cube)
         with Image.open(files[1]) as first_face:
-            np.testing.assert_allclose(np.asarray(first_face.convert("RGB")) / 255, expected_faces()[0], atol=0.05)
+            decoded = np.asarray(first_face.convert("RGB")) / 255
+        np.testing.assert_allclose(decoded, expected_faces()[0], atol=0.05)
         size = cube.stat().st_size + (self.out / entry["panorama"]).stat().st_size
         self.assertEqual(plan["reflections"], 1)
         self.assertTrue(size <= plan["reflection_bytes"] < 2 * size)

@@ -180,6 +180,20 @@ START_TEST(bad_settings_are_refused) {
 }
 END_TEST
 
+START_TEST(a_probe_that_is_nowhere_is_refused) {
+    const double wild = NAN;
+    Buffer scene = gltf_finish(sunlit_floor(CLAY));
+    Baked *baked =
+        bake_try(buffer_bytes(&scene), (BakeOptions){.settings = "{" ONE_PROBE "}",
+                                                     .damaged = "reflection_site.0",
+                                                     .damage = {(const uint8_t *)&wild, sizeof wild}});
+    ck_assert_ptr_null(baked->manifest);
+    ck_assert_msg(strstr(baked->error.message, "reflection probe is malformed"), "%s", baked->error.message);
+    baked_free(baked);
+    buffer_free(&scene);
+}
+END_TEST
+
 // A white surface vanishes in even light, whatever it is made of.
 START_TEST(the_preview_keeps_energy) {
     static const char *const FINISHES[][2] = {{"1", "0"}, {"1", "1"}, {"0", "0.2"}, {"0.5", "0.6"}};
@@ -287,6 +301,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_bytes_do_not_depend_on_threads);
     tcase_add_test(tests, they_follow_a_rebake_and_a_kept_snapshot);
     tcase_add_loop_test(tests, bad_settings_are_refused, 0, COUNT_OF(REFUSALS));
+    tcase_add_test(tests, a_probe_that_is_nowhere_is_refused);
     tcase_add_loop_test(tests, the_preview_keeps_energy, 0, 4);
     tcase_add_loop_test(tests, a_mirror_shows_things_where_they_are, 0, 2);
     tcase_add_test(tests, a_wall_keeps_the_next_rooms_probe_out);
