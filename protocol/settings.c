@@ -442,10 +442,12 @@ bool settings_read_extras(const Key *keys, const cJSON *extras, void *entry, Err
                              "extras.kiln", entry, error);
 }
 
-// A specular page is square only once it is doubled, so then the layout depends on `directional`.
-static bool shapes_pages(const Settings *settings, const Key *key) {
-    return key->offset == offsetof(Settings, directional) && settings->square_pages &&
-           settings->directional == DIRECTIONAL_SPECULAR;
+// The layout may depend on `directional`: a specular page is square only once it is doubled, and `rnm` stores
+// tangents with the geometry.
+static bool shapes_layout(const Settings *settings, const Key *key) {
+    return key->offset == offsetof(Settings, directional) &&
+           (settings->directional == DIRECTIONAL_RNM ||
+            (settings->square_pages && settings->directional == DIRECTIONAL_SPECULAR));
 }
 
 // Removes the keys of later scopes from named entries, and the entries that have no others.
@@ -464,7 +466,7 @@ static void narrow_entries(const Key *keys, SettingsScope scope, cJSON *entries)
 cJSON *settings_subset(const Settings *settings, SettingsScope scope) {
     cJSON *subset = cJSON_CreateObject();
     for (const Key *key = SETTINGS_KEYS; key->name; key++) {
-        if (key->scope > (int)scope && !shapes_pages(settings, key))
+        if (key->scope > (int)scope && !shapes_layout(settings, key))
             continue;
         cJSON *value = cJSON_Duplicate(json_get(settings->resolved, key->name), true);
         if (key->type == KEY_NAMED)

@@ -206,6 +206,11 @@ extern const Key SETTINGS_KEYS[];
 bool settings_parse(const cJSON *json, Settings *settings, Error *error);
 void settings_free(Settings *settings);
 
+static inline bool settings_is_harmonic(const Settings *settings) {
+    const Directional kind = settings->directional;
+    return kind == DIRECTIONAL_SH || kind == DIRECTIONAL_MONO_SH || kind == DIRECTIONAL_RNM;
+}
+
 enum { MOST_DIRECTIONS = 3 };
 
 // How many directions are traced for each kind of light: none, that of its luminance, or one for each colour.

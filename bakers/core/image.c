@@ -208,3 +208,15 @@ bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error 
     }
     return true;
 }
+
+bool image_decode_signed(Bytes file, uint64_t max_side, ColorImage *image, Error *error) {
+    *image = (ColorImage){0};
+    if (!image_is_exr(file))
+        return error_set(error, ERROR_BAD_SCENE, "the image is not an EXR; convert it to one");
+    if (!image_decode_exr(file, max_side, image, error))
+        return false;
+    float *values = (float *)image->pixels;
+    for (size_t i = 0; i < 3 * (size_t)image->width * image->height; i++)
+        values[i] = isnan(values[i]) ? 0 : clamp_f(values[i], -HALF_LARGEST, HALF_LARGEST);
+    return true;
+}

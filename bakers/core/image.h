@@ -41,6 +41,8 @@ bool image_measure_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error 
 bool image_decode_bytes(Bytes file, uint64_t max_side, ByteImage *image, Error *error);
 // Radiance HDR or EXR; or any of the above, as sRGB. Negative and non-finite values become finite and >= 0.
 bool image_decode_color(Bytes file, uint64_t max_side, ColorImage *image, Error *error);
+// An EXR whose negative values stay. Those beyond a half are clamped to it, and NaN becomes 0.
+bool image_decode_signed(Bytes file, uint64_t max_side, ColorImage *image, Error *error);
 
 // Appends a half-float RGB EXR, compressed on the pool's threads; the bytes do not depend on their number.
 // Values beyond the range of a half are clamped to it, and NaN becomes 0.

@@ -141,9 +141,19 @@ bool encode_light(const Output *output, Raster *light, Pool *pool, Buffer *file,
            encode_chain(output, &format, light, pool, file, error);
 }
 
-bool encode_data(const Output *output, Raster *data, Pool *pool, Buffer *file, Error *error) {
+static bool encode_linear(const Output *output, Raster *data, bool ratios, Pool *pool, Buffer *file,
+                          Error *error) {
     Output linear = *output;
     linear.color_space = COLOR_SPACE_LINEAR;
-    const LevelFormat format = {.format = byte_format(encode_data_compression(output->compression), true)};
+    const LevelFormat format = {.format = byte_format(encode_data_compression(output->compression), true),
+                                .ratios = ratios};
     return encode_chain(&linear, &format, data, pool, file, error);
+}
+
+bool encode_data(const Output *output, Raster *data, Pool *pool, Buffer *file, Error *error) {
+    return encode_linear(output, data, false, pool, file, error);
+}
+
+bool encode_ratios(const Output *output, Raster *ratios, Pool *pool, Buffer *file, Error *error) {
+    return encode_linear(output, ratios, true, pool, file, error);
 }

@@ -16,6 +16,8 @@ bool encode_light(const Output *output, Raster *light, Pool *pool, Buffer *file,
                   Error *error);
 // For direction maps and shadowmasks, which have four linear channels.
 bool encode_data(const Output *output, Raster *data, Pool *pool, Buffer *file, Error *error);
+// For signed values within MOST_RATIO, in the formats of data.
+bool encode_ratios(const Output *output, Raster *ratios, Pool *pool, Buffer *file, Error *error);
 
 // The compression with four channels that goes with an output's.
 Compression encode_data_compression(Compression compression);

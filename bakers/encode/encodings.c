@@ -9,10 +9,10 @@ static const float RGB9E5_LARGEST = 65408;
 DecodeConstants encoding_constants(Encoding encoding, ColorSpace space) {
     const bool linear = space == COLOR_SPACE_LINEAR;
     if (encoding == ENCODING_RGBM)
-        return (DecodeConstants){linear ? 34.493242 : 5, linear ? GAMMA : 1, linear}; // 5 ^ 2.2
+        return (DecodeConstants){linear ? 34.493242 : 5, linear ? GAMMA : 1, linear, 0}; // 5 ^ 2.2
     if (encoding == ENCODING_DLDR)
-        return (DecodeConstants){linear ? 4.594794 : 2, 0, linear}; // 2 ^ 2.2
-    return (DecodeConstants){1, 0, false};
+        return (DecodeConstants){linear ? 4.594794 : 2, 0, linear, 0}; // 2 ^ 2.2
+    return (DecodeConstants){.multiplier = 1};
 }
 
 float encoding_range(Encoding encoding, ColorSpace space) {
@@ -52,6 +52,15 @@ void codec_fit_color(const ByteCodec *codec, const Texel *light, uint8_t rgba[4]
         float share = min_f(light->values[c] / scale, 1);
         rgba[c] = unit_to_byte(codec->srgb ? srgb_from_linear(share) : share);
     }
+}
+
+void encoding_pack_ratios(Texel *texel) {
+    const float least_alpha = 16; // so that the colour does not jump where the values pass through 0
+    const float largest = vec3_largest(vec3_abs(vec3_load(texel->values)));
+    const float alpha = clamp_f(ceilf(largest * UINT8_MAX / MOST_RATIO), least_alpha, UINT8_MAX) / UINT8_MAX;
+    for (int c = 0; c < 3; c++)
+        texel->values[c] = saturate(texel->values[c] / (2 * MOST_RATIO * alpha) + 0.5f);
+    texel->values[3] = alpha;
 }
 
 // After EXT_texture_shared_exponent: each value is its mantissa x 2 ^ (exponent - 24).

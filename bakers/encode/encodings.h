@@ -5,11 +5,19 @@
 #include "bakers/encode/raster.h"
 #include "protocol/outputs.h"
 
-// A shader's value is `multiplier` x alpha ^ `exponent` x RGB, as the sampler gives it.
+// A shader's value is `multiplier` x alpha ^ `exponent` x (RGB + `offset`), as the sampler gives it.
 typedef struct DecodeConstants {
     double multiplier, exponent;
     bool srgb; // the sampler turns RGB from sRGB to linear
+    double offset;
 } DecodeConstants;
+
+// Signed values within MOST_RATIO, whose size is in alpha. That keeps small ones fine, and leaves block
+// compression a colour that hardly changes.
+enum { MOST_RATIO = 8 };
+static const DecodeConstants RATIO_CONSTANTS = {.multiplier = 2 * MOST_RATIO, .exponent = 1, .offset = -0.5};
+// Turns the three values into four channels of data.
+void encoding_pack_ratios(Texel *texel);
 
 DecodeConstants encoding_constants(Encoding encoding, ColorSpace space);
 // The most linear light that the encoding holds.

@@ -28,8 +28,11 @@ static void store_halves(const Texel *texel, uint16_t halves[4]) {
 
 static void store_bytes(const LevelFormat *format, const Texel *texel, uint8_t rgba[4]) {
     if (!format->codec) {
+        Texel data = *texel;
+        if (format->ratios)
+            encoding_pack_ratios(&data);
         for (int c = 0; c < 4; c++)
-            rgba[c] = unit_to_byte(texel->values[c]);
+            rgba[c] = unit_to_byte(data.values[c]);
         return;
     }
     uint8_t floor = format->format == TEXTURE_ASTC ? ASTC_FLOOR : PLAIN_FLOOR;

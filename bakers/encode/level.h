@@ -10,6 +10,7 @@ typedef struct LevelFormat {
     bool etc1;              // TEXTURE_ETC2_RGB is to hold ETC1 blocks alone
     const ByteCodec *codec; // for RGBM and dLDR; NULL stores the values as they are
     bool rgbm;
+    bool ratios; // the raster holds signed values, for encoding_pack_ratios()
 } LevelFormat;
 
 // The raster holds values in the project's colour space. Writes texture_level_size() bytes, the same on any

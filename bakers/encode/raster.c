@@ -28,6 +28,14 @@ Raster raster_from_data(const ByteImage *image, const ByteImage *coverage) {
     return raster;
 }
 
+void raster_divide(Raster *raster, const ColorImage *light, float most) {
+    for (size_t i = 0; i < (size_t)raster->width * raster->height; i++)
+        for (int c = 0; c < 3; c++) {
+            float *value = &raster->texels[i].values[c], divisor = vec3_axis(light->pixels[i], c);
+            *value = divisor > 0 ? clamp_f(*value / divisor, -most, most) : 0;
+        }
+}
+
 void raster_free(Raster *raster) {
     free(raster->texels);
     free(raster->coverage);

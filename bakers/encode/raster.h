@@ -4,7 +4,7 @@
 
 #include "bakers/core/image.h"
 
-// Linear light, with alpha 1; or data, from 0 to 1.
+// Linear light, with alpha 1; signed ratios; or data, from 0 to 1.
 typedef struct Texel {
     float values[4];
 } Texel;
@@ -19,6 +19,8 @@ typedef struct Raster {
 // `coverage` is of the same size, with red 0 where no lookup reads. With NULL, every texel counts.
 Raster raster_from_light(const ColorImage *image, const ByteImage *coverage);
 Raster raster_from_data(const ByteImage *image, const ByteImage *coverage);
+// Divides signed values by the light, which is of the same size. They become 0 in the dark.
+void raster_divide(Raster *raster, const ColorImage *light, float most);
 void raster_free(Raster *raster);
 
 // The next mipmap: each texel is the mean of the covered area under it.

@@ -44,6 +44,16 @@ static TexelCounts count_texels(const BlockMaps *block, Region own) {
     return (TexelCounts){counting.traced, counting.lit, counting.clipped};
 }
 
+static void find_frames(const BlockMaps *block) {
+    const Filter *filter = block->filter;
+    const int normals = filter->table.normals, tangents = filter->table.tangents;
+    if (normals != NO_MAP)
+        normals_start(&block->canvas, block->maps[normals], filter->pool);
+    if (tangents != NO_MAP)
+        tangents_draw(&block->canvas, filter->tracer, block->maps[tangents], block->maps[tangents + 1],
+                      filter->pool);
+}
+
 // Directions are sums of light, so they are resolved before the light is scaled.
 static void resolve_and_expose(const BlockMaps *block) {
     const Filter *filter = block->filter;
@@ -54,7 +64,8 @@ static void resolve_and_expose(const BlockMaps *block) {
                                block->maps[filter->table.normals], filter->pool);
     for (size_t i = 0; i < filter->table.maps.count; i++)
         if (map_format(&filter->table, i)->adds_up && !block_map_is_black(block, i))
-            canvas_expose(&block->canvas, block->maps[i], filter->settings->exposure, filter->pool);
+            canvas_expose(&block->canvas, block->maps[i], filter->settings->exposure,
+                          rows[i].kind == MAP_GRADIENT, filter->pool);
 }
 
 static void dilate(const BlockMaps *block) {
@@ -137,6 +148,7 @@ static void finish(const BlockSources *sources, BlockMaps *block, const bool *sq
     const FreshTexels fresh = {&block->canvas, filter->blocks.items[sources->index], squares};
     if (!squares)
         result->counts = count_texels(block, fresh.block);
+    find_frames(block);
     resolve_and_expose(block);
     dilate(block);
     pool_for(filter->pool, block->canvas.window_band_count, flag_band, block);

@@ -230,17 +230,19 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile_number, Bytes records
 typedef struct Exposure {
     const Canvas *canvas;
     Vec3 *color;
-    float factor;
+    float factor, least;
 } Exposure;
 
 static void expose_band(void *context, size_t index) {
     const Exposure exposure = *(const Exposure *)context;
     const Band band = exposure.canvas->bands[index];
     for (size_t i = band.first; i < band.end; i++)
-        exposure.color[i] = vec3_min(vec3_max(vec3_scale(exposure.color[i], exposure.factor), vec3_splat(0)),
-                                     vec3_splat(HALF_LARGEST));
+        exposure.color[i] =
+            vec3_min(vec3_max(vec3_scale(exposure.color[i], exposure.factor), vec3_splat(exposure.least)),
+                     vec3_splat(HALF_LARGEST));
 }
 
-void canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool) {
-    pool_for(pool, canvas->band_count, expose_band, &(Exposure){canvas, color, factor});
+void canvas_expose(const Canvas *canvas, Vec3 *color, float factor, bool is_signed, Pool *pool) {
+    pool_for(pool, canvas->band_count, expose_band,
+             &(Exposure){canvas, color, factor, is_signed ? -HALF_LARGEST : 0});
 }

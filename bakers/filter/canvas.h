@@ -121,6 +121,6 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile_number, Bytes records
                        const float limits[], int plane_count);
 
 // Scales the colour, and clamps it to what a half-float holds.
-void canvas_expose(const Canvas *canvas, Vec3 *color, float factor, Pool *pool);
+void canvas_expose(const Canvas *canvas, Vec3 *color, float factor, bool is_signed, Pool *pool);
 
 #endif

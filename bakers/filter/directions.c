@@ -5,24 +5,17 @@
 typedef struct Resolution {
     const Canvas *canvas;
     DirectedLight light;
-    Vec3 *normals;
+    const Vec3 *normals;
 } Resolution;
 
 static void resolve_band(void *context, size_t index) {
     const Resolution *resolution = context;
     const Band band = resolution->canvas->bands[index];
     const DirectedLight light = resolution->light;
-    PackedNormal packed = {0, 0};
-    Vec3 normal = normal_unpack(packed);
     for (size_t i = band.first; i < band.end; i++) {
-        const TexelRecord *texel = &resolution->canvas->texels[i];
-        if (!texel->valid)
+        if (!resolution->canvas->texels[i].valid)
             continue;
-        if (texel->normal.x != packed.x || texel->normal.y != packed.y) {
-            packed = texel->normal;
-            normal = normal_unpack(packed);
-        }
-        resolution->normals[i] = normal;
+        const Vec3 normal = resolution->normals[i];
         float total = max_f(luminance(light.color[i]), vec3_length(light.directions[i]));
         Vec3 mean = vec3_scale(light.directions[i], total > 1e-18f ? 1 / total : 0);
         // No light comes from below, but a blur over a bend, or rounding where there is none, can say so.
@@ -30,7 +23,7 @@ static void resolve_band(void *context, size_t index) {
     }
 }
 
-void directions_resolve(const Canvas *canvas, DirectedLight light, Vec3 *normals, Pool *pool) {
+void directions_resolve(const Canvas *canvas, DirectedLight light, const Vec3 *normals, Pool *pool) {
     pool_for(pool, canvas->band_count, resolve_band, &(Resolution){canvas, light, normals});
 }
 

@@ -10,8 +10,8 @@ typedef struct DirectedLight {
     Vec3 *color, *directions;
 } DirectedLight;
 
-// Divides by the luminance, and fills `normals` for the texels that have a surface.
-void directions_resolve(const Canvas *canvas, DirectedLight light, Vec3 *normals, Pool *pool);
+// Divides by the luminance, in the texels that have a surface.
+void directions_resolve(const Canvas *canvas, DirectedLight light, const Vec3 *normals, Pool *pool);
 
 // The nearest vector that three bytes hold.
 static inline Vec3 direction_quantise(Vec3 direction) {

@@ -40,16 +40,31 @@ static Fingerprint print_of_settings(const Filter *filter) {
     return mix(print, filter->tracer->lamps.sun_count > 0);
 }
 
+// No texel records them, so a mesh whose tangents alone have changed is known by this.
+static Fingerprint *print_tangents(const Scene *scene) {
+    Fingerprint *prints = NEW_ARRAY(Fingerprint, scene->geometry_count);
+    for (uint32_t i = 0; i < scene->geometry_count; i++) {
+        const Geometry *geometry = &scene->geometries[i];
+        if (geometry->corner_tangents)
+            prints[i] = mix_bytes(0, geometry->corner_tangents, 3 * sizeof(Vec4) * geometry->triangle_count);
+    }
+    return prints;
+}
+
 // A mesh that has changed is known by its texels.
 static Fingerprint *print_surfaces(const Tracer *tracer) {
     Fingerprint *prints = NEW_ARRAY(Fingerprint, tracer->tiling->surface_count);
+    Fingerprint *tangents = print_tangents(tracer->scene);
     for (uint32_t i = 0; i < tracer->tiling->surface_count; i++) {
         const MappedSurface *mapped = &tracer->tiling->surfaces[i];
         const WorldSurface *placed = &tracer->world->surfaces[i];
         const uint32_t numbers[] = {mapped->page, mapped->first_chart, placed->geometry->triangle_count};
-        prints[i] = MIX(MIX(MIX(MIX(0, numbers), mapped->scale), mapped->offset), placed->to_world);
+        prints[i] =
+            MIX(MIX(MIX(MIX(tangents[placed->geometry_index], numbers), mapped->scale), mapped->offset),
+                placed->to_world);
         prints[i] = mix(prints[i], tracer_chart_linking(tracer, mapped->first_chart));
     }
+    free(tangents);
     return prints;
 }
 

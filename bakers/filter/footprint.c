@@ -48,8 +48,8 @@ double footprint_of_slabs(const Filter *filter, SeamExtent seams, unsigned threa
         filter->blocks.count > 1 ? fmin((double)SLAB_LOAD * threads / fmax(seams.length, 1), 1) : 1;
     enum { TEXELS_PER_TEXEL_OF_SEAM = 8 }; // on both sides, with the ring around those that are read
     const LayerTable *table = &filter->table;
-    const double groups = (double)(table->set_count - 1) * table->maps_per_set * sizeof(Vec3);
-    return share * (seams.length * (BYTES_PER_TEXEL_OF_SEAM + TEXELS_PER_TEXEL_OF_SEAM * groups) +
+    const double more_maps = (double)(table->set_count * table->maps_per_set - 1) * sizeof(Vec3);
+    return share * (seams.length * (BYTES_PER_TEXEL_OF_SEAM + TEXELS_PER_TEXEL_OF_SEAM * more_maps) +
                     seams.joints * BYTES_PER_JOINT);
 }
 

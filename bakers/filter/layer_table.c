@@ -13,6 +13,9 @@ const MapFormat MAP_FORMATS[MAP_KIND_COUNT] = {
     // A step of a byte or two in a direction does not show.
     [MAP_DIRECTION] = {sizeof(Vec3), .is_vector = true, .is_stitched = true, .is_written = true,
                        .least_scale = 2},
+    [MAP_GRADIENT] = {sizeof(Vec3), .is_vector = true, .is_stitched = true, .is_written = true,
+                      .adds_up = true},
+    [MAP_TANGENT] = {sizeof(Vec3), .is_vector = true, .is_written = true},
     [MAP_NORMAL] = {sizeof(Vec3), .is_vector = true, .is_written = true},
     [MAP_MASK] = {MASK_CHANNELS * sizeof(float), .is_stitched = true, .is_written = true, .least_scale = 1},
     [MAP_MASK_OWNERS] = {MASK_CHANNELS * sizeof(uint16_t), .guides_stitching = true},
@@ -26,11 +29,26 @@ static int add_map(LayerTable *table, bool is_wanted, MapKind kind, int light) {
 }
 
 // Returns the first.
-static int add_directions(LayerTable *table, int light) {
+static int add_directions(LayerTable *table, MapKind kind, int light) {
     const int first = table->direction_count ? (int)table->maps.count : NO_MAP;
     for (int channel = 0; channel < table->direction_count; channel++)
-        LIST_PUSH(table->maps, (Map){MAP_DIRECTION, light, channel});
+        LIST_PUSH(table->maps, (Map){kind, light, channel});
     return first;
+}
+
+static void add_harmonic_files(LayerTable *table, Directional directional, uint32_t set, int light) {
+    static const struct {
+        Directional directional;
+        PageImage first, last;
+        FileFormat format;
+    } FILES[] = {{DIRECTIONAL_SH, PAGE_SH_CONSTANT, PAGE_SH_Z, FILE_SH_EXR},
+                 {DIRECTIONAL_MONO_SH, PAGE_MONO_SH_CONSTANT, PAGE_MONO_SH_CONSTANT, FILE_MONO_SH_EXR},
+                 {DIRECTIONAL_MONO_SH, PAGE_MONO_SH_DIRECTION, PAGE_MONO_SH_DIRECTION, FILE_MONO_SH_PNG},
+                 {DIRECTIONAL_RNM, PAGE_RNM_0, PAGE_RNM_2, FILE_RNM_EXR}};
+    for (size_t i = 0; i < COUNT_OF(FILES); i++)
+        for (PageImage image = FILES[i].first; FILES[i].directional == directional && image <= FILES[i].last;
+             image++)
+            LIST_PUSH(table->files, (FileLayout){{image, set}, FILES[i].format, .parts = {light}});
 }
 
 // The maps of one set. Without halves, there are no parts, and the lamps' directions are the rest's.
@@ -41,17 +59,20 @@ typedef struct SetMaps {
 
 // With halves, all layers are still summed in one light, so that the halves share out the very lightmap that
 // a bake without them has.
-static SetMaps add_set(LayerTable *table, uint32_t set) {
+static SetMaps add_set(LayerTable *table, const Settings *settings, uint32_t set) {
+    const MapKind directions = settings_is_harmonic(settings) ? MAP_GRADIENT : MAP_DIRECTION;
     const bool halved = table->part_count > 1;
     SetMaps maps = {.light = add_map(table, true, MAP_LIGHT, NO_MAP)};
     maps.lamps = add_map(table, halved, MAP_PART, maps.light);
     maps.rest = add_map(table, halved, MAP_PART, maps.light);
-    maps.to_lamps = add_directions(table, halved ? maps.lamps : maps.light);
-    maps.to_rest = halved ? add_directions(table, maps.rest) : maps.to_lamps;
+    maps.to_lamps = add_directions(table, directions, halved ? maps.lamps : maps.light);
+    maps.to_rest = halved ? add_directions(table, directions, maps.rest) : maps.to_lamps;
     LIST_PUSH(
         table->files,
         (FileLayout){{PAGE_COLOR, set}, FILE_EXR, .parts = {halved ? maps.lamps : maps.light, maps.rest}});
-    if (table->direction_count)
+    if (settings_is_harmonic(settings))
+        add_harmonic_files(table, settings->directional, set, maps.light);
+    else if (table->direction_count)
         LIST_PUSH(
             table->files,
             (FileLayout){{PAGE_DIRECTION, set}, FILE_DIRECTION_PNG, .parts = {maps.to_lamps, maps.to_rest}});
@@ -71,10 +92,10 @@ static TracedLayer make_layer(LightLayer kind, SetMaps maps, const Settings *set
 }
 
 static void add_light(LayerTable *table, const Settings *settings) {
-    SetMaps sets[MOST_SETS] = {add_set(table, WHOLE_SET)};
+    SetMaps sets[MOST_SETS] = {add_set(table, settings, WHOLE_SET)};
     table->maps_per_set = (uint32_t)table->maps.count;
     for (uint32_t set = 1; set < table->set_count; set++)
-        sets[set] = add_set(table, set);
+        sets[set] = add_set(table, settings, set);
     const uint32_t first_traced = table->set_count > 1;
     for (LightLayer kind = 0; kind < LAYER_COUNT; kind++)
         for (uint32_t set = first_traced; set < table->set_count; set++) {
@@ -109,6 +130,8 @@ LayerTable layer_table_create(const Tracer *tracer, const Settings *settings) {
     table.has_openness = table.slices[PLANE_OPENNESS];
     add_light(&table, settings);
     table.normals = add_map(&table, table.direction_count, MAP_NORMAL, NO_MAP);
+    table.tangents = add_map(&table, settings->directional == DIRECTIONAL_RNM, MAP_TANGENT, NO_MAP);
+    add_map(&table, table.tangents != NO_MAP, MAP_TANGENT, NO_MAP);
     table.mask = add_map(&table, table.slices[PLANE_MASK], MAP_MASK, NO_MAP);
     add_map(&table, table.mask != NO_MAP, MAP_MASK_OWNERS, NO_MAP);
     table.flags = add_map(&table, true, MAP_FLAGS, NO_MAP);

@@ -13,7 +13,9 @@ typedef enum MapKind {
     MAP_LIGHT,       // Vec3. The first map is one, and guides dilation
     MAP_PART,        // Vec3: a share of the light before it, whose stitching it follows to keep the sum
     MAP_DIRECTION,   // Vec3, as in a DirectedLight
+    MAP_GRADIENT,    // Vec3, as in a HarmonicRun
     MAP_NORMAL,      // Vec3
+    MAP_TANGENT,     // Vec3; the bitangents follow
     MAP_MASK,        // a Mask's values
     MAP_MASK_OWNERS, // and its owners, right after them
     MAP_FLAGS,       // a byte of MapFlags. It comes last, so that the others stay aligned
@@ -57,7 +59,17 @@ typedef struct TracedLayer {
     float occlusion_power;
 } TracedLayer;
 
-typedef enum FileFormat { FILE_EXR, FILE_DIRECTION_PNG, FILE_MASK_PNG, FILE_BIT_PNG } FileFormat;
+typedef enum FileFormat {
+    FILE_EXR,
+    FILE_DIRECTION_PNG,
+    FILE_MASK_PNG,
+    FILE_BIT_PNG,
+    // Of these, the one part is a light, which its gradients follow.
+    FILE_SH_EXR,
+    FILE_RNM_EXR,
+    FILE_MONO_SH_EXR,
+    FILE_MONO_SH_PNG
+} FileFormat;
 
 // How one of each page's files is made.
 typedef struct FileLayout {
@@ -67,8 +79,12 @@ typedef struct FileLayout {
     uint8_t flag;               // of FILE_BIT_PNG
 } FileLayout;
 
+static inline bool file_is_exr(const FileLayout *file) {
+    return PAGE_FILES[file->file.image].content != CONTENT_DATA;
+}
+
 static inline size_t file_pixel_size(const FileLayout *file) {
-    return file->format == FILE_EXR ? 3 * sizeof(uint16_t) : file->format == FILE_BIT_PNG ? 1 : 4;
+    return file_is_exr(file) ? 3 * sizeof(uint16_t) : file->format == FILE_BIT_PNG ? 1 : 4;
 }
 
 typedef struct LayerTable {
@@ -81,8 +97,8 @@ typedef struct LayerTable {
     uint32_t set_count, maps_per_set;
     int direction_count; // settings_direction_count()
     LIST(FileLayout) files;
-    int part_count;           // in each file: two with `directional: specular`
-    int normals, mask, flags; // maps, or NO_MAP
+    int part_count;                     // in each file: two with `directional: specular`
+    int normals, tangents, mask, flags; // maps, or NO_MAP
     bool has_openness;
 } LayerTable;
 

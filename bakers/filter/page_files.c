@@ -3,11 +3,21 @@
 #include <stdio.h>
 
 const PageFileKind PAGE_FILES[PAGE_IMAGE_COUNT] = {
-    [PAGE_COLOR] = {"color", "lightmap", "exr", .is_encoded = true},
+    [PAGE_COLOR] = {"color", "lightmap", "exr", CONTENT_LIGHT, .is_encoded = true},
     [PAGE_SHADOWMASK] = {"shadowmask", "shadowmask", "png", .is_encoded = true, .is_shared = true},
     [PAGE_DIRECTION] = {"direction", "direction", "png", .is_encoded = true},
     [PAGE_COVERAGE] = {"coverage", "coverage", "png", .is_shared = true},
-    [PAGE_VALIDITY] = {"validity", "validity", "png", .is_shared = true}};
+    [PAGE_VALIDITY] = {"validity", "validity", "png", .is_shared = true},
+    // A shader finds the constant from the colour and the mesh's normal, free of the others' compression.
+    [PAGE_SH_CONSTANT] = {"sh", "sh", "exr", CONTENT_SIGNED, true, 0},
+    [PAGE_SH_X] = {"sh", "shx", "exr", CONTENT_SIGNED, true, 1, .is_encoded = true},
+    [PAGE_SH_Y] = {"sh", "shy", "exr", CONTENT_SIGNED, true, 2, .is_encoded = true},
+    [PAGE_SH_Z] = {"sh", "shz", "exr", CONTENT_SIGNED, true, 3, .is_encoded = true},
+    [PAGE_MONO_SH_CONSTANT] = {"mono_sh", "monosh", "exr", CONTENT_LIGHT, true, 0, .is_encoded = true},
+    [PAGE_MONO_SH_DIRECTION] = {"mono_sh", "monoshdir", "png", CONTENT_DATA, true, 1, .is_encoded = true},
+    [PAGE_RNM_0] = {"rnm", "rnma", "exr", CONTENT_LIGHT, true, 0, .is_encoded = true},
+    [PAGE_RNM_1] = {"rnm", "rnmb", "exr", CONTENT_LIGHT, true, 1, .is_encoded = true},
+    [PAGE_RNM_2] = {"rnm", "rnmc", "exr", CONTENT_LIGHT, true, 2, .is_encoded = true}};
 
 // A group's name is the user's text, so its number stands for it.
 static PageFileName name_with_ending(PageFile file, uint32_t page, const char *ending) {
@@ -35,9 +45,17 @@ cJSON *page_set_entry(cJSON *page, uint32_t set) {
 }
 
 void page_entry_add_file(cJSON *entry, PageImage image, const char *name) {
-    cJSON_AddStringToObject(entry, PAGE_FILES[image].key, name);
+    const PageFileKind *kind = &PAGE_FILES[image];
+    if (!kind->is_listed)
+        cJSON_AddStringToObject(entry, kind->key, name);
+    else
+        cJSON_AddItemToArray(kind->index ? json_get(entry, kind->key)
+                                         : cJSON_AddArrayToObject(entry, kind->key),
+                             cJSON_CreateString(name));
 }
 
 const char *page_entry_file(const cJSON *entry, PageImage image) {
-    return json_string(entry, PAGE_FILES[image].key, NULL);
+    const PageFileKind *kind = &PAGE_FILES[image];
+    const cJSON *member = json_get(entry, kind->key);
+    return cJSON_GetStringValue(kind->is_listed ? cJSON_GetArrayItem(member, kind->index) : member);
 }

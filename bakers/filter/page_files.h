@@ -11,14 +11,32 @@ typedef enum PageImage {
     PAGE_DIRECTION,
     PAGE_COVERAGE,
     PAGE_VALIDITY,
+    PAGE_SH_CONSTANT,
+    PAGE_SH_X,
+    PAGE_SH_Y,
+    PAGE_SH_Z,
+    PAGE_MONO_SH_CONSTANT,
+    PAGE_MONO_SH_DIRECTION,
+    PAGE_RNM_0,
+    PAGE_RNM_1,
+    PAGE_RNM_2,
     PAGE_IMAGE_COUNT
 } PageImage;
+
+typedef enum PageContent {
+    CONTENT_DATA,   // four bytes
+    CONTENT_LIGHT,  // RGB
+    CONTENT_SIGNED, // RGB that may be negative, which is encoded as a ratio to its set's colour
+} PageContent;
 
 typedef struct PageFileKind {
     const char *key;              // in the manifest
     const char *stem, *extension; // of its name, around a dash and the page's number
-    bool is_encoded;              // for each of the `outputs`
-    bool is_shared;               // by the light groups, which each have their own of any other
+    PageContent content;
+    bool is_listed;  // its key holds a list,
+    int index;       // in which it has this place
+    bool is_encoded; // for each of the `outputs`
+    bool is_shared;  // by the light groups, which each have their own of any other
 } PageFileKind;
 
 extern const PageFileKind PAGE_FILES[PAGE_IMAGE_COUNT];
@@ -50,7 +68,8 @@ PageFileName page_texture_name(PageFile file, uint32_t page, uint32_t output, co
 
 // `page` is an item of a manifest's `lightmaps`. Gives the object that names a set's files, or NULL.
 cJSON *page_set_entry(cJSON *page, uint32_t set);
-// These two take such an object. The second gives NULL where it names no such file.
+// These two take such an object, and files are added in their order. The second gives NULL where it names no
+// such file.
 void page_entry_add_file(cJSON *entry, PageImage image, const char *name);
 const char *page_entry_file(const cJSON *entry, PageImage image);
 

@@ -1,6 +1,7 @@
 #include "bakers/filter/page_write.h"
 
 #include "bakers/filter/enlarge.h"
+#include "bakers/filter/harmonic_maps.h"
 #include "bakers/filter/mask.h"
 #include "bakers/filter/slab_stitch.h"
 #include "bakers/filter/specular.h"
@@ -34,6 +35,27 @@ static uint8_t *pixel_at(const Writer *writer, size_t file, int part, int x, int
                                       file_pixel_size(&writer->filter->table.files.items[file]);
 }
 
+static void encode_harmonics(const Filter *filter, const FileLayout *file, Values values, size_t count,
+                             uint8_t *pixels) {
+    const LayerTable *table = &filter->table;
+    const int light = file->parts[0], index = PAGE_FILES[file->file.image].index;
+    HarmonicRun run = {(const Vec3 *)values[light], (const Vec3 *)values[table->normals], .count = count,
+                       .axes = filter->settings->axes};
+    for (int i = 0; i < table->direction_count; i++)
+        run.gradients[i] = (const Vec3 *)values[light + 1 + i];
+    if (file->format == FILE_RNM_EXR) {
+        run.tangents = (const Vec3 *)values[table->tangents];
+        run.bitangents = (const Vec3 *)values[table->tangents + 1];
+        rnm_encode(&run, index, (uint16_t *)pixels);
+    } else if (file->format == FILE_SH_EXR) {
+        sh_encode(&run, index, (uint16_t *)pixels);
+    } else if (file->format == FILE_MONO_SH_EXR) {
+        mono_sh_encode_constant(&run, (uint16_t *)pixels);
+    } else {
+        mono_sh_encode_direction(&run, pixels);
+    }
+}
+
 static void encode_run(const Filter *filter, const FileLayout *file, int map, Values values, size_t count,
                        uint8_t *pixels) {
     if (file->format == FILE_EXR)
@@ -43,6 +65,8 @@ static void encode_run(const Filter *filter, const FileLayout *file, int map, Va
     else if (file->format == FILE_DIRECTION_PNG)
         directions_encode((const Vec3 *)values[map], (const Vec3 *)values[filter->table.normals], count,
                           filter->settings->axes, pixels);
+    else if (file->format != FILE_BIT_PNG)
+        encode_harmonics(filter, file, values, count, pixels);
     else
         for (size_t i = 0; i < count; i++)
             pixels[i] = values[map][i] & file->flag;
@@ -269,13 +293,13 @@ static void put_halves(Writer *writer) {
 static void encode_file(void *context, size_t turn) {
     Writer *writer = context;
     const size_t file = writer->filter->table.files.count - 1 - turn;
-    const FileFormat format = writer->filter->table.files.items[file].format;
+    const FileLayout *layout = &writer->filter->table.files.items[file];
     const ByteImage image = {writer->result->width, (uint32_t)writer->page.bottom, writer->pixels[file]};
     Buffer *out = &writer->result->files[file];
     Error error;
-    if (format == FILE_BIT_PNG)
+    if (layout->format == FILE_BIT_PNG)
         image_encode_bit_png(&image, out);
-    else if (format != FILE_EXR)
+    else if (!file_is_exr(layout))
         image_encode_png(&image, out);
     else if (!image_encode_half_exr(&(HalfImage){image.width, image.height, (uint16_t *)image.pixels},
                                     writer->filter->pool, out, &error) &&

@@ -10,13 +10,6 @@ enum { LUMINANCE, COMPONENTS = 4 }; // then red, green and blue
 // Stored light may be this many times the reference, which lies within so many texels of it.
 static const float LEAST_RATIO = 0.5f, MOST_RATIO = 1.5f, BLUR_TEXELS = 2;
 
-static Vec3 shading_normal(const WorldSurface *surface, Hit hit) {
-    Vec3 normals[3];
-    world_corner_normals(surface, hit.triangle, world_facet(surface, hit.triangle).normal, normals);
-    const Vec3 sum = vec3_add_scaled(vec3_scale(normals[0], 1 - hit.u - hit.v), normals[1], hit.u);
-    return vec3_normalize(vec3_add_scaled(sum, normals[2], hit.v));
-}
-
 Vec3 inspector_stored_light(const Inspector *inspector, Hit hit) {
     const Settings *settings = &inspector->preview->settings;
     const Body *body = inspector_body(inspector, hit);
@@ -24,7 +17,7 @@ Vec3 inspector_stored_light(const Inspector *inspector, Hit hit) {
     const Vec2 uv = body_page_uv(body, hit.triangle, hit.u, hit.v);
     Vec3 light = page_color(&page->color, uv), mean;
     if (settings->directional == DIRECTIONAL_SPECULAR && page->direction.pixels) {
-        const Vec3 normal = shading_normal(body->surface, hit);
+        const Vec3 normal = mesh_normal(body->surface, hit);
         light = page_half_light(page, settings->axes, uv, 0, normal, &mean);
         light = vec3_add(light, page_half_light(page, settings->axes, uv, 1, normal, &mean));
     }
@@ -70,7 +63,7 @@ static void measure_occlusion(Trial *trial, Estimate *estimate) {
 
 // A back has the opposite normal, but foliage has one that an artist bent on both of its sides.
 static Vec3 side_normal(const WorldSurface *surface, Hit hit) {
-    const Vec3 normal = shading_normal(surface, hit);
+    const Vec3 normal = mesh_normal(surface, hit);
     const bool is_shared = surface->geometry->material->alpha_mode != ALPHA_OPAQUE &&
                            vec3_dot(normal, world_facet(surface, hit.triangle).normal) < 0.5f;
     return vec3_scale(normal, hit.front || is_shared ? 1 : -1);

@@ -35,32 +35,56 @@ static bool read_bytes(const Task *task, PageFile file, uint32_t page, ByteImage
     return read;
 }
 
-static bool read_light(const Task *task, PageFile file, uint32_t page, ColorImage *image, Error *error) {
+static bool read_floats(const Task *task, PageFile file, uint32_t page, ColorImage *image, Error *error) {
+    const bool is_signed = PAGE_FILES[file.image].content == CONTENT_SIGNED;
     Blob *blob = task_input(task, image_port(file), page, error);
-    bool read = blob && image_decode_color(blob->bytes, LARGEST_SIDE, image, error);
+    bool read = blob && (is_signed ? image_decode_signed : image_decode_color)(blob->bytes, LARGEST_SIDE,
+                                                                               image, error);
     blob_release(blob);
     return read;
 }
 
+static bool divide_by_color(const Task *task, uint32_t set, uint32_t page, Raster *raster, Error *error) {
+    ColorImage color = {0};
+    const bool read = read_floats(task, (PageFile){PAGE_COLOR, set}, page, &color, error) &&
+                      ((color.width == raster->width && color.height == raster->height) ||
+                       task_malformed("lightmap", error));
+    if (read)
+        raster_divide(raster, &color, MOST_RATIO);
+    free(color.pixels);
+    return read;
+}
+
 static bool read_raster(const Task *task, PageFile file, uint32_t page, Raster *raster, Error *error) {
-    const bool is_light = file.image == PAGE_COLOR;
+    const bool is_rgb = PAGE_FILES[file.image].content != CONTENT_DATA;
     const bool has_coverage = task_input_indices(task, image_port(COVERAGE)).count;
     ColorImage light = {0};
     ByteImage data = {0}, coverage = {0};
     bool read =
-        is_light ? read_light(task, file, page, &light, error) : read_bytes(task, file, page, &data, error);
+        is_rgb ? read_floats(task, file, page, &light, error) : read_bytes(task, file, page, &data, error);
     if (read && has_coverage)
         read = read_bytes(task, COVERAGE, page, &coverage, error) &&
-               ((coverage.width == (is_light ? light.width : data.width) &&
-                 coverage.height == (is_light ? light.height : data.height)) ||
+               ((coverage.width == (is_rgb ? light.width : data.width) &&
+                 coverage.height == (is_rgb ? light.height : data.height)) ||
                 task_malformed("coverage", error));
     if (read)
-        *raster = is_light ? raster_from_light(&light, has_coverage ? &coverage : NULL)
-                           : raster_from_data(&data, has_coverage ? &coverage : NULL);
+        *raster = is_rgb ? raster_from_light(&light, has_coverage ? &coverage : NULL)
+                         : raster_from_data(&data, has_coverage ? &coverage : NULL);
     free(light.pixels);
     free(data.pixels);
     free(coverage.pixels);
     return read;
+}
+
+static bool encode_raster(const Task *task, PageFile source, uint32_t page, Raster *raster, Buffer *file,
+                          Clipping *clipping, Error *error) {
+    const Output *output = &task->settings->outputs.items[0];
+    const PageContent content = PAGE_FILES[source.image].content;
+    if (content == CONTENT_SIGNED)
+        return divide_by_color(task, source.set, page, raster, error) &&
+               encode_ratios(output, raster, task->pool, file, error);
+    return content == CONTENT_LIGHT ? encode_light(output, raster, task->pool, file, clipping, error)
+                                    : encode_data(output, raster, task->pool, file, error);
 }
 
 static bool output_report(Task *task, PageFile file, uint32_t page, Clipping clipping, Error *error) {
@@ -75,14 +99,11 @@ static bool encode(Task *task, Error *error) {
     const EncodeParameters *parameters = task->parameters;
     const PageFile source = page_file_numbered(parameters->images[task->index % parameters->image_count]);
     const uint32_t page = task->index / parameters->image_count;
-    const Output *output = &task->settings->outputs.items[0];
     Raster raster = {0};
     Buffer file = {0};
     Clipping clipping = {0};
-    bool done =
-        read_raster(task, source, page, &raster, error) &&
-        (source.image == PAGE_COLOR ? encode_light(output, &raster, task->pool, &file, &clipping, error)
-                                    : encode_data(output, &raster, task->pool, &file, error));
+    bool done = read_raster(task, source, page, &raster, error) &&
+                encode_raster(task, source, page, &raster, &file, &clipping, error);
     raster_free(&raster);
     done = done && task_output(task, port_of(ARTIFACT_TEXTURE), &file, error) &&
            output_report(task, source, page, clipping, error);
@@ -112,8 +133,12 @@ static uint32_t one_an_image(const JobResults *job) {
 static void list_page(const JobResults *job, Port port, uint32_t task, NumberList *pages) {
     EncodeParameters listed = {0};
     list_images(job, 0, &listed);
-    if (listed.image_count &&
-        (port.layer == page_file_number(COVERAGE) || port.layer == listed.images[task % listed.image_count]))
+    if (!listed.image_count)
+        return;
+    const PageFile own = page_file_numbered(listed.images[task % listed.image_count]);
+    const bool is_divisor = PAGE_FILES[own.image].content == CONTENT_SIGNED &&
+                            port.layer == page_file_number((PageFile){PAGE_COLOR, own.set});
+    if (is_divisor || port.layer == page_file_number(COVERAGE) || port.layer == page_file_number(own))
         LIST_PUSH(*pages, task / listed.image_count);
 }
 
@@ -150,15 +175,22 @@ const StageDefinition STAGE_ENCODE = {
 };
 
 static cJSON *make_entry(const Output *output, uint32_t index, PageFile file, uint32_t page) {
-    const bool is_light = file.image == PAGE_COLOR;
-    const DecodeConstants constants = is_light ? encoding_constants(output->encoding, output->color_space)
-                                               : (DecodeConstants){.multiplier = 1};
+    const PageFileKind *kind = &PAGE_FILES[file.image];
+    const bool is_light = kind->content == CONTENT_LIGHT, is_signed = kind->content == CONTENT_SIGNED;
+    const DecodeConstants constants = is_light    ? encoding_constants(output->encoding, output->color_space)
+                                      : is_signed ? RATIO_CONSTANTS
+                                                  : (DecodeConstants){.multiplier = 1};
     const PageFileName name = page_texture_name(file, page, index, OUTPUT_CONTAINER_NAMES[output->container]);
     cJSON *entry = cJSON_CreateObject();
     cJSON_AddNumberToObject(entry, "output", index);
-    cJSON_AddStringToObject(entry, "layer", PAGE_FILES[file.image].key);
+    cJSON_AddStringToObject(entry, "layer", kind->key);
+    if (kind->is_listed)
+        cJSON_AddNumberToObject(entry, "index", kind->index);
     cJSON_AddStringToObject(entry, "file", name.text);
-    cJSON_AddStringToObject(entry, "encoding", is_light ? ENCODING_NAMES[output->encoding] : "unorm");
+    cJSON_AddStringToObject(entry, "encoding",
+                            is_light    ? ENCODING_NAMES[output->encoding]
+                            : is_signed ? "ratio"
+                                        : "unorm");
     cJSON_AddStringToObject(
         entry, "compression",
         COMPRESSION_NAMES[is_light ? output->compression : encode_data_compression(output->compression)]);
@@ -170,6 +202,8 @@ static cJSON *make_entry(const Output *output, uint32_t index, PageFile file, ui
     cJSON_AddBoolToObject(decode, "srgb", constants.srgb);
     cJSON_AddNumberToObject(decode, "multiplier", constants.multiplier);
     cJSON_AddNumberToObject(decode, "exponent", constants.exponent);
+    if (is_signed)
+        cJSON_AddNumberToObject(decode, "offset", constants.offset);
     return entry;
 }
 

@@ -41,19 +41,34 @@ static void find_tangents(const Face *face, Hit hit, Vec3 normal, Vec3 *tangent,
     *bitangent = vec3_scale(vec3_cross(normal, *tangent), handedness);
 }
 
-static Vec3 shading_normal(const Face *face, Hit hit) {
-    const Geometry *geometry = face->body->surface->geometry;
-    const Material *material = geometry->material;
-    Vec3 normal = vec3_normalize(blend_corners(face->normals, hit.u, hit.v)), tangent, bitangent;
-    if (!material->normal_texture.image || !geometry->normal_uvs)
-        return normal;
+static bool has_normal_map(const Geometry *geometry) {
+    return geometry->material->normal_texture.image && geometry->normal_uvs;
+}
+
+// Not of unit length.
+static Vec3 read_normal_map(const Body *body, Hit hit) {
+    const Geometry *geometry = body->surface->geometry;
+    const float scale = geometry->material->normal_scale;
     Vec4 texel = texture_sample_data(
-        &material->normal_texture,
-        interpolate_uv(geometry->normal_uvs, body_corners(face->body, hit.triangle), hit.u, hit.v));
+        &geometry->material->normal_texture,
+        interpolate_uv(geometry->normal_uvs, body_corners(body, hit.triangle), hit.u, hit.v));
+    return (Vec3){(2 * texel.x - 1) * scale, (2 * texel.y - 1) * scale, max_f(2 * texel.z - 1, 1e-3f)};
+}
+
+Vec3 fragment_mapped_normal(const Fragment *fragment) {
+    return has_normal_map(fragment->body->surface->geometry)
+               ? vec3_normalize(read_normal_map(fragment->body, fragment->hit))
+               : (Vec3){0, 0, 1};
+}
+
+static Vec3 shading_normal(const Face *face, Hit hit) {
+    Vec3 normal = vec3_normalize(blend_corners(face->normals, hit.u, hit.v)), tangent, bitangent;
+    if (!has_normal_map(face->body->surface->geometry))
+        return normal;
+    const Vec3 mapped = read_normal_map(face->body, hit);
     find_tangents(face, hit, normal, &tangent, &bitangent);
-    Vec3 lean = vec3_add_scaled(vec3_scale(tangent, 2 * texel.x - 1), bitangent, 2 * texel.y - 1);
-    return vec3_normalize(
-        vec3_add_scaled(vec3_scale(normal, max_f(2 * texel.z - 1, 1e-3f)), lean, material->normal_scale));
+    Vec3 lean = vec3_add_scaled(vec3_scale(tangent, mapped.x), bitangent, mapped.y);
+    return vec3_normalize(vec3_add_scaled(lean, normal, mapped.z));
 }
 
 // The Blinn-Phong exponent that has the width of glTF's highlight is 2 / roughness^4 - 2.

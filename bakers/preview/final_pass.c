@@ -19,6 +19,8 @@ static Vec3 light_of_halves(const Frame *frame, const Page *page, const Fragment
 static Vec3 light_of_page(const Frame *frame, const Page *page, const Fragment *fragment, Vec3 *highlight) {
     // A back face shows the texels of its front.
     const Vec3 normal = vec3_scale(fragment->normal, fragment->hit.front ? 1 : -1);
+    if (page_is_harmonic(page))
+        return harmonic_light(frame, page, fragment, normal);
     if (!page->direction.pixels)
         return page_color(&page->color, fragment->page_uv);
     if (frame->directional == DIRECTIONAL_SPECULAR)

@@ -94,6 +94,8 @@ void blocks_draw(const Frame *frame, Block *blocks, size_t count);
 
 // Finds each ray's nearest surface of that kind. False where there is none at all.
 bool base_pass(const Frame *frame, DrawSet drawn, Block *block);
+// What the fragment's normal map holds, as a unit vector in tangent space.
+Vec3 fragment_mapped_normal(const Fragment *fragment);
 // Adds up every lamp that reaches the blocks. With `logarithmic`, it does so in 8 bits.
 void lighting_pass(const Frame *frame, Block *blocks, size_t count, bool logarithmic);
 // The light that leaves a fragment for the eye.
@@ -103,6 +105,11 @@ Vec3 baked_light(const Frame *frame, const Fragment *fragment, Vec3 *highlight);
 
 // False where the probe volume does not light that place.
 bool frame_read_volume(const Frame *frame, const Fragment *fragment, VolumeLight *found);
+
+// Of a page that has `sh`, `mono_sh` or `rnm`: its light for a normal of the fragment's front, and the colour
+// that stands for its direction.
+Vec3 harmonic_light(const Frame *frame, const Page *page, const Fragment *fragment, Vec3 normal);
+Vec3 harmonic_direction_color(const Frame *frame, const Page *page, const Fragment *fragment);
 
 bool lamp_reaches(const Lamp *lamp, Ball ball);
 

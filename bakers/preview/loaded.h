@@ -89,6 +89,14 @@ static inline const uint32_t *body_corners(const Body *body, uint32_t triangle) 
     return body->surface->geometry->indices + 3 * (size_t)triangle;
 }
 
+// Of its front, without a normal map.
+static inline Vec3 mesh_normal(const WorldSurface *surface, Hit hit) {
+    Vec3 normals[3];
+    world_corner_normals(surface, hit.triangle, world_facet(surface, hit.triangle).normal, normals);
+    const Vec3 sum = vec3_add_scaled(vec3_scale(normals[0], 1 - hit.u - hit.v), normals[1], hit.u);
+    return vec3_normalize(vec3_add_scaled(sum, normals[2], hit.v));
+}
+
 static inline Vec2 body_page_uv(const Body *body, uint32_t triangle, float u, float v) {
     Vec2 uv = interpolate_uv(body->surface->geometry->lightmap_uvs, body_corners(body, triangle), u, v);
     return (Vec2){uv.x * body->scale.x + body->offset.x, uv.y * body->scale.y + body->offset.y};

@@ -13,39 +13,64 @@ typedef struct PageReader {
     Pool *pool;
 } PageReader;
 
-static const cJSON *find_encoded(const PageReader *reader, const char *layer) {
+static const cJSON *find_encoded(const PageReader *reader, PageImage image) {
     const cJSON *entry;
     cJSON_ArrayForEach (entry, json_get(reader->json, "encoded"))
         if (json_number(entry, "output", -1) == reader->output &&
-            strcmp(json_string(entry, "layer", ""), layer) == 0)
+            strcmp(json_string(entry, "layer", ""), PAGE_FILES[image].key) == 0 &&
+            json_number(entry, "index", 0) == PAGE_FILES[image].index)
             return entry;
     return NULL;
 }
 
-static bool fetch(const PageReader *reader, const char *layer, Bytes *file, Error *error) {
-    const char *name = reader->output == MASTERS ? json_string(reader->json, layer, NULL)
-                                                 : json_string(find_encoded(reader, layer), "file", NULL);
+static bool fetch(const PageReader *reader, PageImage image, Bytes *file, Error *error) {
+    const char *name = reader->output == MASTERS ? page_entry_file(reader->json, image)
+                                                 : json_string(find_encoded(reader, image), "file", NULL);
     return name ? reader->source->find_result(reader->source->context, name, file, error)
                 : stored_malformed("manifest.json", error);
 }
 
-static bool read_color(const PageReader *reader, ColorImage *image, Error *error) {
+static bool read_floats(const PageReader *reader, PageImage image, ColorImage *floats, Error *error) {
     Bytes file = {0};
-    if (!fetch(reader, "color", &file, error))
+    if (!fetch(reader, image, &file, error))
         return false;
-    return reader->output == MASTERS
-               ? image_decode_color(file, LARGEST_SIDE, image, error)
-               : decode_light(file, find_encoded(reader, "color"), reader->pool, image, error);
+    if (reader->output != MASTERS)
+        return decode_light(file, find_encoded(reader, image), reader->pool, floats, error);
+    return PAGE_FILES[image].content == CONTENT_SIGNED
+               ? image_decode_signed(file, LARGEST_SIDE, floats, error)
+               : image_decode_color(file, LARGEST_SIDE, floats, error);
 }
 
-static bool read_data(const PageReader *reader, const char *layer, ByteImage *image, Error *error) {
+static bool read_bytes(const PageReader *reader, PageImage image, ByteImage *bytes, Error *error) {
     Bytes file = {0};
-    if (!json_string(reader->json, layer, NULL))
-        return true;
-    if (!fetch(reader, layer, &file, error))
+    if (!fetch(reader, image, &file, error))
         return false;
-    return reader->output == MASTERS ? image_decode_bytes(file, LARGEST_SIDE, image, error)
-                                     : decode_data(file, reader->pool, image, error);
+    return reader->output == MASTERS ? image_decode_bytes(file, LARGEST_SIDE, bytes, error)
+                                     : decode_data(file, reader->pool, bytes, error);
+}
+
+// Where the page has it.
+static bool read_data(const PageReader *reader, PageImage image, ByteImage *bytes, Error *error) {
+    return !page_entry_file(reader->json, image) || read_bytes(reader, image, bytes, error);
+}
+
+// All that the bake's `directional` calls for, or none: a relit folder has a direction map in their place.
+static bool read_harmonics(const PageReader *reader, const cJSON *manifest, Page *page, Error *error) {
+    const char *directional = json_string(json_get(manifest, "settings"), "directional", "");
+    if (!json_get(reader->json, directional))
+        return true;
+    bool read = true;
+    for (PageImage image = 0; read && image < PAGE_IMAGE_COUNT; image++) {
+        const PageFileKind *kind = &PAGE_FILES[image];
+        if (!kind->is_listed || strcmp(kind->key, directional) != 0 ||
+            (reader->output != MASTERS && !kind->is_encoded))
+            continue;
+        HarmonicImage *held = &page->harmonics[kind->index];
+        read = kind->content == CONTENT_DATA || (kind->content == CONTENT_SIGNED && reader->output != MASTERS)
+                   ? read_bytes(reader, image, &held->bytes, error)
+                   : read_floats(reader, image, &held->floats, error);
+    }
+    return read;
 }
 
 bool pages_load(const PreviewSource *source, const cJSON *manifest, uint32_t set, int output, Pool *pool,
@@ -57,9 +82,10 @@ bool pages_load(const PreviewSource *source, const cJSON *manifest, uint32_t set
     cJSON_ArrayForEach (item, list) {
         reader.json = page_set_entry(item, set);
         Page page = {0};
-        bool read = read_color(&reader, &page.color, error) &&
-                    read_data(&reader, "direction", &page.direction, error) &&
-                    (set != WHOLE_SET || read_data(&reader, "shadowmask", &page.shadowmask, error));
+        bool read = read_floats(&reader, PAGE_COLOR, &page.color, error) &&
+                    read_harmonics(&reader, manifest, &page, error) &&
+                    read_data(&reader, PAGE_DIRECTION, &page.direction, error) &&
+                    (set != WHOLE_SET || read_data(&reader, PAGE_SHADOWMASK, &page.shadowmask, error));
         pages->items[pages->count++] = page;
         if (!read) {
             error_prefix(error, "lightmap %u", pages->count - 1);
@@ -75,6 +101,10 @@ void pages_free(Pages *pages) {
         free(pages->items[i].color.pixels);
         free(pages->items[i].direction.pixels);
         free(pages->items[i].shadowmask.pixels);
+        for (int k = 0; k < SH_IMAGE_COUNT; k++) {
+            free(pages->items[i].harmonics[k].floats.pixels);
+            free(pages->items[i].harmonics[k].bytes.pixels);
+        }
     }
     free(pages->items);
     *pages = (Pages){0};
@@ -86,8 +116,8 @@ ByteImage *validity_load(const PreviewSource *source, const cJSON *manifest, Err
     ByteImage *images = NEW_ARRAY(ByteImage, (size_t)cJSON_GetArraySize(list));
     uint32_t count = 0;
     cJSON_ArrayForEach (reader.json, list) {
-        if (!read_data(&reader, json_get(reader.json, "validity") ? "validity" : "coverage", &images[count],
-                       error)) {
+        if (!read_data(&reader, json_get(reader.json, "validity") ? PAGE_VALIDITY : PAGE_COVERAGE,
+                       &images[count], error)) {
             error_prefix(error, "lightmap %u", count);
             validity_free(images, count);
             return NULL;

@@ -3,6 +3,7 @@
 #define KILN_BAKERS_PREVIEW_STORED_H
 
 #include "bakers/encode/container.h"
+#include "bakers/filter/harmonic_maps.h"
 #include "bakers/filter/page_files.h"
 #include "bakers/preview/preview.h"
 #include "bakers/probes/harmonics.h"
@@ -12,11 +13,22 @@
 
 enum { MASTERS = -1 };
 
+// One of the manifest's `sh`, `mono_sh` or `rnm`. It is held in one of the two ways.
+typedef struct HarmonicImage {
+    ColorImage floats;
+    ByteImage bytes;
+} HarmonicImage;
+
 // An image that the bake lacks has no pixels.
 typedef struct Page {
     ColorImage color;
     ByteImage direction, shadowmask; // a direction's x is as stored: negated under `axes: unity`
+    HarmonicImage harmonics[SH_IMAGE_COUNT];
 } Page;
+
+static inline bool page_is_harmonic(const Page *page) {
+    return page->harmonics[1].floats.pixels || page->harmonics[1].bytes.pixels;
+}
 
 typedef struct Pages {
     Page *items;

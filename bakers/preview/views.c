@@ -82,6 +82,8 @@ static Vec3 mask_color(const Fragment *fragment) {
 static Vec3 direction_color(const Frame *frame, const Fragment *fragment) {
     float texel[4] = {0.5f, 0.5f, 0.5f};
     const int page = fragment->body->page;
+    if (page != UNMAPPED && page_is_harmonic(&frame->pages[page]))
+        return harmonic_direction_color(frame, &frame->pages[page], fragment);
     if (page != UNMAPPED && frame->pages[page].direction.pixels)
         page_data(&frame->pages[page].direction, fragment->page_uv, texel);
     return vec3_load(texel);

@@ -72,6 +72,13 @@ static float openness_of(const Change *change, const Hit *hit) {
            (hit->surface == NO_SURFACE || (distance > 0 && hit->distance >= distance));
 }
 
+static inline void add_direction(Measuring *work, int lane, Vec3 toward, Vec3 light) {
+    if (work->receivers->has_gradients)
+        toward = gradient_of_surroundings(toward, lanes_get(&work->slot->normal, lane));
+    directions_add_sample(&work->changed->light.directions, work->receivers->direction_count, lane, toward,
+                          light);
+}
+
 // Nearly every ray ends so.
 static inline bool add_cached(Measuring *work, int lane, const GatherRay *ray) {
     const Change *change = work->change;
@@ -83,8 +90,7 @@ static inline bool add_cached(Measuring *work, int lane, const GatherRay *ray) {
                  virtual_lights_gathered(&change->caches[BEFORE].lights, cells[BEFORE], ray->origin)),
         change->bounce_scale);
     lanes_add(&work->found, lane, found);
-    directions_add_sample(&work->changed->light.directions, work->receivers->direction_count, lane,
-                          ray->direction, found);
+    add_direction(work, lane, ray->direction, found);
     return true;
 }
 
@@ -132,8 +138,7 @@ static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
     work->idle_paths = vec3_largest(vec3_abs(change)) > 0 ? 0 : work->idle_paths + 1;
     work->receivers->ray_count += path.path.ray_count;
     lanes_add(&work->found, lane, change);
-    directions_add_sample(&work->changed->light.directions, work->receivers->direction_count, lane,
-                          after.direction, change);
+    add_direction(work, lane, after.direction, change);
     const float opened =
         weight * (openness_of(work->change, &after.hit) - openness_of(work->change, &before));
     work->changed->openness[lane] += opened;

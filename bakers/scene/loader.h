@@ -61,6 +61,10 @@ typedef struct Loader {
     bool splitting; // the setting `emission` is not known yet, and may light a dark material's texture up
 } Loader;
 
+static inline bool loader_wants_tangents(const Loader *loader) {
+    return loader->splitting && loader->options->settings->directional == DIRECTIONAL_RNM;
+}
+
 // An empty scene, for the steps below to fill.
 Loader loader_begin(const SceneSource *source, const SceneOptions *options);
 // Returns the scene where it is `loaded`. Otherwise frees it, names the file in the error, and returns NULL.

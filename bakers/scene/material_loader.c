@@ -196,7 +196,8 @@ bool loader_read_materials(Loader *loader, Error *error) {
     for (uint32_t i = 0; settings && i <= list->count; i++) {
         const cJSON *json = i < list->count ? list->items[i] : NULL;
         loader->materials[i].settings = &settings[i];
-        read_finish(document, loader->options->for_drawing ? json : NULL, &loader->materials[i]);
+        read_finish(document, loader->options->for_drawing || loader_wants_tangents(loader) ? json : NULL,
+                    &loader->materials[i]);
         if (!read_material(document, json, &loader->materials[i], error))
             return item_blame(list, i, error);
         if (loader->materials[i].dark && !loader->splitting)

@@ -1,5 +1,6 @@
 // One glTF primitive, in any mode, as a triangle list with float attributes.
 #include "bakers/scene/loader.h"
+#include "bakers/scene/tangents.h"
 
 #include <stdio.h>
 
@@ -166,6 +167,20 @@ static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, 
     return !reader->failed;
 }
 
+// A mesh without a normal map may be given one in the engine, which then reads its first coordinates.
+static void read_tangents(VertexReader *reader, const LoadedMaterial *material, Geometry *geometry) {
+    Geometry mapped = *geometry;
+    reader->error = &(Error){0}; // a fault in them leaves the surface with flat light
+    mapped.normal_uvs = read_uv_set(reader, material->normal.image == NO_INDEX ? 0 : material->normal.uv_set);
+    // glTF ignores the tangents of a mesh without normals.
+    mapped.tangents = geometry->normals ? read_attribute(reader, "TANGENT", 4, 4) : NULL;
+    if (!mapped.normal_uvs && !mapped.tangents)
+        return;
+    geometry->corner_tangents =
+        document_allocate(reader->document, 3 * (size_t)geometry->triangle_count, sizeof(Vec4));
+    tangents_find(&mapped, geometry->corner_tangents);
+}
+
 bool primitive_read(Loader *loader, const PrimitiveShape *shape, Geometry *geometry, GeometryOrigin *origin,
                     Error *error) {
     SceneDocument *document = loader->document;
@@ -185,5 +200,9 @@ bool primitive_read(Loader *loader, const PrimitiveShape *shape, Geometry *geome
                            .elements = origin->elements,
                            .count = geometry->vertex_count,
                            .error = error};
-    return read_vertices(&reader, material, geometry);
+    if (!read_vertices(&reader, material, geometry))
+        return false;
+    if (loader_wants_tangents(loader))
+        read_tangents(&reader, material, geometry);
+    return true;
 }

@@ -69,6 +69,7 @@ typedef struct Geometry {
     // Optional, and only with SceneOptions.for_drawing.
     Vec2 *normal_uvs, *roughness_uvs;
     Vec4 *tangents;
+    Vec4 *corner_tangents; // optional, and only in a stored geometry for `directional: rnm`: tangents_find()
 } Geometry;
 
 // A static primitive at a node. Instances share a Geometry.

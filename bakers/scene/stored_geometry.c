@@ -20,7 +20,7 @@ typedef struct StoredSurface {
 
 typedef struct StoredMesh {
     uint32_t vertex_count, triangle_count, material;
-    uint32_t attributes; // a bit for each of ATTRIBUTES that follows
+    uint32_t attributes; // a bit for each of ATTRIBUTES that follows, and then HAS_TANGENTS
 } StoredMesh;
 
 static_assert(sizeof(StoredSurface) == sizeof(Transform) + 8 * sizeof(uint32_t), "no padding");
@@ -33,6 +33,8 @@ static const struct {
     {offsetof(Geometry, base_color_uvs), 2}, {offsetof(Geometry, emission_uvs), 2},
     {offsetof(Geometry, lightmap_uvs), 2},   {offsetof(Geometry, colors), 4},
 };
+
+enum { HAS_TANGENTS = 1 << COUNT_OF(ATTRIBUTES) };
 
 // The blob ends with a float to spare, which lets vector code load the last vertex whole.
 static const float SPARE = 0;
@@ -54,12 +56,15 @@ static size_t put_mesh(const Geometry *geometry, Buffer *out) {
     StoredMesh mesh = {geometry->vertex_count, geometry->triangle_count, geometry->material->index, 0};
     for (size_t i = 0; i < COUNT_OF(ATTRIBUTES); i++)
         mesh.attributes |= attribute_of(geometry, i) ? 1u << i : 0;
+    mesh.attributes |= geometry->corner_tangents ? HAS_TANGENTS : 0;
     size_t size = put(out, &mesh, sizeof mesh);
     size += put(out, geometry->indices, 3 * sizeof(uint32_t) * mesh.triangle_count);
     for (size_t i = 0; i < COUNT_OF(ATTRIBUTES); i++)
         if (attribute_of(geometry, i))
             size +=
                 put(out, attribute_of(geometry, i), ATTRIBUTES[i].width * sizeof(float) * mesh.vertex_count);
+    if (geometry->corner_tangents)
+        size += put(out, geometry->corner_tangents, 3 * sizeof(Vec4) * mesh.triangle_count);
     return size;
 }
 
@@ -127,6 +132,13 @@ static bool read_attributes(Bytes *rest, uint32_t present, Geometry *geometry) {
         if (!values || !are_finite(values, count))
             return false;
         memcpy((char *)geometry + ATTRIBUTES[i].offset, (const void *)&values, sizeof values);
+    }
+    if (present & HAS_TANGENTS) {
+        const size_t count = 3 * sizeof(Vec4) / sizeof(float) * geometry->triangle_count;
+        const float *values = bytes_take(rest, count, sizeof(float));
+        if (!values || !are_finite(values, count))
+            return false;
+        geometry->corner_tangents = (Vec4 *)values;
     }
     return geometry->positions;
 }

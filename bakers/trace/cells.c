@@ -296,6 +296,7 @@ void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const C
             sites[site][lane] = behind ? site_behind(cell, cell->sites[site]) : cell->sites[site];
     }
     receivers->direction_count = 0; // a cell keeps none
+    receivers->has_gradients = false;
     for (int site = 0; site < CELL_SITES; site++)
         receivers_set_sites(receivers, site, sites[site]);
 }

@@ -1,12 +1,28 @@
 // Where light comes from, as the direction planes hold it: the mean over its samples of some measure of their
 // light, times the unit vector towards them. That is its luminance, or else its red, its green and its blue.
+// Harmonic lightmaps keep a gradient in place of the unit vector.
 #ifndef KILN_BAKERS_TRACE_DIRECTIONS_H
 #define KILN_BAKERS_TRACE_DIRECTIONS_H
 
 #include "bakers/core/lanes.h"
 #include "protocol/settings.h"
 
-// Each function here takes the `count` of them that the bake keeps, from settings_direction_count().
+// A sample's gradient g says that a normal n gets 1 + g . (n - normal) times its light. The exact factor is
+// toward . n over the cosine, so g is `toward` over the cosine, and gradients add up as light does. Holding
+// the cosine to 7 degrees bounds the noise, and softens the line at which a lamp sets.
+static inline Vec3 gradient_of_source(Vec3 toward, Vec3 normal) {
+    return vec3_scale(toward, 1 / max_f(vec3_dot(toward, normal), 0.125f));
+}
+
+// A tilted normal also sees beyond the horizon, where there is light like that just above it. So a gathering
+// ray's part along the normal is not 1, but falls towards the horizon, with a mean of 0: even light then has
+// no gradient.
+static inline Vec3 gradient_of_surroundings(Vec3 toward, Vec3 normal) {
+    const Vec3 gradient = gradient_of_source(toward, normal);
+    return vec3_add_scaled(gradient, normal, 3 * vec3_dot(toward, normal) - 2 - vec3_dot(gradient, normal));
+}
+
+// Each function below takes the `count` of them that the bake keeps, from settings_direction_count().
 typedef struct DirectionLanes {
     Vec3Lanes of[MOST_DIRECTIONS];
 } DirectionLanes;

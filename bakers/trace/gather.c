@@ -7,7 +7,8 @@
 static const float DIM_SHARE = 0.5f;
 
 typedef struct Gathering {
-    Vec3Lanes lean; // over the rounds
+    Vec3Lanes lean;      // over the rounds
+    Vec3Lanes gradients; // of this round's rays, where the receivers have them
     RayPacket rays;
     HitPacket hits;
     CachePlace places[LANES];
@@ -37,8 +38,29 @@ static void choose_shifts(Gathering *gathering) {
     }
 }
 
+VECTORISED static void find_gradients(Gathering *gathering, const ReceiverSlot *slot) {
+    FOR_LANES (lane)
+        lanes_set(&gathering->gradients, lane,
+                  gradient_of_surroundings(lanes_get(&gathering->rays.direction, lane),
+                                           lanes_get(&slot->normal, lane)));
+}
+
+// Each ray's share of the directions under even light, less their mean.
+static inline void add_lean(Gathering *gathering, const Vec3Lanes *drawn, const Vec3Lanes *normals) {
+    if (gathering->receivers->has_gradients) {
+        FOR_LANES (lane)
+            lanes_add(&gathering->lean, lane,
+                      gradient_of_surroundings(lanes_get(drawn, lane), lanes_get(normals, lane)));
+        return;
+    }
+    FOR_LANES (lane)
+        lanes_add(&gathering->lean, lane,
+                  vec3_add_scaled(lanes_get(drawn, lane), lanes_get(normals, lane), -2.0f / 3));
+}
+
 VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, Vec2 point) {
     const float *active = gathering->receivers->active;
+    Vec3Lanes all_drawn;
     FOR_LANES (lane) {
         Vec2 square = {wrap_unit(point.x + gathering->shift_x[lane]),
                        wrap_unit(point.y + gathering->shift_y[lane])};
@@ -48,12 +70,13 @@ VECTORISED static void aim_rays(Gathering *gathering, const ReceiverSlot *slot, 
         lanes_set(&gathering->rays.origin, lane,
                   vec3_add(lanes_get(&slot->position, lane), receiver_lift(slot, lane, direction)));
         lanes_set(&gathering->rays.direction, lane, direction);
-        lanes_add(&gathering->lean, lane, vec3_add_scaled(drawn, normal, -2.0f / 3));
+        lanes_set(&all_drawn, lane, drawn);
         gathering->rays.length[lane] = active[lane] * FAR_AWAY;
         gathering->density[lane] = max_f(vec3_dot(normal, direction), 0) * (1 / PI_F);
         gathering->mirrored[lane] = vec3_dot(drawn, face) < 0;
         gathering->weight[lane] = 1;
     }
+    add_lean(gathering, &all_drawn, &slot->normal);
 }
 
 VECTORISED static void aim_at_portal(Gathering *gathering, const ReceiverSlot *slot, uint32_t portal,
@@ -176,8 +199,9 @@ static inline void add_radiance(const Gathering *gathering, Vec3Lanes *found, Li
         lanes_add(&sums->color, lane, radiance);
         sums->variance[lane] += luminance(radiance) * luminance(radiance);
     }
-    directions_add_samples(&sums->directions, gathering->receivers->direction_count,
-                           &gathering->rays.direction, &weighted);
+    directions_add_samples(
+        &sums->directions, gathering->receivers->direction_count,
+        gathering->receivers->has_gradients ? &gathering->gradients : &gathering->rays.direction, &weighted);
 }
 
 VECTORISED static void accumulate(Gathering *gathering) {
@@ -228,6 +252,8 @@ static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t
     for (int lane = 0; lane < gathering->receivers->count; lane++)
         if (!shade(gathering, lane))
             follow(gathering, lane, round);
+    if (gathering->receivers->has_gradients)
+        find_gradients(gathering, slot);
     accumulate(gathering);
 }
 

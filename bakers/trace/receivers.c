@@ -8,6 +8,7 @@ void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint
     receivers->slot_count = slot_count;
     receivers->seed = seed;
     receivers->direction_count = settings_direction_count(tracer->settings);
+    receivers->has_gradients = settings_is_harmonic(tracer->settings);
     receivers->texel_size = 0;
     receivers->bundled = true;
     receivers->ray_count = 0;

@@ -33,6 +33,7 @@ typedef struct Receivers {
     uint32_t slot_count; // a power of two
     uint32_t seed;
     int direction_count; // that their light is to have
+    bool has_gradients;  // in place of unit vectors, in those directions
     bool bundled;        // as a RayPacket is, for their shadow rays
     float texel_size;    // metres; the largest of the lanes', or 0 where it is not known
     uint64_t ray_count;  // those traced for these receivers so far

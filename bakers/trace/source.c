@@ -105,7 +105,8 @@ static inline uint32_t aim_shadow_rays(const Receivers *receivers, const Receive
 }
 
 static inline void add_arrivals(Source *source, const LightRayLanes *rays, const float weight[LANES],
-                                const Vec3Lanes *passed, uint32_t wanted, int direction_count) {
+                                const Vec3Lanes *passed, uint32_t wanted, const Vec3Lanes *toward,
+                                int direction_count) {
     uint32_t lit = 0, shadowed = 0;
     Vec3Lanes kept;
     FOR_LANES (lane) {
@@ -123,7 +124,7 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
         lit |= (vec3_largest(share) > 0 ? UINT32_MAX : 0) & LANE_BITS[lane];
         shadowed |= (share.x + share.y + share.z < 3 ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
-    directions_add_samples(&source->stored.directions, direction_count, &rays->direction, &kept);
+    directions_add_samples(&source->stored.directions, direction_count, toward, &kept);
     source->some_lit |= (lit & wanted) != 0;
     source->some_shadowed |= shadowed != 0;
 }
@@ -160,7 +161,13 @@ VECTORISED static void add_round(Source *source, const Tracer *tracing, Receiver
     if (tracing)
         receivers->ray_count +=
             (uint64_t)find_shadows(source, tracing, &receivers->rays, &packet, wanted, &passed);
-    add_arrivals(source, rays, weight, &passed, wanted, receivers->direction_count);
+    Vec3Lanes gradients;
+    if (receivers->has_gradients)
+        FOR_LANES (lane)
+            lanes_set(&gradients, lane,
+                      gradient_of_source(lanes_get(&rays->direction, lane), lanes_get(&slot->normal, lane)));
+    add_arrivals(source, rays, weight, &passed, wanted,
+                 receivers->has_gradients ? &gradients : &rays->direction, receivers->direction_count);
 }
 
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds,

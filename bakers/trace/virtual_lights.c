@@ -227,6 +227,8 @@ static void add_to_lane(const VirtualLightPlan *plan, uint32_t node, float worth
                            lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane), &toward);
         sample = vec3_min(vec3_scale(sample, inverse), vec3_splat(MOST_LIGHT));
         lanes_add(&light->color, lane, sample);
+        if (receivers->has_gradients)
+            toward = gradient_of_surroundings(toward, lanes_get(&slot->normal, lane));
         directions_add_sample(&light->directions, receivers->direction_count, lane, toward, sample);
         light->variance[lane] += luminance(sample) * luminance(sample) / 2;
     }

@@ -83,7 +83,9 @@ bool bake_folder_note_members(const cJSON *object, cJSON *names) {
 // Of a page or a reflection probe, or of one of its light groups.
 static bool note_images(const cJSON *entry, cJSON *names) {
     bool done = bake_folder_note_members(entry, names);
-    const cJSON *encoded;
+    const cJSON *member, *encoded;
+    cJSON_ArrayForEach (member, entry)
+        done = done && (!cJSON_IsArray(member) || bake_folder_note_members(member, names));
     cJSON_ArrayForEach (encoded, json_get(entry, "encoded"))
         done = done && note_name(json_get(encoded, "file"), names);
     return done;

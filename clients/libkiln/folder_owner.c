@@ -126,6 +126,7 @@ KilnStatus folder_owner_check(const FolderSwap *swap, const cJSON *owned, const 
 // The other names depend on the scene.
 static KilnStatus check_foreseen(const FolderSwap *swap, const cJSON *owned, const KilnRequest *request,
                                  bool with_picture) {
+    const char *directional = json_string(request->settings, "directional", "none");
     bool has_realtime = cJSON_IsObject(json_get(request->settings, "realtime"));
     const struct {
         const char *name;
@@ -136,7 +137,10 @@ static KilnStatus check_foreseen(const FolderSwap *swap, const cJSON *owned, con
         {"lightmap-0.exr", true},
         {"coverage-0.png", request->scene != NULL},
         {"validity-0.png", request->scene != NULL},
-        {"direction-0.png", strcmp(json_string(request->settings, "directional", "none"), "none") != 0},
+        {"direction-0.png", strcmp(directional, "dominant") == 0 || strcmp(directional, "specular") == 0},
+        {"sh-0.exr", strcmp(directional, "sh") == 0},
+        {"monosh-0.exr", strcmp(directional, "mono_sh") == 0},
+        {"rnma-0.exr", strcmp(directional, "rnm") == 0},
         {"probes.json", cJSON_IsObject(json_get(request->settings, "probes"))},
         {"reflection-0.ktx2", cJSON_IsObject(json_get(request->settings, "reflections"))},
         {"reflection-0.exr", cJSON_IsObject(json_get(request->settings, "reflections"))},

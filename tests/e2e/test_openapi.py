@@ -200,6 +200,8 @@ class RepliesTest(DaemonTest):
         self.assertEqual(self.bake({"scene": inputs["sky.png"]})["state"], "failed")
         self.read_json_files(full)
         self.read_json_files(rest)
+        for kind in "sh", "mono_sh", "rnm":
+            self.read_json_files(self.bake({"scene": scene, "settings": {**THE_REST, "directional": kind}}))
         folder = {"files": {file["name"]: file["sha256"] for file in rest["files"]}}
         for base in ({"base": rest["id"], "only": ["Floor"]}, {"base": folder, "retrace": True}):
             rebake = self.bake({"scene": scene, "settings": THE_REST, **base})

@@ -76,7 +76,7 @@ START_TEST(records_that_are_not_finite_give_a_finite_page) {
         !canvas_add_values(&canvas, 0, (Bytes){(const void *)light, sizeof light[0]}, planes, LIMITS, 4));
     ck_assert(canvas_add_values(&canvas, 0, (Bytes){(const void *)light, sizeof light}, planes, LIMITS, 4));
     denoise_layer(&(Denoiser){.canvas = &canvas}, &layer);
-    canvas_expose(&canvas, color, 2, NULL);
+    canvas_expose(&canvas, color, 2, false, NULL);
     assert_color(color[0], ((Vec3){0, 0, 2}), 0);
     assert_color(color[1], ((Vec3){65504, 0, 0}), 0);
     assert_color(color[2], ((Vec3){2, 4, 6}), 0);
