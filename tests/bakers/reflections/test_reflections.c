@@ -47,18 +47,29 @@ static GltfBuilder *sunlit_floor(Vec3 color) {
     return gltf;
 }
 
+#define UNMAPPED_FLOOR "'objects':{'Floor':{'receive':'probes'}},"
+
+// First-order harmonics give a surface that faces a lone lamp three quarters of its light.
+static const struct {
+    const char *settings;
+    float light, tolerance;
+} LIGHTINGS[] = {
+    {"'light_mode':'baked'", 1, 0.01f},
+    {"'light_mode':'mixed'", 1, 0.01f},
+    {"'light_mode':'mixed','mixed_mode':'subtractive'", 1, 0.01f},
+    {"'light_mode':'realtime'", 1, 0.01f},
+    {"'directional':'specular','axes':'unity'", 1, 0.01f},
+    {"'directional':'sh'", 1, 0.01f},
+    {"'directional':'rnm'", 1, 0.01f},
+    {UNMAPPED_FLOOR "'probes':{'positions':[[0,0.5,0]]}", 1, 0.15f},
+    {UNMAPPED_FLOOR "'probe_volume':{'spacing':1}", 0.75f, 0.08f},
+};
+
 START_TEST(a_floor_shows_its_albedo_times_its_light) {
-    static const char *const SETTINGS[] = {
-        "'light_mode':'baked'",
-        "'light_mode':'mixed'",
-        "'light_mode':'mixed','mixed_mode':'subtractive'",
-        "'light_mode':'realtime'",
-        "'directional':'specular','axes':'unity'",
-        "'objects':{'Floor':{'receive':'probes'}},'probes':{'positions':[[0,0.5,0]]}"};
     GltfBuilder *gltf = sunlit_floor(CLAY);
     set_finish(gltf, "1", "0.3"); // a probe sees neither metal nor gloss
-    Baked *baked = bake(gltf, "{%s,'exposure':0.5," ONE_PROBE "}", SETTINGS[_i]);
-    assert_color(seen(baked, DOWN), vec3_scale(CLAY, 0.5f), _i == 5 ? 0.15f : 0.01f);
+    Baked *baked = bake(gltf, "{%s,'exposure':0.5," ONE_PROBE "}", LIGHTINGS[_i].settings);
+    assert_color(seen(baked, DOWN), vec3_scale(CLAY, 0.5f * LIGHTINGS[_i].light), LIGHTINGS[_i].tolerance);
     assert_color(seen(baked, UP), ORIGIN, 0);
     baked_free(baked);
 }
@@ -294,7 +305,7 @@ START_TEST(each_light_group_has_its_cube_and_the_preview_weighs_them) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, a_floor_shows_its_albedo_times_its_light, 0, 6);
+    tcase_add_loop_test(tests, a_floor_shows_its_albedo_times_its_light, 0, COUNT_OF(LIGHTINGS));
     tcase_add_test(tests, glass_tints_and_dynamic_objects_are_left_out);
     tcase_add_loop_test(tests, a_box_is_the_room_or_as_given, 0, 2);
     tcase_add_test(tests, a_box_is_far_where_it_is_open);
