@@ -54,11 +54,9 @@ static bool read_data(const PageReader *reader, PageImage image, ByteImage *byte
     return !page_entry_file(reader->json, image) || read_bytes(reader, image, bytes, error);
 }
 
-// All that the bake's `directional` calls for, or none: a relit folder has a direction map in their place.
+// All that the bake's `directional` calls for, so that drawing can rely on them.
 static bool read_harmonics(const PageReader *reader, const cJSON *manifest, Page *page, Error *error) {
     const char *directional = json_string(json_get(manifest, "settings"), "directional", "");
-    if (!json_get(reader->json, directional))
-        return true;
     bool read = true;
     for (PageImage image = 0; read && image < PAGE_IMAGE_COUNT; image++) {
         const PageFileKind *kind = &PAGE_FILES[image];

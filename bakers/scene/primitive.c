@@ -168,16 +168,17 @@ static bool read_vertices(VertexReader *reader, const LoadedMaterial *material, 
 }
 
 // A mesh without a normal map may be given one in the engine, which then reads its first coordinates.
-static void read_tangents(VertexReader *reader, const LoadedMaterial *material, Geometry *geometry) {
+static void read_tangents(VertexReader reader, const LoadedMaterial *material, Geometry *geometry) {
     Geometry mapped = *geometry;
-    reader->error = &(Error){0}; // a fault in them leaves the surface with flat light
-    mapped.normal_uvs = read_uv_set(reader, material->normal.image == NO_INDEX ? 0 : material->normal.uv_set);
+    reader.error = &(Error){0}; // a fault in them leaves the surface with flat light
+    mapped.normal_uvs =
+        read_uv_set(&reader, material->normal.image == NO_INDEX ? 0 : material->normal.uv_set);
     // glTF ignores the tangents of a mesh without normals.
-    mapped.tangents = geometry->normals ? read_attribute(reader, "TANGENT", 4, 4) : NULL;
+    mapped.tangents = geometry->normals ? read_attribute(&reader, "TANGENT", 4, 4) : NULL;
     if (!mapped.normal_uvs && !mapped.tangents)
         return;
     geometry->corner_tangents =
-        document_allocate(reader->document, 3 * (size_t)geometry->triangle_count, sizeof(Vec4));
+        document_allocate(reader.document, 3 * (size_t)geometry->triangle_count, sizeof(Vec4));
     tangents_find(&mapped, geometry->corner_tangents);
 }
 
@@ -203,6 +204,6 @@ bool primitive_read(Loader *loader, const PrimitiveShape *shape, Geometry *geome
     if (!read_vertices(&reader, material, geometry))
         return false;
     if (loader_wants_tangents(loader))
-        read_tangents(&reader, material, geometry);
+        read_tangents(reader, material, geometry);
     return true;
 }

@@ -17,7 +17,8 @@ DXT5 = {"platform": "standalone", "container": "dds"}
 
 def texel_bytes(floor, masters, encoded):
     names = [name for key in masters for name in (floor.page[key] if key in READ else [floor.page[key]])]
-    sizes = [(floor.folder / entry["file"]).stat().st_size for entry in floor.page["encoded"] if entry["layer"] in encoded]
+    sizes = [(floor.folder / entry["file"]).stat().st_size
+             for entry in floor.page["encoded"] if entry["layer"] in encoded]
     return [sum(6 if name.endswith(".exr") else 4 for name in names),
             round(sum(sizes) / (floor.page["width"] * floor.page["height"]))]
 
@@ -34,7 +35,8 @@ def measure(daemon, folder, kind, references):
 def main():
     with Daemon() as daemon, tempfile.TemporaryDirectory() as scratch:
         folder = pathlib.Path(scratch)
-        references = {name: bake_floor(daemon, folder, name, None, samples=2048).shade() for name in LIGHTINGS}
+        references = {name: bake_floor(daemon, folder, name, None, samples=2048).shade()
+                      for name in LIGHTINGS}
         print_table(["`directional`", *LIGHTINGS, "all, in DXT5", "bytes a texel", "in DXT5"],
                     [measure(daemon, folder, kind, references) for kind in READ])
 

@@ -1,4 +1,4 @@
-"""A floor of tilted cells, with the tilts in a normal map or in real normals, and the shaders that read it."""
+"""A floor of cells that a normal map or real normals tilt, and the shaders that read it."""
 import struct
 
 import numpy as np
@@ -40,7 +40,8 @@ def read_image(path):
     if path.suffix == ".dds":  # in DXT5, whose DX10 header neither library reads
         data = path.read_bytes()
         size = struct.unpack_from("<2I", data, 12)[::-1]
-        return np.asarray(Image.frombytes("RGBA", size, data[148 if data[84:88] == b"DX10" else 128:], "bcn", 3)) / 255
+        blocks = data[148 if data[84:88] == b"DX10" else 128:]
+        return np.asarray(Image.frombytes("RGBA", size, blocks, "bcn", 3)) / 255
     if path.suffix == ".png":
         with Image.open(path) as image:
             return np.asarray(image) / 255
@@ -70,8 +71,10 @@ def bumpy_scene(folder, is_real, has_walls):
     scene = Scene()
     real_floor(scene) if is_real else mapped_floor(scene, folder)
     if has_walls:
-        scene.quad("Red", [(-1.5, 0, 2), (-1.5, 0, -1.5), (-1.5, 3, -1.5), (-1.5, 3, 2)], color=(0.8, 0.2, 0.1))
-        scene.quad("Green", [(-1.5, 0, -1.5), (2, 0, -1.5), (2, 3, -1.5), (-1.5, 3, -1.5)], color=(0.2, 0.7, 0.3))
+        scene.quad("Red", [(-1.5, 0, 2), (-1.5, 0, -1.5), (-1.5, 3, -1.5), (-1.5, 3, 2)],
+                   color=(0.8, 0.2, 0.1))
+        scene.quad("Green", [(-1.5, 0, -1.5), (2, 0, -1.5), (2, 3, -1.5), (-1.5, 3, -1.5)],
+                   color=(0.2, 0.7, 0.3))
     return scene
 
 
@@ -85,7 +88,8 @@ class Floor(Result):
         corners = np.insert(self.corners(0)[..., ::2], 2, 1, axis=2).astype(float)
         weights = np.einsum("px,txc->ptc", np.insert(CENTRES, 2, 1, axis=1), np.linalg.inv(corners))
         holders = weights.min(axis=2).argmax(axis=1)
-        uvs = np.einsum("pc,pcx->px", weights[range(len(CENTRES)), holders], self.corners(0, "TEXCOORD_1")[holders])
+        uvs = np.einsum("pc,pcx->px", weights[range(len(CENTRES)), holders],
+                        self.corners(0, "TEXCOORD_1")[holders])
         self.uvs = uvs * surface["scale_offset"][:2] + surface["scale_offset"][2:]
 
     def sample(self, name):
@@ -100,7 +104,8 @@ class Floor(Result):
 
     def encoded(self, layer, index=None):
         """From the first output, by what the manifest says of it."""
-        entry = next(entry for entry in self.page["encoded"] if (entry["layer"], entry.get("index")) == (layer, index))
+        entry = next(entry for entry in self.page["encoded"]
+                     if (entry["layer"], entry.get("index")) == (layer, index))
         texels, decode = self.sample(entry["file"]), entry["decode"]
         if entry["encoding"] == "unorm":
             return texels
@@ -123,7 +128,8 @@ class Floor(Result):
             weights = np.maximum(MAPPED @ RNM_BASIS.T, 0) ** 2
             return sum(read(kind, i) * weights[:, [i]] for i in range(3)) / weights.sum(axis=1, keepdims=True)
         if kind == "sh" and is_encoded:
-            return read("color") * np.maximum(1 + sum(read(kind, 1 + i) * (NORMALS - UP)[:, [i]] for i in range(3)), 0)
+            change = sum(read(kind, 1 + i) * (NORMALS - UP)[:, [i]] for i in range(3))
+            return read("color") * np.maximum(1 + change, 0)
         if kind == "sh":
             return np.maximum(read(kind, 0) + sum(read(kind, 1 + i) * NORMALS[:, [i]] for i in range(3)), 0)
         return read("color")
@@ -138,7 +144,8 @@ def bake_floor(daemon, folder, lighting, directional, **more):
     """With `directional` None, the bumps are real normals."""
     settings, has_walls = LIGHTINGS[lighting]
     walls = {"objects": {"Red": {"scale": 0.25}, "Green": {"scale": 0.25}}} if has_walls else {}
-    settings = {**settings, **walls, "texels_per_unit": 16, "bounces": 1, "directional": directional or "none", **more}
+    settings = {**settings, **walls, "texels_per_unit": 16, "bounces": 1,
+                "directional": directional or "none", **more}
     job = daemon.bake(bumpy_scene(folder, directional is None, has_walls).glb(), settings)
     assert job["state"] == "done", job
     for file in job["files"]:

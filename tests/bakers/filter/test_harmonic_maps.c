@@ -179,6 +179,30 @@ START_TEST(a_rebake_follows_new_tangents_and_new_light) {
 }
 END_TEST
 
+static Baked *bake_beside_wall(double distance, const Baked *base) {
+    GltfBuilder *gltf = sunlit_floor(gltf_floor(6, 0));
+    gltf_object(gltf, gltf_box((Vec3){-0.2f, 0, -0.5f}, (Vec3){0, 1, 0.5f}),
+                gltf_material(gltf, (GltfMaterial){.color = {0.9f, 0, 0}}),
+                (GltfNode){.name = "Wall", .translation = {-distance, 0, 0}});
+    return bake_with(gltf,
+                     (BakeOptions){"{'directional': 'sh', 'texels_per_unit': 4, 'samples': 128, 'bounces': "
+                                   "1, 'denoise': true, 'environment': {'color': [1, 1, 1]}}",
+                                   .base = base});
+}
+
+START_TEST(a_rebake_follows_the_gradient_of_gathered_light) {
+    Baked *base = bake_beside_wall(2, NULL), *moved = bake_beside_wall(0.8, base),
+          *whole = bake_beside_wall(0.8, NULL);
+    ck_assert_uint_gt(baked_task_count(moved, "update_gathered"), 0);
+    ck_assert_float_gt(read_at(whole, SH[1], ORIGIN).y - read_at(base, SH[1], ORIGIN).y, 0.1f);
+    for (size_t i = 0; i < COUNT_OF(SH); i++)
+        assert_near(read_at(moved, SH[i], ORIGIN), read_at(whole, SH[i], ORIGIN), 0.03f);
+    baked_free(whole);
+    baked_free(moved);
+    baked_free(base);
+}
+END_TEST
+
 // A ball under a sun, a lamp and a sky, each of another colour.
 static Baked *bake_ball(const char *kind, const char *more, BakeOptions options) {
     GltfBuilder *gltf = sunlit();
@@ -278,6 +302,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, sh_holds_a_sky, 0, 2);
     tcase_add_test(tests, rnm_follows_each_instance);
     tcase_add_loop_test(tests, rnm_takes_the_tangents_that_an_engine_would, 0, 4);
+    tcase_add_test(tests, a_rebake_follows_the_gradient_of_gathered_light);
     tcase_add_test(tests, a_rebake_follows_new_tangents_and_new_light);
     tcase_add_loop_test(tests, the_normal_of_a_curved_mesh_reads_the_flat_lightmap, 0, 4);
     tcase_add_test(tests, sh_is_stitched_and_its_groups_add_up_on_any_threads);
