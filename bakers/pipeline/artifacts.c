@@ -51,6 +51,7 @@ const ArtifactKind ARTIFACTS[ARTIFACT_COUNT] = {
     [ARTIFACT_VOLUME_GRID] = {"volume_grid"},
     [ARTIFACT_VOLUME_SITES] = {"volume_sites"},
     [ARTIFACT_VOLUME_LIGHT] = {"volume_light"},
+    [ARTIFACT_VOLUME_LIT_SITES] = {"volume_lit_sites"},
     [ARTIFACT_VOLUME_BRICKS] = {"volume_bricks"},
     [ARTIFACT_COARSE_TEXELS] = {"coarse_texels"},
     [ARTIFACT_SURFELS] = {"surfels"},

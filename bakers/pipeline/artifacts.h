@@ -59,8 +59,9 @@ typedef enum Artifact {
     ARTIFACT_CUBE_TEXTURE,     // by output, then as the cubes
 
     ARTIFACT_VOLUME_GRID,
-    ARTIFACT_VOLUME_SITES, // these three by batch
+    ARTIFACT_VOLUME_SITES, // these four by batch
     ARTIFACT_VOLUME_LIGHT,
+    ARTIFACT_VOLUME_LIT_SITES, // without those that the light has shown to be in solids
     ARTIFACT_VOLUME_BRICKS,
 
     ARTIFACT_COARSE_TEXELS, // by coarse tile

@@ -1,5 +1,5 @@
 // The stages that trace a probe volume: volume_grid, and then volume_sites, volume_light and volume_sight,
-// which have a task a batch. Only the light depends on the lights.
+// which have a task a batch. An edit of the lights nearly always repeats volume_light alone.
 #include "bakers/pipeline/stage_volume.h"
 
 #include "bakers/pipeline/loaded_bake.h"
@@ -163,10 +163,10 @@ const StageDefinition STAGE_VOLUME_SITES = {
     .run = find_sites,
 };
 
-static bool read_sites(const Task *task, const VolumeGrid *grid, uint32_t batch, VolumeSite *sites,
-                       Error *error) {
+static bool read_sites(const Task *task, Artifact artifact, const VolumeGrid *grid, uint32_t batch,
+                       VolumeSite *sites, Error *error) {
     const float farthest = 1e13f; // metres: beyond any scene and the grid around it
-    Blob *blob = task_input(task, port_of(ARTIFACT_VOLUME_SITES), batch, error);
+    Blob *blob = task_input(task, port_of(artifact), batch, error);
     if (!blob)
         return false;
     const size_t count = batch_size(volume_grid_count(grid), batch, VOLUME_BATCH);
@@ -182,13 +182,17 @@ static bool read_sites(const Task *task, const VolumeGrid *grid, uint32_t batch,
 static bool light_batch(Task *task, const Tracer *tracer, const LightCache *caches, Error *error) {
     Batch batch;
     VolumeSite sites[VOLUME_BATCH];
-    if (!open_batch(task, &batch, error) || !read_sites(task, &batch.grid, task->index, sites, error))
+    if (!open_batch(task, &batch, error) ||
+        !read_sites(task, ARTIFACT_VOLUME_SITES, &batch.grid, task->index, sites, error))
         return false;
-    Buffer probes = {0};
+    Buffer probes = {0}, lit_sites = {0};
     VolumeProbe *lit = buffer_extend(&probes, tracer_group_count(tracer) * batch.count * sizeof *lit);
     task_report(task, "rays",
                 (double)volume_probes_light(tracer, caches, &batch.grid, sites, batch.count, lit));
-    return task_output(task, port_of(ARTIFACT_VOLUME_LIGHT), &probes, error);
+    if (!task_output(task, port_of(ARTIFACT_VOLUME_LIGHT), &probes, error))
+        return false;
+    buffer_append(&lit_sites, sites, batch.count * sizeof *sites);
+    return task_output(task, port_of(ARTIFACT_VOLUME_LIT_SITES), &lit_sites, error);
 }
 
 static bool light_with_cache(Task *task, const Tracer *tracer, Error *error) {
@@ -213,7 +217,7 @@ const StageDefinition STAGE_VOLUME_LIGHT = {
                LIGHT_CACHE_INPUTS,
                {ARTIFACT_VOLUME_GRID, READS_ALL},
                {ARTIFACT_VOLUME_SITES, READS_OWN}},
-    .outputs = {ARTIFACT_VOLUME_LIGHT},
+    .outputs = {ARTIFACT_VOLUME_LIGHT, ARTIFACT_VOLUME_LIT_SITES},
     .expected_time = light_time,
     .run = light_probes,
 };
@@ -235,7 +239,8 @@ static bool read_sites_around(const Task *task, Sight *sight, Error *error) {
     sight->first_site = (size_t)first * VOLUME_BATCH;
     sight->sites = NEW_ARRAY(VolumeSite, (size_t)batches * VOLUME_BATCH);
     for (uint32_t i = 0; i < batches; i++)
-        if (!read_sites(task, &batch->grid, first + i, sight->sites + (size_t)i * VOLUME_BATCH, error))
+        if (!read_sites(task, ARTIFACT_VOLUME_LIT_SITES, &batch->grid, first + i,
+                        sight->sites + (size_t)i * VOLUME_BATCH, error))
             return false;
     return true;
 }
@@ -284,7 +289,7 @@ const StageDefinition STAGE_VOLUME_SIGHT = {
     .settings = surface_settings,
     .inputs = {SURFACE_INPUTS(FINE_SCENE),
                {ARTIFACT_VOLUME_GRID, READS_ALL},
-               {ARTIFACT_VOLUME_SITES, READS_ALL}},
+               {ARTIFACT_VOLUME_LIT_SITES, READS_ALL}},
     .outputs = {ARTIFACT_VOLUME_BRICKS},
     .expected_time = brief_time,
     .run = trace_bricks,

@@ -19,7 +19,7 @@ static VolumeProbe first_order(const Probe *probe, bool mirrored) {
 }
 
 uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, const VolumeGrid *grid,
-                             const VolumeSite *sites, size_t count, VolumeProbe *probes) {
+                             VolumeSite *sites, size_t count, VolumeProbe *probes) {
     ProbePosition *positions = NEW_ARRAY(ProbePosition, count);
     const size_t total = tracer_group_count(tracer) * count;
     Probe *lit = NEW_ARRAY(Probe, total);
@@ -32,6 +32,8 @@ uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, con
     const uint64_t rays = probes_light_groups(tracer, caches, positions, lit_count, lit);
     for (size_t i = 0, next = 0; i < total; i++)
         probes[i] = sites[i % count].valid ? first_order(&lit[next++], grid->mirrored) : (VolumeProbe){0};
+    for (size_t i = 0, next = 0; i < count; i++)
+        sites[i].valid = sites[i].valid && lit[next++].valid;
     free(lit);
     free(positions);
     return rays;

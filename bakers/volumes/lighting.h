@@ -12,9 +12,10 @@ typedef struct VolumeProbe {
 } VolumeProbe;
 
 // `probes` gets `count` of them for each light group in turn, in the grid's axes and before `exposure`.
-// Returns the number of rays.
+// Returns the number of rays. Only darkness tells the inside of a double-sided solid from a room, so this
+// takes the validity from such sites.
 uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, const VolumeGrid *grid,
-                             const VolumeSite *sites, size_t count, VolumeProbe *probes);
+                             VolumeSite *sites, size_t count, VolumeProbe *probes);
 
 // Adds one group's light to that of others. All have the same occlusion and validity.
 void volume_probe_add_light(VolumeProbe *sum, const VolumeProbe *probe);

@@ -48,6 +48,19 @@ static void check_room(const ProbeVolume *volume, const Pose *pose, int room, ui
     }
 }
 
+// On the roof of the bright room and under its floor, but for the corners that stick out of the grid.
+static void check_outside(const ProbeVolume *volume, const Pose *pose, uint32_t *state) {
+    for (int i = 0; i < POINTS; i++) {
+        Vec3 point = vec3_scale(choose_point(state), ROOM_HALF + WALL);
+        point.y = copysignf(ROOM_HALF + WALL, point.y);
+        const Vec3 at = pose_point(pose, vec3_add(room_centre(1), point));
+        const Vec3 light = light_at(volume, at, vec3_splat(0)).light;
+        if (volume_holds(volume, (const double[]){at.x, at.y, at.z}) && (light.y != 0 || light.x < 0.4f))
+            ck_abort_msg("there is %g of the sky and %g of the glow at (%g, %g, %g)", light.x, light.y, at.x,
+                         at.y, at.z);
+    }
+}
+
 START_TEST(no_light_and_no_darkness_pass_a_wall_of_a_fifth_of_the_spacing) {
     uint32_t state = hash_u32((uint32_t)_i);
     const Pose pose = choose_pose(_i / BUILD_COUNT, &state);
@@ -56,14 +69,8 @@ START_TEST(no_light_and_no_darkness_pass_a_wall_of_a_fifth_of_the_spacing) {
     const ProbeVolume volume = volume_of(baked, NULL);
     check_room(&volume, &pose, 0, &state);
     check_room(&volume, &pose, 1, &state);
-    for (int i = 0; _i % BUILD_COUNT != BUILD_SHEETS && i < POINTS; i++) {
-        Vec3 point = vec3_scale(choose_point(&state), ROOM_HALF + WALL);
-        point.y = copysignf(ROOM_HALF + WALL, point.y);
-        const Vec3 light =
-            light_at(&volume, pose_point(&pose, vec3_add(room_centre(1), point)), vec3_splat(0)).light;
-        if (light.y != 0 || light.x < 0.4f)
-            ck_abort_msg("outside there is %g of the sky and %g of the glow", light.x, light.y);
-    }
+    if (_i % BUILD_COUNT != BUILD_SHEETS)
+        check_outside(&volume, &pose, &state);
     baked_free(baked);
 }
 END_TEST

@@ -141,6 +141,19 @@ START_TEST(the_grid_surrounds_the_scene_and_flags_what_is_deep_in_a_solid) {
 }
 END_TEST
 
+START_TEST(the_darkness_in_a_large_double_sided_solid_stays_there) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_box(vec3_splat(-1.5f), vec3_splat(1.5f)),
+                gltf_material(gltf, (GltfMaterial){.double_sided = true}), (GltfNode){.name = "Block"});
+    Baked *baked = bake(gltf, "{'texels_per_unit': 1, 'samples': 1, 'objects': {'Block': {'sides': 'both'}}, "
+                              "'probe_volume': {'spacing': 1}}");
+    const ProbeVolume volume = volume_of(baked, NULL);
+    ck_assert_float_gt(light_at(&volume, (Vec3){1.51f, 0.2f, 0.3f}, vec3_splat(0)).light.x, 0.6f);
+    ck_assert_float_eq(light_at(&volume, (Vec3){0.9f, 0.2f, 0.3f}, vec3_splat(0)).light.x, 0);
+    baked_free(baked);
+}
+END_TEST
+
 START_TEST(a_volume_inside_a_solid_is_warned_of) {
     GltfBuilder *gltf = gltf_create();
     gltf_object(gltf, gltf_box(vec3_splat(-5), vec3_splat(5)), GLTF_NONE, (GltfNode){0});
@@ -247,6 +260,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_preview_lights_an_object_for_each_pixel, 0, 4);
     tcase_add_test(tests, light_groups_add_up_and_can_be_weighed);
     tcase_add_test(tests, the_grid_surrounds_the_scene_and_flags_what_is_deep_in_a_solid);
+    tcase_add_test(tests, the_darkness_in_a_large_double_sided_solid_stays_there);
     tcase_add_test(tests, a_volume_inside_a_solid_is_warned_of);
     tcase_add_test(tests, the_files_depend_on_neither_the_threads_nor_a_base);
     tcase_add_test(tests, a_kept_snapshot_has_the_volume);
