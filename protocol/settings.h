@@ -159,6 +159,7 @@ typedef enum VolumeContainer { VOLUME_KTX2, VOLUME_DDS } VolumeContainer;
 typedef struct VolumeSettings {
     bool given;
     float spacing; // metres
+    bool dering;
     VolumeContainer container;
 } VolumeSettings;
 

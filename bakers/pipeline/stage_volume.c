@@ -104,6 +104,7 @@ static cJSON *grid_settings(const Settings *settings, uint32_t round) {
     copy_setting(settings, "axes", subset);
     copy_setting(settings, "probe_volume", subset);
     cJSON_DeleteItemFromObjectCaseSensitive(json_get(subset, "probe_volume"), "container");
+    cJSON_DeleteItemFromObjectCaseSensitive(json_get(subset, "probe_volume"), "dering");
     return subset;
 }
 

@@ -27,7 +27,7 @@ static FileName file_name(VolumeContainer container, int group, int file) {
 
 typedef struct WriteParameters {
     float exposure;
-    uint32_t container, named_groups;
+    uint32_t dering, container, named_groups;
 } WriteParameters;
 
 typedef struct Writer {
@@ -84,6 +84,13 @@ static bool output_occlusion(const Writer *writer, Error *error) {
     return output_grid(writer, ALL_GROUPS, VOLUME_OCCLUSION, &texels, error);
 }
 
+// Each group is de-ringed by itself, so that no mix of them rings.
+static VolumeProbe finish_probe(const Writer *writer, VolumeProbe probe) {
+    if (writer->parameters->dering)
+        volume_probe_dering(&probe);
+    return probe;
+}
+
 static bool read_batch(const Writer *writer, uint32_t batch, int group, Error *error) {
     const size_t count = batch_size(writer->count, batch, VOLUME_BATCH);
     const int group_count = max_i((int)writer->parameters->named_groups, 1);
@@ -94,9 +101,11 @@ static bool read_batch(const Writer *writer, uint32_t batch, int group, Error *e
     const VolumeProbe *stored = (const VolumeProbe *)blob->bytes.data;
     VolumeProbe *probes = writer->probes + (size_t)batch * VOLUME_BATCH;
     for (size_t i = 0; fits && i < count; i++) {
-        probes[i] = stored[(size_t)max_i(group, 0) * count + i];
-        for (int other = 1; group == ALL_GROUPS && other < group_count; other++)
-            volume_probe_add_light(&probes[i], &stored[(size_t)other * count + i]);
+        probes[i] = finish_probe(writer, stored[(size_t)max_i(group, 0) * count + i]);
+        for (int other = 1; group == ALL_GROUPS && other < group_count; other++) {
+            const VolumeProbe more = finish_probe(writer, stored[(size_t)other * count + i]);
+            volume_probe_add_light(&probes[i], &more);
+        }
     }
     blob_release(blob);
     return fits || task_malformed("batch of probes", error);
@@ -183,8 +192,9 @@ static bool write_textures(Task *task, Error *error) {
 static void write_parameters(const JobResults *job, uint32_t round, void *parameters) {
     (void)round;
     const Settings *settings = &job->settings;
-    *(WriteParameters *)parameters = (WriteParameters){settings->exposure, settings->probe_volume.container,
-                                                       job_results_total(job, FACT_NAMED_GROUPS)};
+    *(WriteParameters *)parameters =
+        (WriteParameters){settings->exposure, settings->probe_volume.dering, settings->probe_volume.container,
+                          job_results_total(job, FACT_NAMED_GROUPS)};
 }
 
 // A texture is held twice: as texels and as a file. So are the bricks before that.

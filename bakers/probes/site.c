@@ -68,8 +68,7 @@ bool site_is_buried(const Tracer *tracer, Vec3 origin) {
     return true;
 }
 
-// Of two faces back to back, the one that comes later in the scene.
-static bool is_second_face(const Tracer *tracer, const Hit *hit) {
+bool site_is_second_face(const Tracer *tracer, const Hit *hit) {
     const Facet facet = facet_of(tracer, hit);
     if (facet.area <= 0)
         return false;
@@ -87,7 +86,7 @@ bool site_is_behind_second_faces(const Tracer *tracer, Vec3 origin) {
             return false;
         const Hit hit = rays_find_front(tracer->rays, origin, direction, FAR_AWAY);
         if (direction.y >= 0 && hit.surface != NO_SURFACE)
-            votes += is_second_face(tracer, &hit) ? 1 : -1;
+            votes += site_is_second_face(tracer, &hit) ? 1 : -1;
     }
     return votes > 0;
 }

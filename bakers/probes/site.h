@@ -11,6 +11,9 @@ Vec3 site_origin(const Tracer *tracer, Vec3 point);
 // Whether it is inside a solid. A point under an open sheet is not.
 bool site_is_buried(const Tracer *tracer, Vec3 origin);
 
+// Of two faces back to back, whether the hit is on the one that comes later in the scene.
+bool site_is_second_face(const Tracer *tracer, const Hit *hit);
+
 // Whether it is shut in by faces that were added to the backs of others, as a large double-sided solid's are.
 // Only light in there tells that from a room.
 bool site_is_behind_second_faces(const Tracer *tracer, Vec3 origin);

@@ -1,5 +1,6 @@
 #include "bakers/volumes/brick.h"
 
+#include "bakers/probes/site.h"
 #include "bakers/volumes/nearby.h"
 
 // In spacings: the thinnest wall that is sure to hold, and how far off a surface a point counts as clear of
@@ -9,7 +10,7 @@ static const float THINNEST_WALL = 0.2f, CLEARANCE = 0.001f;
 static const GridPlace FIRST = {{0, 0, 0}};
 
 typedef struct CellSight {
-    const World *world;
+    const Tracer *tracer;
     Rays rays;
     const VolumeSite *around;
     Vec3 corner, step;   // of the lattice, in the world; a mirrored grid's x is negative
@@ -57,6 +58,81 @@ static bool is_just_behind(const CellSight *cell, Vec3 point) {
            -face.height < cell->side * vec3_dot(vec3_abs(face.normal), vec3_splat(1)) - clearance;
 }
 
+static Vec3 normal_at(const CellSight *cell, const Hit *hit) {
+    return world_facet(&cell->tracer->world->surfaces[hit->surface], hit->triangle).normal;
+}
+
+enum { NEIGHBOURS = 27 };
+
+// A face between a point and one of those around it.
+typedef struct Barrier {
+    int beyond; // that one's index
+    Hit hit;
+    Vec3 normal;
+    float distance; // from its plane, in metres
+} Barrier;
+
+// Returns how many. Those before points that see nothing are found only `with_blind`.
+static int find_barriers(const CellSight *cell, const Brick *brick, int index, bool with_blind,
+                         Barrier barriers[NEIGHBOURS]) {
+    const GridPlace first = place_below(place_in_cube(FIRST, BRICK_SIDE, index));
+    const Vec3 from = point_position(cell, index);
+    int count = 0;
+    for (int i = 0; brick->points[index].seen && i < NEIGHBOURS; i++) {
+        GridPlace other = place_in_cube(first, 3, i);
+        for (int axis = 0; axis < 3; axis++)
+            other.at[axis] = clamp_i(other.at[axis], 0, BRICK_STEPS);
+        const int beyond = index_in_cube(other, BRICK_SIDE);
+        const uint8_t seen = brick->points[beyond].seen;
+        const Vec3 way = vec3_sub(lattice_position(cell, other, 0), from);
+        if (seen == brick->points[index].seen || !(seen || with_blind) ||
+            rays_transmittance(&cell->rays, from, way, 1) > 0.5f)
+            continue;
+        const Hit hit = rays_hit(&cell->rays, from, way, 0);
+        if (hit.surface == NO_SURFACE)
+            continue;
+        const Vec3 normal = normal_at(cell, &hit);
+        barriers[count++] = (Barrier){beyond, hit, normal, hit.distance * fabsf(vec3_dot(way, normal))};
+    }
+    return count;
+}
+
+static bool is_nook(const Barrier *barriers, int count) {
+    const float flat = 0.9f; // the cosine of 26 degrees
+    for (int i = 1; i < count; i++)
+        if (fabsf(vec3_dot(barriers[i].normal, barriers[0].normal)) < flat)
+            return true;
+    return false;
+}
+
+// Margins tell the sides of one plane apart, but a nook is outvoted by the points around it. So where a sheet
+// with two faces makes a nook with the face that was modelled, the points behind that give way.
+static void guard_nooks(const CellSight *cell, Brick *brick) {
+    bool gives_way[BRICK_POINTS] = {0};
+    for (int i = 0; i < BRICK_POINTS; i++) {
+        Barrier barriers[NEIGHBOURS];
+        if (!find_barriers(cell, brick, i, false, barriers))
+            continue;
+        const int count = find_barriers(cell, brick, i, true, barriers);
+        for (int j = 0; is_nook(barriers, count) && j < count; j++) {
+            const Hit *hit = &barriers[j].hit;
+            gives_way[barriers[j].beyond] |=
+                world_overlay(&cell->tracer->world->surfaces[hit->surface], hit->triangle) & OVERLAY_TWIN &&
+                !site_is_second_face(cell->tracer, hit);
+        }
+    }
+    for (int i = 0; i < BRICK_POINTS; i++)
+        brick->points[i].seen = gives_way[i] ? 0 : brick->points[i].seen;
+}
+
+static uint8_t find_margin(const CellSight *cell, const Brick *brick, int index) {
+    Barrier barriers[NEIGHBOURS];
+    float least = 1;
+    for (int i = find_barriers(cell, brick, index, false, barriers); i-- > 0;)
+        least = min_f(barriers[i].distance / (sqrtf(3) * cell->side), least);
+    return (uint8_t)max_f(least * UINT8_MAX + 0.5f, 1);
+}
+
 // Whether a point is too close to all of a cube for a wall to stand between.
 static bool speaks_for_cube(const CellSight *cell, Vec3 centre, Vec3 point) {
     const Vec3 farthest = vec3_add(vec3_abs(vec3_sub(point, centre)), vec3_splat(cell->side / 2));
@@ -74,8 +150,7 @@ static bool sees_cube(const CellSight *cell, Vec3 eye, Vec3 centre) {
             vec3_length(way) > 0 ? rays_hit(&cell->rays, eye, way, 0) : (Hit){.surface = NO_SURFACE};
         if (hit.surface == NO_SURFACE)
             return !is_just_behind(cell, aim);
-        const Vec3 normal = vec3_scale(world_facet(&cell->world->surfaces[hit.surface], hit.triangle).normal,
-                                       hit.front ? 1 : -1);
+        const Vec3 normal = vec3_scale(normal_at(cell, &hit), hit.front ? 1 : -1);
         const float height = (1 - hit.distance) * vec3_dot(way, normal);
         if (height > CLEARANCE * cell->spacing)
             return !is_just_behind(cell, aim);
@@ -132,7 +207,7 @@ bool brick_is_needed(const Tracer *tracer, const VolumeGrid *grid, GridPlace cel
 void brick_trace(const Tracer *tracer, const VolumeGrid *grid, GridPlace place,
                  const VolumeSite around[PROBES_AROUND], Brick *brick) {
     const float side = (float)grid->spacing / BRICK_STEPS;
-    CellSight cell = {.world = tracer->world,
+    CellSight cell = {.tracer = tracer,
                       .rays = *tracer->rays,
                       .around = around,
                       .corner = volume_grid_point(grid, tracer->world, place, vec3_splat(0)),
@@ -146,10 +221,15 @@ void brick_trace(const Tracer *tracer, const VolumeGrid *grid, GridPlace place,
     for (int i = 0; i < BRICK_POINTS; i++)
         if (brick->points[i].seen && is_just_behind(&cell, point_position(&cell, i)))
             brick->points[i].seen = 0;
+    if (tracer->world->has_twins)
+        guard_nooks(&cell, brick);
+    for (int i = 0; i < BRICK_POINTS; i++)
+        if (brick->points[i].seen)
+            brick->points[i].margin = find_margin(&cell, brick, i);
     add_spares(&cell, brick);
 }
 
 void brick_open(Brick *brick) {
     for (int i = 0; i < BRICK_POINTS; i++)
-        brick->points[i] = (BrickPoint){.seen = UINT8_MAX};
+        brick->points[i] = (BrickPoint){.seen = UINT8_MAX, .margin = UINT8_MAX};
 }

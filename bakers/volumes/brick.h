@@ -3,7 +3,7 @@
 //
 // A brick is a lattice over the cell. A position reads only the corners of the lattice's cube that it is in,
 // and they are at most sqrt(3) / 9 = 0.192 spacings from it. So none lies beyond a wall of a fifth of the
-// spacing, however that stands.
+// spacing, however that stands. Thinner walls are told by the points' margins.
 #ifndef KILN_BAKERS_VOLUMES_BRICK_H
 #define KILN_BAKERS_VOLUMES_BRICK_H
 
@@ -11,9 +11,14 @@
 
 typedef struct BrickPoint {
     uint8_t seen; // a bit for each corner of the cell, x first
-    // For the cube that starts here, where none of its points sees a corner: 1 + an index among the probes
-    // around the cell, or 0 for none.
-    uint8_t spare;
+    union {
+        // Where it sees any: how far it is from a wall that has other such points just behind it, in 255ths
+        // of a cube's diagonal. Between two points, that tells where a thin wall stands.
+        uint8_t margin;
+        // Where no point of the cube that starts here does: 1 + an index among the probes around the cell, or
+        // 0 for none.
+        uint8_t spare;
+    };
 } BrickPoint;
 
 typedef struct Brick {

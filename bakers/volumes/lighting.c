@@ -39,6 +39,15 @@ uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, con
     return rays;
 }
 
+void volume_probe_dering(VolumeProbe *probe) {
+    float sharpness = 1;
+    for (int color = 0; color < VOLUME_COLORS; color++)
+        sharpness = min_f(probe->layers[color][3] / vec3_length(vec3_load(probe->layers[color])), sharpness);
+    for (int color = 0; color < VOLUME_COLORS; color++)
+        for (int axis = 0; axis < 3; axis++)
+            probe->layers[color][axis] *= sharpness;
+}
+
 void volume_probe_add_light(VolumeProbe *sum, const VolumeProbe *probe) {
     for (int color = 0; color < VOLUME_COLORS; color++)
         for (int i = 0; i < 4; i++)

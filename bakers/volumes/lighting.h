@@ -17,6 +17,8 @@ typedef struct VolumeProbe {
 uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, const VolumeGrid *grid,
                              VolumeSite *sites, size_t count, VolumeProbe *probes);
 
+// Softens it just enough that no normal gets negative light. All colours alike, so that hues stay.
+void volume_probe_dering(VolumeProbe *probe);
 // Adds one group's light to that of others. All have the same occlusion and validity.
 void volume_probe_add_light(VolumeProbe *sum, const VolumeProbe *probe);
 

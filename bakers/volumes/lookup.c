@@ -116,28 +116,27 @@ static Whereabouts locate(const ProbeVolume *volume, const double position[3], V
     const uint8_t *brick = texel_at(&volume->textures[VOLUME_CELLS], found.cell);
     found.is_open = !(brick[0] | brick[1] | brick[2]);
     for (int axis = 0; axis < 3; axis++) {
-        const float steps = found.in_cell[axis] * BRICK_STEPS, fraction = steps - floorf(steps);
-        // The points that the surface faces count for more, for the sake of thin things.
-        const float ahead = fraction * exp2f(4 * vec3_axis(normal, axis));
+        const float steps = found.in_cell[axis] * BRICK_STEPS;
         found.cube.at[axis] = brick[axis] * BRICK_SIDE + (int)steps;
-        found.in_cube[axis] = ahead / (ahead + 1 - fraction);
+        found.in_cube[axis] = steps - floorf(steps);
     }
     return found;
 }
 
-// Returns their sum.
+// The points around vote on each corner, by their margins, so the vote turns just where a thin wall stands.
+// A corner that loses keeps a trace, for where all do. Returns the sum of the weights.
 static float weigh_corners(const ProbeVolume *volume, const Whereabouts *at, float weights[8]) {
-    float total = 0;
-    for (int corner = 0; corner < 8; corner++)
-        weights[corner] = at->is_open ? 1 : 0;
-    for (int point = 0; !at->is_open && point < 8; point++) {
-        const uint8_t seen = *texel_at(&volume->textures[VOLUME_BRICKS], place_in_cube(at->cube, 2, point));
-        const float weight = corner_weight(at->in_cube, point) + 1e-6f;
+    float ayes[8] = {0}, votes = 0, total = 0;
+    for (int i = 0; !at->is_open && i < 8; i++) {
+        const uint8_t *point = texel_at(&volume->textures[VOLUME_BRICKS], place_in_cube(at->cube, 2, i));
+        const float vote = point[0] ? (corner_weight(at->in_cube, i) + 1e-6f) * (float)point[1] : 0;
+        votes += vote;
         for (int corner = 0; corner < 8; corner++)
-            weights[corner] += seen >> corner & 1 ? weight : 0;
+            ayes[corner] += point[0] >> corner & 1 ? vote : 0;
     }
     for (int corner = 0; corner < 8; corner++) {
-        weights[corner] *= corner_weight(at->in_cell, corner);
+        const float lead = at->is_open ? 1 : max_f(2 * ayes[corner] - votes, 1e-6f * ayes[corner]);
+        weights[corner] = lead * corner_weight(at->in_cell, corner);
         total += weights[corner];
     }
     return total;

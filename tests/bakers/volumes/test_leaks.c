@@ -75,6 +75,50 @@ START_TEST(no_light_and_no_darkness_pass_a_wall_of_a_fifth_of_the_spacing) {
 }
 END_TEST
 
+// It glows green, and is so wide that no light comes round it. The odd ones are 3 cm thick, and the rest have
+// no thickness.
+START_TEST(a_thin_wall_holds_away_from_its_edges) {
+    uint32_t state = hash_u32((uint32_t)_i + 1000);
+    const Pose pose = choose_pose(1 + _i, &state);
+    const float half = _i % 2 ? 0.015f : 0;
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(8, half), gltf_material(gltf, (GltfMaterial){.emission = {0, 1, 0}}),
+                pose_node(&pose));
+    gltf_object(gltf, gltf_flip(gltf_floor(8, -half)), gltf_material(gltf, (GltfMaterial){0}),
+                pose_node(&pose));
+    Baked *baked = bake(gltf, "{'samples': 1, 'bounces': 0, 'texels_per_unit': 1, 'probe_volume': "
+                              "{'spacing': 1, 'bounds': [[-2, -2, -2], [2, 2, 2]]}}");
+    const ProbeVolume volume = volume_of(baked, NULL);
+    for (int i = 0; i < POINTS; i++) {
+        const float side = i % 2 ? 1 : -1;
+        Vec3 point = random_offset(&state);
+        point.y = side * (half + 0.002f + 0.3f * fabsf(point.y));
+        const float glow = light_at(&volume, pose_point(&pose, point), vec3_splat(0)).light.y;
+        if (side > 0 ? glow < 0.35f : glow > 0.001f)
+            ck_abort_msg("there is %g of the glow at a height of %g", glow, point.y);
+    }
+    baked_free(baked);
+}
+END_TEST
+
+START_TEST(a_double_sided_room_is_tight_along_its_edges) {
+    uint32_t state = hash_u32((uint32_t)_i + 2000);
+    const Pose pose = choose_pose(1 + _i, &state);
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, room_faces(0, 0), gltf_material(gltf, (GltfMaterial){.double_sided = true}),
+                pose_node(&pose));
+    Baked *baked = bake(gltf, "{" TWO_ROOMS_SETTINGS ", 'materials': {'*': {'sides': 'both'}}}");
+    const ProbeVolume volume = volume_of(baked, NULL);
+    int leaks = 0;
+    for (int i = 0; i < POINTS; i++) {
+        const Vec3 point = vec3_add_scaled(room_centre(0), choose_point(&state), ROOM_HALF - 0.005f);
+        leaks += light_at(&volume, pose_point(&pose, point), vec3_splat(0)).light.x > 0.01f;
+    }
+    ck_assert_int_lt(leaks, POINTS / 100); // of which a sixth lie within 11 cm of an edge
+    baked_free(baked);
+}
+END_TEST
+
 static char *shader_of_the_manual(void) {
     static char page[1 << 15];
     FILE *file = fopen("docs/volumes.md", "r");
@@ -143,5 +187,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_and_no_darkness_pass_a_wall_of_a_fifth_of_the_spacing, 0,
                         POSES * BUILD_COUNT);
+    tcase_add_loop_test(tests, a_thin_wall_holds_away_from_its_edges, 0, POSES);
+    tcase_add_loop_test(tests, a_double_sided_room_is_tight_along_its_edges, 0, 3);
     tcase_add_test(tests, the_shader_of_the_manual_gives_what_the_lookup_does);
 }

@@ -53,6 +53,18 @@ START_TEST(a_lamp_far_from_the_origin_is_projected_exactly) {
 }
 END_TEST
 
+START_TEST(deringing_leaves_no_normal_negative) {
+    GltfBuilder *gltf = speck(0);
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 4 * PI_F, .color = {1, 0.5f, 0}});
+    Baked *baked =
+        bake(gltf, "{'probe_volume': {'spacing': 1, 'dering': true, 'bounds': [[0, 0, 0], [1, 1, 1]]}}");
+    const ProbeVolume volume = volume_of(baked, NULL);
+    assert_color(light_at(&volume, vec3_splat(0.5f), UP).light, ((Vec3){2, 1, 0}), 0.01f);
+    assert_color(light_at(&volume, vec3_splat(0.5f), (Vec3){0, -1, 0}).light, vec3_splat(0), 0);
+    baked_free(baked);
+}
+END_TEST
+
 // A black roof at a height of 4 m, over x < 0.5.
 static GltfBuilder *half_shaded(void) {
     GltfBuilder *gltf = gltf_create();
@@ -256,6 +268,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, an_even_sky_gives_its_radiance_to_every_normal);
     tcase_add_loop_test(tests, a_lamp_far_from_the_origin_is_projected_exactly, 0, 2);
+    tcase_add_test(tests, deringing_leaves_no_normal_negative);
     tcase_add_test(tests, a_mixed_light_gives_occlusion_and_no_direct_light);
     tcase_add_loop_test(tests, the_preview_lights_an_object_for_each_pixel, 0, 4);
     tcase_add_test(tests, light_groups_add_up_and_can_be_weighed);
