@@ -49,87 +49,47 @@ static void trace_corner(const CellSight *cell, int corner, Brick *brick) {
     }
 }
 
+// Margins tell the two sides of a flat sheet apart, but a nook would be outvoted by the points around it. So
+// at a nook in front of the face that was modelled, the one that was added counts as its back.
+static bool backs_a_nook(const CellSight *cell, Vec3 point, const NearestFace *face) {
+    const float side = site_is_second_face(cell->tracer, &face->middle) ? -1 : 1;
+    return side * face->height < 0 && nearby_has_nook(&cell->rays, point, sqrtf(3) * cell->side,
+                                                      vec3_scale(face->normal, side), side * face->height);
+}
+
 // Whether the point lies in a face, or so close behind one that a cube with that corner reaches the front.
 // Such points see nothing, which makes a one-sided sheet as tight for its front as a thick wall.
 static bool is_just_behind(const CellSight *cell, Vec3 point) {
     const float clearance = CLEARANCE * cell->spacing / 2;
-    const NearestFace face = nearby_find_face(&cell->rays, point, sqrtf(3) * cell->side);
-    return face.height < clearance &&
-           -face.height < cell->side * vec3_dot(vec3_abs(face.normal), vec3_splat(1)) - clearance;
+    const NearestFace face = nearby_find_face(&cell->rays, cell->tracer->world, point, sqrtf(3) * cell->side);
+    if (fabsf(face.height) >= cell->side * vec3_dot(vec3_abs(face.normal), vec3_splat(1)) - clearance)
+        return false;
+    return fabsf(face.height) < clearance ||
+           (face.is_twin ? backs_a_nook(cell, point, &face) : face.height < 0);
 }
 
 static Vec3 normal_at(const CellSight *cell, const Hit *hit) {
     return world_facet(&cell->tracer->world->surfaces[hit->surface], hit->triangle).normal;
 }
 
-enum { NEIGHBOURS = 27 };
-
-// A face between a point and one of those around it.
-typedef struct Barrier {
-    int beyond; // that one's index
-    Hit hit;
-    Vec3 normal;
-    float distance; // from its plane, in metres
-} Barrier;
-
-// Returns how many. Those before points that see nothing are found only `with_blind`.
-static int find_barriers(const CellSight *cell, const Brick *brick, int index, bool with_blind,
-                         Barrier barriers[NEIGHBOURS]) {
+static uint8_t find_margin(const CellSight *cell, const Brick *brick, int index) {
     const GridPlace first = place_below(place_in_cube(FIRST, BRICK_SIDE, index));
     const Vec3 from = point_position(cell, index);
-    int count = 0;
-    for (int i = 0; brick->points[index].seen && i < NEIGHBOURS; i++) {
-        GridPlace other = place_in_cube(first, 3, i);
+    float least = 1;
+    for (int neighbour = 0; neighbour < 27; neighbour++) {
+        GridPlace other = place_in_cube(first, 3, neighbour);
         for (int axis = 0; axis < 3; axis++)
             other.at[axis] = clamp_i(other.at[axis], 0, BRICK_STEPS);
-        const int beyond = index_in_cube(other, BRICK_SIDE);
-        const uint8_t seen = brick->points[beyond].seen;
+        const uint8_t seen = brick->points[index_in_cube(other, BRICK_SIDE)].seen;
         const Vec3 way = vec3_sub(lattice_position(cell, other, 0), from);
-        if (seen == brick->points[index].seen || !(seen || with_blind) ||
+        if (!seen || seen == brick->points[index].seen ||
             rays_transmittance(&cell->rays, from, way, 1) > 0.5f)
             continue;
         const Hit hit = rays_hit(&cell->rays, from, way, 0);
-        if (hit.surface == NO_SURFACE)
-            continue;
-        const Vec3 normal = normal_at(cell, &hit);
-        barriers[count++] = (Barrier){beyond, hit, normal, hit.distance * fabsf(vec3_dot(way, normal))};
+        if (hit.surface != NO_SURFACE)
+            least = min_f(
+                hit.distance * fabsf(vec3_dot(way, normal_at(cell, &hit))) / (sqrtf(3) * cell->side), least);
     }
-    return count;
-}
-
-static bool is_nook(const Barrier *barriers, int count) {
-    const float flat = 0.9f; // the cosine of 26 degrees
-    for (int i = 1; i < count; i++)
-        if (fabsf(vec3_dot(barriers[i].normal, barriers[0].normal)) < flat)
-            return true;
-    return false;
-}
-
-// Margins tell the sides of one plane apart, but a nook is outvoted by the points around it. So where a sheet
-// with two faces makes a nook with the face that was modelled, the points behind that give way.
-static void guard_nooks(const CellSight *cell, Brick *brick) {
-    bool gives_way[BRICK_POINTS] = {0};
-    for (int i = 0; i < BRICK_POINTS; i++) {
-        Barrier barriers[NEIGHBOURS];
-        if (!find_barriers(cell, brick, i, false, barriers))
-            continue;
-        const int count = find_barriers(cell, brick, i, true, barriers);
-        for (int j = 0; is_nook(barriers, count) && j < count; j++) {
-            const Hit *hit = &barriers[j].hit;
-            gives_way[barriers[j].beyond] |=
-                world_overlay(&cell->tracer->world->surfaces[hit->surface], hit->triangle) & OVERLAY_TWIN &&
-                !site_is_second_face(cell->tracer, hit);
-        }
-    }
-    for (int i = 0; i < BRICK_POINTS; i++)
-        brick->points[i].seen = gives_way[i] ? 0 : brick->points[i].seen;
-}
-
-static uint8_t find_margin(const CellSight *cell, const Brick *brick, int index) {
-    Barrier barriers[NEIGHBOURS];
-    float least = 1;
-    for (int i = find_barriers(cell, brick, index, false, barriers); i-- > 0;)
-        least = min_f(barriers[i].distance / (sqrtf(3) * cell->side), least);
     return (uint8_t)max_f(least * UINT8_MAX + 0.5f, 1);
 }
 
@@ -185,8 +145,11 @@ static bool is_blind(const Brick *brick, GridPlace cube) {
 }
 
 static bool holds_air(const CellSight *cell, Vec3 centre) {
-    return nearby_touches_cube(&cell->rays, centre, cell->side / 2) ||
-           nearby_find_face(&cell->rays, centre, sqrtf(3) * cell->spacing).height > 0;
+    if (nearby_touches_cube(&cell->rays, centre, cell->side / 2))
+        return true;
+    const NearestFace face =
+        nearby_find_face(&cell->rays, cell->tracer->world, centre, sqrtf(3) * cell->spacing);
+    return face.height > 0 || face.is_twin;
 }
 
 static void add_spares(const CellSight *cell, Brick *brick) {
@@ -221,8 +184,6 @@ void brick_trace(const Tracer *tracer, const VolumeGrid *grid, GridPlace place,
     for (int i = 0; i < BRICK_POINTS; i++)
         if (brick->points[i].seen && is_just_behind(&cell, point_position(&cell, i)))
             brick->points[i].seen = 0;
-    if (tracer->world->has_twins)
-        guard_nooks(&cell, brick);
     for (int i = 0; i < BRICK_POINTS; i++)
         if (brick->points[i].seen)
             brick->points[i].margin = find_margin(&cell, brick, i);

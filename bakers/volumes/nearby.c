@@ -80,6 +80,7 @@ static float distance_to_triangle(const Triangle *triangle) {
 }
 
 typedef struct FaceSearch {
+    const World *world;
     Vec3 point;
     float radius, score;
     NearestFace face;
@@ -96,19 +97,47 @@ static float try_as_nearest(void *context, const WorldSurface *surface, uint32_t
     if (vec3_dot(triangle.normal, triangle.normal) == 0)
         return FAR_AWAY;
     const float distance = distance_to_triangle(&triangle);
-    float height = -vec3_dot(triangle.corners[0], triangle.normal);
-    height = world_overlay(surface, index) & OVERLAY_TWIN ? fabsf(height) : height;
+    const float height = -vec3_dot(triangle.corners[0], triangle.normal);
     const float score = distance - lead * fabsf(height) * (height > 0 ? 1 : 0.9f);
-    if (distance <= search->radius &&
-        (score < search->score || (score == search->score && height > search->face.height))) {
+    const Hit middle = {(uint32_t)(surface - search->world->surfaces), index, 1 / 3.f, 1 / 3.f, 0, true};
+    const Hit *best = &search->face.middle;
+    const bool is_earlier =
+        middle.surface != best->surface ? middle.surface < best->surface : index < best->triangle;
+    if (distance <= search->radius && (score < search->score || (score == search->score && is_earlier))) {
         search->score = score;
-        search->face = (NearestFace){height, triangle.normal};
+        search->face =
+            (NearestFace){height, triangle.normal, middle, world_overlay(surface, index) & OVERLAY_TWIN};
     }
     return search->score * (1 + 2 * lead) + 1e-3f * search->radius;
 }
 
-NearestFace nearby_find_face(const Rays *rays, Vec3 point, float radius) {
-    FaceSearch search = {point, radius, FAR_AWAY, {.height = FAR_AWAY}};
+NearestFace nearby_find_face(const Rays *rays, const World *world, Vec3 point, float radius) {
+    FaceSearch search = {world, point, radius, FAR_AWAY, {.height = FAR_AWAY}};
     rays_visit_near(rays, point, radius, try_as_nearest, &search);
     return search.face;
+}
+
+typedef struct NookSearch {
+    Vec3 point, normal;
+    float radius, height;
+    bool found;
+} NookSearch;
+
+static float try_as_wall(void *context, const WorldSurface *surface, uint32_t index) {
+    const float flat = 0.9f; // the cosine of 26 degrees
+    NookSearch *search = context;
+    const Triangle triangle = triangle_about(surface, index, search->point);
+    float top = -FAR_AWAY;
+    for (int i = 0; i < 3; i++)
+        top = max_f(search->height + vec3_dot(triangle.corners[i], search->normal), top);
+    search->found |= top > 0.05f * search->radius &&
+                     fabsf(vec3_dot(triangle.normal, search->normal)) < flat &&
+                     distance_to_triangle(&triangle) <= search->radius;
+    return search->found ? 0 : FAR_AWAY;
+}
+
+bool nearby_has_nook(const Rays *rays, Vec3 point, float radius, Vec3 normal, float height) {
+    NookSearch search = {point, normal, radius, height, false};
+    rays_visit_near(rays, point, radius, try_as_wall, &search);
+    return search.found;
 }

@@ -101,7 +101,7 @@ START_TEST(a_thin_wall_holds_away_from_its_edges) {
 }
 END_TEST
 
-START_TEST(a_double_sided_room_is_tight_along_its_edges) {
+START_TEST(a_double_sided_room_hardly_leaks_along_its_edges) {
     uint32_t state = hash_u32((uint32_t)_i + 2000);
     const Pose pose = choose_pose(1 + _i, &state);
     GltfBuilder *gltf = gltf_create();
@@ -114,7 +114,7 @@ START_TEST(a_double_sided_room_is_tight_along_its_edges) {
         const Vec3 point = vec3_add_scaled(room_centre(0), choose_point(&state), ROOM_HALF - 0.005f);
         leaks += light_at(&volume, pose_point(&pose, point), vec3_splat(0)).light.x > 0.01f;
     }
-    ck_assert_int_lt(leaks, POINTS / 100); // of which a sixth lie within 11 cm of an edge
+    ck_assert_int_lt(leaks, POINTS / 100); // half of them lie near an edge
     baked_free(baked);
 }
 END_TEST
@@ -188,6 +188,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_light_and_no_darkness_pass_a_wall_of_a_fifth_of_the_spacing, 0,
                         POSES * BUILD_COUNT);
     tcase_add_loop_test(tests, a_thin_wall_holds_away_from_its_edges, 0, POSES);
-    tcase_add_loop_test(tests, a_double_sided_room_is_tight_along_its_edges, 0, 3);
+    tcase_add_loop_test(tests, a_double_sided_room_hardly_leaks_along_its_edges, 0, 3);
     tcase_add_test(tests, the_shader_of_the_manual_gives_what_the_lookup_does);
 }
