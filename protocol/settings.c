@@ -57,7 +57,7 @@ static const Key VOLUME_KEYS[] = {
      .item = &POSITION,
      RANGE(2, 2),
      .summary = "the lowest and the highest corner, in the scene's glTF space; by default all of the scene"},
-    {KEY(VolumeSettings, dering, KEY_BOOL), .initial = "false",
+    {KEY(VolumeSettings, dering, KEY_BOOL), .initial = "true",
      .summary = "keeps irradiance from going negative, at the price of softer shading"},
     {KEY(VolumeSettings, container, KEY_CHOICE), .initial = "\"ktx2\"", WORDS("ktx2", "dds"),
      .summary = "the kind of file that holds its textures"},

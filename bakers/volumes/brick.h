@@ -29,7 +29,7 @@ typedef struct Brick {
 bool brick_is_needed(const Tracer *tracer, const VolumeGrid *grid, GridPlace cell);
 
 // Of `around`, those beyond the grid are not valid.
-void brick_trace(const Tracer *tracer, const VolumeGrid *grid, GridPlace cell,
+void brick_trace(const Tracer *tracer, const VolumeGrid *grid, GridPlace place,
                  const VolumeSite around[PROBES_AROUND], Brick *brick);
 
 // That of a cell in the open, where every point sees every corner.

@@ -39,9 +39,10 @@ class VolumeTest(CliTest):
 
     def test_outside_readers_find_the_light_where_the_manifest_says(self):
         entry = self.bake()
-        self.assertEqual((entry["origin"], entry["spacing"], entry["size"]), ([-0.5, -0.5, -1.5], 1, [2, 3, 4]))
+        self.assertEqual((entry["origin"], entry["size"]), ([-0.5, -0.5, -1.5], [2, 3, 4]))
+        self.assertEqual(entry["spacing"], 1)
         textures = self.read_ktx2(entry)
-        expected = np.tile([0, 0.5, 0, 0.25], (4, 3, 2, 1))  # the sun, but for under the floor
+        expected = np.tile([0, 0.25, 0, 0.25], (4, 3, 2, 1))  # the sun, but for under the floor
         expected[1:3, 0] = 0
         np.testing.assert_allclose(textures["green"], expected, atol=0.001)
         x, y, z = 10 * textures["cells"][1, 0, 0, :3]

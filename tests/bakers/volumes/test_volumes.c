@@ -3,7 +3,7 @@
 #include "tests/support/preview_fixture.h"
 #include "tests/support/suite.h"
 
-#define SMALL "'probe_volume': {'spacing': 1, 'bounds': [[-1, 1, -1], [2, 3, 1]]}"
+#define SMALL "'probe_volume': {'spacing': 1, 'dering': false, 'bounds': [[-1, 1, -1], [2, 3, 1]]}"
 
 // It is small and black, and lies out of the way.
 static GltfBuilder *speck(double x) {
@@ -37,10 +37,11 @@ END_TEST
 START_TEST(a_lamp_far_from_the_origin_is_projected_exactly) {
     GltfBuilder *gltf = speck(20000);
     gltf_light(gltf, (GltfLight){.type = "point", .intensity = 36 * PI_F, .position = {20001, 5, 2}});
-    Baked *baked = bake(gltf,
-                        "{'axes': '%s', 'probe_volume': {'spacing': 1, 'container': '%s', 'bounds': "
-                        "[[19999, 2, -1], [20002, 4, 1]]}}",
-                        _i ? "unity" : "gltf", _i ? "dds" : "ktx2");
+    Baked *baked =
+        bake(gltf,
+             "{'axes': '%s', 'probe_volume': {'spacing': 1, 'dering': false, 'container': '%s', 'bounds': "
+             "[[19999, 2, -1], [20002, 4, 1]]}}",
+             _i ? "unity" : "gltf", _i ? "dds" : "ktx2");
     assert_numbers(baked, "origin", _i ? -20002 : 19999, 2, -1);
     const ProbeVolume volume = volume_of(baked, NULL);
     static const Vec3 NORMALS[] = {{1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
@@ -56,8 +57,7 @@ END_TEST
 START_TEST(deringing_leaves_no_normal_negative) {
     GltfBuilder *gltf = speck(0);
     gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 4 * PI_F, .color = {1, 0.5f, 0}});
-    Baked *baked =
-        bake(gltf, "{'probe_volume': {'spacing': 1, 'dering': true, 'bounds': [[0, 0, 0], [1, 1, 1]]}}");
+    Baked *baked = bake(gltf, "{'probe_volume': {'spacing': 1, 'bounds': [[0, 0, 0], [1, 1, 1]]}}");
     const ProbeVolume volume = volume_of(baked, NULL);
     assert_color(light_at(&volume, vec3_splat(0.5f), UP).light, ((Vec3){2, 1, 0}), 0.01f);
     assert_color(light_at(&volume, vec3_splat(0.5f), (Vec3){0, -1, 0}).light, vec3_splat(0), 0);
@@ -185,8 +185,9 @@ static void assert_same_files(const Baked *first, const Baked *second) {
 }
 
 // It has two batches, and the crate stands where they meet.
-#define WIDE                                                                                              \
-    "{'texels_per_unit': 2, 'samples': 1, 'probe_volume': {'spacing': 1, 'bounds': [[-4, 1, -7], [4, 6, " \
+#define WIDE                                                                                                \
+    "{'texels_per_unit': 2, 'samples': 1, 'probe_volume': {'spacing': 1, 'dering': false, 'bounds': [[-4, " \
+    "1, -7], [4, 6, "                                                                                       \
     "2]]}}"
 
 static GltfBuilder *crate_in_the_sun(float x) {
