@@ -95,6 +95,7 @@ bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction, uint32_t su
 // Returns the distance from the centre beyond which no more triangles are wanted.
 typedef float NearVisitor(void *context, const WorldSurface *surface, uint32_t triangle);
 // Visits every triangle within `radius` and some beyond, in any order, at the finest level of detail.
+// In an instance that is evenly scaled down, Embree 3.13 looks less far by that factor.
 void rays_visit_near(const Rays *rays, Vec3 centre, float radius, NearVisitor *visit, void *context);
 
 #endif

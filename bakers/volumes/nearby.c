@@ -60,10 +60,32 @@ static float try_against_cube(void *context, const WorldSurface *surface, uint32
     return search->touched ? 0 : FAR_AWAY;
 }
 
+// By its twelve edges and four diagonals.
+static bool divides_corners(const Rays *rays, Vec3 centre, float half_side) {
+    static const int ENDS[LANES][2] = {{0, 1}, {2, 3}, {4, 5}, {6, 7}, {0, 2}, {1, 3}, {4, 6}, {5, 7},
+                                       {0, 4}, {1, 5}, {2, 6}, {3, 7}, {0, 7}, {1, 6}, {2, 5}, {3, 4}};
+    Vec3 corners[8];
+    for (int i = 0; i < 8; i++)
+        corners[i] =
+            vec3_add_scaled(centre, (Vec3){i & 1 ? 1 : -1, i & 2 ? 1 : -1, i & 4 ? 1 : -1}, half_side);
+    RayPacket packet = {0};
+    for (int lane = 0; lane < LANES; lane++) {
+        lanes_set(&packet.origin, lane, corners[ENDS[lane][0]]);
+        lanes_set(&packet.direction, lane, vec3_sub(corners[ENDS[lane][1]], corners[ENDS[lane][0]]));
+        packet.length[lane] = 1;
+    }
+    float passed[LANES], least = 1;
+    rays_transmittance_packet(rays, &packet, passed);
+    for (int lane = 0; lane < LANES; lane++)
+        least = min_f(passed[lane], least);
+    return least < 1;
+}
+
+// The rays find the walls that rays_visit_near() may miss.
 bool nearby_touches_cube(const Rays *rays, Vec3 centre, float half_side) {
     CubeSearch search = {centre, half_side, false};
     rays_visit_near(rays, centre, sqrtf(3) * half_side, try_against_cube, &search);
-    return search.touched;
+    return search.touched || divides_corners(rays, centre, half_side);
 }
 
 static float distance_to_triangle(const Triangle *triangle) {

@@ -4,7 +4,7 @@
 
 #include "bakers/rays/rays.h"
 
-// Whether a triangle may pass through a cube that lies along the axes. False only where none does.
+// Whether a triangle may pass through a cube that lies along the axes.
 bool nearby_touches_cube(const Rays *rays, Vec3 centre, float half_side);
 
 typedef struct NearestFace {

@@ -17,6 +17,7 @@ from support import Daemon, floor_scene, wait_until
 
 # Every kind of stage that a plain bake has, with four tiles.
 SETTINGS = {"atlas_size": 160, "samples": 8, "bounces": 3, "probes": {"positions": [[0, 1, 0]]},
+            "probe_volume": {"spacing": 2},
             "outputs": [{"encoding": "rgbm", "compression": "dxt5"}]}
 VARIANTS = 2
 FAULTS_A_STAGE = 2  # a third at one task would rightly fail the job

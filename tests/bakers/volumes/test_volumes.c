@@ -1,4 +1,4 @@
-#include "protocol/limits.h"
+#include "bakers/volumes/nearby.h"
 #include "tests/bakers/volumes/volume_fixture.h"
 #include "tests/support/preview_fixture.h"
 #include "tests/support/suite.h"
@@ -175,6 +175,35 @@ START_TEST(a_volume_inside_a_solid_is_warned_of) {
 }
 END_TEST
 
+START_TEST(a_face_that_divides_a_cube_is_found_in_an_instance_too) {
+    GltfBuilder *gltf = gltf_create();
+    const int mesh = gltf_mesh(gltf, gltf_sphere(10, 4, 6), GLTF_NONE);
+    gltf_node(gltf, mesh, (GltfNode){.translation = {-1, 0, 0}, .scale = {0.05, 0.05, 0.05}});
+    gltf_node(gltf, mesh, (GltfNode){.rotation = {0, 0.6, 0, 0.8}, .scale = {-0.05, 0.2, 0.1}});
+    Baked *baked = bake(gltf, "{'texels_per_unit': 1, 'samples': 1, 'bounces': 0}");
+    World *worlds[2] = {world_create(baked->scene), world_create(baked->scene)};
+    for (uint32_t i = 0; i < worlds[1]->surface_count; i++)
+        worlds[1]->surfaces[i].instanced = true;
+    Rays *rays[2] = {rays_create(worlds[0], 1, &(Error){0}), rays_create(worlds[1], 1, &(Error){0})};
+    uint32_t state = 0, cut = 0;
+    for (int i = 0; i < 2000; i++) {
+        const Vec3 point = vec3_scale(random_offset(&state), 3);
+        const Vec3 low = vec3_sub(point, vec3_splat(0.1f));
+        const bool is_cut = rays_transmittance(rays[0], low, vec3_splat(0.2f), 1) == 0;
+        const bool in_copy = nearby_touches_cube(rays[0], point, 0.1f),
+                   in_instance = nearby_touches_cube(rays[1], point, 0.1f);
+        ck_assert(is_cut ? in_copy && in_instance : in_copy || !in_instance);
+        cut += is_cut;
+    }
+    ck_assert_uint_gt(cut, 100);
+    for (int i = 0; i < 2; i++) {
+        rays_free(rays[i]);
+        world_free(worlds[i]);
+    }
+    baked_free(baked);
+}
+END_TEST
+
 static void assert_same_files(const Baked *first, const Baked *second) {
     for (int i = 0; i < VOLUME_FILES; i++) {
         const char *name =
@@ -276,6 +305,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_grid_surrounds_the_scene_and_flags_what_is_deep_in_a_solid);
     tcase_add_test(tests, the_darkness_in_a_large_double_sided_solid_stays_there);
     tcase_add_test(tests, a_volume_inside_a_solid_is_warned_of);
+    tcase_add_test(tests, a_face_that_divides_a_cube_is_found_in_an_instance_too);
     tcase_add_test(tests, the_files_depend_on_neither_the_threads_nor_a_base);
     tcase_add_test(tests, a_kept_snapshot_has_the_volume);
     tcase_add_loop_test(tests, bad_settings_are_refused_by_name, 0, COUNT_OF(REFUSALS));
