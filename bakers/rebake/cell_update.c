@@ -14,7 +14,7 @@ enum { GLANCE_ROUNDS = 2 };
 static const float GREAT = 0.25f;
 // Of a cell's variance: the most that one edit may add, and what all of them add on average. Texels in a
 // corner see little but a few cells, and no denoiser takes those cells' noise away.
-static const float MOST_WEAR = 0.125f;
+static const float MOST_WEAR = 0.2f;
 
 // Over one light group at a time. A cell that any of them needs afresh is so for all, since they share its
 // rays.

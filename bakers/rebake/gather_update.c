@@ -12,7 +12,7 @@ enum { BATCH_PACKETS = 16 };
 // filtering and sending its page again.
 static const float FAINT = 0.002f;
 // Noise that no one would see, as a share of the light and before denoising.
-static const float UNSEEN_NOISE = 0.01f;
+static const float UNSEEN_NOISE = 0.02f;
 // Of its own variance: what a texel may gain by one edit, and by all of them before it is traced afresh.
 static const float WEAR_PER_EDIT = 1.5f, MOST_WEAR = 2;
 // A denoiser takes most of that away again. Without one, wear counts so many times.
@@ -116,8 +116,10 @@ static bool goes_dark(const TexelPacket *packet, HeldLight held, const ChangedLi
 
 static void apply_batch(Pass *pass, const TexelPacket *packets, const ChangeBatch *batch) {
     const float share = mean_change(batch);
-    // Only what is as faint as it seemed counts the more.
-    const float weight = clamp_f(FAINT / (share + FLT_MIN), 1, pass->inputs->weights[pass->group]);
+    // Only what is as faint as it seemed counts the more, and not by so much that its noise wears texels out.
+    const float weight =
+        clamp_f(min_f(FAINT / (share + FLT_MIN), sqrtf(WEAR_PER_EDIT / 2 / (batch->variance + FLT_MIN))), 1,
+                pass->inputs->weights[pass->group]);
     const float wear = batch->variance * weight * weight + share;
     for (size_t i = 0; i < batch->count; i++) {
         const bool is_dark = goes_dark(&packets[i], batch->held[i], &batch->changes[i]);
