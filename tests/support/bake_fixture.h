@@ -60,6 +60,8 @@ bool baked_has_warning(const Baked *baked, const char *code);
 Vec2 baked_locate(const Baked *baked, const double point[3], Vec3 normal, uint32_t *page);
 // A bilinear lookup there.
 Vec3 baked_at(const Baked *baked, Vec3 point, Vec3 normal);
+// The same in a light group's lightmap.
+Vec3 baked_group_at(const Baked *baked, const char *group, Vec3 point, Vec3 normal);
 Vec3 bilinear(const ColorImage *image, Vec2 uv);
 float baked_brightest(const Baked *baked);
 

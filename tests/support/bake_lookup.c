@@ -75,6 +75,18 @@ Vec3 baked_at(const Baked *baked, Vec3 point, Vec3 normal) {
     return bilinear(&baked->pages[page], uv);
 }
 
+Vec3 baked_group_at(const Baked *baked, const char *group, Vec3 point, Vec3 normal) {
+    uint32_t page;
+    const Vec2 uv = baked_locate(baked, (double[]){point.x, point.y, point.z}, normal, &page);
+    const cJSON *entry = cJSON_GetArrayItem(json_get(baked->manifest, "lightmaps"), (int)page);
+    const char *name = json_string(json_get(json_get(entry, "groups"), group), "color", NULL);
+    ColorImage image;
+    ck_assert(name && image_decode_color(baked_file(baked, name), UINT16_MAX, &image, &(Error){0}));
+    const Vec3 light = bilinear(&image, uv);
+    free(image.pixels);
+    return light;
+}
+
 float baked_brightest(const Baked *baked) {
     float brightest = 0;
     for (const ColorImage *page = baked->pages; page < baked->pages + baked->page_count; page++)

@@ -51,12 +51,7 @@ static ColorImage group_color(const Baked *baked, uint32_t page, const char *gro
 }
 
 static Vec3 group_at(const Baked *baked, const char *group, double x, double z) {
-    uint32_t page;
-    const Vec2 uv = baked_locate(baked, (double[]){x, 0, z}, UP, &page);
-    ColorImage image = group_color(baked, page, group);
-    const Vec3 light = bilinear(&image, uv);
-    free(image.pixels);
-    return light;
+    return baked_group_at(baked, group, (Vec3){(float)x, 0, (float)z}, UP);
 }
 
 // A half-float is within 2^-11 of its value, and both sides are rounded.
