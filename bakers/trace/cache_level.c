@@ -7,6 +7,8 @@
 // Luminances are binned by the top bits of their floats: four bins an octave.
 enum { BIN_SHIFT = 21, BIN_COUNT = 1 << (31 - BIN_SHIFT) };
 
+static const float ABOVE_MEDIAN = 12;
+
 typedef struct Reading {
     const Bytes *stored;
     CellMap *maps;
@@ -65,7 +67,7 @@ static float find_threshold(const Bin bins[BIN_COUNT]) {
     float threshold = FLT_MIN;
     for (uint32_t bin = bin_of(MOST_LIGHT); bin > 0; bin--) {
         if (2 * above < total && 2 * (above + bins[bin].texels) >= total)
-            threshold = max_f(threshold, 12 * bin_start(bin));
+            threshold = max_f(threshold, ABOVE_MEDIAN * bin_start(bin));
         above += bins[bin].texels;
         cells_above += bins[bin].cells;
         if (cells_above > MOST_VIRTUAL_LIGHTS)
@@ -75,7 +77,7 @@ static float find_threshold(const Bin bins[BIN_COUNT]) {
     return total ? max_f(threshold, (float)(2 * sum / (double)total)) : FLT_MAX;
 }
 
-static void measure_level(CacheLevel *level, const CellMaps *maps) {
+static void measure_level(CacheLevel *level, const CellMaps *maps, uint32_t group_count) {
     Bin bins[BIN_COUNT] = {0};
     double sum = 0, texels = 0;
     for (const CellMap *map = maps->tiles; map < maps->tiles + maps->tile_count; map++)
@@ -89,7 +91,10 @@ static void measure_level(CacheLevel *level, const CellMaps *maps) {
             bin->brightest = max_f(light, bin->brightest);
         }
     level->mean = (float)(sum / fmax(texels, 1));
-    level->threshold = find_threshold(bins);
+    // A light group leaves much of a scene dark, so its median would make lights of all that it shines on.
+    // Its cells must stand out among all groups, were each as bright as this one.
+    const float among_groups = group_count > 1 ? ABOVE_MEDIAN * (float)group_count * level->mean : 0;
+    level->threshold = max_f(find_threshold(bins), among_groups);
     for (uint32_t bin = 0; bin <= bin_of(level->threshold); bin++)
         level->brightest_other = max_f(min_f(bins[bin].brightest, level->threshold), level->brightest_other);
 }
@@ -119,7 +124,7 @@ CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, uint32_t
         return NULL;
     }
     for (uint32_t group = 0; group < group_count; group++)
-        measure_level(&levels[group], maps);
+        measure_level(&levels[group], maps, group_count);
     return levels;
 }
 

@@ -3,9 +3,6 @@
 #include "bakers/trace/path.h"
 #include "bakers/trace/portal_choice.h"
 
-// Of the mean radiance of a light group's cells.
-static const float DIM_SHARE = 0.5f;
-
 typedef struct Gathering {
     Vec3Lanes lean;      // over the rounds
     Vec3Lanes gradients; // of this round's rays, where the receivers have them
@@ -298,17 +295,28 @@ static void take_means(const Gathering *gathering, GatheredLight *gathered) {
     }
 }
 
-float gather_dim_light(const GatherPlan *plan, uint32_t group) {
-    return plan->tracer->by_group ? DIM_SHARE * plan->cache[group].levels[0].mean * plan->bounce_scale : 0;
+float gather_group_weight(const GatherPlan *plan, uint32_t group) {
+    const float mean = plan->cache[group].levels[0].mean;
+    return !plan->tracer->by_group || !plan->cache->level_count ? 1 : mean > 1e-12f ? 1 / mean : 0;
 }
 
 static void add_virtual_lights(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered) {
-    for (uint32_t group = 0; plan->virtual_light_budget && group < tracer_group_count(plan->tracer); group++)
+    const uint32_t group_count = tracer_group_count(plan->tracer);
+    float weighted[MOST_LIGHT_GROUPS] = {0}, total = 0;
+    for (uint32_t group = 0; group_count > 1 && group < group_count; group++) {
+        for (int lane = 0; lane < receivers->count; lane++)
+            weighted[group] += luminance(lanes_get(&gathered->lights[group].color, lane));
+        weighted[group] *= gather_group_weight(plan, group) / (float)receivers->count;
+        total += weighted[group];
+    }
+    for (uint32_t group = 0; group < group_count; group++) {
+        const float others = (total - weighted[group]) * plan->cache[group].levels[0].mean;
         if (plan->cache[group].lights.tree.node_count)
             virtual_lights_add_light(&(VirtualLightPlan){&plan->cache[group].lights,
                                                          plan->virtual_light_budget, plan->bounce_scale,
-                                                         gather_dim_light(plan, group)},
+                                                         others},
                                      receivers, &gathered->lights[group]);
+    }
 }
 
 // Any will do for a black sky.
@@ -348,5 +356,6 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     }
     receivers->ray_count += (uint64_t)rounds * (uint64_t)receivers->count;
     take_means(&gathering, gathered);
-    add_virtual_lights(plan, receivers, gathered);
+    if (plan->virtual_light_budget)
+        add_virtual_lights(plan, receivers, gathered);
 }

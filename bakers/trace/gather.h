@@ -35,9 +35,9 @@ typedef struct GatheredLight {
     Vec3Lanes lean; // the rays' mean direction, less the 2/3 of the normal that endless rays would give
 } GatheredLight;
 
-// A light group may be shown alone, at an exposure that suits its mean. So no noise would show in its light
-// where that is far below this luminance. It is 0 for a bake of one group.
-float gather_dim_light(const GatherPlan *plan, uint32_t group);
+// A light group may be shown alone, at an exposure that suits it. So rays are spent as for the picture in
+// which all groups are equally bright on average, and this is a group's weight there.
+float gather_group_weight(const GatherPlan *plan, uint32_t group);
 
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered);
 

@@ -35,9 +35,14 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     return budget;
 }
 
-// The standard deviation of one ray's light, over the light of the texel, for the packet as a whole.
-static float relative_spread(const GatherBudget *budget, const Receivers *receivers,
-                             const GatheredLight *gathered, uint32_t group, const float direct[LANES]) {
+// For a packet as a whole.
+typedef struct Spread {
+    float deviation; // of one ray's light
+    float light;     // of the texel
+} Spread;
+
+static Spread spread_of_group(const GatherBudget *budget, const Receivers *receivers,
+                              const GatheredLight *gathered, uint32_t group, const float direct[LANES]) {
     const LightLanes *trial = &gathered->lights[group];
     float rays = (float)budget->trial.lattice.count, count = (float)receivers->count;
     float mean = 0, squares = 0, variance = 0, least_direct = FLT_MAX;
@@ -53,7 +58,18 @@ static float relative_spread(const GatherBudget *budget, const Receivers *receiv
     // A close emitter looks even, but leaves its grazing directions to light rays, and a trial misses those.
     float spread =
         max_f(sqrtf(variance + max_f(squares - mean * mean, 0) + unseen), gathered->from_emitters[group]);
-    return spread / (mean + least_direct + gather_dim_light(&budget->trial, group) + FLT_MIN);
+    return (Spread){spread, mean + least_direct};
+}
+
+static float relative_spread(const GatherBudget *budget, const Receivers *receivers,
+                             const GatheredLight *trial, const float *direct) {
+    Spread sum = {0, 0};
+    for (uint32_t group = 0; group < tracer_group_count(budget->trial.tracer); group++) {
+        const Spread own = spread_of_group(budget, receivers, trial, group, direct + (size_t)group * LANES);
+        const float weight = gather_group_weight(&budget->trial, group);
+        sum = (Spread){hypotf(sum.deviation, weight * own.deviation), sum.light + weight * own.light};
+    }
+    return sum.deviation / (sum.light + FLT_MIN);
 }
 
 static bool seems_enclosed(const GatheredLight *trial, const float *direct, uint32_t group_count, int count) {
@@ -71,10 +87,7 @@ static const GatherPlan *choose_plan(const GatherBudget *budget, const Receivers
     const uint32_t group_count = tracer_group_count(budget->trial.tracer);
     // That of a wall which sees half sky and half black is 1. Beyond it a texel gets every ray, and well
     // beyond it further rays through portals.
-    float spread = 0;
-    for (uint32_t group = 0; group < group_count; group++)
-        spread =
-            max_f(relative_spread(budget, receivers, trial, group, direct + (size_t)group * LANES), spread);
+    const float spread = relative_spread(budget, receivers, trial, direct);
     if (seems_enclosed(trial, direct, group_count, receivers->count))
         return &budget->enclosed;
     int step = 0;

@@ -22,8 +22,7 @@ float gather_brightest(const Tracer *tracer, const LightCache *cache, float boun
 
 GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache);
 
-// `direct` is the luminance that each lane's texel holds already, for one light group after another. The
-// group that needs most rays decides.
+// `direct` is the luminance that each lane's texel holds already, for one light group after another.
 void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float *direct,
                           GatheredLight *gathered);
 

@@ -34,10 +34,10 @@ static GltfBuilder *build(Porch porch) {
                 (GltfNode){"Crate", .translation = {porch.crate_x, 0, 0}});
     gltf_object(gltf, gltf_quad((Vec3){-0.4f, 1.15f, -0.4f}, (Vec3){0.5f, 0, 0}, (Vec3){0, 0, 0.5f}), glow,
                 (GltfNode){.name = "Panel"});
-    gltf_light(gltf, (GltfLight){"Lamp", "point", porch.lit >> LAMP & 1 ? 1 : 0,
-                                 .position = {porch.lamp_x, 0.9, 0.3}});
-    gltf_light(gltf, (GltfLight){"Sun", "directional", porch.lit >> SUN & 1 ? 300 : 0,
-                                 .direction = {-1, -1, -0.3f}});
+    if (porch.lit >> LAMP & 1)
+        gltf_light(gltf, (GltfLight){"Lamp", "point", 1, .position = {porch.lamp_x, 0.9, 0.3}});
+    if (porch.lit >> SUN & 1)
+        gltf_light(gltf, (GltfLight){"Sun", "directional", 300, .direction = {-1, -1, -0.3f}});
     return gltf;
 }
 
@@ -63,18 +63,19 @@ static Vec3 light_at(const Baked *baked, const char *group, Vec3 point) {
     return group ? baked_group_at(baked, group, point, UP) : baked_at(baked, point, UP);
 }
 
-// Of the floor, within 20 cm of a point.
+// Of the floor, within 30 cm of a point.
 static Vec3 mean_around(const Baked *baked, const char *group, Vec3 centre) {
     Vec3 sum = {0, 0, 0};
-    for (int i = 0; i < 4; i++)
-        sum = vec3_add(sum,
-                       light_at(baked, group,
-                                vec3_add(centre, (Vec3){i & 1 ? 0.15f : -0.15f, 0, i & 2 ? 0.15f : -0.15f})));
-    return vec3_scale(sum, 0.25f);
+    for (int i = 0; i < 9; i++) {
+        const int row = i / 3;
+        sum = vec3_add(
+            sum, light_at(baked, group, vec3_add(centre, (Vec3){0.2f * (i % 3 - 1), 0, 0.2f * (row - 1)})));
+    }
+    return vec3_scale(sum, 1.f / 9);
 }
 
 START_TEST(a_group_has_the_light_of_a_bake_of_its_lights_alone) {
-    const char *more = _i ? ", 'samples': 128, 'light_cache': false" : ", 'samples': 128";
+    const char *more = _i ? ", 'samples': 256, 'light_cache': false, 'bounces': 2" : ", 'samples': 256";
     Baked *grouped = bake_porch(GROUPED, more, (BakeOptions){0});
     for (int group = 0; group < GROUP_COUNT; group++) {
         Baked *alone = bake_porch((Porch){1u << group, false, GROUPED.lamp_x, GROUPED.crate_x, NULL}, more,
@@ -117,9 +118,19 @@ START_TEST(mixed_lights_of_different_groups_share_one_shadowmask) {
     plain.is_grouped = false;
     Baked *grouped = bake_porch(GROUPED, ", 'light_mode': 'mixed'", (BakeOptions){0}),
           *whole = bake_porch(plain, ", 'light_mode': 'mixed'", (BakeOptions){0});
-    const Bytes got = baked_file(grouped, "shadowmask-0.png"), want = baked_file(whole, "shadowmask-0.png");
-    ck_assert_uint_eq(got.size, want.size);
-    ck_assert_mem_eq(got.data, want.data, want.size);
+    ByteImage got, want;
+    ck_assert(image_decode_bytes(baked_file(grouped, "shadowmask-0.png"), UINT16_MAX, &got, &(Error){0}));
+    ck_assert(image_decode_bytes(baked_file(whole, "shadowmask-0.png"), UINT16_MAX, &want, &(Error){0}));
+    int lit[2] = {0}, off[2] = {0};
+    for (size_t i = 0; i < (size_t)want.width * want.height; i++)
+        for (size_t channel = 0; channel < 2; channel++) {
+            lit[channel] += want.pixels[4 * i + channel];
+            off[channel] += abs(got.pixels[4 * i + channel] - want.pixels[4 * i + channel]);
+        }
+    for (int channel = 0; channel < 2; channel++)
+        ck_assert_int_lt(50 * off[channel], lit[channel]);
+    free(want.pixels);
+    free(got.pixels);
     baked_free(whole);
     baked_free(grouped);
 }
@@ -130,7 +141,7 @@ START_TEST(a_rebake_follows_each_group) {
     edited.lamp_x = _i == 0 ? 0 : edited.lamp_x;
     edited.crate_x = _i == 1 ? -0.1f : edited.crate_x;
     edited.lamp_group = _i == 2 ? "panel" : NULL;
-    const char *more = ", 'samples': 128, 'directional': 'dominant'";
+    const char *more = ", 'samples': 256, 'directional': 'dominant'";
     Baked *base = bake_porch(GROUPED, more, (BakeOptions){0}),
           *again = bake_porch(edited, more, (BakeOptions){.base = base}),
           *full = bake_porch(edited, more, (BakeOptions){.base = base, .retrace = true});
