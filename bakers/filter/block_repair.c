@@ -10,6 +10,8 @@
 
 // Of the texels of a block and its halo. A larger repair saves less than reading the base's block takes.
 static const double LARGEST_SHARE = 0.75;
+// Texels. To save fewer is not worth giving up the very bytes of a whole block.
+enum { LEAST_SAVED = 4096 };
 
 static bool copy_blob(BlobReader reader, uint32_t layer, uint32_t index, Buffer *copy, Error *error) {
     Blob *blob = reader.read(reader.context, layer, index, error);
@@ -111,7 +113,7 @@ static bool plan_repair(const BlockSources *sources, const BlockBase *base, Repa
 static bool is_worth_repairing(const BlockSources *sources, const RepairPlan *plan) {
     const size_t whole =
         region_area(block_window(&sources->filter->blocks, sources->index)) + halo_area(sources->halo);
-    return (double)plan->area <= LARGEST_SHARE * (double)whole;
+    return (double)plan->area <= LARGEST_SHARE * (double)whole && plan->area + LEAST_SAVED <= whole;
 }
 
 bool block_repair(const Filter *filter, uint32_t index, const BlockInputs *inputs, const BlockBase *base,

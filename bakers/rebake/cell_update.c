@@ -152,7 +152,8 @@ static uint64_t trace_afresh(const CellUpdate *inputs, const bool *is_fresh, Pac
                                             cells.items, count, inputs->changes->bounces, found);
     for (size_t i = 0; i < cells.count; i++)
         radiance[i / count * after->count + cells.items[i].slot] =
-            light_pack(found[i], PACKED_LIGHT_BITS, hash_combine(inputs->tile, cells.items[i].place));
+            cell_pack_light(inputs->edit->tracers[AFTER]->settings, inputs->tile, inputs->changes->bounces,
+                            &cells.items[i], found[i]);
     free(found);
     free(cells.items);
     return ray_count;

@@ -388,15 +388,20 @@ uint64_t cells_gather(const Tracer *tracer, const LightCache *cache, uint32_t ti
     return pass.ray_count;
 }
 
+PackedLight cell_pack_light(const Settings *settings, uint32_t tile, uint32_t level, const Cell *cell,
+                            Vec3 radiance) {
+    return light_pack(radiance, bits_at_level(settings, level),
+                      hash_u32(key_of(settings, tile, level) + cell->place));
+}
+
 uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
                      uint32_t count, uint32_t level, PackedLight *packed) {
     const uint32_t all = tracer_group_count(tracer) * count;
     Vec3 *radiance = alloc_resize(NULL, all, sizeof *radiance);
     uint64_t ray_count = cells_gather(tracer, cache, tile, cells, count, level, radiance);
-    uint32_t key = key_of(tracer->settings, tile, level);
-    int bits = bits_at_level(tracer->settings, level);
     for (uint32_t i = 0; i < all; i++)
-        packed[i - i % count + cells[i].slot] = light_pack(radiance[i], bits, hash_u32(key + i));
+        packed[i - i % count + cells[i].slot] =
+            cell_pack_light(tracer->settings, tile, level, &cells[i], radiance[i]);
     free(radiance);
     return ray_count;
 }

@@ -26,11 +26,15 @@ void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const C
 // The rays that a cell of full size gathers with.
 uint32_t cells_rays_at_level(const Settings *settings, uint32_t level);
 
-// Finds the radiance of some of a tile's cells at one level of the cache, from the levels below it. These two
-// return the number of rays traced.
+// Finds the radiance of some of a tile's cells at one level of the cache, from the levels below it. Returns
+// the number of rays traced.
 uint64_t cells_gather(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
                       uint32_t count, uint32_t level, Vec3 *radiance);
-// The same of all its cells, packed by slot.
+// It rounds by the cell's place, so a cell that a rebake traces again keeps its bytes where nothing has
+// changed.
+PackedLight cell_pack_light(const Settings *settings, uint32_t tile, uint32_t level, const Cell *cell,
+                            Vec3 radiance);
+// As cells_gather(), for all of a tile's cells, packed by slot.
 uint64_t cells_light(const Tracer *tracer, const LightCache *cache, uint32_t tile, const Cell *cells,
                      uint32_t count, uint32_t level, PackedLight *packed);
 

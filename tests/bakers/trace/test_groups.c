@@ -75,7 +75,7 @@ static Vec3 mean_around(const Baked *baked, const char *group, Vec3 centre) {
 }
 
 START_TEST(a_group_has_the_light_of_a_bake_of_its_lights_alone) {
-    const char *more = _i ? ", 'samples': 256, 'light_cache': false, 'bounces': 2" : ", 'samples': 256";
+    const char *more = _i ? ", 'samples': 256, 'light_cache': false, 'bounces': 2" : ", 'samples': 512";
     Baked *grouped = bake_porch(GROUPED, more, (BakeOptions){0});
     for (int group = 0; group < GROUP_COUNT; group++) {
         Baked *alone = bake_porch((Porch){1u << group, false, GROUPED.lamp_x, GROUPED.crate_x, NULL}, more,
