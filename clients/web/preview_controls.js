@@ -20,7 +20,6 @@ const VIEWS = [
     ["charts", "Charts"],
     ["validity", "Validity"],
     ["probes", "Probes"],
-    ["volume", "Probe volume"],
     ["depth", "Depth buffer"],
     ["normals", "Normal buffer"],
     ["specular_power", "Specular power buffer"],
@@ -28,6 +27,7 @@ const VIEWS = [
     ["back_faces", "Back faces"],
     ["albedo", "Albedo"],
     ["lights", "Light positions"],
+    ["volume", "Probe volume"],
 ];
 
 /** @type {Control} */
