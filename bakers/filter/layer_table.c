@@ -118,7 +118,7 @@ static void add_shared_files(LayerTable *table) {
 }
 
 LayerTable layer_table_create(const Tracer *tracer, const Settings *settings) {
-    LayerTable table = {.set_count = 1 + (tracer->groups.is_named ? tracer->groups.count : 0),
+    LayerTable table = {.set_count = light_groups_set_count(&tracer->groups),
                         .direction_count = (int)settings_direction_count(settings),
                         .part_count = settings->directional == DIRECTIONAL_SPECULAR ? MOST_FILE_PARTS : 1};
     for (TexelPlane plane = 0; plane < PLANE_COUNT; plane++) {

@@ -222,7 +222,7 @@ static bool draw_groups(const Drawing *drawing, CubeChain *sum, cJSON *entries, 
 static bool draw_probe(Task *task, Preview *preview, const PlacedReflection *placed, Error *error) {
     const uint32_t size = *(const uint32_t *)task->parameters;
     const LightGroups *groups = preview_light_groups(preview);
-    const Drawing drawing = {task, preview, placed, groups->is_named ? 1 + groups->count : 1};
+    const Drawing drawing = {task, preview, placed, light_groups_set_count(groups)};
     cJSON *entry = describe(&placed->site, size, task->settings->axes == AXES_UNITY);
     CubeChain chain = cube_chain_create(size);
     const bool done =
@@ -275,8 +275,7 @@ static cJSON *note_white_sky(const JobResults *job) {
 static double reflect_memory(const BakeModel *bake) {
     const Settings *settings = bake->filter->settings;
     const LightGroups *groups = &bake->filter->tracer->groups;
-    const double sets = groups->is_named ? 1 + groups->count : 1,
-                 images = 1 + settings_direction_count(settings);
+    const double sets = light_groups_set_count(groups), images = 1 + settings_direction_count(settings);
     const double pages =
         bake->size.page_texels * bake->filter->table.part_count * (sets * images * (sizeof(Vec3) + 6) + 4);
     const double chain = (double)(cube_texel_count(settings->reflections.size) * sizeof(Vec3)) * 4 / 3;

@@ -28,13 +28,11 @@ bool light_groups_equal(const LightGroups *a, const LightGroups *b) {
 typedef struct Listing {
     LightGroups *groups;
     const char *one_too_many;
-    bool has_source;
 } Listing;
 
 // What gives no light needs no default group.
 static void note(Listing *listing, const char *name, bool gives_light) {
     LightGroups *groups = listing->groups;
-    listing->has_source |= gives_light;
     groups->is_named |= name != NULL;
     if (!(name || gives_light) || light_groups_index(groups, name) < groups->count)
         return;
@@ -44,27 +42,25 @@ static void note(Listing *listing, const char *name, bool gives_light) {
         listing->one_too_many = or_default(name);
 }
 
-static bool sky_gives_light(const EnvironmentSettings *sky) {
-    return sky->intensity > 0 && (sky->image || sky->gradient || vec3_largest(vec3_load(sky->color)) > 0);
-}
-
 static int compare_names(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-bool light_groups_find(const Scene *scene, const Settings *settings, LightGroups *groups, Error *error) {
+bool light_groups_find(const Scene *scene, const Settings *settings, bool has_sky, LightGroups *groups,
+                       Error *error) {
     *groups = (LightGroups){0};
     Listing listing = {.groups = groups};
-    for (uint32_t i = 0; i < scene->light_count; i++)
-        note(&listing, scene->lights[i].group, scene->lights[i].baked_as != LIGHT_REALTIME);
+    for (uint32_t i = 0; i < scene->light_count + scene->disabled_light_count; i++)
+        note(&listing, scene->lights[i].group,
+             i < scene->light_count && scene->lights[i].baked_as != LIGHT_REALTIME);
     for (size_t i = 0; i < settings->lights.count; i++)
         note(&listing, ((const LightSettings *)settings->lights.items[i].values)->group, false);
     for (uint32_t i = 0; i < scene->geometry_count; i++) {
         const Material *material = scene->geometries[i].material;
         note(&listing, material->group, vec3_largest(material->emission) > 0);
     }
-    note(&listing, settings->environment.group, sky_gives_light(&settings->environment));
-    note(&listing, NULL, !listing.has_source); // such a scene may get a white sky
+    note(&listing, settings->environment.group, has_sky);
+    note(&listing, NULL, groups->count == 0);
     qsort((void *)groups->names, groups->count, sizeof *groups->names, compare_names);
     return !listing.one_too_many ||
            error_set(

@@ -13,7 +13,9 @@ typedef struct LightGroups {
 } LightGroups;
 
 // Every group that is named, even one whose lights are off; and "default" where some light has none.
-bool light_groups_find(const Scene *scene, const Settings *settings, LightGroups *groups, Error *error);
+// `has_sky` is whether the sky gives light, as the white one of a scene without lights does.
+bool light_groups_find(const Scene *scene, const Settings *settings, bool has_sky, LightGroups *groups,
+                       Error *error);
 
 // NULL stands for "default". Gives `count` where there is no such group.
 uint32_t light_groups_index(const LightGroups *groups, const char *name);
@@ -21,5 +23,10 @@ uint32_t light_groups_index(const LightGroups *groups, const char *name);
 bool light_groups_equal(const LightGroups *a, const LightGroups *b);
 // Whether two values of `group` name the same one.
 bool light_group_is(const char *name, const char *other);
+
+// The sum has files, and so has each group where they are named.
+static inline uint32_t light_groups_set_count(const LightGroups *groups) {
+    return groups->is_named ? 1 + groups->count : 1;
+}
 
 #endif

@@ -171,8 +171,11 @@ static bool is_switched_off(const LightDraft *draft) {
 // They follow the drafts of the scene's lights, so that a relight can switch them on.
 static void keep_switched_off(Scene *scene, const LightDrafts *drafts, LightDraft *kept) {
     for (size_t i = 0; i < drafts->count; i++)
-        if (is_switched_off(&drafts->items[i]))
-            kept[scene->light_count + scene->disabled_light_count++] = drafts->items[i];
+        if (is_switched_off(&drafts->items[i])) {
+            const uint32_t index = scene->light_count + scene->disabled_light_count++;
+            kept[index] = drafts->items[i];
+            scene->lights[index] = drafts->items[i].light;
+        }
 }
 
 static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {

@@ -155,7 +155,7 @@ typedef struct Scene {
     Surface *surfaces; // by node, then by primitive
     Light *lights;     // by node, then those that the settings add, by name
     uint32_t geometry_count, surface_count, light_count;
-    uint32_t disabled_light_count; // hidden or switched off, and so not among `lights`
+    uint32_t disabled_light_count; // hidden or switched off; they follow the others in `lights`
     const Material **materials;    // by Material.index
     uint32_t material_count;       // the default one included
     SceneDocument *document;       // the file itself, for writing it out again

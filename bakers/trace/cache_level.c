@@ -113,6 +113,9 @@ static void read_radiance(void *context, size_t tile) {
 }
 
 CacheLevel *cache_level_read(const Bytes *stored, const CellMaps *maps, uint32_t group_count, Pool *pool) {
+    // Without cells the bytes do not tell how many groups there are, so bakes with any number share the
+    // result.
+    group_count = maps->cell_count ? group_count : MOST_LIGHT_GROUPS;
     CacheLevel *levels = NEW_ARRAY(CacheLevel, MOST_LIGHT_GROUPS);
     PackedLight *radiance = NEW_ARRAY(PackedLight, group_count * maps->cell_count);
     for (uint32_t group = 0; group < group_count; group++)

@@ -33,13 +33,10 @@ static Tracer *split_by_group(const Tracer *whole) {
 }
 
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
-    LightGroups groups;
-    const bool has_groups = light_groups_find(inputs->scene, inputs->settings, &groups, error);
-    TracedScene *own = inputs->traced || !has_groups
-                           ? NULL
-                           : traced_scene_create(inputs->scene, inputs->layout, inputs->pool, error);
+    TracedScene *own =
+        inputs->traced ? NULL : traced_scene_create(inputs->scene, inputs->layout, inputs->pool, error);
     const TracedScene *traced = inputs->traced ? inputs->traced : own;
-    if (!traced || !has_groups) {
+    if (!traced) {
         free(inputs->panorama.pixels);
         return NULL;
     }
@@ -62,11 +59,15 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
                     "the scene has no light and no emitter, so it was baked under a white sky; add lights, "
                     "or set `environment`");
     }
+    if (!light_groups_find(inputs->scene, inputs->settings, !sky_is_black(&tracer->sky), &tracer->groups,
+                           error)) {
+        tracer_free(tracer);
+        return NULL;
+    }
     if (!inputs->never_gathers && !sky_is_black(&tracer->sky) &&
         inputs->settings->samples >= LEAST_ROUNDS_FOR_PORTALS)
         tracer->portals = portals_find(tracer->tiling, tracer->world, tracer->rays, tracer->pool);
-    tracer->groups = groups;
-    tracer->by_group = groups.count > 1 ? split_by_group(tracer) : NULL;
+    tracer->by_group = tracer->groups.count > 1 ? split_by_group(tracer) : NULL;
     return tracer;
 }
 

@@ -166,6 +166,19 @@ START_TEST(only_a_virtual_light_is_withheld_from_gathering_rays) {
 }
 END_TEST
 
+// Two bakes of probes alone have the same stored cache, and one reading serves both while they run together.
+START_TEST(a_level_without_cells_serves_any_number_of_groups) {
+    CellMaps *maps = cell_maps_read(NULL, 0, NULL);
+    CacheLevel *levels = cache_level_read(NULL, maps, 1, NULL);
+    for (int group = 0; group < MOST_LIGHT_GROUPS; group++) {
+        ck_assert_ptr_nonnull(levels[group].radiance);
+        ck_assert_float_eq(levels[group].threshold, FLT_MAX);
+    }
+    cache_level_free(levels);
+    cell_maps_free(maps);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, packed_light_is_right_on_average_from_the_dimmest_to_the_brightest, 0,
                         COUNT_OF(BITS));
@@ -174,4 +187,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_map_leads_each_texel_to_its_cell_and_its_guard);
     tcase_add_test(tests, no_map_names_a_cell_or_a_guard_that_it_lacks);
     tcase_add_test(tests, only_a_virtual_light_is_withheld_from_gathering_rays);
+    tcase_add_test(tests, a_level_without_cells_serves_any_number_of_groups);
 }
