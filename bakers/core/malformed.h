@@ -10,4 +10,7 @@ static inline bool task_malformed(const char *what, Error *error) {
                      what);
 }
 
+// Metres: beyond any scene and any grid around it, so a stored position that lies further is malformed.
+#define FARTHEST_STORED 1e13
+
 #endif

@@ -1,13 +1,9 @@
 // Finds where viewers start from. A level does not say where they go, so they stand at its cameras, lamps and
 // emitters and in its lit rooms, and look at it from outside.
+#include "bakers/core/sort.h"
 #include "bakers/inspect/inspector.h"
 #include "bakers/scene/material.h"
 #include "bakers/trace/path.h"
-
-static int compare_floats(const void *a, const void *b) {
-    const float first = *(const float *)a, second = *(const float *)b;
-    return (first > second) - (first < second);
-}
 
 // Triangles gather where the detail is, however large the ground or the backdrop.
 static void bound_detail(const World *world, Viewers *viewers) {
@@ -24,7 +20,7 @@ static void bound_detail(const World *world, Viewers *viewers) {
             values[axis][i] = vec3_axis(corners[i % 3], axis);
     }
     for (int axis = 0; axis < 3; axis++) {
-        qsort(values[axis], SAMPLES, sizeof(float), compare_floats);
+        sort_floats(values[axis], SAMPLES);
         low[axis] = values[axis][OUTLIERS];
         high[axis] = values[axis][SAMPLES - 1 - OUTLIERS];
     }

@@ -142,7 +142,7 @@ Lamps lamps_create(const Scene *scene, const World *world, const Settings *setti
 Lamps lamps_of_group(const Lamps *all, const char *group) {
     LIST(Lamp) chosen = {0};
     for (uint32_t i = 0; i < all->sun_count + all->placed_count; i++) {
-        const Lamp *lamp = i < all->sun_count ? &all->suns[i] : &all->placed[i - all->sun_count];
+        const Lamp *lamp = lamps_at(all, i);
         if (light_group_is(lamp->light->group, group))
             LIST_PUSH(chosen, *lamp);
     }

@@ -40,6 +40,11 @@ Lamps lamps_of(const Lamp *items, size_t count);
 Lamps lamps_of_group(const Lamps *all, const char *group);
 void lamps_free(Lamps *lamps);
 
+// The suns come first, and then the placed lamps.
+static inline const Lamp *lamps_at(const Lamps *lamps, uint32_t index) {
+    return index < lamps->sun_count ? &lamps->suns[index] : &lamps->placed[index - lamps->sun_count];
+}
+
 static inline bool lamp_has_area(const Lamp *lamp) {
     return lamp->light->type == LIGHT_RECTANGLE || lamp->light->type == LIGHT_DISC;
 }

@@ -1,5 +1,6 @@
 #include "bakers/lights/light_tree.h"
 
+#include "bakers/core/facing.h"
 #include "protocol/alloc.h"
 
 #include <float.h>
@@ -70,7 +71,7 @@ static uint32_t partition(Builder *builder, uint32_t *order, uint32_t count, uns
         high = vec3_max(high, box_centre(&builder->items[order[i]]));
     }
     Vec3 size = vec3_sub(high, low);
-    int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
+    int axis = largest_axis(size);
     float middle = vec3_axis(low, axis) + vec3_axis(size, axis) / 2;
     uint32_t below = 0;
     for (uint32_t i = 0; i < count; i++) {

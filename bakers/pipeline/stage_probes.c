@@ -104,10 +104,9 @@ const StageDefinition STAGE_PLACE = {
 };
 
 static Blob *fetch_positions(const Task *task, Error *error) {
-    const double farthest = 1e13; // metres: beyond any scene and the grid around it
     Blob *blob = task_input(task, port_of(ARTIFACT_PROBE_POSITIONS), 0, error);
     for (size_t i = 0; blob && i < blob->bytes.size / sizeof(double); i++) {
-        if (fabs(((const double *)blob->bytes.data)[i]) <= farthest)
+        if (fabs(((const double *)blob->bytes.data)[i]) <= FARTHEST_STORED)
             continue;
         blob_release(blob);
         task_malformed("list of probes", error);

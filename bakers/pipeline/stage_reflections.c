@@ -130,7 +130,6 @@ static void *load_studio(void *context, Error *error) {
 static const ResourceKind STUDIOS = {load_studio, unload_studio, .inputs = {NO_ARTIFACT}};
 
 static bool read_placed(const Task *task, PlacedReflection *placed, Error *error) {
-    const double farthest = 1e13; // metres
     double numbers[sizeof *placed / sizeof(double)] = {0};
     Blob *blob = task_input(task, port_of(ARTIFACT_REFLECTION_SITE), task->index, error);
     if (!blob)
@@ -140,7 +139,7 @@ static bool read_placed(const Task *task, PlacedReflection *placed, Error *error
         memcpy(numbers, blob->bytes.data, sizeof numbers);
     blob_release(blob);
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        is_sound &= fabs(numbers[i]) <= farthest;
+        is_sound &= fabs(numbers[i]) <= FARTHEST_STORED;
     memcpy(placed, numbers, sizeof numbers);
     return is_sound || task_malformed("reflection probe", error);
 }

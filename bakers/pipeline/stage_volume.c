@@ -166,7 +166,6 @@ const StageDefinition STAGE_VOLUME_SITES = {
 
 static bool read_sites(const Task *task, Artifact artifact, const VolumeGrid *grid, uint32_t batch,
                        VolumeSite *sites, Error *error) {
-    const float farthest = 1e13f; // metres: beyond any scene and the grid around it
     Blob *blob = task_input(task, port_of(artifact), batch, error);
     if (!blob)
         return false;
@@ -176,7 +175,7 @@ static bool read_sites(const Task *task, Artifact artifact, const VolumeGrid *gr
         memcpy(sites, blob->bytes.data, blob->bytes.size);
     blob_release(blob);
     for (size_t i = 0; sound && i < count; i++)
-        sound = vec3_length(sites[i].position) <= farthest;
+        sound = vec3_length(sites[i].position) <= FARTHEST_STORED;
     return sound || task_malformed("batch of probes", error);
 }
 

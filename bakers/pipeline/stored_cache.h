@@ -15,7 +15,7 @@
 
 // A cache, and the resources that it borrows. {0} holds nothing.
 typedef struct StoredCache {
-    LightCache caches[MOST_LIGHT_GROUPS]; // by light group, as the last two point to arrays
+    LightCache caches[MOST_LIGHT_GROUPS]; // by light group, as are the arrays in `levels` and `lights`
     uint32_t group_count;
     ResourceCache *resources;
     const CellMaps *maps; // NULL where the bake has no cache

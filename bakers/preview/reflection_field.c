@@ -1,5 +1,6 @@
 #include "bakers/preview/reflection_field.h"
 
+#include "bakers/core/malformed.h"
 #include "bakers/preview/loaded.h"
 #include "bakers/reflections/cube_file.h"
 
@@ -8,10 +9,9 @@ static Vec3 place_point(const World *world, bool mirrored, const double point[3]
 }
 
 static bool read_probe(const cJSON *entry, bool mirrored, const World *world, ReflectionProbe *probe) {
-    const double farthest = 1e13;
     ReflectionSite site;
-    if (!reflection_read_point(json_get(entry, "position"), farthest, site.position) ||
-        !reflection_read_box(json_get(entry, "box"), farthest, &site))
+    if (!reflection_read_point(json_get(entry, "position"), FARTHEST_STORED, site.position) ||
+        !reflection_read_box(json_get(entry, "box"), FARTHEST_STORED, &site))
         return false;
     probe->position = place_point(world, mirrored, site.position);
     probe->box = bounds_with(bounds_with(BOUNDS_EMPTY, place_point(world, mirrored, site.low)),

@@ -1,5 +1,6 @@
 // The automatic camera: tries viewpoints around the scene and standing in it, and keeps the best.
 #include "bakers/core/sampling.h"
+#include "bakers/core/sort.h"
 #include "bakers/preview/camera.h"
 
 enum { SURFELS = 1024, HEADINGS = 8, STANDS = 48, COLUMNS = LANES, ROWS = 9, PATCH_BINS = 1024 };
@@ -50,18 +51,13 @@ static void draw_surfels(Search *search) {
     }
 }
 
-static int compare_floats(const void *a, const void *b) {
-    float first = *(const float *)a, second = *(const float *)b;
-    return (first > second) - (first < second);
-}
-
 // The box of the surfels, less `outliers` of them at each end of each axis. Returns its radius.
 static float bound_surfels(const Search *search, int outliers, Vec3 *centre) {
     float values[SURFELS], low[3], high[3];
     for (int axis = 0; axis < 3; axis++) {
         for (int i = 0; i < SURFELS; i++)
             values[i] = vec3_axis(search->surfels[i].position, axis);
-        qsort(values, SURFELS, sizeof *values, compare_floats);
+        sort_floats(values, SURFELS);
         low[axis] = values[outliers];
         high[axis] = values[SURFELS - 1 - outliers];
     }

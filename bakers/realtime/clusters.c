@@ -1,5 +1,6 @@
 #include "bakers/realtime/clusters.h"
 
+#include "bakers/core/facing.h"
 #include "bakers/core/sampling.h"
 #include "bakers/scene/material.h"
 #include "protocol/alloc.h"
@@ -16,9 +17,7 @@ typedef struct KeyedSurfel {
 
 static uint64_t place_of(const Surfel *surfel, float cube_side) {
     const CellSite *site = &surfel->site;
-    Vec3 normal = normal_unpack(site->normal), size = vec3_abs(normal);
-    int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
-    uint64_t place = (uint64_t)(2 * axis + (vec3_axis(normal, axis) < 0)) << 3 * CUBE_BITS;
+    uint64_t place = (uint64_t)facing_of(normal_unpack(site->normal)) << 3 * CUBE_BITS;
     for (int i = 0; i < 3; i++) {
         // The odd offset keeps the grid's faces off the planes where modellers put walls.
         const float half_range = 1 << (CUBE_BITS - 1);

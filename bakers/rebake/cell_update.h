@@ -8,9 +8,8 @@
 
 typedef struct CellUpdate {
     const Edit *edit;
-    const Change *changes; // by light group; their `bounces` names the level
-    uint32_t
-        changing; // a bit for each group whose light may have changed; the others' cells are as they were
+    const Change *changes;   // by light group; their `bounces` names the level
+    uint32_t changing;       // a bit for each group whose light may have changed; the others' is kept
     const LightCache *cache; // by group: the level below, after the edit, with its own virtual lights
     uint32_t tile;
     const TileCache *before, *after; // the latter needs no radiance

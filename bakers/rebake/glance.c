@@ -1,5 +1,6 @@
 #include "bakers/rebake/glance.h"
 
+#include "bakers/core/facing.h"
 #include "bakers/core/morton.h"
 #include "bakers/core/sampling.h"
 #include "protocol/alloc.h"
@@ -12,12 +13,6 @@ typedef struct PlacedCell {
     uint32_t rank; // and the lowest is taken
     const Cell *cell;
 } PlacedCell;
-
-static uint32_t facing_of(Vec3 normal) {
-    const Vec3 size = vec3_abs(normal);
-    const int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
-    return 2 * (uint32_t)axis + (vec3_axis(normal, axis) < 0);
-}
 
 // Cubes are powers of two wide, so that the cells of one density share a grid.
 static PlacedCell place_cell(const Cell *cell) {

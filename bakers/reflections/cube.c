@@ -1,5 +1,6 @@
 #include "bakers/reflections/cube.h"
 
+#include "bakers/core/facing.h"
 #include "protocol/alloc.h"
 
 // The way that each face looks, and the ways that its columns and its rows count.
@@ -23,7 +24,7 @@ Vec3 cube_direction(uint32_t side, uint32_t face, Vec2 at) {
 
 // The inverse of cube_direction(). Whatever the direction, the point is on the face.
 static Vec2 locate(uint32_t side, Vec3 direction, uint32_t *face) {
-    *face = cube_face_toward(direction);
+    *face = facing_of(direction);
     const float half = (float)side / 2, scale = half / vec3_dot(direction, FACES[*face].forward);
     return (Vec2){clamp_f(vec3_dot(direction, FACES[*face].right) * scale + half, 0, (float)side),
                   clamp_f(vec3_dot(direction, FACES[*face].down) * scale + half, 0, (float)side)};

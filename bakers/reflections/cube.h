@@ -21,12 +21,6 @@ static inline size_t cube_index(uint32_t side, uint32_t face, uint32_t x, uint32
     return ((size_t)face * side + y) * side + x;
 }
 
-static inline uint32_t cube_face_toward(Vec3 direction) {
-    const Vec3 size = vec3_abs(direction);
-    const int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
-    return 2 * (uint32_t)axis + (vec3_axis(direction, axis) < 0);
-}
-
 // Through a point of a face, in texels from its top left corner. It is not of unit length.
 Vec3 cube_direction(uint32_t side, uint32_t face, Vec2 at);
 

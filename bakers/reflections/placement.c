@@ -1,5 +1,7 @@
 #include "bakers/reflections/placement.h"
 
+#include "bakers/core/facing.h"
+#include "bakers/core/sort.h"
 #include "bakers/probes/site.h"
 #include "bakers/reflections/cube.h"
 #include "protocol/alloc.h"
@@ -18,26 +20,21 @@ typedef struct Side {
 static void look(const Tracer *tracer, Vec3 origin, Vec3 direction, Side sides[CUBE_FACES]) {
     const Hit hit = rays_find_front(tracer->rays, origin, direction, FAR_AWAY);
     if (hit.surface == NO_SURFACE) {
-        sides[cube_face_toward(direction)].misses++;
+        sides[facing_of(direction)].misses++;
         return;
     }
     const Vec3 normal = world_facet(&tracer->world->surfaces[hit.surface], hit.triangle).normal;
-    const uint32_t face = cube_face_toward(vec3_scale(normal, -1));
+    const uint32_t face = facing_of(vec3_scale(normal, -1));
     const float distance = hit.distance * vec3_axis(direction, (int)face / 2) * (face % 2 ? -1.0f : 1.0f);
     if (distance > 0)
         sides[face].distances[sides[face].hits++] = distance;
-}
-
-static int compare_floats(const void *a, const void *b) {
-    const float first = *(const float *)a, second = *(const float *)b;
-    return (first > second) - (first < second);
 }
 
 // The upper quartile lies behind the furniture, and before what shows through a door.
 static float side_distance(Side *side) {
     if (side->hits <= side->misses)
         return OPEN_DISTANCE;
-    qsort(side->distances, side->hits, sizeof(float), compare_floats);
+    sort_floats(side->distances, side->hits);
     return max_f(side->distances[3 * side->hits / 4], LEAST_DISTANCE);
 }
 

@@ -46,7 +46,7 @@ typedef struct Material {
     // These multiply the three above, by red, alpha and sRGB colour. They read Geometry.base_color_uvs.
     SceneTexture transmission_texture, diffuse_transmission_texture, diffuse_transmission_color_texture;
     bool transmits_albedo; // its albedo takes the place of that colour
-    // The rest only with SceneOptions.for_drawing.
+    // The rest only with SceneOptions.for_drawing, or while tangents are made for `directional: rnm`.
     float roughness, metallic, normal_scale;
     SceneTexture normal_texture, roughness_texture; // both linear; roughness is in green, metal in blue
 } Material;

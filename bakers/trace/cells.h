@@ -4,8 +4,7 @@
 // its cell, so none can carry light through.
 //
 // Each light group has its own copy of the cells, which differ only in their direct light. Here every array
-// of cells, or of their light, has `count` for the first of the tracer's groups, then for the second, and so
-// on.
+// of cells, or of their light, has `count` for each of the tracer's groups in turn.
 #ifndef KILN_BAKERS_TRACE_CELLS_H
 #define KILN_BAKERS_TRACE_CELLS_H
 

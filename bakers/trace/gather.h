@@ -28,11 +28,10 @@ typedef struct GatherPlan {
 
 typedef struct GatheredLight {
     LightLanes lights[MOST_LIGHT_GROUPS];   // filled for the tracer's groups, as is the next
-    float from_emitters[MOST_LIGHT_GROUPS]; // the luminance that came straight from them, as a mean of the
-                                            // lanes
+    float from_emitters[MOST_LIGHT_GROUPS]; // the luminance straight from emitters; the lanes' mean
     float backs[LANES];                     // the share of the rays that met a face from behind
     float openness[LANES];                  // as PLANE_OPENNESS holds it
-    Vec3Lanes lean; // the rays' mean direction, less the 2/3 of the normal that endless rays would give
+    Vec3Lanes lean; // the rays' mean direction or gradient, less what endless rays would give
 } GatheredLight;
 
 // A light group may be shown alone, at an exposure that suits it. So rays are spent as for the picture in

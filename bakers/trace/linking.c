@@ -14,7 +14,7 @@ static int compare_masks(const void *a, const void *b) {
 static LayerMasks list_masks(const Lamps *lamps) {
     LayerMasks masks = {0};
     for (uint32_t i = 0; i < lamps->sun_count + lamps->placed_count; i++) {
-        const Lamp *lamp = i < lamps->sun_count ? &lamps->suns[i] : &lamps->placed[i - lamps->sun_count];
+        const Lamp *lamp = lamps_at(lamps, i);
         if (lamp->stored > 0 || lamp->channel != NO_CHANNEL)
             LIST_PUSH(masks, lamp->light->culled_layers);
     }

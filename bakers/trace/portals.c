@@ -3,6 +3,7 @@
 #include "bakers/trace/portals.h"
 
 #include "bakers/core/sampling.h"
+#include "bakers/core/sort.h"
 #include "protocol/alloc.h"
 
 enum { TEXELS_PER_START = 128, LEAST_STARTS = 1024, MOST_STARTS = 16384, STARTS_PER_BATCH = 64 };
@@ -94,10 +95,6 @@ static float find_rim(const Rays *rays, Vec3 origin, Vec3 escape, Vec3 aside, Ve
     return hit.surface == NO_SURFACE ? 0 : hit.distance;
 }
 
-static int compare_floats(const void *a, const void *b) {
-    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
-}
-
 // Furniture before the opening, or the land beyond it, may make part of its outline. Those parts are moved to
 // the depth of the others.
 static Portal box_around(const Rays *rays, Vec3 origin, Vec3 escape) {
@@ -110,7 +107,7 @@ static Portal box_around(const Rays *rays, Vec3 origin, Vec3 escape) {
         if (depths[i] == 0)
             return (Portal){0};
     }
-    qsort(sorted, RIM_SIDES, sizeof *sorted, compare_floats);
+    sort_floats(sorted, RIM_SIDES);
     Portal portal = {vec3_splat(FAR_AWAY), vec3_splat(-FAR_AWAY), 1};
     for (int i = 0; i < RIM_SIDES; i++) {
         bool agrees = depths[i] < 1.5f * sorted[1] && sorted[1] < 1.5f * depths[i];

@@ -1,5 +1,6 @@
 #include "bakers/volumes/grid.h"
 
+#include "bakers/core/malformed.h"
 #include "bakers/probes/placement.h"
 #include "protocol/json.h"
 
@@ -44,12 +45,11 @@ VolumeGrid volume_grid_create(const World *world, const Settings *settings, doub
 }
 
 bool volume_grid_is_sound(const VolumeGrid *grid) {
-    const double farthest = 1e13; // metres: beyond any scene and the grid around it
     for (int axis = 0; axis < 3; axis++)
         if (grid->size[axis] < 2 || grid->size[axis] > LONGEST_VOLUME_SIDE ||
-            !(fabs(grid->origin[axis]) <= farthest))
+            !(fabs(grid->origin[axis]) <= FARTHEST_STORED))
             return false;
-    return grid->spacing > 0 && grid->spacing <= farthest;
+    return grid->spacing > 0 && grid->spacing <= FARTHEST_STORED;
 }
 
 Vec3 volume_grid_point(const VolumeGrid *grid, const World *world, GridPlace probe, Vec3 offset) {
