@@ -49,7 +49,7 @@ static GltfBuilder *sunlit_floor(Vec3 color) {
 
 #define UNMAPPED_FLOOR "'objects':{'Floor':{'receive':'probes'}},"
 
-// First-order harmonics give a surface that faces a lone lamp three quarters of its light.
+// Plain first-order harmonics give a surface that faces a lone lamp three quarters of its light.
 static const struct {
     const char *settings;
     float light, tolerance;
@@ -62,7 +62,7 @@ static const struct {
     {"'directional':'sh'", 1, 0.01f},
     {"'directional':'rnm'", 1, 0.01f},
     {UNMAPPED_FLOOR "'probes':{'positions':[[0,0.5,0]]}", 1, 0.15f},
-    {UNMAPPED_FLOOR "'probe_volume':{'spacing':1}", 0.75f, 0.08f},
+    {UNMAPPED_FLOOR "'probe_volume':{'spacing':1,'dering':false}", 0.75f, 0.08f},
 };
 
 START_TEST(a_floor_shows_its_albedo_times_its_light) {
