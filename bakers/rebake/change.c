@@ -20,6 +20,7 @@ typedef struct Measuring {
     const ReceiverSlot *slot;
     Target targets[MOST_BOXES];
     int32_t is_mirrored[LANES]; // the ray stands in for one into its own face, where none is aimed
+    bool aims;                  // this round has aimed rays too
     float affected_count, affected_weights;
     float idle_paths; // since the last that found a change
     ChangedLight *changed;
@@ -103,7 +104,7 @@ static float path_weight(const Measuring *work, const Hit *hit, uint32_t *random
 
 // Aimed rays share the affected directions with even ones, by the balance heuristic (Veach 1997).
 static float share_with_aimed(const Measuring *work, int lane, const GatherRay *ray) {
-    return work->is_mirrored[lane]
+    return work->is_mirrored[lane] || !work->aims
                ? 1
                : ray->density /
                      (ray->density +
@@ -264,8 +265,11 @@ void change_gather(const Change *change, Receivers *receivers, const Lattice *la
     for (uint32_t round = 0; round < rounds; round++) {
         work.slot = receivers_slot(receivers, round / GATHERING_RAYS_PER_POINT);
         work.found = (Vec3Lanes){0};
+        // While the boxes seem to be hidden, few rounds aim at them. Each round is a whole estimate either
+        // way.
+        work.aims = change->edit->boxes.count && (work.affected_count > 0 || round % 8 < 2);
         trace_round(&work, lattice, round, false);
-        if (change->edit->boxes.count)
+        if (work.aims)
             trace_round(&work, lattice, round, true);
         for (int lane = 0; lane < receivers->count; lane++) {
             lanes_add(&changed->light.color, lane, lanes_get(&work.found, lane));

@@ -170,7 +170,8 @@ static void apply_with_new_lamps(const Relighting *work, const Enclosure *enclos
         const uint16_t old = work->old->at[texel_place(&work->tile->texels[i])];
         records[i] = old == NO_TEXEL ? NULL : &work->old->records[old];
     }
-    enclosure_apply_again(enclosure, work->tile, whole, &(EarlierLight){records, &new_lamps}, ray_count);
+    enclosure_apply_again(enclosure, work->tile, whole,
+                          &(EarlierLight){records, &new_lamps, work->kept.is_kept}, ray_count);
     free((void *)records);
 }
 

@@ -1,6 +1,7 @@
 #include "bakers/trace/enclosure.h"
 
 #include "bakers/trace/byte_planes.h"
+#include "bakers/trace/cell_map.h"
 #include "bakers/trace/covers.h"
 
 #include <assert.h>
@@ -120,7 +121,7 @@ static bool stayed_dark(const Search *search, const Texel *texel, uint32_t point
 static bool light_reaches(Search *search, const Texel *texel, uint32_t points, const Surroundings *examined) {
     if (search->earlier && stayed_dark(search, texel, points)) {
         const Tracer *lamps = search->earlier->new_lamps;
-        if (!lamps->lamps.placed_count ||
+        if (!lamps->lamps.placed_count || search->earlier->is_unreached[block_at(texel_place(texel))] ||
             !surroundings_find_light(lamps, search->tile, texel, points, examined, search->ray_count))
             return false;
     }

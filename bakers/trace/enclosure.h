@@ -46,6 +46,7 @@ void enclosure_apply(const Enclosure *enclosure, Tile *tile, const Tracer *trace
 typedef struct EarlierLight {
     const TexelRecord **records; // by texel: as it was, or NULL
     const Tracer *new_lamps;     // with no other light
+    const bool *is_unreached;    // by block of texels: those lamps give it and its neighbours no direct light
 } EarlierLight;
 
 // `earlier` may be NULL.
