@@ -1,4 +1,4 @@
-"""What four light groups cost beside one, as whole commands. Each grouped bake runs between two plain ones."""
+"""What four light groups cost beside one, as whole commands, each between two plain bakes."""
 import json
 import pathlib
 import tempfile
