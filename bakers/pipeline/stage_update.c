@@ -190,8 +190,8 @@ static bool output_level(Task *task, const LoadedChange *loaded, uint32_t tile, 
 static bool has_same_light(const TileCache *before, const TileCache *after, uint32_t group_count) {
     bool has = before->count == after->count;
     for (uint32_t group = 0; has && after->count && group < group_count; group++)
-        has = memcmp(tile_cache_group(before, group).radiance, tile_cache_group(after, group).radiance,
-                     after->count * sizeof(PackedLight)) == 0;
+        has = memcmp(before->radiance + group * before->radiance_step,
+                     after->radiance + group * after->radiance_step, after->count * sizeof(PackedLight)) == 0;
     return has;
 }
 

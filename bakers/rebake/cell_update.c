@@ -173,7 +173,8 @@ uint64_t cell_update_tile(const CellUpdate *inputs, PackedLight *radiance) {
             pool_for(inputs->edit->tracers[AFTER]->pool, (count + BATCH_CELLS - 1) / BATCH_CELLS,
                      update_batch, &pass);
         else
-            memcpy(pass.radiance, before.radiance, count * sizeof *radiance);
+            for (uint32_t slot = 0; before.radiance && slot < count; slot++)
+                pass.radiance[slot] = before.radiance[slot];
     }
     const uint64_t ray_count = pass.ray_count + trace_afresh(inputs, pass.is_fresh, radiance);
     free(pass.is_fresh);

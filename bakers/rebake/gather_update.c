@@ -255,9 +255,9 @@ TileUpdate gather_update_tile(const GatherUpdate *inputs, TileResult *result, Bu
     }
     for (; count && pass.group < group_count; pass.group++)
         update_group(&pass, wear->data);
-    for (size_t i = 0; i < wear->size; i++)
-        if (pass.is_fresh[i % count])
-            wear->data[i] = 0;
+    for (uint32_t i = 0; i < count; i++)
+        for (size_t group = 0; pass.is_fresh[i] && group < group_count; group++)
+            wear->data[group * count + i] = 0;
     trace_afresh(&pass);
     return end(&pass, TILE_UPDATED, result);
 }

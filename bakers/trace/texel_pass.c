@@ -87,7 +87,7 @@ bool tile_has_plane(const Tracer *tracer, TexelPlane plane) {
                                    [PLANE_GATHERED] = true,
                                    [PLANE_GATHERED_DIRECTION] = directional,
                                    [PLANE_OPENNESS] = tracer->settings->ao.given};
-    return has[plane];
+    return plane < PLANE_COUNT && has[plane];
 }
 
 uint32_t tile_plane_slices(const Tracer *tracer, TexelPlane plane) {
