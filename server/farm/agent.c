@@ -51,6 +51,7 @@ void agent_report_status(Agent *agent) {
     cJSON_AddNumberToObject(status, "memory_bytes", (double)agent->options.process.limits.job_memory_bytes);
     cJSON_AddStringToObject(status, "ticket", agent->current ? agent->current->ticket.text : "");
     cJSON_AddNumberToObject(status, "tasks_done", (double)agent->tasks_done);
+    cJSON_AddBoolToObject(status, "idle", count_leases(agent) == 0);
     if (agent->current)
         cJSON_AddItemToObject(status, "retried", leases_list_retried(agent->current));
     agent_report(agent, "status", status);

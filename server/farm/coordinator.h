@@ -22,6 +22,7 @@ typedef struct Member {
     Profile profile;
     Name ticket;    // of the job that it bakes, or empty
     cJSON *retried; // the tasks of that job that it bakes after another delivery came to nothing
+    bool idle;      // it holds no task of any job
     unsigned silent_beats;
 } Member;
 
@@ -172,6 +173,8 @@ bool members_are_settled(const Farm *farm);
 // Of a worker that is no member, only the id is known.
 Profile members_profile(const Farm *farm, const char *id);
 bool members_work_on(const Farm *farm, const FarmJob *job);
+// False too where there is no member.
+bool members_are_idle(const Farm *farm);
 double members_threads(const Farm *farm);
 void members_list(const Farm *farm, WorkerVisitor visit, void *context);
 void members_free(Farm *farm);

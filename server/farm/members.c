@@ -40,7 +40,9 @@ void members_hear_status(Farm *farm, const Name *id, const cJSON *status) {
         farm_review_soon(farm);
     }
     cJSON_Delete(member->retried);
-    *member = (Member){.profile = profile, .retried = cJSON_Duplicate(json_get(status, "retried"), true)};
+    *member = (Member){.profile = profile,
+                       .retried = cJSON_Duplicate(json_get(status, "retried"), true),
+                       .idle = cJSON_IsTrue(json_get(status, "idle"))};
     FarmJob *job = name_parse(json_string(status, "ticket", NULL), &member->ticket)
                        ? farm_find_job(farm, member->ticket.text)
                        : NULL;
@@ -103,6 +105,13 @@ bool members_work_on(const Farm *farm, const FarmJob *job) {
         if (name_is(&farm->members.items[i].ticket, job->ticket.text))
             return true;
     return false;
+}
+
+bool members_are_idle(const Farm *farm) {
+    for (size_t i = 0; i < farm->members.count; i++)
+        if (!farm->members.items[i].idle)
+            return false;
+    return farm->members.count > 0;
 }
 
 double members_threads(const Farm *farm) {

@@ -159,7 +159,9 @@ static void delete_unused(Farm *farm, const cJSON *names) {
     }
 }
 
-// Only the coordinator acknowledges tasks, so an empty stream with tasks pending has lost some.
+// Only the coordinator acknowledges tasks, so an empty stream with tasks pending has lost some. So has one
+// whose tasks are out while no worker holds any: JetStream may hand a task to a worker just as that leaves,
+// and would then sit out the whole lease.
 static void hear_audit(Farm *farm, FarmJob *job, const cJSON *info) {
     if (!json_get(info, "config")) {
         log_warning("NATS has lost a job's tasks; publishing them again");
@@ -167,7 +169,8 @@ static void hear_audit(Farm *farm, FarmJob *job, const cJSON *info) {
         farm_review_soon(farm);
         return;
     }
-    bool empty = json_number(info, "num_pending", 0) + json_number(info, "num_ack_pending", 0) == 0;
+    bool empty = json_number(info, "num_pending", 0) == 0 &&
+                 (json_number(info, "num_ack_pending", 0) == 0 || members_are_idle(farm));
     job->empty_audits = empty ? job->empty_audits + 1 : 0;
     if (job->empty_audits >= AUDITS_TO_REFILL) {
         tasks_recall_published(job);

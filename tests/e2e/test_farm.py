@@ -7,7 +7,7 @@ import subprocess
 import threading
 import unittest
 
-from farm_support import (TILED, FarmCase, Nats, SlowLink, Worker, children, hashes, relay_to,
+from farm_support import (FOUR_TILES, TILED, FarmCase, Nats, SlowLink, Worker, children, hashes, relay_to,
                           signal_children, workers_of)
 from support import ENDLESS, KILND, PATIENCE, QUICK, Daemon, clean_environment, wait_until
 
@@ -47,6 +47,16 @@ class FarmTest(FarmCase):
             wait_until(link.task_is_under_way.is_set)
         self.worker(daemon)
         self.assertEqual(hashes(daemon.wait(job)), self.expected)
+
+    def test_a_task_that_reached_no_worker_goes_out_again_before_its_lease_ends(self):
+        daemon = self.coordinator(lease=3600)
+        link = SlowLink(self.nats)
+        with Worker(link, daemon.url) as worker:
+            job = daemon.submit(settings=FOUR_TILES)["id"]
+            wait_until(link.task_is_under_way.is_set)
+            worker.stop(signal.SIGKILL)
+        self.worker(daemon)
+        self.assertEqual(hashes(daemon.wait(job)), self.expected_of_four)
 
     def test_a_stalled_worker_loses_its_lease_and_wakes_harmlessly(self):
         daemon = self.coordinator(lease=0.5)
