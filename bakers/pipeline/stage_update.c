@@ -174,12 +174,10 @@ static bool output_level(Task *task, const LoadedChange *loaded, uint32_t tile, 
     const uint32_t level = loaded->changes->bounces, group_count = edit_group_count(loaded->scenes.edit);
     const CacheLevel *guide = level ? loaded->caches[AFTER].levels[0] : loaded->base_level;
     TileResult result = {0};
-    float thresholds[MOST_LIGHT_GROUPS];
-    for (uint32_t group = 0; group < group_count; group++)
-        thresholds[group] = guide[group].threshold;
     packed_lights_write(cache->radiance, (size_t)group_count * cache->count, &result.level);
-    virtual_lights_offer(cache->cells, cache->radiance, cache->count, thresholds, group_count,
-                         &result.candidates);
+    for (uint32_t group = 0; group < group_count; group++)
+        virtual_lights_offer(cache->cells, tile_cache_group(cache, group).radiance, cache->count,
+                             guide[group].threshold, group, &result.candidates);
     bool done =
         task_output_at(task, port_at(ARTIFACT_LEVEL, level), tile, NULL, &result.level, error) &&
         task_output_at(task, port_at(ARTIFACT_VIRTUAL_LIGHTS, level), tile, NULL, &result.candidates, error);

@@ -145,15 +145,15 @@ static void fill_fragment(const Frame *frame, Vec3 direction, Face *face, Fragme
 }
 
 // Shortens each ray to what it meets.
-static void trace_group(const Group *group, DrawSet drawn, RayPacket *rays, Block *block) {
+static void trace_bodies(const BodySet *set, DrawSet drawn, RayPacket *rays, Block *block) {
     HitPacket hits;
-    if (!group->rays || (drawn == DRAW_BLENDED && !group->has_blended))
+    if (!set->rays || (drawn == DRAW_BLENDED && !set->has_blended))
         return;
-    rays_see_packet(group->rays, rays, block->starts, drawn, &hits);
+    rays_see_packet(set->rays, rays, block->starts, drawn, &hits);
     for (int lane = 0; lane < LANES; lane++) {
         if (hits.surface[lane] == NO_SURFACE)
             continue;
-        block->fragments[lane].body = &group->bodies[hits.surface[lane]];
+        block->fragments[lane].body = &set->bodies[hits.surface[lane]];
         block->fragments[lane].hit = hit_in_lane(&hits, lane);
         rays->length[lane] = hits.distance[lane];
     }
@@ -163,8 +163,8 @@ bool base_pass(const Frame *frame, DrawSet drawn, Block *block) {
     RayPacket rays = block->rays;
     for (int lane = 0; lane < LANES; lane++)
         block->fragments[lane].body = NULL;
-    trace_group(&frame->preview->statics, drawn, &rays, block);
-    trace_group(&frame->preview->dynamics, drawn, &rays, block);
+    trace_bodies(&frame->preview->statics, drawn, &rays, block);
+    trace_bodies(&frame->preview->dynamics, drawn, &rays, block);
     Face face = {0};
     Vec3 low = vec3_splat(FAR_AWAY), high = vec3_splat(-FAR_AWAY);
     for (int lane = 0; lane < LANES; lane++) {

@@ -62,9 +62,9 @@ static bool aim_rays(Shading *shading, int sample) {
     return any;
 }
 
-// The light that passes a group, for a bit of `lanes` each; 1 for the rest.
-static void trace_shadows(const Shading *shading, const Group *group, uint32_t lanes, float passed[LANES]) {
-    if (!group->rays || !lanes) {
+// The light that passes a set, for a bit of `lanes` each; 1 for the rest.
+static void trace_shadows(const Shading *shading, const BodySet *set, uint32_t lanes, float passed[LANES]) {
+    if (!set->rays || !lanes) {
         for (int lane = 0; lane < LANES; lane++)
             passed[lane] = 1;
         return;
@@ -77,7 +77,7 @@ static void trace_shadows(const Shading *shading, const Group *group, uint32_t l
         lanes_set(&packet.direction, lane, vec3_add(ray->direction, ray->jitter));
         packet.length[lane] = ray->distance;
     }
-    rays_transmittance_packet(group->rays, &packet, passed);
+    rays_transmittance_packet(set->rays, &packet, passed);
 }
 
 // Static shadows that should be stored and are not, as on a dynamic object without probes, are traced.

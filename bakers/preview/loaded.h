@@ -21,18 +21,18 @@ typedef struct Body {
 } Body;
 
 // The static surfaces or the dynamic ones, at their finest level of detail. Both have the same origin.
-typedef struct Group {
+typedef struct BodySet {
     World *world;
-    Rays *rays;   // NULL where the group is empty
+    Rays *rays;   // NULL where the set is empty
     Body *bodies; // beside the world's surfaces
     bool has_blended;
-} Group;
+} BodySet;
 
 // `placed` has the page, scale and offset of each surface, or is NULL where none has a lightmap. `origin` is
 // NULL to choose one.
-bool group_create(const Scene *scene, const Surface *surfaces, const Body *placed, uint32_t count,
-                  const double *origin, Pool *pool, Group *group, Error *error);
-void group_free(Group *group);
+bool body_set_create(const Scene *scene, const Surface *surfaces, const Body *placed, uint32_t count,
+                     const double *origin, Pool *pool, BodySet *set, Error *error);
+void body_set_free(BodySet *set);
 
 struct Preview {
     PreviewSource source;
@@ -45,7 +45,7 @@ struct Preview {
     Harmonics ambient; // the sky's light, exposed, which stands in for probes where there are none
     ProbeField probes;
     ProbeVolume *volume; // NULL where the bake has none
-    Group statics;
+    BodySet statics;
     PreviewCamera automatic;
     uint8_t srgb[SRGB_STEPS + 1]; // the byte for each step of linear light
 
@@ -54,7 +54,7 @@ struct Preview {
     LightMix mix;
     ByteImage *validity; // by page; NULL until a view needs it
     ReflectionField reflections;
-    Group dynamics;
+    BodySet dynamics;
     Surface *posed;    // the dynamic surfaces as `dynamics` has them
     uint32_t **charts; // by geometry, then by vertex; NULL until a view needs them
 };

@@ -120,8 +120,8 @@ static bool place_statics(Preview *preview, Axes axes, Pool *pool, Error *error)
     cJSON_ArrayForEach (entry, json_get(preview->manifest, "surfaces"))
         sound = sound &&
                 (read_placement(preview, axes, entry, placed) || stored_malformed("manifest.json", error));
-    sound = sound && group_create(scene, scene->surfaces, placed, scene->surface_count, NULL, pool,
-                                  &preview->statics, error);
+    sound = sound && body_set_create(scene, scene->surfaces, placed, scene->surface_count, NULL, pool,
+                                     &preview->statics, error);
     free(placed);
     return sound;
 }
@@ -264,8 +264,8 @@ void preview_free(Preview *preview) {
     free(preview->posed);
     free(preview->missing_input);
     buffer_free(&preview->white_png);
-    group_free(&preview->dynamics);
-    group_free(&preview->statics);
+    body_set_free(&preview->dynamics);
+    body_set_free(&preview->statics);
     validity_free(preview->validity, preview->pages.count);
     light_mix_free(&preview->mix);
     pages_free(&preview->pages);

@@ -18,7 +18,7 @@ typedef struct Surfel {
 
 typedef struct Search {
     const Preview *preview;
-    const Group *group;
+    const BodySet *set;
     Surfel surfels[SURFELS]; // drawn evenly over triangles, so they gather where the detail is
     Vec3 centre;
     float radius;     // metres, of most of the surfels
@@ -27,7 +27,7 @@ typedef struct Search {
 } Search;
 
 static float stored_light(const Search *search, uint32_t surface, uint32_t triangle, float u, float v) {
-    const Body *body = &search->group->bodies[surface];
+    const Body *body = &search->set->bodies[surface];
     if (body->page == UNMAPPED)
         return luminance(harmonics_shade(&body->probe.sh, (Vec3){0, 1, 0}));
     return luminance(
@@ -35,7 +35,7 @@ static float stored_light(const Search *search, uint32_t surface, uint32_t trian
 }
 
 static void draw_surfels(Search *search) {
-    const World *world = search->group->world;
+    const World *world = search->set->world;
     uint32_t surface = 0, random = 1;
     uint64_t passed = 0;
     for (uint64_t i = 0; i < SURFELS; i++) {
@@ -94,7 +94,7 @@ static void add_stands(Search *search) {
         if (floor_area(surfel) == 0 || passed * STANDS < total * (float)stands)
             continue;
         stands++;
-        Hit ceiling = rays_hit(search->group->rays, surfel->position, (Vec3){0, 1, 0}, 0);
+        Hit ceiling = rays_hit(search->set->rays, surfel->position, (Vec3){0, 1, 0}, 0);
         Vec3 eye = surfel->position;
         eye.y += ceiling.surface == NO_SURFACE ? eye_height : min_f(eye_height, 0.6f * ceiling.distance);
         for (int turn = 0; turn < HEADINGS; turn++)
@@ -106,8 +106,8 @@ static void add_stands(Search *search) {
 static PreviewCamera candidate_camera(const Search *search, const Candidate *candidate) {
     PreviewCamera camera = {.up = {0, 1, 0}, .fov = DEFAULT_FOV};
     for (int axis = 0; axis < 3; axis++) {
-        camera.position[axis] = search->group->world->origin[axis] + vec3_axis(candidate->eye, axis);
-        camera.target[axis] = search->group->world->origin[axis] + vec3_axis(candidate->target, axis);
+        camera.position[axis] = search->set->world->origin[axis] + vec3_axis(candidate->eye, axis);
+        camera.target[axis] = search->set->world->origin[axis] + vec3_axis(candidate->target, axis);
     }
     return camera;
 }
@@ -122,7 +122,7 @@ typedef struct Tally {
 // A ray is worth more the better lit its surface is, and less where that is right before the camera.
 // A patch is what faces one way on one surface, in like light and at a like depth; many make a rich picture.
 static void tally_hit(const Search *search, Hit hit, Tally *tally) {
-    const WorldSurface *surface = &search->group->world->surfaces[hit.surface];
+    const WorldSurface *surface = &search->set->world->surfaces[hit.surface];
     float light = stored_light(search, hit.surface, hit.triangle, hit.u, hit.v);
     float lit = search->mean_light > 0 ? 0.05f + light / (light + 0.25f * search->mean_light) : 1;
     if (!hit.front) {
@@ -146,14 +146,14 @@ static void score_candidate(void *context, size_t index) {
     const Search *search = context;
     Candidate *candidate = &search->candidates.items[index];
     const PreviewCamera camera = candidate_camera(search, candidate);
-    const Lens lens = lens_create(&camera, search->group->world, (float)COLUMNS / ROWS);
+    const Lens lens = lens_create(&camera, search->set->world, (float)COLUMNS / ROWS);
     Tally tally = {0};
     for (int row = 0; row < ROWS; row++) {
         for (int column = 0; column < COLUMNS; column++) {
             Vec3 origin, direction;
             lens_ray(&lens, (float)(2 * column + 1) / COLUMNS - 1, (float)(2 * row + 1) / ROWS - 1, &origin,
                      &direction);
-            Hit hit = rays_hit(search->group->rays, origin, direction, 0);
+            Hit hit = rays_hit(search->set->rays, origin, direction, 0);
             if (hit.surface != NO_SURFACE)
                 tally_hit(search, hit, &tally);
         }
@@ -176,7 +176,7 @@ static void add_candidates(Search *search) {
 PreviewCamera camera_find_viewpoint(const Preview *preview, Pool *pool) {
     Search *search = NEW(Search);
     search->preview = preview;
-    search->group = preview->statics.rays ? &preview->statics : &preview->dynamics;
+    search->set = preview->statics.rays ? &preview->statics : &preview->dynamics;
     draw_surfels(search);
     add_candidates(search);
     pool_for(pool, search->candidates.count, score_candidate, search);

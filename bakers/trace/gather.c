@@ -319,14 +319,6 @@ static void add_virtual_lights(const GatherPlan *plan, Receivers *receivers, Gat
     }
 }
 
-// Any will do for a black sky.
-static uint32_t group_of_sky(const Tracer *tracer) {
-    uint32_t group = 0;
-    while (group + 1 < tracer_group_count(tracer) && sky_is_black(&tracer_group(tracer, group)->sky))
-        group++;
-    return group;
-}
-
 // The packets of fewer rounds each cover too much of the hemisphere.
 enum { LEAST_ROUNDS_FOR_BEAMS = 8 };
 
@@ -335,7 +327,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     Gathering gathering = {.plan = plan,
                            .receivers = receivers,
                            .group_count = tracer_group_count(plan->tracer),
-                           .sky_group = group_of_sky(plan->tracer),
+                           .sky_group = plan->tracer->sky_group,
                            .radiance = radiance,
                            .sums = gathered};
     memset(radiance, 0, gathering.group_count * sizeof *radiance);

@@ -32,6 +32,14 @@ static Tracer *split_by_group(const Tracer *whole) {
     return parts;
 }
 
+// Any will do for a black sky.
+static uint32_t find_sky_group(const Tracer *tracer) {
+    uint32_t group = 0;
+    while (group + 1 < tracer_group_count(tracer) && sky_is_black(&tracer_group(tracer, group)->sky))
+        group++;
+    return group;
+}
+
 Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error) {
     TracedScene *own =
         inputs->traced ? NULL : traced_scene_create(inputs->scene, inputs->layout, inputs->pool, error);
@@ -68,6 +76,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
         inputs->settings->samples >= LEAST_ROUNDS_FOR_PORTALS)
         tracer->portals = portals_find(tracer->tiling, tracer->world, tracer->rays, tracer->pool);
     tracer->by_group = tracer->groups.count > 1 ? split_by_group(tracer) : NULL;
+    tracer->sky_group = find_sky_group(tracer);
     return tracer;
 }
 

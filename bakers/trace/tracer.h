@@ -31,6 +31,7 @@ typedef struct Tracer {
     const Blockers *blockers; // NULL, but in a copy that has them for many shadow rays
     LightGroups groups;
     struct Tracer *by_group; // NULL where there is only one
+    uint32_t sky_group;      // the index there of the one that has the sky
 } Tracer;
 
 typedef struct TracerInputs {

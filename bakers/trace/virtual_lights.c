@@ -22,29 +22,24 @@ static int compare_slots(const void *a, const void *b) {
 }
 
 // A coarser level of detail lights nothing but itself.
-static size_t offer_group(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
-                          Buffer *candidates) {
+void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
+                          uint32_t group, Buffer *candidates) {
     CandidateList list = {0};
-    for (const Cell *cell = cells; cell < cells + count; cell++)
+    for (uint32_t i = 0; i < count; i++) {
+        const Cell *cell = &cells[(size_t)group * count + i];
         if (luminance(light_unpack(radiance[cell->slot])) > threshold && lod_is_finest(cell->lod))
             LIST_PUSH(list, (Candidate){{cell->sites[0], cell->sites[1]}, cell->area, cell->lod, cell->slot});
-    buffer_append(candidates, &(uint16_t){(uint16_t)list.count}, sizeof(uint16_t));
+    }
+    const bool is_first = list.count && !candidates->size;
+    for (uint32_t earlier = 0; is_first && earlier < group; earlier++)
+        buffer_append(candidates, &(uint16_t){0}, sizeof(uint16_t));
+    if (list.count || candidates->size)
+        buffer_append(candidates, &(uint16_t){(uint16_t)list.count}, sizeof(uint16_t));
     if (list.count) {
         qsort(list.items, list.count, sizeof(Candidate), compare_slots);
         byte_planes_write(candidates, list.items, list.count, sizeof(Candidate));
     }
     free(list.items);
-    return list.count;
-}
-
-void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count,
-                          const float *thresholds, uint32_t group_count, Buffer *candidates) {
-    size_t offered = 0;
-    for (size_t group = 0; count && group < group_count; group++)
-        offered += offer_group(cells + group * count, radiance + group * count, count, thresholds[group],
-                               candidates);
-    if (!offered)
-        buffer_free(candidates);
 }
 
 static bool read_candidates(Bytes *stored, uint32_t cell_count, CandidateList *list) {

@@ -35,10 +35,10 @@ typedef struct VirtualLights {
     LightTree tree;
 } VirtualLights;
 
-// Writes those of a tile's cells that pass the threshold of their light group's level; nothing where none
-// does. `cells` and `radiance` have `count` for each group in a row, the latter by slot.
-void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count,
-                          const float *thresholds, uint32_t group_count, Buffer *candidates);
+// Adds those of a tile's cells that pass the threshold. Call it for each light group in order; the buffer
+// stays empty while no cell passes. `cells` has `count` for each group, and `radiance` this group's, by slot.
+void virtual_lights_offer(const Cell *cells, const PackedLight *radiance, uint32_t count, float threshold,
+                          uint32_t group, Buffer *candidates);
 
 // Those of each tile's candidates that pass the level's threshold. False where some are malformed.
 // `levels` and `lights` are by light group. Free the latter either way.

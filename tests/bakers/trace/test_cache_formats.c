@@ -131,7 +131,7 @@ END_TEST
 static bool offer_and_read(const Cell *cells, const CellMaps *maps, const CacheLevel *level,
                            VirtualLights *lights) {
     Buffer stored = {0};
-    virtual_lights_offer(cells, level->radiance, CELL_COUNT, (float[]){2}, 1, &stored);
+    virtual_lights_offer(cells, level->radiance, CELL_COUNT, 2, 0, &stored);
     Bytes bytes = buffer_bytes(&stored);
     const bool is_read = virtual_lights_read(&bytes, maps, level, 1, NULL, lights);
     buffer_free(&stored);

@@ -2,13 +2,13 @@
 #include "bakers/preview/loaded.h"
 #include "bakers/scene/material.h"
 
-static void find_centres(const Surface *surfaces, Group *group) {
-    const uint32_t count = group->world->surface_count;
+static void find_centres(const Surface *surfaces, BodySet *set) {
+    const uint32_t count = set->world->surface_count;
     for (uint32_t first = 0, end = 0; first < count; first = end) {
         Vec3 low = vec3_splat(FAR_AWAY), high = vec3_splat(-FAR_AWAY);
         for (; end < count && surfaces[end].node == surfaces[first].node; end++) {
-            const WorldSurface *surface = &group->world->surfaces[end];
-            for (uint32_t i = 0; i < surface->geometry->vertex_count && group->bodies[end].page == UNMAPPED;
+            const WorldSurface *surface = &set->world->surfaces[end];
+            for (uint32_t i = 0; i < surface->geometry->vertex_count && set->bodies[end].page == UNMAPPED;
                  i++) {
                 Vec3 point = transform_point(&surface->to_world, surface->geometry->positions[i]);
                 low = vec3_min(point, low);
@@ -16,7 +16,7 @@ static void find_centres(const Surface *surfaces, Group *group) {
             }
         }
         for (uint32_t i = first; i < end; i++)
-            group->bodies[i].centre = vec3_scale(vec3_add(low, high), 0.5f);
+            set->bodies[i].centre = vec3_scale(vec3_add(low, high), 0.5f);
     }
 }
 
@@ -31,37 +31,37 @@ static void move_origin(World *world, const double origin[3]) {
     }
 }
 
-bool group_create(const Scene *scene, const Surface *surfaces, const Body *placed, uint32_t count,
-                  const double *origin, Pool *pool, Group *group, Error *error) {
+bool body_set_create(const Scene *scene, const Surface *surfaces, const Body *placed, uint32_t count,
+                     const double *origin, Pool *pool, BodySet *set, Error *error) {
     Scene part = {.geometries = scene->geometries, .surfaces = NEW_ARRAY(Surface, count)};
-    *group = (Group){.bodies = NEW_ARRAY(Body, count)};
+    *set = (BodySet){.bodies = NEW_ARRAY(Body, count)};
     for (uint32_t i = 0; i < count; i++) {
         if (surfaces[i].lod_level > 0)
             continue;
-        group->bodies[part.surface_count] = placed ? placed[i] : (Body){.page = UNMAPPED};
-        group->bodies[part.surface_count].index = i;
+        set->bodies[part.surface_count] = placed ? placed[i] : (Body){.page = UNMAPPED};
+        set->bodies[part.surface_count].index = i;
         part.surfaces[part.surface_count++] = surfaces[i];
     }
     part.geometry_count = part.surface_count ? scene->geometry_count : 0;
-    group->world = world_create(&part);
+    set->world = world_create(&part);
     if (origin)
-        move_origin(group->world, origin);
+        move_origin(set->world, origin);
     for (uint32_t i = 0; i < part.surface_count; i++) {
-        group->bodies[i].surface = &group->world->surfaces[i];
-        group->has_blended |= material_is_blended(group->world->surfaces[i].geometry->material);
+        set->bodies[i].surface = &set->world->surfaces[i];
+        set->has_blended |= material_is_blended(set->world->surfaces[i].geometry->material);
     }
-    find_centres(part.surfaces, group);
+    find_centres(part.surfaces, set);
     free(part.surfaces);
     if (part.surface_count > 0)
-        group->rays = rays_create(group->world, pool ? pool_thread_count(pool) : 1, error);
-    return part.surface_count == 0 || group->rays;
+        set->rays = rays_create(set->world, pool ? pool_thread_count(pool) : 1, error);
+    return part.surface_count == 0 || set->rays;
 }
 
-void group_free(Group *group) {
-    rays_free(group->rays);
-    world_free(group->world);
-    free(group->bodies);
-    *group = (Group){0};
+void body_set_free(BodySet *set) {
+    rays_free(set->rays);
+    world_free(set->world);
+    free(set->bodies);
+    *set = (BodySet){0};
 }
 
 Transform preview_node_transform(const Scene *scene, const PreviewShot *shot, uint32_t node) {
@@ -109,9 +109,9 @@ static bool pose_dynamics(Preview *preview, const PreviewShot *shot, Pool *pool,
             return false;
     if (!moved)
         return true;
-    group_free(&preview->dynamics);
-    return group_create(scene, preview->posed, NULL, count, preview->statics.world->origin, pool,
-                        &preview->dynamics, error);
+    body_set_free(&preview->dynamics);
+    return body_set_create(scene, preview->posed, NULL, count, preview->statics.world->origin, pool,
+                           &preview->dynamics, error);
 }
 
 ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 position, uint32_t *hint) {
@@ -127,9 +127,9 @@ ProbeLight preview_probe_light(const Preview *preview, const Relit *relit, Vec3 
                           hint);
 }
 
-static void light_from_probes(const Preview *preview, const Relit *relit, Group *group) {
+static void light_from_probes(const Preview *preview, const Relit *relit, BodySet *set) {
     uint32_t hint = 0;
-    for (Body *body = group->bodies; body < group->bodies + group->world->surface_count; body++)
+    for (Body *body = set->bodies; body < set->bodies + set->world->surface_count; body++)
         if (body->page == UNMAPPED)
             body->probe = preview_probe_light(preview, relit, body->centre, &hint);
 }
