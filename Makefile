@@ -6,6 +6,7 @@
 # make deb      builds a Debian package into $(BUILD)
 # make test     installs what is missing and runs every test
 # make test-debian13, make test-windows and make macos-client build for other systems, and test what runs here
+# make test-editors tests the add-ons and loaders in Godot, Blender, Mono and Chromium, and installs those
 # make soak     bakes on a farm through 1,000 random faults
 # make bench    runs the benchmarks
 # make sanitize runs the tests under ASan and UBSan, then under TSan
@@ -168,7 +169,7 @@ clean:
 include tests/tests.mk
 include tests/bench/bench.mk
 include tests/fuzz/fuzz.mk
-include clients/blender/blender.mk
+include tests/editors/editors.mk
 include scripts/systems.mk
 include scripts/lint.mk
 include scripts/install.mk

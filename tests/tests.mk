@@ -39,7 +39,7 @@ s3-store:
 
 # All that the tests install, for a caller that then runs several suites at once.
 .PHONY: test-tools
-test-tools: test-packages
+test-tools: editor-packages
 	@$(if $(shell command -v micromamba),scripts/install-packages windows wine)
 	@$(MAKE) $(VALIDATOR) s3-store
 
