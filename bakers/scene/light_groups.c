@@ -30,7 +30,7 @@ typedef struct Listing {
     const char *one_too_many;
 } Listing;
 
-// What gives no light needs no default group.
+// What gives no light, even when it is switched on, needs no default group.
 static void note(Listing *listing, const char *name, bool gives_light) {
     LightGroups *groups = listing->groups;
     groups->is_named |= name != NULL;
@@ -51,8 +51,7 @@ bool light_groups_find(const Scene *scene, const Settings *settings, bool has_sk
     *groups = (LightGroups){0};
     Listing listing = {.groups = groups};
     for (uint32_t i = 0; i < scene->light_count + scene->disabled_light_count; i++)
-        note(&listing, scene->lights[i].group,
-             i < scene->light_count && scene->lights[i].baked_as != LIGHT_REALTIME);
+        note(&listing, scene->lights[i].group, scene->lights[i].baked_as != LIGHT_REALTIME);
     for (size_t i = 0; i < settings->lights.count; i++)
         note(&listing, ((const LightSettings *)settings->lights.items[i].values)->group, false);
     for (uint32_t i = 0; i < scene->geometry_count; i++) {

@@ -12,7 +12,7 @@ typedef struct LightGroups {
     const char *names[MOST_LIGHT_GROUPS]; // in strcmp() order; borrowed from the scene and the settings
 } LightGroups;
 
-// Every group that is named, even one whose lights are off; and "default" where some light has none.
+// Every group that is named, and "default" where some light has none. Lamps count even while they are off.
 // `has_sky` is whether the sky gives light, as the white one of a scene without lights does.
 bool light_groups_find(const Scene *scene, const Settings *settings, bool has_sky, LightGroups *groups,
                        Error *error);

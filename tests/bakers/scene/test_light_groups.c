@@ -46,6 +46,18 @@ START_TEST(a_group_stays_while_its_light_is_switched_off) {
 }
 END_TEST
 
+// A realtime lamp is in no lightmap, whether it is on or off.
+START_TEST(the_default_group_stays_too) {
+    GltfBuilder *gltf = grey_floor();
+    add_lamp(gltf, "hall");
+    gltf_light(gltf, (GltfLight){.name = "Plain", .type = "point", .intensity = 1, .position = {0, 1, 0}});
+    Baked *baked = bake(gltf, "{" SMALL ", 'lights': {'Plain': {'enabled': false, 'mode': '%s'}}}",
+                        _i ? "realtime" : "baked");
+    assert_groups(baked, _i ? "hall " : "default hall ");
+    baked_free(baked);
+}
+END_TEST
+
 // The signs emit, but have no area.
 START_TEST(the_white_sky_is_in_the_default_group) {
     GltfBuilder *gltf = grey_floor();
@@ -77,6 +89,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, a_group_stays_while_its_light_is_switched_off);
+    tcase_add_loop_test(tests, the_default_group_stays_too, 0, 2);
     tcase_add_test(tests, the_white_sky_is_in_the_default_group);
     tcase_add_test(tests, a_group_too_many_is_refused_by_its_name);
 }
