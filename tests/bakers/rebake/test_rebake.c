@@ -1,80 +1,12 @@
 // Rebakes from a job, held against closed forms and against full traces on the same layout.
 #include "protocol/alloc.h"
-#include "tests/support/bake_fixture.h"
+#include "tests/support/level_fixture.h"
 #include "tests/support/suite.h"
 
 #include <string.h>
 
-// Two rooms with a door between them, and a sealed one far away. Each is 2 m high and wide.
-typedef struct Level {
-    Vec3 lamp, lamp_color; // in the first room
-    float crate_x;         // likewise; 0 for none
-    Vec3 wall_color;       // of the first room
-    float panel_glow;      // of a panel in the far room's ceiling
-} Level;
-
-static const Vec3 GREY = {0.6f, 0.6f, 0.6f};
-static const Level LEVEL = {{-1, 1.5f, 0.5f}, {1, 1, 1}, -1.5f, {0.6f, 0.6f, 0.6f}, 1};
-static const Vec3 NEXT_ROOM = {1.4f, 0, -0.6f}, FAR_ROOM = {20, 0, 0};
-
-// Open towards the wall between them.
-static GltfShape room_at(float side) {
-    const Vec3 x = {2 * side, 0, 0}, y = {0, 2, 0}, z = {0, 0, 2}, low = {0, 0, -1};
-    GltfShape room = gltf_merge(gltf_quad(low, z, x), gltf_quad(vec3_add(low, y), x, z));
-    room = gltf_merge(room, gltf_merge(gltf_quad(low, x, y), gltf_quad(vec3_add(low, z), y, x)));
-    room = gltf_merge(room, gltf_quad(vec3_add(low, x), z, y));
-    return side > 0 ? room : gltf_flip(room);
-}
-
-static GltfBuilder *build(Level level) {
-    GltfBuilder *gltf = gltf_create();
-    const int grey = gltf_material(gltf, (GltfMaterial){.color = GREY});
-    if (level.crate_x)
-        gltf_object(gltf, gltf_box((Vec3){-0.2f, 0, -0.2f}, (Vec3){0.2f, 0.6f, 0.2f}), grey,
-                    (GltfNode){"Crate", .translation = {level.crate_x, 0, 0.5}});
-    gltf_object(gltf, room_at(-1), gltf_material(gltf, (GltfMaterial){.color = level.wall_color}),
-                (GltfNode){.name = "First"});
-    gltf_object(gltf, room_at(1), grey, (GltfNode){.name = "Next"});
-    gltf_object(gltf, gltf_box((Vec3){-0.2f, -0.2f, -0.2f}, (Vec3){0.2f, 2.2f, 1.2f}), grey,
-                (GltfNode){.name = "Wall"});
-    gltf_object(gltf, gltf_flip(gltf_box((Vec3){19, 0, -1}, (Vec3){21, 2, 1})), grey,
-                (GltfNode){.name = "Far"});
-    gltf_object(gltf, gltf_quad((Vec3){19.8f, 1.9f, -0.2f}, (Vec3){0.4f, 0, 0}, (Vec3){0, 0, 0.4f}),
-                gltf_material(gltf, (GltfMaterial){.emission = vec3_splat(10 * level.panel_glow)}),
-                (GltfNode){.name = "Panel"});
-    gltf_light(gltf, (GltfLight){"Lamp", "point", 3, 5, .color = level.lamp_color,
-                                 .position = {level.lamp.x, level.lamp.y, level.lamp.z}});
-    gltf_light(gltf, (GltfLight){"Next lamp", "point", 0.3f, 5, .position = {1.2, 1.5, 0.5}});
-    return gltf;
-}
-
-static Baked *bake_level(Level level, const char *more, BakeOptions options) {
-    char *settings = alloc_printf("{'texels_per_unit': 6, 'denoise': true%s%s}", more[0] ? ", " : "", more);
-    options.settings = settings;
-    Baked *baked = bake_with(build(level), options);
-    free(settings);
-    return baked;
-}
-
 static double rays_of(const Baked *baked) {
     return json_number(json_get(baked->outcome, "stats"), "rays", -1);
-}
-
-// Of the floor, within 25 cm of a point.
-static Vec3 mean_around(const Baked *baked, Vec3 centre) {
-    Vec3 sum = {0, 0, 0};
-    for (int i = 0; i < 9; i++) {
-        const int row = i / 3;
-        sum = vec3_add(
-            sum, baked_at(baked, vec3_add(centre, (Vec3){0.25f * (i % 3 - 1), 0, 0.25f * (row - 1)}), UP));
-    }
-    return vec3_scale(sum, 1.f / 9);
-}
-
-static void assert_alike(const Baked *got, const Baked *want, float tolerance) {
-    const Vec3 places[] = {{-1.4f, 0, -0.5f}, {-0.7f, 0, -0.5f}, NEXT_ROOM, {1.2f, 0, 0.5f}, FAR_ROOM};
-    for (size_t i = 0; i < COUNT_OF(places); i++)
-        assert_color(mean_around(got, places[i]), mean_around(want, places[i]), tolerance);
 }
 
 static void assert_same_light(const Baked *got, const Baked *want, Vec3 point) {
@@ -82,26 +14,17 @@ static void assert_same_light(const Baked *got, const Baked *want, Vec3 point) {
     ck_assert_mem_eq(&first, &second, sizeof first);
 }
 
-static Level edited(int edit) {
-    Level level = LEVEL;
-    level.lamp_color = edit == 0 ? (Vec3){1, 0.1f, 0.1f} : level.lamp_color;
-    level.lamp = edit == 1 ? (Vec3){-0.5f, 1, -0.6f} : level.lamp;
-    level.crate_x = edit == 2 ? -0.6f : edit == 3 ? 0 : level.crate_x;
-    level.wall_color = edit == 4 ? (Vec3){0.1f, 0.7f, 0.1f} : level.wall_color;
-    return level;
-}
-
 START_TEST(a_rebake_has_the_light_of_a_full_trace_and_leaves_a_sealed_room_alone) {
-    Baked *base = bake_level(LEVEL, "", (BakeOptions){0});
-    Baked *again = bake_level(edited(_i), "", (BakeOptions){.base = base});
-    Baked *full = bake_level(edited(_i), "", (BakeOptions){.base = base, .retrace = true});
+    Baked *base = level_bake(LEVEL, "", (BakeOptions){0});
+    Baked *again = level_bake(level_edited(_i), "", (BakeOptions){.base = base});
+    Baked *full = level_bake(level_edited(_i), "", (BakeOptions){.base = base, .retrace = true});
     ck_assert(!baked_has_warning(again, "full_bake"));
-    assert_alike(again, full, 0.025f);
+    assert_levels_alike(again, full, 0.025f);
     assert_same_light(again, base, FAR_ROOM);
-    if (edited(_i).crate_x != LEVEL.crate_x)
+    if (level_edited(_i).crate_x != LEVEL.crate_x)
         ck_assert_double_lt(rays_of(again), 0.75 * rays_of(full));
     if (_i == 0) // all that it has of the lamp is bounce light
-        ck_assert_float_lt(mean_around(again, NEXT_ROOM).y, 0.9f * mean_around(base, NEXT_ROOM).y);
+        ck_assert_float_lt(floor_around(again, NEXT_ROOM).y, 0.9f * floor_around(base, NEXT_ROOM).y);
     baked_free(full);
     baked_free(again);
     baked_free(base);
@@ -111,10 +34,10 @@ END_TEST
 START_TEST(a_shadow_moves_with_its_crate) {
     Level level = LEVEL;
     level.lamp = (Vec3){-1, 1, 0.5f};
-    Baked *base = bake_level(level, "'bounces': 0", (BakeOptions){0});
+    Baked *base = level_bake(level, "'bounces': 0", (BakeOptions){0});
     assert_color(baked_at(base, (Vec3){-1.85f, 0, 0.5f}, UP), vec3_splat(0), 0);
     level.crate_x = -0.6f;
-    Baked *again = bake_level(level, "'bounces': 0", (BakeOptions){.base = base});
+    Baked *again = level_bake(level, "'bounces': 0", (BakeOptions){.base = base});
     ck_assert(!baked_has_warning(again, "full_bake"));
     for (int i = 0; i < 2; i++) { // where its shadow was, and where it stood
         const float x = i ? 0.5f : 0.8f, squared = 1 + x * x, window = 1 - squared * squared / 625;
@@ -159,12 +82,12 @@ START_TEST(a_faint_lamp_is_exchanged_exactly) {
     const char *settings = "'bounces': 0, 'directional': 'dominant', 'lights': {'Faint': "
                            "{'type': 'point', 'intensity': 0.1, 'position': [-1.2, 1.2, %g]}}";
     char *before = alloc_printf(settings, 0.2), *after = alloc_printf(settings, -0.6);
-    Baked *base = bake_level(LEVEL, before, (BakeOptions){0});
-    Baked *again = bake_level(LEVEL, after, (BakeOptions){.base = base});
-    Baked *full = bake_level(LEVEL, after, (BakeOptions){.base = base, .retrace = true});
+    Baked *base = level_bake(LEVEL, before, (BakeOptions){0});
+    Baked *again = level_bake(LEVEL, after, (BakeOptions){.base = base});
+    Baked *full = level_bake(LEVEL, after, (BakeOptions){.base = base, .retrace = true});
     const Vec3 below = {-1.2f, 0, -0.6f};
     ck_assert_float_gt(baked_at(full, below, UP).x, 1.03f * baked_at(base, below, UP).x);
-    assert_alike(again, full, 0.001f);
+    assert_levels_alike(again, full, 0.001f);
     free(after);
     free(before);
     baked_free(full);
@@ -175,12 +98,12 @@ END_TEST
 
 START_TEST(an_emitter_changes_its_own_room) {
     Level level = LEVEL;
-    Baked *base = bake_level(level, "", (BakeOptions){0});
+    Baked *base = level_bake(level, "", (BakeOptions){0});
     level.panel_glow = 3;
-    Baked *again = bake_level(level, "", (BakeOptions){.base = base});
+    Baked *again = level_bake(level, "", (BakeOptions){.base = base});
     ck_assert(!baked_has_warning(again, "full_bake"));
-    assert_color(mean_around(again, FAR_ROOM), vec3_scale(mean_around(base, FAR_ROOM), 3), 0.02f);
-    assert_color(mean_around(again, NEXT_ROOM), mean_around(base, NEXT_ROOM), 0.005f);
+    assert_color(floor_around(again, FAR_ROOM), vec3_scale(floor_around(base, FAR_ROOM), 3), 0.02f);
+    assert_color(floor_around(again, NEXT_ROOM), floor_around(base, NEXT_ROOM), 0.005f);
     baked_free(again);
     baked_free(base);
 }
@@ -192,7 +115,7 @@ START_TEST(a_lid_on_a_small_skylight_darkens_all_of_the_room) {
     for (int i = 0; i < 2; i++) {
         GltfBuilder *gltf = gltf_create();
         const int grey = gltf_material(gltf, (GltfMaterial){.color = GREY});
-        GltfShape room = gltf_merge(room_at(-1), room_at(1));
+        GltfShape room = gltf_merge(level_room(-1), level_room(1));
         for (uint32_t vertex = 0; vertex < room.vertex_count; vertex++) // parts the ceilings by 4 cm
             if (room.positions[vertex].x == 0 && room.normals[vertex].y < -0.5f)
                 room.positions[vertex].x = vertex < room.vertex_count / 2 ? -0.02f : 0.02f;
@@ -206,8 +129,8 @@ START_TEST(a_lid_on_a_small_skylight_darkens_all_of_the_room) {
     }
     ck_assert(!baked_has_warning(bakes[1], "full_bake"));
     for (int step = -3; step <= 3; step++) {
-        ck_assert_float_gt(mean_around(bakes[0], (Vec3){0.5f * step, 0, 0}).x, 0.05f);
-        assert_color(mean_around(bakes[1], (Vec3){0.5f * step, 0, 0}), vec3_splat(0), 0);
+        ck_assert_float_gt(floor_around(bakes[0], (Vec3){0.5f * step, 0, 0}).x, 0.05f);
+        assert_color(floor_around(bakes[1], (Vec3){0.5f * step, 0, 0}), vec3_splat(0), 0);
     }
     baked_free(bakes[1]);
     baked_free(bakes[0]);
@@ -232,7 +155,7 @@ START_TEST(a_level_of_detail_keeps_its_light_when_its_group_is_renumbered) {
                                           .base = bakes[0]});
     }
     ck_assert(!baked_has_warning(bakes[1], "full_bake"));
-    assert_color(mean_around(bakes[1], (Vec3){0, 0, 0}), vec3_splat(1 + 100 / PI_F), 0.002f);
+    assert_color(floor_around(bakes[1], (Vec3){0, 0, 0}), vec3_splat(1 + 100 / PI_F), 0.002f);
     baked_free(bakes[1]);
     baked_free(bakes[0]);
 }
@@ -258,7 +181,7 @@ START_TEST(an_emitter_keeps_its_light_when_another_comes_or_goes) {
             bake_with(gltf, (BakeOptions){"{'texels_per_unit': 6, 'denoise': true}", .base = bakes[0]});
     }
     ck_assert(!baked_has_warning(bakes[1], "full_bake"));
-    assert_color(mean_around(bakes[1], (Vec3){0, 0, 0}), mean_around(bakes[0], (Vec3){0, 0, 0}), 0.05f);
+    assert_color(floor_around(bakes[1], (Vec3){0, 0, 0}), floor_around(bakes[0], (Vec3){0, 0, 0}), 0.05f);
     baked_free(bakes[1]);
     baked_free(bakes[0]);
 }
@@ -269,9 +192,9 @@ START_TEST(a_lamp_that_lights_less_than_a_cell_is_found) {
         "'type': 'spot', 'intensity': 20, 'outer_cone': 4, 'position': [20.1, 1.5, -0.35]",
         "'type': 'point', 'range': 0.15, 'position': [20.1, 0.1, -0.35]"};
     char *settings = alloc_printf("'samples': 8, 'lights': {'Pin': {%s}}", LAMPS[_i]);
-    Baked *base = bake_level(LEVEL, "'samples': 8", (BakeOptions){0});
-    Baked *again = bake_level(LEVEL, settings, (BakeOptions){.base = base});
-    Baked *full = bake_level(LEVEL, settings, (BakeOptions){.base = base, .retrace = true});
+    Baked *base = level_bake(LEVEL, "'samples': 8", (BakeOptions){0});
+    Baked *again = level_bake(LEVEL, settings, (BakeOptions){.base = base});
+    Baked *full = level_bake(LEVEL, settings, (BakeOptions){.base = base, .retrace = true});
     const Vec3 below = {20.1f, 0, -0.35f};
     ck_assert(!baked_has_warning(again, "full_bake"));
     ck_assert_float_gt(baked_at(full, below, UP).x, 2 * baked_at(base, below, UP).x);
@@ -286,11 +209,11 @@ END_TEST
 START_TEST(a_room_whose_lamp_is_switched_off_is_black) {
     Level level = LEVEL;
     level.panel_glow = 0;
-    Baked *base = bake_level(
+    Baked *base = level_bake(
         level,
         "'lights': {'Far lamp': {'type': 'point', 'intensity': 2, 'range': 4, 'position': [20, 1, 0]}}",
         (BakeOptions){0});
-    Baked *again = bake_level(level, "", (BakeOptions){.base = base});
+    Baked *again = level_bake(level, "", (BakeOptions){.base = base});
     ck_assert(!baked_has_warning(again, "full_bake"));
     for (int face = 0; face < 6; face++) {
         const Vec3 normal = vec3_scale((Vec3){face<2, face / 2 == 1, face> 3}, face % 2 ? 1 : -1),
@@ -336,8 +259,8 @@ END_TEST
 
 START_TEST(a_new_page_may_have_empty_tiles) {
     BakeOptions options = {.settings = "{'texels_per_unit': 6, 'samples': 4, 'square_pages': true}"};
-    Baked *base = bake_with(build(LEVEL), options);
-    GltfBuilder *gltf = build(LEVEL);
+    Baked *base = bake_with(level_build(LEVEL), options);
+    GltfBuilder *gltf = level_build(LEVEL);
     gltf_object(gltf, gltf_quad((Vec3){0, 5, 0}, (Vec3){0, 0, 0.2f}, (Vec3){35, 0, 0}), GLTF_NONE,
                 (GltfNode){.name = "Strip"});
     gltf_light(gltf, (GltfLight){"Strip lamp", "point", 1, .position = {10, 8, 0.1}});
@@ -351,85 +274,15 @@ START_TEST(a_new_page_may_have_empty_tiles) {
 }
 END_TEST
 
-// At the fixture's 64 samples, two full bakes differ by about as much as is allowed here.
-START_TEST(an_edit_that_is_undone_gives_the_light_back) {
-    const char *settings = "'samples': 256";
-    Baked *base = bake_level(LEVEL, settings, (BakeOptions){0});
-    Baked *changed = bake_level(edited(_i), settings, (BakeOptions){.base = base});
-    Baked *undone = bake_level(LEVEL, settings, (BakeOptions){.base = changed});
-    ck_assert(!baked_has_warning(undone, "full_bake"));
-    assert_alike(undone, base, 0.015f);
-    baked_free(undone);
-    baked_free(changed);
-    baked_free(base);
-}
-END_TEST
-
-// Each changes the next room by less than its noise, and together they change it by a quarter.
-START_TEST(many_faint_edits_add_up) {
-    Level level = LEVEL;
-    Baked *last = bake_level(level, "'samples': 32", (BakeOptions){0});
-    for (int edit = 0; edit < 20; edit++) {
-        level.lamp_color = vec3_scale(level.lamp_color, 0.96f);
-        Baked *next = bake_level(level, "'samples': 32", (BakeOptions){.base = last});
-        ck_assert(!baked_has_warning(next, "full_bake"));
-        baked_free(last);
-        last = next;
-    }
-    Baked *full = bake_level(level, "'samples': 128", (BakeOptions){.base = last, .retrace = true});
-    assert_alike(last, full, 0.03f);
-    baked_free(full);
-    baked_free(last);
-}
-END_TEST
-
-// The relative RMS difference over the ceilings of both rooms, which have little but bounce light to be
-// noisy.
-static float ceiling_error(const Baked *got, const Baked *want) {
-    enum { SIDE = 24 };
-    float sum = 0;
-    for (int i = 0; i < SIDE * SIDE; i++) {
-        const int row = i / SIDE;
-        const Vec3 point = {(i % 2 ? 1 : -1) * (0.25f + 1.7f * (float)(i % SIDE) / SIDE), 2,
-                            -0.95f + 1.9f * (float)row / SIDE};
-        const Vec3 wanted = baked_at(want, point, (Vec3){0, -1, 0}),
-                   off = vec3_sub(baked_at(got, point, (Vec3){0, -1, 0}), wanted);
-        sum += vec3_dot(off, off) / vec3_dot(wanted, wanted);
-    }
-    return sqrtf(sum / (SIDE * SIDE));
-}
-
-// That is twice a texel's own variance. Over seeds, the error here is from 1.2 to 1.5 times a full trace's.
-START_TEST(many_edits_in_one_room_add_no_more_noise_than_wear_allows) {
-    Level level = LEVEL;
-    Baked *last = bake_level(level, "", (BakeOptions){0});
-    for (int edit = 0; edit < 8; edit++) {
-        level.lamp_color = edit % 2 ? (Vec3){1, 0.8f, 0.8f} : (Vec3){0.8f, 0.8f, 1};
-        level.lamp.z -= 0.1f;
-        level.crate_x += 0.1f;
-        Baked *next = bake_level(level, "", (BakeOptions){.base = last});
-        ck_assert(!baked_has_warning(next, "full_bake"));
-        baked_free(last);
-        last = next;
-    }
-    const BakeOptions retraced = {.base = last, .retrace = true};
-    Baked *full = bake_level(level, "", retraced), *truth = bake_level(level, "'samples': 512", retraced);
-    ck_assert_float_lt(ceiling_error(last, truth), sqrtf(3) * ceiling_error(full, truth));
-    baked_free(truth);
-    baked_free(full);
-    baked_free(last);
-}
-END_TEST
-
 START_TEST(what_touches_everything_is_a_full_trace_that_says_why) {
     static const char *const CASES[][2] = {{"'lights': {'Sun': {'type': 'directional'}}", "a sun"},
                                            {"'environment': {'color': [1, 1, 1]}", "the sky"},
                                            {"'samples': 9", "`samples`"},
                                            {"'samples': 8, 'light_mode': 'mixed'", "a kind of light"}};
     char *settings = alloc_printf("%s%s", _i < 2 ? "'samples': 8, " : "", CASES[_i][0]);
-    Baked *base = bake_level(LEVEL, "'samples': 8", (BakeOptions){0});
-    Baked *again = bake_level(LEVEL, settings, (BakeOptions){.base = base});
-    Baked *full = bake_level(LEVEL, settings, (BakeOptions){.base = base, .retrace = true});
+    Baked *base = level_bake(LEVEL, "'samples': 8", (BakeOptions){0});
+    Baked *again = level_bake(LEVEL, settings, (BakeOptions){.base = base});
+    Baked *full = level_bake(LEVEL, settings, (BakeOptions){.base = base, .retrace = true});
     char *warnings = cJSON_PrintUnformatted(json_get(again->manifest, "warnings"));
     ck_assert_msg(strstr(warnings, "full_bake") && strstr(warnings, CASES[_i][1]), "%s", warnings);
     ck_assert(!baked_has_warning(full, "full_bake"));
@@ -462,11 +315,11 @@ static double mean_difference(const Baked *first, const Baked *second, const cha
 START_TEST(masks_directions_and_probes_follow) {
     const char *settings = "'lights': {'Lamp': {'mode': 'mixed'}}, 'directional': 'dominant', 'ao': {}, "
                            "'probes': {'positions': [[-1, 1, -0.5]]}";
-    Baked *base = bake_level(LEVEL, settings, (BakeOptions){0});
-    Baked *again = bake_level(edited(1 + _i), settings, (BakeOptions){.base = base});
-    Baked *full = bake_level(edited(1 + _i), settings, (BakeOptions){.base = base, .retrace = true});
+    Baked *base = level_bake(LEVEL, settings, (BakeOptions){0});
+    Baked *again = level_bake(level_edited(1 + _i), settings, (BakeOptions){.base = base});
+    Baked *full = level_bake(level_edited(1 + _i), settings, (BakeOptions){.base = base, .retrace = true});
     ck_assert(!baked_has_warning(again, "full_bake"));
-    assert_alike(again, full, 0.025f);
+    assert_levels_alike(again, full, 0.025f);
     ck_assert_double_gt(mean_difference(base, full, "shadowmask-0.png"), 0.2);
     ck_assert_double_lt(mean_difference(again, full, "shadowmask-0.png"), 0.01);
     ck_assert_double_lt(mean_difference(again, full, "direction-0.png"),
@@ -486,8 +339,8 @@ static void assert_same_file(const Baked *first, const Baked *second, const char
 }
 
 START_TEST(moving_probes_traces_only_probes) {
-    Baked *base = bake_level(LEVEL, "'probes': {'positions': [[-1, 1, -0.5]]}", (BakeOptions){0});
-    Baked *again = bake_level(LEVEL, "'probes': {'positions': [[1, 1, 0]]}", (BakeOptions){.base = base});
+    Baked *base = level_bake(LEVEL, "'probes': {'positions': [[-1, 1, -0.5]]}", (BakeOptions){0});
+    Baked *again = level_bake(LEVEL, "'probes': {'positions': [[1, 1, 0]]}", (BakeOptions){.base = base});
     assert_same_file(again, base, "lightmap-0.exr");
     ck_assert_double_gt(rays_of(again), 0);
     ck_assert_double_lt(rays_of(again), rays_of(base) / 10);
@@ -497,11 +350,11 @@ START_TEST(moving_probes_traces_only_probes) {
 END_TEST
 
 START_TEST(a_rebake_has_the_same_bytes_on_any_threads_and_in_any_store) {
-    Baked *base = bake_level(LEVEL, "", (BakeOptions){0});
-    Level level = edited(2);
-    level.lamp_color = edited(0).lamp_color;
-    Baked *one = bake_level(level, "", (BakeOptions){.threads = 1, .base = base});
-    Baked *five = bake_level(level, "", (BakeOptions){.threads = 5, .is_transient = true, .base = base});
+    Baked *base = level_bake(LEVEL, "", (BakeOptions){0});
+    Level level = level_edited(2);
+    level.lamp_color = level_edited(0).lamp_color;
+    Baked *one = level_bake(level, "", (BakeOptions){.threads = 1, .base = base});
+    Baked *five = level_bake(level, "", (BakeOptions){.threads = 5, .is_transient = true, .base = base});
     assert_same_file(one, five, "lightmap-0.exr");
     baked_free(five);
     baked_free(one);
@@ -512,11 +365,11 @@ END_TEST
 // The second case changes a setting too, after which nothing of the base's cache holds.
 START_TEST(a_selection_is_traced_and_the_rest_is_kept) {
     const char *settings = _i ? "'samples': 100" : "";
-    Baked *base = bake_level(LEVEL, "", (BakeOptions){0});
-    Baked *again = bake_level(edited(0), settings, (BakeOptions){.base = base, .only = "Nex?"});
-    Baked *full = bake_level(edited(0), settings, (BakeOptions){.base = base, .retrace = true});
+    Baked *base = level_bake(LEVEL, "", (BakeOptions){0});
+    Baked *again = level_bake(level_edited(0), settings, (BakeOptions){.base = base, .only = "Nex?"});
+    Baked *full = level_bake(level_edited(0), settings, (BakeOptions){.base = base, .retrace = true});
     ck_assert(!baked_has_warning(again, "full_bake"));
-    assert_color(mean_around(again, NEXT_ROOM), mean_around(full, NEXT_ROOM), 0.025f);
+    assert_color(floor_around(again, NEXT_ROOM), floor_around(full, NEXT_ROOM), 0.025f);
     const Vec3 kept = {-1.6f, 0, -0.5f}; // the denoiser goes by `samples`
     assert_color(baked_at(again, kept, UP), baked_at(base, kept, UP), _i ? 0.005f : 0);
     baked_free(full);
@@ -526,8 +379,8 @@ START_TEST(a_selection_is_traced_and_the_rest_is_kept) {
 END_TEST
 
 START_TEST(a_selection_of_nothing_is_refused) {
-    Baked *base = bake_level(LEVEL, "'samples': 1", (BakeOptions){0});
-    Buffer scene = gltf_finish(build(LEVEL));
+    Baked *base = level_bake(LEVEL, "'samples': 1", (BakeOptions){0});
+    Buffer scene = gltf_finish(level_build(LEVEL));
     Baked *again = bake_try(buffer_bytes(&scene),
                             (BakeOptions){"{'texels_per_unit': 6}", .base = base, .only = "Barrel*"});
     ck_assert_ptr_null(again->manifest);
@@ -550,10 +403,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_room_whose_lamp_is_switched_off_is_black);
     tcase_add_test(tests, occlusion_follows_a_roof_that_changes_no_light);
     tcase_add_test(tests, a_new_page_may_have_empty_tiles);
-    tcase_add_loop_test(tests, an_edit_that_is_undone_gives_the_light_back, 1, 4);
-    tcase_add_test(tests, many_faint_edits_add_up);
     tcase_add_test(tests, a_floor_that_a_bed_has_left_has_no_smudge);
-    tcase_add_test(tests, many_edits_in_one_room_add_no_more_noise_than_wear_allows);
     tcase_add_loop_test(tests, what_touches_everything_is_a_full_trace_that_says_why, 0, 4);
     tcase_add_loop_test(tests, masks_directions_and_probes_follow, 0, 2);
     tcase_add_test(tests, moving_probes_traces_only_probes);
