@@ -97,7 +97,8 @@ static inline bool add_cached(Measuring *work, int lane, const GatherRay *ray) {
 
 // A ray that meets the back of a face has mostly started in a solid, where paths are dear and find nothing.
 // So until one finds a change, ever fewer are followed, and those count the more. Returns that factor, or 0.
-static float path_weight(const Measuring *work, const Hit *hit, uint32_t *random) {
+// Unlike a full trace's dark paths, idle ones are common in the open too, so their weight is bounded.
+static float idle_path_weight(const Measuring *work, const Hit *hit, uint32_t *random) {
     const float weight = hit->front ? 1 : min_f(1 + work->idle_paths, 16);
     return random_next(random) * weight < 1 ? weight : 0;
 }
@@ -126,8 +127,8 @@ static void add_ray(Measuring *work, int lane, uint32_t round, bool is_aimed) {
         work->light,
         {.random = hash_combine(work->receivers->key[lane] + edit->seed, 2 * round + is_aimed),
          .lod = work->receivers->lods[lane]}};
-    const float weight =
-        is_affected ? share_with_aimed(work, lane, &after) : path_weight(work, &after.hit, &path.path.random);
+    const float weight = is_affected ? share_with_aimed(work, lane, &after)
+                                     : idle_path_weight(work, &after.hit, &path.path.random);
     if (!is_affected && weight == 0)
         return;
     work->affected_count += is_affected;
