@@ -2,6 +2,7 @@
 // only a glance, so a task takes several, and gives blobs for those that have changed.
 #include "bakers/pipeline/loaded_change.h"
 #include "bakers/pipeline/stages.h"
+#include "bakers/rebake/blackout.h"
 #include "bakers/rebake/cell_update.h"
 #include "bakers/rebake/gather_update.h"
 #include "bakers/rebake/reach.h"
@@ -88,6 +89,28 @@ static bool replace_cell_map(Task *task, uint32_t tile, Buffer *map, Error *erro
     return done;
 }
 
+// For planes that are kept, and cells unless those are empty.
+static bool black_out(Task *task, const Edit *edit, uint32_t tile, TexelPlane first, TexelPlane end,
+                      Bytes cells, Error *error) {
+    if (!blackout_is_due(edit))
+        return true;
+    HeldPlanes *old = hold_planes(task, edit, BEFORE, tile, end, error);
+    if (!old)
+        return false;
+    TileResult result = {0};
+    for (TexelPlane plane = first; plane < end; plane++)
+        if (old->tile.planes[plane].size)
+            buffer_append(&result.planes[plane], old->tile.planes[plane].data, old->tile.planes[plane].size);
+    if (cells.size)
+        buffer_append(&result.cells, cells.data, cells.size);
+    blackout_tile(edit, old->tile.count, &result);
+    const bool done = replace_planes(task, tile, &old->tile, first, end, &result, error) &&
+                      replace(task, port_of(ARTIFACT_CELLS), tile, cells, &result.cells, error);
+    tile_result_free(&result);
+    release_planes(old);
+    return done;
+}
+
 static bool relight(Task *task, const Edit *edit, uint32_t tile, TileConcern concern, const TileCache *cache,
                     Bytes cells, Error *error) {
     HeldPlanes *old = hold_planes(task, edit, BEFORE, tile, PLANE_GATHERED + 1, error);
@@ -104,6 +127,8 @@ static bool relight(Task *task, const Edit *edit, uint32_t tile, TileConcern con
                replace(task, port_of(ARTIFACT_ENCLOSURE), tile, enclosure->bytes, &result.enclosure, error) &&
                replace_cell_map(task, tile, &result.cell_map, error) &&
                replace(task, port_of(ARTIFACT_CELLS), tile, cells, &result.cells, error);
+    } else if (done) {
+        done = black_out(task, edit, tile, 0, PLANE_GATHERED, cells, error);
     }
     tile_result_free(&result);
     blob_release(enclosure);
@@ -119,8 +144,9 @@ static bool update_direct(Task *task, const LoadedChange *loaded, uint32_t tile,
     const TileConcern concern =
         cells ? direct_update_concern(edit, tile, &cache, count_base_texels(task, tile), &ray_count)
               : CONCERN_NONE;
-    bool done =
-        cells && (concern == CONCERN_NONE || relight(task, edit, tile, concern, &cache, cells->bytes, error));
+    bool done = cells &&
+                (concern == CONCERN_NONE ? black_out(task, edit, tile, 0, PLANE_GATHERED, cells->bytes, error)
+                                         : relight(task, edit, tile, concern, &cache, cells->bytes, error));
     task_report(task, "rays", (double)ray_count);
     if (cells)
         loaded_change_note_cells(loaded, tile, &cache);
@@ -223,7 +249,7 @@ static uint32_t find_changing(Task *task, const LoadedChange *loaded, uint32_t t
 static bool update_cells(Task *task, const LoadedChange *loaded, uint32_t tile, Error *error) {
     const Glance *glance = loaded_change_glance(task, loaded, tile, error);
     const uint32_t changing = glance ? find_changing(task, loaded, tile, glance) : 0;
-    if (!changing)
+    if (!glance || (!changing && !blackout_is_due(loaded->scenes.edit)))
         return glance;
     TileCache before, after;
     Blob *old = loaded_change_cells(task, loaded, BEFORE, tile, loaded->base_level, &before, error);
@@ -357,7 +383,8 @@ static bool update_gathered(Task *task, const LoadedChange *loaded, uint32_t til
         return false;
     for (uint32_t group = 0; group < edit_group_count(edit); group++)
         is_due |= weights[group] > 0;
-    return !is_due || regather(task, loaded, tile, weights, error);
+    return is_due ? regather(task, loaded, tile, weights, error)
+                  : black_out(task, edit, tile, PLANE_GATHERED, PLANE_COUNT, (Bytes){0}, error);
 }
 
 static bool run_gathered(Task *task, Error *error) {

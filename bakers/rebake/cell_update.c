@@ -1,5 +1,6 @@
 #include "bakers/rebake/cell_update.h"
 
+#include "bakers/rebake/blackout.h"
 #include "bakers/rebake/reach.h"
 
 #include <string.h>
@@ -177,6 +178,7 @@ uint64_t cell_update_tile(const CellUpdate *inputs, PackedLight *radiance) {
                 pass.radiance[slot] = before.radiance[slot];
     }
     const uint64_t ray_count = pass.ray_count + trace_afresh(inputs, pass.is_fresh, radiance);
+    blackout_level(inputs->edit, count, radiance);
     free(pass.is_fresh);
     free(pass.twins);
     return ray_count;

@@ -1,5 +1,6 @@
 #include "bakers/rebake/direct_update.h"
 
+#include "bakers/rebake/blackout.h"
 #include "bakers/rebake/lamp_exchange.h"
 #include "bakers/rebake/reach.h"
 #include "bakers/texels/tile_record.h"
@@ -226,6 +227,7 @@ static void light_blocks(Relighting *work, TileResult *result) {
     }
     if (exchanged)
         lamp_exchange_apply(work->edit, exchanged, tile, &work->kept, result);
+    blackout_tile(work->edit, tile->inner_count, result);
     free(work->kept.emission.olds);
     free(exchanged);
 }

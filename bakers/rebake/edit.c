@@ -215,6 +215,19 @@ bool edit_selects(const char *glob, const Surface *surface) {
     return strcmp(glob, surface->name) == 0 || glob_matches(glob, surface->name);
 }
 
+static Vec3 colors_of_sources(const Tracer *tracer) {
+    Vec3 most = tracer->sky.color;
+    for (uint32_t i = 0; i < tracer->lamps.sun_count + tracer->lamps.placed_count; i++)
+        most = vec3_max(lamps_at(&tracer->lamps, i)->intensity, most);
+    for (uint32_t i = 0; i < tracer->world->surface_count; i++) {
+        const Material *material = tracer->world->surfaces[i].geometry->material;
+        if (vec3_largest(material->emission) > 0 &&
+            light_groups_index(&tracer->groups, material->group) < tracer->groups.count)
+            most = vec3_max(material->emission, most);
+    }
+    return (Vec3){most.x > 0, most.y > 0, most.z > 0};
+}
+
 // Each borrows all but its lamps.
 static Edit *split_by_group(const Edit *whole) {
     Edit *parts = NEW_ARRAY(Edit, edit_group_count(whole));
@@ -222,6 +235,7 @@ static Edit *split_by_group(const Edit *whole) {
         parts[group] = *whole;
         for (When when = BEFORE; when <= AFTER; when++) {
             parts[group].tracers[when] = tracer_group(whole->tracers[when], group);
+            parts[group].colors[when] = colors_of_sources(parts[group].tracers[when]);
             parts[group].changed_lamps[when] =
                 lamps_of_group(&whole->changed_lamps[when], whole->tracers[when]->groups.names[group]);
         }
@@ -231,7 +245,10 @@ static Edit *split_by_group(const Edit *whole) {
 
 Edit *edit_create(const Tracer *before, const Tracer *after, const cJSON *only, uint32_t seed) {
     Edit *edit = NEW(Edit);
-    *edit = (Edit){.tracers = {before, after}, .is_empty = true, .seed = seed};
+    *edit = (Edit){.tracers = {before, after},
+                   .colors = {colors_of_sources(before), colors_of_sources(after)},
+                   .is_empty = true,
+                   .seed = seed};
     find_surfaces(edit);
     find_lamps(edit);
     edit->is_selected = cJSON_GetArraySize(only) ? select_surfaces(after->scene, only) : NULL;

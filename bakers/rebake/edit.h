@@ -12,6 +12,7 @@ typedef struct Edit {
     const Tracer *tracers[2];
     Lamps changed_lamps[2]; // those that the other lacks, without suns
     float lamp_radius;      // metres; the largest of any lamp after the edit
+    Vec3 colors[2];         // 1 where some source gives that colour, or else 0
 
     uint32_t
         *earlier; // by surface after the edit: the same one before it, or NO_SURFACE where it has changed

@@ -1,5 +1,6 @@
 #include "bakers/rebake/gather_update.h"
 
+#include "bakers/rebake/blackout.h"
 #include "bakers/rebake/cell_update.h"
 #include "bakers/rebake/reach.h"
 #include "bakers/trace/texel_pass.h"
@@ -114,6 +115,21 @@ static bool goes_dark(const TexelPacket *packet, HeldLight held, const ChangedLi
     return lost > held.light / 2;
 }
 
+// So does that of one colour. A packet's few rays can miss most of a loss, and a whole batch's seldom do.
+static bool fades(const Pass *pass, const TexelPacket *packets, const ChangeBatch *batch) {
+    const float most_lost = 0.75f;
+    Vec3 spare = {0, 0, 0};
+    for (size_t i = 0; i < batch->count; i++)
+        for (int lane = 0; lane < packets[i].count; lane++) {
+            const uint16_t texel = packets[i].texels[lane];
+            const Vec3 held = vec3_add(vec3_abs(pass->gathered[texel].color),
+                                       tile_planes_direct_color(pass->inputs->after, pass->group, texel));
+            spare = vec3_add(
+                spare, vec3_add_scaled(lanes_get(&batch->changes[i].light.color, lane), held, most_lost));
+        }
+    return vec3_largest(vec3_scale(spare, -1)) > 0;
+}
+
 static void apply_batch(Pass *pass, const TexelPacket *packets, const ChangeBatch *batch) {
     const float share = mean_change(batch);
     // Only what is as faint as it seemed counts the more, and not by so much that its noise wears texels out.
@@ -147,7 +163,8 @@ static void update_batch(void *context, size_t index) {
     }
     // With room for the estimate to overshoot, since rays that wear a texel out are wasted.
     batch.variance = min_f(WEAR_PER_EDIT, 0.75f * (MOST_WEAR - wear));
-    const bool is_measured = change_measure(&pass->inputs->changes[pass->group], &batch);
+    const bool is_measured =
+        change_measure(&pass->inputs->changes[pass->group], &batch) && !fades(pass, packets, &batch);
     if (is_measured)
         apply_batch(pass, packets, &batch);
     for (size_t i = 0; i < count; i++) {
@@ -259,6 +276,7 @@ TileUpdate gather_update_tile(const GatherUpdate *inputs, TileResult *result, Bu
         for (size_t group = 0; pass.is_fresh[i] && group < group_count; group++)
             wear->data[group * count + i] = 0;
     trace_afresh(&pass);
+    blackout_tile(inputs->edit, count, result);
     return end(&pass, TILE_UPDATED, result);
 }
 

@@ -55,17 +55,25 @@ typedef struct TilePlanes {
 // False unless the planes before `end` are of one length, as far as the tracer's bake has them.
 bool tile_planes_open(TilePlanes *tile, const Tracer *tracer, TexelPlane end);
 
-// The luminance of a texel's light of one group, in a plane of LightRecord; 0 where the bake has no such
-// plane.
+// A texel's light of one group, in a plane of LightRecord; black where the bake has no such plane.
+static inline Vec3 tile_planes_color(const TilePlanes *tile, TexelPlane plane, size_t group, uint32_t texel) {
+    const LightRecord *records = (const LightRecord *)tile->planes[plane].data;
+    return tile->planes[plane].size ? records[group * tile->count + texel].color : vec3_splat(0);
+}
+
+static inline Vec3 tile_planes_direct_color(const TilePlanes *tile, size_t group, uint32_t texel) {
+    return vec3_add(tile_planes_color(tile, PLANE_LAMPS, group, texel),
+                    tile_planes_color(tile, PLANE_EMISSION, group, texel));
+}
+
+// These two are their luminances.
 static inline float tile_planes_light(const TilePlanes *tile, TexelPlane plane, size_t group,
                                       uint32_t texel) {
-    const LightRecord *records = (const LightRecord *)tile->planes[plane].data;
-    return tile->planes[plane].size ? luminance(records[group * tile->count + texel].color) : 0;
+    return luminance(tile_planes_color(tile, plane, group, texel));
 }
 
 static inline float tile_planes_direct(const TilePlanes *tile, size_t group, uint32_t texel) {
-    return tile_planes_light(tile, PLANE_LAMPS, group, texel) +
-           tile_planes_light(tile, PLANE_EMISSION, group, texel);
+    return luminance(tile_planes_direct_color(tile, group, texel));
 }
 
 // The texel in a record's place if it has the very same record; or else NO_TEXEL.
