@@ -194,11 +194,12 @@ typedef struct Batch {
     atomic_uint_least64_t ray_count;
 } Batch;
 
-static bool is_dark(const Probe *probe) {
+bool probe_is_dark(const Probe *probe) {
+    const float residue = 1e-10f; // rounding leaves about 1e-15 in a sealed place, and starlight is 1e-4
     for (int channel = 0; channel < PROBE_CHANNELS; channel++)
         if (probe->occlusion[channel] > 0)
             return false;
-    return vec3_largest(probe->sh.terms[0]) == 0;
+    return vec3_largest(probe->sh.terms[0]) < residue;
 }
 
 static void light_probe(void *context, size_t index) {
@@ -221,7 +222,7 @@ static void light_probe(void *context, size_t index) {
     add_sources(&lighting);
     add_gathered(&lighting);
     batch->ray_count += lighting.path.ray_count;
-    if (is_dark(probe) && site_is_behind_second_faces(tracer, origin))
+    if (probe_is_dark(probe) && site_is_behind_second_faces(tracer, origin))
         *probe = (Probe){0};
 }
 

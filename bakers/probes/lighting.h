@@ -15,4 +15,7 @@ uint64_t probes_light(const Tracer *tracer, const LightCache *cache, const Probe
 uint64_t probes_light_groups(const Tracer *tracer, const LightCache *caches, const ProbePosition *positions,
                              size_t count, Probe *probes);
 
+// Whether no light reaches it, not even that of a mixed lamp.
+bool probe_is_dark(const Probe *probe);
+
 #endif

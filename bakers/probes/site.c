@@ -91,6 +91,17 @@ bool site_is_behind_second_faces(const Tracer *tracer, Vec3 origin) {
     return votes > 0;
 }
 
+bool site_is_in_hollow(const Tracer *tracer, Vec3 origin) {
+    int backs = 0;
+    for (uint32_t i = 0; i < BURIAL_RAYS; i++) {
+        const Hit hit = rays_hit(tracer->rays, origin, burial_direction(i), 0);
+        if (hit.surface == NO_SURFACE)
+            return false;
+        backs += !hit.front || site_is_second_face(tracer, &hit);
+    }
+    return backs >= BURIAL_RAYS / 8;
+}
+
 // The step that takes the point to `clearance` from the nearest surface that rays find within it, or zero.
 static Vec3 step_away(const Tracer *tracer, Vec3 origin, float clearance) {
     enum { RAYS = 64 };

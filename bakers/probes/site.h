@@ -18,6 +18,10 @@ bool site_is_second_face(const Tracer *tracer, const Hit *hit);
 // Only light in there tells that from a room.
 bool site_is_behind_second_faces(const Tracer *tracer, Vec3 origin);
 
+// Whether it is shut in, and an eighth of what it sees is backs or second faces: a hollow that was not
+// modelled to be seen, in a mesh that is open below or is wound either way.
+bool site_is_in_hollow(const Tracer *tracer, Vec3 origin);
+
 // Moves the point until no surface is within `clearance` metres. False where it finds no such place nearby.
 bool site_keep_clear(const Tracer *tracer, Vec3 *origin, float clearance);
 

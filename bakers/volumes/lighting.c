@@ -1,6 +1,7 @@
 #include "bakers/volumes/lighting.h"
 
 #include "bakers/probes/lighting.h"
+#include "bakers/probes/site.h"
 #include "protocol/alloc.h"
 
 // It is valid even where darkness suggests a solid: a sealed room must not be filled from its neighbours.
@@ -18,6 +19,15 @@ static VolumeProbe first_order(const Probe *probe, bool mirrored) {
     return texels;
 }
 
+// Such a probe would only blacken the surfaces around its hollow, which is as black without it. `stride`
+// leads to the next group's.
+static bool is_in_dark_hollow(const Tracer *tracer, Vec3 position, const Probe *probe, size_t stride) {
+    for (uint32_t group = 0; group < tracer_group_count(tracer); group++)
+        if (!probe_is_dark(&probe[group * stride]))
+            return false;
+    return site_is_in_hollow(tracer, position);
+}
+
 uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, const VolumeGrid *grid,
                              VolumeSite *sites, size_t count, VolumeProbe *probes) {
     ProbePosition *positions = NEW_ARRAY(ProbePosition, count);
@@ -32,8 +42,12 @@ uint64_t volume_probes_light(const Tracer *tracer, const LightCache *caches, con
     const uint64_t rays = probes_light_groups(tracer, caches, positions, lit_count, lit);
     for (size_t i = 0, next = 0; i < total; i++)
         probes[i] = sites[i % count].valid ? first_order(&lit[next++], grid->mirrored) : (VolumeProbe){0};
-    for (size_t i = 0, next = 0; i < count; i++)
-        sites[i].valid = sites[i].valid && lit[next++].valid;
+    for (size_t i = 0, next = 0; i < count; i++) {
+        if (!sites[i].valid)
+            continue;
+        const Probe *probe = &lit[next++];
+        sites[i].valid = probe->valid && !is_in_dark_hollow(tracer, sites[i].position, probe, lit_count);
+    }
     free(lit);
     free(positions);
     return rays;
