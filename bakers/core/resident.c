@@ -2,6 +2,7 @@
 
 #include "protocol/alloc.h"
 
+#include <malloc.h>
 #include <stdint.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -39,4 +40,8 @@ void *alloc_resident(size_t count, size_t size, Pool *pool) {
     Array array = {memory, count * size, (uintptr_t)memory % PIECE_BYTES};
     pool_for(pool, (array.before + array.size + PIECE_BYTES - 1) / PIECE_BYTES, clear_piece, &array);
     return memory;
+}
+
+void release_freed_pages(void) {
+    malloc_trim(0);
 }

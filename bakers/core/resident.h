@@ -10,4 +10,7 @@ void map_pages(char *start, size_t size);
 // threads, which is cheaper than a fault for each.
 void *alloc_resident(size_t count, size_t size, Pool *pool) __attribute__((returns_nonnull));
 
+// Gives the pages that have been freed back to the system. Using them again takes a fault for each.
+void release_freed_pages(void);
+
 #endif

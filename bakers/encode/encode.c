@@ -21,6 +21,10 @@ static TextureFormat byte_format(Compression compression, bool with_alpha) {
     return compression == COMPRESSION_ETC2 && with_alpha ? TEXTURE_ETC2_RGBA : FORMATS[compression];
 }
 
+TextureFormat encode_data_format(const Output *output) {
+    return byte_format(encode_data_compression(output->compression), true);
+}
+
 static TextureFormat light_format(const Output *output) {
     if (output->encoding == ENCODING_RGB9E5)
         return TEXTURE_RGB9E5;
@@ -145,8 +149,7 @@ static bool encode_linear(const Output *output, Raster *data, bool ratios, Pool 
                           Error *error) {
     Output linear = *output;
     linear.color_space = COLOR_SPACE_LINEAR;
-    const LevelFormat format = {.format = byte_format(encode_data_compression(output->compression), true),
-                                .ratios = ratios};
+    const LevelFormat format = {.format = encode_data_format(output), .ratios = ratios};
     return encode_chain(&linear, &format, data, pool, file, error);
 }
 

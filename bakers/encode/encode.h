@@ -21,6 +21,8 @@ bool encode_ratios(const Output *output, Raster *ratios, Pool *pool, Buffer *fil
 
 // The compression with four channels that goes with an output's.
 Compression encode_data_compression(Compression compression);
+// The format of its data and its ratios.
+TextureFormat encode_data_format(const Output *output);
 
 // For a texture of light whose levels are made elsewhere: its format, with no size yet; one image, which is
 // appended to its level and uses the raster up; and the file.

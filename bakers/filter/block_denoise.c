@@ -1,6 +1,7 @@
 #include "bakers/filter/block_denoise.h"
 
 #include "bakers/core/half.h"
+#include "bakers/core/resident.h"
 #include "bakers/filter/block_layers.h"
 #include "bakers/filter/dilate.h"
 #include "bakers/filter/directions.h"
@@ -122,6 +123,9 @@ static void store_map(const FreshTexels *fresh, const uint8_t *values, size_t si
 
 static void store_maps(const BlockMaps *block, const FreshTexels *fresh, Buffer *stored) {
     const LayerTable *table = &block->filter->table;
+    // The groups' tiles have left as much room as this needs, but in pieces that it does not fit into.
+    if (table->set_count > 1)
+        release_freed_pages();
     uint8_t **places = stored_maps_make_room(table, block->black, region_area(fresh->block), stored);
     for (size_t map = 0; map < table->maps.count; map++)
         if (places[map])

@@ -24,11 +24,16 @@ static size_t held_size(const LayerTable *table) {
     return size;
 }
 
+static double largest_window(const Blocks *blocks) {
+    double texels = 0;
+    for (uint32_t block = 0; block < blocks->count; block++)
+        texels = fmax(texels, (double)region_area(block_window(blocks, block)));
+    return texels;
+}
+
 double footprint_of_block(const Filter *filter) {
     const LayerTable *table = &filter->table;
-    double texels = 0;
-    for (uint32_t block = 0; block < filter->blocks.count; block++)
-        texels = fmax(texels, (double)region_area(block_window(&filter->blocks, block)));
+    double texels = largest_window(&filter->blocks);
     texels += filter->blocks.count > 1 ? fmin(MOST_HALO_TEXELS, atlas_texel_count(&filter->blocks)) : 0;
     // A Layer has its channels and their variance; a Denoiser has them blurred, and three more.
     size_t channels = 3 + 3 * (size_t)table->direction_count,
@@ -61,6 +66,9 @@ double footprint_of_page(const Filter *filter) {
     size_t pixels = 0;
     for (size_t file = 0; file < table->files.count; file++)
         pixels += (size_t)table->part_count * file_pixel_size(&table->files.items[file]);
-    // Halves are held as maps too. Otherwise the peak has the files beside their pixels, and no larger.
-    return texels * (double)(pixels + (table->part_count > 1 ? maps_size(table) : pixels));
+    // Halves are held as maps too. Otherwise the pixels lie beside a stored block, and then beside the files,
+    // which are no larger.
+    const double block = largest_window(&filter->blocks) * (double)written_texel_size(table);
+    return texels * (double)pixels +
+           (table->part_count > 1 ? texels * (double)maps_size(table) : fmax(block, texels * (double)pixels));
 }

@@ -192,3 +192,7 @@ uint32_t specular_margin(const SpecularPage *page, UvMode uvs) {
     }
     return 0;
 }
+
+uint32_t specular_widest_margin(UvMode uvs) {
+    return uvs == UVS_ATLAS ? MARGIN_COLUMNS : 0;
+}

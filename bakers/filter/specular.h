@@ -21,5 +21,7 @@ size_t specular_finish(const SpecularPage *page, Pool *pool);
 // The columns to add on both sides of each half, so that no lookup in one reads the other. Only a layout that
 // the user finished can need any.
 uint32_t specular_margin(const SpecularPage *page, UvMode uvs);
+// Of any page.
+uint32_t specular_widest_margin(UvMode uvs);
 
 #endif

@@ -15,25 +15,45 @@ enum {
     BYTES_PER_COPIED_TRIANGLE = 100, // in Embree's tree alone
 };
 
+// Something that materials or lights may share.
+typedef struct Shared {
+    uintptr_t address;
+    double bytes;
+} Shared;
+
+typedef LIST(Shared) SharedList;
+
 static int compare_addresses(const void *a, const void *b) {
-    uintptr_t first = (uintptr_t) * (const ByteImage *const *)a,
-              second = (uintptr_t) * (const ByteImage *const *)b;
+    const uintptr_t first = ((const Shared *)a)->address, second = ((const Shared *)b)->address;
     return (first > second) - (first < second);
 }
 
-static double texture_bytes(const Scene *scene) {
-    size_t count = 2 * (size_t)scene->geometry_count;
-    const ByteImage **images = NEW_ARRAY(const ByteImage *, count);
+static void list_image(const ByteImage *image, SharedList *list) {
+    if (image)
+        LIST_PUSH(*list, (Shared){(uintptr_t)image, 4.0 * image->width * image->height});
+}
+
+// Of the textures, cookies and IES profiles. A profile's file is held beside it.
+static double shared_bytes(const Scene *scene) {
+    SharedList list = {0};
     for (size_t i = 0; i < scene->geometry_count; i++) {
-        images[2 * i] = scene->geometries[i].material->base_color_texture.image;
-        images[2 * i + 1] = scene->geometries[i].material->emission_texture.image;
+        list_image(scene->geometries[i].material->base_color_texture.image, &list);
+        list_image(scene->geometries[i].material->emission_texture.image, &list);
     }
-    qsort((void *)images, count, sizeof(ByteImage *), compare_addresses);
+    for (size_t i = 0; i < scene->light_count; i++) {
+        const Profile *profile = scene->lights[i].profile;
+        list_image(scene->lights[i].cookie.image, &list);
+        if (profile)
+            LIST_PUSH(list,
+                      (Shared){(uintptr_t)profile, (double)(profile_size(profile) + profile->file_size)});
+    }
+    if (list.count)
+        qsort(list.items, list.count, sizeof(Shared), compare_addresses);
     double bytes = 0;
-    for (size_t i = 0; i < count; i++)
-        if (images[i] && (i == 0 || images[i] != images[i - 1]))
-            bytes += 4.0 * images[i]->width * images[i]->height;
-    free((void *)images);
+    for (size_t i = 0; i < list.count; i++)
+        if (i == 0 || list.items[i].address != list.items[i - 1].address)
+            bytes += list.items[i].bytes;
+    free(list.items);
     return bytes;
 }
 
@@ -54,7 +74,7 @@ static double scene_bytes(const BakeSize *size) {
 static double tracer_bytes(const BakeSize *size, const Tracer *tracer) {
     const ColorImage *panorama = &tracer->sky.panorama;
     return fmax(placed_triangles(tracer->world) - size->mesh_triangles, 0) * BYTES_PER_COPIED_TRIANGLE +
-           texture_bytes(tracer->scene) +
+           shared_bytes(tracer->scene) +
            (double)(sizeof(Vec3) + sizeof(float)) * panorama->width * panorama->height;
 }
 
@@ -62,7 +82,8 @@ static double tracer_bytes(const BakeSize *size, const Tracer *tracer) {
 static double traced_bytes(const BakeSize *size, const Filter *filter) {
     // A chart reaches into about one more texel each way than its area covers.
     double side = sqrt(size->covered_texels) + sqrt(filter->tracer->tiling->chart_count);
-    size_t each = (tile_keeps_sites(filter->settings) ? sizeof(CellSite) : 0) + sizeof(Cell) / BLOCK_TEXELS;
+    size_t each = (tile_keeps_sites(filter->settings) ? sizeof(CellSite) : 0) +
+                  tracer_group_count(filter->tracer) * sizeof(Cell) / BLOCK_TEXELS;
     for (size_t i = 0; i < filter->table.planes.count; i++)
         each += plane_texel_size(&filter->table, filter->table.planes.items[i]);
     return fmin(side * side, size->page_texels) * (double)each;

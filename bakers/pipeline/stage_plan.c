@@ -124,6 +124,7 @@ static bool add_set_up(Task *task, BakeModel bake, cJSON *plan, Error *error) {
         cJSON_AddItemToArray(task->warnings, cJSON_Duplicate(warning, true));
     add_groups(&loaded->tracer->groups, plan);
     Filter filter = filter_create(loaded->tracer, task->settings, BLOCK_TILES);
+    plan_add_files(&filter, plan);
     bake.filter = &filter;
     // Where the bake is too large already, the search itself might not fit.
     if (task->settings->stitch && fits(task, &bake))

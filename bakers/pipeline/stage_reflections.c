@@ -4,7 +4,7 @@
 
 #include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/finished_bake.h"
-#include "bakers/pipeline/loaded_surfaces.h"
+#include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stage_publish.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/preview/capture.h"
@@ -19,16 +19,6 @@ static uint32_t once_with_reflections(const Settings *settings) {
     return settings->reflections.count > 0;
 }
 
-static bool check_texels(const Task *task, Error *error) {
-    const ReflectionSettings *asked = &task->settings->reflections;
-    const double texels = (double)asked->count * (double)cube_texel_count(asked->size);
-    return texels <= (double)task->limits->reflection_texels ||
-           error_set_field(error, ERROR_LIMIT, "limits.reflection_texels",
-                           "%u reflection probes of size %u have %.0f texels, and a bake may have %.0f "
-                           "(limits.reflection_texels); lower reflections.size, or give fewer positions",
-                           asked->count, asked->size, texels, (double)task->limits->reflection_texels);
-}
-
 static void warn_of_burial(Task *task, uint32_t first, uint32_t count) {
     char *others = count > 1 ? alloc_printf(", as do %u more", count - 1) : alloc_string("");
     warning_add(
@@ -41,6 +31,9 @@ static void warn_of_burial(Task *task, uint32_t first, uint32_t count) {
 
 static bool place_with(Task *task, const Tracer *tracer, Error *error) {
     const Settings *settings = task->settings;
+    if (!cubes_check_texels(settings->reflections.count, light_groups_set_count(&tracer->groups),
+                            settings->reflections.size, task->limits->reflection_texels, error))
+        return false;
     ReflectionSite *sites =
         reflection_settings_sites(json_get(settings->resolved, "reflections"), &settings->reflections);
     uint32_t buried = 0, first_buried = 0;
@@ -62,22 +55,23 @@ static bool place_with(Task *task, const Tracer *tracer, Error *error) {
 }
 
 static bool place(Task *task, Error *error) {
-    return check_texels(task, error) && loaded_surfaces_run(task, FINE_SCENE, place_with, error);
+    return loaded_bake_run(task, place_with, error);
 }
 
 static cJSON *place_settings(const Settings *settings, uint32_t round) {
-    cJSON *subset = surface_settings(settings, round);
+    cJSON *subset = trace_settings(settings, round);
     copy_setting(settings, "reflections", subset);
     return subset;
 }
 
-// Each probe gets a blob of its own, so that moving one leaves the others' tasks as they were.
+// Each probe gets a blob of its own, so that moving one leaves the others' tasks as they were. The
+// lights are read only to count their groups.
 const StageDefinition STAGE_PLACE_REFLECTIONS = {
     .name = "place_reflections",
     .shown_as = "place",
     .rounds = once_with_reflections,
     .settings = place_settings,
-    .inputs = {SURFACE_INPUTS(FINE_SCENE)},
+    .inputs = {TRACER_INPUTS},
     .outputs = {ARTIFACT_REFLECTION_SITE},
     .run = place,
 };

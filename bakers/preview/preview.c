@@ -203,7 +203,7 @@ static Preview *load_bake(const PreviewSource *source, const Limits *limits, Poo
     if (!read_manifest(preview, error) ||
         !pages_load(source, preview->manifest, WHOLE_SET, MASTERS, pool, &preview->pages, error) ||
         !read_contents(preview, preview->settings.axes, limits, pool, error) ||
-        !reflection_field_read(preview->manifest, preview->settings.axes, preview->statics.world,
+        !reflection_field_read(preview->manifest, preview->settings.axes, preview->statics.world, limits,
                                &preview->reflections, error)) {
         preview_free(preview);
         return NULL;

@@ -21,15 +21,17 @@ static bool read_probe(const cJSON *entry, bool mirrored, const World *world, Re
     return true;
 }
 
-bool reflection_field_read(const cJSON *manifest, Axes axes, const World *world, ReflectionField *field,
-                           Error *error) {
+bool reflection_field_read(const cJSON *manifest, Axes axes, const World *world, const Limits *limits,
+                           ReflectionField *field, Error *error) {
     const cJSON *list = json_get(manifest, "reflections"), *entry;
     const size_t count = (size_t)cJSON_GetArraySize(list);
     if (count == 0)
         return true;
     if (count > MOST_REFLECTIONS)
         return stored_malformed("manifest.json", error);
-    *field = (ReflectionField){.probes = NEW_ARRAY(ReflectionProbe, count), .mirrored = axes == AXES_UNITY};
+    *field = (ReflectionField){.probes = NEW_ARRAY(ReflectionProbe, count),
+                               .mirrored = axes == AXES_UNITY,
+                               .most_texels = limits->reflection_texels};
     cJSON_ArrayForEach (entry, list)
         if (!read_probe(entry, field->mirrored, world, &field->probes[field->count++]))
             return stored_malformed("manifest.json", error);
@@ -69,27 +71,33 @@ static bool decode_face(const Texture *face, const void *context, ColorImage *im
     return decode_light_texture(face, decoding->encoded, decoding->pool, image, error);
 }
 
-static bool load_cube(const PreviewSource *source, const cJSON *entry, int output, Pool *pool,
-                      CubeChain *cube, Error *error) {
+// The size is the file's own, since a folder's manifest may tell of another. Free the cube in either case.
+static bool load_cube(const Preview *preview, const cJSON *entry, Pool *pool, CubeChain *cube, Error *error) {
+    const ReflectionField *field = &preview->reflections;
+    const int output = preview->pages.output;
     const Decoding decoding = {find_encoded(entry, output), pool};
     const char *name =
         output == MASTERS ? json_string(entry, "cube", NULL) : json_string(decoding.encoded, "file", NULL);
     Bytes file;
     if (!name)
         return stored_malformed("manifest.json", error);
-    return source->find_result(source->context, name, &file, error) &&
+    return preview->source.find_result(preview->source.context, name, &file, error) &&
            (cube_file_read(file, output == MASTERS ? cube_decode_master : decode_face, &decoding, cube,
                            error) ||
-            error_prefix(error, "%.200s", name));
+            error_prefix(error, "%.200s", name)) &&
+           cubes_check_texels(field->count, light_groups_set_count(&preview->mix.groups),
+                              cube->levels[0].side, field->most_texels, error);
 }
 
 static bool add_group(const Preview *preview, const cJSON *entry, uint32_t group, Pool *pool, CubeChain *sum,
                       Error *error) {
     const LightMix *mix = &preview->mix;
     CubeChain cube = {0};
-    if (!load_cube(&preview->source, mix->groups.is_named ? page_set_entry((cJSON *)entry, 1 + group) : entry,
-                   preview->pages.output, pool, &cube, error))
+    if (!load_cube(preview, mix->groups.is_named ? page_set_entry((cJSON *)entry, 1 + group) : entry, pool,
+                   &cube, error)) {
+        cube_chain_free(&cube);
         return false;
+    }
     if (!sum->count)
         *sum = cube_chain_create(cube.levels[0].side);
     const bool fits = sum->count == cube.count;
@@ -103,7 +111,7 @@ static bool load_probe(const Preview *preview, const cJSON *entry, Pool *pool, C
                        Error *error) {
     const LightMix *mix = &preview->mix;
     if (!mix->is_on)
-        return load_cube(&preview->source, entry, preview->pages.output, pool, cube, error);
+        return load_cube(preview, entry, pool, cube, error);
     for (uint32_t group = 0; group < mix->groups.count; group++)
         if (vec3_largest(mix->gains[group]) > 0 && !add_group(preview, entry, group, pool, cube, error))
             return false;

@@ -7,6 +7,7 @@
 #include "bakers/rays/world.h"
 #include "bakers/reflections/cube.h"
 #include "bakers/reflections/ggx.h"
+#include "protocol/limits.h"
 
 // In glTF's axes, relative to the world's origin.
 typedef struct ReflectionProbe {
@@ -19,16 +20,17 @@ typedef struct ReflectionProbe {
 typedef struct ReflectionField {
     ReflectionProbe *probes;
     uint32_t count;
-    bool mirrored;    // the cubes are in Unity's axes
-    CubeChain *cubes; // by probe; NULL until a render needs them
-    int output;       // that those are of, or MASTERS
-    bool are_mixed;   // by the light groups' weights of one render
+    bool mirrored;        // the cubes are in Unity's axes
+    CubeChain *cubes;     // by probe; NULL until a render needs them
+    int output;           // that those are of, or MASTERS
+    bool are_mixed;       // by the light groups' weights of one render
+    uint64_t most_texels; // limits.reflection_texels
     GgxTable *table;
 } ReflectionField;
 
 // All but the cubes. Free the field in either case.
-bool reflection_field_read(const cJSON *manifest, Axes axes, const World *world, ReflectionField *field,
-                           Error *error);
+bool reflection_field_read(const cJSON *manifest, Axes axes, const World *world, const Limits *limits,
+                           ReflectionField *field, Error *error);
 void reflection_field_free(ReflectionField *field);
 
 // Loads the cubes of the output that the preview's pages are of, and weighs them as its light groups are.

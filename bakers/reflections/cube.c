@@ -134,3 +134,14 @@ Vec3 cube_chain_sample(const CubeChain *chain, Vec3 direction, float level) {
     return share > 0 ? vec3_add_scaled(light, cube_sample(&chain->levels[sharper + 1], direction), share)
                      : light;
 }
+
+bool cubes_check_texels(uint32_t probe_count, uint32_t set_count, uint32_t side, uint64_t most,
+                        Error *error) {
+    const double texels = (double)probe_count * set_count * (double)cube_texel_count(side);
+    return texels <= (double)most ||
+           error_set_field(error, ERROR_LIMIT, "limits.reflection_texels",
+                           "%u reflection probes of size %u have %.0f texels%s, and a bake may have %.0f "
+                           "(limits.reflection_texels); lower reflections.size, or give fewer positions",
+                           probe_count, side, texels, set_count > 1 ? " with their light groups" : "",
+                           (double)most);
+}

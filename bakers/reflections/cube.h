@@ -17,6 +17,10 @@ static inline size_t cube_texel_count(uint32_t side) {
     return (size_t)CUBE_FACES * side * side;
 }
 
+// Refuses probes that are beyond `limits.reflection_texels`, which is `most`. Each has `set_count` cubes: the
+// sum's, and one for each light group.
+bool cubes_check_texels(uint32_t probe_count, uint32_t set_count, uint32_t side, uint64_t most, Error *error);
+
 static inline size_t cube_index(uint32_t side, uint32_t face, uint32_t x, uint32_t y) {
     return ((size_t)face * side + y) * side + x;
 }

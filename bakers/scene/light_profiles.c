@@ -10,7 +10,10 @@ static const Profile *parse(SceneDocument *document, Bytes file, Error *error) {
     if (!document_reserve(document, (double)IES_BYTES_PER_BYTE * (double)file.size, error))
         return NULL;
     Profile *profile = ies_read(file, error);
-    return profile ? document_adopt(document, profile) : NULL;
+    if (!profile)
+        return NULL;
+    profile->file_size = file.size;
+    return document_adopt(document, profile);
 }
 
 static const Profile *read_file(const Loader *loader, const char *name, Error *error) {

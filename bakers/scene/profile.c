@@ -250,6 +250,10 @@ Profile *profile_create(const ProfileTable *table) {
     return profile;
 }
 
+size_t profile_size(const Profile *profile) {
+    return sizeof *profile + array_bytes(&profile->table);
+}
+
 bool profiles_are_alike(const Profile *a, const Profile *b) {
     if (!a || !b)
         return a == b;

@@ -6,6 +6,7 @@
 
 #include "bakers/core/vec.h"
 
+#include <stddef.h>
 #include <stdint.h>
 
 // By their numbers in LM-63. Type C's vertical angle runs from z, and its horizontal one from x to y. In the
@@ -45,10 +46,13 @@ typedef struct Profile {
     float cone;         // radians from z beyond which it is dark: at most a right angle, or else pi
     Vec3 beam_axis;
     float beam_angles[PROFILE_BEAMS]; // radians from that axis
+    size_t file_size;                 // bytes
 } Profile;
 
 // From a table in candela, of which none is negative and some are not 0. Release it with free().
 Profile *profile_create(const ProfileTable *table);
+// The bytes that it takes.
+size_t profile_size(const Profile *profile);
 // Either may be NULL.
 bool profiles_are_alike(const Profile *a, const Profile *b);
 

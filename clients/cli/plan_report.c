@@ -38,6 +38,13 @@ static void print_objects(const KilnPlan *plan) {
     }
 }
 
+static void print_files(const KilnPlan *plan, const char *label, const char *count, const char *bytes) {
+    if (kiln_plan_number(plan, count) > 0)
+        console_line(stdout, "%-10s %s, in up to %s", label,
+                     console_count(kiln_plan_number(plan, count)).text,
+                     console_bytes(kiln_plan_number(plan, bytes)).text);
+}
+
 void plan_report(const KilnPlan *plan) {
     double objects = kiln_plan_number(plan, "object_count");
     print_pages(plan);
@@ -48,10 +55,9 @@ void plan_report(const KilnPlan *plan) {
                      kiln_plan_count(plan, "groups"));
     if (kiln_plan_number(plan, "probes") > 0)
         console_line(stdout, "probes     %s", console_count(kiln_plan_number(plan, "probes")).text);
-    if (kiln_plan_number(plan, "reflections") > 0)
-        console_line(stdout, "cubes      %s, in up to %s",
-                     console_count(kiln_plan_number(plan, "reflections")).text,
-                     console_bytes(kiln_plan_number(plan, "reflection_bytes")).text);
+    print_files(plan, "images", "lightmap_files", "lightmap_bytes");
+    print_files(plan, "cubes", "reflections", "reflection_bytes");
+    print_files(plan, "textures", "output_files", "output_bytes");
     if (kiln_plan_number(plan, "volume_probes") > 0)
         console_line(stdout, "volume     %s probes, in %.0f files of at most %s in all",
                      console_count(kiln_plan_number(plan, "volume_probes")).text,

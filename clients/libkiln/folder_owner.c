@@ -1,7 +1,7 @@
 #include "clients/libkiln/folder_owner.h"
 
 #include "clients/libkiln/bake_folder.h"
-#include "clients/libkiln/request.h"
+#include "clients/libkiln/foreseen_files.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 
@@ -123,35 +123,20 @@ KilnStatus folder_owner_check(const FolderSwap *swap, const cJSON *owned, const 
     return KILN_BAD_FILE;
 }
 
-// The other names depend on the scene.
+typedef struct OwnedFolder {
+    const FolderSwap *swap;
+    const cJSON *owned;
+} OwnedFolder;
+
+static KilnStatus check_name(const void *context, const char *name) {
+    const OwnedFolder *folder = context;
+    return folder_owner_check(folder->swap, folder->owned, name);
+}
+
 static KilnStatus check_foreseen(const FolderSwap *swap, const cJSON *owned, const KilnRequest *request,
                                  bool with_picture) {
-    const char *directional = json_string(request->settings, "directional", "none");
-    bool has_realtime = cJSON_IsObject(json_get(request->settings, "realtime"));
-    const struct {
-        const char *name;
-        bool is_written;
-    } files[] = {
-        {FOLDER_MANIFEST, true},
-        {"scene.glb", true},
-        {"lightmap-0.exr", true},
-        {"coverage-0.png", request->scene != NULL},
-        {"validity-0.png", request->scene != NULL},
-        {"direction-0.png", strcmp(directional, "dominant") == 0 || strcmp(directional, "specular") == 0},
-        {"sh-0.exr", strcmp(directional, "sh") == 0},
-        {"monosh-0.exr", strcmp(directional, "mono_sh") == 0},
-        {"rnma-0.exr", strcmp(directional, "rnm") == 0},
-        {"probes.json", cJSON_IsObject(json_get(request->settings, "probes"))},
-        {"reflection-0.ktx2", cJSON_IsObject(json_get(request->settings, "reflections"))},
-        {"reflection-0.exr", cJSON_IsObject(json_get(request->settings, "reflections"))},
-        {"realtime-scene.glb", has_realtime},
-        {"realtime.bin", has_realtime},
-        {FOLDER_PICTURE, with_picture},
-    };
-    KilnStatus status = KILN_OK;
-    for (size_t i = 0; !status && i < COUNT_OF(files); i++)
-        status = files[i].is_written ? folder_owner_check(swap, owned, files[i].name) : KILN_OK;
-    return status;
+    const KilnStatus status = foreseen_files_visit(request, check_name, &(OwnedFolder){swap, owned});
+    return status || !with_picture ? status : folder_owner_check(swap, owned, FOLDER_PICTURE);
 }
 
 KilnStatus kiln_check_folder(KilnRequest *request, const char *folder, bool with_picture) {

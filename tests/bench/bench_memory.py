@@ -34,6 +34,17 @@ def planks(count):
     return scene.glb()
 
 
+def grouped(count, directional, density):
+    """A floor under lamps, each in a light group of its own."""
+    scene = Scene()
+    scene.quad("Floor", [(0, 0, 0), (0, 0, 50), (50, 0, 50), (50, 0, 0)])
+    for lamp in range(count):
+        scene.light(f"Lamp {lamp}", "point", 50, (3 * lamp, 3, 20))
+    lights = {f"Lamp {lamp}": {"group": str(lamp)} for lamp in range(count)}
+    return (f"{count} groups, {directional}", scene.glb(),
+            {"lights": lights, "directional": directional, "texels_per_unit": density})
+
+
 def main():
     cases = [(f"example, atlas_size {side}", EXAMPLE.read_bytes(), {"atlas_size": side})
              for side in (256, 1024, 2048)]
@@ -43,6 +54,8 @@ def main():
     cases += [("example, encoded", EXAMPLE.read_bytes(),
                {"atlas_size": 1024, "denoise": False, "outputs": [{"platform": "android"}]}),
               ("100 long seams", planks(101), {"texels_per_unit": 8})]
+    cases += [grouped(16, directional, 6) for directional in ("none", "dominant", "specular", "sh")]
+    cases += [grouped(4, directional, 12) for directional in ("mono_sh", "rnm")]
     rows = []
     for name, content, settings in cases:
         with tempfile.TemporaryDirectory() as scratch:

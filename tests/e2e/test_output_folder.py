@@ -224,6 +224,28 @@ class BakedFolderTest(FolderTest):
             self.assertRegex(run.stderr, f"out/{name}, which Kiln did not write.*--force")
             self.assertEqual(self.files(), {name: b"mine"})
 
+    def test_the_files_of_groups_harmonics_cubes_and_volumes_are_foreseen(self):
+        sky = {"color": [1, 1, 1], "group": "sky"}
+        settings = {**QUICK, "environment": sky, "probes": {"spacing": 4},
+                    "lights": {"Sun": {"group": "sun"}},
+                    "reflections": {"positions": [[0, 1, 0], [0, 2, 0]], "size": 16}}
+        plain = {**QUICK, "environment": sky, "lights": {"Sun": {"group": "sky"}}}
+        seen = set()
+        for more in [{**settings, "directional": "sh", "probe_volume": {"spacing": 4}},
+                     {**plain, "directional": "rnm", "probe_volume": {"spacing": 4, "container": "dds"}},
+                     {**plain, "directional": "mono_sh"}]:
+            command = "bake", "level.glb", "-o", "out", *assignments(more)
+            self.fill({"lightmap-0.group2.exr": b"no group has this name"})
+            self.kiln(*command)
+            for name in sorted(set(self.files()) - seen - {"lightmap-0.group2.exr"}):
+                seen.add(name)
+                self.fill({name: b"mine"})
+                # No scene is uploaded to a server that is not there.
+                run = self.kiln(*command, "--server", f"unix:{self.folder}/none.sock", status=1)
+                self.assertIn(f"out/{name}, which Kiln did not write", run.stderr)
+        self.assertLessEqual({"volume-0.group1.blue.ktx2", "volume-0.bricks.dds", "reflection-1.group1.exr",
+                              "shz-0.group1.exr", "probes.group1.json", "monoshdir-0.group0.png"}, seen)
+
     def test_a_bake_that_is_refused_late_is_saved(self):
         self.fill({"lightmap-0.0.ktx2": b"mine"})
         settings = {**QUICK, "outputs": [{"encoding": "rgbm", "compression": "none", "container": "ktx2"}]}

@@ -11,6 +11,7 @@ import unittest
 from contextlib import closing
 
 from cli_support import CliTest, assignments
+from scenes import ies_file
 from support import ENDLESS, PATIENCE, QUICK, Daemon, DaemonTest, Scene, floor_scene
 
 
@@ -30,8 +31,14 @@ def many_floors():
     return scene
 
 
-def plan(daemon, scene, settings):
-    return daemon.request("POST", "/v1/plans", {"scene": daemon.put(scene), "settings": settings})
+def plan(daemon, scene, settings, **more):
+    return daemon.request("POST", "/v1/plans", {"scene": daemon.put(scene), "settings": settings, **more})
+
+
+def lamps(count, **members):
+    """The setting `lights`, with each in a group of its own."""
+    return {f"Lamp {lamp}": {"type": "point", "position": [0, 1 + lamp, 0], "group": str(lamp), **members}
+            for lamp in range(count)}
 
 
 def codes(result):
@@ -81,6 +88,42 @@ class Plans(DaemonTest):
         self.assertEqual([cost["name"] for cost in planned["objects"]], ["Large", "Small"])
         for cost, texels in zip(planned["objects"], (16 * 6 ** 2, 4 * 3 ** 2)):
             self.assertAlmostEqual(cost["texels"], texels, delta=texels * 0.4)
+
+    def test_the_files_of_groups_and_outputs_are_counted(self):
+        outputs = [{"encoding": "hdr", "compression": "bc6h", "mipmaps": True},
+                   {"encoding": "rgbm", "compression": "none", "container": "png", "mipmaps": False}]
+        for directional, images, encoded in ("sh", 5, 4), ("specular", 2, 2):
+            settings = {**QUICK, "lights": lamps(2), "directional": directional, "outputs": outputs,
+                        "reflections": {"positions": [[0, 1, 0]], "size": 16}}
+            planned = plan(self.daemon, floor_scene().glb(), settings).expect(200).json
+            job = self.daemon.bake(floor_scene().glb(), settings)
+            sets = len(planned["groups"]) + 1
+            for key, form, count in [("lightmap", r"(?!reflection)\w+-0(\.group\d)?\.\w+", sets * images + 2),
+                                     ("output", r"\w+-0(\.group\d)?\.\d\.\w+", 2 * sets * (encoded + 1))]:
+                sizes = [file["size"] for file in job["files"] if re.fullmatch(form, file["name"])]
+                self.assertEqual((planned[f"{key}_files"], len(sizes)), (count, count))
+                self.assertLessEqual(sum(sizes), planned[f"{key}_bytes"])
+                self.assertLess(planned[f"{key}_bytes"], count * (1600 + 6 * 2 * planned["texels"]))
+
+    def test_each_group_counts_towards_the_peak(self):
+        def planned(count):
+            settings = {"texels_per_unit": 32, "directional": "sh", "lights": lamps(count), "stitch": False}
+            return plan(self.daemon, two_floors().glb(), settings).expect(200).json
+        few, many = planned(8), planned(9)
+        # For each texel: four maps of three floats, and the gathered light's 52 bytes. For each one on a
+        # surface: those of the lamps and of that light in the tiles, and a sixteenth of a cell.
+        expected = (48 + 52) * few["texels"] + (2 * 52 + 5) * few["covered_texels"]
+        self.assertAlmostEqual((many["peak_memory_bytes"] - few["peak_memory_bytes"]) / expected, 1.02,
+                               delta=0.02)
+
+    def test_a_shared_ies_profile_counts_once_towards_the_peak(self):
+        def peak(profile):
+            settings, files = {**QUICK, "lights": lamps(3, ies="a.ies")}, {"a.ies": self.daemon.put(profile)}
+            return plan(self.daemon, floor_scene().glb(), settings, files=files).json["peak_memory_bytes"]
+        angles = " ".join(map(str, range(181)))
+        fine = f"IESNA:LM-63-2002\nTILT=NONE\n1 -1 1 181 181 1 2 0 0 0\n1 1 20\n{angles}\n{angles}\n"
+        fine = (fine + "10\n" * 181 ** 2).encode()
+        self.assertAlmostEqual(peak(fine) - peak(ies_file(10)), len(fine) + 4 * 181 ** 2, delta=6000)
 
     def test_lights_and_textures_are_checked_as_in_a_bake(self):
         blender, textured = two_floors(), floor_scene()
@@ -204,6 +247,7 @@ class PlanCommand(CliTest):
         self.write("floors.glb", two_floors().glb())
         result = self.kiln("plan", "floors.glb", *assignments({"texels_per_unit": 8}))
         self.assertRegex(result.stdout, r"(?s)pages +1: \d+ x \d+\n.*density +8 texels.*Large\n.*Small\n$")
+        self.assertRegex(result.stdout, r"images +3, in up to \d")
         self.assertIn("[no_lights]", result.stderr)
         planned = self.kiln_json("plan", "floors.glb", "--set", "objects.Large.static=false")
         self.assertEqual([cost["name"] for cost in planned["objects"]], ["Small"])

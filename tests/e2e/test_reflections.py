@@ -107,6 +107,21 @@ class ReflectionTest(CliTest):
         self.assertEqual(plan["reflections"], 1)
         self.assertTrue(size <= plan["reflection_bytes"] < 2 * size)
 
+    def test_the_limit_counts_groups_and_holds_in_a_preview(self):
+        grouped = self.arguments(**{"environment.group": "sky", "lights.Sun.group": "sky"})
+        self.kiln("bake", *grouped, "-o", "out")
+        manifest = json.loads((self.out / "manifest.json").read_text())
+        draw = "preview", "out", "-o", "a.png", *assignments({"width": 16, "height": 16})
+        with Daemon(config={"limits": {"reflection_texels": 2 * 6 * SIZE ** 2}}) as daemon:
+            self.environment["KILN_SERVER"] = daemon.url
+            self.kiln("plan", *grouped)
+            self.kiln(*draw)
+            for verb in ["plan"], ["bake", "-o", "other"]:
+                self.assertIn("4608 texels with their light groups",
+                              self.kiln(*verb, *grouped, "--set=lights.Sun.group=sun", status=1).stderr)
+            self.write("out/manifest.json", {**manifest, "reflections": manifest["reflections"] * 2})
+            self.assertRegex(self.kiln(*draw, status=1).stderr, "6144 texels.*limits.reflection_texels")
+
     def test_a_folder_is_drawn_with_its_cubes_and_loses_them_with_the_setting(self):
         self.kiln("bake", *self.arguments(), "-o", "out")
         draw = "preview", "out", "-o", "a.png", *assignments({"width": 16, "height": 16})
