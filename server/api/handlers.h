@@ -24,6 +24,7 @@ void handle_jobs_encode(Call *call);
 void handle_jobs_list(Call *call);
 void handle_jobs_get(Call *call);
 void handle_jobs_watch(Call *call);
+void handle_jobs_snapshot(Call *call);
 void handle_jobs_keep(Call *call);
 void handle_jobs_cancel(Call *call);
 void handle_jobs_delete(Call *call);

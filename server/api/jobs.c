@@ -127,6 +127,10 @@ void handle_jobs_watch(Call *call) {
     call->watch = service_job_watch(call->api->service, call_string(call, "id"), on_watched_change, call);
 }
 
+void handle_jobs_snapshot(Call *call) {
+    service_job_snapshot(call->api->service, call_string(call, "id"), call_reply, call);
+}
+
 void handle_jobs_keep(Call *call) {
     service_job_keep(call->api->service, call_string(call, "id"), call_reply, call);
 }

@@ -146,6 +146,10 @@ const Method METHODS[] = {
             {"dry_run", PARAM_BOOLEAN, PLACE_BODY, .summary = "true only tells what would be deleted"}),
      FOR_USERS, handle_jobs_delete_many, .status = 200, .schema = "Deletion"},
 
+    {"jobs.snapshot", "GET", "/v1/jobs/{id}/snapshot", "List the files of the latest snapshot of a job that is baking",
+     PARAMS(JOB_ID),
+     FOR_READERS, handle_jobs_snapshot, .status = 200, .schema = "SnapshotFiles"},
+
     {"jobs.keep", "POST", "/v1/jobs/{id}/keep", "End a progressive bake early, with its latest snapshot as its result",
      PARAMS(JOB_ID),
      FOR_OWNER, handle_jobs_keep, .status = 200, .schema = "Job"},

@@ -61,6 +61,8 @@ const Shape REPLY_SHAPES[] = {
         ALWAYS("name", "filename", "its name among the job's files"),
         ALWAYS("size", "count", "in bytes"),
         ALWAYS("sha256", "sha256", "the hash of its bytes, and so its id as a blob"))},
+    {"SnapshotFiles", MEMBERS(
+        ALWAYS("files", "[File]", "read them as blobs, which last until the job ends"))},
     {"JobStats", MEMBERS(
         MAYBE("pages", "count", "of the atlas"),
         MAYBE("tiles", "count", "of 128 x 128 texels"),

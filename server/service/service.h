@@ -125,6 +125,8 @@ void service_job_change(Service *service, const char *id, const JobChange *chang
 void service_job_withdraw(Service *service, const char *id, ServiceReply reply, void *context);
 // Replies with the job. One that has ended stays as it is.
 void service_job_cancel(Service *service, const char *id, ServiceReply reply, void *context);
+// Replies {"files"}: those of the latest snapshot of a job that has not ended.
+void service_job_snapshot(Service *service, const char *id, ServiceReply reply, void *context);
 // Makes a progressive job end with its latest snapshot, and replies with the job, which has yet to finish
 // that. One that is done stays as it is.
 void service_job_keep(Service *service, const char *id, ServiceReply reply, void *context);

@@ -76,6 +76,53 @@ void snapshots_drop(Job *job) {
     disk_post(job->service->disk, DISK_ORDERED, drop_snapshots, on_snapshots_dropped, job_retain(job));
 }
 
+typedef struct ListCall {
+    Service *service;
+    char *id;
+    Waiter waiter;
+    cJSON *files;
+} ListCall;
+
+static void end_listing(ListCall *call, const Error *error) {
+    cJSON *snapshot = cJSON_CreateObject();
+    if (call->files)
+        cJSON_AddItemToObject(snapshot, "files", call->files);
+    call->waiter.reply(call->waiter.context, error ? NULL : snapshot, error);
+    cJSON_Delete(snapshot);
+    free(call->id);
+    free(call);
+}
+
+static void refuse_listing(void *context, const cJSON *status, const Error *error) {
+    ListCall *call = context;
+    Error refusal;
+    if (!error)
+        error_set(&refusal, ERROR_CONFLICT, "job %s has no snapshot, since %s", call->id,
+                  job_status_has_ended(status)   ? "it has ended; a job that is done has `files`"
+                  : json_get(status, "snapshot") ? "it has yet to make one; wait until its `snapshot` is 1"
+                                                 : "it was not submitted as `progressive`");
+    end_listing(call, error ? error : &refusal);
+}
+
+static bool read_files(Store *store, void *context, Error *error) {
+    ListCall *call = context;
+    return store_snapshot_files(store, call->id, &call->files, error);
+}
+
+static void on_files_read(void *context, const Error *error) {
+    ListCall *call = context;
+    if (error || call->files)
+        end_listing(call, error);
+    else
+        service_job_get(call->service, call->id, refuse_listing, call);
+}
+
+void service_job_snapshot(Service *service, const char *id, ServiceReply reply, void *context) {
+    ListCall *call = NEW(ListCall);
+    *call = (ListCall){.service = service, .id = alloc_string(id), .waiter = {reply, context}};
+    disk_post(service->disk, DISK_READ, read_files, on_files_read, call);
+}
+
 typedef struct KeepCall {
     Service *service;
     char *id;

@@ -173,6 +173,7 @@ class RepliesTest(DaemonTest):
         body = {"scene": scene, "settings": settings, "progressive": True}
         job = self.api.call("jobs.submit", body).expect(201).json["id"]
         wait_until(lambda: self.api.call("jobs.get", id=job).json["snapshot"])
+        self.api.call("jobs.snapshot", id=job).expect(200)
         self.api.call("jobs.keep", id=job).expect(200)
         self.read_json_files(self.daemon.wait(job))
 

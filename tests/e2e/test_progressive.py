@@ -44,6 +44,12 @@ def preview(daemon, job):
     return daemon.request("POST", f"/v1/jobs/{job}/preview", {"width": 24, "height": 24})
 
 
+def snapshot_files(daemon, job):
+    files = daemon.request("GET", f"/v1/jobs/{job}/snapshot").expect(200).json["files"]
+    return {file["name"]: daemon.request("GET", "/v1/blobs/" + file["sha256"]).expect(200).body
+            for file in files}
+
+
 def manifest_of(daemon, job):
     return json.loads(daemon.file(job, "manifest.json"))
 
@@ -65,6 +71,7 @@ class ProgressiveTest(DaemonTest):
         super().setUpClass()
         cls.sketch = cls.daemon.bake(SCENE, {**STUCK, "samples": 1})
         unstitched = cls.daemon.bake(SCENE, {**STUCK, "samples": 1, "stitch": False})
+        cls.first_page = cls.daemon.file(unstitched["id"], "lightmap-0.exr")
         cls.first_picture = preview(cls.daemon, unstitched["id"]).expect(200).body
 
     def refuse_to_keep(self, job, reason):
@@ -114,6 +121,23 @@ class ProgressiveTest(DaemonTest):
         self.assertEqual(manifest_of(self.daemon, job),
                          {**manifest_of(self.daemon, self.sketch["id"]), "snapshot": made})
         self.daemon.request("POST", f"/v1/jobs/{job}/inspect", {"places": 2}).expect(200)
+
+    def test_a_snapshots_files_can_be_read_until_the_job_ends(self):
+        def refuse(job, reason):
+            reply = self.daemon.request("GET", f"/v1/jobs/{job}/snapshot")
+            self.assert_refused(reply, 409, "conflict")
+            self.assertIn(reason, reply.error["message"])
+        job = start(self.daemon)
+        files = snapshot_files(self.daemon, job)
+        self.assertEqual(files["lightmap-0.exr"], self.first_page)
+        self.assertEqual(files["scene.glb"], self.daemon.file(self.sketch["id"], "scene.glb"))
+        self.assertEqual(json.loads(files["manifest.json"])["snapshot"]["number"], 1)
+        plain = self.daemon.submit(SCENE, STUCK)["id"]
+        refuse(plain, "not submitted as `progressive`")
+        for each in (plain, job):
+            self.daemon.request("POST", f"/v1/jobs/{each}/cancel").expect(200)
+            refuse(each, "it has ended")
+        self.assert_refused(self.daemon.request("GET", "/v1/jobs/0123456789abcdef/snapshot"), 404, "not_found")
 
     def test_a_later_snapshot_has_the_bakes_own_direct_light(self):
         settings = {**SMALL, "samples": 1 << 20, "bounces": 0, "denoise": False, "ao": {}, "atlas_size": 96}
@@ -197,6 +221,7 @@ class ProgressiveTest(DaemonTest):
         with Nats() as nats, Daemon("--nats", nats.url, "--threads", "0") as daemon, Worker(nats, daemon.url):
             job = start(daemon)
             self.assertEqual(preview(daemon, job).expect(200).body, self.first_picture)
+            self.assertEqual(snapshot_files(daemon, job)["lightmap-0.exr"], self.first_page)
             self.assertEqual(but_manifest(keep(daemon, job)), but_manifest(self.sketch))
 
 
