@@ -34,8 +34,6 @@ class Export:
         meshes: dict[Any, int | None] = {}
         for instance in depsgraph.object_instances:
             obj = instance.object
-            if obj.original.hide_render or (instance.is_instance and instance.parent.original.hide_render):
-                continue
             if obj.type == "LIGHT":
                 lamps.append((obj.name, obj.data, instance.matrix_world.copy()))
             elif obj.type == "MESH" and instance.show_self:

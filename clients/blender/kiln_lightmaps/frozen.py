@@ -6,6 +6,7 @@ has; the mesh and the other modifiers stay as they were.
 import contextlib
 from typing import Any, Iterator
 
+from . import rendered
 from .blender import bpy
 
 NAME = "Kiln Lightmap"
@@ -13,16 +14,17 @@ NAME = "Kiln Lightmap"
 
 @contextlib.contextmanager
 def lifted(context: Any) -> Iterator[Any]:
-    """Gives the dependency graph as it is without these modifiers."""
+    """Gives a render's dependency graph as it is without these modifiers."""
     modifiers = [obj.modifiers.get(NAME) for obj in context.scene.objects]
-    shown = [modifier for modifier in modifiers if modifier and modifier.show_viewport]
+    shown = [modifier for modifier in modifiers if modifier and modifier.show_render]
     for modifier in shown:
-        modifier.show_viewport = False
+        modifier.show_render = False
     try:
-        yield context.evaluated_depsgraph_get()
+        with rendered.depsgraph(context) as depsgraph:
+            yield depsgraph
     finally:
         for modifier in shown:
-            modifier.show_viewport = True
+            modifier.show_render = True
 
 
 def remove(obj: Any) -> None:
