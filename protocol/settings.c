@@ -132,7 +132,8 @@ const Key LIGHT_KEYS[] = {
                              .summary = "lux for a sun, candela for a point or spot, radiance for an area"},
     [LIGHT_KEY_RANGE] = {KEY(LightSettings, range, KEY_NUMBER), RANGE(1e-6, 1e9), WORDS("none"),
                          .summary = "metres at which it has faded out"},
-    [LIGHT_KEY_FALLOFF] = {KEY(LightSettings, falloff, KEY_CHOICE), WORDS("gltf", "unity", "unity_legacy"),
+    [LIGHT_KEY_FALLOFF] = {KEY(LightSettings, falloff, KEY_CHOICE),
+                           WORDS("gltf", "unity", "unity_legacy", "godot"),
                            .summary = "how a point or spot fades with distance"},
     [LIGHT_KEY_INDIRECT] = {KEY(LightSettings, indirect, KEY_NUMBER), RANGE(0, 1000),
                             .summary = "multiplies its bounce light"},
@@ -166,6 +167,15 @@ const Key LIGHT_KEYS[] = {
     [LIGHT_KEY_TARGET] = {KEY(LightSettings, target, KEY_POINT), RANGE(-1e9, 1e9),
                           .summary = "a point to shine at, in place of `direction`"},
     [LIGHT_KEY_GROUP] = {KEY(LightSettings, group, KEY_NAME), .summary = "the light group that it is in"},
+    [LIGHT_KEY_ATTENUATION] = {KEY(LightSettings, attenuation, KEY_NUMBER), RANGE(-10, 10),
+                               .summary =
+                                   "under the falloff `godot`, the power of the distance that divides it"},
+    [LIGHT_KEY_CONE_ATTENUATION] = {KEY(LightSettings, cone_attenuation, KEY_NUMBER), RANGE(1e-6, 1e6),
+                                    .summary =
+                                        "under the falloff `godot`, how early a spot fades towards its rim"},
+    [LIGHT_KEY_SHADOWMASK] =
+        {KEY(LightSettings, shadowmask, KEY_BOOL),
+         .summary = "false gives a mixed light no channel, and leaves its shadows to the engine"},
     [LIGHT_KEY_COUNT] = {0},
 };
 
@@ -248,6 +258,8 @@ const Key SETTINGS_KEYS[] = {
      .summary = "makes both sides of a smooth edge read the same"},
     {SETTING(exposure, KEY_NUMBER, SCOPE_FILTER), .initial = "1", RANGE(0, BRIGHTEST),
      .summary = "multiplies the result"},
+    {SETTING(sh_constant, KEY_NUMBER, SCOPE_FILTER), .initial = "\"exact\"", RANGE(0.01, 1), WORDS("exact"),
+     .summary = "the share of the flat light that the constant of `directional: sh` holds"},
     {SETTING(axes, KEY_CHOICE, SCOPE_FILTER), .initial = "\"gltf\"", WORDS("gltf", "unity"),
      .summary = "the convention of directions, probes and `scale_offset`"},
 

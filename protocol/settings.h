@@ -80,7 +80,7 @@ static inline bool material_key_given(const MaterialSettings *settings, Material
 
 typedef enum LightType { LIGHT_DIRECTIONAL, LIGHT_POINT, LIGHT_SPOT, LIGHT_RECTANGLE, LIGHT_DISC } LightType;
 typedef enum LightMode { LIGHT_BAKED, LIGHT_MIXED, LIGHT_REALTIME } LightMode;
-typedef enum Falloff { FALLOFF_GLTF, FALLOFF_UNITY, FALLOFF_UNITY_LEGACY } Falloff;
+typedef enum Falloff { FALLOFF_GLTF, FALLOFF_UNITY, FALLOFF_UNITY_LEGACY, FALLOFF_GODOT } Falloff;
 typedef enum MixedMode { MIXED_BAKED_INDIRECT, MIXED_SHADOWMASK, MIXED_SUBTRACTIVE } MixedMode;
 typedef enum Directional {
     DIRECTIONAL_NONE,
@@ -117,6 +117,9 @@ typedef enum LightKey {
     LIGHT_KEY_TEMPERATURE,
     LIGHT_KEY_TARGET,
     LIGHT_KEY_GROUP,
+    LIGHT_KEY_ATTENUATION,
+    LIGHT_KEY_CONE_ATTENUATION,
+    LIGHT_KEY_SHADOWMASK,
     LIGHT_KEY_COUNT
 } LightKey;
 
@@ -130,8 +133,9 @@ typedef struct LightSettings {
     float range, radius, size[2];        // metres; a range of 0 is none
     float angle, inner_cone, outer_cone; // degrees
     float temperature;                   // kelvin; 0 is none
+    float attenuation, cone_attenuation; // of FALLOFF_GODOT
     uint32_t culling_mask;               // a bit for each layer
-    bool shadows, enabled;
+    bool shadows, shadowmask, enabled;
     const char *cookie, *ies; // keys of the job's `files`
     const char *group;
     double position[3], direction[3], target[3], up[3];
@@ -189,6 +193,7 @@ typedef struct Settings {
     MixedMode mixed_mode;
     float shadow_color[3]; // linear; the darkest that a realtime shadow makes a subtractive lightmap
     Directional directional;
+    float sh_constant; // a share of the flat light; 0 is exact
     ProbeSettings probes;
     VolumeSettings probe_volume;
     RealtimeSettings realtime;

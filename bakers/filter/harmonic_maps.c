@@ -18,10 +18,19 @@ static Vec3 gradients_along(const HarmonicRun *run, size_t texel, Vec3 way) {
 
 void sh_encode(const HarmonicRun *run, int image, uint16_t *halves) {
     const Vec3 axis = {image != 1 ? 0 : run->axes == AXES_UNITY ? -1 : 1, image == 2, image == 3};
-    for (size_t i = 0; i < run->count; i++)
-        store_halves(image ? gradients_along(run, i, axis)
-                           : vec3_sub(run->color[i], gradients_along(run, i, run->normals[i])),
-                     halves + 3 * i);
+    for (size_t i = 0; i < run->count; i++) {
+        const Vec3 normal = run->normals[i],
+                   constant = vec3_sub(run->color[i], gradients_along(run, i, normal));
+        Vec3 value = image ? gradients_along(run, i, axis) : constant;
+        if (run->sh_constant > 0 && vec3_length(normal) > 0.1f) {
+            // What the constant gives up goes along the normal, which keeps the flat light and its slope.
+            const Vec3 fixed = vec3_scale(run->color[i], run->sh_constant);
+            value = image ? vec3_add_scaled(value, vec3_sub(constant, fixed),
+                                            vec3_dot(normal, axis) / vec3_dot(normal, normal))
+                          : fixed;
+        }
+        store_halves(value, halves + 3 * i);
+    }
 }
 
 // Half-Life 2's, which is orthonormal.

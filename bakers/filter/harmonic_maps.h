@@ -18,7 +18,8 @@ typedef struct HarmonicRun {
     const Vec3 *gradients[MOST_DIRECTIONS]; // of red, green and blue; for `mono_sh` one, of the luminance
     const Vec3 *tangents, *bitangents;      // for `rnm`; zero where the mesh has none
     size_t count;
-    Axes axes; // of the files
+    Axes axes;         // of the files
+    float sh_constant; // the setting
 } HarmonicRun;
 
 // Each writes RGB half-floats. Image 0 of `sh` is the constant, and x, y and z follow.

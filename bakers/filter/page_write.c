@@ -40,7 +40,7 @@ static void encode_harmonics(const Filter *filter, const FileLayout *file, Value
     const LayerTable *table = &filter->table;
     const int light = file->parts[0], index = PAGE_FILES[file->file.image].index;
     HarmonicRun run = {(const Vec3 *)values[light], (const Vec3 *)values[table->normals], .count = count,
-                       .axes = filter->settings->axes};
+                       .axes = filter->settings->axes, .sh_constant = filter->settings->sh_constant};
     for (int i = 0; i < table->direction_count; i++)
         run.gradients[i] = (const Vec3 *)values[light + 1 + i];
     if (file->format == FILE_RNM_EXR) {

@@ -74,9 +74,34 @@ static void apply_profile(const Light *light, LightRay *ray) {
         ray->distance = 0;
 }
 
+// `direction` points at the lamp. docs/lights.md has the formula.
+static float godot_attenuation(const Lamp *lamp, Vec3 direction, float distance) {
+    const Light *light = lamp->light;
+    const float reach = distance * distance * lamp->inverse_range_squared,
+                window = saturate(1 - reach * reach);
+    const float attenuation =
+        window * window * min_f(powf(max_f(distance, 1e-4f), -light->attenuation), 1e8f);
+    if (light->type != LIGHT_SPOT)
+        return attenuation;
+    // As half chords, since the cosines of a narrow cone are all but 1.
+    const float rim = vec3_length(vec3_add(direction, lamp->direction)) / (2 * sinf(light->outer_cone / 2));
+    return rim < 1 ? attenuation * (1 - powf(max_f(rim * rim, 1e-4f), 1 / light->cone_attenuation)) : 0;
+}
+
+LightRay lamp_centre_ray(const Lamp *lamp, Vec3 position) {
+    LightRay ray = punctual_ray(lamp, position);
+    if (lamp->falloff != FALLOFF_GODOT)
+        return ray;
+    const float distance = vec3_length(vec3_sub(lamp->position, position)),
+                attenuation = godot_attenuation(lamp, ray.direction, distance);
+    ray.distance = attenuation > 0 ? distance * 0.9999f : 0;
+    ray.irradiance = vec3_scale(lamp->intensity, attenuation);
+    return ray;
+}
+
 static LightRay pointlike_ray(const Lamp *lamp, Vec3 position, Vec2 square) {
     const Light *light = lamp->light;
-    LightRay ray = light->type == LIGHT_DIRECTIONAL ? sun_ray(lamp) : punctual_ray(lamp, position);
+    LightRay ray = light->type == LIGHT_DIRECTIONAL ? sun_ray(lamp) : lamp_centre_ray(lamp, position);
     if (light->profile && ray.distance > 0)
         apply_profile(light, &ray);
     if (light->cookie.image && ray.distance > 0)

@@ -25,14 +25,15 @@ Lamp lamp_place(const Light *light, const World *world, MixedMode mixed_mode) {
                                   vec3_splat(MOST_LIGHT));
     lamp.soft = lamp_has_area(&lamp) ||
                 (light->shadows && (light->type == LIGHT_DIRECTIONAL ? light->angle : light->radius) > 0);
-    lamp.plain = !lamp.soft && light->shadows && !light->cookie.image && !light->profile;
+    lamp.plain = !lamp.soft && light->shadows && !light->cookie.image && !light->profile &&
+                 light->falloff != FALLOFF_GODOT;
     return lamp;
 }
 
 // Never 0: a dark lamp may still own a shadowmask channel.
 static float lamp_power(const Lamp *lamp) {
     const Light *light = lamp->light;
-    float power = luminance(lamp->intensity) * max_f(lamp->bounced, 1);
+    float power = luminance(lamp->intensity) * max_f(lamp->bounced, 1) * light_attenuation_gain(light);
     if (lamp_has_area(lamp))
         power *= light->size.x * light->size.y;
     if (lamp->falloff == FALLOFF_UNITY_LEGACY && light->type != LIGHT_DIRECTIONAL)

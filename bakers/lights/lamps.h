@@ -82,6 +82,9 @@ static inline LightRay punctual_ray(const Lamp *lamp, Vec3 position) {
                       .bounced = lamp->bounced};
 }
 
+// The same under any falloff. Godot's takes powers, which do not run in lanes.
+LightRay lamp_centre_ray(const Lamp *lamp, Vec3 position);
+
 // A sample of any lamp, with its size, its cookie and its profile.
 LightRay lamp_ray(const Lamp *lamp, Vec3 position, Vec2 square);
 

@@ -11,8 +11,10 @@ static const char *const TYPES[] = {[LIGHT_DIRECTIONAL] = "directional",
                                     [LIGHT_SPOT] = "spot",
                                     [LIGHT_RECTANGLE] = "rectangle",
                                     [LIGHT_DISC] = "disc"};
-static const char *const FALLOFFS[] = {
-    [FALLOFF_GLTF] = "gltf", [FALLOFF_UNITY] = "unity", [FALLOFF_UNITY_LEGACY] = "unity_legacy"};
+static const char *const FALLOFFS[] = {[FALLOFF_GLTF] = "gltf",
+                                       [FALLOFF_UNITY] = "unity",
+                                       [FALLOFF_UNITY_LEGACY] = "unity_legacy",
+                                       [FALLOFF_GODOT] = "godot"};
 
 static void add_number_or_null(cJSON *object, const char *key, bool present, double value) {
     cJSON_AddItemToObject(object, key, present ? cJSON_CreateNumber(value) : cJSON_CreateNull());
@@ -75,6 +77,10 @@ static cJSON *describe(const Light *light, Axes axes) {
     cJSON_AddNumberToObject(entry, "intensity", light->intensity);
     add_number_or_null(entry, "range", isfinite(light->range), light->range);
     cJSON_AddStringToObject(entry, "falloff", FALLOFFS[light->falloff]);
+    if (light->falloff == FALLOFF_GODOT)
+        cJSON_AddNumberToObject(entry, "attenuation", light->attenuation);
+    if (light->falloff == FALLOFF_GODOT && light->type == LIGHT_SPOT)
+        cJSON_AddNumberToObject(entry, "cone_attenuation", light->cone_attenuation);
     cJSON_AddBoolToObject(entry, "shadows", light->shadows);
     if (light->culled_layers)
         add_culling_mask(entry, light);

@@ -31,6 +31,7 @@ static double importance(const Light *light) {
     }
     if (light->falloff == FALLOFF_UNITY_LEGACY) // far off, it falls as (range / distance)² / 25
         intensity *= (double)light->range * light->range / 25;
+    intensity *= light_attenuation_gain(light);
     return intensity * spread * fmin(light->range, sqrt(intensity / FAINT));
 }
 
@@ -90,7 +91,7 @@ static int compare_candidates(const void *first, const void *second) {
 Ranking ranking_create(Light *lights, uint32_t light_count) {
     LIST(Candidate) candidates = {0};
     for (uint32_t i = 0; i < light_count; i++)
-        if (lights[i].mode == LIGHT_MIXED && lights[i].shadows)
+        if (lights[i].mode == LIGHT_MIXED && lights[i].shadows && !lights[i].unmasked)
             LIST_PUSH(candidates, describe(&lights[i]));
     uint32_t count = (uint32_t)candidates.count;
     if (count)

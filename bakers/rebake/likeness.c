@@ -68,8 +68,9 @@ bool lamps_are_alike(const Tracer *before, const Lamp *first, const Tracer *afte
            SAME(first, second, intensity) && SAME(first, second, stored) && SAME(first, second, bounced) &&
            SAME(first, second, channel) && owner_of(before, first) == owner_of(after, second) &&
            SAME(a, b, type) && SAME(a, b, right) && SAME(a, b, range) && SAME(a, b, inner_cone) &&
-           SAME(a, b, outer_cone) && SAME(a, b, falloff) && SAME(a, b, radius) && SAME(a, b, angle) &&
-           SAME(a, b, size) && SAME(a, b, shadows) && same_texture(&a->cookie, &b->cookie) &&
+           SAME(a, b, outer_cone) && SAME(a, b, falloff) && SAME(a, b, attenuation) &&
+           SAME(a, b, cone_attenuation) && SAME(a, b, radius) && SAME(a, b, angle) && SAME(a, b, size) &&
+           SAME(a, b, shadows) && same_texture(&a->cookie, &b->cookie) &&
            profiles_are_alike(a->profile, b->profile) && SAME(a, b, culled_layers) &&
            light_group_is(a->group, b->group);
 }

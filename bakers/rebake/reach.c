@@ -99,7 +99,7 @@ static LightRay widen_ray(const Lamp *lamp, Vec3 position, float margin, LightRa
     Vec3 near = type == LIGHT_SPOT ? step_towards(position, on_axis, margin) : position;
     near = step_towards(near, lamp->position,
                         min_f(margin, vec3_length(vec3_sub(lamp->position, near)) - lamp->light->range / 2));
-    LightRay wide = punctual_ray(lamp, near);
+    LightRay wide = lamp_centre_ray(lamp, near);
     if (wide.distance <= 0 || distance <= 0)
         return ray;
     wide.direction = vec3_scale(offset, 1 / distance);

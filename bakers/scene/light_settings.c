@@ -24,6 +24,8 @@ static const struct {
 } FITS[] = {
     {LIGHT_KEY_RANGE, PUNCTUAL | AREAS, "is not for a directional light; remove it"},
     {LIGHT_KEY_FALLOFF, PUNCTUAL, "is only for point and spot lights; remove it"},
+    {LIGHT_KEY_ATTENUATION, PUNCTUAL, "is only for point and spot lights; remove it"},
+    {LIGHT_KEY_CONE_ATTENUATION, SPOTS, "is only for spot lights; remove it"},
     {LIGHT_KEY_IES, PUNCTUAL, "is only for point and spot lights; remove it, or give \"type\": \"point\""},
     {LIGHT_KEY_RADIUS, PUNCTUAL | DISCS,
      "is only for point, spot and disc lights; a sun has `angle`, and a rectangle `size`"},
@@ -158,6 +160,12 @@ static void apply_strength(const LightSettings *keys, const Settings *settings, 
         light->culled_layers = ~keys->culling_mask;
     if (light_key_given(keys, LIGHT_KEY_SHADOWS))
         light->shadows = keys->shadows;
+    if (light_key_given(keys, LIGHT_KEY_SHADOWMASK))
+        light->unmasked = !keys->shadowmask;
+    if (light_key_given(keys, LIGHT_KEY_ATTENUATION))
+        light->attenuation = keys->attenuation;
+    if (light_key_given(keys, LIGHT_KEY_CONE_ATTENUATION))
+        light->cone_attenuation = keys->cone_attenuation;
     light->group = keys->group;
     light->falloff = PUNCTUAL >> light->type & 1 ? keys->falloff : FALLOFF_GLTF;
     light->mode = light->baked_as = light_key_given(keys, LIGHT_KEY_MODE) ? keys->mode : settings->light_mode;

@@ -14,6 +14,8 @@ static const Light PLAIN_LIGHT = {.name = "",
                                   .intensity = 1,
                                   .range = INFINITY,
                                   .outer_cone = PI_F / 4,
+                                  .attenuation = 1,
+                                  .cone_attenuation = 1,
                                   .indirect = 1,
                                   .shadows = true,
                                   .channel = NO_CHANNEL};

@@ -103,23 +103,32 @@ typedef struct Light {
     Vec3 direction; // unit; the way that the light travels
     Vec3 right;     // unit, across the direction: its cookie's and its width's
     Vec3 color;
-    float intensity;              // lux, candela, or an area's radiance; `light_scale` included
-    float range;                  // metres; INFINITY where there is none
-    float inner_cone, outer_cone; // half-angles in radians
-    Falloff falloff;              // FALLOFF_UNITY_LEGACY only with a range
-    float radius;                 // metres, of a point or a spot
-    float angle;                  // a sun's diameter in degrees, below 180
-    Vec2 size;                    // metres, above 0: of a rectangle, a disc, or one tile of a sun's cookie
+    float intensity;                     // lux, candela, or an area's radiance; `light_scale` included
+    float range;                         // metres; INFINITY where there is none
+    float inner_cone, outer_cone;        // half-angles in radians
+    Falloff falloff;                     // FALLOFF_UNITY_LEGACY only with a range
+    float attenuation, cone_attenuation; // of FALLOFF_GODOT
+    float radius;                        // metres, of a point or a spot
+    float angle;                         // a sun's diameter in degrees, below 180
+    Vec2 size; // metres, above 0: of a rectangle, a disc, or one tile of a sun's cookie
     SceneTexture cookie;
     const Profile *profile;   // of a point or a spot, or NULL. It gives candela, which `intensity` multiplies
     const char *profile_name; // its file, or its name in the scene
     float indirect;           // multiplies its bounce light
     LayerMask culled_layers;  // those that its `culling_mask` lacks
     bool shadows;
+    bool unmasked;            // it asks for no channel, though it is mixed
     const char *group;        // NULL for the default
     LightMode mode, baked_as; // they differ where a mixed light found no channel
     int channel;              // of the shadowmask and of the probes' occlusion, or NO_CHANNEL
 } Light;
+
+// Under Godot's falloff, how much brighter than by the inverse square it is at half its range.
+static inline float light_attenuation_gain(const Light *light) {
+    return light->falloff == FALLOFF_GODOT && isfinite(light->range)
+               ? powf(light->range / 2, 2 - light->attenuation)
+               : 1;
+}
 
 static inline Vec3 light_up(const Light *light) {
     return vec3_cross(light->right, light->direction);

@@ -88,6 +88,8 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("intensity", "number", "with `light_scale`, but without `exposure`"),
         ALWAYS("range", "number?", "metres at which it has faded out"),
         ALWAYS("falloff", "LightSettings.falloff", "how it fades with distance"),
+        MAYBE("attenuation", "number", "under the falloff `godot`, the power of the distance"),
+        MAYBE("cone_attenuation", "number", "under the falloff `godot`, how early a spot fades"),
         ALWAYS("shadows", "boolean", "whether it casts them"),
         MAYBE("culling_mask", "[count]", "the layers of the objects that it lights, unless that is all"),
         ALWAYS("position", "[number]3", "in world space, by the setting `axes`"),

@@ -20,7 +20,7 @@ EVERYTHING = {
     "probe_volume": {"spacing": 2, "bounds": [[-1, 0, -1], [1, 2, 1]]},
     "outputs": [{"platform": "webgl"}, {"encoding": "hdr", "mipmaps": True}],
     "lights": {"Spot": {"type": "spot", "position": [0, 1, 0], "range": 4, "cookie": "sky.png",
-                        "ies": "a.ies"},
+                        "ies": "a.ies", "falloff": "godot"},
                "Panel": {"type": "rectangle", "position": [0, 1, 0], "size": [1, 2], "mode": "baked",
                          "culling_mask": [0, 2]}},
 }

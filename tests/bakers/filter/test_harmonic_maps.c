@@ -58,6 +58,16 @@ static GltfBuilder *sunlit_floor(GltfShape shape) {
     return gltf;
 }
 
+// The sun gives the floor 0.4, of which the constant takes a quarter from y.
+START_TEST(a_fixed_constant_keeps_the_flat_light_and_its_slope) {
+    Baked *baked = bake(sunlit_floor(floor_shape()), "{'directional': 'sh', 'sh_constant': 0.25}");
+    const float expected[] = {0.1f, 0.18f, 0.3f, -0.24f};
+    for (size_t i = 0; i < COUNT_OF(SH); i++)
+        assert_near(read_at(baked, SH[i], ORIGIN), vec3_splat(expected[i]), 0.002f);
+    baked_free(baked);
+}
+END_TEST
+
 // However many lights there are, the axes are the sum of their intensities times their directions.
 START_TEST(sh_holds_suns_exactly) {
     GltfBuilder *gltf = sunlit_floor(floor_shape());
@@ -299,6 +309,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, sh_holds_suns_exactly, 0, 2);
+    tcase_add_test(tests, a_fixed_constant_keeps_the_flat_light_and_its_slope);
     tcase_add_loop_test(tests, sh_holds_a_sky, 0, 2);
     tcase_add_test(tests, rnm_follows_each_instance);
     tcase_add_loop_test(tests, rnm_takes_the_tangents_that_an_engine_would, 0, 4);

@@ -152,6 +152,25 @@ START_TEST(each_falloff_follows_its_formula) {
 }
 END_TEST
 
+START_TEST(godots_falloff_has_two_powers) {
+    const float attenuation = 0.5f * (float)_i;
+    Baked *baked = bake(
+        floor_scene(),
+        "{'bounces': 0, 'texels_per_unit': 16, 'lights': {'L': {'type': 'spot', 'intensity': 100, "
+        "'position': [0, 2, 0], 'range': 4, 'falloff': 'godot', 'attenuation': %g, 'cone_attenuation': 2}}}",
+        attenuation);
+    for (int step = 1; step < 4; step++) {
+        float x = 0.5f * (float)step, distance = hypotf(x, 2), window = 1 - powf(distance / 4, 4),
+              cone = 1 - sqrtf((1 - 2 / distance) / (1 - sqrtf(0.5f)));
+        assert_color(on_floor(baked, x, 0),
+                     grey(100 * window * window * powf(distance, -attenuation) * cone * 2 / distance / PI_F),
+                     0.01f);
+    }
+    assert_color(on_floor(baked, 1.8f, 1.8f), grey(0), 0);
+    baked_free(baked);
+}
+END_TEST
+
 // Each quarter has one colour: top left, top right, bottom left, bottom right.
 static Baked *bake_cookie(const char *keys, const uint8_t quarters[4][4]) {
     enum { SIDE = 32 };
@@ -245,6 +264,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, an_upright_rectangle_shines_from_one_side);
     tcase_add_loop_test(tests, a_disc_gives_its_form_factor, 0, COUNT_OF(HEIGHTS));
     tcase_add_loop_test(tests, each_falloff_follows_its_formula, 0, 3);
+    tcase_add_loop_test(tests, godots_falloff_has_two_powers, 0, 3);
     tcase_add_loop_test(tests, a_cookie_is_upright_as_seen_from_its_light, 0, COUNT_OF(COOKIE_LIGHTS));
     tcase_add_test(tests, a_suns_cookie_repeats_and_may_be_alpha_alone);
     tcase_add_loop_test(tests, modes_and_multipliers_choose_what_the_lightmap_holds, 0,

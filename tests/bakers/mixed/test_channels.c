@@ -179,6 +179,20 @@ START_TEST(a_sun_keeps_its_channel) {
 }
 END_TEST
 
+START_TEST(lights_that_ask_for_no_channel_never_fall_back) {
+    Light lights[6];
+    for (int i = 0; i < 6; i++) {
+        lights[i] = layout_light(LIGHT_POINT, i, 0, 0, INFINITY);
+        lights[i].unmasked = i != 3;
+    }
+    cJSON *warnings = cJSON_CreateArray();
+    channels_assign(lights, 6, MIXED_SHADOWMASK, warnings);
+    for (int i = 0; i < 6; i++)
+        ck_assert(lights[i].baked_as == LIGHT_MIXED && lights[i].channel == (i == 3 ? 0 : NO_CHANNEL));
+    cJSON_Delete(warnings);
+}
+END_TEST
+
 START_TEST(only_mixed_lights_with_shadows_take_channels) {
     Light lights[8];
     for (int i = 0; i < 8; i++)
@@ -228,6 +242,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, order_names_and_distant_lights_change_nothing, 0, 3);
     tcase_add_loop_test(tests, power_and_reach_decide_who_falls, 0, 3);
     tcase_add_test(tests, a_sun_keeps_its_channel);
+    tcase_add_test(tests, lights_that_ask_for_no_channel_never_fall_back);
     tcase_add_loop_test(tests, only_mixed_lights_with_shadows_take_channels, 0, MIXED_SUBTRACTIVE + 1);
     tcase_add_loop_test(tests, the_warning_names_lights_rivals_and_the_mend_within_bounds, 0, 2);
 }
