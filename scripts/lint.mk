@@ -8,7 +8,7 @@ LINT_CXX := $(call lint_files,*.cpp)
 LINT_FORMATTED := $(strip $(LINT_C) $(LINT_CXX) $(call lint_files,*.h))
 LINT_PYTHON := $(call lint_files,*.py)
 LINT_TYPED := $(filter-out tests/%,$(LINT_PYTHON))
-LINT_SCRIPTS := $(strip $(call lint_files,*.js) $(call lint_files,*.mjs))
+LINT_SCRIPTS := $(filter-out clients/three/kiln.js,$(call lint_files,*.js) $(call lint_files,*.mjs))
 NODE_TOOLS := tests/validator/node_modules/.bin
 TIDY_TARGETS := $(addprefix tidy/,$(LINT_C) $(LINT_CXX))
 

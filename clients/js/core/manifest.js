@@ -39,6 +39,7 @@
  * @property {number[]} direction
  * @property {boolean} shadows
  * @property {string} falloff
+ * @property {number} [attenuation]
  * @property {string} [group]
  * @property {number} [inner_cone_angle]
  * @property {number} [outer_cone_angle]

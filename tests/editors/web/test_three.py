@@ -1,10 +1,35 @@
 """three.js, in Chromium, draws a bake as Kiln's preview does."""
+import base64
+import io
 import itertools
 import json
+import math
 
 import numpy as np
+from PIL import Image
 
-from web_support import PICTURES, WebTest
+from support import Scene
+from web_support import MIXED_SUN, PICTURES, SETTINGS, VIEW, WebTest, pixels, yard
+
+GROUPS = {"lights": {"Sun": {"group": "sun", **MIXED_SUN["Sun"]}, "Lamp": {"group": "lamps"}},
+          "materials": {"Gl*": {"group": "lamps"}}, "mixed_mode": "baked_indirect", "exposure": 0.8}
+DUSK = {**VIEW, "groups": {"sun": {"weight": 0.3, "color": [1, 0.5, 0.2]}, "lamps": {"weight": 1.5},
+                           "default": {"weight": 0}}}
+REFLECTIONS = {"reflections": {"positions": [[-1, 1.2, 0], [1, 1.2, 0.5]], "size": 64}}
+SPOT = {"type": "spot", "mode": "mixed", "position": [1, 2, 1], "direction": [0, -1, -0.5], "intensity": 6,
+        "range": 4, "inner_cone": 10, "outer_cone": 35}
+MASKED = {"mixed_mode": "shadowmask", "objects": {}, "lights": {
+    "Sun": {"mode": "mixed", "direction": [0.6, -1, 0.3]}, "Lamp": {"mode": "mixed", "range": 2.5},
+    "Spot": SPOT}}
+# SwiftShader has every format but ASTC's HDR profile and PVRTC.
+OUTPUTS = [{"encoding": encoding, "compression": compression, **rest} for encoding, compression, rest in [
+    ("hdr", "none", {}), ("hdr", "bc6h", {}), ("rgb9e5", "none", {}),
+    ("rgbm", "none", {}), ("rgbm", "dxt5", {}), ("rgbm", "etc2", {}), ("rgbm", "astc", {}),
+    ("dldr", "dxt1", {}), ("dldr", "etc1", {}),
+    ("hdr", "none", {"container": "dds"}), ("hdr", "bc6h", {"container": "dds"}),
+    ("rgb9e5", "none", {"container": "dds"}), ("rgbm", "none", {"container": "dds"}),
+    ("rgbm", "dxt5", {"container": "dds"}), ("dldr", "dxt1", {"container": "dds", "color_space": "gamma"}),
+    ("rgbm", "none", {"container": "png"}), ("rgbm", "dxt5", {"color_space": "gamma"})]]
 
 
 def with_linear_light(file):
@@ -12,10 +37,60 @@ def with_linear_light(file):
     return {**file, "probes": [{**probe, "sh": [probe["position"]] * 9} for probe in file["probes"]]}
 
 
+def bumpy_yard():
+    """The tiles have a normal map that tilts them every way, and the red faces glow."""
+    scene = yard()
+    x, y = 0.5 * np.sin(np.mgrid[:32, :32][::-1] * 2 * math.pi / 32)
+    png = io.BytesIO()
+    Image.fromarray(np.uint8(128 + 127 * np.dstack([x, y, np.sqrt(1 - x * x - y * y)]))).save(png, "PNG")
+    view = scene.add("bufferViews", {"buffer": 0, "byteOffset": len(scene.binary), "byteLength": png.tell()})
+    scene.binary += png.getvalue() + bytes(-png.tell() % 4)
+    image = scene.add("images", {"bufferView": view, "mimeType": "image/png"})
+    scene.document["materials"][0]["normalTexture"] = {"index": scene.add("textures", {"source": image})}
+    scene.document["materials"][1].update(name="Glow", emissiveFactor=[0, 0.1, 0.1])
+    scene.document["meshes"][0]["primitives"][0]["attributes"].update(
+        # three.js would skew the tilts of a stretched map.
+        TEXCOORD_0=scene.accessor([(0, 0), (0, 1.5), (1, 1.5), (1, 0)], "VEC2", 5126),
+        NORMAL=scene.accessor([(0, 1, 0)] * 4, "VEC3", 5126))
+    return scene
+
+
+def shiny_yard():
+    """Its tiles are a polished metal, before two glowing walls. The rest is a rough plastic."""
+    scene = yard()
+    scene.document["scenes"] = [{"nodes": list(range(len(scene.document["nodes"])))}]
+    for x, color in (-2, (0.1, 0.8, 0.1)), (0, (0.8, 0.6, 0.1)):
+        corners = [(x, 0, -1.5), (x + 2, 0, -1.5), (x + 2, 1.5, -1.5), (x, 1.5, -1.5)]
+        scene.quad("Wall", corners, color=color, emission=np.divide(color, 2).tolist())
+    for index, material in enumerate(scene.document["materials"]):
+        metallic, roughness = (0, 0.6) if index else (1, 0.25)
+        material["pbrMetallicRoughness"].update(metallicFactor=metallic, roughnessFactor=roughness)
+        material.pop("extensions", None)
+    return scene
+
+
+def sealed_room():
+    """A closed cube under a sun, with a dynamic card at the left and an unlit one at the right."""
+    scene = Scene()
+    corners = list(itertools.product((-2, 2), repeat=3))
+    walls = [(0, 2, 3, 1), (4, 5, 7, 6), (0, 1, 5, 4), (2, 6, 7, 3), (0, 4, 6, 2), (1, 3, 7, 5)]
+    scene.mesh("Room", corners, [wall[corner] for wall in walls for corner in (0, 1, 2, 0, 2, 3)])
+    for name, x in ("Mover", -0.7), ("Sign", 0.1):
+        scene.quad(name, [(x, -0.3, -1), (x + 0.6, -0.3, -1), (x + 0.6, 0.3, -1), (x, 0.3, -1)])
+    scene.light("Sun", "directional", 3)
+    scene.document["extensionsUsed"].append("KHR_materials_unlit")
+    scene.document["materials"][0]["pbrMetallicRoughness"].update(metallicFactor=0.5, roughnessFactor=0.4)
+    scene.document["materials"][2]["extensions"] = {"KHR_materials_unlit": {}}
+    return scene
+
+
 class ThreeTest(WebTest):
     module = "three_page.js"
     imports = {"three": "/node_modules/three/build/three.module.js",
                "three/addons/": "/node_modules/three/examples/jsm/"}
+
+    def bake_bumpy(self, name, settings):
+        return self.bake(name, {**SETTINGS, **settings}, bumpy_yard())
 
     def test_pictures_match_the_preview(self):
         for name, (settings, view) in PICTURES.items():
@@ -23,6 +98,107 @@ class ThreeTest(WebTest):
                 self.bake(name, settings)
                 self.assert_like_preview(name, view)
         self.assertTrue((self.folder / "baked/lightmap-1.exr").exists())
+
+    def test_shadowmasks_shade_lights_that_fade_as_they_were_baked(self):
+        self.bake("masked", MASKED)
+        self.assert_like_preview("masked", addLights=True)
+        lamps = {"Lamp": {"mode": "realtime", "range": 3, "falloff": "unity_legacy", "shadows": False},
+                 "Spot": {**SPOT, "falloff": "unity"}}
+        self.bake("falloffs", {**MASKED, "lights": {**MASKED["lights"], **lamps}})
+        self.assert_like_preview("falloffs", addLights=True)
+
+    def test_normal_maps_bend_every_kind_of_directional_light(self):
+        settings = {"lights": {"Sun": {"direction": [1, -1, 0.7]}}, "outputs": [{"platform": "android"}]}
+        self.bake_bumpy("flat", settings)
+        for kind in "dominant", "specular", "mono_sh", "rnm", "sh":
+            with self.subTest(kind):
+                self.bake_bumpy(kind, {**settings, "directional": kind})
+                self.assertGreater(abs(self.preview(kind, VIEW) - self.preview("flat", VIEW)).mean(), 1)
+                self.assert_like_preview(kind, output="exr")
+                self.assert_like_preview(kind, {**VIEW, "output": 0})
+
+    def test_groups_weigh_lightmaps_probes_emission_and_lights(self):
+        self.bake_bumpy("groups", {**GROUPS, "directional": "mono_sh", "outputs": [{"encoding": "rgb9e5"}]})
+        self.assert_like_preview("groups", DUSK, output="exr")
+        self.assert_like_preview("groups", {**DUSK, "output": 0})
+        self.assert_like_preview("groups", groups=False, output="exr")
+
+    def test_a_probe_volume_lights_what_moves(self):
+        self.bake_bumpy("volume", {**GROUPS, "probe_volume": {"spacing": 0.7}})
+        self.assert_like_preview("volume", {**DUSK, **PICTURES["moved"][1]})
+
+    def test_metals_reflect_the_probes(self):
+        settings = {**SETTINGS, **REFLECTIONS, "lights": {"Sun": {"group": "sun"}},
+                    "outputs": [{"platform": "android"}, {"encoding": "hdr", "container": "dds"}]}
+        self.bake("shiny", settings, shiny_yard())
+        self.assert_like_preview("shiny", output="exr", mean=1, outliers=0.04)
+        for output in range(2):
+            groups = {"sun": {"weight": 0.2}, "default": {"color": [2, 1, 0.5]}}
+            view = {**VIEW, "output": output, "groups": groups}
+            self.assert_like_preview("shiny", view, output=output, mean=1, outliers=0.04)
+
+    def test_encoded_files_match_the_preview_of_each(self):
+        self.bake("encoded", {"outputs": OUTPUTS[:9]})
+        self.bake("containers", {"outputs": OUTPUTS[9:]})
+        for index, item in enumerate(OUTPUTS):
+            name, output = ("encoded", index) if index < 9 else ("containers", index - 9)
+            mean = 1 if "dxt" in item["compression"] else 0.25  # decoders may round DXT's blends as they like
+            with self.subTest(**item):
+                self.assert_like_preview(name, {**VIEW, "output": output}, output=output, mean=mean)
+
+    def test_an_environment_leaves_a_sealed_room_black_and_an_unlit_sign_keeps_its_colour(self):
+        self.bake("room", {**SETTINGS, "texels_per_unit": 4}, sealed_room())
+        view = {"width": 60, "height": 40, "camera": {"position": [0, 0, 1], "target": [0, 0, 0], "fov": 60}}
+        for is_single_file in False, True:
+            drawn = self.draw("room", view, hasEnvironment=True, isSingleFile=is_single_file)
+            self.assertEqual(drawn[:, :30].max(), 0)
+            self.assertEqual(drawn[20, 37].tolist(), [188] * 3)  # 0.5 in sRGB
+
+    def test_a_program_for_the_first_release_works_with_the_single_file(self):
+        reply = self.call("drawAsReleased", self.bake("baked", {}), VIEW)
+        drawn = pixels(base64.b64decode(reply["png"]))
+        self.assertLess(abs(drawn - self.draw("baked", VIEW)).mean(), 0.1)
+        self.assertEqual(reply["facts"], [True, True, True, 1, math.pi])
+        self.assertEqual(*reply["samples"])
+        self.assertGreater(reply["samples"][0][0], 0.1)
+
+    def test_lightmaps_are_replaced_by_those_of_another_bake(self):
+        first = self.bake("baked", {})
+        self.bake("red", {"environment": {"color": [0.6, 0, 0]}, "directional": "sh"})
+        self.assert_like_preview("red", first=first)
+
+    def test_what_a_viewer_needs(self):
+        settings = {**MASKED, **REFLECTIONS, "objects": SETTINGS["objects"], "probe_volume": {"spacing": 2},
+                    "directional": "dominant", "outputs": [{"platform": "webgl"}]}
+        folder = self.bake_bumpy("whole", settings)
+        facts = self.call("describe", folder, {**VIEW, "width": 16, "height": 16}, {"addLights": True})
+        surfaces = json.loads((self.folder / "whole/manifest.json").read_text())["surfaces"]
+        self.assertCountEqual(facts["surfaces"], [*surfaces, None])
+        self.assertCountEqual(facts["lights"], ["Sun", "Lamp", "Spot"])
+        self.assertEqual((facts["output"], facts["groups"]), (0, ["default"]))
+        self.assertLessEqual({"elsewhere/scene.glb", "elsewhere/lightmap-0.0.ktx2"}, set(facts["fetched"]))
+        self.assertFalse([url for url in facts["fetched"] if url.endswith(".exr")])
+        self.assertGreater(facts["loaded"]["textures"], facts["before"]["textures"])
+        self.assertEqual(facts["after"], facts["before"])
+
+    def test_refusals_name_their_cause(self):
+        outputs = [{"platform": "ios", "quality": "low"}, {"platform": "android", "quality": "high"},
+                   {"platform": "webgl"}, {"platform": "android"}]
+        folder = self.bake("phones", {"outputs": outputs, "directional": "dominant"})
+        for options, words in [
+            ({}, "loaded 2"), ({"lacks": "s3tc"}, "loaded 3"), ({"lacks": "compress"}, "loaded exr"),
+            ({"output": 0}, "pvrtc"), ({"output": 1}, "ASTC's HDR profile"), ({"output": 9}, "no output 9"),
+            ({"output": 2, "lacks": "s3tc"}, "s3tc_srgb, which this device lacks"),
+            ({"cut": "lightmap-0.2.ktx2"}, "lightmap-0.2.ktx2 could not be read: it is cut short"),
+            ({"cut": "direction-0.png", "output": "exr"}, "direction-0.png could not be read"),
+            ({"cut": "lightmap-0.exr", "output": "exr"}, "lightmap-0.exr could not be read"),
+            ({"cut": ".glb"}, "scene.glb could not be read"),
+            ({"replaceBy": self.bake("coarse", {"texels_per_unit": 4})}, "another layout"),
+            ({"group": ["moon", {}]}, "no light group moon; it has default"),
+            ({"group": ["default", {"weight": -1}]}, "0 or more"),
+        ]:
+            with self.subTest(**options):
+                self.assertIn(words, self.call("refusal", folder, options))
 
     def test_lookups_blend_at_the_nearest_point_of_the_probes(self):
         positions = np.random.default_rng(1).uniform(-1, 3, (200, 3))

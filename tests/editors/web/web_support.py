@@ -107,10 +107,11 @@ class WebTest(DaemonTest):
         return pixels(base64.b64decode(self.call("draw", f"/bakes/{name}", view, options)))
 
     def preview(self, name, view):
-        return pixels(self.daemon.request("POST", f"/v1/jobs/{self.jobs[name]}/preview", view).expect(200).body)
+        reply = self.daemon.request("POST", f"/v1/jobs/{self.jobs[name]}/preview", view)
+        return pixels(reply.expect(200).body)
 
     def assert_like_preview(self, name, view=VIEW, mean=0.25, outliers=0.005, **options):
-        """Bounds the mean error, of 255, and the share of pixels that are off by over 3, where the engine drew."""
+        """Bounds the mean error, of 255, and the share that is off by over 3, of the pixels drawn."""
         drawn, expected = self.draw(name, view, **options), self.preview(name, view)
         if folder := os.environ.get("KILN_PICTURES"):
             pair = Image.fromarray(np.hstack([drawn, expected]).astype(np.uint8))
