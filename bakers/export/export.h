@@ -7,5 +7,7 @@
 // Appends the file to `out`. For each placement, `primitives` receives its primitive's index in the mesh
 // that its surface's node has in that file. scene_load() reads the file back with the same light.
 bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t *primitives, Error *error);
+// Appends what a user of that file should know.
+void scene_export_warn(const Scene *scene, const Atlas *atlas, cJSON *warnings);
 
 #endif

@@ -1,6 +1,8 @@
 // The atlas takes TEXCOORD_1. Materials and extensions that read the old one are pointed at a copy of it in a
 // later set.
+#include "bakers/export/export.h"
 #include "bakers/export/exporter.h"
+#include "bakers/scene/name_list.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -166,4 +168,37 @@ void exporter_move_material_uvs(Exporter *exporter) {
     if (*flag_of_all(exporter))
         retarget_outside_materials(exporter->root, exporter->moved_set);
     visit_moving_primitives(exporter, exporter->root, repeat_old_set);
+}
+
+static bool reads_old_set(const cJSON *material) {
+    cJSON *copy = cJSON_Duplicate(material, true);
+    const bool reads = retarget(copy, LIGHTMAP_SET);
+    cJSON_Delete(copy);
+    return reads;
+}
+
+void scene_export_warn(const Scene *scene, const Atlas *atlas, cJSON *warnings) {
+    const ItemList *materials = &scene->document->materials;
+    const Exporter exporter = {.scene = scene,
+                               .document = scene->document,
+                               .atlas = atlas,
+                               .moves_uvs = NEW_ARRAY(bool, (size_t)materials->count + 1)};
+    flag_materials_of_changed_primitives(&exporter);
+    NameList names = {0};
+    for (uint32_t i = 0; i < materials->count; i++) {
+        if (!exporter.moves_uvs[i] || !reads_old_set(materials->items[i]))
+            continue;
+        char number[32];
+        snprintf(number, sizeof number, "material %u", i);
+        name_list_add(&names, json_string(materials->items[i], "name", number));
+    }
+    if (names.count)
+        warning_add(
+            warnings, "third_uv_set",
+            "the lightmap takes TEXCOORD_1, so textures of %s now read a later UV set. Godot reads only "
+            "two sets, and will draw them wrongly; map those textures with the first set, or bake with "
+            "`uvs: keep` where TEXCOORD_1 is fit for a lightmap",
+            name_list_finish(&names));
+    buffer_free(&names.text);
+    free(exporter.moves_uvs);
 }

@@ -1,5 +1,6 @@
 // Lays the user's scene out, and writes it again with the atlas in it. Later stages trace the parts of that
 // file, so what is baked is exactly what is shipped.
+#include "bakers/export/export.h"
 #include "bakers/keep/keep.h"
 #include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/job_files.h"
@@ -94,9 +95,11 @@ static bool prepare(Task *task, Error *error) {
     if (job_files_load_source(task, task->warnings, &sources.loaded, error) &&
         load_base(task, &sources, error))
         atlas = lay_out(task, &sources, error);
-    if (atlas)
-        report_atlas(task, atlas);
     const Scene *scene = sources.loaded.scene;
+    if (atlas) {
+        report_atlas(task, atlas);
+        scene_export_warn(scene, atlas, task->warnings);
+    }
     PreparedScene prepared = {0};
     bool done = atlas && prepared_scene_export(scene, atlas, &prepared, error) &&
                 output_draft(task, scene, atlas, buffer_bytes(&prepared.file), error);
