@@ -220,3 +220,14 @@ bool image_decode_signed(Bytes file, uint64_t max_side, ColorImage *image, Error
         values[i] = isnan(values[i]) ? 0 : clamp_f(values[i], -HALF_LARGEST, HALF_LARGEST);
     return true;
 }
+
+void image_flip_rows(void *pixels, size_t row_bytes, uint32_t height) {
+    uint8_t *rows = pixels, *spare = NEW_ARRAY(uint8_t, row_bytes);
+    for (size_t y = 0; y < height / 2; y++) {
+        uint8_t *upper = rows + y * row_bytes, *lower = rows + (height - 1 - y) * row_bytes;
+        memcpy(spare, upper, row_bytes);
+        memcpy(upper, lower, row_bytes);
+        memcpy(lower, spare, row_bytes);
+    }
+    free(spare);
+}

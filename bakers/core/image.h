@@ -29,6 +29,9 @@ static inline uint8_t unit_to_byte(float value) {
     return (uint8_t)(int)clamp_f(value * UINT8_MAX + 0.5f, 0, UINT8_MAX);
 }
 
+// Turns an image of any kind upside down.
+void image_flip_rows(void *pixels, size_t row_bytes, uint32_t height);
+
 // By the file's signature, for each format that glTF can hold. NULL for any other.
 const char *image_media_type(Bytes file);
 // Whether the signature is that of a PNG, JPEG or WebP.

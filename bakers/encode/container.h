@@ -40,6 +40,8 @@ typedef struct Texture {
     Bytes levels[TEXTURE_MOST_LEVELS];
     uint32_t depth; // the slices of a 3D texture, which halve with each level; 0 for any other
     bool is_cube;   // the images are the faces +X, -X, +Y, -Y, +Z and -Z
+    bool
+        bottom_first; // a flat texture's rows run upwards. KTX2 alone says so, and readers go by the manifest
 } Texture;
 
 static inline uint32_t texture_level_side(uint32_t side, uint32_t level) {

@@ -116,7 +116,8 @@ static Buffer make_front(const Texture *texture) {
     append_descriptor(texture, &front);
     header.descriptor_size = front.size - header.descriptor_offset;
     header.pairs_offset = front.size;
-    append_pair("KTXorientation", texture->depth ? "rdi" : "rd", &front); // keys go in sorted order
+    const char *orientation = texture->depth ? "rdi" : texture->bottom_first ? "ru" : "rd";
+    append_pair("KTXorientation", orientation, &front); // keys go in sorted order
     append_pair("KTXwriter", "Kiln", &front); // without a version, so that equal texels give equal files
     header.pairs_size = front.size - header.pairs_offset;
     memcpy(front.data, &header, sizeof header);

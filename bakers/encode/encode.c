@@ -94,7 +94,8 @@ static bool encode_chain(const Output *output, const LevelFormat *format, const 
                        .srgb = format->codec && format->codec->srgb,
                        .width = top->width,
                        .height = top->height,
-                       .level_count = output->mipmaps ? chain.count : 1};
+                       .level_count = output->mipmaps ? chain.count : 1,
+                       .bottom_first = top->bottom_first};
     bool done = true;
     for (uint32_t i = 0; done && i < texture.level_count; i++) {
         Raster *raster = &chain.levels[i];

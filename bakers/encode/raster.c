@@ -5,7 +5,7 @@
 
 static Raster raster_create(uint32_t width, uint32_t height) {
     size_t count = (size_t)width * height;
-    return (Raster){width, height, NEW_ARRAY(Texel, count), NEW_ARRAY(float, count)};
+    return (Raster){width, height, NEW_ARRAY(Texel, count), NEW_ARRAY(float, count), false};
 }
 
 Raster raster_from_light(const ColorImage *image, const ByteImage *coverage) {
@@ -34,6 +34,12 @@ void raster_divide(Raster *raster, const ColorImage *light, float most) {
             float *value = &raster->texels[i].values[c], divisor = vec3_axis(light->pixels[i], c);
             *value = divisor > 0 ? clamp_f(*value / divisor, -most, most) : 0;
         }
+}
+
+void raster_flip(Raster *raster) {
+    image_flip_rows(raster->texels, raster->width * sizeof(Texel), raster->height);
+    image_flip_rows(raster->coverage, raster->width * sizeof(float), raster->height);
+    raster->bottom_first = !raster->bottom_first;
 }
 
 void raster_free(Raster *raster) {

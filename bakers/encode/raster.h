@@ -14,6 +14,7 @@ typedef struct Raster {
     Texel *texels;
     // The share of each texel that lookups read. One with none carries no weight.
     float *coverage;
+    bool bottom_first; // after raster_flip()
 } Raster;
 
 // `coverage` is of the same size, with red 0 where no lookup reads. With NULL, every texel counts.
@@ -21,6 +22,8 @@ Raster raster_from_light(const ColorImage *image, const ByteImage *coverage);
 Raster raster_from_data(const ByteImage *image, const ByteImage *coverage);
 // Divides signed values by the light, which is of the same size. They become 0 in the dark.
 void raster_divide(Raster *raster, const ColorImage *light, float most);
+// Reverses the order of its rows. Blocks and mipmaps are made afterwards, so any height serves.
+void raster_flip(Raster *raster);
 void raster_free(Raster *raster);
 
 // The next mipmap: each texel is the mean of the covered area under it.

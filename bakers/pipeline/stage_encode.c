@@ -6,10 +6,11 @@
 #include "bakers/pipeline/stages.h"
 
 #include <float.h>
+#include <string.h>
 
 // The images that each page has to encode. The tasks go by page, and then by image.
 typedef struct EncodeParameters {
-    uint32_t image_count;
+    uint32_t for_unity, image_count;
     uint32_t images[MOST_PAGE_FILES]; // page_file_number()
 } EncodeParameters;
 
@@ -17,9 +18,16 @@ typedef struct EncodingReport {
     uint32_t page, file; // page_file_number()
     uint64_t texels, clipped;
     double brightest;
+    uint64_t bottom_first;
 } EncodingReport;
 
 static const PageFile COLOR = {PAGE_COLOR, WHOLE_SET}, COVERAGE = {PAGE_COVERAGE, WHOLE_SET};
+
+// Unity's v runs upwards. It turns a PNG over as it imports one, but takes a GPU's texture as it is.
+static bool is_bottom_first(const Task *task) {
+    const EncodeParameters *parameters = task->parameters;
+    return parameters->for_unity && task->settings->outputs.items[0].container != OUTPUT_PNG;
+}
 
 static Port image_port(PageFile file) {
     return port_at(ARTIFACT_PAGE_IMAGE, page_file_number(file));
@@ -80,16 +88,23 @@ static bool encode_raster(const Task *task, PageFile source, uint32_t page, Rast
                           Clipping *clipping, Error *error) {
     const Output *output = &task->settings->outputs.items[0];
     const PageContent content = PAGE_FILES[source.image].content;
+    if (content == CONTENT_SIGNED && !divide_by_color(task, source.set, page, raster, error))
+        return false;
+    if (is_bottom_first(task))
+        raster_flip(raster);
     if (content == CONTENT_SIGNED)
-        return divide_by_color(task, source.set, page, raster, error) &&
-               encode_ratios(output, raster, task->pool, file, error);
+        return encode_ratios(output, raster, task->pool, file, error);
     return content == CONTENT_LIGHT ? encode_light(output, raster, task->pool, file, clipping, error)
                                     : encode_data(output, raster, task->pool, file, error);
 }
 
 static bool output_report(Task *task, PageFile file, uint32_t page, Clipping clipping, Error *error) {
-    EncodingReport report = {page, page_file_number(file), clipping.texels, clipping.clipped,
-                             clipping.brightest};
+    EncodingReport report = {page,
+                             page_file_number(file),
+                             clipping.texels,
+                             clipping.clipped,
+                             clipping.brightest,
+                             is_bottom_first(task)};
     Buffer bytes = {0};
     buffer_append(&bytes, &report, sizeof report);
     return task_output(task, port_of(ARTIFACT_ENCODING_REPORT), &bytes, error);
@@ -114,6 +129,9 @@ static bool encode(Task *task, Error *error) {
 static void list_images(const JobResults *job, uint32_t round, void *parameters) {
     (void)round;
     EncodeParameters *listed = parameters;
+    const cJSON *finished = json_get(job->request, "bake"); // that gets more outputs
+    const cJSON *settings = finished ? json_get(finished, "settings") : job->settings.resolved;
+    listed->for_unity = strcmp(json_string(settings, "axes", ""), "unity") == 0;
     bool is_given[MOST_PAGE_FILES] = {0};
     for (const PortBlobs *list = job->ports.items; list < job->ports.items + job->ports.count; list++)
         if (list->port.artifact == ARTIFACT_PAGE_IMAGE && !list->port.of_base &&
@@ -271,6 +289,8 @@ static bool add_entry(Task *task, uint32_t report_index, const Output *output, u
         !(fabs(report.brightest) <= FLT_MAX))
         return task_malformed("report of an encoding", error);
     cJSON *entry = make_entry(output, index, file, report.page);
+    if (report.bottom_first)
+        cJSON_AddTrueToObject(entry, "bottom_row_first");
     list_texture(lightmap, file, entry);
     task_name_file(task, json_string(entry, "file", ""), &textures->items[report_index]);
     cJSON_Delete(entry);

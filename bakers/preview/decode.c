@@ -70,13 +70,15 @@ static bool decompress(Plain *plain, Pool *pool, Error *error) {
     return true;
 }
 
-static bool read_plain(Bytes file, Pool *pool, Plain *plain, Error *error) {
+static bool read_plain(Bytes file, const cJSON *entry, Pool *pool, Plain *plain, Error *error) {
     Buffer png = {0};
     *plain = (Plain){0};
     bool read = container_read(file, &plain->texture, &png, error) && decompress(plain, pool, error);
     buffer_free(&png);
     if (!read)
         free(plain->texels);
+    else if (cJSON_IsTrue(json_get(entry, "bottom_row_first")))
+        image_flip_rows(plain->texels, plain->texture.width * texel_size(plain), plain->texture.height);
     return read;
 }
 
@@ -138,16 +140,16 @@ bool decode_light_texture(const Texture *texture, const cJSON *entry, Pool *pool
 
 bool decode_light(Bytes file, const cJSON *entry, Pool *pool, ColorImage *image, Error *error) {
     Plain plain;
-    if (!read_plain(file, pool, &plain, error))
+    if (!read_plain(file, entry, pool, &plain, error))
         return false;
     *image = decode_plain(&plain, entry);
     free(plain.texels);
     return true;
 }
 
-bool decode_data(Bytes file, Pool *pool, ByteImage *image, Error *error) {
+bool decode_data(Bytes file, const cJSON *entry, Pool *pool, ByteImage *image, Error *error) {
     Plain plain;
-    if (!read_plain(file, pool, &plain, error))
+    if (!read_plain(file, entry, pool, &plain, error))
         return false;
     *image = (ByteImage){plain.texture.width, plain.texture.height, plain.texels};
     return true;

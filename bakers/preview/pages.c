@@ -45,8 +45,9 @@ static bool read_bytes(const PageReader *reader, PageImage image, ByteImage *byt
     Bytes file = {0};
     if (!fetch(reader, image, &file, error))
         return false;
-    return reader->output == MASTERS ? image_decode_bytes(file, LARGEST_SIDE, bytes, error)
-                                     : decode_data(file, reader->pool, bytes, error);
+    return reader->output == MASTERS
+               ? image_decode_bytes(file, LARGEST_SIDE, bytes, error)
+               : decode_data(file, find_encoded(reader, image), reader->pool, bytes, error);
 }
 
 // Where the page has it.

@@ -53,11 +53,11 @@ Vec3 page_direction(const Page *page, Axes axes, Vec2 uv, float *alpha);
 // Half 0 or 1 of a specular page stands for one lamp: its light on a normal, and its mean direction.
 Vec3 page_half_light(const Page *page, Axes axes, Vec2 uv, int half, Vec3 normal, Vec3 *mean);
 
-// The largest level of an encoded file. `entry` is its item of the manifest's `encoded`.
+// The largest level of an encoded file, top row first. `entry` is its item of the manifest's `encoded`.
 bool decode_light(Bytes file, const cJSON *entry, Pool *pool, ColorImage *image, Error *error);
 bool decode_light_texture(const Texture *texture, const cJSON *entry, Pool *pool, ColorImage *image,
                           Error *error);
-bool decode_data(Bytes file, Pool *pool, ByteImage *image, Error *error);
+bool decode_data(Bytes file, const cJSON *entry, Pool *pool, ByteImage *image, Error *error);
 
 typedef struct ProbeLight {
     Harmonics sh;

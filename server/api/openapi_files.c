@@ -66,6 +66,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("container", "Output.container", "the file's format"),
         ALWAYS("color_space", "Output.color_space", "the engine project's colour space"),
         ALWAYS("mipmaps", "boolean", "whether it has every level down to 1 x 1"),
+        MAYBE("bottom_row_first", "boolean", "true under `axes: unity` for a page's KTX2 or DDS; otherwise the top row is first"),
         ALWAYS("decode", "Decode", "light is multiplier * A ^ exponent * RGB"))},
     {"Decode", MEMBERS(
         ALWAYS("srgb", "boolean", "whether to sample it as sRGB"),

@@ -102,7 +102,9 @@ bool parent_read(Store *store, const char *id, cJSON **bake, Error *error) {
     if (manifest) {
         copy_member(parent.status, "name", *bake);
         copy_member(parent.status, "warnings", *bake);
-        copy_member(json_get(manifest, "settings"), "outputs", cJSON_AddObjectToObject(*bake, "settings"));
+        cJSON *settings = cJSON_AddObjectToObject(*bake, "settings");
+        copy_member(json_get(manifest, "settings"), "outputs", settings);
+        copy_member(json_get(manifest, "settings"), "axes", settings);
         copy_member(manifest, "lightmaps", *bake);
         copy_member(manifest, "reflections", *bake);
     } else {

@@ -30,6 +30,12 @@ class Scene:
         return self.add("accessors", {"bufferView": view, "componentType": component, "count": len(rows),
                                       "type": kind, **members})
 
+    def texture(self, png):
+        view = self.add("bufferViews", {"buffer": 0, "byteOffset": len(self.binary), "byteLength": len(png)})
+        self.binary += png + bytes(-len(png) % 4)
+        image = self.add("images", {"bufferView": view, "mimeType": "image/png"})
+        return self.add("textures", {"source": image})
+
     def mesh(self, name, positions, indices, color=(0.5, 0.5, 0.5), emission=(0, 0, 0)):
         """Adds a node with triangles, and returns its index."""
         axes = [[value for value in axis if math.isfinite(value)] for axis in zip(*positions)]

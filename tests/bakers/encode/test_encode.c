@@ -8,7 +8,7 @@ typedef Vec3 Painter(uint32_t x, uint32_t y); // negative red is off the charts
 
 static Raster paint(Painter *painter, uint32_t width, uint32_t height) {
     size_t count = (size_t)width * height;
-    Raster raster = {width, height, NEW_ARRAY(Texel, count), NEW_ARRAY(float, count)};
+    Raster raster = {width, height, NEW_ARRAY(Texel, count), NEW_ARRAY(float, count), false};
     for (uint32_t i = 0; i < count; i++) {
         Vec3 light = painter(i % width, i / width);
         raster.coverage[i] = light.x >= 0;
