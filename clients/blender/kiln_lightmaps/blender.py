@@ -4,9 +4,9 @@ from typing import Any
 
 import bmesh  # type: ignore[import]
 import bpy  # type: ignore[import]
-from mathutils import Matrix  # type: ignore[import]
+from mathutils import Euler, Matrix, Vector  # type: ignore[import]
 
-__all__ = ["Matrix", "UV_MAP", "bmesh", "bpy", "column", "corner_normals", "source"]
+__all__ = ["Euler", "Matrix", "UV_MAP", "Vector", "bmesh", "bpy", "column", "corner_normals", "source"]
 
 UV_MAP = "Kiln Lightmap"
 

@@ -1,6 +1,7 @@
 """Blender's images as files, and back."""
 import pathlib
 import tempfile
+import zlib
 from array import array
 from typing import Any
 
@@ -10,18 +11,45 @@ from .job import BakeError
 PNG_AND_JPEG = (b"\x89PNG", b"\xff\xd8")
 
 
-def encode(image: Any, keep_range: bool = False) -> bytes:
-    """A PNG or JPEG; with `keep_range`, an EXR where the image holds floats."""
+def require(image: Any) -> None:
     if not len(image.pixels):
         raise BakeError(f'the image "{image.name}" is missing; use File > External Data > Find Missing Files')
+
+
+def is_plain(image: Any) -> bool:
+    """Whether `encode` keeps its colours. Blender makes floats linear as it loads them, but not bytes."""
+    require(image)
+    is_known = image.is_float or image.colorspace_settings.name == "sRGB"
+    return is_known and image.source in ("FILE", "GENERATED")
+
+
+def encode(image: Any, keep_range: bool = False) -> bytes:
+    """A PNG or JPEG; with `keep_range`, an EXR where the image holds floats."""
     path = pathlib.Path(bpy.path.abspath(image.filepath, library=image.library))
     if not image.is_dirty and not image.is_float and (image.packed_file or path.is_file()):
         data = bytes(image.packed_file.data) if image.packed_file else path.read_bytes()
         if data.startswith(PNG_AND_JPEG):
             return data
+    return save(pixels_of(image), image.size[:], image.is_float, keep_range and image.is_float)
+
+
+def fingerprint(image: Any) -> list[Any]:
+    """Changes with the image's look."""
+    if image.source == "FILE":
+        require(image)
+    path = pathlib.Path(bpy.path.abspath(image.filepath, library=image.library))
+    content: Any = path.stat().st_mtime_ns if path.is_file() else None
+    if image.is_dirty or image.source == "GENERATED":
+        content = zlib.crc32(pixels_of(image))
+    elif image.packed_file:
+        content = zlib.crc32(image.packed_file.data)
+    return [str(path), content, image.source, image.colorspace_settings.name, image.alpha_mode]
+
+
+def pixels_of(image: Any) -> "array[float]":
     pixels = array("f", [0]) * len(image.pixels)
     image.pixels.foreach_get(pixels)
-    return save(pixels, image.size[:], image.is_float, keep_range and image.is_float)
+    return pixels
 
 
 def save(pixels: "array[float]", size: tuple[int, int], is_float: bool, as_exr: bool) -> bytes:

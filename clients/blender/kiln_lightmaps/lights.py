@@ -1,51 +1,94 @@
-"""Lights and the world in Kiln's terms, as bright as Cycles draws them."""
+"""Lights in Kiln's terms, as bright as Cycles draws them."""
 import math
 from array import array
 from typing import Any
 
-from . import images
-from .blender import bpy, source
+from . import images, nodes, procedural, shaders
+from .blender import bpy
+from .visibility import Shown
 
 BEFORE_4 = bpy.app.version < (4, 0, 0)
 # An area light's watts over its area and this give its radiance.
 AREA_DIVISOR = 4.0 if BEFORE_4 else math.pi
+LARGE_RADIUS = 0.25  # Soft Falloff divides by d² + r², and Kiln by d². At 1 m that differs by 6%
 COOKIE_SIDE = 128
 WIDEST_COOKIE = 85  # degrees from the axis; a flat picture cannot reach 90
 
 
-def light_entry(light: Any, matrix: Any, inputs: dict[str, bytes], warnings: list[str]) -> dict[str, Any]:
+def shines(lamp: Shown) -> bool:
+    """A portal only guides Cycles' rays to the sky. Kiln finds openings by itself."""
+    return lamp.is_diffuse and not (lamp.data.type == "AREA" and cycles_setting(lamp, "is_portal", False))
+
+
+def cycles_setting(lamp: Shown, name: str, default: Any) -> Any:
+    return getattr(getattr(lamp.data, "cycles", None), name, default)
+
+
+def light_entry(lamp: Shown, inputs: dict[str, bytes], warnings: list[str]) -> dict[str, Any]:
     """The `extras.kiln` that adds this light to a node."""
-    entry = {"mode": light.original.kiln_mode, "color": list(light.color)}
-    if light.use_nodes:
-        warnings.append(f'The nodes of the light "{light.name}" are ignored; its Power and Color count')
-    if light.energy < 0:
-        warnings.append(f'The light "{light.name}" is negative, and was left dark')
-    if hasattr(light, "cycles"):
-        entry["shadows"] = getattr(light.cycles, "cast_shadow", True)
-    power = max(light.energy, 0.0)
+    light, faults = lamp.data, ignored_settings(lamp)
+    color = [a * b for a, b in zip(light.color, node_color(light, faults))]
+    if getattr(light, "use_temperature", False):
+        color = [a * max(b, 0) for a, b in zip(color, light.temperature_color)]
+    peak = max(*color, 1)
+    power = max(light.energy, 0) * 2 ** getattr(light, "exposure", 0) * peak
+    if not getattr(light, "normalize", True):
+        power *= light.area(matrix_world=lamp.matrix)
+    shadows = light.use_shadow if bpy.app.version >= (4, 2) else cycles_setting(lamp, "cast_shadow", True)
+    entry = {"mode": light.kiln_mode, "color": [each / peak for each in color], "shadows": shadows}
+    if cycles_setting(lamp, "max_bounces", 1) == 0:
+        entry["indirect"] = 0
+    warnings += [f'The light "{lamp.object.name}" {fault}' for fault in faults]
+    return {**entry, **shape_keys(lamp, power, inputs)}
+
+
+def ignored_settings(lamp: Shown) -> list[str]:
+    light = lamp.data
+    scale = [abs(each) for each in lamp.matrix.to_scale()]
+    is_stretched = light.type == "SPOT" and max(scale) > 1.02 * min(scale)
+    is_soft = light.type in ("POINT", "SPOT") and getattr(light, "use_soft_falloff", BEFORE_4)
+    faults = {"is negative, and was left dark": light.energy < 0,
+              "has a Spread, which is ignored": light.type == "AREA" and light.spread < math.radians(179),
+              "is scaled unevenly, which does not change its cone": is_stretched,
+              "has a large Radius, and nearby is brighter than in Cycles":
+                  is_soft and light.shadow_soft_size > LARGE_RADIUS,
+              "bounces as often as other lights": 0 < cycles_setting(lamp, "max_bounces", 0) < 4}
+    return [fault for fault, applies in faults.items() if applies]
+
+
+def node_color(light: Any, faults: list[str]) -> shaders.Color:
+    """What the light's nodes multiply it by."""
+    if not nodes.tree_of(light):
+        return (1, 1, 1)
+    terms = shaders.glow(nodes.output(light, "Surface"))
+    if nodes.readers(shaders.feeds(terms)):
+        faults.append("has nodes that vary with direction or distance, which are ignored")
+        return shaders.total(terms)
+    return procedural.uniform_glow(light, terms) if shaders.feeds(terms) else shaders.total(terms)
+
+
+def shape_keys(lamp: Shown, power: float, inputs: dict[str, bytes]) -> dict[str, Any]:
+    light = lamp.data
     if light.type == "SUN":
-        angle = min(math.degrees(light.angle), 179)
-        return {**entry, "type": "directional", "intensity": power, "angle": angle}
+        return {"type": "directional", "intensity": power, "angle": min(math.degrees(light.angle), 179)}
     if light.type == "AREA":
-        if light.spread < math.radians(179):
-            warnings.append(f'The Spread of the light "{light.name}" is ignored')
-        return {**entry, **area_keys(light, matrix.to_scale(), power)}
-    entry.update(type="point", intensity=power / (4 * math.pi), radius=light.shadow_soft_size)
+        return area_keys(light, lamp.matrix.to_scale(), power)
+    keys = {"type": "point", "intensity": power / (4 * math.pi), "radius": light.shadow_soft_size}
     if light.type == "SPOT":
-        entry.update(spot_keys(light))
+        keys.update(spot_keys(light))
         if BEFORE_4:
-            entry["cookie"] = name = f"spot-{entry['outer_cone']:.2f}"
-            inputs[name] = inputs.get(name) or cosine_cookie(entry["outer_cone"])
-    return entry
+            keys["cookie"] = name = f"spot-{keys['outer_cone']:.2f}"
+            inputs[name] = inputs.get(name) or cosine_cookie(keys["outer_cone"])
+    return keys
 
 
 def area_keys(light: Any, scale: Any, power: float) -> dict[str, Any]:
     height = light.size_y if light.shape in ("RECTANGLE", "ELLIPSE") else light.size
     size = [max(abs(side), 1e-4) for side in (light.size * scale.x, height * scale.y)]
-    area = size[0] * size[1]
-    if light.shape in ("SQUARE", "RECTANGLE"):
-        return {"type": "rectangle", "size": size, "intensity": power / (AREA_DIVISOR * area)}
-    return {"type": "disc", "size": math.sqrt(area), "intensity": power / (AREA_DIVISOR * area * math.pi / 4)}
+    is_round = light.shape in ("DISK", "ELLIPSE")
+    area = size[0] * size[1] * (math.pi / 4 if is_round else 1)
+    return {"type": "disc" if is_round else "rectangle", "size": size,
+            "intensity": power / (AREA_DIVISOR * area)}
 
 
 def spot_keys(light: Any) -> dict[str, Any]:
@@ -66,35 +109,3 @@ def cosine_cookie(outer_cone: float) -> bytes:
     steps = [((2 * i + 1) / COOKIE_SIDE - 1) * reach for i in range(COOKIE_SIDE)]
     pixels = array("f", (value for y in steps for x in steps for value in (1, 1, 1, 1 / math.hypot(x, y, 1))))
     return images.save(pixels, (COOKIE_SIDE, COOKIE_SIDE), is_float=False, as_exr=False)
-
-
-def environment(world: Any, inputs: dict[str, bytes], warnings: list[str]) -> dict[str, Any]:
-    """The `environment` setting. A panorama is added to `inputs`."""
-    if not world or not world.use_nodes:
-        return {"color": list(world.color) if world else [0, 0, 0]}
-    output = world.node_tree.get_output_node("CYCLES")
-    background = source(output.inputs["Surface"]) if output else None
-    if not background or background.type not in ("BACKGROUND", "EMISSION"):
-        if background:
-            warnings.append("The world counts as black: link a Background node straight to its output")
-        return {"color": [0, 0, 0]}
-    color, strength = background.inputs["Color"], background.inputs["Strength"]
-    texture = source(color)
-    is_panorama = texture and texture.type == "TEX_ENVIRONMENT" and texture.projection == "EQUIRECTANGULAR"
-    if strength.is_linked or (texture and not (is_panorama and texture.image)):
-        warnings.append("Some of the world's nodes are ignored: use a colour or an Environment Texture")
-    sky = {"intensity": max(strength.default_value, 0)}
-    if not (is_panorama and texture.image):
-        return {**sky, "color": color.default_value[:3]}
-    inputs["world"] = images.encode(texture.image, keep_range=True)
-    return {**sky, "image": "world", "rotation": rotation(source(texture.inputs["Vector"]), warnings)}
-
-
-def rotation(mapping: Any, warnings: list[str]) -> float:
-    if not mapping or mapping.type != "MAPPING":
-        return 0
-    x, y, z = mapping.inputs["Rotation"].default_value
-    if x or y:
-        warnings.append("Only the Z rotation of the world's Mapping node counts")
-    # All types but Texture turn the lookup, and so turn the sky the other way.
-    return math.degrees(z if mapping.vector_type == "TEXTURE" else -z) % 360

@@ -1,8 +1,27 @@
 """Draws base colour times lightmap, through nodes that are added beside each material's own."""
 from typing import Any
 
-from .blender import UV_MAP, bpy
-from .materials import DEFAULT_COLOR, PREVIEW, find_shader, surface_socket
+from .blender import UV_MAP, bpy, source
+
+DEFAULT_COLOR = [0.8, 0.8, 0.8]
+PREVIEW = "Kiln Preview"  # starts the name of each node that the preview adds
+SHADERS = ("BSDF_PRINCIPLED", "BSDF_DIFFUSE", "BSDF_GLASS", "EMISSION")
+
+
+def surface_socket(material: Any) -> Any:
+    """The Surface input of the user's own output node, or None."""
+    outputs = [node for node in material.node_tree.nodes
+               if node.type == "OUTPUT_MATERIAL" and not node.name.startswith(PREVIEW)]
+    active = [node for node in outputs if node.is_active_output or node.get("kiln_was_active")]
+    return (active or outputs)[0].inputs["Surface"] if outputs else None
+
+
+def find_shader(socket: Any) -> Any:
+    """The first shader that Kiln understands on the way to a socket, or None."""
+    node = source(socket) if socket else None
+    if not node or node.type in SHADERS:
+        return node
+    return next(filter(None, (find_shader(each) for each in node.inputs if each.type == "SHADER")), None)
 
 
 def show(scene: Any) -> None:

@@ -68,14 +68,14 @@ def evaluated(obj):
     return obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
 
 
-def face_light(obj):
+def face_light(obj, channel=0):
     """The lightmap's red at the middle of each face, by the rule that the manual gives."""
     image, mesh = bpy.context.scene.kiln_lightmap, evaluated(obj)
     pixels = numpy.array(image.pixels[:]).reshape(image.size[1], image.size[0], 4)
     placement, uvs = numpy.array(obj["kiln_scale_offset"]), mesh.uv_layers[UV_MAP].data
     middles = [numpy.mean([uvs[i].uv[:] for i in face.loop_indices], axis=0) for face in mesh.polygons]
     texels = ((numpy.array(middles) * placement[:2] + placement[2:]) * image.size[:]).astype(int)
-    return pixels[texels[:, 1], texels[:, 0], 0]
+    return pixels[texels[:, 1], texels[:, 0], channel]
 
 
 class AddOnTest(unittest.TestCase):
