@@ -215,8 +215,9 @@ const Key SETTINGS_KEYS[] = {
      .summary = "the least gap between charts, in texels"},
     {SETTING(square_pages, KEY_BOOL, SCOPE_LAYOUT), .initial = "false",
      .summary = "makes each image a square with a power of two for a side"},
-    {SETTING(uvs, KEY_CHOICE, SCOPE_LAYOUT), .initial = "\"auto\"", WORDS("auto", "unwrap", "atlas"),
-     .summary = "whether TEXCOORD_1 is kept where sound, unwrapped anew, or the finished layout"},
+    {SETTING(uvs, KEY_CHOICE, SCOPE_LAYOUT), .initial = "\"auto\"", WORDS("auto", "unwrap", "atlas", "keep"),
+     .summary =
+         "whether TEXCOORD_1 gives charts where sound, is made anew, is the layout, or stays as it is"},
     {SETTING(objects, KEY_NAMED, SCOPE_LAYOUT), .initial = "{}", .members = OBJECT_KEYS,
      .entry_size = sizeof(ObjectSettings), .summary = "settings for nodes, by name or glob"},
     {SETTING(materials, KEY_NAMED, SCOPE_LAYOUT), .initial = "{}", .members = MATERIAL_SETTING_KEYS,

@@ -6,7 +6,7 @@
 #include "protocol/reflection_settings.h"
 #include "protocol/schema.h"
 
-typedef enum UvMode { UVS_AUTO, UVS_UNWRAP, UVS_ATLAS } UvMode;
+typedef enum UvMode { UVS_AUTO, UVS_UNWRAP, UVS_ATLAS, UVS_KEEP } UvMode;
 
 typedef struct EnvironmentSettings {
     bool given, gradient;

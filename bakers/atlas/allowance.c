@@ -77,8 +77,7 @@ static double highest_allowed(const LayoutRequest *request, double high) {
     return low;
 }
 
-// To two digits, and then to the float that the setting would hold.
-static double round_down(double density) {
+double allowance_round_down(double density) {
     double step = pow(10, floor(log10(density)) - 1);
     return (float)(floor(density / step) * step);
 }
@@ -87,7 +86,7 @@ static double round_down(double density) {
 double allowance_fitting_density(const LayoutRequest *request, double refused) {
     double density = highest_allowed(request, refused), room = HEADROOM * (double)request->most_texels;
     for (int trial = 0; trial < MOST_TRIALS && density > LEAST_DENSITY; trial++) {
-        density = round_down(density);
+        density = allowance_round_down(density);
         Layout layout;
         bool fits = layout_create(request, density, false, &layout) == LAYOUT_DONE && layout.texels <= room;
         double share = room / layout.texels;

@@ -14,5 +14,7 @@ typedef struct Asked {
 Asked allowance_asked(const LayoutRequest *request, double density);
 // A round density below `refused` whose layout was found to fit, or 0 where the charts are too many at any.
 double allowance_fitting_density(const LayoutRequest *request, double refused);
+// To two digits, and then to the float that the setting would hold.
+double allowance_round_down(double density);
 
 #endif

@@ -3,6 +3,7 @@
 #include "bakers/atlas/allowance.h"
 #include "bakers/atlas/given.h"
 #include "bakers/atlas/layout_warnings.h"
+#include "bakers/atlas/rectangles.h"
 #include "bakers/atlas/sharing.h"
 #include "bakers/atlas/shrink.h"
 
@@ -68,6 +69,8 @@ Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *l
                    ? refuse_texels(texels, limits, "atlas_size", error)
                    : atlas_from_given_uvs(scene, settings->atlas_size, warnings, error);
     }
+    if (settings->uvs == UVS_KEEP)
+        return atlas_of_rectangles(scene, settings, limits, warnings, error);
     Families families = families_create(scene, settings->uvs, pool);
     const LayoutRequest request = layout_request(&families, settings, limits->texels, pool);
     Layout layout;

@@ -33,6 +33,7 @@ typedef struct Atlas {
     Placement *placements;
     uint32_t page_count, unwrap_count, placement_count;
     float texels_per_unit; // as resolved; with `uvs: atlas`, the mean that the layout has
+    bool keeps_meshes;     // `uvs: keep`: the unwraps are the file's own, and are not written
 } Atlas;
 
 // Rays, for the layout. It calls `prepare` once, before any `is_clear`, and only if it needs them.

@@ -192,8 +192,17 @@ static int compare_placements(const void *a, const void *b) {
     return first->unwrap < second->unwrap ? -1 : 1;
 }
 
-Atlas *layout_to_atlas(const Layout *layout, const Families *families, const Scene *scene, Pool *pool) {
+Atlas *layout_begin_atlas(const Layout *layout) {
     Atlas *atlas = NEW(Atlas);
+    atlas->texels_per_unit = (float)layout->density;
+    atlas->pages = NEW_ARRAY(AtlasPage, layout->pages.count);
+    for (; atlas->page_count < layout->pages.count; atlas->page_count++)
+        atlas->pages[atlas->page_count] = layout->pages.items[atlas->page_count];
+    return atlas;
+}
+
+Atlas *layout_to_atlas(const Layout *layout, const Families *families, const Scene *scene, Pool *pool) {
+    Atlas *atlas = layout_begin_atlas(layout);
     Emitter emitter = {layout, families, scene, NEW_ARRAY(FamilyOutput, layout->family_count), atlas};
     size_t placement_count = 0;
     for (size_t i = 0; i < layout->family_count; i++) {
@@ -202,10 +211,6 @@ Atlas *layout_to_atlas(const Layout *layout, const Families *families, const Sce
         atlas->unwrap_count += (uint32_t)emitter.outputs[i].targets.count;
         placement_count += emitter.outputs[i].targets.count * families->list.items[i].member_count;
     }
-    atlas->texels_per_unit = (float)layout->density;
-    atlas->pages = NEW_ARRAY(AtlasPage, layout->pages.count);
-    for (; atlas->page_count < layout->pages.count; atlas->page_count++)
-        atlas->pages[atlas->page_count] = layout->pages.items[atlas->page_count];
     atlas->unwraps = NEW_ARRAY(Unwrap, atlas->unwrap_count);
     pool_for(pool, layout->family_count, emit_unwraps, &emitter);
     atlas->placements = NEW_ARRAY(Placement, placement_count);

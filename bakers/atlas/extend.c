@@ -3,6 +3,7 @@
 #include "bakers/atlas/allowance.h"
 #include "bakers/atlas/footprint.h"
 #include "bakers/atlas/layout_warnings.h"
+#include "bakers/atlas/rectangles.h"
 #include "bakers/atlas/shrink.h"
 
 #include <string.h>
@@ -141,49 +142,77 @@ static void merge(Atlas *atlas, Atlas *added) {
     free(atlas->pages);
     atlas->pages = added->pages;
     atlas->page_count = added->page_count;
+    atlas->keeps_meshes = added->keeps_meshes;
     free(added->unwraps);
     free(added->placements);
     free(added);
 }
 
-static bool place_all(Extender *extender) {
+// Gives the layout's items, and the copies, their places.
+static bool place_all(Extender *extender, Error *error) {
     Layout *layout = &extender->layout;
-    const double density = extender->atlas->texels_per_unit, most = (double)extender->request.most_texels;
-    layout->texels = allowance_asked(&extender->request, density).texels;
-    if (layout->texels > most || layout_begin(&extender->request, density, false, layout) != LAYOUT_DONE ||
-        !add_copies(extender))
-        return false;
-    fill_old_pages(extender);
-    add_new_pages(extender);
-    const PackItem *item = layout->items.items;
-    for (size_t i = 0, next = extender->first_copy; next < layout->items.count; i++)
-        if (extender->extension->are_copies[i])
-            move_copy(extender, &item[next++], &extender->atlas->placements[i]);
-    return layout->texels <= most;
+    const double most = (double)extender->request.most_texels;
+    if (layout->texels <= most && add_copies(extender)) {
+        fill_old_pages(extender);
+        add_new_pages(extender);
+        const PackItem *item = layout->items.items;
+        for (size_t i = 0, next = extender->first_copy; next < layout->items.count; i++)
+            if (extender->extension->are_copies[i])
+                move_copy(extender, &item[next++], &extender->atlas->placements[i]);
+        if (layout->texels <= most)
+            return true;
+    }
+    return error_set_field(
+        error, ERROR_LIMIT, "texels_per_unit",
+        "beside the base's layout, the new and changed objects take the lightmaps to at least "
+        "%.0f texels, and limits.texels allows %.0f; lower their `scale`, or bake without a base",
+        layout->texels, most);
+}
+
+static Atlas *add_charts(Extender *extender, Error *error) {
+    const Extension *extension = extender->extension;
+    const Scene *scene = extension->scene;
+    const double density = extender->atlas->texels_per_unit;
+    Families families = families_create(scene, extension->settings->uvs, extension->pool);
+    if (extension->settings->texels_per_unit == 0)
+        families_shrink_at(&families, scene, density, extension->pool);
+    LayoutRequest request = extender->request;
+    request.families = &families;
+    Layout *layout = &extender->layout;
+    layout->texels = allowance_asked(&request, density).texels;
+    if (layout->texels <= (double)request.most_texels)
+        layout_begin(&request, density, false, layout);
+    Atlas *added = NULL;
+    if (place_all(extender, error)) {
+        layout_warn(layout, &families, scene, extension->warnings);
+        added = layout_to_atlas(layout, &families, scene, extension->pool);
+    }
+    families_free(&families);
+    return added;
+}
+
+static Atlas *add_rectangles(Extender *extender, Error *error) {
+    const Extension *extension = extender->extension;
+    Rectangles rectangles;
+    if (!rectangles_measure(extension->scene, &rectangles, extension->warnings, error))
+        return NULL;
+    rectangles_begin(&rectangles, &extender->request, extender->atlas->texels_per_unit, &extender->layout);
+    Atlas *added = NULL;
+    if (place_all(extender, error))
+        added = rectangles_to_atlas(&rectangles, &extender->request, &extender->layout, extension->warnings);
+    rectangles_free(&rectangles);
+    return added;
 }
 
 bool atlas_extend(Atlas *atlas, const Extension *extension, Error *error) {
-    const Scene *scene = extension->scene;
-    Families families = families_create(scene, extension->settings->uvs, extension->pool);
-    if (extension->settings->texels_per_unit == 0)
-        families_shrink_at(&families, scene, atlas->texels_per_unit, extension->pool);
-    Extender extender = {
-        atlas, extension,
-        layout_request(&families, extension->settings, extension->most_texels, extension->pool),
-        .bounds = footprint_bound_unwraps(atlas)};
-    const bool placed = place_all(&extender);
-    if (placed) {
-        layout_warn(&extender.layout, &families, scene, extension->warnings);
-        merge(atlas, layout_to_atlas(&extender.layout, &families, scene, extension->pool));
-    } else {
-        error_set_field(
-            error, ERROR_LIMIT, "texels_per_unit",
-            "beside the base's layout, the new and changed objects take the lightmaps to at least "
-            "%.0f texels, and limits.texels allows %.0f; lower their `scale`, or bake without a base",
-            extender.layout.texels, (double)extension->most_texels);
-    }
+    Extender extender = {atlas, extension,
+                         layout_request(NULL, extension->settings, extension->most_texels, extension->pool),
+                         .bounds = footprint_bound_unwraps(atlas)};
+    Atlas *added = (extension->settings->uvs == UVS_KEEP ? add_rectangles : add_charts)(&extender, error);
+    const bool done = added;
+    if (done)
+        merge(atlas, added);
     layout_free(&extender.layout);
-    families_free(&families);
     free(extender.bounds);
-    return placed;
+    return done;
 }

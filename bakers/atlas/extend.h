@@ -14,7 +14,7 @@ typedef struct Extension {
 } Extension;
 
 // The atlas holds the scene's kept surfaces. The others are laid out at its density, in the free room of its
-// pages or else on new ones. Fails with ERROR_LIMIT.
+// pages or else on new ones. Fails with ERROR_LIMIT, or as `uvs: keep` does.
 bool atlas_extend(Atlas *atlas, const Extension *extension, Error *error);
 
 #endif

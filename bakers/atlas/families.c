@@ -78,7 +78,7 @@ static double coordinate_of(const Scene *scene, const Member *member, int axis) 
 }
 
 // Places count from the members' bounds, so that moving the whole scene keeps the layout.
-static void find_locales(const Scene *scene, Member *members, uint32_t count) {
+void members_find_locales(const Scene *scene, Member *members, uint32_t count) {
     double low[3] = {INFINITY, INFINITY, INFINITY}, side = 1e-100;
     for (int axis = 0; axis < 3; axis++) {
         for (uint32_t i = 0; i < count; i++)
@@ -133,7 +133,7 @@ Families families_create(const Scene *scene, UvMode mode, Pool *pool) {
                                           .member_count = end - first});
     }
     free(candidates);
-    find_locales(scene, families.members, count);
+    members_find_locales(scene, families.members, count);
     pool_for(pool, families.list.count, chart_family, &(Charting){scene, mode, families.list.items});
     return families;
 }

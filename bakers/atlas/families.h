@@ -10,6 +10,8 @@ typedef struct Member {
     uint64_t locale; // nearby surfaces mostly have nearby numbers
 } Member;
 
+void members_find_locales(const Scene *scene, Member *members, uint32_t count);
+
 // Instances of one geometry that are stretched alike and are of similar size.
 typedef struct Family {
     uint32_t geometry;

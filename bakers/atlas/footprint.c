@@ -6,8 +6,8 @@
 
 static Box2 bound_unwrap(const Unwrap *unwrap) {
     Box2 box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
-    for (uint32_t i = 0; i < unwrap->vertex_count; i++)
-        box = box2_union(box, (Box2){unwrap->uvs[i], unwrap->uvs[i]});
+    for (size_t i = 0; i < 3 * (size_t)unwrap->triangle_count; i++)
+        box = box2_union(box, (Box2){unwrap->uvs[unwrap->indices[i]], unwrap->uvs[unwrap->indices[i]]});
     return box;
 }
 
@@ -137,15 +137,37 @@ static bool lies_on(AtlasPage page, Box2 box) {
            box.high.y <= (float)page.height - 1 + edge;
 }
 
-// A placement's own charts may share texels, so each is tested whole before it is taken.
-static bool is_page_apart(const Atlas *atlas, const Box2 *bounds, const Buckets *by_page, uint32_t page) {
-    Sheet *sheet = sheet_create(atlas->pages[page].width, atlas->pages[page].height);
-    bool apart = true;
-    for (uint32_t i = by_page->starts[page]; i < by_page->starts[page + 1] && apart; i++) {
-        const Placement *placement = &atlas->placements[by_page->items[i]];
+// Whether two placements lie in one rectangle, within which their boxes may overlap.
+static bool share_a_box(const Scene *scene, const Placement *a, const Placement *b) {
+    return is_instance(a) && is_instance(b) &&
+           scene->surfaces[a->surface].node == scene->surfaces[b->surface].node;
+}
+
+static bool claim_all(const Atlas *atlas, const Box2 *bounds, const uint32_t *placements, uint32_t count,
+                      Sheet *sheet, bool takes) {
+    for (uint32_t i = 0; i < count; i++) {
+        const Placement *placement = &atlas->placements[placements[i]];
         const Box2 box = box_in_cells(atlas, placement, bounds[placement->unwrap]);
-        apart = lies_on(atlas->pages[page], box) && claim(atlas, placement, box, sheet, false) &&
-                claim(atlas, placement, box, sheet, true);
+        if (!lies_on(atlas->pages[placement->page], box) || !claim(atlas, placement, box, sheet, takes))
+            return false;
+    }
+    return true;
+}
+
+// A placement's own charts may share texels, so each is tested whole before it is taken.
+static bool is_page_apart(const Atlas *atlas, const Scene *scene, const Box2 *bounds, const Buckets *by_page,
+                          uint32_t page) {
+    Sheet *sheet = sheet_create(atlas->pages[page].width, atlas->pages[page].height);
+    const uint32_t *first = by_page->items + by_page->starts[page],
+                   *end = by_page->items + by_page->starts[page + 1];
+    bool apart = true;
+    for (uint32_t count; first < end && apart; first += count) {
+        count = 1;
+        while (first + count < end &&
+               share_a_box(scene, &atlas->placements[*first], &atlas->placements[first[count]]))
+            count++;
+        apart = claim_all(atlas, bounds, first, count, sheet, false) &&
+                claim_all(atlas, bounds, first, count, sheet, true);
     }
     sheet_free(sheet);
     return apart;
@@ -160,12 +182,12 @@ Buckets footprint_sort_by_page(const Atlas *atlas, const bool *left_out) {
     return by_page;
 }
 
-bool footprints_are_apart(const Atlas *atlas) {
+bool footprints_are_apart(const Atlas *atlas, const Scene *scene) {
     Box2 *bounds = footprint_bound_unwraps(atlas);
     Buckets by_page = footprint_sort_by_page(atlas, NULL);
     bool apart = true;
     for (uint32_t page = 0; page < atlas->page_count && apart; page++)
-        apart = is_page_apart(atlas, bounds, &by_page, page);
+        apart = is_page_apart(atlas, scene, bounds, &by_page, page);
     buckets_free(&by_page);
     free(bounds);
     return apart;

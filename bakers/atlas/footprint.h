@@ -23,6 +23,6 @@ void footprint_reserve(const Atlas *atlas, const Placement *placement, Box2 boun
 // Whether a copy of the placement's box would waste little room.
 bool footprint_is_compact(const Atlas *atlas, uint32_t placement);
 // Whether every placement lies on its page, and no texel's centre on two of them.
-bool footprints_are_apart(const Atlas *atlas);
+bool footprints_are_apart(const Atlas *atlas, const Scene *scene);
 
 #endif

@@ -29,7 +29,8 @@ static void *copy_array(const void *items, size_t count, size_t size) {
     return count ? memcpy(copy, items, count * size) : copy;
 }
 
-static Unwrap copy_geometry(const Geometry *geometry, uint32_t index) {
+Unwrap given_unwrap(const Scene *scene, uint32_t index) {
+    const Geometry *geometry = &scene->geometries[index];
     Unwrap unwrap = {index,
                      geometry->vertex_count,
                      geometry->triangle_count,
@@ -73,7 +74,7 @@ static bool add_surfaces(Atlas *atlas, const Scene *scene, uint32_t *unwraps, cJ
         if (!unwraps[surface->geometry]) {
             if (!check_surface(surface, geometry, error))
                 return false;
-            atlas->unwraps[atlas->unwrap_count++] = copy_geometry(geometry, surface->geometry);
+            atlas->unwraps[atlas->unwrap_count++] = given_unwrap(scene, surface->geometry);
             unwraps[surface->geometry] = atlas->unwrap_count;
             add_areas(&areas, surface, geometry);
         } else if (!warned) {

@@ -5,5 +5,7 @@
 #include "bakers/atlas/atlas.h"
 
 Atlas *atlas_from_given_uvs(const Scene *scene, uint32_t side, cJSON *warnings, Error *error);
+// A copy of a geometry with its own TEXCOORD_1.
+Unwrap given_unwrap(const Scene *scene, uint32_t index);
 
 #endif

@@ -148,10 +148,7 @@ LayoutResult layout_begin(const LayoutRequest *request, double density, bool one
     return LAYOUT_DONE;
 }
 
-LayoutResult layout_create(const LayoutRequest *request, double density, bool one_page, Layout *layout) {
-    const LayoutResult begun = layout_begin(request, density, one_page, layout);
-    if (begun != LAYOUT_DONE)
-        return begun;
+LayoutResult layout_pack(const LayoutRequest *request, bool one_page, Layout *layout) {
     PackRules rules = {request->side, layout_page_gap(request), one_page};
     if (!pack_items(layout->items.items, (uint32_t)layout->items.count, &rules, &layout->pages))
         return LAYOUT_NEEDS_PAGES;
@@ -163,6 +160,11 @@ LayoutResult layout_create(const LayoutRequest *request, double density, bool on
         layout->texels += (double)page->width * page->height;
     }
     return layout->texels > (double)request->most_texels ? LAYOUT_TOO_LARGE : LAYOUT_DONE;
+}
+
+LayoutResult layout_create(const LayoutRequest *request, double density, bool one_page, Layout *layout) {
+    const LayoutResult begun = layout_begin(request, density, one_page, layout);
+    return begun == LAYOUT_DONE ? layout_pack(request, one_page, layout) : begun;
 }
 
 void layout_free(Layout *layout) {

@@ -50,10 +50,14 @@ uint32_t layout_gap(const LayoutRequest *request, const Family *family);
 LayoutResult layout_create(const LayoutRequest *request, double density, bool one_page, Layout *layout);
 // Its first half: the items, which have no places yet.
 LayoutResult layout_begin(const LayoutRequest *request, double density, bool one_page, Layout *layout);
+// Its second half: the places and the pages.
+LayoutResult layout_pack(const LayoutRequest *request, bool one_page, Layout *layout);
 // At the highest density that fits one page; on more, if the charts are too many for one at any density.
 LayoutResult layout_create_auto(const LayoutRequest *request, Layout *layout);
 void layout_free(Layout *layout);
 
+// An atlas with the layout's pages and density, and nothing on them.
+Atlas *layout_begin_atlas(const Layout *layout);
 // Writes a layout out as unwraps and placements.
 Atlas *layout_to_atlas(const Layout *layout, const Families *families, const Scene *scene, Pool *pool);
 

@@ -111,6 +111,12 @@ static void arrange_primitives(Exporter *exporter, const Instance *instance, uin
 }
 
 void exporter_arrange_meshes(Exporter *exporter, uint32_t *primitives) {
+    const Atlas *atlas = exporter->atlas;
+    if (atlas->keeps_meshes) {
+        for (uint32_t i = 0; i < atlas->placement_count; i++)
+            primitives[i] = exporter->scene->surfaces[atlas->placements[i].surface].primitive;
+        return;
+    }
     Instances instances = list_instances(exporter);
     if (instances.count == 0)
         return;

@@ -68,7 +68,7 @@ static bool changes_uvs(const Geometry *geometry, const Unwrap *unwrap) {
 // Returns whether any primitive's set changes.
 static bool flag_materials_of_changed_primitives(const Exporter *exporter) {
     bool changed = false;
-    for (uint32_t i = 0; i < exporter->atlas->unwrap_count; i++) {
+    for (uint32_t i = 0; i < exporter->atlas->unwrap_count && !exporter->atlas->keeps_meshes; i++) {
         const Unwrap *unwrap = &exporter->atlas->unwraps[i];
         if (!changes_uvs(&exporter->scene->geometries[unwrap->geometry], unwrap))
             continue;

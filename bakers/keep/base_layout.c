@@ -132,7 +132,7 @@ static bool read_placements(BaseLayout *base, Error *error) {
     borrow_unwraps(base);
     if (!sound)
         return damaged("lists `surfaces` that do not fit scene.glb", error);
-    return base->settings.uvs == UVS_ATLAS || footprints_are_apart(atlas) ||
+    return base->settings.uvs == UVS_ATLAS || footprints_are_apart(atlas, base->scene) ||
            damaged("puts meshes of scene.glb on each other, or off their pages", error);
 }
 

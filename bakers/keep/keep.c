@@ -172,7 +172,8 @@ static Atlas *lay_out(Keeper *keeper, cJSON *warnings, Error *error) {
         old->page_count,
         (uint32_t)assembly.unwraps.count,
         (uint32_t)assembly.placements.count,
-        density};
+        density,
+        false};
     const bool done = atlas_extend(atlas,
                                    &(Extension){keeper->scene, assembly.are_lent.items, request->settings,
                                                 most_texels(request), request->pool, warnings},

@@ -116,10 +116,10 @@ static bool has_atlas_as_uvs(const Geometry *source, const Geometry *part, const
 // Whether the mesh's own TEXCOORD_1 is as it was, where that gives it its charts.
 static bool has_charts(const Likeness *likeness, uint32_t geometry, uint32_t part, const GeometryEdit *edit) {
     const Scene *old = likeness->base->scene;
-    if (likeness->base->settings.uvs != UVS_AUTO)
+    if (likeness->base->settings.uvs == UVS_UNWRAP)
         return true;
     const UvMark mark = uv_mark_compute(likeness->scene, geometry);
-    return !uv_mark_differs(old, part, &mark) ||
+    return (likeness->base->settings.uvs == UVS_AUTO && !uv_mark_differs(old, part, &mark)) ||
            has_atlas_as_uvs(&likeness->scene->geometries[geometry], &old->geometries[part], edit);
 }
 

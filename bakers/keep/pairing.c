@@ -176,6 +176,51 @@ static void visit_groups(Pairing *pairing, Entrants surfaces, Entrants runs,
     free(runs.items);
 }
 
+static uint32_t base_node(const Likeness *likeness, uint32_t placement) {
+    const BaseLayout *base = likeness->base;
+    return placement < base->atlas.placement_count ? base_layout_surface(base, placement)->node : NO_INDEX;
+}
+
+// Whether the lightmapped ones among a node's surfaces have all the placements of one node of the base.
+static bool is_whole(const Pairing *pairing, uint32_t first, uint32_t end) {
+    const Likeness *likeness = pairing->likeness;
+    const Partner *lead = NULL;
+    uint32_t next = 0;
+    for (uint32_t i = first; i < end; i++) {
+        const Partner *partner = &pairing->partners[i];
+        if (!likeness->scene->surfaces[i].lightmapped)
+            continue;
+        if (!partner->run || (lead && (partner->run->first != next || partner->lends != lead->lends)))
+            return false;
+        lead = lead ? lead : partner;
+        next = partner->run->first + partner->run->count;
+    }
+    if (!lead)
+        return true;
+    const uint32_t node = base_node(likeness, lead->run->first);
+    return base_node(likeness, lead->run->first - 1) != node && base_node(likeness, next - 1) == node &&
+           base_node(likeness, next) != node;
+}
+
+static bool may_keep(const Pairing *pairing, uint32_t first, uint32_t end) {
+    if (pairing->likeness->base->settings.uvs != UVS_KEEP)
+        return true;
+    for (const Partner *partner = pairing->partners + first; partner < pairing->partners + end; partner++)
+        if (partner->run && (partner->lends || partner->run->count > 1))
+            return false;
+    return is_whole(pairing, first, end);
+}
+
+// A node has one rectangle, so it cannot keep a part of one.
+static void drop_broken_nodes(Pairing *pairing) {
+    const Scene *scene = pairing->likeness->scene;
+    for (uint32_t first = 0, end; first < scene->surface_count; first = end) {
+        end = scene_end_of_node(scene, first);
+        if (!may_keep(pairing, first, end))
+            memset(pairing->partners + first, 0, (end - first) * sizeof(Partner));
+    }
+}
+
 Partner *pairing_find(Likeness *likeness) {
     static const int CLUES[] = {BY_NAME | BY_PLACE, BY_NAME, BY_PLACE, 0};
     Pairing pairing = {likeness, NEW_ARRAY(Partner, likeness->scene->surface_count),
@@ -184,6 +229,7 @@ Partner *pairing_find(Likeness *likeness) {
         visit_groups(&pairing, list_surfaces(&pairing, CLUES[i]), list_runs(&pairing, CLUES[i], false),
                      pair_group);
     visit_groups(&pairing, list_surfaces(&pairing, 0), list_runs(&pairing, 0, true), lend_to_group);
+    drop_broken_nodes(&pairing);
     free(pairing.taken);
     return pairing.partners;
 }

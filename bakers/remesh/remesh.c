@@ -29,7 +29,7 @@ typedef struct Remesher {
 } Remesher;
 
 static bool wants_seen(const Settings *settings) {
-    return settings->texels_per_unit == 0 && settings->uvs != UVS_ATLAS;
+    return settings->texels_per_unit == 0 && settings->uvs != UVS_ATLAS && settings->uvs != UVS_KEEP;
 }
 
 static void list_variants(Remesher *remesher) {
@@ -84,6 +84,21 @@ static bool look(Remesher *remesher, Error *error) {
     return true;
 }
 
+// Whether enough of the geometry would be reversed for it to show where that is not done.
+static bool reverses_much(const Geometry *geometry, const uint8_t *faces) {
+    const double slight_share = 0.02;
+    const Vec3 *at = geometry->positions;
+    double whole = 0, reversed = 0;
+    for (size_t i = 0; i < geometry->triangle_count; i++) {
+        const uint32_t *corners = geometry->indices + 3 * i;
+        const float area = vec3_length(
+            vec3_cross(vec3_sub(at[corners[1]], at[corners[0]]), vec3_sub(at[corners[2]], at[corners[0]])));
+        whole += area;
+        reversed += faces[i] & FACE_BACK ? area : 0;
+    }
+    return reversed > slight_share * whole;
+}
+
 static void make_variant(void *context, size_t index) {
     const Remesher *remesher = context;
     const Scene *scene = remesher->stage.scene;
@@ -92,16 +107,31 @@ static void make_variant(void *context, size_t index) {
     const uint32_t geometry = surface->geometry;
     const Visibility *visibility = &remesher->visibilities[geometry];
     uint8_t *faces = NEW_ARRAY(uint8_t, scene->geometries[geometry].triangle_count);
-    const bool is_laid_out = remesher->settings->uvs == UVS_ATLAS;
+    const bool keeps_mesh = remesher->settings->uvs == UVS_KEEP;
+    const bool is_laid_out = keeps_mesh || remesher->settings->uvs == UVS_ATLAS;
     const bool may_add_faces = !is_laid_out && !scene_maps_back(scene, geometry);
     variant->lacks_a_side = !sides_choose(
         &(SidesRequest){scene, geometry, surface_needs_layout(surface) ? surface->sides : SIDES_FRONT,
                         visibility, remesher->twins, may_add_faces, is_laid_out},
         faces);
     bool with_seen = surface_needs_layout(surface) && wants_seen(remesher->settings);
-    variant->edit_count = faces_make_edits(
-        &(FacesRequest){scene, geometry, faces, with_seen ? visibility : NULL}, variant->edits);
+    if (keeps_mesh)
+        variant->lacks_a_side |= reverses_much(&scene->geometries[geometry], faces);
+    else
+        variant->edit_count = faces_make_edits(
+            &(FacesRequest){scene, geometry, faces, with_seen ? visibility : NULL}, variant->edits);
     free(faces);
+}
+
+static const char *explain_unlit_side(const Remesher *remesher, const Surface *surface) {
+    if (remesher->settings->uvs == UVS_KEEP)
+        return "is seen from behind, where it shows the light of its front: `uvs: keep` adds and reverses no "
+               "face; flip the faces or give them a thickness, or accept it with `sides: front`";
+    if (scene_maps_back(remesher->stage.scene, surface->geometry))
+        return "is seen from both sides, but shows one side's light on both: a face in Blender holds one; "
+               "give it a thickness, as with a Solidify modifier";
+    return "is seen from both sides, but shows one side's light on both: `uvs: atlas` has no texels for a "
+           "second face; use `uvs: auto`, or choose the side with `sides`";
 }
 
 static void warn_of_unlit_sides(const Remesher *remesher, cJSON *warnings) {
@@ -113,13 +143,8 @@ static void warn_of_unlit_sides(const Remesher *remesher, cJSON *warnings) {
             continue;
         last = surface->node;
         if (++count <= MOST_WARNINGS)
-            warning_add(warnings, "one_side_lit",
-                        "node \"%s\" is seen from both sides, but shows one side's light on both: %s",
-                        surface->name,
-                        scene_maps_back(remesher->stage.scene, surface->geometry)
-                            ? "a face in Blender holds one; give it a thickness, as with a Solidify modifier"
-                            : "`uvs: atlas` has no texels for a second face; use `uvs: auto`, or choose the "
-                              "side with `sides`");
+            warning_add(warnings, "one_side_lit", "node \"%s\" %s", surface->name,
+                        explain_unlit_side(remesher, surface));
     }
     if (count > MOST_WARNINGS)
         warning_add(warnings, "one_side_lit", "%zu more meshes show one side's light on both",
@@ -191,14 +216,17 @@ bool remesh_at(Scene *scene, const Settings *settings, float density, Pool *pool
         list_variants(&remesher);
         pool_for(pool, remesher.variants.count, make_variant, &remesher);
         warn_of_unlit_sides(&remesher, warnings);
-        apply(&remesher, scene);
     }
+    const bool edits = done && settings->uvs != UVS_KEEP;
+    if (edits)
+        apply(&remesher, scene);
     remesher_free(&remesher, geometry_count);
-    if (done)
-        backdrops_shrink(scene, settings, pool);
+    if (!edits)
+        return done;
+    backdrops_shrink(scene, settings, pool);
     Settings measured = *settings;
     measured.texels_per_unit = density;
-    return done && floors_cut(scene, &measured, pool, error) &&
+    return floors_cut(scene, &measured, pool, error) &&
            (!wants_seen(settings) || covered_parts_cut(scene, &measured, pool, error));
 }
 

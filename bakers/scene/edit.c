@@ -25,6 +25,11 @@ const char *scene_own_name(const Scene *scene, const Surface *surface) {
     return json_string(scene->document->nodes.items[surface->node], "name", "");
 }
 
+const char *scene_mesh_name(const Scene *scene, uint32_t geometry) {
+    const SceneDocument *document = scene->document;
+    return json_string(document->meshes.items[document->origins[geometry].mesh], "name", "");
+}
+
 bool scene_had_two_sides(const Scene *scene, const Material *material) {
     const ItemList *materials = &scene->document->materials;
     if (material->double_sided || material->index >= materials->count)

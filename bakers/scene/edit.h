@@ -58,6 +58,8 @@ bool scene_maps_back(const Scene *scene, uint32_t geometry);
 uint32_t scene_count_primitives(const Scene *scene, uint32_t geometry);
 // The name that the file gives the surface's node, or "".
 const char *scene_own_name(const Scene *scene, const Surface *surface);
+// Likewise, of the mesh that the geometry is in.
+const char *scene_mesh_name(const Scene *scene, uint32_t geometry);
 // Whether a material of an exported scene is double-sided, or the one-sided copy of one that is.
 bool scene_had_two_sides(const Scene *scene, const Material *material);
 

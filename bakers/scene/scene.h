@@ -175,6 +175,14 @@ typedef struct Scene {
     float likely_metre; // in its units, where `odd_scale` doubts them; otherwise 0
 } Scene;
 
+// The surface after the last one of the node that `surface` is on.
+static inline uint32_t scene_end_of_node(const Scene *scene, uint32_t surface) {
+    const uint32_t node = scene->surfaces[surface].node;
+    while (surface < scene->surface_count && scene->surfaces[surface].node == node)
+        surface++;
+    return surface;
+}
+
 // Where a scene's bytes come from. All of them stay borrowed until scene_free().
 typedef struct SceneSource {
     const char *name; // for messages

@@ -1,0 +1,189 @@
+"""An engine holds one page and one rectangle for each object, and under `uvs: keep` its own mesh."""
+import itertools
+import math
+import shutil
+
+import numpy as np
+
+from formats_support import CORNERS, UVS, FormatTest, Result, add_array, first_primitive
+from scenes import Scene
+
+KEEP = {"uvs": "keep", "texels_per_unit": 4, "atlas_size": 64, "bounces": 0}
+
+
+def add_tile(scene, name, uvs=UVS, corners=CORNERS):
+    node = scene.quad(name, corners)
+    if uvs is not None:
+        first_primitive(scene, -1)["attributes"].update(TEXCOORD_0=add_array(scene, UVS),
+                                                        TEXCOORD_1=add_array(scene, uvs))
+    return node
+
+
+def join_last_meshes(scene):
+    """Makes the last node's primitives part of the mesh before its own."""
+    document = scene.document
+    document["meshes"][-2]["primitives"] += document["meshes"][-1]["primitives"]
+    for items in document["meshes"], document["nodes"], document["scenes"][0]["nodes"]:
+        items.pop()
+
+
+def benches(count, right_uvs=((0.55, 0), (0.55, 1), (1, 1), (1, 0))):
+    """Instances of a mesh of two primitives, each 2 m square, under a sun."""
+    scene = Scene()
+    add_tile(scene, "Bench", [(0.45 * u, v) for u, v in UVS])
+    add_tile(scene, "Right", right_uvs, [(x + 2, y, z) for x, y, z in CORNERS])
+    join_last_meshes(scene)
+    for index in range(1, count):
+        scene.node(name=f"Bench {index}", mesh=0, translation=[0, 0, 3 * index])
+    scene.light("Sun", "directional", math.pi)
+    return scene
+
+
+def rectangles(result):
+    """For each node, the set of its pages with their scales and offsets."""
+    found = {}
+    for surface in result.manifest["surfaces"]:
+        found.setdefault(surface["node"], set()).add((surface["lightmap"], *surface["scale_offset"]))
+    return found
+
+
+def box(result, node):
+    """The least and the greatest corner of a node's coordinates, in texels."""
+    points = []
+    for surface in result.manifest["surfaces"]:
+        if surface["node"] == node:
+            page = result.manifest["lightmaps"][surface["lightmap"]]
+            uvs = result.corners(node, "TEXCOORD_1", surface["primitive"]).reshape(-1, 2).astype(float)
+            uvs = uvs * surface["scale_offset"][:2] + surface["scale_offset"][2:]
+            points += list(uvs * (page["width"], page["height"]))
+    return np.min(points, axis=0), np.max(points, axis=0)
+
+
+def messages(result, code):
+    return [warning["message"] for warning in result.manifest["warnings"] if warning["code"] == code]
+
+
+class RectangleTest(FormatTest):
+    def rebake(self, scene, **settings):
+        """From the last bake."""
+        base = self.folder / "base"
+        shutil.rmtree(base, ignore_errors=True)
+        self.out.rename(base)
+        self.kiln("bake", *self.arguments(scene, settings), "--base", "base")
+        return Result(self.out)
+
+    def assert_one_each(self, result):
+        self.assertEqual({len(found) for found in rectangles(result).values()}, {1})
+
+    def assert_apart(self, result, texels):
+        pages = {node: min(found)[0] for node, found in rectangles(result).items()}
+        for first, second in itertools.combinations(pages, 2):
+            (low, high), (other_low, other_high) = box(result, first), box(result, second)
+            if pages[first] == pages[second]:
+                self.assertGreater(max(*(low - other_high), *(other_low - high)), texels - 0.01)
+
+
+class KeptMeshes(RectangleTest):
+    def refusal(self, scene, **settings):
+        return self.kiln("bake", *self.arguments(scene, {**KEEP, **settings}), status=1).stderr
+
+    def test_meshes_and_nodes_stay_as_they_are(self):
+        scene = benches(3)
+        scene.document["nodes"][2].update(translation=[0, -1, 0], scale=[0.5, 1, 0.5])
+        result = self.bake(scene, **KEEP, padding=3)
+        self.assertEqual(result.document["nodes"], scene.document["nodes"])
+        self.assertEqual([len(mesh["primitives"]) for mesh in result.document["meshes"]], [2])
+        attributes = result.primitive(0)["attributes"]
+        self.assertEqual(set(attributes), {"POSITION", "TEXCOORD_0", "TEXCOORD_1"})
+        np.testing.assert_array_equal(result.array(attributes["POSITION"]), CORNERS)
+        np.testing.assert_array_equal(result.array(attributes["TEXCOORD_1"]),
+                                      np.float32([(0.45 * u, v) for u, v in UVS]))
+        self.assertEqual(list(result.array(result.primitive(0)["indices"]).flat), [0, 1, 2, 0, 2, 3])
+        self.assertEqual(result.nodes, [0, 0, 1, 1, 2, 2])
+        self.assert_one_each(result)
+        self.assert_apart(result, 3)
+        for node, light in enumerate([1, 1, 0]):
+            self.assert_light(result, light, node)
+
+    def test_a_rectangle_has_the_density_along_both_axes_and_no_unused_room(self):
+        scene = Scene()
+        add_tile(scene, "Tile", [(3 + u / 10, v / 2 - 1) for u, v in UVS])
+        scene.node(name="Long", mesh=0, translation=[0, 0, 5], scale=[3, 1, 1])
+        scene.node(name="Fine", mesh=0, translation=[0, 0, 10], extras={"kiln": {"scale": 2}})
+        result = self.bake(scene, **KEEP)
+        for node, size in enumerate([(8, 8), (24, 8), (16, 16)]):
+            low, high = box(result, node)
+            np.testing.assert_allclose(high - low, size, atol=0.01)
+        page = result.manifest["lightmaps"][0]
+        self.assertLessEqual(page["width"] * page["height"], 32 * 32)
+
+    def test_the_automatic_density_fills_one_page(self):
+        result = self.bake(benches(8), **{**KEEP, "texels_per_unit": "auto"})
+        self.assertEqual((len(result.manifest["lightmaps"]), result.warnings), (1, []))
+        self.assertGreater(8 * 8 * result.manifest["texels_per_unit"] ** 2, 0.6 * 64 * 64)
+
+    def test_a_node_too_large_for_a_page_is_scaled_down(self):
+        scene = benches(2)
+        scene.document["nodes"][1].update(translation=[0, 0, 30], scale=[10, 1, 10])
+        result = self.bake(scene, **KEEP)
+        self.assertEqual(result.document["nodes"], scene.document["nodes"])
+        self.assertEqual(result.warnings, ["downscaled"])
+        self.assertIn('"Bench 1"', messages(result, "downscaled")[0])
+        np.testing.assert_allclose(box(result, 1), [(0.5, 0.5), (63.5, 63.5)], atol=0.01)
+        self.assert_light(result, 1, 1)
+
+    def test_an_unsound_set_is_refused_by_name(self):
+        faults = {"no TEXCOORD_1": None, "is collapsed": [(0.7, 0.5)] * 4, "overlaps itself": UVS,
+                  "finite": [(math.nan, 0), *UVS[1:]]}
+        for words, uvs in faults.items():
+            with self.subTest(words):
+                self.assertRegex(self.refusal(benches(2, uvs)), f'(?s)(?=.*"Bench")(?=.*{words})')
+
+    def test_mirrored_halves_overlap(self):
+        self.assertIn("50% of", self.refusal(benches(1, [(0.45 * (1 - u), v) for u, v in UVS])))
+
+    def test_a_slight_overlap_is_only_a_warning(self):
+        result = self.bake(benches(2, [(0.42 + 0.5 * u, v) for u, v in UVS]), **KEEP)
+        self.assertEqual(result.warnings, ["uv_overlap"])
+        self.assertIn('3% of the TEXCOORD_1 of node "Bench"', messages(result, "uv_overlap")[0])
+
+    def test_a_density_beyond_the_limit_names_one_that_fits(self):
+        message = self.refusal(benches(9), texels_per_unit=1e5, atlas_size=16384)
+        self.assertRegex(message, r"a `texels_per_unit` of \d+ would fit")
+
+    def test_a_double_sided_face_has_the_light_of_its_front(self):
+        scene = Scene()
+        add_tile(scene, "Upside down", corners=CORNERS[::-1])
+        scene.document["materials"][0]["doubleSided"] = True
+        scene.light("Sun", "directional", math.pi)
+        result = self.bake(scene, **KEEP)
+        self.assertAlmostEqual(result.upward_area(0), -4)
+        self.assertEqual(len(result.document["materials"]), 1)
+        self.assertIn('"Upside down"', messages(result, "one_side_lit")[0])
+        self.assert_light(result, 0)
+
+    def test_a_rebake_holds_the_rectangles(self):
+        before = rectangles(self.bake(benches(3), **KEEP))
+        scene = benches(6)
+        scene.document["nodes"][1]["translation"] = [9, 0, 0]
+        scene.document["nodes"][2]["scale"] = [0.5, 1, 1]
+        result = self.rebake(scene, **KEEP)
+        after = rectangles(result)
+        self.assertEqual([after[node] == before[node] for node in range(3)], [True, True, False])
+        self.assertEqual((result.document["nodes"], result.warnings), (scene.document["nodes"], []))
+        self.assert_one_each(result)
+        self.assert_apart(result, 2)
+        for node in range(6):
+            self.assert_light(result, 1, node)
+        self.assertEqual(rectangles(self.rebake(scene, **KEEP)), after)
+
+    def test_a_rebake_places_a_whole_node_again_when_one_set_changes(self):
+        def with_floor(scene):
+            add_tile(scene, "Floor", corners=[(x, -1, z - 5) for x, _, z in CORNERS])
+            return scene
+
+        before = rectangles(self.bake(with_floor(benches(2)), **KEEP))
+        result = self.rebake(with_floor(benches(2, [(0.55 + 0.45 * u, v + 1) for u, v in UVS])), **KEEP)
+        self.assertEqual(rectangles(result)[3], before[3])
+        self.assert_one_each(result)
+        self.assert_apart(result, 2)
