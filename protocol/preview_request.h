@@ -34,7 +34,6 @@ typedef enum PreviewView {
 } PreviewView;
 
 // Each is followed by the sRGB curve. TONEMAP_NONE clips.
-typedef enum Tonemap { TONEMAP_FILMIC, TONEMAP_NONE } Tonemap;
 typedef enum LightingBuffer { LIGHTING_FLOAT, LIGHTING_LOG8 } LightingBuffer;
 typedef enum ShadowmaskMode { SHADOWMASK_PLAIN, SHADOWMASK_DISTANCE } ShadowmaskMode;
 

@@ -30,6 +30,16 @@ const Key ENVIRONMENT_KEYS[] = {
     {0},
 };
 
+static const Key UNLIT_KEYS[] = {
+    {KEY(UnlitSettings, size, KEY_INTEGER), .initial = "4096", RANGE(16, 16384),
+     .summary = "the longest side of its textures"},
+    {KEY(UnlitSettings, exposure, KEY_NUMBER), .initial = "1", RANGE(1e-12, 1e12), WORDS("auto"),
+     .summary = "multiplies its light; `auto` is the exposure that a preview chooses"},
+    {KEY(UnlitSettings, tonemap, KEY_CHOICE), .initial = "\"none\"", WORDS("filmic", "none"),
+     .summary = "`none` clips at white, and `filmic` is a preview's curve"},
+    {0},
+};
+
 static const Key REALTIME_KEYS[] = {
     {KEY(RealtimeSettings, texels_per_unit, KEY_NUMBER), .initial = "1", RANGE(1e-9, 1e9),
      .summary = "texels a metre in the coarse atlas that relights fill"},
@@ -276,6 +286,8 @@ const Key SETTINGS_KEYS[] = {
      .summary = "also precomputes light transport, so that the job can be relit"},
     {SETTING(reflections, KEY_OBJECT, SCOPE_OUTPUT), .members = REFLECTION_KEYS, .switchable = true,
      .summary = "reflection probes: cubes that are filtered by roughness"},
+    {SETTING(unlit_scene, KEY_OBJECT, SCOPE_OUTPUT), .members = UNLIT_KEYS, .switchable = true,
+     .summary = "also writes unlit.glb, which shows its light in any glTF viewer"},
     {SETTING(outputs, KEY_LIST, SCOPE_OUTPUT), .initial = "[]", .item = &OUTPUT, RANGE(0, MOST_OUTPUTS),
      .switchable = true, .summary = "textures for target platforms"},
     {0},
@@ -428,6 +440,7 @@ bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     settings->resolved = schema_read(SETTINGS_KEYS, filled, settings, error);
     cJSON_Delete(filled);
     settings->realtime.given = cJSON_IsObject(json_get(settings->resolved, "realtime"));
+    settings->unlit_scene.given = cJSON_IsObject(json_get(settings->resolved, "unlit_scene"));
     settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));
     if (settings->resolved &&
         settings_check_environment(json_get(settings->resolved, "environment"), &settings->environment,

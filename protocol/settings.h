@@ -172,6 +172,15 @@ typedef struct RealtimeSettings {
     float texels_per_unit;
 } RealtimeSettings;
 
+typedef enum Tonemap { TONEMAP_FILMIC, TONEMAP_NONE } Tonemap;
+
+typedef struct UnlitSettings {
+    bool given;
+    uint32_t size;
+    float exposure; // 0 is `auto`
+    Tonemap tonemap;
+} UnlitSettings;
+
 typedef struct Settings {
     Preset preset;
     float texels_per_unit; // 0 is `auto`
@@ -198,6 +207,7 @@ typedef struct Settings {
     VolumeSettings probe_volume;
     RealtimeSettings realtime;
     ReflectionSettings reflections;
+    UnlitSettings unlit_scene;
     Axes axes;
     Outputs outputs;
 

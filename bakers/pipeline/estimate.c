@@ -121,5 +121,8 @@ bool estimate_check_memory(const BakeModel *bake, const Limits *limits, Error *e
                "use %.0f MiB (limits.job_memory_bytes); %s, or bake on a larger machine",
                (double)needed / megabyte, bake->size.triangles, bake->size.page_texels / 1e6,
                (double)limits->job_memory_bytes / megabyte,
-               bake->filter ? "lower texels_per_unit or atlas_size" : "simplify the scene");
+               !bake->filter ? "simplify the scene"
+               : bake->filter->settings->unlit_scene.given
+                   ? "lower unlit_scene.size, texels_per_unit or atlas_size"
+                   : "lower texels_per_unit or atlas_size");
 }

@@ -102,6 +102,7 @@ static const StageDefinition *const BAKE[] = {
     &STAGE_CONNECT,
     &STAGE_VOLUME_WRITE,
     &STAGE_REFLECT,
+    &STAGE_UNLIT,
     &STAGE_SURFELS,
     &STAGE_CLUSTER,
     &STAGE_TRANSPORT,

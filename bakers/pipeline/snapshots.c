@@ -100,6 +100,7 @@ JobResults snapshot_branch(const JobResults *bake, const SnapshotPlan *plan) {
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "realtime");
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "outputs");
     cJSON_DeleteItemFromObjectCaseSensitive(settings, "reflections");
+    cJSON_DeleteItemFromObjectCaseSensitive(settings, "unlit_scene");
     if (plan->is_hasty) // stitching is up to a tenth of a sketch, and much of it runs on one thread
         json_set(settings, "stitch", cJSON_CreateFalse());
     const double probes = job_results_total(bake, FACT_PROBES);

@@ -3,6 +3,7 @@
 #include "bakers/pipeline/estimate.h"
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/plan.h"
+#include "bakers/pipeline/stage_unlit.h"
 #include "bakers/pipeline/stage_volume.h"
 #include "bakers/pipeline/stages.h"
 
@@ -130,9 +131,11 @@ static bool add_set_up(Task *task, BakeModel bake, cJSON *plan, Error *error) {
     if (task->settings->stitch && fits(task, &bake))
         bake.seams = seams_measure(loaded->tracer, task->pool);
     add_memory(task, &bake, plan);
+    unlit_add_to_plan(&bake, plan);
+    const bool is_allowed = unlit_check_limits(&bake, task->limits, error);
     filter_free(&filter);
     task_release(task, loaded);
-    return true;
+    return is_allowed;
 }
 
 static void widen_specular_pages(const Settings *settings, const cJSON *plan) {
@@ -198,7 +201,8 @@ static bool check_memory_with(Task *task, const Tracer *tracer, Error *error) {
     Filter filter = filter_create(tracer, task->settings, BLOCK_TILES);
     BakeModel bake = model_bake(task, draft);
     bake.filter = &filter;
-    bool has_room = estimate_check_memory(&bake, task->limits, error);
+    bool has_room =
+        unlit_check_limits(&bake, task->limits, error) && estimate_check_memory(&bake, task->limits, error);
     filter_free(&filter);
     cJSON_Delete(draft);
     return has_room;
@@ -208,10 +212,11 @@ static bool check_memory(Task *task, Error *error) {
     return loaded_bake_run(task, check_memory_with, error);
 }
 
-// A small bake would lose more time to one more stage than to a late refusal.
+// A small bake would lose more time to one more stage than to a late refusal. An unlit scene may be large
+// whatever the bake is.
 static uint32_t one_if_large(const JobResults *job) {
     enum { FEWEST_TILES = 128 };
-    return one_a_tile(job) >= FEWEST_TILES;
+    return one_a_tile(job) >= FEWEST_TILES || job->settings.unlit_scene.given;
 }
 
 const StageDefinition STAGE_MEMORY_CHECK = {

@@ -9,6 +9,7 @@
 #include "bakers/pipeline/stages.h"
 #include "bakers/probes/probe_file.h"
 #include "bakers/realtime/session.h"
+#include "bakers/unlit/unlit.h"
 
 #include <string.h>
 
@@ -118,6 +119,8 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     add_subtractive(settings, contents, manifest);
     if (task->settings->probes.given)
         cJSON_AddStringToObject(manifest, "probes", "probes.json");
+    if (task->settings->unlit_scene.given)
+        cJSON_AddStringToObject(manifest, "unlit_scene", UNLIT_SCENE_FILE);
     if (task->settings->realtime.given) {
         cJSON *realtime = cJSON_AddObjectToObject(manifest, "realtime");
         cJSON_AddStringToObject(realtime, "scene", REALTIME_SCENE_FILE);

@@ -2,10 +2,9 @@
 // files. They see the finished lightmaps, and so follow whatever changes those.
 #include "bakers/pipeline/stage_reflections.h"
 
+#include "bakers/pipeline/draft_bake.h"
 #include "bakers/pipeline/estimate.h"
-#include "bakers/pipeline/finished_bake.h"
 #include "bakers/pipeline/loaded_bake.h"
-#include "bakers/pipeline/stage_publish.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/preview/capture.h"
 #include "bakers/reflections/cube_file.h"
@@ -76,52 +75,16 @@ const StageDefinition STAGE_PLACE_REFLECTIONS = {
     .run = place,
 };
 
-// The bake so far, ready to be drawn.
-typedef struct Studio {
-    BakeFiles *files;
-    Buffer manifest;
-    Preview *preview;
-} Studio;
-
-static bool find_result(void *context, const char *name, Bytes *file, Error *error) {
-    const Studio *studio = context;
-    if (strcmp(name, "manifest.json") != 0)
-        return bake_files_find_result(studio->files, name, file, error);
-    *file = buffer_bytes(&studio->manifest);
-    return true;
+static void *load_draft(void *task, Error *error) {
+    return draft_bake_load(task, true, error);
 }
 
-static bool find_input(void *context, const char *name, Bytes *file, Error *error) {
-    return bake_files_find_input(((const Studio *)context)->files, name, file, error);
-}
-
-static void unload_studio(void *value) {
-    Studio *studio = value;
-    preview_free(studio->preview);
-    bake_files_free(studio->files);
-    buffer_free(&studio->manifest);
-    free(studio);
-}
-
-static void *load_studio(void *context, Error *error) {
-    const Task *task = context;
-    cJSON *manifest = publish_draft_manifest(task, error);
-    if (!manifest)
-        return NULL;
-    Studio *studio = NEW(Studio);
-    studio->files = bake_files_create(task, false);
-    json_print(manifest, false, &studio->manifest);
-    cJSON_Delete(manifest);
-    studio->preview = preview_create_static(&(PreviewSource){find_result, find_input, studio}, task->limits,
-                                            task->pool, error);
-    if (studio->preview)
-        return studio;
-    unload_studio(studio);
-    return NULL;
+static void unload_draft(void *draft) {
+    draft_bake_free(draft);
 }
 
 // It names no inputs, so it lasts for the stage.
-static const ResourceKind STUDIOS = {load_studio, unload_studio, .inputs = {NO_ARTIFACT}};
+static const ResourceKind DRAFTS = {load_draft, unload_draft, .inputs = {NO_ARTIFACT}};
 
 static bool read_placed(const Task *task, PlacedReflection *placed, Error *error) {
     double numbers[sizeof *placed / sizeof(double)] = {0};
@@ -230,10 +193,10 @@ static bool draw_probe(Task *task, Preview *preview, const PlacedReflection *pla
 
 static bool reflect(Task *task, Error *error) {
     PlacedReflection placed;
-    const Studio *studio =
-        read_placed(task, &placed, error) ? task_acquire(task, &STUDIOS, 0, task, error) : NULL;
-    const bool done = studio && draw_probe(task, studio->preview, &placed, error);
-    task_release(task, studio);
+    const DraftBake *draft =
+        read_placed(task, &placed, error) ? task_acquire(task, &DRAFTS, 0, task, error) : NULL;
+    const bool done = draft && draw_probe(task, draft->preview, &placed, error);
+    task_release(task, draft);
     return done;
 }
 
@@ -241,26 +204,9 @@ static uint32_t one_a_probe(const JobResults *job) {
     return job->settings.reflections.count;
 }
 
-static cJSON *drawing_settings(const Settings *settings, uint32_t round) {
-    cJSON *subset = filter_settings(settings, round);
-    copy_setting(settings, "probes", subset);
-    copy_setting(settings, "probe_volume", subset);
-    return subset;
-}
-
 static void give_size(const JobResults *job, uint32_t round, void *size) {
     (void)round;
     *(uint32_t *)size = job->settings.reflections.size;
-}
-
-// A preview learns from this warning that the sky was white.
-static cJSON *note_white_sky(const JobResults *job) {
-    cJSON *document = cJSON_CreateObject(), *warnings = cJSON_AddArrayToObject(document, "warnings");
-    const cJSON *warning;
-    cJSON_ArrayForEach (warning, job->warnings)
-        if (strcmp(json_string(warning, "code", ""), "no_lights") == 0)
-            cJSON_AddItemToArray(warnings, cJSON_Duplicate(warning, true));
-    return document;
 }
 
 // The tasks share each page's images as a preview holds them, with their files. Each has its own chains, and
@@ -268,9 +214,7 @@ static cJSON *note_white_sky(const JobResults *job) {
 static double reflect_memory(const BakeModel *bake) {
     const Settings *settings = bake->filter->settings;
     const LightGroups *groups = &bake->filter->tracer->groups;
-    const double sets = light_groups_set_count(groups), images = 1 + settings_direction_count(settings);
-    const double pages =
-        bake->size.page_texels * bake->filter->table.part_count * (sets * images * (sizeof(Vec3) + 6) + 4);
+    const double sets = light_groups_set_count(groups), pages = draft_bake_memory(bake, sets);
     const double chain = (double)(cube_texel_count(settings->reflections.size) * sizeof(Vec3)) * 4 / 3;
     return pages / baker_large_task_limit(bake->threads, bake->filter->blocks.count) + fmin(sets, 2) * chain +
            prefilter_memory(settings->reflections.size);
@@ -286,15 +230,12 @@ const StageDefinition STAGE_REFLECT = {
     .name = "reflect",
     .rounds = once_with_reflections,
     .task_count = one_a_probe,
-    .settings = drawing_settings,
+    .settings = draft_bake_settings,
     .parameters = give_size,
     .parameters_size = sizeof(uint32_t),
-    .document = note_white_sky,
+    .document = draft_bake_document,
     .reads_job_files = true,
-    .inputs = {DRAFT_MANIFEST_INPUTS,
-               {ARTIFACT_BAKE_FILES, READS_SOME},
-               {ARTIFACT_SOURCE_FILES, READS_SOME},
-               {ARTIFACT_REFLECTION_SITE, READS_OWN}},
+    .inputs = {DRAFT_BAKE_INPUTS, {ARTIFACT_REFLECTION_SITE, READS_OWN}},
     .outputs = {ARTIFACT_CUBE, ARTIFACT_PANORAMA, ARTIFACT_REFLECTION_ENTRY},
     .has_large_tasks = true,
     .memory = reflect_memory,

@@ -159,23 +159,27 @@ static void trace_bodies(const BodySet *set, DrawSet drawn, RayPacket *rays, Blo
     }
 }
 
-bool base_pass(const Frame *frame, DrawSet drawn, Block *block) {
-    RayPacket rays = block->rays;
-    for (int lane = 0; lane < LANES; lane++)
-        block->fragments[lane].body = NULL;
-    trace_bodies(&frame->preview->statics, drawn, &rays, block);
-    trace_bodies(&frame->preview->dynamics, drawn, &rays, block);
+bool base_pass_fill(const Frame *frame, Block *block) {
     Face face = {0};
     Vec3 low = vec3_splat(FAR_AWAY), high = vec3_splat(-FAR_AWAY);
     for (int lane = 0; lane < LANES; lane++) {
         Fragment *fragment = &block->fragments[lane];
         if (!fragment->body)
             continue;
-        fill_fragment(frame, lanes_get(&rays.direction, lane), &face, fragment);
+        fill_fragment(frame, lanes_get(&block->rays.direction, lane), &face, fragment);
         low = vec3_min(fragment->position, low);
         high = vec3_max(fragment->position, high);
     }
     block->bounds =
         (Ball){vec3_scale(vec3_add(low, high), 0.5f), face.body ? vec3_length(vec3_sub(high, low)) / 2 : -1};
     return face.body;
+}
+
+bool base_pass(const Frame *frame, DrawSet drawn, Block *block) {
+    RayPacket rays = block->rays;
+    for (int lane = 0; lane < LANES; lane++)
+        block->fragments[lane].body = NULL;
+    trace_bodies(&frame->preview->statics, drawn, &rays, block);
+    trace_bodies(&frame->preview->dynamics, drawn, &rays, block);
+    return base_pass_fill(frame, block);
 }

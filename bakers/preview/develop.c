@@ -16,7 +16,6 @@ static size_t pixel_count(const Frame *frame) {
 // much.
 static float meter(const Frame *frame) {
     enum { MOST_READINGS = 20000 };
-    const double middle_grey = 0.22;
     const size_t step = pixel_count(frame) / MOST_READINGS | 1;
     double sum = 0, readings = 0;
     for (size_t i = 0; i < pixel_count(frame); i += step) {
@@ -24,7 +23,7 @@ static float meter(const Frame *frame) {
         sum += weight * sqrtf(clamp_f(luminance(frame->colors[i]), 0, MOST_LIGHT));
         readings += weight;
     }
-    return sum > 0 ? (float)fmin(middle_grey * readings * readings / (sum * sum), 1e12) : 1;
+    return sum > 0 ? (float)fmin(MIDDLE_GREY * readings * readings / (sum * sum), 1e12) : 1;
 }
 
 static float farthest_depth(const Frame *frame) {
@@ -32,12 +31,6 @@ static float farthest_depth(const Frame *frame) {
     for (size_t i = 0; i < pixel_count(frame); i++)
         farthest = max_f(frame->depths[i] < FAR_AWAY ? frame->depths[i] : 0, farthest);
     return farthest;
-}
-
-// Straight up to its knee, then ever closer to 1.
-static float tone_curve(float light) {
-    const float knee = 0.5f, excess = max_f(light - knee, 0);
-    return min_f(light, knee) + (1 - knee) * excess / (excess + 1 - knee);
 }
 
 static void develop_row(void *context, size_t row) {

@@ -60,6 +60,17 @@ void frame_list_lamps(Frame *frame) {
     }
 }
 
+void frame_add_baked_lamps(Frame *frame) {
+    const Scene *scene = frame->preview->scene;
+    for (uint32_t i = 0; i < scene->light_count; i++) {
+        if (scene->lights[i].baked_as != LIGHT_BAKED)
+            continue;
+        DrawnLamp drawn = draw_lamp(frame, &scene->lights[i], ROLE_NEAR);
+        drawn.in_lightmaps = true;
+        add_lamp(frame, drawn);
+    }
+}
+
 bool lamp_reaches(const Lamp *lamp, Ball ball) {
     const Light *light = lamp->light;
     if (ball.radius < 0 || light->type == LIGHT_DIRECTIONAL)

@@ -1,5 +1,5 @@
 // One render, and its passes. They run tile by tile, so that their buffers stay in the cache.
-// Private to bakers/preview.
+// Private to bakers/preview and bakers/unlit.
 #ifndef KILN_BAKERS_PREVIEW_FRAME_H
 #define KILN_BAKERS_PREVIEW_FRAME_H
 
@@ -8,6 +8,9 @@
 
 // A block is one packet of rays.
 enum { BLOCK_SIDE = 4, TILE_SIDE = 32, TILE_BLOCKS = TILE_SIDE * TILE_SIDE / LANES };
+
+// Linear. An automatic exposure brings the surfaces to it.
+#define MIDDLE_GREY 0.22
 
 typedef enum LampRole {
     ROLE_NEAR,      // drawn in real time, up to the cross-fade
@@ -86,6 +89,8 @@ typedef struct Block {
 } Block;
 
 void frame_list_lamps(Frame *frame);
+// For what has no lightmap, where no probe holds their light.
+void frame_add_baked_lamps(Frame *frame);
 
 // Sends a lane's ray through a point of the picture, in pixels from its top left corner.
 void block_aim(const Frame *frame, Vec2 pixel, int lane, Block *block);
@@ -94,6 +99,8 @@ void blocks_draw(const Frame *frame, Block *blocks, size_t count);
 
 // Finds each ray's nearest surface of that kind. False where there is none at all.
 bool base_pass(const Frame *frame, DrawSet drawn, Block *block);
+// The same for fragments that have their body and hit already.
+bool base_pass_fill(const Frame *frame, Block *block);
 // What the fragment's normal map holds, as a unit vector in tangent space.
 Vec3 fragment_mapped_normal(const Fragment *fragment);
 // Adds up every lamp that reaches the blocks. With `logarithmic`, it does so in 8 bits.
@@ -127,6 +134,12 @@ void frame_add_unlit(const Frame *frame, float exposure);
 void frame_smooth_edges(const Frame *frame, float exposure, Pool *pool);
 // Fills the picture's image, by its exposure.
 void frame_develop(const Frame *frame, Pool *pool, PreviewPicture *picture);
+
+// Straight up to its knee, then ever closer to 1.
+static inline float tone_curve(float light) {
+    const float knee = 0.5f, excess = max_f(light - knee, 0);
+    return min_f(light, knee) + (1 - knee) * excess / (excess + 1 - knee);
+}
 
 static inline float blinn_phong(const Fragment *fragment, Vec3 to_light) {
     float cosine = vec3_dot(fragment->normal, vec3_normalize(vec3_add(to_light, fragment->to_eye)));

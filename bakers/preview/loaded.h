@@ -1,4 +1,4 @@
-// What a preview keeps between renders. Private to bakers/preview and bakers/inspect.
+// What a preview keeps between renders. Private to bakers/preview, bakers/inspect and bakers/unlit.
 #ifndef KILN_BAKERS_PREVIEW_LOADED_H
 #define KILN_BAKERS_PREVIEW_LOADED_H
 

@@ -63,6 +63,10 @@ void plan_report(const KilnPlan *plan) {
                      console_count(kiln_plan_number(plan, "volume_probes")).text,
                      kiln_plan_number(plan, "volume_files"),
                      console_bytes(kiln_plan_number(plan, "volume_bytes")).text);
+    if (kiln_plan_number(plan, "unlit_bytes") > 0)
+        console_line(stdout, "unlit.glb  %s texels, in at most %s",
+                     console_count(kiln_plan_number(plan, "unlit_texels")).text,
+                     console_bytes(kiln_plan_number(plan, "unlit_bytes")).text);
     console_line(stdout, "memory     about %s, %s the limit of %s",
                  console_bytes(kiln_plan_number(plan, "peak_memory_bytes")).text,
                  kiln_plan_number(plan, "fits_in_memory") > 0 ? "within" : "above",

@@ -56,8 +56,8 @@ static cJSON *read_manifest(const FolderSwap *swap) {
 
 // A manifest that a person has edited may name files of theirs.
 static bool has_kilns_form(const char *name) {
-    static const char *const FIXED[] = {FOLDER_MANIFEST, "scene.glb", "probes.json", "realtime-scene.glb",
-                                        "realtime.bin"};
+    static const char *const FIXED[] = {FOLDER_MANIFEST,      "scene.glb",    "probes.json",
+                                        "realtime-scene.glb", "realtime.bin", "unlit.glb"};
     for (size_t i = 0; i < COUNT_OF(FIXED); i++)
         if (strcmp(name, FIXED[i]) == 0)
             return true;

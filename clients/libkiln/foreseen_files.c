@@ -108,6 +108,8 @@ KilnStatus foreseen_files_visit(const KilnRequest *request, NameVisitor *visitor
         visit_file(&visit, "probes", "json", groups);
     visit_reflections(&visit, json_get(settings, "reflections"), groups);
     visit_volume(&visit, json_get(settings, "probe_volume"), groups);
+    if (cJSON_IsObject(json_get(settings, "unlit_scene")))
+        visit_file(&visit, "unlit", "glb", 0);
     if (cJSON_IsObject(json_get(settings, "realtime"))) {
         visit_file(&visit, "realtime-scene", "glb", 0);
         visit_file(&visit, "realtime", "bin", 0);

@@ -21,6 +21,7 @@ const Shape FILE_SHAPES[] = {
         MAYBE("probe_volume", "ProbeVolume", "a grid of probes, as 3D textures"),
         MAYBE("realtime", "RealtimeFiles", "what relighting needs"),
         MAYBE("reflections", "[Reflection]", "the reflection probes, in the order of their positions"),
+        MAYBE("unlit_scene", "filename", "the scene with its light in its colours, for any viewer"),
         MAYBE("inputs", "{filename}", "the copy of each file that the settings name"),
         ALWAYS("warnings", "[Warning]", "the job's"))},
     {"Snapshot", MEMBERS(

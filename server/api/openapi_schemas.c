@@ -219,6 +219,8 @@ const Shape REPLY_SHAPES[] = {
         ALWAYS("objects", "[PlanObject]", "those that take the most texels"),
         MAYBE("reflections", "count", "reflection probes"),
         MAYBE("reflection_bytes", "count", "at most, of their cubes and panoramas, without `outputs`"),
+        MAYBE("unlit_texels", "count", "with `unlit_scene`: of the textures that hold its light"),
+        MAYBE("unlit_bytes", "count", "of unlit.glb, at the most"),
         ALWAYS("peak_memory_bytes", "count", "an estimate"),
         ALWAYS("memory_limit_bytes", "count", "the config's limits.job_memory_bytes"),
         ALWAYS("fits_in_memory", "boolean", "whether the estimate is within the limit"),

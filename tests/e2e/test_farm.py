@@ -22,9 +22,9 @@ class FarmTest(FarmCase):
         for secret in ("hush-hush", "open-sesame"):
             self.assertNotIn(secret, daemon.log + worker.log)
 
-    def test_a_worker_draws_reflection_probes_from_the_jobs_files(self):
+    def test_a_worker_draws_reflection_probes_and_the_unlit_scene_from_the_jobs_files(self):
         settings = {**QUICK, "reflections": {"positions": [[0, 1, 0], [1, 1, 0]], "size": 16},
-                    "outputs": [{"encoding": "hdr", "compression": "bc6h"}]}
+                    "outputs": [{"encoding": "hdr", "compression": "bc6h"}], "unlit_scene": {"size": 64}}
         daemon = self.coordinator()
         self.worker(daemon)
         with Daemon() as local:

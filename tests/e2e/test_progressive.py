@@ -16,7 +16,7 @@ SMALL = {"atlas_size": 48, "environment": {"color": [0.2, 0.3, 0.4]}}
 # Its direct light would take hours, so it stays at the first snapshot.
 STUCK = {**SMALL, "atlas_size": 96, "samples": 1 << 20, "light_cache": False, "lights": {"Sun": {"angle": 5}}}
 EXTRAS = {"probes": {"positions": [[0, 1, 0]]}, "realtime": {"texels_per_unit": 2},
-          "outputs": [{"encoding": "rgbm"}]}
+          "outputs": [{"encoding": "rgbm"}], "unlit_scene": {"size": 64}}
 
 
 def shaded_floor():
