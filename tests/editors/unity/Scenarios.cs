@@ -75,6 +75,19 @@ namespace Kiln.Tests
             Equal(0, output.occlusionMaskChannel);
         }
 
+        public static void ReadsLevelsOfDetailAndNumbersRepeatedNames()
+        {
+            LODGroup rock = Add<LODGroup>("Rock", 5, 0);
+            MeshRenderer fine = AddQuad("Mesh", 5, 0), coarse = AddQuad("Mesh", 5, 0);
+            fine.transform.parent = coarse.transform.parent = rock.transform;
+            rock.levels = new[] { new LOD { renderers = new Renderer[] { fine, null } },
+                                  new LOD { renderers = new[] { coarse, Add<MeshRenderer>("Empty", 5, 0) } } };
+            rock.levels[0].screenRelativeTransitionHeight = 0.5f;
+            LodGroupData group = new SceneReader(BakeSession.OpenScenes()).Data.LodGroups.Single();
+            Equal(new[] { "Level/Rock/Mesh", "Level/Rock/Mesh #2" }, group.Levels.Select(l => l.Single()).ToArray());
+            Equal(new[] { 0.5f, 0 }, group.Transitions);
+        }
+
         public static void ReplacesAndClearsABake()
         {
             Bake();

@@ -18,6 +18,9 @@ class Editor(UnityTest):
     def test_assigns_pages_and_lights(self):
         self.play("AssignsPagesAndLights")
 
+    def test_reads_levels_of_detail_and_numbers_repeated_names(self):
+        self.play("ReadsLevelsOfDetailAndNumbersRepeatedNames")
+
     def test_replaces_and_clears_a_bake(self):
         self.play("ReplacesAndClearsABake")
 

@@ -1,4 +1,5 @@
 """Drives the Unity package under Mono. Scenes are its SceneData as JSON, and so in Unity's own terms."""
+import atexit
 import base64
 import functools
 import io
@@ -39,8 +40,10 @@ def encode(value):
 @functools.cache
 def driver():
     """One process for all tests, which ends with its input."""
-    return subprocess.Popen(["mono", "--debug", BUILD / "unity/Driver.exe"], stdin=subprocess.PIPE,
-                            stdout=subprocess.PIPE, text=True, env=clean_environment())
+    process = subprocess.Popen(["mono", "--debug", BUILD / "unity/Driver.exe"], stdin=subprocess.PIPE,
+                               stdout=subprocess.PIPE, text=True, env=clean_environment())
+    atexit.register(process.communicate, timeout=PATIENCE)
+    return process
 
 
 def call(name, *arguments):
