@@ -3,6 +3,7 @@ export * from "./folder.js";
 export * from "./manifest.js";
 export * from "./probes.js";
 export * from "./containers.js";
+export * from "./exr.js";
 export * from "./groups.js";
 export * from "./outputs.js";
 export * from "./png.js";
