@@ -6,8 +6,10 @@
 #include "bakers/atlas/rectangles.h"
 #include "bakers/atlas/sharing.h"
 #include "bakers/atlas/shrink.h"
+#include "bakers/atlas/weld.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 static Atlas *refuse_texels(double texels, const Limits *limits, const char *key, Error *error) {
     error_set_field(error, ERROR_LIMIT, key,
@@ -92,6 +94,24 @@ Atlas *atlas_build(const Scene *scene, const Settings *settings, const Limits *l
     layout_free(&layout);
     families_free(&families);
     return atlas;
+}
+
+NodeParts atlas_node_parts(const Atlas *atlas, const Scene *scene, uint32_t first) {
+    enum { KEY_WIDTH = 5 };
+    const Placement *placements = atlas->placements + first;
+    const uint32_t end = scene_end_of_node(scene, placements->surface);
+    uint32_t count = 1;
+    while (first + count < atlas->placement_count && placements[count].surface < end)
+        count++;
+    float *keys = NEW_ARRAY(float, KEY_WIDTH *(size_t)count);
+    for (size_t i = 0; i < count; i++) {
+        memcpy(keys + KEY_WIDTH * i, placements[i].scale_offset, sizeof placements[i].scale_offset);
+        keys[KEY_WIDTH * i + 4] = (float)placements[i].page;
+    }
+    NodeParts parts = {.placement_count = count, .numbers = NEW_ARRAY(uint32_t, count)};
+    parts.count = weld_keys(keys, KEY_WIDTH, count, parts.numbers);
+    free(keys);
+    return parts;
 }
 
 void atlas_free(Atlas *atlas) {

@@ -36,6 +36,21 @@ typedef struct Atlas {
     bool keeps_meshes;     // `uvs: keep`: the unwraps are the file's own, and are not written
 } Atlas;
 
+// The rectangles that one node's placements lie in: each is a page with a scale and an offset.
+typedef struct NodeParts {
+    uint32_t placement_count, count;
+    uint32_t *numbers; // by placement, from 0 in the order of first use; release with free()
+} NodeParts;
+
+// Of the node whose placements begin at `first`.
+NodeParts atlas_node_parts(const Atlas *atlas, const Scene *scene, uint32_t first);
+
+// Where a placement's triangles are in the scene that is written out.
+typedef struct ExportedPrimitive {
+    uint32_t node, primitive;
+    bool is_split; // its surface's node had several rectangles, and so has children
+} ExportedPrimitive;
+
 // Rays, for the layout. It calls `prepare` once, before any `is_clear`, and only if it needs them.
 typedef struct Clearance {
     void *context;

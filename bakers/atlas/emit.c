@@ -22,9 +22,17 @@ typedef struct Emitter {
     Atlas *atlas;
 } Emitter;
 
+static bool has_blocks(const Emitter *emitter, size_t family) {
+    return emitter->families->list.items[family].member_count > 1;
+}
+
+static const FamilyLayout *eldest_of(const Emitter *emitter, size_t family) {
+    return &emitter->layout->families[emitter->families->list.items[family].eldest];
+}
+
 static const PackItem *piece_items(const Emitter *emitter, size_t family) {
     const FamilyLayout *laid = &emitter->layout->families[family];
-    return laid->blocks.count ? laid->items : emitter->layout->items.items + laid->first_item;
+    return has_blocks(emitter, family) ? laid->items : emitter->layout->items.items + laid->first_item;
 }
 
 // Where the target with an index is, or belongs, in the list.
@@ -42,7 +50,8 @@ static size_t target_rank(const FamilyOutput *output, uint32_t index) {
 
 static void find_targets(const Emitter *emitter, size_t family) {
     const FamilyLayout *laid = &emitter->layout->families[family];
-    const AtlasPage *sizes = laid->blocks.count ? laid->blocks.items : emitter->layout->pages.items;
+    const AtlasPage *sizes =
+        has_blocks(emitter, family) ? eldest_of(emitter, family)->blocks.items : emitter->layout->pages.items;
     const PackItem *items = piece_items(emitter, family);
     FamilyOutput *output = &emitter->outputs[family];
     for (size_t i = 0; i < laid->pieces.list.count; i++) {
@@ -172,16 +181,17 @@ static void place_block(Placement *placement, const Layout *layout, const PackIt
 
 static void add_placements(const Emitter *emitter, size_t index) {
     const Family *family = &emitter->families->list.items[index];
-    const FamilyLayout *laid = &emitter->layout->families[index];
+    const FamilyLayout *eldest = eldest_of(emitter, index);
     const FamilyOutput *output = &emitter->outputs[index];
-    const PackItem *item = emitter->layout->items.items + laid->first_item;
-    for (const Member *member = family->members; member < family->members + family->member_count; member++)
+    const PackItem *blocks = emitter->layout->items.items + eldest->first_item;
+    for (const Member *member = family->members; member < family->members + family->member_count;
+         member++, blocks += eldest->blocks.count)
         for (uint32_t i = 0; i < output->targets.count; i++) {
             const Target *target = &output->targets.items[i];
             Placement *placement = &emitter->atlas->placements[emitter->atlas->placement_count++];
             *placement = (Placement){member->surface, output->first_unwrap + i, target->index, {1, 1, 0, 0}};
-            if (laid->blocks.count)
-                place_block(placement, emitter->layout, item++, target->size, member->growth);
+            if (has_blocks(emitter, index))
+                place_block(placement, emitter->layout, &blocks[target->index], target->size, member->growth);
         }
 }
 

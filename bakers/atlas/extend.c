@@ -10,13 +10,20 @@
 
 enum { LEAST_NEW_SIDE = 64 };
 
+// A placement that lies where another does. Those in one rectangle of a node move together.
+typedef struct Copy {
+    Placement *placement;
+    size_t item; // among the layout's
+    Footprint box;
+} Copy;
+
 typedef struct Extender {
     Atlas *atlas;
     const Extension *extension;
     LayoutRequest request;
     Layout layout;
-    Box2 *bounds;      // by unwrap
-    size_t first_copy; // among the layout's items
+    Box2 *bounds; // by unwrap
+    LIST(Copy) copies;
 } Extender;
 
 static double page_texels(AtlasPage page) {
@@ -24,27 +31,47 @@ static double page_texels(AtlasPage page) {
 }
 
 // False for one that no new page could hold, as only a base that was tampered with has.
-static bool add_copies(Extender *extender) {
-    const Atlas *atlas = extender->atlas;
+static bool add_copy(Extender *extender, Placement *placements, const NodeParts *parts, uint32_t part) {
     const uint32_t gap = layout_page_gap(&extender->request);
-    extender->first_copy = extender->layout.items.count;
-    for (uint32_t i = 0; i < atlas->placement_count; i++) {
-        const Placement *placement = &atlas->placements[i];
-        if (!extender->extension->are_copies[i])
+    const Placement *any = placements;
+    Box2 bounds = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    for (uint32_t i = 0; i < parts->placement_count; i++)
+        if (parts->numbers[i] == part) {
+            any = &placements[i];
+            bounds = box2_union(bounds, extender->bounds[any->unwrap]);
+        }
+    const Footprint box = footprint_box(extender->atlas, any, bounds);
+    for (uint32_t i = 0; i < parts->placement_count; i++)
+        if (parts->numbers[i] == part)
+            LIST_PUSH(extender->copies, (Copy){&placements[i], extender->layout.items.count, box});
+    LIST_PUSH(extender->layout.items,
+              (PackItem){.stencil = stencil_of_rectangle(box.width + gap, box.height + gap),
+                         .group = extender->extension->scene->surfaces[any->surface].node});
+    return box.width <= extender->request.side && box.height <= extender->request.side;
+}
+
+static bool add_copies(Extender *extender) {
+    Atlas *atlas = extender->atlas;
+    bool sound = true;
+    for (uint32_t first = 0; first < atlas->placement_count;) {
+        if (!extender->extension->are_copies[first]) {
+            first++;
             continue;
-        const Footprint box = footprint_box(atlas, placement, extender->bounds[placement->unwrap]);
-        if (box.width > extender->request.side || box.height > extender->request.side)
-            return false;
-        LIST_PUSH(extender->layout.items,
-                  (PackItem){.stencil = stencil_of_rectangle(box.width + gap, box.height + gap),
-                             .group = placement->surface});
+        }
+        const NodeParts parts = atlas_node_parts(atlas, extender->extension->scene, first);
+        for (uint32_t part = 0; part < parts.count; part++)
+            sound &= add_copy(extender, atlas->placements + first, &parts, part);
+        first += parts.placement_count;
+        free(parts.numbers);
     }
-    return true;
+    return sound;
 }
 
 // By whole texels, so that the charts stay in step with them.
-static void move_copy(const Extender *extender, const PackItem *item, Placement *placement) {
-    const Footprint box = footprint_box(extender->atlas, placement, extender->bounds[placement->unwrap]);
+static void move_copy(const Extender *extender, const Copy *copy) {
+    const PackItem *item = &extender->layout.items.items[copy->item];
+    Placement *placement = copy->placement;
+    const Footprint box = copy->box;
     const AtlasPage from = extender->atlas->pages[placement->page],
                     to = extender->layout.pages.items[item->page];
     const double sides[2][2] = {{from.width, to.width}, {from.height, to.height}};
@@ -155,10 +182,8 @@ static bool place_all(Extender *extender, Error *error) {
     if (layout->texels <= most && add_copies(extender)) {
         fill_old_pages(extender);
         add_new_pages(extender);
-        const PackItem *item = layout->items.items;
-        for (size_t i = 0, next = extender->first_copy; next < layout->items.count; i++)
-            if (extender->extension->are_copies[i])
-                move_copy(extender, &item[next++], &extender->atlas->placements[i]);
+        for (size_t i = 0; i < extender->copies.count; i++)
+            move_copy(extender, &extender->copies.items[i]);
         if (layout->texels <= most)
             return true;
     }
@@ -167,6 +192,20 @@ static bool place_all(Extender *extender, Error *error) {
         "beside the base's layout, the new and changed objects take the lightmaps to at least "
         "%.0f texels, and limits.texels allows %.0f; lower their `scale`, or bake without a base",
         layout->texels, most);
+}
+
+// What is new on a node that is partly kept goes to that one's page, if there is room.
+static void join_kept_siblings(Extender *extender) {
+    const Atlas *atlas = extender->atlas;
+    const Scene *scene = extender->extension->scene;
+    if (!scene->surface_count)
+        return;
+    uint32_t *pages = NEW_ARRAY(uint32_t, (size_t)scene->surfaces[scene->surface_count - 1].node + 1);
+    for (uint32_t i = atlas->placement_count; i-- > 0;)
+        pages[scene->surfaces[atlas->placements[i].surface].node] = atlas->placements[i].page;
+    for (size_t i = 0; i < extender->layout.items.count; i++)
+        extender->layout.items.items[i].least_page = pages[extender->layout.items.items[i].group];
+    free(pages);
 }
 
 static Atlas *add_charts(Extender *extender, Error *error) {
@@ -182,6 +221,7 @@ static Atlas *add_charts(Extender *extender, Error *error) {
     layout->texels = allowance_asked(&request, density).texels;
     if (layout->texels <= (double)request.most_texels)
         layout_begin(&request, density, false, layout);
+    join_kept_siblings(extender);
     Atlas *added = NULL;
     if (place_all(extender, error)) {
         layout_warn(layout, &families, scene, extension->warnings);
@@ -213,6 +253,7 @@ bool atlas_extend(Atlas *atlas, const Extension *extension, Error *error) {
     if (done)
         merge(atlas, added);
     layout_free(&extender.layout);
+    free(extender.copies.items);
     free(extender.bounds);
     return done;
 }

@@ -6,7 +6,7 @@
 
 typedef struct Extension {
     const Scene *scene;
-    const bool *are_copies; // by placement: it lies where another does, and needs a place of its own
+    const bool *are_copies; // by placement: its whole node lies where another does, and needs its own place
     const Settings *settings;
     uint64_t most_texels;
     Pool *pool; // may be NULL

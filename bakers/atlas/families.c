@@ -1,15 +1,18 @@
 #include "bakers/atlas/families.h"
 
 #include "bakers/atlas/weld.h"
+#include "bakers/core/keys.h"
 #include "bakers/core/morton.h"
 
 #define STRETCH_STEP 0.1 // instances whose proportions differ by less than about this share an unwrap
 #define MOST_GROWTH 4.01 // gaps between charts grow with an instance, so far larger ones get their own
 #define SAME_SIZE 1.01
-enum { KEY_WIDTH = 7 };
+#define SCALE_STEP 1e-3 // in the ratio of two materials' `scale`
+enum { KEY_WIDTH = 9, STRETCH_WIDTH = 5 };
 
+// A node, by the first of its surfaces that need a layout.
 typedef struct Candidate {
-    uint32_t surface, kind; // surfaces of one kind differ only in size
+    uint32_t surface, kind; // nodes of one kind differ only in size
     double size;            // density_scale included
 } Candidate;
 
@@ -19,7 +22,7 @@ static double column_dot(const Transform *transform, int a, int b) {
 }
 
 // Fills a key that rotation, mirroring and uniform scale leave alone, and returns that scale.
-static double describe_stretch(const Surface *surface, float key[KEY_WIDTH]) {
+static double describe_stretch(const Surface *surface, float key[STRETCH_WIDTH]) {
     double lengths[3], longest = 1e-100;
     for (int axis = 0; axis < 3; axis++) {
         lengths[axis] = sqrt(column_dot(&surface->to_world, axis, axis));
@@ -34,8 +37,6 @@ static double describe_stretch(const Surface *surface, float key[KEY_WIDTH]) {
         double cosine = column_dot(&surface->to_world, axis, next) / (lengths[axis] * lengths[next]);
         key[2 + axis] = (float)round(cosine / STRETCH_STEP);
     }
-    key[5] = (float)(surface->geometry >> 16);
-    key[6] = (float)(surface->geometry & 0xffff);
     return cbrt(lengths[0] * lengths[1] * lengths[2]);
 }
 
@@ -48,16 +49,46 @@ static int compare_candidates(const void *a, const void *b) {
     return first->surface < second->surface ? -1 : 1;
 }
 
-// The surfaces that need a layout, by kind and then by size.
-static uint32_t sort_surfaces(const Scene *scene, Candidate *candidates) {
+// The next surface of a node that needs a layout, or NO_INDEX.
+static uint32_t next_sibling(const Scene *scene, uint32_t surface) {
+    const uint32_t node = scene->surfaces[surface].node;
+    while (++surface < scene->surface_count && scene->surfaces[surface].node == node)
+        if (surface_needs_layout(&scene->surfaces[surface]))
+            return surface;
+    return NO_INDEX;
+}
+
+// Hashes the geometries from `first` on, with their shares of the density. What is added to a node that is
+// partly kept has to join that on its page, so it is like no other.
+static void describe_mesh(const Scene *scene, uint32_t first, bool is_partly_kept, float *key) {
+    uint64_t hash = is_partly_kept ? key_mix(first + 1ull) : 0;
+    for (uint32_t i = first; i != NO_INDEX; i = next_sibling(scene, i)) {
+        const double ratio = (double)scene->surfaces[i].density_scale / scene->surfaces[first].density_scale;
+        hash =
+            key_with(key_mix(hash + scene->surfaces[i].geometry + 1), (float)round(log(ratio) / SCALE_STEP));
+    }
+    for (int i = 0; i < KEY_WIDTH - STRETCH_WIDTH; i++)
+        key[i] = (float)(hash >> 16 * i & 0xffff);
+}
+
+// The nodes that need a layout, by kind and then by size.
+static uint32_t sort_nodes(const Scene *scene, Candidate *candidates) {
     float *keys = NEW_ARRAY(float, KEY_WIDTH *(size_t)scene->surface_count);
     uint32_t count = 0;
-    for (uint32_t i = 0; i < scene->surface_count; i++) {
-        const Surface *surface = &scene->surfaces[i];
-        if (!surface_needs_layout(surface))
+    for (uint32_t start = 0, end; start < scene->surface_count; start = end) {
+        end = scene_end_of_node(scene, start);
+        const uint32_t first =
+            surface_needs_layout(&scene->surfaces[start]) ? start : next_sibling(scene, start);
+        if (first == NO_INDEX)
             continue;
-        double size = describe_stretch(surface, keys + KEY_WIDTH * (size_t)count) * surface->density_scale;
-        candidates[count++] = (Candidate){.surface = i, .size = fmax(size, 1e-200)};
+        bool is_partly_kept = false;
+        for (uint32_t i = start; i < end; i++)
+            is_partly_kept |= scene->surfaces[i].kept;
+        float *key = keys + KEY_WIDTH * (size_t)count;
+        const double size =
+            describe_stretch(&scene->surfaces[first], key) * scene->surfaces[first].density_scale;
+        describe_mesh(scene, first, is_partly_kept, key + STRETCH_WIDTH);
+        candidates[count++] = (Candidate){.surface = first, .size = fmax(size, 1e-200)};
     }
     uint32_t *kinds = NEW_ARRAY(uint32_t, count);
     weld_keys(keys, KEY_WIDTH, count, kinds);
@@ -116,24 +147,49 @@ static void chart_family(void *context, size_t index) {
         family->charts = chart_set_unwrap(&shape);
 }
 
+static bool have_one_mesh(const Scene *scene, uint32_t a, uint32_t b) {
+    while (a != NO_INDEX && b != NO_INDEX && scene->surfaces[a].geometry == scene->surfaces[b].geometry) {
+        a = next_sibling(scene, a);
+        b = next_sibling(scene, b);
+    }
+    return a == b;
+}
+
+// Adds a family for each primitive of some nodes, whose candidates it uses up. Returns the members' end.
+static Member *add_siblings(const Scene *scene, Candidate *nodes, uint32_t count, Member *members,
+                            Families *families) {
+    const uint32_t eldest = (uint32_t)families->list.count;
+    for (; nodes->surface != NO_INDEX; members += count) {
+        LIST_PUSH(families->list, (Family){.geometry = scene->surfaces[nodes->surface].geometry,
+                                           .members = members,
+                                           .member_count = count,
+                                           .eldest = eldest});
+        for (uint32_t i = 0; i < count; i++) {
+            const double growth = nodes[i].size / nodes->size;
+            members[i] = (Member){nodes[i].surface, scene->surfaces[nodes[i].surface].node,
+                                  growth < SAME_SIZE ? 1 : (float)growth, 0};
+            nodes[i].surface = next_sibling(scene, nodes[i].surface);
+        }
+    }
+    for (size_t i = eldest; i < families->list.count; i++)
+        families->list.items[i].sibling_count = (uint32_t)families->list.count - eldest;
+    return members;
+}
+
 Families families_create(const Scene *scene, UvMode mode, Pool *pool) {
     Candidate *candidates = NEW_ARRAY(Candidate, scene->surface_count);
-    uint32_t count = sort_surfaces(scene, candidates);
-    Families families = {.members = NEW_ARRAY(Member, count)};
-    for (uint32_t first = 0, end = 0; first < count; first = end) {
-        for (; end < count && candidates[end].kind == candidates[first].kind; end++) {
-            double growth = candidates[end].size / candidates[first].size;
-            if (growth > MOST_GROWTH)
-                break;
-            families.members[end] =
-                (Member){candidates[end].surface, growth < SAME_SIZE ? 1 : (float)growth, 0};
-        }
-        LIST_PUSH(families.list, (Family){.geometry = scene->surfaces[candidates[first].surface].geometry,
-                                          .members = families.members + first,
-                                          .member_count = end - first});
+    const Candidate *last = candidates + sort_nodes(scene, candidates);
+    Families families = {.members = NEW_ARRAY(Member, scene->surface_count)};
+    Member *members = families.members;
+    for (Candidate *first = candidates, *end; first < last; first = end) {
+        end = first + 1;
+        while (end < last && end->kind == first->kind && end->size / first->size <= MOST_GROWTH &&
+               have_one_mesh(scene, first->surface, end->surface))
+            end++;
+        members = add_siblings(scene, first, (uint32_t)(end - first), members, &families);
     }
     free(candidates);
-    members_find_locales(scene, families.members, count);
+    members_find_locales(scene, families.members, (uint32_t)(members - families.members));
     pool_for(pool, families.list.count, chart_family, &(Charting){scene, mode, families.list.items});
     return families;
 }

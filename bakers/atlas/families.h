@@ -5,18 +5,20 @@
 #include "bakers/atlas/chart_set.h"
 
 typedef struct Member {
-    uint32_t surface;
+    uint32_t surface, node;
     float growth;    // its size on the page over the family's smallest member's: 1 or more
     uint64_t locale; // nearby surfaces mostly have nearby numbers
 } Member;
 
 void members_find_locales(const Scene *scene, Member *members, uint32_t count);
 
-// Instances of one geometry that are stretched alike and are of similar size.
+// One primitive of the nodes that have the same mesh, are stretched alike and are of similar size. The
+// families of a mesh's primitives are siblings: they come in a row, and their members are on the same nodes.
 typedef struct Family {
     uint32_t geometry;
     Member *members; // by growth
     uint32_t member_count;
+    uint32_t eldest, sibling_count; // the first of the row, and its length
     ChartSet charts;
     double unit;       // world units in a shape unit of the smallest member
     double scale;      // texels in a shape unit of the smallest member, at one texel a world unit

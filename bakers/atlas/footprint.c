@@ -50,7 +50,7 @@ Footprint footprint_box(const Atlas *atlas, const Placement *placement, Box2 bou
     return texels_read(atlas->pages[placement->page], box_in_cells(atlas, placement, bounds));
 }
 
-static bool is_instance(const Placement *placement) {
+bool footprint_is_block(const Placement *placement) {
     const float *numbers = placement->scale_offset;
     return numbers[0] != 1 || numbers[1] != 1 || numbers[2] != 0 || numbers[3] != 0;
 }
@@ -76,7 +76,7 @@ static void reserve_face(AtlasPage page, const Face *face, uint32_t gap, Sheet *
 
 void footprint_reserve(const Atlas *atlas, const Placement *placement, Box2 bounds, uint32_t gap,
                        Sheet *sheet) {
-    if (is_instance(placement)) {
+    if (footprint_is_block(placement)) {
         reserve_box(footprint_box(atlas, placement, bounds), gap, sheet);
         return;
     }
@@ -86,16 +86,21 @@ void footprint_reserve(const Atlas *atlas, const Placement *placement, Box2 boun
     }
 }
 
-bool footprint_is_compact(const Atlas *atlas, uint32_t index) {
-    const Placement *placement = &atlas->placements[index];
-    const Unwrap *unwrap = &atlas->unwraps[placement->unwrap];
-    if (is_instance(placement))
-        return true;
-    const Box2 box = box_in_cells(atlas, placement, bound_unwrap(unwrap));
+bool footprint_is_compact(const Atlas *atlas, uint32_t first, uint32_t count) {
+    const Placement *placements = atlas->placements + first;
+    Box2 box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
     double area = 0;
-    for (uint32_t i = 0; i < unwrap->triangle_count; i++) {
-        const Face face = place_face(atlas, placement, i);
-        area += fabsf(face_signed_area(&face));
+    for (const Placement *placement = placements; placement < placements + count; placement++) {
+        const Unwrap *unwrap = &atlas->unwraps[placement->unwrap];
+        if (footprint_is_block(placement))
+            return true;
+        if (placement->page != placements->page)
+            return false;
+        box = box2_union(box, box_in_cells(atlas, placement, bound_unwrap(unwrap)));
+        for (uint32_t i = 0; i < unwrap->triangle_count; i++) {
+            const Face face = place_face(atlas, placement, i);
+            area += fabsf(face_signed_area(&face));
+        }
     }
     return area >= LEAST_FILL * (box.high.x - box.low.x) * (box.high.y - box.low.y);
 }
@@ -121,7 +126,7 @@ static bool claim_rows(Sheet *sheet, Box2 box, const Face *face, bool takes) {
 }
 
 static bool claim(const Atlas *atlas, const Placement *placement, Box2 box, Sheet *sheet, bool takes) {
-    if (is_instance(placement))
+    if (footprint_is_block(placement))
         return claim_rows(sheet, box, NULL, takes);
     for (uint32_t i = 0; i < atlas->unwraps[placement->unwrap].triangle_count; i++) {
         const Face face = place_face(atlas, placement, i);
@@ -139,7 +144,7 @@ static bool lies_on(AtlasPage page, Box2 box) {
 
 // Whether two placements lie in one rectangle, within which their boxes may overlap.
 static bool share_a_box(const Scene *scene, const Placement *a, const Placement *b) {
-    return is_instance(a) && is_instance(b) &&
+    return footprint_is_block(a) && footprint_is_block(b) &&
            scene->surfaces[a->surface].node == scene->surfaces[b->surface].node;
 }
 

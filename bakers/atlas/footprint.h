@@ -20,8 +20,10 @@ Footprint footprint_box(const Atlas *atlas, const Placement *placement, Box2 bou
 void footprint_reserve(const Atlas *atlas, const Placement *placement, Box2 bounds, uint32_t gap,
                        Sheet *sheet);
 
-// Whether a copy of the placement's box would waste little room.
-bool footprint_is_compact(const Atlas *atlas, uint32_t placement);
+// Whether a placement is a rectangle, as an instance's is, and not charts that lie straight on the page.
+bool footprint_is_block(const Placement *placement);
+// Whether a copy of the box round one node's placements would waste little room.
+bool footprint_is_compact(const Atlas *atlas, uint32_t first, uint32_t count);
 // Whether every placement lies on its page, and no texel's centre on two of them.
 bool footprints_are_apart(const Atlas *atlas, const Scene *scene);
 

@@ -80,7 +80,8 @@ static void trace_pieces(void *context, size_t job) {
         tracing->family->items[i] =
             (PackItem){.stencil = stencil_of_piece(&pieces->list.items[i], tracing->gap),
                        .may_turn = true,
-                       .group = tracing->first->surface,
+                       .group = tracing->first->node,
+                       .subgroup = tracing->first->surface,
                        .locale = tracing->first->locale};
 }
 
@@ -93,10 +94,26 @@ static void prepare_family(void *context, size_t index) {
     laid->items = NEW_ARRAY(PackItem, count);
     pool_for(count > PIECES_A_JOB ? request->pool : NULL, (count + PIECES_A_JOB - 1) / PIECES_A_JOB,
              trace_pieces, &(Tracing){laid, gap, family->members});
-    if (family->member_count > 1) {
-        PackRules rules = {.side = layout_piece_rules(request, family, 0).most_cells + 1, .gap = gap};
-        pack_items(laid->items, count, &rules, &laid->blocks);
-    }
+}
+
+static void pack_blocks(void *context, size_t index) {
+    const Builder *builder = context;
+    const Family *family = &builder->request->families->list.items[index];
+    if (family->member_count == 1 || family->eldest != index)
+        return;
+    FamilyLayout *eldest = &builder->layout->families[index], *end = eldest + family->sibling_count;
+    LIST(PackItem) items = {0};
+    for (const FamilyLayout *laid = eldest; laid < end; laid++)
+        for (size_t i = 0; i < laid->pieces.list.count; i++)
+            LIST_PUSH(items, laid->items[i]);
+    const PackRules rules = {.side = layout_piece_rules(builder->request, family, 0).most_cells + 1,
+                             .gap = layout_gap(builder->request, family)};
+    pack_items(items.items, (uint32_t)items.count, &rules, &eldest->blocks);
+    size_t next = 0;
+    for (FamilyLayout *laid = eldest; laid < end; laid++)
+        for (size_t i = 0; i < laid->pieces.list.count && next < items.count; i++)
+            laid->items[i] = items.items[next++];
+    free(items.items);
 }
 
 static uint32_t magnified_side(const LayoutRequest *request, uint32_t texels, float growth) {
@@ -115,7 +132,7 @@ static void add_items(const Builder *builder, size_t index) {
             uint32_t width = magnified_side(builder->request, laid->blocks.items[i].width, member->growth);
             uint32_t height = magnified_side(builder->request, laid->blocks.items[i].height, member->growth);
             LIST_PUSH(layout->items, (PackItem){.stencil = stencil_of_rectangle(width, height),
-                                                .group = member->surface,
+                                                .group = member->node,
                                                 .locale = member->locale});
         }
 }
@@ -143,6 +160,7 @@ LayoutResult layout_begin(const LayoutRequest *request, double density, bool one
     if (layout->texels > (double)request->most_texels)
         return LAYOUT_TOO_LARGE;
     pool_for(request->pool, count, prepare_family, &builder);
+    pool_for(request->pool, count, pack_blocks, &builder);
     for (size_t i = 0; i < count; i++)
         add_items(&builder, i);
     return LAYOUT_DONE;

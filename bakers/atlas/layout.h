@@ -1,5 +1,6 @@
-// Where every chart goes at one texel density. The charts of a lone surface are packed straight onto pages.
-// Those of a family of instances are packed into blocks first, and each member gets a copy of the blocks.
+// Where every chart goes at one texel density. The charts of a lone node are packed straight onto a page.
+// Those of a mesh with instances are packed into a block first, and each node gets a copy of it. Only what
+// is too much for a page takes several pages or blocks.
 #ifndef KILN_BAKERS_ATLAS_LAYOUT_H
 #define KILN_BAKERS_ATLAS_LAYOUT_H
 
@@ -9,8 +10,8 @@
 typedef struct FamilyLayout {
     Pieces pieces;
     PackItem *items;     // one a piece; for instances its `page` is a block
-    PageList blocks;     // in texels of the smallest member; none for a lone surface
-    uint32_t first_item; // in Layout.items: the pieces, or each member's blocks in turn
+    PageList blocks;     // in texels of the smallest member; only the eldest sibling has them
+    uint32_t first_item; // in Layout.items: the pieces; or, of the eldest, each member's blocks in turn
 } FamilyLayout;
 
 typedef struct Layout {

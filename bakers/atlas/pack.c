@@ -52,7 +52,7 @@ static void add_to_batch(Packer *packer, uint32_t group) {
         uint64_t other = packer->items[i].may_turn ? stencil->width : stencil->height;
         uint64_t size = (stencil->height + other) << 32 | stencil->area;
         if (packer->items[i].page == NO_INDEX)
-            LIST_PUSH(packer->batch, (Rank){size, members->locale, i, group});
+            LIST_PUSH(packer->batch, (Rank){size, packer->items[i].locale, i, group});
     }
 }
 
@@ -165,7 +165,7 @@ static void top_up(Packer *packer, uint64_t room) {
     for (uint32_t i = 0, misses = 0; i < packer->queue.count && misses < MOST_MISSES; i++) {
         const Group *group = &packer->queue.items[i];
         if (group->area > most || group->area > room || group->refused_by == packer->page + 1 ||
-            !is_waiting(packer, group))
+            !is_waiting(packer, group) || packer->items[group->first].least_page > packer->page)
             continue;
         add_to_batch(packer, i);
         uint64_t placed = place_batch(packer);
@@ -175,15 +175,22 @@ static void top_up(Packer *packer, uint64_t room) {
     }
 }
 
-// Lets the items of a group go to different pages.
+// Lets the subgroups of a group go to different pages, or the items of one that has no more.
 static void split_group(Packer *packer, size_t index) {
-    Group group = packer->queue.items[index];
-    for (uint32_t i = 0; i < group.count; i++) {
-        Group single = {group.first + i, 1, packer->items[group.first + i].stencil.area, group.locale, 0};
-        if (i == 0)
-            packer->queue.items[index] = single;
+    const Group group = packer->queue.items[index];
+    const PackItem *items = packer->items;
+    const uint32_t end = group.first + group.count;
+    const bool has_subgroups = items[group.first].subgroup != items[end - 1].subgroup;
+    for (uint32_t next = group.first; next < end;) {
+        Group part = {.first = next, .locale = items[next].locale};
+        do {
+            part.area += items[next++].stencil.area;
+            part.count++;
+        } while (has_subgroups && next < end && items[next].subgroup == items[part.first].subgroup);
+        if (part.first == group.first)
+            packer->queue.items[index] = part;
         else
-            LIST_PUSH(packer->queue, single);
+            LIST_PUSH(packer->queue, part);
     }
 }
 
@@ -221,8 +228,9 @@ static bool fill_page(Packer *packer) {
 }
 
 static void pack_pages(Packer *packer) {
-    for (size_t i = 0, count = packer->queue.count; i < count; i++)
-        if (packer->queue.items[i].area > (uint64_t)packer->side * packer->side)
+    for (size_t i = 0; i < packer->queue.count; i++)
+        while (packer->queue.items[i].count > 1 &&
+               packer->queue.items[i].area > (uint64_t)packer->side * packer->side)
             split_group(packer, i);
     qsort(packer->queue.items, packer->queue.count, sizeof(Group), compare_groups);
     while (packer->queue.count) {
@@ -273,8 +281,10 @@ uint32_t pack_into(PackItem *items, uint32_t count, Sheet *sheet, uint32_t page)
 
 bool pack_items(PackItem *items, uint32_t count, const PackRules *rules, PageList *pages) {
     Packer packer = {.items = items, .side = rules->side + rules->gap};
-    for (uint32_t i = 0; i < count; i++)
+    for (uint32_t i = 0; i < count; i++) {
         items[i].page = NO_INDEX;
+        items[i].least_page = 0;
+    }
     queue_groups(&packer, count);
     bool packed = !count || pack_last_page(&packer);
     if (!packed && !rules->one_page) {

@@ -8,10 +8,12 @@
 typedef struct PackItem {
     Stencil stencil;
     bool may_turn;
-    uint32_t group;   // consecutive items of one group share a page, unless they are too much for one
-    uint64_t locale;  // the order among items of one size
-    uint32_t page;    // filled in
-    SheetPlace place; // likewise
+    uint32_t group;      // consecutive items of one group share a page, unless they are too much for one
+    uint32_t subgroup;   // and then those of one subgroup do, likewise
+    uint32_t least_page; // pack_into() passes over those before it
+    uint64_t locale;     // the order among items of one size
+    uint32_t page;       // filled in
+    SheetPlace place;    // likewise
 } PackItem;
 
 typedef struct PackRules {

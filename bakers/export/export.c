@@ -21,7 +21,8 @@ void exporter_visit_textures(cJSON *material, void (*visit)(void *context, cJSON
     }
 }
 
-bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t *primitives, Error *error) {
+bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, ExportedPrimitive *primitives,
+                  Error *error) {
     const SceneDocument *document = scene->document;
     Exporter exporter = {
         .scene = scene, .document = document, .atlas = atlas, .root = document_copy_json(document)};

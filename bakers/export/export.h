@@ -4,9 +4,10 @@
 
 #include "bakers/atlas/atlas.h"
 
-// Appends the file to `out`. For each placement, `primitives` receives its primitive's index in the mesh
-// that its surface's node has in that file. scene_load() reads the file back with the same light.
-bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, uint32_t *primitives, Error *error);
+// Appends the file to `out`. For each placement, `primitives` receives where it is in that file.
+// scene_load() reads the file back with the same light.
+bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, ExportedPrimitive *primitives,
+                  Error *error);
 // Appends what a user of that file should know.
 void scene_export_warn(const Scene *scene, const Atlas *atlas, cJSON *warnings);
 

@@ -24,7 +24,16 @@ typedef struct Exporter {
 } Exporter;
 
 // Gives each node a mesh with room for its unwraps, and lists the primitives that await them, emptied.
-void exporter_arrange_meshes(Exporter *exporter, uint32_t *primitives);
+void exporter_arrange_meshes(Exporter *exporter, ExportedPrimitive *primitives);
+
+// Moves the primitives of each part but the first to a new mesh at the end of the file's, and renumbers them.
+void exporter_split_mesh(Exporter *exporter, cJSON *mesh, const NodeParts *parts, ExportedPrimitive *places);
+
+typedef struct ChildNode {
+    uint32_t parent, node, mesh; // `node` is the next in the file
+} ChildNode;
+
+void exporter_add_child(Exporter *exporter, cJSON *parent, const char *mesh_name, ChildNode child);
 
 // Fills `moves_uvs` and `moved_set`, and points those materials, and all their primitives, at that set.
 void exporter_move_material_uvs(Exporter *exporter);

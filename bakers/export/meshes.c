@@ -1,11 +1,12 @@
 // Decides which mesh each node has in scene.glb, and which of its primitives holds each unwrap.
 #include "bakers/export/exporter.h"
 
-// A node's placements, which are consecutive. Nodes with the same unwraps can share a mesh.
+// A node's placements, which are consecutive. Nodes with the same unwraps and parts can share their meshes.
 typedef struct Instance {
     const Placement *placements;
-    uint32_t placement_count, node, source_mesh;
-    bool redrawn; // `sides` changed how an engine draws it
+    NodeParts parts;
+    uint32_t node, source_mesh;
+    bool redrawn; // `sides` changed how an engine draws it, or it gives primitives up to children
     cJSON *mesh;  // set for the first of the nodes that share it
 } Instance;
 
@@ -13,17 +14,18 @@ typedef LIST(Instance) Instances;
 
 static Instances list_instances(const Exporter *exporter) {
     Instances instances = {0};
-    for (uint32_t i = 0; i < exporter->atlas->placement_count; i++) {
-        const Placement *placement = &exporter->atlas->placements[i];
-        const Surface *surface = &exporter->scene->surfaces[placement->surface];
-        if (instances.count == 0 || instances.items[instances.count - 1].node != surface->node)
-            LIST_PUSH(instances,
-                      (Instance){.placements = placement,
-                                 .node = surface->node,
-                                 .source_mesh = exporter->document->origins[surface->geometry].mesh});
-        instances.items[instances.count - 1].placement_count++;
-        instances.items[instances.count - 1].redrawn |=
-            surface->sides == SIDES_BACK || surface->sides == SIDES_BOTH;
+    for (uint32_t first = 0; first < exporter->atlas->placement_count;) {
+        const Placement *placements = &exporter->atlas->placements[first];
+        const Surface *surfaces = exporter->scene->surfaces, *surface = &surfaces[placements->surface];
+        Instance instance = {placements, atlas_node_parts(exporter->atlas, exporter->scene, first),
+                             surface->node,
+                             .source_mesh = exporter->document->origins[surface->geometry].mesh};
+        instance.redrawn = instance.parts.count > 1;
+        for (uint32_t i = 0; i < instance.parts.placement_count; i++, first++) {
+            const Sides sides = surfaces[placements[i].surface].sides;
+            instance.redrawn |= sides == SIDES_BACK || sides == SIDES_BOTH;
+        }
+        LIST_PUSH(instances, instance);
     }
     return instances;
 }
@@ -34,9 +36,11 @@ static int compare(uint32_t a, uint32_t b) {
 
 static int compare_unwraps(const Instance *a, const Instance *b) {
     int order = compare(a->source_mesh, b->source_mesh);
-    order = order ? order : compare(a->placement_count, b->placement_count);
-    for (uint32_t i = 0; !order && i < a->placement_count; i++)
+    order = order ? order : compare(a->parts.placement_count, b->parts.placement_count);
+    for (uint32_t i = 0; !order && i < a->parts.placement_count; i++) {
         order = compare(a->placements[i].unwrap, b->placements[i].unwrap);
+        order = order ? order : compare(a->parts.numbers[i], b->parts.numbers[i]);
+    }
     return order;
 }
 
@@ -92,17 +96,17 @@ static void empty_primitive(cJSON *primitive) {
 }
 
 // A primitive's first placement takes its place; further ones go at the end of the mesh.
-static void arrange_primitives(Exporter *exporter, const Instance *instance, uint32_t *indices) {
+static void arrange_primitives(Exporter *exporter, const Instance *instance, ExportedPrimitive *places) {
     ItemList primitives = exporter_list(instance->mesh, "primitives");
     uint32_t next_index = primitives.count;
-    for (uint32_t i = 0; i < instance->placement_count; i++) {
+    for (uint32_t i = 0; i < instance->parts.placement_count; i++) {
         const Placement *placement = &instance->placements[i];
-        indices[i] = exporter->scene->surfaces[placement->surface].primitive;
-        cJSON *primitive = primitives.items[indices[i]];
-        if (i > 0 && exporter->scene->surfaces[placement[-1].surface].primitive == indices[i]) {
+        places[i].primitive = exporter->scene->surfaces[placement->surface].primitive;
+        cJSON *primitive = primitives.items[places[i].primitive];
+        if (i > 0 && exporter->scene->surfaces[placement[-1].surface].primitive == places[i].primitive) {
             primitive = cJSON_Duplicate(primitive, true);
             cJSON_AddItemToArray(json_get(instance->mesh, "primitives"), primitive);
-            indices[i] = next_index++;
+            places[i].primitive = next_index++;
         }
         empty_primitive(primitive);
         LIST_PUSH(exporter->rewrites, (Rewrite){primitive, placement->unwrap});
@@ -110,11 +114,49 @@ static void arrange_primitives(Exporter *exporter, const Instance *instance, uin
     free(primitives.items);
 }
 
-void exporter_arrange_meshes(Exporter *exporter, uint32_t *primitives) {
+// The meshes of a node's children follow each other from `first_mesh` on.
+static void add_children(Exporter *exporter, ItemList nodes, const Instance *instance, uint32_t first_mesh,
+                         uint32_t first_child) {
+    const Surface *surface = &exporter->scene->surfaces[instance->placements->surface];
+    for (uint32_t i = 0; i + 1 < instance->parts.count; i++)
+        exporter_add_child(exporter, nodes.items[instance->node],
+                           scene_mesh_name(exporter->scene, surface->geometry),
+                           (ChildNode){instance->node, first_child + i, first_mesh + i});
+}
+
+static void arrange_instances(Exporter *exporter, Instances instances, ExportedPrimitive *primitives) {
+    const ItemList nodes = exporter_list(exporter->root, "nodes");
+    uint32_t next_node = nodes.count, first_mesh = 0,
+             next_mesh = (uint32_t)cJSON_GetArraySize(json_get(exporter->root, "meshes"));
+    const ExportedPrimitive *shared = primitives;
+    for (const Instance *instance = instances.items; instance < instances.items + instances.count;
+         instance++) {
+        ExportedPrimitive *places = primitives + (instance->placements - exporter->atlas->placements);
+        const NodeParts *parts = &instance->parts;
+        if (instance->mesh) {
+            arrange_primitives(exporter, instance, places);
+            exporter_split_mesh(exporter, instance->mesh, parts, places);
+            shared = places;
+            first_mesh = next_mesh;
+            next_mesh += parts->count - 1;
+        }
+        add_children(exporter, nodes, instance, first_mesh, next_node);
+        for (uint32_t i = 0; i < parts->placement_count; i++)
+            places[i] =
+                (ExportedPrimitive){parts->numbers[i] ? next_node + parts->numbers[i] - 1 : instance->node,
+                                    shared[i].primitive, parts->count > 1};
+        next_node += parts->count - 1;
+    }
+    free(nodes.items);
+}
+
+void exporter_arrange_meshes(Exporter *exporter, ExportedPrimitive *primitives) {
     const Atlas *atlas = exporter->atlas;
     if (atlas->keeps_meshes) {
-        for (uint32_t i = 0; i < atlas->placement_count; i++)
-            primitives[i] = exporter->scene->surfaces[atlas->placements[i].surface].primitive;
+        for (uint32_t i = 0; i < atlas->placement_count; i++) {
+            const Surface *surface = &exporter->scene->surfaces[atlas->placements[i].surface];
+            primitives[i] = (ExportedPrimitive){surface->node, surface->primitive, false};
+        }
         return;
     }
     Instances instances = list_instances(exporter);
@@ -122,16 +164,8 @@ void exporter_arrange_meshes(Exporter *exporter, uint32_t *primitives) {
         return;
     qsort(instances.items, instances.count, sizeof(Instance), compare_instances);
     assign_meshes(exporter, instances);
-    const uint32_t *shared = primitives;
-    for (size_t i = 0; i < instances.count; i++) {
-        const Instance *instance = &instances.items[i];
-        uint32_t *indices = primitives + (instance->placements - exporter->atlas->placements);
-        if (instance->mesh) {
-            arrange_primitives(exporter, instance, indices);
-            shared = indices;
-        }
-        for (uint32_t k = 0; k < instance->placement_count; k++)
-            indices[k] = shared[k];
-    }
+    arrange_instances(exporter, instances, primitives);
+    for (size_t i = 0; i < instances.count; i++)
+        free(instances.items[i].parts.numbers);
     free(instances.items);
 }

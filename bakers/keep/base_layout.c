@@ -105,6 +105,46 @@ static bool read_placement(const BaseLayout *base, const cJSON *entry, Placement
     return scene->geometries[found->geometry].lightmap_uvs;
 }
 
+// Whether the scene has the base's first child as a node of its own, as the base's scene.glb itself has.
+static bool has_children_already(const BaseLayout *base, const cJSON *entries, const Scene *scene) {
+    uint32_t placement = 0;
+    for (const cJSON *entry = entries->child; scene && entry; entry = entry->next, placement++) {
+        const Surface *child = base_layout_surface(base, placement);
+        if (json_number(json_get(entry, "split_from"), "node", child->node) == child->node)
+            continue;
+        const Surface *found =
+            bsearch(child, scene->surfaces, scene->surface_count, sizeof *child, compare_surfaces);
+        const Geometry *part = &base->scene->geometries[child->geometry],
+                       *own = found ? &scene->geometries[found->geometry] : NULL;
+        return own && own->lightmap_uvs && own->vertex_count == part->vertex_count &&
+               memcmp(own->lightmap_uvs, part->lightmap_uvs, own->vertex_count * sizeof(Vec2)) == 0;
+    }
+    return false;
+}
+
+// Gives the surfaces of a node that became children the node and the primitive that they came from. Further
+// parts of a primitive count as added at the end of the mesh, as they are in a node that is whole.
+static bool rejoin_children(BaseLayout *base, const cJSON *entries) {
+    const uint32_t first_added = UINT32_MAX / 2;
+    const Placement *placement = base->atlas.placements;
+    uint32_t last_node = UINT32_MAX, last_primitive = 0, added = first_added;
+    for (const cJSON *entry = entries->child; entry; entry = entry->next, placement++) {
+        const cJSON *origin = json_get(entry, "split_from");
+        Surface *surface = &base->scene->surfaces[placement->surface];
+        uint32_t node, primitive;
+        if (!origin)
+            continue;
+        if (!read_whole(origin, "node", surface->node + 1.0, &node) ||
+            !read_whole(origin, "primitive", first_added, &primitive))
+            return false;
+        surface->node = node;
+        surface->primitive = node == last_node && primitive == last_primitive ? added++ : primitive;
+        last_node = node;
+        last_primitive = primitive;
+    }
+    return true;
+}
+
 static void borrow_unwraps(BaseLayout *base) {
     Atlas *atlas = &base->atlas;
     atlas->unwrap_count = base->scene->geometry_count;
@@ -117,7 +157,7 @@ static void borrow_unwraps(BaseLayout *base) {
     }
 }
 
-static bool read_placements(BaseLayout *base, Error *error) {
+static bool read_placements(BaseLayout *base, const Scene *successor, Error *error) {
     const cJSON *entries = json_get(base->manifest, "surfaces"), *entry;
     Atlas *atlas = &base->atlas;
     atlas->placements = NEW_ARRAY(Placement, cJSON_GetArraySize(entries));
@@ -130,7 +170,7 @@ static bool read_placements(BaseLayout *base, Error *error) {
     }
     free(listed);
     borrow_unwraps(base);
-    if (!sound)
+    if (!sound || !(has_children_already(base, entries, successor) || rejoin_children(base, entries)))
         return damaged("lists `surfaces` that do not fit scene.glb", error);
     return base->settings.uvs == UVS_ATLAS || footprints_are_apart(atlas, base->scene) ||
            damaged("puts meshes of scene.glb on each other, or off their pages", error);
@@ -146,12 +186,13 @@ static bool read_scene(BaseLayout *base, Bytes file, const Limits *limits, Error
     return base->scene;
 }
 
-BaseLayout *base_layout_read(Bytes manifest, Bytes scene, const Limits *limits, Error *error) {
+BaseLayout *base_layout_read(Bytes manifest, Bytes scene, const Scene *successor, const Limits *limits,
+                             Error *error) {
     BaseLayout *base = NEW(BaseLayout);
     base->manifest = json_parse_file(manifest, MANIFEST_DEPTH, ERROR_BAD_SCENE, error);
     if ((base->manifest || error_prefix(error, "manifest.json")) && read_settings(base, error) &&
         read_pages(base, limits, error) && read_scene(base, scene, limits, error) &&
-        read_placements(base, error))
+        read_placements(base, successor, error))
         return base;
     base_layout_free(base);
     const Error cause = *error;

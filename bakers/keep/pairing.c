@@ -130,14 +130,11 @@ static void pair_group(Pairing *pairing, Group surfaces, Group runs) {
 }
 
 // Cuts were made for the place where their mesh stood.
-static bool may_lend(const Likeness *likeness, const Run *run, const Descent *descent) {
-    for (uint32_t i = 0; i < run->count; i++) {
+static bool may_lend(const Run *run, const Descent *descent) {
+    for (uint32_t i = 0; i < run->count; i++)
         for (uint32_t vertex = 0; vertex < descent->edits[i].vertex_count; vertex++)
             if (vertex_source_is_blend(&descent->edits[i].sources[vertex]))
                 return false;
-        if (!footprint_is_compact(&likeness->base->atlas, run->first + i))
-            return false;
-    }
     return true;
 }
 
@@ -150,7 +147,7 @@ static void lend_to_group(Pairing *pairing, Group surfaces, Group runs) {
             Descent *descent =
                 verdicts[i] < 0 ? NULL : likeness_test(pairing->likeness, surface->surface, run);
             if (descent && !verdicts[i])
-                verdicts[i] = may_lend(pairing->likeness, run, descent) ? 1 : -1;
+                verdicts[i] = may_lend(run, descent) ? 1 : -1;
             if (descent && verdicts[i] > 0)
                 pairing->partners[surface->index] = (Partner){run, descent, true};
         }
@@ -202,16 +199,28 @@ static bool is_whole(const Pairing *pairing, uint32_t first, uint32_t end) {
            base_node(likeness, next) != node;
 }
 
+// Charts that lie straight on a page can be joined there by new ones. A block cannot, and nor can a copy.
 static bool may_keep(const Pairing *pairing, uint32_t first, uint32_t end) {
-    if (pairing->likeness->base->settings.uvs != UVS_KEEP)
-        return true;
-    for (const Partner *partner = pairing->partners + first; partner < pairing->partners + end; partner++)
-        if (partner->run && (partner->lends || partner->run->count > 1))
-            return false;
-    return is_whole(pairing, first, end);
+    const BaseLayout *base = pairing->likeness->base;
+    const Partner *lead = NULL;
+    bool lends = false, has_block = false, has_cuts = false;
+    uint32_t count = 0;
+    for (const Partner *partner = pairing->partners + first; partner < pairing->partners + end; partner++) {
+        if (!partner->run)
+            continue;
+        lead = lead ? lead : partner;
+        lends |= partner->lends;
+        has_block |= footprint_is_block(&base->atlas.placements[partner->run->first]);
+        has_cuts |= partner->run->count > 1;
+        count += partner->run->count;
+    }
+    if (base->settings.uvs == UVS_KEEP)
+        return !lends && !has_cuts && is_whole(pairing, first, end);
+    if (lends)
+        return is_whole(pairing, first, end) && footprint_is_compact(&base->atlas, lead->run->first, count);
+    return !has_block || is_whole(pairing, first, end);
 }
 
-// A node has one rectangle, so it cannot keep a part of one.
 static void drop_broken_nodes(Pairing *pairing) {
     const Scene *scene = pairing->likeness->scene;
     for (uint32_t first = 0, end; first < scene->surface_count; first = end) {

@@ -10,7 +10,7 @@ bool prepared_scene_export(const Scene *scene, const Atlas *atlas, PreparedScene
             error, ERROR_LIMIT, "texels_per_unit",
             "the atlas has %u tiles, and a bake may have %d; lower texels_per_unit, or raise atlas_size",
             tiling_count_tiles(atlas), MOST_TILES);
-    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
+    ExportedPrimitive *primitives = NEW_ARRAY(ExportedPrimitive, atlas->placement_count);
     if (scene_export(scene, atlas, &prepared->file, primitives, error))
         prepared->layout = tiling_describe(scene, atlas, primitives);
     free(primitives);

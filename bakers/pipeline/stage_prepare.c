@@ -49,7 +49,8 @@ static bool load_base(const Task *task, Sources *sources, Error *error) {
     Blob *manifest = task_input_file(task, ARTIFACT_BASE_FILES, "manifest.json", error);
     sources->base_scene = manifest ? task_input_file(task, ARTIFACT_BASE_FILES, "scene.glb", error) : NULL;
     if (sources->base_scene)
-        sources->base = base_layout_read(manifest->bytes, sources->base_scene->bytes, task->limits, error);
+        sources->base = base_layout_read(manifest->bytes, sources->base_scene->bytes, sources->loaded.scene,
+                                         task->limits, error);
     blob_release(manifest);
     return sources->base;
 }

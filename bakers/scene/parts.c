@@ -155,6 +155,7 @@ static void write_parts(const Loader *loader, cJSON *placements, SceneParts *par
         const double node = json_number(placement, "node", -1);
         assert(node >= 0 && node < loader->document->nodes.count);
         field_set_number(placement, "node", numbers[(uint32_t)node]);
+        field_remove(placement, "split_from");
     }
     stored_geometry_write(loader->scene, &parts->geometry);
     write_materials(loader, &parts->materials);

@@ -26,7 +26,7 @@ uint32_t tiling_count_halved_tiles(const Atlas *atlas) {
     return count;
 }
 
-cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const uint32_t *primitives) {
+cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const ExportedPrimitive *primitives) {
     cJSON *description = cJSON_CreateObject();
     cJSON *pages = cJSON_AddArrayToObject(description, "pages");
     for (uint32_t i = 0; i < atlas->page_count; i++) {
@@ -39,10 +39,15 @@ cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const uint32_t *p
     for (uint32_t i = 0; i < atlas->placement_count; i++) {
         const Placement *placement = &atlas->placements[i];
         cJSON *surface = cJSON_CreateObject();
-        cJSON_AddNumberToObject(surface, "node", scene->surfaces[placement->surface].node);
-        cJSON_AddNumberToObject(surface, "primitive", primitives[i]);
+        cJSON_AddNumberToObject(surface, "node", primitives[i].node);
+        cJSON_AddNumberToObject(surface, "primitive", primitives[i].primitive);
         cJSON_AddNumberToObject(surface, "lightmap", placement->page);
         cJSON_AddItemToObject(surface, "scale_offset", cJSON_CreateFloatArray(placement->scale_offset, 4));
+        if (primitives[i].is_split) {
+            cJSON *origin = cJSON_AddObjectToObject(surface, "split_from");
+            cJSON_AddNumberToObject(origin, "node", scene->surfaces[placement->surface].node);
+            cJSON_AddNumberToObject(origin, "primitive", scene->surfaces[placement->surface].primitive);
+        }
         cJSON_AddItemToArray(surfaces, surface);
     }
     cJSON_AddNumberToObject(description, "texels_per_unit", atlas->texels_per_unit);

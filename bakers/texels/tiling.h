@@ -42,7 +42,7 @@ typedef struct Tiling {
 } Tiling;
 
 // {"pages": [{"width", "height"}], "surfaces": [as the manifest has them]}. `primitives` is scene_export()'s.
-cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const uint32_t *primitives);
+cJSON *tiling_describe(const Scene *scene, const Atlas *atlas, const ExportedPrimitive *primitives);
 uint32_t tiling_count_tiles(const Atlas *atlas);
 uint32_t tiling_count_halved_tiles(const Atlas *atlas);
 

@@ -78,7 +78,11 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("node", "count", "in the scene's file"),
         ALWAYS("primitive", "count", "of the node's mesh"),
         ALWAYS("lightmap", "count", "the page's index"),
-        ALWAYS("scale_offset", "[number]4", "scale u and v, then offset u and v, for TEXCOORD_1"))},
+        ALWAYS("scale_offset", "[number]4", "scale u and v, then offset u and v, for TEXCOORD_1"),
+        MAYBE("split_from", "SurfaceOrigin", "where a node did not fit one page, and so has children"))},
+    {"SurfaceOrigin", MEMBERS(
+        ALWAYS("node", "count", "in the file that was baked"),
+        ALWAYS("primitive", "count", "of that node's mesh there"))},
     {"Light", MEMBERS(
         ALWAYS("name", "string", "the name that the settings know it by"),
         ALWAYS("node", "count?", "null for a light that the settings add"),

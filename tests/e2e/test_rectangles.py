@@ -9,6 +9,7 @@ from formats_support import CORNERS, UVS, FormatTest, Result, add_array, first_p
 from scenes import Scene
 
 KEEP = {"uvs": "keep", "texels_per_unit": 4, "atlas_size": 64, "bounces": 0}
+SMALL = {"texels_per_unit": 6, "atlas_size": 32, "bounces": 0}
 
 
 def add_tile(scene, name, uvs=UVS, corners=CORNERS):
@@ -187,3 +188,104 @@ class KeptMeshes(RectangleTest):
         self.assertEqual(rectangles(result)[3], before[3])
         self.assert_one_each(result)
         self.assert_apart(result, 2)
+
+
+def terrace(count, instances=1, last_width=2):
+    """A mesh of square primitives in a row. Each takes a quarter of a page of SMALL."""
+    scene = Scene()
+    for index in range(count):
+        width = last_width if index == count - 1 else 2
+        add_tile(scene, "Terrace", None, [(3 * index + x * width / 2, y, z) for x, y, z in CORNERS])
+        if index:
+            join_last_meshes(scene)
+    for index in range(1, instances):
+        scene.node(name=f"Terrace {index}", mesh=0, translation=[0, 0, 3 * index])
+    scene.light("Sun", "directional", math.pi)
+    return scene
+
+
+class OneRectangle(RectangleTest):
+    def assert_lit(self, result, triangles):
+        self.assert_one_each(result)
+        self.assertEqual(sum(len(result.corners(surface["node"], index=surface["primitive"]))
+                             for surface in result.manifest["surfaces"]), triangles)
+        for node in rectangles(result):
+            self.assert_light(result, 1, node)
+
+    def test_the_primitives_of_an_instance_share_a_rectangle(self):
+        scene = terrace(3, instances=4)
+        result = self.bake(scene, **SMALL)
+        self.assertEqual(result.document["nodes"], scene.document["nodes"])
+        self.assertEqual(len(result.manifest["lightmaps"]), 4)
+        self.assert_lit(result, 24)
+
+    def test_a_node_that_fits_a_page_is_not_spread_over_two(self):
+        scene = terrace(3)
+        for name in "Second", "Third":
+            scene.document["meshes"].append(scene.document["meshes"][0])
+            scene.node(name=name, mesh=len(scene.document["meshes"]) - 1, translation=[0, 0, 3 * len(name)])
+        result = self.bake(scene, **SMALL)
+        self.assertEqual(result.document["nodes"], scene.document["nodes"])
+        self.assert_lit(result, 18)
+
+    def test_a_node_too_large_for_a_page_gets_children(self):
+        for instances in 1, 2:
+            with self.subTest(instances=instances):
+                scene = terrace(6, instances)
+                result = self.bake(scene, **SMALL)
+                nodes, own = result.document["nodes"], len(scene.document["nodes"])
+                self.assertEqual([node.get("children") for node in nodes[:instances]],
+                                 [[own + index] for index in range(instances)])
+                self.assertEqual(nodes[own:],
+                                 [{"name": node["name"], "mesh": 1} for node in nodes[:instances]])
+                for surface in result.manifest["surfaces"]:
+                    corners = result.corners(surface["node"], index=surface["primitive"])
+                    self.assertEqual(corners[..., 0].mean(), 3 * surface["split_from"]["primitive"])
+                    self.assertEqual(surface["split_from"]["node"], surface["node"] % own)
+                self.assert_lit(result, 12 * instances)
+                again = self.rebake(scene, **SMALL)
+                self.assertEqual((again.manifest["surfaces"], again.document, again.warnings),
+                                 (result.manifest["surfaces"], result.document, []))
+
+    def test_a_node_without_a_lightmap_keeps_the_whole_mesh(self):
+        result = self.bake(terrace(6, 2), **SMALL, objects={"Terrace 1": {"scale": 0}})
+        mesh = result.document["meshes"][result.document["nodes"][1]["mesh"]]
+        self.assertEqual(len(mesh["primitives"]), 6)
+        self.assert_lit(result, 12)
+
+    def test_children_are_baked_and_animated_as_their_parent_is(self):
+        scene = terrace(6)
+        scene.document["nodes"][0].update(name="UCX_Terrace", extras={"kiln": {"static": True}}, weights=[0])
+        rise = add_array(scene, [(0, 1, 0)] * 4, min=[0, 1, 0], max=[0, 1, 0])
+        for primitive in scene.document["meshes"][0]["primitives"]:
+            primitive["targets"] = [{"POSITION": rise}]
+        sampler = {"input": add_array(scene, [0, 1], min=[0], max=[1]), "output": add_array(scene, [0, 1])}
+        scene.add("animations", {"samplers": [sampler],
+                                 "channels": [{"sampler": 0, "target": {"node": 0, "path": "weights"}}]})
+        result = self.bake(scene, **SMALL)
+        channels = result.document["animations"][0]["channels"]
+        self.assertEqual([channel["target"]["node"] for channel in channels], [0, 2])
+        self.assert_lit(result, 12)
+
+    def test_a_new_instance_takes_a_whole_rectangle(self):
+        for instances in 1, 2:
+            with self.subTest(instances=instances):
+                before = rectangles(self.bake(terrace(2, instances), **SMALL))
+                result = self.rebake(terrace(2, 4), **SMALL)
+                self.assertEqual({node: rectangles(result)[node] for node in before}, before)
+                self.assertEqual((len(result.document["meshes"]), len(result.document["nodes"])), (1, 5))
+                self.assert_apart(result, 2)
+                self.assert_lit(result, 16)
+
+    def test_a_changed_primitive_stays_with_its_node(self):
+        def with_floor(scene):
+            add_tile(scene, "Floor", None, [(2 * x, y, z - 5) for x, y, z in CORNERS])
+            return scene
+
+        for instances in 1, 2:
+            with self.subTest(instances=instances):
+                self.bake(with_floor(terrace(3, instances)), **SMALL)
+                scene = with_floor(terrace(3, instances, last_width=1.5))
+                result = self.rebake(scene, **SMALL)
+                self.assertEqual(result.document["nodes"], scene.document["nodes"])
+                self.assert_lit(result, 6 * instances + 2)

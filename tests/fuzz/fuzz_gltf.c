@@ -17,13 +17,13 @@ static void keep_layout_of(Bytes file, cJSON *layout, const SceneSource *source,
     json_set(layout, "settings", cJSON_Duplicate(options->settings->resolved, true));
     json_set(layout, "lightmaps", cJSON_DetachItemFromObject(layout, "pages"));
     json_print(layout, false, &manifest);
-    BaseLayout *base = base_layout_read(buffer_bytes(&manifest), file, options->limits, &error);
+    BaseLayout *base = base_layout_read(buffer_bytes(&manifest), file, NULL, options->limits, &error);
     REQUIRE(base || error.code != ERROR_INTERNAL);
     Scene *scene = base ? scene_load_meshes(source, options, &error) : NULL;
     const KeepRequest request = {base, options->settings, options->limits, NULL, options->warnings};
     Atlas *atlas = NULL;
     if (scene && keep_layout(scene, &request, &atlas, &error) == KEEPING_DONE) {
-        uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
+        ExportedPrimitive *primitives = NEW_ARRAY(ExportedPrimitive, atlas->placement_count);
         REQUIRE(scene_export(scene, atlas, &written, primitives, &error) || error.code != ERROR_INTERNAL);
         free(primitives);
     }
@@ -39,7 +39,7 @@ static void check_export(const SceneSource *source, const Scene *scene, const At
                          const SceneOptions *options) {
     Error error;
     Buffer file = {0};
-    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
+    ExportedPrimitive *primitives = NEW_ARRAY(ExportedPrimitive, atlas->placement_count);
     if (scene_export(scene, atlas, &file, primitives, &error)) {
         Scene *again =
             scene_load(&(SceneSource){.name = "scene.glb", .file = buffer_bytes(&file)}, options, &error);

@@ -21,10 +21,10 @@ static bool parse_settings(const char *text, Settings *settings, Error *error) {
     return parsed;
 }
 
-static BaseLayout *read_base(const LaidOut *laid, const Limits *limits, Error *error) {
+static BaseLayout *read_base(const LaidOut *laid, const Scene *scene, const Limits *limits, Error *error) {
     Buffer text = {0};
     json_print(laid->manifest, false, &text);
-    BaseLayout *base = base_layout_read(buffer_bytes(&text), buffer_bytes(&laid->file), limits, error);
+    BaseLayout *base = base_layout_read(buffer_bytes(&text), buffer_bytes(&laid->file), scene, limits, error);
     buffer_free(&text);
     return base;
 }
@@ -49,7 +49,7 @@ static Atlas *lay_out(Scene **scene, const SceneSource *source, const SceneOptio
 }
 
 static void publish(const Scene *scene, const Atlas *atlas, const SceneOptions *options, LaidOut *laid) {
-    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas->placement_count);
+    ExportedPrimitive *primitives = NEW_ARRAY(ExportedPrimitive, atlas->placement_count);
     if (scene_export(scene, atlas, &laid->file, primitives, &laid->error)) {
         cJSON *manifest = laid->manifest = tiling_describe(scene, atlas, primitives);
         json_set(manifest, "format", cJSON_CreateNumber(1));
@@ -69,7 +69,7 @@ LaidOut laid_out_create(LayoutTrial trial) {
     Scene *scene = parse_settings(trial.settings, &settings, &laid.error)
                        ? scene_load(&source, &options, &laid.error)
                        : NULL;
-    BaseLayout *base = scene && trial.base ? read_base(trial.base, &limits, &laid.error) : NULL;
+    BaseLayout *base = scene && trial.base ? read_base(trial.base, scene, &limits, &laid.error) : NULL;
     Atlas *atlas =
         scene && (base || !trial.base) ? lay_out(&scene, &source, &options, base, &laid.error) : NULL;
     if (atlas && trial.surveys)

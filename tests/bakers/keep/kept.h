@@ -35,7 +35,8 @@ static inline void digest_nodes(const LaidOut *laid, uint64_t *digests, size_t n
     Buffer text = {0};
     Error error;
     json_print(laid->manifest, false, &text);
-    BaseLayout *read = base_layout_read(buffer_bytes(&text), buffer_bytes(&laid->file), &limits, &error);
+    BaseLayout *read =
+        base_layout_read(buffer_bytes(&text), buffer_bytes(&laid->file), NULL, &limits, &error);
     ck_assert_msg(read, "%s", error.message);
     memset(digests, 0, node_count * sizeof *digests);
     for (uint32_t i = 0; i < read->atlas.placement_count; i++) {

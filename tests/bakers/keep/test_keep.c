@@ -76,7 +76,7 @@ START_TEST(a_kept_mesh_takes_its_other_attributes_from_the_new_file) {
     Buffer text = {0};
     json_print(laid[1].manifest, false, &text);
     BaseLayout *read =
-        base_layout_read(buffer_bytes(&text), buffer_bytes(&laid[1].file), &limits, &laid[1].error);
+        base_layout_read(buffer_bytes(&text), buffer_bytes(&laid[1].file), NULL, &limits, &laid[1].error);
     const Geometry *ground = &read->scene->geometries[0];
     ck_assert_uint_gt(ground->triangle_count, 2);
     for (uint32_t i = 0; i < ground->vertex_count; i++)
@@ -130,8 +130,12 @@ END_TEST
 
 START_TEST(the_bases_own_scene_keeps_its_layout) {
     const LaidOut base = lay_out(yard(4, 0), PLAIN, NULL);
-    ck_assert_uint_eq(
-        still_nodes(base, laid_out_create((LayoutTrial){buffer_bytes(&base.file), PLAIN, &base, false})), 7);
+    const LaidOut next = laid_out_create((LayoutTrial){buffer_bytes(&base.file), PLAIN, &base, false});
+    // The ground takes two pages. Its child is a fourth node of that scene, and is compared as one.
+    cJSON *entry;
+    cJSON_ArrayForEach (entry, json_get(base.manifest, "surfaces"))
+        cJSON_DeleteItemFromObject(entry, "split_from");
+    ck_assert_uint_eq(still_nodes(base, next), 15);
 }
 END_TEST
 

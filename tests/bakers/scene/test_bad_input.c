@@ -133,7 +133,7 @@ END_TEST
 
 static void assert_exports_and_loads_again(const Scene *scene) {
     Atlas atlas = fixture_atlas(scene, 1, true);
-    uint32_t *primitives = NEW_ARRAY(uint32_t, atlas.placement_count);
+    ExportedPrimitive *primitives = NEW_ARRAY(ExportedPrimitive, atlas.placement_count);
     Buffer file = {0};
     Error error;
     ck_assert_msg(scene_export(scene, &atlas, &file, primitives, &error), "%s", error.message);

@@ -8,7 +8,7 @@ static const ByteImage STRIPES = {3, 1, (uint8_t[]){255, 0, 0, 255, 0, 255, 0, 1
 typedef struct RoundTrip {
     SceneFixture *before, *after;
     Atlas atlas;
-    uint32_t primitives[16];
+    ExportedPrimitive primitives[16];
     cJSON *json;
     Bytes binary;
 } RoundTrip;
@@ -76,7 +76,7 @@ static void assert_same_light(const RoundTrip *trip) {
         const Placement *placement = &trip->atlas.placements[i];
         const Unwrap *unwrap = &trip->atlas.unwraps[placement->unwrap];
         const Surface *source = &before->surfaces[placement->surface];
-        const Surface *surface = find_surface(after, source->node, trip->primitives[i]);
+        const Surface *surface = find_surface(after, trip->primitives[i].node, trip->primitives[i].primitive);
         const Geometry *geometry = &after->geometries[surface->geometry];
         ck_assert_mem_eq(&surface->to_world, &source->to_world, sizeof(Transform));
         ck_assert_uint_eq(geometry->triangle_count, unwrap->triangle_count);
@@ -109,8 +109,8 @@ START_TEST(instances_share_a_mesh_where_they_share_unwraps) {
     ck_assert_int_eq(number_at(&trip, "nodes/0/mesh"), 0);
     ck_assert_int_eq(number_at(&trip, "nodes/1/mesh"), shared ? 0 : 1);
     ck_assert_uint_eq(trip.after->scene->geometry_count, trip.atlas.unwrap_count);
-    ck_assert_uint_eq(trip.primitives[0], 0);
-    ck_assert_uint_eq(trip.primitives[pieces], 1);
+    ck_assert_uint_eq(trip.primitives[0].primitive, 0);
+    ck_assert_uint_eq(trip.primitives[pieces].primitive, 1);
     trip_free(&trip);
 }
 END_TEST
@@ -245,7 +245,7 @@ START_TEST(a_file_above_the_blob_limit_is_refused) {
     fixture->limits.blob_bytes = fixture->file.size;
     ck_assert(fixture_load(fixture));
     Atlas atlas = fixture_atlas(fixture->scene, 1, false);
-    uint32_t primitives[4];
+    ExportedPrimitive primitives[4];
     Buffer file = {0};
     ck_assert(!scene_export(fixture->scene, &atlas, &file, primitives, &fixture->error));
     ck_assert_str_eq(fixture->error.field, "limits.blob_bytes");

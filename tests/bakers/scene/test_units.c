@@ -29,7 +29,7 @@ START_TEST(the_scale_is_applied_once) {
 
     Atlas atlas = fixture_atlas(fixture->scene, 1, true);
     Buffer file = {0};
-    uint32_t primitives[2];
+    ExportedPrimitive primitives[2];
     ck_assert(scene_export(fixture->scene, &atlas, &file, primitives, &fixture->error));
     fixture_atlas_free(&atlas);
     buffer_free(&fixture->file);
