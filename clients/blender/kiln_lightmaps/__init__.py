@@ -1,5 +1,5 @@
 """Bakes a Blender scene's lightmaps on a Kiln server. See docs/blender.md."""
-from . import operators, panel
+from . import frozen, operators, panel
 
 bl_info = {
     "name": "Kiln Lightmaps",
@@ -14,8 +14,10 @@ bl_info = {
 def register() -> None:
     operators.register()
     panel.register()
+    frozen.register()
 
 
 def unregister() -> None:
+    frozen.unregister()
     panel.unregister()
     operators.unregister()

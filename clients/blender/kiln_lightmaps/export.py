@@ -1,25 +1,17 @@
 """The scene as a job. Each vertex sent is one face corner, and carries that corner's index there and back."""
 import math
-import zlib
 from array import array
 from typing import Any
 
-from . import cycles, glb, lights, visibility, worlds
-from .blender import UV_MAP, Matrix, column, corner_normals
+from . import cycles, glb, lights, targets, visibility, worlds
+from .blender import Matrix, column, corner_normals
 from .job import BakeError
 from .materials import Materials
 from .visibility import Shown
 
 CORNER = "_CORNER"
 MOST_CORNERS = 1 << 24  # a float counts exactly up to here
-MOST_UV_MAPS = 8
 Y_UP = Matrix(((1, 0, 0, 0), (0, 0, 1, 0), (0, -1, 0, 0), (0, 0, 0, 1)))
-
-
-def topology(mesh: Any) -> int:
-    """Equal for meshes whose corners correspond."""
-    starts = zlib.crc32(column(mesh.polygons, "loop_start", "i"))
-    return zlib.crc32(column(mesh.loops, "vertex_index", "i"), starts)
 
 
 class Export:
@@ -28,7 +20,7 @@ class Export:
     def __init__(self, scene: Any, depsgraph: Any) -> None:
         self.warnings: list[str] = []
         self.inputs: dict[str, bytes] = {}
-        self.targets: dict[int, tuple[str, int]] = {}  # by node: the object's name, and its topology
+        self.targets: dict[int, targets.Target] = {}  # by node
         self.writer = glb.Writer()
         world = getattr(depsgraph.view_layer, "world_override", None) or scene.world
         world = world and world.original
@@ -42,7 +34,7 @@ class Export:
 
     def add_scene(self, shown: list[Shown], sky: worlds.Sky) -> None:
         lamps = [each for each in shown if each.type == "LIGHT" and lights.shines(each)]
-        solids = [each for each in shown if each.type == "MESH" and each.owner.kiln_static]
+        solids = [each for each in shown if each.type == "MESH" and targets.is_static(each)]
         linking, materials = visibility.Linking(lamps, self.warnings), Materials(self.writer, self.warnings)
         self.add_solids(solids, materials, linking)
         materials.warn_of_shadows(solids, sky.is_lit)
@@ -76,14 +68,10 @@ class Export:
         return self.writer.add("nodes", node)
 
     def add_object(self, shown: Shown, mesh: int | None, keys: dict[str, Any]) -> None:
-        owner = shown.owner
-        obstacle = why_no_lightmap(shown, owner) if owner.kiln_scale else ""
-        if obstacle:
-            self.warnings.append(f'Faces of "{owner.name}" cast shadows, but take no lightmap: {obstacle}')
-        scale = 0 if obstacle else owner.kiln_scale
-        node = self.add_node(owner.name, shown.matrix, {"scale": scale, **keys}, mesh=mesh)
+        scale = targets.scale(shown, self.warnings)
+        node = self.add_node(shown.owner.name, shown.matrix, {"scale": scale, **keys}, mesh=mesh)
         if scale:
-            self.targets[node] = (owner.name, topology(shown.data))
+            self.targets[node] = targets.describe(shown)
 
     def add_mesh(self, shown: Shown, materials: Materials) -> int | None:
         mesh = shown.data
@@ -110,14 +98,3 @@ class Export:
         accessor = self.writer.accessor
         return {"POSITION": accessor(positions, 3, bounded=True), "NORMAL": accessor(corner_normals(mesh), 3),
                 "TEXCOORD_0": accessor(uvs, 2), CORNER: accessor(array("f", range(len(mesh.loops))), 1)}
-
-
-def why_no_lightmap(shown: Shown, owner: Any) -> str:
-    if shown.is_instance:
-        return "make its instances real, or convert it to a mesh"
-    if owner.library or owner.override_library or owner.data.library:
-        return "it comes from a library; make it local"
-    layers = shown.data.uv_layers
-    if len(layers) >= MOST_UV_MAPS and UV_MAP not in layers:
-        return f"it has {MOST_UV_MAPS} UV maps already; remove one"
-    return ""

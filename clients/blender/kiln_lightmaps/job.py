@@ -56,6 +56,16 @@ class Server:
             self.request("POST", "/v1/blobs", data if status == 404 else b"")
         return blob
 
+    def download(self, blob: str) -> bytes:
+        data = self.request("GET", "/v1/blobs/" + urllib.parse.quote(blob, safe=""))
+        if hashlib.sha256(data).hexdigest() != blob:
+            raise BakeError(f"a file from {self.url} arrived damaged; try again")
+        return data
+
+    def is_done(self, job: str) -> bool:
+        status, reply = self.send("GET", job_path(job))
+        return status == 200 and json.loads(reply).get("state") == "done"
+
 
 class Job(threading.Thread):
     """Once it has ended, it has `files`, or an `error`, or was `cancelled`."""
@@ -64,14 +74,17 @@ class Job(threading.Thread):
                  inputs: dict[str, bytes]) -> None:
         super().__init__()
         self.server, self.request, self.scene, self.inputs = server, request, scene, inputs
-        self.cancelled = threading.Event()
-        self.status, self.error = "Sending", ""
+        self.cancelled, self.keep = threading.Event(), threading.Event()
+        self.id, self.status, self.error = "", "Sending", ""
+        self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.snapshot: dict[str, bytes] = {}  # the latest one's files
         self.files: dict[str, bytes] = {}
+        self.fetched: dict[str, bytes] = {}  # by SHA-256, as the scene is the same in each snapshot
 
     def run(self) -> None:
         try:
-            self.follow(self.submit())
+            self.finish(self.follow(self.submit()))
         except BakeError as error:
             self.error = str(error)
         except (ValueError, KeyError, TypeError):
@@ -79,23 +92,49 @@ class Job(threading.Thread):
 
     def submit(self) -> dict[str, Any]:
         inputs = {name: self.server.upload(data) for name, data in self.inputs.items()}
-        body = json.dumps({**self.request, "scene": self.server.upload(self.scene), "files": inputs})
-        return dict(json.loads(self.server.request("POST", "/v1/jobs", body.encode())))
+        body = {**self.request, "scene": self.server.upload(self.scene), "files": inputs}
+        if "base" in body and not self.server.is_done(self.request["base"]):
+            del self.request["base"], body["base"]
+            self.notes.append("This server does not have the last bake, so all was baked afresh")
+        return dict(json.loads(self.server.request("POST", "/v1/jobs", json.dumps(body).encode())))
 
-    def follow(self, job: dict[str, Any]) -> None:
-        path = f"/v1/jobs/{job['id']}"
+    def follow(self, job: dict[str, Any]) -> dict[str, Any]:
+        self.id, path, snapshot = job["id"], job_path(job["id"]), 0
         while job["state"] in ("queued", "running"):
             if self.cancelled.is_set() or not threading.main_thread().is_alive():
                 self.server.request("POST", path + "/cancel")
-                return
+                break
+            if self.keep.is_set():
+                self.keep.clear()
+                self.server.request("POST", path + "/keep")
             self.status = describe(job)
+            if job.get("snapshot", 0) > snapshot:
+                snapshot = job["snapshot"]
+                # A snapshot leaves the server as its job ends. Any other fault shows in the next request.
+                with contextlib.suppress(BakeError):
+                    listed = json.loads(self.server.request("GET", path + "/snapshot"))
+                    self.snapshot = self.fetch(listed["files"])
             job = json.loads(self.server.request("GET", f"{path}?wait={POLL_SECONDS}"))
+        return job
+
+    def finish(self, job: dict[str, Any]) -> None:
+        if self.cancelled.is_set() or job["state"] in ("queued", "running"):
+            return
         if job["state"] != "done":
             raise BakeError(job["error"]["message"] if job["error"] else "it was cancelled on the server")
         self.status = "Fetching"
-        self.warnings = [warning["message"] for warning in job["warnings"]]
-        self.files = {file["name"]: self.server.request("GET", f"{path}/files/{file['name']}")
-                      for file in job["files"]}
+        # That a rebake traced everything only cost time, and leaves nothing to mend.
+        self.warnings = [each["message"] for each in job["warnings"] if each["code"] != "full_bake"]
+        self.files = self.fetch(job["files"])
+
+    def fetch(self, files: list[dict[str, Any]]) -> dict[str, bytes]:
+        self.fetched = {blob: self.fetched.get(blob) or self.server.download(blob)
+                        for blob in {file["sha256"] for file in files}}
+        return {file["name"]: self.fetched[file["sha256"]] for file in files}
+
+
+def job_path(job: str) -> str:
+    return "/v1/jobs/" + urllib.parse.quote(job, safe="")
 
 
 def describe(job: dict[str, Any]) -> str:

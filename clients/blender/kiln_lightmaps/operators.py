@@ -1,11 +1,11 @@
-"""Bake, Cancel and Show Lightmap."""
+"""The buttons: Bake, Export, Cancel, Keep and Show Lightmap."""
 import os
 from typing import Any
 
-from . import frozen, preview, result
+from . import preview
 from .blender import bpy
-from .export import Export
 from .job import BakeError, Job, Server
+from .runs import BakeRun, ExportRun, Run
 
 TICK_SECONDS = 0.2
 
@@ -17,23 +17,24 @@ class Session:
     messages: list[tuple[str, str]] = []  # the last bake's, each with its level
 
 
-class Bake(bpy.types.Operator):  # type: ignore[misc]
-    """Bake the scene's lightmap on the Kiln server"""
-    bl_idname, bl_label, bl_options = "kiln.bake", "Bake", {"UNDO"}
+class JobOperator(bpy.types.Operator):  # type: ignore[misc]
+    """Follows a job: in the background when pressed, and to its end when a script calls it."""
 
     @classmethod
     def poll(cls, context: Any) -> bool:
         return Session.job is None and context.mode == "OBJECT"
 
+    def prepare(self, context: Any, server: Server, is_watched: bool) -> Run:
+        raise NotImplementedError
+
     def execute(self, context: Any) -> set[str]:
-        """For scripts: returns when the bake has ended."""
-        if not self.start(context):
+        if not self.start(context, is_watched=False):
             return {"CANCELLED"}
-        self.job.join()
+        self.run.job.join()
         return self.finish(context)
 
     def invoke(self, context: Any, _event: Any) -> set[str]:
-        if not self.start(context):
+        if not self.start(context, is_watched=True):
             return {"CANCELLED"}
         self.timer = context.window_manager.event_timer_add(TICK_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -45,72 +46,105 @@ class Bake(bpy.types.Operator):  # type: ignore[misc]
         for area in context.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
-        if not self.job.cancelled.is_set():
-            if self.job.is_alive():
+        try:
+            if not self.run.advance(context):
                 return {"PASS_THROUGH"}
-            if self.job.files and (context.mode != "OBJECT" or context.scene.name != self.scene):
-                self.job.status = f'Waiting for Object Mode in "{self.scene}"'
-                return {"PASS_THROUGH"}
+        except Exception:
+            self.cancel(context)  # or else Bake would stay disabled
+            raise
         context.window_manager.event_timer_remove(self.timer)
         return self.finish(context)
 
     def cancel(self, context: Any) -> None:
         """Blender calls this when the window closes or another file is opened."""
-        self.job.cancelled.set()
+        self.run.job.cancelled.set()
         Session.job = None
         context.window_manager.event_timer_remove(self.timer)
 
-    def start(self, context: Any) -> bool:
+    def start(self, context: Any, is_watched: bool) -> bool:
         Session.messages = []
-        shown = preview.is_shown()
-        preview.hide()
         try:
             server = Server(context.preferences.addons[__package__].preferences.server, Session.token)
-            with frozen.lifted(context) as depsgraph:
-                export = Export(context.scene, depsgraph)
+            self.run = self.prepare(context, server, is_watched)
         except BakeError as error:
-            self.tell("ERROR", f"Cannot bake: {error}")
+            self.tell("ERROR", f"Cannot {self.bl_label.lower()}: {error}")
             return False
-        finally:
-            if shown:
-                preview.show(context.scene)
-        self.scene, self.targets, self.warnings = context.scene.name, export.targets, export.warnings
-        self.job = Session.job = Job(server, export.request, export.writer.finish(), export.inputs)
-        self.job.start()
+        Session.job = self.run.job
+        self.run.job.start()
         return True
 
     def finish(self, context: Any) -> set[str]:
-        Session.job = None
-        if self.job.cancelled.is_set():
+        Session.job, job = None, self.run.job
+        if job.cancelled.is_set():
             self.tell("INFO", "Cancelled")
-            return {"CANCELLED"}
+            return self.abandon(context)
         try:
-            if self.job.error:
-                raise BakeError(self.job.error)
-            warnings = result.apply(context, self.targets, self.job.files)
+            if job.error:
+                raise BakeError(job.error)
+            summary = self.run.deliver(context)
         except BakeError as error:
-            self.tell("ERROR", f"The bake failed: {error}")
-            return {"CANCELLED"}
-        if preview.is_shown():
-            preview.hide()
-            preview.show(context.scene)
-        self.tell("INFO", "Baked")
-        for warning in dict.fromkeys(self.warnings + self.job.warnings + warnings):
+            self.tell("ERROR", f"The {self.bl_label.lower()} failed: {error}")
+            return self.abandon(context)
+        for note in (summary, *job.notes):
+            self.tell("INFO", note)
+        for warning in dict.fromkeys(self.run.warnings + job.warnings):
             self.tell("WARNING", warning)
         return {"FINISHED"}
+
+    def abandon(self, context: Any) -> set[str]:
+        if self.run.take_back(context):
+            return {"CANCELLED"}
+        self.tell("WARNING", "The rough light that had arrived stays; Undo takes it back")
+        return {"FINISHED"}  # which makes the undo step
 
     def tell(self, level: str, message: str) -> None:
         Session.messages.append((level, message))
         self.report({level}, message)
 
 
+class Bake(JobOperator):
+    """Bake the scene's lightmaps on the Kiln server"""
+    bl_idname, bl_label, bl_options = "kiln.bake", "Bake", {"UNDO"}
+    __annotations__ = {"afresh": bpy.props.BoolProperty(
+        name="Afresh", description="Take nothing from the last bake", options={"SKIP_SAVE"})}
+
+    @classmethod
+    def description(cls, _context: Any, properties: Any) -> str:
+        return "Lay out and trace everything again, as in a first bake" if properties.afresh else ""
+
+    def prepare(self, context: Any, server: Server, is_watched: bool) -> Run:
+        return BakeRun(context, server, self.afresh, is_watched and context.scene.kiln_progressive)
+
+
+class Export(JobOperator):
+    """Write the scene and its lightmaps to a folder for an engine, baking first what has changed"""
+    bl_idname, bl_label = "kiln.export", "Export"
+
+    def prepare(self, context: Any, server: Server, is_watched: bool) -> Run:
+        return ExportRun(context, server)
+
+
 class Cancel(bpy.types.Operator):  # type: ignore[misc]
-    """Stop the bake, and leave the scene as it is"""
+    """Stop the bake"""
     bl_idname, bl_label = "kiln.cancel", "Cancel"
 
     def execute(self, _context: Any) -> set[str]:
         if Session.job:
             Session.job.cancelled.set()
+        return {"FINISHED"}
+
+
+class Keep(bpy.types.Operator):  # type: ignore[misc]
+    """End the bake early, with the light that has arrived"""
+    bl_idname, bl_label = "kiln.keep", "Keep"
+
+    @classmethod
+    def poll(cls, _context: Any) -> bool:
+        return bool(Session.job and Session.job.snapshot)
+
+    def execute(self, _context: Any) -> set[str]:
+        if Session.job:
+            Session.job.keep.set()
         return {"FINISHED"}
 
 
@@ -127,9 +161,8 @@ class Preview(bpy.types.Operator):  # type: ignore[misc]
             preview.hide()
             return {"FINISHED"}
         preview.show(context.scene)
-        if context.space_data and context.space_data.type == "VIEW_3D":
-            context.space_data.shading.type = "MATERIAL"
+        preview.reveal(context)
         return {"FINISHED"}
 
 
-register, unregister = bpy.utils.register_classes_factory((Bake, Cancel, Preview))
+register, unregister = bpy.utils.register_classes_factory((Bake, Export, Cancel, Keep, Preview))

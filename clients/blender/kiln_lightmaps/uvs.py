@@ -24,6 +24,8 @@ def add(triangles: Triangles, corners: tuple[int, ...], uvs: list[UV]) -> None:
 
 def placement(first: Triangles, other: Triangles) -> list[float] | None:
     """The scale and offset that take one layout to another, if there are any."""
+    if first is other:
+        return list(IDENTITY)
     if first.keys() != other.keys():
         return None
     pairs = [pair for corners in first for pair in zip(first[corners], other[corners])]
@@ -35,6 +37,27 @@ def placement(first: Triangles, other: Triangles) -> list[float] | None:
         result[axis + 2] = low[1] - low[0] * result[axis]
     su, sv, ou, ov = result
     return None if any(differ((u * su + ou, v * sv + ov), b) for (u, v), b in pairs) else result
+
+
+def commonest(layouts: list[Triangles]) -> Triangles:
+    """The layout from which the most others differ only by a scale and an offset."""
+    families: list[list[Triangles]] = []
+    for layout in layouts:
+        family = next((each for each in families if placement(each[0], layout)), None)
+        if family:
+            family.append(layout)
+        else:
+            families.append([layout])
+    return max(families, key=len)[0]
+
+
+def pages(triangles: Triangles) -> set[int]:
+    return {int(sum(u for u, _ in uvs) / 3) for uvs in triangles.values()}
+
+
+def from_first_page(triangles: Triangles) -> Triangles:
+    first = min(pages(triangles))
+    return {key: [(u - first, v) for u, v in uvs] for key, uvs in triangles.items()} if first else triangles
 
 
 def write(mesh: Any, triangles: Triangles) -> int:
@@ -70,9 +93,9 @@ def split(mesh: Any, face_of: list[int], triangles: Triangles) -> None:
         if editable.faces.get(vertices):
             continue
         face = editable.faces.new(vertices, faces[face_of[corners[0]]])
-        for loop, corner, uv in zip(face.loops, corners, uvs):
-            loop.copy_from(loops[corner])
-            loop[layer].uv = uv
+        for i, (corner, uv) in enumerate(zip(corners, uvs)):
+            face.loops[i].copy_from(loops[corner])  # after which Blender 5 refuses the same Python object
+            face.loops[i][layer].uv = uv
     for index in {face_of[corners[0]] for corners in triangles}:
         editable.faces.remove(faces[index])
     origins = [loop[origin] for face in editable.faces for loop in face.loops]

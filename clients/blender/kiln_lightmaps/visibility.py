@@ -17,7 +17,8 @@ class Shown(NamedTuple):
     data_name: str
     matrix: Any
     is_instance: bool
-    persistent_id: tuple[int, ...]
+    is_member: bool  # of an instanced collection
+    random: float  # what the Object Info node gives an instance
     slots: tuple[Any, ...]  # original materials, or None
     casts_shadows: bool
     is_diffuse: bool  # diffuse rays see it
@@ -43,11 +44,19 @@ def gather(depsgraph: Any, warnings: list[str]) -> list[Shown]:
             slots = [override or slot.material for slot in obj.material_slots] or [override]
             found.append(Shown(
                 obj.original, owner.original, obj.type, obj.data, obj.data.name, instance.matrix_world.copy(),
-                instance.is_instance, instance.persistent_id[:], tuple(m and m.original for m in slots),
+                instance.is_instance, is_member(instance), instance.random_id % 2 ** 32 / 2 ** 32,
+                tuple(m and m.original for m in slots),
                 obj.visible_shadow and owner.visible_shadow, obj.visible_diffuse and owner.visible_diffuse))
         if owner.original.kiln_static and (kind := what_is_not_sent(instance)):
             warnings.append(f'"{owner.name}" has {kind}, which casts no shadow and gives no light')
     return found
+
+
+def is_member(instance: Any) -> bool:
+    """Whether a collection instance shows a mesh object here, and not what that object generates."""
+    return bool(instance.is_instance and instance.parent.instance_type == "COLLECTION"
+                and not instance.particle_system and instance.instance_object.type == "MESH"
+                and instance.instance_object.data.as_pointer() == instance.object.data.as_pointer())
 
 
 def what_is_not_sent(instance: Any) -> str:

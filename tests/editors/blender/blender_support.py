@@ -1,5 +1,6 @@
-"""What the cases inside Blender share. `addon` is the installed package, whose name depends on the version."""
+"""What the cases inside Blender share. `addon` is the installed package, whose name varies by version."""
 import importlib
+import json
 import os
 import unittest
 
@@ -78,12 +79,39 @@ def face_light(obj, channel=0):
     return pixels[texels[:, 1], texels[:, 0], channel]
 
 
+def seen_from_above(points, reach=8):
+    """The red that Cycles renders at each (x, y), which must lie on a grid of halves."""
+    scene, side = bpy.context.scene, 4 * reach + 1
+    scene.camera = link("Camera", bpy.data.cameras.new("Camera"), location=(0, 0, 20))
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", side / 2
+    scene.render.resolution_x = scene.render.resolution_y = side
+    scene.render.image_settings.file_format, scene.cycles.samples = "OPEN_EXR", 1
+    scene.cycles.filter_width = 0.01
+    scene.render.filepath = os.path.join(os.environ["TEST_FOLDER"], "above.exr")
+    bpy.ops.render.render(write_still=True)
+    image = bpy.data.images.load(scene.render.filepath)
+    red = numpy.array(image.pixels[:]).reshape(side, side, 4)[..., 0]
+    bpy.data.batch_remove([image, scene.camera])
+    return [red[round(2 * (y + reach)), round(2 * (x + reach))] for x, y in points]
+
+
+def ask_server(verb, path):
+    reply = addon.job.Server(os.environ["KILN_SERVER"], os.environ["TEST_TOKEN"]).request(verb, path)
+    return reply and json.loads(reply)
+
+
+def newest_job():
+    return ask_server("GET", "/v1/jobs?limit=1")["jobs"][0]
+
+
 class AddOnTest(unittest.TestCase):
     """Each case starts with a grey floor under a black sky."""
 
     def setUp(self):
         bpy.data.batch_remove([*bpy.data.objects, *bpy.data.materials, *bpy.data.images])
         scene = bpy.context.scene
+        scene.pop("kiln_base", None)
+        scene.kiln_density = 0
         scene.kiln_size, scene.kiln_preset, scene.render.engine = 96, "normal", "CYCLES"
         scene.cycles.use_denoising, scene.cycles.sample_clamp_indirect = False, 0
         scene.world = bpy.data.worlds.new("World")

@@ -5,8 +5,9 @@ import pathlib
 import threading
 
 import bpy
+import numpy
 
-from blender_support import UV_MAP, AddOnTest, addon, face_light, sky
+from blender_support import UV_MAP, AddOnTest, addon, face_light, seen_from_above, sky
 
 
 class JobTest(AddOnTest):
@@ -43,3 +44,18 @@ class JobTest(AddOnTest):
         self.assertIsNone(bpy.context.scene.kiln_lightmap)
         bpy.ops.wm.open_mainfile(filepath=str(path))
         self.assertAlmostEqual(face_light(bpy.data.objects["Plane"])[0], 1, delta=0.01)
+
+    def test_a_file_of_the_first_release_shows_its_light_and_bakes_again(self):
+        """Kiln 0.1's add-on saved it in Blender 3.4, with Show Lightmap on. Its sun gave each face 1."""
+        bpy.ops.wm.open_mainfile(filepath=str(pathlib.Path(__file__).with_name("first_release.blend")))
+        bpy.context.window_manager.kiln_token = os.environ["TEST_TOKEN"]
+        bpy.data.lights["SUN"].energy *= 2
+        points = [(-4, 0), (0, 0), (3, 0), (6, 0)]  # a tile, its linked duplicate, and an Array of it
+        for presses in (0, 2):
+            for _ in range(presses):
+                bpy.ops.kiln.preview()
+            numpy.testing.assert_allclose(seen_from_above(points), 0.5, atol=0.02)
+        self.bake()
+        numpy.testing.assert_allclose(seen_from_above(points), 1, atol=0.02)
+        self.assertEqual(bpy.data.objects["Row"].modifiers.keys(), ["Array", "Kiln Lightmap"])
+        self.assertEqual([each.name for each in bpy.data.images if each.packed_file], ["Scene lightmap"])

@@ -5,6 +5,7 @@ With any of them, Blender's output is printed.
 """
 import os
 import subprocess
+import tempfile
 import unittest
 
 from support import BUILD, PATIENCE, ROOT, Daemon, clean_environment
@@ -22,9 +23,9 @@ class BlenderTest(unittest.TestCase):
                          BLENDER_USER_RESOURCES=folder)
         launcher = [ROOT / "scripts/newer-debian", "run", SUITES[version]] if SUITES[version] else []
         run = subprocess.run(
-            [*launcher, "env", *(f"{key}={value}" for key, value in variables.items()), "blender", *arguments],
-            env=clean_environment(), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
-            errors="replace", timeout=10 * PATIENCE)
+            [*launcher, "env", *(f"{key}={value}" for key, value in variables.items()), "blender",
+             *arguments], env=clean_environment(), stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            text=True, errors="replace", timeout=10 * PATIENCE)
         if any(map(os.environ.get, ("BLENDER", "INSIDE", "CASE"))):
             print(run.stdout)
         self.assertEqual(run.returncode, 0, run.stdout[-8000:])
@@ -46,3 +47,14 @@ class BlenderTest(unittest.TestCase):
 
     def test_5_2(self):
         self.run_cases("5.2")
+
+    def check_extension(self, version):
+        with tempfile.TemporaryDirectory() as folder:
+            output = self.blender(version, folder, "--command", "extension", "validate", ZIP)
+        self.assertIn("Success parsing", output)
+
+    def test_valid_extension_in_4_3(self):
+        self.check_extension("4.3")
+
+    def test_valid_extension_in_5_2(self):
+        self.check_extension("5.2")
