@@ -124,7 +124,8 @@ def sampler_scene():
 
 def shaded_copies():
     scene = sunlit_scene()
-    add_tile(scene, "Lit")
+    _, primitive = add_tile(scene, "Lit")
+    primitive["attributes"]["TEXCOORD_1"] = primitive["attributes"]["TEXCOORD_0"]
     scene.node(name="Shaded", mesh=0, translation=[3, 0, 0])
     scene.quad("Roof", [(2, 1, -1), (2, 1, 2), (5, 1, 2), (5, 1, -1)])
     return scene
@@ -175,6 +176,7 @@ class UnlitSceneTest(DaemonTest):
         for settings in ({}, {"axes": "unity"}, {"directional": "specular"}, {"directional": "sh"},
                          {"light_mode": "mixed"}, {"light_mode": "mixed", "mixed_mode": "subtractive"},
                          {"light_mode": "realtime"}, {"lights": {"Sun": {"group": "day"}}},
+                         {"uvs": "keep", "objects": {"Roof": {"scale": 0}}},
                          {"objects": {"Lit": {"scale": 0}, "Shaded": {"static": False}}}):
             with self.subTest(settings):
                 viewer = self.bake(shaded_copies(), **settings)
@@ -236,6 +238,18 @@ class UnlitSceneTest(DaemonTest):
             near(viewer.at("Floor")[0], want)
             self.assertEqual(self.warnings(), warnings)
         near(viewer.json["asset"]["extras"]["kiln_exposure"], 0.22 / 50, 2e-4)
+
+    def test_later_jobs_on_the_bake(self):
+        self.bake(floor_scene(), realtime={})
+        first = self.job["id"]
+        self.daemon.request("POST", f"/v1/jobs/{first}/relight", {}).expect(200)
+        reply = self.daemon.request("POST", f"/v1/jobs/{first}/encode", {"outputs": [{"encoding": "hdr"}]})
+        encoded = self.daemon.wait(reply.expect(200, 201, 202).json["id"])
+        self.assertEqual(self.daemon.file(encoded["id"], "unlit.glb"), self.file)
+        settings = {**UNLIT, "unlit_scene": {"exposure": 0.5, "size": 64}}
+        dimmed = self.daemon.bake(floor_scene().glb(), settings, base=first)
+        self.assertEqual(dimmed["stats"].get("rays", 0), 0)
+        near(Viewer(self.daemon.file(dimmed["id"], "unlit.glb")).at("Floor")[0], 0.25)
 
     def test_a_size_below_the_pages_is_warned_of(self):
         self.bake(floor_scene(), unlit_scene={"size": 16})
