@@ -55,7 +55,7 @@ var Folder = class {
   }
 };
 
-// clients/js/core/groups.js
+// clients/js/core/materials.js
 function readGlob(glob) {
   const escape = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
   let plain = 0;
@@ -65,34 +65,37 @@ function readGlob(glob) {
     plain++;
     return escape(token);
   });
-  return { glob, plain, source };
+  return { glob, plain, pattern: new RegExp(`^${source}$`, "su") };
 }
-function groupOfMaterial(manifest, materials, index) {
+function materialSettings(manifest, materials, key) {
   const names = materials.map((material, i) => material.name || `material ${i}`);
-  const entries = new Map(Object.entries(manifest.settings.materials ?? {}).filter(([, entry]) => entry.group));
-  const [best] = [...entries.keys()].filter((key) => !names.includes(key)).map(readGlob).filter(({ source }) => new RegExp(`^${source}$`, "su").test(names[index])).sort((a, b) => b.plain - a.plain || (a.glob < b.glob ? 1 : -1));
-  return (entries.get(names[index]) ?? entries.get(best?.glob) ?? materials[index].extras?.kiln)?.group ?? "default";
+  const entries = new Map(Object.entries(manifest.settings.materials ?? {}).filter(([, entry]) => (entry[key] ?? null) !== null));
+  const globs = [...entries.keys()].filter((name) => !names.includes(name)).map(readGlob).sort((a, b) => b.plain - a.plain || (a.glob < b.glob ? 1 : -1));
+  return names.map((name, i) => {
+    const best = entries.has(name) ? name : globs.find(({ pattern }) => pattern.test(name))?.glob;
+    return (best === void 0 ? materials[i].extras?.kiln : entries.get(best))?.[key];
+  });
 }
-var Mix = class {
-  /** Counts the changes. */
-  version = 0;
-  /** @type {Map<string, {weight: number, color: number[]}>} */
-  #groups = /* @__PURE__ */ new Map();
-  /** @param {string} name @param {{weight?: number, color?: number[]}} change */
-  set(name, change) {
-    const old = this.#groups.get(name);
-    const { weight = old?.weight ?? 1, color = old?.color ?? [1, 1, 1] } = change;
-    if (color.length !== 3 || ![weight, ...color].every((value) => Number.isFinite(value) && value >= 0))
-      throw new Error(`the group ${name} needs a weight and three colour values that are 0 or more`);
-    this.#groups.set(name, { weight, color: [...color] });
-    this.version++;
+function applyUnlitSetting(manifest, json) {
+  const { materials = [], extensionsUsed = [] } = json;
+  json.extensionsUsed = [.../* @__PURE__ */ new Set([...extensionsUsed, "KHR_materials_unlit"])];
+  materialSettings(manifest, materials, "unlit").forEach((isUnlit, i) => {
+    if (isUnlit === true) (materials[i].extensions ??= {}).KHR_materials_unlit = {};
+    if (isUnlit === false) delete materials[i].extensions?.KHR_materials_unlit;
+  });
+}
+function convertGlossyMaterials({ materials = [] }) {
+  for (const material of materials) {
+    const glossy = material.extensions?.KHR_materials_pbrSpecularGlossiness;
+    if (!glossy) continue;
+    material.pbrMetallicRoughness = {
+      baseColorFactor: glossy.diffuseFactor,
+      baseColorTexture: glossy.diffuseTexture,
+      metallicFactor: 0,
+      roughnessFactor: 1 - (glossy.glossinessFactor ?? 1)
+    };
   }
-  /** Linear RGB. @param {string} name */
-  gain(name) {
-    const group = this.#groups.get(name);
-    return group?.color.map((value) => value * group.weight) ?? [1, 1, 1];
-  }
-};
+}
 
 // clients/js/core/outputs.js
 var EXTENSIONS = {
@@ -161,7 +164,8 @@ var DECODE = (
 vec3 kilnDecode(vec4 texel, vec3 decoding) {
     vec3 c = decoding.x * texel.rgb * (decoding.y > 0.0 ? pow(texel.a, decoding.y) : 1.0);
     if (decoding.z == 0.0) return c;
-    return mix(sRGBTransferEOTF(vec4(c, 1.0)).rgb, pow(c, vec3(2.2)), greaterThan(c, vec3(1.0)));
+    vec3 srgb = mix(c / 12.92, pow((c + 0.055) / 1.055, vec3(2.4)), step(0.04045, c));
+    return mix(srgb, pow(c, vec3(2.2)), greaterThan(c, vec3(1.0)));
 }`
 );
 var UNFOLD_CUBE = {
@@ -189,7 +193,7 @@ void main() {
 var PAGE = (
   /* glsl */
   `
-uniform sampler2DArray kilnImage0, kilnImage1, kilnImage2, kilnImage3;
+uniform highp sampler2DArray kilnImage0, kilnImage1, kilnImage2, kilnImage3;
 uniform sampler2D kilnShadowmask;
 uniform vec3 kilnGains[KILN_GROUPS], kilnDecoding;
 ${DECODE}
@@ -217,13 +221,17 @@ vec3 kilnPageLight(vec3 at, vec3 n, vec3 n0, vec3 bump) {
 #elif defined(KILN_MONO_SH)
     return max(color * (1.0 + 2.0 * dot(2.0 * texture(kilnImage1, at).xyz - 1.0, n)), 0.0);
 #elif defined(KILN_SH)
-    return max(color + mat3(texture(kilnImage1, at).rgb, texture(kilnImage2, at).rgb, texture(kilnImage3, at).rgb) * n, 0.0);
+    mat3 slopes = mat3(texture(kilnImage1, at).rgb, texture(kilnImage2, at).rgb, texture(kilnImage3, at).rgb);
+    return max(color + slopes * n, 0.0);
 #elif defined(KILN_SH_RATIOS)
-    mat3 ratios = mat3(kilnRatio(texture(kilnImage1, at)), kilnRatio(texture(kilnImage2, at)), kilnRatio(texture(kilnImage3, at)));
+    mat3 ratios = mat3(kilnRatio(texture(kilnImage1, at)), kilnRatio(texture(kilnImage2, at)),
+        kilnRatio(texture(kilnImage3, at)));
     return color * max(1.0 + ratios * (n - n0), 0.0);
 #elif defined(KILN_RNM)
-    vec3 w = max(bump * mat3(0.816497, 0.0, 0.577350, -0.408248, 0.707107, 0.577350, -0.408248, -0.707107, 0.577350), 0.0);
-    mat3 images = mat3(color, kilnDecode(texture(kilnImage1, at), kilnDecoding), kilnDecode(texture(kilnImage2, at), kilnDecoding));
+    const mat3 basis = mat3(0.816497, 0.0, 0.577350, -0.408248, 0.707107, 0.577350, -0.408248, -0.707107, 0.577350);
+    vec3 w = max(bump * basis, 0.0);
+    mat3 images = mat3(color, kilnDecode(texture(kilnImage1, at), kilnDecoding),
+        kilnDecode(texture(kilnImage2, at), kilnDecoding));
     return images * (w * w) / max(dot(w, w), 1e-6);
 #else
     return color;
@@ -233,13 +241,13 @@ vec3 kilnPageLight(vec3 at, vec3 n, vec3 n0, vec3 bump) {
 var VOLUME = (
   /* glsl */
   `
-uniform sampler3D kilnVolume[6]; // red, green, blue, occlusion, cells and bricks
+uniform highp sampler3D kilnVolume[6]; // red, green, blue, occlusion, cells and bricks
 uniform vec4 kilnGrid; // origin and spacing
 
 void kilnAddProbe(vec3 at, vec3 normal, float weight, inout vec3 light, inout vec4 mask) {
     vec3 uvw = (at + 0.5) / vec3(textureSize(kilnVolume[0], 0));
-    light += weight * vec4(normal, 1.0)
-        * mat3x4(textureLod(kilnVolume[0], uvw, 0.0), textureLod(kilnVolume[1], uvw, 0.0), textureLod(kilnVolume[2], uvw, 0.0));
+    light += weight * vec4(normal, 1.0) * mat3x4(textureLod(kilnVolume[0], uvw, 0.0),
+        textureLod(kilnVolume[1], uvw, 0.0), textureLod(kilnVolume[2], uvw, 0.0));
     mask += weight * textureLod(kilnVolume[3], uvw, 0.0);
 }
 
@@ -274,7 +282,8 @@ vec3 kilnVolumeLight(vec3 at, vec3 normal, out vec4 mask) {
     }
     if (total == 0.0) {
         int spare = int(texelFetch(kilnVolume[5], cube, 0).g * 255.0 + 0.5) - 1;
-        if (spare >= 0) kilnAddProbe(cell - 1.0 + vec3(ivec3(spare, spare >> 2, spare >> 4) & 3), normal, 1.0, light, mask);
+        if (spare >= 0)
+            kilnAddProbe(cell - 1.0 + vec3(ivec3(spare, spare >> 2, spare >> 4) & 3), normal, 1.0, light, mask);
         total = 1.0;
     }
     mask /= total;
@@ -284,7 +293,7 @@ vec3 kilnVolumeLight(vec3 at, vec3 normal, out vec4 mask) {
 var REFLECTIONS = (
   /* glsl */
   `
-uniform sampler2DArray kilnReflections;
+uniform highp sampler2DArray kilnReflections;
 uniform vec4 kilnBoxes[3 * KILN_REFLECTIONS]; // position and layer; low corner and log of volume; high corner
 uniform vec3 kilnSquares[KILN_LEVELS];
 
@@ -417,11 +426,13 @@ var HIGHLIGHTS = (
   `
 #if defined(KILN_PAGE) && defined(KILN_SPECULAR)
 for (int lamp = 0; lamp < 2 * KILN_GROUPS; lamp++) {
-    vec3 at = vec3(vLightMapUv + vec2(0.5 * float(lamp & 1), 0.0), lamp >> 1), diffuseSoFar = reflectedLight.directDiffuse;
+    vec3 at = vec3(vLightMapUv + vec2(0.5 * float(lamp & 1), 0.0), lamp >> 1);
+    vec3 diffuseSoFar = reflectedLight.directDiffuse;
     vec3 mean = 2.0 * texture(kilnImage1, at).xyz - 1.0;
     directLight.direction = normalize(mean * kilnTurn);
     directLight.color = lightMapIntensity * kilnGains[lamp >> 1] * kilnColor(at) * min(length(mean), 1.0);
-    RE_Direct(directLight, geometryPosition, geometryNormal, geometryViewDir, geometryClearcoatNormal, material, reflectedLight);
+    RE_Direct(directLight, geometryPosition, geometryNormal, geometryViewDir, geometryClearcoatNormal, material,
+        reflectedLight);
     reflectedLight.directDiffuse = diffuseSoFar;
 }
 #endif
@@ -437,11 +448,17 @@ var INDIRECT_LIGHT = (
 #ifdef KILN_PAGE
 #define USE_LIGHTMAP
 #endif
+#if defined(STANDARD) && !defined(USE_ENVMAP) && !defined(KILN_REFLECTIONS)
+// With nothing to reflect, a metal would be black. So every surface is matt, as the bake saw it.
+reflectedLight.indirectDiffuse += kilnIrradiance * BRDF_Lambert(diffuseColor.rgb);
+#else
 irradiance += kilnIrradiance;
+#endif
 vec3 kilnAround = vec3(0.0); // the light that bounces between a rough surface's facets
 #if defined(KILN_PAGE) || defined(KILN_PROBES) || defined(KILN_VOLUME)
 #ifdef STANDARD
-float kilnOpen = min(luminance(kilnIrradiance) / max(luminance(iblIrradiance), 1e-6), 1.0);
+const vec3 kilnLuma = vec3(0.2126, 0.7152, 0.0722);
+float kilnOpen = min(dot(kilnIrradiance, kilnLuma) / max(dot(iblIrradiance, kilnLuma), 1e-6), 1.0);
 radiance *= kilnOpen;
 clearcoatRadiance *= kilnOpen;
 kilnAround = kilnOpen * iblIrradiance;
@@ -453,12 +470,14 @@ vec3 kilnToEye = normalize(kilnTurn * geometryViewDir);
 radiance = kilnReflection(kilnPosition, kilnNormal, kilnToEye, min(roughnessFactor + geometryRoughness, 1.0));
 kilnAround = max(PI * radiance - iblIrradiance, 0.0);
 #ifdef USE_CLEARCOAT
-clearcoatRadiance = kilnReflection(kilnPosition, normalize(kilnTurn * geometryClearcoatNormal), kilnToEye, material.clearcoatRoughness);
+clearcoatRadiance = kilnReflection(kilnPosition, normalize(kilnTurn * geometryClearcoatNormal), kilnToEye,
+    material.clearcoatRoughness);
 #endif
 #endif
 #ifdef STANDARD
 vec3 kilnDiffuseSoFar = reflectedLight.indirectDiffuse;
-RE_IndirectSpecular(vec3(0.0), kilnAround, vec3(0.0), geometryPosition, geometryNormal, geometryViewDir, geometryClearcoatNormal, material, reflectedLight);
+RE_IndirectSpecular(vec3(0.0), kilnAround, vec3(0.0), geometryPosition, geometryNormal, geometryViewDir,
+    geometryClearcoatNormal, material, reflectedLight);
 reflectedLight.indirectDiffuse = kilnDiffuseSoFar;
 #endif
 `
@@ -488,6 +507,56 @@ function maskedLights() {
 }
 function withBakedLight(fragmentShader) {
   return fragmentShader.replace("void main() {", `${DECLARATIONS}$&`).replace("#include <lights_fragment_begin>", BEFORE_LIGHTS + maskedLights() + HIGHLIGHTS).replace("#include <lights_fragment_maps>", INDIRECT_LIGHT);
+}
+
+// clients/js/three/scene.js
+import { Texture } from "three";
+import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
+function decodeImagesInPlace(parser) {
+  const loadImageSource = parser.loadImageSource.bind(parser);
+  const decode = async (image) => {
+    const blob = new Blob([await parser.getDependency("bufferView", image.bufferView)], { type: image.mimeType });
+    const bitmap = await createImageBitmap(blob, { premultiplyAlpha: "none", colorSpaceConversion: "none" });
+    return Object.assign(new Texture(bitmap), { userData: { ...image.extras, mimeType: image.mimeType } });
+  };
+  parser.loadImageSource = (index, loader) => {
+    const image = parser.json.images[index];
+    if (loader.isImageBitmapLoader && image.bufferView !== void 0) parser.sourceCache[index] ??= decode(image);
+    return loadImageSource(index, loader);
+  };
+}
+async function hideNodes({ parser }) {
+  for (const [index, node] of (parser.json.nodes ?? []).entries())
+    if (node.extensions?.KHR_node_visibility?.visible === false)
+      (await parser.getDependency("node", index)).visible = false;
+}
+function loadScene(folder, manifest, setUpLoader) {
+  const loader = new GLTFLoader().register((parser) => {
+    decodeImagesInPlace(parser);
+    keepBakedScene(parser.json);
+    applyUnlitSetting(manifest, parser.json);
+    convertGlossyMaterials(parser.json);
+    return { name: "KILN_baked_scene", afterRoot: hideNodes };
+  });
+  setUpLoader?.(loader);
+  return folder.read(manifest.scene, (file) => loader.parseAsync(file, folder.url("")));
+}
+async function partsOfNode({ parser }, index) {
+  const children = new Set(await Promise.all(
+    (parser.json.nodes[index].children ?? []).map((child) => parser.getDependency("node", child))
+  ));
+  const collect = (object) => children.has(object) ? [] : [object, ...object.children.flatMap(collect)];
+  return collect(await parser.getDependency("node", index));
+}
+function resourcesOf(scene) {
+  const found = /* @__PURE__ */ new Set();
+  scene.traverse((object) => {
+    const materials = [object.material ?? []].flat();
+    const textures = materials.flatMap(Object.values).filter((value) => value?.isTexture);
+    for (const part of [object, object.geometry, object.skeleton, ...materials, ...textures])
+      if (part?.dispose) found.add(part);
+  });
+  return [...found];
 }
 
 // clients/js/three/lights.js
@@ -529,17 +598,18 @@ function describe(light, manifest, entry) {
     light.penumbra = 1 - (entry.inner_cone_angle ?? 0) / light.angle;
   }
 }
-async function applyLights(scene, manifest, partsOf, addLights) {
+async function applyLights(gltf, manifest, addLights) {
   const drawn = [];
-  scene.traverse((object) => object instanceof THREE.Light && object.layers.disableAll());
+  gltf.scene.traverse((object) => object instanceof THREE.Light && object.layers.disableAll());
   for (const entry of manifest.lights) {
-    const own = (entry.node === null ? [] : await partsOf(entry.node)).find((part) => part instanceof THREE.Light);
+    const parts = entry.node === null ? [] : await partsOfNode(gltf, entry.node);
+    const own = parts.find((part) => part instanceof THREE.Light);
     if (own) describe(own, manifest, entry);
     if (!isRealtime(entry) || !(own || addLights)) continue;
     const light = own && isAsBaked(own, entry) ? own : await createLight(entry);
     if (light !== own) {
       describe(light, manifest, entry);
-      scene.add(light);
+      gltf.scene.add(light);
     }
     light.layers.set(0);
     drawn.push({ entry, light });
@@ -559,50 +629,32 @@ function rolesOfLights(scene, camera, manifest, drawn) {
   ]));
 }
 
-// clients/js/three/scene.js
-import { Texture } from "three";
-import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
-function decodeImagesInPlace(parser) {
-  const loadImageSource = parser.loadImageSource.bind(parser);
-  const decode = async (image) => {
-    const blob = new Blob([await parser.getDependency("bufferView", image.bufferView)], { type: image.mimeType });
-    const bitmap = await createImageBitmap(blob, { premultiplyAlpha: "none", colorSpaceConversion: "none" });
-    return Object.assign(new Texture(bitmap), { userData: { ...image.extras, mimeType: image.mimeType } });
-  };
-  parser.loadImageSource = (index, loader) => {
-    const image = parser.json.images[index];
-    if (loader.isImageBitmapLoader && image.bufferView !== void 0) parser.sourceCache[index] ??= decode(image);
-    return loadImageSource(index, loader);
-  };
-}
-function loadScene(folder, name, setUpLoader) {
-  const loader = new GLTFLoader().register((parser) => {
-    decodeImagesInPlace(parser);
-    return { name: "KILN_baked_scene", beforeRoot: async () => keepBakedScene(parser.json) };
-  });
-  setUpLoader?.(loader);
-  return folder.read(name, (file) => loader.parseAsync(file, folder.url("")));
-}
-async function partsOfNode({ parser }, index) {
-  const children = new Set(await Promise.all(
-    (parser.json.nodes[index].children ?? []).map((child) => parser.getDependency("node", child))
-  ));
-  const collect = (object) => children.has(object) ? [] : [object, ...object.children.flatMap(collect)];
-  return collect(await parser.getDependency("node", index));
-}
-function resourcesOf(scene) {
-  const found = /* @__PURE__ */ new Set();
-  scene.traverse((object) => {
-    const materials = [object.material ?? []].flat();
-    const textures = materials.flatMap(Object.values).filter((value) => value?.isTexture);
-    for (const part of [object, object.geometry, object.skeleton, ...materials, ...textures])
-      if (part?.dispose) found.add(part);
-  });
-  return [...found];
-}
+// clients/js/three/shading.js
+import { Box3, Matrix4 as Matrix42, Mesh, REVISION, SphericalHarmonics3, Vector3 as Vector32 } from "three";
+
+// clients/js/core/groups.js
+var Mix = class {
+  /** Counts the changes. */
+  version = 0;
+  /** @type {Map<string, {weight: number, color: number[]}>} */
+  #groups = /* @__PURE__ */ new Map();
+  /** @param {string} name @param {{weight?: number, color?: number[]}} change */
+  set(name, change) {
+    const old = this.#groups.get(name);
+    const { weight = old?.weight ?? 1, color = old?.color ?? [1, 1, 1] } = change;
+    if (color.length !== 3 || ![weight, ...color].every((value) => Number.isFinite(value) && value >= 0))
+      throw new Error(`the group ${name} needs a weight and three colour values that are 0 or more`);
+    this.#groups.set(name, { weight, color: [...color] });
+    this.version++;
+  }
+  /** Linear RGB. @param {string} name */
+  gain(name) {
+    const group = this.#groups.get(name);
+    return group?.color.map((value) => value * group.weight) ?? [1, 1, 1];
+  }
+};
 
 // clients/js/three/shading.js
-import { Box3, Matrix4 as Matrix42, Mesh, SphericalHarmonics3, Vector3 as Vector32 } from "three";
 var UNIFORMS = [
   "ViewToBake",
   "Emission",
@@ -659,6 +711,8 @@ var Shading = class {
       return copy;
     });
     mesh.material = Array.isArray(mesh.material) ? materials : materials[0];
+    if (["166", "167"].includes(REVISION))
+      mesh.onBeforeRender = (renderer, scene, camera, geometry, material, group) => takesLight(material) && material.onBeforeRender(renderer, scene, camera, geometry, mesh, group);
   }
   /** Attaches each mesh that has no lightmap. @param {Object3D} object @param {Object3D} space */
   light(object, space) {
@@ -685,7 +739,10 @@ var Binding = class {
   #hint = { cell: 0 };
   /** @type {number[]} */
   #reflectionLayers = [];
-  /** @param {Shading} shading @param {MeshStandardMaterial} material @param {Object3D} space @param {Surface} [surface] */
+  /**
+   * @param {Shading} shading @param {MeshStandardMaterial} material
+   * @param {Object3D} space @param {Surface} [surface]
+   */
   constructor(shading, material, space, surface) {
     this.#shading = shading;
     this.#material = material;
@@ -1001,7 +1058,8 @@ async function loadEncoded(folder, { file, decode }) {
 }
 function decodingOf(encoded) {
   if (!encoded) return new THREE2.Vector3(1, 0, 0);
-  return new THREE2.Vector3(encoded.decode.multiplier, encoded.decode.exponent, Number(encoded.color_space === "gamma"));
+  const { multiplier, exponent } = encoded.decode;
+  return new THREE2.Vector3(multiplier, exponent, Number(encoded.color_space === "gamma"));
 }
 function mipmapsOf(image, levels = image.faces[0]) {
   const { View = Uint8Array } = FORMATS2[image.format];
@@ -1130,7 +1188,10 @@ var Reflections = class _Reflections {
   #quad;
   /** @type {number[][]} */
   #gains = [];
-  /** The layers that are up to date, by the `info` that a renderer makes anew for each context. @type {WeakMap<object, Set<number>>} */
+  /**
+   * The layers that are up to date, by the `info` that a renderer makes anew for each context.
+   * @type {WeakMap<object, Set<number>>}
+   */
   #drawn = /* @__PURE__ */ new WeakMap();
   /** @param {Source} source @param {Reflection[]} list */
   static async load({ folder, output, setsOf }, list2) {
@@ -1161,7 +1222,12 @@ var Reflections = class _Reflections {
     this.#quad = new THREE3.Mesh(new THREE3.PlaneGeometry(2, 2), new THREE3.ShaderMaterial({
       ...UNFOLD_CUBE,
       defines: { LEVELS: squares.length, GROUPS: cubes[0].length },
-      uniforms: { cube: { value: null }, gain: { value: null }, squares: { value: squares }, decoding: { value: decoding } },
+      uniforms: {
+        cube: { value: null },
+        gain: { value: null },
+        squares: { value: squares },
+        decoding: { value: decoding }
+      },
       blendSrc: THREE3.OneFactor,
       blendDst: THREE3.OneFactor
     }));
@@ -1298,7 +1364,8 @@ var StoredLight = class _StoredLight {
   static async load(folder, manifest, output, withGroups) {
     const names = withGroups ? Object.keys(manifest.groups ?? {}) : [];
     const setsOf = (item) => names.length ? names.map((name) => {
-      if (!item.groups?.[name]) throw new Error(`${folder.url("manifest.json")} lacks files of the group ${name}`);
+      if (!item.groups?.[name])
+        throw new Error(`${folder.url("manifest.json")} lacks files of the group ${name}`);
       return item.groups[name];
     }) : [item];
     const source = { folder, manifest, output, setsOf };
@@ -1312,9 +1379,13 @@ var StoredLight = class _StoredLight {
       manifest.reflections?.length ? Reflections.load(source, manifest.reflections) : null,
       manifest.probe_volume ? loadVolume(source, manifest.probe_volume) : null
     ]);
-    return Object.assign(new _StoredLight(names.length ? names : ["default"], probesFiles), { pages, reflections, volume });
+    const stored = new _StoredLight(names.length ? names : ["default"], probesFiles);
+    return Object.assign(stored, { pages, reflections, volume });
   }
-  /** The loaded group that holds a group's light: all are in one where only their sum is loaded. @param {string} [name] */
+  /**
+   * The loaded group that holds a group's light: all are in one where only their sum is loaded.
+   * @param {string} [name]
+   */
   holderOf(name = "default") {
     return this.groups.length > 1 ? name : this.groups[0];
   }
@@ -1328,7 +1399,8 @@ var StoredLight = class _StoredLight {
   }
   /**
    * Sets `coefficients` to the probes' light at a position, and returns their occlusion.
-   * @param {import("three").Vector3} position @param {import("three").Vector3[]} coefficients @param {{cell: number}} hint
+   * @param {import("three").Vector3} position @param {import("three").Vector3[]} coefficients
+   * @param {{cell: number}} hint
    */
   sampleProbes(position, coefficients, hint) {
     for (const sum of coefficients) sum.set(0, 0, 0);
@@ -1375,9 +1447,10 @@ var Probes = class {
   }
 };
 async function fetchByThree(url) {
+  const bytes = await new FileLoader().setResponseType("arraybuffer").loadAsync(url);
   return new Response(
     /** @type {ArrayBuffer} */
-    await new FileLoader().setResponseType("arraybuffer").loadAsync(url)
+    bytes
   );
 }
 async function loadLight(folder, manifest, { renderer, output = "auto", groups = true }) {
@@ -1387,11 +1460,13 @@ async function loadLight(folder, manifest, { renderer, output = "auto", groups =
     /** @type {WebGL2RenderingContext} */
     renderer?.getContext()
   );
-  return { stored: await StoredLight.load(folder, manifest, chosen, groups), output: chosen ?? /** @type {const} */
+  const stored = await StoredLight.load(folder, manifest, chosen, groups);
+  return { stored, output: chosen ?? /** @type {const} */
   "exr" };
 }
-function layoutOf({ surfaces }) {
-  return JSON.stringify(surfaces.map(({ node, primitive, lightmap, scale_offset }) => [node, primitive, lightmap, scale_offset]));
+function layoutOf({ texels_per_unit, surfaces }) {
+  const places = surfaces.map((item) => [item.node, item.primitive, item.lightmap, item.scale_offset]);
+  return JSON.stringify([texels_per_unit, places]);
 }
 var Bake = class _Bake {
   #options;
@@ -1420,12 +1495,12 @@ var Bake = class _Bake {
     const folder = new Folder(url, options.fetch ?? fetchByThree);
     const manifest = await folder.manifest();
     const [gltf, light] = await Promise.all([
-      loadScene(folder, manifest.scene, options.setUpLoader),
+      loadScene(folder, manifest, options.setUpLoader),
       loadLight(folder, manifest, options)
     ]);
     const bake = new _Bake(gltf, manifest, light, options);
     await bake.#attachMeshes();
-    bake.#shading.lights = await applyLights(gltf.scene, manifest, (node) => partsOfNode(gltf, node), options.addLights ?? false);
+    bake.#shading.lights = await applyLights(gltf, manifest, options.addLights ?? false);
     bake.#resources = resourcesOf(gltf.scene);
     return bake;
   }
@@ -1490,14 +1565,15 @@ var Bake = class _Bake {
       const meshes = (await partsOfNode(this.gltf, surface.node)).filter((part) => "geometry" in part);
       this.#surfaces.set(meshes[surface.primitive], surface);
     }
-    const { emitters } = this.#shading;
-    this.scene.traverse((mesh) => {
-      if (!(mesh instanceof Mesh3)) return;
+    const groups = materialSettings(this.manifest, parser.json.materials ?? [], "group");
+    const objects = new Set(this.#surfaces.keys());
+    this.scene.traverse((object) => objects.add(object));
+    for (const mesh of objects) {
+      if (!(mesh instanceof Mesh3)) continue;
       const index = parser.associations.get(mesh.material)?.materials;
-      if (index !== void 0 && !emitters.has(mesh.material))
-        emitters.set(mesh.material, groupOfMaterial(this.manifest, parser.json.materials, index));
+      if (index !== void 0) this.#shading.emitters.set(mesh.material, groups[index] ?? "default");
       this.#shading.attach(mesh, this.scene, this.#surfaces.get(mesh));
-    });
+    }
     this.#setLightMaps();
   }
   #setLightMaps() {

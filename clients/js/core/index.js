@@ -5,5 +5,6 @@ export * from "./probes.js";
 export * from "./containers.js";
 export * from "./exr.js";
 export * from "./groups.js";
+export * from "./materials.js";
 export * from "./outputs.js";
 export * from "./png.js";

@@ -60,6 +60,7 @@
  * @property {string} [probes]
  * @property {{exposure: number, mixed_mode: string, axes: string, directional: string,
  *     [key: string]: any}} settings
+ * @property {number} texels_per_unit
  * @property {Page[]} lightmaps
  * @property {Surface[]} surfaces
  * @property {Light[]} lights

@@ -9,7 +9,8 @@ const DECODE = /* glsl */ `
 vec3 kilnDecode(vec4 texel, vec3 decoding) {
     vec3 c = decoding.x * texel.rgb * (decoding.y > 0.0 ? pow(texel.a, decoding.y) : 1.0);
     if (decoding.z == 0.0) return c;
-    return mix(sRGBTransferEOTF(vec4(c, 1.0)).rgb, pow(c, vec3(2.2)), greaterThan(c, vec3(1.0)));
+    vec3 srgb = mix(c / 12.92, pow((c + 0.055) / 1.055, vec3(2.4)), step(0.04045, c));
+    return mix(srgb, pow(c, vec3(2.2)), greaterThan(c, vec3(1.0)));
 }`;
 
 // The outer texels of an octahedral map have their centres on its border, so that it has no seams.
@@ -34,7 +35,7 @@ void main() {
 };
 
 const PAGE = /* glsl */ `
-uniform sampler2DArray kilnImage0, kilnImage1, kilnImage2, kilnImage3;
+uniform highp sampler2DArray kilnImage0, kilnImage1, kilnImage2, kilnImage3;
 uniform sampler2D kilnShadowmask;
 uniform vec3 kilnGains[KILN_GROUPS], kilnDecoding;
 ${DECODE}
@@ -62,13 +63,17 @@ vec3 kilnPageLight(vec3 at, vec3 n, vec3 n0, vec3 bump) {
 #elif defined(KILN_MONO_SH)
     return max(color * (1.0 + 2.0 * dot(2.0 * texture(kilnImage1, at).xyz - 1.0, n)), 0.0);
 #elif defined(KILN_SH)
-    return max(color + mat3(texture(kilnImage1, at).rgb, texture(kilnImage2, at).rgb, texture(kilnImage3, at).rgb) * n, 0.0);
+    mat3 slopes = mat3(texture(kilnImage1, at).rgb, texture(kilnImage2, at).rgb, texture(kilnImage3, at).rgb);
+    return max(color + slopes * n, 0.0);
 #elif defined(KILN_SH_RATIOS)
-    mat3 ratios = mat3(kilnRatio(texture(kilnImage1, at)), kilnRatio(texture(kilnImage2, at)), kilnRatio(texture(kilnImage3, at)));
+    mat3 ratios = mat3(kilnRatio(texture(kilnImage1, at)), kilnRatio(texture(kilnImage2, at)),
+        kilnRatio(texture(kilnImage3, at)));
     return color * max(1.0 + ratios * (n - n0), 0.0);
 #elif defined(KILN_RNM)
-    vec3 w = max(bump * mat3(0.816497, 0.0, 0.577350, -0.408248, 0.707107, 0.577350, -0.408248, -0.707107, 0.577350), 0.0);
-    mat3 images = mat3(color, kilnDecode(texture(kilnImage1, at), kilnDecoding), kilnDecode(texture(kilnImage2, at), kilnDecoding));
+    const mat3 basis = mat3(0.816497, 0.0, 0.577350, -0.408248, 0.707107, 0.577350, -0.408248, -0.707107, 0.577350);
+    vec3 w = max(bump * basis, 0.0);
+    mat3 images = mat3(color, kilnDecode(texture(kilnImage1, at), kilnDecoding),
+        kilnDecode(texture(kilnImage2, at), kilnDecoding));
     return images * (w * w) / max(dot(w, w), 1e-6);
 #else
     return color;
@@ -76,13 +81,13 @@ vec3 kilnPageLight(vec3 at, vec3 n, vec3 n0, vec3 bump) {
 }`;
 
 const VOLUME = /* glsl */ `
-uniform sampler3D kilnVolume[6]; // red, green, blue, occlusion, cells and bricks
+uniform highp sampler3D kilnVolume[6]; // red, green, blue, occlusion, cells and bricks
 uniform vec4 kilnGrid; // origin and spacing
 
 void kilnAddProbe(vec3 at, vec3 normal, float weight, inout vec3 light, inout vec4 mask) {
     vec3 uvw = (at + 0.5) / vec3(textureSize(kilnVolume[0], 0));
-    light += weight * vec4(normal, 1.0)
-        * mat3x4(textureLod(kilnVolume[0], uvw, 0.0), textureLod(kilnVolume[1], uvw, 0.0), textureLod(kilnVolume[2], uvw, 0.0));
+    light += weight * vec4(normal, 1.0) * mat3x4(textureLod(kilnVolume[0], uvw, 0.0),
+        textureLod(kilnVolume[1], uvw, 0.0), textureLod(kilnVolume[2], uvw, 0.0));
     mask += weight * textureLod(kilnVolume[3], uvw, 0.0);
 }
 
@@ -117,7 +122,8 @@ vec3 kilnVolumeLight(vec3 at, vec3 normal, out vec4 mask) {
     }
     if (total == 0.0) {
         int spare = int(texelFetch(kilnVolume[5], cube, 0).g * 255.0 + 0.5) - 1;
-        if (spare >= 0) kilnAddProbe(cell - 1.0 + vec3(ivec3(spare, spare >> 2, spare >> 4) & 3), normal, 1.0, light, mask);
+        if (spare >= 0)
+            kilnAddProbe(cell - 1.0 + vec3(ivec3(spare, spare >> 2, spare >> 4) & 3), normal, 1.0, light, mask);
         total = 1.0;
     }
     mask /= total;
@@ -126,7 +132,7 @@ vec3 kilnVolumeLight(vec3 at, vec3 normal, out vec4 mask) {
 
 // It chooses and blends probes as bakers/preview/reflection_field.c does.
 const REFLECTIONS = /* glsl */ `
-uniform sampler2DArray kilnReflections;
+uniform highp sampler2DArray kilnReflections;
 uniform vec4 kilnBoxes[3 * KILN_REFLECTIONS]; // position and layer; low corner and log of volume; high corner
 uniform vec3 kilnSquares[KILN_LEVELS];
 
@@ -257,11 +263,13 @@ kilnMask = kilnOcclusion;
 const HIGHLIGHTS = /* glsl */ `
 #if defined(KILN_PAGE) && defined(KILN_SPECULAR)
 for (int lamp = 0; lamp < 2 * KILN_GROUPS; lamp++) {
-    vec3 at = vec3(vLightMapUv + vec2(0.5 * float(lamp & 1), 0.0), lamp >> 1), diffuseSoFar = reflectedLight.directDiffuse;
+    vec3 at = vec3(vLightMapUv + vec2(0.5 * float(lamp & 1), 0.0), lamp >> 1);
+    vec3 diffuseSoFar = reflectedLight.directDiffuse;
     vec3 mean = 2.0 * texture(kilnImage1, at).xyz - 1.0;
     directLight.direction = normalize(mean * kilnTurn);
     directLight.color = lightMapIntensity * kilnGains[lamp >> 1] * kilnColor(at) * min(length(mean), 1.0);
-    RE_Direct(directLight, geometryPosition, geometryNormal, geometryViewDir, geometryClearcoatNormal, material, reflectedLight);
+    RE_Direct(directLight, geometryPosition, geometryNormal, geometryViewDir, geometryClearcoatNormal, material,
+        reflectedLight);
     reflectedLight.directDiffuse = diffuseSoFar;
 }
 #endif
@@ -277,11 +285,17 @@ const INDIRECT_LIGHT = /* glsl */ `
 #ifdef KILN_PAGE
 #define USE_LIGHTMAP
 #endif
+#if defined(STANDARD) && !defined(USE_ENVMAP) && !defined(KILN_REFLECTIONS)
+// With nothing to reflect, a metal would be black. So every surface is matt, as the bake saw it.
+reflectedLight.indirectDiffuse += kilnIrradiance * BRDF_Lambert(diffuseColor.rgb);
+#else
 irradiance += kilnIrradiance;
+#endif
 vec3 kilnAround = vec3(0.0); // the light that bounces between a rough surface's facets
 #if defined(KILN_PAGE) || defined(KILN_PROBES) || defined(KILN_VOLUME)
 #ifdef STANDARD
-float kilnOpen = min(luminance(kilnIrradiance) / max(luminance(iblIrradiance), 1e-6), 1.0);
+const vec3 kilnLuma = vec3(0.2126, 0.7152, 0.0722);
+float kilnOpen = min(dot(kilnIrradiance, kilnLuma) / max(dot(iblIrradiance, kilnLuma), 1e-6), 1.0);
 radiance *= kilnOpen;
 clearcoatRadiance *= kilnOpen;
 kilnAround = kilnOpen * iblIrradiance;
@@ -293,17 +307,19 @@ vec3 kilnToEye = normalize(kilnTurn * geometryViewDir);
 radiance = kilnReflection(kilnPosition, kilnNormal, kilnToEye, min(roughnessFactor + geometryRoughness, 1.0));
 kilnAround = max(PI * radiance - iblIrradiance, 0.0);
 #ifdef USE_CLEARCOAT
-clearcoatRadiance = kilnReflection(kilnPosition, normalize(kilnTurn * geometryClearcoatNormal), kilnToEye, material.clearcoatRoughness);
+clearcoatRadiance = kilnReflection(kilnPosition, normalize(kilnTurn * geometryClearcoatNormal), kilnToEye,
+    material.clearcoatRoughness);
 #endif
 #endif
 #ifdef STANDARD
 vec3 kilnDiffuseSoFar = reflectedLight.indirectDiffuse;
-RE_IndirectSpecular(vec3(0.0), kilnAround, vec3(0.0), geometryPosition, geometryNormal, geometryViewDir, geometryClearcoatNormal, material, reflectedLight);
+RE_IndirectSpecular(vec3(0.0), kilnAround, vec3(0.0), geometryPosition, geometryNormal, geometryViewDir,
+    geometryClearcoatNormal, material, reflectedLight);
 reflectedLight.indirectDiffuse = kilnDiffuseSoFar;
 #endif
 `;
 
-// three.js fades lamps in its own way, with distance and towards a cone's edge. The bake's must fade as they were baked.
+// three.js fades lamps with distance and angle in its own way. The bake's must fade as they were baked.
 /** @type {Record<string, string>} */
 const AS_BAKED = {
     Point: /* glsl */ `

@@ -1,7 +1,7 @@
 // Loads a Kiln bake into three.js, with all of its light. It needs WebGLRenderer. See docs/web-engines.md.
 import { Color, FileLoader, Mesh, SphericalHarmonics3 } from "three";
 import { Folder } from "../core/folder.js";
-import { groupOfMaterial } from "../core/groups.js";
+import { materialSettings } from "../core/materials.js";
 import { chooseOutput } from "../core/outputs.js";
 import { applyLights } from "./lights.js";
 import { loadScene, partsOfNode, resourcesOf } from "./scene.js";
@@ -62,18 +62,21 @@ export class Probes {
 
 /** Through three.js's loader, so that its default LoadingManager sees the files. @type {Fetch} */
 async function fetchByThree(url) {
-    return new Response(/** @type {ArrayBuffer} */ (await new FileLoader().setResponseType("arraybuffer").loadAsync(url)));
+    const bytes = await new FileLoader().setResponseType("arraybuffer").loadAsync(url);
+    return new Response(/** @type {ArrayBuffer} */ (bytes));
 }
 
 /** @param {Folder} folder @param {Manifest} manifest @param {LightOptions} options */
 async function loadLight(folder, manifest, { renderer, output = "auto", groups = true }) {
     const chosen = chooseOutput(manifest, output, /** @type {WebGL2RenderingContext} */ (renderer?.getContext()));
-    return { stored: await StoredLight.load(folder, manifest, chosen, groups), output: chosen ?? /** @type {const} */ ("exr") };
+    const stored = await StoredLight.load(folder, manifest, chosen, groups);
+    return { stored, output: chosen ?? /** @type {const} */ ("exr") };
 }
 
 /** Equal for bakes whose lightmaps lie alike. @param {Manifest} manifest */
-function layoutOf({ surfaces }) {
-    return JSON.stringify(surfaces.map(({ node, primitive, lightmap, scale_offset }) => [node, primitive, lightmap, scale_offset]));
+function layoutOf({ texels_per_unit, surfaces }) {
+    const places = surfaces.map((item) => [item.node, item.primitive, item.lightmap, item.scale_offset]);
+    return JSON.stringify([texels_per_unit, places]);
 }
 
 /** What `loadBake` gives. */
@@ -107,12 +110,12 @@ export class Bake {
         const folder = new Folder(url, options.fetch ?? fetchByThree);
         const manifest = await folder.manifest();
         const [gltf, light] = await Promise.all([
-            loadScene(folder, manifest.scene, options.setUpLoader),
+            loadScene(folder, manifest, options.setUpLoader),
             loadLight(folder, manifest, options),
         ]);
         const bake = new Bake(gltf, manifest, light, options);
         await bake.#attachMeshes();
-        bake.#shading.lights = await applyLights(gltf.scene, manifest, (node) => partsOfNode(gltf, node), options.addLights ?? false);
+        bake.#shading.lights = await applyLights(gltf, manifest, options.addLights ?? false);
         bake.#resources = resourcesOf(gltf.scene);
         return bake;
     }
@@ -185,14 +188,15 @@ export class Bake {
             const meshes = (await partsOfNode(this.gltf, surface.node)).filter((part) => "geometry" in part);
             this.#surfaces.set(meshes[surface.primitive], surface);
         }
-        const { emitters } = this.#shading;
-        this.scene.traverse((mesh) => {
-            if (!(mesh instanceof Mesh)) return;
+        const groups = materialSettings(this.manifest, parser.json.materials ?? [], "group");
+        const objects = new Set(this.#surfaces.keys()); // the coarser levels of MSFT_lod are not in the scene
+        this.scene.traverse((object) => objects.add(object));
+        for (const mesh of objects) {
+            if (!(mesh instanceof Mesh)) continue;
             const index = parser.associations.get(mesh.material)?.materials;
-            if (index !== undefined && !emitters.has(mesh.material))
-                emitters.set(mesh.material, groupOfMaterial(this.manifest, parser.json.materials, index));
+            if (index !== undefined) this.#shading.emitters.set(mesh.material, groups[index] ?? "default");
             this.#shading.attach(mesh, this.scene, this.#surfaces.get(mesh));
-        });
+        }
         this.#setLightMaps();
     }
 

@@ -2,6 +2,7 @@
 import * as THREE from "three";
 import { exposedIntensity, isInLightmaps, isRealtime } from "../core/manifest.js";
 import { FALLOFFS, LIGHT_KINDS } from "./glsl.js";
+import { partsOfNode } from "./scene.js";
 
 /**
  * @import { Light, Manifest } from "../core/index.js"
@@ -17,7 +18,10 @@ const CLASSES = {
     disc: THREE.RectAreaLight,
 };
 
-/** Whether the settings left a light of the file its type and its place. @param {THREE.Light} light @param {Light} entry */
+/**
+ * Whether the settings left a light of the file its type and its place.
+ * @param {THREE.Light} light @param {Light} entry
+ */
 function isAsBaked(light, { type, position, direction }) {
     const [at, way] = [new THREE.Vector3(...position), new THREE.Vector3(...direction)];
     const isInPlace = light.getWorldPosition(new THREE.Vector3()).distanceTo(at) < 1e-4 * (1 + at.length());
@@ -56,22 +60,23 @@ function describe(light, manifest, entry) {
 
 /**
  * Leaves on only the lights that the engine must draw: a baked one would count twice.
- * @param {THREE.Object3D} scene @param {Manifest} manifest
- * @param {(node: number) => Promise<THREE.Object3D[]>} partsOf
+ * @param {import("three/addons/loaders/GLTFLoader.js").GLTF} gltf @param {Manifest} manifest
  * @param {boolean} addLights Whether to make those that the file lacks.
  */
-export async function applyLights(scene, manifest, partsOf, addLights) {
+export async function applyLights(gltf, manifest, addLights) {
     /** @type {DrawnLight[]} */
     const drawn = [];
-    scene.traverse((object) => object instanceof THREE.Light && object.layers.disableAll()); // `visible` would hide children
+    // Layers switch a light off. `visible` would hide its children too.
+    gltf.scene.traverse((object) => object instanceof THREE.Light && object.layers.disableAll());
     for (const entry of manifest.lights) {
-        const own = (entry.node === null ? [] : await partsOf(entry.node)).find((part) => part instanceof THREE.Light);
+        const parts = entry.node === null ? [] : await partsOfNode(gltf, entry.node);
+        const own = parts.find((part) => part instanceof THREE.Light);
         if (own) describe(own, manifest, entry);
         if (!isRealtime(entry) || !(own || addLights)) continue;
         const light = own && isAsBaked(own, entry) ? own : await createLight(entry);
         if (light !== own) {
             describe(light, manifest, entry);
-            scene.add(light);
+            gltf.scene.add(light);
         }
         light.layers.set(0);
         drawn.push({ entry, light });
@@ -82,7 +87,8 @@ export async function applyLights(scene, manifest, partsOf, addLights) {
 /**
  * For each kind of light, the role of each one, in the order of the shader's arrays.
  * WebGLRenderer takes lights as it meets them, and then puts those with shadows and maps first.
- * @param {THREE.Object3D} scene @param {THREE.Camera} camera @param {Manifest | null} manifest @param {DrawnLight[]} drawn
+ * @param {THREE.Object3D} scene @param {THREE.Camera} camera
+ * @param {Manifest | null} manifest @param {DrawnLight[]} drawn
  */
 export function rolesOfLights(scene, camera, manifest, drawn) {
     /** @type {any[]} */

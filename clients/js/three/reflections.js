@@ -11,7 +11,10 @@ import { cubeTexture, decodingOf, loadEncoded } from "./textures.js";
  * @import { Source } from "./stored.js"
  */
 
-/** Each level's x, y and side: the first at the left, and the rest in a column. @param {number} side @param {number} count */
+/**
+ * Each level's x, y and side: the first at the left, and the rest in a column.
+ * @param {number} side @param {number} count
+ */
 function layOutLevels(side, count) {
     const [least, most] = [32, 2048];
     const sides = Array.from({ length: count }, (_, level) => Math.max(Math.min(3 * side >> level, most), least));
@@ -27,7 +30,10 @@ export class Reflections {
     #quad;
     /** @type {number[][]} */
     #gains = [];
-    /** The layers that are up to date, by the `info` that a renderer makes anew for each context. @type {WeakMap<object, Set<number>>} */
+    /**
+     * The layers that are up to date, by the `info` that a renderer makes anew for each context.
+     * @type {WeakMap<object, Set<number>>}
+     */
     #drawn = new WeakMap();
 
     /** @param {Source} source @param {Reflection[]} list */
@@ -58,7 +64,10 @@ export class Reflections {
         this.#quad = new THREE.Mesh(new THREE.PlaneGeometry(2, 2), new THREE.ShaderMaterial({
             ...UNFOLD_CUBE,
             defines: { LEVELS: squares.length, GROUPS: cubes[0].length },
-            uniforms: { cube: { value: null }, gain: { value: null }, squares: { value: squares }, decoding: { value: decoding } },
+            uniforms: {
+                cube: { value: null }, gain: { value: null },
+                squares: { value: squares }, decoding: { value: decoding },
+            },
             blendSrc: THREE.OneFactor,
             blendDst: THREE.OneFactor,
         }));

@@ -2,13 +2,18 @@
 import { Texture } from "three";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { keepBakedScene } from "../core/manifest.js";
+import { applyUnlitSetting, convertGlossyMaterials } from "../core/materials.js";
 
 /**
  * @import { Object3D } from "three"
  * @import { GLTF } from "three/addons/loaders/GLTFLoader.js"
+ * @import { Folder, Manifest } from "../core/index.js"
  */
 
-/** GLTFLoader would fetch embedded images from blob: URLs, which a strict content policy forbids. @param {any} parser */
+/**
+ * GLTFLoader would fetch embedded images from blob: URLs, which a strict content policy forbids.
+ * @param {any} parser
+ */
 function decodeImagesInPlace(parser) {
     const loadImageSource = parser.loadImageSource.bind(parser);
     const decode = async (/** @type {{bufferView: number, mimeType: string, extras?: object}} */ image) => {
@@ -23,17 +28,27 @@ function decodeImagesInPlace(parser) {
     };
 }
 
+/** GLTFLoader does not read KHR_node_visibility. @param {GLTF} gltf */
+async function hideNodes({ parser }) {
+    for (const [index, node] of (parser.json.nodes ?? []).entries())
+        if (node.extensions?.KHR_node_visibility?.visible === false)
+            (await parser.getDependency("node", index)).visible = false;
+}
+
 /**
- * @param {import("../core/index.js").Folder} folder @param {string} name
+ * @param {Folder} folder @param {Manifest} manifest
  * @param {(loader: GLTFLoader) => void} [setUpLoader]
  */
-export function loadScene(folder, name, setUpLoader) {
+export function loadScene(folder, manifest, setUpLoader) {
     const loader = new GLTFLoader().register((parser) => {
         decodeImagesInPlace(parser);
-        return { name: "KILN_baked_scene", beforeRoot: async () => keepBakedScene(parser.json) };
+        keepBakedScene(parser.json);
+        applyUnlitSetting(manifest, parser.json);
+        convertGlossyMaterials(parser.json);
+        return { name: "KILN_baked_scene", afterRoot: hideNodes };
     });
     setUpLoader?.(loader);
-    return folder.read(name, (file) => loader.parseAsync(file, folder.url("")));
+    return folder.read(manifest.scene, (file) => loader.parseAsync(file, folder.url("")));
 }
 
 /**

@@ -1,5 +1,5 @@
 // Ties materials to a bake's light. Each mesh has its own, which reads the bake just before it is drawn.
-import { Box3, Matrix4, Mesh, SphericalHarmonics3, Vector3 } from "three";
+import { Box3, Matrix4, Mesh, REVISION, SphericalHarmonics3, Vector3 } from "three";
 import { Mix } from "../core/groups.js";
 import { LIGHT_KINDS, withBakedLight } from "./glsl.js";
 import { rolesOfLights } from "./lights.js";
@@ -12,10 +12,14 @@ import { rolesOfLights } from "./lights.js";
 
 const UNIFORMS = [
     "ViewToBake", "Emission", "Probe", "Occlusion", "Image0", "Image1", "Image2", "Image3", "Shadowmask", "Gains",
-    "Decoding", "Volume", "Grid", "Reflections", "Boxes", "Squares", ...Object.keys(LIGHT_KINDS).map((kind) => `${kind}Roles`),
+    "Decoding", "Volume", "Grid", "Reflections", "Boxes", "Squares",
+    ...Object.keys(LIGHT_KINDS).map((kind) => `${kind}Roles`),
 ];
 
-/** Not an unlit material, nor a shader of the user's. @param {Material} material @returns {material is MeshStandardMaterial} */
+/**
+ * Not an unlit material, nor a shader of the user's.
+ * @param {Material} material @returns {material is MeshStandardMaterial}
+ */
 export function takesLight(material) {
     return ["Standard", "Lambert", "Phong", "Toon"].some((kind) => `isMesh${kind}Material` in material);
 }
@@ -59,6 +63,9 @@ export class Shading {
             return copy;
         });
         mesh.material = Array.isArray(mesh.material) ? materials : materials[0];
+        if (["166", "167"].includes(REVISION)) // these two never call a material's onBeforeRender
+            mesh.onBeforeRender = (renderer, scene, camera, geometry, material, group) =>
+                takesLight(material) && material.onBeforeRender(renderer, scene, camera, geometry, mesh, group);
     }
 
     /** Attaches each mesh that has no lightmap. @param {Object3D} object @param {Object3D} space */
@@ -86,7 +93,10 @@ class Binding {
     /** @type {number[]} */
     #reflectionLayers = [];
 
-    /** @param {Shading} shading @param {MeshStandardMaterial} material @param {Object3D} space @param {Surface} [surface] */
+    /**
+     * @param {Shading} shading @param {MeshStandardMaterial} material
+     * @param {Object3D} space @param {Surface} [surface]
+     */
     constructor(shading, material, space, surface) {
         this.#shading = shading;
         this.#material = material;

@@ -40,7 +40,8 @@ export class StoredLight {
         const names = withGroups ? Object.keys(manifest.groups ?? {}) : [];
         /** @type {Source["setsOf"]} */
         const setsOf = (item) => names.length ? names.map((name) => {
-            if (!item.groups?.[name]) throw new Error(`${folder.url("manifest.json")} lacks files of the group ${name}`);
+            if (!item.groups?.[name])
+                throw new Error(`${folder.url("manifest.json")} lacks files of the group ${name}`);
             return item.groups[name];
         }) : [item];
         const source = { folder, manifest, output, setsOf };
@@ -51,10 +52,14 @@ export class StoredLight {
             manifest.reflections?.length ? Reflections.load(source, manifest.reflections) : null,
             manifest.probe_volume ? loadVolume(source, manifest.probe_volume) : null,
         ]);
-        return Object.assign(new StoredLight(names.length ? names : ["default"], probesFiles), { pages, reflections, volume });
+        const stored = new StoredLight(names.length ? names : ["default"], probesFiles);
+        return Object.assign(stored, { pages, reflections, volume });
     }
 
-    /** The loaded group that holds a group's light: all are in one where only their sum is loaded. @param {string} [name] */
+    /**
+     * The loaded group that holds a group's light: all are in one where only their sum is loaded.
+     * @param {string} [name]
+     */
     holderOf(name = "default") {
         return this.groups.length > 1 ? name : this.groups[0];
     }
@@ -70,7 +75,8 @@ export class StoredLight {
 
     /**
      * Sets `coefficients` to the probes' light at a position, and returns their occlusion.
-     * @param {import("three").Vector3} position @param {import("three").Vector3[]} coefficients @param {{cell: number}} hint
+     * @param {import("three").Vector3} position @param {import("three").Vector3[]} coefficients
+     * @param {{cell: number}} hint
      */
     sampleProbes(position, coefficients, hint) {
         for (const sum of coefficients) sum.set(0, 0, 0);

@@ -42,7 +42,8 @@ function upsideDown(image) {
 
 /** An EXR or a PNG, with its bottom row first as EXRLoader has it. @param {Folder} folder @param {string} name */
 export function loadMaster(folder, name) {
-    return folder.read(name, async (file) => name.endsWith(".exr") ? readExr(file) : upsideDown(await readRgbaPng(file)));
+    return folder.read(name, async (file) =>
+        name.endsWith(".exr") ? readExr(file) : upsideDown(await readRgbaPng(file)));
 }
 
 /** With its top row first. @param {Folder} folder @param {Encoded} encoded @returns {Promise<Pixels>} */
@@ -53,7 +54,8 @@ export async function loadEncoded(folder, { file, decode }) {
 /** The shaders' `decode`: multiplier, exponent, and whether it gives gamma values. @param {Encoded} [encoded] */
 export function decodingOf(encoded) {
     if (!encoded) return new THREE.Vector3(1, 0, 0);
-    return new THREE.Vector3(encoded.decode.multiplier, encoded.decode.exponent, Number(encoded.color_space === "gamma"));
+    const { multiplier, exponent } = encoded.decode;
+    return new THREE.Vector3(multiplier, exponent, Number(encoded.color_space === "gamma"));
 }
 
 /** A face's levels, in the arrays that WebGL wants. @param {Pixels} image @param {Uint8Array[]} levels */

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from PIL import Image
 
-from support import Scene
+from support import Scene, wait_until
 from web_support import MIXED_SUN, PICTURES, SETTINGS, VIEW, WebTest, pixels, yard
 
 GROUPS = {"lights": {"Sun": {"group": "sun", **MIXED_SUN["Sun"]}, "Lamp": {"group": "lamps"}},
@@ -21,6 +21,8 @@ SPOT = {"type": "spot", "mode": "mixed", "position": [1, 2, 1], "direction": [0,
 MASKED = {"mixed_mode": "shadowmask", "objects": {}, "lights": {
     "Sun": {"mode": "mixed", "direction": [0.6, -1, 0.3]}, "Lamp": {"mode": "mixed", "range": 2.5},
     "Spot": SPOT}}
+ROOM = {**SETTINGS, "texels_per_unit": 4}
+INDOORS = {"width": 60, "height": 40, "camera": {"position": [0, 0, 1], "target": [0, 0, 0], "fov": 60}}
 # SwiftShader has every format but ASTC's HDR profile and PVRTC.
 OUTPUTS = [{"encoding": encoding, "compression": compression, **rest} for encoding, compression, rest in [
     ("hdr", "none", {}), ("hdr", "bc6h", {}), ("rgb9e5", "none", {}),
@@ -102,6 +104,10 @@ class ThreeTest(WebTest):
     def test_shadowmasks_shade_lights_that_fade_as_they_were_baked(self):
         self.bake("masked", MASKED)
         self.assert_like_preview("masked", addLights=True)
+        # three.js reorders its lights when one gains a shadow map. Each must keep its channel.
+        second_sun = {"type": "directional", "mode": "mixed", "direction": [-1, -1, 0], "intensity": 1}
+        self.bake("suns", {**MASKED, "lights": {**MASKED["lights"], "Moon": second_sun}})
+        self.assert_like_preview("suns", addLights=True, withShadowMap="Moon")
         lamps = {"Lamp": {"mode": "realtime", "range": 3, "falloff": "unity_legacy", "shadows": False},
                  "Spot": {**SPOT, "falloff": "unity"}}
         self.bake("falloffs", {**MASKED, "lights": {**MASKED["lights"], **lamps}})
@@ -137,6 +143,14 @@ class ThreeTest(WebTest):
             view = {**VIEW, "output": output, "groups": groups}
             self.assert_like_preview("shiny", view, output=output, mean=1, outliers=0.04)
 
+    def test_bare_metals_glossy_materials_and_hidden_nodes_are_drawn_as_they_were_baked(self):
+        scene = shiny_yard()
+        scene.document["nodes"][-1]["extensions"] = {"KHR_node_visibility": {"visible": False}}
+        glossy = {"KHR_materials_pbrSpecularGlossiness": {"diffuseFactor": [0.1, 0.3, 0.9, 1]}}
+        scene.document["materials"][1]["extensions"] = glossy
+        self.bake("matt", SETTINGS, scene)
+        self.assert_like_preview("matt")
+
     def test_encoded_files_match_the_preview_of_each(self):
         self.bake("encoded", {"outputs": OUTPUTS[:9]})
         self.bake("containers", {"outputs": OUTPUTS[9:]})
@@ -146,13 +160,39 @@ class ThreeTest(WebTest):
             with self.subTest(**item):
                 self.assert_like_preview(name, {**VIEW, "output": output}, output=output, mean=mean)
 
-    def test_an_environment_leaves_a_sealed_room_black_and_an_unlit_sign_keeps_its_colour(self):
-        self.bake("room", {**SETTINGS, "texels_per_unit": 4}, sealed_room())
-        view = {"width": 60, "height": 40, "camera": {"position": [0, 0, 1], "target": [0, 0, 0], "fov": 60}}
+    def test_files_with_mipmaps_draw_like_those_without(self):
+        outputs = [{"encoding": "hdr"}, {"encoding": "rgb9e5"}, {"platform": "webgl", "container": "dds"}]
+        both = [{**item, "mipmaps": mipmaps} for item in outputs for mipmaps in (False, True)]
+        self.bake("mipmaps", {"outputs": both, "directional": "mono_sh"})
+        for index, item in enumerate(outputs):
+            without, with_them = (self.draw("mipmaps", VIEW, output=2 * index + step) for step in (0, 1))
+            self.assertGreater(without.mean(), 30)
+            self.assertLess(abs(with_them - without).mean(), 0.1, item)
+
+    def test_an_environment_leaves_a_sealed_room_black(self):
+        self.bake("room", ROOM, sealed_room())
         for is_single_file in False, True:
-            drawn = self.draw("room", view, hasEnvironment=True, isSingleFile=is_single_file)
+            drawn = self.draw("room", INDOORS, hasEnvironment=True, isSingleFile=is_single_file)
             self.assertEqual(drawn[:, :30].max(), 0)
-            self.assertEqual(drawn[20, 37].tolist(), [188] * 3)  # 0.5 in sRGB
+
+    def test_an_environment_adds_no_diffuse_light_and_still_shows_in_metals(self):
+        self.bake("baked", {})
+        self.assert_like_preview("baked", hasEnvironment=True)
+        self.bake("noon", {**SETTINGS, "environment": {"color": [2, 2, 2]}}, shiny_yard())
+        floor = self.draw("noon", VIEW, hasEnvironment=True)[140, 160]
+        np.testing.assert_allclose(floor, [218, 203, 188], atol=4)  # its base colour, in sRGB
+
+    def test_an_unlit_material_keeps_its_colour_unless_the_settings_light_it(self):
+        self.bake("sign", {**ROOM, "materials": {"material 2": {"unlit": False}, "*1": {"unlit": True}}},
+                  sealed_room())
+        self.assertEqual(self.draw("sign", INDOORS)[20, [23, 37], 0].tolist(), [188, 0])  # 188 is 0.5 in sRGB
+        path = self.folder / "sign/manifest.json"
+        manifest = json.loads(path.read_text())
+        del manifest["settings"]["materials"]  # the first release gave unlit surfaces lightmaps unasked
+        path.write_text(json.dumps(manifest))
+        for is_single_file in False, True:
+            drawn = self.draw("sign", INDOORS, isSingleFile=is_single_file)
+            self.assertEqual(drawn[20, [23, 37], 0].tolist(), [0, 188])
 
     def test_a_program_for_the_first_release_works_with_the_single_file(self):
         reply = self.call("drawAsReleased", self.bake("baked", {}), VIEW)
@@ -166,6 +206,22 @@ class ThreeTest(WebTest):
         first = self.bake("baked", {})
         self.bake("red", {"environment": {"color": [0.6, 0, 0]}, "directional": "sh"})
         self.assert_like_preview("red", first=first)
+
+    def test_a_snapshot_is_drawn_and_then_replaced_by_the_finished_bake(self):
+        endless = {**REFLECTIONS, "atlas_size": 96, "samples": 1 << 20, "light_cache": False,
+                   "lights": {"Sun": {"angle": 5}}}
+        job = self.daemon.submit(shiny_yard().glb(), endless, progressive=True)["id"]
+        self.addCleanup(self.daemon.request, "POST", f"/v1/jobs/{job}/cancel")
+        wait_until(lambda: self.daemon.job(job)["snapshot"])
+        self.save("snapshot", job, self.daemon.request("GET", f"/v1/jobs/{job}/snapshot").json["files"])
+        self.assert_like_preview("snapshot")
+        self.daemon.request("POST", f"/v1/jobs/{job}/keep").expect(200)
+        self.save("kept", job, self.daemon.wait(job)["files"])  # only this has the reflections
+        self.assert_like_preview("kept", first="/bakes/snapshot", mean=1, outliers=0.04)
+
+    def test_the_light_turns_with_the_bakes_scene(self):
+        self.bake_bumpy("turned", {**GROUPS, "directional": "sh", "probe_volume": {"spacing": 0.7}})
+        self.assert_like_preview("turned", isTurned=True)
 
     def test_what_a_viewer_needs(self):
         settings = {**MASKED, **REFLECTIONS, "objects": SETTINGS["objects"], "probe_volume": {"spacing": 2},

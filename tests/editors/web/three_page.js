@@ -17,6 +17,7 @@ function render(scene, { width, height, camera: view }) {
     const camera = new THREE.PerspectiveCamera(view.fov, width / height, 0.1, 100);
     camera.position.fromArray(view.position);
     camera.lookAt(...view.target);
+    camera.applyMatrix4(scene.children[0].matrix); // the view is in the bake's space
     renderer.setSize(width, height);
     renderer.render(scene, camera);
     return renderer.domElement.toDataURL().split(",")[1];
@@ -35,18 +36,21 @@ function world(bake, hasEnvironment) {
 }
 
 /** `view` is a preview's request. Its changes are made after a first frame, as in a game. */
-export async function draw(folder, view, { isSingleFile, hasEnvironment, first, shadowMaps, ...options }) {
-    const bake = await (isSingleFile ? singleFile.loadBake(folder) : loadBake(first ?? folder, { renderer, ...options }));
+export async function draw(folder, view, how) {
+    const { isSingleFile, hasEnvironment, first, withShadowMap, isTurned, ...options } = how;
+    const bake = await (isSingleFile ? singleFile.loadBake(folder)
+        : loadBake(first ?? folder, { renderer, ...options }));
     const scene = world(bake, hasEnvironment);
-    renderer.shadowMap.enabled = Boolean(shadowMaps);
-    if (shadowMaps) {
-        scene.traverse((object) => object.isMesh && Object.assign(object, { castShadow: true, receiveShadow: true }));
-        for (const { light, entry } of bake.lights) light.castShadow = shadowMaps.includes(entry.name);
+    renderer.shadowMap.enabled = Boolean(withShadowMap);
+    if (withShadowMap) {
+        scene.traverse((object) => (object.receiveShadow = true));
+        scene.getObjectByName(withShadowMap).castShadow = true;
     }
     render(scene, { ...view, width: 8, height: 8 });
     for (const [name, { translation }] of Object.entries(view.objects ?? {}))
         scene.getObjectByName(name).position.fromArray(translation);
     for (const [name, change] of Object.entries(view.groups ?? {})) bake.setGroup(name, change);
+    if (isTurned) bake.scene.applyMatrix4(new THREE.Matrix4().makeRotationZ(2).setPosition(5, 1, -3));
     if (first) await bake.replaceLightmaps(folder);
     return render(scene, view);
 }
@@ -97,7 +101,8 @@ export async function describe(folder, view, options) {
 /** The message with which loading fails, where files whose names end in `cut` lose their second half. */
 export async function refusal(folder, { cut, lacks, replaceBy, group, ...options }) {
     const gl = renderer.getContext();
-    const device = { getContext: () => ({ getExtension: (name) => name.includes(lacks) ? null : gl.getExtension(name) }) };
+    const getExtension = (name) => name.includes(lacks) ? null : gl.getExtension(name);
+    const device = { getContext: () => ({ getExtension }) };
     const fetchCut = async (url) => {
         const response = await fetch(url);
         if (!url.endsWith(cut)) return response;

@@ -96,11 +96,16 @@ class WebTest(DaemonTest):
         if name not in self.jobs:
             job = self.daemon.bake((scene or yard()).glb(), settings if scene else {**SETTINGS, **settings})
             self.assertEqual(job["state"], "done", job["error"])
-            (self.folder / name).mkdir()
-            for file in job["files"]:
-                (self.folder / name / file["name"]).write_bytes(self.daemon.file(job["id"], file["name"]))
-            self.jobs[name] = job["id"]
+            self.save(name, job["id"], job["files"])
         return f"/bakes/{name}"
+
+    def save(self, name, job, files):
+        """Puts the files of a job or of its snapshot where the page finds them."""
+        (self.folder / name).mkdir()
+        for file in files:
+            blob = self.daemon.request("GET", "/v1/blobs/" + file["sha256"]).expect(200)
+            (self.folder / name / file["name"]).write_bytes(blob.body)
+        self.jobs[name] = job
 
     def draw(self, name, view, **options):
         """The pixels of the module's draw(folder, view, options), which returns a PNG in base64."""
