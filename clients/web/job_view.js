@@ -4,6 +4,7 @@ import { Refusal, getFile, isActive, jobPath, pause, post, watchJob } from "./ap
 import { errorBox, make, messageOf, setText } from "./dom.js";
 import { filesPanel } from "./downloads.js";
 import { formatCount, formatTime, jobStatus, jobTitle } from "./format.js";
+import { beforeJobEvent } from "./job_events.js";
 import { lightmapsPanel } from "./lightmaps.js";
 import { previewPanel } from "./preview.js";
 
@@ -12,8 +13,9 @@ const RETRY_MILLISECONDS = 1000;
 /**
  * Each panel is built when it is first shown.
  * @param {Record<string, () => HTMLElement>} builders
+ * @param {AbortSignal} signal
  */
-function tabs(builders) {
+function tabs(builders, signal) {
     const bar = make("div", { className: "tabs", role: "tablist" });
     const results = make("div", { className: "results" }, bar);
     /** @type {Map<HTMLElement, HTMLElement>} */
@@ -30,6 +32,9 @@ function tabs(builders) {
         return button;
     });
     bar.append(...buttons);
+    const show = (/** @type {string} */ title) => buttons.find((button) => button.textContent === title)?.click();
+    beforeJobEvent("look-at", signal, () => show("Preview"));
+    beforeJobEvent("edit-settings", signal, () => show("Settings"));
     buttons[0].click();
     return results;
 }
@@ -41,11 +46,12 @@ function tabs(builders) {
 async function results(job, signal) {
     /** @type {Manifest} */
     const manifest = await (await getFile(job.id, "manifest.json")).json();
-    return tabs({
+    const builders = {
         Preview: () => previewPanel(job, manifest, signal),
         ...(manifest.lightmaps.length ? { Lightmaps: () => lightmapsPanel(job, manifest) } : {}),
         Files: () => filesPanel(job),
-    });
+    };
+    return tabs(builders, signal);
 }
 
 /** @param {Job} job */

@@ -3,8 +3,13 @@ import { existsSync } from "node:fs";
 import path from "node:path";
 import { chromium } from "playwright-core";
 
-// The last two draw WebGL on the CPU, so that pictures do not depend on the machine's graphics.
-const FLAGS = ["--disable-quic", "--use-angle=swiftshader", "--enable-unsafe-swiftshader"];
+const FLAGS = [
+    "--disable-quic",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", // Chromium's own services reach nothing
+    // These draw WebGL on the CPU, so that pictures do not depend on the machine's graphics.
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+];
 
 function findChromium() {
     const onPath = (process.env.PATH ?? "")
@@ -15,6 +20,8 @@ function findChromium() {
     return found;
 }
 
+export const launchChromium = () => chromium.launch({ executablePath: findChromium(), args: FLAGS });
+
 /**
  * Runs `use` with a new page, then closes the browser. Fails if the page threw, or tried to leave loopback.
  * @template T
@@ -22,7 +29,7 @@ function findChromium() {
  * @param {import("playwright-core").BrowserContextOptions} [options]
  */
 export async function withPage(use, options = {}) {
-    const browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
+    const browser = await launchChromium();
     try {
         const page = await browser.newPage(options);
         const faults = [];
