@@ -20,8 +20,8 @@ import { createTexture } from "./textures.js";
  * @typedef {{_babylonTransformNode?: TransformNode, _primitiveBabylonMeshes?: AbstractMesh[]}} LoadedNode
  */
 
-/** @param {ArrayBuffer} file @param {Scene} scene @param {Options} options */
-async function loadScene(file, scene, options) {
+/** @param {Uint8Array} glb @param {Scene} scene */
+async function loadScene(glb, scene) {
     /** @type {LoadedNode[]} */
     let nodes = [];
     const gltf = {
@@ -30,8 +30,7 @@ async function loadScene(file, scene, options) {
         onParsed: (/** @type {{json: any}} */ { json }) => void (nodes = json.nodes ?? []),
     };
     registerBuiltInGLTFExtensions();
-    const container = await LoadAssetContainerAsync(prepareScene(file, options), scene,
-        { pluginExtension: ".glb", pluginOptions: { gltf } });
+    const container = await LoadAssetContainerAsync(glb, scene, { pluginExtension: ".glb", pluginOptions: { gltf } });
     return { container, nodes };
 }
 
@@ -138,5 +137,7 @@ export class Bake {
 export async function loadBake(url, scene, options = {}) {
     const folder = new Folder(url, options.fetch);
     const light = await loadFlatLight(folder, options, /** @type {ThinEngine} */ (scene.getEngine())._gl);
-    return new Bake(await folder.read(light.manifest.scene, (file) => loadScene(file, scene, options)), light);
+    const { manifest } = light;
+    const loaded = await folder.read(manifest.scene, (file) => loadScene(prepareScene(file, manifest, options), scene));
+    return new Bake(loaded, light);
 }

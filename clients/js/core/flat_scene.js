@@ -1,5 +1,11 @@
 // Readies scene.glb for the importers of Babylon.js and PlayCanvas.
 import { keepBakedScene } from "./manifest.js";
+import { applyUnlitSetting } from "./materials.js";
+
+/**
+ * @import { Options } from "./flat.js"
+ * @import { Manifest } from "./manifest.js"
+ */
 
 const [MAGIC, HEADER_BYTES, BASIS] = [0x46546c67, 20, "KHR_texture_basisu"];
 
@@ -38,11 +44,12 @@ function editGlb(file, edit) {
 
 /**
  * The file with only the scene that was baked, and without its lights: the manifest has them as they were baked.
- * @param {ArrayBuffer} file @param {import("./flat.js").Options} options
+ * @param {ArrayBuffer} file @param {Manifest} manifest @param {Options} options
  */
-export function prepareScene(file, { basis }) {
+export function prepareScene(file, manifest, { basis }) {
     return editGlb(file, (json) => {
         keepBakedScene(json);
+        applyUnlitSetting(manifest, json);
         for (const node of json.nodes ?? []) {
             delete node.extensions?.KHR_lights_punctual;
             delete node.extensions?.EXT_lights_ies;

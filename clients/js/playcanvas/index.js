@@ -1,6 +1,7 @@
 // Loads a Kiln bake into PlayCanvas. It needs a WebGL 2 device. See docs/web-engines.md.
 import * as pc from "playcanvas";
 import { ProbeLight, lightsToDraw, loadFlatLight } from "../core/flat.js";
+import { prepareScene } from "../core/flat_scene.js";
 import { Folder } from "../core/folder.js";
 import { Roles, createLight } from "./lights.js";
 import { bakedLightChunks, copyWithBakedLight, originalOf } from "./materials.js";
@@ -158,6 +159,8 @@ export async function loadBake(url, app, options = {}) {
     const folder = new Folder(url, options.fetch);
     const { gl } = /** @type {{gl?: WebGL2RenderingContext}} */ (app.graphicsDevice);
     const light = await loadFlatLight(folder, options, gl, REFUSED_COMPRESSIONS);
-    const { scene } = light.manifest;
-    return new Bake(app, await folder.read(scene, (file) => loadScene(file, folder.url(scene), app, options)), light);
+    const { manifest } = light;
+    const loaded = await folder.read(manifest.scene, (file) =>
+        loadScene(prepareScene(file, manifest, options).buffer, folder.url(manifest.scene), app));
+    return new Bake(app, loaded, light);
 }

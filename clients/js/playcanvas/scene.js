@@ -1,11 +1,7 @@
 // Loads scene.glb, and finds what PlayCanvas made of its nodes.
 import * as pc from "playcanvas";
-import { prepareScene } from "../core/flat_scene.js";
 
-/**
- * @import { Options } from "../core/flat.js"
- * @typedef {{gltf: any, nodes: pc.GraphNode[], scenes: pc.GraphNode[]}} Parsed
- */
+/** @typedef {{gltf: any, nodes: pc.GraphNode[], scenes: pc.GraphNode[]}} Parsed */
 
 /** The entity that was cloned from each of the parser's nodes. @param {Parsed} parsed @param {pc.Entity} top */
 function entitiesOfNodes({ nodes, scenes }, top) {
@@ -15,9 +11,8 @@ function entitiesOfNodes({ nodes, scenes }, top) {
     return nodes.map((node) => /** @type {pc.Entity | undefined} */ (clones.get(node)));
 }
 
-/** @param {ArrayBuffer} file @param {string} url @param {pc.AppBase} app @param {Options} options */
-export async function loadScene(file, url, app, options) {
-    const contents = prepareScene(file, options).buffer;
+/** @param {ArrayBuffer} contents @param {string} url @param {pc.AppBase} app */
+export async function loadScene(contents, url, app) {
     // The loader's cache goes by URL, and would hand two bakes the same meshes and materials.
     const asset = new pc.Asset("scene.glb", "container", { url: `${url}?${pc.guid.create()}`, contents });
     app.assets.add(asset);

@@ -43,10 +43,11 @@ def tile(scene, name, x, z, **material):
 
 
 def yard_with_props():
-    """Adds squares that are unlit, glowing, metal and hidden, and a mirrored pyramid."""
+    """Adds squares that are unlit, lit by a setting, glowing, metal and hidden, and a mirrored pyramid."""
     scene = yard()
     scene.document["scenes"] = [{"nodes": list(range(len(scene.document["nodes"])))}]
     tile(scene, "Unlit", -0.2, 0.8, color=(0.1, 0.6, 0.2))["extensions"] = {"KHR_materials_unlit": {}}
+    tile(scene, "Relit", -1.8, 0.3).update(name="Relit", extensions={"KHR_materials_unlit": {}})
     tile(scene, "Glow", 0.5, 0.8, color=(0, 0, 0), emission=(0.2, 0.1, 0.4))
     tile(scene, "Metal", 1.2, 0.8, color=(0.9, 0.7, 0.2))
     tile(scene, "Hidden", 0.5, 0)
@@ -118,7 +119,8 @@ class FlatLightCases:
         self.assert_like_preview("baked", MOVED, own="Mover", carried=True)
 
     def test_unlit_glowing_metal_hidden_and_mirrored_props_under_an_exposure(self):
-        self.bake("props", {**SETTINGS, "exposure": 1.5}, yard_with_props())
+        settings = {**SETTINGS, "exposure": 1.5, "materials": {"Relit": {"unlit": False}}}
+        self.bake("props", settings, yard_with_props())
         self.assert_like_preview("props")
 
     def test_an_environment_adds_no_diffuse_light(self):
