@@ -49,6 +49,8 @@ PROPERTIES = [
     (types.Scene, "kiln_axes", props.EnumProperty(name="Axes", items=AXES)),
     (types.Scene, "kiln_platform", props.EnumProperty(name="Platform", items=PLATFORMS)),
     (types.Scene, "kiln_quality", props.EnumProperty(name="Quality", items=QUALITIES, default="normal")),
+    (types.Scene, "kiln_unlit", props.BoolProperty(
+        name="Unlit Scene", description="Also write unlit.glb, which shows its light in any viewer")),
     (types.Light, "kiln_mode", props.EnumProperty(name="Mode", items=MODES)),
     (types.Object, "kiln_static", props.BoolProperty(
         name="Static", description="Off leaves the object out of the bake", default=True)),
@@ -110,6 +112,7 @@ class KILN_PT_export(bpy.types.Panel):  # type: ignore[misc]
             self.layout.prop(context.scene, name)
         if context.scene.kiln_platform != "none":
             self.layout.prop(context.scene, "kiln_quality")
+        self.layout.prop(context.scene, "kiln_unlit")
         self.layout.operator("kiln.export")
 
 

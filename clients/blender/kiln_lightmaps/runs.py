@@ -13,6 +13,8 @@ BASE = "kiln_base"  # as JSON: the last bake's job, and what decides whether the
 LAYOUT = "kiln_layout"  # the digest of the layout that the objects have
 LAID_OUT = "kiln_laid_out"  # the job that gave it
 
+MOST_UNLIT_SIDE = 4096  # texels, which any viewer loads
+
 
 def gather(context: Any) -> Export:
     shown = preview.is_shown()
@@ -132,6 +134,8 @@ class ExportRun(Run):
         settings["axes"] = scene.kiln_axes
         if scene.kiln_platform != "none":
             settings["outputs"] = [{"platform": scene.kiln_platform, "quality": scene.kiln_quality}]
+        if scene.kiln_unlit:
+            settings["unlit_scene"] = {"size": min(2 * scene.kiln_size, MOST_UNLIT_SIDE)}
 
     def deliver(self, _context: Any) -> str:
         self.folder.write(self.job.files)

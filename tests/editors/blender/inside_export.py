@@ -18,7 +18,7 @@ class ExportTest(AddOnTest):
         self.folder = pathlib.Path(tempfile.mkdtemp(), "my light é")
         scene = self.scene = bpy.context.scene
         scene.kiln_size, scene.kiln_preset, scene.kiln_folder = 32, "draft", str(self.folder)
-        scene.kiln_axes, scene.kiln_platform = "gltf", "none"
+        scene.kiln_axes, scene.kiln_platform, scene.kiln_unlit = "gltf", "none", False
 
     def export(self):
         self.assertEqual(bpy.ops.kiln.export(), {"FINISHED"})
@@ -40,17 +40,17 @@ class ExportTest(AddOnTest):
         self.assertEqual({name: sha256(data).hexdigest() for name, data in self.contents().items()}, files)
 
     def test_only_the_last_exports_files_are_replaced(self):
-        self.scene.kiln_platform = "standalone"
+        self.scene.kiln_platform, self.scene.kiln_unlit = "standalone", True
         texture = self.export()["lightmaps"][0]["encoded"][0]["file"]
-        self.assertIn(texture, self.contents())
+        self.assertLess({texture, "unlit.glb"}, self.contents().keys())
         self.assertNotIn(UV_MAP, self.floor.data.uv_layers)
         mine = {"lightmap-0.exr.meta": b"guid", "lightmap-7.exr": b"mine", "notes.txt": b"notes"}
         for name, data in mine.items():
             (self.folder / name).write_bytes(data)
         os.utime(self.folder / "scene.glb", (1, 1))
-        self.scene.kiln_platform = "none"
+        self.scene.kiln_platform, self.scene.kiln_unlit = "none", False
         self.export()
-        self.assertNotIn(texture, self.contents())
+        self.assertFalse({texture, "unlit.glb"} & self.contents().keys())
         self.assertLessEqual(mine.items(), self.contents().items())
         self.assertEqual((self.folder / "scene.glb").stat().st_mtime, 1)
 
