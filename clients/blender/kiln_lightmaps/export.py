@@ -17,7 +17,8 @@ Y_UP = Matrix(((1, 0, 0, 0), (0, 0, 1, 0), (0, -1, 0, 0), (0, 0, 0, 1)))
 class Export:
     """Keeps no reference to Blender's data once built, since an undo during the bake would free it."""
 
-    def __init__(self, scene: Any, depsgraph: Any) -> None:
+    def __init__(self, scene: Any, depsgraph: Any, for_engine: bool = False) -> None:
+        self.for_engine = for_engine
         self.warnings: list[str] = []
         self.inputs: dict[str, bytes] = {}
         self.targets: dict[int, targets.Target] = {}  # by node
@@ -68,7 +69,7 @@ class Export:
         return self.writer.add("nodes", node)
 
     def add_object(self, shown: Shown, mesh: int | None, keys: dict[str, Any]) -> None:
-        scale = targets.scale(shown, self.warnings)
+        scale = targets.scale(shown, self.for_engine, self.warnings)
         node = self.add_node(shown.owner.name, shown.matrix, {"scale": scale, **keys}, mesh=mesh)
         if scale:
             self.targets[node] = targets.describe(shown)

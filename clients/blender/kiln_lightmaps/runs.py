@@ -16,12 +16,12 @@ LAID_OUT = "kiln_laid_out"  # the job that gave it
 MOST_UNLIT_SIDE = 4096  # texels, which any viewer loads
 
 
-def gather(context: Any) -> Export:
+def gather(context: Any, for_engine: bool) -> Export:
     shown = preview.is_shown()
     preview.hide()
     try:
         with frozen.lifted(context) as depsgraph:
-            return Export(context.scene, depsgraph)
+            return Export(context.scene, depsgraph, for_engine)
     finally:
         if shown:
             preview.show(context.scene)
@@ -30,8 +30,8 @@ def gather(context: Any) -> Export:
 class Run:
     """Keeps no reference to Blender's data, since an undo during the job would free it."""
 
-    def __init__(self, context: Any, server: Server, afresh: bool) -> None:
-        scene, export = context.scene, gather(context)
+    def __init__(self, context: Any, server: Server, export: Export, afresh: bool) -> None:
+        scene = context.scene
         self.scene, self.targets, self.warnings = scene.name, export.targets, export.warnings
         self.job = Job(server, export.request, export.writer.finish(), export.inputs)
         if scene.kiln_density:
@@ -61,7 +61,7 @@ class Run:
 
 class BakeRun(Run):
     def __init__(self, context: Any, server: Server, afresh: bool, progressive: bool) -> None:
-        super().__init__(context, server, afresh)
+        super().__init__(context, server, gather(context, for_engine=False), afresh)
         self.job.request["progressive"] = progressive
         self.shown: dict[str, bytes] | None = None  # the snapshot
         self.earlier = context.scene.get(LAYOUT), pages.of_scene(context.scene) if progressive else []
@@ -129,7 +129,9 @@ class ExportRun(Run):
             raise BakeError("choose a Folder, or save the .blend so that one beside it can be found")
         self.folder = folder.Folder(bpy.path.abspath(scene.kiln_folder))
         self.folder.check(folder.CERTAIN_NAMES)
-        super().__init__(context, server, afresh=False)
+        export = gather(context, for_engine=True)
+        # The last bake left no room for objects from libraries.
+        super().__init__(context, server, export, any(each.is_linked for each in export.targets.values()))
         settings = self.job.request["settings"]
         settings["axes"] = scene.kiln_axes
         if scene.kiln_platform != "none":

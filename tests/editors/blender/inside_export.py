@@ -8,7 +8,7 @@ from unittest import mock
 
 import bpy
 
-from blender_support import UV_MAP, AddOnTest, addon, newest_job, sky
+from blender_support import UV_MAP, AddOnTest, addon, link, newest_job, shape, sky
 
 
 class ExportTest(AddOnTest):
@@ -38,6 +38,22 @@ class ExportTest(AddOnTest):
         self.assertEqual(self.contents()["lightmap-0.exr"], self.scene.kiln_lightmap.packed_file.data)
         files = {file["name"]: file["sha256"] for file in newest_job()["files"]}
         self.assertEqual({name: sha256(data).hexdigest() for name, data in self.contents().items()}, files)
+
+    def test_instances_of_a_librarys_collection_get_lightmaps(self):
+        kit, path = bpy.data.collections.new("Library Kit"), str(self.folder.with_name("kit.blend"))
+        kit.objects.link(shape("cube", size=1, location=(0, 0, 1)))
+        bpy.data.libraries.write(path, {kit})
+        bpy.data.batch_remove([kit, *kit.objects])
+        with bpy.data.libraries.load(path, link=True) as (_, linked):
+            linked.collections = ["Library Kit"]
+        self.addCleanup(bpy.data.libraries.remove, linked.collections[0].library)
+        for x in (-2, 2):
+            link("Crate", None, instance_type="COLLECTION", instance_collection=linked.collections[0],
+                 location=(x, 0, 0))
+        self.assertIn("comes from a library", self.bake())
+        manifest = self.export()
+        self.assertEqual(len(manifest["lightmaps"]), 1)
+        self.assertEqual(len({tuple(each["scale_offset"]) for each in manifest["surfaces"]}), 3)
 
     def test_only_the_last_exports_files_are_replaced(self):
         self.scene.kiln_platform, self.scene.kiln_unlit = "standalone", True
