@@ -267,6 +267,12 @@ class OneRectangle(RectangleTest):
         self.assertEqual([channel["target"]["node"] for channel in channels], [0, 2])
         self.assert_lit(result, 12)
 
+    def test_children_belong_to_their_parents_level_of_detail(self):
+        scene = terrace(6, 2)
+        scene.document["nodes"][0]["name"] = "Terrace_LOD0"
+        scene.document["nodes"][1].update(name="Terrace_LOD1", translation=[0, -0.1, 0])
+        self.assert_lit(self.bake(scene, **SMALL), 24)
+
     def test_a_new_instance_takes_a_whole_rectangle(self):
         for instances in 1, 2:
             with self.subTest(instances=instances):
