@@ -158,6 +158,14 @@ float material_coverage(const Geometry *geometry, uint32_t triangle, float u, fl
     return alpha >= material->alpha_cutoff ? opacity : 0;
 }
 
+float material_transmission(const Geometry *geometry, uint32_t triangle, float u, float v) {
+    const Material *material = geometry->material;
+    if (!material->transmission_texture.image)
+        return material->transmission;
+    Vec2 uv = uv_at(geometry->base_color_uvs, geometry->indices + 3 * (size_t)triangle, u, v);
+    return material->transmission * texture_sample_data(&material->transmission_texture, uv).x;
+}
+
 Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, float v) {
     // glTF's thin pane has one interface, which reflects 4% at an index of 1.5.
     const float unreflected = 0.96f;
@@ -166,7 +174,7 @@ Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, f
     if (material->transmission == 0 && material->diffuse_transmission == 0)
         return (Scatter){.reflected = albedo};
     Vec2 uv = uv_at(geometry->base_color_uvs, geometry->indices + 3 * (size_t)triangle, u, v);
-    float clear = material->transmission * texture_sample_data(&material->transmission_texture, uv).x;
+    float clear = material_transmission(geometry, triangle, u, v);
     float through =
         material->diffuse_transmission * texture_sample_data(&material->diffuse_transmission_texture, uv).w;
     Vec4 texel = texture_sample(&material->diffuse_transmission_color_texture, uv);

@@ -31,6 +31,8 @@ typedef struct Scatter {
     Vec3 passed;      // straight on, as through a thin pane
 } Scatter;
 
+// The share of the covered part that is a pane: the transmission factor times its texture.
+float material_transmission(const Geometry *geometry, uint32_t triangle, float u, float v);
 Scatter material_scatter(const Geometry *geometry, uint32_t triangle, float u, float v);
 // The share of light that goes straight on, through holes and panes together.
 Vec3 material_transmittance(const Geometry *geometry, uint32_t triangle, float u, float v);

@@ -51,7 +51,7 @@ static Vec3 pass_panes(Path *path, GatherRay *ray) {
     for (int passed = 0; ray->hit.surface != NO_SURFACE; passed++) {
         const Hit *hit = &ray->hit;
         const Geometry *geometry = path->tracer->world->surfaces[hit->surface].geometry;
-        float clear = geometry->material->transmission;
+        float clear = material_transmission(geometry, hit->triangle, hit->u, hit->v);
         if (clear == 0 || passed == MOST_SURFACES_PASSED)
             break;
         if (random_next(&path->random) >= clear)

@@ -50,6 +50,19 @@ START_TEST(a_pane_tints_the_sun_and_the_sky_once) {
 }
 END_TEST
 
+static Vec3 bounce_from_ceiling(GltfBuilder *gltf, const char *cache) {
+    gltf_light(gltf, (GltfLight){.type = "spot",
+                                 .intensity = 50,
+                                 .inner_cone = 0.6f,
+                                 .outer_cone = 0.7f,
+                                 .position = {0, 1, 0},
+                                 .direction = UP});
+    Baked *baked = bake(gltf, "{'bounces': 1, 'samples': 1024, 'denoise': true, %s}", cache);
+    const Vec3 light = baked_at(baked, BLACK, UP);
+    baked_free(baked);
+    return light;
+}
+
 // A lamp behind the pane lights a grey ceiling, and nothing else.
 START_TEST(a_pane_tints_bounce_light) {
     Vec3 got[2];
@@ -58,18 +71,29 @@ START_TEST(a_pane_tints_bounce_light) {
         add(gltf, "Ceiling", gltf_flip(gltf_floor(1, 2)), (GltfMaterial){.color = GREY});
         if (glazed)
             add_pane(gltf, gltf_floor(3, 0.5f), true);
-        gltf_light(gltf, (GltfLight){.type = "spot",
-                                     .intensity = 50,
-                                     .inner_cone = 0.6f,
-                                     .outer_cone = 0.7f,
-                                     .position = {0, 1, 0},
-                                     .direction = UP});
-        Baked *baked = bake(gltf, "{'bounces': 1, 'samples': 1024, 'denoise': true, %s}", CACHES[_i]);
-        got[glazed] = baked_at(baked, BLACK, UP);
-        baked_free(baked);
+        got[glazed] = bounce_from_ceiling(gltf, CACHES[_i]);
     }
     ck_assert_float_gt(got[0].x, 0.5f);
     assert_color(got[1], vec3_mul(got[0], vec3_scale(AMBER, 0.96f)), 0.04f);
+}
+END_TEST
+
+// The ceiling's transmission texture is 0 all over, so it is no pane at all.
+START_TEST(the_frame_of_a_pane_bounces_light) {
+    const ByteImage cyan = {1, 1, (uint8_t[]){0, 255, 255, 255}};
+    Vec3 got[2];
+    for (int glazed = 0; glazed < 2; glazed++) {
+        GltfBuilder *gltf = ground();
+        const int ceiling = add(gltf, "Ceiling", gltf_flip(gltf_floor(1, 2)),
+                                (GltfMaterial){.color = GREY, .color_texture = {&cyan}});
+        if (glazed)
+            extend(gltf, ceiling,
+                   "{'KHR_materials_transmission':"
+                   " {'transmissionFactor': 1, 'transmissionTexture': {'index': 0}}}");
+        got[glazed] = bounce_from_ceiling(gltf, CACHES[_i]);
+    }
+    ck_assert_float_gt(got[0].y, 0.5f);
+    assert_color(got[1], got[0], 0.04f);
 }
 END_TEST
 
@@ -219,6 +243,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_pane_tints_the_sun_and_the_sky_once, 0, 4);
     tcase_add_loop_test(tests, a_pane_tints_bounce_light, 0, 2);
+    tcase_add_loop_test(tests, the_frame_of_a_pane_bounces_light, 0, 2);
     tcase_add_test(tests, a_pane_dims_a_mixed_light_and_tints_a_probe);
     tcase_add_loop_test(tests, a_leaf_scatters_light_out_of_its_other_side, 0, 4);
     tcase_add_loop_test(tests, grass_whose_normals_point_up_shades_like_the_ground, 0, 6);
