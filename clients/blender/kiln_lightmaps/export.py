@@ -6,7 +6,7 @@ from typing import Any
 from . import cycles, glb, lights, targets, visibility, worlds
 from .blender import Matrix, column, corner_normals
 from .job import BakeError
-from .materials import Materials
+from .materials import Materials, ray_keys
 from .visibility import Shown
 
 CORNER = "_CORNER"
@@ -50,7 +50,7 @@ class Export:
         for shown in solids:
             if not materials.check(shown):
                 continue
-            key = (shown.data.as_pointer(), shown.slots, shown.casts_shadows, shown.is_diffuse)
+            key = (shown.data.as_pointer(), shown.slots, repr(ray_keys(shown)))
             if key in meshes:
                 materials.check_duplicate(shown)
             else:

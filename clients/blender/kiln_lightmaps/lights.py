@@ -60,7 +60,9 @@ def node_color(light: Any, faults: list[str]) -> shaders.Color:
     """What the light's nodes multiply it by."""
     if not nodes.tree_of(light):
         return (1, 1, 1)
-    terms = shaders.glow(nodes.output(light, "Surface"))
+    shader = nodes.output(light, "Surface")
+    faults += shaders.unknown(shader)
+    terms = shaders.glow(shader)
     if nodes.readers(shaders.feeds(terms)):
         faults.append("has nodes that vary with direction or distance, which are ignored")
         return shaders.total(terms)

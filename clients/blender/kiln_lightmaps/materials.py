@@ -86,11 +86,7 @@ class Materials:
         return {slot: indices[material_in(shown, slot)] for slot in self.used_slots[mesh.as_pointer()]}, uvs
 
     def add(self, material: Any, recipe: Recipe, surface: Surface, shown: Shown) -> int:
-        keys: dict[str, Any] = {} if recipe.casts_shadows else {"cast_shadows": False}
-        if not shown.is_diffuse:
-            keys.update(albedo=[0, 0, 0], emission=[0, 0, 0])
-            if not shown.casts_shadows:
-                keys["opacity"] = 0
+        keys = {**ray_keys(shown), **({} if recipe.casts_shadows else {"cast_shadows": False})}
         key = (material, surface, repr(keys))
         if key not in self.indices:
             wrap = recipe.placement.extension if recipe.placement else "EXTEND"
@@ -133,6 +129,13 @@ class Materials:
             sampler = self.writer.add("samplers", {"wrapS": WRAPS[wrap], "wrapT": WRAPS[wrap]})
             self.textures[data, wrap] = self.writer.add("textures", {"source": source, "sampler": sampler})
         return self.textures[data, wrap]
+
+
+def ray_keys(shown: Shown) -> dict[str, Any]:
+    """The material settings that hide an object from diffuse rays, as far as Kiln can."""
+    if shown.is_diffuse:
+        return {}
+    return {"albedo": [0, 0, 0], "emission": [0, 0, 0], **({} if shown.casts_shadows else {"opacity": 0})}
 
 
 def material_in(shown: Shown, slot: int) -> Any:

@@ -56,11 +56,23 @@ def on_faces(material: Any, terms: list[Term], shown: Shown,
                 setattr(copy, key, value)
             for key, value in custom.items():
                 copy[key] = value
+            keep_generated_coordinates(copy, mesh)
             add_bake_uvs(copy.data.uv_layers, atlas.drawn)
             return render_channels(stage, copy, material, terms, atlas.size, unplace=False), atlas.read
     key = nodes.digest(shaders.fingerprint(terms), obj.name, members, custom, nodes.state(matrix),
                        checksums(mesh), zlib.crc32(array("i", [face.start for face in faces])))
     return cycles.Cache.get(key, render)
+
+
+def keep_generated_coordinates(obj: Any, mesh: Any) -> None:
+    """They come from the shape before any modifier. The mesh goes back to it, and a shape key deforms it."""
+    obj.data.use_auto_texspace = False
+    obj.data.texspace_location, obj.data.texspace_size = mesh.texspace_location, mesh.texspace_size
+    obj.data.vertices.foreach_set("co", column(mesh.vertices, "undeformed_co", "f", 3))
+    obj.shape_key_add(from_mix=False)
+    key = obj.shape_key_add(from_mix=False)
+    key.data.foreach_set("co", column(mesh.vertices, "co", "f", 3))
+    key.value = 1
 
 
 def add_bake_uvs(layers: Any, uvs: "array[float]") -> None:
@@ -74,6 +86,7 @@ def add_bake_uvs(layers: Any, uvs: "array[float]") -> None:
 def checksums(mesh: Any) -> list[Any]:
     """Of all that nodes can read of a mesh."""
     columns = {"points": column(mesh.vertices, "co", "f", 3), "normals": corner_normals(mesh),
+               "rest": column(mesh.vertices, "undeformed_co", "f", 3),
                "corners": column(mesh.loops, "vertex_index", "i")}
     columns.update({f"uv {layer.name} {layer.active_render}": column(layer.data, "uv", "f", 2)
                     for layer in mesh.uv_layers if layer.name != UV_MAP})

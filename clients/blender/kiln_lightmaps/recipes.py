@@ -1,7 +1,7 @@
 """Decides how a material reaches Kiln: as values and its own images, or as images that Cycles renders."""
 from typing import Any, NamedTuple
 
-from . import images, nodes, procedural, shaders, surfaces
+from . import cycles, images, nodes, procedural, shaders, surfaces
 from .nodes import Feed, Placement
 from .shaders import CLEAR, DIFFUSE, EMISSION, GLASS, Term
 from .surfaces import Surface
@@ -40,7 +40,8 @@ def read(material: Any) -> Recipe:
         return Recipe(Surface((0, 0, 0, 0 if faults else 1)), faults=tuple(faults))
     terms, casts_shadows = choose_terms(shader)
     surface, placement = find_surface(material, terms)
-    faults += find_faults(material, terms) + ([] if surface is None else surfaces.faults(surface))
+    faults += shaders.unknown(shader) + find_faults(material, terms)
+    faults += surfaces.faults(surface) if surface else []
     varies = any(map(reads_object, nodes.readers(shaders.feeds(terms))))
     return Recipe(surface, placement, tuple(terms), casts_shadows, tuple(faults), varies)
 
@@ -50,10 +51,13 @@ def choose_terms(shader: Feed) -> tuple[list[Term], bool]:
     bouncing = shaders.terms(shader, shaders.BOUNCE_RAY)
     scattering = [term for term in bouncing if term.channel not in (GLASS, CLEAR)]
     passing = [term for term in shaders.terms(shader, shaders.SHADOW_RAY) if term.channel in (GLASS, CLEAR)]
-    clear = [term for term in passing if term.channel == CLEAR and not term.feeds()]
-    if scattering and min(shaders.total(clear)) >= 1:
+    if scattering and is_clear(passing) and not is_clear(bouncing):
         return bouncing, False
     return scattering + passing, True
+
+
+def is_clear(terms: list[Term]) -> bool:
+    return min(shaders.total([term for term in terms if term.channel == CLEAR and not term.feeds()])) >= 1
 
 
 def find_surface(material: Any, terms: list[Term]) -> tuple[Surface | None, Placement | None]:
@@ -78,8 +82,16 @@ def image_of(feed: Feed | None, output: str) -> Any:
     """The image whose output this is, if Kiln reads it as Cycles does."""
     if not feed or feed.kind != "TEX_IMAGE" or feed.socket.name != output or len(feed.types) > 1:
         return None
-    image = feed.socket.node.image
-    return image if images.is_plain(image) else None
+    node = feed.socket.node
+    is_darkened = not node.outputs["Alpha"].is_linked and has_alpha(node.image)  # Cycles then premultiplies
+    return node.image if images.is_plain(node.image) and not is_darkened else None
+
+
+def has_alpha(image: Any) -> bool:
+    if image.alpha_mode not in ("STRAIGHT", "PREMUL") or image.depth not in (16, 32, 64, 128):
+        return False
+    key = nodes.digest("alpha", images.fingerprint(image))
+    return cycles.Cache.get(key, lambda: min(images.pixels_of(image)[3::image.channels]) < 1)
 
 
 def with_own_images(terms: list[Term]) -> Surface | None:
@@ -93,6 +105,8 @@ def with_own_images(terms: list[Term]) -> Surface | None:
     color, emission = (image_of(term and term.color, "Color") for term in (diffuse, glow))
     alpha = diffuse.factors[0][0] if diffuse and diffuse.factors else None
     if alpha and not (color and color == image_of(alpha, "Alpha") and color.alpha_mode != "NONE"):
+        return None
+    if emission and emission.is_float:  # it may be brighter than a PNG holds
         return None
     if any(term.factors != (((alpha, term is clear),) if alpha else ()) for term in terms):
         return None

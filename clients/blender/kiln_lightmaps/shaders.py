@@ -44,9 +44,16 @@ def lobes(node: Any) -> list[Lobe]:
         return [Lobe(EMISSION, "Color", strength="Strength")]
     if node.type == "BSDF_PRINCIPLED":
         return principled_lobes(node)
+    if node.type == "BSDF_RAY_PORTAL":
+        return []
     if node.type.startswith("BSDF_") or node.type == "SUBSURFACE_SCATTERING":
         return [Lobe(NOT_DIFFUSE.get(node.type, DIFFUSE), node.inputs[0].name)]
     return []
+
+
+def is_known(shader: Feed) -> bool:
+    is_plumbing = shader.kind in ("ADD_SHADER", "MIX_SHADER", "HOLDOUT")
+    return shader.socket.type != "SHADER" or is_plumbing or bool(lobes(shader.socket.node))
 
 
 def principled_lobes(node: Any) -> list[Lobe]:
@@ -74,6 +81,12 @@ def terms(shader: Feed, ray: Ray) -> list[Term]:
     else:
         found = [term_of(lobe, shader, ray) for lobe in lobes(shader.socket.node)] if shader.kind else []
     return [term for term in found if any(term.scale)]
+
+
+def unknown(shader: Feed | None) -> list[str]:
+    """A fault for each shader node that gives no terms, though it may do something."""
+    found = nodes.upstream([shader] if shader else [], stop=lambda each: each.socket.type != "SHADER")
+    return [f'uses "{each.socket.node.name}", which counts as black' for each in found if not is_known(each)]
 
 
 def glow(shader: Feed | None) -> list[Term]:

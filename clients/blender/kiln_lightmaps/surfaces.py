@@ -1,10 +1,12 @@
 """Fits a material's channels to the surface that Kiln knows: one colour, and shares of it that pass."""
+import functools
 import itertools
+import math
 from array import array
 from typing import Iterable, NamedTuple, Sequence
 
 from . import images
-from .shaders import CHANNELS, EMISSION, Color
+from .shaders import CHANNELS, CLEAR, DIFFUSE, EMISSION, GLASS, TRANSLUCENT, Color
 
 PANE = 0.96  # of the light goes through Kiln's glass
 LEAST_GLOWING_ALPHA = 0.02  # Kiln's emission shrinks with alpha
@@ -45,21 +47,29 @@ def fit_images(channels: dict[str, Sequence[float]], size: tuple[int, int]) -> S
     """Each channel is RGBA for every texel, or a constant RGB."""
     if size == (1, 1):
         return fit(*(tuple(max(0, each) for each in channels[name][:3]) for name in CHANNELS))
-    if not any(any(channels[name]) for name in CHANNELS[1:]):
-        return Surface(color_image=png(channels[CHANNELS[0]], size))
+    if not any(any(channels[name]) for name in (TRANSLUCENT, GLASS, CLEAR)):
+        color, color_image = split(channels[DIFFUSE], size, most=1)
+        emission, emission_image = split(channels[EMISSION], size)
+        return Surface((*color, 1), emission=emission, color_image=color_image, emission_image=emission_image)
     columns = [texels_of(channels[name]) for name in CHANNELS]
-    texels = [fit(*each) for each in itertools.islice(zip(*columns), size[0] * size[1])]
-    peak = max(max(texel.emission) for texel in texels) if any(channels[EMISSION]) else 0
-    glow = [value / peak for texel in texels for value in (*texel.emission, peak)] if peak else []
+    texels = list(itertools.islice(map(functools.lru_cache(fit), *columns), size[0] * size[1]))
+    emission, emission_image = split([value for texel in texels for value in (*texel.emission, 0)], size)
     shares = array("f", [value for texel in texels for value in (texel.transmission, 0, 0, 1)])
     passes, alphas = any(shares[::4]), [texel.color[3] for texel in texels]
     return Surface(
-        transmission=float(passes), emission=(peak,) * 3, has_holes=min(alphas) < 1,
+        transmission=float(passes), emission=emission, emission_image=emission_image, has_holes=min(alphas) < 1,
         translucency=sum(each.translucency * each.color[3] for each in texels) / (sum(alphas) or 1),
         color_image=png([value for texel in texels for value in texel.color], size, alphas),
         transmission_image=images.save(shares, size, False, False) if passes else b"",
-        emission_image=png(glow, size) if peak else b"",
         has_two_hues=sum(texel.has_two_hues for texel in texels) > len(texels) / 4)
+
+
+def split(channel: Sequence[float], size: tuple[int, int], most: float = math.inf) -> tuple[Color, bytes]:
+    """A factor, and an image that it multiplies."""
+    if len(channel) == 3:
+        return tuple(min(each, most) for each in channel), b""
+    peak = min(max(0, *(max(channel[i::4]) for i in range(3))), most)
+    return (peak,) * 3, png([each / peak for each in channel], size) if peak else b""
 
 
 def texels_of(channel: Sequence[float]) -> Iterable[Color]:

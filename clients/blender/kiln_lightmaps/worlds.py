@@ -30,7 +30,9 @@ def describe(world: Any, inputs: dict[str, bytes], warnings: list[str]) -> Sky:
         return Sky({"color": world.color[:]})
     if nodes.output(world, "Volume"):
         warnings.append(f'The volume of the world "{world.name}" is ignored')
-    terms = shaders.glow(nodes.output(world, "Surface"))
+    shader = nodes.output(world, "Surface")
+    warnings += [f'The world "{world.name}" {fault}' for fault in shaders.unknown(shader)]
+    terms = shaders.glow(shader)
     if not shaders.feeds(terms):
         return Sky({"color": shaders.total(terms)})
     color = terms[0].color if len(terms) == 1 and not terms[0].factors else None

@@ -147,3 +147,13 @@ class LinkingTest(GaugeTest):
         sun.light_linking.blocker_collection = only
         self.in_kiln()
         self.assertIn(f'Shadow Linking of "{sun.name}"', self.warnings)
+
+    def test_an_object_beyond_the_last_layer_is_named(self):
+        for i in range(32):
+            self.setup(f"Sheet {i}")
+            receivers = bpy.data.collections.new("Linked")
+            receivers.objects.link(self.sheet())
+            lamp("POINT", self.at(0, 0, 2)).light_linking.receiver_collection = receivers
+        self.gauge()
+        self.in_kiln()
+        self.assertEqual(self.warnings.count('The light linking of "Sheet'), 1)

@@ -5,7 +5,7 @@ import bpy
 import numpy
 
 from blender_support import addon, lamp, link, sky
-from gauges import DOWN, GaugeTest, node, picture, shade
+from gauges import DOWN, GaugeTest, census, node, picture, shade
 
 RED, GREEN, BLUE, WHITE = (0.8, 0.1, 0.1, 1), (0.1, 0.8, 0.1, 1), (0.1, 0.1, 0.8, 1), (1, 1, 1, 1)
 TRANSMISSION, SPECULAR, GLOW = (("Transmission", "Specular", "Emission") if bpy.app.version < (4, 0) else
@@ -14,6 +14,11 @@ TRANSMISSION, SPECULAR, GLOW = (("Transmission", "Specular", "Emission") if bpy.
 
 def principled(n, color, **inputs):
     return n("BsdfPrincipled", color, **{SPECULAR: 0, **inputs})
+
+
+def halves(n, output="Generated"):
+    side = n("Math", n("SeparateXYZ", n("TexCoord", output=output)), 0.5, operation="GREATER_THAN")
+    return n("MixRGB", side, RED, BLUE)
 
 
 def grouped(n):
@@ -73,10 +78,6 @@ class MaterialTest(GaugeTest):
         self.assertEqual(self.warnings, "")
 
     def test_what_bounces_and_glows_matches_cycles(self):
-        def halves(n, output="Generated"):
-            side = n("Math", n("SeparateXYZ", n("TexCoord", output=output)), 0.5, operation="GREATER_THAN")
-            return n("MixRGB", side, RED, BLUE)
-
         stripes = picture([[RED] * 8 + [GREEN] * 8] * 4)
         data = picture([[(0.5, 0.2, 0.7, 1)]])
         data.colorspace_settings.name = "Non-Color"
@@ -104,6 +105,25 @@ class MaterialTest(GaugeTest):
         self.assertRegex(self.warnings, r'\A"Shadowless" casts no shadows.*\Z')
         self.check_nothing_is_left()
 
+    def test_textures_lie_and_glow_as_in_cycles(self):
+        def glow(n):
+            return n("Emission", halves(n))
+
+        array = self.under("Array", glow).modifiers.new("Array", "ARRAY")
+        array.relative_offset_displace = (-0.7, 1, 0)
+        move = self.under("Deformed", glow).modifiers.new("Displace", "DISPLACE")
+        move.direction, move.strength = "X", 1.4
+        dense = self.under("Faces below a texel", lambda n: n("BsdfDiffuse", halves(n)))
+        subdivision = dense.modifiers.new("Subdivision", "SUBSURF")
+        subdivision.subdivision_type, subdivision.render_levels = "SIMPLE", 5
+        bright, faded = picture([[(5, 2, 0.5, 1)]], is_float=True), picture([[(1, 0.5, 0.5, 0.6)]])
+        self.under("Float image", lambda n: n("Emission", n("TexImage", image=bright)))
+        self.under("Unused alpha", lambda n: n("Emission", n("TexImage", image=faded)))
+        self.under("Dim to the camera", lambda n: n(
+            "Emission", RED, n("Math", n("LightPath"), -1, 2, operation="MULTIPLY_ADD")))
+        self.assertGreater(self.compare(0.05).max(1).min(), 0.1)
+        self.assertEqual(self.warnings, "")
+
     def test_glass_and_fog_let_light_through_and_are_named(self):
         self.over("Glass", lambda n: n("BsdfGlass", (1, 0.5, 0.5, 1)))
         self.over("Half glass", lambda n: principled(n, WHITE, Metallic=0.25, **{TRANSMISSION: 0.5}))
@@ -114,6 +134,28 @@ class MaterialTest(GaugeTest):
         for text in ('"Glass" is glass', '"Half glass" is glass', '"Fog" has a volume', '"Frame" is hidden'):
             self.assertIn(text, self.warnings)
         self.assertNotIn("Kiln Lightmap", bpy.data.objects["Fog"].data.uv_layers)
+
+    def test_what_is_approximate_or_left_out_is_named(self):
+        self.under("Rim", lambda n: n("Emission", RED, n("Fresnel")))
+        self.under("Misplaced", lambda n: n("VolumeAbsorption"))
+        self.under("Stained", lambda n: n(
+            "MixShader", 0.5, n("BsdfDiffuse", RED), n("BsdfTransparent", (0, 0, 1, 1))))
+        self.under("Lawn", None).modifiers.new("Grass", "PARTICLE_SYSTEM")
+        bpy.data.objects["Lawn"].particle_systems[0].settings.type = "HAIR"
+        self.in_kiln()
+        for text in ('"Rim" uses "Fresnel"', '"Misplaced" uses "Volume Absorption"',
+                     '"Stained" passes one hue', '"Lawn" has hair'):
+            self.assertIn(text, self.warnings)
+
+    def test_a_missing_image_is_named_and_nothing_is_left(self):
+        image = bpy.data.images.new("Lost", 1, 1)
+        image.source, image.filepath = "FILE", "//lost.png"
+        self.under("Moss", lambda n: n("BsdfDiffuse", n("Invert", 1, n("TexImage", image=image))))
+        self.gauge_object()
+        before = census()
+        with self.assertRaisesRegex(RuntimeError, '"Lost" is missing'):
+            bpy.ops.kiln.bake()
+        self.assertEqual(census(), before)
 
     def test_edited_nodes_are_rendered_again_and_duplicates_are_named(self):
         self.sun.hide_render = True

@@ -4,6 +4,7 @@ import math
 import bpy
 
 from blender_support import AddOnTest, evaluated, face_light, lamp, shape
+from gauges import shade
 
 
 def collect(obj, name):
@@ -46,3 +47,8 @@ class VisibilityTest(AddOnTest):
         self.assertEqual(len(evaluated(self.roof).polygons), 32)
         self.assertEqual((subdivision.levels, bpy.context.scene.render.engine), (0, "CYCLES"))
         self.assertEqual((len(bpy.data.scenes), len(bpy.context.scene.objects)), (scenes, objects))
+
+    def test_a_view_layers_material_override_counts(self):
+        clear = shade(bpy.data.materials.new("Clear"), lambda n: n("BsdfTransparent", (0.5, 0.5, 0.5, 1)))
+        bpy.context.view_layer.material_override = clear
+        self.check_floor(0.5)
