@@ -6,7 +6,8 @@ import bmesh  # type: ignore[import]
 import bpy  # type: ignore[import]
 from mathutils import Euler, Matrix, Vector  # type: ignore[import]
 
-__all__ = ["Euler", "Matrix", "UV_MAP", "Vector", "bmesh", "bpy", "column", "corner_normals", "source"]
+__all__ = ["Euler", "Matrix", "UV_MAP", "Vector", "bmesh", "bpy", "column", "corner_normals",
+           "run_render", "source"]
 
 UV_MAP = "Kiln Lightmap"
 
@@ -28,3 +29,13 @@ def source(socket: Any) -> Any:
     """The node that feeds a socket, past any reroutes, or None."""
     node = socket.links[0].from_node if socket.is_linked else None
     return source(node.inputs[0]) if node and node.type == "REROUTE" else node
+
+
+def run_render(scene: Any, **how: Any) -> None:
+    """A render ends by animating the context's scene again, which would undo poses that have no keys yet."""
+    empty = bpy.data.scenes.new("Kiln Empty")
+    try:
+        with bpy.context.temp_override(scene=empty, view_layer=empty.view_layers[0]):
+            bpy.ops.render.render(scene=scene.name, **how)
+    finally:
+        bpy.data.batch_remove([empty])

@@ -7,7 +7,7 @@ from array import array
 from typing import Any, Callable, Iterator, TypeVar
 
 from . import images
-from .blender import bpy
+from .blender import bpy, run_render
 from .job import BakeError
 
 Result = TypeVar("Result")
@@ -102,7 +102,7 @@ class Stage:
         self.scene.cycles.samples, self.scene.cycles.pixel_filter_type = samples, "BOX"
         with tempfile.TemporaryDirectory() as folder:
             render.filepath = str(pathlib.Path(folder, "render.exr"))
-            bpy.ops.render.render(scene=self.scene.name, write_still=True)
+            run_render(self.scene, write_still=True)
             return pathlib.Path(render.filepath).read_bytes()
 
     def render_pixels(self, size: tuple[int, int], samples: int) -> "array[float]":

@@ -2,7 +2,7 @@
 import contextlib
 from typing import Any, Iterator
 
-from .blender import bpy
+from .blender import bpy, run_render
 from .job import BakeError
 
 
@@ -33,7 +33,7 @@ def depsgraph(context: Any) -> Iterator[Any]:
         for layer in scene.view_layers:
             layer.use = layer.name == context.view_layer.name
         render.use_persistent_data = True  # keeps the graph once the render has ended
-        bpy.ops.render.render(scene=scene.name)
+        run_render(scene)
         yield Witness.seen[-1]
     finally:
         Witness.seen.clear()

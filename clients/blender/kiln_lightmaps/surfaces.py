@@ -57,7 +57,8 @@ def fit_images(channels: dict[str, Sequence[float]], size: tuple[int, int]) -> S
     shares = array("f", [value for texel in texels for value in (texel.transmission, 0, 0, 1)])
     passes, alphas = any(shares[::4]), [texel.color[3] for texel in texels]
     return Surface(
-        transmission=float(passes), emission=emission, emission_image=emission_image, has_holes=min(alphas) < 1,
+        transmission=float(passes), emission=emission, emission_image=emission_image,
+        has_holes=min(alphas) < 1,
         translucency=sum(each.translucency * each.color[3] for each in texels) / (sum(alphas) or 1),
         color_image=png([value for texel in texels for value in texel.color], size, alphas),
         transmission_image=images.save(shares, size, False, False) if passes else b"",

@@ -52,3 +52,11 @@ class VisibilityTest(AddOnTest):
         clear = shade(bpy.data.materials.new("Clear"), lambda n: n("BsdfTransparent", (0.5, 0.5, 0.5, 1)))
         bpy.context.view_layer.material_override = clear
         self.check_floor(0.5)
+
+    def test_keys_count_and_a_pose_without_them_is_kept(self):
+        self.roof.keyframe_insert("location")
+        bpy.context.view_layer.update()
+        self.roof.location.x = 20
+        shade(bpy.context.scene.world, lambda n: n("Background", n("Blackbody"), 0.01))
+        self.check_floor(0)
+        self.assertEqual(self.roof.location.x, 20)
