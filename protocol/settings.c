@@ -186,6 +186,9 @@ const Key LIGHT_KEYS[] = {
     [LIGHT_KEY_SHADOWMASK] =
         {KEY(LightSettings, shadowmask, KEY_BOOL),
          .summary = "false gives a mixed light no channel, and leaves its shadows to the engine"},
+    [LIGHT_KEY_INTENSITY_SCALE] = {KEY(LightSettings, intensity_scale, KEY_NUMBER), RANGE(0, 1e6),
+                                   .summary =
+                                       "multiplies its intensity, so that several lights keep their ratios"},
     [LIGHT_KEY_COUNT] = {0},
 };
 

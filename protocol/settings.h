@@ -120,6 +120,7 @@ typedef enum LightKey {
     LIGHT_KEY_ATTENUATION,
     LIGHT_KEY_CONE_ATTENUATION,
     LIGHT_KEY_SHADOWMASK,
+    LIGHT_KEY_INTENSITY_SCALE,
     LIGHT_KEY_COUNT
 } LightKey;
 
@@ -129,7 +130,7 @@ typedef struct LightSettings {
     LightType type;
     LightMode mode;
     Falloff falloff;
-    float color[3], intensity, indirect;
+    float color[3], intensity, intensity_scale, indirect;
     float range, radius, size[2];        // metres; a range of 0 is none
     float angle, inner_cone, outer_cone; // degrees
     float temperature;                   // kelvin; 0 is none

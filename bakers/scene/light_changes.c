@@ -7,6 +7,7 @@ static LightDraft reopen(const LightDraft *settled) {
     LightDraft draft = *settled;
     draft.merged.cookie = draft.merged.ies = NULL; // the light has what was read from them
     draft.merged.given &= ~(1u << LIGHT_KEY_COOKIE | 1u << LIGHT_KEY_IES);
+    draft.merged.given &= ~(1u << LIGHT_KEY_INTENSITY | 1u << LIGHT_KEY_INTENSITY_SCALE); // and their product
     draft.merged.falloff = draft.light.falloff;
     draft.merged.mode = draft.light.mode;
     draft.merged.given |= 1u << LIGHT_KEY_MODE;

@@ -150,6 +150,8 @@ static void apply_color(LightDraft *draft) {
 static void apply_strength(const LightSettings *keys, const Settings *settings, Light *light) {
     if (light_key_given(keys, LIGHT_KEY_INTENSITY))
         light->intensity = keys->intensity * settings->light_scale;
+    if (light_key_given(keys, LIGHT_KEY_INTENSITY_SCALE))
+        light->intensity *= keys->intensity_scale;
     if (light_key_given(keys, LIGHT_KEY_RANGE))
         light->range = keys->range;
     if (light->range == 0 || light->type == LIGHT_DIRECTIONAL)
