@@ -9,10 +9,13 @@
 enum { LONGEST_SIDE = 4096 };
 
 static const Key CAMERA_KEYS[] = {
-    {KEY(CameraRequest, position, KEY_POINT), RANGE(-1e9, 1e9), .summary = "in the scene's own axes"},
-    {KEY(CameraRequest, target, KEY_POINT), RANGE(-1e9, 1e9), .summary = "the point that it looks at"},
+    {KEY(CameraRequest, position, KEY_POINT), RANGE(-1e15, 1e15), .summary = "in the scene's own axes"},
+    {KEY(CameraRequest, target, KEY_POINT), RANGE(-1e15, 1e15), .summary = "the point that it looks at"},
     {KEY(CameraRequest, up, KEY_POINT), RANGE(-1e9, 1e9), .summary = "the way that the picture's top points"},
-    {KEY(CameraRequest, fov, KEY_NUMBER), RANGE(0.01, 179), .summary = "vertical, in degrees"},
+    {KEY(CameraRequest, fov, KEY_NUMBER), RANGE(NARROWEST_FOV, WIDEST_FOV),
+     .summary = "vertical, in degrees"},
+    {KEY(CameraRequest, orthographic_height, KEY_NUMBER), RANGE(1e-30, 1e15),
+     .summary = "in place of `fov`: the metres that an orthographic picture spans"},
     {.name = "node", .type = KEY_NODE, .summary = "the name or index of a node that places it"},
     {0},
 };
@@ -103,6 +106,8 @@ static bool read_camera(const cJSON *json, CameraRequest *camera, Error *error) 
     camera->has_target = has(json, "target");
     camera->has_up = has(json, "up");
     camera->has_node = has(json, "node");
+    if (has(json, "fov") && has(json, "orthographic_height"))
+        return refuse("camera.orthographic_height", "takes the place of `fov`; remove one of them", error);
     if (camera->has_node)
         return read_node(json_get(json, "node"), camera, error);
     double to_target[3];

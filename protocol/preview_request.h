@@ -4,12 +4,16 @@
 
 #include "protocol/relight_request.h"
 
+#define NARROWEST_FOV 0.01 // degrees
+#define WIDEST_FOV 179
+
 // In the scene's own (glTF) axes. Whatever is not given is the renderer's to choose.
 typedef struct CameraRequest {
     bool has_position, has_target, has_up, has_node;
     double position[3], target[3], up[3];
-    float fov;             // vertical, in degrees; 0 where not given
-    const char *node_name; // with `has_node`; NULL where the node is given by its index
+    float fov;                 // vertical, in degrees; 0 where not given
+    float orthographic_height; // metres; likewise
+    const char *node_name;     // with `has_node`; NULL where the node is given by its index
     uint32_t node_index;
 } CameraRequest;
 

@@ -10,12 +10,20 @@ static Point to_target(const PreviewCamera *camera) {
     return point_sub(point_load(camera->target), point_load(camera->position));
 }
 
+// Replaces an up that the camera looks along, which cannot say where the picture's top is.
+static void settle_up(PreviewCamera *camera) {
+    const Vec3 forward = unit_vector(to_target(camera));
+    if (vec3_length(vec3_cross(forward, unit_vector(point_load(camera->up)))) >= 1e-5f)
+        return;
+    const bool is_steep = fabsf(forward.y) > 0.5f;
+    camera->up[0] = 0;
+    camera->up[1] = is_steep ? 0 : 1;
+    camera->up[2] = is_steep ? copysign(1, forward.y) : 0;
+}
+
 Lens lens_create(const PreviewCamera *camera, const World *world, float aspect) {
-    Vec3 forward = unit_vector(to_target(camera)),
-         right = vec3_cross(forward, unit_vector(point_load(camera->up)));
-    if (vec3_length(right) < 1e-5f) // it looks along its own up
-        right = vec3_cross(forward, fabsf(forward.y) > 0.5f ? (Vec3){0, 0, forward.y} : (Vec3){0, 1, 0});
-    right = vec3_normalize(right);
+    const Vec3 forward = unit_vector(to_target(camera)),
+               right = vec3_normalize(vec3_cross(forward, unit_vector(point_load(camera->up))));
     bool orthographic = camera->orthographic_height > 0;
     float half = orthographic ? camera->orthographic_height / 2 : tanf(camera->fov * (PI_F / 360));
     return (Lens){world_position(world, camera->position), forward, vec3_scale(right, half * aspect),
@@ -29,7 +37,9 @@ static PreviewCamera camera_at_node(const Preview *preview, const PreviewShot *s
     const double(*m)[4] = to_world.m;
     PreviewCamera camera = {.position = {m[0][3], m[1][3], m[2][3]}, .fov = preview->automatic.fov};
     if (node->projection == PROJECTION_PERSPECTIVE)
-        camera.fov = node->view_height * (180 / PI_F);
+        // The narrowest, as a float, would be just below what a request may give.
+        camera.fov =
+            clamp_f(node->view_height * (180 / PI_F), nextafterf((float)NARROWEST_FOV, 1), WIDEST_FOV);
     else if (node->projection == PROJECTION_ORTHOGRAPHIC)
         camera.orthographic_height = node->view_height;
     Vec3 forward = unit_vector((Point){-m[0][2], -m[1][2], -m[2][2]}),
@@ -84,9 +94,9 @@ static void apply_wishes(const CameraRequest *wish, PreviewCamera *camera) {
         if (wish->has_up || wish->has_position)
             camera->up[axis] = wish->has_up ? wish->up[axis] : axis == 1;
     }
-    if (wish->fov > 0 || placed) {
+    if (wish->fov > 0 || wish->orthographic_height > 0 || placed) {
         camera->fov = wish->fov > 0 ? wish->fov : DEFAULT_FOV;
-        camera->orthographic_height = 0;
+        camera->orthographic_height = wish->orthographic_height;
     }
 }
 
@@ -97,6 +107,7 @@ bool camera_choose(const Preview *preview, const PreviewShot *shot, PreviewCamer
         return false;
     *camera = wish->has_node ? camera_at_node(preview, shot, node) : default_camera(preview, shot);
     apply_wishes(wish, camera);
+    settle_up(camera);
     if (point_length(to_target(camera)) > 0 && point_length(point_load(camera->position)) < FAR_AWAY)
         return true;
     return error_set_field(

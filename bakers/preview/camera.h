@@ -18,7 +18,7 @@ bool camera_choose(const Preview *preview, const PreviewShot *shot, PreviewCamer
 // A viewpoint that sees much lit surface from the front.
 PreviewCamera camera_find_viewpoint(const Preview *preview, Pool *pool);
 
-// `aspect` is width over height.
+// `aspect` is width over height. The camera must not look along its own up.
 Lens lens_create(const PreviewCamera *camera, const World *world, float aspect);
 
 // The ray through (x, y), which run from -1 to 1, rightwards and upwards. Its lengths count depth.
