@@ -11,6 +11,7 @@ import { currentToken, replaceToken } from "./token.js";
  * @property {string | null} owner
  * @property {"queued" | "running" | "done" | "failed" | "cancelled"} state
  * @property {string} created
+ * @property {boolean} pinned
  * @property {string | null} stage
  * @property {number} progress
  * @property {number | null} eta_seconds

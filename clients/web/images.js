@@ -2,7 +2,7 @@
 // by its alpha, which would wipe out a shadowmask's first three channels.
 
 /**
- * Rows from the top, with the channels of a texel side by side: half-float RGB, or 8-bit RGBA.
+ * Rows from the top, with the channels of a texel side by side: half-float RGB, 8-bit RGBA, or 8-bit grey.
  * @typedef {{width: number, height: number, channels: number, samples: Uint16Array | Uint8Array}} Raster
  */
 
@@ -10,6 +10,7 @@ const EXR_MAGIC = 0x01312f76;
 const EXR_ZIP = 3;
 const EXR_ZIP_ROWS = 16;
 const PNG_RGBA8 = 0x0806; // bit depth, then colour type
+const PNG_GREY1 = 0x0100;
 
 /** @param {BlobPart[]} parts of a zlib stream */
 async function inflate(parts) {
@@ -103,28 +104,45 @@ function predict(filter, left, up, corner) {
 }
 
 /**
+ * @param {Uint8Array} filtered rows, each after the number of its filter
+ * @param {number} stride the bytes of a row
+ * @param {number} step the bytes of a texel, or 1 if it has less
+ */
+function unfilter(filtered, stride, step) {
+    const height = filtered.length / (stride + 1);
+    const bytes = new Uint8Array(stride * height);
+    for (let y = 0, from = 0, to = 0; y < height; y++) {
+        const filter = filtered[from++];
+        for (let x = 0; x < stride; x++, to++) {
+            const left = x >= step ? bytes[to - step] : 0;
+            const up = y ? bytes[to - stride] : 0;
+            bytes[to] =
+                filtered[from++] + predict(filter, left, up, x >= step && y ? bytes[to - stride - step] : 0);
+        }
+    }
+    return bytes;
+}
+
+/**
  * @param {ArrayBuffer} file
  * @returns {Promise<Raster>}
  */
 export async function decodePng(file) {
     const view = new DataView(file);
-    if (view.getUint16(24) !== PNG_RGBA8) throw new Error("This is not an 8-bit RGBA PNG.");
+    const kind = view.getUint16(24);
+    if (kind !== PNG_RGBA8 && kind !== PNG_GREY1) throw new Error("This is not a PNG as Kiln writes them.");
     const [width, height] = [view.getUint32(16), view.getUint32(20)];
     const parts = [];
     for (let at = 8; at < file.byteLength; at += 12 + view.getUint32(at))
         if (new TextDecoder().decode(file.slice(at + 4, at + 8)) === "IDAT")
             parts.push(new Uint8Array(file, at + 8, view.getUint32(at)));
     const filtered = await inflate(parts);
-    const stride = 4 * width;
-    const samples = new Uint8Array(stride * height);
-    for (let y = 0, from = 0, to = 0; y < height; y++) {
-        const filter = filtered[from++];
-        for (let x = 0; x < stride; x++, to++) {
-            const left = x >= 4 ? samples[to - 4] : 0;
-            const up = y ? samples[to - stride] : 0;
-            samples[to] =
-                filtered[from++] + predict(filter, left, up, x >= 4 && y ? samples[to - stride - 4] : 0);
-        }
-    }
-    return { width, height, channels: 4, samples };
+    if (kind === PNG_RGBA8) return { width, height, channels: 4, samples: unfilter(filtered, 4 * width, 4) };
+    const stride = Math.ceil(width / 8);
+    const bits = unfilter(filtered, stride, 1);
+    const samples = new Uint8Array(width * height);
+    for (let y = 0; y < height; y++)
+        for (let x = 0; x < width; x++)
+            samples[y * width + x] = bits[y * stride + (x >> 3)] & (0x80 >> (x & 7)) ? 255 : 0;
+    return { width, height, channels: 1, samples };
 }

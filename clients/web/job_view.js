@@ -1,64 +1,61 @@
 // One job: its progress while it runs, then its results.
 /** @import { Job, Manifest, Notice } from "./api.js" */
-import { Refusal, getFile, isActive, jobPath, pause, post, watchJob } from "./api.js";
+/** @import { Builders } from "./tabs.js" */
+import { Refusal, getFile, isActive, pause, watchJob } from "./api.js";
 import { errorBox, make, messageOf, setText } from "./dom.js";
 import { filesPanel } from "./downloads.js";
 import { formatCount, formatTime, jobStatus, jobTitle } from "./format.js";
+import { jobActions } from "./job_actions.js";
 import { beforeJobEvent } from "./job_events.js";
 import { lightmapsPanel } from "./lightmaps.js";
 import { previewPanel } from "./preview.js";
+import { Tabs } from "./tabs.js";
 
 const RETRY_MILLISECONDS = 1000;
 
+const WAITING = "The preview, lightmaps and files will appear here. The bake goes on if you close this page.";
+
 /**
- * Each panel is built when it is first shown.
- * @param {Record<string, () => HTMLElement>} builders
- * @param {AbortSignal} signal
+ * A job's tabs. They are made while it is unfinished, and again when it has ended.
+ * @param {Job} job
+ * @param {Manifest | undefined} manifest that of a job that is done
+ * @param {AbortSignal} signal aborts when these panels are replaced
+ * @returns {Builders}
  */
-function tabs(builders, signal) {
-    const bar = make("div", { className: "tabs", role: "tablist" });
-    const results = make("div", { className: "results" }, bar);
-    /** @type {Map<HTMLElement, HTMLElement>} */
-    const panels = new Map();
-    const buttons = Object.entries(builders).map(([title, build]) => {
-        const button = make("button", { role: "tab" }, title);
-        button.onclick = () => {
-            if (!panels.has(button)) panels.set(button, results.appendChild(build()));
-            for (const [owner, panel] of panels) {
-                panel.hidden = owner !== button;
-                owner.ariaSelected = String(owner === button);
-            }
-        };
-        return button;
-    });
-    bar.append(...buttons);
-    const show = (/** @type {string} */ title) => buttons.find((button) => button.textContent === title)?.click();
-    beforeJobEvent("look-at", signal, () => show("Preview"));
-    beforeJobEvent("edit-settings", signal, () => show("Settings"));
-    buttons[0].click();
-    return results;
+function builders(job, manifest, signal) {
+    const waiting = isActive(job) && (() => make("p", { className: "waiting" }, WAITING));
+    return {
+        Preview: manifest ? () => previewPanel(job, manifest, signal) : waiting,
+        Lightmaps: manifest?.lightmaps[0] && (() => lightmapsPanel(job, manifest)),
+        Files: manifest && (() => filesPanel(job)),
+    };
 }
 
 /**
- * @param {Job} job
+ * Adds the tabs, and returns the function that fills them in.
+ * @param {HTMLElement} article
  * @param {AbortSignal} signal
  */
-async function results(job, signal) {
-    /** @type {Manifest} */
-    const manifest = await (await getFile(job.id, "manifest.json")).json();
-    const builders = {
-        Preview: () => previewPanel(job, manifest, signal),
-        ...(manifest.lightmaps.length ? { Lightmaps: () => lightmapsPanel(job, manifest) } : {}),
-        Files: () => filesPanel(job),
+function addTabs(article, signal) {
+    const tabs = new Tabs();
+    let panels = new AbortController();
+    article.append(tabs.element);
+    beforeJobEvent("look-at", signal, () => tabs.show("Preview"));
+    beforeJobEvent("edit-settings", signal, () => tabs.show("Settings"));
+    signal.addEventListener("abort", () => panels.abort());
+    return (/** @type {Job} */ job, /** @type {Manifest | undefined} */ manifest = undefined) => {
+        if (signal.aborted) return;
+        panels.abort();
+        panels = new AbortController();
+        tabs.set(builders(job, manifest, panels.signal));
     };
-    return tabs(builders, signal);
 }
 
 /** @param {Job} job */
 function facts({ created, owner, stats, id }) {
     const texels = stats?.texels && `${formatCount(stats.texels)} texels`;
     const rays = stats?.rays && `${formatCount(stats.rays)} rays`;
-    return [owner && `by ${owner}`, formatTime(created), texels, rays, `job ${id}`].filter(Boolean).join(" · ");
+    return [owner && `by ${owner}`, formatTime(created), texels, rays, `job\u00a0${id}`].filter(Boolean).join(" · ");
 }
 
 /**
@@ -68,31 +65,50 @@ function facts({ created, owner, stats, id }) {
 const noticeBox = ({ code, message }, kind) =>
     make("p", { className: `notice ${kind}` }, make("code", {}, code), message);
 
+/** The job's error and warnings, and a button that folds the warnings away to make room. */
+function noticeList() {
+    const list = make("div", { className: "notices" });
+    const toggle = make("button", { className: "fold", hidden: true, ariaExpanded: "true" });
+    toggle.onclick = () => (toggle.ariaExpanded = String(!list.classList.toggle("folded")));
+    /** @param {Job} job */
+    function update(job) {
+        const count = job.warnings.length;
+        toggle.hidden = count === 0;
+        setText(toggle, `${count} warning${count === 1 ? "" : "s"}`);
+        const boxes = job.warnings.map((warning) => noticeBox(warning, "warning"));
+        if (job.error) boxes.unshift(noticeBox(job.error, "error"));
+        if (boxes.length !== list.children.length) list.replaceChildren(...boxes);
+    }
+    return { list, toggle, update };
+}
+
 /**
- * Adds the part above the results, and returns the function that fills it in.
+ * Adds the part above the tabs, and returns the function that fills it in.
  * @param {HTMLElement} article
- * @param {() => void} cancel
+ * @param {string} id
+ * @param {() => void} changed
  */
-function addSummary(article, cancel) {
+function addSummary(article, id, changed) {
     const title = make("h2");
     const status = make("span");
     const details = make("span", { className: "muted" });
-    const button = make("button", { className: "push", hidden: true, onclick: cancel }, "Cancel");
+    const refusal = errorBox(); // apart from the stream's trouble, which the job's next event clears
+    const actions = jobActions(id, refusal, changed);
     const progress = make("progress", { hidden: true, ariaLabel: "Progress" });
-    const notices = make("div", { className: "notices" });
-    const heading = make("div", {}, title, make("div", { className: "row" }, status, details));
-    article.append(make("header", { className: "row" }, heading, button), progress, notices);
+    const notices = noticeList();
+    const line = make("div", { className: "row" }, status, notices.toggle, details);
+    article.append(make("header", {}, title, actions.element, line), progress, refusal, notices.list);
     return (/** @type {Job} */ job) => {
         document.title = `${jobTitle(job)} · Kiln`;
+        title.title = jobTitle(job);
         setText(title, jobTitle(job));
         setText(status, jobStatus(job));
         setText(details, facts(job));
         status.className = `state ${job.state}`;
-        button.hidden = progress.hidden = !isActive(job);
+        progress.hidden = !isActive(job);
         progress.value = job.progress;
-        const boxes = job.warnings.map((warning) => noticeBox(warning, "warning"));
-        if (job.error) boxes.unshift(noticeBox(job.error, "error"));
-        if (boxes.length !== notices.children.length) notices.replaceChildren(...boxes);
+        actions.update(job);
+        notices.update(job);
     };
 }
 
@@ -105,17 +121,15 @@ function addSummary(article, cancel) {
  */
 export async function showJob(article, id, signal, stateChanged) {
     const trouble = errorBox();
-    const refusal = errorBox(); // apart from `trouble`, which the job's next event clears
-    const summarize = addSummary(article, () => {
-        setText(refusal, "");
-        post(`${jobPath(id)}/cancel`, {}).catch((error) => setText(refusal, messageOf(error)));
-    });
-    article.append(refusal, trouble);
+    const summarize = addSummary(article, id, stateChanged);
+    article.append(trouble);
+    const showTabs = addTabs(article, signal);
     /** @type {Job | undefined} */
     let latest;
     /** @param {Job} job */
     function report(job) {
         if (job.state !== latest?.state) stateChanged();
+        if (!latest && isActive(job)) showTabs(job);
         latest = job;
         setText(trouble, "");
         summarize(job);
@@ -123,13 +137,15 @@ export async function showJob(article, id, signal, stateChanged) {
     for (; !signal.aborted; await pause(RETRY_MILLISECONDS)) {
         try {
             await watchJob(id, signal, report);
-            const panels = latest?.state === "done" && (await results(latest, signal));
-            if (panels && !signal.aborted) article.append(panels);
-            if (latest && !isActive(latest)) return;
+            if (!latest || isActive(latest)) continue;
+            const manifest = latest.state === "done" ? await getFile(id, "manifest.json") : undefined;
+            return showTabs(latest, await manifest?.json());
         } catch (error) {
             if (error instanceof Refusal && error.code === "unauthorized") continue; // to ask for a token
             setText(trouble, messageOf(error));
-            if (error instanceof Refusal && error.code !== "unavailable") return;
+            if (!(error instanceof Refusal) || error.code === "unavailable") continue;
+            if (error.code === "not_found" && !signal.aborted) article.replaceChildren(trouble);
+            return;
         }
     }
 }

@@ -16,10 +16,20 @@ const toSrgb = (linear) => (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linea
 const valueOf = (raster, sample) =>
     raster.samples instanceof Uint16Array ? halfToFloat(sample) : sample / 255;
 
+/**
+ * @param {number} value
+ * @param {boolean} signed whether 0 is mid-grey, in place of black
+ */
+const shadeOf = (value, signed) => 255 * (signed ? (value + 1) / 2 : toSrgb(value));
+
 export class RasterView {
     /** @type {Raster | null} */
     #raster = null;
     #channels = [0, 1, 2];
+    #signed = false;
+    /** @type {[number, number] | null} from the stage's centre */
+    #pointer = null;
+    #report;
     #exposure = 1;
     #shades = new Uint8ClampedArray(); // the byte on screen for each value of a sample
     #centre = [0.5, 0.5]; // as shares of the raster's sides
@@ -32,19 +42,22 @@ export class RasterView {
             drag: (right, down) => this.#move(-right, -down),
             zoom: (factor, x, y) => this.#zoomAt(factor, x, y),
             resize: () => this.#invalidate(),
-            hover: (x, y) => describe(this.#describe(x, y)),
+            hover: (x, y) => this.#point([x, y]),
+            leave: () => this.#point(null),
         });
+        this.#report = describe;
         this.stage = stage;
         this.canvas = canvas;
     }
 
     /**
-     * @param {Raster} raster
-     * @param {number[]} channels those to draw as red, green and blue
+     * @param {Raster | null} raster null empties the stage
+     * @param {{channels?: number[], signed?: boolean}} how `channels` are those to draw as red, green and blue
      */
-    show(raster, channels) {
+    show(raster, { channels = [0, 1, 2], signed = false } = {}) {
         this.#raster = raster;
         this.#channels = channels;
+        this.#signed = signed;
         this.expose(this.#exposure);
     }
 
@@ -55,7 +68,7 @@ export class RasterView {
             this.#raster?.samples instanceof Uint16Array
                 ? Uint8ClampedArray.from(
                       { length: 65536 },
-                      (_, half) => 255 * toSrgb(halfToFloat(half) * exposure),
+                      (_, half) => shadeOf(halfToFloat(half) * exposure, this.#signed),
                   )
                 : Uint8ClampedArray.from({ length: 256 }, (_, byte) => byte);
         this.#invalidate();
@@ -123,16 +136,24 @@ export class RasterView {
         return `Texel ${column}, ${row}: ${samples.map((sample) => valueOf(raster, sample).toPrecision(3)).join(", ")}`;
     }
 
+    /** @param {[number, number] | null} pointer */
+    #point(pointer) {
+        this.#pointer = pointer;
+        this.#report(pointer ? this.#describe(...pointer) : "");
+    }
+
     #invalidate() {
+        this.#point(this.#pointer); // another texel, or another image, may be under it now
         cancelAnimationFrame(this.#frame);
         this.#frame = requestAnimationFrame(() => this.#paint());
     }
 
     #paint() {
         const { stage, canvas } = this;
-        if (!this.#raster || !stage.clientWidth) return;
+        if (!stage.clientWidth || !stage.clientHeight) return;
         const width = (canvas.width = Math.round(stage.clientWidth * devicePixelRatio));
         const height = (canvas.height = Math.round(stage.clientHeight * devicePixelRatio));
+        if (!this.#raster) return; // setting its size has cleared the canvas
         const scale = this.#pixelsPerTexel * devicePixelRatio;
         const columns = Int32Array.from({ length: width }, (_, x) =>
             this.#texelAt(0, x + 0.5 - width / 2, scale),

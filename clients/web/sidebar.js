@@ -4,6 +4,7 @@ import { getJson, isActive, pause } from "./api.js";
 import { refreshCaller } from "./caller.js";
 import { find, make, messageOf, setText } from "./dom.js";
 import { formatTime, jobStatus, jobTitle } from "./format.js";
+import { offerJobs, startSelection, tickBox } from "./job_selection.js";
 
 const POLL_MILLISECONDS = 1000;
 const PAGE_SIZE = 50;
@@ -29,12 +30,12 @@ function jobRow(job) {
     /** @param {Job} now */
     function update(now) {
         status.className = `state ${now.state}`;
-        const parts = [jobStatus(now), now.owner, !isActive(now) && formatTime(now.created)];
+        const parts = [jobStatus(now), now.pinned && "Pinned", now.owner, !isActive(now) && formatTime(now.created)];
         setText(status, parts.filter(Boolean).join(" · "));
         progress.hidden = now.state !== "running";
         progress.value = now.progress;
     }
-    return { link, update };
+    return { row: make("div", {}, tickBox(job), link), link, update };
 }
 
 export function markCurrentJob() {
@@ -48,12 +49,13 @@ export function markCurrentJob() {
 function showJobs(jobs) {
     const before = rows;
     rows = new Map(jobs.map((job) => [job.id, before.get(job.id) ?? jobRow(job)]));
-    for (const [id, { link }] of before) if (!rows.has(id)) link.remove();
+    for (const [id, { row }] of before) if (!rows.has(id)) row.remove();
     for (const job of jobs) rows.get(job.id)?.update(job);
-    [...rows.values()].forEach(({ link }, index) => {
-        if (list.children[index] !== link) list.insertBefore(link, list.children[index] ?? null);
+    [...rows.values()].forEach(({ row }, index) => {
+        if (list.children[index] !== row) list.insertBefore(row, list.children[index] ?? null);
     });
     markCurrentJob();
+    offerJobs(jobs);
 }
 
 /**
@@ -97,6 +99,8 @@ export async function refreshSidebar() {
         if (refresh !== latestRefresh) return;
         showJobs(jobs);
         older.hidden = !hasOlder;
+        find("no-jobs", HTMLElement).hidden = jobs.length > 0;
+        find("no-workers", HTMLElement).hidden = workers.length > 0;
         find("workers", HTMLElement).replaceChildren(...workers.map((worker) => workerRow(worker, jobs)));
         setText(trouble, "");
     } catch (error) {
@@ -104,7 +108,18 @@ export async function refreshSidebar() {
     }
 }
 
+/** On a phone the lists cover the page, until a link in the side bar is followed. */
+function foldListsOnPhones() {
+    const button = find("show-lists", HTMLButtonElement);
+    button.onclick = () => (button.ariaExpanded = String(button.ariaExpanded !== "true"));
+    button.closest("aside")?.addEventListener("click", ({ target }) => {
+        if (target instanceof Element && target.closest("a")) button.ariaExpanded = "false";
+    });
+}
+
 export async function startSidebar() {
+    foldListsOnPhones();
+    startSelection(refreshSidebar);
     older.onclick = () => {
         pagesWanted++;
         refreshSidebar();

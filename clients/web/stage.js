@@ -1,4 +1,4 @@
-// A canvas that is dragged and zoomed, with the mouse, a finger or the keys.
+// A canvas that is dragged and zoomed, with the mouse, fingers or the keys.
 import { make } from "./dom.js";
 
 const KEY_PIXELS = 40;
@@ -11,38 +11,58 @@ const ZOOMS = { "+": KEY_ZOOM, "=": KEY_ZOOM, "-": 1 / KEY_ZOOM };
 /**
  * Distances are in CSS pixels, and places are measured from the stage's centre.
  * @typedef {object} Gestures
- * @property {(right: number, down: number, alternative: boolean) => void} drag `alternative`: Shift or another button
+ * @property {(right: number, down: number, alternative: boolean) => void} drag `alternative`: Shift, another button or two fingers
  * @property {(factor: number, x: number, y: number) => void} zoom
  * @property {() => void} resize also called when the stage is first shown
  * @property {(x: number, y: number) => void} [hover]
+ * @property {() => void} [leave] the mouse has left the stage
+ *
+ * @typedef {[x: number, y: number]} Point
  */
+
+/**
+ * Two fingers zoom by their distance, and pan by the point between them.
+ * @param {Gestures} gestures
+ * @param {Point} from
+ * @param {Point} to
+ * @param {Point} other the finger that has not moved
+ */
+function pinch(gestures, from, to, other) {
+    const [before, after] = [from, to].map(([x, y]) => Math.hypot(x - other[0], y - other[1]));
+    gestures.drag((to[0] - from[0]) / 2, (to[1] - from[1]) / 2, true);
+    if (before && after) gestures.zoom(after / before, (to[0] + other[0]) / 2, (to[1] + other[1]) / 2);
+}
 
 /**
  * @param {HTMLElement} stage
  * @param {Gestures} gestures
  */
 function listenToPointer(stage, gestures) {
-    /** @type {PointerEvent | null} */
-    let held = null;
-    /** @type {(event: MouseEvent) => [number, number]} */
-    const place = (event) => [event.offsetX - stage.clientWidth / 2, event.offsetY - stage.clientHeight / 2];
+    /** @type {Map<number, Point>} where each pointer that is down was last seen */
+    const held = new Map();
+    /** @type {(event: MouseEvent) => Point} */
+    const place = (event) => {
+        const { left, top, width, height } = stage.getBoundingClientRect();
+        return [event.clientX - left - width / 2, event.clientY - top - height / 2];
+    };
     stage.oncontextmenu = (event) => event.preventDefault();
     stage.onpointerdown = (event) => {
-        held = event;
+        held.set(event.pointerId, place(event));
         stage.setPointerCapture(event.pointerId);
+        gestures.hover?.(...place(event)); // a finger does not hover first
     };
     stage.onpointermove = (event) => {
-        if (held?.pointerId === event.pointerId) {
-            gestures.drag(
-                event.clientX - held.clientX,
-                event.clientY - held.clientY,
-                event.shiftKey || event.buttons > 1,
-            );
-            held = event;
+        const [from, to] = [held.get(event.pointerId), place(event)];
+        if (from) {
+            const other = [...held].find(([id]) => id !== event.pointerId)?.[1];
+            held.set(event.pointerId, to);
+            if (other) pinch(gestures, from, to, other);
+            else gestures.drag(to[0] - from[0], to[1] - from[1], event.shiftKey || event.buttons > 1);
         }
-        gestures.hover?.(...place(event));
+        gestures.hover?.(...to);
     };
-    stage.onpointerup = stage.onpointercancel = () => (held = null);
+    stage.onpointerup = stage.onpointercancel = (event) => held.delete(event.pointerId);
+    stage.onpointerleave = (event) => event.pointerType === "touch" || gestures.leave?.();
     stage.onwheel = (event) => {
         event.preventDefault();
         gestures.zoom(
