@@ -105,7 +105,7 @@ $(BUILD)/compile.flags: FORCE
 $(BUILD)/link.flags: FORCE
 	$(call record,$(ALL_LDFLAGS) $(CLIENT_LIBS) $(SERVER_LIBS) $(BAKER_LIBS) $(PROTOCOL_LIBS))
 
-libraries_of = $(if $(filter clients/%,$(1)),client-libraries,$(if $(filter protocol/%,$(1)),protocol-libraries,daemon-libraries))
+libraries_of = $(if $(filter clients/%,$(1)),client-libraries,$(if $(filter protocol/% importer/%,$(1)),$(firstword $(subst /, ,$(1)))-libraries,daemon-libraries))
 $(BUILD)/objects/%.c.o: %.c $(BUILD)/compile.flags | $$(call libraries_of,$$*)
 	@mkdir -p $(@D)
 	@echo "CC  $<"
@@ -123,7 +123,7 @@ $(BUILD)/archives/%.sources: FORCE
 $(BUILD)/archives/%.a: $$(call objects,$$(call sources,$$*)) $(BUILD)/archives/%.sources $(BUILD)/link.flags
 	@rm -f $@ && $(AR) qcs $@ $(filter %.o,$^)
 
-$(BUILD)/kilnd: $(call objects,server/main.c) $(call archives,server storage bakers protocol)
+$(BUILD)/kilnd: $(call objects,server/main.c) $(call archives,server storage bakers importer protocol)
 	@echo "LD  $@"
 	@$(CC) $(ALL_LDFLAGS) $^ $(SERVER_LIBS) $(BAKER_LIBS) $(PROTOCOL_LIBS) -o $@
 
@@ -135,13 +135,13 @@ $(BUILD)/objects/stb.o: $(BUILD)/compile.flags | client-libraries
 	@printf '#include <stb/%s.h>\n' stb_image stb_image_write | $(CC) $(ALL_CFLAGS) -w -DSTB_IMAGE_IMPLEMENTATION \
 		-DSTB_IMAGE_WRITE_IMPLEMENTATION -DSTBI_NO_THREAD_LOCALS -x c -c - -o $@
 
-$(BUILD)/kiln$(EXE): $(call objects,clients/cli/main.c) $(STB) $(call archives,clients/cli clients/libkiln protocol)
+$(BUILD)/kiln$(EXE): $(call objects,clients/cli/main.c) $(STB) $(call archives,clients/cli clients/libkiln importer protocol)
 	@echo "LD  $@"
 	@$(CC) $(ALL_LDFLAGS) $^ $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@
 
 $(BUILD)/objects/protocol/%: SECTIONS := -ffunction-sections
 $(call objects,clients/libkiln/system.c): SECTIONS := -ffunction-sections
-$(BUILD)/$(LIBKILN_FILE): $(call objects,$(call sources,clients/libkiln)) $(STB) $(call archives,protocol) $(EXPORTS)
+$(BUILD)/$(LIBKILN_FILE): $(call objects,$(call sources,clients/libkiln)) $(STB) $(call archives,importer protocol) $(EXPORTS)
 	@echo "LD  $@"
 	@$(CC) $(LIBKILN_LDFLAGS) $(ALL_LDFLAGS) $(filter-out %.map,$^) $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@
 
@@ -151,7 +151,7 @@ $(BUILD)/libkiln.so $(BUILD)/libkiln.dylib: $(BUILD)/$(LIBKILN_FILE)
 # Stored task results are reused only by a build of the same baking code.
 $(BUILD)/generated/build_id.h: FORCE
 	@mkdir -p $(@D)
-	@find bakers protocol -type f | LC_ALL=C sort | xargs cat | $$(command -v sha256sum || echo shasum -a 256) \
+	@find bakers importer protocol -type f | LC_ALL=C sort | xargs cat | $$(command -v sha256sum || echo shasum -a 256) \
 		| sed -E 's/(.{16}).*/#define KILN_BUILD_ID "\1"/' > $@.new
 	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
 $(call objects,protocol/version.c): $(BUILD)/generated/build_id.h

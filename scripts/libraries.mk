@@ -45,8 +45,9 @@ CLIENT_LIBRARIES := libcurl $(if $(filter linux,$(SYSTEM)),stb)
 BAKER_LIBRARIES := $(EMBREE) stb OpenEXR libdeflate libwebp meshoptimizer draco astcenc
 SERVER_LIBRARIES := libuv $(HTTP_PARSER) sqlite3 libdeflate
 # Assimp and NATS are loaded when they are first used, so the build needs only their headers.
-CLIENT_NEEDS := $(PROTOCOL_LIBRARIES) $(CLIENT_LIBRARIES) stb assimp
-DAEMON_NEEDS := $(PROTOCOL_LIBRARIES) $(BAKER_LIBRARIES) $(SERVER_LIBRARIES) libnats
+IMPORTER_NEEDS := $(PROTOCOL_LIBRARIES) stb assimp
+CLIENT_NEEDS := $(IMPORTER_NEEDS) $(CLIENT_LIBRARIES)
+DAEMON_NEEDS := $(IMPORTER_NEEDS) $(BAKER_LIBRARIES) $(SERVER_LIBRARIES) libnats
 
 LIBRARY_CFLAGS := $(call compile_flags,$(CLIENT_NEEDS) $(if $(filter linux,$(SYSTEM)),$(DAEMON_NEEDS))) \
 	$(if $(filter libllhttp,$(HTTP_PARSER)),-DKILN_HAVE_LLHTTP)
@@ -60,9 +61,12 @@ require = $(if $(MACHINE),,$(error There is no C compiler "$(CC)". On Debian: sc
 	$(call missing,$(1)),$(error Neither $(PKG_CONFIG) nor the compiler finds $(call missing,$(1)). On Debian: \
 	apt-get install $(foreach name,$(call missing,$(1)),$(word 2,$(library.$(name))))))
 
-.PHONY: protocol-libraries client-libraries daemon-libraries
+.PHONY: protocol-libraries importer-libraries client-libraries daemon-libraries
 protocol-libraries:
 	@:$(call require,$(PROTOCOL_LIBRARIES))
+
+importer-libraries:
+	@:$(call require,$(IMPORTER_NEEDS))
 
 client-libraries:
 	@:$(call require,$(CLIENT_NEEDS))

@@ -1,5 +1,5 @@
 # `make lint` checks everything; `make lint ONLY="protocol tests/protocol"` only those folders or files.
-ONLY ?= $(wildcard protocol storage bakers server clients examples scripts tests)
+ONLY ?= $(wildcard protocol importer storage bakers server clients examples scripts tests)
 # `make bench` takes names, not paths, in ONLY.
 LINT_PATHS := $(if $(filter bench,$(MAKECMDGOALS)),scripts,$(ONLY))
 lint_files = $(sort $(shell find $(LINT_PATHS) -name node_modules -prune -o -type f -name '$(1)' -print))

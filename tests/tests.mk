@@ -1,6 +1,6 @@
 # Each tests/**/test_*.c is one Check program; tests/support holds what they share.
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(shell find tests -name 'test_*.c')))
-TEST_ARCHIVES := $(call archives,tests/support clients/cli clients/libkiln server storage bakers protocol)
+TEST_ARCHIVES := $(call archives,tests/support clients/cli clients/libkiln server storage bakers importer protocol)
 TEST_LIBS = $(CLIENT_LIBS) $(SERVER_LIBS) $(BAKER_LIBS) $(PROTOCOL_LIBS)
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/objects/%.c.o $(call objects,tests/support/main.c) $(TEST_ARCHIVES)

@@ -1,5 +1,6 @@
 #include "bakers/pipeline/job_files.h"
 
+#include "bakers/pipeline/job_import.h"
 #include "bakers/scene/parts.h"
 
 typedef struct FileFinder {
@@ -45,7 +46,7 @@ bool job_files_load_source(const Task *task, cJSON *warnings, LoadedScene *loade
         .name = name ? name : "scene", .find_file = find_file, .context = &(FileFinder){task, loaded}};
     SceneOptions options;
     if (!begin_load(task, trace_settings(task->settings, 0), warnings, loaded, &options, error) ||
-        !hold_input(task, port_of(ARTIFACT_SOURCE), loaded, &file.file, error))
+        !hold_blob(loaded, job_import_source(task, &file.name, error), &file.file))
         return false;
     options.decode_images = false;
     loaded->scene = scene_load(&file, &options, error);

@@ -157,15 +157,16 @@ void glb_wrap(Bytes text, Buffer *binary) {
 static bool parse_text(SceneDocument *document, Error *error) {
     void *decoded;
     if (!unicode_decode(&document->text, &decoded, ERROR_BAD_SCENE, error))
-        return error_set(error, error->code, "%s; a scene must be a whole .glb or .gltf file",
-                         error->message);
+        return error_set(error, error->code,
+                         "%s; a scene must be a whole .glb, .gltf, .obj, .fbx or .dae file", error->message);
     document_adopt(document, decoded);
     uint64_t depth = document->limits.json_depth;
     document->json =
         json_parse(document->text, depth < CJSON_NESTING_LIMIT ? (unsigned)depth : CJSON_NESTING_LIMIT,
                    ERROR_BAD_SCENE, error);
     if (!document->json && error->code == ERROR_BAD_SCENE)
-        error_set(error, ERROR_BAD_SCENE, "%s; a scene must be a whole .glb or .gltf file", error->message);
+        error_set(error, ERROR_BAD_SCENE, "%s; a scene must be a whole .glb, .gltf, .obj, .fbx or .dae file",
+                  error->message);
     return document->json != NULL;
 }
 

@@ -29,7 +29,7 @@ static KilnStatus read_manifest(const BakeFolder *folder, const char *path, cJSO
         return refuse_without(folder, MANIFEST);
     if (file < 0)
         return client_fail_file(folder->client, "read", path);
-    ClientText text = {0};
+    Text text = {0};
     Error error;
     KilnStatus status =
         local_read(file, SIZE_MAX, &text) ? KILN_OK : client_fail_file(folder->client, "read", path);
@@ -46,12 +46,12 @@ static KilnStatus read_manifest(const BakeFolder *folder, const char *path, cJSO
 static KilnStatus add_file(const BakeFolder *folder, const char *key, const char *name, cJSON *list) {
     if (!key || !name || json_get(list, key))
         return KILN_OK;
-    char *path = local_absolute(folder->path, local_last_part(name));
+    char *path = local_absolute(folder->path, path_last_part(name));
     if (!path)
         return client_fail_memory(folder->client);
     BlobId id;
     KilnStatus status = KILN_OK;
-    if (*local_last_part(name) && system_exists(path)) {
+    if (*path_last_part(name) && system_exists(path)) {
         status = reach_allows(folder->client, folder->path, path)
                      ? uploads_add(folder->client, folder->uploads, path, &id)
                      : client_fail(folder->client, KILN_BAD_FILE, "\"%s\" " REACH_REFUSAL, name);
@@ -148,7 +148,7 @@ static KilnStatus add_inputs(const BakeFolder *folder, const cJSON *manifest, cJ
         status = status ? status : add_member(folder, json_get(item, "cookie"), inputs);
     if (status)
         return status;
-    char *scene = local_absolute(folder->path, local_last_part(json_string(manifest, "scene", "scene.glb")));
+    char *scene = local_absolute(folder->path, path_last_part(json_string(manifest, "scene", "scene.glb")));
     status = scene ? uploads_add_scene_files(folder->client, folder->uploads, scene, inputs)
                    : client_fail_memory(folder->client);
     free(scene);
@@ -161,7 +161,7 @@ KilnStatus bake_folder_attach(KilnClient *client, const char *folder, Uploads *u
     const BakeFolder source = {client, folder, uploads};
     cJSON *bake = cJSON_AddObjectToObject(body, "bake"), *inputs = cJSON_AddObjectToObject(body, "inputs");
     cJSON *manifest = NULL;
-    char *path = client_format("%s/%s", folder, MANIFEST);
+    char *path = text_format("%s/%s", folder, MANIFEST);
     KilnStatus status =
         path && bake && inputs ? read_manifest(&source, path, &manifest) : client_fail_memory(client);
     status = status ? status : add_results(&source, manifest, bake);

@@ -74,7 +74,7 @@ static char *host_of(const char *url) {
 }
 
 KilnStatus kiln_client_set_server(KilnClient *client, const char *url) {
-    char *server = url ? client_format("%s%s", strstr(url, "://") ? "" : "http://", url) : strdup("");
+    char *server = url ? text_format("%s%s", strstr(url, "://") ? "" : "http://", url) : strdup("");
     if (!server)
         return client_fail_memory(client);
     char *host = host_of(server);
@@ -100,7 +100,7 @@ KilnStatus kiln_client_set_token(KilnClient *client, const char *token) {
         return client_fail(client, KILN_BAD_ARGUMENT,
                            "the token must be one word of printable ASCII, without a name or a role");
     if (word.size) {
-        header = client_format("Authorization: Bearer %.*s", (int)word.size, (const char *)word.data);
+        header = text_format("Authorization: Bearer %.*s", (int)word.size, (const char *)word.data);
         if (!header)
             return client_fail_memory(client);
     }

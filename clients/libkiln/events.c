@@ -31,8 +31,7 @@ static KilnStatus end_line(EventReader *reader) {
     const char *type = field_value(line, "event"), *data = field_value(line, "data");
     if (type)
         reader->is_job = strcmp(type, "job") == 0;
-    if (data && !(client_text_append(&reader->data, data, strlen(data)) &&
-                  client_text_append(&reader->data, "\n", 1)))
+    if (data && !(text_append(&reader->data, data, strlen(data)) && text_append(&reader->data, "\n", 1)))
         return client_fail_memory(reader->client);
     return KILN_OK;
 }
@@ -45,7 +44,7 @@ KilnStatus event_reader_feed(EventReader *reader, const char *bytes, size_t size
         if (reader->line.size + reader->data.size + taken > MAX_EVENT_BYTES)
             return client_fail(reader->client, KILN_BAD_REPLY, "an event from %s has no end",
                                reader->client->server);
-        if (!client_text_append(&reader->line, bytes, taken))
+        if (!text_append(&reader->line, bytes, taken))
             return client_fail_memory(reader->client);
         if (line_end)
             status = end_line(reader);
@@ -58,6 +57,6 @@ KilnStatus event_reader_feed(EventReader *reader, const char *bytes, size_t size
 void event_reader_reset(EventReader *reader) {
     free(reader->line.data);
     free(reader->data.data);
-    reader->line = reader->data = (ClientText){0};
+    reader->line = reader->data = (Text){0};
     reader->is_job = false;
 }

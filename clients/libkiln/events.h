@@ -12,7 +12,7 @@ typedef struct EventReader {
     KilnStatus (*on_job)(void *context, const char *data, size_t size);
     void *context;
 
-    ClientText line, data;
+    Text line, data;
     bool is_job;
 } EventReader;
 

@@ -26,7 +26,7 @@ static const double FIRST_PAUSE_SECONDS = 0.05, LONGEST_PAUSE_SECONDS = 2;
 typedef struct Attempt {
     KilnClient *client;
     Exchange *exchange;
-    ClientText body; // unless the sink takes it
+    Text body; // unless the sink takes it
     uint64_t uploaded;
     bool fed_sink;
     bool worth_retrying;
@@ -50,7 +50,7 @@ static size_t on_reply_bytes(char *data, size_t size, size_t count, void *contex
         attempt->failure = sink->write(sink->context, data, size);
     } else if (attempt->body.size + size > MAX_REPLY_BYTES) {
         attempt->failure = client_fail(client, KILN_BAD_REPLY, "the reply of %s has no end", client->server);
-    } else if (!client_text_append(&attempt->body, data, size)) {
+    } else if (!text_append(&attempt->body, data, size)) {
         attempt->failure = client_fail_memory(client);
     }
     return attempt->failure ? 0 : size;
@@ -176,7 +176,7 @@ static CURLcode drive(Attempt *attempt) {
 
 static CURLcode transfer(Attempt *attempt) {
     KilnClient *client = attempt->client;
-    char *url = client_format("%s%s", client->server, attempt->exchange->path);
+    char *url = text_format("%s%s", client->server, attempt->exchange->path);
     struct curl_slist *headers = headers_of(client, attempt->exchange);
     CURLcode code = CURLE_OUT_OF_MEMORY;
     if (url && headers) {
@@ -297,7 +297,7 @@ KilnStatus exchange_run(KilnClient *client, Exchange *exchange, cJSON **reply) {
 
 char *exchange_escape(const char *prefix, const char *text) {
     char *escaped = curl_easy_escape(NULL, text, 0);
-    char *whole = escaped ? client_format("%s%s", prefix, escaped) : NULL;
+    char *whole = escaped ? text_format("%s%s", prefix, escaped) : NULL;
     curl_free(escaped);
     return whole;
 }
@@ -307,7 +307,7 @@ KilnStatus exchange_run_on_job(KilnClient *client, Exchange *exchange, const cha
     if (!id || !id[strspn(id, ".")])
         return client_fail(client, KILN_BAD_ARGUMENT, "\"%s\" is not a job's id", id ? id : "");
     char *job = exchange_escape("/v1/jobs/", id);
-    char *path = job ? client_format("%s%s", job, suffix) : NULL;
+    char *path = job ? text_format("%s%s", job, suffix) : NULL;
     exchange->path = path;
     KilnStatus status = path ? exchange_run(client, exchange, reply) : client_fail_memory(client);
     exchange->path = NULL;

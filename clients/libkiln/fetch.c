@@ -207,7 +207,7 @@ static void want_bytes(Fetch *fetch, const char *name, Bytes bytes) {
         (WantedFile){.name = name, .id = blob_id_of(bytes), .size = bytes.size, .data = bytes.data};
 }
 
-static KilnStatus want_picture(Fetch *fetch, const KilnPicture *picture, ClientText *marked) {
+static KilnStatus want_picture(Fetch *fetch, const KilnPicture *picture, Text *marked) {
     Bytes png;
     png.data = kiln_picture_png(picture, &png.size);
     if (!folder_owner_mark_picture(png, marked))
@@ -221,7 +221,7 @@ KilnStatus kiln_fetch_with_picture(KilnClient *client, const KilnJob *job, const
     if (!job || !folder)
         return client_fail(client, KILN_BAD_ARGUMENT, "kiln_fetch needs a job and a folder");
     Fetch fetch;
-    ClientText marked = {0};
+    Text marked = {0};
     size_t count = kiln_job_file_count(job);
     KilnStatus status = begin_fetch(client, job, count + 1, &fetch);
     if (!status && !count) // it would empty the folder
@@ -245,7 +245,7 @@ KilnStatus kiln_write_picture(KilnClient *client, const KilnPicture *picture, co
     if (!picture || !folder)
         return client_fail(client, KILN_BAD_ARGUMENT, "kiln_write_picture needs a picture and a folder");
     Fetch fetch = {.client = client, .files = &(WantedFile){0}};
-    ClientText marked = {0};
+    Text marked = {0};
     KilnStatus status = want_picture(&fetch, picture, &marked);
     status = status ? status : write_folder(&fetch, folder);
     free(marked.data);

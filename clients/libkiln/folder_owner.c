@@ -15,11 +15,11 @@ static const char MARK[] = "\0\0\0\x0dtEXtSoftware\0Kiln\x52\xfe\xe0\xec";
 // Kiln 0.1 did not mark its picture, which was always 8-bit RGBA of 1280 x 720.
 static const char RELEASED_HEADER[] = "\x89PNG\r\n\x1a\n\0\0\0\x0dIHDR\0\0\x05\0\0\0\x02\xd0\x08\x06";
 
-bool folder_owner_mark_picture(Bytes png, ClientText *marked) {
+bool folder_owner_mark_picture(Bytes png, Text *marked) {
     size_t header = png.size < PNG_HEADER_BYTES ? png.size : PNG_HEADER_BYTES;
-    return client_text_append(marked, (const char *)png.data, header) &&
-           client_text_append(marked, MARK, sizeof MARK - 1) &&
-           client_text_append(marked, (const char *)png.data + header, png.size - header);
+    return text_append(marked, (const char *)png.data, header) &&
+           text_append(marked, MARK, sizeof MARK - 1) &&
+           text_append(marked, (const char *)png.data + header, png.size - header);
 }
 
 static bool own(const FolderSwap *swap, const char *name, bool may_remove, cJSON *owned) {
@@ -29,7 +29,7 @@ static bool own(const FolderSwap *swap, const char *name, bool may_remove, cJSON
 
 static bool own_picture(const FolderSwap *swap, bool holds_bake, cJSON *owned) {
     const size_t size = PNG_HEADER_BYTES + sizeof MARK - 1;
-    ClientText start = {0};
+    Text start = {0};
     bool is_read =
         local_read_file(folder_path(swap, FOLDER_PICTURE).text, size, &start) && start.size == size;
     bool is_marked = is_read && memcmp(start.data + PNG_HEADER_BYTES, MARK, sizeof MARK - 1) == 0;
@@ -41,7 +41,7 @@ static bool own_picture(const FolderSwap *swap, bool holds_bake, cJSON *owned) {
 
 // NULL where the folder has no manifest, or another program's.
 static cJSON *read_manifest(const FolderSwap *swap) {
-    ClientText text = {0};
+    Text text = {0};
     cJSON *manifest = NULL;
     if (local_read_file(folder_path(swap, FOLDER_MANIFEST).text, SIZE_MAX, &text) && text.size)
         manifest = json_parse((Bytes){(const uint8_t *)text.data, text.size}, CLIENT_JSON_DEPTH,

@@ -14,6 +14,6 @@ cJSON *folder_owner_list(const FolderSwap *swap);
 // Refuses where writing `name` would replace what is not in `owned`, unless the client is to overwrite.
 KilnStatus folder_owner_check(const FolderSwap *swap, const cJSON *owned, const char *name);
 // Appends a PNG file with the mark by which it is known as a bake's picture. False without memory.
-bool folder_owner_mark_picture(Bytes png, ClientText *marked);
+bool folder_owner_mark_picture(Bytes png, Text *marked);
 
 #endif

@@ -100,7 +100,7 @@ static bool take_back(const FolderSwap *swap, const char *name, const char *sha2
 
 // A journal that is malformed was never finished, and then nothing had been moved.
 static bool take_back_incoming(const FolderSwap *swap) {
-    ClientText text = {0};
+    Text text = {0};
     bool done = local_read_file(folder_path(swap, JOURNAL).text, SIZE_MAX, &text);
     cJSON *journal = NULL;
     if (done && text.size) {

@@ -89,11 +89,11 @@ KilnStatus kiln_delete(KilnClient *client, const char *id) {
 }
 
 // `prefix` is "&NAME=". A NULL value adds nothing.
-static bool add_parameter(ClientText *query, const char *prefix, const char *value) {
+static bool add_parameter(Text *query, const char *prefix, const char *value) {
     if (!value)
         return true;
     char *parameter = exchange_escape(prefix, value);
-    bool added = parameter && client_text_append(query, parameter, strlen(parameter));
+    bool added = parameter && text_append(query, parameter, strlen(parameter));
     free(parameter);
     return added;
 }
@@ -102,13 +102,13 @@ static bool add_parameter(ClientText *query, const char *prefix, const char *val
 static char *list_path(const JobQuery *asked) {
     char count[16];
     snprintf(count, sizeof count, "%u", asked->limit);
-    ClientText query = {0};
+    Text query = {0};
     char *path = NULL;
     if (add_parameter(&query, "&state=", asked->state) && add_parameter(&query, "&name=", asked->name) &&
         add_parameter(&query, "&owner=", asked->owner) &&
         add_parameter(&query, "&limit=", asked->limit ? count : NULL) &&
         add_parameter(&query, "&cursor=", asked->cursor))
-        path = query.size ? client_format("/v1/jobs?%s", query.data + 1) : strdup("/v1/jobs");
+        path = query.size ? text_format("/v1/jobs?%s", query.data + 1) : strdup("/v1/jobs");
     free(query.data);
     return path;
 }

@@ -13,14 +13,9 @@ const char *local_file_name(const char *path) {
     return name;
 }
 
-const char *local_last_part(const char *path) {
-    const char *name = local_file_name(path), *backslash = strrchr(name, '\\');
-    return backslash ? backslash + 1 : name;
-}
-
 char *local_folder_of(const char *path) {
     size_t length = (size_t)(local_file_name(path) - path), root = system_root_length(path);
-    return length ? client_copy(path, length > root ? length - 1 : root) : strdup(".");
+    return length ? text_copy(path, length > root ? length - 1 : root) : strdup(".");
 }
 
 static char *with_slashes(char *path) {
@@ -35,7 +30,7 @@ char *local_absolute(const char *folder, const char *path) {
         return with_slashes(strdup(path));
     bool is_here = !folder || strcmp(folder, ".") == 0;
     char *base = is_here ? system_working_folder() : local_absolute(NULL, folder);
-    char *whole = base ? client_format("%s%s%s", base, *local_file_name(base) ? "/" : "", path) : NULL;
+    char *whole = base ? text_format("%s%s%s", base, *local_file_name(base) ? "/" : "", path) : NULL;
     free(base);
     return with_slashes(whole);
 }
@@ -65,11 +60,11 @@ static void consider(void *context, const char *entry) {
 // The path of `name` in `folder`, which ends with a slash. Frees `folder`.
 static char *descend(char *folder, const char *name, size_t length) {
     const char *slash = name[length] ? "/" : "";
-    char *path = client_format("%s%.*s%s", folder, (int)length, name, slash);
+    char *path = text_format("%s%.*s%s", folder, (int)length, name, slash);
     Respelling search = {name, length, NULL};
     if (path && !system_exists(path) && system_list_folder(folder, consider, &search) && search.found) {
         free(path);
-        path = client_format("%s%s%s", folder, search.found, slash);
+        path = text_format("%s%s%s", folder, search.found, slash);
     }
     free(search.found);
     free(folder);
@@ -80,7 +75,7 @@ char *local_find(const char *path) {
     if (is_regular_file(path))
         return strdup(path);
     size_t root = system_root_length(path);
-    char *found = client_copy(path, root);
+    char *found = text_copy(path, root);
     for (const char *rest = path + root; found && *rest;) {
         size_t length = strcspn(rest, "/\\");
         found = descend(found, rest, length);
@@ -107,20 +102,20 @@ int local_open(const char *path, uint64_t *size) {
     return file;
 }
 
-bool local_read(int file, size_t limit, ClientText *text) {
+bool local_read(int file, size_t limit, Text *text) {
     char chunk[16 << 10];
     while (limit) {
         int64_t got = system_read(file, chunk, limit < sizeof chunk ? limit : sizeof chunk);
         if (got <= 0)
             return got == 0;
-        if (!client_text_append(text, chunk, (size_t)got))
+        if (!text_append(text, chunk, (size_t)got))
             return false;
         limit -= (size_t)got;
     }
     return true;
 }
 
-bool local_read_file(const char *path, size_t limit, ClientText *text) {
+bool local_read_file(const char *path, size_t limit, Text *text) {
     int file = local_open(path, &(uint64_t){0});
     if (file < 0)
         return false;

@@ -9,8 +9,6 @@
 
 // What follows the last separator.
 const char *local_file_name(const char *path);
-// What follows the last slash or backslash.
-const char *local_last_part(const char *path);
 // The folder that holds `path`, or NULL.
 char *local_folder_of(const char *path);
 // `path` as seen from `folder`, which is itself seen from the working folder and may be NULL. Or NULL.
@@ -24,9 +22,9 @@ char *local_find(const char *path);
 // Opens a regular file for reading, and never blocks on a pipe or a device. Negative on failure.
 int local_open(const char *path, uint64_t *size);
 // Appends the next `limit` bytes of `file`, or all that are left.
-bool local_read(int file, size_t limit, ClientText *text);
+bool local_read(int file, size_t limit, Text *text);
 // The same for the start of the regular file at `path`.
-bool local_read_file(const char *path, size_t limit, ClientText *text);
+bool local_read_file(const char *path, size_t limit, Text *text);
 // Makes a folder and its parents, where they are not there yet.
 bool local_make_folder(const char *path);
 

@@ -9,7 +9,7 @@ enum { PREVIEW_SILENCE_SECONDS = 600 }; // the server says nothing until the sce
 
 struct KilnPicture {
     KilnClient *client; // only while it arrives
-    ClientText png;
+    Text png;
     char *camera;
     double exposure;
     cJSON *warnings; // or NULL
@@ -50,7 +50,7 @@ static KilnStatus write_picture(void *context, const char *data, size_t size) {
     KilnPicture *picture = context;
     if (!picture->png.size)
         read_facts(picture);
-    return client_text_append(&picture->png, data, size) ? KILN_OK : client_fail_memory(picture->client);
+    return text_append(&picture->png, data, size) ? KILN_OK : client_fail_memory(picture->client);
 }
 
 static KilnStatus end_picture(void *context) {

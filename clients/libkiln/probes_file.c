@@ -151,7 +151,7 @@ KilnStatus kiln_probes_parse(const char *json, size_t size, KilnProbes **probes,
 KilnStatus kiln_probes_load(const char *path, KilnProbes **probes, char *message, size_t message_size) {
     *probes = NULL;
     Error error = {0};
-    ClientText text = {0};
+    Text text = {0};
     uint64_t size;
     int file = local_open(path, &size);
     if (file >= 0 && local_read(file, size, &text))

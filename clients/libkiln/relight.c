@@ -11,7 +11,7 @@ enum { RELIGHT_SILENCE_SECONDS = 600, TEXEL_BYTES = 4 }; // the server says noth
 
 struct KilnRelit {
     KilnClient *client; // only while it arrives
-    ClientText text;
+    Text text;
     cJSON *json; // each texture's string holds its bytes
 };
 
@@ -22,7 +22,7 @@ static KilnStatus begin_reply(void *relit) {
 
 static KilnStatus write_reply(void *context, const char *data, size_t size) {
     KilnRelit *relit = context;
-    return client_text_append(&relit->text, data, size) ? KILN_OK : client_fail_memory(relit->client);
+    return text_append(&relit->text, data, size) ? KILN_OK : client_fail_memory(relit->client);
 }
 
 static double page_bytes(const cJSON *page) {

@@ -2,8 +2,8 @@
 #include "clients/libkiln/request.h"
 
 #include "clients/libkiln/bake_folder.h"
+#include "clients/libkiln/conversion.h"
 #include "clients/libkiln/exchange.h"
-#include "clients/libkiln/import.h"
 #include "clients/libkiln/job.h"
 #include "clients/libkiln/local.h"
 #include "protocol/json.h"
@@ -104,12 +104,13 @@ KilnStatus kiln_request_set_idempotency_key(KilnRequest *request, const char *ke
 
 static KilnStatus add_scene(KilnRequest *request, BlobId *id, cJSON *files) {
     KilnClient *client = request->client;
-    if (!import_takes(request->scene)) {
+    ImportFormat format = import_format_of_name(request->scene);
+    if (format == FORMAT_NONE) {
         KilnStatus status = uploads_add(client, &request->uploads, request->scene, id);
         return status ? status : uploads_add_scene_files(client, &request->uploads, request->scene, files);
     }
     int glb;
-    KilnStatus status = import_scene(client, request->scene, request->warnings, &glb);
+    KilnStatus status = conversion_run(client, request->scene, format, request->warnings, &glb);
     return status ? status : uploads_add_converted(client, &request->uploads, request->scene, glb, id);
 }
 

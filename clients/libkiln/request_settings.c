@@ -50,8 +50,8 @@ static bool merge(cJSON *into, cJSON *from) {
 }
 
 // `source` names the text in messages, and a fault in it has the status `fault`.
-static KilnStatus merge_text(KilnRequest *request, const ClientText *text, const char *folder,
-                             const char *source, KilnStatus fault) {
+static KilnStatus merge_text(KilnRequest *request, const Text *text, const char *folder, const char *source,
+                             KilnStatus fault) {
     KilnClient *client = request->client;
     client_request_changed(request);
     Error error;
@@ -74,7 +74,7 @@ static KilnStatus merge_text(KilnRequest *request, const ClientText *text, const
 }
 
 KilnStatus kiln_request_add_settings(KilnRequest *request, const char *json, const char *folder) {
-    ClientText text = {.data = (char *)json, .size = json ? strlen(json) : 0};
+    Text text = {.data = (char *)json, .size = json ? strlen(json) : 0};
     return merge_text(request, &text, folder, "settings", KILN_BAD_ARGUMENT);
 }
 
@@ -84,7 +84,7 @@ KilnStatus kiln_request_load_settings(KilnRequest *request, const char *path) {
     int file = system_open(path, SYSTEM_READ); // a pipe will do
     if (file < 0)
         return client_fail_file(request->client, "read", path);
-    ClientText text = {0};
+    Text text = {0};
     char *folder = local_folder_of(path);
     KilnStatus status = folder && local_read(file, MAX_SETTINGS_BYTES, &text)
                             ? merge_text(request, &text, folder, path, KILN_BAD_FILE)

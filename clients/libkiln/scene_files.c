@@ -12,7 +12,7 @@
 enum { GLB_HEADER_BYTES = 20, GLB_JSON_LENGTH_OFFSET = 12 };
 
 // Reads the whole of a .gltf, but only the JSON chunk of a .glb.
-static bool read_document(int file, ClientText *text) {
+static bool read_document(int file, Text *text) {
     if (!local_read(file, GLB_HEADER_BYTES, text))
         return false;
     if (text->size < GLB_HEADER_BYTES || memcmp(text->data, "glTF", 4) != 0)
@@ -29,7 +29,7 @@ static KilnStatus load_document(KilnClient *client, const char *scene, cJSON **d
     int file = local_open(scene, &(uint64_t){0});
     if (file < 0)
         return client_fail_file(client, "read", scene);
-    ClientText text = {0};
+    Text text = {0};
     KilnStatus status = read_document(file, &text) ? KILN_OK : client_fail_file(client, "read", scene);
     Error error = {0};
     if (!status)
@@ -45,7 +45,7 @@ static KilnStatus load_document(KilnClient *client, const char *scene, cJSON **d
 // An absolute path or a URL belongs to the machine that made the scene, so only its file name counts.
 static const char *relative_part(const char *name) {
     bool is_absolute = name[0] == '/' || name[0] == '\\' || name[strcspn(name, ":/\\")] == ':';
-    return is_absolute ? local_last_part(name) : name;
+    return is_absolute ? path_last_part(name) : name;
 }
 
 static char *find_from(const KilnClient *client, const char *folder, const char *name) {

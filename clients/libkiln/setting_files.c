@@ -61,7 +61,7 @@ static char *claim_key(cJSON *files, const char *name, const BlobId *id) {
     char *valid = unicode_mend(name), *key = valid ? strdup(valid) : NULL;
     for (unsigned number = 2; key && strcmp(json_string(files, key, id->hex), id->hex) != 0; number++) {
         free(key);
-        key = client_format("%u-%s", number, valid);
+        key = text_format("%u-%s", number, valid);
     }
     free(valid);
     if (key && (json_get(files, key) || cJSON_AddStringToObject(files, key, id->hex)))

@@ -26,7 +26,7 @@
     TIME_LIMIT, \
     {"idempotency_key", PARAM_STRING, PLACE_HEADER, "makes a retry safe", .header = "Idempotency-Key"}
 #define SUBMISSION \
-    {"scene", PARAM_STRING, PLACE_BODY, "the blob id of an uploaded .glb or .gltf", .required = true, .schema = "sha256"}, \
+    {"scene", PARAM_STRING, PLACE_BODY, "the blob id of a glTF, OBJ, FBX or Collada file", .required = true, .schema = "sha256"}, \
     {"files", PARAM_OBJECT, PLACE_BODY, "a blob id for each file that is referred to", .schema = "{sha256}"}, \
     {"settings", PARAM_OBJECT, PLACE_BODY, "the bake's settings", .schema = "Settings"}, \
     {"base", PARAM_ANY, PLACE_BODY, "an earlier bake, whose layout is kept", .schema = "Job.base"}, \

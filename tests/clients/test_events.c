@@ -5,7 +5,7 @@
 #include <string.h>
 
 static KilnStatus collect(void *context, const char *data, size_t size) {
-    ck_assert(client_text_append(context, data, size) && client_text_append(context, "|", 1));
+    ck_assert(text_append(context, data, size) && text_append(context, "|", 1));
     return KILN_OK;
 }
 
@@ -16,7 +16,7 @@ START_TEST(events_are_the_same_in_pieces_of_any_size) {
                                  "id: 7\r\ndata:two\r\nevent:job\r\ndata:  lines\r\n\r\n"
                                  "event: job\ndata: unfinished\n";
     for (size_t piece = 1; piece < sizeof STREAM; piece++) {
-        ClientText seen = {0};
+        Text seen = {0};
         EventReader reader = {.on_job = collect, .context = &seen};
         for (const char *at = STREAM; *at; at += strnlen(at, piece))
             ck_assert_int_eq(event_reader_feed(&reader, at, strnlen(at, piece)), KILN_OK);

@@ -11,7 +11,7 @@ from support import ROOT
 class Includes(unittest.TestCase):
     def test_the_folders_form_no_circle(self):
         included = collections.defaultdict(set)
-        for top in ("server", "storage", "bakers", "protocol", "clients"):
+        for top in ("server", "storage", "bakers", "importer", "protocol", "clients"):
             for source in (ROOT / top).rglob("*.[ch]*"):
                 folder = source.parent.relative_to(ROOT).as_posix()
                 headers = re.findall(r'^#include "(.*/.*)"', source.read_text(), re.MULTILINE)

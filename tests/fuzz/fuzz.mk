@@ -21,7 +21,7 @@ $(BUILD)/fuzz_%: $(call objects,tests/fuzz/fuzz_%.c tests/fuzz/fuzz.c tests/fuzz
 		$(FUZZ_LIBS) $(PROTOCOL_LIBS) -o $@
 
 $(BUILD)/fuzz_framing: FUZZ_LIBS = $(SERVER_LIBS) $(BAKER_LIBS)
-$(BUILD)/fuzz_framing: $(call archives,server storage bakers)
+$(BUILD)/fuzz_framing: $(call archives,server storage bakers importer)
 
 $(BUILD)/fuzz_gltf $(BUILD)/fuzz_ies $(BUILD)/fuzz_results: FUZZ_LIBS = $(BAKER_LIBS)
-$(BUILD)/fuzz_gltf $(BUILD)/fuzz_ies $(BUILD)/fuzz_results: $(call archives,bakers)
+$(BUILD)/fuzz_gltf $(BUILD)/fuzz_ies $(BUILD)/fuzz_results: $(call archives,bakers importer)

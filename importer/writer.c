@@ -1,10 +1,10 @@
 // Gathering a glTF's JSON and bytes, and writing them as a GLB.
-#include "clients/libkiln/import/importer.h"
-#include "clients/libkiln/system.h"
+#include "importer/importer.h"
 #include "protocol/json.h"
 #include "protocol/unicode.h"
 
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -38,11 +38,11 @@ void importer_warn(Importer *importer, const char *code, const char *format, ...
     free(valid);
 }
 
-void importer_append(Importer *importer, ClientText *text, const void *data, size_t size) {
-    importer->is_out_of_memory |= size && !client_text_append(text, data, size);
+void importer_append(Importer *importer, Text *text, const void *data, size_t size) {
+    importer->is_out_of_memory |= size && !text_append(text, data, size);
 }
 
-void importer_print(Importer *importer, ClientText *text, const char *format, ...) {
+void importer_print(Importer *importer, Text *text, const char *format, ...) {
     char *printed = NULL;
     va_list arguments;
     va_start(arguments, format);
@@ -56,7 +56,7 @@ void importer_print(Importer *importer, ClientText *text, const char *format, ..
     free(printed);
 }
 
-void importer_print_name(Importer *importer, ClientText *text, const char *name) {
+void importer_print_name(Importer *importer, Text *text, const char *name) {
     if (!*name)
         return;
     char *valid = unicode_mend(name);
@@ -76,7 +76,7 @@ int importer_start_item(Importer *importer, GltfList list) {
 
 int importer_end_view(Importer *importer, size_t start, int target) {
     int view = importer_start_item(importer, GLTF_VIEWS);
-    ClientText *json = &importer->lists[GLTF_VIEWS];
+    Text *json = &importer->lists[GLTF_VIEWS];
     importer_print(importer, json, "{\"buffer\":0,\"byteOffset\":%zu,\"byteLength\":%zu", start,
                    importer->binary.size - start);
     if (target)
@@ -86,7 +86,7 @@ int importer_end_view(Importer *importer, size_t start, int target) {
     return view;
 }
 
-static void print_extensions(Importer *importer, ClientText *json) {
+static void print_extensions(Importer *importer, Text *json) {
     const char *used[] = {importer->counts[GLTF_LIGHTS] ? "KHR_lights_punctual" : NULL,
                           importer->uses_emissive_strength ? "KHR_materials_emissive_strength" : NULL,
                           importer->uses_texture_transform ? "KHR_texture_transform" : NULL};
@@ -100,8 +100,8 @@ static void print_extensions(Importer *importer, ClientText *json) {
                        importer->lists[GLTF_LIGHTS].data);
 }
 
-// The daemon sees only this file, so the warnings travel in it to the job and the manifest.
-static void print_asset(Importer *importer, ClientText *json) {
+// A bake reads only this file, so the warnings travel in it to the job and the manifest.
+static void print_asset(Importer *importer, Text *json) {
     importer_print(importer, json, "\"asset\":{\"version\":\"2.0\",\"generator\":\"Kiln\"");
     char *warnings =
         importer->warnings->child ? importer_check(importer, json_text(importer->warnings)) : NULL;
@@ -111,7 +111,7 @@ static void print_asset(Importer *importer, ClientText *json) {
     cJSON_free(warnings);
 }
 
-static void print_document(Importer *importer, ClientText *json) {
+static void print_document(Importer *importer, Text *json) {
     static const char *const KEYS[GLTF_LIGHTS] = {"nodes",    "meshes", "materials", "textures",
                                                   "samplers", "images", "accessors", "bufferViews"};
     importer_print(importer, json, "{");
@@ -127,36 +127,38 @@ static void print_document(Importer *importer, ClientText *json) {
     importer_append(importer, json, "   ", -json->size % 4);
 }
 
-static KilnStatus write_container(const Importer *importer, const ClientText *json, int *glb) {
-    const ClientText *binary = &importer->binary;
-    size_t size = GLB_OVERHEAD + json->size + binary->size;
+// The GLB takes over the memory of `binary`, so that a large scene is not held twice.
+static bool write_container(Importer *importer, const Text *json, Text *glb, Error *error) {
+    const size_t binary_size = importer->binary.size, size = GLB_OVERHEAD + json->size + binary_size;
     if (size > UINT32_MAX)
-        return client_fail(importer->client, KILN_BAD_FILE,
-                           "%s: with its textures it is over the 4 GB of a GLB; export it as .gltf",
-                           importer->path);
+        return error_set(error, ERROR_LIMIT,
+                         "with its textures it is over the 4 GB of a GLB; export it as .gltf");
     const uint32_t head[] = {GLB_MAGIC, 2, (uint32_t)size, (uint32_t)json->size, GLB_JSON};
-    const uint32_t middle[] = {(uint32_t)binary->size, GLB_BINARY};
-    *glb = system_open_temporary();
-    if (*glb >= 0 && system_write(*glb, head, sizeof head) && system_write(*glb, json->data, json->size) &&
-        system_write(*glb, middle, sizeof middle) && system_write(*glb, binary->data, binary->size))
-        return KILN_OK;
-    KilnStatus status = client_fail_file(importer->client, "convert", importer->path);
-    if (*glb >= 0)
-        system_close(*glb);
-    return status;
+    const uint32_t middle[] = {(uint32_t)binary_size, GLB_BINARY};
+    char *file = realloc(importer->binary.data, size + 1);
+    if (!file)
+        return importer_fail_memory(error);
+    importer->binary = (Text){0};
+    memmove(file + size - binary_size, file, binary_size);
+    memcpy(file, head, sizeof head);
+    memcpy(file + sizeof head, json->data, json->size);
+    memcpy(file + sizeof head + json->size, middle, sizeof middle);
+    file[size] = '\0';
+    *glb = (Text){file, size, size + 1};
+    return true;
 }
 
-KilnStatus importer_write_glb(Importer *importer, int *glb) {
-    ClientText json = {0};
+bool importer_write_glb(Importer *importer, Text *glb, Error *error) {
+    Text json = {0};
     print_document(importer, &json);
-    KilnStatus status;
-    if (importer->is_out_of_memory)
-        status = client_fail_memory(importer->client);
+    bool done;
+    if (importer->is_out_of_memory || !json.data)
+        done = importer_fail_memory(error);
     else if (importer->fault)
-        status = importer_refuse(importer, importer->fault);
+        done = importer_refuse(importer, importer->fault, error);
     else
-        status = importer->counts[GLTF_MESHES] ? write_container(importer, &json, glb)
-                                               : importer_refuse(importer, "it has no faces");
+        done = importer->counts[GLTF_MESHES] ? write_container(importer, &json, glb, error)
+                                             : importer_refuse(importer, "it has no faces", error);
     free(json.data);
-    return status;
+    return done;
 }

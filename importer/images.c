@@ -1,6 +1,5 @@
 // An imported scene's textures as glTF images: PNG or JPEG, with opacity in the colour image's alpha.
-#include "clients/libkiln/import/importer.h"
-#include "clients/libkiln/local.h"
+#include "importer/importer.h"
 #include "protocol/json.h"
 
 #include <limits.h>
@@ -12,7 +11,7 @@
 enum { MOST_PIXELS = 16384 * 16384 };
 
 typedef struct Picture {
-    ClientText file; // empty where there is none that can be read
+    Text file; // empty where there is none that can be read
     int width, height, channels;
     uint8_t *rgba; // NULL until it is needed
 } Picture;
@@ -28,22 +27,19 @@ static const struct aiTexture *find_embedded(const struct aiScene *scene, const 
         const char *path = scene->mTextures[i]->mFilename.data;
         if (strcmp(path, name) == 0)
             return scene->mTextures[i];
-        if (!namesake && curl_strequal(local_last_part(path), local_last_part(name)))
+        if (!namesake && strcasecmp(path_last_part(path), path_last_part(name)) == 0)
             namesake = scene->mTextures[i];
     }
     return namesake;
 }
 
-static bool read_bytes(Importer *importer, const char *name, ClientText *file) {
+static bool read_bytes(Importer *importer, const char *name, Text *file) {
     const struct aiTexture *embedded = find_embedded(importer->scene, name);
     if (embedded && embedded->mHeight == 0) { // then mWidth counts a file's bytes
         importer_append(importer, file, embedded->pcData, embedded->mWidth);
         return true;
     }
-    char *path = importer_find(importer, name);
-    bool is_read = path && importer_read_file(importer, path, file);
-    free(path);
-    return is_read;
+    return importer_find(importer, name, file);
 }
 
 static Picture open_picture(Importer *importer, const char *name) {
@@ -56,7 +52,7 @@ static Picture open_picture(Importer *importer, const char *name) {
                               &picture.height, &picture.channels) &&
         llabs((long long)picture.width * picture.height) <= MOST_PIXELS)
         return picture;
-    importer_warn(importer, "missing_texture", "the texture \"%s\" %s", local_last_part(name),
+    importer_warn(importer, "missing_texture", "the texture \"%s\" %s", path_last_part(name),
                   is_found ? "cannot be read and is left out; save it as PNG or JPEG"
                            : "is missing and is left out; put it beside the scene");
     free(picture.file.data);
@@ -69,7 +65,7 @@ static bool decode(Importer *importer, Picture *picture, const char *name) {
                                               &picture->width, &picture->height, &picture->channels, 4);
         if (!picture->rgba)
             importer_warn(importer, "missing_texture", "the texture \"%s\" is damaged and is left out",
-                          local_last_part(name));
+                          path_last_part(name));
     }
     return picture->rgba != NULL;
 }
@@ -105,7 +101,7 @@ static void make_white(Importer *importer, Picture *color, const Picture *like) 
 }
 
 // NULL where glTF does not allow the file's format.
-static const char *mime_type(const ClientText *file) {
+static const char *mime_type(const Text *file) {
     if (file->size < 4)
         return NULL;
     if (memcmp(file->data, "\x89PNG", 4) == 0)
@@ -157,7 +153,7 @@ static int convert_image(Importer *importer, const char *color_name, const char 
 
 int importer_add_image(Importer *importer, const char *color, const char *opacity, bool *has_alpha) {
     *has_alpha = false;
-    char *key = *color || *opacity ? importer_check(importer, client_format("%s\n%s", color, opacity)) : NULL;
+    char *key = *color || *opacity ? importer_check(importer, text_format("%s\n%s", color, opacity)) : NULL;
     if (!key)
         return -1;
     cJSON *known = json_get(importer->images, key);

@@ -1,15 +1,14 @@
 // What the parts of an import share. A failed allocation is remembered, and reported once at the end.
-#ifndef KILN_CLIENTS_LIBKILN_IMPORT_IMPORTER_H
-#define KILN_CLIENTS_LIBKILN_IMPORT_IMPORTER_H
+#ifndef KILN_IMPORTER_IMPORTER_H
+#define KILN_IMPORTER_IMPORTER_H
 
-#include "clients/libkiln/import.h"
-#include "clients/libkiln/text.h"
-#include "protocol/buffer.h"
+#include "importer/import.h"
 
 #include <assimp/cimport.h>
 #include <assimp/scene.h>
+#include <strings.h>
 
-typedef enum ImportFormat { FORMAT_OBJ, FORMAT_FBX, FORMAT_COLLADA, FORMAT_COUNT } ImportFormat;
+#define FBX_BINARY_MARK "Kaydara FBX Binary"
 
 // The functions of Assimp that are used.
 typedef struct Assimp {
@@ -38,10 +37,9 @@ typedef enum GltfList {
     GLTF_LIST_COUNT
 } GltfList;
 
-typedef struct Importer {
-    KilnClient *client;
-    const char *path;
-    char *folder;
+struct Importer {
+    const ImportHost *host;
+    const char *name;
     ImportFormat format;
     cJSON *warnings;
     Assimp assimp;
@@ -49,32 +47,33 @@ typedef struct Importer {
     bool is_out_of_memory;
     const char *fault; // why the scene cannot be used, or NULL
 
-    ClientText lists[GLTF_LIST_COUNT]; // the JSON of each list's items
+    Text lists[GLTF_LIST_COUNT]; // the JSON of each list's items
     int counts[GLTF_LIST_COUNT];
-    ClientText binary;
+    Text binary;
     bool uses_emissive_strength, uses_texture_transform;
     cJSON *images; // the index of each image written so far, by its sources' names
 
     cJSON *mtl; // an OBJ's materials: their statements by keyword, by name
     bool has_smoothing_groups;
-} Importer;
+};
 
-// ---- reader.c: sets `scene`, which is for assimp.release().
-KilnStatus importer_read(Importer *importer);
-// Fails with `reason` and the name of the scene.
-KilnStatus importer_refuse(const Importer *importer, const char *reason);
-// The file that the scene means by `name`, for free(), or NULL.
-char *importer_find(Importer *importer, const char *name);
-// Appends a whole file. False, with errno, on failure.
-bool importer_read_file(Importer *importer, const char *path, ClientText *text);
+// ---- lookup.c: appends the file that the scene means by `name` to `content`, which may be NULL. False where
+// there is none.
+bool importer_find(Importer *importer, const char *name, Text *content);
+
+// ---- reader.c: sets `scene`, which is for assimp.release(). It changes `file`.
+bool importer_read(Importer *importer, Text *file, Error *error);
+// These two return false.
+bool importer_refuse(const Importer *importer, const char *reason, Error *error);
+bool importer_fail_memory(Error *error);
 // Leaves UTF-8 with a line feed after every line, and no indents.
-void importer_clean_text(Importer *importer, ClientText *text);
+void importer_clean_text(Importer *importer, Text *text);
 
 // ---- statements.c
 #define BLANKS " \t"
 // Cuts the next line out of a cleaned text, with those that continue it and without its comment. NULL at the
 // end.
-char *statement_next(const ClientText *text, char **cursor);
+char *statement_next(const Text *text, char **cursor);
 // Skips the first word and the blanks after it, if it is `word` in any letter case.
 bool statement_take(char **text, const char *word);
 // Cuts off a pair of quotes round the whole text.
@@ -82,31 +81,29 @@ char *statement_unquote(char *text);
 
 // ---- obj.c: reads the scene's libraries into `mtl`, and rewrites the scene to use OBJ_LIBRARY alone.
 #define OBJ_LIBRARY "materials.mtl"
-void obj_rewrite(Importer *importer, ClientText *scene);
+void obj_rewrite(Importer *importer, Text *scene);
 
 // ---- mtl.c
 // Adds a library's materials to `mtl`. False if there is no such file.
 bool mtl_read(Importer *importer, const char *library);
 // Appends the text of OBJ_LIBRARY.
-void mtl_print(Importer *importer, ClientText *text);
+void mtl_print(Importer *importer, Text *text);
 // Sets those of a texture's offset and scale that its statement gives, which Assimp would drop.
 void mtl_texture_transform(const Importer *importer, const char *material, unsigned slot, float map[4]);
 
 // ---- writer.c
 // Notes a failed allocation, and returns `memory`.
 void *importer_check(Importer *importer, void *memory);
-void importer_warn(Importer *importer, const char *code, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
-void importer_append(Importer *importer, ClientText *text, const void *data, size_t size);
-void importer_print(Importer *importer, ClientText *text, const char *format, ...)
+void importer_append(Importer *importer, Text *text, const void *data, size_t size);
+void importer_print(Importer *importer, Text *text, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 // Appends `,"name":NAME`, unless the name is empty.
-void importer_print_name(Importer *importer, ClientText *text, const char *name);
+void importer_print_name(Importer *importer, Text *text, const char *name);
 // Starts an item, whose JSON the caller then appends to lists[list]. Returns its index.
 int importer_start_item(Importer *importer, GltfList list);
 // Makes a buffer view of `binary` from `start` to its end. `target` may be 0.
 int importer_end_view(Importer *importer, size_t start, int target);
-KilnStatus importer_write_glb(Importer *importer, int *glb);
+bool importer_write_glb(Importer *importer, Text *glb, Error *error);
 
 // ---- images.c: the image with the colours of one file and the opacity of another. Either name may be
 // empty. *has_alpha says whether any of it is see-through. Negative where there is nothing to show.
@@ -115,7 +112,7 @@ int importer_add_image(Importer *importer, const char *color, const char *opacit
 // ---- materials.c, meshes.c, nodes.c
 void importer_add_materials(Importer *importer);
 // Appends a primitive's JSON to `primitive`, or nothing for a mesh with no faces.
-void importer_add_primitive(Importer *importer, const struct aiMesh *mesh, ClientText *primitive);
+void importer_add_primitive(Importer *importer, const struct aiMesh *mesh, Text *primitive);
 // The root is the last node.
 void importer_add_nodes(Importer *importer);
 

@@ -1,5 +1,5 @@
 // An imported scene's hierarchy, with its units, axes and lights.
-#include "clients/libkiln/import/importer.h"
+#include "importer/importer.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@ static const double COLLADA_INNER_CONE = 0.85; // of the outer, since the format
 
 // What has been written of one of Assimp's meshes, each of which has one material.
 typedef struct Part {
-    ClientText primitive;
+    Text primitive;
     const struct aiNode *user; // the last node whose parts start with this one
     int mesh;                  // that node's glTF mesh
 } Part;
@@ -55,7 +55,7 @@ static void print_matrix(Importer *importer, const struct aiNode *node) {
     memcpy(matrix, &node->mTransformation, sizeof matrix);
     if (importer->format == FORMAT_FBX && node == importer->scene->mRootNode)
         set_fbx_space(importer->scene, matrix);
-    ClientText *json = &importer->lists[GLTF_NODES];
+    Text *json = &importer->lists[GLTF_NODES];
     for (int column = 0; column < 4; column++) {
         float x = matrix[0][column], y = matrix[1][column], z = matrix[2][column];
         if (!isfinite(x + y + z))
@@ -73,11 +73,11 @@ static int add_mesh(const Walk *walk, const struct aiNode *node) {
     if (first->user && first->user->mNumMeshes == node->mNumMeshes &&
         memcmp(first->user->mMeshes, node->mMeshes, node->mNumMeshes * sizeof *node->mMeshes) == 0)
         return first->mesh;
-    ClientText *json = &importer->lists[GLTF_MESHES];
+    Text *json = &importer->lists[GLTF_MESHES];
     first->user = node;
     first->mesh = -1;
     for (unsigned i = 0; i < node->mNumMeshes; i++) {
-        ClientText *primitive = &walk->parts[node->mMeshes[i]].primitive;
+        Text *primitive = &walk->parts[node->mMeshes[i]].primitive;
         if (!primitive->size)
             importer_add_primitive(importer, importer->scene->mMeshes[node->mMeshes[i]], primitive);
         if (!primitive->size)
@@ -120,7 +120,7 @@ static int add_light(Importer *importer, const struct aiLight *light, const char
            b = fmax(light->mColorDiffuse.b, 0), peak = fmax(fmax(r, g), b), divisor = peak > 0 ? peak : 1;
     if (!isfinite(peak))
         importer->fault = "a light is infinitely strong";
-    ClientText *json = &importer->lists[GLTF_LIGHTS];
+    Text *json = &importer->lists[GLTF_LIGHTS];
     int index = importer_start_item(importer, GLTF_LIGHTS);
     importer_print(importer, json, "{\"type\":\"%s\",\"color\":[%.7g,%.7g,%.7g],\"intensity\":%.7g", type,
                    r / divisor, g / divisor, b / divisor, peak * light_unit(importer->scene, light));
@@ -170,7 +170,7 @@ static int add_turned_light(Importer *importer, int light) {
 // Children are written before their parent.
 static int add_node(const Walk *walk, const struct aiNode *node, unsigned depth) {
     Importer *importer = walk->importer;
-    ClientText children = {0}, *json = &importer->lists[GLTF_NODES];
+    Text children = {0}, *json = &importer->lists[GLTF_NODES];
     if (depth == MOST_DEPTH)
         importer->fault = "its nodes are nested too deeply";
     for (unsigned i = 0; i < node->mNumChildren && !importer->fault; i++)

@@ -1,5 +1,5 @@
 // Imported materials as rough, non-metallic glTF ones.
-#include "clients/libkiln/import/importer.h"
+#include "importer/importer.h"
 
 #include <math.h>
 
@@ -8,7 +8,7 @@ enum { GL_REPEAT = 10497, GL_CLAMP = 33071, GL_MIRROR = 33648 };
 typedef struct Source {
     Importer *importer;
     const struct aiMaterial *material;
-    ClientText *json;
+    Text *json;
 } Source;
 
 // Leaves `values` alone where the property is absent. The key's three parts are as the AI_MATKEY macros give.

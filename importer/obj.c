@@ -1,6 +1,5 @@
 // Rewrites an OBJ for Assimp: plain statements, one material library, and materials spelt as that has them.
-#include "clients/libkiln/import/importer.h"
-#include "clients/libkiln/local.h"
+#include "importer/importer.h"
 #include "protocol/json.h"
 
 #include <stdlib.h>
@@ -21,10 +20,10 @@ static char *take_library(char **text) {
     if (end)
         end++;
     for (char *at = name; !end; at++)
-        if (!*at || (at - name >= 4 && strchr(",;" BLANKS, *at) && curl_strnequal(at - 4, ".mtl", 4)))
+        if (!*at || (at - name >= 4 && strchr(",;" BLANKS, *at) && strncasecmp(at - 4, ".mtl", 4) == 0))
             end = at;
     *text = end + strspn(end, ",;" BLANKS);
-    return client_copy(name, (size_t)(end - name));
+    return text_copy(name, (size_t)(end - name));
 }
 
 static void read_libraries(const Obj *obj, char *text) {
@@ -47,16 +46,16 @@ static bool misses_a_library(const Obj *obj) {
 
 // People rename the two files and leave the mtllib line as it was.
 static bool read_namesake(Importer *importer) {
-    const char *scene = local_file_name(importer->path);
-    char *name =
-        importer_check(importer, client_format("%.*smtl", (int)(strlen(scene) - strlen("obj")), scene));
+    const char *scene = importer->name;
+    size_t stem = strlen(scene) - (import_format_of_name(scene) == FORMAT_OBJ ? strlen(".obj") : 0);
+    char *name = importer_check(importer, text_format("%.*s.mtl", (int)stem, scene));
     bool is_read = name && mtl_read(importer, name);
     free(name);
     return is_read;
 }
 
-static bool differ_only_in_case(const char *a, const char *b) {
-    return system_is_same_name(a, strlen(a), b, strlen(b));
+static bool differ_only_in_case(const Importer *importer, const char *a, const char *b) {
+    return importer->host->is_same_name(a, strlen(a), b, strlen(b));
 }
 
 static const char *find_material(Importer *importer, const char *name) {
@@ -65,7 +64,7 @@ static const char *find_material(Importer *importer, const char *name) {
     const char *bare = copy ? statement_unquote(copy) : name;
     material = json_get(importer->mtl, bare);
     for (const cJSON *other = importer->mtl->child; other && !material; other = other->next)
-        if (differ_only_in_case(other->string, bare))
+        if (differ_only_in_case(importer, other->string, bare))
             material = other;
     free(copy);
     return material ? material->string : NULL;
@@ -81,7 +80,7 @@ static const char *respell(const Obj *obj, const char *name) {
 }
 
 // Other statements mean nothing to a bake, and Assimp would take some for these by their first letter.
-static void print_line(const Obj *obj, char *line, ClientText *text) {
+static void print_line(const Obj *obj, char *line, Text *text) {
     static const char *const KEYWORDS[] = {"v", "vt", "vn", "f", "l", "p", "s", "o", "g", "usemtl"};
     for (size_t i = 0; i < sizeof KEYWORDS / sizeof *KEYWORDS; i++) {
         const char *keyword = KEYWORDS[i];
@@ -90,7 +89,7 @@ static void print_line(const Obj *obj, char *line, ClientText *text) {
         bool is_name = strchr("ogu", keyword[0]);
         const char *rest = keyword[0] == 'u' && *line ? respell(obj, line) : line;
         obj->importer->has_smoothing_groups |=
-            keyword[0] == 's' && (strtol(line, NULL, 10) > 0 || curl_strequal(line, "on"));
+            keyword[0] == 's' && (strtol(line, NULL, 10) > 0 || strcasecmp(line, "on") == 0);
         importer_append(obj->importer, text, keyword, strlen(keyword));
         importer_append(obj->importer, text, " ", *rest != '\0');
         importer_append(obj->importer, text, rest, is_name ? strlen(rest) : strcspn(rest, "#"));
@@ -100,7 +99,7 @@ static void print_line(const Obj *obj, char *line, ClientText *text) {
 }
 
 // Appends the names, quoted, and returns their number. Blender's "(null)" stands for no material.
-static int list_unknown(const Obj *obj, ClientText *names) {
+static int list_unknown(const Obj *obj, Text *names) {
     int count = 0;
     for (const cJSON *used = obj->spellings->child; used; used = used->next)
         if (cJSON_IsNull(used) && strcmp(used->string, "(null)") != 0 && count++ < MOST_NAMES_LISTED)
@@ -111,7 +110,7 @@ static int list_unknown(const Obj *obj, ClientText *names) {
 }
 
 static void warn_of_materials(const Obj *obj, bool has_namesake) {
-    ClientText names = {0};
+    Text names = {0};
     int unknown = list_unknown(obj, &names);
     if (misses_a_library(obj) && (unknown || !has_namesake)) {
         for (const cJSON *library = obj->libraries->child; library; library = library->next)
@@ -119,7 +118,7 @@ static void warn_of_materials(const Obj *obj, bool has_namesake) {
                 importer_warn(
                     obj->importer, "missing_materials",
                     "the material file \"%s\" is missing, so its materials are grey; put it beside the scene",
-                    local_last_part(library->string));
+                    path_last_part(library->string));
     } else if (unknown && !obj->libraries->child && !has_namesake) {
         importer_warn(obj->importer, "missing_materials",
                       "the scene names no material file, so its materials are grey; add an mtllib line");
@@ -132,7 +131,7 @@ static void warn_of_materials(const Obj *obj, bool has_namesake) {
 }
 
 // Reads the libraries, and keeps the other statements, each with a NUL. False if none of those is a usemtl.
-static bool read_statements(const Obj *obj, const ClientText *scene, ClientText *statements) {
+static bool read_statements(const Obj *obj, const Text *scene, Text *statements) {
     bool uses_materials = false;
     for (char *cursor = scene->data, *line; (line = statement_next(scene, &cursor));) {
         if (statement_take(&line, "mtllib")) {
@@ -146,9 +145,9 @@ static bool read_statements(const Obj *obj, const ClientText *scene, ClientText 
 }
 
 // A library may be named after its materials are used, so all are read first.
-static void rewrite(const Obj *obj, ClientText *scene) {
+static void rewrite(const Obj *obj, Text *scene) {
     Importer *importer = obj->importer;
-    ClientText statements = {0};
+    Text statements = {0};
     bool uses_materials = read_statements(obj, scene, &statements);
     bool has_namesake =
         (misses_a_library(obj) || (uses_materials && !obj->libraries->child)) && read_namesake(importer);
@@ -165,7 +164,7 @@ static void rewrite(const Obj *obj, ClientText *scene) {
     warn_of_materials(obj, has_namesake);
 }
 
-void obj_rewrite(Importer *importer, ClientText *scene) {
+void obj_rewrite(Importer *importer, Text *scene) {
     Obj obj = {importer, cJSON_CreateObject(), cJSON_CreateObject()};
     importer->mtl = cJSON_CreateObject();
     if (importer_check(importer, obj.libraries) && importer_check(importer, obj.spellings) &&

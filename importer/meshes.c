@@ -1,5 +1,5 @@
 // An imported mesh as a glTF primitive.
-#include "clients/libkiln/import/importer.h"
+#include "importer/importer.h"
 
 #include <math.h>
 
@@ -95,7 +95,7 @@ static int add_indices(Importer *importer, const struct aiMesh *mesh, unsigned c
     return add_accessor(importer, start, true, 1);
 }
 
-void importer_add_primitive(Importer *importer, const struct aiMesh *mesh, ClientText *primitive) {
+void importer_add_primitive(Importer *importer, const struct aiMesh *mesh, Text *primitive) {
     static const int MODES[] = {[1] = 0, [2] = 1, [3] = 4}; // points, lines, triangles
     unsigned corners = mesh->mNumFaces && mesh->mNumVertices ? mesh->mFaces[0].mNumIndices : 0;
     if (corners < 1 || corners > 3)

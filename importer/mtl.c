@@ -1,10 +1,10 @@
 // Assimp's MTL parser takes one spelling of each statement, and misreads or crashes on others. So the
 // libraries are read here, and it is given that spelling.
-#include "clients/libkiln/import/importer.h"
-#include "clients/libkiln/local.h"
+#include "importer/importer.h"
 #include "protocol/json.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -70,14 +70,12 @@ static const Option *take_option(char **text) {
 
 // A library names its textures from its own folder. The "./" keeps Assimp from taking a name for an option.
 static char *name_from_scene(Importer *importer, const char *name, const char *library) {
-    int folder_length = (int)(local_last_part(library) - library);
-    char *whole = client_format("./%.*s%s", folder_length, library, name);
-    char *found = whole && folder_length ? importer_find(importer, whole) : NULL;
-    if (!found && folder_length) {
+    int folder_length = (int)(path_last_part(library) - library);
+    char *whole = text_format("./%.*s%s", folder_length, library, name);
+    if (whole && folder_length && !importer_find(importer, whole, NULL)) {
         free(whole);
-        whole = client_format("./%.*s%s", folder_length, library, local_last_part(name));
+        whole = text_format("./%.*s%s", folder_length, library, path_last_part(name));
     }
-    free(found);
     return whole;
 }
 
@@ -125,7 +123,7 @@ static void read_statement(Importer *importer, char *line, const char *library, 
         else
             importer_warn(importer, "unreadable_material",
                           "\"%s %.100s\" is left out of the material \"%s\" in \"%s\"; give it plain numbers",
-                          kind->keyword, line, material->string, local_last_part(library));
+                          kind->keyword, line, material->string, path_last_part(library));
         return;
     }
 }
@@ -140,9 +138,8 @@ static cJSON *open_material(Importer *importer, const char *name, const char *li
 }
 
 bool mtl_read(Importer *importer, const char *library) {
-    ClientText text = {0};
-    char *path = importer_find(importer, library);
-    bool is_read = path && importer_read_file(importer, path, &text);
+    Text text = {0};
+    bool is_read = importer_find(importer, library, &text);
     if (is_read)
         importer_clean_text(importer, &text);
     cJSON *material = NULL;
@@ -153,11 +150,10 @@ bool mtl_read(Importer *importer, const char *library) {
             read_statement(importer, line, library, material);
     }
     free(text.data);
-    free(path);
     return is_read;
 }
 
-static void print_statement(Importer *importer, const cJSON *value, ClientText *text) {
+static void print_statement(Importer *importer, const cJSON *value, Text *text) {
     const char *file = json_string(value, "file", "");
     if (*file)
         importer_print(importer, text, "%s %s%s\n", value->string,
@@ -171,7 +167,7 @@ static void print_statement(Importer *importer, const cJSON *value, ClientText *
 }
 
 // Exporters disagree on the sense of Tr, so d wins.
-void mtl_print(Importer *importer, ClientText *text) {
+void mtl_print(Importer *importer, Text *text) {
     for (const cJSON *material = importer->mtl->child; material; material = material->next) {
         importer_print(importer, text, "newmtl %s\n", material->string);
         for (const cJSON *value = material->child; value; value = value->next)

@@ -1,5 +1,5 @@
 // The lines of OBJ and MTL files.
-#include "clients/libkiln/import/importer.h"
+#include "importer/importer.h"
 
 #include <string.h>
 
@@ -15,7 +15,7 @@ static char *find_comment(char *line, const char *end) {
     return NULL;
 }
 
-char *statement_next(const ClientText *text, char **cursor) {
+char *statement_next(const Text *text, char **cursor) {
     char *line = *cursor, *limit = text->data + text->size;
     for (char *part = line, *end; (end = memchr(part, '\n', (size_t)(limit - part))); part = end + 1) {
         char *comment = find_comment(part, end);
@@ -34,7 +34,7 @@ char *statement_next(const ClientText *text, char **cursor) {
 
 bool statement_take(char **text, const char *word) {
     size_t length = strcspn(*text, BLANKS);
-    if (length != strlen(word) || !curl_strnequal(*text, word, length))
+    if (length != strlen(word) || strncasecmp(*text, word, length) != 0)
         return false;
     *text += length + strspn(*text + length, BLANKS);
     return true;
