@@ -33,7 +33,7 @@ function removeWebGl() {
 }
 
 /** Gives a list that gathers exceptions, console errors, breaches of the content policy, and outside requests. */
-async function watchForFaults(context, allowed) {
+export async function watchForFaults(context, allowed) {
     const faults = [];
     context.on("weberror", (fault) => faults.push(fault.error().stack));
     context.on("console", (message) => {
