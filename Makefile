@@ -12,7 +12,8 @@
 # make sanitize runs the tests under ASan and UBSan, then under TSan
 # make lint     runs clang-format, clang-tidy, flake8, mypy, eslint and tsc; `make format` mends the layout
 #
-# BUILD=dir, SANITIZE=address,undefined or thread, and WERROR=1 vary the build.
+# BUILD=dir, SANITIZE=address,undefined or thread, and WERROR=1 vary the build. LIVE_VIEW=0 leaves three.js out of the
+# web page, so that the build never calls npm.
 BUILD ?= build
 CFLAGS ?= -O3 -g
 CXXFLAGS ?= -O2 -g
@@ -158,9 +159,12 @@ $(call objects,protocol/version.c): $(BUILD)/generated/build_id.h
 
 # The web page is built into the daemon.
 WEB_FILES := $(sort $(wildcard $(addprefix clients/web/*.,html css js svg)))
-$(BUILD)/generated/web_files.h: scripts/embed-files $(WEB_FILES) clients/web
-	@mkdir -p $(@D)
-	@scripts/embed-files $(WEB_FILES) > $@
+THREE_LIST := $(BUILD)/generated/three.list
+$(THREE_LIST): FORCE
+	@mkdir -p $(@D) && $(if $(filter 0,$(LIVE_VIEW)),:,scripts/fetch-three .tools/three) > $@.new
+	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
+$(BUILD)/generated/web_files.h: scripts/embed-files $(WEB_FILES) clients/web clients/three/kiln.js $(THREE_LIST)
+	@scripts/embed-files $(WEB_FILES) clients/three/kiln.js $$(cat $(THREE_LIST)) > $@
 $(call objects,server/api/web.c): $(BUILD)/generated/web_files.h
 
 clean:

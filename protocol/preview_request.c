@@ -52,6 +52,8 @@ const Key PREVIEW_KEYS[] = {
      WORDS("lit", "lightmap", "shadowmask", "overlap", "direction", "density", "charts", "validity", "probes",
            "depth", "normals", "specular_power", "lighting", "back_faces", "albedo", "lights", "volume"),
      .summary = "the lit scene, one of the bake's layers, or a buffer"},
+    {KEY(PreviewRequest, pick, KEY_BOOL), .initial = "false",
+     .summary = "also describes the surface in the middle of the picture"},
     {KEY(PreviewRequest, lighting_buffer, KEY_CHOICE), .initial = "\"float\"", WORDS("float", "log8"),
      .summary = "how the lighting buffer is stored"},
     {KEY(PreviewRequest, shadowmask_mode, KEY_CHOICE), WORDS("shadowmask", "distance_shadowmask"),

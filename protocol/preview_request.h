@@ -66,6 +66,7 @@ typedef struct PreviewRequest {
     bool has_output;
     uint32_t output; // an index into the manifest's outputs
     PreviewView view;
+    bool pick; // also tells what the middle of the picture shows
     LightingBuffer lighting_buffer;
     ShadowmaskMode shadowmask_mode;
     float shadow_distance; // metres from the camera within which realtime shadows fall; 0 where not given

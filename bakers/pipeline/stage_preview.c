@@ -27,6 +27,8 @@ static cJSON *describe_picture(const PreviewPicture *picture) {
     else
         cJSON_AddNumberToObject(camera, "fov", picture->camera.fov);
     cJSON_AddNumberToObject(facts, "exposure", picture->exposure);
+    if (picture->surface)
+        cJSON_AddItemToObject(facts, "surface", cJSON_Duplicate(picture->surface, true));
     return facts;
 }
 
@@ -63,6 +65,7 @@ static bool draw(Task *task, const LoadedPreview *loaded, const PreviewRequest *
                         .light_count = lights.count};
     drawn = drawn && render(task, loaded, &shot, &picture, error) && output_picture(task, &picture, error);
     free(picture.image.pixels);
+    cJSON_Delete(picture.surface);
     changed_lights_free(&lights);
     free(moves.items);
     return drawn;

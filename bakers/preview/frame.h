@@ -123,6 +123,11 @@ bool lamp_reaches(const Lamp *lamp, Ball ball);
 // The other views. Those that show light are exposed and curved, and the rest are written as they are.
 // `hint` is that of a lookup among the probes.
 Vec3 view_color(const Frame *frame, const Fragment *fragment, uint32_t *hint);
+// Of a lightmapped fragment: its place on its page in texels, and its triangle's texels a metre.
+Vec2 fragment_texel(const Frame *frame, const Fragment *fragment);
+float fragment_density(const Frame *frame, const Fragment *fragment);
+// The surface in the middle of the picture, or JSON's null.
+cJSON *frame_pick(const Frame *frame);
 // Draws the view's probes or lights over the frame, where it has any.
 void frame_draw_markers(const Frame *frame);
 

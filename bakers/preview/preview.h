@@ -69,6 +69,7 @@ typedef struct PreviewPicture {
     ByteImage image; // opaque sRGB; release its pixels with free()
     PreviewCamera camera;
     float exposure; // the multiplier that was used
+    cJSON *surface; // with `pick`, else NULL: what its middle shows, as the API has it. The caller deletes it
 } PreviewPicture;
 
 // The same on any pool. Any thread may ask; renders of one preview take turns.

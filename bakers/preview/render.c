@@ -104,6 +104,7 @@ static void draw(const Preview *preview, const PreviewShot *shot, Pool *pool, Pr
     frame_list_lamps(&frame);
     pool_for(pool, (request->height + TILE_SIDE - 1) / TILE_SIDE, draw_tile_row, &frame);
     frame_draw_markers(&frame);
+    picture->surface = request->pick ? frame_pick(&frame) : NULL;
     picture->exposure = frame_exposure(&frame);
     frame_add_unlit(&frame, picture->exposure);
     if (request->view == VIEW_LIT && request->tonemap != TONEMAP_NONE)

@@ -31,13 +31,20 @@ static float checker(Vec2 at) {
     return fmodf(floorf(at.x) + floorf(at.y), 2) == 0 ? 1 : 0.75f;
 }
 
+Vec2 fragment_texel(const Frame *frame, const Fragment *fragment) {
+    return find_texel_frame(frame, fragment).at;
+}
+
+float fragment_density(const Frame *frame, const Fragment *fragment) {
+    return sqrtf(fabsf(find_texel_frame(frame, fragment).double_area) /
+                 (2 * world_facet(fragment->body->surface, fragment->hit.triangle).area));
+}
+
 static Vec3 density_color(const Frame *frame, const Fragment *fragment) {
-    const TexelFrame texels = find_texel_frame(frame, fragment);
-    float density = sqrtf(fabsf(texels.double_area) /
-                          (2 * world_facet(fragment->body->surface, fragment->hit.triangle).area));
+    const float density = fragment_density(frame, fragment);
     float octaves = log2f(density / (float)json_number(frame->preview->manifest, "texels_per_unit", 1));
     return vec3_scale(mix_colors(GREEN, octaves < 0 ? BLUE : RED, saturate(fabsf(octaves) / 2)),
-                      checker(texels.at));
+                      checker(fragment_texel(frame, fragment)));
 }
 
 static Vec3 chart_color(const Frame *frame, const Fragment *fragment) {
@@ -47,7 +54,7 @@ static Vec3 chart_color(const Frame *frame, const Fragment *fragment) {
                                  labels ? labels[body_corners(body, fragment->hit.triangle)[0]] : 0);
     Vec3 color = {(float)(hash & UINT8_MAX), (float)(hash >> 8 & UINT8_MAX), (float)(hash >> 16 & UINT8_MAX)};
     return vec3_scale(vec3_add_scaled(vec3_splat(0.25f), color, 0.75f / UINT8_MAX),
-                      0.6f + 0.4f * checker(find_texel_frame(frame, fragment).at));
+                      0.6f + 0.4f * checker(fragment_texel(frame, fragment)));
 }
 
 static Vec3 validity_color(const Frame *frame, const Fragment *fragment) {

@@ -15,6 +15,7 @@ import { currentToken, replaceToken } from "./token.js";
  * @property {string | null} stage
  * @property {number} progress
  * @property {number | null} eta_seconds
+ * @property {number} [snapshot] of a progressive job: its latest, or 0
  * @property {Notice[]} warnings
  * @property {Notice | null} error
  * @property {JobFile[]} files
@@ -25,6 +26,7 @@ import { currentToken, replaceToken } from "./token.js";
  * @typedef {object} Light
  * @property {string} name
  * @property {string} type
+ * @property {string} mode
  * @property {string} baked_as
  * @property {number | null} channel
  * @property {number[]} color
@@ -35,6 +37,9 @@ import { currentToken, replaceToken } from "./token.js";
 /**
  * @typedef {object} Manifest
  * @property {Page[]} lightmaps
+ * @property {number} texels_per_unit
+ * @property {string} [probes]
+ * @property {object} [probe_volume]
  * @property {Light[]} [lights]
  * @property {object} [realtime]
  * @property {{axes?: string, light_scale?: number,

@@ -7,6 +7,7 @@ import { find } from "./dom.js";
  * @typedef {{position: number[], radius: number}} Place
  * @typedef {{position: number[], target: number[], up?: number[], fov?: number}} PlaceCamera
  * @typedef {object} JobEvents
+ * @property {import("./api.js").Job} progress each state of the job
  * @property {Place | {camera: PlaceCamera}} look-at
  * @property {{kind: "objects" | "materials" | "lights", name: string}} edit-settings
  */

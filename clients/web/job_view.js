@@ -6,14 +6,12 @@ import { errorBox, make, messageOf, setText } from "./dom.js";
 import { filesPanel } from "./downloads.js";
 import { formatCount, formatTime, jobStatus, jobTitle } from "./format.js";
 import { jobActions } from "./job_actions.js";
-import { beforeJobEvent } from "./job_events.js";
+import { beforeJobEvent, sendJobEvent } from "./job_events.js";
 import { lightmapsPanel } from "./lightmaps.js";
-import { previewPanel } from "./preview.js";
+import { previewPanel, snapshotPanel } from "./preview.js";
 import { Tabs } from "./tabs.js";
 
 const RETRY_MILLISECONDS = 1000;
-
-const WAITING = "The preview, lightmaps and files will appear here. The bake goes on if you close this page.";
 
 /**
  * A job's tabs. They are made while it is unfinished, and again when it has ended.
@@ -23,7 +21,7 @@ const WAITING = "The preview, lightmaps and files will appear here. The bake goe
  * @returns {Builders}
  */
 function builders(job, manifest, signal) {
-    const waiting = isActive(job) && (() => make("p", { className: "waiting" }, WAITING));
+    const waiting = isActive(job) && (() => snapshotPanel(job, signal));
     return {
         Preview: manifest ? () => previewPanel(job, manifest, signal) : waiting,
         Lightmaps: manifest?.lightmaps[0] && (() => lightmapsPanel(job, manifest)),
@@ -133,6 +131,7 @@ export async function showJob(article, id, signal, stateChanged) {
         latest = job;
         setText(trouble, "");
         summarize(job);
+        sendJobEvent("progress", job);
     }
     for (; !signal.aborted; await pause(RETRY_MILLISECONDS)) {
         try {

@@ -50,6 +50,7 @@
     {"tonemap", .type = PARAM_STRING}, \
     {"output", .type = PARAM_INTEGER}, \
     {"view", .type = PARAM_STRING}, \
+    {"pick", .type = PARAM_BOOLEAN}, \
     {"lighting_buffer", .type = PARAM_STRING}, \
     {"shadowmask_mode", .type = PARAM_STRING}, \
     {"shadow_distance", .type = PARAM_NUMBER}, \

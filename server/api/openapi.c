@@ -110,6 +110,8 @@ static void describe_picture(cJSON *response) {
                 openapi_type("Camera"));
     add_plain_header(response, "Kiln-Exposure", "number", "the exposure that was used");
     add_plain_header(response, "Kiln-Warnings", "string", "any warnings, as percent-encoded JSON");
+    add_plain_header(response, "Kiln-Surface", "string",
+                     "with `pick`: the surface or null, as percent-encoded JSON");
 }
 
 static void add_success(cJSON *responses, const Method *method, const char *status, const char *description) {

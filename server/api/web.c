@@ -1,4 +1,4 @@
-// The web page. The build turns the files of clients/web into web_files.h.
+// The web page. The build turns the files of clients/web, and three.js where it can be had, into web_files.h.
 #include "protocol/alloc.h"
 #include "server/api/handlers.h"
 
@@ -12,10 +12,11 @@ static const struct {
 
 static const char *media_type_of(const char *name) {
     const char *ending = strrchr(name, '.');
-    return strcmp(ending, ".html") == 0  ? "text/html; charset=utf-8"
-           : strcmp(ending, ".css") == 0 ? "text/css; charset=utf-8"
-           : strcmp(ending, ".svg") == 0 ? "image/svg+xml"
-                                         : "text/javascript; charset=utf-8";
+    return !ending                        ? "text/plain; charset=utf-8"
+           : strcmp(ending, ".html") == 0 ? "text/html; charset=utf-8"
+           : strcmp(ending, ".css") == 0  ? "text/css; charset=utf-8"
+           : strcmp(ending, ".svg") == 0  ? "image/svg+xml"
+                                          : "text/javascript; charset=utf-8";
 }
 
 void handle_web(Call *call) {

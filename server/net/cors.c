@@ -69,7 +69,7 @@ void cors_add_headers(const char *origin, Buffer *out) {
         out,
         "Access-Control-Allow-Origin: %s\r\n"
         "Access-Control-Expose-Headers: Accept-Ranges, Allow, Content-Range, Date, ETag, Kiln-Camera, "
-        "Kiln-Exposure, Kiln-Warnings, Location, WWW-Authenticate, *\r\n",
+        "Kiln-Exposure, Kiln-Surface, Kiln-Warnings, Location, WWW-Authenticate, *\r\n",
         origin);
 }
 

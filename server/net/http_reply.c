@@ -268,11 +268,13 @@ static void send_content(Call *call, const Content *content) {
             download_create(call->api->service, session->connection, &content->id, offset, length);
 }
 
-// Messages hold the names of users' files, so all but printable ASCII is percent-encoded.
-static void add_warnings_header(const cJSON *warnings, Buffer *out) {
+// The JSON holds users' names, so all but printable ASCII is percent-encoded.
+static void add_json_header(const char *name, const cJSON *json, Buffer *out) {
+    if (!json)
+        return;
     Buffer text = {0};
-    json_print(warnings, false, &text);
-    buffer_printf(out, "Kiln-Warnings: ");
+    json_print(json, false, &text);
+    buffer_printf(out, "%s: ", name);
     for (const uint8_t *byte = text.data; byte < text.data + text.size; byte++)
         buffer_printf(out, *byte < ' ' || *byte > '~' || *byte == '%' ? "%%%02X" : "%c", *byte);
     buffer_printf(out, "\r\n");
@@ -285,8 +287,8 @@ static void send_picture(Call *call, Bytes png, const cJSON *facts) {
     buffer_printf(out, "Kiln-Camera: ");
     json_print(json_get(facts, "camera"), false, out);
     buffer_printf(out, "\r\nKiln-Exposure: %.9g\r\n", json_number(facts, "exposure", 1));
-    if (json_get(facts, "warnings"))
-        add_warnings_header(json_get(facts, "warnings"), out);
+    add_json_header("Kiln-Warnings", json_get(facts, "warnings"), out);
+    add_json_header("Kiln-Surface", cJSON_GetObjectItemCaseSensitive(facts, "surface"), out);
     end_with_body(session_of(call), "image/png", png);
 }
 

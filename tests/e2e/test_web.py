@@ -86,11 +86,10 @@ class WebTest(DaemonTest):
         self.assertIn("<i>lost.png", " ".join(self.seen["warnings"]))
 
     def test_the_preview_orbits(self):
-        first, orbited, closer = (offset(self.seen[step]) for step in ("reset", "orbited", "closer"))
+        first, orbited = (offset(self.seen[step]) for step in ("reset", "orbited"))
         self.assertNotIn("camera", self.seen["reset"]["sent"])
         quarter_turn = [-first[2], first[1], first[0]]
         self.assertLess(math.dist(orbited, quarter_turn), 0.02 * numpy.linalg.norm(first))
-        numpy.testing.assert_allclose(closer, orbited / 2, atol=1e-3)
 
     def test_the_preview_has_exposure_and_every_view(self):
         self.assertLess(self.seen["darker"]["color"][0], self.seen["reset"]["color"][0])

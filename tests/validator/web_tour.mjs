@@ -115,7 +115,6 @@ async function usePreview(page) {
     await settled(page);
     await screenshot(page, "preview");
     seen.orbited = await after(() => drag(page, 0.5));
-    seen.closer = await after(() => page.mouse.wheel(0, -400));
     seen.reset = await after(() => press(page, "Reset camera"));
     await page.getByText("Lights", { exact: true }).click();
     await settled(page);
@@ -190,6 +189,7 @@ const STEPS = [
 ];
 await withPage(
     async (page) => {
+        await page.route("**/three.module.js", (route) => route.abort()); // the live view has tests of its own
         page.on(
             "console",
             (line) => /Content Security Policy/i.test(line.text()) && seen.violations.push(line.text()),

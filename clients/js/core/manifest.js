@@ -67,6 +67,8 @@
  * @property {Record<string, {number: number, probes?: string}>} [groups]
  * @property {Reflection[]} [reflections]
  * @property {Volume} [probe_volume]
+ * @property {Record<string, string>} [inputs]
+ * @property {{code: string, message: string}[]} warnings
  */
 
 /**
