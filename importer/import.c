@@ -20,6 +20,7 @@ bool import_scene(const ImportRequest *request, Text *glb, Error *error) {
                          .name = path_last_part(request->name),
                          .format = request->format,
                          .warnings = request->warnings,
+                         .material = -1,
                          .images = cJSON_CreateObject()};
     Text file = request->file;
     FormerLocale hosts = plain_locale_enter();

@@ -51,6 +51,7 @@ struct Importer {
     int counts[GLTF_LIST_COUNT];
     Text binary;
     bool uses_emissive_strength, uses_texture_transform;
+    int material;  // the one being written, which warnings are then about; or -1
     cJSON *images; // the index of each image written so far, by its sources' names
 
     cJSON *mtl; // an OBJ's materials: their statements by keyword, by name

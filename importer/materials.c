@@ -119,7 +119,7 @@ void importer_add_materials(Importer *importer) {
     for (unsigned i = 0; i < importer->scene->mNumMaterials; i++) {
         Source source = {importer, importer->scene->mMaterials[i], &importer->lists[GLTF_MATERIALS]};
         struct aiString name = read_string(&source, AI_MATKEY_NAME);
-        importer_start_item(importer, GLTF_MATERIALS);
+        importer->material = importer_start_item(importer, GLTF_MATERIALS);
         importer_print(importer, source.json, "{");
         print_surface(&source);
         print_emission(&source);
@@ -127,4 +127,5 @@ void importer_add_materials(Importer *importer) {
         importer_print(importer, source.json, "%s}",
                        read_integer(&source, AI_MATKEY_TWOSIDED) ? ",\"doubleSided\":true" : "");
     }
+    importer->material = -1;
 }

@@ -34,6 +34,8 @@ void importer_warn(Importer *importer, const char *code, const char *format, ...
         importer->is_out_of_memory |= !cJSON_AddItemToArray(importer->warnings, warning) ||
                                       !cJSON_AddStringToObject(warning, "code", code) ||
                                       !cJSON_AddStringToObject(warning, "message", valid);
+        if (importer->material >= 0)
+            importer_check(importer, cJSON_AddNumberToObject(warning, "material", importer->material));
     }
     free(valid);
 }

@@ -37,8 +37,12 @@ static inline float family_growth(const Family *family) {
     return family->members[family->member_count - 1].growth;
 }
 
+static inline const Surface *family_example(const Scene *scene, const Family *family) {
+    return &scene->surfaces[family->members[family->member_count - 1].surface];
+}
+
 static inline const char *family_name(const Scene *scene, const Family *family) {
-    return scene->surfaces[family->members[family->member_count - 1].surface].name;
+    return family_example(scene, family)->name;
 }
 
 #endif

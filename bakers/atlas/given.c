@@ -1,5 +1,6 @@
 #include "bakers/atlas/given.h"
 
+#include "bakers/scene/warning_place.h"
 #include "protocol/alloc.h"
 
 #include <string.h>
@@ -83,6 +84,7 @@ static bool add_surfaces(Atlas *atlas, const Scene *scene, uint32_t *unwraps, cJ
                 "node \"%s\" shares its mesh with another node, so with `uvs: atlas` both lie on the same "
                 "texels; give each a mesh of its own, or use `uvs: auto`",
                 surface->name);
+            warning_place_surface(warnings, scene, surface);
             warned = true;
         }
         atlas->placements[atlas->placement_count++] =

@@ -5,6 +5,7 @@
 #include "bakers/atlas/uv_survey.h"
 #include "bakers/scene/edit.h"
 #include "bakers/scene/name_list.h"
+#include "bakers/scene/warning_place.h"
 
 #include <float.h>
 #include <inttypes.h>
@@ -89,6 +90,7 @@ static void judge(Verdicts *verdicts, const Scene *scene, const Surface *surface
         char *fault = describe_fault(scene, surface, survey);
         warning_add(verdicts->warnings, "uv_overlap",
                     "%s, so those faces show the light of others; unwrap the mesh again", fault);
+        warning_place_surface(verdicts->warnings, scene, surface);
         free(fault);
     }
 }
@@ -199,11 +201,14 @@ static void warn_of_downscaling(const Rectangles *rectangles, const LayoutReques
     for (size_t i = 0; i < rectangles->list.count; i++) {
         const Rectangle *rectangle = &rectangles->list.items[i];
         const double texels = fmax(rectangle->size[0], rectangle->size[1]) * density;
-        if (texels > request->side + 0.5 && ++count <= MOST_WARNINGS)
+        if (texels > request->side + 0.5 && ++count <= MOST_WARNINGS) {
             warning_add(warnings, "downscaled",
                         "node \"%s\" is too large for a page, and gets as little as %.3g%% of its texel "
                         "density; raise `atlas_size`, lower its `scale`, or split the mesh",
                         name_of(rectangles, rectangle), 100 * (request->side - 1) / texels);
+            warning_place_surface(warnings, rectangles->scene,
+                                  &rectangles->scene->surfaces[rectangle->first]);
+        }
     }
     if (count > MOST_WARNINGS)
         warning_add(warnings, "downscaled", "%zu more nodes were scaled down", count - MOST_WARNINGS);

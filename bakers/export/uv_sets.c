@@ -3,6 +3,7 @@
 #include "bakers/export/export.h"
 #include "bakers/export/exporter.h"
 #include "bakers/scene/name_list.h"
+#include "bakers/scene/warning_place.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -185,20 +186,24 @@ void scene_export_warn(const Scene *scene, const Atlas *atlas, cJSON *warnings) 
                                .moves_uvs = NEW_ARRAY(bool, (size_t)materials->count + 1)};
     flag_materials_of_changed_primitives(&exporter);
     NameList names = {0};
+    uint32_t first = 0;
     for (uint32_t i = 0; i < materials->count; i++) {
         if (!exporter.moves_uvs[i] || !reads_old_set(materials->items[i]))
             continue;
+        first = names.count ? first : i;
         char number[32];
         snprintf(number, sizeof number, "material %u", i);
         name_list_add(&names, json_string(materials->items[i], "name", number));
     }
-    if (names.count)
+    if (names.count) {
         warning_add(
             warnings, "third_uv_set",
             "the lightmap takes TEXCOORD_1, so textures of %s now read a later UV set. Godot reads only "
             "two sets, and will draw them wrongly; map those textures with the first set, or bake with "
             "`uvs: keep` where TEXCOORD_1 is fit for a lightmap",
             name_list_finish(&names));
+        warning_place_material(warnings, scene, first);
+    }
     buffer_free(&names.text);
     free(exporter.moves_uvs);
 }

@@ -1,5 +1,6 @@
 #include "bakers/keep/kept_warnings.h"
 
+#include "bakers/scene/warning_place.h"
 #include "protocol/json.h"
 
 #include <string.h>
@@ -28,6 +29,7 @@ static bool repeat_named(const Likeness *likeness, const Partner *partners, cons
         if (strncmp(name, old, strlen(old)) == 0 && name[strlen(old)] == '"') {
             warning_add(warnings, code, "%.*s%s%s", (int)(name - message), message,
                         likeness->scene->surfaces[i].name, name + strlen(old));
+            warning_place_surface(warnings, likeness->scene, &likeness->scene->surfaces[i]);
             return true;
         }
     }

@@ -71,6 +71,9 @@ static cJSON *describe(const Light *light, Axes axes) {
     add_number_or_null(entry, "node", light->node >= 0, light->node);
     cJSON_AddStringToObject(entry, "mode", MODES[light->mode]);
     cJSON_AddStringToObject(entry, "baked_as", MODES[light->baked_as]);
+    const bool fell_back = light->mode == LIGHT_MIXED && light->baked_as == LIGHT_BAKED;
+    cJSON_AddItemToObject(entry, "fallback",
+                          fell_back ? cJSON_CreateString("shadowmask_overflow") : cJSON_CreateNull());
     add_number_or_null(entry, "channel", light->channel != NO_CHANNEL, light->channel);
     cJSON_AddStringToObject(entry, "type", TYPES[light->type]);
     add_vector(entry, "color", light->color);

@@ -1,6 +1,7 @@
 #include "bakers/mixed/overflow.h"
 
 #include "bakers/mixed/graph.h"
+#include "bakers/scene/warning_place.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 
@@ -91,6 +92,7 @@ void overflow_warn(const Ranking *ranking, VolumeTree *tree, cJSON *warnings) {
     cJSON_AddStringToObject(warning, "code", "shadowmask_overflow");
     cJSON_AddStringToObject(warning, "message", (const char *)text.data);
     cJSON_AddItemToArray(warnings, warning);
+    warning_place_light(warnings, ranking->lights[fallen.items[0]]);
     buffer_free(&text);
     free(fallen.items);
 }

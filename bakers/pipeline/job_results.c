@@ -319,7 +319,8 @@ static void add_warning(JobResults *job, const cJSON *warning) {
         return;
     const cJSON *known;
     cJSON_ArrayForEach (known, job->warnings)
-        if (cJSON_Compare(known, warning, true))
+        if (cJSON_Compare(json_get(known, "code"), json_get(warning, "code"), true) &&
+            cJSON_Compare(json_get(known, "message"), json_get(warning, "message"), true))
             return;
     cJSON_AddItemToArray(job->warnings, cJSON_Duplicate(warning, true));
 }

@@ -1,6 +1,7 @@
 #include "bakers/pipeline/prepared_scene.h"
 
 #include "bakers/export/export.h"
+#include "bakers/pipeline/surface_labels.h"
 #include "bakers/scene/parts.h"
 #include "bakers/texels/tiling.h"
 
@@ -22,9 +23,11 @@ bool prepared_scene_output(Task *task, SceneLayer layer, const char *file_name, 
     const SceneSource file = {.name = "scene", .file = buffer_bytes(&prepared->file)};
     const SceneOptions options = {.settings = task->settings, .limits = task->limits};
     SceneParts parts = {0};
+    if (!task_output_json(task, port_at(ARTIFACT_PLACEMENTS, layer), prepared->layout, error))
+        return false;
+    surface_labels_remove(prepared->layout);
     // The split numbers the layout's nodes anew.
     const bool done =
-        task_output_json(task, port_at(ARTIFACT_PLACEMENTS, layer), prepared->layout, error) &&
         scene_split(&file, &options, json_get(prepared->layout, "surfaces"), &parts, error) &&
         task_output_at(task, port_at(ARTIFACT_SCENE, layer), 0, file_name, &prepared->file, error) &&
         task_output(task, port_at(ARTIFACT_GEOMETRY, layer), &parts.geometry, error) &&

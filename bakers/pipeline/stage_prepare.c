@@ -7,6 +7,7 @@
 #include "bakers/pipeline/plan.h"
 #include "bakers/pipeline/prepared_scene.h"
 #include "bakers/pipeline/stages.h"
+#include "bakers/pipeline/surface_labels.h"
 #include "bakers/remesh/clearance.h"
 #include "bakers/remesh/remesh.h"
 #include "bakers/texels/tiling.h"
@@ -104,6 +105,8 @@ static bool prepare(Task *task, Error *error) {
     PreparedScene prepared = {0};
     bool done = atlas && prepared_scene_export(scene, atlas, &prepared, error) &&
                 output_draft(task, scene, atlas, buffer_bytes(&prepared.file), error);
+    if (done)
+        surface_labels_add(prepared.layout, scene, atlas);
     atlas_free(atlas);
     unload(&sources);
     done = done && prepared_scene_output(task, FINE_SCENE, "scene.glb", &prepared, error);

@@ -11,6 +11,7 @@
 #include "bakers/reflections/ggx.h"
 #include "bakers/reflections/placement.h"
 #include "bakers/reflections/prefilter.h"
+#include "bakers/scene/warning_place.h"
 
 #include <string.h>
 
@@ -18,13 +19,14 @@ static uint32_t once_with_reflections(const Settings *settings) {
     return settings->reflections.count > 0;
 }
 
-static void warn_of_burial(Task *task, uint32_t first, uint32_t count) {
+static void warn_of_burial(Task *task, const ReflectionSite *sites, uint32_t first, uint32_t count) {
     char *others = count > 1 ? alloc_printf(", as do %u more", count - 1) : alloc_string("");
     warning_add(
         task->warnings, "reflection_buried",
         "reflections.positions[%u] lies inside a solid%s, and sees out through the backs of its faces; "
         "move it into the open, unless it is meant for that object",
         first, others);
+    warning_place(task->warnings, sites[first].position, 0);
     free(others);
 }
 
@@ -46,9 +48,9 @@ static bool place_with(Task *task, const Tracer *tracer, Error *error) {
         buffer_append(&bytes, &placed, sizeof placed);
         done = task_output_at(task, port_of(ARTIFACT_REFLECTION_SITE), i, NULL, &bytes, error);
     }
-    free(sites);
     if (buried)
-        warn_of_burial(task, first_buried, buried);
+        warn_of_burial(task, sites, first_buried, buried);
+    free(sites);
     task_report(task, "reflections", settings->reflections.count);
     return done;
 }

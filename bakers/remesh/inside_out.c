@@ -3,6 +3,7 @@
 #include "bakers/core/sampling.h"
 #include "bakers/remesh/shells.h"
 #include "bakers/remesh/viewers.h"
+#include "bakers/scene/warning_place.h"
 #include "protocol/alloc.h"
 
 enum {
@@ -271,6 +272,7 @@ static void warn_of_outlines(const Inquiry *inquiry, bool *named, cJSON *warning
             "node \"%s\", material \"%s\", is an inside-out hull round another mesh, as an outline is, and "
             "shuts the light out of that mesh; give the hull or its material `static: false`",
             surface->name, material->name);
+        warning_place_surface(warnings, scene, surface);
     }
 }
 
@@ -288,13 +290,16 @@ static void warn(const Inquiry *inquiry, cJSON *warnings) {
         const char *material = scene->geometries[surface->geometry].material->name;
         const Vec3 centre = bounds_centre(suspect->bounds);
         const double *origin = inquiry->stage->world->origin;
-        if (++count <= MOST_NAMES)
+        const double at[] = {centre.x + origin[0], centre.y + origin[1], centre.z + origin[2]};
+        if (++count <= MOST_NAMES) {
             warning_add(
                 warnings, "inside_out",
                 "node \"%s\"%s%s%s is inside out at (%.2f, %.2f, %.2f): its faces point inwards, so it is "
                 "drawn hollow and lit from within; flip those faces, or give it `sides: back`",
-                surface->name, *material ? ", material \"" : "", material, *material ? "\"," : "",
-                centre.x + origin[0], centre.y + origin[1], centre.z + origin[2]);
+                surface->name, *material ? ", material \"" : "", material, *material ? "\"," : "", at[0],
+                at[1], at[2]);
+            warning_place(warnings, at, bounds_radius(suspect->bounds));
+        }
     }
     if (count > MOST_NAMES)
         warning_add(warnings, "inside_out", "at least %zu more meshes are inside out", count - MOST_NAMES);

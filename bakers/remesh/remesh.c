@@ -6,6 +6,7 @@
 #include "bakers/remesh/floors.h"
 #include "bakers/remesh/inside_out.h"
 #include "bakers/remesh/prominence.h"
+#include "bakers/scene/warning_place.h"
 #include "protocol/alloc.h"
 
 enum { SIDES_COUNT = SIDES_BOTH + 1, UNMAPPED = SIDES_COUNT, MOST_WARNINGS = 20 };
@@ -142,9 +143,11 @@ static void warn_of_unlit_sides(const Remesher *remesher, cJSON *warnings) {
         if (!remesher->variants.items[i].lacks_a_side || surface->node == last)
             continue;
         last = surface->node;
-        if (++count <= MOST_WARNINGS)
+        if (++count <= MOST_WARNINGS) {
             warning_add(warnings, "one_side_lit", "node \"%s\" %s", surface->name,
                         explain_unlit_side(remesher, surface));
+            warning_place_surface(warnings, remesher->stage.scene, surface);
+        }
     }
     if (count > MOST_WARNINGS)
         warning_add(warnings, "one_side_lit", "%zu more meshes show one side's light on both",

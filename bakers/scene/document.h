@@ -74,9 +74,8 @@ struct SceneDocument {
 
 // Step 1: the container, the JSON, the version and the required extensions.
 bool document_parse(SceneDocument *document, Error *error);
-// Step 2: the bytes of every buffer, view, image and IES profile. A missing image is a warning.
-bool document_load_resources(SceneDocument *document, const SceneSource *source, cJSON *warnings,
-                             Error *error);
+// Step 2: the bytes of every buffer, view, image and IES profile. An image may be missing.
+bool document_load_resources(SceneDocument *document, const SceneSource *source, Error *error);
 // Step 3: every accessor fits its buffer, and every reference to one is in range.
 bool document_validate(SceneDocument *document, Error *error);
 // Step 4: rewrites Draco primitives and GPU instances as plain glTF, and gives each node levels of detail of

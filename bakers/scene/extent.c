@@ -51,6 +51,11 @@ static Extent transform_extent(const Transform *transform, const Extent *extent)
     return moved;
 }
 
+Extent extent_of_surface(const Scene *scene, const Surface *surface) {
+    const Extent local = extent_of_geometry(&scene->geometries[surface->geometry]);
+    return extent_is_empty(&local) ? local : transform_extent(&surface->to_world, &local);
+}
+
 Extent *extents_of_surfaces(const Scene *scene, const Surface *surfaces, uint32_t count) {
     Extent *local = NEW_ARRAY(Extent, scene->geometry_count), *extents = NEW_ARRAY(Extent, count);
     for (uint32_t i = 0; i < scene->geometry_count; i++)

@@ -21,6 +21,7 @@ double extent_diagonal(const Extent *extent);
 bool extent_holds(const Extent *outer, const Extent *inner, double margin);
 bool extents_meet(const Extent *a, const Extent *b, double margin);
 
+Extent extent_of_surface(const Scene *scene, const Surface *surface);
 // One for each of the surfaces. Release them with free().
 Extent *extents_of_surfaces(const Scene *scene, const Surface *surfaces, uint32_t count);
 

@@ -1,6 +1,7 @@
 // Chooses each texture's image, and decodes those that the bake reads.
 #include "bakers/scene/ktx2.h"
 #include "bakers/scene/loader.h"
+#include "bakers/scene/warning_place.h"
 
 #include <strings.h>
 
@@ -54,6 +55,34 @@ static void want_image(const Loader *loader, bool *wanted, TextureSource source,
         texture->image = &image->decoded;
 }
 
+static bool shows_image(const LoadedMaterial *material, uint32_t image) {
+    return material->base_color.image == image || material->emission.image == image ||
+           material->transmission.image == image || material->diffuse_transmission.image == image ||
+           material->diffuse_transmission_color.image == image;
+}
+
+static void place_at_image(const Loader *loader, uint32_t image) {
+    for (uint32_t i = 0; i < loader->document->materials.count; i++)
+        if (loader->materials[i].baked && shows_image(&loader->materials[i], image)) {
+            warning_place_material(loader->options->warnings, loader->scene, i);
+            return;
+        }
+}
+
+void loader_warn_of_missing_images(const Loader *loader) {
+    const SceneDocument *document = loader->document;
+    for (uint32_t i = 0; i < document->images.count; i++) {
+        const char *uri = json_string(document->images.items[i], "uri", NULL);
+        if (!uri || document->image_data[i].file.data)
+            continue;
+        warning_add(loader->options->warnings, "missing_texture",
+                    "%s: image %u, \"%s\", is missing or empty and counts as white; put it beside the scene, "
+                    "or list it in the job's \"files\"",
+                    document->name, i, uri);
+        place_at_image(loader, i);
+    }
+}
+
 // The words are the same for the user's file and for scene.glb, so that the user reads them once.
 static void warn_undecodable(const Loader *loader, uint32_t index) {
     const cJSON *json = loader->document->images.items[index];
@@ -66,6 +95,7 @@ static void warn_undecodable(const Loader *loader, uint32_t index) {
                 image_media_type(file),
                 ktx2_is_basis(file) ? "decodes only where the server has " KTX2_LIBRARY " of KTX-Software"
                                     : "does not decode");
+    place_at_image(loader, index);
 }
 
 // A damaged image counts for nothing here; decoding reports it.

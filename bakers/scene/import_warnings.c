@@ -2,6 +2,7 @@
 // there, so they are bounded like any other input.
 #include "bakers/scene/loader.h"
 #include "bakers/scene/name_list.h"
+#include "bakers/scene/warning_place.h"
 
 #include <string.h>
 
@@ -23,6 +24,9 @@ void loader_pass_import_warnings(const Loader *loader) {
         Buffer text = {0};
         print_file_text(&text, message, LONGEST_MESSAGE);
         warning_add(loader->options->warnings, code, "%s", (const char *)text.data);
+        const double material = json_number(warning, "material", -1);
+        if (material >= 0 && material < loader->scene->material_count)
+            warning_place_material(loader->options->warnings, loader->scene, (uint32_t)material);
         buffer_free(&text);
     }
 }

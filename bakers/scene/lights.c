@@ -3,6 +3,7 @@
 #include "bakers/scene/cookies.h"
 #include "bakers/scene/light_profiles.h"
 #include "bakers/scene/light_settings.h"
+#include "bakers/scene/warning_place.h"
 #include "protocol/name_matcher.h"
 
 #include <float.h>
@@ -210,6 +211,7 @@ static bool finish_lights(Loader *loader, LightDrafts *drafts, Error *error) {
                 loader->options->warnings, "light_left_out",
                 "the light \"%s\" has a scale of zero and so no direction; give it a scale to bake it",
                 draft->light.name);
+            warning_place_light(loader->options->warnings, &draft->light);
         }
     }
     keep_switched_off(scene, drafts, kept);

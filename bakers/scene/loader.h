@@ -106,6 +106,7 @@ void loader_check_light_units(const Loader *loader);
 // Warns where the scene is far larger or smaller than a level can be.
 void loader_check_scale(const Loader *loader);
 void loader_pass_import_warnings(const Loader *loader);
+void loader_warn_of_missing_images(const Loader *loader);
 
 // A primitive, checked and counted but not yet read.
 typedef struct PrimitiveShape {

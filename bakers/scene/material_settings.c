@@ -4,7 +4,7 @@
 #include "protocol/name_matcher.h"
 
 // A copy in scene.glb goes by its original's index, so that an entry applies to both.
-static char *name_of(const Scene *scene, uint32_t index) {
+char *scene_material_name(const Scene *scene, uint32_t index) {
     if (scene->materials[index]->name[0])
         return alloc_string(scene->materials[index]->name);
     if (index + 1 == scene->material_count)
@@ -20,7 +20,7 @@ bool scene_match_materials(const Scene *scene, const NamedEntries *entries, void
         return true;
     char **names = NEW_ARRAY(char *, count);
     for (uint32_t i = 0; i < count; i++)
-        names[i] = name_of(scene, i);
+        names[i] = scene_material_name(scene, i);
     NameMatcher *matcher = name_matcher_create(entries, (const char *const *)names, count);
     for (uint32_t i = 0; i < count; i++)
         name_matcher_apply(matcher, i, names[i], (char *)values + i * entries->key->entry_size);

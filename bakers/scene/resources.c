@@ -125,8 +125,7 @@ static bool load_view(SceneDocument *document, const cJSON *json, const Bytes *b
     return falls_back || error_prefix(error, "%s", compression->string);
 }
 
-static bool load_image(SceneDocument *document, const SceneSource *source, uint32_t index, cJSON *warnings,
-                       Error *error) {
+static bool load_image(SceneDocument *document, const SceneSource *source, uint32_t index, Error *error) {
     const cJSON *json = document->images.items[index];
     Bytes *file = &document->image_data[index].file;
     uint32_t view;
@@ -141,13 +140,8 @@ static bool load_image(SceneDocument *document, const SceneSource *source, uint3
             return false;
         *file = (Bytes){0};
     }
-    if (file->size == 0) {
+    if (file->size == 0)
         *file = (Bytes){0};
-        warning_add(warnings, "missing_texture",
-                    "%s: image %u, \"%s\", is missing or empty and counts as white; put it beside the scene, "
-                    "or list it in the job's \"files\"",
-                    document->name, index, json_string(json, "uri", ""));
-    }
     return true;
 }
 
@@ -166,8 +160,7 @@ static bool load_profile(SceneDocument *document, const SceneSource *source, uin
     return true;
 }
 
-bool document_load_resources(SceneDocument *document, const SceneSource *source, cJSON *warnings,
-                             Error *error) {
+bool document_load_resources(SceneDocument *document, const SceneSource *source, Error *error) {
     Bytes *buffers = document_allocate(document, document->buffers.count, sizeof(Bytes));
     document->view_data = document_allocate(document, document->views.count, sizeof(BufferView));
     document->image_data = document_allocate(document, document->images.count, sizeof(DocumentImage));
@@ -178,7 +171,7 @@ bool document_load_resources(SceneDocument *document, const SceneSource *source,
         if (!load_view(document, document->views.items[i], buffers, &document->view_data[i], error))
             return item_blame(&document->views, i, error);
     for (uint32_t i = 0; i < document->images.count; i++)
-        if (!load_image(document, source, i, warnings, error))
+        if (!load_image(document, source, i, error))
             return item_blame(&document->images, i, error);
     document->profile_data = document_allocate(document, document->profiles.count, sizeof(DocumentProfile));
     for (uint32_t i = 0; i < document->profiles.count; i++)

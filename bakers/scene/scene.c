@@ -13,18 +13,20 @@ Loader loader_begin(const SceneSource *source, const SceneOptions *options) {
 
 bool loader_open_document(Loader *loader, Error *error) {
     return document_parse(loader->document, error) &&
-           document_load_resources(loader->document, loader->source, loader->options->warnings, error) &&
+           document_load_resources(loader->document, loader->source, error) &&
            document_validate(loader->document, error);
 }
 
 bool loader_unpack_surfaces(Loader *loader, Error *error) {
     if (loader->options->first_release)
         document_forget_later_features(loader->document);
-    if (!document_expand(loader->document, error))
+    if (!document_expand(loader->document, error) || !loader_place_nodes(loader, error) ||
+        !loader_apply_unit_scale(loader, error) || !loader_read_materials(loader, error) ||
+        !loader_read_surfaces(loader, error))
         return false;
+    loader_warn_of_missing_images(loader);
     loader_pass_import_warnings(loader);
-    return loader_place_nodes(loader, error) && loader_apply_unit_scale(loader, error) &&
-           loader_read_materials(loader, error) && loader_read_surfaces(loader, error);
+    return true;
 }
 
 Scene *loader_end(Loader *loader, bool loaded, Error *error) {

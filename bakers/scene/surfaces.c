@@ -2,6 +2,7 @@
 #include "bakers/scene/backdrop.h"
 #include "bakers/scene/census.h"
 #include "bakers/scene/name_list.h"
+#include "bakers/scene/warning_place.h"
 
 Vec3 geometry_reach(const Geometry *geometry) {
     Vec3 reach = {0};
@@ -126,12 +127,14 @@ static uint32_t set_backdrops_aside(const Census *census) {
     }
     for (size_t i = 0; i < aside.count; i++)
         scene->surfaces[kept + i] = aside.items[i];
-    if (names.count > 0)
+    if (names.count > 0) {
         warning_add(
             census->loader->options->warnings, "left_out",
             "the unlit surfaces of %s stand round the level, so they count as its backdrop, and block and "
             "give no light; set `environment` to light the level, or `static: true` in `objects` to keep one",
             name_list_finish(&names));
+        warning_place_surface(census->loader->options->warnings, scene, &aside.items[0]);
+    }
     buffer_free(&names.text);
     free(aside.items);
     free(backdrops);

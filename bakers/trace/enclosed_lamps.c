@@ -2,6 +2,7 @@
 
 #include "bakers/core/sampling.h"
 #include "bakers/scene/name_list.h"
+#include "bakers/scene/warning_place.h"
 #include "protocol/alloc.h"
 
 // A lamp in a wall sees the floor that runs through it, in a few of its rays.
@@ -56,9 +57,10 @@ static const Material *material_of(const Tracer *tracer, uint32_t surface) {
     return surface == NO_SURFACE ? NULL : tracer->world->surfaces[surface].geometry->material;
 }
 
-// Names the lamps in surfaces of one material, and strikes them from `enclosures`.
-static void warn_of_material(const Tracer *tracer, uint32_t *enclosures, const Material *material,
-                             bool takes_the_rest, cJSON *warnings) {
+// Names the lamps in surfaces of the same material as the `first` one's, and strikes them from `enclosures`.
+static void warn_of_material(const Tracer *tracer, uint32_t *enclosures, uint32_t first, bool takes_the_rest,
+                             cJSON *warnings) {
+    const Material *material = material_of(tracer, enclosures[first]);
     NameList lamps = {0}, objects = {0};
     uint32_t last = NO_SURFACE;
     Buffer material_name = {0};
@@ -79,6 +81,7 @@ static void warn_of_material(const Tracer *tracer, uint32_t *enclosures, const M
                 "no light gets out from %s, inside %s%s; move the light into the open, or set "
                 "`cast_shadows: false` on a bulb or a shade, in `objects` or `materials`",
                 name_list_finish(&lamps), name_list_finish(&objects), (const char *)material_name.data);
+    warning_place_light(warnings, tracer->lamps.placed[first].light);
     buffer_free(&material_name);
     buffer_free(&objects.text);
     buffer_free(&lamps.text);
@@ -100,8 +103,7 @@ void enclosed_lamps_warn(const Tracer *tracer, cJSON *warnings) {
     pool_for(tracer->pool, count, examine_lamp, &(Search){tracer, enclosures});
     for (uint32_t i = 0, given = 0; i < count; i++)
         if (enclosures[i] != NO_SURFACE)
-            warn_of_material(tracer, enclosures, material_of(tracer, enclosures[i]), ++given == MOST_WARNINGS,
-                             warnings);
+            warn_of_material(tracer, enclosures, i, ++given == MOST_WARNINGS, warnings);
     free(enclosures);
 }
 
@@ -148,6 +150,7 @@ void enclosed_suns_warn(const Tracer *tracer, const TexelRecord *texels, size_t 
             "the sun %s lights nothing, since %s shuts it out; if that is a sky dome, set `static: false` on "
             "it, in `objects` or `materials`",
             name_list_finish(&light), name_list_finish(&object));
+        warning_place_surface(warnings, tracer->scene, &tracer->scene->surfaces[roof]);
         buffer_free(&object.text);
         buffer_free(&light.text);
     }

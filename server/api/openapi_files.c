@@ -79,6 +79,9 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("primitive", "count", "of the node's mesh"),
         ALWAYS("lightmap", "count", "the page's index"),
         ALWAYS("scale_offset", "[number]4", "scale u and v, then offset u and v, for TEXCOORD_1"),
+        MAYBE("name", "string", "its node's, as the settings know it"),
+        MAYBE("material", "string", "its material's name, as the settings know it"),
+        MAYBE("texels_per_unit", "number", "the mean density that it got, in texels a metre"),
         MAYBE("split_from", "SurfaceOrigin", "where a node did not fit one page, and so has children"))},
     {"SurfaceOrigin", MEMBERS(
         ALWAYS("node", "count", "in the file that was baked"),
@@ -88,6 +91,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("node", "count?", "null for a light that the settings add"),
         ALWAYS("mode", "LightSettings.mode", "what was asked for"),
         ALWAYS("baked_as", "LightSettings.mode", "what was done"),
+        MAYBE("fallback", "string?", "where it fell back: the code of the warning that says why"),
         ALWAYS("channel", "count?", "of the shadowmask: 0 to 3 for red, green, blue and alpha"),
         ALWAYS("type", "LightSettings.type", "its shape"),
         ALWAYS("color", "[number]3", "linear RGB"),

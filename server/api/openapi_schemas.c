@@ -17,7 +17,11 @@ const Shape REPLY_SHAPES[] = {
         ALWAYS("error", "Error", "why the request failed"))},
     {"Warning", MEMBERS(
         ALWAYS("code", "string", "the kind of warning"),
-        ALWAYS("message", "string", "what was found, and what to change"))},
+        ALWAYS("message", "string", "what was found, and what to change"),
+        MAYBE("place", "Place", "where its first subject is in the scene"))},
+    {"Place", MEMBERS(
+        ALWAYS("position", "[number]3", "in the space of scene.glb"),
+        ALWAYS("radius", "number", "metres: a ball that holds the subject"))},
     {"Health", MEMBERS(
         ALWAYS("status", "ok|degraded", "all that a caller without a token is told"),
         MAYBE("reason", "string", "why it is degraded"),

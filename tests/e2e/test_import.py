@@ -153,7 +153,7 @@ class ImportTest(ImportCase):
     def test_warnings_reach_the_job_and_the_manifest_and_are_printed_once(self):
         self.write_obj(MTL + "map_Kd /home/me/gone.png\nmap_Ke gone.png\n")
         run = self.kiln("bake", "a.obj", "-o", "out", "--json", *assignments(QUICK))
-        expected = [{"code": "missing_texture",
+        expected = [{"code": "missing_texture", "place": {"position": [0, 0.25, 0], "radius": 1.4361},
                      "message": 'the texture "gone.png" is missing and is left out; put it beside the scene'}]
         self.assertEqual(json.loads(run.stdout)["warnings"], expected)
         self.assertEqual(json.loads(self.files()["manifest.json"])["warnings"], expected)

@@ -71,8 +71,9 @@ class ReleasedStore(StoreTest):
         settings = {key: manifest["settings"][key] for key in ("atlas_size", "samples")}
         job = daemon.bake(settings=settings, base=old["id"])
         kept = json.loads(daemon.file(job["id"], "manifest.json"))
-        for key in "surfaces", "texels_per_unit":
-            self.assertEqual(kept[key], manifest[key])
+        labels = {"name": "Floor", "material": "material 0", "texels_per_unit": 7.5}
+        self.assertEqual(kept["surfaces"], [{**surface, **labels} for surface in manifest["surfaces"]])
+        self.assertEqual(kept["texels_per_unit"], manifest["texels_per_unit"])
         self.assertNotIn("new_layout", [warning["code"] for warning in kept["warnings"]])
 
     def test_a_job_outlives_the_one_whose_tasks_it_reused(self):
