@@ -30,7 +30,10 @@ func _ready() -> void:
 	EditorInterface.save_scene()
 	await open("shaders")
 	report.other_settings = control("Settings").text
-	await bake("shaders")
+	click("Bake")
+	await open("fresh")  # A bake goes on while another scene is shown.
+	await finish("shaders")
+	await open("shaders")
 	EditorInterface.save_scene()
 	FileAccess.open("res://report.json", FileAccess.WRITE).store_string(JSON.stringify(report))
 	get_tree().quit()

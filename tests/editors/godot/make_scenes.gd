@@ -79,6 +79,15 @@ func shaded(code: String) -> ShaderMaterial:
 	return with(ShaderMaterial.new(), {shader = with(Shader.new(), {code = code})})
 
 
+func changed(mesh: PrimitiveMesh, array: Mesh.ArrayType, values: Variant) -> ArrayMesh:
+	var arrays := mesh.get_mesh_arrays()
+	arrays[array] = values
+	var copy := ArrayMesh.new()
+	copy.add_surface_from_arrays(Mesh.PRIMITIVE_TRIANGLES, arrays)
+	copy.surface_set_material(0, mesh.material)
+	return copy
+
+
 func grid() -> GridMap:
 	var library := MeshLibrary.new()
 	library.create_item(0)
@@ -116,6 +125,29 @@ func level() -> void:
 			buffer.append_array([1, 0, 0, at.x, 0, 1, 0, at.y, 0, 0, 1, at.z])
 		many.buffer = buffer
 		add(MultiMeshInstance3D.new(), "Many%d" % places.size(), {multimesh = many, gi_lightmap_texel_scale = 2})
+
+
+## Sheets under an overhead sun.
+func materials() -> void:
+	sun({rotation_degrees = Vector3(-90, 0, 0)})
+	var halves := stripes([Color.WHITE, Color.TRANSPARENT])
+	var glow := {emission_enabled = true, emission_texture = stripes([Color.BLUE, Color.RED])}
+	var sheets := {
+		Cut = paint(Color.WHITE, {albedo_texture = halves, transparency = BaseMaterial3D.TRANSPARENCY_ALPHA_SCISSOR}),
+		Screen = paint(Color.BLACK, glow),
+		Painted = paint(Color.WHITE, {vertex_color_use_as_albedo = true, vertex_color_is_srgb = true}),
+		Ghost = paint(Color.WHITE),
+	}
+	for i in sheets.size():
+		shape(sheets.keys()[i], PlaneMesh.new(), Vector3(2.1 * i - 3.15, 1.5, -1), sheets.values()[i])
+	scene.get_node("Ghost").set_meta("kiln", {cast_shadows = false})
+	var colors := PackedColorArray([Color.CORAL, Color.CORAL, Color.CORAL, Color.CORAL])
+	scene.get_node("Painted").mesh = changed(scene.get_node("Painted").mesh, Mesh.ARRAY_COLOR, colors)
+
+
+func overlapping() -> void:
+	var uvs := PackedVector2Array([Vector2.ZERO, Vector2.RIGHT, Vector2.DOWN, Vector2.ZERO])
+	scene.get_node("Floor").mesh = changed(scene.get_node("Floor").mesh, Mesh.ARRAY_TEX_UV2, uvs)
 
 
 ## Direct light alone, which Godot can also draw by itself.
@@ -223,9 +255,10 @@ func bare() -> void:
 	add(load("res://prop.glb").instantiate(), "Prop", {position = Vector3(-2, 0.5, 0)})
 
 
-## A GridMap within an instanced scene.
+## A GridMap within an instanced scene, on a floor without UV2.
 func nested() -> void:
 	sun()
+	scene.get_node("Floor").mesh.add_uv2 = false
 	var room: Node3D = with(Node3D.new(), {name = "Room"})
 	var cells := grid()
 	room.add_child(cells)

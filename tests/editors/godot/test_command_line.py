@@ -29,8 +29,9 @@ class CommandLineTest(GodotTest):
     def setUpClass(cls):
         super().setUpClass()
         cls.project = cls.new_project()
-        cls.project.make("probes", "fresh", "shaders", "bumps")
-        cls.printed = cls.project.bake("nowhere.tscn", "fresh.tscn", "probes.tscn", "shaders.tscn", status=1)
+        scenes = ("fresh", "overlapping", "probes", "shaders")
+        cls.project.make(*scenes, "bumps")
+        cls.printed = cls.project.bake("nowhere.tscn", *(f"{scene}.tscn" for scene in scenes), status=1)
 
     def stored(self):
         return {name: (self.project.folder / name).read_bytes() for name in ("probes.tscn", "probes.lmbake")}
@@ -38,6 +39,7 @@ class CommandLineTest(GodotTest):
     def test_a_scene_that_fails_does_not_stop_the_rest(self):
         self.assertIn("error: res://nowhere.tscn: the project has no such", self.printed)
         self.assertIn("error: res://fresh.tscn: it has no LightmapGI", self.printed)
+        self.assertRegex(self.printed, 'error: res://overlapping.tscn: .*"Floor".*\n.*Unwrap UV2')
         self.assertIn("Baked 2 meshes into res://probes.lmbake", self.printed)
 
     def test_shaders_are_guessed_with_a_warning(self):
@@ -47,10 +49,12 @@ class CommandLineTest(GodotTest):
         self.assertLessEqual(abs(red - 204) + abs(green - 77) + abs(blue - 26), 3)
 
     def test_rebakes_and_a_base_that_is_pinned_gone_or_refused(self):
-        printed = self.project.bake("bumps.tscn", "bumps.tscn", '--settings={"samples": 5}')
+        settings = '--settings={"samples": 5, "lights": {"B*": {"intensity": 7}}}'
+        printed = self.project.bake("bumps.tscn", "bumps.tscn", settings)
         self.assertRegex(printed, "(?s)Baked 2.*Rebaked 2")
         [job] = self.project.jobs("bumps")
-        self.assertEqual(json.loads(self.daemon.file(job["id"], "manifest.json"))["settings"]["samples"], 5)
+        manifest = json.loads(self.daemon.file(job["id"], "manifest.json"))
+        self.assertEqual((manifest["settings"]["samples"], manifest["lights"][0]["intensity"]), (5, 7))
         self.daemon.request("POST", f"/v1/jobs/{job['id']}/change", {"pinned": True}).expect(200)
         self.assertIn("Baked 2", self.project.bake("--afresh", "bumps.tscn"))
         self.assertEqual(len(self.project.jobs("bumps")), 2)

@@ -5,11 +5,20 @@ import numpy as np
 
 from godot_support import CAMERA, RENDERERS, GodotTest, around
 
-EVERYWHERE = ("level", "nested", "lamps", "bumps", "dark_mask", "probes", "sunlit_probes")
+EVERYWHERE = ("level", "nested", "materials", "lamps", "bumps", "dark_mask", "probes", "sunlit_probes")
 # Compatibility has no projectors, and does sums on sRGB values for skies and for lights with shadows.
 FORWARD_ONLY = ("mask", "procedural", "physical", "panorama")
 LAMP_SPOTS = [(-2, 0, 1), (-3, 0, 1.5), (-2, 0, -2.5), (-2.8, 0, -2.5), (0, 0, 2.5)]
 CONE_SPOTS = [(1, 0, 0), (3, 0, 0), (2.6, 0, 1.2)]
+RATIOS = """extends SceneTree
+func texel(values):
+    return Image.create_from_data(1, 1, false, Image.FORMAT_RGBF, PackedFloat32Array(values).to_byte_array())
+func _initialize():
+    var file = load("res://addons/kiln/lightmap_file.gd")
+    var ratio = file._ratios(texel([1e-6, 0.03, 0]), texel([6e-8, 0.01, 0])).get_pixel(0, 0)
+    print("%.2f %.2f %.2f" % [ratio.r, ratio.g, ratio.b])
+    quit()
+"""
 
 
 class PictureTest(GodotTest):
@@ -18,7 +27,7 @@ class PictureTest(GodotTest):
         super().setUpClass()
         cls.project = cls.new_project()
         cls.project.make(*EVERYWHERE, *FORWARD_ONLY)
-        cls.printed = cls.project.bake(*(f"{scene}.tscn" for scene in EVERYWHERE + FORWARD_ONLY))
+        cls.printed = cls.project.bake("--add-uv2", *(f"{scene}.tscn" for scene in EVERYWHERE + FORWARD_ONLY))
         scenes = (*EVERYWHERE, "lamps-unbaked", "sunlit_probes-unbaked")
         cls.forward = cls.project.draw("forward_plus", *scenes, *FORWARD_ONLY)
         cls.pictures = dict(zip(RENDERERS, [cls.forward, cls.project.draw("gl_compatibility", *scenes)]))
@@ -46,6 +55,13 @@ class PictureTest(GodotTest):
     def test_a_gridmap_in_an_instanced_scene(self):
         self.assert_previewed("nested", (-2.5, 1, -1.5), (2.5, 0.5, -1))
 
+    def test_materials_and_metadata(self):
+        sheets = [(-3.5, 1.5, -1), (-1.5, 1.5, -1), (-0.6, 1.5, -1), (1, 1.5, -1)]
+        self.assert_previewed("materials", *sheets)
+        picture = self.forward["materials"]
+        cut, hole, ghost = (np.median(around(picture, (x, 0, -0.5))) for x in (-3.7, -2.7, 3))
+        self.assertLess(cut, 0.5 * min(hole, ghost))
+
     def test_lamps(self):
         self.assert_previewed("lamps", *LAMP_SPOTS, *CONE_SPOTS)
 
@@ -57,6 +73,11 @@ class PictureTest(GodotTest):
         self.assert_previewed("bumps", *stripes, (0, 1.25, 0.45))
         reds = [np.median(around(self.forward["bumps"], point)[..., 0]) for point in stripes]
         self.assertGreater(max(reds) - min(reds), 15)
+
+    def test_texels_that_are_all_but_black_have_no_direction(self):
+        script = self.project.home / "ratios.gd"
+        script.write_text(RATIOS)
+        self.assertIn("0.51 0.87 0.50", self.project.run("--headless", "--script", script))
 
     def test_the_shadowmask(self):
         shadow, sunlit = (-0.1, 0, -0.4), (3, 0, 1)

@@ -7,7 +7,8 @@ const Request := preload("request.gd")
 const EXTENSION := "lmbake"
 ## Texels that a lookup at the edge of a page reads beyond it.
 const OVERHANG := 2
-const DARKEST := 1e-7
+## Fades the ratios of darker light out. They are only rounding, and would tint bright neighbours.
+const DARKEST := 1e-4
 const MOST_RATIO := 16.0
 
 ## Godot keeps probes and layers in its renderer, and saves what it reads back from there. Headless

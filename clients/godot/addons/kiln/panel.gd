@@ -130,7 +130,8 @@ func _on_bake() -> void:
 	_set_baker(null)
 	_progress.value = 1 if baked else 0
 	_messages.text = "\n\n".join([baker.outcome] + baker.warnings)
-	if baked and baker.scene_changed:
+	# Saving also makes the editor show the new light in scenes that instance this one.
+	if baked:
 		_mark_unsaved(gi)
 
 
