@@ -15,7 +15,8 @@
 const Key ENVIRONMENT_KEYS[] = {
     {KEY(EnvironmentSettings, color, KEY_TRIPLE), RANGE(0, BRIGHTEST),
      .summary = "the linear radiance of a uniform sky"},
-    {KEY(EnvironmentSettings, image, KEY_TEXT), .summary = "an equirectangular panorama: a key of `files`"},
+    {KEY(EnvironmentSettings, image, KEY_TEXT),
+     .summary = "an equirectangular panorama, by its name among the job's files"},
     {KEY(EnvironmentSettings, sky, KEY_TRIPLE), RANGE(0, BRIGHTEST),
      .summary = "a gradient's radiance straight up"},
     {KEY(EnvironmentSettings, horizon, KEY_TRIPLE), RANGE(0, BRIGHTEST),
@@ -156,9 +157,10 @@ const Key LIGHT_KEYS[] = {
     [LIGHT_KEY_ANGLE] = {KEY(LightSettings, angle, KEY_NUMBER), RANGE(0, 179),
                          .summary = "a sun's diameter, in degrees"},
     [LIGHT_KEY_COOKIE] = {KEY(LightSettings, cookie, KEY_TEXT),
-                          .summary = "a picture to shine through: a key of `files`"},
+                          .summary = "a picture to shine through, by its name among the job's files"},
     [LIGHT_KEY_IES] = {KEY(LightSettings, ies, KEY_TEXT),
-                       .summary = "an IES profile, whose candela `intensity` multiplies: a key of `files`"},
+                       .summary =
+                           "an IES profile among the job's files, whose candela `intensity` multiplies"},
     [LIGHT_KEY_POSITION] = {KEY(LightSettings, position, KEY_POINT), RANGE(-1e9, 1e9),
                             .summary = "in world space"},
     [LIGHT_KEY_DIRECTION] = {KEY(LightSettings, direction, KEY_POINT), RANGE(-1e9, 1e9),
@@ -425,6 +427,14 @@ static void add_preset_values(cJSON *json) {
             (!given || cJSON_IsNull(given)))
             json_set(json, PRESET_VALUES[i].key, cJSON_Parse(PRESET_VALUES[i].value));
     }
+}
+
+cJSON *settings_preset_values(const char *key) {
+    cJSON *values = cJSON_CreateObject();
+    for (size_t i = 0; i < COUNT_OF(PRESET_VALUES); i++)
+        if (strcmp(PRESET_VALUES[i].key, key) == 0)
+            json_set(values, PRESET_VALUES[i].preset, cJSON_Parse(PRESET_VALUES[i].value));
+    return values;
 }
 
 // A copy whose members can be replaced, but share their values with the original's.

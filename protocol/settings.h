@@ -236,6 +236,9 @@ static inline int settings_direction_count(const Settings *settings) {
     return kind == DIRECTIONAL_SH || kind == DIRECTIONAL_RNM ? MOST_DIRECTIONS : kind != DIRECTIONAL_NONE;
 }
 
+// A new object with the value that each preset gives a key, where that is not the key's default.
+cJSON *settings_preset_values(const char *key);
+
 // The side of the square that charts are packed into, under `square_pages`.
 uint32_t settings_square_side(const Settings *settings);
 

@@ -14,10 +14,9 @@
 
 static bool check_file(const JobResults *job, const char *field, const char *name, Error *error) {
     return !name || json_get(json_get(job->request, "files"), name) ||
-           error_set_field(
-               error, ERROR_BAD_SETTING, field,
-               "%s names \"%s\", which is not among the job's files; upload it and list it in `files`", field,
-               name);
+           error_set_field(error, ERROR_BAD_SETTING, field,
+                           "%s names \"%s\", which is not among the job's files; upload it with the job",
+                           field, name);
 }
 
 static bool check_light_file(const JobResults *job, const char *light, const char *key, const char *name,

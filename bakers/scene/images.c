@@ -77,7 +77,7 @@ void loader_warn_of_missing_images(const Loader *loader) {
             continue;
         warning_add(loader->options->warnings, "missing_texture",
                     "%s: image %u, \"%s\", is missing or empty and counts as white; put it beside the scene, "
-                    "or list it in the job's \"files\"",
+                    "or upload it with the job",
                     document->name, i, uri);
         place_at_image(loader, i);
     }

@@ -56,9 +56,9 @@ static bool read_definition(SceneDocument *document, uint32_t index, Error *erro
     DocumentProfile *own = &document->profile_data[index];
     const char *uri = json_string(document->profiles.items[index], "uri", "data:");
     if (!own->file.data)
-        return error_set(
-            error, ERROR_BAD_SCENE,
-            "the file \"%s\" is missing; put it beside the scene, or list it in the job's \"files\"", uri);
+        return error_set(error, ERROR_BAD_SCENE,
+                         "the file \"%s\" is missing; put it beside the scene, or upload it with the job",
+                         uri);
     own->parsed = own->parsed ? own->parsed : parse(document, own->file, error);
     return own->parsed || (strncasecmp(uri, "data:", 5) != 0 && error_prefix(error, "%.200s", uri));
 }

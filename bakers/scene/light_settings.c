@@ -1,41 +1,13 @@
 #include "bakers/scene/light_settings.h"
 
 #include "bakers/scene/black_body.h"
+#include "protocol/light_fit.h"
 
 #include <float.h>
 #include <string.h>
 
 #define RADIANS_PER_DEGREE (PI_F / 180)
 #define SUN_COOKIE_METRES 10.0f
-
-enum {
-    SUNS = 1 << LIGHT_DIRECTIONAL,
-    SPOTS = 1 << LIGHT_SPOT,
-    PUNCTUAL = 1 << LIGHT_POINT | SPOTS,
-    DISCS = 1 << LIGHT_DISC,
-    AREAS = 1 << LIGHT_RECTANGLE | DISCS,
-};
-
-// The keys that only some types of light have.
-static const struct {
-    LightKey key;
-    unsigned types;
-    const char *refusal;
-} FITS[] = {
-    {LIGHT_KEY_RANGE, PUNCTUAL | AREAS, "is not for a directional light; remove it"},
-    {LIGHT_KEY_FALLOFF, PUNCTUAL, "is only for point and spot lights; remove it"},
-    {LIGHT_KEY_ATTENUATION, PUNCTUAL, "is only for point and spot lights; remove it"},
-    {LIGHT_KEY_CONE_ATTENUATION, SPOTS, "is only for spot lights; remove it"},
-    {LIGHT_KEY_IES, PUNCTUAL, "is only for point and spot lights; remove it, or give \"type\": \"point\""},
-    {LIGHT_KEY_RADIUS, PUNCTUAL | DISCS,
-     "is only for point, spot and disc lights; a sun has `angle`, and a rectangle `size`"},
-    {LIGHT_KEY_ANGLE, SUNS,
-     "is only for directional lights; a point or spot has `radius`, and a spot `outer_cone`"},
-    {LIGHT_KEY_SIZE, SUNS | AREAS,
-     "is only for rectangle, disc and directional lights; a point or spot has `radius`"},
-    {LIGHT_KEY_INNER_CONE, SPOTS, "is only for spot lights; remove it"},
-    {LIGHT_KEY_OUTER_CONE, SPOTS, "is only for spot lights; remove it"},
-};
 
 // `name` is that of the entry in `lights`, or NULL for extras.kiln.
 static bool refuse(const char *name, LightKey key, const char *reason, Error *error) {
@@ -53,11 +25,12 @@ bool light_draft_refuse(const LightDraft *draft, LightKey key, const char *reaso
 
 bool light_draft_blame_file(const LightDraft *draft, LightKey key, const char *file, Error *error) {
     const Error cause = *error;
-    char *reason = cause.code == ERROR_NOT_FOUND
-                       ? alloc_printf("names \"%.200s\", which is missing; put it beside the scene, or list "
-                                      "it in the job's `files`",
-                                      file)
-                       : alloc_printf("names \"%.200s\": %s", file, cause.message);
+    char *reason =
+        cause.code == ERROR_NOT_FOUND
+            ? alloc_printf(
+                  "names \"%.200s\", which is missing; put it beside the scene, or upload it with the job",
+                  file)
+            : alloc_printf("names \"%.200s\": %s", file, cause.message);
     light_draft_refuse(draft, key, reason, error);
     free(reason);
     if (cause.code != ERROR_NOT_FOUND && cause.code != ERROR_BAD_SCENE)
@@ -66,9 +39,9 @@ bool light_draft_blame_file(const LightDraft *draft, LightKey key, const char *f
 }
 
 static bool check_fit(const LightSettings *settings, LightType type, const char *name, Error *error) {
-    for (size_t i = 0; i < COUNT_OF(FITS); i++)
-        if (light_key_given(settings, FITS[i].key) && !(FITS[i].types >> type & 1))
-            return refuse(name, FITS[i].key, FITS[i].refusal, error);
+    for (LightKey key = 0; key < LIGHT_KEY_COUNT; key++)
+        if (light_key_given(settings, key) && light_key_misfit(key, type))
+            return refuse(name, key, light_key_misfit(key, type), error);
     if (type == LIGHT_DISC && light_key_given(settings, LIGHT_KEY_RADIUS) && settings->radius < 1e-6f)
         return refuse(name, LIGHT_KEY_RADIUS, "must be above 0 for a disc", error);
     if (light_key_given(settings, LIGHT_KEY_TARGET) && light_key_given(settings, LIGHT_KEY_DIRECTION))

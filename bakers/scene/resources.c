@@ -78,10 +78,9 @@ static bool load_buffer(SceneDocument *document, const SceneSource *source, uint
             return true;
         }
         if (error->code == ERROR_NOT_FOUND)
-            error_set(
-                error, ERROR_BAD_SCENE,
-                "the file \"%s\" is missing; put it beside the scene, or list it in the job's \"files\"",
-                json_string(json, "uri", ""));
+            error_set(error, ERROR_BAD_SCENE,
+                      "the file \"%s\" is missing; put it beside the scene, or upload it with the job",
+                      json_string(json, "uri", ""));
         return false;
     }
     if (bytes->size < length) {

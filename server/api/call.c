@@ -193,7 +193,7 @@ void call_send_content(Call *call, const Content *content) {
 bool peer_check_upload_size(const Peer *peer, uint64_t size, Error *error) {
     uint64_t limit = peer->api->limits.blob_bytes;
     return size <= limit || error_set_field(error, ERROR_LIMIT, "limits.blob_bytes",
-                                            "the blob is larger than %" PRIu64
+                                            "the upload is larger than %" PRIu64
                                             " bytes; raise limits.blob_bytes in the daemon's config",
                                             limit);
 }

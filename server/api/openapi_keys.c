@@ -2,6 +2,7 @@
 
 #include "protocol/alloc.h"
 #include "protocol/inspect_request.h"
+#include "protocol/light_fit.h"
 #include "protocol/preview_request.h"
 #include "server/api/openapi_types.h"
 
@@ -24,11 +25,42 @@ static const struct {
     {"InspectionSettings", INSPECT_KEYS},
 };
 
+// Leaves out an empty list or object.
+static void annotate(cJSON *schema, const char *keyword, cJSON *value) {
+    if (value->child)
+        cJSON_AddItemToObject(schema, keyword, value);
+    else
+        cJSON_Delete(value);
+}
+
+static cJSON *list_misfits(LightKey key) {
+    const char *const *names = LIGHT_KEYS[LIGHT_KEY_TYPE].words;
+    cJSON *types = cJSON_CreateArray();
+    for (LightType type = 0; names[type]; type++)
+        if (light_key_misfit(key, type))
+            cJSON_AddItemToArray(types, cJSON_CreateString(names[type]));
+    return types;
+}
+
+// With what a form needs, and JSON Schema has no word for.
+static cJSON *describe_member(const Key *keys, const Key *key) {
+    cJSON *schema = openapi_key(key);
+    if (keys == SETTINGS_KEYS)
+        annotate(schema, "x-preset-defaults", settings_preset_values(key->name));
+    if (keys == LIGHT_KEYS)
+        annotate(schema, "x-not-for-types", list_misfits((LightKey)(key - keys)));
+    if (key->type == KEY_TEXT)
+        cJSON_AddStringToObject(schema, "x-holds", "file");
+    if (key->type == KEY_TRIPLE && key->low == 0)
+        cJSON_AddStringToObject(schema, "x-holds", "color");
+    return schema;
+}
+
 static cJSON *describe_table(const Key *keys) {
     cJSON *schema = openapi_type("object"), *properties = cJSON_AddObjectToObject(schema, "properties");
     cJSON_AddFalseToObject(schema, "additionalProperties");
     for (const Key *key = keys; key->name; key++)
-        cJSON_AddItemToObject(properties, key->name, openapi_key(key));
+        cJSON_AddItemToObject(properties, key->name, describe_member(keys, key));
     return schema;
 }
 

@@ -29,20 +29,21 @@ bool damage_name_input(const cJSON *request, const cJSON *bake, const Error *err
     const char *id = error->field, *name = NULL;
     if (strcmp(json_string(request, "scene", "none"), id) == 0)
         error_set_field(named, ERROR_DAMAGED, "scene",
-                        "the server's copy of the scene \"%s\" (blob %s) is damaged; upload it again, as "
+                        "the server's copy of the scene \"%s\" (SHA-256 %s) is damaged; upload it again, as "
                         "`kiln bake` does",
                         json_string(request, "name", "scene"), id);
     else if ((name = name_among(json_get(request, "files"), id)) ||
              (name = name_among(json_get(bake, "inputs"), id)))
         error_set_field(
             named, ERROR_DAMAGED, "files",
-            "the server's copy of \"%s\" (blob %s) is damaged; upload it again, as `kiln bake` does", name,
+            "the server's copy of \"%s\" (SHA-256 %s) is damaged; upload it again, as `kiln bake` does", name,
             id);
     else if ((name = name_among(base_files(request), id)))
-        error_set_field(named, ERROR_DAMAGED, "base",
-                        "the server's copy of the base's file \"%s\" (blob %s) is damaged; give the base's "
-                        "folder as the base, or run `kilnd verify --repair` on the server",
-                        name, id);
+        error_set_field(
+            named, ERROR_DAMAGED, "base",
+            "the server's copy of the base's file \"%s\" (SHA-256 %s) is damaged; give the base's "
+            "folder as the base, or run `kilnd verify --repair` on the server",
+            name, id);
     else if ((name = name_among(json_get(bake, "files"), id)))
         damage_name_result(name, named);
     else

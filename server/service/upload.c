@@ -74,7 +74,7 @@ bool service_upload_write(Upload *upload, Bytes bytes) {
     if (!upload->failed && upload->chunk.start + filling->size + bytes.size > limit) {
         upload->failed = true;
         error_set_field(&upload->error, ERROR_LIMIT, "limits.blob_bytes",
-                        "the blob is larger than %" PRIu64
+                        "the upload is larger than %" PRIu64
                         " bytes; send a smaller file or raise limits.blob_bytes",
                         limit);
     }

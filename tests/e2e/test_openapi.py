@@ -75,7 +75,12 @@ class DocumentTest(DaemonTest):
     def test_a_setting_has_what_a_form_needs(self):
         keys = self.api.schemas["Settings"]["properties"]
         self.assertEqual(keys["samples"], {"type": ["integer", "null"], "minimum": 1, "maximum": 1048576,
-                                           "default": 256, "description": "paths a texel, at most"})
+                                           "default": 256, "description": "paths a texel, at most",
+                                           "x-preset-defaults": {"draft": 32, "final": 1024}})
+        light = self.api.schemas["LightSettings"]["properties"]
+        self.assertEqual(light["radius"]["x-not-for-types"], ["directional", "rectangle"])
+        self.assertEqual([light[key].get("x-holds") for key in ("color", "cookie", "position")],
+                         ["color", "file", None])
         self.assertEqual(keys["axes"]["enum"], ["gltf", "unity", None])
 
     def test_a_key_of_a_question_may_stand_beside_its_settings(self):
