@@ -48,9 +48,10 @@ import { currentToken, replaceToken } from "./token.js";
 
 /** The daemon's refusal, as opposed to its absence. */
 export class Refusal extends Error {
-    /** @param {Notice} error */
-    constructor({ code, message }) {
+    /** @param {Notice & {field?: string | null}} error */
+    constructor({ code, message, field }) {
         super(message);
+        this.field = field;
         this.code = code;
     }
 }
@@ -68,7 +69,8 @@ export const jobPath = (id) => `v1/jobs/${encodeURIComponent(id)}`;
  */
 export async function request(path, options = {}) {
     const token = currentToken();
-    const headers = new Headers(token ? { Authorization: `Bearer ${token}` } : {});
+    const headers = new Headers(options.headers);
+    if (token) headers.set("Authorization", `Bearer ${token}`);
     const response = await fetch(path, { ...options, headers }).catch(() => {
         throw new Error("Cannot reach the server. Is kilnd running?");
     });

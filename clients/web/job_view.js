@@ -9,6 +9,7 @@ import { jobActions } from "./job_actions.js";
 import { beforeJobEvent, sendJobEvent } from "./job_events.js";
 import { lightmapsPanel } from "./lightmaps.js";
 import { previewPanel, snapshotPanel } from "./preview.js";
+import { settingsPanel } from "./settings_panel.js";
 import { Tabs } from "./tabs.js";
 
 const RETRY_MILLISECONDS = 1000;
@@ -25,6 +26,7 @@ function builders(job, manifest, signal) {
     return {
         Preview: manifest ? () => previewPanel(job, manifest, signal) : waiting,
         Lightmaps: manifest?.lightmaps[0] && (() => lightmapsPanel(job, manifest)),
+        Settings: () => settingsPanel(job, signal),
         Files: manifest && (() => filesPanel(job)),
     };
 }

@@ -52,6 +52,7 @@ async function signIn(page) {
 async function bake(page, name, settings) {
     await page.fill("#name", name);
     await page.fill("#settings", JSON.stringify(settings));
+    await page.getByLabel("Draft").check();
     await press(page, "Bake");
 }
 
@@ -75,7 +76,6 @@ async function cancelEndlessBake(page) {
         "#files",
         plan.files.map((name) => path.join(folder, name)),
     );
-    await page.getByLabel("Draft").check();
     await screenshot(page, "form");
     await bake(page, "Endless", plan.endless);
     await page.locator("#job .state.running").waitFor();
@@ -87,8 +87,7 @@ async function cancelEndlessBake(page) {
 
 async function finishBake(page) {
     await press(page, "New bake", "link");
-    await page.getByLabel("Precompute relighting").check();
-    await bake(page, plan.name, plan.settings);
+    await bake(page, plan.name, { ...plan.settings, realtime: {} });
     await page.locator("#jobs .state.done").waitFor();
     await page.reload(); // which keeps the job and the token
     await page.locator(".tabs").waitFor();
