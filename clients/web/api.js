@@ -3,12 +3,14 @@
 import { currentToken, replaceToken } from "./token.js";
 
 /**
- * @typedef {{code: string, message: string}} Notice
+ * @typedef {{code: string, message: string, place?: import("./job_events.js").Place}} Notice
  * @typedef {{name: string, size: number}} JobFile
  * @typedef {object} Job
  * @property {string} id
  * @property {string | null} name
  * @property {string | null} owner
+ * @property {"bake" | "encode"} kind
+ * @property {string | object | null} [base] of a rebake: a job's id, or a folder's files
  * @property {"queued" | "running" | "done" | "failed" | "cancelled"} state
  * @property {string} created
  * @property {boolean} pinned
@@ -31,6 +33,8 @@ import { currentToken, replaceToken } from "./token.js";
  * @property {number | null} channel
  * @property {number[]} color
  * @property {number} intensity
+ * @property {number | null} range
+ * @property {number[]} position
  * @property {number[]} direction
  */
 
@@ -42,7 +46,7 @@ import { currentToken, replaceToken } from "./token.js";
  * @property {object} [probe_volume]
  * @property {Light[]} [lights]
  * @property {object} [realtime]
- * @property {{axes?: string, light_scale?: number,
+ * @property {{axes?: string, mixed_mode?: string,
  *     outputs?: {platform?: string, encoding?: string, compression?: string}[]}} settings
  */
 

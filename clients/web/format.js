@@ -17,6 +17,21 @@ export function formatSeconds(seconds) {
 export const formatCount = (count) =>
     count.toLocaleString("en", { notation: "compact", maximumFractionDigits: 1 });
 
+/**
+ * To three digits.
+ * @param {number} amount
+ */
+export const formatAmount = (amount) => `${Number(amount.toPrecision(3))}`;
+
+/** @param {number[]} rgb */
+export const formatLight = (rgb) => rgb.map(formatAmount).join(", ");
+
+/**
+ * @param {number} count
+ * @param {string} noun
+ */
+export const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
 /** @param {string} time */
 export const formatTime = (time) =>
     new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

@@ -10,6 +10,7 @@ import { find } from "./dom.js";
  * @property {import("./api.js").Job} progress each state of the job
  * @property {Place | {camera: PlaceCamera}} look-at
  * @property {{kind: "objects" | "materials" | "lights", name: string}} edit-settings
+ * @property {{}} show-lights
  */
 
 /**

@@ -8,6 +8,7 @@ import { formatCount, formatTime, jobStatus, jobTitle } from "./format.js";
 import { jobActions } from "./job_actions.js";
 import { beforeJobEvent, sendJobEvent } from "./job_events.js";
 import { lightmapsPanel } from "./lightmaps.js";
+import { noticeActions } from "./notice_actions.js";
 import { previewPanel, snapshotPanel } from "./preview.js";
 import { settingsPanel } from "./settings_panel.js";
 import { Tabs } from "./tabs.js";
@@ -41,6 +42,7 @@ function addTabs(article, signal) {
     let panels = new AbortController();
     article.append(tabs.element);
     beforeJobEvent("look-at", signal, () => tabs.show("Preview"));
+    beforeJobEvent("show-lights", signal, () => tabs.show("Preview"));
     beforeJobEvent("edit-settings", signal, () => tabs.show("Settings"));
     signal.addEventListener("abort", () => panels.abort());
     return (/** @type {Job} */ job, /** @type {Manifest | undefined} */ manifest = undefined) => {
@@ -62,8 +64,8 @@ function facts({ created, owner, stats, id }) {
  * @param {Notice} notice
  * @param {string} kind
  */
-const noticeBox = ({ code, message }, kind) =>
-    make("p", { className: `notice ${kind}` }, make("code", {}, code), message);
+const noticeBox = (notice, kind) =>
+    make("p", { className: `notice ${kind}` }, make("code", {}, notice.code), ...noticeActions(notice), notice.message);
 
 /** The job's error and warnings, and a button that folds the warnings away to make room. */
 function noticeList() {

@@ -1,14 +1,12 @@
-// The preview's controls for lights. They show one light at a time, however many the scene has.
+// Changes to a preview's lights, and their controls. Requests name lights, so those of one name change together.
 /** @import { Light, Manifest } from "./api.js" */
-/** @import { Control } from "./preview_controls.js" */
-import { make, menu, slider } from "./dom.js";
+import { make, slider } from "./dom.js";
 
 const DEGREE = Math.PI / 180;
-const HOW_TO_RELIGHT = "For more, bake again with “Precompute relighting” (the setting realtime).";
 
 /**
  * Where a light's controls stand. `stops` double its strength, and the angles say where a sun is, in degrees.
- * @typedef {{color: string, stops: number, azimuth: number, elevation: number}} Dials
+ * @typedef {{on: boolean, color: string, stops: number, azimuth: number, elevation: number}} Dials
  */
 
 /** @param {number} linear */
@@ -30,6 +28,7 @@ function bakedDials(light, { axes }) {
     const [x, y, z] = light.direction;
     const bytes = light.color.map((part) => Math.round(255 * toSrgb(part / peakOf(light))));
     return {
+        on: true,
         color: `#${bytes.map((byte) => byte.toString(16).padStart(2, "0")).join("")}`,
         stops: 0,
         azimuth: Math.atan2(axes === "unity" ? x : -x, -z) / DEGREE, // requests are in glTF's axes
@@ -41,18 +40,75 @@ function bakedDials(light, { axes }) {
  * An entry of the request's `lights`, with only what was touched.
  * @param {Light} light
  * @param {Partial<Dials>} touched
- * @param {Manifest["settings"]} settings
+ * @param {Dials} dials
  */
-function entryOf(light, touched, settings) {
-    const { color, stops, azimuth, elevation } = { ...bakedDials(light, settings), ...touched };
+function entryOf(light, touched, { on, color, stops, azimuth, elevation }) {
     const channel = (/** @type {number} */ at) => toLinear(parseInt(color.slice(at, at + 2), 16) / 255);
     const [turn, rise] = [azimuth * DEGREE, elevation * DEGREE];
     const direction = [-Math.sin(turn) * Math.cos(rise), -Math.sin(rise), -Math.cos(turn) * Math.cos(rise)];
     return {
-        color: "color" in touched ? [1, 3, 5].map((at) => channel(at) * peakOf(light)) : undefined,
-        intensity: stops ? (light.intensity / (settings.light_scale || 1)) * 2 ** stops : undefined,
-        direction: "azimuth" in touched || "elevation" in touched ? direction : undefined,
+        ...(on ? {} : { enabled: false }),
+        ...(stops ? { intensity_scale: 2 ** stops } : {}),
+        // The picker shows the colour with its temperature, which must not count twice.
+        ...(touched.color && { color: [1, 3, 5].map((at) => channel(at) * peakOf(light)), temperature: "none" }),
+        ...("azimuth" in touched || "elevation" in touched ? { direction } : {}),
     };
+}
+
+export class LightChanges {
+    /** @type {Map<string, {light: Light, touched: Partial<Dials>}>} */
+    #byName = new Map();
+    #manifest;
+    #changed;
+
+    /**
+     * @param {Manifest} manifest
+     * @param {(members: Record<string, unknown>) => void} changed gets members of the preview's request
+     */
+    constructor(manifest, changed) {
+        this.#manifest = manifest;
+        this.#changed = changed;
+    }
+
+    /**
+     * Whether the picture can show a change. Without a precompute, a baked light is fixed in the lightmaps.
+     * @param {Light} light
+     */
+    follows(light) {
+        return Boolean(this.#manifest.realtime) || light.baked_as !== "baked";
+    }
+
+    /**
+     * @param {Light} light
+     * @returns {Dials}
+     */
+    dials(light) {
+        return { ...bakedDials(light, this.#manifest.settings), ...this.#byName.get(light.name)?.touched };
+    }
+
+    /**
+     * @param {Light} light
+     * @param {Partial<Dials>} touched
+     */
+    touch(light, touched) {
+        this.#byName.set(light.name, { light, touched: { ...this.#byName.get(light.name)?.touched, ...touched } });
+        this.#send();
+    }
+
+    reset() {
+        this.#byName.clear();
+        this.#send();
+    }
+
+    #send() {
+        const entries = [...this.#byName]
+            .map(([name, { light, touched }]) => [name, entryOf(light, touched, this.dials(light))])
+            .filter(([, entry]) => Object.keys(entry).length);
+        this.#changed({
+            lights: entries.length ? Object.fromEntries(entries) : undefined,
+            relight: entries.length && this.#manifest.realtime ? true : undefined,
+        });
+    }
 }
 
 /**
@@ -60,13 +116,18 @@ function entryOf(light, touched, settings) {
  * @param {Dials} dials
  * @param {(touched: Partial<Dials>) => void} touch
  */
-function dialsOf(light, dials, touch) {
+export function dialsOf(light, dials, touch) {
     const picker = make("input", { type: "color", ariaLabel: "Colour", value: dials.color });
     picker.oninput = () => touch({ color: picker.value });
     const times = (/** @type {number} */ stops) => `× ${Number((2 ** stops).toPrecision(2))}`;
     const degrees = (/** @type {number} */ angle) => `${Math.round(angle)}°`;
-    const angle = (/** @type {number} */ max, /** @type {number} */ value) =>
-        ({ min: -max, max, step: 1, value, format: degrees });
+    const angle = (/** @type {number} */ max, /** @type {number} */ value) => ({
+        min: -max,
+        max,
+        step: 1,
+        value,
+        format: degrees,
+    });
     const strength = { min: -6, max: 6, step: 0.1, value: dials.stops, format: times };
     const elements = [
         make("label", {}, "Colour", picker),
@@ -78,59 +139,4 @@ function dialsOf(light, dials, touch) {
             slider("Elevation", angle(90, dials.elevation), (elevation) => touch({ elevation })),
         );
     return elements;
-}
-
-/**
- * @param {Light} light
- * @param {boolean} relights
- */
-function noteOn(light, relights) {
-    if (relights)
-        return "Bounce light follows your changes, on the coarse atlas. Reset lights to see the bake again.";
-    return light.baked_as === "baked"
-        ? `Only the direct light of mixed and realtime lights follows, and this one is baked. ${HOW_TO_RELIGHT}`
-        : `Only direct light follows; the bounce stays as baked. ${HOW_TO_RELIGHT}`;
-}
-
-/** @type {Control} */
-export function lightsControl(change, { lights: all = [], settings, realtime }) {
-    // A request reaches lights by name, so those of one name are one entry. Suns come first.
-    const isSun = (/** @type {Light} */ light) => Number(light.type === "directional");
-    const byName = new Map(all.map((light) => [light.name, light]));
-    const lights = [...byName.values()].sort((a, b) => isSun(b) - isSun(a));
-    if (!lights.length) return make("span", { hidden: true });
-    /** @type {Map<Light, Partial<Dials>>} */
-    const changes = new Map();
-    let light = lights[0];
-    const dials = make("div", { className: "row" });
-    const note = make("span");
-    const reset = make("button", { className: "push", disabled: true }, "Reset lights");
-
-    function send() {
-        const entries = [...changes].map(([each, touched]) => [each.name, entryOf(each, touched, settings)]);
-        reset.disabled = !changes.size;
-        change({ lights: Object.fromEntries(entries), relight: Boolean(realtime && changes.size) });
-    }
-    function show() {
-        const touch = (/** @type {Partial<Dials>} */ touched) => {
-            changes.set(light, { ...changes.get(light), ...touched });
-            send();
-        };
-        const current = { ...bakedDials(light, settings), ...changes.get(light) };
-        dials.replaceChildren(...dialsOf(light, current, touch));
-        note.textContent = noteOn(light, Boolean(realtime));
-    }
-    reset.onclick = () => {
-        changes.clear();
-        show();
-        send();
-    };
-    const chooser = menu("Light", lights.map(({ name }, index) => [`${index}`, name]), (index) => {
-        light = lights[Number(index)];
-        show();
-    });
-    show();
-    const row = make("div", { className: "row" }, chooser, dials);
-    const caption = make("div", { className: "row caption" }, note, reset);
-    return make("details", { className: "lights" }, make("summary", {}, "Lights"), row, caption);
 }

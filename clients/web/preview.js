@@ -2,10 +2,10 @@
 /** @import { Job, Manifest } from "./api.js" */
 import { isActive } from "./api.js";
 import { errorBox, make } from "./dom.js";
+import { createInspector } from "./inspector.js";
 import { jobFiles } from "./job_files.js";
 import { onJobEvent } from "./job_events.js";
 import { legend } from "./legends.js";
-import { CONTROLS } from "./preview_controls.js";
 import { cameraBar, exposureControl, viewControl } from "./view_controls.js";
 import { Viewer } from "./viewer.js";
 
@@ -26,16 +26,15 @@ function failureBox(viewer) {
 /**
  * @param {Viewer} viewer
  * @param {Manifest} manifest
- * @param {typeof CONTROLS} controls
  * @param {AbortSignal} signal
  */
-function partsOf(viewer, manifest, controls, signal) {
-    const elements = controls.map((control) => control((members) => viewer.change(members), manifest, viewer));
+function partsOf(viewer, manifest, signal) {
+    const { controls, workspace } = createInspector({ job: viewer.job, manifest, viewer, signal });
     onJobEvent("look-at", signal, (place) => viewer.lookAt(place));
     return [
-        make("div", { className: "row" }, ...elements),
+        make("div", { className: "row" }, viewControl(viewer), exposureControl(viewer), ...controls),
         failureBox(viewer),
-        viewer.stage,
+        workspace,
         legend(viewer, manifest),
         cameraBar(viewer),
     ];
@@ -47,7 +46,7 @@ function partsOf(viewer, manifest, controls, signal) {
  * @param {AbortSignal} signal
  */
 export const previewPanel = (job, manifest, signal) =>
-    make("div", { className: "panel" }, ...partsOf(new Viewer(job, signal), manifest, CONTROLS, signal));
+    make("div", { className: "panel" }, ...partsOf(new Viewer(job, signal), manifest, signal));
 
 /**
  * For a job that has not ended. It shows a progressive one's light as that arrives.
@@ -63,7 +62,7 @@ export function snapshotPanel(job, signal) {
         const files = await jobFiles({ job: latest.id, snapshot: latest.snapshot }, signal);
         const manifest = await (await files("manifest.json")).json();
         const viewer = new Viewer(latest, signal);
-        panel.replaceChildren(...partsOf(viewer, manifest, [viewControl, exposureControl], signal));
+        panel.replaceChildren(...partsOf(viewer, manifest, signal));
         return viewer;
     }
     /** @param {Job} latest */

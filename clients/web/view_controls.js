@@ -1,6 +1,5 @@
 // The controls of the viewer itself: its view, its exposure, its camera and who draws.
 /** @import { Mode } from "./navigation.js" */
-/** @import { Control } from "./preview_controls.js" */
 /** @import { Viewer } from "./viewer.js" */
 import { make, menu, setText } from "./dom.js";
 import { save } from "./downloads.js";
@@ -27,12 +26,12 @@ const MODES = {
     },
 };
 
-/** @type {Control} */
-export const viewControl = (change) =>
-    menu("View", Object.entries(VIEWS).map(([view, { title }]) => [view, title]), (view) => change({ view }));
+/** @param {Viewer} viewer */
+export const viewControl = (viewer) =>
+    menu("View", Object.entries(VIEWS).map(([view, { title }]) => [view, title]), (view) => viewer.change({ view }));
 
-/** @type {Control} */
-export function exposureControl(_change, _manifest, viewer) {
+/** @param {Viewer} viewer */
+export function exposureControl(viewer) {
     const input = make("input", { type: "range", ariaLabel: "Exposure", step: "0.1" });
     const output = make("output");
     const auto = make("button", { title: "Expose for what is in view", onclick: () => viewer.autoExpose() }, "Auto");

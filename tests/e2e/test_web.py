@@ -102,9 +102,9 @@ class WebTest(DaemonTest):
         relit, restored = self.seen["relit"], self.seen["restored"]
         sun = relit["sent"]["lights"][NAME]
         self.assertEqual((relit["status"], relit["sent"]["relight"], sun["color"]), (200, True, [0, 0, 1]))
-        numpy.testing.assert_allclose([sun["intensity"], sun["direction"][1]], [2 * math.pi, -0.5], rtol=1e-5)
+        numpy.testing.assert_allclose([sun["intensity_scale"], sun["direction"][1]], [2, -0.5], rtol=1e-5)
         self.assertLess(relit["color"][1], restored["color"][1] - 20)
-        self.assertEqual((restored["sent"]["relight"], restored["sent"]["lights"]), (False, {}))
+        self.assertEqual(restored["sent"].keys() & {"relight", "lights"}, set())
 
     def test_a_lightmap_is_shown_with_pan_zoom_and_exposure(self):
         middle, panned, zoomed, fitted = (re.findall(r"[\d.]+", text) for text in self.seen["texels"])

@@ -99,7 +99,9 @@ async function finishBake(page) {
 async function usePreview(page) {
     /** Does `act`, and gives the first request that it caused, and the outcome. */
     async function after(act) {
-        const answered = page.waitForResponse(/preview$/);
+        const answered = page.waitForResponse(
+            (reply) => reply.url().endsWith("/preview") && !reply.request().postDataJSON().pick,
+        );
         await act();
         const reply = await answered;
         await settled(page);
@@ -115,7 +117,7 @@ async function usePreview(page) {
     await screenshot(page, "preview");
     seen.orbited = await after(() => drag(page, 0.5));
     seen.reset = await after(() => press(page, "Reset camera"));
-    await page.getByText("Lights", { exact: true }).click();
+    await press(page, "Lights");
     await settled(page);
     await after(() => control(page, "Colour").fill("#0000ff"));
     await after(() => control(page, "Strength").fill("1"));
