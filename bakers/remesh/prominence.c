@@ -96,12 +96,14 @@ static void grade_batch(void *context, size_t batch) {
     }
 }
 
+// What may be a lone solid's inside does not make a level of it.
 static double area_graded(const Grader *grader, float prominence) {
     double area = 0;
     for (size_t i = 0; i < grader->jobs.count; i++) {
         const Job job = grader->jobs.items[i];
         for (int side = FRONT; side <= BACK; side++)
-            if (sides_of(grader, job)[side].prominence == prominence)
+            if (sides_of(grader, job)[side].prominence == prominence &&
+                sides_of(grader, job)[side].doubtful < sides_of(grader, job)[side].seen)
                 area += (double)patchwork_area(&grader->geometries[job.geometry].patchwork, job.patch) *
                         stage_instance_count(grader->stage, job.geometry);
     }

@@ -18,7 +18,8 @@ static void add_to_region(Region *region, const Visibility *visibility, uint32_t
     for (int side = FRONT; side <= BACK; side++) {
         Exposure exposure = visibility_of(visibility, triangle, side);
         region->open[side] += exposure.open ? area : 0;
-        region->seen[side] += exposure.seen * area;
+        // A second face for a doubtful room costs only texels, but it is no reason to leave a front unlit.
+        region->seen[side] += max_f(exposure.seen - exposure.doubtful, 0) * area;
         region->sky[side] += exposure.sky * area;
     }
 }

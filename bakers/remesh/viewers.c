@@ -70,7 +70,7 @@ static bool is_duct(const Enclosure *enclosure, int rays) {
     return enclosure->inward == rays && min_f(enclosure->height, enclosure->narrowest) >= DUCT_WIDTH;
 }
 
-static Space space_at(const Stage *stage, const Outlook *outlook, Vec3 point) {
+static Space space_at(const Stage *stage, const Outlook *outlook, Vec3 point, bool *doubtful) {
     Enclosure enclosure = {.narrowest = INFINITY, .widest = INFINITY};
     enclosure.height = measure_chord(outlook, point, CHORDS[0], &enclosure);
     float widest = 0;
@@ -86,8 +86,10 @@ static Space space_at(const Stage *stage, const Outlook *outlook, Vec3 point) {
     if (enclosure.floorless && !outlook->alone)
         return roomy ? SPACE_BELOW : SPACE_NONE;
     if (is_duct(&enclosure, 2 * CHORD_COUNT) ||
-        (spans_scene(stage, &enclosure) && (roomy || enclosure.fronted)))
+        (spans_scene(stage, &enclosure) && (roomy || enclosure.fronted))) {
+        *doubtful = !enclosure.fronted;
         return SPACE_OPEN;
+    }
     // The inside of a one-sided solid may have a floor, and another solid that pokes into it.
     if (!roomy || enclosure.undrawn >= 2 * CHORD_COUNT - 2)
         return SPACE_NONE;
@@ -128,7 +130,8 @@ Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, WalkKin
         if (hit.distance >= LONG_STEP * closeness)
             walk.space = kind == WALK_HASTY
                              ? SPACE_OPEN
-                             : space_at(stage, outlook, vec3_add_scaled(origin, direction, hit.distance / 2));
+                             : space_at(stage, outlook, vec3_add_scaled(origin, direction, hit.distance / 2),
+                                        &walk.doubtful);
         if (walk.space == SPACE_NONE && !outlook_draws(outlook, origin, direction, hit))
             break;
     }

@@ -19,7 +19,8 @@ typedef enum WalkKind {
 
 typedef struct Walk {
     Space space;
-    bool clear; // the first step was not through a mere crack
+    bool clear;    // the first step was not through a mere crack
+    bool doubtful; // the space would be SPACE_BARE, if it did not take up most of the scene
     Hit first;
 } Walk;
 

@@ -170,7 +170,7 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     const uint32_t count = (uint32_t)clamp_f(patchwork_area(patchwork, visit->patch) / search->point_area,
                                              LEAST_POINTS, MOST_POINTS);
     uint32_t random = hash_combine(visit->seed, 3 + (uint32_t)side);
-    uint32_t tried = 0, escaped = 0, found[SPACE_OPEN + 1] = {0};
+    uint32_t tried = 0, escaped = 0, doubtful = 0, found[SPACE_OPEN + 1] = {0};
     bool open = false;
     while (tried < count && !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
         Hit point = pick_point(patchwork, visit, tried++, side == FRONT);
@@ -178,6 +178,7 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
         if (walk.space == SPACE_NONE || !walk.clear)
             continue;
         found[walk.space]++;
+        doubtful += walk.doubtful;
         escaped += walk.first.surface == NO_SURFACE;
         // The more points it took, the likelier that this one was lucky. A groove is too narrow to confirm,
         // so it is enough that a share of the points see the sky.
@@ -190,6 +191,7 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
         (float)found[SPACE_OPEN] >= LEAST_OPEN_RATIO * (float)(found[SPACE_BELOW] + found[SPACE_BARE]);
     return (Exposure){.seen = seen ? (float)found[SPACE_OPEN] / (float)tried : 0,
                       .sky = (float)escaped / (float)tried,
+                      .doubtful = (float)doubtful / (float)tried,
                       .open = open};
 }
 
@@ -211,6 +213,7 @@ static void merge_visits(const Search *search) {
         for (int side = FRONT; side <= BACK; side++) {
             sides[side].open |= visit->sides[side].open;
             sides[side].sky = max_f(sides[side].sky, visit->sides[side].sky);
+            sides[side].doubtful = max_f(sides[side].doubtful, visit->sides[side].doubtful);
             sides[side].seen = max_f(sides[side].seen, visit->sides[side].seen);
         }
     }

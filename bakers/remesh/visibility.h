@@ -10,6 +10,7 @@ enum { FRONT, BACK };
 typedef struct Exposure {
     float seen;       // the share of its walks that reached the sky or a room
     float sky;        // and the share that left the scene at their first step
+    float doubtful;   // the part of `seen` that may be a lone solid's inside: see Walk
     float prominence; // as Geometry.seen, once prominence_find() has run
     bool open;        // some point of it is in plain view: a glimpse through a crack does not count
     uint8_t leads;    // tried on it so far

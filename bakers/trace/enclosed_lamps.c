@@ -79,7 +79,8 @@ static void warn_of_material(const Tracer *tracer, uint32_t *enclosures, uint32_
     }
     warning_add(warnings, "light_enclosed",
                 "no light gets out from %s, inside %s%s; move the light into the open, or set "
-                "`cast_shadows: false` on a bulb or a shade, in `objects` or `materials`",
+                "`cast_shadows: false` on a bulb or a shade, or `sides: back` on a room whose faces point "
+                "outwards, in `objects` or `materials`",
                 name_list_finish(&lamps), name_list_finish(&objects), (const char *)material_name.data);
     warning_place_light(warnings, tracer->lamps.placed[first].light);
     buffer_free(&material_name);
