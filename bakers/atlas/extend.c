@@ -236,6 +236,7 @@ static Atlas *add_rectangles(Extender *extender, Error *error) {
     Rectangles rectangles;
     if (!rectangles_measure(extension->scene, &rectangles, extension->warnings, error))
         return NULL;
+    rectangles_widen(&rectangles, &extender->request, extender->atlas->texels_per_unit);
     rectangles_begin(&rectangles, &extender->request, extender->atlas->texels_per_unit, &extender->layout);
     Atlas *added = NULL;
     if (place_all(extender, error))

@@ -2,6 +2,7 @@
 
 #include "bakers/atlas/allowance.h"
 #include "bakers/atlas/given.h"
+#include "bakers/atlas/uv_gaps.h"
 #include "bakers/atlas/uv_survey.h"
 #include "bakers/scene/edit.h"
 #include "bakers/scene/name_list.h"
@@ -9,11 +10,18 @@
 
 #include <float.h>
 #include <inttypes.h>
+#include <string.h>
 
 // Shares of a mesh that overlap or are collapsed. Unwrappers leave a few percent on folded shapes, while a
 // set that was made for a texture has a half or more.
 #define NOTABLE_SHARE 0.01
 #define UNSOUND_SHARE 0.25
+
+// Gaps between a mesh's charts, in texels. Across the first, no bilinear lookups share a texel.
+#define CLEAN_GAP 2.0
+#define BLEEDING_GAP 1.0
+// A rectangle may widen to so many texels, or to so many times those that its density gives it.
+enum { SMALL_AREA = 128 * 128, MOST_GROWTH = 4 };
 
 #define CLOSE_ENOUGH 1.005 // of the density that fills a page
 #define LEAST_DENSITY 1e-9 // that the settings take
@@ -117,6 +125,7 @@ static bool conclude(Verdicts *verdicts, Error *error) {
 typedef struct Surveyed {
     const Rectangle *rectangle;
     UvSurvey survey;
+    double gaps[2];
 } Surveyed;
 
 bool rectangles_measure(const Scene *scene, Rectangles *rectangles, cJSON *warnings, Error *error) {
@@ -130,12 +139,16 @@ bool rectangles_measure(const Scene *scene, Rectangles *rectangles, cJSON *warni
         const Surface *surfaces = scene->surfaces + rectangle->first;
         Surveyed *known = &by_geometry[surfaces->geometry];
         if (!known->rectangle || !hold_the_same(scene, known->rectangle, rectangle)) {
-            *known = (Surveyed){rectangle, uv_survey(scene, surfaces, rectangle->count)};
+            *known =
+                (Surveyed){.rectangle = rectangle, .survey = uv_survey(scene, surfaces, rectangle->count)};
             judge(&verdicts, scene, surfaces, &known->survey);
+            if (!verdicts.first_fault)
+                uv_gaps_measure(scene, surfaces, rectangle->count, known->survey.bounds, known->gaps);
         }
         if (verdicts.first_fault)
             continue;
         const Box2 bounds = rectangle->bounds = known->survey.bounds;
+        memcpy(rectangle->gaps, known->gaps, sizeof known->gaps);
         uv_survey_scale(scene, surfaces, rectangle->count, rectangle->size);
         rectangle->size[0] *= (double)bounds.high.x - bounds.low.x;
         rectangle->size[1] *= (double)bounds.high.y - bounds.low.y;
@@ -153,9 +166,62 @@ void rectangles_free(Rectangles *rectangles) {
 }
 
 // As in pieces.h, a side of n cells runs from a texel's centre to another's, and owns n + 1 texels.
-static uint32_t count_cells(const LayoutRequest *request, double size, double density) {
-    const double rounding = 1e-3;
-    return (uint32_t)fmin(fmax(ceil(size * density - rounding), 1), request->side - 1);
+static uint32_t count_cells(const LayoutRequest *request, const Rectangle *rectangle, int axis,
+                            double density) {
+    const double rounding = 1e-3, least = rectangle->widens ? CLEAN_GAP / rectangle->gaps[axis] : 0;
+    return (uint32_t)fmin(fmax(ceil(fmax(rectangle->size[axis] * density, least) - rounding), 1),
+                          request->side - 1);
+}
+
+// Its padding included.
+static double count_texels(const LayoutRequest *request, const Rectangle *rectangle, double density) {
+    const double border = 1 + layout_page_gap(request);
+    return (count_cells(request, rectangle, 0, density) + border) *
+           (count_cells(request, rectangle, 1, density) + border);
+}
+
+// Between its charts, in texels.
+static double measure_gap(const LayoutRequest *request, const Rectangle *rectangle, double density) {
+    return fmin(rectangle->gaps[0] * count_cells(request, rectangle, 0, density),
+                rectangle->gaps[1] * count_cells(request, rectangle, 1, density));
+}
+
+typedef struct Widening {
+    Rectangle *rectangle;
+    double cost; // in texels
+} Widening;
+
+static int compare_widenings(const void *a, const void *b) {
+    const Widening *first = a, *second = b;
+    if (first->cost != second->cost)
+        return first->cost < second->cost ? -1 : 1;
+    return (first->rectangle > second->rectangle) - (first->rectangle < second->rectangle);
+}
+
+// All together may take half a page more, or as much again as the density asks for.
+void rectangles_widen(Rectangles *rectangles, const LayoutRequest *request, double density) {
+    Widening *widenings = NEW_ARRAY(Widening, rectangles->list.count);
+    size_t count = 0;
+    double asked = 0;
+    for (size_t i = 0; i < rectangles->list.count; i++) {
+        Rectangle wider = rectangles->list.items[i];
+        const double plain = count_texels(request, &wider, density);
+        wider.widens = true;
+        const double texels = count_texels(request, &wider, density);
+        asked += plain;
+        if (texels <= fmax(SMALL_AREA, MOST_GROWTH * plain) &&
+            measure_gap(request, &wider, density) >= BLEEDING_GAP)
+            widenings[count++] = (Widening){&rectangles->list.items[i], texels - plain};
+    }
+    qsort(widenings, count, sizeof *widenings, compare_widenings);
+    const double page = (double)request->side * request->side;
+    double spare = density > 0 ? fmax(page / 2, asked) : (page - asked) / 2;
+    spare = fmin(spare, ((double)request->most_texels - asked) / 2);
+    for (size_t i = 0; i < count && widenings[i].cost <= spare; i++) {
+        widenings[i].rectangle->widens = true;
+        spare -= widenings[i].cost;
+    }
+    free(widenings);
 }
 
 LayoutResult rectangles_begin(const Rectangles *rectangles, const LayoutRequest *request, double density,
@@ -164,8 +230,8 @@ LayoutResult rectangles_begin(const Rectangles *rectangles, const LayoutRequest 
     *layout = (Layout){.density = density};
     for (size_t i = 0; i < rectangles->list.count; i++) {
         const Rectangle *rectangle = &rectangles->list.items[i];
-        const uint32_t width = count_cells(request, rectangle->size[0], density) + 1,
-                       height = count_cells(request, rectangle->size[1], density) + 1;
+        const uint32_t width = count_cells(request, rectangle, 0, density) + 1,
+                       height = count_cells(request, rectangle, 1, density) + 1;
         LIST_PUSH(layout->items, (PackItem){.stencil = stencil_of_rectangle(width + gap, height + gap),
                                             .group = rectangle->first,
                                             .locale = rectangle->locale});
@@ -183,7 +249,7 @@ static Placement place(const Rectangle *rectangle, const LayoutRequest *request,
     const double sides[2] = {page.width, page.height}, starts[2] = {item->place.x, item->place.y};
     Placement placement = {.page = item->page};
     for (int axis = 0; axis < 2; axis++) {
-        const double cells = count_cells(request, rectangle->size[axis], layout->density);
+        const double cells = count_cells(request, rectangle, axis, layout->density);
         const double span =
             rectangle->size[axis] > 0 ? highs[axis] - lows[axis] : fmax(highs[axis] - lows[axis], 1);
         const double farthest = sides[axis] + fmax(fabs(lows[axis]), fabs(highs[axis])) * cells / span;
@@ -214,6 +280,30 @@ static void warn_of_downscaling(const Rectangles *rectangles, const LayoutReques
         warning_add(warnings, "downscaled", "%zu more nodes were scaled down", count - MOST_WARNINGS);
 }
 
+// Names one node of each mesh.
+static void warn_of_bleeding(const Rectangles *rectangles, const LayoutRequest *request, double density,
+                             cJSON *warnings) {
+    bool *named = NEW_ARRAY(bool, rectangles->scene->geometry_count);
+    size_t count = 0;
+    for (size_t i = 0; i < rectangles->list.count; i++) {
+        const Rectangle *rectangle = &rectangles->list.items[i];
+        const uint32_t geometry = rectangles->scene->surfaces[rectangle->first].geometry;
+        const double gap = measure_gap(request, rectangle, density);
+        if (gap >= BLEEDING_GAP || named[geometry])
+            continue;
+        named[geometry] = true;
+        if (++count <= MOST_WARNINGS)
+            warning_add(warnings, "uv_overlap",
+                        "the charts of node \"%s\" are only %.2g texels apart, so light bleeds between them; "
+                        "unwrap the mesh with a wider margin, or raise its `scale`",
+                        name_of(rectangles, rectangle), gap);
+    }
+    if (count > MOST_WARNINGS)
+        warning_add(warnings, "uv_overlap", "%zu more meshes have charts under a texel apart",
+                    count - MOST_WARNINGS);
+    free(named);
+}
+
 Atlas *rectangles_to_atlas(const Rectangles *rectangles, const LayoutRequest *request, const Layout *layout,
                            cJSON *warnings) {
     const Scene *scene = rectangles->scene;
@@ -240,6 +330,7 @@ Atlas *rectangles_to_atlas(const Rectangles *rectangles, const LayoutRequest *re
     }
     free(unwraps);
     warn_of_downscaling(rectangles, request, layout->density, warnings);
+    warn_of_bleeding(rectangles, request, layout->density, warnings);
     return atlas;
 }
 
@@ -318,6 +409,7 @@ Atlas *atlas_of_rectangles(const Scene *scene, const Settings *settings, const L
     if (!rectangles_measure(scene, &rectangles, warnings, error))
         return NULL;
     const LayoutRequest request = layout_request(NULL, settings, limits->texels, NULL);
+    rectangles_widen(&rectangles, &request, settings->texels_per_unit);
     const double density =
         settings->texels_per_unit > 0 ? settings->texels_per_unit : automatic_density(&rectangles, &request);
     Layout layout;

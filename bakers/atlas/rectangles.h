@@ -8,6 +8,8 @@ typedef struct Rectangle {
     uint32_t first, count; // its node's surfaces, of which it holds those that need a layout
     Box2 bounds;           // in TEXCOORD_1
     double size[2];        // in texels, at one a world unit
+    double gaps[2];        // between its charts, as uv_gaps_measure() gives them
+    bool widens;           // gets more than its density where those gaps need it
     uint64_t locale;
 } Rectangle;
 
@@ -20,10 +22,14 @@ typedef struct Rectangles {
 bool rectangles_measure(const Scene *scene, Rectangles *rectangles, cJSON *warnings, Error *error);
 void rectangles_free(Rectangles *rectangles);
 
+// Chooses the rectangles that may widen, cheapest first. `density` is 0 where it is yet to fill a page.
+void rectangles_widen(Rectangles *rectangles, const LayoutRequest *request, double density);
+
 // As layout_begin(): an item for each rectangle, which has no place yet.
 LayoutResult rectangles_begin(const Rectangles *rectangles, const LayoutRequest *request, double density,
                               Layout *layout);
-// Once the items have their places. Also warns of the nodes that were scaled down to fit a page.
+// Once the items have their places. Also warns of the nodes that were scaled down to fit a page, and of those
+// whose charts bleed.
 Atlas *rectangles_to_atlas(const Rectangles *rectangles, const LayoutRequest *request, const Layout *layout,
                            cJSON *warnings);
 
