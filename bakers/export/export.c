@@ -1,6 +1,7 @@
 #include "bakers/export/export.h"
 
 #include "bakers/export/exporter.h"
+#include "bakers/scene/reversals.h"
 
 #include <string.h>
 
@@ -27,6 +28,7 @@ bool scene_export(const Scene *scene, const Atlas *atlas, Buffer *out, ExportedP
     Exporter exporter = {
         .scene = scene, .document = document, .atlas = atlas, .root = document_copy_json(document)};
     exporter_arrange_meshes(&exporter, primitives);
+    reversals_write(scene, exporter.root);
     exporter_move_material_uvs(&exporter);
     exporter_copy_materials(&exporter);
     exporter.packer = packer_create(document, exporter.root);

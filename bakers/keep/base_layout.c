@@ -1,6 +1,7 @@
 #include "bakers/keep/base_layout.h"
 
 #include "bakers/atlas/footprint.h"
+#include "bakers/scene/reversals.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 
@@ -82,13 +83,6 @@ static bool read_scale_offset(const BaseLayout *base, const cJSON *list, float s
     return cJSON_GetArraySize(list) == 4 && scale_offset[0] > 0 && scale_offset[1] > 0;
 }
 
-static int compare_surfaces(const void *a, const void *b) {
-    const Surface *first = a, *second = b;
-    if (first->node != second->node)
-        return first->node < second->node ? -1 : 1;
-    return (first->primitive > second->primitive) - (first->primitive < second->primitive);
-}
-
 static bool read_placement(const BaseLayout *base, const cJSON *entry, Placement *placement) {
     const Scene *scene = base->scene;
     Surface key = {0};
@@ -97,7 +91,7 @@ static bool read_placement(const BaseLayout *base, const cJSON *entry, Placement
         !read_whole(entry, "lightmap", base->atlas.page_count, &placement->page) ||
         !read_scale_offset(base, json_get(entry, "scale_offset"), placement->scale_offset))
         return false;
-    const Surface *found = bsearch(&key, scene->surfaces, scene->surface_count, sizeof key, compare_surfaces);
+    const Surface *found = scene_find_surface(scene, key.node, key.primitive);
     if (!found)
         return false;
     placement->surface = (uint32_t)(found - scene->surfaces);
@@ -112,8 +106,7 @@ static bool has_children_already(const BaseLayout *base, const cJSON *entries, c
         const Surface *child = base_layout_surface(base, placement);
         if (json_number(json_get(entry, "split_from"), "node", child->node) == child->node)
             continue;
-        const Surface *found =
-            bsearch(child, scene->surfaces, scene->surface_count, sizeof *child, compare_surfaces);
+        const Surface *found = scene_find_surface(scene, child->node, child->primitive);
         const Geometry *part = &base->scene->geometries[child->geometry],
                        *own = found ? &scene->geometries[found->geometry] : NULL;
         return own && own->lightmap_uvs && own->vertex_count == part->vertex_count &&
@@ -183,6 +176,8 @@ static bool read_scene(BaseLayout *base, Bytes file, const Limits *limits, Error
                                   .first_release = scene_is_of_first_release(base->manifest)};
     base->scene = scene_load_meshes(&(SceneSource){.name = "scene.glb", .file = file}, &options, error);
     cJSON_Delete(options.warnings);
+    if (base->scene)
+        reversals_read(base->scene);
     return base->scene;
 }
 

@@ -3,6 +3,7 @@
 #include "bakers/atlas/extend.h"
 #include "bakers/keep/kept_warnings.h"
 #include "bakers/remesh/remesh.h"
+#include "bakers/scene/reversals.h"
 
 #include <string.h>
 
@@ -105,6 +106,9 @@ static void add_descents(const Keeper *keeper, Assembly *assembly) {
 
 static void add_kept_surface(const Keeper *keeper, Surface surface, const Partner *partner,
                              Assembly *assembly) {
+    const Surface *old = base_layout_surface(keeper->request->base, partner->run->first);
+    if (keeper->request->settings->uvs == UVS_KEEP)
+        surface.reversed = reversals_copy(keeper->scene, surface.geometry, old->reversed);
     for (uint32_t i = 0; i < partner->run->count; i++) {
         Placement placement = keeper->request->base->atlas.placements[partner->run->first + i];
         placement.surface = (uint32_t)assembly->surfaces.count;

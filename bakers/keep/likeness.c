@@ -5,6 +5,8 @@
 #include "bakers/remesh/stage.h"
 #include "bakers/scene/uv_mark.h"
 
+#include <string.h>
+
 #define SAME_STRETCH 1e-3 // in squared lengths: more than a rotation that was saved with four digits gives
 #define SAME_UV 1e-6f     // an editor that turns v over rounds it
 enum { MOST_REMEMBERED = 64 }; // descents that are looked through; beyond them one is only found again
@@ -119,11 +121,35 @@ static bool has_charts(const Likeness *likeness, uint32_t geometry, uint32_t par
     if (likeness->base->settings.uvs == UVS_UNWRAP)
         return true;
     const UvMark mark = uv_mark_compute(likeness->scene, geometry);
-    return (likeness->base->settings.uvs == UVS_AUTO && !uv_mark_differs(old, part, &mark)) ||
+    return !uv_mark_differs(old, part, &mark) ||
            has_atlas_as_uvs(&likeness->scene->geometries[geometry], &old->geometries[part], edit);
 }
 
+static bool are_same(const void *a, const void *b, size_t count, size_t size) {
+    return a && b ? memcmp(a, b, count * size) == 0 : a == b;
+}
+
+static bool is_same_mesh(const Geometry *a, const Geometry *b) {
+    return a->vertex_count == b->vertex_count && a->triangle_count == b->triangle_count &&
+           are_same(a->indices, b->indices, a->triangle_count, 3 * sizeof(uint32_t)) &&
+           are_same(a->positions, b->positions, a->vertex_count, sizeof(Vec3)) &&
+           are_same(a->normals, b->normals, a->vertex_count, sizeof(Vec3)) &&
+           are_same(a->lightmap_uvs, b->lightmap_uvs, a->vertex_count, sizeof(Vec2));
+}
+
+// Under `uvs: keep` the base has the user's own mesh, so the only edit is the one that changes nothing.
+static GeometryEdit *recover_unchanged(const Likeness *likeness, const Surface *surface, const Run *run) {
+    const Geometry *geometry = &likeness->scene->geometries[surface->geometry],
+                   *old = &likeness->base->scene
+                               ->geometries[base_layout_surface(likeness->base, run->first)->geometry];
+    const bool has_same_sides =
+        surface->sides != SIDES_AUTO || geometry->material->double_sided == old->material->double_sided;
+    return run->count == 1 && has_same_sides && is_same_mesh(geometry, old) ? NEW(GeometryEdit) : NULL;
+}
+
 static GeometryEdit *recover(const Likeness *likeness, const Surface *surface, const Run *run) {
+    if (likeness->base->settings.uvs == UVS_KEEP)
+        return recover_unchanged(likeness, surface, run);
     const Scene *old = likeness->base->scene;
     const Geometry **parts = NEW_ARRAY(const Geometry *, run->count);
     for (uint32_t i = 0; i < run->count; i++)

@@ -203,7 +203,7 @@ static bool is_whole(const Pairing *pairing, uint32_t first, uint32_t end) {
 static bool may_keep(const Pairing *pairing, uint32_t first, uint32_t end) {
     const BaseLayout *base = pairing->likeness->base;
     const Partner *lead = NULL;
-    bool lends = false, has_block = false, has_cuts = false;
+    bool lends = false, has_block = false;
     uint32_t count = 0;
     for (const Partner *partner = pairing->partners + first; partner < pairing->partners + end; partner++) {
         if (!partner->run)
@@ -211,11 +211,10 @@ static bool may_keep(const Pairing *pairing, uint32_t first, uint32_t end) {
         lead = lead ? lead : partner;
         lends |= partner->lends;
         has_block |= footprint_is_block(&base->atlas.placements[partner->run->first]);
-        has_cuts |= partner->run->count > 1;
         count += partner->run->count;
     }
     if (base->settings.uvs == UVS_KEEP)
-        return !lends && !has_cuts && is_whole(pairing, first, end);
+        return !lends && is_whole(pairing, first, end);
     if (lends)
         return is_whole(pairing, first, end) && footprint_is_compact(&base->atlas, lead->run->first, count);
     return !has_block || is_whole(pairing, first, end);

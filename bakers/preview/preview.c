@@ -2,6 +2,7 @@
 #include "bakers/core/sampling.h"
 #include "bakers/core/srgb.h"
 #include "bakers/preview/camera.h"
+#include "bakers/scene/reversals.h"
 
 static bool read_manifest(Preview *preview, Error *error) {
     enum { DEEPEST = 64 };
@@ -62,6 +63,8 @@ static bool read_scene(Preview *preview, const Limits *limits, Pool *pool, Error
         preview->scene = scene_load(&file, &options, error);
     }
     cJSON_Delete(options.warnings);
+    if (preview->scene)
+        reversals_apply(preview->scene);
     return preview->scene;
 }
 
@@ -76,13 +79,6 @@ static void read_channels(Preview *preview) {
     }
 }
 
-static int compare_surfaces(const void *a, const void *b) {
-    const Surface *first = a, *second = b;
-    if (first->node != second->node)
-        return first->node < second->node ? -1 : 1;
-    return (first->primitive > second->primitive) - (first->primitive < second->primitive);
-}
-
 static uint32_t read_index(const cJSON *entry, const char *key) {
     double index = json_number(entry, key, -1);
     return index >= 0 && index < UINT32_MAX ? (uint32_t)index : UINT32_MAX;
@@ -90,9 +86,8 @@ static uint32_t read_index(const cJSON *entry, const char *key) {
 
 static bool read_placement(const Preview *preview, Axes axes, const cJSON *entry, Body *placed) {
     const Scene *scene = preview->scene;
-    const Surface key = {.node = read_index(entry, "node"), .primitive = read_index(entry, "primitive")};
     const Surface *surface =
-        bsearch(&key, scene->surfaces, scene->surface_count, sizeof key, compare_surfaces);
+        scene_find_surface(scene, read_index(entry, "node"), read_index(entry, "primitive"));
     const cJSON *list = json_get(entry, "scale_offset");
     if (!surface || cJSON_GetArraySize(list) != 4 || read_index(entry, "lightmap") >= preview->pages.count)
         return false;

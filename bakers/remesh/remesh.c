@@ -6,6 +6,7 @@
 #include "bakers/remesh/floors.h"
 #include "bakers/remesh/inside_out.h"
 #include "bakers/remesh/prominence.h"
+#include "bakers/scene/reversals.h"
 #include "bakers/scene/warning_place.h"
 #include "protocol/alloc.h"
 
@@ -16,6 +17,7 @@ typedef struct Variant {
     uint32_t surface; // the first of them
     GeometryEdit edits[2];
     uint32_t edit_count, first_geometry;
+    bool *reversed; // under `uvs: keep`, in place of the edits
     bool lacks_a_side;
 } Variant;
 
@@ -85,19 +87,11 @@ static bool look(Remesher *remesher, Error *error) {
     return true;
 }
 
-// Whether enough of the geometry would be reversed for it to show where that is not done.
-static bool reverses_much(const Geometry *geometry, const uint8_t *faces) {
-    const double slight_share = 0.02;
-    const Vec3 *at = geometry->positions;
-    double whole = 0, reversed = 0;
-    for (size_t i = 0; i < geometry->triangle_count; i++) {
-        const uint32_t *corners = geometry->indices + 3 * i;
-        const float area = vec3_length(
-            vec3_cross(vec3_sub(at[corners[1]], at[corners[0]]), vec3_sub(at[corners[2]], at[corners[0]])));
-        whole += area;
-        reversed += faces[i] & FACE_BACK ? area : 0;
-    }
-    return reversed > slight_share * whole;
+static bool *list_reversed(const uint8_t *faces, uint32_t count) {
+    bool *reversed = NEW_ARRAY(bool, count);
+    for (uint32_t i = 0; i < count; i++)
+        reversed[i] = faces[i] & FACE_BACK;
+    return reversed;
 }
 
 static void make_variant(void *context, size_t index) {
@@ -108,16 +102,15 @@ static void make_variant(void *context, size_t index) {
     const uint32_t geometry = surface->geometry;
     const Visibility *visibility = &remesher->visibilities[geometry];
     uint8_t *faces = NEW_ARRAY(uint8_t, scene->geometries[geometry].triangle_count);
-    const bool keeps_mesh = remesher->settings->uvs == UVS_KEEP;
-    const bool is_laid_out = keeps_mesh || remesher->settings->uvs == UVS_ATLAS;
-    const bool may_add_faces = !is_laid_out && !scene_maps_back(scene, geometry);
+    const UvMode uvs = remesher->settings->uvs;
+    const bool may_add_faces = uvs != UVS_ATLAS && uvs != UVS_KEEP && !scene_maps_back(scene, geometry);
     variant->lacks_a_side = !sides_choose(
         &(SidesRequest){scene, geometry, surface_needs_layout(surface) ? surface->sides : SIDES_FRONT,
-                        visibility, remesher->twins, may_add_faces, is_laid_out},
+                        visibility, remesher->twins, may_add_faces, uvs == UVS_ATLAS},
         faces);
     bool with_seen = surface_needs_layout(surface) && wants_seen(remesher->settings);
-    if (keeps_mesh)
-        variant->lacks_a_side |= reverses_much(&scene->geometries[geometry], faces);
+    if (uvs == UVS_KEEP)
+        variant->reversed = list_reversed(faces, scene->geometries[geometry].triangle_count);
     else
         variant->edit_count = faces_make_edits(
             &(FacesRequest){scene, geometry, faces, with_seen ? visibility : NULL}, variant->edits);
@@ -126,8 +119,8 @@ static void make_variant(void *context, size_t index) {
 
 static const char *explain_unlit_side(const Remesher *remesher, const Surface *surface) {
     if (remesher->settings->uvs == UVS_KEEP)
-        return "is seen from behind, where it shows the light of its front: `uvs: keep` adds and reverses no "
-               "face; flip the faces or give them a thickness, or accept it with `sides: front`";
+        return "is seen from both sides, but shows one side's light on both: `uvs: keep` has no texels for a "
+               "second face; give it a thickness, or choose the side with `sides`";
     if (scene_maps_back(remesher->stage.scene, surface->geometry))
         return "is seen from both sides, but shows one side's light on both: a face in Blender holds one; "
                "give it a thickness, as with a Solidify modifier";
@@ -191,6 +184,16 @@ static void apply(const Remesher *remesher, Scene *scene) {
     free(edits);
 }
 
+static void note_reversals(const Remesher *remesher, Scene *scene) {
+    for (uint32_t i = 0; i < scene->surface_count; i++) {
+        const Variant *variant = &remesher->variants.items[remesher->surface_variants[i]];
+        Surface *surface = &scene->surfaces[i];
+        surface->reversed = variant->surface == i
+                                ? reversals_copy(scene, surface->geometry, variant->reversed)
+                                : scene->surfaces[variant->surface].reversed;
+    }
+}
+
 static void remesher_free(Remesher *remesher, uint32_t geometry_count) {
     for (uint32_t i = 0; i < geometry_count; i++) {
         adjacency_free(&remesher->adjacencies[i]);
@@ -199,6 +202,8 @@ static void remesher_free(Remesher *remesher, uint32_t geometry_count) {
     free(remesher->adjacencies);
     free(remesher->visibilities);
     twins_free(remesher->twins);
+    for (size_t i = 0; i < remesher->variants.count; i++)
+        free(remesher->variants.items[i].reversed);
     free(remesher->variants.items);
     free(remesher->surface_variants);
     stage_free(&remesher->stage);
@@ -223,6 +228,8 @@ bool remesh_at(Scene *scene, const Settings *settings, float density, Pool *pool
     const bool edits = done && settings->uvs != UVS_KEEP;
     if (edits)
         apply(&remesher, scene);
+    else if (done)
+        note_reversals(&remesher, scene);
     remesher_free(&remesher, geometry_count);
     if (!edits)
         return done;

@@ -7,7 +7,7 @@
 #include "bakers/scene/scene.h"
 
 // Replaces the scene's geometries and surfaces, as scene_edit() does. `pool` may be NULL.
-// Under `uvs: keep` it only warns.
+// Under `uvs: keep` it only sets the surfaces' `reversed`.
 bool remesh(Scene *scene, const Settings *settings, Pool *pool, cJSON *warnings, Error *error);
 // The same, where the density is known even if the settings leave it to `auto`. Kept surfaces stay as they
 // are.

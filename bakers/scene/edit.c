@@ -119,6 +119,8 @@ static Geometry derive_geometry(SceneDocument *document, const Geometry *old, co
                       .emission_uvs = derive(document, edit, old->emission_uvs, 2, false),
                       .lightmap_uvs = derive(document, edit, old->lightmap_uvs, 2, false),
                       .colors = derive(document, edit, old->colors, 4, false),
+                      .normal_uvs = derive(document, edit, old->normal_uvs, 2, false),
+                      .roughness_uvs = derive(document, edit, old->roughness_uvs, 2, false),
                       .material = old->material};
 }
 

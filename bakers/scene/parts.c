@@ -3,6 +3,7 @@
 #include "bakers/scene/parts.h"
 
 #include "bakers/scene/exact_json.h"
+#include "bakers/scene/reversals.h"
 #include "bakers/scene/stored_geometry.h"
 #include "protocol/base64.h"
 
@@ -149,6 +150,7 @@ static uint32_t *renumber_nodes(Scene *scene) {
 }
 
 static void write_parts(const Loader *loader, cJSON *placements, SceneParts *parts) {
+    reversals_apply(loader->scene);
     uint32_t *numbers = renumber_nodes(loader->scene);
     cJSON *placement;
     cJSON_ArrayForEach (placement, placements) {

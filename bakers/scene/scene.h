@@ -87,6 +87,8 @@ typedef struct Surface {
     Sides sides;         // that take light
     uint32_t lod_group;  // shared by the levels of detail of one object; 0 where it has none
     uint32_t lod_level;  // 0 is the finest
+    // Optional, by triangle, and only under `uvs: keep`: its back takes the light. See reversals.h.
+    const bool *reversed;
 } Surface;
 
 static inline bool surface_needs_layout(const Surface *surface) {
@@ -182,6 +184,9 @@ static inline uint32_t scene_end_of_node(const Scene *scene, uint32_t surface) {
         surface++;
     return surface;
 }
+
+// NULL where that primitive is not static at that node.
+Surface *scene_find_surface(const Scene *scene, uint32_t node, uint32_t primitive);
 
 // Where a scene's bytes come from. All of them stay borrowed until scene_free().
 typedef struct SceneSource {

@@ -148,6 +148,11 @@ static int compare_surfaces(const void *a, const void *b) {
     return (first->primitive > second->primitive) - (first->primitive < second->primitive);
 }
 
+Surface *scene_find_surface(const Scene *scene, uint32_t node, uint32_t primitive) {
+    const Surface key = {.node = node, .primitive = primitive};
+    return bsearch(&key, scene->surfaces, scene->surface_count, sizeof key, compare_surfaces);
+}
+
 static void set_dynamic_apart(const Loader *loader, uint32_t static_count) {
     Scene *scene = loader->scene;
     scene->dynamic_surfaces = scene->surfaces + static_count;

@@ -1,15 +1,18 @@
 """An engine holds one page and one rectangle for each object, and under `uvs: keep` its own mesh."""
 import itertools
 import math
+import pathlib
 import shutil
 
 import numpy as np
 
-from formats_support import CORNERS, UVS, FormatTest, Result, add_array, first_primitive
+from formats_support import CORNERS, UVS, FormatTest, Result, add_array, first_primitive, validator_errors
 from scenes import Scene
 
 KEEP = {"uvs": "keep", "texels_per_unit": 4, "atlas_size": 64, "bounces": 0}
 SMALL = {"texels_per_unit": 6, "atlas_size": 32, "bounces": 0}
+# What Kiln 0.1 made of yard() with SMALL. Never edit it.
+RELEASED_BASE = pathlib.Path(__file__).with_name("bases") / "release-0.1.0"
 
 
 def add_tile(scene, name, uvs=UVS, corners=CORNERS):
@@ -152,17 +155,6 @@ class KeptMeshes(RectangleTest):
         message = self.refusal(benches(9), texels_per_unit=1e5, atlas_size=16384)
         self.assertRegex(message, r"a `texels_per_unit` of \d+ would fit")
 
-    def test_a_double_sided_face_has_the_light_of_its_front(self):
-        scene = Scene()
-        add_tile(scene, "Upside down", corners=CORNERS[::-1])
-        scene.document["materials"][0]["doubleSided"] = True
-        scene.light("Sun", "directional", math.pi)
-        result = self.bake(scene, **KEEP)
-        self.assertAlmostEqual(result.upward_area(0), -4)
-        self.assertEqual(len(result.document["materials"]), 1)
-        self.assertIn('"Upside down"', messages(result, "one_side_lit")[0])
-        self.assert_light(result, 0)
-
     def test_a_rebake_holds_the_rectangles(self):
         before = rectangles(self.bake(benches(3), **KEEP))
         scene = benches(6)
@@ -189,6 +181,52 @@ class KeptMeshes(RectangleTest):
         self.assert_one_each(result)
         self.assert_apart(result, 2)
 
+    def test_a_rebake_holds_a_mesh_with_a_vertex_that_no_triangle_uses(self):
+        scene = Scene()
+        add_tile(scene, "Tile", corners=[*CORNERS, (0, 1, 0)], uvs=None)
+        uvs = add_array(scene, [*UVS, (0, 0)])
+        first_primitive(scene)["attributes"].update(TEXCOORD_0=uvs, TEXCOORD_1=uvs)
+        scene.light("Sun", "directional", math.pi)
+        before = rectangles(self.bake(scene, **KEEP))
+        result = self.rebake(scene, **KEEP)
+        self.assertEqual((rectangles(result), result.warnings), (before, []))
+
+
+def props(count, gap):
+    """Instances of a mesh 20 cm across. Its two charts are `gap` apart, and only the first faces the sun."""
+    scene = Scene()
+    top, width = [(x / 10, y, z / 10) for x, y, z in CORNERS], (1 - gap) / 2
+    add_tile(scene, "Prop", [(width * u, v) for u, v in UVS], top)
+    add_tile(scene, "Under", [(1 - width * u, v) for u, v in UVS], [(x, -0.1, z) for x, _, z in top[::-1]])
+    join_last_meshes(scene)
+    for index in range(1, count):
+        scene.node(name=f"Prop {index}", mesh=0, translation=[index, 0, 0])
+    scene.light("Sun", "directional", math.pi)
+    return scene
+
+
+class ChartGaps(RectangleTest):
+    def assert_cells(self, result, node, cells):
+        low, high = box(result, node)
+        np.testing.assert_allclose(high - low, cells, atol=0.01)
+
+    def test_a_small_rectangle_widens_until_its_charts_share_no_texel(self):
+        result = self.bake(props(1, 0.1), **KEEP)
+        self.assert_cells(result, 0, (20, 1))
+        self.assertEqual(result.warnings, [])
+        self.assert_light(result, 1)
+        self.assert_cells(self.rebake(props(2, 0.1), **KEEP), 1, (20, 1))
+
+    def test_a_gap_that_no_page_could_part_is_named_once_for_its_mesh(self):
+        for result in self.bake(props(3, 0.001), **KEEP), self.rebake(props(3, 0.001), **KEEP):
+            self.assertEqual(result.warnings, ["uv_overlap"])
+            self.assertIn('node "Prop" are only 0.002 texels', messages(result, "uv_overlap")[0])
+            self.assert_cells(result, 0, (2, 1))
+
+    def test_many_small_nodes_leave_the_automatic_density_one_page(self):
+        result = self.bake(props(100, 0.1), **{**KEEP, "texels_per_unit": "auto"})
+        self.assertEqual((len(result.manifest["lightmaps"]), result.warnings), (1, ["uv_overlap"]))
+
 
 def terrace(count, instances=1, last_width=2):
     """A mesh of square primitives in a row. Each takes a quarter of a page of SMALL."""
@@ -201,6 +239,16 @@ def terrace(count, instances=1, last_width=2):
     for index in range(1, instances):
         scene.node(name=f"Terrace {index}", mesh=0, translation=[0, 0, 3 * index])
     scene.light("Sun", "directional", math.pi)
+    return scene
+
+
+def yard():
+    """A terrace that is too large for a page, and two instances of a mesh of two primitives."""
+    scene = terrace(6)
+    for index in range(2):
+        add_tile(scene, "Bench", None, [(x + 3 * index, y, z + 3) for x, y, z in CORNERS])
+    join_last_meshes(scene)
+    scene.node(name="Bench 1", mesh=1, translation=[0, 0, 3])
     return scene
 
 
@@ -295,3 +343,23 @@ class OneRectangle(RectangleTest):
                 result = self.rebake(scene, **SMALL)
                 self.assertEqual(result.document["nodes"], scene.document["nodes"])
                 self.assert_lit(result, 6 * instances + 2)
+
+    def test_a_base_of_the_first_release_keeps_its_texels_and_gets_children(self):
+        def places(result):
+            """Each primitive's corners with their page and their place on it."""
+            found = []
+            for surface in result.manifest["surfaces"]:
+                node, index = surface["node"], surface["primitive"]
+                found.append((result.document["nodes"][node]["name"], surface["lightmap"],
+                              surface["scale_offset"], result.corners(node, index=index).tolist(),
+                              result.corners(node, "TEXCOORD_1", index).tolist()))
+            return sorted(found)
+
+        old = Result(RELEASED_BASE)
+        self.assertEqual([len(found) for found in rectangles(old).values()], [3, 2, 2])
+        shutil.copytree(RELEASED_BASE, self.out)
+        for _ in "from the release", "from that rebake":
+            result = self.rebake(yard(), **SMALL)
+            self.assertEqual((places(result), result.warnings), (places(old), []))
+            self.assertEqual(validator_errors(self.out / "scene.glb"), [[]])
+            self.assert_lit(result, 20)
