@@ -71,6 +71,13 @@ static bool read_plain_level(const Loader *loader, const NameList *names, uint32
            !bsearch(name, names->items, names->count, sizeof next, compare_names);
 }
 
+// A child that is named as its parent's level is, as the parts of a mesh that fills several pages are, is no
+// copy of that object.
+static bool is_part_of(const Loader *loader, const Level *level, const Level *outer) {
+    return outer->node == loader->nodes[level->node].parent && loader->nodes[outer->node].mesh != NO_INDEX &&
+           level->name.base && outer->name.base && compare_names(&level->name, &outer->name) == 0;
+}
+
 static Levels list_levels(const Loader *loader) {
     const NameList names = sort_names(loader);
     const uint32_t count = loader->document->nodes.count;
@@ -86,6 +93,8 @@ static Levels list_levels(const Loader *loader) {
         of_node[node] = level.outer;
         if (!loader->nodes[node].shown ||
             !(read_level(loader, node, &level.name) || read_plain_level(loader, &names, node, &level.name)))
+            continue;
+        if (level.outer < found.count && is_part_of(loader, &level, &found.items[level.outer]))
             continue;
         of_node[node] = (uint32_t)found.count;
         LIST_PUSH(found, level);

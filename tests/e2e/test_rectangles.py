@@ -11,6 +11,7 @@ from scenes import Scene
 
 KEEP = {"uvs": "keep", "texels_per_unit": 4, "atlas_size": 64, "bounces": 0}
 SMALL = {"texels_per_unit": 6, "atlas_size": 32, "bounces": 0}
+POINTER = "KHR_animation_pointer"
 # What Kiln 0.1 made of yard() with SMALL. Never edit it.
 RELEASED_BASE = pathlib.Path(__file__).with_name("bases") / "release-0.1.0"
 
@@ -310,16 +311,29 @@ class OneRectangle(RectangleTest):
         sampler = {"input": add_array(scene, [0, 1], min=[0], max=[1]), "output": add_array(scene, [0, 1])}
         scene.add("animations", {"samplers": [sampler],
                                  "channels": [{"sampler": 0, "target": {"node": 0, "path": "weights"}}]})
+        pointed = {"path": "pointer", "extensions": {POINTER: {"pointer": "/nodes/0/weights"}}}
+        scene.add("animations", {"samplers": [sampler], "channels": [{"sampler": 0, "target": pointed}]})
+        scene.document["extensionsUsed"].append(POINTER)
         result = self.bake(scene, **SMALL)
-        channels = result.document["animations"][0]["channels"]
-        self.assertEqual([channel["target"]["node"] for channel in channels], [0, 2])
+        plain, pointing = ([channel["target"] for channel in animation["channels"]]
+                           for animation in result.document["animations"])
+        self.assertEqual([target["node"] for target in plain], [0, 2])
+        self.assertEqual([target["extensions"][POINTER]["pointer"] for target in pointing],
+                         ["/nodes/0/weights", "/nodes/2/weights"])
         self.assert_lit(result, 12)
 
     def test_children_belong_to_their_parents_level_of_detail(self):
-        scene = terrace(6, 2)
-        scene.document["nodes"][0]["name"] = "Terrace_LOD0"
-        scene.document["nodes"][1].update(name="Terrace_LOD1", translation=[0, -0.1, 0])
-        self.assert_lit(self.bake(scene, **SMALL), 24)
+        for drop in 0.1, 1:
+            scene = terrace(6, 2)
+            scene.document["nodes"][0]["name"] = "Terrace_LOD0"
+            scene.document["nodes"][1].update(name="Terrace_LOD1", translation=[0, -drop, 0])
+            self.assert_lit(self.bake(scene, **SMALL), 24)
+
+    def test_children_have_the_settings_of_a_parent_without_a_name(self):
+        scene = terrace(6)
+        del scene.document["nodes"][0]["name"]
+        objects = {"*": {"static": False}, "node 0": {"static": True}}
+        self.assert_lit(self.bake(scene, **SMALL, objects=objects), 12)
 
     def test_a_new_instance_takes_a_whole_rectangle(self):
         for instances in 1, 2:
