@@ -292,11 +292,13 @@ static void warn_of_bleeding(const Rectangles *rectangles, const LayoutRequest *
         if (gap >= BLEEDING_GAP || named[geometry])
             continue;
         named[geometry] = true;
-        if (++count <= MOST_WARNINGS)
-            warning_add(warnings, "uv_overlap",
-                        "the charts of node \"%s\" are only %.2g texels apart, so light bleeds between them; "
-                        "unwrap the mesh with a wider margin, or raise its `scale`",
-                        name_of(rectangles, rectangle), gap);
+        if (++count > MOST_WARNINGS)
+            continue;
+        warning_add(warnings, "uv_overlap",
+                    "the charts of node \"%s\" are only %.2g texels apart, so light bleeds between them; "
+                    "unwrap the mesh with a wider margin, or raise its `scale`",
+                    name_of(rectangles, rectangle), gap);
+        warning_place_surface(warnings, rectangles->scene, &rectangles->scene->surfaces[rectangle->first]);
     }
     if (count > MOST_WARNINGS)
         warning_add(warnings, "uv_overlap", "%zu more meshes have charts under a texel apart",
