@@ -9,6 +9,8 @@ from PIL import Image
 from cli_support import assignments
 from formats_support import CORNERS, add_array, first_primitive
 from scenes import Scene
+from support import Daemon
+from test_preview_api import middle, preview
 from test_rectangles import KEEP, RectangleTest, add_tile, messages, rectangles
 
 ABOVE = {"position": [0, 2, 0.01], "target": [0, 0, 0]}
@@ -79,6 +81,15 @@ class KeptFaces(RectangleTest):
         self.assertTrue(any("dir" in name for name in seen[0][1]))
         for name, pixels in seen[0][1].items():
             np.testing.assert_allclose(seen[1][1][name], pixels, atol=0.02)
+
+    def test_a_relight_lights_the_same_side(self):
+        settings = {**KEEP, "samples": 4, "realtime": {"texels_per_unit": 2}}
+        with Daemon() as daemon:
+            job = daemon.bake(ground().glb(), settings)
+            baked, relit = (middle(preview(daemon, job, camera=ABOVE, exposure=1, relight=relight))
+                            for relight in (False, True))
+        self.assertGreater(min(baked), 100)
+        np.testing.assert_allclose(relit, baked, atol=2)
 
     def test_a_back_has_the_tangent_frame_of_its_front_turned_about(self):
         pages = []
