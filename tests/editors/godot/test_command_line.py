@@ -75,7 +75,6 @@ class CommandLineTest(GodotTest):
         for words, arguments, options in [
                 ("needs a valid token", [], {"KILN_TOKEN": "wrong"}),
                 (f"Nothing answers at {gone.url}", [f"--server={gone.url}"], {}),
-                ("chooses the setting uvs", ['--settings={"uvs": "auto"}'], {}),
                 ("unknown option --fresh", ["--fresh"], {"status": 2})]:
             with self.subTest(words):
                 self.assertIn(words, self.project.bake("probes.tscn", *arguments, **{"status": 1} | options))

@@ -55,7 +55,9 @@ class EditorTest(GodotTest):
 
     def test_a_cancel_an_error_and_a_save_leave_the_bake_alone(self):
         self.assertIn('did you mean "samples"', self.report["refused"]["message"])
-        for step in ("cancelled", "refused", "saved"):
+        self.assertIn("chooses the setting uvs", self.report["fixed"]["message"])
+        self.assertIn("must be a JSON object", self.report["malformed"]["message"])
+        for step in ("cancelled", "refused", "fixed", "malformed", "saved"):
             self.assertEqual(self.report[step]["file"], self.report["second"]["file"], step)
 
     def test_settings_belong_to_their_scene(self):

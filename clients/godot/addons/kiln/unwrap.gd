@@ -77,7 +77,7 @@ static func _replace_meshes(nodes: Array[MeshInstance3D], messages: Array[String
 			history.add_do_method(root, "set_editable_instance", instance, true)
 			history.add_undo_method(root, "set_editable_instance", instance, root.is_editable_instance(instance))
 	history.commit_action()
-	messages.append("Gave %d nodes a copy of their mesh with UV2." % count)
+	messages.append("Nodes that got a copy of their mesh with UV2: %d." % count)
 
 
 static func _unwrapped(node: MeshInstance3D) -> Mesh:
