@@ -1,7 +1,7 @@
 // Which of the chosen files a scene and its settings need, and under which names the job gets them.
 /** @import { Chosen } from "./chosen_files.js" */
 /** @import { Settings } from "./settings_draft.js" */
-import { readDocument, urisOf } from "./scene_outline.js";
+import { readDocument, readText, urisOf } from "./scene_outline.js";
 
 /**
  * @typedef {object} Needs
@@ -171,7 +171,7 @@ function pathFrom(scene, { path }) {
  * @param {Chosen} library
  */
 async function libraryWarnings(chosen, library) {
-    const statements = (await library.file.text()).matchAll(
+    const statements = (await readText(library.file)).matchAll(
         /^[ \t]*map_(?:Kd|Ke|d)[ \t]+(?:-\w+[ \t]+(?:(?:on|off|[-\d.,]+)[ \t]+)*)*(.+)/gim,
     );
     const { unclear } = matchNames(

@@ -13,6 +13,16 @@ const GLB_JSON_LENGTH_OFFSET = 12;
 export const emptyOutline = () => ({ objects: new Map(), materials: new Map(), lights: new Map() });
 
 /**
+ * As UTF-8, unless a byte-order mark says that Windows saved it as UTF-16.
+ * @param {Blob} blob
+ */
+export async function readText(blob) {
+    const bytes = new Uint8Array(await blob.arrayBuffer());
+    const encoding = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.slice(0, 2).join()];
+    return new TextDecoder(encoding).decode(bytes);
+}
+
+/**
  * A damaged scene has nothing here; its job tells what is wrong with it.
  * @param {(start: number, end?: number) => Blob | Promise<Blob>} slice reads a range of the file
  * @returns {Promise<Json>}
@@ -20,9 +30,9 @@ export const emptyOutline = () => ({ objects: new Map(), materials: new Map(), l
 export async function readDocument(slice) {
     try {
         const header = await slice(0, GLB_HEADER_BYTES);
-        const start = await header.text();
+        const start = await readText(header);
         if (!start.startsWith("glTF"))
-            return start.trimStart().startsWith("{") ? JSON.parse(await (await slice(0)).text()) : {};
+            return /^\s*(\{|$)/.test(start) ? (JSON.parse(await readText(await slice(0))) ?? {}) : {};
         const length = new DataView(await header.arrayBuffer()).getUint32(GLB_JSON_LENGTH_OFFSET, true);
         return JSON.parse(await (await slice(GLB_HEADER_BYTES, GLB_HEADER_BYTES + length)).text()) ?? {};
     } catch {

@@ -18,6 +18,7 @@ import { labelOf, membersOf } from "./settings_table.js";
  * @property {Outline} outline
  * @property {Set<string>} open the folds that are open, by keyOf() their path
  * @property {() => void} redraw for a change to which controls there are, or to what others show
+ * @property {(kind: string, name: string) => void} reveal opens a named entry, and scrolls to it
  *
  * A setting's place in the draft.
  * @typedef {object} Slot
@@ -164,6 +165,7 @@ function colorControl(slot) {
         const color = [value, slot.fallback].find(isTriple) ?? [1, 1, 1];
         peak = Math.max(1, ...color);
         picker.value = colorToHex(color);
+        picker.classList.toggle("unset", ![value, slot.fallback].some(isTriple));
     };
     const set = (/** @type {unknown} */ value) => {
         slot.set(value);
@@ -174,6 +176,7 @@ function colorControl(slot) {
     const numbers = /** @type {HTMLInputElement} */ (picker.previousSibling);
     picker.oninput = () => {
         picking = true;
+        picker.classList.remove("unset");
         numbers.value = valueText(hexToColor(picker.value, peak));
         numbers.dispatchEvent(new Event("input"));
         picking = false;

@@ -2,7 +2,7 @@
 /** @import { Editing, Shelf } from "./settings_controls.js" */
 /** @import { Draft, Settings } from "./settings_draft.js" */
 /** @import { Field } from "./settings_table.js" */
-/** @import { Kind, Outline } from "./scene_outline.js" */
+/** @import { Outline } from "./scene_outline.js" */
 import { errorBox, make, messageOf, setText } from "./dom.js";
 import { emptyOutline } from "./scene_outline.js";
 import { controlsAt, fold, grid, keyOf, listControl, marked, slotAt } from "./settings_controls.js";
@@ -113,6 +113,7 @@ export class SettingsEditor {
             outline: emptyOutline(),
             open: new Set(),
             redraw: () => this.redraw(),
+            reveal: this.reveal.bind(this),
         };
         this.#beforeJson = draft.values;
         const json = make("label", {}, "Settings, as JSON", this.json, this.#jsonEffect);
@@ -239,14 +240,14 @@ export class SettingsEditor {
 
     /**
      * Opens the controls of one object, material or light.
-     * @param {Kind} kind
+     * @param {string} kind
      * @param {string} name
      */
     reveal(kind, name) {
         this.#editing.open.add(keyOf([kind, name]));
         this.redraw();
         const summary = this.#find(keyOf([kind, name]));
-        summary?.parentElement?.scrollIntoView({ block: "center" });
+        summary?.parentElement?.scrollIntoView({ block: "start" });
         summary?.focus({ preventScroll: true });
     }
 

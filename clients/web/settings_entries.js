@@ -177,7 +177,7 @@ function nameFinder(editing, field) {
         for (const name of names.splice(0)) list.append(new Option(name, name));
     };
     const edit = actionButton(editing, [field.key], "Edit", () => {
-        if (input.value) editing.open.add(keyOf([field.key, input.value]));
+        if (input.value) editing.reveal(field.key, input.value);
     });
     input.onkeydown = (event) => {
         if (event.key === "Enter") edit.click();
@@ -235,7 +235,7 @@ function addLight(editing, stem, light) {
     let name = stem;
     for (let count = 2; isTaken(name); count++) name = `${stem} ${count}`;
     editing.draft.set(["lights", name], light);
-    editing.open.add(keyOf(["lights", name]));
+    editing.reveal("lights", name);
 }
 
 /**

@@ -126,7 +126,7 @@ function rebakeForm(job, { scene, base, baked, draft, files }, editor) {
         make("label", {}, "Trace", trace),
     );
     const form = make("form", { className: "rebake", noValidate: true }, top, editor.element);
-    const { button } = addBakeBar(form, "Bake again", async () => {
+    async function prepare() {
         const submission = {
             scene,
             files: new Map(files),
@@ -141,7 +141,9 @@ function rebakeForm(job, { scene, base, baked, draft, files }, editor) {
         const [afresh, retrace] = [trace.value === "afresh" || (was && !is), trace.value === "retrace"];
         const from = afresh ? undefined : await findBase(job.id, base);
         return from ? { ...submission, base: from, retrace } : submission;
-    });
+    }
+    // The edits are then the new job's, and this one shows its own settings again.
+    const { button } = addBakeBar(form, "Bake again", prepare, () => rebakes.delete(job.id));
     const undo = make("button", { type: "button", className: "quiet" }, "Undo changes");
     const changes = make("span", { className: "muted changes" });
     const showChanges = () => {

@@ -73,7 +73,9 @@ export function setPanorama(draft, name) {
 export function skyControls(editing, field) {
     const slot = slotAt(editing, field, [field.key]);
     const kind = kindOf(slot.value);
-    const help = kind ? "" : "Black, or white if the scene has no light";
+    const help = kind
+        ? "The setting environment"
+        : "With no environment, it is black; or white if nothing gives light";
     const set = (/** @type {any} */ chosen) => setSkyKind(editing.draft, chosen);
     /** @type {[unknown, string][]} */
     const kinds = Object.keys(KINDS).map((name) => [name, name]);

@@ -153,8 +153,9 @@ async function submit(submission, signal, report) {
  * @param {HTMLFormElement} form
  * @param {string} text
  * @param {() => Promise<Submission>} prepare takes all that it needs of the form before it first waits
+ * @param {() => void} [accepted] called once the server has the job
  */
-export function addBakeBar(form, text, prepare) {
+export function addBakeBar(form, text, prepare, accepted) {
     const refusal = errorBox();
     const button = make("button", { className: "primary" }, text);
     const cancel = make("button", { type: "button", hidden: true }, "Cancel upload");
@@ -177,6 +178,7 @@ export function addBakeBar(form, text, prepare) {
         report("Reading the files…", 0);
         try {
             const id = await submit(await prepare(), stop.signal, report);
+            accepted?.();
             if (location.hash === startedAt) location.hash = id;
         } catch (error) {
             setText(refusal, messageOf(error));

@@ -46,4 +46,12 @@ firefoxTest("Firefox bakes a scene, and shows it and its lightmap", async (page)
     await (await settled(page)).hover();
     assert.match(await page.$eval(".texel", (readout) => readout.textContent), /^Texel \d+, \d+: [\d.]+, /);
     await screenshot(page, "firefox-lightmaps");
+
+    await press(page, "Settings");
+    await page.locator('#job [aria-label="Bounces"]').fill("1");
+    await screenshot(page, "firefox-settings");
+    await press(page, "Bake again");
+    await until(async () => (await page.title()) === "In Firefox (2) · Kiln");
+    const rebake = await daemon.wait(await page.evaluate(() => location.hash.slice(1)));
+    assert.equal((await daemon.manifest(rebake.id)).settings.bounces, 1);
 });

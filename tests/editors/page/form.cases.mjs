@@ -334,3 +334,21 @@ pageTest("an FBX bakes with its texture, and again with a change to its light", 
     assert.deepEqual([again.base, again.request.files], [job.id, job.request.files]);
     assert.ok(Math.abs((await daemon.manifest(again.id)).lights[0].intensity / light.intensity - 2) < 1e-5);
 });
+
+pageTest(
+    "a .gltf names its files however it was saved, and their accents however they are spelt",
+    async (page) => {
+        await openForm(page);
+        const text = JSON.stringify({ buffers: [{ uri: "data\\caf%C3%A9 1.bin" }] });
+        const marked = `\ufeff${text}`;
+        for (const content of [marked, Buffer.from(marked, "utf16le"), `${"\r\n".repeat(20)}${text}`]) {
+            await drop(page, [
+                ["level.gltf", content],
+                ["Cafe\u0301 1.bin", ""],
+            ]);
+            await lists(page, ["level.gltf: Scene", "Cafe\u0301 1.bin: Of the scene"]);
+            await press(page, "Remove all");
+            await lists(page, []);
+        }
+    },
+);

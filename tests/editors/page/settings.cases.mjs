@@ -11,6 +11,7 @@ import {
     pageTest,
     press,
     sceneBytes,
+    settled,
     sharedDaemon,
     yard,
 } from "./harness.mjs";
@@ -28,7 +29,7 @@ const editSettings = (page, kind, name) =>
 
 async function openSettings(page, job) {
     job = await openJob(page, job);
-    await shows(page, "#job .state", /Done|Failed/);
+    await shows(page, "#job header", new RegExp(`(Done|Failed).*${job.id}`));
     await page.getByRole("tab", { name: job.state === "done" ? "Files" : "Settings" }).waitFor();
     await press(page, "Settings", "tab");
     await control(page, "Samples").waitFor();
@@ -173,6 +174,8 @@ pageTest("a job shows its settings, and is baked again from its stored files", a
         [["/v1/jobs", true]],
     );
 
+    await openSettings(page, base);
+    await shows(page, ".changes", "These are the job's settings.");
     await openSettings(page, second);
     await drop(page, [["dusk.hdr", panorama()]], ".rebake");
     await control(page, "Texels per unit").fill("auto");
@@ -249,3 +252,17 @@ pageTest(
         assert.deepEqual([mended.base, mended.request.settings], [base.id, YARD_SETTINGS]);
     },
 );
+
+pageTest("a rebake shows its light as it arrives", { allowed: [FAILED_REQUEST] }, async (page) => {
+    await openSettings(page);
+    await control(page, "Samples").fill("1048576");
+    await control(page, "Texels per unit").fill("12");
+    await press(page, "Bake again");
+    await shows(page, "#job h2", "Yard (2)");
+    try {
+        await settled(page);
+        assert.equal(await page.locator("#job .state.running").count(), 1);
+    } finally {
+        await (await sharedDaemon()).call("DELETE", `/v1/jobs/${new URL(page.url()).hash.slice(1)}`);
+    }
+});
