@@ -16,6 +16,7 @@ import {
     yard,
 } from "./harness.mjs";
 
+const SNAPSHOTS = { allowed: [FAILED_REQUEST] }; // a job may end while the page asks for its snapshot
 const ODD_NAME = 'Wall[1]*?.a "b" <i>';
 
 const json = (page) => control(page, "Settings, as JSON");
@@ -144,7 +145,7 @@ pageTest("the JSON and the controls are one, and neither silently beats the othe
     );
 });
 
-pageTest("a job shows its settings, and is baked again from its stored files", async (page) => {
+pageTest("a job shows its settings, and is baked again from its stored files", SNAPSHOTS, async (page) => {
     const posts = [];
     page.on(
         "request",
@@ -237,7 +238,7 @@ pageTest("outputs that were added to a bake are kept by its rebake", async (page
 
 pageTest(
     "a failed rebake is mended in its own Settings tab, on its base's layout",
-    { allowed: [FAILED_REQUEST] },
+    SNAPSHOTS,
     async (page) => {
         const base = await openSettings(page);
         await control(page, "Name among objects").fill("Flor");
@@ -253,7 +254,7 @@ pageTest(
     },
 );
 
-pageTest("a rebake shows its light as it arrives", { allowed: [FAILED_REQUEST] }, async (page) => {
+pageTest("a rebake shows its light as it arrives", SNAPSHOTS, async (page) => {
     await openSettings(page);
     await control(page, "Samples").fill("1048576");
     await control(page, "Texels per unit").fill("12");
