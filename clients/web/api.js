@@ -91,11 +91,11 @@ export const getJson = async (path) => (await request(path)).json();
 
 /**
  * @param {string} path
- * @param {Blob | object} body
+ * @param {object} body
  * @param {AbortSignal} [signal]
  */
 export const post = (path, body, signal) =>
-    request(path, { method: "POST", body: body instanceof Blob ? body : JSON.stringify(body), signal });
+    request(path, { method: "POST", body: JSON.stringify(body), signal });
 
 /**
  * @param {string} id
