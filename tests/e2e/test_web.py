@@ -38,7 +38,9 @@ def write_images(folder):
     mask = (random.integers(0, 3, (40, 30, 4)).cumsum(0).cumsum(1) % 256).astype(numpy.uint8)
     mask[30:, :, 3] = 0
     Image.fromarray(mask).save(folder / "mask.png", optimize=True)
-    return {"light.exr": halves, "mask.png": mask}
+    bits = random.integers(0, 2, (20, 13)).astype(bool)
+    Image.fromarray(bits).save(folder / "bits.png", optimize=True)
+    return {"light.exr": halves, "mask.png": mask, "bits.png": bits * 255}
 
 
 def offset(picture):

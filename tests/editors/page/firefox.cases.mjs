@@ -25,7 +25,6 @@ firefoxTest("Firefox bakes a scene, and shows it and its lightmap", async (page)
     const scene = path.join(scratchFolder(), "In Firefox.glb");
     writeFileSync(scene, yard());
     await page.goto(daemon.url);
-    assert.ok(await page.evaluate(() => !!document.createElement("canvas").getContext("webgl2")));
     await (await page.$("#files")).uploadFile(scene);
     await page.locator("summary::-p-text(More settings)").click();
     await page.$eval(
@@ -40,6 +39,7 @@ firefoxTest("Firefox bakes a scene, and shows it and its lightmap", async (page)
     await page.waitForSelector("#job .state.done");
     assert.equal(await page.title(), "In Firefox · Kiln");
     await until(async () => (await redShare(page)) > 0.02);
+    await page.waitForSelector('.stage[data-drawn-by="live"]');
     await screenshot(page, "firefox-preview");
 
     await press(page, "Lightmaps");

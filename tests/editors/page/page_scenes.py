@@ -15,3 +15,11 @@ def yard():
     scene.light("Sun", "directional", math.pi)
     scene.light("Lamp", "point", 1.5, (1, 1, -1))
     return scene
+
+
+def unlit_yard():
+    """Its bake warns that there are no lights."""
+    scene = yard()
+    for node in scene.document["nodes"]:
+        node.pop("extensions", None)
+    return scene

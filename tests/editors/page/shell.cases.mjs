@@ -1,8 +1,8 @@
 // The side bar, the token dialog, deleting jobs, and the layout.
 import assert from "node:assert/strict";
 import {
-    DESKTOP, FAILED_REQUEST, PHONE, once, openForm, openJob, pageTest, press, screenshot, settled, sharedDaemon, startDaemon,
-    textOf,
+    DESKTOP, ENDLESS, FAILED_REQUEST, PHONE, once, openForm, openJob, pageTest, press, sceneBytes, screenshot, settled,
+    sharedDaemon, startDaemon, textOf,
 } from "./harness.mjs";
 
 const ROLES = { alice: "user", bob: "user", wall: "read-only", root: "admin" };
@@ -141,6 +141,23 @@ pageTest("a reader cannot delete, and a link to a deleted job says so", { allowe
     assert.match(await textOf(page, "#job .error"), new RegExp(job.id));
 });
 
+pageTest("a running job is cancelled and deleted", { allowed: [FAILED_REQUEST] }, async (page) => {
+    const daemon = await sharedDaemon();
+    const job = await daemon.submit({ name: "Endless", settings: ENDLESS });
+    try {
+        await openJob(page, job);
+        await page.locator("#job .state.running").waitFor();
+        await screenshot(page, "running");
+        await deleteShown(page);
+        assert.deepEqual(await entries(page, "doomed"), ["Endless: It is still running, and will be cancelled."]);
+        await press(dialog(page), "Delete");
+        await page.locator("#submit").waitFor();
+        assert.equal((await daemon.request("GET", `/v1/jobs/${job.id}`)).status, 404);
+    } finally {
+        await daemon.request("POST", `/v1/jobs/${job.id}/cancel`, {});
+    }
+});
+
 pageTest("Bake and Reset camera stay in view, however many controls are open", DESKTOP, async (page) => {
     const unfold = () => page.evaluate(() => document.querySelectorAll("details").forEach((box) => (box.open = true)));
     await openForm(page);
@@ -149,19 +166,29 @@ pageTest("Bake and Reset camera stay in view, however many controls are open", D
     await assertInView(page.locator("#bake"));
     await openJob(page);
     await settled(page);
+    await page.locator(".drawer-buttons button").first().click();
     await unfold();
+    await screenshot(page, "crowded");
     const reset = page.getByRole("button", { name: "Reset camera" });
     await assertInView(reset);
     await page.locator(".results > .panel").evaluate((panel) => {
         for (let row = 0; row < 30; row++) panel.prepend(document.createElement("select"));
     });
     await assertInView(reset);
+    await press(page, "Settings", "tab");
+    await page.locator("#job textarea").waitFor({ state: "attached" });
+    await unfold();
+    await assertInView(page.getByRole("button", { name: "Bake again" }));
 });
 
 pageTest("on a phone the job has the screen, and the lists open over it", PHONE, async (page) => {
-    const job = await (await sharedDaemon()).bake({ name: "A-long-name-".repeat(12) });
+    const job = await (await sharedDaemon()).bake({ name: "A-long-name-".repeat(12), scene: sceneBytes("page_scenes.unlit_yard") });
     await openJob(page, job);
-    for (const tab of await page.getByRole("tab", { name: "Files" }).waitFor().then(() => page.getByRole("tab").all())) {
+    await page.locator(".notice.warning").waitFor();
+    await page.getByRole("button", { name: "1 warning" }).tap();
+    assert.ok(await page.locator(".notice.warning").isHidden());
+    await page.getByRole("tab", { name: "Files" }).waitFor();
+    for (const tab of await page.getByRole("tab").all()) {
         await tab.tap();
         await assertInView(tab);
         const widths = await page.evaluate(() =>
@@ -169,7 +196,8 @@ pageTest("on a phone the job has the screen, and the lists open over it", PHONE,
         );
         assert.equal(Math.max(...widths), 0, `${await tab.textContent()} is too wide`);
     }
-    await press(page, "Preview", "tab");
+    await page.keyboard.press("ArrowRight"); // from the last tab to the first
+    assert.equal(await page.getByRole("tab", { selected: true }).textContent(), "Preview");
     await settled(page);
     await assertInView(page.getByRole("button", { name: "Reset camera" }));
     await press(page, "Jobs");
