@@ -66,7 +66,7 @@ function createScale(changed) {
     });
     const ramp = make("span", { className: "ramp" }, darker, make("i"), brighter);
     const scale = {
-        element: make("span", { className: "row" }, control, ramp, measures),
+        element: make("span", { className: "row difference" }, control, ramp, measures),
         levels: FIRST_RANGE,
         /** @param {{mean: number, largest: number}} found */
         report({ mean, largest }) {
@@ -80,7 +80,7 @@ function createScale(changed) {
 }
 
 /**
- * Gives the menu, the overlay for the picture, the bar with the legend, and a way to ask what is shown where.
+ * Gives the menu, the overlays for the picture, the bar with the legend, and a way to ask what is shown where.
  * @param {Inspected} inspected
  */
 export function comparison(inspected) {
@@ -123,7 +123,7 @@ export function comparison(inspected) {
         wiping
             ? paintWipe(context, own, other, wipe.share)
             : scale.report(paintDifference(context, own, other, scale.levels));
-    const chooser = compareMenu(inspected, (chosen) => {
+    const { chooser, offer } = compareMenu(inspected, (chosen) => {
         rival = chosen;
         describe();
         viewer.compare(chosen ? { subject: { job: chosen.job, output: chosen.output }, paint } : null);
@@ -138,5 +138,5 @@ export function comparison(inspected) {
     }
     viewer.addEventListener("change", describe);
     describe();
-    return { chooser, overlay: wipe.handle, bar, subjectAt };
+    return { chooser, overlays: [wipe.handle, offer], bar, subjectAt };
 }

@@ -10,6 +10,9 @@ const MOST_JOBS = 500; // the most that the API lists at once
 
 /** @typedef {{job: string, output?: number, title: string}} Rival */
 
+/** @type {Map<string, string>} each unfinished job's choice, since its panel is made anew when it ends */
+const whileBaking = new Map();
+
 /**
  * A rebake has its base's name and often its minute, so the id tells them apart.
  * @param {Job} job
@@ -51,12 +54,13 @@ export function compareMenu(inspected, chosen) {
         optionFor(`output ${output ?? "EXR"}`, { job: job.id, output, title: outputName(manifest, output) }),
     );
     const jobs = make("optgroup", { label: "Other jobs" });
-    const select = make("select", { ariaLabel: "Compare with" }, new Option("Nothing", ""), jobs);
+    const select = make("select", { ariaLabel: "Compare with" }, new Option("Off", ""), jobs);
     if (outputs.length > 1) jobs.before(make("optgroup", { label: "This job" }, ...outputs));
-    const offer = make("button", { hidden: true }, "Compare with its base");
+    const offer = make("button", { className: "offer", hidden: true }, "Compare with its base");
     const base = typeof job.base === "string" ? job.base : "";
     const showOffer = () => (offer.hidden = !rivals.has(base) || select.value !== "");
     function choose() {
+        if (job.state !== "done") whileBaking.set(job.id, select.value);
         showOffer();
         chosen(rivals.get(select.value));
     }
@@ -75,6 +79,12 @@ export function compareMenu(inspected, chosen) {
         select.value = base;
         choose();
     };
-    refresh();
-    return make("span", { className: "row compare-menu" }, make("label", {}, "Compare with", select), offer);
+    refresh().then(() => {
+        const earlier = whileBaking.get(job.id);
+        if (job.state === "done") whileBaking.delete(job.id);
+        if (!earlier || !rivals.has(earlier) || select.value) return;
+        select.value = earlier;
+        choose();
+    });
+    return { chooser: make("label", { className: "compare-menu" }, "Compare", select), offer };
 }

@@ -30,6 +30,7 @@ function createDrawer(builders) {
         for (const [name, pane] of panes) pane.hidden = name !== title;
         for (const button of buttons) button.ariaExpanded = String(button.textContent === title);
         element.hidden = !title;
+        element.scrollIntoView({ block: "nearest" }); // in a narrow window it is below the picture
     }
     return { element, buttons: make("span", { className: "drawer-buttons" }, ...buttons), show };
 }
@@ -44,7 +45,7 @@ function placeRing({ viewer, signal }) {
     let place;
     onJobEvent("look-at", signal, (wanted) => {
         place = "camera" in wanted ? wanted.camera.target : wanted.position;
-        viewer.stage.scrollIntoView({ block: "nearest" }); // on a phone, the list is below the picture
+        viewer.stage.scrollIntoView({ block: "nearest" }); // in a narrow window the list is below the picture
     });
     viewer.addEventListener("change", () => {
         ring.hidden = !place?.every((part, axis) => Math.abs(part - Number(viewer.camera?.target[axis])) < 1e-6);
@@ -64,11 +65,12 @@ export function createInspector(inspected) {
     });
     onJobEvent("show-lights", signal, () => drawer.show("Lights"));
     const compared = comparison(inspected);
-    const overlays = [placeRing(inspected), compared.overlay, surfaceCard(viewer, compared.subjectAt)];
+    const overlays = [placeRing(inspected), ...compared.overlays, surfaceCard(viewer, compared.subjectAt)];
     const picture = make("div", { className: "overlaid" }, viewer.stage, ...overlays);
     const scene = make("div", { className: "scene" }, picture, compared.bar);
     return {
-        controls: [outputMenu(inspected), compared.chooser, drawer.buttons],
+        output: outputMenu(inspected),
+        tools: make("div", { className: "row tools" }, compared.chooser, drawer.buttons),
         workspace: make("div", { className: "workspace" }, scene, drawer.element),
     };
 }

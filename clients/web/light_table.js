@@ -81,15 +81,13 @@ function rowOf(light, changes, choose) {
     const box = make("input", {
         type: "checkbox",
         ariaLabel: `${light.name} is on`,
-        hidden: !changes.follows(light),
+        disabled: !changes.follows(light),
     });
     box.onchange = () => changes.touch(light, { on: box.checked });
     const facts = [light.type, `${formatAmount(light.intensity)} ${UNITS[light.type] ?? ""}`.trim()];
     if (light.range) facts.push(`${formatAmount(light.range)} m`);
     const name = make("button", { className: "name", title: light.name, onclick: choose }, light.name);
-    const fallback = fellBack(light)
-        ? [make("small", { className: "fell-back" }, `fell back to ${light.baked_as}`)]
-        : [];
+    const fallback = fellBack(light) ? [make("small", { className: "fell-back" }, "fell back")] : [];
     const cells = [[box], [name, make("small", {}, facts.join(" · "))], [light.mode, ...fallback]];
     cells.push([light.channel === null ? "none" : `${light.channel} (${CHANNELS[light.channel]})`]);
     return { light, box, element: make("tr", {}, ...cells.map((cell) => make("td", {}, ...cell))) };

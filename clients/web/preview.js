@@ -29,10 +29,10 @@ function failureBox(viewer) {
  * @param {AbortSignal} signal
  */
 function partsOf(viewer, manifest, signal) {
-    const { controls, workspace } = createInspector({ job: viewer.job, manifest, viewer, signal });
+    const { output, tools, workspace } = createInspector({ job: viewer.job, manifest, viewer, signal });
     onJobEvent("look-at", signal, (place) => viewer.lookAt(place));
     return [
-        make("div", { className: "row" }, viewControl(viewer), exposureControl(viewer), ...controls),
+        make("div", { className: "row" }, viewControl(viewer), output, exposureControl(viewer), tools),
         failureBox(viewer),
         workspace,
         legend(viewer, manifest),

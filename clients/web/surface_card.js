@@ -7,17 +7,21 @@ import { sendJobEvent } from "./job_events.js";
 
 /** @typedef {{x: number, y: number}} Point CSS pixels from the stage's centre */
 /** @typedef {(dropped: () => boolean) => Promise<void>} Task */
+/** @typedef {(x: number) => {subject: Subject, title?: string}} SubjectAt what the picture shows there */
+
+const HINT = "Click for its settings, Shift-click for its material's";
+const NO_MATERIAL = "default material"; // as the settings call it
 
 /** @param {Surface} surface */
 const editObject = ({ name }) => sendJobEvent("edit-settings", { kind: "objects", name });
 /** @param {Surface} surface */
 const editMaterial = ({ material }) =>
-    material === null || sendJobEvent("edit-settings", { kind: "materials", name: material });
+    sendJobEvent("edit-settings", { kind: "materials", name: material ?? NO_MATERIAL });
 
 /** @param {Surface} surface */
 function factsOf({ name, material, lightmap, texels_per_unit: density, stored_light, realtime_light }) {
     const facts = [
-        ["Material", material ?? "None"],
+        ["Material", material ?? NO_MATERIAL],
         ["Density", density === null ? "No lightmap" : `${formatAmount(density)} texels/m, on page ${lightmap}`],
         [lightmap === null ? "Ambient light" : "Baked light", formatLight(stored_light)],
     ];
@@ -26,17 +30,17 @@ function factsOf({ name, material, lightmap, texels_per_unit: density, stored_li
     return [make("strong", {}, name), make("dl", {}, ...terms)];
 }
 
-/** @param {Surface} surface */
-const buttonsOf = (surface) =>
+/**
+ * @param {Surface} surface
+ * @param {() => void} close
+ */
+const buttonsOf = (surface, close) =>
     make(
         "div",
         { className: "row" },
         make("button", { onclick: () => editObject(surface) }, "Object settings"),
-        make(
-            "button",
-            { hidden: surface.material === null, onclick: () => editMaterial(surface) },
-            "Material settings",
-        ),
+        make("button", { onclick: () => editMaterial(surface) }, "Material settings"),
+        make("button", { className: "quiet", ariaLabel: "Close", onclick: close }, "×"),
     );
 
 /** Runs one task at a time. Of those that wait only the latest runs, and a task can ask whether it has been dropped. */
@@ -67,50 +71,71 @@ function createQueue() {
 
 /**
  * @param {Viewer} viewer
- * @param {(x: number) => {subject: Subject, title?: string}} subjectAt what the picture shows there
+ * @param {SubjectAt} subjectAt
  */
-export function surfaceCard(viewer, subjectAt) {
-    const card = make("div", { className: "surface-card", hidden: true });
+function createCard(viewer, subjectAt) {
+    const element = make("div", { className: "surface-card", hidden: true });
     const queue = createQueue();
-    const pointOf = (/** @type {Event} */ event) => /** @type {CustomEvent<Point>} */ (event).detail;
+    /** @type {{point: Point, held: boolean} | undefined} */
+    let asked;
     function hide() {
         queue.drop();
-        card.hidden = true;
+        asked = undefined;
+        element.hidden = true;
     }
-    /** @type {(point: Point, held: boolean) => Promise<void>} */
-    const describe = ({ x, y }, held) =>
+    /** @type {Task} */
+    async function fill(dropped) {
+        if (!asked) return;
+        const { point, held } = asked;
+        const { subject, title } = subjectAt(point.x);
+        const surface = await viewer.pick(point.x, point.y, subject);
+        if (dropped()) return;
+        element.hidden = !surface;
+        if (!surface) return;
+        const footer = held ? buttonsOf(surface, hide) : make("small", {}, HINT);
+        const parts = [...(title ? [make("small", {}, title)] : []), ...factsOf(surface), footer];
+        if (make("div", {}, ...parts).textContent !== element.textContent) element.replaceChildren(...parts);
+    }
+    /** @type {(point: Point, held: boolean) => void} */
+    function show(point, held) {
+        asked = { point, held };
         queue.add(async (dropped) => {
-            const { subject, title } = subjectAt(x);
-            const surface = await viewer.pick(x, y, subject);
-            if (dropped()) return;
-            card.hidden = !surface;
-            if (!surface) return;
-            const footer = held
-                ? buttonsOf(surface)
-                : make("small", {}, "Click for its settings, Shift-click for its material's");
-            card.replaceChildren(...(title ? [make("small", {}, title)] : []), ...factsOf(surface), footer);
+            await fill(dropped);
+            if (held) element.scrollIntoView({ block: "nearest" });
         });
-    /** @type {(point: Point, edit: (surface: Surface) => void) => Promise<void>} */
-    const open = async ({ x, y }, edit) => {
-        const surface = await viewer.pick(x, y, subjectAt(x).subject);
-        if (surface) edit(surface);
-    };
+    }
+    viewer.addEventListener("change", hide);
+    new ResizeObserver(() => asked?.held && hide()).observe(viewer.stage); // another surface is at its point now
+    viewer.addEventListener("drawn", () => queue.add(fill)); // of a later snapshot, or another comparison
+    return { element, show, hide, leave: () => asked?.held || hide() };
+}
+
+/**
+ * @param {Viewer} viewer
+ * @param {SubjectAt} subjectAt
+ */
+export function surfaceCard(viewer, subjectAt) {
+    const card = createCard(viewer, subjectAt);
+    const pointOf = (/** @type {Event} */ event) => /** @type {CustomEvent<Point>} */ (event).detail;
     /** @type {Partial<PointerEvent>} the viewer's events do not say what pointed, or how */
     let pointer = {};
-    const byFinger = () => pointer.pointerType === "touch";
-    for (const type of /** @type {const} */ (["pointerdown", "pointermove"]))
-        viewer.stage.addEventListener(type, (event) => (pointer = event), { capture: true });
-    let edit = editObject;
-    viewer.stage.addEventListener("pointerdown", ({ shiftKey }) => (edit = shiftKey ? editMaterial : editObject));
-    viewer.addEventListener("hover", (event) => byFinger() || pointer.buttons || describe(pointOf(event), false));
-    viewer.addEventListener("select", (event) =>
-        byFinger() ? describe(pointOf(event), true) : open(pointOf(event), edit),
-    );
-    viewer.addEventListener("leave", () => card.querySelector("button") || hide());
-    viewer.addEventListener("change", hide);
-    viewer.stage.addEventListener("keydown", ({ key }) => {
-        if (key === "Enter") describe({ x: 0, y: 0 }, true);
-        if (key === "Escape") hide();
+    let press = pointer;
+    viewer.stage.addEventListener("pointerdown", (event) => (press = pointer = event), { capture: true });
+    viewer.stage.addEventListener("pointermove", (event) => (pointer = event), { capture: true });
+    viewer.addEventListener("hover", (event) => {
+        if (pointer.pointerType !== "touch" && !pointer.buttons) card.show(pointOf(event), false);
     });
-    return card;
+    viewer.addEventListener("select", async (event) => {
+        const { x, y } = pointOf(event);
+        if (press.pointerType === "touch") return card.show({ x, y }, true);
+        const edit = press.shiftKey ? editMaterial : editObject;
+        const surface = await viewer.pick(x, y, subjectAt(x).subject);
+        if (surface && viewer.stage.isConnected) edit(surface);
+    });
+    viewer.addEventListener("leave", card.leave);
+    viewer.stage.addEventListener("keydown", ({ key }) => {
+        if (key === "Enter") card.show({ x: 0, y: 0 }, true);
+        if (key === "Escape") card.hide();
+    });
+    return card.element;
 }

@@ -1,5 +1,6 @@
 // What sits on the viewer: pointing, the lights, going to warnings and findings, and comparing.
 import assert from "node:assert/strict";
+import { entry } from "./form_support.mjs";
 import {
     FAILED_REQUEST,
     PHONE,
@@ -21,8 +22,10 @@ const BASICS = { atlas_size: 64, texels_per_unit: 8, samples: 4, environment: { 
 const CLIPPING_OUTPUT = { outputs: [{ encoding: "dldr" }] }; // holds no more than 4.59
 const ROOMY = { viewport: { width: 1100, height: 720 } }; // so that nothing has to scroll
 
+const sceneOf = (name) => sceneBytes(`inspector_scenes.${name}`);
+
 async function bake(name, settings, members) {
-    const scene = sceneBytes(`inspector_scenes.${name}`);
+    const scene = sceneOf(name);
     return (await sharedDaemon()).bake({ name, scene, settings: { ...BASICS, ...settings }, ...members });
 }
 
@@ -33,9 +36,18 @@ const bright = once(async () =>
 );
 const faulty = once(() => bake("faulty", { objects: { Awning: { sides: "front" } } }));
 
+/** A drawer or a legend resizes the stage, which hears of that a frame later. */
+async function drawn(page) {
+    await settled(page);
+    await page.evaluate(
+        () => new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))),
+    );
+    await settled(page);
+}
+
 async function open(page, job) {
     await openJob(page, await job);
-    await settled(page);
+    await drawn(page);
 }
 
 /** Where the window shows a point of the floor, given in metres. */
@@ -46,7 +58,7 @@ async function onScreen(page, x, z) {
 
 /** The picture's RGB at a point of the floor, once it is drawn. */
 async function colorAt(page, x, z) {
-    await settled(page);
+    await drawn(page);
     return page
         .locator(".stage:visible canvas")
         .first()
@@ -120,13 +132,14 @@ pageTest("pointing names a surface, and a click opens its settings", ROOMY, asyn
 
     const click = async () => page.mouse.click(...(await onScreen(page, 1, 0)));
     assert.deepEqual(await eventFrom(page, "edit-settings", click), { kind: "objects", name: "Floor" });
+    await entry(page, "Objects", "Floor").waitFor();
     await press(page, "Preview", "tab");
     await page.keyboard.down("Shift");
     assert.deepEqual(await eventFrom(page, "edit-settings", click), { kind: "materials", name: "Floor paint" });
     await page.keyboard.up("Shift");
 
     await press(page, "Preview", "tab");
-    await settled(page);
+    await drawn(page);
     await page.locator(".stage:visible").press("Enter");
     assert.deepEqual(await eventFrom(page, "edit-settings", () => press(page, "Object settings")), {
         kind: "objects",
@@ -140,6 +153,9 @@ pageTest("a tap names a surface, and offers its settings", PHONE, async (page) =
     await page.touchscreen.tap(...(await onScreen(page, 0, -1)));
     assert.equal((await cardOf(page, "Mat<"))[0], HOSTILE);
     await screenshot(page, "pointing-phone");
+    await page.getByRole("button", { name: "Close" }).tap();
+    await page.locator(".surface-card").waitFor({ state: "hidden" });
+    await page.touchscreen.tap(...(await onScreen(page, 0, -1)));
     const tap = () => page.getByRole("button", { name: "Material settings" }).tap();
     assert.deepEqual(await eventFrom(page, "edit-settings", tap), { kind: "materials", name: `${HOSTILE} paint` });
 });
@@ -154,7 +170,7 @@ pageTest("the table has every light, with its mode, its channel and whether it f
     await page.locator(".lights .listing").evaluate((listing) => listing.scrollTo(0, listing.scrollHeight));
     await page.locator(".lights tbody tr").nth(229).waitFor();
     const rows = await tableOf(page);
-    assert.deepEqual(rows[0], ["Lamp 1\npoint · 2 cd", "mixed\nfell back to baked", "none"]);
+    assert.deepEqual(rows[0], ["Lamp 1\npoint · 2 cd", "mixed\nfell back", "none"]);
     assert.deepEqual(rows[225], ["Lamp 0\npoint · 1 cd", "realtime", "none"]);
     assert.deepEqual(
         rows
@@ -168,7 +184,7 @@ pageTest("the table has every light, with its mode, its channel and whether it f
     await press(page, "Lamp 200");
     assert.equal((await tableOf(page)).length, 1);
     assert.match(await textOf(page, ".light-details"), /fixed in the lightmaps/);
-    assert.equal(await page.locator(".lights :is([type=checkbox], [type=range]):visible").count(), 0);
+    assert.equal(await page.locator(".lights input:is([type=checkbox], [type=range]):enabled").count(), 0);
     const show = () => page.locator(".light-details").getByRole("button", { name: "Show" }).click();
     assert.deepEqual((await eventFrom(page, "look-at", show)).position, [1, 1, 0.5]);
     assert.deepEqual(await eventFrom(page, "edit-settings", () => press(page, "Light settings")), {
@@ -222,7 +238,7 @@ pageTest("a warning takes the camera to its place, from any tab", ROOMY, async (
         page.locator(".notice", { hasText: "light_enclosed" }).getByRole("button", { name: "Show" }).click();
     const { camera } = await requestFrom(page, show, (request) => request.camera?.target[0] > 0.5);
     [1, 0.3, 1].forEach((part, axis) => assertNear(camera.target[axis], part));
-    await settled(page);
+    await drawn(page);
     assert.ok(await page.locator(".place-ring").isVisible());
     await screenshot(page, "warning");
     await press(page, "Reset camera");
@@ -256,7 +272,7 @@ pageTest(
             await textOf(page, ".findings [role=status]"),
             /^Failed: [\d.]+% of 1,000 places are off; the limit is 0.5%.$/,
         );
-        await settled(page);
+        await drawn(page);
         await screenshot(page, "findings");
     },
 );
@@ -294,7 +310,7 @@ for (const drawnBy of ["server", "live"])
             await screenshot(page, `difference-${drawnBy}`);
 
             await control(page, "Compare with").selectOption({ label: "EXR" });
-            await settled(page);
+            await drawn(page);
             assert.equal(await textOf(page, ".measures"), "The pictures are the same");
             await control(page, "Output").selectOption("0");
             const [red, , blue] = await colorAt(page, 0, 0);
@@ -303,7 +319,7 @@ for (const drawnBy of ["server", "live"])
             assert.equal(await textOf(page, ".sides"), "Left: 0: dldr Right: EXR");
             assertNear((await lightAt(page, 1, 0)) / (await lightAt(page, 1.4, 0)), 4.59 / 16);
 
-            await control(page, "Compare with").selectOption({ label: "Nothing" });
+            await control(page, "Compare with").selectOption({ label: "Off" });
             assert.deepEqual(await colorAt(page, 1.4, 0), await colorAt(page, 1, 0));
             assert.equal(await page.locator(".wipe:visible, .compare-bar:visible").count(), 0);
         },
@@ -322,3 +338,37 @@ pageTest(
         assert.match(await textOf(page, ".panel .error"), /no job|not found/i);
     },
 );
+
+pageTest("a chosen colour replaces a light's temperature", ROOMY, async (page) => {
+    await open(page, bake("sunlit", { lights: { Sun: { mode: "mixed", temperature: 2000 } } }));
+    const [warm, , cold] = await colorAt(page, 0, 0);
+    assert.ok(warm > 2 * cold);
+    await press(page, "Lights");
+    await control(page, "Colour").fill("#808080");
+    const [red, green, blue] = await colorAt(page, 0, 0);
+    assert.deepEqual([red > 0, green, blue], [true, red, red]);
+});
+
+pageTest("a rebake is compared with its base while it bakes, and still when it ends", ROOMY, async (page) => {
+    const daemon = await sharedDaemon();
+    // Its direct light would take hours, so it stays at the first snapshot.
+    const lights = { Sun: { intensity_scale: 16, angle: 5 } };
+    const settings = { ...BASICS, samples: 1 << 20, light_cache: false, lights };
+    const job = await daemon.submit({
+        scene: sceneOf("sunlit"),
+        settings,
+        base: (await dim()).id,
+        progressive: true,
+    });
+    try {
+        await open(page, job);
+        await press(page, "Compare with its base");
+        assertNear((await lightAt(page, -1, 0)) / (await lightAt(page, 1, 0)), 4);
+        await daemon.call("POST", `/v1/jobs/${job.id}/keep`, {});
+        await page.getByRole("button", { name: "Inspect" }).waitFor();
+        assert.match(await textOf(page, ".sides"), /Right: Base: sunlit/);
+        assertNear((await lightAt(page, -1, 0)) / (await lightAt(page, 1, 0)), 4);
+    } finally {
+        await daemon.request("DELETE", `/v1/jobs/${job.id}`);
+    }
+});
