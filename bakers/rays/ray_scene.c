@@ -30,6 +30,7 @@ static void attach_triangles(const RayScene *scene, RTCScene parent, uint32_t id
     rtcReleaseGeometry(triangles);
 }
 
+// The tree is Embree's default: its compact tree and its high-quality build trace no faster.
 static RTCScene new_scene(const RayScene *scene) {
     RTCScene handle = rtcNewScene(scene->device);
     // Without ROBUST a ray can slip between two triangles, and one ray of sunlight shows in a sealed room.
