@@ -1,7 +1,7 @@
 #ifndef KILN_PROTOCOL_VERSION_H
 #define KILN_PROTOCOL_VERSION_H
 
-#define KILN_VERSION "0.1.0"
+#define KILN_VERSION "0.2.0"
 
 // A hash of the baking code: two builds with one id give the same bytes for the same task, where their
 // ray_tracer_id() agrees too.

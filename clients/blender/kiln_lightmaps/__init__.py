@@ -4,7 +4,7 @@ from . import frozen, operators, panel
 bl_info = {
     "name": "Kiln Lightmaps",
     "description": "Bake lightmaps on a Kiln server",
-    "version": (0, 1, 0),
+    "version": (0, 2, 0),
     "blender": (3, 4, 0),
     "location": "3D Viewport > Sidebar > Kiln",
     "category": "Lighting",
