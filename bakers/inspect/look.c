@@ -37,8 +37,8 @@ static Hit see_blended(const Inspector *inspector, Ray ray, uint32_t *random) {
         if (hit.surface == NO_SURFACE)
             break;
         const Geometry *geometry = geometry_of(inspector, hit);
-        if (random_next(random) <
-            material_coverage(geometry, hit.triangle, hit.u, hit.v) * (1 - geometry->material->transmission))
+        const float clear = material_transmission(geometry, hit.triangle, hit.u, hit.v);
+        if (random_next(random) < material_coverage(geometry, hit.triangle, hit.u, hit.v) * (1 - clear))
             return hit;
         ray.start = hit.distance * (1 + SAME_PLACE);
     }

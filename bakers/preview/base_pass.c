@@ -89,8 +89,8 @@ static void read_finish(const Frame *frame, Fragment *fragment) {
     if (frame->finish != FINISH_PHYSICAL)
         return;
     fragment->roughness = roughness;
-    fragment->metallic =
-        metallic * (1 - geometry->material->transmission); // as the bake has it, a pane is no metal
+    // As the bake has it, a pane is no metal.
+    fragment->metallic = metallic * (1 - material_transmission(geometry, hit->triangle, hit->u, hit->v));
     fragment->f0 =
         vec3_add_scaled(vec3_splat(DIELECTRIC_F0 * (1 - fragment->metallic)),
                         material_albedo(geometry, hit->triangle, hit->u, hit->v), fragment->metallic);

@@ -70,7 +70,7 @@ static float find_opacity(const Frame *frame, const Fragment *fragment, Vec3 *pa
         *passed = material_transmittance(geometry, hit->triangle, hit->u, hit->v);
         return opacity;
     }
-    opacity *= 1 - (1 - film) * geometry->material->transmission;
+    opacity *= 1 - (1 - film) * material_transmission(geometry, hit->triangle, hit->u, hit->v);
     *passed = vec3_splat(1 - opacity);
     return opacity;
 }

@@ -89,7 +89,8 @@ Vec3 final_pass(const Frame *frame, const Fragment *fragment) {
     Vec3 light = vec3_add(vec3_add(baked, fragment->far_light), fragment->diffuse);
     highlight = vec3_add_scaled(highlight, light, fragment->specular);
     const Vec3 albedo = material_albedo(geometry, hit->triangle, hit->u, hit->v);
-    Vec3 color = vec3_mul(albedo, vec3_scale(light, 1 - geometry->material->transmission));
+    const float clear = material_transmission(geometry, hit->triangle, hit->u, hit->v);
+    Vec3 color = vec3_mul(albedo, vec3_scale(light, 1 - clear));
     if (frame->finish == FINISH_PHYSICAL) {
         color = add_reflections(frame, fragment, albedo, color);
         highlight = vec3_mul(

@@ -87,7 +87,8 @@ static Hit follow_ray(const Batch *batch, Origin origin, Vec3 direction, float *
                                                       gather_density(origin.normal, direction)),
                                     left),
                          direction);
-        if (first.surface == NO_SURFACE && surface->geometry->material->transmission < 0.5f) {
+        if (first.surface == NO_SURFACE &&
+            material_transmission(surface->geometry, hit.triangle, hit.u, hit.v) < 0.5f) {
             first = hit;
             *share = left;
         }

@@ -72,6 +72,8 @@ static uint32_t count_points(PageTriangle item, const Outline *outline) {
         const Vec2 step = i ? outline->step_y : outline->step_x;
         across = max_f(texels_along(&material->base_color_texture, geometry->base_color_uvs, corners, step),
                        across);
+        across = max_f(texels_along(&material->transmission_texture, geometry->base_color_uvs, corners, step),
+                       across);
         across =
             max_f(texels_along(&material->emission_texture, geometry->emission_uvs, corners, step), across);
     }

@@ -23,7 +23,8 @@ static Vec3 exposed_color(const Painter *painter, const Geometry *geometry, Hit 
     const Vec3 albedo = material_albedo(geometry, hit.triangle, hit.u, hit.v);
     if (material->unlit)
         return albedo;
-    Vec3 color = vec3_mul(albedo, vec3_scale(light, 1 - material->transmission));
+    const float clear = material_transmission(geometry, hit.triangle, hit.u, hit.v);
+    Vec3 color = vec3_mul(albedo, vec3_scale(light, 1 - clear));
     if (vec3_largest(material->emission) > 0)
         color = vec3_add_scaled(color, material_emission(geometry, hit.triangle, hit.u, hit.v),
                                 painter->frame.preview->settings.exposure);

@@ -91,6 +91,15 @@ static Vec3 mean_color(const Body *body, const SceneTexture *texture, const Vec2
     return weight > 0 ? vec3_max(vec3_scale(sum, 1 / weight), vec3_splat(1e-3f)) : vec3_splat(1);
 }
 
+static float mean_transmission(const Geometry *geometry) {
+    float sum = 0;
+    for (uint32_t i = 0; i < TEXTURE_POINTS && geometry->triangle_count; i++) {
+        const Vec2 at = square_to_triangle(even_point(i, TEXTURE_POINTS, 1));
+        sum += material_transmission(geometry, hash_u32(i) % geometry->triangle_count, at.x, at.y);
+    }
+    return sum / TEXTURE_POINTS;
+}
+
 // A material with the means of its textures in their place, and the mean of the one that is kept.
 typedef struct PlainMaterial {
     Material material;
@@ -111,7 +120,9 @@ static PlainMaterial make_plain(const Painter *painter, const Body *body) {
         luminance(material.emission) * painter->frame.preview->settings.exposure * painter->exposure;
     const bool keeps_emission = material.emission_texture.image && geometry->emission_uvs &&
                                 material_is_solid(&material) && shown_glow > luminance(albedo);
+    material.transmission = mean_transmission(geometry);
     material.base_color_texture.image = material.emission_texture.image = NULL;
+    material.transmission_texture.image = NULL;
     if (material.alpha_mode == ALPHA_MASK) // the viewer cuts, once it has the texture's alpha too
         material.alpha_mode = ALPHA_BLEND;
     return (PlainMaterial){material,

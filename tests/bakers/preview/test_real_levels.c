@@ -58,6 +58,20 @@ START_TEST(glass_shows_what_is_behind_it_in_its_tint) {
 }
 END_TEST
 
+// The transmission texture is 0 all over.
+START_TEST(the_frame_of_a_pane_is_drawn_as_a_solid) {
+    const ByteImage cyan = {1, 1, (uint8_t[]){0, 255, 255, 255}};
+    GltfBuilder *gltf = sunlit_floor();
+    add_sheet(gltf, "Frame", 0, 0.2, (GltfMaterial){.color = {1, 1, 0.5f}, .color_texture = {&cyan}});
+    gltf_set(gltf, "materials/1/extensions",
+             "{'KHR_materials_transmission':{'transmissionFactor':1,'transmissionTexture':{'index':0}}}");
+    Studio studio = studio_open(bake(gltf, "{'bounces':0}"));
+    assert_color(studio_above(&studio, ORIGIN, ""), ((Vec3){0, 0.5f, 0.25f}), 0.02f);
+    assert_color(studio_above(&studio, ORIGIN, "'view':'albedo'"), ((Vec3){0, 1, 0.5f}), 0.02f);
+    studio_close(&studio);
+}
+END_TEST
+
 START_TEST(an_unlit_material_is_drawn_as_it_is) {
     GltfBuilder *gltf = sunlit_floor();
     const Vec3 paint = {0.1f, 0.2f, 0.4f}, sign = {3, 0, 0};
@@ -147,6 +161,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, blended_surfaces_are_in_every_view);
     tcase_add_test(tests, glass_shows_what_is_behind_it_in_its_tint);
+    tcase_add_test(tests, the_frame_of_a_pane_is_drawn_as_a_solid);
     tcase_add_test(tests, an_unlit_material_is_drawn_as_it_is);
     tcase_add_test(tests, only_the_finest_level_of_detail_is_drawn);
     tcase_add_test(tests, hidden_nodes_and_hulls_are_not_drawn);

@@ -93,6 +93,25 @@ START_TEST(a_tiny_emitter_takes_a_colour_that_it_lacked) {
     relit_free(relit);
 }
 
+// The wall's transmission texture is 0 all over, so it is no pane at all.
+START_TEST(the_frame_of_a_pane_bounces_light) {
+    const ByteImage cyan = {1, 1, (uint8_t[]){0, 255, 255, 255}};
+    Vec3 got[2];
+    for (int glazed = 0; glazed < 2; glazed++) {
+        GltfBuilder *gltf = porch((GltfMaterial){.color = GREY, .color_texture = {&cyan}});
+        if (glazed)
+            gltf_set(gltf, "materials/1/extensions",
+                     "{'KHR_materials_transmission':"
+                     " {'transmissionFactor': 1, 'transmissionTexture': {'index': 0}}}");
+        Relit *relit = relit_open(bake(gltf, "{" REALTIME_AT(2) ", " LAMP_AND_SUN "}"), 2);
+        relit_change(relit, "{}");
+        got[glazed] = relit_at(relit, (Vec3){-1, 0, -1.5f}, UP);
+        relit_free(relit);
+    }
+    ck_assert_float_gt(got[0].y, 1.5f * got[0].x);
+    assert_color(got[1], got[0], 0.05f);
+}
+
 START_TEST(a_translucent_awning_passes_the_sun_on_in_its_new_colour) {
     const Vec3 corner = {-1, 1, -1}, u = {0, 0, 2}, v = {2, 0, 0}, point = {0.1f, 0, 0.2f},
                albedo = {1, 0.5f, 0.25f};
@@ -258,6 +277,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_change_gives_the_light_of_a_new_bake, 0, COUNT_OF(CHANGES));
     tcase_add_test(tests, with_every_light_off_it_is_dark);
     tcase_add_test(tests, a_tiny_emitter_takes_a_colour_that_it_lacked);
+    tcase_add_test(tests, the_frame_of_a_pane_bounces_light);
     tcase_add_loop_test(tests, a_translucent_awning_passes_the_sun_on_in_its_new_colour, 0, 2);
     tcase_add_test(tests, a_coarse_level_gets_the_bounce_that_the_finest_does);
     tcase_add_test(tests, probes_see_the_new_sky_and_the_lit_floor);
