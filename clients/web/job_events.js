@@ -8,6 +8,7 @@ import { find } from "./dom.js";
  * @typedef {{position: number[], target: number[], up?: number[], fov?: number}} PlaceCamera
  * @typedef {object} JobEvents
  * @property {import("./api.js").Job} progress each state of the job
+ * @property {import("./api.js").Job[]} listed the side bar's jobs, each time that it has asked for them
  * @property {Place | {camera: PlaceCamera}} look-at
  * @property {{kind: "objects" | "materials" | "lights", name: string}} edit-settings
  * @property {{}} show-lights

@@ -1,12 +1,12 @@
 // One job: its progress while it runs, then its results.
 /** @import { Job, Manifest, Notice } from "./api.js" */
 /** @import { Builders } from "./tabs.js" */
-import { Refusal, getFile, isActive, pause, watchJob } from "./api.js";
+import { Refusal, getFile, getJson, isActive, jobPath, pause, watchJob } from "./api.js";
 import { errorBox, make, messageOf, setText } from "./dom.js";
 import { filesPanel } from "./downloads.js";
 import { formatCount, formatTime, jobStatus, jobTitle } from "./format.js";
 import { jobActions } from "./job_actions.js";
-import { beforeJobEvent, sendJobEvent } from "./job_events.js";
+import { beforeJobEvent, onJobEvent, sendJobEvent } from "./job_events.js";
 import { lightmapsPanel } from "./lightmaps.js";
 import { noticeActions } from "./notice_actions.js";
 import { previewPanel, snapshotPanel } from "./preview.js";
@@ -115,19 +115,44 @@ function addSummary(article, id, changed) {
 }
 
 /**
- * Follows a job until it ends or `signal` aborts, through restarts of the daemon.
- * @param {HTMLElement} article
+ * A job's stream does not tell of its deletion. The side bar's list does, but may also just end before the job.
  * @param {string} id
  * @param {AbortSignal} signal
+ * @param {() => void} deleted
+ */
+function onDeletion(id, signal, deleted) {
+    onJobEvent("listed", signal, async (jobs) => {
+        const isBeingDeletedHere = document.querySelector("dialog.deletion[open]");
+        if (isBeingDeletedHere || jobs.some((job) => job.id === id)) return;
+        const error = await getJson(jobPath(id)).catch((refusal) => refusal);
+        if (error instanceof Refusal && error.code === "not_found" && !signal.aborted) deleted();
+    });
+}
+
+/**
+ * Follows a job until it ends or `shown` aborts, through restarts of the daemon.
+ * @param {HTMLElement} article
+ * @param {string} id
+ * @param {AbortSignal} shown
  * @param {() => void} stateChanged
  */
-export async function showJob(article, id, signal, stateChanged) {
+export async function showJob(article, id, shown, stateChanged) {
+    const view = new AbortController();
+    const { signal } = view;
+    shown.addEventListener("abort", () => view.abort());
     const trouble = errorBox();
     const summarize = addSummary(article, id, stateChanged);
     article.append(trouble);
     const showTabs = addTabs(article, signal);
     /** @type {Job | undefined} */
     let latest;
+    /** @param {string} message */
+    function showGone(message) {
+        view.abort();
+        setText(trouble, message);
+        article.replaceChildren(trouble);
+    }
+    onDeletion(id, signal, () => latest && showGone(`The job "${jobTitle(latest)}" has been deleted.`));
     /** @param {Job} job */
     function report(job) {
         if (job.state !== latest?.state) stateChanged();
@@ -144,10 +169,11 @@ export async function showJob(article, id, signal, stateChanged) {
             const manifest = latest.state === "done" ? await getFile(id, "manifest.json") : undefined;
             return showTabs(latest, await manifest?.json());
         } catch (error) {
+            if (signal.aborted) return;
             if (error instanceof Refusal && error.code === "unauthorized") continue; // to ask for a token
             setText(trouble, messageOf(error));
             if (!(error instanceof Refusal) || error.code === "unavailable") continue;
-            if (error.code === "not_found" && !signal.aborted) article.replaceChildren(trouble);
+            if (error.code === "not_found") showGone(messageOf(error));
             return;
         }
     }

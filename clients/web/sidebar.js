@@ -4,6 +4,7 @@ import { getJson, isActive, pause } from "./api.js";
 import { refreshCaller } from "./caller.js";
 import { find, make, messageOf, setText } from "./dom.js";
 import { formatTime, jobStatus, jobTitle } from "./format.js";
+import { sendJobEvent } from "./job_events.js";
 import { offerJobs, startSelection, tickBox } from "./job_selection.js";
 
 const POLL_MILLISECONDS = 1000;
@@ -98,6 +99,7 @@ export async function refreshSidebar() {
         const { jobs, hasOlder } = await loadJobs();
         if (refresh !== latestRefresh) return;
         showJobs(jobs);
+        sendJobEvent("listed", jobs);
         older.hidden = !hasOlder;
         find("no-jobs", HTMLElement).hidden = jobs.length > 0;
         find("no-workers", HTMLElement).hidden = workers.length > 0;

@@ -141,6 +141,18 @@ pageTest("a reader cannot delete, and a link to a deleted job says so", { allowe
     assert.match(await textOf(page, "#job .error"), new RegExp(job.id));
 });
 
+for (const queued of [false, true]) {
+    const title = `a job that someone else deletes leaves the screen, ${queued ? "unfinished" : "ended"}`;
+    pageTest(title, { allowed: [FAILED_REQUEST] }, async (page) => {
+        const [job] = await stock({ name: "<i>Hall</i>", queued });
+        await signIn(page, "bob", job);
+        await page.locator("#job h2", { hasText: "Hall" }).waitFor();
+        await (await officeAs("alice")).call("DELETE", `/v1/jobs/${job.id}`);
+        await page.locator("#job h2").waitFor({ state: "detached" });
+        assert.equal(await textOf(page, "#job"), 'The job "<i>Hall</i>" has been deleted.');
+    });
+}
+
 pageTest("a running job is cancelled and deleted", { allowed: [FAILED_REQUEST] }, async (page) => {
     const daemon = await sharedDaemon();
     const job = await daemon.submit({ name: "Endless", settings: ENDLESS });
