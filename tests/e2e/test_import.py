@@ -189,9 +189,6 @@ class ImportTest(ImportCase):
         self.assertRegex(refused.stderr, "a.obj.*install libassimp5")
 
     def test_a_broken_file_is_named(self):
-        # Assimp's FBX parser leaks its own elements when it throws.
-        self.write("leaks.supp", b"leak:libassimp.so\n")
-        self.environment["LSAN_OPTIONS"] = "suppressions=leaks.supp:print_suppressions=0"
         broken = {"cut.fbx": FBX[:400], "cut.dae": COLLADA[:600], "empty.obj": "",
                   "index.obj": OBJ + "f 1 2 99\n", "nan.obj": "v nan 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"}
         for name, text in broken.items():
