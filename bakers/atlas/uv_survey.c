@@ -4,6 +4,7 @@
 // the slivers that every unwrapper leaves.
 enum { GRID_SIDE = 256, GRID_POINTS = GRID_SIDE * GRID_SIDE };
 #define GRID_PHASE 0.38196f // keeps the points off edges at round coordinates
+#define LEAST_SPAN 1e-7f    // of the bounds; a narrower set would need a scale that no manifest may hold
 
 typedef struct Triangle {
     Face face;
@@ -90,6 +91,9 @@ UvSurvey uv_survey(const Scene *scene, const Surface *surfaces, uint32_t count) 
     visit_triangles(scene, surfaces, count, add_extents, &extents);
     if (!(extents.bounds.low.x <= extents.bounds.high.x)) // no triangles
         extents.bounds.low = extents.bounds.high = (Vec2){0, 0};
+    const Vec2 span = vec2_sub(extents.bounds.high, extents.bounds.low);
+    if (min_f(span.x, span.y) < LEAST_SPAN)
+        extents.collapsed_area = extents.area;
     UvSurvey survey = {.bounds = extents.bounds,
                        .collapsed = extents.area > 0 ? extents.collapsed_area / extents.area : 0};
     if (!(extents.collapsed_area < extents.area))

@@ -4,6 +4,21 @@
 #include "bakers/scene/naming.h"
 #include "protocol/name_matcher.h"
 
+#include <stdio.h>
+#include <string.h>
+
+// A child that holds a part of a nameless node is named by that one's number. To a glob, both are nameless.
+static const char *glob_name(const Loader *loader, uint32_t node) {
+    cJSON *const *nodes = loader->document->nodes.items;
+    const char *name = json_string(nodes[node], "name", "");
+    const uint32_t parent = loader->nodes[node].parent;
+    if (parent == NO_INDEX || json_string(nodes[parent], "name", "")[0] || loader->options->first_release)
+        return name;
+    char number[32];
+    snprintf(number, sizeof number, "node %u", parent);
+    return strcmp(name, number) == 0 ? "" : name;
+}
+
 // Fills `values`, a struct of `size` bytes for each node, with what is said of the node itself.
 static bool read_own_values(Loader *loader, const Key *keys, const NamedEntries *entries, char *values,
                             size_t size, Error *error) {
@@ -16,7 +31,7 @@ static bool read_own_values(Loader *loader, const Key *keys, const NamedEntries 
     for (uint32_t i = 0; read && i < nodes->count; i++) {
         const cJSON *extras = json_get(json_get(nodes->items[i], "extras"), "kiln");
         read = settings_read_extras(keys, extras, values + i * size, error) || item_blame(nodes, i, error);
-        name_matcher_apply(matcher, i, json_string(nodes->items[i], "name", ""), values + i * size);
+        name_matcher_apply(matcher, i, glob_name(loader, i), values + i * size);
     }
     read = read && name_matcher_check_used(matcher, "node", error);
     name_matcher_free(matcher);
