@@ -103,9 +103,7 @@ static void repeat_weight_channels(const Exporter *exporter, ChildNode child) {
 }
 
 void exporter_add_child(Exporter *exporter, cJSON *parent, const char *mesh_name, ChildNode child) {
-    if (!json_get(parent, "children"))
-        cJSON_AddArrayToObject(parent, "children");
-    cJSON_AddItemToArray(json_get(parent, "children"), cJSON_CreateNumber(child.node));
+    field_append(parent, "children", cJSON_CreateNumber(child.node));
     cJSON_AddItemToArray(json_get(exporter->root, "nodes"), make_child(parent, mesh_name, child));
     repeat_weight_channels(exporter, child);
 }

@@ -85,8 +85,8 @@ static ImportLookup find_file(void *context, Importer *importer, const char *nam
     folder->has_failed = !blob;
     if (!blob)
         return LOOKUP_MISSING;
-    const bool is_read =
-        !blob->bytes.size || text_append(content, (const char *)blob->bytes.data, blob->bytes.size);
+    const Bytes bytes = blob->bytes;
+    const bool is_read = text_append(content, bytes.size ? (const char *)bytes.data : "", bytes.size);
     blob_release(blob);
     return is_read ? LOOKUP_FOUND : LOOKUP_NO_MEMORY;
 }

@@ -148,6 +148,12 @@ void field_copy(const cJSON *from, const char *key, cJSON *to) {
         cJSON_AddItemToObject(to, key, cJSON_Duplicate(member, true));
 }
 
+void field_append(cJSON *object, const char *key, cJSON *item) {
+    if (!cJSON_IsArray(json_get(object, key)))
+        json_set(object, key, cJSON_CreateArray());
+    cJSON_AddItemToArray(json_get(object, key), item);
+}
+
 void field_set_number(cJSON *object, const char *key, double value) {
     json_set(object, key, cJSON_CreateNumber(value));
 }

@@ -49,6 +49,8 @@ void field_remove(cJSON *object, const char *key);
 void field_remove_extension(cJSON *object, const char *name);
 // Adds a copy of the member, where `from` has it.
 void field_copy(const cJSON *from, const char *key, cJSON *to);
+// Adds to an array, which is made first where the member is absent or null.
+void field_append(cJSON *object, const char *key, cJSON *item);
 void field_set_number(cJSON *object, const char *key, double value);
 
 #endif

@@ -47,10 +47,9 @@ static cJSON *copy_primitive(const cJSON *source) {
     cJSON_AddItemToObject(primitive, "attributes", copy_shape(json_get(source, "attributes")));
     field_copy(source, "indices", primitive);
     field_copy(source, "mode", primitive);
-    cJSON *targets = json_get(source, "targets") ? cJSON_AddArrayToObject(primitive, "targets") : NULL;
     const cJSON *target;
     cJSON_ArrayForEach (target, json_get(source, "targets"))
-        cJSON_AddItemToArray(targets, copy_shape(target));
+        field_append(primitive, "targets", copy_shape(target));
     return primitive;
 }
 

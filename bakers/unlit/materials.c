@@ -10,8 +10,8 @@ enum { KEEPS_NONE, KEEPS_BASE_COLOR, KEEPS_EMISSION, KEPT_KINDS };
 enum { GL_LINEAR = 9729, GL_LINEAR_MIPMAP_LINEAR = 9987, GL_CLAMP_TO_EDGE = 33071 };
 
 static cJSON *add_object(cJSON *root, const char *key) {
-    cJSON *list = json_get(root, key), *item = cJSON_CreateObject();
-    cJSON_AddItemToArray(list ? list : cJSON_AddArrayToObject(root, key), item);
+    cJSON *item = cJSON_CreateObject();
+    field_append(root, key, item);
     return item;
 }
 

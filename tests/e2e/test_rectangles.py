@@ -144,6 +144,12 @@ class KeptMeshes(RectangleTest):
             with self.subTest(words):
                 self.assertRegex(self.refusal(benches(2, uvs)), f'(?s)(?=.*"Bench")(?=.*{words})')
 
+    def test_a_set_that_is_all_but_a_point_or_a_line_is_collapsed(self):
+        for width, height in (1e-15, 1e-15), (1e-42, 1e8):
+            scene = Scene()
+            add_tile(scene, "Tile", [(width * u, height * v) for u, v in UVS])
+            self.assertRegex(self.refusal(scene), '100% .* "Tile".* is collapsed')
+
     def test_mirrored_halves_overlap(self):
         self.assertIn("50% of", self.refusal(benches(1, [(0.45 * (1 - u), v) for u, v in UVS])))
 
@@ -296,6 +302,13 @@ class OneRectangle(RectangleTest):
                 self.assertEqual((again.manifest["surfaces"], again.document, again.warnings),
                                  (result.manifest["surfaces"], result.document, []))
 
+    def test_a_node_whose_children_are_null_gets_them(self):
+        scene = terrace(6)
+        scene.document["nodes"][0]["children"] = None
+        result = self.bake(scene, ["TYPE_MISMATCH"], **SMALL)
+        self.assertEqual(result.document["nodes"][0]["children"], [2])
+        self.assert_lit(result, 12)
+
     def test_a_node_without_a_lightmap_keeps_the_whole_mesh(self):
         result = self.bake(terrace(6, 2), **SMALL, objects={"Terrace 1": {"scale": 0}})
         mesh = result.document["meshes"][result.document["nodes"][1]["mesh"]]
@@ -334,6 +347,12 @@ class OneRectangle(RectangleTest):
         del scene.document["nodes"][0]["name"]
         objects = {"*": {"static": False}, "node 0": {"static": True}}
         self.assert_lit(self.bake(scene, **SMALL, objects=objects), 12)
+
+    def test_a_glob_does_not_see_the_name_that_children_of_such_a_parent_get(self):
+        scene = terrace(6)
+        del scene.document["nodes"][0]["name"]
+        scene.node(name="Crate 0")
+        self.assert_lit(self.bake(scene, **SMALL, objects={"* 0": {"static": False}}), 12)
 
     def test_a_new_instance_takes_a_whole_rectangle(self):
         for instances in 1, 2:

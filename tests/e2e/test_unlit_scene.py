@@ -172,6 +172,25 @@ class UnlitSceneTest(DaemonTest):
                 self.assertEqual(modes, [None, "MASK", "BLEND", "BLEND"])
                 self.assertTrue(viewer.material("Cut")["doubleSided"])
 
+    def test_a_transmission_texture_parts_a_pane_from_its_frame(self):
+        scene = sunlit_scene()
+        halves = texture(scene, [[0, 0, 0, 255]] * 8 + [[255, 255, 255, 255]] * 8)
+        glass = {"transmissionFactor": 1, "transmissionTexture": halves}
+        add_tile(scene, "Window", extensions={"KHR_materials_transmission": glass})
+        viewer = self.bake(scene)
+        near(viewer.at("Window", 0.25), [0.5, 0.5, 0.5, 1])
+        near(viewer.at("Window", 0.75), [0, 0, 0, 0.52])
+        without_lightmap = self.bake(scene, objects={"Window": {"receive": "probes"}})
+        near(without_lightmap.at("Window"), [0.25 / 0.76] * 3 + [0.76], 0.04)
+
+    def test_lists_that_an_exporter_wrote_as_null(self):
+        scene = sunlit_scene()
+        add_tile(scene, "Tile")
+        scene.document["samplers"] = scene.document["meshes"][0]["primitives"][0]["targets"] = None
+        viewer = self.bake(scene)
+        self.assert_valid()
+        near(viewer.at("Tile"), [0.5, 0.5, 0.5, 1])
+
     def test_each_copy_has_its_own_light_however_it_was_baked(self):
         for settings in ({}, {"axes": "unity"}, {"directional": "specular"}, {"directional": "sh"},
                          {"light_mode": "mixed"}, {"light_mode": "mixed", "mixed_mode": "subtractive"},
