@@ -1,7 +1,9 @@
 // The input is a .glb or a .gltf. A scene that loads is laid out and written, and that file must load too.
-// Then it is laid out again on that base, and on itself as a base.
+// Then it is laid out again on that base, and on itself as a base. All that is done under `uvs: auto` and
+// `uvs: keep`.
 #include "bakers/export/export.h"
 #include "bakers/keep/keep.h"
+#include "bakers/scene/reversals.h"
 #include "bakers/texels/tiling.h"
 #include "protocol/alloc.h"
 #include "tests/fuzz/fuzz.h"
@@ -55,15 +57,16 @@ static void check_export(const SceneSource *source, const Scene *scene, const At
     buffer_free(&file);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+static void lay_out(Bytes file, const char *uvs) {
     Error error = {0};
     Limits limits = fuzz_limits();
     Settings settings;
     cJSON *json = cJSON_Parse("{\"atlas_size\": 64, \"texels_per_unit\": 2}");
+    cJSON_AddStringToObject(json, "uvs", uvs);
     REQUIRE(settings_parse(json, &settings, &error));
     SceneOptions options = {
         .settings = &settings, .limits = &limits, .decode_images = true, .warnings = cJSON_CreateArray()};
-    const SceneSource source = {.name = "fuzz.glb", .file = {data, size}};
+    const SceneSource source = {.name = "fuzz.glb", .file = file};
     Scene *scene = scene_load(&source, &options, &error);
     Atlas *atlas =
         scene ? atlas_build(scene, &settings, &limits, NULL, NULL, options.warnings, &error) : NULL;
@@ -73,10 +76,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     } else {
         REQUIRE(error.code != ERROR_INTERNAL && error.message[0]);
     }
-    if (scene)
+    if (scene) {
+        reversals_apply(scene); // as the preview of a bake's folder does
         scene_free(scene);
+    }
     cJSON_Delete(options.warnings);
     settings_free(&settings);
     cJSON_Delete(json);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    lay_out((Bytes){data, size}, "auto");
+    lay_out((Bytes){data, size}, "keep");
     return 0;
 }

@@ -24,7 +24,7 @@ SOURCES = {
 
 JOB_SETTINGS = {
     "atlas_size": 16, "texels_per_unit": 5, "samples": 1, "bounces": 3, "directional": "dominant",
-    "denoise": True, "stitch": True, "realtime": {},
+    "denoise": True, "stitch": True, "realtime": {}, "unlit_scene": {"size": 16},
     "mixed_mode": "shadowmask", "lights": {"Sun": {"mode": "mixed"}}, "ao": {"distance": 1},
     "probes": {"positions": [[0, 0.5, 0], [1, 0.5, 0], [0, 0.5, 1], [0, 1.5, 0], [1, 2, 1]]},
     "probe_volume": {"spacing": 2, "bounds": [[-1, -1, -1], [1, 1, 1]]},
@@ -115,12 +115,28 @@ def packed_scene():
     return scene
 
 
+def split_scene():
+    """Too large for a page, so that its node gets a child."""
+    scene = floor_scene()
+    wide = {**first_primitive(scene), "attributes": {"POSITION": add_array(scene, [
+        (12 * x, y + 1, 12 * z) for x, y, z in CORNERS])}}
+    scene.document["meshes"][0]["primitives"] += [wide, wide]
+    return scene
+
+
+def reversed_scene():
+    scene = textured_scene("png")
+    scene.node(mesh=0, translation=[0, 1, 0])
+    scene.document["asset"]["extras"] = {"kiln_lit_backs": [{"primitive": 0, "nodes": [0], "runs": [1, 1]}]}
+    return scene
+
+
 def gltf():
     solid = floor_scene()
     solid.mesh("Solid", [(1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)],
                [0, 2, 4, 2, 1, 4, 1, 3, 4, 3, 0, 4, 2, 0, 5, 1, 2, 5, 3, 1, 5, 0, 3, 5])
     for scene in (floor_scene(), solid, nested_scene(), deformed_scene(), packed_scene(),
-                  textured_scene("png"), textured_scene("jpeg")):
+                  textured_scene("png"), textured_scene("jpeg"), split_scene(), reversed_scene()):
         yield scene.glb()
         yield scene.gltf(data_uri("application/octet-stream", scene.binary))
 
