@@ -349,7 +349,10 @@ pageTest("a chosen colour replaces a light's temperature", ROOMY, async (page) =
     assert.deepEqual([red > 0, green, blue], [true, red, red]);
 });
 
-pageTest("a rebake is compared with its base while it bakes, and still when it ends", ROOMY, async (page) => {
+// The job is deleted while the page still shows it.
+const DELETES = { ...ROOMY, allowed: [FAILED_REQUEST] };
+
+pageTest("a rebake is compared with its base while it bakes, and still when it ends", DELETES, async (page) => {
     const daemon = await sharedDaemon();
     // Its direct light would take hours, so it stays at the first snapshot.
     const lights = { Sun: { intensity_scale: 16, angle: 5 } };
