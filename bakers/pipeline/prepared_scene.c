@@ -3,6 +3,7 @@
 #include "bakers/export/export.h"
 #include "bakers/pipeline/surface_labels.h"
 #include "bakers/scene/parts.h"
+#include "bakers/scene/undrawn.h"
 #include "bakers/texels/tiling.h"
 
 bool prepared_scene_export(const Scene *scene, const Atlas *atlas, PreparedScene *prepared, Error *error) {
@@ -18,12 +19,24 @@ bool prepared_scene_export(const Scene *scene, const Atlas *atlas, PreparedScene
     return prepared->layout;
 }
 
+// The layout, with what only the manifest needs: tracing must not depend on a collision hull.
+static bool output_placements(Task *task, SceneLayer layer, const SceneSource *file, cJSON *layout,
+                              Error *error) {
+    cJSON *undrawn = scene_list_undrawn(file, task->settings, task->limits);
+    if (undrawn->child)
+        cJSON_AddItemReferenceToObject(layout, "not_drawn", undrawn);
+    const bool done = task_output_json(task, port_at(ARTIFACT_PLACEMENTS, layer), layout, error);
+    cJSON_DeleteItemFromObjectCaseSensitive(layout, "not_drawn");
+    cJSON_Delete(undrawn);
+    return done;
+}
+
 bool prepared_scene_output(Task *task, SceneLayer layer, const char *file_name, PreparedScene *prepared,
                            Error *error) {
     const SceneSource file = {.name = "scene", .file = buffer_bytes(&prepared->file)};
     const SceneOptions options = {.settings = task->settings, .limits = task->limits};
     SceneParts parts = {0};
-    if (!task_output_json(task, port_at(ARTIFACT_PLACEMENTS, layer), prepared->layout, error))
+    if (!output_placements(task, layer, &file, prepared->layout, error))
         return false;
     surface_labels_remove(prepared->layout);
     // The split numbers the layout's nodes anew.

@@ -114,6 +114,8 @@ static cJSON *make_manifest(const Task *task, cJSON *layout, cJSON *contents) {
     move_member(layout, "texels_per_unit", manifest);
     move_member(contents, "lightmaps", manifest);
     move_member(layout, "surfaces", manifest);
+    if (json_get(layout, "not_drawn"))
+        move_member(layout, "not_drawn", manifest);
     move_member(contents, "lights", manifest);
     add_groups(task->settings, contents, manifest);
     add_subtractive(settings, contents, manifest);

@@ -118,6 +118,8 @@ static cJSON *make_manifest(const RelightReply *reply) {
     copy_member(session->layout, "texels_per_unit", manifest);
     cJSON_AddArrayToObject(manifest, "lightmaps");
     cJSON_AddItemToObject(manifest, "surfaces", describe_surfaces(reply));
+    if (json_get(session->layout, "not_drawn"))
+        copy_member(session->layout, "not_drawn", manifest);
     cJSON_AddItemToObject(manifest, "lights", cJSON_Duplicate(reply->lights, true));
     copy_member(session->manifest, "probes", manifest);
     cJSON_AddArrayToObject(manifest, "warnings");

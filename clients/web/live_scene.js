@@ -1,22 +1,24 @@
 // One bake in three.js, with what the loader leaves to its caller: the sky, realtime shadows and unlit colours.
 /** @import { Bake } from "kiln-lightmaps/three" */
-/** @import { Manifest } from "../js/core/index.js" */
 /** @import { Files } from "./job_files.js" */
 import * as THREE from "three";
 import { loadBake } from "kiln-lightmaps/three";
-import { Shadows } from "./live_shadows.js";
+import { checkBake, checkManifest } from "./live_limits.js";
+import { Shadows, castersOf } from "./live_shadows.js";
 import { loadSky } from "./live_sky.js";
 
 /**
- * Refuses a bake that three.js would draw otherwise than the daemon.
- * @param {Manifest} manifest
+ * It also hides points and lines, which the daemon does not draw.
+ * @param {Bake} bake
  */
-function check({ settings, lights }) {
-    if (settings.axes === "unity") throw new Error("the bake is in Unity's axes");
-    for (const light of lights.filter(({ baked_as }) => baked_as !== "baked")) {
-        const lacking = ["cookie", "ies", "culling_mask"].find((key) => key in light);
-        if (lacking) throw new Error(`the live view cannot draw the ${lacking} of the light “${light.name}”`);
-    }
+function drawnMeshes({ scene }) {
+    /** @type {THREE.Mesh[]} */
+    const meshes = [];
+    scene.traverseVisible((object) => {
+        if (object instanceof THREE.Points || object instanceof THREE.Line) object.layers.disableAll();
+        if (object instanceof THREE.Mesh && object.layers.isEnabled(0)) meshes.push(object);
+    });
+    return meshes;
 }
 
 export class LiveScene {
@@ -34,25 +36,30 @@ export class LiveScene {
      */
     static async load(files, output, renderer) {
         const manifest = await (await files("manifest.json")).json();
-        check(manifest);
+        checkManifest(manifest);
         const [bake, sky] = await Promise.all([
             loadBake("", { fetch: files, renderer, output: output ?? "exr", groups: false, addLights: true }),
             loadSky(files, manifest),
         ]);
-        return new LiveScene(bake, sky);
+        const meshes = drawnMeshes(bake);
+        const casters = castersOf(bake, meshes);
+        checkBake(bake, meshes, [...casters.keys()]);
+        return new LiveScene(bake, sky, meshes, casters);
     }
 
     /**
      * @param {Bake} bake
      * @param {Awaited<ReturnType<typeof loadSky>>} sky
+     * @param {THREE.Mesh[]} meshes
+     * @param {ReturnType<typeof castersOf>} casters
      */
-    constructor(bake, sky) {
+    constructor(bake, sky, meshes, casters) {
         this.#bake = bake;
         this.#sky = sky;
         this.#scene.add(bake.scene, sky.mesh);
         this.bounds = new THREE.Box3().setFromObject(bake.scene).getBoundingSphere(new THREE.Sphere());
-        this.#shadows = new Shadows(bake, this.bounds);
-        bake.scene.traverse((object) => object instanceof THREE.Mesh && this.#adapt(object.material));
+        this.#shadows = new Shadows(bake.scene, casters, this.bounds);
+        for (const { material } of meshes) this.#adapt(/** @type {THREE.Material} */ (material));
     }
 
     /** @param {Files} files of a later snapshot */

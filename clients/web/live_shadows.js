@@ -2,48 +2,55 @@
 /** @import { Bake } from "kiln-lightmaps/three" */
 import * as THREE from "three";
 
-// A shader may have as few as 16 textures, of which the bake and a material take the rest.
-const MOST_MAPS = 6;
 const SUN_SIDE = 2048; // texels
 const LAMP_SIDE = 1024;
 const BIAS_TEXELS = 1.5;
 
-/** @typedef {THREE.DirectionalLight | THREE.PointLight | THREE.SpotLight} Caster */
+/**
+ * @typedef {THREE.DirectionalLight | THREE.PointLight | THREE.SpotLight} MappedLight
+ * @typedef {Map<Bake["lights"][number], THREE.Mesh[]>} Casters
+ */
+
+/** @param {THREE.Mesh} mesh */
+function stopsLight({ material }) {
+    const { transmission = 0, transparent, opacity } = /** @type {THREE.MeshPhysicalMaterial} */ (material);
+    // An unlit mesh may be a sky dome, which would shut the sun out.
+    return transmission < 0.5 && !(transparent && opacity < 0.5) && !(material instanceof THREE.MeshBasicMaterial);
+}
+
+/**
+ * The lights that need a shadow map, each with the meshes that it must hold. Stored shadows lack only what moves.
+ * @param {Bake} bake
+ * @param {THREE.Mesh[]} meshes
+ * @returns {Casters}
+ */
+export function castersOf(bake, meshes) {
+    const all = meshes.filter(stopsLight);
+    const movers = all.filter((mesh) => !bake.surfaceOf(mesh));
+    const isSubtractive = bake.manifest.settings.mixed_mode === "subtractive";
+    return new Map(bake.lights.flatMap((drawn) => {
+        const { shadows, channel, baked_as } = drawn.entry;
+        const casters = channel !== null || (isSubtractive && baked_as === "mixed") ? movers : all;
+        return shadows && casters.length ? [[drawn, casters]] : [];
+    }));
+}
 
 export class Shadows {
-    /** @type {THREE.Mesh[]} */
-    #meshes = [];
-    /** @type {THREE.Mesh[]} those without a lightmap, whose shadows no shadowmask holds */
-    #movers;
-    /** @type {{light: Caster, casters: THREE.Mesh[]}[]} */
-    #maps = [];
+    #maps;
     #bounds;
     /** @type {THREE.Sphere | undefined} what the suns' maps cover */
     #covered;
 
     /**
-     * @param {Bake} bake
+     * @param {THREE.Object3D} space the bake's scene
+     * @param {Casters} casters
      * @param {THREE.Sphere} bounds
      */
-    constructor(bake, bounds) {
+    constructor(space, casters, bounds) {
         this.#bounds = bounds;
-        bake.scene.traverseVisible((object) => object instanceof THREE.Mesh && this.#meshes.push(object));
-        this.#meshes = this.#meshes.filter(({ material }) => !isSeenThrough(/** @type {THREE.Material} */ (material)));
-        this.#movers = this.#meshes.filter((mesh) => !bake.surfaceOf(mesh) && !isUnlit(mesh));
-        const isSubtractive = bake.manifest.settings.mixed_mode === "subtractive";
-        for (const { light, entry } of bake.lights) {
-            const isStored = entry.channel !== null || (isSubtractive && entry.baked_as === "mixed");
-            const casters = isStored && bake.probes ? this.#movers : this.#meshes.filter((mesh) => !isUnlit(mesh));
-            if (!entry.shadows || (isStored && !this.#movers.length)) continue;
-            if (light instanceof THREE.RectAreaLight) {
-                if (isStored) continue;
-                throw new Error(`the live view cannot draw the realtime shadows of the area light “${entry.name}”`);
-            }
-            this.#maps.push({ light: /** @type {Caster} */ (light), casters });
-        }
-        if (this.#maps.length > MOST_MAPS) throw new Error(`more than ${MOST_MAPS} lights cast realtime shadows`);
-        bake.scene.traverse((object) => (object.receiveShadow = true));
-        for (const { light } of this.#maps) this.#prepare(light, bake.scene);
+        this.#maps = [...casters].map(([{ light }, meshes]) => ({ light: /** @type {MappedLight} */ (light), meshes }));
+        space.traverse((object) => (object.receiveShadow = true));
+        for (const { light } of this.#maps) this.#prepare(light, space);
     }
 
     /**
@@ -59,11 +66,11 @@ export class Shadows {
         const stale = this.#maps.filter(({ light }) => !this.#covered || light instanceof THREE.DirectionalLight);
         this.#covered = wanted;
         for (const { light } of stale) if (light instanceof THREE.DirectionalLight) this.#aimSun(light, wanted);
-        for (const { light, casters } of stale) {
-            const casting = new Set(casters);
-            for (const mesh of this.#meshes) mesh.castShadow = casting.has(mesh);
+        for (const { light, meshes } of stale) {
+            for (const mesh of meshes) mesh.castShadow = true;
             light.shadow.needsUpdate = true;
             renderer.render(scene, lens);
+            for (const mesh of meshes) mesh.castShadow = false;
         }
     }
 
@@ -79,7 +86,7 @@ export class Shadows {
     }
 
     /**
-     * @param {Caster} light
+     * @param {MappedLight} light
      * @param {THREE.Object3D} space
      */
     #prepare(light, space) {
@@ -88,7 +95,8 @@ export class Shadows {
         shadow.autoUpdate = false;
         shadow.mapSize.setScalar(light instanceof THREE.DirectionalLight ? SUN_SIDE : LAMP_SIDE);
         if (light instanceof THREE.DirectionalLight) return void space.attach(light);
-        const far = light.distance || light.getWorldPosition(new THREE.Vector3()).distanceTo(this.#bounds.center) + this.#bounds.radius;
+        const { center, radius } = this.#bounds;
+        const far = light.distance || light.getWorldPosition(new THREE.Vector3()).distanceTo(center) + radius;
         Object.assign(shadow.camera, { near: Math.min(0.05, far / 100), far }).updateProjectionMatrix();
         shadow.normalBias = (2 * BIAS_TEXELS * Math.min(far, 10)) / LAMP_SIDE;
     }
@@ -106,10 +114,3 @@ export class Shadows {
         sun.shadow.normalBias = (2 * BIAS_TEXELS * radius) / SUN_SIDE;
     }
 }
-
-/** @param {THREE.Material} material */
-const isSeenThrough = (material) =>
-    material instanceof THREE.MeshPhysicalMaterial && material.transmission > 0.5 || (material.transparent && material.opacity < 0.5);
-
-/** @param {THREE.Mesh} mesh */
-const isUnlit = (mesh) => mesh.material instanceof THREE.MeshBasicMaterial;

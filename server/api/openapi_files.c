@@ -13,6 +13,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("texels_per_unit", "number?", "the density that the atlas has"),
         ALWAYS("lightmaps", "[Lightmap]", "the pages of the atlas"),
         ALWAYS("surfaces", "[Surface]", "each lightmapped primitive of each node"),
+        MAYBE("not_drawn", "[count]", "the nodes whose mesh is a collision hull or a coarser level of detail"),
         ALWAYS("lights", "[Light]", "every light that is on"),
         MAYBE("groups", "{LightGroup}", "where any light has a `group`: each of them, by name"),
         MAYBE("main_light", "count?", "with `subtractive`: the brightest mixed sun's index in `lights`"),

@@ -54,6 +54,8 @@ export function prepareScene(file, manifest, { basis }) {
             delete node.extensions?.KHR_lights_punctual;
             delete node.extensions?.EXT_lights_ies;
         }
+        for (const index of manifest.not_drawn ?? [])
+            for (const key of ["mesh", "skin", "weights"]) delete json.nodes[index][key];
         if (!basis) dropBasis(json);
     });
 }

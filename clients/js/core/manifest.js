@@ -63,6 +63,7 @@
  * @property {number} texels_per_unit
  * @property {Page[]} lightmaps
  * @property {Surface[]} surfaces
+ * @property {number[]} [not_drawn]
  * @property {Light[]} lights
  * @property {Record<string, {number: number, probes?: string}>} [groups]
  * @property {Reflection[]} [reflections]

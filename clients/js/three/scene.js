@@ -28,8 +28,13 @@ function decodeImagesInPlace(parser) {
     };
 }
 
-/** GLTFLoader does not read KHR_node_visibility. @param {GLTF} gltf */
-async function hideNodes({ parser }) {
+/** GLTFLoader reads neither KHR_node_visibility nor names. @param {GLTF} gltf @param {Manifest} manifest */
+async function hideNodes(gltf, manifest) {
+    const { parser } = gltf;
+    for (const index of manifest.not_drawn ?? [])
+        for (const mesh of (await partsOfNode(gltf, index)).filter((part) => "geometry" in part))
+            if (mesh.children.length) mesh.layers.disableAll(); // `visible` would hide its children too
+            else mesh.visible = false;
     for (const [index, node] of (parser.json.nodes ?? []).entries())
         if (node.extensions?.KHR_node_visibility?.visible === false)
             (await parser.getDependency("node", index)).visible = false;
@@ -45,7 +50,7 @@ export function loadScene(folder, manifest, setUpLoader) {
         keepBakedScene(parser.json);
         applyUnlitSetting(manifest, parser.json);
         convertGlossyMaterials(parser.json);
-        return { name: "KILN_baked_scene", afterRoot: hideNodes };
+        return { name: "KILN_baked_scene", afterRoot: (gltf) => hideNodes(gltf, manifest) };
     });
     setUpLoader?.(loader);
     return folder.read(manifest.scene, (file) => loader.parseAsync(file, folder.url("")));

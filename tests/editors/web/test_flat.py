@@ -43,7 +43,7 @@ def tile(scene, name, x, z, **material):
 
 
 def yard_with_props():
-    """Adds squares that are unlit, lit by a setting, glowing, metal and hidden, and a mirrored pyramid."""
+    """Adds squares that are unlit, lit by a setting, glowing, metal or not drawn, and a mirrored pyramid."""
     scene = yard()
     scene.document["scenes"] = [{"nodes": list(range(len(scene.document["nodes"])))}]
     tile(scene, "Unlit", -0.2, 0.8, color=(0.1, 0.6, 0.2))["extensions"] = {"KHR_materials_unlit": {}}
@@ -52,6 +52,9 @@ def yard_with_props():
     tile(scene, "Metal", 1.2, 0.8, color=(0.9, 0.7, 0.2))
     tile(scene, "Hidden", 0.5, 0)
     scene.document["nodes"][-1]["extensions"] = {"KHR_node_visibility": {"visible": False}}
+    tile(scene, "UCX_Rug", 1.2, 0, color=(1, 0, 1))
+    tile(scene, "Rug_LOD0", -1, -0.9)
+    tile(scene, "Rug_LOD1", -1, -0.7, color=(1, 0, 1))
     scene.node(name="Mirrored", mesh=1, translation=[0, 0, -0.8], scale=[-0.7, 0.7, 0.7])
     scene.document["extensionsUsed"] += ["KHR_materials_unlit", "KHR_node_visibility"]
     return scene
