@@ -505,6 +505,12 @@ function maskedLights() {
             directLight.color = min(directLight.color, kilnUnshadowed * kilnVisible(kiln${kind}Roles[ i ], kilnMask));
             `).replace("RE_Direct_RectArea(", "rectAreaLight.color *= kilnVisible(kilnRectAreaRoles[ i ], kilnMask);\n$&");
 }
+function withinCharts(shader) {
+  return shader.replace(/#include <(uv_pars_vertex|uv_pars_fragment)>/, (_, name) => ShaderChunk[
+    /** @type {"uv_pars_vertex"} */
+    name
+  ].replace("varying vec2 vLightMapUv", "centroid $&"));
+}
 function withBakedLight(fragmentShader) {
   return fragmentShader.replace("void main() {", `${DECLARATIONS}$&`).replace("#include <lights_fragment_begin>", BEFORE_LIGHTS + maskedLights() + HIGHLIGHTS).replace("#include <lights_fragment_maps>", INDIRECT_LIGHT);
 }
@@ -578,14 +584,17 @@ function isAsBaked(light, { type, position, direction }) {
   const isAimed = light.getWorldDirection(new THREE.Vector3()).dot(way) < -0.99999;
   return light instanceof CLASSES[type] && (isInPlace || type === "directional") && (isAimed || type === "point");
 }
+function aimAlongOwnAxis(light) {
+  if (!(light instanceof THREE.DirectionalLight || light instanceof THREE.SpotLight)) return;
+  light.target.position.set(0, 0, -1);
+  light.add(light.target);
+}
 async function createLight({ name, type, position, direction, right, size = [1, 1] }) {
   const light = Object.assign(new CLASSES[type](), { name });
   const way = new THREE.Vector3(...direction);
   const up = right ? new THREE.Vector3(...right).cross(way) : light.up;
   light.position.fromArray(position);
   light.quaternion.setFromRotationMatrix(new THREE.Matrix4().lookAt(new THREE.Vector3(), way, up));
-  if (light instanceof THREE.DirectionalLight || light instanceof THREE.SpotLight)
-    light.add(light.target.translateZ(-1));
   if (light instanceof THREE.RectAreaLight) {
     [light.width, light.height] = size.map((side) => type === "disc" ? side * Math.sqrt(Math.PI) / 2 : side);
     if (!("LTC_HALF_1" in THREE.UniformsLib))
@@ -616,6 +625,7 @@ async function applyLights(gltf, manifest, addLights) {
       describe(light, manifest, entry);
       gltf.scene.add(light);
     }
+    aimAlongOwnAxis(light);
     light.layers.set(0);
     drawn.push({ entry, light });
   }
@@ -758,7 +768,8 @@ var Binding = class {
   install() {
     this.#material.onBeforeCompile = (shader) => {
       Object.assign(shader.uniforms, this.#uniforms);
-      shader.fragmentShader = withBakedLight(shader.fragmentShader);
+      shader.vertexShader = withinCharts(shader.vertexShader);
+      shader.fragmentShader = withinCharts(withBakedLight(shader.fragmentShader));
     };
     this.#material.onBeforeRender = (renderer, scene, camera, _, mesh) => this.#update(
       renderer,

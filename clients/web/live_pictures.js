@@ -55,13 +55,13 @@ export class LivePictures {
     }
 
     /**
-     * Why a bake cannot be drawn live, as a clause; undefined if it can.
+     * Why a bake cannot be drawn live, as a clause. Empty while it loads, and undefined if it can.
      * @param {Subject} subject
      */
     obstacleTo(subject) {
         if (this.#renderer?.isLost) return CONTEXT_LOST;
         const entry = this.#entries.get(keyOf(subject));
-        return entry?.obstacle ?? (entry?.scene ? undefined : "the live view is loading");
+        return entry?.obstacle ?? (entry?.scene ? undefined : "");
     }
 
     /**
@@ -92,8 +92,9 @@ export class LivePictures {
         const canvas = document.createElement("canvas");
         const context = canvas.getContext("webgl2", { alpha: false, antialias: false, depth: false });
         if (!context) throw new Error(NO_WEBGL);
-        const { LiveRenderer } = await import("./live_renderer.js").catch(() => {
-            throw new Error(NO_THREE);
+        const { LiveRenderer } = await import("./live_renderer.js").catch(async (error) => {
+            const isMissing = (await fetch("web/three.module.js", { method: "HEAD" })).status === 404;
+            throw new Error(isMissing ? NO_THREE : `the live view could not be loaded (${messageOf(error)})`);
         });
         this.#renderer = new LiveRenderer(canvas, context);
         canvas.addEventListener("webglcontextlost", this.#changed);

@@ -7,6 +7,8 @@ import { checkBake, checkManifest } from "./live_limits.js";
 import { Shadows, castersOf } from "./live_shadows.js";
 import { loadSky } from "./live_sky.js";
 
+const ANISOTROPY = 8; // keeps the textures of floors as sharp as the daemon draws them
+
 /**
  * It also hides points and lines, which the daemon does not draw.
  * @param {Bake} bake
@@ -85,6 +87,7 @@ export class LiveScene {
 
     /** @param {THREE.Material} material */
     #adapt(material) {
+        for (const part of Object.values(material)) if (part?.source?.data instanceof ImageBitmap) part.anisotropy = ANISOTROPY;
         if (material instanceof THREE.MeshBasicMaterial) this.#unlit.set(material, material.color.clone());
         // Glass tints what is behind it, and neither bends nor blurs it.
         if (material instanceof THREE.MeshPhysicalMaterial && material.transmission) material.ior = 1;

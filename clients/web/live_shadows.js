@@ -50,6 +50,8 @@ export class Shadows {
         this.#bounds = bounds;
         this.#maps = [...casters].map(([{ light }, meshes]) => ({ light: /** @type {MappedLight} */ (light), meshes }));
         space.traverse((object) => (object.receiveShadow = true));
+        // Either side of a face stops light, as in the bake.
+        for (const { material } of [...casters.values()].flat()) Object.assign(material, { shadowSide: THREE.DoubleSide });
         for (const { light } of this.#maps) this.#prepare(light, space);
     }
 

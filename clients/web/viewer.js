@@ -287,12 +287,12 @@ export class Viewer extends EventTarget {
         return this.#comparison ? [this.subject, this.#comparison.subject] : [this.subject];
     }
 
-    /** Undefined if the next picture can be live. Empty if it is not meant to be. */
+    /** Undefined if the next picture can be live. Empty if there is nothing to explain. */
     #obstacle() {
         const { view = "lit", lights = {}, relight } = this.members;
         if (!this.#prefersLive || view !== "lit" || relight || Object.keys(Object(lights)).length) return "";
         this.#busyWith(this.#live.load(this.#subjects()));
-        return this.#subjects().map((subject) => this.#live.obstacleTo(subject)).find(Boolean);
+        return this.#subjects().map((subject) => this.#live.obstacleTo(subject)).find((each) => each !== undefined);
     }
 
     /**

@@ -343,6 +343,16 @@ function maskedLights() {
         .replace("RE_Direct_RectArea(", "rectAreaLight.color *= kilnVisible(kilnRectAreaRoles[ i ], kilnMask);\n$&");
 }
 
+/**
+ * With antialiasing, a pixel's centre may lie beyond its triangle, and so beyond its chart, where it would read
+ * another surface's light.
+ * @param {string} shader A vertex or a fragment shader: they must agree.
+ */
+export function withinCharts(shader) {
+    return shader.replace(/#include <(uv_pars_vertex|uv_pars_fragment)>/, (_, name) =>
+        ShaderChunk[/** @type {"uv_pars_vertex"} */ (name)].replace("varying vec2 vLightMapUv", "centroid $&"));
+}
+
 /** @param {string} fragmentShader That of one of three.js's lit materials. */
 export function withBakedLight(fragmentShader) {
     return fragmentShader

@@ -29,6 +29,16 @@ function isAsBaked(light, { type, position, direction }) {
     return light instanceof CLASSES[type] && (isInPlace || type === "directional") && (isAimed || type === "point");
 }
 
+/**
+ * GLTFLoader does so too, but where nodes share a light, each has a clone whose target is left at the origin.
+ * @param {THREE.Light} light
+ */
+function aimAlongOwnAxis(light) {
+    if (!(light instanceof THREE.DirectionalLight || light instanceof THREE.SpotLight)) return;
+    light.target.position.set(0, 0, -1);
+    light.add(light.target);
+}
+
 /** @param {Light} entry */
 async function createLight({ name, type, position, direction, right, size = [1, 1] }) {
     const light = Object.assign(new CLASSES[type](), { name });
@@ -36,8 +46,6 @@ async function createLight({ name, type, position, direction, right, size = [1, 
     const up = right ? new THREE.Vector3(...right).cross(way) : light.up;
     light.position.fromArray(position);
     light.quaternion.setFromRotationMatrix(new THREE.Matrix4().lookAt(new THREE.Vector3(), way, up));
-    if (light instanceof THREE.DirectionalLight || light instanceof THREE.SpotLight)
-        light.add(light.target.translateZ(-1));
     if (light instanceof THREE.RectAreaLight) {
         [light.width, light.height] = size.map((side) => type === "disc" ? side * Math.sqrt(Math.PI) / 2 : side);
         if (!("LTC_HALF_1" in THREE.UniformsLib)) // the tables are large, so they are fetched only for such a light
@@ -78,6 +86,7 @@ export async function applyLights(gltf, manifest, addLights) {
             describe(light, manifest, entry);
             gltf.scene.add(light);
         }
+        aimAlongOwnAxis(light);
         light.layers.set(0);
         drawn.push({ entry, light });
     }

@@ -1,7 +1,7 @@
 // Ties materials to a bake's light. Each mesh has its own, which reads the bake just before it is drawn.
 import { Box3, Matrix4, Mesh, REVISION, SphericalHarmonics3, Vector3 } from "three";
 import { Mix } from "../core/groups.js";
-import { LIGHT_KINDS, withBakedLight } from "./glsl.js";
+import { LIGHT_KINDS, withBakedLight, withinCharts } from "./glsl.js";
 import { rolesOfLights } from "./lights.js";
 
 /**
@@ -108,7 +108,8 @@ class Binding {
     install() {
         this.#material.onBeforeCompile = (shader) => {
             Object.assign(shader.uniforms, this.#uniforms);
-            shader.fragmentShader = withBakedLight(shader.fragmentShader);
+            shader.vertexShader = withinCharts(shader.vertexShader);
+            shader.fragmentShader = withinCharts(withBakedLight(shader.fragmentShader));
         };
         this.#material.onBeforeRender = (renderer, scene, camera, _, mesh) =>
             this.#update(renderer, scene, camera, /** @type {Mesh} */ (mesh));
