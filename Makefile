@@ -160,6 +160,9 @@ $(call objects,protocol/version.c): $(BUILD)/generated/build_id.h
 # The web page is built into the daemon.
 WEB_FILES := $(sort $(wildcard $(addprefix clients/web/*.,html css js svg)))
 THREE_LIST := $(BUILD)/generated/three.list
+# For the targets that install what they lack. Without npm they go on, as `make` does.
+INSTALL_NPM_FOR_THREE = $(if $(filter 0,$(LIVE_VIEW)),:,command -v npm > /dev/null \
+	|| [ -n "$$(scripts/fetch-three .tools/three 2> /dev/null)" ] || scripts/install-packages npm || :)
 $(THREE_LIST): FORCE
 	@mkdir -p $(@D) && $(if $(filter 0,$(LIVE_VIEW)),:,scripts/fetch-three .tools/three) > $@.new
 	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@

@@ -10,6 +10,7 @@ PLACES = PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" SYSCONFDIR="$(SYSCONFDIR)" UNITDI
 # A staged install is a packager's, who brings the dependencies.
 installable: $(filter all,$(MAKECMDGOALS))
 	@$(if $(DESTDIR),:,scripts/install-packages build $(filter deb,$(MAKECMDGOALS)))
+	@$(if $(DESTDIR),:,$(INSTALL_NPM_FOR_THREE))
 	@$(MAKE) all
 
 install: installable

@@ -13,6 +13,7 @@ light-tests: all $(LIGHT_UNIT_TESTS)
 # which is large.
 test-debian13:
 	@scripts/newer-debian unpack trixie check python3 $$(sed 's/[#|].*//' scripts/packages-build.txt)
+	@scripts/fetch-three .tools/three > /dev/null # that system has no npm
 	@env -u MAKEFLAGS -u MAKELEVEL -u CC -u CXX scripts/newer-debian run trixie \
 		make light-tests BUILD=$(BUILD)/debian13 CFLAGS=-O1 CXXFLAGS=-O0 WERROR=1 LEFT_OUT=tests/support/mesa.c
 

@@ -16,6 +16,7 @@ UNIT_RUNS := $(addsuffix .run,$(UNIT_TESTS))
 
 test-packages:
 	@scripts/install-packages build test
+	@$(INSTALL_NPM_FOR_THREE)
 
 test: test-packages
 	@$(MAKE) run-tests

@@ -42,7 +42,8 @@ export class LivePictures {
      * @param {Subject[]} subjects
      */
     async load(subjects) {
-        const wanted = new Map(subjects.map((subject) => [keyOf(subject), subject]));
+        const isOver = this.#signal.aborted || this.#renderer?.isLost;
+        const wanted = new Map(isOver ? [] : subjects.map((subject) => [keyOf(subject), subject]));
         for (const key of this.#entries.keys()) if (!wanted.has(key)) this.#forget(key);
         for (const [key, subject] of wanted) {
             const entry = this.#entries.get(key) ?? {};
@@ -97,12 +98,21 @@ export class LivePictures {
             throw new Error(isMissing ? NO_THREE : `the live view could not be loaded (${messageOf(error)})`);
         });
         this.#renderer = new LiveRenderer(canvas, context);
-        canvas.addEventListener("webglcontextlost", this.#changed);
-        canvas.addEventListener("webglcontextrestored", () => {
-            this.load([]); // their shadow maps and reflections were on the GPU alone
-            this.#changed();
-        });
+        canvas.addEventListener("webglcontextlost", () => this.#lose(), { once: true });
+        canvas.addEventListener("webglcontextrestored", () => this.#restart(), { once: true });
         return this.#renderer;
+    }
+
+    /** Shadow maps and reflections were on the GPU alone, so the bakes will be loaded again. */
+    #lose() {
+        this.load([]);
+        this.#changed();
+    }
+
+    #restart() {
+        this.#renderer?.dispose();
+        this.#starting = this.#renderer = undefined;
+        this.#changed();
     }
 
     /**

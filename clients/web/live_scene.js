@@ -82,7 +82,7 @@ export class LiveScene {
     }
 
     dispose() {
-        for (const part of [this.#bake, this.#sky]) part.dispose();
+        for (const part of [this.#bake, this.#sky, this.#shadows]) part.dispose();
     }
 
     /** @param {THREE.Material} material */

@@ -4,7 +4,9 @@ import * as THREE from "three";
 
 const SUN_SIDE = 2048; // texels
 const LAMP_SIDE = 1024;
-const BIAS_TEXELS = 1.5;
+// Casters are pushed back by their slope over the texels that a lookup reads. A bias along the normal would fail on
+// meshes without normals, and on the backs of double-sided ones.
+const BIAS = { polygonOffset: true, polygonOffsetFactor: 2.5, polygonOffsetUnits: 16 };
 
 /**
  * @typedef {THREE.DirectionalLight | THREE.PointLight | THREE.SpotLight} MappedLight
@@ -12,10 +14,22 @@ const BIAS_TEXELS = 1.5;
  */
 
 /** @param {THREE.Mesh} mesh */
+const isLit = (mesh) => !(mesh.material instanceof THREE.MeshBasicMaterial);
+
+/** @param {THREE.Mesh} mesh */
 function stopsLight({ material }) {
     const { transmission = 0, transparent, opacity } = /** @type {THREE.MeshPhysicalMaterial} */ (material);
-    // An unlit mesh may be a sky dome, which would shut the sun out.
-    return transmission < 0.5 && !(transparent && opacity < 0.5) && !(material instanceof THREE.MeshBasicMaterial);
+    return transmission < 0.5 && !(transparent && opacity < 0.5);
+}
+
+/**
+ * Leaves out the unlit meshes that stand round the others or apart from them, which would shut the sun out.
+ * @param {THREE.Mesh[]} meshes
+ */
+function withoutBackdrops(meshes) {
+    const level = meshes.filter(isLit).reduce((box, mesh) => box.expandByObject(mesh), new THREE.Box3());
+    const isWithin = (/** @type {THREE.Box3} */ box) => box.intersectsBox(level) && !box.containsBox(level);
+    return meshes.filter((mesh) => isLit(mesh) || isWithin(new THREE.Box3().setFromObject(mesh)));
 }
 
 /**
@@ -25,8 +39,8 @@ function stopsLight({ material }) {
  * @returns {Casters}
  */
 export function castersOf(bake, meshes) {
-    const all = meshes.filter(stopsLight);
-    const movers = all.filter((mesh) => !bake.surfaceOf(mesh));
+    const all = withoutBackdrops(meshes).filter(stopsLight);
+    const movers = all.filter((mesh) => !bake.surfaceOf(mesh) && isLit(mesh));
     const isSubtractive = bake.manifest.settings.mixed_mode === "subtractive";
     return new Map(bake.lights.flatMap((drawn) => {
         const { shadows, channel, baked_as } = drawn.entry;
@@ -50,8 +64,11 @@ export class Shadows {
         this.#bounds = bounds;
         this.#maps = [...casters].map(([{ light }, meshes]) => ({ light: /** @type {MappedLight} */ (light), meshes }));
         space.traverse((object) => (object.receiveShadow = true));
-        // Either side of a face stops light, as in the bake.
-        for (const { material } of [...casters.values()].flat()) Object.assign(material, { shadowSide: THREE.DoubleSide });
+        for (const mesh of new Set([...casters.values()].flat())) {
+            Object.assign(mesh.material, { shadowSide: THREE.DoubleSide }); // as in the bake
+            mesh.customDepthMaterial = new THREE.MeshDepthMaterial(BIAS);
+            mesh.customDistanceMaterial = new THREE.MeshDistanceMaterial(BIAS);
+        }
         for (const { light } of this.#maps) this.#prepare(light, space);
     }
 
@@ -74,6 +91,11 @@ export class Shadows {
             renderer.render(scene, lens);
             for (const mesh of meshes) mesh.castShadow = false;
         }
+    }
+
+    dispose() {
+        for (const mesh of this.#maps.flatMap(({ meshes }) => meshes))
+            for (const material of [mesh.customDepthMaterial, mesh.customDistanceMaterial]) material?.dispose();
     }
 
     /**
@@ -100,7 +122,6 @@ export class Shadows {
         const { center, radius } = this.#bounds;
         const far = light.distance || light.getWorldPosition(new THREE.Vector3()).distanceTo(center) + radius;
         Object.assign(shadow.camera, { near: Math.min(0.05, far / 100), far }).updateProjectionMatrix();
-        shadow.normalBias = (2 * BIAS_TEXELS * Math.min(far, 10)) / LAMP_SIDE;
     }
 
     /**
@@ -113,6 +134,5 @@ export class Shadows {
         sun.position.copy(center).addScaledVector(sun.getWorldDirection(new THREE.Vector3()), back);
         const box = { left: -radius, right: radius, top: radius, bottom: -radius, near: 0, far: 2 * back };
         Object.assign(sun.shadow.camera, box).updateProjectionMatrix();
-        sun.shadow.normalBias = (2 * BIAS_TEXELS * radius) / SUN_SIDE;
     }
 }

@@ -24,8 +24,7 @@ const UP = [0, 1, 0];
  */
 
 export class Navigation {
-    /** @type {Mode} */
-    #mode = "orbit";
+    #mode;
     #rig;
     /** @type {{factor: number, place: number[]} | undefined} the zoom that waits for its ray */
     #zoom;
@@ -33,8 +32,12 @@ export class Navigation {
     #aim;
     #isFindingFloor = false;
 
-    /** @param {Rig} rig */
-    constructor(rig) {
+    /**
+     * @param {Mode} mode
+     * @param {Rig} rig
+     */
+    constructor(mode, rig) {
+        this.#mode = mode;
         this.#rig = rig;
     }
 

@@ -55,8 +55,8 @@ export const previewPanel = (job, manifest, signal) =>
  */
 export function snapshotPanel(job, signal) {
     const panel = make("div", { className: "panel" }, make("p", { className: "waiting" }, WAITING));
-    /** @type {Promise<Viewer | undefined>} */
-    let opened = Promise.resolve(undefined);
+    /** @type {Promise<Viewer | undefined> | undefined} */
+    let opened;
     /** @param {Job} latest */
     async function open(latest) {
         const files = await jobFiles({ job: latest.id, snapshot: latest.snapshot }, signal);
@@ -69,7 +69,7 @@ export function snapshotPanel(job, signal) {
     function follow(latest) {
         if (!isActive(latest) || !latest.snapshot) return;
         // If the snapshot has gone by now, the job's next state tries again.
-        opened = opened.then((viewer) => viewer ?? open(latest).catch(() => undefined));
+        opened ??= open(latest).catch(() => (opened = undefined));
         opened.then((viewer) => viewer?.follow(latest));
     }
     onJobEvent("progress", signal, follow);

@@ -10,6 +10,7 @@ import { Draft, differences } from "./settings_draft.js";
 import { SettingsEditor } from "./settings_editor.js";
 import { isPanorama, setPanorama } from "./settings_sky.js";
 import { addBakeBar } from "./submission.js";
+import { shareViewpoint } from "./viewpoints.js";
 
 /**
  * @typedef {{scene: string, files?: Record<string, string>, settings?: Settings, base?: unknown, parent?: string}} JobRequest
@@ -142,8 +143,10 @@ function rebakeForm(job, { scene, base, baked, draft, files }, editor) {
         const from = afresh ? undefined : await findBase(job.id, base);
         return from ? { ...submission, base: from, retrace } : submission;
     }
-    // The edits are then the new job's, and this one shows its own settings again.
-    const { button } = addBakeBar(form, "Bake again", prepare, () => rebakes.delete(job.id));
+    const { button } = addBakeBar(form, "Bake again", prepare, (id) => {
+        rebakes.delete(job.id); // the edits are the new job's now, and this one shows its own settings again
+        shareViewpoint(job.id, id);
+    });
     const undo = make("button", { type: "button", className: "quiet" }, "Undo changes");
     const changes = make("span", { className: "muted changes" });
     const showChanges = () => {

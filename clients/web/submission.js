@@ -153,7 +153,7 @@ async function submit(submission, signal, report) {
  * @param {HTMLFormElement} form
  * @param {string} text
  * @param {() => Promise<Submission>} prepare takes all that it needs of the form before it first waits
- * @param {() => void} [accepted] called once the server has the job
+ * @param {(id: string) => void} [accepted] called once the server has the job
  */
 export function addBakeBar(form, text, prepare, accepted) {
     const refusal = errorBox();
@@ -178,7 +178,7 @@ export function addBakeBar(form, text, prepare, accepted) {
         report("Reading the files…", 0);
         try {
             const id = await submit(await prepare(), stop.signal, report);
-            accepted?.();
+            accepted?.(id);
             if (location.hash === startedAt) location.hash = id;
         } catch (error) {
             setText(refusal, messageOf(error));

@@ -61,7 +61,8 @@ function modeButtons(viewer) {
     });
     function show() {
         buttons.forEach((button, index) => (button.ariaPressed = String(modes[index] === viewer.mode)));
-        setText(hint, MODES[viewer.mode][matchMedia("(pointer: coarse)").matches ? "touch" : "mouse"]);
+        hint.title = MODES[viewer.mode][matchMedia("(pointer: coarse)").matches ? "touch" : "mouse"];
+        setText(hint, hint.title);
     }
     viewer.addEventListener("change", show);
     show();

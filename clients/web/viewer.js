@@ -63,7 +63,7 @@ export class Viewer extends EventTarget {
         this.#signal = signal;
         this.#viewpoint = viewpointOf(job);
         this.#live = new LivePictures(signal, () => this.redraw());
-        this.#navigation = new Navigation({
+        this.#navigation = new Navigation(this.#viewpoint.mode ?? "orbit", {
             camera: () => this.camera,
             home: () => this.#viewpoint.home,
             place: (camera) => this.#place(camera),
@@ -106,6 +106,7 @@ export class Viewer extends EventTarget {
 
     /** @param {Mode} mode */
     set mode(mode) {
+        this.#viewpoint.mode = mode;
         this.#busyWith(this.#navigation.setMode(mode));
         this.#changed();
     }
@@ -113,6 +114,7 @@ export class Viewer extends EventTarget {
     /** @param {boolean} prefersLive false asks for the daemon's pictures */
     set prefersLive(prefersLive) {
         this.#prefersLive = prefersLive;
+        this.#live.load([]); // which frees the GPU, and has a load that failed tried again
         this.redraw();
     }
 

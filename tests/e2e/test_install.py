@@ -75,3 +75,5 @@ class InstallTest(CliTest):
         for path in ("etc/kiln/kilnd.json", "usr/lib/systemd/system/kilnd.service",
                      "usr/share/man/man1/kiln.1.gz"):
             self.assertTrue((root / path).is_file(), path)
+        holds_three = b"class WebGLRenderer" in (root / "usr/bin/kilnd").read_bytes()
+        self.assertEqual((root / "usr/share/doc/kiln/three.js-LICENSE").is_file(), holds_three)

@@ -113,6 +113,14 @@ class ThreeTest(WebTest):
         self.bake("falloffs", {**MASKED, "lights": {**MASKED["lights"], **lamps}})
         self.assert_like_preview("falloffs", addLights=True)
 
+    def test_nodes_that_share_a_spot_each_aim_their_own(self):
+        scene = yard()
+        scene.document["scenes"] = [{"nodes": list(range(len(scene.document["nodes"])))}]
+        spot = scene.document["nodes"][scene.light("Spot", "spot", 4, (1.2, 1.5, 0.8))]
+        scene.node(**{**spot, "translation": [-1.2, 1.5, 0.8]})
+        self.bake("spots", {**SETTINGS, "lights": {"Spot": {"mode": "realtime", "shadows": False}}}, scene)
+        self.assert_like_preview("spots")
+
     def test_normal_maps_bend_every_kind_of_directional_light(self):
         settings = {"lights": {"Sun": {"direction": [1, -1, 0.7]}}, "outputs": [{"platform": "android"}]}
         self.bake_bumpy("flat", settings)
