@@ -40,8 +40,10 @@ export function checkBake(bake, meshes, shadowed) {
     const settings = namedSettings(bake);
     const unmapped = meshes.find((mesh) => !bake.surfaceOf(mesh) && "emissive" in mesh.material);
     const area = shadowed.find(({ light }) => "isRectAreaLight" in light);
-    if (unmapped && !bake.probes && !bake.manifest.probe_volume)
-        throw new Error(`“${unmapped.userData.name ?? unmapped.name}” has no lightmap, and the bake has no probes to light it`);
+    if (unmapped && !bake.probes && !bake.manifest.probe_volume) {
+        const name = unmapped.userData.name ?? unmapped.name; // the first is as the file spells it
+        throw new Error(`“${name}” has no lightmap, and the bake has no probes to light it`);
+    }
     if (bake.lights.length && settings.some(({ cookie }) => cookie)) throw new Error("a light has a cookie");
     if (area) throw new Error(`the area light “${area.entry.name}” casts realtime shadows`);
     if (shadowed.length > MOST_SHADOW_MAPS) throw new Error(`more than ${MOST_SHADOW_MAPS} lights cast realtime shadows`);

@@ -45,7 +45,10 @@ export class LiveRenderer {
     #light = new THREE.WebGLRenderTarget(1, 1, { type: THREE.HalfFloatType, samples: 4 });
     #developer = new THREE.Mesh(
         new THREE.PlaneGeometry(2, 2),
-        new THREE.ShaderMaterial({ ...DEVELOP, uniforms: { light: { value: this.#light.texture }, exposure: { value: 1 } } }),
+        new THREE.ShaderMaterial({
+            ...DEVELOP,
+            uniforms: { light: { value: this.#light.texture }, exposure: { value: 1 } },
+        }),
     );
 
     /**

@@ -87,7 +87,8 @@ export class LiveScene {
 
     /** @param {THREE.Material} material */
     #adapt(material) {
-        for (const part of Object.values(material)) if (part?.source?.data instanceof ImageBitmap) part.anisotropy = ANISOTROPY;
+        for (const part of Object.values(material))
+            if (part?.source?.data instanceof ImageBitmap) part.anisotropy = ANISOTROPY;
         if (material instanceof THREE.MeshBasicMaterial) this.#unlit.set(material, material.color.clone());
         // Glass tints what is behind it, and neither bends nor blurs it.
         if (material instanceof THREE.MeshPhysicalMaterial && material.transmission) material.ior = 1;

@@ -119,6 +119,7 @@ export class Shadows {
         shadow.autoUpdate = false;
         shadow.mapSize.setScalar(light instanceof THREE.DirectionalLight ? SUN_SIDE : LAMP_SIDE);
         if (light instanceof THREE.DirectionalLight) return void space.attach(light);
+        shadow.radius = 0; // a cube's further lookups compare distances and not depths, which BIAS cannot make up for
         const { center, radius } = this.#bounds;
         const far = light.distance || light.getWorldPosition(new THREE.Vector3()).distanceTo(center) + radius;
         Object.assign(shadow.camera, { near: Math.min(0.05, far / 100), far }).updateProjectionMatrix();

@@ -29,6 +29,13 @@ void main() {
 }`,
 };
 
+const SAMPLING = {
+    minFilter: THREE.LinearFilter,
+    magFilter: THREE.LinearFilter,
+    wrapS: THREE.RepeatWrapping,
+    generateMipmaps: false,
+};
+
 /**
  * `firstRow` is 1 where that is the top, and -1 where it is the bottom.
  * @param {ArrayBuffer} file
@@ -51,12 +58,12 @@ async function decodePanorama(file) {
  */
 export async function loadSky(files, { settings, inputs, warnings }) {
     const isWhite = warnings?.some(({ code }) => code === "no_lights");
-    const { image, color, intensity = 1, rotation = 0, ...gradient } = isWhite ? { color: [1, 1, 1] } : settings.environment ?? {};
+    const environment = isWhite ? { color: [1, 1, 1] } : (settings.environment ?? {});
+    const { image, color, intensity = 1, rotation = 0 } = environment;
     if (image && !inputs?.[image]) throw new Error("the bake's panorama is not among its files");
     const panorama = image ? await decodePanorama(await (await files(inputs?.[image] ?? "")).arrayBuffer()) : undefined;
-    const texture = panorama && Object.assign(panorama.texture, { minFilter: THREE.LinearFilter, magFilter: THREE.LinearFilter });
-    if (texture) Object.assign(texture, { generateMipmaps: false, wrapS: THREE.RepeatWrapping, needsUpdate: true });
-    const band = (/** @type {string} */ name) => [name, gradient[name] ?? color ?? [0, 0, 0]];
+    const texture = panorama && Object.assign(panorama.texture, SAMPLING, { needsUpdate: true });
+    const band = (/** @type {string} */ name) => [name, environment[name] ?? color ?? [0, 0, 0]];
     const values = [
         ...["sky", "horizon", "ground"].map(band),
         ...Object.entries({ panorama: texture, gain: intensity * settings.exposure, turns: rotation / 360 }),

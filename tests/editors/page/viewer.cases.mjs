@@ -29,7 +29,7 @@ pageTest("the live picture is the server's, without hulls and coarser levels", L
     const { not_drawn } = await (await sharedDaemon()).manifest(job.id);
     assert.deepEqual(not_drawn, [9, 11, 12]);
     await screenshot(page, "viewer-live");
-    await assertLikeServer(page, { mean: 1, worst: 16 }); // a shadow map's edges are a little off
+    await assertLikeServer(page);
     await screenshot(page, "viewer-server");
 });
 

@@ -44,9 +44,10 @@ def props():
     square(scene, "Roof", -1.8, 1, -1.5, side=1)
     square(scene, "Unlit", -1.8, 0.1, 1, color=(0.1, 0.6, 0.2))
     materials[-1]["extensions"] = {"KHR_materials_unlit": {}}
-    square(scene, "Veil", -1, 0.01, 1)
+    # Beside the floor, since a shadow map cannot hold their partial shadows.
+    square(scene, "Veil", -2.8, 0, 0)
     materials[-1].update(alphaMode="BLEND", pbrMetallicRoughness={"baseColorFactor": [0, 0, 1, 0.4]})
-    square(scene, "Pane", -0.2, 0.01, 1, color=(1, 1, 0.7))
+    square(scene, "Pane", 2.2, 0, 0, color=(1, 1, 0.7))
     materials[-1]["extensions"] = {"KHR_materials_transmission": {"transmissionFactor": 1}}
     for name, x in ("Rug", -0.5), ("Cart", 0.5):
         square(scene, f"{name}_LOD0", x, 0.1, 0)

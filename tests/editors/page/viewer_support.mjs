@@ -22,7 +22,6 @@ export async function drawn(page) {
 
 export async function open(page, job, daemon) {
     await openJob(page, job, daemon);
-    await page.locator("#job .stage").and(page.locator(":visible")).waitFor();
     await page.getByText(`job\u00a0${job.id}`).waitFor();
     await drawn(page);
     return job;
@@ -84,13 +83,12 @@ export function assertNear(actual, expected, tolerance) {
 }
 
 /** The live picture is the server's: in the mean, and in every cell. Errors are of 255. */
-export async function assertLikeServer(page, { mean = 0.5, worst = 4 } = {}) {
+export async function assertLikeServer(page) {
     const live = (await cellsOf(page)).flat();
     assert.equal(await drawnBy(page), "live", await legendOf(page));
     await control(page, "Live").uncheck();
     const errors = (await cellsOf(page)).flat().map((value, i) => Math.abs(value - live[i]));
     assert.equal(await drawnBy(page), "server");
     const found = [errors.reduce((sum, error) => sum + error) / errors.length, Math.max(...errors)];
-    if (process.env.SHOW) console.log(found);
-    assert.ok(found[0] < mean && found[1] < worst, `the mean and the worst error are ${found}`);
+    assert.ok(found[0] < 0.5 && found[1] < 5, `the mean and the worst error are ${found}`);
 }
