@@ -10,6 +10,7 @@ import unittest
 
 from support import BUILD, ROOT, DaemonTest
 
+IMPORT = re.compile(r"""(?:^(?:import|export|\}).* from |await import\()["'](.*?)["']""", re.M)
 TOOLS = ["dirname", "sha256sum", "cut", "mkdir", "mktemp", "rm", "chmod", "cp", "timeout", "head", "mv"]
 
 
@@ -55,7 +56,7 @@ class ServedTest(DaemonTest):
         for name in names:
             text = self.daemon.request("GET", f"/web/{name}").expect(200).body.decode()
             code = re.sub(r"/\*\*.*?\*/", "", text, flags=re.S)
-            for path in re.findall(r"""(?:^(?:import|export|\}).* from |await import\()["'](.*?)["']""", code, re.M):
+            for path in IMPORT.findall(code):
                 self.assertRegex(path, r"^\./[^/]+$", name)
                 names += [] if path[2:] in names else [path[2:]]
         self.assertLessEqual({"three.core.js", "fflate.module.js", "RectAreaLightTexturesLib.js"}, set(names))

@@ -21,7 +21,7 @@ def perspective(fov):
 
 
 def house():
-    """The camera stands 6 m before a wall. The back wall is 4 m behind that, and the floor there is 0.3 m up."""
+    """The camera stands 6 m before a wall. From there to the back wall, 4 m on, the floor is 0.3 m up."""
     scene = Scene()
     square(scene, "Ground", -10, 0, -10, side=20)
     square(scene, "Dais", -2, 0.3, -4, side=4)
@@ -38,7 +38,7 @@ def plan():
 
 
 def props():
-    """The yard with a one-sided roof, an unlit, a blended and a glass square, and three that are not drawn."""
+    """The yard with a one-sided roof, an unlit, a blended and a glass square, and three undrawn ones."""
     scene = yard()
     materials = scene.document["materials"]
     square(scene, "Roof", -1.8, 1, -1.5, side=1)
