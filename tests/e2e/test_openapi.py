@@ -196,7 +196,9 @@ class RepliesTest(DaemonTest):
 
     def test_every_method_and_file_fits_its_schema(self):
         self.api, self.files = Api(self.daemon), []
-        scene, sky = self.api.call("blobs.put", floor_scene().glb()).json["id"], io.BytesIO()
+        level = floor_scene()
+        level.node(name="UCX_Floor", mesh=0)
+        scene, sky = self.api.call("blobs.put", level.glb()).json["id"], io.BytesIO()
         self.api.call("blobs.get", id=scene)
         Image.new("RGB", (4, 2), "white").save(sky, "PNG")
         inputs = {"sky.png": self.daemon.put(sky.getvalue()), "a.ies": self.daemon.put(ies_file(1))}
