@@ -109,7 +109,7 @@ static inline TexelPoint tile_point_at(const Tile *tile, const Texel *texel, uin
                         weight_at(v, texel->x, texel->y) + (float)v->per_x * across + (float)v->per_y * down};
 }
 
-// The lattice (i, 7i) / 16 in bit-reversed order. Each texel shifts it at random, which makes it unbiased.
+// The lattice (i, 3i) / 16 in bit-reversed order. Each texel shifts it at random, which makes it unbiased.
 // In 65536ths of the texel.
 static inline int32_t texel_point_place(const Texel *texel, int point, int axis) {
     static const int32_t SIXTEENTHS[2][TEXEL_POINTS] = {

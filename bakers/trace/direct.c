@@ -24,6 +24,16 @@ static void sample(const Sources *sources, Source *source, float wanted_rounds, 
     source_sample(source, sources->tracer, sources->receivers, rounds, shadows);
 }
 
+// Whether some lane's rounds have differed by about a hundredth, as they do where a texel lies over a crease.
+VECTORISED static bool source_varies(const Source *source) {
+    int varies = 0;
+    FOR_LANES (lane) {
+        const float sum = luminance(lanes_get(&source->stored.color, lane));
+        varies |= source->stored.variance[lane] * (float)source->rounds > 1.0001f * sum * sum;
+    }
+    return varies;
+}
+
 // Where every ray of a fair trial agrees, a lamp is wholly hidden or wholly seen, and needs no more shadow
 // rays. The reference mode takes no such short cut.
 static void refine_lamp(const Sources *sources, Source *source, float share) {
@@ -34,15 +44,17 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     float least = lamp->channel == NO_CHANNEL ? (is_sketch(settings) ? 4 : 16) : 32;
     float samples = max_f((float)settings->samples, least);
     float worth = samples * (lamp->channel == NO_CHANNEL ? share : max_f(share, lamp->soft ? 0.5f : 0.25f));
-    // Without a penumbra a texel's own points are all that there is to vary.
-    uint32_t most = lamp->soft ? (uint32_t)samples : TEXEL_POINTS;
+    // Without a penumbra only the points vary, and their error falls faster than that of rays.
+    uint32_t most = (uint32_t)(lamp->soft ? samples : max_f(samples / 2, TEXEL_POINTS));
     if (!settings->light_cache) {
-        sample(sources, source, (float)settings->samples, most, true);
+        sample(sources, source, (float)settings->samples, TEXEL_POINTS, true);
+        if (lamp->soft || source_has_edge(source))
+            sample(sources, source, (float)settings->samples, most, true);
         return;
     }
     sample(sources, source, worth / 8, TEXEL_POINTS, true);
-    bool is_even = lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL;
-    if (source->some_lit && source->some_shadowed)
+    bool is_even = lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL && !source_varies(source);
+    if (source_has_edge(source))
         sample(sources, source, max_f(worth, 2 * (float)settings->samples * share), most, true);
     else if (source->some_lit && !is_even)
         sample(sources, source, 2 * (float)settings->samples * share,

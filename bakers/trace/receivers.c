@@ -1,8 +1,11 @@
 #include "bakers/trace/receivers.h"
 
+#include "bakers/trace/further_points.h"
+
 void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint32_t slot_count,
                      uint32_t seed) {
-    receivers->world = tracer->world;
+    receivers->tracer = tracer;
+    receivers->tile = NULL;
     receivers->rays = rays_leaving(tracer->rays, receivers->lods);
     receivers->count = count;
     receivers->slot_count = slot_count;
@@ -110,21 +113,16 @@ static void check_lifts(Receivers *receivers, ReceiverSlot *slot) {
     receivers->ray_count += (uint64_t)receivers->count;
 }
 
-// Each lane takes its texel's next valid point, and starts over when it has used them all.
-static void fill_slot(Receivers *receivers, ReceiverSlot *slot) {
+static void fill_slot(Receivers *receivers, const TexelPoint points[LANES], ReceiverSlot *slot) {
     const Tile *tile = receivers->tile;
     bool lifted = false;
     for (int lane = 0; lane < LANES; lane++) {
-        const Texel *texel = &tile->texels[receivers->texels[lane]];
-        uint16_t *unused = &receivers->unused_points[lane];
-        TexelPoint point = *unused ? tile_point(tile, texel, first_bit(*unused)) : texel->lead;
-        *unused = *unused ? *unused : texel->valid;
-        *unused &= *unused - 1;
+        const TexelPoint point = points[lane];
         const TileTriangle *triangle = &tile->triangles[point.triangle];
         bool bent = triangle->curved && is_bent(triangle);
         Vec3 lift = triangle->curved && !bent ? smooth_lift(triangle, point.u, point.v) : vec3_splat(0);
         slot->thickness[lane] =
-            bent && is_foliage(receivers->world, triangle) ? 2 * triangle->facet.margin : 0;
+            bent && is_foliage(receivers->tracer->world, triangle) ? 2 * triangle->facet.margin : 0;
         lifted |= vec3_dot(lift, lift) > 0;
         lanes_set(&slot->position, lane, tile_position(tile, point));
         lanes_set(&slot->normal, lane, tile_shading_normal(tile, point));
@@ -135,11 +133,44 @@ static void fill_slot(Receivers *receivers, ReceiverSlot *slot) {
         check_lifts(receivers, slot);
 }
 
+// Each lane takes its texel's next valid point, and starts over when it has used them all.
+static void fill_next_slot(Receivers *receivers) {
+    TexelPoint points[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+        const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
+        uint16_t *unused = &receivers->unused_points[lane];
+        points[lane] = *unused ? tile_point(receivers->tile, texel, first_bit(*unused)) : texel->lead;
+        *unused = *unused ? *unused : texel->valid;
+        *unused &= *unused - 1;
+    }
+    fill_slot(receivers, points, &receivers->slots[receivers->filled++]);
+}
+
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
     slot &= receivers->slot_count - 1;
     while (receivers->filled <= slot)
-        fill_slot(receivers, &receivers->slots[receivers->filled++]);
+        fill_next_slot(receivers);
     return &receivers->slots[slot];
+}
+
+const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass,
+                                           ReceiverSlot *room) {
+    if (!pass || !receivers->tile)
+        return receivers_slot(receivers, slot);
+    TexelPoint points[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+        const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
+        uint32_t left = texel->valid;
+        // The passes take turns with the points that sixteen slots cannot share evenly.
+        for (uint32_t skipped = (pass * TEXEL_POINTS + slot % TEXEL_POINTS) % (uint32_t)count_bits(left);
+             skipped; skipped--)
+            left &= left - 1;
+        points[lane] = tile_point(receivers->tile, texel, first_bit(left));
+    }
+    receivers->ray_count +=
+        further_points(receivers->tracer, receivers->tile, receivers->texels, receivers->count, pass, points);
+    fill_slot(receivers, points, room);
+    return room;
 }
 
 // A site has one normal, so it must not send many rays into its own face.

@@ -40,8 +40,8 @@ typedef struct Receivers {
 
     // Texels' slots are filled when they are first asked for.
     uint32_t filled;
-    const Tile *tile;
-    const World *world;
+    const Tile *tile; // NULL where they are sites
+    const Tracer *tracer;
     uint16_t texels[LANES], unused_points[LANES];
 } Receivers;
 
@@ -67,6 +67,9 @@ void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite si
 void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Tile *tile,
                            const uint16_t *texels, int count, uint32_t seed);
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
+// The same from further_points(), where the receivers are texels. It may be put in `room`.
+const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass,
+                                           ReceiverSlot *room);
 
 // A lane's first point, lifted to the smooth surface.
 CellSite receivers_site(Receivers *receivers, int lane);

@@ -174,10 +174,13 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
                    bool shadows) {
     // Earlier rounds were a set of their own, as are the rounds from each power of two to the next.
     bool at_once = source->rounds == 0;
+    const bool is_sharp = source_has_edge(source) && source->lamp && !lamp_has_area(source->lamp);
+    ReceiverSlot room;
     for (; source->rounds < rounds; source->rounds++) {
+        const uint32_t pass = source->rounds / TEXEL_POINTS;
         // The slots turn against the sequence, so that each point comes to see every part of the source.
         const ReceiverSlot *slot =
-            receivers_slot(receivers, source->rounds + source->rounds / TEXEL_POINTS * 5);
+            receivers_further_slot(receivers, source->rounds + pass * 5, is_sharp ? pass : 0, &room);
         LightRayLanes rays;
         if (source->lamp && source->lamp->plain)
             draw_plain_rays(source->lamp, slot, &rays);

@@ -21,6 +21,10 @@ typedef struct Source {
     bool some_lit, some_shadowed;
 } Source;
 
+static inline bool source_has_edge(const Source *source) {
+    return source->some_lit && source->some_shadowed;
+}
+
 // Adds rounds until there are `rounds`, a power of two. Without `shadows` no ray is traced, and the light is
 // taken to arrive.
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds, bool shadows);

@@ -1,0 +1,15 @@
+// Sixteen points find a sharp shadow's edge only to within a sixteenth of their texel. These lie between
+// them.
+#ifndef KILN_BAKERS_TRACE_FURTHER_POINTS_H
+#define KILN_BAKERS_TRACE_FURTHER_POINTS_H
+
+#include "bakers/trace/spans.h"
+
+// Moves a point of each of `count` texels, by a step that is the same for all of a `pass`. Pass 0 is the
+// texel's own lattice, and the first 2^n passes together are a finer one. No verdict covers the new places,
+// so a point stays where it would leave its texel's surface or pass a wall. Returns the number of rays
+// traced.
+uint64_t further_points(const Tracer *tracer, const Tile *tile, const uint16_t *texels, int count,
+                        uint32_t pass, TexelPoint points[LANES]);
+
+#endif
