@@ -19,6 +19,7 @@ typedef struct Search {
     LIST(uint16_t) queue;        // texels to judge, nearest to a wall first
     uint8_t *rings;              // by texel: how far into a solid it is taken to be, or UNJUDGED
     uint64_t *ray_count;
+    bool thorough;
 } Search;
 
 static void enqueue(Search *search, const Texel *texel, uint8_t ring) {
@@ -83,7 +84,8 @@ static bool looks_solid(Search *search, uint16_t index, bool by_a_solid) {
     (void)by_a_solid;
     const Texel *texel = &search->tile->texels[index];
     Surroundings *found = &search->enclosure->texels[index].surroundings;
-    *found = surroundings_examine(search->tracer, search->tile, texel, texel->valid, search->ray_count);
+    *found = surroundings_examine(search->tracer, search->tile, texel, texel->valid, search->thorough,
+                                  search->ray_count);
     return found->space == SPACE_SOLID;
 }
 
@@ -101,10 +103,15 @@ Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64
         uint32_t points = sides.items[i].points & texel->valid;
         enclosure.sides[i].side = sides.items[i];
         if (points)
-            enclosure.sides[i].surroundings = surroundings_examine(tracer, tile, texel, points, ray_count);
+            enclosure.sides[i].surroundings =
+                surroundings_examine(tracer, tile, texel, points, thorough, ray_count);
     }
     free(sides.items);
-    search_solids(&(Search){.tile = tile, .tracer = tracer, .enclosure = &enclosure, .ray_count = ray_count},
+    search_solids(&(Search){.tile = tile,
+                            .tracer = tracer,
+                            .enclosure = &enclosure,
+                            .ray_count = ray_count,
+                            .thorough = thorough},
                   looks_solid);
     return enclosure;
 }
@@ -251,7 +258,7 @@ uint32_t enclosure_count_buried(const Tile *tile, const Tracer *tracer, uint64_t
     uint32_t buried = 0;
     for (uint32_t i = 0; i < SAMPLES && tile->inner_count; i++) {
         const Texel *texel = &tile->texels[(2 * i + 1) * tile->inner_count / (2 * SAMPLES)];
-        Surroundings found = surroundings_examine(tracer, tile, texel, texel->valid, ray_count);
+        Surroundings found = surroundings_examine(tracer, tile, texel, texel->valid, true, ray_count);
         buried += found.space == SPACE_SOLID &&
                   !surroundings_find_light(tracer, tile, texel, texel->valid, &found, ray_count);
     }

@@ -31,11 +31,6 @@ typedef struct Enclosure {
     uint32_t texel_count, side_count;
 } Enclosure;
 
-// With fewer samples, examining every texel point by point would be most of the bake.
-static inline bool enclosure_is_thorough(const Settings *settings) {
-    return settings->samples >= 128;
-}
-
 // Reads neither the tracer's lights nor its settings. This and the next three add to `ray_count`.
 Enclosure enclosure_find(Tile *tile, const Tracer *tracer, bool thorough, uint64_t *ray_count);
 

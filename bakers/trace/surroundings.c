@@ -6,12 +6,15 @@
 
 enum { WALKS = LANES, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
 
+// Sets of walks, a bit each. Each is spread evenly.
+enum { ALL_WALKS = 0xFFFF, EVERY_SECOND = 0xAAAA, EVERY_FOURTH = 0x8888 };
+
 // Metres. A space in which few rays rise so far from the surface is a crack, or the inside of a plinth.
 static const float LEAST_HEADROOM = 0.2f;
 
 typedef struct FirstSteps {
     RayPacket rays;
-    Vec3 normals[WALKS];
+    Vec3Lanes normals;
 } FirstSteps;
 
 // The walks depend on the texel's place alone, so the two tiles that share a border agree on it.
@@ -19,21 +22,26 @@ static uint32_t walks_key(const Texel *texel, uint32_t points) {
     return hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, points);
 }
 
-// The walks take turns among the points, and their directions are spread evenly. Aims those that are
-// `wanted`.
-static void aim_steps(const Tile *tile, const Texel *texel, uint32_t points, uint32_t key, uint32_t wanted,
-                      FirstSteps *steps) {
+// The walks take turns among the points, and their directions are spread evenly. Those that are not `wanted`
+// get no length.
+VECTORISED static void aim_steps(const Tile *tile, const Texel *texel, uint32_t points, uint32_t key,
+                                 uint32_t wanted, FirstSteps *steps) {
+    FOR_LANES (walk) {
+        lanes_set(&steps->rays.origin, walk, vec3_splat(0));
+        lanes_set(&steps->normals, walk, (Vec3){0, 1, 0});
+        steps->rays.length[walk] = select_f(wanted & LANE_BITS[walk] ? UINT32_MAX : 0, FAR_AWAY, 0);
+    }
     uint32_t left = points;
     for (int walk = 0; walk < WALKS; walk++, left = left & (left - 1) ? left & (left - 1) : points) {
         if (!(wanted >> walk & 1))
             continue;
         TexelPoint point = tile_point(tile, texel, first_bit(left));
-        steps->normals[walk] = tile_face_normal(tile, point);
+        lanes_set(&steps->normals, walk, tile_face_normal(tile, point));
         lanes_set(&steps->rays.origin, walk, tile_position(tile, point));
-        lanes_set(&steps->rays.direction, walk,
-                  square_to_cosine(even_point((uint32_t)walk, WALKS, key), steps->normals[walk]));
-        steps->rays.length[walk] = FAR_AWAY;
     }
+    FOR_LANES (walk)
+        lanes_set(&steps->rays.direction, walk,
+                  square_to_cosine(even_point((uint32_t)walk, WALKS, key), lanes_get(&steps->normals, walk)));
     steps->rays.bundled = false;
 }
 
@@ -48,31 +56,39 @@ typedef struct Tally {
     uint16_t fronts; // a bit each
 } Tally;
 
-static Tally take_first_steps(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                              uint32_t key) {
+typedef struct Look {
+    const Tracer *tracer;
+    const Tile *tile;
+    const Texel *texel;
+    uint32_t points;
+    uint64_t *ray_count;
+} Look;
+
+static void take_first_steps(const Look *look, uint32_t key, uint32_t walks, Tally *tally) {
+    const Tracer *tracer = look->tracer;
     FirstSteps steps;
     HitPacket hits;
     Lod lods[WALKS];
     for (int walk = 0; walk < WALKS; walk++)
-        lods[walk] = tracer_chart_lod(tracer, texel->chart);
+        lods[walk] = tracer_chart_lod(tracer, look->texel->chart);
     Rays rays = rays_leaving(tracer->rays, lods);
-    aim_steps(tile, texel, points, key, UINT32_MAX, &steps);
+    aim_steps(look->tile, look->texel, look->points, key, walks, &steps);
     rays_hit_packet(&rays, &steps.rays, &hits);
-    Tally tally = {0};
-    for (int walk = 0; walk < WALKS; walk++) {
+    for (; walks; walks &= walks - 1) {
+        const int walk = first_bit(walks);
+        ++*look->ray_count;
         Hit hit = hit_in_lane(&hits, walk);
         Vec3 direction = lanes_get(&steps.rays.direction, walk);
-        tally.ways_out += finds_way_out(tracer->world, hit.surface, direction);
-        tally.escapes += hit.surface == NO_SURFACE;
+        tally->ways_out += finds_way_out(tracer->world, hit.surface, direction);
+        tally->escapes += hit.surface == NO_SURFACE;
         if (hit.surface == NO_SURFACE)
             continue;
-        tally.backs += !hit.front;
-        tally.fronts |= (uint16_t)(hit.front << walk);
-        tally.twins +=
+        tally->backs += !hit.front;
+        tally->fronts |= (uint16_t)(hit.front << walk);
+        tally->twins +=
             hit.front && world_overlay(&tracer->world->surfaces[hit.surface], hit.triangle) & OVERLAY_TWIN;
-        tally.rises += hit.distance * vec3_dot(direction, steps.normals[walk]) > LEAST_HEADROOM;
+        tally->rises += hit.distance * vec3_dot(direction, lanes_get(&steps.normals, walk)) > LEAST_HEADROOM;
     }
-    return tally;
 }
 
 // A twin is a back to one side and a front to the other, so only light can tell which side is the outside.
@@ -85,17 +101,26 @@ static Space judge_by_shape(Tally tally) {
 }
 
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  uint64_t *ray_count) {
+                                  bool thorough, uint64_t *ray_count) {
     assert(points && !(points & ~texel->covered));
-    uint32_t key = walks_key(texel, points);
-    Tally tally = take_first_steps(tracer, tile, texel, points, key);
+    const Look look = {tracer, tile, texel, points, ray_count};
+    const uint32_t key = walks_key(texel, points);
+    Tally tally = {0};
+    take_first_steps(&look, key, EVERY_FOURTH, &tally);
+    if (tally.ways_out)
+        return (Surroundings){0};
+    // Most places are plainly a room or plainly a solid. Walks will still find the way out of such a room.
+    if (!thorough && tally.backs + tally.twins == 0 && 2 * tally.rises >= WALKS / 4)
+        return (Surroundings){ALL_WALKS, SPACE_ROOM, false};
+    if (!thorough && tally.backs == WALKS / 4)
+        return (Surroundings){0, SPACE_SOLID, true};
+    take_first_steps(&look, key, ALL_WALKS & ~EVERY_FOURTH, &tally);
     Space space = judge_by_shape(tally);
-    *ray_count += WALKS;
     // A room darkens the texels that it shares, so one that is in any doubt gets a second look. In a slit a
     // ray or two runs far, and in the very corner of a room a quarter of them do.
     if (space == SPACE_ROOM && (tally.backs || tally.rises < LEAST_RISES)) {
-        Tally second = take_first_steps(tracer, tile, texel, points, hash_u32(key));
-        *ray_count += WALKS;
+        Tally second = {0};
+        take_first_steps(&look, hash_u32(key), ALL_WALKS, &second);
         if (second.backs >= LEAST_BACKS || tally.rises + second.rises < LEAST_RISES)
             space = SPACE_SOLID;
     }
@@ -107,8 +132,9 @@ static bool is_lit(Path *path, Vec3 position, Vec3 normal) {
     return vec3_largest(path_direct(path, position, normal)) > 0;
 }
 
-// A walk ends at a back, where no viewer can have come from.
-static bool walk_finds_light(Path *path, Vec3 position, Vec3 direction) {
+// A walk ends at a back, where no viewer can have come from. It asks for direct light only once it has gone
+// `least_way` metres, since that was tried where it starts.
+static bool walk_finds_light(Path *path, Vec3 position, Vec3 direction, float least_way) {
     const World *world = path->tracer->world;
     Rays rays = rays_leaving(path->tracer->rays, &path->lod);
     for (int step = 0;; step++) {
@@ -122,25 +148,38 @@ static bool walk_finds_light(Path *path, Vec3 position, Vec3 direction) {
         position = facet_point(&facet, hit.u, hit.v, 1);
         if (facet.area <= 0)
             return false;
-        if (is_lit(path, position, facet.normal))
+        least_way -= hit.distance;
+        if (least_way < 0 && is_lit(path, position, facet.normal))
             return true;
         float across = random_next(&path->random);
         direction = square_to_cosine((Vec2){across, random_next(&path->random)}, facet.normal);
     }
 }
 
-// Every fourth walk tries its start too, and a sketch takes only those.
+// Walks in a solid nearly all run their full length in vain. One that is left out may miss light so faint
+// that it is lost in the noise of few samples.
+static uint32_t walks_to_take(const Settings *settings, const Surroundings *examined) {
+    if (examined->space != SPACE_SOLID || settings->samples >= 32)
+        return ALL_WALKS;
+    return settings->samples >= 8 ? EVERY_SECOND : EVERY_FOURTH;
+}
+
+// Every fourth walk tries its start too.
 static bool some_walk_finds_light(Path *path, const Tile *tile, const Texel *texel, uint32_t points,
-                                  uint32_t fronts) {
-    const uint32_t every_fourth = 0x8888;
-    uint32_t walks = every_fourth | (is_sketch(path->tracer->settings) ? 0 : fronts);
+                                  const Surroundings *examined) {
+    const Settings *settings = path->tracer->settings;
+    const uint32_t fronts = examined->fronts & walks_to_take(settings, examined);
+    const float least_way =
+        enclosure_is_thorough(settings) ? 0 : tile->triangles[texel->lead.triangle].texel_size;
+    uint32_t walks = EVERY_FOURTH | fronts;
     FirstSteps steps;
     aim_steps(tile, texel, points, walks_key(texel, points), walks, &steps);
     for (; walks; walks &= walks - 1) {
         int walk = first_bit(walks);
         Vec3 start = lanes_get(&steps.rays.origin, walk);
-        if ((every_fourth >> walk & 1 && is_lit(path, start, steps.normals[walk])) ||
-            (fronts >> walk & 1 && walk_finds_light(path, start, lanes_get(&steps.rays.direction, walk))))
+        if ((EVERY_FOURTH >> walk & 1 && is_lit(path, start, lanes_get(&steps.normals, walk))) ||
+            (fronts >> walk & 1 &&
+             walk_finds_light(path, start, lanes_get(&steps.rays.direction, walk), least_way)))
             return true;
     }
     return false;
@@ -153,7 +192,7 @@ bool surroundings_find_light(const Tracer *tracer, const Tile *tile, const Texel
         .tracer = tracer, .random = ~walks_key(texel, points), .lod = tracer_chart_lod(tracer, texel->chart)};
     TexelPoint first = tile_point(tile, texel, first_bit(points));
     bool found = is_lit(&path, tile_position(tile, first), tile_face_normal(tile, first)) ||
-                 (examined && some_walk_finds_light(&path, tile, texel, points, examined->fronts));
+                 (examined && some_walk_finds_light(&path, tile, texel, points, examined));
     *ray_count += path.ray_count;
     return found;
 }

@@ -14,16 +14,21 @@ typedef enum Space {
 
 // Stored as it is, so it has no padding. {0} is open.
 typedef struct Surroundings {
-    uint16_t fronts;    // a bit for each walk whose first step met the front of a face
+    uint16_t fronts;    // a bit for each walk whose first step may meet the front of a face
     uint8_t space;      // a Space
     uint8_t sees_backs; // several first steps met the back of one
 } Surroundings;
 
+// With fewer samples, examining every texel point by point would be most of the bake.
+static inline bool enclosure_is_thorough(const Settings *settings) {
+    return settings->samples >= 128;
+}
+
 // `points` has a bit for each, and some is set. These add the rays that they trace to `ray_count`.
 //
-// Reads no light.
+// Reads no light. Unless `thorough`, four first steps settle the plain cases.
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  uint64_t *ray_count);
+                                  bool thorough, uint64_t *ray_count);
 
 // Whether light reaches the first point; or, unless `examined` is NULL, some of the walks that it tells of.
 bool surroundings_find_light(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
