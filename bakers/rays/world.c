@@ -9,6 +9,8 @@
 // triangles (some 130 bytes each).
 enum { MOST_COPIED_TRIANGLES = 500000 };
 
+enum { MOST_STORED_FACETS = 400000 }; // 21 MiB
+
 typedef struct WeightedValue {
     double value, weight;
 } WeightedValue;
@@ -114,6 +116,7 @@ void world_free(World *world) {
         return;
     for (uint32_t i = 0; i < world->surface_count; i++)
         free(world->surfaces[i].overlays);
+    free(world->facets);
     free(world->surfaces);
     free(world);
 }
@@ -148,7 +151,7 @@ static Vec3 corner_step(Vec3 edge, float share, Vec3 other_edge, float other_sha
     return squared > most * most ? vec3_scale(step, most / sqrtf(squared)) : step;
 }
 
-Facet world_facet(const WorldSurface *surface, uint32_t triangle) {
+Facet world_make_facet(const WorldSurface *surface, uint32_t triangle) {
     Vec3 corners[3];
     world_corners(surface, triangle, corners);
     Vec3 edge1 = vec3_sub(corners[1], corners[0]), edge2 = vec3_sub(corners[2], corners[0]);
@@ -179,6 +182,27 @@ Facet world_facet(const WorldSurface *surface, uint32_t triangle) {
                    .normal = vec3_scale(normal, surface->mirrored ? -1 : 1),
                    .area = double_area / 2,
                    .margin = margin};
+}
+
+size_t world_stored_facet_count(const World *world) {
+    return world->triangle_count <= MOST_STORED_FACETS ? world->triangle_count : 0;
+}
+
+static void store_surface_facets(void *context, size_t index) {
+    const WorldSurface *surface = &((const World *)context)->surfaces[index];
+    for (uint32_t i = 0; i < surface->geometry->triangle_count; i++)
+        surface->facets[i] = world_make_facet(surface, i);
+}
+
+void world_store_facets(World *world, Pool *pool) {
+    if (!world_stored_facet_count(world))
+        return;
+    Facet *next = world->facets = alloc_resize(NULL, world->triangle_count, sizeof(Facet));
+    for (uint32_t i = 0; i < world->surface_count; i++) {
+        world->surfaces[i].facets = next;
+        next += world->surfaces[i].geometry->triangle_count;
+    }
+    pool_for(pool, world->surface_count, store_surface_facets, world);
 }
 
 void world_corner_normals(const WorldSurface *surface, uint32_t triangle, Vec3 face_normal, Vec3 normals[3]) {

@@ -3,6 +3,7 @@
 #ifndef KILN_BAKERS_RAYS_WORLD_H
 #define KILN_BAKERS_RAYS_WORLD_H
 
+#include "bakers/core/pool.h"
 #include "bakers/scene/scene.h"
 
 // A level of detail: its group in the high bits, and its level in the low ones.
@@ -32,6 +33,8 @@ enum Overlay {
     OVERLAY_CLEAR_BACK = 4,
 };
 
+typedef struct Facet Facet;
+
 typedef struct WorldSurface {
     const Geometry *geometry;
     uint32_t geometry_index;
@@ -43,6 +46,7 @@ typedef struct WorldSurface {
     Lod lod;
     Reception reception;
     uint8_t *overlays; // by triangle, from overlays_find(); NULL where all would be 0
+    Facet *facets;     // by triangle, from world_store_facets(); or NULL
 } WorldSurface;
 
 // No direct light gets past a point where a ray has hit it.
@@ -59,6 +63,7 @@ typedef struct World {
     WorldSurface *surfaces; // as the scene's
     uint32_t surface_count, geometry_count;
     uint64_t triangle_count;
+    Facet *facets; // those of all surfaces, or NULL
     bool has_lods, has_twins;
 } World;
 
@@ -83,14 +88,22 @@ void world_corners(const WorldSurface *surface, uint32_t triangle, Vec3 corners[
 
 // A triangle to start rays from. It is drawn in from its edges by more than rounding can move a point, so
 // that a ray never starts behind the wall that meets it there.
-typedef struct Facet {
+struct Facet {
     Vec3 corner, edge1, edge2;
     Vec3 normal;  // of the front face; zero where the triangle has no area
     float area;   // of the whole triangle
     float margin; // metres; a point this far off the face is clear of it, whatever the rounding
-} Facet;
+};
 
-Facet world_facet(const WorldSurface *surface, uint32_t triangle);
+Facet world_make_facet(const WorldSurface *surface, uint32_t triangle);
+
+static inline Facet world_facet(const WorldSurface *surface, uint32_t triangle) {
+    return surface->facets ? surface->facets[triangle] : world_make_facet(surface, triangle);
+}
+
+// Makes them once for all rays, unless the world has too many triangles for that to be worth the memory.
+void world_store_facets(World *world, Pool *pool);
+size_t world_stored_facet_count(const World *world);
 
 // Where rays start for the point (u, v), on the front if `side` is 1 and on the back if it is -1.
 static inline Vec3 facet_point(const Facet *facet, float u, float v, float side) {

@@ -53,6 +53,7 @@ TracedScene *traced_scene_create(const Scene *scene, const cJSON *layout, Pool *
         traced_scene_free(traced);
         return NULL;
     }
+    world_store_facets(traced->world, pool);
     overlays_find(traced->world, traced->rays, pool);
     if (traced->world->has_lods)
         traced->chart_lods = find_chart_lods(traced->tiling, traced->world);
