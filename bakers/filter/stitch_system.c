@@ -2,7 +2,10 @@
 // (a pairwise Frank-Wolfe step), so its value never leaves their convex hull.
 #include "bakers/filter/stitch_system.h"
 
-enum { MOST_SWEEPS = 96, CALMING_SWEEPS = 8, MOST_TRADES = 8 };
+enum { MOST_SWEEPS = 96, CALMING_SWEEPS = 8 };
+
+// In one move of a texel. Its neighbours then move its goal, so further trades close no seam better.
+enum { MOST_TRADES = 2 };
 
 // As shares of a point's scale.
 static const float TOLERANCE = 0.006f; // the step that may remain
@@ -22,8 +25,7 @@ static Vec3 clamp_vector(Vec3 vector, float limit) {
 }
 
 // Moves a share from the source that leads away from the `goal` to that which leads to it, and adds to
-// `change`. False once that gains little. Stopping sooner would let rounding decide which sources a texel
-// takes.
+// `change`. False once that gains little.
 static bool trade(const StitchSystem *system, uint32_t texel, Vec3 goal, Vec3 *change) {
     const Vec3 wanted = vec3_sub(goal, *change);
     const Buckets *sources = &system->seams->sources;
