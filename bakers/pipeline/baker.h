@@ -29,6 +29,12 @@ static inline uint64_t baker_cache_bytes(const Limits *limits) {
     return share < most ? share : most;
 }
 
+// A bake has not outgrown the cache until this much has been pushed out of it. The oldest blobs, such as the
+// user's file, are seldom read again.
+static inline uint64_t baker_cache_spill_bytes(const Limits *limits) {
+    return baker_cache_bytes(limits) / 3;
+}
+
 // Each stage reads the tiles in the order that the last wrote them, so a bake that has outgrown the cache
 // finds none of them there. It needs room only for what is read again at once.
 static inline uint64_t baker_streaming_cache_bytes(const Limits *limits) {

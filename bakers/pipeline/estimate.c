@@ -74,7 +74,7 @@ static double scene_bytes(const BakeSize *size) {
 static double tracer_bytes(const BakeSize *size, const Tracer *tracer) {
     const ColorImage *panorama = &tracer->sky.panorama;
     return fmax(placed_triangles(tracer->world) - size->mesh_triangles, 0) * BYTES_PER_COPIED_TRIANGLE +
-           shared_bytes(tracer->scene) +
+           (double)(world_stored_facet_count(tracer->world) * sizeof(Facet)) + shared_bytes(tracer->scene) +
            (double)(sizeof(Vec3) + sizeof(float)) * panorama->width * panorama->height;
 }
 
@@ -104,7 +104,7 @@ uint64_t estimate_memory(const BakeModel *bake, const Limits *limits) {
         return (uint64_t)scene_bytes(size);
     double traced = traced_bytes(size, bake->filter),
            cached = fmin(traced, (double)baker_cache_bytes(limits));
-    bool overflows = traced > cached;
+    bool overflows = traced > cached + (double)baker_cache_spill_bytes(limits);
     double working = overflows
                          ? fmax(cached, (double)baker_streaming_cache_bytes(limits) + stages_bytes(bake))
                          : cached + stages_bytes(bake);

@@ -17,7 +17,8 @@ typedef struct Entry {
 struct BlobCache {
     pthread_mutex_t lock;
     size_t size, capacity;
-    size_t streaming_capacity; // takes the place of `capacity` at the first overflow
+    size_t streaming_capacity;    // takes the place of `capacity` once it has overflowed
+    size_t spilled, most_spilled; // bytes that were pushed out, and how many are no overflow yet
     bool has_overflowed;
     void (*save)(void *context, const Blob *blob);
     void *context;
@@ -35,7 +36,8 @@ BlobCache *blob_cache_create(size_t capacity, void (*save)(void *context, const 
     return cache;
 }
 
-void blob_cache_shrink_on_overflow(BlobCache *cache, size_t capacity) {
+void blob_cache_shrink_on_overflow(BlobCache *cache, size_t most_spilled, size_t capacity) {
+    cache->most_spilled = most_spilled;
     cache->streaming_capacity = capacity;
 }
 
@@ -85,14 +87,15 @@ static void evict(BlobCache *cache, Entry *entry) {
 }
 
 static void insert(BlobCache *cache, Blob *blob, bool saved) {
-    if (cache->size + cost_of(blob) > cache->capacity) {
-        cache->has_overflowed = true;
-        cache->capacity = cache->streaming_capacity;
-    }
     for (Entry *oldest = TAILQ_FIRST(&cache->by_use), *next;
          oldest && cache->size + cost_of(blob) > cache->capacity; oldest = next) {
         next = TAILQ_NEXT(oldest, by_use);
+        cache->spilled += cost_of(oldest->blob);
         evict(cache, oldest);
+        if (cache->spilled > cache->most_spilled) {
+            cache->has_overflowed = true;
+            cache->capacity = cache->streaming_capacity;
+        }
     }
     Entry *entry = NEW(Entry);
     *entry = (Entry){.blob = blob_retain(blob), .saved = saved};

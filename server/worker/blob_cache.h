@@ -9,8 +9,9 @@ typedef struct BlobCache BlobCache;
 // `save` gets each unsaved blob before the cache lets go of it, so that a blob that was put is always
 // either found or saved. It must not call the cache.
 BlobCache *blob_cache_create(size_t capacity, void (*save)(void *context, const Blob *blob), void *context);
-// From the first time that a blob must make room for another, it holds no more than this. Set it before use.
-void blob_cache_shrink_on_overflow(BlobCache *cache, size_t capacity);
+// Once more than `most_spilled` bytes have had to make room, it holds no more than `capacity`. Set it before
+// use.
+void blob_cache_shrink_on_overflow(BlobCache *cache, size_t most_spilled, size_t capacity);
 bool blob_cache_has_overflowed(BlobCache *cache);
 // Saves nothing.
 void blob_cache_free(BlobCache *cache);

@@ -294,7 +294,8 @@ static void child_init(Child *child) {
     pthread_cond_init(&child->fetch.changed, NULL);
     size_t room = child->options.keep_all ? SIZE_MAX : baker_cache_bytes(&child->options.limits);
     child->cache = blob_cache_create(room, send_blob, child);
-    blob_cache_shrink_on_overflow(child->cache, baker_streaming_cache_bytes(&child->options.limits));
+    blob_cache_shrink_on_overflow(child->cache, baker_cache_spill_bytes(&child->options.limits),
+                                  baker_streaming_cache_bytes(&child->options.limits));
     child->pool = pool_create(child->options.threads);
     child->baker =
         baker_create(child->pool, &child->options.limits,

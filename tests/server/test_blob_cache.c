@@ -46,13 +46,14 @@ END_TEST
 START_TEST(a_cache_that_has_overflowed_may_hold_less) {
     Buffer saved = {0};
     BlobCache *cache = blob_cache_create(SIZE * 7 / 2, note_save, &saved);
-    blob_cache_shrink_on_overflow(cache, SIZE * 5 / 2);
-    for (int letter = 'a'; letter <= 'c'; letter++)
+    blob_cache_shrink_on_overflow(cache, SIZE * 3 / 2, SIZE * 5 / 2);
+    for (int letter = 'a'; letter <= 'd'; letter++)
         put(cache, (char)letter, SIZE, false);
     ck_assert(!blob_cache_has_overflowed(cache));
-    put(cache, 'd', SIZE, false);
+    ck_assert_str_eq((char *)saved.data, "a");
+    put(cache, 'e', SIZE, false);
     ck_assert(blob_cache_has_overflowed(cache));
-    ck_assert_str_eq((char *)saved.data, "ab");
+    ck_assert_str_eq((char *)saved.data, "abc");
     blob_cache_free(cache);
     buffer_free(&saved);
 }
