@@ -34,31 +34,37 @@ VECTORISED static bool source_varies(const Source *source) {
     return varies;
 }
 
+// A sky's sun is sampled as a soft lamp is.
+static bool is_lamp(const Source *source) {
+    return source->lamp || source->kind == SOURCE_SKY_SUN;
+}
+
 // Where every ray of a fair trial agrees, a lamp is wholly hidden or wholly seen, and needs no more shadow
 // rays. The reference mode takes no such short cut.
 static void refine_lamp(const Sources *sources, Source *source, float share) {
     const Settings *settings = sources->tracer->settings;
     const Lamp *lamp = source->lamp;
+    const bool is_soft = !lamp || lamp->soft, is_masked = lamp && lamp->channel != NO_CHANNEL;
     // No filter can mend a shadow's edge, so it gets some rays however few the samples are; fewer only in a
     // sketch. A mask matters however dim its lamp is baked.
-    float least = lamp->channel == NO_CHANNEL ? (is_sketch(settings) ? 4 : 16) : 32;
+    float least = is_masked ? 32 : is_sketch(settings) ? 4 : 16;
     float samples = max_f((float)settings->samples, least);
-    float worth = samples * (lamp->channel == NO_CHANNEL ? share : max_f(share, lamp->soft ? 0.5f : 0.25f));
+    float worth = samples * (is_masked ? max_f(share, is_soft ? 0.5f : 0.25f) : share);
     // Without a penumbra only the points vary, and their error falls faster than that of rays.
-    uint32_t most = (uint32_t)(lamp->soft ? samples : max_f(samples / 2, TEXEL_POINTS));
+    uint32_t most = (uint32_t)(is_soft ? samples : max_f(samples / 2, TEXEL_POINTS));
     if (!settings->light_cache) {
         sample(sources, source, (float)settings->samples, TEXEL_POINTS, true);
-        if (lamp->soft || source_has_edge(source))
+        if (is_soft || source_has_edge(source))
             sample(sources, source, (float)settings->samples, most, true);
         return;
     }
     sample(sources, source, worth / 8, TEXEL_POINTS, true);
-    bool is_even = lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL && !source_varies(source);
+    bool is_even = lamp && lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL && !source_varies(source);
     if (source_has_edge(source))
         sample(sources, source, max_f(worth, 2 * (float)settings->samples * share), most, true);
     else if (source->some_lit && !is_even)
         sample(sources, source, 2 * (float)settings->samples * share,
-               lamp_has_area(lamp) ? most : TEXEL_POINTS, false);
+               source_is_small(source) ? TEXEL_POINTS : most, false);
 }
 
 // The largest part of any lane's light that the source could be.
@@ -77,7 +83,9 @@ VECTORISED static void add_estimate(const Source *source, int direction_count, D
     // One round cannot measure its own spread. A texel's points are so even that a sharp lamp varies less.
     float own_share = source->rounds > 1 ? 1 : 0,
           doubt = source->rounds > 1 ? 1 / ((float)source->rounds - 1) : 1;
-    if (source->lamp && !lamp_has_area(source->lamp))
+    if (source->kind == SOURCE_SKY_SUN) // its layer is filtered four times as readily as the lamps'
+        doubt *= source->some_shadowed ? 0.25f : 0;
+    else if (source_is_small(source))
         doubt *= !source->some_shadowed ? 0 : source->lamp->soft ? 1 : 0.25f;
     directions_add_scaled(&layer->directions, direction_count, &source->stored.directions, inverse);
     FOR_LANES (lane) {
@@ -131,7 +139,7 @@ static void estimate_sources(Sources *sources) {
     FOR_LANES (lane)
         totals[lane] = FLT_MIN;
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
-        if (source->lamp)
+        if (is_lamp(source))
             sample(sources, source, 1, 1, true);
         all_expected += source->expected;
         FOR_LANES (lane)
@@ -144,7 +152,7 @@ static void estimate_sources(Sources *sources) {
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
         if (source->kind >= SOURCE_EMITTERS && known_emission_serves(sources))
             break; // these come last
-        if (source->lamp)
+        if (is_lamp(source))
             refine_lamp(sources, source, source_share(source, totals));
         else
             sample(sources, source,
@@ -225,9 +233,11 @@ void direct_light_again(const Tracer *tracer, Receivers *receivers, const LightL
         add_source(&sources, SOURCE_LAMP)->lamp = &tracer->lamps.suns[sun];
     if (tracer->lamps.placed_count || tracer->emitters.tree.node_count)
         add_nearby_sources(&sources);
-    if (tracer->sky.excess > 0)
+    if (tracer->sky.rest.excess > 0)
         add_cluster(&sources, SOURCE_SKY,
-                    (LightCluster){.irradiance = tracer->sky.excess * luminance(tracer->sky.color)});
+                    (LightCluster){.irradiance = tracer->sky.rest.excess * luminance(tracer->sky.color)});
+    if (tracer->sky.sun.excess > 0)
+        add_source(&sources, SOURCE_SKY_SUN);
     estimate_sources(&sources);
     if (known && known_emission_serves(&sources)) {
         light->emission = *known;

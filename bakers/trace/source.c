@@ -26,8 +26,10 @@ static LightRay draw_ray(const Source *source, const Tracer *tracer, Reception r
                             normal, choice, square);
     case SOURCE_EMITTERS:
         return emitters_sample(&tracer->emitters, source->node, position, normal, choice, square);
+    case SOURCE_SKY_SUN:
+        return sky_sample_part(&tracer->sky, &tracer->sky.sun, normal, square);
     default:
-        return sky_sample(&tracer->sky, normal, square);
+        return sky_sample_part(&tracer->sky, &tracer->sky.rest, normal, square);
     }
 }
 
@@ -174,7 +176,7 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
                    bool shadows) {
     // Earlier rounds were a set of their own, as are the rounds from each power of two to the next.
     bool at_once = source->rounds == 0;
-    const bool is_sharp = source_has_edge(source) && source->lamp && !lamp_has_area(source->lamp);
+    const bool is_sharp = source_has_edge(source) && source_is_small(source);
     ReceiverSlot room;
     for (; source->rounds < rounds; source->rounds++) {
         const uint32_t pass = source->rounds / TEXEL_POINTS;

@@ -5,7 +5,13 @@
 #include "bakers/trace/receivers.h"
 #include "bakers/trace/tracer.h"
 
-typedef enum SourceKind { SOURCE_LAMP, SOURCE_LAMP_CLUSTER, SOURCE_EMITTERS, SOURCE_SKY } SourceKind;
+typedef enum SourceKind {
+    SOURCE_LAMP,
+    SOURCE_LAMP_CLUSTER,
+    SOURCE_EMITTERS,
+    SOURCE_SKY,
+    SOURCE_SKY_SUN
+} SourceKind;
 
 // Sums over the rounds so far, of irradiance / pi.
 typedef struct Source {
@@ -20,6 +26,11 @@ typedef struct Source {
     uint32_t rounds;
     bool some_lit, some_shadowed;
 } Source;
+
+// Its light comes from nearly one direction, so its rays differ only at the edges of its shadows.
+static inline bool source_is_small(const Source *source) {
+    return source->kind == SOURCE_SKY_SUN || (source->lamp && !lamp_has_area(source->lamp));
+}
 
 static inline bool source_has_edge(const Source *source) {
     return source->some_lit && source->some_shadowed;

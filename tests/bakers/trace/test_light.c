@@ -3,6 +3,8 @@
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
 
+#include <stdio.h>
+
 static const char *const BOOLEANS[] = {"true", "false"};
 static const Vec3 BLACK = {0, 0, 0}, GREY = {0.5f, 0.5f, 0.5f}, WHITE = {1, 1, 1};
 
@@ -184,6 +186,47 @@ START_TEST(a_panorama_sun_is_found_and_turns_with_rotation) {
 }
 END_TEST
 
+// A sun of four pixels in a dim sky, over a roof whose edge runs aslant the texels.
+static Baked *bake_under_a_panorama(int samples) {
+    enum { WIDTH = 512, HEIGHT = 256, ROW = 20 };
+    ColorImage image = {WIDTH, HEIGHT, NEW_ARRAY(Vec3, (size_t)WIDTH * HEIGHT)};
+    for (int i = 0; i < WIDTH * HEIGHT; i++) {
+        const bool is_sun = i / WIDTH / 2 == ROW / 2 && i % WIDTH / 2 == WIDTH / 4;
+        image.pixels[i] = vec3_splat(is_sun ? 20000 : 0.02f);
+    }
+    Buffer file = {0};
+    ck_assert(image_encode_exr(&image, NULL, &file, &(Error){0}));
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, gltf_floor(1, 0), (GltfMaterial){.color = GREY});
+    add(gltf, gltf_quad((Vec3){-0.2f, 0.4f, -1}, (Vec3){1, 0, 0}, (Vec3){0.6f, 0, 2}),
+        (GltfMaterial){.color = GREY});
+    char settings[200];
+    snprintf(settings, sizeof settings,
+             "{'environment': {'image': 'sky.exr'}, 'samples': %d, 'bounces': 0, 'texels_per_unit': 12,"
+             " 'denoise': true}",
+             samples);
+    Baked *baked = bake_with(
+        gltf, (BakeOptions){.settings = settings, .file_name = "sky.exr", .file = buffer_bytes(&file)});
+    buffer_free(&file);
+    free(image.pixels);
+    return baked;
+}
+
+START_TEST(a_panorama_sun_casts_clean_shadows_with_few_samples) {
+    enum { STEPS = 40 };
+    Baked *reference = bake_under_a_panorama(1024), *rough = bake_under_a_panorama(_i ? 32 : 4);
+    float squares = 0;
+    for (int i = 0; i < STEPS; i++) {
+        const float z = 1.6f * (float)i / STEPS - 0.8f;
+        const Vec3 edge = {0.3f * z - 0.05f, 0, z};
+        squares += powf(baked_at(rough, edge, UP).x - baked_at(reference, edge, UP).x, 2);
+    }
+    ck_assert_float_lt(sqrtf(squares / STEPS), 0.03f * baked_at(reference, (Vec3){-0.8f, 0, 0}, UP).x);
+    baked_free(rough);
+    baked_free(reference);
+}
+END_TEST
+
 START_TEST(mirrored_and_stretched_instances_get_their_own_light) {
     static const Vec3 SCALES[] = {{1, 1, 1}, {-1, 1, 1}, {3, 0.5f, 1}};
     const Vec3 sun = vec3_normalize((Vec3){0.4f, 1, 0.2f});
@@ -238,6 +281,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, either_side_of_a_sunlit_floor_bounces_its_texture, 0, 4);
     tcase_add_loop_test(tests, alpha_cuts_holes_or_covers_in_part, 0, 2);
     tcase_add_loop_test(tests, a_panorama_sun_is_found_and_turns_with_rotation, 0, 2);
+    tcase_add_loop_test(tests, a_panorama_sun_casts_clean_shadows_with_few_samples, 0, 2);
     tcase_add_test(tests, mirrored_and_stretched_instances_get_their_own_light);
     tcase_add_loop_test(tests, a_slope_20_km_out_neither_shades_itself_nor_loses_its_shadow, 0, 2);
 }
