@@ -34,7 +34,7 @@ static size_t start_batch(const Change *change, uint32_t tile, const Cell *cells
     const Tracer *tracer = change->edit->tracers[AFTER];
     size_t packet = 0;
     for (uint32_t first = 0; first < count; first += LANES)
-        cells_start_receivers(tracer, &tracer->tiling->tiles[tile], cells + first, 1,
+        cells_start_receivers(tracer, &tracer->tiling->tiles[tile], cells + first,
                               min_i((int)(count - first), LANES), behind, &packets[packet++]);
     return packet;
 }

@@ -23,7 +23,7 @@ static bool reaches_cells(const Edit *edit, uint32_t tile, const TileCache *cach
                           uint64_t *ray_count) {
     const Tracer *tracer = edit->tracers[AFTER];
     Receivers receivers;
-    cells_start_receivers(tracer, &tracer->tiling->tiles[tile], cache->cells + first, 1,
+    cells_start_receivers(tracer, &tracer->tiling->tiles[tile], cache->cells + first,
                           min_i((int)(cache->count - first), LANES), false, &receivers);
     const DirectChange change = reach_direct(edit, &receivers, CELL_SIDE * receivers.texel_size);
     *ray_count += receivers.ray_count;

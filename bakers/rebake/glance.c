@@ -119,7 +119,7 @@ bool glance_finds_change(const Glance *glance, const Change *change, uint32_t ti
     bool finds = false;
     for (uint32_t first = 0; !finds && first < glance->count; first += LANES) {
         Receivers packet;
-        cells_start_receivers(tracer, &tracer->tiling->tiles[tile], glance->cells + first, 1,
+        cells_start_receivers(tracer, &tracer->tiling->tiles[tile], glance->cells + first,
                               min_i((int)(glance->count - first), LANES), false, &packet);
         finds = finds_change(change, &packet, &lattice);
         *ray_count += packet.ray_count;

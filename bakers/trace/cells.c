@@ -239,14 +239,13 @@ VECTORISED Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 
     return cells;
 }
 
-// Cells of one size class, at even steps.
+// Cells of one size class.
 typedef struct CellPacket {
     uint32_t first, count;
 } CellPacket;
 
 typedef struct CellPass {
     GatherPlan plans[SIZE_CLASSES];
-    uint32_t steps[SIZE_CLASSES]; // one cell in so many gathers, and its light counts that many times
     const TilePlace *place;
     const Cell *cells;
     uint32_t count;
@@ -258,19 +257,13 @@ typedef struct CellPass {
 // Texels read the top level, so its noise shows; each level below is smoothed by those above it.
 uint32_t cells_rays_at_level(const Settings *settings, uint32_t level) {
     uint32_t below_top = settings->bounces - 1 - level;
-    uint32_t top = is_sketch(settings) ? 4 : 8 + settings->samples / 2;
+    uint32_t top = (uint32_t)min_i(4 * (int)settings->samples, 8 + (int)settings->samples / 2);
     return top >> (below_top < 2 ? below_top : 2);
 }
 
 static uint32_t rays_for_cell(const Settings *settings, uint32_t level, int size) {
-    uint32_t rays = cells_rays_at_level(settings, level) >> size, least = is_sketch(settings) ? 1 : 2;
-    return rays > 1 ? rays & ~1u : least;
-}
-
-// In a sketch, cells that are worth less than a ray each take turns.
-static uint32_t step_between_cells(const Settings *settings, uint32_t level, int size) {
-    uint32_t step = (1u << size) / cells_rays_at_level(settings, level);
-    return is_sketch(settings) && step > 1 ? step : 1;
+    uint32_t rays = cells_rays_at_level(settings, level) >> size;
+    return rays > 1 ? rays & ~1u : (uint32_t)min_i((int)settings->samples, 2);
 }
 
 static CellSite site_behind(const Cell *cell, CellSite site) {
@@ -279,12 +272,12 @@ static CellSite site_behind(const Cell *cell, CellSite site) {
                       normal_pack(vec3_scale(normal, -1))};
 }
 
-void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const Cell *cells, size_t step,
-                           int count, bool behind, Receivers *receivers) {
+void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const Cell *cells, int count,
+                           bool behind, Receivers *receivers) {
     CellSite sites[CELL_SITES][LANES];
     receivers_start(receivers, tracer, count, CELL_SITES, hash_combine(~tracer->settings->seed, place->page));
     for (int lane = 0; lane < LANES; lane++) {
-        const Cell *cell = &cells[lane < receivers->count ? lane * step : 0];
+        const Cell *cell = &cells[lane < receivers->count ? lane : 0];
         receivers_place(receivers, lane, (place->left + cell->place % TILE_SIDE) / CELL_SIDE,
                         (place->top + cell->place / TILE_SIDE) / CELL_SIDE);
         receivers->key[lane] += cell->place;
@@ -313,21 +306,19 @@ static void add_direct_behind(const Tracer *tracer, Receivers *receivers, Vec3La
 static void add_side(CellPass *pass, const CellPacket *packet, bool behind) {
     const Cell *cells = &pass->cells[packet->first];
     const GatherPlan *plan = &pass->plans[size_class(cells->weight)];
-    size_t step = pass->steps[size_class(cells->weight)];
     Receivers receivers;
     GatheredLight gathered;
-    cells_start_receivers(plan->tracer, pass->place, cells, step, (int)packet->count, behind, &receivers);
+    cells_start_receivers(plan->tracer, pass->place, cells, (int)packet->count, behind, &receivers);
     gather_light(plan, &receivers, &gathered);
     for (uint32_t group = 0; group < tracer_group_count(plan->tracer); group++) {
         Vec3Lanes *light = &gathered.lights[group].color;
         if (behind)
             add_direct_behind(tracer_group(plan->tracer, group), &receivers, light);
         for (int lane = 0; lane < receivers.count; lane++) {
-            const Cell *cell = &cells[lane * step];
-            Vec3 *radiance = &pass->radiance[(size_t)group * pass->count + packet->first + lane * step];
-            *radiance = vec3_add_scaled(
-                *radiance, vec3_mul(behind ? cell->transmitted : cell->albedo, lanes_get(light, lane)),
-                (float)step);
+            const Cell *cell = &cells[lane];
+            Vec3 *radiance = &pass->radiance[(size_t)group * pass->count + packet->first + lane];
+            *radiance = vec3_add(*radiance,
+                                 vec3_mul(behind ? cell->transmitted : cell->albedo, lanes_get(light, lane)));
         }
     }
     pass->ray_count += receivers.ray_count;
@@ -337,24 +328,19 @@ static void light_packet(void *context, size_t index) {
     CellPass *pass = context;
     const CellPacket *packet = &pass->packets.items[index];
     const Cell *cells = &pass->cells[packet->first];
-    size_t step = pass->steps[size_class(cells->weight)];
     bool translucent = false;
     for (size_t i = 0; i < packet->count; i++)
-        translucent |= vec3_largest(cells[i * step].transmitted) > 0;
+        translucent |= vec3_largest(cells[i].transmitted) > 0;
     add_side(pass, packet, false);
     if (translucent)
         add_side(pass, packet, true);
 }
 
-// `turn` is random, and picks the cells that gather.
-static void list_packets(CellPass *pass, uint32_t count, uint32_t turn) {
-    for (uint32_t i = 0; i < count; i++) {
-        int size = size_class(pass->cells[i].weight);
-        if ((i + turn) % pass->steps[size])
-            continue;
+static void list_packets(CellPass *pass) {
+    for (uint32_t i = 0; i < pass->count; i++) {
         CellPacket *last = pass->packets.count ? &pass->packets.items[pass->packets.count - 1] : NULL;
-        if (last && last->count < LANES && i == last->first + last->count * pass->steps[size] &&
-            size_class(pass->cells[last->first].weight) == size)
+        if (last && last->count < LANES &&
+            size_class(pass->cells[last->first].weight) == size_class(pass->cells[i].weight))
             last->count++;
         else
             LIST_PUSH(pass->packets, (CellPacket){i, 1});
@@ -378,11 +364,10 @@ uint64_t cells_gather(const Tracer *tracer, const LightCache *cache, uint32_t ti
     for (int size = 0; size < SIZE_CLASSES; size++) {
         uint32_t rays = rays_for_cell(tracer->settings, level, size);
         pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false, true};
-        pass.steps[size] = step_between_cells(tracer->settings, level, size);
     }
     for (size_t i = 0; i < (size_t)tracer_group_count(tracer) * count; i++)
         radiance[i] = cells[i].direct;
-    list_packets(&pass, count, key_of(tracer->settings, tile, level));
+    list_packets(&pass);
     pool_for(tracer->pool, pass.packets.count, light_packet, &pass);
     free(pass.packets.items);
     return pass.ray_count;

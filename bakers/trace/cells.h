@@ -18,9 +18,9 @@ Cell *cells_build(const Tile *tile, const Tracer *tracer, const Vec3 *direct, co
 // Whether bytes from a store are the cells of a map, and rays can start from them.
 bool cells_fit(const CellMap *map, uint32_t group_count, Bytes stored);
 
-// From `count` cells of a tile, each `step` after the last.
-void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const Cell *cells, size_t step,
-                           int count, bool behind, Receivers *receivers);
+// From `count` cells of a tile.
+void cells_start_receivers(const Tracer *tracer, const TilePlace *place, const Cell *cells, int count,
+                           bool behind, Receivers *receivers);
 
 // The rays that a cell of full size gathers with.
 uint32_t cells_rays_at_level(const Settings *settings, uint32_t level);

@@ -45,9 +45,9 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     const Settings *settings = sources->tracer->settings;
     const Lamp *lamp = source->lamp;
     const bool is_soft = !lamp || lamp->soft, is_masked = lamp && lamp->channel != NO_CHANNEL;
-    // No filter can mend a shadow's edge, so it gets some rays however few the samples are; fewer only in a
-    // sketch. A mask matters however dim its lamp is baked.
-    float least = is_masked ? 32 : is_sketch(settings) ? 4 : 16;
+    // No filter can mend a shadow's edge, so it soon gets a ray for each point. A mask matters however dim
+    // its lamp is baked.
+    float least = is_masked ? 32 : min_f(4 * (float)settings->samples, TEXEL_POINTS);
     float samples = max_f((float)settings->samples, least);
     float worth = samples * (is_masked ? max_f(share, is_soft ? 0.5f : 0.25f) : share);
     // Without a penumbra only the points vary, and their error falls faster than that of rays.

@@ -5,7 +5,7 @@
 
 static bool is_traced(const TexelPass *pass, uint32_t texel) {
     return (pass->tile ? pass->tile->texels[texel].valid : pass->records[texel].valid) &&
-           (!pass->gatherers || pass->gatherers[texel] == texel) && (!pass->chosen || pass->chosen[texel]);
+           (!pass->chosen || pass->chosen[texel]);
 }
 
 static bool is_hidden(const TexelPass *pass, uint32_t texel) {
@@ -27,11 +27,6 @@ TexelPacket *pass_list_packets(const TexelPass *pass, size_t *count) {
     return packets;
 }
 
-static bool gathers_for_two(const TexelPass *pass, uint32_t texel) {
-    return pass->gatherers && ((texel > 0 && pass->gatherers[texel - 1] == texel) ||
-                               (texel + 1 < pass->inner_count && pass->gatherers[texel + 1] == texel));
-}
-
 void pass_start_packet(const TexelPass *pass, const TexelPacket *packet, Receivers *receivers) {
     uint32_t seed = hash_combine(pass->tracer->settings->seed, pass->place->page);
     if (pass->tile) {
@@ -42,9 +37,7 @@ void pass_start_packet(const TexelPass *pass, const TexelPacket *packet, Receive
     CellSite sites[LANES];
     for (int lane = 0; lane < LANES; lane++) {
         uint16_t texel = packet->texels[lane < packet->count ? lane : 0], place = pass->records[texel].place;
-        uint32_t x = pass->place->left + place % TILE_SIDE;
-        // Pairs are a grid of their own, over which the dither must be even.
-        receivers_place(receivers, lane, gathers_for_two(pass, texel) ? x / 2 : x,
+        receivers_place(receivers, lane, pass->place->left + place % TILE_SIDE,
                         pass->place->top + place / TILE_SIDE);
         receivers->lods[lane] = tracer_chart_lod(pass->tracer, pass->records[texel].chart);
         sites[lane] = pass->sites[texel];

@@ -16,8 +16,7 @@ typedef struct TexelPass {
     const Tile *tile;           // NULL where the next two stand for it
     const TexelRecord *records; // the direct pass's
     const CellSite *sites;
-    const uint16_t *gatherers; // from texel_pairs_find(), or NULL; a texel that another serves is left out
-    const bool *chosen;        // by texel: those to trace; NULL for all
+    const bool *chosen; // by texel: those to trace; NULL for all
     uint32_t inner_count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
 } TexelPass;

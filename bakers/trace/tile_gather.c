@@ -1,8 +1,6 @@
 // The pass that gathers bounce light and sky.
 #include "bakers/trace/gather_budget.h"
-#include "bakers/trace/texel_pairs.h"
 #include "bakers/trace/texel_pass.h"
-#include "protocol/alloc.h"
 
 typedef struct GatherPass {
     TexelPass pass;
@@ -28,26 +26,6 @@ static void light_packet(void *context, const TexelPacket *packet, Receivers *re
     float *openness = gather->pass.planes[PLANE_OPENNESS];
     for (int lane = 0; lane < packet->count && openness; lane++)
         openness[packet->texels[lane]] = gathered.openness[lane];
-}
-
-static void share_slice(const TexelPass *pass, TexelPlane plane, size_t slice) {
-    const size_t size = PLANE_ENTRY_SIZES[plane];
-    uint8_t *entries = (uint8_t *)pass->planes[plane] + slice * pass->inner_count * size;
-    for (uint32_t i = 0; i < pass->inner_count; i++) {
-        uint16_t gatherer = pass->gatherers[i];
-        if (gatherer == i)
-            continue;
-        // Two texels of one ray are as noisy, when averaged with others, as two of half a ray each.
-        if (plane == PLANE_GATHERED)
-            ((LightRecord *)entries)[gatherer].variance *= 2;
-        memcpy(entries + i * size, entries + gatherer * size, size);
-    }
-}
-
-static void share_with_partners(const TexelPass *pass) {
-    for (TexelPlane plane = PLANE_GATHERED; pass->inner_count && plane < PLANE_COUNT; plane++)
-        for (size_t slice = 0; slice < tile_plane_slices(pass->tracer, plane); slice++)
-            share_slice(pass, plane, slice);
 }
 
 // Rasterising again is cheaper than storing every point; only the valid points are stored.
@@ -77,17 +55,8 @@ uint64_t pass_gather(const TexelPass *pass, const LightCache *cache, const Light
 
 static void light_texels(TexelPass pass, const LightCache *cache, Bytes lamps, TileResult *result) {
     pass_open_planes(&pass, PLANE_GATHERED, PLANE_COUNT, result);
-    const Settings *settings = pass.tracer->settings;
-    uint32_t seed = hash_combine(settings->seed, pass.place->left + (pass.place->top << 16));
-    uint16_t *gatherers = is_sketch(settings) && settings->light_cache
-                              ? texel_pairs_find(pass.records, pass.inner_count, seed)
-                              : NULL;
-    pass.gatherers = gatherers;
     bool has_lamps = lamps.size == pass.inner_count * sizeof(LightRecord) * tracer_group_count(pass.tracer);
     result->ray_count = pass_gather(&pass, cache, has_lamps ? (const LightRecord *)lamps.data : NULL);
-    if (gatherers)
-        share_with_partners(&pass);
-    free(gatherers);
 }
 
 bool tile_gather(const Tracer *tracer, const LightCache *cache, uint32_t index, const LitTile *lit,

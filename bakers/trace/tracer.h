@@ -59,11 +59,6 @@ static inline const Tracer *tracer_group(const Tracer *tracer, uint32_t group) {
     return tracer->by_group ? &tracer->by_group[group] : tracer;
 }
 
-// One sample asks for speed above all, so the work that `samples` does not govern is cut too.
-static inline bool is_sketch(const Settings *settings) {
-    return settings->samples == 1;
-}
-
 static inline Lod tracer_chart_lod(const Tracer *tracer, uint32_t chart) {
     return tracer->chart_lods && chart < tracer->tiling->chart_count ? tracer->chart_lods[chart] : NO_LOD;
 }

@@ -66,8 +66,8 @@ START_TEST(a_few_samples_are_noisy_but_have_the_energy_of_the_reference) {
 }
 END_TEST
 
-// An emissive room of tiles that are one texel each, so that every cell is of the kind that takes turns.
-START_TEST(a_sketchs_small_cells_lose_no_bounce) {
+// An emissive room of tiles that are one texel each, so that every cell gets the fewest rays.
+START_TEST(small_cells_lose_no_bounce_with_one_sample) {
     enum { TILES = 12 };
     GltfBuilder *gltf = gltf_create();
     int emissive = gltf_material(gltf, (GltfMaterial){.color = {0.8f, 0.8f, 0.8f}, .emission = {1, 1, 1}});
@@ -131,7 +131,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_default_agrees_with_the_reference_in_the_mean_and_in_blocks, 0, 4);
     tcase_add_loop_test(tests, a_few_samples_are_noisy_but_have_the_energy_of_the_reference, 1, 4);
-    tcase_add_loop_test(tests, a_sketchs_small_cells_lose_no_bounce, 0, 3);
+    tcase_add_loop_test(tests, small_cells_lose_no_bounce_with_one_sample, 0, 3);
     tcase_add_test(tests, texels_that_see_only_sky_take_a_fraction_of_the_rays);
     tcase_add_test(tests, instances_that_share_their_triangles_shade_and_bury_alike);
 }
