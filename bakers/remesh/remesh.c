@@ -31,8 +31,12 @@ typedef struct Remesher {
     uint32_t *surface_variants;
 } Remesher;
 
+static bool is_laid_out(const Settings *settings) {
+    return settings->uvs == UVS_KEEP || settings->uvs == UVS_ATLAS;
+}
+
 static bool wants_seen(const Settings *settings) {
-    return settings->texels_per_unit == 0 && settings->uvs != UVS_ATLAS && settings->uvs != UVS_KEEP;
+    return settings->texels_per_unit == 0 && !is_laid_out(settings);
 }
 
 static void list_variants(Remesher *remesher) {
@@ -72,6 +76,7 @@ static bool look(Remesher *remesher, Error *error) {
         bool undecided = surface->sides == SIDES_AUTO && surface_shows_back(scene, surface);
         visibility->wanted |= undecided || wants_seen(remesher->settings);
         visibility->with_backs |= surface->sides != SIDES_FRONT && surface_shows_back(scene, surface);
+        visibility->has_one_face = is_laid_out(remesher->settings);
         needs_rays |= visibility->wanted;
         needs_twins |= undecided || surface->sides == SIDES_BOTH;
     }
@@ -103,7 +108,7 @@ static void make_variant(void *context, size_t index) {
     const Visibility *visibility = &remesher->visibilities[geometry];
     uint8_t *faces = NEW_ARRAY(uint8_t, scene->geometries[geometry].triangle_count);
     const UvMode uvs = remesher->settings->uvs;
-    const bool may_add_faces = uvs != UVS_ATLAS && uvs != UVS_KEEP && !scene_maps_back(scene, geometry);
+    const bool may_add_faces = !is_laid_out(remesher->settings) && !scene_maps_back(scene, geometry);
     variant->lacks_a_side = !sides_choose(
         &(SidesRequest){scene, geometry, surface_needs_layout(surface) ? surface->sides : SIDES_FRONT,
                         visibility, remesher->twins, may_add_faces, uvs == UVS_ATLAS},

@@ -12,6 +12,7 @@ enum {
     LEAST_VISITS = 20000, // to a patch in an instance, that a scene may always have
     LEAST_POINTS = 12,    // on a side
     HASTY_POINTS = 3,
+    BRIEF_SHARE = 6, // one in so many points is tried on a back that matters little
     MOST_POINTS = 256,
     POINTS_PER_VISIT = 4, // shared out by area
     MOST_FAILURES = 7,    // of the walks that are to confirm a point
@@ -23,6 +24,7 @@ enum {
 #define LEAST_OPEN_RATIO 0.125f
 #define OUTDOOR_WEIGHT 8
 #define OUTSIDE_SKY 0.7f // the share of its view that a level's hull has at least, and a yard's wall has not
+#define WELL_SEEN 0.25f  // a share of a side
 #define GLIMPSE 0.01f    // the share of a side that only a lead has found
 
 // A patch in one instance.
@@ -161,6 +163,11 @@ static Exposure expose_hastily(const Search *search, const Visit *visit, int sid
     return (Exposure){0};
 }
 
+// Such a face's back matters only to a warning, and only if much of it is seen.
+static bool keeps_front(const Visibility *visibility, const Visit *visit) {
+    return visibility->has_one_face && visit->sides[FRONT].open && visit->sides[FRONT].seen > WELL_SEEN;
+}
+
 static Exposure expose(const Search *search, const Visit *visit, int side, Leads *leads) {
     const Visibility *visibility = visibility_at(search, visit->surface);
     const Patchwork *patchwork = &visibility->patchwork;
@@ -172,7 +179,9 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     uint32_t random = hash_combine(visit->seed, 3 + (uint32_t)side);
     uint32_t tried = 0, escaped = 0, doubtful = 0, found[SPACE_OPEN + 1] = {0};
     bool open = false;
-    while (tried < count && !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
+    const uint32_t patience = side == BACK && keeps_front(visibility, visit) ? count / BRIEF_SHARE : count;
+    while (tried < (found[SPACE_OPEN] ? count : patience) &&
+           !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
         Hit point = pick_point(patchwork, visit, tried++, side == FRONT);
         Walk walk = viewers_walk(search->stage, &outlook, point, WALK_PLAIN, &random);
         if (walk.space == SPACE_NONE || !walk.clear)

@@ -16,9 +16,10 @@ typedef struct Exposure {
     uint8_t leads;    // tried on it so far
 } Exposure;
 
-// Of one geometry. The caller sets the first three.
+// Of one geometry. The caller sets the first four.
 typedef struct Visibility {
     bool wanted, with_backs;
+    bool has_one_face; // a face that is seen from both sides can get no second
     const Adjacency *adjacency;
     Patchwork patchwork;
     Exposure (*sides)[2]; // by patch
