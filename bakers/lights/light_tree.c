@@ -145,8 +145,9 @@ void light_tree_free(LightTree *tree) {
 }
 
 // cos(max(0, a - b)), for angles within half a turn.
-static float cos_of_excess(float cos_a, float cos_b, float sin_b) {
-    return cos_a >= cos_b ? 1 : cos_a * cos_b + sqrtf(max_f(1 - cos_a * cos_a, 0)) * sin_b;
+static inline float cos_of_excess(float cos_a, float cos_b, float sin_b) {
+    return select_f(cos_a >= cos_b ? UINT32_MAX : 0, 1,
+                    cos_a * cos_b + sqrtf(max_f(1 - cos_a * cos_a, 0)) * sin_b);
 }
 
 // About the most light that a node can give within `slack` metres of a point; 0 only where it gives none.
@@ -222,6 +223,76 @@ bool light_tree_pick_for(LayerMask layers, const LightTree *tree, uint32_t node,
     }
     *item = tree->nodes[node].item;
     return *probability > 0 && layers_are_lit(layers, tree->nodes[node].bounds.culled);
+}
+
+// What importance() reads of a flat light, for a node in each lane.
+typedef struct NodeLanes {
+    Vec3Lanes centre, axis;
+    float radius[LANES], power[LANES], cos_spread[LANES], sin_spread[LANES];
+} NodeLanes;
+
+static inline void set_node_lane(NodeLanes *lanes, int lane, const LightNode *node) {
+    lanes_set(&lanes->centre, lane, node->centre);
+    lanes_set(&lanes->axis, lane, node->bounds.axis);
+    lanes->radius[lane] = node->radius;
+    lanes->power[lane] = node->bounds.power;
+    lanes->cos_spread[lane] = node->cos_spread;
+    lanes->sin_spread[lane] = node->sin_spread;
+}
+
+// importance() without a branch.
+static inline void weigh_lanes(const NodeLanes *nodes, const LightPicks *picks, float *restrict weights) {
+    FOR_LANES (lane) {
+        const Vec3 offset = vec3_sub(lanes_get(&picks->position, lane), lanes_get(&nodes->centre, lane));
+        const float radius = nodes->radius[lane], squared = vec3_dot(offset, offset);
+        const float nearness = nodes->power[lane] / max_f(squared, max_f(radius * radius / 4, 1e-12f));
+        const float inverse = 1 / sqrtf(squared), sin_size = radius * inverse,
+                    cos_size = sqrtf(max_f(1 - sin_size * sin_size, 0));
+        const float outside_cone = cos_of_excess(vec3_dot(lanes_get(&nodes->axis, lane), offset) * inverse,
+                                                 nodes->cos_spread[lane], nodes->sin_spread[lane]);
+        const uint32_t inside = squared <= radius * radius ? UINT32_MAX : 0;
+        const float sent = select_f(inside, 1, cos_of_excess(outside_cone, cos_size, sin_size));
+        const float received = select_f(
+            inside, 1,
+            cos_of_excess(-vec3_dot(lanes_get(&picks->normal, lane), offset) * inverse, cos_size, sin_size));
+        weights[lane] = select_f(min_f(sent, received) > 0 ? UINT32_MAX : 0,
+                                 clamp_f(nearness * sent * received, FLT_MIN, 1e37f), 0);
+    }
+}
+
+// Takes each lane that has a first child there, or to the second.
+static inline void descend_lanes(const uint32_t *restrict firsts, const NodeLanes children[2],
+                                 LightPicks *picks) {
+    float first_weights[LANES], second_weights[LANES];
+    weigh_lanes(&children[0], picks, first_weights);
+    weigh_lanes(&children[1], picks, second_weights);
+    FOR_LANES (lane) {
+        const float total = first_weights[lane] + second_weights[lane],
+                    first_share = first_weights[lane] / total, choice = picks->choice[lane];
+        const uint32_t goes = firsts[lane] ? UINT32_MAX : 0, second = choice >= first_share ? UINT32_MAX : 0;
+        const float share = select_f(second, 1 - first_share, first_share);
+        picks->choice[lane] = min_f((choice - select_f(second, first_share, 0)) / share, 1 - FLT_EPSILON);
+        picks->probability[lane] *= select_f(goes, select_f(total > 0 ? UINT32_MAX : 0, share, 0), 1);
+        picks->node[lane] = ((firsts[lane] + (second & 1)) & goes) | (picks->node[lane] & ~goes);
+    }
+}
+
+VECTORISED void light_tree_pick_flat(const LightTree *tree, LightPicks *picks) {
+    for (;;) {
+        uint32_t firsts[LANES], any = 0;
+        for (int lane = 0; lane < LANES; lane++) {
+            firsts[lane] =
+                tree->nodes[picks->node[lane]].children & (picks->probability[lane] > 0 ? UINT32_MAX : 0);
+            any |= firsts[lane];
+        }
+        if (!any)
+            return;
+        NodeLanes children[2];
+        for (int lane = 0; lane < LANES; lane++)
+            for (uint32_t child = 0; child < 2; child++)
+                set_node_lane(&children[child], lane, &tree->nodes[firsts[lane] + child]);
+        descend_lanes(firsts, children, picks);
+    }
 }
 
 static uint32_t list_leaves(LayerMask layers, const LightTree *tree, Vec3 centre, float radius,

@@ -3,7 +3,7 @@
 #ifndef KILN_BAKERS_LIGHTS_LIGHT_TREE_H
 #define KILN_BAKERS_LIGHTS_LIGHT_TREE_H
 
-#include "bakers/core/vec.h"
+#include "bakers/core/lanes.h"
 #include "bakers/scene/reception.h"
 
 #include <stdint.h>
@@ -51,6 +51,17 @@ static inline bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 po
                                    float choice, uint32_t *item, float *probability) {
     return light_tree_pick_for(UINT32_MAX, tree, node, position, normal, choice, item, probability);
 }
+
+// Sixteen picks, side by side.
+typedef struct LightPicks {
+    Vec3Lanes position, normal; // no normal is zero
+    uint32_t node[LANES];       // where a pick starts; then the leaf that it has come to
+    float choice[LANES];
+    float probability[LANES]; // 1, or 0 for an unused lane; then that of the leaf, or 0 where none was found
+} LightPicks;
+
+// As light_tree_pick(), in a tree of flat lights that have no range, beams or culled layers.
+void light_tree_pick_flat(const LightTree *tree, LightPicks *picks);
 
 typedef struct LightCluster {
     uint32_t node;

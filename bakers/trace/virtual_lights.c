@@ -164,74 +164,134 @@ float virtual_lights_share(const VirtualLights *lights, const VirtualLight *ligh
            luminance(light->radiance);
 }
 
-const VirtualLight *virtual_lights_sample(const VirtualLights *lights, uint32_t node, Vec3 position,
-                                          Vec3 normal, float choice, uint32_t site_index, LightRay *ray) {
+// False where the site faces away.
+static bool aim_at(const VirtualLight *light, uint32_t site_index, float probability, Vec3 position,
+                   LightRay *ray) {
     // The shadow ray ends this share of its length above the site, which clears rounding. One that stopped
     // short instead would miss a wall beside the site.
     const float clearance = 1e-6f;
-    uint32_t item;
-    float probability;
-    if (!light_tree_pick(&lights->tree, node, position, normal, choice, &item, &probability))
-        return NULL;
-    const VirtualLight *light = &lights->items[item];
     const CellSite *site = &light->sites[site_index % CELL_SITES];
     Vec3 offset = vec3_sub(site->position, position), site_normal = normal_unpack(site->normal);
     float distance = vec3_length(offset);
     Vec3 direction = vec3_scale(offset, 1 / distance);
     float cosine = -vec3_dot(direction, site_normal);
     if (!(distance > 0 && cosine > 0))
-        return NULL;
+        return false;
     float solid_angle = min_f(cosine * light->area / (distance * distance), 2 * PI_F);
     *ray = (LightRay){.direction = direction,
                       .jitter = vec3_scale(site_normal, clearance),
                       .distance = distance,
                       .irradiance = vec3_scale(light->radiance, solid_angle / probability)};
-    return light;
+    return true;
 }
 
-// Sets `toward` where it returns any light.
-static Vec3 sample_cluster(const VirtualLightPlan *plan, const Rays *rays, uint32_t node, float choice,
-                           uint32_t site_index, Vec3 position, Vec3 normal, Vec3 *toward) {
-    LightRay ray;
-    const VirtualLight *light =
-        virtual_lights_sample(plan->lights, node, position, normal, choice, site_index, &ray);
-    float cosine = light ? vec3_dot(ray.direction, normal) : 0;
-    if (cosine <= 0 || !lod_is_seen(light->lod, *rays->lods))
-        return vec3_splat(0);
-    Vec3 passed = light_ray_transmittance(rays, position, &ray);
-    if (vec3_largest(passed) <= 0)
-        return passed;
-    *toward = ray.direction;
-    float weight = cosine / PI_F * plan->scale * virtual_lights_share(plan->lights, light, position);
-    return vec3_scale(vec3_mul(ray.irradiance, passed), weight);
+const VirtualLight *virtual_lights_sample(const VirtualLights *lights, uint32_t node, Vec3 position,
+                                          Vec3 normal, float choice, uint32_t site_index, LightRay *ray) {
+    uint32_t item;
+    float probability;
+    return light_tree_pick(&lights->tree, node, position, normal, choice, &item, &probability) &&
+                   aim_at(&lights->items[item], site_index, probability, position, ray)
+               ? &lights->items[item]
+               : NULL;
+}
+
+// Samples wait here until there are sixteen, which are picked and traced together.
+typedef struct Samples {
+    LightPicks picks;
+    int count;
+    int lanes[LANES]; // of their receivers
+    uint32_t sites[LANES];
+    float weights[LANES];
+    Lod lods[LANES];
+    const VirtualLightPlan *plan;
+    Receivers *receivers;
+    LightLanes *light;
+} Samples;
+
+// Gives the light that each has picked, or NULL and no shadow ray.
+static void aim_samples(const Samples *samples, const VirtualLight **lights, LightRay *rays,
+                        RayPacket *packet) {
+    const LightPicks *picks = &samples->picks;
+    const VirtualLights *all = samples->plan->lights;
+    for (int i = 0; i < samples->count; i++) {
+        lights[i] = picks->probability[i] > 0 ? &all->items[all->tree.nodes[picks->node[i]].item] : NULL;
+        __builtin_prefetch(lights[i]);
+    }
+    for (int i = 0; i < samples->count; i++) {
+        if (!lights[i] || !lod_is_seen(lights[i]->lod, samples->lods[i]) ||
+            !aim_at(lights[i], samples->sites[i], picks->probability[i], lanes_get(&picks->position, i),
+                    &rays[i]) ||
+            vec3_dot(rays[i].direction, lanes_get(&picks->normal, i)) <= 0) {
+            lights[i] = NULL;
+            continue;
+        }
+        lanes_set(&packet->direction, i, vec3_add(rays[i].direction, rays[i].jitter));
+        packet->length[i] = rays[i].distance;
+    }
+}
+
+static void add_sample(const Samples *samples, int i, const VirtualLight *source, const LightRay *ray,
+                       Vec3 passed) {
+    const VirtualLightPlan *plan = samples->plan;
+    const Receivers *receivers = samples->receivers;
+    const Vec3 position = lanes_get(&samples->picks.position, i),
+               normal = lanes_get(&samples->picks.normal, i);
+    const float weight = vec3_dot(ray->direction, normal) / PI_F * plan->scale *
+                         virtual_lights_share(plan->lights, source, position);
+    const Vec3 sample =
+        vec3_min(vec3_scale(vec3_scale(vec3_mul(ray->irradiance, passed), weight), samples->weights[i]),
+                 vec3_splat(MOST_LIGHT));
+    const Vec3 toward =
+        receivers->has_gradients ? gradient_of_surroundings(ray->direction, normal) : ray->direction;
+    const int lane = samples->lanes[i];
+    lanes_add(&samples->light->color, lane, sample);
+    directions_add_sample(&samples->light->directions, receivers->direction_count, lane, toward, sample);
+    samples->light->variance[lane] += luminance(sample) * luminance(sample) / 2;
+}
+
+static void trace_samples(Samples *samples) {
+    if (!samples->count)
+        return;
+    FOR_LANES (i)
+        samples->picks.probability[i] = i < samples->count ? 1 : 0;
+    light_tree_pick_flat(&samples->plan->lights->tree, &samples->picks);
+    const VirtualLight *lights[LANES];
+    LightRay aimed[LANES];
+    RayPacket packet = {.origin = samples->picks.position};
+    aim_samples(samples, lights, aimed, &packet);
+    Rays rays = rays_leaving(&samples->receivers->rays, samples->lods);
+    rays.all_block = true; // these rays stand in for gathering rays, and must stop where those do
+    Vec3Lanes passed;
+    rays_shadow_packet(&rays, &packet, &passed);
+    for (int i = 0; i < samples->count; i++)
+        if (lights[i] && vec3_largest(lanes_get(&passed, i)) > 0)
+            add_sample(samples, i, lights[i], &aimed[i], lanes_get(&passed, i));
+    samples->count = 0;
 }
 
 // A cluster that is worth less than one ray is sampled now and then, and counts the more.
-static void add_to_lane(const VirtualLightPlan *plan, uint32_t node, float worth, uint32_t count, int lane,
-                        Receivers *receivers, LightLanes *light) {
+static void add_to_lane(Samples *samples, uint32_t node, float worth, uint32_t count, int lane) {
+    Receivers *receivers = samples->receivers;
     float start = fraction_to_float(receivers->dither_x[lane] + hash_combine(receivers->seed, node));
-    float inverse = 1 / (worth < 1 ? worth : (float)count);
-    Rays rays = rays_leaving(&receivers->rays, &receivers->lods[lane]);
-    rays.all_block = true; // these rays stand in for gathering rays, and must stop where those do
     for (uint32_t i = 0; i < count; i++) {
         const ReceiverSlot *slot = receivers_slot(receivers, i / 8);
-        float choice = min_f((start + (float)i) / (float)count, 1 - FLT_EPSILON);
-        Vec3 toward = {0, 0, 0};
-        Vec3 sample =
-            sample_cluster(plan, &rays, node, choice, receivers->key[lane] + i,
-                           lanes_get(&slot->position, lane), lanes_get(&slot->normal, lane), &toward);
-        sample = vec3_min(vec3_scale(sample, inverse), vec3_splat(MOST_LIGHT));
-        lanes_add(&light->color, lane, sample);
-        if (receivers->has_gradients)
-            toward = gradient_of_surroundings(toward, lanes_get(&slot->normal, lane));
-        directions_add_sample(&light->directions, receivers->direction_count, lane, toward, sample);
-        light->variance[lane] += luminance(sample) * luminance(sample) / 2;
+        const int next = samples->count++;
+        lanes_set(&samples->picks.position, next, lanes_get(&slot->position, lane));
+        lanes_set(&samples->picks.normal, next, lanes_get(&slot->normal, lane));
+        samples->picks.node[next] = node;
+        samples->picks.choice[next] = min_f((start + (float)i) / (float)count, 1 - FLT_EPSILON);
+        samples->lanes[next] = lane;
+        samples->sites[next] = receivers->key[lane] + i;
+        samples->weights[next] = 1 / (worth < 1 ? worth : (float)count);
+        samples->lods[next] = receivers->lods[lane];
+        if (samples->count == LANES)
+            trace_samples(samples);
     }
     receivers->ray_count += count;
 }
 
-static void add_cluster(const VirtualLightPlan *plan, uint32_t node, float worth, Receivers *receivers,
-                        LightLanes *light) {
+static void add_cluster(Samples *samples, uint32_t node, float worth) {
+    const Receivers *receivers = samples->receivers;
     uint32_t stream = hash_u32(hash_combine(receivers->seed, node));
     int32_t counts[LANES], any = 0;
     FOR_LANES (lane) {
@@ -240,7 +300,7 @@ static void add_cluster(const VirtualLightPlan *plan, uint32_t node, float worth
     }
     for (int lane = 0; any && lane < receivers->count; lane++)
         if (counts[lane])
-            add_to_lane(plan, node, worth, (uint32_t)counts[lane], lane, receivers, light);
+            add_to_lane(samples, node, worth, (uint32_t)counts[lane], lane);
 }
 
 void virtual_lights_add_light(const VirtualLightPlan *plan, Receivers *receivers, LightLanes *light) {
@@ -253,11 +313,13 @@ void virtual_lights_add_light(const VirtualLightPlan *plan, Receivers *receivers
         total += luminance(lanes_get(&light->color, lane)) / (float)receivers->count;
     for (uint32_t i = 0; i < count; i++)
         total += clusters[i].irradiance / PI_F;
+    Samples samples = {.plan = plan, .receivers = receivers, .light = light};
     for (uint32_t i = 0; i < count; i++) {
         float share = clusters[i].irradiance / PI_F / total;
         if (!(share > 0 && share <= 1)) // a damaged candidate's area may be anything
             continue;
         float worth = (float)plan->gathering_rays * min_f(2 * share, sqrtf(share) / 4);
-        add_cluster(plan, clusters[i].node, worth, receivers, light);
+        add_cluster(&samples, clusters[i].node, worth);
     }
+    trace_samples(&samples);
 }
