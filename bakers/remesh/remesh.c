@@ -55,14 +55,33 @@ static void list_variants(Remesher *remesher) {
     free(numbers);
 }
 
-static void find_adjacency(void *context, size_t geometry) {
-    const Remesher *remesher = context;
+static void find_adjacency(const Remesher *remesher, size_t geometry) {
     if (!remesher->visibilities[geometry].wanted)
         return;
     const Stage *stage = &remesher->stage;
     remesher->adjacencies[geometry] =
         adjacency_create(&stage->world->surfaces[stage_instance(stage, (uint32_t)geometry, 0)]);
     remesher->visibilities[geometry].adjacency = &remesher->adjacencies[geometry];
+}
+
+// What is made before the search, side by side, since a level is often one large mesh.
+typedef struct Groundwork {
+    Remesher *remesher;
+    bool needs_rays, needs_twins;
+    Error *error;
+} Groundwork;
+
+enum { RAYS_PART, TWINS_PART, FIRST_ADJACENCY_PART };
+
+static void lay_groundwork(void *context, size_t part) {
+    const Groundwork *work = context;
+    Remesher *remesher = work->remesher;
+    if (part == RAYS_PART && work->needs_rays)
+        stage_prepare_rays(&remesher->stage, work->error);
+    else if (part == TWINS_PART && work->needs_twins)
+        remesher->twins = twins_create(remesher->stage.scene);
+    else if (part >= FIRST_ADJACENCY_PART)
+        find_adjacency(remesher, part - FIRST_ADJACENCY_PART);
 }
 
 static bool look(Remesher *remesher, Error *error) {
@@ -80,12 +99,12 @@ static bool look(Remesher *remesher, Error *error) {
         needs_rays |= visibility->wanted;
         needs_twins |= undecided || surface->sides == SIDES_BOTH;
     }
-    remesher->twins = needs_twins ? twins_create(scene) : NULL;
+    pool_for(remesher->stage.pool, FIRST_ADJACENCY_PART + (size_t)scene->geometry_count, lay_groundwork,
+             &(Groundwork){remesher, needs_rays, needs_twins, error});
     if (!needs_rays)
         return true;
-    if (!stage_prepare_rays(&remesher->stage, error))
+    if (!remesher->stage.occluders)
         return false;
-    pool_for(remesher->stage.pool, scene->geometry_count, find_adjacency, remesher);
     visibility_find(&remesher->stage, remesher->visibilities);
     if (wants_seen(remesher->settings))
         prominence_find(&remesher->stage, remesher->visibilities);

@@ -4,6 +4,8 @@
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 
+enum { SET_UP_PARTS = 3 };
+
 typedef struct SetUp {
     TracedScene *traced;
     const cJSON *layout;
@@ -15,8 +17,10 @@ static void set_up_part(void *context, size_t part) {
     TracedScene *traced = set_up->traced;
     if (part == 0)
         traced->tiling = tiling_create(set_up->layout, traced->scene, &set_up->errors[part]);
-    else
+    else if (part == 1)
         traced->rays = rays_create(traced->world, pool_thread_count(traced->pool), &set_up->errors[part]);
+    else
+        world_store_facets(traced->world, traced->pool);
 }
 
 static Lod *find_chart_lods(const Tiling *tiling, const World *world) {
@@ -47,13 +51,12 @@ TracedScene *traced_scene_create(const Scene *scene, const cJSON *layout, Pool *
     traced_scene_origin(scene, layout, origin);
     *traced = (TracedScene){.scene = scene, .pool = pool, .world = world_create_at(scene, origin)};
     SetUp set_up = {.traced = traced, .layout = layout};
-    pool_for(pool, COUNT_OF(set_up.errors), set_up_part, &set_up);
+    pool_for(pool, SET_UP_PARTS, set_up_part, &set_up);
     if (!traced->rays || !traced->tiling) {
         *error = set_up.errors[traced->tiling != NULL];
         traced_scene_free(traced);
         return NULL;
     }
-    world_store_facets(traced->world, pool);
     overlays_find(traced->world, traced->rays, pool);
     if (traced->world->has_lods)
         traced->chart_lods = find_chart_lods(traced->tiling, traced->world);
