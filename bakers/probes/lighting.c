@@ -213,7 +213,7 @@ static void light_probe(void *context, size_t index) {
     uint32_t key = tracer->settings->seed, rays = RAYS_PER_SAMPLE * tracer->settings->samples;
     for (int axis = 0; axis < 3; axis++)
         key = hash_combine(key, float_bits(vec3_axis(origin, axis)));
-    Lighting lighting = {{tracer, batch->cache, hash_u32(~key), 0, NO_LOD},
+    Lighting lighting = {{tracer, batch->cache, hash_u32(~key), .lod = NO_LOD},
                          origin,
                          key,
                          rays > LEAST_RAYS ? rays : LEAST_RAYS,

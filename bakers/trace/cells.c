@@ -363,7 +363,8 @@ uint64_t cells_gather(const Tracer *tracer, const LightCache *cache, uint32_t ti
         .place = &tracer->tiling->tiles[tile], .cells = cells, .count = count, .radiance = radiance};
     for (int size = 0; size < SIZE_CLASSES; size++) {
         uint32_t rays = rays_for_cell(tracer->settings, level, size);
-        pass.plans[size] = (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, false, true};
+        pass.plans[size] =
+            (GatherPlan){tracer, cache, lattice_create(rays), level, 1, rays, .uses_portals = true};
     }
     for (size_t i = 0; i < (size_t)tracer_group_count(tracer) * count; i++)
         radiance[i] = cells[i].direct;

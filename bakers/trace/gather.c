@@ -133,7 +133,11 @@ static float path_weight(Gathering *gathering, int lane, const Hit *hit, uint32_
     return weight;
 }
 
-static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uint32_t round) {
+// A ray that is not shaded at once needs a path: for want of a cell on a plain surface, or for another
+// reason.
+typedef enum Ending { ENDS_SHADED, ENDS_UNCACHED, GOES_ON } Ending;
+
+static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uint32_t round, Ending ending) {
     const GatherPlan *plan = gathering->plan;
     Receivers *receivers = gathering->receivers;
     Hit hit = hit_in_lane(&gathering->hits, lane);
@@ -143,8 +147,9 @@ static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uin
                  .cache = plan->cache,
                  .random =
                      hash_combine(receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round),
-                 .lod = receivers->lods[lane]};
-    float weight = surface && surface->plain ? path_weight(gathering, lane, &hit, &path.random) : 1;
+                 .lod = receivers->lods[lane],
+                 .rigour = plan->rigour};
+    float weight = ending == ENDS_UNCACHED ? path_weight(gathering, lane, &hit, &path.random) : 1;
     if (weight == 0)
         return;
     GatherRay ray = {lanes_get(&gathering->rays.origin, lane), lanes_get(&gathering->rays.direction, lane),
@@ -160,29 +165,34 @@ static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uin
     }
 }
 
-// Nearly every ray ends at a plain sky, or in the cache on a surface that only reflects. False for any other.
-static inline bool shade(Gathering *gathering, int lane) {
+// Nearly every ray ends at a plain sky, or in the cache on a surface that only reflects.
+static inline Ending shade(Gathering *gathering, int lane) {
     const GatherPlan *plan = gathering->plan;
     const Tracer *tracer = plan->tracer;
     const Hit hit = hit_in_lane(&gathering->hits, lane);
     if (hit.surface == NO_SURFACE ? tracer->sky.panorama.pixels != NULL
                                   : !tracer->world->surfaces[hit.surface].plain)
-        return false;
+        return GOES_ON;
     if (hit.surface == NO_SURFACE) {
         lanes_set(&gathering->radiance[gathering->sky_group], lane, tracer->sky.color);
-        return true;
+        return ENDS_SHADED;
     }
     if (plan->bounces == 0)
-        return true;
+        return ENDS_SHADED;
     const size_t cell = light_cache_cell(plan->cache, &hit, gathering->places[lane]);
-    for (uint32_t group = 0; cell != NOT_IN_CACHE && group < gathering->group_count; group++) {
+    if (cell == NOT_IN_CACHE)
+        return ENDS_UNCACHED;
+    if (near_field_holds(plan->rigour, tracer, plan->cache, gathering->group_count, &hit,
+                         gathering->places[lane], vec3_splat(1)))
+        return GOES_ON;
+    for (uint32_t group = 0; group < gathering->group_count; group++) {
         const LightCache *cache = &plan->cache[group];
         const Vec3 radiance =
             virtual_lights_gathered(&cache->lights, light_cache_light(cache, gathering->places[lane], cell),
                                     lanes_get(&gathering->rays.origin, lane));
         lanes_set(&gathering->radiance[group], lane, vec3_scale(radiance, plan->bounce_scale));
     }
-    return cell != NOT_IN_CACHE;
+    return ENDS_SHADED;
 }
 
 // Leaves the radiance black for the next round.
@@ -246,9 +256,11 @@ static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t
     rays_hit_packet(&gathering->receivers->rays, &gathering->rays, &gathering->hits);
     if (gathering->plan->bounces > 0)
         locate_hits(gathering);
-    for (int lane = 0; lane < gathering->receivers->count; lane++)
-        if (!shade(gathering, lane))
-            follow(gathering, lane, round);
+    for (int lane = 0; lane < gathering->receivers->count; lane++) {
+        const Ending ending = shade(gathering, lane);
+        if (ending != ENDS_SHADED)
+            follow(gathering, lane, round, ending);
+    }
     if (gathering->receivers->has_gradients)
         find_gradients(gathering, slot);
     accumulate(gathering);

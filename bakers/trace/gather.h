@@ -8,7 +8,7 @@
 #ifndef KILN_BAKERS_TRACE_GATHER_H
 #define KILN_BAKERS_TRACE_GATHER_H
 
-#include "bakers/trace/light_cache.h"
+#include "bakers/trace/near_field.h"
 #include "bakers/trace/receivers.h"
 #include "bakers/trace/tracer.h"
 
@@ -24,6 +24,7 @@ typedef struct GatherPlan {
     uint32_t virtual_light_budget; // as VirtualLightPlan.gathering_rays; 0 leaves them out
     bool is_trial;                 // independent of the same plan without it
     bool uses_portals;
+    float rigour; // as near_field_rigour() gives it, or 0
 } GatherPlan;
 
 typedef struct GatheredLight {

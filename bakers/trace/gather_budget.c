@@ -16,10 +16,11 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
         settings->light_cache && settings->samples >= LEAST_SAMPLES_FOR_A_TRIAL && !settings->ao.given;
     uint32_t trial_rays = adaptive ? settings->samples / SAMPLES_PER_TRIAL_RAY : 0;
     GatherBudget budget = {.trial = {tracer, cache, lattice_create(trial_rays), settings->bounces,
-                                     settings->indirect, 0, true, false}};
+                                     settings->indirect, .is_trial = true}};
     for (int step = 0; step < (adaptive ? BUDGET_STEPS : 1); step++) {
         budget.steps[step] = budget.trial;
         budget.steps[step].is_trial = false;
+        budget.steps[step].rigour = near_field_rigour(settings->samples);
         budget.steps[step].virtual_light_budget = settings->samples;
         budget.steps[step].lattice =
             lattice_create(step ? settings->samples >> step : settings->samples - trial_rays);
@@ -28,6 +29,7 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     budget.guided.uses_portals = true;
     budget.enclosed = budget.hidden = budget.guided;
     budget.enclosed.lattice = lattice_create((settings->samples + 3) / 4);
+    budget.hidden.rigour = 0;
     budget.hidden.lattice = lattice_create((settings->samples + 15) / 16);
     for (uint32_t group = 0; group < tracer_group_count(tracer); group++)
         budget.brightest[group] =

@@ -160,11 +160,25 @@ static bool scatter_at(Path *path, Split split, const Hit *hit, Vec3 throughput,
     return path_survives(path, &picked->share);
 }
 
-// False where the hit is not cached. Virtual lights take their share from a receiver's own ray alone.
+// The share of a cell's light that virtual lights leave to a ray.
+static float share_gathered(const LightCache *cache, LitCell cell, Vec3 origin) {
+    const float whole = luminance(cell.radiance);
+    return whole > 0 ? luminance(virtual_lights_gathered(&cache->lights, cell, origin)) / whole : 1;
+}
+
+// False where the path must go on. Virtual lights take their share from a receiver's own ray alone, and where
+// it passes a cell by, what they leave is put in `kept`.
 static bool add_cached(const Path *path, Split split, const GatherRay *ray, uint32_t bounces, bool is_own,
-                       Vec3 throughput, FoundLight *found) {
+                       Vec3 throughput, FoundLight *found, float *kept) {
     const CachePlace place = light_cache_locate(path->cache, &ray->hit, bounces);
     const size_t cell = light_cache_cell(path->cache, &ray->hit, place);
+    if (cell != NOT_IN_CACHE && near_field_holds(path->rigour, path->tracer, path->cache, split.count,
+                                                 &ray->hit, place, throughput)) {
+        for (uint32_t i = 0; is_own && i < split.count; i++)
+            kept[i] =
+                share_gathered(&path->cache[i], light_cache_light(&path->cache[i], place, cell), ray->origin);
+        return false;
+    }
     for (uint32_t i = 0; cell != NOT_IN_CACHE && i < split.count; i++) {
         const LitCell cached = light_cache_light(&path->cache[i], place, cell);
         const Vec3 taken =
@@ -176,13 +190,14 @@ static bool add_cached(const Path *path, Split split, const GatherRay *ray, uint
 
 // A diffuse surface reflects albedo x irradiance / pi, and a ray drawn with density cos / pi estimates
 // irradiance / pi by the radiance that it finds: so each reflection multiplies by the albedo alone.
-static void add_scattered(Path *path, Split split, GatherRay ray, uint32_t bounces, FoundLight *found) {
+static void add_scattered(Path *path, Split split, GatherRay ray, uint32_t bounces, FoundLight *found,
+                          float *kept) {
     Vec3 throughput = {1, 1, 1}, emitted[MOST_LIGHT_GROUPS];
     for (bool first = true; bounces > 0; bounces--, first = false) {
         throughput = vec3_mul(throughput, pass_panes(path, &ray));
         Side side;
         if (ray.hit.surface == NO_SURFACE ||
-            add_cached(path, split, &ray, bounces - 1, first, throughput, found) ||
+            add_cached(path, split, &ray, bounces - 1, first, throughput, found, kept) ||
             !scatter_at(path, split, &ray.hit, throughput, found, &side))
             return;
         throughput = side.share;
@@ -200,9 +215,14 @@ static void follow(Path *path, Split split, GatherRay ray, uint32_t bounces, Fou
     const Lod start = path->lod;
     Vec3 emitted[MOST_LIGHT_GROUPS];
     find_emitted(path, split, &ray, emitted);
-    for (uint32_t i = 0; i < split.count; i++)
+    float kept[MOST_LIGHT_GROUPS];
+    for (uint32_t i = 0; i < split.count; i++) {
         found[i] = (FoundLight){.emitted = emitted[i]};
-    add_scattered(path, split, ray, bounces, found);
+        kept[i] = 1;
+    }
+    add_scattered(path, split, ray, bounces, found, kept);
+    for (uint32_t i = 0; i < split.count; i++)
+        found[i].scattered = vec3_scale(found[i].scattered, kept[i]);
     path->lod = start;
 }
 

@@ -3,15 +3,15 @@
 #ifndef KILN_BAKERS_TRACE_PATH_H
 #define KILN_BAKERS_TRACE_PATH_H
 
-#include "bakers/trace/light_cache.h"
-#include "bakers/trace/tracer.h"
+#include "bakers/trace/near_field.h"
 
 typedef struct Path {
     const Tracer *tracer;
     const LightCache *cache;
     uint32_t random;
     uint64_t ray_count;
-    Lod lod; // of the surface that the path starts on
+    Lod lod;      // of the surface that the path starts on
+    float rigour; // as near_field_rigour() gives it, or 0
 } Path;
 
 // A ray that looks for light.

@@ -57,6 +57,7 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
     tracer->sky = sky_create(&inputs->settings->environment, inputs->panorama);
     tracer->lamps = lamps_create(inputs->scene, tracer->world, inputs->settings);
     tracer->emitters = emitters_create(tracer->world);
+    tracer->texel_measures = texels_measure(tracer->tiling, tracer->world);
     tracer->chart_linking = linking_of_charts(tracer);
     tracer->lit_backs = lit_backs_find(tracer);
     if (!inputs->settings->environment.given &&
@@ -91,6 +92,7 @@ void tracer_free(Tracer *tracer) {
     free(tracer->portals.items);
     free(tracer->lit_backs);
     free(tracer->chart_linking);
+    free(tracer->texel_measures);
     sky_free(&tracer->sky);
     emitters_free(&tracer->emitters);
     lamps_free(&tracer->lamps);

@@ -8,6 +8,7 @@
 #include "bakers/scene/light_groups.h"
 #include "bakers/scene/material.h"
 #include "bakers/trace/portals.h"
+#include "bakers/trace/texel_measure.h"
 #include "bakers/trace/traced_scene.h"
 
 typedef struct Blockers Blockers;
@@ -26,9 +27,10 @@ typedef struct Tracer {
     Emitters emitters;
     Sky sky;
     Portals portals;
-    uint64_t *chart_linking;  // from linking_of_charts()
-    bool *lit_backs;          // from lit_backs_find()
-    const Blockers *blockers; // NULL, but in a copy that has them for many shadow rays
+    TexelMeasure *texel_measures; // by surface
+    uint64_t *chart_linking;      // from linking_of_charts()
+    bool *lit_backs;              // from lit_backs_find()
+    const Blockers *blockers;     // NULL, but in a copy that has them for many shadow rays
     LightGroups groups;
     struct Tracer *by_group; // NULL where there is only one
     uint32_t sky_group;      // the index there of the one that has the sky

@@ -34,6 +34,36 @@ START_TEST(a_sharp_shadows_edge_is_found_ever_more_exactly) {
 }
 END_TEST
 
+// A slab that hovers over the floor, by less than a texel, under a white sky.
+static Baked *bake_gap(int samples, bool cached) {
+    GltfBuilder *gltf = gltf_create();
+    add(gltf, gltf_floor(1, 0), 0.9f, "Floor");
+    add(gltf, gltf_box((Vec3){0, 0.1f, -1}, (Vec3){1, 0.3f, 1}), 0.9f, "Slab");
+    return bake(gltf,
+                "{'samples': %d, 'bounces': 4, 'texels_per_unit': 8, 'light_cache': %s,"
+                " 'environment': {'color': [1, 1, 1]}}",
+                samples, cached ? "true" : "false");
+}
+
+static float light_in_gap(const Baked *baked, float depth) {
+    float sum = 0;
+    for (int row = -5; row <= 5; row++)
+        sum += baked_at(baked, (Vec3){depth, 0, (float)row / 8}, UP).x / 11;
+    return sum;
+}
+
+START_TEST(a_narrow_gap_is_as_dark_as_in_the_reference) {
+    Baked *reference = bake_gap(1024, false), *cached = bake_gap(1024, true);
+    for (int step = 1; step <= 4; step++) {
+        const float depth = (float)step / 8, want = light_in_gap(reference, depth);
+        ck_assert_float_eq_tol(light_in_gap(cached, depth), want, 0.06f * want);
+    }
+    baked_free(cached);
+    baked_free(reference);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_narrow_gap_is_as_dark_as_in_the_reference);
     tcase_add_loop_test(tests, a_sharp_shadows_edge_is_found_ever_more_exactly, 0, 4);
 }
