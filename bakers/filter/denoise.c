@@ -11,7 +11,7 @@ typedef struct Blur {
 
 // Their standard deviations are 0.9, 1.5, 2.5 and 3.8 texels. Long passes are cheaper, but cross bridges less
 // often, which leaves small charts too noisy for the next blur to be trusted.
-static const Blur BLURS[MOST_BLURS] = {{1, 2, 4}, {2, 2, 0.1f}, {2, 5, 0.02f}, {4, 5, 0.004f}};
+static const Blur BLURS[MOST_BLURS] = {{1, 2, 4}, {2, 2, 0.1f}, {2, 5, 0.01f}, {4, 5, 0.002f}};
 
 // Steps of diffusion over which changes and variances are averaged, since one texel's are mostly chance.
 enum { WINDOW_STEPS = 4, WIDENING_STEPS = 2 };
@@ -30,9 +30,9 @@ static void swap_planes(float **first, float **second) {
     *second = kept;
 }
 
-static void diffuse_in_place(Denoiser *denoiser, float **plane, int passes, int steps) {
+static void diffuse_in_place(Denoiser *denoiser, const Links *links, float **plane, int passes, int steps) {
     for (int i = 0; i < passes; i++) {
-        diffuse(denoiser->links, *plane, denoiser->spare, steps);
+        diffuse(links, *plane, denoiser->spare, steps);
         swap_planes(plane, &denoiser->spare);
     }
 }
@@ -54,9 +54,25 @@ VECTORISED static void add_unfiltered(void *context, size_t index) {
         pass->wanted = true;
 }
 
+static inline float guide_weight(const Layer *layer, int channel) {
+    static const float LUMINANCE[] = {0.2126f, 0.7152f, 0.0722f};
+    return layer->guide_count == COUNT_OF(LUMINANCE) ? LUMINANCE[channel] : 1;
+}
+
+VECTORISED static void find_luminance(void *context, size_t index) {
+    const Pass *pass = context;
+    const Band band = pass->denoiser->canvas->bands[index];
+    float *restrict sum = pass->denoiser->change;
+    memset(sum + band.first, 0, (band.end - band.first) * sizeof *sum);
+    for (int channel = 0; channel < pass->layer->guide_count; channel++) {
+        const float *values = pass->layer->channels[channel], weight = guide_weight(pass->layer, channel);
+        for (size_t i = band.first; i < band.end; i++)
+            sum[i] += weight * values[i];
+    }
+}
+
 // Squares are summed by channel, so that an edge between two colours of one luminance counts.
 VECTORISED static void measure_change(void *context, size_t index) {
-    static const float LUMINANCE[] = {0.2126f, 0.7152f, 0.0722f};
     const Pass *pass = context;
     const Layer *layer = pass->layer;
     const Band band = pass->denoiser->canvas->bands[index];
@@ -64,7 +80,7 @@ VECTORISED static void measure_change(void *context, size_t index) {
     memset(change + band.first, 0, (band.end - band.first) * sizeof *change);
     for (int channel = 0; channel < layer->guide_count; channel++) {
         const float *before = layer->channels[channel], *after = pass->denoiser->blurred[channel];
-        float weight = layer->guide_count == COUNT_OF(LUMINANCE) ? LUMINANCE[channel] : 1;
+        float weight = guide_weight(layer, channel);
         for (size_t i = band.first; i < band.end; i++)
             change[i] += weight * (after[i] - before[i]) * (after[i] - before[i]);
     }
@@ -112,15 +128,15 @@ static void ensure_planes(Denoiser *denoiser, int channel_count) {
 static void try_blur(Pass *pass, Blur blur) {
     Denoiser *denoiser = pass->denoiser;
     Layer *layer = pass->layer;
-    ensure_planes(denoiser, layer->channel_count);
+    const Links *links = &denoiser->guided;
     for (int channel = 0; channel < layer->channel_count; channel++) {
-        diffuse(denoiser->links, layer->channels[channel], denoiser->blurred[channel], blur.steps);
-        diffuse_in_place(denoiser, &denoiser->blurred[channel], blur.passes - 1, blur.steps);
+        diffuse(links, layer->channels[channel], denoiser->blurred[channel], blur.steps);
+        diffuse_in_place(denoiser, links, &denoiser->blurred[channel], blur.passes - 1, blur.steps);
     }
     pool_for(denoiser->pool, denoiser->canvas->band_count, measure_change, pass);
-    diffuse_in_place(denoiser, &denoiser->change, 1, WINDOW_STEPS);
-    diffuse_in_place(denoiser, &layer->variance, pass->first ? WINDOW_STEPS / WIDENING_STEPS : 1,
-                     WIDENING_STEPS);
+    diffuse_in_place(denoiser, links, &denoiser->change, 1, WINDOW_STEPS);
+    if (!pass->first)
+        diffuse_in_place(denoiser, links, &layer->variance, 1, WIDENING_STEPS);
     pass->wanted = false;
     pool_for(denoiser->pool, denoiser->canvas->band_count, take_blur, pass);
     for (int channel = 0; channel < layer->channel_count; channel++)
@@ -134,9 +150,28 @@ static float real_share(uint32_t samples, bool first_blur) {
     return clamp_f(sqrtf(4 / (float)samples), least, 1);
 }
 
+// Light can fall tenfold within a texel or two, as at the mouth of a gap. The bright side's noise would
+// explain a blur that swamps the dark side, so links are weakened where a first estimate has a step.
+static void guide_links(Pass *pass) {
+    const float noise = 0.3f; // by trial, as those of the blurs
+    Denoiser *denoiser = pass->denoiser;
+    Layer *layer = pass->layer;
+    ensure_planes(denoiser, layer->channel_count);
+    pool_for(denoiser->pool, denoiser->canvas->band_count, find_luminance, pass);
+    diffuse_in_place(denoiser, denoiser->links, &denoiser->change, 1, WINDOW_STEPS);
+    diffuse_in_place(denoiser, denoiser->links, &layer->variance, WINDOW_STEPS / WIDENING_STEPS,
+                     WIDENING_STEPS);
+    links_guide(denoiser->links,
+                (LinkGuide){denoiser->change, layer->variance,
+                            noise * layer->noise_share * real_share(denoiser->samples, false)},
+                &denoiser->guided);
+}
+
 void denoise_layer(Denoiser *denoiser, Layer *layer) {
     Pass pass = {.denoiser = denoiser, .layer = layer};
     pool_for(denoiser->pool, denoiser->canvas->band_count, add_unfiltered, &pass);
+    if (layer->blur_count && pass.wanted)
+        guide_links(&pass);
     for (int i = 0; i < layer->blur_count && pass.wanted; i++) {
         pass.first = i == 0;
         pass.noise = BLURS[i].noise * layer->noise_share * real_share(denoiser->samples, pass.first);
@@ -145,6 +180,7 @@ void denoise_layer(Denoiser *denoiser, Layer *layer) {
 }
 
 void denoiser_free(Denoiser *denoiser) {
+    links_free_guided(&denoiser->guided);
     for (int channel = 0; channel < MOST_LAYER_CHANNELS; channel++)
         canvas_free_plane(denoiser->canvas, denoiser->blurred[channel]);
     canvas_free_plane(denoiser->canvas, denoiser->spare);

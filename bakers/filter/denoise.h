@@ -1,5 +1,6 @@
 // Takes the noise out of one layer of light at a time. The layer is blurred along the surface by wider and
 // wider amounts, and each texel takes as much of each blur as changes it no more than noise would explain.
+// The blurs run along the steps in its light rather than across them.
 #ifndef KILN_BAKERS_FILTER_DENOISE_H
 #define KILN_BAKERS_FILTER_DENOISE_H
 
@@ -31,6 +32,7 @@ typedef struct Denoiser {
     const Canvas *canvas;
     Pool *pool;
     const Links *links;
+    Links guided;     // by the layer at hand
     uint32_t samples; // the setting
     float *blurred[MOST_LAYER_CHANNELS];
     float *spare, *change, *trust;

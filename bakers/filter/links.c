@@ -5,6 +5,8 @@
 #include "bakers/filter/texel_sizes.h"
 #include "bakers/filter/visibility.h"
 
+#include <float.h>
+
 enum { SIDES = 4, MOST_CANDIDATES = 2, POINTS_PER_BATCH = 2048 };
 
 typedef struct Linking {
@@ -159,9 +161,13 @@ static void bridge_borders(Linking *linking) {
     free(linking->found);
 }
 
-static Links allocate_links(const Canvas *canvas, Pool *pool) {
+static LinkPair *allocate_pairs(const Canvas *canvas, Pool *pool) {
     LinkPair *pairs = alloc_resident(canvas->texel_count + canvas->widest, sizeof *pairs, pool);
-    return (Links){canvas, pool, pairs + canvas->widest, NEW_ARRAY(BridgeList, canvas->band_count)};
+    return pairs + canvas->widest;
+}
+
+static Links allocate_links(const Canvas *canvas, Pool *pool) {
+    return (Links){canvas, pool, allocate_pairs(canvas, pool), NEW_ARRAY(BridgeList, canvas->band_count)};
 }
 
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
@@ -211,6 +217,42 @@ Links links_within_owners(const Links *links, const uint16_t *owners, size_t str
     Selection selection = {links, allocate_links(links->canvas, links->pool), owners, stride};
     pool_for(links->pool, links->canvas->band_count, select_band, &selection);
     return selection.kept;
+}
+
+typedef struct Guiding {
+    const Links *links;
+    LinkGuide guide;
+    LinkPair *pairs;
+} Guiding;
+
+static inline LinkPair weakened(int32_t strength, LinkGuide guide, size_t texel, size_t other) {
+    const float step = guide.light[texel] - guide.light[other],
+                explained = max_f(guide.noise * (guide.variance[texel] + guide.variance[other]), FLT_MIN);
+    return (LinkPair)(int32_t)((float)strength * (explained / (explained + step * step)) + 0.5f);
+}
+
+VECTORISED static void guide_band(void *context, size_t index) {
+    const Guiding *guiding = context;
+    const LinkGuide guide = guiding->guide;
+    const Band band = guiding->links->canvas->bands[index];
+    const size_t width = band.page->width;
+    const LinkPair *restrict from = guiding->links->pairs;
+    LinkPair *restrict to = guiding->pairs;
+    for (size_t i = band.first; i < band.end; i++)
+        to[i] = weakened(link_right(from[i]), guide, i, i + 1) |
+                weakened(link_down(from[i]), guide, i, i + width) << 8;
+}
+
+void links_guide(const Links *links, LinkGuide guide, Links *guided) {
+    LinkPair *pairs = guided->pairs ? guided->pairs : allocate_pairs(links->canvas, links->pool);
+    pool_for(links->pool, links->canvas->band_count, guide_band, &(Guiding){links, guide, pairs});
+    *guided = *links;
+    guided->pairs = pairs;
+}
+
+void links_free_guided(Links *guided) {
+    if (guided->pairs)
+        free(guided->pairs - guided->canvas->widest);
 }
 
 void links_free(Links *links) {

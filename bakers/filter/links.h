@@ -44,6 +44,17 @@ typedef struct Links {
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool);
 // A copy with only the links and bridges between texels of one owner. `owners` has `stride` entries a texel.
 Links links_within_owners(const Links *links, const uint16_t *owners, size_t stride);
+// Light that tells where links are to be weak: a rough estimate of it, and the variance that it came with.
+typedef struct LinkGuide {
+    const float *light, *variance;
+    float noise; // the square of a step that halves a link, over the sum of its texels' variances
+} LinkGuide;
+
+// Makes `guided` a copy that is weaker across the guide's steps. It starts as {0}, and may be used again. It
+// borrows the bridges, so release it with links_free_guided().
+void links_guide(const Links *links, LinkGuide guide, Links *guided);
+void links_free_guided(Links *guided);
+
 void links_free(Links *links);
 
 #endif
