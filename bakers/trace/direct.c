@@ -51,7 +51,9 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     float samples = max_f((float)settings->samples, least);
     float worth = samples * (is_masked ? max_f(share, is_soft ? 0.5f : 0.25f) : share);
     // Without a penumbra only the points vary, and their error falls faster than that of rays.
-    uint32_t most = (uint32_t)(is_soft ? samples : max_f(samples / 2, TEXEL_POINTS));
+    // That error is the largest by far at a sharp edge of the main light, so it gets more of them early.
+    const float sharp = is_soft ? 0 : min_f(4 * (float)settings->samples, 64) * share * share;
+    uint32_t most = (uint32_t)(is_soft ? samples : max_f(samples / 2, max_f(sharp, TEXEL_POINTS)));
     if (!settings->light_cache) {
         sample(sources, source, (float)settings->samples, TEXEL_POINTS, true);
         if (is_soft || source_has_edge(source))
@@ -61,7 +63,7 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     sample(sources, source, worth / 8, TEXEL_POINTS, true);
     bool is_even = lamp && lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL && !source_varies(source);
     if (source_has_edge(source))
-        sample(sources, source, max_f(worth, 2 * (float)settings->samples * share), most, true);
+        sample(sources, source, max_f(max_f(worth, sharp), 2 * (float)settings->samples * share), most, true);
     else if (source->some_lit && !is_even)
         sample(sources, source, 2 * (float)settings->samples * share,
                source_is_small(source) ? TEXEL_POINTS : most, false);

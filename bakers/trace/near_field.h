@@ -11,9 +11,9 @@
 static const float NEAR_TEXELS = 3;
 
 // How much of that error a ray refuses: the inverse of the most that it takes. It grows so that the cache's
-// bias falls as noise does. Up to 1, every ray reads its cell.
+// bias falls as noise does. Below 8 samples noise hides it, and every ray reads its cell.
 static inline float near_field_rigour(uint32_t samples) {
-    return sqrtf((float)samples) / 2;
+    return samples < 8 ? 0 : sqrtf((float)samples);
 }
 
 // From 0 to 1, for a cached hit of whose light the receiver gets `share`. `caches` has `count` light groups.
@@ -22,7 +22,7 @@ float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace p
 // Whether a ray is to go on from a hit that has a cell.
 static inline bool near_field_holds(float rigour, const Tracer *tracer, const LightCache *caches,
                                     uint32_t count, const Hit *hit, CachePlace place, Vec3 share) {
-    if (rigour <= 1)
+    if (rigour == 0)
         return false;
     const float near = NEAR_TEXELS * tracer->texel_measures[hit->surface].size,
                 squared = max_f(hit->distance, near) * max_f(hit->distance, near),
