@@ -181,11 +181,13 @@ static Change describe_change(const Task *task, const LoadedChange *loaded, uint
     const Edit *edit = edit_group(loaded->scenes.edit, group);
     const bool is_last = parameters->pass == UPDATE_GATHERED;
     const float scale = is_last ? task->settings->indirect : 1;
-    return (Change){
-        edit, .bounces = is_last ? task->settings->bounces : level_end(task->settings, *parameters),
-        .bounce_scale = scale,
-        .brightest = gather_brightest(edit->tracers[AFTER], &loaded->caches[AFTER].caches[group], scale),
-        .has_openness = is_last && task->settings->ao.given && group == 0};
+    return (Change){edit,
+                    .bounces = is_last ? task->settings->bounces : level_end(task->settings, *parameters),
+                    .bounce_scale = scale,
+                    .rigour = is_last ? near_field_rigour(task->settings->samples) : 0,
+                    .brightest =
+                        gather_brightest(edit->tracers[AFTER], &loaded->caches[AFTER].caches[group], scale),
+                    .has_openness = is_last && task->settings->ao.given && group == 0};
 }
 
 static bool load_caches(const Task *task, LoadedChange *loaded, Error *error) {

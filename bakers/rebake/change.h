@@ -15,8 +15,8 @@
 typedef struct Change {
     const Edit *edit;     // from edit_group()
     LightCache caches[2]; // by When. Their virtual lights hold what each has more of than the other
-    uint32_t bounces;     // these two as in a GatherPlan
-    float bounce_scale;
+    uint32_t bounces;     // these three as in a GatherPlan
+    float bounce_scale, rigour;
     float brightest;   // from gather_brightest()
     bool has_openness; // the receivers keep their ambient occlusion
 } Change;

@@ -65,8 +65,9 @@ END_TEST
 
 START_TEST(blur_vanishes_as_samples_rise) {
     float many = floor_errors(1, 256, true, 128).spread, most = floor_errors(1, 4096, true, 128).spread;
-    ck_assert_float_lt(most, 0.6f * many);
-    ck_assert_float_lt(most, 0.003f); // bilinear lookups alone make half of that
+    const float lookups = 0.0015f; // the error of bilinear lookups alone, which no samples lessen
+    ck_assert_float_lt(most - lookups, 0.3f * (many - lookups));
+    ck_assert_float_lt(most, 0.002f);
 }
 END_TEST
 
