@@ -16,6 +16,9 @@ static const Blur BLURS[MOST_BLURS] = {{1, 2, 4}, {2, 2, 0.1f}, {2, 5, 0.01f}, {
 // Steps of diffusion over which changes and variances are averaged, since one texel's are mostly chance.
 enum { WINDOW_STEPS = 4, WIDENING_STEPS = 2 };
 
+// A texel with no more trust in one blur takes none of the next, whether or not other texels want it.
+static const float LEAST_TRUST = 0.1f;
+
 typedef struct Pass {
     Denoiser *denoiser;
     Layer *layer;
@@ -98,8 +101,9 @@ VECTORISED static void take_blur(void *context, size_t index) {
     for (size_t i = band.first; i < band.end; i++) {
         float explained = max_f(noise * variance[i], 0) / (change[i] + FLT_MIN);
         // None at all where the change is five times that: a little of the sun would be much in its shadow.
-        trust[i] = clamp_f(1.25f * explained - 0.25f, 0, max_f(trust[i], least_limit));
-        wanted |= trust[i] > 0.1f;
+        const float limit = trust[i] > LEAST_TRUST ? trust[i] : 0;
+        trust[i] = clamp_f(1.25f * explained - 0.25f, 0, max_f(limit, least_limit));
+        wanted |= trust[i] > LEAST_TRUST;
     }
     if (wanted)
         pass->wanted = true;

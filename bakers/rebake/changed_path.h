@@ -22,7 +22,7 @@ Vec3 changed_path_follow_both(ChangedPath *path, GatherRay ray, Hit *before);
 Vec3 changed_path_follow(ChangedPath *path, GatherRay ray);
 
 // In how many of the scenes such a ray's hit has a cell, and only reflects. A surface that is kept has the
-// same texels in both. Where a full trace would go on from the cell, it is at most 1.
+// same texels in both. Where a full trace would go on from a changed cell, it is at most 1.
 static inline int changed_path_find_cells(const Change *change, const Hit *hit, uint32_t bounces,
                                           LitCell cells[2]) {
     const LightCache *caches = change->caches;
@@ -38,8 +38,11 @@ static inline int changed_path_find_cells(const Change *change, const Hit *hit, 
     before.block = before.block ? before.block + (place.block - place.map->sides[hit->front]) : NULL;
     const int count = light_cache_read(&caches[BEFORE], &earlier, before, &cells[BEFORE]) +
                       light_cache_read(&caches[AFTER], hit, place, &cells[AFTER]);
-    return count - (count == 2 && near_field_holds(change->rigour, change->edit->tracers[AFTER],
-                                                   &caches[AFTER], 1, hit, place, vec3_splat(1)));
+    const bool goes_on = count == 2 &&
+                         luminance(cells[BEFORE].radiance) != luminance(cells[AFTER].radiance) &&
+                         near_field_holds(change->rigour, change->edit->tracers[AFTER], &caches[AFTER], 1,
+                                          hit, place, vec3_splat(1));
+    return count - goes_on;
 }
 
 #endif
