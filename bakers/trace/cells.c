@@ -144,13 +144,14 @@ static uint32_t draft_cells(Builder *builder) {
     return count;
 }
 
-// The cell's sites fall at even steps through its area, as its texels are added.
+// The sites are as far from the two ends of the cell's run of texels. They then lie about opposite each
+// other, so an even slope of light cancels.
 static inline void place_sites(const Tile *tile, const Texel *texel, Draft *draft, Cell *cell) {
     if (cell->weight == 0) {
         cell->place = texel_place(texel);
         uint32_t start = hash_u32(cell->place) % draft->weight;
-        for (uint32_t site = 0; site < CELL_SITES; site++)
-            draft->sites_at[site] = (uint16_t)((start + site * draft->weight / CELL_SITES) % draft->weight);
+        draft->sites_at[0] = (uint16_t)start;
+        draft->sites_at[1] = (uint16_t)(draft->weight - 1 - start);
     }
     uint32_t points = texel->valid;
     for (uint32_t site = 0; site < CELL_SITES; site++) {

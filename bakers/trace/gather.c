@@ -183,7 +183,7 @@ static inline Ending shade(Gathering *gathering, int lane) {
     if (cell == NOT_IN_CACHE)
         return ENDS_UNCACHED;
     if (near_field_holds(plan->rigour, tracer, plan->cache, gathering->group_count, &hit,
-                         gathering->places[lane], vec3_splat(1)))
+                         gathering->places[lane]))
         return GOES_ON;
     for (uint32_t group = 0; group < gathering->group_count; group++) {
         const LightCache *cache = &plan->cache[group];

@@ -25,10 +25,8 @@ static uint16_t slot_beside(CachePlace place, bool front, int way) {
 
 // The hit's own cell is left out where it can be: passing by those that are bright by chance would lose
 // light.
-float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace place, bool front,
-                          Vec3 share) {
-    // Cells that look alike may hide some contrast, and light far below the mean matters little.
-    const float hidden = 0.1f, faint = 0.1f;
+float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace place, bool front) {
+    const float hidden = 0.1f; // cells that look alike may hide some contrast
     size_t cells[WAYS];
     for (int way = 0; way < WAYS; way++)
         cells[way] = place.map->first_cell + slot_beside(place, front, way);
@@ -36,14 +34,11 @@ float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace p
     for (const LightCache *cache = caches; cache < caches + count; cache++) {
         float least = FLT_MAX, most = 0;
         for (int way = 0; way < WAYS; way++) {
-            const float light =
-                luminance(vec3_mul(share, light_cache_light(cache, place, cells[way]).radiance));
+            const float light = luminance(light_cache_light(cache, place, cells[way]).radiance);
             least = min_f(light, least);
             most = max_f(light, most);
         }
-        contrast = max_f((most - (1 - hidden) * least) /
-                             (most + least + faint * cache->levels[place.age].mean + FLT_MIN),
-                         contrast);
+        contrast = max_f((most - (1 - hidden) * least) / (most + least + FLT_MIN), contrast);
     }
     return contrast;
 }

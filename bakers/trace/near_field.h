@@ -11,23 +11,25 @@
 static const float NEAR_TEXELS = 3;
 
 // How much of that error a ray refuses: the inverse of the most that it takes. It grows so that the cache's
-// bias falls as noise does. Below 8 samples noise hides it, and every ray reads its cell.
+// bias falls as a lattice's noise does, with the power 3/4. Below 8 samples noise hides it, and every ray
+// reads its cell.
 static inline float near_field_rigour(uint32_t samples) {
-    return samples < 8 ? 0 : sqrtf((float)samples);
+    const float root = sqrtf((float)samples);
+    return samples < 8 ? 0 : 0.42f * root * sqrtf(root);
 }
 
-// From 0 to 1, for a cached hit of whose light the receiver gets `share`. `caches` has `count` light groups.
-float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace place, bool front, Vec3 share);
+// From 0 to 1, for a cached hit. `caches` has `count` light groups.
+float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace place, bool front);
 
 // Whether a ray is to go on from a hit that has a cell.
 static inline bool near_field_holds(float rigour, const Tracer *tracer, const LightCache *caches,
-                                    uint32_t count, const Hit *hit, CachePlace place, Vec3 share) {
+                                    uint32_t count, const Hit *hit, CachePlace place) {
     if (rigour == 0)
         return false;
     const float near = NEAR_TEXELS * tracer->texel_measures[hit->surface].size,
                 squared = max_f(hit->distance, near) * max_f(hit->distance, near),
                 most = rigour * near * near;
-    return squared < most && squared < most * near_field_contrast(caches, count, place, hit->front, share);
+    return squared < most && squared < most * near_field_contrast(caches, count, place, hit->front);
 }
 
 #endif

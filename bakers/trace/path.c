@@ -116,13 +116,26 @@ Vec3 path_direct(Path *path, Vec3 position, Vec3 normal) {
     return sample_sources(path, (Reception){UINT32_MAX, true}, position, normal, false);
 }
 
+// What a path carries from one surface to the next.
+typedef struct Carried {
+    Vec3 throughput;
+    bool has_sampled_cells;        // where the ray starts, virtual lights have taken their share
+    bool passes_cell;              // at its end
+    float kept[MOST_LIGHT_GROUPS]; // what they have left of the light from here on
+    FoundLight *found;
+} Carried;
+
+static void add_found(Carried *carried, uint32_t group, Vec3 light) {
+    carried->found[group].scattered =
+        vec3_add_scaled(carried->found[group].scattered, light, carried->kept[group]);
+}
+
 static void add_direct(Path *path, Split split, Reception reception, Vec3 position, Vec3 normal, Vec3 share,
-                       FoundLight *found) {
+                       Carried *carried) {
     const Tracer *whole = path->tracer;
     for (uint32_t i = 0; i < split.count; i++) {
         path->tracer = &split.tracers[i];
-        found[i].scattered = vec3_add(
-            found[i].scattered, vec3_mul(share, sample_sources(path, reception, position, normal, false)));
+        add_found(carried, i, vec3_mul(share, sample_sources(path, reception, position, normal, false)));
     }
     path->tracer = whole;
 }
@@ -138,8 +151,8 @@ static Side side_at(const Facet *facet, const Hit *hit, bool front, Vec3 share) 
 }
 
 // Adds the direct light of both sides, and picks one to go on from. False where the path ends.
-static bool scatter_at(Path *path, Split split, const Hit *hit, Vec3 throughput, FoundLight *found,
-                       Side *picked) {
+static bool scatter_at(Path *path, Split split, const Hit *hit, Carried *carried, Side *picked) {
+    const Vec3 throughput = carried->throughput;
     const WorldSurface *surface = &path->tracer->world->surfaces[hit->surface];
     Facet facet = world_facet(surface, hit->triangle);
     Scatter scatter = tracer_scatter(path->tracer, surface->geometry, hit->triangle, hit->u, hit->v);
@@ -153,61 +166,71 @@ static bool scatter_at(Path *path, Split split, const Hit *hit, Vec3 throughput,
     for (int i = 0; i < 2; i++)
         if (weights[i] > 0)
             add_direct(path, split, surface->reception, sides[i].position, sides[i].normal, sides[i].share,
-                       found);
+                       carried);
     int choice = weights[1] > 0 && random_next(&path->random) * total >= weights[0];
     *picked = sides[choice];
     picked->share = vec3_scale(picked->share, total / weights[choice]);
     return path_survives(path, &picked->share);
 }
 
-// The share of a cell's light that virtual lights leave to a ray.
-static float share_gathered(const LightCache *cache, LitCell cell, Vec3 origin) {
-    const float whole = luminance(cell.radiance);
-    return whole > 0 ? luminance(virtual_lights_gathered(&cache->lights, cell, origin)) / whole : 1;
-}
-
-// False where the path must go on. Virtual lights take their share from a receiver's own ray alone, and where
-// it passes a cell by, what they leave is put in `kept`.
-static bool add_cached(const Path *path, Split split, const GatherRay *ray, uint32_t bounces, bool is_own,
-                       Vec3 throughput, FoundLight *found, float *kept) {
+// False where the path must go on.
+static bool add_cached(const Path *path, Split split, const GatherRay *ray, uint32_t bounces,
+                       Carried *carried) {
     const CachePlace place = light_cache_locate(path->cache, &ray->hit, bounces);
     const size_t cell = light_cache_cell(path->cache, &ray->hit, place);
-    if (cell != NOT_IN_CACHE && near_field_holds(path->rigour, path->tracer, path->cache, split.count,
-                                                 &ray->hit, place, throughput)) {
-        for (uint32_t i = 0; is_own && i < split.count; i++)
-            kept[i] =
-                share_gathered(&path->cache[i], light_cache_light(&path->cache[i], place, cell), ray->origin);
-        return false;
-    }
+    carried->passes_cell = cell != NOT_IN_CACHE && near_field_holds(path->rigour, path->tracer, path->cache,
+                                                                    split.count, &ray->hit, place);
     for (uint32_t i = 0; cell != NOT_IN_CACHE && i < split.count; i++) {
+        const VirtualLights *lights = &path->cache[i].lights;
         const LitCell cached = light_cache_light(&path->cache[i], place, cell);
-        const Vec3 taken =
-            is_own ? virtual_lights_gathered(&path->cache[i].lights, cached, ray->origin) : cached.radiance;
-        found[i].scattered = vec3_add(found[i].scattered, vec3_mul(throughput, taken));
+        const Vec3 taken = !carried->has_sampled_cells ? cached.radiance
+                           : place.age ? virtual_lights_gathered_below(lights, cached, ray->origin)
+                                       : virtual_lights_gathered(lights, cached, ray->origin);
+        if (!carried->passes_cell)
+            add_found(carried, i, vec3_mul(carried->throughput, taken));
+        else if (luminance(cached.radiance) > 0)
+            carried->kept[i] *= max_f(luminance(taken) / luminance(cached.radiance), -1);
     }
-    return cell != NOT_IN_CACHE;
+    return cell != NOT_IN_CACHE && !carried->passes_cell;
+}
+
+// A path that passes a cell by would find the brightest cells as fireflies, which that cell has not.
+static void add_virtual_lights(Path *path, Split split, Side side, Carried *carried) {
+    Rays rays = rays_leaving(path->tracer->rays, &path->lod);
+    rays.all_block = true;
+    const float choice = random_next(&path->random);
+    for (uint32_t i = 0; i < split.count; i++) {
+        if (!path->cache[i].lights.tree.node_count)
+            continue;
+        path->ray_count++;
+        add_found(carried, i,
+                  vec3_mul(side.share, virtual_lights_one_ray(&path->cache[i].lights, &rays, side.position,
+                                                              side.normal, choice, hash_u32(path->random))));
+    }
 }
 
 // A diffuse surface reflects albedo x irradiance / pi, and a ray drawn with density cos / pi estimates
 // irradiance / pi by the radiance that it finds: so each reflection multiplies by the albedo alone.
-static void add_scattered(Path *path, Split split, GatherRay ray, uint32_t bounces, FoundLight *found,
-                          float *kept) {
-    Vec3 throughput = {1, 1, 1}, emitted[MOST_LIGHT_GROUPS];
-    for (bool first = true; bounces > 0; bounces--, first = false) {
-        throughput = vec3_mul(throughput, pass_panes(path, &ray));
+static void add_scattered(Path *path, Split split, GatherRay ray, uint32_t bounces, Carried *carried) {
+    Vec3 emitted[MOST_LIGHT_GROUPS];
+    for (; bounces > 0; bounces--) {
+        carried->throughput = vec3_mul(carried->throughput, pass_panes(path, &ray));
         Side side;
-        if (ray.hit.surface == NO_SURFACE ||
-            add_cached(path, split, &ray, bounces - 1, first, throughput, found, kept) ||
-            !scatter_at(path, split, &ray.hit, throughput, found, &side))
+        if (ray.hit.surface == NO_SURFACE || add_cached(path, split, &ray, bounces - 1, carried) ||
+            !scatter_at(path, split, &ray.hit, carried, &side))
             return;
-        throughput = side.share;
+        carried->throughput = side.share;
+        carried->has_sampled_cells = carried->passes_cell && bounces > 1 &&
+                                     path->cache->top_level - (bounces - 2) < path->cache->level_count;
+        if (carried->has_sampled_cells)
+            add_virtual_lights(path, split, side, carried);
         ray = (GatherRay){.origin = side.position,
                           .direction = square_to_cosine(random_square(path), side.normal)};
         ray.density = gather_density(side.normal, ray.direction);
         ray.hit = trace(path, &ray, 0);
         find_emitted(path, split, &ray, emitted);
         for (uint32_t i = 0; i < split.count; i++)
-            found[i].scattered = vec3_add(found[i].scattered, vec3_mul(throughput, emitted[i]));
+            add_found(carried, i, vec3_mul(carried->throughput, emitted[i]));
     }
 }
 
@@ -215,14 +238,12 @@ static void follow(Path *path, Split split, GatherRay ray, uint32_t bounces, Fou
     const Lod start = path->lod;
     Vec3 emitted[MOST_LIGHT_GROUPS];
     find_emitted(path, split, &ray, emitted);
-    float kept[MOST_LIGHT_GROUPS];
+    Carried carried = {.throughput = {1, 1, 1}, .has_sampled_cells = true, .found = found};
     for (uint32_t i = 0; i < split.count; i++) {
         found[i] = (FoundLight){.emitted = emitted[i]};
-        kept[i] = 1;
+        carried.kept[i] = 1;
     }
-    add_scattered(path, split, ray, bounces, found, kept);
-    for (uint32_t i = 0; i < split.count; i++)
-        found[i].scattered = vec3_scale(found[i].scattered, kept[i]);
+    add_scattered(path, split, ray, bounces, &carried);
     path->lod = start;
 }
 

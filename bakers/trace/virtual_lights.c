@@ -195,6 +195,20 @@ const VirtualLight *virtual_lights_sample(const VirtualLights *lights, uint32_t 
                : NULL;
 }
 
+Vec3 virtual_lights_one_ray(const VirtualLights *lights, const Rays *rays, Vec3 position, Vec3 normal,
+                            float choice, uint32_t site_index) {
+    LightRay ray;
+    const VirtualLight *light = virtual_lights_sample(lights, 0, position, normal, choice, site_index, &ray);
+    const float cosine = light ? vec3_dot(ray.direction, normal) : 0;
+    if (cosine <= 0 || !lod_is_seen(light->lod, *rays->lods))
+        return vec3_splat(0);
+    const Vec3 arrived = vec3_mul(vec3_min(ray.irradiance, vec3_splat(MOST_LIGHT)),
+                                  light_ray_transmittance(rays, position, &ray));
+    return vec3_largest(arrived) > 0
+               ? vec3_scale(arrived, cosine / PI_F * virtual_lights_share(lights, light, position))
+               : arrived;
+}
+
 // Samples wait here until there are sixteen, which are picked and traced together.
 typedef struct Samples {
     LightPicks picks;

@@ -65,9 +65,10 @@ typedef struct LitCell {
     Vec3 radiance;
 } LitCell;
 
-// What a gathering ray from `origin` takes of the radiance of a cell of the top level.
-static inline Vec3 virtual_lights_gathered(const VirtualLights *lights, LitCell cell, Vec3 origin) {
-    if (luminance(cell.radiance) <= lights->threshold)
+// What a gathering ray from `origin` takes of the radiance of a cell of any level: all but what light rays
+// carry.
+static inline Vec3 virtual_lights_gathered_below(const VirtualLights *lights, LitCell cell, Vec3 origin) {
+    if (!lights->tree.node_count)
         return cell.radiance;
     LightSet set = lights->sets[cell.index / CELLS_PER_SET];
     uint32_t bit = 1u << cell.index % CELLS_PER_SET;
@@ -78,6 +79,17 @@ static inline Vec3 virtual_lights_gathered(const VirtualLights *lights, LitCell 
     return vec3_add_scaled(vec3_scale(cell.radiance, 1 - share), vec3_sub(cell.radiance, light->radiance),
                            share);
 }
+
+// The same, and sooner, for a cell of the top level.
+static inline Vec3 virtual_lights_gathered(const VirtualLights *lights, LitCell cell, Vec3 origin) {
+    return luminance(cell.radiance) <= lights->threshold
+               ? cell.radiance
+               : virtual_lights_gathered_below(lights, cell, origin);
+}
+
+// Light rays' part of the irradiance / pi at a point, from one of them. There must be some light.
+Vec3 virtual_lights_one_ray(const VirtualLights *lights, const Rays *rays, Vec3 position, Vec3 normal,
+                            float choice, uint32_t site_index);
 
 // Draws a ray to one site of a light below a node of the tree, and returns that light, or NULL. The ray has
 // all of its radiance: virtual_lights_share() is dear, and can wait for the shadow ray.
