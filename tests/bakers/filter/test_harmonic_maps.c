@@ -195,7 +195,7 @@ static Baked *bake_beside_wall(double distance, const Baked *base) {
                 gltf_material(gltf, (GltfMaterial){.color = {0.9f, 0, 0}}),
                 (GltfNode){.name = "Wall", .translation = {-distance, 0, 0}});
     return bake_with(gltf,
-                     (BakeOptions){"{'directional': 'sh', 'texels_per_unit': 4, 'samples': 128, 'bounces': "
+                     (BakeOptions){"{'directional': 'sh', 'texels_per_unit': 4, 'samples': 256, 'bounces': "
                                    "1, 'denoise': true, 'environment': {'color': [1, 1, 1]}}",
                                    .base = base});
 }
