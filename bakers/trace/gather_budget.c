@@ -2,7 +2,7 @@
 
 #include <float.h>
 
-enum { LEAST_SAMPLES_FOR_A_TRIAL = 32, SAMPLES_PER_TRIAL_RAY = 16 };
+enum { SAMPLES_PER_TRIAL_RAY = 16 };
 
 float gather_brightest(const Tracer *tracer, const LightCache *cache, float bounce_scale) {
     float sky = luminance(tracer->sky.color) * (tracer->sky.panorama.pixels ? tracer->sky.threshold : 1);
@@ -13,7 +13,7 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     const Settings *settings = tracer->settings;
     // Ambient occlusion varies where the light does not.
     bool adaptive =
-        settings->light_cache && settings->samples >= LEAST_SAMPLES_FOR_A_TRIAL && !settings->ao.given;
+        settings->light_cache && settings->samples >= SAMPLES_PER_TRIAL_RAY && !settings->ao.given;
     uint32_t trial_rays = adaptive ? settings->samples / SAMPLES_PER_TRIAL_RAY : 0;
     GatherBudget budget = {.trial = {tracer, cache, lattice_create(trial_rays), settings->bounces,
                                      settings->indirect, .is_trial = true}};
