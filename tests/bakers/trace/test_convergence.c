@@ -1,4 +1,5 @@
 // More samples must buy less error, wherever a fixed number of points or cells could set a floor to it.
+#include "protocol/alloc.h"
 #include "tests/support/bake_fixture.h"
 #include "tests/support/suite.h"
 
@@ -34,15 +35,34 @@ START_TEST(a_sharp_shadows_edge_is_found_ever_more_exactly) {
 }
 END_TEST
 
+// Two trial points that both see the sun say nothing of how the normal turns between them.
+START_TEST(a_texel_whose_normal_turns_gets_the_sun_at_all_its_points) {
+    GltfBuilder *gltf = gltf_create();
+    GltfShape strip = gltf_quad((Vec3){-1, 0, -4}, (Vec3){0, 0, 8}, (Vec3){2, 0, 0});
+    free(strip.normals);
+    strip.normals = NEW_ARRAY(Vec3, strip.vertex_count);
+    for (uint32_t i = 0; i < strip.vertex_count; i++)
+        strip.normals[i] = (Vec3){0.6f * strip.positions[i].x, 0.8f, 0};
+    add(gltf, strip, 0.5f, "Strip");
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F, .direction = {-0.6f, -0.8f, 0}});
+    Baked *baked = bake(gltf, "{'samples': 8, 'bounces': 0, 'texels_per_unit': 2}");
+    const float first = baked_at(baked, (Vec3){0, 0, -3.25f}, UP).x;
+    ck_assert_float_eq_tol(first, 0.785f, 0.02f); // the cosine's mean within half a metre
+    for (int row = -6; row <= 6; row++)
+        ck_assert_float_eq_tol(baked_at(baked, (Vec3){0, 0, (float)row / 2 + 0.25f}, UP).x, first, 0.015f);
+    baked_free(baked);
+}
+END_TEST
+
 // A slab that hovers over the floor, by less than a texel, under a white sky.
-static Baked *bake_gap(int samples, bool cached) {
+static Baked *bake_gap(int samples, bool cached, bool denoised) {
     GltfBuilder *gltf = gltf_create();
     add(gltf, gltf_floor(1, 0), 0.9f, "Floor");
     add(gltf, gltf_box((Vec3){0, 0.1f, -1}, (Vec3){1, 0.3f, 1}), 0.9f, "Slab");
     return bake(gltf,
-                "{'samples': %d, 'bounces': 4, 'texels_per_unit': 8, 'light_cache': %s,"
+                "{'samples': %d, 'bounces': 4, 'texels_per_unit': 8, 'light_cache': %s, 'denoise': %s,"
                 " 'environment': {'color': [1, 1, 1]}}",
-                samples, cached ? "true" : "false");
+                samples, cached ? "true" : "false", denoised ? "true" : "false");
 }
 
 static float light_in_gap(const Baked *baked, float depth) {
@@ -53,7 +73,7 @@ static float light_in_gap(const Baked *baked, float depth) {
 }
 
 START_TEST(a_narrow_gap_is_as_dark_as_in_the_reference) {
-    Baked *reference = bake_gap(1024, false), *cached = bake_gap(1024, true);
+    Baked *reference = bake_gap(1024, false, false), *cached = bake_gap(1024, true, false);
     for (int step = 1; step <= 4; step++) {
         const float depth = (float)step / 8, want = light_in_gap(reference, depth);
         ck_assert_float_eq_tol(light_in_gap(cached, depth), want, 0.06f * want);
@@ -63,7 +83,18 @@ START_TEST(a_narrow_gap_is_as_dark_as_in_the_reference) {
 }
 END_TEST
 
+START_TEST(the_denoiser_keeps_the_light_outside_a_gap_out_of_it) {
+    Baked *raw = bake_gap(32, true, false), *clean = bake_gap(32, true, true);
+    const float want = light_in_gap(raw, 0.125f);
+    ck_assert_float_eq_tol(light_in_gap(clean, 0.125f), want, 0.06f * want);
+    baked_free(clean);
+    baked_free(raw);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_texel_whose_normal_turns_gets_the_sun_at_all_its_points);
+    tcase_add_test(tests, the_denoiser_keeps_the_light_outside_a_gap_out_of_it);
     tcase_add_test(tests, a_narrow_gap_is_as_dark_as_in_the_reference);
     tcase_add_loop_test(tests, a_sharp_shadows_edge_is_found_ever_more_exactly, 0, 4);
 }
