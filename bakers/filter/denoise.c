@@ -159,6 +159,8 @@ static float real_share(uint32_t samples, bool first_blur) {
 static void guide_links(Pass *pass) {
     const float noise = 0.3f; // by trial, as those of the blurs
     Denoiser *denoiser = pass->denoiser;
+    // Paths gain nothing from the lattice, and their noise must not pass for steps.
+    const float share = max_f(real_share(denoiser->samples, false), 0.3f);
     Layer *layer = pass->layer;
     ensure_planes(denoiser, layer->channel_count);
     pool_for(denoiser->pool, denoiser->canvas->band_count, find_luminance, pass);
@@ -166,8 +168,7 @@ static void guide_links(Pass *pass) {
     diffuse_in_place(denoiser, denoiser->links, &layer->variance, WINDOW_STEPS / WIDENING_STEPS,
                      WIDENING_STEPS);
     links_guide(denoiser->links,
-                (LinkGuide){denoiser->change, layer->variance,
-                            noise * layer->noise_share * real_share(denoiser->samples, false)},
+                (LinkGuide){denoiser->change, layer->variance, noise * layer->noise_share * share},
                 &denoiser->guided);
 }
 
