@@ -195,9 +195,17 @@ static Baked *bake_beside_wall(double distance, const Baked *base) {
                 gltf_material(gltf, (GltfMaterial){.color = {0.9f, 0, 0}}),
                 (GltfNode){.name = "Wall", .translation = {-distance, 0, 0}});
     return bake_with(gltf,
-                     (BakeOptions){"{'directional': 'sh', 'texels_per_unit': 4, 'samples': 256, 'bounces': "
+                     (BakeOptions){"{'directional': 'sh', 'texels_per_unit': 4, 'samples': 1024, 'bounces': "
                                    "1, 'denoise': true, 'environment': {'color': [1, 1, 1]}}",
                                    .base = base});
+}
+
+// In the sun a texel gathers with few rays, and one texel's gradient is noisy.
+static Vec3 mean_along_wall(const Baked *baked, const char *stem) {
+    Vec3 sum = {0, 0, 0};
+    for (int i = -2; i <= 2; i++)
+        sum = vec3_add(sum, read_at(baked, stem, (Vec3){0, 0, 0.25f * (float)i}));
+    return vec3_scale(sum, 0.2f);
 }
 
 START_TEST(a_rebake_follows_the_gradient_of_gathered_light) {
@@ -206,7 +214,7 @@ START_TEST(a_rebake_follows_the_gradient_of_gathered_light) {
     ck_assert_uint_gt(baked_task_count(moved, "update_gathered"), 0);
     ck_assert_float_gt(read_at(whole, SH[1], ORIGIN).y - read_at(base, SH[1], ORIGIN).y, 0.1f);
     for (size_t i = 0; i < COUNT_OF(SH); i++)
-        assert_near(read_at(moved, SH[i], ORIGIN), read_at(whole, SH[i], ORIGIN), 0.03f);
+        assert_near(mean_along_wall(moved, SH[i]), mean_along_wall(whole, SH[i]), 0.02f);
     baked_free(whole);
     baked_free(moved);
     baked_free(base);
