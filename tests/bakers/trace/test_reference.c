@@ -98,9 +98,10 @@ static double rays_of(const Baked *baked) {
 START_TEST(texels_that_see_only_sky_take_a_fraction_of_the_rays) {
     GltfBuilder *gltf = gltf_create();
     add(gltf, gltf_floor(2, 0), (GltfMaterial){0});
-    Baked *baked = bake(gltf, "{'samples': 1024, 'bounces': 0, 'environment': {'color': [1, 1, 1]}}");
-    ck_assert_double_lt(rays_of(baked),
-                        1024 / 6.0 * json_number(json_get(baked->outcome, "stats"), "texels", 0));
+    const int samples = _i ? 16 : 1024;
+    Baked *baked = bake(gltf, "{'samples': %d, 'bounces': 0, 'environment': {'color': [1, 1, 1]}}", samples);
+    ck_assert_double_lt(rays_of(baked), samples / (_i ? 2.0 : 6.0) *
+                                            json_number(json_get(baked->outcome, "stats"), "texels", 0));
     assert_color(baked_at(baked, vec3_splat(0), UP), vec3_splat(1), 0);
     baked_free(baked);
 }
@@ -132,6 +133,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_default_agrees_with_the_reference_in_the_mean_and_in_blocks, 0, 4);
     tcase_add_loop_test(tests, a_few_samples_are_noisy_but_have_the_energy_of_the_reference, 1, 4);
     tcase_add_loop_test(tests, small_cells_lose_no_bounce_with_one_sample, 0, 3);
-    tcase_add_test(tests, texels_that_see_only_sky_take_a_fraction_of_the_rays);
+    tcase_add_loop_test(tests, texels_that_see_only_sky_take_a_fraction_of_the_rays, 0, 2);
     tcase_add_test(tests, instances_that_share_their_triangles_shade_and_bury_alike);
 }
