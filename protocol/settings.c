@@ -242,6 +242,8 @@ const Key SETTINGS_KEYS[] = {
 
     {SETTING(samples, KEY_INTEGER, SCOPE_TRACE), .initial = "256", RANGE(1, 1 << 20),
      .summary = "paths a texel, at most"},
+    {SETTING(target_error, KEY_NUMBER, SCOPE_TRACE), RANGE(1e-4, 1),
+     .summary = "the relative noise, such as 0.01, at which a region stops taking samples"},
     {SETTING(seed, KEY_INTEGER, SCOPE_TRACE), .initial = "0", RANGE(0, UINT32_MAX),
      .summary = "another gives independent noise"},
     {SETTING(bounces, KEY_INTEGER, SCOPE_TRACE), .initial = "4", RANGE(0, 1000),
@@ -446,12 +448,24 @@ static cJSON *borrow_members(const cJSON *json) {
     return copy;
 }
 
+// So many leave the light cache's error well under the target. A lattice's error falls as samples^(-2/3).
+static void fit_samples_to_target(Settings *settings) {
+    const double fewest = 16, at_one_percent = 96;
+    settings->most_samples = settings->samples;
+    if (settings->target_error > 0) {
+        const double ratio = 0.01 / settings->target_error;
+        settings->samples =
+            (uint32_t)fmin(fmax(round(at_one_percent * ratio * sqrt(ratio)), fewest), settings->samples);
+    }
+}
+
 bool settings_parse(const cJSON *json, Settings *settings, Error *error) {
     *settings = (Settings){0};
     cJSON *filled = borrow_members(json);
     add_preset_values(filled);
     settings->resolved = schema_read(SETTINGS_KEYS, filled, settings, error);
     cJSON_Delete(filled);
+    fit_samples_to_target(settings);
     settings->realtime.given = cJSON_IsObject(json_get(settings->resolved, "realtime"));
     settings->unlit_scene.given = cJSON_IsObject(json_get(settings->resolved, "unlit_scene"));
     settings->ao.given = cJSON_IsObject(json_get(settings->resolved, "ao"));

@@ -191,7 +191,11 @@ typedef struct Settings {
     float unit_scale;       // metres in one of the file's units
     NamedEntries objects;   // of ObjectSettings
     NamedEntries materials; // of MaterialSettings
-    uint32_t samples, seed, bounces;
+    // Under `target_error` the setting is only the cap, `most_samples`. Then `samples` is what suits the
+    // target, for the passes that do not measure their noise.
+    uint32_t samples, most_samples;
+    float target_error; // 0 where there is none
+    uint32_t seed, bounces;
     bool denoise, stitch;
     bool light_cache; // false traces every path to its end: the unbiased reference
     EnvironmentSettings environment;

@@ -131,6 +131,8 @@ typedef enum Fact {
     FACT_EDITED,       // 1 where light can tell it from its base
     FACT_PARTIAL,      // 1 where a rebake traces only what differs from its base
     FACT_PROBES,
+    FACT_TILE_LIGHT, // these two of a tile, under `target_error`
+    FACT_TILE_ERROR,
     FACT_WINDOW_TILES, // that each block reads, block after block
     FACT_WINDOW_ENDS,  // where each block's end
     FACT_SENT_TILES,   // likewise, those that it sends texels of to halos

@@ -83,6 +83,7 @@ static JobResults copy_results(const JobResults *job, const cJSON *settings) {
 
 static void set_quality(cJSON *settings, double samples) {
     json_set(settings, "samples", cJSON_CreateNumber(samples));
+    json_set(settings, "target_error", cJSON_CreateNull());
     json_set(settings, "denoise", cJSON_CreateTrue());
 }
 
@@ -116,7 +117,7 @@ JobResults snapshot_branch(const JobResults *bake, const SnapshotPlan *plan) {
         branch.facts[FACT_TILES].items->items[0] = job_results_total(bake, FACT_HALVED_TILES);
     cJSON *description = cJSON_AddObjectToObject(branch.request, "snapshot");
     cJSON_AddNumberToObject(description, "number", plan->number);
-    cJSON_AddNumberToObject(description, "asked_samples", bake->settings.samples);
+    cJSON_AddNumberToObject(description, "asked_samples", bake->settings.most_samples);
     cJSON_AddNumberToObject(description, "direct_samples",
                             plan->before == &STAGE_GATHER ? bake->settings.samples : plan->samples);
     cJSON_AddNumberToObject(description, "gather_samples", plan->samples);

@@ -4,6 +4,7 @@
 #include "bakers/pipeline/kept_inputs.h"
 #include "bakers/pipeline/snapshots.h"
 #include "bakers/pipeline/stage_encode.h"
+#include "bakers/pipeline/stage_refine.h"
 #include "bakers/pipeline/stage_reflections.h"
 #include "bakers/pipeline/stage_volume.h"
 #include "bakers/pipeline/stages.h"
@@ -150,6 +151,8 @@ static bool publish(Task *task, Error *error) {
                 encode_report(task, task->settings->resolved, 0, json_get(manifest, "lightmaps"), error) &&
                 reflections_publish(task, manifest, error) && cube_textures_publish(task, 0, manifest, error);
     warn_of_burial(task);
+    if (done)
+        noise_publish(task, json_get(task->document, "noise"), manifest);
     done = done && kept_inputs_publish(task, manifest, error) && output_manifest(task, manifest, error);
     cJSON_Delete(manifest);
     return done;
@@ -165,6 +168,9 @@ static cJSON *sum_up(const JobResults *job) {
         cJSON_AddStringToObject(summary, "base", base->id.hex);
     if (snapshot_description(job))
         cJSON_AddItemToObject(summary, "snapshot", cJSON_Duplicate(snapshot_description(job), true));
+    cJSON *noise = noise_describe(job);
+    if (noise)
+        cJSON_AddItemToObject(summary, "noise", noise);
     return summary;
 }
 

@@ -256,8 +256,13 @@ static double gather_memory(const BakeModel *bake) {
     return (levels ? cache : 0) + tile * fmin(bake->threads, tiling->tile_count);
 }
 
+static uint32_t once_without_a_target(const Settings *settings) {
+    return settings->target_error == 0;
+}
+
 const StageDefinition STAGE_GATHER = {
     .name = "gather",
+    .rounds = once_without_a_target,
     .runs = IN_FULL_BAKE,
     .task_count = one_a_tile,
     .settings = trace_settings,

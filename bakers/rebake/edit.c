@@ -183,6 +183,8 @@ static bool keeps_tiles(const Tracer *before, const Tracer *after) {
 char *edit_find_obstacle(const Edit *edit) {
     static const char *const SHAPING[] = {"bounces", "light_cache", "directional", "mixed_mode", NULL};
     const Tracer *before = edit->tracers[BEFORE], *after = edit->tracers[AFTER];
+    if (after->settings->target_error > 0 && edit->is_selected)
+        return alloc_string("`target_error` traces whole regions, and cannot keep to a selection");
     if (edit->lights_everything && !edit->is_selected)
         return find_change_to_all_light(edit);
     const char *setting = find_changed_setting(edit, SHAPING);

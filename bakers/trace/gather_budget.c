@@ -20,7 +20,8 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     for (int step = 0; step < (adaptive ? BUDGET_STEPS : 1); step++) {
         budget.steps[step] = budget.trial;
         budget.steps[step].is_trial = false;
-        budget.steps[step].rigour = near_field_rigour(settings->samples);
+        budget.steps[step].rigour = near_field_rigour(
+            tracer->variation.bake_samples ? tracer->variation.bake_samples : settings->samples);
         budget.steps[step].virtual_light_budget = settings->samples;
         budget.steps[step].lattice =
             lattice_create(step ? settings->samples >> step : settings->samples - trial_rays);

@@ -55,6 +55,14 @@ VECTORISED void receivers_set_sites(Receivers *receivers, int slot_index, const 
     memset(slot->thickness, 0, sizeof slot->thickness);
 }
 
+// The valid points that are left after so many, going round.
+static uint16_t skip_points(const Texel *texel, uint32_t count) {
+    uint16_t left = texel->valid;
+    for (count %= (uint32_t)count_bits(left); count; count--)
+        left &= left - 1;
+    return left;
+}
+
 void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Tile *tile,
                            const uint16_t *texels, int count, uint32_t seed) {
     receivers_start(receivers, tracer, count, TEXEL_POINTS, seed);
@@ -62,13 +70,16 @@ void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Til
     receivers->tile = tile;
     for (int lane = 0; lane < LANES; lane++) {
         receivers->texels[lane] = texels[lane < count ? lane : 0];
-        receivers->unused_points[lane] = 0;
         const Texel *texel = &tile->texels[receivers->texels[lane]];
+        receivers->unused_points[lane] =
+            tracer->variation.first_point ? skip_points(texel, tracer->variation.first_point) : 0;
         receivers->lods[lane] = tracer_chart_lod(tracer, texel->chart);
         receivers_set_reception(receivers, lane, tile_reception(tile, tracer->world, texel));
         receivers->texel_size =
             max_f(tile->triangles[texel->lead.triangle].texel_size, receivers->texel_size);
-        receivers_place(receivers, lane, tile->place->left + texel->x, tile->place->top + texel->y);
+        const uint32_t x = tile->place->left + texel->x;
+        receivers_place(receivers, lane, tracer->variation.is_mirrored ? UINT16_MAX - x : x,
+                        tile->place->top + texel->y);
     }
 }
 
@@ -143,6 +154,10 @@ static void fill_next_slot(Receivers *receivers) {
         *unused = *unused ? *unused : texel->valid;
         *unused &= *unused - 1;
     }
+    if (receivers->tracer->variation.point_pass)
+        receivers->ray_count +=
+            further_points(receivers->tracer, receivers->tile, receivers->texels, receivers->count,
+                           receivers->tracer->variation.point_pass, points);
     fill_slot(receivers, points, &receivers->slots[receivers->filled++]);
 }
 
@@ -160,15 +175,13 @@ const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, 
     TexelPoint points[LANES];
     for (int lane = 0; lane < LANES; lane++) {
         const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
-        uint32_t left = texel->valid;
         // The passes take turns with the points that sixteen slots cannot share evenly.
-        for (uint32_t skipped = (pass * TEXEL_POINTS + slot % TEXEL_POINTS) % (uint32_t)count_bits(left);
-             skipped; skipped--)
-            left &= left - 1;
+        const uint16_t left = skip_points(texel, pass * TEXEL_POINTS + slot % TEXEL_POINTS);
         points[lane] = tile_point(receivers->tile, texel, first_bit(left));
     }
     receivers->ray_count +=
-        further_points(receivers->tracer, receivers->tile, receivers->texels, receivers->count, pass, points);
+        further_points(receivers->tracer, receivers->tile, receivers->texels, receivers->count,
+                       pass ^ receivers->tracer->variation.point_pass, points);
     fill_slot(receivers, points, room);
     return room;
 }

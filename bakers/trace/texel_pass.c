@@ -59,6 +59,9 @@ static void run_packet(void *context, size_t index) {
     pass_start_packet(run->pass, &run->packets[index], &receivers);
     run->work(run->context, &run->packets[index], &receivers);
     run->ray_count += receivers.ray_count;
+    for (int lane = 0; run->pass->ray_counts && lane < receivers.count; lane++)
+        run->pass->ray_counts[run->packets[index].texels[lane]] +=
+            (float)receivers.ray_count / (float)receivers.count;
 }
 
 uint64_t pass_run(const TexelPass *pass, PacketWork *work, void *context) {

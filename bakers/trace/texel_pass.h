@@ -17,6 +17,7 @@ typedef struct TexelPass {
     const TexelRecord *records; // the direct pass's
     const CellSite *sites;
     const bool *chosen; // by texel: those to trace; NULL for all
+    float *ray_counts;  // by texel: gets its share of its packet's rays; may be NULL
     uint32_t inner_count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
 } TexelPass;
@@ -36,6 +37,9 @@ void pass_open_planes(TexelPass *pass, TexelPlane first, TexelPlane end, TileRes
 // Into a light group's slices of a plane of LightRecord, and of the directions after it.
 void pass_keep_light(const TexelPass *pass, TexelPlane plane, uint32_t group, const TexelPacket *packet,
                      const LightLanes *light);
+
+// The direct pass itself, into planes that are open. It makes no cells.
+uint64_t pass_direct(const TexelPass *pass);
 
 // The gathering pass itself, into planes that are open. `lamps` is that plane, or NULL.
 uint64_t pass_gather(const TexelPass *pass, const LightCache *cache, const LightRecord *lamps);

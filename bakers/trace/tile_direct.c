@@ -68,6 +68,14 @@ static void trace_direct(void *context, const TexelPacket *packet, Receivers *re
     }
 }
 
+uint64_t pass_direct(const TexelPass *pass) {
+    DirectPass side = {
+        *pass, .direct = NEW_ARRAY(Vec3, (size_t)tracer_group_count(pass->tracer) * pass->inner_count)};
+    const uint64_t ray_count = pass_run(pass, trace_direct, &side);
+    free(side.direct);
+    return ray_count;
+}
+
 // The cells of a tile's fronts, and then of its backs.
 typedef struct TileCells {
     TexelCells sides[2];

@@ -13,6 +13,15 @@
 
 typedef struct Blockers Blockers;
 
+// What another seed leaves as it is, and must differ too if a texel's samples are to be independent.
+typedef struct Variation {
+    uint32_t first_point; // so many of the texel's points are skipped at first
+    uint32_t point_pass;  // of further_points(), which moves them all
+    bool is_mirrored;     // the pattern in which neighbours' samples complement each other
+    // The bake's own `samples`. They decide how far the cache is trusted, whatever the size of a batch.
+    uint32_t bake_samples;
+} Variation;
+
 typedef struct Tracer {
     const Settings *settings;
     const Scene *scene;
@@ -31,6 +40,7 @@ typedef struct Tracer {
     uint64_t *chart_linking;      // from linking_of_charts()
     bool *lit_backs;              // from lit_backs_find()
     const Blockers *blockers;     // NULL, but in a copy that has them for many shadow rays
+    Variation variation;          // {0}, but in a copy that traces texels once more
     LightGroups groups;
     struct Tracer *by_group; // NULL where there is only one
     uint32_t sky_group;      // the index there of the one that has the sky

@@ -10,6 +10,7 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("scene", "filename", "the scene with its lightmap coordinates"),
         MAYBE("base", "sha256", "of a rebake: the hash of its base's manifest"),
         MAYBE("snapshot", "Snapshot", "where a progressive bake was kept before its end"),
+        MAYBE("noise", "Noise", "with `target_error`: how near the lightmaps came"),
         ALWAYS("texels_per_unit", "number?", "the density that the atlas has"),
         ALWAYS("lightmaps", "[Lightmap]", "the pages of the atlas"),
         ALWAYS("surfaces", "[Surface]", "each lightmapped primitive of each node"),
@@ -30,6 +31,10 @@ const Shape FILE_SHAPES[] = {
         ALWAYS("asked_samples", "count", "the job's `samples`"),
         ALWAYS("direct_samples", "count", "those of the direct light and the light cache"),
         ALWAYS("gather_samples", "count", "those of bounce light and sky, as in `settings`"))},
+    {"Noise", MEMBERS(
+        ALWAYS("estimated_error", "number", "relative, as the root mean square over the lit texels"),
+        ALWAYS("worst_region", "number", "the same for the region where it is largest"),
+        ALWAYS("capped", "number", "the share of the lit texels whose region stopped at `samples`"))},
     {"Lightmap", MEMBERS(
         ALWAYS("width", "count", "in texels"),
         ALWAYS("height", "count", "in texels"),

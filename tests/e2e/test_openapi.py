@@ -28,7 +28,7 @@ EVERYTHING = {
 THE_REST = {**QUICK, "light_mode": "mixed", "mixed_mode": "subtractive", "probes": {"positions": [[0, 1, 0]]},
             "lights": {"Sun": {"group": "day"}}, "outputs": [{"encoding": "hdr"}],
             "reflections": {"positions": [[0, 1, 0]], "size": 16, "boxes": [None]},
-            "probe_volume": {"spacing": 4}, "unlit_scene": {"size": 64}}
+            "probe_volume": {"spacing": 4}, "unlit_scene": {"size": 64}, "target_error": 0.05}
 
 
 def alternatives(schema):
