@@ -137,7 +137,8 @@ class ProgressiveTest(DaemonTest):
         for each in (plain, job):
             self.daemon.request("POST", f"/v1/jobs/{each}/cancel").expect(200)
             refuse(each, "it has ended")
-        self.assert_refused(self.daemon.request("GET", "/v1/jobs/0123456789abcdef/snapshot"), 404, "not_found")
+        unknown = self.daemon.request("GET", "/v1/jobs/0123456789abcdef/snapshot")
+        self.assert_refused(unknown, 404, "not_found")
 
     def test_a_later_snapshot_has_the_bakes_own_direct_light(self):
         settings = {**SMALL, "samples": 1 << 20, "bounces": 0, "denoise": False, "ao": {}, "atlas_size": 96}
