@@ -14,7 +14,7 @@ static const float RAW_SHARE = 0.5f, DENOISED_SHARE = 0.6f;
 
 // What a texel on a chart's border counts for. Dilation, stitching and the charts beside it mend much of its
 // noise, and none of that can be seen from one tile.
-static const float BORDER_WEIGHT = 1.f / 32;
+static const float BORDER_WEIGHT = 1.f / 256;
 
 // Softening leaves about half of a blur's square, by trial.
 static const float SOFTENING_GAIN = 1.41f;

@@ -65,7 +65,7 @@ uint32_t halves_most_samples(const Settings *settings, LightPart part) {
 }
 
 static uint32_t first_samples(const Settings *settings, LightPart part) {
-    enum { FEWEST = 4, SHARE = 8 };
+    enum { FEWEST = 4, SHARE = 4 };
     return part == PART_DIRECT ? settings->samples
                                : (uint32_t)min_i(max_i((int)settings->samples / SHARE, FEWEST),
                                                  (int)halves_most_samples(settings, part));
