@@ -52,8 +52,9 @@ Lattice lattice_create(uint32_t count) {
     int64_t best_length = 0;
     for (uint32_t generator = 1; generator <= count / 2 && generator <= MOST_CANDIDATES; generator++) {
         int64_t basis[2][2], length = reduce_basis(count, generator, basis);
-        // A generator that shares a factor with the count would put several points on each row.
-        if (length <= best_length || greatest_common_divisor(count, generator) != 1)
+        // A generator that shares a factor with the count would put several points on each row. For 4 and 6
+        // points that is still better than the only other choice, the diagonal.
+        if (length <= best_length || (count > 6 && greatest_common_divisor(count, generator) != 1))
             continue;
         best_length = length;
         best.generator = generator;

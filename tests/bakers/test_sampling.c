@@ -27,6 +27,13 @@ START_TEST(a_lattice_cell_has_the_area_of_one_point_and_is_compact) {
 }
 END_TEST
 
+// Points on a diagonal would be sqrt(2) / count apart.
+START_TEST(a_lattice_spreads_its_points_over_the_square) {
+    Lattice lattice = lattice_create((uint32_t)_i);
+    ck_assert_float_ge(vec2_dot(lattice.basis[0], lattice.basis[0]) * (float)_i, 0.55f);
+}
+END_TEST
+
 // Under the density cos / pi, cos^2 and the azimuth are uniform and independent.
 START_TEST(cosine_directions_pass_a_chi_square_test) {
     enum { BINS = 8, DRAWS = 64000 };
@@ -67,6 +74,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, sobol_fills_every_stratum_of_each_pair_of_dimensions);
     tcase_add_loop_test(tests, a_lattice_cell_has_the_area_of_one_point_and_is_compact, 1, 40);
+    tcase_add_loop_test(tests, a_lattice_spreads_its_points_over_the_square, 1, 12);
     tcase_add_loop_test(tests, cosine_directions_pass_a_chi_square_test, 0, 3);
     tcase_add_test(tests, packed_normals_come_back);
 }
