@@ -180,7 +180,8 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     uint32_t tried = 0, escaped = 0, doubtful = 0, found[SPACE_OPEN + 1] = {0};
     bool open = false;
     const uint32_t patience = side == BACK && keeps_front(visibility, visit) ? count / BRIEF_SHARE : count;
-    while (tried < (found[SPACE_OPEN] ? count : patience) &&
+    const uint32_t most = patience > LEAST_POINTS ? patience : LEAST_POINTS; // once a point has been seen
+    while (tried < (found[SPACE_OPEN] ? most : patience) &&
            !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
         Hit point = pick_point(patchwork, visit, tried++, side == FRONT);
         Walk walk = viewers_walk(search->stage, &outlook, point, WALK_PLAIN, &random);
