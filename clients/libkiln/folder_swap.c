@@ -181,16 +181,31 @@ KilnStatus folder_swap_begin_file(FolderSwap *swap, const char *name, const char
 }
 
 // Some file systems report a full disk only when a file is flushed or closed.
-KilnStatus folder_swap_end_file(const FolderSwap *swap, const char *name, int file, KilnStatus writing) {
-    KilnStatus status = writing || system_flush(file) ? writing : folder_swap_fail(swap, name);
-    return system_close(file) || status ? status : folder_swap_fail(swap, name);
+static KilnStatus flush_files(FolderSwap *swap) {
+    const size_t count = swap->unflushed_count, flushed = system_flush_all(swap->unflushed, count);
+    KilnStatus status = flushed == count ? KILN_OK : folder_swap_fail(swap, swap->unflushed_names[flushed]);
+    for (size_t i = 0; i < count; i++)
+        if (!system_close(swap->unflushed[i]) && !status)
+            status = folder_swap_fail(swap, swap->unflushed_names[i]);
+    swap->unflushed_count = 0;
+    return status;
+}
+
+KilnStatus folder_swap_end_file(FolderSwap *swap, const char *name, int file, KilnStatus writing) {
+    if (writing) {
+        system_close(file);
+        return writing;
+    }
+    swap->unflushed[swap->unflushed_count] = file;
+    swap->unflushed_names[swap->unflushed_count++] = name;
+    return swap->unflushed_count == SYSTEM_MOST_FLUSHES ? flush_files(swap) : KILN_OK;
 }
 
 KilnStatus folder_swap_remove(FolderSwap *swap, const char *name) {
     return cJSON_AddNullToObject(swap->outgoing, name) ? KILN_OK : client_fail_memory(swap->client);
 }
 
-static KilnStatus write_journal(const FolderSwap *swap) {
+static KilnStatus write_journal(FolderSwap *swap) {
     char *text = json_text(swap->incoming);
     if (!text)
         return client_fail_memory(swap->client);
@@ -209,12 +224,13 @@ static KilnStatus exchange_file(const FolderSwap *swap, const char *name, bool l
 }
 
 // A manifest whose bytes stay steps aside as well, and keeps its time.
-KilnStatus folder_swap_commit(const FolderSwap *swap) {
+KilnStatus folder_swap_commit(FolderSwap *swap) {
     if (!swap->incoming->child && !swap->outgoing->child)
         return KILN_OK;
     bool stays = exists(swap, FOLDER_MANIFEST) && !json_get(swap->outgoing, FOLDER_MANIFEST);
     const char *manifest_source = json_get(swap->incoming, FOLDER_MANIFEST) ? NEW : stays ? OLD : NULL;
     KilnStatus status = write_journal(swap);
+    status = status ? status : flush_files(swap);
     status = status ? status : exchange_file(swap, FOLDER_MANIFEST, true, NULL);
     const cJSON *file;
     cJSON_ArrayForEach (file, swap->outgoing)
@@ -230,6 +246,8 @@ KilnStatus folder_swap_commit(const FolderSwap *swap) {
 }
 
 void folder_swap_close(FolderSwap *swap) {
+    while (swap->unflushed_count)
+        system_close(swap->unflushed[--swap->unflushed_count]);
     settle(swap); // what it cannot do now, the next swap does or reports
     system_release_lock_file(swap->lock, folder_path(swap, LOCK).text);
     cJSON_Delete(swap->incoming);

@@ -6,6 +6,7 @@
 #define KILN_CLIENTS_LIBKILN_FOLDER_SWAP_H
 
 #include "clients/libkiln/client.h"
+#include "clients/libkiln/system.h"
 #include "protocol/blob_id.h"
 
 #include <cjson/cJSON.h>
@@ -20,6 +21,10 @@ typedef struct FolderSwap {
     int lock;
     cJSON *incoming; // the SHA-256 of each staged file, by its name
     cJSON *outgoing; // the names to remove, as keys
+    // Files that are written and still open, to be flushed together.
+    int unflushed[SYSTEM_MOST_FLUSHES];
+    const char *unflushed_names[SYSTEM_MOST_FLUSHES];
+    size_t unflushed_count;
 } FolderSwap;
 
 typedef struct FolderPath {
@@ -36,13 +41,13 @@ bool folder_hash(const FolderSwap *swap, const char *name, BlobId *id);
 // Makes the folder, waits until no other swap has it, and undoes one that was cut short. Close after success.
 KilnStatus folder_swap_open(KilnClient *client, const char *path, FolderSwap *swap);
 // Creates the file that is to become `name`. End it with folder_swap_end_file(), whatever its writing came
-// to.
+// to. The name must outlive the swap.
 KilnStatus folder_swap_begin_file(FolderSwap *swap, const char *name, const char *sha256, int *file);
-KilnStatus folder_swap_end_file(const FolderSwap *swap, const char *name, int file, KilnStatus writing);
+KilnStatus folder_swap_end_file(FolderSwap *swap, const char *name, int file, KilnStatus writing);
 KilnStatus folder_swap_remove(FolderSwap *swap, const char *name);
 // Records errno as the reason why `name` cannot be written.
 KilnStatus folder_swap_fail(const FolderSwap *swap, const char *name);
-KilnStatus folder_swap_commit(const FolderSwap *swap);
+KilnStatus folder_swap_commit(FolderSwap *swap);
 // Undoes all that was not committed.
 void folder_swap_close(FolderSwap *swap);
 

@@ -186,8 +186,41 @@ bool system_close(int file) {
     return close(file) == 0;
 }
 
-bool system_flush(int file) {
-    return fsync(file) == 0 || errno == EINVAL || errno == ENOTSUP; // some file systems have no such call
+typedef struct Flush {
+    int file, failure; // the latter an errno, or 0
+    bool has_thread;
+    pthread_t thread;
+} Flush;
+
+static void *run_flush(void *context) {
+    Flush *flush = context;
+    // Some file systems have no such call.
+    flush->failure = fsync(flush->file) == 0 || errno == EINVAL || errno == ENOTSUP ? 0 : errno;
+    return NULL;
+}
+
+// Each waits for the disk several times, so they wait side by side. The threads take none of the program's
+// signals.
+size_t system_flush_all(const int *files, size_t count) {
+    Flush flushes[SYSTEM_MOST_FLUSHES] = {0};
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    for (size_t i = 0; i < count; i++) {
+        flushes[i].file = files[i];
+        flushes[i].has_thread =
+            i > 0 && pthread_create(&flushes[i].thread, NULL, run_flush, &flushes[i]) == 0;
+    }
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    for (size_t i = 0; i < count; i++)
+        if (flushes[i].has_thread)
+            pthread_join(flushes[i].thread, NULL);
+        else
+            run_flush(&flushes[i]);
+    size_t flushed = 0;
+    while (flushed < count && !(errno = flushes[flushed].failure))
+        flushed++;
+    return flushed;
 }
 
 // NFS locks only what is open for writing, but another user's file may allow only reading.
@@ -642,8 +675,11 @@ bool system_close(int file) {
     return _close(file) == 0;
 }
 
-bool system_flush(int file) {
-    return check(FlushFileBuffers(handle_of(file)));
+size_t system_flush_all(const int *files, size_t count) {
+    size_t flushed = 0;
+    while (flushed < count && check(FlushFileBuffers(handle_of(files[flushed]))))
+        flushed++;
+    return flushed;
 }
 
 // While the last holder's file is being deleted, access to it is denied for a moment.

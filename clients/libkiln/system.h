@@ -66,7 +66,9 @@ int64_t system_read_at(int file, void *data, size_t size, uint64_t offset);
 bool system_write(int file, const void *data, size_t size);
 bool system_rewind(int file);
 // Hands what was written to the disk.
-bool system_flush(int file);
+enum { SYSTEM_MOST_FLUSHES = 8 };
+// Waits until the disk has that many files at most. Gives the index of the first that failed, or `count`.
+size_t system_flush_all(const int *files, size_t count);
 bool system_close(int file);
 // Makes a file at `path` and holds it against other threads and processes, or fails with EAGAIN while one of
 // them does. The hold ends with the process. On a file system without locks it always succeeds.

@@ -27,7 +27,7 @@ FAULTS = r"""
 #include <stdlib.h>
 
 static int fails(void) {
-    static int count;
+    static _Atomic int count;
     if (++count != atoi(getenv("FAULT_AT")))
         return 0;
     if (getenv("FAULT_KILLS"))
