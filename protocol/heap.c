@@ -7,8 +7,8 @@
 enum { MIB = 1 << 20 };
 
 // A bake writes most of its memory once, so mapping it a small page at a time takes up to a sixth of a quick
-// one in a virtual machine. Hence huge pages, for which the heap must grow by several at once, and
-// thresholds that keep what one tile frees for the next. Each step is zeroed whole, so a larger one is waste.
+// one in a virtual machine. Hence huge pages, for which the heap must grow in large steps, and thresholds
+// that keep what one tile frees for the next.
 char *heap_variable(unsigned most_arenas) {
     const char *given = getenv("GLIBC_TUNABLES");
     char arenas[48] = "";
@@ -16,5 +16,5 @@ char *heap_variable(unsigned most_arenas) {
         snprintf(arenas, sizeof arenas, ":glibc.malloc.arena_max=%u", most_arenas);
     return alloc_printf("GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=%d:"
                         "glibc.malloc.mmap_threshold=%d:glibc.malloc.trim_threshold=%d%s%s%s",
-                        4 * MIB, 32 * MIB, 64 * MIB, arenas, given && *given ? ":" : "", given ? given : "");
+                        16 * MIB, 32 * MIB, 64 * MIB, arenas, given && *given ? ":" : "", given ? given : "");
 }

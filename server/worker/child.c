@@ -3,6 +3,7 @@
 #include "server/worker/child.h"
 
 #include "bakers/pipeline/baker.h"
+#include "bakers/rays/ray_tracer_id.h"
 #include "protocol/alloc.h"
 #include "protocol/json.h"
 #include "server/worker/activity.h"
@@ -204,8 +205,7 @@ static void check_memory(Child *child) {
 
 static void *watch_memory(void *child) {
     prctl(PR_SET_NAME, WATCHER_THREAD_NAME);
-    for (char *mapped_end = NULL;;) {
-        mapped_end = memory_map_heap(mapped_end);
+    for (;;) {
         usleep(MEMORY_CHECK_MICROSECONDS);
         check_memory(child);
     }
@@ -300,6 +300,7 @@ static void child_init(Child *child) {
     child->baker =
         baker_create(child->pool, &child->options.limits,
                      (BlobHost){child, fetch_blob, store_blob, child->options.keep_outputs, fetch_many});
+    ray_tracer_id(); // starts Embree while the daemon has yet to send a task
 }
 
 int child_main(void) {

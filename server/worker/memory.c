@@ -1,9 +1,6 @@
 #include "server/worker/memory.h"
 
-#include "bakers/core/resident.h"
-
 #include <fcntl.h>
-#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,11 +23,4 @@ MemoryUse memory_use_of(int pid) {
     if (length <= 0)
         return (MemoryUse){0};
     return (MemoryUse){bytes_after(status, "\nVmRSS:"), bytes_after(status, "\nVmHWM:")};
-}
-
-char *memory_map_heap(char *mapped_end) {
-    char *end = sbrk(0), *start = mapped_end ? mapped_end : end - mallinfo2().keepcost;
-    if (start < end)
-        map_pages(start, (size_t)(end - start));
-    return end;
 }

@@ -12,9 +12,4 @@ typedef struct MemoryUse {
 // Zeros where the process has gone.
 MemoryUse memory_use_of(int pid);
 
-// Maps what this process's heap has grown by since the last call, which returned `mapped_end`; the first
-// takes NULL. malloc would otherwise wait for each new huge page while it holds the lock that other threads
-// need.
-char *memory_map_heap(char *mapped_end);
-
 #endif
