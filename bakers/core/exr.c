@@ -3,6 +3,7 @@
 
 #include "bakers/core/half.h"
 #include "bakers/core/image_size.h"
+#include "bakers/core/lanes.h"
 #include "protocol/alloc.h"
 
 #include <libdeflate.h>
@@ -70,7 +71,7 @@ static uint16_t finite_half(float value) {
     return half_from_float(isnan(value) ? 0 : clamp_f(value, -HALF_LARGEST, HALF_LARGEST));
 }
 
-void image_round_to_halves(const Vec3 *pixels, size_t count, uint16_t *restrict halves) {
+VECTORISED void image_round_to_halves(const Vec3 *pixels, size_t count, uint16_t *restrict halves) {
     const float *values = (const float *)pixels;
     for (size_t i = 0; i < CHANNELS * count; i++)
         halves[i] = finite_half(values[i]);

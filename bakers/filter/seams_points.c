@@ -138,9 +138,14 @@ static void examine_shape(Side *side, const Border *border, Vec3 axis) {
     }
     bool is_narrow = side->breadth < 1;
     side->normal = is_narrow ? mean : side->normal;
-    for (int i = 0; i < side->around_count; i++)
-        if (is_narrow || depths[i] >= DEEP)
-            side->inner_turn = max_f(side->inner_turn, turn_about(axis, side->normal, normals[i]));
+    const TexelRecord *last = NULL; // on a flat face, one texel stands for all
+    for (int i = 0; i < side->around_count; i++) {
+        if (!(is_narrow || depths[i] >= DEEP) ||
+            (last && normals_equal(last->normal, side->around[i]->normal)))
+            continue;
+        last = side->around[i];
+        side->inner_turn = max_f(side->inner_turn, turn_about(axis, side->normal, normals[i]));
+    }
 }
 
 // A bevel narrower than a texel turns all at once, beside a flat face. Closing its step would spread the turn

@@ -22,7 +22,8 @@ typedef struct Stitcher {
     const StitchImage *image;
     int first_channel, channel_count; // those that are being stitched
     StitchSystem system;
-    Range *ranges; // by texel
+    Range *ranges;         // by texel
+    const uint32_t *order; // of the groups
 } Stitcher;
 
 static size_t stored_place(const Stitcher *stitcher, uint32_t texel) {
@@ -109,8 +110,9 @@ static void store_texel(const Stitcher *stitcher, uint32_t texel) {
            stitcher->channel_count * sizeof(float));
 }
 
-static void stitch_group(void *context, size_t group) {
+static void stitch_group(void *context, size_t turn) {
     const Stitcher *stitcher = context;
+    const uint32_t group = stitcher->order[turn];
     Members texels = seams_members(&stitcher->seams->group_texels, group),
             points = seams_members(&stitcher->seams->group_points, group);
     bool is_black = true;
@@ -138,14 +140,28 @@ static void stitch_image(Stitcher stitcher, const StitchImage *image, Pool *pool
         pool_for(pool, stitcher.seams->group_count, stitch_group, &stitcher);
 }
 
+// The largest first, since one of them can take longer than all the small ones.
+static Buckets order_groups(const Seams *seams) {
+    enum { CLASS_COUNT = 32 };
+    uint32_t *classes = NEW_ARRAY(uint32_t, seams->group_count);
+    for (uint32_t i = 0; i < seams->group_count; i++)
+        classes[i] = (uint32_t)__builtin_clz(seams_members(&seams->group_texels, i).count | 1);
+    const Buckets order = buckets_create(classes, seams->group_count, CLASS_COUNT);
+    free(classes);
+    return order;
+}
+
 void stitch_seams(const Seams *seams, const StitchImage *images, size_t image_count, Pool *pool) {
+    Buckets order = order_groups(seams);
     Stitcher stitcher = {.seams = seams,
                          .system = {seams, NEW_ARRAY(StitchTexel, seams->texel_count),
                                     NEW_ARRAY(StitchPoint, seams->point_count),
                                     NEW_ARRAY(float, seams->sources.starts[seams->texel_count])},
-                         .ranges = NEW_ARRAY(Range, seams->texel_count)};
+                         .ranges = NEW_ARRAY(Range, seams->texel_count),
+                         .order = order.items};
     for (size_t i = 0; i < image_count; i++)
         stitch_image(stitcher, &images[i], pool);
+    buckets_free(&order);
     free(stitcher.ranges);
     free(stitcher.system.shares);
     free(stitcher.system.points);
