@@ -50,7 +50,7 @@ static void load_texel(const Stitcher *stitcher, uint32_t texel) {
     Vec3 value = {0, 0, 0};
     memcpy(&value, stitcher->image->channels.values + stored_place(stitcher, texel),
            stitcher->channel_count * sizeof(float));
-    stitcher->system.texels[texel] = (StitchTexel){.value = value, .original = value};
+    stitcher->system.texels[texel] = (StitchTexel){.original = value};
 }
 
 // A change is measured against the brightest source. Against each texel's own value, the darker would always
