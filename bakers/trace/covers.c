@@ -10,23 +10,33 @@ static const Vec3 WAYS[] = {
 // Short rays from points. A lane of length 0 is unused.
 typedef struct Probing {
     RayPacket rays;
+    Vec3Lanes normals;
+    float texel_areas[LANES];
     Lod lods[LANES];
     const Tile *tile;
     const Tracer *tracer;
     uint64_t ray_count;
 } Probing;
 
-static void aim(Probing *probing, int lane, TexelPoint point, Vec3 way) {
+static void place_point(Probing *probing, int lane, TexelPoint point) {
     const TileTriangle *triangle = &probing->tile->triangles[point.triangle];
     lanes_set(&probing->rays.origin, lane, tile_position(probing->tile, point));
-    Vec3 tangent, bitangent;
-    vec3_frame(triangle->facet.normal, &tangent, &bitangent);
-    lanes_set(&probing->rays.direction, lane,
-              vec3_add_scaled(vec3_add_scaled(vec3_scale(tangent, way.x), bitangent, way.y),
-                              triangle->facet.normal, way.z));
-    probing->rays.length[lane] = sqrtf(triangle->texel_area);
+    lanes_set(&probing->normals, lane, triangle->facet.normal);
+    probing->texel_areas[lane] = triangle->texel_area;
     probing->lods[lane] = tracer_chart_lod(probing->tracer, triangle->chart);
-    probing->ray_count++;
+}
+
+VECTORISED static void aim(Probing *probing, uint32_t lanes, Vec3 way) {
+    FOR_LANES (lane) {
+        Vec3 normal = lanes_get(&probing->normals, lane), tangent, bitangent;
+        vec3_frame(normal, &tangent, &bitangent);
+        lanes_set(
+            &probing->rays.direction, lane,
+            vec3_add_scaled(vec3_add_scaled(vec3_scale(tangent, way.x), bitangent, way.y), normal, way.z));
+        probing->rays.length[lane] =
+            select_f(lanes & LANE_BITS[lane] ? UINT32_MAX : 0, sqrtf(probing->texel_areas[lane]), 0);
+    }
+    probing->ray_count += (uint64_t)count_bits(lanes);
 }
 
 // A cover that shines on the surface, or lets light through, has a light of its own under it.
@@ -49,10 +59,11 @@ static bool drop_clear_rays(Probing *probing, Rays rays) {
     return any;
 }
 
-// Returns the lanes that are covered.
-static uint32_t trace(Probing *probing) {
+// Returns those of the `lanes`, which have been placed, that are covered.
+static uint32_t trace(Probing *probing, uint32_t lanes, Vec3 way) {
     Rays rays = rays_leaving(probing->tracer->rays, probing->lods);
-    if (!drop_clear_rays(probing, rays))
+    aim(probing, lanes, way);
+    if (!lanes || !drop_clear_rays(probing, rays))
         return 0;
     HitPacket hits;
     rays_hit_packet(&rays, &probing->rays, &hits);
@@ -61,7 +72,6 @@ static uint32_t trace(Probing *probing) {
         Hit hit = hit_in_lane(&hits, lane);
         covered |=
             probing->rays.length[lane] > 0 && is_cover(probing->tracer->world, &hit) ? LANE_BITS[lane] : 0;
-        probing->rays.length[lane] = 0;
     }
     return covered;
 }
@@ -71,10 +81,13 @@ static bool *try_leads(Probing *probing) {
     const Tile *tile = probing->tile;
     bool *covered = NEW_ARRAY(bool, tile->texel_count);
     for (uint32_t first = 0; first < tile->texel_count; first += LANES) {
+        uint32_t placed = 0;
         for (uint32_t i = first; i < first + LANES && i < tile->texel_count; i++)
-            if (tile->texels[i].covered)
-                aim(probing, (int)(i - first), tile->texels[i].lead, WAYS[0]);
-        for (uint32_t lanes = trace(probing); lanes; lanes &= lanes - 1)
+            if (tile->texels[i].covered) {
+                place_point(probing, (int)(i - first), tile->texels[i].lead);
+                placed |= LANE_BITS[i - first];
+            }
+        for (uint32_t lanes = trace(probing, placed, WAYS[0]); lanes; lanes &= lanes - 1)
             covered[first + (uint32_t)first_bit(lanes)] = true;
     }
     return covered;
@@ -106,17 +119,13 @@ static bool list_open_neighbours(const Tile *tile, const Texel *texel, const boo
     return by_an_edge;
 }
 
-static uint32_t try_points(Probing *probing, const Texel *texel, uint32_t points, Vec3 way) {
-    for (uint32_t left = points; left; left &= left - 1)
-        aim(probing, first_bit(left), tile_point(probing->tile, texel, first_bit(left)), way);
-    return points ? trace(probing) : 0;
-}
-
 // Where only points at the edge are left, they serve if no neighbour can. Returns whether any was covered.
 static bool remove_covered(Probing *probing, Texel *texel) {
-    uint32_t open = texel->covered & ~try_points(probing, texel, texel->covered, WAYS[0]), clear = open;
+    for (uint32_t left = texel->covered; left; left &= left - 1)
+        place_point(probing, first_bit(left), tile_point(probing->tile, texel, first_bit(left)));
+    uint32_t open = texel->covered & ~trace(probing, texel->covered, WAYS[0]), clear = open;
     for (size_t i = 1; i < COUNT_OF(WAYS); i++)
-        clear &= ~try_points(probing, texel, clear, WAYS[i]);
+        clear &= ~trace(probing, clear, WAYS[i]);
     tile_keep_points(probing->tile, texel, (uint16_t)(clear ? clear : open));
     texel->flags |= clear ? 0 : TEXEL_HIDDEN;
     return open != texel->covered;
