@@ -7,7 +7,7 @@
 enum { WALKS = LANES, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
 
 // Sets of walks, a bit each. Each is spread evenly.
-enum { ALL_WALKS = 0xFFFF, EVERY_SECOND = 0xAAAA, EVERY_FOURTH = 0x8888 };
+enum { ALL_WALKS = 0xFFFF, EVERY_SECOND = 0xAAAA, EVERY_FOURTH = 0x8888, ONE_WALK = 0x0800 };
 
 // Metres. A space in which few rays rise so far from the surface is a crack, or the inside of a plinth.
 static const float LEAST_HEADROOM = 0.2f;
@@ -164,20 +164,21 @@ static uint32_t walks_to_take(const Settings *settings, const Surroundings *exam
     return settings->samples >= 8 ? EVERY_SECOND : EVERY_FOURTH;
 }
 
-// Every fourth walk tries its start too.
+// Every fourth walk tries its start too, or only one where the fewest are taken.
 static bool some_walk_finds_light(Path *path, const Tile *tile, const Texel *texel, uint32_t points,
                                   const Surroundings *examined) {
     const Settings *settings = path->tracer->settings;
-    const uint32_t fronts = examined->fronts & walks_to_take(settings, examined);
+    const uint32_t taken = walks_to_take(settings, examined), fronts = examined->fronts & taken;
+    const uint32_t starts = taken == EVERY_FOURTH ? ONE_WALK : EVERY_FOURTH;
     const float least_way =
         enclosure_is_thorough(settings) ? 0 : tile->triangles[texel->lead.triangle].texel_size;
-    uint32_t walks = EVERY_FOURTH | fronts;
+    uint32_t walks = starts | fronts;
     FirstSteps steps;
     aim_steps(tile, texel, points, walks_key(texel, points), walks, &steps);
     for (; walks; walks &= walks - 1) {
         int walk = first_bit(walks);
         Vec3 start = lanes_get(&steps.rays.origin, walk);
-        if ((EVERY_FOURTH >> walk & 1 && is_lit(path, start, lanes_get(&steps.normals, walk))) ||
+        if ((starts >> walk & 1 && is_lit(path, start, lanes_get(&steps.normals, walk))) ||
             (fronts >> walk & 1 &&
              walk_finds_light(path, start, lanes_get(&steps.rays.direction, walk), least_way)))
             return true;
