@@ -39,12 +39,26 @@ static bool is_lamp(const Source *source) {
     return source->lamp || source->kind == SOURCE_SKY_SUN;
 }
 
+// Most texels of a packet with a sharp edge are clear of it, above all where they are of several charts. The
+// first rounds tell which, and each doubling of them tells anew.
+static void sample_sharp_edge(const Sources *sources, Source *source, float wanted_rounds, uint32_t most) {
+    sample(sources, source, min_f(clamp_f(wanted_rounds / 4, 2, 8), wanted_rounds), most, true);
+    for (uint32_t before = 0; source->rounds > before;) {
+        before = source->rounds;
+        source_settle(source, sources->receivers);
+        sample(sources, source, wanted_rounds, (uint32_t)min_i(2 * (int)before, (int)most), true);
+    }
+}
+
 // Where every ray of a fair trial agrees, a lamp is wholly hidden or wholly seen, and needs no more shadow
 // rays. The reference mode takes no such short cut.
 static void refine_lamp(const Sources *sources, Source *source, float share) {
     const Settings *settings = sources->tracer->settings;
     const Lamp *lamp = source->lamp;
     const bool is_soft = !lamp || lamp->soft, is_masked = lamp && lamp->channel != NO_CHANNEL;
+    const bool is_sun = lamp && lamp->light->type == LIGHT_DIRECTIONAL;
+    // Parallel rays from a small patch cost a fraction of others, and a sun's edges are the starkest.
+    const bool is_beam = is_sun && !is_soft && sources->receivers->bundled && settings->light_cache;
     // No filter can mend a shadow's edge, so it soon gets a ray for each point. A mask matters however dim
     // its lamp is baked.
     float least = is_masked ? 32 : min_f(4 * (float)settings->samples, TEXEL_POINTS);
@@ -52,7 +66,7 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     float worth = samples * (is_masked ? max_f(share, is_soft ? 0.5f : 0.25f) : share);
     // Without a penumbra only the points vary, and their error falls faster than that of rays.
     // That error is the largest by far at a sharp edge of the main light, so it gets more of them early.
-    const float sharp = is_soft ? 0 : min_f(4 * (float)settings->samples, 64) * share * share;
+    const float sharp = is_soft ? 0 : min_f((is_beam ? 8 : 4) * (float)settings->samples, 64) * share * share;
     uint32_t most = (uint32_t)(is_soft ? samples : max_f(samples / 2, max_f(sharp, TEXEL_POINTS)));
     if (!settings->light_cache) {
         sample(sources, source, (float)settings->samples, TEXEL_POINTS, true);
@@ -60,11 +74,16 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
             sample(sources, source, (float)settings->samples, most, true);
         return;
     }
-    sample(sources, source, worth / 8, TEXEL_POINTS, true);
-    bool is_even = lamp && lamp->plain && lamp->light->type == LIGHT_DIRECTIONAL && !source_varies(source);
-    if (source_has_edge(source))
-        sample(sources, source, max_f(max_f(worth, sharp), 2 * (float)settings->samples * share), most, true);
-    else if (source->some_lit && !is_even)
+    if (is_beam) // the nearest power of two may lie above
+        most = (uint32_t)max_f((float)most, 1.414f * sharp);
+    sample(sources, source, max_f(worth / 8, is_beam ? least * share / 4 : 0), TEXEL_POINTS, true);
+    const bool is_even = is_sun && lamp->plain && !source_varies(source);
+    const float at_an_edge = max_f(max_f(worth, sharp), 2 * (float)settings->samples * share);
+    if (source_has_edge(source) && !is_soft && !is_masked && source_is_small(source))
+        sample_sharp_edge(sources, source, at_an_edge, most);
+    else if (source_has_edge(source))
+        sample(sources, source, at_an_edge, most, true);
+    else if (source->lit && !is_even)
         sample(sources, source, 2 * (float)settings->samples * share,
                source_is_small(source) ? TEXEL_POINTS : most, false);
 }
@@ -86,9 +105,9 @@ VECTORISED static void add_estimate(const Source *source, int direction_count, D
     float own_share = source->rounds > 1 ? 1 : 0,
           doubt = source->rounds > 1 ? 1 / ((float)source->rounds - 1) : 1;
     if (source->kind == SOURCE_SKY_SUN) // its layer is filtered four times as readily as the lamps'
-        doubt *= source->some_shadowed ? 0.25f : 0;
+        doubt *= source->shadowed ? 0.25f : 0;
     else if (source_is_small(source))
-        doubt *= !source->some_shadowed ? 0 : source->lamp->soft ? 1 : 0.25f;
+        doubt *= !source->shadowed ? 0 : source->lamp->soft ? 1 : 0.25f;
     directions_add_scaled(&layer->directions, direction_count, &source->stored.directions, inverse);
     FOR_LANES (lane) {
         Vec3 mean = vec3_scale(lanes_get(&source->stored.color, lane), inverse);
@@ -160,7 +179,7 @@ static void estimate_sources(Sources *sources) {
             sample(sources, source,
                    (float)samples * max_f(source->expected / (darkest + all_expected), 1.f / 32) / 2, samples,
                    true);
-        if (source->some_lit)
+        if (source->lit)
             add_estimate(source, sources->receivers->direction_count, sources->light);
         if (source->lamp && source->lamp->channel != NO_CHANNEL)
             add_mask(sources, source);

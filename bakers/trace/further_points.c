@@ -36,20 +36,26 @@ static bool move_point(const Tile *tile, const Texel *texel, Vec2 step, TexelPoi
     return is_on_its_triangle(moved);
 }
 
-uint64_t further_points(const Tracer *tracer, const Tile *tile, const uint16_t *texels, int count,
-                        uint32_t pass, TexelPoint points[LANES]) {
+uint64_t further_points(const Tracer *tracer, const Tile *tile, const uint16_t *texels, uint32_t lanes,
+                        uint32_t by_walls, uint32_t pass, TexelPoint points[LANES]) {
     const Vec2 step = step_of_pass(pass);
     Spans spans = {.tile = tile, .tracer = tracer};
     TexelPoint moved[LANES];
     uint8_t is_open[LANES] = {0};
-    for (int lane = 0; lane < count; lane++) {
+    for (; lanes; lanes &= lanes - 1) {
+        const int lane = first_bit(lanes);
         const Texel *texel = &tile->texels[texels[lane]];
         moved[lane] = points[lane];
-        if (texel->valid == texel->covered && move_point(tile, texel, step, &moved[lane]))
+        if (texel->valid != texel->covered || !move_point(tile, texel, step, &moved[lane]))
+            continue;
+        if (by_walls & LANE_BITS[lane])
             spans_queue(&spans, points[lane], moved[lane], (SpanAnswer){&is_open[lane], true, 0});
+        else
+            is_open[lane] = true;
     }
     spans_flush(&spans);
-    for (int lane = 0; lane < count; lane++)
-        points[lane] = is_open[lane] ? moved[lane] : points[lane];
+    for (int lane = 0; lane < LANES; lane++)
+        if (is_open[lane])
+            points[lane] = moved[lane];
     return spans.ray_count;
 }

@@ -1,6 +1,11 @@
 #include "bakers/trace/receivers.h"
 
 #include "bakers/trace/further_points.h"
+#include "bakers/trace/walls.h"
+
+#include <stdlib.h>
+
+enum { ALL_LANES = (1 << LANES) - 1 };
 
 void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint32_t slot_count,
                      uint32_t seed) {
@@ -68,6 +73,7 @@ void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Til
     receivers_start(receivers, tracer, count, TEXEL_POINTS, seed);
     receivers->filled = 0;
     receivers->tile = tile;
+    receivers->surveyed = receivers->by_walls = 0;
     for (int lane = 0; lane < LANES; lane++) {
         receivers->texels[lane] = texels[lane < count ? lane : 0];
         const Texel *texel = &tile->texels[receivers->texels[lane]];
@@ -110,38 +116,52 @@ static Vec3 smooth_lift(const TileTriangle *triangle, float u, float v) {
 }
 
 // A lift that would carry a ray through another surface is given up.
-static void check_lifts(Receivers *receivers, ReceiverSlot *slot) {
+static void check_lifts(Receivers *receivers, uint32_t lanes, ReceiverSlot *slot) {
     RayPacket packet = {.origin = slot->position, .direction = slot->lift};
-    for (int lane = 0; lane < LANES; lane++) {
-        Vec3 lift = lanes_get(&slot->lift, lane);
-        packet.length[lane] = vec3_dot(lift, lift) > 0 ? 1.01f : 0;
-    }
+    for (int lane = 0; lane < LANES; lane++)
+        packet.length[lane] = lanes & LANE_BITS[lane] ? 1.01f : 0;
     float clear[LANES];
     rays_transmittance_packet(&receivers->rays, &packet, clear);
     for (int lane = 0; lane < LANES; lane++)
         if (clear[lane] < 1)
             lanes_set(&slot->lift, lane, vec3_splat(0));
-    receivers->ray_count += (uint64_t)receivers->count;
+    receivers->ray_count += (uint64_t)count_bits(lanes);
 }
 
-static void fill_slot(Receivers *receivers, const TexelPoint points[LANES], ReceiverSlot *slot) {
+static void fill_slot(Receivers *receivers, const TexelPoint points[LANES], uint32_t lanes,
+                      ReceiverSlot *slot) {
     const Tile *tile = receivers->tile;
-    bool lifted = false;
-    for (int lane = 0; lane < LANES; lane++) {
+    uint32_t lifted = 0;
+    for (; lanes; lanes &= lanes - 1) {
+        const int lane = first_bit(lanes);
         const TexelPoint point = points[lane];
         const TileTriangle *triangle = &tile->triangles[point.triangle];
         bool bent = triangle->curved && is_bent(triangle);
         Vec3 lift = triangle->curved && !bent ? smooth_lift(triangle, point.u, point.v) : vec3_splat(0);
         slot->thickness[lane] =
             bent && is_foliage(receivers->tracer->world, triangle) ? 2 * triangle->facet.margin : 0;
-        lifted |= vec3_dot(lift, lift) > 0;
+        lifted |= vec3_dot(lift, lift) > 0 ? LANE_BITS[lane] : 0;
         lanes_set(&slot->position, lane, tile_position(tile, point));
         lanes_set(&slot->normal, lane, tile_shading_normal(tile, point));
         lanes_set(&slot->face_normal, lane, triangle->facet.normal);
         lanes_set(&slot->lift, lane, lift);
     }
     if (lifted)
-        check_lifts(receivers, slot);
+        check_lifts(receivers, lifted, slot);
+}
+
+static uint32_t used_lanes(const Receivers *receivers) {
+    return (1u << receivers->count) - 1;
+}
+
+static void move_points(Receivers *receivers, uint32_t lanes, uint32_t pass, TexelPoint points[LANES]) {
+    const Tile *tile = receivers->tile;
+    for (uint32_t rest = lanes & ~receivers->surveyed; rest; rest &= rest - 1)
+        if (!walls_are_far(tile, &tile->texels[receivers->texels[first_bit(rest)]]))
+            receivers->by_walls |= LANE_BITS[first_bit(rest)];
+    receivers->surveyed |= lanes;
+    receivers->ray_count +=
+        further_points(receivers->tracer, tile, receivers->texels, lanes, receivers->by_walls, pass, points);
 }
 
 // Each lane takes its texel's next valid point, and starts over when it has used them all.
@@ -155,10 +175,8 @@ static void fill_next_slot(Receivers *receivers) {
         *unused &= *unused - 1;
     }
     if (receivers->tracer->variation.point_pass)
-        receivers->ray_count +=
-            further_points(receivers->tracer, receivers->tile, receivers->texels, receivers->count,
-                           receivers->tracer->variation.point_pass, points);
-    fill_slot(receivers, points, &receivers->slots[receivers->filled++]);
+        move_points(receivers, used_lanes(receivers), receivers->tracer->variation.point_pass, points);
+    fill_slot(receivers, points, ALL_LANES, &receivers->slots[receivers->filled++]);
 }
 
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
@@ -168,22 +186,45 @@ const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
     return &receivers->slots[slot];
 }
 
-const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass,
+const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass, uint32_t lanes,
                                            ReceiverSlot *room) {
-    if (!pass || !receivers->tile)
+    lanes &= used_lanes(receivers);
+    if (!pass || !lanes || !receivers->tile)
         return receivers_slot(receivers, slot);
     TexelPoint points[LANES];
-    for (int lane = 0; lane < LANES; lane++) {
+    for (uint32_t rest = lanes; rest; rest &= rest - 1) {
+        const int lane = first_bit(rest);
         const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
         // The passes take turns with the points that sixteen slots cannot share evenly.
         const uint16_t left = skip_points(texel, pass * TEXEL_POINTS + slot % TEXEL_POINTS);
         points[lane] = tile_point(receivers->tile, texel, first_bit(left));
     }
-    receivers->ray_count +=
-        further_points(receivers->tracer, receivers->tile, receivers->texels, receivers->count,
-                       pass ^ receivers->tracer->variation.point_pass, points);
-    fill_slot(receivers, points, room);
+    move_points(receivers, lanes, pass ^ receivers->tracer->variation.point_pass, points);
+    *room = *receivers_slot(receivers, slot);
+    fill_slot(receivers, points, lanes, room);
     return room;
+}
+
+VECTORISED uint32_t receivers_beside(const Receivers *receivers, uint32_t lanes) {
+    if (!receivers->tile)
+        return lanes ? used_lanes(receivers) : 0;
+    int32_t x[LANES], y[LANES];
+    uint32_t charts[LANES], beside = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
+        x[lane] = texel->x;
+        y[lane] = texel->y;
+        charts[lane] = texel->chart;
+    }
+    for (; lanes; lanes &= lanes - 1) {
+        const int own = first_bit(lanes);
+        FOR_LANES (lane) {
+            const bool touches =
+                (abs(x[lane] - x[own]) + abs(y[lane] - y[own]) <= 1) & (charts[lane] == charts[own]);
+            beside |= (touches ? UINT32_MAX : 0) & LANE_BITS[lane];
+        }
+    }
+    return beside;
 }
 
 // A site has one normal, so it must not send many rays into its own face.

@@ -43,6 +43,7 @@ typedef struct Receivers {
     const Tile *tile; // NULL where they are sites
     const Tracer *tracer;
     uint16_t texels[LANES], unused_points[LANES];
+    uint32_t surveyed, by_walls; // the lanes whose points have been moved, and those of them that need spans
 } Receivers;
 
 // The light of sixteen receivers, as irradiance / pi, and the variance of its luminance.
@@ -67,9 +68,12 @@ void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite si
 void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Tile *tile,
                            const uint16_t *texels, int count, uint32_t seed);
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
-// The same from further_points(), where the receivers are texels. It may be put in `room`.
-const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass,
+// The same from further_points() in those `lanes`, where the receivers are texels. It may be put in `room`.
+const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass, uint32_t lanes,
                                            ReceiverSlot *room);
+
+// The `lanes` and those whose texels touch theirs. Receivers that are not texels are all taken to touch.
+uint32_t receivers_beside(const Receivers *receivers, uint32_t lanes);
 
 // A lane's first point, lifted to the smooth surface.
 CellSite receivers_site(Receivers *receivers, int lane);

@@ -127,23 +127,24 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
         shadowed |= (share.x + share.y + share.z < 3 ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
     directions_add_samples(&source->stored.directions, direction_count, toward, &kept);
-    source->some_lit |= (lit & wanted) != 0;
-    source->some_shadowed |= shadowed != 0;
+    source->lit |= lit & wanted;
+    source->shadowed |= shadowed;
 }
 
 // Returns the number of rays that were traced.
 static inline int find_shadows(const Source *source, const Tracer *tracer, const Rays *rays,
                                RayPacket *packet, uint32_t wanted, Vec3Lanes *passed) {
-    uint32_t stopped = 0;
-    if (tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
-        stopped = blockers_stop(tracer->blockers, source->lamp->number, packet, wanted);
+    uint32_t stopped = wanted & source->settled & source->shadowed, traced = wanted & ~source->settled;
+    if (traced && tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
+        stopped |= blockers_stop(tracer->blockers, source->lamp->number, packet, traced);
+    traced &= ~stopped;
     FOR_LANES (lane)
-        packet->length[lane] = select_f(stopped & LANE_BITS[lane] ? UINT32_MAX : 0, 0, packet->length[lane]);
-    if (stopped != wanted)
+        packet->length[lane] = select_f(traced & LANE_BITS[lane] ? UINT32_MAX : 0, packet->length[lane], 0);
+    if (traced)
         rays_shadow_packet(rays, packet, passed);
     FOR_LANES (lane)
         lanes_blend(passed, lane, stopped & LANE_BITS[lane] ? UINT32_MAX : 0, vec3_splat(0));
-    return count_bits(wanted & ~stopped);
+    return count_bits(traced);
 }
 
 // With `tracing` NULL nothing is in the way.
@@ -181,8 +182,8 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
     for (; source->rounds < rounds; source->rounds++) {
         const uint32_t pass = source->rounds / TEXEL_POINTS;
         // The slots turn against the sequence, so that each point comes to see every part of the source.
-        const ReceiverSlot *slot =
-            receivers_further_slot(receivers, source->rounds + pass * 5, is_sharp ? pass : 0, &room);
+        const ReceiverSlot *slot = receivers_further_slot(receivers, source->rounds + pass * 5,
+                                                          is_sharp ? pass : 0, ~source->settled, &room);
         LightRayLanes rays;
         if (source->lamp && source->lamp->plain)
             draw_plain_rays(source->lamp, slot, &rays);
@@ -193,4 +194,13 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
             receive_rays(source->lamp, receivers, &rays);
         add_round(source, shadows ? tracer : NULL, receivers, slot, &rays);
     }
+}
+
+void source_settle(Source *source, Receivers *receivers) {
+    const uint32_t by_light = receivers_beside(receivers, source->lit),
+                   by_shadow = receivers_beside(receivers, source->shadowed);
+    source->settled = (source->lit & ~by_shadow) | (source->shadowed & ~by_light);
+    // A sliver of light that all sixteen points miss can outshine the rest. One of shadow is hardly seen.
+    if (source->rounds >= TEXEL_POINTS)
+        source->settled |= source->lit & ~source->shadowed;
 }

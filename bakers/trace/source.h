@@ -24,7 +24,8 @@ typedef struct Source {
     uint32_t node;  // of a cluster, in its tree
     float expected; // a cluster's or the sky's luminance, roughly, before any ray
     uint32_t rounds;
-    bool some_lit, some_shadowed;
+    uint32_t lit, shadowed; // the lanes in which some ray brought light, and in which some lost any
+    uint32_t settled;       // those whose further rays are not traced, but taken to do as the others did
 } Source;
 
 // Its light comes from nearly one direction, so its rays differ only at the edges of its shadows.
@@ -33,11 +34,14 @@ static inline bool source_is_small(const Source *source) {
 }
 
 static inline bool source_has_edge(const Source *source) {
-    return source->some_lit && source->some_shadowed;
+    return source->lit && source->shadowed;
 }
 
 // Adds rounds until there are `rounds`, a power of two. Without `shadows` no ray is traced, and the light is
 // taken to arrive.
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds, bool shadows);
+
+// Settles the lanes that no shadow's edge comes near: their rays all agree, and so do their neighbours'.
+void source_settle(Source *source, Receivers *receivers);
 
 #endif

@@ -197,3 +197,14 @@ void walls_settle(Tile *tile, Spans *spans) {
             }
         }
 }
+
+bool walls_are_far(const Tile *tile, const Texel *texel) {
+    for (int i = 0; i < TEXELS_AROUND; i++) {
+        const uint16_t index = tile_around(tile, texel, i);
+        const Texel *other = index == NO_TEXEL ? NULL : &tile->texels[index];
+        const int links = (i % 3 < 2 ? TEXEL_OPEN_RIGHT : 0) | (i / 3 < 2 ? TEXEL_OPEN_DOWN : 0);
+        if (!other || other->valid != ALL_POINTS || (other->flags & (links | TEXEL_DIVIDED)) != links)
+            return false;
+    }
+    return true;
+}

@@ -23,6 +23,9 @@ SideList walls_find(Tile *tile, Spans *spans, bool thorough);
 // Once hidden points are no longer `valid`: links them no more, and marks thin walls with TEXEL_STRADDLES.
 void walls_settle(Tile *tile, Spans *spans);
 
+// Whether the texel and the eight about it are whole and linked, so that no wall can cross even its corner.
+bool walls_are_far(const Tile *tile, const Texel *texel);
+
 // Sides 0 to 3 are right, down, left and up. NULL unless there is a texel of the same chart.
 static inline Texel *texel_beside(const Tile *tile, const Texel *texel, int side) {
     static const int STEPS[4] = {1, GRID_SIDE, -1, -GRID_SIDE};
