@@ -66,7 +66,10 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     float worth = samples * (is_masked ? max_f(share, is_soft ? 0.5f : 0.25f) : share);
     // Without a penumbra only the points vary, and their error falls faster than that of rays.
     // That error is the largest by far at a sharp edge of the main light, so it gets more of them early.
-    const float sharp = is_soft ? 0 : min_f((is_beam ? 8 : 4) * (float)settings->samples, 64) * share * share;
+    // Scattered texels are those of tiny charts, where rays cost the most and such an edge is hardly seen.
+    const bool is_scattered = !sources->receivers->bundled && !is_masked && settings->light_cache;
+    const float early = is_soft || is_scattered ? 0 : is_beam ? 8 : 4;
+    const float sharp = min_f(early * (float)settings->samples, 64) * share * share;
     uint32_t most = (uint32_t)(is_soft ? samples : max_f(samples / 2, max_f(sharp, TEXEL_POINTS)));
     if (!settings->light_cache) {
         sample(sources, source, (float)settings->samples, TEXEL_POINTS, true);
@@ -154,8 +157,9 @@ static bool known_emission_serves(const Sources *sources) {
 // so, and one that looked bright would be diluted. So it is judged by its expected light alone.
 static void estimate_sources(Sources *sources) {
     // Bounce light is not known yet. A little of the unshadowed light stands in for it, so that a source
-    // which is hidden in a dark corner does not claim every ray.
-    const float ambient_share = 0.03f;
+    // which is hidden in a dark corner does not claim every ray. With few samples its noise hides more.
+    const uint32_t samples = sources->tracer->settings->samples;
+    const float ambient_share = clamp_f(0.5f / (float)samples, 0.03f, 0.125f);
     float totals[LANES], all_expected = 0, darkest = FLT_MAX;
     FOR_LANES (lane)
         totals[lane] = FLT_MIN;
@@ -169,7 +173,6 @@ static void estimate_sources(Sources *sources) {
     }
     for (int lane = 0; lane < sources->receivers->count; lane++)
         darkest = min_f(totals[lane], darkest);
-    uint32_t samples = sources->tracer->settings->samples;
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
         if (source->kind >= SOURCE_EMITTERS && known_emission_serves(sources))
             break; // these come last

@@ -159,7 +159,7 @@ static bool walk_finds_light(Path *path, Vec3 position, Vec3 direction, float le
 // Walks in a solid nearly all run their full length in vain. One that is left out may miss light so faint
 // that it is lost in the noise of few samples.
 static uint32_t walks_to_take(const Settings *settings, const Surroundings *examined) {
-    if (examined->space != SPACE_SOLID || settings->samples >= 32)
+    if (examined->space != SPACE_SOLID || settings->samples >= 64)
         return ALL_WALKS;
     return settings->samples >= 8 ? EVERY_SECOND : EVERY_FOURTH;
 }
