@@ -77,8 +77,6 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
             sample(sources, source, (float)settings->samples, most, true);
         return;
     }
-    if (is_beam) // the nearest power of two may lie above
-        most = (uint32_t)max_f((float)most, 1.414f * sharp);
     sample(sources, source, max_f(worth / 8, is_beam ? least * share / 4 : 0), TEXEL_POINTS, true);
     const bool is_even = is_sun && lamp->plain && !source_varies(source);
     const float at_an_edge = max_f(max_f(worth, sharp), 2 * (float)settings->samples * share);
