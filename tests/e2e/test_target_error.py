@@ -94,7 +94,9 @@ class TargetTest(DaemonTest):
         settings = {**TARGET, "bounces": 0, "target_error": 0.1, "objects": {"Lid": {"scale": 0}}}
         # The form factor of an endless strip, averaged from x = -1 to 1, is its width / (2 sqrt 2).
         expected = 0.5 * 0.03 / 8 ** 0.5
-        self.assertAlmostEqual(self.bake(settings, cellar()).light[:, 0].mean() / expected, 1, delta=0.04)
+        # One bake's mean varies by 2%.
+        means = [self.bake({**settings, "seed": seed}, cellar()).light[:, 0].mean() for seed in range(8)]
+        self.assertAlmostEqual(np.mean(means) / expected, 1, delta=0.025)
 
     def test_even_light_and_none_need_no_more_than_the_start(self):
         for scale in 1, 0:
