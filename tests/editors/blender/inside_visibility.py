@@ -3,7 +3,7 @@ import math
 
 import bpy
 
-from blender_support import AddOnTest, evaluated, face_light, lamp, shape
+from blender_support import AddOnTest, evaluated, face_light, lamp, paint, shape
 from gauges import shade
 
 
@@ -21,11 +21,11 @@ class VisibilityTest(AddOnTest):
         super().setUp()
         bpy.context.scene.kiln_size, bpy.context.scene.kiln_preset = 32, "draft"
         self.sun = lamp("SUN", (0, 0, 9), energy=math.pi, angle=0)
-        self.roof = shape("plane", size=3, location=(0, 0, 3))
+        self.roof = paint(shape("plane", size=3, location=(0, 0, 3)), (0, 0, 0))  # so it bounces no light
 
     def check_floor(self, light):
         messages = self.bake()
-        self.assertAlmostEqual(face_light(self.floor)[0], light, delta=0.07)
+        self.assertAlmostEqual(face_light(self.floor)[0], light, delta=0.03)
         return messages
 
     def test_a_collection_counts_as_in_renders(self):
