@@ -15,9 +15,11 @@ static void assert_same_light(const Baked *got, const Baked *want, Vec3 point) {
 }
 
 START_TEST(a_rebake_has_the_light_of_a_full_trace_and_leaves_a_sealed_room_alone) {
-    Baked *base = level_bake(LEVEL, "", (BakeOptions){0});
-    Baked *again = level_bake(level_edited(_i), "", (BakeOptions){.base = base});
-    Baked *full = level_bake(level_edited(_i), "", (BakeOptions){.base = base, .retrace = true});
+    // Green walls halve the red light, but not the base's noise. And at many samples most rays are paths.
+    const char *more = _i == 4 ? "'samples': 1024" : "";
+    Baked *base = level_bake(LEVEL, more, (BakeOptions){0});
+    Baked *again = level_bake(level_edited(_i), more, (BakeOptions){.base = base});
+    Baked *full = level_bake(level_edited(_i), more, (BakeOptions){.base = base, .retrace = true});
     ck_assert(!baked_has_warning(again, "full_bake"));
     assert_levels_alike(again, full, 0.025f);
     assert_same_light(again, base, FAR_ROOM);
