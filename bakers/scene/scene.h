@@ -116,11 +116,11 @@ typedef struct Light {
     SceneTexture cookie;
     const Profile *profile;   // of a point or a spot, or NULL. It gives candela, which `intensity` multiplies
     const char *profile_name; // its file, or its name in the scene
+    const char *group;        // NULL for the default
     float indirect;           // multiplies its bounce light
     LayerMask culled_layers;  // those that its `culling_mask` lacks
     bool shadows;
     bool unmasked;            // it asks for no channel, though it is mixed
-    const char *group;        // NULL for the default
     LightMode mode, baked_as; // they differ where a mixed light found no channel
     int channel;              // of the shadowmask and of the probes' occlusion, or NO_CHANNEL
 } Light;
