@@ -82,7 +82,7 @@ static cJSON *run_task(Job *job, const BlobId *stage, uint32_t index, Error *err
 static void record_stage(Job *job, JobGraph *graph, const Stage *stage, Buffer *results) {
     StageDescription description; // for its own name, since several stages share the one that users see
     REQUIRE(stage_description_read(stage->description->bytes, &description));
-    Reading running = {description.name, stage->description->id};
+    Reading running = {.name = description.name, .stage = stage->description->id};
     job->recording = &running;
     store(job, stage->description, NULL);
     for (uint32_t i = 0; i < stage->task_count; i++) {
