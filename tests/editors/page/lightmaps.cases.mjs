@@ -69,10 +69,11 @@ pageTest("the texel readout follows the image and the group", async (page) => {
 
 pageTest("a failed request leaves no picture, and can be tried again", { allowed: [FAILED_REQUEST] }, async (page) => {
     await openLightmaps(page, await groupedFloor());
+    await choose(page, "Group", "sun"); // whose light has no noise
     await stage(page).hover();
-    await page.route("**/shy-0.exr", (route) => route.abort(), { times: 1 });
+    await page.route("**/shy-0.group1.exr", (route) => route.abort(), { times: 1 });
     await choose(page, "Image", "SH, Y");
-    assert.match(await textOf(page, ".no-image"), /^shy-0.exr could not be read. Cannot reach the server/);
+    assert.match(await textOf(page, ".no-image"), /^shy-0.group1.exr could not be read. Cannot reach the server/);
     assert.deepEqual([await middleColor(page), await readout(page), await legend(page)], [[0, 0, 0, 0], "", ""]);
     await screenshot(page, "lightmap-failed");
     await press(page, "Try again");
