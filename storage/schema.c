@@ -6,7 +6,7 @@
 enum { APPLICATION_ID = 0x4B696C6E }; // "Kiln"
 
 // Step N takes a store from version N to N + 1. Released steps never change: add one at the end.
-// docs/storage.md explains the tables. Times are Unix seconds.
+// docs/architecture.md explains the tables. Times are Unix seconds.
 static const char *const MIGRATIONS[] = {
     "CREATE TABLE blobs (key INTEGER PRIMARY KEY, id TEXT UNIQUE, size INTEGER, kept_until INTEGER);"
     "CREATE INDEX blobs_kept ON blobs (kept_until) WHERE kept_until IS NOT NULL;"
