@@ -47,7 +47,7 @@ static LightBounds lamp_bounds(const Lamp *lamp) {
                           .high = lamp->position,
                           .axis = lamp->direction,
                           .spread = light_cone(light),
-                          .power = lamp_power(lamp),
+                          .power = lamp->power,
                           .range = light->range,
                           .culled = light->culled_layers};
     if (lamp_has_area(lamp)) {
@@ -114,10 +114,10 @@ Lamps lamps_of(const Lamp *items, size_t count) {
         const Lamp *lamp = &items[i];
         lamps.any_stored |= lamp->stored > 0;
         lamps.any_masked |= lamp->channel != NO_CHANNEL;
-        if (lamp->light->type == LIGHT_DIRECTIONAL)
-            lamps.suns[lamps.sun_count++] = *lamp;
-        else
-            lamps.placed[lamps.placed_count++] = *lamp;
+        Lamp *copy = lamp->light->type == LIGHT_DIRECTIONAL ? &lamps.suns[lamps.sun_count++]
+                                                            : &lamps.placed[lamps.placed_count++];
+        *copy = *lamp;
+        copy->power = lamp_power(lamp);
     }
     lamps.tree = build_tree(&lamps, ALL_LAMPS);
     lamps.masked = build_tree(&lamps, MASKED_LAMPS);
@@ -180,15 +180,16 @@ LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, 
 LightRay lamps_sample_sun(const Lamps *lamps, Reception reception, Vec3 position, float choice, Vec2 square) {
     float total = 0;
     for (uint32_t i = 0; i < lamps->sun_count; i++)
-        total += lamp_lights(&lamps->suns[i], reception) ? lamp_power(&lamps->suns[i]) : 0;
+        total += lamp_lights(&lamps->suns[i], reception) ? lamps->suns[i].power : 0;
     const Lamp *sun = NULL;
     float left = choice * total;
     for (uint32_t i = 0; i < lamps->sun_count && left >= 0; i++)
         if (lamp_lights(&lamps->suns[i], reception)) {
             sun = &lamps->suns[i];
-            left -= lamp_power(sun);
+            left -= sun->power;
         }
-    return sun ? divide_by_probability(lamp_ray_received(lamp_ray(sun, position, square), reception),
-                                       lamp_power(sun) / total)
-               : NO_LIGHT;
+    if (!sun)
+        return NO_LIGHT;
+    const LightRay ray = sun->plain ? sun_ray(sun) : lamp_ray(sun, position, square);
+    return divide_by_probability(lamp_ray_received(ray, reception), sun->power / total);
 }

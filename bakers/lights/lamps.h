@@ -15,6 +15,7 @@ typedef struct Lamp {
     Falloff falloff;
     float stored;    // 1 where the lightmap holds its direct light, else 0
     float bounced;   // multiplies its bounce light
+    float power;     // by which it is chosen, once it is one of some Lamps
     int channel;     // in the lightmap's shadowmask, or NO_CHANNEL
     uint32_t number; // among all of the scene's placed lamps, in any subset of them too
     bool soft;       // it has a size, and its shadows a penumbra

@@ -1,6 +1,8 @@
 #include "bakers/lights/light_tree.h"
 
 #include "bakers/core/facing.h"
+#include "bakers/lights/light_fans.h"
+#include "bakers/lights/light_importance.h"
 #include "protocol/alloc.h"
 
 #include <float.h>
@@ -113,11 +115,14 @@ static void build_node(Builder *builder, uint32_t index, uint32_t *order, uint32
 LightTree light_tree_build(const LightBounds *items, uint32_t count) {
     if (count == 0)
         return (LightTree){0};
-    Builder builder = {items, NEW_ARRAY(uint32_t, count), {NEW_ARRAY(LightNode, 2 * (size_t)count), 1, NULL}};
+    Builder builder = {items,
+                       NEW_ARRAY(uint32_t, count),
+                       {.nodes = NEW_ARRAY(LightNode, 2 * (size_t)count), .node_count = 1}};
     for (uint32_t i = 0; i < count; i++)
         builder.order[i] = i;
     build_node(&builder, 0, builder.order, count, 0);
     free(builder.order);
+    light_fans_build(&builder.tree);
     return builder.tree;
 }
 
@@ -136,171 +141,44 @@ void light_tree_add_beams(LightTree *tree, const LightBounds *beams) {
             *bounds = first[first->bounds.power > 0 ? 0 : LIGHT_BEAMS].bounds;
         measure_node(&tree->beams[i]);
     }
+    light_fans_add_beams(tree);
 }
 
 void light_tree_free(LightTree *tree) {
+    free(tree->beam_fans);
+    free(tree->fans);
     free(tree->beams);
     free(tree->nodes);
     *tree = (LightTree){0};
 }
 
-// cos(max(0, a - b)), for angles within half a turn.
-static inline float cos_of_excess(float cos_a, float cos_b, float sin_b) {
-    return select_f(cos_a >= cos_b ? UINT32_MAX : 0, 1,
-                    cos_a * cos_b + sqrtf(max_f(1 - cos_a * cos_a, 0)) * sin_b);
-}
-
-// About the most light that a node can give within `slack` metres of a point; 0 only where it gives none.
-static float importance(const LightNode *node, Vec3 position, Vec3 normal, float slack) {
+// For a sphere, which receives from all sides.
+static float importance(const LightNode *node, Vec3 centre, float radius) {
     const LightBounds *bounds = &node->bounds;
-    Vec3 gap =
-        vec3_max(vec3_max(vec3_sub(bounds->low, position), vec3_sub(position, bounds->high)), vec3_splat(0));
-    if (vec3_dot(gap, gap) > (bounds->range + slack) * (bounds->range + slack))
+    const Vec3 gap =
+        vec3_max(vec3_max(vec3_sub(bounds->low, centre), vec3_sub(centre, bounds->high)), vec3_splat(0));
+    if (vec3_dot(gap, gap) > (bounds->range + radius) * (bounds->range + radius))
         return 0;
-    Vec3 offset = vec3_sub(position, node->centre);
-    float radius = node->radius + slack, squared = vec3_dot(offset, offset);
-    float nearness = bounds->power / max_f(squared, max_f(radius * radius / 4, 1e-12f));
-    if (squared <= radius * radius)
-        return clamp_f(nearness, FLT_MIN, 1e37f);
-    if (bounds->spread >= PI_F && !bounds->flat && vec3_dot(normal, normal) == 0)
-        return clamp_f(nearness, FLT_MIN, 1e37f); // no angle matters
-    float inverse = 1 / sqrtf(squared), sin_size = radius * inverse,
-          cos_size = sqrtf(max_f(1 - sin_size * sin_size, 0));
-    float outside_cone =
-        cos_of_excess(vec3_dot(bounds->axis, offset) * inverse, node->cos_spread, node->sin_spread);
-    float sent = cos_of_excess(outside_cone, cos_size, sin_size);
-    float received = vec3_dot(normal, normal) > 0
-                         ? cos_of_excess(-vec3_dot(normal, offset) * inverse, cos_size, sin_size)
-                         : 1;
-    if (received <= 0 || sent <= 0 || (!bounds->flat && sent < 1))
-        return 0;
-    return clamp_f(nearness * sent * received, FLT_MIN, 1e37f);
+    LightShape shape = light_node_shape(node);
+    shape.radius += radius;
+    return light_importance(shape, centre, vec3_splat(0));
 }
 
-static float beams_importance(const LightNode *beams, Vec3 position, Vec3 normal, float slack) {
-    float sum = 0;
-    for (const LightNode *beam = beams; beam < beams + LIGHT_BEAMS; beam++)
-        sum += beam->bounds.power > 0 ? importance(beam, position, normal, slack) : 0;
-    return sum;
-}
-
-// The same with its beams, for a point on these layers.
-static inline float weigh(LayerMask layers, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
-                          float slack) {
+// The same with its beams, for a sphere on these layers.
+static float weigh(LayerMask layers, const LightTree *tree, uint32_t node, Vec3 centre, float radius) {
     if (!layers_are_lit(layers, tree->nodes[node].bounds.culled))
         return 0;
-    const float weight = importance(&tree->nodes[node], position, normal, slack);
-    return tree->beams && weight > 0
-               ? weight + beams_importance(&tree->beams[(size_t)node * LIGHT_BEAMS], position, normal, slack)
-               : weight;
-}
-
-// The lower levels of a large tree are seldom in the cache.
-static void prefetch_children(const LightTree *tree, uint32_t node) {
-    enum { CACHE_LINE = 64 };
-    const char *children = (const char *)&tree->nodes[tree->nodes[node].children];
-    for (size_t offset = 0; offset < 2 * sizeof(LightNode); offset += CACHE_LINE)
-        __builtin_prefetch(children + offset);
-}
-
-bool light_tree_pick_for(LayerMask layers, const LightTree *tree, uint32_t node, Vec3 position, Vec3 normal,
-                         float choice, uint32_t *item, float *probability) {
-    *probability = 1;
-    while (tree->nodes[node].children) {
-        uint32_t first = tree->nodes[node].children;
-        prefetch_children(tree, first);
-        prefetch_children(tree, first + 1);
-        float first_weight = weigh(layers, tree, first, position, normal, 0);
-        float total = first_weight + weigh(layers, tree, first + 1, position, normal, 0);
-        if (total <= 0)
-            return false;
-        float first_share = first_weight / total;
-        bool second = choice >= first_share;
-        float share = second ? 1 - first_share : first_share;
-        choice = min_f((second ? choice - first_share : choice) / share, 1 - FLT_EPSILON);
-        *probability *= share;
-        node = first + second;
-    }
-    *item = tree->nodes[node].item;
-    return *probability > 0 && layers_are_lit(layers, tree->nodes[node].bounds.culled);
-}
-
-// What importance() reads of a flat light, for a node in each lane.
-typedef struct NodeLanes {
-    Vec3Lanes centre, axis;
-    float radius[LANES], power[LANES], cos_spread[LANES], sin_spread[LANES];
-} NodeLanes;
-
-static inline void set_node_lane(NodeLanes *lanes, int lane, const LightNode *node) {
-    lanes_set(&lanes->centre, lane, node->centre);
-    lanes_set(&lanes->axis, lane, node->bounds.axis);
-    lanes->radius[lane] = node->radius;
-    lanes->power[lane] = node->bounds.power;
-    lanes->cos_spread[lane] = node->cos_spread;
-    lanes->sin_spread[lane] = node->sin_spread;
-}
-
-// importance() without a branch.
-static inline void weigh_lanes(const NodeLanes *nodes, const LightPicks *picks, float *restrict weights) {
-    FOR_LANES (lane) {
-        const Vec3 offset = vec3_sub(lanes_get(&picks->position, lane), lanes_get(&nodes->centre, lane));
-        const float radius = nodes->radius[lane], squared = vec3_dot(offset, offset);
-        const float nearness = nodes->power[lane] / max_f(squared, max_f(radius * radius / 4, 1e-12f));
-        const float inverse = 1 / sqrtf(squared), sin_size = radius * inverse,
-                    cos_size = sqrtf(max_f(1 - sin_size * sin_size, 0));
-        const float outside_cone = cos_of_excess(vec3_dot(lanes_get(&nodes->axis, lane), offset) * inverse,
-                                                 nodes->cos_spread[lane], nodes->sin_spread[lane]);
-        const uint32_t inside = squared <= radius * radius ? UINT32_MAX : 0;
-        const float sent = select_f(inside, 1, cos_of_excess(outside_cone, cos_size, sin_size));
-        const float received = select_f(
-            inside, 1,
-            cos_of_excess(-vec3_dot(lanes_get(&picks->normal, lane), offset) * inverse, cos_size, sin_size));
-        weights[lane] = select_f(min_f(sent, received) > 0 ? UINT32_MAX : 0,
-                                 clamp_f(nearness * sent * received, FLT_MIN, 1e37f), 0);
-    }
-}
-
-// Takes each lane that has a first child there, or to the second.
-static inline void descend_lanes(const uint32_t *restrict firsts, const NodeLanes children[2],
-                                 LightPicks *picks) {
-    float first_weights[LANES], second_weights[LANES];
-    weigh_lanes(&children[0], picks, first_weights);
-    weigh_lanes(&children[1], picks, second_weights);
-    FOR_LANES (lane) {
-        const float total = first_weights[lane] + second_weights[lane],
-                    first_share = first_weights[lane] / total, choice = picks->choice[lane];
-        const uint32_t goes = firsts[lane] ? UINT32_MAX : 0, second = choice >= first_share ? UINT32_MAX : 0;
-        const float share = select_f(second, 1 - first_share, first_share);
-        picks->choice[lane] = min_f((choice - select_f(second, first_share, 0)) / share, 1 - FLT_EPSILON);
-        picks->probability[lane] *= select_f(goes, select_f(total > 0 ? UINT32_MAX : 0, share, 0), 1);
-        picks->node[lane] = ((firsts[lane] + (second & 1)) & goes) | (picks->node[lane] & ~goes);
-    }
-}
-
-VECTORISED void light_tree_pick_flat(const LightTree *tree, LightPicks *picks) {
-    for (;;) {
-        uint32_t firsts[LANES], any = 0;
-        for (int lane = 0; lane < LANES; lane++) {
-            firsts[lane] =
-                tree->nodes[picks->node[lane]].children & (picks->probability[lane] > 0 ? UINT32_MAX : 0);
-            any |= firsts[lane];
-        }
-        if (!any)
-            return;
-        NodeLanes children[2];
-        for (int lane = 0; lane < LANES; lane++)
-            for (uint32_t child = 0; child < 2; child++)
-                set_node_lane(&children[child], lane, &tree->nodes[firsts[lane] + child]);
-        descend_lanes(firsts, children, picks);
-    }
+    float weight = importance(&tree->nodes[node], centre, radius);
+    for (size_t beam = 0; tree->beams && weight > 0 && beam < LIGHT_BEAMS; beam++)
+        weight += importance(&tree->beams[(size_t)node * LIGHT_BEAMS + beam], centre, radius);
+    return weight;
 }
 
 static uint32_t list_leaves(LayerMask layers, const LightTree *tree, Vec3 centre, float radius,
                             LightCluster *clusters) {
     uint32_t count = 0;
     for (uint32_t node = 0; node < tree->node_count; node++) {
-        float weight =
-            tree->nodes[node].children ? 0 : weigh(layers, tree, node, centre, vec3_splat(0), radius);
+        float weight = tree->nodes[node].children ? 0 : weigh(layers, tree, node, centre, radius);
         if (weight > 0)
             clusters[count++] = (LightCluster){node, weight, true};
     }
@@ -311,11 +189,10 @@ uint32_t light_tree_cut_for(LayerMask layers, const LightTree *tree, Vec3 centre
                             LightCluster *clusters) {
     if ((tree->node_count + 1) / 2 <= most)
         return list_leaves(layers, tree, centre, radius, clusters);
-    const Vec3 all_sides = {0, 0, 0};
     uint32_t count = 0, first = 0;
     for (uint32_t candidates = tree->node_count ? 1 : 0;; candidates = 2) {
         for (uint32_t node = first; node < first + candidates; node++) {
-            float weight = weigh(layers, tree, node, centre, all_sides, radius);
+            float weight = weigh(layers, tree, node, centre, radius);
             if (weight > 0)
                 clusters[count++] = (LightCluster){node, weight, !tree->nodes[node].children};
         }
@@ -335,7 +212,7 @@ void light_tree_visit(const LightTree *tree, Vec3 centre, float radius,
     uint32_t waiting[MOST_SPATIAL_SPLITS + 34] = {0}; // below those splits each halves the count
     for (size_t count = tree->node_count ? 1 : 0; count;) {
         const LightNode *node = &tree->nodes[waiting[--count]];
-        if (importance(node, centre, vec3_splat(0), radius) <= 0)
+        if (importance(node, centre, radius) <= 0)
             continue;
         if (node->children) {
             waiting[count++] = node->children + 1;

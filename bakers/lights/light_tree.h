@@ -25,14 +25,22 @@ typedef struct LightNode {
     float radius, cos_spread, sin_spread;
     uint32_t children; // the first of two adjacent nodes; 0 for a leaf
     uint32_t item;     // a leaf's light
+    // Another node's lights are those of some lanes in a row of one fan.
+    uint32_t fan;
+    uint8_t first_lane, end_lane;
 } LightNode;
 
 enum { LIGHT_BEAMS = 3 };
+
+typedef struct LightFan LightFan;
 
 typedef struct LightTree {
     LightNode *nodes; // the root is the first
     uint32_t node_count;
     LightNode *beams; // LIGHT_BEAMS for each node, or NULL
+    LightFan *fans;
+    uint32_t fan_count;
+    LightFan *beam_fans; // LIGHT_BEAMS for each fan, or NULL
 } LightTree;
 
 // Items are numbered as in `items`. Every power must be above 0.
@@ -54,13 +62,13 @@ static inline bool light_tree_pick(const LightTree *tree, uint32_t node, Vec3 po
 
 // Sixteen picks, side by side.
 typedef struct LightPicks {
-    Vec3Lanes position, normal; // no normal is zero
-    uint32_t node[LANES];       // where a pick starts; then the leaf that it has come to
+    Vec3Lanes position, normal;
+    uint32_t node[LANES]; // where a pick starts; then the leaf that it has come to
     float choice[LANES];
     float probability[LANES]; // 1, or 0 for an unused lane; then that of the leaf, or 0 where none was found
 } LightPicks;
 
-// As light_tree_pick(), in a tree of flat lights that have no range, beams or culled layers.
+// As light_tree_pick(). The picks' misses of the processor's cache overlap.
 void light_tree_pick_flat(const LightTree *tree, LightPicks *picks);
 
 typedef struct LightCluster {
