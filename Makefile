@@ -157,8 +157,8 @@ $(BUILD)/generated/build_id.h: FORCE
 	@cmp -s $@.new $@ && rm $@.new || mv $@.new $@
 $(call objects,protocol/version.c): $(BUILD)/generated/build_id.h
 
-# The web page is built into the daemon.
-WEB_FILES := $(sort $(wildcard $(addprefix clients/web/*.,html css js svg)))
+# The web page is built into the daemon, with the two readers that it takes from the npm package.
+WEB_FILES := $(sort $(wildcard $(addprefix clients/web/*.,html css js svg))) clients/js/core/exr.js clients/js/core/png.js
 THREE_LIST := $(BUILD)/generated/three.list
 # For the targets that install what they lack. Without npm they go on, as `make` does.
 INSTALL_NPM_FOR_THREE = $(if $(filter 0,$(LIVE_VIEW)),:,command -v npm > /dev/null \

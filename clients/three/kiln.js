@@ -1003,38 +1003,54 @@ function readContainer(file) {
 }
 
 // clients/js/core/png.js
+var [PNG, IDAT] = [2303741511, 1229209940];
+var [RGBA8, GREY1] = [2054, 256];
 function paeth(left, up, corner) {
   const [a, b, c] = [Math.abs(up - corner), Math.abs(left - corner), Math.abs(left + up - 2 * corner)];
   return a <= b && a <= c ? left : b <= c ? up : corner;
 }
 var PREDICTORS = [() => 0, (left) => left, (_, up) => up, (left, up) => left + up >> 1, paeth];
-function unfilter(rows, stride, height) {
+function unfilter(rows, stride, height, step) {
   if (rows.length !== (stride + 1) * height) throw new Error("it is cut short");
   const bytes = new Uint8Array(stride * height);
   for (let y = 0, from = 0, to = 0; y < height; y++) {
     const predict = PREDICTORS[rows[from++]];
     for (let x = 0; x < stride; x++, to++) {
       const up = y ? bytes[to - stride] : 0;
-      bytes[to] = rows[from++] + (x < 4 ? predict(0, up, 0) : predict(bytes[to - 4], up, y ? bytes[to - stride - 4] : 0));
+      bytes[to] = rows[from++] + (x < step ? predict(0, up, 0) : predict(bytes[to - step], up, y ? bytes[to - stride - step] : 0));
     }
   }
   return bytes;
 }
-async function readRgbaPng(file) {
-  const [PNG, IDAT, RGBA8] = [2303741511, 1229209940, 2054];
+var kindOf = (view) => view.byteLength >= 33 && view.getUint32(0) === PNG && !view.getUint8(28) ? view.getUint16(24) : void 0;
+async function inflateRows(file) {
   const view = new DataView(file);
-  if (file.byteLength < 33 || view.getUint32(0) !== PNG || view.getUint16(24) !== RGBA8 || view.getUint8(28))
-    throw new Error("it is not a PNG of 8-bit RGBA, without interlacing");
-  const [width, height] = [view.getUint32(16), view.getUint32(20)];
   const chunks = [];
   for (let at = 8; at + 12 <= file.byteLength; at += 12 + view.getUint32(at))
     if (view.getUint32(at + 4) === IDAT) chunks.push(file.slice(at + 8, at + 8 + view.getUint32(at)));
   const stream = new Blob(chunks).stream().pipeThrough(new DecompressionStream("deflate"));
-  const rows = await new Response(stream).arrayBuffer().catch((cause) => {
+  return new Uint8Array(await new Response(stream).arrayBuffer().catch((cause) => {
     throw new Error("its pixels are damaged", { cause });
-  });
-  const bytes = unfilter(new Uint8Array(rows), 4 * width, height);
-  return { format: "rgba8", srgb: false, width, height, depth: 1, faces: [[bytes]] };
+  }));
+}
+async function readPng(file) {
+  const view = new DataView(file);
+  const kind = kindOf(view);
+  if (kind !== RGBA8 && kind !== GREY1)
+    throw new Error("it is not a PNG of 8-bit RGBA or 1-bit grey, without interlacing");
+  const [width, height, rows] = [view.getUint32(16), view.getUint32(20), await inflateRows(file)];
+  if (kind === RGBA8) return { width, height, channels: 4, samples: unfilter(rows, 4 * width, height, 4) };
+  const stride = Math.ceil(width / 8);
+  const [bits, samples] = [unfilter(rows, stride, height, 1), new Uint8Array(width * height)];
+  for (let y = 0; y < height; y++)
+    for (let x = 0; x < width; x++)
+      samples[y * width + x] = bits[y * stride + (x >> 3)] & 128 >> (x & 7) ? 255 : 0;
+  return { width, height, channels: 1, samples };
+}
+async function readRgbaPng(file) {
+  if (kindOf(new DataView(file)) !== RGBA8) throw new Error("it is not a PNG of 8-bit RGBA, without interlacing");
+  const { width, height, samples } = await readPng(file);
+  return { format: "rgba8", srgb: false, width, height, depth: 1, faces: [[samples]] };
 }
 
 // clients/js/three/textures.js

@@ -4,7 +4,7 @@
 /** @import { Files, Layer } from "./lightmap_layers.js" */
 import { getFile } from "./api.js";
 import { exposureSlider, make, menu, messageOf } from "./dom.js";
-import { decodeExr, decodePng } from "./images.js";
+import { readRaster } from "./images.js";
 import { layersOf } from "./lightmap_layers.js";
 import { legendItems } from "./lightmap_legend.js";
 import { RasterView } from "./raster_view.js";
@@ -88,8 +88,7 @@ class Lightmaps {
     /** @param {string} name */
     async #load(name) {
         if (this.#loaded?.name === name) return this.#loaded.raster;
-        const file = await (await getFile(this.#id, name)).arrayBuffer();
-        return (name.endsWith(".exr") ? decodeExr : decodePng)(file);
+        return readRaster(name, await (await getFile(this.#id, name)).arrayBuffer());
     }
 
     /**

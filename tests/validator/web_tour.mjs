@@ -169,12 +169,12 @@ async function decodeImages(page) {
     seen.samples = {};
     for (const name of plan.images)
         seen.samples[name] = await page.evaluate(
-            async ([isExr, base64]) => {
-                const { decodeExr, decodePng } = await import("/web/images.js");
+            async ([fileName, base64]) => {
+                const { readRaster } = await import("/web/images.js");
                 const file = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)).buffer;
-                return (await (isExr ? decodeExr : decodePng)(file)).samples.join(" ");
+                return (await readRaster(fileName, file)).samples.join(" ");
             },
-            [name.endsWith(".exr"), readFileSync(path.join(folder, name), "base64")],
+            [name, readFileSync(path.join(folder, name), "base64")],
         );
 }
 
