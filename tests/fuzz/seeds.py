@@ -16,8 +16,8 @@ from test_gltf_extensions import INSTANCING, MESHOPT, meshopt  # noqa: E402
 
 SOURCES = {
     "framing": ["server/api/methods.c", "server/net/http_*.c", "server/net/rpc_message.c"],
-    "settings": ["protocol/settings.c", "protocol/outputs.c"],
-    "gltf": ["bakers/scene/*.c", "protocol/settings.c"],
+    "settings": ["protocol/setting*.c", "protocol/outputs.c"],
+    "gltf": ["bakers/scene/*.c", "protocol/setting*.c"],
     "ies": ["bakers/scene/ies.c"],
     "results": ["bakers/pipeline/*.c"],
 }
