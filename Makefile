@@ -34,7 +34,7 @@ ALL_CXXFLAGS = -std=c++17 -fPIC $(INCLUDES) $(WARNINGS) $(CPPFLAGS) $(CXXFLAGS) 
 ALL_LDFLAGS = $(SYSTEM_LDFLAGS) $(LDFLAGS) $(SANITIZER)
 
 # The 0 in libkiln's name changes only if the ABI breaks. Its unused functions are dropped, because some of those
-# in protocol/ and system.c exit or catch signals.
+# in protocol/ and system_*.c exit or catch signals.
 EXPORTS := clients/libkiln/libkiln.map
 ifeq ($(SYSTEM),linux)
 SYSTEM_CFLAGS := -pthread -fPIC -fvisibility=hidden
@@ -60,7 +60,8 @@ endif
 
 # What the clients do not use of protocol/, and only Linux can compile.
 LEFT_OUT := $(if $(filter linux,$(SYSTEM)),,protocol/environment.c protocol/heap.c protocol/limits.c)
-sources = $(filter-out $(LEFT_OUT),$(sort $(shell find $(1) \( -name '*.c' -o -name '*.cpp' \) ! -name main.c 2>/dev/null)))
+OTHER_SYSTEM := clients/libkiln/system_$(if $(filter windows,$(SYSTEM)),posix,windows).c
+sources = $(filter-out $(LEFT_OUT) $(OTHER_SYSTEM),$(sort $(shell find $(1) \( -name '*.c' -o -name '*.cpp' \) ! -name main.c 2>/dev/null)))
 objects = $(patsubst %,$(BUILD)/objects/%.o,$(1))
 archives = $(patsubst %,$(BUILD)/archives/%.a,$(1))
 
@@ -141,7 +142,7 @@ $(BUILD)/kiln$(EXE): $(call objects,clients/cli/main.c) $(STB) $(call archives,c
 	@$(CC) $(ALL_LDFLAGS) $^ $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@
 
 $(BUILD)/objects/protocol/%: SECTIONS := -ffunction-sections
-$(call objects,clients/libkiln/system.c): SECTIONS := -ffunction-sections
+$(BUILD)/objects/clients/libkiln/system_%: SECTIONS := -ffunction-sections
 $(BUILD)/$(LIBKILN_FILE): $(call objects,$(call sources,clients/libkiln)) $(STB) $(call archives,importer protocol) $(EXPORTS)
 	@echo "LD  $@"
 	@$(CC) $(LIBKILN_LDFLAGS) $(ALL_LDFLAGS) $(filter-out %.map,$^) $(CLIENT_LIBS) $(PROTOCOL_LIBS) -o $@

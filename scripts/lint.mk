@@ -10,7 +10,7 @@ LINT_PYTHON := $(call lint_files,*.py)
 LINT_TYPED := $(filter-out tests/%,$(LINT_PYTHON))
 LINT_SCRIPTS := $(filter-out clients/three/kiln.js,$(call lint_files,*.js) $(call lint_files,*.mjs))
 NODE_TOOLS := tests/validator/node_modules/.bin
-TIDY_TARGETS := $(addprefix tidy/,$(LINT_C) $(LINT_CXX))
+TIDY_TARGETS := $(addprefix tidy/,$(filter-out $(OTHER_SYSTEM),$(LINT_C)) $(LINT_CXX))
 
 .PHONY: lint lint-format lint-python lint-javascript format $(TIDY_TARGETS)
 lint: test-packages
