@@ -1,33 +1,24 @@
 // Asking where a finished bake is off.
+#include "clients/libkiln/report.h"
 #include "clients/libkiln/request.h"
 #include "protocol/json.h"
-
-#include <stdlib.h>
 
 enum { INSPECT_SILENCE_SECONDS = 3600 }; // the server says nothing until every place is judged
 
 struct KilnInspection {
-    cJSON *json;
-    char *text;
+    KilnReport report;
 };
 
 // Takes the reply.
-static KilnStatus adopt_inspection(KilnClient *client, cJSON *reply, KilnInspection **result) {
-    KilnInspection *inspection = calloc(1, sizeof *inspection);
-    if (!inspection) {
+static KilnStatus adopt_inspection(KilnClient *client, cJSON *reply, KilnInspection **inspection) {
+    if (!cJSON_IsBool(json_get(reply, "passed"))) {
         cJSON_Delete(reply);
-        return client_fail_memory(client);
+        return client_fail(client, KILN_BAD_REPLY,
+                           "%s did not answer with an inspection: is that kilnd's address?", client->server);
     }
-    *inspection = (KilnInspection){reply, json_text(reply)};
-    KilnStatus status = inspection->text ? KILN_OK : client_fail_memory(client);
-    if (!cJSON_IsBool(json_get(reply, "passed")))
-        status =
-            client_fail(client, KILN_BAD_REPLY,
-                        "%s did not answer with an inspection: is that kilnd's address?", client->server);
-    if (status)
-        kiln_inspection_free(inspection);
-    else
-        *result = inspection;
+    KilnReport *report = NULL;
+    KilnStatus status = client_report_adopt(client, reply, &report);
+    *inspection = (KilnInspection *)report;
     return status;
 }
 
@@ -50,21 +41,17 @@ KilnStatus kiln_inspect_folder(KilnRequest *request, const char *folder, KilnIns
 }
 
 void kiln_inspection_free(KilnInspection *inspection) {
-    if (!inspection)
-        return;
-    cJSON_Delete(inspection->json);
-    cJSON_free(inspection->text);
-    free(inspection);
+    kiln_report_free((KilnReport *)inspection);
 }
 
 bool kiln_inspection_passed(const KilnInspection *inspection) {
-    return cJSON_IsTrue(json_get(inspection->json, "passed"));
+    return cJSON_IsTrue(json_get(inspection->report.json, "passed"));
 }
 
 double kiln_inspection_share(const KilnInspection *inspection) {
-    return json_number(inspection->json, "share", 0);
+    return json_number(inspection->report.json, "share", 0);
 }
 
 const char *kiln_inspection_json(const KilnInspection *inspection) {
-    return inspection->text;
+    return inspection->report.text;
 }

@@ -1,33 +1,25 @@
 // Asking what a bake would be.
 #include "clients/libkiln/exchange.h"
+#include "clients/libkiln/report.h"
 #include "clients/libkiln/request.h"
 #include "protocol/json.h"
-
-#include <stdlib.h>
 
 enum { PLAN_SILENCE_SECONDS = 3600 }; // the server says nothing until the whole scene is laid out
 
 struct KilnPlan {
-    cJSON *json;
-    char *text;
+    KilnReport report;
 };
 
 // Takes the reply.
-static KilnStatus adopt_plan(KilnClient *client, cJSON *reply, KilnPlan **result) {
-    KilnPlan *plan = calloc(1, sizeof *plan);
-    if (!plan) {
+static KilnStatus adopt_plan(KilnClient *client, cJSON *reply, KilnPlan **plan) {
+    if (!cJSON_IsArray(json_get(reply, "pages"))) {
         cJSON_Delete(reply);
-        return client_fail_memory(client);
+        return client_fail(client, KILN_BAD_REPLY, "%s did not answer with a plan: is that kilnd's address?",
+                           client->server);
     }
-    *plan = (KilnPlan){reply, json_text(reply)};
-    KilnStatus status = plan->text ? KILN_OK : client_fail_memory(client);
-    if (!cJSON_IsArray(json_get(reply, "pages")))
-        status = client_fail(client, KILN_BAD_REPLY,
-                             "%s did not answer with a plan: is that kilnd's address?", client->server);
-    if (status)
-        kiln_plan_free(plan);
-    else
-        *result = plan;
+    KilnReport *report = NULL;
+    KilnStatus status = client_report_adopt(client, reply, &report);
+    *plan = (KilnPlan *)report;
     return status;
 }
 
@@ -40,11 +32,7 @@ KilnStatus kiln_plan(KilnRequest *request, KilnPlan **plan) {
 }
 
 void kiln_plan_free(KilnPlan *plan) {
-    if (!plan)
-        return;
-    cJSON_Delete(plan->json);
-    cJSON_free(plan->text);
-    free(plan);
+    kiln_report_free((KilnReport *)plan);
 }
 
 static double as_number(const cJSON *value) {
@@ -52,15 +40,15 @@ static double as_number(const cJSON *value) {
 }
 
 double kiln_plan_number(const KilnPlan *plan, const char *key) {
-    return as_number(json_get(plan->json, key));
+    return as_number(json_get(plan->report.json, key));
 }
 
 size_t kiln_plan_count(const KilnPlan *plan, const char *list) {
-    return (size_t)cJSON_GetArraySize(json_get(plan->json, list));
+    return (size_t)cJSON_GetArraySize(json_get(plan->report.json, list));
 }
 
 static const cJSON *item_of(const KilnPlan *plan, const char *list, size_t index) {
-    return index <= INT32_MAX ? cJSON_GetArrayItem(json_get(plan->json, list), (int)index) : NULL;
+    return index <= INT32_MAX ? cJSON_GetArrayItem(json_get(plan->report.json, list), (int)index) : NULL;
 }
 
 double kiln_plan_item_number(const KilnPlan *plan, const char *list, size_t index, const char *key) {
@@ -72,5 +60,5 @@ const char *kiln_plan_item_text(const KilnPlan *plan, const char *list, size_t i
 }
 
 const char *kiln_plan_json(const KilnPlan *plan) {
-    return plan->text;
+    return plan->report.text;
 }

@@ -6,11 +6,6 @@
 
 #include <stdlib.h>
 
-struct KilnReport {
-    cJSON *json;
-    char *text;
-};
-
 KilnStatus client_report_adopt(KilnClient *client, cJSON *json, KilnReport **report) {
     KilnReport *made = calloc(1, sizeof *made);
     if (!made) {
