@@ -105,6 +105,7 @@ static bool look(Remesher *remesher, Error *error) {
         return true;
     if (!remesher->stage.occluders)
         return false;
+    world_store_facets(remesher->stage.world, remesher->stage.pool);
     visibility_find(&remesher->stage, remesher->visibilities);
     if (wants_seen(remesher->settings))
         prominence_find(&remesher->stage, remesher->visibilities);

@@ -14,6 +14,10 @@
 
 enum { MOST_STEPS = 4, CHORD_COUNT = 5 };
 
+// Of the chords' ends. The inside of a one-sided solid may have a floor, and another solid that pokes into
+// it.
+enum { MOST_DRAWN_IN_SOLID = 2 };
+
 // Up, then level. They are a little askew, so as not to run along the edges of a tidy model.
 static const Vec3 CHORDS[CHORD_COUNT] = {{0.011f, 0.9999f, 0.007f},
                                          {0.9999f, 0.009f, 0.013f},
@@ -70,28 +74,57 @@ static bool is_duct(const Enclosure *enclosure, int rays) {
     return enclosure->inward == rays && min_f(enclosure->height, enclosure->narrowest) >= DUCT_WIDTH;
 }
 
+// As far as `enough`. Short rays are the cheaper by far.
+static float measure_gap(const Outlook *outlook, Vec3 point, Vec3 direction, float enough) {
+    const float ahead = outlook_hit(outlook, point, direction, enough).distance;
+    if (ahead >= enough)
+        return enough;
+    return min_f(ahead + outlook_hit(outlook, point, vec3_scale(direction, -1), enough - ahead).distance,
+                 enough);
+}
+
+// Whether the chords from `first` on make a room of one that is `widest` wide so far.
+static bool rest_is_roomy(const Outlook *outlook, Vec3 point, int first, float widest) {
+    for (int i = first; i < CHORD_COUNT; i++) {
+        const float width =
+            measure_gap(outlook, point, CHORDS[i], widest < ROOM_LENGTH ? ROOM_LENGTH : ROOM_WIDTH);
+        if (width < ROOM_WIDTH)
+            return false;
+        widest = max_f(widest, width);
+    }
+    return widest >= ROOM_LENGTH;
+}
+
 static Space space_at(const Stage *stage, const Outlook *outlook, Vec3 point, bool *doubtful) {
     Enclosure enclosure = {.narrowest = INFINITY, .widest = INFINITY};
     enclosure.height = measure_chord(outlook, point, CHORDS[0], &enclosure);
+    const bool is_below = enclosure.floorless && !outlook->alone;
     float widest = 0;
     for (int i = 1; i < CHORD_COUNT; i++) {
-        if (!is_room_sized(&enclosure) && !is_duct(&enclosure, 2 * i) && !spans_scene(stage, &enclosure))
+        const bool may_be_smaller = is_duct(&enclosure, 2 * i) || spans_scene(stage, &enclosure);
+        if (!is_room_sized(&enclosure) && (is_below || !may_be_smaller))
             return SPACE_NONE;
+        // Once the kind of space is known, only its size is in question.
+        const bool is_known =
+            is_below || (enclosure.fronted && 2 * i - enclosure.undrawn > MOST_DRAWN_IN_SOLID);
+        if (is_known && is_room_sized(&enclosure)) {
+            if (rest_is_roomy(outlook, point, i, widest))
+                return is_below ? SPACE_BELOW : SPACE_OPEN;
+            if (is_below || !may_be_smaller)
+                return SPACE_NONE;
+        }
         float width = measure_chord(outlook, point, CHORDS[i], &enclosure);
         enclosure.narrowest = min_f(enclosure.narrowest, width);
         widest = max_f(widest, width);
     }
     enclosure.widest = widest;
     bool roomy = is_room_sized(&enclosure);
-    if (enclosure.floorless && !outlook->alone)
-        return roomy ? SPACE_BELOW : SPACE_NONE;
     if (is_duct(&enclosure, 2 * CHORD_COUNT) ||
         (spans_scene(stage, &enclosure) && (roomy || enclosure.fronted))) {
         *doubtful = !enclosure.fronted;
         return SPACE_OPEN;
     }
-    // The inside of a one-sided solid may have a floor, and another solid that pokes into it.
-    if (!roomy || enclosure.undrawn >= 2 * CHORD_COUNT - 2)
+    if (!roomy || 2 * CHORD_COUNT - enclosure.undrawn <= MOST_DRAWN_IN_SOLID)
         return SPACE_NONE;
     return enclosure.fronted ? SPACE_OPEN : SPACE_BARE;
 }

@@ -12,7 +12,9 @@ enum {
     LEAST_VISITS = 20000, // to a patch in an instance, that a scene may always have
     LEAST_POINTS = 12,    // on a side
     HASTY_POINTS = 3,
-    BRIEF_SHARE = 6, // one in so many points is tried on a back that matters little
+    LEAST_BRIEF_POINTS = 2,
+    SETTLING_SHARE = 8, // one in so many points is tried on a side that is in plain view
+    BRIEF_SHARE = 32,   // or on either side of such a face, if it can get no second
     MOST_POINTS = 256,
     POINTS_PER_VISIT = 4, // shared out by area
     MOST_FAILURES = 7,    // of the walks that are to confirm a point
@@ -168,6 +170,34 @@ static bool keeps_front(const Visibility *visibility, const Visit *visit) {
     return visibility->has_one_face && visit->sides[FRONT].open && visit->sides[FRONT].seen > WELL_SEEN;
 }
 
+// The walks from one side of a patch so far.
+typedef struct Tally {
+    uint32_t tried, escaped, doubtful, found[SPACE_OPEN + 1];
+    bool open;
+} Tally;
+
+// Of `count` points. With one face, only a rough share of each side is needed to choose between them.
+static bool is_settled(const Tally *tally, uint32_t count, bool has_one_face, bool matters_little) {
+    const uint32_t tried = tally->tried;
+    const bool is_brief_done = BRIEF_SHARE * tried >= count, is_share_done = SETTLING_SHARE * tried >= count;
+    if (tally->open && 4 * tally->found[SPACE_OPEN] > tried)
+        return has_one_face ? is_brief_done : is_share_done;
+    if (matters_little)
+        return is_brief_done && tried >= (tally->found[SPACE_OPEN] ? LEAST_POINTS : LEAST_BRIEF_POINTS);
+    return has_one_face && tally->open && is_share_done && tried >= LEAST_POINTS;
+}
+
+static Exposure exposure_of(const Tally *tally) {
+    const uint32_t *found = tally->found;
+    const float tried = (float)tally->tried;
+    const bool seen =
+        (float)found[SPACE_OPEN] >= LEAST_OPEN_RATIO * (float)(found[SPACE_BELOW] + found[SPACE_BARE]);
+    return (Exposure){.seen = seen ? (float)found[SPACE_OPEN] / tried : 0,
+                      .sky = (float)tally->escaped / tried,
+                      .doubtful = (float)tally->doubtful / tried,
+                      .open = tally->open};
+}
+
 static Exposure expose(const Search *search, const Visit *visit, int side, Leads *leads) {
     const Visibility *visibility = visibility_at(search, visit->surface);
     const Patchwork *patchwork = &visibility->patchwork;
@@ -176,33 +206,28 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     const Outlook outlook = stage_outlook(search->stage, visit->surface, visit->alone);
     const uint32_t count = (uint32_t)clamp_f(patchwork_area(patchwork, visit->patch) / search->point_area,
                                              LEAST_POINTS, MOST_POINTS);
+    const bool matters_little = side == BACK && keeps_front(visibility, visit);
     uint32_t random = hash_combine(visit->seed, 3 + (uint32_t)side);
-    uint32_t tried = 0, escaped = 0, doubtful = 0, found[SPACE_OPEN + 1] = {0};
-    bool open = false;
-    const uint32_t patience = side == BACK && keeps_front(visibility, visit) ? count / BRIEF_SHARE : count;
-    const uint32_t most = patience > LEAST_POINTS ? patience : LEAST_POINTS; // once a point has been seen
-    while (tried < (found[SPACE_OPEN] ? most : patience) &&
-           !(open && 4 * found[SPACE_OPEN] > tried && 8 * tried >= count)) {
-        Hit point = pick_point(patchwork, visit, tried++, side == FRONT);
+    Tally tally = {0};
+    while (tally.tried < count && !is_settled(&tally, count, visibility->has_one_face, matters_little)) {
+        Hit point = pick_point(patchwork, visit, tally.tried++, side == FRONT);
         Walk walk = viewers_walk(search->stage, &outlook, point, WALK_PLAIN, &random);
         if (walk.space == SPACE_NONE || !walk.clear)
             continue;
-        found[walk.space]++;
-        doubtful += walk.doubtful;
-        escaped += walk.first.surface == NO_SURFACE;
-        // The more points it took, the likelier that this one was lucky. A groove is too narrow to confirm,
-        // so it is enough that a share of the points see the sky.
-        open = open || !visibility->with_backs || LEAST_POINTS * escaped >= count ||
-               confirm(search->stage, &outlook, point, tried > LEAST_POINTS ? 2 : 1, &random) != SPACE_NONE;
+        tally.found[walk.space]++;
+        tally.doubtful += walk.doubtful;
+        tally.escaped += walk.first.surface == NO_SURFACE;
         if (walk.first.surface != NO_SURFACE && !visit->alone)
             LIST_PUSH(*leads, (Lead){.hit = walk.first});
+        if (tally.open || (matters_little && walk.space != SPACE_OPEN))
+            continue;
+        // The more points it took, the likelier that this one was lucky. A groove is too narrow to confirm,
+        // so it is enough that a share of the points see the sky.
+        const int needed = tally.tried > LEAST_POINTS ? 2 : 1;
+        tally.open = !visibility->with_backs || LEAST_POINTS * tally.escaped >= count ||
+                     confirm(search->stage, &outlook, point, needed, &random) != SPACE_NONE;
     }
-    bool seen =
-        (float)found[SPACE_OPEN] >= LEAST_OPEN_RATIO * (float)(found[SPACE_BELOW] + found[SPACE_BARE]);
-    return (Exposure){.seen = seen ? (float)found[SPACE_OPEN] / (float)tried : 0,
-                      .sky = (float)escaped / (float)tried,
-                      .doubtful = (float)doubtful / (float)tried,
-                      .open = open};
+    return exposure_of(&tally);
 }
 
 static void make_visits(void *context, size_t batch) {
