@@ -6,7 +6,7 @@
 #include "bakers/core/quad.h"
 #include "protocol/alloc.h"
 
-enum { MOST_SWEEPS = 96, CALMING_SWEEPS = 8 };
+enum { MOST_SWEEPS = 48, CALMING_SWEEPS = 4 };
 
 // In one move of a texel. Its neighbours then move its goal, so further trades close no seam better.
 enum { MOST_TRADES = 2 };
@@ -14,15 +14,11 @@ enum { MOST_TRADES = 2 };
 // As shares of a point's scale.
 static const float TOLERANCE = 0.006f; // the step that may remain
 static const float MOST_OFFSET = 0.5f; // beyond it the cure would show more than the seam
-static const float SETTLED = 5e-4f;    // a smaller change wakes no texel
+static const float SETTLED = 2e-3f;    // a smaller change wakes no texel
 
-static const float GAIN = 0.5f;  // the share of an excess that joins the offset in a sweep
 static const float GIVE = 0.02f; // of an offset, the excess that may remain: a hard place shares its step
 
 static const float LEAST_TRADE = 0.01f; // of the change that a texel wants
-
-// Of the way to the least sum. Overshooting it speeds up the modes that run along a seam.
-static const float RELAXATION = 1.2f;
 
 typedef struct Point {
     Quad step;
@@ -128,7 +124,7 @@ static bool update_point(const StitchSystem *system, uint32_t index, Point *poin
 static void run_sweeps(const Solver *solver, Members texels, Members points) {
     const StitchSystem *system = solver->system;
     for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-        float gain = sweep < CALMING_SWEEPS || sweep >= MOST_SWEEPS - CALMING_SWEEPS ? 0 : GAIN;
+        float gain = sweep < CALMING_SWEEPS || sweep >= MOST_SWEEPS - CALMING_SWEEPS ? 0 : 1;
         bool is_moving = sweep < CALMING_SWEEPS;
         for (uint32_t i = 0; i < points.count; i++)
             is_moving |= update_point(system, points.items[i], &solver->points[i], gain);
@@ -159,7 +155,7 @@ static void load_taps(const Solver *solver, uint32_t texel, Tap *out, Mover *mov
     }
     mover->taps = out;
     mover->tap_count = taps.count;
-    mover->compliance = RELAXATION / curvature;
+    mover->compliance = 1 / curvature;
 }
 
 static void load_sources(const StitchSystem *system, uint32_t texel, Sources *out, Mover *mover) {
