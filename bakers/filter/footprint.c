@@ -47,15 +47,16 @@ double footprint_of_block(const Filter *filter) {
 }
 
 double footprint_of_slabs(const Filter *filter, SeamExtent seams, unsigned threads) {
-    // Measured, since the points along a seam and the texels that each reads depend on how it runs.
-    enum { BYTES_PER_TEXEL_OF_SEAM = 1200, BYTES_PER_JOINT = 150 };
+    // Measured where all seams are connected, so that the solver packs a copy of them all at once. A slanted
+    // seam has more points, and they read more texels.
+    enum { BYTES_PER_TEXEL_OF_SEAM = 1200, MORE_WHERE_SLANTED = 1700, BYTES_PER_JOINT = 150 };
     double share =
         filter->blocks.count > 1 ? fmin((double)SLAB_LOAD * threads / fmax(seams.length, 1), 1) : 1;
     enum { TEXELS_PER_TEXEL_OF_SEAM = 8 }; // on both sides, with the ring around those that are read
     const LayerTable *table = &filter->table;
     const double more_maps = (double)(table->set_count * table->maps_per_set - 1) * sizeof(Vec3);
     return share * (seams.length * (BYTES_PER_TEXEL_OF_SEAM + TEXELS_PER_TEXEL_OF_SEAM * more_maps) +
-                    seams.joints * BYTES_PER_JOINT);
+                    seams.slanted_length * MORE_WHERE_SLANTED + seams.joints * BYTES_PER_JOINT);
 }
 
 double footprint_of_page(const Filter *filter) {

@@ -138,8 +138,13 @@ SeamExtent seams_measure(const Tracer *tracer, Pool *pool) {
     Borders borders = borders_find(tracer->tiling, tracer->world, pool);
     Joints joints = joints_find(borders, SEAM_TOLERANCE, pool);
     SeamExtent extent = {.borders = (double)borders.count, .joints = (double)joints.count};
-    for (size_t i = 0; i < joints.count; i++)
-        extent.length += joint_length(&joints.items[i]);
+    for (const Joint *joint = joints.items; joint < joints.items + joints.count; joint++) {
+        const JointPath first = joint_path(joint, 0, tracer->tiling, tracer->world),
+                        second = joint_path(joint, 1, tracer->tiling, tracer->world);
+        extent.length += joint_length(joint);
+        extent.slanted_length +=
+            path_is_slanted(&first) || path_is_slanted(&second) ? joint_length(joint) : 0;
+    }
     free(joints.items);
     free(borders.items);
     return extent;

@@ -65,7 +65,7 @@ void seams_free(Seams *seams);
 // What the search will meet, known without any texels. It counts the seams that turn out to be buried, too.
 typedef struct SeamExtent {
     double borders, joints;
-    double length; // texels
+    double length, slanted_length; // texels; the latter is a part of the former
 } SeamExtent;
 
 SeamExtent seams_measure(const Tracer *tracer, Pool *pool);

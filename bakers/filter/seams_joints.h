@@ -41,6 +41,12 @@ static inline Vec2 path_place(const JointPath *path, float along) {
     return vec2_add(path->start, vec2_scale(path->step, along));
 }
 
+// To the grid of texels.
+static inline bool path_is_slanted(const JointPath *path) {
+    const float across = fabsf(path->step.x), down = fabsf(path->step.y);
+    return min_f(across, down) > 0.05f * max_f(across, down);
+}
+
 // Into how many equal pieces to cut it, so that none is more than `texels` wide or high.
 static inline int path_count_pieces(const JointPath *path, int texels) {
     const float longest = 1 << 16; // no page is as wide

@@ -5,7 +5,7 @@
 // Distances along a joint, in texels of its finer side.
 static const float END_INSET = 0.01f;     // keeps a point out of the wall at which its joint ends
 static const float LEAST_SPACING = 0.03f; // between points
-static const float LONGEST_CURVE = 0.2f;  // between points, where the lookups are not linear
+static const float LONGEST_CURVE = 0.34f; // between points, where the lookups are not linear
 static const float LEAST_WEIGHT = 2e-3f;  // a texel with less is read only by rounding
 static const float RAY_HEIGHT = 0.02f;    // texels above the surface
 
@@ -231,11 +231,6 @@ static float next_knot(const Walk *walk, float after) {
     return max_f(knot, after);
 }
 
-static bool is_slanted(const Side *side) {
-    float across = fabsf(side->path.step.x), down = fabsf(side->path.step.y);
-    return min_f(across, down) > 0.05f * max_f(across, down);
-}
-
 // The difference between the sides peaks at the knots, and is a parabola between them: a line, if both sides
 // run along the texel grid.
 static void walk_joint(Walk *walk) {
@@ -244,7 +239,7 @@ static void walk_joint(Walk *walk) {
         add_point(walk, 0.5f, 1);
         return;
     }
-    bool curved = is_slanted(&walk->sides[0]) || is_slanted(&walk->sides[1]);
+    bool curved = path_is_slanted(&walk->sides[0].path) || path_is_slanted(&walk->sides[1].path);
     float before = 1 - last, here = before;
     while (here < last) {
         float next = next_knot(walk, here + spacing);

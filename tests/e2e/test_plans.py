@@ -1,4 +1,5 @@
 """Plans: what they report, and that they leave the daemon as they found it."""
+import itertools
 import json
 import os
 import pathlib
@@ -201,6 +202,15 @@ class PlansOnTheirOwnDaemon(unittest.TestCase):
             for lamp in range(1000):
                 scene.light(f"Lamp {lamp}", "point", 1, (0, 1, lamp / 10))
             self.assertAlmostEqual(peak(stitch=False) - plain, 7e6, delta=2e6)
+
+    def test_slanted_seams_that_are_all_connected_get_the_memory_that_they_take(self):
+        scene = Scene()
+        for x, z in itertools.product(range(60), repeat=2):
+            corners = [(x, z), (x, z + 1), (x + 1, z + 1), (x + 1, z)]
+            scene.quad(f"Tile {x}.{z}", [(a + 0.4 * b, 0, b) for a, b in corners])
+        with Daemon("--threads", "0") as daemon:
+            planned = plan(daemon, scene.glb(), {"texels_per_unit": 8, "denoise": False}).json
+        self.assertAlmostEqual(planned["peak_memory_bytes"], 237e6, delta=25e6)  # a bake's measured peak
 
     def start_stalled_plan(self, daemon, connection, is_http):
         """Freezes the plan's process, so that only the daemon can end it."""
