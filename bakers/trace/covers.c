@@ -151,7 +151,7 @@ static void restore_grooves(Tile *tile, uint32_t chart_count) {
 }
 
 uint64_t covers_find(Tile *tile, const Tracer *tracer) {
-    Probing probing = {.tile = tile, .tracer = tracer};
+    Probing probing = {.rays.bundled = true, .tile = tile, .tracer = tracer};
     bool *covered = try_leads(&probing);
     Edges edges = {.listed = NEW_ARRAY(bool, tile->texel_count)};
     for (uint32_t i = 0; i < tile->texel_count; i++)

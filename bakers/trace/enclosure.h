@@ -2,8 +2,8 @@
 //
 // A texel is read on both sides of whatever stands on it. So where it has points that can be seen and points
 // that cannot, only the former are traced; and a texel with none is marked, so that a neighbour's light can
-// take its place. Each texel is judged by itself, and is traced whatever the verdict: a mistake costs a
-// texel.
+// take its place. Each small zone is judged by itself, and is traced whatever the verdict: a mistake costs a
+// few texels.
 //
 // The verdicts come from geometry and materials alone, and outlast any edit to the lights. When they are
 // applied, light clears those on the points that it reaches. It never buries a point.
@@ -13,22 +13,19 @@
 #include "bakers/trace/surroundings.h"
 #include "bakers/trace/walls.h"
 
-// These two are stored as they are, so they have no padding.
+// Stored as it is, so it has no padding. It is {0} for most texels, and then takes next to no room.
 typedef struct TexelVerdict {
-    uint16_t uncovered;        // its points that nothing lies on
-    uint16_t flags;            // those that walls and covers gave it
-    Surroundings surroundings; // open where it is divided, or far from any wall
+    uint16_t under_covers; // its points that something lies on
+    uint8_t cut_links;
+    uint8_t flags; // the others that walls and covers gave it
 } TexelVerdict;
 
-typedef struct SideVerdict {
-    Side side;
-    Surroundings surroundings;
-} SideVerdict;
-
 typedef struct Enclosure {
-    TexelVerdict *texels; // as the tile's, with its ring
-    SideVerdict *sides;   // in the order of their texels
-    uint32_t texel_count, side_count;
+    TexelVerdict *texels;       // as the tile's, with its ring
+    SideList sides;             // in the order of their texels
+    uint32_t *numbers;          // by part: its zone's, or 0 where that is open or far from any wall
+    Surroundings *surroundings; // by number
+    uint32_t texel_count, zone_count;
 } Enclosure;
 
 // Reads neither the tracer's lights nor its settings. This and the next three add to `ray_count`.

@@ -4,7 +4,7 @@
 
 #include <assert.h>
 
-enum { WALKS = LANES, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
+enum { WALKS = 16, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
 
 // Sets of walks, a bit each. Each is spread evenly.
 enum { ALL_WALKS = 0xFFFF, EVERY_SECOND = 0xAAAA, EVERY_FOURTH = 0x8888, ONE_WALK = 0x0800 };
@@ -12,37 +12,35 @@ enum { ALL_WALKS = 0xFFFF, EVERY_SECOND = 0xAAAA, EVERY_FOURTH = 0x8888, ONE_WAL
 // Metres. A space in which few rays rise so far from the surface is a crack, or the inside of a plinth.
 static const float LEAST_HEADROOM = 0.2f;
 
-typedef struct FirstSteps {
-    RayPacket rays;
-    Vec3Lanes normals;
-} FirstSteps;
+typedef struct FirstStep {
+    Vec3 origin, normal, direction;
+} FirstStep;
 
-// The walks depend on the texel's place alone, so the two tiles that share a border agree on it.
-static uint32_t walks_key(const Texel *texel, uint32_t points) {
-    return hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, points);
+static const Texel *first_texel(const Tile *tile, Zone zone) {
+    return &tile->texels[zone.parts->texel];
 }
 
-// The walks take turns among the points, and their directions are spread evenly. Those that are not `wanted`
-// get no length.
-VECTORISED static void aim_steps(const Tile *tile, const Texel *texel, uint32_t points, uint32_t key,
-                                 uint32_t wanted, FirstSteps *steps) {
-    FOR_LANES (walk) {
-        lanes_set(&steps->rays.origin, walk, vec3_splat(0));
-        lanes_set(&steps->normals, walk, (Vec3){0, 1, 0});
-        steps->rays.length[walk] = select_f(wanted & LANE_BITS[walk] ? UINT32_MAX : 0, FAR_AWAY, 0);
-    }
-    uint32_t left = points;
-    for (int walk = 0; walk < WALKS; walk++, left = left & (left - 1) ? left & (left - 1) : points) {
-        if (!(wanted >> walk & 1))
-            continue;
-        TexelPoint point = tile_point(tile, texel, first_bit(left));
-        lanes_set(&steps->normals, walk, tile_face_normal(tile, point));
-        lanes_set(&steps->rays.origin, walk, tile_position(tile, point));
-    }
-    FOR_LANES (walk)
-        lanes_set(&steps->rays.direction, walk,
-                  square_to_cosine(even_point((uint32_t)walk, WALKS, key), lanes_get(&steps->normals, walk)));
-    steps->rays.bundled = false;
+// The walks depend on the zone's place alone, so an edit elsewhere leaves them as they are.
+static uint32_t walks_key(const Tile *tile, Zone zone) {
+    const Texel *texel = first_texel(tile, zone);
+    return hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, zone.parts->points);
+}
+
+// The walks take turns among the parts and their points.
+static TexelPoint walk_start(const Tile *tile, Zone zone, int walk) {
+    const Side part = zone.parts[(uint32_t)walk * zone.count / WALKS];
+    uint32_t left = part.points;
+    for (int skipped = walk % count_bits(left); skipped > 0; skipped--)
+        left &= left - 1;
+    return tile_point(tile, &tile->texels[part.texel], first_bit(left));
+}
+
+// The walks' directions are spread evenly.
+static FirstStep aim_step(const Tile *tile, Zone zone, uint32_t key, int walk) {
+    const TexelPoint point = walk_start(tile, zone, walk);
+    const Vec3 normal = tile_face_normal(tile, point);
+    return (FirstStep){tile_position(tile, point), normal,
+                       square_to_cosine(even_point((uint32_t)walk, WALKS, key), normal)};
 }
 
 // No one looks up from under the world, and a prop that is sunk through the ground has a part down there.
@@ -52,34 +50,29 @@ static bool finds_way_out(const World *world, uint32_t surface, Vec3 direction) 
 
 // Of the first steps.
 typedef struct Tally {
-    int ways_out, backs, twins, escapes, rises;
+    bool has_way_out;
+    int backs, twins, escapes, rises;
     uint16_t fronts; // a bit each
 } Tally;
 
 typedef struct Look {
     const Tracer *tracer;
     const Tile *tile;
-    const Texel *texel;
-    uint32_t points;
+    Zone zone;
     uint64_t *ray_count;
 } Look;
 
+// Stops at a way out, which settles the matter.
 static void take_first_steps(const Look *look, uint32_t key, uint32_t walks, Tally *tally) {
     const Tracer *tracer = look->tracer;
-    FirstSteps steps;
-    HitPacket hits;
-    Lod lods[WALKS];
-    for (int walk = 0; walk < WALKS; walk++)
-        lods[walk] = tracer_chart_lod(tracer, look->texel->chart);
-    Rays rays = rays_leaving(tracer->rays, lods);
-    aim_steps(look->tile, look->texel, look->points, key, walks, &steps);
-    rays_hit_packet(&rays, &steps.rays, &hits);
-    for (; walks; walks &= walks - 1) {
+    const Lod lod = tracer_chart_lod(tracer, first_texel(look->tile, look->zone)->chart);
+    const Rays rays = rays_leaving(tracer->rays, &lod);
+    for (; walks && !tally->has_way_out; walks &= walks - 1) {
         const int walk = first_bit(walks);
+        const FirstStep step = aim_step(look->tile, look->zone, key, walk);
+        const Hit hit = rays_hit(&rays, step.origin, step.direction, 0);
         ++*look->ray_count;
-        Hit hit = hit_in_lane(&hits, walk);
-        Vec3 direction = lanes_get(&steps.rays.direction, walk);
-        tally->ways_out += finds_way_out(tracer->world, hit.surface, direction);
+        tally->has_way_out = finds_way_out(tracer->world, hit.surface, step.direction);
         tally->escapes += hit.surface == NO_SURFACE;
         if (hit.surface == NO_SURFACE)
             continue;
@@ -87,27 +80,27 @@ static void take_first_steps(const Look *look, uint32_t key, uint32_t walks, Tal
         tally->fronts |= (uint16_t)(hit.front << walk);
         tally->twins +=
             hit.front && world_overlay(&tracer->world->surfaces[hit.surface], hit.triangle) & OVERLAY_TWIN;
-        tally->rises += hit.distance * vec3_dot(direction, lanes_get(&steps.normals, walk)) > LEAST_HEADROOM;
+        tally->rises += hit.distance * vec3_dot(step.direction, step.normal) > LEAST_HEADROOM;
     }
 }
 
 // A twin is a back to one side and a front to the other, so only light can tell which side is the outside.
 static Space judge_by_shape(Tally tally) {
-    if (tally.ways_out)
+    if (tally.has_way_out)
         return SPACE_OPEN;
     if (tally.backs + tally.twins >= LEAST_BACKS)
         return SPACE_SOLID;
     return tally.escapes ? SPACE_OPEN : tally.rises ? SPACE_ROOM : SPACE_SOLID;
 }
 
-Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  bool thorough, uint64_t *ray_count) {
-    assert(points && !(points & ~texel->covered));
-    const Look look = {tracer, tile, texel, points, ray_count};
-    const uint32_t key = walks_key(texel, points);
+Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, Zone zone, bool thorough,
+                                  uint64_t *ray_count) {
+    assert(zone.count);
+    const Look look = {tracer, tile, zone, ray_count};
+    const uint32_t key = walks_key(tile, zone);
     Tally tally = {0};
     take_first_steps(&look, key, EVERY_FOURTH, &tally);
-    if (tally.ways_out)
+    if (tally.has_way_out)
         return (Surroundings){0};
     // Most places are plainly a room or plainly a solid. Walks will still find the way out of such a room.
     if (!thorough && tally.backs + tally.twins == 0 && 2 * tally.rises >= WALKS / 4)
@@ -121,7 +114,7 @@ Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const 
     if (space == SPACE_ROOM && (tally.backs || tally.rises < LEAST_RISES)) {
         Tally second = {0};
         take_first_steps(&look, hash_u32(key), ALL_WALKS, &second);
-        if (second.backs >= LEAST_BACKS || tally.rises + second.rises < LEAST_RISES)
+        if (!second.has_way_out && (second.backs >= LEAST_BACKS || tally.rises + second.rises < LEAST_RISES))
             space = SPACE_SOLID;
     }
     return space == SPACE_OPEN ? (Surroundings){0}
@@ -165,35 +158,32 @@ static uint32_t walks_to_take(const Settings *settings, const Surroundings *exam
 }
 
 // Every fourth walk tries its start too, or only one where the fewest are taken.
-static bool some_walk_finds_light(Path *path, const Tile *tile, const Texel *texel, uint32_t points,
-                                  const Surroundings *examined) {
+static bool some_walk_finds_light(Path *path, const Tile *tile, Zone zone, const Surroundings *examined) {
     const Settings *settings = path->tracer->settings;
     const uint32_t taken = walks_to_take(settings, examined), fronts = examined->fronts & taken;
     const uint32_t starts = taken == EVERY_FOURTH ? ONE_WALK : EVERY_FOURTH;
-    const float least_way =
-        enclosure_is_thorough(settings) ? 0 : tile->triangles[texel->lead.triangle].texel_size;
-    uint32_t walks = starts | fronts;
-    FirstSteps steps;
-    aim_steps(tile, texel, points, walks_key(texel, points), walks, &steps);
-    for (; walks; walks &= walks - 1) {
-        int walk = first_bit(walks);
-        Vec3 start = lanes_get(&steps.rays.origin, walk);
-        if ((starts >> walk & 1 && is_lit(path, start, lanes_get(&steps.normals, walk))) ||
-            (fronts >> walk & 1 &&
-             walk_finds_light(path, start, lanes_get(&steps.rays.direction, walk), least_way)))
+    const float least_way = enclosure_is_thorough(settings)
+                                ? 0
+                                : tile->triangles[first_texel(tile, zone)->lead.triangle].texel_size;
+    for (uint32_t walks = starts | fronts; walks; walks &= walks - 1) {
+        const int walk = first_bit(walks);
+        const FirstStep step = aim_step(tile, zone, walks_key(tile, zone), walk);
+        if ((starts >> walk & 1 && is_lit(path, step.origin, step.normal)) ||
+            (fronts >> walk & 1 && walk_finds_light(path, step.origin, step.direction, least_way)))
             return true;
     }
     return false;
 }
 
-bool surroundings_find_light(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                             const Surroundings *examined, uint64_t *ray_count) {
-    assert(points && !(points & ~texel->covered));
-    Path path = {
-        .tracer = tracer, .random = ~walks_key(texel, points), .lod = tracer_chart_lod(tracer, texel->chart)};
-    TexelPoint first = tile_point(tile, texel, first_bit(points));
+bool surroundings_find_light(const Tracer *tracer, const Tile *tile, Zone zone, const Surroundings *examined,
+                             uint64_t *ray_count) {
+    assert(zone.count);
+    Path path = {.tracer = tracer,
+                 .random = ~walks_key(tile, zone),
+                 .lod = tracer_chart_lod(tracer, first_texel(tile, zone)->chart)};
+    TexelPoint first = walk_start(tile, zone, 0);
     bool found = is_lit(&path, tile_position(tile, first), tile_face_normal(tile, first)) ||
-                 (examined && some_walk_finds_light(&path, tile, texel, points, examined));
+                 (examined && some_walk_finds_light(&path, tile, zone, examined));
     *ray_count += path.ray_count;
     return found;
 }

@@ -1,10 +1,9 @@
-// What kind of space lies before some points of a texel, judged by a few random walks from them. The walks'
+// What kind of space lies before a zone, judged by a few random walks from its points. The walks'
 // first steps tell its shape, which no light changes. Their further steps can then look for light.
 #ifndef KILN_BAKERS_TRACE_SURROUNDINGS_H
 #define KILN_BAKERS_TRACE_SURROUNDINGS_H
 
-#include "bakers/texels/tile.h"
-#include "bakers/trace/tracer.h"
+#include "bakers/trace/zones.h"
 
 typedef enum Space {
     SPACE_OPEN, // light can get in
@@ -24,14 +23,15 @@ static inline bool enclosure_is_thorough(const Settings *settings) {
     return settings->samples >= 128;
 }
 
-// `points` has a bit for each, and some is set. These add the rays that they trace to `ray_count`.
+// These add the rays that they trace to `ray_count`.
 //
 // Reads no light. Unless `thorough`, four first steps settle the plain cases.
-Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                                  bool thorough, uint64_t *ray_count);
+Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, Zone zone, bool thorough,
+                                  uint64_t *ray_count);
 
-// Whether light reaches the first point; or, unless `examined` is NULL, some of the walks that it tells of.
-bool surroundings_find_light(const Tracer *tracer, const Tile *tile, const Texel *texel, uint32_t points,
-                             const Surroundings *examined, uint64_t *ray_count);
+// Whether light reaches the zone's first point; or, unless `examined` is NULL, some of the walks that it
+// tells of.
+bool surroundings_find_light(const Tracer *tracer, const Tile *tile, Zone zone, const Surroundings *examined,
+                             uint64_t *ray_count);
 
 #endif

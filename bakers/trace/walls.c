@@ -4,7 +4,7 @@
 enum { MOST_LINKS_IN_A_RUN = 16 };
 
 // What is known of a texel while walls are sought. IN_RUN is shifted by the axis.
-enum Marks { IN_RUN = 1, SUSPECT = 4, NEAR_SUSPECT = 8 };
+enum Marks { IN_RUN = 1, SUSPECT = 4 };
 
 // A row or column of links on a flat surface, for all of which one span stands.
 typedef struct Run {
@@ -112,14 +112,6 @@ static inline void try_outermost_points(const Tile *tile, Spans *spans, const Te
                     (SpanAnswer){mark, 0, SUSPECT});
 }
 
-static void mark_around(const Tile *tile, const Texel *texel, uint8_t *marks) {
-    for (int i = 0; i < TEXELS_AROUND; i++) {
-        uint16_t other = tile_around(tile, texel, i);
-        if (other != NO_TEXEL)
-            marks[other] |= NEAR_SUSPECT;
-    }
-}
-
 VECTORISED static void mark_suspects(const Tile *tile, Spans *spans, uint8_t *marks) {
     for (uint32_t index = 0; index < tile->texel_count; index++)
         for (int cut = texel_cut_links(&tile->texels[index]); cut; cut &= cut - 1) {
@@ -131,9 +123,6 @@ VECTORISED static void mark_suspects(const Tile *tile, Spans *spans, uint8_t *ma
         if (!(marks[index] & SUSPECT))
             try_outermost_points(tile, spans, &tile->texels[index], &marks[index]);
     spans_flush(spans);
-    for (uint32_t index = 0; index < tile->texel_count; index++)
-        if (marks[index] & SUSPECT)
-            mark_around(tile, &tile->texels[index], marks);
 }
 
 static void divide_texel(Tile *tile, Spans *spans, uint32_t index, SideList *sides) {
@@ -149,6 +138,28 @@ static void divide_texel(Tile *tile, Spans *spans, uint32_t index, SideList *sid
     }
 }
 
+// A wall goes on from a texel that it divides, and may cut a mere corner off the next.
+static void follow_walls(Tile *tile, Spans *spans, uint8_t *marks, SideList *sides) {
+    for (size_t i = 0; i < sides->count; i++) {
+        const uint16_t texel = sides->items[i].texel;
+        for (int place = 0; place < TEXELS_AROUND && (i == 0 || sides->items[i - 1].texel != texel);
+             place++) {
+            const uint16_t other = tile_around(tile, &tile->texels[texel], place);
+            if (other != NO_TEXEL && !(marks[other] & SUSPECT)) {
+                marks[other] |= SUSPECT;
+                divide_texel(tile, spans, other, sides);
+            }
+        }
+    }
+}
+
+// By texel, and within one as they were found.
+static int compare_sides(const void *a, const void *b) {
+    const Side *first = a, *second = b;
+    return first->texel != second->texel ? first->texel - second->texel
+                                         : first_bit(first->points) - first_bit(second->points);
+}
+
 SideList walls_find(Tile *tile, Spans *spans, bool thorough) {
     uint8_t *marks = NEW_ARRAY(uint8_t, tile->texel_count);
     SideList sides = {0};
@@ -157,8 +168,12 @@ SideList walls_find(Tile *tile, Spans *spans, bool thorough) {
     if (!thorough)
         mark_suspects(tile, spans, marks);
     for (uint32_t index = 0; index < tile->texel_count; index++)
-        if (thorough || marks[index] & NEAR_SUSPECT)
+        if (thorough || marks[index] & SUSPECT)
             divide_texel(tile, spans, index, &sides);
+    if (!thorough && sides.count) {
+        follow_walls(tile, spans, marks, &sides);
+        qsort(sides.items, sides.count, sizeof(Side), compare_sides);
+    }
     free(marks);
     return sides;
 }

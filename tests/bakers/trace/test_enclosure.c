@@ -81,12 +81,18 @@ static bool is_accepted(const Rig *rig) {
 START_TEST(whatever_was_stored_each_texel_keeps_points_on_its_surface) {
     Rig rig = rig_create();
     for (uint32_t i = 0; i < rig.enclosure.texel_count; i++) {
-        uint32_t noise = hash_u32(i), more = hash_u32(noise);
-        rig.enclosure.texels[i] = (TexelVerdict){
-            (uint16_t)noise, (uint16_t)(noise >> 16), {(uint16_t)more, (more >> 16) % 4, (more >> 24) % 2}};
+        const uint32_t noise = hash_u32(i);
+        rig.enclosure.texels[i] =
+            (TexelVerdict){(uint16_t)noise, (uint8_t)(noise >> 16), (uint8_t)(noise >> 24)};
     }
-    for (uint32_t i = 0; i < rig.enclosure.side_count; i++)
-        rig.enclosure.sides[i].side = (Side){(uint16_t)(i / TEXEL_POINTS), (uint16_t)hash_u32(~i)};
+    for (uint32_t i = 0; i < rig.enclosure.sides.count; i++)
+        rig.enclosure.sides.items[i] = (Side){(uint16_t)(i / TEXEL_POINTS), (uint16_t)hash_u32(~i)};
+    for (uint32_t i = 0; i < rig.enclosure.texel_count + rig.enclosure.sides.count; i++)
+        rig.enclosure.numbers[i] = hash_combine(i, 1) % rig.enclosure.zone_count;
+    for (uint32_t i = 0; i < rig.enclosure.zone_count; i++) {
+        const uint32_t noise = hash_combine(i, 2);
+        rig.enclosure.surroundings[i] = (Surroundings){(uint16_t)noise, (noise >> 16) % 4, (noise >> 24) % 2};
+    }
     ck_assert(is_accepted(&rig));
     rig_free(&rig);
 }
@@ -94,11 +100,19 @@ END_TEST
 
 START_TEST(sides_that_no_texel_can_have_are_refused) {
     Rig rig = rig_create();
-    ck_assert_uint_gt(rig.enclosure.side_count, TEXEL_POINTS);
-    rig.enclosure.sides[rig.enclosure.side_count - 1].side.texel = (uint16_t)rig.tile->texel_count;
+    ck_assert_uint_gt(rig.enclosure.sides.count, TEXEL_POINTS);
+    rig.enclosure.sides.items[rig.enclosure.sides.count - 1].texel = (uint16_t)rig.tile->texel_count;
     ck_assert(!is_accepted(&rig));
-    for (uint32_t i = 0; i < rig.enclosure.side_count; i++)
-        rig.enclosure.sides[i].side.texel = 0;
+    for (uint32_t i = 0; i < rig.enclosure.sides.count; i++)
+        rig.enclosure.sides.items[i].texel = 0;
+    ck_assert(!is_accepted(&rig));
+    rig_free(&rig);
+}
+END_TEST
+
+START_TEST(a_zone_that_was_not_stored_is_refused) {
+    Rig rig = rig_create();
+    rig.enclosure.numbers[0] = rig.enclosure.zone_count;
     ck_assert(!is_accepted(&rig));
     rig_free(&rig);
 }
@@ -108,4 +122,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, light_clears_the_verdicts_that_it_reaches_and_no_others);
     tcase_add_test(tests, whatever_was_stored_each_texel_keeps_points_on_its_surface);
     tcase_add_test(tests, sides_that_no_texel_can_have_are_refused);
+    tcase_add_test(tests, a_zone_that_was_not_stored_is_refused);
 }
