@@ -3,7 +3,16 @@
 #include "bakers/filter/hash_grid.h"
 #include "bakers/filter/texel_sizes.h"
 
-enum { RULED_OUT = MOST_BURIED_TEXELS + 1 };
+enum { RULED_OUT = MOST_BURIED_TEXELS + 1, BURIED_PER_BATCH = 512 };
+
+// Of a texel's light, to a buried one.
+typedef struct Offer {
+    uint32_t buried; // its place in the grid
+    uint32_t host;
+    float cost;
+} Offer;
+
+typedef LIST(Offer) Offers;
 
 typedef struct HostSearch {
     const Canvas *canvas;
@@ -13,8 +22,10 @@ typedef struct HostSearch {
     atomic_uint *tallies; // by chart: its texels, or at least RULED_OUT
     GridPoints *found;    // by tile
     HashGrid buried;
-    _Atomic uint64_t
-        *offers; // by buried texel: the least cost, and in the low half the texel that offered it
+    Offers *made;    // by band
+    Offer *offers;   // all of them
+    Buckets rivals;  // by buried texel: its offers, in the order of their hosts
+    uint32_t *hosts; // by buried texel: the one that it takes, or NO_INDEX
 } HostSearch;
 
 static void tally_band(void *context, size_t index) {
@@ -72,35 +83,25 @@ static void find_in_tile(void *context, size_t tile) {
         find_pointless(search, tile, canvas->tiling->triangles[place->first_triangle + i]);
 }
 
-// The best host is the surface that the buried texel is least deep in, at a texel with no wall on the way.
-static void make_offer(HostSearch *search, uint32_t texel, const GridPoint *buried) {
-    const TexelRecord *host = &search->canvas->texels[texel];
-    Vec3 step = vec3_sub(buried->position, host->position);
-    if (!(vec3_dot(step, step) < buried->reach * buried->reach) ||
-        !tracer_lights_alike(search->tracer, host->chart, buried->chart))
-        return;
-    Vec3 normal = normal_unpack(host->normal);
-    float rise = vec3_dot(step, normal);
-    float cost =
-        (16 * fabsf(rise) + vec3_length(step)) / buried->reach + 2 - vec3_dot(normal, buried->normal);
-    uint64_t offer = (uint64_t)(cost * 1e6f) << 32 | texel;
-    _Atomic uint64_t *best = &search->offers[buried - search->buried.points];
-    uint64_t known = *best;
-    // The ray stops short, so that the corner which shows does not block it.
-    Vec3 way = vec3_add_scaled(step, normal, max_f(-rise, 0));
-    if (offer >= known || rays_transmittance(search->tracer->rays, host->position, way, 0.9f) == 0)
-        return;
-    while (offer < known && !atomic_compare_exchange_weak(best, &known, offer)) {
-    }
-}
-
-static void offer_texel(HostSearch *search, uint32_t index) {
-    const TexelRecord *texel = &search->canvas->texels[index];
+// The best host is the surface that the buried texel is least deep in.
+static void offer_texel(const HostSearch *search, uint32_t index, Offers *offers) {
+    const TexelRecord *host = &search->canvas->texels[index];
     const GridPoint *found[MOST_POINTS_FOUND];
-    int count = hash_grid_search(&search->buried, texel->position,
-                                 HOST_REACH * search->texel_sizes[texel->chart], texel->chart, found);
-    for (int i = 0; i < count; i++)
-        make_offer(search, index, found[i]);
+    const int count = hash_grid_search(&search->buried, host->position,
+                                       HOST_REACH * search->texel_sizes[host->chart], host->chart, found);
+    if (!count)
+        return;
+    const Vec3 normal = normal_unpack(host->normal);
+    for (int i = 0; i < count; i++) {
+        const GridPoint *buried = found[i];
+        const Vec3 step = vec3_sub(buried->position, host->position);
+        if (!(vec3_dot(step, step) < buried->reach * buried->reach) ||
+            !tracer_lights_alike(search->tracer, host->chart, buried->chart))
+            continue;
+        const float distance = 16 * fabsf(vec3_dot(step, normal)) + vec3_length(step);
+        LIST_PUSH(*offers, (Offer){(uint32_t)(buried - search->buried.points), index,
+                                   distance / buried->reach - vec3_dot(normal, buried->normal)});
+    }
 }
 
 // In the open, every second texel of every second row is near enough.
@@ -111,23 +112,98 @@ static void offer_band(void *context, size_t index) {
     for (size_t i = band.first; i < band.end; i++) {
         const TexelRecord *texel = &search->canvas->texels[i];
         if (texel->weight && ((texel->flags & open) != open || !(texel->place & (TILE_SIDE | 1))))
-            offer_texel(search, (uint32_t)i);
+            offer_texel(search, (uint32_t)i, &search->made[index]);
+    }
+}
+
+static void sort_offers(HostSearch *search) {
+    Offers all = {0};
+    for (const Offers *made = search->made; made < search->made + search->canvas->band_count; made++) {
+        for (size_t i = 0; i < made->count; i++)
+            LIST_PUSH(all, made->items[i]);
+        free(made->items);
+    }
+    uint32_t *keys = NEW_ARRAY(uint32_t, all.count);
+    for (size_t i = 0; i < all.count; i++)
+        keys[i] = all.items[i].buried;
+    search->offers = all.items;
+    search->rivals = buckets_create(keys, (uint32_t)all.count, (uint32_t)search->buried.count);
+    free(keys);
+}
+
+// Takes the cheapest of a buried texel's offers off the table. NULL where none is left.
+static const Offer *take_offer(const HostSearch *search, size_t buried) {
+    Offer *best = NULL;
+    float least = INFINITY;
+    for (uint32_t i = search->rivals.starts[buried]; i < search->rivals.starts[buried + 1]; i++) {
+        Offer *offer = &search->offers[search->rivals.items[i]];
+        best = offer->cost < least ? offer : best;
+        least = min_f(offer->cost, least);
+    }
+    if (best)
+        best->cost = INFINITY;
+    return best;
+}
+
+// The ray stops short, so that the corner which shows does not block it.
+static void aim_at_buried(const HostSearch *search, const Offer *offer, RayPacket *packet, int lane) {
+    const TexelRecord *host = &search->canvas->texels[offer->host];
+    const Vec3 step = vec3_sub(search->buried.points[offer->buried].position, host->position),
+               normal = normal_unpack(host->normal);
+    const Vec3 way = vec3_add_scaled(step, normal, max_f(-vec3_dot(step, normal), 0));
+    lanes_set(&packet->origin, lane, host->position);
+    lanes_set(&packet->direction, lane, way);
+    packet->length[lane] = vec3_dot(way, way) > 0 ? 0.9f : 0;
+}
+
+// Each buried texel of a batch takes its cheapest offer with no wall on the way. A lane that has finished
+// with one goes on to the next.
+static void choose_hosts(void *context, size_t batch) {
+    const HostSearch *search = context;
+    size_t next = batch * BURIED_PER_BATCH;
+    const size_t end =
+        next + BURIED_PER_BATCH < search->buried.count ? next + BURIED_PER_BATCH : search->buried.count;
+    const Offer *offers[LANES] = {0};
+    for (bool is_busy = true; is_busy;) {
+        RayPacket packet = {0};
+        for (int lane = 0; lane < LANES; lane++) {
+            while (!offers[lane] && next < end)
+                offers[lane] = take_offer(search, next++);
+            if (offers[lane])
+                aim_at_buried(search, offers[lane], &packet, lane);
+        }
+        float transmittance[LANES];
+        rays_transmittance_packet(search->tracer->rays, &packet, transmittance);
+        is_busy = next < end;
+        for (int lane = 0; lane < LANES; lane++) {
+            const Offer *offer = offers[lane];
+            if (offer && transmittance[lane] > 0)
+                search->hosts[offer->buried] = offer->host;
+            offers[lane] = offer && transmittance[lane] == 0 ? take_offer(search, offer->buried) : NULL;
+            is_busy |= offers[lane] != NULL;
+        }
     }
 }
 
 static CopyList find_hosts(HostSearch *search, Pool *pool) {
     CopyList copies = {0};
-    size_t count = search->buried.count;
+    const size_t count = search->buried.count;
     if (!count)
         return copies;
-    search->offers = NEW_ARRAY(_Atomic uint64_t, count);
-    for (size_t i = 0; i < count; i++)
-        atomic_init(&search->offers[i], UINT64_MAX);
+    search->made = NEW_ARRAY(Offers, search->canvas->band_count);
     pool_for(pool, search->canvas->band_count, offer_band, search);
+    sort_offers(search);
+    search->hosts = NEW_ARRAY(uint32_t, count);
     for (size_t i = 0; i < count; i++)
-        if (search->offers[i] != UINT64_MAX)
-            LIST_PUSH(copies, (Copy){search->buried.points[i].texel, (uint32_t)search->offers[i]});
-    free((void *)search->offers);
+        search->hosts[i] = NO_INDEX;
+    pool_for(pool, (count + BURIED_PER_BATCH - 1) / BURIED_PER_BATCH, choose_hosts, search);
+    for (size_t i = 0; i < count; i++)
+        if (search->hosts[i] != NO_INDEX)
+            LIST_PUSH(copies, (Copy){search->buried.points[i].texel, search->hosts[i]});
+    free(search->hosts);
+    buckets_free(&search->rivals);
+    free(search->offers);
+    free(search->made);
     return copies;
 }
 

@@ -106,12 +106,18 @@ VECTORISED int hash_grid_search(const HashGrid *grid, Vec3 position, float reach
                                 const GridPoint *found[MOST_POINTS_FOUND]) {
     uint32_t x = cell_along(position.x, reach, -0.5f), y = cell_along(position.y, reach, -0.5f),
              z = cell_along(position.z, reach, -0.5f), firsts[ROWS_SEARCHED];
+    const uint32_t *lefts[ROWS_SEARCHED], *rights[ROWS_SEARCHED];
+    uint32_t nearby = 0;
+    for (uint32_t row = 0; row < ROWS_SEARCHED; row++) {
+        const uint32_t bucket = bucket_of(grid, x, y + row % 2, z + row / 2);
+        lefts[row] = &grid->starts[bucket];
+        rights[row] = &grid->starts[(bucket + 1) & grid->bucket_mask];
+        nearby += lefts[row][1] - lefts[row][0] + rights[row][1] - rights[row][0];
+    }
     Search search = {grid, position, reach, own_chart, found, 0};
     uint64_t matches = 0;
-    for (uint32_t row = 0; row < ROWS_SEARCHED; row++) {
-        uint32_t bucket = bucket_of(grid, x, y + row % 2, z + row / 2);
-        const uint32_t *left = &grid->starts[bucket],
-                       *right = &grid->starts[(bucket + 1) & grid->bucket_mask];
+    for (uint32_t row = 0; nearby && row < ROWS_SEARCHED; row++) {
+        const uint32_t *left = lefts[row], *right = rights[row];
         firsts[row] = left[0];
         if (right > left && right[1] - left[0] <= LANES) {
             matches |= (uint64_t)match_lanes(&search, left[0], right[1]) << row * LANES;

@@ -7,7 +7,7 @@
 
 #include <float.h>
 
-enum { SIDES = 4, MOST_CANDIDATES = 2, POINTS_PER_BATCH = 2048 };
+enum { SIDES = 4, MOST_CANDIDATES = 2, POINTS_PER_BATCH = 512 };
 
 typedef struct Linking {
     Links *links;
@@ -124,25 +124,53 @@ static void find_candidates(const HashGrid *grid, const GridPoint *point, Candid
     }
 }
 
-static void bridge_point(const Linking *linking, const GridPoint *point, BridgeList *found) {
-    const Canvas *canvas = linking->links->canvas;
-    Candidate best[MOST_CANDIDATES] = {0};
-    find_candidates(&linking->grid, point, best);
-    int wanted =
-        best->point ? free_sides(linking->links, canvas_band_of(canvas, point->texel), point->texel) : 0;
-    uint8_t rank = 0;
-    for (const Candidate *next = best; next < best + MOST_CANDIDATES && next->point && rank < wanted; next++)
-        if (texels_see_each_other(linking->tracer, &canvas->texels[point->texel],
-                                  &canvas->texels[next->point->texel]))
-            LIST_PUSH(*found, (Bridge){point->texel, next->point->texel,
-                                       (uint8_t)(FULL_STRENGTH * next->strength), rank++});
+// A border texel that has candidates.
+typedef struct Bridgehead {
+    uint32_t texel;
+    uint8_t wanted, built;
+    Candidate best[MOST_CANDIDATES];
+} Bridgehead;
+
+static bool wants_bridge(const Bridgehead *head, int choice) {
+    return head->best[choice].point && head->built < head->wanted;
+}
+
+// Joins each of them to its candidate of that rank, where they see each other.
+static void build_bridges(const Linking *linking, Bridgehead *heads, size_t count, int choice,
+                          BridgeList *found) {
+    const TexelRecord *texels = linking->links->canvas->texels;
+    TexelPair pairs[POINTS_PER_BATCH], *next = pairs;
+    for (const Bridgehead *head = heads; head < heads + count; head++)
+        if (wants_bridge(head, choice))
+            *next++ = (TexelPair){&texels[head->texel], &texels[head->best[choice].point->texel], false};
+    texel_pairs_look(linking->tracer, pairs, (size_t)(next - pairs));
+    next = pairs;
+    for (Bridgehead *head = heads; head < heads + count; head++)
+        if (wants_bridge(head, choice) && next++->is_open)
+            LIST_PUSH(*found,
+                      (Bridge){head->texel, head->best[choice].point->texel,
+                               (uint8_t)(FULL_STRENGTH * head->best[choice].strength), head->built++});
 }
 
 static void bridge_batch(void *context, size_t batch) {
     const Linking *linking = context;
+    Bridgehead heads[POINTS_PER_BATCH];
+    size_t count = 0;
     for (size_t i = batch * POINTS_PER_BATCH; i < (batch + 1) * POINTS_PER_BATCH && i < linking->grid.count;
-         i++)
-        bridge_point(linking, &linking->grid.points[i], &linking->found[batch]);
+         i++) {
+        const GridPoint *point = &linking->grid.points[i];
+        Bridgehead *head = &heads[count];
+        *head = (Bridgehead){.texel = point->texel};
+        find_candidates(&linking->grid, point, head->best);
+        if (!head->best->point)
+            continue;
+        const Band *band = canvas_band_of(linking->links->canvas, point->texel);
+        head->wanted = (uint8_t)free_sides(linking->links, band, point->texel);
+        count++;
+        __builtin_prefetch(&linking->links->canvas->texels[point->texel]);
+    }
+    for (int choice = 0; choice < MOST_CANDIDATES; choice++)
+        build_bridges(linking, heads, count, choice, &linking->found[batch]);
 }
 
 // In the grid's order, where one search reads what the last one did.

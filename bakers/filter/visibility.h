@@ -15,4 +15,12 @@ static inline bool texel_is_mixed(const TexelRecord *texel) {
 // surface itself.
 bool texels_see_each_other(const Tracer *tracer, const TexelRecord *first, const TexelRecord *second);
 
+typedef struct TexelPair {
+    const TexelRecord *first, *second;
+    bool is_open;
+} TexelPair;
+
+// Sets `is_open` as texels_see_each_other() would, but traces sixteen rays at a time.
+void texel_pairs_look(const Tracer *tracer, TexelPair *pairs, size_t count);
+
 #endif
