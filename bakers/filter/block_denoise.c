@@ -86,10 +86,10 @@ static void dilate(const BlockMaps *block) {
         normals_finish(&block->canvas, filter->tracer, block->maps[table->normals], filter->pool);
 }
 
-static bool is_covered(const CanvasPage *window, int x, int y) {
+static bool is_covered(const Canvas *canvas, const CanvasPage *window, int x, int y) {
     for (int row = max_i(y - 1, 0); row <= min_i(y + 1, (int)window->height - 1); row++)
         for (int column = max_i(x - 1, 0); column <= min_i(x + 1, (int)window->width - 1); column++)
-            if (window->texels[(size_t)row * window->width + (size_t)column].quadrants &
+            if (canvas->texels[window->first + (size_t)row * window->width + (size_t)column].quadrants &
                 reading_quadrants(column - x, row - y))
                 return true;
     return false;
@@ -102,9 +102,10 @@ static void flag_band(void *context, size_t index) {
     int width = (int)band.page->width, y = (int)((band.first - band.page->first) / band.page->width);
     for (size_t i = band.first; i < band.end; y++)
         for (int x = 0; x < width; x++, i++) {
-            const TexelRecord *texel = &block->canvas.texels[i];
-            flags[i] = (uint8_t)((texel->quadrants & ALL_QUADRANTS) | (texel->weight ? IS_TRACED : 0) |
-                                 (texel->chart != NO_CHART || is_covered(band.page, x, y) ? IS_COVERED : 0));
+            const CanvasTexel *texel = &block->canvas.texels[i];
+            flags[i] =
+                (uint8_t)((texel->quadrants & ALL_QUADRANTS) | (texel->weight ? IS_TRACED : 0) |
+                          (texel->record || is_covered(&block->canvas, band.page, x, y) ? IS_COVERED : 0));
         }
 }
 
@@ -139,7 +140,7 @@ static void store_sample(const BlockMaps *block, Region own, Buffer *sample) {
     for (int y = own.top; y < own.bottom; y++) {
         int skipped = (int)((stride - atlas_index(blocks, own.page, own.left, y) % stride) % stride);
         for (int x = own.left + skipped; x < own.right; x += (int)stride) {
-            const TexelRecord *texel = &block->canvas.texels[canvas_at(block->canvas.pages, x, y)];
+            const TexelRecord *texel = canvas_record(&block->canvas, canvas_at(block->canvas.pages, x, y));
             if (texel->weight)
                 buffer_append(sample, texel, sizeof *texel);
         }

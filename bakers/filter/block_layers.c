@@ -57,17 +57,17 @@ typedef struct Reader {
     Error *error; // written by the first thread to fail
 } Reader;
 
-// False where the bytes are malformed.
-typedef bool SliceWork(Reader *reader, uint32_t tile, Bytes slice);
+// False where the bytes are malformed. `blob` holds the slice, or is NULL for a tile of the halo alone.
+typedef bool SliceWork(Reader *reader, uint32_t tile, Blob *blob, Bytes slice);
 
-static bool add_tile(Reader *reader, uint32_t tile, Bytes bytes) {
+static bool add_tile(Reader *reader, uint32_t tile, Blob *blob, Bytes bytes) {
     // A LightRecord ends in a variance.
     static const float LIMITS[] = {BRIGHTEST_KEPT, BRIGHTEST_KEPT, BRIGHTEST_KEPT,
                                    BRIGHTEST_KEPT * BRIGHTEST_KEPT};
     _Static_assert(sizeof(LightRecord) == sizeof LIMITS, "a limit for each member");
     Canvas *canvas = &reader->block->canvas;
     if (reader->plane == PLANE_TEXELS)
-        return canvas_add_texels(canvas, tile, bytes);
+        return blob ? canvas_share_texels(canvas, tile, blob) : canvas_add_texels(canvas, tile, bytes);
     if (reader->plane == PLANE_MASK) {
         const Mask mask = block_mask(reader->block);
         return mask_add_tile(&mask, &canvas->tiles[tile], bytes);
@@ -76,7 +76,8 @@ static bool add_tile(Reader *reader, uint32_t tile, Bytes bytes) {
                              (int)(PLANE_ENTRY_SIZES[reader->plane] / sizeof(float)));
 }
 
-static bool look_for_light(Reader *reader, uint32_t tile, Bytes bytes) {
+static bool look_for_light(Reader *reader, uint32_t tile, Blob *blob, Bytes bytes) {
+    (void)blob;
     if (!reader->has_light && bytes.size &&
         (bytes.data[0] || memcmp(bytes.data, bytes.data + 1, bytes.size - 1) != 0))
         reader->has_light = true;
@@ -119,9 +120,9 @@ static void visit_tile(void *context, size_t number) {
         region_touches_tile(reader->filter->blocks.tiling, reader->block->window, tile->index);
     Blob *blob = is_read ? fetch_tile(reader, number, &error) : NULL;
     Bytes bytes = blob ? blob->bytes : halo_texels_plane(reader->received, reader->plane, tile->index);
-    bool done =
-        (blob || !is_read) && ((cut_slice(reader, &bytes) && visit->work(reader, (uint32_t)number, bytes)) ||
-                               task_malformed("tile", &error));
+    bool done = (blob || !is_read) &&
+                ((cut_slice(reader, &bytes) && visit->work(reader, (uint32_t)number, blob, bytes)) ||
+                 task_malformed("tile", &error));
     if (!done && !atomic_exchange(&reader->failed, true))
         *reader->error = error;
     blob_release(blob);

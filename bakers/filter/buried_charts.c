@@ -22,18 +22,18 @@ typedef struct HostSearch {
     atomic_uint *tallies; // by chart: its texels, or at least RULED_OUT
     GridPoints *found;    // by tile
     HashGrid buried;
-    Offers *made;    // by band
+    Offers *made;    // by tile
     Offer *offers;   // all of them
     Buckets rivals;  // by buried texel: its offers, in the order of their hosts
     uint32_t *hosts; // by buried texel: the one that it takes, or NO_INDEX
 } HostSearch;
 
-static void tally_band(void *context, size_t index) {
+static void tally_tile(void *context, size_t number) {
     HostSearch *search = context;
-    const Band band = search->canvas->bands[index];
-    for (size_t i = band.first; i < band.end; i++) {
-        const TexelRecord *texel = &search->canvas->texels[i];
-        if (texel->chart != NO_CHART && search->tallies[texel->chart] < RULED_OUT)
+    const CanvasTile *tile = &search->canvas->tiles[number];
+    for (uint32_t i = 0; i < tile->count; i++) {
+        const TexelRecord *texel = canvas_tile_record(tile, i);
+        if (search->tallies[texel->chart] < RULED_OUT)
             search->tallies[texel->chart] += texel->weight ? RULED_OUT : 1;
     }
 }
@@ -73,7 +73,7 @@ static void find_in_tile(void *context, size_t tile) {
     const size_t window_end = canvas->bands[canvas->window_band_count - 1].end;
     for (uint32_t i = 0; i < shown->count; i++) {
         size_t index = shown->texels[i];
-        const TexelRecord *texel = &canvas->texels[index];
+        const TexelRecord *texel = canvas_tile_record(shown, i);
         if (!texel->weight && index < window_end && search->tallies[texel->chart] < RULED_OUT)
             add_buried(
                 search, tile,
@@ -85,7 +85,7 @@ static void find_in_tile(void *context, size_t tile) {
 
 // The best host is the surface that the buried texel is least deep in.
 static void offer_texel(const HostSearch *search, uint32_t index, Offers *offers) {
-    const TexelRecord *host = &search->canvas->texels[index];
+    const TexelRecord *host = canvas_record(search->canvas, index);
     const GridPoint *found[MOST_POINTS_FOUND];
     const int count = hash_grid_search(&search->buried, host->position,
                                        HOST_REACH * search->texel_sizes[host->chart], host->chart, found);
@@ -105,20 +105,22 @@ static void offer_texel(const HostSearch *search, uint32_t index, Offers *offers
 }
 
 // In the open, every second texel of every second row is near enough.
-static void offer_band(void *context, size_t index) {
+static void offer_tile(void *context, size_t number) {
     const int open = TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
-    HostSearch *search = context;
-    const Band band = search->canvas->bands[index];
-    for (size_t i = band.first; i < band.end; i++) {
-        const TexelRecord *texel = &search->canvas->texels[i];
+    const HostSearch *search = context;
+    const CanvasTile *tile = &search->canvas->tiles[number];
+    Offers offers = {0};
+    for (uint32_t i = 0; i < tile->count; i++) {
+        const TexelRecord *texel = canvas_tile_record(tile, i);
         if (texel->weight && ((texel->flags & open) != open || !(texel->place & (TILE_SIDE | 1))))
-            offer_texel(search, (uint32_t)i, &search->made[index]);
+            offer_texel(search, tile->texels[i], &offers);
     }
+    search->made[number] = offers;
 }
 
 static void sort_offers(HostSearch *search) {
     Offers all = {0};
-    for (const Offers *made = search->made; made < search->made + search->canvas->band_count; made++) {
+    for (const Offers *made = search->made; made < search->made + search->canvas->tile_count; made++) {
         for (size_t i = 0; i < made->count; i++)
             LIST_PUSH(all, made->items[i]);
         free(made->items);
@@ -147,7 +149,7 @@ static const Offer *take_offer(const HostSearch *search, size_t buried) {
 
 // The ray stops short, so that the corner which shows does not block it.
 static void aim_at_buried(const HostSearch *search, const Offer *offer, RayPacket *packet, int lane) {
-    const TexelRecord *host = &search->canvas->texels[offer->host];
+    const TexelRecord *host = canvas_record(search->canvas, offer->host);
     const Vec3 step = vec3_sub(search->buried.points[offer->buried].position, host->position),
                normal = normal_unpack(host->normal);
     const Vec3 way = vec3_add_scaled(step, normal, max_f(-vec3_dot(step, normal), 0));
@@ -190,8 +192,8 @@ static CopyList find_hosts(HostSearch *search, Pool *pool) {
     const size_t count = search->buried.count;
     if (!count)
         return copies;
-    search->made = NEW_ARRAY(Offers, search->canvas->band_count);
-    pool_for(pool, search->canvas->band_count, offer_band, search);
+    search->made = NEW_ARRAY(Offers, search->canvas->tile_count);
+    pool_for(pool, search->canvas->tile_count, offer_tile, search);
     sort_offers(search);
     search->hosts = NEW_ARRAY(uint32_t, count);
     for (size_t i = 0; i < count; i++)
@@ -216,7 +218,7 @@ CopyList buried_charts_find_hosts(const Canvas *canvas, const Tracer *tracer, co
                          .texel_sizes = texel_sizes_by_chart(tracer),
                          .tallies = NEW_ARRAY(atomic_uint, tiling->chart_count),
                          .found = NEW_ARRAY(GridPoints, canvas->tile_count)};
-    pool_for(pool, canvas->band_count, tally_band, &search);
+    pool_for(pool, canvas->tile_count, tally_tile, &search);
     pool_for(pool, canvas->tile_count, find_in_tile, &search);
     search.buried = hash_grid_create(search.found, canvas->tile_count, pool);
     grid_points_free(search.found, canvas->tile_count);

@@ -64,7 +64,7 @@ static uint32_t pack_halo(Canvas *canvas) {
 
 static void add_page(Canvas *canvas, Region window) {
     uint32_t width = (uint32_t)region_width(window), height = (uint32_t)(window.bottom - window.top);
-    canvas->pages[canvas->page_count++] = (CanvasPage){width, height, canvas->texel_count, NULL, window};
+    canvas->pages[canvas->page_count++] = (CanvasPage){width, height, canvas->texel_count, window};
     canvas->texel_count += (size_t)width * height;
     canvas->widest = width > canvas->widest ? width : canvas->widest;
 }
@@ -83,14 +83,6 @@ static void cut_bands(Canvas *canvas) {
     canvas->band_count = (uint32_t)bands.count;
 }
 
-static void clear_band(void *context, size_t index) {
-    const Canvas *canvas = context;
-    const Band band = canvas->bands[index];
-    map_pages((char *)(canvas->texels + band.first), (band.end - band.first) * sizeof(TexelRecord));
-    for (size_t i = band.first; i < band.end; i++)
-        canvas->texels[i] = (TexelRecord){.chart = NO_CHART};
-}
-
 Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count, Halo halo,
                      const uint16_t *homes, Pool *pool) {
     Canvas canvas = {.tiling = tiling,
@@ -103,14 +95,15 @@ Canvas canvas_create(const Tiling *tiling, const Region *windows, uint32_t count
         add_page(&canvas, windows[i]);
     if (halo.count)
         add_page(&canvas, (Region){NO_PAGE, 0, 0, HALO_WIDTH, (int)pack_halo(&canvas)});
-    if (canvas.texel_count >= UINT32_MAX) // indices are stored in 32 bits; so many would need 100 GB
-        alloc_fail();
-    canvas.texels = alloc_aligned_raw(canvas.texel_count, sizeof(TexelRecord));
-    for (CanvasPage *page = canvas.pages; page < canvas.pages + canvas.page_count; page++)
-        page->texels = canvas.texels + page->first;
-    cut_bands(&canvas);
-    pool_for(pool, canvas.band_count, clear_band, &canvas);
     list_tiles(&canvas);
+    // Indices and references are stored in 32 bits; so many would need 100 GB.
+    if (canvas.texel_count >= UINT32_MAX || canvas.tile_count >= UINT32_MAX / TILE_TEXELS)
+        alloc_fail();
+    static const TexelRecord NONE = {.chart = NO_CHART};
+    canvas.tile_records = NEW_ARRAY(const TexelRecord *, canvas.tile_count + 1);
+    canvas.tile_records[0] = &NONE;
+    canvas.texels = alloc_resident(canvas.texel_count, sizeof *canvas.texels, pool);
+    cut_bands(&canvas);
     return canvas;
 }
 
@@ -125,11 +118,13 @@ Canvas canvas_create_whole(const Tiling *tiling, Pool *pool) {
 
 void canvas_free(Canvas *canvas) {
     for (uint32_t i = 0; i < canvas->tile_count; i++) {
-        free(canvas->tiles[i].records);
+        blob_release(canvas->tiles[i].records);
+        free(canvas->tiles[i].numbers);
         free(canvas->tiles[i].texels);
     }
     free(canvas->tiles);
     free(canvas->patch_starts);
+    free((void *)canvas->tile_records);
     free(canvas->texels);
     free(canvas->bands);
     free(canvas->pages);
@@ -184,6 +179,24 @@ static uint32_t place_in_halo(const Canvas *canvas, const CanvasTile *tile, Texe
            (uint32_t)((y - patch->top) * HALO_WIDTH + x - patch->left);
 }
 
+static bool is_in_tile(const Canvas *canvas, Region area, const TexelRecord *texel) {
+    return region_holds(area, area.left + texel->place % TILE_SIDE, area.top + texel->place / TILE_SIDE) &&
+           texel->chart < canvas->tiling->chart_count;
+}
+
+// Takes the reference to the records, whose indices the tile has.
+static void refer_to(Canvas *canvas, uint32_t tile_number, Blob *records) {
+    CanvasTile *tile = &canvas->tiles[tile_number];
+    tile->records = records;
+    tile->count = (uint32_t)(records->bytes.size / sizeof(TexelRecord));
+    canvas->tile_records[tile_number + 1] = (const TexelRecord *)records->bytes.data;
+    const TexelRecord *record = canvas->tile_records[tile_number + 1];
+    for (uint32_t i = 0, count = tile->count; i < count; i++, record++)
+        canvas->texels[tile->texels[i]] =
+            (CanvasTexel){(tile_number + 1) * TILE_TEXELS + i, record->flags, record->quadrants,
+                          record->weight, record->valid != 0};
+}
+
 bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels) {
     assert(canvas->pages);
     CanvasTile *tile = &canvas->tiles[tile_number];
@@ -191,25 +204,49 @@ bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels) {
     size_t count = texels.size / sizeof(TexelRecord), kept = 0;
     if (count > TILE_TEXELS)
         return false;
-    uint16_t *records = tile->records = NEW_ARRAY(uint16_t, count);
-    uint32_t *indices = tile->texels = NEW_ARRAY(uint32_t, count);
-    for (size_t i = 0; i < count; i++) {
-        TexelRecord texel = ((const TexelRecord *)texels.data)[i];
-        int x = area.left + texel.place % TILE_SIDE, y = area.top + texel.place / TILE_SIDE;
-        if (!region_holds(area, x, y) || texel.chart >= canvas->tiling->chart_count)
+    const TexelRecord *stored = (const TexelRecord *)texels.data;
+    for (size_t i = 0; i < count; i++)
+        if (!is_in_tile(canvas, area, &stored[i]))
             return false;
+    uint16_t *numbers = NEW_ARRAY(uint16_t, count);
+    uint32_t *indices = NEW_ARRAY(uint32_t, count);
+    TexelRecord *records = alloc_resize(NULL, count, sizeof *records);
+    for (size_t i = 0; i < count; i++) {
+        TexelRecord *texel = &records[kept];
+        *texel = stored[i];
+        int x = area.left + texel->place % TILE_SIDE, y = area.top + texel->place / TILE_SIDE;
         const CanvasPage *window = canvas_window_at(canvas, tile, x, y);
-        uint32_t index = window ? (uint32_t)canvas_at(window, x, y) : place_in_halo(canvas, tile, &texel);
-        if (index == NO_INDEX)
-            continue;
-        canvas->texels[index] = texel;
-        records[kept] = (uint16_t)i;
-        indices[kept++] = index;
+        indices[kept] = window ? (uint32_t)canvas_at(window, x, y) : place_in_halo(canvas, tile, texel);
+        numbers[kept] = (uint16_t)i;
+        kept += indices[kept] != NO_INDEX;
     }
-    tile->records = alloc_resize(records, kept, sizeof *records); // a tile may give the halo a single texel
+    tile->numbers = alloc_resize(numbers, kept, sizeof *numbers); // a tile may give the halo a single texel
     tile->texels = alloc_resize(indices, kept, sizeof *indices);
     tile->stored_count = (uint32_t)count;
-    tile->count = (uint32_t)kept;
+    refer_to(canvas, tile_number,
+             blob_adopt(&(Buffer){(uint8_t *)records, kept * sizeof *records, count * sizeof *records},
+                        &(BlobId){0}));
+    return true;
+}
+
+bool canvas_share_texels(Canvas *canvas, uint32_t tile_number, Blob *texels) {
+    CanvasTile *tile = &canvas->tiles[tile_number];
+    const Region area = region_of_tile(canvas->tiling, tile->index);
+    const size_t count = texels->bytes.size / sizeof(TexelRecord);
+    if (canvas->homes || !tile->page || count > TILE_TEXELS ||
+        region_area(region_overlap(area, tile->page->window)) < region_area(area))
+        return canvas_add_texels(canvas, tile_number, texels->bytes);
+    const TexelRecord *stored = (const TexelRecord *)texels->bytes.data;
+    const size_t corner = canvas_at(tile->page, area.left, area.top), width = tile->page->width;
+    tile->texels = alloc_resize(NULL, count, sizeof *tile->texels);
+    for (size_t i = 0; i < count; i++) {
+        if (!is_in_tile(canvas, area, &stored[i]))
+            return false;
+        tile->texels[i] =
+            (uint32_t)(corner + stored[i].place / TILE_SIDE * width + stored[i].place % TILE_SIDE);
+    }
+    tile->stored_count = (uint32_t)count;
+    refer_to(canvas, tile_number, blob_retain(texels));
     return true;
 }
 
@@ -219,7 +256,8 @@ bool canvas_add_values(const Canvas *canvas, uint32_t tile_number, Bytes records
     if (records.size != tile.stored_count * sizeof(float) * (size_t)plane_count)
         return false;
     for (uint32_t i = 0; i < tile.count; i++) {
-        const float *value = (const float *)records.data + (size_t)tile.records[i] * (size_t)plane_count;
+        const float *value =
+            (const float *)records.data + canvas_stored_number(&tile, i) * (size_t)plane_count;
         for (int plane = 0; plane < plane_count; plane++, value++)
             planes[plane][tile.texels[i]] =
                 isnan(*value) ? 0 : clamp_f(*value, -limits[plane], limits[plane]);

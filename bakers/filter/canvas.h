@@ -6,17 +6,16 @@
 #include "bakers/atlas/weld.h"
 #include "bakers/filter/halo.h"
 #include "bakers/texels/records.h"
+#include "protocol/blob.h"
 
 #define NO_CHART UINT32_MAX
 
 enum { NO_HOME, HOME_IN_HALO = UINT16_MAX };
 
 // One of the images, row by row: a window on a page, or last of all the one that the halo is packed into.
-// A texel that no triangle reaches has `weight` 0 and `chart` NO_CHART.
 typedef struct CanvasPage {
     uint32_t width, height;
     size_t first; // the canvas's index of its top left texel
-    TexelRecord *texels;
     Region window;
 } CanvasPage;
 
@@ -26,23 +25,41 @@ typedef struct Band {
     size_t first, end;
 } Band;
 
+// What most passes ask of a texel: all 0 where no triangle reaches it. The rest of its record stays with its
+// tile, since a copy would be the largest part of a canvas.
+typedef struct CanvasTexel {
+    uint32_t record; // TILE_TEXELS times one of `tile_records`, plus its place there
+    uint8_t flags, quadrants, weight;
+    bool is_traced; // at some point
+} CanvasTexel;
+
 // A tile that the canvas has texels of.
 typedef struct CanvasTile {
     uint32_t index;         // in the tiling
     const CanvasPage *page; // a window that it touches, or NULL
     Halo patches;
     uint32_t stored_count, count; // of its records, and of those that the canvas has
-    uint16_t *records;            // the latter's numbers, in the stored order
-    uint32_t *texels;             // and their indices in the canvas
+    uint16_t *numbers;            // of the latter, among the stored ones; NULL where it has them all
+    uint32_t *texels;             // their indices in the canvas
+    Blob *records;                // and they themselves
 } CanvasTile;
+
+static inline const TexelRecord *canvas_tile_record(const CanvasTile *tile, uint32_t nth) {
+    return (const TexelRecord *)tile->records->bytes.data + nth;
+}
+
+static inline size_t canvas_stored_number(const CanvasTile *tile, uint32_t nth) {
+    return tile->numbers ? tile->numbers[nth] : nth;
+}
 
 typedef struct Canvas {
     const Tiling *tiling;
     Pool *pool; // maps the memory of its planes; may be NULL
     CanvasPage *pages;
     Band *bands;
-    CanvasTile *tiles; // in rising order
-    TexelRecord *texels;
+    CanvasTile *tiles;                // in rising order
+    const TexelRecord **tile_records; // after one for the texels that have none
+    CanvasTexel *texels;
     Halo halo;
     // By square: the number of the window that has its texels, from 1, or one of the two other homes. NULL
     // where the windows and the halo have all that they cover.
@@ -52,6 +69,12 @@ typedef struct Canvas {
     uint32_t page_count, window_count, tile_count, widest;
     uint32_t band_count, window_band_count; // the halo's come last
 } Canvas;
+
+// One that no triangle reaches has `weight` 0 and `chart` NO_CHART.
+static inline const TexelRecord *canvas_record(const Canvas *canvas, size_t texel) {
+    const uint32_t reference = canvas->texels[texel].record;
+    return canvas->tile_records[reference / TILE_TEXELS] + reference % TILE_TEXELS;
+}
 
 // Interleaved channels with a value for each texel.
 typedef struct Channels {
@@ -116,6 +139,8 @@ void canvas_free_plane(const Canvas *canvas, float *plane);
 // These copy in a stored array of one of `canvas->tiles`, and return false where it is malformed. Several
 // threads may add tiles at once. A tile's texels come first.
 bool canvas_add_texels(Canvas *canvas, uint32_t tile_number, Bytes texels);
+// Keeps a reference to the blob in place of a copy, where the canvas has all of the tile.
+bool canvas_share_texels(Canvas *canvas, uint32_t tile_number, Blob *texels);
 // `records` has `plane_count` floats a texel. NaN becomes 0, and nothing is larger than its plane's limit.
 bool canvas_add_values(const Canvas *canvas, uint32_t tile_number, Bytes records, float *const planes[],
                        const float limits[], int plane_count);

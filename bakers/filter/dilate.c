@@ -48,15 +48,17 @@ typedef struct Neighbours {
 // Those that read the texel, and those whose state has a bit of `also`.
 static void find_neighbours(const Dilation *dilation, const CanvasPage *page, int x, int y, uint8_t also,
                             Neighbours *found) {
-    const TexelRecord *texels = dilation->canvas->texels;
-    uint32_t chart = page->texels[(size_t)y * page->width + x].chart;
+    const Canvas *canvas = dilation->canvas;
+    const uint32_t chart = dilation->step == STEP_HIDDEN
+                               ? canvas_record(canvas, page->first + (size_t)y * page->width + x)->chart
+                               : NO_CHART;
     found->count = 0;
     for (int row = max_i(y - 1, 0); row <= min_i(y + 1, (int)page->height - 1); row++)
         for (int column = max_i(x - 1, 0); column <= min_i(x + 1, (int)page->width - 1); column++) {
             size_t other = page->first + (size_t)row * page->width + column;
             uint8_t reading = reading_quadrants(column - x, row - y);
             if (!reading || !(dilation->before[other] & (reading | also)) ||
-                (dilation->step == STEP_HIDDEN && texels[other].chart != chart))
+                (chart != NO_CHART && canvas_record(canvas, other)->chart != chart))
                 continue;
             found->texels[found->count] = other;
             found->weights[found->count++] = row == y || column == x ? 8 : 1;
@@ -85,20 +87,22 @@ static int first_subject(const Dilation *dilation) {
 // It is far darker than `lit`, a texel of its own chart, and sees neither that nor any bright neighbour. A
 // texel in a shadow, or one that is dark by chance, does.
 static bool is_sealed_from(const Dilation *dilation, const CanvasPage *page, size_t dark, size_t lit) {
-    const TexelRecord *texels = dilation->canvas->texels;
-    float limit = DARK_SHARE * brightness(dilation, lit);
-    if (brightness(dilation, dark) >= limit || texels[dark].chart != texels[lit].chart ||
-        !are_comparable(dilation, dark, lit) ||
-        texels_see_each_other(dilation->tracer, &texels[dark], &texels[lit]))
+    const Canvas *canvas = dilation->canvas;
+    const float limit = DARK_SHARE * brightness(dilation, lit);
+    if (brightness(dilation, dark) >= limit)
+        return false;
+    const TexelRecord *own = canvas_record(canvas, dark), *bright = canvas_record(canvas, lit);
+    if (own->chart != bright->chart || !are_comparable(dilation, dark, lit) ||
+        texels_see_each_other(dilation->tracer, own, bright))
         return false;
     Neighbours around;
     size_t place = dark - page->first;
     find_neighbours(dilation, page, (int)(place % page->width), (int)(place / page->width), HAS_LIGHT,
                     &around);
     for (const size_t *other = around.texels; other < around.texels + around.count; other++)
-        if (*other != lit && texels[*other].chart == texels[dark].chart &&
+        if (*other != lit && canvas_record(canvas, *other)->chart == own->chart &&
             brightness(dilation, *other) > limit &&
-            texels_see_each_other(dilation->tracer, &texels[dark], &texels[*other]))
+            texels_see_each_other(dilation->tracer, own, canvas_record(canvas, *other)))
             return false;
     return true;
 }
@@ -180,7 +184,7 @@ static void fill_mask(Dilation dilation, const CanvasPage *page, size_t texel, c
 
 static bool fill_texel(const Dilation *dilation, const CanvasPage *page, int x, int y) {
     size_t texel = page->first + (size_t)y * page->width + x;
-    if (dilation->step == STEP_HIDDEN && dilation->canvas->texels[texel].chart == NO_CHART)
+    if (dilation->step == STEP_HIDDEN && !dilation->canvas->texels[texel].record)
         return false;
     Neighbours readers;
     find_neighbours(dilation, page, x, y, 0, &readers);
@@ -225,19 +229,20 @@ static void fill_band(void *context, size_t index) {
 
 // A black texel that is alone behind a wall was taken for open by mistake: a room has more than one.
 static bool is_stray(const Dilation *dilation, const CanvasPage *page, size_t index) {
-    const TexelRecord *texel = &dilation->canvas->texels[index];
+    const CanvasTexel *texel = &dilation->canvas->texels[index];
     const int links = TEXEL_OPEN_RIGHT | TEXEL_OPEN_DOWN;
     size_t place = index - page->first;
     return (texel->flags & (TEXEL_STRADDLES | TEXEL_DIVIDED | links)) == TEXEL_STRADDLES &&
-           vec3_largest(dilation->color[index]) == 0 && !(place > 0 && texel[-1].flags & TEXEL_OPEN_RIGHT) &&
-           !(place >= page->width && (texel - page->width)->flags & TEXEL_OPEN_DOWN);
+           vec3_largest(dilation->color[index]) == 0 &&
+           !(place > 0 && dilation->canvas->texels[index - 1].flags & TEXEL_OPEN_RIGHT) &&
+           !(place >= page->width && dilation->canvas->texels[index - page->width].flags & TEXEL_OPEN_DOWN);
 }
 
 static void start_band(void *context, size_t index) {
     const Dilation *dilation = context;
     const Band band = dilation->canvas->bands[index];
     for (size_t i = band.first; i < band.end; i++) {
-        const TexelRecord *texel = &dilation->canvas->texels[i];
+        const CanvasTexel *texel = &dilation->canvas->texels[i];
         dilation->before[i] = texel->weight && !is_stray(dilation, band.page, i)
                                   ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT
                                   : 0;
@@ -249,19 +254,21 @@ static void start_from_hidden(void *context, size_t index) {
     const Dilation *dilation = context;
     const Band band = dilation->canvas->bands[index];
     for (size_t i = band.first; i < band.end; i++) {
-        const TexelRecord *texel = &dilation->canvas->texels[i];
-        bool gives = !texel->weight && (texel->valid || (texel->chart != NO_CHART && dilation->before[i]));
+        const CanvasTexel *texel = &dilation->canvas->texels[i];
+        bool gives = !texel->weight && (texel->is_traced || (texel->record && dilation->before[i]));
         dilation->before[i] =
             gives ? (texel->quadrants & ALL_QUADRANTS) | HAS_LIGHT : dilation->before[i] & HAS_LIGHT;
     }
 }
 
-static bool is_by_a_wall(const CanvasPage *page, int x, int y) {
-    const TexelRecord *texel = &page->texels[(size_t)y * page->width + x];
-    int flags = texel->flags | (x > 0 ? texel[-1].flags : 0) |
-                (x + 1 < (int)page->width ? texel[1].flags : 0) | (y > 0 ? (texel - page->width)->flags : 0) |
-                (y + 1 < (int)page->height ? texel[page->width].flags : 0);
-    return texel->weight && flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
+static bool is_by_a_wall(const Canvas *canvas, const CanvasPage *page, int x, int y) {
+    const size_t width = page->width, texel = page->first + (size_t)y * width + (size_t)x;
+    const size_t around[] = {texel, texel - (x > 0), texel + (x + 1 < (int)width),
+                             texel - (y > 0 ? width : 0), texel + (y + 1 < (int)page->height ? width : 0)};
+    int flags = 0;
+    for (size_t i = 0; i < COUNT_OF(around); i++)
+        flags |= canvas->texels[around[i]].flags;
+    return canvas->texels[texel].weight && flags & (TEXEL_DIVIDED | TEXEL_STRADDLES);
 }
 
 static void note_leaks(Dilation dilation, size_t band, size_t texel, const Neighbours *readers) {
@@ -280,7 +287,7 @@ static void find_leaks(void *context, size_t index) {
     int width = (int)band.page->width, y = (int)((band.first - band.page->first) / band.page->width);
     for (size_t i = band.first; i < band.end; y++)
         for (int x = 0; x < width; x++, i++) {
-            if (!is_by_a_wall(band.page, x, y))
+            if (!is_by_a_wall(dilation->canvas, band.page, x, y))
                 continue;
             Neighbours readers;
             find_neighbours(dilation, band.page, x, y, 0, &readers);

@@ -13,7 +13,7 @@ static void resolve_band(void *context, size_t index) {
     const Band band = resolution->canvas->bands[index];
     const DirectedLight light = resolution->light;
     for (size_t i = band.first; i < band.end; i++) {
-        if (!resolution->canvas->texels[i].valid)
+        if (!resolution->canvas->texels[i].is_traced)
             continue;
         const Vec3 normal = resolution->normals[i];
         float total = max_f(luminance(light.color[i]), vec3_length(light.directions[i]));

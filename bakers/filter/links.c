@@ -25,7 +25,7 @@ static float likeness(Vec3 normal, Vec3 other) {
 }
 
 static bool can_link(const TexelRecord *texel) {
-    return texel->weight && !texel_is_mixed(texel);
+    return texel->weight && !texel_is_mixed(texel->flags);
 }
 
 static uint8_t link_strength(const TexelRecord *texel, const TexelRecord *other) {
@@ -36,20 +36,25 @@ static uint8_t link_strength(const TexelRecord *texel, const TexelRecord *other)
     return (uint8_t)(FULL_STRENGTH * likeness(normal_unpack(texel->normal), normal_unpack(other->normal)));
 }
 
-static void link_band(void *context, size_t index) {
+// Tile by tile, since that is how the records lie.
+static void link_tile(void *context, size_t number) {
     Links *links = ((Linking *)context)->links;
-    const Band *band = &links->canvas->bands[index];
-    size_t width = band->page->width, last_row = band->page->first + width * (band->page->height - 1);
-    for (size_t row = band->first; row < band->end; row += width)
-        for (size_t i = row; i < row + width; i++) {
-            const TexelRecord *texel = &links->canvas->texels[i];
-            if (!can_link(texel))
-                continue;
-            bool right = texel->flags & TEXEL_OPEN_RIGHT && i + 1 < row + width;
-            bool down = texel->flags & TEXEL_OPEN_DOWN && row < last_row;
-            links->pairs[i] = link_pair(right ? link_strength(texel, texel + 1) : 0,
-                                        down ? link_strength(texel, texel + width) : 0);
-        }
+    const Canvas *canvas = links->canvas;
+    const CanvasTile *tile = &canvas->tiles[number];
+    const CanvasPage *page = canvas->pages;
+    for (const uint32_t *at = tile->texels; at < tile->texels + tile->count; at++) {
+        const uint32_t i = *at;
+        const TexelRecord *texel = canvas_record(canvas, i);
+        if (!can_link(texel))
+            continue;
+        if (i - page->first >= (size_t)page->width * page->height)
+            page = canvas_band_of(canvas, i)->page;
+        const uint32_t place = i - (uint32_t)page->first, width = page->width;
+        const bool right = texel->flags & TEXEL_OPEN_RIGHT && (place + 1) % width,
+                   down = texel->flags & TEXEL_OPEN_DOWN && place + width < width * page->height;
+        links->pairs[i] = link_pair(right ? link_strength(texel, canvas_record(canvas, i + 1)) : 0,
+                                    down ? link_strength(texel, canvas_record(canvas, i + width)) : 0);
+    }
 }
 
 static int free_sides(const Links *links, const Band *band, size_t texel) {
@@ -62,16 +67,17 @@ static int free_sides(const Links *links, const Band *band, size_t texel) {
 // A mixed texel must not pass its light on, but it may take that of the neighbours which it is open to.
 static void bridge_mixed(Links *links, size_t band, size_t index) {
     const CanvasPage *page = links->canvas->bands[band].page;
-    const TexelRecord *texels = links->canvas->texels;
+    const Canvas *canvas = links->canvas;
     size_t width = page->width, x = (index - page->first) % width, y = (index - page->first) / width;
     const size_t others[SIDES] = {index + 1, index - 1, index + width, index - width};
-    const bool open[SIDES] = {x + 1 < width && texels[index].flags & TEXEL_OPEN_RIGHT,
-                              x > 0 && texels[index - 1].flags & TEXEL_OPEN_RIGHT,
-                              y + 1 < page->height && texels[index].flags & TEXEL_OPEN_DOWN,
-                              y > 0 && texels[index - width].flags & TEXEL_OPEN_DOWN};
+    const bool open[SIDES] = {x + 1 < width && canvas->texels[index].flags & TEXEL_OPEN_RIGHT,
+                              x > 0 && canvas->texels[index - 1].flags & TEXEL_OPEN_RIGHT,
+                              y + 1 < page->height && canvas->texels[index].flags & TEXEL_OPEN_DOWN,
+                              y > 0 && canvas->texels[index - width].flags & TEXEL_OPEN_DOWN};
     uint8_t rank = 0;
     for (int side = 0; side < SIDES; side++) {
-        uint8_t strength = open[side] ? link_strength(&texels[index], &texels[others[side]]) : 0;
+        uint8_t strength =
+            open[side] ? link_strength(canvas_record(canvas, index), canvas_record(canvas, others[side])) : 0;
         if (strength)
             LIST_PUSH(links->bridges[band],
                       (Bridge){(uint32_t)index, (uint32_t)others[side], strength, rank++});
@@ -82,15 +88,21 @@ static void find_borders(void *context, size_t index) {
     Linking *linking = context;
     const Canvas *canvas = linking->links->canvas;
     const Band *band = &canvas->bands[index];
+    GridPoints borders = {0};
     for (size_t i = band->first; i < band->end; i++) {
-        const TexelRecord *texel = &canvas->texels[i];
-        if (texel->weight && texel_is_mixed(texel))
+        const CanvasTexel *texel = &canvas->texels[i];
+        if (texel->weight && texel_is_mixed(texel->flags))
             bridge_mixed(linking->links, index, i);
         else if (texel->weight && free_sides(linking->links, band, i))
-            LIST_PUSH(linking->borders[index],
-                      (GridPoint){texel->position, 1.5f * linking->texel_sizes[texel->chart],
-                                  normal_unpack(texel->normal), texel->chart, (uint32_t)i});
+            LIST_PUSH(borders, (GridPoint){.texel = (uint32_t)i});
     }
+    // Apart from the branches above, so that many records are on their way from memory at once.
+    for (GridPoint *point = borders.items; point < borders.items + borders.count; point++) {
+        const TexelRecord *record = canvas_record(canvas, point->texel);
+        *point = (GridPoint){record->position, 1.5f * linking->texel_sizes[record->chart],
+                             normal_unpack(record->normal), record->chart, point->texel};
+    }
+    linking->borders[index] = borders;
 }
 
 typedef struct Candidate {
@@ -138,11 +150,12 @@ static bool wants_bridge(const Bridgehead *head, int choice) {
 // Joins each of them to its candidate of that rank, where they see each other.
 static void build_bridges(const Linking *linking, Bridgehead *heads, size_t count, int choice,
                           BridgeList *found) {
-    const TexelRecord *texels = linking->links->canvas->texels;
+    const Canvas *canvas = linking->links->canvas;
     TexelPair pairs[POINTS_PER_BATCH], *next = pairs;
     for (const Bridgehead *head = heads; head < heads + count; head++)
         if (wants_bridge(head, choice))
-            *next++ = (TexelPair){&texels[head->texel], &texels[head->best[choice].point->texel], false};
+            *next++ = (TexelPair){canvas_record(canvas, head->texel),
+                                  canvas_record(canvas, head->best[choice].point->texel), false};
     texel_pairs_look(linking->tracer, pairs, (size_t)(next - pairs));
     next = pairs;
     for (Bridgehead *head = heads; head < heads + count; head++)
@@ -167,7 +180,7 @@ static void bridge_batch(void *context, size_t batch) {
         const Band *band = canvas_band_of(linking->links->canvas, point->texel);
         head->wanted = (uint8_t)free_sides(linking->links, band, point->texel);
         count++;
-        __builtin_prefetch(&linking->links->canvas->texels[point->texel]);
+        __builtin_prefetch(canvas_record(linking->links->canvas, point->texel));
     }
     for (int choice = 0; choice < MOST_CANDIDATES; choice++)
         build_bridges(linking, heads, count, choice, &linking->found[batch]);
@@ -204,7 +217,7 @@ Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool) {
                        .tracer = tracer,
                        .texel_sizes = texel_sizes_by_chart(tracer),
                        .borders = NEW_ARRAY(GridPoints, canvas->band_count)};
-    pool_for(pool, canvas->band_count, link_band, &linking);
+    pool_for(pool, canvas->tile_count, link_tile, &linking);
     pool_for(pool, canvas->band_count, find_borders, &linking);
     linking.grid = hash_grid_create(linking.borders, canvas->band_count, pool);
     bridge_borders(&linking);

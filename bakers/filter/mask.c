@@ -9,7 +9,7 @@ bool mask_add_tile(const Mask *mask, const CanvasTile *tile, Bytes records) {
     if (records.size != tile->stored_count * sizeof(MaskRecord))
         return false;
     for (uint32_t i = 0; i < tile->count; i++) {
-        const MaskRecord record = ((const MaskRecord *)records.data)[tile->records[i]];
+        const MaskRecord record = ((const MaskRecord *)records.data)[canvas_stored_number(tile, i)];
         size_t first = MASK_CHANNELS * (size_t)tile->texels[i];
         memcpy(mask->owners + first, record.owners, sizeof record.owners);
         for (int channel = 0; channel < MASK_CHANNELS; channel++)
@@ -102,11 +102,11 @@ static uint64_t all_owners(const Mask *mask, size_t texel) {
 // `around` lists the nearest first.
 static void annex_texel(const Extension *extension, size_t texel, const size_t around[8], AnnexList *list) {
     const uint16_t *owners = extension->mask->owners;
-    const TexelRecord *texels = extension->canvas->texels;
+    const Canvas *canvas = extension->canvas;
     for (size_t channel = 0; channel < MASK_CHANNELS; channel++)
         for (int i = 0; i < 8 && !owners[MASK_CHANNELS * texel + channel]; i++)
             if (owners[MASK_CHANNELS * around[i] + channel] &&
-                texels[around[i]].chart == texels[texel].chart) {
+                canvas_record(canvas, around[i])->chart == canvas_record(canvas, texel)->chart) {
                 LIST_PUSH(*list,
                           (Annex){MASK_CHANNELS * texel + channel, MASK_CHANNELS * around[i] + channel});
                 break;

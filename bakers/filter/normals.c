@@ -151,7 +151,7 @@ static void start_band(void *context, size_t index) {
     PackedNormal packed = {0, 0};
     Vec3 normal = normal_unpack(packed);
     for (size_t i = band.first; i < band.end; i++) {
-        const TexelRecord *texel = &drawing->canvas->texels[i];
+        const TexelRecord *texel = canvas_record(drawing->canvas, i);
         if (!texel->valid)
             continue;
         if (texel->normal.x != packed.x || texel->normal.y != packed.y) {

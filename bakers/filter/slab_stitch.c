@@ -56,7 +56,7 @@ static void mark_piece(const Marking *marking, Region read, uint32_t chart, uint
         for (int x = around.left; x < around.right; x++) {
             const uint32_t texel = fresh_texel_at(marking->fresh, x, y);
             if (texel == NO_INDEX ||
-                (!region_holds(read, x, y) && marking->fresh->canvas->texels[texel].chart != chart))
+                (!region_holds(read, x, y) && canvas_record(marking->fresh->canvas, texel)->chart != chart))
                 continue;
             SlabRange *range = &marking->wanted[region_index(marking->block, x, y)];
             range->first = range->end ? (uint16_t)min_i(range->first, slab) : slab;
@@ -97,7 +97,7 @@ void slabs_send_texels(const Filter *filter, const SeamPlan *plan, const FreshTe
                 buffer_append(out, &(uint32_t){atlas_index(&filter->blocks, block.page, x, y)},
                               sizeof(uint32_t));
                 const uint32_t texel = fresh_texel_at(fresh, x, y);
-                buffer_append(out, &fresh->canvas->texels[texel], sizeof(TexelRecord));
+                buffer_append(out, canvas_record(fresh->canvas, texel), sizeof(TexelRecord));
                 append_values(&filter->table, maps, texel, TO_SLAB, out);
             }
     free(marking.wanted);

@@ -6,9 +6,9 @@
 #include "bakers/trace/tracer.h"
 
 // Its own points lie on both sides of a wall, or on several charts, so its light is no one surface's.
-static inline bool texel_is_mixed(const TexelRecord *texel) {
+static inline bool texel_is_mixed(uint8_t flags) {
     const int parted = TEXEL_DIVIDED | TEXEL_STRADDLES;
-    return (texel->flags & parted) == parted || texel->flags & TEXEL_SHARED;
+    return (flags & parted) == parted || flags & TEXEL_SHARED;
 }
 
 // The lamps treat them alike, and nothing stands between them. The way may bend once, to clear a ridge of the

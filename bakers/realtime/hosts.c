@@ -15,28 +15,29 @@ static void paint_tile(void *context, size_t index) {
     Painting *painting = context;
     const Tracer *tracer = painting->tracer;
     Tile *tile = tile_rasterise(tracer->tiling, tracer->world, (uint32_t)index, tracer->settings->seed, NULL);
-    TexelRecord *buried = NEW_ARRAY(TexelRecord, tile->inner_count);
+    TexelRecord *records = NEW_ARRAY(TexelRecord, tile->inner_count);
+    uint32_t *by_place = NEW_ARRAY(uint32_t, TILE_TEXELS); // indices of the records, plus one
     for (uint32_t i = 0; i < tile->inner_count; i++) {
         tile->texels[i].valid = 0;
-        buried[i] = tile_record(tile, &tile->texels[i]);
+        records[i] = tile_record(tile, &tile->texels[i]);
+        by_place[records[i].place] = i + 1;
     }
-    canvas_add_texels(&painting->canvas, (uint32_t)index,
-                      (Bytes){(const uint8_t *)buried, tile->inner_count * sizeof *buried});
     const TilePlace *place = tile->place;
     const CanvasPage *page = &painting->canvas.pages[place->page];
     const TileTexels *stored = &painting->tiles[index];
     for (uint32_t i = 0; i < stored->count; i++) {
         const TexelRecord *record = &stored->items[i].record;
-        if (record->place >= TILE_TEXELS || place->left + record->place % TILE_SIDE >= page->width ||
-            place->top + record->place / TILE_SIDE >= page->height ||
+        if (record->place >= TILE_TEXELS || !by_place[record->place] ||
             record->chart >= tracer->tiling->chart_count ||
             !(vec3_dot(record->position, record->position) < FAR_AWAY * FAR_AWAY))
             continue;
-        size_t pixel = canvas_index(page, place, record->place);
-        painting->canvas.texels[pixel] = *record;
-        painting->numbers[pixel] = stored->first + i;
+        records[by_place[record->place] - 1] = *record;
+        painting->numbers[canvas_index(page, place, record->place)] = stored->first + i;
     }
-    free(buried);
+    canvas_add_texels(&painting->canvas, (uint32_t)index,
+                      (Bytes){(const uint8_t *)records, tile->inner_count * sizeof *records});
+    free(by_place);
+    free(records);
     tile_free(tile);
 }
 

@@ -30,7 +30,7 @@ static float *weigh_texels(const Canvas *canvas) {
         for (int row = max_i(y - 1, 0); row <= min_i(y + 1, height - 1); row++)
             for (int column = max_i(x - 1, 0); column <= min_i(x + 1, width - 1); column++)
                 is_inside &= canvas->texels[row * width + column].weight > TEXEL_POINTS / 2;
-        weights[i] = texel_area(&canvas->texels[tile->texels[i]]) * (is_inside ? 1 : BORDER_WEIGHT);
+        weights[i] = texel_area(canvas_record(canvas, tile->texels[i])) * (is_inside ? 1 : BORDER_WEIGHT);
     }
     return weights;
 }
