@@ -12,7 +12,7 @@ enum {
     LEAST_VISITS = 20000, // to a patch in an instance, that a scene may always have
     LEAST_POINTS = 12,    // on a side
     HASTY_POINTS = 3,
-    LEAST_BRIEF_POINTS = 2,
+    FIRST_POINTS = 3,   // on a front that may turn out not to matter
     SETTLING_SHARE = 8, // one in so many points is tried on a side that is in plain view
     BRIEF_SHARE = 32,   // or on either side of such a face, if it can get no second
     MOST_POINTS = 256,
@@ -166,8 +166,8 @@ static Exposure expose_hastily(const Search *search, const Visit *visit, int sid
 }
 
 // Such a face's back matters only to a warning, and only if much of it is seen.
-static bool keeps_front(const Visibility *visibility, const Visit *visit) {
-    return visibility->has_one_face && visit->sides[FRONT].open && visit->sides[FRONT].seen > WELL_SEEN;
+static bool keeps_front(const Visibility *visibility, Exposure front) {
+    return visibility->has_one_face && front.open && front.seen > WELL_SEEN;
 }
 
 // The walks from one side of a patch so far.
@@ -183,7 +183,7 @@ static bool is_settled(const Tally *tally, uint32_t count, bool has_one_face, bo
     if (tally->open && 4 * tally->found[SPACE_OPEN] > tried)
         return has_one_face ? is_brief_done : is_share_done;
     if (matters_little)
-        return is_brief_done && tried >= (tally->found[SPACE_OPEN] ? LEAST_POINTS : LEAST_BRIEF_POINTS);
+        return is_brief_done && (!tally->found[SPACE_OPEN] || tried >= LEAST_POINTS);
     return has_one_face && tally->open && is_share_done && tried >= LEAST_POINTS;
 }
 
@@ -198,7 +198,8 @@ static Exposure exposure_of(const Tally *tally) {
                       .open = tally->open};
 }
 
-static Exposure expose(const Search *search, const Visit *visit, int side, Leads *leads) {
+// It gives up where the first `patience` points find nothing.
+static Exposure expose(const Search *search, const Visit *visit, int side, uint32_t patience, Leads *leads) {
     const Visibility *visibility = visibility_at(search, visit->surface);
     const Patchwork *patchwork = &visibility->patchwork;
     if (patchwork_area(patchwork, visit->patch) < search->hasty_area)
@@ -206,14 +207,16 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     const Outlook outlook = stage_outlook(search->stage, visit->surface, visit->alone);
     const uint32_t count = (uint32_t)clamp_f(patchwork_area(patchwork, visit->patch) / search->point_area,
                                              LEAST_POINTS, MOST_POINTS);
-    const bool matters_little = side == BACK && keeps_front(visibility, visit);
+    const bool matters_little = side == BACK && keeps_front(visibility, visit->sides[FRONT]);
     uint32_t random = hash_combine(visit->seed, 3 + (uint32_t)side);
     Tally tally = {0};
-    while (tally.tried < count && !is_settled(&tally, count, visibility->has_one_face, matters_little)) {
+    while (tally.tried < patience && tally.tried < count &&
+           !is_settled(&tally, count, visibility->has_one_face, matters_little)) {
         Hit point = pick_point(patchwork, visit, tally.tried++, side == FRONT);
         Walk walk = viewers_walk(search->stage, &outlook, point, WALK_PLAIN, &random);
         if (walk.space == SPACE_NONE || !walk.clear)
             continue;
+        patience = count;
         tally.found[walk.space]++;
         tally.doubtful += walk.doubtful;
         tally.escaped += walk.first.surface == NO_SURFACE;
@@ -230,15 +233,27 @@ static Exposure expose(const Search *search, const Visit *visit, int side, Leads
     return exposure_of(&tally);
 }
 
+static bool is_hidden(Exposure side) {
+    return !side.open && side.seen == 0;
+}
+
+// A face that can get no second keeps its front unless its back is seen, so a front that is hard to find is
+// searched only then.
+static void make_visit(const Search *search, Visit *visit, Leads *leads) {
+    const Visibility *visibility = visibility_at(search, visit->surface);
+    const bool is_brief = visibility->has_one_face && visibility->with_backs;
+    visit->sides[FRONT] = expose(search, visit, FRONT, is_brief ? FIRST_POINTS : MOST_POINTS, leads);
+    if (visibility->with_backs)
+        visit->sides[BACK] = expose(search, visit, BACK, MOST_POINTS, leads);
+    if (is_brief && is_hidden(visit->sides[FRONT]) && !is_hidden(visit->sides[BACK]))
+        visit->sides[FRONT] = expose(search, visit, FRONT, MOST_POINTS, leads);
+}
+
 static void make_visits(void *context, size_t batch) {
     const Search *search = context;
     for (size_t i = batch * VISITS_PER_BATCH; i < (batch + 1) * VISITS_PER_BATCH && i < search->visits.count;
-         i++) {
-        Visit *visit = &search->visits.items[i];
-        visit->sides[FRONT] = expose(search, visit, FRONT, &search->batch_leads[batch]);
-        if (visibility_at(search, visit->surface)->with_backs)
-            visit->sides[BACK] = expose(search, visit, BACK, &search->batch_leads[batch]);
-    }
+         i++)
+        make_visit(search, &search->visits.items[i], &search->batch_leads[batch]);
 }
 
 static void merge_visits(const Search *search) {
@@ -259,7 +274,8 @@ static Exposure *exposure_at(const Search *search, Hit hit) {
     const Visibility *visibility = visibility_at(search, hit.surface);
     if (!visibility->wanted || !(hit.front || visibility->with_backs))
         return NULL;
-    return &visibility->sides[visibility->patchwork.patches[hit.triangle]][hit.front ? FRONT : BACK];
+    Exposure *sides = visibility->sides[visibility->patchwork.patches[hit.triangle]];
+    return hit.front ? &sides[FRONT] : keeps_front(visibility, sides[FRONT]) ? NULL : &sides[BACK];
 }
 
 static void choose_leads(Search *search, size_t batch_count) {
