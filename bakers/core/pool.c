@@ -3,6 +3,11 @@
 #include "protocol/alloc.h"
 
 #include <pthread.h>
+#include <time.h>
+
+// About what it costs to put a thread to sleep and wake it again, in a virtual machine. Loops often follow each
+// other more closely.
+enum { SPIN_NANOSECONDS = 100 * 1000 };
 
 typedef struct Loop {
     void (*body)(void *context, size_t index);
@@ -22,12 +27,36 @@ typedef struct Task {
 struct Pool {
     pthread_mutex_t lock;
     pthread_cond_t changed;
+    atomic_uint change_count;
     Loop *loops;
     Task *first_task, **task_tail;
     bool stopping;
     unsigned thread_count;
     pthread_t *threads;
 };
+
+static int64_t nanoseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
+}
+
+// These two are called with the lock held.
+static void announce_change(Pool *pool) {
+    pool->change_count++;
+    pthread_cond_broadcast(&pool->changed);
+}
+
+static void await_change(Pool *pool) {
+    const unsigned seen = pool->change_count;
+    pthread_mutex_unlock(&pool->lock);
+    for (const int64_t end = nanoseconds() + SPIN_NANOSECONDS; nanoseconds() < end;)
+        if (pool->change_count != seen && pthread_mutex_trylock(&pool->lock) == 0)
+            return;
+    pthread_mutex_lock(&pool->lock);
+    if (pool->change_count == seen)
+        pthread_cond_wait(&pool->changed, &pool->lock);
+}
 
 static void run_indices(Loop *loop) {
     for (size_t index; (index = atomic_fetch_add(&loop->next_index, 1)) < loop->count;)
@@ -46,7 +75,7 @@ static bool help_a_loop(Pool *pool) {
     run_indices(loop);
     pthread_mutex_lock(&pool->lock);
     if (--loop->helpers == 0)
-        pthread_cond_broadcast(&pool->changed);
+        announce_change(pool);
     return true;
 }
 
@@ -73,7 +102,7 @@ static void *work(void *argument) {
             continue;
         if (pool->stopping)
             break;
-        pthread_cond_wait(&pool->changed, &pool->lock);
+        await_change(pool);
     }
     pthread_mutex_unlock(&pool->lock);
     return NULL;
@@ -95,7 +124,7 @@ Pool *pool_create(unsigned threads) {
 void pool_destroy(Pool *pool) {
     pthread_mutex_lock(&pool->lock);
     pool->stopping = true;
-    pthread_cond_broadcast(&pool->changed);
+    announce_change(pool);
     pthread_mutex_unlock(&pool->lock);
     for (unsigned i = 0; i < pool->thread_count; i++)
         pthread_join(pool->threads[i], NULL);
@@ -115,7 +144,7 @@ void pool_submit(Pool *pool, void (*run)(void *context), void *context) {
     pthread_mutex_lock(&pool->lock);
     *pool->task_tail = task;
     pool->task_tail = &task->next;
-    pthread_cond_broadcast(&pool->changed);
+    announce_change(pool);
     pthread_mutex_unlock(&pool->lock);
 }
 
@@ -128,7 +157,7 @@ void pool_for(Pool *pool, size_t count, void (*body)(void *context, size_t index
     pthread_mutex_lock(&pool->lock);
     loop.next = pool->loops;
     pool->loops = &loop;
-    pthread_cond_broadcast(&pool->changed);
+    announce_change(pool);
     pthread_mutex_unlock(&pool->lock);
 
     run_indices(&loop);
@@ -136,7 +165,7 @@ void pool_for(Pool *pool, size_t count, void (*body)(void *context, size_t index
     pthread_mutex_lock(&pool->lock);
     while (loop.helpers > 0)
         if (!help_a_loop(pool))
-            pthread_cond_wait(&pool->changed, &pool->lock);
+            await_change(pool);
     Loop **link = &pool->loops;
     while (*link != &loop)
         link = &(*link)->next;
@@ -148,13 +177,13 @@ void pool_wait(Pool *pool, const atomic_bool *flag) {
     pthread_mutex_lock(&pool->lock);
     while (!atomic_load(flag))
         if (!help_a_loop(pool))
-            pthread_cond_wait(&pool->changed, &pool->lock);
+            await_change(pool);
     pthread_mutex_unlock(&pool->lock);
 }
 
 void pool_signal(Pool *pool, atomic_bool *flag) {
     pthread_mutex_lock(&pool->lock);
     atomic_store(flag, true);
-    pthread_cond_broadcast(&pool->changed);
+    announce_change(pool);
     pthread_mutex_unlock(&pool->lock);
 }
