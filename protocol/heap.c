@@ -16,5 +16,6 @@ char *heap_variable(unsigned most_arenas) {
         snprintf(arenas, sizeof arenas, ":glibc.malloc.arena_max=%u", most_arenas);
     return alloc_printf("GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=%d:"
                         "glibc.malloc.mmap_threshold=%d:glibc.malloc.trim_threshold=%d%s%s%s",
-                        16 * MIB, 32 * MIB, 64 * MIB, arenas, given && *given ? ":" : "", given ? given : "");
+                        HEAP_STEP_BYTES, 32 * MIB, 64 * MIB, arenas, given && *given ? ":" : "",
+                        given ? given : "");
 }

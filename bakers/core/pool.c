@@ -5,8 +5,8 @@
 #include <pthread.h>
 #include <time.h>
 
-// About what it costs to put a thread to sleep and wake it again, in a virtual machine. Loops often follow each
-// other more closely.
+// About what it costs to put a thread to sleep and wake it again, in a virtual machine. Loops often follow
+// each other more closely.
 enum { SPIN_NANOSECONDS = 100 * 1000 };
 
 typedef struct Loop {

@@ -1,6 +1,7 @@
 #include "bakers/core/resident.h"
 
 #include "protocol/alloc.h"
+#include "protocol/heap.h"
 
 #include <malloc.h>
 #include <stdint.h>
@@ -12,13 +13,22 @@
 #define MADV_POPULATE_WRITE 23
 #endif
 
-void map_pages(char *start, size_t size) {
+// Only a hint, which changes no byte, and which kernels before 5.14 refuse.
+static void map_pages(char *start, size_t size) {
     size_t into_page = (uintptr_t)start % (uintptr_t)sysconf(_SC_PAGESIZE);
     madvise(start - into_page, into_page + size, MADV_POPULATE_WRITE);
 }
 
 // A huge page, so that no two threads map the same one.
 enum { PIECE_BYTES = 2 << 20 };
+
+static void map_piece(void *start, size_t piece) {
+    map_pages((char *)start + piece * PIECE_BYTES, PIECE_BYTES);
+}
+
+void map_heap_ahead(Pool *pool) {
+    pool_for(pool, HEAP_STEP_BYTES / PIECE_BYTES, map_piece, (char *)sbrk(0) - HEAP_STEP_BYTES);
+}
 
 typedef struct Array {
     char *start;
@@ -36,7 +46,10 @@ static void clear_piece(void *context, size_t piece) {
 }
 
 void *alloc_resident(size_t count, size_t size, Pool *pool) {
+    const void *heap_end = sbrk(0);
     char *memory = alloc_aligned_raw(count, size);
+    if (sbrk(0) > heap_end)
+        map_heap_ahead(pool);
     Array array = {memory, count * size, (uintptr_t)memory % PIECE_BYTES};
     pool_for(pool, (array.before + array.size + PIECE_BYTES - 1) / PIECE_BYTES, clear_piece, &array);
     return memory;

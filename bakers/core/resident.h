@@ -3,8 +3,10 @@
 
 #include "bakers/core/pool.h"
 
-// Only a hint, which changes no byte, and which kernels before 5.14 refuse.
-void map_pages(char *start, size_t size);
+// Maps the pages that the heap last grew by, before they are handed out. Left to itself, malloc touches each
+// new huge page while it holds its lock, and the other threads wait until the kernel has zeroed that. `pool`
+// may be NULL.
+void map_heap_ahead(Pool *pool);
 
 // As alloc_aligned(), for a large array that will be written all over. Its pages are mapped at once, by all
 // threads, which is cheaper than a fault for each.

@@ -147,6 +147,28 @@ static void store_sample(const BlockMaps *block, Region own, Buffer *sample) {
     }
 }
 
+typedef struct Delivery {
+    const BlockSources *sources;
+    const BlockMaps *block;
+    const FreshTexels *fresh;
+    DenoisedBlock *result;
+} Delivery;
+
+enum { OUTPUT_SEAMS, OUTPUT_MAPS, OUTPUT_SAMPLE, OUTPUT_COUNT };
+
+static void make_output(void *context, size_t output) {
+    const Delivery *delivery = context;
+    const BlockMaps *block = delivery->block;
+    const FreshTexels *fresh = delivery->fresh;
+    if (output == OUTPUT_SEAMS)
+        slabs_send_texels(block->filter, &delivery->sources->seams, fresh, block->maps,
+                          &delivery->result->to_slabs);
+    else if (output == OUTPUT_MAPS)
+        store_maps(block, fresh, &delivery->result->maps);
+    else if (!fresh->squares && block->filter->tracer->lamps.sun_count)
+        store_sample(block, fresh->block, &delivery->result->sample);
+}
+
 static void finish(const BlockSources *sources, BlockMaps *block, const bool *squares,
                    DenoisedBlock *result) {
     const Filter *filter = block->filter;
@@ -157,10 +179,7 @@ static void finish(const BlockSources *sources, BlockMaps *block, const bool *sq
     resolve_and_expose(block);
     dilate(block);
     pool_for(filter->pool, block->canvas.window_band_count, flag_band, block);
-    slabs_send_texels(filter, &sources->seams, &fresh, block->maps, &result->to_slabs);
-    store_maps(block, &fresh, &result->maps);
-    if (!squares && filter->tracer->lamps.sun_count)
-        store_sample(block, fresh.block, &result->sample);
+    pool_for(filter->pool, OUTPUT_COUNT, make_output, &(Delivery){sources, block, &fresh, result});
 }
 
 bool block_sources_open(const Filter *filter, uint32_t index, const BlockInputs *inputs,

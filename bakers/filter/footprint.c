@@ -38,9 +38,10 @@ double footprint_of_block(const Filter *filter) {
     // A Layer has its channels and their variance; a Denoiser has them blurred, and three more.
     size_t channels = 3 + 3 * (size_t)table->direction_count,
            planes = channels + 1 + (table->has_openness ? 2 : 0);
-    size_t denoiser = filter->settings->denoise ? (channels + 3) * sizeof(float) + sizeof(LinkPair) : 0;
+    size_t denoiser = filter->settings->denoise ? (channels + 3) * sizeof(float) + 2 * sizeof(LinkPair) : 0;
+    // With its CanvasTile's entries. The records of a lone block are those in the blob cache.
     size_t canvas =
-        sizeof(TexelRecord) + sizeof(uint16_t) + sizeof(uint32_t); // with its CanvasTile's entries
+        sizeof(CanvasTexel) + sizeof(uint32_t) + (filter->blocks.count > 1 ? sizeof(TexelRecord) : 0);
     size_t denoising = planes * sizeof(float) + denoiser + held_size(table),
            storing = written_texel_size(table);
     return texels * (double)(canvas + maps_size(table) + (denoising > storing ? denoising : storing));

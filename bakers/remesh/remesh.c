@@ -76,12 +76,14 @@ enum { RAYS_PART, TWINS_PART, FIRST_ADJACENCY_PART };
 static void lay_groundwork(void *context, size_t part) {
     const Groundwork *work = context;
     Remesher *remesher = work->remesher;
-    if (part == RAYS_PART && work->needs_rays)
+    if (part == RAYS_PART && work->needs_rays) {
+        world_store_facets(remesher->stage.world, remesher->stage.pool);
         stage_prepare_rays(&remesher->stage, work->error);
-    else if (part == TWINS_PART && work->needs_twins)
+    } else if (part == TWINS_PART && work->needs_twins) {
         remesher->twins = twins_create(remesher->stage.scene);
-    else if (part >= FIRST_ADJACENCY_PART)
+    } else if (part >= FIRST_ADJACENCY_PART) {
         find_adjacency(remesher, part - FIRST_ADJACENCY_PART);
+    }
 }
 
 static bool look(Remesher *remesher, Error *error) {
@@ -105,7 +107,6 @@ static bool look(Remesher *remesher, Error *error) {
         return true;
     if (!remesher->stage.occluders)
         return false;
-    world_store_facets(remesher->stage.world, remesher->stage.pool);
     visibility_find(&remesher->stage, remesher->visibilities);
     if (wants_seen(remesher->settings))
         prominence_find(&remesher->stage, remesher->visibilities);

@@ -2,6 +2,7 @@
 // job and is then killed, so nothing here is torn down.
 #include "server/worker/child.h"
 
+#include "bakers/core/resident.h"
 #include "bakers/pipeline/baker.h"
 #include "bakers/rays/ray_tracer_id.h"
 #include "protocol/alloc.h"
@@ -205,8 +206,12 @@ static void check_memory(Child *child) {
 
 static void *watch_memory(void *child) {
     prctl(PR_SET_NAME, WATCHER_THREAD_NAME);
-    for (;;) {
+    for (const void *heap_end = sbrk(0);;) {
         usleep(MEMORY_CHECK_MICROSECONDS);
+        const void *earlier_end = heap_end;
+        heap_end = sbrk(0);
+        if (heap_end > earlier_end)
+            map_heap_ahead(NULL);
         check_memory(child);
     }
     return NULL;
