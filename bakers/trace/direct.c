@@ -1,5 +1,6 @@
 #include "bakers/trace/direct.h"
 
+#include "bakers/trace/sharp_lamp.h"
 #include "bakers/trace/source.h"
 #include "protocol/alloc.h"
 
@@ -39,17 +40,6 @@ static bool is_lamp(const Source *source) {
     return source->lamp || source->kind == SOURCE_SKY_SUN;
 }
 
-// Most texels of a packet with a sharp edge are clear of it, above all where they are of several charts. The
-// first rounds tell which, and each doubling of them tells anew.
-static void sample_sharp_edge(const Sources *sources, Source *source, float wanted_rounds, uint32_t most) {
-    sample(sources, source, min_f(clamp_f(wanted_rounds / 4, 2, 8), wanted_rounds), most, true);
-    for (uint32_t before = 0; source->rounds > before;) {
-        before = source->rounds;
-        source_settle(source, sources->receivers);
-        sample(sources, source, wanted_rounds, (uint32_t)min_i(2 * (int)before, (int)most), true);
-    }
-}
-
 // Where every ray of a fair trial agrees, a lamp is wholly hidden or wholly seen, and needs no more shadow
 // rays. The reference mode takes no such short cut.
 static void refine_lamp(const Sources *sources, Source *source, float share) {
@@ -66,9 +56,7 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     float worth = samples * (is_masked ? max_f(share, is_soft ? 0.5f : 0.25f) : share);
     // Without a penumbra only the points vary, and their error falls faster than that of rays.
     // That error is the largest by far at a sharp edge of the main light, so it gets more of them early.
-    // Scattered texels are those of tiny charts, where rays cost the most and such an edge is hardly seen.
-    const bool is_scattered = !sources->receivers->bundled && !is_masked && settings->light_cache;
-    const float early = is_soft || is_scattered ? 0 : is_beam ? 8 : 4;
+    const float early = is_soft ? 0 : is_beam ? 8 : 4;
     const float sharp = min_f(early * (float)settings->samples, 64) * share * share;
     uint32_t most = (uint32_t)(is_soft ? samples : max_f(samples / 2, max_f(sharp, TEXEL_POINTS)));
     if (!settings->light_cache) {
@@ -80,9 +68,7 @@ static void refine_lamp(const Sources *sources, Source *source, float share) {
     sample(sources, source, max_f(worth / 8, is_beam ? least * share / 4 : 0), TEXEL_POINTS, true);
     const bool is_even = is_sun && lamp->plain && !source_varies(source);
     const float at_an_edge = max_f(max_f(worth, sharp), 2 * (float)settings->samples * share);
-    if (source_has_edge(source) && !is_soft && !is_masked && source_is_small(source))
-        sample_sharp_edge(sources, source, at_an_edge, most);
-    else if (source_has_edge(source))
+    if (source_has_edge(source))
         sample(sources, source, at_an_edge, most, true);
     else if (source->lit && !is_even)
         sample(sources, source, 2 * (float)settings->samples * share,
@@ -101,16 +87,21 @@ VECTORISED static float source_share(const Source *source, const float totals[LA
 
 VECTORISED static void add_estimate(const Source *source, int direction_count, DirectLight *light) {
     LightLanes *layer = source->kind >= SOURCE_EMITTERS ? &light->emission : &light->lamps;
-    float inverse = 1 / (float)source->rounds;
-    // One round cannot measure its own spread. A texel's points are so even that a sharp lamp varies less.
-    float own_share = source->rounds > 1 ? 1 : 0,
-          doubt = source->rounds > 1 ? 1 / ((float)source->rounds - 1) : 1;
+    // A texel's points are so even that a sharp lamp varies less than independent samples would.
+    float doubt_scale = 1;
     if (source->kind == SOURCE_SKY_SUN) // its layer is filtered four times as readily as the lamps'
-        doubt *= source->shadowed ? 0.25f : 0;
+        doubt_scale = source->shadowed ? 0.25f : 0;
     else if (source_is_small(source))
-        doubt *= !source->shadowed ? 0 : source->lamp->soft ? 1 : 0.25f;
-    directions_add_scaled(&layer->directions, direction_count, &source->stored.directions, inverse);
+        doubt_scale = !source->shadowed ? 0 : source->lamp->soft ? 1 : 0.25f;
+    for (int i = 0; i < direction_count; i++)
+        FOR_LANES (lane)
+            lanes_add(
+                &layer->directions.of[i], lane,
+                vec3_scale(lanes_get(&source->stored.directions.of[i], lane), 1 / source->counts[lane]));
     FOR_LANES (lane) {
+        // One sample cannot measure its own spread.
+        const float count = source->counts[lane], inverse = 1 / count, own_share = min_f(count - 1, 1),
+                    doubt = doubt_scale / max_f(count - 1, 1);
         Vec3 mean = vec3_scale(lanes_get(&source->stored.color, lane), inverse);
         lanes_add(&layer->color, lane, mean);
         layer->variance[lane] +=
@@ -174,7 +165,10 @@ static void estimate_sources(Sources *sources) {
     for (Source *source = sources->items; source < sources->items + sources->count; source++) {
         if (source->kind >= SOURCE_EMITTERS && known_emission_serves(sources))
             break; // these come last
-        if (is_lamp(source))
+        if (sharp_lamp_serves(source, sources->tracer->settings))
+            sharp_lamp_refine(source, sources->tracer, sources->receivers, totals,
+                              source_share(source, totals));
+        else if (is_lamp(source))
             refine_lamp(sources, source, source_share(source, totals));
         else
             sample(sources, source,
@@ -208,7 +202,7 @@ static void add_placed_lamp(void *context, uint32_t item) {
     Sources *sources = context;
     const Lamp *lamp = &sources->tracer->lamps.placed[item];
     if (!lamp->plain || lamp->channel != NO_CHANNEL || !sources->tracer->settings->light_cache ||
-        some_lane_faces(receivers_slot(sources->receivers, 0), lamp->position))
+        some_lane_faces(receivers_unchecked_slot(sources->receivers, 0, 0, NULL), lamp->position))
         add_source(sources, SOURCE_LAMP)->lamp = lamp;
 }
 

@@ -37,14 +37,17 @@ static bool move_point(const Tile *tile, const Texel *texel, Vec2 step, TexelPoi
 }
 
 uint64_t further_points(const Tracer *tracer, const Tile *tile, const uint16_t *texels, uint32_t lanes,
-                        uint32_t by_walls, uint32_t pass, TexelPoint points[LANES]) {
-    const Vec2 step = step_of_pass(pass);
+                        uint32_t by_walls, const uint32_t passes[LANES], TexelPoint points[LANES]) {
+    uint32_t pass = 0;
+    Vec2 step = {0, 0};
     Spans spans = {.tile = tile, .tracer = tracer};
     TexelPoint moved[LANES];
     uint8_t is_open[LANES] = {0};
     for (; lanes; lanes &= lanes - 1) {
         const int lane = first_bit(lanes);
         const Texel *texel = &tile->texels[texels[lane]];
+        step = passes[lane] == pass ? step : step_of_pass(passes[lane]);
+        pass = passes[lane];
         moved[lane] = points[lane];
         if (texel->valid != texel->covered || !move_point(tile, texel, step, &moved[lane]))
             continue;

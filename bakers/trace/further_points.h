@@ -5,11 +5,11 @@
 
 #include "bakers/trace/spans.h"
 
-// Moves a point of the texel in each of the `lanes`, by a step that is the same for all of a `pass`. Pass 0
+// Moves a point of the texel in each of the `lanes`, by a step that is the same for all of its pass. Pass 0
 // is the texel's own lattice, and the first 2^n passes together are a finer one. No verdict covers the new
 // places, so a point stays where it would leave its texel's surface or pass a wall. Only the lanes `by_walls`
 // are tried for that. Returns the number of rays traced.
 uint64_t further_points(const Tracer *tracer, const Tile *tile, const uint16_t *texels, uint32_t lanes,
-                        uint32_t by_walls, uint32_t pass, TexelPoint points[LANES]);
+                        uint32_t by_walls, const uint32_t passes[LANES], TexelPoint points[LANES]);
 
 #endif

@@ -23,6 +23,7 @@ void receivers_start(Receivers *receivers, const Tracer *tracer, int count, uint
     receivers->filled = slot_count;
     receivers->layers = PLAIN_RECEPTION.layers;
     receivers->are_plain = true;
+    receivers->are_hidden = false;
     for (int lane = 0; lane < LANES; lane++) {
         receivers->active[lane] = lane < count ? 1 : 0;
         receivers->receptions[lane] = PLAIN_RECEPTION;
@@ -57,6 +58,7 @@ VECTORISED void receivers_set_sites(Receivers *receivers, int slot_index, const 
     }
     slot->face_normal = slot->normal;
     slot->lift = (Vec3Lanes){0};
+    slot->unchecked = 0;
     memset(slot->thickness, 0, sizeof slot->thickness);
 }
 
@@ -74,11 +76,14 @@ void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Til
     receivers->filled = 0;
     receivers->tile = tile;
     receivers->surveyed = receivers->by_walls = 0;
+    receivers->are_hidden = true;
+    receivers->has_bends = false;
     for (int lane = 0; lane < LANES; lane++) {
         receivers->texels[lane] = texels[lane < count ? lane : 0];
         const Texel *texel = &tile->texels[receivers->texels[lane]];
         receivers->unused_points[lane] =
             tracer->variation.first_point ? skip_points(texel, tracer->variation.first_point) : 0;
+        receivers->are_hidden &= (texel->flags & TEXEL_HIDDEN) != 0;
         receivers->lods[lane] = tracer_chart_lod(tracer, texel->chart);
         receivers_set_reception(receivers, lane, tile_reception(tile, tracer->world, texel));
         receivers->texel_size =
@@ -115,8 +120,11 @@ static Vec3 smooth_lift(const TileTriangle *triangle, float u, float v) {
     return lift;
 }
 
-// A lift that would carry a ray through another surface is given up.
-static void check_lifts(Receivers *receivers, uint32_t lanes, ReceiverSlot *slot) {
+void receivers_check_lifts(Receivers *receivers, uint32_t lanes, ReceiverSlot *slot) {
+    lanes &= slot->unchecked;
+    if (!lanes)
+        return;
+    slot->unchecked &= ~lanes;
     RayPacket packet = {.origin = slot->position, .direction = slot->lift};
     for (int lane = 0; lane < LANES; lane++)
         packet.length[lane] = lanes & LANE_BITS[lane] ? 1.01f : 0;
@@ -128,40 +136,69 @@ static void check_lifts(Receivers *receivers, uint32_t lanes, ReceiverSlot *slot
     receivers->ray_count += (uint64_t)count_bits(lanes);
 }
 
-static void fill_slot(Receivers *receivers, const TexelPoint points[LANES], uint32_t lanes,
-                      ReceiverSlot *slot) {
-    const Tile *tile = receivers->tile;
-    uint32_t lifted = 0;
-    for (; lanes; lanes &= lanes - 1) {
-        const int lane = first_bit(lanes);
-        const TexelPoint point = points[lane];
-        const TileTriangle *triangle = &tile->triangles[point.triangle];
-        bool bent = triangle->curved && is_bent(triangle);
-        Vec3 lift = triangle->curved && !bent ? smooth_lift(triangle, point.u, point.v) : vec3_splat(0);
+static inline void place_on_flat(const Facet *facet, float u, float v, int lane, ReceiverSlot *slot) {
+    lanes_set(&slot->position, lane, facet_point(facet, u, v, 1));
+    lanes_set(&slot->normal, lane, facet->normal);
+    lanes_set(&slot->face_normal, lane, facet->normal);
+}
+
+static inline void add_curvature(const Receivers *receivers, TexelPoint point, int lane, ReceiverSlot *slot) {
+    const TileTriangle *triangle = &receivers->tile->triangles[point.triangle];
+    lanes_set(&slot->normal, lane, tile_shading_normal(receivers->tile, point));
+    if (is_bent(triangle)) {
         slot->thickness[lane] =
-            bent && is_foliage(receivers->tracer->world, triangle) ? 2 * triangle->facet.margin : 0;
-        lifted |= vec3_dot(lift, lift) > 0 ? LANE_BITS[lane] : 0;
-        lanes_set(&slot->position, lane, tile_position(tile, point));
-        lanes_set(&slot->normal, lane, tile_shading_normal(tile, point));
-        lanes_set(&slot->face_normal, lane, triangle->facet.normal);
-        lanes_set(&slot->lift, lane, lift);
+            is_foliage(receivers->tracer->world, triangle) ? 2 * triangle->facet.margin : 0;
+        return;
     }
-    if (lifted)
-        check_lifts(receivers, lifted, slot);
+    const Vec3 lift = smooth_lift(triangle, point.u, point.v);
+    lanes_set(&slot->lift, lane, lift);
+    slot->unchecked |= vec3_dot(lift, lift) > 0 ? LANE_BITS[lane] : 0;
+}
+
+// The lanes beyond `count` get a point in the plane of the first.
+VECTORISED static void fill_slot(const Receivers *receivers, const TexelPoint points[LANES], int count,
+                                 ReceiverSlot *slot) {
+    const TileTriangle *triangles = receivers->tile->triangles;
+    const Facet first = triangles[points[0].triangle].facet;
+    uint32_t others = 0;
+    FOR_LANES (lane) {
+        place_on_flat(&first, points[lane].u, points[lane].v, lane, slot);
+        lanes_set(&slot->lift, lane, vec3_splat(0));
+        slot->thickness[lane] = 0;
+        others |= (points[lane].triangle != points[0].triangle ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
+    slot->unchecked = 0;
+    others = triangles[points[0].triangle].curved ? ALL_LANES : others;
+    for (others &= (1u << count) - 1; others; others &= others - 1) {
+        const int lane = first_bit(others);
+        const TileTriangle *triangle = &triangles[points[lane].triangle];
+        place_on_flat(&triangle->facet, points[lane].u, points[lane].v, lane, slot);
+        if (triangle->curved)
+            add_curvature(receivers, points[lane], lane, slot);
+    }
 }
 
 static uint32_t used_lanes(const Receivers *receivers) {
     return (1u << receivers->count) - 1;
 }
 
-static void move_points(Receivers *receivers, uint32_t lanes, uint32_t pass, TexelPoint points[LANES]) {
+// Those of the lanes whose further points need spans.
+static uint32_t find_by_walls(Receivers *receivers, uint32_t lanes) {
     const Tile *tile = receivers->tile;
     for (uint32_t rest = lanes & ~receivers->surveyed; rest; rest &= rest - 1)
         if (!walls_are_far(tile, &tile->texels[receivers->texels[first_bit(rest)]]))
             receivers->by_walls |= LANE_BITS[first_bit(rest)];
     receivers->surveyed |= lanes;
-    receivers->ray_count +=
-        further_points(receivers->tracer, tile, receivers->texels, lanes, receivers->by_walls, pass, points);
+    return receivers->by_walls & lanes;
+}
+
+static void move_points(Receivers *receivers, uint32_t pass, TexelPoint points[LANES]) {
+    const uint32_t lanes = used_lanes(receivers);
+    uint32_t passes[LANES];
+    FOR_LANES (lane)
+        passes[lane] = pass;
+    receivers->ray_count += further_points(receivers->tracer, receivers->tile, receivers->texels, lanes,
+                                           find_by_walls(receivers, lanes), passes, points);
 }
 
 // Each lane takes its texel's next valid point, and starts over when it has used them all.
@@ -175,39 +212,98 @@ static void fill_next_slot(Receivers *receivers) {
         *unused &= *unused - 1;
     }
     if (receivers->tracer->variation.point_pass)
-        move_points(receivers, used_lanes(receivers), receivers->tracer->variation.point_pass, points);
-    fill_slot(receivers, points, ALL_LANES, &receivers->slots[receivers->filled++]);
+        move_points(receivers, receivers->tracer->variation.point_pass, points);
+    fill_slot(receivers, points, LANES, &receivers->slots[receivers->filled++]);
 }
 
-const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
+static ReceiverSlot *own_slot(Receivers *receivers, uint32_t slot) {
     slot &= receivers->slot_count - 1;
     while (receivers->filled <= slot)
         fill_next_slot(receivers);
     return &receivers->slots[slot];
 }
 
-const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass, uint32_t lanes,
-                                           ReceiverSlot *room) {
-    lanes &= used_lanes(receivers);
-    if (!pass || !lanes || !receivers->tile)
-        return receivers_slot(receivers, slot);
+const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot) {
+    ReceiverSlot *found = own_slot(receivers, slot);
+    receivers_check_lifts(receivers, ALL_LANES, found);
+    return found;
+}
+
+ReceiverSlot *receivers_unchecked_slot(Receivers *receivers, uint32_t slot, uint32_t pass,
+                                       ReceiverSlot *room) {
+    if (!pass || !receivers->tile)
+        return own_slot(receivers, slot);
     TexelPoint points[LANES];
-    for (uint32_t rest = lanes; rest; rest &= rest - 1) {
-        const int lane = first_bit(rest);
+    for (int lane = 0; lane < LANES; lane++) {
         const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
         // The passes take turns with the points that sixteen slots cannot share evenly.
         const uint16_t left = skip_points(texel, pass * TEXEL_POINTS + slot % TEXEL_POINTS);
         points[lane] = tile_point(receivers->tile, texel, first_bit(left));
     }
-    move_points(receivers, lanes, pass ^ receivers->tracer->variation.point_pass, points);
-    *room = *receivers_slot(receivers, slot);
-    fill_slot(receivers, points, lanes, room);
+    move_points(receivers, pass ^ receivers->tracer->variation.point_pass, points);
+    fill_slot(receivers, points, LANES, room);
     return room;
 }
 
+// A lamp without a size draws no random numbers, so they are left at 0.
+VECTORISED void receivers_from_points(Receivers *receivers, Receivers *texels, const PointList *list) {
+    const Tile *tile = texels->tile;
+    const Variation *variation = &texels->tracer->variation;
+    receivers_start(receivers, texels->tracer, list->count, 1, texels->seed);
+    receivers->tile = tile;
+    receivers->are_plain = texels->are_plain;
+    receivers->bundled = texels->bundled || list->lanes[0] == list->lanes[list->count - 1];
+    FOR_LANES (lane) {
+        receivers->key[lane] = receivers->dither_x[lane] = receivers->dither_y[lane] =
+            receivers->dither_z[lane] = 0;
+        receivers->lods[lane] = NO_LOD;
+    }
+    TexelPoint points[LANES] = {0};
+    uint32_t passes[LANES], moved = 0, by_walls = 0;
+    for (int lane = 0; lane < list->count; lane++) {
+        const int own = list->lanes[lane];
+        receivers->texels[lane] = texels->texels[own];
+        receivers->lods[lane] = texels->lods[own];
+        receivers->receptions[lane] = texels->receptions[own];
+        const Texel *texel = &tile->texels[texels->texels[own]];
+        const uint32_t number = list->numbers[lane], turned = number + variation->first_point;
+        const bool is_whole = texel->valid == ALL_POINTS;
+        points[lane] = tile_point(
+            tile, texel, is_whole ? (int)(turned % TEXEL_POINTS) : first_bit(skip_points(texel, turned)));
+        passes[lane] = (is_whole ? number / TEXEL_POINTS : number / (uint32_t)count_bits(texel->valid)) ^
+                       variation->point_pass;
+        if (passes[lane]) {
+            moved |= LANE_BITS[lane];
+            by_walls |= find_by_walls(texels, LANE_BITS[own]) ? LANE_BITS[lane] : 0;
+        }
+    }
+    if (moved)
+        receivers->ray_count +=
+            further_points(receivers->tracer, tile, receivers->texels, moved, by_walls, passes, points);
+    fill_slot(receivers, points, list->count, receivers->slots);
+}
+
+static float bend_of(const Tile *tile, const Texel *texel) {
+    const Vec3 lead = tile_face_normal(tile, texel->lead);
+    float least = 1;
+    for (uint32_t left = texel->valid; left; left &= left - 1) {
+        const uint32_t triangle = tile->lists[texel->listed].triangle[first_bit(left)];
+        least = min_f(vec3_dot(lead, tile->triangles[triangle].facet.normal), least);
+    }
+    return sqrtf(saturate(2 - 2 * least));
+}
+
+const float *receivers_bends(Receivers *receivers) {
+    for (int lane = 0; !receivers->has_bends && lane < LANES; lane++) {
+        const Texel *texel = &receivers->tile->texels[receivers->texels[lane]];
+        receivers->bends[lane] =
+            lane < receivers->count && texel->listed != NOT_LISTED ? bend_of(receivers->tile, texel) : 0;
+    }
+    receivers->has_bends = true;
+    return receivers->bends;
+}
+
 VECTORISED uint32_t receivers_beside(const Receivers *receivers, uint32_t lanes) {
-    if (!receivers->tile)
-        return lanes ? used_lanes(receivers) : 0;
     int32_t x[LANES], y[LANES];
     uint32_t charts[LANES], beside = 0;
     for (int lane = 0; lane < LANES; lane++) {
@@ -236,7 +332,7 @@ CellSite receivers_site(Receivers *receivers, int lane) {
 }
 
 float receivers_bound(Receivers *receivers, Vec3 *centre) {
-    Vec3 low = lanes_get(&receivers_slot(receivers, 0)->position, 0), high = low;
+    Vec3 low = lanes_get(&own_slot(receivers, 0)->position, 0), high = low;
     for (uint32_t slot = 0; slot < receivers->filled; slot++)
         for (int lane = 0; lane < receivers->count; lane++) {
             low = vec3_min(low, lanes_get(&receivers->slots[slot].position, lane));

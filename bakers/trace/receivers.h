@@ -17,6 +17,7 @@ typedef struct ReceiverSlot {
     // Metres through the face to its other side, from where rays start that a bent normal sends below it. 0
     // but for cut-out foliage, whose sides share their light.
     float thickness[LANES];
+    uint32_t unchecked; // the lanes whose lifts may still pass through another surface
 } ReceiverSlot;
 
 typedef struct Receivers {
@@ -34,6 +35,7 @@ typedef struct Receivers {
     uint32_t seed;
     int direction_count; // that their light is to have
     bool has_gradients;  // in place of unit vectors, in those directions
+    bool are_hidden;     // every lane is a texel with TEXEL_HIDDEN
     bool bundled;        // as a RayPacket is, for their shadow rays
     float texel_size;    // metres; the largest of the lanes', or 0 where it is not known
     uint64_t ray_count;  // those traced for these receivers so far
@@ -44,6 +46,8 @@ typedef struct Receivers {
     const Tracer *tracer;
     uint16_t texels[LANES], unused_points[LANES];
     uint32_t surveyed, by_walls; // the lanes whose points have been moved, and those of them that need spans
+    float bends[LANES];          // once `has_bends`
+    bool has_bends;
 } Receivers;
 
 // The light of sixteen receivers, as irradiance / pi, and the variance of its luminance.
@@ -68,11 +72,28 @@ void receivers_set_sites(Receivers *receivers, int slot_index, const CellSite si
 void receivers_from_texels(Receivers *receivers, const Tracer *tracer, const Tile *tile,
                            const uint16_t *texels, int count, uint32_t seed);
 const ReceiverSlot *receivers_slot(Receivers *receivers, uint32_t slot);
-// The same from further_points() in those `lanes`, where the receivers are texels. It may be put in `room`.
-const ReceiverSlot *receivers_further_slot(Receivers *receivers, uint32_t slot, uint32_t pass, uint32_t lanes,
-                                           ReceiverSlot *room);
+// The same for a caller that uses few lifts, and has receivers_check_lifts() try those. After pass 0, texels'
+// points are from further_points(), and are put in `room`.
+ReceiverSlot *receivers_unchecked_slot(Receivers *receivers, uint32_t slot, uint32_t pass,
+                                       ReceiverSlot *room);
+// A lift that would carry a ray through another surface is given up.
+void receivers_check_lifts(Receivers *receivers, uint32_t lanes, ReceiverSlot *slot);
 
-// The `lanes` and those whose texels touch theirs. Receivers that are not texels are all taken to touch.
+// Up to sixteen points of some texels: each one's lane there, and its number among that texel's points. The
+// numbers go through the valid points, and then through each pass of further points.
+typedef struct PointList {
+    int count;
+    uint8_t lanes[LANES];
+    uint32_t numbers[LANES];
+} PointList;
+
+// Starts a packet of one slot, whose lanes are those points.
+void receivers_from_points(Receivers *receivers, Receivers *texels, const PointList *list);
+
+// For each texel, how far the normals of its points' faces are from its lead's, up to 1. 0 in an unused lane.
+const float *receivers_bends(Receivers *receivers);
+
+// The `lanes` and those whose texels touch theirs.
 uint32_t receivers_beside(const Receivers *receivers, uint32_t lanes);
 
 // A lane's first point, lifted to the smooth surface.
@@ -84,12 +105,15 @@ float receivers_bound(Receivers *receivers, Vec3 *centre);
 // Whether their rays may be traced as one beam. A wide beam visits every triangle between its rays.
 bool receivers_are_close(Receivers *receivers);
 
+// The sine of the angle above a facet from which a ray needs no lift.
+#define LIFTED_RISE 0.15f
+
 // From a point to where its ray starts. That gets all of the lift below the facet's horizon, and none from 9
 // degrees up.
 static inline Vec3 receiver_lift(const ReceiverSlot *slot, int lane, Vec3 direction) {
     Vec3 face = lanes_get(&slot->face_normal, lane);
     float rise = vec3_dot(face, direction);
-    return vec3_add_scaled(vec3_scale(lanes_get(&slot->lift, lane), saturate(1 - rise / 0.15f)), face,
+    return vec3_add_scaled(vec3_scale(lanes_get(&slot->lift, lane), saturate(1 - rise / LIFTED_RISE)), face,
                            select_f(rise < 0 ? UINT32_MAX : 0, -slot->thickness[lane], 0));
 }
 

@@ -134,9 +134,9 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
 // Returns the number of rays that were traced.
 static inline int find_shadows(const Source *source, const Tracer *tracer, const Rays *rays,
                                RayPacket *packet, uint32_t wanted, Vec3Lanes *passed) {
-    uint32_t stopped = wanted & source->settled & source->shadowed, traced = wanted & ~source->settled;
+    uint32_t stopped = 0, traced = wanted;
     if (traced && tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
-        stopped |= blockers_stop(tracer->blockers, source->lamp->number, packet, traced);
+        stopped = blockers_stop(tracer->blockers, source->lamp->number, packet, traced);
     traced &= ~stopped;
     FOR_LANES (lane)
         packet->length[lane] = select_f(traced & LANE_BITS[lane] ? UINT32_MAX : 0, packet->length[lane], 0);
@@ -147,15 +147,33 @@ static inline int find_shadows(const Source *source, const Tracer *tracer, const
     return count_bits(traced);
 }
 
+// The lanes whose rays run so close to their facets that they are lifted.
+static inline uint32_t find_grazing(const ReceiverSlot *slot, const LightRayLanes *rays) {
+    uint32_t grazing = 0;
+    FOR_LANES (lane) {
+        const Vec3 direction = lanes_get(&rays->direction, lane);
+        const float rise = vec3_dot(lanes_get(&slot->face_normal, lane),
+                                    vec3_add(direction, lanes_get(&rays->jitter, lane)));
+        const bool grazes = (rise < LIFTED_RISE) & (vec3_dot(direction, lanes_get(&slot->normal, lane)) > 0) &
+                            (rays->distance[lane] > UNSHADOWED);
+        grazing |= (grazes ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
+    return grazing;
+}
+
 // With `tracing` NULL nothing is in the way.
 VECTORISED static void add_round(Source *source, const Tracer *tracing, Receivers *receivers,
-                                 const ReceiverSlot *slot, const LightRayLanes *rays) {
+                                 ReceiverSlot *slot, const LightRayLanes *rays) {
+    if (tracing && slot->unchecked)
+        receivers_check_lifts(receivers, find_grazing(slot, rays), slot);
     RayPacket packet;
     packet.bundled = receivers->bundled;
     Vec3Lanes passed;
     float weight[LANES];
     uint32_t wanted = aim_shadow_rays(receivers, slot, rays, &packet, weight);
     FOR_LANES (lane) {
+        source->counts[lane]++;
+        source->facing[lane] += min_f(luminance(lanes_get(&rays->irradiance, lane)), MOST_LIGHT) * (1 / PI_F);
         source->reached[lane] += rays->distance[lane] > 0 ? 1 : 0;
         lanes_set(&passed, lane, vec3_splat(1));
     }
@@ -182,8 +200,8 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
     for (; source->rounds < rounds; source->rounds++) {
         const uint32_t pass = source->rounds / TEXEL_POINTS;
         // The slots turn against the sequence, so that each point comes to see every part of the source.
-        const ReceiverSlot *slot = receivers_further_slot(receivers, source->rounds + pass * 5,
-                                                          is_sharp ? pass : 0, ~source->settled, &room);
+        ReceiverSlot *slot =
+            receivers_unchecked_slot(receivers, source->rounds + pass * 5, is_sharp ? pass : 0, &room);
         LightRayLanes rays;
         if (source->lamp && source->lamp->plain)
             draw_plain_rays(source->lamp, slot, &rays);
@@ -196,11 +214,27 @@ void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, u
     }
 }
 
-void source_settle(Source *source, Receivers *receivers) {
-    const uint32_t by_light = receivers_beside(receivers, source->lit),
-                   by_shadow = receivers_beside(receivers, source->shadowed);
-    source->settled = (source->lit & ~by_shadow) | (source->shadowed & ~by_light);
-    // A sliver of light that all sixteen points miss can outshine the rest. One of shadow is hardly seen.
-    if (source->rounds >= TEXEL_POINTS)
-        source->settled |= source->lit & ~source->shadowed;
+static void add_lane(Source *source, int lane, const Source *other, int other_lane, int direction_count) {
+    lanes_add(&source->stored.color, lane, lanes_get(&other->stored.color, other_lane));
+    source->stored.variance[lane] += other->stored.variance[other_lane];
+    for (int i = 0; i < direction_count; i++)
+        lanes_add(&source->stored.directions.of[i], lane,
+                  lanes_get(&other->stored.directions.of[i], other_lane));
+    lanes_add(&source->bounced, lane, lanes_get(&other->bounced, other_lane));
+    source->arrived[lane] += other->arrived[other_lane];
+    source->unshadowed[lane] += other->unshadowed[other_lane];
+    source->facing[lane] += other->facing[other_lane];
+    source->counts[lane]++;
+    source->lit |= (other->lit >> other_lane & 1) << lane;
+    source->shadowed |= (other->shadowed >> other_lane & 1) << lane;
+}
+
+void source_sample_points(Source *source, const Tracer *tracer, Receivers *receivers, const PointList *list) {
+    Receivers points;
+    receivers_from_points(&points, receivers, list);
+    Source found = {.lamp = source->lamp, .kind = source->kind};
+    source_sample(&found, tracer, &points, 1, true);
+    for (int i = 0; i < list->count; i++)
+        add_lane(source, list->lanes[i], &found, i, receivers->direction_count);
+    receivers->ray_count += points.ray_count;
 }

@@ -13,19 +13,20 @@ typedef enum SourceKind {
     SOURCE_SKY_SUN
 } SourceKind;
 
-// Sums over the rounds so far, of irradiance / pi.
+// Sums over the samples so far, of irradiance / pi.
 typedef struct Source {
     LightLanes stored; // what the lightmap gets; `variance` holds the sum of squared luminances
     Vec3Lanes bounced; // what the surface reflects
     float arrived[LANES], unshadowed[LANES]; // luminance, whether stored or not
+    float facing[LANES];                     // the latter, had the surface faced the light
     float seen[LANES], reached[LANES]; // of the rays within the source's volume: those that passed, and all
+    float counts[LANES];               // the rounds, and any points that a lane has had beyond them
     const Lamp *lamp;                  // of a SOURCE_LAMP
     SourceKind kind;
     uint32_t node;  // of a cluster, in its tree
     float expected; // a cluster's or the sky's luminance, roughly, before any ray
     uint32_t rounds;
     uint32_t lit, shadowed; // the lanes in which some ray brought light, and in which some lost any
-    uint32_t settled;       // those whose further rays are not traced, but taken to do as the others did
 } Source;
 
 // Its light comes from nearly one direction, so its rays differ only at the edges of its shadows.
@@ -41,7 +42,7 @@ static inline bool source_has_edge(const Source *source) {
 // taken to arrive.
 void source_sample(Source *source, const Tracer *tracer, Receivers *receivers, uint32_t rounds, bool shadows);
 
-// Settles the lanes that no shadow's edge comes near: their rays all agree, and so do their neighbours'.
-void source_settle(Source *source, Receivers *receivers);
+// Adds one sample at each of these points of texels, for a lamp without a size. No round may follow.
+void source_sample_points(Source *source, const Tracer *tracer, Receivers *receivers, const PointList *list);
 
 #endif

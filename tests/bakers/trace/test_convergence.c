@@ -17,22 +17,39 @@ static float lit_length(const Baked *baked, float z) {
     return sum;
 }
 
-// A floor with 8 texels a metre, in a sun of 1 up to x = `edge`.
-static Baked *bake_edge(float edge, int samples, bool cached) {
+// A floor with 8 texels a metre, in a light of 1 from above up to x = `edge`.
+static Baked *bake_edge_of(GltfLight light, float edge, int samples, bool cached) {
     GltfBuilder *gltf = gltf_create();
     add(gltf, gltf_floor(1, 0), 0.5f, "Floor");
     add(gltf, gltf_box((Vec3){edge, 1, -2}, (Vec3){2, 1.1f, 2}), 0.5f, "Roof");
-    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F, .direction = {0, -1, 0}});
+    gltf_light(gltf, light);
     return bake(gltf,
                 "{'samples': %d, 'bounces': 0, 'texels_per_unit': 8, 'light_cache': %s,"
                 " 'objects': {'Roof': {'scale': 0}}}",
                 samples, cached ? "true" : "false");
 }
 
+static Baked *bake_edge(float edge, int samples, bool cached) {
+    return bake_edge_of((GltfLight){.type = "directional", .intensity = PI_F, .direction = {0, -1, 0}}, edge,
+                        samples, cached);
+}
+
 // Wherever it lies: in the middle of a packet of texels, or in one's outermost sliver.
 START_TEST(few_samples_find_the_suns_edge_to_a_sixteenth_of_a_texel) {
     const float texel = 0.125f, edge = ((float)_i + 0.37f) * texel / 3 - 0.25f;
     Baked *baked = bake_edge(edge, 6, true);
+    for (int row = -6; row <= 6; row++)
+        ck_assert_float_eq_tol(lit_length(baked, (float)row * texel), 0.5f + edge, texel / 16);
+    baked_free(baked);
+}
+END_TEST
+
+// Only the texels at the edge get more points, in packets that several of them share.
+START_TEST(a_point_lamps_edge_is_found_to_a_sixteenth_of_a_texel) {
+    const float texel = 0.125f, edge = ((float)_i + 0.37f) * texel / 3 - 0.25f, height = 100;
+    const GltfLight lamp = {
+        .type = "point", .intensity = PI_F * height * height, .position = {edge, height, 0}};
+    Baked *baked = bake_edge_of(lamp, edge, 32, true);
     for (int row = -6; row <= 6; row++)
         ck_assert_float_eq_tol(lit_length(baked, (float)row * texel), 0.5f + edge, texel / 16);
     baked_free(baked);
@@ -108,6 +125,7 @@ START_TEST(the_denoiser_keeps_the_light_outside_a_gap_out_of_it) {
 END_TEST
 
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_point_lamps_edge_is_found_to_a_sixteenth_of_a_texel, 0, 12);
     tcase_add_test(tests, a_texel_whose_normal_turns_gets_the_sun_at_all_its_points);
     tcase_add_test(tests, the_denoiser_keeps_the_light_outside_a_gap_out_of_it);
     tcase_add_test(tests, a_narrow_gap_is_as_dark_as_in_the_reference);
