@@ -21,17 +21,28 @@ static inline uint32_t trace_legs(Spans *spans, const Vec3Lanes *from, const Vec
     return blocked;
 }
 
+// Above the middle of the two, and above the planes of both: a ridge may lie much nearer to one of them.
+static inline Vec3 find_apex(Vec3 from, Vec3 from_normal, Vec3 to, Vec3 to_normal) {
+    const float clearance = 1.1f; // so that a leg does not graze its own face
+    const Vec3 half = vec3_scale(vec3_sub(to, from), 0.5f), up = vec3_add(from_normal, to_normal);
+    const Vec3 bend = vec3_sub(to_normal, from_normal);
+    const float reach = sqrtf(vec3_dot(half, half));
+    const float depth = max_f(-vec3_dot(half, from_normal), vec3_dot(half, to_normal));
+    const float to_planes = clearance * depth / max_f(vec3_dot(up, from_normal), 1e-6f);
+    const float over_an_arc = 0.5f * reach * sqrtf(vec3_dot(bend, bend));
+    return vec3_add_scaled(vec3_add(from, half), up, max_f(min_f(to_planes, 2 * reach), over_an_arc));
+}
+
 // Where the surface bends, two legs meet above its ridge. One raised line could start beyond a wall.
 static inline uint32_t trace(Spans *spans, uint32_t active) {
     Vec3Lanes apex = spans->to;
     uint32_t bent = 0;
     FOR_LANES (lane) {
         Vec3 normal = lanes_get(&spans->from_normal, lane), other = lanes_get(&spans->to_normal, lane);
-        SurfaceSpan span =
-            surface_span(lanes_get(&spans->from, lane), normal, lanes_get(&spans->to, lane), other);
         uint32_t bends =
             ((normal.x != other.x) | (normal.y != other.y) | (normal.z != other.z)) ? UINT32_MAX : 0;
-        lanes_blend(&apex, lane, bends, vec3_add_scaled(span.origin, span.step, 0.5f));
+        lanes_blend(&apex, lane, bends,
+                    find_apex(lanes_get(&spans->from, lane), normal, lanes_get(&spans->to, lane), other));
         bent |= bends & LANE_BITS[lane];
     }
     uint32_t blocked = trace_legs(spans, &spans->from, &apex, active);

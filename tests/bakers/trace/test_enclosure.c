@@ -12,16 +12,8 @@ typedef struct Rig {
     uint64_t ray_count;
 } Rig;
 
-// Two crates are sunk in a floor, and there is a lamp in the one at -x.
-static Rig rig_create(void) {
-    GltfBuilder *gltf = gltf_create();
-    gltf_object(gltf, gltf_floor(2, 0), GLTF_NONE, (GltfNode){0});
-    for (int side = -1; side <= 1; side += 2)
-        gltf_object(gltf, gltf_box((Vec3){-0.43f, -0.1f, -0.43f}, (Vec3){0.43f, 1, 0.43f}), GLTF_NONE,
-                    (GltfNode){.name = "Crate", .translation = {side, 0, 0}});
-    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1, .position = {-1, 0.5, 0}});
-    Rig rig = {.baked = bake(gltf, "{'samples': 2, 'bounces': 1, 'texels_per_unit': 8,"
-                                   " 'objects': {'Crate': {'scale': 0}}}")};
+static Rig rig_of(Baked *baked) {
+    Rig rig = {.baked = baked};
     cJSON *layout = cJSON_Duplicate(rig.baked->manifest, true), *warnings = cJSON_CreateArray();
     cJSON_AddItemToObject(layout, "pages", cJSON_DetachItemFromObject(layout, "lightmaps"));
     rig.lit = tracer_create(
@@ -34,6 +26,18 @@ static Rig rig_create(void) {
     rig.tile = tile_rasterise(rig.lit->tiling, rig.lit->world, 0, rig.baked->settings.seed, NULL);
     rig.enclosure = enclosure_find(rig.tile, &rig.unlit, false, &rig.ray_count);
     return rig;
+}
+
+// Two crates are sunk in a floor, and there is a lamp in the one at -x.
+static Rig rig_create(void) {
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(2, 0), GLTF_NONE, (GltfNode){0});
+    for (int side = -1; side <= 1; side += 2)
+        gltf_object(gltf, gltf_box((Vec3){-0.43f, -0.1f, -0.43f}, (Vec3){0.43f, 1, 0.43f}), GLTF_NONE,
+                    (GltfNode){.name = "Crate", .translation = {side, 0, 0}});
+    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1, .position = {-1, 0.5, 0}});
+    return rig_of(bake(gltf, "{'samples': 2, 'bounces': 1, 'texels_per_unit': 8,"
+                             " 'objects': {'Crate': {'scale': 0}}}"));
 }
 
 static void rig_free(Rig *rig) {
@@ -61,6 +65,45 @@ START_TEST(light_clears_the_verdicts_that_it_reaches_and_no_others) {
     enclosure_apply(&rig.enclosure, rig.tile, rig.lit, &rig.ray_count);
     ck_assert_int_eq(hidden_on_side(&rig, 1), in_the_dark_crate);
     ck_assert_int_eq(hidden_on_side(&rig, -1), 0);
+    rig_free(&rig);
+}
+END_TEST
+
+// Each crate stands on at most four squares of texels.
+START_TEST(the_points_in_a_crate_share_a_few_verdicts_and_none_with_the_floor_outside) {
+    Rig rig = rig_create();
+    const Enclosure *enclosure = &rig.enclosure;
+    ck_assert_uint_le(enclosure->zone_count, 1 + 2 * 4);
+    for (uint32_t i = 0; i < enclosure->sides.count; i++) {
+        const Side side = enclosure->sides.items[i];
+        const Vec3 at = tile_position(
+            rig.tile, tile_point(rig.tile, &rig.tile->texels[side.texel], first_bit(side.points)));
+        const double *origin = rig.lit->world->origin;
+        const bool is_inside = fabs(fabs(at.x + origin[0]) - 1) < 0.43 && fabs(at.z + origin[2]) < 0.43;
+        ck_assert_int_eq(enclosure->surroundings[enclosure->numbers[enclosure->texel_count + i]].space,
+                         is_inside ? SPACE_SOLID : SPACE_OPEN);
+    }
+    rig_free(&rig);
+}
+END_TEST
+
+// One chart runs over the edge of a table, which lies at a different place in its texels each time.
+START_TEST(a_ridge_in_a_chart_is_no_wall) {
+    const Vec3 along = {0, 0, 1};
+    GltfShape shape = gltf_merge(gltf_quad((Vec3){-1, 0, 0}, along, (Vec3){1, 0, 0}),
+                                 gltf_quad((Vec3){0, 0, 0}, along, (Vec3){0, -1, 0}));
+    shape.lightmap_uvs = NEW_ARRAY(Vec2, shape.vertex_count);
+    for (uint32_t i = 0; i < shape.vertex_count; i++) {
+        const Vec3 at = shape.positions[i];
+        shape.lightmap_uvs[i] = (Vec2){0.5f + (float)_i / 256 + 0.4f * (at.x - at.y), 0.1f + 0.4f * at.z};
+    }
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, shape, GLTF_NONE, (GltfNode){0});
+    Rig rig = rig_of(bake(gltf, "{'samples': 1, 'uvs': 'atlas', 'atlas_size': 64}"));
+    ck_assert_uint_eq(rig.lit->tiling->chart_count, 1);
+    ck_assert_uint_eq(rig.enclosure.sides.count, 0);
+    for (uint32_t i = 0; i < rig.enclosure.texel_count; i++)
+        ck_assert_int_eq(rig.enclosure.texels[i].cut_links, 0);
     rig_free(&rig);
 }
 END_TEST
@@ -120,6 +163,8 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, light_clears_the_verdicts_that_it_reaches_and_no_others);
+    tcase_add_test(tests, the_points_in_a_crate_share_a_few_verdicts_and_none_with_the_floor_outside);
+    tcase_add_loop_test(tests, a_ridge_in_a_chart_is_no_wall, 0, 4);
     tcase_add_test(tests, whatever_was_stored_each_texel_keeps_points_on_its_surface);
     tcase_add_test(tests, sides_that_no_texel_can_have_are_refused);
     tcase_add_test(tests, a_zone_that_was_not_stored_is_refused);
