@@ -126,10 +126,12 @@ static inline void cover_texel(Raster *raster, const Outline *outline, int x, in
     }
     if (least > 0 && !texel->covered) {
         texel->covered = ALL_POINTS;
+        texel->quadrants = ALL_QUADRANTS;
         texel->lead.triangle = outline->triangle;
-    } else {
-        cover_points(tile, texel, outline->triangle);
+        return;
     }
+    cover_points(tile, texel, outline->triangle);
+
     // Any quarter of a texel holds at least three of its points.
     if (count_bits(texel->covered) > TEXEL_POINTS - 3)
         texel->quadrants = ALL_QUADRANTS;

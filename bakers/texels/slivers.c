@@ -20,19 +20,18 @@ typedef struct Piece {
 typedef LIST(Piece) PieceList;
 
 // Keeps the part where constant + slope . (u, v) is not negative.
-static Polygon clip(const Polygon *polygon, float constant, Vec2 slope) {
-    Polygon kept;
-    kept.count = 0;
-    for (int i = 0; i < polygon->count && kept.count + 2 <= MOST_CORNERS; i++) {
+static inline void clip(const Polygon *polygon, float constant, Vec2 slope, Polygon *restrict kept) {
+    int count = 0;
+    for (int i = 0; i < polygon->count && count + 2 <= MOST_CORNERS; i++) {
         Vec2 from = polygon->corners[i], to = polygon->corners[i + 1 < polygon->count ? i + 1 : 0];
         float at_from = constant + vec2_dot(slope, from), at_to = constant + vec2_dot(slope, to);
         if (at_from >= 0)
-            kept.corners[kept.count++] = from;
+            kept->corners[count++] = from;
         if ((at_from >= 0) != (at_to >= 0))
-            kept.corners[kept.count++] =
+            kept->corners[count++] =
                 vec2_add(from, vec2_scale(vec2_sub(to, from), at_from / (at_from - at_to)));
     }
-    return kept;
+    kept->count = count;
 }
 
 static void add_pieces(const Tile *tile, Touch touch, PieceList *pieces) {
@@ -40,11 +39,11 @@ static void add_pieces(const Tile *tile, Touch touch, PieceList *pieces) {
     const Texel *texel = &tile->texels[touch.texel];
     Vec2 start = vec2_sub(at[0], (Vec2){texel->x, texel->y});
     Vec2 across = {at[1].x - at[0].x, at[2].x - at[0].x}, down = {at[1].y - at[0].y, at[2].y - at[0].y};
-    Polygon part = {{{0, 0}, {1, 0}, {0, 1}}, 3};
-    part = clip(&part, start.x, across);
-    part = clip(&part, 1 - start.x, vec2_scale(across, -1));
-    part = clip(&part, start.y, down);
-    part = clip(&part, 1 - start.y, vec2_scale(down, -1));
+    Polygon part = {{{0, 0}, {1, 0}, {0, 1}}, 3}, spare;
+    clip(&part, start.x, across, &spare);
+    clip(&spare, 1 - start.x, vec2_scale(across, -1), &part);
+    clip(&part, start.y, down, &spare);
+    clip(&spare, 1 - start.y, vec2_scale(down, -1), &part);
     for (int i = 2; i < part.count; i++) {
         Vec2 first = part.corners[0], second = part.corners[i - 1], third = part.corners[i];
         float share = fabsf(vec2_cross(vec2_sub(second, first), vec2_sub(third, first)));

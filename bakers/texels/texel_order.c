@@ -23,8 +23,8 @@ static uint32_t even_bits(uint32_t bits) {
     return (bits | bits >> 4) & 0xFF;
 }
 
-// Counts the texel in its group. `table` holds each chart's group plus one, by open addressing.
-static uint16_t join_group(const Tile *tile, uint16_t texel, uint16_t *table, GroupList *groups) {
+// `table` holds each chart's group plus one, by open addressing.
+static uint16_t find_group(const Tile *tile, uint16_t texel, uint16_t *table, GroupList *groups) {
     uint32_t chart = tile->texels[texel].chart, slot = chart % TABLE_SIZE;
     while (table[slot] && groups->items[table[slot] - 1].chart != chart)
         slot = (slot + 1) % TABLE_SIZE;
@@ -36,7 +36,6 @@ static uint16_t join_group(const Tile *tile, uint16_t texel, uint16_t *table, Gr
                                    .normal = tile_face_normal(tile, lead)});
         table[slot] = (uint16_t)groups->count;
     }
-    groups->items[table[slot] - 1].count++;
     return table[slot] - 1;
 }
 
@@ -80,11 +79,13 @@ static uint32_t *sort_groups(GroupList *groups) {
 
 static inline void move_texel(Tile *tile, const Texel *texel, Texel *sorted, uint32_t index) {
     sorted[index] = *texel;
-    tile_keep_points(tile, &sorted[index], texel->covered);
+    sorted[index].valid = texel->covered;
+    if (texel->covered)
+        sorted[index].lead = tile_point(tile, texel, first_bit(texel->covered));
     tile->grid[texel->y * GRID_SIDE + texel->x] = (uint16_t)index;
 }
 
-void texels_sort(Tile *tile) {
+VECTORISED void texels_sort(Tile *tile) {
     uint16_t *table = NEW_ARRAY(uint16_t, TABLE_SIZE), *along_curve = NEW_ARRAY(uint16_t, tile->texel_count);
     uint16_t *group_of = NEW_ARRAY(uint16_t, tile->texel_count);
     bool *is_inner = NEW_ARRAY(bool, tile->texel_count);
@@ -95,7 +96,9 @@ void texels_sort(Tile *tile) {
         if (texel == NO_TEXEL || !tile->texels[texel].covered)
             continue;
         is_inner[texel] = true;
-        group_of[count] = join_group(tile, texel, table, &groups);
+        const bool follows = count && groups.items[group_of[count - 1]].chart == tile->texels[texel].chart;
+        group_of[count] = follows ? group_of[count - 1] : find_group(tile, texel, table, &groups);
+        groups.items[group_of[count]].count++;
         along_curve[count++] = texel;
     }
     uint32_t *starts = sort_groups(&groups);

@@ -46,7 +46,7 @@ static bool is_cover(const World *world, const Hit *hit) {
            !(surface->emits && (hit->front || surface->geometry->material->double_sided));
 }
 
-// Nearly all rays are clear, which a shadow ray finds out sooner. Returns whether any is left to trace.
+// A shadow ray finds out sooner that a way is clear. Returns whether any is left to trace.
 static bool drop_clear_rays(Probing *probing, Rays rays) {
     float passed[LANES];
     bool any = false;
@@ -60,10 +60,10 @@ static bool drop_clear_rays(Probing *probing, Rays rays) {
 }
 
 // Returns those of the `lanes`, which have been placed, that are covered.
-static uint32_t trace(Probing *probing, uint32_t lanes, Vec3 way) {
+static uint32_t trace(Probing *probing, uint32_t lanes, Vec3 way, bool is_mostly_clear) {
     Rays rays = rays_leaving(probing->tracer->rays, probing->lods);
     aim(probing, lanes, way);
-    if (!lanes || !drop_clear_rays(probing, rays))
+    if (!lanes || (is_mostly_clear && !drop_clear_rays(probing, rays)))
         return 0;
     HitPacket hits;
     rays_hit_packet(&rays, &probing->rays, &hits);
@@ -87,7 +87,7 @@ static bool *try_leads(Probing *probing) {
                 place_point(probing, (int)(i - first), tile->texels[i].lead);
                 placed |= LANE_BITS[i - first];
             }
-        for (uint32_t lanes = trace(probing, placed, WAYS[0]); lanes; lanes &= lanes - 1)
+        for (uint32_t lanes = trace(probing, placed, WAYS[0], true); lanes; lanes &= lanes - 1)
             covered[first + (uint32_t)first_bit(lanes)] = true;
     }
     return covered;
@@ -123,9 +123,9 @@ static bool list_open_neighbours(const Tile *tile, const Texel *texel, const boo
 static bool remove_covered(Probing *probing, Texel *texel) {
     for (uint32_t left = texel->covered; left; left &= left - 1)
         place_point(probing, first_bit(left), tile_point(probing->tile, texel, first_bit(left)));
-    uint32_t open = texel->covered & ~trace(probing, texel->covered, WAYS[0]), clear = open;
+    uint32_t open = texel->covered & ~trace(probing, texel->covered, WAYS[0], false), clear = open;
     for (size_t i = 1; i < COUNT_OF(WAYS); i++)
-        clear &= ~trace(probing, clear, WAYS[i]);
+        clear &= ~trace(probing, clear, WAYS[i], true);
     tile_keep_points(probing->tile, texel, (uint16_t)(clear ? clear : open));
     texel->flags |= clear ? 0 : TEXEL_HIDDEN;
     return open != texel->covered;

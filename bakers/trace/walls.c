@@ -34,19 +34,32 @@ static inline bool are_level(const Tile *tile, const Texel *texel, const Texel *
     return first.x == second.x && first.y == second.y && first.z == second.z;
 }
 
+// The texels from one on along an axis are entries of this, a stride apart.
+static inline const uint16_t *grid_from(const Tile *tile, const Texel *texel) {
+    return &tile->grid[texel->y * GRID_SIDE + texel->x];
+}
+
+static inline size_t grid_stride(int axis) {
+    return axis ? GRID_SIDE : 1;
+}
+
 // Takes links that no run has yet. Returns the last texel.
 static inline const Texel *extend_run(const Tile *tile, Run *run, uint8_t *marks) {
-    const Texel *first = &tile->texels[run->first], *last = first;
-    for (; run->links < MOST_LINKS_IN_A_RUN; run->links++) {
-        uint8_t *mark = &marks[last - tile->texels];
-        const Texel *next = *mark & IN_RUN << run->axis ? NULL : texel_beside(tile, last, run->axis);
-        if (!next || (last != first && !(last->covered == ALL_POINTS && are_level(tile, first, last) &&
-                                         are_level(tile, first, next))))
+    const Texel *first = &tile->texels[run->first];
+    const uint16_t *last = grid_from(tile, first);
+    const int axis = run->axis;
+    int links = 0;
+    for (; links < MOST_LINKS_IN_A_RUN; links++, last += grid_stride(axis)) {
+        const Texel *texel = &tile->texels[*last];
+        if (marks[*last] & IN_RUN << axis || !(texel->beside >> axis & 1))
             break;
-        *mark |= (uint8_t)(IN_RUN << run->axis);
-        last = next;
+        if (links && !(texel->covered == ALL_POINTS && are_level(tile, first, texel) &&
+                       are_level(tile, first, &tile->texels[last[grid_stride(axis)]])))
+            break;
+        marks[*last] |= (uint8_t)(IN_RUN << axis);
     }
-    return last;
+    run->links = (uint8_t)links;
+    return &tile->texels[*last];
 }
 
 static inline void queue_link(Spans *spans, Texel *texel, const Texel *other, int axis) {
@@ -54,22 +67,21 @@ static inline void queue_link(Spans *spans, Texel *texel, const Texel *other, in
 }
 
 // Where a run is blocked, each of its links is traced.
-static inline void resolve_run(Tile *tile, Spans *spans, const Run *run) {
-    Texel *texel = &tile->texels[run->first];
-    for (int link = 0; link < run->links; link++) {
-        Texel *next = texel_beside(tile, texel, run->axis);
-        if (run->open)
-            texel->flags |= link_along(run->axis);
-        else if (run->links > 1)
-            queue_link(spans, texel, next, run->axis);
-        texel = next;
-    }
+static inline void resolve_run(Tile *tile, Spans *spans, Run run) {
+    const uint16_t *at = grid_from(tile, &tile->texels[run.first]);
+    for (int link = 0; link < run.links; link++, at += grid_stride(run.axis))
+        if (run.open)
+            tile->texels[*at].flags |= link_along(run.axis);
+        else if (run.links > 1)
+            queue_link(spans, &tile->texels[*at], &tile->texels[at[grid_stride(run.axis)]], run.axis);
 }
 
 static void trace_links(Tile *tile, Spans *spans, uint8_t *marks) {
     Run *runs = alloc_resize(NULL, 2 * (size_t)tile->texel_count, sizeof *runs), *end = runs;
     for (uint32_t index = 0; index < tile->texel_count; index++)
         for (uint8_t axis = 0; axis < 2; axis++) {
+            if (marks[index] & IN_RUN << axis)
+                continue;
             *end = (Run){.first = (uint16_t)index, .axis = axis};
             const Texel *last = extend_run(tile, end, marks);
             if (end->links)
@@ -77,7 +89,7 @@ static void trace_links(Tile *tile, Spans *spans, uint8_t *marks) {
         }
     spans_flush(spans);
     for (const Run *run = runs; run < end; run++)
-        resolve_run(tile, spans, run);
+        resolve_run(tile, spans, *run);
     spans_flush(spans);
     free(runs);
 }
