@@ -13,6 +13,7 @@ enum {
     BYTES_PER_LIGHT = 2500,          // mostly its entry in the manifest
     BYTES_PER_MESH_TRIANGLE = 145,   // unpacked, and in Embree's tree
     BYTES_PER_COPIED_TRIANGLE = 100, // in Embree's tree alone
+    BYTES_PER_RIMMED_TRIANGLE = 70,  // more in a fast tree: corners of its own, and splits
 };
 
 // Something that materials or lights may share.
@@ -74,6 +75,7 @@ static double scene_bytes(const BakeSize *size) {
 static double tracer_bytes(const BakeSize *size, const Tracer *tracer) {
     const ColorImage *panorama = &tracer->sky.panorama;
     return fmax(placed_triangles(tracer->world) - size->mesh_triangles, 0) * BYTES_PER_COPIED_TRIANGLE +
+           (rays_have_fast_tree(tracer->world) ? size->triangles * BYTES_PER_RIMMED_TRIANGLE : 0) +
            (double)(world_stored_facet_count(tracer->world) * sizeof(Facet)) + shared_bytes(tracer->scene) +
            (double)(sizeof(Vec3) + sizeof(float)) * panorama->width * panorama->height;
 }

@@ -53,7 +53,7 @@ bool body_set_create(const Scene *scene, const Surface *surfaces, const Body *pl
     find_centres(part.surfaces, set);
     free(part.surfaces);
     if (part.surface_count > 0)
-        set->rays = rays_create(set->world, pool ? pool_thread_count(pool) : 1, error);
+        set->rays = rays_create(set->world, FEW_RAYS, pool ? pool_thread_count(pool) : 1, error);
     return part.surface_count == 0 || set->rays;
 }
 

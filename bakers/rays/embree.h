@@ -2,7 +2,7 @@
 #ifndef KILN_BAKERS_RAYS_EMBREE_H
 #define KILN_BAKERS_RAYS_EMBREE_H
 
-#include "bakers/rays/rays.h"
+#include "bakers/rays/rim.h"
 
 // The Makefile picks the library by the same test.
 #if __has_include(<embree4/rtcore.h>)
@@ -49,22 +49,31 @@ struct RayScene {
     RTCScene handle; // a surface's index is its geometry's or its instance's id
     // By surface: 1 where Embree's normal is the front's, -1 where it is the back's, 0 for an instance.
     float *facing;
+    Rim **rims;      // by surface and triangle, or NULL
+    float room_size; // as rim_room_size() gives it
     bool has_instances;
     bool has_turned_surfaces; // some facing is not 1
 };
 
-enum { MOST_CROSSINGS = 24 };
+// Mends the weights of a hit from Embree. Returns whether it may be on a rim.
+static inline bool take_rim_off(const RayScene *scene, Hit *hit) {
+    return scene->rims && hit->surface != NO_SURFACE &&
+           rim_take_off(scene->rims[hit->surface][hit->triangle], &hit->u, &hit->v);
+}
+
+enum { MOST_CROSSINGS = 24, PANES_REMEMBERED = 32 };
 
 typedef struct Crossing {
     float distance;
-    uint32_t surface;
+    uint32_t surface, triangle;
     bool front;
 } Crossing;
 
 // By ray id.
 typedef struct Shadows {
     Vec3Lanes transmittance;
-    float dimmed_at[LANES]; // the distance at which each was last dimmed
+    uint32_t dimmed[LANES];                   // how often each has been
+    float dimmed_at[LANES][PANES_REMEMBERED]; // the latest distances, in a ring
 } Shadows;
 
 // What Embree passes on to the filters.
@@ -86,8 +95,9 @@ static inline uint32_t surface_of(uint32_t geometry_id, uint32_t instance_id) {
 void filter_hit(const struct RTCFilterFunctionNArguments *arguments);
 void filter_shadow(const struct RTCFilterFunctionNArguments *arguments);
 
-// A query's filters. The first keeps what a camera draws, the second keeps fronts, and the third notes every
-// hit of a single ray and keeps none.
+// A query's filters, which keep no hit on a rim. The first keeps all others, the second what a camera draws,
+// and the third fronts. The last notes every hit of a single ray and keeps none.
+void filter_rim(const struct RTCFilterFunctionNArguments *arguments);
 void filter_drawn(const struct RTCFilterFunctionNArguments *arguments);
 void filter_front(const struct RTCFilterFunctionNArguments *arguments);
 void filter_crossing(const struct RTCFilterFunctionNArguments *arguments);

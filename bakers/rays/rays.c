@@ -27,7 +27,7 @@ static struct RTCRayHit single_ray(Vec3 origin, Vec3 direction, float start, flo
         .hit = {.geomID = RTC_INVALID_GEOMETRY_ID, .instID = {RTC_INVALID_GEOMETRY_ID}}};
 }
 
-static Hit intersect(Query query, struct RTCRayHit ray, RTCFilterFunctionN filter) {
+static inline Hit intersect_rimmed(Query query, struct RTCRayHit ray, RTCFilterFunctionN filter) {
     const RayScene *scene = query.rays->scene;
     rtcIntersect1(scene->handle, INTERSECT_ARGUMENTS(query, &ray, filter));
     Hit hit = {surface_of(ray.hit.geomID, ray.hit.instID[0]),
@@ -39,6 +39,13 @@ static Hit intersect(Query query, struct RTCRayHit ray, RTCFilterFunctionN filte
     if (hit.surface != NO_SURFACE)
         hit.front = meets_front(scene, hit.surface, (Vec3){ray.hit.Ng_x, ray.hit.Ng_y, ray.hit.Ng_z},
                                 (Vec3){ray.ray.dir_x, ray.ray.dir_y, ray.ray.dir_z});
+    return hit;
+}
+
+// The filter must keep no hit on a rim.
+static Hit intersect(Query query, struct RTCRayHit ray, RTCFilterFunctionN filter) {
+    Hit hit = intersect_rimmed(query, ray, filter);
+    take_rim_off(query.rays->scene, &hit);
     return hit;
 }
 
@@ -58,8 +65,17 @@ static Hit front_twin(const Rays *rays, Vec3 origin, Vec3 direction, Hit back) {
     return front.surface == NO_SURFACE ? back : front;
 }
 
+// So few hits are near a rim that tracing some of their rays again costs less than filtering all.
+static Hit off_rims(const Rays *rays, Vec3 origin, Vec3 direction, float start, float length, Hit hit) {
+    return rim_line_misses(&rays->scene->world->surfaces[hit.surface], hit.triangle, origin, direction)
+               ? intersect(start_query(rays), single_ray(origin, direction, start, length), filter_rim)
+               : hit;
+}
+
 Hit rays_hit(const Rays *rays, Vec3 origin, Vec3 direction, float start) {
-    Hit hit = intersect(start_query(rays), single_ray(origin, direction, start, INFINITY), NULL);
+    Hit hit = intersect_rimmed(start_query(rays), single_ray(origin, direction, start, INFINITY), NULL);
+    if (take_rim_off(rays->scene, &hit))
+        hit = off_rims(rays, origin, direction, start, INFINITY, hit);
     return has_front_twin(rays, &hit) ? front_twin(rays, origin, direction, hit) : hit;
 }
 
@@ -71,7 +87,7 @@ Hit rays_find_front(const Rays *rays, Vec3 origin, Vec3 direction, float length)
 
 static inline void start_shadow(Shadows *shadows, int lane) {
     lanes_set(&shadows->transmittance, lane, vec3_splat(1));
-    shadows->dimmed_at[lane] = 0;
+    shadows->dimmed[lane] = 0;
 }
 
 Vec3 rays_shadow(const Rays *rays, Vec3 origin, Vec3 direction, float length) {
@@ -148,6 +164,7 @@ static inline void intersect_packet(const Rays *rays, const RayPacket *packet, c
     FOR_LANES (lane) {
         found.hit.geomID[lane] = found.hit.instID[0][lane] = RTC_INVALID_GEOMETRY_ID;
         found.hit.Ng_x[lane] = found.hit.Ng_y[lane] = found.hit.Ng_z[lane] = 0;
+        found.hit.u[lane] = found.hit.v[lane] = 0;
     }
     Query query = start_query(rays);
     query.drawn = drawn;
@@ -173,31 +190,54 @@ static inline void intersect_packet(const Rays *rays, const RayPacket *packet, c
     }
 }
 
-static __attribute__((noinline)) void prefer_twins(const Rays *rays, const RayPacket *packet,
-                                                   HitPacket *hits) {
+// Returns the lanes that may be on one.
+static inline uint32_t take_rims_off(const RayScene *scene, HitPacket *hits) {
+    Rim rims[LANES];
+    uint32_t doubtful = 0;
+    if (!scene->rims)
+        return 0;
+    for (int lane = 0; lane < LANES; lane++)
+        rims[lane] =
+            hits->surface[lane] == NO_SURFACE ? 0 : scene->rims[hits->surface[lane]][hits->triangle[lane]];
+    FOR_LANES (lane) {
+        const bool is_near = rim_take_off(rims[lane], &hits->u[lane], &hits->v[lane]);
+        doubtful |= ((is_near & (hits->surface[lane] != NO_SURFACE)) ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
+    return doubtful;
+}
+
+static __attribute__((noinline)) void settle_hits(const Rays *rays, const RayPacket *packet, uint32_t by_rims,
+                                                  HitPacket *hits) {
     for (int lane = 0; lane < LANES; lane++) {
         Hit hit = hit_in_lane(hits, lane);
-        if (!has_front_twin(rays, &hit))
+        if (!(by_rims & LANE_BITS[lane]) && !has_front_twin(rays, &hit))
             continue;
-        Rays single = rays_in_lane(rays, lane);
-        hit = front_twin(&single, lanes_get(&packet->origin, lane), lanes_get(&packet->direction, lane), hit);
+        const Rays single = rays_in_lane(rays, lane);
+        const Vec3 origin = lanes_get(&packet->origin, lane), direction = lanes_get(&packet->direction, lane);
+        if (by_rims & LANE_BITS[lane])
+            hit = off_rims(&single, origin, direction, 0, packet->length[lane], hit);
+        if (has_front_twin(rays, &hit))
+            hit = front_twin(&single, origin, direction, hit);
         hits->surface[lane] = hit.surface;
         hits->triangle[lane] = hit.triangle;
         hits->u[lane] = hit.u;
         hits->v[lane] = hit.v;
+        hits->distance[lane] = hit.distance;
         hits->front[lane] = hit.front;
     }
 }
 
 VECTORISED void rays_hit_packet(const Rays *rays, const RayPacket *packet, HitPacket *hits) {
     intersect_packet(rays, packet, NULL, NULL, hits);
-    if (rays->scene->world->has_twins)
-        prefer_twins(rays, packet, hits);
+    const uint32_t by_rims = take_rims_off(rays->scene, hits);
+    if (by_rims || rays->scene->world->has_twins)
+        settle_hits(rays, packet, by_rims, hits);
 }
 
 VECTORISED void rays_see_packet(const Rays *rays, const RayPacket *packet, const float starts[LANES],
                                 DrawSet drawn, HitPacket *hits) {
     intersect_packet(rays, packet, starts, &drawn, hits);
+    take_rims_off(rays->scene, hits);
 }
 
 VECTORISED void rays_shadow_packet(const Rays *rays, const RayPacket *packet, Vec3Lanes *transmittance) {

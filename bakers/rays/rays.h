@@ -58,8 +58,14 @@ static inline Rays rays_in_lane(const Rays *rays, int lane) {
     return rays_leaving(rays, rays->lods ? rays->lods + lane : NULL);
 }
 
+// A tree for many rays takes about three times as long to build, and traces them a quarter faster.
+typedef enum RayLoad { FEW_RAYS, MANY_RAYS } RayLoad;
+
+// False where MANY_RAYS makes no difference.
+bool rays_have_fast_tree(const World *world);
+
 // The world must outlive the result.
-Rays *rays_create(const World *world, unsigned threads, Error *error);
+Rays *rays_create(const World *world, RayLoad load, unsigned threads, Error *error);
 void rays_free(Rays *rays);
 
 // The closest hit beyond `start`. A BLEND surface is hit as often as it covers, and a pane of glass always.
@@ -94,8 +100,8 @@ bool rays_leave_solid(const Rays *rays, Vec3 origin, Vec3 direction, uint32_t su
 
 // Returns the distance from the centre beyond which no more triangles are wanted.
 typedef float NearVisitor(void *context, const WorldSurface *surface, uint32_t triangle);
-// Visits every triangle within `radius` and some beyond, in any order, at the finest level of detail.
-// In an instance that is evenly scaled down, Embree 3.13 looks less far by that factor.
+// Visits every triangle within `radius` and some beyond, in any order and perhaps twice, at the finest level
+// of detail. In an instance that is evenly scaled down, Embree 3.13 looks less far by that factor.
 void rays_visit_near(const Rays *rays, Vec3 centre, float radius, NearVisitor *visit, void *context);
 
 #endif

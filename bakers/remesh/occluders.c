@@ -38,7 +38,7 @@ Occluders *occluders_create(const World *world, unsigned threads, Error *error) 
                                            : (WorldSurface){.geometry = &NOTHING};
         occluders->world.surfaces[i].lod = NO_LOD;
     }
-    occluders->rays = rays_create(&occluders->world, threads, error);
+    occluders->rays = rays_create(&occluders->world, FEW_RAYS, threads, error);
     if (occluders->rays)
         return occluders;
     occluders_free(occluders);

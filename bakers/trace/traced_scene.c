@@ -18,7 +18,8 @@ static void set_up_part(void *context, size_t part) {
     if (part == 0)
         traced->tiling = tiling_create(set_up->layout, traced->scene, &set_up->errors[part]);
     else if (part == 1)
-        traced->rays = rays_create(traced->world, pool_thread_count(traced->pool), &set_up->errors[part]);
+        traced->rays =
+            rays_create(traced->world, MANY_RAYS, pool_thread_count(traced->pool), &set_up->errors[part]);
     else
         world_store_facets(traced->world, traced->pool);
 }

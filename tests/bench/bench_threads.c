@@ -79,7 +79,7 @@ int main(void) {
         scene_load(&(SceneSource){.name = "the example", .file = buffer_bytes(&file)}, &options, &error);
     bench_require(scene, error.message);
     World *world = world_create(scene);
-    Rays *rays = rays_create(world, 1, &error);
+    Rays *rays = rays_create(world, MANY_RAYS, 1, &error);
     bench_require(rays, error.message);
     double bare[2][ROUNDS], short_bake[2][ROUNDS], long_bake[2][ROUNDS];
     for (int round = 0; round < ROUNDS; round++) {

@@ -20,7 +20,7 @@ static GltfShape tied_shape(void) {
 // From the middle of the first ball: at vertices, at the middles of edges, and anywhere.
 static Hit *trace_from_within(const World *world, unsigned threads) {
     Error error;
-    Rays *rays = rays_create(world, threads, &error);
+    Rays *rays = rays_create(world, MANY_RAYS, threads, &error);
     ck_assert_msg(rays, "%s", error.message);
     const Vec3 origin = world_position(world, (double[]){0, 0, 0});
     Hit *hits = NEW_ARRAY(Hit, RAYS);

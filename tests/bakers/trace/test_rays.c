@@ -68,14 +68,13 @@ START_TEST(blockers_stop_most_blocked_rays_and_no_others) {
 }
 END_TEST
 
-// From one point through places on an edge; or side by side along an axis, through the edge. Not through
-// its very end: there Embree lets about one ray in 2,000 pass, in a beam or alone.
+// From one point through places on an edge; or side by side along an axis, through the edge.
 static RayPacket beam_at_edge(Vec3 start, Vec3 end, int axis, uint32_t *random) {
     RayPacket packet = {.bundled = true};
     Vec3 eye = random_point(random, 0.3f), along = {axis == 0, axis == 1, axis == 2};
     along = vec3_scale(along, vec3_dot(along, start) < 0 ? -1 : 1);
     for (int lane = 0; lane < LANES; lane++) {
-        Vec3 target = vec3_add_scaled(start, vec3_sub(end, start), (float)(lane + 1) / 64);
+        Vec3 target = vec3_add_scaled(start, vec3_sub(end, start), (float)lane / 64);
         Vec3 origin = axis < 3 ? vec3_add_scaled(target, along, -0.2f) : eye;
         lanes_set(&packet.origin, lane, origin);
         lanes_set(&packet.direction, lane, axis < 3 ? along : vec3_normalize(vec3_sub(target, eye)));
@@ -114,7 +113,36 @@ START_TEST(no_ray_of_a_beam_slips_between_two_triangles) {
 }
 END_TEST
 
+// Long slanted panes among small crates, which makes Embree split the panes among its nodes.
+START_TEST(each_pane_dims_a_shadow_ray_once) {
+    enum { PANES = 6 };
+    uint32_t random = 3;
+    GltfBuilder *gltf = gltf_create();
+    const int veil = gltf_material(gltf, (GltfMaterial){.transparency = 0.5f, .alpha_mode = "BLEND"}),
+              clear = gltf_material(gltf, (GltfMaterial){.transparency = 1, .alpha_mode = "MASK"});
+    for (int i = 0; i < PANES; i++)
+        gltf_object(gltf,
+                    gltf_quad((Vec3){-10, -10 + 0.1f * (float)i, -10}, (Vec3){20, 20, 0}, (Vec3){0, 0, 20}),
+                    veil, (GltfNode){0});
+    for (int i = 0; i < 300; i++) {
+        const Vec3 low = random_point(&random, 6);
+        gltf_object(gltf, gltf_box(low, vec3_add(low, vec3_splat(0.1f))), clear, (GltfNode){0});
+    }
+    Baked *baked = bake(gltf, "{'samples': 1, 'bounces': 0, 'texels_per_unit': 1}");
+    Tracer *tracer = tracer_of(baked);
+    for (int round = 0; round < 2000; round++) {
+        const Vec3 from = vec3_add(random_point(&random, 2), (Vec3){3, -3, 0}),
+                   to = vec3_add(random_point(&random, 2), (Vec3){-3, 3, 0});
+        ck_assert_float_eq_tol(rays_transmittance(tracer->rays, from, vec3_sub(to, from), 1),
+                               1.f / (1 << PANES), 1e-4f);
+    }
+    tracer_free(tracer);
+    baked_free(baked);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, blockers_stop_most_blocked_rays_and_no_others);
     tcase_add_loop_test(tests, no_ray_of_a_beam_slips_between_two_triangles, 0, 2);
+    tcase_add_test(tests, each_pane_dims_a_shadow_ray_once);
 }

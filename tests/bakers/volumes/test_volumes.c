@@ -184,7 +184,8 @@ START_TEST(a_face_that_divides_a_cube_is_found_in_an_instance_too) {
     World *worlds[2] = {world_create(baked->scene), world_create(baked->scene)};
     for (uint32_t i = 0; i < worlds[1]->surface_count; i++)
         worlds[1]->surfaces[i].instanced = true;
-    Rays *rays[2] = {rays_create(worlds[0], 1, &(Error){0}), rays_create(worlds[1], 1, &(Error){0})};
+    Rays *rays[2] = {rays_create(worlds[0], MANY_RAYS, 1, &(Error){0}),
+                     rays_create(worlds[1], MANY_RAYS, 1, &(Error){0})};
     uint32_t state = 0, cut = 0;
     for (int i = 0; i < 2000; i++) {
         const Vec3 point = vec3_scale(random_offset(&state), 3);
