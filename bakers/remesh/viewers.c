@@ -155,6 +155,8 @@ Walk viewers_walk(const Stage *stage, const Outlook *outlook, Hit start, WalkKin
             faces_down = normal.y < -0.7f && !outlook->alone;
             walk.first = hit;
             walk.clear = hit.distance >= CRACK_WIDTH * closeness;
+            if (!walk.clear && (kind == WALK_CLEAR || kind == WALK_LIFTED))
+                break;
         }
         if (hit.surface == NO_SURFACE) {
             walk.space = faces_down && direction.y < 0 ? SPACE_BELOW : SPACE_OPEN;

@@ -13,7 +13,8 @@ typedef enum Space {
 
 typedef enum WalkKind {
     WALK_PLAIN,
-    WALK_LIFTED, // starts a little off the surface, so that it seldom finds a crack that the point lies in
+    WALK_CLEAR,  // finds nothing unless it is `clear`
+    WALK_LIFTED, // likewise, and starts a little off the surface, so that it seldom finds a crack
     WALK_HASTY,  // takes any long step for a room
 } WalkKind;
 

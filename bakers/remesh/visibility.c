@@ -137,7 +137,7 @@ static Space confirm(const Stage *stage, const Outlook *outlook, Hit point, int 
     Space least = SPACE_OPEN;
     for (int failures = 0; needed > 0;) {
         Walk walk = viewers_walk(stage, outlook, point, WALK_LIFTED, random);
-        if (walk.space != SPACE_NONE && walk.clear) {
+        if (walk.space != SPACE_NONE) {
             least = walk.space < least ? walk.space : least;
             needed--;
         } else if (++failures == MOST_FAILURES) {
@@ -213,8 +213,8 @@ static Exposure expose(const Search *search, const Visit *visit, int side, uint3
     while (tally.tried < patience && tally.tried < count &&
            !is_settled(&tally, count, visibility->has_one_face, matters_little)) {
         Hit point = pick_point(patchwork, visit, tally.tried++, side == FRONT);
-        Walk walk = viewers_walk(search->stage, &outlook, point, WALK_PLAIN, &random);
-        if (walk.space == SPACE_NONE || !walk.clear)
+        Walk walk = viewers_walk(search->stage, &outlook, point, WALK_CLEAR, &random);
+        if (walk.space == SPACE_NONE)
             continue;
         patience = count;
         tally.found[walk.space]++;
