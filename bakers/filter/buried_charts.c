@@ -87,8 +87,9 @@ static void find_in_tile(void *context, size_t tile) {
 static void offer_texel(const HostSearch *search, uint32_t index, Offers *offers) {
     const TexelRecord *host = canvas_record(search->canvas, index);
     const GridPoint *found[MOST_POINTS_FOUND];
-    const int count = hash_grid_search(&search->buried, host->position,
-                                       HOST_REACH * search->texel_sizes[host->chart], host->chart, found);
+    const GridPoint around = {host->position, HOST_REACH * search->texel_sizes[host->chart],
+                              .chart = host->chart};
+    const int count = hash_grid_search(&search->buried, &around, ANY_COSINE, found);
     if (!count)
         return;
     const Vec3 normal = normal_unpack(host->normal);

@@ -33,13 +33,15 @@ HashGrid hash_grid_create(const GridPoints *lists, size_t list_count, Pool *pool
     while (buckets < 2 * count && buckets <= INT32_MAX)
         buckets *= 2;
     HashGrid grid = {.points = alloc_resident(count, sizeof(GridPoint), pool),
-                     .x = alloc_resident(3 * (count + LANES), sizeof(float), pool),
                      .charts = NEW_ARRAY(uint32_t, count + LANES),
                      .count = count,
                      .starts = alloc_aligned(buckets + 1, sizeof(uint32_t)),
                      .bucket_mask = (uint32_t)(buckets - 1)};
-    grid.y = grid.x + count + LANES;
-    grid.z = grid.y + count + LANES;
+    float *columns = alloc_resident(6 * (count + LANES), sizeof(float), pool);
+    for (size_t axis = 0; axis < 3; axis++) {
+        grid.positions[axis] = columns + axis * (count + LANES);
+        grid.normals[axis] = columns + (3 + axis) * (count + LANES);
+    }
     for (const GridPoints *list = lists; list < lists + list_count; list++)
         for (size_t i = 0; i < list->count; i++)
             grid.starts[point_bucket(&grid, &list->items[i])]++;
@@ -49,9 +51,10 @@ HashGrid hash_grid_create(const GridPoints *lists, size_t list_count, Pool *pool
         for (size_t i = 0; i < list->count; i++)
             grid.points[--grid.starts[point_bucket(&grid, &list->items[i])]] = list->items[i];
     for (size_t i = 0; i < count; i++) {
-        grid.x[i] = grid.points[i].position.x;
-        grid.y[i] = grid.points[i].position.y;
-        grid.z[i] = grid.points[i].position.z;
+        for (int axis = 0; axis < 3; axis++) {
+            grid.positions[axis][i] = vec3_axis(grid.points[i].position, axis);
+            grid.normals[axis][i] = vec3_axis(grid.points[i].normal, axis);
+        }
         grid.charts[i] = grid.points[i].chart;
     }
     return grid;
@@ -65,30 +68,36 @@ void grid_points_free(GridPoints *lists, size_t count) {
 
 void hash_grid_free(HashGrid *grid) {
     free(grid->points);
-    free(grid->x);
+    free(grid->positions[0]);
     free(grid->charts);
     free(grid->starts);
 }
 
 typedef struct Search {
     const HashGrid *grid;
-    Vec3 position;
-    float reach;
-    uint32_t own_chart;
+    GridPoint centre;
+    float least_cosine;
     const GridPoint **found;
     int count;
 } Search;
 
+static inline Vec3 in_columns(float *const columns[3], size_t first, int lane) {
+    return (Vec3){(columns[0] + first)[lane], (columns[1] + first)[lane], (columns[2] + first)[lane]};
+}
+
 // A bit for each wanted point among the first sixteen of a run.
 static inline uint32_t match_lanes(const Search *search, uint32_t first, uint32_t end) {
     const HashGrid *grid = search->grid;
-    const float *x = grid->x + first, *y = grid->y + first, *z = grid->z + first;
+    const GridPoint centre = search->centre;
     const uint32_t *charts = grid->charts + first;
     uint32_t wanted = 0;
     FOR_LANES (lane) {
-        Vec3 step = vec3_sub((Vec3){x[lane], y[lane], z[lane]}, search->position);
-        bool is_near = vec3_dot(step, step) < search->reach * search->reach;
-        wanted |= ((is_near & (charts[lane] != search->own_chart)) ? UINT32_MAX : 0) & LANE_BITS[lane];
+        const Vec3 step = vec3_sub(in_columns(grid->positions, first, lane), centre.position);
+        const bool is_near =
+            vec3_dot(step, step)<centre.reach * centre.reach,
+                                 is_alike = vec3_dot(in_columns(grid->normals, first, lane), centre.normal)>
+                search->least_cosine;
+        wanted |= ((is_near & is_alike & (charts[lane] != centre.chart)) ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
     return wanted & ((1u << (end - first < LANES ? end - first : LANES)) - 1);
 }
@@ -102,8 +111,10 @@ static inline void search_run(Search *search, uint32_t first, uint32_t end) {
 
 // The two cells of a row mostly fit into the lanes together. Those rows' matches are listed at once, since
 // branches on each would be mispredicted.
-VECTORISED int hash_grid_search(const HashGrid *grid, Vec3 position, float reach, uint32_t own_chart,
+VECTORISED int hash_grid_search(const HashGrid *grid, const GridPoint *centre, float least_cosine,
                                 const GridPoint *found[MOST_POINTS_FOUND]) {
+    const Vec3 position = centre->position;
+    const float reach = centre->reach;
     uint32_t x = cell_along(position.x, reach, -0.5f), y = cell_along(position.y, reach, -0.5f),
              z = cell_along(position.z, reach, -0.5f), firsts[ROWS_SEARCHED];
     const uint32_t *lefts[ROWS_SEARCHED], *rights[ROWS_SEARCHED];
@@ -114,7 +125,7 @@ VECTORISED int hash_grid_search(const HashGrid *grid, Vec3 position, float reach
         rights[row] = &grid->starts[(bucket + 1) & grid->bucket_mask];
         nearby += lefts[row][1] - lefts[row][0] + rights[row][1] - rights[row][0];
     }
-    Search search = {grid, position, reach, own_chart, found, 0};
+    Search search = {grid, *centre, least_cosine, found, 0};
     uint64_t matches = 0;
     for (uint32_t row = 0; nearby && row < ROWS_SEARCHED; row++) {
         const uint32_t *left = lefts[row], *right = rights[row];

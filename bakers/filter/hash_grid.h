@@ -23,7 +23,7 @@ void grid_points_free(GridPoints *lists, size_t count);
 // Points in the buckets of a hashed grid, whose cells are twice their reach.
 typedef struct HashGrid {
     GridPoint *points;
-    float *x, *y, *z; // their positions and charts again, to be read in lanes
+    float *positions[3], *normals[3]; // these and their charts again, to be read in lanes
     uint32_t *charts;
     size_t count;
     uint32_t *starts;
@@ -35,9 +35,12 @@ void hash_grid_free(HashGrid *grid);
 
 enum { MOST_POINTS_FOUND = 512 };
 
-// Finds the points within reach that are not of `own_chart`, and returns their number. One may come twice,
-// and where they are heaped up some are left out.
-int hash_grid_search(const HashGrid *grid, Vec3 position, float reach, uint32_t own_chart,
+#define ANY_COSINE (-2.f)
+
+// Finds the points within the reach of `centre` that are not of its chart, and whose normals have a larger
+// cosine with its own than that. Returns their number. One may come twice, and where they are heaped up some
+// are left out.
+int hash_grid_search(const HashGrid *grid, const GridPoint *centre, float least_cosine,
                      const GridPoint *found[MOST_POINTS_FOUND]);
 
 #endif

@@ -18,6 +18,8 @@ typedef struct Linking {
     BridgeList *found;   // by batch of its points
 } Linking;
 
+static const float LEAST_COSINE = 2.f / 3; // between normals that likeness() gives more than 0
+
 // From 1 where the normals agree to 0 at a crease.
 static float likeness(Vec3 normal, Vec3 other) {
     float share = saturate(1 - (1 - vec3_dot(normal, other)) * 3);
@@ -121,11 +123,9 @@ static Candidate judge(const GridPoint *point, const GridPoint *other, Vec3 step
 // The best two, best first.
 static void find_candidates(const HashGrid *grid, const GridPoint *point, Candidate best[MOST_CANDIDATES]) {
     const GridPoint *found[MOST_POINTS_FOUND];
-    int count = hash_grid_search(grid, point->position, point->reach, point->chart, found);
+    int count = hash_grid_search(grid, point, LEAST_COSINE, found);
     for (int i = 0; i < count; i++) {
         const GridPoint *other = found[i];
-        if (vec3_dot(point->normal, other->normal) <= 0.5f)
-            continue;
         Candidate candidate = judge(point, other, vec3_sub(other->position, point->position));
         if (candidate.score > best[0].score) {
             best[1] = best[0];
