@@ -134,8 +134,10 @@ Lamps lamps_create(const Scene *scene, const World *world, const Settings *setti
                  (luminance(items[count].intensity) > 0 || light->channel != NO_CHANNEL);
     }
     Lamps lamps = lamps_of(items, count);
+    for (uint32_t i = 0; i < lamps.sun_count; i++)
+        lamps.suns[i].number = i;
     for (uint32_t i = 0; i < lamps.placed_count; i++)
-        lamps.placed[i].number = i;
+        lamps.placed[i].number = lamps.sun_count + i;
     free(items);
     return lamps;
 }
@@ -160,8 +162,10 @@ void lamps_free(Lamps *lamps) {
     free(lamps->placed);
 }
 
-static LightRay divide_by_probability(LightRay ray, float probability) {
+static inline LightRay picked_ray(const Lamp *lamp, LightRay ray, Reception reception, float probability) {
+    ray = lamp_ray_received(ray, reception);
     ray.irradiance = vec3_scale(ray.irradiance, 1 / probability);
+    ray.lamp = lamp->number + 1;
     return ray;
 }
 
@@ -173,8 +177,9 @@ LightRay lamps_sample(const Lamps *lamps, const LightTree *tree, uint32_t node, 
         return NO_LIGHT;
     // A plain lamp has no need of its Light, which among thousands would be one more cache miss.
     const Lamp *lamp = &lamps->placed[item];
-    const LightRay ray = lamp->plain ? punctual_ray(lamp, position) : lamp_ray(lamp, position, square);
-    return divide_by_probability(lamp_ray_received(ray, reception), probability);
+    if (lamp->plain)
+        return picked_ray(lamp, punctual_ray(lamp, position), reception, probability);
+    return picked_ray(lamp, lamp_ray(lamp, position, square), reception, probability);
 }
 
 LightRay lamps_sample_sun(const Lamps *lamps, Reception reception, Vec3 position, float choice, Vec2 square) {
@@ -190,6 +195,7 @@ LightRay lamps_sample_sun(const Lamps *lamps, Reception reception, Vec3 position
         }
     if (!sun)
         return NO_LIGHT;
-    const LightRay ray = sun->plain ? sun_ray(sun) : lamp_ray(sun, position, square);
-    return divide_by_probability(lamp_ray_received(ray, reception), sun->power / total);
+    if (sun->plain)
+        return picked_ray(sun, sun_ray(sun), reception, sun->power / total);
+    return picked_ray(sun, lamp_ray(sun, position, square), reception, sun->power / total);
 }

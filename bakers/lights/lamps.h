@@ -17,7 +17,7 @@ typedef struct Lamp {
     float bounced;   // multiplies its bounce light
     float power;     // by which it is chosen, once it is one of some Lamps
     int channel;     // in the lightmap's shadowmask, or NO_CHANNEL
-    uint32_t number; // among all of the scene's placed lamps, in any subset of them too
+    uint32_t number; // as for lamps_at() among all of the scene's, in any subset of them too
     bool soft;       // it has a size, and its shadows a penumbra
     bool plain;      // sun_ray() or punctual_ray() is all that there is to it
 } Lamp;

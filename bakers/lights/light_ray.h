@@ -18,6 +18,7 @@ typedef struct LightRay {
     // cosine / pi, where nothing is in the way.
     Vec3 irradiance;
     float stored, bounced; // multiply it in the lightmap, and where it is reflected
+    uint32_t lamp;         // its lamp's number plus 1, or 0 where that is not known
 } LightRay;
 
 #define NO_LIGHT ((LightRay){.direction = {0, 1, 0}})

@@ -135,6 +135,7 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
 static inline int find_shadows(const Source *source, const Tracer *tracer, const Rays *rays,
                                RayPacket *packet, uint32_t wanted, Vec3Lanes *passed) {
     uint32_t stopped = 0, traced = wanted;
+    // A beam of a sun's rays is traced about as soon as its blockers are tried.
     if (traced && tracer->blockers && source->lamp && source->lamp->light->type != LIGHT_DIRECTIONAL)
         stopped = blockers_stop(tracer->blockers, source->lamp->number, packet, traced);
     traced &= ~stopped;

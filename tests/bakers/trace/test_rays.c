@@ -23,7 +23,7 @@ static Vec3 random_point(uint32_t *random, float half_side) {
 }
 
 // Crates around a lamp: a third are opaque, a third let half the light through, and a third all of it.
-static Baked *bake_crates(uint32_t *random) {
+static Baked *bake_crates(const char *type, uint32_t *random) {
     GltfBuilder *gltf = gltf_create();
     const int materials[] = {GLTF_NONE,
                              gltf_material(gltf, (GltfMaterial){.transparency = 0.5f, .alpha_mode = "BLEND"}),
@@ -32,21 +32,26 @@ static Baked *bake_crates(uint32_t *random) {
         Vec3 low = vec3_scale(vec3_normalize(random_point(random, 1)), 2 + (float)i / 20);
         gltf_object(gltf, gltf_box(low, vec3_add(low, vec3_splat(1))), materials[i % 3], (GltfNode){0});
     }
-    gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1});
+    gltf_light(gltf, (GltfLight){.type = type, .intensity = 1, .direction = {0.36f, -0.8f, 0.48f}});
     return bake(gltf, "{'samples': 1, 'bounces': 0, 'texels_per_unit': 1}");
 }
 
 START_TEST(blockers_stop_most_blocked_rays_and_no_others) {
     uint32_t random = 7;
-    Baked *baked = bake_crates(&random);
+    Baked *baked = bake_crates(_i ? "directional" : "point", &random);
     Tracer *tracer = tracer_of(baked);
     Blockers *blockers = blockers_find(tracer);
-    int blocked = 0, stopped = 0;
+    const Lamps *lamps = &tracer->lamps;
+    int blocked = 0, stopped = 0, stopped_singly = 0;
     for (int round = 0; round < 500; round++) {
         RayPacket packet = {0};
+        uint32_t found_singly = 0;
         for (int lane = 0; lane < LANES; lane++) {
             Vec3 origin = random_point(&random, 6);
-            LightRay ray = punctual_ray(tracer->lamps.placed, origin);
+            LightRay ray = _i ? lamps_sample_sun(lamps, PLAIN_RECEPTION, origin, 0, (Vec2){0})
+                              : lamps_sample(lamps, &lamps->tree, 0, PLAIN_RECEPTION, origin, vec3_splat(0),
+                                             0, (Vec2){0});
+            found_singly |= blockers_stop_ray(blockers, origin, &ray) ? LANE_BITS[lane] : 0;
             lanes_set(&packet.origin, lane, origin);
             lanes_set(&packet.direction, lane, ray.direction);
             packet.length[lane] = ray.distance;
@@ -56,12 +61,14 @@ START_TEST(blockers_stop_most_blocked_rays_and_no_others) {
         rays_transmittance_packet(tracer->rays, &packet, passed);
         for (int lane = 0; lane < LANES; lane++)
             dark |= passed[lane] == 0 ? LANE_BITS[lane] : 0;
-        ck_assert_uint_eq(found & ~dark, 0);
+        ck_assert_uint_eq((found | found_singly) & ~dark, 0);
         blocked += count_bits(dark);
         stopped += count_bits(found);
+        stopped_singly += count_bits(found_singly);
     }
     ck_assert_int_gt(blocked, 500);
     ck_assert_int_gt(stopped, blocked / 2);
+    ck_assert_int_gt(stopped_singly, blocked / 2);
     blockers_free(blockers);
     tracer_free(tracer);
     baked_free(baked);
@@ -142,7 +149,7 @@ START_TEST(each_pane_dims_a_shadow_ray_once) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_test(tests, blockers_stop_most_blocked_rays_and_no_others);
+    tcase_add_loop_test(tests, blockers_stop_most_blocked_rays_and_no_others, 0, 2);
     tcase_add_loop_test(tests, no_ray_of_a_beam_slips_between_two_triangles, 0, 2);
     tcase_add_test(tests, each_pane_dims_a_shadow_ray_once);
 }
