@@ -43,11 +43,12 @@ static inline int32_t cell_at(Vec2 place, int32_t side) {
            (int32_t)clamp_f((place.x + 1) * half, 0, last);
 }
 
-static inline int32_t cell_of_point(const View *view, Vec3 point, int32_t side) {
+static inline Vec2 place_in_view(const View *view, Vec3 point) {
     const Vec3 offset = vec3_sub(point, view->centre);
-    return cell_at(view->is_parallel ? (Vec2){vec3_dot(offset, view->across), vec3_dot(offset, view->up)}
-                                     : octahedral_fold(offset),
-                   side);
+    const Vec2 folded = octahedral_fold(offset);
+    const uint32_t is_parallel = view->is_parallel ? UINT32_MAX : 0; // a branch would keep this out of lanes
+    return (Vec2){select_f(is_parallel, vec3_dot(offset, view->across), folded.x),
+                  select_f(is_parallel, vec3_dot(offset, view->up), folded.y)};
 }
 
 // A map need not hold the whole world, so some of the triangles will do to find its extent.
@@ -201,7 +202,7 @@ bool blockers_stop_ray(const Blockers *blockers, Vec3 origin, const LightRay *ra
         return false;
     const BlockerMap *map = &blockers->maps[ray->lamp - 1];
     const Blocker *blocker =
-        &map->blockers[map->cells[cell_of_point(&map->view, origin, (int32_t)blockers->side)]];
+        &map->blockers[map->cells[cell_at(place_in_view(&map->view, origin), (int32_t)blockers->side)]];
     return passes_through(blocker, origin, vec3_add(ray->direction, ray->jitter),
                           min_f(ray->distance, map->view.depth));
 }
@@ -215,7 +216,7 @@ VECTORISED uint32_t blockers_stop(const Blockers *blockers, uint32_t lamp, const
     const int32_t side = (int32_t)blockers->side;
     int32_t cells[LANES];
     FOR_LANES (lane)
-        cells[lane] = cell_of_point(&view, lanes_get(&packet->origin, lane), side);
+        cells[lane] = cell_at(place_in_view(&view, lanes_get(&packet->origin, lane)), side);
     // All are looked up before any is tried, so that their misses of the processor's cache overlap.
     uint32_t found[LANES], left = 0, stopped = 0;
     for (int lane = 0; lane < LANES; lane++) {

@@ -161,11 +161,16 @@ VECTORISED static void fill_slot(const Receivers *receivers, const TexelPoint po
     const TileTriangle *triangles = receivers->tile->triangles;
     const Facet first = triangles[points[0].triangle].facet;
     uint32_t others = 0;
+    float u[LANES], v[LANES];
+    for (int lane = 0; lane < LANES; lane++) {
+        u[lane] = points[lane].u;
+        v[lane] = points[lane].v;
+        others |= (points[lane].triangle != points[0].triangle ? UINT32_MAX : 0) & LANE_BITS[lane];
+    }
     FOR_LANES (lane) {
-        place_on_flat(&first, points[lane].u, points[lane].v, lane, slot);
+        place_on_flat(&first, u[lane], v[lane], lane, slot);
         lanes_set(&slot->lift, lane, vec3_splat(0));
         slot->thickness[lane] = 0;
-        others |= (points[lane].triangle != points[0].triangle ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
     slot->unchecked = 0;
     others = triangles[points[0].triangle].curved ? ALL_LANES : others;
