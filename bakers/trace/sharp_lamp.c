@@ -90,11 +90,10 @@ static bool add_points(const Refinement *work) {
     return has_added;
 }
 
-// The rounds that look for edges. Parallel rays from a small patch cost a fraction of others, and a sun's
-// edges are the starkest.
-static uint32_t trial_rounds(const Source *source, const Receivers *receivers, float samples, float share) {
-    const bool is_beam = source->lamp->light->type == LIGHT_DIRECTIONAL && receivers->bundled;
-    return power_of_two(max_f(samples / 8, min_f(samples, 4) / (is_beam ? 1 : 2)) * share, TEXEL_POINTS);
+// Parallel rays from a small patch cost half as much as others, and a sun's edges are the starkest. So where
+// `samples` is low, it gets twice the rays.
+static float beam_gain(const Source *source, const Receivers *receivers) {
+    return source->lamp->light->type == LIGHT_DIRECTIONAL && receivers->bundled ? 2 : 1;
 }
 
 VECTORISED static void find_others(Refinement *work, const float *restrict totals) {
@@ -111,14 +110,15 @@ void sharp_lamp_refine(Source *source, const Tracer *tracer, Receivers *receiver
         return;
     // Scattered texels are those of tiny charts, where rays cost the most and an edge is hardly seen.
     const bool is_close = receivers->bundled;
-    const float samples = (float)tracer->settings->samples;
+    const float samples = (float)tracer->settings->samples, gain = beam_gain(source, receivers);
     Refinement work = {.source = source,
                        .tracer = tracer,
                        .receivers = receivers,
-                       .points = max_f(min_f(16 * samples, 128) * (is_close ? 1 : 0.4f), samples),
+                       .points = max_f(min_f(8 * gain * samples, 128) * (is_close ? 1 : 0.4f), samples),
                        .most = max_f(is_close ? 64 : TEXEL_POINTS, samples / 2)};
     find_others(&work, totals);
-    source_sample(source, tracer, receivers, trial_rounds(source, receivers, samples, share), true);
+    const float trial_rounds = max_f(samples / 8, gain * min_f(samples, 4) / 2) * share;
+    source_sample(source, tracer, receivers, power_of_two(trial_rounds, TEXEL_POINTS), true);
     // A near lamp's light changes across a texel, which few points would show as grain. These take no rays.
     if (source->lit && !source->shadowed &&
         (source->lamp->light->type != LIGHT_DIRECTIONAL || !source->lamp->plain))
