@@ -3,7 +3,6 @@
 #include "bakers/pipeline/loaded_bake.h"
 #include "bakers/pipeline/stages.h"
 #include "bakers/pipeline/stored_cache.h"
-#include "bakers/trace/blockers.h"
 #include "bakers/trace/enclosure.h"
 #include "bakers/trace/tile_passes.h"
 
@@ -76,28 +75,10 @@ const StageDefinition STAGE_TEXELS = {
     .run = run_texels,
 };
 
-static void *find_blockers(void *tracer, Error *error) {
-    (void)error;
-    return blockers_find(tracer);
-}
-
-static void free_blockers(void *blockers) {
-    blockers_free(blockers);
-}
-
-static bool light_with_blockers(const Task *task, Tracer tracer, Bytes enclosure, TileResult *result) {
-    static const ResourceKind BLOCKERS = {.load = find_blockers, .destroy = free_blockers};
-    if (tracer.settings->light_cache)
-        tracer.blockers = task_acquire(task, &BLOCKERS, 0, &tracer, &(Error){0});
-    bool fits = tile_light_directly(&tracer, task->index, enclosure, result);
-    task_release(task, tracer.blockers);
-    return fits;
-}
-
 static bool light_directly(Task *task, const Tracer *tracer, Error *error) {
     Blob *enclosure = task_input(task, port_of(ARTIFACT_ENCLOSURE), task->index, error);
     TileResult result;
-    bool done = enclosure && (light_with_blockers(task, *tracer, enclosure->bytes, &result) ||
+    bool done = enclosure && (tile_light_directly(tracer, task->index, enclosure->bytes, &result) ||
                               task_malformed("tile", error));
     blob_release(enclosure);
     if (done)

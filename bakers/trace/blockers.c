@@ -166,6 +166,8 @@ Blockers *blockers_find(const Tracer *tracer) {
 }
 
 void blockers_free(Blockers *blockers) {
+    if (!blockers)
+        return;
     for (uint32_t i = 0; i < blockers->count; i++) {
         free(blockers->maps[i].cells);
         free(blockers->maps[i].blockers);

@@ -1,6 +1,7 @@
 #include "bakers/trace/path.h"
 
 #include "bakers/core/sampling.h"
+#include "bakers/trace/blockers.h"
 
 static Vec2 random_square(Path *path) {
     float x = random_next(&path->random);
@@ -65,7 +66,8 @@ static Vec3 pass_panes(Path *path, GatherRay *ray) {
 
 static Vec3 arriving(Path *path, Vec3 position, Vec3 normal, LightRay ray, bool stored) {
     float weight = vec3_dot(normal, ray.direction) / PI_F * (stored ? ray.stored : ray.bounced);
-    if (!(weight * luminance(ray.irradiance) > 0))
+    if (!(weight * luminance(ray.irradiance) > 0) ||
+        blockers_stop_ray(path->tracer->blockers, position, &ray))
         return vec3_splat(0);
     Rays rays = rays_leaving(path->tracer->rays, &path->lod);
     path->ray_count++;

@@ -37,13 +37,11 @@ static bool find_emission(const KeptEmission *kept, size_t group, size_t directi
 
 static void trace_group(const DirectPass *side, uint32_t group, const TexelPacket *packet,
                         Receivers *receivers, DirectLight *light) {
-    Tracer tracer = *tracer_group(side->pass.tracer, group);
-    tracer.blockers = side->pass.tracer->blockers;
     LightLanes emission;
     const bool is_known =
         side->emission &&
         find_emission(side->emission, group, (size_t)receivers->direction_count, packet, &emission);
-    direct_light_again(&tracer, receivers, is_known ? &emission : NULL, light);
+    direct_light_again(tracer_group(side->pass.tracer, group), receivers, is_known ? &emission : NULL, light);
     pass_keep_light(&side->pass, PLANE_LAMPS, group, packet, &light->lamps);
     pass_keep_light(&side->pass, PLANE_EMISSION, group, packet, &light->emission);
     for (int lane = 0; lane < packet->count; lane++)

@@ -1,5 +1,6 @@
 #include "bakers/trace/tracer.h"
 
+#include "bakers/trace/blockers.h"
 #include "bakers/trace/linking.h"
 #include "bakers/trace/lit_backs.h"
 #include "protocol/alloc.h"
@@ -76,6 +77,8 @@ Tracer *tracer_create(const TracerInputs *inputs, cJSON *warnings, Error *error)
     if (!inputs->never_gathers && !sky_is_black(&tracer->sky) &&
         inputs->settings->samples >= LEAST_ROUNDS_FOR_PORTALS)
         tracer->portals = portals_find(tracer->tiling, tracer->world, tracer->rays, tracer->pool);
+    if (!inputs->never_gathers && inputs->settings->light_cache)
+        tracer->blockers = blockers_find(tracer);
     tracer->by_group = tracer->groups.count > 1 ? split_by_group(tracer) : NULL;
     tracer->sky_group = find_sky_group(tracer);
     return tracer;
@@ -89,6 +92,7 @@ void tracer_free(Tracer *tracer) {
         lamps_free(&tracer->by_group[i].lamps);
     }
     free(tracer->by_group);
+    blockers_free(tracer->blockers);
     free(tracer->portals.items);
     free(tracer->lit_backs);
     free(tracer->chart_linking);

@@ -39,7 +39,7 @@ typedef struct Tracer {
     TexelMeasure *texel_measures; // by surface
     uint64_t *chart_linking;      // from linking_of_charts()
     bool *lit_backs;              // from lit_backs_find()
-    const Blockers *blockers;     // NULL, but in a copy that has them for many shadow rays
+    Blockers *blockers;           // NULL in the reference mode, and in a tracer that never gathers
     Variation variation;          // {0}, but in a copy that traces texels once more
     LightGroups groups;
     struct Tracer *by_group; // NULL where there is only one
