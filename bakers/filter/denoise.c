@@ -7,14 +7,17 @@
 typedef struct Blur {
     int passes, steps; // of diffusion, beyond the blur before; and in each pass
     float noise;       // the largest mean square of its change that noise of variance 1 explains, by trial
+    bool is_twiced;    // it gives back the blur of what it took away (Tukey 1977), so that bends in the light
+                       // stay
 } Blur;
 
-// Their standard deviations are 0.9, 1.5, 2.5 and 3.8 texels. Long passes are cheaper, but cross bridges less
-// often, which leaves small charts too noisy for the next blur to be trusted.
-static const Blur BLURS[MOST_BLURS] = {{1, 2, 4}, {2, 2, 0.1f}, {2, 5, 0.01f}, {4, 5, 0.002f}};
+// Where nothing guides them, they reach about 0.9, 1.5, 2.5 and 3.8 texels. Long passes are cheaper, but
+// cross bridges less often, which leaves small charts too noisy for the next blur to be trusted.
+static const Blur BLURS[MOST_BLURS] = {
+    {1, 2, 6, false}, {2, 2, 0.25f, false}, {2, 5, 0.0145f, true}, {4, 5, 0.005f, false}};
 
 // Steps of diffusion over which changes and variances are averaged, since one texel's are mostly chance.
-enum { WINDOW_STEPS = 4, WIDENING_STEPS = 2 };
+enum { WINDOW_STEPS = 10, WIDENING_STEPS = 2 };
 
 // A texel with no more trust in one blur takes none of the next, whether or not other texels want it.
 static const float LEAST_TRUST = 0.1f;
@@ -24,6 +27,7 @@ typedef struct Pass {
     Layer *layer;
     float noise;
     bool first;
+    int channel;        // that is being twiced
     atomic_bool wanted; // some texel may still gain by a blur
 } Pass;
 
@@ -129,13 +133,32 @@ static void ensure_planes(Denoiser *denoiser, int channel_count) {
     canvas_ensure_planes(denoiser->canvas, planes, OTHERS + channel_count);
 }
 
+// `change` holds the blur of the blur. No value changes its sign, so no light turns negative beside a
+// brighter one.
+VECTORISED static void twice_band(void *context, size_t index) {
+    const Pass *pass = context;
+    const Band band = pass->denoiser->canvas->bands[index];
+    float *restrict once = pass->denoiser->blurred[pass->channel];
+    const float *again = pass->denoiser->change;
+    for (size_t i = band.first; i < band.end; i++)
+        once[i] += clamp_f(once[i] - again[i], -fabsf(once[i]) / 2, fabsf(once[i]) / 2);
+}
+
+static void blur_plane(Denoiser *denoiser, Blur blur, const float *from, float **to) {
+    diffuse(&denoiser->guided, from, *to, blur.steps);
+    diffuse_in_place(denoiser, &denoiser->guided, to, blur.passes - 1, blur.steps);
+}
+
 static void try_blur(Pass *pass, Blur blur) {
     Denoiser *denoiser = pass->denoiser;
     Layer *layer = pass->layer;
     const Links *links = &denoiser->guided;
-    for (int channel = 0; channel < layer->channel_count; channel++) {
-        diffuse(links, layer->channels[channel], denoiser->blurred[channel], blur.steps);
-        diffuse_in_place(denoiser, links, &denoiser->blurred[channel], blur.passes - 1, blur.steps);
+    for (pass->channel = 0; pass->channel < layer->channel_count; pass->channel++) {
+        blur_plane(denoiser, blur, layer->channels[pass->channel], &denoiser->blurred[pass->channel]);
+        if (!blur.is_twiced)
+            continue;
+        blur_plane(denoiser, blur, denoiser->blurred[pass->channel], &denoiser->change);
+        pool_for(denoiser->pool, denoiser->canvas->band_count, twice_band, pass);
     }
     pool_for(denoiser->pool, denoiser->canvas->band_count, measure_change, pass);
     diffuse_in_place(denoiser, links, &denoiser->change, 1, WINDOW_STEPS);
@@ -155,20 +178,23 @@ static float real_share(uint32_t samples, bool first_blur) {
 }
 
 // Light can fall tenfold within a texel or two, as at the mouth of a gap. The bright side's noise would
-// explain a blur that swamps the dark side, so links are weakened where a first estimate has a step.
+// explain a blur that swamps the dark side, so links are weakened where a first estimate has a step. That
+// estimate is blurred mostly along the step that a link would cross, so a thin line still shows in it.
 static void guide_links(Pass *pass) {
-    const float noise = 0.3f; // by trial, as those of the blurs
+    enum { GUIDE_STEPS = 10 };
+    const float noise = 0.1f; // by trial, as those of the blurs
     Denoiser *denoiser = pass->denoiser;
     // Paths gain nothing from the lattice, and their noise must not pass for steps.
     const float share = max_f(real_share(denoiser->samples, false), 0.3f);
     Layer *layer = pass->layer;
     ensure_planes(denoiser, layer->channel_count);
+    diffuse_in_place(denoiser, denoiser->links, &layer->variance, 2, WIDENING_STEPS);
+    float *for_right = denoiser->spare, *for_down = denoiser->blurred[0];
     pool_for(denoiser->pool, denoiser->canvas->band_count, find_luminance, pass);
-    diffuse_in_place(denoiser, denoiser->links, &denoiser->change, 1, WINDOW_STEPS);
-    diffuse_in_place(denoiser, denoiser->links, &layer->variance, WINDOW_STEPS / WIDENING_STEPS,
-                     WIDENING_STEPS);
+    diffuse_along(denoiser->links, denoiser->change, for_right, GUIDE_STEPS, true);
+    diffuse_along(denoiser->links, denoiser->change, for_down, GUIDE_STEPS, false);
     links_guide(denoiser->links,
-                (LinkGuide){denoiser->change, layer->variance, noise * layer->noise_share * share},
+                (LinkGuide){for_right, for_down, layer->variance, noise * layer->noise_share * share},
                 &denoiser->guided);
 }
 

@@ -8,6 +8,8 @@ typedef struct Diffusion {
     const float *from;
     float *to;
     int steps;
+    Vec2 rates;
+    bool crosses_bridges;
 } Diffusion;
 
 // A row's values, and those of the rows above and below. It can be read one beyond each end.
@@ -16,8 +18,10 @@ typedef struct Rows {
 } Rows;
 
 // `first` is the canvas's index of the row.
-static inline void step_row(const Links *links, const CanvasPage *page, size_t first, Rows rows,
+static inline void step_row(const Diffusion *diffusion, const CanvasPage *page, size_t first, Rows rows,
                             float *restrict to) {
+    const Links *links = diffusion->links;
+    const Vec2 rates = diffusion->rates;
     const LinkPair *restrict own = links->pairs + first;
     // What lies before a page's top row is another page, perhaps a narrower one; the margin has no links.
     const LinkPair *restrict up = links->pairs + (first == page->first ? 0 : first) - page->width;
@@ -27,7 +31,7 @@ static inline void step_row(const Links *links, const CanvasPage *page, size_t f
                        (float)link_right(own[i - 1]) * (rows.here[i - 1] - here);
         float along = (float)link_down(own[i]) * (rows.below[i] - here) +
                       (float)link_down(up[i]) * (rows.above[i] - here);
-        to[i] = here + RATE * (across + along);
+        to[i] = here + (rates.x * across + rates.y * along);
     }
 }
 
@@ -84,12 +88,21 @@ VECTORISED static void diffuse_band(void *context, size_t index) {
     for (int front = top - last; front < end + last; front++)
         for (int step = 0, y = front; step <= last && y >= max_i(top - (last - step), 0); step++, y--)
             if (y < (int)page->height)
-                step_row(diffusion->links, page, row_start(page, y), rows_before(&sweep, step, y),
+                step_row(diffusion, page, row_start(page, y), rows_before(&sweep, step, y),
                          step < last ? kept_row(&sweep, step, y) : diffusion->to + row_start(page, y));
     free(sweep.kept);
-    cross_bridges(diffusion, diffusion->links->bridges[index]);
+    if (diffusion->crosses_bridges)
+        cross_bridges(diffusion, diffusion->links->bridges[index]);
 }
 
 void diffuse(const Links *links, const float *from, float *to, int steps) {
-    pool_for(links->pool, links->canvas->band_count, diffuse_band, &(Diffusion){links, from, to, steps});
+    pool_for(links->pool, links->canvas->band_count, diffuse_band,
+             &(Diffusion){links, from, to, steps, {RATE, RATE}, true});
+}
+
+void diffuse_along(const Links *links, const float *from, float *to, int steps, bool down) {
+    const float fast = 0.33f / FULL_STRENGTH, slow = 0.06f / FULL_STRENGTH;
+    const Vec2 rates = down ? (Vec2){slow, fast} : (Vec2){fast, slow};
+    pool_for(links->pool, links->canvas->band_count, diffuse_band,
+             &(Diffusion){links, from, to, steps, rates, false});
 }

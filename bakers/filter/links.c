@@ -266,8 +266,9 @@ typedef struct Guiding {
     LinkPair *pairs;
 } Guiding;
 
-static inline LinkPair weakened(int32_t strength, LinkGuide guide, size_t texel, size_t other) {
-    const float step = guide.light[texel] - guide.light[other],
+static inline LinkPair weakened(int32_t strength, LinkGuide guide, const float *light, size_t texel,
+                                size_t other) {
+    const float step = light[texel] - light[other],
                 explained = max_f(guide.noise * (guide.variance[texel] + guide.variance[other]), FLT_MIN);
     return (LinkPair)(int32_t)((float)strength * (explained / (explained + step * step)) + 0.5f);
 }
@@ -280,8 +281,8 @@ VECTORISED static void guide_band(void *context, size_t index) {
     const LinkPair *restrict from = guiding->links->pairs;
     LinkPair *restrict to = guiding->pairs;
     for (size_t i = band.first; i < band.end; i++)
-        to[i] = weakened(link_right(from[i]), guide, i, i + 1) |
-                weakened(link_down(from[i]), guide, i, i + width) << 8;
+        to[i] = weakened(link_right(from[i]), guide, guide.for_right, i, i + 1) |
+                weakened(link_down(from[i]), guide, guide.for_down, i, i + width) << 8;
 }
 
 void links_guide(const Links *links, LinkGuide guide, Links *guided) {

@@ -44,9 +44,9 @@ typedef struct Links {
 Links links_create(const Canvas *canvas, const Tracer *tracer, Pool *pool);
 // A copy with only the links and bridges between texels of one owner. `owners` has `stride` entries a texel.
 Links links_within_owners(const Links *links, const uint16_t *owners, size_t stride);
-// Light that tells where links are to be weak: a rough estimate of it, and the variance that it came with.
+// Light that tells where links are to be weak: rough estimates of it, and the variance that it came with.
 typedef struct LinkGuide {
-    const float *light, *variance;
+    const float *for_right, *for_down, *variance; // the first two guide the links that go that way
     float noise; // the square of a step that halves a link, over the sum of its texels' variances
 } LinkGuide;
 
