@@ -38,7 +38,7 @@ typedef struct Pass {
     LightRecord *gathered; // these two are that group's
     uint8_t *wear;
     TexelPacket *packets;
-    size_t packet_count;
+    LIST(size_t) batch_starts; // among the packets, and then their end
     atomic_uint_least64_t ray_count;
 } Pass;
 
@@ -149,8 +149,8 @@ static void apply_batch(Pass *pass, const TexelPacket *packets, const ChangeBatc
 
 static void update_batch(void *context, size_t index) {
     Pass *pass = context;
-    const TexelPacket *packets = pass->packets + index * BATCH_PACKETS;
-    const size_t count = (size_t)min_i((int)(pass->packet_count - index * BATCH_PACKETS), BATCH_PACKETS);
+    const TexelPacket *packets = pass->packets + pass->batch_starts.items[index];
+    const size_t count = pass->batch_starts.items[index + 1] - pass->batch_starts.items[index];
     HeldLight held[BATCH_PACKETS];
     ChangedLight changes[BATCH_PACKETS];
     ChangeBatch batch = {alloc_aligned_raw(count, sizeof(Receivers)), held,       changes, count,
@@ -175,6 +175,40 @@ static void update_batch(void *context, size_t index) {
     free(batch.packets);
 }
 
+static bool has_same_cell(const Pass *pass, uint32_t texel) {
+    const LightCache *caches = pass->inputs->changes[pass->group].caches;
+    PackedLight light[2];
+    for (When when = BEFORE; when <= AFTER; when++) {
+        const CellMap *map = caches[when].level_count ? &caches[when].maps[pass->inputs->tile] : NULL;
+        const uint16_t slot = map ? cell_map_slot(map, true, pass->texels.records[texel].place) : NO_CELL;
+        if (slot == NO_CELL)
+            return false;
+        light[when] = caches[when].levels[0].radiance[map->first_cell + slot];
+    }
+    return !memcmp(&light[BEFORE], &light[AFTER], sizeof *light);
+}
+
+// A tile has charts from all over the scene. Those whose cells the edit has left alone are batched apart, or
+// they would take the others' rays, and be traced afresh with them.
+static void measure_texels(Pass *pass, const bool *chosen) {
+    uint8_t *kinds = NEW_ARRAY(uint8_t, pass->texels.inner_count);
+    for (uint32_t i = 0; i < pass->texels.inner_count; i++)
+        kinds[i] = chosen[i] && has_same_cell(pass, i);
+    TexelPass texels = pass->texels;
+    texels.chosen = chosen;
+    texels.kinds = kinds;
+    size_t count;
+    pass->packets = pass_list_packets(&texels, &count);
+    for (size_t i = 0, start = 0; i <= count; i++)
+        if (i == 0 || i == count || i == start + BATCH_PACKETS ||
+            pass->packets[i].kind != pass->packets[start].kind)
+            LIST_PUSH(pass->batch_starts, start = i);
+    pool_for(texels.tracer->pool, pass->batch_starts.count - 1, update_batch, pass);
+    pass->batch_starts.count = 0;
+    free(pass->packets);
+    free(kinds);
+}
+
 // A hidden texel without light lies in a solid, where every ray needs a path and none finds anything.
 static void add_changes(Pass *pass) {
     const TexelRecord *records = pass->inputs->after->records;
@@ -183,11 +217,7 @@ static void add_changes(Pass *pass) {
         is_measured[i] = !pass->is_fresh[i] && (!(records[i].flags & TEXEL_HIDDEN) ||
                                                 tile_planes_light(pass->inputs->before, PLANE_GATHERED,
                                                                   pass->group, pass->olds[i]) > 0);
-    pass->texels.chosen = is_measured;
-    pass->packets = pass_list_packets(&pass->texels, &pass->packet_count);
-    pool_for(pass->texels.tracer->pool, (pass->packet_count + BATCH_PACKETS - 1) / BATCH_PACKETS,
-             update_batch, pass);
-    free(pass->packets);
+    measure_texels(pass, is_measured);
     free(is_measured);
 }
 
@@ -219,6 +249,7 @@ static bool begin(Pass *pass, const GatherUpdate *inputs, TileResult *result) {
 static TileUpdate end(Pass *pass, TileUpdate update, TileResult *result) {
     result->ray_count = pass->ray_count;
     tile_free((Tile *)pass->texels.tile);
+    free(pass->batch_starts.items);
     free(pass->is_fresh);
     free(pass->olds);
     return update;
