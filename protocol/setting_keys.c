@@ -225,7 +225,7 @@ const Key SETTINGS_KEYS[] = {
      .summary = "metres in one of the file's units"},
 
     {SETTING(samples, KEY_INTEGER, SCOPE_TRACE), .initial = "256", RANGE(1, 1 << 20),
-     .summary = "paths a texel, at most"},
+     .summary = "paths a texel; fewer in the open, more in gaps"},
     {SETTING(target_error, KEY_NUMBER, SCOPE_TRACE), RANGE(1e-4, 1),
      .summary = "the relative noise, such as 0.01, at which a region stops taking samples"},
     {SETTING(seed, KEY_INTEGER, SCOPE_TRACE), .initial = "0", RANGE(0, UINT32_MAX),

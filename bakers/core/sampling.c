@@ -63,3 +63,22 @@ Lattice lattice_create(uint32_t count) {
     }
     return best;
 }
+
+// The squared distance between its closest points, over the area that each has. Hexagons have 1.15.
+static float evenness(const Lattice *lattice) {
+    const Vec2 *basis = lattice->basis;
+    return min_f(vec2_dot(basis[0], basis[0]), vec2_dot(basis[1], basis[1])) * (float)lattice->count;
+}
+
+Lattice lattice_create_up_to(uint32_t most) {
+    enum { MOST_SPARED = 3 };
+    const float even_enough = 0.8f;
+    Lattice best = lattice_create(most);
+    for (uint32_t spared = 1; spared <= MOST_SPARED && spared <= most / 10 && evenness(&best) < even_enough;
+         spared++) {
+        const Lattice other = lattice_create(most - spared);
+        if (evenness(&other) > evenness(&best))
+            best = other;
+    }
+    return best;
+}

@@ -59,6 +59,8 @@ typedef struct Lattice {
 
 // The lattice of `count` points whose closest pair is farthest apart.
 Lattice lattice_create(uint32_t count);
+// Some counts have no even lattice, and a few points less then do better: 15 beat 16, and 29 beat 30.
+Lattice lattice_create_up_to(uint32_t most);
 
 static inline Vec2 lattice_point(const Lattice *lattice, uint32_t index) {
     uint32_t row = (uint32_t)((uint64_t)index * lattice->generator % lattice->count);

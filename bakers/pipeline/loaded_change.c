@@ -175,14 +175,6 @@ static void unload(void *value) {
     free(loaded);
 }
 
-// Paths that pass cells by overstate such a change, by a tenth at 1,024 samples. The cells' own is right.
-static bool recolours(const Edit *edit) {
-    bool any = false;
-    for (uint32_t i = 0; i < edit->tracers[AFTER]->world->surface_count; i++)
-        any |= edit->earlier[i] != NO_SURFACE && edit->surfaces[AFTER][i] != SURFACE_KEPT;
-    return any;
-}
-
 // Without its caches. The light groups share their occlusion, so the first one measures that.
 static Change describe_change(const Task *task, const LoadedChange *loaded, uint32_t group) {
     const UpdateParameters *parameters = task->parameters;
@@ -192,7 +184,7 @@ static Change describe_change(const Task *task, const LoadedChange *loaded, uint
     return (Change){edit,
                     .bounces = is_last ? task->settings->bounces : level_end(task->settings, *parameters),
                     .bounce_scale = scale,
-                    .rigour = is_last && !recolours(edit) ? near_field_rigour(task->settings->samples) : 0,
+                    .rigour = is_last ? near_field_rigour(task->settings->samples) : 0,
                     .brightest =
                         gather_brightest(edit->tracers[AFTER], &loaded->caches[AFTER].caches[group], scale),
                     .has_openness = is_last && task->settings->ao.given && group == 0};

@@ -28,7 +28,7 @@ static FoundLight follow(ChangedPath *path, When when, GatherRay ray, uint32_t b
     if (bounces < path->change->bounces)
         cache.lights = (VirtualLights){.threshold = FLT_MAX};
     Path own = {path->change->edit->tracers[when], &cache, path->path.random, .lod = path->path.lod,
-                .rigour = path->change->rigour};
+                .near = {path->change->rigour, 0}};
     const FoundLight found = path_follow(&own, ray, bounces);
     path->path.ray_count += own.ray_count;
     return (FoundLight){vec3_min(found.emitted, vec3_splat(MOST_LIGHT)),

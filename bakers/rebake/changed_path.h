@@ -38,9 +38,10 @@ static inline int changed_path_find_cells(const Change *change, const Hit *hit, 
     before.block = before.block ? before.block + (place.block - place.map->sides[hit->front]) : NULL;
     const int count = light_cache_read(&caches[BEFORE], &earlier, before, &cells[BEFORE]) +
                       light_cache_read(&caches[AFTER], hit, place, &cells[AFTER]);
-    const bool goes_on =
-        count == 2 && luminance(cells[BEFORE].radiance) != luminance(cells[AFTER].radiance) &&
-        near_field_holds(change->rigour, change->edit->tracers[AFTER], &caches[AFTER], 1, hit, place);
+    const bool goes_on = count == 2 &&
+                         luminance(cells[BEFORE].radiance) != luminance(cells[AFTER].radiance) &&
+                         near_field_holds((NearField){change->rigour, 0}, change->edit->tracers[AFTER],
+                                          &caches[AFTER], 1, hit, place);
     return count - goes_on;
 }
 

@@ -259,7 +259,7 @@ typedef struct CellPass {
 // A cell serves many texels, so with few samples its rays buy more than theirs do.
 uint32_t cells_rays_at_level(const Settings *settings, uint32_t level) {
     uint32_t below_top = settings->bounces - 1 - level;
-    uint32_t top = (uint32_t)min_i(4 * (int)settings->samples, max_i(16, 8 + (int)settings->samples / 2));
+    uint32_t top = (uint32_t)min_i(4 * (int)settings->samples, 14 + (int)settings->samples / 2);
     return top >> (below_top < 2 ? below_top : 2);
 }
 

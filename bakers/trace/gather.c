@@ -13,7 +13,6 @@ typedef struct Gathering {
     float weight[LANES];     // of this round's rays: 1, less the share that rays aimed at portals take
     int32_t mirrored[LANES]; // the ray stands in for one into its own face, which no portal shares
     PortalChoice portals;
-    float backs[LANES];
     uint32_t dark_paths[LANES]; // those that each lane has traced
     const GatherPlan *plan;
     Receivers *receivers;
@@ -148,7 +147,8 @@ static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uin
                  .random =
                      hash_combine(receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round),
                  .lod = receivers->lods[lane],
-                 .rigour = plan->rigour};
+                 .near = plan->near,
+                 .samples_cells = true};
     float weight = ending == ENDS_UNCACHED ? path_weight(gathering, lane, &hit, &path.random) : 1;
     if (weight == 0)
         return;
@@ -182,7 +182,7 @@ static inline Ending shade(Gathering *gathering, int lane) {
     const size_t cell = light_cache_cell(plan->cache, &hit, gathering->places[lane]);
     if (cell == NOT_IN_CACHE)
         return ENDS_UNCACHED;
-    if (near_field_holds(plan->rigour, tracer, plan->cache, gathering->group_count, &hit,
+    if (near_field_holds(plan->near, tracer, plan->cache, gathering->group_count, &hit,
                          gathering->places[lane]))
         return GOES_ON;
     for (uint32_t group = 0; group < gathering->group_count; group++) {
@@ -216,10 +216,21 @@ VECTORISED static void accumulate(Gathering *gathering) {
           reach = given > 0 ? min_f(given, FAR_AWAY) : FAR_AWAY;
     for (uint32_t group = 0; group < gathering->group_count; group++)
         add_radiance(gathering, &gathering->radiance[group], &gathering->sums->lights[group]);
-    FOR_LANES (lane) {
+    FOR_LANES (lane)
         gathering->open[lane] += gathering->hits.distance[lane] >= reach ? gathering->weight[lane] : 0;
-        gathering->backs[lane] +=
-            (gathering->hits.surface[lane] != NO_SURFACE) & !gathering->hits.front[lane] ? 1 : 0;
+}
+
+VECTORISED static void measure_room(Gathering *gathering) {
+    const float cramped_metres = 0.5f, near = 1.5f * gathering->receivers->texel_size + 1e-9f,
+                share = 1 / (float)gathering->plan->lattice.count;
+    const HitPacket *hits = &gathering->hits;
+    GatheredLight *sums = gathering->sums;
+    FOR_LANES (lane) {
+        const float distance = hits->distance[lane];
+        const bool is_back = (hits->surface[lane] != NO_SURFACE) & !hits->front[lane];
+        sums->backs[lane] += is_back ? share : 0;
+        sums->cramped[lane] += is_back | (distance < cramped_metres) ? share : 0;
+        sums->near[lane] += share * near * near / (near * near + distance * distance);
     }
 }
 
@@ -264,6 +275,8 @@ static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t
     if (gathering->receivers->has_gradients)
         find_gradients(gathering, slot);
     accumulate(gathering);
+    if (gathering->plan->is_trial)
+        measure_room(gathering);
 }
 
 static void trace_portals(Gathering *gathering, uint32_t slots) {
@@ -302,7 +315,6 @@ static void take_means(const Gathering *gathering, GatheredLight *gathered) {
     }
     FOR_LANES (lane) {
         lanes_set(&gathered->lean, lane, vec3_scale(lanes_get(&gathering->lean, lane), 1 / count));
-        gathered->backs[lane] = gathering->backs[lane] / count;
         gathered->openness[lane] = gathering->open[lane] / count;
     }
 }
@@ -345,6 +357,8 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     memset(radiance, 0, gathering.group_count * sizeof *radiance);
     memset(gathered->lights, 0, gathering.group_count * sizeof *gathered->lights);
     memset(gathered->from_emitters, 0, sizeof gathered->from_emitters);
+    FOR_LANES (lane)
+        gathered->backs[lane] = gathered->cramped[lane] = gathered->near[lane] = 0;
     uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
     while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;

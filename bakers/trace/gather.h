@@ -24,15 +24,17 @@ typedef struct GatherPlan {
     uint32_t virtual_light_budget; // as VirtualLightPlan.gathering_rays; 0 leaves them out
     bool is_trial;                 // independent of the same plan without it
     bool uses_portals;
-    float rigour; // as near_field_rigour() gives it, or 0
+    NearField near;
 } GatherPlan;
 
 typedef struct GatheredLight {
     LightLanes lights[MOST_LIGHT_GROUPS];   // filled for the tracer's groups, as is the next
     float from_emitters[MOST_LIGHT_GROUPS]; // the luminance straight from emitters; the lanes' mean
-    float backs[LANES];                     // the share of the rays that met a face from behind
-    float openness[LANES];                  // as PLANE_OPENNESS holds it
-    Vec3Lanes lean; // the rays' mean direction or gradient, less what endless rays would give
+    // Only a trial has these shares of its rays: those that met a face from behind; those and the others that
+    // found too little room to stand in; and those that ended within a texel or two.
+    float backs[LANES], cramped[LANES], near[LANES];
+    float openness[LANES]; // as PLANE_OPENNESS holds it
+    Vec3Lanes lean;        // the rays' mean direction or gradient, less what endless rays would give
 } GatheredLight;
 
 // A light group may be shown alone, at an exposure that suits it. So rays are spent as for the picture in

@@ -1,29 +1,48 @@
-// Spends a texel's gathering rays where the variance is. A few trial rays decide how many a packet needs, and
-// are then thrown away: were they kept, a texel that they happened to find dark would stay so.
+// Spends gathering rays where they lower the error of the denoised light the most. A few trial rays decide
+// how many a patch of texels needs, and are then thrown away: were they kept, a patch that they happened to
+// find dark would stay so.
 #ifndef KILN_BAKERS_TRACE_GATHER_BUDGET_H
 #define KILN_BAKERS_TRACE_GATHER_BUDGET_H
 
 #include "bakers/trace/gather.h"
 
-// Each has half the rays of the one before.
-enum { BUDGET_STEPS = 5 };
+// Each has half the rays of the one two after it, from a sixteenth of `samples` up to twice them.
+enum { BUDGET_STEPS = 11 };
 
 typedef struct GatherBudget {
-    GatherPlan trial; // of no rays where every texel gets them all
-    GatherPlan steps[BUDGET_STEPS];
-    GatherPlan guided;   // the first step, with portals
-    GatherPlan enclosed; // for a place that seems to be inside a solid, but may have a way in for light
-    GatherPlan hidden;   // for texels with TEXEL_HIDDEN
-    float brightest[MOST_LIGHT_GROUPS]; // that trial rays could miss
+    GatherPlan trial;  // of no rays where every texel gets them all
+    GatherPlan full;   // with `samples` rays
+    GatherPlan hidden; // for texels with TEXEL_HIDDEN
+    Lattice steps[BUDGET_STEPS];
+    // Light is a luminance here, and the sum of the light groups' by gather_group_weight().
+    float brightest; // that trial rays could miss
+    float mean;      // of the cache
 } GatherBudget;
+
+// What is known of some texels after their trial. {0} is none, and all but `least_direct` are sums over them.
+typedef struct Trial {
+    float texels;
+    float light, squares; // of one ray
+    float from_emitters;  // and the rest as in GatheredLight
+    float near, cramped, backs;
+    float least_direct;
+} Trial;
+
+typedef struct Allowance {
+    uint8_t step;
+    bool uses_portals;
+    float light; // as NearField has it
+} Allowance;
 
 // The luminance of the brightest thing that only gathering rays find.
 float gather_brightest(const Tracer *tracer, const LightCache *cache, float bounce_scale);
 
 GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache);
 
-// `direct` is the luminance that each lane's texel holds already, for one light group after another.
-void gather_within_budget(const GatherBudget *budget, Receivers *receivers, const float *direct,
-                          GatheredLight *gathered);
+// Of one texel. `direct` is the light that it holds already.
+Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float direct);
+void trial_add(Trial *sum, const Trial *other);
+
+Allowance gather_budget_allow(const GatherBudget *budget, const Trial *patch);
 
 #endif

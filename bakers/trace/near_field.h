@@ -18,18 +18,25 @@ static inline float near_field_rigour(uint32_t samples) {
     return samples < 8 ? 0 : 0.42f * root * sqrtf(root);
 }
 
-// From 0 to 1, for a cached hit. `caches` has `count` light groups.
-float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace place, bool front);
+// What a receiver asks of the cells that its rays land on. {0} takes them all.
+typedef struct NearField {
+    float rigour; // as near_field_rigour() gives it
+    float light;  // its own, over the cache's mean: far dimmer cells cannot spoil that
+} NearField;
+
+// From 0 to 1, for a cached hit. `caches` has `count` light groups, and `seen` is NearField.light.
+float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace place, bool front, float seen);
 
 // Whether a ray is to go on from a hit that has a cell.
-static inline bool near_field_holds(float rigour, const Tracer *tracer, const LightCache *caches,
+static inline bool near_field_holds(NearField field, const Tracer *tracer, const LightCache *caches,
                                     uint32_t count, const Hit *hit, CachePlace place) {
-    if (rigour == 0)
+    if (field.rigour == 0)
         return false;
     const float near = NEAR_TEXELS * tracer->texel_measures[hit->surface].size,
                 squared = max_f(hit->distance, near) * max_f(hit->distance, near),
-                most = rigour * near * near;
-    return squared < most && squared < most * near_field_contrast(caches, count, place, hit->front);
+                most = field.rigour * near * near;
+    return squared < most &&
+           squared < most * near_field_contrast(caches, count, place, hit->front, field.light);
 }
 
 #endif

@@ -180,7 +180,7 @@ static bool add_cached(const Path *path, Split split, const GatherRay *ray, uint
                        Carried *carried) {
     const CachePlace place = light_cache_locate(path->cache, &ray->hit, bounces);
     const size_t cell = light_cache_cell(path->cache, &ray->hit, place);
-    carried->passes_cell = cell != NOT_IN_CACHE && near_field_holds(path->rigour, path->tracer, path->cache,
+    carried->passes_cell = cell != NOT_IN_CACHE && near_field_holds(path->near, path->tracer, path->cache,
                                                                     split.count, &ray->hit, place);
     for (uint32_t i = 0; cell != NOT_IN_CACHE && i < split.count; i++) {
         const VirtualLights *lights = &path->cache[i].lights;
@@ -222,7 +222,7 @@ static void add_scattered(Path *path, Split split, GatherRay ray, uint32_t bounc
             !scatter_at(path, split, &ray.hit, carried, &side))
             return;
         carried->throughput = side.share;
-        carried->has_sampled_cells = carried->passes_cell && bounces > 1 &&
+        carried->has_sampled_cells = path->samples_cells && carried->passes_cell && bounces > 1 &&
                                      path->cache->top_level - (bounces - 2) < path->cache->level_count;
         if (carried->has_sampled_cells)
             add_virtual_lights(path, split, side, carried);

@@ -10,8 +10,9 @@ typedef struct Path {
     const LightCache *cache;
     uint32_t random;
     uint64_t ray_count;
-    Lod lod;      // of the surface that the path starts on
-    float rigour; // as near_field_rigour() gives it, or 0
+    Lod lod; // of the surface that the path starts on
+    NearField near;
+    bool samples_cells; // it sends rays to the virtual lights where it passes a cell by
 } Path;
 
 // A ray that looks for light.

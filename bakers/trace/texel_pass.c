@@ -8,22 +8,29 @@ static bool is_traced(const TexelPass *pass, uint32_t texel) {
            (!pass->chosen || pass->chosen[texel]);
 }
 
-static bool is_hidden(const TexelPass *pass, uint32_t texel) {
-    return (pass->records ? pass->records[texel].flags : pass->tile->texels[texel].flags) & TEXEL_HIDDEN;
+static uint8_t kind_of(const TexelPass *pass, uint32_t texel) {
+    if ((pass->records ? pass->records[texel].flags : pass->tile->texels[texel].flags) & TEXEL_HIDDEN)
+        return HIDDEN_TEXELS;
+    return pass->kinds ? pass->kinds[texel] : 0;
 }
 
 TexelPacket *pass_list_packets(const TexelPass *pass, size_t *count) {
-    TexelPacket *packets = NEW_ARRAY(TexelPacket, pass->inner_count / LANES + 2), *last = packets;
-    for (int hidden = 0; hidden < 2; hidden++) {
-        for (uint32_t i = 0; i < pass->inner_count; i++)
-            if (is_traced(pass, i) && is_hidden(pass, i) == hidden) {
-                last->hidden = hidden;
-                last->texels[last->count++] = (uint16_t)i;
-                last += last->count == LANES;
-            }
-        last += last->count > 0;
+    size_t sizes[TEXEL_KINDS] = {0}, next_lanes[TEXEL_KINDS];
+    for (uint32_t i = 0; i < pass->inner_count; i++)
+        sizes[kind_of(pass, i)] += is_traced(pass, i);
+    *count = 0;
+    for (int kind = 0; kind < TEXEL_KINDS; kind++) {
+        next_lanes[kind] = *count * LANES;
+        *count += (sizes[kind] + LANES - 1) / LANES;
     }
-    *count = (size_t)(last - packets);
+    TexelPacket *packets = NEW_ARRAY(TexelPacket, *count);
+    for (uint32_t i = 0; i < pass->inner_count; i++)
+        if (is_traced(pass, i)) {
+            const uint8_t kind = kind_of(pass, i);
+            TexelPacket *packet = &packets[next_lanes[kind]++ / LANES];
+            packet->kind = kind;
+            packet->texels[packet->count++] = (uint16_t)i;
+        }
     return packets;
 }
 

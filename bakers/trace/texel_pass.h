@@ -4,10 +4,13 @@
 
 #include "bakers/trace/tile_passes.h"
 
+// Texels share packets only with those of their kind. A pass may number those that are not hidden.
+enum { HIDDEN_TEXELS = 31, TEXEL_KINDS };
+
 typedef struct TexelPacket {
     uint16_t texels[LANES]; // each one's index in the tile, and so in what is stored
     int count;
-    bool hidden; // all of them are, or none
+    uint8_t kind; // of all of them
 } TexelPacket;
 
 typedef struct TexelPass {
@@ -16,13 +19,14 @@ typedef struct TexelPass {
     const Tile *tile;           // NULL where the next two stand for it
     const TexelRecord *records; // the direct pass's
     const CellSite *sites;
-    const bool *chosen; // by texel: those to trace; NULL for all
-    float *ray_counts;  // by texel: gets its share of its packet's rays; may be NULL
+    const bool *chosen;   // by texel: those to trace; NULL for all
+    const uint8_t *kinds; // by texel; NULL for all 0
+    float *ray_counts;    // by texel: gets its share of its packet's rays; may be NULL
     uint32_t inner_count;
     void *planes[PLANE_COUNT]; // NULL where the pass does not fill one
 } TexelPass;
 
-// Of the texels that are traced, the hidden ones last. Release them with free().
+// Of the texels that are traced, kind by kind. Release them with free().
 TexelPacket *pass_list_packets(const TexelPass *pass, size_t *count);
 void pass_start_packet(const TexelPass *pass, const TexelPacket *packet, Receivers *receivers);
 

@@ -1,27 +1,55 @@
 // The pass that gathers bounce light and sky.
-#include "bakers/trace/gather_budget.h"
-#include "bakers/trace/texel_pass.h"
+#include "bakers/trace/gather_trial.h"
+#include "protocol/alloc.h"
+
+#include <float.h>
 
 typedef struct GatherPass {
     TexelPass pass;
     GatherBudget budget;
-    const LightRecord *lamps; // the direct pass's, where they hide the noise of gathered light
+    Allowance *allowances; // by texel; NULL without a trial
 } GatherPass;
+
+static uint8_t kind_of(Allowance allowance) {
+    _Static_assert(2 * BUDGET_STEPS <= HIDDEN_TEXELS, "a kind for each allowance");
+    return (uint8_t)(2 * allowance.step + allowance.uses_portals);
+}
+
+static GatherPlan allowed_plan(const GatherPass *gather, const TexelPacket *packet) {
+    const Allowance *first = &gather->allowances[packet->texels[0]];
+    GatherPlan plan = gather->budget.full;
+    plan.lattice = gather->budget.steps[first->step];
+    plan.uses_portals = first->uses_portals;
+    plan.near.light = FLT_MAX;
+    for (int lane = 0; lane < packet->count; lane++)
+        plan.near.light = min_f(gather->allowances[packet->texels[lane]].light, plan.near.light);
+    return plan;
+}
+
+// A few rays measure how much even light there is, but not its direction, which is known: their lean is
+// taken out as a control variate. The even light comes from the trial's rays, so this adds no bias.
+static void remove_lean(const TexelPass *pass, const TexelPacket *packet, int direction_count,
+                        GatheredLight *gathered) {
+    const LightRecord *even = pass->planes[PLANE_GATHERED];
+    for (size_t group = 0; direction_count && group < tracer_group_count(pass->tracer); group++)
+        for (int lane = 0; lane < packet->count; lane++)
+            directions_add_sample(
+                &gathered->lights[group].directions, direction_count, lane, lanes_get(&gathered->lean, lane),
+                vec3_scale(even[group * pass->inner_count + packet->texels[lane]].color, -1));
+}
 
 static void light_packet(void *context, const TexelPacket *packet, Receivers *receivers) {
     GatherPass *gather = context;
     GatheredLight gathered;
-    const uint32_t group_count = tracer_group_count(gather->pass.tracer);
-    float direct[MOST_LIGHT_GROUPS * LANES] = {0};
-    for (size_t group = 0; gather->lamps && group < group_count; group++)
-        for (int lane = 0; lane < packet->count; lane++)
-            direct[group * LANES + lane] =
-                luminance(gather->lamps[group * gather->pass.inner_count + packet->texels[lane]].color);
-    if (packet->hidden)
-        gather_light(&gather->budget.hidden, receivers, &gathered);
-    else
-        gather_within_budget(&gather->budget, receivers, direct, &gathered);
-    for (uint32_t group = 0; group < group_count; group++)
+    if (packet->kind == HIDDEN_TEXELS || !gather->allowances) {
+        gather_light(packet->kind == HIDDEN_TEXELS ? &gather->budget.hidden : &gather->budget.full, receivers,
+                     &gathered);
+    } else {
+        const GatherPlan plan = allowed_plan(gather, packet);
+        gather_light(&plan, receivers, &gathered);
+        remove_lean(&gather->pass, packet, receivers->direction_count, &gathered);
+    }
+    for (uint32_t group = 0; group < tracer_group_count(gather->pass.tracer); group++)
         pass_keep_light(&gather->pass, PLANE_GATHERED, group, packet, &gathered.lights[group]);
     float *openness = gather->pass.planes[PLANE_OPENNESS];
     for (int lane = 0; lane < packet->count && openness; lane++)
@@ -49,8 +77,19 @@ static bool sites_fit(const TexelPass *pass, Bytes sites) {
 }
 
 uint64_t pass_gather(const TexelPass *pass, const LightCache *cache, const LightRecord *lamps) {
-    GatherPass gather = {*pass, gather_budget_create(pass->tracer, cache), lamps};
-    return pass_run(pass, light_packet, &gather);
+    GatherPass gather = {*pass, gather_budget_create(pass->tracer, cache), NULL};
+    if (!gather.budget.trial.lattice.count)
+        return pass_run(pass, light_packet, &gather);
+    gather.allowances = NEW_ARRAY(Allowance, pass->inner_count);
+    uint64_t ray_count = gather_trial(pass, &gather.budget, lamps, gather.allowances);
+    uint8_t *kinds = NEW_ARRAY(uint8_t, pass->inner_count);
+    for (uint32_t i = 0; i < pass->inner_count; i++)
+        kinds[i] = kind_of(gather.allowances[i]);
+    gather.pass.kinds = kinds;
+    ray_count += pass_run(&gather.pass, light_packet, &gather);
+    free(kinds);
+    free(gather.allowances);
+    return ray_count;
 }
 
 static void light_texels(TexelPass pass, const LightCache *cache, Bytes lamps, TileResult *result) {

@@ -71,7 +71,16 @@ START_TEST(packed_normals_come_back) {
 }
 END_TEST
 
+START_TEST(a_lattice_spares_a_few_points_to_be_more_even) {
+    ck_assert_uint_eq(lattice_create_up_to(16).count, 15);
+    ck_assert_uint_eq(lattice_create_up_to(30).count, 29);
+    for (uint32_t most = 1; most < 10; most++)
+        ck_assert_uint_eq(lattice_create_up_to(most).count, most);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_lattice_spares_a_few_points_to_be_more_even);
     tcase_add_test(tests, sobol_fills_every_stratum_of_each_pair_of_dimensions);
     tcase_add_loop_test(tests, a_lattice_cell_has_the_area_of_one_point_and_is_compact, 1, 40);
     tcase_add_loop_test(tests, a_lattice_spreads_its_points_over_the_square, 1, 12);

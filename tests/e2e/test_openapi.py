@@ -75,7 +75,8 @@ class DocumentTest(DaemonTest):
     def test_a_setting_has_what_a_form_needs(self):
         keys = self.api.schemas["Settings"]["properties"]
         self.assertEqual(keys["samples"], {"type": ["integer", "null"], "minimum": 1, "maximum": 1048576,
-                                           "default": 256, "description": "paths a texel, at most",
+                                           "default": 256,
+                                           "description": "paths a texel; fewer in the open, more in gaps",
                                            "x-preset-defaults": {"draft": 32, "final": 1024}})
         light = self.api.schemas["LightSettings"]["properties"]
         self.assertEqual(light["radius"]["x-not-for-types"], ["directional", "rectangle"])

@@ -316,7 +316,7 @@ static double mean_difference(const Baked *first, const Baked *second, const cha
 
 START_TEST(masks_directions_and_probes_follow) {
     const char *settings = "'lights': {'Lamp': {'mode': 'mixed'}}, 'directional': 'dominant', 'ao': {}, "
-                           "'probes': {'positions': [[-1, 1, -0.5]]}";
+                           "'probes': {'positions': [[-1, 1, -0.5]]}, 'samples': 256";
     Baked *base = level_bake(LEVEL, settings, (BakeOptions){0});
     Baked *again = level_bake(level_edited(1 + _i), settings, (BakeOptions){.base = base});
     Baked *full = level_bake(level_edited(1 + _i), settings, (BakeOptions){.base = base, .retrace = true});
