@@ -4,7 +4,7 @@
 
 #include <assert.h>
 
-enum { WALKS = 16, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
+enum { WALKS = 16, MOST_ROUNDS = 4, FURTHER_STEPS = 3, LEAST_BACKS = 2, LEAST_RISES = 5 };
 
 // Sets of walks, a bit each. Each is spread evenly.
 enum { ALL_WALKS = 0xFFFF, EVERY_SECOND = 0xAAAA, EVERY_FOURTH = 0x8888, ONE_WALK = 0x0800 };
@@ -21,9 +21,9 @@ static const Texel *first_texel(const Tile *tile, Zone zone) {
 }
 
 // The walks depend on the zone's place alone, so an edit elsewhere leaves them as they are.
-static uint32_t walks_key(const Tile *tile, Zone zone) {
+static uint32_t walks_key(const Tile *tile, Zone zone, uint32_t round) {
     const Texel *texel = first_texel(tile, zone);
-    return hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, zone.parts->points);
+    return hash_combine(texel->shift[0] | (uint32_t)texel->shift[1] << 16, zone.parts->points | round << 16);
 }
 
 // The walks take turns among the parts and their points.
@@ -53,6 +53,7 @@ typedef struct Tally {
     bool has_way_out;
     int backs, twins, escapes, rises;
     uint16_t fronts; // a bit each
+    uint8_t round;   // that those are of
 } Tally;
 
 typedef struct Look {
@@ -93,21 +94,39 @@ static Space judge_by_shape(Tally tally) {
     return tally.escapes ? SPACE_OPEN : tally.rises ? SPACE_ROOM : SPACE_SOLID;
 }
 
+// A few rays would miss a hole that lights much of a large zone, so it gets about one for each of its parts.
+// Among backs, a front may be seen through such a hole. The round with most of them is kept for the walks.
+static void seek_hole(const Look *look, Tally *tally) {
+    for (uint8_t round = 1; round < MOST_ROUNDS && (uint32_t)round * WALKS + WALKS / 2 <= look->zone.count &&
+                            !tally->has_way_out;
+         round++) {
+        Tally further = {0};
+        take_first_steps(look, walks_key(look->tile, look->zone, round), ALL_WALKS, &further);
+        tally->has_way_out = further.has_way_out;
+        if (count_bits(further.fronts) > count_bits(tally->fronts)) {
+            tally->fronts = further.fronts;
+            tally->round = round;
+        }
+    }
+}
+
 Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, Zone zone, bool thorough,
                                   uint64_t *ray_count) {
     assert(zone.count);
     const Look look = {tracer, tile, zone, ray_count};
-    const uint32_t key = walks_key(tile, zone);
+    const uint32_t key = walks_key(tile, zone, 0);
     Tally tally = {0};
     take_first_steps(&look, key, EVERY_FOURTH, &tally);
     if (tally.has_way_out)
         return (Surroundings){0};
     // Most places are plainly a room or plainly a solid. Walks will still find the way out of such a room.
     if (!thorough && tally.backs + tally.twins == 0 && 2 * tally.rises >= WALKS / 4)
-        return (Surroundings){ALL_WALKS, SPACE_ROOM, false};
-    if (!thorough && tally.backs == WALKS / 4)
-        return (Surroundings){0, SPACE_SOLID, true};
+        return (Surroundings){.fronts = ALL_WALKS, .space = SPACE_ROOM};
+    if (!thorough && tally.backs == WALKS / 4 && zone.count < WALKS / 2)
+        return (Surroundings){.space = SPACE_SOLID, .sees_backs = true};
     take_first_steps(&look, key, ALL_WALKS & ~EVERY_FOURTH, &tally);
+    if (tally.backs >= LEAST_BACKS)
+        seek_hole(&look, &tally);
     Space space = judge_by_shape(tally);
     // A room darkens the texels that it shares, so one that is in any doubt gets a second look. In a slit a
     // ray or two runs far, and in the very corner of a room a quarter of them do.
@@ -117,8 +136,9 @@ Surroundings surroundings_examine(const Tracer *tracer, const Tile *tile, Zone z
         if (!second.has_way_out && (second.backs >= LEAST_BACKS || tally.rises + second.rises < LEAST_RISES))
             space = SPACE_SOLID;
     }
-    return space == SPACE_OPEN ? (Surroundings){0}
-                               : (Surroundings){tally.fronts, (uint8_t)space, tally.backs >= LEAST_BACKS};
+    return space == SPACE_OPEN
+               ? (Surroundings){0}
+               : (Surroundings){tally.fronts, (uint8_t)space, tally.backs >= LEAST_BACKS, tally.round};
 }
 
 static bool is_lit(Path *path, Vec3 position, Vec3 normal) {
@@ -150,24 +170,25 @@ static bool walk_finds_light(Path *path, Vec3 position, Vec3 direction, float le
 }
 
 // Walks in a solid nearly all run their full length in vain. One that is left out may miss light so faint
-// that it is lost in the noise of few samples.
+// that it is lost in the noise of few samples. Where few first steps met a front, those are the hole.
 static uint32_t walks_to_take(const Settings *settings, const Surroundings *examined) {
-    if (examined->space != SPACE_SOLID || settings->samples >= 64)
+    if (examined->space != SPACE_SOLID || settings->samples >= 64 ||
+        count_bits(examined->fronts) <= WALKS / 4)
         return ALL_WALKS;
     return settings->samples >= 8 ? EVERY_SECOND : EVERY_FOURTH;
 }
 
-// Every fourth walk tries its start too, or only one where the fewest are taken.
+// Every fourth walk tries its start too, or only one in a solid at few samples.
 static bool some_walk_finds_light(Path *path, const Tile *tile, Zone zone, const Surroundings *examined) {
     const Settings *settings = path->tracer->settings;
     const uint32_t taken = walks_to_take(settings, examined), fronts = examined->fronts & taken;
-    const uint32_t starts = taken == EVERY_FOURTH ? ONE_WALK : EVERY_FOURTH;
+    const uint32_t starts = examined->space == SPACE_SOLID && settings->samples < 8 ? ONE_WALK : EVERY_FOURTH;
     const float least_way = enclosure_is_thorough(settings)
                                 ? 0
                                 : tile->triangles[first_texel(tile, zone)->lead.triangle].texel_size;
     for (uint32_t walks = starts | fronts; walks; walks &= walks - 1) {
         const int walk = first_bit(walks);
-        const FirstStep step = aim_step(tile, zone, walks_key(tile, zone), walk);
+        const FirstStep step = aim_step(tile, zone, walks_key(tile, zone, examined->round), walk);
         if ((starts >> walk & 1 && is_lit(path, step.origin, step.normal)) ||
             (fronts >> walk & 1 && walk_finds_light(path, step.origin, step.direction, least_way)))
             return true;
@@ -179,7 +200,7 @@ bool surroundings_find_light(const Tracer *tracer, const Tile *tile, Zone zone, 
                              uint64_t *ray_count) {
     assert(zone.count);
     Path path = {.tracer = tracer,
-                 .random = ~walks_key(tile, zone),
+                 .random = ~walks_key(tile, zone, 0),
                  .lod = tracer_chart_lod(tracer, first_texel(tile, zone)->chart)};
     TexelPoint first = walk_start(tile, zone, 0);
     bool found = is_lit(&path, tile_position(tile, first), tile_face_normal(tile, first)) ||

@@ -13,9 +13,10 @@ typedef enum Space {
 
 // Stored as it is, so it has no padding. {0} is open.
 typedef struct Surroundings {
-    uint16_t fronts;    // a bit for each walk whose first step may meet the front of a face
-    uint8_t space;      // a Space
-    uint8_t sees_backs; // several first steps met the back of one
+    uint16_t fronts;        // a bit for each walk whose first step may meet the front of a face
+    uint8_t space;          // a Space
+    uint8_t sees_backs : 1; // several first steps met the back of one
+    uint8_t round : 7;      // which set of walks `fronts` tells of
 } Surroundings;
 
 // With fewer samples, examining every texel point by point would be most of the bake.

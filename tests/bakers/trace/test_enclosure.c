@@ -87,6 +87,54 @@ START_TEST(the_points_in_a_crate_share_a_few_verdicts_and_none_with_the_floor_ou
 }
 END_TEST
 
+// A box with no bottom stands on a floor, and a fifth of its lid is a hole. Above that is the sky, or else a
+// lit ceiling.
+static Rig rig_with_hole(bool has_ceiling) {
+    const float half = 0.43f, height = 0.5f, rim = 0.23f;
+    GltfBuilder *gltf = gltf_create();
+    gltf_object(gltf, gltf_floor(2, 0), GLTF_NONE, (GltfNode){0});
+    Vec3 corner = {-half, 0, -half}, along = {0, 0, 1}, inward = {1, 0, 0};
+    for (int side = 0; side < 4; side++) {
+        const GltfShape wall = gltf_quad(vec3_add_scaled(corner, UP, -0.1f), vec3_scale(along, 2 * half),
+                                         vec3_scale(UP, height + 0.1f)),
+                        lid = gltf_quad(vec3_add_scaled(corner, UP, height),
+                                        vec3_scale(along, 2 * half - rim), vec3_scale(inward, rim));
+        gltf_object(gltf, gltf_merge(wall, lid), GLTF_NONE, (GltfNode){.name = "Box"});
+        corner = vec3_add_scaled(corner, along, 2 * half);
+        const Vec3 back = vec3_scale(along, -1);
+        along = inward;
+        inward = back;
+    }
+    if (has_ceiling) {
+        gltf_object(gltf, gltf_flip(gltf_floor(20, 2)), GLTF_NONE, (GltfNode){.name = "Box"});
+        gltf_light(gltf, (GltfLight){.type = "point", .intensity = 1, .position = {1.5, 0.2, 0}});
+    }
+    return rig_of(
+        bake(gltf, "{'samples': 2, 'bounces': 1, 'texels_per_unit': 8, 'objects': {'Box': {'scale': 0}}}"));
+}
+
+// The hole takes a sixth of the view from the middle of the box, so four rays would miss it half of the time.
+START_TEST(a_floor_that_is_lit_through_a_hole_is_seldom_hidden) {
+    Rig rig = rig_with_hole(_i);
+    const double *origin = rig.lit->world->origin;
+    int under_the_hole = 0, hidden = 0;
+    for (uint32_t seed = 0; seed < 64; seed++) {
+        Tile *tile = tile_rasterise(rig.lit->tiling, rig.lit->world, 0, seed, NULL);
+        enclosure_find_and_apply(tile, rig.lit, &rig.ray_count);
+        for (const Texel *texel = tile->texels; texel < tile->texels + tile->inner_count; texel++) {
+            const Vec3 at = tile_position(tile, texel->lead);
+            const bool is_under = fabs(at.x + origin[0]) < 0.2 && fabs(at.z + origin[2]) < 0.2;
+            under_the_hole += is_under;
+            hidden += is_under && texel->flags & TEXEL_HIDDEN;
+        }
+        tile_free(tile);
+    }
+    ck_assert_int_gt(under_the_hole, 64 * 8);
+    ck_assert_int_lt(hidden, under_the_hole / 10);
+    rig_free(&rig);
+}
+END_TEST
+
 // One chart runs over the edge of a table, which lies at a different place in its texels each time.
 START_TEST(a_ridge_in_a_chart_is_no_wall) {
     const Vec3 along = {0, 0, 1};
@@ -134,7 +182,8 @@ START_TEST(whatever_was_stored_each_texel_keeps_points_on_its_surface) {
         rig.enclosure.numbers[i] = hash_combine(i, 1) % rig.enclosure.zone_count;
     for (uint32_t i = 0; i < rig.enclosure.zone_count; i++) {
         const uint32_t noise = hash_combine(i, 2);
-        rig.enclosure.surroundings[i] = (Surroundings){(uint16_t)noise, (noise >> 16) % 4, (noise >> 24) % 2};
+        rig.enclosure.surroundings[i] =
+            (Surroundings){(uint16_t)noise, (noise >> 16) % 4, (noise >> 24) % 2, noise >> 25};
     }
     ck_assert(is_accepted(&rig));
     rig_free(&rig);
@@ -164,6 +213,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_test(tests, light_clears_the_verdicts_that_it_reaches_and_no_others);
     tcase_add_test(tests, the_points_in_a_crate_share_a_few_verdicts_and_none_with_the_floor_outside);
+    tcase_add_loop_test(tests, a_floor_that_is_lit_through_a_hole_is_seldom_hidden, 0, 2);
     tcase_add_loop_test(tests, a_ridge_in_a_chart_is_no_wall, 0, 4);
     tcase_add_test(tests, whatever_was_stored_each_texel_keeps_points_on_its_surface);
     tcase_add_test(tests, sides_that_no_texel_can_have_are_refused);
