@@ -182,7 +182,7 @@ static float real_share(uint32_t samples, bool first_blur) {
 // estimate is blurred mostly along the step that a link would cross, so a thin line still shows in it.
 static void guide_links(Pass *pass) {
     enum { GUIDE_STEPS = 10 };
-    const float noise = 0.1f; // by trial, as those of the blurs
+    const float noise = 0.12f; // by trial, as those of the blurs
     Denoiser *denoiser = pass->denoiser;
     // Paths gain nothing from the lattice, and their noise must not pass for steps.
     const float share = max_f(real_share(denoiser->samples, false), 0.3f);

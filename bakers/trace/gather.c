@@ -148,6 +148,7 @@ static __attribute__((noinline)) void follow(Gathering *gathering, int lane, uin
                      hash_combine(receivers->key[lane] + plan->bounces, plan->is_trial ? ~round : round),
                  .lod = receivers->lods[lane],
                  .near = plan->near,
+                 .is_brief = plan->cache->level_count > 0,
                  .samples_cells = true};
     float weight = ending == ENDS_UNCACHED ? path_weight(gathering, lane, &hit, &path.random) : 1;
     if (weight == 0)

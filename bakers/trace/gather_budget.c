@@ -42,8 +42,10 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
     return budget;
 }
 
-Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float direct) {
+Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float area,
+                    float direct) {
     Trial trial = {.texels = 1,
+                   .area = area,
                    .near = gathered->near[lane],
                    .cramped = gathered->cramped[lane],
                    .backs = gathered->backs[lane],
@@ -62,6 +64,7 @@ Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, i
 void trial_add(Trial *sum, const Trial *other) {
     sum->least_direct = sum->texels > 0 ? min_f(sum->least_direct, other->least_direct) : other->least_direct;
     sum->texels += other->texels;
+    sum->area += other->area;
     sum->light += other->light;
     sum->squares += other->squares;
     sum->from_emitters += other->from_emitters;
@@ -89,11 +92,11 @@ static float deviation(const GatherBudget *budget, const Trial *patch) {
 }
 
 // The denoiser blurs as far as the light's detail allows, and light has detail on the scale of its rays'
-// lengths. The error that is left is least where rays go by the 2/5th power of both the variance and that
-// detail. A wall that sees
-// half sky and half black has a spread of 1.
+// lengths, which a chart of slivers cannot show. The error that is left is least where rays go by the 2/5th
+// power of both the variance and that detail. A wall that sees half sky and half black has a spread of 1.
 static float share_of_samples(const Trial *patch, float spread) {
-    const float variance = min_f(spread * spread, 4), detail = 1 + 20 * patch->near / patch->texels;
+    const float variance = min_f(spread * spread, 4), coverage = patch->area / patch->texels,
+                detail = 1 + 30 * patch->near / patch->texels * coverage * coverage;
     return 0.82f * powf(variance * detail, 0.4f);
 }
 
@@ -110,6 +113,6 @@ Allowance gather_budget_allow(const GatherBudget *budget, const Trial *patch) {
     const float light = light_seen(budget, patch), spread = deviation(budget, patch) / (light + FLT_MIN);
     // It seems to be inside a solid, but may have a way in for light.
     const bool is_enclosed = patch->light + patch->least_direct == 0 && patch->backs > patch->texels / 2;
-    return (Allowance){nearest_step(budget, is_enclosed ? 0.25f : share_of_samples(patch, spread)),
+    return (Allowance){nearest_step(budget, is_enclosed ? 0.125f : share_of_samples(patch, spread)),
                        is_enclosed || spread > 1.5f, budget->mean > 0 ? light / budget->mean : 0};
 }

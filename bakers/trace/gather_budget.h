@@ -21,7 +21,7 @@ typedef struct GatherBudget {
 
 // What is known of some texels after their trial. {0} is none, and all but `least_direct` are sums over them.
 typedef struct Trial {
-    float texels;
+    float texels, area;   // the latter in whole texels
     float light, squares; // of one ray
     float from_emitters;  // and the rest as in GatheredLight
     float near, cramped, backs;
@@ -40,7 +40,8 @@ float gather_brightest(const Tracer *tracer, const LightCache *cache, float boun
 GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache);
 
 // Of one texel. `direct` is the light that it holds already.
-Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float direct);
+Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float area,
+                    float direct);
 void trial_add(Trial *sum, const Trial *other);
 
 Allowance gather_budget_allow(const GatherBudget *budget, const Trial *patch);

@@ -41,7 +41,9 @@ static void try_packet(void *context, const TexelPacket *packet, Receivers *rece
     gather_light(&trial->budget->trial, receivers, &gathered);
     for (int lane = 0; lane < packet->count; lane++) {
         const uint16_t texel = packet->texels[lane];
-        trial->trials[texel] = trial_of_lane(trial->budget, &gathered, lane, direct_light(trial, texel));
+        trial->trials[texel] = trial_of_lane(trial->budget, &gathered, lane,
+                                             (float)trial->pass->records[texel].weight / TEXEL_POINTS,
+                                             direct_light(trial, texel));
     }
     for (uint32_t group = 0; group < tracer_group_count(trial->pass->tracer); group++)
         keep_even_light(trial->pass, packet, group, &gathered.lights[group]);

@@ -104,7 +104,7 @@ static Vec3 sample_sources(Path *path, Reception reception, Vec3 position, Vec3 
 }
 
 bool path_survives(Path *path, Vec3 *throughput) {
-    const float full_strength = 0.25f;
+    const float full_strength = path->is_brief ? 0.6f : 0.25f;
     float chance = vec3_largest(*throughput) / full_strength;
     if (chance >= 1)
         return true;

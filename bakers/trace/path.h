@@ -12,6 +12,7 @@ typedef struct Path {
     uint64_t ray_count;
     Lod lod; // of the surface that the path starts on
     NearField near;
+    bool is_brief; // it is one of few among rays that read the cache, so more of its noise does little harm
     bool samples_cells; // it sends rays to the virtual lights where it passes a cell by
 } Path;
 

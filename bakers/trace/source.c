@@ -106,6 +106,20 @@ static inline uint32_t aim_shadow_rays(const Receivers *receivers, const Receive
     return wanted;
 }
 
+// A face reflects the light that it catches, whatever its shading normals show, as it does on a path.
+static inline void add_bounced(Source *source, const ReceiverSlot *slot, const LightRayLanes *rays,
+                               const Vec3Lanes *passed, uint32_t wanted) {
+    FOR_LANES (lane) {
+        const float cosine =
+            max_f(vec3_dot(lanes_get(&rays->direction, lane), lanes_get(&slot->face_normal, lane)), 0);
+        const Vec3 light = vec3_min(lanes_get(&rays->irradiance, lane), vec3_splat(MOST_LIGHT));
+        lanes_add(&source->bounced, lane,
+                  vec3_scale(vec3_mul(light, lanes_get(passed, lane)),
+                             select_f(wanted & LANE_BITS[lane] ? UINT32_MAX : 0,
+                                      cosine * rays->bounced[lane] * (1 / PI_F), 0)));
+    }
+}
+
 static inline void add_arrivals(Source *source, const LightRayLanes *rays, const float weight[LANES],
                                 const Vec3Lanes *passed, uint32_t wanted, const Vec3Lanes *toward,
                                 int direction_count) {
@@ -119,7 +133,6 @@ static inline void add_arrivals(Source *source, const LightRayLanes *rays, const
         lanes_set(&kept, lane, vec3_scale(arrived, rays->stored[lane]));
         lanes_add(&source->stored.color, lane, lanes_get(&kept, lane));
         source->stored.variance[lane] += stored * stored;
-        lanes_add(&source->bounced, lane, vec3_scale(arrived, rays->bounced[lane]));
         source->arrived[lane] += luminance(arrived);
         source->unshadowed[lane] += luminance(light);
         source->seen[lane] += select_f(wanted & LANE_BITS[lane] ? UINT32_MAX : 0, luminance(share), 0);
@@ -188,6 +201,7 @@ VECTORISED static void add_round(Source *source, const Tracer *tracing, Receiver
         FOR_LANES (lane)
             lanes_set(&gradients, lane,
                       gradient_of_source(lanes_get(&rays->direction, lane), lanes_get(&slot->normal, lane)));
+    add_bounced(source, slot, rays, &passed, wanted);
     add_arrivals(source, rays, weight, &passed, wanted,
                  receivers->has_gradients ? &gradients : &rays->direction, receivers->direction_count);
 }
