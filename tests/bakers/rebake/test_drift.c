@@ -2,14 +2,14 @@
 #include "tests/support/level_fixture.h"
 #include "tests/support/suite.h"
 
-// At the fixture's 64 samples, two full bakes differ by about as much as is allowed here.
+// With fewer samples, two full bakes differ by about as much as is allowed here.
 START_TEST(an_edit_that_is_undone_gives_the_light_back) {
-    const char *settings = "'samples': 256";
+    const char *settings = "'samples': 1024";
     Baked *base = level_bake(LEVEL, settings, (BakeOptions){0});
     Baked *changed = level_bake(level_edited(_i), settings, (BakeOptions){.base = base});
     Baked *undone = level_bake(LEVEL, settings, (BakeOptions){.base = changed});
     ck_assert(!baked_has_warning(undone, "full_bake"));
-    assert_levels_alike(undone, base, 0.015f);
+    assert_levels_alike(undone, base, 0.01f);
     baked_free(undone);
     baked_free(changed);
     baked_free(base);

@@ -124,7 +124,29 @@ START_TEST(the_denoiser_keeps_the_light_outside_a_gap_out_of_it) {
 }
 END_TEST
 
+// The floor's normals lean 37 degrees away from a sun that stands right above it.
+START_TEST(a_face_reflects_the_light_that_it_catches_whatever_its_normals) {
+    const Vec3 corner = {-1, 0, -1}, along = {0, 0, 2}, across = {2, 0, 0}, point = {1, 0.5f, 0},
+               left = {-1, 0, 0};
+    GltfBuilder *gltf = gltf_create();
+    GltfShape floor = gltf_quad(corner, along, across);
+    free(floor.normals);
+    floor.normals = NEW_ARRAY(Vec3, floor.vertex_count);
+    for (uint32_t i = 0; i < floor.vertex_count; i++)
+        floor.normals[i] = (Vec3){0, 0.8f, 0.6f};
+    add(gltf, floor, 0.5f, "Floor");
+    add(gltf, gltf_quad((Vec3){1, 0, -1}, along, UP), 0.5f, "Wall");
+    gltf_light(gltf, (GltfLight){.type = "directional", .intensity = PI_F, .direction = {0, -1, 0}});
+    Baked *baked = bake(gltf, "{'samples': 1024, 'bounces': 1, 'light_cache': %s}", _i ? "true" : "false");
+    assert_color(baked_at(baked, vec3_splat(0), UP), vec3_splat(0.8f), 0.01f);
+    assert_color(baked_at(baked, point, left),
+                 vec3_splat(0.5f * form_factor(corner, along, across, point, left)), 0.03f);
+    baked_free(baked);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_face_reflects_the_light_that_it_catches_whatever_its_normals, 0, 2);
     tcase_add_loop_test(tests, a_point_lamps_edge_is_found_to_a_sixteenth_of_a_texel, 0, 12);
     tcase_add_test(tests, a_texel_whose_normal_turns_gets_the_sun_at_all_its_points);
     tcase_add_test(tests, the_denoiser_keeps_the_light_outside_a_gap_out_of_it);
