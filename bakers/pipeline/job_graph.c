@@ -236,6 +236,56 @@ bool job_graph_record(JobGraph *graph, uint32_t task_index, const cJSON *result,
            error_set(error, ERROR_INTERNAL, "the result of task %u is malformed", task_index);
 }
 
+// A snapshot's branch may read what the job's own course will not, and a rebake's ports share blobs with its
+// base's. Artifacts that are not listed here are small, or published.
+static bool may_be_spent(const JobResults *job, Port port) {
+    return !cJSON_IsTrue(json_get(job->request, "progressive")) && !job->base.has_state &&
+           (ARTIFACTS[port.artifact].is_by_tile || port.artifact == ARTIFACT_SOURCE);
+}
+
+static const InputDefinition *input_of(const StageDefinition *stage, Port port) {
+    const InputDefinition *input = stage->inputs;
+    while (input->artifact && !input_names_port(input, port))
+        input++;
+    return input->artifact ? input : NULL;
+}
+
+// After the round that runs.
+static bool is_read_later(const Course *course, Port port) {
+    uint32_t round = course->round;
+    for (StagePlace stage = course->stage; *stage; stage++, round = 0)
+        if (input_of(*stage, port) && round < rounds_of(course, stage))
+            return true;
+    return false;
+}
+
+static void list_blob(const BlobList *blobs, size_t index, BlobIdList *ids) {
+    if (index < blobs->count && !blob_ref_is_empty(&blobs->items[index]))
+        LIST_PUSH(*ids, blobs->items[index].id);
+}
+
+void job_graph_list_spent_blobs(const JobGraph *graph, BlobIdList *ids) {
+    const Course *course = graph->course;
+    for (size_t i = 0; i < course->job.ports.count; i++) {
+        const PortBlobs *list = &course->job.ports.items[i];
+        if (may_be_spent(&course->job, list->port) && !input_of(*course->stage, list->port) &&
+            !is_read_later(course, list->port))
+            for (size_t index = 0; index < list->blobs.count; index++)
+                list_blob(&list->blobs, index, ids);
+    }
+}
+
+void job_graph_list_blobs_spent_by(const JobGraph *graph, uint32_t task_index, BlobIdList *ids) {
+    const Course *course = graph->course;
+    for (size_t i = 0; !graph->chosen.count && i < course->job.ports.count; i++) {
+        const PortBlobs *list = &course->job.ports.items[i];
+        const InputDefinition *input = input_of(*course->stage, list->port);
+        if (input && input->reach == READS_OWN && may_be_spent(&course->job, list->port) &&
+            !is_read_later(course, list->port))
+            list_blob(&list->blobs, task_index, ids);
+    }
+}
+
 cJSON *job_graph_outcome(const JobGraph *graph) {
     const JobResults *job = &graph->trunk.job;
     cJSON *outcome = cJSON_CreateObject();

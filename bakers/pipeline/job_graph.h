@@ -40,6 +40,11 @@ bool job_graph_next_stage(JobGraph *graph, Stage *stage);
 // False where the result is not of the form that the stage gives.
 bool job_graph_record(JobGraph *graph, uint32_t task_index, const cJSON *result, Error *error);
 
+// These add blobs that no task of the job will read again, so that a worker's memory can serve anew: those
+// that the stages before the current one were the last to read, and those that a finished task of it was.
+void job_graph_list_spent_blobs(const JobGraph *graph, BlobIdList *ids);
+void job_graph_list_blobs_spent_by(const JobGraph *graph, uint32_t task_index, BlobIdList *ids);
+
 // A new object {"files": [{"name", "size", "sha256"}], "warnings": [...], "stats": {"texels", "rays", ...}}
 // with what is known so far. `files` is empty until the job is complete.
 cJSON *job_graph_outcome(const JobGraph *graph);

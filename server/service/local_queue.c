@@ -278,6 +278,12 @@ static void collect_outputs(TaskQueue *interface, void *owner, int64_t job, cons
     worker_collect(entry->worker, ids, count);
 }
 
+static void forget_blobs(TaskQueue *interface, void *owner, const BlobId *ids, size_t count) {
+    Entry *entry = find_entry((LocalQueue *)interface, owner);
+    if (entry && entry->worker)
+        worker_forget(entry->worker, ids, count);
+}
+
 static void set_priority(TaskQueue *interface, void *owner, int priority) {
     Entry *entry = find_entry((LocalQueue *)interface, owner);
     if (!entry)
@@ -326,7 +332,7 @@ TaskQueue *local_queue_create(uv_loop_t *loop, Disk *disk, const WorkerOptions *
                               double lease_seconds, const QueueEvents *events) {
     LocalQueue *queue = NEW(LocalQueue);
     *queue = (LocalQueue){.interface = {offer_tasks, collect_outputs, set_priority, withdraw_job, describe,
-                                        .close = close_queue},
+                                        .close = close_queue, .forget = forget_blobs},
                           .disk = disk,
                           .options = *options,
                           .events = events,

@@ -59,6 +59,8 @@ struct TaskQueue {
     const char *(*trouble)(TaskQueue *queue);
     // Withdraw every job first.
     void (*close)(TaskQueue *queue);
+    // No task of the job will read these again, so its workers need not keep them. A queue may leave it out.
+    void (*forget)(TaskQueue *queue, void *owner, const BlobId *ids, size_t count);
 };
 
 // The embedded queue: child processes on this machine. It takes `spare`, a worker that was started with

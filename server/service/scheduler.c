@@ -173,6 +173,14 @@ static void log_stage(const Job *job) {
     job_log(job, LOG_LEVEL_DEBUG, "is at the stage %s", job->stage.name);
 }
 
+// Frees the list.
+static void forget_blobs(Job *job, BlobIdList *ids) {
+    TaskQueue *queue = job->service->queue;
+    if (ids->count && queue->forget)
+        queue->forget(queue, job, ids->items, ids->count);
+    free(ids->items);
+}
+
 static void begin_stage(Job *job, const Stage *stage) {
     // Users see several stages as one, and none while the job is queued.
     bool is_news = job->state != JOB_QUEUED && strcmp(job->stage.name, stage->name) != 0;
@@ -185,6 +193,9 @@ static void begin_stage(Job *job, const Stage *stage) {
                          job_clock());
     job->milestone += job->state != JOB_QUEUED; // a queued job shows no stage
     watches_update_soon(job->service);
+    BlobIdList spent = {0};
+    job_graph_list_spent_blobs(job->run->graph, &spent);
+    forget_blobs(job, &spent);
     if (job->service->options.scratch)
         offer_unfinished(job);
     else
@@ -269,6 +280,9 @@ static void on_finished(void *owner, const TaskReport *report) {
         job->peak_memory = report->peak_memory;
     if (!job->service->options.scratch)
         store_result(job, report);
+    BlobIdList spent = {0};
+    job_graph_list_blobs_spent_by(job->run->graph, report->index, &spent);
+    forget_blobs(job, &spent);
     if (stage_is_complete(job))
         next_stage(job);
 }

@@ -77,8 +77,7 @@ static void save_entry(BlobCache *cache, Entry *entry) {
     entry->saved = true;
 }
 
-static void evict(BlobCache *cache, Entry *entry) {
-    save_entry(cache, entry);
+static void remove_entry(BlobCache *cache, Entry *entry) {
     *find(cache, &entry->blob->id) = entry->next_in_bucket;
     TAILQ_REMOVE(&cache->by_use, entry, by_use);
     cache->size -= cost_of(entry->blob);
@@ -91,7 +90,8 @@ static void insert(BlobCache *cache, Blob *blob, bool saved) {
          oldest && cache->size + cost_of(blob) > cache->capacity; oldest = next) {
         next = TAILQ_NEXT(oldest, by_use);
         cache->spilled += cost_of(oldest->blob);
-        evict(cache, oldest);
+        save_entry(cache, oldest);
+        remove_entry(cache, oldest);
         if (cache->spilled > cache->most_spilled) {
             cache->has_overflowed = true;
             cache->capacity = cache->streaming_capacity;
@@ -135,5 +135,13 @@ void blob_cache_save(BlobCache *cache, const BlobId *id) {
     Entry *entry = *find(cache, id);
     if (entry)
         save_entry(cache, entry);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+void blob_cache_forget(BlobCache *cache, const BlobId *id) {
+    pthread_mutex_lock(&cache->lock);
+    Entry *entry = *find(cache, id);
+    if (entry)
+        remove_entry(cache, entry);
     pthread_mutex_unlock(&cache->lock);
 }

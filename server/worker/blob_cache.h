@@ -7,7 +7,7 @@
 typedef struct BlobCache BlobCache;
 
 // `save` gets each unsaved blob before the cache lets go of it, so that a blob that was put is always
-// either found or saved. It must not call the cache.
+// found, saved or forgotten. It must not call the cache.
 BlobCache *blob_cache_create(size_t capacity, void (*save)(void *context, const Blob *blob), void *context);
 // Once more than `most_spilled` bytes have had to make room, it holds no more than `capacity`. Set it before
 // use.
@@ -22,5 +22,7 @@ void blob_cache_put(BlobCache *cache, Blob *blob, bool saved);
 Blob *blob_cache_get(BlobCache *cache, const BlobId *id);
 // Saves the blob now, if it is here and unsaved.
 void blob_cache_save(BlobCache *cache, const BlobId *id);
+// Lets go of the blob without saving it, if it is here.
+void blob_cache_forget(BlobCache *cache, const BlobId *id);
 
 #endif

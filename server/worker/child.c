@@ -269,6 +269,9 @@ static void obey(Child *child, const Frame *frame) {
         for (size_t i = 0; i < payload.size / sizeof(BlobId); i++)
             blob_cache_save(child->cache, (const BlobId *)payload.data + i);
         send_frame(child, (Frame){.kind = FRAME_COLLECTED}, (Bytes){0});
+    } else if (frame->kind == FRAME_FORGET) {
+        for (size_t i = 0; i < payload.size / sizeof(BlobId); i++)
+            blob_cache_forget(child->cache, (const BlobId *)payload.data + i);
     }
     buffer_free(&payload);
 }

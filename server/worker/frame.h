@@ -30,6 +30,7 @@ typedef enum FrameKind {
     FRAME_STAGE,        // the description `id`
     FRAME_TASKS,        // uint32_t indices into the stage `id`
     FRAME_COLLECT,      // BlobIds to send, if they have been kept
+    FRAME_FORGET,       // BlobIds that no task will read again
     FRAME_FETCH_FAILED, // an Error
     // Either way.
     FRAME_PIECE, // of the blob `id`, at `offset` of `blob_size`

@@ -386,6 +386,10 @@ void worker_collect(Worker *worker, const BlobId *ids, size_t count) {
     send_copy(worker, (Frame){.kind = FRAME_COLLECT}, ids, count * sizeof *ids);
 }
 
+void worker_forget(Worker *worker, const BlobId *ids, size_t count) {
+    send_copy(worker, (Frame){.kind = FRAME_FORGET}, ids, count * sizeof *ids);
+}
+
 void worker_set_paused(Worker *worker, bool paused) {
     worker->paused = paused;
     budget_change(&worker->share, claim_of(worker));

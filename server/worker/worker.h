@@ -62,6 +62,8 @@ void worker_run(Worker *worker, const Blob *description, const uint32_t *indices
 void worker_run_stored(Worker *worker, const BlobId *stage, const uint32_t *indices, size_t count);
 // Has those of these outputs written that the child has kept, then calls `collected`.
 void worker_collect(Worker *worker, const BlobId *ids, size_t count);
+// Has the child drop these blobs from its memory, written or not.
+void worker_forget(Worker *worker, const BlobId *ids, size_t count);
 
 // Freezes or thaws the process, in the middle of any task.
 void worker_set_paused(Worker *worker, bool paused);

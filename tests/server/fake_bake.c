@@ -127,6 +127,14 @@ const cJSON *job_graph_snapshot_files(const JobGraph *graph) {
     return NULL;
 }
 
+void job_graph_list_spent_blobs(const JobGraph *graph, BlobIdList *ids) {
+    (void)graph, (void)ids;
+}
+
+void job_graph_list_blobs_spent_by(const JobGraph *graph, uint32_t task_index, BlobIdList *ids) {
+    (void)graph, (void)task_index, (void)ids;
+}
+
 void job_graph_list_snapshot_blobs(const JobGraph *graph, bool to_keep, BlobIdList *ids) {
     (void)graph, (void)to_keep, (void)ids;
 }

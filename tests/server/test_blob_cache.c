@@ -59,7 +59,21 @@ START_TEST(a_cache_that_has_overflowed_may_hold_less) {
 }
 END_TEST
 
+START_TEST(a_forgotten_blob_is_not_saved_and_leaves_its_room) {
+    Buffer saved = {0};
+    BlobCache *cache = blob_cache_create(SIZE * 5 / 2, note_save, &saved);
+    BlobId a = put(cache, 'a', SIZE, false), b = put(cache, 'b', SIZE, false);
+    blob_cache_forget(cache, &b);
+    blob_cache_forget(cache, &b);
+    BlobId c = put(cache, 'c', SIZE, false);
+    ck_assert(holds(cache, a) && !holds(cache, b) && holds(cache, c));
+    ck_assert_uint_eq(saved.size, 0);
+    blob_cache_free(cache);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_forgotten_blob_is_not_saved_and_leaves_its_room);
     tcase_add_test(tests, a_cache_that_has_overflowed_may_hold_less);
     tcase_add_test(tests, the_least_recently_used_goes_and_each_unsaved_blob_is_saved_once);
 }

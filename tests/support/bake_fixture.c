@@ -14,6 +14,7 @@ struct BakeStore {
     LIST(Blob *) blobs;
     BlobIdList state_blobs;
     size_t fetch_count;
+    bool drops_spent_blobs;
     const char *damaged;
     Bytes damage;
     cJSON *ids;         // for baked_blob_id()
@@ -127,6 +128,20 @@ static void note_outputs(BakeStore *store, const cJSON *result) {
         json_set(store->ids, output->string, cJSON_CreateString(json_string(output, "id", "")));
 }
 
+// Frees the list.
+static void drop_spent_blobs(BakeStore *store, BlobIdList *spent) {
+    pthread_mutex_lock(&store->lock);
+    for (size_t i = 0; store->drops_spent_blobs && i < spent->count; i++)
+        for (size_t k = store->blobs.count; k-- > 0;)
+            if (blob_id_equal(&store->blobs.items[k]->id, &spent->items[i])) {
+                blob_release(store->blobs.items[k]);
+                store->blobs.items[k] = store->blobs.items[--store->blobs.count];
+            }
+    pthread_mutex_unlock(&store->lock);
+    free(spent->items);
+    *spent = (BlobIdList){0};
+}
+
 static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *graph, const Stage *stage,
                       Error *error) {
     cJSON *description = json_parse(stage->description->bytes, CJSON_NESTING_LIMIT, ERROR_INTERNAL, error);
@@ -135,6 +150,9 @@ static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *grap
     json_set(store->task_counts, json_string(description, "stage", ""),
              cJSON_CreateNumber(stage->task_count));
     cJSON_Delete(description);
+    BlobIdList spent = {0};
+    job_graph_list_spent_blobs(graph, &spent);
+    drop_spent_blobs(store, &spent);
     TaskRun *runs = NEW_ARRAY(TaskRun, stage->task_count);
     for (uint32_t i = 0; i < stage->task_count; i++) {
         runs[i] = (TaskRun){.baker = baker, .pool = pool, .stage = &stage->description->id, .index = i};
@@ -149,6 +167,8 @@ static bool run_stage(BakeStore *store, Baker *baker, Pool *pool, JobGraph *grap
         note_outputs(store, runs[i].result);
         damage_output(store, runs[i].result);
         cJSON_Delete(runs[i].result);
+        job_graph_list_blobs_spent_by(graph, i, &spent);
+        drop_spent_blobs(store, &spent);
     }
     free(runs);
     return done;
@@ -159,6 +179,7 @@ static void run_job(Baked *baked, JobGraph *graph, const Limits *limits, const B
     Baker *baker = baker_create(
         pool, limits, (BlobHost){baked->store, fetch_blob, store_blob, options->is_transient, NULL});
     bool sound = true;
+    baked->store->drops_spent_blobs = options->is_transient;
     if (options->first_snapshot == SNAPSHOT_KEPT)
         job_graph_note_snapshot(graph, 1, true);
     for (Stage stage; sound && job_graph_next_stage(graph, &stage) && !job_graph_latest_snapshot(graph);)
@@ -288,4 +309,13 @@ bool baked_has_warning(const Baked *baked, const char *code) {
             return true;
     }
     return false;
+}
+
+bool baked_holds_blob(const Baked *baked, const char *name) {
+    BlobId id;
+    ck_assert(blob_id_parse(json_string(baked->store->ids, name, NULL), &id));
+    Blob *blob = fetch_blob(baked->store, &id, &(Error){0});
+    const bool is_held = blob;
+    blob_release(blob);
+    return is_held;
 }

@@ -54,6 +54,8 @@ const char *baked_blob_id(const Baked *baked, const char *name);
 uint32_t baked_task_count(const Baked *baked, const char *stage);
 // How often a blob has been asked of the store.
 size_t baked_fetch_count(const Baked *baked);
+// Whether the store still has the last output of that name. A transient one drops those that are spent.
+bool baked_holds_blob(const Baked *baked, const char *name);
 bool baked_has_warning(const Baked *baked, const char *code);
 
 // The page and coordinates of the lightmapped surface that holds the point and faces along the normal.

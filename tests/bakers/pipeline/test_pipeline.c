@@ -40,11 +40,20 @@ START_TEST(bytes_depend_on_the_seed_and_not_on_the_threads) {
 }
 END_TEST
 
-START_TEST(a_transient_store_gets_the_same_files) {
-    const char *settings = "{'samples': 1, 'bounces': 2, 'probes': {'spacing': 6}}";
+// Each has other stages that are the last to read a tile's blobs.
+static const char *const LATE_READERS[] = {
+    "{'samples': 1, 'bounces': 2, 'probes': {'spacing': 6}}",
+    "{'samples': 8, 'bounces': 3, 'target_error': 0.2, 'probe_volume': {'spacing': 6}}",
+    "{'samples': 1, 'light_cache': false, 'unlit_scene': {}, 'realtime': {'texels_per_unit': 0.5}}",
+};
+
+START_TEST(a_transient_store_gets_the_same_files_and_drops_spent_blobs) {
+    const char *settings = LATE_READERS[_i];
     Baked *lasting = bake_busy_scene(settings, 2);
     Baked *transient = bake_with(busy_scene(), (BakeOptions){.settings = settings, .is_transient = true});
     ck_assert(cJSON_Compare(lasting->outcome, transient->outcome, true));
+    ck_assert(baked_holds_blob(lasting, "enclosure") && baked_holds_blob(lasting, "plane"));
+    ck_assert(!baked_holds_blob(transient, "enclosure") && !baked_holds_blob(transient, "plane"));
     baked_free(lasting);
     baked_free(transient);
 }
@@ -186,7 +195,8 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, bytes_depend_on_the_seed_and_not_on_the_threads);
-    tcase_add_test(tests, a_transient_store_gets_the_same_files);
+    tcase_add_loop_test(tests, a_transient_store_gets_the_same_files_and_drops_spent_blobs, 0,
+                        COUNT_OF(LATE_READERS));
     tcase_add_test(tests, a_further_bounce_fetches_only_its_description_and_the_last_level);
     tcase_add_test(tests, a_surface_over_several_pages_is_lit_on_each);
     tcase_add_loop_test(tests, a_bake_too_large_for_memory_is_refused_by_name_before_tracing, 0, 3);
