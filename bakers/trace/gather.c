@@ -221,12 +221,22 @@ VECTORISED static void accumulate(Gathering *gathering) {
         gathering->open[lane] += gathering->hits.distance[lane] >= reach ? gathering->weight[lane] : 0;
 }
 
-VECTORISED static void measure_room(Gathering *gathering) {
+VECTORISED static void measure_trial(Gathering *gathering) {
     const float cramped_metres = 0.5f, near = 1.5f * gathering->receivers->texel_size + 1e-9f,
                 share = 1 / (float)gathering->plan->lattice.count;
     const HitPacket *hits = &gathering->hits;
     GatheredLight *sums = gathering->sums;
+    Vec3Lanes light = {0};
+    for (uint32_t group = 0; group < gathering->group_count; group++) {
+        const float weight = gather_group_weight(gathering->plan, group);
+        FOR_LANES (lane)
+            lanes_add(
+                &light, lane,
+                vec3_scale(vec3_min(lanes_get(&gathering->radiance[group], lane), vec3_splat(MOST_LIGHT)),
+                           weight));
+    }
     FOR_LANES (lane) {
+        sums->squares[lane] += share * mean_square(lanes_get(&light, lane));
         const float distance = hits->distance[lane];
         const bool is_back = (hits->surface[lane] != NO_SURFACE) & !hits->front[lane];
         sums->backs[lane] += is_back ? share : 0;
@@ -275,9 +285,9 @@ static void trace_round(Gathering *gathering, const ReceiverSlot *slot, uint32_t
     }
     if (gathering->receivers->has_gradients)
         find_gradients(gathering, slot);
-    accumulate(gathering);
     if (gathering->plan->is_trial)
-        measure_room(gathering);
+        measure_trial(gathering);
+    accumulate(gathering);
 }
 
 static void trace_portals(Gathering *gathering, uint32_t slots) {
@@ -359,7 +369,7 @@ void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *g
     memset(gathered->lights, 0, gathering.group_count * sizeof *gathered->lights);
     memset(gathered->from_emitters, 0, sizeof gathered->from_emitters);
     FOR_LANES (lane)
-        gathered->backs[lane] = gathered->cramped[lane] = gathered->near[lane] = 0;
+        gathered->squares[lane] = gathered->backs[lane] = gathered->cramped[lane] = gathered->near[lane] = 0;
     uint32_t rounds = finds_anything(plan) ? plan->lattice.count : 0, slots = 1;
     while (slots < receivers->slot_count && 2 * slots * GATHERING_RAYS_PER_POINT <= rounds)
         slots *= 2;

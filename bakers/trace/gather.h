@@ -30,12 +30,20 @@ typedef struct GatherPlan {
 typedef struct GatheredLight {
     LightLanes lights[MOST_LIGHT_GROUPS];   // filled for the tracer's groups, as is the next
     float from_emitters[MOST_LIGHT_GROUPS]; // the luminance straight from emitters; the lanes' mean
-    // Only a trial has these shares of its rays: those that met a face from behind; those and the others that
-    // found too little room to stand in; and those that ended within a texel or two.
+    // Only a trial has the next two lines. This is the mean_square() of a ray's light, with its groups
+    // weighted.
+    float squares[LANES];
+    // The shares of its rays that met a face from behind; that did so or found too little room to stand in;
+    // and that ended within a texel or two.
     float backs[LANES], cramped[LANES], near[LANES];
     float openness[LANES]; // as PLANE_OPENNESS holds it
     Vec3Lanes lean;        // the rays' mean direction or gradient, less what endless rays would give
 } GatheredLight;
+
+// Each colour counts alike, since a blue sky and a red wall may have one luminance.
+static inline float mean_square(Vec3 light) {
+    return vec3_dot(light, light) / 3;
+}
 
 // A light group may be shown alone, at an exposure that suits it. So rays are spent as for the picture in
 // which all groups are equally bright on average, and this is a group's weight there.

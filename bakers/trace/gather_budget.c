@@ -43,21 +43,19 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
 }
 
 Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float area,
-                    float direct) {
+                    Vec3 direct) {
     Trial trial = {.texels = 1,
                    .area = area,
+                   .squares = gathered->squares[lane],
                    .near = gathered->near[lane],
                    .cramped = gathered->cramped[lane],
                    .backs = gathered->backs[lane],
-                   .least_direct = direct};
+                   .least_direct = sqrtf(mean_square(direct))};
     for (uint32_t group = 0; group < tracer_group_count(budget->trial.tracer); group++) {
-        const LightLanes *light = &gathered->lights[group];
         const float weight = gather_group_weight(&budget->trial, group);
-        trial.light += weight * luminance(lanes_get(&light->color, lane));
-        trial.squares += weight * weight * light->variance[lane] * (float)(budget->trial.lattice.count - 1);
+        trial.light = vec3_add_scaled(trial.light, lanes_get(&gathered->lights[group].color, lane), weight);
         trial.from_emitters += weight * gathered->from_emitters[group];
     }
-    trial.squares += trial.light * trial.light;
     return trial;
 }
 
@@ -65,7 +63,7 @@ void trial_add(Trial *sum, const Trial *other) {
     sum->least_direct = sum->texels > 0 ? min_f(sum->least_direct, other->least_direct) : other->least_direct;
     sum->texels += other->texels;
     sum->area += other->area;
-    sum->light += other->light;
+    sum->light = vec3_add(sum->light, other->light);
     sum->squares += other->squares;
     sum->from_emitters += other->from_emitters;
     sum->near += other->near;
@@ -73,16 +71,19 @@ void trial_add(Trial *sum, const Trial *other) {
     sum->backs += other->backs;
 }
 
+static float mean_light(const Trial *patch) {
+    return sqrtf(mean_square(vec3_scale(patch->light, 1 / patch->texels)));
+}
+
 // A dark gap is seen beside the light outside it, but a dark room by itself.
 static float light_seen(const GatherBudget *budget, const Trial *patch) {
     const float cramped = patch->cramped / patch->texels;
-    return patch->light / patch->texels + patch->least_direct + 0.2f * cramped * cramped * budget->mean;
+    return mean_light(patch) + patch->least_direct + 0.2f * cramped * cramped * budget->mean;
 }
 
 // Of one ray's light.
 static float deviation(const GatherBudget *budget, const Trial *patch) {
-    const float mean = patch->light / patch->texels,
-                rays = patch->texels * (float)budget->trial.lattice.count;
+    const float mean = mean_light(patch), rays = patch->texels * (float)budget->trial.lattice.count;
     // As if one more ray had found nothing, and one more of those that get far half of the brightest.
     const float far = 1 - patch->cramped / patch->texels,
                 unseen = (mean * mean + far * budget->brightest * budget->brightest / 4) / rays;
@@ -112,7 +113,7 @@ static uint8_t nearest_step(const GatherBudget *budget, float share) {
 Allowance gather_budget_allow(const GatherBudget *budget, const Trial *patch) {
     const float light = light_seen(budget, patch), spread = deviation(budget, patch) / (light + FLT_MIN);
     // It seems to be inside a solid, but may have a way in for light.
-    const bool is_enclosed = patch->light + patch->least_direct == 0 && patch->backs > patch->texels / 2;
+    const bool is_enclosed = mean_light(patch) + patch->least_direct == 0 && patch->backs > patch->texels / 2;
     return (Allowance){nearest_step(budget, is_enclosed ? 0.125f : share_of_samples(patch, spread)),
                        is_enclosed || spread > 1.5f, budget->mean > 0 ? light / budget->mean : 0};
 }

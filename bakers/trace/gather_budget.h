@@ -14,18 +14,18 @@ typedef struct GatherBudget {
     GatherPlan full;   // with `samples` rays
     GatherPlan hidden; // for texels with TEXEL_HIDDEN
     Lattice steps[BUDGET_STEPS];
-    // Light is a luminance here, and the sum of the light groups' by gather_group_weight().
+    // Light here is the sum of the light groups' by gather_group_weight().
     float brightest; // that trial rays could miss
     float mean;      // of the cache
 } GatherBudget;
 
-// What is known of some texels after their trial. {0} is none, and all but `least_direct` are sums over them.
+// What is known of some texels after their trial. {0} is none, and all but the last member are sums over
+// them.
 typedef struct Trial {
-    float texels, area;   // the latter in whole texels
-    float light, squares; // of one ray
-    float from_emitters;  // and the rest as in GatheredLight
-    float near, cramped, backs;
-    float least_direct;
+    float texels, area; // the latter in whole texels
+    Vec3 light;
+    float squares, from_emitters, near, cramped, backs; // as in GatheredLight
+    float least_direct;                                 // by the root of mean_square()
 } Trial;
 
 typedef struct Allowance {
@@ -41,7 +41,7 @@ GatherBudget gather_budget_create(const Tracer *tracer, const LightCache *cache)
 
 // Of one texel. `direct` is the light that it holds already.
 Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, int lane, float area,
-                    float direct);
+                    Vec3 direct);
 void trial_add(Trial *sum, const Trial *other);
 
 Allowance gather_budget_allow(const GatherBudget *budget, const Trial *patch);

@@ -14,11 +14,11 @@ typedef struct TrialPass {
     Trial *trials; // by texel
 } TrialPass;
 
-static float direct_light(const TrialPass *trial, size_t texel) {
-    float light = 0;
+static Vec3 direct_light(const TrialPass *trial, size_t texel) {
+    Vec3 light = {0, 0, 0};
     for (uint32_t group = 0; trial->lamps && group < tracer_group_count(trial->pass->tracer); group++)
-        light += gather_group_weight(&trial->budget->trial, group) *
-                 luminance(trial->lamps[(size_t)group * trial->pass->inner_count + texel].color);
+        light = vec3_add_scaled(light, trial->lamps[(size_t)group * trial->pass->inner_count + texel].color,
+                                gather_group_weight(&trial->budget->trial, group));
     return light;
 }
 
