@@ -84,9 +84,9 @@ static float light_seen(const GatherBudget *budget, const Trial *patch) {
 // Of one ray's light.
 static float deviation(const GatherBudget *budget, const Trial *patch) {
     const float mean = mean_light(patch), rays = patch->texels * (float)budget->trial.lattice.count;
-    // As if one more ray had found nothing, and one more of those that get far half of the brightest.
+    // As if two more rays had found nothing, and one more of those that get far half of the brightest.
     const float far = 1 - patch->cramped / patch->texels,
-                unseen = (mean * mean + far * budget->brightest * budget->brightest / 4) / rays;
+                unseen = (2 * mean * mean + far * budget->brightest * budget->brightest / 4) / rays;
     // A close emitter looks even, but leaves its grazing directions to light rays, and a trial misses those.
     return max_f(sqrtf(max_f(patch->squares / patch->texels - mean * mean, 0) + unseen),
                  patch->from_emitters / patch->texels);
@@ -98,7 +98,7 @@ static float deviation(const GatherBudget *budget, const Trial *patch) {
 static float share_of_samples(const Trial *patch, float spread) {
     const float variance = min_f(spread * spread, 4), coverage = patch->area / patch->texels,
                 detail = 1 + 30 * patch->near / patch->texels * coverage * coverage;
-    return 0.82f * powf(variance * detail, 0.4f);
+    return 0.75f * powf(variance * detail, 0.4f);
 }
 
 static uint8_t nearest_step(const GatherBudget *budget, float share) {

@@ -305,7 +305,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, no_light_enters_the_tip_of_a_corner);
     tcase_add_test(tests, a_bright_ledge_lights_nothing_beyond_its_wall_however_far);
     tcase_add_loop_test(tests, no_dark_rim_surrounds_a_crate_sunk_in_ground_and_wall, 0, 4);
-    tcase_add_loop_test(tests, no_dark_rim_surrounds_a_ball_that_hangs_from_a_slab, 0, 3);
+    tcase_add_loop_test(tests, no_dark_rim_surrounds_a_ball_that_hangs_from_a_slab, 0, 8);
     tcase_add_loop_test(tests, no_black_rim_surrounds_a_ledge_that_lacks_its_hidden_faces, 0, 2);
     tcase_add_loop_test(tests, a_lamp_lights_the_ground_under_an_open_sheet, 0, 3);
     tcase_add_loop_test(tests, a_scene_inside_an_outward_box_is_warned_of, 0, 2);
