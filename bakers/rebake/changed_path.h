@@ -22,7 +22,8 @@ Vec3 changed_path_follow_both(ChangedPath *path, GatherRay ray, Hit *before);
 Vec3 changed_path_follow(ChangedPath *path, GatherRay ray);
 
 // In how many of the scenes such a ray's hit has a cell, and only reflects. A surface that is kept has the
-// same texels in both. Where a full trace would go on from a changed cell, it is at most 1.
+// same texels in both. Where a full trace would go on from a changed cell it is 0, so that one path serves
+// both; or 1, where a virtual light has its share of that cell.
 static inline int changed_path_find_cells(const Change *change, const Hit *hit, uint32_t bounces,
                                           LitCell cells[2]) {
     const LightCache *caches = change->caches;
@@ -42,7 +43,10 @@ static inline int changed_path_find_cells(const Change *change, const Hit *hit, 
                          luminance(cells[BEFORE].radiance) != luminance(cells[AFTER].radiance) &&
                          near_field_holds((NearField){change->rigour, 0}, change->edit->tracers[AFTER],
                                           &caches[AFTER], 1, hit, place);
-    return count - goes_on;
+    if (!goes_on)
+        return count;
+    return virtual_lights_hold(&caches[BEFORE].lights, cells[BEFORE].index) ||
+           virtual_lights_hold(&caches[AFTER].lights, cells[AFTER].index);
 }
 
 #endif

@@ -65,15 +65,17 @@ typedef struct LitCell {
     Vec3 radiance;
 } LitCell;
 
+static inline bool virtual_lights_hold(const VirtualLights *lights, size_t cell) {
+    return lights->tree.node_count && lights->sets[cell / CELLS_PER_SET].members >> cell % CELLS_PER_SET & 1;
+}
+
 // What a gathering ray from `origin` takes of the radiance of a cell of any level: all but what light rays
 // carry.
 static inline Vec3 virtual_lights_gathered_below(const VirtualLights *lights, LitCell cell, Vec3 origin) {
-    if (!lights->tree.node_count)
+    if (!virtual_lights_hold(lights, cell.index))
         return cell.radiance;
     LightSet set = lights->sets[cell.index / CELLS_PER_SET];
     uint32_t bit = 1u << cell.index % CELLS_PER_SET;
-    if (!(set.members & bit))
-        return cell.radiance;
     const VirtualLight *light = &lights->items[set.first + (uint32_t)count_bits(set.members & (bit - 1))];
     float share = virtual_lights_share(lights, light, origin);
     return vec3_add_scaled(vec3_scale(cell.radiance, 1 - share), vec3_sub(cell.radiance, light->radiance),
