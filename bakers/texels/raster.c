@@ -224,12 +224,18 @@ enum { PREFETCH_AHEAD = 6 };
 static PREFETCHING void prefetch_triangles(const Tiling *tiling, const World *world, TriangleRef soon,
                                            TriangleRef later) {
     const Geometry *geometry = world->surfaces[soon.surface].geometry;
+    const Facet *facets = world->surfaces[soon.surface].facets;
     const MappedSurface *mapped = &tiling->surfaces[later.surface];
     __builtin_prefetch(&mapped->indices[3 * (size_t)later.triangle]);
     __builtin_prefetch(&mapped->charts[later.triangle]);
+    if (facets) { // one may lie across two lines of the cache
+        __builtin_prefetch(&facets[soon.triangle].corner);
+        __builtin_prefetch(&facets[soon.triangle].margin);
+    }
     for (size_t i = 0; i < 3; i++) {
         uint32_t vertex = geometry->indices[3 * (size_t)soon.triangle + i];
-        __builtin_prefetch(&geometry->positions[vertex]);
+        if (!facets)
+            __builtin_prefetch(&geometry->positions[vertex]);
         __builtin_prefetch(&tiling->surfaces[soon.surface].uvs[vertex]);
         if (geometry->normals)
             __builtin_prefetch(&geometry->normals[vertex]);

@@ -51,11 +51,13 @@ static void enqueue(Search *search, const Texel *texel, uint8_t ring) {
 
 static void enqueue_around(Search *search, const Texel *texel, uint8_t ring) {
     const Tile *tile = search->tile;
-    for (int i = 0; i < TEXELS_AROUND; i++) {
-        uint16_t other = tile_around(tile, texel, i);
-        if (other != NO_TEXEL)
-            enqueue(search, &tile->texels[other], ring);
-    }
+    for (int y = max_i(texel->y - 1, 0); y <= min_i(texel->y + 1, GRID_SIDE - 1); y++)
+        for (int x = max_i(texel->x - 1, 0); x <= min_i(texel->x + 1, GRID_SIDE - 1); x++) {
+            const uint16_t other = tile->grid[y * GRID_SIDE + x];
+            if (other != NO_TEXEL && search->rings[other] == UNJUDGED &&
+                tile->texels[other].chart == texel->chart)
+                enqueue(search, &tile->texels[other], ring);
+        }
 }
 
 // The search starts beside each wall and cover. It starts too where the tile cannot see a wall that is near,

@@ -329,11 +329,19 @@ VECTORISED uint32_t receivers_beside(const Receivers *receivers, uint32_t lanes)
 }
 
 // A site has one normal, so it must not send many rays into its own face.
-CellSite receivers_site(Receivers *receivers, int lane) {
-    const ReceiverSlot *slot = receivers_slot(receivers, 0);
-    Vec3 normal = lanes_get(&slot->normal, lane), face = lanes_get(&slot->face_normal, lane);
-    return (CellSite){vec3_add(lanes_get(&slot->position, lane), lanes_get(&slot->lift, lane)),
-                      normal_pack(vec3_dot(normal, face) < 0.5f ? face : normal)};
+VECTORISED static void pack_sites(const ReceiverSlot *slot, CellSite *restrict sites) {
+    FOR_LANES (lane) {
+        const Vec3 normal = lanes_get(&slot->normal, lane), face = lanes_get(&slot->face_normal, lane);
+        const uint32_t is_bent = vec3_dot(normal, face) < 0.5f ? UINT32_MAX : 0;
+        sites[lane].position = vec3_add(lanes_get(&slot->position, lane), lanes_get(&slot->lift, lane));
+        sites[lane].normal =
+            normal_pack((Vec3){select_f(is_bent, face.x, normal.x), select_f(is_bent, face.y, normal.y),
+                               select_f(is_bent, face.z, normal.z)});
+    }
+}
+
+void receivers_get_sites(Receivers *receivers, CellSite sites[LANES]) {
+    pack_sites(receivers_slot(receivers, 0), sites);
 }
 
 float receivers_bound(Receivers *receivers, Vec3 *centre) {

@@ -96,8 +96,8 @@ const float *receivers_bends(Receivers *receivers);
 // The `lanes` and those whose texels touch theirs.
 uint32_t receivers_beside(const Receivers *receivers, uint32_t lanes);
 
-// A lane's first point, lifted to the smooth surface.
-CellSite receivers_site(Receivers *receivers, int lane);
+// Each lane's first point, lifted to the smooth surface.
+void receivers_get_sites(Receivers *receivers, CellSite sites[LANES]);
 
 // A sphere about every point of the receivers; returns its radius.
 float receivers_bound(Receivers *receivers, Vec3 *centre);

@@ -58,11 +58,14 @@ static void trace_direct(void *context, const TexelPacket *packet, Receivers *re
         direct_merge_masks(&light, &other);
     }
     MaskRecord *masks = side->pass.planes[PLANE_MASK];
+    CellSite sites[LANES];
+    if (side->sites)
+        receivers_get_sites(receivers, sites);
     for (int lane = 0; lane < packet->count; lane++) {
         if (masks)
             masks[packet->texels[lane]] = light.masks[lane];
         if (side->sites)
-            side->sites[packet->texels[lane]] = receivers_site(receivers, lane);
+            side->sites[packet->texels[lane]] = sites[lane];
     }
 }
 
