@@ -83,7 +83,6 @@ typedef enum SceneLayer { FINE_SCENE, COARSE_SCENE } SceneLayer;
 typedef struct ArtifactKind {
     const char *name;
     bool is_published;    // users get it, and its id as its SHA-256
-    bool is_compared;     // with the base's, so it is named by its content even in a scratch store
     bool is_by_tile;      // its list has a place for each tile
     uint32_t layers_read; // by default a stage is given so many of the top layers; 0 gives all
 } ArtifactKind;

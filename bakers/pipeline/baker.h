@@ -16,7 +16,7 @@ typedef struct BlobHost {
     // Retains the blob if it needs it after the call. Later tasks fetch most blobs again.
     bool (*store)(void *context, Blob *blob, Error *error);
     // No blob but a file outlives the job or leaves the machine, so none need be checked or shared by
-    // content.
+    // content. Such a job has no state of a base, and leaves none.
     bool is_transient;
     // Gives those of many blobs that it can get more quickly together, and leaves the other places NULL. The
     // function may be NULL.

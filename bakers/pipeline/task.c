@@ -163,7 +163,7 @@ static BlobId id_by_origin(const Task *task, const char *name) {
 
 static Blob *adopt_output(const Task *task, Port port, const char *name, Buffer *bytes) {
     const ArtifactKind *kind = &ARTIFACTS[port.artifact];
-    if (!task->host->is_transient || kind->is_published || kind->is_compared)
+    if (!task->host->is_transient || kind->is_published)
         return blob_adopt(bytes, NULL);
     BlobId id = id_by_origin(task, name);
     return blob_adopt(bytes, &id);

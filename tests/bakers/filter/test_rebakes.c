@@ -14,7 +14,6 @@ typedef struct Row {
     float lamp;
     float last_rise;      // metres
     const char *settings; // more of them, after a comma
-    bool is_transient;
 } Row;
 
 static const Row PLAIN = {.count = SQUARES, .lamp = 1, .settings = ""};
@@ -37,8 +36,7 @@ static Baked *bake_row(Row row, const Baked *base) {
                                   " 'objects': {'Awning': {'scale': 0}}, 'atlas_size': 16, 'denoise': true,"
                                   " 'stitch': true%s}",
                                   row.settings);
-    Baked *baked =
-        bake_with(gltf, (BakeOptions){.settings = settings, .base = base, .is_transient = row.is_transient});
+    Baked *baked = bake_with(gltf, (BakeOptions){.settings = settings, .base = base});
     free(settings);
     ck_assert(!baked_has_warning(baked, "full_bake"));
     return baked;
@@ -70,15 +68,12 @@ static void assert_as_if_all_were_filtered(Row row, const Baked *baked) {
 
 static const Row EDITS[] = {
     {.count = SQUARES, .lamp = 3, .settings = ""},
-    {.count = SQUARES, .lamp = 3, .settings = "", .is_transient = true},
     {.first = 1, .count = SQUARES, .lamp = 1, .settings = ""},          // every surface has another index
     {.count = SQUARES + 1, .lamp = 1, .settings = ""},                  // a new page, and a new seam
     {.count = SQUARES, .lamp = 1, .last_rise = -0.3f, .settings = ""}}; // a seam is gone
 
 START_TEST(only_the_pages_near_an_edit_are_filtered) {
-    Row plain = PLAIN;
-    plain.is_transient = EDITS[_i].is_transient;
-    Baked *base = bake_row(plain, NULL), *edited = bake_row(EDITS[_i], base);
+    Baked *base = bake_row(PLAIN, NULL), *edited = bake_row(EDITS[_i], base);
     ck_assert_uint_eq(base->page_count, SQUARES);
     ck_assert_uint_gt(baked_task_count(edited, "denoise"), 0);
     ck_assert_uint_le(baked_task_count(edited, "halo_exchange"), 4);

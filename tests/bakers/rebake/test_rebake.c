@@ -351,12 +351,12 @@ START_TEST(moving_probes_traces_only_probes) {
 }
 END_TEST
 
-START_TEST(a_rebake_has_the_same_bytes_on_any_threads_and_in_any_store) {
+START_TEST(a_rebake_has_the_same_bytes_on_any_threads) {
     Baked *base = level_bake(LEVEL, "", (BakeOptions){0});
     Level level = level_edited(2);
     level.lamp_color = level_edited(0).lamp_color;
     Baked *one = level_bake(level, "", (BakeOptions){.threads = 1, .base = base});
-    Baked *five = level_bake(level, "", (BakeOptions){.threads = 5, .is_transient = true, .base = base});
+    Baked *five = level_bake(level, "", (BakeOptions){.threads = 5, .base = base});
     assert_same_file(one, five, "lightmap-0.exr");
     baked_free(five);
     baked_free(one);
@@ -409,7 +409,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, what_touches_everything_is_a_full_trace_that_says_why, 0, 4);
     tcase_add_loop_test(tests, masks_directions_and_probes_follow, 0, 2);
     tcase_add_test(tests, moving_probes_traces_only_probes);
-    tcase_add_test(tests, a_rebake_has_the_same_bytes_on_any_threads_and_in_any_store);
+    tcase_add_test(tests, a_rebake_has_the_same_bytes_on_any_threads);
     tcase_add_loop_test(tests, a_selection_is_traced_and_the_rest_is_kept, 0, 2);
     tcase_add_test(tests, a_selection_of_nothing_is_refused);
 }
