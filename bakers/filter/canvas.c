@@ -144,19 +144,12 @@ float *canvas_create_plane(const Canvas *canvas) {
            canvas->widest;
 }
 
-typedef struct PlaneOrder {
-    const Canvas *canvas;
-    float **const *planes;
-} PlaneOrder;
-
-static void ensure_plane(void *context, size_t index) {
-    const PlaneOrder *order = context;
-    if (!*order->planes[index])
-        *order->planes[index] = canvas_create_plane(order->canvas);
-}
-
+// One by one: while the heap's new pages were being mapped for one, malloc would touch them for another, and
+// hold its lock meanwhile.
 void canvas_ensure_planes(const Canvas *canvas, float **const planes[], int count) {
-    pool_for(canvas->pool, (size_t)count, ensure_plane, &(PlaneOrder){canvas, planes});
+    for (int i = 0; i < count; i++)
+        if (!*planes[i])
+            *planes[i] = canvas_create_plane(canvas);
 }
 
 void canvas_free_plane(const Canvas *canvas, float *plane) {

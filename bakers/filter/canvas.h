@@ -132,7 +132,7 @@ const Band *canvas_band_of(const Canvas *canvas, size_t texel);
 
 // One number a texel, all 0, with a margin of a row at each end so that any texel's neighbours can be read.
 float *canvas_create_plane(const Canvas *canvas);
-// Creates each of the planes that is NULL. Several at once are mapped sooner than one by one.
+// Creates each of the planes that is NULL.
 void canvas_ensure_planes(const Canvas *canvas, float **const planes[], int count);
 void canvas_free_plane(const Canvas *canvas, float *plane);
 
