@@ -96,7 +96,7 @@ static float deviation(const GatherBudget *budget, const Trial *patch) {
 // lengths, which a chart of slivers cannot show. The error that is left is least where rays go by the 2/5th
 // power of both the variance and that detail. A wall that sees half sky and half black has a spread of 1.
 static float share_of_samples(const Trial *patch, float spread) {
-    const float variance = min_f(spread * spread, 4), coverage = patch->area / patch->texels,
+    const float variance = min_f(spread * spread, 2), coverage = patch->area / patch->texels,
                 detail = 1 + 30 * patch->near / patch->texels * coverage * coverage;
     return 0.75f * powf(variance * detail, 0.4f);
 }
