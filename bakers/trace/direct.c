@@ -98,9 +98,12 @@ VECTORISED static void add_estimate(const Source *source, int direction_count, D
             lanes_add(
                 &layer->directions.of[i], lane,
                 vec3_scale(lanes_get(&source->stored.directions.of[i], lane), 1 / source->counts[lane]));
+    // A texel's few rays can all agree in a penumbra, so there it is as if one more had been blocked.
+    const float unseen = source->shadowed && !source_is_small(source);
     FOR_LANES (lane) {
         // One sample cannot measure its own spread.
-        const float count = source->counts[lane], inverse = 1 / count, own_share = min_f(count - 1, 1),
+        const float count = source->counts[lane], inverse = 1 / count,
+                    own_share = min_f(count - 1, 1) * count / (count + unseen),
                     doubt = doubt_scale / max_f(count - 1, 1);
         Vec3 mean = vec3_scale(lanes_get(&source->stored.color, lane), inverse);
         lanes_add(&layer->color, lane, mean);

@@ -71,6 +71,30 @@ START_TEST(blur_vanishes_as_samples_rise) {
 }
 END_TEST
 
+// Slats hide every other quarter of a panel, so a texel's two rays are both blocked or both clear.
+START_TEST(a_penumbra_has_no_pattern_where_each_texels_rays_agree) {
+    const float texel = 1 / 16.f;
+    GltfBuilder *gltf = tiled_floor(1);
+    for (int slat = 0; slat < 2; slat++)
+        gltf_object(gltf, gltf_quad((Vec3){(float)slat - 1, 7.99f, -2}, (Vec3){0.5f, 0, 0}, (Vec3){0, 0, 4}),
+                    GLTF_NONE, (GltfNode){.name = "Slat"});
+    Baked *baked = bake(
+        gltf, "{'bounces': 0, 'samples': 4, 'denoise': true, 'texels_per_unit': 16,"
+              " 'objects': {'Slat': {'scale': 0}}, 'lights': {'Panel': {'type': 'rectangle', 'size': [2, 2],"
+              " 'intensity': 50, 'position': [0, 8, 0], 'direction': [0, -1, 0]}}}");
+    float least = INFINITY, most = 0;
+    for (int x = -4; x < 4; x++)
+        for (int z = -4; z < 4; z++) {
+            const float light =
+                baked_at(baked, (Vec3){((float)x + 0.5f) * texel, 0, ((float)z + 0.5f) * texel}, UP).x;
+            least = min_f(light, least);
+            most = max_f(light, most);
+        }
+    ck_assert_float_gt(least, 0.75f * most);
+    baked_free(baked);
+}
+END_TEST
+
 START_TEST(a_shadow_edge_stays_sharp) {
     GltfBuilder *gltf = tiled_floor(1);
     add_awning(gltf);
@@ -123,6 +147,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, noise_falls_and_energy_stays);
     tcase_add_loop_test(tests, tiny_charts_borrow_from_their_neighbours, 0, 2);
     tcase_add_test(tests, blur_vanishes_as_samples_rise);
+    tcase_add_test(tests, a_penumbra_has_no_pattern_where_each_texels_rays_agree);
     tcase_add_test(tests, a_shadow_edge_stays_sharp);
     tcase_add_test(tests, no_light_passes_between_tiles_that_meet_under_a_wall);
     tcase_add_test(tests, any_number_of_threads_gives_the_same_bytes);
