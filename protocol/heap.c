@@ -2,7 +2,7 @@
 
 #include "protocol/alloc.h"
 
-#include <stdio.h>
+#include <stdlib.h>
 
 enum { MIB = 1 << 20 };
 
@@ -11,11 +11,8 @@ enum { MIB = 1 << 20 };
 // that keep what one tile frees for the next.
 char *heap_variable(unsigned most_arenas) {
     const char *given = getenv("GLIBC_TUNABLES");
-    char arenas[48] = "";
-    if (most_arenas)
-        snprintf(arenas, sizeof arenas, ":glibc.malloc.arena_max=%u", most_arenas);
-    return alloc_printf("GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=%d:"
-                        "glibc.malloc.mmap_threshold=%d:glibc.malloc.trim_threshold=%d%s%s%s",
-                        HEAP_STEP_BYTES, 32 * MIB, 64 * MIB, arenas, given && *given ? ":" : "",
-                        given ? given : "");
+    return alloc_printf(
+        "GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=%d:"
+        "glibc.malloc.mmap_threshold=%d:glibc.malloc.trim_threshold=%d:glibc.malloc.arena_max=%u%s%s",
+        HEAP_STEP_BYTES, 32 * MIB, 64 * MIB, most_arenas, given && *given ? ":" : "", given ? given : "");
 }

@@ -6,8 +6,8 @@
 // What the heap grows by, beyond what was asked for.
 enum { HEAP_STEP_BYTES = 16 << 20 };
 
-// The `GLIBC_TUNABLES=...` variable for such a child. With `most_arenas` 0 glibc chooses. This process's own
-// value has the last word. Release with free().
+// The `GLIBC_TUNABLES=...` variable for such a child. This process's own value has
+// the last word. Release with free().
 char *heap_variable(unsigned most_arenas);
 
 #endif

@@ -147,8 +147,7 @@ static bool start(Daemon *daemon, const Config *config, Error *error) {
 
 bool daemon_run(const Config *config, Error *error) {
     signal(SIGPIPE, SIG_IGN);
-    if (!config->scratch || config->keeps_intermediates) // otherwise it has the heap of a bake
-        bulk_tune_heap();
+    bulk_tune_heap();
     // While a signal still ends the process at once, since a store that does not answer takes a while.
     if (config->farm.s3.url && !s3_probe_now(&config->farm.s3, error))
         return false;

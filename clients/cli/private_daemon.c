@@ -4,7 +4,6 @@
 
 #include "protocol/alloc.h"
 #include "protocol/environment.h"
-#include "protocol/heap.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -43,11 +42,10 @@ static int spawn(PrivateDaemon *daemon, const char *const *command, int input, i
     posix_spawnattr_init(&attributes);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
     char *token_variable = alloc_printf("KILN_TOKEN=%s", daemon->token);
-    char *heap = heap_variable(0), **environment = environment_with((char *[]){token_variable, heap, NULL});
+    char **environment = environment_with((char *[]){token_variable, NULL});
     int failure =
         posix_spawnp(&daemon->pid, command[0], &actions, &attributes, (char *const *)command, environment);
     free(environment);
-    free(heap);
     free(token_variable);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
