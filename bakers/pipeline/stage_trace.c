@@ -45,7 +45,10 @@ static bool find_texels(Task *task, const Tracer *tracer, Error *error) {
     return output_tile(task, &result, 0, error);
 }
 
+// Where no later job can reuse the enclosure, the direct stage finds it, and a tile is rasterised only once.
 static bool run_texels(Task *task, Error *error) {
+    if (task->host->is_transient)
+        return output_tile(task, &(TileResult){0}, 0, error);
     return loaded_surfaces_run(task, FINE_SCENE, find_texels, error);
 }
 
@@ -81,9 +84,11 @@ static bool light_directly(Task *task, const Tracer *tracer, Error *error) {
     bool done = enclosure && (tile_light_directly(tracer, task->index, enclosure->bytes, &result) ||
                               task_malformed("tile", error));
     blob_release(enclosure);
-    if (done)
-        task_report(task, "buried_texels", (double)result.buried_count);
-    return done && output_tile(task, &result, 0, error);
+    if (!done)
+        return false;
+    task_report(task, "texels", (double)result.texel_count);
+    task_report(task, "buried_texels", (double)result.buried_count);
+    return output_tile(task, &result, 0, error);
 }
 
 static bool run_direct(Task *task, Error *error) {

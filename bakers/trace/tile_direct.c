@@ -208,7 +208,13 @@ bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes stored_encl
     *result = (TileResult){0};
     Tile *tile = rasterise(tracer, index, NULL);
     Enclosure enclosure;
-    bool fits = enclosure_read(stored_enclosure, tile, &enclosure);
+    bool fits = true;
+    if (stored_enclosure.size) {
+        fits = enclosure_read(stored_enclosure, tile, &enclosure);
+    } else {
+        enclosure = enclosure_find(tile, tracer, enclosure_is_thorough(tracer->settings), &result->ray_count);
+        result->texel_count = tile->inner_count;
+    }
     if (fits) {
         enclosure_apply(&enclosure, tile, tracer, &result->ray_count);
         result->buried_count = enclosure_count_buried(tile, tracer, &result->ray_count);

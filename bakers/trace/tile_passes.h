@@ -24,6 +24,7 @@ uint32_t tile_plane_slices(const Tracer *tracer, TexelPlane plane);
 TileResult tile_find_texels(const Tracer *tracer, uint32_t index, uint32_t seed, bool thorough);
 
 // Fills the planes before PLANE_GATHERED, and finds the tile's cells, their map and their first level.
+// Where `enclosure` is empty, it does the work of tile_find_texels() too, but keeps only the count.
 bool tile_light_directly(const Tracer *tracer, uint32_t index, Bytes enclosure, TileResult *result);
 
 // An earlier bake's light from the emitters and the sky, where an edit has left that as it was.
