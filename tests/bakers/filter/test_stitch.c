@@ -320,15 +320,14 @@ static Baked *bake_wall(Wall wall, bool stitch) {
     gltf_object(gltf, tile(0, -0.07f, 1, 2.1f), material, (GltfNode){0});
     Vec3 foot = {wall.at - wall.slant, -0.1f, -1}, along = {4 * wall.slant, 0, 4}, up = {0, 0.6f, 0};
     Vec3 outer_foot = vec3_sub(foot, (Vec3){wall.thickness, 0, 0});
-    GltfShape hut = gltf_merge(gltf_quad(outer_foot, along, up),
-                               gltf_quad(vec3_add(outer_foot, up), along, (Vec3){9, 0, 0}));
-    if (wall.thickness > 0) {
-        // Its ends are closed, or a lucky ray from inside it would find the sky.
-        Vec3 across = {wall.thickness, 0, 0};
+    const Vec3 depth = {9, 0, 0};
+    GltfShape hut =
+        gltf_merge(gltf_quad(outer_foot, along, up), gltf_quad(vec3_add(outer_foot, up), along, depth));
+    // Its ends are closed, or a lucky ray from inside would find the sky.
+    hut = gltf_merge(hut, gltf_quad(outer_foot, up, depth));
+    hut = gltf_merge(hut, gltf_quad(vec3_add(outer_foot, along), depth, up));
+    if (wall.thickness > 0)
         hut = gltf_merge(hut, gltf_quad(foot, up, along));
-        hut = gltf_merge(hut, gltf_quad(outer_foot, up, across));
-        hut = gltf_merge(hut, gltf_quad(vec3_add(outer_foot, along), across, up));
-    }
     gltf_object(gltf, hut, material, (GltfNode){.name = "Hut"});
     gltf_light(gltf, (GltfLight){.type = "directional", .intensity = 30, .direction = {0.3f, -1, 0}});
     return bake(gltf, "{'stitch': %s, 'samples': 4, 'bounces': 0, 'objects': {'Hut': {'scale': 0.1}}}",
