@@ -24,7 +24,7 @@ typedef struct HostSearch {
     HashGrid buried;
     Offers *made;    // by tile
     Offer *offers;   // all of them
-    Buckets rivals;  // by buried texel: its offers, in the order of their hosts
+    Buckets rivals;  // by buried texel: its offers, tile by tile
     uint32_t *hosts; // by buried texel: the one that it takes, or NO_INDEX
 } HostSearch;
 

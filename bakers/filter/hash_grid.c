@@ -93,10 +93,9 @@ static inline uint32_t match_lanes(const Search *search, uint32_t first, uint32_
     uint32_t wanted = 0;
     FOR_LANES (lane) {
         const Vec3 step = vec3_sub(in_columns(grid->positions, first, lane), centre.position);
-        const bool is_near =
-            vec3_dot(step, step)<centre.reach * centre.reach,
-                                 is_alike = vec3_dot(in_columns(grid->normals, first, lane), centre.normal)>
-                search->least_cosine;
+        const bool is_near = vec3_dot(step, step) < centre.reach * centre.reach;
+        const bool is_alike =
+            vec3_dot(in_columns(grid->normals, first, lane), centre.normal) > search->least_cosine;
         wanted |= ((is_near & is_alike & (charts[lane] != centre.chart)) ? UINT32_MAX : 0) & LANE_BITS[lane];
     }
     return wanted & ((1u << (end - first < LANES ? end - first : LANES)) - 1);

@@ -99,7 +99,7 @@ static void find_borders(void *context, size_t index) {
             LIST_PUSH(borders, (GridPoint){.texel = (uint32_t)i});
     }
     // Apart from the branches above, so that many records are on their way from memory at once.
-    for (GridPoint *point = borders.items; point < borders.items + borders.count; point++) {
+    for (GridPoint *point = borders.items; point && point < borders.items + borders.count; point++) {
         const TexelRecord *record = canvas_record(canvas, point->texel);
         *point = (GridPoint){record->position, 1.5f * linking->texel_sizes[record->chart],
                              normal_unpack(record->normal), record->chart, point->texel};

@@ -138,7 +138,7 @@ SeamExtent seams_measure(const Tracer *tracer, Pool *pool) {
     Borders borders = borders_find(tracer->tiling, tracer->world, pool);
     Joints joints = joints_find(borders, SEAM_TOLERANCE, pool);
     SeamExtent extent = {.borders = (double)borders.count, .joints = (double)joints.count};
-    for (const Joint *joint = joints.items; joint < joints.items + joints.count; joint++) {
+    for (const Joint *joint = joints.items; joint && joint < joints.items + joints.count; joint++) {
         const JointPath first = joint_path(joint, 0, tracer->tiling, tracer->world),
                         second = joint_path(joint, 1, tracer->tiling, tracer->world);
         extent.length += joint_length(joint);

@@ -94,7 +94,7 @@ static Vec3 light_passed(const Query *query, const Candidate *candidate) {
 }
 
 // A ray through an edge meets both of its triangles, and they are one pane. It also meets a triangle again in
-// each node that has a part of it.
+// each node that has a part of it. Through more panes than are remembered, one may tint twice.
 static void dim(Shadows *shadows, int ray, float distance, Vec3 passed) {
     bool is_new = passed.x + passed.y + passed.z < 3;
     for (uint32_t i = 0; i < shadows->dimmed[ray] && i < PANES_REMEMBERED; i++)

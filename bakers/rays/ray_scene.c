@@ -125,7 +125,7 @@ RTCDevice embree_new_device(unsigned threads) {
 
 // Beyond so many triangles, the slower build and the further memory are not worth the faster rays.
 bool rays_have_fast_tree(const World *world) {
-    enum { MOST_TRIANGLES = 1000000 };
+    enum { MOST_TRIANGLES = 500000 };
     bool has = world->triangle_count <= MOST_TRIANGLES;
     for (uint32_t i = 0; i < world->surface_count; i++)
         has &= !world->surfaces[i].instanced;
@@ -138,13 +138,15 @@ Rays *rays_create(const World *world, RayLoad load, unsigned threads, Error *err
 #ifdef __SANITIZE_THREAD__
     threads = 1;
 #endif
-    if (world->triangle_count < LEAST_TRIANGLES_FOR_THREADS)
+    // Where a node runs out of room for splits, the threads' timing would choose the triangles that get them.
+    const bool is_fast = load == MANY_RAYS && rays_have_fast_tree(world);
+    if (is_fast || world->triangle_count < LEAST_TRIANGLES_FOR_THREADS)
         threads = 1;
     RayScene *scene = NEW(RayScene);
     *scene = (RayScene){.world = world,
                         .device = embree_new_device(threads),
                         .facing = NEW_ARRAY(float, world->surface_count)};
-    if (load == MANY_RAYS && rays_have_fast_tree(world)) {
+    if (is_fast) {
         scene->rims = allocate_rims(world);
         scene->room_size = rim_room_size(world);
     }

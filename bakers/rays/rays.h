@@ -58,7 +58,8 @@ static inline Rays rays_in_lane(const Rays *rays, int lane) {
     return rays_leaving(rays, rays->lods ? rays->lods + lane : NULL);
 }
 
-// A tree for many rays takes about three times as long to build, and traces them a quarter faster.
+// A tree for many rays takes about three times as long to build, on one thread, and traces them a quarter
+// faster.
 typedef enum RayLoad { FEW_RAYS, MANY_RAYS } RayLoad;
 
 // False where MANY_RAYS makes no difference.

@@ -57,8 +57,11 @@ static bool load_scene(RelightSession *session, const RelightSource *source, Poo
                             .first_release = scene_is_of_first_release(session->manifest)};
     if (source->find_result(source->context, REALTIME_SCENE_FILE, &file.file, error))
         session->scene = scene_load(&file, &options, error);
-    TracerInputs inputs = {
-        .settings = &session->settings, .scene = session->scene, .layout = session->layout, .pool = pool};
+    TracerInputs inputs = {.settings = &session->settings,
+                           .scene = session->scene,
+                           .layout = session->layout,
+                           .pool = pool,
+                           .never_gathers = true};
     if (session->scene &&
         read_panorama(&session->settings.environment, source, &session->limits, &inputs.panorama, error))
         session->tracer = tracer_create(&inputs, given_before, error);

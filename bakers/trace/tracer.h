@@ -53,7 +53,7 @@ typedef struct TracerInputs {
     const cJSON *layout;
     Pool *pool;
     ColorImage panorama; // taken; no pixels where the sky is a colour
-    bool never_gathers;  // and so needs no portals
+    bool never_gathers;  // and so needs no portals or blocker maps
 } TracerInputs;
 
 // No lamp, no emitter and a black sky, for work that asks only where surfaces are. It owns nothing.

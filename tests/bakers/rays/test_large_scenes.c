@@ -1,5 +1,5 @@
-// From 20,000 triangles up, Embree builds on several threads. Which of two triangles at one distance a ray
-// reports depends on the tree, so the tree must not depend on the threads.
+// From 20,000 triangles up, Embree builds its robust tree on several threads. Which of two triangles at one
+// distance a ray reports depends on the tree, so the tree must not depend on the threads.
 #include "bakers/core/sampling.h"
 #include "bakers/rays/rays.h"
 #include "protocol/alloc.h"
@@ -18,9 +18,9 @@ static GltfShape tied_shape(void) {
 }
 
 // From the middle of the first ball: at vertices, at the middles of edges, and anywhere.
-static Hit *trace_from_within(const World *world, unsigned threads) {
+static Hit *trace_from_within(const World *world, RayLoad load, unsigned threads) {
     Error error;
-    Rays *rays = rays_create(world, MANY_RAYS, threads, &error);
+    Rays *rays = rays_create(world, load, threads, &error);
     ck_assert_msg(rays, "%s", error.message);
     const Vec3 origin = world_position(world, (double[]){0, 0, 0});
     Hit *hits = NEW_ARRAY(Hit, RAYS);
@@ -43,12 +43,13 @@ static Hit *trace_from_within(const World *world, unsigned threads) {
 START_TEST(ties_go_the_same_way_on_any_number_of_threads) {
     GltfBuilder *gltf = gltf_create();
     const int mesh = gltf_mesh(gltf, tied_shape(), GLTF_NONE);
-    for (int i = 0; i < (_i ? 24 : 2); i++)
+    for (int i = 0; i < (_i == 2 ? 24 : 2); i++)
         gltf_node(gltf, mesh, (GltfNode){.translation = {3 * (i >> 1), 0, 0}});
     SceneFixture *fixture = fixture_of(gltf);
     World *world = world_create(fixture->scene);
-    ck_assert_int_eq(world->surfaces[0].instanced, _i);
-    Hit *one = trace_from_within(world, 1), *four = trace_from_within(world, 4);
+    ck_assert_int_eq(world->surfaces[0].instanced, _i == 2);
+    const RayLoad load = _i ? MANY_RAYS : FEW_RAYS;
+    Hit *one = trace_from_within(world, load, 1), *four = trace_from_within(world, load, 4);
     uint32_t found = 0, different = 0;
     for (int i = 0; i < RAYS; i++) {
         found += one[i].surface != NO_SURFACE;
@@ -87,6 +88,6 @@ START_TEST(a_large_bake_gives_the_same_bytes_on_any_number_of_threads) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, ties_go_the_same_way_on_any_number_of_threads, 0, 2);
+    tcase_add_loop_test(tests, ties_go_the_same_way_on_any_number_of_threads, 0, 3);
     tcase_add_test(tests, a_large_bake_gives_the_same_bytes_on_any_number_of_threads);
 }
