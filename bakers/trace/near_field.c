@@ -40,7 +40,7 @@ float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace p
     uint32_t slots[WAYS];
     find_slots_beside(place, front, false, slots);
     find_slots_beside(place, front, true, slots + 2);
-    float contrast = 0;
+    float difference = 0, sum = 0;
     for (const LightCache *cache = caches; cache < caches + count; cache++) {
         float least = FLT_MAX, most = 0;
         for (int way = 0; way < WAYS; way++) {
@@ -49,9 +49,10 @@ float near_field_contrast(const LightCache *caches, uint32_t count, CachePlace p
             least = min_f(light, least);
             most = max_f(light, most);
         }
-        contrast = max_f((most - (1 - hidden) * least) /
-                             (max_f(most + least, seen * cache->levels[0].mean) + FLT_MIN),
-                         contrast);
+        // Light groups count as in the picture in which all are equally bright.
+        const float weight = 1 / max_f(cache->levels[0].mean, 1e-12f);
+        difference += weight * (most - (1 - hidden) * least);
+        sum += weight * (most + least);
     }
-    return contrast;
+    return difference / (max_f(sum, seen * (float)count) + FLT_MIN);
 }
