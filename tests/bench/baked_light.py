@@ -54,7 +54,7 @@ def bilinear(path, uvs):
             + (pixels[y + 1, x] * (1 - right) + pixels[y + 1, x + 1] * right) * down)
 
 
-def light_at_points(folder, names=None):
+def light_at_points(folder, names=None, image="color"):
     """At points spread evenly by area: the same ones for any folder with the same triangles."""
     result, random = Result(folder), np.random.default_rng(1)
     areas, pages, corners = triangles(result, names)
@@ -62,5 +62,5 @@ def light_at_points(folder, names=None):
     uvs = np.einsum("pc,pcx->px", random.dirichlet([1, 1, 1], POINTS), corners[chosen])
     light = np.zeros((POINTS, 3))
     for page, lightmap in enumerate(result.manifest["lightmaps"]):
-        light[pages[chosen] == page] = bilinear(folder / lightmap["color"], uvs[pages[chosen] == page])
+        light[pages[chosen] == page] = bilinear(folder / lightmap[image], uvs[pages[chosen] == page])
     return light

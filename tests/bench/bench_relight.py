@@ -97,8 +97,10 @@ def error_percent(daemon, job, glb, settings, changes, folder):
     lighting = {key: value for key, value in changes.items() if key != "materials"}
     lighting["samples"] = 512 if job["stats"]["realtime_texels"] < 50_000 else 128
     truth = finish(daemon, with_materials(glb, changes.get("materials", {})), settings | TRUTH | lighting)
-    want = light_at_points(download(daemon, folder / "truth", "fetch", truth["id"]))
-    return float(100 * np.abs(light_at_points(relit) - want).sum() / want.sum())
+    baked = download(daemon, folder / "truth", "fetch", truth["id"])
+    is_seen = light_at_points(baked, image="validity")[:, 0] > 0.5  # each fills hidden texels in its own way
+    got, want = light_at_points(relit)[is_seen], light_at_points(baked)[is_seen]
+    return float(100 * np.abs(got - want).sum() / want.sum())
 
 
 def main():
