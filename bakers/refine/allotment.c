@@ -2,8 +2,6 @@
 
 // A little is planned to spare, since another round costs more.
 static const float AIM = 0.9f;
-// A patch may not have found its light yet, so it is taken to have this share of the tile's mean variance.
-static const float LEAST_VARIANCE = 0.5f;
 // Of the target. Where the cap keeps a tile from meeting that, its other patches stop here.
 static const float LEAST_ERROR = 1.f / 3;
 // In a round. A patch's error is itself uncertain, so it is measured again before it gets more.
@@ -65,7 +63,9 @@ static Allotment start_allotment(Halves *halves, TileError error) {
         variances += i / halves->patch_count == PART_GATHERED ? patch->error * (float)patch->samples : 0;
     }
     const float scale = error.squares / squares;
-    return (Allotment){halves, scale, LEAST_VARIANCE * scale * variances / error.texels};
+    // A patch may not have found its light yet, and would stay dark if that got it fewer samples than the
+    // rest.
+    return (Allotment){halves, scale, scale * variances / error.texels};
 }
 
 bool allot_samples(Halves *halves, TileError error) {

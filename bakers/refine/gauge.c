@@ -10,7 +10,7 @@ static const float LIGHT_FLOOR = 0.1f, LEAST_LIGHT = 0.01f;
 
 // The squared error of two halves' mean, as a share of one half's. Twice the samples halve the noise, but the
 // denoiser spends part of that gain on blurring less.
-static const float RAW_SHARE = 0.5f, DENOISED_SHARE = 0.6f;
+static const float RAW_SHARE = 0.5f, DENOISED_SHARE = 0.75f;
 
 // What a texel on a chart's border counts for. Dilation, stitching and the charts beside it mend much of its
 // noise, and none of that can be seen from one tile.
