@@ -230,10 +230,10 @@ VECTORISED static void measure_trial(Gathering *gathering) {
     for (uint32_t group = 0; group < gathering->group_count; group++) {
         const float weight = gather_group_weight(gathering->plan, group);
         FOR_LANES (lane)
-            lanes_add(
-                &light, lane,
-                vec3_scale(vec3_min(lanes_get(&gathering->radiance[group], lane), vec3_splat(MOST_LIGHT)),
-                           weight));
+            lanes_add(&light, lane,
+                      gather_trial_light(
+                          gathering->plan, weight,
+                          vec3_min(lanes_get(&gathering->radiance[group], lane), vec3_splat(MOST_LIGHT))));
     }
     FOR_LANES (lane) {
         sums->squares[lane] += share * mean_square(lanes_get(&light, lane));

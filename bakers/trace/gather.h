@@ -49,6 +49,11 @@ static inline float mean_square(Vec3 light) {
 // which all groups are equally bright on average, and this is a group's weight there.
 float gather_group_weight(const GatherPlan *plan, uint32_t group);
 
+// A group's light as a trial counts it. Its weight is for a luminance, so among several each is made grey.
+static inline Vec3 gather_trial_light(const GatherPlan *plan, float weight, Vec3 light) {
+    return vec3_scale(plan->tracer->by_group ? vec3_splat(luminance(light)) : light, weight);
+}
+
 void gather_light(const GatherPlan *plan, Receivers *receivers, GatheredLight *gathered);
 
 #endif

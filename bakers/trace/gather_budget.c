@@ -53,7 +53,9 @@ Trial trial_of_lane(const GatherBudget *budget, const GatheredLight *gathered, i
                    .least_direct = sqrtf(mean_square(direct))};
     for (uint32_t group = 0; group < tracer_group_count(budget->trial.tracer); group++) {
         const float weight = gather_group_weight(&budget->trial, group);
-        trial.light = vec3_add_scaled(trial.light, lanes_get(&gathered->lights[group].color, lane), weight);
+        trial.light =
+            vec3_add(trial.light, gather_trial_light(&budget->trial, weight,
+                                                     lanes_get(&gathered->lights[group].color, lane)));
         trial.from_emitters += weight * gathered->from_emitters[group];
     }
     return trial;

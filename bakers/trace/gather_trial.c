@@ -15,10 +15,12 @@ typedef struct TrialPass {
 } TrialPass;
 
 static Vec3 direct_light(const TrialPass *trial, size_t texel) {
+    const GatherPlan *plan = &trial->budget->trial;
     Vec3 light = {0, 0, 0};
-    for (uint32_t group = 0; trial->lamps && group < tracer_group_count(trial->pass->tracer); group++)
-        light = vec3_add_scaled(light, trial->lamps[(size_t)group * trial->pass->inner_count + texel].color,
-                                gather_group_weight(&trial->budget->trial, group));
+    for (uint32_t group = 0; trial->lamps && group < tracer_group_count(plan->tracer); group++)
+        light = vec3_add(
+            light, gather_trial_light(plan, gather_group_weight(plan, group),
+                                      trial->lamps[(size_t)group * trial->pass->inner_count + texel].color));
     return light;
 }
 

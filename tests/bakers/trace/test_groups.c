@@ -186,7 +186,32 @@ START_TEST(one_group_too_many_is_named) {
 }
 END_TEST
 
+static double rays_for_colours(Vec3 sun, Vec3 lamp, Vec3 sky) {
+    GltfBuilder *gltf = gltf_create();
+    const int grey = gltf_material(gltf, (GltfMaterial){.color = {0.8f, 0.8f, 0.8f}});
+    gltf_object(gltf, gltf_floor(2, 0), grey, (GltfNode){0});
+    gltf_object(gltf, gltf_quad((Vec3){-2, 0, -2}, (Vec3){4, 0, 0}, (Vec3){0, 2, 0}), grey, (GltfNode){0});
+    gltf_light(gltf, (GltfLight){"Sun", "directional", 3, .color = sun, .direction = {0, -1, -1}});
+    gltf_light(gltf, (GltfLight){"Lamp", "point", 3, .color = lamp, .position = {0, 1, -1}});
+    Baked *baked = bake(gltf,
+                        "{'samples': 256, 'environment': {'color': [%g, %g, %g]},"
+                        " 'lights': {'Sun': {'group': 'day'}, 'Lamp': {'group': 'night'}}}",
+                        sky.x, sky.y, sky.z);
+    const double rays = json_number(json_get(baked->outcome, "stats"), "rays", -1);
+    baked_free(baked);
+    return rays;
+}
+
+// Each is shown at its own exposure, so a deep blue one must not hide the noise of the others.
+START_TEST(the_colours_of_groups_do_not_change_their_rays) {
+    const double white = rays_for_colours(vec3_splat(1), vec3_splat(1), vec3_splat(1));
+    ck_assert_double_eq_tol(rays_for_colours((Vec3){1, 0, 0}, (Vec3){0, 1, 0}, (Vec3){0, 0, 1}) / white, 1,
+                            0.05);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, the_colours_of_groups_do_not_change_their_rays);
     tcase_add_loop_test(tests, a_group_has_the_light_of_a_bake_of_its_lights_alone, 0, 2);
     tcase_add_test(tests, a_dim_group_is_about_as_clean_beside_the_sun_as_alone);
     tcase_add_test(tests, mixed_lights_of_different_groups_share_one_shadowmask);
